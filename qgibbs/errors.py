@@ -1,0 +1,44 @@
+"""What qgibbs raises and warns about, and the checks on plain arguments."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """A request that qgibbs refuses. The message names the cause and the remedy."""
+
+
+class TooLargeError(InputError):
+    """Work that would not fit in memory or time, refused before it starts."""
+
+
+class ConvergenceWarning(UserWarning):
+    """The chain is valid, but may not come within epsilon of the Gibbs state."""
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name}={value!r} is not available; choose from {', '.join(choices)}")
+
+
+def require_integer(name: str, value: object, *, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+def require_finite(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite real number, not {value!r}")
+
+
+def require_positive(name: str, value: float) -> None:
+    require_finite(name, value)
+    if value <= 0:
+        raise InputError(f"{name} must be above 0, not {value!r}")
+
+
+def require_beta(beta: float) -> None:
+    require_finite("beta", beta)
+    if beta < 0:
+        raise InputError(f"beta must be 0 or more, not {beta}; for a negative one, negate H")

@@ -1,0 +1,39 @@
+"""Writing output files whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from qgibbs.errors import InputError
+
+
+def check_output(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
+    """Refuse a path that cannot be written, before the work that would fill it."""
+    target = Path(path)
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"cannot tell the format of {target}; end it with {' or '.join(suffixes)}")
+    if os.path.isdir(target):
+        raise InputError(f"{target} is a directory; name a file")
+    if not os.path.isdir(target.parent) or not os.access(target.parent, os.W_OK):
+        raise InputError(f"{target.parent} is not a writable directory; create it or pick another")
+    return target
+
+
+@contextmanager
+def written_whole(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once all of it has been written."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".qgibbs-{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; pick another place") from None
+    finally:
+        draft.unlink(missing_ok=True)
