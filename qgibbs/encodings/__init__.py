@@ -1,0 +1,31 @@
+"""An algebra of block-encodings, whose expressions read like the equations they build.
+
+>>> from qgibbs.encodings import Identity, Pauli
+>>> lowering = 0.5 * Pauli("X") + 0.5j * Pauli("Y")
+>>> number = lowering.adjoint() @ lowering
+>>> number.alpha, number.matrix().real.round(12) + 0
+(1.0, array([[0., 0.],
+       [0., 1.]]))
+>>> number.counts().cx == number.circuit().count_ops()["cx"]
+True
+"""
+
+from qgibbs.encodings.amplification import amplify
+from qgibbs.encodings.base import BlockEncoding
+from qgibbs.encodings.lcu import lcu
+from qgibbs.encodings.leaves import Identity, Pauli
+from qgibbs.encodings.reflection import gram, reflection
+from qgibbs.encodings.stack import stack
+from qgibbs.gates.counts import Counts
+
+__all__ = [
+    "BlockEncoding",
+    "Counts",
+    "Identity",
+    "Pauli",
+    "amplify",
+    "gram",
+    "lcu",
+    "reflection",
+    "stack",
+]

@@ -1,0 +1,87 @@
+"""Oblivious amplitude amplification."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import eval_chebyt
+
+from qgibbs.arrays import Matrix
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
+from qgibbs.encodings.padding import ROUNDING
+from qgibbs.encodings.reflection import Reflection
+from qgibbs.errors import TooLargeError
+from qgibbs.gates.routine import Routine
+from qgibbs.gates.synthesis import controlled_sign, reflect_about_zero
+
+LARGEST_ALPHA = 1e6
+
+
+def amplify(encoding: BlockEncoding) -> BlockEncoding:
+    """Encode an isometry V with subnormalisation 1, in as few rounds as its alpha allows.
+
+    The encoding is padded to alpha = 1/sin(π/(4k + 2)), which is 2 for k = 1 round. A V that is
+    no isometry has its singular values s mapped to (−1)ᵏT₂ₖ₊₁(s/alpha), and that operator is the
+    target of the result: V(3 − V†V)/2 for one round.
+    """
+    rounds = amplification_rounds(encoding.alpha)
+    alpha = 1 / math.sin(math.pi / (4 * rounds + 2))
+    if alpha > encoding.alpha * (1 + ROUNDING):
+        encoding = encoding.padded(alpha)
+    return Amplified(encoding, rounds)
+
+
+def amplification_rounds(alpha: float) -> int:
+    if not alpha <= LARGEST_ALPHA:
+        raise TooLargeError(
+            f"amplifying a subnormalisation of {alpha:.3g} takes about as many rounds; "
+            "in a sampler, lower the rate or the order"
+        )
+    return math.ceil(math.pi / (4 * math.asin(min(1.0, (1 + ROUNDING) / alpha))) - 0.5)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Amplified(BlockEncoding):
+    """U(−R_in·U†·R_out·U)^rounds. R_in reflects about the label qubits too; R_out does not."""
+
+    operand: BlockEncoding
+    rounds: int
+
+    @cached_property
+    def registers(self) -> Registers:
+        return self.operand.registers
+
+    @cached_property
+    def alpha(self) -> float:
+        return 1.0
+
+    @cached_property
+    def error(self) -> float:
+        # ‖T_d(A) − T_d(B)‖ ≤ d²·max_{j<d}‖T_j(B)‖·‖A − B‖ when ‖A‖ ≤ 1, by the recurrence.
+        degree, relative = 2 * self.rounds + 1, self.operand.error / self.operand.alpha
+        return degree**2 * float(eval_chebyt(degree - 1, 1 + relative)) * relative
+
+    def _decompose(self, controls: int) -> Routine:
+        inputs, _, width = self.registers
+        outer, _, ancillas = split_qubits(controls, inputs, width - inputs)
+        qubits = range(ancillas.stop)
+        one_round = Routine(
+            len(qubits),
+            [
+                Reflection(self.operand)._routine(controls)(*qubits),
+                reflect_about_zero(len(ancillas), controls)(*outer, *ancillas),
+                controlled_sign(controls)(*outer),
+            ],
+        )
+        last = self.operand._routine(controls)(*qubits)
+        return Routine(len(qubits), [one_round(*qubits).repeated(self.rounds), last])
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        # (−1)ᵏT₂ₖ₊₁(x)/x obeys pₖ₊₁ = −2(2x² − 1)pₖ − pₖ₋₁, from p₀ = 1 and p₋₁ = −1.
+        square = read(Reflection(self.operand))
+        current: Matrix = np.eye(len(square), dtype=complex)
+        previous = -current
+        for _ in range(self.rounds):
+            previous, current = current, -2 * square @ current - previous
+        return read(self.operand) @ current / self.operand.alpha

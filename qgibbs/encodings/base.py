@@ -1,0 +1,183 @@
+"""What every block-encoding knows, and its three readings."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache, cached_property
+from numbers import Complex
+from typing import NamedTuple
+
+from qiskit import QuantumCircuit
+
+from qgibbs.arrays import Matrix
+from qgibbs.errors import InputError
+from qgibbs.gates.circuits import to_circuit
+from qgibbs.gates.counts import Counts
+from qgibbs.gates.routine import Routine
+from qgibbs.limits import require_memory
+
+MatrixReader = Callable[["BlockEncoding"], Matrix]
+
+
+class Registers(NamedTuple):
+    """How a unitary on `width` qubits holds a 2^outputs × 2^inputs block.
+
+    The qubits from `inputs` on start in |0>; those from `outputs` on are projected on |0>.
+    """
+
+    inputs: int
+    outputs: int
+    width: int
+
+
+class BlockEncoding(ABC):
+    """An immutable unitary U whose top-left block is, up to `error`, a target X over `alpha`:
+
+        ‖X − alpha·U[:2^outputs, :2^inputs]‖ ≤ error.
+
+    Qubits are in Qiskit's order, qubit 0 the least significant. Encodings combine with ``+``,
+    ``-``, ``@`` and multiplication by numbers. The methods with a leading underscore are how the
+    nodes of this package work together, and are not for use outside it.
+    """
+
+    __array_ufunc__ = None  # so that a NumPy scalar times an encoding comes to __rmul__
+
+    @cached_property
+    @abstractmethod
+    def registers(self) -> Registers: ...
+
+    @cached_property
+    @abstractmethod
+    def alpha(self) -> float:
+        """The subnormalisation."""
+
+    @cached_property
+    @abstractmethod
+    def error(self) -> float:
+        """A bound on the operator norm of the target minus `matrix()`."""
+
+    @abstractmethod
+    def _decompose(self, controls: int) -> Routine:
+        """U, applied when all the first `controls` qubits are 1, phase included."""
+
+    @abstractmethod
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        """alpha times the block, from the matrices that `read` gives for the operands."""
+
+    def circuit(self) -> QuantumCircuit:
+        """U as one-qubit gates and CX. Work qubits come last, and start and end in |0>."""
+        return to_circuit(self._routine())
+
+    def counts(self) -> Counts:
+        """What `circuit()` contains, without building it."""
+        return self._routine().counts
+
+    def matrix(self) -> Matrix:
+        """alpha times the block that the gates encode, Trotter and fit errors included."""
+        inputs, outputs, _ = self.registers
+        require_memory(
+            12 * 16 * 2 ** (inputs + outputs),  # about a dozen are alive at once
+            f"the matrix of an encoding on {inputs} qubits",
+            "read its counts() or circuit() instead",
+        )
+
+        @cache
+        def read(node: BlockEncoding) -> Matrix:
+            return node._matrix(read)
+
+        try:
+            return read(self)
+        finally:
+            read.cache_clear()  # the closure is a reference cycle, and the matrices are large
+
+    def _routine(self, controls: int = 0) -> Routine:
+        if controls not in self._routines:
+            self._routines[controls] = self._decompose(controls)
+        return self._routines[controls]
+
+    @cached_property
+    def _routines(self) -> dict[int, Routine]:
+        return {}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: alpha={self.alpha:.4g}, {self.registers}>"
+
+    # The nodes below derive from this class, so each is imported where it is used.
+
+    def adjoint(self) -> BlockEncoding:
+        """X†, by running the gates backwards."""
+        from qgibbs.encodings.adjoint import Adjoint
+
+        return Adjoint(self)
+
+    def controlled(self) -> BlockEncoding:
+        """|0><0| ⊗ alpha·I + |1><1| ⊗ X. The control is a new last system qubit."""
+        from qgibbs.encodings.control import Controlled
+
+        return Controlled(self)
+
+    def padded(self, alpha: float) -> BlockEncoding:
+        """The same X with a larger subnormalisation."""
+        from qgibbs.encodings.padding import Padded
+
+        return Padded(self, alpha)
+
+    def __matmul__(self, other: BlockEncoding) -> BlockEncoding:
+        from qgibbs.encodings.product import Product
+
+        return Product(self, other) if isinstance(other, BlockEncoding) else NotImplemented
+
+    def __add__(self, other: BlockEncoding) -> BlockEncoding:
+        from qgibbs.encodings.lcu import lcu
+
+        return lcu([(1, self), (1, other)]) if isinstance(other, BlockEncoding) else NotImplemented
+
+    def __mul__(self, factor: complex) -> BlockEncoding:
+        from qgibbs.encodings.lcu import lcu
+
+        return lcu([(factor, self)]) if isinstance(factor, Complex) else NotImplemented
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> BlockEncoding:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> BlockEncoding:
+        return -1 * self
+
+    def __sub__(self, other: BlockEncoding) -> BlockEncoding:
+        return self + -other
+
+
+class Unitary(BlockEncoding):
+    """An encoding with no ancillas."""
+
+    @property
+    @abstractmethod
+    def num_qubits(self) -> int: ...
+
+    @cached_property
+    def registers(self) -> Registers:
+        return Registers(self.num_qubits, self.num_qubits, self.num_qubits)
+
+    @cached_property
+    def alpha(self) -> float:
+        return 1.0
+
+    @cached_property
+    def error(self) -> float:
+        return 0.0
+
+
+def split_qubits(*sizes: int) -> list[range]:
+    """Consecutive registers of the given sizes."""
+    return [range(sum(sizes[:index]), sum(sizes[: index + 1])) for index in range(len(sizes))]
+
+
+def square_size(encoding: BlockEncoding, purpose: str) -> int:
+    """The system qubits of an encoding that has to be square."""
+    inputs, outputs, _ = encoding.registers
+    if inputs != outputs:
+        raise InputError(f"cannot {purpose} a block from {inputs} to {outputs} qubits: not square")
+    return inputs

@@ -1,0 +1,41 @@
+"""A block-encoding under a control qubit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from qgibbs.arrays import Matrix
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits, square_size
+from qgibbs.gates.routine import Routine
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Controlled(BlockEncoding):
+    operand: BlockEncoding
+
+    def __post_init__(self) -> None:
+        square_size(self.operand, "control")
+
+    @cached_property
+    def registers(self) -> Registers:
+        return Registers(*(size + 1 for size in self.operand.registers))
+
+    @cached_property
+    def alpha(self) -> float:
+        return self.operand.alpha
+
+    @cached_property
+    def error(self) -> float:
+        return self.operand.error
+
+    def _decompose(self, controls: int) -> Routine:
+        size, _, width = self.operand.registers
+        outer, system, control, ancillas = split_qubits(controls, size, 1, width - size)
+        call = self.operand._routine(controls + 1)(*outer, *control, *system, *ancillas)
+        return Routine(ancillas.stop, [call])
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        block = read(self.operand)
+        return block_diag(self.alpha * np.eye(len(block)), block)

@@ -1,0 +1,69 @@
+"""The encodings that all others are built from."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit import quantum_info
+
+from qgibbs.arrays import Matrix
+from qgibbs.encodings.base import MatrixReader, Unitary
+from qgibbs.errors import InputError, require_integer
+from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.synthesis import under_controls
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Identity(Unitary):
+    """I on `size` qubits."""
+
+    size: int
+
+    def __post_init__(self) -> None:
+        require_integer("the number of qubits", self.size, least=1)
+
+    @property
+    def num_qubits(self) -> int:
+        return self.size
+
+    def _decompose(self, controls: int) -> Routine:
+        return Routine(controls + self.size, [])
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        return np.eye(2**self.size, dtype=complex)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pauli(Unitary):
+    """The Pauli string with a Qiskit label, qubit 0 rightmost. Calls count under `oracle`."""
+
+    label: str
+    oracle: str = "pauli"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.label, str) or not re.fullmatch("[IXYZ]+", self.label):
+            raise InputError(f"{self.label!r} is not a Pauli label; write one like 'XIZ'")
+
+    @property
+    def num_qubits(self) -> int:
+        return len(self.label)
+
+    def _decompose(self, controls: int) -> Routine:
+        factors = {qubit: each for qubit, each in enumerate(self.label[::-1]) if each != "I"}
+
+        def build(controlled: bool) -> Routine:
+            body: list[Operation] = []
+            for qubit, letter in enumerate(factors.values(), start=controlled):
+                if controlled:
+                    turn = {"X": [], "Y": [gate("sdg", qubit)], "Z": [gate("h", qubit)]}[letter]
+                    body += within(turn, [gate("cx", 0, qubit)])
+                else:
+                    body.append(gate(letter.lower(), qubit))
+            return Routine(controlled + len(factors), body)
+
+        support = (controls + qubit for qubit in factors)
+        call = under_controls(build, controls)(*range(controls), *support)
+        return Routine(controls + self.num_qubits, [call], oracle=self.oracle)
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        return quantum_info.Pauli(self.label).to_matrix()

@@ -1,0 +1,1 @@
+"""Gate-level routines: the one description from which circuits and counts are both derived."""

@@ -1,0 +1,112 @@
+"""The small unitaries on ancilla registers: state preparation, phases and reflections.
+
+Each routine takes its `controls` first. None needs more than one work qubit.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+
+import numpy as np
+from qiskit.circuit.library import DiagonalGate, RC3XGate, RCCXGate, UCRYGate
+from qiskit.synthesis import synth_mcx_1_clean_kg24, synth_mcx_1_dirty_kg24
+
+from qgibbs.gates.circuits import from_circuit
+from qgibbs.gates.routine import Gate, Operation, Routine, gate, within
+
+
+def index_qubits(size: int) -> int:
+    """The qubits needed to tell `size` things apart."""
+    return (size - 1).bit_length()
+
+
+def on_value(register: Sequence[int], value: int) -> list[Gate]:
+    """The X gates that turn |value> into |1…1>, so that the register can act as controls."""
+    return [gate("x", qubit) for bit, qubit in enumerate(register) if not value >> bit & 1]
+
+
+@cache
+def controlled_x(controls: int) -> Routine:
+    if controls < 2:
+        return Routine(controls + 1, [Gate("cx" if controls else "x", (0, 1)[: controls + 1])])
+    circuit = synth_mcx_1_clean_kg24(controls)
+    return from_circuit(circuit, scratch=circuit.num_qubits - controls - 1)
+
+
+@cache
+def controlled_sign(controls: int) -> Routine:
+    """−1 on |1…1>."""
+    if controls == 0:
+        return Routine(0, [], phase=math.pi)
+    if controls == 1:
+        return Routine(1, [gate("z", 0)])
+    flip = controlled_x(controls - 1)(*range(controls))
+    return Routine(controls, within([gate("h", controls - 1)], [flip]))
+
+
+@cache
+def reflect_about_zero(width: int, controls: int = 0) -> Routine:
+    """2|0…0><0…0| − I."""
+    qubits = range(controls + width)
+    if width == 0:
+        return Routine(controls, [])
+    flip = within(on_value(qubits[controls:], 0), [controlled_sign(len(qubits))(*qubits)])
+    return Routine(len(qubits), [*flip, controlled_sign(controls)(*range(controls))])
+
+
+def under_controls(build: Callable[[bool], Routine], controls: int) -> Routine:
+    """Give any number of controls to a routine that `build` can make with none or with one."""
+    if controls < 2:
+        return build(controls == 1)
+    core = build(True)
+    width = controls + core.width - 1
+    targets, both = range(controls, width), width
+    if controls <= 3:  # undoing the AND also undoes its relative phases
+        toffoli = RCCXGate() if controls == 2 else RC3XGate()
+        conjoin = from_circuit(toffoli.definition)(*range(controls), both)
+    elif targets:  # a target can be borrowed, in whatever state it is
+        conjoin = from_circuit(synth_mcx_1_dirty_kg24(controls))(*range(controls), both, targets[0])
+    else:
+        conjoin = controlled_x(controls)(*range(controls), both)
+    return Routine(width, within([conjoin], [core(both, *targets)]), scratch=1)
+
+
+@lru_cache(maxsize=256)
+def diagonal(phases: tuple[float, ...], controls: int = 0) -> Routine:
+    """|j> ↦ exp(i·phases[j])|j>. The phases are padded with zeros to a power of two."""
+    width = index_qubits(len(phases))
+    if not any(phases):
+        return Routine(controls + width, [])
+
+    def build(controlled: bool) -> Routine:
+        entries = np.exp(1j * _table(phases, controlled))
+        if len(entries) == 1:
+            return Routine(0, [], phase=phases[0])
+        return from_circuit(DiagonalGate(list(entries)).definition)
+
+    return under_controls(build, controls)
+
+
+@lru_cache(maxsize=256)
+def prepare(weights: tuple[float, ...], controls: int = 0) -> Routine:
+    """|0> ↦ Σⱼ √(weights[j] / Σ weights)|j>, by one multiplexed Ry for each qubit."""
+    width = index_qubits(len(weights))
+
+    def build(controlled: bool) -> Routine:
+        body: list[Operation] = []
+        for bit in reversed(range(width)):
+            halves = np.sqrt(_table(weights, False).reshape(-1, 2, 2**bit).sum(axis=2))
+            angles = _table(tuple(2 * np.arctan2(halves[:, 1], halves[:, 0])), controlled)
+            target, *higher = range(controlled + bit, controlled + width)
+            multiplexer = from_circuit(UCRYGate(list(angles)).definition)
+            body.append(multiplexer(target, *range(controlled), *higher))
+        return Routine(controlled + width, body)
+
+    return under_controls(build, controls)
+
+
+def _table(values: tuple[float, ...], controlled: bool) -> np.ndarray:
+    """The values by basis state: zero beyond their end, and where the control (bit 0) is off."""
+    table = np.zeros((2 ** index_qubits(len(values)), 1 + controlled))
+    table[: len(values), -1] = values
+    return table.ravel()
