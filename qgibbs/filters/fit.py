@@ -1,0 +1,99 @@
+"""Fitting a short time series to a filter."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qgibbs.arrays import Reals, triangular_factor
+from qgibbs.errors import InputError, require_finite, require_positive
+from qgibbs.filters.series import Series, time_grid
+from qgibbs.filters.weights import Filter, evaluate, imbalance
+
+MOST_NODES = 256
+_PENALTIES = np.logspace(-26, 4, 300)[:, None]
+
+
+@dataclass(frozen=True)
+class Band:
+    """The energy changes |ν| ≤ width, weighted by a sech with standard deviation `spread`.
+
+    A local jump's spectrum has such exponential tails, whatever the size of the system.
+    """
+
+    width: float
+    spread: float = math.inf
+
+    def sample(self, nodes: int) -> tuple[Reals, Reals]:
+        """Enough points to resolve a series, and the square roots of their weights."""
+        nu = np.linspace(-self.width, self.width, 8 * nodes + 65)
+        weights = 1 / np.cosh(np.pi / 2 * nu / self.spread)
+        return nu, np.sqrt(weights / weights.sum())
+
+    def misfit(self, series: Series) -> float:
+        """The root-mean-square difference between a series and its target."""
+        nu, roots = self.sample(min(series.nodes, MOST_NODES))
+        return float(np.linalg.norm(roots * (series(nu) - evaluate(series.target, nu))))
+
+    def imbalance(self, series: Series) -> float:
+        """The part of the misfit that breaks detailed balance. The rest changes only the speed."""
+        nu, roots = self.sample(min(series.nodes, MOST_NODES))
+        return float(np.linalg.norm(roots * imbalance(series, nu)))
+
+
+def fit_series(f: Filter, *, bandwidth: float, nodes: int, alpha: float | None = None) -> Series:
+    """The series of `nodes` times closest to f on |ν| ≤ bandwidth, with Σ|cⱼ| ≤ alpha.
+
+    By default alpha grows with the logarithm of the bandwidth, as the norm of S does.
+
+    >>> from qgibbs.filters import glauber
+    >>> series = fit_series(glauber, bandwidth=7, nodes=8)
+    >>> series.alpha < 1.25, series.error(7) < 0.002
+    (True, True)
+    """
+    require_finite("bandwidth", bandwidth)
+    if bandwidth < 0 or len(time_grid(1.0, nodes)) > MOST_NODES:
+        raise InputError(f"a fit needs a bandwidth of 0 or more and at most {MOST_NODES} nodes")
+    if alpha is not None:
+        require_positive("alpha", alpha)
+    band = Band(bandwidth)
+    fits = (fit_on_grid(f, band, each, nodes, alpha) for each in spacings(band))
+    return min(fits, key=band.misfit)
+
+
+def spacings(band: Band) -> Sequence[float]:
+    """Spacings worth trying. A series changes sign over 2π/spacing, and needs room to do so."""
+    covered = [band.width] if math.isinf(band.spread) else band.width * np.array([0.4, 0.6, 0.8, 1])
+    return [math.pi / (width + room) for width in covered for room in (2, 4, 7, 12, 20, 40)]
+
+
+def fit_on_grid(
+    f: Filter, band: Band, spacing: float, nodes: int, alpha: float | None = None
+) -> Series:
+    """Least squares with Σ|cⱼ| ≤ alpha, by a reweighted ridge penalty.
+
+    It comes within a factor two of the minimax linear programme, in milliseconds.
+    """
+    nu, roots = band.sample(nodes)
+    values = evaluate(f, nu)
+    if alpha is None:
+        alpha = np.abs(values).max() * (1.25 + math.log(max(1.0, band.width / 10)) / 3)
+    waves = np.exp(1j * np.outer(nu, time_grid(spacing, nodes)))
+    reduced = triangular_factor(roots[:, None] * np.column_stack([waves, values]))
+    matrix, wanted = reduced[:nodes, :nodes], reduced[:nodes, nodes]
+
+    scales = np.ones(nodes)
+    for _ in range(3):
+        left, singular, right = np.linalg.svd(matrix * scales)
+        shrunk = singular * (left.conj().T @ wanted) / (singular**2 + _PENALTIES)
+        solutions: NDArray[np.complex128] = shrunk @ right.conj() * scales
+        allowed = np.abs(solutions).sum(axis=1) <= alpha
+        coefficients = solutions[allowed.argmax()] if allowed.any() else 0 * solutions[0]
+        if allowed[0] or not coefficients.any():
+            break
+        scales = np.sqrt(np.abs(coefficients) / np.abs(coefficients).max())
+    if not coefficients.any():  # as for an odd f on one node: keep the series encodable
+        coefficients = np.full(nodes, 1e-16 / nodes, dtype=complex)
+    return Series(f, spacing, coefficients)

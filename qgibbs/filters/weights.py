@@ -1,0 +1,80 @@
+"""Functions f that define S^[f][A] = Σ f(ν)A_ν. The energy change ν is in units of 1/beta."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from qgibbs.arrays import Reals
+from qgibbs.errors import InputError, require_positive
+
+Filter = Callable[[Reals], NDArray[Any]]
+
+
+def s(nu: Reals) -> Reals:
+    """½tanh(ν/4), the weight of S (eq:CS)."""
+    return np.tanh(nu / 4) / 2
+
+
+def s_plus(nu: Reals) -> Reals:
+    """The weight of S⁺ = ½ + S."""
+    return expit(nu / 2)
+
+
+def s_minus(nu: Reals) -> Reals:
+    """1/(1 + e^{ν/2}), the weight of S⁻ = ½ − S and the Glauber filter."""
+    return expit(-nu / 2)
+
+
+glauber = s_minus
+
+
+def metropolis(nu: Reals) -> Reals:
+    """min(1, e^{−ν/2}), the square root of Metropolis' acceptance probability."""
+    return np.exp(-np.maximum(nu, 0) / 2)
+
+
+def gaussian(sigma: float) -> Filter:
+    """exp(−(ν + σ²/2)²/4σ²), which allows only energy changes within about σ of −σ²/2."""
+    require_positive("sigma", sigma)
+    return lambda nu: np.exp(-((nu / (2 * sigma) + sigma / 4) ** 2))
+
+
+def evaluate(f: Filter, nu: Reals) -> NDArray[np.complex128]:
+    """f at every ν, also for a function that takes one number at a time."""
+    with np.errstate(all="ignore"):  # an overflow on the way to 0 is harmless; NaN is caught below
+        try:
+            values = np.broadcast_to(np.asarray(f(nu), dtype=complex), nu.shape)
+        except (TypeError, ValueError):
+            try:
+                values = np.vectorize(f, otypes=[complex])(nu)
+            except (TypeError, ValueError, ArithmeticError) as error:
+                raise InputError(f"the filter must map a real ν to a number: {error}") from error
+    if not np.isfinite(values).all():
+        where = nu[~np.isfinite(values)][0]
+        raise InputError(f"the filter is not finite at ν = {where:.4g}; it must be bounded")
+    return values
+
+
+def imbalance(f: Filter, nu: Reals) -> Reals:
+    """How far f is from the symmetry f(−ν) = e^{ν/2}f(ν)*, scaled so that nothing overflows."""
+    return np.abs(evaluate(f, -nu) * s_minus(nu) - evaluate(f, nu).conj() * s_plus(nu))
+
+
+def require_balanced(f: Filter, bandwidth: float) -> None:
+    """Refuse a filter that breaks the symmetry of thm:CoherentRule for |ν| ≤ bandwidth."""
+    nu = np.linspace(-bandwidth, bandwidth, 2001)
+    peak, defect = np.abs(evaluate(f, nu)).max(), imbalance(f, nu)
+    if peak < 1e-9:
+        raise InputError(
+            f"the filter vanishes for every energy change |ν| ≤ {bandwidth:.4g}, so no jump is "
+            "accepted; for the Gaussian filter, lower sigma"
+        )
+    if defect.max() > 1e-9 * peak:
+        raise InputError(
+            "the filter breaks detailed balance: f(-ν) = exp(ν/2)·conj(f(ν)) fails at "
+            f"ν = {abs(nu[defect.argmax()]):.4g}. It weighs amplitudes, so take the square root "
+            "of an acceptance probability, or exp(-ν/4) times any real even function"
+        )
