@@ -1,0 +1,7 @@
+"""The paper's constructions, from S to the channel step. Here beta is absorbed in H."""
+
+from qgibbs.sampler.reject import recursive_reject, taylor_reject
+from qgibbs.sampler.reweigh import reweigh
+from qgibbs.sampler.step import Step
+
+__all__ = ["Step", "recursive_reject", "reweigh", "taylor_reject"]
