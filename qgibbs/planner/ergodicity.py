@@ -1,0 +1,93 @@
+"""Whether the jumps can take every state to the Gibbs state.
+
+The chain is ergodic when only multiples of I commute with every e^{iHt}Ae^{−iHt} (sec:ergodic).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import Pauli, PauliList, SparsePauliOp
+from scipy.linalg import expm
+from scipy.sparse.csgraph import connected_components
+
+from qgibbs.arrays import dagger
+from qgibbs.hamiltonians.structure import anticommutation
+from qgibbs.hamiltonians.terms import sparse_label
+from qgibbs.planner.probe import LARGEST_WHOLE
+
+_REMEDY = "the jumps XZ are ergodic for every Hamiltonian"
+
+
+class Verdict(NamedTuple):
+    ergodic: bool | None
+    warning: str | None = None
+
+
+def check_ergodicity(hamiltonian: SparsePauliOp, jumps: PauliList) -> Verdict:
+    if _commuting_pauli(jumps) is None:
+        return Verdict(True)
+    if (conserved := _commuting_pauli(_reachable(hamiltonian, jumps))) is not None:
+        cause = f"they conserve {sparse_label(SparsePauliOp(conserved))}"
+    elif hamiltonian.num_qubits > LARGEST_WHOLE:
+        return Verdict(
+            None,
+            "the jumps may not be ergodic: they conserve no Pauli string, but other symmetries "
+            f"are checked only up to {LARGEST_WHOLE} qubits; {_REMEDY}",
+        )
+    elif _generates_everything(hamiltonian, jumps):
+        return Verdict(True)
+    else:
+        cause = "they share a symmetry with the Hamiltonian"
+    return Verdict(
+        False,
+        f"the jumps are not ergodic: {cause}, so the chain can stall short of the Gibbs state; "
+        + _REMEDY,
+    )
+
+
+def _reachable(hamiltonian: SparsePauliOp, jumps: PauliList) -> PauliList:
+    """The jumps and the terms that anticommutation links to them. They generate every A(t)."""
+    paulis = jumps + hamiltonian.paulis
+    _, component = connected_components(anticommutation(paulis, paulis), directed=False)
+    return paulis[np.isin(component, component[: len(jumps)])]
+
+
+def _commuting_pauli(paulis: PauliList) -> Pauli | None:
+    """A Pauli string other than I that commutes with all these, by elimination over GF(2)."""
+    size = paulis.num_qubits
+    rows: dict[int, int] = {}  # by highest set bit
+    for bits in np.packbits(np.hstack([paulis.x, paulis.z]), axis=1, bitorder="little"):
+        row = int.from_bytes(bits.tobytes(), "little")
+        while row and row.bit_length() - 1 in rows:
+            row ^= rows[row.bit_length() - 1]
+        if row:
+            rows[row.bit_length() - 1] = row
+    if len(rows) == 2 * size:
+        return None
+    solution = 1 << min(set(range(2 * size)) - set(rows))
+    for pivot in sorted(rows):
+        solution |= ((rows[pivot] & solution).bit_count() % 2) << pivot
+    z, x = np.array([solution >> bit & 1 for bit in range(2 * size)], dtype=bool).reshape(2, size)
+    return Pauli((z, x))
+
+
+def _generates_everything(hamiltonian: SparsePauliOp, jumps: PauliList) -> bool:
+    """Whether two generic elements of the evolved jumps' algebra share no invariant subspace."""
+    random = np.random.default_rng(0)
+    energies, vectors = np.linalg.eigh(hamiltonian.to_matrix())
+    nu = (energies[:, None] - energies) / np.ptp(energies)
+    matrices = dagger(vectors) @ jumps.to_matrix(array=True) @ vectors
+
+    def generic_unitary() -> np.ndarray:
+        product = np.eye(len(nu), dtype=complex)
+        for _ in range(8):
+            evolved = [each * np.exp(1j * nu * random.normal(scale=100)) for each in matrices]
+            product = product @ expm(1j * np.tensordot(random.normal(size=len(jumps)), evolved, 1))
+        return product
+
+    first, second = generic_unitary(), generic_unitary()
+    levels, basis = np.linalg.eigh(first + dagger(first))
+    if np.diff(levels).min() < 1e-10:
+        return False
+    links = np.abs(dagger(basis) @ second @ basis) > 1e-6
+    return connected_components(links, directed=False)[0] == 1

@@ -1,0 +1,59 @@
+"""The chain with exact filters and the exact K: what no circuit can improve on."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, dagger, trace_distance
+from qgibbs.errors import InputError
+from qgibbs.filters.weights import Filter
+from qgibbs.planner.probe import Probe
+from qgibbs.reference import Reference
+
+MOST_SWEEPS = 5000
+_HORIZON = MOST_SWEEPS // 5  # leaves room for rates below the one that is tried here
+_DECAY = 0.5
+
+
+def exact_steps(reference: Reference, probe: Probe, f: Filter, rate: float) -> list[Matrix]:
+    accepts = (np.sqrt(rate) * reference.reweigh(jump, f) for jump in probe.jumps.matrix_iter())
+    return [np.array([each, reference.reject(dagger(each) @ each)]) for each in accepts]
+
+
+@dataclass(frozen=True, eq=False)
+class Mixing:
+    """How the exact chain converges.
+
+    Attributes:
+        goal: The Gibbs state or, if the chain `stalls` short of it, the state that it stalls in.
+        time: Sweeps times rate that it takes to come within the tolerance of the goal.
+        strength: The largest ‖D‖ among the jumps at rate 1.
+    """
+
+    goal: Matrix
+    stalls: bool
+    time: float
+    strength: float
+
+
+def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
+    reference, gibbs = probe.reference, probe.reference.state
+    norms = (np.linalg.norm(reference.reweigh(jump, f), 2) for jump in probe.jumps.matrix_iter())
+    strength = float(max(norms)) ** 2
+    if strength < 1e-12:
+        raise InputError("the filter accepts none of the jumps' energy changes; widen it")
+    rate = _DECAY / strength
+
+    states, stalls = [probe.start], True
+    chain = probe.sweeps(exact_steps(reference, probe, f, rate))
+    for state, _ in itertools.islice(chain, _HORIZON):
+        change = trace_distance(state, states[-1])
+        states.append(state)
+        stalls = trace_distance(state, gibbs) > 0.9 * tolerance
+        # A channel never lengthens a difference, so no later sweep changes more than this one.
+        if not stalls or change * _HORIZON < tolerance / 100:
+            break
+    goal = states[-1] if stalls else gibbs
+    needed = next(n for n, each in enumerate(states) if trace_distance(each, goal) <= tolerance)
+    return Mixing(goal, stalls, needed / rate, strength)

@@ -1,0 +1,62 @@
+"""What the user asked for, checked."""
+
+from dataclasses import dataclass
+
+from qgibbs import filters
+from qgibbs.errors import InputError, require_choice, require_finite, require_positive
+from qgibbs.filters.weights import Filter
+from qgibbs.sampler.recipe import REJECTS
+from qgibbs.sampler.reject import CONSTANTS, require_order
+from qgibbs.sampler.sweep import SCHEDULES
+
+FILTERS = ("glauber", "metropolis", "gaussian")
+SERIES = ("fitted", "integral")
+SMALLEST_EPSILON = 1e-9
+
+
+@dataclass(frozen=True)
+class Options:
+    """As in `qgibbs.compile`. None leaves the choice to the planner."""
+
+    epsilon: float
+    reject: str
+    order: int | None
+    rate: float | None
+    constants: str
+    filter: str | Filter
+    sigma: float | None
+    series: str
+    schedule: str
+
+    def __post_init__(self) -> None:
+        require_finite("epsilon", self.epsilon)
+        if not SMALLEST_EPSILON <= self.epsilon < 1:
+            raise InputError(
+                f"epsilon={self.epsilon:g} is impossible: it is a trace distance below 1, and "
+                f"double precision cannot confirm less than {SMALLEST_EPSILON:g}. Try 0.02"
+            )
+        require_choice("reject", self.reject, REJECTS)
+        require_choice("constants", self.constants, CONSTANTS)
+        require_choice("series", self.series, SERIES)
+        require_choice("schedule", self.schedule, SCHEDULES)
+        if self.order is not None:
+            require_order(self.order)
+        if self.rate is not None:
+            require_positive("rate", self.rate)
+        if not callable(self.filter):
+            require_choice("filter", self.filter, FILTERS)
+        if self.sigma is not None and self.filter != "gaussian":
+            raise InputError("sigma is the width of the Gaussian filter; set filter to gaussian")
+        if self.constants == "paper" and self.reject != "recursive":
+            raise InputError(
+                "the paper's constants belong to the recursion; set reject to recursive"
+            )
+
+    def weight_function(self, spread: float) -> Filter:
+        """The accept filter. A Gaussian is centred on the jumps' typical energy change."""
+        if callable(self.filter):
+            return self.filter
+        if self.filter == "gaussian":
+            natural = max(1.0, 2 * spread) ** 0.5
+            return filters.gaussian(natural if self.sigma is None else self.sigma)
+        return {"glauber": filters.glauber, "metropolis": filters.metropolis}[self.filter]
