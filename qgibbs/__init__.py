@@ -1,0 +1,47 @@
+"""Compile a Hamiltonian and a temperature to quantum circuits that prepare its Gibbs state."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from qgibbs.errors import ConvergenceWarning, InputError, TooLargeError
+
+if TYPE_CHECKING:
+    from qgibbs.api import Resources, Sampler, compile
+    from qgibbs.execution.export import export
+    from qgibbs.execution.result import Result
+    from qgibbs.planner.plan import Plan
+
+__version__ = "0.1.0"
+__all__ = [
+    "ConvergenceWarning",
+    "InputError",
+    "Plan",
+    "Resources",
+    "Result",
+    "Sampler",
+    "TooLargeError",
+    "compile",
+    "export",
+]
+
+# Importing Qiskit takes a second, which `qgibbs --help` should not have to wait for.
+_HOMES = {
+    "Plan": "planner.plan",
+    "Resources": "api",
+    "Result": "execution.result",
+    "Sampler": "api",
+    "compile": "api",
+    "export": "execution.export",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"qgibbs.{_HOMES[name]}"), name)
+    if name in ("encodings", "filters", "hamiltonians", "oracles", "reference", "sampler"):
+        return import_module(f"qgibbs.{name}")
+    raise AttributeError(f"module 'qgibbs' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,243 @@
+"""`compile`, and the sampler that it returns."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+from qiskit_aer.noise import NoiseModel
+
+from qgibbs.errors import (
+    ConvergenceWarning,
+    InputError,
+    require_beta,
+    require_choice,
+    require_integer,
+    require_positive,
+)
+from qgibbs.execution.result import ENGINES, Result
+from qgibbs.execution.run import Run
+from qgibbs.execution.shots import read_noise
+from qgibbs.filters.weights import Filter
+from qgibbs.gates.counts import Counts
+from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.hamiltonians.structure import scaled
+from qgibbs.oracles.jumps import JumpsLike, read_jumps
+from qgibbs.planner.options import Options
+from qgibbs.planner.plan import Plan, make_plan
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.start import read_start
+from qgibbs.sampler.step import Step
+
+
+def compile(
+    hamiltonian: HamiltonianLike,
+    beta: float,
+    *,
+    epsilon: float = 0.02,
+    method: str = "lcu",
+    construction: str = "coherent",
+    evolution: str = "trotter",
+    jumps: JumpsLike = "XZ",
+    filter: str | Filter = "glauber",
+    sigma: float | None = None,
+    series: str = "fitted",
+    reject: str = "recursive",
+    constants: str = "tuned",
+    order: int | None = None,
+    rate: float | None = None,
+    schedule: str = "sweep",
+    initial: str | QuantumCircuit = "mixed",
+    progress: bool = False,
+) -> Sampler:
+    """Compile circuits that prepare the Gibbs state e^{−βH}/Z.
+
+    Args:
+        hamiltonian: A SparsePauliOp, a model such as ``"tfim:3"``, a Pauli expression,
+            OpenFermion text, or a path.
+        beta: The inverse temperature, 0 or more.
+        epsilon: The target trace distance from the Gibbs state after the planned sweeps.
+        method: ``"lcu"``: gates are built from oracles, never from a matrix on the system.
+        construction: ``"coherent"``: the accept operator is L = √rate·S^[f][A].
+        evolution: ``"trotter"``: Hamiltonian simulation by product formulas.
+        jumps: Letters to put on every site, or a list of Pauli strings such as ``"X0 X1"``.
+        filter: ``"glauber"``, ``"metropolis"``, ``"gaussian"``, or a function f of the energy
+            change ν = β·ΔE with f(−ν) = e^{ν/2}f(ν)*.
+        sigma: The Gaussian filter's width in ν.
+        series: ``"fitted"``, or ``"integral"`` for the paper's truncated integral.
+        reject: ``"recursive"`` for the operators Kₖ, or ``"taylor"`` for the series of K.
+        constants: The recursion's cₖ: ``"tuned"`` or ``"paper"``.
+        order: The levels of the recursion, or the terms of the Taylor series.
+        rate: The factor on the probability of accepting a jump.
+        schedule: ``"sweep"`` takes the jumps in turn; ``"random"`` draws each step's jump.
+        initial: ``"mixed"``, ``"zero"``, or a circuit on the system.
+        progress: Whether long work shows a bar on a terminal.
+
+    Raises:
+        InputError: For bad input, and as `TooLargeError` for work that cannot fit.
+
+    Warns:
+        ConvergenceWarning: If the jumps are not ergodic, or the chain will miss epsilon.
+    """
+    require_beta(beta)
+    require_choice("method", method, ["lcu"])
+    require_choice("construction", construction, ["coherent"])
+    require_choice("evolution", evolution, ["trotter"])
+    options = Options(epsilon, reject, order, rate, constants, filter, sigma, series, schedule)
+    operator = load(hamiltonian)
+    paulis = read_jumps(jumps, operator.num_qubits)
+    start = read_start(initial, operator.num_qubits)
+
+    dimensionless = scaled(operator, beta)
+    plan, recipe = make_plan(dimensionless, paulis, start, options, progress=progress)
+    for message in plan.warnings:
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    steps = recipe.steps(paulis, recipe.formula(dimensionless))
+    return Sampler(operator, float(beta), plan, Chain(start, tuple(steps), schedule))
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What the circuits cost, counted without building them.
+
+    With a random schedule the counts are those of taking each jump equally often.
+
+    Attributes:
+        sweep: The counts of every step once.
+        total: The counts of the whole chain, its start and its resets included.
+    """
+
+    sweeps: int
+    sweep: Counts
+    total: Counts
+
+    @property
+    def qubits(self) -> int:
+        return self.total.qubits
+
+    @property
+    def sweep_cx(self) -> int:
+        return self.sweep.cx
+
+    @property
+    def total_cx(self) -> int:
+        return self.total.cx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sampler:
+    """A compiled Gibbs sampler. Get one from `compile`.
+
+    Attributes:
+        hamiltonian: H as it was read, without beta and with its constant.
+        plan: The parameters, the number of sweeps and the error budget.
+    """
+
+    hamiltonian: SparsePauliOp
+    beta: float
+    plan: Plan
+    _chain: Chain
+
+    @property
+    def steps(self) -> list[Step]:
+        """One for each jump, in sweep order."""
+        return list(self._chain.steps)
+
+    def circuit(self, sweeps: int | None = None, *, seed: int | None = None) -> QuantumCircuit:
+        """The start, then the steps with resets between them. The system's qubits come first.
+
+        Args:
+            sweeps: By default the planned number.
+            seed: For the jumps that a random schedule draws.
+        """
+        _require_seed(seed)
+        return self._chain.circuit(self._sweeps(sweeps), np.random.default_rng(seed))
+
+    def resources(self, sweeps: int | None = None) -> Resources:
+        """The counts of `circuit(sweeps)`."""
+        sweeps = self._sweeps(sweeps)
+        return Resources(sweeps, self._chain.sweep_counts, self._chain.counts(sweeps))
+
+    def run(
+        self,
+        sweeps: int | None = None,
+        *,
+        engine: str | None = None,
+        observables: Mapping[str, HamiltonianLike] | Iterable[str] = (),
+        shots: int | None = None,
+        noise: NoiseModel | float | None = None,
+        seed: int | None = None,
+        time_limit: float = 3600.0,
+        progress: bool = False,
+    ) -> Result:
+        """Simulate the chain and compare it with the exact Gibbs state.
+
+        Args:
+            sweeps: By default the planned number.
+            engine: ``"aer"``, ``"shots"`` or ``"operator"``. By default ``"shots"`` if `shots` or
+                `noise` is given, else ``"aer"`` if it fits in five minutes, else ``"operator"``.
+            observables: Pauli expressions, or a mapping from names to operators.
+            shots: For each measured basis; 1000 by default.
+            noise: An Aer noise model, or the probability that a CX depolarises its qubits.
+            seed: For the ``"shots"`` engine. The others draw nothing.
+            time_limit: Work that is forecast to take more seconds than this is refused.
+            progress: Whether long work shows a bar on a terminal.
+        """
+        sampled = shots is not None or noise is not None
+        if engine is not None:
+            require_choice("engine", engine, ENGINES)
+            if sampled and engine != "shots":
+                raise InputError(
+                    f"the {engine} engine takes no shots or noise; use the shots engine"
+                )
+        if shots is not None:
+            require_integer("shots", shots, least=2)
+        require_positive("time_limit", time_limit)
+        _require_seed(seed)
+        run = Run(
+            self.hamiltonian,
+            self.beta,
+            self._chain,
+            self._sweeps(sweeps),
+            _read_observables(observables, self.hamiltonian.num_qubits),
+            time_limit,
+            progress,
+        )
+        if sampled or engine == "shots":
+            return run.on_shots(shots or 1000, read_noise(noise), seed)
+        if engine is None:
+            return run.on_default_engine()
+        return run.on_aer() if engine == "aer" else run.on_operator()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Sampler: {self.hamiltonian.num_qubits} qubits at beta={self.beta:g}, "
+            f"{self.plan.sweeps} sweeps of {len(self.steps)} steps>"
+        )
+
+    def _sweeps(self, sweeps: int | None) -> int:
+        if sweeps is None:
+            return self.plan.sweeps
+        require_integer("sweeps", sweeps, least=0)
+        return int(sweeps)
+
+
+def _require_seed(seed: int | None) -> None:
+    if seed is not None:
+        require_integer("seed", seed, least=0)
+
+
+def _read_observables(
+    observables: Mapping[str, HamiltonianLike] | Iterable[str], num_qubits: int
+) -> dict[str, SparsePauliOp]:
+    if not isinstance(observables, Mapping):
+        single = isinstance(observables, str) or not isinstance(observables, Iterable)
+        names = [observables] if single else list(observables)
+        if not all(isinstance(name, str) for name in names):
+            raise InputError("observables that are not text need names: pass {'name': operator}")
+        observables = {str(name): name for name in names}
+    return {name: load(each, num_qubits=num_qubits) for name, each in observables.items()}

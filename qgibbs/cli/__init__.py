@@ -1,0 +1,43 @@
+"""The `qgibbs` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from qgibbs.cli.arguments import parse
+from qgibbs.errors import ConvergenceWarning, InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Results go to standard output, all else to standard error. Bad input returns 2."""
+    try:
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        from qgibbs.cli import commands  # only now, as it imports Qiskit
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", ConvergenceWarning)
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            output = {"run": commands.run, "compile": commands.compile}[arguments.command](
+                arguments
+            )
+        # A terminal that cannot show a character of the user's own text must not lose the result.
+        encoding = sys.stdout.encoding or "utf-8"
+        print(output.encode(encoding, "replace").decode(encoding), flush=True)
+    except InputError as error:
+        _say(f"error: {error}")
+        return 2
+    except MemoryError:
+        _say("error: out of memory; use a smaller system, fewer sweeps or a larger epsilon")
+        return 2
+    except BrokenPipeError:  # the reader has left, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        _say("interrupted")
+        os._exit(130)  # an ordinary exit would wait for Aer's running job
+    return 0
+
+
+def _say(message: str) -> None:
+    print(f"qgibbs: {message}", file=sys.stderr, flush=True)

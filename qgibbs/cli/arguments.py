@@ -1,0 +1,93 @@
+"""The flags. Their values are checked, and their defaults set, by the Python interface."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import NoReturn
+
+from qgibbs import __version__
+from qgibbs.errors import InputError
+
+# Each is a keyword of `qgibbs.compile`: its type, a placeholder and its help.
+COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
+    "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
+    "jumps": (str, "J", "letters for every site (default XZ), or Pauli strings: 'X0,Z0 Z1'"),
+    "filter": (str, "F", "glauber (default), metropolis or gaussian"),
+    "sigma": (float, "S", "width of the gaussian filter, in units of 1/beta"),
+    "series": (str, "S", "fitted (default), or integral: the paper's truncated integral"),
+    "reject": (str, "R", "recursive (default) or taylor"),
+    "constants": (str, "C", "of the recursion: tuned (default) or paper"),
+    "order": (int, "N", "levels of the recursion, or terms of the Taylor series"),
+    "rate": (float, "R", "factor on the probability of accepting a jump"),
+    "schedule": (str, "S", "sweep (default): the jumps in turn; random: drawn for each step"),
+    "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
+    "method": (str, "M", "lcu"),
+    "construction": (str, "C", "coherent"),
+    "evolution": (str, "E", "trotter"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    # argparse takes -ZZ and -1e-3 for flags, but never a word with a space in it.
+    words = [f" {word}" if re.match(r"-([0-9.(IXYZ]|inf)", word) else word for word in argv]
+    return _parser().parse_args(words)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="qgibbs",
+        description="Compile a Hamiltonian and a temperature to Gibbs-sampling circuits.",
+        epilog="example: qgibbs run tfim:3 --beta 1",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"qgibbs {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        each = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        each.add_argument(
+            "hamiltonian",
+            metavar="H",
+            help="a model (tfim:3, heisenberg:6, tfim:4x4,h=3), a Pauli expression "
+            "('-Z0 Z1 - 0.5*X0'), a file, or - for standard input",
+        )
+        each.add_argument("--beta", type=float, required=True, metavar="B", help="1/temperature")
+        each.add_argument("--sweeps", type=int, metavar="N", help="instead of the planned number")
+        each.add_argument("--seed", type=int, metavar="N", help="for shots and random schedules")
+        each.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+        group = each.add_argument_group("the sampler (the planner chooses what is left out)")
+        for option, (kind, placeholder, text) in COMPILE_OPTIONS.items():
+            group.add_argument(f"--{option}", type=kind, metavar=placeholder, help=text)
+        return each
+
+    run = command("run", "compile, simulate, and compare with the exact Gibbs state")
+    run.add_argument("--engine", metavar="E", help="aer (default where it fits), shots or operator")
+    run.add_argument("--shots", type=int, metavar="N", help="for each basis (default 1000)")
+    run.add_argument("--noise", type=float, metavar="P", help="depolarising probability of a CX")
+    run.add_argument(
+        "--observable",
+        action="append",
+        dest="observables",
+        metavar="O",
+        help="a Pauli expression to measure; may be repeated",
+    )
+    run.add_argument("--time-limit", type=float, metavar="S", help="in seconds (default 3600)")
+    run.add_argument(
+        "--plot",
+        nargs="?",
+        const="convergence.png",
+        metavar="FILE",
+        help="draw the convergence to a .png, .svg or .pdf (default convergence.png)",
+    )
+
+    compile_ = command("compile", "write the circuit as OpenQASM 3 or QPY")
+    compile_.add_argument(
+        "-o", "--output", metavar="FILE", help=".qasm or .qpy; without, only plan"
+    )
+    compile_.add_argument("--step", type=int, metavar="K", help="write only step K, from 0")
+    return parser

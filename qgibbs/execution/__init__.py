@@ -1,0 +1,1 @@
+"""Running chains on the three engines, and writing circuits to files."""

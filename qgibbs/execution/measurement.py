@@ -1,0 +1,64 @@
+"""Estimating Pauli sums from measurements in a few shared bases."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.execution.result import Estimate
+
+Counts = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
+
+
+def bases(observables: Iterable[SparsePauliOp]) -> list[str]:
+    """Labels over X, Y and Z that cover every term. The computational basis is the first."""
+    operators = list(observables)
+    paulis = SparsePauliOp.sum(operators).paulis.unique()
+    found = ["Z" * paulis.num_qubits]
+    rest = paulis[paulis.x.any(axis=1)]
+    for group in rest.group_qubit_wise_commuting() if len(rest) else []:
+        columns = zip(*group.to_labels(), strict=True)
+        found.append("".join(max(column).replace("I", "Z") for column in columns))
+    return found
+
+
+def readout(basis: str) -> QuantumCircuit:
+    circuit = QuantumCircuit(len(basis))
+    circuit.add_register(bits := ClassicalRegister(len(basis), "outcome"))
+    for qubit, letter in enumerate(reversed(basis)):
+        if letter == "Y":
+            circuit.sdg(qubit)
+        if letter != "Z":
+            circuit.h(qubit)
+    circuit.measure(range(len(basis)), bits)
+    return circuit
+
+
+def estimate(observable: SparsePauliOp, batches: Sequence[Counts]) -> Estimate:
+    """The mean and its standard error.
+
+    Shots are independent within one circuit. Where each batch ran its own random circuit, only the
+    batches are, and the error comes from their scatter.
+    """
+    means, variances = np.array([_moments(observable, batch) for batch in batches]).T
+    if len(batches) == 1:
+        return Estimate(float(means[0]), math.sqrt(variances[0]))
+    return Estimate(float(means.mean()), float(means.std(ddof=1)) / math.sqrt(len(batches)))
+
+
+def _moments(observable: SparsePauliOp, counts: Counts) -> tuple[float, float]:
+    """The mean and the variance of the mean. Each term is read in the first basis that fits."""
+    letters = np.array([list(label) for label in observable.paulis.to_labels()])
+    acts, unread = letters != "I", np.ones(len(observable), dtype=bool)
+    mean = variance = 0.0
+    for basis, outcomes in counts.items():
+        here = unread & ((letters == np.array(list(basis))) | ~acts).all(axis=1)
+        unread &= ~here
+        bits = np.array([list(map(int, outcome)) for outcome in outcomes])
+        values = (-1.0) ** (bits @ acts[here].T) @ observable.coeffs.real[here]
+        samples = np.repeat(values, list(outcomes.values()))
+        mean += samples.mean()
+        variance += samples.var(ddof=1) / len(samples) if len(samples) > 1 else 0.0
+    return mean, variance

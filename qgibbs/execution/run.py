@@ -1,0 +1,134 @@
+"""Choosing an engine and running a chain on it."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+from qiskit_aer.noise import NoiseModel
+
+from qgibbs.arrays import Matrix
+from qgibbs.execution import aer, operator
+from qgibbs.execution.measurement import bases, estimate
+from qgibbs.execution.result import Estimate, Result
+from qgibbs.execution.shots import Experiment
+from qgibbs.execution.tracking import Tracker
+from qgibbs.progress import progress_bar
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.sweep import sweeps
+
+LONGEST_DEFAULT_AER = 300.0  # seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    hamiltonian: SparsePauliOp
+    beta: float
+    chain: Chain
+    sweeps: int
+    observables: Mapping[str, SparsePauliOp]
+    time_limit: float
+    progress: bool
+
+    def on_default_engine(self) -> Result:
+        """`aer` where it fits, else `operator`."""
+        operator.demand(self.chain, self.sweeps)  # refuses at once what neither can run
+        demand = aer.demand(self.chain, self.sweeps)
+        if demand.fits(min(self.time_limit, LONGEST_DEFAULT_AER)):
+            return self.on_aer()
+        return self.on_operator(
+            f"The aer engine would need about {demand.seconds:.2g} s and "
+            f"{demand.num_bytes / 1e9:.2g} GB, so the operator engine ran instead."
+        )
+
+    def on_aer(self) -> Result:
+        size = self.chain.start.num_qubits
+        aer.demand(self.chain, self.sweeps).require(
+            self.time_limit,
+            f"simulating steps of {self.chain.sweep_counts.qubits} qubits",
+            "use the operator engine (up to 10 system qubits) or a larger epsilon",
+        )
+        steps = []
+        with self._bar("simulating gates", len(self.chain.steps), "steps") as bar:
+            for step in self.chain.steps:
+                steps.append(aer.channel(step.circuit(), size, bar))
+                bar.update()
+        tracker, _ = self._iterate(steps)
+        return self._result("aer", tracker)
+
+    def on_operator(self, *notes: str) -> Result:
+        operator.demand(self.chain, self.sweeps).require(
+            self.time_limit, "the operator engine", "use fewer sweeps or a smaller system"
+        )
+        steps = []
+        with self._bar("reading matrices", len(self.chain.steps), "steps") as bar:
+            for step in self.chain.steps:
+                steps.append(step.kraus())
+                bar.update()
+        tracker, leak = self._iterate(steps)
+        return self._result("operator", tracker, leak=leak, notes=notes)
+
+    def on_shots(self, shots: int, noise: NoiseModel | None, seed: int | None) -> Result:
+        measured = bases([self.hamiltonian, *self.observables.values()])
+        experiment = Experiment(self.chain, self.sweeps, measured, shots, noise)
+        experiment.demands[experiment.method].require(
+            self.time_limit,
+            f"sampling a circuit of {self.chain.sweep_counts.qubits} qubits",
+            "use fewer shots or sweeps, a larger epsilon, or another engine",
+        )
+        with self._bar("sampling", len(measured) * len(experiment.batches), "circuits") as bar:
+            batches, states = experiment.sample(np.random.default_rng(seed), bar)
+        tracker = Tracker(self.hamiltonian, self.beta)
+        for state in states:
+            tracker.record(state)
+        counts = {
+            basis: dict(sum((Counter(batch[basis]) for batch in batches), Counter()))
+            for basis in measured
+        }
+        return self._result(
+            "shots",
+            tracker,
+            lambda observable: estimate(observable, batches),
+            counts=counts,
+            notes=tuple(experiment.notes()),
+        )
+
+    def _iterate(self, steps: list[Matrix]) -> tuple[Tracker, float]:
+        tracker, start = Tracker(self.hamiltonian, self.beta), self.chain.start.density_matrix()
+        tracker.record(start)
+        leak = 0.0
+        with self._bar("iterating", self.sweeps, "sweeps") as bar:
+            chain = sweeps(start, steps, self.chain.schedule)
+            for _ in range(self.sweeps):
+                state, leak = next(chain)
+                tracker.record(state)
+                bar.update()
+        return tracker, leak
+
+    def _result(
+        self,
+        engine: str,
+        tracker: Tracker,
+        measure: Callable[[SparsePauliOp], Estimate] | None = None,
+        **particular: Any,
+    ) -> Result:
+        measure = measure or (lambda observable: Estimate(tracker.expect(observable)))
+        energy, energy_error = measure(self.hamiltonian)
+        return Result(
+            engine=engine,
+            sweeps=self.sweeps,
+            qubits=self.chain.sweep_counts.qubits,
+            energy=energy,
+            energy_error=energy_error,
+            exact_energy=tracker.reference.energy if tracker.history else None,
+            distance=tracker.history[-1].distance if tracker.history else None,
+            state=tracker.state,
+            history=tuple(tracker.history),
+            observables={name: measure(each) for name, each in self.observables.items()},
+            **particular,
+        )
+
+    def _bar(self, task: str, total: int, unit: str) -> Any:
+        return progress_bar(task, total=total, unit=unit, shown=self.progress)

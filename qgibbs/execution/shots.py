@@ -1,0 +1,142 @@
+"""The `shots` engine: the whole circuit, with resets and measurements, sampled on Aer."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler import Target
+from qiskit_aer.library import SaveDensityMatrix
+from qiskit_aer.noise import NoiseModel, depolarizing_error
+
+from qgibbs.arrays import Matrix
+from qgibbs.errors import InputError, require_finite
+from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, Demand, amplitudes, simulate
+from qgibbs.execution.measurement import Counts, readout
+from qgibbs.execution.tracking import LARGEST_DENSE
+from qgibbs.sampler.chain import Chain
+
+_RANDOM_CIRCUITS = 32
+
+
+def read_noise(noise: NoiseModel | float | None) -> NoiseModel | None:
+    """A number is the probability that a CX depolarises its two qubits."""
+    if noise is None or isinstance(noise, NoiseModel):
+        return noise
+    require_finite("noise", noise)
+    if not 0 <= noise <= 1:
+        raise InputError(f"noise is a probability for each CX, from 0 to 1, not {noise}")
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(noise, 2), "cx")
+    return model
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """`shots` runs of the chain for each basis."""
+
+    chain: Chain
+    sweeps: int
+    bases: list[str]
+    shots: int
+    noise: NoiseModel | None
+
+    @cached_property
+    def batches(self) -> list[int]:
+        """The shots of each circuit. A random schedule is drawn anew for each."""
+        circuits = min(self.shots, _RANDOM_CIRCUITS) if self.chain.schedule == "random" else 1
+        return [(self.shots + index) // circuits for index in range(circuits)]
+
+    @cached_property
+    def demands(self) -> dict[str, Demand]:
+        """By Aer method. A density matrix serves all shots; a statevector follows just one."""
+        counts, size = self.chain.counts(self.sweeps), self.chain.start.num_qubits
+        gates, qubits = counts.size * (1 if self.noise is None else 3), counts.qubits
+        loading = 3e-5 * gates * len(self.batches)
+        mixed = loading + 2e-9 * gates * len(self.batches) * amplitudes(2 * qubits)
+        pure = loading + gates * self.shots * (3e-7 + 2e-9 * amplitudes(qubits))
+        stored = BYTES_PER_SUBMITTED_GATE * gates + 64 * self.sweeps * 4 ** min(size, LARGEST_DENSE)
+        return {
+            "density_matrix": Demand(mixed, stored + 32 * 4**qubits),
+            "statevector": Demand(pure * len(self.bases), stored + 64 * 2**qubits),
+        }
+
+    @cached_property
+    def method(self) -> str:
+        """The quicker of those that fit in memory."""
+        fitting = [name for name, demand in self.demands.items() if demand.fits(np.inf)]
+        return min(fitting or ["statevector"], key=lambda name: self.demands[name].seconds)
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.method == "statevector":
+            notes.append(
+                f"The state is a mean over {self.shots} trajectories, so sampling noise adds to "
+                "its distance."
+            )
+        elif len(self.batches) > 1:
+            notes.append(f"The state is a mean over {len(self.batches)} draws of the schedule.")
+        if self.noise is not None:
+            notes.append("The noise is simulated, and the circuit is not routed to any device.")
+            errors = self.noise.to_dict()["errors"]
+            if any("gate_qubits" in error for error in errors):
+                notes.append("Gates on qubits for which the model lists no error ran noiselessly.")
+        return notes
+
+    def sample(self, random: np.random.Generator, bar: Any) -> tuple[list[Counts], list[Matrix]]:
+        """Each batch's counts, and the system's mean state at the start and after each sweep."""
+        batches: list[Counts] = []
+        states: Any = 0
+        for shots in self.batches:
+            counts, saved = self._sample_circuit(shots, random, bar)
+            batches.append(counts)
+            states = states + np.array(saved) * shots / self.shots
+        return batches, list(states)
+
+    def _sample_circuit(
+        self, shots: int, random: np.random.Generator, bar: Any
+    ) -> tuple[Counts, list[Matrix]]:
+        size = self.chain.start.num_qubits
+        labels = [f"sweep {n}" for n in range(self.sweeps + 1) if size <= LARGEST_DENSE]
+        for sweep, circuit in enumerate(self.chain.growing_circuit(self.sweeps, random)):
+            if labels:
+                circuit.save_density_matrix(range(size), label=labels[sweep])
+        circuit = self._in_noisy_gates(circuit)
+
+        counts: dict[str, dict[str, int]] = {}
+        states: list[Matrix] = []
+        for basis in self.bases:
+            measurement = self._in_noisy_gates(readout(basis))
+            whole = circuit.copy()
+            whole.add_register(*measurement.cregs)
+            whole.compose(measurement, range(size), inplace=True)
+            data = simulate(
+                whole,
+                bar,
+                method=self.method,
+                shots=shots,
+                noise_model=self.noise,
+                seed_simulator=int(random.integers(2**31)),
+                fusion_enable=self.method == "statevector",
+            )
+            counts[basis] = dict(sorted(data["counts"].items()))
+            bar.update()
+            states = states or [np.asarray(data[label]) for label in labels]
+            if states and self.method == "density_matrix":
+                # The state before the readout is exact, so the other bases can start from it.
+                circuit = QuantumCircuit(size)
+                circuit.set_density_matrix(np.ascontiguousarray(states[-1]))
+        return counts, states
+
+    def _in_noisy_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Aer adds an error only to gates of that name, so write the circuit in the model's."""
+        if self.noise is None:
+            return circuit
+        names = {*self.noise.basis_gates, "measure", "reset"} & set(
+            get_standard_gate_name_mapping()
+        )
+        target = Target.from_configuration(sorted(names), num_qubits=circuit.num_qubits)
+        target.add_instruction(SaveDensityMatrix, name="save_density_matrix")
+        return transpile(circuit, target=target, optimization_level=0, qubits_initially_zero=False)

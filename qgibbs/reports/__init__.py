@@ -1,0 +1,1 @@
+"""What a person sees: JSON records, the summary made from them, and plots."""

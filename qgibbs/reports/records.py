@@ -1,0 +1,45 @@
+"""The JSON that the commands print. Later versions may add keys, but change none."""
+
+from dataclasses import asdict
+from typing import Any
+
+from qgibbs import __version__
+from qgibbs.api import Sampler
+from qgibbs.execution.result import Result
+
+FORMAT_VERSION = 1
+
+
+def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> dict[str, Any]:
+    resources = sampler.resources(sweeps)
+    return {
+        "format": "qgibbs-compile",
+        "format_version": FORMAT_VERSION,
+        "qgibbs_version": __version__,
+        "hamiltonian": source,
+        "beta": sampler.beta,
+        "system_qubits": sampler.hamiltonian.num_qubits,
+        "jumps": [step.jump for step in sampler.steps],
+        "qubits": resources.qubits,
+        "sweeps": resources.sweeps,
+        "sweep_cx": resources.sweep_cx,
+        "total_cx": resources.total_cx,
+        "plan": asdict(sampler.plan),
+    }
+
+
+def run_record(source: str, sampler: Sampler, result: Result) -> dict[str, Any]:
+    return compile_record(source, sampler, result.sweeps) | {
+        "format": "qgibbs-run",
+        "engine": result.engine,
+        "energy": result.energy,
+        "energy_error": result.energy_error,
+        "exact_energy": result.exact_energy,
+        "distance": result.distance,
+        "distance_basis": None if result.distance is None else "measured",
+        "leak": result.leak,
+        "observables": {name.strip(): each._asdict() for name, each in result.observables.items()},
+        "counts": result.counts,
+        "notes": result.notes,
+        "history": [snapshot._asdict() for snapshot in result.history],
+    }

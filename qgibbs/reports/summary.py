@@ -1,0 +1,77 @@
+"""A record as a few lines for the terminal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgibbs.execution.result import ENGINES
+
+Record = dict[str, Any]
+Row = tuple[str, str]
+
+_STARTS = {"mixed": "the maximally mixed state", "zero": "|0...0>", "circuit": "your circuit"}
+
+
+def summarise(record: Record) -> str:
+    title = f"{record['hamiltonian']} at beta {record['beta']:g}"
+    sections = [_outcome(record), _circuit(record), _budget(record["plan"]), _files(record)]
+    blocks = ["\n".join(f"  {name:<9} {text}" for name, text in rows) for rows in sections]
+    return "\n\n".join(filter(None, [title, *blocks]))
+
+
+def _outcome(record: Record) -> Iterator[Row]:
+    if "engine" not in record:
+        return
+    yield "engine", f"{record['engine']}: {ENGINES[record['engine']]}"
+    exact = "" if record["exact_energy"] is None else f"  (exact {record['exact_energy']:.6f})"
+    yield "energy", _value(record["energy"], record["energy_error"]) + exact
+    if (distance := record["distance"]) is not None:
+        epsilon = record["plan"]["epsilon"]
+        verdict = f"{'within' if distance <= epsilon else 'ABOVE'} epsilon {epsilon:g}"
+        yield "distance", f"{distance:.3g} from the Gibbs state (measured), {verdict}"
+    if (leak := record["leak"]) is not None:
+        yield "leak", f"{leak:.2g} (measured); the gates' state differs by at most this"
+    for name, estimate in record["observables"].items():
+        yield f"<{name}>", _value(**estimate)
+    if record["counts"]:
+        shots = sum(next(iter(record["counts"].values())).values())
+        yield "shots", f"{shots:,} in each of the bases {', '.join(record['counts'])}"
+    for note in record["notes"]:
+        yield "note", note
+
+
+def _circuit(record: Record) -> Iterator[Row]:
+    plan, system = record["plan"], record["system_qubits"]
+    steps = f"{len(record['jumps'])} {'random steps' if plan['schedule'] == 'random' else 'steps'}"
+    series = f"{plan['series']} series of {plan['nodes']} times"
+    constants = f", {plan['constants']} constants" if plan["reject"] == "recursive" else ""
+    yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
+    yield "sweeps", f"{record['sweeps']} of {steps}, from {_STARTS[plan['initial']]}"
+    yield "CX", f"{record['total_cx']:,} in all, {record['sweep_cx']:,} a sweep"
+    yield "accept", f"{plan['filter']} filter at rate {plan['rate']:.3g}, {series}"
+    yield "reject", f"{plan['reject']}, order {plan['order']}{constants}"
+    yield "Trotter", f"order {plan['trotter_order']}, step {plan['trotter_step']:.3g} beta"
+
+
+def _budget(plan: Record) -> Iterator[Row]:
+    budget = plan["budget"]
+    basis = f"{budget['basis']} from the matrices of {budget['probe_qubits']} qubits"
+    yield "budget", f"{budget['total']:.3g} after {plan['sweeps']} sweeps ({basis})"
+    parts = ("mixing", "trotter", "filter", "reject", "leak")
+    yield "", ", ".join(f"{part} {_small(budget[part])}" for part in parts)
+
+
+def _files(record: Record) -> Iterator[Row]:
+    if output := record.get("output"):
+        step = output["step"]
+        what = "the whole chain" if step is None else f"step {step} (jump {record['jumps'][step]})"
+        yield "wrote", f"{output['path']}: {what}, {output['gates']:,} operations"
+    if "plot" in record:
+        yield "wrote", record["plot"]
+
+
+def _value(value: float, error: float) -> str:
+    return f"{value:.6f}" if error == 0 else f"{value:.4f} +/- {error:.2g}"
+
+
+def _small(error: float) -> str:
+    return "0" if error < 1e-13 else f"{error:.2g}"
