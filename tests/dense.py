@@ -1,0 +1,88 @@
+"""The paper's definitions taken literally. Nothing here imports qgibbs."""
+
+from functools import reduce
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+from scipy.linalg import expm, sqrtm
+
+PAULIS = {
+    "I": np.eye(2),
+    "X": np.array([[0, 1], [1, 0]]),
+    "Y": np.array([[0, -1j], [1j, 0]]),
+    "Z": np.diag([1, -1]),
+}
+
+# Complex, and unchanged by no permutation of the qubits: Ising chains hide both kinds of slip.
+COMPLEX_2 = SparsePauliOp(["YX", "IZ", "YI", "ZZ", "IX"], [0.7, -0.4, 0.5, 0.3, 0.2])
+COMPLEX_3 = SparsePauliOp(
+    ["IYX", "ZZI", "IIY", "XII", "ZYX", "IZI"], [0.8, -0.6, 0.5, 0.3, -0.4, 0.35]
+)
+
+
+def pauli(label):
+    return reduce(np.kron, (PAULIS[letter] for letter in label)).astype(complex)
+
+
+def matrix(operator):
+    return sum(weight * pauli(label) for label, weight in operator.to_list())
+
+
+def tfim(size):
+    bonds = ["I" * site + "ZZ" + "I" * (size - site - 2) for site in range(size - 1)]
+    fields = ["I" * site + "X" + "I" * (size - site - 1) for site in range(size)]
+    return -sum(map(pauli, bonds + fields))
+
+
+def gibbs(hamiltonian, beta=1):
+    weights = expm(-beta * hamiltonian)
+    return weights / weights.trace()
+
+
+def glauber(nu):
+    return 1 / (1 + np.exp(nu / 2))
+
+
+def reweigh(hamiltonian, operator, f=glauber):
+    """Σ f(E − E')·|E><E|A|E'><E'|."""
+    energies, vectors = np.linalg.eigh(hamiltonian)
+    projectors = [np.outer(vector, vector.conj()) for vector in vectors.T]
+    levels = list(zip(energies, projectors, strict=True))
+    return sum(f(to - start) * p @ operator @ q for to, p in levels for start, q in levels)
+
+
+def reject(hamiltonian, decay):
+    """√(√ρ(I − D)√ρ)·ρ^{−1/2}, which keeps its digits only at high temperature."""
+    root = expm(-hamiltonian / 2)
+    return sqrtm(root @ (np.eye(len(decay)) - decay) @ root) @ expm(hamiltonian / 2)
+
+
+def gram(operator):
+    return operator.conj().T @ operator
+
+
+def norm(operator):
+    return np.linalg.norm(operator, 2)
+
+
+def distance(first, second):
+    return np.linalg.norm(first - second, "nuc") / 2
+
+
+def superoperator(kraus):
+    """It acts on `state.ravel()`."""
+    return sum(np.kron(each, each.conj()) for each in kraus)
+
+
+def sweep(steps):
+    return reduce(np.matmul, map(superoperator, reversed(steps)))
+
+
+def evolve(channel, state, times):
+    return (np.linalg.matrix_power(channel, times) @ state.ravel()).reshape(state.shape)
+
+
+def fixed_point(channel):
+    values, vectors = np.linalg.eig(channel)
+    state = vectors[:, np.abs(values).argmax()].reshape(round(len(channel) ** 0.5), -1)
+    return state / state.trace()

@@ -1,0 +1,135 @@
+"""Circuit, counts and matrix agree for every kind of node, and meet its error bound."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import block_diag, expm
+
+from qgibbs import filters
+from qgibbs.encodings import BlockEncoding, Identity, Pauli, amplify, gram, lcu, reflection, stack
+from qgibbs.oracles import ProductFormula
+from qgibbs.sampler import recursive_reject, reweigh, taylor_reject
+from tests import dense
+from tests.dense import COMPLEX_2, pauli
+from tests.readings import assert_readings_agree
+from tests.strategies import labels
+
+# Each encoding in capitals stands beside its target in lower case.
+A, a = 0.6 * Pauli("XY") - 0.3j * Pauli("IZ"), 0.6 * pauli("XY") - 0.3j * pauli("IZ")
+B, b = Pauli("YI") + (0.2 + 0.5j) * Identity(2), pauli("YI") + (0.2 + 0.5j) * np.eye(4)
+V, v = stack([A, B]), np.vstack([a, b])
+eye, h = np.eye(4), dense.matrix(COMPLEX_2)
+FORMULA = ProductFormula(COMPLEX_2, max_step=0.1)
+SERIES = filters.fit_series(filters.s_minus, bandwidth=4.2, nodes=4)
+L, accept = 0.7 * reweigh(Pauli("IX"), SERIES, FORMULA), 0.7 * dense.reweigh(h, pauli("IX"))
+first = dense.reweigh(h, dense.gram(accept))
+second = dense.reweigh(h, dense.gram(first))
+
+
+def evolution(order):
+    formula = ProductFormula(COMPLEX_2, max_step=0.1, order=order)
+    times = (-0.3, -0.1, 0.1, 0.3)
+    return formula.under_register(0.2, 4), block_diag(*(expm(-1j * h * t) for t in times))
+
+
+def reweighed(f):
+    series = filters.fit_series(f, bandwidth=4.2, nodes=4)
+    return reweigh(A, series, FORMULA), dense.reweigh(h, a, f)
+
+
+EXAMPLES = {
+    "identity": (Identity(2), eye),
+    "pauli": (Pauli("YIZX"), pauli("YIZX")),
+    "phase": (-2j * Pauli("YX"), -2j * pauli("YX")),
+    "phase alone": (1j * Identity(1), 1j * np.eye(2)),
+    "sum": (A - B / 2, a - b / 2),
+    "sum of products": (A @ B + 1j * (B @ A) - A, a @ b + 1j * b @ a - a),
+    "product": (A @ B, a @ b),
+    "adjoint": (A.adjoint(), a.conj().T),
+    "control": (A.controlled(), block_diag(0.9 * eye, a)),
+    "padding": (A.padded(1.7), a),
+    "reflection": (reflection(A), 2 * dense.gram(a) / 0.81 - eye),
+    "reflection of a unitary": (reflection(Pauli("XY")), eye),
+    "gram": (gram(B), dense.gram(b)),
+    "stack": (V, v),
+    "stack of three": (stack([A, B, Pauli("ZX")]), np.vstack([v, pauli("ZX"), 0 * eye])),
+    "padded stack": (V.padded(3), v),
+    "sum of stacks": (V + 1j * stack([B, A]), v + 1j * np.vstack([b, a])),
+    "narrowing product": (V.adjoint() @ V, dense.gram(v)),
+    "widening product": (V @ V.adjoint(), v @ v.conj().T),
+    "amplified stack": (amplify(V), v @ (3 * eye - dense.gram(v)) / 2),
+    "amplified twice": (amplify(Pauli("XY").padded(3)), pauli("XY")),
+    "evolution": evolution(2),
+    "fourth-order evolution": evolution(4),
+    "S": reweighed(filters.s),
+    "S plus": reweighed(filters.s_plus),
+    "S minus": reweighed(filters.s_minus),
+    "metropolis": reweighed(filters.metropolis),
+    "gaussian": reweighed(filters.gaussian(1.5)),
+    "S with a constant": (reweigh(B, SERIES, FORMULA), dense.reweigh(h, b)),
+    "K_1": (recursive_reject(L, SERIES, FORMULA, order=1)[0], eye - first),
+    "K_2": (
+        recursive_reject(L, SERIES, FORMULA, order=2, constants="paper")[1],
+        (eye - 8 * second) / 2,
+    ),
+    "Taylor K": (taylor_reject(L, SERIES, FORMULA, order=2), eye - first - second),
+}
+
+
+def controlled(encoding, target, controls):
+    """A rectangular block is squared first. That product hands its controls to both factors."""
+    if target.shape[0] != target.shape[1]:
+        encoding, target = encoding.adjoint() @ encoding, dense.gram(target)
+    for _ in range(controls):
+        encoding, target = (
+            encoding.controlled(),
+            block_diag(encoding.alpha * np.eye(len(target)), target),
+        )
+    return encoding, target
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_node(name):
+    assert_readings_agree(*EXAMPLES[name])
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_controlled_node(name):
+    assert_readings_agree(*controlled(*EXAMPLES[name], 1))
+
+
+@pytest.mark.parametrize("controls", [2, 3, 4])
+@pytest.mark.parametrize("name", ["phase alone", "phase", "sum", "padding", "gram", "evolution"])
+def test_node_under_many_controls(name, controls):
+    assert_readings_agree(*controlled(*EXAMPLES[name], controls))
+
+
+def test_every_kind_of_node_has_an_example():
+    def kinds(base):
+        return {kind for child in base.__subclasses__() for kind in kinds(child)} or {base}
+
+    assert kinds(BlockEncoding) == {type(encoding) for encoding, _ in EXAMPLES.values()}
+
+
+def _combined(operands):
+    coefficients = st.complex_numbers(min_magnitude=0.1, max_magnitude=2)
+
+    def summed(terms):
+        return lcu((c, each[0]) for c, each in terms), sum(c * each[1] for c, each in terms)
+
+    return st.one_of(
+        st.lists(st.tuples(coefficients, operands), min_size=1, max_size=3).map(summed),
+        st.tuples(operands, operands).map(lambda x: (x[0][0] @ x[1][0], x[0][1] @ x[1][1])),
+        operands.map(lambda x: (x[0].adjoint(), x[1].conj().T)),
+        operands.map(lambda x: (x[0].padded(1.3 * x[0].alpha), x[1])),
+        operands.map(lambda x: (reflection(x[0]), 2 * dense.gram(x[1] / x[0].alpha) - eye)),
+    )
+
+
+_leaves = labels(2).map(lambda label: (Pauli(label), pauli(label)))
+
+
+@given(_combined(_combined(_combined(_leaves) | _leaves) | _leaves))
+def test_random_expression(expression):
+    assert_readings_agree(*expression)
