@@ -29,9 +29,11 @@ from qgibbs.hamiltonians.structure import scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Plan, make_plan
+from qgibbs.planner.probe import System
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.start import read_start
 from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import SCHEDULES
 
 
 def compile(
@@ -87,16 +89,17 @@ def compile(
     require_choice("method", method, ["lcu"])
     require_choice("construction", construction, ["coherent"])
     require_choice("evolution", evolution, ["trotter"])
-    options = Options(epsilon, reject, order, rate, constants, filter, sigma, series, schedule)
+    require_choice("schedule", schedule, SCHEDULES)
+    options = Options(epsilon, reject, order, rate, constants, filter, sigma, series)
     operator = load(hamiltonian)
     paulis = read_jumps(jumps, operator.num_qubits)
     start = read_start(initial, operator.num_qubits)
 
-    dimensionless = scaled(operator, beta)
-    plan, recipe = make_plan(dimensionless, paulis, start, options, progress=progress)
+    system = System(scaled(operator, beta), paulis, start, schedule)
+    plan, recipe = make_plan(system, options, progress=progress)
     for message in plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    steps = recipe.steps(paulis, recipe.formula(dimensionless))
+    steps = recipe.steps(paulis, recipe.formula(system.hamiltonian))
     return Sampler(operator, float(beta), plan, Chain(start, tuple(steps), schedule))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qgibbs.arrays import Reals, triangular_factor
+from qgibbs.arrays import Matrix, Reals, triangular_factor
 from qgibbs.errors import InputError, require_finite, require_positive
 from qgibbs.filters.series import Series, time_grid
 from qgibbs.filters.weights import Filter, evaluate, imbalance
@@ -59,6 +59,7 @@ def fit_series(f: Filter, *, bandwidth: float, nodes: int, alpha: float | None =
     if alpha is not None:
         require_positive("alpha", alpha)
     band = Band(bandwidth)
+    alpha = alpha or usual_alpha(f, band)
     fits = (fit_on_grid(f, band, each, nodes, alpha) for each in spacings(band))
     return min(fits, key=band.misfit)
 
@@ -69,19 +70,22 @@ def spacings(band: Band) -> Sequence[float]:
     return [math.pi / (width + room) for width in covered for room in (2, 4, 7, 12, 20, 40)]
 
 
-def fit_on_grid(
-    f: Filter, band: Band, spacing: float, nodes: int, alpha: float | None = None
-) -> Series:
+def usual_alpha(f: Filter, band: Band) -> float:
+    """Enough for a smooth step. A kink, such as Metropolis', needs more."""
+    peak = float(np.abs(evaluate(f, band.sample(MOST_NODES)[0])).max())
+    return peak * (1.25 + math.log(max(1.0, band.width / 10)) / 3)
+
+
+def fit_on_grid(f: Filter, band: Band, spacing: float, nodes: int, alpha: float) -> Series:
     """Least squares with Σ|cⱼ| ≤ alpha, by a reweighted ridge penalty.
 
     It comes within a factor two of the minimax linear programme, in milliseconds.
     """
     nu, roots = band.sample(nodes)
     values = evaluate(f, nu)
-    if alpha is None:
-        alpha = np.abs(values).max() * (1.25 + math.log(max(1.0, band.width / 10)) / 3)
     waves = np.exp(1j * np.outer(nu, time_grid(spacing, nodes)))
-    reduced = triangular_factor(roots[:, None] * np.column_stack([waves, values]))
+    system: Matrix = np.column_stack([waves, values])
+    reduced = triangular_factor(system * roots[:, None])
     matrix, wanted = reduced[:nodes, :nodes], reduced[:nodes, nodes]
 
     scales = np.ones(nodes)

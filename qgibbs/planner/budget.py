@@ -8,7 +8,7 @@ from qgibbs.arrays import Matrix, trace_distance
 from qgibbs.filters.weights import Filter
 from qgibbs.planner.exact import exact_steps
 from qgibbs.planner.probe import Probe
-from qgibbs.planner.search import Trial
+from qgibbs.planner.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,13 @@ def measure_budget(probe: Probe, trial: Trial, f: Filter) -> Budget:
     def final_state(steps: Sequence[Matrix]) -> Matrix:
         return next(itertools.islice(probe.sweeps(steps), trial.sweeps - 1, None))[0]
 
-    recipe, effective = trial.recipe, trial.design.effective_reference()
+    design, recipe = trial.candidate.design, trial.candidate.recipe
+    effective = design.effective_reference()
     chains = [
         exact_steps(probe.reference, probe, f, recipe.rate),
         exact_steps(effective, probe, f, recipe.rate),
         exact_steps(effective, probe, recipe.accept_series, recipe.rate),
-        [step.kraus() for step in recipe.steps(probe.jumps, trial.design.formula)],
+        [step.kraus() for step in recipe.steps(probe.jumps, design.formula)],
     ]
     states = [probe.reference.state, *map(final_state, chains)]
     mixing, trotter, filter_, reject, distance = (

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from qgibbs.arrays import dagger, trace_distance
 from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s_minus, truncated_integral
-from qgibbs.filters.fit import MOST_NODES, Band, fit_on_grid, spacings
+from qgibbs.filters.fit import MOST_NODES, Band, fit_on_grid, spacings, usual_alpha
 from qgibbs.filters.weights import Filter
 from qgibbs.oracles import ProductFormula
 from qgibbs.oracles.evolution import Evolution
@@ -19,6 +19,7 @@ from qgibbs.reference import Reference
 # As multiples of the tolerance. The search measures each design, so these only limit its choice.
 _ROUGHEST_FILTER, _FINEST_FILTER = 2.0, 0.05
 _TROTTER_SHARES = (0.7, 0.3, 0.1)
+_LOOSENING = 1.25
 _MOST_SIZES = 3
 _MOST_STEPS = 2**12
 
@@ -66,15 +67,26 @@ def _filter_error(band: Band, accept: Series, reject: Series) -> float:
 
 
 def _fits(band: Band, f: Filter) -> Iterator[tuple[Series, Series]]:
-    def pair(spacing: float, nodes: int) -> tuple[Series, Series]:
-        reject = fit_on_grid(s_minus, band, spacing, nodes)
-        return reject if f is s_minus else fit_on_grid(f, band, spacing, nodes), reject
+    def best(rejects: list[Series], alpha: float) -> tuple[float, tuple[Series, Series]]:
+        pairs = [
+            (each if f is s_minus else fit_on_grid(f, band, each.spacing, each.nodes, alpha), each)
+            for each in rejects
+        ]
+        return min(((_filter_error(band, *each), each) for each in pairs), key=lambda x: x[0])
 
+    accept_alpha, reject_alpha = usual_alpha(f, band), usual_alpha(s_minus, band)
     for nodes in (2**bits for bits in range(MOST_NODES.bit_length())):
         # With fewer nodes than this the times are too short to see S⁻ fall, or too far apart.
-        if 16 * nodes >= band.width:
-            pairs = (pair(spacing, nodes) for spacing in spacings(band))
-            yield min(pairs, key=lambda each: _filter_error(band, *each))
+        if 16 * nodes < band.width:
+            continue
+        rejects = [fit_on_grid(s_minus, band, each, nodes, reject_alpha) for each in spacings(band)]
+        error, pair = best(rejects, accept_alpha)
+        if f is not s_minus:
+            # A larger alpha lowers the rate that can be amplified, so it has to earn its place.
+            looser_error, looser = best(rejects, _LOOSENING * accept_alpha)
+            if looser_error < error / 2:
+                accept_alpha, pair = _LOOSENING * accept_alpha, looser
+        yield pair
 
 
 def _integrals(band: Band, f: Filter) -> Iterator[tuple[Series, Series]]:

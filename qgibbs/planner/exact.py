@@ -17,8 +17,13 @@ _DECAY = 0.5
 
 
 def exact_steps(reference: Reference, probe: Probe, f: Filter, rate: float) -> list[Matrix]:
-    accepts = (np.sqrt(rate) * reference.reweigh(jump, f) for jump in probe.jumps.matrix_iter())
-    return [np.array([each, reference.reject(dagger(each) @ each)]) for each in accepts]
+    steps = []
+    for jump in probe.jumps.matrix_iter():
+        accept = np.sqrt(rate) * reference.reweigh(jump, f)
+        # A rough series can overshoot to ‖L‖ ≥ 1, where no K exists to compare it with.
+        accept /= max(1.0, float(np.linalg.norm(accept, 2)) / 0.99)
+        steps.append(np.array([accept, reference.reject(dagger(accept) @ accept)]))
+    return steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +32,18 @@ class Mixing:
 
     Attributes:
         goal: The Gibbs state or, if the chain `stalls` short of it, the state that it stalls in.
-        time: Sweeps times rate that it takes to come within the tolerance of the goal.
+        sweeps: How many it takes, at ‖D‖ = ½, to come within `tolerance` of the goal.
         strength: The largest ‖D‖ among the jumps at rate 1.
     """
 
     goal: Matrix
     stalls: bool
-    time: float
+    tolerance: float
+    sweeps: int
     strength: float
+
+    def sweeps_at(self, rate: float) -> float:
+        return self.sweeps * _DECAY / (rate * self.strength)
 
 
 def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
@@ -56,4 +65,4 @@ def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
             break
     goal = states[-1] if stalls else gibbs
     needed = next(n for n, each in enumerate(states) if trace_distance(each, goal) <= tolerance)
-    return Mixing(goal, stalls, needed / rate, strength)
+    return Mixing(goal, stalls, tolerance, needed, strength)

@@ -7,7 +7,6 @@ from qgibbs.errors import InputError, require_choice, require_finite, require_po
 from qgibbs.filters.weights import Filter
 from qgibbs.sampler.recipe import REJECTS
 from qgibbs.sampler.reject import CONSTANTS, require_order
-from qgibbs.sampler.sweep import SCHEDULES
 
 FILTERS = ("glauber", "metropolis", "gaussian")
 SERIES = ("fitted", "integral")
@@ -26,7 +25,6 @@ class Options:
     filter: str | Filter
     sigma: float | None
     series: str
-    schedule: str
 
     def __post_init__(self) -> None:
         require_finite("epsilon", self.epsilon)
@@ -38,7 +36,6 @@ class Options:
         require_choice("reject", self.reject, REJECTS)
         require_choice("constants", self.constants, CONSTANTS)
         require_choice("series", self.series, SERIES)
-        require_choice("schedule", self.schedule, SCHEDULES)
         if self.order is not None:
             require_order(self.order)
         if self.rate is not None:

@@ -3,21 +3,22 @@
 import math
 from dataclasses import dataclass
 
-from qiskit.quantum_info import PauliList, SparsePauliOp
 from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError
-from qgibbs.filters.weights import require_balanced
+from qgibbs.filters.weights import Filter, require_balanced
 from qgibbs.planner.budget import Budget, measure_budget
 from qgibbs.planner.designs import designs
 from qgibbs.planner.ergodicity import check_ergodicity
-from qgibbs.planner.exact import measure_mixing
+from qgibbs.planner.exact import Mixing, measure_mixing
 from qgibbs.planner.options import Options
-from qgibbs.planner.probe import choose_probe
+from qgibbs.planner.probe import Probe, System
 from qgibbs.planner.search import Search
 from qgibbs.progress import progress_bar
 from qgibbs.sampler.recipe import Recipe
-from qgibbs.sampler.start import Start
+
+_STEEP = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
+_FEW_SWEEPS = 20  # among fewer, a ratio says more about the start than about the gap
 
 
 @dataclass(frozen=True)
@@ -49,15 +50,12 @@ class Plan:
     warnings: tuple[str, ...]
 
 
-def make_plan(
-    hamiltonian: SparsePauliOp, jumps: PauliList, start: Start, options: Options, *, progress: bool
-) -> tuple[Plan, Recipe]:
-    """Plan for `hamiltonian`, which includes beta and has no constant term."""
+def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan, Recipe]:
     with (
         threadpool_limits(1),  # threads only slow down matrices this small
         progress_bar("planning", total=None, unit="candidates", shown=progress) as bar,
     ):
-        probe = choose_probe(hamiltonian, jumps, start, options.schedule)
+        probe = system.probe()
         f = options.weight_function(min(probe.band.spread, probe.band.width))
         require_balanced(f, probe.band.width)
         tolerance = options.epsilon / probe.distance_scale
@@ -70,20 +68,16 @@ def make_plan(
             )
         trial = Search(probe, mixing, options).cheapest(candidates, bar.update)
         budget = measure_budget(probe, trial, f)
-        ergodic, warning = check_ergodicity(hamiltonian, jumps)
+        ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
+        slow = None if ergodic is False else _slow_mixing(system, probe, f, mixing, budget)
 
-    warnings = [warning] if warning else []
-    if mixing.stalls and ergodic is not False:
-        warnings.append(
-            f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from "
-            f"the Gibbs state ({budget.basis}); lower beta, or change the jumps or the start"
-        )
+    warnings = [each for each in (warning, slow) if each]
     if trial.error > options.epsilon:
         warnings.append(
             f"with rate={options.rate:g} the error is {budget.total:.2g} ({budget.basis}), above "
             f"epsilon={options.epsilon:g}; lower the rate or raise the order"
         )
-    recipe = trial.recipe
+    recipe = trial.candidate.recipe
     plan = Plan(
         epsilon=float(options.epsilon),
         sweeps=math.ceil(trial.sweeps * probe.sweep_scale),
@@ -96,10 +90,32 @@ def make_plan(
         nodes=recipe.reject_series.nodes,
         trotter_step=recipe.trotter_step,
         trotter_order=recipe.trotter_order,
-        schedule=options.schedule,
-        initial=start.name,
+        schedule=system.schedule,
+        initial=system.start.name,
         budget=budget,
         ergodic=ergodic,
         warnings=tuple(warnings),
     )
     return plan, recipe
+
+
+def _slow_mixing(
+    system: System, probe: Probe, f: Filter, mixing: Mixing, budget: Budget
+) -> str | None:
+    remedy = "lower beta, or change the jumps or the start"
+    if mixing.stalls:
+        return (
+            f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from "
+            f"the Gibbs state ({budget.basis}); {remedy}"
+        )
+    if probe.is_whole or mixing.sweeps <= _FEW_SWEEPS:
+        return None
+    size = budget.probe_qubits
+    fewer = measure_mixing(system.cut_out(size - 2), f, mixing.tolerance).sweeps
+    if mixing.sweeps <= _STEEP * fewer:
+        return None
+    return (
+        f"mixing slows steeply with size, as in an ordered phase: the exact chain takes {fewer} "
+        f"sweeps on {size - 2} qubits and {mixing.sweeps} on {size}. The planned sweeps may be far "
+        f"too few; ask for more, {remedy}"
+    )

@@ -99,4 +99,6 @@ def _check(series: Series, order: int) -> None:
 
 def _require_convergent(correction: BlockEncoding, order: int) -> None:
     if correction.alpha > 1 / _NEGLIGIBLE:
-        raise InputError(f"the recursion diverges before order {order}; lower the rate")
+        raise InputError(
+            f"the recursion's subnormalisation diverges before order {order}; lower the rate"
+        )

@@ -1,0 +1,82 @@
+"""Trying one recipe on the probe."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from qgibbs.arrays import trace_distance
+from qgibbs.planner.designs import Design
+from qgibbs.planner.exact import MOST_SWEEPS, Mixing
+from qgibbs.planner.probe import Probe
+from qgibbs.sampler.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A recipe, with its rounds of amplification and the cost of one step."""
+
+    design: Design
+    recipe: Recipe
+    rounds: int
+    step_cost: int
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A candidate's outcome after `sweeps`, with errors scaled to the whole system.
+
+    Attributes:
+        outside: The last sweep at which the distance was above epsilon.
+        drift: A generous estimate of how far the distance would still fall.
+    """
+
+    candidate: Candidate
+    sweeps: int
+    outside: int
+    distance: float
+    drift: float
+    leak: float
+
+    @property
+    def rate(self) -> float:
+        return self.candidate.recipe.rate
+
+    @property
+    def error(self) -> float:
+        """The gates' state is a mixture of the one measured and of whatever leaked."""
+        return self.distance + self.leak
+
+    @property
+    def cost(self) -> int:
+        return self.candidate.step_cost * self.sweeps
+
+
+def follow(
+    candidate: Candidate, probe: Probe, mixing: Mixing, epsilon: float, ceiling: float
+) -> Trial:
+    """Run the chain until it is within epsilon to stay, or clearly will not be below `ceiling`."""
+    recipe = candidate.recipe
+    steps = [step.kraus() for step in recipe.steps(probe.jumps, candidate.design.formula)]
+    horizon = mixing.sweeps_at(recipe.rate) + 2 / (recipe.rate * mixing.strength)
+    patience = min(MOST_SWEEPS, math.ceil(3 * horizon))
+
+    previous, before, outside, arrival = probe.start, math.inf, 0, None
+    for sweep, (state, leak) in enumerate(probe.sweeps(steps), start=1):
+        distance = probe.distance_scale * trace_distance(state, mixing.goal)
+        if distance > epsilon:
+            outside, arrival = sweep, None  # if it had arrived, it only passed by
+        drift = max(0.0, before - distance) * horizon / 2
+        now = Trial(candidate, sweep, outside, distance, drift, probe.leak_scale * leak)
+        if now.error <= epsilon:
+            arrival = arrival or now
+        if arrival:  # no later sweep moves the state further than this one did
+            change = probe.distance_scale * trace_distance(state, previous)
+            done = distance + change * (patience - sweep) <= epsilon
+        else:  # at low temperature the distance starts out flat, which is no sign of the end
+            settled = 4 * sweep > horizon and drift <= (now.error - epsilon) / 2
+            done = settled or now.cost >= ceiling
+        if done or sweep >= patience:
+            break
+        previous, before = state, distance
+    return arrival or now
