@@ -19,8 +19,8 @@ from qgibbs.errors import (
     require_integer,
     require_positive,
 )
-from qgibbs.execution.result import ENGINES, Result
-from qgibbs.execution.run import Run
+from qgibbs.execution.result import Result
+from qgibbs.execution.run import Run, choose_engine
 from qgibbs.execution.shots import read_noise
 from qgibbs.filters.weights import Filter
 from qgibbs.gates.counts import Counts
@@ -191,12 +191,7 @@ class Sampler:
             progress: Whether long work shows a bar on a terminal.
         """
         sampled = shots is not None or noise is not None
-        if engine is not None:
-            require_choice("engine", engine, ENGINES)
-            if sampled and engine != "shots":
-                raise InputError(
-                    f"the {engine} engine takes no shots or noise; use the shots engine"
-                )
+        engine = choose_engine(engine, self.hamiltonian.num_qubits, sampled=sampled)
         if shots is not None:
             require_integer("shots", shots, least=2)
         require_positive("time_limit", time_limit)
@@ -210,7 +205,7 @@ class Sampler:
             time_limit,
             progress,
         )
-        if sampled or engine == "shots":
+        if engine == "shots":
             return run.on_shots(shots or 1000, read_noise(noise), seed)
         if engine is None:
             return run.on_default_engine()

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import api
 from qgibbs.cli.arguments import COMPILE_OPTIONS
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export, require_room
+from qgibbs.execution.run import choose_engine
 from qgibbs.files import check_output
-from qgibbs.hamiltonians.loading import read_stream
+from qgibbs.hamiltonians.loading import load, read_stream
 from qgibbs.progress import progress_bar
 from qgibbs.reports import records, summary
 from qgibbs.reports.plot import PLOT_SUFFIXES, plot_convergence
@@ -22,7 +24,10 @@ from qgibbs.reports.plot import PLOT_SUFFIXES, plot_convergence
 
 def run(arguments: Namespace) -> str:
     plot = None if arguments.plot is None else check_output(arguments.plot, PLOT_SUFFIXES)
-    sampler = _sampler(arguments)
+    hamiltonian = _hamiltonian(arguments)
+    sampled = bool(_given(arguments, ["shots", "noise"]))
+    choose_engine(arguments.engine, hamiltonian.num_qubits, sampled=sampled)  # before planning
+    sampler = _sampler(hamiltonian, arguments)
     options = _given(arguments, ["engine", "observables", "shots", "noise", "seed", "time_limit"])
     result = sampler.run(arguments.sweeps, progress=True, **options)
     record = records.run_record(arguments.hamiltonian.strip(), sampler, result)
@@ -39,7 +44,7 @@ def compile(arguments: Namespace) -> str:
     path = None if arguments.output is None else check_output(arguments.output, CIRCUIT_SUFFIXES)
     if arguments.step is not None and (path is None or arguments.sweeps is not None):
         raise InputError("--step writes one step: give it -o FILE, and no --sweeps")
-    sampler = _sampler(arguments)
+    sampler = _sampler(_hamiltonian(arguments), arguments)
     record = records.compile_record(arguments.hamiltonian.strip(), sampler, arguments.sweeps)
     if path is not None:
         with progress_bar("writing", total=2, unit="stages", shown=True) as bar:
@@ -61,14 +66,16 @@ def _circuit(sampler: api.Sampler, arguments: Namespace, path: Path) -> QuantumC
     return step.circuit()
 
 
-def _sampler(arguments: Namespace) -> api.Sampler:
+def _hamiltonian(arguments: Namespace) -> SparsePauliOp:
     source = arguments.hamiltonian
-    if source == "-":
-        source = read_stream(sys.stdin.buffer, "standard input")
+    return load(read_stream(sys.stdin.buffer, "standard input") if source == "-" else source)
+
+
+def _sampler(hamiltonian: SparsePauliOp, arguments: Namespace) -> api.Sampler:
     options = _given(arguments, COMPILE_OPTIONS)
     if Path(options.get("initial", "")).suffix.lower() in CIRCUIT_SUFFIXES:
         options["initial"] = _read_circuit(Path(options["initial"]))
-    return api.compile(source, arguments.beta, progress=True, **options)
+    return api.compile(hamiltonian, arguments.beta, progress=True, **options)
 
 
 def _read_circuit(path: Path) -> QuantumCircuit:

@@ -1,18 +1,11 @@
 """The `operator` engine: each step's Kraus operators, from the matrix reading."""
 
-from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import Demand
-from qgibbs.execution.tracking import LARGEST_DENSE
 from qgibbs.sampler.chain import Chain
 
 
 def demand(chain: Chain, sweeps: int) -> Demand:
     size = chain.start.num_qubits
-    if size > LARGEST_DENSE:
-        raise TooLargeError(
-            f"a density matrix of {size} qubits is too large to simulate: the limit is "
-            f"{LARGEST_DENSE}. Use a smaller system, or compile the circuits without running them"
-        )
     branches = 1 + len(chain.steps[0].reject)
     products = branches * (2 * chain.applications(sweeps) + 8 * len(chain.steps)) + 4 * sweeps
     matrices = 2 * branches * len(chain.steps) + 40

@@ -10,16 +10,36 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit_aer.noise import NoiseModel
 
 from qgibbs.arrays import Matrix
+from qgibbs.errors import InputError, TooLargeError, require_choice
 from qgibbs.execution import aer, operator
 from qgibbs.execution.measurement import bases, estimate
-from qgibbs.execution.result import Estimate, Result
+from qgibbs.execution.result import ENGINES, Estimate, Result
 from qgibbs.execution.shots import Experiment
-from qgibbs.execution.tracking import Tracker
+from qgibbs.execution.tracking import LARGEST_DENSE, Tracker
+from qgibbs.limits import require_memory
 from qgibbs.progress import progress_bar
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.sweep import sweeps
 
 LONGEST_DEFAULT_AER = 300.0  # seconds
+
+
+def choose_engine(engine: str | None, num_qubits: int, *, sampled: bool) -> str | None:
+    """The engine that the options call for, if any. It needs no plan, so it can refuse at once."""
+    if engine is not None:
+        require_choice("engine", engine, ENGINES)
+    if sampled and engine not in (None, "shots"):
+        raise InputError(f"the {engine} engine takes no shots or noise; use the shots engine")
+    if sampled or engine == "shots":
+        task = f"sampling a circuit of more than {num_qubits} qubits"
+        require_memory(16 * 2 ** (num_qubits + 2), task, "use a smaller system")
+        return "shots"
+    if num_qubits > LARGEST_DENSE:
+        raise TooLargeError(
+            f"a density matrix of {num_qubits} qubits is too large to simulate: the limit is "
+            f"{LARGEST_DENSE}. Use a smaller system, or compile the circuits without running them"
+        )
+    return engine
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +54,6 @@ class Run:
 
     def on_default_engine(self) -> Result:
         """`aer` where it fits, else `operator`."""
-        operator.demand(self.chain, self.sweeps)  # refuses at once what neither can run
         demand = aer.demand(self.chain, self.sweeps)
         if demand.fits(min(self.time_limit, LONGEST_DEFAULT_AER)):
             return self.on_aer()

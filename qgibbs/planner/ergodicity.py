@@ -85,7 +85,9 @@ def _generates_everything(hamiltonian: SparsePauliOp, jumps: PauliList) -> bool:
             product = product @ expm(1j * np.tensordot(random.normal(size=len(jumps)), evolved, 1))
         return product
 
-    first, second = generic_unitary(), generic_unitary()
+    # A single unitary could have degenerate levels that the algebra does not force.
+    first = generic_unitary() + 1j * generic_unitary() + (0.6 + 0.8j) * generic_unitary()
+    second = generic_unitary()
     levels, basis = np.linalg.eigh(first + dagger(first))
     if np.diff(levels).min() < 1e-10:
         return False

@@ -65,7 +65,7 @@ class Search:
             tick()
             if trial.error <= epsilon and trial.cost < ceiling:
                 best, ceiling = trial, trial.cost
-            if faster and _distance_at_rate_zero(faster, trial) > epsilon:
+            if faster and _levels_off_above(epsilon, faster, trial):
                 hopeless.add(candidate.design)
             open_order(candidate.design, candidate.recipe.order + 1)
             if options.rate is None and (slower := self._slower(trial)):
@@ -133,11 +133,12 @@ class Search:
         return recipe.steps(self.probe.jumps[:1], design.formula)[0]
 
 
-def _distance_at_rate_zero(faster: Trial, slower: Trial) -> float:
-    """A low estimate of what the filter and the Trotter step alone cost, at any rate or order."""
+def _levels_off_above(epsilon: float, faster: Trial, slower: Trial) -> bool:
+    """Whether the filter and the Trotter step alone miss epsilon, at any rate and order."""
     high, low = faster.distance, slower.distance - slower.drift / 2
     shrinking = (slower.rate / faster.rate) ** _error_power(slower.candidate.recipe)
-    return low - max(0.0, high - low) * shrinking / (1 - shrinking)
+    at_rate_zero = low - max(0.0, high - low) * shrinking / (1 - shrinking)
+    return at_rate_zero > max(epsilon, 0.7 * low)  # a longer extrapolation is not to be trusted
 
 
 def _error_power(recipe: Recipe) -> int:

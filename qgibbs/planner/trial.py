@@ -72,7 +72,7 @@ def follow(
             arrival = arrival or now
         if arrival:  # no later sweep moves the state further than this one did
             change = probe.distance_scale * trace_distance(state, previous)
-            done = distance + change * (patience - sweep) <= epsilon
+            done = mixing.stalls or distance + change * (patience - sweep) <= epsilon
         else:  # at low temperature the distance starts out flat, which is no sign of the end
             settled = 4 * sweep > horizon and drift <= (now.error - epsilon) / 2
             done = settled or now.cost >= ceiling

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import qgibbs
+from qgibbs import InputError, TooLargeError
+from qgibbs.encodings import BlockEncoding
+from tests import dense
+from tests.dense import COMPLEX_2
+from tests.readings import kraus
+
+H = dense.matrix(COMPLEX_2)
+
+
+def test_aer_is_the_default_and_iterates_the_channel_of_the_gates(sampler, monkeypatch):
+    monkeypatch.delattr(BlockEncoding, "matrix")
+    result = sampler.run(observables=["Y0 X1"])
+    assert (result.engine, result.leak, result.energy_error) == ("aer", None, 0)
+
+    channel = dense.sweep([kraus(step.circuit(), 2) for step in sampler.steps])
+    states = [dense.evolve(channel, np.eye(4) / 4, n) for n in range(sampler.plan.sweeps + 1)]
+    gibbs = dense.gibbs(H, 0.5)
+    history = [(n, np.vdot(H, s).real, dense.distance(s, gibbs)) for n, s in enumerate(states)]
+    assert_allclose(result.state, states[-1], atol=1e-10)
+    assert_allclose(result.history, history, atol=1e-10)
+    assert (result.sweeps, result.energy, result.distance) == pytest.approx(history[-1])
+    assert result.exact_energy == pytest.approx(np.vdot(H, gibbs).real)
+    assert result.observables["Y0 X1"].value == pytest.approx(
+        np.vdot(dense.pauli("XY"), states[-1])
+    )
+
+
+def test_the_operator_engine_is_within_its_leak_of_the_gates(sampler):
+    result = sampler.run(engine="operator")
+    assert result.engine == "operator"
+    assert (
+        1e-6 < dense.distance(result.state, sampler.run(engine="aer").state) <= result.leak < 0.05
+    )
+
+
+def test_no_sweeps_leave_the_start(sampler):
+    assert_allclose(sampler.run(0).state, np.eye(4) / 4)
+
+
+def test_the_default_falls_back_to_the_operator_engine_and_says_so():
+    result = qgibbs.compile("tfim:3", beta=1, epsilon=1e-5).run()
+    assert result.engine == "operator"
+    assert "The aer engine would need" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("size", "engine", "message"),
+    [
+        (11, None, "the limit is 10"),
+        (11, "operator", "the limit is 10"),
+        (40, "shots", "GB of memory"),
+    ],
+)
+def test_a_simulation_beyond_memory_is_refused(size, engine, message):
+    with pytest.raises(TooLargeError, match=message):
+        qgibbs.compile(f"tfim:{size}", beta=0).run(engine=engine)
+
+
+@pytest.mark.parametrize("engine", ["aer", "shots"])
+def test_ancillas_beyond_memory_are_refused(engine):
+    sampler = qgibbs.compile("tfim:3", beta=3, epsilon=1e-6, order=6)
+    with pytest.raises(TooLargeError, match="GB of memory; use"):
+        sampler.run(engine=engine)
+
+
+@pytest.mark.parametrize("engine", ["aer", "shots", "operator"])
+def test_a_simulation_beyond_the_time_limit_is_refused(sampler, engine):
+    with pytest.raises(TooLargeError, match="over the time limit"):
+        sampler.run(50, engine=engine, time_limit=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"engine": "hardware"}, "choose from aer, shots, operator"),
+        ({"engine": "aer", "noise": 0.01}, "use the shots engine"),
+        ({"sweeps": -1}, "at least 0"),
+        ({"shots": 1}, "at least 2"),
+        ({"noise": 2}, "from 0 to 1"),
+        ({"seed": -1}, "seed must be"),
+        ({"observables": ["Z2"]}, "does not fit"),
+        ({"observables": [COMPLEX_2]}, "need names"),
+    ],
+)
+def test_refusals(sampler, options, message):
+    with pytest.raises(InputError, match=message):
+        sampler.run(**options)
