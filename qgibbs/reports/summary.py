@@ -54,7 +54,7 @@ def _circuit(record: Record) -> Iterator[Row]:
 
 def _budget(plan: Record) -> Iterator[Row]:
     budget = plan["budget"]
-    basis = f"{budget['basis']} from the matrices of {budget['probe_qubits']} qubits"
+    basis = f"{budget['basis']} from {budget['probe_qubits']}-qubit matrices"
     yield "budget", f"{budget['total']:.3g} after {plan['sweeps']} sweeps ({basis})"
     parts = ("mixing", "trotter", "filter", "reject", "leak")
     yield "", ", ".join(f"{part} {_small(budget[part])}" for part in parts)
