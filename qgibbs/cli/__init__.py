@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         _say("interrupted")
-        os._exit(130)  # an ordinary exit would wait for Aer's running job
+        return 130
     return 0
 
 

@@ -47,9 +47,9 @@ def compile(arguments: Namespace) -> str:
     sampler = _sampler(_hamiltonian(arguments), arguments)
     record = records.compile_record(arguments.hamiltonian.strip(), sampler, arguments.sweeps)
     if path is not None:
-        with progress_bar("writing", total=2, unit="stages", shown=True) as bar:
+        with progress_bar("writing", total=2, shown=True) as advance:
             circuit = _circuit(sampler, arguments, path)
-            bar.update()
+            advance(1)
             export(circuit, path)
         record["output"] = {"path": str(path), "step": arguments.step, "gates": len(circuit)}
     return _text(record, arguments)

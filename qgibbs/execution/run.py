@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +18,7 @@ from qgibbs.execution.result import ENGINES, Estimate, Result
 from qgibbs.execution.shots import Experiment
 from qgibbs.execution.tracking import LARGEST_DENSE, Tracker
 from qgibbs.limits import require_memory
-from qgibbs.progress import progress_bar
+from qgibbs.progress import Advance, progress_bar
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.sweep import sweeps
 
@@ -69,11 +70,8 @@ class Run:
             f"simulating steps of {self.chain.sweep_counts.qubits} qubits",
             "use the operator engine (up to 10 system qubits) or a larger epsilon",
         )
-        steps = []
-        with self._bar("simulating gates", len(self.chain.steps), "steps") as bar:
-            for step in self.chain.steps:
-                steps.append(aer.channel(step.circuit(), size, bar))
-                bar.update()
+        with self._bar("simulating gates", len(self.chain.steps)) as advance:
+            steps = [aer.channel(step.circuit(), size, advance) for step in self.chain.steps]
         tracker, _ = self._iterate(steps)
         return self._result("aer", tracker)
 
@@ -82,10 +80,10 @@ class Run:
             self.time_limit, "the operator engine", "use fewer sweeps or a smaller system"
         )
         steps = []
-        with self._bar("reading matrices", len(self.chain.steps), "steps") as bar:
+        with self._bar("reading matrices", len(self.chain.steps)) as advance:
             for step in self.chain.steps:
                 steps.append(step.kraus())
-                bar.update()
+                advance(1)
         tracker, leak = self._iterate(steps)
         return self._result("operator", tracker, leak=leak, notes=notes)
 
@@ -97,13 +95,13 @@ class Run:
             f"sampling a circuit of {self.chain.sweep_counts.qubits} qubits",
             "use fewer shots or sweeps, a larger epsilon, or another engine",
         )
-        with self._bar("sampling", len(measured) * len(experiment.batches), "circuits") as bar:
-            batches, states = experiment.sample(np.random.default_rng(seed), bar)
+        with self._bar("sampling", len(experiment.batches)) as advance:
+            batches, states = experiment.sample(np.random.default_rng(seed), advance)
         tracker = Tracker(self.hamiltonian, self.beta)
         for state in states:
             tracker.record(state)
         counts = {
-            basis: dict(sum((Counter(batch[basis]) for batch in batches), Counter()))
+            basis: dict(sorted(sum((Counter(each[basis]) for each in batches), Counter()).items()))
             for basis in measured
         }
         return self._result(
@@ -118,12 +116,12 @@ class Run:
         tracker, start = Tracker(self.hamiltonian, self.beta), self.chain.start.density_matrix()
         tracker.record(start)
         leak = 0.0
-        with self._bar("iterating", self.sweeps, "sweeps") as bar:
+        with self._bar("iterating", self.sweeps) as advance:
             chain = sweeps(start, steps, self.chain.schedule)
             for _ in range(self.sweeps):
                 state, leak = next(chain)
                 tracker.record(state)
-                bar.update()
+                advance(1)
         return tracker, leak
 
     def _result(
@@ -149,5 +147,5 @@ class Run:
             **particular,
         )
 
-    def _bar(self, task: str, total: int, unit: str) -> Any:
-        return progress_bar(task, total=total, unit=unit, shown=self.progress)
+    def _bar(self, task: str, total: int) -> AbstractContextManager[Advance]:
+        return progress_bar(task, total=total, shown=self.progress)

@@ -1,5 +1,7 @@
 """The `shots` engine: the whole circuit, with resets and measurements, sampled on Aer."""
 
+import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,12 +15,22 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError, require_finite
-from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, Demand, amplitudes, simulate
+from qgibbs.execution.jobs import (
+    BYTES_PER_SUBMITTED_GATE,
+    JOB_SECONDS,
+    Demand,
+    amplitudes,
+    evolve,
+    simulate,
+    starting_from,
+)
 from qgibbs.execution.measurement import Counts, readout
 from qgibbs.execution.tracking import LARGEST_DENSE
+from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
 
 _RANDOM_CIRCUITS = 32
+_LOADING_SECONDS = 3e-5  # for each gate that is handed to Aer
 
 
 def read_noise(noise: NoiseModel | float | None) -> NoiseModel | None:
@@ -47,19 +59,19 @@ class Experiment:
     def batches(self) -> list[int]:
         """The shots of each circuit. A random schedule is drawn anew for each."""
         circuits = min(self.shots, _RANDOM_CIRCUITS) if self.chain.schedule == "random" else 1
-        return [(self.shots + index) // circuits for index in range(circuits)]
+        return _split(self.shots, circuits)
 
     @cached_property
     def demands(self) -> dict[str, Demand]:
         """By Aer method. A density matrix serves all shots; a statevector follows just one."""
         counts, size = self.chain.counts(self.sweeps), self.chain.start.num_qubits
         gates, qubits = counts.size * (1 if self.noise is None else 3), counts.qubits
-        loading = 3e-5 * gates * len(self.batches)
+        loading = _LOADING_SECONDS * gates * len(self.batches)
         mixed = loading + 2e-9 * gates * len(self.batches) * amplitudes(2 * qubits)
-        pure = loading + gates * self.shots * (3e-7 + 2e-9 * amplitudes(qubits))
+        pure = loading + gates * self.shots * _trajectory_seconds(qubits)
         stored = BYTES_PER_SUBMITTED_GATE * gates + 64 * self.sweeps * 4 ** min(size, LARGEST_DENSE)
         return {
-            "density_matrix": Demand(mixed, stored + 32 * 4**qubits),
+            "density_matrix": Demand(mixed, stored + 96 * 4**qubits),
             "statevector": Demand(pure * len(self.bases), stored + 64 * 2**qubits),
         }
 
@@ -73,8 +85,8 @@ class Experiment:
         notes = []
         if self.method == "statevector":
             notes.append(
-                f"The state is a mean over {self.shots} trajectories, so sampling noise adds to "
-                "its distance."
+                f"The state is a mean over {self.shots * len(self.bases)} trajectories, so "
+                "sampling noise adds to its distance."
             )
         elif len(self.batches) > 1:
             notes.append(f"The state is a mean over {len(self.batches)} draws of the schedule.")
@@ -85,50 +97,73 @@ class Experiment:
                 notes.append("Gates on qubits for which the model lists no error ran noiselessly.")
         return notes
 
-    def sample(self, random: np.random.Generator, bar: Any) -> tuple[list[Counts], list[Matrix]]:
+    def sample(
+        self, random: np.random.Generator, advance: Advance
+    ) -> tuple[list[Counts], list[Matrix]]:
         """Each batch's counts, and the system's mean state at the start and after each sweep."""
+        follow = self._trajectories if self.method == "statevector" else self._density_matrix
         batches: list[Counts] = []
         states: Any = 0
         for shots in self.batches:
-            counts, saved = self._sample_circuit(shots, random, bar)
+            counts, saved = follow(self._circuit(random), shots, random, advance)
             batches.append(counts)
-            states = states + np.array(saved) * shots / self.shots
+            states = states + saved * shots / self.shots
         return batches, list(states)
 
-    def _sample_circuit(
-        self, shots: int, random: np.random.Generator, bar: Any
-    ) -> tuple[Counts, list[Matrix]]:
-        size = self.chain.start.num_qubits
-        labels = [f"sweep {n}" for n in range(self.sweeps + 1) if size <= LARGEST_DENSE]
-        for sweep, circuit in enumerate(self.chain.growing_circuit(self.sweeps, random)):
-            if labels:
-                circuit.save_density_matrix(range(size), label=labels[sweep])
-        circuit = self._in_noisy_gates(circuit)
+    @cached_property
+    def _labels(self) -> list[str]:
+        """Of the system's states that are saved on the way."""
+        dense = self.chain.start.num_qubits <= LARGEST_DENSE
+        return [f"sweep {n}" for n in range(self.sweeps + 1) if dense]
 
-        counts: dict[str, dict[str, int]] = {}
-        states: list[Matrix] = []
+    def _circuit(self, random: np.random.Generator) -> QuantumCircuit:
+        system = range(self.chain.start.num_qubits)
+        for sweep, circuit in enumerate(self.chain.growing_circuit(self.sweeps, random)):
+            if self._labels:
+                circuit.save_density_matrix(system, label=self._labels[sweep])
+        return self._in_noisy_gates(circuit)
+
+    def _density_matrix(
+        self, circuit: QuantumCircuit, shots: int, random: np.random.Generator, advance: Advance
+    ) -> tuple[Counts, Matrix]:
+        """The state before the readout is exact, so every basis can start from it."""
+        final, saved = evolve(
+            circuit, advance, method=self.method, noise_model=self.noise, fusion_enable=False
+        )
+        counts = {
+            basis: self._measure(starting_from(final), basis, shots, random)["counts"]
+            for basis in self.bases
+        }
+        return counts, np.array([saved[label] for label in self._labels])
+
+    def _trajectories(
+        self, circuit: QuantumCircuit, shots: int, random: np.random.Generator, advance: Advance
+    ) -> tuple[Counts, Matrix]:
+        # Each job loads the circuit anew, which should not take most of its time.
+        seconds = max(JOB_SECONDS, 4 * _LOADING_SECONDS * len(circuit))
+        most = math.ceil(seconds / (1 + len(circuit)) / _trajectory_seconds(circuit.num_qubits))
+        counts: dict[str, Counter[str]] = {basis: Counter() for basis in self.bases}
+        states: Any = 0
         for basis in self.bases:
-            measurement = self._in_noisy_gates(readout(basis))
-            whole = circuit.copy()
-            whole.add_register(*measurement.cregs)
-            whole.compose(measurement, range(size), inplace=True)
-            data = simulate(
-                whole,
-                bar,
-                method=self.method,
-                shots=shots,
-                noise_model=self.noise,
-                seed_simulator=int(random.integers(2**31)),
-                fusion_enable=self.method == "statevector",
-            )
-            counts[basis] = dict(sorted(data["counts"].items()))
-            bar.update()
-            states = states or [np.asarray(data[label]) for label in labels]
-            if states and self.method == "density_matrix":
-                # The state before the readout is exact, so the other bases can start from it.
-                circuit = QuantumCircuit(size)
-                circuit.set_density_matrix(np.ascontiguousarray(states[-1]))
+            for size in _split(shots, math.ceil(shots / most)):
+                data = self._measure(circuit, basis, size, random)
+                counts[basis].update(data["counts"])
+                share = size / shots / len(self.bases)
+                states = states + share * np.array([data[label] for label in self._labels])
+                advance(share)
         return counts, states
+
+    def _measure(
+        self, circuit: QuantumCircuit, basis: str, shots: int, random: np.random.Generator
+    ) -> dict[str, Any]:
+        measurement = self._in_noisy_gates(readout(basis))
+        whole = circuit.copy()
+        whole.add_register(*measurement.cregs)
+        whole.compose(measurement, range(len(basis)), inplace=True)
+        seed = int(random.integers(2**31))
+        return simulate(
+            whole, method=self.method, shots=shots, noise_model=self.noise, seed_simulator=seed
+        )
 
     def _in_noisy_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Aer adds an error only to gates of that name, so write the circuit in the model's."""
@@ -140,3 +175,12 @@ class Experiment:
         target = Target.from_configuration(sorted(names), num_qubits=circuit.num_qubits)
         target.add_instruction(SaveDensityMatrix, name="save_density_matrix")
         return transpile(circuit, target=target, optimization_level=0, qubits_initially_zero=False)
+
+
+def _trajectory_seconds(qubits: int) -> float:
+    """The forecast for one gate in one shot."""
+    return 3e-7 + 2e-9 * amplitudes(qubits)
+
+
+def _split(total: int, parts: int) -> list[int]:
+    return [(total + index) // parts for index in range(parts)]

@@ -53,7 +53,7 @@ class Plan:
 def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan, Recipe]:
     with (
         threadpool_limits(1),  # threads only slow down matrices this small
-        progress_bar("planning", total=None, unit="candidates", shown=progress) as bar,
+        progress_bar("trying plans", total=None, shown=progress) as advance,
     ):
         probe = system.probe()
         f = options.weight_function(min(probe.band.spread, probe.band.width))
@@ -66,7 +66,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
                 f"rate={options.rate:g} makes ‖D‖ = {options.rate * mixing.strength:.3g}, and the "
                 f"reject operators need it below 1; use a rate under {0.95 / mixing.strength:.3g}"
             )
-        trial = Search(probe, mixing, options).cheapest(candidates, bar.update)
+        trial = Search(probe, mixing, options).cheapest(candidates, advance)
         budget = measure_budget(probe, trial, f)
         ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
         slow = None if ergodic is False else _slow_mixing(system, probe, f, mixing, budget)

@@ -4,7 +4,7 @@ import contextlib
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from qgibbs.encodings.amplification import amplification_rounds
@@ -14,6 +14,7 @@ from qgibbs.planner.exact import MOST_SWEEPS, Mixing
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.trial import Candidate, Trial, follow
+from qgibbs.progress import Advance
 from qgibbs.sampler.recipe import Recipe
 from qgibbs.sampler.step import Step
 
@@ -30,7 +31,7 @@ class Search:
     mixing: Mixing
     options: Options
 
-    def cheapest(self, designs: list[Design], tick: Callable[[], object]) -> Trial:
+    def cheapest(self, designs: list[Design], advance: Advance) -> Trial:
         """Best first: try what could be cheapest, and lower its rate while that could pay.
 
         At the user's own rate nothing may reach epsilon. Then one of the closest is returned.
@@ -62,7 +63,7 @@ class Search:
             if candidate.design in hopeless:
                 continue
             trials.append(trial := follow(candidate, self.probe, self.mixing, epsilon, ceiling))
-            tick()
+            advance(1)
             if trial.error <= epsilon and trial.cost < ceiling:
                 best, ceiling = trial, trial.cost
             if faster and _levels_off_above(epsilon, faster, trial):

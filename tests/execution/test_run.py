@@ -1,10 +1,14 @@
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from tqdm import tqdm
 
 import qgibbs
-from qgibbs import InputError, TooLargeError
+from qgibbs import InputError, TooLargeError, progress
 from qgibbs.encodings import BlockEncoding
+from qgibbs.execution import jobs
 from tests import dense
 from tests.dense import COMPLEX_2
 from tests.readings import kraus
@@ -38,6 +42,24 @@ def test_the_operator_engine_is_within_its_leak_of_the_gates(sampler):
     )
 
 
+@pytest.mark.parametrize("options", [{"engine": "aer"}, {"noise": 1e-3}])
+def test_cutting_a_simulation_into_short_jobs_changes_nothing(sampler, monkeypatch, options):
+    whole = sampler.run(1, **options)
+    monkeypatch.setattr(jobs, "JOB_SECONDS", 0)
+    assert_allclose(sampler.run(1, **options).state, whole.state, atol=1e-12)
+
+
+@pytest.mark.parametrize("engine", ["aer", "shots", "operator"])
+def test_the_progress_bar_fills_on_a_terminal(sampler, monkeypatch, capsys, engine):
+    at_once = {"delay": 0, "mininterval": 0}
+    monkeypatch.setattr(progress, "tqdm", lambda **options: tqdm(**options | at_once))
+    sampler.run(1, engine=engine, progress=True)
+    assert capsys.readouterr() == ("", "")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    sampler.run(1, engine=engine, progress=True)
+    assert "100%" in capsys.readouterr().err
+
+
 def test_no_sweeps_leave_the_start(sampler):
     assert_allclose(sampler.run(0).state, np.eye(4) / 4)
 
@@ -64,7 +86,7 @@ def test_a_simulation_beyond_memory_is_refused(size, engine, message):
 @pytest.mark.parametrize("engine", ["aer", "shots"])
 def test_ancillas_beyond_memory_are_refused(engine):
     sampler = qgibbs.compile("tfim:3", beta=3, epsilon=1e-6, order=6)
-    with pytest.raises(TooLargeError, match="GB of memory; use"):
+    with pytest.raises(TooLargeError, match="GB of memory"):
         sampler.run(engine=engine)
 
 

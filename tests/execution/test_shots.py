@@ -5,6 +5,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 import qgibbs
+from qgibbs.execution import shots
 from qgibbs.execution.measurement import bases, estimate
 from qgibbs.execution.shots import Experiment
 from qgibbs.hamiltonians import load
@@ -31,10 +32,10 @@ def test_shots_agree_with_the_channel_within_their_error_bars(sampler):
     assert_allclose(populations, exact.state.diagonal().real, atol=0.03)
 
 
-@pytest.mark.parametrize(("schedule", "shots"), [("sweep", 200), ("random", 6)])
-def test_error_bars_match_the_scatter_between_seeds(schedule, shots):
+@pytest.mark.parametrize(("schedule", "count"), [("sweep", 200), ("random", 6)])
+def test_error_bars_match_the_scatter_between_seeds(schedule, count):
     sampler = qgibbs.compile("Z0 + 0.5*Y0", beta=0.7, epsilon=0.2, schedule=schedule)
-    results = [sampler.run(1, shots=shots, seed=seed) for seed in range(40)]
+    results = [sampler.run(1, shots=count, seed=seed) for seed in range(40)]
     misses = np.array([each.energy for each in results]) - sampler.run(1).energy
     bars = np.array([each.energy_error for each in results])
     assert np.linalg.norm(misses) / np.linalg.norm(bars) == pytest.approx(1, abs=0.35)
@@ -47,10 +48,12 @@ def test_the_seed_fixes_the_counts(tiny):
 
 def test_trajectories_give_the_same_state_and_say_that_it_is_sampled(tiny, monkeypatch):
     monkeypatch.setattr(Experiment, "method", "statevector")
+    monkeypatch.setattr(shots, "JOB_SECONDS", 0)
     result, exact = tiny.run(shots=400, seed=1), tiny.run()
     assert 1e-6 < dense.distance(result.state, exact.state) < 0.08
     assert abs(result.energy - exact.energy) < 4 * result.energy_error
-    assert "mean over 400 trajectories" in result.notes[0]
+    assert [sum(each.values()) for each in result.counts.values()] == [400, 400]
+    assert "mean over 800 trajectories" in result.notes[0]
 
 
 def test_noise_moves_the_state_towards_the_maximally_mixed_one(tiny):
