@@ -105,7 +105,9 @@ class Experiment:
         batches: list[Counts] = []
         states: Any = 0
         for shots in self.batches:
-            counts, saved = follow(self._circuit(random), shots, random, advance)
+            circuit = self._circuit(random)
+            advance(0)  # show the bar before the first job, which for a long circuit is long too
+            counts, saved = follow(circuit, shots, random, advance)
             batches.append(counts)
             states = states + saved * shots / self.shots
         return batches, list(states)
