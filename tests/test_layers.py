@@ -7,7 +7,7 @@ import qgibbs
 
 LAYERS = [
     *("errors", "arrays", "limits", "files", "progress"),
-    *("hamiltonians", "filters", "gates", "encodings", "oracles", "sampler"),
+    *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
     *("reference", "planner", "execution", "api", "reports", "cli"),
 ]
 

@@ -1,0 +1,93 @@
+"""Real polynomials on [−1, 1]."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qgibbs.arrays import Reals
+from qgibbs.errors import InputError
+from qgibbs.polynomials.laurent import (
+    HEADROOM,
+    Function,
+    Laurent,
+    frozen_coefficients,
+    periodic,
+    require_degree,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """Σₖ cₖ·Tₖ(x) in Chebyshev's basis.
+
+    Attributes:
+        coefficients: The real cₖ, from k = 0.
+        error: A bound on the distance from the function that it stands for, on that function's
+            domain.
+        headroom: How far below 1 it is kept when its phases are found.
+    """
+
+    coefficients: Reals
+    error: float = 0.0
+    headroom: float = field(default=HEADROOM, kw_only=True)
+
+    def __post_init__(self) -> None:
+        coefficients = frozen_coefficients(self.coefficients)
+        if coefficients.imag.any():
+            raise InputError("a Polynomial is real; transform by its two parts and add them")
+        last = np.flatnonzero(coefficients).max(initial=0)
+        object.__setattr__(self, "coefficients", coefficients.real[: last + 1])
+        require_degree(self.degree)
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def parity(self) -> int | None:
+        """0 if it is even, 1 if it is odd, else None."""
+        return None if self.coefficients[1 - self.degree % 2 :: 2].any() else self.degree % 2
+
+    def __call__(self, x: ArrayLike) -> Reals:
+        angles = np.arccos(np.clip(np.asarray(x, dtype=float), -1, 1))
+        (powers,) = np.nonzero(self.coefficients)
+        blocks = np.array_split(powers, 1 + angles.size * len(powers) // 2**20)  # to bound memory
+        terms = (np.cos(np.multiply.outer(angles, k)) @ self.coefficients[k] for k in blocks)
+        return np.asarray(sum(terms))
+
+    @cached_property
+    def peak(self) -> float:
+        """The largest modulus on [−1, 1]."""
+        return self.on_circle().peak
+
+    def on_circle(self) -> Laurent:
+        """θ ↦ self(cos θ)."""
+        constant, *others = self.coefficients
+        halves = np.array(others) / 2
+        return Laurent(np.concatenate([halves[::-1], [constant], halves]), self.error)
+
+    def part(self, parity: int) -> "Polynomial":
+        """The even part for 0, and the odd part for 1."""
+        kept = np.arange(self.degree + 1) % 2 == parity
+        return Polynomial(self.coefficients * kept, self.error, headroom=self.headroom)
+
+
+def approximate(f: Function, *, error: float) -> Polynomial:
+    """The shortest Chebyshev series within `error` of a smooth real function on [−1, 1].
+
+    An even or odd function gives an exactly even or odd polynomial.
+    """
+    x = np.cos(np.linspace(0, np.pi, 200))
+    right, left = f(x), f(-x)
+    if np.iscomplexobj(right):
+        raise InputError("the function must be real; approximate its two parts one by one")
+    series = periodic(lambda theta: f(np.cos(theta)), error=error)
+    constant, *others = series.coefficients[series.degree :].real
+    whole = Polynomial(np.array([constant, *(2 * np.array(others))]), series.error)
+    for parity in (0, 1):
+        stray = np.abs(whole.part(1 - parity).coefficients).sum()
+        if stray < 1e-13 and np.allclose(left, (-1) ** parity * right, rtol=0, atol=1e-14):
+            return whole.part(parity)
+    return whole
