@@ -14,7 +14,7 @@ def dagger(matrix: Matrix) -> Matrix:
     return matrix.conj().swapaxes(-1, -2)
 
 
-def triangular_factor(matrix: Matrix) -> Matrix:
+def triangular_factor(matrix: Matrix | Reals) -> Matrix:
     """The R of a QR decomposition: as few rows as it takes to keep M†M."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
-from scipy.linalg import expm, sqrtm
+from scipy.linalg import block_diag, expm, sqrtm
 
 PAULIS = {
     "I": np.eye(2),
@@ -14,6 +14,7 @@ PAULIS = {
 }
 
 # Complex, and unchanged by no permutation of the qubits: Ising chains hide both kinds of slip.
+COMPLEX_1 = SparsePauliOp(["X", "Y", "Z"], [0.2, -0.3, 0.25])
 COMPLEX_2 = SparsePauliOp(["YX", "IZ", "YI", "ZZ", "IX"], [0.7, -0.4, 0.5, 0.3, 0.2])
 COMPLEX_3 = SparsePauliOp(
     ["IYX", "ZZI", "IIY", "XII", "ZYX", "IZI"], [0.8, -0.6, 0.5, 0.3, -0.4, 0.35]
@@ -37,6 +38,11 @@ def tfim(size):
 def gibbs(hamiltonian, beta=1):
     weights = expm(-beta * hamiltonian)
     return weights / weights.trace()
+
+
+def evolutions(hamiltonian, spacing, nodes):
+    times = spacing * (np.arange(nodes) - (nodes - 1) / 2)
+    return block_diag(*(expm(-1j * time * matrix(hamiltonian)) for time in times))
 
 
 def glauber(nu):

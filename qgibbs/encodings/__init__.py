@@ -12,8 +12,12 @@ True
 
 from qgibbs.encodings.amplification import amplify
 from qgibbs.encodings.base import BlockEncoding
+from qgibbs.encodings.given import from_circuit
+from qgibbs.encodings.gqsp import gqsp
 from qgibbs.encodings.lcu import lcu
 from qgibbs.encodings.leaves import Identity, Pauli
+from qgibbs.encodings.pauli_sum import pauli_sum
+from qgibbs.encodings.qsvt import amplify_linearly, qsvt
 from qgibbs.encodings.reflection import gram, reflection
 from qgibbs.encodings.stack import stack
 from qgibbs.gates.counts import Counts
@@ -24,8 +28,13 @@ __all__ = [
     "Identity",
     "Pauli",
     "amplify",
+    "amplify_linearly",
+    "from_circuit",
+    "gqsp",
     "gram",
     "lcu",
+    "pauli_sum",
+    "qsvt",
     "reflection",
     "stack",
 ]

@@ -91,6 +91,11 @@ class BlockEncoding(ABC):
         finally:
             read.cache_clear()  # the closure is a reference cycle, and the matrices are large
 
+    @property
+    def _is_self_inverse(self) -> bool:
+        """Whether U² = I is known, which halves the cost of a walk on it."""
+        return False
+
     def _routine(self, controls: int = 0) -> Routine:
         if controls not in self._routines:
             self._routines[controls] = self._decompose(controls)

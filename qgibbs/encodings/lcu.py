@@ -52,14 +52,15 @@ def split_constant(terms: Sequence[Term]) -> tuple[complex, list[Term]]:
 
 
 def select(
-    index: range, branches: Sequence[BlockEncoding], controls: range, qubits: Sequence[int]
+    index: range, branches: Sequence[BlockEncoding], controls: range, data: range, shared: range
 ) -> list[Operation]:
     """Σⱼ|j><j| ⊗ Uⱼ. Only one branch acts, so they share their ancillas."""
     body: list[Operation] = []
     for value, branch in enumerate(branches):
         routine = branch._routine(len(controls) + len(index))
         if routine.body:
-            call = routine(*controls, *index, *qubits[: branch.registers.width])
+            _, outputs, width = branch.registers
+            call = routine(*controls, *index, *data[:outputs], *shared[: width - outputs])
             body += within(on_value(index, value), [call])
     return body
 
@@ -88,11 +89,15 @@ class Sum(BlockEncoding):
     def _weights(self) -> tuple[float, ...]:
         return tuple(abs(coefficient) * term.alpha for coefficient, term in self.terms)
 
+    @property
+    def _is_self_inverse(self) -> bool:
+        return all(not factor.imag and term._is_self_inverse for factor, term in self.terms)
+
     def _decompose(self, controls: int) -> Routine:
-        size = index_qubits(len(self.terms))
-        outer, shared, index = split_qubits(controls, self.registers.width - size, size)
+        size, (_, outputs, width) = index_qubits(len(self.terms)), self.registers
+        outer, data, shared, index = split_qubits(controls, outputs, width - outputs - size, size)
         phases = tuple(cmath.phase(coefficient) for coefficient, _ in self.terms)
-        core = select(index, [term for _, term in self.terms], outer, shared)
+        core = select(index, [term for _, term in self.terms], outer, data, shared)
         if any(phases):
             core.append(diagonal(phases, controls)(*outer, *index))
         return Routine(index.stop, within([prepare(self._weights)(*index)] if size else [], core))

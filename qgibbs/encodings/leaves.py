@@ -9,8 +9,8 @@ from qiskit import quantum_info
 from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Unitary
 from qgibbs.errors import InputError, require_integer
-from qgibbs.gates.routine import Operation, Routine, gate, within
-from qgibbs.gates.synthesis import under_controls
+from qgibbs.gates.routine import Operation, Routine, gate
+from qgibbs.gates.synthesis import controlled_letter, under_controls
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +25,10 @@ class Identity(Unitary):
     @property
     def num_qubits(self) -> int:
         return self.size
+
+    @property
+    def _is_self_inverse(self) -> bool:
+        return True
 
     def _decompose(self, controls: int) -> Routine:
         return Routine(controls + self.size, [])
@@ -48,6 +52,10 @@ class Pauli(Unitary):
     def num_qubits(self) -> int:
         return len(self.label)
 
+    @property
+    def _is_self_inverse(self) -> bool:
+        return True
+
     def _decompose(self, controls: int) -> Routine:
         factors = {qubit: each for qubit, each in enumerate(self.label[::-1]) if each != "I"}
 
@@ -55,8 +63,7 @@ class Pauli(Unitary):
             body: list[Operation] = []
             for qubit, letter in enumerate(factors.values(), start=controlled):
                 if controlled:
-                    turn = {"X": [], "Y": [gate("sdg", qubit)], "Z": [gate("h", qubit)]}[letter]
-                    body += within(turn, [gate("cx", 0, qubit)])
+                    body += controlled_letter(letter, 0, qubit)
                 else:
                     body.append(gate(letter.lower(), qubit))
             return Routine(controlled + len(factors), body)

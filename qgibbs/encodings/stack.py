@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from qgibbs.arrays import Matrix
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits, square_size
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
 from qgibbs.encodings.lcu import select
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import Routine
@@ -16,10 +16,15 @@ from qgibbs.gates.synthesis import index_qubits, prepare
 
 
 def stack(branches: Iterable[BlockEncoding]) -> BlockEncoding:
-    """Σₖ|k> ⊗ Xₖ with alpha² = Σ alphaₖ². The label k follows the system among the outputs."""
+    """Σₖ|k> ⊗ Xₖ with alpha² = Σ alphaₖ². The label k is the last of the outputs.
+
+    A block with fewer outputs than the others is filled up with rows of zeros.
+    """
     branches = tuple(branches)
-    if len({square_size(branch, "stack") for branch in branches}) != 1:
+    if len({branch.registers.inputs for branch in branches}) != 1:
         raise InputError("a stack needs one or more blocks, all on the same number of qubits")
+    if any(branch.registers.outputs < branch.registers.inputs for branch in branches):
+        raise InputError("cannot stack a block that has fewer outputs than inputs")
     return Stack(branches)
 
 
@@ -29,9 +34,14 @@ class Stack(BlockEncoding):
 
     @cached_property
     def registers(self) -> Registers:
-        size, label = self.branches[0].registers.inputs, index_qubits(len(self.branches))
-        widest = max(branch.registers.width for branch in self.branches)
-        return Registers(size, size + label, widest + label)
+        outputs = self._tallest + index_qubits(len(self.branches))
+        return Registers(
+            self.branches[0].registers.inputs, outputs, outputs + max(map(_ancillas, self.branches))
+        )
+
+    @property
+    def _tallest(self) -> int:
+        return max(branch.registers.outputs for branch in self.branches)
 
     @cached_property
     def alpha(self) -> float:
@@ -46,20 +56,28 @@ class Stack(BlockEncoding):
         if not alpha > self.alpha:
             return super().padded(alpha)
         branches = list(self.branches)
-        index = min(range(len(branches)), key=lambda each: branches[each].registers.width)
+        index = min(range(len(branches)), key=lambda each: _ancillas(branches[each]))
         missing = math.sqrt(alpha**2 - self.alpha**2)
         branches[index] = branches[index].padded(math.hypot(branches[index].alpha, missing))
         return Stack(tuple(branches))
 
     def _decompose(self, controls: int) -> Routine:
-        size, outputs, width = self.registers
-        outer, system, label, shared = split_qubits(controls, size, outputs - size, width - outputs)
+        _, outputs, width = self.registers
+        tallest = self._tallest
+        outer, data, label, shared = split_qubits(
+            controls, tallest, outputs - tallest, width - outputs
+        )
         weights = tuple(branch.alpha**2 for branch in self.branches)
         choose = prepare(weights, controls)(*outer, *label)
-        branch = select(label, self.branches, outer, [*system, *shared])
-        return Routine(shared.stop, [choose, *branch])
+        return Routine(shared.stop, [choose, *select(label, self.branches, outer, data, shared)])
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        outputs = self.registers.outputs
-        filled = np.concatenate([read(branch) for branch in self.branches])
-        return np.pad(filled, ((0, 2**outputs - len(filled)), (0, 0)))
+        inputs, outputs, _ = self.registers
+        filled = np.zeros((2 ** (outputs - self._tallest), 2**self._tallest, 2**inputs), complex)
+        for place, branch in zip(filled, self.branches, strict=False):
+            place[: 2**branch.registers.outputs] = read(branch)
+        return filled.reshape(2**outputs, -1)
+
+
+def _ancillas(branch: BlockEncoding) -> int:
+    return branch.registers.width - branch.registers.outputs

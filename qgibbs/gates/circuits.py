@@ -1,13 +1,18 @@
 """Between routines and Qiskit circuits."""
 
+from collections.abc import Iterator, Sequence
 from functools import cache
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
+from qiskit import circuit as qiskit_circuit
 
-from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Gate, Operation, Routine
+from qgibbs.arrays import Reals
+from qgibbs.errors import InputError
+from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Call, Gate, Operation, Routine, gate
 from qgibbs.limits import require_memory
 
 BYTES_PER_GATE = 200  # in a flat Qiskit circuit, with the parts that it is put together from
+_WITHOUT_EFFECT = ("barrier", "delay", "id")
 
 
 def to_circuit(routine: Routine) -> QuantumCircuit:
@@ -20,18 +25,30 @@ def to_circuit(routine: Routine) -> QuantumCircuit:
     @cache
     def unroll(part: Routine, inverted: bool) -> QuantumCircuit:
         circuit = QuantumCircuit(part.width + part.work)
-        circuit.global_phase = -part.phase if inverted else part.phase
-        first_free = part.width + part.scratch
-        for each in [each.inverse() for each in part.body[::-1]] if inverted else part.body:
-            if isinstance(each, Gate):
-                angle = () if each.angle is None else (each.angle,)
-                getattr(circuit, each.name)(*angle, *each.qubits)
-                continue
-            qubits = [*each.qubits, *range(first_free, first_free + each.routine.work)]
-            for _ in range(each.times):
-                called = unroll(each.routine, each.inverted)
-                circuit.compose(called, qubits, inplace=True, copy=False)
+        emit(circuit, part, inverted, range(circuit.num_qubits), None)
         return circuit
+
+    def emit(
+        circuit: QuantumCircuit,
+        part: Routine,
+        inverted: bool,
+        places: Sequence[int],
+        row: Reals | None,
+    ) -> None:
+        circuit.global_phase += -part.phase if inverted else part.phase
+        free = places[part.width + part.scratch :]
+        for each in [each.inverse() for each in part.body[::-1]] if inverted else part.body:
+            qubits = [places[qubit] for qubit in each.qubits]
+            if isinstance(each, Gate):
+                _append(circuit, each, qubits, row)
+                continue
+            qubits += free[: each.routine.work]
+            for inner in _rows(each, row):
+                if each.routine.has_open_slots:
+                    emit(circuit, each.routine, each.inverted, qubits, inner)
+                else:
+                    called = unroll(each.routine, each.inverted)
+                    circuit.compose(called, qubits, inplace=True, copy=False)
 
     try:
         return unroll(routine, False)
@@ -39,15 +56,79 @@ def to_circuit(routine: Routine) -> QuantumCircuit:
         unroll.cache_clear()  # the closure is a reference cycle, and the parts are large
 
 
+def _rows(call: Call, outer: Reals | None) -> Iterator[Reals | None]:
+    if call.rows is None or not call.times:
+        return (outer for _ in range(call.times))
+    rows = call.rows()
+    assert len(rows) == call.times
+    return iter(rows[::-1] if call.inverted else rows)
+
+
+def _append(circuit: QuantumCircuit, each: Gate, qubits: list[int], row: Reals | None) -> None:
+    if each.name in FIXED_GATES:
+        getattr(circuit, each.name)(*qubits)
+    elif each.angle is None:
+        circuit.append(qiskit_circuit.Gate(each.name, len(qubits), list(each.parameters)), qubits)
+    elif each.slot is None:
+        getattr(circuit, each.name)(each.angle, *qubits)
+    else:
+        assert row is not None
+        getattr(circuit, each.name)(each.angle * float(row[each.slot]), *qubits)
+
+
 def from_circuit(circuit: QuantumCircuit, *, scratch: int = 0) -> Routine:
-    """A circuit from Qiskit's synthesis as a routine. Its last `scratch` qubits are work qubits."""
+    """A unitary circuit as a flat routine. Its last `scratch` qubits are work qubits.
+
+    Every gate is replaced by its definition. One that has none stays, as an opaque gate.
+    """
+    if circuit.parameters:
+        raise InputError("the oracle's circuit has unbound parameters; assign them numbers")
     body: list[Operation] = []
+    phase = _flatten(circuit, range(circuit.num_qubits), body)
+    return Routine(circuit.num_qubits - scratch, body, scratch, phase)
+
+
+def _flatten(circuit: QuantumCircuit, places: Sequence[int], body: list[Operation]) -> float:
+    """Add the circuit's gates to the body, and return its global phase."""
+    phase = float(circuit.global_phase)
     for instruction in circuit.data:
-        qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
-        if instruction.name in FIXED_GATES:
-            body.append(Gate(instruction.name, qubits))
-        elif instruction.name in ROTATIONS:
-            body.append(Gate(instruction.name, qubits, float(instruction.params[0])))
+        name, operation = instruction.name, instruction.operation
+        qubits = tuple(places[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
+        standard = instruction.is_standard_gate()
+        if standard and name in FIXED_GATES:
+            body.append(Gate(name, qubits))
+        elif standard and name in ROTATIONS:
+            body.append(Gate(name, qubits, float(instruction.params[0])))
+        elif standard and name == "u":
+            theta, phi, lam = map(float, instruction.params)
+            turns = [("p", lam), ("ry", theta), ("p", phi)]
+            body += [gate(axis, *qubits, angle=angle) for axis, angle in turns if angle]
+        elif name in _WITHOUT_EFFECT:
+            continue
+        elif instruction.clbits or instruction.is_control_flow() or name == "reset":
+            raise InputError(f"an oracle must be unitary, and this one has a {name}; remove it")
+        elif not isinstance(operation, qiskit_circuit.Instruction):  # a Clifford, or an annotation
+            phase += _flatten(_synthesised(operation), qubits, body)
+        elif operation.definition is not None:
+            phase += _flatten(operation.definition, qubits, body)
         else:
-            body.append(from_circuit(instruction.operation.definition)(*qubits))
-    return Routine(circuit.num_qubits - scratch, body, scratch, float(circuit.global_phase))
+            body.append(_opaque(operation, qubits))
+    return phase
+
+
+def _synthesised(operation: qiskit_circuit.Operation) -> QuantumCircuit:
+    alone = QuantumCircuit(operation.num_qubits)
+    alone.append(operation, alone.qubits)
+    return transpile(
+        alone, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False
+    )
+
+
+def _opaque(operation: qiskit_circuit.Instruction, qubits: tuple[int, ...]) -> Gate:
+    standard = qiskit_circuit.library.get_standard_gate_name_mapping()
+    if not isinstance(operation, qiskit_circuit.Gate) or operation.name in standard:
+        raise InputError(
+            f"cannot use {operation.name!r} in an oracle: it has no definition. An opaque gate "
+            "must be a Gate with a name of its own"
+        )
+    return Gate(operation.name, qubits, parameters=tuple(map(float, operation.params)))

@@ -13,7 +13,8 @@ class Counts:
 
     Attributes:
         qubits: All qubits, work qubits included.
-        gates: Uses of each gate, by its Qiskit name. The only two-qubit gate is ``cx``.
+        gates: Uses of each gate, by its Qiskit name. Beside opaque gates in a user's oracle, the
+            only one on several qubits is ``cx``.
         queries: Calls of each oracle, inverse and controlled calls included.
         evolution_time: Hamiltonian-simulation time: for each call, the longest time it can take.
     """

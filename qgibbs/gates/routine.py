@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from qgibbs.arrays import Reals
 from qgibbs.gates.counts import Counts, in_sequence
 
 FIXED_GATES = frozenset({"cx", "h", "s", "sdg", "t", "tdg", "x", "y", "z"})
@@ -15,39 +16,58 @@ ROTATIONS = frozenset({"p", "ry", "rz"})
 _INVERSE = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
 
 
+def inverse_name(name: str) -> str:
+    if name in FIXED_GATES | ROTATIONS:
+        return _INVERSE.get(name, name)
+    return name.removesuffix("_dg") if name.endswith("_dg") else f"{name}_dg"
+
+
 class Gate(NamedTuple):
-    """One of `FIXED_GATES`, or one of `ROTATIONS` with its angle, on given qubits."""
+    """One of `FIXED_GATES`, one of `ROTATIONS` with its angle, or a user's opaque gate.
+
+    Attributes:
+        slot: If set, the angle is a factor on this entry of the row that a `Call` supplies.
+        parameters: Those of an opaque gate.
+    """
 
     name: str
     qubits: tuple[int, ...]
     angle: float | None = None
+    slot: int | None = None
+    parameters: tuple[float, ...] = ()
 
     def inverse(self) -> Gate:
         if self.angle is not None:
             return self._replace(angle=-self.angle)
-        return self._replace(name=_INVERSE.get(self.name, self.name))
+        return self._replace(name=inverse_name(self.name))
 
 
 class Call(NamedTuple):
-    """A routine, or its inverse, applied `times` times to given qubits."""
+    """A routine, or its inverse, applied `times` times to given qubits.
+
+    Attributes:
+        rows: Gives one row of angles for each time, to fill the routine's slots. Only building a
+            circuit asks for them, so counting takes no phases and no time that grows with `times`.
+    """
 
     routine: Routine
     qubits: tuple[int, ...]
     inverted: bool = False
     times: int = 1
+    rows: Callable[[], Reals] | None = None
 
     def inverse(self) -> Call:
         return self._replace(inverted=not self.inverted)
 
-    def repeated(self, times: int) -> Call:
-        return self._replace(times=self.times * times)
+    def repeated(self, times: int, rows: Callable[[], Reals] | None = None) -> Call:
+        return self._replace(times=times, rows=rows)
 
 
 Operation = Gate | Call
 
 
-def gate(name: str, *qubits: int, angle: float | None = None) -> Gate:
-    return Gate(name, qubits, angle)
+def gate(name: str, *qubits: int, angle: float | None = None, slot: int | None = None) -> Gate:
+    return Gate(name, qubits, angle, slot)
 
 
 def within(outer: Iterable[Operation], core: Iterable[Operation]) -> list[Operation]:
@@ -86,6 +106,11 @@ class Routine:
         return self.scratch + max((call.routine.work for call in self._calls), default=0)
 
     @cached_property
+    def has_open_slots(self) -> bool:
+        gates = (each.slot is not None for each in self.body if isinstance(each, Gate))
+        return any(gates) or any(c.routine.has_open_slots for c in self._calls if c.rows is None)
+
+    @cached_property
     def counts(self) -> Counts:
         own = Counts(
             qubits=self.width + self.work,
@@ -101,9 +126,15 @@ class Routine:
 
     @cached_property
     def _inverse_counts(self) -> Counts:
-        gates = {_INVERSE.get(name, name): uses for name, uses in self.counts.gates.items()}
+        gates = {inverse_name(name): uses for name, uses in self.counts.gates.items()}
         return replace(self.counts, gates=gates)
 
     @property
     def _calls(self) -> list[Call]:
         return [each for each in self.body if isinstance(each, Call) and each.times]
+
+
+def opaque_gates(counts: Counts) -> dict[str, int]:
+    """The uses of users' gates that have no definition, by name."""
+    known = FIXED_GATES | ROTATIONS | {"u", "reset"}
+    return {name: uses for name, uses in counts.gates.items() if name not in known}

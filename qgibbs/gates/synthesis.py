@@ -25,6 +25,12 @@ def on_value(register: Sequence[int], value: int) -> list[Gate]:
     return [gate("x", qubit) for bit, qubit in enumerate(register) if not value >> bit & 1]
 
 
+def controlled_letter(letter: str, control: int, target: int) -> list[Operation]:
+    """X, Y or Z under one control."""
+    turn = {"X": [], "Y": [gate("sdg", target)], "Z": [gate("h", target)]}[letter]
+    return within(turn, [gate("cx", control, target)])
+
+
 @cache
 def controlled_x(controls: int) -> Routine:
     if controls < 2:
@@ -69,6 +75,41 @@ def under_controls(build: Callable[[bool], Routine], controls: int) -> Routine:
     else:
         conjoin = controlled_x(controls)(*range(controls), both)
     return Routine(width, within([conjoin], [core(both, *targets)]), scratch=1)
+
+
+@cache
+def conjunction(controls: int) -> tuple[Routine, tuple[int, int]]:
+    """Reduce three or more controls to two, with one clean qubit after them, at 3 CX for each.
+
+    Returns the routine and those two qubits. Once a pair is known to be 1, its qubits serve as
+    clean ones for the rest (Khattar and Gidney, arXiv:2407.17966). The controls are changed and
+    get phases, so undo the routine before anything else touches them.
+    """
+    body: list[Operation] = [_toffoli_with_phases()(0, 1, controls)]
+
+    def fold(rest: range, ones: tuple[int, int]) -> int:
+        def store(first: int, second: int, target: int) -> int:
+            body.extend([gate("x", target), _toffoli_with_phases()(first, second, target)])
+            return target
+
+        if len(rest) == 1:
+            return rest[0]
+        pair = store(rest[0], rest[1], ones[1])
+        return pair if len(rest) == 2 else store(pair, fold(rest[2:], (rest[0], rest[1])), ones[0])
+
+    holder = fold(range(2, controls), (0, 1))
+    return Routine(controls + 1, body), (controls, holder)
+
+
+@cache
+def logical_and() -> Routine:
+    """|a, b, 0> ↦ |a, b, ab> with no phase, in 3 CX and 4 T gates."""
+    return Routine(3, [_toffoli_with_phases()(0, 1, 2), gate("sdg", 2)])
+
+
+@cache
+def _toffoli_with_phases() -> Routine:
+    return from_circuit(RCCXGate().definition)
 
 
 @lru_cache(maxsize=256)

@@ -1,0 +1,142 @@
+"""A user's circuit as a block-encoding."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+from qgibbs.arrays import Matrix
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers
+from qgibbs.errors import (
+    InputError,
+    TooLargeError,
+    require_finite,
+    require_integer,
+    require_positive,
+)
+from qgibbs.gates import circuits
+from qgibbs.gates.control import controlled
+from qgibbs.gates.routine import Routine, opaque_gates
+from qgibbs.gates.synthesis import under_controls
+
+_MOST_WORK = 2**31  # amplitudes times gates: some tens of seconds
+
+
+class UnreadableError(InputError):
+    """The block of a user's circuit cannot be computed."""
+
+
+def readable_matrix(encoding: BlockEncoding) -> Matrix | None:
+    """`matrix()`, or None if the encoding holds a circuit that is opaque or too large."""
+    try:
+        return encoding.matrix()
+    except (UnreadableError, TooLargeError):
+        return None
+
+
+def from_circuit(
+    circuit: QuantumCircuit,
+    inputs: int,
+    *,
+    outputs: int | None = None,
+    work: int = 0,
+    alpha: float = 1.0,
+    error: float = 0.0,
+    self_inverse: bool = False,
+    oracle: str = "oracle",
+) -> BlockEncoding:
+    """Your unitary circuit, as an encoding of alpha times its top-left block.
+
+    Gates are decomposed by their definitions, global phase included. A gate without one is opaque:
+    it stays in circuits and counts under its own name, with ``_dg`` after it when inverted and
+    ``c_`` before it when controlled, and the encoding then has no `matrix()`.
+
+    Args:
+        circuit: The system's qubits first, then ancillas, then work qubits.
+        inputs: The qubits of the system. All later ones start in |0>.
+        outputs: The qubits that are not projected on |0>; by default as many as `inputs`.
+        work: How many of the last qubits always end in |0> again, so that others can use them.
+        alpha: The subnormalisation.
+        error: A bound on how far alpha times the block is from what you mean by it.
+        self_inverse: Whether the circuit undoes itself, which halves its uses in qubitization.
+        oracle: The name under which each call counts as a query.
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(f"an oracle must be a QuantumCircuit, not a {type(circuit).__name__}")
+    outputs = inputs if outputs is None else outputs
+    require_integer("inputs", inputs, least=1)
+    require_integer("outputs", outputs, least=1)
+    require_integer("work", work, least=0)
+    require_positive("alpha", alpha)
+    require_finite("error", error)
+    if max(inputs, outputs) + work > circuit.num_qubits:
+        raise InputError(
+            f"a circuit of {circuit.num_qubits} qubits has no room for a block on "
+            f"{max(inputs, outputs)} and {work} work qubits"
+        )
+    gates = circuits.from_circuit(circuit, scratch=work)
+    return Given(gates, inputs, outputs, float(alpha), abs(float(error)), self_inverse, oracle)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Given(BlockEncoding):
+    gates: Routine
+    inputs: int
+    outputs: int
+    stated_alpha: float
+    stated_error: float
+    self_inverse: bool
+    oracle: str
+
+    @cached_property
+    def registers(self) -> Registers:
+        return Registers(self.inputs, self.outputs, self.gates.width)
+
+    @cached_property
+    def alpha(self) -> float:
+        return self.stated_alpha
+
+    @cached_property
+    def error(self) -> float:
+        return self.stated_error
+
+    @property
+    def _is_self_inverse(self) -> bool:
+        return self.self_inverse
+
+    def _decompose(self, controls: int) -> Routine:
+        routine = under_controls(lambda on: controlled(self.gates) if on else self.gates, controls)
+        return Routine(routine.width, [routine(*range(routine.width))], oracle=self.oracle)
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        return self._block
+
+    @cached_property
+    def _block(self) -> Matrix:
+        counts = self.gates.counts
+        if opaque := opaque_gates(counts):
+            raise UnreadableError(
+                f"the oracle {self.oracle!r} has no matrix, as the gate {min(opaque)!r} is opaque; "
+                "give that gate a definition, or read counts()"
+            )
+        if (1 + counts.size) * 2 ** (counts.qubits + self.inputs) > _MOST_WORK:
+            raise UnreadableError(
+                f"the oracle {self.oracle!r}, with {counts.size:,} gates on {counts.qubits} "
+                "qubits, is too large to simulate for its matrix; read counts()"
+            )
+        # Every input at once: a second copy of the system numbers the columns.
+        start = np.eye(2**self.inputs, 2**counts.qubits, dtype=complex).ravel()
+        circuit, qubits = circuits.to_circuit(self.gates), range(counts.qubits)
+        end = Statevector(start).evolve(circuit, qubits)
+        if self.self_inverse and not np.allclose(end.evolve(circuit, qubits), start, atol=1e-8):
+            raise InputError(f"the oracle {self.oracle!r} does not undo itself; unset self_inverse")
+        columns = end.data.reshape(2**self.inputs, -1).T
+        if np.abs(columns[2**self.gates.width :]).max(initial=0) > 1e-8:
+            raise InputError(
+                f"the oracle {self.oracle!r} does not return its work qubits to |0>; uncompute them"
+            )
+        block = self.alpha * columns[: 2**self.outputs]
+        block.flags.writeable = False
+        return block

@@ -1,0 +1,93 @@
+"""A block-encoding of any Pauli sum."""
+
+import cmath
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.arrays import Matrix
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
+from qgibbs.encodings.leaves import Pauli
+from qgibbs.errors import InputError
+from qgibbs.gates.iteration import index_values, iterate
+from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.synthesis import controlled_letter, index_qubits, prepare, under_controls
+
+
+def pauli_sum(operator: SparsePauliOp, oracle: str = "pauli_sum") -> BlockEncoding:
+    """Σ cⱼPⱼ with alpha = Σ|cⱼ|, as PREPARE†·SELECT·PREPARE with SELECT by unary iteration.
+
+    L terms take ⌈log₂L⌉ ancillas and, from four on, L − 3 AND pairs, or L − 1 under a control.
+    With real cⱼ the circuit is its own inverse. Calls count under `oracle`.
+    """
+    if not isinstance(operator, SparsePauliOp):
+        raise InputError(
+            f"pauli_sum takes a SparsePauliOp, not a {type(operator).__name__}; "
+            "qgibbs.hamiltonians.load makes one from text or a model"
+        )
+    if operator.coeffs.dtype == object or not np.isfinite(operator.coeffs).all():
+        raise InputError("the coefficients of a Pauli sum must be finite numbers")
+    terms = operator.simplify(atol=0, rtol=0)
+    if not terms.coeffs.any():
+        raise InputError("the sum is zero, and a block-encoding needs alpha above 0")
+    if len(terms) > 1:
+        return PauliSum(terms, oracle)
+    string = Pauli(terms.paulis[0].to_label(), oracle)
+    return string if terms.coeffs[0] == 1 else complex(terms.coeffs[0]) * string
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PauliSum(BlockEncoding):
+    terms: SparsePauliOp
+    oracle: str
+
+    @cached_property
+    def registers(self) -> Registers:
+        size = self.terms.num_qubits
+        return Registers(size, size, size + index_qubits(len(self.terms)))
+
+    @cached_property
+    def alpha(self) -> float:
+        return float(np.abs(self.terms.coeffs).sum())
+
+    @cached_property
+    def error(self) -> float:
+        return 0.0
+
+    @property
+    def _is_self_inverse(self) -> bool:
+        return not self.terms.coeffs.imag.any()
+
+    def _decompose(self, controls: int) -> Routine:
+        size, _, width = self.registers
+        _, _, index = split_qubits(controls, size, width - size)
+        weights = np.zeros(2 ** len(index))
+        weights[index_values(len(self.terms))] = np.abs(self.terms.coeffs)
+        select = under_controls(self._select, controls)(*range(index.stop))
+        body = within([prepare(tuple(weights))(*index)], [select])
+        return Routine(index.stop, body, oracle=self.oracle)
+
+    def _select(self, controlled: bool) -> Routine:
+        size, _, width = self.registers
+        bits = width - size
+        _, system, index, work = split_qubits(controlled, size, bits, bits - 1 + controlled)
+        terms = self.terms.to_sparse_list()
+
+        def branch(number: int, flag: int) -> list[Operation]:
+            letters, sites, coefficient = terms[number]
+            body: list[Operation] = []
+            for letter, site in zip(letters, sites, strict=True):
+                body += controlled_letter(letter, flag, system[site])
+            if coefficient.imag:
+                body.append(gate("p", flag, angle=cmath.phase(coefficient)))
+            elif coefficient.real < 0:
+                body.append(gate("z", flag))
+            return body
+
+        body = iterate(len(terms), branch, 0 if controlled else None, index, work)
+        return Routine(index.stop, body, scratch=len(work))
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        return self.terms.to_matrix()

@@ -1,0 +1,148 @@
+"""The quantum singular value transformation (Gilyén, Su, Low and Wiebe, arXiv:1806.01838)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits, square_size
+from qgibbs.errors import InputError, require_positive
+from qgibbs.gates.rotations import controlled_rz
+from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.synthesis import on_value, under_controls
+from qgibbs.polynomials import Polynomial, linear
+from qgibbs.polynomials.phases import qsvt_phases
+
+# A sum of projectors: each has its sign, and the qubits on whose |0…0> it projects.
+Projector = Sequence[tuple[int, Sequence[int]]]
+
+
+def qsvt(encoding: BlockEncoding, polynomial: Polynomial) -> BlockEncoding:
+    """Apply a polynomial p to the singular values of X/alpha = Σ s|u><v|, with one more ancilla.
+
+    An odd p gives Σ p(s)|u><v| and an even p gives Σ p(s)|v><v|, for a block of any shape, from
+    `degree` uses of the encoding. A p of no parity gives the sum of the two for its odd and even
+    parts, which needs a square block. For a Hermitian X each of these is p(X/alpha).
+
+    The result's alpha is 1, or the little more that keeps p below 1 by its headroom. Its target is
+    the function that p stands for, provided that the singular values lie in that function's domain.
+    """
+    if not isinstance(polynomial, Polynomial):
+        raise InputError(
+            f"qsvt takes a qgibbs.polynomials.Polynomial, not a {type(polynomial).__name__}; "
+            "make one from Chebyshev coefficients, or with approximate()"
+        )
+    if polynomial.parity is not None:
+        return Transformed(encoding, polynomial, max(1.0, least_alpha(polynomial)))
+    square_size(encoding, "apply a polynomial of no parity to")
+    even, odd = (polynomial.part(parity) for parity in (0, 1))
+    return Transformed(encoding, even, least_alpha(even)) + Transformed(
+        encoding, odd, least_alpha(odd)
+    )
+
+
+def amplify_linearly(
+    encoding: BlockEncoding, alpha: float, *, norm: float, error: float
+) -> BlockEncoding:
+    """The same X, within `error`, at a lower `alpha`. `norm` bounds ‖X‖ and is below that alpha."""
+    require_positive("alpha", alpha)
+    require_positive("norm", norm)
+    if norm >= alpha:
+        raise InputError(f"a block of norm {norm:g} needs an alpha above that, not {alpha:g}")
+    gain = linear(encoding.alpha / alpha, margin=1 - norm / alpha, error=min(0.5, error / alpha))
+    return alpha * qsvt(encoding, gain)
+
+
+def least_alpha(polynomial: Polynomial) -> float:
+    return polynomial.peak / (1 - polynomial.headroom)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Transformed(BlockEncoding):
+    """The circuit applies `polynomial` over `scale`."""
+
+    operand: BlockEncoding
+    polynomial: Polynomial
+    scale: float
+
+    @cached_property
+    def registers(self) -> Registers:
+        inputs, outputs, width = self.operand.registers
+        return Registers(inputs, outputs if self.polynomial.parity else inputs, width + 1)
+
+    @cached_property
+    def alpha(self) -> float:
+        return self.scale
+
+    @cached_property
+    def error(self) -> float:
+        # ‖Tₖ(A) − Tₖ(B)‖ ≤ k²‖A − B‖ for two contractions.
+        powers = np.arange(self.polynomial.degree + 1)
+        steepness = float(np.abs(self.polynomial.coefficients) @ powers**2)
+        relative = self.operand.error / self.operand.alpha
+        return self.polynomial.error + min(2 * self.polynomial.peak, steepness * relative)
+
+    def _decompose(self, controls: int) -> Routine:
+        inputs, outputs, width = self.operand.registers
+        scaled = Polynomial(self.polynomial.coefficients / self.scale)
+        starts, ends = [(1, range(inputs, width))], [(1, range(outputs, width))]
+        return under_controls(
+            lambda on: alternating_phases(self.operand._routine, starts, ends, scaled, on), controls
+        )
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        block = read(self.operand) / self.operand.alpha
+        if self.polynomial.parity:
+            left, values, right = np.linalg.svd(block, full_matrices=False)
+            return left * self.polynomial(values) @ right
+        squares, vectors = np.linalg.eigh(dagger(block) @ block)
+        return vectors * self.polynomial(np.sqrt(np.abs(squares))) @ dagger(vectors)
+
+
+def alternating_phases(
+    unitary: Callable[[int], Routine],
+    starts: Projector,
+    ends: Projector,
+    polynomial: Polynomial,
+    controlled: bool,
+) -> Routine:
+    """U and U† in turn, with a phase about `ends` after each U and about `starts` after each U†.
+
+    The qubits are the control if any, those of U, and a signal qubit whose |+> picks the real part.
+    Only the phases and an unpaired last U need the control. The first phase and the last act on
+    states inside their projectors, so they need no projector.
+
+    Args:
+        unitary: U, for a number of controls.
+    """
+    degree = polynomial.degree
+    control, own, (signal,) = split_qubits(controlled, unitary(0).width, 1)
+    forward = unitary(0)(*own)
+
+    def turn(zeros: Sequence[int], slot: int, factor: float) -> list[Operation]:
+        places = [own[qubit] for qubit in zeros]
+        rotation = controlled_rz(len(control) + len(places), slot, factor)
+        return within(on_value(places, 0), [rotation(*control, *places, signal)])
+
+    def phase(projector: Projector, slot: int) -> list[Operation]:
+        """exp(iφ·Z ⊗ (2Π − I))."""
+        inside = [each for sign, zeros in projector for each in turn(zeros, slot, -4.0 * sign)]
+        return [*turn((), slot, 2.0), *inside]
+
+    def repeated(body: list[Operation], times: int, rows: Callable[[Reals], Reals]) -> Operation:
+        call = Routine(signal + 1, body)(*range(signal + 1))
+        return call.repeated(times, lambda: rows(qsvt_phases(polynomial)[::-1]).reshape(times, -1))
+
+    pairs = max(0, degree - 1) // 2
+    there_and_back = [forward, *phase(ends, 0), forward.inverse()]
+    body = [
+        repeated(turn((), 0, -2.0), 1, lambda phases: phases[:: max(1, degree)].sum(keepdims=True)),
+        repeated([*there_and_back, *phase(starts, 1)], pairs, lambda each: each[1 : 2 * pairs + 1]),
+    ]
+    if degree % 2:
+        body.append(unitary(len(control))(*control, *own))
+    elif degree:
+        body.append(repeated(there_and_back, 1, lambda phases: phases[-2:-1]))
+    return Routine(signal + 1, within([gate("h", signal)], body))
