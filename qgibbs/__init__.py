@@ -33,12 +33,21 @@ _HOMES = {
     "compile": "api",
     "export": "execution.export",
 }
+_MODULES = {
+    "encodings",
+    "filters",
+    "hamiltonians",
+    "oracles",
+    "polynomials",
+    "reference",
+    "sampler",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f"qgibbs.{_HOMES[name]}"), name)
-    if name in ("encodings", "filters", "hamiltonians", "oracles", "reference", "sampler"):
+    if name in _MODULES:
         return import_module(f"qgibbs.{name}")
     raise AttributeError(f"module 'qgibbs' has no attribute {name!r}")
 

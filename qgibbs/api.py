@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit_aer.noise import NoiseModel
 
+from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import (
     ConvergenceWarning,
     InputError,
@@ -27,6 +28,7 @@ from qgibbs.gates.counts import Counts
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
+from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Plan, make_plan
 from qgibbs.planner.probe import System
@@ -37,19 +39,21 @@ from qgibbs.sampler.sweep import SCHEDULES
 
 
 def compile(
-    hamiltonian: HamiltonianLike,
+    hamiltonian: HamiltonianLike | BlockEncoding,
     beta: float,
     *,
     epsilon: float = 0.02,
     method: str = "lcu",
     construction: str = "coherent",
-    evolution: str = "trotter",
+    evolution: EvolutionLike | None = None,
     jumps: JumpsLike = "XZ",
     filter: str | Filter = "glauber",
     sigma: float | None = None,
     series: str = "fitted",
     reject: str = "recursive",
-    constants: str = "tuned",
+    constants: str | None = None,
+    closure: str | None = None,
+    amplified: bool = False,
     order: int | None = None,
     rate: float | None = None,
     schedule: str = "sweep",
@@ -60,19 +64,24 @@ def compile(
 
     Args:
         hamiltonian: A SparsePauliOp, a model such as ``"tfim:3"``, a Pauli expression,
-            OpenFermion text, or a path.
+            OpenFermion text, or a path. Up to six qubits it may also be a block-encoding.
         beta: The inverse temperature, 0 or more.
         epsilon: The target trace distance from the Gibbs state after the planned sweeps.
         method: ``"lcu"``: gates are built from oracles, never from a matrix on the system.
         construction: ``"coherent"``: the accept operator is L = √rate·S^[f][A].
-        evolution: ``"trotter"``: Hamiltonian simulation by product formulas.
-        jumps: Letters to put on every site, or a list of Pauli strings such as ``"X0 X1"``.
+        evolution: ``"trotter"`` (the default) for product formulas, ``"qsvt"`` for qubitization,
+            a block-encoding of H, or a function from a time t to a circuit for e^{−iHt}.
+        jumps: Letters to put on every site, with ``"+-"`` for σ±; or a self-adjoint list of Pauli
+            sums, block-encodings and `qgibbs.oracles.JumpOracle`.
         filter: ``"glauber"``, ``"metropolis"``, ``"gaussian"``, or a function f of the energy
             change ν = β·ΔE with f(−ν) = e^{ν/2}f(ν)*.
         sigma: The Gaussian filter's width in ν.
         series: ``"fitted"``, or ``"integral"`` for the paper's truncated integral.
-        reject: ``"recursive"`` for the operators Kₖ, or ``"taylor"`` for the series of K.
-        constants: The recursion's cₖ: ``"tuned"`` or ``"paper"``.
+        reject: ``"recursive"`` for the operators Kₖ, ``"taylor"`` for the series of K, or
+            ``"qsvt"`` for K as a polar factor.
+        constants: The recursion's cₖ: ``"tuned"`` (the default without a closure) or ``"paper"``.
+        closure: Makes the recursion preserve the trace: ``"sqrt"`` or ``"balanced"``.
+        amplified: Whether each level of the recursion is amplified, as in the paper.
         order: The levels of the recursion, or the terms of the Taylor series.
         rate: The factor on the probability of accepting a jump.
         schedule: ``"sweep"`` takes the jumps in turn; ``"random"`` draws each step's jump.
@@ -88,18 +97,26 @@ def compile(
     require_beta(beta)
     require_choice("method", method, ["lcu"])
     require_choice("construction", construction, ["coherent"])
-    require_choice("evolution", evolution, ["trotter"])
     require_choice("schedule", schedule, SCHEDULES)
-    options = Options(epsilon, reject, order, rate, constants, filter, sigma, series)
+    options = Options(
+        epsilon, reject, order, rate, constants, closure, amplified, filter, sigma, series
+    )
+    if isinstance(hamiltonian, BlockEncoding):
+        if evolution not in (None, "qsvt"):
+            raise InputError("a block-encoding of H is its own evolution oracle; drop evolution")
+        hamiltonian, evolution = encoded_hamiltonian(hamiltonian), hamiltonian
     operator = load(hamiltonian)
-    paulis = read_jumps(jumps, operator.num_qubits)
     start = read_start(initial, operator.num_qubits)
-
-    system = System(scaled(operator, beta), paulis, start, schedule)
-    plan, recipe = make_plan(system, options, progress=progress)
+    system = System(
+        scaled(operator, beta),
+        read_source("trotter" if evolution is None else evolution, operator, float(beta)),
+        read_jumps(jumps, operator.num_qubits),
+        start,
+        schedule,
+    )
+    plan, steps = make_plan(system, options, progress=progress)
     for message in plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    steps = recipe.steps(paulis, recipe.formula(system.hamiltonian))
     return Sampler(operator, float(beta), plan, Chain(start, tuple(steps), schedule))
 
 
@@ -147,7 +164,7 @@ class Sampler:
 
     @property
     def steps(self) -> list[Step]:
-        """One for each jump, in sweep order."""
+        """One for each jump, in sweep order. A jump and its adjoint share one."""
         return list(self._chain.steps)
 
     def circuit(self, sweeps: int | None = None, *, seed: int | None = None) -> QuantumCircuit:
@@ -204,6 +221,7 @@ class Sampler:
             _read_observables(observables, self.hamiltonian.num_qubits),
             time_limit,
             progress,
+            self.plan.assumptions,
         )
         if engine == "shots":
             return run.on_shots(shots or 1000, read_noise(noise), seed)

@@ -10,7 +10,7 @@ from qgibbs.arrays import Matrix, dagger, trace_distance, triangular_factor
 from qgibbs.errors import InputError, require_beta
 from qgibbs.filters.weights import Filter, evaluate
 from qgibbs.hamiltonians import HamiltonianLike, load
-from qgibbs.hamiltonians.structure import without_constant
+from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.limits import require_memory
 
 __all__ = ["Reference", "trace_distance"]
@@ -33,12 +33,12 @@ class Reference:
 
     def __init__(self, hamiltonian: HamiltonianLike | Matrix, *, beta: float) -> None:
         require_beta(beta)
-        matrix, constant = _dense(hamiltonian)
+        matrix, offset = _dense(hamiltonian)
         levels, self._vectors = np.linalg.eigh(matrix)
         self._populations = softmax(-beta * levels)
         self._nu = beta * (levels[:, None] - levels)
         self.state: Matrix = self._from_eigenbasis(np.diag(self._populations))
-        self.energy = float(self._populations @ levels) + constant
+        self.energy = float(self._populations @ levels) + offset
 
     def reweigh(self, operator: Matrix, f: Filter) -> Matrix:
         """S^[f][A] = Σ f(ν)A_ν, where A_ν raises βH by ν."""
@@ -100,5 +100,4 @@ def _dense(hamiltonian: HamiltonianLike | Matrix) -> tuple[Matrix, float]:
     operator = load(hamiltonian)
     size = operator.num_qubits
     require_memory(8 * 16 * 4**size, f"the dense reference on {size} qubits", "use fewer qubits")
-    varying = without_constant(operator)
-    return varying.to_matrix(), float((operator - varying).simplify(atol=0).coeffs.real.sum())
+    return without_constant(operator).to_matrix(), constant(operator)

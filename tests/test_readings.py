@@ -4,13 +4,29 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from qiskit.quantum_info import Operator
 from scipy.linalg import block_diag, expm
 
 from qgibbs import filters
-from qgibbs.encodings import BlockEncoding, Identity, Pauli, amplify, gram, lcu, reflection, stack
-from qgibbs.oracles import ProductFormula
-from qgibbs.sampler import recursive_reject, reweigh, taylor_reject
+from qgibbs.encodings import (
+    BlockEncoding,
+    Identity,
+    Pauli,
+    amplify,
+    from_circuit,
+    gqsp,
+    gram,
+    lcu,
+    pauli_sum,
+    qsvt,
+    reflection,
+    stack,
+)
+from qgibbs.oracles import JumpOracle, ProductFormula, Qubitization, Simulation
+from qgibbs.polynomials import Laurent, Polynomial
+from qgibbs.sampler import Step, qsvt_reject, recursive_reject, reweigh, taylor_reject
 from tests import dense
+from tests.circuits import product_formula, scrambler
 from tests.dense import COMPLEX_2, pauli
 from tests.readings import assert_readings_agree
 from tests.strategies import labels
@@ -27,8 +43,35 @@ first = dense.reweigh(h, dense.gram(accept))
 second = dense.reweigh(h, dense.gram(first))
 
 
-def evolution(order):
-    formula = ProductFormula(COMPLEX_2, max_step=0.1, order=order)
+QUBITIZED = Qubitization(COMPLEX_2, error=0.01)
+CUBIC, SQUARE = Polynomial([0, 0.3, 0, 0.2]), Polynomial([0.1, 0, 0.4])  # 0.8x³ − 0.3x, 0.8x² − 0.3
+WAVE = Laurent([0.2j, 0.3, -0.4 + 0.1j])
+u = Operator(scrambler(3)).data
+
+
+def wave(unitary):
+    return 0.2j * unitary.conj().T + 0.3 * np.eye(len(unitary)) + (0.1j - 0.4) * unitary
+
+
+def square(block):
+    return 0.8 * dense.gram(block) - 0.3 * np.eye(block.shape[1])
+
+
+def polar(**options):
+    """One qubit at high temperature, to keep the degree low."""
+    small, jump = dense.matrix(dense.COMPLEX_1), np.vstack([0.6 * pauli("X"), 0.8 * pauli("Y")])
+    formula = ProductFormula(dense.COMPLEX_1, max_step=0.2)
+    series = filters.fit_series(filters.s_minus, bandwidth=1, nodes=2)
+    built = reweigh(stack([0.6 * Pauli("X"), 0.8 * Pauli("Y")]), series, formula)
+    exact = np.vstack([dense.reweigh(small, each) for each in np.vsplit(jump, 2)])
+    reject = qsvt_reject(built, formula, error=0.05, **options)
+    return built, reject, exact, dense.reject(small, dense.gram(exact))
+
+
+P_ACCEPT, P_REJECT, p_accept, p_reject = polar()
+
+
+def evolution(formula):
     times = (-0.3, -0.1, 0.1, 0.3)
     return formula.under_register(0.2, 4), block_diag(*(expm(-1j * h * t) for t in times))
 
@@ -60,8 +103,36 @@ EXAMPLES = {
     "widening product": (V @ V.adjoint(), v @ v.conj().T),
     "amplified stack": (amplify(V), v @ (3 * eye - dense.gram(v)) / 2),
     "amplified twice": (amplify(Pauli("XY").padded(3)), pauli("XY")),
-    "evolution": evolution(2),
-    "fourth-order evolution": evolution(4),
+    "stack of unequal heights": (stack([V, A]), np.vstack([v, a, 0 * eye])),
+    "pauli sum": (pauli_sum(COMPLEX_2), h),
+    "given": (from_circuit(scrambler(3), 2, alpha=1.5), 1.5 * u[:4, :4]),
+    "given dilation": (from_circuit(scrambler(3), 1, outputs=2), u[:4, :2]),
+    "placed": (
+        JumpOracle(from_circuit(scrambler(3), 1), sites=[1]).placed(2),
+        np.kron(u[:2, :2], np.eye(2)),
+    ),
+    "odd QSVT": (qsvt(A, CUBIC), a / 0.9 @ square(a / 0.9)),
+    "even QSVT": (qsvt(A, SQUARE), square(a / 0.9)),
+    "odd QSVT of a tall block": (qsvt(V, CUBIC), v / V.alpha @ square(v / V.alpha)),
+    "even QSVT of a wide block": (qsvt(V.adjoint(), SQUARE), square(v.conj().T / V.alpha)),
+    "GQSP": (gqsp(from_circuit(scrambler(3), 3), WAVE), wave(u)),
+    "periodic function": (FORMULA.periodic(WAVE, 4 * np.pi), wave(expm(0.5j * h))),
+    "qubitized periodic function": (QUBITIZED.periodic(WAVE, 4 * np.pi), wave(expm(0.5j * h))),
+    "evolution": evolution(FORMULA),
+    "fourth-order evolution": evolution(ProductFormula(COMPLEX_2, max_step=0.1, order=4)),
+    "qubitized evolution": evolution(QUBITIZED),
+    "user's evolution": evolution(Simulation(COMPLEX_2, product_formula(COMPLEX_2), max_step=0.05)),
+    "qubitized S": (reweigh(A, SERIES, QUBITIZED), dense.reweigh(h, a)),
+    "S of a dilation": (
+        reweigh(V, SERIES, FORMULA),
+        np.vstack([dense.reweigh(h, a), dense.reweigh(h, b)]),
+    ),
+    "K by QSVT": (P_REJECT, p_reject),
+    "step by QSVT": (
+        Step(P_ACCEPT, [P_REJECT]).dilation,
+        np.vstack([p_accept, p_reject, 0 * p_reject]),
+    ),
+    "K in windows": (polar(period=2.5)[1], p_reject),
     "S": reweighed(filters.s),
     "S plus": reweighed(filters.s_plus),
     "S minus": reweighed(filters.s_minus),
@@ -100,7 +171,22 @@ def test_controlled_node(name):
 
 
 @pytest.mark.parametrize("controls", [2, 3, 4])
-@pytest.mark.parametrize("name", ["phase alone", "phase", "sum", "padding", "gram", "evolution"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "phase alone",
+        "phase",
+        "sum",
+        "padding",
+        "gram",
+        "evolution",
+        "pauli sum",
+        "given",
+        "odd QSVT",
+        "GQSP",
+        "user's evolution",
+    ],
+)
 def test_node_under_many_controls(name, controls):
     assert_readings_agree(*controlled(*EXAMPLES[name], controls))
 

@@ -11,19 +11,25 @@ from qgibbs.errors import InputError
 # Each is a keyword of `qgibbs.compile`: its type, a placeholder and its help.
 COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
-    "jumps": (str, "J", "letters for every site (default XZ), or Pauli strings: 'X0,Z0 Z1'"),
+    "jumps": (
+        str,
+        "J",
+        "letters for every site (default XZ; +- is sigma+-), or Pauli sums: 'X0,Z0 + Y1'",
+    ),
     "filter": (str, "F", "glauber (default), metropolis or gaussian"),
     "sigma": (float, "S", "width of the gaussian filter, in units of 1/beta"),
     "series": (str, "S", "fitted (default), or integral: the paper's truncated integral"),
-    "reject": (str, "R", "recursive (default) or taylor"),
+    "reject": (str, "R", "recursive (default), taylor or qsvt"),
     "constants": (str, "C", "of the recursion: tuned (default) or paper"),
+    "closure": (str, "C", "of the recursion, to preserve the trace: sqrt or balanced"),
+    "amplified": (bool, "", "amplify each level of the recursion, as in the paper"),
     "order": (int, "N", "levels of the recursion, or terms of the Taylor series"),
     "rate": (float, "R", "factor on the probability of accepting a jump"),
     "schedule": (str, "S", "sweep (default): the jumps in turn; random: drawn for each step"),
     "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
     "method": (str, "M", "lcu"),
     "construction": (str, "C", "coherent"),
-    "evolution": (str, "E", "trotter"),
+    "evolution": (str, "E", "trotter (default) or qsvt"),
 }
 
 
@@ -62,7 +68,10 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--json", action="store_true", help="print JSON instead of a summary")
         group = each.add_argument_group("the sampler (the planner chooses what is left out)")
         for option, (kind, placeholder, text) in COMPILE_OPTIONS.items():
-            group.add_argument(f"--{option}", type=kind, metavar=placeholder, help=text)
+            if kind is bool:
+                group.add_argument(f"--{option}", action="store_true", help=text)
+            else:
+                group.add_argument(f"--{option}", type=kind, metavar=placeholder, help=text)
         return each
 
     run = command("run", "compile, simulate, and compare with the exact Gibbs state")

@@ -5,6 +5,7 @@ import os
 
 from qiskit import QuantumCircuit, qasm3, qpy
 
+from qgibbs.errors import InputError
 from qgibbs.files import check_output, written_whole
 from qgibbs.limits import require_memory
 
@@ -32,5 +33,12 @@ def export(circuit: QuantumCircuit, path: str | os.PathLike[str]) -> None:
             qpy.dump(circuit, file)
         else:
             text = io.TextIOWrapper(file, encoding="utf-8", newline="\n")
-            qasm3.dump(circuit, text, disable_constants=True)  # else tiny angles are rounded
-            text.detach()
+            try:
+                qasm3.dump(circuit, text, disable_constants=True)  # else tiny angles are rounded
+            except qasm3.QASM3ExporterError as error:
+                raise InputError(
+                    f"OpenQASM cannot hold this circuit ({error.message}); for opaque gates "
+                    "write .qpy"
+                ) from None
+            finally:
+                text.detach()

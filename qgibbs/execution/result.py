@@ -41,7 +41,7 @@ class Result:
         distance: ½‖state − Gibbs state‖₁, measured.
         history: The start, then one entry for each sweep.
         observables: By the names that were given.
-        leak: On ``"operator"``, the probability that some amplification left its block. The state
+        leak: On ``"operator"``, the probability that some step left its block. The state
             is renormalised without it, so the gates' state is within `leak` of `state`. The other
             engines simulate what leaks.
         counts: On ``"shots"``, the outcomes for each measured basis, both with qubit 0 rightmost.

@@ -17,6 +17,7 @@ from qgibbs.execution.measurement import bases, estimate
 from qgibbs.execution.result import ENGINES, Estimate, Result
 from qgibbs.execution.shots import Experiment
 from qgibbs.execution.tracking import LARGEST_DENSE, Tracker
+from qgibbs.gates.routine import opaque_gates
 from qgibbs.limits import require_memory
 from qgibbs.progress import Advance, progress_bar
 from qgibbs.sampler.chain import Chain
@@ -52,9 +53,12 @@ class Run:
     observables: Mapping[str, SparsePauliOp]
     time_limit: float
     progress: bool
+    assumptions: tuple[str, ...]
 
     def on_default_engine(self) -> Result:
         """`aer` where it fits, else `operator`."""
+        if opaque_gates(self.chain.sweep_counts):
+            return self.on_operator("Opaque gates cannot be simulated, so the operator engine ran.")
         demand = aer.demand(self.chain, self.sweeps)
         if demand.fits(min(self.time_limit, LONGEST_DEFAULT_AER)):
             return self.on_aer()
@@ -64,6 +68,7 @@ class Run:
         )
 
     def on_aer(self) -> Result:
+        self._require_gates()
         size = self.chain.start.num_qubits
         aer.demand(self.chain, self.sweeps).require(
             self.time_limit,
@@ -85,9 +90,11 @@ class Run:
                 steps.append(step.kraus())
                 advance(1)
         tracker, leak = self._iterate(steps)
-        return self._result("operator", tracker, leak=leak, notes=notes)
+        assumed = (f"{each[0].upper()}{each[1:]}." for each in self.assumptions)
+        return self._result("operator", tracker, leak=leak, notes=(*notes, *assumed))
 
     def on_shots(self, shots: int, noise: NoiseModel | None, seed: int | None) -> Result:
+        self._require_gates()
         measured = bases([self.hamiltonian, *self.observables.values()])
         experiment = Experiment(self.chain, self.sweeps, measured, shots, noise)
         experiment.demands[experiment.method].require(
@@ -111,6 +118,13 @@ class Run:
             counts=counts,
             notes=tuple(experiment.notes()),
         )
+
+    def _require_gates(self) -> None:
+        if opaque := opaque_gates(self.chain.sweep_counts):
+            raise InputError(
+                f"the gate {min(opaque)!r} is opaque, so Aer cannot run it; give your oracle's "
+                "gates definitions, or use the operator engine, which takes them to be exact"
+            )
 
     def _iterate(self, steps: list[Matrix]) -> tuple[Tracker, float]:
         tracker, start = Tracker(self.hamiltonian, self.beta), self.chain.start.density_matrix()

@@ -9,7 +9,7 @@ from qiskit.quantum_info import Pauli, SparsePauliOp
 
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.hamiltonians.models import MODEL, MODELS, model_terms
-from qgibbs.hamiltonians.terms import hermitian, pauli_sum, require_size
+from qgibbs.hamiltonians.terms import hermitian, pauli_sum, require_size, tidied
 from qgibbs.hamiltonians.text import parse_terms
 
 HamiltonianLike: TypeAlias = SparsePauliOp | Pauli | str | os.PathLike[str]
@@ -28,6 +28,11 @@ def load(source: HamiltonianLike, *, num_qubits: int | None = None) -> SparsePau
     >>> load("0.5*X0 Y1 - Z2").to_list()
     [('IYX', (0.5+0j)), ('ZII', (-1+0j))]
     """
+    return hermitian(load_operator(source, num_qubits))
+
+
+def load_operator(source: HamiltonianLike, num_qubits: int | None) -> SparsePauliOp:
+    """As `load`, but with any complex coefficients."""
     if isinstance(source, SparsePauliOp | Pauli):
         operator = SparsePauliOp(source)
         require_size(operator.num_qubits)
@@ -43,7 +48,7 @@ def load(source: HamiltonianLike, *, num_qubits: int | None = None) -> SparsePau
             f"an operator on {operator.num_qubits} qubits does not fit a system of {num_qubits}; "
             "qubits are numbered from 0"
         )
-    return hermitian(operator)
+    return tidied(operator)
 
 
 def read_stream(stream: BinaryIO, name: str, least_qubits: int = 0) -> SparsePauliOp:

@@ -35,6 +35,10 @@ def without_constant(hamiltonian: SparsePauliOp) -> SparsePauliOp:
     return SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * varying).simplify(atol=0, rtol=0)
 
 
+def constant(hamiltonian: SparsePauliOp) -> float:
+    return float(hamiltonian.coeffs[~supports(hamiltonian.paulis).any(axis=1)].real.sum())
+
+
 def width_bound(hamiltonian: SparsePauliOp) -> float:
     """A bound on the largest eigenvalue minus the smallest."""
     return 2 * float(np.abs(hamiltonian.coeffs[supports(hamiltonian.paulis).any(axis=1)]).sum())

@@ -32,12 +32,12 @@ def require_size(num_qubits: int) -> None:
 def pauli_sum(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
     require_size(num_qubits)
     require_memory(12 * len(terms) * num_qubits, f"a sum of {len(terms):,} terms", "use fewer")
-    with np.errstate(invalid="ignore"):  # `hermitian` reports what is not finite
+    with np.errstate(invalid="ignore"):  # `tidied` reports what is not finite
         return SparsePauliOp.from_sparse_list(terms, num_qubits)
 
 
-def hermitian(operator: SparsePauliOp) -> SparsePauliOp:
-    """The same sum with repeated terms added and real coefficients, or a refusal."""
+def tidied(operator: SparsePauliOp) -> SparsePauliOp:
+    """The same sum with repeated terms added and finite coefficients, or a refusal."""
     try:
         coefficients = np.asarray(operator.coeffs, dtype=complex)
     except TypeError:
@@ -49,8 +49,11 @@ def hermitian(operator: SparsePauliOp) -> SparsePauliOp:
             f"the coefficient of {sparse_label(operator, int(bad.argmax()))} is NaN, infinite or "
             "above 1e100; give a finite number"
         )
+    return SparsePauliOp(operator.paulis, coefficients).simplify(atol=0, rtol=0)
 
-    merged = SparsePauliOp(operator.paulis, coefficients).simplify(atol=0, rtol=0)
+
+def hermitian(merged: SparsePauliOp) -> SparsePauliOp:
+    """A tidied sum with real coefficients, or a refusal."""
     imaginary = np.abs(merged.coeffs.imag)
     if imaginary.max() > _HERMITIAN_TOLERANCE * np.abs(merged.coeffs).max():
         worst = int(imaginary.argmax())
@@ -65,3 +68,18 @@ def sparse_label(operator: SparsePauliOp, index: int = 0) -> str:
     """A term's Pauli string in the form ``X0 Z2``."""
     letters = operator.paulis[index].to_label()[::-1]
     return " ".join(f"{each}{qubit}" for qubit, each in enumerate(letters) if each != "I") or "I"
+
+
+def expression(operator: SparsePauliOp, most_terms: int = 4) -> str:
+    """The first terms as text, such as ``0.5*X0 - 0.5j*Y0``."""
+    text = ""
+    for index, value in enumerate(map(complex, operator.coeffs[:most_terms])):
+        part = value.real or value.imag
+        if value.real and value.imag:
+            text += f" + ({value:.4g})*"
+        else:
+            factor = f"{abs(part):.4g}{'j' if value.imag else ''}*"
+            text += (" - " if part < 0 else " + ") + ("" if factor == "1*" else factor)
+        text += sparse_label(operator, index)
+    text = text[3:] if text.startswith(" + ") else f"-{text[3:]}"
+    return text + (" + ..." if len(operator) > most_terms else "")

@@ -1,38 +1,180 @@
-"""The jumps that propose moves."""
+"""The jumps that propose moves, in self-adjoint sets of which each makes one step."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
+import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
+from scipy.linalg import qr
 
+from qgibbs.arrays import Matrix, triangular_factor
+from qgibbs.encodings import BlockEncoding, pauli_sum, stack
 from qgibbs.errors import InputError
-from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.hamiltonians import HamiltonianLike, terms
+from qgibbs.hamiltonians.loading import load_operator
 from qgibbs.hamiltonians.structure import supports
-from qgibbs.hamiltonians.terms import Term, pauli_sum
+from qgibbs.oracles.jump_oracle import JumpOracle
 
-JumpsLike: TypeAlias = str | Iterable[HamiltonianLike]
+JumpLike: TypeAlias = HamiltonianLike | BlockEncoding | JumpOracle
+JumpsLike: TypeAlias = JumpLike | Iterable[JumpLike]
+
+_LETTERS = re.compile(r"[XYZ]+|[XYZ]*\+-[XYZ]*")
+_TOLERANCE = 1e-9
 
 
-def read_jumps(jumps: JumpsLike, num_qubits: int) -> PauliList:
-    """Pauli strings in sweep order: letters for every site (``"XZ"``), or strings one by one."""
-    if isinstance(jumps, str) and re.fullmatch("[XYZ]+", jumps.upper()):
-        terms = [Term(each, (site,), 1) for site in range(num_qubits) for each in jumps.upper()]
-        return pauli_sum(terms, num_qubits).paulis
+@dataclass(frozen=True, eq=False)
+class Jump:
+    """The map σ ↦ Σ AσA† over the `operators`, which are Hermitian once jumps have been read.
+
+    Attributes:
+        oracle: The user's encoding of some operators with that map, if there is one.
+        is_promised: Whether that oracle was taken at its word instead of being read.
+    """
+
+    name: str
+    operators: tuple[SparsePauliOp, ...]
+    oracle: BlockEncoding | None = None
+    is_promised: bool = False
+
+    @cached_property
+    def encoding(self) -> BlockEncoding:
+        if self.oracle is not None:
+            return self.oracle
+        return _together([pauli_sum(each, "jump") for each in self.operators])
+
+    def matrices(self) -> Matrix:
+        return np.array([each.to_matrix() for each in self.operators])
+
+
+def strings(jumps: Iterable[Jump]) -> PauliList:
+    """Every Pauli string that occurs in them."""
+    return _joined([operator for jump in jumps for operator in jump.operators])
+
+
+def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
+    """In sweep order, from letters for every site (``"XZ"``, ``"+-"``) or from jumps one by one."""
+    if isinstance(jumps, str) and _LETTERS.fullmatch(jumps.upper()):
+        letters = jumps.upper().replace("+-", "±")
+        return [_on_site(each, site, num_qubits) for site in range(num_qubits) for each in letters]
     if isinstance(jumps, SparsePauliOp) or not isinstance(jumps, Iterable):
         jumps = [jumps]
     listed = jumps.split(",") if isinstance(jumps, str) else list(jumps)
     if not listed:
         raise InputError("there must be at least one jump; 'XZ' puts X and Z on every site")
-    return PauliList([_pauli_string(each, num_qubits).paulis[0] for each in listed])
+    return [_merged(each) for each in _self_adjoint_sets([_read(x, num_qubits) for x in listed])]
 
 
-def _pauli_string(jump: HamiltonianLike, num_qubits: int) -> SparsePauliOp:
-    remedy = "give letters for every site, as in XZ, or Pauli strings, as in 'X0,Z0 Z1'"
-    try:
-        operator = load(jump, num_qubits=num_qubits)
-    except InputError as error:
-        raise InputError(f"cannot use the jump {jump!r} ({error}); {remedy}") from None
-    if len(operator) > 1 or abs(operator.coeffs[0]) != 1 or not supports(operator.paulis).any():
-        raise InputError(f"the jump {jump!r} is not one Pauli string other than I; {remedy}")
-    return operator
+def _on_site(letter: str, site: int, num_qubits: int) -> Jump:
+    def single(letter: str, weight: float) -> SparsePauliOp:
+        return SparsePauliOp.from_sparse_list([(letter, [site], weight)], num_qubits)
+
+    if letter == "±":
+        return Jump(f"+{site} | -{site}", (single("X", 0.5**0.5), single("Y", 0.5**0.5)))
+    return Jump(f"{letter}{site}", (single(letter, 1),))
+
+
+def _read(jump: JumpLike, num_qubits: int) -> Jump:
+    if isinstance(jump, BlockEncoding):
+        jump = JumpOracle(jump)
+    if isinstance(jump, JumpOracle):
+        placed = jump.placed(num_qubits)
+        where = "" if jump.sites is None else f" on {' '.join(map(str, placed.sites))}"
+        read = Jump(jump.name or f"oracle{where}", placed.operators, placed, placed.is_promised)
+    else:
+        try:
+            operator = load_operator(jump, num_qubits)
+        except InputError as error:
+            raise InputError(
+                f"cannot use the jump {jump!r} ({error}); give letters for every site, as in XZ, "
+                "or Pauli sums, as in 'X0,Z0 Z1 + 0.5*Y1'"
+            ) from None
+        read = Jump(terms.expression(operator), (operator,))
+    if not any(each.coeffs[supports(each.paulis).any(axis=1)].any() for each in read.operators):
+        raise InputError(f"the jump {read.name!r} is a multiple of I and moves nothing; remove it")
+    return read
+
+
+def _self_adjoint_sets(jumps: Sequence[Jump]) -> list[list[Jump]]:
+    """Each jump alone if it can be, else with its adjoint, else with all that are then left."""
+    sets: list[list[Jump]] = []
+    waiting: dict[frozenset[str], list[list[Jump]]] = {}
+    for jump in jumps:
+        if _is_self_adjoint([jump]):
+            sets.append([jump])
+            continue
+        alike = waiting.setdefault(frozenset(strings([jump]).to_labels()), [])
+        if partner := next((each for each in alike if _is_self_adjoint([*each, jump])), None):
+            alike.remove(partner)
+            partner.append(jump)
+        else:
+            sets.append(alone := [jump])
+            alike.append(alone)
+
+    left = [each for alike in waiting.values() for each in alike]
+    if not left:
+        return sets
+    rest = [jump for (jump,) in left]
+    if not _is_self_adjoint(rest):
+        raise InputError(
+            f"the jumps are not self-adjoint: {rest[0].name!r} comes without its adjoint. Detailed "
+            "balance needs every move and its reverse to be proposed equally often; add the "
+            "adjoint with the same weight, as σ− to σ+"
+        )
+    return [*(each for each in sets if each not in left), rest]
+
+
+def _is_self_adjoint(jumps: Sequence[Jump]) -> bool:
+    """Whether Σ A·σ·A† = Σ A†·σ·A. For the Pauli coefficients C that says that C†C is real."""
+    if not any(each.coeffs.imag.any() for jump in jumps for each in jump.operators):
+        return True
+    _, rows = _coefficients(jumps)
+    real, imaginary = np.hsplit(triangular_factor(np.vstack([rows.real, rows.imag]).T), 2)
+    size = float(np.linalg.norm(rows))
+    stated = sum(jump.oracle.error for jump in jumps if jump.oracle is not None)
+    defect = np.abs(real @ imaginary.T - imaginary @ real.T).max()
+    return bool(defect <= size * (_TOLERANCE * size + 4 * stated))
+
+
+def _merged(jumps: Sequence[Jump]) -> Jump:
+    """The fewest Hermitian operators with the same map. For σ± they are X/√2 and Y/√2."""
+    first, *others = jumps
+    if not others and first.oracle is None and not first.operators[0].coeffs.imag.any():
+        return first
+    paulis, rows = _coefficients(jumps)
+    triangle, order = qr(np.vstack([rows.real, rows.imag]), mode="r", pivoting=True)
+    triangle[np.abs(triangle) < _TOLERANCE * np.abs(triangle).max()] = 0
+    operators = tuple(
+        SparsePauliOp(paulis[order[row != 0]], row[row != 0] * np.sign(row[index]))
+        for index, row in enumerate(triangle)
+        if row.any()
+    )
+    given = any(jump.oracle is not None for jump in jumps)
+    return Jump(
+        " | ".join(jump.name for jump in jumps),
+        operators,
+        _together([jump.encoding for jump in jumps]) if given else None,
+        any(jump.is_promised for jump in jumps),
+    )
+
+
+def _coefficients(jumps: Sequence[Jump]) -> tuple[PauliList, Matrix]:
+    """The strings that occur, and a row of their coefficients for each operator."""
+    operators = [operator for jump in jumps for operator in jump.operators]
+    labels = dict.fromkeys(_joined(operators).to_labels())
+    column = {label: index for index, label in enumerate(labels)}
+    rows = np.zeros((len(operators), len(column)), dtype=complex)
+    for row, operator in zip(rows, operators, strict=True):
+        row[[column[label] for label in operator.paulis.to_labels()]] = operator.coeffs
+    return PauliList(list(column)), rows
+
+
+def _joined(operators: Sequence[SparsePauliOp]) -> PauliList:
+    z, x = (np.vstack([getattr(each.paulis, part) for each in operators]) for part in "zx")
+    return PauliList.from_symplectic(z, x)
+
+
+def _together(encodings: Sequence[BlockEncoding]) -> BlockEncoding:
+    return encodings[0] if len(encodings) == 1 else stack(encodings)

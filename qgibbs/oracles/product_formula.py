@@ -1,20 +1,17 @@
-"""The Hamiltonian-simulation oracle, by product formulas."""
+"""Hamiltonian simulation by product formulas."""
 
-import math
-
-from qgibbs.errors import InputError, require_integer, require_positive
-from qgibbs.filters.series import time_grid
-from qgibbs.hamiltonians import HamiltonianLike, load
-from qgibbs.oracles.evolution import Evolution
+from qgibbs.errors import InputError, require_integer
+from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.splitting import Splitting
+from qgibbs.oracles.stepping import SteppingSimulator
+from qgibbs.oracles.trotter import Trotterised
 
 
-class ProductFormula:
+class ProductFormula(SteppingSimulator):
     """e^{−iHt} as powers of one Trotter-Suzuki step, which is a palindrome over all terms.
 
-    With the opposite sign of time a palindrome is its own exact inverse. So every evolution is a
-    power of one unitary, and a chain built on them is balanced for that unitary's effective
-    Hamiltonian: the Trotter error does not add up along the chain.
+    With the opposite sign of time a palindrome is its own exact inverse, so negative times are
+    powers of the same unitary.
 
     Args:
         hamiltonian: Any real-weighted Pauli sum. For a Gibbs sampler it includes beta.
@@ -23,21 +20,11 @@ class ProductFormula:
     """
 
     def __init__(self, hamiltonian: HamiltonianLike, *, max_step: float, order: int = 2) -> None:
-        require_positive("max_step", max_step)
         require_integer("the order of a product formula", order, least=2)
         if order not in (2, 4, 6, 8):
             raise InputError(f"a product formula's order is 2, 4, 6 or 8, not {order}")
-        self._splitting = Splitting(load(hamiltonian), order)
-        self._max_step = max_step
-        self._evolutions: dict[tuple[float, int], Evolution] = {}
+        super().__init__(hamiltonian, max_step)
+        self._splitting = Splitting(self.hamiltonian, order)
 
-    def under_register(self, spacing: float, nodes: int) -> Evolution:
-        """Σⱼ|j><j| ⊗ e^{−iHtⱼ} with tⱼ = spacing·(j − (nodes − 1)/2), as a block-encoding.
-
-        The time register follows the system. The result is shared between calls.
-        """
-        if (spacing, nodes) not in self._evolutions:
-            time_grid(spacing, nodes)
-            steps = math.ceil(spacing / 2 / self._max_step * (1 - 1e-12))
-            self._evolutions[spacing, nodes] = Evolution(self._splitting, spacing, nodes, steps)
-        return self._evolutions[spacing, nodes]
+    def _evolution(self, spacing: float, nodes: int) -> Trotterised:
+        return Trotterised(self.hamiltonian, spacing, nodes, self._steps(spacing), self._splitting)

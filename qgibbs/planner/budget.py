@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from qgibbs.arrays import Matrix, trace_distance
 from qgibbs.filters.weights import Filter
-from qgibbs.planner.exact import exact_steps
+from qgibbs.planner.exact import completed, exact_steps
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.trial import Trial
 
@@ -17,10 +17,10 @@ class Budget:
 
     Attributes:
         mixing: From the Gibbs state to the state of the exact chain.
-        trotter: The change when the product formula replaces e^{−iHt}.
-        filter: The change when the series replaces the accept filter.
-        reject: The change when the truncated, amplified series replaces K.
-        leak: The probability that some amplification leaves its block.
+        trotter: The change when the oracle's effective Hamiltonian replaces H.
+        filter: The change when the series, and any qubitized evolution, replace the filter.
+        reject: The change when the reject operators as built, and amplified, replace K.
+        leak: The probability that some step leaves its block.
         total: From the Gibbs state to the final state, plus `leak`. It is at most the sum of the
             others, and it bounds the distance of the state that the gates prepare.
         basis: ``"measured"`` in the matrix reading of the whole system, or ``"extrapolated"``
@@ -43,12 +43,13 @@ def measure_budget(probe: Probe, trial: Trial, f: Filter) -> Budget:
         return next(itertools.islice(probe.sweeps(steps), trial.sweeps - 1, None))[0]
 
     design, recipe = trial.candidate.design, trial.candidate.recipe
-    effective = design.effective_reference()
+    effective, steps = design.effective_reference(), recipe.steps(probe.jumps, design.formula)
+    shape = (-1, *probe.start.shape)
     chains = [
         exact_steps(probe.reference, probe, f, recipe.rate),
         exact_steps(effective, probe, f, recipe.rate),
-        exact_steps(effective, probe, recipe.accept_series, recipe.rate),
-        [step.kraus() for step in recipe.steps(probe.jumps, design.formula)],
+        [completed(step.accept.matrix().reshape(shape), effective) for step in steps],
+        [step.kraus() for step in steps],
     ]
     states = [probe.reference.state, *map(final_state, chains)]
     mixing, trotter, filter_, reject, distance = (

@@ -1,9 +1,9 @@
-"""The time grids and Trotter steps that are about right for a tolerance."""
+"""The time grids and evolutions that are about right for a tolerance."""
 
 import bisect
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from qgibbs.arrays import dagger, trace_distance
@@ -11,14 +11,17 @@ from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s_minus, truncated_integral
 from qgibbs.filters.fit import MOST_NODES, Band, fit_on_grid, spacings, usual_alpha
 from qgibbs.filters.weights import Filter
-from qgibbs.oracles import ProductFormula
-from qgibbs.oracles.evolution import Evolution
+from qgibbs.oracles.base import Evolution, Simulator
+from qgibbs.oracles.source import Tuning
+from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
+from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.reference import Reference
 
 # As multiples of the tolerance. The search measures each design, so these only limit its choice.
 _ROUGHEST_FILTER, _FINEST_FILTER = 2.0, 0.05
 _TROTTER_SHARES = (0.7, 0.3, 0.1)
+_QUBITIZATION_SHARES = (0.3, 0.03)
 _LOOSENING = 1.25
 _MOST_SIZES = 3
 _MOST_STEPS = 2**12
@@ -26,53 +29,67 @@ _MOST_STEPS = 2**12
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Both series on one grid, and the product formula for the probe."""
+    """Both series on one grid, and the simulator for the probe."""
 
     accept_series: Series
     reject_series: Series
-    formula: ProductFormula
+    tuning: Tuning
+    formula: Simulator
 
     @property
     def evolution(self) -> Evolution:
         return self.formula.under_register(self.reject_series.spacing, self.reject_series.nodes)
 
     def effective_reference(self) -> Reference:
-        """The exact maps for the Hamiltonian that the Trotter step really evolves."""
+        """The exact maps for the Hamiltonian that the oracle really evolves."""
         energies, vectors = self.evolution.spectrum
         return Reference(vectors * energies @ dagger(vectors), beta=1)
 
 
-def designs(probe: Probe, f: Filter, series: str, tolerance: float) -> list[Design]:
+def designs(probe: Probe, f: Filter, options: Options, tolerance: float) -> list[Design]:
     band = probe.band
-    candidates = _integrals(band, f) if series == "integral" else _fits(band, f)
+
+    def filter_error(accept: Series, reject: Series) -> float:
+        peak = float(abs(accept(band.sample(1)[0])).max())
+        return max(
+            0.0 if options.reject == "qsvt" else band.misfit(reject), band.imbalance(accept) / peak
+        )
+
+    candidates = (
+        _integrals(band, f) if options.series == "integral" else _fits(band, f, filter_error)
+    )
+    with_evolutions = _with_qubitization if probe.source.is_qubitized else _with_steps
     found: list[Design] = []
+    fitted = 0
     for accept, reject in candidates:
-        error = _filter_error(band, accept, reject)
+        error = filter_error(accept, reject)
         if error <= _ROUGHEST_FILTER * tolerance:
-            found += _with_trotter_steps(probe, accept, reject, tolerance)
-        sizes = {design.reject_series.nodes for design in found}
-        if (found and error <= _FINEST_FILTER * tolerance) or len(sizes) == _MOST_SIZES:
+            found += with_evolutions(probe, accept, reject, tolerance)
+            fitted += 1
+        if fitted and (error <= _FINEST_FILTER * tolerance or fitted == _MOST_SIZES):
             break
-    if not found:
+    if not fitted:
         raise TooLargeError(
             f"no filter of allowed size reaches this epsilon over energy changes up to "
             f"{band.width:.3g}/beta; lower beta, raise epsilon, or use the fitted Glauber filter"
         )
+    if not found:
+        raise TooLargeError(
+            "the evolution is not accurate enough for this epsilon, however short its step; "
+            "raise epsilon, or check that the oracle simulates this Hamiltonian"
+        )
     return found
 
 
-def _filter_error(band: Band, accept: Series, reject: Series) -> float:
-    peak = float(abs(accept(band.sample(1)[0])).max())
-    return max(band.misfit(reject), band.imbalance(accept) / peak)
-
-
-def _fits(band: Band, f: Filter) -> Iterator[tuple[Series, Series]]:
+def _fits(
+    band: Band, f: Filter, error_of: Callable[[Series, Series], float]
+) -> Iterator[tuple[Series, Series]]:
     def best(rejects: list[Series], alpha: float) -> tuple[float, tuple[Series, Series]]:
         pairs = [
             (each if f is s_minus else fit_on_grid(f, band, each.spacing, each.nodes, alpha), each)
             for each in rejects
         ]
-        return min(((_filter_error(band, *each), each) for each in pairs), key=lambda x: x[0])
+        return min(((error_of(*each), each) for each in pairs), key=lambda x: x[0])
 
     accept_alpha, reject_alpha = usual_alpha(f, band), usual_alpha(s_minus, band)
     for nodes in (2**bits for bits in range(MOST_NODES.bit_length())):
@@ -98,23 +115,30 @@ def _integrals(band: Band, f: Filter) -> Iterator[tuple[Series, Series]]:
         yield series, series
 
 
-def _with_trotter_steps(
+def _with_qubitization(
     probe: Probe, accept: Series, reject: Series, tolerance: float
 ) -> list[Design]:
-    """For each share of the tolerance, the cheapest product formula that stays within it."""
+    tunings = [Tuning(error=max(SMALLEST_ERROR, each * tolerance)) for each in _QUBITIZATION_SHARES]
+    return [Design(accept, reject, each, probe.source.simulator(each)) for each in tunings]
+
+
+def _with_steps(probe: Probe, accept: Series, reject: Series, tolerance: float) -> list[Design]:
+    """For each share of the tolerance, the cheapest step that stays within it."""
+    is_trotter = probe.source.kind == "trotter"
     tried: dict[tuple[int, int], tuple[Design, float]] = {}
 
     def attempt(order: int, steps: int) -> tuple[Design, float]:
         if (order, steps) not in tried:
-            step = reject.spacing / 2 / steps
-            formula = ProductFormula(probe.hamiltonian, max_step=step, order=order)
-            design = Design(accept, reject, formula)
+            tuning = Tuning(reject.spacing / 2 / steps, order if is_trotter else None)
+            design = Design(accept, reject, tuning, probe.source.simulator(tuning))
             error = trace_distance(design.effective_reference().state, probe.reference.state)
             tried[order, steps] = design, error
         return tried[order, steps]
 
     # The terms on a neighbourhood may commute where others do not, so never go coarser than this.
-    least = 1 if probe.is_whole else math.ceil(reject.spacing / 2 * probe.band.width / 7) or 1
+    least = 1
+    if is_trotter and not probe.is_whole:
+        least = math.ceil(reject.spacing / 2 * probe.band.width / 7) or 1
 
     def fewest_steps(order: int, allowed: float) -> int:
         high = least
@@ -128,7 +152,7 @@ def _with_trotter_steps(
     chosen = []
     for share in _TROTTER_SHARES:
         order, steps = 2, fewest_steps(2, share * tolerance)
-        if not 0 < steps <= 5:  # one step of Suzuki's fourth order costs five of Strang's
+        if is_trotter and not 0 < steps <= 5:  # a fourth-order step costs five of Strang's
             fourth = fewest_steps(4, share * tolerance)
             if fourth and (not steps or 5 * fourth < steps):
                 order, steps = 4, fourth

@@ -3,6 +3,7 @@
 The chain is ergodic when only multiples of I commute with every e^{iHt}Ae^{−iHt} (sec:ergodic).
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from qgibbs.arrays import dagger
 from qgibbs.hamiltonians.structure import anticommutation
 from qgibbs.hamiltonians.terms import sparse_label
+from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.planner.probe import LARGEST_WHOLE
 
 _REMEDY = "the jumps XZ are ergodic for every Hamiltonian"
@@ -23,10 +25,11 @@ class Verdict(NamedTuple):
     warning: str | None = None
 
 
-def check_ergodicity(hamiltonian: SparsePauliOp, jumps: PauliList) -> Verdict:
-    if _commuting_pauli(jumps) is None:
+def check_ergodicity(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> Verdict:
+    single = [jump for jump in jumps if all(len(each) == 1 for each in jump.operators)]
+    if single and _commuting_pauli(strings(single)) is None:
         return Verdict(True)
-    if (conserved := _commuting_pauli(_reachable(hamiltonian, jumps))) is not None:
+    if (conserved := _commuting_pauli(_reachable(hamiltonian, strings(jumps)))) is not None:
         cause = f"they conserve {sparse_label(SparsePauliOp(conserved))}"
     elif hamiltonian.num_qubits > LARGEST_WHOLE:
         return Verdict(
@@ -71,18 +74,20 @@ def _commuting_pauli(paulis: PauliList) -> Pauli | None:
     return Pauli((z, x))
 
 
-def _generates_everything(hamiltonian: SparsePauliOp, jumps: PauliList) -> bool:
+def _generates_everything(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> bool:
     """Whether two generic elements of the evolved jumps' algebra share no invariant subspace."""
     random = np.random.default_rng(0)
     energies, vectors = np.linalg.eigh(hamiltonian.to_matrix())
-    nu = (energies[:, None] - energies) / np.ptp(energies)
-    matrices = dagger(vectors) @ jumps.to_matrix(array=True) @ vectors
+    nu = (energies[:, None] - energies) / (np.ptp(energies) or 1)
+    matrices = dagger(vectors) @ np.concatenate([jump.matrices() for jump in jumps]) @ vectors
+    matrices /= np.linalg.norm(matrices, 2, axis=(1, 2), keepdims=True)
 
     def generic_unitary() -> np.ndarray:
         product = np.eye(len(nu), dtype=complex)
         for _ in range(8):
             evolved = [each * np.exp(1j * nu * random.normal(scale=100)) for each in matrices]
-            product = product @ expm(1j * np.tensordot(random.normal(size=len(jumps)), evolved, 1))
+            generator = np.tensordot(random.normal(size=len(matrices)), evolved, 1)
+            product = product @ expm(1j * generator)
         return product
 
     # A single unitary could have degenerate levels that the algebra does not force.

@@ -18,12 +18,21 @@ _DECAY = 0.5
 
 def exact_steps(reference: Reference, probe: Probe, f: Filter, rate: float) -> list[Matrix]:
     steps = []
-    for jump in probe.jumps.matrix_iter():
-        accept = np.sqrt(rate) * reference.reweigh(jump, f)
-        # A rough series can overshoot to ‖L‖ ≥ 1, where no K exists to compare it with.
-        accept /= max(1.0, float(np.linalg.norm(accept, 2)) / 0.99)
-        steps.append(np.array([accept, reference.reject(dagger(accept) @ accept)]))
+    for jump in probe.jumps:
+        steps.append(completed(np.sqrt(rate) * reference.reweigh(jump.matrices(), f), reference))
     return steps
+
+
+def completed(accept: Matrix, reference: Reference) -> Matrix:
+    """The Kraus operators Lᵃ, along the first axis, with the exact K after them."""
+    # A rough series can overshoot to ‖L‖ ≥ 1, where no K exists to compare it with.
+    accept = accept / max(1.0, _norm(accept) / 0.99)
+    return np.array([*accept, reference.reject((dagger(accept) @ accept).sum(axis=0))])
+
+
+def _norm(operators: Matrix) -> float:
+    """Of their dilation."""
+    return float(np.linalg.norm(np.concatenate(list(operators)), 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,7 @@ class Mixing:
         strength: The largest ‖D‖ among the jumps at rate 1.
     """
 
+    filter: Filter
     goal: Matrix
     stalls: bool
     tolerance: float
@@ -48,9 +58,8 @@ class Mixing:
 
 def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
     reference, gibbs = probe.reference, probe.reference.state
-    norms = (np.linalg.norm(reference.reweigh(jump, f), 2) for jump in probe.jumps.matrix_iter())
-    strength = float(max(norms)) ** 2
-    if strength < 1e-12:
+    strength = max(_norm(reference.reweigh(jump.matrices(), f)) for jump in probe.jumps) ** 2
+    if strength < 1e-12 * max(_norm(jump.matrices()) for jump in probe.jumps) ** 2:
         raise InputError("the filter accepts none of the jumps' energy changes; widen it")
     rate = _DECAY / strength
 
@@ -65,4 +74,4 @@ def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
             break
     goal = states[-1] if stalls else gibbs
     needed = next(n for n, each in enumerate(states) if trace_distance(each, goal) <= tolerance)
-    return Mixing(goal, stalls, tolerance, needed, strength)
+    return Mixing(f, goal, stalls, tolerance, needed, strength)

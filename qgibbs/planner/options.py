@@ -6,7 +6,7 @@ from qgibbs import filters
 from qgibbs.errors import InputError, require_choice, require_finite, require_positive
 from qgibbs.filters.weights import Filter
 from qgibbs.sampler.recipe import REJECTS
-from qgibbs.sampler.reject import CONSTANTS, require_order
+from qgibbs.sampler.reject import chosen_constants, require_order
 
 FILTERS = ("glauber", "metropolis", "gaussian")
 SERIES = ("fitted", "integral")
@@ -21,7 +21,9 @@ class Options:
     reject: str
     order: int | None
     rate: float | None
-    constants: str
+    constants: str | None
+    closure: str | None
+    amplified: bool
     filter: str | Filter
     sigma: float | None
     series: str
@@ -34,7 +36,7 @@ class Options:
                 f"double precision cannot confirm less than {SMALLEST_EPSILON:g}. Try 0.02"
             )
         require_choice("reject", self.reject, REJECTS)
-        require_choice("constants", self.constants, CONSTANTS)
+        constants = chosen_constants(self.constants, self.closure)
         require_choice("series", self.series, SERIES)
         if self.order is not None:
             require_order(self.order)
@@ -44,10 +46,15 @@ class Options:
             require_choice("filter", self.filter, FILTERS)
         if self.sigma is not None and self.filter != "gaussian":
             raise InputError("sigma is the width of the Gaussian filter; set filter to gaussian")
-        if self.constants == "paper" and self.reject != "recursive":
+        if not isinstance(self.amplified, bool):
+            raise InputError(f"amplified must be True or False, not {self.amplified!r}")
+        if (constants == "paper" or self.amplified) and self.reject != "recursive":
             raise InputError(
-                "the paper's constants belong to the recursion; set reject to recursive"
+                "the paper's constants, closures and amplified levels belong to the recursion; "
+                "set reject to recursive"
             )
+        if self.order is not None and self.reject == "qsvt":
+            raise InputError("reject=qsvt has no order, and takes its degree from epsilon; drop it")
 
     def weight_function(self, spread: float) -> Filter:
         """The accept filter. A Gaussian is centred on the jumps' typical energy change."""

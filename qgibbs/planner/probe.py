@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,10 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.filters.fit import Band
-from qgibbs.hamiltonians.structure import spreads, supports, width_bound, without_constant
+from qgibbs.hamiltonians.structure import constant, spreads, supports, width_bound, without_constant
+from qgibbs.oracles.base import Evolution
+from qgibbs.oracles.jumps import Jump, strings
+from qgibbs.oracles.source import Source
 from qgibbs.reference import Reference
 from qgibbs.sampler.start import Start, read_start
 from qgibbs.sampler.sweep import sweeps
@@ -27,14 +30,17 @@ class Probe:
     Attributes:
         hamiltonian: βH on the probe, without its constant.
         band: The energy changes that the filters must get right.
+        width: A bound on the width of the whole system's spectrum.
         copies: How many times larger the system is.
     """
 
     hamiltonian: SparsePauliOp
-    jumps: PauliList
+    source: Source
+    jumps: Sequence[Jump]
     start: Matrix
     schedule: str
     band: Band
+    width: float
     copies: float
 
     @property
@@ -58,6 +64,13 @@ class Probe:
     def reference(self) -> Reference:
         return Reference(self.hamiltonian, beta=1)
 
+    def spectrum(self, evolution: Evolution) -> tuple[float, float]:
+        """Bounds on the whole system's energies, less the constant term of H."""
+        if not self.is_whole:
+            return -self.width / 2, self.width / 2
+        energies = evolution.spectrum[0] - constant(evolution.hamiltonian)
+        return float(energies.min()), float(energies.max())
+
     def sweeps(self, steps: Sequence[Matrix]) -> Iterator[tuple[Matrix, float]]:
         return sweeps(self.start, steps, self.schedule)
 
@@ -67,15 +80,24 @@ class System:
     """What is to be planned for. `hamiltonian` includes beta and has no constant term."""
 
     hamiltonian: SparsePauliOp
-    jumps: PauliList
+    source: Source
+    jumps: Sequence[Jump]
     start: Start
     schedule: str
 
     def probe(self) -> Probe:
         if self.hamiltonian.num_qubits > LARGEST_WHOLE:
             return self.cut_out(LARGEST_WHOLE)
-        state = self.start.density_matrix()
-        return Probe(self.hamiltonian, self.jumps, state, self.schedule, self._band, copies=1)
+        return Probe(
+            self.hamiltonian,
+            self.source,
+            self.jumps,
+            self.start.density_matrix(),
+            self.schedule,
+            self._band,
+            self._width,
+            copies=1,
+        )
 
     def cut_out(self, size: int) -> Probe:
         """The `size` qubits around the most disruptive jump.
@@ -85,7 +107,7 @@ class System:
         """
         hamiltonian, spread = self.hamiltonian, self._spreads.max()
         strongest = np.flatnonzero(self._spreads >= spread * (1 - 1e-9))
-        centre = self.jumps[[int(strongest[len(strongest) // 2])]]
+        centre = self._strings[[int(strongest[len(strongest) // 2])]]
         qubits = _neighbourhood(hamiltonian, int(supports(centre).argmax()), size)
         crossing = np.delete(supports(hamiltonian.paulis), qubits, axis=1).any(axis=1)
         inside = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * ~crossing)
@@ -93,26 +115,36 @@ class System:
             hamiltonian = inside
         # A user's state has no cheap restriction; |0…0> is about as far from equilibrium.
         start = read_start("mixed" if self.start.name == "mixed" else "zero", size)
+        part = without_constant(_restrict(hamiltonian, qubits))
         return Probe(
-            _restrict(hamiltonian, qubits),
-            _restrict(SparsePauliOp(self.jumps), qubits).paulis,
+            part,
+            self.source.on(part),
+            _restricted_jumps(self.jumps, qubits),
             start.density_matrix(),
             self.schedule,
             self._band,
+            self._width,
             copies=hamiltonian.num_qubits / size,
         )
 
     @cached_property
+    def _strings(self) -> PauliList:
+        return strings(self.jumps)
+
+    @cached_property
     def _spreads(self) -> Reals:
-        return spreads(self.hamiltonian, self.jumps)
+        return spreads(self.hamiltonian, self._strings)
+
+    @cached_property
+    def _width(self) -> float:
+        if self.hamiltonian.num_qubits > LARGEST_WHOLE:
+            return width_bound(self.hamiltonian)
+        return float(np.ptp(np.linalg.eigvalsh(self.hamiltonian.to_matrix())))
 
     @cached_property
     def _band(self) -> Band:
         spread = float(self._spreads.max())
-        width = min(width_bound(self.hamiltonian), _SPREADS_IN_BAND * spread)
-        if self.hamiltonian.num_qubits <= LARGEST_WHOLE:
-            width = min(width, float(np.ptp(np.linalg.eigvalsh(self.hamiltonian.to_matrix()))))
-        return Band(width, spread or math.inf)
+        return Band(min(self._width, _SPREADS_IN_BAND * spread), spread or math.inf)
 
 
 def _neighbourhood(hamiltonian: SparsePauliOp, centre: int, size: int) -> list[int]:
@@ -134,4 +166,17 @@ def _restrict(operator: SparsePauliOp, qubits: list[int]) -> SparsePauliOp:
     for label, weight in zip(inside.to_labels(), operator.coeffs.real, strict=True):
         earlier = weights.get(label, 0.0)
         weights[label] = math.copysign(math.hypot(earlier, weight), earlier or weight)
-    return without_constant(SparsePauliOp.from_list(list(weights.items())))
+    return SparsePauliOp.from_list(list(weights.items()))
+
+
+def _restricted_jumps(jumps: Sequence[Jump], qubits: list[int]) -> list[Jump]:
+    """Those that reach the qubits, each once, and at no lower an alpha than they really have."""
+    found: dict[str, Jump] = {}
+    for jump in jumps:
+        if not any(supports(each.paulis)[:, qubits].any() for each in jump.operators):
+            continue
+        part = Jump(jump.name, tuple(_restrict(each, qubits) for each in jump.operators))
+        if jump.encoding.alpha > 1.000001 * part.encoding.alpha:
+            part = replace(part, oracle=part.encoding.padded(jump.encoding.alpha))
+        found.setdefault(str([each.to_list() for each in part.operators]), part)
+    return list(found.values())

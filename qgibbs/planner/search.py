@@ -1,35 +1,54 @@
 """The search for the cheapest chain that ends within epsilon on the probe."""
 
-import contextlib
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import InputError
+from qgibbs.gates.routine import opaque_gates
+from qgibbs.oracles.jumps import Jump
 from qgibbs.planner.designs import Design
 from qgibbs.planner.exact import MOST_SWEEPS, Mixing
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.trial import Candidate, Trial, follow
 from qgibbs.progress import Advance
-from qgibbs.sampler.recipe import Recipe
+from qgibbs.sampler.recipe import ByQsvt, BySeries, Recipe
 from qgibbs.sampler.step import Step
 
-_ORDERS = {"recursive": (1, 2, 3, 4), "taylor": (1, 2, 3, 4, 5, 6)}
-_HIGHEST_DECAY = 0.8  # ‖D‖. Nearer to 1 the series for K converge too slowly to pay off.
-_RATE_RATIO = 0.85
-_MOST_ROUNDS = 100
+HIGHEST_DECAY = 0.8  # ‖D‖. Nearer to 1, K costs more than the rate gains.
 _MOST_TRIALS = 300
+_OPAQUE_CX = 100  # what an opaque gate weighs when plans are compared
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class Search(ABC):
+    """A subclass proposes the candidates of one way to reject, at levels of rising accuracy."""
+
     probe: Probe
     mixing: Mixing
     options: Options
+    refusals: list[InputError] = field(default_factory=list)  # of candidates that cannot be built
+
+    @property
+    @abstractmethod
+    def _levels(self) -> Sequence[int]: ...
+
+    @abstractmethod
+    def _fastest(self, design: Design, level: int) -> Iterator[Candidate]: ...
+
+    def _slower(self, trial: Trial) -> Candidate | None:
+        """The same at a lower rate, if that could do better."""
+        return None
+
+    def _is_hopeless(self, faster: Trial, slower: Trial) -> bool:
+        """Whether the filter and the evolution alone miss epsilon, at any rate and level."""
+        return False
 
     def cheapest(self, designs: list[Design], advance: Advance) -> Trial:
         """Best first: try what could be cheapest, and lower its rate while that could pay.
@@ -37,7 +56,6 @@ class Search:
         At the user's own rate nothing may reach epsilon. Then one of the closest is returned.
         """
         options, epsilon = self.options, self.options.epsilon
-        orders = _ORDERS[options.reject] if options.order is None else (options.order,)
         queue: list[tuple[int, int, Candidate, Trial | None]] = []
         tie_break = itertools.count()
         opened: set[tuple[Design, int]] = set()
@@ -47,14 +65,14 @@ class Search:
                 floor = candidate.step_cost * sweeps
                 heapq.heappush(queue, (floor, next(tie_break), candidate, faster))
 
-        def open_order(design: Design, order: int) -> None:
-            if order in orders and (design, order) not in opened:
-                opened.add((design, order))
-                for candidate in self._fastest(design, order):
+        def open_level(design: Design, level: int) -> None:
+            if level in self._levels and (design, level) not in opened:
+                opened.add((design, level))
+                for candidate in self._fastest(design, level):
                     push(candidate)
 
         for design in designs:
-            open_order(design, orders[0])
+            open_level(design, self._levels[0])
         trials: list[Trial] = []
         hopeless: set[Design] = set()
         best, ceiling = None, math.inf
@@ -66,88 +84,56 @@ class Search:
             advance(1)
             if trial.error <= epsilon and trial.cost < ceiling:
                 best, ceiling = trial, trial.cost
-            if faster and _levels_off_above(epsilon, faster, trial):
+            if faster and self._is_hopeless(faster, trial):
                 hopeless.add(candidate.design)
-            open_order(candidate.design, candidate.recipe.order + 1)
+            open_level(candidate.design, candidate.level + 1)
             if options.rate is None and (slower := self._slower(trial)):
                 push(slower, trial)
 
         if best is not None:
             return best
         if options.rate is None or not trials:
-            raise InputError(
-                f"epsilon={epsilon:g} is out of reach within {MOST_SWEEPS} sweeps; raise epsilon, "
-                "lower beta, or leave the rate, the order and the filter to the planner"
-            )
+            raise self._failure(tried=bool(trials))
         closest = min(trial.error for trial in trials)
         return min((t for t in trials if t.error <= 1.2 * closest), key=lambda t: t.cost)
 
-    def _fastest(self, design: Design, order: int) -> Iterator[Candidate]:
-        """At the user's rate, or at the highest that two rounds can amplify, and that one can."""
-        if self.options.rate is None:
-            highest, most_rounds = _HIGHEST_DECAY / self.mixing.strength, 2
-            rates = [highest * _RATE_RATIO**lower for lower in range(60)]
-        else:
-            rates, most_rounds = [self.options.rate], _MOST_ROUNDS
-        for rate in rates:
-            recipe = self._recipe(design, order, rate)
-            with contextlib.suppress(InputError):  # the series diverges at this rate
-                step = self._step(design, recipe)
-                if (rounds := amplification_rounds(step.dilation.alpha)) <= most_rounds:
-                    yield Candidate(design, recipe, rounds, _cost(step))
-                    if (most_rounds := rounds - 1) < 1:
-                        return
-
-    def _slower(self, trial: Trial) -> Candidate | None:
-        """At the rate that would bring the errors of the reject series down to epsilon.
-
-        Where that takes fewer rounds, another candidate already stands for it.
-        """
-        candidate, epsilon = trial.candidate, self.options.epsilon
-        power = _error_power(candidate.recipe)
-        for_distance = (epsilon / max(trial.distance - trial.drift, epsilon)) ** (1 / power)
-        for_leak = (epsilon / max(2 * trial.leak, epsilon)) ** (1 / (2 * power + 1))
-        rate = trial.rate * max(0.4, min(_RATE_RATIO, for_distance, for_leak))
-        recipe = replace(candidate.recipe, rate=rate)
-        rounds = amplification_rounds(self._step(candidate.design, recipe).dilation.alpha)
-        return replace(candidate, recipe=recipe) if rounds == candidate.rounds else None
+    def _failure(self, *, tried: bool) -> InputError:
+        if self.refusals and not tried:
+            return self.refusals[-1]
+        return InputError(
+            f"epsilon={self.options.epsilon:g} is out of reach within {MOST_SWEEPS} sweeps; raise "
+            "epsilon, lower beta, or leave the rate, the order and the filter to the planner"
+        )
 
     def _fewest_sweeps(self, rate: float, faster: Trial | None) -> int:
         """It mixes about as the exact chain does, and no better than it did at a higher rate."""
         before = faster.outside * faster.rate / rate if faster else 0
         return max(1, math.floor(0.9 * max(self.mixing.sweeps_at(rate), before)))
 
-    def _recipe(self, design: Design, order: int, rate: float) -> Recipe:
-        evolution = design.evolution
-        return Recipe(
-            design.accept_series,
-            design.reject_series,
-            evolution.step,
-            evolution.splitting.order,
-            rate,
-            self.options.reject,
-            order,
-            self.options.constants,
-        )
+    @property
+    def _tolerance(self) -> float:
+        return self.mixing.tolerance
 
-    def _step(self, design: Design, recipe: Recipe) -> Step:
-        return recipe.steps(self.probe.jumps[:1], design.formula)[0]
+    @cached_property
+    def _widest(self) -> Jump:
+        """Its step has the largest alpha, and stands for all in cost."""
+        return max(self.probe.jumps, key=lambda jump: jump.encoding.alpha)
 
-
-def _levels_off_above(epsilon: float, faster: Trial, slower: Trial) -> bool:
-    """Whether the filter and the Trotter step alone miss epsilon, at any rate and order."""
-    high, low = faster.distance, slower.distance - slower.drift / 2
-    shrinking = (slower.rate / faster.rate) ** _error_power(slower.candidate.recipe)
-    at_rate_zero = low - max(0.0, high - low) * shrinking / (1 - shrinking)
-    return at_rate_zero > max(epsilon, 0.7 * low)  # a longer extrapolation is not to be trusted
+    def _build(
+        self, design: Design, rate: float, reject: BySeries | ByQsvt
+    ) -> tuple[Recipe, Step, int] | None:
+        """The recipe, the widest jump's step, and the rounds that amplify it."""
+        spectrum = self.probe.spectrum(design.evolution)
+        recipe = Recipe(design.accept_series, design.reject_series, rate, reject, spectrum)
+        try:
+            (step,) = recipe.steps([self._widest], design.formula)
+            return recipe, step, amplification_rounds(step.dilation.alpha)
+        except InputError as error:  # a series diverges at this rate, or a degree is too high
+            self.refusals.append(error)
+            return None
 
 
-def _error_power(recipe: Recipe) -> int:
-    """Truncating the reject operators moves the fixed point by this power of the rate."""
-    return recipe.order if recipe.reject == "taylor" else 2**recipe.order - 1
-
-
-def _cost(step: Step) -> int:
+def step_cost(step: Step) -> int:
     """CX times qubits: a few percent of the gates are not worth a much wider circuit."""
     counts = step.counts()
-    return counts.cx * counts.qubits
+    return (counts.cx + _OPAQUE_CX * sum(opaque_gates(counts).values())) * counts.qubits

@@ -14,10 +14,11 @@ from qgibbs.sampler.recipe import Recipe
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A recipe, with its rounds of amplification and the cost of one step."""
+    """A recipe, with its level of accuracy, its rounds of amplification and a step's cost."""
 
     design: Design
     recipe: Recipe
+    level: int
     rounds: int
     step_cost: int
 

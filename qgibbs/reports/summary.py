@@ -43,13 +43,28 @@ def _circuit(record: Record) -> Iterator[Row]:
     plan, system = record["plan"], record["system_qubits"]
     steps = f"{len(record['jumps'])} {'random steps' if plan['schedule'] == 'random' else 'steps'}"
     series = f"{plan['series']} series of {plan['nodes']} times"
-    constants = f", {plan['constants']} constants" if plan["reject"] == "recursive" else ""
     yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
     yield "sweeps", f"{record['sweeps']} of {steps}, from {_STARTS[plan['initial']]}"
     yield "CX", f"{record['total_cx']:,} in all, {record['sweep_cx']:,} a sweep"
     yield "accept", f"{plan['filter']} filter at rate {plan['rate']:.3g}, {series}"
-    yield "reject", f"{plan['reject']}, order {plan['order']}{constants}"
-    yield "Trotter", f"order {plan['trotter_order']}, step {plan['trotter_step']:.3g} beta"
+    yield "reject", _reject(plan)
+    if plan["evolution"] == "trotter":
+        yield "Trotter", f"order {plan['trotter_order']}, step {plan['trotter_step']:.3g} beta"
+    else:
+        yield "evolution", f"qubitized, each within {plan['evolution_error']:.2g} (bounded)"
+
+
+def _reject(plan: Record) -> str:
+    if plan["reject"] == "qsvt":
+        period = plan["period"]
+        form = "a single window" if period is None else f"windows of period {period:g}/beta"
+        return f"qsvt in {form}, degree {plan['degree']:,}"
+    parts = [plan["reject"], f"order {plan['order']}"]
+    if plan["reject"] == "recursive":
+        parts.append(f"{plan['constants']} constants")
+    if plan["closure"]:
+        parts.append(f"{plan['closure']} closure")
+    return ", ".join(parts + ["amplified"] * plan["amplified"])
 
 
 def _budget(plan: Record) -> Iterator[Row]:

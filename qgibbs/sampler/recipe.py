@@ -1,47 +1,91 @@
-"""Everything that fixes the step for a given jump."""
+"""Everything but the evolution that fixes the step for a given jump."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from qiskit.quantum_info import PauliList, SparsePauliOp
-
-from qgibbs.encodings import Pauli
+from qgibbs.encodings import BlockEncoding
 from qgibbs.filters import Series
-from qgibbs.hamiltonians.terms import sparse_label
-from qgibbs.oracles import ProductFormula
+from qgibbs.hamiltonians.structure import constant
+from qgibbs.oracles.base import Simulator
+from qgibbs.oracles.jumps import Jump
+from qgibbs.sampler.polar import qsvt_reject
 from qgibbs.sampler.reject import recursive_reject, taylor_reject
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.sampler.step import Step
 
-REJECTS = ("recursive", "taylor")
+REJECTS = ("recursive", "taylor", "qsvt")
+
+
+@dataclass(frozen=True)
+class BySeries:
+    """The arguments of `recursive_reject` and `taylor_reject`."""
+
+    kind: str
+    order: int
+    constants: str
+    closure: str | None
+    amplified: bool
+    error: float
+
+
+@dataclass(frozen=True)
+class ByQsvt:
+    """The arguments of `qsvt_reject`."""
+
+    error: float
+    root_error: float
+    decay: float
+    period: float | None
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """The two series share one time grid, so that all evolutions are powers of one unitary."""
+    """The two series share one time grid, so that all evolutions are powers of one unitary.
+
+    Attributes:
+        spectrum: Bounds on the energies, less the constant term of H.
+    """
 
     accept_series: Series
     reject_series: Series
-    trotter_step: float
-    trotter_order: int
     rate: float
-    reject: str
-    order: int
-    constants: str
+    reject: BySeries | ByQsvt
+    spectrum: tuple[float, float]
 
-    def formula(self, hamiltonian: SparsePauliOp) -> ProductFormula:
-        return ProductFormula(hamiltonian, max_step=self.trotter_step, order=self.trotter_order)
+    def steps(self, jumps: Iterable[Jump], formula: Simulator) -> list[Step]:
+        low, high = (bound + constant(formula.hamiltonian) for bound in self.spectrum)
+        steps = []
+        for jump in jumps:
+            accept = math.sqrt(self.rate) * reweigh(jump.encoding, self.accept_series, formula)
+            steps.append(Step(accept, tuple(self._reject(accept, formula, (low, high))), jump.name))
+        return steps
 
-    def steps(self, jumps: PauliList, formula: ProductFormula) -> list[Step]:
-        return [self._step(SparsePauliOp(jump), formula) for jump in jumps]
-
-    def _step(self, jump: SparsePauliOp, formula: ProductFormula) -> Step:
-        proposal = Pauli(jump.paulis[0].to_label(), oracle="jump")
-        accept = math.sqrt(self.rate) * reweigh(proposal, self.accept_series, formula)
-        if self.reject == "taylor":
-            reject = [taylor_reject(accept, self.reject_series, formula, order=self.order)]
-        else:
-            reject = recursive_reject(
-                accept, self.reject_series, formula, order=self.order, constants=self.constants
+    def _reject(
+        self, accept: BlockEncoding, formula: Simulator, spectrum: tuple[float, float]
+    ) -> list[BlockEncoding]:
+        how = self.reject
+        if isinstance(how, ByQsvt):
+            whole = qsvt_reject(
+                accept,
+                formula,
+                error=how.error,
+                decay=min(how.decay, accept.alpha**2),
+                spectrum=spectrum,
+                period=how.period,
+                root_error=how.root_error,
             )
-        return Step(accept, tuple(reject), sparse_label(jump))
+            return [whole]
+        if how.kind == "taylor":
+            return [taylor_reject(accept, self.reject_series, formula, order=how.order)]
+        return recursive_reject(
+            accept,
+            self.reject_series,
+            formula,
+            order=how.order,
+            constants=how.constants,
+            closure=how.closure,
+            amplified=how.amplified,
+            error=how.error,
+            spectrum=spectrum,
+        )

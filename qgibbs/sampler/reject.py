@@ -1,26 +1,37 @@
-"""The reject operators, which complete an accept operator L to a balanced channel."""
+"""The reject operators that are series in S^±. They complete L to a balanced channel."""
 
 import math
 from functools import partial
 
-from qgibbs.encodings import BlockEncoding, Identity, gram, lcu
+import numpy as np
+
+from qgibbs.encodings import BlockEncoding, Identity, amplify_linearly, gram, lcu, qsvt
 from qgibbs.errors import InputError, require_choice, require_integer
 from qgibbs.filters import Series, s_minus
-from qgibbs.oracles import ProductFormula
+from qgibbs.oracles.base import Simulator
+from qgibbs.polynomials import approximate
+from qgibbs.polynomials.laurent import require_error
+from qgibbs.sampler.polar import qsvt_reject
 from qgibbs.sampler.reweigh import reweigh
 
 CONSTANTS = ("tuned", "paper")
+CLOSURES = ("sqrt", "balanced")
 HIGHEST_ORDER = 24
+_AMPLIFIED_ALPHA, _AMPLIFIED_NORM = 1 / 2, 1 / 3
 _NEGLIGIBLE = 1e-50  # a block this small changes no digit of I, and its square would underflow
 
 
 def recursive_reject(
     accept: BlockEncoding,
     series: Series,
-    formula: ProductFormula,
+    formula: Simulator,
     *,
     order: int,
-    constants: str = "tuned",
+    constants: str | None = None,
+    closure: str | None = None,
+    amplified: bool = False,
+    error: float = 1e-6,
+    spectrum: tuple[float, float] | None = None,
 ) -> list[BlockEncoding]:
     """Kₖ = cₖ(I − bₖS⁻[Bₖ]) for k ≤ order, with B₁ = L†L and Bₖ₊₁ = S⁺[Bₖ]S⁻[Bₖ] (apx:RecDisc).
 
@@ -32,10 +43,20 @@ def recursive_reject(
         formula: The evolution that L was built with.
         order: The number of levels.
         constants: ``"paper"`` has cₖ² = 2⁻ᵏ and appends √(2^−order)·I for the levels left out.
-            ``"tuned"`` scales those cₖ² to sum to 1, which minimises the residual.
+            ``"tuned"`` scales those cₖ² to sum to 1, which minimises the residual. It is the
+            default unless there is a closure.
+        closure: Makes the trace exact (eq:ChannelClose), with B = b²B_{order+1} of the last level:
+            the paper's last I becomes √(I − B) for ``"sqrt"``, which is not quite balanced, or the
+            exact reject operator for B for ``"balanced"``.
+        amplified: Whether each bₖS⁻[Bₖ] is amplified to alpha ½ (thr:kraus_operators_preparation),
+            so that alpha cannot grow with k. Their norms must be at most ⅓; the paper's condition
+            ‖B₁‖·‖S⁻‖² ≤ ⅛ ensures that.
+        error: Of each polynomial in a closure or an amplification.
+        spectrum: For the balanced closure, as in `qsvt_reject`.
     """
     _check(series, order)
-    require_choice("constants", constants, CONSTANTS)
+    constants = chosen_constants(constants, closure)
+    require_error(error)
     identity = Identity(accept.registers.inputs)
     left_out = 2.0**-order
     squares = [2.0**-k for k in range(1, order + 1)]
@@ -50,17 +71,34 @@ def recursive_reject(
         if correction.alpha > _NEGLIGIBLE:
             _require_convergent(correction, order)
             correction = reweigh(previous / square * gram(correction), series, formula)
+            if amplified and correction.alpha > _AMPLIFIED_ALPHA:
+                correction = amplify_linearly(
+                    correction, _AMPLIFIED_ALPHA, norm=_AMPLIFIED_NORM, error=error
+                )
             operators.append(math.sqrt(square) * (identity - correction))
         else:
             operators.append(math.sqrt(square) * identity)
         previous = square
-    if constants == "paper":
-        operators.append(math.sqrt(left_out) * identity)
-    return operators
+    if constants == "tuned":
+        return operators
+    last: BlockEncoding
+    if closure is None or correction.alpha <= _NEGLIGIBLE:
+        last = identity
+    elif correction.alpha >= 1:
+        raise InputError(
+            f"a closure needs the last level's bₖS⁻[Bₖ] at an alpha below 1, not "
+            f"{correction.alpha:.3g}; lower the rate, or amplify the recursion"
+        )
+    elif closure == "sqrt":
+        alpha = correction.alpha
+        last = qsvt(correction, approximate(lambda x: np.sqrt(1 - (alpha * x) ** 2), error=error))
+    else:
+        last = qsvt_reject(correction, formula, error=error, spectrum=spectrum)
+    return [*operators, math.sqrt(left_out) * last]
 
 
 def taylor_reject(
-    accept: BlockEncoding, series: Series, formula: ProductFormula, *, order: int
+    accept: BlockEncoding, series: Series, formula: Simulator, *, order: int
 ) -> BlockEncoding:
     """K = I − Σₖ S⁻[∇ᵏ] for k ≤ order, with ∇¹ = L†L and ∇ᵏ = Σₚ S⁺[∇ᵖ]S⁻[∇ᵏ⁻ᵖ] (lem:disTaylor).
 
@@ -80,6 +118,20 @@ def taylor_reject(
             for p in range(1, k)
         )
     return Identity(accept.registers.inputs) - minus(lcu((1, each) for each in nabla.values()))
+
+
+def chosen_constants(constants: str | None, closure: str | None) -> str:
+    if constants is not None:
+        require_choice("constants", constants, CONSTANTS)
+    if closure is None:
+        return constants or "tuned"
+    require_choice("closure", closure, CLOSURES)
+    if constants == "tuned":
+        raise InputError(
+            "a closure takes the weight that the paper's constants leave over, and the tuned ones "
+            "leave none; leave constants out"
+        )
+    return "paper"
 
 
 def require_order(order: int) -> None:

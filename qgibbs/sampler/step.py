@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from qiskit import QuantumCircuit
 
 from qgibbs.arrays import Matrix
 from qgibbs.encodings import BlockEncoding, Counts, amplify, stack
+from qgibbs.sampler.polar import Rejection
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +17,7 @@ class Step:
     """σ ↦ LσL† + ΣₖKₖσKₖ†. Apply `circuit()` and discard its ancillas: nothing is post-selected.
 
     Attributes:
-        accept: L.
+        accept: L, or for several jumps at once their dilation Σ|a> ⊗ Lᵃ.
         reject: The operators Kₖ.
         jump: A name for the jump that L proposes.
     """
@@ -27,6 +29,9 @@ class Step:
     @cached_property
     def dilation(self) -> BlockEncoding:
         """|0> ⊗ L + Σₖ|k> ⊗ Kₖ, nearly an isometry."""
+        match self.reject:
+            case [Rejection() as only] if only.accept is self.accept:
+                return only.dilation()  # its alpha is already 1
         return stack([self.accept, *self.reject])
 
     @cached_property
@@ -43,10 +48,15 @@ class Step:
         return self.encoding.counts()
 
     def kraus(self) -> Matrix:
-        """The amplified L, K₁, … from the matrix reading, along the first axis.
+        """The amplified L or Lᵃ, then K₁, … from the matrix reading, along the first axis.
 
         They leave out what the amplification leaks, so ΣM†M is slightly below I.
         """
         isometry = self.encoding.matrix()
         dimension = isometry.shape[1]
-        return isometry.reshape(-1, dimension, dimension)[: 1 + len(self.reject)]
+        tallest = max(2**each.registers.outputs for each in [self.accept, *self.reject])
+        branches = zip(
+            [self.accept, *self.reject], isometry.reshape(-1, tallest, dimension), strict=False
+        )
+        kept = [rows[: 2**branch.registers.outputs] for branch, rows in branches]
+        return np.concatenate(kept).reshape(-1, dimension, dimension)

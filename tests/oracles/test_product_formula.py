@@ -9,14 +9,9 @@ from qgibbs import InputError
 from qgibbs.hamiltonians import load
 from qgibbs.oracles import ProductFormula
 from tests import dense
-from tests.dense import COMPLEX_3
+from tests.dense import COMPLEX_3, evolutions
 from tests.readings import assert_readings_agree, columns
 from tests.strategies import hamiltonians
-
-
-def exact(hamiltonian, spacing, nodes):
-    times = spacing * (np.arange(nodes) - (nodes - 1) / 2)
-    return block_diag(*(expm(-1j * time * dense.matrix(hamiltonian)) for time in times))
 
 
 def simulated(evolution):
@@ -26,14 +21,14 @@ def simulated(evolution):
 @given(hamiltonians(), st.sampled_from([1, 2, 4]), st.sampled_from([2, 4]), st.floats(0.05, 0.5))
 def test_any_pauli_sum_evolves_within_the_bound(hamiltonian, nodes, order, max_step):
     formula = ProductFormula(hamiltonian, max_step=max_step, order=order)
-    assert_readings_agree(formula.under_register(0.4, nodes), exact(hamiltonian, 0.4, nodes))
+    assert_readings_agree(formula.under_register(0.4, nodes), evolutions(hamiltonian, 0.4, nodes))
 
 
 @pytest.mark.parametrize("order", [2, 4, 6])
 def test_the_error_falls_with_the_order(order):
     def error(step):
         evolution = ProductFormula(COMPLEX_3, max_step=step, order=order).under_register(0.8, 2)
-        return dense.norm(simulated(evolution) - exact(COMPLEX_3, 0.8, 2))
+        return dense.norm(simulated(evolution) - evolutions(COMPLEX_3, 0.8, 2))
 
     assert np.log2(error(0.2) / error(0.1)) == pytest.approx(order, abs=0.1)
 
@@ -49,7 +44,7 @@ def test_every_time_is_a_power_of_one_unitary_however_coarse_the_step():
 def test_commuting_terms_evolve_exactly_in_one_layer():
     hamiltonian = load("XX + 0.3*YY - 2*ZZ + 0.7")
     evolution = ProductFormula(hamiltonian, max_step=0.001).under_register(3, 4)
-    assert_allclose(simulated(evolution), exact(hamiltonian, 3, 4), atol=1e-12)
+    assert_allclose(simulated(evolution), evolutions(hamiltonian, 3, 4), atol=1e-12)
     assert (evolution.error, evolution.counts().cx) == (0, 24)
 
 

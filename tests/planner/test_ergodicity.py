@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from qiskit.quantum_info import PauliList, SparsePauliOp
+from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import expm
 
 import qgibbs
@@ -23,6 +23,9 @@ from tests.strategies import hamiltonians, labels
         ("mfim:3", "X1,Z1", False, "share a symmetry"),
         ("mfim:3", "X0", True, ""),
         ("X0 + Y1", "Y0,X1", True, ""),
+        ("tfim:500", "+-", True, ""),
+        ("X0 + Z0", "X0 + Z0", False, "share a symmetry"),
+        ("X0 - Z0", "X0 + 0.5*Z0", True, ""),
         ("mfim:9", "X4,Z4", None, "may not be ergodic"),
     ],
 )
@@ -43,7 +46,7 @@ def test_the_verdict_is_that_of_the_commutant(hamiltonian, jumps):
     evolved = [u @ dense.pauli(jump) @ u.conj().T for u in evolutions for jump in jumps]
     commutators = np.vstack([np.kron(a, np.eye(4)) - np.kron(np.eye(4), a.T) for a in evolved])
     conserved = 16 - np.linalg.matrix_rank(commutators, tol=1e-8)
-    assert check_ergodicity(hamiltonian, PauliList(jumps)).ergodic == (conserved == 1)
+    assert check_ergodicity(hamiltonian, read_jumps(jumps, 2)).ergodic == (conserved == 1)
 
 
 def test_compiling_warns_once_and_the_chain_does_stall():

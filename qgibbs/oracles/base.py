@@ -1,0 +1,97 @@
+"""What every Hamiltonian-simulation oracle offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from qiskit.quantum_info import SparsePauliOp
+from scipy.linalg import block_diag
+
+from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.encodings.base import BlockEncoding, MatrixReader
+from qgibbs.errors import InputError, require_positive
+from qgibbs.filters.series import time_grid
+from qgibbs.gates.synthesis import index_qubits
+from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.polynomials import Laurent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evolution(BlockEncoding):
+    """Σⱼ|j><j| ⊗ e^{−iHtⱼ} on the system and, after it, the time register.
+
+    Any ancillas end with `signals` qubits. If those come out as |0>, so do the others.
+    """
+
+    hamiltonian: SparsePauliOp
+    spacing: float
+    nodes: int
+
+    @property
+    def num_qubits(self) -> int:
+        return self.hamiltonian.num_qubits + index_qubits(self.nodes)
+
+    @property
+    def signals(self) -> int:
+        return 0
+
+    @cached_property
+    def times(self) -> Reals:
+        return time_grid(self.spacing, self.nodes)
+
+    @cached_property
+    @abstractmethod
+    def spectrum(self) -> tuple[Reals, Matrix]:
+        """Energies and eigenvectors of the Hamiltonian that the gates really evolve.
+
+        With `factors` this is the matrix reading of the oracle. No gate is made from it.
+        """
+
+    @cached_property
+    @abstractmethod
+    def factors(self) -> Matrix:
+        """What stands for e^{−iEtⱼ}, by eigenvector and time."""
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        vectors = self.spectrum[1]
+        return block_diag(*(vectors * each @ dagger(vectors) for each in self.factors.T))
+
+
+class Simulator(ABC):
+    """A way to simulate one Hamiltonian. The encodings that it returns are shared between calls."""
+
+    def __init__(self, hamiltonian: HamiltonianLike) -> None:
+        self.hamiltonian = load(hamiltonian)
+        self._evolutions: dict[tuple[float, int], Evolution] = {}
+        self._functions: dict[tuple[tuple[Laurent, ...], float], BlockEncoding] = {}
+
+    def under_register(self, spacing: float, nodes: int) -> Evolution:
+        """Σⱼ|j><j| ⊗ e^{−iHtⱼ} with tⱼ = spacing·(j − (nodes − 1)/2), as a block-encoding.
+
+        The time register follows the system.
+        """
+        if (spacing, nodes) not in self._evolutions:
+            time_grid(spacing, nodes)
+            self._evolutions[spacing, nodes] = self._evolution(spacing, nodes)
+        return self._evolutions[spacing, nodes]
+
+    def periodic(self, polynomial: Laurent | Sequence[Laurent], period: float) -> BlockEncoding:
+        """p(2πH/period) = Σₖ cₖ·e^{2πikH/period}, by signal processing.
+
+        A power of two of polynomials gives Σⱼ|j><j| ⊗ pⱼ(2πH/period), with j after the system, for
+        the evolution time of one.
+        """
+        require_positive("period", period)
+        listed = tuple(polynomial) if isinstance(polynomial, Sequence) else (polynomial,)
+        if len(listed).bit_count() != 1 or not all(isinstance(each, Laurent) for each in listed):
+            raise InputError("give one qgibbs.polynomials.Laurent, or a power of two of them")
+        if (listed, period) not in self._functions:
+            self._functions[listed, period] = self._function(listed, period)
+        return self._functions[listed, period]
+
+    @abstractmethod
+    def _evolution(self, spacing: float, nodes: int) -> Evolution: ...
+
+    @abstractmethod
+    def _function(self, polynomials: tuple[Laurent, ...], period: float) -> BlockEncoding: ...

@@ -1,0 +1,233 @@
+"""Hamiltonian simulation from a block-encoding of H (Low and Chuang, arXiv:1610.06546)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+from scipy.special import jv
+
+from qgibbs.arrays import Matrix, Reals
+from qgibbs.encodings import BlockEncoding, Pauli, pauli_sum
+from qgibbs.encodings.base import Registers, split_qubits
+from qgibbs.encodings.given import readable_matrix
+from qgibbs.encodings.gqsp import Processed, Signal, opposed_steps
+from qgibbs.errors import InputError, TooLargeError
+from qgibbs.filters.series import time_grid
+from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.synthesis import index_qubits, reflect_about_zero
+from qgibbs.hamiltonians import HamiltonianLike
+from qgibbs.hamiltonians.structure import constant, without_constant
+from qgibbs.oracles.base import Evolution, Simulator
+from qgibbs.polynomials import Laurent, Polynomial, approximate
+from qgibbs.polynomials.laurent import MOST_DEGREE, require_error
+
+NEARLY_NOTHING = 1e-30  # stands for H = 0, since an encoding needs an alpha above 0
+_BITS_AT_ONCE = 4  # multiplexing more time qubits takes more CX than another sequence does
+
+
+class Qubitization(Simulator):
+    """e^{−iHt} by signal processing on the walk of a block-encoding of H.
+
+    A time t takes about 2(alpha·t + ln(1/error)) controlled uses of the encoding, or twice as many
+    if its circuit is not its own inverse.
+
+    Args:
+        hamiltonian: Any real-weighted Pauli sum. For a Gibbs sampler it includes beta.
+        error: The bound on the operator-norm error of each evolution or function of H.
+        encoding: Your own block-encoding of that H. By default `pauli_sum`, whose calls count as
+            ``"hamiltonian"``. If it has no matrix, the matrix reading takes it to be exact.
+    """
+
+    def __init__(
+        self, hamiltonian: HamiltonianLike, *, error: float, encoding: BlockEncoding | None = None
+    ) -> None:
+        require_error(error)
+        super().__init__(hamiltonian)
+        self._error, size = error, self.hamiltonian.num_qubits
+        if encoding is not None:
+            if not isinstance(encoding, BlockEncoding) or encoding.registers[:2] != (size, size):
+                raise InputError(f"the encoding of H must be a square block on {size} qubits")
+            self._walk, self._shift = _Walk(encoding, self.hamiltonian), 0.0
+            return
+        varying = without_constant(self.hamiltonian)
+        if varying.coeffs.any():
+            encoding = pauli_sum(varying, "hamiltonian")
+        else:
+            encoding = NEARLY_NOTHING * Pauli("I" * size, "hamiltonian")
+        self._walk, self._shift = _Walk(encoding, varying), constant(self.hamiltonian)
+
+    def _evolution(self, spacing: float, nodes: int) -> "Qubitized":
+        bits, turned = index_qubits(nodes), _Turned(self._walk)
+        firsts = range(0, bits, _BITS_AT_ONCE)
+        error = (1 + self._error) ** (1 / max(1, len(firsts))) - 1
+        stretches = []
+        for first in firsts:
+            times = time_grid(spacing * 2**first, 2 ** min(_BITS_AT_ONCE, bits - first))
+            stretches.append(Processed(turned, [self._exponential(t, error) for t in times]))
+        return Qubitized(self.hamiltonian, spacing, nodes, self._walk, self._shift, stretches)
+
+    def _exponential(self, time: float, error: float) -> Laurent:
+        """Jacobi-Anger: e^{−iτ·cos θ} = Σ Jₖ(τ)·(−ie^{iθ})ᵏ."""
+        encoding = self._walk.encoding
+        tau = encoding.alpha * time
+        if not abs(tau) < 0.97 * MOST_DEGREE:
+            raise TooLargeError(
+                f"qubitized evolution for alpha·t = {abs(tau):.3g} needs a degree above the limit "
+                f"of {MOST_DEGREE:,}; lower beta, or use a product formula"
+            )
+        orders = np.arange(math.ceil(abs(tau) + 12 * abs(tau) ** (1 / 3) + 20))
+        bessel = jv(orders, tau)
+        tails = 2 * np.cumsum(np.abs(bessel[:0:-1]))[::-1]
+        degree = int((tails > error).sum())
+        negative = (bessel * (-1.0) ** orders)[degree:0:-1]
+        coefficients = np.concatenate([negative, bessel[: degree + 1]])
+        if self._shift:
+            coefficients = coefficients * np.exp(-1j * self._shift * time)
+        return Laurent(coefficients, float(tails[degree]) + abs(time) * encoding.error)
+
+    def _function(self, polynomials: tuple[Laurent, ...], period: float) -> BlockEncoding:
+        return Processed(self._walk, [self._of_walk(each, period) for each in polynomials])
+
+    def _of_walk(self, polynomial: Laurent, period: float) -> Laurent:
+        encoding, frequency = self._walk.encoding, 2 * math.pi / period
+
+        def part(factor: complex) -> Polynomial:
+            turned = Laurent(factor * polynomial.coefficients).shifted(frequency * self._shift)
+            real = Laurent((turned.coefficients + turned.coefficients[::-1].conj()) / 2)
+            if np.abs(real.coefficients).sum() < 1e-14:
+                return Polynomial(np.zeros(1))
+            scale = frequency * encoding.alpha
+            return approximate(lambda x: real(scale * x).real, error=max(1e-12, self._error / 2))
+
+        real, imaginary = part(1).on_circle(), part(-1j).on_circle()
+        degree = max(real.degree, imaginary.degree)
+        coefficients = real.padded(degree) + 1j * imaginary.padded(degree)
+        inherited = polynomial.steepness * frequency * encoding.error
+        return Laurent(coefficients, polynomial.error + real.error + imaginary.error + inherited)
+
+
+@dataclass(frozen=True, eq=False)
+class _Walk(Signal):
+    """W = (2Π − I)·U for U² = I, with the eigenvalues e^{±iθ} where cos θ = E/alpha.
+
+    A polynomial that is even in θ is a number on each such pair, so it keeps U's ancillas in |0>.
+    """
+
+    encoding: BlockEncoding
+    promised: SparsePauliOp
+
+    @property
+    def registers(self) -> Registers:
+        width = self.encoding.registers.width + (not self.encoding._is_self_inverse)
+        return self.encoding.registers._replace(width=width)
+
+    @property
+    def error(self) -> float:
+        return 0.0  # it depends on the function of H, so the polynomials carry it
+
+    @cached_property
+    def steps(self) -> tuple[Routine, Routine]:
+        size, _, width = self.registers
+        (control,), system, ancillas = split_qubits(1, size, width - size)
+        use = self.encoding._routine(1)
+        body: list[Operation]
+        if self.encoding._is_self_inverse:
+            body = [use(control, *system, *ancillas)]
+        else:  # |+> picks the mean of U and U† from |0><1| ⊗ U + |1><0| ⊗ U†
+            *own, side = ancillas
+            body = within([gate("h", side), use(side, *system, *own)], [gate("cx", control, side)])
+        body.append(reflect_about_zero(len(ancillas), 1)(control, *ancillas))
+        return opposed_steps(Routine(ancillas.stop, body))
+
+    @cached_property
+    def spectrum(self) -> tuple[Reals, Matrix]:
+        block = readable_matrix(self.encoding)
+        if block is None:
+            block = self.promised.to_matrix()
+        energies, vectors = np.linalg.eigh((block + block.conj().T) / 2)
+        return energies, vectors
+
+    @property
+    def eigensystem(self) -> tuple[Reals, Matrix]:
+        energies, vectors = self.spectrum
+        return np.arccos(np.clip(energies / self.encoding.alpha, -1, 1)), vectors
+
+
+@dataclass(frozen=True, eq=False)
+class _Turned(Signal):
+    """−iW. In it the exponential has real coefficients, which halves the rotations."""
+
+    walk: _Walk
+
+    @property
+    def registers(self) -> Registers:
+        return self.walk.registers
+
+    @property
+    def error(self) -> float:
+        return self.walk.error
+
+    @cached_property
+    def steps(self) -> tuple[Routine, Routine]:
+        forward, backward = (
+            replace(each, body=[*each.body, gate("s", each.width - 1)]) for each in self.walk.steps
+        )
+        return replace(forward, phase=-math.pi / 2), backward
+
+    @property
+    def eigensystem(self) -> tuple[Reals, Matrix]:
+        angles, vectors = self.walk.eigensystem
+        return angles - math.pi / 2, vectors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Qubitized(Evolution):
+    """Each stretch serves a few time qubits, with a signal qubit of its own."""
+
+    walk: _Walk
+    shift: float
+    stretches: Sequence[Processed]
+
+    @property
+    def signals(self) -> int:
+        return len(self.stretches)
+
+    @cached_property
+    def registers(self) -> Registers:
+        size, _, width = self.walk.registers
+        ancillas = width - size + self.signals if self.signals else 0
+        return Registers(self.num_qubits, self.num_qubits, self.num_qubits + ancillas)
+
+    @cached_property
+    def alpha(self) -> float:
+        return math.prod((each.alpha for each in self.stretches), start=1.0)
+
+    @cached_property
+    def error(self) -> float:
+        return math.expm1(sum(math.log1p(each.error) for each in self.stretches))
+
+    @cached_property
+    def spectrum(self) -> tuple[Reals, Matrix]:
+        energies, vectors = self.walk.spectrum
+        return energies + self.shift, vectors
+
+    @cached_property
+    def factors(self) -> Matrix:
+        factors = np.ones((len(self.spectrum[0]), 1), dtype=complex)
+        for each in self.stretches:
+            factors = (each.values[:, :, None] * factors[:, None]).reshape(len(factors), -1)
+        return factors
+
+    def _decompose(self, controls: int) -> Routine:
+        size, (_, outputs, width) = self.hamiltonian.num_qubits, self.registers
+        outer, system, clock, ancillas, signals = split_qubits(
+            controls, size, outputs - size, width - outputs - self.signals, self.signals
+        )
+        body: list[Operation] = []
+        for index, (stretch, signal) in enumerate(zip(self.stretches, signals, strict=True)):
+            bits = clock[index * _BITS_AT_ONCE :][:_BITS_AT_ONCE]
+            body.append(stretch._routine(controls)(*outer, *system, *bits, *ancillas, signal))
+        return Routine(signals.stop, body, oracle="evolution", evolution_time=float(self.times[-1]))

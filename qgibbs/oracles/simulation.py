@@ -1,0 +1,81 @@
+"""Hamiltonian simulation by the user's own circuits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit import QuantumCircuit
+from scipy.linalg import expm
+
+from qgibbs.arrays import Matrix
+from qgibbs.encodings import BlockEncoding, from_circuit
+from qgibbs.encodings.base import split_qubits
+from qgibbs.encodings.given import readable_matrix
+from qgibbs.encodings.gqsp import opposed_steps
+from qgibbs.errors import InputError
+from qgibbs.gates.routine import Operation, Routine
+from qgibbs.hamiltonians import HamiltonianLike
+from qgibbs.oracles.stepping import Stepped, SteppingSimulator
+
+Evolve = Callable[[float], QuantumCircuit]
+
+
+class Simulation(SteppingSimulator):
+    """e^{−iHt} as powers of one circuit of yours. Each use counts as a query of ``"simulation"``.
+
+    Args:
+        hamiltonian: H. Where the circuit is opaque or too large to simulate, the matrix reading
+            takes it to be exact for this H.
+        evolve: Given t ≥ 0, returns a unitary circuit for e^{−iHt}, phase included. Qubits after
+            the system's must start and end in |0>. It is controlled and inverted for you.
+        max_step: The longest t to ask for.
+    """
+
+    def __init__(self, hamiltonian: HamiltonianLike, evolve: Evolve, *, max_step: float) -> None:
+        super().__init__(hamiltonian, max_step)
+        if not callable(evolve):
+            raise InputError("evolve must be a function from a time to a QuantumCircuit")
+        self._evolve = evolve
+
+    def _evolution(self, spacing: float, nodes: int) -> "Repeated":
+        steps, size = self._steps(spacing), self.hamiltonian.num_qubits
+        circuit = self._evolve(spacing / 2 / steps)
+        if not isinstance(circuit, QuantumCircuit) or circuit.num_qubits < size:
+            raise InputError(
+                f"the evolution must return a QuantumCircuit on the system's {size} qubits or "
+                f"more, not {getattr(circuit, 'num_qubits', repr(circuit))}"
+            )
+        unit = from_circuit(circuit, size, work=circuit.num_qubits - size, oracle="simulation")
+        return Repeated(self.hamiltonian, spacing, nodes, steps, unit)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Repeated(Stepped):
+    unit: BlockEncoding
+
+    @cached_property
+    def simulated_step(self) -> Matrix | None:
+        return readable_matrix(self.unit)
+
+    def _exact_step(self) -> Matrix:
+        return expm(-1j * self.step * self.hamiltonian.to_matrix())
+
+    def _step_matrix(self) -> Matrix:
+        return self._exact_step() if self.simulated_step is None else self.simulated_step
+
+    def _step_error(self) -> float:
+        if self.simulated_step is None:
+            return 0.0
+        return float(np.linalg.norm(self.simulated_step - self._exact_step(), 2))
+
+    def _stretches(self, controlled: bool) -> Routine:
+        size = self.hamiltonian.num_qubits
+        control, system, clock = split_qubits(controlled, size, self.num_qubits - size)
+        opposed = opposed_steps(self.unit._routine(1 + controlled))
+        body: list[Operation] = [
+            each(*control, *system, direction).inverse().repeated(self.steps * 2**bit)
+            for bit, direction in enumerate(clock)
+            for each in opposed
+        ]
+        return Routine(clock.stop, body)

@@ -1,0 +1,114 @@
+"""Oracles for which every evolution is a power of one unitary step."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import schur
+
+from qgibbs.arrays import Matrix, Reals
+from qgibbs.encodings.base import BlockEncoding, Registers
+from qgibbs.encodings.gqsp import Processed, Signal
+from qgibbs.errors import require_positive
+from qgibbs.gates.routine import Routine
+from qgibbs.gates.synthesis import under_controls
+from qgibbs.hamiltonians import HamiltonianLike
+from qgibbs.oracles.base import Evolution, Simulator
+from qgibbs.polynomials import Laurent
+
+
+class SteppingSimulator(Simulator):
+    """A chain built on powers of one unitary is balanced for its effective Hamiltonian.
+
+    So the error of the step shifts the fixed point once, and does not add up along the chain.
+    """
+
+    def __init__(self, hamiltonian: HamiltonianLike, max_step: float) -> None:
+        require_positive("max_step", max_step)
+        super().__init__(hamiltonian)
+        self._max_step = max_step
+
+    def _steps(self, spacing: float) -> int:
+        return max(1, math.ceil(spacing / 2 / self._max_step * (1 - 1e-12)))
+
+    def _function(self, polynomials: tuple[Laurent, ...], period: float) -> BlockEncoding:
+        return Processed(_Directed(self.under_register(2 * math.pi / period, 2)), polynomials)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stepped(Evolution):
+    """Time qubit b runs 2ᵇ·`steps` steps forwards if it is 1 and backwards if it is 0."""
+
+    steps: int
+
+    @property
+    def step(self) -> float:
+        """The time that one step covers."""
+        return self.spacing / 2 / self.steps
+
+    @cached_property
+    def registers(self) -> Registers:
+        return Registers(self.num_qubits, self.num_qubits, self.num_qubits)
+
+    @cached_property
+    def alpha(self) -> float:
+        return 1.0
+
+    @cached_property
+    def error(self) -> float:
+        return min(2.0, (self.nodes - 1) * self.steps * self._step_error())
+
+    @cached_property
+    def spectrum(self) -> tuple[Reals, Matrix]:
+        triangle, vectors = schur(self._step_matrix(), output="complex")
+        # The step fixes an energy up to multiples of 2π/step: take the one nearest to <H>, or to
+        # <H> plus a constant if the step has a global phase.
+        hamiltonian = self.hamiltonian.to_matrix(sparse=True)
+        expected = (vectors.conj() * (hamiltonian @ vectors)).sum(axis=0).real
+        phases = np.diag(triangle) * np.exp(1j * expected * self.step)
+        common = np.angle(phases.sum())
+        return expected - (common + np.angle(phases * np.exp(-1j * common))) / self.step, vectors
+
+    @cached_property
+    def factors(self) -> Matrix:
+        return np.exp(-1j * np.outer(self.spectrum[0], self.times))
+
+    def _decompose(self, controls: int) -> Routine:
+        call = under_controls(self._stretches, controls)(*range(controls + self.num_qubits))
+        longest = float(self.times[-1])
+        return Routine(len(call.qubits), [call], oracle="evolution", evolution_time=longest)
+
+    @abstractmethod
+    def _step_error(self) -> float: ...
+
+    @abstractmethod
+    def _step_matrix(self) -> Matrix: ...
+
+    @abstractmethod
+    def _stretches(self, controlled: bool) -> Routine: ...
+
+
+@dataclass(frozen=True, eq=False)
+class _Directed(Signal):
+    """Under one time qubit an evolution is diag(e^{iHτ/2}, e^{−iHτ/2}) as it stands."""
+
+    evolution: Evolution
+
+    @property
+    def registers(self) -> Registers:
+        return Registers(*3 * [self.evolution.hamiltonian.num_qubits])
+
+    @property
+    def error(self) -> float:
+        return 2 * self.evolution.error
+
+    @property
+    def steps(self) -> tuple[Routine, Routine]:
+        return self.evolution._routine(), self.evolution._routine()
+
+    @property
+    def eigensystem(self) -> tuple[Reals, Matrix]:
+        energies, vectors = self.evolution.spectrum
+        return energies * self.evolution.spacing, vectors

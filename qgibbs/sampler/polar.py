@@ -1,0 +1,265 @@
+"""The reject operator by QSVT: K = polar(G√ρ)†·G, for any G with G†G = I − D."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, dagger
+from qgibbs.encodings import BlockEncoding, Identity, amplify_linearly, stack
+from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
+from qgibbs.encodings.padding import ROUNDING
+from qgibbs.encodings.qsvt import alternating_phases
+from qgibbs.errors import InputError, TooLargeError, require_finite, require_positive
+from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.synthesis import controlled_x, on_value, under_controls
+from qgibbs.hamiltonians.structure import constant, width_bound
+from qgibbs.oracles.base import Simulator
+from qgibbs.polynomials import Polynomial, sign
+from qgibbs.polynomials.families import sign_degree
+from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR, require_error
+from qgibbs.sampler.roots import single_window, windows
+
+
+def qsvt_reject(
+    accept: BlockEncoding,
+    formula: Simulator,
+    *,
+    error: float,
+    decay: float | None = None,
+    spectrum: tuple[float, float] | None = None,
+    period: float | None = None,
+    root_error: float | None = None,
+) -> BlockEncoding:
+    """K = √(√ρ(I − D)√ρ)·ρ^{−1/2} for D = L†L (lem:FindingDiscDecayTerm), at any ‖D‖ below 1.
+
+    In a single window, alpha is 1 and L is used about ln(1/error)·e^{W/2}/√(1 − ‖D‖) times, where W
+    is the width of the spectrum.
+
+    With a `period` it is K₁P + K₂(I − P) of lem:QSVTShortcut, with alpha √2 and the period in place
+    of W. That is K only if D changes the energy by much less than a quarter of the period. The
+    encoding's `error` does not cover this gluing.
+
+    Args:
+        accept: L. An alpha above 1 is amplified away, at several times the cost.
+        formula: The evolution that L was built with.
+        error: What the polynomials may add, in operator norm.
+        decay: A bound on ‖D‖ below 1; by default the square of L's alpha.
+        spectrum: Bounds on H's lowest and highest energy; by default from its coefficients.
+        period: Of the energy windows.
+        root_error: The relative error of √ρ, by default half of `error`. It only shifts the state
+            that K is balanced for, so a chain can afford more of it.
+    """
+    require_error(error)
+    size = formula.hamiltonian.num_qubits
+    if not size == accept.registers.inputs <= accept.registers.outputs:
+        raise InputError(f"H acts on {size} qubits and L on {accept.registers.inputs}")
+    decay = accept.alpha**2 if decay is None else decay
+    require_finite("decay", decay)
+    if not 0 <= decay < 1 - ROUNDING:
+        raise InputError("K needs ‖D‖ below 1; lower the rate, or give a bound as decay")
+    error = max(SMALLEST_ERROR, error / 2)
+    root_error = error if root_error is None else root_error
+    require_error(root_error)
+
+    if period is None:
+        middle, half = constant(formula.hamiltonian), width_bound(formula.hamiltonian) / 2
+        low, high = (middle - half, middle + half) if spectrum is None else spectrum
+        if not -math.inf < low <= high < math.inf:
+            raise InputError(f"spectrum must be a lowest and a highest energy, not {spectrum}")
+        _require_affordable(high - low, decay, error)
+        root = single_window(float(low), float(high), root_error)
+    else:
+        require_positive("period", period)
+        _require_affordable(period, decay, error)
+        root = windows(float(period), root_error)
+    weights = formula.periodic(root.polynomials, root.period)
+    gap = root.floor * math.sqrt(1 - decay) / weights.alpha
+    unit = _at_alpha_one(accept, decay, error / 4)
+    reject = Rejection(accept, unit, weights, sign(gap=min(gap, 0.99), error=error), gap, decay)
+    if root.partition is None:
+        return reject
+    return Glued(reject, stack([Identity(size), formula.periodic(root.partition, root.period)]))
+
+
+def degree_of(reject: BlockEncoding) -> int:
+    """Of the sign polynomial in what `qsvt_reject` returned."""
+    core = reject.both if isinstance(reject, Glued) else reject
+    assert isinstance(core, Rejection)
+    return core.polynomial.degree
+
+
+def expected_degree(width: float, decay: float, error: float) -> float:
+    """Of the sign polynomial, for windows of this width."""
+    return sign_degree(math.exp(-width / 2) * math.sqrt(1 - decay), error)
+
+
+def _at_alpha_one(accept: BlockEncoding, decay: float, error: float) -> BlockEncoding:
+    if accept.alpha > 1 + ROUNDING:
+        norm = math.sqrt(max(decay, 0.01))
+        return amplify_linearly(accept, 1, norm=norm, error=max(SMALLEST_ERROR, error))
+    return accept if accept.alpha > 1 - ROUNDING else accept.padded(1)
+
+
+def _require_affordable(width: float, decay: float, error: float) -> None:
+    if (degree := expected_degree(width, decay, error)) > MOST_DEGREE:
+        raise TooLargeError(
+            f"K by QSVT over energies {width:.3g}/beta apart needs a degree of about {degree:.2g}, "
+            f"and the limit is {MOST_DEGREE:,}; use narrower windows, or the recursive reject"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rejection(BlockEncoding):
+    """sign(GM)†·G, where G is the part of L's unitary U that leaves its ancillas away from |0>.
+
+    Qubits of M beyond the system select one of several M, and so one of several K.
+
+    Attributes:
+        unit: L at alpha 1, so that G†G = I − D.
+        weights: M.
+        gap: A bound below the singular values of GM.
+        with_accept: Whether the branch in which U accepts is kept, so that this is the whole
+            dilation |0> ⊗ L + |1> ⊗ K, with alpha 1.
+    """
+
+    accept: BlockEncoding
+    unit: BlockEncoding
+    weights: BlockEncoding
+    polynomial: Polynomial
+    gap: float
+    decay: float
+    with_accept: bool = False
+
+    def dilation(self) -> BlockEncoding:
+        return replace(self, with_accept=True)
+
+    @property
+    def _sizes(self) -> tuple[int, ...]:
+        """System, selectors, L's label, the flag of rejection, U's ancillas, M's, the signal."""
+        size, outputs, width = self.unit.registers
+        both, _, wide = self.weights.registers
+        return size, both - size, outputs - size, 1, width - outputs, wide - both, 1
+
+    @cached_property
+    def registers(self) -> Registers:
+        inputs = self.weights.registers.inputs
+        outputs = sum(self._sizes[:4]) if self.with_accept else inputs
+        return Registers(inputs, outputs, sum(self._sizes))
+
+    @cached_property
+    def alpha(self) -> float:
+        return 1.0
+
+    @cached_property
+    def error(self) -> float:
+        # K depends on G only through G†G, so take G = √(I − D), whose polar factor is square.
+        slip = self.unit.error
+        of_g = slip * (2 + slip) / math.sqrt(1 - self.decay)
+        of_product = of_g + self.weights.error / self.weights.alpha
+        if of_product >= self.gap:
+            return 2.0 + self.with_accept * slip
+        of_polar = of_product / (self.gap - of_product / 2) + of_product / self.gap
+        return self.polynomial.error + of_g + of_polar + self.with_accept * slip
+
+    def _decompose(self, controls: int) -> Routine:
+        outer, system, selectors, label, (flag,), own, extra, (signal,) = split_qubits(
+            controls, *self._sizes
+        )
+        judge = self.unit._routine(controls)(*outer, *system, *label, *own)
+        accepted = within(on_value(own, 0), [controlled_x(controls + len(own))(*outer, *own, flag)])
+        qubits = (*system, *selectors, *label, *own, *extra, signal)
+        if self.with_accept:
+            rejected = [*accepted, controlled_x(controls)(*outer, flag)]
+            align = under_controls(self._alignment, controls + 1)(*outer, flag, *qubits)
+            tidy = _spill(controls, len(label))(*outer, *label, flag, signal)
+            return Routine(signal + 1, [judge, *rejected, align, tidy])
+        # The flag sends the accepted branch out of the block, so the rest need not spare it.
+        align = under_controls(self._alignment, controls)(*outer, *qubits)
+        return Routine(signal + 1, [judge, *accepted, align])
+
+    def _alignment(self, controlled: bool) -> Routine:
+        """sign((GM)†), by QSVT on (UM)†."""
+        size, selecting, labelling, _, of_u, of_m, _ = self._sizes
+
+        def backward(controls: int) -> Routine:
+            outer, system, selectors, own, extra = split_qubits(
+                controls, size, selecting, labelling + of_u, of_m
+            )
+            body: list[Operation] = [
+                self.unit._routine(controls)(*outer, *system, *own).inverse(),
+                self.weights._routine(controls)(*outer, *system, *selectors, *extra).inverse(),
+            ]
+            return Routine(extra.stop, body)
+
+        _, label, own, extra = split_qubits(size + selecting, labelling, of_u, of_m)
+        rejected, fresh = [(1, extra), (-1, [*own, *extra])], [(1, [*label, *own, *extra])]
+        return alternating_phases(backward, rejected, fresh, self.polynomial, controlled)
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        accept, weights = read(self.unit), read(self.weights) / self.weights.alpha
+        rest = np.eye(accept.shape[1]) - dagger(accept) @ accept
+        values, vectors = np.linalg.eigh(rest)
+        root = vectors * np.sqrt(np.abs(values)) @ dagger(vectors)
+        g = np.kron(np.eye(len(weights) // len(root)), root)
+        left, singular, right = np.linalg.svd(g @ weights)
+        reject = dagger(left * self.polynomial(singular) @ right) @ g
+        if not self.with_accept:
+            return reject
+        return np.vstack([accept, reject, np.zeros_like(accept[len(reject) :])])
+
+
+def _spill(controls: int, labelling: int) -> Routine:
+    """Swap the flag and the signal qubit unless the label is 0.
+
+    What the alignment leaves at other labels is leak, and this moves it out of the block. Nothing
+    moves in, since the signal qubit is untouched while the flag is 0.
+    """
+    outer, label, (flag, signal) = split_qubits(controls, labelling, 2)
+    unless_zero = [
+        controlled_x(controls + 1)(*outer, flag, signal),
+        *within(on_value(label, 0), [controlled_x(flag + 1)(*outer, *label, flag, signal)]),
+    ]
+    return Routine(signal + 1, within([gate("cx", signal, flag)], unless_zero) if label else [])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Glued(BlockEncoding):
+    """K₁P + K₂(I − P) = ½K₁(I + S) + ½K₂(I − S), with S = 2P − I.
+
+    Attributes:
+        both: |0><0| ⊗ K₁ + |1><1| ⊗ K₂, which costs as much as one of them.
+        split: |0> ⊗ I + |1> ⊗ S.
+    """
+
+    both: BlockEncoding
+    split: BlockEncoding
+
+    @cached_property
+    def registers(self) -> Registers:
+        size, outputs, width = self.split.registers
+        return Registers(size, size, width + self.both.registers.width - outputs)
+
+    @cached_property
+    def alpha(self) -> float:
+        return self.split.alpha * self.both.alpha
+
+    @cached_property
+    def error(self) -> float:
+        return (self.both @ self.split).error
+
+    def _decompose(self, controls: int) -> Routine:
+        size, outputs, width = self.split.registers
+        outer, system, (which,), first, second = split_qubits(
+            controls, size, 1, width - outputs, self.registers.width - width
+        )
+        split = self.split._routine(controls)(*outer, *system, which, *first)
+        both = self.both._routine(controls)(*outer, *system, which, *second)
+        return Routine(second.stop, [split, *within([gate("h", which)], [both])])
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        identity, partition = np.vsplit(read(self.split), 2)
+        size, both = len(identity), read(self.both)
+        first, second = both[:size, :size], both[size:, size:]
+        return (first @ (identity + partition) + second @ (identity - partition)) / 2
