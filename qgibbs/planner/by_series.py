@@ -54,9 +54,11 @@ class SeriesSearch(Search):
         cost = step_cost(step) if has_polynomials else candidate.step_cost
         return replace(candidate, recipe=recipe, step_cost=cost)
 
-    def _is_hopeless(self, faster: Trial, slower: Trial) -> bool:
-        high, low = faster.distance, slower.distance - slower.drift / 2
-        shrinking = (slower.rate / faster.rate) ** self._error_power(slower.candidate.level)
+    def _is_hopeless(self, trial: Trial, faster: Trial | None) -> bool:
+        if faster is None:
+            return False
+        high, low = faster.distance, trial.distance - trial.drift / 2
+        shrinking = (trial.rate / faster.rate) ** self._error_power(trial.candidate.level)
         at_rate_zero = low - max(0.0, high - low) * shrinking / (1 - shrinking)
         # A longer extrapolation is not to be trusted.
         return at_rate_zero > max(self.options.epsilon, 0.7 * low)

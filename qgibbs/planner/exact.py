@@ -52,6 +52,11 @@ class Mixing:
     sweeps: int
     strength: float
 
+    @property
+    def rate(self) -> float:
+        """At which `sweeps` was measured."""
+        return _DECAY / self.strength
+
     def sweeps_at(self, rate: float) -> float:
         return self.sweeps * _DECAY / (rate * self.strength)
 

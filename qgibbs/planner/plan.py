@@ -115,7 +115,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         series=options.series,
         nodes=recipe.reject_series.nodes,
         evolution=system.source.kind,
-        trotter_step=tuning.step,
+        trotter_step=None if tuning.step is None else float(tuning.step),
         trotter_order=tuning.order,
         evolution_error=tuning.error,
         schedule=system.schedule,

@@ -46,9 +46,9 @@ class Search(ABC):
         """The same at a lower rate, if that could do better."""
         return None
 
-    def _is_hopeless(self, faster: Trial, slower: Trial) -> bool:
+    @abstractmethod
+    def _is_hopeless(self, trial: Trial, faster: Trial | None) -> bool:
         """Whether the filter and the evolution alone miss epsilon, at any rate and level."""
-        return False
 
     def cheapest(self, designs: list[Design], advance: Advance) -> Trial:
         """Best first: try what could be cheapest, and lower its rate while that could pay.
@@ -84,7 +84,7 @@ class Search(ABC):
             advance(1)
             if trial.error <= epsilon and trial.cost < ceiling:
                 best, ceiling = trial, trial.cost
-            if faster and self._is_hopeless(faster, trial):
+            if self._is_hopeless(trial, faster):
                 hopeless.add(candidate.design)
             open_level(candidate.design, candidate.level + 1)
             if options.rate is None and (slower := self._slower(trial)):

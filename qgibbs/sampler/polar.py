@@ -30,6 +30,7 @@ def qsvt_reject(
     decay: float | None = None,
     spectrum: tuple[float, float] | None = None,
     period: float | None = None,
+    centre: float = 0.0,
     root_error: float | None = None,
 ) -> BlockEncoding:
     """K = √(√ρ(I − D)√ρ)·ρ^{−1/2} for D = L†L (lem:FindingDiscDecayTerm), at any ‖D‖ below 1.
@@ -48,6 +49,7 @@ def qsvt_reject(
         decay: A bound on ‖D‖ below 1; by default the square of L's alpha.
         spectrum: Bounds on H's lowest and highest energy; by default from its coefficients.
         period: Of the energy windows.
+        centre: An energy in the middle of a window, where gluing is most accurate.
         root_error: The relative error of √ρ, by default half of `error`. It only shifts the state
             that K is balanced for, so a chain can afford more of it.
     """
@@ -72,8 +74,9 @@ def qsvt_reject(
         root = single_window(float(low), float(high), root_error)
     else:
         require_positive("period", period)
+        require_finite("centre", centre)
         _require_affordable(period, decay, error)
-        root = windows(float(period), root_error)
+        root = windows(float(period), float(centre), root_error)
     weights = formula.periodic(root.polynomials, root.period)
     gap = root.floor * math.sqrt(1 - decay) / weights.alpha
     unit = _at_alpha_one(accept, decay, error / 4)
@@ -90,11 +93,6 @@ def degree_of(reject: BlockEncoding) -> int:
     return core.polynomial.degree
 
 
-def expected_degree(width: float, decay: float, error: float) -> float:
-    """Of the sign polynomial, for windows of this width."""
-    return sign_degree(math.exp(-width / 2) * math.sqrt(1 - decay), error)
-
-
 def _at_alpha_one(accept: BlockEncoding, decay: float, error: float) -> BlockEncoding:
     if accept.alpha > 1 + ROUNDING:
         norm = math.sqrt(max(decay, 0.01))
@@ -103,7 +101,7 @@ def _at_alpha_one(accept: BlockEncoding, decay: float, error: float) -> BlockEnc
 
 
 def _require_affordable(width: float, decay: float, error: float) -> None:
-    if (degree := expected_degree(width, decay, error)) > MOST_DEGREE:
+    if (degree := sign_degree(math.exp(-width / 2) * math.sqrt(1 - decay), error)) > MOST_DEGREE:
         raise TooLargeError(
             f"K by QSVT over energies {width:.3g}/beta apart needs a degree of about {degree:.2g}, "
             f"and the limit is {MOST_DEGREE:,}; use narrower windows, or the recursive reject"

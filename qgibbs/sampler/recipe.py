@@ -31,12 +31,13 @@ class BySeries:
 
 @dataclass(frozen=True)
 class ByQsvt:
-    """The arguments of `qsvt_reject`."""
+    """The arguments of `qsvt_reject`. `centre` leaves out the constant term of H."""
 
     error: float
     root_error: float
     decay: float
     period: float | None
+    centre: float
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class Recipe:
                 decay=min(how.decay, accept.alpha**2),
                 spectrum=spectrum,
                 period=how.period,
+                centre=how.centre + constant(formula.hamiltonian),
                 root_error=how.root_error,
             )
             return [whole]

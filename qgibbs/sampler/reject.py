@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from qgibbs.encodings import BlockEncoding, Identity, amplify_linearly, gram, lcu, qsvt
-from qgibbs.errors import InputError, require_choice, require_integer
+from qgibbs.errors import InputError, TooLargeError, require_choice, require_integer
 from qgibbs.filters import Series, s_minus
 from qgibbs.oracles.base import Simulator
 from qgibbs.polynomials import approximate
@@ -93,7 +93,13 @@ def recursive_reject(
         alpha = correction.alpha
         last = qsvt(correction, approximate(lambda x: np.sqrt(1 - (alpha * x) ** 2), error=error))
     else:
-        last = qsvt_reject(correction, formula, error=error, spectrum=spectrum)
+        try:
+            last = qsvt_reject(correction, formula, error=error, spectrum=spectrum)
+        except TooLargeError:
+            raise TooLargeError(
+                "the balanced closure needs √ρ over all of the spectrum, which is too wide for a "
+                "polynomial; lower beta, or use the sqrt closure or none"
+            ) from None
     return [*operators, math.sqrt(left_out) * last]
 
 

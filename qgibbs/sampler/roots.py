@@ -49,8 +49,8 @@ def single_window(low: float, high: float, error: float) -> Root:
 
 
 @lru_cache(maxsize=64)
-def windows(period: float, error: float) -> Root:
-    """e^{−saw(E)/2} for a smoothed sawtooth, up to a factor and a relative error."""
+def windows(period: float, centre: float, error: float) -> Root:
+    """e^{−saw(E − centre)/2} for a smoothed sawtooth, up to a factor and a relative error."""
     top = float(sawtooth(np.linspace(0, np.pi, 2001)).max()) * period / (2 * np.pi)
     scale = (1 - 2 * HEADROOM) / (1 + error)
     floor = scale * math.exp(-top)
@@ -58,7 +58,9 @@ def windows(period: float, error: float) -> Root:
         lambda theta: scale * np.exp(-(sawtooth(theta) * period / (2 * np.pi) + top) / 2),
         error=max(1e-12, error * floor),
     )
-    return Root(root, period, floor * (1 - error), _partition(error))
+    shift = -2 * math.pi * centre / period
+    split = periodic(partition, error=error)
+    return Root(root.shifted(shift), period, floor * (1 - error), split.shifted(shift))
 
 
 def sawtooth(theta: Reals) -> Reals:
@@ -70,11 +72,6 @@ def sawtooth(theta: Reals) -> Reals:
 def partition(theta: Reals) -> Reals:
     """2P − 1: near 1 for |θ| < π/2, and near −1 on the other half of the circle."""
     return erf(np.cos(theta) / _EDGE)
-
-
-def _partition(error: float) -> Laurent:
-    series = periodic(partition, error=error)
-    return Laurent(series.coefficients.real + 0j, series.error)
 
 
 @lru_cache(maxsize=64)

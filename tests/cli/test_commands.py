@@ -58,6 +58,9 @@ def test_flags_reach_the_sampler(record):
         ("--engine operator", ["no circuit was simulated", "leak"]),
         ("--shots 50 --observable -Z0", ["shots: the whole circuit", "<-Z0>", "+/-"]),
         ("--sweeps 1", ["ABOVE epsilon"]),
+        ("--reject qsvt --engine operator", ["qsvt in a single window, degree"]),
+        ("--evolution qsvt --engine operator", ["qubitized, each within", "(bounded)"]),
+        ("--closure sqrt --amplified --engine operator", ["constants, sqrt closure, amplified"]),
     ],
 )
 def test_the_summary_says_what_ran(command, flags, phrases):
@@ -117,6 +120,7 @@ def test_a_start_from_a_file(record, name):
         ("run tfim:2 --beta 1 --epsilon -1e-3", "impossible"),
         ("run 1j*X0 --beta 1", "not Hermitian"),
         ("run missing.txt --beta 1", "not an existing file"),
+        ("run tfim:2 --beta 1 --jumps X0+1j*Y0", "not self-adjoint"),
         ("run tfim:40 --beta 1", "too large to simulate"),
         ("run tfim:40 --beta 1 --shots 10", "GB of memory"),
         ("run tfim:2 --beta 1 --plot a.txt", "end it with .png"),

@@ -101,7 +101,7 @@ def test_every_node_of_the_windowed_form_gate_by_gate(qubitized):
     )
     series = filters.fit_series(filters.gaussian(1), bandwidth=3, nodes=2)
     accept = 0.4 * reweigh(Pauli("IX"[qubitized:]), series, formula)
-    found = set(nodes(qsvt_reject(accept, formula, error=0.1, period=3)))
+    found = set(nodes(qsvt_reject(accept, formula, error=0.3, period=3, centre=0.4)))
     assert {"Glued", "Rejection", "Processed", "Reweighed"} < {type(x).__name__ for x in found}
     for node in found:
         assert_readings_agree(node, node.matrix())
@@ -120,6 +120,23 @@ def test_the_planner_takes_windows_for_a_wide_spectrum():
     sampler = qgibbs.compile("tfim:60", beta=0.1, epsilon=0.1, reject="qsvt")
     assert sampler.plan.period is not None
     assert sampler.steps[0].counts().queries["jump"] > 3 * sampler.plan.degree
+
+
+def test_a_chain_in_windows_reaches_the_gibbs_state():
+    sampler = qgibbs.compile("tfim:7", beta=0.6, epsilon=0.1, reject="qsvt")
+    result = sampler.run(engine="operator")
+    assert sampler.plan.period is not None
+    assert dense.distance(result.state, dense.gibbs(dense.tfim(7), 0.6)) + result.leak < 0.1
+
+
+def test_the_centre_moves_the_windows():
+    def reject(offset, centre):
+        formula = ProductFormula(COMPLEX_2 + load(f"{offset}*I1"), max_step=0.02, order=4)
+        accept = 0.5 * reweigh(Pauli("IX"), SERIES, formula)
+        return qsvt_reject(accept, formula, error=1e-5, period=4, centre=centre).matrix()
+
+    assert dense.norm(reject(1.3, 1.3) - reject(0, 0)) < 1e-4
+    assert dense.norm(reject(1.3, 0) - reject(0, 0)) > 1e-3
 
 
 def test_the_planner_says_when_neither_form_is_affordable():

@@ -1,0 +1,69 @@
+"""How wide the energy windows of the QSVT reject must be, measured with exact operators."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, dagger, trace_distance
+from qgibbs.planner.exact import Mixing, exact_steps
+from qgibbs.planner.probe import Probe
+from qgibbs.reference import Reference
+from qgibbs.sampler.roots import partition, sawtooth
+
+_PERIODS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14)
+_SHARES = (0.5, 0.15)  # of epsilon
+
+
+def window_centre(probe: Probe, period: float) -> float:
+    """A window is centred on the thermal energy, if the probe knows it.
+
+    A larger system wanders over many windows. Its probe is put where two of them meet, which is
+    the worst place, so that trials do not flatter it.
+    """
+    return probe.reference.energy + (0 if probe.is_whole else period / 4)
+
+
+def periods(probe: Probe, mixing: Mixing, epsilon: float) -> list[float]:
+    """For each share of epsilon, the shortest period at which gluing costs no more than that."""
+    steps = exact_steps(probe.reference, probe, mixing.filter, mixing.rate)
+
+    def outcome(chain: Sequence[Matrix]) -> tuple[Matrix, float]:
+        return next(itertools.islice(probe.sweeps(chain), math.ceil(1.2 * mixing.sweeps), None))
+
+    exact, _ = outcome(steps)
+
+    @cache
+    def error(period: float) -> float:
+        state, leak = outcome(_glued(steps, probe, period))
+        return probe.distance_scale * trace_distance(state, exact) + probe.leak_scale * leak
+
+    useful = [each for each in _PERIODS if each < probe.width]
+    enough = {
+        bisect.bisect_left(useful, True, key=lambda each: error(each) <= share * epsilon)
+        for share in _SHARES
+    }
+    return [float(period) for index, period in enumerate(useful) if index in enough]
+
+
+def _glued(steps: Sequence[Matrix], probe: Probe, period: float) -> list[Matrix]:
+    """The steps with K₁P + K₂(I − P) for K, after one round of amplification."""
+    energies, vectors = np.linalg.eigh(probe.hamiltonian.to_matrix())
+    angles = 2 * np.pi * (energies - window_centre(probe, period)) / period
+    halves = [
+        (
+            Reference(vectors * sawtooth(each) @ dagger(vectors), beta=period / (2 * np.pi)),
+            vectors * (1 + partition(each)) / 2 @ dagger(vectors),
+        )
+        for each in (angles, angles + np.pi)
+    ]
+    glued = []
+    for *accept, _ in steps:
+        decay = np.sum([dagger(each) @ each for each in accept], axis=0)
+        reject = np.sum([window.reject(decay) @ share for window, share in halves], axis=0)
+        square = decay + dagger(reject) @ reject
+        glued.append(np.array([*accept, reject]) @ (3 * np.eye(len(square)) - square) / 2)
+    return glued
