@@ -1,6 +1,6 @@
 """Print the tables of docs/benchmarks.md, and exit with 1 if a target is missed.
 
-Each row is one `qgibbs` process, so its time and memory include Python's start.
+Each row is one process. The time and memory of a `qgibbs` command include Python's start.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 COMPLEX = {
@@ -55,13 +56,18 @@ def simulated(line: str, engine: str) -> tuple[Outcome, Row]:
         "`qgibbs run`": f"`{line}`",
         "distance": f"{record['distance']:#.2g}",
         **({} if leak is None else {"leak": f"{leak:#.2g}"}),
-        "order": record["plan"]["order"],
+        "order": record["plan"]["order"] or "",
         "qubits": record["qubits"],
         "sweeps": record["sweeps"],
         "CX in all": f"{record['total_cx']:,}",
         **outcome.cost(),
     }
     return outcome, (cells, record["distance"] + (leak or 0) <= record["plan"]["epsilon"])
+
+
+def built(builder: str, argument: object) -> dict[str, Any]:
+    script = Path(__file__).with_name("builders.py")
+    return json.loads(subprocess.check_output([sys.executable, script, builder, str(argument)]))
 
 
 def gates() -> Iterator[Row]:
@@ -73,6 +79,9 @@ def gates() -> Iterator[Row]:
         yield simulated(f"{name} --beta 1", "aer")[1]
         for reject in ("recursive", "taylor"):
             yield simulated(f"{name} --beta 1 --reject {reject} --order 2", "aer")[1]
+    for option in ("--reject qsvt", "--evolution qsvt"):
+        for name in ("tfim:2", "C2"):
+            yield simulated(f"{name} --beta 0.5 {option}", "aer")[1]
 
 
 def matrices() -> Iterator[Row]:
@@ -80,6 +89,97 @@ def matrices() -> Iterator[Row]:
         yield simulated(f"tfim:4 --beta {beta} --epsilon 0.002", "operator")[1]
     for series in ("fitted", "integral"):
         yield simulated(f"tfim:3 --beta 1 --series {series}", "operator")[1]
+
+
+def rejects() -> Iterator[Row]:
+    for line in (
+        "tfim:3 --beta 0.2",
+        "tfim:3 --beta 1",
+        "tfim:3 --beta 1 --epsilon 1e-4",
+        "tfim:3 --beta 1 --epsilon 1e-7",
+        "tfim:3 --beta 3",
+        "tfim:100 --beta 0.1",
+    ):
+        for reject in ("recursive", "taylor", "qsvt"):
+            yield planned(f"{line} --reject {reject}")
+
+
+def variants() -> Iterator[Row]:
+    for option in (
+        "--constants paper",
+        "--closure sqrt",
+        "--closure balanced",
+        "--order 3",
+        "--order 3 --amplified",
+        "--series integral --order 3",
+        "--series integral --order 3 --amplified",
+        "--evolution qsvt",
+        "--epsilon 1e-7 --evolution qsvt",
+    ):
+        yield planned(f"tfim:3 --beta 1 {option}")
+
+
+def planned(line: str) -> Row:
+    outcome = qgibbs(f"compile {line}")
+    cells = dict.fromkeys(["`qgibbs compile`", "error", "size", "qubits", "sweeps", "CX"], "")
+    cells["`qgibbs compile`"] = f"`{line}`"
+    if outcome.status:
+        return cells | {"error": "refused"}, outcome.status == 2
+    record, plan = outcome.record, outcome.record["plan"]
+    size = f"order {plan['order']}" if plan["order"] else f"degree {plan['degree']:,}"
+    found = {
+        "error": f"{plan['budget']['total']:#.2g}",
+        "size": size + (f", period {plan['period']:g}" if plan["period"] else ""),
+        "qubits": record["qubits"],
+        "sweeps": record["sweeps"],
+        "CX": f"{record['total_cx']:.1e}",
+    }
+    return cells | found, plan["budget"]["total"] <= plan["epsilon"]
+
+
+def windows() -> Iterator[Row]:
+    for period in (4, 6, 8):
+        found = built("windows", period)
+        cells = {"period": period, "error of K": f"{found['miss']:.1e}", "CX": f"{found['cx']:.1e}"}
+        yield cells, period < 6 or found["miss"] <= 5e-4
+
+
+def phases() -> Iterator[Row]:
+    for family in ("sign", "cosine", "GQSP"):
+        found = built("phases", family)
+        cells = {
+            "polynomial": family,
+            "degree": f"{found['degree']:,}",
+            "error when rebuilt": f"{found['miss']:.0e}",
+            "time": f"{found['seconds']:.1f} s",
+        }
+        yield cells, found["degree"] >= 2000 and found["miss"] <= 1e-10 and found["seconds"] <= 3
+
+
+def encodings() -> Iterator[Row]:
+    for model in ("tfim:100", "tfim:1000"):
+        found = built("encoding", model)
+        cells = {
+            "`pauli_sum` of": f"`{model}`",
+            "AND pairs": f"{found['pairs']:,}",
+            "CX": f"{found['cx']:,}",
+            "qubits": f"{found['qubits']:,}",
+            "built and counted": f"{found['counted']:.2f} s",
+            "with its circuit": f"{found['seconds']:.2f} s",
+        }
+        yield cells, model != "tfim:100" or (found["pairs"] <= 198 and found["seconds"] <= 0.5)
+
+
+def qubitization() -> Iterator[Row]:
+    for error in (1e-3, 1e-8):
+        found = built("evolution", error)
+        cells = {
+            "requested error": f"{error:.0e}",
+            "error": f"{found['miss']:.1e}",
+            "uses of the encoding": found["uses"],
+            "CX": f"{found['cx']:,}",
+        }
+        yield cells, found["miss"] <= error
 
 
 def compiling() -> Iterator[Row]:
@@ -114,6 +214,7 @@ def extrapolation() -> Iterator[Row]:
         "tfim:8,periodic --beta 1",
         "heisenberg:8 --beta 1",
         "mfim:2x4 --beta 1",
+        "tfim:8 --beta 0.5 --reject qsvt",
         "tfim:3x3 --beta 0.3",
         "tfim:10 --beta 0.3",
     ):
@@ -121,7 +222,20 @@ def extrapolation() -> Iterator[Row]:
 
 
 TABLES: dict[str, Callable[[], Iterator[Row]]] = {
-    table.__name__: table for table in (gates, matrices, compiling, refusals, extrapolation)
+    table.__name__: table
+    for table in (
+        gates,
+        matrices,
+        extrapolation,
+        rejects,
+        variants,
+        windows,
+        phases,
+        encodings,
+        qubitization,
+        compiling,
+        refusals,
+    )
 }
 
 
