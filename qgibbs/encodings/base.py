@@ -180,6 +180,14 @@ def split_qubits(*sizes: int) -> list[range]:
     return [range(sum(sizes[:index]), sum(sizes[: index + 1])) for index in range(len(sizes))]
 
 
+def require_encoding(value: object) -> None:
+    if not isinstance(value, BlockEncoding):
+        raise InputError(
+            f"expected a block-encoding, not a {type(value).__name__}; make one with pauli_sum "
+            "or from_circuit"
+        )
+
+
 def square_size(encoding: BlockEncoding, purpose: str) -> int:
     """The system qubits of an encoding that has to be square."""
     inputs, outputs, _ = encoding.registers

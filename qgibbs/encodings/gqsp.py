@@ -9,7 +9,13 @@ import numpy as np
 from scipy.linalg import block_diag, schur
 
 from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
+from qgibbs.encodings.base import (
+    BlockEncoding,
+    MatrixReader,
+    Registers,
+    require_encoding,
+    split_qubits,
+)
 from qgibbs.errors import InputError
 from qgibbs.gates.rotations import multiplexer, multiplexer_row
 from qgibbs.gates.routine import Operation, Routine, gate, within
@@ -24,6 +30,7 @@ def gqsp(unitary: BlockEncoding, polynomial: Laurent) -> BlockEncoding:
 
     The result has one ancilla. Its alpha is 1, or just above the polynomial's peak if that is more.
     """
+    require_encoding(unitary)
     if not isinstance(polynomial, Laurent):
         raise InputError(
             f"gqsp takes a qgibbs.polynomials.Laurent, not a {type(polynomial).__name__}; "

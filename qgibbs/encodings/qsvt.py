@@ -7,7 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits, square_size
+from qgibbs.encodings.base import (
+    BlockEncoding,
+    MatrixReader,
+    Registers,
+    require_encoding,
+    split_qubits,
+    square_size,
+)
 from qgibbs.errors import InputError, require_positive
 from qgibbs.gates.rotations import controlled_rz
 from qgibbs.gates.routine import Operation, Routine, gate, within
@@ -29,6 +36,7 @@ def qsvt(encoding: BlockEncoding, polynomial: Polynomial) -> BlockEncoding:
     The result's alpha is 1, or the little more that keeps p below 1 by its headroom. Its target is
     the function that p stands for, provided that the singular values lie in that function's domain.
     """
+    require_encoding(encoding)
     if not isinstance(polynomial, Polynomial):
         raise InputError(
             f"qsvt takes a qgibbs.polynomials.Polynomial, not a {type(polynomial).__name__}; "
@@ -47,10 +55,13 @@ def amplify_linearly(
     encoding: BlockEncoding, alpha: float, *, norm: float, error: float
 ) -> BlockEncoding:
     """The same X, within `error`, at a lower `alpha`. `norm` bounds ‖X‖ and is below that alpha."""
+    require_encoding(encoding)
     require_positive("alpha", alpha)
     require_positive("norm", norm)
     if norm >= alpha:
         raise InputError(f"a block of norm {norm:g} needs an alpha above that, not {alpha:g}")
+    if alpha >= encoding.alpha:
+        return encoding.padded(alpha)
     gain = linear(encoding.alpha / alpha, margin=1 - norm / alpha, error=min(0.5, error / alpha))
     return alpha * qsvt(encoding, gain)
 

@@ -5,6 +5,9 @@ from functools import cache
 
 from qiskit import QuantumCircuit, transpile
 from qiskit import circuit as qiskit_circuit
+from qiskit.circuit import Instruction
+from qiskit.circuit.library import PermutationGate
+from qiskit.transpiler import TranspilerError
 
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
@@ -84,8 +87,20 @@ def from_circuit(circuit: QuantumCircuit, *, scratch: int = 0) -> Routine:
     if circuit.parameters:
         raise InputError("the oracle's circuit has unbound parameters; assign them numbers")
     body: list[Operation] = []
+    if circuit.layout is not None:
+        circuit = _without_layout(circuit)
     phase = _flatten(circuit, range(circuit.num_qubits), body)
     return Routine(circuit.num_qubits - scratch, body, scratch, phase)
+
+
+def _without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Undo a transpiler's renaming of qubits, which may stand for swaps that it removed."""
+    starts = circuit.layout.initial_index_layout(filter_ancillas=False)
+    ends = circuit.layout.final_index_layout(filter_ancillas=False)
+    wires = [starts.index(physical) for physical in range(circuit.num_qubits)]
+    plain = QuantumCircuit(circuit.num_qubits, circuit.num_clbits).compose(circuit, wires)
+    plain.append(PermutationGate([wires[physical] for physical in ends]), plain.qubits)
+    return plain
 
 
 def _flatten(circuit: QuantumCircuit, places: Sequence[int], body: list[Operation]) -> float:
@@ -107,7 +122,7 @@ def _flatten(circuit: QuantumCircuit, places: Sequence[int], body: list[Operatio
             continue
         elif instruction.clbits or instruction.is_control_flow() or name == "reset":
             raise InputError(f"an oracle must be unitary, and this one has a {name}; remove it")
-        elif not isinstance(operation, qiskit_circuit.Instruction):  # a Clifford, or an annotation
+        elif isinstance(operation, PermutationGate) or not isinstance(operation, Instruction):
             phase += _flatten(_synthesised(operation), qubits, body)
         elif operation.definition is not None:
             phase += _flatten(operation.definition, qubits, body)
@@ -117,14 +132,21 @@ def _flatten(circuit: QuantumCircuit, places: Sequence[int], body: list[Operatio
 
 
 def _synthesised(operation: qiskit_circuit.Operation) -> QuantumCircuit:
+    """Permutations, Cliffords and annotated gates have no definition, but are not opaque."""
     alone = QuantumCircuit(operation.num_qubits)
     alone.append(operation, alone.qubits)
-    return transpile(
-        alone, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False
-    )
+    try:
+        return transpile(
+            alone, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False
+        )
+    except TranspilerError:
+        raise InputError(
+            f"cannot decompose the {operation.name!r} operation in an oracle; make a controlled or "
+            "inverted opaque gate a Gate of its own"
+        ) from None
 
 
-def _opaque(operation: qiskit_circuit.Instruction, qubits: tuple[int, ...]) -> Gate:
+def _opaque(operation: Instruction, qubits: tuple[int, ...]) -> Gate:
     standard = qiskit_circuit.library.get_standard_gate_name_mapping()
     if not isinstance(operation, qiskit_circuit.Gate) or operation.name in standard:
         raise InputError(

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
-from qiskit.circuit.library import SwapGate
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Gate, Parameter
+from qiskit.circuit.library import PermutationGate, SwapGate
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, random_clifford
 from scipy.linalg import block_diag
@@ -39,6 +39,23 @@ def test_operations_that_are_no_gates():
     assert_encodes_its_corner(circuit)
     circuit.append(clifford := random_clifford(2, seed=1), [0, 1])
     assert Operator(from_circuit(circuit, 2).matrix()).equiv(clifford.to_operator())
+    circuit = scrambler(3)
+    circuit.append(PermutationGate([2, 0, 1]), range(3))
+    assert_encodes_its_corner(circuit)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"coupling_map": [[0, 1], [1, 2], [2, 3]], "initial_layout": [3, 0, 1]}],
+    ids=str,
+)
+def test_a_transpiled_circuit_keeps_the_swaps_that_went_into_its_layout(options):
+    circuit = scrambler(3)
+    circuit.swap(0, 2)
+    circuit.swap(0, 1)
+    transpiled = transpile(circuit, basis_gates=["u", "cx"], seed_transpiler=1, **options)
+    assert transpiled.layout.final_index_layout() != [0, 1, 2]
+    assert_readings_agree(from_circuit(transpiled, 3), Operator(circuit).data)
 
 
 def test_only_the_rotations_of_a_product_formula_are_controlled():
@@ -79,6 +96,13 @@ def with_instruction(add):
         (lambda: with_instruction(lambda c: c.measure(0, 0)), "has a measure"),
         (lambda: with_instruction(lambda c: c.initialize([0, 1], 0)), "has a reset"),
         (lambda: with_instruction(lambda c: c.rx(Parameter("a"), 0)), "unbound"),
+        (
+            lambda: with_instruction(
+                lambda c: c.append(Gate("a", 1, []).inverse(annotated=True), [0])
+            ),
+            "a Gate of its own",
+        ),
+        (lambda: qsvt(np.eye(2), Polynomial([0, 1])), "expected a block-encoding"),
     ],
 )
 def test_refusals(build, message):
