@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebval
 from numpy.typing import ArrayLike
 
 from qgibbs.arrays import Reals
@@ -15,6 +16,7 @@ from qgibbs.polynomials.laurent import (
     frozen_coefficients,
     periodic,
     require_degree,
+    sampled,
 )
 
 
@@ -51,7 +53,10 @@ class Polynomial:
         return None if self.coefficients[1 - self.degree % 2 :: 2].any() else self.degree % 2
 
     def __call__(self, x: ArrayLike) -> Reals:
-        angles = np.arccos(np.clip(np.asarray(x, dtype=float), -1, 1))
+        x = np.asarray(x, dtype=float)
+        if np.abs(x).max(initial=0) > 1 + 1e-9:
+            return chebval(x, self.coefficients)
+        angles = np.arccos(np.clip(x, -1, 1))
         (powers,) = np.nonzero(self.coefficients)
         blocks = np.array_split(powers, 1 + angles.size * len(powers) // 2**20)  # to bound memory
         terms = (np.cos(np.multiply.outer(angles, k)) @ self.coefficients[k] for k in blocks)
@@ -80,7 +85,7 @@ def approximate(f: Function, *, error: float) -> Polynomial:
     An even or odd function gives an exactly even or odd polynomial.
     """
     x = np.cos(np.linspace(0, np.pi, 200))
-    right, left = f(x), f(-x)
+    right, left = sampled(f, x), sampled(f, -x)
     if np.iscomplexobj(right):
         raise InputError("the function must be real; approximate its two parts one by one")
     series = periodic(lambda theta: f(np.cos(theta)), error=error)

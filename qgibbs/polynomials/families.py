@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import NoReturn
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -12,7 +13,13 @@ from qgibbs.arrays import Reals
 from qgibbs.errors import InputError, TooLargeError, require_finite, require_positive
 from qgibbs.polynomials.chebyshev import Polynomial, approximate
 from qgibbs.polynomials.fit import lowest, smallest_solution
-from qgibbs.polynomials.laurent import HEADROOM, MOST_DEGREE, require_degree, require_error
+from qgibbs.polynomials.laurent import (
+    HEADROOM,
+    MOST_DEGREE,
+    SMALLEST_ERROR,
+    require_degree,
+    require_error,
+)
 
 _MOST_FITTED = 60  # terms
 
@@ -86,8 +93,9 @@ def window(inner: float, outer: float, *, error: float) -> Polynomial:
     if not 0 <= inner < outer:
         raise InputError(f"a window needs 0 ≤ inner < outer, not {inner} and {outer}")
     require_error(error)
-    series = approximate(lambda x: _box(x, inner, outer, error / 2), error=error / 2)
-    return Polynomial(series.part(0).coefficients, series.error + error / 2)
+    share = _half(error)
+    series = approximate(lambda x: _box(x, inner, outer, share), error=share)
+    return Polynomial(series.part(0).coefficients, series.error + share)
 
 
 @lru_cache(maxsize=64)
@@ -110,11 +118,17 @@ def linear(gain: float, *, margin: float, error: float) -> Polynomial:
 
     if fitted := lowest(attempt, 1, _MOST_FITTED):
         return fitted
-    share = min(error, margin / 4) / 2
+    share = _half(min(error, margin / 4))
     series = approximate(
         lambda x: gain * x * _box(x, edge, (1 - margin / 2) / gain, share), error=share
     )
     return Polynomial(series.part(1).coefficients, series.error + share)
+
+
+def _half(error: float) -> float:
+    if error < 2 * SMALLEST_ERROR:
+        _out_of_reach(error)
+    return error / 2
 
 
 def _box(x: Reals, inner: float, outer: float, error: float) -> Reals:
@@ -149,7 +163,7 @@ def _require_fraction(name: str, value: float) -> None:
         raise InputError(f"{name} must be between 0 and 1, not {value!r}")
 
 
-def _out_of_reach(error: float) -> Polynomial:
+def _out_of_reach(error: float) -> NoReturn:
     raise TooLargeError(
         f"no polynomial of degree up to {MOST_DEGREE:,} reaches an error of {error:g} in double "
         "precision; allow a larger error or a larger gap"

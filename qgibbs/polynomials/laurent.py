@@ -81,11 +81,12 @@ class Laurent:
 def periodic(f: Function, *, error: float) -> Laurent:
     """The shortest Fourier series within `error` of a smooth function of θ with period 2π."""
     require_error(error)
+    # A narrow peak or a high frequency can hide from a coarse grid, but not from this one too.
+    checks, offset = fft.next_fast_len(2 * MOST_DEGREE + 1), 1e-4 / math.sqrt(2)
+    fine = 2 * np.pi * fft.fftfreq(checks) + offset
+    wanted = sampled(f, fine)
     for points in (2**bits for bits in range(8, MOST_DEGREE.bit_length() + 4)):
-        angles = 2 * np.pi * fft.fftfreq(points)
-        values = np.broadcast_to(f(angles), angles.shape)
-        if not np.isfinite(values).all():
-            raise InputError("the function to approximate must be finite on all of its domain")
+        values = sampled(f, 2 * np.pi * fft.fftfreq(points))
         spectrum = fft.fft(values) / points
         sizes = np.abs(spectrum)
         sizes[sizes < 1e-16 * np.abs(values).max()] = 0  # the transform's own rounding
@@ -95,15 +96,27 @@ def periodic(f: Function, *, error: float) -> Laurent:
         if degree > points // 4:
             continue
         series = Laurent(np.roll(spectrum, degree)[: 2 * degree + 1], float(tails[degree]))
-        # A frequency beyond the grid passes for a low one, but not between the grid's points.
-        between = math.sqrt(2) * angles[:: points // 64]
-        between = between[np.abs(between) < np.pi]
-        if np.abs(series(between) - f(between)).max() <= error + 1e-15 * points:
+        centred = np.pad(series.shifted(offset).coefficients, (0, checks - 2 * degree - 1))
+        found = on_circle(np.roll(centred, -degree), checks)
+        if np.abs(found - wanted).max() <= error + 1e-15 * points:
             return series
     raise TooLargeError(
         f"no polynomial of degree up to {MOST_DEGREE:,} comes within {error:g} of the function; "
         "make it smoother, or allow a larger error"
     )
+
+
+def sampled(f: Function, points: Reals) -> NDArray[Any]:
+    try:
+        values = np.broadcast_to(f(points), points.shape)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"the function to approximate must map an array to an array ({error}); write it "
+            "with NumPy, or wrap it in numpy.vectorize"
+        ) from None
+    if not np.isfinite(values).all():
+        raise InputError("the function to approximate must be finite on all of its domain")
+    return values
 
 
 def on_circle(coefficients: Matrix | Reals, points: int) -> Matrix:

@@ -76,6 +76,16 @@ def test_a_high_frequency_is_not_taken_for_a_low_one():
     assert (series.degree, abs(series.coefficients[-1] - 1) < 1e-9) == (257, True)
 
 
+@pytest.mark.parametrize("centre", [0.3, -0.71, 0.05])
+def test_a_narrow_peak_is_not_overlooked(centre):
+    peak = approximate(lambda x: np.exp(-(((x - centre) / 0.002) ** 2)), error=1e-3)
+    assert peak(centre) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_polynomial_goes_on_beyond_its_interval():
+    assert Polynomial([0, 0, 1])(2) == 7
+
+
 @pytest.mark.parametrize(
     ("build", "kind", "message"),
     [
@@ -86,6 +96,8 @@ def test_a_high_frequency_is_not_taken_for_a_low_one():
         (lambda: sign(gap=0.1, error=0), InputError, "error must be from"),
         (lambda: window(0.5, 0.4, error=0.1), InputError, "inner < outer"),
         (lambda: approximate(lambda x: x + np.nan, error=0.1), InputError, "finite"),
+        (lambda: approximate(lambda x: float(x), error=0.1), InputError, "an array to an array"),
+        (lambda: window(0, 0.5, error=1e-12), TooLargeError, "an error of 1e-12"),
         (lambda: Polynomial([1j]), InputError, "is real"),
         (lambda: Polynomial([]), InputError, "finite numbers"),
         (lambda: Laurent([1, 2]), InputError, "odd number"),
