@@ -70,7 +70,8 @@ def compile(
         method: ``"lcu"``: gates are built from oracles, never from a matrix on the system.
         construction: ``"coherent"``: the accept operator is L = √rate·S^[f][A].
         evolution: ``"trotter"`` (the default) for product formulas, ``"qsvt"`` for qubitization,
-            a block-encoding of H, or a function from a time t to a circuit for e^{−iHt}.
+            a block-encoding of H, a function from a time t to a circuit for e^{−iHt}, or a
+            `qgibbs.oracles.Simulation` of such a function, which limits t.
         jumps: Letters to put on every site, with ``"+-"`` for σ±; or a self-adjoint list of Pauli
             sums, block-encodings and `qgibbs.oracles.JumpOracle`.
         filter: ``"glauber"``, ``"metropolis"``, ``"gaussian"``, or a function f of the energy

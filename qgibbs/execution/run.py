@@ -90,8 +90,9 @@ class Run:
                 steps.append(step.kraus())
                 advance(1)
         tracker, leak = self._iterate(steps)
-        assumed = (f"{each[0].upper()}{each[1:]}." for each in self.assumptions)
-        return self._result("operator", tracker, leak=leak, notes=(*notes, *assumed))
+        if self.assumptions:
+            notes += ("This engine takes any oracle that it cannot simulate to be exact.",)
+        return self._result("operator", tracker, leak=leak, notes=notes)
 
     def on_shots(self, shots: int, noise: NoiseModel | None, seed: int | None) -> Result:
         self._require_gates()
@@ -143,6 +144,7 @@ class Run:
         engine: str,
         tracker: Tracker,
         measure: Callable[[SparsePauliOp], Estimate] | None = None,
+        notes: tuple[str, ...] = (),
         **particular: Any,
     ) -> Result:
         measure = measure or (lambda observable: Estimate(tracker.expect(observable)))
@@ -158,6 +160,7 @@ class Run:
             state=tracker.state,
             history=tuple(tracker.history),
             observables={name: measure(each) for name, each in self.observables.items()},
+            notes=(*notes, *(f"{each[0].upper()}{each[1:]}." for each in self.assumptions)),
             **particular,
         )
 

@@ -1,6 +1,6 @@
 """A user's block-encoding as a jump."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,7 +39,8 @@ class JumpOracle:
         if not isinstance(self.encoding, BlockEncoding):
             raise InputError("a JumpOracle holds a block-encoding; see encodings.from_circuit")
         inputs, outputs, _ = self.encoding.registers
-        sites = tuple(range(num_qubits) if self.sites is None else self.sites)
+        given = range(num_qubits) if self.sites is None else self.sites
+        sites = tuple(given) if isinstance(given, Iterable) else (given,)
         for site in sites:
             require_integer("a jump's site", site, least=0)
         if not len(set(sites)) == len(sites) == inputs <= outputs or max(sites) >= num_qubits:
@@ -49,6 +50,7 @@ class JumpOracle:
             )
         block = readable_matrix(self.encoding) if inputs <= LARGEST_READ else None
         local = self._stated() if block is None else self._read(block)
+        require_room(self.encoding, local, "a jump")
         spread = tuple(each.apply_layout(list(sites), num_qubits) for each in local)
         return Placed(self.encoding, sites, spread, is_promised=block is None)
 
@@ -111,6 +113,16 @@ class Placed(BlockEncoding):
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         return _stacked(self.operators, 2**self.registers.outputs)
+
+
+def require_room(encoding: BlockEncoding, operators: Sequence[SparsePauliOp], name: str) -> None:
+    """No block has a norm above its alpha, and the root mean square is below the norm."""
+    least = float(np.linalg.norm(np.concatenate([each.coeffs for each in operators])))
+    if least > (1 + 1e-9) * encoding.alpha + encoding.error:
+        raise InputError(
+            f"{name} has a norm of at least {least:.3g}, which no encoding with alpha "
+            f"{encoding.alpha:.3g} can hold; give from_circuit the circuit's alpha"
+        )
 
 
 def _stacked(operators: Sequence[SparsePauliOp], rows: int) -> Matrix:

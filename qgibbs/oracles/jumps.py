@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.linalg import qr
 
@@ -83,6 +84,8 @@ def _read(jump: JumpLike, num_qubits: int) -> Jump:
         placed = jump.placed(num_qubits)
         where = "" if jump.sites is None else f" on {' '.join(map(str, placed.sites))}"
         read = Jump(jump.name or f"oracle{where}", placed.operators, placed, placed.is_promised)
+    elif isinstance(jump, QuantumCircuit):
+        raise InputError("a circuit is a jump only as a block-encoding; see encodings.from_circuit")
     else:
         try:
             operator = load_operator(jump, num_qubits)
@@ -91,6 +94,8 @@ def _read(jump: JumpLike, num_qubits: int) -> Jump:
                 f"cannot use the jump {jump!r} ({error}); give letters for every site, as in XZ, "
                 "or Pauli sums, as in 'X0,Z0 Z1 + 0.5*Y1'"
             ) from None
+        if len(operator) == 1:  # its phase changes no channel, and would cost gates
+            operator = SparsePauliOp(operator.paulis, np.abs(operator.coeffs))
         read = Jump(terms.expression(operator), (operator,))
     if not any(each.coeffs[supports(each.paulis).any(axis=1)].any() for each in read.operators):
         raise InputError(f"the jump {read.name!r} is a multiple of I and moves nothing; remove it")

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import Instruction
 from scipy.linalg import expm
 
 from qgibbs.arrays import Matrix
@@ -18,7 +19,7 @@ from qgibbs.gates.routine import Operation, Routine
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.stepping import Stepped, SteppingSimulator
 
-Evolve = Callable[[float], QuantumCircuit]
+Evolve = Callable[[float], QuantumCircuit | Instruction]
 
 
 class Simulation(SteppingSimulator):
@@ -27,8 +28,8 @@ class Simulation(SteppingSimulator):
     Args:
         hamiltonian: H. Where the circuit is opaque or too large to simulate, the matrix reading
             takes it to be exact for this H.
-        evolve: Given t ≥ 0, returns a unitary circuit for e^{−iHt}, phase included. Qubits after
-            the system's must start and end in |0>. It is controlled and inverted for you.
+        evolve: Given t ≥ 0, returns a unitary circuit or a gate for e^{−iHt}, phase included.
+            Qubits after the system's start and end in |0>. It is controlled and inverted for you.
         max_step: The longest t to ask for.
     """
 
@@ -41,10 +42,16 @@ class Simulation(SteppingSimulator):
     def _evolution(self, spacing: float, nodes: int) -> "Repeated":
         steps, size = self._steps(spacing), self.hamiltonian.num_qubits
         circuit = self._evolve(spacing / 2 / steps)
-        if not isinstance(circuit, QuantumCircuit) or circuit.num_qubits < size:
+        if isinstance(gate := circuit, Instruction):
+            circuit = QuantumCircuit(gate.num_qubits, gate.num_clbits)
+            circuit.append(gate, circuit.qubits, circuit.clbits)
+        if not isinstance(circuit, QuantumCircuit):
             raise InputError(
-                f"the evolution must return a QuantumCircuit on the system's {size} qubits or "
-                f"more, not {getattr(circuit, 'num_qubits', repr(circuit))}"
+                f"the evolution must return a QuantumCircuit, not a {type(circuit).__name__}"
+            )
+        if circuit.num_qubits < size:
+            raise InputError(
+                f"the evolution must act on the system's {size} qubits, not {circuit.num_qubits}"
             )
         unit = from_circuit(circuit, size, work=circuit.num_qubits - size, oracle="simulation")
         return Repeated(self.hamiltonian, spacing, nodes, steps, unit)

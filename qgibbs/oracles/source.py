@@ -1,27 +1,31 @@
 """The `evolution` option: which kind of simulator to build, and from what."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.given import readable_matrix
 from qgibbs.errors import InputError, require_choice
+from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians import load
-from qgibbs.hamiltonians.structure import scaled, width_bound
+from qgibbs.hamiltonians.structure import scaled, width_bound, without_constant
 from qgibbs.oracles.base import Simulator
-from qgibbs.oracles.jump_oracle import LARGEST_READ
+from qgibbs.oracles.jump_oracle import LARGEST_READ, require_room
 from qgibbs.oracles.product_formula import ProductFormula
 from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
 
-EvolutionLike: TypeAlias = str | BlockEncoding | Evolve
+EvolutionLike: TypeAlias = str | BlockEncoding | Evolve | Simulation
 EVOLUTIONS = ("trotter", "qsvt")
+EXACT, FIRST_ORDER = "exact", "as accurate as a first-order product formula"
 
 
 class Tuning(NamedTuple):
@@ -38,18 +42,24 @@ class Source:
 
     Attributes:
         kind: One of `EVOLUTIONS`, or for a user's oracle ``"encoding"`` or ``"simulation"``.
-        is_promised: Whether a user's oracle is taken at its word, because it cannot be read.
+        assumed: What a user's oracle is taken to be, if it cannot be checked.
+        max_step: The longest time, in units of beta, for which the user's circuit may be asked.
     """
 
     kind: str
     hamiltonian: SparsePauliOp
     encoding: BlockEncoding | None = None
     evolve: Evolve | None = None
-    is_promised: bool = False
+    assumed: str | None = None
+    max_step: float = math.inf
 
     @property
     def is_qubitized(self) -> bool:
         return self.kind in ("qsvt", "encoding")
+
+    @property
+    def is_product_formula(self) -> bool:
+        return self.kind == "trotter" or self.assumed == FIRST_ORDER
 
     def simulator(self, tuning: Tuning) -> Simulator:
         if self.is_qubitized:
@@ -62,32 +72,55 @@ class Source:
         return ProductFormula(self.hamiltonian, max_step=tuning.step, order=tuning.order)
 
     def on(self, part: SparsePauliOp) -> "Source":
-        """The same kind for a part of the system. An exact oracle stands in for a user's."""
-        if self.evolve is None:
-            return Source(self.kind, part)
-        box = QuantumCircuit(part.num_qubits)
-        box.append(Gate("exact", part.num_qubits, []), box.qubits)
-        return Source(self.kind, part, evolve=lambda _: box)
+        """The same kind for a part of the system. What is assumed stands in for a user's oracle."""
+
+        def stand_in(time: float) -> QuantumCircuit:
+            circuit = QuantumCircuit(part.num_qubits)
+            box = Gate("exact", part.num_qubits, [])
+            circuit.append(
+                box if self.assumed == EXACT else PauliEvolutionGate(part, time), circuit.qubits
+            )
+            return circuit
+
+        evolve = None if self.evolve is None else stand_in
+        return replace(self, hamiltonian=part, encoding=None, evolve=evolve)
 
 
 def read_source(evolution: EvolutionLike, hamiltonian: SparsePauliOp, beta: float) -> Source:
     """A user's oracle is for H without beta. On a small system it is checked against H."""
+    if isinstance(evolution, str):
+        require_choice("evolution", evolution, EVOLUTIONS)
+        return Source(evolution, scaled(hamiltonian, beta))
     if isinstance(evolution, BlockEncoding):
-        is_read = _check_encoding(evolution, hamiltonian)
+        assumed = None if _check_encoding(evolution, hamiltonian) else EXACT
         encoding = max(beta, NEARLY_NOTHING) * evolution
-        return Source("encoding", beta * hamiltonian, encoding, is_promised=not is_read)
+        return Source("encoding", beta * hamiltonian, encoding, assumed=assumed)
+    if isinstance(evolution, Simulation):
+        if not without_constant(evolution.hamiltonian).equiv(without_constant(hamiltonian)):
+            raise InputError("the Simulation is of another Hamiltonian; give it H without beta")
+        source = _simulated(evolution._evolve, hamiltonian, beta, evolution._max_step)
+        return replace(source, assumed=source.assumed and EXACT)
     if isinstance(evolution, QuantumCircuit):
         raise InputError(
             "a circuit alone does not say what it is; pass a function from a time to a circuit, "
             "or wrap a block-encoding of H with qgibbs.encodings.from_circuit"
         )
-    if callable(evolution):
-        evolve, is_read = evolution, _check_simulation(evolution, hamiltonian)
-        return Source(
-            "simulation", beta * hamiltonian, None, lambda t: evolve(beta * t), not is_read
+    if not callable(evolution) or isinstance(evolution, SparsePauliOp):
+        raise InputError(
+            f"evolution cannot be a {type(evolution).__name__}; give trotter, qsvt, a "
+            "block-encoding of H, a Simulation, or a function from a time to a circuit"
         )
-    require_choice("evolution", evolution, EVOLUTIONS)
-    return Source(evolution, scaled(hamiltonian, beta))
+    return _simulated(evolution, hamiltonian, beta, math.inf)
+
+
+def _simulated(evolve: Evolve, hamiltonian: SparsePauliOp, beta: float, max_step: float) -> Source:
+    return Source(
+        "simulation",
+        beta * hamiltonian,
+        evolve=lambda time: evolve(beta * time),
+        assumed=_check_simulation(evolve, hamiltonian, max_step),
+        max_step=max_step / max(beta, NEARLY_NOTHING),
+    )
 
 
 def encoded_hamiltonian(encoding: BlockEncoding) -> SparsePauliOp:
@@ -110,6 +143,7 @@ def _check_encoding(encoding: BlockEncoding, hamiltonian: SparsePauliOp) -> bool
     if encoding.registers[:2] != (size, size):
         raise InputError(f"the encoding of H must be a square block on {size} qubits")
     if size > LARGEST_READ or (block := readable_matrix(encoding)) is None:
+        require_room(encoding, [without_constant(hamiltonian)], "H")
         return False
     if (miss := _distance(block, hamiltonian)) > 2 * encoding.error + 1e-8 * encoding.alpha:
         raise InputError(
@@ -119,20 +153,23 @@ def _check_encoding(encoding: BlockEncoding, hamiltonian: SparsePauliOp) -> bool
     return True
 
 
-def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp) -> bool:
+def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: float) -> str | None:
+    """Returns what has to be assumed instead, if it cannot be checked."""
     width = width_bound(hamiltonian)
-    time = 0.1 / (width or 1.0)
+    time = min(max_step, 0.1 / (width or 1.0))
     evolution = Simulation(hamiltonian, evolve, max_step=time).under_register(2 * time, 2)
     assert isinstance(evolution, Repeated)
-    if hamiltonian.num_qubits > LARGEST_READ or evolution.simulated_step is None:
-        return False
+    if hamiltonian.num_qubits > LARGEST_READ:
+        return EXACT if opaque_gates(evolution.unit.counts()) else FIRST_ORDER
+    if evolution.simulated_step is None:
+        return EXACT
     energies, vectors = evolution.spectrum
     if _distance(vectors * energies @ dagger(vectors), hamiltonian) > 0.1 * width + 1e-9:
         raise InputError(
             f"the evolution's circuit for t = {time:.3g} is far from exp(-iHt); check the sign of "
             "t, the factor 2 in rotation angles and the order of the qubits. Leave beta out of it"
         )
-    return True
+    return None
 
 
 def _distance(matrix: Matrix, hamiltonian: SparsePauliOp) -> float:

@@ -55,7 +55,8 @@ class SeriesSearch(Search):
         return replace(candidate, recipe=recipe, step_cost=cost)
 
     def _is_hopeless(self, trial: Trial, faster: Trial | None) -> bool:
-        if faster is None:
+        # An amplified level breaks down above some rate, so its errors cannot be extrapolated.
+        if faster is None or self.options.amplified:
             return False
         high, low = faster.distance, trial.distance - trial.drift / 2
         shrinking = (trial.rate / faster.rate) ** self._error_power(trial.candidate.level)

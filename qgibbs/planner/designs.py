@@ -75,8 +75,8 @@ def designs(probe: Probe, f: Filter, options: Options, tolerance: float) -> list
         )
     if not found:
         raise TooLargeError(
-            "the evolution is not accurate enough for this epsilon, however short its step; "
-            "raise epsilon, or check that the oracle simulates this Hamiltonian"
+            f"the evolution is not accurate enough for this epsilon in {_MOST_STEPS:,} steps; "
+            "raise epsilon, or check your oracle and give it a higher order"
         )
     return found
 
@@ -136,9 +136,9 @@ def _with_steps(probe: Probe, accept: Series, reject: Series, tolerance: float) 
         return tried[order, steps]
 
     # The terms on a neighbourhood may commute where others do not, so never go coarser than this.
-    least = 1
-    if is_trotter and not probe.is_whole:
-        least = math.ceil(reject.spacing / 2 * probe.band.width / 7) or 1
+    least = math.ceil(reject.spacing / 2 / probe.source.max_step) or 1
+    if probe.source.is_product_formula and not probe.is_whole:
+        least = max(least, math.ceil(reject.spacing / 2 * probe.band.width / 7))
 
     def fewest_steps(order: int, allowed: float) -> int:
         high = least

@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError
 from qgibbs.filters.weights import Filter, require_balanced
+from qgibbs.oracles.source import EXACT
 from qgibbs.planner.budget import Budget, measure_budget
 from qgibbs.planner.by_qsvt import QsvtSearch
 from qgibbs.planner.by_series import SeriesSearch
@@ -38,7 +39,7 @@ class Plan:
         evolution_error: The bound on each qubitized evolution.
         ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
         warnings: The reasons, if any, why the chain may miss epsilon.
-        assumptions: Which of your oracles the budget takes at their word.
+        assumptions: What the budget assumes of those of your oracles that it cannot check.
 
     A parameter that the chosen methods do not have is None.
     """
@@ -49,23 +50,23 @@ class Plan:
     reject: str
     order: int | None
     constants: str | None
-    closure: str | None
-    amplified: bool
-    degree: int | None
-    period: float | None
     filter: str
     series: str
     nodes: int
-    evolution: str
     trotter_step: float | None
     trotter_order: int | None
-    evolution_error: float | None
     schedule: str
     initial: str
     budget: Budget
     ergodic: bool | None
     warnings: tuple[str, ...]
-    assumptions: tuple[str, ...]
+    closure: str | None = None
+    amplified: bool = False
+    degree: int | None = None
+    period: float | None = None
+    evolution: str = "trotter"
+    evolution_error: float | None = None
+    assumptions: tuple[str, ...] = ()
 
 
 def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan, list[Step]]:
@@ -129,12 +130,12 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
 
 
 def _assumptions(system: System) -> tuple[str, ...]:
-    names = [f"the jump {jump.name!r}" for jump in system.jumps if jump.is_promised]
-    if system.source.is_promised:
-        names.insert(0, "the evolution")
+    assumed = {f"the jump {jump.name!r}": EXACT for jump in system.jumps if jump.is_promised}
+    if system.source.assumed:
+        assumed = {"the evolution": system.source.assumed} | assumed
     return tuple(
-        f"{name} is opaque or too large to simulate, and is taken to be exact"
-        for name in dict.fromkeys(names)
+        f"{name} is opaque or too large to check, and the plan takes it to be {what}"
+        for name, what in assumed.items()
     )
 
 

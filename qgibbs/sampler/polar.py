@@ -67,9 +67,10 @@ def qsvt_reject(
 
     if period is None:
         middle, half = constant(formula.hamiltonian), width_bound(formula.hamiltonian) / 2
-        low, high = (middle - half, middle + half) if spectrum is None else spectrum
-        if not -math.inf < low <= high < math.inf:
+        spectrum = (middle - half, middle + half) if spectrum is None else spectrum
+        if np.shape(spectrum) != (2,) or not -math.inf < spectrum[0] <= spectrum[1] < math.inf:
             raise InputError(f"spectrum must be a lowest and a highest energy, not {spectrum}")
+        low, high = spectrum
         _require_affordable(high - low, decay, error)
         root = single_window(float(low), float(high), root_error)
     else:

@@ -45,7 +45,7 @@ def assert_proposes(jumps, operators):
         ("+-Z", ["+0 | -0", "Z0", "+1 | -1", "Z1"]),
         ("X0,Z0 Y1", ["X0", "Z0 Y1"]),
         (["XZ", Pauli("YI")], ["Z0 X1", "Y1"]),
-        ("-X0 + 0.5*Z1, 2j*Y0", ["-X0 + 0.5*Z1", "2j*Y0"]),
+        ("-X0 + 0.5*Z1, 2j*Y0", ["-X0 + 0.5*Z1", "2*Y0"]),
         ([UP, "Z1", DOWN], [f"{UP} | {DOWN}", "Z1"]),
         (encodings.Pauli("XY"), ["oracle"]),
     ],
@@ -111,6 +111,8 @@ def test_users_encodings(jumps):
         (JumpOracle(LOWERING, sites=[2]), "does not fit the sites"),
         (LOWERING, "one site for each input"),
         (JumpOracle(lowering()), "from_circuit"),
+        ([lowering()], "from_circuit"),
+        (JumpOracle(BOX, sites=0, operators="3*X0"), "no encoding with alpha 1"),
     ],
 )
 def test_refusals(jumps, message):

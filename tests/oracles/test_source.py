@@ -1,14 +1,17 @@
 """Samplers on qubitization and on users' own oracles."""
 
+from functools import partial
+
 import pytest
 from numpy.testing import assert_allclose
 from qiskit import qpy
+from qiskit.circuit.library import PauliEvolutionGate
 
 import qgibbs
 from qgibbs import InputError
 from qgibbs.encodings import Pauli, from_circuit, pauli_sum
 from qgibbs.hamiltonians import load
-from qgibbs.oracles import JumpOracle
+from qgibbs.oracles import JumpOracle, Simulation
 from tests import dense
 from tests.circuits import linear_combination, lowering, opaque, product_formula
 from tests.dense import COMPLEX_1, COMPLEX_2
@@ -84,7 +87,7 @@ def test_opaque_oracles_are_counted_by_their_queries(tmp_path):
 
     result = sampler.run()
     assert (result.engine, result.distance <= 0.02) == ("operator", True)
-    assert sum("taken to be exact" in note for note in result.notes) == 2
+    assert sum("plan takes it to be exact" in note for note in result.notes) == 2
     for engine in ("aer", "shots"):
         with pytest.raises(InputError, match="is opaque, so Aer cannot run it"):
             sampler.run(engine=engine)
@@ -109,6 +112,27 @@ def test_oracles_of_a_large_system_are_never_simulated(kind):
     assert "the evolution is opaque or too large" in sampler.plan.assumptions[0]
 
 
+def test_a_large_circuit_is_planned_as_a_first_order_formula():
+    hamiltonian = load("tfim:7")
+    sampler = qgibbs.compile(hamiltonian, 0.5, evolution=partial(PauliEvolutionGate, hamiltonian))
+    result = sampler.run(engine="operator")
+    assert dense.distance(result.state, dense.gibbs(dense.tfim(7), 0.5)) + result.leak < 0.02
+    assert "as accurate as a first-order product formula" in result.notes[-1]
+
+
+def test_a_simulation_limits_the_step():
+    asked = []
+
+    def evolve(time):
+        asked.append(time)
+        return opaque("U", 2, time)
+
+    qgibbs.compile(COMPLEX_2, 2.0, evolution=Simulation(COMPLEX_2, evolve, max_step=0.02)).circuit(
+        1
+    )
+    assert 0.018 < max(asked) <= 0.02
+
+
 @pytest.mark.parametrize(
     ("evolution", "message"),
     [
@@ -118,6 +142,9 @@ def test_oracles_of_a_large_system_are_never_simulated(kind):
         (lambda t: product_formula(COMPLEX_1)(t), "system's 2 qubits"),
         (lambda t: product_formula(COMPLEX_2)(-t), "check the sign"),
         (lambda t: product_formula(COMPLEX_2)(1.1 * t), "not accurate enough"),
+        (COMPLEX_2, "cannot be a SparsePauliOp"),
+        (Simulation(2 * COMPLEX_2, product_formula(COMPLEX_2), max_step=1), "another Hamiltonian"),
+        (from_circuit(opaque("box", 4), 2, alpha=0.5), "no encoding with alpha 0.5"),
         (Pauli("X"), "square block on 2"),
         (2 * pauli_sum(COMPLEX_2), "differs from H"),
     ],

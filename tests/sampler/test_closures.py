@@ -75,6 +75,10 @@ def test_the_gates_reach_the_gibbs_state(options):
     assert dense.distance(state, dense.gibbs(dense.matrix(COMPLEX_1), 1.5)) < 0.02
 
 
+def test_the_planner_lowers_the_rate_until_amplified_levels_hold():
+    assert qgibbs.compile("tfim:2", beta=0.5, amplified=True, order=4).plan.budget.total <= 0.02
+
+
 def test_the_balanced_closure_refuses_a_wide_spectrum():
     with pytest.raises(InputError, match="use the sqrt closure"):
         qgibbs.compile("tfim:30", beta=1, closure="balanced")
