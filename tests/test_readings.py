@@ -72,8 +72,7 @@ P_ACCEPT, P_REJECT, p_accept, p_reject = polar()
 
 
 def evolution(formula):
-    times = (-0.3, -0.1, 0.1, 0.3)
-    return formula.under_register(0.2, 4), block_diag(*(expm(-1j * h * t) for t in times))
+    return formula.under_register(0.2, 4), dense.evolutions(COMPLEX_2, 0.2, 4)
 
 
 def reweighed(f):

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
+from functools import cache
 
 from qiskit.circuit.library import CCXGate, CHGate
 
 from qgibbs.gates.circuits import from_circuit
 from qgibbs.gates.routine import Gate, Operation, Routine, gate, within
-from qgibbs.gates.synthesis import controlled_letter
+from qgibbs.gates.synthesis import controlled_letter, controlled_rotation
 
 _PHASES = {"s": math.pi / 2, "sdg": -math.pi / 2, "t": math.pi / 4, "tdg": -math.pi / 4}
 
@@ -56,12 +57,17 @@ def _cancelling(gates: list[Gate]) -> set[int]:
 def _under_control(each: Gate) -> list[Operation]:
     name, qubits = each.name, each.qubits
     if name in ("cx", "h"):
-        return [from_circuit({"cx": CCXGate, "h": CHGate}[name]().definition)(0, *qubits)]
+        return [_from_library(name)(0, *qubits)]
     if name in ("x", "y", "z"):
         return controlled_letter(name.upper(), 0, *qubits)
     angle = _PHASES.get(name, each.angle)
     if angle is None:
         return [each._replace(name=f"c_{name}", qubits=(0, *qubits))]
-    half = gate(name if name in ("ry", "rz") else "rz", *qubits, angle=angle / 2)
-    phase = [] if name in ("ry", "rz") else [gate("p", 0, angle=angle / 2)]
-    return [*phase, half, *within([gate("cx", 0, *qubits)], [half.inverse()])]
+    if name in ("ry", "rz"):
+        return controlled_rotation(name, angle, 0, *qubits)
+    return [gate("p", 0, angle=angle / 2), *controlled_rotation("rz", angle, 0, *qubits)]
+
+
+@cache
+def _from_library(name: str) -> Routine:
+    return from_circuit({"cx": CCXGate, "h": CHGate}[name]().definition)

@@ -13,11 +13,12 @@ from qgibbs.gates.counts import Counts, in_sequence
 
 FIXED_GATES = frozenset({"cx", "h", "s", "sdg", "t", "tdg", "x", "y", "z"})
 ROTATIONS = frozenset({"p", "ry", "rz"})
+_ELEMENTARY = FIXED_GATES | ROTATIONS
 _INVERSE = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
 
 
 def inverse_name(name: str) -> str:
-    if name in FIXED_GATES | ROTATIONS:
+    if name in _ELEMENTARY:
         return _INVERSE.get(name, name)
     return name.removesuffix("_dg") if name.endswith("_dg") else f"{name}_dg"
 
@@ -136,5 +137,5 @@ class Routine:
 
 def opaque_gates(counts: Counts) -> dict[str, int]:
     """The uses of users' gates that have no definition, by name."""
-    known = FIXED_GATES | ROTATIONS | {"u", "reset"}
+    known = _ELEMENTARY | {"u", "reset"}
     return {name: uses for name, uses in counts.gates.items() if name not in known}

@@ -31,6 +31,12 @@ def controlled_letter(letter: str, control: int, target: int) -> list[Operation]
     return within(turn, [gate("cx", control, target)])
 
 
+def controlled_rotation(axis: str, angle: float, control: int, target: int) -> list[Operation]:
+    """Ry or Rz under one control."""
+    half = gate(axis, target, angle=angle / 2)
+    return [half, *within([gate("cx", control, target)], [half.inverse()])]
+
+
 @cache
 def controlled_x(controls: int) -> Routine:
     if controls < 2:
@@ -68,8 +74,7 @@ def under_controls(build: Callable[[bool], Routine], controls: int) -> Routine:
     width = controls + core.width - 1
     targets, both = range(controls, width), width
     if controls <= 3:  # undoing the AND also undoes its relative phases
-        toffoli = RCCXGate() if controls == 2 else RC3XGate()
-        conjoin = from_circuit(toffoli.definition)(*range(controls), both)
+        conjoin = _toffoli_with_phases(controls)(*range(controls), both)
     elif targets:  # a target can be borrowed, in whatever state it is
         conjoin = from_circuit(synth_mcx_1_dirty_kg24(controls))(*range(controls), both, targets[0])
     else:
@@ -108,8 +113,8 @@ def logical_and() -> Routine:
 
 
 @cache
-def _toffoli_with_phases() -> Routine:
-    return from_circuit(RCCXGate().definition)
+def _toffoli_with_phases(controls: int = 2) -> Routine:
+    return from_circuit((RCCXGate() if controls == 2 else RC3XGate()).definition)
 
 
 @lru_cache(maxsize=256)

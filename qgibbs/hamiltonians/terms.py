@@ -10,6 +10,7 @@ from qgibbs.errors import InputError, TooLargeError
 from qgibbs.limits import require_memory
 
 MOST_QUBITS = 10_000
+_MOST_SHOWN = 4  # terms in an expression
 _HERMITIAN_TOLERANCE = 1e-10  # of the largest coefficient: what rounding in a mapping leaves
 
 
@@ -70,10 +71,10 @@ def sparse_label(operator: SparsePauliOp, index: int = 0) -> str:
     return " ".join(f"{each}{qubit}" for qubit, each in enumerate(letters) if each != "I") or "I"
 
 
-def expression(operator: SparsePauliOp, most_terms: int = 4) -> str:
+def expression(operator: SparsePauliOp) -> str:
     """The first terms as text, such as ``0.5*X0 - 0.5j*Y0``."""
     text = ""
-    for index, value in enumerate(map(complex, operator.coeffs[:most_terms])):
+    for index, value in enumerate(map(complex, operator.coeffs[:_MOST_SHOWN])):
         part = value.real or value.imag
         if value.real and value.imag:
             text += f" + ({value:.4g})*"
@@ -82,4 +83,4 @@ def expression(operator: SparsePauliOp, most_terms: int = 4) -> str:
             text += (" - " if part < 0 else " + ") + ("" if factor == "1*" else factor)
         text += sparse_label(operator, index)
     text = text[3:] if text.startswith(" + ") else f"-{text[3:]}"
-    return text + (" + ..." if len(operator) > most_terms else "")
+    return text + (" + ..." if len(operator) > _MOST_SHOWN else "")

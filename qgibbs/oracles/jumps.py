@@ -16,7 +16,7 @@ from qgibbs.encodings import BlockEncoding, pauli_sum, stack
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians import HamiltonianLike, terms
 from qgibbs.hamiltonians.loading import load_operator
-from qgibbs.hamiltonians.structure import supports
+from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.oracles.jump_oracle import JumpOracle
 
 JumpLike: TypeAlias = HamiltonianLike | BlockEncoding | JumpOracle
@@ -97,7 +97,7 @@ def _read(jump: JumpLike, num_qubits: int) -> Jump:
         if len(operator) == 1:  # its phase changes no channel, and would cost gates
             operator = SparsePauliOp(operator.paulis, np.abs(operator.coeffs))
         read = Jump(terms.expression(operator), (operator,))
-    if not any(each.coeffs[supports(each.paulis).any(axis=1)].any() for each in read.operators):
+    if not any(map(width_bound, read.operators)):
         raise InputError(f"the jump {read.name!r} is a multiple of I and moves nothing; remove it")
     return read
 

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.special import jv
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings import BlockEncoding, Pauli, pauli_sum
 from qgibbs.encodings.base import Registers, split_qubits
 from qgibbs.encodings.given import readable_matrix
@@ -22,7 +22,7 @@ from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.polynomials import Laurent, Polynomial, approximate
-from qgibbs.polynomials.laurent import MOST_DEGREE, require_error
+from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR, require_error
 
 NEARLY_NOTHING = 1e-30  # stands for H = 0, since an encoding needs an alpha above 0
 _BITS_AT_ONCE = 4  # multiplexing more time qubits takes more CX than another sequence does
@@ -48,8 +48,7 @@ class Qubitization(Simulator):
         super().__init__(hamiltonian)
         self._error, size = error, self.hamiltonian.num_qubits
         if encoding is not None:
-            if not isinstance(encoding, BlockEncoding) or encoding.registers[:2] != (size, size):
-                raise InputError(f"the encoding of H must be a square block on {size} qubits")
+            require_square(encoding, size)
             self._walk, self._shift = _Walk(encoding, self.hamiltonian), 0.0
             return
         varying = without_constant(self.hamiltonian)
@@ -99,14 +98,19 @@ class Qubitization(Simulator):
             real = Laurent((turned.coefficients + turned.coefficients[::-1].conj()) / 2)
             if np.abs(real.coefficients).sum() < 1e-14:
                 return Polynomial(np.zeros(1))
-            scale = frequency * encoding.alpha
-            return approximate(lambda x: real(scale * x).real, error=max(1e-12, self._error / 2))
+            scale, error = frequency * encoding.alpha, max(SMALLEST_ERROR, self._error / 2)
+            return approximate(lambda x: real(scale * x).real, error=error)
 
         real, imaginary = part(1).on_circle(), part(-1j).on_circle()
         degree = max(real.degree, imaginary.degree)
         coefficients = real.padded(degree) + 1j * imaginary.padded(degree)
         inherited = polynomial.steepness * frequency * encoding.error
         return Laurent(coefficients, polynomial.error + real.error + imaginary.error + inherited)
+
+
+def require_square(encoding: BlockEncoding, size: int) -> None:
+    if not isinstance(encoding, BlockEncoding) or encoding.registers[:2] != (size, size):
+        raise InputError(f"the encoding of H must be a square block on {size} qubits")
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +151,7 @@ class _Walk(Signal):
         block = readable_matrix(self.encoding)
         if block is None:
             block = self.promised.to_matrix()
-        energies, vectors = np.linalg.eigh((block + block.conj().T) / 2)
+        energies, vectors = np.linalg.eigh((block + dagger(block)) / 2)
         return energies, vectors
 
     @property

@@ -20,7 +20,7 @@ from qgibbs.hamiltonians.structure import scaled, width_bound, without_constant
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.jump_oracle import LARGEST_READ, require_room
 from qgibbs.oracles.product_formula import ProductFormula
-from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization
+from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization, require_square
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
 
 EvolutionLike: TypeAlias = str | BlockEncoding | Evolve | Simulation
@@ -74,13 +74,10 @@ class Source:
     def on(self, part: SparsePauliOp) -> "Source":
         """The same kind for a part of the system. What is assumed stands in for a user's oracle."""
 
-        def stand_in(time: float) -> QuantumCircuit:
-            circuit = QuantumCircuit(part.num_qubits)
-            box = Gate("exact", part.num_qubits, [])
-            circuit.append(
-                box if self.assumed == EXACT else PauliEvolutionGate(part, time), circuit.qubits
-            )
-            return circuit
+        def stand_in(time: float) -> Gate:
+            if self.assumed == EXACT:
+                return Gate("exact", part.num_qubits, [])
+            return PauliEvolutionGate(part, time)
 
         evolve = None if self.evolve is None else stand_in
         return replace(self, hamiltonian=part, encoding=None, evolve=evolve)
@@ -140,8 +137,7 @@ def encoded_hamiltonian(encoding: BlockEncoding) -> SparsePauliOp:
 
 def _check_encoding(encoding: BlockEncoding, hamiltonian: SparsePauliOp) -> bool:
     size = hamiltonian.num_qubits
-    if encoding.registers[:2] != (size, size):
-        raise InputError(f"the encoding of H must be a square block on {size} qubits")
+    require_square(encoding, size)
     if size > LARGEST_READ or (block := readable_matrix(encoding)) is None:
         require_room(encoding, [without_constant(hamiltonian)], "H")
         return False

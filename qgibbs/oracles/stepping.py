@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import schur
 
 from qgibbs.arrays import Matrix, Reals
-from qgibbs.encodings.base import BlockEncoding, Registers
+from qgibbs.encodings.base import BlockEncoding, Registers, Unitary
 from qgibbs.encodings.gqsp import Processed, Signal
 from qgibbs.errors import require_positive
 from qgibbs.gates.routine import Routine
@@ -38,7 +38,7 @@ class SteppingSimulator(Simulator):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stepped(Evolution):
+class Stepped(Evolution, Unitary):
     """Time qubit b runs 2ᵇ·`steps` steps forwards if it is 1 and backwards if it is 0."""
 
     steps: int
@@ -47,14 +47,6 @@ class Stepped(Evolution):
     def step(self) -> float:
         """The time that one step covers."""
         return self.spacing / 2 / self.steps
-
-    @cached_property
-    def registers(self) -> Registers:
-        return Registers(self.num_qubits, self.num_qubits, self.num_qubits)
-
-    @cached_property
-    def alpha(self) -> float:
-        return 1.0
 
     @cached_property
     def error(self) -> float:

@@ -8,6 +8,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.synthesis import controlled_rotation
 from qgibbs.oracles.splitting import Splitting
 from qgibbs.oracles.stepping import Stepped
 
@@ -62,7 +63,6 @@ def _directed_layer(terms: SparsePauliOp, time: float, controlled: bool) -> Rout
         angle = -2 * time * float(weight.real)
         turn: list[Operation] = [gate("rz", direction, angle=angle)]
         if controlled:
-            half = gate("rz", direction, angle=angle / 2)
-            turn = [half, *within([gate("cx", 0, direction)], [half.inverse()])]
+            turn = controlled_rotation("rz", angle, 0, direction)
         body += within(parity, turn)
     return Routine(direction + 1, body)

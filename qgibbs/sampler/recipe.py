@@ -55,17 +55,17 @@ class Recipe:
     spectrum: tuple[float, float]
 
     def steps(self, jumps: Iterable[Jump], formula: Simulator) -> list[Step]:
-        low, high = (bound + constant(formula.hamiltonian) for bound in self.spectrum)
+        offset = constant(formula.hamiltonian)
         steps = []
         for jump in jumps:
             accept = math.sqrt(self.rate) * reweigh(jump.encoding, self.accept_series, formula)
-            steps.append(Step(accept, tuple(self._reject(accept, formula, (low, high))), jump.name))
+            steps.append(Step(accept, tuple(self._reject(accept, formula, offset)), jump.name))
         return steps
 
     def _reject(
-        self, accept: BlockEncoding, formula: Simulator, spectrum: tuple[float, float]
+        self, accept: BlockEncoding, formula: Simulator, offset: float
     ) -> list[BlockEncoding]:
-        how = self.reject
+        how, spectrum = self.reject, (self.spectrum[0] + offset, self.spectrum[1] + offset)
         if isinstance(how, ByQsvt):
             whole = qsvt_reject(
                 accept,
@@ -74,7 +74,7 @@ class Recipe:
                 decay=min(how.decay, accept.alpha**2),
                 spectrum=spectrum,
                 period=how.period,
-                centre=how.centre + constant(formula.hamiltonian),
+                centre=how.centre + offset,
                 root_error=how.root_error,
             )
             return [whole]

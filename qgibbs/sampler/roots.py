@@ -11,7 +11,7 @@ from qgibbs.arrays import Reals
 from qgibbs.errors import TooLargeError
 from qgibbs.polynomials import Laurent, periodic
 from qgibbs.polynomials.fit import lowest, smallest_solution
-from qgibbs.polynomials.laurent import HEADROOM
+from qgibbs.polynomials.laurent import HEADROOM, SMALLEST_ERROR
 
 _EDGE = math.pi / 16  # the width of each smoothed jump, as an angle
 _ROOMS = (1.5, 3, 5, 8, 13, 20)  # the part of a period in which a single root turns back up
@@ -56,7 +56,7 @@ def windows(period: float, centre: float, error: float) -> Root:
     floor = scale * math.exp(-top)
     root = periodic(
         lambda theta: scale * np.exp(-(sawtooth(theta) * period / (2 * np.pi) + top) / 2),
-        error=max(1e-12, error * floor),
+        error=max(SMALLEST_ERROR, error * floor),
     )
     shift = -2 * math.pi * centre / period
     split = periodic(partition, error=error)
