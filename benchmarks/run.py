@@ -19,6 +19,7 @@ COMPLEX = {
     "C2": "0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1 + 0.3*Z0 Z1 + 0.2*X0",
     "C3": "0.8*X0 Y1 - 0.6*Z1 Z2 + 0.5*Y0 + 0.3*X2 - 0.4*X0 Y1 Z2 + 0.35*Z1",
 }
+UNAFFORDABLE = "tfim:3 --beta 3 --reject qsvt"  # the one plan that may be refused
 
 Row = tuple[dict[str, object], bool]  # the cells by column, and whether its targets are met
 
@@ -124,7 +125,7 @@ def planned(line: str) -> Row:
     cells = dict.fromkeys(["`qgibbs compile`", "error", "size", "qubits", "sweeps", "CX"], "")
     cells["`qgibbs compile`"] = f"`{line}`"
     if outcome.status:
-        return cells | {"error": "refused"}, outcome.status == 2
+        return cells | {"error": "refused"}, outcome.status == 2 and line == UNAFFORDABLE
     record, plan = outcome.record, outcome.record["plan"]
     size = f"order {plan['order']}" if plan["order"] else f"degree {plan['degree']:,}"
     found = {
