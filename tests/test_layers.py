@@ -6,7 +6,7 @@ from pathlib import Path
 import qgibbs
 
 LAYERS = [
-    *("errors", "arrays", "limits", "files", "progress"),
+    *("errors", "arrays", "limits", "files", "progress", "service"),
     *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
     *("reference", "planner", "execution", "api", "reports", "cli"),
 ]
