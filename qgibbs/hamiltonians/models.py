@@ -2,29 +2,55 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from qgibbs.errors import InputError
-from qgibbs.hamiltonians.lattices import bonds
+from qgibbs.hamiltonians.lattices import bonds, heavy_hex, torus_cells
 from qgibbs.hamiltonians.terms import Term, require_size
 
 MODEL = re.compile(r"([A-Za-z][\w-]+):([^/\\\n]*)")
 
 
+Places = list[tuple[str, tuple[int, ...]]]  # each with its kind, such as a bond
+
+
+def _lattice(shape: list[int], flags: Collection[str]) -> tuple[Places, int]:
+    if "heavyhex" not in flags:
+        pairs, size = bonds(shape, periodic="periodic" in flags), math.prod(shape)
+    elif len(shape) != 2 or "periodic" in flags:
+        raise InputError("a heavy-hex lattice is open, and sized in hexagons: tfim:2x3,heavyhex")
+    else:
+        pairs, size = heavy_hex(*shape)
+    return [("bond", pair) for pair in pairs], size
+
+
+def _torus(shape: list[int], flags: Collection[str]) -> tuple[Places, int]:
+    if len(shape) > 2 or min(shape) < 2 or "heavyhex" in flags:
+        raise InputError("a torus has two sides of at least 2 vertices: toric:3 or toric:2x4")
+    require_size(size := 2 * shape[0] * shape[-1])
+    stars, faces = torus_cells(shape[0], shape[-1])
+    return [*(("star", each) for each in stars), *(("face", each) for each in faces)], size
+
+
 class Model(NamedTuple):
-    """Default parameters, and from them the weight of each Pauli on a bond or a site."""
+    """Default parameters, and from them the weight of each Pauli string on each kind of place."""
 
     defaults: dict[str, float]
-    weights: Callable[..., dict[str, float]]
+    weights: Callable[..., dict[str, dict[str, float]]]
+    places: Callable[[list[int], Collection[str]], tuple[Places, int]] = _lattice
 
 
-def _ising(j: float, h: float, g: float = 0.0) -> dict[str, float]:
-    return {"ZZ": -j, "X": -h, "Z": -g}
+def _ising(j: float, h: float, g: float = 0.0) -> dict[str, dict[str, float]]:
+    return {"bond": {"ZZ": -j}, "site": {"X": -h, "Z": -g}}
 
 
-def _xxz(j: float, delta: float, h: float) -> dict[str, float]:
-    return {"XX": j, "YY": j, "ZZ": j * delta, "Z": -h}
+def _xxz(j: float, delta: float, h: float) -> dict[str, dict[str, float]]:
+    return {"bond": {"XX": j, "YY": j, "ZZ": j * delta}, "site": {"Z": -h}}
+
+
+def _toric(j: float, k: float, h: float, g: float) -> dict[str, dict[str, float]]:
+    return {"star": {"XXXX": -j}, "face": {"ZZZZ": -k}, "site": {"X": -h, "Z": -g}}
 
 
 MODELS = {
@@ -32,11 +58,13 @@ MODELS = {
     "mfim": Model({"j": 1, "h": 1, "g": 0.5}, _ising),
     "heisenberg": Model({"j": 1, "delta": 1, "h": 0}, _xxz),
     "xxz": Model({"j": 1, "delta": 0.5, "h": 0}, _xxz),
+    "toric": Model({"j": 1, "k": 1, "h": 0, "g": 0}, _toric, _torus),
 }
+_FLAGS = ("periodic", "heavyhex")
 
 
 def model_terms(description: str) -> tuple[list[Term], int]:
-    """The terms and the number of qubits of ``name:size[,periodic][,parameter=value…]``."""
+    """The terms and the number of qubits of ``name:size[,flag][,parameter=value…]``."""
     name, _, rest = "".join(description.lower().split()).partition(":")
     if name not in MODELS:
         raise InputError(f"there is no model {name!r}; choose from {', '.join(MODELS)}")
@@ -44,18 +72,18 @@ def model_terms(description: str) -> tuple[list[Term], int]:
     if not re.fullmatch(r"[1-9][0-9]{0,8}(x[1-9][0-9]{0,8}){0,2}", size):
         raise InputError(f"{size!r} is not a size; write {name}:6 or {name}:4x4")
     shape = [int(side) for side in size.split("x")]
-    sites = math.prod(shape)
-    require_size(sites)
+    require_size(math.prod(shape))
 
-    defaults, weights_from = MODELS[name]
-    parameters = _parameters([each for each in settings if each != "periodic"], name)
-    weights = weights_from(**defaults | parameters)
-    places = [*bonds(shape, periodic="periodic" in settings), *((site,) for site in range(sites))]
+    model = MODELS[name]
+    parameters = _parameters([each for each in settings if each not in _FLAGS], name)
+    weights = model.weights(**model.defaults | parameters)
+    places, sites = model.places(shape, settings)
+    require_size(sites)
     terms = [
         Term(paulis, place, weight)
-        for place in places
-        for paulis, weight in weights.items()
-        if len(paulis) == len(place) and weight
+        for kind, place in [*places, *(("site", (site,)) for site in range(sites))]
+        for paulis, weight in weights[kind].items()
+        if weight
     ]
     return terms, sites
 
@@ -66,8 +94,10 @@ def _parameters(settings: list[str], name: str) -> dict[str, float]:
     for setting in settings:
         key, _, value = setting.partition("=")
         if key not in known:
-            takes = ", ".join(f"{each}=" for each in known)
-            raise InputError(f"{name} has no setting {setting!r}; it takes {takes} and periodic")
+            takes = " ".join(f"{each}=," for each in known)
+            raise InputError(
+                f"{name} has no setting {setting!r}; it takes {takes} periodic and heavyhex"
+            )
         if key in parameters:
             raise InputError(f"{key} is set twice; keep one value")
         try:
