@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from qiskit.providers import QiskitBackendNotFoundError
+
 from qgibbs.errors import InputError
 
 _SAVE = "QiskitRuntimeService.save_account(token=..., overwrite=True)"
-_LOGS = ("qiskit_ibm_runtime", "ibm-cloud-sdk-core")
+_LOGS = ("qiskit_ibm_runtime", "ibm-cloud-sdk-core", "urllib3")
 _CREDENTIAL = re.compile(r"\b(?:bearer |apikey[ =])\S+|\beyJ[\w.-]+|(?<=://)[^/\s]+(?=@)", re.I)
 _LONGEST_QUOTE = 300
 
@@ -52,7 +54,7 @@ def connect(instance: str | None = None, *, remedy: str = "try again") -> Any:
 
 
 @contextmanager
-def guarded(remedy: str) -> Iterator[None]:
+def guarded(remedy: str, *, if_refused: str = "") -> Iterator[None]:
     """Around every call to the client, whose exceptions, warnings and logs may quote a token."""
     levels = {log: log.level for log in map(logging.getLogger, _LOGS)}
     caught: list[warnings.WarningMessage] = []
@@ -64,7 +66,7 @@ def guarded(remedy: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # the client lets through those of five other libraries
-        raise _explained(error, remedy) from None
+        raise _explained(error, remedy, if_refused or remedy) from None
     finally:
         for log, level in levels.items():
             log.setLevel(level)
@@ -86,7 +88,7 @@ def quotable(said: object) -> str:
     return line if len(line) <= _LONGEST_QUOTE else line[:_LONGEST_QUOTE] + "..."
 
 
-def _explained(error: BaseException, remedy: str) -> ServiceError:
+def _explained(error: BaseException, remedy: str, if_refused: str) -> ServiceError:
     from qiskit_ibm_runtime.accounts import AccountNotFoundError, InvalidAccountError
 
     if isinstance(error, AccountNotFoundError):
@@ -94,8 +96,8 @@ def _explained(error: BaseException, remedy: str) -> ServiceError:
             f"no IBM Quantum account is saved; call {_SAVE} in Python, or set QISKIT_IBM_TOKEN"
         )
     causes = list(_causes(error))
-    answer = next((each for each in causes if _status(each) >= 400), None)
-    status = _status(answer)
+    answer = next((each for each in map(_response, causes) if each is not None), None)
+    status = 0 if answer is None else answer.status_code
     refused = 400 <= status < 500 and status not in (408, 499)  # those two are timeouts
     if status == 401 or (isinstance(error, InvalidAccountError) and status in (400, 403)):
         return ServiceError(
@@ -104,11 +106,12 @@ def _explained(error: BaseException, remedy: str) -> ServiceError:
             refused=True,
         )
     if answer is not None:
-        verb = "refused the request" if refused else "failed"
-        said = re.sub(r"^.* for url: \S+\s*", "", str(getattr(answer, "message", answer)))
-        said = f"{status}: {quotable(said)}" if said else str(status)
+        verb, remedy = ("refused the request", if_refused) if refused else ("failed", remedy)
+        quoted = re.search(r'"message": ?"((?:[^"\\]|\\.)+)"', answer.text)
+        said = f"{status}: {quotable(quoted[1])}" if quoted else str(status)
         return ServiceError(f"IBM Quantum {verb} ({said}); {remedy}", refused=refused)
-    if any(isinstance(each, OSError) for each in causes):
+    # A device that was there a moment ago is "not found" when the request for the list fails.
+    if any(isinstance(each, OSError | QiskitBackendNotFoundError) for each in causes):
         return ServiceError(f"cannot reach IBM Quantum (no connection, or it is down); {remedy}")
     if isinstance(error, InvalidAccountError):
         return ServiceError(f"the saved IBM Quantum account is not valid; replace it with {_SAVE}")
@@ -116,12 +119,12 @@ def _explained(error: BaseException, remedy: str) -> ServiceError:
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    """The client rewraps its errors `from None`, which leaves the HTTP status in the context."""
+    """The client rewraps its errors `from None`, which leaves the HTTP response in the context."""
     while error is not None:
         yield error
         error = error.__cause__ or error.__context__
 
 
-def _status(error: BaseException | None) -> int:
-    response = getattr(error, "response", error)
-    return getattr(response, "status_code", None) or 0
+def _response(error: BaseException) -> Any:
+    """The HTTP response, where requests or IBM's cloud library has attached one."""
+    return getattr(error, "response", getattr(error, "http_response", None))

@@ -4,21 +4,23 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
+from qiskit_aer import AerSimulator
 
 from qgibbs.errors import InputError, require_integer
+from qgibbs.progress import progress_bar
 from qgibbs.service import records
 from qgibbs.service.backends import is_fake
 from qgibbs.service.client import ServiceError, connect, guarded, quotable
+from qgibbs.service.noise import noise_model
 from qgibbs.service.records import Record
 
 POLL_SECONDS = 5.0
-# A job that the service is still taking in is not yet listed, so "none" counts only after this.
-SETTLE_SECONDS = 60.0
+SETTLE_SECONDS = 30  # a job that the service is still taking in may not be listed yet
 _STATUSES = {"RUNNING": "running", "DONE": "done", "ERROR": "failed", "CANCELLED": "cancelled"}
 _RESUBMIT = "submit the same request again, which looks for the job before it sends one"
 
@@ -45,6 +47,8 @@ def send(
     runs anew each time, and to the end.
     """
     require_integer("shots", shots, least=1)
+    if seed is not None:
+        require_integer("seed", seed, least=0)
     if not circuits or any([bits.name for bits in each.cregs] != ["outcome"] for each in circuits):
         raise InputError("a job needs circuits that have one classical register, named outcome")
 
@@ -116,15 +120,12 @@ def _counts(job: Any) -> list[dict[str, int]]:
 
 def _post(record: Record, backend: BackendV2, circuits: Sequence[QuantumCircuit]) -> Record:
     try:
-        with guarded(_RESUBMIT):
+        with guarded(_RESUBMIT, if_refused="no job was made, so put that right and submit again"):
             job_id = _start(record, backend, circuits).job_id()
     except ServiceError as error:
         if error.refused:
             record.path.unlink()
-            message = str(error).replace(
-                _RESUBMIT, "no job was created, so put that right and submit again"
-            )
-            raise ServiceError(message, refused=True) from None
+            raise
         with suppress(ServiceError):  # perhaps only the reply was lost
             if adopted := _adopt(record, backend.service):
                 return adopted
@@ -147,10 +148,12 @@ def _adopt(record: Record, service: Any, remedy: str = _RESUBMIT) -> Record | No
 
 def _settle(record: Record, service: Any) -> Record | None:
     """As `_adopt`, but None only once the job has had time to appear."""
-    age = (datetime.now(UTC) - datetime.fromisoformat(record.created)).total_seconds()
-    if (adopted := _adopt(record, service)) or age >= SETTLE_SECONDS:
+    if adopted := _adopt(record, service):
         return adopted
-    time.sleep(SETTLE_SECONDS - max(age, 0))
+    with progress_bar("looking for the earlier job", total=SETTLE_SECONDS, shown=True) as advance:
+        for _ in range(SETTLE_SECONDS):
+            time.sleep(1)
+            advance(1)
     return _adopt(record, service)
 
 
@@ -212,10 +215,29 @@ def _simulate(
     with records.locked(record.tag):
         records.write(record)
         try:
-            counts = _counts(_start(record, backend, circuits, seed))
+            counts = _sample(record, backend, circuits, seed)
         except Exception as error:  # as on a device, a job that cannot run is a failed job
             return records.update(record, status="failed", reason=" ".join(str(error).split()))
         return records.update(record, status="done", counts=counts)
+
+
+def _sample(
+    record: Record, backend: BackendV2, circuits: Sequence[QuantumCircuit], seed: int | None
+) -> list[dict[str, int]]:
+    """One job a circuit: within a job the client gives every circuit the same random numbers."""
+    used = {
+        circuit.find_bit(qubit).index
+        for circuit in circuits
+        for gate in circuit.data
+        if gate.name not in ("barrier", "delay")
+        for qubit in gate.qubits
+    }
+    simulator = AerSimulator(noise_model=noise_model(backend, used))
+    seeds = np.random.default_rng(seed).integers(2**62, size=len(circuits)).tolist()
+    return [
+        _counts(_start(record, simulator, [circuit], own))[0]
+        for circuit, own in zip(circuits, seeds, strict=True)
+    ]
 
 
 def _check_local(record: Record) -> Record:
