@@ -7,6 +7,8 @@ from qgibbs.errors import ConvergenceWarning, InputError, TooLargeError
 
 if TYPE_CHECKING:
     from qgibbs.api import Resources, Sampler, compile
+    from qgibbs.devices.job import Job
+    from qgibbs.devices.submission import fetch, submit
     from qgibbs.execution.export import export
     from qgibbs.execution.result import Result
     from qgibbs.planner.plan import Plan
@@ -15,6 +17,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "Job",
     "Plan",
     "Resources",
     "Result",
@@ -22,16 +25,21 @@ __all__ = [
     "TooLargeError",
     "compile",
     "export",
+    "fetch",
+    "submit",
 ]
 
 # Importing Qiskit takes a second, which `qgibbs --help` should not have to wait for.
 _HOMES = {
+    "Job": "devices.job",
     "Plan": "planner.plan",
     "Resources": "api",
     "Result": "execution.result",
     "Sampler": "api",
     "compile": "api",
     "export": "execution.export",
+    "fetch": "devices.submission",
+    "submit": "devices.submission",
 }
 _MODULES = {
     "encodings",

@@ -20,6 +20,7 @@ from qgibbs.errors import (
     require_integer,
     require_positive,
 )
+from qgibbs.execution.mps import USUAL_BOND
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, choose_engine
 from qgibbs.execution.shots import read_noise
@@ -29,9 +30,11 @@ from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
+from qgibbs.patches.patch import one_by_one
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Plan, make_plan
 from qgibbs.planner.probe import System
+from qgibbs.progress import progress_bar
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.start import read_start
 from qgibbs.sampler.step import Step
@@ -44,6 +47,7 @@ def compile(
     *,
     epsilon: float = 0.02,
     method: str = "lcu",
+    radius: int | None = None,
     construction: str = "coherent",
     evolution: EvolutionLike | None = None,
     jumps: JumpsLike = "XZ",
@@ -67,7 +71,9 @@ def compile(
             OpenFermion text, or a path. Up to six qubits it may also be a block-encoding.
         beta: The inverse temperature, 0 or more.
         epsilon: The target trace distance from the Gibbs state after the planned sweeps.
-        method: ``"lcu"``: gates are built from oracles, never from a matrix on the system.
+        method: ``"lcu"`` builds gates from oracles, never from a matrix on the system. ``"patch"``
+            synthesises each neighbourhood's exact pair, at a cost exponential in its size.
+        radius: Each step uses only the terms within this many bonds of its jump.
         construction: ``"coherent"``: the accept operator is L = √rate·S^[f][A].
         evolution: ``"trotter"`` (the default) for product formulas, ``"qsvt"`` for qubitization,
             a block-encoding of H, a function from a time t to a circuit for e^{−iHt}, or a
@@ -96,29 +102,53 @@ def compile(
         ConvergenceWarning: If the jumps are not ergodic, or the chain will miss epsilon.
     """
     require_beta(beta)
-    require_choice("method", method, ["lcu"])
     require_choice("construction", construction, ["coherent"])
     require_choice("schedule", schedule, SCHEDULES)
     options = Options(
-        epsilon, reject, order, rate, constants, closure, amplified, filter, sigma, series
+        epsilon,
+        reject,
+        order,
+        rate,
+        constants,
+        closure,
+        amplified,
+        filter,
+        sigma,
+        series,
+        method,
+        radius,
     )
+    if method == "patch" and (evolution is not None or isinstance(hamiltonian, BlockEncoding)):
+        raise InputError("method=patch uses no oracle; give H as a Pauli sum, and no evolution")
     if isinstance(hamiltonian, BlockEncoding):
         if evolution not in (None, "qsvt"):
             raise InputError("a block-encoding of H is its own evolution oracle; drop evolution")
         hamiltonian, evolution = encoded_hamiltonian(hamiltonian), hamiltonian
     operator = load(hamiltonian)
     start = read_start(initial, operator.num_qubits)
+    proposed = read_jumps(jumps, operator.num_qubits)
     system = System(
         scaled(operator, beta),
         read_source("trotter" if evolution is None else evolution, operator, float(beta)),
-        read_jumps(jumps, operator.num_qubits),
+        one_by_one(proposed) if method == "patch" else proposed,
         start,
         schedule,
     )
     plan, steps = make_plan(system, options, progress=progress)
     for message in plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Sampler(operator, float(beta), plan, Chain(start, tuple(steps), schedule))
+    chain = Chain(start, tuple(steps), schedule)
+    if method == "patch":
+        _synthesise(chain, progress)
+    return Sampler(operator, float(beta), plan, chain)
+
+
+def _synthesise(chain: Chain, progress: bool) -> None:
+    """Now rather than on first use, where nothing would show how long it takes."""
+    with progress_bar("synthesising", total=len(chain.distinct), shown=progress) as advance:
+        for step in chain.distinct:
+            step.counts()
+            advance(1)
 
 
 @dataclass(frozen=True)
@@ -165,7 +195,7 @@ class Sampler:
 
     @property
     def steps(self) -> list[Step]:
-        """One for each jump, in sweep order. A jump and its adjoint share one."""
+        """One for each jump, in sweep order. With ``lcu`` a jump and its adjoint share one."""
         return list(self._chain.steps)
 
     def circuit(self, sweeps: int | None = None, *, seed: int | None = None) -> QuantumCircuit:
@@ -192,6 +222,7 @@ class Sampler:
         shots: int | None = None,
         noise: NoiseModel | float | None = None,
         seed: int | None = None,
+        max_bond: int = USUAL_BOND,
         time_limit: float = 3600.0,
         progress: bool = False,
     ) -> Result:
@@ -199,17 +230,23 @@ class Sampler:
 
         Args:
             sweeps: By default the planned number.
-            engine: ``"aer"``, ``"shots"`` or ``"operator"``. By default ``"shots"`` if `shots` or
-                `noise` is given, else ``"aer"`` if it fits in five minutes, else ``"operator"``.
+            engine: ``"aer"``, ``"shots"``, ``"mps"`` or ``"operator"``. By default ``"shots"`` if
+                `shots` or `noise` is given, else ``"aer"`` if it fits in five minutes, else
+                ``"operator"``; and ``"mps"`` for a system that is too large for those.
             observables: Pauli expressions, or a mapping from names to operators.
-            shots: For each measured basis; 1000 by default.
+            shots: For each measured basis; 1000 by default. On ``"mps"`` the trajectories; 200.
             noise: An Aer noise model, or the probability that a CX depolarises its qubits.
-            seed: For the ``"shots"`` engine. The others draw nothing.
+            seed: For the ``"shots"`` and ``"mps"`` engines. The others draw nothing.
+            max_bond: The largest bond dimension on ``"mps"``.
             time_limit: Work that is forecast to take more seconds than this is refused.
             progress: Whether long work shows a bar on a terminal.
         """
-        sampled = shots is not None or noise is not None
-        engine = choose_engine(engine, self.hamiltonian.num_qubits, sampled=sampled)
+        size = self.hamiltonian.num_qubits
+        local = all(len(step.sites) < size for step in self._chain.distinct)
+        engine = choose_engine(
+            engine, size, shots=shots is not None, noise=noise is not None, local=local
+        )
+        require_integer("max_bond", max_bond, least=1)
         if shots is not None:
             require_integer("shots", shots, least=2)
         require_positive("time_limit", time_limit)
@@ -219,15 +256,17 @@ class Sampler:
             self.beta,
             self._chain,
             self._sweeps(sweeps),
-            _read_observables(observables, self.hamiltonian.num_qubits),
+            read_observables(observables, size),
             time_limit,
             progress,
             self.plan.assumptions,
         )
         if engine == "shots":
             return run.on_shots(shots or 1000, read_noise(noise), seed)
+        if engine == "mps":
+            return run.on_mps(shots, seed, int(max_bond))
         if engine is None:
-            return run.on_default_engine()
+            return run.on_default_engine(shots, seed, int(max_bond))
         return run.on_aer() if engine == "aer" else run.on_operator()
 
     def __repr__(self) -> str:
@@ -248,7 +287,7 @@ def _require_seed(seed: int | None) -> None:
         require_integer("seed", seed, least=0)
 
 
-def _read_observables(
+def read_observables(
     observables: Mapping[str, HamiltonianLike] | Iterable[str], num_qubits: int
 ) -> dict[str, SparsePauliOp]:
     if not isinstance(observables, Mapping):

@@ -1,5 +1,6 @@
 """Names for the array types, and the matrix operations that several layers need."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,3 +23,19 @@ def triangular_factor(matrix: Matrix | Reals) -> Matrix:
 def trace_distance(first: Matrix, second: Matrix) -> float:
     """½‖first − second‖₁ for Hermitian matrices."""
     return float(np.abs(np.linalg.eigvalsh(first - second)).sum() / 2)
+
+
+def sites_first(sites: Sequence[int], num_qubits: int) -> NDArray[np.intp]:
+    """The basis states, by their value on the sites (rows) and on the other qubits (columns)."""
+    others = [qubit for qubit in range(num_qubits) if qubit not in sites]
+    axes = [num_qubits - 1 - qubit for qubit in reversed([*others, *sites])]
+    states = np.arange(2**num_qubits).reshape([2] * num_qubits)
+    return states.transpose(axes).reshape(2 ** len(sites), -1)
+
+
+def embedded(matrices: Matrix, sites: Sequence[int], num_qubits: int) -> Matrix:
+    """M ⊗ I for each M of a stack that acts on the sites."""
+    states = sites_first(sites, num_qubits)
+    whole = np.zeros((len(matrices), states.size, states.size), dtype=complex)
+    whole[:, states[:, None], states] = matrices[..., None]
+    return whole

@@ -8,7 +8,7 @@ import qgibbs
 LAYERS = [
     *("errors", "arrays", "limits", "files", "progress", "service"),
     *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
-    *("reference", "planner", "execution", "api", "reports", "cli"),
+    *("reference", "patches", "planner", "execution", "api", "devices", "reports", "cli"),
 ]
 
 

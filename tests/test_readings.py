@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import Operator
 from scipy.linalg import block_diag, expm
 
+import qgibbs
 from qgibbs import filters
 from qgibbs.encodings import (
     BlockEncoding,
@@ -22,6 +23,7 @@ from qgibbs.encodings import (
     reflection,
     stack,
 )
+from qgibbs.encodings.embedding import Embedded
 from qgibbs.oracles import JumpOracle, ProductFormula, Qubitization, Simulation
 from qgibbs.polynomials import Laurent, Polynomial
 from qgibbs.sampler import Step, qsvt_reject, recursive_reject, reweigh, taylor_reject
@@ -71,6 +73,14 @@ def polar(**options):
 P_ACCEPT, P_REJECT, p_accept, p_reject = polar()
 
 
+PATCH = qgibbs.compile(COMPLEX_2, 1, method="patch", rate=0.49).steps[0].local
+
+
+def embedded_20(block):
+    """Its qubit 0 on qubit 2, and its qubit 1 on qubit 0."""
+    return Operator(np.eye(8)).compose(Operator(block), [2, 0]).data
+
+
 def evolution(formula):
     return formula.under_register(0.2, 4), dense.evolutions(COMPLEX_2, 0.2, 4)
 
@@ -110,6 +120,9 @@ EXAMPLES = {
         JumpOracle(from_circuit(scrambler(3), 1), sites=[1]).placed(2),
         np.kron(u[:2, :2], np.eye(2)),
     ),
+    "embedded": (Embedded(V, (2, 0), 3), np.vstack([embedded_20(a), embedded_20(b)])),
+    "patch": (PATCH.dilation, np.vstack([accept, dense.reject(h, dense.gram(accept))])),
+    "a patch's K": (PATCH.reject[0], dense.reject(h, dense.gram(accept))),
     "odd QSVT": (qsvt(A, CUBIC), a / 0.9 @ square(a / 0.9)),
     "even QSVT": (qsvt(A, SQUARE), square(a / 0.9)),
     "odd QSVT of a tall block": (qsvt(V, CUBIC), v / V.alpha @ square(v / V.alpha)),
@@ -194,7 +207,9 @@ def test_every_kind_of_node_has_an_example():
     def kinds(base):
         return {kind for child in base.__subclasses__() for kind in kinds(child)} or {base}
 
-    assert kinds(BlockEncoding) == {type(encoding) for encoding, _ in EXAMPLES.values()}
+    assert kinds(BlockEncoding) | {Embedded} == {
+        type(encoding) for encoding, _ in EXAMPLES.values()
+    }
 
 
 def _combined(operands):

@@ -10,17 +10,19 @@ from qgibbs.errors import ConvergenceWarning, InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Results go to standard output, all else to standard error. Bad input returns 2."""
+    """Results go to standard output, all else to standard error. Bad input returns 2.
+
+    Each command returns its text and its exit status.
+    """
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
-        from qgibbs.cli import commands  # only now, as it imports Qiskit
+        from qgibbs.cli import commands, devices  # only now, as they import Qiskit
 
+        home = devices if arguments.command in ("submit", "fetch") else commands
         with warnings.catch_warnings():
             warnings.simplefilter("always", ConvergenceWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            output = {"run": commands.run, "compile": commands.compile}[arguments.command](
-                arguments
-            )
+            output, status = getattr(home, arguments.command)(arguments)
         # A terminal that cannot show a character of the user's own text must not lose the result.
         encoding = sys.stdout.encoding or "utf-8"
         print(output.encode(encoding, "replace").decode(encoding), flush=True)
@@ -36,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _say("interrupted")
         return 130
-    return 0
+    return status
 
 
 def _say(message: str) -> None:

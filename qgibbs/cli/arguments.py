@@ -1,6 +1,7 @@
 """The flags. Their values are checked, and their defaults set, by the Python interface."""
 
 import argparse
+import math
 import re
 from collections.abc import Sequence
 from typing import NoReturn
@@ -11,6 +12,8 @@ from qgibbs.errors import InputError
 # Each is a keyword of `qgibbs.compile`: its type, a placeholder and its help.
 COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
+    "method": (str, "M", "lcu (default): from oracles; patch: from each neighbourhood's matrices"),
+    "radius": (int, "R", "each step uses only the terms within this many bonds of its jump"),
     "jumps": (
         str,
         "J",
@@ -27,9 +30,15 @@ COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "rate": (float, "R", "factor on the probability of accepting a jump"),
     "schedule": (str, "S", "sweep (default): the jumps in turn; random: drawn for each step"),
     "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
-    "method": (str, "M", "lcu"),
     "construction": (str, "C", "coherent"),
     "evolution": (str, "E", "trotter (default) or qsvt"),
+}
+_SUBMIT_SWITCHES = {
+    "--dynamical-decoupling": "give idle sites a pair of X pulses",
+    "--readout-mitigation": "measure the readout's errors in the same job, and undo them",
+    "--dry-run": "stop after the checks",
+    "--force": "send a job that is forecast to return noise",
+    "--again": "pay for a new job although the same request has been sent",
 }
 
 
@@ -75,17 +84,16 @@ def _parser() -> argparse.ArgumentParser:
         return each
 
     run = command("run", "compile, simulate, and compare with the exact Gibbs state")
-    run.add_argument("--engine", metavar="E", help="aer (default where it fits), shots or operator")
-    run.add_argument("--shots", type=int, metavar="N", help="for each basis (default 1000)")
-    run.add_argument("--noise", type=float, metavar="P", help="depolarising probability of a CX")
+    run.add_argument("--engine", metavar="E", help="aer, shots, mps or operator (default: by size)")
     run.add_argument(
-        "--observable",
-        action="append",
-        dest="observables",
-        metavar="O",
-        help="a Pauli expression to measure; may be repeated",
+        "--shots",
+        type=int,
+        metavar="N",
+        help="for each basis (default 1000), or trajectories (200)",
     )
-    run.add_argument("--time-limit", type=float, metavar="S", help="in seconds (default 3600)")
+    run.add_argument("--max-bond", type=int, metavar="N", help="on the mps engine (default 64)")
+    run.add_argument("--noise", type=float, metavar="P", help="depolarising probability of a CX")
+    _add_measuring(run)
     run.add_argument(
         "--plot",
         nargs="?",
@@ -99,4 +107,48 @@ def _parser() -> argparse.ArgumentParser:
         "-o", "--output", metavar="FILE", help=".qasm or .qpy; without, only plan"
     )
     compile_.add_argument("--step", type=int, metavar="K", help="write only step K, from 0")
+
+    submit = command("submit", "run on an IBM device, or on a fake_... one locally")
+    submit.add_argument(
+        "--backend", required=True, metavar="NAME", help="as ibm_... or fake_boston"
+    )
+    submit.add_argument("--shots", type=int, metavar="N", help="for each basis (default 4000)")
+    _add_measuring(submit)
+    for flag, text in _SUBMIT_SWITCHES.items():
+        submit.add_argument(flag, action="store_true", help=text)
+    submit.add_argument(
+        "-o", "--output", metavar="FILE", help="with --dry-run, the first circuit as .qasm or .qpy"
+    )
+    _add_waiting(submit, math.inf, "(default: until it ends; 0 only sends)")
+
+    purpose = "collect a submitted job, or list all"
+    fetch = commands.add_parser("fetch", help=purpose, description=purpose, allow_abbrev=False)
+    fetch.add_argument("job", nargs="?", metavar="JOB", help="its id, or the path of its record")
+    fetch.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+    _add_waiting(fetch, 0.0, "(with no number: until it ends)")
     return parser
+
+
+def _add_measuring(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--observable",
+        action="append",
+        dest="observables",
+        metavar="O",
+        help="a Pauli expression to measure; may be repeated",
+    )
+    command.add_argument(
+        "--time-limit", type=float, metavar="S", help="for a simulation, in seconds (default 3600)"
+    )
+
+
+def _add_waiting(command: argparse.ArgumentParser, default: float, remark: str) -> None:
+    command.add_argument(
+        "--wait",
+        type=float,
+        nargs="?",
+        const=math.inf,
+        default=default,
+        metavar="S",
+        help=f"seconds to wait for the job {remark}",
+    )

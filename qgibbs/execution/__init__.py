@@ -1,1 +1,1 @@
-"""Running chains on the three engines, and writing circuits to files."""
+"""Running chains on the engines, and writing circuits to files."""

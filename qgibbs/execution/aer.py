@@ -10,14 +10,25 @@ from qgibbs.sampler.chain import Chain
 
 
 def demand(chain: Chain, sweeps: int) -> Demand:
-    size, counts = chain.start.num_qubits, chain.sweep_counts
-    qubits = counts.qubits + size
-    kraus_count = amplitudes(min(counts.qubits - size, 2 * size))
-    simulating = counts.size * gate_seconds(qubits)
-    iterating = chain.applications(sweeps) * kraus_count * (1e-6 + 1e-9 * amplitudes(3 * size))
-    vectors = 16 * 2**qubits * (6 + len(chain.steps))
-    gates = BYTES_PER_SUBMITTED_GATE * counts.size // len(chain.steps)
-    return Demand(simulating + iterating, vectors + gates)
+    """Of finding the channels, and of iterating them on a density matrix."""
+    size, iterating = chain.start.num_qubits, 0.0
+    for step, places in chain.distinct.items():
+        sites = len(step.sites)
+        count = amplitudes(min(step.counts().qubits - sites, 2 * sites))
+        if sites < size:  # many are applied as one superoperator
+            count = min(count, amplitudes(sites))
+        iterating += places * count * (1e-6 + 1e-9 * amplitudes(2 * size + max(sites, 3)))
+    seconds, num_bytes = channels_demand(chain)
+    return Demand(seconds + iterating * chain.applications(sweeps) / len(chain.steps), num_bytes)
+
+
+def channels_demand(chain: Chain) -> Demand:
+    each = [(step.counts().size, step.counts().qubits + len(step.sites)) for step in chain.distinct]
+    gates, qubits = map(max, zip(*each, strict=True))
+    return Demand(
+        sum(size * gate_seconds(width) for size, width in each),
+        16 * 2**qubits * (6 + len(each)) + BYTES_PER_SUBMITTED_GATE * gates,
+    )
 
 
 def channel(circuit: QuantumCircuit, num_system: int, advance: Advance) -> Matrix:

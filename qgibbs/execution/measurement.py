@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.arrays import Reals
 from qgibbs.execution.result import Estimate
 
 Counts = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
+_SIGNS = np.array([[1.0], [-1.0]])
 
 
 def bases(observables: Iterable[SparsePauliOp]) -> list[str]:
@@ -36,19 +39,30 @@ def readout(basis: str) -> QuantumCircuit:
     return circuit
 
 
-def estimate(observable: SparsePauliOp, batches: Sequence[Counts]) -> Estimate:
+def estimate(
+    observable: SparsePauliOp, batches: Sequence[Counts], eigenvalues: Reals = _SIGNS
+) -> Estimate:
     """The mean and its standard error.
 
     Shots are independent within one circuit. Where each batch ran its own random circuit, only the
     batches are, and the error comes from their scatter.
+
+    Args:
+        eigenvalues: What a 0 (first row) and a 1 count for, by their place in the outcome.
     """
-    means, variances = np.array([_moments(observable, batch) for batch in batches]).T
+    means, variances = np.array([_moments(observable, batch, eigenvalues) for batch in batches]).T
     if len(batches) == 1:
         return Estimate(float(means[0]), math.sqrt(variances[0]))
     return Estimate(float(means.mean()), float(means.std(ddof=1)) / math.sqrt(len(batches)))
 
 
-def _moments(observable: SparsePauliOp, counts: Counts) -> tuple[float, float]:
+def bit_table(outcomes: Mapping[str, int]) -> NDArray[np.bool_]:
+    """A row for each outcome."""
+    characters = np.frombuffer("".join(outcomes).encode(), dtype=np.uint8)
+    return characters.reshape(len(outcomes), -1) == ord("1")
+
+
+def _moments(observable: SparsePauliOp, counts: Counts, eigenvalues: Reals) -> tuple[float, float]:
     """The mean and the variance of the mean. Each term is read in the first basis that fits."""
     letters = np.array([list(label) for label in observable.paulis.to_labels()])
     acts, unread = letters != "I", np.ones(len(observable), dtype=bool)
@@ -56,8 +70,10 @@ def _moments(observable: SparsePauliOp, counts: Counts) -> tuple[float, float]:
     for basis, outcomes in counts.items():
         here = unread & ((letters == np.array(list(basis))) | ~acts).all(axis=1)
         unread &= ~here
-        bits = np.array([list(map(int, outcome)) for outcome in outcomes])
-        values = (-1.0) ** (bits @ acts[here].T) @ observable.coeffs.real[here]
+        read = np.where(bit_table(outcomes), eigenvalues[1], eigenvalues[0])
+        values = np.zeros(len(outcomes))
+        for sites, weight in zip(acts[here], observable.coeffs.real[here], strict=True):
+            values += weight * read[:, sites].prod(axis=1)
         samples = np.repeat(values, list(outcomes.values()))
         mean += samples.mean()
         variance += samples.var(ddof=1) / len(samples) if len(samples) > 1 else 0.0

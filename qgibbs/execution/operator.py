@@ -5,8 +5,10 @@ from qgibbs.sampler.chain import Chain
 
 
 def demand(chain: Chain, sweeps: int) -> Demand:
-    size = chain.start.num_qubits
+    size, sites = chain.start.num_qubits, max(len(step.sites) for step in chain.distinct)
     branches = 1 + len(chain.steps[0].reject)
-    products = branches * (2 * chain.applications(sweeps) + 8 * len(chain.steps)) + 4 * sweeps
-    matrices = 2 * branches * len(chain.steps) + 40
-    return Demand(products * (3e-6 + 1.5e-10 * 8**size), 16 * 4**size * matrices)
+    applying = 2 * branches * chain.applications(sweeps) * 4**size * 2 ** max(sites, min(size, 6))
+    others = 8 * branches * len(chain.distinct) * 8**sites + 4 * sweeps * 8**size
+    calls = 2 * branches * chain.applications(sweeps)
+    matrices = 2 * branches * len(chain.distinct) * 4**sites + 40 * 4**size
+    return Demand(3e-6 * calls + 1.5e-10 * (applying + others), 16 * matrices)

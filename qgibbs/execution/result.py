@@ -9,6 +9,7 @@ from qgibbs.arrays import Matrix
 ENGINES = {
     "aer": "each step's gates simulated on Aer, and the channel that they give iterated",
     "shots": "the whole circuit, with resets and measurements, sampled on Aer",
+    "mps": "each step's gates simulated on Aer, and trajectories of their channels on its MPS",
     "operator": "matrix arithmetic on the blocks that the gates encode; no circuit was simulated",
 }
 
@@ -33,7 +34,7 @@ class Result:
     """The outcome of `Sampler.run`.
 
     Attributes:
-        engine: What ran: ``"aer"``, ``"shots"`` or ``"operator"``.
+        engine: What ran: ``"aer"``, ``"shots"``, ``"mps"`` or ``"operator"``.
         qubits: The width of the circuit, ancillas included.
         state: The system's final density matrix, in Qiskit's qubit order.
         energy: The expectation of H, and `energy_error` its standard error.
@@ -47,8 +48,8 @@ class Result:
         counts: On ``"shots"``, the outcomes for each measured basis, both with qubit 0 rightmost.
         notes: What else a reader needs to know about how the figures were obtained.
 
-    Above 10 system qubits, which only ``"shots"`` can run, `state`, `exact_energy` and `distance`
-    are None and `history` is empty.
+    On ``"mps"``, and above 10 system qubits, `state` and `distance` are None and `history` is
+    empty. Above 10, `exact_energy` is None too.
     """
 
     engine: str

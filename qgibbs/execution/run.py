@@ -12,7 +12,8 @@ from qiskit_aer.noise import NoiseModel
 
 from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError, TooLargeError, require_choice
-from qgibbs.execution import aer, operator
+from qgibbs.execution import aer, mps, operator
+from qgibbs.execution.jobs import Demand
 from qgibbs.execution.measurement import bases, estimate
 from qgibbs.execution.result import ENGINES, Estimate, Result
 from qgibbs.execution.shots import Experiment
@@ -21,25 +22,39 @@ from qgibbs.gates.routine import opaque_gates
 from qgibbs.limits import require_memory
 from qgibbs.progress import Advance, progress_bar
 from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import sweeps
 
 LONGEST_DEFAULT_AER = 300.0  # seconds
+_LARGE = "the mps engine, with a radius or method=patch"
 
 
-def choose_engine(engine: str | None, num_qubits: int, *, sampled: bool) -> str | None:
-    """The engine that the options call for, if any. It needs no plan, so it can refuse at once."""
+def choose_engine(
+    engine: str | None, num_qubits: int, *, shots: bool, noise: bool, local: bool
+) -> str | None:
+    """The engine that the options call for, if any. It needs no plan, so it can refuse at once.
+
+    Args:
+        shots, noise: Whether they were asked for.
+        local: Whether steps act only on neighbourhoods.
+    """
     if engine is not None:
         require_choice("engine", engine, ENGINES)
-    if sampled and engine not in (None, "shots"):
+    if engine == "mps" and noise:
+        raise InputError("the mps engine takes no noise; use the shots engine")
+    if (shots or noise) and engine in ("aer", "operator"):
         raise InputError(f"the {engine} engine takes no shots or noise; use the shots engine")
-    if sampled or engine == "shots":
+    is_large = num_qubits > LARGEST_DENSE
+    if engine == "mps" or (engine is None and is_large and local and not noise):
+        return engine
+    if shots or noise or engine == "shots":
         task = f"sampling a circuit of more than {num_qubits} qubits"
-        require_memory(16 * 2 ** (num_qubits + 2), task, "use a smaller system")
+        require_memory(16 * 2 ** (num_qubits + 2), task, f"use a smaller system, or {_LARGE}")
         return "shots"
-    if num_qubits > LARGEST_DENSE:
+    if is_large:
         raise TooLargeError(
             f"a density matrix of {num_qubits} qubits is too large to simulate: the limit is "
-            f"{LARGEST_DENSE}. Use a smaller system, or compile the circuits without running them"
+            f"{LARGEST_DENSE}. Compile the circuits without running them, or use {_LARGE}"
         )
     return engine
 
@@ -55,8 +70,12 @@ class Run:
     progress: bool
     assumptions: tuple[str, ...]
 
-    def on_default_engine(self) -> Result:
-        """`aer` where it fits, else `operator`."""
+    def on_default_engine(self, shots: int | None, seed: int | None, max_bond: int) -> Result:
+        """`aer` where it fits, else `operator`; and for a large system `mps`."""
+        if self.chain.start.num_qubits > LARGEST_DENSE:
+            if shots and self._experiment(shots, None).demand.fits(self.time_limit):
+                return self.on_shots(shots, None, seed)
+            return self.on_mps(shots, seed, max_bond)
         if opaque_gates(self.chain.sweep_counts):
             return self.on_operator("Opaque gates cannot be simulated, so the operator engine ran.")
         demand = aer.demand(self.chain, self.sweeps)
@@ -68,37 +87,51 @@ class Run:
         )
 
     def on_aer(self) -> Result:
-        self._require_gates()
-        size = self.chain.start.num_qubits
-        aer.demand(self.chain, self.sweeps).require(
-            self.time_limit,
-            f"simulating steps of {self.chain.sweep_counts.qubits} qubits",
+        kraus = self._simulated_steps(
+            aer.demand(self.chain, self.sweeps),
             "use the operator engine (up to 10 system qubits) or a larger epsilon",
         )
-        with self._bar("simulating gates", len(self.chain.steps)) as advance:
-            steps = [aer.channel(step.circuit(), size, advance) for step in self.chain.steps]
-        tracker, _ = self._iterate(steps)
+        tracker, _ = self._iterate(kraus)
         return self._result("aer", tracker)
+
+    def on_mps(self, shots: int | None, seed: int | None, max_bond: int) -> Result:
+        shots = shots or mps.USUAL_TRAJECTORIES
+        kraus = self._simulated_steps(
+            aer.channels_demand(self.chain), "use a smaller radius, or method=patch"
+        )
+        trajectories = mps.Trajectories(self.chain, kraus, self.sweeps, max_bond)
+        trajectories.require_fit(shots, self.time_limit)
+        measured = [self.hamiltonian, *self.observables.values()]
+        with self._bar("following trajectories", shots) as advance:
+            found, bond = trajectories.sample(measured, shots, np.random.default_rng(seed), advance)
+        estimates = dict(zip(map(id, measured), found, strict=True))
+        notes = [
+            f"Means over the final states of {shots:,} trajectories, with bond dimensions up to "
+            f"{bond}. The error bars are statistical only."
+        ]
+        if max_bond <= bond < 2 ** (self.chain.start.num_qubits // 2):
+            notes.append("That is the limit, which biases the result; raise max_bond and compare.")
+        tracker = Tracker(self.hamiltonian, self.beta)
+        return self._result("mps", tracker, lambda each: estimates[id(each)], tuple(notes))
 
     def on_operator(self, *notes: str) -> Result:
         operator.demand(self.chain, self.sweeps).require(
             self.time_limit, "the operator engine", "use fewer sweeps or a smaller system"
         )
-        steps = []
-        with self._bar("reading matrices", len(self.chain.steps)) as advance:
-            for step in self.chain.steps:
-                steps.append(step.kraus())
+        kraus = {}
+        with self._bar("reading matrices", len(self.chain.distinct)) as advance:
+            for step in self.chain.distinct:
+                kraus[step] = step.kraus()
                 advance(1)
-        tracker, leak = self._iterate(steps)
+        tracker, leak = self._iterate(kraus)
         if self.assumptions:
             notes += ("This engine takes any oracle that it cannot simulate to be exact.",)
         return self._result("operator", tracker, leak=leak, notes=notes)
 
     def on_shots(self, shots: int, noise: NoiseModel | None, seed: int | None) -> Result:
         self._require_gates()
-        measured = bases([self.hamiltonian, *self.observables.values()])
-        experiment = Experiment(self.chain, self.sweeps, measured, shots, noise)
-        experiment.demands[experiment.method].require(
+        experiment = self._experiment(shots, noise)
+        experiment.demand.require(
             self.time_limit,
             f"sampling a circuit of {self.chain.sweep_counts.qubits} qubits",
             "use fewer shots or sweeps, a larger epsilon, or another engine",
@@ -110,7 +143,7 @@ class Run:
             tracker.record(state)
         counts = {
             basis: dict(sorted(sum((Counter(each[basis]) for each in batches), Counter()).items()))
-            for basis in measured
+            for basis in experiment.bases
         }
         return self._result(
             "shots",
@@ -120,6 +153,19 @@ class Run:
             notes=tuple(experiment.notes()),
         )
 
+    def _experiment(self, shots: int, noise: NoiseModel | None) -> Experiment:
+        measured = bases([self.hamiltonian, *self.observables.values()])
+        return Experiment(self.chain, self.sweeps, measured, shots, noise)
+
+    def _simulated_steps(self, demand: Demand, remedy: str) -> dict[Step, Matrix]:
+        """The Kraus operators that the gates of each local step give."""
+        self._require_gates()
+        steps = self.chain.distinct
+        widest = max(step.counts().qubits for step in steps)
+        demand.require(self.time_limit, f"simulating steps of {widest} qubits", remedy)
+        with self._bar("simulating gates", len(steps)) as advance:
+            return {step: aer.channel(step.circuit(), len(step.sites), advance) for step in steps}
+
     def _require_gates(self) -> None:
         if opaque := opaque_gates(self.chain.sweep_counts):
             raise InputError(
@@ -127,12 +173,12 @@ class Run:
                 "gates definitions, or use the operator engine, which takes them to be exact"
             )
 
-    def _iterate(self, steps: list[Matrix]) -> tuple[Tracker, float]:
+    def _iterate(self, kraus: Mapping[Step, Matrix]) -> tuple[Tracker, float]:
         tracker, start = Tracker(self.hamiltonian, self.beta), self.chain.start.density_matrix()
         tracker.record(start)
         leak = 0.0
         with self._bar("iterating", self.sweeps) as advance:
-            chain = sweeps(start, steps, self.chain.schedule)
+            chain = sweeps(start, self.chain.channels(kraus), self.chain.schedule)
             for _ in range(self.sweeps):
                 state, leak = next(chain)
                 tracker.record(state)
@@ -149,13 +195,14 @@ class Run:
     ) -> Result:
         measure = measure or (lambda observable: Estimate(tracker.expect(observable)))
         energy, energy_error = measure(self.hamiltonian)
+        is_small = self.hamiltonian.num_qubits <= LARGEST_DENSE
         return Result(
             engine=engine,
             sweeps=self.sweeps,
             qubits=self.chain.sweep_counts.qubits,
             energy=energy,
             energy_error=energy_error,
-            exact_energy=tracker.reference.energy if tracker.history else None,
+            exact_energy=tracker.reference.energy if is_small else None,
             distance=tracker.history[-1].distance if tracker.history else None,
             state=tracker.state,
             history=tuple(tracker.history),

@@ -81,6 +81,10 @@ class Experiment:
         fitting = [name for name, demand in self.demands.items() if demand.fits(np.inf)]
         return min(fitting or ["statevector"], key=lambda name: self.demands[name].seconds)
 
+    @property
+    def demand(self) -> Demand:
+        return self.demands[self.method]
+
     def notes(self) -> list[str]:
         notes = []
         if self.method == "statevector":

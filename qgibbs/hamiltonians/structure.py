@@ -1,5 +1,7 @@
 """What can be said about a Pauli sum without its matrix."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy import sparse
@@ -28,6 +30,12 @@ def anticommutation(first: PauliList, second: PauliList) -> sparse.csr_array:
     product.data %= 2
     product.eliminate_zeros()
     return product
+
+
+def on_sites(operator: SparsePauliOp, sites: Sequence[int]) -> SparsePauliOp:
+    """Each term's factors on the sites, which become the qubits 0, 1, …"""
+    z, x = operator.paulis.z[:, list(sites)], operator.paulis.x[:, list(sites)]
+    return SparsePauliOp(PauliList.from_symplectic(z, x), operator.coeffs)
 
 
 def without_constant(hamiltonian: SparsePauliOp) -> SparsePauliOp:

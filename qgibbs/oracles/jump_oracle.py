@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
+from qgibbs.encodings.base import BlockEncoding, MatrixReader
+from qgibbs.encodings.embedding import Embedded
 from qgibbs.encodings.given import readable_matrix
 from qgibbs.errors import InputError, require_integer
-from qgibbs.gates.routine import Routine
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.loading import load_operator
+from qgibbs.hamiltonians.structure import on_sites
 
 LARGEST_READ = 6  # qubits of a user's encoding whose matrix is read to learn what it is
 
@@ -52,7 +52,7 @@ class JumpOracle:
         local = self._stated() if block is None else self._read(block)
         require_room(self.encoding, local, "a jump")
         spread = tuple(each.apply_layout(list(sites), num_qubits) for each in local)
-        return Placed(self.encoding, sites, spread, is_promised=block is None)
+        return Placed(self.encoding, sites, num_qubits, spread, is_promised=block is None)
 
     def _stated(self) -> list[SparsePauliOp]:
         inputs, outputs, _ = self.encoding.registers
@@ -84,32 +84,17 @@ class JumpOracle:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Placed(BlockEncoding):
-    """A small encoding on given sites of the system, and the operators that it holds there."""
+class Placed(Embedded):
+    """A user's encoding on its sites, and the operators that it holds there."""
 
-    operand: BlockEncoding
-    sites: tuple[int, ...]
     operators: tuple[SparsePauliOp, ...]
     is_promised: bool
 
-    @cached_property
-    def registers(self) -> Registers:
-        idle = self.operators[0].num_qubits - len(self.sites)
-        return Registers(*(size + idle for size in self.operand.registers))
-
-    @cached_property
-    def alpha(self) -> float:
-        return self.operand.alpha
-
-    @cached_property
-    def error(self) -> float:
-        return self.operand.error
-
-    def _decompose(self, controls: int) -> Routine:
-        size, _, width = self.registers
-        outer, system, rest = split_qubits(controls, size, width - size)
-        call = self.operand._routine(controls)(*outer, *(system[s] for s in self.sites), *rest)
-        return Routine(rest.stop, [call])
+    def on(self, sites: Sequence[int]) -> "Placed":
+        """The same in a system of only these sites, which include its own."""
+        own = tuple(sites.index(site) for site in self.sites)
+        operators = tuple(on_sites(each, sites) for each in self.operators)
+        return Placed(self.operand, own, len(sites), operators, self.is_promised)
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         return _stacked(self.operators, 2**self.registers.outputs)

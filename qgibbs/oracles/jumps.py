@@ -1,7 +1,7 @@
 """The jumps that propose moves, in self-adjoint sets of which each makes one step."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -16,8 +16,8 @@ from qgibbs.encodings import BlockEncoding, pauli_sum, stack
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians import HamiltonianLike, terms
 from qgibbs.hamiltonians.loading import load_operator
-from qgibbs.hamiltonians.structure import width_bound
-from qgibbs.oracles.jump_oracle import JumpOracle
+from qgibbs.hamiltonians.structure import on_sites, supports, width_bound
+from qgibbs.oracles.jump_oracle import JumpOracle, Placed
 
 JumpLike: TypeAlias = HamiltonianLike | BlockEncoding | JumpOracle
 JumpsLike: TypeAlias = JumpLike | Iterable[JumpLike]
@@ -33,12 +33,14 @@ class Jump:
     Attributes:
         oracle: The user's encoding of some operators with that map, if there is one.
         is_promised: Whether that oracle was taken at its word instead of being read.
+        parts: The jumps that the oracle is a stack of, if it is one.
     """
 
     name: str
     operators: tuple[SparsePauliOp, ...]
     oracle: BlockEncoding | None = None
     is_promised: bool = False
+    parts: tuple["Jump", ...] = ()
 
     @cached_property
     def encoding(self) -> BlockEncoding:
@@ -48,6 +50,36 @@ class Jump:
 
     def matrices(self) -> Matrix:
         return np.array([each.to_matrix() for each in self.operators])
+
+    @cached_property
+    def sites(self) -> tuple[int, ...]:
+        """The qubits that its encoding touches."""
+        if isinstance(self.oracle, Placed):
+            return tuple(sorted(self.oracle.sites))
+        if self.parts:
+            return tuple(sorted({site for part in self.parts for site in part.sites}))
+        acts = np.vstack([supports(each.paulis) for each in self.operators]).any(axis=0)
+        return tuple(np.flatnonzero(acts).tolist())
+
+    def on(self, sites: Sequence[int]) -> "Jump":
+        """The same jump in a system of only these sites, which include its own."""
+        moved = Jump(self.name, tuple(on_sites(each, sites) for each in self.operators))
+        oracle: BlockEncoding
+        if self.oracle is None:
+            return moved
+        if isinstance(self.oracle, Placed):
+            oracle = self.oracle.on(sites)
+        elif self.parts:
+            oracle = _together([part.on(sites).encoding for part in self.parts])
+        else:
+            oracle = moved.encoding.padded(self.oracle.alpha)
+        return Jump(self.name, moved.operators, oracle, self.is_promised)
+
+    def origin(self, sites: Sequence[int]) -> Hashable:
+        """With the operators, this tells whether two jumps have the same gates on their sites."""
+        if isinstance(self.oracle, Placed):
+            return self.oracle.operand, *(sites.index(site) for site in self.oracle.sites)
+        return tuple(part.origin(sites) or part for part in self.parts) or self.oracle
 
 
 def strings(jumps: Iterable[Jump]) -> PauliList:
@@ -162,6 +194,7 @@ def _merged(jumps: Sequence[Jump]) -> Jump:
         operators,
         _together([jump.encoding for jump in jumps]) if given else None,
         any(jump.is_promised for jump in jumps),
+        tuple(jumps) if given else (),
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -61,7 +62,18 @@ class Source:
     def is_product_formula(self) -> bool:
         return self.kind == "trotter" or self.assumed == FIRST_ORDER
 
-    def simulator(self, tuning: Tuning) -> Simulator:
+    def simulator(self, tuning: Tuning, part: SparsePauliOp | None = None) -> Simulator:
+        """For H, or for a part of it. Asking again gives the same one, with what it has built."""
+        if (key := (tuning, id(part))) not in self._simulators:
+            source = self if part is None else self.on(part)
+            self._simulators[key] = source._simulator(tuning), part  # which keeps its id taken
+        return self._simulators[key][0]
+
+    @cached_property
+    def _simulators(self) -> dict[tuple[Tuning, int], tuple[Simulator, SparsePauliOp | None]]:
+        return {}
+
+    def _simulator(self, tuning: Tuning) -> Simulator:
         if self.is_qubitized:
             assert tuning.error is not None
             return Qubitization(self.hamiltonian, error=tuning.error, encoding=self.encoding)

@@ -2,13 +2,12 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from qgibbs.arrays import Matrix, trace_distance
-from qgibbs.filters.weights import Filter
-from qgibbs.planner.exact import completed, exact_steps
-from qgibbs.planner.probe import Probe
-from qgibbs.planner.trial import Trial
+from qgibbs.arrays import trace_distance
+from qgibbs.planner.choice import Choice
+from qgibbs.planner.exact import exact_steps
+from qgibbs.sampler.sweep import Channel
 
 
 @dataclass(frozen=True)
@@ -17,6 +16,7 @@ class Budget:
 
     Attributes:
         mixing: From the Gibbs state to the state of the exact chain.
+        truncation: The change when each step uses only the terms within the radius.
         trotter: The change when the oracle's effective Hamiltonian replaces H.
         filter: The change when the series, and any qubitized evolution, replace the filter.
         reject: The change when the reject operators as built, and amplified, replace K.
@@ -36,33 +36,29 @@ class Budget:
     total: float
     basis: str
     probe_qubits: int
+    truncation: float = 0.0
 
 
-def measure_budget(probe: Probe, trial: Trial, f: Filter) -> Budget:
-    def final_state(steps: Sequence[Matrix]) -> Matrix:
-        return next(itertools.islice(probe.sweeps(steps), trial.sweeps - 1, None))[0]
+def measure_budget(choice: Choice, exact: Sequence[Channel], sweeps: int) -> Budget:
+    """`exact` is the probe's exact chain at the chosen radius."""
+    probe, scale = choice.probe, choice.probe.distance_scale
+    stages = {"mixing": exact, **choice.stages}
+    if probe.radius is not None:
+        whole = replace(probe, radius=None, jumps=[place.jump for place in probe.tiling.places])
+        uncut = exact_steps(whole.tiling, choice.mixing.filter, choice.trial.rate)
+        stages = {"mixing": uncut, "truncation": exact, **choice.stages}
 
-    design, recipe = trial.candidate.design, trial.candidate.recipe
-    effective, steps = design.effective_reference(), recipe.steps(probe.jumps, design.formula)
-    shape = (-1, *probe.start.shape)
-    chains = [
-        exact_steps(probe.reference, probe, f, recipe.rate),
-        exact_steps(effective, probe, f, recipe.rate),
-        [completed(step.accept.matrix().reshape(shape), effective) for step in steps],
-        [step.kraus() for step in steps],
-    ]
-    states = [probe.reference.state, *map(final_state, chains)]
-    mixing, trotter, filter_, reject, distance = (
-        min(1.0, probe.distance_scale * trace_distance(*pair))
-        for pair in [*itertools.pairwise(states), (states[0], states[-1])]
-    )
+    parts = dict.fromkeys(["truncation", "trotter", "filter", "reject"], 0.0)
+    state = gibbs = probe.reference.state
+    for name, steps in stages.items():
+        before = state
+        state, leak = next(itertools.islice(probe.sweeps(steps), sweeps - 1, None))
+        parts[name] = scale * trace_distance(before, state)
+    parts["truncation"] += scale * choice.unseen
+    parts["leak"] = probe.leak_scale * leak
+    parts["total"] = scale * (trace_distance(gibbs, state) + choice.unseen) + parts["leak"]
     return Budget(
-        mixing=mixing,
-        trotter=trotter,
-        filter=filter_,
-        reject=reject,
-        leak=min(1.0, trial.leak),
-        total=min(1.0, distance + trial.leak),
+        **{name: min(1.0, error) for name, error in parts.items()},
         basis="measured" if probe.is_whole else "extrapolated",
         probe_qubits=probe.hamiltonian.num_qubits,
     )

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.planner.designs import Design
-from qgibbs.planner.search import HIGHEST_DECAY, Search, step_cost
-from qgibbs.planner.trial import Candidate, Trial
+from qgibbs.planner.search import HIGHEST_DECAY, Candidate, Search, step_cost
+from qgibbs.planner.trial import Trial
 from qgibbs.planner.windows import periods, window_centre
 from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR
 from qgibbs.sampler.recipe import ByQsvt
@@ -48,7 +48,8 @@ class QsvtSearch(Search):
         """The highest that keeps L's alpha at 1, and a lower one if that takes ‖D‖ near 1."""
         if self.options.rate is not None:
             return [self.options.rate]
-        alpha = reweigh(self._widest.encoding, design.accept_series, design.formula).alpha
+        tile = self._widest
+        alpha = reweigh(tile.jump.encoding, design.accept_series, design.formula(tile)).alpha
         decays = (HIGHEST_DECAY, 0.75 * HIGHEST_DECAY)
         return sorted({min(alpha**-2, each / self.mixing.strength) for each in decays})
 
@@ -56,7 +57,7 @@ class QsvtSearch(Search):
     def _periods(self) -> list[float]:
         return periods(self.probe, self.mixing, self.options.epsilon)
 
-    def _is_hopeless(self, trial: Trial, faster: Trial | None) -> bool:
+    def _is_hopeless(self, trial: Trial[Candidate], faster: Trial[Candidate] | None) -> bool:
         return trial.distance - trial.drift > _BEYOND_REPAIR * self.options.epsilon
 
     def _failure(self, *, tried: bool) -> InputError:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from qgibbs.planner.designs import Design
-from qgibbs.planner.search import HIGHEST_DECAY, Search, step_cost
-from qgibbs.planner.trial import Candidate, Trial
+from qgibbs.planner.search import HIGHEST_DECAY, Candidate, Search, step_cost
+from qgibbs.planner.trial import Trial
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.sampler.recipe import BySeries
 from qgibbs.sampler.reject import chosen_constants
@@ -36,7 +36,7 @@ class SeriesSearch(Search):
                     if (most_rounds := rounds - 1) < 1:
                         return
 
-    def _slower(self, trial: Trial) -> Candidate | None:
+    def _slower(self, trial: Trial[Candidate]) -> Candidate | None:
         """At the rate that would bring the errors of the reject series down to epsilon.
 
         Where that takes fewer rounds, another candidate already stands for it.
@@ -54,7 +54,7 @@ class SeriesSearch(Search):
         cost = step_cost(step) if has_polynomials else candidate.step_cost
         return replace(candidate, recipe=recipe, step_cost=cost)
 
-    def _is_hopeless(self, trial: Trial, faster: Trial | None) -> bool:
+    def _is_hopeless(self, trial: Trial[Candidate], faster: Trial[Candidate] | None) -> bool:
         # An amplified level breaks down above some rate, so its errors cannot be extrapolated.
         if faster is None or self.options.amplified:
             return False

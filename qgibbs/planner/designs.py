@@ -12,11 +12,14 @@ from qgibbs.filters import Series, s_minus, truncated_integral
 from qgibbs.filters.fit import MOST_NODES, Band, fit_on_grid, spacings, usual_alpha
 from qgibbs.filters.weights import Filter
 from qgibbs.oracles.base import Evolution, Simulator
-from qgibbs.oracles.source import Tuning
+from qgibbs.oracles.source import Source, Tuning
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.reference import Reference
+from qgibbs.sampler.recipe import Recipe
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.tiling import Tile
 
 # As multiples of the tolerance. The search measures each design, so these only limit its choice.
 _ROUGHEST_FILTER, _FINEST_FILTER = 2.0, 0.05
@@ -29,21 +32,28 @@ _MOST_STEPS = 2**12
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Both series on one grid, and the simulator for the probe."""
+    """Both series on one grid, and the settings of the simulator."""
 
     accept_series: Series
     reject_series: Series
     tuning: Tuning
-    formula: Simulator
+    source: Source
 
-    @property
-    def evolution(self) -> Evolution:
-        return self.formula.under_register(self.reject_series.spacing, self.reject_series.nodes)
+    def formula(self, tile: Tile | None = None) -> Simulator:
+        part = None if tile is None or tile.is_whole else tile.hamiltonian
+        return self.source.simulator(self.tuning, part)
 
-    def effective_reference(self) -> Reference:
+    def evolution(self, tile: Tile | None = None) -> Evolution:
+        series = self.reject_series
+        return self.formula(tile).under_register(series.spacing, series.nodes)
+
+    def effective_reference(self, tile: Tile | None = None) -> Reference:
         """The exact maps for the Hamiltonian that the oracle really evolves."""
-        energies, vectors = self.evolution.spectrum
+        energies, vectors = self.evolution(tile).spectrum
         return Reference(vectors * energies @ dagger(vectors), beta=1)
+
+    def step(self, recipe: Recipe, tile: Tile) -> Step:
+        return recipe.step(tile.jump, self.formula(tile))
 
 
 def designs(probe: Probe, f: Filter, options: Options, tolerance: float) -> list[Design]:
@@ -119,7 +129,7 @@ def _with_qubitization(
     probe: Probe, accept: Series, reject: Series, tolerance: float
 ) -> list[Design]:
     tunings = [Tuning(error=max(SMALLEST_ERROR, each * tolerance)) for each in _QUBITIZATION_SHARES]
-    return [Design(accept, reject, each, probe.source.simulator(each)) for each in tunings]
+    return [Design(accept, reject, each, probe.source) for each in tunings]
 
 
 def _with_steps(probe: Probe, accept: Series, reject: Series, tolerance: float) -> list[Design]:
@@ -130,7 +140,7 @@ def _with_steps(probe: Probe, accept: Series, reject: Series, tolerance: float) 
     def attempt(order: int, steps: int) -> tuple[Design, float]:
         if (order, steps) not in tried:
             tuning = Tuning(reject.spacing / 2 / steps, order if is_trotter else None)
-            design = Design(accept, reject, tuning, probe.source.simulator(tuning))
+            design = Design(accept, reject, tuning, probe.source)
             error = trace_distance(design.effective_reference().state, probe.reference.state)
             tried[order, steps] = design, error
         return tried[order, steps]

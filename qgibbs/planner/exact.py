@@ -1,6 +1,7 @@
 """The chain with exact filters and the exact K: what no circuit can improve on."""
 
 import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,17 +11,44 @@ from qgibbs.errors import InputError
 from qgibbs.filters.weights import Filter
 from qgibbs.planner.probe import Probe
 from qgibbs.reference import Reference
+from qgibbs.sampler.sweep import Channel, sweeps
+from qgibbs.sampler.tiling import Tile, Tiling
 
 MOST_SWEEPS = 5000
 _HORIZON = MOST_SWEEPS // 5  # leaves room for rates below the one that is tried here
-_DECAY = 0.5
+USUAL_DECAY = 0.5  # ‖D‖
+_HIGHEST_DECAY = 0.95
 
 
-def exact_steps(reference: Reference, probe: Probe, f: Filter, rate: float) -> list[Matrix]:
-    steps = []
-    for jump in probe.jumps:
-        steps.append(completed(np.sqrt(rate) * reference.reweigh(jump.matrices(), f), reference))
-    return steps
+def _reference(tile: Tile) -> Reference:
+    return Reference(tile.hamiltonian, beta=1)
+
+
+def exact_steps(
+    tiling: Tiling, f: Filter, rate: float, reference_of: Callable[[Tile], Reference] = _reference
+) -> list[Channel]:
+    def kraus(tile: Tile) -> Matrix:
+        reference = reference_of(tile)
+        return completed(np.sqrt(rate) * reference.reweigh(tile.jump.matrices(), f), reference)
+
+    return tiling.channels(kraus)
+
+
+def strength(tiling: Tiling, f: Filter) -> float:
+    """The largest ‖D‖ at rate 1."""
+    jumps = [(_reference(tile), tile.jump.matrices()) for tile in tiling.tiles]
+    largest = max(_norm(reference.reweigh(jump, f)) for reference, jump in jumps) ** 2
+    if largest < 1e-12 * max(_norm(jump) for _, jump in jumps) ** 2:
+        raise InputError("the filter accepts none of the jumps' energy changes; widen it")
+    return largest
+
+
+def require_rate(rate: float | None, strength: float) -> None:
+    if rate is not None and rate * strength > _HIGHEST_DECAY:
+        raise InputError(
+            f"rate={rate:g} makes ‖D‖ = {rate * strength:.3g}, and the reject operators need it "
+            f"below 1; use a rate under {_HIGHEST_DECAY / strength:.3g}"
+        )
 
 
 def completed(accept: Matrix, reference: Reference) -> Matrix:
@@ -55,21 +83,16 @@ class Mixing:
     @property
     def rate(self) -> float:
         """At which `sweeps` was measured."""
-        return _DECAY / self.strength
+        return USUAL_DECAY / self.strength
 
     def sweeps_at(self, rate: float) -> float:
-        return self.sweeps * _DECAY / (rate * self.strength)
+        return self.sweeps * USUAL_DECAY / (rate * self.strength)
 
 
 def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
-    reference, gibbs = probe.reference, probe.reference.state
-    strength = max(_norm(reference.reweigh(jump.matrices(), f)) for jump in probe.jumps) ** 2
-    if strength < 1e-12 * max(_norm(jump.matrices()) for jump in probe.jumps) ** 2:
-        raise InputError("the filter accepts none of the jumps' energy changes; widen it")
-    rate = _DECAY / strength
-
+    gibbs, strongest = probe.reference.state, strength(probe.tiling, f)
     states, stalls = [probe.start], True
-    chain = probe.sweeps(exact_steps(reference, probe, f, rate))
+    chain = probe.sweeps(exact_steps(probe.tiling, f, USUAL_DECAY / strongest))
     for state, _ in itertools.islice(chain, _HORIZON):
         change = trace_distance(state, states[-1])
         states.append(state)
@@ -79,4 +102,31 @@ def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
             break
     goal = states[-1] if stalls else gibbs
     needed = next(n for n, each in enumerate(states) if trace_distance(each, goal) <= tolerance)
-    return Mixing(f, goal, stalls, tolerance, needed, strength)
+    return Mixing(f, goal, stalls, tolerance, needed, strongest)
+
+
+def relaxation(probe: Probe, steps: Sequence[Channel]) -> float:
+    """The share of its distance that a sweep takes from the maximally mixed state.
+
+    That is where noise pushes the state, so this is the rate that noise competes with.
+    """
+    gibbs = probe.reference.state
+    mixed = np.diag(np.full(len(gibbs), 1 / len(gibbs), dtype=complex))
+    distances = [trace_distance(mixed, gibbs)]
+    if distances[0] < 1e-9:
+        return 1.0
+    for state, _ in itertools.islice(sweeps(mixed, steps, probe.schedule), 100):
+        distances.append(trace_distance(state, gibbs))
+        if not distances[0] / 3 < distances[-1] < distances[-2]:
+            break
+    return max(0.0, distances[0] - distances[-1]) / sum(distances[:-1])
+
+
+def settling(probe: Probe, steps: Sequence[Channel], rate: float, tolerance: float) -> int:
+    """The sweeps after which a chain that relaxes at this rate is near its own fixed point."""
+    previous = probe.start
+    for sweep, (state, _) in zip(range(_HORIZON), probe.sweeps(steps), strict=False):
+        if trace_distance(state, previous) <= rate * tolerance / 2 + 1e-14:
+            return sweep
+        previous = state
+    return _HORIZON

@@ -3,14 +3,29 @@
 from dataclasses import dataclass
 
 from qgibbs import filters
-from qgibbs.errors import InputError, require_choice, require_finite, require_positive
+from qgibbs.errors import (
+    InputError,
+    require_choice,
+    require_finite,
+    require_integer,
+    require_positive,
+)
 from qgibbs.filters.weights import Filter
 from qgibbs.sampler.recipe import REJECTS
 from qgibbs.sampler.reject import chosen_constants, require_order
 
+METHODS = ("lcu", "patch")
 FILTERS = ("glauber", "metropolis", "gaussian")
 SERIES = ("fitted", "integral")
 SMALLEST_EPSILON = 1e-9
+_OF_LCU = {
+    "reject": "recursive",
+    "order": None,
+    "constants": None,
+    "closure": None,
+    "amplified": False,
+    "series": "fitted",
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,8 @@ class Options:
     filter: str | Filter
     sigma: float | None
     series: str
+    method: str
+    radius: int | None
 
     def __post_init__(self) -> None:
         require_finite("epsilon", self.epsilon)
@@ -35,6 +52,9 @@ class Options:
                 f"epsilon={self.epsilon:g} is impossible: it is a trace distance below 1, and "
                 f"double precision cannot confirm less than {SMALLEST_EPSILON:g}. Try 0.02"
             )
+        require_choice("method", self.method, METHODS)
+        if self.radius is not None:
+            require_integer("radius", self.radius, least=0)
         require_choice("reject", self.reject, REJECTS)
         constants = chosen_constants(self.constants, self.closure)
         require_choice("series", self.series, SERIES)
@@ -48,6 +68,8 @@ class Options:
             raise InputError("sigma is the width of the Gaussian filter; set filter to gaussian")
         if not isinstance(self.amplified, bool):
             raise InputError(f"amplified must be True or False, not {self.amplified!r}")
+        if self.method == "patch":
+            self._require_no_lcu_options()
         if (constants == "paper" or self.amplified) and self.reject != "recursive":
             raise InputError(
                 "the paper's constants, closures and amplified levels belong to the recursion; "
@@ -55,6 +77,11 @@ class Options:
             )
         if self.order is not None and self.reject == "qsvt":
             raise InputError("reject=qsvt has no order, and takes its degree from epsilon; drop it")
+
+    def _require_no_lcu_options(self) -> None:
+        for name, default in _OF_LCU.items():
+            if getattr(self, name) != default:
+                raise InputError(f"method=patch has the exact L and K, and no {name}; drop it")
 
     def weight_function(self, spread: float) -> Filter:
         """The accept filter. A Gaussian is centred on the jumps' typical energy change."""

@@ -5,20 +5,18 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from qgibbs.errors import InputError
-from qgibbs.filters.weights import Filter, require_balanced
+from qgibbs.filters.weights import require_balanced
 from qgibbs.oracles.source import EXACT
 from qgibbs.planner.budget import Budget, measure_budget
-from qgibbs.planner.by_qsvt import QsvtSearch
-from qgibbs.planner.by_series import SeriesSearch
-from qgibbs.planner.designs import designs
+from qgibbs.planner.choice import Choice
 from qgibbs.planner.ergodicity import check_ergodicity
-from qgibbs.planner.exact import Mixing, measure_mixing
+from qgibbs.planner.exact import exact_steps, measure_mixing, relaxation, settling
+from qgibbs.planner.for_lcu import plan_lcu
+from qgibbs.planner.for_patch import plan_patch
 from qgibbs.planner.options import Options
-from qgibbs.planner.probe import Probe, System
+from qgibbs.planner.probe import System
+from qgibbs.planner.truncation import BLOCK, Truncation
 from qgibbs.progress import progress_bar
-from qgibbs.sampler.polar import degree_of
-from qgibbs.sampler.recipe import BySeries
 from qgibbs.sampler.step import Step
 
 _STEEP = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
@@ -40,6 +38,9 @@ class Plan:
         ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
         warnings: The reasons, if any, why the chain may miss epsilon.
         assumptions: What the budget assumes of those of your oracles that it cannot check.
+        radius: How far from its jump a step's terms reach; None if every step uses all of H.
+        mixing_rate: The share of the distance from the Gibbs state that one exact sweep removes,
+            on the probe and from the maximally mixed state.
 
     A parameter that the chosen methods do not have is None.
     """
@@ -51,8 +52,8 @@ class Plan:
     order: int | None
     constants: str | None
     filter: str
-    series: str
-    nodes: int
+    series: str | None
+    nodes: int | None
     trotter_step: float | None
     trotter_order: int | None
     schedule: str
@@ -64,9 +65,12 @@ class Plan:
     amplified: bool = False
     degree: int | None = None
     period: float | None = None
-    evolution: str = "trotter"
+    evolution: str | None = "trotter"
     evolution_error: float | None = None
     assumptions: tuple[str, ...] = ()
+    method: str = "lcu"
+    radius: int | None = None
+    mixing_rate: float | None = None
 
 
 def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan, list[Step]]:
@@ -77,56 +81,55 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         probe = system.probe()
         f = options.weight_function(min(probe.band.spread, probe.band.width))
         require_balanced(f, probe.band.width)
-        tolerance = options.epsilon / probe.distance_scale
-        candidates = designs(probe, f, options, tolerance)
-        mixing = measure_mixing(probe, f, tolerance)
-        if options.rate is not None and options.rate * mixing.strength > 0.95:
-            raise InputError(
-                f"rate={options.rate:g} makes ‖D‖ = {options.rate * mixing.strength:.3g}, and the "
-                f"reject operators need it below 1; use a rate under {0.95 / mixing.strength:.3g}"
-            )
-        search = QsvtSearch if options.reject == "qsvt" else SeriesSearch
-        trial = search(probe, mixing, options).cheapest(candidates, advance)
-        budget = measure_budget(probe, trial, f)
-        ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
-        slow = None if ergodic is False else _slow_mixing(system, probe, f, mixing, budget)
+        method = plan_patch if options.method == "patch" else plan_lcu
+        choice = method(Truncation(system, probe, f), options, advance)
 
-    warnings = [each for each in (warning, slow) if each]
-    if trial.error > options.epsilon:
-        warnings.append(
-            f"with rate={options.rate:g} the error is {budget.total:.2g} ({budget.basis}), above "
-            f"epsilon={options.epsilon:g}; lower the rate"
-            + ("" if options.reject == "qsvt" else " or raise the order")
-        )
-    recipe, tuning = trial.candidate.recipe, trial.candidate.design.tuning
-    how = recipe.reject
-    steps = recipe.steps(system.jumps, system.source.simulator(tuning))
+        probe, sweeps = choice.probe, choice.trial.sweeps
+        exact = exact_steps(probe.tiling, f, choice.trial.rate)
+        mixing_rate, tolerance = relaxation(probe, exact), options.epsilon / probe.distance_scale
+        if choice.mixing.tolerance > (1 + 1e-9) * tolerance:  # the trial was let off early
+            sweeps = max(sweeps, settling(probe, exact, mixing_rate, tolerance))
+        budget = measure_budget(choice, exact, sweeps)
+        ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
+        slow = None if ergodic is False else _slow_mixing(system, choice, budget)
+
     plan = Plan(
         epsilon=float(options.epsilon),
-        sweeps=math.ceil(trial.sweeps * probe.sweep_scale),
-        rate=float(recipe.rate),
-        reject=options.reject,
-        order=int(how.order) if isinstance(how, BySeries) else None,
-        constants=how.constants if isinstance(how, BySeries) else None,
-        closure=options.closure,
-        amplified=options.amplified,
-        degree=None if isinstance(how, BySeries) else max(degree_of(s.reject[0]) for s in steps),
-        period=None if isinstance(how, BySeries) else how.period,
+        sweeps=math.ceil(sweeps * probe.sweep_scale),
+        rate=float(choice.trial.rate),
         filter=options.filter if isinstance(options.filter, str) else "custom",
-        series=options.series,
-        nodes=recipe.reject_series.nodes,
-        evolution=system.source.kind,
-        trotter_step=None if tuning.step is None else float(tuning.step),
-        trotter_order=tuning.order,
-        evolution_error=tuning.error,
         schedule=system.schedule,
         initial=system.start.name,
         budget=budget,
         ergodic=ergodic,
-        warnings=tuple(warnings),
+        warnings=tuple(filter(None, (warning, slow, _shortfall(choice, options, budget)))),
         assumptions=_assumptions(system),
+        method=options.method,
+        radius=choice.radius if options.radius is None else int(options.radius),
+        mixing_rate=mixing_rate,
+        **choice.parameters,
     )
-    return plan, steps
+    return plan, list(choice.steps)
+
+
+def _shortfall(choice: Choice, options: Options, budget: Budget) -> str | None:
+    error = f"the error is {budget.total:.2g} ({budget.basis}), above epsilon={options.epsilon:g}"
+    if options.rate is not None and choice.trial.error > choice.aim:
+        has_order = options.method == "lcu" and options.reject != "qsvt"
+        return f"with rate={options.rate:g} {error}; lower the rate" + (
+            " or raise the order" if has_order else ""
+        )
+    if (radius := choice.radius) is None or choice.mixing.stalls:
+        return None
+    if budget.total <= options.epsilon:
+        return None
+    if options.radius is None:
+        remedy = "larger patches are too costly, so use method=lcu or a larger epsilon"
+    elif budget.truncation > budget.total / 2:
+        remedy = "raise the radius, or leave it to the planner"
+    else:
+        remedy = f"steps of a given radius are planned for {BLOCK} sites, so lower epsilon"
+    return f"at radius {radius} {error}, with {budget.truncation:.2g} from truncation; {remedy}"
 
 
 def _assumptions(system: System) -> tuple[str, ...]:
@@ -139,9 +142,8 @@ def _assumptions(system: System) -> tuple[str, ...]:
     )
 
 
-def _slow_mixing(
-    system: System, probe: Probe, f: Filter, mixing: Mixing, budget: Budget
-) -> str | None:
+def _slow_mixing(system: System, choice: Choice, budget: Budget) -> str | None:
+    probe, mixing = choice.probe, choice.mixing
     remedy = "lower beta, or change the jumps or the start"
     if mixing.stalls:
         return (
@@ -151,7 +153,7 @@ def _slow_mixing(
     if probe.is_whole or mixing.sweeps <= _FEW_SWEEPS:
         return None
     size = budget.probe_qubits
-    fewer = measure_mixing(system.cut_out(size - 2), f, mixing.tolerance).sweeps
+    fewer = measure_mixing(system.cut_out(size - 2), mixing.filter, mixing.tolerance).sweeps
     if mixing.sweeps <= _STEEP * fewer:
         return None
     return (

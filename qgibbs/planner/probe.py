@@ -10,13 +10,21 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.filters.fit import Band
-from qgibbs.hamiltonians.structure import constant, spreads, supports, width_bound, without_constant
+from qgibbs.hamiltonians.structure import (
+    constant,
+    on_sites,
+    spreads,
+    supports,
+    width_bound,
+    without_constant,
+)
 from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.reference import Reference
 from qgibbs.sampler.start import Start, read_start
-from qgibbs.sampler.sweep import sweeps
+from qgibbs.sampler.sweep import Channel, sweeps
+from qgibbs.sampler.tiling import Tiler, Tiling
 
 LARGEST_WHOLE = 6
 MARGIN = 1.5  # on what is extrapolated from a neighbourhood
@@ -30,8 +38,9 @@ class Probe:
     Attributes:
         hamiltonian: βH on the probe, without its constant.
         band: The energy changes that the filters must get right.
-        width: A bound on the width of the whole system's spectrum.
+        width: A bound on the width of the spectrum that any step of the system sees.
         copies: How many times larger the system is.
+        tile_spectrum: With a radius, bounds on the energies of every tile.
     """
 
     hamiltonian: SparsePauliOp
@@ -42,6 +51,8 @@ class Probe:
     band: Band
     width: float
     copies: float
+    radius: int | None = None
+    tile_spectrum: tuple[float, float] | None = None
 
     @property
     def is_whole(self) -> bool:
@@ -64,14 +75,29 @@ class Probe:
     def reference(self) -> Reference:
         return Reference(self.hamiltonian, beta=1)
 
+    @cached_property
+    def tiling(self) -> Tiling:
+        return Tiler(self.hamiltonian, self.jumps).tiling(self.radius)
+
+    def tiled(self, radius: int, system: Tiling) -> "Probe":
+        """With a radius, and a band no wider than its own tiles and the system's need."""
+        tiled = replace(self, radius=radius)
+        parts = {id(x.hamiltonian): x.hamiltonian for x in [*system.tiles, *tiled.tiling.tiles]}
+        lows, highs = np.array([_extremes(each) for each in parts.values()]).T
+        width, spectrum = float((highs - lows).max()), (float(lows.min()), float(highs.max()))
+        band = Band(min(width, self.band.width), self.band.spread)
+        return replace(tiled, width=width, band=band, tile_spectrum=spectrum)
+
     def spectrum(self, evolution: Evolution) -> tuple[float, float]:
-        """Bounds on the whole system's energies, less the constant term of H."""
+        """Bounds on the energies that any step of the system sees, less the constant term of H."""
+        if self.tile_spectrum is not None:
+            return self.tile_spectrum
         if not self.is_whole:
             return -self.width / 2, self.width / 2
         energies = evolution.spectrum[0] - constant(evolution.hamiltonian)
         return float(energies.min()), float(energies.max())
 
-    def sweeps(self, steps: Sequence[Matrix]) -> Iterator[tuple[Matrix, float]]:
+    def sweeps(self, steps: Sequence[Channel]) -> Iterator[tuple[Matrix, float]]:
         return sweeps(self.start, steps, self.schedule)
 
 
@@ -84,6 +110,10 @@ class System:
     jumps: Sequence[Jump]
     start: Start
     schedule: str
+
+    @cached_property
+    def tiler(self) -> Tiler:
+        return Tiler(self.hamiltonian, self.jumps)
 
     def probe(self) -> Probe:
         if self.hamiltonian.num_qubits > LARGEST_WHOLE:
@@ -137,14 +167,21 @@ class System:
 
     @cached_property
     def _width(self) -> float:
-        if self.hamiltonian.num_qubits > LARGEST_WHOLE:
-            return width_bound(self.hamiltonian)
-        return float(np.ptp(np.linalg.eigvalsh(self.hamiltonian.to_matrix())))
+        low, high = _extremes(self.hamiltonian)
+        return high - low
 
     @cached_property
     def _band(self) -> Band:
         spread = float(self._spreads.max())
         return Band(min(self._width, _SPREADS_IN_BAND * spread), spread or math.inf)
+
+
+def _extremes(hamiltonian: SparsePauliOp) -> tuple[float, float]:
+    """The least and the greatest energy, or bounds on them."""
+    if hamiltonian.num_qubits > LARGEST_WHOLE:
+        return -width_bound(hamiltonian) / 2, width_bound(hamiltonian) / 2
+    energies = np.linalg.eigvalsh(hamiltonian.to_matrix())
+    return float(energies[0]), float(energies[-1])
 
 
 def _neighbourhood(hamiltonian: SparsePauliOp, centre: int, size: int) -> list[int]:
@@ -161,7 +198,7 @@ def _neighbourhood(hamiltonian: SparsePauliOp, centre: int, size: int) -> list[i
 
 def _restrict(operator: SparsePauliOp, qubits: list[int]) -> SparsePauliOp:
     """Each term's factors on the qubits, with terms that then coincide added in quadrature."""
-    inside = PauliList.from_symplectic(operator.paulis.z[:, qubits], operator.paulis.x[:, qubits])
+    inside = on_sites(operator, qubits).paulis
     weights: dict[str, float] = {}
     for label, weight in zip(inside.to_labels(), operator.coeffs.real, strict=True):
         earlier = weights.get(label, 0.0)

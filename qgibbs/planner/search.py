@@ -11,19 +11,38 @@ from functools import cached_property
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.oracles.jumps import Jump
 from qgibbs.planner.designs import Design
 from qgibbs.planner.exact import MOST_SWEEPS, Mixing
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
-from qgibbs.planner.trial import Candidate, Trial, follow
+from qgibbs.planner.trial import Trial, follow
 from qgibbs.progress import Advance
 from qgibbs.sampler.recipe import ByQsvt, BySeries, Recipe
 from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.tiling import Tile
 
 HIGHEST_DECAY = 0.8  # ‖D‖. Nearer to 1, K costs more than the rate gains.
 _MOST_TRIALS = 300
 _OPAQUE_CX = 100  # what an opaque gate weighs when plans are compared
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A recipe, with its level of accuracy, its rounds of amplification and a step's cost."""
+
+    design: Design
+    recipe: Recipe
+    level: int
+    rounds: int
+    step_cost: int
+
+    @property
+    def rate(self) -> float:
+        return self.recipe.rate
+
+    def channels(self, probe: Probe) -> list[Channel]:
+        return probe.tiling.channels(lambda tile: self.design.step(self.recipe, tile).kraus())
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,25 +61,25 @@ class Search(ABC):
     @abstractmethod
     def _fastest(self, design: Design, level: int) -> Iterator[Candidate]: ...
 
-    def _slower(self, trial: Trial) -> Candidate | None:
+    def _slower(self, trial: Trial[Candidate]) -> Candidate | None:
         """The same at a lower rate, if that could do better."""
         return None
 
     @abstractmethod
-    def _is_hopeless(self, trial: Trial, faster: Trial | None) -> bool:
+    def _is_hopeless(self, trial: Trial[Candidate], faster: Trial[Candidate] | None) -> bool:
         """Whether the filter and the evolution alone miss epsilon, at any rate and level."""
 
-    def cheapest(self, designs: list[Design], advance: Advance) -> Trial:
+    def cheapest(self, designs: list[Design], advance: Advance) -> Trial[Candidate]:
         """Best first: try what could be cheapest, and lower its rate while that could pay.
 
         At the user's own rate nothing may reach epsilon. Then one of the closest is returned.
         """
         options, epsilon = self.options, self.options.epsilon
-        queue: list[tuple[int, int, Candidate, Trial | None]] = []
+        queue: list[tuple[int, int, Candidate, Trial[Candidate] | None]] = []
         tie_break = itertools.count()
         opened: set[tuple[Design, int]] = set()
 
-        def push(candidate: Candidate, faster: Trial | None = None) -> None:
+        def push(candidate: Candidate, faster: Trial[Candidate] | None = None) -> None:
             if (sweeps := self._fewest_sweeps(candidate.recipe.rate, faster)) <= MOST_SWEEPS:
                 floor = candidate.step_cost * sweeps
                 heapq.heappush(queue, (floor, next(tie_break), candidate, faster))
@@ -73,7 +92,7 @@ class Search(ABC):
 
         for design in designs:
             open_level(design, self._levels[0])
-        trials: list[Trial] = []
+        trials: list[Trial[Candidate]] = []
         hopeless: set[Design] = set()
         best, ceiling = None, math.inf
         while queue and len(trials) < _MOST_TRIALS and queue[0][0] < ceiling:
@@ -105,7 +124,7 @@ class Search(ABC):
             "epsilon, lower beta, or leave the rate, the order and the filter to the planner"
         )
 
-    def _fewest_sweeps(self, rate: float, faster: Trial | None) -> int:
+    def _fewest_sweeps(self, rate: float, faster: Trial[Candidate] | None) -> int:
         """It mixes about as the exact chain does, and no better than it did at a higher rate."""
         before = faster.outside * faster.rate / rate if faster else 0
         return max(1, math.floor(0.9 * max(self.mixing.sweeps_at(rate), before)))
@@ -115,18 +134,20 @@ class Search(ABC):
         return self.mixing.tolerance
 
     @cached_property
-    def _widest(self) -> Jump:
+    def _widest(self) -> Tile:
         """Its step has the largest alpha, and stands for all in cost."""
-        return max(self.probe.jumps, key=lambda jump: jump.encoding.alpha)
+        return max(
+            self.probe.tiling.tiles, key=lambda x: (x.jump.encoding.alpha, len(x.hamiltonian))
+        )
 
     def _build(
         self, design: Design, rate: float, reject: BySeries | ByQsvt
     ) -> tuple[Recipe, Step, int] | None:
         """The recipe, the widest jump's step, and the rounds that amplify it."""
-        spectrum = self.probe.spectrum(design.evolution)
+        spectrum = self.probe.spectrum(design.evolution())
         recipe = Recipe(design.accept_series, design.reject_series, rate, reject, spectrum)
         try:
-            (step,) = recipe.steps([self._widest], design.formula)
+            step = design.step(recipe, self._widest)
             return recipe, step, amplification_rounds(step.dilation.alpha)
         except InputError as error:  # a series diverges at this rate, or a degree is too high
             self.refusals.append(error)

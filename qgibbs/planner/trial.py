@@ -1,30 +1,32 @@
-"""Trying one recipe on the probe."""
+"""Trying one chain on the probe."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 from qgibbs.arrays import trace_distance
-from qgibbs.planner.designs import Design
 from qgibbs.planner.exact import MOST_SWEEPS, Mixing
 from qgibbs.planner.probe import Probe
-from qgibbs.sampler.recipe import Recipe
+from qgibbs.sampler.sweep import Channel
+
+
+class Proposal(Protocol):
+    @property
+    def rate(self) -> float: ...
+
+    @property
+    def step_cost(self) -> int: ...
+
+    def channels(self, probe: Probe) -> list[Channel]: ...
+
+
+P = TypeVar("P", bound=Proposal)
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
-    """A recipe, with its level of accuracy, its rounds of amplification and a step's cost."""
-
-    design: Design
-    recipe: Recipe
-    level: int
-    rounds: int
-    step_cost: int
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
+class Trial(Generic[P]):
     """A candidate's outcome after `sweeps`, with errors scaled to the whole system.
 
     Attributes:
@@ -32,7 +34,7 @@ class Trial:
         drift: A generous estimate of how far the distance would still fall.
     """
 
-    candidate: Candidate
+    candidate: P
     sweeps: int
     outside: int
     distance: float
@@ -41,7 +43,7 @@ class Trial:
 
     @property
     def rate(self) -> float:
-        return self.candidate.recipe.rate
+        return self.candidate.rate
 
     @property
     def error(self) -> float:
@@ -53,13 +55,10 @@ class Trial:
         return self.candidate.step_cost * self.sweeps
 
 
-def follow(
-    candidate: Candidate, probe: Probe, mixing: Mixing, epsilon: float, ceiling: float
-) -> Trial:
+def follow(candidate: P, probe: Probe, mixing: Mixing, epsilon: float, ceiling: float) -> Trial[P]:
     """Run the chain until it is within epsilon to stay, or clearly will not be below `ceiling`."""
-    recipe = candidate.recipe
-    steps = [step.kraus() for step in recipe.steps(probe.jumps, candidate.design.formula)]
-    horizon = mixing.sweeps_at(recipe.rate) + 2 / (recipe.rate * mixing.strength)
+    steps, rate = candidate.channels(probe), candidate.rate
+    horizon = mixing.sweeps_at(rate) + 2 / (rate * mixing.strength)
     patience = min(MOST_SWEEPS, math.ceil(3 * horizon))
 
     previous, before, outside, arrival = probe.start, math.inf, 0, None

@@ -13,6 +13,8 @@ from qgibbs.planner.exact import Mixing, exact_steps
 from qgibbs.planner.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.roots import partition, sawtooth
+from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.tiling import Tile
 
 _PERIODS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14)
 _SHARES = (0.5, 0.15)  # of epsilon
@@ -29,9 +31,9 @@ def window_centre(probe: Probe, period: float) -> float:
 
 def periods(probe: Probe, mixing: Mixing, epsilon: float) -> list[float]:
     """For each share of epsilon, the shortest period at which gluing costs no more than that."""
-    steps = exact_steps(probe.reference, probe, mixing.filter, mixing.rate)
+    steps = exact_steps(probe.tiling, mixing.filter, mixing.rate)
 
-    def outcome(chain: Sequence[Matrix]) -> tuple[Matrix, float]:
+    def outcome(chain: Sequence[Channel]) -> tuple[Matrix, float]:
         return next(itertools.islice(probe.sweeps(chain), math.ceil(1.2 * mixing.sweeps), None))
 
     exact, _ = outcome(steps)
@@ -49,21 +51,20 @@ def periods(probe: Probe, mixing: Mixing, epsilon: float) -> list[float]:
     return [float(period) for index, period in enumerate(useful) if index in enough]
 
 
-def _glued(steps: Sequence[Matrix], probe: Probe, period: float) -> list[Matrix]:
+def _glued(steps: Sequence[Channel], probe: Probe, period: float) -> list[Channel]:
     """The steps with K₁P + K₂(I − P) for K, after one round of amplification."""
-    energies, vectors = np.linalg.eigh(probe.hamiltonian.to_matrix())
-    angles = 2 * np.pi * (energies - window_centre(probe, period)) / period
-    halves = [
-        (
-            Reference(vectors * sawtooth(each) @ dagger(vectors), beta=period / (2 * np.pi)),
-            vectors * (1 + partition(each)) / 2 @ dagger(vectors),
-        )
-        for each in (angles, angles + np.pi)
-    ]
-    glued = []
-    for *accept, _ in steps:
+    exact = {place.tile: step.kraus for place, step in zip(probe.tiling.places, steps, strict=True)}
+
+    def kraus(tile: Tile) -> Matrix:
+        energies, vectors = np.linalg.eigh(tile.hamiltonian.to_matrix())
+        angles = 2 * np.pi * (energies - window_centre(probe, period)) / period
+        *accept, _ = exact[tile]
         decay = np.sum([dagger(each) @ each for each in accept], axis=0)
-        reject = np.sum([window.reject(decay) @ share for window, share in halves], axis=0)
+        reject = np.zeros_like(decay)
+        for each in (angles, angles + np.pi):
+            window = Reference(vectors * sawtooth(each) @ dagger(vectors), beta=period / 2 / np.pi)
+            reject += window.reject(decay) @ (vectors * (1 + partition(each)) / 2 @ dagger(vectors))
         square = decay + dagger(reject) @ reject
-        glued.append(np.array([*accept, reject]) @ (3 * np.eye(len(square)) - square) / 2)
-    return glued
+        return np.array([*accept, reject]) @ (3 * np.eye(len(square)) - square) / 2
+
+    return probe.tiling.channels(kraus)

@@ -15,7 +15,9 @@ def plot_convergence(result: Result, epsilon: float, path: Path) -> None:
     from matplotlib.ticker import MaxNLocator
 
     if not result.history or result.exact_energy is None:
-        raise InputError("no plot: the system is too large to follow its state sweep by sweep")
+        raise InputError(
+            "no plot: this engine did not follow the state sweep by sweep at this size"
+        )
     sweeps, energies, distances = zip(*result.history, strict=True)
     figure = Figure(figsize=(8, 3.2), layout="constrained")
     figure.suptitle(f"Convergence on the {result.engine} engine")

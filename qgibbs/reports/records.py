@@ -20,11 +20,23 @@ def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> dict[st
         "beta": sampler.beta,
         "system_qubits": sampler.hamiltonian.num_qubits,
         "jumps": [step.jump for step in sampler.steps],
+        "method": sampler.plan.method,
+        "locality": _locality(sampler),
         "qubits": resources.qubits,
         "sweeps": resources.sweeps,
         "sweep_cx": resources.sweep_cx,
         "total_cx": resources.total_cx,
         "plan": asdict(sampler.plan),
+    }
+
+
+def _locality(sampler: Sampler) -> dict[str, Any]:
+    chain = sampler._chain
+    return {
+        "largest_neighbourhood": max(len(step.sites) for step in chain.distinct),
+        "distinct_steps": len(chain.distinct),
+        "layers": len(chain.layers),
+        "largest_step_cx": max(step.counts().cx for step in chain.distinct),
     }
 
 

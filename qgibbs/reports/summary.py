@@ -1,6 +1,6 @@
 """A record as a few lines for the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qgibbs.execution.result import ENGINES
@@ -8,30 +8,46 @@ from qgibbs.execution.result import ENGINES
 Record = dict[str, Any]
 Row = tuple[str, str]
 
+PATCH_ROWS = [
+    ("method", "patch: the exact L and K, synthesised from each neighbourhood's matrices"),
+    ("", "the classical cost is exponential in the size of the neighbourhood"),
+]
 _STARTS = {"mixed": "the maximally mixed state", "zero": "|0...0>", "circuit": "your circuit"}
+_LOCALITY = (
+    "steps of up to {largest_neighbourhood} sites and {largest_step_cx:,} CX, "
+    "{distinct_steps:,} distinct, in {layers:,} layers"
+)
 
 
 def summarise(record: Record) -> str:
     title = f"{record['hamiltonian']} at beta {record['beta']:g}"
     sections = [_outcome(record), _circuit(record), _budget(record["plan"]), _files(record)]
+    return in_blocks(title, sections)
+
+
+def in_blocks(title: str, sections: Iterable[Iterable[Row]]) -> str:
     blocks = ["\n".join(f"  {name:<9} {text}" for name, text in rows) for rows in sections]
     return "\n\n".join(filter(None, [title, *blocks]))
+
+
+def estimate_rows(record: Record) -> Iterator[Row]:
+    exact = "" if record["exact_energy"] is None else f"  (exact {record['exact_energy']:.6f})"
+    yield "energy", _value(record["energy"], record["energy_error"]) + exact
+    for name, estimate in record["observables"].items():
+        yield f"<{name}>", _value(**estimate)
 
 
 def _outcome(record: Record) -> Iterator[Row]:
     if "engine" not in record:
         return
     yield "engine", f"{record['engine']}: {ENGINES[record['engine']]}"
-    exact = "" if record["exact_energy"] is None else f"  (exact {record['exact_energy']:.6f})"
-    yield "energy", _value(record["energy"], record["energy_error"]) + exact
+    yield from estimate_rows(record)
     if (distance := record["distance"]) is not None:
         epsilon = record["plan"]["epsilon"]
         verdict = f"{'within' if distance <= epsilon else 'ABOVE'} epsilon {epsilon:g}"
         yield "distance", f"{distance:.3g} from the Gibbs state (measured), {verdict}"
     if (leak := record["leak"]) is not None:
         yield "leak", f"{leak:.2g} (measured); the gates' state differs by at most this"
-    for name, estimate in record["observables"].items():
-        yield f"<{name}>", _value(**estimate)
     if record["counts"]:
         shots = sum(next(iter(record["counts"].values())).values())
         yield "shots", f"{shots:,} in each of the bases {', '.join(record['counts'])}"
@@ -42,11 +58,17 @@ def _outcome(record: Record) -> Iterator[Row]:
 def _circuit(record: Record) -> Iterator[Row]:
     plan, system = record["plan"], record["system_qubits"]
     steps = f"{len(record['jumps'])} {'random steps' if plan['schedule'] == 'random' else 'steps'}"
-    series = f"{plan['series']} series of {plan['nodes']} times"
     yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
     yield "sweeps", f"{record['sweeps']} of {steps}, from {_STARTS[plan['initial']]}"
     yield "CX", f"{record['total_cx']:,} in all, {record['sweep_cx']:,} a sweep"
-    yield "accept", f"{plan['filter']} filter at rate {plan['rate']:.3g}, {series}"
+    if plan["radius"] is not None:
+        yield "radius", f"{plan['radius']}: {_LOCALITY.format(**record['locality'])}"
+    accept = f"{plan['filter']} filter at rate {plan['rate']:.3g}"
+    if plan["method"] == "patch":
+        yield "accept", accept
+        yield from PATCH_ROWS
+        return
+    yield "accept", f"{accept}, {plan['series']} series of {plan['nodes']} times"
     yield "reject", _reject(plan)
     if plan["evolution"] == "trotter":
         yield "Trotter", f"order {plan['trotter_order']}, step {plan['trotter_step']:.3g} beta"
@@ -71,7 +93,8 @@ def _budget(plan: Record) -> Iterator[Row]:
     budget = plan["budget"]
     basis = f"{budget['basis']} from {budget['probe_qubits']}-qubit matrices"
     yield "budget", f"{budget['total']:.3g} after {plan['sweeps']} sweeps ({basis})"
-    parts = ("mixing", "trotter", "filter", "reject", "leak")
+    parts = ["mixing"] + ["truncation"] * (plan["radius"] is not None)
+    parts += ["trotter", "filter", "reject", "leak"] * (plan["method"] == "lcu")
     yield "", ", ".join(f"{part} {_small(budget[part])}" for part in parts)
 
 

@@ -1,40 +1,80 @@
 """The whole chain as one circuit."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
 
+from qgibbs.arrays import Matrix
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.counts import Counts, in_sequence
 from qgibbs.limits import require_memory
 from qgibbs.sampler.start import Start
 from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import Channel
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """A start, then sweeps over the steps, with every ancilla reset after each step."""
+    """A start, then sweeps over the steps, with every ancilla reset after each step.
+
+    Steps in a row that share no site form a layer. Within one, each has ancillas of its own, and
+    the next layer uses the same ones again.
+    """
 
     start: Start
     steps: Sequence[Step]
     schedule: str
 
     @cached_property
+    def layers(self) -> list[list[Step]]:
+        layers: list[list[Step]] = []
+        busy: set[int] = set()
+        for step in self.steps:
+            if not layers or not busy.isdisjoint(step.sites):
+                layers.append([])
+                busy.clear()
+            layers[-1].append(step)
+            busy.update(step.sites)
+        return layers
+
+    @cached_property
+    def distinct(self) -> Counter[Step]:
+        """The local steps, and how many places each has."""
+        return Counter(step.local for step in self.steps)
+
+    @cached_property
+    def ancillas(self) -> dict[Step, range]:
+        """The qubits of the whole circuit that each step has for ancillas."""
+        found = {}
+        for layer in self.layers:
+            first = self.start.num_qubits
+            for step in layer:
+                found[step] = range(first, first + step.local.counts().qubits - len(step.sites))
+                first = found[step].stop
+        return found
+
+    @cached_property
     def sweep_counts(self) -> Counts:
         """Each step once. A random sweep costs the same on average."""
-        return in_sequence((step.counts(), 1) for step in self.steps)
+        counts = in_sequence((step.counts(), times) for step, times in self.distinct.items())
+        return replace(counts, qubits=max(each.stop for each in self.ancillas.values()))
 
     def counts(self, sweeps: int) -> Counts:
-        qubits = self.sweep_counts.qubits
-        resets = sum(step.counts().qubits - self.start.num_qubits for step in self.steps)
-        start = Counts(qubits, Counter(self.start.circuit.count_ops()))
+        qubits, resets = self.sweep_counts.qubits, sum(map(len, self.ancillas.values()))
+        start = Counts(qubits, Counter(self.start_circuit.count_ops()))
         return in_sequence(
             [(start, 1), (self.sweep_counts, sweeps), (Counts(qubits, {"reset": resets}), sweeps)]
         )
+
+    @cached_property
+    def start_circuit(self) -> QuantumCircuit:
+        size = self.start.num_qubits
+        partner = {site: self.ancillas[step].start for step in self.steps for site in step.sites}
+        return self.start.circuit([partner.get(site, size) for site in range(size)])
 
     def circuit(self, sweeps: int, random: np.random.Generator) -> QuantumCircuit:
         *_, whole = self.growing_circuit(sweeps, random)
@@ -52,17 +92,30 @@ class Chain:
         whole = QuantumCircuit(
             QuantumRegister(size, "system"), QuantumRegister(ancillas, "ancilla")
         )
-        whole.compose(self.start.circuit, range(self.start.circuit.num_qubits), inplace=True)
+        whole.compose(self.start_circuit, range(self.start_circuit.num_qubits), inplace=True)
         yield whole
 
-        circuits = [step.circuit() for step in self.steps] if sweeps else []
         for _ in range(sweeps):
-            for circuit in circuits:
-                if self.schedule == "random":
-                    circuit = circuits[random.integers(len(circuits))]
-                whole.compose(circuit, range(circuit.num_qubits), inplace=True, copy=False)
-                whole.reset(range(size, circuit.num_qubits))
+            for step in self.order(random):
+                qubits = [*step.sites, *self.ancillas[step]]
+                whole.compose(self.circuits[step.local], qubits, inplace=True, copy=False)
+                whole.reset(self.ancillas[step])
             yield whole
+
+    def order(self, random: np.random.Generator) -> Sequence[Step]:
+        """The steps of one sweep."""
+        if self.schedule != "random":
+            return self.steps
+        return [self.steps[int(random.integers(len(self.steps)))] for _ in self.steps]
+
+    @cached_property
+    def circuits(self) -> dict[Step, QuantumCircuit]:
+        """Of the local steps."""
+        return {step: step.circuit() for step in self.distinct}
+
+    def channels(self, kraus: Mapping[Step, Matrix]) -> list[Channel]:
+        """For each step, from the Kraus operators of the local steps."""
+        return [Channel(kraus[step.local], step.sites) for step in self.steps]
 
     def applications(self, sweeps: int) -> int:
         """How many channels it takes to iterate the chain on a density matrix."""

@@ -1,7 +1,6 @@
 """Everything but the evolution that fixes the step for a given jump."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from qgibbs.encodings import BlockEncoding
@@ -54,13 +53,10 @@ class Recipe:
     reject: BySeries | ByQsvt
     spectrum: tuple[float, float]
 
-    def steps(self, jumps: Iterable[Jump], formula: Simulator) -> list[Step]:
-        offset = constant(formula.hamiltonian)
-        steps = []
-        for jump in jumps:
-            accept = math.sqrt(self.rate) * reweigh(jump.encoding, self.accept_series, formula)
-            steps.append(Step(accept, tuple(self._reject(accept, formula, offset)), jump.name))
-        return steps
+    def step(self, jump: Jump, formula: Simulator) -> Step:
+        accept = math.sqrt(self.rate) * reweigh(jump.encoding, self.accept_series, formula)
+        reject = self._reject(accept, formula, constant(formula.hamiltonian))
+        return Step(accept, tuple(reject), jump.name)
 
     def _reject(
         self, accept: BlockEncoding, formula: Simulator, offset: float

@@ -1,5 +1,6 @@
 """The state that the chain starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,33 +16,34 @@ NAMED_STARTS = ("mixed", "zero")
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """`name` is one of `NAMED_STARTS` or ``"circuit"``.
-
-    `circuit` prepares the state on the system; the mixed state borrows the first ancilla.
-    """
+    """`name` is one of `NAMED_STARTS` or ``"circuit"``, and `given` is that circuit."""
 
     name: str
     num_qubits: int
-    circuit: QuantumCircuit
+    given: QuantumCircuit
+
+    def circuit(self, partners: Sequence[int]) -> QuantumCircuit:
+        """It prepares the state. The mixed one borrows for each qubit its partner, an ancilla."""
+        if self.name != "mixed":
+            return self.given
+        circuit = QuantumCircuit(max(partners) + 1)
+        for qubit, partner in enumerate(partners):  # half of a Bell pair
+            circuit.h(qubit)
+            circuit.cx(qubit, partner)
+            circuit.reset(partner)
+        return circuit
 
     def density_matrix(self) -> Matrix:
         if self.name == "mixed":
             return np.eye(2**self.num_qubits, dtype=complex) / 2**self.num_qubits
-        return DensityMatrix(self.circuit).data
+        return DensityMatrix(self.given).data
 
 
 def read_start(initial: str | QuantumCircuit, num_qubits: int) -> Start:
     if isinstance(initial, QuantumCircuit):
         return Start("circuit", num_qubits, _decomposed(initial, num_qubits))
     require_choice("initial", initial, NAMED_STARTS)
-    if initial == "zero":
-        return Start(initial, num_qubits, QuantumCircuit(num_qubits))
-    circuit, ancilla = QuantumCircuit(num_qubits + 1), num_qubits
-    for qubit in range(num_qubits):  # half of a Bell pair
-        circuit.h(qubit)
-        circuit.cx(qubit, ancilla)
-        circuit.reset(ancilla)
-    return Start(initial, num_qubits, circuit)
+    return Start(initial, num_qubits, QuantumCircuit(num_qubits))
 
 
 def _decomposed(circuit: QuantumCircuit, num_qubits: int) -> QuantumCircuit:

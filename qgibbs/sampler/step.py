@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qgibbs.arrays import Matrix
+from qgibbs.arrays import Matrix, embedded
 from qgibbs.encodings import BlockEncoding, Counts, amplify, stack
+from qgibbs.encodings.embedding import Embedded
+from qgibbs.limits import require_memory
 from qgibbs.sampler.polar import Rejection
 
 
@@ -25,6 +27,16 @@ class Step:
     accept: BlockEncoding
     reject: Sequence[BlockEncoding]
     jump: str = ""
+
+    @property
+    def sites(self) -> tuple[int, ...]:
+        """The system's qubits that the step acts on."""
+        return tuple(range(self.accept.registers.inputs))
+
+    @property
+    def local(self) -> "Step":
+        """The same step in a system of only `sites`. Equal neighbourhoods share one."""
+        return self
 
     @cached_property
     def dilation(self) -> BlockEncoding:
@@ -60,3 +72,39 @@ class Step:
         )
         kept = [rows[: 2**branch.registers.outputs] for branch, rows in branches]
         return np.concatenate(kept).reshape(-1, dimension, dimension)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LocalStep(Step):
+    """A step on some sites of a larger system."""
+
+    _local: Step
+    _sites: tuple[int, ...]
+
+    @classmethod
+    def placed(cls, step: Step, sites: tuple[int, ...], num_qubits: int, jump: str) -> "LocalStep":
+        accept, *reject = (Embedded(x, sites, num_qubits) for x in [step.accept, *step.reject])
+        return cls(accept, tuple(reject), jump, _local=step, _sites=sites)
+
+    @property
+    def sites(self) -> tuple[int, ...]:
+        return self._sites
+
+    @property
+    def local(self) -> Step:
+        return self._local
+
+    @cached_property
+    def dilation(self) -> BlockEncoding:
+        return Embedded(self.local.dilation, self.sites, self.accept.registers.inputs)
+
+    @cached_property
+    def encoding(self) -> BlockEncoding:
+        return Embedded(self.local.encoding, self.sites, self.accept.registers.inputs)
+
+    def kraus(self) -> Matrix:
+        kraus, size = self.local.kraus(), self.accept.registers.inputs
+        require_memory(
+            16 * len(kraus) * 4**size, f"Kraus operators on {size} qubits", "read those of `local`"
+        )
+        return embedded(kraus, self.sites, size)

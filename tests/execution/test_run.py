@@ -99,7 +99,7 @@ def test_a_simulation_beyond_the_time_limit_is_refused(sampler, engine):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"engine": "hardware"}, "choose from aer, shots, operator"),
+        ({"engine": "hardware"}, "choose from aer, shots, mps, operator"),
         ({"engine": "aer", "noise": 0.01}, "use the shots engine"),
         ({"sweeps": -1}, "at least 0"),
         ({"shots": 1}, "at least 2"),

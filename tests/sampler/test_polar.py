@@ -117,13 +117,13 @@ def test_the_cost_of_windows_is_polynomial_in_the_norm():
 
 
 def test_the_planner_takes_windows_for_a_wide_spectrum():
-    sampler = qgibbs.compile("tfim:60", beta=0.1, epsilon=0.1, reject="qsvt")
+    sampler = qgibbs.compile("tfim:60", beta=0.1, epsilon=0.1, radius=60, reject="qsvt")
     assert sampler.plan.period is not None
     assert sampler.steps[0].counts().queries["jump"] > 3 * sampler.plan.degree
 
 
 def test_a_chain_in_windows_reaches_the_gibbs_state():
-    sampler = qgibbs.compile("tfim:7", beta=0.6, epsilon=0.1, reject="qsvt")
+    sampler = qgibbs.compile("tfim:7", beta=0.6, epsilon=0.1, radius=7, reject="qsvt")
     result = sampler.run(engine="operator")
     assert sampler.plan.period is not None
     assert dense.distance(result.state, dense.gibbs(dense.tfim(7), 0.6)) + result.leak < 0.1

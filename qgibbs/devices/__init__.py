@@ -1,0 +1,1 @@
+"""Samplers on devices: the layout, the checks before sending, and the results."""

@@ -1,0 +1,89 @@
+"""What a device's calibration says about its qubits."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import rustworkx
+from qiskit.transpiler import CouplingMap, Target
+
+from qgibbs.arrays import Reals
+from qgibbs.errors import InputError
+
+_BROKEN_GATE, _BROKEN_READOUT = 0.15, 0.25  # IBM lists a dead gate with the error 1
+
+
+@dataclass(frozen=True, eq=False)
+class Hardware:
+    name: str
+    target: Target
+
+    def __post_init__(self) -> None:
+        if "reset" not in self.target.operation_names:
+            raise InputError(
+                f"{self.name} cannot reset qubits, which every step needs; choose another device"
+            )
+
+    def error(self, name: str, *qubits: int) -> float:
+        """The average infidelity that the calibration lists, or 0."""
+        return getattr(self._properties(name, qubits), "error", None) or 0.0
+
+    def seconds(self, name: str, *qubits: int) -> float:
+        return getattr(self._properties(name, qubits), "duration", None) or 0.0
+
+    def decoherence(self, qubit: int) -> float:
+        """The faults a second on an idle qubit: 1/4T₁ + 1/2T₂."""
+        listed = self.target.qubit_properties
+        t1, t2 = (
+            (listed and getattr(listed[qubit], name, None)) or math.inf for name in ("t1", "t2")
+        )
+        return 1 / (4 * t1) + 1 / (2 * min(t2, 2 * t1))
+
+    @cached_property
+    def links(self) -> dict[tuple[int, int], float]:
+        """The two-qubit gates' errors on the largest connected part of the device that works."""
+        errors = {
+            (min(pair), max(pair)): self.error(name, *pair)
+            for name in ("cx", "ecr", "cz")
+            for pair in self.target.get(name, ())
+            if pair and all(map(self._works, pair))
+        }
+        working = {pair: error for pair, error in errors.items() if error < _BROKEN_GATE}
+        if not working:
+            raise InputError(f"{self.name} lists no working pair of qubits; choose another device")
+        graph = rustworkx.PyGraph()
+        graph.extend_from_edge_list(list(working))
+        largest = max(rustworkx.connected_components(graph), key=len)
+        return {pair: error for pair, error in sorted(working.items()) if pair[0] in largest}
+
+    @cached_property
+    def qubits(self) -> list[int]:
+        return sorted({qubit for pair in self.links for qubit in pair})
+
+    @cached_property
+    def graph(self) -> rustworkx.PyGraph:
+        """Nodes have their qubits' numbers, and those that do not work have no edges."""
+        graph = rustworkx.PyGraph()
+        graph.add_nodes_from(range(self.target.num_qubits))
+        graph.add_edges_from_no_data(list(self.links))
+        return graph
+
+    @cached_property
+    def coupling(self) -> CouplingMap:
+        coupling = CouplingMap()
+        coupling.graph = self.graph.to_directed()
+        return coupling
+
+    @cached_property
+    def hops(self) -> Reals:
+        return rustworkx.distance_matrix(self.graph, null_value=math.inf)
+
+    def _works(self, qubit: int) -> bool:
+        return (
+            self.target.instruction_supported("reset", (qubit,))
+            and self.error("sx", qubit) < _BROKEN_GATE
+            and self.error("measure", qubit) < _BROKEN_READOUT
+        )
+
+    def _properties(self, name: str, qubits: tuple[int, ...]) -> object:
+        return self.target.get(name, {}).get(qubits)

@@ -1,0 +1,122 @@
+"""A job as the user sees it, read from its record."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.devices.estimates import flip_rates, mitigated
+from qgibbs.devices.forecast import Forecast
+from qgibbs.errors import InputError
+from qgibbs.execution.measurement import estimate
+from qgibbs.execution.result import Estimate
+from qgibbs.service.records import Record
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """The outcome of `submit` and `fetch`.
+
+    Attributes:
+        status: ``"checked"`` before it is sent, then ``"queued"``, ``"running"``, and ``"done"``,
+            ``"failed"`` or ``"cancelled"``.
+        simulated: Whether the backend is a fake one, which is a noise model on this machine.
+        record: The file that keeps the job.
+        exact_energy: The Gibbs state's, up to 10 sites.
+        distance: ½‖state − Gibbs state‖₁ before the readout. Only a small simulation can tell it.
+        counts: The outcomes for each measured basis, both with site 0 rightmost.
+        reason: Why it failed or was cancelled, if the service says.
+        usage_seconds: The time that the service billed, if it says.
+        circuits: After a dry run, what would have been sent.
+
+    `energy`, `energy_error`, `distance` and `counts` are None, and `observables` is empty, until
+    the job is done.
+    """
+
+    job_id: str | None
+    backend: str
+    status: str
+    simulated: bool
+    beta: float
+    method: str
+    sweeps: int
+    shots: int
+    forecast: Forecast
+    exact_energy: float | None
+    notes: tuple[str, ...]
+    record: Path | None = None
+    energy: float | None = None
+    energy_error: float | None = None
+    distance: float | None = None
+    observables: Mapping[str, Estimate] = field(default_factory=dict)
+    counts: Mapping[str, Mapping[str, int]] | None = field(default=None, repr=False)
+    reason: str | None = None
+    usage_seconds: float | None = None
+    circuits: tuple[QuantumCircuit, ...] = field(default=(), repr=False)
+
+
+def stored_terms(operator: SparsePauliOp) -> list[list[Any]]:
+    terms = operator.to_sparse_list()
+    return [[paulis, list(map(int, sites)), float(weight.real)] for paulis, sites, weight in terms]
+
+
+def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) -> Job:
+    forecast = details["forecast"]
+    return Job(
+        job_id=None,
+        backend=backend,
+        status="checked",
+        simulated=details["simulated"],
+        beta=request["beta"],
+        method=request["plan"]["method"],
+        sweeps=request["sweeps"],
+        shots=request["shots"],
+        forecast=Forecast(**forecast | {"layout": tuple(forecast["layout"])}),
+        exact_energy=details["exact_energy"],
+        notes=tuple(details["notes"]),
+    )
+
+
+def read_job(record: Record) -> Job:
+    try:
+        job = replace(
+            checked_job(record.backend, record.request, record.details),
+            job_id=record.job_id,
+            status=record.status,
+            record=record.path,
+            reason=record.reason,
+            usage_seconds=record.usage_seconds,
+        )
+        return job if record.counts is None else _with_estimates(job, record, record.counts)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"the job record {record.path} is damaged; restore it") from None
+
+
+def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) -> Job:
+    request, bases = record.request, record.details["bases"]
+    counts = dict(zip(bases, outcomes[: len(bases)], strict=True))
+    notes, flips = job.notes, None
+    if request["readout_mitigation"]:
+        flips = flip_rates(outcomes[len(bases) :])
+        failed = "A qubit's readout tells almost nothing, so no readout error is mitigated."
+        notes += (failed if flips is None else "Readout errors are mitigated, qubit by qubit.",)
+
+    def measured(terms: list[list[Any]]) -> Estimate:
+        observable = SparsePauliOp.from_sparse_list(terms, request["sites"])
+        if flips is None:
+            return estimate(observable, [counts])
+        return mitigated(observable, counts, flips, job.shots)
+
+    energy, energy_error = measured(request["hamiltonian"])
+    return replace(
+        job,
+        energy=energy,
+        energy_error=energy_error,
+        distance=record.details["distance"],
+        observables={name: measured(each) for name, each in request["observables"].items()},
+        counts=counts,
+        notes=notes,
+    )

@@ -1,0 +1,170 @@
+"""A chain in a device's own gates, routed and scheduled. One sweep is compiled, and repeated."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import rustworkx
+from qiskit import ClassicalRegister, QuantumCircuit, transpile
+from qiskit.circuit.library import XGate
+from qiskit.transpiler import PassManager, passes
+
+from qgibbs.devices.hardware import Hardware
+from qgibbs.devices.layout import Layout, nearest
+from qgibbs.execution.measurement import readout
+from qgibbs.gates.circuits import to_circuit
+from qgibbs.patches.patch import PatchStep
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A part of a circuit, on all the qubits of the device."""
+
+    circuit: QuantumCircuit
+    depth: int
+    seconds: float
+
+    @cached_property
+    def uses(self) -> Counter[tuple[str, tuple[int, ...]]]:
+        """How often each gate occurs, by its name and its qubits."""
+        index = {qubit: number for number, qubit in enumerate(self.circuit.qubits)}
+        return Counter((x.name, tuple(index[q] for q in x.qubits)) for x in self.circuit.data)
+
+
+@dataclass(frozen=True, eq=False)
+class Native:
+    """Ancillas are reset before each use, so that the sites do not wait for a last reset.
+
+    Idle times are written out as delays, so a noise model sees them as a device would.
+    """
+
+    chain: Chain
+    layout: Layout
+    hardware: Hardware
+    decoupled: bool
+
+    @cached_property
+    def start(self) -> Block:
+        return self._scheduled(self._unscheduled[0])
+
+    @cached_property
+    def sweep(self) -> Block:
+        return self._scheduled(self._unscheduled[1])
+
+    @cached_property
+    def qubits(self) -> list[int]:
+        """All that are in use."""
+        used = {q for part in self._unscheduled for each in part.data for q in each.qubits}
+        numbers = (number for number, qubit in enumerate(self._empty().qubits) if qubit in used)
+        return sorted({*self.layout.sites, *numbers})
+
+    def readout(self, basis: str, *, flipped: bool = False) -> Block:
+        circuit = self._empty()
+        circuit.add_register(ClassicalRegister(len(basis), "outcome"))
+        if flipped:
+            circuit.x(self.layout.sites)
+        circuit = self._translated(circuit.compose(readout(basis), self.layout.sites))
+        return Block(circuit, circuit.depth(), circuit.estimate_duration(self.hardware.target))
+
+    def calibrations(self) -> list[Block]:
+        """The readout of all sites in |0>, and in |1>."""
+        return [self.readout("Z" * len(self.layout.sites), flipped=x) for x in (False, True)]
+
+    def preparation(self, sweeps: int) -> QuantumCircuit:
+        circuit = self.start.circuit.copy()
+        for _ in range(sweeps):
+            circuit.barrier(self.qubits)
+            circuit.compose(self.sweep.circuit, inplace=True, copy=False)
+        circuit.barrier(self.qubits)
+        return circuit
+
+    @cached_property
+    def _unscheduled(self) -> list[QuantumCircuit]:
+        return [self._translated(self._routed(each)) for each in (self._start(), self._sweep())]
+
+    def _start(self) -> QuantumCircuit:
+        circuit, sites = self._empty(), self.layout.sites
+        if self.chain.start.name != "mixed":
+            return circuit.compose(self.chain.start.given, sites)
+        ancillas = {qubit for own in self.layout.ancillas.values() for qubit in own}
+        used: set[int] = set()
+        for site in sites:  # half of a Bell pair
+            if (partner := nearest([site], ancillas, self.hardware)) in used:
+                circuit.reset(partner)
+            used.add(partner)
+            circuit.h(site)
+            circuit.cx(site, partner)
+        return circuit
+
+    def _sweep(self) -> QuantumCircuit:
+        @cache
+        def wired(step: Step, wiring: tuple[tuple[int, int], ...]) -> QuantumCircuit:
+            if isinstance(step, PatchStep) and wiring:
+                return to_circuit(step.patch.pair.routine(step.patch.rate, wiring))
+            return self.chain.circuits[step]
+
+        circuit = self._empty()
+        for step in self.chain.steps:
+            ancillas = self.layout.ancillas[step]
+            qubits = [*(self.layout.sites[site] for site in step.sites), *ancillas]
+            circuit.reset(ancillas)
+            circuit.compose(wired(step.local, self._wiring(qubits)), qubits, inplace=True)
+        return circuit
+
+    def _wiring(self, qubits: Sequence[int]) -> tuple[tuple[int, int], ...]:
+        """The device's links among the qubits, by their places in the list, if they join all."""
+        if not rustworkx.is_connected(self.hardware.graph.subgraph(qubits)):
+            return ()
+        pairs = itertools.combinations(range(len(qubits)), 2)
+        return tuple((a, b) for a, b in pairs if self.hardware.graph.has_edge(qubits[a], qubits[b]))
+
+    def _routed(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """With swaps where they are needed, and at the end those that bring the sites home."""
+        routing = PassManager(passes.SabreSwap(self.hardware.coupling, "decay", seed=0, trials=4))
+        routed = self._empty().compose(routing.run(circuit))
+        ends = routing.property_set["final_layout"]
+        homes = {ends[circuit.qubits[site]]: site for site in self.layout.sites}
+        if any(end != home for end, home in homes.items()):
+            for pair in rustworkx.graph_token_swapper(self.hardware.graph, homes, seed=0):
+                routed.swap(*pair)
+        return routed
+
+    def _translated(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Higher levels of optimisation would drop small rotations."""
+        translated = transpile(
+            circuit,
+            target=self.hardware.target,
+            initial_layout=list(range(circuit.num_qubits)),
+            routing_method="none",
+            optimization_level=1,
+            qubits_initially_zero=False,
+        )
+        return circuit.copy_empty_like().compose(translated)
+
+    def _scheduled(self, circuit: QuantumCircuit) -> Block:
+        target = self.hardware.target
+        padding = passes.PadDelay(target=target)
+        if self.decoupled:
+            padding = passes.PadDynamicalDecoupling(
+                target=target,
+                dd_sequence=[XGate(), XGate()],
+                qubits=self.layout.sites,
+                skip_reset_qubits=False,
+                pulse_alignment=target.pulse_alignment,
+            )
+        timed = PassManager([passes.ALAPScheduleAnalysis(target=target), padding]).run(circuit)
+        used = {circuit.qubits[qubit] for qubit in self.qubits}
+        kept = [each for each in timed.data if each.qubits[0] in used]
+        scheduled = QuantumCircuit.from_instructions(kept, qubits=circuit.qubits)
+        return Block(
+            self._empty().compose(scheduled),
+            scheduled.depth(lambda each: each.name != "delay"),
+            timed.estimate_duration(target) if kept else 0.0,
+        )
+
+    def _empty(self) -> QuantumCircuit:
+        return QuantumCircuit(self.hardware.target.num_qubits)

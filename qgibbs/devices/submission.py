@@ -1,0 +1,244 @@
+"""`submit` and `fetch`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, replace
+from numbers import Real
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.api import Sampler, read_observables
+from qgibbs.arrays import trace_distance
+from qgibbs.devices import simulation
+from qgibbs.devices.forecast import Forecast, check, require_gate_limit
+from qgibbs.devices.hardware import Hardware
+from qgibbs.devices.job import Job, checked_job, read_job, stored_terms
+from qgibbs.devices.layout import lay_out
+from qgibbs.devices.native import Block, Native
+from qgibbs.errors import InputError, require_integer, require_positive
+from qgibbs.execution.measurement import bases
+from qgibbs.execution.tracking import LARGEST_DENSE
+from qgibbs.gates.circuits import BYTES_PER_GATE
+from qgibbs.gates.routine import opaque_gates
+from qgibbs.hamiltonians import HamiltonianLike
+from qgibbs.limits import require_memory
+from qgibbs.reference import Reference
+from qgibbs.service import jobs
+from qgibbs.service.backends import is_fake, open_backend
+from qgibbs.service.records import Record
+
+Watcher = Callable[[Job], object]
+
+_USUAL_PAUSE = 250e-6  # seconds between shots
+_REPEATED = "This request was sent before, so nothing new was paid for; `again` sends it anew."
+
+
+def submit(
+    sampler: Sampler,
+    backend: str,
+    *,
+    sweeps: int | None = None,
+    shots: int = 4000,
+    observables: Mapping[str, HamiltonianLike] | Iterable[str] = (),
+    dynamical_decoupling: bool = False,
+    readout_mitigation: bool = False,
+    dry_run: bool = False,
+    force: bool = False,
+    again: bool = False,
+    wait: float = 0.0,
+    seed: int | None = None,
+    time_limit: float = 3600.0,
+    on_update: Watcher | None = None,
+) -> Job:
+    """Check the chain against a device, send it there and record the job.
+
+    A request that has been sent before is not sent again: its job is returned.
+
+    Args:
+        sampler: From `qgibbs.compile`. Today's devices call for ``method="patch", radius=1``.
+        backend: A device of your saved IBM account, or a ``fake_…`` one to simulate here.
+        sweeps: By default the planned number.
+        shots: For each measured basis.
+        observables: Pauli expressions, or a mapping from names to operators.
+        dynamical_decoupling: Whether idle sites get a pair of X pulses.
+        readout_mitigation: Whether two more circuits measure the readout's errors, to undo them.
+        dry_run: Stop after the checks, and return the circuits.
+        force: Send a job although it is forecast to return noise.
+        again: Pay for a new job although the same request has been sent.
+        wait: The most seconds to wait for the result. A fake backend always runs to the end.
+        seed: For a fake backend.
+        time_limit: A fake backend refuses work that is forecast to take more seconds than this.
+        on_update: Is given the job after the checks, once it is sent, and at each new status.
+
+    Raises:
+        InputError: For bad input, a job that fails a check, and trouble with the service.
+    """
+    if not isinstance(sampler, Sampler) or not isinstance(backend, str):
+        raise InputError("submit takes a sampler from qgibbs.compile, and the name of a backend")
+    require_integer("shots", shots, least=2)
+    require_positive("time_limit", time_limit)
+    _require_wait(wait)
+    sweeps, update = _sendable_sweeps(sampler, sweeps), on_update or (lambda job: None)
+    measured = read_observables(observables, sampler.hamiltonian.num_qubits)
+    request = _request(sampler, measured) | {
+        "sweeps": sweeps,
+        "shots": int(shots),
+        "dynamical_decoupling": bool(dynamical_decoupling),
+        "readout_mitigation": bool(readout_mitigation),
+    }
+    # Before the checks, which a new calibration could fail for a job that is already paid for.
+    earlier = None if dry_run or again else jobs.earlier(backend, request)
+    if earlier and earlier.job_id and not earlier.local:
+        return _followed(earlier, wait, update, is_new=False)
+
+    device = open_backend(backend)
+    hardware = Hardware(device.name, device.target)
+    layout = lay_out(sampler._chain, sampler.hamiltonian, hardware)
+    native = Native(sampler._chain, layout, hardware, bool(dynamical_decoupling))
+    labels = bases([sampler.hamiltonian, *measured.values()])
+    readouts = [native.readout(basis) for basis in labels]
+    calibrations = native.calibrations() if readout_mitigation else []
+    forecast = check(
+        native,
+        readouts,
+        calibrations,
+        sweeps=sweeps,
+        shots=shots,
+        mixing_rate=sampler.plan.mixing_rate or 0.0,
+        pause=getattr(device, "default_rep_delay", None) or _USUAL_PAUSE,
+    )
+    details = _details(sampler, device, forecast) | {"bases": labels}
+    update(job := checked_job(device.name, request, details))
+    if dry_run:
+        return replace(job, circuits=tuple(_circuits(native, sweeps, readouts, calibrations)))
+    if forecast.is_noise and not force:
+        raise InputError(
+            f"this job would return noise: a step has an error of {forecast.step_error:.2g} and "
+            f"mixes by {forecast.step_mixing:.2g}. Use method=patch with radius 1, or a better "
+            "device; force sends it as it is"
+        )
+    if job.simulated:
+        simulation.demand(native, sweeps, len(readouts) + 1, shots).require(
+            time_limit,
+            f"simulating {forecast.qubits} noisy qubits",
+            "use fewer sites, sweeps or shots, or a dry run",
+        )
+        if forecast.qubits <= simulation.LARGEST_FOLLOWED:
+            gibbs = Reference(sampler.hamiltonian, beta=sampler.beta).state
+            details["distance"] = trace_distance(
+                simulation.noisy_state(native, sweeps, device), gibbs
+            )
+    record, is_new = jobs.send(
+        device,
+        _circuits(native, sweeps, readouts, calibrations),
+        shots=shots,
+        request=request,
+        details=details,
+        seed=seed,
+        again=again,
+    )
+    return _followed(record, wait, update, is_new=is_new)
+
+
+def fetch(
+    job: str | os.PathLike[str], *, wait: float = 0.0, on_update: Watcher | None = None
+) -> Job:
+    """A job as it stands now. A finished one is read from its record, without the service.
+
+    Args:
+        job: Its id, or the path of its record.
+        wait: The most seconds to wait for it to finish.
+        on_update: Is given the job at each new status.
+    """
+    if not isinstance(job, str | os.PathLike):
+        raise InputError(f"fetch takes a job's id or its record's path, not a {type(job).__name__}")
+    _require_wait(wait)
+    report = None if on_update is None else lambda record: on_update(read_job(record))
+    return read_job(jobs.collect(os.fspath(job), wait=wait, on_status=report))
+
+
+def _followed(record: Record, wait: float, update: Watcher, *, is_new: bool) -> Job:
+    update(job := read_job(record))
+    if not record.finished and (wait or not is_new):
+        job = fetch(record.path, wait=wait, on_update=update)
+    return job if is_new else replace(job, notes=(*job.notes, _REPEATED))
+
+
+def _require_wait(wait: float) -> None:
+    if not isinstance(wait, Real) or not wait >= 0:
+        raise InputError(f"wait must be 0 or more seconds, not {wait!r}")
+
+
+def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int:
+    """What can be refused without looking at a device."""
+    resources = sampler.resources(sweeps)
+    if sampler.plan.schedule == "random":
+        raise InputError("a job repeats one circuit, so it cannot draw jumps; use schedule=sweep")
+    if opaque := opaque_gates(resources.sweep):
+        raise InputError(f"the gate {min(opaque)!r} is opaque; a device needs its definition")
+    require_gate_limit(max(resources.total_cx, resources.sweep_cx))
+    return resources.sweeps
+
+
+def _request(sampler: Sampler, observables: Mapping[str, SparsePauliOp]) -> dict[str, Any]:
+    """All that makes one job differ from another, and nothing that a calibration changes."""
+
+    def rounded(value: object) -> object:
+        return float(f"{value:.6g}") if isinstance(value, float) else value
+
+    plan = asdict(sampler.plan)
+    start = sampler._chain.start.given
+    return {
+        "sites": sampler.hamiltonian.num_qubits,
+        "hamiltonian": stored_terms(sampler.hamiltonian),
+        "observables": {name.strip(): stored_terms(each) for name, each in observables.items()},
+        "beta": sampler.beta,
+        "jumps": [step.jump for step in sampler.steps],
+        "plan": {name: rounded(plan[name]) for name in _DEFINING},
+        "start": [
+            [x.name, [start.find_bit(q).index for q in x.qubits], [*map(rounded, x.params)]]
+            for x in start.data
+        ],
+    }
+
+
+# A field that is added here makes earlier jobs look like other requests, which are paid anew.
+_DEFINING = (
+    *("method", "radius", "rate", "filter", "initial", "mixing_rate", "reject", "order"),
+    *("constants", "closure", "amplified", "degree", "period", "series", "nodes", "evolution"),
+    *("trotter_step", "trotter_order", "evolution_error"),
+)
+
+
+def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[str, Any]:
+    is_small = sampler.hamiltonian.num_qubits <= LARGEST_DENSE
+    notes = [f"{each[0].upper()}{each[1:]}." for each in sampler.plan.warnings]
+    return {
+        "simulated": is_fake(device),
+        "forecast": asdict(forecast),
+        "budget": asdict(sampler.plan.budget),
+        "exact_energy": Reference(sampler.hamiltonian, beta=sampler.beta).energy
+        if is_small
+        else None,
+        "distance": None,
+        "notes": notes,
+    }
+
+
+def _circuits(
+    native: Native, sweeps: int, readouts: list[Block], calibrations: list[Block]
+) -> list[QuantumCircuit]:
+    gates = len(native.start.circuit) + sweeps * len(native.sweep.circuit)
+    require_memory(
+        BYTES_PER_GATE * gates * (1 + len(readouts)),
+        f"{len(readouts)} circuits of {gates:,} native gates",
+        "use fewer sweeps",
+    )
+    preparation = native.preparation(sweeps)
+    chains = [each.circuit.compose(preparation, front=True) for each in readouts]
+    return [*chains, *(each.circuit for each in calibrations)]

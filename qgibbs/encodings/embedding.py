@@ -1,0 +1,41 @@
+"""A small encoding on some qubits of a larger system."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from qgibbs.arrays import Matrix, embedded
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
+from qgibbs.gates.routine import Routine
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Embedded(BlockEncoding):
+    """X ⊗ I on `num_qubits`, with the operand's inputs on `sites`. Its other qubits follow all."""
+
+    operand: BlockEncoding
+    sites: tuple[int, ...]
+    num_qubits: int
+
+    @cached_property
+    def registers(self) -> Registers:
+        idle = self.num_qubits - len(self.sites)
+        return Registers(*(size + idle for size in self.operand.registers))
+
+    @cached_property
+    def alpha(self) -> float:
+        return self.operand.alpha
+
+    @cached_property
+    def error(self) -> float:
+        return self.operand.error
+
+    def _decompose(self, controls: int) -> Routine:
+        size, _, width = self.registers
+        outer, system, rest = split_qubits(controls, size, width - size)
+        call = self.operand._routine(controls)(*outer, *(system[s] for s in self.sites), *rest)
+        return Routine(rest.stop, [call])
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        small = 2 ** len(self.sites)
+        blocks = read(self.operand).reshape(-1, small, small)
+        return embedded(blocks, self.sites, self.num_qubits).reshape(-1, 2**self.num_qubits)

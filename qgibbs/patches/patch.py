@@ -1,0 +1,144 @@
+"""The exact accept and reject pair of a tile, as a step with one ancilla."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+from threadpoolctl import threadpool_limits
+
+from qgibbs.arrays import Matrix, dagger
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers
+from qgibbs.filters.weights import Filter
+from qgibbs.gates.circuits import from_circuit
+from qgibbs.gates.control import controlled
+from qgibbs.gates.routine import Routine, gate, within
+from qgibbs.gates.synthesis import under_controls
+from qgibbs.hamiltonians.terms import expression
+from qgibbs.oracles.jumps import Jump
+from qgibbs.patches.compression import Compression, compress
+from qgibbs.patches.fitting import Wiring, fit
+from qgibbs.patches.splitting import split
+from qgibbs.reference import Reference
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.tiling import Tile
+
+
+def one_by_one(jumps: Iterable[Jump]) -> list[Jump]:
+    """One ancilla tells two outcomes apart, so each Hermitian operator gets a step of its own."""
+    return [
+        Jump(jump.name if len(jump.operators) == 1 else expression(each), (each,))
+        for jump in jumps
+        for each in jump.operators
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """L = √rate·S^[f][A] and K for a tile with one jump operator, at any rate."""
+
+    tile: Tile
+    filter: Filter
+
+    @cached_property
+    def compression(self) -> Compression:
+        return compress([self.tile.hamiltonian, *self.tile.jump.operators])
+
+    @cached_property
+    def strength(self) -> float:
+        """‖D‖ at rate 1."""
+        _, accept = self._weighed(*self.compression.operators)
+        return float(np.linalg.norm(accept, 2)) ** 2
+
+    def isometry(self, rate: float) -> Matrix:
+        """L above K."""
+        return self._isometry(rate, self.tile.hamiltonian, *self.tile.jump.operators)
+
+    def routine(self, rate: float, wiring: Wiring | None = None) -> Routine:
+        """The isometry as gates, with the ancilla last.
+
+        They keep to the wiring if the whole tile is fitted. By default the wiring is a line.
+        """
+        gates, core, operators = self.compression
+        isometry, ancilla = self._isometry(rate, *operators), self.tile.hamiltonian.num_qubits
+        if wiring is None or gates:
+            wiring = list(itertools.pairwise([0, len(core), *range(1, len(core))]))
+        with threadpool_limits(1):  # quicker at this size, and alike with any number of cores
+            inner = fit(isometry, wiring) or split(isometry)
+        return Routine(ancilla + 1, within(gates, [inner(*core, ancilla)]))
+
+    def _weighed(self, hamiltonian: SparsePauliOp, jump: SparsePauliOp) -> tuple[Reference, Matrix]:
+        reference = Reference(hamiltonian, beta=1)
+        return reference, reference.reweigh(jump.to_matrix(), self.filter)
+
+    def _isometry(self, rate: float, hamiltonian: SparsePauliOp, jump: SparsePauliOp) -> Matrix:
+        reference, weighed = self._weighed(hamiltonian, jump)
+        accept = math.sqrt(rate) * weighed
+        return np.vstack([accept, reference.reject(dagger(accept) @ accept)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Patch(BlockEncoding):
+    """|0> ⊗ L + |1> ⊗ K or, of the `whole`, one `branch`."""
+
+    pair: Pair
+    rate: float
+    whole: Patch | None = None
+    branch: int = 0
+
+    @cached_property
+    def registers(self) -> Registers:
+        size = self.pair.tile.hamiltonian.num_qubits
+        return Registers(size, size + (self.whole is None), size + 1)
+
+    @cached_property
+    def alpha(self) -> float:
+        return 1.0
+
+    @cached_property
+    def error(self) -> float:
+        return 0.0
+
+    def _decompose(self, controls: int) -> Routine:
+        if controls:
+            return under_controls(self._under_control, controls)
+        if self.whole is None:
+            return self.pair.routine(self.rate)
+        size, _, width = self.registers
+        return Routine(
+            width, [self.whole._routine()(*range(width)), *[gate("x", size)] * self.branch]
+        )
+
+    def _under_control(self, is_controlled: bool) -> Routine:
+        return controlled(from_circuit(self.circuit())) if is_controlled else self._routine()
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        if self.whole is None:
+            return self.pair.isometry(self.rate)
+        return np.vsplit(read(self.whole), 2)[self.branch]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PatchStep(Step):
+    """A step whose dilation is already an isometry, and needs no amplification."""
+
+    patch: Patch
+
+    @classmethod
+    def of(cls, pair: Pair, rate: float) -> PatchStep:
+        whole = Patch(pair, rate)
+        accept, reject = (Patch(pair, rate, whole, branch) for branch in (0, 1))
+        return cls(accept, (reject,), pair.tile.jump.name, patch=whole)
+
+    @cached_property
+    def dilation(self) -> BlockEncoding:
+        return self.patch
+
+    @cached_property
+    def encoding(self) -> BlockEncoding:
+        return self.patch

@@ -1,0 +1,119 @@
+"""Planning the `lcu` method: a radius, and then the cheapest recipe."""
+
+from dataclasses import replace
+from typing import Any
+
+from qgibbs.arrays import Matrix
+from qgibbs.errors import InputError
+from qgibbs.oracles.source import EVOLUTIONS
+from qgibbs.planner.by_qsvt import QsvtSearch
+from qgibbs.planner.by_series import SeriesSearch
+from qgibbs.planner.choice import Choice
+from qgibbs.planner.designs import designs
+from qgibbs.planner.exact import USUAL_DECAY, completed, exact_steps, measure_mixing, require_rate
+from qgibbs.planner.options import Options
+from qgibbs.planner.probe import Probe
+from qgibbs.planner.search import Candidate
+from qgibbs.planner.truncation import Truncation
+from qgibbs.progress import Advance
+from qgibbs.sampler.polar import degree_of
+from qgibbs.sampler.recipe import BySeries
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.tiling import Tile
+
+_SHARE = 0.25  # of epsilon, for truncation
+_LARGEST_RADIUS = 64
+
+
+def plan_lcu(truncation: Truncation, options: Options, advance: Advance) -> Choice:
+    system, f = truncation.system, truncation.filter
+    radius = _radius(truncation, options)
+    tiling = system.tiler.tiling(radius)
+    probe = truncation.probe_at(radius)
+    planned = probe if None in (radius, options.radius) else truncation.block(probe)
+
+    aim = truncation.aim(planned, radius, options.epsilon, USUAL_DECAY)
+    options, tolerance = replace(options, epsilon=min(aim, 0.99)), aim / planned.distance_scale
+    candidates = designs(planned, f, options, tolerance)
+    mixing = measure_mixing(planned, f, tolerance)
+    require_rate(options.rate, mixing.strength)
+    search = QsvtSearch if options.reject == "qsvt" else SeriesSearch
+    trial = search(planned, mixing, options).cheapest(candidates, advance)
+
+    chosen = trial.candidate
+    design = replace(chosen.design, source=system.source)
+    steps = tiling.steps(lambda tile: design.step(chosen.recipe, tile))
+    return Choice(
+        steps,
+        radius,
+        probe,
+        mixing,
+        trial,
+        aim,
+        truncation.unseen(radius),
+        _stages(chosen, probe, truncation),
+        _parameters(chosen, steps, options) | {"evolution": system.source.kind},
+    )
+
+
+def _radius(truncation: Truncation, options: Options) -> int | None:
+    """The user's, or the least that keeps within its share. None if every step uses all of H."""
+    system, probe = truncation.system, truncation.probe
+    covers = system.tiler.interactions.are_all_within
+    if options.radius is not None:
+        if covers(options.radius):
+            return None
+        if system.source.kind not in EVOLUTIONS:
+            raise InputError(
+                "your oracle evolves all of H and cannot be cut to a radius; drop radius, or use "
+                "the evolution trotter or qsvt"
+            )
+        return options.radius
+    if probe.is_whole or system.source.kind not in EVOLUTIONS:
+        return None
+    allowed, cut = _SHARE * options.epsilon / probe.distance_scale, 0.0
+    for radius in range(1, _LARGEST_RADIUS + 1):
+        if cut and cut * truncation.per_cut(radius) > allowed:  # no need to look at the system
+            continue
+        if covers(radius):
+            break
+        if truncation.error(radius) <= allowed:
+            return radius
+        cut = truncation.cut(radius)
+    return None
+
+
+def _stages(chosen: Candidate, probe: Probe, truncation: Truncation) -> dict[str, list[Channel]]:
+    design, recipe = chosen.design, chosen.recipe
+
+    def with_series(tile: Tile) -> Matrix:
+        size = 2**tile.hamiltonian.num_qubits
+        accept = design.step(recipe, tile).accept.matrix().reshape(-1, size, size)
+        return completed(accept, design.effective_reference(tile))
+
+    return {
+        "trotter": exact_steps(
+            probe.tiling, truncation.filter, recipe.rate, design.effective_reference
+        ),
+        "filter": probe.tiling.channels(with_series),
+        "reject": chosen.channels(probe),
+    }
+
+
+def _parameters(chosen: Candidate, steps: list[Step], options: Options) -> dict[str, Any]:
+    how, tuning = chosen.recipe.reject, chosen.design.tuning
+    shared = {
+        "reject": options.reject,
+        "closure": options.closure,
+        "amplified": options.amplified,
+        "series": options.series,
+        "nodes": chosen.recipe.reject_series.nodes,
+        "trotter_step": None if tuning.step is None else float(tuning.step),
+        "trotter_order": tuning.order,
+        "evolution_error": tuning.error,
+    }
+    if isinstance(how, BySeries):
+        return shared | {"order": int(how.order), "constants": how.constants}
+    degree = max(degree_of(local.reject[0]) for local in {step.local for step in steps})
+    return shared | {"order": None, "constants": None, "degree": degree, "period": how.period}

@@ -1,0 +1,165 @@
+"""Each jump with the terms that its step uses, in layers of steps that share no qubit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+from scipy import sparse
+
+from qgibbs.arrays import Matrix
+from qgibbs.hamiltonians.neighbourhoods import Interactions, Neighbourhoods
+from qgibbs.hamiltonians.structure import on_sites
+from qgibbs.oracles.jumps import Jump, strings
+from qgibbs.sampler.step import LocalStep, Step
+from qgibbs.sampler.sweep import Channel
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """A jump and the terms near it, on qubits of their own. Equal neighbourhoods share one.
+
+    Attributes:
+        is_whole: Whether it is the system itself, for which a user's oracle may stand.
+    """
+
+    hamiltonian: SparsePauliOp
+    jump: Jump
+    is_whole: bool = False
+
+
+class Place(NamedTuple):
+    """Where a tile lies, and the jump of the system that it stands for."""
+
+    tile: Tile
+    sites: tuple[int, ...]
+    jump: Jump
+
+
+@dataclass(frozen=True, eq=False)
+class Tiling:
+    """The places in sweep order. With no radius, every tile holds the whole Hamiltonian."""
+
+    num_qubits: int
+    radius: int | None
+    places: Sequence[Place]
+
+    @cached_property
+    def tiles(self) -> list[Tile]:
+        return list(dict.fromkeys(place.tile for place in self.places))
+
+    def steps(self, build: Callable[[Tile], Step]) -> list[Step]:
+        built = {tile: build(tile) for tile in self.tiles}
+        if self.radius is None:
+            return [built[place.tile] for place in self.places]
+        return [
+            LocalStep.placed(built[tile], sites, self.num_qubits, jump.name)
+            for tile, sites, jump in self.places
+        ]
+
+    def channels(self, kraus: Callable[[Tile], Matrix]) -> list[Channel]:
+        built = {tile: kraus(tile) for tile in self.tiles}
+        return [Channel(built[place.tile], place.sites) for place in self.places]
+
+
+@dataclass(frozen=True, eq=False)
+class Tiler:
+    """Tiles one system at any radius. `hamiltonian` has no constant term."""
+
+    hamiltonian: SparsePauliOp
+    jumps: Sequence[Jump]
+
+    def tiling(self, radius: int | None) -> Tiling:
+        if radius not in self._tilings:
+            self._tilings[radius] = self._tiled(radius)
+        return self._tilings[radius]
+
+    def neighbourhoods(self, radius: int) -> Neighbourhoods:
+        if radius not in self._neighbourhoods:
+            self._neighbourhoods[radius] = self.interactions.within(radius)
+        return self._neighbourhoods[radius]
+
+    @cached_property
+    def _tilings(self) -> dict[int | None, Tiling]:
+        return {}
+
+    @cached_property
+    def _neighbourhoods(self) -> dict[int, Neighbourhoods]:
+        return {}
+
+    def _tiled(self, radius: int | None) -> Tiling:
+        size = self.hamiltonian.num_qubits
+        if radius is None:
+            everywhere = tuple(range(size))
+            whole = [Tile(self.hamiltonian, jump, is_whole=True) for jump in self.jumps]
+            return Tiling(size, None, [Place(each, everywhere, each.jump) for each in whole])
+
+        near = self.neighbourhoods(radius)
+        parts: dict[Hashable, SparsePauliOp] = {}
+        tiles: dict[Hashable, Tile] = {}
+        places = []
+        for jump, terms, sites in zip(
+            self.jumps, _rows(near.terms), _rows(near.sites), strict=True
+        ):
+            if (key := _likeness(self.hamiltonian, sites, terms)) not in parts:
+                parts[key] = _part(self.hamiltonian, sites, terms)
+            both = key, *(_likeness(each, sites) for each in jump.operators), jump.origin(sites)
+            if both not in tiles:
+                tiles[both] = Tile(parts[key], jump.on(sites))
+            places.append(Place(tiles[both], sites, jump))
+        return Tiling(size, radius, _in_layers(places))
+
+    @cached_property
+    def interactions(self) -> Interactions:
+        counts = [sum(map(len, jump.operators)) for jump in self.jumps]
+        owners = _incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))
+        sites = _incidence([jump.sites for jump in self.jumps], self.hamiltonian.num_qubits)
+        return Interactions(self.hamiltonian, strings(self.jumps), owners, sites)
+
+
+def _in_layers(places: Sequence[Place]) -> list[Place]:
+    """Each goes into the first layer in which its sites are free.
+
+    The widest go first. They pack best so, and on a device cheaper steps then repair their faults.
+    """
+    busy: list[set[int]] = []
+    layers: list[list[Place]] = []
+    for place in sorted(places, key=lambda place: -len(place.sites)):
+        index = next((n for n, sites in enumerate(busy) if sites.isdisjoint(place.sites)), None)
+        if index is None:
+            busy.append(set(place.sites))
+            layers.append([place])
+        else:
+            busy[index].update(place.sites)
+            layers[index].append(place)
+    return [place for layer in layers for place in layer]
+
+
+def _part(hamiltonian: SparsePauliOp, sites: Sequence[int], terms: Sequence[int]) -> SparsePauliOp:
+    if not terms:
+        return SparsePauliOp("I" * len(sites), 0)
+    return on_sites(hamiltonian[list(terms)], sites)
+
+
+def _likeness(
+    operator: SparsePauliOp, sites: Sequence[int], terms: Sequence[int] | None = None
+) -> Hashable:
+    """Equal for equal terms on the sites, and far quicker to make than their operator."""
+    rows = np.arange(len(operator)) if terms is None else np.array(terms, dtype=int)
+    entries = np.ix_(rows, np.array(sites))
+    arrays = operator.paulis.x[entries], operator.paulis.z[entries], operator.coeffs[rows]
+    return len(sites), *(each.tobytes() for each in arrays)
+
+
+def _rows(matrix: sparse.csr_array) -> list[tuple[int, ...]]:
+    return [tuple(row.tolist()) for row in np.split(matrix.indices, matrix.indptr[1:-1])]
+
+
+def _incidence(rows: Sequence[Sequence[int] | np.ndarray], columns: int) -> sparse.csr_array:
+    starts = np.cumsum([0, *map(len, rows)])
+    entries = np.ones(starts[-1], dtype=np.int32), np.concatenate(rows), starts
+    return sparse.csr_array(entries, shape=(len(rows), columns))
