@@ -30,6 +30,7 @@ def submit(arguments: Namespace) -> tuple[str, int]:
         sampler,
         arguments.backend,
         on_update=None if arguments.dry_run else _announce,
+        progress=True,
         **given(arguments, _OPTIONS),
     )
     if path is not None:

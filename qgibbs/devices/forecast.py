@@ -78,9 +78,6 @@ def check(
     for block in (start, sweep, *readouts, *calibrations):
         _require_native(block, hardware)
     uses = start.uses + Counter({use: sweeps * times for use, times in sweep.uses.items()})
-    two_qubit_gates = sum(times for (_, qubits), times in uses.items() if len(qubits) == 2)
-    require_gate_limit(two_qubit_gates)
-
     instructions: Counter[int] = Counter()
     for each in [*(uses + x.uses for x in readouts), *(x.uses for x in calibrations)]:
         instructions.update(dict.fromkeys(native.qubits, _INSTRUCTIONS_TO_BEGIN))
@@ -110,7 +107,7 @@ def check(
         circuits=len(durations),
         depth=start.depth + sweeps * sweep.depth + max(each.depth for each in readouts),
         sweep_depth=sweep.depth,
-        two_qubit_gates=two_qubit_gates,
+        two_qubit_gates=native.two_qubit_gates(sweeps),
         circuit_seconds=max(durations),
         qpu_seconds=qpu_seconds,
         step_error=-math.expm1(-faults / steps),

@@ -15,9 +15,12 @@ from qgibbs.devices.hardware import Hardware
 from qgibbs.devices.layout import Layout, nearest
 from qgibbs.execution.measurement import readout
 from qgibbs.gates.circuits import to_circuit
+from qgibbs.limits import require_memory
 from qgibbs.patches.patch import PatchStep
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
+
+_BYTES_PER_SCHEDULED_GATE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,11 @@ class Native:
         used = {q for part in self._unscheduled for each in part.data for q in each.qubits}
         numbers = (number for number, qubit in enumerate(self._empty().qubits) if qubit in used)
         return sorted({*self.layout.sites, *numbers})
+
+    def two_qubit_gates(self, sweeps: int) -> int:
+        """Known before scheduling, which takes most of the time."""
+        start, sweep = (each.num_nonlocal_gates() for each in self._unscheduled)
+        return start + sweeps * sweep
 
     def readout(self, basis: str, *, flipped: bool = False) -> Block:
         circuit = self._empty()
@@ -108,7 +116,9 @@ class Native:
             return self.chain.circuits[step]
 
         circuit = self._empty()
-        for step in self.chain.steps:
+        # Any order of the layers will do. In this one, narrow steps repair wide ones' faults.
+        layers = sorted(self.chain.layers, key=lambda layer: -max(len(x.sites) for x in layer))
+        for step in itertools.chain(*layers):
             ancillas = self.layout.ancillas[step]
             qubits = [*(self.layout.sites[site] for site in step.sites), *ancillas]
             circuit.reset(ancillas)
@@ -147,6 +157,11 @@ class Native:
 
     def _scheduled(self, circuit: QuantumCircuit) -> Block:
         target = self.hardware.target
+        require_memory(
+            _BYTES_PER_SCHEDULED_GATE * len(circuit),
+            f"scheduling a sweep of {len(circuit):,} gates",
+            "use method=patch or a smaller radius",
+        )
         padding = passes.PadDelay(target=target)
         if self.decoupled:
             padding = passes.PadDynamicalDecoupling(

@@ -27,6 +27,7 @@ from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.limits import require_memory
+from qgibbs.progress import progress_bar
 from qgibbs.reference import Reference
 from qgibbs.service import jobs
 from qgibbs.service.backends import is_fake, open_backend
@@ -54,6 +55,7 @@ def submit(
     seed: int | None = None,
     time_limit: float = 3600.0,
     on_update: Watcher | None = None,
+    progress: bool = False,
 ) -> Job:
     """Check the chain against a device, send it there and record the job.
 
@@ -74,6 +76,7 @@ def submit(
         seed: For a fake backend.
         time_limit: A fake backend refuses work that is forecast to take more seconds than this.
         on_update: Is given the job after the checks, once it is sent, and at each new status.
+        progress: Whether long work shows a bar on a terminal.
 
     Raises:
         InputError: For bad input, a job that fails a check, and trouble with the service.
@@ -98,20 +101,24 @@ def submit(
 
     device = open_backend(backend)
     hardware = Hardware(device.name, device.target)
-    layout = lay_out(sampler._chain, sampler.hamiltonian, hardware)
-    native = Native(sampler._chain, layout, hardware, bool(dynamical_decoupling))
     labels = bases([sampler.hamiltonian, *measured.values()])
-    readouts = [native.readout(basis) for basis in labels]
-    calibrations = native.calibrations() if readout_mitigation else []
-    forecast = check(
-        native,
-        readouts,
-        calibrations,
-        sweeps=sweeps,
-        shots=shots,
-        mixing_rate=sampler.plan.mixing_rate or 0.0,
-        pause=getattr(device, "default_rep_delay", None) or _USUAL_PAUSE,
-    )
+    with progress_bar("fitting the device", total=3, shown=progress) as advance:
+        layout = lay_out(sampler._chain, sampler.hamiltonian, hardware)
+        advance(1)
+        native = Native(sampler._chain, layout, hardware, bool(dynamical_decoupling))
+        require_gate_limit(native.two_qubit_gates(sweeps))
+        advance(1)
+        readouts = [native.readout(basis) for basis in labels]
+        calibrations = native.calibrations() if readout_mitigation else []
+        forecast = check(
+            native,
+            readouts,
+            calibrations,
+            sweeps=sweeps,
+            shots=shots,
+            mixing_rate=sampler.plan.mixing_rate or 0.0,
+            pause=getattr(device, "default_rep_delay", None) or _USUAL_PAUSE,
+        )
     details = _details(sampler, device, forecast) | {"bases": labels}
     update(job := checked_job(device.name, request, details))
     if dry_run:

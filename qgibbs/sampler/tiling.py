@@ -122,13 +122,10 @@ class Tiler:
 
 
 def _in_layers(places: Sequence[Place]) -> list[Place]:
-    """Each goes into the first layer in which its sites are free.
-
-    The widest go first. They pack best so, and on a device cheaper steps then repair their faults.
-    """
+    """Each goes into the first layer in which its sites are free."""
     busy: list[set[int]] = []
     layers: list[list[Place]] = []
-    for place in sorted(places, key=lambda place: -len(place.sites)):
+    for place in places:
         index = next((n for n, sites in enumerate(busy) if sites.isdisjoint(place.sites)), None)
         if index is None:
             busy.append(set(place.sites))
