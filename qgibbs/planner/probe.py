@@ -39,7 +39,7 @@ class Probe:
         hamiltonian: βH on the probe, without its constant.
         band: The energy changes that the filters must get right.
         width: A bound on the width of the spectrum that any step of the system sees.
-        copies: How many times larger the system is.
+        copies: How many times larger the system is, in qubits or in the weight of its terms.
         tile_spectrum: With a radius, bounds on the energies of every tile.
     """
 
@@ -133,7 +133,8 @@ class System:
         """The `size` qubits around the most disruptive jump.
 
         Terms that cross the boundary are dropped, which keeps H's symmetries and their slow modes.
-        Where they dominate even at the centre, their factors on the inside stay.
+        Where they dominate even at the centre, or are all that some jump feels, their factors on
+        the inside stay.
         """
         hamiltonian, spread = self.hamiltonian, self._spreads.max()
         strongest = np.flatnonzero(self._spreads >= spread * (1 - 1e-9))
@@ -141,7 +142,9 @@ class System:
         qubits = _neighbourhood(hamiltonian, int(supports(centre).argmax()), size)
         crossing = np.delete(supports(hamiltonian.paulis), qubits, axis=1).any(axis=1)
         inside = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * ~crossing)
-        if spreads(inside, centre)[0] ** 2 >= spread**2 / 2:
+        own = ~np.delete(supports(self._strings), qubits, axis=1).any(axis=1) & (self._spreads > 0)
+        is_stranded = own.any() and not spreads(inside, self._strings[own]).all()
+        if spreads(inside, centre)[0] ** 2 >= spread**2 / 2 and not is_stranded:
             hamiltonian = inside
         # A user's state has no cheap restriction; |0…0> is about as far from equilibrium.
         start = read_start("mixed" if self.start.name == "mixed" else "zero", size)
@@ -154,7 +157,7 @@ class System:
             self.schedule,
             self._band,
             self._width,
-            copies=hamiltonian.num_qubits / size,
+            copies=max(hamiltonian.num_qubits / size, _weight(self.hamiltonian) / _weight(part)),
         )
 
     @cached_property
@@ -174,6 +177,11 @@ class System:
     def _band(self) -> Band:
         spread = float(self._spreads.max())
         return Band(min(self._width, _SPREADS_IN_BAND * spread), spread or math.inf)
+
+
+def _weight(hamiltonian: SparsePauliOp) -> float:
+    """At high temperature, twice the Gibbs state's relative entropy to the maximally mixed one."""
+    return float(np.sum(hamiltonian.coeffs.real**2)) or 1e-300
 
 
 def _extremes(hamiltonian: SparsePauliOp) -> tuple[float, float]:
