@@ -19,6 +19,14 @@ COMPLEX_2 = SparsePauliOp(["YX", "IZ", "YI", "ZZ", "IX"], [0.7, -0.4, 0.5, 0.3, 
 COMPLEX_3 = SparsePauliOp(
     ["IYX", "ZZI", "IIY", "XII", "ZYX", "IZI"], [0.8, -0.6, 0.5, 0.3, -0.4, 0.35]
 )
+# A line whose qubits are out of order, 3 - 0 - 4 - 1 - 2, so that neighbourhoods are scattered.
+COMPLEX_5 = SparsePauliOp.from_sparse_list(
+    [
+        *[("XY", [3, 0], 0.6), ("ZZ", [0, 4], -0.5), ("YZ", [4, 1], 0.4), ("XX", [1, 2], 0.3)],
+        *[("Y", [0], 0.3), ("Z", [1], -0.45), ("Y", [2], 0.2), ("Z", [3], 0.5), ("X", [4], 0.35)],
+    ],
+    5,
+)
 
 
 def pauli(label):
@@ -92,3 +100,24 @@ def fixed_point(channel):
     values, vectors = np.linalg.eig(channel)
     state = vectors[:, np.abs(values).argmax()].reshape(round(len(channel) ** 0.5), -1)
     return state / state.trace()
+
+
+def patch_pair(hamiltonian, jump, rate):
+    accept = np.sqrt(rate) * reweigh(hamiltonian, jump)
+    return np.array([accept, reject(hamiltonian, gram(accept))])
+
+
+def within_radius(operator, centre, radius):
+    """The matrix of the terms whose qubits are all within the radius of the centre's."""
+    terms = [
+        (set(sites), term)
+        for (_, sites, _), term in zip(operator.to_sparse_list(), operator, strict=True)
+    ]
+    ball = set(centre)
+    for _ in range(radius):
+        ball = ball.union(*(sites for sites, _ in terms if sites & ball))
+    return sum((matrix(term) for sites, term in terms if sites <= ball), 0 * matrix(operator))
+
+
+def apply(kraus, state):
+    return sum(each @ state @ each.conj().T for each in kraus)

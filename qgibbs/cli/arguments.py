@@ -38,7 +38,7 @@ _SUBMIT_SWITCHES = {
     "--readout-mitigation": "measure the readout's errors in the same job, and undo them",
     "--dry-run": "stop after the checks",
     "--force": "send a job that is forecast to return noise",
-    "--again": "pay for a new job although the same request has been sent",
+    "--again": "pay for a new job although one for the same request has ended",
 }
 
 

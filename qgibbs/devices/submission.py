@@ -21,7 +21,7 @@ from qgibbs.devices.job import Job, checked_job, read_job, stored_terms
 from qgibbs.devices.layout import lay_out
 from qgibbs.devices.native import Block, Native
 from qgibbs.errors import InputError, require_integer, require_positive
-from qgibbs.execution.measurement import bases
+from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.tracking import LARGEST_DENSE
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.routine import opaque_gates
@@ -36,7 +36,7 @@ from qgibbs.service.records import Record
 Watcher = Callable[[Job], object]
 
 _USUAL_PAUSE = 250e-6  # seconds between shots
-_REPEATED = "This request was sent before, so nothing new was paid for; `again` sends it anew."
+_REPEATED = "This job was sent before, and not paid for twice. Once it ends, `again` repeats it."
 
 
 def submit(
@@ -71,7 +71,7 @@ def submit(
         readout_mitigation: Whether two more circuits measure the readout's errors, to undo them.
         dry_run: Stop after the checks, and return the circuits.
         force: Send a job although it is forecast to return noise.
-        again: Pay for a new job although the same request has been sent.
+        again: Pay for a new job although one for the same request has ended.
         wait: The most seconds to wait for the result. A fake backend always runs to the end.
         seed: For a fake backend.
         time_limit: A fake backend refuses work that is forecast to take more seconds than this.
@@ -101,7 +101,7 @@ def submit(
 
     device = open_backend(backend)
     hardware = Hardware(device.name, device.target)
-    labels = bases([sampler.hamiltonian, *measured.values()])
+    labels = fewest_bases([sampler.hamiltonian, *measured.values()])
     with progress_bar("fitting the device", total=3, shown=progress) as advance:
         layout = lay_out(sampler._chain, sampler.hamiltonian, hardware)
         advance(1)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import ClassicalRegister, QuantumCircuit
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import Pauli, SparsePauliOp
 
 from qgibbs.arrays import Reals
 from qgibbs.execution.result import Estimate
@@ -25,6 +25,16 @@ def bases(observables: Iterable[SparsePauliOp]) -> list[str]:
         columns = zip(*group.to_labels(), strict=True)
         found.append("".join(max(column).replace("I", "Z") for column in columns))
     return found
+
+
+def fewest_bases(observables: Iterable[SparsePauliOp]) -> list[str]:
+    """As `bases`, but without the computational one where the others cover its terms."""
+    operators = list(observables)
+    computational, *others = bases(operators)
+    paulis = SparsePauliOp.sum(operators).paulis
+    diagonal = paulis.z[~paulis.x.any(axis=1)]
+    covered = np.any([~diagonal[:, Pauli(each).x].any(axis=1) for each in others], axis=0)
+    return others if others and covered.all() else [computational, *others]
 
 
 def readout(basis: str) -> QuantumCircuit:

@@ -42,8 +42,8 @@ def send(
 ) -> tuple[Record, bool]:
     """The record of the request's job, and whether this call sent it.
 
-    A device gets each request once, unless `again` is set. Even then a job whose sending was cut
-    short is adopted, since repeating an interrupted command must not pay twice. A fake backend
+    A device gets each request once, unless `again` is set. Even then a job that has not been seen
+    to finish is returned, since repeating an interrupted command must not pay twice. A fake backend
     runs anew each time, and to the end.
     """
     require_integer("shots", shots, least=1)
@@ -63,7 +63,7 @@ def send(
                 if adopted := _settle(last, backend.service):
                     return adopted, False
                 last.path.unlink()
-            elif again:
+            elif again and last.finished:
                 break
             else:
                 return last, False

@@ -58,6 +58,11 @@ def test_flags_reach_the_sampler(record):
         ("--engine operator", ["no circuit was simulated", "leak"]),
         ("--shots 50 --observable -Z0", ["shots: the whole circuit", "<-Z0>", "+/-"]),
         ("--sweeps 1", ["ABOVE epsilon"]),
+        ("--method patch", ["patch: the exact L and K", "exponential in", "truncation 0"]),
+        (
+            "--method patch --engine mps --shots 9",
+            ["mps: each step's", "over the final states of 9"],
+        ),
         ("--reject qsvt --engine operator", ["qsvt in a single window, degree"]),
         ("--evolution qsvt --engine operator", ["qubitized, each within", "(bounded)"]),
         ("--closure sqrt --amplified --engine operator", ["constants, sqrt closure, amplified"]),

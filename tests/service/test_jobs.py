@@ -58,12 +58,13 @@ def test_the_record_is_written_before_the_request_leaves(ibm, submit):
 
 
 @pytest.mark.parametrize("status", ["queued", "done", "failed"])
-def test_a_request_is_paid_for_once_unless_asked_again(ibm, submit, status):
+def test_a_request_is_paid_for_once_unless_it_has_ended_and_is_asked_again(ibm, submit, status):
     ibm.statuses = [status]
     first = collect(submit()[0].job_id)
     assert (submit(), ibm.paid) == ((first, False), 1)
     second, sent = submit(again=True)
-    assert (sent, ibm.paid, all_records()) == (True, 2, [first, second])
+    expected = (True, 2, [first, second]) if first.finished else (False, 1, [first])
+    assert (sent, ibm.paid, all_records()) == expected
 
 
 def test_two_processes_at_once_pay_once(ibm, submit):

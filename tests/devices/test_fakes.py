@@ -1,0 +1,63 @@
+"""Jobs on fake backends, with their noise."""
+
+import numpy as np
+import pytest
+
+import qgibbs
+from qgibbs.devices.estimates import flip_rates, mitigated
+from qgibbs.hamiltonians import load
+from tests import dense
+
+
+@pytest.mark.parametrize(("size", "limit"), [(2, 0.04), (3, 0.15)])
+def test_under_bostons_noise_the_state_is_still_thermal(size, limit):
+    sampler = qgibbs.compile(f"tfim:{size}", 1, method="patch")
+    job = qgibbs.submit(sampler, "fake_boston", shots=20_000, readout_mitigation=True, seed=0)
+    assert (job.status, job.simulated) == ("done", True)
+    assert limit / 4 < job.distance <= limit
+
+    # The counts, the state and the forecast are found in three different ways.
+    lost = 1 - job.energy / job.exact_energy
+    farthest = dense.distance(np.eye(2**size) / 2**size, dense.gibbs(dense.tfim(size)))
+    assert 0.5 < lost / job.forecast.noise_share < 2
+    assert 0.5 < lost / (job.distance / farthest) < 2
+    assert qgibbs.fetch(job.job_id).energy == qgibbs.fetch(job.record).energy == job.energy
+
+
+def test_a_job_that_would_return_noise_needs_force(records):
+    sampler = qgibbs.compile("Z0 + 0.5*X0", 0.5, epsilon=0.05)
+    assert qgibbs.submit(sampler, "fake_manila", dry_run=True).forecast.is_noise
+    with pytest.raises(qgibbs.InputError, match="would return noise"):
+        qgibbs.submit(sampler, "fake_manila")
+    assert not records.exists()
+    job = qgibbs.submit(sampler, "fake_manila", force=True, sweeps=1, shots=200, seed=0)
+    assert abs(job.energy) < abs(job.exact_energy) / 2
+
+
+def test_a_simulation_that_cannot_fit_is_refused(records):
+    sampler = qgibbs.compile("tfim:16", 0.1, method="patch", radius=1)
+    with pytest.raises(qgibbs.TooLargeError, match="or a dry run"):
+        qgibbs.submit(sampler, "fake_boston")
+    assert not records.exists()
+
+
+def test_mitigation_undoes_each_qubits_own_errors_with_honest_error_bars():
+    random, shots = np.random.default_rng(0), 2000
+    flips = np.array([[0.02, 0.1, 0.0], [0.2, 0.05, 0.1]])  # by place in the outcome
+
+    def read(bits):
+        misread = random.random((shots, 3)) < flips[bits, range(3)]
+        outcomes, times = np.unique(bits ^ misread, axis=0, return_counts=True)
+        return {"".join(map(str, x)): int(n) for x, n in zip(outcomes, times, strict=True)}
+
+    def attempt():
+        measured = flip_rates([read([0, 0, 0]), read([1, 1, 1])])
+        return mitigated(load("Z0 + 2*Z1 Z2 + 4*Z2"), {"ZZZ": read([1, 0, 0])}, measured, shots)
+
+    values, errors = np.array([attempt() for _ in range(100)]).T
+    assert values.mean() == pytest.approx(1 - 2 - 4, abs=0.3 * errors.mean())
+    assert values.std() == pytest.approx(errors.mean(), rel=0.2)
+
+
+def test_a_readout_that_tells_nothing_is_not_inverted():
+    assert flip_rates([{"00": 50, "01": 50}, {"10": 50, "11": 50}]) is None

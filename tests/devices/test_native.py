@@ -1,0 +1,129 @@
+"""The circuits that would be sent, against the device's description and without its noise."""
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeBoston
+
+import qgibbs
+from qgibbs.devices import forecast
+from tests import dense
+from tests.dense import COMPLEX_2, COMPLEX_3, COMPLEX_5
+from tests.readings import kraus
+
+pytestmark = pytest.mark.filterwarnings("ignore:at radius")
+
+
+def patches(hamiltonian, **options):
+    return qgibbs.compile(hamiltonian, 1, method="patch", radius=1, **options)
+
+
+def dry_run(sampler, backend="fake_boston", **options):
+    return qgibbs.submit(sampler, backend, dry_run=True, **options)
+
+
+def noiseless_state(job):
+    circuit = job.circuits[0].remove_final_measurements(inplace=False)
+    plain = circuit.copy_empty_like()
+    for each in circuit.data:
+        if each.name not in ("delay", "barrier"):
+            plain.append(each)
+    plain.save_density_matrix(job.forecast.layout)
+    return AerSimulator(method="density_matrix").run(plain).result().data()["density_matrix"].data
+
+
+@pytest.fixture(scope="module")
+def pair():
+    return patches(COMPLEX_2)
+
+
+def test_a_chain_of_40_is_valid_needs_no_swap_and_is_no_deeper_than_one_of_12(records):
+    sampler, target = patches("tfim:40"), FakeBoston().target
+    small, large = dry_run(patches("tfim:12"), sweeps=1), dry_run(sampler, sweeps=2)
+    assert large.forecast.sweep_depth <= 1.5 * small.forecast.sweep_depth
+    assert large.forecast.two_qubit_gates < 1.02 * sampler.resources(2).total_cx
+    assert (large.status, large.job_id, large.forecast.is_noise) == ("checked", None, False)
+    assert not records.exists()
+
+    for circuit in large.circuits:
+        uses = {(x.name, tuple(circuit.find_bit(q).index for q in x.qubits)) for x in circuit.data}
+        gates = [(name, qubits) for name, qubits in uses if name != "barrier"]
+        assert all(target.instruction_supported(*each) for each in gates)
+        assert all(target[name][qubits].error < 0.1 for name, qubits in gates if name == "cz")
+        assert circuit.count_ops()["cz"] == large.forecast.two_qubit_gates
+    assert large.forecast.depth == circuit.depth(lambda x: x.name not in ("delay", "barrier"))
+    assert large.forecast.circuit_seconds == pytest.approx(circuit.estimate_duration(target))
+
+
+@pytest.mark.parametrize(
+    ("hamiltonian", "backend", "options"),
+    [
+        (COMPLEX_5, "fake_boston", {}),  # a line, with ancillas between its sites
+        (COMPLEX_3, "fake_manila", {}),  # a triangle, which has to be routed
+        ("mfim:3,h=0", "fake_lima", {}),  # compressed patches
+        (COMPLEX_2, "fake_sherbrooke", {"dynamical_decoupling": True}),  # directed gates
+    ],
+)
+def test_without_noise_the_native_circuit_is_the_chain(hamiltonian, backend, options):
+    sampler = patches(hamiltonian, rate=0.5)
+    size = sampler.hamiltonian.num_qubits
+    layers = sorted(sampler._chain.layers, key=lambda layer: -max(len(x.sites) for x in layer))
+    expected = np.eye(2**size) / 2**size
+    for step in 2 * [step for layer in layers for step in layer]:
+        expected = dense.apply(kraus(step.circuit(), size), expected)
+    job = dry_run(sampler, backend, sweeps=2, **options)
+    assert dense.distance(noiseless_state(job), expected) < 1e-9
+
+
+def test_an_lcu_chain_is_routed_with_its_start():
+    start = QuantumCircuit(2)
+    start.rx(0.8, 1)
+    start.cx(1, 0)
+    sampler = qgibbs.compile(COMPLEX_2, 0.3, epsilon=0.1, initial=start)
+    job = dry_run(sampler, sweeps=2)
+    assert job.forecast.two_qubit_gates > sampler.resources(2).total_cx
+    assert dense.distance(noiseless_state(job), sampler.run(2, engine="aer").state) < 1e-9
+
+
+def test_decoupling_fills_idle_time_with_pulses_and_takes_none(pair):
+    plain, decoupled = (dry_run(pair, dynamical_decoupling=x) for x in (False, True))
+    pulses = [job.circuits[0].count_ops().get("x", 0) for job in (plain, decoupled)]
+    assert pulses[1] >= pulses[0] + 2 * 2 * len(pair.steps)
+    assert decoupled.forecast.circuit_seconds == pytest.approx(plain.forecast.circuit_seconds)
+
+
+def test_bases_are_shared_between_the_terms_and_the_observables():
+    job = dry_run(patches("tfim:3"), observables=["X0 X2", "Z1", "Y0"], readout_mitigation=True)
+    assert len(job.circuits) == job.forecast.circuits == 3 + 2
+    assert len(dry_run(patches("Z0 + Y1 + 2"), "fake_manila").circuits) == 1
+
+
+@pytest.mark.parametrize(
+    ("backend", "options", "message"),
+    [
+        ("fake_berlin", {}, "cannot reset"),
+        ("fake_bostn", {}, "did you mean fake_boston"),
+        ("fake_boston", {"shots": 10**7}, "use fewer shots"),
+        ("fake_boston", {"shots": 10**6, "sweeps": 2000}, "3 hours"),
+        ("fake_boston", {"sweeps": 10**6}, "IBM accepts 5,000,000"),
+        ("fake_boston", {"shots": 1}, "at least 2"),
+        ("fake_boston", {"wait": -1}, "0 or more"),
+    ],
+)
+def test_refusals(pair, backend, options, message):
+    with pytest.raises(qgibbs.InputError, match=message):
+        dry_run(pair, backend, force=True, **options)
+
+
+def test_the_limit_on_a_qubits_instructions(pair, monkeypatch):
+    monkeypatch.setattr(forecast, "MOST_INSTRUCTIONS", 1000)
+    with pytest.raises(qgibbs.TooLargeError, match="control instructions"):
+        dry_run(pair, "fake_manila")
+
+
+def test_chains_that_no_job_can_hold():
+    with pytest.raises(qgibbs.TooLargeError, match="needs 6 qubits and fake_manila has 5"):
+        dry_run(patches("tfim:5,h=0"), "fake_manila")
+    with pytest.raises(qgibbs.InputError, match="use schedule=sweep"):
+        dry_run(patches("Z0", schedule="random"))
