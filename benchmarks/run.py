@@ -4,6 +4,7 @@ Each row is one process. The time and memory of a `qgibbs` command include Pytho
 """
 
 import argparse
+import itertools
 import json
 import os
 import shlex
@@ -39,7 +40,12 @@ def qgibbs(line: str) -> Outcome:
     command = [sys.executable, "-m", "qgibbs", *words, "--json"]
     with tempfile.TemporaryDirectory() as directory:
         start = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=directory) as process:
+        with subprocess.Popen(
+            command,
+            stdout=subprocess.PIPE,
+            cwd=directory,
+            env=os.environ | {"QGIBBS_JOBS": directory},
+        ) as process:
             assert process.stdout is not None
             output = process.stdout.read()
             _, status, usage = os.wait4(process.pid, 0)
@@ -188,12 +194,15 @@ def compiling() -> Iterator[Row]:
         "tfim:3 --beta 1 -o chain.qasm",
         "tfim:40 --beta 1 --step 40 -o step.qpy",
         "tfim:100 --beta 1",
+        "tfim:100 --beta 1 --radius 100",
+        "tfim:32x32 --beta 0.3",
     ):
         outcome = qgibbs(f"compile {line}")
         record = outcome.record
         cells = {
             "`qgibbs compile`": f"`{line}`",
-            "qubits": record["qubits"],
+            "radius": record["plan"]["radius"] or "all",
+            "qubits": f"{record['qubits']:,}",
             "CX a step": f"{record['sweep_cx'] // len(record['jumps']):,}",
             "sweeps": f"{record['sweeps']} ({record['plan']['budget']['basis']})",
         }
@@ -216,10 +225,126 @@ def extrapolation() -> Iterator[Row]:
         "heisenberg:8 --beta 1",
         "mfim:2x4 --beta 1",
         "tfim:8 --beta 0.5 --reject qsvt",
+        "toric:2 --beta 1",
         "tfim:3x3 --beta 0.3",
         "tfim:10 --beta 0.3",
     ):
-        yield simulated(line, "operator")[1]
+        outcome, (cells, met) = simulated(line, "operator")
+        first, *rest = cells.items()
+        yield dict([first, ("radius", outcome.record["plan"]["radius"] or "all"), *rest]), met
+
+
+def steps() -> Iterator[Row]:
+    for method, radius in itertools.product(("lcu", "patch"), (1, 2)):
+        options = f"--beta 1 --method {method} --radius {radius}"
+        small, large = (qgibbs(f"compile tfim:{size} {options}") for size in (20, 1000))
+        costs = [each.record["locality"]["largest_step_cx"] for each in (small, large)]
+        cells = {
+            "method": f"`{method}`",
+            "radius": radius,
+            "CX, `tfim:20`": f"{costs[0]:,}",
+            "CX, `tfim:1000`": f"{costs[1]:,}",
+            "distinct steps": large.record["locality"]["distinct_steps"],
+            "layers": large.record["locality"]["layers"],
+        }
+        yield cells | large.cost(), costs[0] == costs[1]
+
+
+def patches() -> Iterator[Row]:
+    for line, most in (
+        ("tfim:2 --radius 1", 16),
+        ("C2 --radius 1", 16),
+        ("tfim:3 --radius 2", 75),
+        ("C3 --radius 2", 75),
+        ("tfim:1x2,heavyhex --radius 1", None),
+        ("tfim:6x6 --radius 1", None),
+        ("tfim:12 --radius 3", None),
+        ("tfim:12,h=0 --radius 1", None),
+        ("toric:8 --radius 1", None),
+    ):
+        outcome = qgibbs(f"compile {line} --beta 1 --method patch")
+        found = outcome.record["locality"]
+        cells = {
+            "`qgibbs compile`": f"`{line}`",
+            "sites": found["largest_neighbourhood"],
+            "CX": f"{found['largest_step_cx']:,}",
+            "distinct steps": found["distinct_steps"],
+        }
+        yield cells | outcome.cost(), most is None or found["largest_step_cx"] <= most
+
+
+def truncation() -> Iterator[Row]:
+    for line in (
+        "tfim:10 --beta 0.5 --radius 1",
+        "tfim:9 --beta 1 --radius 1",
+        "tfim:9 --beta 1 --radius 2",
+        "heisenberg:9 --beta 0.25 --radius 1",
+        "heisenberg:9 --beta 0.5 --radius 2",
+        "tfim:3x3 --beta 0.3 --radius 1",
+        "toric:2 --beta 1 --radius 1",
+    ):
+        record = qgibbs(f"run {line} --method patch --engine aer --sweeps 40").record
+        planned = record["plan"]["budget"]["truncation"]
+        cells = {
+            "`qgibbs run`": f"`{line}`",
+            "extrapolated": f"{planned:#.2g}",
+            "measured": f"{record['distance']:#.2g}",
+            "energy error": f"{abs(record['energy'] / record['exact_energy'] - 1):.2%}",
+        }
+        yield cells, record["distance"] <= max(planned, 1e-9)
+
+
+def trajectories() -> Iterator[Row]:
+    for beta, exact in ((0.5, -80.811812), (1, -111.389127)):
+        line = f"tfim:100 --beta {beta} --method patch --radius 1"
+        outcome = qgibbs(f"run {line} --seed 0")
+        energy, error = outcome.record["energy"], outcome.record["energy_error"]
+        cells = {
+            "`qgibbs run`": f"`{line}`",
+            "energy": f"{energy:.2f} ± {error:.2f}",
+            "exact": f"{exact:.2f}",
+            "sweeps": outcome.record["sweeps"],
+        }
+        accurate = abs(energy - exact) <= 3 * error <= 0.03 * abs(exact)
+        cheap = outcome.seconds <= 300 and outcome.megabytes <= 2000
+        yield cells | outcome.cost(), beta != 0.5 or (accurate and cheap)
+
+
+def noise() -> Iterator[Row]:
+    for model, most in (("tfim:2", 0.04), ("tfim:3", 0.15), ("tfim:4", 1)):
+        options = "--beta 1 --method patch --backend fake_boston --readout-mitigation --seed 0"
+        outcome = qgibbs(f"submit {model} {options}")
+        job = outcome.record
+        cells = {
+            "H": f"`{model}`",
+            "distance": f"{job['distance']:#.2g}",
+            "energy": f"{job['energy']:.2f} ± {job['energy_error']:.2f}",
+            "exact": f"{job['exact_energy']:.2f}",
+            "energy lost": f"{1 - job['energy'] / job['exact_energy']:.0%}",
+            "forecast": f"{job['forecast']['noise_share']:.0%}",
+        }
+        yield cells | outcome.cost(), job["distance"] <= most
+
+
+def layouts() -> Iterator[Row]:
+    depths = {}
+    for line in (
+        *(f"{model} --method patch" for model in ("tfim:12", "tfim:40", "tfim:70", "tfim:100")),
+        *(f"{model} --method patch" for model in ("tfim:2x2,heavyhex", "toric:3")),
+        "tfim:3",
+    ):
+        outcome = qgibbs(f"submit {line} --beta 1 --backend fake_boston --dry-run")
+        forecast = outcome.record["forecast"]
+        depths[model := line.split()[0]] = forecast["sweep_depth"]
+        cells = {
+            "`qgibbs submit`": f"`{line}`",
+            "qubits": forecast["qubits"],
+            "depth a sweep": f"{forecast['sweep_depth']:,}",
+            "error a step": f"{forecast['step_error']:.2f}",
+            "mixing a step": f"{forecast['step_mixing']:.2f}",
+            "needs `--force`": "yes" if forecast["is_noise"] else "no",
+        }
+        yield cells | outcome.cost(), model != "tfim:40" or depths[model] <= 1.5 * depths["tfim:12"]
 
 
 TABLES: dict[str, Callable[[], Iterator[Row]]] = {
@@ -228,6 +353,12 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         gates,
         matrices,
         extrapolation,
+        steps,
+        patches,
+        truncation,
+        trajectories,
+        noise,
+        layouts,
         rejects,
         variants,
         windows,

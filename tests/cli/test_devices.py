@@ -106,7 +106,10 @@ def test_a_dry_run_sends_nothing(ibm, command, tmp_path):
     ("line", "message"),
     [
         (f"submit {H} --beta 1 --method patch --backend ibm_nowhere", f"choose from {DEVICE}"),
-        (f"submit Z0+0.5*X0 --beta 0.5 --epsilon 0.05 --backend {DEVICE}", "would return noise"),
+        (
+            f"submit Z0+Z1 --beta 1 --method patch --rate 0.01 --backend {DEVICE}",
+            "would return noise",
+        ),
         (f"{SUBMIT} -o a.qpy", "add --dry-run"),
         ("fetch nothing", "no job 'nothing' is recorded"),
     ],
