@@ -232,7 +232,7 @@ class Sampler:
             sweeps: By default the planned number.
             engine: ``"aer"``, ``"shots"``, ``"mps"`` or ``"operator"``. By default ``"shots"`` if
                 `shots` or `noise` is given, else ``"aer"`` if it fits in five minutes, else
-                ``"operator"``; and ``"mps"`` for a system that is too large for those.
+                ``"operator"``; above 10 qubits ``"mps"``, for patches also with `shots`.
             observables: Pauli expressions, or a mapping from names to operators.
             shots: For each measured basis; 1000 by default. On ``"mps"`` the trajectories; 200.
             noise: An Aer noise model, or the probability that a CX depolarises its qubits.
@@ -244,7 +244,12 @@ class Sampler:
         size = self.hamiltonian.num_qubits
         local = all(len(step.sites) < size for step in self._chain.distinct)
         engine = choose_engine(
-            engine, size, shots=shots is not None, noise=noise is not None, local=local
+            engine,
+            size,
+            shots=shots is not None,
+            noise=noise is not None,
+            local=local,
+            method=self.plan.method,
         )
         require_integer("max_bond", max_bond, least=1)
         if shots is not None:
@@ -266,7 +271,7 @@ class Sampler:
         if engine == "mps":
             return run.on_mps(shots, seed, int(max_bond))
         if engine is None:
-            return run.on_default_engine(shots, seed, int(max_bond))
+            return run.on_default_engine()
         return run.on_aer() if engine == "aer" else run.on_operator()
 
     def __repr__(self) -> str:

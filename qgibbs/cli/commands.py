@@ -28,6 +28,7 @@ def run(arguments: Namespace) -> tuple[str, int]:
         shots=arguments.shots is not None,
         noise=arguments.noise is not None,
         local=arguments.radius is not None or arguments.method == "patch",
+        method=arguments.method,
     )
     sampler = sampler_for(hamiltonian, arguments)
     names = ["engine", "observables", "shots", "noise", "seed", "max_bond", "time_limit"]

@@ -34,7 +34,8 @@ class Forecast:
         qpu_seconds: The time that all shots take on the device.
         step_error: The probability of a fault in a step, idle sites included.
         step_mixing: The share of a site's distance from equilibrium that a step removes.
-        noise_share: How far the faults push each site towards the maximally mixed state.
+        noise_share: How far the faults push each site towards the maximally mixed state, once the
+            chain has settled.
     """
 
     layout: tuple[int, ...]
@@ -60,6 +61,13 @@ def require_gate_limit(gates: int) -> None:
         raise TooLargeError(
             f"the circuit has at least {gates:,} two-qubit gates, and IBM accepts "
             f"{MOST_TWO_QUBIT_GATES:,}; {_SMALLER}"
+        )
+
+
+def require_shot_limit(shots: int) -> None:
+    if shots > MOST_EXECUTIONS:
+        raise TooLargeError(
+            f"the job has {shots:,} shots, and IBM accepts {MOST_EXECUTIONS:,}; use fewer shots"
         )
 
 
@@ -91,12 +99,12 @@ def check(
 
     durations = [start.seconds + sweeps * sweep.seconds + each.seconds for each in readouts]
     durations += [each.seconds for each in calibrations]
+    require_shot_limit(shots * len(durations))
     qpu_seconds = _LOADING_SECONDS + shots * sum(pause + each for each in durations)
-    if shots * len(durations) > MOST_EXECUTIONS or qpu_seconds > MOST_SECONDS:
+    if qpu_seconds > MOST_SECONDS:
         raise TooLargeError(
             f"{shots:,} shots of {len(durations):,} circuits would take {qpu_seconds / 3600:.2g} "
-            f"hours, and IBM accepts {MOST_EXECUTIONS:,} shots and {MOST_SECONDS // 3600} hours "
-            "for a job; use fewer shots"
+            f"hours, and IBM accepts {MOST_SECONDS // 3600} hours for a job; use fewer shots"
         )
 
     steps, faults = len(native.chain.steps), _faults(native)

@@ -58,11 +58,6 @@ class Job:
     circuits: tuple[QuantumCircuit, ...] = field(default=(), repr=False)
 
 
-def stored_terms(operator: SparsePauliOp) -> list[list[Any]]:
-    terms = operator.to_sparse_list()
-    return [[paulis, list(map(int, sites)), float(weight.real)] for paulis, sites, weight in terms]
-
-
 def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) -> Job:
     forecast = details["forecast"]
     return Job(
@@ -71,7 +66,7 @@ def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) 
         status="checked",
         simulated=details["simulated"],
         beta=request["beta"],
-        method=request["plan"]["method"],
+        method=request["method"],
         sweeps=request["sweeps"],
         shots=request["shots"],
         forecast=Forecast(**forecast | {"layout": tuple(forecast["layout"])}),

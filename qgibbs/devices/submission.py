@@ -5,21 +5,20 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
-from numbers import Real
 from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
-from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.api import Sampler, read_observables
 from qgibbs.arrays import trace_distance
 from qgibbs.devices import simulation
-from qgibbs.devices.forecast import Forecast, check, require_gate_limit
+from qgibbs.devices.forecast import Forecast, check, require_gate_limit, require_shot_limit
 from qgibbs.devices.hardware import Hardware
-from qgibbs.devices.job import Job, checked_job, read_job, stored_terms
+from qgibbs.devices.job import Job, checked_job, read_job
 from qgibbs.devices.layout import lay_out
 from qgibbs.devices.native import Block, Native
+from qgibbs.devices.request import describe
 from qgibbs.errors import InputError, require_integer, require_positive
 from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.tracking import LARGEST_DENSE
@@ -84,11 +83,16 @@ def submit(
     if not isinstance(sampler, Sampler) or not isinstance(backend, str):
         raise InputError("submit takes a sampler from qgibbs.compile, and the name of a backend")
     require_integer("shots", shots, least=2)
+    require_shot_limit(shots)
     require_positive("time_limit", time_limit)
-    _require_wait(wait)
+    jobs.require_wait(wait)
+    if seed is not None:
+        require_integer("seed", seed, least=0)
     sweeps, update = _sendable_sweeps(sampler, sweeps), on_update or (lambda job: None)
     measured = read_observables(observables, sampler.hamiltonian.num_qubits)
-    request = _request(sampler, measured) | {
+    if not all(isinstance(name, str) for name in measured):
+        raise InputError("a job's record keeps observables by name, so their names must be text")
+    request = describe(sampler, measured) | {
         "sweeps": sweeps,
         "shots": int(shots),
         "dynamical_decoupling": bool(dynamical_decoupling),
@@ -124,10 +128,12 @@ def submit(
     if dry_run:
         return replace(job, circuits=tuple(_circuits(native, sweeps, readouts, calibrations)))
     if forecast.is_noise and not force:
+        is_cheapest = sampler.plan.method == "patch" and sampler.plan.radius in (0, 1)
+        other = "a smaller system, a lower beta" if is_cheapest else "method=patch with radius 1"
         raise InputError(
             f"this job would return noise: a step has an error of {forecast.step_error:.2g} and "
-            f"mixes by {forecast.step_mixing:.2g}. Use method=patch with radius 1, or a better "
-            "device; force sends it as it is"
+            f"mixes by {forecast.step_mixing:.2g}. Use {other} or a better device; "
+            "force sends it as it is"
         )
     if job.simulated:
         simulation.demand(native, sweeps, len(readouts) + 1, shots).require(
@@ -164,7 +170,6 @@ def fetch(
     """
     if not isinstance(job, str | os.PathLike):
         raise InputError(f"fetch takes a job's id or its record's path, not a {type(job).__name__}")
-    _require_wait(wait)
     report = None if on_update is None else lambda record: on_update(read_job(record))
     return read_job(jobs.collect(os.fspath(job), wait=wait, on_status=report))
 
@@ -176,50 +181,15 @@ def _followed(record: Record, wait: float, update: Watcher, *, is_new: bool) -> 
     return job if is_new else replace(job, notes=(*job.notes, _REPEATED))
 
 
-def _require_wait(wait: float) -> None:
-    if not isinstance(wait, Real) or not wait >= 0:
-        raise InputError(f"wait must be 0 or more seconds, not {wait!r}")
-
-
 def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int:
     """What can be refused without looking at a device."""
-    resources = sampler.resources(sweeps)
+    sweeps, sweep = sampler._sweeps(sweeps), sampler.resources().sweep
     if sampler.plan.schedule == "random":
         raise InputError("a job repeats one circuit, so it cannot draw jumps; use schedule=sweep")
-    if opaque := opaque_gates(resources.sweep):
+    if opaque := opaque_gates(sweep):
         raise InputError(f"the gate {min(opaque)!r} is opaque; a device needs its definition")
-    require_gate_limit(max(resources.total_cx, resources.sweep_cx))
-    return resources.sweeps
-
-
-def _request(sampler: Sampler, observables: Mapping[str, SparsePauliOp]) -> dict[str, Any]:
-    """All that makes one job differ from another, and nothing that a calibration changes."""
-
-    def rounded(value: object) -> object:
-        return float(f"{value:.6g}") if isinstance(value, float) else value
-
-    plan = asdict(sampler.plan)
-    start = sampler._chain.start.given
-    return {
-        "sites": sampler.hamiltonian.num_qubits,
-        "hamiltonian": stored_terms(sampler.hamiltonian),
-        "observables": {name.strip(): stored_terms(each) for name, each in observables.items()},
-        "beta": sampler.beta,
-        "jumps": [step.jump for step in sampler.steps],
-        "plan": {name: rounded(plan[name]) for name in _DEFINING},
-        "start": [
-            [x.name, [start.find_bit(q).index for q in x.qubits], [*map(rounded, x.params)]]
-            for x in start.data
-        ],
-    }
-
-
-# A field that is added here makes earlier jobs look like other requests, which are paid anew.
-_DEFINING = (
-    *("method", "radius", "rate", "filter", "initial", "mixing_rate", "reject", "order"),
-    *("constants", "closure", "amplified", "degree", "period", "series", "nodes", "evolution"),
-    *("trotter_step", "trotter_order", "evolution_error"),
-)
+    require_gate_limit(max(1, sweeps) * sweep.cx)
+    return sweeps
 
 
 def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[str, Any]:
@@ -228,7 +198,7 @@ def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[st
     return {
         "simulated": is_fake(device),
         "forecast": asdict(forecast),
-        "budget": asdict(sampler.plan.budget),
+        "plan": asdict(sampler.plan),
         "exact_energy": Reference(sampler.hamiltonian, beta=sampler.beta).energy
         if is_small
         else None,

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,17 +26,24 @@ from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import sweeps
 
 LONGEST_DEFAULT_AER = 300.0  # seconds
-_LARGE = "the mps engine, with a radius or method=patch"
+_LARGE = "engine=mps, with a radius or method=patch"
 
 
 def choose_engine(
-    engine: str | None, num_qubits: int, *, shots: bool, noise: bool, local: bool
+    engine: str | None,
+    num_qubits: int,
+    *,
+    shots: bool,
+    noise: bool,
+    local: bool,
+    method: str | None,
 ) -> str | None:
     """The engine that the options call for, if any. It needs no plan, so it can refuse at once.
 
     Args:
         shots, noise: Whether they were asked for.
         local: Whether steps act only on neighbourhoods.
+        method: With ``lcu``, shots stand for measurements at every size.
     """
     if engine is not None:
         require_choice("engine", engine, ENGINES)
@@ -45,8 +52,9 @@ def choose_engine(
     if (shots or noise) and engine in ("aer", "operator"):
         raise InputError(f"the {engine} engine takes no shots or noise; use the shots engine")
     is_large = num_qubits > LARGEST_DENSE
-    if engine == "mps" or (engine is None and is_large and local and not noise):
-        return engine
+    is_measured = noise or (shots and method != "patch")
+    if engine == "mps" or (engine is None and is_large and local and not is_measured):
+        return "mps"
     if shots or noise or engine == "shots":
         task = f"sampling a circuit of more than {num_qubits} qubits"
         require_memory(16 * 2 ** (num_qubits + 2), task, f"use a smaller system, or {_LARGE}")
@@ -70,12 +78,8 @@ class Run:
     progress: bool
     assumptions: tuple[str, ...]
 
-    def on_default_engine(self, shots: int | None, seed: int | None, max_bond: int) -> Result:
-        """`aer` where it fits, else `operator`; and for a large system `mps`."""
-        if self.chain.start.num_qubits > LARGEST_DENSE:
-            if shots and self._experiment(shots, None).demand.fits(self.time_limit):
-                return self.on_shots(shots, None, seed)
-            return self.on_mps(shots, seed, max_bond)
+    def on_default_engine(self) -> Result:
+        """`aer` where it fits, else `operator`."""
         if opaque_gates(self.chain.sweep_counts):
             return self.on_operator("Opaque gates cannot be simulated, so the operator engine ran.")
         demand = aer.demand(self.chain, self.sweeps)
@@ -130,11 +134,13 @@ class Run:
 
     def on_shots(self, shots: int, noise: NoiseModel | None, seed: int | None) -> Result:
         self._require_gates()
-        experiment = self._experiment(shots, noise)
+        measured = bases([self.hamiltonian, *self.observables.values()])
+        narrow = replace(self.chain, parallel=False)  # the same channel, on the fewest qubits
+        experiment = Experiment(narrow, self.sweeps, measured, shots, noise)
         experiment.demand.require(
             self.time_limit,
-            f"sampling a circuit of {self.chain.sweep_counts.qubits} qubits",
-            "use fewer shots or sweeps, a larger epsilon, or another engine",
+            f"sampling a circuit of {narrow.sweep_counts.qubits} qubits",
+            "use fewer shots or sweeps, a larger epsilon, or another engine, such as mps",
         )
         with self._bar("sampling", len(experiment.batches)) as advance:
             batches, states = experiment.sample(np.random.default_rng(seed), advance)
@@ -143,7 +149,7 @@ class Run:
             tracker.record(state)
         counts = {
             basis: dict(sorted(sum((Counter(each[basis]) for each in batches), Counter()).items()))
-            for basis in experiment.bases
+            for basis in measured
         }
         return self._result(
             "shots",
@@ -152,10 +158,6 @@ class Run:
             counts=counts,
             notes=tuple(experiment.notes()),
         )
-
-    def _experiment(self, shots: int, noise: NoiseModel | None) -> Experiment:
-        measured = bases([self.hamiltonian, *self.observables.values()])
-        return Experiment(self.chain, self.sweeps, measured, shots, noise)
 
     def _simulated_steps(self, demand: Demand, remedy: str) -> dict[Step, Matrix]:
         """The Kraus operators that the gates of each local step give."""

@@ -74,7 +74,7 @@ def _radius(truncation: Truncation, options: Options) -> int | None:
         return None
     allowed, cut = _SHARE * options.epsilon / probe.distance_scale, 0.0
     for radius in range(1, _LARGEST_RADIUS + 1):
-        if cut and cut * truncation.per_cut(radius) > allowed:  # no need to look at the system
+        if cut and cut * truncation.least_per_cut(radius) > allowed:
             continue
         if covers(radius):
             break

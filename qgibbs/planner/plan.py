@@ -115,6 +115,8 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
 def _shortfall(choice: Choice, options: Options, budget: Budget) -> str | None:
     error = f"the error is {budget.total:.2g} ({budget.basis}), above epsilon={options.epsilon:g}"
     if options.rate is not None and choice.trial.error > choice.aim:
+        if budget.mixing > budget.total / 2:
+            return f"with rate={options.rate:g} the chain is too slow: {error}; raise the rate"
         has_order = options.method == "lcu" and options.reject != "qsvt"
         return f"with rate={options.rate:g} {error}; lower the rate" + (
             " or raise the order" if has_order else ""

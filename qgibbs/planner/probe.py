@@ -129,16 +129,18 @@ class System:
             copies=1,
         )
 
-    def cut_out(self, size: int) -> Probe:
-        """The `size` qubits around the most disruptive jump.
+    def cut_out(self, size: int, jump: Jump | None = None) -> Probe:
+        """The `size` qubits around a jump, by default the most disruptive.
 
         Terms that cross the boundary are dropped, which keeps H's symmetries and their slow modes.
         Where they dominate even at the centre, or are all that some jump feels, their factors on
         the inside stay.
         """
-        hamiltonian, spread = self.hamiltonian, self._spreads.max()
-        strongest = np.flatnonzero(self._spreads >= spread * (1 - 1e-9))
-        centre = self._strings[[int(strongest[len(strongest) // 2])]]
+        hamiltonian = self.hamiltonian
+        candidates = self._strings if jump is None else strings([jump])
+        sizes = self._spreads if jump is None else spreads(hamiltonian, candidates)
+        strongest = np.flatnonzero(sizes >= (spread := sizes.max()) * (1 - 1e-9))
+        centre = candidates[[int(strongest[len(strongest) // 2])]]
         qubits = _neighbourhood(hamiltonian, int(supports(centre).argmax()), size)
         crossing = np.delete(supports(hamiltonian.paulis), qubits, axis=1).any(axis=1)
         inside = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * ~crossing)

@@ -1,8 +1,9 @@
 """How far a radius moves the chain's fixed point."""
 
 import itertools
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from qgibbs.arrays import trace_distance
 from qgibbs.filters.weights import Filter
@@ -17,17 +18,61 @@ _MOST_SWEEPS = 300
 _UNMEASURED, _UNMEASURED_RATIO, _SLOWEST_RATIO = 0.1, 0.5, 0.9
 
 
+class Gauge:
+    """What each radius does to one probe, with exact steps at a given ‖D‖."""
+
+    def __init__(self, probe: Probe, f: Filter) -> None:
+        self._probe, self._filter = probe, f
+        self._tiler = Tiler(probe.hamiltonian, probe.jumps)
+        self._drifts: dict[tuple[int, float], float] = {}
+
+    def drift(self, radius: int, decay: float) -> float:
+        """How far the chain moves from the Gibbs state, which needs no ergodicity."""
+        if (radius, decay) not in self._drifts:
+            self._drifts[radius, decay] = self._measured(radius, decay) if self._cut(radius) else 0
+        return self._drifts[radius, decay]
+
+    def per_cut(self, radius: int, decay: float) -> float:
+        """Beyond the radii that cut the probe it falls as it did between the last two."""
+        *_, before, last = 0, 0, *(r for r in range(radius + 1) if self._cut(r))
+        if not self._cut(last):
+            return _UNMEASURED * _UNMEASURED_RATIO**radius
+        error = self.drift(last, decay) / self._cut(last)
+        if last == radius or before == last or not self.drift(before, decay):
+            return error * _UNMEASURED_RATIO ** (radius - last)
+        ratio = error / self.drift(before, decay) * self._cut(before)
+        return error * min(ratio, _SLOWEST_RATIO) ** (radius - last)
+
+    def _cut(self, radius: int) -> float:
+        if radius >= self._probe.hamiltonian.num_qubits:
+            return 0.0
+        return float(self._tiler.neighbourhoods(radius).cuts.mean())
+
+    def _measured(self, radius: int, decay: float) -> float:
+        tiling, gibbs = self._tiler.tiling(radius), self._probe.reference.state
+        steps = exact_steps(tiling, self._filter, decay / strength(tiling, self._filter))
+        previous = gibbs
+        for state, _ in itertools.islice(sweeps(gibbs, steps, "sweep"), _MOST_SWEEPS):
+            drift = trace_distance(state, gibbs)
+            if trace_distance(state, previous) <= 0.003 * drift + 1e-14:
+                break
+            previous = state
+        return drift
+
+
 @dataclass(frozen=True, eq=False)
 class Truncation:
-    """Errors are trace distances at the probe's size, for exact steps at a given ‖D‖.
+    """Errors are trace distances at the probe's size.
 
     The probe's edges spare many of its steps a cut. So its error is divided by the mean weight that
-    its steps cut, and multiplied by the most that a step of the system does.
+    its steps cut, and multiplied by the most that a step of the system does. That step may be in
+    a region unlike the probe, so a second probe is cut out around it, and the worse one counts.
     """
 
     system: System
     probe: Probe
     filter: Filter
+    _gauges: dict[str, Gauge] = field(default_factory=dict)
 
     def probe_at(self, radius: int | None) -> Probe:
         """A probe's terms need not commute where the system's do. So cut it only if that is cut."""
@@ -39,27 +84,22 @@ class Truncation:
     def error(self, radius: int | None, decay: float = USUAL_DECAY) -> float:
         if radius is None or not self.cut(radius):
             return 0.0
-        return self._seen(radius, decay) + self.unseen(radius, decay)
+        return self._gauge(self.probe).drift(radius, decay) + self.unseen(radius, decay)
 
     def unseen(self, radius: int | None, decay: float = USUAL_DECAY) -> float:
         """The part that trials on the probe do not show."""
         if radius is None or self.probe.is_whole or not (cut := self.cut(radius)):
             return 0.0
-        return max(0.0, cut * self.per_cut(radius, decay) - self._seen(radius, decay))
+        own, other = self._gauge(self.probe), self._gauge(self._most_cut(radius))
+        per_cut = max(own.per_cut(radius, decay), other.per_cut(radius, decay))
+        return max(0.0, cut * per_cut - own.drift(radius, decay))
 
     def cut(self, radius: int) -> float:
         return float(self.system.tiler.neighbourhoods(radius).cuts.max())
 
-    def per_cut(self, radius: int, decay: float = USUAL_DECAY) -> float:
-        """Beyond the radii that cut the probe it falls as it did between the last two."""
-        *_, before, last = 0, 0, *(r for r in range(radius + 1) if self._probe_cut(r))
-        if not self._probe_cut(last):
-            return _UNMEASURED * _UNMEASURED_RATIO**radius
-        error = self._seen(last, decay) / self._probe_cut(last)
-        if last == radius or before == last or not self._seen(before, decay):
-            return error * _UNMEASURED_RATIO ** (radius - last)
-        ratio = error / self._seen(before, decay) * self._probe_cut(before)
-        return error * min(ratio, _SLOWEST_RATIO) ** (radius - last)
+    def least_per_cut(self, radius: int) -> float:
+        """Known without looking at the system."""
+        return self._gauge(self.probe).per_cut(radius, USUAL_DECAY)
 
     def block(self, probe: Probe) -> Probe:
         """What steps of the user's own radius are planned for, so that n does not change them."""
@@ -70,31 +110,15 @@ class Truncation:
         reachable = max(epsilon, _ROOM * probe.distance_scale * self.error(radius))
         return reachable - probe.distance_scale * self.unseen(radius, decay)
 
-    def _probe_cut(self, radius: int) -> float:
-        if radius >= self.probe.hamiltonian.num_qubits:
-            return 0.0
-        return float(self._tiler.neighbourhoods(radius).cuts.mean())
+    def _most_cut(self, radius: int) -> Probe:
+        cuts = self.system.tiler.neighbourhoods(radius).cuts
+        worst = np.flatnonzero(cuts >= cuts.max() * (1 - 1e-9))
+        jump = self.system.jumps[int(worst[len(worst) // 2])]
+        return self.system.cut_out(self.probe.hamiltonian.num_qubits, jump)
 
-    def _seen(self, radius: int, decay: float) -> float:
-        """How far the chain drifts from the Gibbs state, which needs no ergodicity."""
-        if not self._probe_cut(radius):
-            return 0.0
-        if (radius, decay) not in self._drifts:
-            tiling, gibbs = self._tiler.tiling(radius), self.probe.reference.state
-            steps = exact_steps(tiling, self.filter, decay / strength(tiling, self.filter))
-            previous = gibbs
-            for state, _ in itertools.islice(sweeps(gibbs, steps, "sweep"), _MOST_SWEEPS):
-                drift = trace_distance(state, gibbs)
-                if trace_distance(state, previous) <= 0.003 * drift + 1e-14:
-                    break
-                previous = state
-            self._drifts[radius, decay] = drift
-        return self._drifts[radius, decay]
-
-    @cached_property
-    def _tiler(self) -> Tiler:
-        return Tiler(self.probe.hamiltonian, self.probe.jumps)
-
-    @cached_property
-    def _drifts(self) -> dict[tuple[int, float], float]:
-        return {}
+    def _gauge(self, probe: Probe) -> Gauge:
+        operators = [probe.hamiltonian, *(x for jump in probe.jumps for x in jump.operators)]
+        key = str([each.to_list() for each in operators])
+        if key not in self._gauges:
+            self._gauges[key] = Gauge(probe, self.filter)
+        return self._gauges[key]

@@ -22,7 +22,7 @@ def job_record(job: Job) -> Record:
         "format_version": FORMAT_VERSION,
         "qgibbs_version": __version__,
         **{name: getattr(job, name) for name in _AS_THEY_ARE},
-        "observables": {name: each._asdict() for name, each in job.observables.items()},
+        "observables": {name.strip(): each._asdict() for name, each in job.observables.items()},
         "forecast": asdict(job.forecast) | {"is_noise": job.forecast.is_noise},
         "record": job.record and str(job.record),
     }
@@ -93,4 +93,7 @@ def _forecast(forecast: Forecast, job: Job) -> Iterator[Row]:
     verdict = (
         "it would return noise, and needs --force" if forecast.is_noise else "a signal is left"
     )
-    yield "", f"about {forecast.noise_share:.0%} of the way to the maximally mixed state: {verdict}"
+    yield (
+        "",
+        f"it settles {forecast.noise_share:.0%} of the way to the maximally mixed state: {verdict}",
+    )

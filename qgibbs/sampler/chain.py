@@ -22,19 +22,20 @@ class Chain:
     """A start, then sweeps over the steps, with every ancilla reset after each step.
 
     Steps in a row that share no site form a layer. Within one, each has ancillas of its own, and
-    the next layer uses the same ones again.
+    the next layer uses the same ones again. Without `parallel`, each step is a layer.
     """
 
     start: Start
     steps: Sequence[Step]
     schedule: str
+    parallel: bool = True
 
     @cached_property
     def layers(self) -> list[list[Step]]:
         layers: list[list[Step]] = []
         busy: set[int] = set()
         for step in self.steps:
-            if not layers or not busy.isdisjoint(step.sites):
+            if not (layers and self.parallel and busy.isdisjoint(step.sites)):
                 layers.append([])
                 busy.clear()
             layers[-1].append(step)

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,10 @@ _STATUSES = {"RUNNING": "running", "DONE": "done", "ERROR": "failed", "CANCELLED
 _RESUBMIT = "submit the same request again, which looks for the job before it sends one"
 
 
+class _GoneError(ServiceError):
+    """The record stays as it is, since another account may still find the job."""
+
+
 def earlier(backend_name: str, request: dict[str, Any]) -> Record | None:
     """The latest record of this request, without network. Raises if it cannot be read."""
     return records.latest(backend_name, request)
@@ -42,8 +47,8 @@ def send(
 ) -> tuple[Record, bool]:
     """The record of the request's job, and whether this call sent it.
 
-    A device gets each request once, unless `again` is set. Even then a job that has not been seen
-    to finish is returned, since repeating an interrupted command must not pay twice. A fake backend
+    A device gets each request once, unless `again` is set. Even then a job whose result is still
+    to come is returned, since repeating an interrupted command must not pay twice. A fake backend
     runs anew each time, and to the end.
     """
     require_integer("shots", shots, least=1)
@@ -63,10 +68,10 @@ def send(
                 if adopted := _settle(last, backend.service):
                     return adopted, False
                 last.path.unlink()
-            elif again and last.finished:
+            elif again and (last.finished or _has_come_to_nothing(last, backend.service)):
                 break
             else:
-                return last, False
+                return records.read(last.path), False
         return _post(records.write(draft(backend._instance)), backend, circuits), True
 
 
@@ -74,8 +79,7 @@ def collect(
     job: str, *, wait: float = 0.0, on_status: Callable[[Record], object] | None = None
 ) -> Record:
     """The record of a job id or at a path, brought up to date for at most `wait` seconds."""
-    if not wait >= 0:
-        raise InputError(f"wait must be 0 or more seconds, not {wait!r}")
+    require_wait(wait)
     record = records.find(job)
     if record.finished:
         return record
@@ -89,6 +93,20 @@ def collect(
         if record.finished or left <= 0:
             return record
         time.sleep(min(POLL_SECONDS, left))
+
+
+def require_wait(wait: float) -> None:
+    if not isinstance(wait, Real) or not wait >= 0:
+        raise InputError(f"wait must be 0 or more seconds, not {wait!r}")
+
+
+def _has_come_to_nothing(record: Record, service: Any) -> bool:
+    try:
+        with guarded(_RESUBMIT):
+            news = _news(service, record)
+    except _GoneError:
+        return True
+    return records.update(record, **news).status in ("failed", "cancelled")
 
 
 def _last(backend_name: str, request: dict[str, Any], again: bool) -> Record | None:
@@ -188,9 +206,9 @@ def _news(service: Any, record: Record) -> dict[str, Any]:
     try:
         job = service.job(record.job_id)
     except RuntimeJobNotFound:
-        raise ServiceError(
+        raise _GoneError(
             f"IBM Quantum no longer has job {record.job_id}; if it was deleted or has expired, "
-            "submit a new one"
+            "submit with --again to send a new one"
         ) from None
     with suppress(IBMError):  # a failed job may lack the traceback that the first call asks for
         job.status()

@@ -95,6 +95,16 @@ def test_jobs_without_a_result_say_why(ibm, command, state, status, message):
     assert (found, message in output, "energy" in output) == (status, True, False)
 
 
+@pytest.mark.parametrize("fate", ["failed", "expired"])
+def test_again_replaces_a_job_that_came_to_nothing_before_it_was_fetched(ibm, command, fate):
+    ibm.statuses = ["failed"]
+    job = json.loads(command(f"{SUBMIT} --wait 0 --json")[1])
+    if fate == "expired":
+        ibm.fail(f"GET /jobs/{job['job_id']}", 404, times=100)
+        assert "submit with --again" in command(SUBMIT)[2]
+    assert (command(f"{SUBMIT} --wait 0 --again")[0], ibm.paid) == (0, 2)
+
+
 def test_a_dry_run_sends_nothing(ibm, command, tmp_path):
     status, output, _ = command(f"{SUBMIT} --dry-run -o {tmp_path / 'native.qpy'}")
     assert (status, ibm.paid, "nothing was sent" in output) == (0, 0, True)
@@ -129,8 +139,8 @@ def test_missing_credentials(ibm, command):
 def test_a_record_of_format_version_1_opens_whole(command, tmp_path):
     path = shutil.copy(Path(__file__).with_name("job_version_1.json"), tmp_path)
     job = qgibbs.fetch(path)
-    assert (job.method, job.beta, job.shots, job.forecast.circuits) == ("patch", 1, 500, 5)
-    assert (job.energy, job.energy_error) == pytest.approx((-0.887650, 0.042580), abs=1e-6)
+    assert (job.method, job.beta, job.shots, job.forecast.circuits) == ("patch", 1, 500, 4)
+    assert (job.energy, job.energy_error) == pytest.approx((-0.909899, 0.043711), abs=1e-6)
     assert list(job.observables) == ["Y1"]
     keys = """format format_version qgibbs_version job_id backend status simulated beta method
         sweeps shots energy energy_error exact_energy distance counts reason usage_seconds notes

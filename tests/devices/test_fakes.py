@@ -26,11 +26,11 @@ def test_under_bostons_noise_the_state_is_still_thermal(size, limit):
 
 def test_a_job_that_would_return_noise_needs_force(records):
     sampler = qgibbs.compile("Z0 + 0.5*X0", 1, epsilon=0.2)
-    assert qgibbs.submit(sampler, "fake_lagos", dry_run=True).forecast.is_noise
+    assert qgibbs.submit(sampler, "fake_perth", dry_run=True).forecast.is_noise
     with pytest.raises(qgibbs.InputError, match="would return noise"):
-        qgibbs.submit(sampler, "fake_lagos")
+        qgibbs.submit(sampler, "fake_perth")
     assert not records.exists()
-    job = qgibbs.submit(sampler, "fake_lagos", force=True, sweeps=1, shots=200, seed=0)
+    job = qgibbs.submit(sampler, "fake_perth", force=True, sweeps=1, shots=200, seed=0)
     assert abs(job.energy) < abs(job.exact_energy) / 2
 
 

@@ -108,6 +108,10 @@ def test_bases_are_shared_between_the_terms_and_the_observables():
         ("fake_boston", {"shots": 10**6, "sweeps": 2000}, "3 hours"),
         ("fake_boston", {"sweeps": 10**6}, "IBM accepts 5,000,000"),
         ("fake_boston", {"shots": 1}, "at least 2"),
+        ("fake_boston", {"sweeps": 10**400}, "IBM accepts"),
+        ("fake_boston", {"shots": 10**400}, "IBM accepts"),
+        ("fake_boston", {"seed": -1}, "seed must be"),
+        ("fake_boston", {"observables": {1: "Z0"}}, "must be text"),
         ("fake_boston", {"wait": -1}, "0 or more"),
     ],
 )

@@ -79,9 +79,17 @@ def test_a_bond_dimension_at_its_limit_is_reported(chain):
         ({"max_bond": 0}, "max_bond must be"),
         ({"shots": 10**12}, "trajectories would take"),
         ({"sweeps": 10**12}, "GB of memory"),
-        ({"engine": "aer"}, "or use the mps engine"),
+        ({"engine": "aer"}, "or use engine=mps"),
     ],
 )
 def test_refusals(chain, options, message):
     with pytest.raises(qgibbs.InputError, match=message):
         chain.run(**options)
+
+
+def test_shots_are_trajectories_for_patches_and_stay_measurements_for_lcu(chain):
+    assert chain.run(1, shots=2).engine == "mps"
+    sampler = qgibbs.compile("tfim:11,h=0", 0.1, epsilon=0.2)
+    result = sampler.run(1, shots=2, seed=0)
+    assert (result.engine, sum(result.counts["Z" * 11].values())) == ("shots", 2)
+    assert sampler.resources().qubits > 26

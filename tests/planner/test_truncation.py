@@ -58,3 +58,17 @@ def test_the_mixing_rate_is_what_a_sweep_removes():
     sampler = qgibbs.compile(load("0.5*Z0"), 1, method="patch", jumps="X", rate=0.2, epsilon=0.1)
     up, down = 0.2 * dense.glauber(1) ** 2, 0.2 * dense.glauber(-1) ** 2
     assert sampler.plan.mixing_rate == pytest.approx(up + down)
+
+
+@pytest.mark.parametrize("method", ["lcu", "patch"])
+def test_a_quantum_region_is_seen_although_the_probe_is_in_a_classical_one(method):
+    ising = "-2.5*Z2 - 0.05*Z4 Z5" + "".join(f" - 0.1*Z{n} Z{n + 1} - 0.01*X{n}" for n in range(4))
+    exchange = "".join(f" + {p}{n} {p}{n + 1}" for n in (5, 6) for p in "XYZ")
+    sampler = qgibbs.compile(ising + exchange, 0.5, method=method, epsilon=0.03)
+    assert sampler.plan.radius > 1
+    assert final_distance(sampler) <= 0.03
+
+
+def test_a_rate_that_is_too_low_is_called_so():
+    with pytest.warns(qgibbs.ConvergenceWarning, match="raise the rate"):
+        qgibbs.compile("Z0", 1, method="patch", rate=1e-9)

@@ -1,0 +1,64 @@
+"""What makes two jobs the same one. A change here makes users pay again for jobs under way."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.api import Sampler
+from qgibbs.filters.weights import evaluate
+from qgibbs.patches.patch import PatchStep
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
+
+_DIGITS = 7
+_ENERGY_CHANGES = np.linspace(-7, 7, 48)
+
+
+def describe(sampler: Sampler, observables: Mapping[str, SparsePauliOp]) -> dict[str, Any]:
+    """Nothing here depends on a device's calibration, or on how the sampler was asked for."""
+    return {
+        "sites": sampler.hamiltonian.num_qubits,
+        "hamiltonian": _terms(sampler.hamiltonian),
+        "observables": {name: _terms(each) for name, each in observables.items()},
+        "beta": sampler.beta,
+        "method": sampler.plan.method,
+        "chain": _chain_digest(sampler._chain),
+    }
+
+
+def _terms(operator: SparsePauliOp) -> list[list[Any]]:
+    terms = operator.to_sparse_list()
+    return sorted([paulis, list(map(int, sites)), float(x.real)] for paulis, sites, x in terms)
+
+
+def _chain_digest(chain: Chain) -> str:
+    local = {step: _step_digest(step, chain) for step in chain.distinct}
+    steps = [(step.sites, local[step.local]) for step in chain.steps]
+    return _digest([chain.start.name, _gates(chain.start.given), steps])
+
+
+def _step_digest(step: Step, chain: Chain) -> str:
+    """A patch's fitted angles vary between machines, so it goes by what they are fitted to."""
+    if not isinstance(step, PatchStep):
+        return _digest(_gates(chain.circuits[step]))
+    pair = step.patch.pair
+    weights = np.sqrt(step.patch.rate) * evaluate(pair.filter, _ENERGY_CHANGES)
+    operators = [pair.tile.hamiltonian, *pair.tile.jump.operators]
+    return _digest([[_terms(each) for each in operators], _rounded(weights.view(float).tolist())])
+
+
+def _gates(circuit: QuantumCircuit) -> list[Any]:
+    index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
+    return [(x.name, [index[q] for q in x.qubits], _rounded(x.params)) for x in circuit.data]
+
+
+def _rounded(numbers: list[float]) -> list[float]:
+    return [round(float(each), _DIGITS) + 0.0 for each in numbers]  # adding 0 removes a zero's sign
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()
