@@ -2,11 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qgibbs.devices.hardware import Hardware
-from qgibbs.devices.native import Block, Native
+from qgibbs.devices.native import Block, Native, Program
 from qgibbs.errors import InputError, TooLargeError
 
 # IBM's limits, and how it counts the instructions of a qubit's control system.
@@ -71,17 +70,9 @@ def require_shot_limit(shots: int) -> None:
         )
 
 
-def check(
-    native: Native,
-    readouts: Sequence[Block],
-    calibrations: Sequence[Block],
-    *,
-    sweeps: int,
-    shots: int,
-    mixing_rate: float,
-    pause: float,
-) -> Forecast:
+def check(program: Program, shots: int, mixing_rate: float, pause: float) -> Forecast:
     """Refuses what the device or the service would. `pause` is the time between two shots."""
+    native, sweeps, readouts, calibrations = program
     hardware, start, sweep = native.hardware, native.start, native.sweep
     for block in (start, sweep, *readouts, *calibrations):
         _require_native(block, hardware)

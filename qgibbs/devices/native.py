@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import rustworkx
 from qiskit import ClassicalRegister, QuantumCircuit, transpile
@@ -14,7 +15,7 @@ from qiskit.transpiler import PassManager, passes
 from qgibbs.devices.hardware import Hardware
 from qgibbs.devices.layout import Layout, nearest
 from qgibbs.execution.measurement import readout
-from qgibbs.gates.circuits import to_circuit
+from qgibbs.gates.circuits import BYTES_PER_GATE, to_circuit
 from qgibbs.limits import require_memory
 from qgibbs.patches.patch import PatchStep
 from qgibbs.sampler.chain import Chain
@@ -81,14 +82,6 @@ class Native:
     def calibrations(self) -> list[Block]:
         """The readout of all sites in |0>, and in |1>."""
         return [self.readout("Z" * len(self.layout.sites), flipped=x) for x in (False, True)]
-
-    def preparation(self, sweeps: int) -> QuantumCircuit:
-        circuit = self.start.circuit.copy()
-        for _ in range(sweeps):
-            circuit.barrier(self.qubits)
-            circuit.compose(self.sweep.circuit, inplace=True, copy=False)
-        circuit.barrier(self.qubits)
-        return circuit
 
     @cached_property
     def _unscheduled(self) -> list[QuantumCircuit]:
@@ -183,3 +176,36 @@ class Native:
 
     def _empty(self) -> QuantumCircuit:
         return QuantumCircuit(self.hardware.target.num_qubits)
+
+
+class Program(NamedTuple):
+    """A job's circuits: the chain before each of the `readouts`, and then the `calibrations`."""
+
+    native: Native
+    sweeps: int
+    readouts: Sequence[Block]
+    calibrations: Sequence[Block]
+
+    def preparation(self) -> QuantumCircuit:
+        start, sweep, qubits = (
+            self.native.start.circuit,
+            self.native.sweep.circuit,
+            self.native.qubits,
+        )
+        gates = len(start) + self.sweeps * len(sweep)
+        require_memory(
+            BYTES_PER_GATE * gates * (1 + len(self.readouts)),
+            f"{len(self.readouts)} circuits of {gates:,} native gates",
+            "use fewer sweeps",
+        )
+        circuit = start.copy()
+        for _ in range(self.sweeps):
+            circuit.barrier(qubits)
+            circuit.compose(sweep, inplace=True, copy=False)
+        circuit.barrier(qubits)
+        return circuit
+
+    def circuits(self) -> list[QuantumCircuit]:
+        preparation = self.preparation()
+        chains = [each.circuit.compose(preparation, front=True) for each in self.readouts]
+        return [*chains, *(each.circuit for each in self.calibrations)]

@@ -7,25 +7,21 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 
 from qgibbs.api import Sampler, read_observables
-from qgibbs.arrays import trace_distance
 from qgibbs.devices import simulation
 from qgibbs.devices.forecast import Forecast, check, require_gate_limit, require_shot_limit
 from qgibbs.devices.hardware import Hardware
 from qgibbs.devices.job import Job, checked_job, read_job
 from qgibbs.devices.layout import lay_out
-from qgibbs.devices.native import Block, Native
+from qgibbs.devices.native import Native, Program
 from qgibbs.devices.request import describe
 from qgibbs.errors import InputError, require_integer, require_positive
 from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.tracking import LARGEST_DENSE
-from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians import HamiltonianLike
-from qgibbs.limits import require_memory
 from qgibbs.progress import progress_bar
 from qgibbs.reference import Reference
 from qgibbs.service import jobs
@@ -104,51 +100,22 @@ def submit(
         return _followed(earlier, wait, update, is_new=False)
 
     device = open_backend(backend)
-    hardware = Hardware(device.name, device.target)
     labels = fewest_bases([sampler.hamiltonian, *measured.values()])
-    with progress_bar("fitting the device", total=3, shown=progress) as advance:
-        layout = lay_out(sampler._chain, sampler.hamiltonian, hardware)
-        advance(1)
-        native = Native(sampler._chain, layout, hardware, bool(dynamical_decoupling))
-        require_gate_limit(native.two_qubit_gates(sweeps))
-        advance(1)
-        readouts = [native.readout(basis) for basis in labels]
-        calibrations = native.calibrations() if readout_mitigation else []
-        forecast = check(
-            native,
-            readouts,
-            calibrations,
-            sweeps=sweeps,
-            shots=shots,
-            mixing_rate=sampler.plan.mixing_rate or 0.0,
-            pause=getattr(device, "default_rep_delay", None) or _USUAL_PAUSE,
-        )
+    program, forecast = _fitted(sampler, device, request, labels, progress)
     details = _details(sampler, device, forecast) | {"bases": labels}
     update(job := checked_job(device.name, request, details))
     if dry_run:
-        return replace(job, circuits=tuple(_circuits(native, sweeps, readouts, calibrations)))
+        return replace(job, circuits=tuple(program.circuits()))
     if forecast.is_noise and not force:
-        is_cheapest = sampler.plan.method == "patch" and sampler.plan.radius in (0, 1)
-        other = "a smaller system, a lower beta" if is_cheapest else "method=patch with radius 1"
-        raise InputError(
-            f"this job would return noise: a step has an error of {forecast.step_error:.2g} and "
-            f"mixes by {forecast.step_mixing:.2g}. Use {other} or a better device; "
-            "force sends it as it is"
-        )
+        raise _refusal_of_noise(sampler, forecast)
     if job.simulated:
-        simulation.demand(native, sweeps, len(readouts) + 1, shots).require(
-            time_limit,
-            f"simulating {forecast.qubits} noisy qubits",
-            "use fewer sites, sweeps or shots, or a dry run",
+        simulation.require_fit(program, shots, time_limit)
+        details["distance"] = simulation.distance(
+            program, device, sampler.hamiltonian, sampler.beta
         )
-        if forecast.qubits <= simulation.LARGEST_FOLLOWED:
-            gibbs = Reference(sampler.hamiltonian, beta=sampler.beta).state
-            details["distance"] = trace_distance(
-                simulation.noisy_state(native, sweeps, device), gibbs
-            )
     record, is_new = jobs.send(
         device,
-        _circuits(native, sweeps, readouts, calibrations),
+        program.circuits(),
         shots=shots,
         request=request,
         details=details,
@@ -192,30 +159,40 @@ def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int:
     return sweeps
 
 
+def _fitted(
+    sampler: Sampler, device: BackendV2, request: dict[str, Any], bases: list[str], progress: bool
+) -> tuple[Program, Forecast]:
+    hardware, sweeps = Hardware(device.name, device.target), request["sweeps"]
+    with progress_bar("fitting the device", total=3, shown=progress) as advance:
+        layout = lay_out(sampler._chain, sampler.hamiltonian, hardware)
+        advance(1)
+        native = Native(sampler._chain, layout, hardware, request["dynamical_decoupling"])
+        require_gate_limit(native.two_qubit_gates(sweeps))
+        advance(1)
+        calibrations = native.calibrations() if request["readout_mitigation"] else []
+        program = Program(native, sweeps, [native.readout(each) for each in bases], calibrations)
+        pause = getattr(device, "default_rep_delay", None) or _USUAL_PAUSE
+        return program, check(program, request["shots"], sampler.plan.mixing_rate or 0.0, pause)
+
+
+def _refusal_of_noise(sampler: Sampler, forecast: Forecast) -> InputError:
+    is_cheapest = sampler.plan.method == "patch" and sampler.plan.radius in (0, 1)
+    other = "a smaller system, a lower beta" if is_cheapest else "method=patch with radius 1"
+    return InputError(
+        f"this job would return noise: a step has an error of {forecast.step_error:.2g} and mixes "
+        f"by {forecast.step_mixing:.2g}. Use {other} or a better device; force sends it as it is"
+    )
+
+
 def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[str, Any]:
-    is_small = sampler.hamiltonian.num_qubits <= LARGEST_DENSE
-    notes = [f"{each[0].upper()}{each[1:]}." for each in sampler.plan.warnings]
+    hamiltonian, exact_energy = sampler.hamiltonian, None
+    if hamiltonian.num_qubits <= LARGEST_DENSE:
+        exact_energy = Reference(hamiltonian, beta=sampler.beta).energy
     return {
         "simulated": is_fake(device),
         "forecast": asdict(forecast),
         "plan": asdict(sampler.plan),
-        "exact_energy": Reference(sampler.hamiltonian, beta=sampler.beta).energy
-        if is_small
-        else None,
+        "exact_energy": exact_energy,
         "distance": None,
-        "notes": notes,
+        "notes": [f"{each[0].upper()}{each[1:]}." for each in sampler.plan.warnings],
     }
-
-
-def _circuits(
-    native: Native, sweeps: int, readouts: list[Block], calibrations: list[Block]
-) -> list[QuantumCircuit]:
-    gates = len(native.start.circuit) + sweeps * len(native.sweep.circuit)
-    require_memory(
-        BYTES_PER_GATE * gates * (1 + len(readouts)),
-        f"{len(readouts)} circuits of {gates:,} native gates",
-        "use fewer sweeps",
-    )
-    preparation = native.preparation(sweeps)
-    chains = [each.circuit.compose(preparation, front=True) for each in readouts]
-    return [*chains, *(each.circuit for each in calibrations)]
