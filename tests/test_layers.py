@@ -18,7 +18,7 @@ def imported(layer):
         path.read_text() for path in [*root.glob(f"{layer}.py"), *root.glob(f"{layer}/*.py")]
     )
     assert source
-    return set(re.findall(r"from qgibbs(?:\.| import )([a-z]+)", source))
+    return set(re.findall(r"(?m)^ *from qgibbs(?:\.| import )([a-z]+)", source))
 
 
 def test_no_layer_imports_a_later_one():
