@@ -19,6 +19,7 @@ from qgibbs.errors import (
     require_choice,
     require_integer,
     require_positive,
+    require_seed,
 )
 from qgibbs.execution.mps import USUAL_BOND
 from qgibbs.execution.result import Result
@@ -205,7 +206,7 @@ class Sampler:
             sweeps: By default the planned number.
             seed: For the jumps that a random schedule draws.
         """
-        _require_seed(seed)
+        require_seed(seed)
         return self._chain.circuit(self._sweeps(sweeps), np.random.default_rng(seed))
 
     def resources(self, sweeps: int | None = None) -> Resources:
@@ -255,7 +256,7 @@ class Sampler:
         if shots is not None:
             require_integer("shots", shots, least=2)
         require_positive("time_limit", time_limit)
-        _require_seed(seed)
+        require_seed(seed)
         run = Run(
             self.hamiltonian,
             self.beta,
@@ -285,11 +286,6 @@ class Sampler:
             return self.plan.sweeps
         require_integer("sweeps", sweeps, least=0)
         return int(sweeps)
-
-
-def _require_seed(seed: int | None) -> None:
-    if seed is not None:
-        require_integer("seed", seed, least=0)
 
 
 def read_observables(

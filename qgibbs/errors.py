@@ -27,6 +27,11 @@ def require_integer(name: str, value: object, *, least: int) -> None:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
+def require_seed(seed: int | None) -> None:
+    if seed is not None:
+        require_integer("seed", seed, least=0)
+
+
 def require_finite(name: str, value: object) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite real number, not {value!r}")

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 from qgibbs.cli.arguments import parse
 from qgibbs.errors import ConvergenceWarning, InputError
@@ -16,30 +17,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
-        from qgibbs.cli import commands, devices  # only now, as they import Qiskit
-
-        home = devices if arguments.command in ("submit", "fetch") else commands
+        name = "devices" if arguments.command in ("submit", "fetch") else "commands"
+        home = import_module(f"qgibbs.cli.{name}")  # only now, as it imports Qiskit
         with warnings.catch_warnings():
             warnings.simplefilter("always", ConvergenceWarning)
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             output, status = getattr(home, arguments.command)(arguments)
         # A terminal that cannot show a character of the user's own text must not lose the result.
         encoding = sys.stdout.encoding or "utf-8"
         print(output.encode(encoding, "replace").decode(encoding), flush=True)
     except InputError as error:
-        _say(f"error: {error}")
+        say(f"error: {error}")
         return 2
     except MemoryError:
-        _say("error: out of memory; use a smaller system, fewer sweeps or a larger epsilon")
+        say("error: out of memory; use a smaller system, fewer sweeps or a larger epsilon")
         return 2
     except BrokenPipeError:  # the reader has left, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:
-        _say("interrupted")
+        say("interrupted")
         return 130
     return status
 
 
-def _say(message: str) -> None:
+def say(message: str) -> None:
     print(f"qgibbs: {message}", file=sys.stderr, flush=True)

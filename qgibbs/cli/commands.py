@@ -1,7 +1,6 @@
 """The commands `run` and `compile`."""
 
 import json
-import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from qgibbs import api
+from qgibbs.cli import say
 from qgibbs.cli.inputs import given, read_hamiltonian, sampler_for
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export, require_room
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> tuple[str, int]:
             plot_convergence(result, sampler.plan.epsilon, plot)
             record["plot"] = str(plot)
         except InputError as error:  # the result is worth more than its picture
-            print(f"qgibbs: warning: {error}", file=sys.stderr)
+            say(f"warning: {error}")
     return _output(record, arguments)
 
 

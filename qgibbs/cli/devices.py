@@ -1,9 +1,9 @@
 """The commands `submit` and `fetch`."""
 
 import json
-import sys
 from argparse import Namespace
 
+from qgibbs.cli import say
 from qgibbs.cli.inputs import given, read_hamiltonian, sampler_for
 from qgibbs.devices import submission
 from qgibbs.devices.job import Job
@@ -49,9 +49,9 @@ def fetch(arguments: Namespace) -> tuple[str, int]:
 
 def _announce(job: Job) -> None:
     if job.status == "checked":
-        print(f"qgibbs: {jobs.summarise_forecast(job)}\n", file=sys.stderr, flush=True)
+        say(f"{jobs.summarise_forecast(job)}\n")
     elif job.status in ("queued", "running"):
-        print(f"qgibbs: job {jobs.status(job)}. Ctrl-C loses nothing", file=sys.stderr, flush=True)
+        say(f"job {jobs.status(job)}. Ctrl-C loses nothing")
 
 
 def _output(job: Job, arguments: Namespace) -> tuple[str, int]:

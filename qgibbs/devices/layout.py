@@ -136,14 +136,7 @@ def _with_ancillas(chain: Chain, sites: list[int], gaps: list[int], hardware: Ha
 
 
 def _by_sabre(chain: Chain, hardware: Hardware) -> Layout:
-    size, room = chain.start.num_qubits, len(hardware.qubits)
-    ancillas = {}
-    for layer in chain.layers:
-        first = size
-        for step in layer:
-            count = len(chain.ancillas[step])
-            first = first if first + count <= room else size
-            ancillas[step] = range(first, first := first + count)
+    size, ancillas = chain.start.num_qubits, chain.ancillas_within(len(hardware.qubits))
     sweep = QuantumCircuit(max(each.stop for each in ancillas.values()))
     for step in chain.steps:
         sweep.compose(chain.circuits[step.local], [*step.sites, *ancillas[step]], inplace=True)

@@ -104,7 +104,7 @@ class Native:
     def _sweep(self) -> QuantumCircuit:
         @cache
         def wired(step: Step, wiring: tuple[tuple[int, int], ...]) -> QuantumCircuit:
-            if isinstance(step, PatchStep) and wiring:
+            if isinstance(step, PatchStep) and wiring and step.patch.pair.can_be_wired:
                 return to_circuit(step.patch.pair.routine(step.patch.rate, wiring))
             return self.chain.circuits[step]
 

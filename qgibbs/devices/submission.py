@@ -17,8 +17,9 @@ from qgibbs.devices.job import Job, checked_job, read_job
 from qgibbs.devices.layout import lay_out
 from qgibbs.devices.native import Native, Program
 from qgibbs.devices.request import describe
-from qgibbs.errors import InputError, require_integer, require_positive
+from qgibbs.errors import InputError, require_integer, require_positive, require_seed
 from qgibbs.execution.measurement import fewest_bases
+from qgibbs.execution.result import as_notes
 from qgibbs.execution.tracking import LARGEST_DENSE
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians import HamiltonianLike
@@ -82,8 +83,7 @@ def submit(
     require_shot_limit(shots)
     require_positive("time_limit", time_limit)
     jobs.require_wait(wait)
-    if seed is not None:
-        require_integer("seed", seed, least=0)
+    require_seed(seed)
     sweeps, update = _sendable_sweeps(sampler, sweeps), on_update or (lambda job: None)
     measured = read_observables(observables, sampler.hamiltonian.num_qubits)
     if not all(isinstance(name, str) for name in measured):
@@ -194,5 +194,5 @@ def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[st
         "plan": asdict(sampler.plan),
         "exact_energy": exact_energy,
         "distance": None,
-        "notes": [f"{each[0].upper()}{each[1:]}." for each in sampler.plan.warnings],
+        "notes": as_notes(sampler.plan.warnings),
     }

@@ -4,26 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from qgibbs.arrays import Matrix, dagger
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers
+from qgibbs.encodings.base import MatrixReader, Rearranged, Registers
 from qgibbs.gates.routine import Routine
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Adjoint(BlockEncoding):
-    operand: BlockEncoding
-
+class Adjoint(Rearranged):
     @cached_property
     def registers(self) -> Registers:
         inputs, outputs, width = self.operand.registers
         return Registers(outputs, inputs, width)
-
-    @cached_property
-    def alpha(self) -> float:
-        return self.operand.alpha
-
-    @cached_property
-    def error(self) -> float:
-        return self.operand.error
 
     def _decompose(self, controls: int) -> Routine:
         forward = self.operand._routine(controls)

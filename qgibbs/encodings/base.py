@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, cached_property
 from numbers import Complex
 from typing import NamedTuple
@@ -173,6 +174,21 @@ class Unitary(BlockEncoding):
     @cached_property
     def error(self) -> float:
         return 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rearranged(BlockEncoding):
+    """An encoding that keeps the alpha and the error of its one operand."""
+
+    operand: BlockEncoding
+
+    @cached_property
+    def alpha(self) -> float:
+        return self.operand.alpha
+
+    @cached_property
+    def error(self) -> float:
+        return self.operand.error
 
 
 def split_qubits(*sizes: int) -> list[range]:

@@ -7,28 +7,18 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from qgibbs.arrays import Matrix
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits, square_size
+from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits, square_size
 from qgibbs.gates.routine import Routine
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Controlled(BlockEncoding):
-    operand: BlockEncoding
-
+class Controlled(Rearranged):
     def __post_init__(self) -> None:
         square_size(self.operand, "control")
 
     @cached_property
     def registers(self) -> Registers:
         return Registers(*(size + 1 for size in self.operand.registers))
-
-    @cached_property
-    def alpha(self) -> float:
-        return self.operand.alpha
-
-    @cached_property
-    def error(self) -> float:
-        return self.operand.error
 
     def _decompose(self, controls: int) -> Routine:
         size, _, width = self.operand.registers

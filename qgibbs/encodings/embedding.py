@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from qgibbs.arrays import Matrix, embedded
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
+from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.gates.routine import Routine
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Embedded(BlockEncoding):
+class Embedded(Rearranged):
     """X ⊗ I on `num_qubits`, with the operand's inputs on `sites`. Its other qubits follow all."""
 
-    operand: BlockEncoding
     sites: tuple[int, ...]
     num_qubits: int
 
@@ -20,14 +19,6 @@ class Embedded(BlockEncoding):
     def registers(self) -> Registers:
         idle = self.num_qubits - len(self.sites)
         return Registers(*(size + idle for size in self.operand.registers))
-
-    @cached_property
-    def alpha(self) -> float:
-        return self.operand.alpha
-
-    @cached_property
-    def error(self) -> float:
-        return self.operand.error
 
     def _decompose(self, controls: int) -> Routine:
         size, _, width = self.registers

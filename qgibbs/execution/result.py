@@ -1,6 +1,6 @@
 """What a run returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,6 +12,11 @@ ENGINES = {
     "mps": "each step's gates simulated on Aer, and trajectories of their channels on its MPS",
     "operator": "matrix arithmetic on the blocks that the gates encode; no circuit was simulated",
 }
+
+
+def as_notes(messages: Iterable[str]) -> list[str]:
+    """A plan's warnings or assumptions as sentences."""
+    return [f"{each[0].upper()}{each[1:]}." for each in messages]
 
 
 class Estimate(NamedTuple):

@@ -15,7 +15,7 @@ from qgibbs.errors import InputError, TooLargeError, require_choice
 from qgibbs.execution import aer, mps, operator
 from qgibbs.execution.jobs import Demand
 from qgibbs.execution.measurement import bases, estimate
-from qgibbs.execution.result import ENGINES, Estimate, Result
+from qgibbs.execution.result import ENGINES, Estimate, Result, as_notes
 from qgibbs.execution.shots import Experiment
 from qgibbs.execution.tracking import LARGEST_DENSE, Tracker
 from qgibbs.gates.routine import opaque_gates
@@ -209,7 +209,7 @@ class Run:
             state=tracker.state,
             history=tuple(tracker.history),
             observables={name: measure(each) for name, each in self.observables.items()},
-            notes=(*notes, *(f"{each[0].upper()}{each[1:]}." for each in self.assumptions)),
+            notes=(*notes, *as_notes(self.assumptions)),
             **particular,
         )
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from qgibbs.arrays import Matrix, Reals, dagger, embedded
+from qgibbs.gates.layers import in_layers
 from qgibbs.gates.routine import Gate, Routine, gate
 
 Wiring = Sequence[tuple[int, int]]
@@ -31,26 +32,13 @@ _AXES = {"ry": np.array([[0, -1j], [1j, 0]]), "rz": np.diag([1 + 0j, -1])}
 def fit(isometry: Matrix, wiring: Wiring) -> Routine | None:
     """A unitary whose first columns are the isometry, with CX only on the wiring; or None."""
     inputs, random = isometry.shape[1].bit_length() - 1, np.random.default_rng(0)
-    pairs = _in_rounds(wiring)
+    pairs = in_layers(wiring, lambda pair: pair)
     for count in ATTEMPTS.get(inputs, ()):
         pattern = _Pattern(inputs + 1, list(itertools.islice(itertools.cycle(pairs), count)))
         start = random.uniform(-np.pi, np.pi, 1 + len(pattern.generators))
         if (angles := _descend(pattern, isometry, start)) is not None:
             return pattern.routine(angles)
     return None
-
-
-def _in_rounds(wiring: Wiring) -> Wiring:
-    """Pairs that share no qubit side by side, so that they can run at once."""
-    waiting, ordered = list(wiring), []
-    while waiting:
-        busy: set[int] = set()
-        for pair in list(waiting):
-            if busy.isdisjoint(pair):
-                busy.update(pair)
-                waiting.remove(pair)
-                ordered.append(pair)
-    return ordered
 
 
 class _Pattern:

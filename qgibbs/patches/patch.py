@@ -22,7 +22,7 @@ from qgibbs.gates.synthesis import under_controls
 from qgibbs.hamiltonians.terms import expression
 from qgibbs.oracles.jumps import Jump
 from qgibbs.patches.compression import Compression, compress
-from qgibbs.patches.fitting import Wiring, fit
+from qgibbs.patches.fitting import ATTEMPTS, Wiring, fit
 from qgibbs.patches.splitting import split
 from qgibbs.reference import Reference
 from qgibbs.sampler.step import Step
@@ -55,18 +55,20 @@ class Pair:
         _, accept = self._weighed(*self.compression.operators)
         return float(np.linalg.norm(accept, 2)) ** 2
 
+    @property
+    def can_be_wired(self) -> bool:
+        """Whether the whole tile is fitted, so that its gates can keep to a wiring."""
+        return not self.compression.gates and len(self.compression.core) in ATTEMPTS
+
     def isometry(self, rate: float) -> Matrix:
         """L above K."""
         return self._isometry(rate, self.tile.hamiltonian, *self.tile.jump.operators)
 
     def routine(self, rate: float, wiring: Wiring | None = None) -> Routine:
-        """The isometry as gates, with the ancilla last.
-
-        They keep to the wiring if the whole tile is fitted. By default the wiring is a line.
-        """
+        """The isometry as gates, with the ancilla last. By default the wiring is a line."""
         gates, core, operators = self.compression
         isometry, ancilla = self._isometry(rate, *operators), self.tile.hamiltonian.num_qubits
-        if wiring is None or gates:
+        if wiring is None or not self.can_be_wired:
             wiring = list(itertools.pairwise([0, len(core), *range(1, len(core))]))
         with threadpool_limits(1):  # quicker at this size, and alike with any number of cores
             inner = fit(isometry, wiring) or split(isometry)

@@ -11,6 +11,7 @@ from qgibbs.errors import InputError
 from qgibbs.filters.weights import Filter
 from qgibbs.planner.probe import Probe
 from qgibbs.reference import Reference
+from qgibbs.sampler.start import read_start
 from qgibbs.sampler.sweep import Channel, sweeps
 from qgibbs.sampler.tiling import Tile, Tiling
 
@@ -111,7 +112,7 @@ def relaxation(probe: Probe, steps: Sequence[Channel]) -> float:
     That is where noise pushes the state, so this is the rate that noise competes with.
     """
     gibbs = probe.reference.state
-    mixed = np.diag(np.full(len(gibbs), 1 / len(gibbs), dtype=complex))
+    mixed = read_start("mixed", probe.hamiltonian.num_qubits).density_matrix()
     distances = [trace_distance(mixed, gibbs)]
     if distances[0] < 1e-9:
         return 1.0

@@ -139,8 +139,7 @@ class System:
         hamiltonian = self.hamiltonian
         candidates = self._strings if jump is None else strings([jump])
         sizes = self._spreads if jump is None else spreads(hamiltonian, candidates)
-        strongest = np.flatnonzero(sizes >= (spread := sizes.max()) * (1 - 1e-9))
-        centre = candidates[[int(strongest[len(strongest) // 2])]]
+        centre, spread = candidates[[middle_of_largest(sizes)]], sizes.max()
         qubits = _neighbourhood(hamiltonian, int(supports(centre).argmax()), size)
         crossing = np.delete(supports(hamiltonian.paulis), qubits, axis=1).any(axis=1)
         inside = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * ~crossing)
@@ -179,6 +178,12 @@ class System:
     def _band(self) -> Band:
         spread = float(self._spreads.max())
         return Band(min(self._width, _SPREADS_IN_BAND * spread), spread or math.inf)
+
+
+def middle_of_largest(values: Reals) -> int:
+    """The middle one of those that tie for the largest: on a chain, far from its ends."""
+    largest = np.flatnonzero(values >= values.max() * (1 - 1e-9))
+    return int(largest[len(largest) // 2])
 
 
 def _weight(hamiltonian: SparsePauliOp) -> float:

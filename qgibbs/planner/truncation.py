@@ -3,12 +3,10 @@
 import itertools
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from qgibbs.arrays import trace_distance
 from qgibbs.filters.weights import Filter
 from qgibbs.planner.exact import USUAL_DECAY, exact_steps, strength
-from qgibbs.planner.probe import Probe, System
+from qgibbs.planner.probe import Probe, System, middle_of_largest
 from qgibbs.sampler.sweep import sweeps
 from qgibbs.sampler.tiling import Tiler
 
@@ -73,6 +71,7 @@ class Truncation:
     probe: Probe
     filter: Filter
     _gauges: dict[str, Gauge] = field(default_factory=dict)
+    _most_cut_gauges: dict[int, Gauge] = field(default_factory=dict)  # by radius
 
     def probe_at(self, radius: int | None) -> Probe:
         """A probe's terms need not commute where the system's do. So cut it only if that is cut."""
@@ -90,7 +89,7 @@ class Truncation:
         """The part that trials on the probe do not show."""
         if radius is None or self.probe.is_whole or not (cut := self.cut(radius)):
             return 0.0
-        own, other = self._gauge(self.probe), self._gauge(self._most_cut(radius))
+        own, other = self._gauge(self.probe), self._most_cut(radius)
         per_cut = max(own.per_cut(radius, decay), other.per_cut(radius, decay))
         return max(0.0, cut * per_cut - own.drift(radius, decay))
 
@@ -110,11 +109,13 @@ class Truncation:
         reachable = max(epsilon, _ROOM * probe.distance_scale * self.error(radius))
         return reachable - probe.distance_scale * self.unseen(radius, decay)
 
-    def _most_cut(self, radius: int) -> Probe:
-        cuts = self.system.tiler.neighbourhoods(radius).cuts
-        worst = np.flatnonzero(cuts >= cuts.max() * (1 - 1e-9))
-        jump = self.system.jumps[int(worst[len(worst) // 2])]
-        return self.system.cut_out(self.probe.hamiltonian.num_qubits, jump)
+    def _most_cut(self, radius: int) -> Gauge:
+        if radius not in self._most_cut_gauges:
+            cuts = self.system.tiler.neighbourhoods(radius).cuts
+            jump = self.system.jumps[middle_of_largest(cuts)]
+            probe = self.system.cut_out(self.probe.hamiltonian.num_qubits, jump)
+            self._most_cut_gauges[radius] = self._gauge(probe)
+        return self._most_cut_gauges[radius]
 
     def _gauge(self, probe: Probe) -> Gauge:
         operators = [probe.hamiltonian, *(x for jump in probe.jumps for x in jump.operators)]

@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
-from qgibbs import __version__
-from qgibbs.devices.forecast import Forecast
 from qgibbs.devices.job import Job
-from qgibbs.reports.records import FORMAT_VERSION
+from qgibbs.reports.records import header
 from qgibbs.reports.summary import PATCH_ROWS, Record, Row, estimate_rows, in_blocks
 from qgibbs.service import records
 
@@ -18,9 +16,7 @@ _AS_THEY_ARE = (
 
 def job_record(job: Job) -> Record:
     return {
-        "format": "qgibbs-submit",
-        "format_version": FORMAT_VERSION,
-        "qgibbs_version": __version__,
+        **header("qgibbs-submit"),
         **{name: getattr(job, name) for name in _AS_THEY_ARE},
         "observables": {name.strip(): each._asdict() for name, each in job.observables.items()},
         "forecast": asdict(job.forecast) | {"is_noise": job.forecast.is_noise},
@@ -30,11 +26,11 @@ def job_record(job: Job) -> Record:
 
 def summarise_job(job: Job) -> str:
     title = f"{len(job.forecast.layout)} sites at beta {job.beta:g} on {job.backend}"
-    return in_blocks(title, [_outcome(job), _forecast(job.forecast, job)])
+    return in_blocks(title, [_outcome(job), _forecast(job)])
 
 
 def summarise_forecast(job: Job) -> str:
-    return in_blocks(f"checked for {job.backend}", [_forecast(job.forecast, job)])
+    return in_blocks(f"checked for {job.backend}", [_forecast(job)])
 
 
 def status(job: Job) -> str:
@@ -77,7 +73,8 @@ def _outcome(job: Job) -> Iterator[Row]:
         yield "record", str(job.record)
 
 
-def _forecast(forecast: Forecast, job: Job) -> Iterator[Row]:
+def _forecast(job: Job) -> Iterator[Row]:
+    forecast = job.forecast
     yield from PATCH_ROWS if job.method == "patch" else [("method", "lcu")]
     shown = " ".join(map(str, forecast.layout[:12])) + " ..." * (len(forecast.layout) > 12)
     yield "qubits", f"{forecast.qubits}, with the sites on {shown}"

@@ -10,12 +10,14 @@ from qgibbs.execution.result import Result
 FORMAT_VERSION = 1
 
 
+def header(name: str) -> dict[str, Any]:
+    return {"format": name, "format_version": FORMAT_VERSION, "qgibbs_version": __version__}
+
+
 def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> dict[str, Any]:
     resources = sampler.resources(sweeps)
     return {
-        "format": "qgibbs-compile",
-        "format_version": FORMAT_VERSION,
-        "qgibbs_version": __version__,
+        **header("qgibbs-compile"),
         "hamiltonian": source,
         "beta": sampler.beta,
         "system_qubits": sampler.hamiltonian.num_qubits,

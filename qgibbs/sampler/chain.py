@@ -1,5 +1,6 @@
 """The whole chain as one circuit."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -50,12 +51,18 @@ class Chain:
     @cached_property
     def ancillas(self) -> dict[Step, range]:
         """The qubits of the whole circuit that each step has for ancillas."""
-        found = {}
+        return self.ancillas_within(math.inf)
+
+    def ancillas_within(self, width: float) -> dict[Step, range]:
+        """The same, but a layer that would outgrow the width takes its first ancillas again."""
+        size, found = self.start.num_qubits, {}
         for layer in self.layers:
-            first = self.start.num_qubits
+            first = size
             for step in layer:
-                found[step] = range(first, first + step.local.counts().qubits - len(step.sites))
-                first = found[step].stop
+                count = step.local.counts().qubits - len(step.sites)
+                first = first if first + count <= width else size
+                found[step] = range(first, first + count)
+                first += count
         return found
 
     @cached_property

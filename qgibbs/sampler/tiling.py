@@ -12,6 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
 from qgibbs.arrays import Matrix
+from qgibbs.gates.layers import in_layers
 from qgibbs.hamiltonians.neighbourhoods import Interactions, Neighbourhoods
 from qgibbs.hamiltonians.structure import on_sites
 from qgibbs.oracles.jumps import Jump, strings
@@ -111,7 +112,7 @@ class Tiler:
             if both not in tiles:
                 tiles[both] = Tile(parts[key], jump.on(sites))
             places.append(Place(tiles[both], sites, jump))
-        return Tiling(size, radius, _in_layers(places))
+        return Tiling(size, radius, in_layers(places, lambda place: place.sites))
 
     @cached_property
     def interactions(self) -> Interactions:
@@ -119,21 +120,6 @@ class Tiler:
         owners = _incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))
         sites = _incidence([jump.sites for jump in self.jumps], self.hamiltonian.num_qubits)
         return Interactions(self.hamiltonian, strings(self.jumps), owners, sites)
-
-
-def _in_layers(places: Sequence[Place]) -> list[Place]:
-    """Each goes into the first layer in which its sites are free."""
-    busy: list[set[int]] = []
-    layers: list[list[Place]] = []
-    for place in places:
-        index = next((n for n, sites in enumerate(busy) if sites.isdisjoint(place.sites)), None)
-        if index is None:
-            busy.append(set(place.sites))
-            layers.append([place])
-        else:
-            busy[index].update(place.sites)
-            layers[index].append(place)
-    return [place for layer in layers for place in layer]
 
 
 def _part(hamiltonian: SparsePauliOp, sites: Sequence[int], terms: Sequence[int]) -> SparsePauliOp:

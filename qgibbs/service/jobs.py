@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 
-from qgibbs.errors import InputError, require_integer
+from qgibbs.errors import InputError, require_integer, require_seed
 from qgibbs.progress import progress_bar
 from qgibbs.service import records
 from qgibbs.service.backends import is_fake
@@ -52,8 +52,7 @@ def send(
     runs anew each time, and to the end.
     """
     require_integer("shots", shots, least=1)
-    if seed is not None:
-        require_integer("seed", seed, least=0)
+    require_seed(seed)
     if not circuits or any([bits.name for bits in each.cregs] != ["outcome"] for each in circuits):
         raise InputError("a job needs circuits that have one classical register, named outcome")
 
