@@ -150,6 +150,7 @@ class System:
         # A user's state has no cheap restriction; |0…0> is about as far from equilibrium.
         start = read_start("mixed" if self.start.name == "mixed" else "zero", size)
         part = without_constant(_restrict(hamiltonian, qubits))
+        heavier = _weight(self.hamiltonian) / weight if (weight := _weight(part)) else 0.0
         return Probe(
             part,
             self.source.on(part),
@@ -158,7 +159,7 @@ class System:
             self.schedule,
             self._band,
             self._width,
-            copies=max(hamiltonian.num_qubits / size, _weight(self.hamiltonian) / _weight(part)),
+            copies=max(hamiltonian.num_qubits / size, heavier),
         )
 
     @cached_property
@@ -188,7 +189,7 @@ def middle_of_largest(values: Reals) -> int:
 
 def _weight(hamiltonian: SparsePauliOp) -> float:
     """At high temperature, twice the Gibbs state's relative entropy to the maximally mixed one."""
-    return float(np.sum(hamiltonian.coeffs.real**2)) or 1e-300
+    return float(np.sum(hamiltonian.coeffs.real**2))
 
 
 def _extremes(hamiltonian: SparsePauliOp) -> tuple[float, float]:

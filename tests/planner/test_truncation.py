@@ -72,3 +72,9 @@ def test_a_quantum_region_is_seen_although_the_probe_is_in_a_classical_one(metho
 def test_a_rate_that_is_too_low_is_called_so():
     with pytest.warns(qgibbs.ConvergenceWarning, match="raise the rate"):
         qgibbs.compile("Z0", 1, method="patch", rate=1e-9)
+
+
+@pytest.mark.parametrize(("hamiltonian", "jumps"), [("Z9", "X0"), ("Z20", "Z")])
+def test_a_probe_without_terms_is_scaled_by_its_qubits(hamiltonian, jumps):
+    with pytest.warns(qgibbs.ConvergenceWarning, match="not ergodic"):
+        assert qgibbs.compile(hamiltonian, 1, jumps=jumps).plan.sweeps == 2
