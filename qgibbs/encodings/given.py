@@ -108,7 +108,8 @@ class Given(BlockEncoding):
 
     def _decompose(self, controls: int) -> Routine:
         routine = under_controls(lambda on: controlled(self.gates) if on else self.gates, controls)
-        return Routine(routine.width, [routine(*range(routine.width))], oracle=self.oracle)
+        call = routine(*range(routine.width))
+        return Routine(routine.width, [call], oracle=self.oracle, component="jumps")
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         return self._block

@@ -70,7 +70,7 @@ class Pauli(Unitary):
 
         support = (controls + qubit for qubit in factors)
         call = under_controls(build, controls)(*range(controls), *support)
-        return Routine(controls + self.num_qubits, [call], oracle=self.oracle)
+        return Routine(controls + self.num_qubits, [call], oracle=self.oracle, component="jumps")
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         return quantum_info.Pauli(self.label).to_matrix()

@@ -67,7 +67,7 @@ class PauliSum(BlockEncoding):
         weights[index_values(len(self.terms))] = np.abs(self.terms.coeffs)
         select = under_controls(self._select, controls)(*range(index.stop))
         body = within([prepare(tuple(weights))(*index)], [select])
-        return Routine(index.stop, body, oracle=self.oracle)
+        return Routine(index.stop, body, oracle=self.oracle, component="jumps")
 
     def _select(self, controlled: bool) -> Routine:
         size, _, width = self.registers

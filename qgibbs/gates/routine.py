@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -87,6 +87,9 @@ class Routine:
         phase: The global phase.
         oracle: The name under which a call counts as a query, if it does.
         evolution_time: The Hamiltonian-simulation time that a call accounts for.
+        component: What its gates are for, in a breakdown. The outermost name counts.
+        toffolis: How many Toffoli gates its own gates are the decomposition of.
+        clock: Those of its qubits that are a time register.
     """
 
     width: int
@@ -95,6 +98,9 @@ class Routine:
     phase: float = 0.0
     oracle: str | None = None
     evolution_time: float = 0.0
+    component: str | None = None
+    toffolis: int = 0
+    clock: Sequence[int] = ()
 
     def __call__(self, *qubits: int) -> Call:
         if len(qubits) != self.width:

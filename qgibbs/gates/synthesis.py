@@ -5,6 +5,7 @@ Each routine takes its `controls` first. None needs more than one work qubit.
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -63,7 +64,8 @@ def reflect_about_zero(width: int, controls: int = 0) -> Routine:
     if width == 0:
         return Routine(controls, [])
     flip = within(on_value(qubits[controls:], 0), [controlled_sign(len(qubits))(*qubits)])
-    return Routine(len(qubits), [*flip, controlled_sign(controls)(*range(controls))])
+    body = [*flip, controlled_sign(controls)(*range(controls))]
+    return Routine(len(qubits), body, component="reflections")
 
 
 def under_controls(build: Callable[[bool], Routine], controls: int) -> Routine:
@@ -114,7 +116,8 @@ def logical_and() -> Routine:
 
 @cache
 def _toffoli_with_phases(controls: int = 2) -> Routine:
-    return from_circuit((RCCXGate() if controls == 2 else RC3XGate()).definition)
+    gates = from_circuit((RCCXGate() if controls == 2 else RC3XGate()).definition)
+    return replace(gates, toffolis=controls - 1)
 
 
 @lru_cache(maxsize=256)

@@ -12,6 +12,7 @@ from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import BlockEncoding, MatrixReader
 from qgibbs.errors import InputError, require_positive
 from qgibbs.filters.series import time_grid
+from qgibbs.gates.routine import Operation, Routine
 from qgibbs.gates.synthesis import index_qubits
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.polynomials import Laurent
@@ -52,6 +53,16 @@ class Evolution(BlockEncoding):
     @abstractmethod
     def factors(self) -> Matrix:
         """What stands for e^{−iEtⱼ}, by eigenvector and time."""
+
+    def _query(self, width: int, body: list[Operation], controls: int) -> Routine:
+        return Routine(
+            width,
+            body,
+            oracle="evolution",
+            evolution_time=float(self.times[-1]),
+            component="evolution",
+            clock=range(controls + self.hamiltonian.num_qubits, controls + self.num_qubits),
+        )
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         vectors = self.spectrum[1]

@@ -234,4 +234,4 @@ class Qubitized(Evolution):
         for index, (stretch, signal) in enumerate(zip(self.stretches, signals, strict=True)):
             bits = clock[index * _BITS_AT_ONCE :][:_BITS_AT_ONCE]
             body.append(stretch._routine(controls)(*outer, *system, *bits, *ancillas, signal))
-        return Routine(signals.stop, body, oracle="evolution", evolution_time=float(self.times[-1]))
+        return self._query(signals.stop, body, controls)

@@ -69,8 +69,7 @@ class Stepped(Evolution, Unitary):
 
     def _decompose(self, controls: int) -> Routine:
         call = under_controls(self._stretches, controls)(*range(controls + self.num_qubits))
-        longest = float(self.times[-1])
-        return Routine(len(call.qubits), [call], oracle="evolution", evolution_time=longest)
+        return self._query(len(call.qubits), [call], controls)
 
     @abstractmethod
     def _step_error(self) -> float: ...

@@ -72,7 +72,7 @@ class Pair:
             wiring = list(itertools.pairwise([0, len(core), *range(1, len(core))]))
         with threadpool_limits(1):  # quicker at this size, and alike with any number of cores
             inner = fit(isometry, wiring) or split(isometry)
-        return Routine(ancilla + 1, within(gates, [inner(*core, ancilla)]))
+        return Routine(ancilla + 1, within(gates, [inner(*core, ancilla)]), component="patches")
 
     def _weighed(self, hamiltonian: SparsePauliOp, jump: SparsePauliOp) -> tuple[Reference, Matrix]:
         reference = Reference(hamiltonian, beta=1)
