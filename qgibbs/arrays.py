@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Matrix = NDArray[np.complexfloating[Any, Any]]
 Reals = NDArray[np.floating[Any]]
+Indices = NDArray[np.intp]
 
 
 def dagger(matrix: Matrix) -> Matrix:
@@ -25,7 +26,7 @@ def trace_distance(first: Matrix, second: Matrix) -> float:
     return float(np.abs(np.linalg.eigvalsh(first - second)).sum() / 2)
 
 
-def sites_first(sites: Sequence[int], num_qubits: int) -> NDArray[np.intp]:
+def sites_first(sites: Sequence[int], num_qubits: int) -> Indices:
     """The basis states, by their value on the sites (rows) and on the other qubits (columns)."""
     others = [qubit for qubit in range(num_qubits) if qubit not in sites]
     axes = [num_qubits - 1 - qubit for qubit in reversed([*others, *sites])]

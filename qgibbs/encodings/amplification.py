@@ -26,10 +26,14 @@ def amplify(encoding: BlockEncoding) -> BlockEncoding:
     target of the result: V(3 − V†V)/2 for one round.
     """
     rounds = amplification_rounds(encoding.alpha)
-    alpha = 1 / math.sin(math.pi / (4 * rounds + 2))
+    alpha = amplifiable_alpha(rounds)
     if alpha > encoding.alpha * (1 + ROUNDING):
         encoding = encoding.padded(alpha)
     return Amplified(encoding, rounds)
+
+
+def amplifiable_alpha(rounds: int) -> float:
+    return 1 / math.sin(math.pi / (4 * rounds + 2))
 
 
 def amplification_rounds(alpha: float) -> int:

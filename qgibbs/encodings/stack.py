@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from qgibbs.arrays import Matrix
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
+from qgibbs.encodings.base import BlockEncoding, MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.encodings.lcu import select
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import Routine
-from qgibbs.gates.synthesis import index_qubits, prepare
+from qgibbs.gates.synthesis import controlled_x, index_qubits, prepare
 
 
 def stack(branches: Iterable[BlockEncoding]) -> BlockEncoding:
@@ -77,6 +77,26 @@ class Stack(BlockEncoding):
         for place, branch in zip(filled, self.branches, strict=False):
             place[: 2**branch.registers.outputs] = read(branch)
         return filled.reshape(2**outputs, -1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch(Rearranged):
+    """One of the two operators in a dilation with one label qubit."""
+
+    label: int
+
+    @cached_property
+    def registers(self) -> Registers:
+        return self.operand.registers._replace(outputs=self.operand.registers.inputs)
+
+    def _decompose(self, controls: int) -> Routine:
+        size, _, width = self.registers
+        flip = controlled_x(controls)(*range(controls), controls + size)
+        whole = self.operand._routine(controls)(*range(controls + width))
+        return Routine(controls + width, [whole, *[flip] * self.label])
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        return np.vsplit(read(self.operand), 2)[self.label]
 
 
 def _ancillas(branch: BlockEncoding) -> int:

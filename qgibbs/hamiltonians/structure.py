@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from qiskit.quantum_info import PauliList, SparsePauliOp
+from qiskit.quantum_info import Pauli, PauliList, SparsePauliOp
 from scipy import sparse
 
 from qgibbs.arrays import Reals
@@ -30,6 +30,43 @@ def anticommutation(first: PauliList, second: PauliList) -> sparse.csr_array:
     product.data %= 2
     product.eliminate_zeros()
     return product
+
+
+def commuting_pauli(paulis: PauliList) -> Pauli | None:
+    """A Pauli string other than I that commutes with all these."""
+    rows = _echelon(np.hstack([paulis.x, paulis.z]))
+    free = set(range(2 * paulis.num_qubits)) - set(rows)
+    return _pauli(_solved(rows, 1 << min(free)), paulis.num_qubits) if free else None
+
+
+def anticommuting_pauli(paulis: PauliList) -> Pauli | None:
+    """A Pauli string that anticommutes with all these, and so reverses their evolution."""
+    rows = _echelon(np.hstack([np.ones((len(paulis), 1), dtype=bool), paulis.x, paulis.z]))
+    return None if 0 in rows else _pauli(_solved(rows, 1) >> 1, paulis.num_qubits)
+
+
+def _echelon(bits: np.ndarray) -> dict[int, int]:
+    """Rows over GF(2) with the same span, as integers, by their highest set bit."""
+    rows: dict[int, int] = {}
+    for packed in np.packbits(bits, axis=1, bitorder="little"):
+        row = int.from_bytes(packed.tobytes(), "little")
+        while row and row.bit_length() - 1 in rows:
+            row ^= rows[row.bit_length() - 1]
+        if row:
+            rows[row.bit_length() - 1] = row
+    return rows
+
+
+def _solved(rows: dict[int, int], free: int) -> int:
+    """The vector orthogonal to the rows that has these bits where no row leads."""
+    for pivot in sorted(rows):
+        free |= ((rows[pivot] & free).bit_count() % 2) << pivot
+    return free
+
+
+def _pauli(bits: int, size: int) -> Pauli:
+    z, x = np.array([bits >> bit & 1 for bit in range(2 * size)], dtype=bool).reshape(2, size)
+    return Pauli((z, x))
 
 
 def on_sites(operator: SparsePauliOp, sites: Sequence[int]) -> SparsePauliOp:

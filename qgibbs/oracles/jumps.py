@@ -48,6 +48,12 @@ class Jump:
             return self.oracle
         return _together([pauli_sum(each, "jump") for each in self.operators])
 
+    @property
+    def is_pauli(self) -> bool:
+        """Whether it is one Pauli string, and so its own inverse."""
+        only, *others = self.operators
+        return self.oracle is None and not others and only.coeffs.tolist() == [1]
+
     def matrices(self) -> Matrix:
         return np.array([each.to_matrix() for each in self.operators])
 

@@ -2,7 +2,7 @@
 
 from qgibbs.errors import InputError, require_integer
 from qgibbs.hamiltonians import HamiltonianLike
-from qgibbs.oracles.splitting import Splitting
+from qgibbs.oracles.splitting import Layering, Splitting
 from qgibbs.oracles.stepping import SteppingSimulator
 from qgibbs.oracles.trotter import Trotterised
 
@@ -17,14 +17,34 @@ class ProductFormula(SteppingSimulator):
         hamiltonian: Any real-weighted Pauli sum. For a Gibbs sampler it includes beta.
         max_step: The longest time that one step may cover.
         order: 2 for Strang's formula; 4, 6 or 8 for Suzuki's.
+        optimised: For order 2 or 4, Omelyan's formula instead. A step costs two or four of
+            Strang's, and errs less for the same cost.
     """
 
-    def __init__(self, hamiltonian: HamiltonianLike, *, max_step: float, order: int = 2) -> None:
+    _shares_gates = True
+
+    def __init__(
+        self,
+        hamiltonian: HamiltonianLike,
+        *,
+        max_step: float,
+        order: int = 2,
+        optimised: bool = False,
+    ) -> None:
         require_integer("the order of a product formula", order, least=2)
         if order not in (2, 4, 6, 8):
             raise InputError(f"a product formula's order is 2, 4, 6 or 8, not {order}")
+        if optimised and order > 4:
+            raise InputError(f"the optimised formulas have order 2 or 4, not {order}")
         super().__init__(hamiltonian, max_step)
-        self._splitting = Splitting(self.hamiltonian, order)
+        self._splitting = Splitting(Layering(self.hamiltonian), order, optimised)
 
     def _evolution(self, spacing: float, nodes: int) -> Trotterised:
-        return Trotterised(self.hamiltonian, spacing, nodes, self._steps(spacing), self._splitting)
+        steps, splitting = self._steps(spacing), self._splitting
+        return Trotterised(self.hamiltonian, spacing, nodes, steps, splitting, self._shares_gates)
+
+
+class PlainFormula(ProductFormula):
+    """The same unitaries, with a ladder of CX for each rotation."""
+
+    _shares_gates = False

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
+from qiskit.quantum_info import PauliList
 from scipy.linalg import expm
 
 from qgibbs.arrays import Matrix
@@ -29,7 +30,7 @@ class Simulation(SteppingSimulator):
         hamiltonian: H. Where the circuit is opaque or too large to simulate, the matrix reading
             takes it to be exact for this H.
         evolve: Given t ≥ 0, returns a unitary circuit or a gate for e^{−iHt}, phase included.
-            Qubits after the system's start and end in |0>. It is controlled and inverted for you.
+            Qubits after the system's start and end in |0>. It is controlled and inverted as needed.
         max_step: The longest t to ask for.
     """
 
@@ -75,6 +76,11 @@ class Repeated(Stepped):
         if self.simulated_step is None:
             return 0.0
         return float(np.linalg.norm(self.simulated_step - self._exact_step(), 2))
+
+    def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:
+        step = self.unit._routine()(*range(self.hamiltonian.num_qubits))
+        opening = step.inverse().repeated(self.steps * count // 2)
+        return [[opening], *([step.repeated(self.steps)] for _ in range(count))]
 
     def _stretches(self, controlled: bool) -> Routine:
         size = self.hamiltonian.num_qubits

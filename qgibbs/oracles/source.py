@@ -20,7 +20,7 @@ from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.structure import scaled, width_bound, without_constant
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.jump_oracle import LARGEST_READ, require_room
-from qgibbs.oracles.product_formula import ProductFormula
+from qgibbs.oracles.product_formula import PlainFormula, ProductFormula
 from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization, require_square
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
 
@@ -35,6 +35,7 @@ class Tuning(NamedTuple):
     step: float | None = None
     order: int | None = None
     error: float | None = None
+    optimised: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Source:
         kind: One of `EVOLUTIONS`, or for a user's oracle ``"encoding"`` or ``"simulation"``.
         assumed: What a user's oracle is taken to be, if it cannot be checked.
         max_step: The longest time, in units of beta, for which the user's circuit may be asked.
+        plain: Whether a product formula leaves out every saving.
     """
 
     kind: str
@@ -53,6 +55,7 @@ class Source:
     evolve: Evolve | None = None
     assumed: str | None = None
     max_step: float = math.inf
+    plain: bool = False
 
     @property
     def is_qubitized(self) -> bool:
@@ -81,7 +84,9 @@ class Source:
         if self.evolve is not None:
             return Simulation(self.hamiltonian, self.evolve, max_step=tuning.step)
         assert tuning.order is not None
-        return ProductFormula(self.hamiltonian, max_step=tuning.step, order=tuning.order)
+        return (PlainFormula if self.plain else ProductFormula)(
+            self.hamiltonian, max_step=tuning.step, order=tuning.order, optimised=tuning.optimised
+        )
 
     def on(self, part: SparsePauliOp) -> "Source":
         """The same kind for a part of the system. What is assumed stands in for a user's oracle."""

@@ -4,19 +4,31 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from qiskit.quantum_info import PauliList
 from scipy.linalg import schur
 
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.encodings.base import BlockEncoding, Registers, Unitary
 from qgibbs.encodings.gqsp import Processed, Signal
 from qgibbs.errors import require_positive
-from qgibbs.gates.routine import Routine
+from qgibbs.gates.routine import Operation, Routine
 from qgibbs.gates.synthesis import under_controls
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.polynomials import Laurent
+
+
+class Pass(NamedTuple):
+    """The `opening` goes back by half of all steps, rounded down; then each leg goes forward.
+
+    They are right only if nothing but the jump comes between them, and all is undone afterwards.
+    """
+
+    opening: Routine
+    legs: list[Routine]
 
 
 class SteppingSimulator(Simulator):
@@ -70,6 +82,25 @@ class Stepped(Evolution, Unitary):
     def _decompose(self, controls: int) -> Routine:
         call = under_controls(self._stretches, controls)(*range(controls + self.num_qubits))
         return self._query(len(call.qubits), [call], controls)
+
+    def _pass(self, jump: PauliList, legs: int) -> Pass:
+        """Plain evolutions between the times of a grid that are `steps` steps apart."""
+        lengths = [self.steps * legs // 2, *[self.steps] * legs]
+        opening, *rest = (
+            Routine(
+                self.hamiltonian.num_qubits,
+                body,
+                oracle="evolution" if length else None,
+                evolution_time=length * self.step,
+                component="evolution",
+            )
+            for body, length in zip(self._legs(jump, legs), lengths, strict=True)
+        )
+        return Pass(opening, rest)
+
+    @abstractmethod
+    def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:
+        """The gates of the opening, and then of each leg."""
 
     @abstractmethod
     def _step_error(self) -> float: ...

@@ -1,25 +1,33 @@
-"""The gates of a product formula under a time register."""
+"""The gates of a product formula, under a time register or between the times of a pass."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import PauliList
 
-from qgibbs.arrays import Matrix
+from qgibbs.arrays import Matrix, Reals
 from qgibbs.encodings.base import split_qubits
-from qgibbs.gates.routine import Operation, Routine, gate, within
-from qgibbs.gates.synthesis import controlled_rotation
+from qgibbs.gates.paulis import Rotation, rotations
+from qgibbs.gates.routine import Operation, Routine, within
+from qgibbs.gates.synthesis import controlled_letter
+from qgibbs.hamiltonians.structure import anticommuting_pauli
+from qgibbs.oracles.light_cone import pruned_pass
 from qgibbs.oracles.splitting import Splitting
 from qgibbs.oracles.stepping import Stepped
-
-_TO_Z_BASIS = {"X": ["h"], "Y": ["sdg", "h"], "Z": []}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trotterised(Stepped):
-    """The direction of time adds one Z to each Pauli rotation, and needs no controlled gate."""
+    """The direction of time needs no controlled evolution.
+
+    It adds one Z to each Pauli rotation or, if some Pauli string anticommutes with all of H, it
+    controls that string before and after.
+    """
 
     splitting: Splitting
+    shares_gates: bool
 
     def _step_error(self) -> float:
         return self.splitting.error(self.step)
@@ -28,41 +36,96 @@ class Trotterised(Stepped):
         return self.splitting.matrix(self.step)
 
     def _stretches(self, controlled: bool) -> Routine:
+        directed = self._directed(controlled)
+        if controlled or not self.shares_gates:
+            return directed
+        if (reversal := anticommuting_pauli(self.hamiltonian.paulis)) is None:
+            return directed
+        letters = list(enumerate(reversal.to_label()[::-1]))
+        size = self.hamiltonian.num_qubits
+
+        def layer(index: int, fraction: float) -> Routine:
+            return self._layer(index, self._weights(index) * fraction)
+
+        body: list[Operation] = []
+        for bit in range(self.num_qubits - size):
+            reverse = [
+                x for q, p in letters if p != "I" for x in controlled_letter(p, size + bit, q)
+            ]
+            body += within(reverse, [self._repeated(layer, 2**bit)(*range(size)).inverse()])
+        return min(directed, Routine(self.num_qubits, body), key=lambda each: each.counts.cx)
+
+    def _directed(self, controlled: bool) -> Routine:
         size = self.hamiltonian.num_qubits
         control, system, clock = split_qubits(controlled, size, self.num_qubits - size)
 
         @cache
         def layer(index: int, fraction: float) -> Routine:
-            return _directed_layer(self.splitting.layers[index], fraction * self.step, controlled)
+            return self._directed_layer(index, self._weights(index) * fraction, controlled)
 
-        body: list[Operation] = []
-        for bit, direction in enumerate(clock if self.splitting.stages else ()):
-            qubits, steps = (*control, *system, direction), self.steps * 2**bit
-            (edge, fraction), *rest = self.splitting.stages
-            if not rest:  # all terms commute
-                body.append(layer(edge, steps)(*qubits))
-                continue
-            # One step's last layer and the next one's first are the same, and run as one.
-            own = range(len(qubits))
-            middle = Routine(len(own), [layer(*stage)(*own) for stage in rest[:-1]])
-            joined = Routine(len(own), [middle(*own), layer(edge, 2 * fraction)(*own)])
-            end = layer(edge, fraction)(*qubits)
-            body += [end, joined(*qubits).repeated(steps - 1), middle(*qubits), end]
+        body: list[Operation] = [
+            self._repeated(layer, 2**bit)(*system, direction, *control)
+            for bit, direction in enumerate(clock if self.splitting.stages else ())
+        ]
         return Routine(clock.stop, body)
 
+    def _repeated(self, layer: Callable[[int, float], Routine], stretches: int) -> Routine:
+        """One step's last layer and the next one's first are the same, and run as one."""
+        (edge, fraction), *rest = self.splitting.stages
+        steps, own = self.steps * stretches, range(layer(edge, fraction).width)
+        if not rest:  # all terms commute
+            return layer(edge, steps)
+        middle = Routine(len(own), [layer(*stage)(*own) for stage in rest[:-1]])
+        joined = Routine(len(own), [middle(*own), layer(edge, 2 * fraction)(*own)])
+        end = layer(edge, fraction)(*own)
+        return Routine(len(own), [end, joined(*own).repeated(steps - 1), middle(*own), end])
 
-def _directed_layer(terms: SparsePauliOp, time: float, controlled: bool) -> Routine:
-    """exp(i·time·Z ⊗ Σ hP) for commuting P. The qubits: a control if any, the system, Z's own."""
-    direction = controlled + terms.num_qubits
-    body: list[Operation] = []
-    for letters, sites, weight in terms.to_sparse_list():
-        parity: list[Operation] = []
-        for letter, site in zip(letters, sites, strict=True):
-            parity += [gate(name, controlled + site) for name in _TO_Z_BASIS[letter]]
-            parity.append(gate("cx", controlled + site, direction))
-        angle = -2 * time * float(weight.real)
-        turn: list[Operation] = [gate("rz", direction, angle=angle)]
-        if controlled:
-            turn = controlled_rotation("rz", angle, 0, direction)
-        body += within(parity, turn)
-    return Routine(direction + 1, body)
+    def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:
+        system = range(self.hamiltonian.num_qubits)
+        return [
+            [self._layer(index, self._weights(index) * shares)(*system) for index, shares in leg]
+            for leg in pruned_pass(self.splitting, jump, self.steps, count)
+        ]
+
+    def _weights(self, layer: int) -> Reals:
+        """The angles by which a whole step turns the layer's terms."""
+        return 2 * self.step * self.hamiltonian.coeffs[self.splitting.layering.terms[layer]].real
+
+    def _layer(self, index: int, angles: Reals) -> Routine:
+        if (key := (index, angles.tobytes())) not in self._layers:
+            body: list[Operation] = [
+                rotations(tuple(turns))(*sites)
+                for sites, turns in self._clusters(index, angles)
+                if sites  # a constant gives a phase, which a pass undoes
+            ]
+            self._layers[key] = Routine(self.hamiltonian.num_qubits, body)
+        return self._layers[key]
+
+    @cached_property
+    def _layers(self) -> dict[tuple[int, bytes], Routine]:
+        return {}
+
+    def _directed_layer(self, index: int, angles: Reals, controlled: bool) -> Routine:
+        """Forwards if a qubit after the system is 1, else backwards. Any control comes last."""
+        size = self.hamiltonian.num_qubits
+        extra = [size, size + 1][: 1 + controlled]
+        factors = {"ZI": -0.5, "ZZ": 0.5} if controlled else {"Z": -1.0}
+        body: list[Operation] = []
+        for sites, turns in self._clusters(index, angles):
+            alike: dict[str, list[Rotation]] = defaultdict(list)
+            for letters, angle in turns:
+                flips = letters.replace("Y", "X").replace("Z", "I")
+                alike[flips if self.shares_gates else letters] += [
+                    (letters + more, factor * angle) for more, factor in factors.items()
+                ]
+            body += [rotations(tuple(each))(*sites, *extra) for each in alike.values()]
+        return Routine(size + len(extra), body)
+
+    def _clusters(self, index: int, angles: Reals) -> list[tuple[tuple[int, ...], list[Rotation]]]:
+        """The sites and the rotations of each cluster that turns at all."""
+        listed = iter(angles.tolist())
+        found = (
+            (each.sites, [turn for turn in zip(each.letters, listed, strict=False) if turn[1]])
+            for each in self.splitting.layering.clusters[index]
+        )
+        return [(sites, turns) for sites, turns in found if turns]

@@ -14,10 +14,11 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers
+from qgibbs.encodings.stack import Branch
 from qgibbs.filters.weights import Filter
 from qgibbs.gates.circuits import from_circuit
 from qgibbs.gates.control import controlled
-from qgibbs.gates.routine import Routine, gate, within
+from qgibbs.gates.routine import Routine, within
 from qgibbs.gates.synthesis import under_controls
 from qgibbs.hamiltonians.terms import expression
 from qgibbs.oracles.jumps import Jump
@@ -86,17 +87,15 @@ class Pair:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Patch(BlockEncoding):
-    """|0> ⊗ L + |1> ⊗ K or, of the `whole`, one `branch`."""
+    """|0> ⊗ L + |1> ⊗ K."""
 
     pair: Pair
     rate: float
-    whole: Patch | None = None
-    branch: int = 0
 
     @cached_property
     def registers(self) -> Registers:
         size = self.pair.tile.hamiltonian.num_qubits
-        return Registers(size, size + (self.whole is None), size + 1)
+        return Registers(size, size + 1, size + 1)
 
     @cached_property
     def alpha(self) -> float:
@@ -109,20 +108,13 @@ class Patch(BlockEncoding):
     def _decompose(self, controls: int) -> Routine:
         if controls:
             return under_controls(self._under_control, controls)
-        if self.whole is None:
-            return self.pair.routine(self.rate)
-        size, _, width = self.registers
-        return Routine(
-            width, [self.whole._routine()(*range(width)), *[gate("x", size)] * self.branch]
-        )
+        return self.pair.routine(self.rate)
 
     def _under_control(self, is_controlled: bool) -> Routine:
         return controlled(from_circuit(self.circuit())) if is_controlled else self._routine()
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        if self.whole is None:
-            return self.pair.isometry(self.rate)
-        return np.vsplit(read(self.whole), 2)[self.branch]
+        return self.pair.isometry(self.rate)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -134,8 +126,7 @@ class PatchStep(Step):
     @classmethod
     def of(cls, pair: Pair, rate: float) -> PatchStep:
         whole = Patch(pair, rate)
-        accept, reject = (Patch(pair, rate, whole, branch) for branch in (0, 1))
-        return cls(accept, (reject,), pair.tile.jump.name, patch=whole)
+        return cls(Branch(whole, 0), (Branch(whole, 1),), pair.tile.jump.name, patch=whole)
 
     @cached_property
     def dilation(self) -> BlockEncoding:

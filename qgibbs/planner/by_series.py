@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from qgibbs.planner.designs import Design
-from qgibbs.planner.search import HIGHEST_DECAY, Candidate, Search, step_cost
+from qgibbs.planner.exact import mean_decay
+from qgibbs.planner.search import HIGHEST_DECAY, Built, Candidate, Search, step_cost
 from qgibbs.planner.trial import Trial
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.sampler.recipe import BySeries
@@ -24,12 +26,12 @@ class SeriesSearch(Search):
     def _fastest(self, design: Design, level: int) -> Iterator[Candidate]:
         """At the user's rate, or at the highest that two rounds can amplify, and that one can."""
         if self.options.rate is None:
-            highest, most_rounds = HIGHEST_DECAY / self.mixing.strength, 2
+            highest, most_rounds = self._highest_rate(design), 2
             rates = [highest * _RATE_RATIO**lower for lower in range(60)]
         else:
             rates, most_rounds = [self.options.rate], _MOST_ROUNDS
         for rate in rates:
-            if built := self._build(design, rate, self._reject(level, rate)):
+            if built := self._at(design, rate, level):
                 recipe, step, rounds = built
                 if rounds <= most_rounds:
                     yield Candidate(design, recipe, level, rounds, step_cost(step))
@@ -46,8 +48,8 @@ class SeriesSearch(Search):
         for_distance = (epsilon / max(trial.distance - trial.drift, epsilon)) ** (1 / power)
         for_leak = (epsilon / max(2 * trial.leak, epsilon)) ** (1 / (2 * power + 1))
         rate = trial.rate * max(0.4, min(_RATE_RATIO, for_distance, for_leak))
-        built = self._build(candidate.design, rate, self._reject(candidate.level, rate))
-        if built is None or built[2] != candidate.rounds:
+        built = self._at(candidate.design, rate, candidate.level)
+        if built is None or built.rounds != candidate.rounds:
             return None
         recipe, step, _ = built
         has_polynomials = self.options.closure or self.options.amplified  # whose degrees vary
@@ -64,12 +66,23 @@ class SeriesSearch(Search):
         # A longer extrapolation is not to be trusted.
         return at_rate_zero > max(self.options.epsilon, 0.7 * low)
 
-    def _reject(self, order: int, rate: float) -> BySeries:
+    def _highest_rate(self, design: Design) -> float:
+        return HIGHEST_DECAY / self.mixing.strength
+
+    def _at(self, design: Design, rate: float, order: int) -> Built | None:
         options = self.options
         # What a polynomial gets wrong in one step competes with what that step moves.
         error = max(SMALLEST_ERROR, self._tolerance * rate * self.mixing.strength / 8)
         constants = chosen_constants(options.constants, options.closure)
-        return BySeries(options.reject, order, constants, options.closure, options.amplified, error)
+        centre = 0.0 if options.is_literal else rate * self._mean_decay
+        how = BySeries(
+            options.reject, order, constants, options.closure, options.amplified, error, centre
+        )
+        return self._build(design, rate, how)
+
+    @cached_property
+    def _mean_decay(self) -> float:
+        return mean_decay(self.probe.tiling, self.mixing.filter)
 
     def _error_power(self, order: int) -> int:
         """Truncating the reject operators moves the fixed point by this power of the rate."""

@@ -3,8 +3,10 @@
 import bisect
 import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from qgibbs.arrays import dagger, trace_distance
 from qgibbs.errors import TooLargeError
@@ -15,6 +17,7 @@ from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.oracles.source import Source, Tuning
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
+from qgibbs.planner.schemes import Scheme, schemes
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.reference import Reference
 from qgibbs.sampler.recipe import Recipe
@@ -31,11 +34,9 @@ _MOST_STEPS = 2**12
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """Both series on one grid, and the settings of the simulator."""
+class Design(ABC):
+    """The series and the settings of the simulator: what a step needs beside its rate."""
 
-    accept_series: Series
-    reject_series: Series
     tuning: Tuning
     source: Source
 
@@ -43,14 +44,28 @@ class Design:
         part = None if tile is None or tile.is_whole else tile.hamiltonian
         return self.source.simulator(self.tuning, part)
 
-    def evolution(self, tile: Tile | None = None) -> Evolution:
-        series = self.reject_series
-        return self.formula(tile).under_register(series.spacing, series.nodes)
-
     def effective_reference(self, tile: Tile | None = None) -> Reference:
         """The exact maps for the Hamiltonian that the oracle really evolves."""
         energies, vectors = self.evolution(tile).spectrum
         return Reference(vectors * energies @ dagger(vectors), beta=1)
+
+    @abstractmethod
+    def evolution(self, tile: Tile | None = None) -> Evolution: ...
+
+    @abstractmethod
+    def step(self, recipe: Any, tile: Tile) -> Step: ...
+
+
+@dataclass(frozen=True, eq=False)
+class NestedDesign(Design):
+    """Each S is a sum over times of its own. Both series are on one grid."""
+
+    accept_series: Series
+    reject_series: Series
+
+    def evolution(self, tile: Tile | None = None) -> Evolution:
+        series = self.reject_series
+        return self.formula(tile).under_register(series.spacing, series.nodes)
 
     def step(self, recipe: Recipe, tile: Tile) -> Step:
         return recipe.step(tile.jump, self.formula(tile))
@@ -129,43 +144,36 @@ def _with_qubitization(
     probe: Probe, accept: Series, reject: Series, tolerance: float
 ) -> list[Design]:
     tunings = [Tuning(error=max(SMALLEST_ERROR, each * tolerance)) for each in _QUBITIZATION_SHARES]
-    return [Design(accept, reject, each, probe.source) for each in tunings]
+    return [NestedDesign(each, probe.source, accept, reject) for each in tunings]
 
 
 def _with_steps(probe: Probe, accept: Series, reject: Series, tolerance: float) -> list[Design]:
     """For each share of the tolerance, the cheapest step that stays within it."""
-    is_trotter = probe.source.kind == "trotter"
-    tried: dict[tuple[int, int], tuple[Design, float]] = {}
+    stretch, tried = reject.spacing / 2, dict[tuple[Scheme, int], tuple[Design, float]]()
 
-    def attempt(order: int, steps: int) -> tuple[Design, float]:
-        if (order, steps) not in tried:
-            tuning = Tuning(reject.spacing / 2 / steps, order if is_trotter else None)
-            design = Design(accept, reject, tuning, probe.source)
+    def attempt(scheme: Scheme, steps: int) -> tuple[Design, float]:
+        if (scheme, steps) not in tried:
+            design = NestedDesign(scheme.tuning(stretch / steps), probe.source, accept, reject)
             error = trace_distance(design.effective_reference().state, probe.reference.state)
-            tried[order, steps] = design, error
-        return tried[order, steps]
+            tried[scheme, steps] = design, error
+        return tried[scheme, steps]
 
-    # The terms on a neighbourhood may commute where others do not, so never go coarser than this.
-    least = math.ceil(reject.spacing / 2 / probe.source.max_step) or 1
-    if probe.source.is_product_formula and not probe.is_whole:
-        least = max(least, math.ceil(reject.spacing / 2 * probe.band.width / 7))
-
-    def fewest_steps(order: int, allowed: float) -> int:
-        high = least
-        while attempt(order, high)[1] > allowed:
+    def fewest_steps(scheme: Scheme, allowed: float) -> int:
+        high = least = math.ceil(stretch / scheme.longest_step(probe)) or 1
+        while attempt(scheme, high)[1] > allowed:
             if (high := 2 * high) > _MOST_STEPS:
                 return 0
         steps = range(max(least, high // 2 + 1), high)
-        within = bisect.bisect_left(steps, True, key=lambda n: attempt(order, n)[1] <= allowed)
-        return steps.start + within
+        return steps.start + bisect.bisect_left(
+            steps, True, key=lambda n: attempt(scheme, n)[1] <= allowed
+        )
 
     chosen = []
     for share in _TROTTER_SHARES:
-        order, steps = 2, fewest_steps(2, share * tolerance)
-        if is_trotter and not 0 < steps <= 5:  # a fourth-order step costs five of Strang's
-            fourth = fewest_steps(4, share * tolerance)
-            if fourth and (not steps or 5 * fourth < steps):
-                order, steps = 4, fourth
-        if steps:
-            chosen.append(attempt(order, steps)[0])
+        best, cheapest = None, math.inf
+        for scheme in schemes(probe.source):
+            steps = fewest_steps(scheme, share * tolerance) if scheme.cost < cheapest else 0
+            if 0 < steps * scheme.cost < cheapest:
+                best, cheapest = attempt(scheme, steps)[0], steps * scheme.cost
+        chosen += [best] if best else []
     return list(dict.fromkeys(chosen))

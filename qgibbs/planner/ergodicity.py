@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.quantum_info import Pauli, PauliList, SparsePauliOp
+from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.linalg import expm
 from scipy.sparse.csgraph import connected_components
 
 from qgibbs.arrays import dagger
-from qgibbs.hamiltonians.structure import anticommutation
+from qgibbs.hamiltonians.structure import anticommutation, commuting_pauli
 from qgibbs.hamiltonians.terms import sparse_label
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.planner.probe import LARGEST_WHOLE
@@ -27,9 +27,9 @@ class Verdict(NamedTuple):
 
 def check_ergodicity(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> Verdict:
     single = [jump for jump in jumps if all(len(each) == 1 for each in jump.operators)]
-    if single and _commuting_pauli(strings(single)) is None:
+    if single and commuting_pauli(strings(single)) is None:
         return Verdict(True)
-    if (conserved := _commuting_pauli(_reachable(hamiltonian, strings(jumps)))) is not None:
+    if (conserved := commuting_pauli(_reachable(hamiltonian, strings(jumps)))) is not None:
         cause = f"they conserve {sparse_label(SparsePauliOp(conserved))}"
     elif hamiltonian.num_qubits > LARGEST_WHOLE:
         return Verdict(
@@ -53,25 +53,6 @@ def _reachable(hamiltonian: SparsePauliOp, jumps: PauliList) -> PauliList:
     paulis = jumps + hamiltonian.paulis
     _, component = connected_components(anticommutation(paulis, paulis), directed=False)
     return paulis[np.isin(component, component[: len(jumps)])]
-
-
-def _commuting_pauli(paulis: PauliList) -> Pauli | None:
-    """A Pauli string other than I that commutes with all these, by elimination over GF(2)."""
-    size = paulis.num_qubits
-    rows: dict[int, int] = {}  # by highest set bit
-    for bits in np.packbits(np.hstack([paulis.x, paulis.z]), axis=1, bitorder="little"):
-        row = int.from_bytes(bits.tobytes(), "little")
-        while row and row.bit_length() - 1 in rows:
-            row ^= rows[row.bit_length() - 1]
-        if row:
-            rows[row.bit_length() - 1] = row
-    if len(rows) == 2 * size:
-        return None
-    solution = 1 << min(set(range(2 * size)) - set(rows))
-    for pivot in sorted(rows):
-        solution |= ((rows[pivot] & solution).bit_count() % 2) << pivot
-    z, x = np.array([solution >> bit & 1 for bit in range(2 * size)], dtype=bool).reshape(2, size)
-    return Pauli((z, x))
 
 
 def _generates_everything(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> bool:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,14 +20,20 @@ MOST_SWEEPS = 5000
 _HORIZON = MOST_SWEEPS // 5  # leaves room for rates below the one that is tried here
 USUAL_DECAY = 0.5  # ‖D‖
 _HIGHEST_DECAY = 0.95
+_references: WeakKeyDictionary[Tile, Reference] = WeakKeyDictionary()
 
 
-def _reference(tile: Tile) -> Reference:
-    return Reference(tile.hamiltonian, beta=1)
+def tile_reference(tile: Tile) -> Reference:
+    if tile not in _references:
+        _references[tile] = Reference(tile.hamiltonian, beta=1)
+    return _references[tile]
 
 
 def exact_steps(
-    tiling: Tiling, f: Filter, rate: float, reference_of: Callable[[Tile], Reference] = _reference
+    tiling: Tiling,
+    f: Filter,
+    rate: float,
+    reference_of: Callable[[Tile], Reference] = tile_reference,
 ) -> list[Channel]:
     def kraus(tile: Tile) -> Matrix:
         reference = reference_of(tile)
@@ -37,11 +44,17 @@ def exact_steps(
 
 def strength(tiling: Tiling, f: Filter) -> float:
     """The largest ‖D‖ at rate 1."""
-    jumps = [(_reference(tile), tile.jump.matrices()) for tile in tiling.tiles]
+    jumps = [(tile_reference(tile), tile.jump.matrices()) for tile in tiling.tiles]
     largest = max(_norm(reference.reweigh(jump, f)) for reference, jump in jumps) ** 2
     if largest < 1e-12 * max(_norm(jump) for _, jump in jumps) ** 2:
         raise InputError("the filter accepts none of the jumps' energy changes; widen it")
     return largest
+
+
+def mean_decay(tiling: Tiling, f: Filter) -> float:
+    """The mean eigenvalue of D at rate 1."""
+    accepts = [tile_reference(tile).reweigh(tile.jump.matrices(), f) for tile in tiling.tiles]
+    return float(np.mean([np.linalg.norm(each) ** 2 / each.shape[-1] for each in accepts]))
 
 
 def require_rate(rate: float | None, strength: float) -> None:

@@ -1,21 +1,32 @@
 """Planning the `lcu` method: a radius, and then the cheapest recipe."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError
 from qgibbs.oracles.source import EVOLUTIONS
+from qgibbs.planner.by_fusing import FusedSearch, can_fuse
 from qgibbs.planner.by_qsvt import QsvtSearch
 from qgibbs.planner.by_series import SeriesSearch
 from qgibbs.planner.choice import Choice
 from qgibbs.planner.designs import designs
-from qgibbs.planner.exact import USUAL_DECAY, completed, exact_steps, measure_mixing, require_rate
+from qgibbs.planner.exact import (
+    USUAL_DECAY,
+    Mixing,
+    completed,
+    exact_steps,
+    measure_mixing,
+    require_rate,
+)
 from qgibbs.planner.options import Options
-from qgibbs.planner.probe import Probe
+from qgibbs.planner.probe import Probe, System
 from qgibbs.planner.search import Candidate
+from qgibbs.planner.trial import Trial
 from qgibbs.planner.truncation import Truncation
 from qgibbs.progress import Advance
+from qgibbs.sampler.fused import Mixer
 from qgibbs.sampler.polar import degree_of
 from qgibbs.sampler.recipe import BySeries
 from qgibbs.sampler.step import Step
@@ -24,6 +35,7 @@ from qgibbs.sampler.tiling import Tile
 
 _SHARE = 0.25  # of epsilon, for truncation
 _LARGEST_RADIUS = 64
+_SLOW_DECAY = 0.08  # ‖D‖
 
 
 def plan_lcu(truncation: Truncation, options: Options, advance: Advance) -> Choice:
@@ -35,11 +47,9 @@ def plan_lcu(truncation: Truncation, options: Options, advance: Advance) -> Choi
 
     aim = truncation.aim(planned, radius, options.epsilon, USUAL_DECAY)
     options, tolerance = replace(options, epsilon=min(aim, 0.99)), aim / planned.distance_scale
-    candidates = designs(planned, f, options, tolerance)
     mixing = measure_mixing(planned, f, tolerance)
     require_rate(options.rate, mixing.strength)
-    search = QsvtSearch if options.reject == "qsvt" else SeriesSearch
-    trial = search(planned, mixing, options).cheapest(candidates, advance)
+    trial = _cheapest(system, planned, mixing, options, advance)
 
     chosen = trial.candidate
     design = replace(chosen.design, source=system.source)
@@ -55,6 +65,26 @@ def plan_lcu(truncation: Truncation, options: Options, advance: Advance) -> Choi
         _stages(chosen, probe, truncation),
         _parameters(chosen, steps, options) | {"evolution": system.source.kind},
     )
+
+
+def _cheapest(
+    system: System, probe: Probe, mixing: Mixing, options: Options, advance: Advance
+) -> Trial[Candidate]:
+    """Nested sums cost so much more a step that they are tried only where fused ones struggle."""
+    fused = None
+    if can_fuse(system, options):
+        fused = FusedSearch(probe, mixing, options).best(advance)
+    if fused and (options.rate is not None or fused.rate * mixing.strength >= _SLOW_DECAY):
+        return fused
+    search = QsvtSearch if options.reject == "qsvt" else SeriesSearch
+    try:
+        candidates = designs(probe, mixing.filter, options, mixing.tolerance)
+        ceiling = fused.cost if fused else math.inf
+        return search(probe, mixing, options).cheapest(candidates, advance, ceiling)
+    except InputError:
+        if fused is None:
+            raise
+        return fused
 
 
 def _radius(truncation: Truncation, options: Options) -> int | None:
@@ -102,18 +132,23 @@ def _stages(chosen: Candidate, probe: Probe, truncation: Truncation) -> dict[str
 
 
 def _parameters(chosen: Candidate, steps: list[Step], options: Options) -> dict[str, Any]:
-    how, tuning = chosen.recipe.reject, chosen.design.tuning
+    recipe, tuning = chosen.recipe, chosen.design.tuning
     shared = {
         "reject": options.reject,
         "closure": options.closure,
         "amplified": options.amplified,
         "series": options.series,
-        "nodes": chosen.recipe.reject_series.nodes,
+        "plain": options.plain,
         "trotter_step": None if tuning.step is None else float(tuning.step),
         "trotter_order": tuning.order,
+        "trotter_optimised": tuning.optimised,
         "evolution_error": tuning.error,
     }
+    if isinstance(recipe, Mixer):
+        fixed = {"order": 1, "constants": "tuned", "fused": True}
+        return shared | fixed | {"nodes": recipe.series.nodes, "centre": recipe.centre}
+    how, shared["nodes"] = recipe.reject, recipe.reject_series.nodes
     if isinstance(how, BySeries):
-        return shared | {"order": int(how.order), "constants": how.constants}
+        return shared | {"order": int(how.order), "constants": how.constants, "centre": how.centre}
     degree = max(degree_of(local.reject[0]) for local in {step.local for step in steps})
     return shared | {"order": None, "constants": None, "degree": degree, "period": how.period}

@@ -25,6 +25,7 @@ _OF_LCU = {
     "closure": None,
     "amplified": False,
     "series": "fitted",
+    "plain": False,
 }
 
 
@@ -44,6 +45,7 @@ class Options:
     series: str
     method: str
     radius: int | None
+    plain: bool = False
 
     def __post_init__(self) -> None:
         require_finite("epsilon", self.epsilon)
@@ -66,8 +68,9 @@ class Options:
             require_choice("filter", self.filter, FILTERS)
         if self.sigma is not None and self.filter != "gaussian":
             raise InputError("sigma is the width of the Gaussian filter; set filter to gaussian")
-        if not isinstance(self.amplified, bool):
-            raise InputError(f"amplified must be True or False, not {self.amplified!r}")
+        for name in ("amplified", "plain"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise InputError(f"{name} must be True or False, not {value!r}")
         if self.method == "patch":
             self._require_no_lcu_options()
         if (constants == "paper" or self.amplified) and self.reject != "recursive":
@@ -77,6 +80,12 @@ class Options:
             )
         if self.order is not None and self.reject == "qsvt":
             raise InputError("reject=qsvt has no order, and takes its degree from epsilon; drop it")
+
+    @property
+    def is_literal(self) -> bool:
+        """Whether the reject series must be expanded about D = 0, as the paper has it."""
+        is_papers = chosen_constants(self.constants, self.closure) == "paper"
+        return self.plain or self.amplified or is_papers
 
     def _require_no_lcu_options(self) -> None:
         for name, default in _OF_LCU.items():

@@ -1,7 +1,7 @@
 """The planner's entry point and its answer."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from threadpoolctl import threadpool_limits
 
@@ -19,6 +19,7 @@ from qgibbs.planner.truncation import BLOCK, Truncation
 from qgibbs.progress import progress_bar
 from qgibbs.sampler.step import Step
 
+_FOR_THE_CHAIN = 0.99  # of epsilon. The rest is for synthesising rotations from T gates.
 _STEEP = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
 _FEW_SWEEPS = 20  # among fewer, a ratio says more about the start than about the gap
 
@@ -41,6 +42,9 @@ class Plan:
         radius: How far from its jump a step's terms reach; None if every step uses all of H.
         mixing_rate: The share of the distance from the Gibbs state that one exact sweep removes,
             on the probe and from the maximally mixed state.
+        fused: Whether L and K₁ share their gates, with a qubit for each time.
+        centre: The multiple of I about which the reject series is expanded in D.
+        trotter_optimised: Whether the product formula is Omelyan's, not Strang's or Suzuki's.
 
     A parameter that the chosen methods do not have is None.
     """
@@ -71,6 +75,10 @@ class Plan:
     method: str = "lcu"
     radius: int | None = None
     mixing_rate: float | None = None
+    plain: bool = False
+    fused: bool = False
+    centre: float | None = None
+    trotter_optimised: bool = False
 
 
 def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan, list[Step]]:
@@ -78,6 +86,8 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         threadpool_limits(1),  # threads only slow down matrices this small
         progress_bar("trying plans", total=None, shown=progress) as advance,
     ):
+        system = replace(system, source=replace(system.source, plain=options.plain))
+        options, asked = replace(options, epsilon=_FOR_THE_CHAIN * options.epsilon), options
         probe = system.probe()
         f = options.weight_function(min(probe.band.spread, probe.band.width))
         require_balanced(f, probe.band.width)
@@ -94,7 +104,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         slow = None if ergodic is False else _slow_mixing(system, choice, budget)
 
     plan = Plan(
-        epsilon=float(options.epsilon),
+        epsilon=float(asked.epsilon),
         sweeps=math.ceil(sweeps * probe.sweep_scale),
         rate=float(choice.trial.rate),
         filter=options.filter if isinstance(options.filter, str) else "custom",
@@ -102,7 +112,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         initial=system.start.name,
         budget=budget,
         ergodic=ergodic,
-        warnings=tuple(filter(None, (warning, slow, _shortfall(choice, options, budget)))),
+        warnings=tuple(filter(None, (warning, slow, _shortfall(choice, asked, budget)))),
         assumptions=_assumptions(system),
         method=options.method,
         radius=choice.radius if options.radius is None else int(options.radius),

@@ -7,16 +7,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import InputError
+from qgibbs.gates.counts import Counts
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.planner.designs import Design
+from qgibbs.planner.designs import Design, NestedDesign
 from qgibbs.planner.exact import MOST_SWEEPS, Mixing
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.trial import Trial, follow
 from qgibbs.progress import Advance
+from qgibbs.sampler.fused import Mixer
 from qgibbs.sampler.recipe import ByQsvt, BySeries, Recipe
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel
@@ -32,7 +35,7 @@ class Candidate:
     """A recipe, with its level of accuracy, its rounds of amplification and a step's cost."""
 
     design: Design
-    recipe: Recipe
+    recipe: Recipe | Mixer
     level: int
     rounds: int
     step_cost: int
@@ -43,6 +46,14 @@ class Candidate:
 
     def channels(self, probe: Probe) -> list[Channel]:
         return probe.tiling.channels(lambda tile: self.design.step(self.recipe, tile).kraus())
+
+
+class Built(NamedTuple):
+    """A recipe, the widest jump's step, and the rounds that amplify it."""
+
+    recipe: Recipe | Mixer
+    step: Step
+    rounds: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +80,9 @@ class Search(ABC):
     def _is_hopeless(self, trial: Trial[Candidate], faster: Trial[Candidate] | None) -> bool:
         """Whether the filter and the evolution alone miss epsilon, at any rate and level."""
 
-    def cheapest(self, designs: list[Design], advance: Advance) -> Trial[Candidate]:
+    def cheapest(
+        self, designs: Sequence[Design], advance: Advance, ceiling: float = math.inf
+    ) -> Trial[Candidate]:
         """Best first: try what could be cheapest, and lower its rate while that could pay.
 
         At the user's own rate nothing may reach epsilon. Then one of the closest is returned.
@@ -94,7 +107,7 @@ class Search(ABC):
             open_level(design, self._levels[0])
         trials: list[Trial[Candidate]] = []
         hopeless: set[Design] = set()
-        best, ceiling = None, math.inf
+        best = None
         while queue and len(trials) < _MOST_TRIALS and queue[0][0] < ceiling:
             *_, candidate, faster = heapq.heappop(queue)
             if candidate.design in hopeless:
@@ -140,15 +153,13 @@ class Search(ABC):
             self.probe.tiling.tiles, key=lambda x: (x.jump.encoding.alpha, len(x.hamiltonian))
         )
 
-    def _build(
-        self, design: Design, rate: float, reject: BySeries | ByQsvt
-    ) -> tuple[Recipe, Step, int] | None:
-        """The recipe, the widest jump's step, and the rounds that amplify it."""
+    def _build(self, design: Design, rate: float, reject: BySeries | ByQsvt) -> Built | None:
+        assert isinstance(design, NestedDesign)
         spectrum = self.probe.spectrum(design.evolution())
         recipe = Recipe(design.accept_series, design.reject_series, rate, reject, spectrum)
         try:
             step = design.step(recipe, self._widest)
-            return recipe, step, amplification_rounds(step.dilation.alpha)
+            return Built(recipe, step, amplification_rounds(step.dilation.alpha))
         except InputError as error:  # a series diverges at this rate, or a degree is too high
             self.refusals.append(error)
             return None
@@ -156,5 +167,8 @@ class Search(ABC):
 
 def step_cost(step: Step) -> int:
     """CX times qubits: a few percent of the gates are not worth a much wider circuit."""
-    counts = step.counts()
-    return (counts.cx + _OPAQUE_CX * sum(opaque_gates(counts).values())) * counts.qubits
+    return weighed_cx(step.counts()) * step.counts().qubits
+
+
+def weighed_cx(counts: Counts) -> int:
+    return counts.cx + _OPAQUE_CX * sum(opaque_gates(counts).values())

@@ -26,6 +26,7 @@ class BySeries:
     closure: str | None
     amplified: bool
     error: float
+    centre: float
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ class Recipe:
             )
             return [whole]
         if how.kind == "taylor":
-            return [taylor_reject(accept, self.reject_series, formula, order=how.order)]
+            series = self.reject_series
+            return [taylor_reject(accept, series, formula, order=how.order, centre=how.centre)]
         return recursive_reject(
             accept,
             self.reject_series,
@@ -86,4 +88,5 @@ class Recipe:
             amplified=how.amplified,
             error=how.error,
             spectrum=spectrum,
+            centre=how.centre,
         )

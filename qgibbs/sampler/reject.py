@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from qgibbs.encodings import BlockEncoding, Identity, amplify_linearly, gram, lcu, qsvt
-from qgibbs.errors import InputError, TooLargeError, require_choice, require_integer
+from qgibbs.errors import InputError, TooLargeError, require_choice, require_finite, require_integer
 from qgibbs.filters import Series, s_minus
 from qgibbs.oracles.base import Simulator
 from qgibbs.polynomials import approximate
@@ -32,6 +32,7 @@ def recursive_reject(
     amplified: bool = False,
     error: float = 1e-6,
     spectrum: tuple[float, float] | None = None,
+    centre: float = 0.0,
 ) -> list[BlockEncoding]:
     """Kₖ = cₖ(I − bₖS⁻[Bₖ]) for k ≤ order, with B₁ = L†L and Bₖ₊₁ = S⁺[Bₖ]S⁻[Bₖ] (apx:RecDisc).
 
@@ -53,8 +54,10 @@ def recursive_reject(
             ‖B₁‖·‖S⁻‖² ≤ ⅛ ensures that.
         error: Of each polynomial in a closure or an amplification.
         spectrum: For the balanced closure, as in `qsvt_reject`.
+        centre: A typical value m of L†L, below 1. The operators are then √(1 − m) times those for
+            B₁ = (L†L − m)/(1 − m), which is smaller.
     """
-    _check(series, order)
+    _check(series, order, centre)
     constants = chosen_constants(constants, closure)
     require_error(error)
     identity = Identity(accept.registers.inputs)
@@ -66,18 +69,19 @@ def recursive_reject(
     # bₖ grows doubly exponentially, so carry bₖS⁻[Bₖ]: as b₁ = 1/c₁² and bₖ₊₁ = bₖ²cₖ²/cₖ₊₁²,
     # bₖ₊₁Bₖ₊₁ is (cₖ/cₖ₊₁)² times its Gram matrix.
     operators: list[BlockEncoding] = []
-    previous, correction = 1.0, accept
+    previous, correction, rest = 1.0, accept, 1 - centre
     for square in squares:
         if correction.alpha > _NEGLIGIBLE:
             _require_convergent(correction, order)
-            correction = reweigh(previous / square * gram(correction), series, formula)
+            level = gram(correction) if operators else _centred(accept, centre)
+            correction = reweigh(previous / square * level, series, formula)
             if amplified and correction.alpha > _AMPLIFIED_ALPHA:
                 correction = amplify_linearly(
                     correction, _AMPLIFIED_ALPHA, norm=_AMPLIFIED_NORM, error=error
                 )
-            operators.append(math.sqrt(square) * (identity - correction))
+            operators.append(math.sqrt(rest * square) * (identity - correction))
         else:
-            operators.append(math.sqrt(square) * identity)
+            operators.append(math.sqrt(rest * square) * identity)
         previous = square
     if constants == "tuned":
         return operators
@@ -100,20 +104,20 @@ def recursive_reject(
                 "the balanced closure needs √ρ over all of the spectrum, which is too wide for a "
                 "polynomial; lower beta, or use the sqrt closure or none"
             ) from None
-    return [*operators, math.sqrt(left_out) * last]
+    return [*operators, math.sqrt(rest * left_out) * last]
 
 
 def taylor_reject(
-    accept: BlockEncoding, series: Series, formula: Simulator, *, order: int
+    accept: BlockEncoding, series: Series, formula: Simulator, *, order: int, centre: float = 0.0
 ) -> BlockEncoding:
     """K = I − Σₖ S⁻[∇ᵏ] for k ≤ order, with ∇¹ = L†L and ∇ᵏ = Σₚ S⁺[∇ᵖ]S⁻[∇ᵏ⁻ᵖ] (lem:disTaylor).
 
     It differs from the exact K by a term of order ‖L†L‖^(order + 1). The arguments are those of
     `recursive_reject`.
     """
-    _check(series, order)
+    _check(series, order, centre)
     minus = partial(reweigh, series=series, formula=formula)
-    nabla = {1: gram(accept)}
+    nabla = {1: _centred(accept, centre)}
     lowered: dict[int, BlockEncoding] = {}  # S⁻[∇ᵖ], whose adjoint is S⁺[∇ᵖ]
     for k in range(2, order + 1):
         if nabla[k - 1].alpha < _NEGLIGIBLE:
@@ -123,7 +127,13 @@ def taylor_reject(
             (1, gram(lowered[p]) if 2 * p == k else lowered[p].adjoint() @ lowered[k - p])
             for p in range(1, k)
         )
-    return Identity(accept.registers.inputs) - minus(lcu((1, each) for each in nabla.values()))
+    correction = minus(lcu((1, each) for each in nabla.values()))
+    return math.sqrt(1 - centre) * (Identity(accept.registers.inputs) - correction)
+
+
+def _centred(accept: BlockEncoding, centre: float) -> BlockEncoding:
+    """D′ with I − L†L = (1 − centre)(I − D′)."""
+    return lcu([(1, gram(accept)), (-centre, Identity(accept.registers.inputs))]) / (1 - centre)
 
 
 def chosen_constants(constants: str | None, closure: str | None) -> str:
@@ -149,8 +159,11 @@ def require_order(order: int) -> None:
         )
 
 
-def _check(series: Series, order: int) -> None:
+def _check(series: Series, order: int, centre: float) -> None:
     require_order(order)
+    require_finite("centre", centre)
+    if not 0 <= centre < 1:
+        raise InputError(f"centre is a typical value of L†L, from 0 to below 1, not {centre}")
     if series.target is not s_minus:
         raise InputError("the reject operators need a series for s_minus, whatever filter accepts")
 
