@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING, Any
 from qgibbs.errors import ConvergenceWarning, InputError, TooLargeError
 
 if TYPE_CHECKING:
-    from qgibbs.api import Resources, Sampler, compile
+    from qgibbs.api import Sampler, compile
     from qgibbs.devices.job import Job
     from qgibbs.devices.submission import fetch, submit
     from qgibbs.execution.export import export
     from qgibbs.execution.result import Result
     from qgibbs.planner.plan import Plan
+    from qgibbs.resources.hardware import Hardware
+    from qgibbs.resources.resources import Resources
 
 __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
+    "Hardware",
     "InputError",
     "Job",
     "Plan",
@@ -31,9 +34,10 @@ __all__ = [
 
 # Importing Qiskit takes a second, which `qgibbs --help` should not have to wait for.
 _HOMES = {
+    "Hardware": "resources.hardware",
     "Job": "devices.job",
     "Plan": "planner.plan",
-    "Resources": "api",
+    "Resources": "resources.resources",
     "Result": "execution.result",
     "Sampler": "api",
     "compile": "api",

@@ -5,11 +5,11 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
-from qiskit_aer.noise import NoiseModel
 
 from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import (
@@ -21,12 +21,8 @@ from qgibbs.errors import (
     require_positive,
     require_seed,
 )
-from qgibbs.execution.mps import USUAL_BOND
 from qgibbs.execution.result import Result
-from qgibbs.execution.run import Run, choose_engine
-from qgibbs.execution.shots import read_noise
 from qgibbs.filters.weights import Filter
-from qgibbs.gates.counts import Counts
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
@@ -36,10 +32,14 @@ from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Plan, make_plan
 from qgibbs.planner.probe import System
 from qgibbs.progress import progress_bar
+from qgibbs.resources.resources import Resources
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.start import read_start
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import SCHEDULES
+
+if TYPE_CHECKING:
+    from qiskit_aer.noise import NoiseModel
 
 
 def compile(
@@ -152,34 +152,6 @@ def _synthesise(chain: Chain, progress: bool) -> None:
             advance(1)
 
 
-@dataclass(frozen=True)
-class Resources:
-    """What the circuits cost, counted without building them.
-
-    With a random schedule the counts are those of taking each jump equally often.
-
-    Attributes:
-        sweep: The counts of every step once.
-        total: The counts of the whole chain, its start and its resets included.
-    """
-
-    sweeps: int
-    sweep: Counts
-    total: Counts
-
-    @property
-    def qubits(self) -> int:
-        return self.total.qubits
-
-    @property
-    def sweep_cx(self) -> int:
-        return self.sweep.cx
-
-    @property
-    def total_cx(self) -> int:
-        return self.total.cx
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Sampler:
     """A compiled Gibbs sampler. Get one from `compile`.
@@ -210,9 +182,9 @@ class Sampler:
         return self._chain.circuit(self._sweeps(sweeps), np.random.default_rng(seed))
 
     def resources(self, sweeps: int | None = None) -> Resources:
-        """The counts of `circuit(sweeps)`."""
-        sweeps = self._sweeps(sweeps)
-        return Resources(sweeps, self._chain.sweep_counts, self._chain.counts(sweeps))
+        """What `circuit(sweeps)` costs, without building it."""
+        given = None if sweeps is None else self._sweeps(sweeps)
+        return Resources._of(self.hamiltonian, self.beta, self.plan, self._chain, given)
 
     def run(
         self,
@@ -223,7 +195,7 @@ class Sampler:
         shots: int | None = None,
         noise: NoiseModel | float | None = None,
         seed: int | None = None,
-        max_bond: int = USUAL_BOND,
+        max_bond: int | None = None,
         time_limit: float = 3600.0,
         progress: bool = False,
     ) -> Result:
@@ -238,10 +210,16 @@ class Sampler:
             shots: For each measured basis; 1000 by default. On ``"mps"`` the trajectories; 200.
             noise: An Aer noise model, or the probability that a CX depolarises its qubits.
             seed: For the ``"shots"`` and ``"mps"`` engines. The others draw nothing.
-            max_bond: The largest bond dimension on ``"mps"``.
+            max_bond: The largest bond dimension on ``"mps"``; 64 by default.
             time_limit: Work that is forecast to take more seconds than this is refused.
             progress: Whether long work shows a bar on a terminal.
         """
+        # These import Aer, which compiling and counting should not have to wait for.
+        from qgibbs.execution.mps import USUAL_BOND
+        from qgibbs.execution.run import Run, choose_engine
+        from qgibbs.execution.shots import read_noise
+
+        max_bond = USUAL_BOND if max_bond is None else max_bond
         size = self.hamiltonian.num_qubits
         local = all(len(step.sites) < size for step in self._chain.distinct)
         engine = choose_engine(

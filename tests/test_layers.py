@@ -8,7 +8,8 @@ import qgibbs
 LAYERS = [
     *("errors", "arrays", "limits", "files", "progress", "service"),
     *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
-    *("reference", "patches", "planner", "execution", "api", "devices", "reports", "cli"),
+    *("reference", "patches", "planner", "execution", "resources", "api"),
+    *("devices", "reports", "cli"),
 ]
 
 

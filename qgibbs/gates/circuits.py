@@ -6,16 +6,18 @@ from functools import cache
 from qiskit import QuantumCircuit, transpile
 from qiskit import circuit as qiskit_circuit
 from qiskit.circuit import Instruction
-from qiskit.circuit.library import PermutationGate
+from qiskit.circuit.library import CCXGate, PermutationGate, RC3XGate, RCCXGate
 from qiskit.transpiler import TranspilerError
 
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
-from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Call, Gate, Operation, Routine, gate
+from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Call, Gate, Routine, gate
 from qgibbs.limits import require_memory
 
 BYTES_PER_GATE = 200  # in a flat Qiskit circuit, with the parts that it is put together from
 _WITHOUT_EFFECT = ("barrier", "delay", "id")
+
+_Shape = tuple[tuple[str | int, ...], ...]
 
 
 def to_circuit(routine: Routine) -> QuantumCircuit:
@@ -86,11 +88,47 @@ def from_circuit(circuit: QuantumCircuit, *, scratch: int = 0) -> Routine:
     """
     if circuit.parameters:
         raise InputError("the oracle's circuit has unbound parameters; assign them numbers")
-    body: list[Operation] = []
+    body: list[Gate] = []
     if circuit.layout is not None:
         circuit = _without_layout(circuit)
     phase = _flatten(circuit, range(circuit.num_qubits), body)
-    return Routine(circuit.num_qubits - scratch, body, scratch, phase)
+    return Routine(circuit.num_qubits - scratch, [*body], scratch, phase, toffolis=_toffolis(body))
+
+
+def _toffolis(gates: list[Gate]) -> int:
+    """Qiskit's syntheses hand their Toffolis over decomposed, so they are found by their gates."""
+    found = place = 0
+    if not any(each.name == "t" for each in gates):
+        return 0
+    while place < len(gates):
+        for shape, toffolis in _toffoli_shapes().items():
+            run = gates[place : place + len(shape)]
+            if (run[0].name, run[-1].name) == (shape[0][0], shape[-1][0]) and _shape(run) == shape:
+                found, place = found + toffolis, place + len(shape)
+                break
+        else:
+            place += 1
+    return found
+
+
+@cache
+def _toffoli_shapes() -> dict[_Shape, int]:
+    shapes = {}
+    for toffoli in (RC3XGate(), CCXGate(), RCCXGate()):
+        gates: list[Gate] = []
+        _flatten(toffoli.definition, range(toffoli.num_qubits), gates)
+        shapes[_shape(gates)] = toffoli.num_qubits - 2
+        shapes[_shape([each.inverse() for each in reversed(gates)])] = toffoli.num_qubits - 2
+    return shapes
+
+
+def _shape(gates: list[Gate]) -> _Shape:
+    """The gates, with the qubits numbered as they first appear."""
+    numbers: dict[int, int] = {}
+    return tuple(
+        (each.name, *(numbers.setdefault(qubit, len(numbers)) for qubit in each.qubits))
+        for each in gates
+    )
 
 
 def _without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -103,7 +141,7 @@ def _without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
     return plain
 
 
-def _flatten(circuit: QuantumCircuit, places: Sequence[int], body: list[Operation]) -> float:
+def _flatten(circuit: QuantumCircuit, places: Sequence[int], body: list[Gate]) -> float:
     """Add the circuit's gates to the body, and return its global phase."""
     phase = float(circuit.global_phase)
     for instruction in circuit.data:

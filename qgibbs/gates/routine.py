@@ -110,12 +110,12 @@ class Routine:
     @cached_property
     def work(self) -> int:
         """Its own work qubits, and after them those that its calls share."""
-        return self.scratch + max((call.routine.work for call in self._calls), default=0)
+        return self.scratch + max((call.routine.work for call in self.calls), default=0)
 
     @cached_property
     def has_open_slots(self) -> bool:
         gates = (each.slot is not None for each in self.body if isinstance(each, Gate))
-        return any(gates) or any(c.routine.has_open_slots for c in self._calls if c.rows is None)
+        return any(gates) or any(c.routine.has_open_slots for c in self.calls if c.rows is None)
 
     @cached_property
     def counts(self) -> Counts:
@@ -127,7 +127,7 @@ class Routine:
         )
         called = [
             (call.routine._inverse_counts if call.inverted else call.routine.counts, call.times)
-            for call in self._calls
+            for call in self.calls
         ]
         return in_sequence([(own, 1), *called])
 
@@ -136,9 +136,14 @@ class Routine:
         gates = {inverse_name(name): uses for name, uses in self.counts.gates.items()}
         return replace(self.counts, gates=gates)
 
-    @property
-    def _calls(self) -> list[Call]:
+    @cached_property
+    def calls(self) -> list[Call]:
         return [each for each in self.body if isinstance(each, Call) and each.times]
+
+    def places(self, call: Call) -> tuple[int, ...]:
+        """Where the qubits of one of its calls are, work qubits included."""
+        first = self.width + self.scratch
+        return (*call.qubits, *range(first, first + call.routine.work))
 
 
 def opaque_gates(counts: Counts) -> dict[str, int]:

@@ -1,0 +1,113 @@
+"""The depth of steps and chains, as `QuantumCircuit.depth` has it: every gate and reset counts."""
+
+from collections import defaultdict
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qgibbs.arrays import Reals
+from qgibbs.resources.paths import OVERHEAD, Paths
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
+
+_EFFORT = 10**8  # additions for following the sweeps, after which the rest of them is bounded
+_LARGEST_EXACT = 2**53  # in floating point
+
+
+class Depth(NamedTuple):
+    """`basis` is ``"exact"``, ``"bound"`` from above, or for a random schedule ``"estimate"``."""
+
+    depth: int
+    basis: str
+
+
+class _Batch(NamedTuple):
+    """One local step with its resets, at each of its places (a row of qubits) in a layer.
+
+    Attributes:
+        paths: A matrix, or a single entry that bounds all paths.
+    """
+
+    paths: Reals
+    places: np.ndarray
+    sites: int
+
+    def advance(self, levels: Reals) -> None:
+        after = (self.paths.T[:, None, :] + levels[self.places].T[:, :, None]).max(axis=0)
+        levels[self.places] = after
+        levels[self.places[:, self.sites :]] += 1
+
+
+class Depths:
+    def __init__(self, chain: Chain) -> None:
+        self._chain, reader = chain, Paths()
+        self._paths: dict[Step, Reals] = {}
+        self.steps: dict[Step, Depth] = {}
+        for step in chain.distinct:
+            routine = step.encoding._routine()
+            paths = reader.matrix(routine)
+            if paths is not None and paths.max() < _LARGEST_EXACT:
+                self.steps[step], self._paths[step] = Depth(int(paths.max()), "exact"), paths
+            else:
+                self.steps[step] = Depth(reader.bound(routine), "bound")
+                self._paths[step] = np.array([[float(reader.bound(routine))]])
+
+    def sweep(self) -> Depth:
+        """Of one sweep with its resets."""
+        return self._after(QuantumCircuit(), 1)
+
+    def chain(self, sweeps: int) -> Depth:
+        return self._after(self._chain.start_circuit, sweeps)
+
+    def _after(self, start: QuantumCircuit, sweeps: int) -> Depth:
+        levels = np.zeros(self._chain.sweep_counts.qubits)
+        index = {qubit: number for number, qubit in enumerate(start.qubits)}
+        for each in start.data:
+            qubits = [index[qubit] for qubit in each.qubits]
+            levels[qubits] = levels[qubits].max() + 1
+        if not sweeps:
+            return Depth(int(levels.max()), "exact")
+        depth, is_exact = self._follow(levels, sweeps)
+        if self._chain.schedule == "random":
+            return Depth(depth, "estimate")
+        is_exact &= all(each.basis == "exact" for each in self.steps.values())
+        return Depth(depth, "exact" if is_exact else "bound")
+
+    def _follow(self, levels: Reals, sweeps: int) -> tuple[int, bool]:
+        """Sweep until the front of the circuit repeats its shape, or the effort is spent."""
+        effort = sum(each.places.size * len(each.paths) + 8 * OVERHEAD for each in self._batches)
+        depths: list[int] = []
+        seen: dict[bytes, int] = {}
+        while True:
+            before = levels.copy()
+            for batch in self._batches:
+                batch.advance(levels)
+            depth, left = int(levels.max()), sweeps - len(depths) - 1
+            if depth >= _LARGEST_EXACT:
+                return depth * sweeps, False
+            if not left:
+                return depth, True
+            if (moved := levels > before).any() and levels[moved].max() == depth:
+                shape = np.where(moved, levels - depth, 1).tobytes()
+                if (first := seen.setdefault(shape, len(depths))) < len(depths):
+                    periods, rest = divmod(left, len(depths) - first)
+                    return depths[first + rest] + (periods + 1) * (depth - depths[first]), True
+            depths.append(depth)
+            if len(depths) > 2 and len(depths) * effort > _EFFORT:
+                # No later sweep moves any qubit further than the most that this one did.
+                return depth + left * int((levels - before).max()), False
+
+    @cached_property
+    def _batches(self) -> list[_Batch]:
+        batches = []
+        for layer in self._chain.layers:
+            places = defaultdict(list)
+            for step in layer:
+                places[step.local].append([*step.sites, *self._chain.ancillas[step]])
+            batches += [
+                _Batch(self._paths[step], np.array(rows), len(step.sites))
+                for step, rows in places.items()
+            ]
+        return batches

@@ -1,0 +1,62 @@
+"""The spectral gap of a channel on a few qubits."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+from threadpoolctl import threadpool_limits
+
+from qgibbs.arrays import Matrix
+from qgibbs.sampler.sweep import Channel
+
+LARGEST_SYSTEM = 6
+_LARGEST_DENSE = 3
+_RESTARTS = 60
+
+Map = Callable[[Matrix], Matrix]
+
+
+def sweep_gap(steps: Sequence[Channel], num_qubits: int, schedule: str) -> float | None:
+    """1 − |λ₂/λ₁| of one sweep, or None if Arnoldi's iteration does not converge."""
+    if schedule != "random":
+        return _gap(lambda state: reduce(lambda x, step: step(x), steps, state), num_qubits)
+    gap = random_step_gap(steps, num_qubits)
+    return None if gap is None else 1 - (1 - gap) ** len(steps)
+
+
+def random_step_gap(steps: Sequence[Channel], num_qubits: int) -> float | None:
+    """The same for the mean of the steps."""
+    return _gap(lambda state: np.mean([step(state) for step in steps], axis=0), num_qubits)
+
+
+def _gap(channel: Map, num_qubits: int) -> float | None:
+    size = 2**num_qubits
+    with threadpool_limits(1):
+        if num_qubits <= _LARGEST_DENSE:
+            units = np.eye(size**2, dtype=complex).reshape(-1, size, size)
+            images = [channel(each).ravel() for each in units]
+            *_, second, first = np.sort(np.abs(np.linalg.eigvals(np.array(images))))
+        else:
+            try:
+                first, second = _by_arnoldi(channel, size)
+            except ArpackError:
+                return None
+    return max(0.0, float(1 - second / first))
+
+
+def _by_arnoldi(channel: Map, size: int) -> tuple[float, float]:
+    """One run would find a repeated eigenvalue once, so the fixed point is taken out first."""
+    first, fixed = _leading(channel, np.eye(size, dtype=complex))
+    fixed = fixed / fixed.trace()
+    generic = np.random.default_rng(0).normal(size=(size, size)).astype(complex)
+    second, _ = _leading(lambda state: channel(state) - first * state.trace() * fixed, generic)
+    return abs(first), abs(second)
+
+
+def _leading(channel: Map, start: Matrix) -> tuple[complex, Matrix]:
+    operator = LinearOperator(
+        (start.size, start.size), lambda x: channel(x.reshape(start.shape)).ravel(), dtype=complex
+    )
+    (value,), vector = eigs(operator, k=1, v0=start.ravel(), ncv=30, tol=1e-8, maxiter=_RESTARTS)
+    return value, vector.reshape(start.shape)

@@ -1,0 +1,45 @@
+"""What the number of sweeps rests on."""
+
+from dataclasses import dataclass
+
+from qgibbs.encodings.given import UnreadableError
+from qgibbs.errors import TooLargeError
+from qgibbs.planner.plan import Plan
+from qgibbs.resources.gap import LARGEST_SYSTEM, sweep_gap
+from qgibbs.sampler.chain import Chain
+
+
+@dataclass(frozen=True)
+class Mixing:
+    """The basis of the number of sweeps.
+
+    Attributes:
+        basis: ``"computed"`` if the planner followed the whole system's state, ``"extrapolated"``
+            if that of a probe, which bounds nothing, or ``"user"``.
+        planned_sweeps: The number that the error budget is for.
+        gap: 1 − |λ₂/λ₁| of one sweep as built. None above six qubits, with opaque jumps, or where
+            the eigenvalues do not converge.
+        probe_rate: The share of the distance that one exact sweep removes on the planner's probe.
+    """
+
+    basis: str
+    planned_sweeps: int
+    gap: float | None
+    probe_qubits: int
+    probe_rate: float | None
+
+
+def mixing_of(chain: Chain, plan: Plan, *, is_given: bool) -> Mixing:
+    planned = "computed" if plan.budget.basis == "measured" else "extrapolated"
+    basis = "user" if is_given else planned
+    return Mixing(basis, plan.sweeps, _gap(chain), plan.budget.probe_qubits, plan.mixing_rate)
+
+
+def _gap(chain: Chain) -> float | None:
+    if (size := chain.start.num_qubits) > LARGEST_SYSTEM:
+        return None
+    try:
+        kraus = {step: step.kraus() for step in chain.distinct}
+    except (UnreadableError, TooLargeError):
+        return None
+    return sweep_gap(chain.channels(kraus), size, chain.schedule)

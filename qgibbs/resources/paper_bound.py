@@ -1,0 +1,80 @@
+"""The paper's bound on the gap at high temperature (`sec:spectral_gap`).
+
+It is about Q, one step with a jump drawn from X, Y and Z on all n sites, the Glauber filter at rate
+1/s² and the exact K. For a local H on a lattice there is a β* > 0, independent of n, below which
+gap(Q) ≥ 1/(6ns²). The proof goes through a stability theorem and gives no value for β*.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs import filters
+from qgibbs.arrays import dagger
+from qgibbs.errors import InputError
+from qgibbs.hamiltonians.structure import scaled, supports, width_bound
+from qgibbs.reference import Reference
+from qgibbs.resources.gap import LARGEST_SYSTEM, random_step_gap
+from qgibbs.sampler.sweep import Channel
+
+
+@dataclass(frozen=True)
+class PaperBound:
+    """What the paper proves for its own chain Q if β < β*. It is no bound on the compiled chain.
+
+    Attributes:
+        gap: 1/(6ns²), for one step of Q.
+        s: 1 + ln(1 + β‖H‖/2)/π. Above six qubits, ‖H‖ is bounded by the sum of its weights.
+        sweeps: The sweeps, of 3n steps, after which that gap brings any start within epsilon.
+        beta_j: β times the Lieb-Robinson velocity J, which the proof needs to be small.
+        computed_gap: The true gap of Q, up to six qubits.
+        condition: ``"holds"`` where βH = 0; ``"fails"`` where `computed_gap` is below `gap`; else
+            ``"unknown"``, as β* is.
+    """
+
+    gap: float
+    s: float
+    sweeps: int
+    beta_j: float
+    computed_gap: float | None
+    condition: str
+
+
+def paper_bound(hamiltonian: SparsePauliOp, beta: float, epsilon: float) -> PaperBound:
+    energies, size = scaled(hamiltonian, beta), hamiltonian.num_qubits
+    is_small = size <= LARGEST_SYSTEM
+    norm = float(np.linalg.norm(energies.to_matrix(), 2)) if is_small else width_bound(energies) / 2
+    s = 1 + math.log1p(norm / 2) / math.pi
+    gap = 1 / (6 * size * s**2)
+    # After t steps the distance is at most ½‖ρ^{−1/2}‖·e^{−gap·t}, and ‖ρ⁻¹‖ ≤ 2ⁿ·e^{2β‖H‖}.
+    steps = (size * math.log(2) / 2 + norm - math.log(2 * epsilon)) / gap
+    terms, sites = np.nonzero(supports(energies.paulis))
+    pulls = (np.bincount(terms, minlength=len(energies)) * np.abs(energies.coeffs))[terms]
+    computed = _true_gap(energies, s) if is_small else None
+    fails = computed is not None and computed < gap
+    return PaperBound(
+        gap,
+        s,
+        max(0, math.ceil(steps / (3 * size))),
+        float(np.bincount(sites, pulls, minlength=size).max()),
+        computed,
+        "holds" if norm == 0 else "fails" if fails else "unknown",
+    )
+
+
+def _true_gap(energies: SparsePauliOp, s: float) -> float | None:
+    size, reference = energies.num_qubits, Reference(energies, beta=1)
+
+    def step(letter: str, site: int) -> Channel:
+        jump = SparsePauliOp.from_sparse_list([(letter, [site], 1 / s)], size)
+        accept = reference.reweigh(jump.to_matrix(), filters.glauber)
+        reject = reference.reject(dagger(accept) @ accept)
+        return Channel(np.array([accept, reject]), tuple(range(size)))
+
+    try:
+        steps = [step(letter, site) for site in range(size) for letter in "XYZ"]
+    except InputError:  # K is out of the reference's reach
+        return None
+    return random_step_gap(steps, size)
