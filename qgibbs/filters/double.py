@@ -1,9 +1,9 @@
-"""The accept filter, and S⁻ of its decay, as sums over one short grid of times."""
+"""The accept filter, and S⁻ of what is quadratic in the jump, as sums over one short grid."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dctn
@@ -12,92 +12,129 @@ from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.filters.weights import Filter, evaluate, s, s_minus, s_plus
 
 
-class Changes(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Changes:
     """Energy changes, symmetric about 0, and the square roots of weights that sum to 1."""
 
     nu: Reals
     roots: Reals
 
+    @cached_property
+    def s_of_pairs(self) -> Reals:
+        """S weighs A_ν₁†·A_ν₂ by ½tanh((ν₂ − ν₁)/4)."""
+        return s(self.nu - self.nu[:, None])
+
 
 @dataclass(frozen=True, eq=False)
 class DoubleSeries:
-    """L = Σₚ cₚA(tₚ) ≈ S^[target][A] and S⁻[L†L] ≈ Σ M_qp·A(t_q)A(tₚ), for A(t) = e^{iHt}Ae^{−iHt}.
+    """Least-squares sums over A(t) = e^{iHt}Ae^{−iHt}, at any number of times around 0.
+
+    L = Σₚ cₚA(tₚ) stands for S^[target][A]. A matrix Z stands for Σ Z_qp·A(t_q)A(tₚ), and S⁻ of
+    that is fitted by another such sum on the same times.
 
     Attributes:
-        coefficients: c, for any number of equally spaced times around 0.
-        pairs: M. Its Hermitian part gives ½L†L exactly, so only S[L†L] is approximate.
-        misfit: The root-mean-square of what breaks detailed balance, relative to L's.
-        deviation: That of the whole difference between L's filter and the target.
+        likeness: The weight of following the target, beside a weight of 1 for detailed balance.
+            What is balanced but unlike the target changes only the speed of the chain.
+        ridge: The weight of keeping the coefficients small.
     """
 
     target: Filter
+    changes: Changes
     spacing: float
-    coefficients: Matrix
-    pairs: Matrix
-    misfit: float
-    deviation: float
-
-    @property
-    def nodes(self) -> int:
-        return len(self.coefficients)
+    nodes: int
+    likeness: float
+    ridge: float
 
     @cached_property
     def times(self) -> Reals:
-        return _times(self.spacing, self.nodes)
+        return self.spacing * (np.arange(self.nodes) - (self.nodes - 1) / 2)
 
-    def errors(self, width: float) -> tuple[float, float]:
-        """Bounds for L and for S⁻[L†L] on a spectrum of this width, as in `Series.error`."""
+    @cached_property
+    def coefficients(self) -> Matrix:
+        """c, by its real and imaginary parts, since detailed balance involves a conjugate."""
+        parts = np.hstack([self._waves, 1j * self._waves])
+        rows = np.vstack([self._imbalance(parts), self.likeness * parts])
+        normal = (dagger(rows) @ rows).real + self.ridge**2 * np.eye(2 * self.nodes)
+        solution = np.linalg.solve(normal, self.likeness**2 * (dagger(parts) @ self._wanted).real)
+        return solution[: self.nodes] + 1j * solution[self.nodes :]
+
+    @cached_property
+    def decay(self) -> Matrix:
+        """L†L."""
+        return np.outer(self.coefficients.conj(), self.coefficients)
+
+    @cached_property
+    def products(self) -> list[Matrix]:
+        """The Hermitian products of two of A, S[A] and S[S[A]], other than A² = I."""
+        left, singular, right = self._factors
+        powers = self.changes.roots[:, None] * s(self.changes.nu)[:, None] ** np.arange(3)
+        sums = (dagger(right) * singular / (singular**2 + self.ridge**2) @ dagger(left) @ powers).T
+        _, *pairs = itertools.combinations_with_replacement(sums, 2)
+        return [np.outer(a.conj(), b) + np.outer(b.conj(), a) for a, b in pairs]
+
+    def lowered(self, pairs: Matrix) -> tuple[Matrix, float]:
+        """S⁻ = ½ − S of a Hermitian sum, and the root-mean-square error, which is all in S."""
+        left, singular, right = self._factors
+        wanted = self._waves.conj() @ pairs @ self._waves.T * self.changes.s_of_pairs
+        gains, inside = np.outer(singular, singular), left.T @ wanted @ left.conj()
+        fitted = inside * gains / (gains**2 + self.ridge**2)
+        miss = np.linalg.norm(left.conj() @ (fitted * gains) @ left.T - wanted)
+        return pairs / 2 - right.T @ fitted @ right.conj(), float(miss)
+
+    @cached_property
+    def deviation(self) -> float:
+        """The root-mean-square difference of L's filter from the target, relative to its size."""
+        return float(np.linalg.norm(self._fitted - self._wanted)) / self._size
+
+    @cached_property
+    def imbalance(self) -> float:
+        """The part of that which breaks detailed balance."""
+        return float(np.linalg.norm(self._imbalance(self._fitted[:, None]))) / self._size
+
+    @cached_property
+    def misfit(self) -> float:
+        """The same with the error of S⁻[L†L]."""
+        return math.hypot(self.imbalance, self.lowered(self.decay)[1] / self._size**2)
+
+    def errors(self, lowered: Matrix, width: float) -> tuple[float, float]:
+        """Bounds on a spectrum of this width, as in `Series.error`.
+
+        They are for L, and for how far a sum is from S⁻ of twice its Hermitian part.
+        """
         points = min(2048, 256 + 16 * math.ceil(width * max(1.0, self.times[-1])))
         nu = np.linspace(-width, width, points + 1)
-        waves, f = np.exp(1j * np.outer(nu, self.times)), evaluate(self.target, nu)
-        lowered = np.outer(f.conj(), f) * s_minus(nu - nu[:, None])
+        waves = np.exp(1j * np.outer(nu, self.times))
+        values = waves.conj() @ lowered @ waves.T
 
         def bound(residual: Matrix) -> float:
             sizes = np.abs(dctn(residual, type=1)) / points**residual.ndim
             return float(3 * sizes.sum() - 2 * sizes[(slice(points // 2),) * residual.ndim].sum())
 
-        return bound(waves @ self.coefficients - f), bound(
-            waves.conj() @ self.pairs @ waves.T - lowered
+        return (
+            bound(waves @ self.coefficients - evaluate(self.target, nu)),
+            bound(values - (values + dagger(values)) * s_minus(nu - nu[:, None])),
         )
 
+    def _imbalance(self, columns: Matrix) -> Matrix:
+        nu = self.changes.nu[:, None]
+        return columns[::-1] * s_minus(nu) - columns.conj() * s_plus(nu)
 
-def fit_double(
-    f: Filter, changes: Changes, spacing: float, nodes: int, *, likeness: float, ridge: float
-) -> DoubleSeries:
-    """By least squares, first for c and then for the S[L†L] of that c.
+    @cached_property
+    def _waves(self) -> Matrix:
+        return self.changes.roots[:, None] * np.exp(1j * np.outer(self.changes.nu, self.times))
 
-    Args:
-        likeness: The weight of following f, beside a weight of 1 for keeping detailed balance. The
-            rest of the misfit changes only the speed of the chain.
-        ridge: The weight of keeping the coefficients small.
-    """
-    nu, roots = changes
-    waves = np.exp(1j * np.outer(nu, _times(spacing, nodes)))
-    target = roots * evaluate(f, nu)
-    parts = np.hstack([waves, 1j * waves])  # what the real and the imaginary parts of c give
-    unbalanced = parts[::-1] * s_minus(nu)[:, None] - parts.conj() * s_plus(nu)[:, None]
-    rows = np.vstack([roots[:, None] * unbalanced, likeness * roots[:, None] * parts])
-    wanted = np.concatenate([0 * nu, likeness * target])
-    normal = (dagger(rows) @ rows).real + ridge**2 * np.eye(2 * nodes)
-    solution = np.linalg.solve(normal, (dagger(rows) @ wanted).real)
-    coefficients = solution[:nodes] + 1j * solution[nodes:]
+    @cached_property
+    def _factors(self) -> tuple[Matrix, Reals, Matrix]:
+        return np.linalg.svd(self._waves, full_matrices=False)
 
-    # A(t_q)A(tₚ) weighs A_ν₁†·A_ν₂ by e^{−iν₁t_q}e^{iν₂tₚ}, and that changes the energy by ν₂ − ν₁.
-    fitted = roots * (waves @ coefficients)
-    odd = np.outer(fitted.conj(), fitted) * s(nu - nu[:, None])
-    left, singular, right = np.linalg.svd(roots[:, None] * waves, full_matrices=False)
-    gains = np.outer(singular, singular)
-    turned = left.T @ odd @ left.conj() * gains / (gains**2 + ridge**2)
-    pairs = np.outer(coefficients.conj(), coefficients) / 2 - right.T @ turned @ right.conj()
+    @cached_property
+    def _wanted(self) -> Matrix:
+        return self.changes.roots * evaluate(self.target, self.changes.nu)
 
-    size = float(np.linalg.norm(fitted)) or math.nan
-    of_accept = np.linalg.norm(roots * (unbalanced @ solution)) / size
-    of_reject = np.linalg.norm(left.conj() @ (turned * gains) @ left.T - odd) / size**2
-    deviation = float(np.linalg.norm(fitted - target)) / size
-    return DoubleSeries(
-        f, spacing, coefficients, pairs, math.hypot(of_accept, of_reject), deviation
-    )
+    @cached_property
+    def _fitted(self) -> Matrix:
+        return self._waves @ self.coefficients
 
-
-def _times(spacing: float, nodes: int) -> Reals:
-    return spacing * (np.arange(nodes) - (nodes - 1) / 2)
+    @property
+    def _size(self) -> float:
+        return float(np.linalg.norm(self._fitted)) or math.nan

@@ -146,7 +146,7 @@ def _parameters(chosen: Candidate, steps: list[Step], options: Options) -> dict[
     }
     if isinstance(recipe, Mixer):
         fixed = {"order": 1, "constants": "tuned", "fused": True}
-        return shared | fixed | {"nodes": recipe.series.nodes, "centre": recipe.centre}
+        return shared | fixed | {"nodes": recipe.series.nodes}
     how, shared["nodes"] = recipe.reject, recipe.reject_series.nodes
     if isinstance(how, BySeries):
         return shared | {"order": int(how.order), "constants": how.constants, "centre": how.centre}

@@ -11,7 +11,7 @@ import numpy as np
 
 from qgibbs.arrays import dagger, trace_distance
 from qgibbs.encodings import Pauli
-from qgibbs.filters.double import DoubleSeries, fit_double
+from qgibbs.filters.double import DoubleSeries
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner.changes import energy_changes
 from qgibbs.planner.designs import Design
@@ -92,16 +92,22 @@ def _fits(probe: Probe, mixing: Mixing) -> Iterator[DoubleSeries]:
         for spacing, likeness in itertools.product(
             spacings[: 1 if nodes == 1 else None], _LIKENESS
         ):
-            series = fit_double(
-                mixing.filter, changes, spacing, nodes, likeness=likeness, ridge=tolerance / 10
-            )
-            bias = _BIAS_PER_MISFIT * series.misfit
-            is_near = bias <= _ROUGHEST * tolerance and series.deviation <= MOST_DEVIATION
-            if is_near and Mixer(series, mixing.rate).rounds == 1:
-                best = min(best, bias)
+            series = DoubleSeries(mixing.filter, changes, spacing, nodes, likeness, tolerance / 10)
+            if (
+                series.deviation <= MOST_DEVIATION
+                and _BIAS_PER_MISFIT * series.imbalance <= _ROUGHEST * tolerance
+                and _is_amplifiable(series, mixing.rate)
+            ):
+                best = min(best, _BIAS_PER_MISFIT * series.misfit)
                 yield series
         if best <= _FINEST * tolerance:
             return
+
+
+def _is_amplifiable(series: DoubleSeries, rate: float) -> bool:
+    """Whether one round is enough for L and K₁."""
+    first = np.eye(series.nodes) / series.nodes - rate * series.lowered(series.decay)[0]
+    return Mixer(series, rate, first).rounds == 1
 
 
 def _widest_spacing(probe: Probe) -> float:

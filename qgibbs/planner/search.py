@@ -72,6 +72,10 @@ class Search(ABC):
     @abstractmethod
     def _fastest(self, design: Design, level: int) -> Iterator[Candidate]: ...
 
+    def _floor(self, design: Design) -> float:
+        """About the least that it could cost, if that is known without building a step."""
+        return 0.0
+
     def _slower(self, trial: Trial[Candidate]) -> Candidate | None:
         """The same at a lower rate, if that could do better."""
         return None
@@ -88,7 +92,7 @@ class Search(ABC):
         At the user's own rate nothing may reach epsilon. Then one of the closest is returned.
         """
         options, epsilon = self.options, self.options.epsilon
-        queue: list[tuple[int, int, Candidate, Trial[Candidate] | None]] = []
+        queue: list[tuple[float, int, Candidate | Design, Trial[Candidate] | None]] = []
         tie_break = itertools.count()
         opened: set[tuple[Design, int]] = set()
 
@@ -104,12 +108,15 @@ class Search(ABC):
                     push(candidate)
 
         for design in designs:
-            open_level(design, self._levels[0])
+            heapq.heappush(queue, (self._floor(design), next(tie_break), design, None))
         trials: list[Trial[Candidate]] = []
         hopeless: set[Design] = set()
         best = None
         while queue and len(trials) < _MOST_TRIALS and queue[0][0] < ceiling:
             *_, candidate, faster = heapq.heappop(queue)
+            if isinstance(candidate, Design):
+                open_level(candidate, self._levels[0])
+                continue
             if candidate.design in hopeless:
                 continue
             trials.append(trial := follow(candidate, self.probe, self.mixing, epsilon, ceiling))

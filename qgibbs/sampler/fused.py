@@ -36,34 +36,34 @@ class Mixer:
     """What happens to the time register. It is the same for every jump.
 
     Attributes:
-        centre: The multiple of I about which K is expanded in D.
-        excess: The typical value of L†L + K₁†K₁ − I, which K₁ is then made to give up.
+        reject: The M of K = Σ M_qp·A(t_q)A(tₚ).
     """
 
     series: DoubleSeries
     rate: float
-    centre: float = 0.0
-    excess: float = 0.0
+    reject: Matrix
 
-    @property
-    def reject(self) -> tuple[float, float]:
-        """The a and b of K₁ = a·I − b·S⁻[D]."""
-        scale = math.sqrt(1 - self.centre - self.excess)
-        return scale + self.centre / 2 / scale, 1 / scale
+    @cached_property
+    def accept(self) -> Matrix:
+        return math.sqrt(self.rate) * self.series.coefficients
 
     @cached_property
     def amplitudes(self) -> Reals:
         """Of the times, before the pass and after it."""
-        sizes = np.abs(self.series.pairs).sum(axis=0) + np.abs(self.series.coefficients) / 4
+        sizes = np.abs(self._moving).sum(axis=0) + np.abs(self.accept) / 2
         sizes += 1e-3 * sizes.max()
         return np.sqrt(sizes / sizes.sum())
 
     @cached_property
     def matrix(self) -> Matrix:
         """From the times to the times, and in a last row to the qubit that accepts."""
-        (a, b), series, u = self.reject, self.series, self.amplitudes
-        rejecting = a * np.eye(series.nodes) - b * self.rate * series.pairs / np.outer(u, u)
-        return np.vstack([rejecting, math.sqrt(self.rate) * series.coefficients / u])
+        u, still = self.amplitudes, self.reject.trace() * np.eye(self.series.nodes)
+        return np.vstack([still + self._moving / np.outer(u, u), self.accept / u])
+
+    @property
+    def _moving(self) -> Matrix:
+        """The diagonal of M gives only a multiple of I, which any times can carry."""
+        return self.reject - np.diag(self.reject.diagonal())
 
     @cached_property
     def rounds(self) -> int:
@@ -116,20 +116,28 @@ class Passes:
             body += [leg(*system), self.jump._routine(1)(time, *system)]
         return opening, Routine(times.stop, body, clock=times)
 
-    @cached_property
-    def matrices(self) -> tuple[Matrix, Matrix]:
-        """L and S⁻[L†L] at rate 1."""
-        energies, vectors = self.evolution.spectrum
-        jump = dagger(vectors) @ self.jump.matrix() @ vectors
-        factors = np.exp(-1j * np.outer(energies, self.times))
+    def accept(self) -> Matrix:
+        """Σ cₚA(tₚ), in the eigenbasis of the evolution."""
+        return self._weights(self.series.coefficients, self.times) * self._jump()
 
-        def weighed(coefficients: Matrix) -> Matrix:
-            return factors.conj() * coefficients @ factors.T * jump
+    def pairs(self, matrices: Matrix) -> Matrix:
+        """Σ M_qp·A(t_q)A(tₚ) for each M of a stack, in that basis: A·A(tₚ − t_q), moved to t_q."""
+        jump, nodes = self._jump(), self.series.nodes
+        total = matrices.trace(axis1=1, axis2=2)[:, None, None] * np.eye(len(jump), dtype=complex)
+        for lag in range(1, nodes):
+            later = self._weights(np.ones(1), np.array([lag * self.series.spacing])) * jump
+            product, times = jump @ later, self.times[: nodes - lag]
+            total += self._weights(matrices.diagonal(lag, 1, 2), times) * product
+            total += self._weights(matrices.diagonal(-lag, 1, 2), times) * dagger(product)
+        return total
 
-        rows = zip(np.eye(self.series.nodes), self.series.pairs, strict=True)
-        lowered = np.sum([weighed(single) @ weighed(row) for single, row in rows], axis=0)
-        accept = weighed(self.series.coefficients)
-        return vectors @ accept @ dagger(vectors), vectors @ lowered @ dagger(vectors)
+    def _jump(self) -> Matrix:
+        _, vectors = self.evolution.spectrum
+        return dagger(vectors) @ (self.jump.matrix() @ vectors)
+
+    def _weights(self, coefficients: Matrix | Reals, times: Reals) -> Matrix:
+        factors = np.exp(-1j * np.outer(self.evolution.spectrum[0], times))
+        return factors.conj() * coefficients[..., None, :] @ factors.T
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,12 +158,14 @@ class Fused(BlockEncoding):
 
     @cached_property
     def error(self) -> float:
-        evolution, series, rate = self.passes.evolution, self.mixer.series, self.mixer.rate
-        drift = 2 * series.nodes * evolution.error  # of one A(t)
-        of_accept, of_pairs = series.errors(width_bound(evolution.hamiltonian))
-        of_accept += drift * np.abs(series.coefficients).sum()
-        of_pairs += 2 * drift * np.abs(series.pairs).sum()
-        return math.hypot(math.sqrt(rate) * of_accept, self.mixer.reject[1] * rate * of_pairs)
+        """The target is √rate·S^[f][A] above S⁻[K + K†], which is balanced."""
+        evolution, mixer = self.passes.evolution, self.mixer
+        drift = 2 * mixer.series.nodes * evolution.error  # of one A(t)
+        of_accept, of_reject = mixer.series.errors(mixer.reject, width_bound(evolution.hamiltonian))
+        return math.hypot(
+            math.sqrt(mixer.rate) * of_accept + drift * np.abs(mixer.accept).sum(),
+            of_reject + 2 * drift * np.abs(mixer.reject).sum(),
+        )
 
     def _decompose(self, controls: int) -> Routine:
         return self._opened(self._core(controls), controls)
@@ -184,8 +194,12 @@ class Fused(BlockEncoding):
         return Routine(pad + 1, [*within(there, [mix]), *relabel])
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        (accept, lowered), (a, b), rate = self.passes.matrices, self.mixer.reject, self.mixer.rate
-        return np.vstack([math.sqrt(rate) * accept, a * np.eye(len(accept)) - b * rate * lowered])
+        (_, vectors), (reject,) = (
+            self.passes.evolution.spectrum,
+            self.passes.pairs(self.mixer.reject[None]),
+        )
+        both = np.array([math.sqrt(self.mixer.rate) * self.passes.accept(), reject])
+        return (vectors @ both @ dagger(vectors)).reshape(-1, len(vectors))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,69 @@
+"""The few numbers that bring a fused step's K closest to preserving the trace.
+
+The exact K is I − S⁻[X] with X = D + S⁺[X]S⁻[X], and K₁ stops at X = D. Two passes can apply
+anything that is quadratic in the jump, and as A² = I, most of S⁺[D]S⁻[D] is. So K is taken as
+w₀·I + w₁·S⁻[D] + Σ wᵢ·S⁻[Zᵢ], with Zᵢ the series' `products`. That is balanced for any real w.
+"""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import softmax
+
+from qgibbs.arrays import Reals, dagger
+from qgibbs.sampler.fused import Mixer, Passes
+
+_ITERATIONS = 6
+
+
+class Completion:
+    """For one series, from the steps of one sweep on the probe. All jumps get the same w."""
+
+    def __init__(self, sweep: Sequence[Passes]) -> None:
+        self._series = series = sweep[0].series
+        lowered, misses = zip(*map(series.lowered, [series.decay, *series.products]), strict=True)
+        self._terms = np.array([np.eye(series.nodes) / series.nodes, *lowered])
+        sizes = np.abs(self._terms).sum(axis=(1, 2))
+        # A correction is not worth more than the imbalance and the alpha that come with it.
+        self._prices = np.sqrt(len(sweep)) * np.hypot([0, *misses], 3 * series.ridge * sizes)[2:]
+        self._first, self._second = np.triu_indices(len(self._terms))
+        levels, vectors = np.linalg.eigh(sum(map(self._overlaps, sweep)))
+        self._root = np.sqrt(np.maximum(levels, 0))[:, None] * vectors.T
+
+    def mixer(self, rate: float) -> Mixer:
+        reject = np.tensordot(self._weights(rate), self._terms, 1)
+        return Mixer(self._series, rate, reject)
+
+    def leak(self, rate: float) -> float:
+        """In a sweep. One round of amplification leaks ¾(L†L + K†K − I)²."""
+        return 0.75 * float(np.sum(self._residual(rate, self._weights(rate)) ** 2))
+
+    def _weights(self, rate: float) -> Reals:
+        """By Gauss and Newton, from those of K₁."""
+        unit = np.eye(len(self._terms))
+        weights, priced = unit[0] - rate * unit[1], self._prices[:, None] * unit[2:]
+        for _ in range(_ITERATIONS):
+            slopes = weights[self._first, None] * unit[self._second]
+            slopes += weights[self._second, None] * unit[self._first]
+            rows = np.vstack([self._root[:, :-1] @ slopes, priced])
+            misses = np.concatenate([self._residual(rate, weights), priced @ weights])
+            weights = weights - np.linalg.lstsq(rows, misses, rcond=1e-6)[0]
+        return weights
+
+    def _residual(self, rate: float, weights: Reals) -> Reals:
+        factors = np.append(weights[self._first] * weights[self._second], rate)
+        factors[0] -= 1
+        return self._root @ factors
+
+    def _overlaps(self, passes: Passes) -> Reals:
+        """Among the parts of K†K and then D, in a state halfway from the mixed one to Gibbs'."""
+        energies, _ = passes.evolution.spectrum
+        roots = np.sqrt((softmax(-energies) + 1 / len(energies)) / 2)
+        accept, terms = passes.accept(), passes.pairs(self._terms)
+        parts = []
+        for i, j in itertools.combinations_with_replacement(range(len(terms)), 2):
+            product = dagger(terms[i]) @ terms[j]
+            parts.append(product if i == j else product + dagger(product))
+        flat = (np.array([*parts, dagger(accept) @ accept]) * roots).reshape(len(parts) + 1, -1)
+        return flat.view(float) @ flat.view(float).T
