@@ -16,6 +16,12 @@ def dagger(matrix: Matrix) -> Matrix:
     return matrix.conj().swapaxes(-1, -2)
 
 
+def real_if_close(matrix: Matrix) -> Matrix:
+    """Without an imaginary part that is only rounding. Real products are four times as quick."""
+    is_real = np.abs(matrix.imag).max() <= 1e-13 * np.abs(matrix.real).max()
+    return np.ascontiguousarray(matrix.real) if is_real else matrix
+
+
 def triangular_factor(matrix: Matrix | Reals) -> Matrix:
     """The R of a QR decomposition: as few rows as it takes to keep M†M."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
@@ -23,7 +29,7 @@ def triangular_factor(matrix: Matrix | Reals) -> Matrix:
 
 def trace_distance(first: Matrix, second: Matrix) -> float:
     """½‖first − second‖₁ for Hermitian matrices."""
-    return float(np.abs(np.linalg.eigvalsh(first - second)).sum() / 2)
+    return float(np.abs(np.linalg.eigvalsh(real_if_close(first - second))).sum() / 2)
 
 
 def sites_first(sites: Sequence[int], num_qubits: int) -> Indices:
@@ -37,6 +43,6 @@ def sites_first(sites: Sequence[int], num_qubits: int) -> Indices:
 def embedded(matrices: Matrix, sites: Sequence[int], num_qubits: int) -> Matrix:
     """M ⊗ I for each M of a stack that acts on the sites."""
     states = sites_first(sites, num_qubits)
-    whole = np.zeros((len(matrices), states.size, states.size), dtype=complex)
+    whole = np.zeros((len(matrices), states.size, states.size), dtype=matrices.dtype)
     whole[:, states[:, None], states] = matrices[..., None]
     return whole

@@ -40,8 +40,7 @@ class FusedSearch(SeriesSearch):
     @cached_property
     def _shortlist(self) -> dict[Design, Forecast]:
         """Each is forecast to be better than all that are cheaper, or on a small probe nearly so."""
-        is_small = self.probe.hamiltonian.num_qubits <= 4
-        gain, bound = (1.3, 1.5) if is_small else (0.7, 1.0)
+        gain, bound = (1.3, 1.5) if self._is_small else (0.7, 1.0)
         bound, found = bound * self._tolerance, dict[Design, Forecast]()
         for each in forecasts(self.probe, self.mixing, self._widest):
             if each.bias <= bound:
@@ -52,8 +51,20 @@ class FusedSearch(SeriesSearch):
     def _floor(self, design: Design) -> float:
         assert isinstance(design, FusedDesign)
         qubits = self._widest.hamiltonian.num_qubits + design.series.nodes + 2
-        sweeps = self._fewest_sweeps(self.options.rate or super()._highest_rate(design), None)
-        return self._shortlist[design].cost * qubits * sweeps
+        return self._shortlist[design].cost * qubits * self._fewest_sweeps(self._likely_rate, None)
+
+    @cached_property
+    def _likely_rate(self) -> float:
+        return self.options.rate or self._highest_rate(next(iter(self._shortlist)))
+
+    @property
+    def _optimism(self) -> float:
+        """Trials on a large probe take long, so those that could gain little are left out."""
+        return super()._optimism if self._is_small else 1.3
+
+    @property
+    def _is_small(self) -> bool:
+        return self.probe.hamiltonian.num_qubits <= 4
 
     def _highest_rate(self, design: Design) -> float:
         """At which the chain would leak no more than its share."""

@@ -147,7 +147,11 @@ class Search(ABC):
     def _fewest_sweeps(self, rate: float, faster: Trial[Candidate] | None) -> int:
         """It mixes about as the exact chain does, and no better than it did at a higher rate."""
         before = faster.outside * faster.rate / rate if faster else 0
-        return max(1, math.floor(0.9 * max(self.mixing.sweeps_at(rate), before)))
+        return max(1, math.floor(max(self._optimism * self.mixing.sweeps_at(rate), 0.9 * before)))
+
+    @property
+    def _optimism(self) -> float:
+        return 0.9
 
     @property
     def _tolerance(self) -> float:

@@ -118,11 +118,11 @@ class Passes:
 
     def accept(self) -> Matrix:
         """Σ cₚA(tₚ), in the eigenbasis of the evolution."""
-        return self._weights(self.series.coefficients, self.times) * self._jump()
+        return self._weights(self.series.coefficients, self.times) * self._jump
 
     def pairs(self, matrices: Matrix) -> Matrix:
         """Σ M_qp·A(t_q)A(tₚ) for each M of a stack, in that basis: A·A(tₚ − t_q), moved to t_q."""
-        jump, nodes = self._jump(), self.series.nodes
+        jump, nodes = self._jump, self.series.nodes
         total = matrices.trace(axis1=1, axis2=2)[:, None, None] * np.eye(len(jump), dtype=complex)
         for lag in range(1, nodes):
             later = self._weights(np.ones(1), np.array([lag * self.series.spacing])) * jump
@@ -131,6 +131,7 @@ class Passes:
             total += self._weights(matrices.diagonal(-lag, 1, 2), times) * dagger(product)
         return total
 
+    @cached_property
     def _jump(self) -> Matrix:
         _, vectors = self.evolution.spectrum
         return dagger(vectors) @ (self.jump.matrix() @ vectors)

@@ -7,9 +7,10 @@ from operator import add
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger, sites_first
+from qgibbs.arrays import Matrix, dagger, embedded, real_if_close, sites_first
 
 SCHEDULES = ("sweep", "random")
+_SMALL = 64  # the dimension up to which whole matrices are quicker than picking out the sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,9 @@ class Channel:
 
     def __call__(self, state: Matrix) -> Matrix:
         count, size, _ = self.kraus.shape
-        if size == len(state):
-            return (self.kraus @ state @ dagger(self.kraus)).sum(axis=0)
+        if len(state) <= max(size, _SMALL):
+            stacked, adjoints = self._spread(len(state))
+            return (stacked @ state).reshape(len(state), -1) @ adjoints
         states = sites_first(self.sites, len(state).bit_length() - 1)
         entries = np.ix_(states.ravel(), states.T.ravel())
         before = state[entries].reshape(size, -1, size)  # row on the sites, the rest, column
@@ -34,6 +36,20 @@ class Channel:
         result = np.empty(state.shape, dtype=complex)
         result[entries] = after.reshape(state.shape)
         return result
+
+    def _spread(self, size: int) -> tuple[Matrix, Matrix]:
+        """The operators on all sites, with their rows interleaved, and their adjoints."""
+        if size not in self._spreads:
+            whole = real_if_close(self.kraus)
+            if whole.shape[1] < size:
+                whole = embedded(whole, self.sites, size.bit_length() - 1)
+            rows, adjoints = whole.swapaxes(0, 1), dagger(whole)
+            self._spreads[size] = rows.reshape(-1, size), adjoints.reshape(-1, size)
+        return self._spreads[size]
+
+    @cached_property
+    def _spreads(self) -> dict[int, tuple[Matrix, Matrix]]:
+        return {}
 
     @cached_property
     def _superoperator(self) -> Matrix:
@@ -47,7 +63,7 @@ def sweeps(
 
     A ``"random"`` sweep applies the mean of the steps as many times as there are steps.
     """
-    kept = 1.0
+    state, kept = real_if_close(state), 1.0
     while True:
         for step in steps:
             if schedule == "random":
@@ -56,4 +72,4 @@ def sweeps(
                 state = step(state)
         trace = float(state.trace().real)
         state, kept = state / trace, kept * trace
-        yield state, max(0.0, 1 - kept)
+        yield state.astype(complex), max(0.0, 1 - kept)
