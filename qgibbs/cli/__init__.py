@@ -8,6 +8,9 @@ from importlib import import_module
 
 from qgibbs.cli.arguments import parse
 from qgibbs.errors import ConvergenceWarning, InputError
+from qgibbs.reports.text import printable
+
+_HOMES = {"estimate": "estimate", "submit": "devices", "fetch": "devices"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
-        name = "devices" if arguments.command in ("submit", "fetch") else "commands"
+        name = _HOMES.get(arguments.command, "commands")
         home = import_module(f"qgibbs.cli.{name}")  # only now, as it imports Qiskit
         with warnings.catch_warnings():
             warnings.simplefilter("always", ConvergenceWarning)
@@ -25,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             output, status = getattr(home, arguments.command)(arguments)
         # A terminal that cannot show a character of the user's own text must not lose the result.
         encoding = sys.stdout.encoding or "utf-8"
-        print(output.encode(encoding, "replace").decode(encoding), flush=True)
+        print(_harmless(output).encode(encoding, "replace").decode(encoding), flush=True)
     except InputError as error:
         say(f"error: {error}")
         return 2
@@ -42,4 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def say(message: str) -> None:
-    print(f"qgibbs: {message}", file=sys.stderr, flush=True)
+    print(f"qgibbs: {_harmless(message)}", file=sys.stderr, flush=True)
+
+
+def _harmless(text: str) -> str:
+    """A file's name, say, could hold codes that a terminal would obey."""
+    return "\n".join(map(printable, text.split("\n")))

@@ -33,6 +33,14 @@ COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "construction": (str, "C", "coherent"),
     "evolution": (str, "E", "trotter (default) or qsvt"),
 }
+# Each is a field of `qgibbs.Hardware`.
+_HARDWARE_OPTIONS: dict[str, tuple[type, str, str]] = {
+    "--error-rate": (float, "P", "of physical gates and measurements (default 0.001)"),
+    "--gate-ns": (int, "NS", "time of a physical gate (default 50)"),
+    "--measurement-ns": (int, "NS", "time of a physical measurement (default 100)"),
+    "--failure-probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
+    "--minimise": (str, "M", "qubits (default) or runtime"),
+}
 _SUBMIT_SWITCHES = {
     "--dynamical-decoupling": "give idle sites a pair of X pulses",
     "--readout-mitigation": "measure the readout's errors in the same job, and undo them",
@@ -107,6 +115,17 @@ def _parser() -> argparse.ArgumentParser:
         "-o", "--output", metavar="FILE", help=".qasm or .qpy; without, only plan"
     )
     compile_.add_argument("--step", type=int, metavar="K", help="write only step K, from 0")
+
+    estimate = command("estimate", "report the cost, from gates to physical qubits")
+    estimate.add_argument(
+        "-o", "--output", metavar="FILE", help="also write a .json, .csv, .md or .html report"
+    )
+    estimate.add_argument(
+        "--time-limit", type=float, metavar="S", help="for the plots in .html (default 60 seconds)"
+    )
+    hardware = estimate.add_argument_group("the surface code (needs pip install 'qgibbs[qre]')")
+    for flag, (kind, placeholder, text) in _HARDWARE_OPTIONS.items():
+        hardware.add_argument(flag, type=kind, metavar=placeholder, help=text)
 
     submit = command("submit", "run on an IBM device, or on a fake_... one locally")
     submit.add_argument(

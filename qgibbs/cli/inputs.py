@@ -22,10 +22,14 @@ def read_hamiltonian(arguments: Namespace) -> SparsePauliOp:
 
 
 def sampler_for(hamiltonian: SparsePauliOp, arguments: Namespace) -> api.Sampler:
+    return api.compile(hamiltonian, arguments.beta, progress=True, **compile_options(arguments))
+
+
+def compile_options(arguments: Namespace) -> dict[str, Any]:
     options = given(arguments, COMPILE_OPTIONS)
     if Path(options.get("initial", "")).suffix.lower() in CIRCUIT_SUFFIXES:
         options["initial"] = _read_circuit(Path(options["initial"]))
-    return api.compile(hamiltonian, arguments.beta, progress=True, **options)
+    return options
 
 
 def _read_circuit(path: Path) -> QuantumCircuit:

@@ -1,1 +1,1 @@
-"""What a person sees: JSON records, the summary made from them, and plots."""
+"""What a person sees: JSON records, and the summaries, reports and plots made from them."""

@@ -1,0 +1,84 @@
+"""An estimate as plain text, Markdown, CSV and JSON. In each, users' text stays text."""
+
+import csv
+import io
+import json
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from qgibbs.reports.sections import Section, sections, title
+from qgibbs.reports.summary import Record
+from qgibbs.reports.text import printable
+
+_WIDTH = 100
+# What can start markup, a link or an emoji; an underscore within a word cannot.
+_MARKUP = re.compile(r"[\\`*\[\]<>|&~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S*[:/])|(?<=www)\.")
+
+
+def as_text(record: Record) -> str:
+    return "\n\n".join(
+        [printable(title(record)), *("\n".join(_lines(x)) for x in sections(record))]
+    )
+
+
+def _lines(section: Section) -> Iterator[str]:
+    yield section.title
+    rows = [[printable(cell) for cell in row] for row in [section.columns, *section.rows] if row]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for name, *cells in rows:
+        if section.columns:
+            yield "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
+        else:
+            yield _wrapped(cells[0], f"  {name:<{first}}  ")
+    yield from (_wrapped(printable(note), "  ") for note in section.notes)
+
+
+def _wrapped(text: str, lead: str) -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
+    )
+
+
+def as_markdown(record: Record) -> str:
+    blocks = [f"# {_escaped(title(record))}"]
+    for section in sections(record):
+        columns = section.columns or ["", ""]
+        rule = "|---|" + ("--:|" if section.columns else "---|") * (len(columns) - 1)
+        table = "\n".join([_table_row(columns), rule, *map(_table_row, section.rows)])
+        blocks += [f"## {section.title}", table, *map(_escaped, section.notes)]
+    return "\n\n".join(blocks)
+
+
+def _table_row(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(map(_escaped, cells))} |"
+
+
+def _escaped(text: str) -> str:
+    entities = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}  # not every dialect takes a backslash here
+    return _MARKUP.sub(lambda found: entities.get(found[0], f"\\{found[0]}"), printable(text))
+
+
+def as_csv(record: Record) -> str:
+    """A row for each value of the JSON, under its path."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([("key", "value"), *_leaves(record, ())])
+    return text.getvalue().removesuffix("\n")
+
+
+def _leaves(value: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict | list | tuple):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves(inner, (*path, printable(str(key))))
+    elif isinstance(value, str):
+        text = printable(value)
+        is_formula = text.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
+        yield ".".join(path), f"'{text}" if is_formula else text
+    else:
+        yield ".".join(path), value
+
+
+def as_json(record: Record) -> str:
+    return json.dumps(record, indent=2, allow_nan=False)
