@@ -13,7 +13,7 @@ from matplotlib.ticker import NullLocator
 from qgibbs.reports.curves import Curve, Outcome
 
 _SERIES = {"cx": ("CX", "#1b62b0", "o"), "t": ("T", "#b3590a", "s")}
-_MISSES = "#c4162a"
+_MISSES = "#1c2026"
 
 
 def chart(curve: Curve) -> str:
@@ -86,7 +86,7 @@ def _mark(axes: Axes, x: float, y: float, key: str, outcome: Outcome) -> None:
     face = colour if outcome.is_measured else "white"
     axes.plot(x, y, marker=marker, color=colour, markerfacecolor=face)
     if outcome.misses_epsilon:
-        axes.plot(x, y, marker="x", color=_MISSES, markersize=12)
+        axes.plot(x, y, marker="x", color=_MISSES, markersize=14, zorder=1.9)
 
 
 def _label_decades(axis: Axis) -> None:

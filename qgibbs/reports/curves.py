@@ -20,7 +20,7 @@ _SHARES = 4  # a point may take this many times its even share of the time that 
 
 
 class Outcome(NamedTuple):
-    """The cost of a compiled problem, after its planned sweeps."""
+    """The cost of a compiled problem, after its planned sweeps. `error` is without synthesis."""
 
     qubits: int
     sweeps: int
@@ -128,7 +128,7 @@ def _outcome(sampler: api.Sampler) -> Outcome:
         resources.sweeps,
         resources.total_cx,
         resources.total_t,
-        budget["total"],
+        sampler.plan.budget.total,
         is_measured=budget["basis"] == "measured",
         misses_epsilon=budget["total"] > budget["epsilon"],
     )

@@ -37,7 +37,10 @@ def count(number: float) -> str:
 def _summary(record: Record) -> Section:
     budget, plan = record["error_budget"], record["plan"]
     verdict = "within" if budget["total"] <= budget["epsilon"] else "ABOVE"
-    error = f"{budget['total']:.3g} ({budget['basis']}), {verdict} epsilon {budget['epsilon']:g}"
+    error = (
+        f"{plan['budget']['total']:.3g} ({budget['basis']}) + {budget['synthesis']:.2g} for "
+        f"synthesis, {verdict} epsilon {budget['epsilon']:g}"
+    )
     if record["sweeps"] != plan["sweeps"]:
         error += f", for the planned {plan['sweeps']:,} sweeps and not for yours"
     machine = f"not estimated: {record['physical']['reason']}"
@@ -112,7 +115,7 @@ def _steps(record: Record) -> Section:
             f"to {count(rest[0]['cx'])} CX. JSON and CSV list every kind."
         )
     return Section(
-        "Steps of equal cost", rows, notes, ["as", "steps", "qubits", "CX", "T", "depth"]
+        "Steps of equal cost", rows, notes, ["first jump", "steps", "qubits", "CX", "T", "depth"]
     )
 
 

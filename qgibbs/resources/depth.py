@@ -45,7 +45,7 @@ class Depths:
         self._chain, reader = chain, Paths()
         self._paths: dict[Step, Reals] = {}
         self.steps: dict[Step, Depth] = {}
-        for step in chain.distinct:
+        for step in sorted(chain.distinct, key=lambda each: -each.counts().cx):
             routine = step.encoding._routine()
             paths = reader.matrix(routine)
             if paths is not None and paths.max() < _LARGEST_EXACT:

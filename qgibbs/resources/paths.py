@@ -8,7 +8,7 @@ from qgibbs.arrays import Reals
 from qgibbs.gates.routine import Call, Gate, Routine
 
 OVERHEAD = 2000  # of one NumPy call, in the additions that it could have done instead
-_EFFORT = 5 * 10**8  # additions for all the steps of a chain: about a second
+_EFFORT = 2 * 10**8  # additions for all the steps of a chain: under half a second
 _WIDEST = 160  # a product holds the cube of this many numbers
 
 
