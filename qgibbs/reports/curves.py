@@ -17,6 +17,7 @@ from qgibbs.progress import progress_bar
 from qgibbs.reports.variants import Family, Problem, Variant
 
 _SHARES = 4  # a point may take this many times its even share of the time that is left
+_LEAST_SECONDS = 5.0  # stopping a point sooner saves little, as the worker must start again
 
 
 class Outcome(NamedTuple):
@@ -93,7 +94,9 @@ class _Worker:
                 context = multiprocessing.get_context("spawn")
                 self._pool = context.Pool(1, signal.signal, ignore_ctrl_c)
                 self._pool.apply_async(_prepare).get(self._time_left())
-            return self._pool.apply_async(_attempt, [problem]).get(share * self._time_left())
+            left = self._time_left()
+            seconds = max(share * left, min(left, _LEAST_SECONDS))
+            return self._pool.apply_async(_attempt, [problem]).get(seconds)
         except multiprocessing.TimeoutError:
             self._stop()
             return "skipped: it took more than its share of the time limit"

@@ -28,7 +28,11 @@ def test_the_assumptions_matter():
     usual = estimate()
     assert estimate(error_rate=1e-4).physical_qubits < usual.physical_qubits
     assert estimate(failure_probability=1e-8).physical_qubits > usual.physical_qubits
-    usual, quick = (estimate(10, minimise=each) for each in ("qubits", "runtime"))
+
+
+def test_qubits_trade_against_time():
+    goals = Hardware(minimise="qubits"), Hardware(minimise="runtime")
+    usual, quick = (on_surface_code(8, 400_000, 100, each) for each in goals)
     assert quick.runtime_seconds < usual.runtime_seconds
     assert quick.physical_qubits > usual.physical_qubits
 
