@@ -63,6 +63,7 @@ def compile(
     rate: float | None = None,
     schedule: str = "sweep",
     initial: str | QuantumCircuit = "mixed",
+    plain: bool = False,
     progress: bool = False,
 ) -> Sampler:
     """Compile circuits that prepare the Gibbs state e^{−βH}/Z.
@@ -94,6 +95,8 @@ def compile(
         rate: The factor on the probability of accepting a jump.
         schedule: ``"sweep"`` takes the jumps in turn; ``"random"`` draws each step's jump.
         initial: ``"mixed"``, ``"zero"``, or a circuit on the system.
+        plain: Whether to leave out the savings: each S is then a sum of its own, K is expanded
+            about D = 0, and the product formulas are Strang's and Suzuki's, term by term.
         progress: Whether long work shows a bar on a terminal.
 
     Raises:
@@ -118,6 +121,7 @@ def compile(
         series,
         method,
         radius,
+        plain,
     )
     if method == "patch" and (evolution is not None or isinstance(hamiltonian, BlockEncoding)):
         raise InputError("method=patch uses no oracle; give H as a Pauli sum, and no evolution")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from qgibbs import filters
-from qgibbs.arrays import Matrix, dagger, trace_distance, triangular_factor
+from qgibbs.arrays import Matrix, dagger, real_if_close, trace_distance, triangular_factor
 from qgibbs.errors import InputError, require_beta
 from qgibbs.filters.weights import Filter, evaluate
 from qgibbs.hamiltonians import HamiltonianLike, load
@@ -34,7 +34,7 @@ class Reference:
     def __init__(self, hamiltonian: HamiltonianLike | Matrix, *, beta: float) -> None:
         require_beta(beta)
         matrix, offset = _dense(hamiltonian)
-        levels, self._vectors = np.linalg.eigh(matrix)
+        levels, self._vectors = np.linalg.eigh(real_if_close(matrix))
         self._populations = softmax(-beta * levels)
         self._nu = beta * (levels[:, None] - levels)
         self.state: Matrix = self._from_eigenbasis(np.diag(self._populations))
@@ -54,7 +54,7 @@ class Reference:
         That formula loses all digits at low temperature. This is K = I − S⁻[X] at the fixed point
         of X = D + S⁺[X]S⁻[X], which involves no power of ρ.
         """
-        decay = self._to_eigenbasis(decay)
+        decay = real_if_close(self._to_eigenbasis(decay))
         extremes = np.linalg.eigvalsh(decay)[[0, -1]]
         if not np.allclose(decay, dagger(decay)) or extremes[0] < -1e-12 or extremes[1] >= 1:
             raise InputError("K needs a Hermitian D with eigenvalues in [0, 1); lower the rate")
@@ -87,7 +87,7 @@ class Reference:
         return dagger(self._vectors) @ np.asarray(operator) @ self._vectors
 
     def _from_eigenbasis(self, operator: Matrix) -> Matrix:
-        return self._vectors @ operator @ dagger(self._vectors)
+        return (self._vectors @ operator @ dagger(self._vectors)).astype(complex, copy=False)
 
 
 def _dense(hamiltonian: HamiltonianLike | Matrix) -> tuple[Matrix, float]:

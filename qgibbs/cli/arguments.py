@@ -31,6 +31,7 @@ COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "schedule": (str, "S", "sweep (default): the jumps in turn; random: drawn for each step"),
     "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
     "construction": (str, "C", "coherent"),
+    "plain": (bool, "", "leave out the savings, to compare with a direct build"),
     "evolution": (str, "E", "trotter (default) or qsvt"),
 }
 # Each is a field of `qgibbs.Hardware`.

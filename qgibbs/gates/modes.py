@@ -10,7 +10,7 @@ from qgibbs.gates.routine import Operation, Routine, gate, within
 
 
 def isometry(matrix: Matrix | Reals) -> Routine:
-    """State j ↦ Σᵢ matrix[i, j]·(state i), by one Givens rotation for each entry below the diagonal."""
+    """State j ↦ Σᵢ matrix[i, j]·(state i), by a Givens rotation for each entry with i > j."""
     rest, undoing = np.array(matrix, dtype=complex), list[Operation]()
     rows, columns = rest.shape
     for column in range(columns):

@@ -8,7 +8,7 @@ from qgibbs.gates.synthesis import controlled_letter
 
 Rotation = tuple[str, float]  # exp(−i·angle·P/2), with a letter of P for each qubit from 0 on
 
-# For two letters, the gates that turn them into X and Z, and the signs of what X, Z and Y come from.
+# For two letters: gates that turn them into X and Z, and the signs that they and the third get.
 _TO_X_AND_Z = {
     "XZ": ([], (1, 1, 1)),
     "ZX": (["h"], (1, 1, -1)),
@@ -50,7 +50,7 @@ def _on_a_pair(turns: Sequence[Rotation]) -> list[Operation]:
 
 
 def _on_a_ladder(turns: Sequence[Rotation]) -> list[Operation]:
-    """One ladder makes them all diagonal. From one parity to the next, only what differs changes."""
+    """One ladder makes all diagonal. From one parity to the next, only what differs changes."""
     first = turns[0][0]
     flipped = [qubit for qubit, letter in enumerate(first) if letter in "XY"]
     pivot = flipped[0] if flipped else first.index("Z")

@@ -80,7 +80,7 @@ class Repeated(Stepped):
     def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:
         step = self.unit._routine()(*range(self.hamiltonian.num_qubits))
         opening = step.inverse().repeated(self.steps * count // 2)
-        return [[opening], *([step.repeated(self.steps)] for _ in range(count))]
+        return [[each] for each in (opening, *[step.repeated(self.steps)] * count)]
 
     def _stretches(self, controlled: bool) -> Routine:
         size = self.hamiltonian.num_qubits

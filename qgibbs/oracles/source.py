@@ -65,6 +65,16 @@ class Source:
     def is_product_formula(self) -> bool:
         return self.kind == "trotter" or self.assumed == FIRST_ORDER
 
+    @property
+    def is_opaque(self) -> bool:
+        """Whether the user's circuit has gates without a definition."""
+        if self.evolve is None:
+            return False
+        step = min(self.max_step, 0.1 / (width_bound(self.hamiltonian) or 1.0))
+        evolution = self.simulator(Tuning(step)).under_register(2 * step, 2)
+        assert isinstance(evolution, Repeated)
+        return bool(opaque_gates(evolution.unit.counts()))
+
     def simulator(self, tuning: Tuning, part: SparsePauliOp | None = None) -> Simulator:
         """For H, or for a part of it. Asking again gives the same one, with what it has built."""
         if (key := (tuning, id(part))) not in self._simulators:

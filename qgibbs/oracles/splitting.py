@@ -35,7 +35,7 @@ class Cluster(NamedTuple):
 
 
 class Layering:
-    """A Hamiltonian's terms in commuting layers. Its two end layers act half as often, so cost most.
+    """A Hamiltonian in layers of commuting terms. The costliest are the ends, which act least.
 
     Attributes:
         clashes: 1 where two terms anticommute.

@@ -21,7 +21,9 @@ def can_fuse(system: System, options: Options) -> bool:
     is_first_order = options.reject != "qsvt" and options.order in (None, 1)
     is_free = options.series == "fitted" and not options.is_literal
     are_paulis = all(jump.is_pauli for jump in system.jumps)
-    return is_first_order and is_free and are_paulis and not system.source.is_qubitized
+    # Programs that fill in an opaque gate expect it controlled, under the names c_… and c_…_dg.
+    is_stepped = not system.source.is_qubitized and not system.source.is_opaque
+    return is_first_order and is_free and are_paulis and is_stepped
 
 
 class FusedSearch(SeriesSearch):
@@ -39,7 +41,7 @@ class FusedSearch(SeriesSearch):
 
     @cached_property
     def _shortlist(self) -> dict[Design, Forecast]:
-        """Each is forecast to be better than all that are cheaper, or on a small probe nearly so."""
+        """Each is forecast to beat all that are cheaper, or on a small probe to come close."""
         gain, bound = (1.3, 1.5) if self._is_small else (0.7, 1.0)
         bound, found = bound * self._tolerance, dict[Design, Forecast]()
         for each in forecasts(self.probe, self.mixing, self._widest):

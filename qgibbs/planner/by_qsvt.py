@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from qgibbs.errors import InputError, TooLargeError
-from qgibbs.planner.designs import Design
+from qgibbs.planner.designs import Design, NestedDesign
 from qgibbs.planner.search import HIGHEST_DECAY, Candidate, Search, step_cost
 from qgibbs.planner.trial import Trial
 from qgibbs.planner.windows import periods, window_centre
@@ -48,6 +48,7 @@ class QsvtSearch(Search):
         """The highest that keeps L's alpha at 1, and a lower one if that takes ‖D‖ near 1."""
         if self.options.rate is not None:
             return [self.options.rate]
+        assert isinstance(design, NestedDesign)
         tile = self._widest
         alpha = reweigh(tile.jump.encoding, design.accept_series, design.formula(tile)).alpha
         decays = (HIGHEST_DECAY, 0.75 * HIGHEST_DECAY)

@@ -32,7 +32,7 @@ class Completion:
         self._root = np.sqrt(np.maximum(levels, 0))[:, None] * vectors.T
 
     def mixer(self, rate: float) -> Mixer:
-        reject = np.tensordot(self._weights(rate), self._terms, 1)
+        reject = np.einsum("i,iqp->qp", self._weights(rate), self._terms)
         return Mixer(self._series, rate, reject)
 
     def leak(self, rate: float) -> float:

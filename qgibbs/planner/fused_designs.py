@@ -18,7 +18,6 @@ from qgibbs.planner.designs import Design
 from qgibbs.planner.exact import Mixing
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.schemes import Scheme, schemes
-from qgibbs.planner.search import weighed_cx
 from qgibbs.reference import Reference
 from qgibbs.sampler.fused import FusedStep, Mixer, Passes
 from qgibbs.sampler.tiling import Tile
@@ -136,4 +135,4 @@ def _cx_of_a_step(probe: Probe, tile: Tile) -> float:
     evolution = probe.source.simulator(scheme.tuning(step), part).under_register(8 * step, 2)
     assert isinstance(evolution, Stepped)
     _, (leg,) = evolution._pass(tile.jump.operators[0].paulis, 1)
-    return weighed_cx(leg.counts) / evolution.steps
+    return leg.counts.cx / evolution.steps + 0.5  # one-qubit gates are not quite free

@@ -45,7 +45,7 @@ class Options:
     series: str
     method: str
     radius: int | None
-    plain: bool = False
+    plain: bool
 
     def __post_init__(self) -> None:
         require_finite("epsilon", self.epsilon)

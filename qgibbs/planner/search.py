@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import InputError
-from qgibbs.gates.counts import Counts
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.planner.designs import Design, NestedDesign
 from qgibbs.planner.exact import MOST_SWEEPS, Mixing
@@ -178,8 +177,5 @@ class Search(ABC):
 
 def step_cost(step: Step) -> int:
     """CX times qubits: a few percent of the gates are not worth a much wider circuit."""
-    return weighed_cx(step.counts()) * step.counts().qubits
-
-
-def weighed_cx(counts: Counts) -> int:
-    return counts.cx + _OPAQUE_CX * sum(opaque_gates(counts).values())
+    counts = step.counts()
+    return (counts.cx + _OPAQUE_CX * sum(opaque_gates(counts).values())) * counts.qubits

@@ -17,7 +17,7 @@ from qiskit import quantum_info
 
 from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings import BlockEncoding, Pauli
-from qgibbs.encodings.amplification import Amplified, amplification_rounds, amplifiable_alpha
+from qgibbs.encodings.amplification import Amplified, amplifiable_alpha, amplification_rounds
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.stack import Branch
 from qgibbs.filters.double import DoubleSeries
@@ -181,7 +181,7 @@ class Fused(BlockEncoding):
         outer, system, (label,), times, (pad,) = split_qubits(
             controls, size, 1, mixer.series.nodes, 1
         )
-        there = [
+        there: list[Operation] = [
             gate("x", times[0]),
             mixer.spread(*times),
             self.passes.routines[1](*system, *times),
