@@ -65,9 +65,9 @@ class DoubleSeries:
 
     @cached_property
     def products(self) -> list[Matrix]:
-        """The Hermitian products of two of A, S[A] and S[S[A]], other than A² = I."""
+        """The Hermitian products of two of A, S[A], S²[A] and S³[A], other than A² = I."""
         left, singular, right = self._factors
-        powers = self.changes.roots[:, None] * s(self.changes.nu)[:, None] ** np.arange(3)
+        powers = self.changes.roots[:, None] * s(self.changes.nu)[:, None] ** np.arange(4)
         sums = (dagger(right) * singular / (singular**2 + self.ridge**2) @ dagger(left) @ powers).T
         _, *pairs = itertools.combinations_with_replacement(sums, 2)
         return [np.outer(a.conj(), b) + np.outer(b.conj(), a) for a, b in pairs]

@@ -10,7 +10,7 @@ from qiskit.quantum_info import PauliList
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.paulis import Rotation, rotations
-from qgibbs.gates.routine import Operation, Routine, within
+from qgibbs.gates.routine import Call, Operation, Routine, within
 from qgibbs.gates.synthesis import controlled_letter
 from qgibbs.hamiltonians.structure import anticommuting_pauli
 from qgibbs.oracles.light_cone import pruned_pass
@@ -45,7 +45,7 @@ class Trotterised(Stepped):
         size = self.hamiltonian.num_qubits
 
         def layer(index: int, fraction: float) -> Routine:
-            return self._layer(index, self._weights(index) * fraction)
+            return self._layer(index, self._angles[index] * fraction)
 
         body: list[Operation] = []
         for bit in range(self.num_qubits - size):
@@ -61,7 +61,7 @@ class Trotterised(Stepped):
 
         @cache
         def layer(index: int, fraction: float) -> Routine:
-            return self._directed_layer(index, self._weights(index) * fraction, controlled)
+            return self._directed_layer(index, self._angles[index] * fraction, controlled)
 
         body: list[Operation] = [
             self._repeated(layer, 2**bit)(*system, direction, *control)
@@ -81,15 +81,20 @@ class Trotterised(Stepped):
         return Routine(len(own), [end, joined(*own).repeated(steps - 1), middle(*own), end])
 
     def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:
-        system = range(self.hamiltonian.num_qubits)
+        system = tuple(range(self.hamiltonian.num_qubits))
         return [
-            [self._layer(index, self._weights(index) * shares)(*system) for index, shares in leg]
+            [
+                Call(self._layer(index, self._angles[index] * shares), system)
+                for index, shares in leg
+            ]
             for leg in pruned_pass(self.splitting, jump, self.steps, count)
         ]
 
-    def _weights(self, layer: int) -> Reals:
-        """The angles by which a whole step turns the layer's terms."""
-        return 2 * self.step * self.hamiltonian.coeffs[self.splitting.layering.terms[layer]].real
+    @cached_property
+    def _angles(self) -> list[Reals]:
+        """By which a whole step turns the terms of each layer."""
+        angles = 2 * self.step * self.hamiltonian.coeffs.real
+        return [angles[terms] for terms in self.splitting.layering.terms]
 
     def _layer(self, index: int, angles: Reals) -> Routine:
         if (key := (index, angles.tobytes())) not in self._layers:

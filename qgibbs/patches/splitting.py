@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector, random_statevector, random_unitary
 from qiskit.synthesis import qs_decomposition
 from scipy.linalg import cossin, null_space, schur
 
-from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.arrays import Matrix, Reals, dagger, sites_first
 from qgibbs.gates.circuits import from_circuit
 from qgibbs.gates.rotations import multiplexer, multiplexer_row
 from qgibbs.gates.routine import Gate, Operation, Routine, gate, within
@@ -63,18 +63,21 @@ def _with_cz(each: Gate) -> list[Operation]:
 def _synthesised(unitary: Matrix, random: np.random.Generator) -> Routine:
     """Qiskit rounds two-qubit blocks that are within 3e-5 of a special one.
 
-    Random one-qubit gates before the unitary move every block, so try those until none is rounded.
+    Random one-qubit gates before the unitary move the blocks, and another order of the qubits
+    gives others, so try those until none is rounded.
     """
     size = len(unitary).bit_length() - 1
     state = random_statevector(len(unitary), seed=random)
     attempts = []
-    for _ in range(_ATTEMPTS):
+    for attempt in range(_ATTEMPTS):
         turns = [random_unitary(2, seed=random).data for _ in range(size)]
         circuit = QuantumCircuit(size)
         for qubit, turn in enumerate(turns):
             circuit.compose(qs_decomposition(turn), [qubit], inplace=True)
         rest = unitary @ dagger(reduce(np.kron, turns[::-1]))
-        circuit.compose(qs_decomposition(rest), inplace=True)
+        order = np.roll(range(size), attempt).tolist()
+        states = sites_first(order, size).ravel()
+        circuit.compose(qs_decomposition(rest[np.ix_(states, states)]), order, inplace=True)
         miss = np.linalg.norm(Statevector(state).evolve(circuit).data - unitary @ state.data)
         attempts.append((miss, circuit))
         if miss <= _PRECISION:

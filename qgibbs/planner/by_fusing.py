@@ -1,5 +1,6 @@
 """The candidates for steps in which L and K₁ share their gates."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -29,11 +30,18 @@ def can_fuse(system: System, options: Options) -> bool:
 class FusedSearch(SeriesSearch):
     def best(self, advance: Advance) -> Trial[Candidate] | None:
         """None unless it reaches epsilon."""
-        try:
-            trial = self.cheapest(list(self._shortlist), advance)
-        except InputError:
-            return None
-        return trial if trial.error <= self.options.epsilon else None
+        designs, best = list(self._shortlist), None
+        # Where trials are slow, follow one design at a time, and only one after the first success.
+        for group in [designs] if self.probe.is_small else [[each] for each in designs]:
+            try:
+                trial = self.cheapest(group, advance, 0.8 * best.cost if best else math.inf)
+            except InputError:
+                trial = None
+            found = trial if trial and trial.error <= self.options.epsilon else None
+            if best:
+                return found or best
+            best = found
+        return best
 
     @property
     def _levels(self) -> Sequence[int]:
@@ -42,7 +50,7 @@ class FusedSearch(SeriesSearch):
     @cached_property
     def _shortlist(self) -> dict[Design, Forecast]:
         """Each is forecast to beat all that are cheaper, or on a small probe to come close."""
-        gain, bound = (1.3, 1.5) if self._is_small else (0.7, 1.0)
+        gain, bound = (1.3, 1.5) if self.probe.is_small else (0.7, 1.0)
         bound, found = bound * self._tolerance, dict[Design, Forecast]()
         for each in forecasts(self.probe, self.mixing, self._widest):
             if each.bias <= bound:
@@ -59,15 +67,6 @@ class FusedSearch(SeriesSearch):
     def _likely_rate(self) -> float:
         return self.options.rate or self._highest_rate(next(iter(self._shortlist)))
 
-    @property
-    def _optimism(self) -> float:
-        """Trials on a large probe take long, so those that could gain little are left out."""
-        return super()._optimism if self._is_small else 1.3
-
-    @property
-    def _is_small(self) -> bool:
-        return self.probe.hamiltonian.num_qubits <= 4
-
     def _highest_rate(self, design: Design) -> float:
         """At which the chain would leak no more than its share."""
         rate, allowed = super()._highest_rate(design), _LEAK_SHARE * self.options.epsilon
@@ -77,6 +76,10 @@ class FusedSearch(SeriesSearch):
                 break
             rate *= 0.9
         return rate
+
+    def _is_hopeless(self, trial: Trial[Candidate], faster: Trial[Candidate] | None) -> bool:
+        has_stalled = faster is not None and trial.error > 0.92 * faster.error
+        return (has_stalled and not self.probe.is_small) or super()._is_hopeless(trial, faster)
 
     def _at(self, design: Design, rate: float, order: int) -> Built | None:
         mixer = self._completion(design).mixer(rate)

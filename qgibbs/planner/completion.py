@@ -57,9 +57,9 @@ class Completion:
         return self._root @ factors
 
     def _overlaps(self, passes: Passes) -> Reals:
-        """Among the parts of K†K and then D, in a state halfway from the mixed one to Gibbs'."""
+        """Among the parts of K†K and then D, in the Gibbs state with a little of the start."""
         energies, _ = passes.evolution.spectrum
-        roots = np.sqrt((softmax(-energies) + 1 / len(energies)) / 2)
+        roots = np.sqrt(0.9 * softmax(-energies) + 0.1 / len(energies))
         accept, terms = passes.accept(), passes.pairs(self._terms)
         parts = []
         for i, j in itertools.combinations_with_replacement(range(len(terms)), 2):

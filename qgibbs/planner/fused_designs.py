@@ -22,9 +22,10 @@ from qgibbs.reference import Reference
 from qgibbs.sampler.fused import FusedStep, Mixer, Passes
 from qgibbs.sampler.tiling import Tile
 
-MOST_NODES = 12  # each takes a qubit
+# Each node takes a qubit, so the larger grids are only for what could not be simulated anyway.
+_NODES, _MORE_NODES = range(1, 13), range(13, 26, 2)
 _MOST_STEPS = 64  # from one time to the next
-MOST_DEVIATION = 0.15  # of L's filter from the one asked for
+_MOST_DEVIATION = 0.15  # of L's filter from the one asked for
 _LIKENESS = (1.0, 0.2, 0.05)
 _BIAS_PER_MISFIT = 0.5
 _ROUGHEST, _FINEST = 1.5, 0.1  # as multiples of the tolerance
@@ -87,13 +88,13 @@ def forecasts(probe: Probe, mixing: Mixing, widest: Tile) -> list[Forecast]:
 def _fits(probe: Probe, mixing: Mixing) -> Iterator[DoubleSeries]:
     changes, tolerance, best = energy_changes(probe), mixing.tolerance, math.inf
     spacings = (_widest_spacing(probe) / 1.13 ** np.arange(10)).tolist()
-    for nodes in range(1, MOST_NODES + 1):
+    for nodes in _NODES if probe.is_whole else [*_NODES, *_MORE_NODES]:
         for spacing, likeness in itertools.product(
             spacings[: 1 if nodes == 1 else None], _LIKENESS
         ):
             series = DoubleSeries(mixing.filter, changes, spacing, nodes, likeness, tolerance / 10)
             if (
-                series.deviation <= MOST_DEVIATION
+                series.deviation <= _MOST_DEVIATION
                 and _BIAS_PER_MISFIT * series.imbalance <= _ROUGHEST * tolerance
                 and _is_amplifiable(series, mixing.rate)
             ):

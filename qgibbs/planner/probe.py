@@ -59,6 +59,11 @@ class Probe:
         return self.copies == 1
 
     @property
+    def is_small(self) -> bool:
+        """Whether a trial takes only milliseconds."""
+        return self.hamiltonian.num_qubits <= 4
+
+    @property
     def distance_scale(self) -> float:
         """Small independent local errors add in quadrature, as relative entropy is additive."""
         return 1.0 if self.is_whole else MARGIN * math.sqrt(self.copies)

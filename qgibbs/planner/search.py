@@ -146,11 +146,9 @@ class Search(ABC):
     def _fewest_sweeps(self, rate: float, faster: Trial[Candidate] | None) -> int:
         """It mixes about as the exact chain does, and no better than it did at a higher rate."""
         before = faster.outside * faster.rate / rate if faster else 0
-        return max(1, math.floor(max(self._optimism * self.mixing.sweeps_at(rate), 0.9 * before)))
-
-    @property
-    def _optimism(self) -> float:
-        return 0.9
+        # Trials on a large probe take long, so those that could gain little are left out.
+        exact = (0.9 if self.probe.is_small else 1.3) * self.mixing.sweeps_at(rate)
+        return max(1, math.floor(max(exact, 0.9 * before)))
 
     @property
     def _tolerance(self) -> float:
