@@ -9,7 +9,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy import sparse
 
 from qgibbs.arrays import Reals
-from qgibbs.hamiltonians.structure import anticommutation, supports
+from qgibbs.hamiltonians.structure import anticommutation, pattern, supports
 
 
 class Neighbourhoods(NamedTuple):
@@ -58,8 +58,8 @@ class Interactions:
 
     def are_all_within(self, radius: int) -> bool:
         """Whether every term is near every centre. It compares no terms, so it is always quick."""
-        used = supports(self.hamiltonian.paulis).any(axis=0)
-        return bool(self._ball(radius).toarray()[:, used].all())
+        used = (self._acts.sum(axis=0) > 0).astype(int)
+        return bool((self._ball(radius) @ used == used.sum()).all())
 
     def _inside(self, radius: int) -> sparse.csr_array:
         shared = sparse.csr_array(self._ball(radius) @ self._acts.T)
@@ -76,7 +76,7 @@ class Interactions:
 
     @cached_property
     def _acts(self) -> sparse.csr_array:
-        return _ones(supports(self.hamiltonian.paulis))
+        return pattern(supports(self.hamiltonian.paulis))
 
     @cached_property
     def _first(self) -> sparse.csr_array:
@@ -87,7 +87,7 @@ class Interactions:
         return anticommutation(self.hamiltonian.paulis, self.hamiltonian.paulis)
 
 
-def _ones(matrix: sparse.csr_array | np.ndarray) -> sparse.csr_array:
-    pattern = (sparse.csr_array(matrix) != 0).astype(np.int32)
-    pattern.sort_indices()
-    return pattern
+def _ones(matrix: sparse.csr_array) -> sparse.csr_array:
+    ones = (sparse.csr_array(matrix) != 0).astype(np.int32)
+    ones.sort_indices()
+    return ones

@@ -16,16 +16,29 @@ def supports(paulis: PauliList) -> np.ndarray:
     return paulis.x | paulis.z
 
 
+def pattern(bits: np.ndarray) -> sparse.csr_array:
+    """1 where a matrix is true. SciPy's own conversion takes ten times as long."""
+    rows, columns = np.divmod(np.flatnonzero(bits), bits.shape[1])
+    starts = np.searchsorted(rows, np.arange(len(bits) + 1))
+    return sparse.csr_array((np.ones(len(rows), np.int32), columns, starts), shape=bits.shape)
+
+
+def reach_beyond(paulis: PauliList, sites: Sequence[int]) -> np.ndarray:
+    """Whether each string acts on any other qubit."""
+    acts = supports(paulis)
+    acts[:, list(sites)] = False
+    return np.asarray(acts.any(axis=1))
+
+
 def anticommutation(first: PauliList, second: PauliList) -> sparse.csr_array:
     """1 where first[i] anticommutes with second[j]."""
-    overlaps = int(supports(first).sum(axis=0) @ supports(second).sum(axis=0))
+    left, right = pattern(np.hstack([first.x, first.z])), pattern(np.hstack([second.z, second.x]))
+    overlaps = int(left.sum(axis=0).astype(float) @ right.sum(axis=0))
     require_memory(
         32 * min(overlaps, len(first) * len(second)),
         f"comparing {len(first):,} Pauli strings with {len(second):,}",
         "drop the Hamiltonian's smallest terms",
     )
-    left = sparse.csr_array(np.hstack([first.x, first.z])).astype(np.int32)
-    right = sparse.csr_array(np.hstack([second.z, second.x])).astype(np.int32)
     product = left @ right.T
     product.data %= 2
     product.eliminate_zeros()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.limits import require_memory
@@ -15,7 +15,7 @@ _HERMITIAN_TOLERANCE = 1e-10  # of the largest coefficient: what rounding in a m
 
 
 class Term(NamedTuple):
-    """In the order that `SparsePauliOp.from_sparse_list` takes."""
+    """A letter for each of the qubits, which are all different."""
 
     paulis: str
     qubits: tuple[int, ...]
@@ -33,8 +33,13 @@ def require_size(num_qubits: int) -> None:
 def pauli_sum(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
     require_size(num_qubits)
     require_memory(12 * len(terms) * num_qubits, f"a sum of {len(terms):,} terms", "use fewer")
-    with np.errstate(invalid="ignore"):  # `tidied` reports what is not finite
-        return SparsePauliOp.from_sparse_list(terms, num_qubits)
+    # Qiskit's `from_sparse_list` spells every term out as a label, which is slow on many qubits.
+    z, x = np.zeros((2, max(1, len(terms)), num_qubits), dtype=bool)
+    for row, (paulis, qubits, _) in enumerate(terms):
+        for letter, qubit in zip(paulis, qubits, strict=True):
+            z[row, qubit], x[row, qubit] = letter in "YZ", letter in "XY"
+    coefficients = np.array([term[2] for term in terms] or [0], dtype=complex)
+    return SparsePauliOp(PauliList.from_symplectic(z, x), coefficients, ignore_pauli_phase=True)
 
 
 def tidied(operator: SparsePauliOp) -> SparsePauliOp:

@@ -108,7 +108,7 @@ def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
 
 def _on_site(letter: str, site: int, num_qubits: int) -> Jump:
     def single(letter: str, weight: float) -> SparsePauliOp:
-        return SparsePauliOp.from_sparse_list([(letter, [site], weight)], num_qubits)
+        return terms.pauli_sum([terms.Term(letter, (site,), weight)], num_qubits)
 
     if letter == "±":
         return Jump(f"+{site} | -{site}", (single("X", 0.5**0.5), single("Y", 0.5**0.5)))

@@ -13,6 +13,7 @@ from qgibbs.filters.fit import Band
 from qgibbs.hamiltonians.structure import (
     constant,
     on_sites,
+    reach_beyond,
     spreads,
     supports,
     width_bound,
@@ -146,9 +147,9 @@ class System:
         sizes = self._spreads if jump is None else spreads(hamiltonian, candidates)
         centre, spread = candidates[[middle_of_largest(sizes)]], sizes.max()
         qubits = _neighbourhood(hamiltonian, int(supports(centre).argmax()), size)
-        crossing = np.delete(supports(hamiltonian.paulis), qubits, axis=1).any(axis=1)
+        crossing = reach_beyond(hamiltonian.paulis, qubits)
         inside = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * ~crossing)
-        own = ~np.delete(supports(self._strings), qubits, axis=1).any(axis=1) & (self._spreads > 0)
+        own = ~reach_beyond(self._strings, qubits) & (self._spreads > 0)
         is_stranded = own.any() and not spreads(inside, self._strings[own]).all()
         if spreads(inside, centre)[0] ** 2 >= spread**2 / 2 and not is_stranded:
             hamiltonian = inside
