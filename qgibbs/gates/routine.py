@@ -110,7 +110,7 @@ class Routine:
     @cached_property
     def work(self) -> int:
         """Its own work qubits, and after them those that its calls share."""
-        return self.scratch + max((call.routine.work for call in self.calls), default=0)
+        return self.scratch + max((routine.work for routine, _ in self.uses), default=0)
 
     @cached_property
     def has_open_slots(self) -> bool:
@@ -126,8 +126,8 @@ class Routine:
             evolution_time=self.evolution_time,
         )
         called = [
-            (call.routine._inverse_counts if call.inverted else call.routine.counts, call.times)
-            for call in self.calls
+            (routine._inverse_counts if inverted else routine.counts, times)
+            for (routine, inverted), times in self.uses.items()
         ]
         return in_sequence([(own, 1), *called])
 
@@ -140,8 +140,18 @@ class Routine:
     def calls(self) -> list[Call]:
         return [each for each in self.body if isinstance(each, Call) and each.times]
 
+    @cached_property
+    def uses(self) -> Counter[tuple[Routine, bool]]:
+        """How often it calls each routine, and each inverse."""
+        uses = Counter[tuple[Routine, bool]]()
+        for call in self.calls:
+            uses[call.routine, call.inverted] += call.times
+        return uses
+
     def places(self, call: Call) -> tuple[int, ...]:
         """Where the qubits of one of its calls are, work qubits included."""
+        if not call.routine.work:
+            return call.qubits
         first = self.width + self.scratch
         return (*call.qubits, *range(first, first + call.routine.work))
 

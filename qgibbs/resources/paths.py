@@ -41,7 +41,7 @@ class Paths:
                     qubits = routine.places(each)
                 else:
                     continue
-                level = depth + max((levels[qubit] for qubit in qubits), default=0)
+                level = depth + max(map(levels.__getitem__, qubits), default=0)
                 for qubit in qubits:
                     levels[qubit] = level
             self._bounds[routine] = max(levels, default=0)

@@ -28,10 +28,7 @@ class Tallies:
     def _read(self, routine: Routine) -> Tally:
         own = Counter(_kind(each) for each in routine.body if isinstance(each, Gate))
         own["toffolis"] = routine.toffolis
-        called: Counter[Routine] = Counter()
-        for call in routine.calls:
-            called[call.routine] += call.times
-        parts = [(self.of(each), times) for each, times in called.items()]
+        parts = [(self.of(each), times) for (each, _), times in routine.uses.items()]
         return added([(_named(UNNAMED, own), 1), *parts], routine.component)
 
 
