@@ -13,6 +13,7 @@ test: .venv/installed
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2
 
 benchmarks: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[benchmarks]'
 	$(BIN)/python benchmarks/run.py
 
 .venv/installed: pyproject.toml

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -132,9 +132,10 @@ def compile(
     operator = load(hamiltonian)
     start = read_start(initial, operator.num_qubits)
     proposed = read_jumps(jumps, operator.num_qubits)
+    source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
     system = System(
         scaled(operator, beta),
-        read_source("trotter" if evolution is None else evolution, operator, float(beta)),
+        replace(source, plain=plain),
         one_by_one(proposed) if method == "patch" else proposed,
         start,
         schedule,

@@ -121,3 +121,7 @@ def within_radius(operator, centre, radius):
 
 def apply(kraus, state):
     return sum(each @ state @ each.conj().T for each in kraus)
+
+
+def heisenberg(hamiltonian, operator, time):
+    return expm(1j * time * hamiltonian) @ operator @ expm(-1j * time * hamiltonian)

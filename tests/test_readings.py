@@ -23,6 +23,7 @@ from qgibbs.encodings import (
     reflection,
     stack,
 )
+from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.embedding import Embedded
 from qgibbs.oracles import JumpOracle, ProductFormula, Qubitization, Simulation
 from qgibbs.polynomials import Laurent, Polynomial
@@ -30,6 +31,7 @@ from qgibbs.sampler import Step, qsvt_reject, recursive_reject, reweigh, taylor_
 from tests import dense
 from tests.circuits import product_formula, scrambler
 from tests.dense import COMPLEX_2, pauli
+from tests.fusing import fused, series
 from tests.readings import assert_readings_agree
 from tests.strategies import labels
 
@@ -74,6 +76,10 @@ P_ACCEPT, P_REJECT, p_accept, p_reject = polar()
 
 
 PATCH = qgibbs.compile(COMPLEX_2, 1, method="patch", rate=0.49).steps[0].local
+
+
+FUSED = fused(FORMULA, "IX", series(3), 0.49)
+both = np.vstack([accept, eye - first])
 
 
 def embedded_20(block):
@@ -156,6 +162,8 @@ EXAMPLES = {
         recursive_reject(L, SERIES, FORMULA, order=2, constants="paper")[1],
         (eye - 8 * second) / 2,
     ),
+    "fused": (FUSED.dilation, both),
+    "amplified fused": (FUSED.encoding, both @ (3 * eye - dense.gram(both)) / 2),
     "Taylor K": (taylor_reject(L, SERIES, FORMULA, order=2), eye - first - second),
 }
 
@@ -197,6 +205,7 @@ def test_controlled_node(name):
         "odd QSVT",
         "GQSP",
         "user's evolution",
+        "a patch's K",
     ],
 )
 def test_node_under_many_controls(name, controls):
@@ -207,7 +216,7 @@ def test_every_kind_of_node_has_an_example():
     def kinds(base):
         return {kind for child in base.__subclasses__() for kind in kinds(child)} or {base}
 
-    assert kinds(BlockEncoding) | {Embedded} == {
+    assert kinds(BlockEncoding) | {Amplified, Embedded} == {
         type(encoding) for encoding, _ in EXAMPLES.values()
     }
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from qgibbs.errors import InputError
@@ -11,10 +12,12 @@ from qgibbs.planner.designs import Design
 from qgibbs.planner.fused_designs import Forecast, FusedDesign, forecasts
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import System
-from qgibbs.planner.search import Built, Candidate
+from qgibbs.planner.search import HIGHEST_DECAY, Built, Candidate
 from qgibbs.planner.trial import Trial
 from qgibbs.progress import Advance
 
+_CHANCES = 2  # designs that may still beat the first one to reach epsilon
+_HIGHEST_MEASURED = 0.9  # ‖D‖, where the probe shows all that it does to the state
 _LEAK_SHARE = 0.7  # of epsilon, at the first rate that is tried
 
 
@@ -30,17 +33,14 @@ def can_fuse(system: System, options: Options) -> bool:
 class FusedSearch(SeriesSearch):
     def best(self, advance: Advance) -> Trial[Candidate] | None:
         """None unless it reaches epsilon."""
-        designs, best = list(self._shortlist), None
-        # Where trials are slow, follow one design at a time, and only one after the first success.
+        designs, best, chances = list(self._shortlist), None, _CHANCES
+        # Where trials are slow, follow one design at a time.
         for group in [designs] if self.probe.is_small else [[each] for each in designs]:
-            try:
-                trial = self.cheapest(group, advance, 0.8 * best.cost if best else math.inf)
-            except InputError:
-                trial = None
-            found = trial if trial and trial.error <= self.options.epsilon else None
-            if best:
-                return found or best
-            best = found
+            if best and (chances := chances - 1) < 0:
+                break
+            with suppress(InputError):
+                trial = self.cheapest(group, advance, 0.85 * best.cost if best else math.inf)
+                best = trial if trial.error <= self._aim else best
         return best
 
     @property
@@ -69,7 +69,8 @@ class FusedSearch(SeriesSearch):
 
     def _highest_rate(self, design: Design) -> float:
         """At which the chain would leak no more than its share."""
-        rate, allowed = super()._highest_rate(design), _LEAK_SHARE * self.options.epsilon
+        decay = _HIGHEST_MEASURED if self.probe.is_whole else HIGHEST_DECAY
+        rate, allowed = decay / self.mixing.strength, _LEAK_SHARE * self._aim
         for _ in range(40):
             sweeps = max(1.0, self.mixing.sweeps_at(rate))
             if self._completion(design).leak(rate) * sweeps * self.probe.leak_scale <= allowed:

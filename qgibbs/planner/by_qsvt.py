@@ -30,7 +30,7 @@ class QsvtSearch(Search):
             decay = min(0.97, 1.05 * rate * self.mixing.strength)
             for period in [None, *self._periods]:
                 if period is None:  # the sign polynomial's error leaks, in every step
-                    error = 2 * leak_share * self.options.epsilon / steps
+                    error = 2 * leak_share * self._aim / steps
                 else:  # amplification turns it into a bias, which competes with what a step moves
                     error = leak_share * self._tolerance * decay / 4
                 reject = ByQsvt(
@@ -56,10 +56,10 @@ class QsvtSearch(Search):
 
     @cached_property
     def _periods(self) -> list[float]:
-        return periods(self.probe, self.mixing, self.options.epsilon)
+        return periods(self.probe, self.mixing, self._aim)
 
     def _is_hopeless(self, trial: Trial[Candidate], faster: Trial[Candidate] | None) -> bool:
-        return trial.distance - trial.drift > _BEYOND_REPAIR * self.options.epsilon
+        return trial.distance - trial.drift > _BEYOND_REPAIR * self._aim
 
     def _failure(self, *, tried: bool) -> InputError:
         if tried or not self.refusals:

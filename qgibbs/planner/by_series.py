@@ -43,7 +43,7 @@ class SeriesSearch(Search):
 
         Where that takes fewer rounds, another candidate already stands for it.
         """
-        candidate, epsilon = trial.candidate, self.options.epsilon
+        candidate, epsilon = trial.candidate, self._aim
         power = self._error_power(candidate.level)
         for_distance = (epsilon / max(trial.distance - trial.drift, epsilon)) ** (1 / power)
         for_leak = (epsilon / max(2 * trial.leak, epsilon)) ** (1 / (2 * power + 1))
@@ -64,7 +64,7 @@ class SeriesSearch(Search):
         shrinking = (trial.rate / faster.rate) ** self._error_power(trial.candidate.level)
         at_rate_zero = low - max(0.0, high - low) * shrinking / (1 - shrinking)
         # A longer extrapolation is not to be trusted.
-        return at_rate_zero > max(self.options.epsilon, 0.7 * low)
+        return at_rate_zero > max(self._aim, 0.7 * low)
 
     def _highest_rate(self, design: Design) -> float:
         return HIGHEST_DECAY / self.mixing.strength

@@ -15,6 +15,7 @@ from qgibbs.arrays import Reals, dagger
 from qgibbs.sampler.fused import Mixer, Passes
 
 _ITERATIONS = 6
+_MARKUPS = (1, 3, 10, 100)
 
 
 class Completion:
@@ -32,17 +33,21 @@ class Completion:
         self._root = np.sqrt(np.maximum(levels, 0))[:, None] * vectors.T
 
     def mixer(self, rate: float) -> Mixer:
-        reject = np.einsum("i,iqp->qp", self._weights(rate), self._terms)
-        return Mixer(self._series, rate, reject)
+        """The corrections get dearer until they cost no second round of amplification."""
+        for markup in _MARKUPS:
+            reject = np.einsum("i,iqp->qp", self._weights(rate, markup), self._terms)
+            if (mixer := Mixer(self._series, rate, reject)).rounds == 1:
+                break
+        return mixer
 
     def leak(self, rate: float) -> float:
         """In a sweep. One round of amplification leaks ¾(L†L + K†K − I)²."""
         return 0.75 * float(np.sum(self._residual(rate, self._weights(rate)) ** 2))
 
-    def _weights(self, rate: float) -> Reals:
+    def _weights(self, rate: float, markup: float = 1) -> Reals:
         """By Gauss and Newton, from those of K₁."""
         unit = np.eye(len(self._terms))
-        weights, priced = unit[0] - rate * unit[1], self._prices[:, None] * unit[2:]
+        weights, priced = unit[0] - rate * unit[1], markup * self._prices[:, None] * unit[2:]
         for _ in range(_ITERATIONS):
             slopes = weights[self._first, None] * unit[self._second]
             slopes += weights[self._second, None] * unit[self._first]

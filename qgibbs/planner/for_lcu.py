@@ -45,9 +45,8 @@ def plan_lcu(truncation: Truncation, options: Options, advance: Advance) -> Choi
     probe = truncation.probe_at(radius)
     planned = probe if None in (radius, options.radius) else truncation.block(probe)
 
-    aim = truncation.aim(planned, radius, options.epsilon, USUAL_DECAY)
-    options, tolerance = replace(options, epsilon=min(aim, 0.99)), aim / planned.distance_scale
-    mixing = measure_mixing(planned, f, tolerance)
+    aim = truncation.aim(planned, radius, options.target, USUAL_DECAY)
+    mixing = measure_mixing(planned, f, aim / planned.distance_scale)
     require_rate(options.rate, mixing.strength)
     trial = _cheapest(system, planned, mixing, options, advance)
 

@@ -46,14 +46,14 @@ def plan_patch(truncation: Truncation, options: Options, advance: Advance) -> Ch
     probe = truncation.probe_at(radius)
     planned = probe if options.radius is None else truncation.block(probe)
 
-    usual = truncation.aim(planned, radius, options.epsilon, USUAL_DECAY)
+    usual = truncation.aim(planned, radius, options.target, USUAL_DECAY)
     mixing = measure_mixing(planned, f, usual / planned.distance_scale)
     strength = max(mixing.strength, *(pair.strength for pair in pairs.values()))
     require_rate(options.rate, strength)
     rates = [each / strength for each in _DECAYS] if options.rate is None else [options.rate]
     for rate in rates:
         decay = round(rate * strength, 12)
-        aim = truncation.aim(planned, radius, options.epsilon, decay)
+        aim = truncation.aim(planned, radius, options.target, decay)
         trial = follow(_Exact(f, rate), planned, mixing, aim, math.inf)
         advance(1)
         if trial.error <= aim:

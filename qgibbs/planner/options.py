@@ -82,6 +82,11 @@ class Options:
             raise InputError("reject=qsvt has no order, and takes its degree from epsilon; drop it")
 
     @property
+    def target(self) -> float:
+        """What the chain may use of epsilon. The rest is for synthesising rotations."""
+        return 0.99 * self.epsilon
+
+    @property
     def is_literal(self) -> bool:
         """Whether the reject series must be expanded about D = 0, as the paper has it."""
         is_papers = chosen_constants(self.constants, self.closure) == "paper"

@@ -1,7 +1,7 @@
 """The planner's entry point and its answer."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
@@ -19,7 +19,6 @@ from qgibbs.planner.truncation import BLOCK, Truncation
 from qgibbs.progress import progress_bar
 from qgibbs.sampler.step import Step
 
-_FOR_THE_CHAIN = 0.99  # of epsilon. The rest is for synthesising rotations from T gates.
 _STEEP = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
 _FEW_SWEEPS = 20  # among fewer, a ratio says more about the start than about the gap
 
@@ -86,8 +85,6 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         threadpool_limits(1),  # threads only slow down matrices this small
         progress_bar("trying plans", total=None, shown=progress) as advance,
     ):
-        system = replace(system, source=replace(system.source, plain=options.plain))
-        options, asked = replace(options, epsilon=_FOR_THE_CHAIN * options.epsilon), options
         probe = system.probe()
         f = options.weight_function(min(probe.band.spread, probe.band.width))
         require_balanced(f, probe.band.width)
@@ -96,7 +93,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
 
         probe, sweeps = choice.probe, choice.trial.sweeps
         exact = exact_steps(probe.tiling, f, choice.trial.rate)
-        mixing_rate, tolerance = relaxation(probe, exact), options.epsilon / probe.distance_scale
+        mixing_rate, tolerance = relaxation(probe, exact), options.target / probe.distance_scale
         if choice.mixing.tolerance > (1 + 1e-9) * tolerance:  # the trial was let off early
             sweeps = max(sweeps, settling(probe, exact, mixing_rate, tolerance))
         budget = measure_budget(choice, exact, sweeps)
@@ -104,7 +101,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         slow = None if ergodic is False else _slow_mixing(system, choice, budget)
 
     plan = Plan(
-        epsilon=float(asked.epsilon),
+        epsilon=float(options.epsilon),
         sweeps=math.ceil(sweeps * probe.sweep_scale),
         rate=float(choice.trial.rate),
         filter=options.filter if isinstance(options.filter, str) else "custom",
@@ -112,7 +109,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         initial=system.start.name,
         budget=budget,
         ergodic=ergodic,
-        warnings=tuple(filter(None, (warning, slow, _shortfall(choice, asked, budget)))),
+        warnings=tuple(filter(None, (warning, slow, _shortfall(choice, options, budget)))),
         assumptions=_assumptions(system),
         method=options.method,
         radius=choice.radius if options.radius is None else int(options.radius),

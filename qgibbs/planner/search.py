@@ -25,7 +25,7 @@ from qgibbs.sampler.sweep import Channel
 from qgibbs.sampler.tiling import Tile
 
 HIGHEST_DECAY = 0.8  # ‖D‖. Nearer to 1, K costs more than the rate gains.
-_MOST_TRIALS = 300
+_MOST_TRIALS, _MOST_IN_VAIN = 300, 40
 _OPAQUE_CX = 100  # what an opaque gate weighs when plans are compared
 
 
@@ -90,7 +90,7 @@ class Search(ABC):
 
         At the user's own rate nothing may reach epsilon. Then one of the closest is returned.
         """
-        options, epsilon = self.options, self.options.epsilon
+        options, epsilon = self.options, self._aim
         queue: list[tuple[float, int, Candidate | Design, Trial[Candidate] | None]] = []
         tie_break = itertools.count()
         opened: set[tuple[Design, int]] = set()
@@ -110,8 +110,8 @@ class Search(ABC):
             heapq.heappush(queue, (self._floor(design), next(tie_break), design, None))
         trials: list[Trial[Candidate]] = []
         hopeless: set[Design] = set()
-        best = None
-        while queue and len(trials) < _MOST_TRIALS and queue[0][0] < ceiling:
+        best, limit = None, _MOST_TRIALS
+        while queue and len(trials) < limit and queue[0][0] < ceiling:
             *_, candidate, faster = heapq.heappop(queue)
             if isinstance(candidate, Design):
                 open_level(candidate, self._levels[0])
@@ -121,7 +121,7 @@ class Search(ABC):
             trials.append(trial := follow(candidate, self.probe, self.mixing, epsilon, ceiling))
             advance(1)
             if trial.error <= epsilon and trial.cost < ceiling:
-                best, ceiling = trial, trial.cost
+                best, ceiling, limit = trial, trial.cost, len(trials) + _MOST_IN_VAIN
             if self._is_hopeless(trial, faster):
                 hopeless.add(candidate.design)
             open_level(candidate.design, candidate.level + 1)
@@ -149,6 +149,11 @@ class Search(ABC):
         # Trials on a large probe take long, so those that could gain little are left out.
         exact = (0.9 if self.probe.is_small else 1.3) * self.mixing.sweeps_at(rate)
         return max(1, math.floor(max(exact, 0.9 * before)))
+
+    @property
+    def _aim(self) -> float:
+        """What stands for epsilon on the whole system."""
+        return min(0.99, self._tolerance * self.probe.distance_scale)
 
     @property
     def _tolerance(self) -> float:

@@ -71,7 +71,8 @@ def _circuit(record: Record) -> Iterator[Row]:
     yield "accept", f"{accept}, {plan['series']} series of {plan['nodes']} times"
     yield "reject", _reject(plan)
     if plan["evolution"] == "trotter":
-        yield "Trotter", f"order {plan['trotter_order']}, step {plan['trotter_step']:.3g} beta"
+        formula = f"order {plan['trotter_order']}" + ", optimised" * plan["trotter_optimised"]
+        yield "Trotter", f"{formula}, step {plan['trotter_step']:.3g} beta"
     else:
         yield "evolution", f"qubitized, each within {plan['evolution_error']:.2g} (bounded)"
 
@@ -82,7 +83,9 @@ def _reject(plan: Record) -> str:
         form = "a single window" if period is None else f"windows of period {period:g}/beta"
         return f"qsvt in {form}, degree {plan['degree']:,}"
     parts = [plan["reject"], f"order {plan['order']}"]
-    if plan["reject"] == "recursive":
+    if plan["fused"]:
+        parts.append("corrected, and fused with the accept")
+    elif plan["reject"] == "recursive":
         parts.append(f"{plan['constants']} constants")
     if plan["closure"]:
         parts.append(f"{plan['closure']} closure")

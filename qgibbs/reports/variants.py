@@ -18,7 +18,9 @@ _SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension 
 _OF_ANY_METHOD = ("epsilon", "radius", "jumps", "filter", "sigma", "schedule", "initial")
 _METHODS = {
     "lcu": {},
-    "lcu, reject taylor": {"reject": "taylor"},
+    "lcu, plain": {"plain": True},
+    "lcu, recursive order 2": {"order": 2},
+    "lcu, taylor order 2": {"reject": "taylor", "order": 2},
     "lcu, reject qsvt": {"reject": "qsvt"},
     "lcu, evolution qsvt": {"evolution": "qsvt"},
     "patch": {"method": "patch"},

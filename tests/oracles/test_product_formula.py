@@ -8,6 +8,7 @@ from scipy.linalg import block_diag, expm
 from qgibbs import InputError
 from qgibbs.hamiltonians import load
 from qgibbs.oracles import ProductFormula
+from qgibbs.oracles.product_formula import PlainFormula
 from tests import dense
 from tests.dense import COMPLEX_3, evolutions
 from tests.readings import assert_readings_agree, columns
@@ -45,7 +46,39 @@ def test_commuting_terms_evolve_exactly_in_one_layer():
     hamiltonian = load("XX + 0.3*YY - 2*ZZ + 0.7")
     evolution = ProductFormula(hamiltonian, max_step=0.001).under_register(3, 4)
     assert_allclose(simulated(evolution), evolutions(hamiltonian, 3, 4), atol=1e-12)
-    assert (evolution.error, evolution.counts().cx) == (0, 24)
+    assert (evolution.error, evolution.counts().cx) == (0, 20)
+
+
+@pytest.mark.parametrize(("order", "equal_step", "gain"), [(2, 0.05, 1.4), (4, 0.125, 2)])
+def test_an_optimised_formula_has_its_order_and_errs_less_for_its_cost(order, equal_step, gain):
+    def error(step, optimised):
+        formula = ProductFormula(COMPLEX_3, max_step=step, order=order, optimised=optimised)
+        return dense.norm(simulated(formula.under_register(2, 2)) - evolutions(COMPLEX_3, 2, 2))
+
+    assert np.log2(error(0.1, True) / error(0.05, True)) == pytest.approx(order, abs=0.1)
+    assert error(0.1, True) < error(equal_step, False) / gain
+
+
+@pytest.mark.parametrize(
+    ("hamiltonian", "share"),
+    [("tfim:4", 0.5), ("0.3*XYZ - 0.5*IYY + ZIX + 0.2*ZYI", 0.8), ("heisenberg:3", 0.9)],
+)
+def test_shared_gates_and_a_reversing_pauli_change_only_the_cost(hamiltonian, share):
+    shared, plain = (
+        kind(hamiltonian, max_step=0.1).under_register(0.4, 4)
+        for kind in (ProductFormula, PlainFormula)
+    )
+    assert_allclose(simulated(shared), simulated(plain), atol=1e-12)
+    assert shared.counts().cx < share * plain.counts().cx
+
+
+def test_terms_on_one_bond_share_a_layer_in_whatever_order_they_come():
+    by_letter = "X0 X1 + X1 X2 + Y0 Y1 + Y1 Y2 + Z0 Z1 + Z1 Z2"
+    first, second = (
+        ProductFormula(each, max_step=0.1).under_register(0.4, 2).counts().cx
+        for each in (by_letter, "heisenberg:3")
+    )
+    assert first == second
 
 
 def test_counts_give_the_queries_and_the_longest_time():
@@ -56,7 +89,11 @@ def test_counts_give_the_queries_and_the_longest_time():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"max_step": 0}, "above 0"), ({"max_step": 1, "order": 3}, "2, 4, 6 or 8")],
+    [
+        ({"max_step": 0}, "above 0"),
+        ({"max_step": 1, "order": 3}, "2, 4, 6 or 8"),
+        ({"max_step": 1, "order": 6, "optimised": True}, "2 or 4"),
+    ],
 )
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):

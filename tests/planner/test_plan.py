@@ -117,7 +117,7 @@ def test_an_extrapolated_plan_says_so_and_holds_on_seven_qubits(hamiltonian, bet
 
 def test_a_rate_that_misses_epsilon_is_obeyed_with_a_warning():
     with pytest.warns(ConvergenceWarning, match="lower the rate or raise the order"):
-        sampler = qgibbs.compile("tfim:3", beta=1, rate=1.2, order=1)
+        sampler = qgibbs.compile("tfim:3", beta=1, rate=1.2, order=1, plain=True)
     assert sampler.plan.budget.total >= miss(sampler, "aer") > 0.02
 
 

@@ -34,9 +34,10 @@ def encoded(hamiltonian):
 
 METHODS = {
     "default": lambda h: {},
+    "plain": lambda h: {"plain": True, "jumps": "Y"},
     "two levels": lambda h: {"order": 2, "jumps": "X0"},
     "closure": lambda h: {"closure": "sqrt", "order": 1, "jumps": "Y0"},
-    "taylor": lambda h: {"reject": "taylor"},
+    "taylor": lambda h: {"reject": "taylor", "order": 2, "jumps": "Y0"},
     "reject by qsvt": lambda h: {"reject": "qsvt", "jumps": "X0"},
     "evolution by qsvt": lambda h: {"evolution": "qsvt", "jumps": "X0"},
     "radius 0": lambda h: {"radius": 0, "initial": "zero"},

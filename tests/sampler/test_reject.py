@@ -90,3 +90,17 @@ def test_refusals():
         recursion(50, order=24)
     with pytest.raises(InputError, match="H acts on 3 qubits"):
         reweigh(Pauli("X"), SERIES, FORMULA)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_centre_lowers_the_error_and_keeps_the_balance(order):
+    centre = decay(1).trace().real / 8
+    assert dense.norm(residual(1, order=order, centre=centre)) < 0.6 * dense.norm(
+        residual(1, order=order)
+    )
+    centred = recursion(1, order=order, centre=centre)
+    assert Reference(COMPLEX_3, beta=1).balance_residual(centred) < 1e-8
+    taylor = taylor_reject(accept(1), SERIES, FORMULA, order=order, centre=centre).matrix()
+    assert dense.norm(taylor - dense.reject(H, decay(1))) < 0.6 * taylor_error(1, order)
+    with pytest.raises(InputError, match="centre"):
+        taylor_reject(accept(1), SERIES, FORMULA, order=order, centre=1)

@@ -96,7 +96,7 @@ def test_disjoint_steps_run_side_by_side_on_ancillas_that_are_reused(method):
         )
         ancillas = sampler.steps[2].counts().qubits - size
         assert circuit.num_qubits <= size + ancillas * (size // 3 + 1)
-        depths.append(circuit.depth() / max(step.circuit().depth() for step in sampler.steps[:4]))
+        depths.append(circuit.depth() / max(x.depth() for x in sampler._chain.circuits.values()))
     assert max(depths) < 6.2
 
 
@@ -112,8 +112,9 @@ def test_the_whole_circuit_is_the_steps_in_their_order():
         assert dense.distance(sampler.run(1, engine=engine).state, expected) < 1e-10
 
 
-def test_lcu_steps_of_a_radius_as_gates():
-    sampler = qgibbs.compile(COMPLEX_5, 0.7, radius=1, epsilon=0.05)
+@pytest.mark.parametrize("is_plain", [False, True])
+def test_lcu_steps_of_a_radius_as_gates(is_plain):
+    sampler = qgibbs.compile(COMPLEX_5, 0.7, radius=1, epsilon=0.05, plain=is_plain)
     result, budget = sampler.run(engine="aer"), sampler.plan.budget
     assert dense.distance(result.state, dense.gibbs(dense.matrix(COMPLEX_5), 0.7)) <= budget.total
     assert 0 < budget.truncation < budget.total <= 0.05
@@ -123,10 +124,9 @@ def test_lcu_steps_of_a_radius_as_gates():
     gates = columns(step.circuit(), 5)[:32]
     assert_allclose(gates, step.kraus()[0], atol=1e-9)
     near = 0.7 * dense.within_radius(COMPLEX_5, [4], 1)
-    assert (
-        dense.norm(gates - dense.patch_pair(near, dense.pauli("ZIIII"), sampler.plan.rate)[0])
-        < 0.05
-    )
+    late = step.local.fused.passes.times.mean() if sampler.plan.fused else 0
+    jump = dense.heisenberg(near, dense.pauli("ZIIII"), late)
+    assert dense.norm(gates - dense.patch_pair(near, jump, sampler.plan.rate)[0]) < 0.05
     plain = transpile(
         step.circuit(), basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False
     )

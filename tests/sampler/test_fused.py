@@ -1,0 +1,127 @@
+"""Steps in which L and K share their gates."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import qgibbs
+from qgibbs import filters
+from qgibbs.oracles import ProductFormula, Simulation
+from qgibbs.reference import Reference
+from tests import dense
+from tests.circuits import opaque, product_formula
+from tests.dense import COMPLEX_2, COMPLEX_3
+from tests.fusing import fused, series
+from tests.readings import columns, kraus
+from tests.strategies import hamiltonians, labels
+
+H = dense.matrix(COMPLEX_3)
+EXACT = ProductFormula(COMPLEX_3, max_step=0.05, order=4, optimised=True)
+
+
+def branches(encoding):
+    size = encoding.registers.inputs
+    return np.vsplit(encoding.alpha * columns(encoding.circuit(), size)[: 2 ** (size + 1)], 2)
+
+
+@given(hamiltonians((2, 3, 4)), st.integers(1, 4), st.integers(1, 3), st.booleans(), st.data())
+def test_the_pruned_gates_are_the_sums_over_whole_steps(hamiltonian, nodes, steps, optimised, data):
+    size = hamiltonian.num_qubits
+    label = data.draw(labels(size).filter(lambda each: each.strip("I")))
+    formula = ProductFormula(hamiltonian, max_step=0.4 / steps, optimised=optimised)
+    step = fused(formula, label, series(nodes, 0.4), 0.7)
+
+    unit = columns(formula.under_register(0.8 / steps, 2).circuit(), size + 1)
+    unit, first = unit[2**size :, 2**size :], -(steps * (nodes - 1) // 2)
+    powers = [np.linalg.matrix_power(unit, first + steps * node) for node in range(nodes)]
+    moved = np.array([each.conj().T @ dense.pauli(label) @ each for each in powers])
+    accept, reject = branches(step.dilation)
+    mixer = step.fused.mixer
+    assert_allclose(accept, np.tensordot(mixer.accept, moved, 1), atol=1e-9)
+    assert_allclose(reject, np.einsum("qp,qij,pjk->ik", mixer.reject, moved, moved), atol=1e-9)
+    assert_allclose(step.dilation.matrix(), np.vstack([accept, reject]), atol=1e-9)
+
+
+@pytest.mark.parametrize("f", [filters.glauber, filters.gaussian(2)], ids=["glauber", "gaussian"])
+def test_the_gates_are_the_papers_accept_and_first_reject(f):
+    accept, reject = branches(fused(EXACT, "IXI", series(7, f=f, ridge=1e-4), 0.5).dilation)
+    expected = 0.5**0.5 * dense.reweigh(H, dense.pauli("IXI"), f)
+    assert dense.norm(accept - expected) < 1e-3
+    assert dense.norm(reject - np.eye(8) + dense.reweigh(H, dense.gram(expected))) < 1e-3
+
+
+def test_a_grid_of_an_odd_number_of_steps_proposes_the_jump_half_a_step_late():
+    formula = ProductFormula(COMPLEX_3, max_step=0.1, order=4, optimised=True)
+    accept, _ = branches(fused(formula, "IXI", series(6), 1).dilation)
+    on_time = dense.reweigh(H, dense.pauli("IXI"))
+    assert dense.norm(accept - dense.heisenberg(H, on_time, 0.05)) < 3e-3
+    assert dense.norm(accept - on_time) > 0.03
+
+
+def test_the_completed_reject_is_balanced_and_far_closer_to_the_exact_one():
+    first, completed = (
+        fused(EXACT, "IXI", series(7, ridge=1e-4), 1, completed=each) for each in (False, True)
+    )
+    exact = dense.reject(H, dense.gram(dense.reweigh(H, dense.pauli("IXI"))))
+    pair = branches(completed.dilation)
+    assert dense.norm(pair[1] - exact) < 0.1 * dense.norm(first.reject[0].matrix() - exact)
+    assert Reference(COMPLEX_3, beta=1).balance_residual(pair) < 1e-3
+
+
+@pytest.mark.parametrize(("spacing", "rounds"), [(0.3, 1), (0.16, 2)])
+def test_amplification_needs_to_watch_only_two_ancillas(spacing, rounds):
+    step = fused(EXACT, "ZIY", series(3, spacing), 1, completed=True)
+    assert step.fused.mixer.rounds == rounds
+    simulated = kraus(step.circuit(), 3)
+    assert_allclose(simulated[:2], step.kraus(), atol=1e-9)
+    assert dense.norm(sum(map(dense.gram, simulated[2:]))) < 1e-2
+
+
+def test_the_evolution_of_a_step_stops_at_the_jumps_light_cone():
+    def cx(size):
+        label = "I" * (size // 2) + "X" + "I" * (size // 2)
+        return fused(ProductFormula(f"tfim:{size}", max_step=0.1), label, series(3), 1).counts().cx
+
+    assert cx(3) < cx(11) == cx(41)
+
+
+def test_a_users_circuit_is_never_controlled():
+    formula = Simulation(COMPLEX_2, lambda time: opaque("U", 2), max_step=0.1)
+    counts = fused(formula, "IX", series(3), 1).counts()
+    assert counts.gates["U"] == counts.gates["U_dg"] == 3 * 6 + 3
+    assert counts.queries == {"simulation": 42, "evolution": 14, "pauli": 18}
+    assert counts.evolution_time == pytest.approx(4.2)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_fused"),
+    [
+        ({}, True),
+        ({"reject": "taylor", "filter": "metropolis"}, True),
+        ({"evolution": product_formula(COMPLEX_2)}, True),
+        ({"evolution": lambda time: opaque("U", 2)}, False),
+        ({"evolution": "qsvt"}, False),
+        ({"jumps": "+-Z"}, False),
+        ({"order": 2}, False),
+        ({"constants": "paper"}, False),
+        ({"plain": True}, False),
+    ],
+    ids=range(9),
+)
+def test_what_the_planner_fuses(options, is_fused):
+    sampler = qgibbs.compile(COMPLEX_2, 0.5, **options)
+    assert sampler.plan.fused == is_fused
+    assert sampler.run(engine="operator").distance <= 0.02
+
+
+@pytest.mark.parametrize("hamiltonian", ["tfim:3", "heisenberg:3", COMPLEX_3], ids=range(3))
+def test_the_savings_show_in_the_simulated_gates(hamiltonian):
+    sampler, plain = (qgibbs.compile(hamiltonian, 1, plain=each) for each in (False, True))
+    circuit = sampler.circuit()
+    assert circuit.count_ops()["cx"] <= min(15_000, plain.resources().total_cx / 10)
+    assert circuit.num_qubits <= 12
+    channel = dense.sweep([kraus(step.circuit(), 3) for step in sampler.steps])
+    gibbs = dense.gibbs(dense.matrix(sampler.hamiltonian))
+    assert dense.distance(dense.evolve(channel, np.eye(8) / 8, sampler.plan.sweeps), gibbs) <= 0.02
