@@ -1,91 +1,25 @@
-"""Print the tables of docs/benchmarks.md, and exit with 1 if a target is missed.
-
-Each row is one process. The time and memory of a `qgibbs` command include Python's start.
-"""
+"""Print the tables of docs/benchmarks.md, and exit with 1 if a target is missed."""
 
 import argparse
 import itertools
-import json
-import os
-import shlex
-import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
 
-COMPLEX = {
-    "C2": "0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1 + 0.3*Z0 Z1 + 0.2*X0",
-    "C3": "0.8*X0 Y1 - 0.6*Z1 Z2 + 0.5*Y0 + 0.3*X2 - 0.4*X0 Y1 Z2 + 0.35*Z1",
-}
+from costs import estimates, pennylane, recipes, savings, tuning
+from harness import COMPLEX, Row, built, qgibbs, reject, simulated
+
 UNAFFORDABLE = "tfim:3 --beta 3 --reject qsvt"  # the one plan that may be refused
-
-Row = tuple[dict[str, object], bool]  # the cells by column, and whether its targets are met
-
-
-class Outcome(NamedTuple):
-    status: int
-    record: dict[str, Any]
-    seconds: float
-    megabytes: float
-
-    def cost(self) -> dict[str, object]:
-        return {"time": f"{self.seconds:.1f} s", "memory": f"{self.megabytes:.0f} MB"}
-
-
-def qgibbs(line: str) -> Outcome:
-    words = [COMPLEX.get(word, word) for word in shlex.split(line)]
-    command = [sys.executable, "-m", "qgibbs", *words, "--json"]
-    with tempfile.TemporaryDirectory() as directory:
-        start = time.perf_counter()
-        with subprocess.Popen(
-            command,
-            stdout=subprocess.PIPE,
-            cwd=directory,
-            env=os.environ | {"QGIBBS_JOBS": directory},
-        ) as process:
-            assert process.stdout is not None
-            output = process.stdout.read()
-            _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return Outcome(
-        os.waitstatus_to_exitcode(status), json.loads(output or "{}"), seconds, megabytes
-    )
-
-
-def simulated(line: str, engine: str) -> tuple[Outcome, Row]:
-    outcome = qgibbs(f"run {line} --engine {engine}")
-    record, leak = outcome.record, outcome.record["leak"]
-    cells = {
-        "`qgibbs run`": f"`{line}`",
-        "distance": f"{record['distance']:#.2g}",
-        **({} if leak is None else {"leak": f"{leak:#.2g}"}),
-        "order": record["plan"]["order"] or "",
-        "qubits": record["qubits"],
-        "sweeps": record["sweeps"],
-        "CX in all": f"{record['total_cx']:,}",
-        **outcome.cost(),
-    }
-    return outcome, (cells, record["distance"] + (leak or 0) <= record["plan"]["epsilon"])
-
-
-def built(builder: str, argument: object) -> dict[str, Any]:
-    script = Path(__file__).with_name("builders.py")
-    return json.loads(subprocess.check_output([sys.executable, script, builder, str(argument)]))
 
 
 def gates() -> Iterator[Row]:
     main, (cells, accurate) = simulated("tfim:3 --beta 1", "aer")
-    cheap = main.seconds <= 30 and main.megabytes <= 1000 and main.record["total_cx"] <= 160_000
+    cheap = main.seconds <= 30 and main.megabytes <= 1000 and main.record["total_cx"] <= 15_000
     yield cells, accurate and cheap
-    yield simulated("heisenberg:3 --beta 1", "aer")[1]
+    yield simulated("tfim:3 --beta 3", "aer")[1]
     for name in COMPLEX:
         yield simulated(f"{name} --beta 1", "aer")[1]
-        for reject in ("recursive", "taylor"):
-            yield simulated(f"{name} --beta 1 --reject {reject} --order 2", "aer")[1]
+        for method in ("recursive", "taylor"):
+            yield simulated(f"{name} --beta 1 --reject {method} --order 2", "aer")[1]
     for option in ("--reject qsvt", "--evolution qsvt"):
         for name in ("tfim:2", "C2"):
             yield simulated(f"{name} --beta 0.5 {option}", "aer")[1]
@@ -94,25 +28,25 @@ def gates() -> Iterator[Row]:
 def matrices() -> Iterator[Row]:
     for beta in (0.2, 1, 3):
         yield simulated(f"tfim:4 --beta {beta} --epsilon 0.002", "operator")[1]
-    for series in ("fitted", "integral"):
-        yield simulated(f"tfim:3 --beta 1 --series {series}", "operator")[1]
 
 
 def rejects() -> Iterator[Row]:
     for line in (
         "tfim:3 --beta 0.2",
         "tfim:3 --beta 1",
-        "tfim:3 --beta 1 --epsilon 1e-4",
+        "tfim:3 --beta 1 --jumps +-Z",
+        "tfim:3 --beta 1 --jumps +-Z --epsilon 1e-4",
         "tfim:3 --beta 1 --epsilon 1e-7",
         "tfim:3 --beta 3",
         "tfim:100 --beta 0.1",
     ):
-        for reject in ("recursive", "taylor", "qsvt"):
-            yield planned(f"{line} --reject {reject}")
+        for method in ("recursive", "taylor", "qsvt"):
+            yield planned(f"{line} --reject {method}")
 
 
 def variants() -> Iterator[Row]:
     for option in (
+        "--order 2",
         "--constants paper",
         "--closure sqrt",
         "--closure balanced",
@@ -133,10 +67,9 @@ def planned(line: str) -> Row:
     if outcome.status:
         return cells | {"error": "refused"}, outcome.status == 2 and line == UNAFFORDABLE
     record, plan = outcome.record, outcome.record["plan"]
-    size = f"order {plan['order']}" if plan["order"] else f"degree {plan['degree']:,}"
     found = {
         "error": f"{plan['budget']['total']:#.2g}",
-        "size": size + (f", period {plan['period']:g}" if plan["period"] else ""),
+        "size": reject(plan),
         "qubits": record["qubits"],
         "sweeps": record["sweeps"],
         "CX": f"{record['total_cx']:.1e}",
@@ -193,9 +126,7 @@ def compiling() -> Iterator[Row]:
     for line in (
         "tfim:3 --beta 1 -o chain.qasm",
         "tfim:40 --beta 1 --step 40 -o step.qpy",
-        "tfim:100 --beta 1",
         "tfim:100 --beta 1 --radius 100",
-        "tfim:32x32 --beta 0.3",
     ):
         outcome = qgibbs(f"compile {line}")
         record = outcome.record
@@ -350,6 +281,10 @@ def layouts() -> Iterator[Row]:
 TABLES: dict[str, Callable[[], Iterator[Row]]] = {
     table.__name__: table
     for table in (
+        tuning,
+        savings,
+        recipes,
+        estimates,
         gates,
         matrices,
         extrapolation,
@@ -364,6 +299,7 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         windows,
         phases,
         encodings,
+        pennylane,
         qubitization,
         compiling,
         refusals,

@@ -1,0 +1,128 @@
+"""The tables about what the circuits cost, and how quickly that is found."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from harness import Row, built, from_script, hamiltonian, qgibbs, reject
+
+PAPER = "--plain --series integral --constants paper --amplified"
+
+
+def tuning() -> Iterator[Row]:
+    for name in ("tfim:3", "heisenberg:3", "H2"):
+        before = None
+        for flag in (" --plain", ""):
+            line = f"{name} --beta 1{flag}"
+            record = qgibbs(f"run {line} --engine aer").record
+            before = before or record["total_cx"]
+            cells = {
+                "`qgibbs run`": f"`{line}`",
+                "distance": f"{record['distance']:#.2g}",
+                "qubits": record["qubits"],
+                "sweeps": record["sweeps"],
+                "CX in all": f"{record['total_cx']:,}",
+                "fewer by": "" if flag else f"{before / record['total_cx']:.0f}×",
+                "T in all": f"{qgibbs(f'estimate {line}').record['total_t']:.1e}",
+            }
+            is_cheap = record["total_cx"] <= 15_000 and record["qubits"] <= 12
+            yield cells, record["distance"] <= 0.02 and (is_cheap or bool(flag))
+
+
+def savings() -> Iterator[Row]:
+    for line in (
+        "tfim:3 --beta 1 --filter metropolis",
+        "tfim:3 --beta 1 --filter gaussian",
+        "tfim:3 --beta 1 --jumps Z",
+        "tfim:3 --beta 1 --jumps XYZ",
+        "tfim:3 --beta 1 --jumps +-Z",
+        "tfim:3 --beta 1 --order 2",
+        "tfim:3 --beta 1 --evolution qsvt",
+        "tfim:100 --beta 1",
+        "tfim:32x32 --beta 0.3",
+        "LiH --beta 1",
+    ):
+        plain, tuned = (qgibbs(f"compile {line} {flag}").record for flag in ("--plain", ""))
+        cells = {
+            "`qgibbs compile`": f"`{line}`",
+            "reject": reject(tuned["plan"]),
+            "CX with `--plain`": f"{plain['total_cx']:.1e}",
+            "CX": f"{tuned['total_cx']:.1e}",
+            "fewer by": f"{plain['total_cx'] / tuned['total_cx']:.1f}×",
+        }
+        yield cells, tuned["total_cx"] < plain["total_cx"] and _reaches_epsilon(tuned)
+
+
+def recipes() -> Iterator[Row]:
+    for flags in (PAPER, "--plain --series integral", "--plain", ""):
+        record = qgibbs(f"estimate tfim:3 --beta 1 {flags}").record
+        cells = {
+            "flags": f"`{flags}`" if flags else "none",
+            "times": f"{record['plan']['nodes']:,}",
+            "evolution time": f"{record['in_all']['evolution_time']:,.0f} β",
+            **_headline(record),
+        }
+        yield cells, _reaches_epsilon(record)
+
+
+def estimates() -> Iterator[Row]:
+    took = {}
+    for line, most in (
+        ("tfim:100 --beta 1", 5),
+        ("tfim:1000 --beta 1", "tfim:100 --beta 1"),
+        ("tfim:10000 --beta 1", "tfim:1000 --beta 1"),
+        ("tfim:10x10 --beta 1", 15),
+        ("tfim:32x32 --beta 1", 15),
+        ("tfim:32x32 --beta 0.3", 15),
+        ("LiH --beta 1", 15),
+        ("tfim:100 --beta 1 --method patch --radius 1", 5),
+    ):
+        outcome = qgibbs(f"estimate {line}")
+        took[line] = outcome.seconds
+        if isinstance(most, str):
+            is_met = outcome.seconds <= 12 * took[most]
+        else:
+            is_met = outcome.seconds <= most and outcome.megabytes <= 1000
+        cells = {"`qgibbs estimate`": f"`{line}`", **_headline(outcome.record), **outcome.cost()}
+        yield cells, is_met
+
+    start = time.perf_counter()
+    subprocess.check_output([sys.executable, "-m", "qgibbs", "--help"])
+    seconds = time.perf_counter() - start
+    alone = {"`qgibbs estimate`": "(`qgibbs --help`)", "time": f"{seconds:.2f} s"}
+    yield dict.fromkeys(cells, "") | alone, seconds <= 0.3
+
+
+def pennylane() -> Iterator[Row]:
+    def cell(found: dict[str, Any]) -> str:
+        return f"{found['cx']:,} CX, {found['qubits']} qubits, {found['seconds']:.2g} s"
+
+    for name in ("tfim:4", "H2", "heisenberg:20", "tfim:100", "LiH"):
+        source = hamiltonian(name)
+        ours, unary = (
+            built("encoding", source),
+            from_script("peers.py", "encoding", source, "unary"),
+        )
+        cells = {"H": f"`{name}`", "`pauli_sum`": cell(ours), "`Select`, unary": cell(unary)}
+        if name in ("tfim:100", "LiH"):  # these take minutes
+            cells["`PrepSelPrep`"] = ""
+        else:
+            cells["`PrepSelPrep`"] = cell(from_script("peers.py", "encoding", source, "stock"))
+        yield cells, ours["cx"] <= unary["cx"]
+
+
+def _headline(record: dict[str, Any]) -> dict[str, object]:
+    physical, seconds = record["physical_qubits"], record["runtime_seconds"]
+    return {
+        "qubits": f"{record['qubits']:,}",
+        "sweeps": record["sweeps"],
+        "CX": f"{record['total_cx']:.1e}",
+        "T": f"{record['total_t']:.1e}",
+        "surface code": "none" if physical is None else f"{physical:.1e} qubits, {seconds:.1e} s",
+    }
+
+
+def _reaches_epsilon(record: dict[str, Any]) -> bool:
+    return record["plan"]["budget"]["total"] <= record["plan"]["epsilon"]
