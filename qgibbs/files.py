@@ -10,8 +10,10 @@ from typing import BinaryIO
 from qgibbs.errors import InputError
 
 
-def check_output(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
-    """Refuse a path that cannot be written, before the work that would fill it."""
+def check_output(
+    path: str | os.PathLike[str], suffixes: Collection[str], *, source: str = ""
+) -> Path:
+    """Refuse a path that cannot be written or is the `source`, before the work to fill it."""
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell the format of {target}; end it with {' or '.join(suffixes)}")
@@ -19,6 +21,8 @@ def check_output(path: str | os.PathLike[str], suffixes: Collection[str]) -> Pat
         raise InputError(f"{target} is a directory; name a file")
     if not os.path.isdir(target.parent) or not os.access(target.parent, os.W_OK):
         raise InputError(f"{target.parent} is not a writable directory; create it or pick another")
+    if os.path.exists(source) and target.exists() and target.samefile(source):
+        raise InputError(f"{target} holds the Hamiltonian, which would be lost; name another file")
     return target
 
 

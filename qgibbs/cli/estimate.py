@@ -20,8 +20,8 @@ _MOST_SWEEPS = 10**15
 
 
 def estimate(arguments: Namespace) -> tuple[str, int]:
-    suffixes = [*_WRITERS, ".html"]
-    path = None if arguments.output is None else check_output(arguments.output, suffixes)
+    suffixes, source, output = [*_WRITERS, ".html"], arguments.hamiltonian, arguments.output
+    path = None if output is None else check_output(output, suffixes, source=source)
     writer = None if path is None else _WRITERS.get(path.suffix.lower())
     time_limit = _time_limit(arguments.time_limit, has_plots=path is not None and writer is None)
     hardware = Hardware(**given(arguments, [each.name for each in fields(Hardware)]))
@@ -32,8 +32,7 @@ def estimate(arguments: Namespace) -> tuple[str, int]:
 
     options = DEFAULTS | compile_options(arguments)
     sampler = api.compile(read_hamiltonian(arguments), arguments.beta, progress=True, **options)
-    source = arguments.hamiltonian.strip()
-    record = estimate_record(source, sampler, options, arguments.sweeps, hardware)
+    record = estimate_record(source.strip(), sampler, options, arguments.sweeps, hardware)
     if path is not None:
         problem = Problem(sampler.hamiltonian, sampler.beta, options)
         report = writer(record) if writer else _page(record, problem, sampler, time_limit)

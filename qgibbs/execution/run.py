@@ -22,6 +22,7 @@ from qgibbs.gates.routine import opaque_gates
 from qgibbs.limits import require_memory
 from qgibbs.progress import Advance, progress_bar
 from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.fused import FusedStep
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import sweeps
 
@@ -91,10 +92,10 @@ class Run:
         )
 
     def on_aer(self) -> Result:
-        kraus = self._simulated_steps(
-            aer.demand(self.chain, self.sweeps),
-            "use the operator engine (up to 10 system qubits) or a larger epsilon",
-        )
+        remedy = "use the operator engine (up to 10 system qubits) or a larger epsilon"
+        if any(isinstance(step, FusedStep) for step in self.chain.distinct):
+            remedy += "; at low temperature plain=True can also take fewer qubits"
+        kraus = self._simulated_steps(aer.demand(self.chain, self.sweeps), remedy)
         tracker, _ = self._iterate(kraus)
         return self._result("aer", tracker)
 

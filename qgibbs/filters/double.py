@@ -99,21 +99,22 @@ class DoubleSeries:
     def errors(self, lowered: Matrix, width: float) -> tuple[float, float]:
         """Bounds on a spectrum of this width, as in `Series.error`.
 
-        They are for L, and for how far a sum is from S⁻ of twice its Hermitian part.
+        They are for L, and for how far a sum is from S⁻ of twice its Hermitian part. Any real
+        multiple of A² = I can be taken out of the sum first. The fit neglects rare changes, and the
+        bounds do not, so they are often far above the real errors.
         """
         points = min(2048, 256 + 16 * math.ceil(width * max(1.0, self.times[-1])))
         nu = np.linspace(-width, width, points + 1)
         waves = np.exp(1j * np.outer(nu, self.times))
-        values = waves.conj() @ lowered @ waves.T
+        values = waves.conj() @ np.array([lowered, np.eye(self.nodes)]) @ waves.T
+        miss, still = values - (values + dagger(values)) * s_minus(nu - nu[:, None])
+        miss -= still * np.vdot(still, miss).real / (np.vdot(still, still).real or 1)
 
         def bound(residual: Matrix) -> float:
             sizes = np.abs(dctn(residual, type=1)) / points**residual.ndim
             return float(3 * sizes.sum() - 2 * sizes[(slice(points // 2),) * residual.ndim].sum())
 
-        return (
-            bound(waves @ self.coefficients - evaluate(self.target, nu)),
-            bound(values - (values + dagger(values)) * s_minus(nu - nu[:, None])),
-        )
+        return bound(waves @ self.coefficients - evaluate(self.target, nu)), bound(miss)
 
     def _imbalance(self, columns: Matrix) -> Matrix:
         nu = self.changes.nu[:, None]

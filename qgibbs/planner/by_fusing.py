@@ -1,4 +1,4 @@
-"""The candidates for steps in which L and K₁ share their gates."""
+"""The candidates for steps in which L and K share their gates."""
 
 import math
 from collections.abc import Sequence

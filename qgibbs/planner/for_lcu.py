@@ -144,8 +144,8 @@ def _parameters(chosen: Candidate, steps: list[Step], options: Options) -> dict[
         "evolution_error": tuning.error,
     }
     if isinstance(recipe, Mixer):
-        fixed = {"order": 1, "constants": "tuned", "fused": True}
-        return shared | fixed | {"nodes": recipe.series.nodes}
+        fit = {"nodes": recipe.series.nodes, "filter_deviation": recipe.series.deviation}
+        return shared | fit | {"order": 1, "constants": "tuned", "fused": True}
     how, shared["nodes"] = recipe.reject, recipe.reject_series.nodes
     if isinstance(how, BySeries):
         return shared | {"order": int(how.order), "constants": how.constants, "centre": how.centre}

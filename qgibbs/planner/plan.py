@@ -41,7 +41,9 @@ class Plan:
         radius: How far from its jump a step's terms reach; None if every step uses all of H.
         mixing_rate: The share of the distance from the Gibbs state that one exact sweep removes,
             on the probe and from the maximally mixed state.
-        fused: Whether L and K₁ share their gates, with a qubit for each time.
+        fused: Whether L and a corrected K₁ share their gates, with a qubit for each time.
+        filter_deviation: By what share a fused step's filter differs from the one named, as a root
+            mean square over the jumps' energy changes.
         centre: The multiple of I about which the reject series is expanded in D.
         trotter_optimised: Whether the product formula is Omelyan's, not Strang's or Suzuki's.
 
@@ -76,6 +78,7 @@ class Plan:
     mixing_rate: float | None = None
     plain: bool = False
     fused: bool = False
+    filter_deviation: float | None = None
     centre: float | None = None
     trotter_optimised: bool = False
 

@@ -217,7 +217,14 @@ def _inputs(record: Record) -> Section:
         ("plan", _listed(chosen, ".4g")),
         ("versions", ", ".join(f"{name} {v}" for name, v in record["versions"].items() if v)),
     ]
-    return Section("Inputs and versions", rows)
+    notes = []
+    if (plan := record["plan"])["fused"]:
+        notes.append(
+            f"The steps are fused: their filter differs from the {plan['filter']} filter by "
+            f"{plan['filter_deviation']:.1%} rms, and K is order 1 with a fitted correction. The "
+            "error budget includes both."
+        )
+    return Section("Inputs and versions", rows, notes)
 
 
 def _listed(values: Record, precision: str) -> str:

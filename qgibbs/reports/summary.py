@@ -68,7 +68,8 @@ def _circuit(record: Record) -> Iterator[Row]:
         yield "accept", accept
         yield from PATCH_ROWS
         return
-    yield "accept", f"{accept}, {plan['series']} series of {plan['nodes']} times"
+    fit = f", {plan['filter_deviation']:.1%} off (rms)" if plan["fused"] else ""
+    yield "accept", f"{accept}, {plan['series']} series of {plan['nodes']} times{fit}"
     yield "reject", _reject(plan)
     if plan["evolution"] == "trotter":
         formula = f"order {plan['trotter_order']}" + ", optimised" * plan["trotter_optimised"]

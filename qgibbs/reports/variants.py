@@ -16,7 +16,7 @@ DEFAULTS = {name: x for name, x in (api.compile.__kwdefaults__ or {}).items() if
 
 _SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
 _OF_ANY_METHOD = ("epsilon", "radius", "jumps", "filter", "sigma", "schedule", "initial")
-_METHODS = {
+_METHODS: dict[str, dict[str, object]] = {
     "lcu": {},
     "lcu, plain": {"plain": True},
     "lcu, recursive order 2": {"order": 2},

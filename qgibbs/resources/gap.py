@@ -42,7 +42,7 @@ def _gap(channel: Map, num_qubits: int) -> float | None:
                 first, second = _by_arnoldi(channel, size)
             except ArpackError:
                 return None
-    return max(0.0, float(1 - second / first))
+    return max(0.0, round(float(1 - second / first), 12))
 
 
 def _by_arnoldi(channel: Map, size: int) -> tuple[float, float]:

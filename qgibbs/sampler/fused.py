@@ -1,4 +1,4 @@
-"""L and K₁ of a Pauli jump together, from one pass of the evolution there and one back.
+"""L and K of a Pauli jump together, from one pass of the evolution there and one back.
 
 With a qubit for each time, the jump can act between plain evolutions, so that one pass gives
 Σₚ|p><p| ⊗ A(tₚ). A linear map of the times, and the same pass backwards, then give any
@@ -143,7 +143,7 @@ class Passes:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fused(BlockEncoding):
-    """|0> ⊗ L + |1> ⊗ K₁. After the system come the label, the times and a qubit for padding."""
+    """|0> ⊗ L + |1> ⊗ K. After the system come the label, the times and a qubit for padding."""
 
     passes: Passes
     mixer: Mixer

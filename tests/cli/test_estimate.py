@@ -72,6 +72,18 @@ def test_the_table_says_what_each_figure_rests_on(estimate):
         assert phrase in " ".join(out.split())
 
 
+def test_the_table_says_that_a_fused_step_has_a_fitted_filter(estimate):
+    _, out, _ = estimate("Z0", "--beta", "1", "--filter", "metropolis")
+    assert "differs from the metropolis filter by" in " ".join(out.split())
+
+
+def test_a_report_never_replaces_the_hamiltonian(estimate, tmp_path):
+    (tmp_path / "h.csv").write_text("Z0 Z1")
+    status, _, err = estimate("h.csv", *QUICK, "-o", "./h.csv")
+    assert (status, (tmp_path / "h.csv").read_text()) == (2, "Z0 Z1")
+    assert "would be lost" in err
+
+
 def test_many_kinds_of_step_make_a_short_report(estimate):
     terms = " + ".join(f"{1 + site / 100}*Z{site}" for site in range(200))
     _, out, err = estimate(terms, "--beta", "0.01", "--epsilon", "0.3", "--radius", "0")

@@ -65,7 +65,7 @@ def test_no_sweeps_leave_the_start(sampler):
 
 
 def test_the_default_falls_back_to_the_operator_engine_and_says_so():
-    result = qgibbs.compile("tfim:3", beta=1, epsilon=1e-5).run()
+    result = qgibbs.compile("tfim:3", beta=1, epsilon=1e-5, plain=True).run()
     assert result.engine == "operator"
     assert "The aer engine would need" in result.notes[0]
 

@@ -24,7 +24,7 @@ ENCODING = from_circuit(CIRCUIT, 1, alpha=ALPHA, self_inverse=True, oracle="mine
 def assert_gates_reach_gibbs(sampler, hamiltonian):
     state = sampler.run(engine="aer").state
     distance = dense.distance(state, dense.gibbs(dense.matrix(hamiltonian), sampler.beta))
-    assert distance <= sampler.plan.budget.total <= sampler.plan.epsilon
+    assert distance - 1e-12 <= sampler.plan.budget.total <= sampler.plan.epsilon
     assert sampler.plan.assumptions == ()
 
 

@@ -1,5 +1,6 @@
 """Every figure against the circuit that is emitted."""
 
+import copy
 import math
 import pickle
 from collections import Counter
@@ -217,5 +218,6 @@ def test_resources_are_still_plain_counts(layered):
     bare = qgibbs.Resources(2, resources.sweep, resources.total)
     assert bare == resources == replace(resources) == pickle.loads(pickle.dumps(resources))
     assert set(asdict(resources)) == {"sweeps", "sweep", "total"}
+    assert copy.copy(resources).total_t == resources.total_t
     with pytest.raises(qgibbs.InputError, match="counts only"):
         _ = bare.total_t

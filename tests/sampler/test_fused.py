@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import qgibbs
 from qgibbs import filters
+from qgibbs.filters.double import Changes, DoubleSeries
 from qgibbs.oracles import ProductFormula, Simulation
 from qgibbs.reference import Reference
 from tests import dense
@@ -50,6 +51,27 @@ def test_the_gates_are_the_papers_accept_and_first_reject(f):
     expected = 0.5**0.5 * dense.reweigh(H, dense.pauli("IXI"), f)
     assert dense.norm(accept - expected) < 1e-3
     assert dense.norm(reject - np.eye(8) + dense.reweigh(H, dense.gram(expected))) < 1e-3
+
+
+def test_the_error_bound_is_useful_where_the_fit_covers_the_spectrum():
+    even = Changes(np.linspace(-6.5, 6.5, 65), np.full(65, 65**-0.5))
+    sums = DoubleSeries(filters.glauber, even, 0.3, 11, likeness=1, ridge=1e-4)
+    whole = fused(ProductFormula(COMPLEX_3, max_step=0.002), "IXI", sums, 0.5).dilation
+    _, reject = np.vsplit(whole.matrix(), 2)
+    accept = 0.5**0.5 * dense.reweigh(H, dense.pauli("IXI"))
+    target = np.vstack([accept, dense.reweigh(H, reject + reject.conj().T)])
+    assert dense.norm(whole.matrix() - target) <= whole.error < 0.02
+
+
+def test_the_plan_says_how_far_the_filter_is_from_the_one_named():
+    sampler = qgibbs.compile("tfim:2", 1, filter="metropolis")
+    h, misses, sizes = dense.matrix(sampler.hamiltonian), [], []
+    for step, label in zip(sampler.steps, ["IX", "IZ", "XI", "ZI"], strict=True):
+        named = sampler.plan.rate**0.5 * dense.reweigh(h, dense.pauli(label), filters.metropolis)
+        misses.append(step.accept.matrix() - named)
+        sizes.append(named)
+    deviation = np.linalg.norm(misses) / np.linalg.norm(sizes)
+    assert sampler.plan.filter_deviation == pytest.approx(deviation, rel=0.5)
 
 
 def test_a_grid_of_an_odd_number_of_steps_proposes_the_jump_half_a_step_late():

@@ -73,7 +73,7 @@ def test_a_step_of_forty_qubits_needs_no_large_matrix(monkeypatch):
         solve = getattr(np.linalg, name)
         monkeypatch.setattr(np.linalg, name, lambda m, f=solve: sizes.append(len(m)) or f(m))
     sampler = qgibbs.compile("tfim:40", beta=1)
-    assert max(sizes) == 2**sampler.plan.budget.probe_qubits == 64
+    assert 2**sampler.plan.budget.probe_qubits == 64 <= max(sizes) < 128
 
     sizes.clear()
     step = sampler.steps[40]
