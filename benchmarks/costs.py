@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from harness import Row, built, from_script, hamiltonian, qgibbs, reject
+from harness import Row, built, from_script, hamiltonian, qgibbs, reaches_epsilon, reject
 
 PAPER = "--plain --series integral --constants paper --amplified"
 
@@ -52,7 +52,7 @@ def savings() -> Iterator[Row]:
             "CX": f"{tuned['total_cx']:.1e}",
             "fewer by": f"{plain['total_cx'] / tuned['total_cx']:.1f}×",
         }
-        yield cells, tuned["total_cx"] < plain["total_cx"] and _reaches_epsilon(tuned)
+        yield cells, tuned["total_cx"] < plain["total_cx"] and reaches_epsilon(tuned)
 
 
 def recipes() -> Iterator[Row]:
@@ -64,7 +64,7 @@ def recipes() -> Iterator[Row]:
             "evolution time": f"{record['in_all']['evolution_time']:,.0f} β",
             **_headline(record),
         }
-        yield cells, _reaches_epsilon(record)
+        yield cells, reaches_epsilon(record)
 
 
 def estimates() -> Iterator[Row]:
@@ -122,7 +122,3 @@ def _headline(record: dict[str, Any]) -> dict[str, object]:
         "T": f"{record['total_t']:.1e}",
         "surface code": "none" if physical is None else f"{physical:.1e} qubits, {seconds:.1e} s",
     }
-
-
-def _reaches_epsilon(record: dict[str, Any]) -> bool:
-    return record["plan"]["budget"]["total"] <= record["plan"]["epsilon"]

@@ -68,6 +68,10 @@ def reject(plan: dict[str, Any]) -> str:
     return "fused" if plan["fused"] else f"order {plan['order']}"
 
 
+def reaches_epsilon(record: dict[str, Any]) -> bool:
+    return record["plan"]["budget"]["total"] <= record["plan"]["epsilon"]
+
+
 def simulated(line: str, engine: str) -> tuple[Outcome, Row]:
     outcome = qgibbs(f"run {line} --engine {engine}")
     record, leak = outcome.record, outcome.record["leak"]

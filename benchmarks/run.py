@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 from costs import estimates, pennylane, recipes, savings, tuning
-from harness import COMPLEX, Row, built, qgibbs, reject, simulated
+from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
 
 UNAFFORDABLE = "tfim:3 --beta 3 --reject qsvt"  # the one plan that may be refused
 
@@ -74,7 +74,7 @@ def planned(line: str) -> Row:
         "sweeps": record["sweeps"],
         "CX": f"{record['total_cx']:.1e}",
     }
-    return cells | found, plan["budget"]["total"] <= plan["epsilon"]
+    return cells | found, reaches_epsilon(record)
 
 
 def windows() -> Iterator[Row]:

@@ -19,6 +19,6 @@ def series(nodes, spacing=0.3, f=filters.glauber, likeness=1.0, ridge=1e-3):
 def fused(formula, label, sums, rate, *, completed=False):
     """With K₁ = I − S⁻[D], or with the planner's K."""
     passes = Passes(Pauli(label), sums, formula.under_register(2 * sums.spacing, 2))
-    first = np.eye(sums.nodes) / sums.nodes - rate * sums.lowered(sums.decay)[0]
+    first = np.eye(sums.nodes) / sums.nodes - rate * sums.lowered_decay[0]
     mixer = Completion([passes]).mixer(rate) if completed else Mixer(sums, rate, first)
     return FusedStep.of(passes, mixer, label)

@@ -59,9 +59,9 @@ class DoubleSeries:
         return solution[: self.nodes] + 1j * solution[self.nodes :]
 
     @cached_property
-    def decay(self) -> Matrix:
-        """L†L."""
-        return np.outer(self.coefficients.conj(), self.coefficients)
+    def lowered_decay(self) -> tuple[Matrix, float]:
+        """What `lowered` gives for L†L."""
+        return self.lowered(np.outer(self.coefficients.conj(), self.coefficients))
 
     @cached_property
     def products(self) -> list[Matrix]:
@@ -94,7 +94,7 @@ class DoubleSeries:
     @cached_property
     def misfit(self) -> float:
         """The same with the error of S⁻[L†L]."""
-        return math.hypot(self.imbalance, self.lowered(self.decay)[1] / self._size**2)
+        return math.hypot(self.imbalance, self.lowered_decay[1] / self._size**2)
 
     def errors(self, lowered: Matrix, width: float) -> tuple[float, float]:
         """Bounds on a spectrum of this width, as in `Series.error`.

@@ -16,12 +16,8 @@ def isometry(matrix: Matrix | Reals) -> Routine:
     for column in range(columns):
         for lower in range(rows - 1, column, -1):
             kept, cleared = rest[lower - 1 : lower + 1, column]
-            phase, angle = (
-                cmath.phase(kept * cleared.conjugate()),
-                math.atan2(abs(cleared), abs(kept)),
-            )
-            if not kept:
-                phase = -cmath.phase(cleared)
+            phase = cmath.phase(kept * cleared.conjugate()) if kept else -cmath.phase(cleared)
+            angle = math.atan2(abs(cleared), abs(kept))
             cos, sin = math.cos(angle), math.sin(angle)
             rest[lower] *= cmath.exp(1j * phase)
             rest[lower - 1 : lower + 1] = [[cos, sin], [-sin, cos]] @ rest[lower - 1 : lower + 1]

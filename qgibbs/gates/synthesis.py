@@ -5,7 +5,6 @@ Each routine takes its `controls` first. None needs more than one work qubit.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -116,8 +115,7 @@ def logical_and() -> Routine:
 
 @cache
 def _toffoli_with_phases(controls: int = 2) -> Routine:
-    gates = from_circuit((RCCXGate() if controls == 2 else RC3XGate()).definition)
-    return replace(gates, toffolis=controls - 1)
+    return from_circuit((RCCXGate() if controls == 2 else RC3XGate()).definition)
 
 
 @lru_cache(maxsize=256)

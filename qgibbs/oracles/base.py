@@ -54,6 +54,10 @@ class Evolution(BlockEncoding):
     def factors(self) -> Matrix:
         """What stands for e^{−iEtⱼ}, by eigenvector and time."""
 
+    def _effective_hamiltonian(self) -> Matrix:
+        energies, vectors = self.spectrum
+        return vectors * energies @ dagger(vectors)
+
     def _query(self, width: int, body: list[Operation], controls: int) -> Routine:
         return Routine(
             width,

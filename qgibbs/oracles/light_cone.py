@@ -9,9 +9,8 @@ from qgibbs.arrays import Reals
 from qgibbs.hamiltonians.structure import anticommutation
 from qgibbs.oracles.splitting import Splitting
 
-Stage = tuple[
-    int, Reals
-]  # a layer, and for each of its terms the share of a step for which it acts
+# A layer, and for each of its terms the share of a step for which it acts.
+Stage = tuple[int, Reals]
 
 
 def pruned_pass(splitting: Splitting, jump: PauliList, steps: int, legs: int) -> list[list[Stage]]:

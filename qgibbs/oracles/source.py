@@ -186,8 +186,7 @@ def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: floa
         return EXACT if opaque_gates(evolution.unit.counts()) else FIRST_ORDER
     if evolution.simulated_step is None:
         return EXACT
-    energies, vectors = evolution.spectrum
-    if _distance(vectors * energies @ dagger(vectors), hamiltonian) > 0.1 * width + 1e-9:
+    if _distance(evolution._effective_hamiltonian(), hamiltonian) > 0.1 * width + 1e-9:
         raise InputError(
             f"the evolution's circuit for t = {time:.3g} is far from exp(-iHt); check the sign of "
             "t, the factor 2 in rotation angles and the order of the qubits. Leave beta out of it"

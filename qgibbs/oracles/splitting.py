@@ -51,7 +51,8 @@ class Layering:
         for cluster in self._clusters():
             taken = set(colours[np.concatenate([self.rivals(term) for term in cluster.terms])])
             colour = colours[cluster.terms] = min(set(range(len(taken) + 1)) - taken)
-            layers += [[]] * (colour == len(layers))
+            if colour == len(layers):
+                layers.append([])
             layers[colour].append(cluster)
         costs = supports(hamiltonian.paulis).sum(axis=1) - 0.9  # one-qubit gates only break ties
         layers.sort(key=lambda layer: sum(costs[each.terms].sum() for each in layer))

@@ -22,12 +22,16 @@ _LEAK_SHARE = 0.7  # of epsilon, at the first rate that is tried
 
 
 def can_fuse(system: System, options: Options) -> bool:
-    is_first_order = options.reject != "qsvt" and options.order in (None, 1)
-    is_free = options.series == "fitted" and not options.is_literal
-    are_paulis = all(jump.is_pauli for jump in system.jumps)
-    # Programs that fill in an opaque gate expect it controlled, under the names c_… and c_…_dg.
-    is_stepped = not system.source.is_qubitized and not system.source.is_opaque
-    return is_first_order and is_free and are_paulis and is_stepped
+    return (
+        options.reject != "qsvt"
+        and options.order in (None, 1)
+        and options.series == "fitted"
+        and not options.is_literal
+        and all(jump.is_pauli for jump in system.jumps)
+        and not system.source.is_qubitized
+        # Programs that fill in an opaque gate expect it controlled, as c_… and c_…_dg.
+        and not system.source.is_opaque
+    )
 
 
 class FusedSearch(SeriesSearch):

@@ -5,7 +5,6 @@ anything that is quadratic in the jump, and as A² = I, most of S⁺[D]S⁻[D] i
 w₀·I + w₁·S⁻[D] + Σ wᵢ·S⁻[Zᵢ], with Zᵢ the series' `products`. That is balanced for any real w.
 """
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,7 +22,9 @@ class Completion:
 
     def __init__(self, sweep: Sequence[Passes]) -> None:
         self._series = series = sweep[0].series
-        lowered, misses = zip(*map(series.lowered, [series.decay, *series.products]), strict=True)
+        lowered, misses = zip(
+            series.lowered_decay, *map(series.lowered, series.products), strict=True
+        )
         self._terms = np.array([np.eye(series.nodes) / series.nodes, *lowered])
         sizes = np.abs(self._terms).sum(axis=(1, 2))
         # A correction is not worth more than the imbalance and the alpha that come with it.
@@ -67,7 +68,7 @@ class Completion:
         roots = np.sqrt(0.9 * softmax(-energies) + 0.1 / len(energies))
         accept, terms = passes.accept(), passes.pairs(self._terms)
         parts = []
-        for i, j in itertools.combinations_with_replacement(range(len(terms)), 2):
+        for i, j in zip(self._first, self._second, strict=True):
             product = dagger(terms[i]) @ terms[j]
             parts.append(product if i == j else product + dagger(product))
         flat = (np.array([*parts, dagger(accept) @ accept]) * roots).reshape(len(parts) + 1, -1)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from qgibbs.arrays import dagger, trace_distance
+from qgibbs.arrays import trace_distance
 from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s_minus, truncated_integral
 from qgibbs.filters.fit import MOST_NODES, Band, fit_on_grid, spacings, usual_alpha
@@ -46,8 +46,7 @@ class Design(ABC):
 
     def effective_reference(self, tile: Tile | None = None) -> Reference:
         """The exact maps for the Hamiltonian that the oracle really evolves."""
-        energies, vectors = self.evolution(tile).spectrum
-        return Reference(vectors * energies @ dagger(vectors), beta=1)
+        return Reference(self.evolution(tile)._effective_hamiltonian(), beta=1)
 
     @abstractmethod
     def evolution(self, tile: Tile | None = None) -> Evolution: ...

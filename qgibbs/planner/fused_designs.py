@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import dagger, trace_distance
+from qgibbs.arrays import trace_distance
 from qgibbs.encodings import Pauli
 from qgibbs.filters.double import DoubleSeries
 from qgibbs.oracles.stepping import Stepped
@@ -106,7 +106,7 @@ def _fits(probe: Probe, mixing: Mixing) -> Iterator[DoubleSeries]:
 
 def _is_amplifiable(series: DoubleSeries, rate: float) -> bool:
     """Whether one round is enough for L and K₁."""
-    first = np.eye(series.nodes) / series.nodes - rate * series.lowered(series.decay)[0]
+    first = np.eye(series.nodes) / series.nodes - rate * series.lowered_decay[0]
     return Mixer(series, rate, first).rounds == 1
 
 
@@ -119,8 +119,7 @@ def _step_bias(probe: Probe, scheme: Scheme) -> Callable[[float], float]:
 
     def measured(step: float) -> float:
         evolution = probe.source.simulator(scheme.tuning(step)).under_register(2 * step, 2)
-        energies, vectors = evolution.spectrum
-        state = Reference(vectors * energies @ dagger(vectors), beta=1).state
+        state = Reference(evolution._effective_hamiltonian(), beta=1).state
         return max(1e-15, trace_distance(state, probe.reference.state))
 
     length = min(scheme.longest_step(probe), _widest_spacing(probe) * min(scheme.cost, 2) / 4)

@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import __version__, api
-from qgibbs.reports.records import header
+from qgibbs.reports.records import header, subject, totals
 from qgibbs.reports.summary import Record
 from qgibbs.resources.costs import Cost
 from qgibbs.resources.hardware import Hardware
@@ -32,14 +32,9 @@ def estimate_record(
     physical = resources.physical(hardware)
     return {
         **header("qgibbs-estimate"),
-        "hamiltonian": source,
-        "beta": sampler.beta,
-        "system_qubits": sampler.hamiltonian.num_qubits,
+        **subject(source, sampler),
         "method": sampler.plan.method,
-        "qubits": resources.qubits,
-        "sweeps": resources.sweeps,
-        "sweep_cx": resources.sweep_cx,
-        "total_cx": resources.total_cx,
+        **totals(resources),
         "total_t": resources.total_t,
         "physical_qubits": physical.physical_qubits,
         "runtime_seconds": physical.runtime_seconds,

@@ -6,6 +6,7 @@ from typing import Any
 from qgibbs import __version__
 from qgibbs.api import Sampler
 from qgibbs.execution.result import Result
+from qgibbs.resources.resources import Resources
 
 FORMAT_VERSION = 1
 
@@ -14,20 +15,23 @@ def header(name: str) -> dict[str, Any]:
     return {"format": name, "format_version": FORMAT_VERSION, "qgibbs_version": __version__}
 
 
+def subject(source: str, sampler: Sampler) -> dict[str, Any]:
+    size = sampler.hamiltonian.num_qubits
+    return {"hamiltonian": source, "beta": sampler.beta, "system_qubits": size}
+
+
+def totals(resources: Resources) -> dict[str, int]:
+    return {name: getattr(resources, name) for name in ("qubits", "sweeps", "sweep_cx", "total_cx")}
+
+
 def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> dict[str, Any]:
-    resources = sampler.resources(sweeps)
     return {
         **header("qgibbs-compile"),
-        "hamiltonian": source,
-        "beta": sampler.beta,
-        "system_qubits": sampler.hamiltonian.num_qubits,
+        **subject(source, sampler),
         "jumps": [step.jump for step in sampler.steps],
         "method": sampler.plan.method,
         "locality": _locality(sampler),
-        "qubits": resources.qubits,
-        "sweeps": resources.sweeps,
-        "sweep_cx": resources.sweep_cx,
-        "total_cx": resources.total_cx,
+        **totals(sampler.resources(sweeps)),
         "plan": asdict(sampler.plan),
     }
 

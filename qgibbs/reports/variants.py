@@ -10,7 +10,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import api
 from qgibbs.hamiltonians.models import model_terms
-from qgibbs.hamiltonians.structure import on_sites, supports
+from qgibbs.hamiltonians.structure import on_sites, reach_beyond
 
 DEFAULTS = {name: x for name, x in (api.compile.__kwdefaults__ or {}).items() if name != "progress"}
 
@@ -98,7 +98,7 @@ def _other_sizes(source: str) -> Iterator[tuple[int, str]]:
 
 
 def _first_qubits(hamiltonian: SparsePauliOp, size: int) -> SparsePauliOp:
-    inside = ~supports(hamiltonian.paulis)[:, size:].any(axis=1)
+    inside = ~reach_beyond(hamiltonian.paulis, range(size))
     kept = SparsePauliOp(hamiltonian.paulis, np.where(inside, hamiltonian.coeffs, 0))
     return on_sites(kept, range(size))
 

@@ -195,10 +195,8 @@ class Fused(BlockEncoding):
         return Routine(pad + 1, [*within(there, [mix]), *relabel])
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        (_, vectors), (reject,) = (
-            self.passes.evolution.spectrum,
-            self.passes.pairs(self.mixer.reject[None]),
-        )
+        _, vectors = self.passes.evolution.spectrum
+        (reject,) = self.passes.pairs(self.mixer.reject[None])
         both = np.array([math.sqrt(self.mixer.rate) * self.passes.accept(), reject])
         return (vectors @ both @ dagger(vectors)).reshape(-1, len(vectors))
 

@@ -174,6 +174,8 @@ def test_the_time_register_holds_the_nodes():
     sampler = qgibbs.compile(COMPLEX, 1, reject="taylor")
     registers = sampler.resources().in_all.registers
     assert 2 ** registers["time"] >= sampler.plan.nodes
+    assert sampler.plan.fused
+    assert registers["time"] == sampler.plan.nodes
     assert (registers["system"], registers["label"]) == (2, 1)
 
 
