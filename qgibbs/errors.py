@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection
 from numbers import Integral, Real
 
+SMALLEST_EPSILON = 1e-9
+
 
 class InputError(ValueError):
     """A request that qgibbs refuses. The message names the cause and the remedy."""
@@ -41,6 +43,15 @@ def require_positive(name: str, value: float) -> None:
     require_finite(name, value)
     if value <= 0:
         raise InputError(f"{name} must be above 0, not {value!r}")
+
+
+def require_epsilon(epsilon: float) -> None:
+    require_finite("epsilon", epsilon)
+    if not SMALLEST_EPSILON <= epsilon < 1:
+        raise InputError(
+            f"epsilon={epsilon:g} is impossible: it is a trace distance below 1, and "
+            f"double precision cannot confirm less than {SMALLEST_EPSILON:g}. Try 0.02"
+        )
 
 
 def require_beta(beta: float) -> None:

@@ -31,6 +31,11 @@ def s_minus(nu: Reals) -> Reals:
 glauber = s_minus
 
 
+def s_c(nu: Reals) -> Reals:
+    """1/(2cosh(ν/4)), the weight of S_c = ρ^{−1/4}·S⁻·ρ^{1/4} (eq:ScConjs)."""
+    return np.sqrt(s_plus(nu) * s_minus(nu))
+
+
 def metropolis(nu: Reals) -> Reals:
     """min(1, e^{−ν/2}), the square root of Metropolis' acceptance probability."""
     return np.exp(-np.maximum(nu, 0) / 2)

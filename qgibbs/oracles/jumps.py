@@ -95,6 +95,11 @@ def strings(jumps: Iterable[Jump]) -> PauliList:
 
 def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
     """In sweep order, from letters for every site (``"XZ"``, ``"+-"``) or from jumps one by one."""
+    return [_merged(each) for each in _self_adjoint_sets(read_unpaired(jumps, num_qubits))]
+
+
+def read_unpaired(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
+    """As they were given, whether or not their adjoints are among them."""
     if isinstance(jumps, str) and _LETTERS.fullmatch(jumps.upper()):
         letters = jumps.upper().replace("+-", "±")
         return [_on_site(each, site, num_qubits) for site in range(num_qubits) for each in letters]
@@ -103,7 +108,7 @@ def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
     listed = jumps.split(",") if isinstance(jumps, str) else list(jumps)
     if not listed:
         raise InputError("there must be at least one jump; 'XZ' puts X and Z on every site")
-    return [_merged(each) for each in _self_adjoint_sets([_read(x, num_qubits) for x in listed])]
+    return [_read(each, num_qubits) for each in listed]
 
 
 def _on_site(letter: str, site: int, num_qubits: int) -> Jump:

@@ -21,13 +21,8 @@ def sweep_gap(steps: Sequence[Channel], num_qubits: int, schedule: str) -> float
     """1 − |λ₂/λ₁| of one sweep, or None if Arnoldi's iteration does not converge."""
     if schedule != "random":
         return _gap(lambda state: reduce(lambda x, step: step(x), steps, state), num_qubits)
-    gap = random_step_gap(steps, num_qubits)
+    gap = _gap(lambda state: np.mean([step(state) for step in steps], axis=0), num_qubits)
     return None if gap is None else 1 - (1 - gap) ** len(steps)
-
-
-def random_step_gap(steps: Sequence[Channel], num_qubits: int) -> float | None:
-    """The same for the mean of the steps."""
-    return _gap(lambda state: np.mean([step(state) for step in steps], axis=0), num_qubits)
 
 
 def _gap(channel: Map, num_qubits: int) -> float | None:

@@ -11,13 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs import filters
-from qgibbs.arrays import dagger
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.structure import scaled, supports, width_bound
-from qgibbs.reference import Reference
-from qgibbs.resources.gap import LARGEST_SYSTEM, random_step_gap
-from qgibbs.sampler.sweep import Channel
+from qgibbs.reference import BalancedMap, Reference
+from qgibbs.reference.balanced import normalisation
+from qgibbs.resources.gap import LARGEST_SYSTEM
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ def paper_bound(hamiltonian: SparsePauliOp, beta: float, epsilon: float) -> Pape
     energies, size = scaled(hamiltonian, beta), hamiltonian.num_qubits
     is_small = size <= LARGEST_SYSTEM
     norm = float(np.linalg.norm(energies.to_matrix(), 2)) if is_small else width_bound(energies) / 2
-    s = 1 + math.log1p(norm / 2) / math.pi
+    s = normalisation(norm)
     gap = 1 / (6 * size * s**2)
     # After t steps the distance is at most ½‖ρ^{−1/2}‖·e^{−gap·t}, and ‖ρ⁻¹‖ ≤ 2ⁿ·e^{2β‖H‖}.
     steps = (size * math.log(2) / 2 + norm - math.log(2 * epsilon)) / gap
@@ -65,16 +63,7 @@ def paper_bound(hamiltonian: SparsePauliOp, beta: float, epsilon: float) -> Pape
 
 
 def _true_gap(energies: SparsePauliOp, s: float) -> float | None:
-    size, reference = energies.num_qubits, Reference(energies, beta=1)
-
-    def step(letter: str, site: int) -> Channel:
-        jump = SparsePauliOp.from_sparse_list([(letter, [site], 1 / s)], size)
-        accept = reference.reweigh(jump.to_matrix(), filters.glauber)
-        reject = reference.reject(dagger(accept) @ accept)
-        return Channel(np.array([accept, reject]), tuple(range(size)))
-
     try:
-        steps = [step(letter, site) for site in range(size) for letter in "XYZ"]
+        return BalancedMap(Reference(energies, beta=1), "XYZ").channel(1 / s**2).gap
     except InputError:  # K is out of the reference's reach
         return None
-    return random_step_gap(steps, size)

@@ -1,9 +1,9 @@
-"""The exact maps as dense matrices, to compare circuits with. No gate is made from them."""
+"""The Gibbs state, and the maps of the coherent construction."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
 
 from qgibbs import filters
 from qgibbs.arrays import Matrix, dagger, real_if_close, trace_distance, triangular_factor
@@ -12,8 +12,7 @@ from qgibbs.filters.weights import Filter, evaluate
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.limits import require_memory
-
-__all__ = ["Reference", "trace_distance"]
+from qgibbs.reference.eigenbasis import Eigenbasis
 
 
 class Reference:
@@ -34,15 +33,19 @@ class Reference:
     def __init__(self, hamiltonian: HamiltonianLike | Matrix, *, beta: float) -> None:
         require_beta(beta)
         matrix, offset = _dense(hamiltonian)
-        levels, self._vectors = np.linalg.eigh(real_if_close(matrix))
-        self._populations = softmax(-beta * levels)
-        self._nu = beta * (levels[:, None] - levels)
-        self.state: Matrix = self._from_eigenbasis(np.diag(self._populations))
-        self.energy = float(self._populations @ levels) + offset
+        levels, vectors = np.linalg.eigh(real_if_close(matrix))
+        self._basis = basis = Eigenbasis(levels, vectors, beta)
+        self.state: Matrix = basis.out_of(np.diag(basis.populations))
+        self.energy = float(basis.populations @ levels) + offset
+
+    @cached_property
+    def purified_state(self) -> Matrix:
+        """√ρ as a vector on twice the qubits: the first half is in ρ, and the second in ρ*."""
+        return self._basis.out_of(np.diag(np.sqrt(self._basis.populations))).ravel(order="F")
 
     def reweigh(self, operator: Matrix, f: Filter) -> Matrix:
         """S^[f][A] = Σ f(ν)A_ν, where A_ν raises βH by ν."""
-        return self._from_eigenbasis(evaluate(f, self._nu) * self._to_eigenbasis(operator))
+        return self._basis.out_of(evaluate(f, self._basis.nu) * self._basis.into(operator))
 
     def s(self, operator: Matrix) -> Matrix:
         """S[A] = Σ ½tanh(ν/4)A_ν (eq:CS)."""
@@ -54,20 +57,7 @@ class Reference:
         That formula loses all digits at low temperature. This is K = I − S⁻[X] at the fixed point
         of X = D + S⁺[X]S⁻[X], which involves no power of ρ.
         """
-        decay = real_if_close(self._to_eigenbasis(decay))
-        extremes = np.linalg.eigvalsh(decay)[[0, -1]]
-        if not np.allclose(decay, dagger(decay)) or extremes[0] < -1e-12 or extremes[1] >= 1:
-            raise InputError("K needs a Hermitian D with eigenvalues in [0, 1); lower the rate")
-        weights, x = filters.s_minus(self._nu), decay
-        for _ in range(20_000):
-            lowered = weights * x
-            x, previous = decay + dagger(lowered) @ lowered, x
-            change = np.abs(x - previous).max()
-            if change < 2e-15:
-                return self._from_eigenbasis(np.eye(len(x)) - weights * x)
-            if change > 1e3:
-                break
-        raise InputError(f"K does not converge for ‖D‖ = {extremes[1]:.8g}; lower the rate")
+        return self._basis.out_of(self._basis.reject(self._basis.into(decay)))
 
     def balance_residual(self, kraus: Sequence[Matrix] | Matrix) -> float:
         """‖Σ|M√ρ>><<M√ρ| − Σ|√ρM†>><<√ρM†|‖₁ over Kraus operators M: 0 for KMS detailed balance.
@@ -75,19 +65,11 @@ class Reference:
         It compares the flow forwards with the flow backwards, so unlike the discriminant it needs
         no inverse of ρ. For a channel Q it bounds ‖Q[ρ] − ρ‖₁.
         """
-        forwards = self._to_eigenbasis(np.asarray(kraus)) * np.sqrt(self._populations)
+        forwards = self._basis.into(np.asarray(kraus)) * np.sqrt(self._basis.populations)
         count = len(forwards)
         flows = np.concatenate([forwards, dagger(forwards)]).reshape(2 * count, -1)
         there, back = np.hsplit(triangular_factor(flows.T), 2)
         return 2 * trace_distance(there @ dagger(there), back @ dagger(back))
-
-    def _to_eigenbasis(self, operator: Matrix) -> Matrix:
-        if np.shape(operator)[-2:] != self._vectors.shape:
-            raise InputError(f"expected a matrix of shape {self._vectors.shape}, like H")
-        return dagger(self._vectors) @ np.asarray(operator) @ self._vectors
-
-    def _from_eigenbasis(self, operator: Matrix) -> Matrix:
-        return (self._vectors @ operator @ dagger(self._vectors)).astype(complex, copy=False)
 
 
 def _dense(hamiltonian: HamiltonianLike | Matrix) -> tuple[Matrix, float]:

@@ -1,0 +1,176 @@
+"""Every balanced construction, behind one interface."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, real_if_close
+from qgibbs.errors import InputError, require_positive, require_seed
+from qgibbs.filters.constructions import CLASSICAL, Construction, require_construction
+from qgibbs.filters.weights import Filter, require_balanced
+from qgibbs.reference import classical, linear, reductions
+from qgibbs.reference.dynamics import Channel, Lindbladian
+from qgibbs.reference.gibbs import Reference
+from qgibbs.reference.proposals import ProposalsLike, read_proposals
+from qgibbs.reference.superoperator import Transitions, forecast
+
+HIGHEST_DECAY = 0.95  # ‖D‖
+
+
+class BalancedMap:
+    """T′: the jumps, made to satisfy detailed balance by one of the paper's constructions.
+
+    Args:
+        reference: The Hamiltonian and the temperature.
+        jumps: As for `qgibbs.compile`, or matrices. For a classical matrix of proposals, give the
+            square roots of its entries.
+        construction: ``"coherent"``, ``"fourier"``, ``"phase-estimation"``, ``"interpolated"`` or
+            ``"davies"``; for jumps that need not be self-adjoint ``"inverse-metropolis"`` or
+            ``"haar"``; or on the eigenstates of H ``"classical-metropolis"``,
+            ``"classical-glauber"``, ``"classical-hastings"`` or ``"classical-noisy"``.
+        filter: f, as for `qgibbs.compile`. Where the paper has γ, it is |f|².
+        sigma: The energy resolution in units of 1/beta, 1 by default; and the Gaussian's width.
+        seed: For the bases that ``"haar"`` draws.
+
+    Attributes:
+        jumps: The names of the jumps, or of the sets that are accepted and rejected together.
+        sigma: As it was chosen, or None if nothing depends on it.
+
+    >>> balanced = BalancedMap(Reference("tfim:3", beta=1), "XYZ")
+    >>> round(balanced.lindbladian().gap, 6), round(balanced.channel().gap, 6)
+    (0.380302, 0.024941)
+    """
+
+    def __init__(
+        self,
+        reference: Reference,
+        jumps: ProposalsLike = "XYZ",
+        *,
+        construction: str = "coherent",
+        filter: str | Filter = "glauber",
+        sigma: float | None = None,
+        seed: int | None = 0,
+    ) -> None:
+        if not isinstance(reference, Reference):
+            raise InputError("a BalancedMap takes a Reference, as in Reference('tfim:3', beta=1)")
+        require_construction(construction, filter, sigma)
+        require_seed(seed)
+        self._basis, self._seed = reference._basis, seed
+        self._proposals = read_proposals(jumps, len(self._basis), construction)
+        self._sets = [_without_phases(self._basis.into(each)) for each in self._proposals.sets]
+        self._construction = Construction.chosen(construction, filter, sigma, self._spread)
+        require_balanced(self._construction.filter, float(self._basis.nu.max()))
+        self._has_named_filter = isinstance(filter, str)
+        self.jumps, self.sigma = tuple(self._proposals.names), self._construction.sigma
+
+    def kraus(self) -> Matrix:
+        """Kraus operators of T′, along the first axis."""
+        return self._basis.out_of(self._whole.kraus())
+
+    @cached_property
+    def kraus_rank(self) -> int:
+        """How many it takes, leaving out those with less than 1e-12 of the largest one's weight."""
+        return self._whole.rank()
+
+    def channel(self, rate: float | None = None) -> Channel:
+        """The mean over the jumps of σ ↦ rate·T′[σ] + KσK† (lem:FindingDiscDecayTerm).
+
+        The default rate is the 1/s² of sec:spectral_gap, with s = 1 + ln(1 + β‖H‖/2)/π. It is
+        lowered if need be to keep ‖D‖ at 0.95.
+        """
+        if rate is None:
+            s = normalisation(self._basis.beta * float(np.abs(self._basis.levels).max()))
+            rate = 1 / max(s**2, self._strength / HIGHEST_DECAY)
+        require_positive("rate", rate)
+        require_rate(rate, self._strength)
+        return Channel(self._basis, self._groups, float(rate))
+
+    def lindbladian(self, rate: float | None = None) -> Lindbladian:
+        """With the coherent term. By default it is the plain sum over the jumps, at rate 1."""
+        rate = 1.0 if rate is None else rate
+        require_positive("rate", rate)
+        return Lindbladian(self._basis, self._groups, float(rate))
+
+    @cached_property
+    def _groups(self) -> list[Transitions]:
+        """One for each set of jumps. All have the same weights."""
+        construction, basis, sets = self._construction, self._basis, self._sets
+        if construction.name == "haar":
+            weights, sets = reductions.haar(sets, construction.filter, basis, self._seed)
+        elif construction.name in CLASSICAL:
+            weights = linear.indicators(np.arange(basis.nu.size).reshape(basis.nu.shape)) + 0j
+            moves = (
+                classical.accepted(construction, classical.decohered(x), basis.nu) for x in sets
+            )
+            sets = [np.sqrt(each)[None] + 0j for each in moves]
+        else:
+            if construction.name == "inverse-metropolis" and not self._proposals.self_adjoint:
+                sets = [reductions.inverse_metropolis(*sets)]
+            weights = linear.weights(construction, basis)
+        if not any(each.any() for each in sets):
+            raise InputError(
+                f"construction={construction.name} accepts none of these jumps, as no move that "
+                "they propose can be undone; add jumps that can undo them"
+            )
+        weights = real_if_close(weights)
+        return [Transitions(weights, real_if_close(each)) for each in sets]
+
+    @property
+    def _is_ergodicity_of_jumps(self) -> bool:
+        """Whether it is ergodic just if H and the jumps share no symmetry."""
+        is_linear = self._construction.name not in (*CLASSICAL, "haar")
+        return is_linear and self._proposals.self_adjoint and self._has_named_filter
+
+    def _forecast(self, applications: int) -> float:
+        """About the seconds that it takes to build, complete and so often apply, if it fits."""
+        name, size, groups = self._construction.name, len(self._basis), len(self._sets)
+        count, operators, seconds = (
+            linear.weight_count(self._construction, self._basis),
+            sum(map(len, self._sets)),
+            0.0,
+        )
+        is_real = not any(map(np.iscomplexobj, self._sets))
+        if name in CLASSICAL or name == "haar":
+            count, operators = size**2, groups
+        if name == "haar" and (widest := int(self._basis.degeneracies.max()) ** 2) > 1:
+            count, operators, is_real = len(self._basis.degeneracies) ** 2, groups * widest, False
+            seconds = 1e-9 * reductions.BASES * operators * size**2 * (size + widest / 2)
+        return seconds + forecast(count, operators, size, applications, is_real=is_real)
+
+    @cached_property
+    def _whole(self) -> Transitions:
+        operators = np.concatenate([each.operators for each in self._groups])
+        return Transitions(self._groups[0].weights, operators)
+
+    @cached_property
+    def _strength(self) -> float:
+        """The largest ‖D‖ at rate 1."""
+        return max(float(np.linalg.eigvalsh(each.decay())[-1]) for each in self._groups)
+
+    @property
+    def _spread(self) -> float:
+        """The largest root-mean-square energy change of a jump."""
+        return max(
+            float(np.linalg.norm(x * self._basis.nu) / np.linalg.norm(x)) for x in self._sets
+        )
+
+
+def normalisation(norm: float) -> float:
+    """The paper's s, a bound on the norm of S⁻ for ‖βH‖ = norm (prop:TruncatedIntegral)."""
+    return 1 + math.log1p(norm / 2) / math.pi
+
+
+def require_rate(rate: float | None, strength: float) -> None:
+    if rate is not None and rate * strength > HIGHEST_DECAY * (1 + 1e-12):
+        raise InputError(
+            f"rate={rate:g} makes ‖D‖ = {rate * strength:.3g}, and the reject operators need it "
+            f"below 1; use a rate under {HIGHEST_DECAY / strength:.3g}"
+        )
+
+
+def _without_phases(operators: Matrix) -> Matrix:
+    """The same map, and real if it can be: Y becomes ±iY."""
+    flat = operators.reshape(len(operators), -1)
+    largest = flat[np.arange(len(flat)), np.abs(flat).argmax(axis=1)]
+    return real_if_close(operators * (np.abs(largest) / largest)[:, None, None])

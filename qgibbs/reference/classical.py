@@ -1,0 +1,36 @@
+"""Classical chains on the eigenstates of H. Entry (i, j) of a matrix is the move from j to i."""
+
+import numpy as np
+from scipy.special import expit
+
+from qgibbs.arrays import Matrix, Reals
+from qgibbs.filters.constructions import Construction, noisy_acceptance
+from qgibbs.filters.weights import Filter, evaluate, metropolis
+
+_LARGEST_EXPONENT = 700.0
+
+
+def decohered(jumps: Matrix) -> Reals:
+    """The proposals P = Σ|A|² that remain between two measurements (eq:decoherence)."""
+    return (np.abs(jumps) ** 2).sum(axis=0)
+
+
+def accepted(construction: Construction, proposals: Reals, nu: Reals) -> Reals:
+    """P′ of eq:genMetropolis, before rejected moves are added to its diagonal."""
+    match construction.name:
+        case "classical-metropolis":
+            return proposals * metropolis(nu) ** 2
+        case "classical-glauber":
+            return proposals * expit(-nu)
+        case "classical-noisy":
+            assert construction.sigma is not None
+            return proposals * noisy_acceptance(metropolis, construction.sigma, nu)
+    return hastings(proposals, nu, metropolis)
+
+
+def hastings(proposals: Reals, nu: Reals, f: Filter) -> Reals:
+    """eq:ClDiscMetropolisHastings, with |f|² for min(1, ·). What cannot be undone is rejected."""
+    possible = (proposals > 0) & (proposals.T > 0)
+    logarithms = np.log(np.where(possible, proposals, 1))
+    change = np.clip(nu + logarithms - logarithms.T, -_LARGEST_EXPONENT, None)
+    return np.where(possible, proposals, 0) * np.abs(evaluate(f, change)) ** 2

@@ -1,0 +1,217 @@
+"""A balanced map completed to a channel or to a Lindbladian (sec:FromCPToDyn)."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+from qgibbs import filters
+from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.errors import InputError
+from qgibbs.reference.eigenbasis import Eigenbasis
+from qgibbs.reference.superoperator import (
+    Generator,
+    Transitions,
+    packed,
+    require_matrix,
+    unpacked,
+)
+
+_LARGEST_DENSE = 16  # the dimension up to which all eigenvalues are found
+_LANCZOS_VECTORS, _RESTARTS = 60, 40
+_POWER_STEPS = 3
+_RESOLUTION, _CONSERVED = 1e-11, 1e-8
+
+
+class Dynamics(ABC):
+    """What a channel and a Lindbladian have in common.
+
+    As matrices they act on a state's stacked columns, as in Qiskit's `SuperOp` and in QuTiP.
+
+    Attributes:
+        rate: The factor on the balanced map.
+    """
+
+    _identity: float  # what the map has beside its generator
+
+    def __init__(self, basis: Eigenbasis, groups: Sequence[Transitions], rate: float) -> None:
+        self._basis, self._groups, self.rate = basis, groups, rate
+
+    def __call__(self, state: Matrix) -> Matrix:
+        """The map applied to a matrix, without the superoperator's own where that is quicker."""
+        inside = self._basis.into(state)
+        real, imaginary = (
+            unpacked(self._generator(packed((each + dagger(each)) / 2)))
+            for each in (inside, -1j * inside)
+        )
+        return self._basis.out_of(self._identity * inside + real + 1j * imaginary)
+
+    def matrix(self) -> Matrix:
+        """The superoperator, of dimension 4ⁿ."""
+        return self._as_matrix(self._generator)
+
+    def discriminant(self) -> Matrix:
+        """The matrix of ρ^{−1/4}·map[ρ^{1/4}·X·ρ^{1/4}]·ρ^{−1/4}, which balance makes Hermitian.
+
+        Its top eigenvector is `Reference.purified_state`. That of a Lindbladian is the parent
+        Hamiltonian of sec:coherentDynDisc.
+        """
+        return self._as_matrix(self._tilted)
+
+    def populations(self) -> Reals:
+        """Entry (i, j) is <i|map[|j><j|]|i>: for a diagonal H, the classical chain's matrix."""
+        units = np.eye(len(self._basis), dtype=complex)
+        return np.array([self(np.diag(each)).diagonal().real for each in units]).T
+
+    @cached_property
+    def gap(self) -> float | None:
+        """From the top eigenvalue to the next; 0 within rounding of that.
+
+        None if Lanczos' iteration does not converge, which it is used for above four qubits.
+        """
+        root, shift = packed(np.diag(np.sqrt(self._basis.populations))), 2 * self._scale
+        if len(self._basis) <= _LARGEST_DENSE:
+            second = np.linalg.eigvalsh(self._tilted.packed_matrix)[-2]
+        else:
+
+            def deflated(vector: Reals) -> Reals:
+                return self._tilted(vector) + shift * (vector - (root @ vector) * root)
+
+            operator = LinearOperator((root.size, root.size), deflated, dtype=float)
+            settings = {"ncv": _LANCZOS_VECTORS, "maxiter": _RESTARTS, "tol": 1e-9}
+            try:
+                (top,), _ = eigsh(operator, k=1, which="LA", v0=self._generic, **settings)
+            except ArpackError:
+                return None
+            second = top - shift
+        return float(-second) if -second > self._resolution else 0.0
+
+    @cached_property
+    def balance_residual(self) -> float:
+        """The operator norm of the discriminant less its adjoint, estimated by power iteration."""
+        backwards, vector, length = self._tilted.adjoint(), self._generic, 0.0
+        for _ in range(_POWER_STEPS):
+            vector = self._tilted(vector) - backwards(vector)
+            if not (length := float(np.linalg.norm(vector))):
+                break
+            vector = vector / length
+        return length
+
+    @cached_property
+    @abstractmethod
+    def _generator(self) -> Generator: ...
+
+    @cached_property
+    @abstractmethod
+    def _scale(self) -> float:
+        """A bound on half the generator's spectral radius."""
+
+    @abstractmethod
+    def _completion(self, group: int) -> Matrix:
+        """The operator that keeps one jump's step balanced and trace-preserving."""
+
+    @property
+    def _resolution(self) -> float:
+        return _RESOLUTION * self._scale
+
+    def _conserves(self, quantity: Matrix) -> bool:
+        vector = packed(self._basis.into(quantity))
+        change = np.linalg.norm(self._generator.adjoint()(vector))
+        return bool(change <= _CONSERVED * self._scale * np.linalg.norm(vector))
+
+    @cached_property
+    def _tilted(self) -> Generator:
+        return self._generator.tilted(self._basis.tilt)
+
+    @cached_property
+    def _generic(self) -> Reals:
+        vector = np.random.default_rng(0).normal(size=len(self._basis) ** 2)
+        return vector / np.linalg.norm(vector)
+
+    def _transitions(self, factor: float) -> Transitions:
+        operators = np.concatenate([each.operators for each in self._groups])
+        return Transitions(self._groups[0].weights, np.sqrt(factor) * operators)
+
+    def _as_matrix(self, generator: Generator) -> Matrix:
+        vectors = self._basis.vectors
+        require_matrix(len(vectors))
+        factors = vectors, vectors.conj(), vectors.conj(), vectors
+        turned = np.einsum("ai,bk,cj,dl,ikjl->badc", *factors, generator.tensor(), optimize=True)
+        return turned.reshape(vectors.size, -1) + self._identity * np.eye(
+            vectors.size, dtype=complex
+        )
+
+
+class Channel(Dynamics):
+    """Q: draw one jump, then accept it or apply its exact K. Get one from `BalancedMap.channel`."""
+
+    _identity = 1.0
+
+    @property
+    def _strength(self) -> float:
+        """‖D‖ of the mean step."""
+        return float(np.linalg.eigvalsh(self._generator.parts[0].decay())[-1])
+
+    def kraus(self) -> Matrix:
+        """The accept operators, and then each jump's K, along the first axis."""
+        return self._basis.out_of(np.concatenate([x.kraus() for x in self._generator.parts]))
+
+    @cached_property
+    def _generator(self) -> Generator:
+        count = len(self._groups)
+        rejects = np.array([self._completion(each) for each in range(count)]) / np.sqrt(count)
+        parts = [self._transitions(self.rate / count), Transitions.of(rejects)]
+        return Generator(parts, np.eye(len(self._basis), dtype=rejects.dtype) / 2)
+
+    @cached_property
+    def _scale(self) -> float:
+        return 1.0
+
+    def _completion(self, group: int) -> Matrix:
+        return self._basis.reject(self.rate * self._groups[group].decay())
+
+
+class Lindbladian(Dynamics):
+    """L = T − ½{D, ·} − i[C, ·], summed over the jumps. Get one from `BalancedMap.lindbladian`."""
+
+    _identity = 0.0
+
+    def jumps(self) -> Matrix:
+        """The Kraus operators of T, along the first axis."""
+        return self._basis.out_of(self._transitions(self.rate).kraus())
+
+    def coherent_term(self) -> Matrix:
+        """C = i·S[D] (lem:FindingCoherenceTerm)."""
+        return self._basis.out_of(1j * filters.s(self._basis.nu) * self._decay)
+
+    def to_qutip(self) -> tuple[Any, list[Any]]:
+        """C and the jumps, as `qutip.steadystate` and `qutip.liouvillian` take them.
+
+        The matrices stay as they are, so QuTiP's first tensor factor is the last qubit.
+        """
+        try:
+            from qutip import Qobj
+        except ImportError:
+            raise InputError("exporting needs QuTiP; pip install 'qgibbs[qutip]'") from None
+        size = len(self._basis)
+        dims = 2 * [[2] * (size.bit_length() - 1) if size.bit_count() == 1 else [size]]
+        return Qobj(self.coherent_term(), dims), [Qobj(each, dims) for each in self.jumps()]
+
+    @cached_property
+    def _decay(self) -> Matrix:
+        return self._transitions(self.rate).decay()
+
+    @cached_property
+    def _generator(self) -> Generator:
+        drift = filters.s_minus(self._basis.nu) * self._decay  # D/2 + iC
+        return Generator([self._transitions(self.rate)], drift)
+
+    @cached_property
+    def _scale(self) -> float:
+        return float(np.linalg.eigvalsh(self._decay)[-1]) or 1.0
+
+    def _completion(self, group: int) -> Matrix:
+        return 1j * filters.s(self._basis.nu) * self._groups[group].decay()

@@ -1,0 +1,98 @@
+"""The linear constructions as weights: a jump A becomes the Kraus operators wₖ ∘ A.
+
+Each wₖ is a balanced filter up to a phase. So cutting their number short changes the rates a
+little, and the balance not at all.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+
+from qgibbs.arrays import Indices, Matrix, Reals, real_if_close
+from qgibbs.filters.constructions import Construction, fourier_kernel, twirl_kernel
+from qgibbs.filters.weights import evaluate, metropolis
+from qgibbs.limits import require_memory
+from qgibbs.reference.eigenbasis import Eigenbasis, classes
+
+Kernel = Callable[[Reals, Reals], Reals]
+
+REMEDY = "use fewer qubits, a larger sigma or the coherent construction"
+
+
+def weights(construction: Construction, basis: Eigenbasis, tolerance: float = 1e-14) -> Matrix:
+    """The wₖ along the first axis. `tolerance` is on Σₖ wₖ(ν₁)wₖ(ν₂)* = α(ν₁, ν₂)."""
+    return _weights(construction, (basis.beta * basis.levels).tobytes(), tolerance)
+
+
+@lru_cache(maxsize=4)  # the steps of a sweep often share their Hamiltonian
+def _weights(construction: Construction, energies: bytes, tolerance: float) -> Matrix:
+    basis = Eigenbasis(np.frombuffer(energies), np.empty(0, dtype=complex), 1.0)
+    f, nu, name = construction.filter, basis.nu, construction.name
+    require_room(weight_count(construction, basis), len(basis))
+    found: Matrix
+    if sigma := construction.resolution:
+        found = (
+            metropolis(nu) * _even_and_odd(partial(fourier_kernel, f, sigma), nu, tolerance) + 0j
+        )
+    else:
+        found = evaluate(f, nu)[None]
+    found = real_if_close(found)
+    if name == "davies":
+        return found * indicators(classes(nu))
+    if not construction.twirl:
+        return found
+    kernel = partial(twirl_kernel, construction.twirl)
+    if construction.is_local:
+        return found * _even_and_odd(kernel, nu, tolerance)
+    sums, places = np.unique(basis.beta * np.add.outer(*2 * [basis.levels]), return_inverse=True)
+    both = found[:, None] * _factors(kernel, sums, tolerance)[:, places.reshape(nu.shape)]
+    both = both.reshape(-1, *nu.shape)
+    sizes = (np.abs(both) / np.maximum(metropolis(nu), 1e-300)).max(axis=(1, 2)) ** 2
+    return both[sizes > tolerance * sizes.max()]
+
+
+def weight_count(construction: Construction, basis: Eigenbasis) -> int:
+    """About how many `weights` there are, without finding them."""
+    if construction.name == "davies":
+        return int(classes(basis.nu).max()) + 1
+    count, width = 1, float(basis.nu.max())
+    for length in (construction.resolution and 1 / construction.resolution / 2, construction.twirl):
+        if length:
+            count *= int(min(len(basis) ** 2, 10 + 5.5 * width * length))
+    return count
+
+
+def indicators(labels: Indices) -> Reals:
+    """For each label, 1 at the entries that have it."""
+    require_room(int(labels.max()) + 1, len(labels))
+    return np.equal.outer(np.arange(labels.max() + 1), labels).astype(float)
+
+
+def require_room(count: int, dimension: int) -> None:
+    task = f"keeping {count:,} Kraus operators of dimension {dimension}"
+    require_memory(48 * count * dimension**2, task, REMEDY)
+
+
+def _even_and_odd(kernel: Kernel, nu: Reals, tolerance: float) -> Reals:
+    """Factors, each even or odd in ν, of a kernel that is even in both its arguments together."""
+    sizes, places = np.unique(np.abs(nu), return_inverse=True)
+    places, floor = places.reshape(nu.shape), tolerance * kernel(sizes, sizes).max()
+    even = _factors(lambda x, y: (kernel(x, y) + kernel(x, -y)) / 2, sizes, floor)
+    odd = _factors(lambda x, y: (kernel(x, y) - kernel(x, -y)) / 2, sizes, floor)
+    return np.concatenate([even[:, places], odd[:, places] * np.sign(nu)])
+
+
+def _factors(kernel: Kernel, points: Reals, floor: float) -> Reals:
+    """Rows g with Σ g(x)g(y) = kernel(x, y), by a pivoted Cholesky that makes no whole matrix."""
+    rest, rows, count = kernel(points, points), np.zeros((16, len(points))), 0
+    while rest[pivot := rest.argmax()] > floor:
+        if count == len(rows):
+            rows = np.concatenate([rows, np.zeros_like(rows)])
+        column = kernel(points, points[pivot]) - rows[:count, pivot] @ rows[:count]
+        # No entry can exceed this bound, but rounding near the floor would make it.
+        bound = np.sqrt(np.maximum(rest, 0))
+        rows[count] = np.clip(column / bound[pivot], -bound, bound)
+        rest, count = rest - rows[count] ** 2, count + 1
+        rest[pivot] = 0
+    return rows[:count]
