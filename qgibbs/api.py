@@ -50,6 +50,7 @@ def compile(
     method: str = "lcu",
     radius: int | None = None,
     construction: str = "coherent",
+    time: str = "discrete",
     evolution: EvolutionLike | None = None,
     jumps: JumpsLike = "XZ",
     filter: str | Filter = "glauber",
@@ -76,7 +77,11 @@ def compile(
         method: ``"lcu"`` builds gates from oracles, never from a matrix on the system. ``"patch"``
             synthesises each neighbourhood's exact pair, at a cost exponential in its size.
         radius: Each step uses only the terms within this many bonds of its jump.
-        construction: ``"coherent"``: the accept operator is L = √rate·S^[f][A].
+        construction: How jumps are balanced. With ``"coherent"`` the accept operator is
+            L = √rate·S^[f][A]. ``"fourier"``, ``"phase-estimation"`` and ``"interpolated"`` also
+            resolve the energy, to within `sigma`.
+        time: ``"discrete"`` for the channel, or ``"continuous"`` for steps of e^{rate·L} by a weak
+            measurement, which has no reject options.
         evolution: ``"trotter"`` (the default) for product formulas, ``"qsvt"`` for qubitization,
             a block-encoding of H, a function from a time t to a circuit for e^{−iHt}, or a
             `qgibbs.oracles.Simulation` of such a function, which limits t.
@@ -84,7 +89,7 @@ def compile(
             sums, block-encodings and `qgibbs.oracles.JumpOracle`.
         filter: ``"glauber"``, ``"metropolis"``, ``"gaussian"``, or a function f of the energy
             change ν = β·ΔE with f(−ν) = e^{ν/2}f(ν)*.
-        sigma: The Gaussian filter's width in ν.
+        sigma: The energy resolution in ν, 1 by default; and the Gaussian filter's width.
         series: ``"fitted"``, or ``"integral"`` for the paper's truncated integral.
         reject: ``"recursive"`` for the operators Kₖ, ``"taylor"`` for the series of K, or
             ``"qsvt"`` for K as a polar factor.
@@ -92,7 +97,7 @@ def compile(
         closure: Makes the recursion preserve the trace: ``"sqrt"`` or ``"balanced"``.
         amplified: Whether each level of the recursion is amplified, as in the paper.
         order: The levels of the recursion, or the terms of the Taylor series.
-        rate: The factor on the probability of accepting a jump.
+        rate: The factor on the probability of accepting a jump, or a continuous step's time.
         schedule: ``"sweep"`` takes the jumps in turn; ``"random"`` draws each step's jump.
         initial: ``"mixed"``, ``"zero"``, or a circuit on the system.
         plain: Whether to leave out the savings: each S is then a sum of its own, K is expanded
@@ -106,7 +111,6 @@ def compile(
         ConvergenceWarning: If the jumps are not ergodic, or the chain will miss epsilon.
     """
     require_beta(beta)
-    require_choice("construction", construction, ["coherent"])
     require_choice("schedule", schedule, SCHEDULES)
     options = Options(
         epsilon,
@@ -122,6 +126,8 @@ def compile(
         method,
         radius,
         plain,
+        construction,
+        time,
     )
     if method == "patch" and (evolution is not None or isinstance(hamiltonian, BlockEncoding)):
         raise InputError("method=patch uses no oracle; give H as a Pauli sum, and no evolution")

@@ -26,6 +26,13 @@ def kraus(circuit, size):
     return columns(circuit, size).reshape(-1, 2**size, 2**size)
 
 
+def fixed_point_of_gates(sampler):
+    size = sampler.hamiltonian.num_qubits
+    steps = [kraus(step.circuit(), size).reshape(-1, 4**size) for step in sampler.steps]
+    fewest = [np.linalg.qr(each, mode="r").reshape(-1, 2**size, 2**size) for each in steps]
+    return dense.fixed_point(dense.sweep(fewest))
+
+
 def assert_elementary(circuit):
     assert all(len(each.qubits) == 1 or each.name == "cx" for each in circuit.data)
     assert all(each.is_standard_gate() for each in circuit.data)

@@ -28,6 +28,8 @@ from qgibbs.encodings.embedding import Embedded
 from qgibbs.oracles import JumpOracle, ProductFormula, Qubitization, Simulation
 from qgibbs.polynomials import Laurent, Polynomial
 from qgibbs.sampler import Step, qsvt_reject, recursive_reject, reweigh, taylor_reject
+from qgibbs.sampler.resolve import Timed, Transformed
+from qgibbs.sampler.weak import Weak
 from tests import dense
 from tests.circuits import product_formula, scrambler
 from tests.dense import COMPLEX_2, pauli
@@ -94,6 +96,33 @@ def evolution(formula):
 def reweighed(f):
     series = filters.fit_series(f, bandwidth=4.2, nodes=4)
     return reweigh(A, series, FORMULA), dense.reweigh(h, a, f)
+
+
+AMPLITUDES, TIMES = np.array([0.1, 0.5j, -0.7, 0.3 + 0.4j]), [-0.3, -0.1, 0.1, 0.3]
+WEIGHTS = np.linspace(0.9, 0.2, 8)
+
+
+def timed(formula, *, two_sided=False):
+    rows = [
+        amplitude * expm((-1j if two_sided else 1j) * time * h) @ a @ expm(-1j * time * h)
+        for amplitude, time in zip(AMPLITUDES, TIMES, strict=True)
+    ]
+    built = Timed(A, formula.under_register(0.2, 4), AMPLITUDES, two_sided)
+    return built, np.vstack(rows[::-1] if two_sided else rows)
+
+
+def transformed():
+    labels = ["XY", "IZ", "YI", "ZX", "XX", "YZ", "IY", "ZI"]
+    rows = [
+        WEIGHTS[k] * sum(np.exp(-2j * np.pi * j * k / 8) * pauli(x) for j, x in enumerate(labels))
+        for k in (0, 4, 2, 6, 1, 5, 3, 7)
+    ]
+    return Transformed(stack(map(Pauli, labels)), WEIGHTS), np.vstack(rows) / 8**0.5
+
+
+def weak(encoding, block):
+    stays = eye - (1 - np.sqrt(1 - 0.1 * encoding.alpha**2)) * dense.gram(block / encoding.alpha)
+    return Weak(encoding, 0.1), np.vstack([0.1**0.5 * block, stays, 0 * block[4:]])
 
 
 EXAMPLES = {
@@ -164,6 +193,12 @@ EXAMPLES = {
     ),
     "fused": (FUSED.dilation, both),
     "amplified fused": (FUSED.encoding, both @ (3 * eye - dense.gram(both)) / 2),
+    "timed": timed(FORMULA),
+    "two-sided": timed(FORMULA, two_sided=True),
+    "qubitized two-sided": timed(QUBITIZED, two_sided=True),
+    "transformed": transformed(),
+    "weak": weak(A, a),
+    "weak measurement of a dilation": weak(V, v),
     "Taylor K": (taylor_reject(L, SERIES, FORMULA, order=2), eye - first - second),
 }
 
@@ -206,6 +241,7 @@ def test_controlled_node(name):
         "GQSP",
         "user's evolution",
         "a patch's K",
+        "transformed",
     ],
 )
 def test_node_under_many_controls(name, controls):

@@ -4,7 +4,14 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qgibbs.arrays import Matrix, triangular_factor
-from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, Demand, amplitudes, evolve, gate_seconds
+from qgibbs.execution.jobs import (
+    BYTES_PER_SUBMITTED_GATE,
+    SWEEP_SECONDS,
+    Demand,
+    amplitudes,
+    evolve,
+    gate_seconds,
+)
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
 
@@ -19,6 +26,7 @@ def demand(chain: Chain, sweeps: int) -> Demand:
             count = min(count, amplitudes(sites))
         iterating += places * count * (1e-6 + 1e-9 * amplitudes(2 * size + max(sites, 3)))
     seconds, num_bytes = channels_demand(chain)
+    seconds += SWEEP_SECONDS * sweeps
     return Demand(seconds + iterating * chain.applications(sweeps) / len(chain.steps), num_bytes)
 
 

@@ -15,6 +15,7 @@ from qgibbs.progress import Advance
 BYTES_PER_SUBMITTED_GATE = 1500  # the circuit, Aer's copy of it and the fused gates
 # Aer holds Python's lock, so neither a progress bar nor Ctrl-C gets a turn until a job ends.
 JOB_SECONDS = 3.0
+SWEEP_SECONDS = 3e-4  # to note a state's energy and distance, however small it is
 _SHORTEST_PIECE = 200  # gates, against the cost of handing the state on
 
 

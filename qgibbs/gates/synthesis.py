@@ -143,13 +143,17 @@ def prepare(weights: tuple[float, ...], controls: int = 0) -> Routine:
         body: list[Operation] = []
         for bit in reversed(range(width)):
             halves = np.sqrt(_table(weights, False).reshape(-1, 2, 2**bit).sum(axis=2))
-            angles = _table(tuple(2 * np.arctan2(halves[:, 1], halves[:, 0])), controlled)
+            angles = tuple(2 * np.arctan2(halves[:, 1], halves[:, 0]))
             target, *higher = range(controlled + bit, controlled + width)
-            multiplexer = from_circuit(UCRYGate(list(angles)).definition)
-            body.append(multiplexer(target, *range(controlled), *higher))
+            body.append(multiplexed_ry(angles, controlled)(target, *range(controlled), *higher))
         return Routine(controlled + width, body)
 
     return under_controls(build, controls)
+
+
+def multiplexed_ry(angles: tuple[float, ...], controlled: bool) -> Routine:
+    """Ry(angles[j]) on the first qubit. Any control follows it, and then j."""
+    return from_circuit(UCRYGate(list(_table(angles, controlled))).definition)
 
 
 def _table(values: tuple[float, ...], controlled: bool) -> np.ndarray:

@@ -39,20 +39,23 @@ class Budget:
     truncation: float = 0.0
 
 
-def measure_budget(choice: Choice, exact: Sequence[Channel], sweeps: int) -> Budget:
-    """`exact` is the probe's exact chain at the chosen radius."""
+def measure_budget(choice: Choice, exact: Sequence[Channel], sweeps: int, *, skips: bool) -> Budget:
+    """`exact` is the probe's exact chain at the chosen radius; `skips` is for very many sweeps."""
     probe, scale = choice.probe, choice.probe.distance_scale
     stages = {"mixing": exact, **choice.stages}
     if probe.radius is not None:
         whole = replace(probe, radius=None, jumps=[place.jump for place in probe.tiling.places])
-        uncut = exact_steps(whole.tiling, choice.mixing.filter, choice.trial.rate)
+        uncut = exact_steps(whole.tiling, choice.mixing.construction, choice.trial.rate)
         stages = {"mixing": uncut, "truncation": exact, **choice.stages}
 
     parts = dict.fromkeys(["truncation", "trotter", "filter", "reject"], 0.0)
     state = gibbs = probe.reference.state
     for name, steps in stages.items():
         before = state
-        state, leak = next(itertools.islice(probe.sweeps(steps), sweeps - 1, None))
+        if skips:
+            state, leak = probe.skipping(steps, sweeps)(sweeps)
+        else:
+            state, leak = next(itertools.islice(probe.sweeps(steps), sweeps - 1, None))
         parts[name] = scale * trace_distance(before, state)
     parts["truncation"] += scale * choice.unseen
     parts["leak"] = probe.leak_scale * leak

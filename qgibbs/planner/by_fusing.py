@@ -23,7 +23,8 @@ _LEAK_SHARE = 0.7  # of epsilon, at the first rate that is tried
 
 def can_fuse(system: System, options: Options) -> bool:
     return (
-        options.reject != "qsvt"
+        options.is_papers_channel
+        and options.reject != "qsvt"
         and options.order in (None, 1)
         and options.series == "fitted"
         and not options.is_literal

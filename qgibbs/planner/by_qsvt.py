@@ -10,7 +10,6 @@ from qgibbs.planner.trial import Trial
 from qgibbs.planner.windows import periods, window_centre
 from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR
 from qgibbs.sampler.recipe import ByQsvt
-from qgibbs.sampler.reweigh import reweigh
 
 # By level: the share of epsilon that may leak, and the relative error of √ρ over the tolerance.
 _SHARES = ((0.4, 1.0), (0.15, 0.4), (0.05, 0.1))
@@ -50,7 +49,7 @@ class QsvtSearch(Search):
             return [self.options.rate]
         assert isinstance(design, NestedDesign)
         tile = self._widest
-        alpha = reweigh(tile.jump.encoding, design.accept_series, design.formula(tile)).alpha
+        alpha = design.acceptance.of(tile.jump.encoding, design.formula(tile)).alpha
         decays = (HIGHEST_DECAY, 0.75 * HIGHEST_DECAY)
         return sorted({min(alpha**-2, each / self.mixing.strength) for each in decays})
 

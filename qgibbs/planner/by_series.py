@@ -82,7 +82,7 @@ class SeriesSearch(Search):
 
     @cached_property
     def _mean_decay(self) -> float:
-        return mean_decay(self.probe.tiling, self.mixing.filter)
+        return mean_decay(self.probe.tiling, self.mixing.construction)
 
     def _error_power(self, order: int) -> int:
         """Truncating the reject operators moves the fixed point by this power of the rate."""

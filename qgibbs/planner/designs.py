@@ -4,7 +4,7 @@ import bisect
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,7 @@ from qgibbs.planner.schemes import Scheme, schemes
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.reference import Reference
 from qgibbs.sampler.recipe import Recipe
+from qgibbs.sampler.resolve import Acceptance
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
 
@@ -57,9 +58,9 @@ class Design(ABC):
 
 @dataclass(frozen=True, eq=False)
 class NestedDesign(Design):
-    """Each S is a sum over times of its own. Both series are on one grid."""
+    """Each S is a sum over times of its own. The grids' spacings are multiples of the finest."""
 
-    accept_series: Series
+    acceptance: Acceptance
     reject_series: Series
 
     def evolution(self, tile: Tile | None = None) -> Evolution:
@@ -82,21 +83,28 @@ def designs(probe: Probe, f: Filter, options: Options, tolerance: float) -> list
     candidates = (
         _integrals(band, f) if options.series == "integral" else _fits(band, f, filter_error)
     )
-    with_evolutions = _with_qubitization if probe.source.is_qubitized else _with_steps
-    found: list[Design] = []
-    fitted = 0
+    fitted = []
     for accept, reject in candidates:
         error = filter_error(accept, reject)
         if error <= _ROUGHEST_FILTER * tolerance:
-            found += with_evolutions(probe, accept, reject, tolerance)
-            fitted += 1
-        if fitted and (error <= _FINEST_FILTER * tolerance or fitted == _MOST_SIZES):
+            fitted.append((Acceptance(accept), reject))
+        if fitted and (error <= _FINEST_FILTER * tolerance or len(fitted) == _MOST_SIZES):
             break
     if not fitted:
         raise TooLargeError(
             f"no filter of allowed size reaches this epsilon over energy changes up to "
             f"{band.width:.3g}/beta; lower beta, raise epsilon, or use the fitted Glauber filter"
         )
+    return with_evolutions(probe, fitted, tolerance)
+
+
+def with_evolutions(
+    probe: Probe, fitted: Sequence[tuple[Acceptance, Series]], tolerance: float
+) -> list[Design]:
+    add = _with_qubitization if probe.source.is_qubitized else _with_steps
+    found = [
+        design for accept, reject in fitted for design in add(probe, accept, reject, tolerance)
+    ]
     if not found:
         raise TooLargeError(
             f"the evolution is not accurate enough for this epsilon in {_MOST_STEPS:,} steps; "
@@ -140,15 +148,16 @@ def _integrals(band: Band, f: Filter) -> Iterator[tuple[Series, Series]]:
 
 
 def _with_qubitization(
-    probe: Probe, accept: Series, reject: Series, tolerance: float
+    probe: Probe, accept: Acceptance, reject: Series, tolerance: float
 ) -> list[Design]:
     tunings = [Tuning(error=max(SMALLEST_ERROR, each * tolerance)) for each in _QUBITIZATION_SHARES]
     return [NestedDesign(each, probe.source, accept, reject) for each in tunings]
 
 
-def _with_steps(probe: Probe, accept: Series, reject: Series, tolerance: float) -> list[Design]:
+def _with_steps(probe: Probe, accept: Acceptance, reject: Series, tolerance: float) -> list[Design]:
     """For each share of the tolerance, the cheapest step that stays within it."""
-    stretch, tried = reject.spacing / 2, dict[tuple[Scheme, int], tuple[Design, float]]()
+    stretch = min(each.spacing for each in [*accept.registers, reject]) / 2
+    tried: dict[tuple[Scheme, int], tuple[Design, float]] = {}
 
     def attempt(scheme: Scheme, steps: int) -> tuple[Design, float]:
         if (scheme, steps) not in tried:

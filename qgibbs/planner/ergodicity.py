@@ -11,7 +11,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.linalg import expm
 from scipy.sparse.csgraph import connected_components
 
-from qgibbs.arrays import dagger
+from qgibbs.arrays import Matrix, dagger
 from qgibbs.hamiltonians.structure import anticommutation, commuting_pauli
 from qgibbs.hamiltonians.terms import sparse_label
 from qgibbs.oracles.jumps import Jump, strings
@@ -37,7 +37,9 @@ def check_ergodicity(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> Verdi
             "the jumps may not be ergodic: they conserve no Pauli string, but other symmetries "
             f"are checked only up to {LARGEST_WHOLE} qubits; {_REMEDY}",
         )
-    elif _generates_everything(hamiltonian, jumps):
+    elif generates_everything(
+        hamiltonian.to_matrix(), np.concatenate([x.matrices() for x in jumps])
+    ):
         return Verdict(True)
     else:
         cause = "they share a symmetry with the Hamiltonian"
@@ -55,12 +57,12 @@ def _reachable(hamiltonian: SparsePauliOp, jumps: PauliList) -> PauliList:
     return paulis[np.isin(component, component[: len(jumps)])]
 
 
-def _generates_everything(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> bool:
+def generates_everything(hamiltonian: Matrix, jumps: Matrix) -> bool:
     """Whether two generic elements of the evolved jumps' algebra share no invariant subspace."""
     random = np.random.default_rng(0)
-    energies, vectors = np.linalg.eigh(hamiltonian.to_matrix())
+    energies, vectors = np.linalg.eigh(hamiltonian)
     nu = (energies[:, None] - energies) / (np.ptp(energies) or 1)
-    matrices = dagger(vectors) @ np.concatenate([jump.matrices() for jump in jumps]) @ vectors
+    matrices = dagger(vectors) @ jumps @ vectors
     matrices /= np.linalg.norm(matrices, 2, axis=(1, 2), keepdims=True)
 
     def generic_unitary() -> np.ndarray:

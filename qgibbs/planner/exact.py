@@ -9,9 +9,11 @@ import numpy as np
 
 from qgibbs.arrays import Matrix, dagger, trace_distance
 from qgibbs.errors import InputError
-from qgibbs.filters.weights import Filter
+from qgibbs.filters.constructions import Construction
 from qgibbs.planner.probe import Probe
 from qgibbs.reference import Reference
+from qgibbs.reference.linear import weights
+from qgibbs.reference.superoperator import Transitions
 from qgibbs.sampler.start import read_start
 from qgibbs.sampler.sweep import Channel, sweeps
 from qgibbs.sampler.tiling import Tile, Tiling
@@ -19,7 +21,7 @@ from qgibbs.sampler.tiling import Tile, Tiling
 MOST_SWEEPS = 5000
 _HORIZON = MOST_SWEEPS // 5  # leaves room for rates below the one that is tried here
 USUAL_DECAY = 0.5  # ‖D‖
-_HIGHEST_DECAY = 0.95
+_KERNEL_ERROR = 1e-5  # it changes how fast an exact chain mixes, and not where it ends
 _references: WeakKeyDictionary[Tile, Reference] = WeakKeyDictionary()
 
 
@@ -29,40 +31,40 @@ def tile_reference(tile: Tile) -> Reference:
     return _references[tile]
 
 
+def accepts(reference: Reference, tile: Tile, construction: Construction) -> Matrix:
+    """The Kraus operators of the tile's balanced jump at rate 1, along the first axis."""
+    basis, jumps = reference._basis, tile.jump.matrices()
+    if construction.name == "coherent":
+        return reference.reweigh(jumps, construction.filter)
+    balanced = Transitions(weights(construction, basis, _KERNEL_ERROR), basis.into(jumps))
+    return basis.out_of(balanced.kraus())
+
+
 def exact_steps(
     tiling: Tiling,
-    f: Filter,
+    construction: Construction,
     rate: float,
     reference_of: Callable[[Tile], Reference] = tile_reference,
 ) -> list[Channel]:
     def kraus(tile: Tile) -> Matrix:
         reference = reference_of(tile)
-        return completed(np.sqrt(rate) * reference.reweigh(tile.jump.matrices(), f), reference)
+        return completed(np.sqrt(rate) * accepts(reference, tile, construction), reference)
 
     return tiling.channels(kraus)
 
 
-def strength(tiling: Tiling, f: Filter) -> float:
+def strength(tiling: Tiling, construction: Construction) -> float:
     """The largest ‖D‖ at rate 1."""
-    jumps = [(tile_reference(tile), tile.jump.matrices()) for tile in tiling.tiles]
-    largest = max(_norm(reference.reweigh(jump, f)) for reference, jump in jumps) ** 2
-    if largest < 1e-12 * max(_norm(jump) for _, jump in jumps) ** 2:
+    largest = max(_norm(accepts(tile_reference(x), x, construction)) for x in tiling.tiles) ** 2
+    if largest < 1e-12 * max(_norm(tile.jump.matrices()) for tile in tiling.tiles) ** 2:
         raise InputError("the filter accepts none of the jumps' energy changes; widen it")
     return largest
 
 
-def mean_decay(tiling: Tiling, f: Filter) -> float:
+def mean_decay(tiling: Tiling, construction: Construction) -> float:
     """The mean eigenvalue of D at rate 1."""
-    accepts = [tile_reference(tile).reweigh(tile.jump.matrices(), f) for tile in tiling.tiles]
-    return float(np.mean([np.linalg.norm(each) ** 2 / each.shape[-1] for each in accepts]))
-
-
-def require_rate(rate: float | None, strength: float) -> None:
-    if rate is not None and rate * strength > _HIGHEST_DECAY:
-        raise InputError(
-            f"rate={rate:g} makes ‖D‖ = {rate * strength:.3g}, and the reject operators need it "
-            f"below 1; use a rate under {_HIGHEST_DECAY / strength:.3g}"
-        )
+    balanced = (accepts(tile_reference(tile), tile, construction) for tile in tiling.tiles)
+    return float(np.mean([np.linalg.norm(each) ** 2 / each.shape[-1] for each in balanced]))
 
 
 def completed(accept: Matrix, reference: Reference) -> Matrix:
@@ -87,7 +89,7 @@ class Mixing:
         strength: The largest ‖D‖ among the jumps at rate 1.
     """
 
-    filter: Filter
+    construction: Construction
     goal: Matrix
     stalls: bool
     tolerance: float
@@ -103,10 +105,10 @@ class Mixing:
         return self.sweeps * USUAL_DECAY / (rate * self.strength)
 
 
-def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
-    gibbs, strongest = probe.reference.state, strength(probe.tiling, f)
+def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -> Mixing:
+    gibbs, strongest = probe.reference.state, strength(probe.tiling, construction)
     states, stalls = [probe.start], True
-    chain = probe.sweeps(exact_steps(probe.tiling, f, USUAL_DECAY / strongest))
+    chain = probe.sweeps(exact_steps(probe.tiling, construction, USUAL_DECAY / strongest))
     for state, _ in itertools.islice(chain, _HORIZON):
         change = trace_distance(state, states[-1])
         states.append(state)
@@ -116,7 +118,7 @@ def measure_mixing(probe: Probe, f: Filter, tolerance: float) -> Mixing:
             break
     goal = states[-1] if stalls else gibbs
     needed = next(n for n, each in enumerate(states) if trace_distance(each, goal) <= tolerance)
-    return Mixing(f, goal, stalls, tolerance, needed, strongest)
+    return Mixing(construction, goal, stalls, tolerance, needed, strongest)
 
 
 def relaxation(probe: Probe, steps: Sequence[Channel]) -> float:

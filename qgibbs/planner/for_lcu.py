@@ -6,10 +6,12 @@ from typing import Any
 
 from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError
+from qgibbs.filters.resolving import Window
 from qgibbs.oracles.source import EVOLUTIONS
 from qgibbs.planner.by_fusing import FusedSearch, can_fuse
 from qgibbs.planner.by_qsvt import QsvtSearch
 from qgibbs.planner.by_series import SeriesSearch
+from qgibbs.planner.by_weak import WeakSearch
 from qgibbs.planner.choice import Choice
 from qgibbs.planner.designs import designs
 from qgibbs.planner.exact import (
@@ -18,17 +20,19 @@ from qgibbs.planner.exact import (
     completed,
     exact_steps,
     measure_mixing,
-    require_rate,
 )
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe, System
+from qgibbs.planner.resolved_designs import resolved_designs
 from qgibbs.planner.search import Candidate
 from qgibbs.planner.trial import Trial
 from qgibbs.planner.truncation import Truncation
 from qgibbs.progress import Advance
+from qgibbs.reference.balanced import require_rate
 from qgibbs.sampler.fused import Mixer
 from qgibbs.sampler.polar import degree_of
 from qgibbs.sampler.recipe import BySeries
+from qgibbs.sampler.resolve import Acceptance
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel
 from qgibbs.sampler.tiling import Tile
@@ -39,14 +43,14 @@ _SLOW_DECAY = 0.08  # ‖D‖
 
 
 def plan_lcu(truncation: Truncation, options: Options, advance: Advance) -> Choice:
-    system, f = truncation.system, truncation.filter
+    system = truncation.system
     radius = _radius(truncation, options)
     tiling = system.tiler.tiling(radius)
     probe = truncation.probe_at(radius)
     planned = probe if None in (radius, options.radius) else truncation.block(probe)
 
     aim = truncation.aim(planned, radius, options.target, USUAL_DECAY)
-    mixing = measure_mixing(planned, f, aim / planned.distance_scale)
+    mixing = measure_mixing(planned, truncation.construction, aim / planned.distance_scale)
     require_rate(options.rate, mixing.strength)
     trial = _cheapest(system, planned, mixing, options, advance)
 
@@ -75,11 +79,14 @@ def _cheapest(
         fused = FusedSearch(probe, mixing, options).best(advance)
     if fused and (options.rate is not None or fused.rate * mixing.strength >= _SLOW_DECAY):
         return fused
-    search = QsvtSearch if options.reject == "qsvt" else SeriesSearch
+    kind = QsvtSearch if options.reject == "qsvt" else SeriesSearch
+    search = (WeakSearch if options.time == "continuous" else kind)(probe, mixing, options)
     try:
-        candidates = designs(probe, mixing.filter, options, mixing.tolerance)
-        ceiling = fused.cost if fused else math.inf
-        return search(probe, mixing, options).cheapest(candidates, advance, ceiling)
+        if options.is_papers_channel:
+            candidates = designs(probe, mixing.construction.filter, options, mixing.tolerance)
+        else:
+            candidates = resolved_designs(probe, mixing.construction, options, mixing.tolerance)
+        return search.cheapest(candidates, advance, fused.cost if fused else math.inf)
     except InputError:
         if fused is None:
             raise
@@ -99,7 +106,11 @@ def _radius(truncation: Truncation, options: Options) -> int | None:
                 "the evolution trotter or qsvt"
             )
         return options.radius
-    if probe.is_whole or system.source.kind not in EVOLUTIONS:
+    if (
+        probe.is_whole
+        or system.source.kind not in EVOLUTIONS
+        or not truncation.construction.is_local
+    ):
         return None
     allowed, cut = _SHARE * options.epsilon / probe.distance_scale, 0.0
     for radius in range(1, _LARGEST_RADIUS + 1):
@@ -123,7 +134,7 @@ def _stages(chosen: Candidate, probe: Probe, truncation: Truncation) -> dict[str
 
     return {
         "trotter": exact_steps(
-            probe.tiling, truncation.filter, recipe.rate, design.effective_reference
+            probe.tiling, truncation.construction, recipe.rate, design.effective_reference
         ),
         "filter": probe.tiling.channels(with_series),
         "reject": chosen.channels(probe),
@@ -147,7 +158,20 @@ def _parameters(chosen: Candidate, steps: list[Step], options: Options) -> dict[
         fit = {"nodes": recipe.series.nodes, "filter_deviation": recipe.series.deviation}
         return shared | fit | {"order": 1, "constants": "tuned", "fused": True}
     how, shared["nodes"] = recipe.reject, recipe.reject_series.nodes
+    if not options.is_papers_channel:
+        shared |= _of_registers(recipe.acceptance)
+    if how is None:
+        return shared | {"reject": "weak-measurement", "order": None, "constants": None}
     if isinstance(how, BySeries):
         return shared | {"order": int(how.order), "constants": how.constants, "centre": how.centre}
     degree = max(degree_of(local.reject[0]) for local in {step.local for step in steps})
     return shared | {"order": None, "constants": None, "degree": degree, "period": how.period}
+
+
+def _of_registers(acceptance: Acceptance) -> dict[str, Any]:
+    window, twirl = acceptance.filter, acceptance.twirl
+    return {
+        "window_nodes": window.nodes if isinstance(window, Window) else None,
+        "twirl_nodes": twirl and twirl.nodes,
+        "kernel_deviation": acceptance.deviation,
+    }

@@ -6,15 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from qgibbs.errors import TooLargeError
-from qgibbs.filters.weights import Filter
+from qgibbs.filters.constructions import Construction
 from qgibbs.patches.patch import Pair, PatchStep
 from qgibbs.planner.choice import Choice
-from qgibbs.planner.exact import USUAL_DECAY, exact_steps, measure_mixing, require_rate
+from qgibbs.planner.exact import USUAL_DECAY, exact_steps, measure_mixing
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.trial import follow
 from qgibbs.planner.truncation import Truncation
 from qgibbs.progress import Advance
+from qgibbs.reference.balanced import require_rate
 from qgibbs.sampler.sweep import Channel
 from qgibbs.sampler.tiling import Tile
 
@@ -30,16 +31,16 @@ _ABSENT = ("order", "constants", "series", "nodes", "trotter_step", "trotter_ord
 
 @dataclass(frozen=True)
 class _Exact:
-    filter: Filter
+    construction: Construction
     rate: float
     step_cost: int = 1
 
     def channels(self, probe: Probe) -> list[Channel]:
-        return exact_steps(probe.tiling, self.filter, self.rate)
+        return exact_steps(probe.tiling, self.construction, self.rate)
 
 
 def plan_patch(truncation: Truncation, options: Options, advance: Advance) -> Choice:
-    f = truncation.filter
+    construction = truncation.construction
     radius = _radius(truncation, options) if options.radius is None else options.radius
     tiling, pairs = truncation.system.tiler.tiling(radius), _pairs(truncation, radius)
     _require_affordable(pairs, radius)
@@ -47,14 +48,14 @@ def plan_patch(truncation: Truncation, options: Options, advance: Advance) -> Ch
     planned = probe if options.radius is None else truncation.block(probe)
 
     usual = truncation.aim(planned, radius, options.target, USUAL_DECAY)
-    mixing = measure_mixing(planned, f, usual / planned.distance_scale)
+    mixing = measure_mixing(planned, construction, usual / planned.distance_scale)
     strength = max(mixing.strength, *(pair.strength for pair in pairs.values()))
     require_rate(options.rate, strength)
     rates = [each / strength for each in _DECAYS] if options.rate is None else [options.rate]
     for rate in rates:
         decay = round(rate * strength, 12)
         aim = truncation.aim(planned, radius, options.target, decay)
-        trial = follow(_Exact(f, rate), planned, mixing, aim, math.inf)
+        trial = follow(_Exact(construction, rate), planned, mixing, aim, math.inf)
         advance(1)
         if trial.error <= aim:
             break
@@ -86,7 +87,7 @@ def _radius(truncation: Truncation, options: Options) -> int:
 
 def _pairs(truncation: Truncation, radius: int) -> dict[Tile, Pair]:
     tiles = truncation.system.tiler.tiling(radius).tiles
-    return {tile: Pair(tile, truncation.filter) for tile in tiles}
+    return {tile: Pair(tile, truncation.construction.filter) for tile in tiles}
 
 
 def _cores(pairs: Mapping[Tile, Pair]) -> list[int]:

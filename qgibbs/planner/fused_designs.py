@@ -92,7 +92,9 @@ def _fits(probe: Probe, mixing: Mixing) -> Iterator[DoubleSeries]:
         for spacing, likeness in itertools.product(
             spacings[: 1 if nodes == 1 else None], _LIKENESS
         ):
-            series = DoubleSeries(mixing.filter, changes, spacing, nodes, likeness, tolerance / 10)
+            series = DoubleSeries(
+                mixing.construction.filter, changes, spacing, nodes, likeness, tolerance / 10
+            )
             if (
                 series.deviation <= _MOST_DEVIATION
                 and _BIAS_PER_MISFIT * series.imbalance <= _ROUGHEST * tolerance

@@ -1,32 +1,30 @@
 """What the user asked for, checked."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from qgibbs import filters
 from qgibbs.errors import (
     InputError,
     require_choice,
-    require_finite,
+    require_epsilon,
     require_integer,
     require_positive,
 )
+from qgibbs.filters.constructions import TIMES, require_circuit, require_construction
 from qgibbs.filters.weights import Filter
 from qgibbs.sampler.recipe import REJECTS
 from qgibbs.sampler.reject import chosen_constants, require_order
 
 METHODS = ("lcu", "patch")
-FILTERS = ("glauber", "metropolis", "gaussian")
 SERIES = ("fitted", "integral")
-SMALLEST_EPSILON = 1e-9
-_OF_LCU = {
+_OF_REJECTS = {
     "reject": "recursive",
     "order": None,
     "constants": None,
     "closure": None,
     "amplified": False,
-    "series": "fitted",
-    "plain": False,
 }
+_OF_LCU = {**_OF_REJECTS, "series": "fitted", "plain": False}
 
 
 @dataclass(frozen=True)
@@ -46,14 +44,11 @@ class Options:
     method: str
     radius: int | None
     plain: bool
+    construction: str
+    time: str
 
     def __post_init__(self) -> None:
-        require_finite("epsilon", self.epsilon)
-        if not SMALLEST_EPSILON <= self.epsilon < 1:
-            raise InputError(
-                f"epsilon={self.epsilon:g} is impossible: it is a trace distance below 1, and "
-                f"double precision cannot confirm less than {SMALLEST_EPSILON:g}. Try 0.02"
-            )
+        require_epsilon(self.epsilon)
         require_choice("method", self.method, METHODS)
         if self.radius is not None:
             require_integer("radius", self.radius, least=0)
@@ -64,15 +59,27 @@ class Options:
             require_order(self.order)
         if self.rate is not None:
             require_positive("rate", self.rate)
-        if not callable(self.filter):
-            require_choice("filter", self.filter, FILTERS)
-        if self.sigma is not None and self.filter != "gaussian":
-            raise InputError("sigma is the width of the Gaussian filter; set filter to gaussian")
+        require_construction(self.construction, self.filter, self.sigma)
+        require_circuit(self.construction)
+        require_choice("time", self.time, TIMES)
         for name in ("amplified", "plain"):
             if not isinstance(value := getattr(self, name), bool):
                 raise InputError(f"{name} must be True or False, not {value!r}")
         if self.method == "patch":
-            self._require_no_lcu_options()
+            self._require_defaults(_OF_LCU, "method=patch has the exact L and K")
+        if self.time == "continuous":
+            self._require_defaults(_OF_REJECTS, "time=continuous has a weak measurement")
+        for name, value in (("method", "patch"), ("series", "integral")):
+            if getattr(self, name) == value and not self.is_papers_channel:
+                raise InputError(
+                    f"{name}={value} builds only the coherent construction in discrete time; "
+                    "leave it out"
+                )
+        if self.construction == "phase-estimation" and self.radius is not None:
+            raise InputError(
+                "construction=phase-estimation measures the energy of the whole system, and is not "
+                "local; drop radius, or use construction=fourier"
+            )
         if (constants == "paper" or self.amplified) and self.reject != "recursive":
             raise InputError(
                 "the paper's constants, closures and amplified levels belong to the recursion; "
@@ -92,16 +99,12 @@ class Options:
         is_papers = chosen_constants(self.constants, self.closure) == "paper"
         return self.plain or self.amplified or is_papers
 
-    def _require_no_lcu_options(self) -> None:
-        for name, default in _OF_LCU.items():
-            if getattr(self, name) != default:
-                raise InputError(f"method=patch has the exact L and K, and no {name}; drop it")
+    @property
+    def is_papers_channel(self) -> bool:
+        """Whether it is the coherent construction in discrete time, which has the most forms."""
+        return self.construction == "coherent" and self.time == "discrete"
 
-    def weight_function(self, spread: float) -> Filter:
-        """The accept filter. A Gaussian is centred on the jumps' typical energy change."""
-        if callable(self.filter):
-            return self.filter
-        if self.filter == "gaussian":
-            natural = max(1.0, 2 * spread) ** 0.5
-            return filters.gaussian(natural if self.sigma is None else self.sigma)
-        return {"glauber": filters.glauber, "metropolis": filters.metropolis}[self.filter]
+    def _require_defaults(self, defaults: Mapping[str, object], reason: str) -> None:
+        for name, default in defaults.items():
+            if getattr(self, name) != default:
+                raise InputError(f"{reason}, and no {name}; drop it")

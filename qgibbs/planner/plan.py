@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
+from qgibbs.filters.constructions import Construction
 from qgibbs.filters.weights import require_balanced
 from qgibbs.oracles.source import EXACT
 from qgibbs.planner.budget import Budget, measure_budget
@@ -14,12 +15,14 @@ from qgibbs.planner.exact import exact_steps, measure_mixing, relaxation, settli
 from qgibbs.planner.for_lcu import plan_lcu
 from qgibbs.planner.for_patch import plan_patch
 from qgibbs.planner.options import Options
-from qgibbs.planner.probe import System
+from qgibbs.planner.probe import LARGEST_WHOLE, System
+from qgibbs.planner.resolved_designs import require_resolvable
 from qgibbs.planner.truncation import BLOCK, Truncation
 from qgibbs.progress import progress_bar
 from qgibbs.sampler.step import Step
 
 _STEEP = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
+_BRISK = 0.2  # of the usual rate
 _FEW_SWEEPS = 20  # among fewer, a ratio says more about the start than about the gap
 
 
@@ -46,6 +49,12 @@ class Plan:
             mean square over the jumps' energy changes.
         centre: The multiple of I about which the reject series is expanded in D.
         trotter_optimised: Whether the product formula is Omelyan's, not Strang's or Suzuki's.
+        sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.
+        time: If ``"continuous"``, a sweep is e^{rate·L} to first order, with L summed over jumps.
+        window_nodes: The number of times, and of frequencies, in the operator Fourier transform.
+        twirl_nodes: The number of random times that the jump may be evolved for.
+        kernel_deviation: By what share the built jumps differ from the construction that is named,
+            as a root mean square over pairs of energy changes. None for the coherent channel.
 
     A parameter that the chosen methods do not have is None.
     """
@@ -81,6 +90,12 @@ class Plan:
     filter_deviation: float | None = None
     centre: float | None = None
     trotter_optimised: bool = False
+    construction: str = "coherent"
+    sigma: float | None = None
+    time: str = "discrete"
+    window_nodes: int | None = None
+    twirl_nodes: int | None = None
+    kernel_deviation: float | None = None
 
 
 def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan, list[Step]]:
@@ -88,18 +103,27 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         threadpool_limits(1),  # threads only slow down matrices this small
         progress_bar("trying plans", total=None, shown=progress) as advance,
     ):
-        probe = system.probe()
-        f = options.weight_function(min(probe.band.spread, probe.band.width))
-        require_balanced(f, probe.band.width)
+        # Phase estimation has hundreds of Kraus operators, and no radius to find on the probe.
+        probe = system.probe(LARGEST_WHOLE - (options.construction == "phase-estimation"))
+        spread = min(probe.band.spread, probe.band.width)
+        construction = Construction.chosen(
+            options.construction, options.filter, options.sigma, spread
+        )
+        require_balanced(construction.filter, probe.band.width)
+        require_resolvable(construction, probe.band)
         method = plan_patch if options.method == "patch" else plan_lcu
-        choice = method(Truncation(system, probe, f), options, advance)
+        choice = method(Truncation(system, probe, construction), options, advance)
 
-        probe, sweeps = choice.probe, choice.trial.sweeps
-        exact = exact_steps(probe.tiling, f, choice.trial.rate)
-        mixing_rate, tolerance = relaxation(probe, exact), options.target / probe.distance_scale
+        probe, sweeps, rate = choice.probe, choice.trial.sweeps, choice.trial.rate
+        exact = brisk = exact_steps(probe.tiling, construction, rate)
+        stride = 1
+        if options.time == "continuous":  # its sweeps do too little to be followed one by one
+            stride = math.ceil(_BRISK * choice.mixing.rate / rate)
+            brisk = exact_steps(probe.tiling, construction, stride * rate)
+        mixing_rate, tolerance = relaxation(probe, brisk), options.target / probe.distance_scale
         if choice.mixing.tolerance > (1 + 1e-9) * tolerance:  # the trial was let off early
-            sweeps = max(sweeps, settling(probe, exact, mixing_rate, tolerance))
-        budget = measure_budget(choice, exact, sweeps)
+            sweeps = max(sweeps, stride * settling(probe, brisk, mixing_rate, tolerance))
+        budget = measure_budget(choice, exact, sweeps, skips=stride > 1)
         ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
         slow = None if ergodic is False else _slow_mixing(system, choice, budget)
 
@@ -116,7 +140,10 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         assumptions=_assumptions(system),
         method=options.method,
         radius=choice.radius if options.radius is None else int(options.radius),
-        mixing_rate=mixing_rate,
+        mixing_rate=mixing_rate / stride,
+        construction=construction.name,
+        sigma=construction.sigma,
+        time=options.time,
         **choice.parameters,
     )
     return plan, list(choice.steps)
@@ -127,7 +154,9 @@ def _shortfall(choice: Choice, options: Options, budget: Budget) -> str | None:
     if options.rate is not None and choice.trial.error > choice.aim:
         if budget.mixing > budget.total / 2:
             return f"with rate={options.rate:g} the chain is too slow: {error}; raise the rate"
-        has_order = options.method == "lcu" and options.reject != "qsvt"
+        has_order = (
+            options.method == "lcu" and options.reject != "qsvt" and options.time == "discrete"
+        )
         return f"with rate={options.rate:g} {error}; lower the rate" + (
             " or raise the order" if has_order else ""
         )
@@ -165,7 +194,7 @@ def _slow_mixing(system: System, choice: Choice, budget: Budget) -> str | None:
     if probe.is_whole or mixing.sweeps <= _FEW_SWEEPS:
         return None
     size = budget.probe_qubits
-    fewer = measure_mixing(system.cut_out(size - 2), mixing.filter, mixing.tolerance).sweeps
+    fewer = measure_mixing(system.cut_out(size - 2), mixing.construction, mixing.tolerance).sweeps
     if mixing.sweeps <= _STEEP * fewer:
         return None
     return (

@@ -1,7 +1,7 @@
 """The small system on which the planner measures its candidates."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals
+from qgibbs.errors import TooLargeError
 from qgibbs.filters.fit import Band
 from qgibbs.hamiltonians.structure import (
     constant,
@@ -23,12 +24,15 @@ from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.reference import Reference
+from qgibbs.reference.krylov import Trajectory
+from qgibbs.reference.superoperator import packed, unpacked
 from qgibbs.sampler.start import Start, read_start
-from qgibbs.sampler.sweep import Channel, sweeps
+from qgibbs.sampler.sweep import Channel, sweeps, swept
 from qgibbs.sampler.tiling import Tiler, Tiling
 
 LARGEST_WHOLE = 6
 MARGIN = 1.5  # on what is extrapolated from a neighbourhood
+_SKIPPING_ERROR = 1e-8
 _SPREADS_IN_BAND = 7  # a sech has 2e-5 of its weight beyond
 
 
@@ -106,6 +110,26 @@ class Probe:
     def sweeps(self, steps: Sequence[Channel]) -> Iterator[tuple[Matrix, float]]:
         return sweeps(self.start, steps, self.schedule)
 
+    def skipping(
+        self, steps: Sequence[Channel], most: int
+    ) -> Callable[[int], tuple[Matrix, float]]:
+        """What `sweeps` gives after any number up to `most`, for the work of a few dozen."""
+
+        def change(vector: Reals) -> Reals:
+            return packed(swept(unpacked(vector), steps, self.schedule)) - vector
+
+        tolerance = max(1e-15, _SKIPPING_ERROR / most)
+        trajectory = Trajectory(change, packed(self.start), discrete=True, tolerance=tolerance)
+        if not trajectory.converged:
+            raise TooLargeError("the chain mixes too slowly to follow; lower beta")
+
+        def after(count: int) -> tuple[Matrix, float]:
+            state = unpacked(trajectory(count))
+            kept = max(float(state.trace().real), 1e-12)
+            return state / kept, max(0.0, 1 - kept)
+
+        return after
+
 
 @dataclass(frozen=True, eq=False)
 class System:
@@ -121,9 +145,10 @@ class System:
     def tiler(self) -> Tiler:
         return Tiler(self.hamiltonian, self.jumps)
 
-    def probe(self) -> Probe:
+    def probe(self, size: int = LARGEST_WHOLE) -> Probe:
+        """All of a small system, or else so many of its qubits."""
         if self.hamiltonian.num_qubits > LARGEST_WHOLE:
-            return self.cut_out(LARGEST_WHOLE)
+            return self.cut_out(size)
         return Probe(
             self.hamiltonian,
             self.source,

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import InputError
@@ -64,6 +64,9 @@ class Search(ABC):
     options: Options
     refusals: list[InputError] = field(default_factory=list)  # of candidates that cannot be built
 
+    _most_sweeps: ClassVar[int] = MOST_SWEEPS
+    _follow = staticmethod(follow)
+
     @property
     @abstractmethod
     def _levels(self) -> Sequence[int]: ...
@@ -96,7 +99,7 @@ class Search(ABC):
         opened: set[tuple[Design, int]] = set()
 
         def push(candidate: Candidate, faster: Trial[Candidate] | None = None) -> None:
-            if (sweeps := self._fewest_sweeps(candidate.recipe.rate, faster)) <= MOST_SWEEPS:
+            if (sweeps := self._fewest_sweeps(candidate.recipe.rate, faster)) <= self._most_sweeps:
                 floor = candidate.step_cost * sweeps
                 heapq.heappush(queue, (floor, next(tie_break), candidate, faster))
 
@@ -118,7 +121,8 @@ class Search(ABC):
                 continue
             if candidate.design in hopeless:
                 continue
-            trials.append(trial := follow(candidate, self.probe, self.mixing, epsilon, ceiling))
+            trial = self._follow(candidate, self.probe, self.mixing, epsilon, ceiling)
+            trials.append(trial)
             advance(1)
             if trial.error <= epsilon and trial.cost < ceiling:
                 best, ceiling, limit = trial, trial.cost, len(trials) + _MOST_IN_VAIN
@@ -139,8 +143,8 @@ class Search(ABC):
         if self.refusals and not tried:
             return self.refusals[-1]
         return InputError(
-            f"epsilon={self.options.epsilon:g} is out of reach within {MOST_SWEEPS} sweeps; raise "
-            "epsilon, lower beta, or leave the rate, the order and the filter to the planner"
+            f"epsilon={self.options.epsilon:g} is out of reach within {self._most_sweeps} sweeps; "
+            "raise epsilon, lower beta, or leave the rate, the order and the filter to the planner"
         )
 
     def _fewest_sweeps(self, rate: float, faster: Trial[Candidate] | None) -> int:
@@ -166,10 +170,10 @@ class Search(ABC):
             self.probe.tiling.tiles, key=lambda x: (x.jump.encoding.alpha, len(x.hamiltonian))
         )
 
-    def _build(self, design: Design, rate: float, reject: BySeries | ByQsvt) -> Built | None:
+    def _build(self, design: Design, rate: float, reject: BySeries | ByQsvt | None) -> Built | None:
         assert isinstance(design, NestedDesign)
         spectrum = self.probe.spectrum(design.evolution())
-        recipe = Recipe(design.accept_series, design.reject_series, rate, reject, spectrum)
+        recipe = Recipe(design.acceptance, design.reject_series, rate, reject, spectrum)
         try:
             step = design.step(recipe, self._widest)
             return Built(recipe, step, amplification_rounds(step.dilation.alpha))

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
 from qgibbs.arrays import trace_distance
 from qgibbs.planner.exact import MOST_SWEEPS, Mixing
 from qgibbs.planner.probe import Probe
 from qgibbs.sampler.sweep import Channel
+
+_STOPS = 80
 
 
 class Proposal(Protocol):
@@ -80,3 +83,27 @@ def follow(candidate: P, probe: Probe, mixing: Mixing, epsilon: float, ceiling: 
             break
         previous, before = state, distance
     return arrival or now
+
+
+def follow_far(
+    candidate: P, probe: Probe, mixing: Mixing, epsilon: float, ceiling: float
+) -> Trial[P]:
+    """The same for very many small steps. If the chain never arrives, where it comes closest."""
+    rate = candidate.rate
+    patience = math.ceil(4 * (mixing.sweeps_at(rate) + 2 / (rate * mixing.strength)))
+    after = probe.skipping(candidate.channels(probe), patience)
+
+    def at(sweep: int) -> Trial[P]:
+        state, leak = after(sweep)
+        distance = probe.distance_scale * trace_distance(state, mixing.goal)
+        return Trial(candidate, sweep, 0, distance, 0.0, probe.leak_scale * leak)
+
+    stride = math.ceil(patience / _STOPS)
+    stops = [at(sweep) for sweep in range(1, patience + stride, stride)]
+    outside = max((each.sweeps for each in stops if each.distance > epsilon), default=0)
+    staying = [each for each in stops if each.sweeps > outside or mixing.stalls] or stops[-1:]
+    found = min(staying, key=lambda each: max(each.error, epsilon))
+    if found.error <= epsilon:
+        before = range(max(1, found.sweeps - stride), found.sweeps)
+        found = at(before.start + bisect_left(before, True, key=lambda n: at(n).error <= epsilon))
+    return replace(found, outside=min(outside, found.sweeps))

@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass, field, replace
 
 from qgibbs.arrays import trace_distance
-from qgibbs.filters.weights import Filter
+from qgibbs.filters.constructions import Construction
 from qgibbs.planner.exact import USUAL_DECAY, exact_steps, strength
 from qgibbs.planner.probe import Probe, System, middle_of_largest
 from qgibbs.sampler.sweep import sweeps
@@ -19,8 +19,8 @@ _UNMEASURED, _UNMEASURED_RATIO, _SLOWEST_RATIO = 0.1, 0.5, 0.9
 class Gauge:
     """What each radius does to one probe, with exact steps at a given ‖D‖."""
 
-    def __init__(self, probe: Probe, f: Filter) -> None:
-        self._probe, self._filter = probe, f
+    def __init__(self, probe: Probe, construction: Construction) -> None:
+        self._probe, self._construction = probe, construction
         self._tiler = Tiler(probe.hamiltonian, probe.jumps)
         self._drifts: dict[tuple[int, float], float] = {}
 
@@ -48,7 +48,9 @@ class Gauge:
 
     def _measured(self, radius: int, decay: float) -> float:
         tiling, gibbs = self._tiler.tiling(radius), self._probe.reference.state
-        steps = exact_steps(tiling, self._filter, decay / strength(tiling, self._filter))
+        steps = exact_steps(
+            tiling, self._construction, decay / strength(tiling, self._construction)
+        )
         previous = gibbs
         for state, _ in itertools.islice(sweeps(gibbs, steps, "sweep"), _MOST_SWEEPS):
             drift = trace_distance(state, gibbs)
@@ -69,7 +71,7 @@ class Truncation:
 
     system: System
     probe: Probe
-    filter: Filter
+    construction: Construction
     _gauges: dict[str, Gauge] = field(default_factory=dict)
     _most_cut_gauges: dict[int, Gauge] = field(default_factory=dict)  # by radius
 
@@ -121,5 +123,5 @@ class Truncation:
         operators = [probe.hamiltonian, *(x for jump in probe.jumps for x in jump.operators)]
         key = str([each.to_list() for each in operators])
         if key not in self._gauges:
-            self._gauges[key] = Gauge(probe, self.filter)
+            self._gauges[key] = Gauge(probe, self.construction)
         return self._gauges[key]

@@ -31,7 +31,7 @@ def window_centre(probe: Probe, period: float) -> float:
 
 def periods(probe: Probe, mixing: Mixing, epsilon: float) -> list[float]:
     """For each share of epsilon, the shortest period at which gluing costs no more than that."""
-    steps = exact_steps(probe.tiling, mixing.filter, mixing.rate)
+    steps = exact_steps(probe.tiling, mixing.construction, mixing.rate)
 
     def outcome(chain: Sequence[Channel]) -> tuple[Matrix, float]:
         return next(itertools.islice(probe.sweeps(chain), math.ceil(1.2 * mixing.sweeps), None))

@@ -10,8 +10,9 @@ from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.jumps import Jump
 from qgibbs.sampler.polar import qsvt_reject
 from qgibbs.sampler.reject import recursive_reject, taylor_reject
-from qgibbs.sampler.reweigh import reweigh
+from qgibbs.sampler.resolve import Acceptance
 from qgibbs.sampler.step import Step
+from qgibbs.sampler.weak import coherent_term, weak_step
 
 REJECTS = ("recursive", "taylor", "qsvt")
 
@@ -42,27 +43,33 @@ class ByQsvt:
 
 @dataclass(frozen=True)
 class Recipe:
-    """The two series share one time grid, so that all evolutions are powers of one unitary.
+    """All its time grids are multiples of one, so that all evolutions are powers of one unitary.
 
     Attributes:
+        reject_series: For S⁻, or in continuous time for S.
+        reject: None for a weak measurement, whose time is the rate.
         spectrum: Bounds on the energies, less the constant term of H.
     """
 
-    accept_series: Series
+    acceptance: Acceptance
     reject_series: Series
     rate: float
-    reject: BySeries | ByQsvt
+    reject: BySeries | ByQsvt | None
     spectrum: tuple[float, float]
 
     def step(self, jump: Jump, formula: Simulator) -> Step:
-        accept = math.sqrt(self.rate) * reweigh(jump.encoding, self.accept_series, formula)
-        reject = self._reject(accept, formula, constant(formula.hamiltonian))
-        return Step(accept, tuple(reject), jump.name)
+        balanced = self.acceptance.of(jump.encoding, formula)
+        if self.reject is None:
+            coherent = coherent_term(balanced, self.reject_series, formula)
+            return weak_step(balanced, coherent, time=self.rate, jump=jump.name)
+        accept = math.sqrt(self.rate) * balanced
+        return Step(accept, tuple(self._reject(accept, self.reject, formula)), jump.name)
 
     def _reject(
-        self, accept: BlockEncoding, formula: Simulator, offset: float
+        self, accept: BlockEncoding, how: BySeries | ByQsvt, formula: Simulator
     ) -> list[BlockEncoding]:
-        how, spectrum = self.reject, (self.spectrum[0] + offset, self.spectrum[1] + offset)
+        offset = constant(formula.hamiltonian)
+        spectrum = self.spectrum[0] + offset, self.spectrum[1] + offset
         if isinstance(how, ByQsvt):
             whole = qsvt_reject(
                 accept,

@@ -12,7 +12,7 @@ from qgibbs.encodings.lcu import Sum, split_constant
 from qgibbs.errors import InputError
 from qgibbs.filters import Series
 from qgibbs.filters.weights import evaluate
-from qgibbs.gates.routine import Routine, within
+from qgibbs.gates.routine import Operation, Routine, within
 from qgibbs.gates.synthesis import controlled_x, diagonal, index_qubits, prepare
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.oracles.base import Evolution, Simulator
@@ -33,40 +33,67 @@ def reweigh(operand: BlockEncoding, series: Series, formula: Simulator) -> Block
     assert isinstance(whole, Sum)
     constant, varying = split_constant(whole.terms)
     if not constant:
-        return Reweighed(operand, series, evolution)
+        return Reweighed(operand, evolution, series)
     exact, fitted = evaluate(series.target, np.zeros(1))[0], series.coefficients.sum()
     slack = abs(constant * (exact - fitted)) + abs(exact) * whole.slack
     still = Sum(((constant * fitted, Identity(size)),), slack)
-    return still + Reweighed(lcu(varying), series, evolution) if varying else still
+    return still + Reweighed(lcu(varying), evolution, series) if varying else still
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reweighed(BlockEncoding):
-    """PREPARE†·E†·(phases ⊗ A)·E·PREPARE, where E is the evolution under the time register.
+class Conjugated(BlockEncoding):
+    """An encoding with E†·A·E at its core, where E is the evolution under a time register.
 
     If E has signal qubits, flags record them before A. While the flags stay |0>, E's other ancillas
     are clean, and E† cannot clean them when A has not. So A uses the same ones.
     """
 
     operand: BlockEncoding
-    series: Series
     evolution: Evolution
 
-    @cached_property
-    def registers(self) -> Registers:
-        inner = self.operand.registers
-        return inner._replace(width=inner.outputs + sum(self._ancillas))
-
     @property
-    def _ancillas(self) -> tuple[int, int, int, int]:
-        """How many are shared, time qubits, signal qubits and flags."""
+    def _ancillas(self) -> tuple[int, int, int]:
+        """Beside the time register: how many are shared, signal qubits and flags."""
         own, signals = self.operand.registers, self.evolution.signals
-        shared = max(own.width - own.outputs, self._borrowed)
-        return shared, index_qubits(self.series.nodes), signals, signals
+        return max(own.width - own.outputs, self._borrowed), signals, signals
 
     @property
     def _borrowed(self) -> int:
         return self.evolution.registers.width - self.evolution.num_qubits - self.evolution.signals
+
+    @property
+    def _clock(self) -> int:
+        return index_qubits(self.evolution.nodes)
+
+    def _parts(
+        self, outer: range, data: range, clock: range, shared: range, signals: range, flags: range
+    ) -> tuple[Operation, list[Operation]]:
+        """E, and what goes between it and its inverse. `data` is the system and A's label."""
+        size, outputs, width = self.operand.registers
+        evolve = self.evolution._routine()
+        record = controlled_x(len(outer) + 1)
+        return evolve(*data[:size], *clock, *shared[: self._borrowed], *signals), [
+            *(record(*outer, *pair) for pair in zip(signals, flags, strict=True)),
+            self.operand._routine(len(outer))(*outer, *data, *shared[: width - outputs]),
+        ]
+
+    def _weighed(self, read: MatrixReader, weights: Matrix) -> Matrix:
+        """A times each matrix of weights, entry by entry in the evolution's eigenbasis."""
+        vectors = self.evolution.spectrum[1]
+        in_eigenbasis = dagger(vectors) @ read(self.operand).reshape(-1, *vectors.shape) @ vectors
+        return (vectors @ (weights * in_eigenbasis) @ dagger(vectors)).reshape(-1, len(vectors))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reweighed(Conjugated):
+    """PREPARE†·E†·(phases ⊗ A)·E·PREPARE."""
+
+    series: Series
+
+    @cached_property
+    def registers(self) -> Registers:
+        inner = self.operand.registers
+        return inner._replace(width=inner.outputs + self._clock + sum(self._ancillas))
 
     @cached_property
     def alpha(self) -> float:
@@ -81,27 +108,16 @@ class Reweighed(BlockEncoding):
         return of_map * norm + weight * self.evolution.alpha * self.operand.error
 
     def _decompose(self, controls: int) -> Routine:
-        size, outputs, width = self.operand.registers
-        outer, system, label, shared, clock, signals, flags = split_qubits(
-            controls, size, outputs - size, *self._ancillas
+        sharing, *signalling = self._ancillas
+        outer, data, shared, clock, signals, flags = split_qubits(
+            controls, self.registers.outputs, sharing, self._clock, *signalling
         )
         coefficients = self.series.coefficients
-        evolve = [
-            prepare(tuple(np.abs(coefficients)))(*clock),
-            self.evolution._routine()(*system, *clock, *shared[: self._borrowed], *signals),
-        ]
-        core = [
-            *(
-                controlled_x(controls + 1)(*outer, *pair)
-                for pair in zip(signals, flags, strict=True)
-            ),
-            self.operand._routine(controls)(*outer, *system, *label, *shared[: width - outputs]),
-            diagonal(tuple(np.angle(coefficients)), controls)(*outer, *clock),
-        ]
-        return Routine(flags.stop, within(evolve if clock else [], core))
+        evolve, core = self._parts(outer, data, clock, shared, signals, flags)
+        choose = prepare(tuple(np.abs(coefficients)))(*clock)
+        phases = diagonal(tuple(np.angle(coefficients)), controls)(*outer, *clock)
+        return Routine(flags.stop, within([choose, evolve] if clock else [], [*core, phases]))
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        vectors, factors = self.evolution.spectrum[1], self.evolution.factors
-        weights = factors.conj() * self.series.coefficients @ factors.T
-        in_eigenbasis = dagger(vectors) @ read(self.operand).reshape(-1, *vectors.shape) @ vectors
-        return (vectors @ (weights * in_eigenbasis) @ dagger(vectors)).reshape(-1, len(vectors))
+        factors = self.evolution.factors
+        return self._weighed(read, factors.conj() * self.series.coefficients @ factors.T)

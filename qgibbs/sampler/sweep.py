@@ -10,6 +10,7 @@ import numpy as np
 from qgibbs.arrays import Matrix, dagger, embedded, real_if_close, sites_first
 
 SCHEDULES = ("sweep", "random")
+_MANY = 12  # Kraus operators
 _SMALL = 64  # the dimension up to which whole matrices are quicker than picking out the sites
 
 
@@ -21,7 +22,7 @@ class Channel:
     sites: tuple[int, ...]
 
     def __call__(self, state: Matrix) -> Matrix:
-        count, size, _ = self.kraus.shape
+        count, size, _ = self._fewest.shape
         if len(state) <= max(size, _SMALL):
             stacked, adjoints = self._spread(len(state))
             return (stacked @ state).reshape(len(state), -1) @ adjoints
@@ -32,15 +33,31 @@ class Channel:
             after = np.tensordot(self._superoperator, before, ((2, 3), (0, 2))).swapaxes(1, 2)
         else:
             rows = before.reshape(size, -1)
-            after = reduce(add, ((k @ rows).reshape(-1, size) @ dagger(k) for k in self.kraus))
+            after = reduce(add, ((k @ rows).reshape(-1, size) @ dagger(k) for k in self._fewest))
         result = np.empty(state.shape, dtype=complex)
         result[entries] = after.reshape(state.shape)
         return result
 
+    @cached_property
+    def _fewest(self) -> Matrix:
+        """The same channel up to rounding. A long label has far more values than it needs.
+
+        Where the channel is real, the real and imaginary parts of its operators are operators too.
+        """
+        if len(self.kraus) <= _MANY:
+            return self.kraus
+        rows = self.kraus.reshape(len(self.kraus), -1)
+        generic = np.random.default_rng(0).normal(size=rows.shape[1])
+        if np.isrealobj(real_if_close(rows.conj() @ generic @ rows)):  # the Choi matrix's image
+            rows = np.vstack([rows.real, rows.imag])
+        weights, mixtures = np.linalg.eigh(rows @ dagger(rows))
+        kept = dagger(mixtures[:, weights > 1e-15 * weights[-1]]) @ rows
+        return kept.reshape(-1, *self.kraus.shape[1:])
+
     def _spread(self, size: int) -> tuple[Matrix, Matrix]:
         """The operators on all sites, with their rows interleaved, and their adjoints."""
         if size not in self._spreads:
-            whole = real_if_close(self.kraus)
+            whole = real_if_close(self._fewest)
             if whole.shape[1] < size:
                 whole = embedded(whole, self.sites, size.bit_length() - 1)
             rows, adjoints = whole.swapaxes(0, 1), dagger(whole)
@@ -59,17 +76,20 @@ class Channel:
 def sweeps(
     state: Matrix, steps: Sequence[Channel], schedule: str
 ) -> Iterator[tuple[Matrix, float]]:
-    """The state after each sweep, normalised, and the probability that has leaked so far.
-
-    A ``"random"`` sweep applies the mean of the steps as many times as there are steps.
-    """
+    """The state after each sweep, normalised, and the probability that has leaked so far."""
     state, kept = real_if_close(state), 1.0
     while True:
-        for step in steps:
-            if schedule == "random":
-                state = np.sum([each(state) for each in steps], axis=0) / len(steps)
-            else:
-                state = step(state)
+        state = swept(state, steps, schedule)
         trace = float(state.trace().real)
         state, kept = state / trace, kept * trace
         yield state.astype(complex), max(0.0, 1 - kept)
+
+
+def swept(state: Matrix, steps: Sequence[Channel], schedule: str) -> Matrix:
+    """One sweep. A ``"random"`` one applies the mean of the steps as often as there are steps."""
+    for step in steps:
+        if schedule == "random":
+            state = np.sum([each(state) for each in steps], axis=0) / len(steps)
+        else:
+            state = step(state)
+    return state

@@ -1,0 +1,96 @@
+"""The parent Hamiltonian of the purified Gibbs state, as a block-encoding."""
+
+from collections.abc import Iterator
+
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.encodings import BlockEncoding, gram, lcu, pauli_sum
+from qgibbs.encodings.embedding import Embedded
+from qgibbs.errors import InputError, TooLargeError, require_beta, require_positive
+from qgibbs.filters import Series, fit_series, s_minus
+from qgibbs.filters.fit import MOST_NODES
+from qgibbs.filters.weights import Filter, s_c
+from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.hamiltonians.structure import scaled, width_bound
+from qgibbs.oracles import ProductFormula
+from qgibbs.oracles.base import Simulator
+from qgibbs.oracles.jumps import JumpsLike, read_jumps
+from qgibbs.sampler.reweigh import reweigh
+
+_HALVINGS = 20  # of the Trotter step
+
+
+def parent_hamiltonian(
+    hamiltonian: HamiltonianLike, beta: float, *, jumps: JumpsLike = "XYZ", error: float = 0.01
+) -> BlockEncoding:
+    """Σ S_c[A] ⊗ S_c[A]* − S_c[D] ⊗ I − I ⊗ S_c[D]* on twice the qubits (sec:coherentDynDisc).
+
+    It is the discriminant of the coherent Glauber Lindbladian. Its top eigenvalue is 0, for the
+    purified Gibbs state, and its gap is the Lindbladian's. H acts on the first half of the qubits
+    and H* on the second, as in `Reference.purified_state`.
+
+    Args:
+        hamiltonian: As for `qgibbs.compile`.
+        beta: The inverse temperature.
+        jumps: Letters for every site, or Pauli sums.
+        error: What the encoding's `error`, a bound in operator norm, may be at most.
+    """
+    require_beta(beta)
+    require_positive("error", error)
+    energies = scaled(load(hamiltonian), beta)
+    proposed = read_jumps(jumps, energies.num_qubits)
+    if any(jump.oracle is not None for jump in proposed):
+        raise InputError(
+            "the parent Hamiltonian needs each jump's conjugate; give them as Pauli sums"
+        )
+    operators = [operator for jump in proposed for operator in jump.operators]
+
+    # A jump of weight w turns errors of the two series into about 3w²·theirs and 5w²·theirs.
+    allowed = error / 16 / sum(float(abs(each.coeffs).sum()) ** 2 for each in operators)
+    minus, central = (_series(f, width_bound(energies), allowed) for f in (s_minus, s_c))
+    for halvings in range(_HALVINGS):
+        step = max(minus.spacing, central.spacing) / 2 ** (halvings + 1)
+        parents = (
+            lcu(_terms(operators, energies, minus, central, step, order)) for order in (2, 4)
+        )
+        if accurate := [each for each in parents if each.error <= error]:
+            return min(accurate, key=lambda each: each.counts().cx)
+    raise TooLargeError(f"no product formula is known to be within error={error:g}; raise it")
+
+
+def _series(f: Filter, width: float, allowed: float) -> Series:
+    for bits in range(MOST_NODES.bit_length()):
+        if (series := fit_series(f, bandwidth=width, nodes=2**bits)).error(width) <= allowed:
+            return series
+    raise TooLargeError(
+        f"no series of {MOST_NODES} times is accurate enough over energies {width:.3g}/beta apart; "
+        "raise error, or lower beta"
+    )
+
+
+def _terms(
+    operators: list[SparsePauliOp],
+    energies: SparsePauliOp,
+    minus: Series,
+    central: Series,
+    step: float,
+    order: int,
+) -> Iterator[tuple[complex, BlockEncoding]]:
+    size = energies.num_qubits
+    first, second = (
+        ProductFormula(each, max_step=step, order=order)
+        for each in (energies, energies.conjugate())
+    )
+
+    def halves(operator: SparsePauliOp, formula: Simulator, start: int) -> list[BlockEncoding]:
+        """S_c[A] and S_c[D]. Real filters turn the conjugates of H and A into theirs."""
+        jump, sites = pauli_sum(operator, "jump"), tuple(range(start, start + size))
+        decay = gram(reweigh(jump, minus, formula))
+        return [
+            Embedded(reweigh(each, central, formula), sites, 2 * size) for each in (jump, decay)
+        ]
+
+    for operator in operators:
+        moves, decays = halves(operator, first, 0)
+        mirrored_moves, mirrored_decays = halves(operator.conjugate(), second, size)
+        yield from [(1, moves @ mirrored_moves), (-1, decays), (-1, mirrored_decays)]
