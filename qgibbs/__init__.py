@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from qgibbs.errors import ConvergenceWarning, InputError, TooLargeError
 
 if TYPE_CHECKING:
+    from qgibbs.analysis.analysis import Analysis, analyze
     from qgibbs.api import Sampler, compile
     from qgibbs.devices.job import Job
     from qgibbs.devices.submission import fetch, submit
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Analysis",
     "ConvergenceWarning",
     "Hardware",
     "InputError",
@@ -26,6 +28,7 @@ __all__ = [
     "Result",
     "Sampler",
     "TooLargeError",
+    "analyze",
     "compile",
     "export",
     "fetch",
@@ -34,12 +37,14 @@ __all__ = [
 
 # Importing Qiskit takes a second, which `qgibbs --help` should not have to wait for.
 _HOMES = {
+    "Analysis": "analysis.analysis",
     "Hardware": "resources.hardware",
     "Job": "devices.job",
     "Plan": "planner.plan",
     "Resources": "resources.resources",
     "Result": "execution.result",
     "Sampler": "api",
+    "analyze": "analysis.analysis",
     "compile": "api",
     "export": "execution.export",
     "fetch": "devices.submission",

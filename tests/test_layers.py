@@ -8,7 +8,7 @@ import qgibbs
 LAYERS = [
     *("errors", "arrays", "limits", "files", "progress", "service"),
     *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
-    *("reference", "patches", "planner", "execution", "resources", "api"),
+    *("reference", "patches", "planner", "execution", "resources", "analysis", "api"),
     *("devices", "reports", "cli"),
 ]
 

@@ -10,7 +10,7 @@ from qgibbs.cli.arguments import parse
 from qgibbs.errors import ConvergenceWarning, InputError
 from qgibbs.reports.text import printable
 
-_HOMES = {"estimate": "estimate", "submit": "devices", "fetch": "devices"}
+_HOMES = {"analyze": "analyze", "estimate": "estimate", "submit": "devices", "fetch": "devices"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -20,7 +20,7 @@ COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
         "letters for every site (default XZ; +- is sigma+-), or Pauli sums: 'X0,Z0 + Y1'",
     ),
     "filter": (str, "F", "glauber (default), metropolis or gaussian"),
-    "sigma": (float, "S", "width of the gaussian filter, in units of 1/beta"),
+    "sigma": (float, "S", "energy resolution (default 1) and gaussian width, in units of 1/beta"),
     "series": (str, "S", "fitted (default), or integral: the paper's truncated integral"),
     "reject": (str, "R", "recursive (default), taylor or qsvt"),
     "constants": (str, "C", "of the recursion: tuned (default) or paper"),
@@ -30,9 +30,24 @@ COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "rate": (float, "R", "factor on the probability of accepting a jump"),
     "schedule": (str, "S", "sweep (default): the jumps in turn; random: drawn for each step"),
     "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
-    "construction": (str, "C", "coherent"),
+    "construction": (str, "C", "coherent (default), fourier, phase-estimation or interpolated"),
+    "time": (str, "T", "discrete (default), or continuous: exp(tL) by weak measurements"),
     "plain": (bool, "", "leave out the savings, to compare with a direct build"),
     "evolution": (str, "E", "trotter (default) or qsvt"),
+}
+# Each is a keyword of `qgibbs.analyze`.
+ANALYZE_OPTIONS: dict[str, tuple[type, str, str]] = {
+    "construction": (
+        str,
+        "C",
+        "coherent (default), fourier, phase-estimation, interpolated, davies, inverse-metropolis, "
+        "haar, or classical-metropolis, -glauber, -hastings or -noisy",
+    ),
+    "time": (str, "T", "discrete (default): one random jump a step; continuous: their sum"),
+    "jumps": (str, "J", "letters for every site (default XYZ), or Pauli sums: 'X0,Z0 + Y1'"),
+    **{name: COMPILE_OPTIONS[name] for name in ("filter", "sigma", "epsilon", "initial")},
+    "rate": (float, "R", "factor on the jumps (default: the paper's 1/s^2, or if continuous 1)"),
+    "seed": (int, "N", "for the random bases of haar"),
 }
 # Each is a field of `qgibbs.Hardware`.
 _HARDWARE_OPTIONS: dict[str, tuple[type, str, str]] = {
@@ -72,7 +87,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"qgibbs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+    def on_hamiltonian(name: str, purpose: str) -> argparse.ArgumentParser:
         each = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         each.add_argument(
             "hamiltonian",
@@ -81,15 +96,14 @@ def _parser() -> argparse.ArgumentParser:
             "('-Z0 Z1 - 0.5*X0'), a file, or - for standard input",
         )
         each.add_argument("--beta", type=float, required=True, metavar="B", help="1/temperature")
+        each.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+        return each
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        each = on_hamiltonian(name, purpose)
         each.add_argument("--sweeps", type=int, metavar="N", help="instead of the planned number")
         each.add_argument("--seed", type=int, metavar="N", help="for shots and random schedules")
-        each.add_argument("--json", action="store_true", help="print JSON instead of a summary")
-        group = each.add_argument_group("the sampler (the planner chooses what is left out)")
-        for option, (kind, placeholder, text) in COMPILE_OPTIONS.items():
-            if kind is bool:
-                group.add_argument(f"--{option}", action="store_true", help=text)
-            else:
-                group.add_argument(f"--{option}", type=kind, metavar=placeholder, help=text)
+        _add_options(each, "the sampler (the planner chooses what is left out)", COMPILE_OPTIONS)
         return each
 
     run = command("run", "compile, simulate, and compare with the exact Gibbs state")
@@ -103,13 +117,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--max-bond", type=int, metavar="N", help="on the mps engine (default 64)")
     run.add_argument("--noise", type=float, metavar="P", help="depolarising probability of a CX")
     _add_measuring(run)
-    run.add_argument(
-        "--plot",
-        nargs="?",
-        const="convergence.png",
-        metavar="FILE",
-        help="draw the convergence to a .png, .svg or .pdf (default convergence.png)",
-    )
+    _add_plot(run, "the convergence", "convergence.png")
 
     compile_ = command("compile", "write the circuit as OpenQASM 3 or QPY")
     compile_.add_argument(
@@ -127,6 +135,16 @@ def _parser() -> argparse.ArgumentParser:
     hardware = estimate.add_argument_group("the surface code (needs pip install 'qgibbs[qre]')")
     for flag, (kind, placeholder, text) in _HARDWARE_OPTIONS.items():
         hardware.add_argument(flag, type=kind, metavar=placeholder, help=text)
+
+    analyze = on_hamiltonian("analyze", "balance, ergodicity, gap and mixing of the exact chain")
+    _add_options(analyze, "the chain", ANALYZE_OPTIONS)
+    analyze.add_argument(
+        "--compare", action="store_true", help="add every construction's gap, and its CX to epsilon"
+    )
+    _add_plot(analyze, "the analysis or the comparison", "analysis.png")
+    analyze.add_argument(
+        "--time-limit", type=float, metavar="S", help="in seconds (default 3600; comparing, 600)"
+    )
 
     submit = command("submit", "run on an IBM device, or on a fake_... one locally")
     submit.add_argument(
@@ -147,6 +165,22 @@ def _parser() -> argparse.ArgumentParser:
     fetch.add_argument("--json", action="store_true", help="print JSON instead of a summary")
     _add_waiting(fetch, 0.0, "(with no number: until it ends)")
     return parser
+
+
+def _add_options(
+    command: argparse.ArgumentParser, title: str, options: dict[str, tuple[type, str, str]]
+) -> None:
+    group = command.add_argument_group(title)
+    for option, (kind, placeholder, text) in options.items():
+        if kind is bool:
+            group.add_argument(f"--{option}", action="store_true", help=text)
+        else:
+            group.add_argument(f"--{option}", type=kind, metavar=placeholder, help=text)
+
+
+def _add_plot(command: argparse.ArgumentParser, subject: str, default: str) -> None:
+    text = f"draw {subject} to a .png, .svg or .pdf (default {default})"
+    command.add_argument("--plot", nargs="?", const=default, metavar="FILE", help=text)
 
 
 def _add_measuring(command: argparse.ArgumentParser) -> None:

@@ -25,8 +25,8 @@ def sampler_for(hamiltonian: SparsePauliOp, arguments: Namespace) -> api.Sampler
     return api.compile(hamiltonian, arguments.beta, progress=True, **compile_options(arguments))
 
 
-def compile_options(arguments: Namespace) -> dict[str, Any]:
-    options = given(arguments, COMPILE_OPTIONS)
+def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS) -> dict[str, Any]:
+    options = given(arguments, names)
     if Path(options.get("initial", "")).suffix.lower() in CIRCUIT_SUFFIXES:
         options["initial"] = _read_circuit(Path(options["initial"]))
     return options

@@ -18,9 +18,11 @@ _MARKUP = re.compile(r"[\\`*\[\]<>|&~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S*[:/])|
 
 
 def as_text(record: Record) -> str:
-    return "\n\n".join(
-        [printable(title(record)), *("\n".join(_lines(x)) for x in sections(record))]
-    )
+    return sections_as_text(title(record), sections(record))
+
+
+def sections_as_text(heading: str, parts: Sequence[Section]) -> str:
+    return "\n\n".join([printable(heading), *("\n".join(_lines(each)) for each in parts)])
 
 
 def _lines(section: Section) -> Iterator[str]:

@@ -1,10 +1,14 @@
 """The convergence plot."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from qgibbs.errors import InputError
 from qgibbs.execution.result import Result
 from qgibbs.files import written_whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -32,5 +36,9 @@ def plot_convergence(result: Result, epsilon: float, path: Path) -> None:
         axes.set_xlabel("sweeps")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.legend()
+    save(figure, path)
+
+
+def save(figure: "Figure", path: Path) -> None:
     with written_whole(path) as file:
         figure.savefig(file, format=path.suffix.lower()[1:], dpi=130)

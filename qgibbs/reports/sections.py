@@ -224,6 +224,11 @@ def _inputs(record: Record) -> Section:
             f"{plan['filter_deviation']:.1%} rms, and K is order 1 with a fitted correction. The "
             "error budget includes both."
         )
+    if plan["kernel_deviation"] is not None:
+        notes.append(
+            f"The time registers realise the {plan['construction']} construction to "
+            f"{plan['kernel_deviation']:.1%} rms. The error budget includes that."
+        )
     return Section("Inputs and versions", rows, notes)
 
 

@@ -12,7 +12,7 @@ PATCH_ROWS = [
     ("method", "patch: the exact L and K, synthesised from each neighbourhood's matrices"),
     ("", "the classical cost is exponential in the size of the neighbourhood"),
 ]
-_STARTS = {"mixed": "the maximally mixed state", "zero": "|0...0>", "circuit": "your circuit"}
+STARTS = {"mixed": "the maximally mixed state", "zero": "|0...0>", "circuit": "your circuit"}
 _LOCALITY = (
     "steps of up to {largest_neighbourhood} sites and {largest_step_cx:,} CX, "
     "{distinct_steps:,} distinct, in {layers:,} layers"
@@ -59,7 +59,7 @@ def _circuit(record: Record) -> Iterator[Row]:
     plan, system = record["plan"], record["system_qubits"]
     steps = f"{len(record['jumps'])} {'random steps' if plan['schedule'] == 'random' else 'steps'}"
     yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
-    yield "sweeps", f"{record['sweeps']} of {steps}, from {_STARTS[plan['initial']]}"
+    yield "sweeps", f"{record['sweeps']} of {steps}, from {STARTS[plan['initial']]}"
     yield "CX", f"{record['total_cx']:,} in all, {record['sweep_cx']:,} a sweep"
     if plan["radius"] is not None:
         yield "radius", f"{plan['radius']}: {_LOCALITY.format(**record['locality'])}"
@@ -69,7 +69,11 @@ def _circuit(record: Record) -> Iterator[Row]:
         yield from PATCH_ROWS
         return
     fit = f", {plan['filter_deviation']:.1%} off (rms)" if plan["fused"] else ""
-    yield "accept", f"{accept}, {plan['series']} series of {plan['nodes']} times{fit}"
+    if plan["construction"] == "coherent":
+        yield "accept", f"{accept}, {plan['series']} series of {plan['nodes']} times{fit}"
+    else:
+        yield "accept", f"{plan['construction']} with sigma {plan['sigma']:g}, {accept}"
+        yield "", _registers(plan)
     yield "reject", _reject(plan)
     if plan["evolution"] == "trotter":
         formula = f"order {plan['trotter_order']}" + ", optimised" * plan["trotter_optimised"]
@@ -78,7 +82,16 @@ def _circuit(record: Record) -> Iterator[Row]:
         yield "evolution", f"qubitized, each within {plan['evolution_error']:.2g} (bounded)"
 
 
+def _registers(plan: Record) -> str:
+    sizes = {"a window": plan["window_nodes"], "a twirl": plan["twirl_nodes"]}
+    parts = [f"{name} of {nodes} times" for name, nodes in sizes.items() if nodes]
+    return f"{' and '.join(parts) or 'no twirl'}, {plan['kernel_deviation']:.1%} off (rms)"
+
+
 def _reject(plan: Record) -> str:
+    if plan["time"] == "continuous":
+        time = plan["rate"] * plan["sweeps"]
+        return f"weak measurement and coherent term, for exp(tL) up to t = {time:.3g}"
     if plan["reject"] == "qsvt":
         period = plan["period"]
         form = "a single window" if period is None else f"windows of period {period:g}/beta"

@@ -15,7 +15,16 @@ from qgibbs.hamiltonians.structure import on_sites, reach_beyond
 DEFAULTS = {name: x for name, x in (api.compile.__kwdefaults__ or {}).items() if name != "progress"}
 
 _SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
-_OF_ANY_METHOD = ("epsilon", "radius", "jumps", "filter", "sigma", "schedule", "initial")
+_OF_ANY_METHOD = (
+    "epsilon",
+    "radius",
+    "jumps",
+    "filter",
+    "sigma",
+    "schedule",
+    "initial",
+    "construction",
+)
 _METHODS: dict[str, dict[str, object]] = {
     "lcu": {},
     "lcu, plain": {"plain": True},
@@ -23,6 +32,7 @@ _METHODS: dict[str, dict[str, object]] = {
     "lcu, taylor order 2": {"reject": "taylor", "order": 2},
     "lcu, reject qsvt": {"reject": "qsvt"},
     "lcu, evolution qsvt": {"evolution": "qsvt"},
+    "lcu, continuous time": {"time": "continuous"},
     "patch": {"method": "patch"},
 }
 

@@ -1,0 +1,186 @@
+"""`analyze`, and what it returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from qiskit import QuantumCircuit
+
+from qgibbs.analysis.conserved import ergodicity
+from qgibbs.analysis.locality import Tail, central_jump, tails
+from qgibbs.analysis.relaxation import FixedPoint, Moment, Relaxation
+from qgibbs.errors import (
+    TooLargeError,
+    require_beta,
+    require_choice,
+    require_epsilon,
+    require_positive,
+)
+from qgibbs.filters.constructions import CLASSICAL, TIMES, require_construction
+from qgibbs.filters.weights import Filter
+from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.hamiltonians.structure import scaled
+from qgibbs.limits import require_time
+from qgibbs.progress import progress_bar
+from qgibbs.reference import BalancedMap, Reference
+from qgibbs.reference.dynamics import Dynamics
+from qgibbs.reference.linear import REMEDY
+from qgibbs.reference.proposals import ProposalsLike
+from qgibbs.reference.reductions import BASES
+from qgibbs.sampler.start import read_start
+
+LARGEST_SYSTEM = 11
+_APPLICATIONS = 350  # of the map, in the gap and the trajectory together
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The exact chain, from dense matrices. Times are in steps of the channel, or in t of e^{tL}.
+
+    Attributes:
+        rate: The factor on the balanced map.
+        energy: Of the Gibbs state.
+        balance_residual: The norm of the discriminant less its adjoint.
+        fixed_point: Where the chain ends from its start; None if it is too slow to follow.
+        ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
+        conserved: What the chain conserves, if that was found: a Pauli expression, or the mirror.
+        gap: 1 − λ₂ of the channel, or −λ₂ of the Lindbladian. It is 0 if it is within rounding of
+            that, and None if its iteration does not converge.
+        mixing_time: Measured from the start until within epsilon; None if it never is.
+        mixing_time_bounds: From the gap, below and above, on the time that the worst start takes.
+        kraus_rank: Of the balanced map for all the jumps, without K.
+        jump: The one for which the next two are given.
+        jump_kraus_rank: Of the balanced map for that jump.
+        decay: Of its operators with the distance from it.
+        history: The distance from the Gibbs state on the way there.
+        notes: What to know before using these figures.
+    """
+
+    construction: str
+    time: str
+    filter: str | None
+    sigma: float | None
+    rate: float
+    jumps: tuple[str, ...]
+    epsilon: float
+    initial: str
+    energy: float
+    balance_residual: float
+    fixed_point: FixedPoint | None
+    ergodic: bool | None
+    conserved: str | None
+    gap: float | None
+    mixing_time: float | None
+    mixing_time_bounds: tuple[float, float] | None
+    kraus_rank: int
+    jump: str
+    jump_kraus_rank: int
+    decay: tuple[Tail, ...]
+    history: tuple[Moment, ...]
+    notes: tuple[str, ...]
+
+
+def analyze(
+    hamiltonian: HamiltonianLike,
+    beta: float,
+    *,
+    construction: str = "coherent",
+    time: str = "discrete",
+    jumps: ProposalsLike = "XYZ",
+    filter: str | Filter = "glauber",
+    sigma: float | None = None,
+    rate: float | None = None,
+    epsilon: float = 0.02,
+    initial: str | QuantumCircuit = "mixed",
+    seed: int | None = 0,
+    time_limit: float = 3600.0,
+    progress: bool = False,
+) -> Analysis:
+    """Analyse the exact chain of one construction. The defaults are the paper's own chain.
+
+    Args:
+        hamiltonian, beta, epsilon, initial, progress: As for `qgibbs.compile`.
+        construction, jumps, filter, sigma, seed: As for `qgibbs.reference.BalancedMap`.
+        time: ``"discrete"`` for the channel that draws one jump a step, or ``"continuous"`` for
+            the Lindbladian that sums over the jumps.
+        rate: By default 1/s² for the channel, and 1 for the Lindbladian.
+        time_limit: Work that is forecast to take more seconds than this is refused.
+
+    >>> analysis = analyze("tfim:2", 1, time="continuous")
+    >>> analysis.ergodic, round(analysis.gap, 6)
+    (True, 0.561629)
+    """
+    require_beta(beta)
+    require_choice("time", time, TIMES)
+    require_construction(construction, filter, sigma)
+    require_epsilon(epsilon)
+    require_positive("time_limit", time_limit)
+    operator = load(hamiltonian)
+    scaled(operator, beta)  # refuses what would overflow
+    if (size := operator.num_qubits) > LARGEST_SYSTEM:
+        raise TooLargeError(
+            f"exact analysis is for up to {LARGEST_SYSTEM} qubits, not {size}; analyse a smaller "
+            "piece of the system, or use `estimate`"
+        )
+    start = read_start(initial, size)
+    reference = Reference(operator, beta=beta)
+    balanced = BalancedMap(
+        reference, jumps, construction=construction, filter=filter, sigma=sigma, seed=seed
+    )
+    task = f"analysing construction={construction} on {size} qubits"
+    require_time(balanced._forecast(_APPLICATIONS), time_limit, task, REMEDY)
+
+    with progress_bar("analysing", total=4, shown=progress) as advance:
+        dynamics: Dynamics = (balanced.channel if time == "discrete" else balanced.lindbladian)(
+            rate
+        )
+        residual = dynamics.balance_residual
+        advance(1)
+        ergodic, conserved = ergodicity(operator, balanced, dynamics)
+        advance(1)
+        relaxation = Relaxation(reference, dynamics, start.density_matrix())
+        mixing_time, bounds = relaxation.time_to(epsilon), relaxation.worst_case(epsilon)
+        advance(1)
+        jump = central_jump(operator, balanced)
+        return Analysis(
+            construction=construction,
+            time=time,
+            filter=None
+            if construction in CLASSICAL
+            else filter
+            if isinstance(filter, str)
+            else "custom",
+            sigma=balanced.sigma,
+            rate=dynamics.rate,
+            jumps=balanced.jumps,
+            epsilon=float(epsilon),
+            initial=start.name,
+            energy=reference.energy,
+            balance_residual=residual,
+            fixed_point=relaxation.fixed_point(),
+            ergodic=ergodic,
+            conserved=conserved,
+            gap=dynamics.gap,
+            mixing_time=mixing_time,
+            mixing_time_bounds=bounds,
+            kraus_rank=balanced.kraus_rank,
+            jump=balanced.jumps[jump],
+            jump_kraus_rank=balanced._groups[jump].rank(),
+            decay=tuple(tails(operator, balanced, dynamics, jump)),
+            history=tuple(relaxation.history(1.5 * (mixing_time or 100 / dynamics._scale))),
+            notes=tuple(_notes(balanced, dynamics, ergodic)),
+        )
+
+
+def _notes(balanced: BalancedMap, dynamics: Dynamics, ergodic: bool | None) -> Iterator[str]:
+    if dynamics.gap is None:
+        yield "Lanczos' iteration did not converge, as when many modes are very slow."
+    elif not dynamics.gap and ergodic is not False:
+        yield f"The gap is below {dynamics._resolution:.1g}, which rounding cannot tell from 0."
+    name = balanced._construction.name
+    if name == "haar" and balanced._basis.degeneracies.max() > 1:
+        yield f"H is degenerate: this is a mean over {BASES} random bases, which the seed picks."
+    if name in CLASSICAL:
+        yield (
+            "A classical chain moves between eigenstates of H, in the solver's basis where they "
+            "are degenerate. The gap includes the decay of coherences between them."
+        )
