@@ -1,6 +1,7 @@
 """Planning the `lcu` method: a radius, and then the cheapest recipe."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -38,6 +39,7 @@ from qgibbs.sampler.sweep import Channel
 from qgibbs.sampler.tiling import Tile
 
 _SHARE = 0.25  # of epsilon, for truncation
+_FINER = 0.1  # what a second search asks of the first one's errors
 _LARGEST_RADIUS = 64
 _SLOW_DECAY = 0.08  # ‖D‖
 
@@ -79,18 +81,33 @@ def _cheapest(
         fused = FusedSearch(probe, mixing, options).best(advance)
     if fused and (options.rate is not None or fused.rate * mixing.strength >= _SLOW_DECAY):
         return fused
-    kind = QsvtSearch if options.reject == "qsvt" else SeriesSearch
-    search = (WeakSearch if options.time == "continuous" else kind)(probe, mixing, options)
     try:
-        if options.is_papers_channel:
-            candidates = designs(probe, mixing.construction.filter, options, mixing.tolerance)
-        else:
-            candidates = resolved_designs(probe, mixing.construction, options, mixing.tolerance)
-        return search.cheapest(candidates, advance, fused.cost if fused else math.inf)
+        return _nested(probe, mixing, options, advance, fused.cost if fused else math.inf)
     except InputError:
         if fused is None:
             raise
         return fused
+
+
+def _nested(
+    probe: Probe, mixing: Mixing, options: Options, advance: Advance, ceiling: float
+) -> Trial[Candidate]:
+    kind = QsvtSearch if options.reject == "qsvt" else SeriesSearch
+    search = (WeakSearch if options.time == "continuous" else kind)(probe, mixing, options)
+
+    construction, tolerance = mixing.construction, mixing.tolerance
+    if options.is_papers_channel:
+        candidates = designs(probe, construction.filter, options, tolerance)
+        return search.cheapest(candidates, advance, ceiling)
+    candidates = resolved_designs(probe, construction, options, tolerance)
+    try:
+        return search.cheapest(candidates, advance)
+    except InputError:
+        # Jumps that nearly conserve something move it only through the fine parts of a kernel.
+        with suppress(InputError):
+            finer = resolved_designs(probe, construction, options, tolerance, fineness=_FINER)
+            return search.cheapest(finer, advance)
+        raise
 
 
 def _radius(truncation: Truncation, options: Options) -> int | None:

@@ -67,13 +67,17 @@ def require_resolvable(construction: Construction, band: Band) -> None:
 
 
 def resolved_designs(
-    probe: Probe, construction: Construction, options: Options, tolerance: float
+    probe: Probe,
+    construction: Construction,
+    options: Options,
+    tolerance: float,
+    fineness: float = 1,
 ) -> list[Design]:
-    band = probe.band
+    band, tolerance = probe.band, fineness * tolerance
     deviation = min(
         _MOST_DEVIATION, max(_LEAST_DEVIATION, _DEVIATION_PER_EPSILON * options.epsilon)
     )
-    deviation /= math.sqrt(2) if construction.twirl else 1
+    deviation *= fineness / (math.sqrt(2) if construction.twirl else 1)
     f, sigma = construction.filter, construction.resolution
     filters = (
         _windows(Windows(f, sigma, band), sigma, deviation)
