@@ -65,6 +65,8 @@ def reject(plan: dict[str, Any]) -> str:
         return f"degree {plan['degree']:,}" + (
             f", period {plan['period']:g}" if plan["period"] else ""
         )
+    if plan["time"] == "continuous":
+        return "weak"
     return "fused" if plan["fused"] else f"order {plan['order']}"
 
 

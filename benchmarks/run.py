@@ -5,6 +5,7 @@ import itertools
 import sys
 from collections.abc import Callable, Iterator
 
+from constructions import constructed, constructions, gaps, large_constructions
 from costs import estimates, pennylane, recipes, savings, tuning
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
 
@@ -297,6 +298,10 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         rejects,
         variants,
         windows,
+        constructions,
+        constructed,
+        large_constructions,
+        gaps,
         phases,
         encodings,
         pennylane,

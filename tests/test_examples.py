@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from functools import reduce
 from pathlib import Path
 
 import nbformat
@@ -12,6 +13,7 @@ from qiskit import qasm3, qpy
 from qiskit.quantum_info import random_unitary
 from qiskit_aer import AerSimulator
 
+import qgibbs
 from qgibbs.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -42,3 +44,15 @@ def test_a_notebook_runs_and_draws(path):
     executed = NotebookClient(nbformat.read(path, as_version=4), timeout=300).execute()
     outputs = [each for cell in executed.cells for each in cell.get("outputs", [])]
     assert any("image/png" in each.get("data", {}) for each in outputs)
+
+
+def test_the_map_of_the_paper_names_what_exists():
+    rows = re.findall(r"(?m)^\| .* \| (.*) \| (.*) \|$", (ROOT / "docs/paper.md").read_text())
+    names = {name for built, _ in rows for name in re.findall(r"`([\w.]+)[`(]", built)}
+    tests = {test for _, tested in rows for test in re.findall(r"`([\w/]+)::(\w+)`", tested)}
+    assert min(len(names), len(tests)) > 15
+    for name in names:
+        assert reduce(getattr, name.split("."), qgibbs)
+    for file, test in tests:
+        folder, _, stem = file.rpartition("/")
+        assert f"def test_{test}(" in (ROOT / "tests" / folder / f"test_{stem}.py").read_text()
