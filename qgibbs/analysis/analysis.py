@@ -20,15 +20,18 @@ from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.limits import require_time
+from qgibbs.oracles.jumps import read_unpaired
 from qgibbs.progress import progress_bar
 from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.dynamics import Dynamics
 from qgibbs.reference.linear import REMEDY
 from qgibbs.reference.proposals import ProposalsLike
 from qgibbs.reference.reductions import BASES
+from qgibbs.reference.superoperator import forecast
 from qgibbs.sampler.start import read_start
 
 LARGEST_SYSTEM = 11
+_STALLED = 1e-4  # a distance that no rounding explains
 _APPLICATIONS = 350  # of the map, in the gap and the trajectory together
 
 
@@ -39,13 +42,13 @@ class Analysis:
     Attributes:
         rate: The factor on the balanced map.
         energy: Of the Gibbs state.
-        balance_residual: The norm of the discriminant less its adjoint.
+        balance_residual: The norm of the discriminant less its adjoint, over ‖D‖ if continuous.
         fixed_point: Where the chain ends from its start; None if it is too slow to follow.
         ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
         conserved: What the chain conserves, if that was found: a Pauli expression, or the mirror.
         gap: 1 − λ₂ of the channel, or −λ₂ of the Lindbladian. It is 0 if it is within rounding of
             that, and None if its iteration does not converge.
-        mixing_time: Measured from the start until within epsilon; None if it never is.
+        mixing_time: Measured from the start until within epsilon; None if that is not seen.
         mixing_time_bounds: From the gap, below and above, on the time that the worst start takes.
         kraus_rank: Of the balanced map for all the jumps, without K.
         jump: The one for which the next two are given.
@@ -122,11 +125,14 @@ def analyze(
             "piece of the system, or use `estimate`"
         )
     start = read_start(initial, size)
+    task = f"analysing construction={construction} on {size} qubits"
+    # The jumps' matrices take long to make, so first forecast the least that they could cost.
+    count = len(read_unpaired(jumps, size)) if isinstance(jumps, str) else 1
+    require_time(forecast(1, count, 2**size, _APPLICATIONS, is_real=True), time_limit, task, REMEDY)
     reference = Reference(operator, beta=beta)
     balanced = BalancedMap(
         reference, jumps, construction=construction, filter=filter, sigma=sigma, seed=seed
     )
-    task = f"analysing construction={construction} on {size} qubits"
     require_time(balanced._forecast(_APPLICATIONS), time_limit, task, REMEDY)
 
     with progress_bar("analysing", total=4, shown=progress) as advance:
@@ -139,6 +145,9 @@ def analyze(
         advance(1)
         relaxation = Relaxation(reference, dynamics, start.density_matrix())
         mixing_time, bounds = relaxation.time_to(epsilon), relaxation.worst_case(epsilon)
+        end = relaxation.fixed_point()
+        if end and end.distance > _STALLED and ergodic is not False and not dynamics.gap:
+            end = None
         advance(1)
         jump = central_jump(operator, balanced)
         return Analysis(
@@ -156,7 +165,7 @@ def analyze(
             initial=start.name,
             energy=reference.energy,
             balance_residual=residual,
-            fixed_point=relaxation.fixed_point(),
+            fixed_point=end,
             ergodic=ergodic,
             conserved=conserved,
             gap=dynamics.gap,

@@ -46,9 +46,11 @@ class Relaxation:
             packed(self._basis.into(start)),
             discrete=self._is_discrete,
             tolerance=_TOLERANCE * dynamics._scale,
+            conserved=packed(np.eye(len(start))) / math.sqrt(len(start)),
         )
 
     def fixed_point(self) -> FixedPoint | None:
+        """Modes that are too slow to tell from conserved ones stay as they start."""
         if not self._trajectory.converged:
             return None
         state, basis = unpacked(self._trajectory.limit), self._basis

@@ -76,8 +76,9 @@ class Windows:
         pairs = np.eye(len(squares)) + np.eye(len(squares))[::-1]
         slopes = pairs * squares @ responses * roots
         misses = (self._kernel.diagonal() - squares @ responses) * roots
-        ridge = (_RIDGE * np.linalg.norm(self._kernel.diagonal() * roots)) ** 2 * np.eye(len(pairs))
-        factors = 1 + np.linalg.solve(slopes @ slopes.T + ridge, slopes @ misses) @ pairs
+        ridge = _RIDGE * np.linalg.norm(self._kernel.diagonal() * roots) * np.eye(len(pairs))
+        rows, wanted = np.vstack([slopes.T, ridge]), np.append(misses, 0 * squares)
+        factors = 1 + np.linalg.lstsq(rows, wanted)[0] @ pairs
         return np.sqrt(squares * np.maximum(factors, 0))
 
 

@@ -10,6 +10,7 @@ from qgibbs.planner.trial import Trial, follow_far
 from qgibbs.sampler.sweep import sweeps
 
 _RATE_RATIO = 0.9
+_LONGEST_DECAY = 0.1  # rate·‖D‖. A longer step may mix well, but is no longer e^{rate·L}.
 _TRIAL_SHARE = 0.05  # of the longest step
 
 
@@ -33,7 +34,7 @@ class WeakSearch(Search):
             share = self._aim / self.probe.leak_scale / max(leak, 1e-14)
             sweeps_needed = self.mixing.sweeps_at(short.rate)
             rate = short.rate * min(math.sqrt(share), share / max(sweeps_needed, 1e-9))
-            rate = min(rate, _RATE_RATIO * longest, self.mixing.rate)
+            rate = min(rate, _RATE_RATIO * longest, _LONGEST_DECAY / self.mixing.strength)
         if candidate := self._at(design, rate):
             yield candidate
 

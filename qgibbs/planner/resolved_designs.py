@@ -29,6 +29,7 @@ _DEVIATION_PER_EPSILON, _LEAST_DEVIATION, _MOST_DEVIATION = 2.5, 0.02, 0.1
 _PER_OCTAVE = 4  # spacings that are tried
 _LOOSENING = 1.25  # of alpha, for a filter that may have a kink
 _MOST_LABELS = 1024
+_COARSEST = 7.5  # resolution
 
 Register = TypeVar("Register", Series, Window, Twirl)
 
@@ -60,6 +61,11 @@ class _Fits(Generic[Register]):
 
 def require_resolvable(construction: Construction, band: Band) -> None:
     """Before any exact chain is followed, as it takes as many Kraus operators as the labels."""
+    if (resolution := construction.resolution or 0) > _COARSEST:
+        raise TooLargeError(
+            f"at this sigma, construction={construction.name} accepts small energy changes about "
+            f"once in {math.exp(resolution**2 / 8):.0e} steps; lower sigma, or use interpolated"
+        )
     lengths = construction.resolution and 1 / construction.resolution, construction.twirl
     counts = [max(1.0, min(band.width, 3 * band.spread) * length) for length in lengths if length]
     if max(counts, default=0) > MOST_NODES or math.prod(counts) > _MOST_LABELS:

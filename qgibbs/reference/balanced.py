@@ -16,6 +16,7 @@ from qgibbs.reference.proposals import ProposalsLike, read_proposals
 from qgibbs.reference.superoperator import Transitions, forecast
 
 HIGHEST_DECAY = 0.95  # ‖D‖
+_FASTEST = 1e100
 
 
 class BalancedMap:
@@ -66,12 +67,12 @@ class BalancedMap:
 
     def kraus(self) -> Matrix:
         """Kraus operators of T′, along the first axis."""
-        return self._basis.out_of(self._whole.kraus())
+        return self._basis.out_of(Transitions.joined(self._groups).kraus())
 
     @cached_property
     def kraus_rank(self) -> int:
         """How many it takes, leaving out those with less than 1e-12 of the largest one's weight."""
-        return self._whole.rank()
+        return Transitions.joined(self._groups).rank()
 
     def channel(self, rate: float | None = None) -> Channel:
         """The mean over the jumps of σ ↦ rate·T′[σ] + KσK† (lem:FindingDiscDecayTerm).
@@ -90,6 +91,11 @@ class BalancedMap:
         """With the coherent term. By default it is the plain sum over the jumps, at rate 1."""
         rate = 1.0 if rate is None else rate
         require_positive("rate", rate)
+        if not 1 / _FASTEST < rate * self._strength < _FASTEST:
+            raise InputError(
+                f"at rate={rate:g} these jumps decay as {rate * self._strength:.3g}, beyond "
+                "floating point; bring the rate and the jumps nearer to 1"
+            )
         return Lindbladian(self._basis, self._groups, float(rate))
 
     @cached_property
@@ -125,11 +131,8 @@ class BalancedMap:
     def _forecast(self, applications: int) -> float:
         """About the seconds that it takes to build, complete and so often apply, if it fits."""
         name, size, groups = self._construction.name, len(self._basis), len(self._sets)
-        count, operators, seconds = (
-            linear.weight_count(self._construction, self._basis),
-            sum(map(len, self._sets)),
-            0.0,
-        )
+        count = linear.weight_count(self._construction, self._basis)
+        operators, seconds = sum(map(len, self._sets)), 0.0
         is_real = not any(map(np.iscomplexobj, self._sets))
         if name in CLASSICAL or name == "haar":
             count, operators = size**2, groups
@@ -137,11 +140,6 @@ class BalancedMap:
             count, operators, is_real = len(self._basis.degeneracies) ** 2, groups * widest, False
             seconds = 1e-9 * reductions.BASES * operators * size**2 * (size + widest / 2)
         return seconds + forecast(count, operators, size, applications, is_real=is_real)
-
-    @cached_property
-    def _whole(self) -> Transitions:
-        operators = np.concatenate([each.operators for each in self._groups])
-        return Transitions(self._groups[0].weights, operators)
 
     @cached_property
     def _strength(self) -> float:
@@ -164,7 +162,7 @@ def normalisation(norm: float) -> float:
 def require_rate(rate: float | None, strength: float) -> None:
     if rate is not None and rate * strength > HIGHEST_DECAY * (1 + 1e-12):
         raise InputError(
-            f"rate={rate:g} makes ‖D‖ = {rate * strength:.3g}, and the reject operators need it "
+            f"rate={rate:g} makes ‖D‖ = {rate * strength:.3g}, and a step needs it "
             f"below 1; use a rate under {HIGHEST_DECAY / strength:.3g}"
         )
 

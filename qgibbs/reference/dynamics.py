@@ -12,6 +12,7 @@ from qgibbs import filters
 from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.errors import InputError
 from qgibbs.reference.eigenbasis import Eigenbasis
+from qgibbs.reference.krylov import SLOWEST
 from qgibbs.reference.superoperator import (
     Generator,
     Transitions,
@@ -23,13 +24,14 @@ from qgibbs.reference.superoperator import (
 _LARGEST_DENSE = 16  # the dimension up to which all eigenvalues are found
 _LANCZOS_VECTORS, _RESTARTS = 60, 40
 _POWER_STEPS = 3
-_RESOLUTION, _CONSERVED = 1e-11, 1e-8
+_CONSERVED = 1e-8
 
 
 class Dynamics(ABC):
     """What a channel and a Lindbladian have in common.
 
-    As matrices they act on a state's stacked columns, as in Qiskit's `SuperOp` and in QuTiP.
+    As matrices they act on a state's stacked columns, as in Qiskit's `SuperOp` and in QuTiP. The
+    members with a leading underscore work in the eigenbasis, and are for `qgibbs.analysis`.
 
     Attributes:
         rate: The factor on the balanced map.
@@ -91,10 +93,13 @@ class Dynamics(ABC):
 
     @cached_property
     def balance_residual(self) -> float:
-        """The operator norm of the discriminant less its adjoint, estimated by power iteration."""
+        """The operator norm of the discriminant less its adjoint, estimated by power iteration.
+
+        For a Lindbladian it is relative to ‖D‖, its fastest decay.
+        """
         backwards, vector, length = self._tilted.adjoint(), self._generic, 0.0
         for _ in range(_POWER_STEPS):
-            vector = self._tilted(vector) - backwards(vector)
+            vector = (self._tilted(vector) - backwards(vector)) / self._scale
             if not (length := float(np.linalg.norm(vector))):
                 break
             vector = vector / length
@@ -115,7 +120,7 @@ class Dynamics(ABC):
 
     @property
     def _resolution(self) -> float:
-        return _RESOLUTION * self._scale
+        return SLOWEST * self._scale
 
     def _conserves(self, quantity: Matrix) -> bool:
         vector = packed(self._basis.into(quantity))
@@ -130,10 +135,6 @@ class Dynamics(ABC):
     def _generic(self) -> Reals:
         vector = np.random.default_rng(0).normal(size=len(self._basis) ** 2)
         return vector / np.linalg.norm(vector)
-
-    def _transitions(self, factor: float) -> Transitions:
-        operators = np.concatenate([each.operators for each in self._groups])
-        return Transitions(self._groups[0].weights, np.sqrt(factor) * operators)
 
     def _as_matrix(self, generator: Generator) -> Matrix:
         vectors = self._basis.vectors
@@ -163,7 +164,7 @@ class Channel(Dynamics):
     def _generator(self) -> Generator:
         count = len(self._groups)
         rejects = np.array([self._completion(each) for each in range(count)]) / np.sqrt(count)
-        parts = [self._transitions(self.rate / count), Transitions.of(rejects)]
+        parts = [Transitions.joined(self._groups, self.rate / count), Transitions.of(rejects)]
         return Generator(parts, np.eye(len(self._basis), dtype=rejects.dtype) / 2)
 
     @cached_property
@@ -181,7 +182,7 @@ class Lindbladian(Dynamics):
 
     def jumps(self) -> Matrix:
         """The Kraus operators of T, along the first axis."""
-        return self._basis.out_of(self._transitions(self.rate).kraus())
+        return self._basis.out_of(Transitions.joined(self._groups, self.rate).kraus())
 
     def coherent_term(self) -> Matrix:
         """C = i·S[D] (lem:FindingCoherenceTerm)."""
@@ -202,12 +203,12 @@ class Lindbladian(Dynamics):
 
     @cached_property
     def _decay(self) -> Matrix:
-        return self._transitions(self.rate).decay()
+        return Transitions.joined(self._groups, self.rate).decay()
 
     @cached_property
     def _generator(self) -> Generator:
         drift = filters.s_minus(self._basis.nu) * self._decay  # D/2 + iC
-        return Generator([self._transitions(self.rate)], drift)
+        return Generator([Transitions.joined(self._groups, self.rate)], drift)
 
     @cached_property
     def _scale(self) -> float:

@@ -17,7 +17,7 @@ from qgibbs.reference.eigenbasis import Eigenbasis, classes
 
 Kernel = Callable[[Reals, Reals], Reals]
 
-REMEDY = "use fewer qubits, a larger sigma or the coherent construction"
+REMEDY = "use fewer qubits or jumps; the coherent construction takes the least"
 
 
 def weights(construction: Construction, basis: Eigenbasis, tolerance: float = 1e-14) -> Matrix:

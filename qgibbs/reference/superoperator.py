@@ -33,6 +33,11 @@ class Transitions:
     def of(cls, kraus: Matrix) -> Transitions:
         return cls(np.ones_like(kraus[:1].real), kraus)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Transitions], factor: float = 1.0) -> Transitions:
+        """A multiple of the sum of maps that have the same weights."""
+        return cls(parts[0].weights, factor**0.5 * np.concatenate([x.operators for x in parts]))
+
     def __len__(self) -> int:
         return len(self.weights) * len(self.operators)
 
@@ -142,9 +147,8 @@ def forecast(weights: int, operators: int, size: int, applications: int, *, is_r
     count, product = (weights + 1) * operators, (2 if is_real else 8) * size**3 / _FLOPS
     building = 60 * operators * product  # mostly the iteration for K
     if is_matrix_free(count, size):
-        require_memory(
-            8 * size**2 * ((10 if is_real else 20) * count + applications), _task(size), REMEDY
-        )
+        num_bytes = 8 * size**2 * ((10 if is_real else 20) * count + applications)
+        require_memory(num_bytes, f"a map of {count:,} Kraus operators of dimension {size}", REMEDY)
         return building + applications * 2 * (count + 2) * product
     require_matrix(size)
     building += (4 * min(weights, 16 * size) + 4 * operators + size**2 / 3) * size * product
@@ -152,11 +156,8 @@ def forecast(weights: int, operators: int, size: int, applications: int, *, is_r
 
 
 def require_matrix(dimension: int) -> None:
-    require_memory(8 * 16 * dimension**4, _task(dimension), REMEDY)
-
-
-def _task(dimension: int) -> str:
-    return f"a superoperator on matrices of dimension {dimension}"
+    task = f"a superoperator on matrices of dimension {dimension}"
+    require_memory(8 * 16 * dimension**4, task, REMEDY)
 
 
 def _gram(rows: Matrix) -> Matrix:

@@ -42,7 +42,8 @@ def _findings(record: Record) -> Iterator[tuple[str, str]]:
     time, goal = record["mixing_time"], f"to epsilon {record['epsilon']:g} from that start"
     unit = " steps" * is_discrete
     if time is None:
-        yield "mixing time", f"it does not come {goal}" if end else "not found"
+        stalls = end is not None and end["distance"] >= record["epsilon"]
+        yield "mixing time", f"it does not come {goal}" if stalls else "too long to follow"
     else:
         yield "mixing time", f"{_time(time, is_discrete)}{unit} {goal} (measured)"
     if bounds := record["mixing_time_bounds"]:
@@ -124,7 +125,10 @@ def _legend(record: Record) -> str:
     return (
         "Gaps, mixing times and the ranks for one jump are those of the exact maps at the paper's "
         "rates. Qubits and CX are those of compiled circuits, at the planner's own rates; only the "
-        "coherent channel has fused steps." + " Add --plot to draw this." * ("plot" not in record)
+        "coherent channel has fused steps. Continuous steps are planned by a bound on their leak, "
+        "which can overstate their CX tens of times."
+        + " Add --plot to draw this."
+        * ("plot" not in record)
     )
 
 

@@ -91,7 +91,7 @@ def _registers(plan: Record) -> str:
 def _reject(plan: Record) -> str:
     if plan["time"] == "continuous":
         time = plan["rate"] * plan["sweeps"]
-        return f"weak measurement and coherent term, for exp(tL) up to t = {time:.3g}"
+        return f"weak measurement and coherent term: exp(tL) to first order, up to t = {time:.3g}"
     if plan["reject"] == "qsvt":
         period = plan["period"]
         form = "a single window" if period is None else f"windows of period {period:g}/beta"

@@ -7,7 +7,7 @@ from operator import add
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger, embedded, real_if_close, sites_first
+from qgibbs.arrays import Matrix, dagger, embedded, real_if_close, sites_first, triangular_factor
 
 SCHEDULES = ("sweep", "random")
 _MANY = 12  # Kraus operators
@@ -50,6 +50,7 @@ class Channel:
         generic = np.random.default_rng(0).normal(size=rows.shape[1])
         if np.isrealobj(real_if_close(rows.conj() @ generic @ rows)):  # the Choi matrix's image
             rows = np.vstack([rows.real, rows.imag])
+        rows = triangular_factor(rows) if len(rows) > rows.shape[1] else rows
         weights, mixtures = np.linalg.eigh(rows @ dagger(rows))
         kept = dagger(mixtures[:, weights > 1e-15 * weights[-1]]) @ rows
         return kept.reshape(-1, *self.kraus.shape[1:])

@@ -63,6 +63,15 @@ def test_a_conserved_quantity_is_named(hamiltonian, jumps, conserved):
     assert (found.mixing_time, found.mixing_time_bounds) == (None, None)
 
 
+def test_rounding_does_not_move_what_is_conserved():
+    options = {"construction": "davies", "jumps": "X0"}
+    found = analyze("heisenberg:3", 0.5, time="continuous", initial="zero", **options)
+    reference = Reference("heisenberg:3", beta=0.5)
+    late = expm(1000 * BalancedMap(reference, **options).lindbladian().matrix())
+    end = dense.evolve(paper.by_rows(late), np.diag(np.eye(8)[0]), 1)
+    assert found.fixed_point.distance == pytest.approx(dense.distance(end, reference.state))
+
+
 def test_a_chain_that_stalls_keeps_the_weights_of_its_start():
     gibbs, parity = dense.gibbs(dense.tfim(3)), pauli("XXX")
     sectors = [gibbs @ (np.eye(8) + sign * parity) for sign in (1, -1)]
@@ -70,6 +79,21 @@ def test_a_chain_that_stalls_keeps_the_weights_of_its_start():
     end = analyze("tfim:3", 1, jumps="X", time="continuous").fixed_point
     assert end.distance == pytest.approx(dense.distance(stalled, gibbs))
     assert end.energy == pytest.approx((stalled @ dense.tfim(3)).trace().real)
+
+
+@pytest.mark.parametrize(
+    ("hamiltonian", "beta", "options"),
+    [
+        ("Z0 Z1", 4, {}),
+        ("Z0 Z1 + Z1 Z2", 7, {"time": "continuous"}),
+        ("Z0 Z1 + Z1 Z2 + 0.1*X0", 2, {"construction": "davies"}),
+        ("tfim:3", 1e-12, {}),
+    ],
+)
+def test_a_start_that_spans_few_modes_still_ends_in_the_gibbs_state(hamiltonian, beta, options):
+    found = analyze(hamiltonian, beta, initial="zero", **options)
+    assert found.fixed_point.distance < 1e-6
+    assert 0 < found.mixing_time <= found.mixing_time_bounds[1]
 
 
 @pytest.mark.parametrize("construction", QUANTUM)
@@ -83,6 +107,7 @@ def test_a_gap_below_rounding_is_not_taken_for_a_symmetry():
     found = analyze("tfim:4,h=0", 30)
     assert (found.gap, found.ergodic, found.conserved) == (0, True, None)
     assert "rounding cannot tell" in found.notes[0]
+    assert analyze("tfim:4,h=0", 30, initial="zero").fixed_point is None
     assert analyze("tfim:4,h=0", 30, construction="classical-glauber").ergodic is None
 
 
@@ -109,7 +134,9 @@ def test_phase_estimation_and_davies_are_not_local():
     ("hamiltonian", "options", "message"),
     [
         ("tfim:12", {}, "up to 11 qubits"),
-        ("tfim:8", {"time_limit": 1}, "over the time limit"),
+        ("tfim:11", {"time_limit": 5}, "use fewer qubits"),
+        ("tfim:6", {"time_limit": 2, "construction": "davies"}, "over the time limit"),
+        ("tfim:2", {"rate": 1e200, "time": "continuous"}, "nearer to 1"),
         ("tfim:2", {"time": "both"}, "discrete, continuous"),
         ("tfim:2", {"epsilon": 2}, "impossible"),
         ("tfim:2", {"rate": -1, "time": "continuous"}, "above 0"),

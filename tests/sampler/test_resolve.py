@@ -72,6 +72,12 @@ def test_a_plan_keeps_its_budget(hamiltonian, beta, construction, sigma):
     assert sampler.plan.budget.total <= 0.02
 
 
+def test_long_labels_on_one_qubit():
+    sampler = qgibbs.compile("Y0 + 0.5*Z0", 15, construction="phase-estimation", epsilon=0.05)
+    assert sampler.plan.window_nodes * sampler.plan.twirl_nodes > 100
+    assert sampler.run(engine="operator").distance <= 0.05
+
+
 def test_local_constructions_take_a_radius_and_phase_estimation_takes_all():
     options = {"beta": 0.1, "epsilon": 0.1}
     for construction in ("fourier", "interpolated"):
@@ -94,6 +100,7 @@ def test_local_constructions_take_a_radius_and_phase_estimation_takes_all():
         ({"construction": "interpolated", "series": "integral"}, "only the coherent"),
         ({"construction": "phase-estimation", "radius": 1}, "not local"),
         ({"construction": "fourier", "sigma": 1e-4}, "raise epsilon or sigma"),
+        ({"construction": "phase-estimation", "sigma": 10}, "sigma"),
         ({"construction": "fourier", "sigma": -1}, "above 0"),
     ],
 )

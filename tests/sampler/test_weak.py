@@ -66,6 +66,12 @@ def test_the_chain_follows_the_lindbladian_and_the_planner_skips_no_error():
     assert dense.distance(exact, dense.gibbs(h)) > 0.15
 
 
+def test_it_follows_the_lindbladian_also_where_one_long_step_would_mix():
+    sampler = qgibbs.compile("Z0", 0, time="continuous", initial="zero")
+    time = sampler.plan.sweeps * sampler.plan.rate
+    assert sampler.run().distance == pytest.approx(np.exp(-time / 2) / 2, abs=0.01)
+
+
 def test_a_long_step_is_warned_about():
     with pytest.warns(qgibbs.ConvergenceWarning, match="lower the rate$"):
         qgibbs.compile(COMPLEX_2, 1, time="continuous", rate=0.5)
