@@ -118,7 +118,7 @@ def analyze(
     require_epsilon(epsilon)
     require_positive("time_limit", time_limit)
     operator = load(hamiltonian)
-    scaled(operator, beta)  # refuses what would overflow
+    energies = scaled(operator, beta)
     if (size := operator.num_qubits) > LARGEST_SYSTEM:
         raise TooLargeError(
             f"exact analysis is for up to {LARGEST_SYSTEM} qubits, not {size}; analyse a smaller "
@@ -136,12 +136,10 @@ def analyze(
     require_time(balanced._forecast(_APPLICATIONS), time_limit, task, REMEDY)
 
     with progress_bar("analysing", total=4, shown=progress) as advance:
-        dynamics: Dynamics = (balanced.channel if time == "discrete" else balanced.lindbladian)(
-            rate
-        )
+        dynamics = balanced.channel(rate) if time == "discrete" else balanced.lindbladian(rate)
         residual = dynamics.balance_residual
         advance(1)
-        ergodic, conserved = ergodicity(operator, balanced, dynamics)
+        ergodic, conserved = ergodicity(energies, balanced, dynamics)
         advance(1)
         relaxation = Relaxation(reference, dynamics, start.density_matrix())
         mixing_time, bounds = relaxation.time_to(epsilon), relaxation.worst_case(epsilon)
@@ -150,14 +148,11 @@ def analyze(
             end = None
         advance(1)
         jump = central_jump(operator, balanced)
+        filter_name = filter if isinstance(filter, str) else "custom"
         return Analysis(
             construction=construction,
             time=time,
-            filter=None
-            if construction in CLASSICAL
-            else filter
-            if isinstance(filter, str)
-            else "custom",
+            filter=None if construction in CLASSICAL else filter_name,
             sigma=balanced.sigma,
             rate=dynamics.rate,
             jumps=balanced.jumps,

@@ -31,7 +31,10 @@ class Ergodicity(NamedTuple):
 
 
 def ergodicity(hamiltonian: SparsePauliOp, balanced: BalancedMap, dynamics: Dynamics) -> Ergodicity:
-    """A gap proves it. Without one, the chain may still only be too slow to tell."""
+    """A gap proves it. Without one, the chain may still only be too slow to tell.
+
+    `hamiltonian` includes beta: at infinite temperature it carries nothing between the sites.
+    """
     if dynamics.gap:
         return Ergodicity(True)
     jumps, energies = np.concatenate(balanced._proposals.sets), hamiltonian.to_matrix()

@@ -37,7 +37,7 @@ _SIGMAS = (1e-9, 10.0)
 _REACH = 12  # standard deviations
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Construction:
     """One of `CONSTRUCTIONS`, with its filter f and any energy resolution, in units of 1/beta."""
 

@@ -32,9 +32,8 @@ def _weights(construction: Construction, energies: bytes, tolerance: float) -> M
     require_room(weight_count(construction, basis), len(basis))
     found: Matrix
     if sigma := construction.resolution:
-        found = (
-            metropolis(nu) * _even_and_odd(partial(fourier_kernel, f, sigma), nu, tolerance) + 0j
-        )
+        factors = _even_and_odd(partial(fourier_kernel, f, sigma), nu, tolerance)
+        found = metropolis(nu) * factors + 0j
     else:
         found = evaluate(f, nu)[None]
     found = real_if_close(found)

@@ -63,6 +63,11 @@ def test_a_conserved_quantity_is_named(hamiltonian, jumps, conserved):
     assert (found.mixing_time, found.mixing_time_bounds) == (None, None)
 
 
+def test_at_infinite_temperature_jumps_reach_only_their_own_sites():
+    hot, warm = (analyze("mfim:3", beta, jumps="X0,Z0") for beta in (0, 1))
+    assert (hot.ergodic, hot.conserved, warm.ergodic) == (False, "Z1", True)
+
+
 def test_rounding_does_not_move_what_is_conserved():
     options = {"construction": "davies", "jumps": "X0"}
     found = analyze("heisenberg:3", 0.5, time="continuous", initial="zero", **options)
