@@ -4,6 +4,13 @@ from collections.abc import Iterator
 
 from harness import Row, qgibbs, simulated
 
+ALTERNATIVES = (
+    "--construction fourier",
+    "--construction phase-estimation",
+    "--construction interpolated",
+    "--time continuous",
+)
+
 
 def gaps() -> Iterator[Row]:
     for line, has_target in (
@@ -43,24 +50,14 @@ def constructions() -> Iterator[Row]:
 
 
 def constructed() -> Iterator[Row]:
-    for option in (
-        "--construction fourier",
-        "--construction phase-estimation",
-        "--construction interpolated",
-        "--time continuous",
-    ):
+    for option in ALTERNATIVES:
         yield simulated(f"C2 --beta 0.5 --epsilon 0.05 {option}", "aer")[1]
     for option in ("", " --rate 0.3 --sweeps 27"):
         yield simulated(f"tfim:3 --beta 1 --time continuous{option}", "aer")[1]
 
 
 def large_constructions() -> Iterator[Row]:
-    for option in (
-        "--construction fourier",
-        "--construction phase-estimation",
-        "--construction interpolated",
-        "--time continuous",
-    ):
+    for option in ALTERNATIVES:
         outcome = qgibbs(f"estimate tfim:100 --beta 1 {option}")
         record = outcome.record
         cells = {

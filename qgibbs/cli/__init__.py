@@ -3,7 +3,8 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from qgibbs.cli.arguments import parse
@@ -46,6 +47,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def say(message: str) -> None:
     print(f"qgibbs: {_harmless(message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def only_warning() -> Iterator[None]:
+    """For drawing a plot, as the result is worth more than its picture."""
+    try:
+        yield
+    except InputError as error:
+        say(f"warning: {error}")
 
 
 def _harmless(text: str) -> str:

@@ -4,17 +4,16 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from qgibbs.analysis import analysis
-from qgibbs.cli import say
+from qgibbs.cli import only_warning, say
 from qgibbs.cli.arguments import ANALYZE_OPTIONS
 from qgibbs.cli.inputs import compile_options, given, read_hamiltonian
-from qgibbs.errors import InputError
 from qgibbs.files import check_output
 from qgibbs.filters.constructions import TIMES
 from qgibbs.reports import formats
 from qgibbs.reports.analysis import analysis_sections
 from qgibbs.reports.comparison import comparison, for_construction
 from qgibbs.reports.plot import PLOT_SUFFIXES
-from qgibbs.reports.records import header
+from qgibbs.reports.records import header, subject
 from qgibbs.reports.sections import title
 from qgibbs.reports.variants import Problem
 
@@ -31,9 +30,7 @@ def analyze(arguments: Namespace) -> tuple[str, int]:
     found = analysis.analyze(hamiltonian, arguments.beta, progress=True, **own)
     record = {
         **header("qgibbs-analysis"),
-        "hamiltonian": source.strip(),
-        "beta": arguments.beta,
-        "system_qubits": hamiltonian.num_qubits,
+        **subject(source.strip(), hamiltonian, arguments.beta),
         **asdict(found),
         "decay": [each._asdict() for each in found.decay],
         "history": [each._asdict() for each in found.history],
@@ -45,12 +42,10 @@ def analyze(arguments: Namespace) -> tuple[str, int]:
     if path is not None:
         from qgibbs.reports.analysis_plots import draw  # only this waits for matplotlib
 
-        try:
+        with only_warning():
             draw(record, path)
             record["plot"] = str(path)
             say(f"wrote {path}")
-        except InputError as error:  # the result is worth more than its picture
-            say(f"warning: {error}")
     if arguments.json:
         return formats.as_json(record), 0
     return formats.sections_as_text(title(record), analysis_sections(record)), 0

@@ -51,11 +51,11 @@ ANALYZE_OPTIONS: dict[str, tuple[type, str, str]] = {
 }
 # Each is a field of `qgibbs.Hardware`.
 _HARDWARE_OPTIONS: dict[str, tuple[type, str, str]] = {
-    "--error-rate": (float, "P", "of physical gates and measurements (default 0.001)"),
-    "--gate-ns": (int, "NS", "time of a physical gate (default 50)"),
-    "--measurement-ns": (int, "NS", "time of a physical measurement (default 100)"),
-    "--failure-probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
-    "--minimise": (str, "M", "qubits (default) or runtime"),
+    "error-rate": (float, "P", "of physical gates and measurements (default 0.001)"),
+    "gate-ns": (int, "NS", "time of a physical gate (default 50)"),
+    "measurement-ns": (int, "NS", "time of a physical measurement (default 100)"),
+    "failure-probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
+    "minimise": (str, "M", "qubits (default) or runtime"),
 }
 _SUBMIT_SWITCHES = {
     "--dynamical-decoupling": "give idle sites a pair of X pulses",
@@ -132,9 +132,7 @@ def _parser() -> argparse.ArgumentParser:
     estimate.add_argument(
         "--time-limit", type=float, metavar="S", help="for the plots in .html (default 60 seconds)"
     )
-    hardware = estimate.add_argument_group("the surface code (needs pip install 'qgibbs[qre]')")
-    for flag, (kind, placeholder, text) in _HARDWARE_OPTIONS.items():
-        hardware.add_argument(flag, type=kind, metavar=placeholder, help=text)
+    _add_options(estimate, "the surface code (needs pip install 'qgibbs[qre]')", _HARDWARE_OPTIONS)
 
     analyze = on_hamiltonian("analyze", "balance, ergodicity, gap and mixing of the exact chain")
     _add_options(analyze, "the chain", ANALYZE_OPTIONS)

@@ -8,7 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from qgibbs import api
-from qgibbs.cli import say
+from qgibbs.cli import only_warning
 from qgibbs.cli.inputs import given, read_hamiltonian, sampler_for
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export, require_room
@@ -35,11 +35,9 @@ def run(arguments: Namespace) -> tuple[str, int]:
     result = sampler.run(arguments.sweeps, progress=True, **given(arguments, names))
     record = records.run_record(arguments.hamiltonian.strip(), sampler, result)
     if plot is not None:
-        try:
+        with only_warning():
             plot_convergence(result, sampler.plan.epsilon, plot)
             record["plot"] = str(plot)
-        except InputError as error:  # the result is worth more than its picture
-            say(f"warning: {error}")
     return _output(record, arguments)
 
 

@@ -47,8 +47,10 @@ class Construction:
 
     @classmethod
     def chosen(cls, name: str, filter: str | Filter, sigma: float | None, spread: float) -> Self:
-        """A Gaussian filter alone is centred on the `spread` of the jumps' energy changes."""
-        require_construction(name, filter, sigma)
+        """A Gaussian filter alone is centred on the `spread` of the jumps' energy changes.
+
+        The arguments have passed `require_construction`.
+        """
         if sigma is None and name in WITH_SIGMA:
             sigma = _USUAL_SIGMA
         if filter == "gaussian":

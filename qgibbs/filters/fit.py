@@ -13,6 +13,8 @@ from qgibbs.filters.series import Series, time_grid
 from qgibbs.filters.weights import Filter, evaluate, imbalance
 
 MOST_NODES = 256
+NODE_COUNTS = tuple(2**bits for bits in range(MOST_NODES.bit_length()))
+LOOSENING = 1.25  # of `usual_alpha`, for a filter that may have a kink
 _PENALTIES = np.logspace(-26, 4, 300)[:, None]
 
 

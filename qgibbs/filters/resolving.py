@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.filters.constructions import fourier_kernel, twirl_kernel
@@ -101,6 +100,8 @@ class Twirl:
 
 def fit_twirl(length: float, band: Band, spacing: float, nodes: int) -> Twirl:
     """Even probabilities for a normal time with standard deviation `length`."""
+    from scipy.optimize import nnls  # slow to import, and the default sampler never gets here
+
     nu, roots = band.sample(nodes)
     differences = nu - nu[0]
     shares = np.sqrt(np.correlate(roots**2, roots**2, "full")[len(nu) - 1 :])

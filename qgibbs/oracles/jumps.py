@@ -95,7 +95,12 @@ def strings(jumps: Iterable[Jump]) -> PauliList:
 
 def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
     """In sweep order, from letters for every site (``"XZ"``, ``"+-"``) or from jumps one by one."""
-    return [_merged(each) for each in _self_adjoint_sets(read_unpaired(jumps, num_qubits))]
+    return paired(read_unpaired(jumps, num_qubits))
+
+
+def paired(jumps: Sequence[Jump]) -> list[Jump]:
+    """One jump for each self-adjoint set among them. Any that fit in none are refused."""
+    return [_merged(each) for each in _self_adjoint_sets(jumps)]
 
 
 def read_unpaired(jumps: JumpsLike, num_qubits: int) -> list[Jump]:

@@ -11,7 +11,7 @@ from typing import Any
 from qgibbs.arrays import trace_distance
 from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s_minus, truncated_integral
-from qgibbs.filters.fit import MOST_NODES, Band, fit_on_grid, spacings, usual_alpha
+from qgibbs.filters.fit import LOOSENING, NODE_COUNTS, Band, fit_on_grid, spacings, usual_alpha
 from qgibbs.filters.weights import Filter
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.oracles.source import Source, Tuning
@@ -29,7 +29,6 @@ from qgibbs.sampler.tiling import Tile
 _ROUGHEST_FILTER, _FINEST_FILTER = 2.0, 0.05
 _TROTTER_SHARES = (0.7, 0.3, 0.1)
 _QUBITIZATION_SHARES = (0.3, 0.03)
-_LOOSENING = 1.25
 _MOST_SIZES = 3
 _MOST_STEPS = 2**12
 
@@ -124,7 +123,7 @@ def _fits(
         return min(((error_of(*each), each) for each in pairs), key=lambda x: x[0])
 
     accept_alpha, reject_alpha = usual_alpha(f, band), usual_alpha(s_minus, band)
-    for nodes in (2**bits for bits in range(MOST_NODES.bit_length())):
+    for nodes in NODE_COUNTS:
         # With fewer nodes than this the times are too short to see S⁻ fall, or too far apart.
         if 16 * nodes < band.width:
             continue
@@ -132,9 +131,9 @@ def _fits(
         error, pair = best(rejects, accept_alpha)
         if f is not s_minus:
             # A larger alpha lowers the rate that can be amplified, so it has to earn its place.
-            looser_error, looser = best(rejects, _LOOSENING * accept_alpha)
+            looser_error, looser = best(rejects, LOOSENING * accept_alpha)
             if looser_error < error / 2:
-                accept_alpha, pair = _LOOSENING * accept_alpha, looser
+                accept_alpha, pair = LOOSENING * accept_alpha, looser
         yield pair
 
 

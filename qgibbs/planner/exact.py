@@ -31,9 +31,9 @@ def tile_reference(tile: Tile) -> Reference:
     return _references[tile]
 
 
-def accepts(reference: Reference, tile: Tile, construction: Construction) -> Matrix:
-    """The Kraus operators of the tile's balanced jump at rate 1, along the first axis."""
-    basis, jumps = reference._basis, tile.jump.matrices()
+def accepts(reference: Reference, jumps: Matrix, construction: Construction) -> Matrix:
+    """The Kraus operators of the balanced jumps at rate 1, along the first axis."""
+    basis = reference._basis
     if construction.name == "coherent":
         return reference.reweigh(jumps, construction.filter)
     balanced = Transitions(weights(construction, basis, _KERNEL_ERROR), basis.into(jumps))
@@ -48,22 +48,24 @@ def exact_steps(
 ) -> list[Channel]:
     def kraus(tile: Tile) -> Matrix:
         reference = reference_of(tile)
-        return completed(np.sqrt(rate) * accepts(reference, tile, construction), reference)
+        accept = accepts(reference, tile.jump.matrices(), construction)
+        return completed(np.sqrt(rate) * accept, reference)
 
     return tiling.channels(kraus)
 
 
 def strength(tiling: Tiling, construction: Construction) -> float:
     """The largest ‖D‖ at rate 1."""
-    largest = max(_norm(accepts(tile_reference(x), x, construction)) for x in tiling.tiles) ** 2
-    if largest < 1e-12 * max(_norm(tile.jump.matrices()) for tile in tiling.tiles) ** 2:
+    jumps = [(tile_reference(tile), tile.jump.matrices()) for tile in tiling.tiles]
+    largest = max(_norm(accepts(reference, jump, construction)) for reference, jump in jumps) ** 2
+    if largest < 1e-12 * max(_norm(jump) for _, jump in jumps) ** 2:
         raise InputError("the filter accepts none of the jumps' energy changes; widen it")
     return largest
 
 
 def mean_decay(tiling: Tiling, construction: Construction) -> float:
     """The mean eigenvalue of D at rate 1."""
-    balanced = (accepts(tile_reference(tile), tile, construction) for tile in tiling.tiles)
+    balanced = (accepts(tile_reference(x), x.jump.matrices(), construction) for x in tiling.tiles)
     return float(np.mean([np.linalg.norm(each) ** 2 / each.shape[-1] for each in balanced]))
 
 
@@ -103,6 +105,10 @@ class Mixing:
 
     def sweeps_at(self, rate: float) -> float:
         return self.sweeps * USUAL_DECAY / (rate * self.strength)
+
+    def horizon(self, rate: float) -> float:
+        """About the sweeps that a chain needs to settle, also from a start near the goal."""
+        return self.sweeps_at(rate) + 2 / (rate * self.strength)
 
 
 def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -> Mixing:

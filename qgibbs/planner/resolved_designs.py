@@ -15,7 +15,15 @@ import numpy as np
 from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s, s_minus
 from qgibbs.filters.constructions import Construction
-from qgibbs.filters.fit import MOST_NODES, Band, fit_on_grid, spacings, usual_alpha
+from qgibbs.filters.fit import (
+    LOOSENING,
+    MOST_NODES,
+    NODE_COUNTS,
+    Band,
+    fit_on_grid,
+    spacings,
+    usual_alpha,
+)
 from qgibbs.filters.resolving import Twirl, Window, Windows, fit_twirl
 from qgibbs.filters.weights import Filter, evaluate
 from qgibbs.planner.designs import Design, with_evolutions
@@ -27,7 +35,6 @@ _SHARES = (1.5, 0.5, 0.15, 0.04)  # of the tolerance. The search measures each d
 # How far a kernel may be from the one named, which changes only the speed of the chain.
 _DEVIATION_PER_EPSILON, _LEAST_DEVIATION, _MOST_DEVIATION = 2.5, 0.02, 0.1
 _PER_OCTAVE = 4  # spacings that are tried
-_LOOSENING = 1.25  # of alpha, for a filter that may have a kink
 _MOST_LABELS = 1024
 _COARSEST = 7.5  # resolution
 
@@ -48,7 +55,7 @@ class _Fits(Generic[Register]):
 
     def fewest(self, offset: int, allowed: float) -> list[Register]:
         """Those that are good enough with the fewest nodes, among spacings an octave apart."""
-        for nodes in (2**bits for bits in range(MOST_NODES.bit_length())):
+        for nodes in NODE_COUNTS:
             low, high = (_PER_OCTAVE * math.log2(each) for each in self.spacings(nodes))
             rungs = [
                 x for x in range(math.floor(low), math.ceil(high) + 1) if x % _PER_OCTAVE == offset
@@ -85,13 +92,13 @@ def resolved_designs(
     )
     deviation *= fineness / (math.sqrt(2) if construction.twirl else 1)
     f, sigma = construction.filter, construction.resolution
+    target = s if options.time == "continuous" else s_minus
+    twirls, rejects = _twirls(construction.twirl or 0.0, band), _series(target, band)
     filters = (
         _windows(Windows(f, sigma, band), sigma, deviation)
         if sigma
-        else _accepts(f, band, deviation)
+        else _accepts(rejects if f is target else _series(f, band), band, deviation)
     )
-    twirls = _twirls(construction.twirl or 0.0, band)
-    rejects = _series(s if options.time == "continuous" else s_minus, band)
 
     def combinations(allowed: float) -> Iterator[tuple[Acceptance, Series]]:
         for offset in range(_PER_OCTAVE):
@@ -138,7 +145,7 @@ def _twirls(length: float, band: Band) -> _Fits[Twirl]:
 
 
 def _series(f: Filter, band: Band) -> _Fits[Series]:
-    alpha = usual_alpha(s_minus, band) if f in (s, s_minus) else _LOOSENING * usual_alpha(f, band)
+    alpha = usual_alpha(s_minus, band) if f in (s, s_minus) else LOOSENING * usual_alpha(f, band)
 
     @cache
     def on_grid(spacing: float, nodes: int) -> tuple[float, Series]:
@@ -148,9 +155,8 @@ def _series(f: Filter, band: Band) -> _Fits[Series]:
     return _Fits(on_grid, lambda _: (min(spacings(band)), max(spacings(band))))
 
 
-def _accepts(f: Filter, band: Band, deviation: float) -> _Fits[Series]:
+def _accepts(fits: _Fits[Series], band: Band, deviation: float) -> _Fits[Series]:
     """S and S⁻ must be right. An accept filter need only be balanced, and near the one named."""
-    fits = _series(f, band)
 
     @cache
     def on_grid(spacing: float, nodes: int) -> tuple[float, Series]:

@@ -60,8 +60,7 @@ class Trial(Generic[P]):
 
 def follow(candidate: P, probe: Probe, mixing: Mixing, epsilon: float, ceiling: float) -> Trial[P]:
     """Run the chain until it is within epsilon to stay, or clearly will not be below `ceiling`."""
-    steps, rate = candidate.channels(probe), candidate.rate
-    horizon = mixing.sweeps_at(rate) + 2 / (rate * mixing.strength)
+    steps, horizon = candidate.channels(probe), mixing.horizon(candidate.rate)
     patience = min(MOST_SWEEPS, math.ceil(3 * horizon))
 
     previous, before, outside, arrival = probe.start, math.inf, 0, None
@@ -89,8 +88,7 @@ def follow_far(
     candidate: P, probe: Probe, mixing: Mixing, epsilon: float, ceiling: float
 ) -> Trial[P]:
     """The same for very many small steps. If the chain never arrives, where it comes closest."""
-    rate = candidate.rate
-    patience = math.ceil(4 * (mixing.sweeps_at(rate) + 2 / (rate * mixing.strength)))
+    patience = math.ceil(4 * mixing.horizon(candidate.rate))
     after = probe.skipping(candidate.channels(probe), patience)
 
     def at(sweep: int) -> Trial[P]:

@@ -131,7 +131,7 @@ class BalancedMap:
     def _forecast(self, applications: int) -> float:
         """About the seconds that it takes to build, complete and so often apply, if it fits."""
         name, size, groups = self._construction.name, len(self._basis), len(self._sets)
-        count = linear.weight_count(self._construction, self._basis)
+        count = linear.weight_count(self._construction, self._basis.nu)
         operators, seconds = sum(map(len, self._sets)), 0.0
         is_real = not any(map(np.iscomplexobj, self._sets))
         if name in CLASSICAL or name == "haar":
@@ -144,7 +144,7 @@ class BalancedMap:
     @cached_property
     def _strength(self) -> float:
         """The largest ‖D‖ at rate 1."""
-        return max(float(np.linalg.eigvalsh(each.decay())[-1]) for each in self._groups)
+        return max(float(np.linalg.eigvalsh(each.decay)[-1]) for each in self._groups)
 
     @property
     def _spread(self) -> float:

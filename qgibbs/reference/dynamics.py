@@ -154,7 +154,7 @@ class Channel(Dynamics):
     @property
     def _strength(self) -> float:
         """‖D‖ of the mean step."""
-        return float(np.linalg.eigvalsh(self._generator.parts[0].decay())[-1])
+        return float(np.linalg.eigvalsh(self._generator.parts[0].decay)[-1])
 
     def kraus(self) -> Matrix:
         """The accept operators, and then each jump's K, along the first axis."""
@@ -172,7 +172,7 @@ class Channel(Dynamics):
         return 1.0
 
     def _completion(self, group: int) -> Matrix:
-        return self._basis.reject(self.rate * self._groups[group].decay())
+        return self._basis.reject(self.rate * self._groups[group].decay)
 
 
 class Lindbladian(Dynamics):
@@ -203,7 +203,7 @@ class Lindbladian(Dynamics):
 
     @cached_property
     def _decay(self) -> Matrix:
-        return Transitions.joined(self._groups, self.rate).decay()
+        return Transitions.joined(self._groups, self.rate).decay
 
     @cached_property
     def _generator(self) -> Generator:
@@ -212,7 +212,7 @@ class Lindbladian(Dynamics):
 
     @cached_property
     def _scale(self) -> float:
-        return float(np.linalg.eigvalsh(self._decay)[-1]) or 1.0
+        return float(np.linalg.eigvalsh(self._decay)[-1])
 
     def _completion(self, group: int) -> Matrix:
-        return 1j * filters.s(self._basis.nu) * self._groups[group].decay()
+        return 1j * filters.s(self._basis.nu) * self._groups[group].decay

@@ -26,10 +26,10 @@ def weights(construction: Construction, basis: Eigenbasis, tolerance: float = 1e
 
 
 @lru_cache(maxsize=4)  # the steps of a sweep often share their Hamiltonian
-def _weights(construction: Construction, energies: bytes, tolerance: float) -> Matrix:
-    basis = Eigenbasis(np.frombuffer(energies), np.empty(0, dtype=complex), 1.0)
-    f, nu, name = construction.filter, basis.nu, construction.name
-    require_room(weight_count(construction, basis), len(basis))
+def _weights(construction: Construction, spectrum: bytes, tolerance: float) -> Matrix:
+    f, energies = construction.filter, np.frombuffer(spectrum)
+    nu = energies[:, None] - energies
+    require_room(weight_count(construction, nu), len(nu))
     found: Matrix
     if sigma := construction.resolution:
         factors = _even_and_odd(partial(fourier_kernel, f, sigma), nu, tolerance)
@@ -37,28 +37,28 @@ def _weights(construction: Construction, energies: bytes, tolerance: float) -> M
     else:
         found = evaluate(f, nu)[None]
     found = real_if_close(found)
-    if name == "davies":
+    if construction.name == "davies":
         return found * indicators(classes(nu))
     if not construction.twirl:
         return found
     kernel = partial(twirl_kernel, construction.twirl)
     if construction.is_local:
         return found * _even_and_odd(kernel, nu, tolerance)
-    sums, places = np.unique(basis.beta * np.add.outer(*2 * [basis.levels]), return_inverse=True)
+    sums, places = np.unique(energies[:, None] + energies, return_inverse=True)
     both = found[:, None] * _factors(kernel, sums, tolerance)[:, places.reshape(nu.shape)]
     both = both.reshape(-1, *nu.shape)
     sizes = (np.abs(both) / np.maximum(metropolis(nu), 1e-300)).max(axis=(1, 2)) ** 2
     return both[sizes > tolerance * sizes.max()]
 
 
-def weight_count(construction: Construction, basis: Eigenbasis) -> int:
+def weight_count(construction: Construction, nu: Reals) -> int:
     """About how many `weights` there are, without finding them."""
     if construction.name == "davies":
-        return int(classes(basis.nu).max()) + 1
-    count, width = 1, float(basis.nu.max())
+        return int(classes(nu).max()) + 1
+    count, width = 1, float(nu.max())
     for length in (construction.resolution and 1 / construction.resolution / 2, construction.twirl):
         if length:
-            count *= int(min(len(basis) ** 2, 10 + 5.5 * width * length))
+            count *= int(min(nu.size, 10 + 5.5 * width * length))
     return count
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from qgibbs.arrays import Matrix, dagger
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import FOR_ANY_JUMPS
-from qgibbs.oracles.jumps import JumpsLike, read_jumps, read_unpaired
+from qgibbs.oracles.jumps import JumpsLike, paired, read_unpaired
 from qgibbs.reference.linear import require_room
 
 ProposalsLike: TypeAlias = JumpsLike | Matrix | Sequence[Matrix]
@@ -24,7 +24,7 @@ class Proposals(NamedTuple):
 
 def read_proposals(jumps: ProposalsLike, dimension: int, construction: str) -> Proposals:
     if isinstance(jumps, Iterator):
-        jumps = list(jumps)  # it is read twice
+        jumps = list(jumps)  # to look for matrices among them
     is_listed = isinstance(jumps, list | tuple) and any(isinstance(x, np.ndarray) for x in jumps)
     if isinstance(jumps, np.ndarray) or is_listed:
         found = _of_matrices(jumps, dimension)
@@ -44,11 +44,11 @@ def _of_operators(jumps: JumpsLike, num_qubits: int) -> Proposals:
     unpaired = read_unpaired(jumps, num_qubits)
     require_room(sum(len(each.operators) for each in unpaired), 2**num_qubits)
     try:
-        paired = read_jumps(jumps, num_qubits)
+        sets = paired(unpaired)
     except InputError:
         together = np.concatenate([each.matrices() for each in unpaired])
         return Proposals([" | ".join(each.name for each in unpaired)], [together], False)
-    return Proposals([each.name for each in paired], [each.matrices() for each in paired], True)
+    return Proposals([each.name for each in sets], [each.matrices() for each in sets], True)
 
 
 def _of_matrices(jumps: object, dimension: int) -> Proposals:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,6 +63,7 @@ class Transitions:
             return len(_cholesky(self.choi()))
         return len(_cholesky(_gram(self.products().reshape(len(self), -1).T)))
 
+    @cached_property
     def decay(self) -> Matrix:
         """D = Σ L†L."""
         if len(self) <= 8:
@@ -86,7 +87,9 @@ class Generator:
     parts: Sequence[Transitions]
     drift: Matrix
 
-    def adjoint(self) -> Generator:
+    def adjoint(self) -> Callable[[Reals], Reals]:
+        if not self._is_matrix_free:
+            return lambda vector: vector @ self.packed_matrix
         parts = [Transitions(dagger(x.weights), dagger(x.operators)) for x in self.parts]
         return Generator(parts, dagger(self.drift))
 
@@ -96,9 +99,9 @@ class Generator:
         return Generator(parts, factors * self.drift)
 
     def __call__(self, vector: Reals) -> Reals:
-        size = len(self.drift)
-        if not is_matrix_free(sum(map(len, self.parts)), size):
+        if not self._is_matrix_free:
             return self.packed_matrix @ vector
+        size = len(self.drift)
         state, (stacked, adjoints) = vector.reshape(size, size), self._stacks
         image = (stacked @ state).reshape(size, -1) @ adjoints
         image = image - self.drift @ state - state @ dagger(self.drift)
@@ -120,6 +123,10 @@ class Generator:
     def packed_matrix(self) -> Reals:
         tensor = self.tensor()
         return (tensor.real + tensor.imag.swapaxes(2, 3)).reshape(self.drift.size, -1)
+
+    @property
+    def _is_matrix_free(self) -> bool:
+        return is_matrix_free(sum(map(len, self.parts)), len(self.drift))
 
     @cached_property
     def _stacks(self) -> tuple[Matrix, Matrix]:

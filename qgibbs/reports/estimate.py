@@ -32,7 +32,7 @@ def estimate_record(
     physical = resources.physical(hardware)
     return {
         **header("qgibbs-estimate"),
-        **subject(source, sampler),
+        **subject(source, sampler.hamiltonian, sampler.beta),
         "method": sampler.plan.method,
         **totals(resources),
         "total_t": resources.total_t,

@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from qiskit.quantum_info import SparsePauliOp
+
 from qgibbs import __version__
 from qgibbs.api import Sampler
 from qgibbs.execution.result import Result
@@ -15,9 +17,8 @@ def header(name: str) -> dict[str, Any]:
     return {"format": name, "format_version": FORMAT_VERSION, "qgibbs_version": __version__}
 
 
-def subject(source: str, sampler: Sampler) -> dict[str, Any]:
-    size = sampler.hamiltonian.num_qubits
-    return {"hamiltonian": source, "beta": sampler.beta, "system_qubits": size}
+def subject(source: str, hamiltonian: SparsePauliOp, beta: float) -> dict[str, Any]:
+    return {"hamiltonian": source, "beta": beta, "system_qubits": hamiltonian.num_qubits}
 
 
 def totals(resources: Resources) -> dict[str, int]:
@@ -27,7 +28,7 @@ def totals(resources: Resources) -> dict[str, int]:
 def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> dict[str, Any]:
     return {
         **header("qgibbs-compile"),
-        **subject(source, sampler),
+        **subject(source, sampler.hamiltonian, sampler.beta),
         "jumps": [step.jump for step in sampler.steps],
         "method": sampler.plan.method,
         "locality": _locality(sampler),

@@ -1,14 +1,13 @@
 """The spectral gap of a channel on a few qubits."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from threadpoolctl import threadpool_limits
 
 from qgibbs.arrays import Matrix
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import Channel, swept
 
 LARGEST_SYSTEM = 6
 _LARGEST_DENSE = 3
@@ -20,7 +19,7 @@ Map = Callable[[Matrix], Matrix]
 def sweep_gap(steps: Sequence[Channel], num_qubits: int, schedule: str) -> float | None:
     """1 − |λ₂/λ₁| of one sweep, or None if Arnoldi's iteration does not converge."""
     if schedule != "random":
-        return _gap(lambda state: reduce(lambda x, step: step(x), steps, state), num_qubits)
+        return _gap(lambda state: swept(state, steps, schedule), num_qubits)
     gap = _gap(lambda state: np.mean([step(state) for step in steps], axis=0), num_qubits)
     return None if gap is None else 1 - (1 - gap) ** len(steps)
 

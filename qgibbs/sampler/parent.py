@@ -8,7 +8,7 @@ from qgibbs.encodings import BlockEncoding, gram, lcu, pauli_sum
 from qgibbs.encodings.embedding import Embedded
 from qgibbs.errors import InputError, TooLargeError, require_beta, require_positive
 from qgibbs.filters import Series, fit_series, s_minus
-from qgibbs.filters.fit import MOST_NODES
+from qgibbs.filters.fit import MOST_NODES, NODE_COUNTS
 from qgibbs.filters.weights import Filter, s_c
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.structure import scaled, width_bound
@@ -59,8 +59,8 @@ def parent_hamiltonian(
 
 
 def _series(f: Filter, width: float, allowed: float) -> Series:
-    for bits in range(MOST_NODES.bit_length()):
-        if (series := fit_series(f, bandwidth=width, nodes=2**bits)).error(width) <= allowed:
+    for nodes in NODE_COUNTS:
+        if (series := fit_series(f, bandwidth=width, nodes=nodes)).error(width) <= allowed:
             return series
     raise TooLargeError(
         f"no series of {MOST_NODES} times is accurate enough over energies {width:.3g}/beta apart; "

@@ -71,7 +71,7 @@ class Channel:
 
     @cached_property
     def _superoperator(self) -> Matrix:
-        return np.tensordot(self.kraus, self.kraus.conj(), (0, 0)).swapaxes(1, 2).copy()
+        return np.tensordot(self._fewest, self._fewest.conj(), (0, 0)).swapaxes(1, 2).copy()
 
 
 def sweeps(
