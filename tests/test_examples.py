@@ -1,5 +1,6 @@
 """The exported circuits and the notebooks stay true to the compiler."""
 
+import json
 import re
 import shlex
 from functools import reduce
@@ -17,33 +18,63 @@ import qgibbs
 from qgibbs.cli import main
 
 ROOT = Path(__file__).parents[1]
+CIRCUITS = sorted(ROOT.glob("circuits/*.qasm"))
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+GALLERY = (ROOT / "circuits/README.md").read_text(encoding="utf-8").replace("\\\n", "")
+COMMANDS = re.findall(r"(?m)^qgibbs (.*) -o (\S+)$", GALLERY)
+ROWS = re.findall(r"(?m)^\| \[(\S+)\]\(\1\) \| .* \| (\d+) \| (\d+) \| (\d+) \|$", GALLERY)
 
 
-def output(circuit):
-    """The first two qubits, after the circuit has acted on a generic state of them."""
+def output(circuit, size):
+    """The system's qubits, after the circuit has acted on a generic state of them."""
     whole = circuit.copy_empty_like()
-    whole.unitary(random_unitary(4, seed=0), [0, 1])
+    whole.unitary(random_unitary(2**size, seed=0), range(size))
     whole.compose(circuit, inplace=True)
-    whole.save_density_matrix([0, 1])
+    whole.save_density_matrix(range(size))
     return AerSimulator(method="density_matrix").run(whole).result().data()["density_matrix"].data
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("circuits/*.qasm")), ids=lambda path: path.name)
-def test_an_exported_circuit_is_what_its_command_writes(path, tmp_path):
-    (line,) = re.findall(f"qgibbs (.*) -o {path.name}", path.with_name("README.md").read_text())
-    assert main([*shlex.split(line), "-o", str(tmp_path / "fresh.qpy")]) == 0
+def test_the_gallery_has_one_command_and_one_row_for_each_file():
+    files = [path.name for path in CIRCUITS]
+    assert files
+    assert sorted(name for _, name in COMMANDS) == files
+    assert sorted(name for name, *_ in ROWS) == files
+
+
+@pytest.mark.parametrize("path", CIRCUITS, ids=lambda path: path.name)
+def test_an_exported_circuit_is_what_its_command_writes(path, tmp_path, capsys):
+    (line,) = (line for line, name in COMMANDS if name == path.name)
+    assert main([*shlex.split(line), "--json", "-o", str(tmp_path / "fresh.qpy")]) == 0
+    size = json.loads(capsys.readouterr().out)["system_qubits"]
     with (tmp_path / "fresh.qpy").open("rb") as file:
         (fresh,) = qpy.load(file)
     stored = qasm3.load(path)
-    assert stored.count_ops()["cx"] == fresh.count_ops()["cx"]
-    assert_allclose(output(stored), output(fresh), atol=1e-6)
+    qubits, cx = stored.num_qubits, stored.count_ops()["cx"]
+    assert (qubits, cx) == (fresh.num_qubits, fresh.count_ops()["cx"])
+    assert (path.name, str(size), str(qubits), str(cx)) in ROWS
+    assert_allclose(output(stored, size), output(fresh, size), atol=1e-6)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
 def test_a_notebook_runs_and_draws(path):
     executed = NotebookClient(nbformat.read(path, as_version=4), timeout=300).execute()
     outputs = [each for cell in executed.cells for each in cell.get("outputs", [])]
     assert any("image/png" in each.get("data", {}) for each in outputs)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+def test_a_notebook_is_listed_and_stored_with_clean_outputs(path):
+    assert f"]({path.name})" in path.with_name("README.md").read_text(encoding="utf-8")
+    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert not any(cell.metadata for cell in cells)  # where the times of execution would be
+    outputs = [each for cell in cells for each in cell.outputs]
+    assert any("image/png" in each.get("data", {}) for each in outputs)
+    for each in outputs:
+        assert each.output_type != "error"
+        assert each.get("name") != "stderr"
+        text = each.get("text") or each.data["text/plain"]
+        assert not re.search(r"/\w+/", text), "an output shows a path"
 
 
 def test_the_map_of_the_paper_names_what_exists():
