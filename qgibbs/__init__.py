@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qgibbs.errors import ConvergenceWarning, InputError, TooLargeError
+from qgibbs.errors import ConvergenceWarning, InputError, InputWarning, TooLargeError
 
 if TYPE_CHECKING:
     from qgibbs.analysis.analysis import Analysis, analyze
@@ -22,6 +22,7 @@ __all__ = [
     "ConvergenceWarning",
     "Hardware",
     "InputError",
+    "InputWarning",
     "Job",
     "Plan",
     "Resources",

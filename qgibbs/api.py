@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -24,6 +24,10 @@ from qgibbs.errors import (
 from qgibbs.execution.result import Result
 from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.fermions import number_operator
+from qgibbs.hamiltonians.loading import read
+from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
@@ -41,11 +45,14 @@ from qgibbs.sampler.sweep import SCHEDULES
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
+Observables: TypeAlias = Mapping[str, HamiltonianLike] | Iterable[str]
+
 
 def compile(
     hamiltonian: HamiltonianLike | BlockEncoding,
     beta: float,
     *,
+    chemical_potential: float | None = None,
     epsilon: float = 0.02,
     method: str = "lcu",
     radius: int | None = None,
@@ -70,9 +77,12 @@ def compile(
     """Compile circuits that prepare the Gibbs state e^{−βH}/Z.
 
     Args:
-        hamiltonian: A SparsePauliOp, a model such as ``"tfim:3"``, a Pauli expression,
-            OpenFermion text, or a path. Up to six qubits it may also be a block-encoding.
+        hamiltonian: Whatever `qgibbs.hamiltonians.load` takes: an operator, a model such as
+            ``"tfim:3"``, a Pauli expression or a path. Up to six qubits it may also be a
+            block-encoding.
         beta: The inverse temperature, 0 or more.
+        chemical_potential: μ, for the state of H − μN. With it or without, the state of fermions
+            spans all particle numbers.
         epsilon: The target trace distance from the Gibbs state after the planned sweeps.
         method: ``"lcu"`` builds gates from oracles, never from a matrix on the system. ``"patch"``
             synthesises each neighbourhood's exact pair, at a cost exponential in its size.
@@ -135,7 +145,8 @@ def compile(
         if evolution not in (None, "qsvt"):
             raise InputError("a block-encoding of H is its own evolution oracle; drop evolution")
         hamiltonian, evolution = encoded_hamiltonian(hamiltonian), hamiltonian
-    operator = load(hamiltonian)
+    reading = grand_canonical(read(hamiltonian), chemical_potential)
+    operator = reading.operator
     start = read_start(initial, operator.num_qubits)
     proposed = read_jumps(jumps, operator.num_qubits)
     source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
@@ -152,7 +163,7 @@ def compile(
     chain = Chain(start, tuple(steps), schedule)
     if method == "patch":
         _synthesise(chain, progress)
-    return Sampler(operator, float(beta), plan, chain)
+    return Sampler(operator, float(beta), plan, chain, reading)
 
 
 def _synthesise(chain: Chain, progress: bool) -> None:
@@ -168,7 +179,7 @@ class Sampler:
     """A compiled Gibbs sampler. Get one from `compile`.
 
     Attributes:
-        hamiltonian: H as it was read, without beta and with its constant.
+        hamiltonian: H as it was read, without beta and with its constant and any −μN.
         plan: The parameters, the number of sweeps and the error budget.
     """
 
@@ -176,6 +187,7 @@ class Sampler:
     beta: float
     plan: Plan
     _chain: Chain
+    _reading: Reading
 
     @property
     def steps(self) -> list[Step]:
@@ -202,7 +214,7 @@ class Sampler:
         sweeps: int | None = None,
         *,
         engine: str | None = None,
-        observables: Mapping[str, HamiltonianLike] | Iterable[str] = (),
+        observables: Observables = (),
         shots: int | None = None,
         noise: NoiseModel | float | None = None,
         seed: int | None = None,
@@ -217,7 +229,8 @@ class Sampler:
             engine: ``"aer"``, ``"shots"``, ``"mps"`` or ``"operator"``. By default ``"shots"`` if
                 `shots` or `noise` is given, else ``"aer"`` if it fits in five minutes, else
                 ``"operator"``; above 10 qubits ``"mps"``, for patches also with `shots`.
-            observables: Pauli expressions, or a mapping from names to operators.
+            observables: Pauli expressions, or a mapping from names to operators. For fermions
+                the particle number is added, as ``"N"``.
             shots: For each measured basis; 1000 by default. On ``"mps"`` the trajectories; 200.
             noise: An Aer noise model, or the probability that a CX depolarises its qubits.
             seed: For the ``"shots"`` and ``"mps"`` engines. The others draw nothing.
@@ -251,10 +264,11 @@ class Sampler:
             self.beta,
             self._chain,
             self._sweeps(sweeps),
-            read_observables(observables, size),
+            self._measured(observables),
             time_limit,
             progress,
             self.plan.assumptions,
+            self._reading.notes,
         )
         if engine == "shots":
             return run.on_shots(shots or 1000, read_noise(noise), seed)
@@ -276,14 +290,17 @@ class Sampler:
         require_integer("sweeps", sweeps, least=0)
         return int(sweeps)
 
-
-def read_observables(
-    observables: Mapping[str, HamiltonianLike] | Iterable[str], num_qubits: int
-) -> dict[str, SparsePauliOp]:
-    if not isinstance(observables, Mapping):
-        single = isinstance(observables, str) or not isinstance(observables, Iterable)
-        names = [observables] if single else list(observables)
-        if not all(isinstance(name, str) for name in names):
-            raise InputError("observables that are not text need names: pass {'name': operator}")
-        observables = {str(name): name for name in names}
-    return {name: load(each, num_qubits=num_qubits) for name, each in observables.items()}
+    def _measured(self, observables: Observables) -> dict[str, SparsePauliOp]:
+        size = self.hamiltonian.num_qubits
+        if not isinstance(observables, Mapping):
+            single = isinstance(observables, str) or not isinstance(observables, Iterable)
+            names = [observables] if single else list(observables)
+            if not all(isinstance(name, str) for name in names):
+                raise InputError(
+                    "observables that are not text need names: pass {'name': operator}"
+                )
+            observables = {str(name): name for name in names}
+        measured = {name: load(each, num_qubits=size) for name, each in observables.items()}
+        if self._reading.chemical_potential is not None:
+            measured.setdefault("N", number_operator(size))
+        return measured

@@ -1,8 +1,11 @@
 """What qgibbs raises and warns about, and the checks on plain arguments."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from importlib import import_module
 from numbers import Integral, Real
+from typing import Any
 
 SMALLEST_EPSILON = 1e-9
 
@@ -17,6 +20,27 @@ class TooLargeError(InputError):
 
 class ConvergenceWarning(UserWarning):
     """The chain is valid, but may not come within epsilon of the Gibbs state."""
+
+
+class InputWarning(UserWarning):
+    """The input was read, but perhaps not as it was meant."""
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Begin any refusal with what it is about, such as a file's name."""
+    try:
+        yield
+    except InputError as error:
+        kind = TooLargeError if isinstance(error, TooLargeError) else InputError
+        raise kind(f"{subject}: {error}") from None
+
+
+def import_extra(module: str, extra: str, task: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f"{task} needs the extra {extra}: pip install 'qgibbs[{extra}]'") from None
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -11,9 +11,9 @@ from qgibbs.errors import InputError
 
 
 def check_output(
-    path: str | os.PathLike[str], suffixes: Collection[str], *, source: str = ""
+    path: str | os.PathLike[str], suffixes: Collection[str], *, inputs: Iterable[str] = ()
 ) -> Path:
-    """Refuse a path that cannot be written or is the `source`, before the work to fill it."""
+    """Refuse a path that cannot be written or is among the `inputs`, before any work for it."""
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell the format of {target}; end it with {' or '.join(suffixes)}")
@@ -21,8 +21,11 @@ def check_output(
         raise InputError(f"{target} is a directory; name a file")
     if not os.path.isdir(target.parent) or not os.access(target.parent, os.W_OK):
         raise InputError(f"{target.parent} is not a writable directory; create it or pick another")
-    if os.path.exists(source) and target.exists() and target.samefile(source):
-        raise InputError(f"{target} holds the Hamiltonian, which would be lost; name another file")
+    if target.exists() and any(os.path.exists(each) and target.samefile(each) for each in inputs):
+        raise InputError(
+            f"{target} holds the Hamiltonian or another input, which would be lost; "
+            "name another file"
+        )
     return target
 
 

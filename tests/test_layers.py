@@ -16,7 +16,7 @@ LAYERS = [
 def imported(layer):
     root = Path(qgibbs.__file__).parent
     source = "".join(
-        path.read_text() for path in [*root.glob(f"{layer}.py"), *root.glob(f"{layer}/*.py")]
+        path.read_text() for path in [*root.glob(f"{layer}.py"), *root.glob(f"{layer}/**/*.py")]
     )
     assert source
     return set(re.findall(r"(?m)^ *from qgibbs(?:\.| import )([a-z]+)", source))

@@ -17,7 +17,9 @@ from qgibbs.errors import (
 )
 from qgibbs.filters.constructions import CLASSICAL, TIMES, require_construction
 from qgibbs.filters.weights import Filter
-from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.hamiltonians import HamiltonianLike
+from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.limits import require_time
 from qgibbs.oracles.jumps import read_unpaired
@@ -86,6 +88,7 @@ def analyze(
     hamiltonian: HamiltonianLike,
     beta: float,
     *,
+    chemical_potential: float | None = None,
     construction: str = "coherent",
     time: str = "discrete",
     jumps: ProposalsLike = "XYZ",
@@ -101,7 +104,7 @@ def analyze(
     """Analyse the exact chain of one construction. The defaults are the paper's own chain.
 
     Args:
-        hamiltonian, beta, epsilon, initial, progress: As for `qgibbs.compile`.
+        hamiltonian, beta, chemical_potential, epsilon, initial, progress: As for `qgibbs.compile`.
         construction, jumps, filter, sigma, seed: As for `qgibbs.reference.BalancedMap`.
         time: ``"discrete"`` for the channel that draws one jump a step, or ``"continuous"`` for
             the Lindbladian that sums over the jumps.
@@ -117,7 +120,8 @@ def analyze(
     require_construction(construction, filter, sigma)
     require_epsilon(epsilon)
     require_positive("time_limit", time_limit)
-    operator = load(hamiltonian)
+    reading = grand_canonical(read(hamiltonian), chemical_potential)
+    operator = reading.operator
     energies = scaled(operator, beta)
     if (size := operator.num_qubits) > LARGEST_SYSTEM:
         raise TooLargeError(
@@ -171,7 +175,7 @@ def analyze(
             jump_kraus_rank=balanced._groups[jump].rank(),
             decay=tuple(tails(operator, balanced, dynamics, jump)),
             history=tuple(relaxation.history(1.5 * (mixing_time or 100 / dynamics._scale))),
-            notes=tuple(_notes(balanced, dynamics, ergodic)),
+            notes=(*_notes(balanced, dynamics, ergodic), *reading.notes),
         )
 
 

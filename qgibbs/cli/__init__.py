@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from qgibbs.cli.arguments import parse
-from qgibbs.errors import ConvergenceWarning, InputError
+from qgibbs.errors import ConvergenceWarning, InputError, InputWarning
 from qgibbs.reports.text import printable
 
-_HOMES = {"analyze": "analyze", "estimate": "estimate", "submit": "devices", "fetch": "devices"}
+_SHARED_HOMES = {"run": "commands", "compile": "commands", "submit": "devices", "fetch": "devices"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,10 +21,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
-        name = _HOMES.get(arguments.command, "commands")
+        name = _SHARED_HOMES.get(arguments.command, arguments.command)
         home = import_module(f"qgibbs.cli.{name}")  # only now, as it imports Qiskit
         with warnings.catch_warnings():
             warnings.simplefilter("always", ConvergenceWarning)
+            warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             output, status = getattr(home, arguments.command)(arguments)
         # A terminal that cannot show a character of the user's own text must not lose the result.

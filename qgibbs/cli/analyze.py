@@ -6,14 +6,15 @@ from dataclasses import asdict
 from qgibbs.analysis import analysis
 from qgibbs.cli import only_warning, say
 from qgibbs.cli.arguments import ANALYZE_OPTIONS
-from qgibbs.cli.inputs import compile_options, given, read_hamiltonian
-from qgibbs.files import check_output
+from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
 from qgibbs.filters.constructions import TIMES
+from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.reports import formats
 from qgibbs.reports.analysis import analysis_sections
 from qgibbs.reports.comparison import comparison, for_construction
+from qgibbs.reports.header import header
 from qgibbs.reports.plot import PLOT_SUFFIXES
-from qgibbs.reports.records import header, subject
+from qgibbs.reports.records import subject
 from qgibbs.reports.sections import title
 from qgibbs.reports.variants import Problem
 
@@ -22,7 +23,7 @@ _TIME_TO_COMPARE = 600.0
 
 def analyze(arguments: Namespace) -> tuple[str, int]:
     source, plot = arguments.hamiltonian, arguments.plot
-    path = None if plot is None else check_output(plot, PLOT_SUFFIXES, source=source)
+    path = output(arguments, plot, PLOT_SUFFIXES)
     options = compile_options(arguments, ANALYZE_OPTIONS)
     hamiltonian, own = read_hamiltonian(arguments), options | given(arguments, ["time_limit"])
     if arguments.compare:
@@ -30,7 +31,9 @@ def analyze(arguments: Namespace) -> tuple[str, int]:
     found = analysis.analyze(hamiltonian, arguments.beta, progress=True, **own)
     record = {
         **header("qgibbs-analysis"),
-        **subject(source.strip(), hamiltonian, arguments.beta),
+        **subject(
+            source, grand_canonical(hamiltonian, arguments.chemical_potential), arguments.beta
+        ),
         **asdict(found),
         "decay": [each._asdict() for each in found.decay],
         "history": [each._asdict() for each in found.history],

@@ -4,6 +4,7 @@ import argparse
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from qgibbs import __version__
@@ -11,6 +12,7 @@ from qgibbs.errors import InputError
 
 # Each is a keyword of `qgibbs.compile`: its type, a placeholder and its help.
 COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
+    "chemical_potential": (float, "MU", "for fermions: take H - MU N"),
     "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
     "method": (str, "M", "lcu (default): from oracles; patch: from each neighbourhood's matrices"),
     "radius": (int, "R", "each step uses only the terms within this many bonds of its jump"),
@@ -46,6 +48,7 @@ ANALYZE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "time": (str, "T", "discrete (default): one random jump a step; continuous: their sum"),
     "jumps": (str, "J", "letters for every site (default XYZ), or Pauli sums: 'X0,Z0 + Y1'"),
     **{name: COMPILE_OPTIONS[name] for name in ("filter", "sigma", "epsilon", "initial")},
+    "chemical_potential": COMPILE_OPTIONS["chemical_potential"],
     "rate": (float, "R", "factor on the jumps (default: the paper's 1/s^2, or if continuous 1)"),
     "seed": (int, "N", "for the random bases of haar"),
 }
@@ -95,12 +98,29 @@ def _parser() -> argparse.ArgumentParser:
             help="a model (tfim:3, heisenberg:6, tfim:4x4,h=3), a Pauli expression "
             "('-Z0 Z1 - 0.5*X0'), a file, or - for standard input",
         )
-        each.add_argument("--beta", type=float, required=True, metavar="B", help="1/temperature")
+        each.add_argument(
+            "--qubit-order",
+            nargs="?",
+            const="reversed",
+            metavar="O",
+            help="of dense labels and matrices: qiskit (default) has qubit 0 rightmost; "
+            "reversed, or no value, leftmost",
+        )
+        each.add_argument("--dataset", metavar="NAME", help="in an HDF5 or JSON file of several")
         each.add_argument("--json", action="store_true", help="print JSON instead of a summary")
         return each
 
-    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+    def at_temperature(name: str, purpose: str) -> argparse.ArgumentParser:
         each = on_hamiltonian(name, purpose)
+        either = each.add_mutually_exclusive_group(required=True)
+        either.add_argument("--beta", type=float, metavar="B", help="1/temperature")
+        either.add_argument(
+            "--temperature", type=_inverse, dest="beta", metavar="T", help="in the units of H"
+        )
+        return each
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        each = at_temperature(name, purpose)
         each.add_argument("--sweeps", type=int, metavar="N", help="instead of the planned number")
         each.add_argument("--seed", type=int, metavar="N", help="for shots and random schedules")
         _add_options(each, "the sampler (the planner chooses what is left out)", COMPILE_OPTIONS)
@@ -134,7 +154,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_options(estimate, "the surface code (needs pip install 'qgibbs[qre]')", _HARDWARE_OPTIONS)
 
-    analyze = on_hamiltonian("analyze", "balance, ergodicity, gap and mixing of the exact chain")
+    analyze = at_temperature("analyze", "balance, ergodicity, gap and mixing of the exact chain")
     _add_options(analyze, "the chain", ANALYZE_OPTIONS)
     analyze.add_argument(
         "--compare", action="store_true", help="add every construction's gap, and its CX to epsilon"
@@ -157,6 +177,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_waiting(submit, math.inf, "(default: until it ends; 0 only sends)")
 
+    show = on_hamiltonian("show", "print the terms as they were understood")
+    _add_options(show, "fermions", {x: COMPILE_OPTIONS[x] for x in ["chemical_potential"]})
+
     purpose = "collect a submitted job, or list all"
     fetch = commands.add_parser("fetch", help=purpose, description=purpose, allow_abbrev=False)
     fetch.add_argument("job", nargs="?", metavar="JOB", help="its id, or the path of its record")
@@ -165,11 +188,19 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _inverse(temperature: str) -> float:
+    with suppress(ValueError):
+        if float(temperature) > 0:
+            return 1 / float(temperature)
+    raise argparse.ArgumentTypeError(f"{temperature.strip()!r} is not a number above 0, or inf")
+
+
 def _add_options(
     command: argparse.ArgumentParser, title: str, options: dict[str, tuple[type, str, str]]
 ) -> None:
     group = command.add_argument_group(title)
-    for option, (kind, placeholder, text) in options.items():
+    for name, (kind, placeholder, text) in options.items():
+        option = name.replace("_", "-")
         if kind is bool:
             group.add_argument(f"--{option}", action="store_true", help=text)
         else:

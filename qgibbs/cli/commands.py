@@ -9,31 +9,35 @@ from qiskit import QuantumCircuit
 
 from qgibbs import api
 from qgibbs.cli import only_warning
-from qgibbs.cli.inputs import given, read_hamiltonian, sampler_for
+from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export, require_room
 from qgibbs.execution.run import choose_engine
-from qgibbs.files import check_output
 from qgibbs.progress import progress_bar
 from qgibbs.reports import records, summary
 from qgibbs.reports.plot import PLOT_SUFFIXES, plot_convergence
 
 
 def run(arguments: Namespace) -> tuple[str, int]:
-    plot = None if arguments.plot is None else check_output(arguments.plot, PLOT_SUFFIXES)
+    plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     hamiltonian = read_hamiltonian(arguments)
     choose_engine(  # to refuse before planning
         arguments.engine,
-        hamiltonian.num_qubits,
+        hamiltonian.operator.num_qubits,
         shots=arguments.shots is not None,
         noise=arguments.noise is not None,
         local=arguments.radius is not None or arguments.method == "patch",
         method=arguments.method,
     )
     sampler = sampler_for(hamiltonian, arguments)
-    names = ["engine", "observables", "shots", "noise", "seed", "max_bond", "time_limit"]
-    result = sampler.run(arguments.sweeps, progress=True, **given(arguments, names))
-    record = records.run_record(arguments.hamiltonian.strip(), sampler, result)
+    names = ["engine", "shots", "noise", "seed", "max_bond", "time_limit"]
+    result = sampler.run(
+        arguments.sweeps,
+        observables=observables(arguments),
+        progress=True,
+        **given(arguments, names),
+    )
+    record = records.run_record(arguments.hamiltonian, sampler, result)
     if plot is not None:
         with only_warning():
             plot_convergence(result, sampler.plan.epsilon, plot)
@@ -42,11 +46,11 @@ def run(arguments: Namespace) -> tuple[str, int]:
 
 
 def compile(arguments: Namespace) -> tuple[str, int]:
-    path = None if arguments.output is None else check_output(arguments.output, CIRCUIT_SUFFIXES)
+    path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
     if arguments.step is not None and (path is None or arguments.sweeps is not None):
         raise InputError("--step writes one step: give it -o FILE, and no --sweeps")
     sampler = sampler_for(read_hamiltonian(arguments), arguments)
-    record = records.compile_record(arguments.hamiltonian.strip(), sampler, arguments.sweeps)
+    record = records.compile_record(arguments.hamiltonian, sampler, arguments.sweeps)
     if path is not None:
         with progress_bar("writing", total=2, shown=True) as advance:
             circuit = _circuit(sampler, arguments, path)

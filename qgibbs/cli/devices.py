@@ -4,23 +4,22 @@ import json
 from argparse import Namespace
 
 from qgibbs.cli import say
-from qgibbs.cli.inputs import given, read_hamiltonian, sampler_for
+from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
 from qgibbs.devices import submission
 from qgibbs.devices.job import Job
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export
-from qgibbs.files import check_output
 from qgibbs.reports import jobs
 from qgibbs.service.records import all_records
 
 _OPTIONS = (
-    *("sweeps", "shots", "observables", "dynamical_decoupling", "readout_mitigation", "dry_run"),
+    *("sweeps", "shots", "dynamical_decoupling", "readout_mitigation", "dry_run"),
     *("force", "again", "wait", "seed", "time_limit"),
 )
 
 
 def submit(arguments: Namespace) -> tuple[str, int]:
-    path = None if arguments.output is None else check_output(arguments.output, CIRCUIT_SUFFIXES)
+    path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
     if path is not None and not arguments.dry_run:
         raise InputError("-o writes the circuit that would be sent; add --dry-run")
     if arguments.method == "patch" and arguments.radius is None:
@@ -30,6 +29,7 @@ def submit(arguments: Namespace) -> tuple[str, int]:
         sampler,
         arguments.backend,
         on_update=None if arguments.dry_run else _announce,
+        observables=observables(arguments),
         progress=True,
         **given(arguments, _OPTIONS),
     )

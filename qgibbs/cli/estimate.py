@@ -5,9 +5,9 @@ from dataclasses import fields
 
 from qgibbs import api
 from qgibbs.cli import say
-from qgibbs.cli.inputs import compile_options, given, read_hamiltonian
+from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
 from qgibbs.errors import InputError, require_finite, require_integer
-from qgibbs.files import check_output, written_whole
+from qgibbs.files import written_whole
 from qgibbs.reports import formats
 from qgibbs.reports.estimate import estimate_record
 from qgibbs.reports.summary import Record
@@ -20,8 +20,7 @@ _MOST_SWEEPS = 10**15
 
 
 def estimate(arguments: Namespace) -> tuple[str, int]:
-    suffixes, source, output = [*_WRITERS, ".html"], arguments.hamiltonian, arguments.output
-    path = None if output is None else check_output(output, suffixes, source=source)
+    source, path = arguments.hamiltonian, output(arguments, arguments.output, [*_WRITERS, ".html"])
     writer = None if path is None else _WRITERS.get(path.suffix.lower())
     time_limit = _time_limit(arguments.time_limit, has_plots=path is not None and writer is None)
     hardware = Hardware(**given(arguments, [each.name for each in fields(Hardware)]))
@@ -31,10 +30,11 @@ def estimate(arguments: Namespace) -> tuple[str, int]:
             raise InputError(f"no machine could run that many sweeps; use {_MOST_SWEEPS:,} at most")
 
     options = DEFAULTS | compile_options(arguments)
-    sampler = api.compile(read_hamiltonian(arguments), arguments.beta, progress=True, **options)
-    record = estimate_record(source.strip(), sampler, options, arguments.sweeps, hardware)
+    hamiltonian = read_hamiltonian(arguments)
+    sampler = api.compile(hamiltonian, arguments.beta, progress=True, **options)
+    record = estimate_record(source, sampler, options, arguments.sweeps, hardware)
     if path is not None:
-        problem = Problem(sampler.hamiltonian, sampler.beta, options)
+        problem = Problem(hamiltonian, sampler.beta, options)
         report = writer(record) if writer else _page(record, problem, sampler, time_limit)
         with written_whole(path) as file:
             file.write(f"{report}\n".encode())

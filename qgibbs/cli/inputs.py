@@ -1,27 +1,35 @@
 """From a command's arguments to a sampler."""
 
+import os
+import re
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
-from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import api
 from qgibbs.cli.arguments import COMPILE_OPTIONS
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
-from qgibbs.hamiltonians.loading import load, read_stream
+from qgibbs.files import check_output
+from qgibbs.hamiltonians.loading import read
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.oracles.jumps import are_letters
+
+_DENSE_LABEL = re.compile(r"(?i)(?<![a-z])[ixyz]{2,}(?!\w)")
 
 
-def read_hamiltonian(arguments: Namespace) -> SparsePauliOp:
-    source = arguments.hamiltonian
-    return load(read_stream(sys.stdin.buffer, "standard input") if source == "-" else source)
+def read_hamiltonian(arguments: Namespace, source: str | None = None) -> Reading:
+    """Without any chemical potential, which is an option of what is done with it."""
+    source = source or arguments.hamiltonian
+    options = given(arguments, ["qubit_order", "dataset"])
+    return read(sys.stdin.buffer if source == "-" else source, **options)
 
 
-def sampler_for(hamiltonian: SparsePauliOp, arguments: Namespace) -> api.Sampler:
+def sampler_for(hamiltonian: Reading, arguments: Namespace) -> api.Sampler:
     return api.compile(hamiltonian, arguments.beta, progress=True, **compile_options(arguments))
 
 
@@ -29,7 +37,31 @@ def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS
     options = given(arguments, names)
     if Path(options.get("initial", "")).suffix.lower() in CIRCUIT_SUFFIXES:
         options["initial"] = _read_circuit(Path(options["initial"]))
+    if "jumps" in options and not are_letters(options["jumps"]):
+        options["jumps"] = _in_order(options["jumps"], arguments)
     return options
+
+
+def observables(arguments: Namespace) -> dict[str, str]:
+    return {each: _in_order(each, arguments) for each in arguments.observables or ()}
+
+
+def output(arguments: Namespace, path: str | None, suffixes: Collection[str]) -> Path | None:
+    """Where to write, if anywhere, and never over a file that the command reads."""
+    inputs = [arguments.hamiltonian, arguments.initial or ""]
+    inputs += [arguments.jumps or "", *(getattr(arguments, "observables", None) or ())]
+    return None if path is None else check_output(path, suffixes, inputs=inputs)
+
+
+def _in_order(expression: str, arguments: Namespace) -> str:
+    """The qubit order holds for every dense label on the command line."""
+    if arguments.qubit_order != "reversed":
+        return expression
+    if os.path.exists(expression):
+        raise InputError(
+            f"--qubit-order does not reach into {expression}; give it as an expression"
+        )
+    return _DENSE_LABEL.sub(lambda label: label[0][::-1], expression)
 
 
 def _read_circuit(path: Path) -> QuantumCircuit:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
 from qiskit.providers import BackendV2
 
-from qgibbs.api import Sampler, read_observables
+from qgibbs.api import Observables, Sampler
 from qgibbs.devices import simulation
 from qgibbs.devices.forecast import Forecast, check, require_gate_limit, require_shot_limit
 from qgibbs.devices.hardware import Hardware
@@ -22,7 +22,6 @@ from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
 from qgibbs.execution.tracking import LARGEST_DENSE
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.progress import progress_bar
 from qgibbs.reference import Reference
 from qgibbs.service import jobs
@@ -41,7 +40,7 @@ def submit(
     *,
     sweeps: int | None = None,
     shots: int = 4000,
-    observables: Mapping[str, HamiltonianLike] | Iterable[str] = (),
+    observables: Observables = (),
     dynamical_decoupling: bool = False,
     readout_mitigation: bool = False,
     dry_run: bool = False,
@@ -85,7 +84,7 @@ def submit(
     jobs.require_wait(wait)
     require_seed(seed)
     sweeps, update = _sendable_sweeps(sampler, sweeps), on_update or (lambda job: None)
-    measured = read_observables(observables, sampler.hamiltonian.num_qubits)
+    measured = sampler._measured(observables)
     if not all(isinstance(name, str) for name in measured):
         raise InputError("a job's record keeps observables by name, so their names must be text")
     request = describe(sampler, measured) | {
@@ -194,5 +193,5 @@ def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[st
         "plan": asdict(sampler.plan),
         "exact_energy": exact_energy,
         "distance": None,
-        "notes": as_notes(sampler.plan.warnings),
+        "notes": [*sampler._reading.notes, *as_notes(sampler.plan.warnings)],
     }

@@ -78,6 +78,7 @@ class Run:
     time_limit: float
     progress: bool
     assumptions: tuple[str, ...]
+    input_notes: tuple[str, ...]
 
     def on_default_engine(self) -> Result:
         """`aer` where it fits, else `operator`."""
@@ -210,7 +211,7 @@ class Run:
             state=tracker.state,
             history=tuple(tracker.history),
             observables={name: measure(each) for name, each in self.observables.items()},
-            notes=(*notes, *as_notes(self.assumptions)),
+            notes=(*self.input_notes, *notes, *as_notes(self.assumptions)),
             **particular,
         )
 

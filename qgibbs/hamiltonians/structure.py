@@ -1,5 +1,6 @@
 """What can be said about a Pauli sum without its matrix."""
 
+import hashlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -112,3 +113,11 @@ def scaled(hamiltonian: SparsePauliOp, beta: float) -> SparsePauliOp:
     if not beta * width_bound(hamiltonian) < 1e100:
         raise InputError(f"beta={beta:g} is beyond any temperature that can be resolved; lower it")
     return without_constant(without_constant(hamiltonian) * float(beta))
+
+
+def digest(hamiltonian: SparsePauliOp) -> str:
+    """The same for the same terms on as many qubits, in any order and from any kind of input."""
+    strings = np.packbits(np.hstack([hamiltonian.paulis.x, hamiltonian.paulis.z]), axis=1)
+    weights = (hamiltonian.coeffs.real + 0.0).tolist()
+    terms = sorted(f"{x.tobytes().hex()} {y.hex()}" for x, y in zip(strings, weights, strict=True))
+    return hashlib.sha256("\n".join([str(hamiltonian.num_qubits), *terms]).encode()).hexdigest()

@@ -1,6 +1,7 @@
 """From a list of terms to a checked Pauli sum."""
 
 from collections.abc import Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +11,20 @@ from qgibbs.errors import InputError, TooLargeError
 from qgibbs.limits import require_memory
 
 MOST_QUBITS = 10_000
+MOST_TERMS = 2_000_000
+DEEPEST = 100  # parentheses, lists or objects within each other
+LARGEST_COEFFICIENT = 1e100
+NOT_FINITE = "the coefficient of {} is NaN, infinite or above 1e100; give a finite number"
+_LETTERS = np.frombuffer(b"IXZY", np.uint8)  # by x + 2z
 _MOST_SHOWN = 4  # terms in an expression
 _HERMITIAN_TOLERANCE = 1e-10  # of the largest coefficient: what rounding in a mapping leaves
 
 
 class Term(NamedTuple):
-    """A letter for each of the qubits, which are all different."""
+    """A letter for each of the qubits. With no qubits it is a dense label, qubit 0 rightmost."""
 
-    paulis: str
-    qubits: tuple[int, ...]
+    letters: str
+    qubits: tuple[int, ...] | None
     coefficient: complex
 
 
@@ -30,16 +36,48 @@ def require_size(num_qubits: int) -> None:
         )
 
 
-def pauli_sum(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
+def require_terms(count: int) -> None:
+    if count > MOST_TERMS:
+        raise TooLargeError(f"there are over {MOST_TERMS:,} terms, which is the limit; use fewer")
+
+
+def require_room(count: int, num_qubits: int) -> None:
     require_size(num_qubits)
-    require_memory(12 * len(terms) * num_qubits, f"a sum of {len(terms):,} terms", "use fewer")
-    # Qiskit's `from_sparse_list` spells every term out as a label, which is slow on many qubits.
+    require_terms(count)
+    require_memory(12 * count * num_qubits, f"a sum of {count:,} terms", "use fewer")
+
+
+def pauli_sum(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
+    """Qiskit's `from_sparse_list` spells every term out as a label, which is slow."""
+    require_room(len(terms), num_qubits)
     z, x = np.zeros((2, max(1, len(terms)), num_qubits), dtype=bool)
-    for row, (paulis, qubits, _) in enumerate(terms):
-        for letter, qubit in zip(paulis, qubits, strict=True):
-            z[row, qubit], x[row, qubit] = letter in "YZ", letter in "XY"
-    coefficients = np.array([term[2] for term in terms] or [0], dtype=complex)
+    if dense := [row for row, term in enumerate(terms) if term.qubits is None]:
+        codes = _codes([terms[row] for row in dense]).reshape(len(dense), -1)[:, ::-1]
+        z[dense], x[dense] = _bits(codes)
+    places = [term.qubits or () for term in terms]
+    rows = np.repeat(np.arange(len(terms)), list(map(len, places)) or 0)
+    qubits = np.fromiter(chain.from_iterable(places), int, len(rows))
+    z[rows, qubits], x[rows, qubits] = _bits(_codes([term for term in terms if term.qubits]))
+    coefficients = np.array([term.coefficient for term in terms] or [0], dtype=complex)
     return SparsePauliOp(PauliList.from_symplectic(z, x), coefficients, ignore_pauli_phase=True)
+
+
+def _codes(terms: Sequence[Term]) -> np.ndarray:
+    return np.frombuffer("".join([term.letters for term in terms]).encode(), np.uint8)
+
+
+def _bits(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    is_y = codes == ord("Y")
+    return is_y | (codes == ord("Z")), is_y | (codes == ord("X"))
+
+
+def widened(operator: SparsePauliOp, num_qubits: int) -> SparsePauliOp:
+    """On at least that many qubits."""
+    if (idle := num_qubits - operator.num_qubits) <= 0:
+        return operator
+    require_room(len(operator), num_qubits)
+    z, x = (np.pad(bits, [(0, 0), (0, idle)]) for bits in (operator.paulis.z, operator.paulis.x))
+    return SparsePauliOp(PauliList.from_symplectic(z, x), operator.coeffs)
 
 
 def tidied(operator: SparsePauliOp) -> SparsePauliOp:
@@ -50,11 +88,8 @@ def tidied(operator: SparsePauliOp) -> SparsePauliOp:
         raise InputError("the operator has unbound parameters; assign them numbers") from None
     if not operator.num_qubits:
         raise InputError("the operator acts on no qubits; name at least one, as in 'Z0'")
-    if (bad := ~(np.abs(coefficients) < 1e100)).any():
-        raise InputError(
-            f"the coefficient of {sparse_label(operator, int(bad.argmax()))} is NaN, infinite or "
-            "above 1e100; give a finite number"
-        )
+    if (bad := ~(np.abs(coefficients) < LARGEST_COEFFICIENT)).any():
+        raise InputError(NOT_FINITE.format(sparse_label(operator, int(bad.argmax()))))
     return SparsePauliOp(operator.paulis, coefficients).simplify(atol=0, rtol=0)
 
 
@@ -70,8 +105,24 @@ def hermitian(merged: SparsePauliOp) -> SparsePauliOp:
     return SparsePauliOp(merged.paulis, merged.coeffs.real).simplify(atol=0, rtol=0)
 
 
+def dense_labels(operator: SparsePauliOp) -> list[str]:
+    """Qiskit's `to_labels` takes ten times as long."""
+    codes = _LETTERS[operator.paulis.x + 2 * operator.paulis.z.view(np.uint8)]
+    return [row.tobytes().decode() for row in codes[:, ::-1]]
+
+
+def sparse_labels(operator: SparsePauliOp) -> list[str]:
+    """Each term's Pauli string in the form ``X0 Z2``."""
+    x, z = operator.paulis.x, operator.paulis.z
+    rows, qubits = np.nonzero(x | z)
+    names = np.array([[f"{each}{q}" for each in "IXZY"] for q in range(x.shape[1])], dtype=object)
+    factors = names[qubits, x[rows, qubits] + 2 * z[rows, qubits]].tolist()
+    ends = np.searchsorted(rows, np.arange(len(x) + 1)).tolist()
+    return [" ".join(factors[start:end]) or "I" for start, end in pairwise(ends)]
+
+
 def sparse_label(operator: SparsePauliOp, index: int = 0) -> str:
-    """A term's Pauli string in the form ``X0 Z2``."""
+    """As `sparse_labels`, of one term."""
     letters = operator.paulis[index].to_label()[::-1]
     return " ".join(f"{each}{qubit}" for qubit, each in enumerate(letters) if each != "I") or "I"
 

@@ -15,6 +15,7 @@ from qgibbs.arrays import Matrix, triangular_factor
 from qgibbs.encodings import BlockEncoding, pauli_sum, stack
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians import HamiltonianLike, terms
+from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import load_operator
 from qgibbs.hamiltonians.structure import on_sites, supports, width_bound
 from qgibbs.oracles.jump_oracle import JumpOracle, Placed
@@ -103,12 +104,17 @@ def paired(jumps: Sequence[Jump]) -> list[Jump]:
     return [_merged(each) for each in _self_adjoint_sets(jumps)]
 
 
+def are_letters(jumps: str) -> bool:
+    """Whether it names a jump for every site with each letter, and is no Pauli sum."""
+    return bool(_LETTERS.fullmatch(jumps.upper()))
+
+
 def read_unpaired(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
     """As they were given, whether or not their adjoints are among them."""
-    if isinstance(jumps, str) and _LETTERS.fullmatch(jumps.upper()):
+    if isinstance(jumps, str) and are_letters(jumps):
         letters = jumps.upper().replace("+-", "±")
         return [_on_site(each, site, num_qubits) for site in range(num_qubits) for each in letters]
-    if isinstance(jumps, SparsePauliOp) or not isinstance(jumps, Iterable):
+    if isinstance(jumps, SparsePauliOp) or is_foreign(jumps) or not isinstance(jumps, Iterable):
         jumps = [jumps]
     listed = jumps.split(",") if isinstance(jumps, str) else list(jumps)
     if not listed:

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from qgibbs import filters
 from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.errors import InputError
+from qgibbs.errors import import_extra
 from qgibbs.reference.eigenbasis import Eigenbasis
 from qgibbs.reference.krylov import SLOWEST
 from qgibbs.reference.superoperator import (
@@ -193,13 +193,10 @@ class Lindbladian(Dynamics):
 
         The matrices stay as they are, so QuTiP's first tensor factor is the last qubit.
         """
-        try:
-            from qutip import Qobj
-        except ImportError:
-            raise InputError("exporting needs QuTiP; pip install 'qgibbs[qutip]'") from None
+        qobj = import_extra("qutip", "qutip", "exporting to QuTiP").Qobj
         size = len(self._basis)
         dims = 2 * [[2] * (size.bit_length() - 1) if size.bit_count() == 1 else [size]]
-        return Qobj(self.coherent_term(), dims), [Qobj(each, dims) for each in self.jumps()]
+        return qobj(self.coherent_term(), dims), [qobj(each, dims) for each in self.jumps()]
 
     @cached_property
     def _decay(self) -> Matrix:

@@ -7,12 +7,12 @@ from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit, qasm2
-from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import __version__, api
-from qgibbs.reports.records import header, subject, totals
+from qgibbs.hamiltonians.structure import digest
+from qgibbs.reports.header import header
+from qgibbs.reports.records import subject, totals
 from qgibbs.reports.summary import Record
 from qgibbs.resources.costs import Cost
 from qgibbs.resources.hardware import Hardware
@@ -32,7 +32,7 @@ def estimate_record(
     physical = resources.physical(hardware)
     return {
         **header("qgibbs-estimate"),
-        **subject(source, sampler.hamiltonian, sampler.beta),
+        **subject(source, sampler._reading, sampler.beta),
         "method": sampler.plan.method,
         **totals(resources),
         "total_t": resources.total_t,
@@ -55,14 +55,6 @@ def estimate_record(
         },
         "versions": _versions(),
     }
-
-
-def digest(hamiltonian: SparsePauliOp) -> str:
-    """The same for the same terms on as many qubits, in any order and from any kind of input."""
-    strings = np.packbits(np.hstack([hamiltonian.paulis.x, hamiltonian.paulis.z]), axis=1)
-    weights = (hamiltonian.coeffs.real + 0.0).tolist()
-    terms = sorted(f"{x.tobytes().hex()} {y.hex()}" for x, y in zip(strings, weights, strict=True))
-    return hashlib.sha256("\n".join([str(hamiltonian.num_qubits), *terms]).encode()).hexdigest()
 
 
 def _grouped(jumps: list[str], costs: list[Cost]) -> list[Record]:

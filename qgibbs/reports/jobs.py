@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from qgibbs.devices.job import Job
-from qgibbs.reports.records import header
-from qgibbs.reports.summary import PATCH_ROWS, Record, Row, estimate_rows, in_blocks
+from qgibbs.reports.header import header
+from qgibbs.reports.summary import PATCH_ROWS, Record, Row, estimate_rows, in_blocks, note_rows
 from qgibbs.service import records
 
 _AS_THEY_ARE = (
@@ -67,8 +67,7 @@ def _outcome(job: Job) -> Iterator[Row]:
         yield "distance", f"{job.distance:.3g} from the Gibbs state (in the simulation)"
     if job.usage_seconds is not None:
         yield "billed", f"{job.usage_seconds:g} s"
-    for note in job.notes:
-        yield "note", note
+    yield from note_rows(job.notes)
     if job.record is not None:
         yield "record", str(job.record)
 

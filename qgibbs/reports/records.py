@@ -1,24 +1,24 @@
-"""The JSON that the commands print. Later versions may add keys, but change none."""
+"""The JSON that `run` and `compile` print."""
 
 from dataclasses import asdict
 from typing import Any
 
-from qiskit.quantum_info import SparsePauliOp
-
-from qgibbs import __version__
 from qgibbs.api import Sampler
 from qgibbs.execution.result import Result
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.reports.header import header
 from qgibbs.resources.resources import Resources
 
-FORMAT_VERSION = 1
 
-
-def header(name: str) -> dict[str, Any]:
-    return {"format": name, "format_version": FORMAT_VERSION, "qgibbs_version": __version__}
-
-
-def subject(source: str, hamiltonian: SparsePauliOp, beta: float) -> dict[str, Any]:
-    return {"hamiltonian": source, "beta": beta, "system_qubits": hamiltonian.num_qubits}
+def subject(source: str, reading: Reading, beta: float) -> dict[str, Any]:
+    return {
+        "hamiltonian": source.strip(),
+        "read_as": reading.format,
+        "chemical_potential": reading.chemical_potential,
+        "beta": beta,
+        "system_qubits": reading.operator.num_qubits,
+        "notes": reading.notes,
+    }
 
 
 def totals(resources: Resources) -> dict[str, int]:
@@ -28,7 +28,7 @@ def totals(resources: Resources) -> dict[str, int]:
 def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> dict[str, Any]:
     return {
         **header("qgibbs-compile"),
-        **subject(source, sampler.hamiltonian, sampler.beta),
+        **subject(source, sampler._reading, sampler.beta),
         "jumps": [step.jump for step in sampler.steps],
         "method": sampler.plan.method,
         "locality": _locality(sampler),

@@ -57,7 +57,8 @@ def _summary(record: Record) -> Section:
         ("error", error),
         ("surface code", machine),
     ]
-    return Section("Summary", rows, [f"Warning: {each}." for each in plan["warnings"]])
+    warnings = [f"Warning: {each}." for each in plan["warnings"]]
+    return Section("Summary", rows, [*warnings, *record["notes"]])
 
 
 def _cost(record: Record) -> Section:
@@ -211,6 +212,7 @@ def _inputs(record: Record) -> Section:
     }
     rows = [
         ("H", shortened(record["hamiltonian"], 300)),
+        ("read as", record["read_as"]),
         ("terms", f"{inputs['terms']:,} on {record['system_qubits']:,} qubits"),
         ("sha256", inputs["terms_sha256"]),
         ("options", _listed({"beta": record["beta"], **inputs["options"]}, "")),

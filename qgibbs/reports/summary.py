@@ -21,13 +21,18 @@ _LOCALITY = (
 
 def summarise(record: Record) -> str:
     title = f"{record['hamiltonian']} at beta {record['beta']:g}"
-    sections = [_outcome(record), _circuit(record), _budget(record["plan"]), _files(record)]
+    outcome = [*(_outcome(record) if "engine" in record else ()), *note_rows(record["notes"])]
+    sections = [iter(outcome), _circuit(record), _budget(record["plan"]), _files(record)]
     return in_blocks(title, sections)
 
 
 def in_blocks(title: str, sections: Iterable[Iterable[Row]]) -> str:
     blocks = ["\n".join(f"  {name:<9} {text}" for name, text in rows) for rows in sections]
     return "\n\n".join(filter(None, [title, *blocks]))
+
+
+def note_rows(notes: Iterable[str]) -> list[Row]:
+    return [("note", each) for each in notes]
 
 
 def estimate_rows(record: Record) -> Iterator[Row]:
@@ -38,8 +43,6 @@ def estimate_rows(record: Record) -> Iterator[Row]:
 
 
 def _outcome(record: Record) -> Iterator[Row]:
-    if "engine" not in record:
-        return
     yield "engine", f"{record['engine']}: {ENGINES[record['engine']]}"
     yield from estimate_rows(record)
     if (distance := record["distance"]) is not None:
@@ -51,8 +54,6 @@ def _outcome(record: Record) -> Iterator[Row]:
     if record["counts"]:
         shots = sum(next(iter(record["counts"].values())).values())
         yield "shots", f"{shots:,} in each of the bases {', '.join(record['counts'])}"
-    for note in record["notes"]:
-        yield "note", note
 
 
 def _circuit(record: Record) -> Iterator[Row]:

@@ -1,21 +1,24 @@
 """The neighbouring problems that a report compares its own with."""
 
-import os
-import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import api
-from qgibbs.hamiltonians.models import model_terms
+from qgibbs.hamiltonians.loading import read
+from qgibbs.hamiltonians.models import described, is_model
+from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import on_sites, reach_beyond
+from qgibbs.hamiltonians.terms import tidied
 
 DEFAULTS = {name: x for name, x in (api.compile.__kwdefaults__ or {}).items() if name != "progress"}
 
 _SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
 _OF_ANY_METHOD = (
+    "chemical_potential",
     "epsilon",
     "radius",
     "jumps",
@@ -38,7 +41,7 @@ _METHODS: dict[str, dict[str, object]] = {
 
 
 class Problem(NamedTuple):
-    hamiltonian: SparsePauliOp | str
+    hamiltonian: Reading | str
     beta: float
     options: Mapping[str, Any]
 
@@ -80,14 +83,15 @@ def families(source: str, own: Problem, num_qubits: int) -> list[Family]:
 
 
 def _by_size(source: str, own: Problem, size: int) -> Family:
-    if models := dict(_other_sizes(source)):
+    if is_model(source):
         axis, label = "n, the qubits of the model", source
-        others = [Variant(name, n, own._replace(hamiltonian=name)) for n, name in models.items()]
+        others = [Variant(x, n, own._replace(hamiltonian=x)) for n, x in _other_sizes(source)]
     else:
         axis, label = "n: the terms of H within its first n qubits", f"all {size} qubits"
+        whole = read(own.hamiltonian)
         sizes = {2, 4, 6, size // 4, size // 2, 3 * size // 4} - {0}
         others = [
-            Variant(f"first {n}", n, own._replace(hamiltonian=_first_qubits(own.hamiltonian, n)))
+            Variant(f"first {n}", n, own._replace(hamiltonian=_first_qubits(whole, n)))
             for n in sizes
             if n < size
         ]
@@ -96,21 +100,19 @@ def _by_size(source: str, own: Problem, size: int) -> Family:
 
 
 def _other_sizes(source: str) -> Iterator[tuple[int, str]]:
-    """Of a model, with their qubits. Nothing for any other source."""
-    model = re.fullmatch(r"([a-z]+):([0-9x]+)(,.*)?", "".join(source.lower().split()))
-    if model is None or os.path.exists(source):
-        return
-    name, shape, settings = model.groups("")
-    dimension = len(shape.split("x"))
-    for side in _SIDES[2 if name == "toric" else dimension]:
-        other = f"{name}:{'x'.join([str(side)] * dimension)}{settings}"
-        yield model_terms(other)[1], other
+    """Of a model, with their qubits."""
+    model = described(source)
+    dimension = len(model.size.split("x"))
+    for side in _SIDES[2 if model.name == "toric" else dimension]:
+        other = model.resized("x".join([str(side)] * dimension))
+        yield read(other).operator.num_qubits, other
 
 
-def _first_qubits(hamiltonian: SparsePauliOp, size: int) -> SparsePauliOp:
+def _first_qubits(reading: Reading, size: int) -> Reading:
+    hamiltonian = reading.operator
     inside = ~reach_beyond(hamiltonian.paulis, range(size))
     kept = SparsePauliOp(hamiltonian.paulis, np.where(inside, hamiltonian.coeffs, 0))
-    return on_sites(kept, range(size))
+    return replace(reading, operator=tidied(on_sites(kept, range(size))))
 
 
 def _by_method(own: Problem) -> list[Variant]:

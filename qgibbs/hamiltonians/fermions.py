@@ -1,0 +1,136 @@
+"""Fermions on qubits, by Jordan and Wigner's mapping: qubit p is |1> where mode p is occupied.
+
+Orbital or site i has the modes 2i for spin up and 2i + 1 for spin down.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from qgibbs.errors import TooLargeError
+from qgibbs.hamiltonians.terms import MOST_TERMS, Term, pauli_sum, require_room, require_terms
+
+LADDERS = "+-"  # in a term: a creation and an annihilation operator
+
+Pair = tuple[int, int]
+# The weight of each XˣZᶻ, by the bits (x, z). Integers keep the long strings of Z cheap.
+_Sum = Mapping[Pair, complex]
+_ONE: _Sum = {(0, 0): 1}
+_MOST_PRODUCTS = 16 * MOST_TERMS
+
+
+def jordan_wigner(terms: Sequence[Term], num_modes: int) -> SparsePauliOp:
+    """A sum of products of ladder operators, as Pauli strings."""
+    if sum(2 ** min(len(set(term.qubits or ())), 64) for term in terms) > _MOST_PRODUCTS:
+        raise TooLargeError(
+            f"mapping these fermionic terms gives over {_MOST_PRODUCTS:,} Pauli strings, which is "
+            "the limit; use fewer or shorter terms"
+        )
+    total: defaultdict[Pair, complex] = defaultdict(complex)
+    for letters, modes, coefficient in terms:
+        factors = [*map(_ladder, letters, modes or ())] or [_ONE]
+        head: _Sum = {(0, 0): coefficient}
+        for factor in factors[:-1]:
+            head = _add_product(defaultdict(complex), head, factor)
+        require_terms(len(_add_product(total, head, factors[-1])) // 4)  # most of them cancel
+    return _as_operator(total, num_modes)
+
+
+def molecule(
+    core: float,
+    one_body: Mapping[Pair, float],
+    two_body: Mapping[tuple[Pair, Pair], float],
+    orbitals: int,
+) -> SparsePauliOp:
+    """core + Σ h_pq E_pq + ½Σ (pq|rs)(E_pq E_rs − δ_qr E_ps), with E = a†a summed over spin.
+
+    The integrals are real, and each is given once: with p ≥ q, r ≥ s and (p, q) ≥ (r, s).
+    """
+    require_terms(4 * len(two_body))  # each gives at least that many
+    single = defaultdict(float, one_body)
+    rows: defaultdict[Pair, defaultdict[Pair, complex]] = defaultdict(lambda: defaultdict(complex))
+    for (first, second), value in two_body.items():
+        # A pair and its mirror image give Hermitian conjugates, so the real part stands for both.
+        weight = value / 2 if first == second else value
+        _add_product(rows[first], {(0, 0): weight}, _hopping(*second))
+        for (p, q), (r, s) in _orderings(first, second):
+            if q == r and p >= s:
+                single[p, s] -= value / 2
+    total: defaultdict[Pair, complex] = defaultdict(complex, {(0, 0): core})
+    for pair, value in single.items():
+        rows[pair][0, 0] += value
+    for pair, row in rows.items():
+        _add_product(total, _hopping(*pair), row)
+    real = {(x, z): weight for (x, z), weight in total.items() if not (x & z).bit_count() % 2}
+    return _as_operator(real, 2 * orbitals)
+
+
+def number_operator(num_modes: int) -> SparsePauliOp:
+    terms = [Term("Z", (mode,), -0.5) for mode in range(num_modes)]
+    return pauli_sum([Term("", (), num_modes / 2), *terms], num_modes)
+
+
+def conserves_number(operator: SparsePauliOp) -> bool:
+    """Whether it commutes with ΣZ, to within the digits that a printed operator has."""
+    rows, qubits = np.nonzero(operator.paulis.x)
+    x, z = (_as_integers(bits) for bits in (operator.paulis.x, operator.paulis.z))
+    weights = operator.coeffs.tolist()
+    commutator: defaultdict[Pair, complex] = defaultdict(complex)
+    for row, qubit in zip(rows.tolist(), qubits.tolist(), strict=True):
+        sign = -1 if z[row] >> qubit & 1 else 1  # [Z, X] = 2iY and [Z, Y] = −2iX
+        commutator[x[row], z[row] ^ 1 << qubit] += sign * weights[row]
+    return max(map(abs, commutator.values()), default=0) <= 1e-6 * max(map(abs, weights))
+
+
+def _orderings(first: Pair, second: Pair) -> set[tuple[Pair, Pair]]:
+    """The up to eight integrals that equal (first|second)."""
+    ways = [(a, b) for a in (first, first[::-1]) for b in (second, second[::-1])]
+    return {*ways, *(way[::-1] for way in ways)}
+
+
+@cache
+def _ladder(letter: str, mode: int) -> _Sum:
+    """a† = Z⋯Z·X(I + Z)/2 and a = Z⋯Z·X(I − Z)/2."""
+    bit = 1 << mode
+    return {(bit, bit - 1): 0.5, (bit, 2 * bit - 1): 0.5 if letter == "+" else -0.5}
+
+
+@cache
+def _hopping(p: int, q: int) -> _Sum:
+    """E_pq + E_qp, or E_pp."""
+    total: defaultdict[Pair, complex] = defaultdict(complex)
+    for spin in (0, 1):
+        for to, away in dict.fromkeys([(p, q), (q, p)]):
+            _add_product(total, _ladder("+", 2 * to + spin), _ladder("-", 2 * away + spin))
+    return {bits: weight.real for bits, weight in total.items() if weight}
+
+
+def _add_product(total: defaultdict[Pair, complex], left: _Sum, right: _Sum) -> _Sum:
+    for (x, z), weight in left.items():
+        for (next_x, next_z), factor in right.items():
+            product = weight * factor
+            total[x ^ next_x, z ^ next_z] += -product if (z & next_x).bit_count() & 1 else product
+    return total
+
+
+def _as_operator(total: _Sum, size: int) -> SparsePauliOp:
+    kept = {bits: weight for bits, weight in total.items() if weight} or {(0, 0): 0}
+    require_room(len(kept), size)
+    x, z = (_as_bits(column, size) for column in zip(*kept, strict=True))
+    phases = np.array([1, -1j, -1, 1j])[(x & z).sum(axis=1) % 4]  # XZ = −iY
+    weights = phases * np.array(list(kept.values()))
+    return SparsePauliOp(PauliList.from_symplectic(z, x), weights, ignore_pauli_phase=True)
+
+
+def _as_bits(integers: Sequence[int], size: int) -> np.ndarray:
+    packed = b"".join(each.to_bytes(size // 8 + 1, "little") for each in integers)
+    rows = np.frombuffer(packed, np.uint8).reshape(len(integers), -1)
+    return np.unpackbits(rows, axis=1, count=size, bitorder="little").astype(bool)
+
+
+def _as_integers(bits: np.ndarray) -> list[int]:
+    rows = np.packbits(bits, axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in rows]

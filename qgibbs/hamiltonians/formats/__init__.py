@@ -1,0 +1,1 @@
+"""A reader for each way of keeping a Hamiltonian. `detection` tells which one applies."""

@@ -1,0 +1,175 @@
+"""The shapes that JSON and Python data give to a sum: a map, a list of terms, or two lists."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from qgibbs.errors import InputError, TooLargeError
+from qgibbs.hamiltonians.formats.columns import (
+    COEFFICIENTS,
+    IMAGINARY,
+    LABELS,
+    find_columns,
+    plain_name,
+    position,
+)
+from qgibbs.hamiltonians.formats.literals import Pairs
+from qgibbs.hamiltonians.formats.notation import (
+    IS_LABEL,
+    checked_term,
+    is_number,
+    placed_term,
+    read_number,
+)
+from qgibbs.hamiltonians.reading import Listing
+from qgibbs.hamiltonians.terms import Term, require_terms
+
+SIZE = re.compile("(?:n|num|numberof)?qubits")
+_SAMPLED = 20  # entries, to tell an operator from other data
+_PARTS = {"real": "re", "re": "re", "imag": "im", "im": "im", "imaginary": "im"}
+
+
+def is_operator(node: Any) -> bool:
+    """Whether it was meant as one. It may still be broken."""
+    if isinstance(node, Pairs):
+        return _two_lists(node) is not None or any(
+            isinstance(key, str) and IS_LABEL(key) and _is_numeric(value)
+            for key, value in node[:_SAMPLED]
+        )
+    return isinstance(node, list) and any(map(_is_term, node[:_SAMPLED]))
+
+
+def list_terms(node: list[Any], factor: complex = 1) -> Listing:
+    require_terms(len(node))
+    listing = Listing()
+    for index, (holders, entry) in enumerate(_entries(node)):
+        try:
+            term = _term(entry)
+            listing.add(term if factor == 1 else term._replace(coefficient=factor * term[2]))
+        except TooLargeError:
+            raise
+        except InputError as error:
+            lines = sorted({x.lines[index] for x in holders if getattr(x, "lines", None)})
+            where = " and ".join(f"line {each}" for each in lines)
+            raise InputError(f"{where}{', ' * bool(where)}term {index + 1}: {error}") from None
+    return listing
+
+
+def coefficient(value: Any) -> complex:
+    if type(value) in (float, int, complex):
+        return value if type(value) is not int or abs(value) < 10**300 else complex("inf")
+    if isinstance(value, str):
+        return read_number(value)
+    parts = value
+    if isinstance(value, Pairs):
+        named = {_PARTS.get(str(key).lower()): part for key, part in value}
+        is_complete = None not in named and len(named) == len(value) > 0
+        parts = [named.get("re", 0), named.get("im", 0)] if is_complete else None
+    if isinstance(parts, list) and len(parts) == 2 and not any(isinstance(x, list) for x in parts):
+        return complex(coefficient(parts[0]).real, coefficient(parts[1]).real)
+    raise InputError(f"{_shown(value)} is not a number")
+
+
+def _entries(node: list[Any]) -> Iterator[tuple[list[Any], Any]]:
+    """Each term's data, with the lists that know its lines."""
+    if not isinstance(node, Pairs):
+        yield from (([node], each) for each in node)
+    elif lists := _two_lists(node):
+        require_terms(len(lists[0]))
+        if len(set(map(len, lists))) > 1:
+            counts = " and ".join(f"{len(each):,}" for each in lists[1:])
+            raise InputError(f"there are {len(lists[0]):,} labels, but {counts} coefficients")
+        yield from ((lists, list(each)) for each in zip(*lists, strict=True))
+    else:
+        for key, value in node:
+            is_size = isinstance(key, str) and key[-1:] == "s" and SIZE.fullmatch(plain_name(key))
+            if not is_size:
+                yield [node], [key, value]
+
+
+def _two_lists(node: Pairs) -> list[list[Any]] | None:
+    """The labels, the coefficients and perhaps their imaginary parts."""
+    lists = [(plain_name(str(key)), x) for key, x in node[:100] if isinstance(x, list)]
+    lists = [(name, each) for name, each in lists if not isinstance(each, Pairs)]
+    found = [position([name for name, _ in lists], x) for x in (LABELS, COEFFICIENTS, IMAGINARY)]
+    return None if None in found[:2] else [lists[i][1] for i in found if i is not None]
+
+
+def _is_term(entry: Any) -> bool:
+    try:
+        _term(entry)
+    except InputError:
+        return False
+    return True
+
+
+def _term(entry: Any) -> Term:
+    if isinstance(entry, Pairs):
+        return _record(entry)
+    match entry:
+        case [first, second]:
+            label, number = (second, first) if _is_numeric(first) else (first, second)
+            return _labelled(label, coefficient(number))
+        case [str(letters), list(qubits), number]:
+            return _placed(letters, qubits, coefficient(number))
+        case [str(label), real, imaginary]:
+            return _labelled(label, coefficient([real, imaginary]))
+    raise InputError(f"{_shown(entry)} is not a label with a coefficient")
+
+
+def _record(entry: Pairs) -> Term:
+    names, values = tuple(str(key) for key, _ in entry), [value for _, value in entry]
+    columns = find_columns(names)
+    if columns is None or len(set(names)) < len(names):
+        raise InputError("expected one label and one coefficient, under keys such as label, coeff")
+    weight, label = coefficient(values[columns.coefficient]), values[columns.label]
+    if columns.imaginary is not None:
+        weight += 1j * coefficient(values[columns.imaginary])
+    if not columns.qubits or not isinstance(label, str) or re.search("[0-9]", label):
+        return _labelled(label, weight)
+    groups = (values[i] if isinstance(values[i], list) else [values[i]] for i in columns.qubits)
+    return _placed(label, [qubit for group in groups for qubit in group], weight)
+
+
+def _labelled(label: Any, weight: complex) -> Term:
+    if isinstance(label, str):
+        return checked_term(label.strip() or "I", weight)
+    if isinstance(label, list) and label and all(type(each) is bool for each in label):
+        half = len(label) // 2  # early Qiskit printed the bits of x, and then those of z
+        letters = ["IXZY"[x + 2 * z] for x, z in zip(label[:half], label[half:], strict=False)]
+        return checked_term("".join(letters[::-1]) + "?" * (len(label) % 2), weight)
+    try:
+        pairs = label if isinstance(label, Pairs) else [sorted(x, key=_is_text) for x in label]
+        letters = [letter for _, letter in pairs]
+        qubits = [int(qubit) if isinstance(qubit, str) else qubit for qubit, _ in pairs]
+        if isinstance(label, list) and set(map(len, letters)) <= {1}:
+            return _placed("".join(letters), qubits, weight)
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{_shown(label)} is not a Pauli label")
+
+
+def _placed(letters: str, qubits: list[Any], weight: complex) -> Term:
+    if not set(map(type, qubits)) <= {int}:
+        raise InputError(f"{_shown(qubits)} is not a list of qubits")
+    return placed_term(letters, qubits, weight)
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _is_numeric(value: Any) -> bool:
+    if isinstance(value, Pairs):
+        return bool(value) and str(value[0][0]).lower() in _PARTS
+    if isinstance(value, list):
+        return len(value) == 2 and type(value[0]) in (int, float)
+    return is_number(value) if isinstance(value, str) else type(value) in (int, float, complex)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return "this object" if isinstance(value, Pairs) else "this list"
+    return "null" if value is None else repr(value)[:30] if type(value) is not int else "a number"

@@ -1,0 +1,113 @@
+"""JSON, and data as Python prints it. Python's parser reads the syntax, and nothing is run."""
+
+import ast
+import re
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from qgibbs.errors import InputError, TooLargeError
+from qgibbs.hamiltonians.formats.notation import LineError
+from qgibbs.hamiltonians.terms import DEEPEST
+from qgibbs.limits import require_memory
+
+TOO_DEEP = f"it is nested over the limit of {DEEPEST} deep"
+_NAMES = {"true": True, "false": False, "null": None, "nan": float("nan")}
+_NAMES |= dict.fromkeys(("inf", "infinity"), float("inf"))
+_WRAPPER = re.compile(r"(?:np\.|numpy\.)?(?:array|float[0-9]*|complex[0-9]*|int[0-9]*|str_)")
+_QISKIT = re.compile(r"SparsePauliOp(?:\.from_list|\.from_sparse_list)?|PauliSumOp")
+_BYTES_PER_CHARACTER = 200
+
+
+class Items(list[Any]):
+    """A list that may know the line of each item."""
+
+    lines: list[int] | None = None
+
+
+class Pairs(Items):
+    """An object's keys and values, with any repeated keys."""
+
+
+def parse_literal(text: str) -> Any:
+    """Slower than `json`, but it knows the lines, and takes comments and trailing commas."""
+    require_memory(_BYTES_PER_CHARACTER * len(text), "reading this text", "save it as strict JSON")
+    text = re.sub(r"(?m)^[ \t]*+(?://|```).*", "", text)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about the escapes of JSON
+            tree = ast.parse(text, mode="eval")
+    except SyntaxError as error:
+        if "too many nested" in error.msg:
+            raise TooLargeError(TOO_DEEP) from None
+        at = (error.text or "")[max(0, (error.offset or 1) - 1) :]
+        raise LineError(error.lineno or 1, at, f"broken JSON or list ({error.msg})") from None
+    except (RecursionError, MemoryError):
+        raise TooLargeError(TOO_DEEP) from None
+    except ValueError as error:
+        raise InputError(f"broken JSON or list ({error})") from None
+    return _value(tree.body, 0)
+
+
+def _value(node: ast.expr, depth: int) -> Any:
+    if depth > DEEPEST:
+        raise TooLargeError(TOO_DEEP)
+    match node:
+        case ast.Constant(value=value):
+            if value is ...:
+                raise LineError(
+                    node.lineno,
+                    "...",
+                    "the print has left terms out; print operator.to_list() instead",
+                )
+            return value
+        case ast.Name(id=name) if name.lower() in _NAMES:
+            return _NAMES[name.lower()]
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            number = _number(operand, depth)
+            return -number if isinstance(sign, ast.USub) else number
+        case ast.BinOp(left, ast.Add() | ast.Sub() as sign, ast.Constant(value=complex() as part)):
+            return _number(left, depth) + (-part if isinstance(sign, ast.Sub) else part)
+        case ast.List(elts=items) | ast.Tuple(elts=items):
+            return _with_lines(Items(_value(each, depth + 1) for each in items), items)
+        case ast.Dict(keys=keys, values=values) if None not in keys:
+            names = (_value(each, depth + 1) for each in keys if each is not None)
+            return _pairs(names, values, depth)
+        case ast.Call(func=function, args=[only], keywords=[]) if _WRAPPER.fullmatch(
+            _name(function)
+        ):
+            return _value(only, depth + 1)
+        case ast.Call(function, arguments, keywords) if _QISKIT.fullmatch(_name(function)):
+            second = "num_qubits" if _name(function).endswith("list") else "coeffs"
+            given = ["paulis", second][: len(arguments)] + [each.arg or "" for each in keywords]
+            if len(arguments) <= 2:
+                return _pairs(given, [*arguments, *(each.value for each in keywords)], depth)
+    raise LineError(node.lineno, _name(node), "this is code and not data, and is never run")
+
+
+def _number(node: ast.expr, depth: int) -> Any:
+    number = _value(node, depth + 1)
+    if type(number) not in (int, float, complex) or (type(number) is int and abs(number) > 1e300):
+        raise LineError(node.lineno, _name(node), "expected a finite number after the sign")
+    return number
+
+
+def _pairs(keys: Iterable[Any], values: list[ast.expr], depth: int) -> Items:
+    pairs = Pairs(zip(keys, (_value(each, depth + 1) for each in values), strict=True))
+    return _with_lines(pairs, values)
+
+
+def _with_lines(items: Items, nodes: list[ast.expr]) -> Items:
+    items.lines = [node.lineno for node in nodes]
+    return items
+
+
+def _name(node: ast.expr) -> str:
+    """What a message can show of a node, however large that is."""
+    match node:
+        case ast.Name(id=name):
+            return name
+        case ast.Attribute(value=ast.Name(id=owner), attr=name):
+            return f"{owner}.{name}"
+        case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
+            return f"{name}("
+    return type(node).__name__

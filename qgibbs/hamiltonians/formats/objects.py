@@ -1,0 +1,75 @@
+"""Operators of OpenFermion and PennyLane, which are told by their class and need no import."""
+
+import operator
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from qgibbs.errors import InputError
+from qgibbs.hamiltonians.formats.notation import placed_term
+from qgibbs.hamiltonians.reading import Reading, from_terms
+from qgibbs.hamiltonians.terms import Term
+
+_LADDERS = {1: "+", 0: "-", "+": "+", "-": "-"}
+
+
+def is_foreign(source: object) -> bool:
+    return bool(_classes(source, "openfermion") or _classes(source, "pennylane"))
+
+
+def read_foreign(source: Any) -> Reading:
+    if kinds := _classes(source, "openfermion"):
+        return _from_openfermion(source, kinds)
+    return _from_pennylane(source, _classes(source, "pennylane"))
+
+
+def from_openfermion_terms(kind: str, terms: Iterable[tuple[Any, Any]], format: str) -> Reading:
+    """From the items of an operator's `terms`."""
+    if kind not in ("QubitOperator", "IsingOperator", "FermionOperator"):
+        raise InputError(f"this is a {kind}; map it to a QubitOperator first")
+    return from_terms((_term(*each, kind == "FermionOperator") for each in terms), format)
+
+
+def _classes(source: object, library: str) -> list[str]:
+    return [x.__name__ for x in type(source).__mro__ if x.__module__.partition(".")[0] == library]
+
+
+def _from_openfermion(source: Any, kinds: list[str]) -> Reading:
+    format = f"OpenFermion's {kinds[0]}"
+    if "MolecularData" in kinds:
+        source = source.get_molecular_hamiltonian()
+    if {"MolecularData", "PolynomialTensor", "DiagonalCoulombHamiltonian", "MajoranaOperator"} & {
+        *kinds
+    }:
+        source, kinds = sys.modules["openfermion"].get_fermion_operator(source), ["FermionOperator"]
+    return from_openfermion_terms(kinds[0], getattr(source, "terms", {}).items(), format)
+
+
+def _from_pennylane(source: Any, kinds: list[str]) -> Reading:
+    format = f"PennyLane's {kinds[0]}"
+    if "FermiWord" in kinds or "FermiSentence" in kinds:
+        words = [(source, 1)] if "FermiWord" in kinds else source.items()
+        ordered = (([(x[1], y) for x, y in sorted(word.items())], z) for word, z in words)
+        return from_terms((_term(*each, True) for each in ordered), format)
+    if (sentence := getattr(source, "pauli_rep", None)) is None:
+        raise InputError(f"{format} is no sum of Paulis; expand it with qml.pauli_decompose")
+    terms = [_term(word.items(), weight, False) for word, weight in sentence.items()]
+    idle = _term([(wire, "I") for wire in source.wires], 0, False)  # an identity names wires too
+    return from_terms([*terms, idle], format)
+
+
+def _term(factors: Any, weight: Any, is_fermionic: bool) -> Term:
+    try:
+        coefficient = complex(weight)
+    except (TypeError, ValueError):
+        raise InputError("the operator has unbound parameters; assign them numbers") from None
+    try:
+        qubits = [operator.index(qubit) for qubit, _ in factors]
+        letters = "".join([_LADDERS[x] if is_fermionic else x for _, x in factors])
+    except (TypeError, ValueError, KeyError):
+        raise InputError(
+            "each factor needs a qubit or mode numbered from 0; in PennyLane, use qml.map_wires"
+        ) from None
+    if is_fermionic and min(qubits, default=0) >= 0:
+        return Term(letters, tuple(qubits), coefficient)
+    return placed_term(letters, qubits, coefficient)

@@ -1,0 +1,109 @@
+"""CSV and its relatives, with a header or without."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from qgibbs.hamiltonians.formats.cells import Row, listed, refuse_accounting
+from qgibbs.hamiltonians.formats.columns import Columns, find_columns
+from qgibbs.hamiltonians.formats.notation import IS_LABEL, LineError, is_number
+from qgibbs.hamiltonians.formats.rows import Line
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.hamiltonians.terms import require_terms
+
+_DELIMITERS = ";\t|,"
+_LONGEST_FIRST_LINE = 100_000
+_ZERO = re.compile(r"[+-]?0[.,]?0*(?:[eEdD][+-]?[0-9]+)?")
+
+
+class Layout(NamedTuple):
+    """`names` and `columns` are from the header, if there is one."""
+
+    delimiter: str
+    names: tuple[str, ...] = ()
+    columns: Columns | None = None
+
+
+def header_layout(text: str) -> Layout | None:
+    """If this line names a column of labels and one of coefficients."""
+    for delimiter, cells in _splits(text):
+        if columns := find_columns(cells):
+            return Layout(delimiter, cells, columns)
+    return None
+
+
+def row_layout(text: str) -> Layout | None:
+    """If this line has a label and a number in cells of their own. Tabs alone are only space."""
+    for delimiter, cells in _splits(text):
+        has_both = any(map(IS_LABEL, cells)) and any(is_number(x.replace(",", ".")) for x in cells)
+        if has_both and (delimiter != "\t" or '"' in text):
+            return Layout(delimiter)
+    return None
+
+
+def read_table(lines: Sequence[Line], layout: Layout) -> Reading:
+    """`lines` are those below the header."""
+    require_terms(len(lines))
+    rows = []
+    for (line, text), cells in zip(lines, _cells(lines, layout.delimiter), strict=True):
+        if layout.columns is None:
+            row = _by_content(line, text, [each for each in cells if each])
+        else:
+            row = _by_header(line, text, cells, layout.names, layout.columns)
+        rows.append(refuse_accounting(row))
+    reading = listed(rows, semicolons=layout.delimiter == ";").reading("a table")
+    unread = [layout.names[i] for i in layout.columns.unread] if layout.columns else []
+    return reading.doubting(f"the column {name[:30]!r} was not read" for name in unread if name)
+
+
+def _splits(text: str) -> Iterator[tuple[str, tuple[str, ...]]]:
+    for delimiter in _DELIMITERS:
+        if delimiter in text and len(text) < _LONGEST_FIRST_LINE:
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+            yield delimiter, tuple(each.strip() for each in cells)
+
+
+def _cells(lines: Sequence[Line], delimiter: str) -> Iterator[list[str]]:
+    reader = csv.reader((text for _, text in lines), delimiter=delimiter, skipinitialspace=True)
+    for count, line in enumerate(lines, start=1):
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            raise LineError(*line, error) from None
+        if reader.line_num > count:
+            raise LineError(*line, "this quote is not closed on its line")
+        yield [each.strip() for each in cells]
+
+
+def _by_content(line: int, text: str, cells: list[str]) -> Row:
+    if len(cells) == 3 and IS_LABEL(cells[0]) and _ZERO.fullmatch(cells[2]):  # the imaginary part
+        cells = cells[:2]
+    if len(cells) != 2:
+        raise LineError(
+            line,
+            text,
+            "expected a label and a number; for more cells add a header such as label,real,imag, "
+            "and write no comma in a number",
+        )
+    label, number = cells if IS_LABEL(cells[0]) or is_number(cells[1]) else cells[::-1]
+    return Row(line, text, label, number)
+
+
+def _by_header(
+    line: int, text: str, cells: list[str], names: Sequence[str], columns: Columns
+) -> Row:
+    # An unnamed first column is an index. A cell under no other name is half of a split number.
+    if any(cells[len(names) :]) or any(
+        x and not y for x, y in zip(cells[1:], names[1:], strict=False)
+    ):
+        raise LineError(line, text, "there are more cells than names; write no comma in a number")
+    cells += [""] * (len(names) - len(cells))
+    return Row(
+        line,
+        text,
+        cells[columns.label],
+        cells[columns.coefficient],
+        "" if columns.imaginary is None else cells[columns.imaginary],
+        " ".join(cells[i] for i in columns.qubits) if columns.qubits else None,
+    )

@@ -1,0 +1,42 @@
+"""A Hamiltonian as it was understood. Both forms can be read back."""
+
+from typing import Any
+
+import numpy as np
+
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.hamiltonians.terms import dense_labels, sparse_labels
+from qgibbs.limits import require_memory
+from qgibbs.reports.header import header
+from qgibbs.reports.text import printable
+
+_WIDEST_DENSE = 32  # qubits
+
+
+def hamiltonian_record(reading: Reading) -> dict[str, Any]:
+    operator = reading.operator
+    require_memory(8 * len(operator) * operator.num_qubits, "writing every label", "drop --json")
+    return {
+        **header("qgibbs-hamiltonian"),
+        "read_as": reading.format,
+        "chemical_potential": reading.chemical_potential,
+        "notes": reading.notes,
+        "qubits": operator.num_qubits,
+        "terms": dict(zip(dense_labels(operator), operator.coeffs.real.tolist(), strict=True)),
+    }
+
+
+def hamiltonian_as_text(reading: Reading) -> str:
+    """A term a line, with all its digits. All else is a comment."""
+    operator = reading.operator
+    size, numbers = operator.num_qubits, [f"{x:+}" for x in operator.coeffs.real.tolist()]
+    remarks = [f"{size:,} qubits and {len(numbers):,} terms, read as {reading.format}"]
+    labels = sparse_labels(operator)
+    if size <= _WIDEST_DENSE:
+        remarks.append("Labels have qubit 0 rightmost, as in Qiskit.")
+        labels = [f"{x}  # {y}" for x, y in zip(dense_labels(operator), labels, strict=True)]
+    elif not np.any(operator.paulis.x[:, -1] | operator.paulis.z[:, -1]):
+        labels[0] = f"{labels[0]} I{size - 1}".removeprefix("I ")  # or the size would be lost
+    width = max(map(len, numbers))
+    lines = (f"{number:<{width}} {label}" for number, label in zip(numbers, labels, strict=True))
+    return "\n".join([*(f"# {printable(each)}" for each in (*remarks, *reading.notes)), *lines])
