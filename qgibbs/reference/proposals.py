@@ -8,6 +8,7 @@ import numpy as np
 from qgibbs.arrays import Matrix, dagger
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import FOR_ANY_JUMPS
+from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.oracles.jumps import JumpsLike, paired, read_unpaired
 from qgibbs.reference.linear import require_room
 
@@ -23,7 +24,7 @@ class Proposals(NamedTuple):
 
 
 def read_proposals(jumps: ProposalsLike, dimension: int, construction: str) -> Proposals:
-    if isinstance(jumps, Iterator):
+    if isinstance(jumps, Iterator) and not is_foreign(jumps):
         jumps = list(jumps)  # to look for matrices among them
     is_listed = isinstance(jumps, list | tuple) and any(isinstance(x, np.ndarray) for x in jumps)
     if isinstance(jumps, np.ndarray) or is_listed:

@@ -7,20 +7,7 @@ import pytest
 from qiskit import QuantumCircuit, qasm2, qpy
 
 import qgibbs
-from qgibbs.cli import main
 from qgibbs.cli.arguments import COMPILE_OPTIONS
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    """Run a line in an empty directory: its exit status, standard output and standard error."""
-    monkeypatch.chdir(tmp_path)
-    return lambda line: (main(line.split()), *capsys.readouterr())
-
-
-@pytest.fixture
-def record(command):
-    return lambda line: json.loads(command(f"{line} --json")[1])
 
 
 def test_the_main_job_in_a_process_of_its_own():

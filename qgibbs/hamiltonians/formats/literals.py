@@ -16,6 +16,7 @@ _NAMES = {"true": True, "false": False, "null": None, "nan": float("nan")}
 _NAMES |= dict.fromkeys(("inf", "infinity"), float("inf"))
 _WRAPPER = re.compile(r"(?:np\.|numpy\.)?(?:array|float[0-9]*|complex[0-9]*|int[0-9]*|str_)")
 _QISKIT = re.compile(r"SparsePauliOp(?:\.from_list|\.from_sparse_list)?|PauliSumOp")
+_KEYWORDS = {"paulis", "coeffs", "coeff", "num_qubits"}
 _BYTES_PER_CHARACTER = 200
 
 
@@ -68,7 +69,7 @@ def _value(node: ast.expr, depth: int) -> Any:
         case ast.BinOp(left, ast.Add() | ast.Sub() as sign, ast.Constant(value=complex() as part)):
             return _number(left, depth) + (-part if isinstance(sign, ast.Sub) else part)
         case ast.List(elts=items) | ast.Tuple(elts=items):
-            return _with_lines(Items(_value(each, depth + 1) for each in items), items)
+            return _with_lines(Items([_value(each, depth + 1) for each in items]), items)
         case ast.Dict(keys=keys, values=values) if None not in keys:
             names = (_value(each, depth + 1) for each in keys if each is not None)
             return _pairs(names, values, depth)
@@ -79,7 +80,7 @@ def _value(node: ast.expr, depth: int) -> Any:
         case ast.Call(function, arguments, keywords) if _QISKIT.fullmatch(_name(function)):
             second = "num_qubits" if _name(function).endswith("list") else "coeffs"
             given = ["paulis", second][: len(arguments)] + [each.arg or "" for each in keywords]
-            if len(arguments) <= 2:
+            if len(arguments) <= 2 and set(given) <= _KEYWORDS:
                 return _pairs(given, [*arguments, *(each.value for each in keywords)], depth)
     raise LineError(node.lineno, _name(node), "this is code and not data, and is never run")
 

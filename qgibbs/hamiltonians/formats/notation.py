@@ -5,8 +5,9 @@ import re
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.terms import Term
 
+# Groups are atomic and not possessive, which Python mismatches up to 3.11.4.
 DIGITS = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)"
-EXPONENT = r"(?:[eEdD][+-]?[0-9]++)?+"
+EXPONENT = r"(?>(?:[eEdD][+-]?[0-9]++)?)"
 REAL = rf"(?:{DIGITS}{EXPONENT}|(?i:nan|inf(?:inity)?))"
 UNIT = r"(?:[jJ]|i(?!\w))"
 COMPLEX = rf"[+-]?{REAL}{UNIT}?\s*+(?:[+-]\s*+{REAL}{UNIT})?"
@@ -18,12 +19,12 @@ _FACTOR = rf"[IXYZixyz]_?{_QUBIT}"
 _WIRES = r"\((?:wires=)?"
 _CALL = (  # PennyLane's
     rf"(?:qml\.)?(?:(?:Pauli)?[XYZ]{_WIRES}\[?{_QUBIT}\]?\)"
-    rf"|I(?:dentity)?{_WIRES}\[?(?:{_QUBIT}(?:, ?{_QUBIT})*+)?\]?\))"
+    rf"|I(?:dentity)?{_WIRES}\[?(?:{_QUBIT}(?>(?:,[ ]?{_QUBIT})*))?\]?\))"
 )
 # A dense label is in one case, as iX is a product in Qiskit.
 LABEL = (
-    rf"(?:{_FACTOR}(?:{_GAP}{_FACTOR})*+|{_CALL}(?:{_GAP}{_CALL})*+|[IXYZ]++|[ixyz]++"
-    rf"|\[\s*+(?:(?:{_FACTOR}\s*+)++|(?:{_QUBIT}\^?\s*+)*+)\])"
+    rf"(?:{_FACTOR}(?>(?:{_GAP}{_FACTOR})*)|{_CALL}(?>(?:{_GAP}{_CALL})*)|[IXYZ]++|[ixyz]++"
+    rf"|\[\s*+(?>(?:{_FACTOR}\s*+)+|(?:{_QUBIT}\^?\s*+)*)\])"
 )
 IS_LABEL = re.compile(LABEL).fullmatch
 

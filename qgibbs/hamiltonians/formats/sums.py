@@ -1,5 +1,6 @@
 """Expressions such as ``0.5*X0 Y1 - Z2``, with parentheses as PennyLane prints them."""
 
+import math
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -16,7 +17,7 @@ from qgibbs.hamiltonians.formats.notation import (
     term,
 )
 from qgibbs.hamiltonians.reading import Listing, Reading
-from qgibbs.hamiltonians.terms import DEEPEST, MOST_TERMS, Term, require_terms
+from qgibbs.hamiltonians.terms import DEEPEST, MOST_TERMS, Term, require_size, require_terms
 
 EXPECTED = "expected a term such as 0.5*X0 Z1 or 0.5*XZ; a title or a comment starts with #"
 
@@ -70,9 +71,13 @@ class _Parser:
             raise TooLargeError(f"parentheses are nested over the limit of {DEEPEST} deep")
         text = self._text
         while True:
-            start, terms = self.position, self._piece(depth)
+            start, terms, factors = self.position, self._piece(depth), []
             while (joint := self._match(_JOINT))["times"]:
-                terms = self._times(terms, self._piece(depth), start)
+                factors.append(self._piece(depth))
+            if factors:
+                require_terms(len(terms) * math.prod(map(len, factors)))
+            for factor in factors:
+                terms = self._times(terms, factor, start)
             yield start, terms
             following = text[joint.end() : joint.end() + 1]
             if following in ("", ")"):
@@ -102,7 +107,6 @@ class _Parser:
         return terms if coefficient == 1 else self._times([Term("", (), coefficient)], terms, start)
 
     def _times(self, left: list[Term], right: list[Term], start: int) -> list[Term]:
-        require_terms(len(left) * len(right))
         products = [_product(first, second) for first in left for second in right]
         if None in products:
             raise self.refusal("only Paulis with their qubits multiply, as in X0*Z1", start)
@@ -120,6 +124,7 @@ class _Parser:
 
 
 def _product(first: Term, second: Term) -> Term | None:
+    require_size(len(first.letters))
     weight = first.coefficient * second.coefficient
     if not first.letters or not second.letters:
         return (first if first.letters else second)._replace(coefficient=weight)

@@ -1,0 +1,210 @@
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qgibbs import InputError, TooLargeError
+from qgibbs.hamiltonians import load
+from tests.hamiltonians.samples import SAMPLES, TERMS, WITH_DENSE_LABELS
+from tests.strategies import hamiltonians
+
+RESAVED = {
+    "as it is": lambda text: text,
+    "marked": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "unmarked utf-16": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "crlf": lambda text: text.replace("\n", "\r\n") + "\r\n",
+    "cr": lambda text: text.replace("\n", "\r"),
+    "blank lines": lambda text: "\n \n" + text.replace("\n", " \n\n  \n") + "\n\n",
+    "comments": lambda text: "# by me\n" + text.replace("\n", "  # 0.5 XXX\n// more\n"),
+    "code page": lambda text: f"# é\n{text}".encode("cp1252"),
+    "fenced": lambda text: f"```text\n{text}\n```\n",
+    "unicode": lambda text: text.replace("-", "−").replace(" ", "\u00a0").replace("5", "５"),
+    "lower case": lambda text: re.sub(r"\b[IXYZ]+(?=[0-9]|\b(?!\())", lambda x: x[0].lower(), text),
+}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_format_saved_in_every_way(read, name):
+    for way, resave in RESAVED.items():
+        assert read(resave(SAMPLES[name])) == (TERMS, []), way
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "h2 bk 3",
+        "XXZ chain, 3 sites",
+        "H2 at 0.74 Angstrom",
+        "2026-01-05",
+        "qubits: 3",
+        "3-qubit example on a 1 x 3 grid",
+        "Гамильтониан",
+        "H = -J sum_i Z_i Z_{i+1}",
+    ],
+)
+def test_a_title_is_skipped_with_a_warning(read, title):
+    for name, text in SAMPLES.items():
+        terms, (warning,) = read(f"{title}\n{text}")
+        assert terms == TERMS, name
+        assert warning.startswith("line 1 was skipped as a title")
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_the_qubit_order_reverses_dense_labels_only(read, name):
+    terms, warnings = read(SAMPLES[name], qubit_order="reversed")
+    if name in WITH_DENSE_LABELS:
+        assert (terms, warnings) == ({label[::-1]: x for label, x in TERMS.items()}, [])
+    else:
+        assert terms == TERMS
+        assert "changes nothing" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0.5 XQZ\n1 ZZI", "line 1, "),
+        ("XQZ 0.5\nZZI 1", "line 1, "),
+        ("XYZ n/a\nZZI 1", "line 1, "),
+        ("about 0.5 XYZ\n1 ZZI", "line 1, "),
+        ("constant: 0.7\n1 ZZI", "line 1, "),
+        ("1 ZZI\nsome words\n1 IZZ", "line 2, .* expected a term"),
+        ("1 ZZ\n2 XX\n3\n4 YY", "line 3, .* has no label"),
+        ("ZZ 1\nXX\nYY 3", "line 2, .* has no coefficient"),
+        ("ZZ\n1\nXX\nYY\n2", "line 4, .* expected a coefficient"),
+        ("ZZ\n1\nXX", "line 3, .* no coefficient follows"),
+        ("1 [Z0] +\n2 [X0] +", "line 2, .* cut short"),
+        ("ZZ 1\n\nXXX 2", "line 3, .* have 2 letters"),
+        ("ZZ 1\nXX nan", "line 2, .* NaN"),
+        ("ZZ 1\niX 2", "line 2, "),
+        ("ZZ 1\nXX 2×10⁻³", "line 2, "),
+        ("ZZ 1\nXX 0.5i", "not Hermitian"),
+        ("ZZ 1\nXX 1,234", "line 2, .* decimals or thousands"),
+        ("ZZ;1.234\nXX;0,5", "line 1, .* one decimal mark"),
+        ("ZZ,1\nXX,0,5", "line 2, .* no comma in a number"),
+        ("label,coeff\nZZ,0,5", "line 2, .* more cells than names"),
+        ("label,coeff\nZZ,(1.5)", "line 2, .* stand for a minus"),
+        ("label,coeff\nZZ,\nXX,1", "line 2, .* coefficient is missing"),
+        ("label,coeff\nZZ,1\n,2", "line 3, .* label is missing"),
+        ("label,coeff\nZZ,1\nTotal,1", "line 3, .* not a Pauli label"),
+        ("coeff,label\n#N/A,ZZ\n1,XX", "line 2, .* not a number"),
+        ('label,coeff\n"ZZ,1\nXX,2"', "line 2, .* quote is not closed"),
+        ("pauli,qubits,coeff\nZZ,0,1", "line 2, .* for each of its qubits"),
+        ("label,coeff", "no terms"),
+        ("2 * (X('a') @ Z('b'))", "wires must be numbers"),
+        ("(X0 +\nZ1", "line 1, .* never closed"),
+        ("X0 + Z1)", "closes nothing"),
+        ("0.5*i*X0", "only Paulis with their qubits multiply"),
+        ("1 [0^ 0] +\n1 [Z0]", "line 2, .* cannot be mixed"),
+        ('{"ZZ": 1,\n"XX": null}', "line 2, term 2: null is not a number"),
+        ('{"ZZ": 1,\n"XX": true}', "line 2, term 2: True is not a number"),
+        ('{"ZZ": 1,\n"QQ": 2}', "line 2, term 2: 'QQ' is not a Pauli label"),
+        ('{"ZZ": 1\n"XX": 2}', "line 1, .* broken JSON"),
+        ('{"paulis": ["ZZ", "XX"], "coeffs": [1]}', "2 labels, but 1 coefficients"),
+        ('{"num_qubits": 3, "terms": [["ZZ", 1]]}', "states 3 qubits"),
+        ('{"a": {"ZZ": 1}, "b": {"XX": 1}}', "2 datasets; .* from a, b"),
+        ('{"hamiltonian": {"ZZ": null}, "spin": {"XX": 1}}', "null is not a number"),
+        ('[[{"0": "X", "0": "Z"}, 1]]', "each qubit only once"),
+        ('[[{"-1": "X"}, 1]]', "numbered from 0"),
+        ("SparsePauliOp(['X', 'Y', 'Z'],\n coeffs=[1, ..., 1])", "line 2, .* left terms out"),
+        ("[('X', 1),\n ('Z', open('made', 'w'))]", "line 2, .* never run"),
+    ],
+)
+def test_what_is_broken_or_ambiguous_is_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "terms", "warning"),
+    [
+        ("ZZ -1", {"ZZ": -1}, "for a sum, put a space"),
+        ("2\n-1 ZZ\n+1 XX", {"II": 2, "ZZ": -1, "XX": 1}, "line 1 has a number and no label"),
+        ("label,coeff,note\nZZ,1,bond", {"ZZ": 1}, "column 'note' was not read"),
+        ("version,1.2\nlabel,coeff\nZZ,1", {"ZZ": 1}, "line 1 was skipped"),
+        ('{"terms": {"ZZ": 1}, "offset": 2}', {"ZZ": 1}, "'offset' was not added"),
+        ('{"terms": {"ZZ": 1}, "num_terms": 2}', {"ZZ": 1}, "states 2 terms but lists 1"),
+        ('{"mine": {"ZZ": 1}}', {"ZZ": 1}, "under 'mine' were taken"),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_warned_of(read, text, terms, warning):
+    found, (message,) = read(text)
+    assert found == terms
+    assert warning in message
+
+
+def test_a_typed_line_is_a_sum():
+    assert dict(load("ZZ -1").to_list()) == {"ZZ": 1, "II": -1}
+    assert dict(load("XXZ").to_list()) == {"XXZ": 1}
+
+
+def test_json_states_idle_qubits_and_datasets(read):
+    assert read('{"n_qubits": 3, "terms": {"Z0": 1}}') == ({"IIZ": 1}, [])
+    assert read('[{"h": {"Z": 1}}, {"h": {"X": 1}}]', dataset="1.h") == ({"X": 1}, [])
+    with pytest.raises(InputError, match="no datasets"):
+        read("Z 1", dataset="h")
+
+
+def test_early_qiskit_printed_bits(read):
+    text = "SparsePauliOp([[ True, False, True, True]],\n coeffs=[2.+0.j])"
+    assert read(text) == ({"ZY": 2}, [])
+
+
+@given(hamiltonians())
+def test_what_qiskit_prints_is_read_back(hamiltonian):
+    assert load(str(hamiltonian)).equiv(hamiltonian, atol=1e-7)
+    assert load(str(hamiltonian.to_list())).equiv(hamiltonian, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lambda: "Z10000 1", "limit is 10,000"),
+        (lambda: "Z 1\n" * 2_000_001, "over 2,000,000 terms"),
+        (lambda: "Z0+" * 2_000_001 + "Z0", "over 2,000,000 terms"),
+        (lambda: "*".join(f"(X{i}+Y{i}+Z{i})" for i in range(99)), "over 2,000,000 terms"),
+        (lambda: "(" * 101 + "Z0 + X0" + ")" * 101, "100 deep"),
+        (lambda: "[" * 102 + "]" * 102, "100 deep"),
+        (lambda: "[" * 100_000, "100 deep"),
+        (lambda: b" " * (10**8 + 1), "100 MB"),
+    ],
+)
+def test_limits(read, text, message):
+    with pytest.raises(TooLargeError, match=message):
+        read(text())
+
+
+@settings(max_examples=1500)
+@given(
+    st.sampled_from(list(SAMPLES.values())),
+    st.lists(
+        st.tuples(
+            st.floats(0, 1), st.integers(0, 4), st.text("XIz01.e+-*j()[]{}'\" \n:,;#", max_size=3)
+        ),
+        min_size=1,
+        max_size=3,
+    ),
+)
+def test_damaged_text_is_read_as_hermitian_or_refused(read, text, damages):
+    for share, length, insert in damages:
+        at = int(share * len(text))
+        text = text[:at] + insert + text[at + length :]
+    try:
+        terms, _ = read(text)
+    except InputError:
+        return
+    assert all(abs(each) < 1e100 and not each.imag for each in terms.values())
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_no_damaged_term_is_dropped_in_silence(read, name):
+    """A stray letter at any place gives a refusal, a warning, or changes nothing."""
+    text = SAMPLES[name]
+    for at in range(len(text) + 1):
+        try:
+            terms, warnings = read(f"{text[:at]}Q{text[at:]}")
+        except InputError:
+            continue
+        assert warnings or terms == TERMS, text[:at]
