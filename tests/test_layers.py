@@ -6,10 +6,10 @@ from pathlib import Path
 import qgibbs
 
 LAYERS = [
-    *("errors", "arrays", "limits", "files", "progress", "service"),
+    *("errors", "arrays", "limits", "files", "progress", "processes", "service"),
     *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
     *("reference", "patches", "planner", "execution", "resources", "analysis", "api"),
-    *("devices", "reports", "cli"),
+    *("devices", "scans", "reports", "cli"),
 ]
 
 

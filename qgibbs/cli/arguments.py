@@ -37,6 +37,13 @@ COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "plain": (bool, "", "leave out the savings, to compare with a direct build"),
     "evolution": (str, "E", "trotter (default) or qsvt"),
 }
+# Each is a keyword of `Sampler.run`.
+RUN_OPTIONS: dict[str, tuple[type, str, str]] = {
+    "engine": (str, "E", "aer, shots, mps or operator (default: by size)"),
+    "shots": (int, "N", "for each basis (default 1000), or trajectories (200)"),
+    "max_bond": (int, "N", "on the mps engine (default 64)"),
+    "noise": (float, "P", "depolarising probability of a CX"),
+}
 # Each is a keyword of `qgibbs.analyze`.
 ANALYZE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "construction": (
@@ -60,6 +67,8 @@ _HARDWARE_OPTIONS: dict[str, tuple[type, str, str]] = {
     "failure-probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
     "minimise": (str, "M", "qubits (default) or runtime"),
 }
+MOST_POINTS = 2000  # of a scan, whose file is written anew for each
+_GRID = f"a list such as 0.5,1,2, or start:stop:count with a count from 2 to {MOST_POINTS}"
 _SUBMIT_SWITCHES = {
     "--dynamical-decoupling": "give idle sites a pair of X pulses",
     "--readout-mitigation": "measure the readout's errors in the same job, and undo them",
@@ -120,23 +129,16 @@ def _parser() -> argparse.ArgumentParser:
         return each
 
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
-        each = at_temperature(name, purpose)
+        return with_sampler(at_temperature(name, purpose))
+
+    def with_sampler(each: argparse.ArgumentParser) -> argparse.ArgumentParser:
         each.add_argument("--sweeps", type=int, metavar="N", help="instead of the planned number")
         each.add_argument("--seed", type=int, metavar="N", help="for shots and random schedules")
         _add_options(each, "the sampler (the planner chooses what is left out)", COMPILE_OPTIONS)
         return each
 
     run = command("run", "compile, simulate, and compare with the exact Gibbs state")
-    run.add_argument("--engine", metavar="E", help="aer, shots, mps or operator (default: by size)")
-    run.add_argument(
-        "--shots",
-        type=int,
-        metavar="N",
-        help="for each basis (default 1000), or trajectories (200)",
-    )
-    run.add_argument("--max-bond", type=int, metavar="N", help="on the mps engine (default 64)")
-    run.add_argument("--noise", type=float, metavar="P", help="depolarising probability of a CX")
-    _add_measuring(run)
+    _add_running(run)
     _add_plot(run, "the convergence", "convergence.png")
 
     compile_ = command("compile", "write the circuit as OpenQASM 3 or QPY")
@@ -177,6 +179,26 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_waiting(submit, math.inf, "(default: until it ends; 0 only sends)")
 
+    scan = on_hamiltonian("scan", "run at many temperatures, sizes or methods, in parallel")
+    either = scan.add_mutually_exclusive_group(required=True)
+    either.add_argument("--beta", type=_grid, dest="betas", metavar="B,B", help=_GRID)
+    either.add_argument(
+        "--temperature", type=_temperatures, dest="temperatures", metavar="T,T", help="likewise"
+    )
+    scan.add_argument("--size", metavar="N,N", help="of a model, as 2,3,4 or 2x2,2x3")
+    scan.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="the .json that keeps the points (default scan-....json), or a .csv of the table",
+    )
+    either = scan.add_mutually_exclusive_group()
+    either.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
+    either.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster (extra: dask)")
+    scan.epilog = "--method takes a list too. The same command resumes a scan that was stopped."
+    _add_running(with_sampler(scan))
+    _add_plot(scan, "the energy and the heat capacity", "scan.png")
+
     show = on_hamiltonian("show", "print the terms as they were understood")
     _add_options(show, "fermions", {x: COMPILE_OPTIONS[x] for x in ["chemical_potential"]})
 
@@ -195,6 +217,31 @@ def _inverse(temperature: str) -> float:
     raise argparse.ArgumentTypeError(f"{temperature.strip()!r} is not a number above 0, or inf")
 
 
+def _grid(text: str) -> list[float]:
+    values: list[float] = []
+    for part in text.split(","):
+        try:
+            if ":" not in part:
+                values.append(float(part))
+                continue
+            first, last, count = part.split(":")
+            start, stop, steps = float(first), float(last), int(count) - 1
+            if not 0 < steps < MOST_POINTS:
+                raise ValueError
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"{part.strip()!r} is not {_GRID}") from None
+        # With 12 digits, 0.1:0.3:3 gives the same points as 0.1,0.2,0.3.
+        values += [float(f"{start + (stop - start) * i / steps:.12g}") for i in range(steps + 1)]
+    return values
+
+
+def _temperatures(text: str) -> list[float]:
+    values = _grid(text)
+    for each in values:
+        _inverse(str(each))
+    return values
+
+
 def _add_options(
     command: argparse.ArgumentParser, title: str, options: dict[str, tuple[type, str, str]]
 ) -> None:
@@ -210,6 +257,11 @@ def _add_options(
 def _add_plot(command: argparse.ArgumentParser, subject: str, default: str) -> None:
     text = f"draw {subject} to a .png, .svg or .pdf (default {default})"
     command.add_argument("--plot", nargs="?", const=default, metavar="FILE", help=text)
+
+
+def _add_running(command: argparse.ArgumentParser) -> None:
+    _add_options(command, "the simulation", RUN_OPTIONS)
+    _add_measuring(command)
 
 
 def _add_measuring(command: argparse.ArgumentParser) -> None:

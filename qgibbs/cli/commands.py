@@ -9,10 +9,10 @@ from qiskit import QuantumCircuit
 
 from qgibbs import api
 from qgibbs.cli import only_warning
-from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
+from qgibbs.cli.inputs import output, read_hamiltonian, run_options, sampler_for
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export, require_room
-from qgibbs.execution.run import choose_engine
+from qgibbs.execution.run import choose_engine_for
 from qgibbs.progress import progress_bar
 from qgibbs.reports import records, summary
 from qgibbs.reports.plot import PLOT_SUFFIXES, plot_convergence
@@ -21,22 +21,9 @@ from qgibbs.reports.plot import PLOT_SUFFIXES, plot_convergence
 def run(arguments: Namespace) -> tuple[str, int]:
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     hamiltonian = read_hamiltonian(arguments)
-    choose_engine(  # to refuse before planning
-        arguments.engine,
-        hamiltonian.operator.num_qubits,
-        shots=arguments.shots is not None,
-        noise=arguments.noise is not None,
-        local=arguments.radius is not None or arguments.method == "patch",
-        method=arguments.method,
-    )
+    choose_engine_for(hamiltonian.operator.num_qubits, vars(arguments))
     sampler = sampler_for(hamiltonian, arguments)
-    names = ["engine", "shots", "noise", "seed", "max_bond", "time_limit"]
-    result = sampler.run(
-        arguments.sweeps,
-        observables=observables(arguments),
-        progress=True,
-        **given(arguments, names),
-    )
+    result = sampler.run(progress=True, **run_options(arguments))
     record = records.run_record(arguments.hamiltonian, sampler, result)
     if plot is not None:
         with only_warning():

@@ -11,7 +11,7 @@ from typing import Any
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 
 from qgibbs import api
-from qgibbs.cli.arguments import COMPILE_OPTIONS
+from qgibbs.cli.arguments import COMPILE_OPTIONS, RUN_OPTIONS
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
 from qgibbs.files import check_output
@@ -40,6 +40,11 @@ def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS
     if "jumps" in options and not are_letters(options["jumps"]):
         options["jumps"] = _in_order(options["jumps"], arguments)
     return options
+
+
+def run_options(arguments: Namespace) -> dict[str, Any]:
+    names = [*RUN_OPTIONS, "sweeps", "seed", "time_limit"]
+    return given(arguments, names) | {"observables": observables(arguments)}
 
 
 def observables(arguments: Namespace) -> dict[str, str]:

@@ -15,6 +15,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.execution.jobs import simulate
 from qgibbs.execution.result import Estimate
+from qgibbs.execution.variance import AerState
 from qgibbs.limits import require_memory, require_time
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
@@ -66,8 +67,12 @@ class Trajectories:
         shots: int,
         random: np.random.Generator,
         advance: Advance,
+        watch: Callable[[AerState], object] = lambda state: None,
     ) -> tuple[list[Estimate], int]:
-        """Each observable's mean over the final states, and their largest bond dimension."""
+        """Each observable's mean over the final states, and their largest bond dimension.
+
+        `watch` is given each of those states.
+        """
         is_random = self.chain.schedule == "random"
         values: list[Reals] = []
         circuit, bond = None, 1
@@ -82,6 +87,8 @@ class Trajectories:
             data = self._simulate(circuit, batch, int(random.integers(2**62)))
             values += list(np.array([data[f"{index}"] for index in range(len(observables))]).T)
             bond = max([bond, *(len(cut) for _, cuts in data["state"] for cut in cuts)])
+            for state in data["state"]:
+                watch(state)
             advance(batch)
         means, errors = np.mean(values, axis=0), np.std(values, axis=0, ddof=1) / math.sqrt(shots)
         return [Estimate(*each) for each in zip(means.tolist(), errors.tolist(), strict=True)], bond

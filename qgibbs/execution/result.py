@@ -52,6 +52,8 @@ class Result:
             engines simulate what leaks.
         counts: On ``"shots"``, the outcomes for each measured basis, both with qubit 0 rightmost.
         notes: What else a reader needs to know about how the figures were obtained.
+        heat_capacity: β²·Var(H) in `state`, or on ``"mps"`` over the trajectories. None with no
+            state, or with over 30 terms across a cut of the chain.
 
     On ``"mps"``, and above 10 system qubits, `state` and `distance` are None and `history` is
     empty. Above 10, `exact_energy` is None too.
@@ -70,3 +72,4 @@ class Result:
     leak: float | None = None
     counts: Mapping[str, Mapping[str, int]] | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
+    heat_capacity: Estimate | None = None

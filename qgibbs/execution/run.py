@@ -12,13 +12,14 @@ from qiskit_aer.noise import NoiseModel
 
 from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError, TooLargeError, require_choice
-from qgibbs.execution import aer, mps, operator
+from qgibbs.execution import aer, mps, operator, variance
 from qgibbs.execution.jobs import Demand
 from qgibbs.execution.measurement import bases, estimate
 from qgibbs.execution.result import ENGINES, Estimate, Result, as_notes
 from qgibbs.execution.shots import Experiment
 from qgibbs.execution.tracking import LARGEST_DENSE, Tracker
 from qgibbs.gates.routine import opaque_gates
+from qgibbs.hamiltonians.structure import scaled
 from qgibbs.limits import require_memory
 from qgibbs.progress import Advance, progress_bar
 from qgibbs.sampler.chain import Chain
@@ -68,6 +69,18 @@ def choose_engine(
     return engine
 
 
+def choose_engine_for(num_qubits: int, options: Mapping[str, Any]) -> str | None:
+    """From the keywords of `compile` and `run`, to refuse before planning."""
+    return choose_engine(
+        options.get("engine"),
+        num_qubits,
+        shots=options.get("shots") is not None,
+        noise=options.get("noise") is not None,
+        local=options.get("radius") is not None or options.get("method") == "patch",
+        method=options.get("method"),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     hamiltonian: SparsePauliOp
@@ -108,8 +121,15 @@ class Run:
         trajectories = mps.Trajectories(self.chain, kraus, self.sweeps, max_bond)
         trajectories.require_fit(shots, self.time_limit)
         measured = [self.hamiltonian, *self.observables.values()]
+        product, moments = variance.as_product(scaled(self.hamiltonian, self.beta)), []
+
+        def watch(state: variance.AerState) -> None:
+            if product is not None:
+                moments.append(variance.moments(product, state))
+
         with self._bar("following trajectories", shots) as advance:
-            found, bond = trajectories.sample(measured, shots, np.random.default_rng(seed), advance)
+            random = np.random.default_rng(seed)
+            found, bond = trajectories.sample(measured, shots, random, advance, watch)
         estimates = dict(zip(map(id, measured), found, strict=True))
         notes = [
             f"Means over the final states of {shots:,} trajectories, with bond dimensions up to "
@@ -118,7 +138,8 @@ class Run:
         if max_bond <= bond < 2 ** (self.chain.start.num_qubits // 2):
             notes.append("That is the limit, which biases the result; raise max_bond and compare.")
         tracker = Tracker(self.hamiltonian, self.beta)
-        return self._result("mps", tracker, lambda each: estimates[id(each)], tuple(notes))
+        result = self._result("mps", tracker, lambda each: estimates[id(each)], tuple(notes))
+        return replace(result, heat_capacity=variance.in_mixture(moments) if moments else None)
 
     def on_operator(self, *notes: str) -> Result:
         operator.demand(self.chain, self.sweeps).require(
@@ -200,6 +221,7 @@ class Run:
         measure = measure or (lambda observable: Estimate(tracker.expect(observable)))
         energy, energy_error = measure(self.hamiltonian)
         is_small = self.hamiltonian.num_qubits <= LARGEST_DENSE
+        energies, state = scaled(self.hamiltonian, self.beta), tracker.state
         return Result(
             engine=engine,
             sweeps=self.sweeps,
@@ -208,10 +230,11 @@ class Run:
             energy_error=energy_error,
             exact_energy=tracker.reference.energy if is_small else None,
             distance=tracker.history[-1].distance if tracker.history else None,
-            state=tracker.state,
+            state=state,
             history=tuple(tracker.history),
             observables={name: measure(each) for name, each in self.observables.items()},
             notes=(*self.input_notes, *notes, *as_notes(self.assumptions)),
+            heat_capacity=None if state is None else variance.in_state(energies, state),
             **particular,
         )
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qgibbs.reports.analysis import NAMES, completion_name
 from qgibbs.reports.comparison import NO_CIRCUIT
-from qgibbs.reports.plot import save
+from qgibbs.reports.plot import save, tidy
 from qgibbs.reports.summary import Record
 
 _STYLES = {"discrete": ("#1b62b0", "o"), "continuous": ("#b3590a", "s")}
@@ -17,10 +17,7 @@ _STYLES = {"discrete": ("#1b62b0", "o"), "continuous": ("#b3590a", "s")}
 def draw(record: Record, path: Path) -> None:
     figure = Figure(figsize=(8.5, 3.6), layout="constrained")
     (_draw_comparison if "comparison" in record else _draw_analysis)(figure, record)
-    for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color="#e6e8eb")
-    save(figure, path)
+    save(tidy(figure), path)
 
 
 def _draw_analysis(figure: Figure, record: Record) -> None:

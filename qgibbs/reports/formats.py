@@ -5,7 +5,7 @@ import io
 import json
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from qgibbs.reports.sections import Section, sections, title
@@ -28,7 +28,7 @@ def sections_as_text(heading: str, parts: Sequence[Section]) -> str:
 def _lines(section: Section) -> Iterator[str]:
     yield section.title
     rows = [[printable(cell) for cell in row] for row in [section.columns, *section.rows] if row]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    first, *widths = (max(map(len, column)) for column in zip(*rows or [[""]], strict=True))
     for name, *cells in rows:
         if section.columns:
             yield "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
@@ -64,20 +64,26 @@ def _escaped(text: str) -> str:
 
 def as_csv(record: Record) -> str:
     """A row for each value of the JSON, under its path."""
+    return csv_table([("key", "value"), *_leaves(record, ())])
+
+
+def csv_table(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows([("key", "value"), *_leaves(record, ())])
+    writer.writerows([_inert(x) if isinstance(x, str) else x for x in row] for row in rows)
     return text.getvalue().removesuffix("\n")
+
+
+def _inert(cell: str) -> str:
+    text = printable(cell)
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
+    return f"'{text}" if is_formula else text
 
 
 def _leaves(value: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict | list | tuple):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _leaves(inner, (*path, printable(str(key))))
-    elif isinstance(value, str):
-        text = printable(value)
-        is_formula = text.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
-        yield ".".join(path), f"'{text}" if is_formula else text
+            yield from _leaves(inner, (*path, str(key)))
     else:
         yield ".".join(path), value
 

@@ -1,4 +1,4 @@
-"""The convergence plot."""
+"""The convergence plot, and what all plots share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -36,7 +36,14 @@ def plot_convergence(result: Result, epsilon: float, path: Path) -> None:
         axes.set_xlabel("sweeps")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.legend()
-    save(figure, path)
+    save(tidy(figure), path)
+
+
+def tidy(figure: "Figure") -> "Figure":
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e6e8eb")
+    return figure
 
 
 def save(figure: "Figure", path: Path) -> None:

@@ -54,6 +54,8 @@ def run_record(source: str, sampler: Sampler, result: Result) -> dict[str, Any]:
         "energy": result.energy,
         "energy_error": result.energy_error,
         "exact_energy": result.exact_energy,
+        "heat_capacity": result.heat_capacity and result.heat_capacity.value,
+        "heat_capacity_error": result.heat_capacity and result.heat_capacity.error,
         "distance": result.distance,
         "distance_basis": None if result.distance is None else "measured",
         "leak": result.leak,

@@ -1,0 +1,88 @@
+"""A process that runs tasks one at a time, and whose death its owner survives."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from tqdm import tqdm
+
+from qgibbs.errors import ConvergenceWarning, InputError
+
+T = TypeVar("T")
+
+
+class KilledError(Exception):
+    """The process ended before its task did, as when the system runs out of memory."""
+
+
+class Process:
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=[theirs], daemon=True)
+        self._process.start()
+        theirs.close()
+
+    @property
+    def pipe(self) -> Connection:
+        """It is ready once `receive` would not wait."""
+        return self._pipe
+
+    def send(self, task: Callable[[], object]) -> None:
+        with suppress(ConnectionError):  # `receive` will tell
+            self._pipe.send(task)
+
+    def receive(self, seconds: float | None = None) -> Any:
+        """What the task returned. It raises what the task raised, TimeoutError or KilledError."""
+        try:
+            if not self._pipe.poll(seconds):
+                raise TimeoutError
+            value, error = self._pipe.recv()
+        except (EOFError, ConnectionError):
+            raise KilledError from None
+        if error is not None:
+            raise error
+        return value
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+
+
+def or_refusal(task: Callable[[], T]) -> T | str:
+    """A refusal as a phrase, so that other tasks can go on. Warnings are left to the result."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            return task()
+    except (InputError, MemoryError) as error:
+        return f"refused: {str(error) or 'out of memory'}"
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the owner answers Ctrl-C
+    threading.Thread(target=_follow_owner, daemon=True).start()
+    tqdm.set_lock(threading.RLock())  # its own lock is a semaphore, which a killed process leaks
+    with suppress(EOFError, ConnectionError):
+        while True:
+            task = pipe.recv()
+            outcome: tuple[object, Exception | None]
+            try:
+                outcome = task(), None
+            except Exception as error:
+                outcome = None, error
+            pipe.send(outcome)
+
+
+def _follow_owner() -> None:
+    """An owner that is killed cannot stop its processes, so each watches for that itself."""
+    owner = multiprocessing.parent_process()
+    assert owner is not None
+    owner.join()
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""Many runs: their points, where those are computed, and the file that keeps them."""

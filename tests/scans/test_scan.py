@@ -1,0 +1,225 @@
+import csv
+import json
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+from qgibbs.cli import main
+from qgibbs.scans import local
+from qgibbs.scans.store import Store
+from tests import dense
+
+# Complex, asymmetric and sampled, so that any difference between two places would show.
+SAMPLED = "0.7*X0*Y1-0.4*Z0+0.5*Y1 --beta 0.2:0.7:6 --method patch --shots 100 --epsilon 0.1"
+STORED = Path(__file__).with_name("scan_version_1.json")
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    path = tmp_path_factory.mktemp("scan") / "scan.json"
+    assert main(["scan", *SAMPLED.split(), "--workers", "1", "-o", str(path)]) == 0
+    return by_beta(json.loads(path.read_text()))
+
+
+def by_beta(record):
+    return {each["beta"]: each for each in record["points"]}
+
+
+def saved(path):
+    return by_beta(json.loads(path.read_text())) if path.exists() else {}
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def workers_of(process):
+    found = []
+    for each in process.children():
+        with suppress(psutil.Error):
+            found += [each] * ("spawn_main" in " ".join(each.cmdline()))
+    return found
+
+
+def test_beta_size_and_method(command, tmp_path):
+    line = "scan tfim --size 1,2 --temperature 2,1 --method patch,lcu --plot -o table.csv"
+    status, text, _ = command(line)
+    assert status == 0
+    assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")
+    with (tmp_path / "table.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert [(x["hamiltonian"], x["method"], x["beta"]) for x in rows] == [
+        (f"tfim:{n}", method, beta)
+        for n in "12"
+        for method in ("patch", "lcu")
+        for beta in ("0.5", "1.0")
+    ]
+    for row in rows:
+        hamiltonian, beta = dense.tfim(int(row["system_qubits"])), float(row["beta"])
+        state = dense.gibbs(beta * hamiltonian)
+        energy, square = (
+            (state @ x).trace().real for x in (hamiltonian, hamiltonian @ hamiltonian)
+        )
+        assert float(row["exact_energy"]) == pytest.approx(energy)
+        assert float(row["exact_heat_capacity"]) == pytest.approx(beta**2 * (square - energy**2))
+        assert float(row["heat_capacity"]) == pytest.approx(beta**2 * (square - energy**2), abs=0.1)
+        assert float(row["distance"]) <= 0.02
+        assert f"{float(row['energy']):.5f}" in text
+
+
+def test_a_point_is_the_run_with_its_seed(undisturbed, record):
+    point = undisturbed[0.4]
+    run = record(f"run {SAMPLED.replace('0.2:0.7:6', '0.4')} --seed {point['seed']}")
+    for name in ("energy", "energy_error", "heat_capacity", "distance", "total_cx"):
+        assert point[name] == pytest.approx(run[name])
+    assert len({each["seed"] for each in undisturbed.values()}) == 6
+
+
+def test_a_killed_scan_leaves_no_process_and_resumes(undisturbed, command, tmp_path):
+    line = [sys.executable, "-m", "qgibbs", "scan", *SAMPLED.split(), "--workers", "1"]
+    with psutil.Popen(line, cwd=tmp_path) as process:
+        wait_for(lambda: any(tmp_path.glob("scan-*.json")))
+        (worker,) = workers_of(process)
+        process.kill()
+    with suppress(psutil.NoSuchProcess):
+        wait_for(lambda: worker.status() == psutil.STATUS_ZOMBIE)
+    (path,) = tmp_path.glob("scan-*.json")
+    left = 6 - len(saved(path))
+    assert 0 < left < 6
+    status, text, errors = command(f"scan {SAMPLED} --json")
+    assert (status, by_beta(json.loads(text)), saved(path)) == (0, undisturbed, undisturbed)
+    assert f"with {left} points to run" in errors
+
+
+def test_a_local_scan_survives_losing_a_worker(undisturbed, tmp_path):
+    line = [sys.executable, "-m", "qgibbs", "scan", *SAMPLED.split(), "-o", "a.json"]
+    with psutil.Popen(
+        [*line, "--workers", "1"], cwd=tmp_path, stdout=subprocess.DEVNULL
+    ) as process:
+        wait_for(lambda: saved(tmp_path / "a.json"))
+        workers_of(process)[0].kill()
+        assert process.wait() == 0
+    assert saved(tmp_path / "a.json") == undisturbed
+
+
+class Fatal:
+    def __reduce__(self):
+        return sys.exit, ()
+
+
+def test_a_point_that_kills_every_process_is_given_up(monkeypatch):
+    monkeypatch.setattr(local, "evaluate", repr)
+    outcomes = dict(local.on_processes([fatal := Fatal(), "sound"], workers=1))
+    assert outcomes["sound"] == "'sound'"
+    assert "kept dying" in outcomes[fatal]
+
+
+def test_dask_gives_the_same_numbers_although_a_busy_worker_is_lost(undisturbed, command, tmp_path):
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
+    http = {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False}}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=2, **loopback, **http) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        killed = []
+
+        def kill_one():
+            wait_for(lambda: any(client.processing().values()))
+            busy = next(address for address, tasks in client.processing().items() if tasks)
+            (nanny,) = (each for each in cluster.workers.values() if each.worker_address == busy)
+            psutil.Process(nanny.pid).kill()
+            killed.append(len(saved(tmp_path / "a.json")))
+
+        (killer := threading.Thread(target=kill_one)).start()
+        status, text, _ = command(
+            f"scan {SAMPLED} --scheduler {cluster.scheduler_address} -o a.json --json"
+        )
+        killer.join()
+    assert killed[0] < 6
+    assert (status, by_beta(json.loads(text))) == (0, undisturbed)
+
+
+def test_a_refused_point_stops_no_other_and_is_not_saved(command, tmp_path):
+    status, text, _ = command("scan tfim:2,h=2 --size 1,20 --beta 0.3 -o a.json --plot a.svg")
+    assert status == 1
+    assert "At tfim:20,h=2, lcu, beta 0.3, refused: a density matrix of 20 qubits" in text
+    assert [each["hamiltonian"] for each in saved(tmp_path / "a.json").values()] == ["tfim:1,h=2"]
+
+
+def test_a_stored_scan_of_version_1_opens_whole(command, tmp_path):
+    path = shutil.copy(STORED, tmp_path / "a.json")
+    line = "scan hubbard:1 --beta 0.5,1 --chemical-potential 2 --epsilon 0.02 -o a.json"
+    status, text, _ = command(f"{line} --json --plot")
+    assert (status, json.loads(text)["points"]) == (0, json.loads(STORED.read_text())["points"])
+    assert "spans all particle numbers" in command(line)[1]
+    assert path.read_bytes() == STORED.read_bytes()
+
+
+def test_two_scans_share_a_file(tmp_path):
+    first, second = json.loads(STORED.read_text())["points"]
+    stores = Store(tmp_path / "a.json", {}), Store(tmp_path / "a.json", {})
+    stores[0].add(first)
+    stores[1].add(second)
+    assert list(saved(tmp_path / "a.json").values()) == [first, second]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            '"chemical_potential": 2.0',
+            '"chemical_potential": 1',
+            "with chemical_potential 1; resume",
+        ),
+        ('"format_version": 1', '"format_version": 2', "from a later qgibbs"),
+        ("qgibbs-scan", "qgibbs-run", "is no scan"),
+        ('"energy":', '"energy": "high", "was":', "a damaged one"),
+        ("]\n}", "", "a damaged one"),
+    ],
+)
+def test_a_file_that_does_not_fit_is_left_alone(command, tmp_path, old, new, message):
+    (tmp_path / "a.json").write_text(text := STORED.read_text().replace(old, new))
+    status, _, errors = command("scan hubbard:1 --beta 2 --chemical-potential 2 -o a.json")
+    assert (status, (tmp_path / "a.json").read_text()) == (2, text)
+    assert message in errors
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("tfim:2 --beta 1,,2", "is not a list"),
+        ("tfim:2 --beta 0:1:1", "start:stop:count"),
+        ("tfim:2 --beta 1,-1", "beta must be 0 or more"),
+        ("tfim:2 --temperature 1,0", "not a number above 0"),
+        ("tfim:2 --beta 0:1:2000 --size 2,3", "over the limit of 2,000"),
+        ("Z0+X1 --beta 1 --size 2,3", "--size is for a model"),
+        ("tfim:2 --beta 1 --size 2,two", "not a size"),
+        ("tfim:2 --beta 1 --method lcu,magic", "choose from lcu, patch"),
+        ("tfim:2 --beta 1 --workers 0", "workers must be"),
+        ("tfim:2 --beta 1 --workers 2 --scheduler x", "not allowed with"),
+        ("tfim:2 --beta 1 -o a.txt", "end it with .json or .csv"),
+        ("tfim:2 --beta 1 --reject never", "choose from recursive"),
+    ],
+)
+def test_refusals_write_nothing(command, tmp_path, line, message):
+    status, text, errors = command(f"scan {line}")
+    assert (status, text, list(tmp_path.iterdir())) == (2, "", [])
+    assert message in errors
+
+
+def test_without_dask_the_message_names_the_extra(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, errors = command("scan tfim:2 --beta 1 --scheduler tcp://127.0.0.1:8786")
+    assert status == 2
+    assert "qgibbs[dask]" in errors
