@@ -22,7 +22,7 @@ WITH_NUMBERED_QUBITS = {
     "factors": "-0.25 I0 I1 I2\n0.5 X0 I1 Y2\n-1.5 I0 Z1 I2\n0.002 Z0 Y1 I2",
     "factors first": "I -0.25\nX0 Y2 0.5\nZ1 -1.5\nZ0 Y1 0.002",
     "csv of qubits": 'term,qubits,coeff\nI,,-0.25\nXY,"0, 2",0.5\nZ,1,-1.5\nZY,0 1,0.002',
-    "csv of sites": "pauli,i,j,value\nI,0,,-0.25\nXY,0,2,0.5\nZ,1,,-1.5\nZY,0,1,0.002",
+    "csv of sites": "pauli,j,i,value\nI,,0,-0.25\nXY,2.0,0,0.5\nZ,,1,-1.5\nZY,1,0,0.002",
     "json of qubits": (
         '[[{}, -0.25], [{"0": "X", "2": "Y"}, 0.5],\n[{"1": "Z"}, -1.5], '
         '[{"0": "Z", "1": "Y"}, 0.002]]'

@@ -16,7 +16,7 @@ from qgibbs.hamiltonians.formats.notation import (
 from qgibbs.hamiltonians.reading import Listing
 from qgibbs.hamiltonians.terms import Term
 
-_THOUSANDS = re.compile(r"[+\s-]*[1-9][0-9]{0,2}(?:,[0-9]{3})+")
+_THOUSANDS = re.compile(r"[+\s-]*[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
 _ACCOUNTED = re.compile(rf"\(\s*{DIGITS}\s*\)")
 
 
@@ -33,21 +33,22 @@ class Row(NamedTuple):
 
 def listed(rows: Sequence[Row], *, semicolons: bool = False) -> Listing:
     """Semicolons between the cells are the sign of a spreadsheet with decimal commas."""
-    with_comma = [each for row in rows for each in (row.coefficient, row.imaginary) if "," in each]
-    with_comma = [each for each in with_comma if not is_pair(each)]
-    is_decimal = semicolons or not all(map(_THOUSANDS.fullmatch, with_comma))
+    usual, other = ",." if semicolons else ".,"
+    cells = [each for row in rows for each in (row.coefficient, row.imaginary)]
+    unusual = [each for each in cells if other in each and not is_pair(each)]
+    is_mixed = bool(unusual) and any(usual in each for each in cells if not is_pair(each))
+    may_be_thousands = all(map(_THOUSANDS.fullmatch, unusual))
 
     def number(cell: str) -> complex:
-        if with_comma and not is_pair(cell):
-            if "." in cell:
-                raise InputError(
-                    f"the file has both {cell[:20]} and {with_comma[0][:20]}; use one decimal "
-                    "mark, and none for thousands"
-                )
-            if "," in cell and not is_decimal:
-                raise InputError("this comma may mark decimals or thousands; use a decimal point")
-            cell = cell.replace(",", ".")
-        return read_number(cell)
+        if not (unusual or semicolons) or is_pair(cell):
+            return read_number(cell)
+        if is_mixed and other in cell:
+            raise InputError("the numbers have both . and ,; use one decimal mark, and no other")
+        if other in cell and may_be_thousands:
+            raise InputError(
+                f"{cell[:20]} may have decimals or thousands; add a last 0, or drop the mark"
+            )
+        return read_number(cell.replace(",", "."))
 
     listing = Listing()
     for row in rows:
@@ -75,6 +76,6 @@ def _term(row: Row, coefficient: complex) -> Term:
     if row.qubits is None or re.search("[0-9]", row.label):
         return checked_term(row.label, coefficient)
     qubits = re.findall(r"[^\s,;()\[\]]+", row.qubits)
-    if not all(re.fullmatch("[0-9]{1,9}", each) for each in qubits):
+    if not all(re.fullmatch(r"[0-9]{1,9}(?:\.0)?", each) for each in qubits):
         raise InputError(f"{row.qubits[:30]!r} is not a list of qubits such as 0 2")
-    return placed_term(row.label or "?", [int(each) for each in qubits], coefficient)
+    return placed_term(row.label or "?", [int(float(each)) for each in qubits], coefficient)

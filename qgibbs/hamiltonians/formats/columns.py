@@ -49,7 +49,8 @@ def find_columns(names: tuple[str, ...]) -> Columns | None:
     label, coefficient, imaginary = (position(plain, x) for x in (LABELS, COEFFICIENTS, IMAGINARY))
     if label is None or coefficient is None:
         return None
-    qubits = tuple(i for i, name in enumerate(plain) if _QUBITS.fullmatch(name))
+    places = sorted((name[-1], i) for i, name in enumerate(plain) if _QUBITS.fullmatch(name))
+    qubits = tuple(i for _, i in places)
     read = {label, coefficient, imaginary, *qubits}
     unread = tuple(i for i in range(len(names)) if i not in read)
     return Columns(label, coefficient, imaginary, qubits, unread)

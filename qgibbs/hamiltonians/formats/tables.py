@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from qgibbs.hamiltonians.formats.cells import Row, listed, refuse_accounting
@@ -14,6 +15,7 @@ from qgibbs.hamiltonians.terms import require_terms
 
 _DELIMITERS = ";\t|,"
 _LONGEST_FIRST_LINE = 100_000
+_WORDS = re.compile(r"[^\W\d]{2}\D*")
 _ZERO = re.compile(r"[+-]?0[.,]?0*(?:[eEdD][+-]?[0-9]+)?")
 
 
@@ -37,7 +39,7 @@ def row_layout(text: str) -> Layout | None:
     """If this line has a label and a number in cells of their own. Tabs alone are only space."""
     for delimiter, cells in _splits(text):
         has_both = any(map(IS_LABEL, cells)) and any(is_number(x.replace(",", ".")) for x in cells)
-        if has_both and (delimiter != "\t" or '"' in text):
+        if has_both and (delimiter != "\t" or '"' in text or any(map(_is_remark, cells))):
             return Layout(delimiter)
     return None
 
@@ -45,16 +47,23 @@ def row_layout(text: str) -> Layout | None:
 def read_table(lines: Sequence[Line], layout: Layout) -> Reading:
     """`lines` are those below the header."""
     require_terms(len(lines))
-    rows = []
-    for (line, text), cells in zip(lines, _cells(lines, layout.delimiter), strict=True):
-        if layout.columns is None:
-            row = _by_content(line, text, [each for each in cells if each])
-        else:
-            row = _by_header(line, text, cells, layout.names, layout.columns)
-        rows.append(refuse_accounting(row))
-    reading = listed(rows, semicolons=layout.delimiter == ";").reading("a table")
-    unread = [layout.names[i] for i in layout.columns.unread] if layout.columns else []
-    return reading.doubting(f"the column {name[:30]!r} was not read" for name in unread if name)
+    table = list(_cells(lines, layout.delimiter))
+    if layout.columns is None:
+        rows = [_by_content(*line, cells) for line, cells in zip(lines, table, strict=True)]
+        unread = [each for cells in table if len(cells) > 2 for each in cells if _is_remark(each)][
+            :1
+        ]
+    else:
+        names = _with_index(layout.names, table)
+        rows = [
+            _by_header(*line, cells, names, layout.columns)
+            for line, cells in zip(lines, table, strict=True)
+        ]
+        unread = [layout.names[i] for i in layout.columns.unread if layout.names[i]]
+    listing = listed([*map(refuse_accounting, rows)], semicolons=layout.delimiter == ";")
+    return listing.reading("a table").doubting(
+        f"the column {x[:30]!r} was not read" for x in unread
+    )
 
 
 def _splits(text: str) -> Iterator[tuple[str, tuple[str, ...]]]:
@@ -76,7 +85,22 @@ def _cells(lines: Sequence[Line], delimiter: str) -> Iterator[list[str]]:
         yield [each.strip() for each in cells]
 
 
+def _is_remark(cell: str) -> bool:
+    return bool(_WORDS.fullmatch(cell)) and not (IS_LABEL(cell) or is_number(cell))
+
+
+def _with_index(names: Sequence[str], table: list[list[str]]) -> list[str]:
+    """A column without a name is an index if it is the first, or counts the rows from 0."""
+    return [
+        name or "index" * (not i or all(x[i : i + 1] == [str(row)] for row, x in enumerate(table)))
+        for i, name in enumerate([*names, ""])  # a last tab is lost with the line's end
+    ]
+
+
 def _by_content(line: int, text: str, cells: list[str]) -> Row:
+    cells = [each for each in cells if each]
+    if len(cells) > 2:
+        cells = [each for each in cells if not _is_remark(each)]
     if len(cells) == 3 and IS_LABEL(cells[0]) and _ZERO.fullmatch(cells[2]):  # the imaginary part
         cells = cells[:2]
     if len(cells) != 2:
@@ -93,10 +117,7 @@ def _by_content(line: int, text: str, cells: list[str]) -> Row:
 def _by_header(
     line: int, text: str, cells: list[str], names: Sequence[str], columns: Columns
 ) -> Row:
-    # An unnamed first column is an index. A cell under no other name is half of a split number.
-    if any(cells[len(names) :]) or any(
-        x and not y for x, y in zip(cells[1:], names[1:], strict=False)
-    ):
+    if any(cell and not name for cell, name in zip_longest(cells, names)):
         raise LineError(line, text, "there are more cells than names; write no comma in a number")
     cells += [""] * (len(names) - len(cells))
     return Row(

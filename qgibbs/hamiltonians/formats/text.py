@@ -20,7 +20,7 @@ _MOST_TITLES = 200
 _KIND = re.compile(r"(\w+Operator):\s*")  # as OpenFermion saves it
 _KINDS = ("qubitoperator", "fermionoperator", "isingoperator")
 _NAME = re.compile(r"(?i)(?:h|ham|op|qubit_?op|[\w ]{0,40}hamiltonian(?: is)?)\s*(?:[=:]\s*|$)")
-_DOCUMENT = re.compile(r"\{|\[\s*(?:[\[{(\"']|$)|(?:SparsePauliOp|PauliSumOp)[.(]")
+_DOCUMENT = re.compile(r"\{|\[\s*[\[{(\"']|(?:SparsePauliOp|PauliSumOp)[.(]")
 
 
 def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) -> Reading:
@@ -30,7 +30,8 @@ def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) 
     lines, titles, layout = content(text), list[Line](), None
     for start, (number, line) in enumerate(lines):
         lines[start] = number, (rest := _without_name(number, line.strip()))
-        if _DOCUMENT.match(rest):
+        following = "".join(each for _, each in lines[start + 1 : start + 2])
+        if _DOCUMENT.match(rest + following if rest == "[" else rest):
             *_, whole = text.split("\n", number - 1)
             document = "\n" * (number - 1) + whole[whole.index(rest) :]
             return read_document(document, dataset).doubting(_skipped(titles))
@@ -49,7 +50,7 @@ def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) 
         reading = read_table(lines[start + 1 :], layout)
     elif rest[:4].upper() in ("&FCI", "$FCI"):
         reading = read_fcidump(lines[start:])
-    elif layout := row_layout(rest):
+    elif layout := row_layout(rest) or (None if has_term(rest) else row_layout(following)):
         reading = read_table(lines[start:], layout)
     else:
         is_expression = is_typed and len(lines) == 1 and "\t" not in rest

@@ -19,7 +19,7 @@ _FIELD = re.compile(
 )
 _FRACTION = rf"\W*(?=[0-9]*[.,][0-9]){DIGITS}(?:,[0-9]+)?{EXPONENT}(?:[+-]0j)?\W*"
 # A number that is no count, at the start or as one of two fields, has lost its label.
-_UNLABELLED = re.compile(rf"{_FRACTION}.*|[^\s,;]+[\s,;]+{_FRACTION}")
+_UNLABELLED = re.compile(rf"{_FRACTION}.*|(?:[^\s,;]+\s|[^,;\t]+[,;\t]){_FRACTION}")
 
 
 def has_term(text: str) -> bool:
