@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from constructions import constructed, constructions, gaps, large_constructions
 from costs import estimates, pennylane, recipes, savings, tuning
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
+from inputs import loading
 
 UNAFFORDABLE = "tfim:3 --beta 3 --reject qsvt"  # the one plan that may be refused
 
@@ -306,6 +307,7 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         encodings,
         pennylane,
         qubitization,
+        loading,
         compiling,
         refusals,
     )

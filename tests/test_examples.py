@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-from functools import reduce
 from pathlib import Path
 
 import nbformat
@@ -14,7 +13,6 @@ from qiskit import qasm3, qpy
 from qiskit.quantum_info import random_unitary
 from qiskit_aer import AerSimulator
 
-import qgibbs
 from qgibbs.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -77,15 +75,3 @@ def test_a_notebook_is_listed_and_stored_with_clean_outputs(path):
         assert each.get("name") != "stderr"
         text = each.get("text") or each.data["text/plain"]
         assert not re.search(r"/\w+/", text), "an output shows a path"
-
-
-def test_the_map_of_the_paper_names_what_exists():
-    rows = re.findall(r"(?m)^\| .* \| (.*) \| (.*) \|$", (ROOT / "docs/paper.md").read_text())
-    names = {name for built, _ in rows for name in re.findall(r"`([\w.]+)[`(]", built)}
-    tests = {test for _, tested in rows for test in re.findall(r"`([\w/]+)::(\w+)`", tested)}
-    assert min(len(names), len(tests)) > 15
-    for name in names:
-        assert reduce(getattr, name.split("."), qgibbs)
-    for file, test in tests:
-        folder, _, stem = file.rpartition("/")
-        assert f"def test_{test}(" in (ROOT / "tests" / folder / f"test_{stem}.py").read_text()

@@ -52,14 +52,17 @@ class Resources:
 
     @property
     def qubits(self) -> int:
+        """Of the whole chain, ancillas included."""
         return self.total.qubits
 
     @property
     def sweep_cx(self) -> int:
+        """The CX of every step once."""
         return self.sweep.cx
 
     @property
     def total_cx(self) -> int:
+        """The CX of the whole chain, its start included."""
         return self.total.cx
 
     @cached_property
@@ -84,6 +87,7 @@ class Resources:
 
     @cached_property
     def synthesis(self) -> Synthesis:
+        """The model by which rotations become T gates."""
         return self._subject.ledger.synthesis
 
     @cached_property
@@ -95,11 +99,13 @@ class Resources:
 
     @cached_property
     def mixing(self) -> Mixing:
+        """What the number of sweeps rests on."""
         ledger = self._subject.ledger
         return mixing_of(ledger.chain, ledger.plan, is_given=self._subject.sweeps_are_given)
 
     @cached_property
     def paper_bound(self) -> PaperBound:
+        """The paper's bound on mixing at high temperature, and whether its condition holds."""
         hamiltonian, beta, ledger, _ = self._subject
         return paper_bound(hamiltonian, beta, ledger.plan.epsilon)
 

@@ -1,0 +1,85 @@
+"""The commands, links and names in the docs hold. Their Python runs as doctests."""
+
+import re
+import runpy
+import shlex
+from functools import reduce
+from pathlib import Path
+
+import pytest
+
+import qgibbs
+from qgibbs.cli import main
+from qgibbs.cli.arguments import parse
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("[a-z]*/*.md")])
+}
+MANUAL = "\n".join(text for path, text in PAGES.items() if path.parent.name != "circuits")
+SESSIONS = re.findall(r"(?ms)^```console\n(.*?)^```", MANUAL)
+SCRIPTS = "\n".join(re.findall(r"(?ms)^```sh\n(.*?)^```", MANUAL))
+COMMANDS = sorted({*re.findall(r"(?m)^qgibbs (.*?) *(?:#.*)?$", SCRIPTS)})
+NEEDS_A_SERVICE = re.compile("--backend ibm_|--scheduler|fetch JOB")
+NUMBER = re.compile(r"-?[0-9][0-9,]*(?:\.[0-9]+)?(?:e[+-][0-9]+)?")
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("QGIBBS_JOBS", str(tmp_path / "jobs"))
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_a_command_works(line):
+    words = shlex.split(line)
+    if NEEDS_A_SERVICE.search(line):
+        assert parse(words).command == words[0]
+    else:
+        assert main(words) == 0
+
+
+@pytest.mark.parametrize("session", SESSIONS, ids=lambda session: session.partition("\n")[0])
+def test_a_session_prints_what_is_shown(session, capsys):
+    def numbers(text):
+        return [float(each.replace(",", "")) for each in NUMBER.findall(text)]
+
+    for step in re.split(r"(?m)^\$ ", session)[1:]:
+        line, _, shown = step.partition("\n")
+        program, *words = shlex.split(line)
+        if program == "cat":
+            Path(*words).write_text(shown, encoding="utf-8")
+            continue
+        assert (program, main(words)) == ("qgibbs", 0)
+        printed = capsys.readouterr().out
+        assert NUMBER.sub("0", printed).split() == NUMBER.sub("0", shown).split()
+        assert numbers(printed) == pytest.approx(numbers(shown), rel=0.01, abs=1e-9)
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_links_lead_somewhere(path):
+    prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", PAGES[path])
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
+        target = (path.parent / file).resolve() if file else path
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", PAGES[target].lower())
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    written = runpy.run_path(str(ROOT / "docs/write_api.py"))["page"]()
+    assert PAGES[ROOT / "docs/api.md"] == written, "run python docs/write_api.py"
+
+
+def test_the_map_of_the_paper_names_what_exists():
+    rows = re.findall(r"(?m)^\| .* \| (.*) \| (.*) \|$", PAGES[ROOT / "docs/paper.md"])
+    names = {name for built, _ in rows for name in re.findall(r"`([\w.]+)[`(]", built)}
+    tests = {test for _, tested in rows for test in re.findall(r"`([\w/]+)::(\w+)`", tested)}
+    assert min(len(names), len(tests)) > 15
+    for name in names:
+        assert reduce(getattr, name.split("."), qgibbs)
+    for file, test in tests:
+        folder, _, stem = file.rpartition("/")
+        assert f"def test_{test}(" in (ROOT / "tests" / folder / f"test_{stem}.py").read_text()
