@@ -34,7 +34,7 @@ from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_sourc
 from qgibbs.patches.patch import one_by_one
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Plan, make_plan
-from qgibbs.planner.probe import System
+from qgibbs.planner.system import System
 from qgibbs.progress import progress_bar
 from qgibbs.resources.resources import Resources
 from qgibbs.sampler.chain import Chain

@@ -1,13 +1,19 @@
-"""Writing output files whole or not at all."""
+"""Output files: written whole or not at all, and in a format that names its version."""
 
 import os
 import secrets
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+from qgibbs import __version__
 from qgibbs.errors import InputError
+
+
+def header(format: str, version: int = 1) -> dict[str, Any]:
+    """What every JSON document begins with. Within a version, keys may be added and none change."""
+    return {"format": format, "format_version": version, "qgibbs_version": __version__}
 
 
 def check_output(

@@ -1,5 +1,7 @@
 """Imports point one way."""
 
+import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -29,3 +31,24 @@ def test_no_layer_imports_a_later_one():
 
 def test_encodings_know_no_thermodynamics():
     assert imported("encodings").isdisjoint({"hamiltonians", "filters"})
+
+
+def test_no_two_modules_import_each_other():
+    """The operators of `BlockEncoding` alone make the nodes that derive from it, when called."""
+    root, graph = Path(qgibbs.__file__).parents[1], {}
+
+    def is_module(package, name):
+        return root.joinpath(*package.split("."), f"{name}.py").exists()
+
+    for path in root.glob("qgibbs/**/*.py"):
+        name = ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        nodes = tree.body if name in ("qgibbs", "qgibbs.encodings.base") else ast.walk(tree)
+        graph[name] = {
+            f"{node.module}.{each.name}" if is_module(node.module, each.name) else node.module
+            for node in nodes
+            if isinstance(node, ast.ImportFrom)
+            for each in node.names
+        }
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("qgibbs.encodings.base") < order.index("qgibbs.api")

@@ -13,8 +13,8 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.linalg import qr
 
 from qgibbs.arrays import Matrix, Reals, sites_first, triangular_factor
+from qgibbs.hamiltonians.labels import expression
 from qgibbs.hamiltonians.structure import commuting_pauli
-from qgibbs.hamiltonians.terms import expression
 from qgibbs.planner.ergodicity import generates_everything
 from qgibbs.reference import BalancedMap
 from qgibbs.reference.dynamics import Dynamics

@@ -3,15 +3,14 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import import_module
 
 from qgibbs.cli.arguments import parse
+from qgibbs.cli.terminal import harmless, say
 from qgibbs.errors import ConvergenceWarning, InputError, InputWarning
-from qgibbs.reports.text import printable
 
-_SHARED_HOMES = {"run": "commands", "compile": "commands", "submit": "devices", "fetch": "devices"}
+_SHARED_HOMES = {"submit": "devices", "fetch": "devices"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             output, status = getattr(home, arguments.command)(arguments)
         # A terminal that cannot show a character of the user's own text must not lose the result.
         encoding = sys.stdout.encoding or "utf-8"
-        print(_harmless(output).encode(encoding, "replace").decode(encoding), flush=True)
+        print(harmless(output).encode(encoding, "replace").decode(encoding), flush=True)
     except InputError as error:
         say(f"error: {error}")
         return 2
@@ -44,21 +43,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("interrupted")
         return 130
     return status
-
-
-def say(message: str) -> None:
-    print(f"qgibbs: {_harmless(message)}", file=sys.stderr, flush=True)
-
-
-@contextmanager
-def only_warning() -> Iterator[None]:
-    """For drawing a plot, as the result is worth more than its picture."""
-    try:
-        yield
-    except InputError as error:
-        say(f"warning: {error}")
-
-
-def _harmless(text: str) -> str:
-    """A file's name, say, could hold codes that a terminal would obey."""
-    return "\n".join(map(printable, text.split("\n")))

@@ -4,15 +4,15 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from qgibbs.analysis import analysis
-from qgibbs.cli import only_warning, say
-from qgibbs.cli.arguments import ANALYZE_OPTIONS
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
+from qgibbs.cli.options import ANALYZE_OPTIONS
+from qgibbs.cli.terminal import only_warning, say
+from qgibbs.files import header
 from qgibbs.filters.constructions import TIMES
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.reports import formats
 from qgibbs.reports.analysis import analysis_sections
 from qgibbs.reports.comparison import comparison, for_construction
-from qgibbs.reports.header import header
 from qgibbs.reports.plot import PLOT_SUFFIXES
 from qgibbs.reports.records import subject
 from qgibbs.reports.sections import title

@@ -4,71 +4,19 @@ import argparse
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NoReturn
 
 from qgibbs import __version__
+from qgibbs.cli.options import (
+    ANALYZE_OPTIONS,
+    COMPILE_OPTIONS,
+    HARDWARE_OPTIONS,
+    RUN_OPTIONS,
+    Options,
+)
+from qgibbs.cli.temperatures import GRID, grid, inverse, temperatures
 from qgibbs.errors import InputError
 
-# Each is a keyword of `qgibbs.compile`: its type, a placeholder and its help.
-COMPILE_OPTIONS: dict[str, tuple[type, str, str]] = {
-    "chemical_potential": (float, "MU", "for fermions: take H - MU N"),
-    "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
-    "method": (str, "M", "lcu (default): from oracles; patch: from each neighbourhood's matrices"),
-    "radius": (int, "R", "each step uses only the terms within this many bonds of its jump"),
-    "jumps": (
-        str,
-        "J",
-        "letters for every site (default XZ; +- is sigma+-), or Pauli sums: 'X0,Z0 + Y1'",
-    ),
-    "filter": (str, "F", "glauber (default), metropolis or gaussian"),
-    "sigma": (float, "S", "energy resolution (default 1) and gaussian width, in units of 1/beta"),
-    "series": (str, "S", "fitted (default), or integral: the paper's truncated integral"),
-    "reject": (str, "R", "recursive (default), taylor or qsvt"),
-    "constants": (str, "C", "of the recursion: tuned (default) or paper"),
-    "closure": (str, "C", "of the recursion, to preserve the trace: sqrt or balanced"),
-    "amplified": (bool, "", "amplify each level of the recursion, as in the paper"),
-    "order": (int, "N", "levels of the recursion, or terms of the Taylor series"),
-    "rate": (float, "R", "factor on the probability of accepting a jump"),
-    "schedule": (str, "S", "sweep (default): the jumps in turn; random: drawn for each step"),
-    "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
-    "construction": (str, "C", "coherent (default), fourier, phase-estimation or interpolated"),
-    "time": (str, "T", "discrete (default), or continuous: exp(tL) by weak measurements"),
-    "plain": (bool, "", "leave out the savings, to compare with a direct build"),
-    "evolution": (str, "E", "trotter (default) or qsvt"),
-}
-# Each is a keyword of `Sampler.run`.
-RUN_OPTIONS: dict[str, tuple[type, str, str]] = {
-    "engine": (str, "E", "aer, shots, mps or operator (default: by size)"),
-    "shots": (int, "N", "for each basis (default 1000), or trajectories (200)"),
-    "max_bond": (int, "N", "on the mps engine (default 64)"),
-    "noise": (float, "P", "depolarising probability of a CX"),
-}
-# Each is a keyword of `qgibbs.analyze`.
-ANALYZE_OPTIONS: dict[str, tuple[type, str, str]] = {
-    "construction": (
-        str,
-        "C",
-        "coherent (default), fourier, phase-estimation, interpolated, davies, inverse-metropolis, "
-        "haar, or classical-metropolis, -glauber, -hastings or -noisy",
-    ),
-    "time": (str, "T", "discrete (default): one random jump a step; continuous: their sum"),
-    "jumps": (str, "J", "letters for every site (default XYZ), or Pauli sums: 'X0,Z0 + Y1'"),
-    **{name: COMPILE_OPTIONS[name] for name in ("filter", "sigma", "epsilon", "initial")},
-    "chemical_potential": COMPILE_OPTIONS["chemical_potential"],
-    "rate": (float, "R", "factor on the jumps (default: the paper's 1/s^2, or if continuous 1)"),
-    "seed": (int, "N", "for the random bases of haar"),
-}
-# Each is a field of `qgibbs.Hardware`.
-_HARDWARE_OPTIONS: dict[str, tuple[type, str, str]] = {
-    "error-rate": (float, "P", "of physical gates and measurements (default 0.001)"),
-    "gate-ns": (int, "NS", "time of a physical gate (default 50)"),
-    "measurement-ns": (int, "NS", "time of a physical measurement (default 100)"),
-    "failure-probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
-    "minimise": (str, "M", "qubits (default) or runtime"),
-}
-MOST_POINTS = 2000  # of a scan, whose file is written anew for each
-_GRID = f"a list such as 0.5,1,2, or start:stop:count with a count from 2 to {MOST_POINTS}"
 _SUBMIT_SWITCHES = {
     "--dynamical-decoupling": "give idle sites a pair of X pulses",
     "--readout-mitigation": "measure the readout's errors in the same job, and undo them",
@@ -124,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
         either = each.add_mutually_exclusive_group(required=True)
         either.add_argument("--beta", type=float, metavar="B", help="1/temperature")
         either.add_argument(
-            "--temperature", type=_inverse, dest="beta", metavar="T", help="in the units of H"
+            "--temperature", type=inverse, dest="beta", metavar="T", help="in the units of H"
         )
         return each
 
@@ -133,7 +81,9 @@ def _parser() -> argparse.ArgumentParser:
 
     def with_sampler(each: argparse.ArgumentParser) -> argparse.ArgumentParser:
         each.add_argument("--sweeps", type=int, metavar="N", help="instead of the planned number")
-        each.add_argument("--seed", type=int, metavar="N", help="for shots and random schedules")
+        # Counting draws nothing, but scripts pass the same flags to every command.
+        text = argparse.SUPPRESS if "estimate" in each.prog else "for shots and random schedules"
+        each.add_argument("--seed", type=int, metavar="N", help=text)
         _add_options(each, "the sampler (the planner chooses what is left out)", COMPILE_OPTIONS)
         return each
 
@@ -154,7 +104,7 @@ def _parser() -> argparse.ArgumentParser:
     estimate.add_argument(
         "--time-limit", type=float, metavar="S", help="for the plots in .html (default 60 seconds)"
     )
-    _add_options(estimate, "the surface code (needs pip install 'qgibbs[qre]')", _HARDWARE_OPTIONS)
+    _add_options(estimate, "the surface code (needs pip install 'qgibbs[qre]')", HARDWARE_OPTIONS)
 
     analyze = at_temperature("analyze", "balance, ergodicity, gap and mixing of the exact chain")
     _add_options(analyze, "the chain", ANALYZE_OPTIONS)
@@ -181,9 +131,9 @@ def _parser() -> argparse.ArgumentParser:
 
     scan = on_hamiltonian("scan", "run at many temperatures, sizes or methods, in parallel")
     either = scan.add_mutually_exclusive_group(required=True)
-    either.add_argument("--beta", type=_grid, dest="betas", metavar="B,B", help=_GRID)
+    either.add_argument("--beta", type=grid, dest="betas", metavar="B,B", help=GRID)
     either.add_argument(
-        "--temperature", type=_temperatures, dest="temperatures", metavar="T,T", help="likewise"
+        "--temperature", type=temperatures, dest="temperatures", metavar="T,T", help="likewise"
     )
     scan.add_argument("--size", metavar="N,N", help="of a model, as 2,3,4 or 2x2,2x3")
     scan.add_argument(
@@ -210,41 +160,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _inverse(temperature: str) -> float:
-    with suppress(ValueError):
-        if float(temperature) > 0:
-            return 1 / float(temperature)
-    raise argparse.ArgumentTypeError(f"{temperature.strip()!r} is not a number above 0, or inf")
-
-
-def _grid(text: str) -> list[float]:
-    values: list[float] = []
-    for part in text.split(","):
-        try:
-            if ":" not in part:
-                values.append(float(part))
-                continue
-            first, last, count = part.split(":")
-            start, stop, steps = float(first), float(last), int(count) - 1
-            if not 0 < steps < MOST_POINTS:
-                raise ValueError
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"{part.strip()!r} is not {_GRID}") from None
-        # With 12 digits, 0.1:0.3:3 gives the same points as 0.1,0.2,0.3.
-        values += [float(f"{start + (stop - start) * i / steps:.12g}") for i in range(steps + 1)]
-    return values
-
-
-def _temperatures(text: str) -> list[float]:
-    values = _grid(text)
-    for each in values:
-        _inverse(str(each))
-    return values
-
-
-def _add_options(
-    command: argparse.ArgumentParser, title: str, options: dict[str, tuple[type, str, str]]
-) -> None:
+def _add_options(command: argparse.ArgumentParser, title: str, options: Options) -> None:
     group = command.add_argument_group(title)
     for name, (kind, placeholder, text) in options.items():
         option = name.replace("_", "-")

@@ -3,8 +3,8 @@
 import json
 from argparse import Namespace
 
-from qgibbs.cli import say
 from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
+from qgibbs.cli.terminal import say
 from qgibbs.devices import submission
 from qgibbs.devices.job import Job
 from qgibbs.errors import InputError

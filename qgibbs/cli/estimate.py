@@ -4,8 +4,8 @@ from argparse import Namespace
 from dataclasses import fields
 
 from qgibbs import api
-from qgibbs.cli import say
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
+from qgibbs.cli.terminal import say
 from qgibbs.errors import InputError, require_finite, require_integer
 from qgibbs.files import written_whole
 from qgibbs.reports import formats

@@ -11,7 +11,7 @@ from typing import Any
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 
 from qgibbs import api
-from qgibbs.cli.arguments import COMPILE_OPTIONS, RUN_OPTIONS
+from qgibbs.cli.options import COMPILE_OPTIONS, RUN_OPTIONS
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
 from qgibbs.files import check_output

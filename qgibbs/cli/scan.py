@@ -9,9 +9,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from qgibbs.cli import only_warning, say
-from qgibbs.cli.arguments import COMPILE_OPTIONS, MOST_POINTS
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, run_options
+from qgibbs.cli.options import COMPILE_OPTIONS
+from qgibbs.cli.temperatures import MOST_POINTS
+from qgibbs.cli.terminal import only_warning, say
 from qgibbs.errors import InputError, require_beta, require_choice, require_integer, require_seed
 from qgibbs.files import written_whole
 from qgibbs.hamiltonians.ensemble import grand_canonical

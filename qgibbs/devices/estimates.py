@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Reals
-from qgibbs.execution.measurement import Counts, bit_table, estimate
+from qgibbs.execution.measurement import CountsByBasis, bit_table, estimate
 from qgibbs.execution.result import Estimate
 
 _RESAMPLES = 32
@@ -22,7 +22,9 @@ def flip_rates(calibration: Sequence[Mapping[str, int]]) -> Reals | None:
     return None if (ones - zeros).min() < _LEAST_CONTRAST else np.array([zeros, 1 - ones])
 
 
-def mitigated(observable: SparsePauliOp, counts: Counts, flips: Reals, shots: int) -> Estimate:
+def mitigated(
+    observable: SparsePauliOp, counts: CountsByBasis, flips: Reals, shots: int
+) -> Estimate:
     """Qubits are taken to be misread independently. The error includes the calibration's own."""
     value, error = estimate(observable, [counts], _eigenvalues(flips))
     redrawn = np.random.default_rng(0).binomial(shots, flips, (_RESAMPLES, *flips.shape)) / shots

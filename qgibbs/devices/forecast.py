@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from qgibbs.devices.hardware import Hardware
+from qgibbs.devices.chip import Chip
 from qgibbs.devices.native import Block, Native, Program
 from qgibbs.errors import InputError, TooLargeError
 
@@ -73,9 +73,9 @@ def require_shot_limit(shots: int) -> None:
 def check(program: Program, shots: int, mixing_rate: float, pause: float) -> Forecast:
     """Refuses what the device or the service would. `pause` is the time between two shots."""
     native, sweeps, readouts, calibrations = program
-    hardware, start, sweep = native.hardware, native.start, native.sweep
+    chip, start, sweep = native.chip, native.start, native.sweep
     for block in (start, sweep, *readouts, *calibrations):
-        _require_native(block, hardware)
+        _require_native(block, chip)
     uses = start.uses + Counter({use: sweeps * times for use, times in sweep.uses.items()})
     instructions: Counter[int] = Counter()
     for each in [*(uses + x.uses for x in readouts), *(x.uses for x in calibrations)]:
@@ -115,21 +115,21 @@ def check(program: Program, shots: int, mixing_rate: float, pause: float) -> For
     )
 
 
-def _require_native(block: Block, hardware: Hardware) -> None:
+def _require_native(block: Block, chip: Chip) -> None:
     """The client does not check this, and the service only after the wait in its queue."""
     for name, qubits in block.uses:
-        if not hardware.target.instruction_supported(name, qubits):
+        if not chip.target.instruction_supported(name, qubits):
             raise InputError(
-                f"{hardware.name} has no {name} on the qubits {list(qubits)}; choose another device"
+                f"{chip.name} has no {name} on the qubits {list(qubits)}; choose another device"
             )
 
 
 def _faults(native: Native) -> float:
     """Their expected number in a sweep. A gate faults (d + 1)/d times as often as its error."""
-    hardware, sweep = native.hardware, native.sweep
+    chip, sweep = native.chip, native.sweep
     faults, busy = 0.0, dict.fromkeys(native.layout.sites, 0.0)
     for (name, qubits), times in sweep.uses.items():
-        faults += times * hardware.error(name, *qubits) * (1 + 2.0 ** -len(qubits))
+        faults += times * chip.error(name, *qubits) * (1 + 2.0 ** -len(qubits))
         for qubit in busy.keys() & qubits:
-            busy[qubit] += times * hardware.seconds(name, *qubits)
-    return faults + sum((sweep.seconds - busy[q]) * hardware.decoherence(q) for q in busy)
+            busy[qubit] += times * chip.seconds(name, *qubits)
+    return faults + sum((sweep.seconds - busy[q]) * chip.decoherence(q) for q in busy)

@@ -13,7 +13,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 
-from qgibbs.devices.hardware import Hardware
+from qgibbs.devices.chip import Chip
 from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import supports
 from qgibbs.patches.patch import PatchStep
@@ -33,31 +33,31 @@ class Layout(NamedTuple):
     ancillas: dict[Step, list[int]]
 
 
-def lay_out(chain: Chain, hamiltonian: SparsePauliOp, hardware: Hardware) -> Layout:
+def lay_out(chain: Chain, hamiltonian: SparsePauliOp, chip: Chip) -> Layout:
     """Patches keep the lattice's shape where the device has it. All else is left to Sabre."""
     size = chain.start.num_qubits
     least = size + max(map(len, chain.ancillas.values()))
-    if least > len(hardware.qubits):
+    if least > len(chip.qubits):
         raise TooLargeError(
-            f"the circuit needs {least} qubits and {hardware.name} has {len(hardware.qubits)} "
+            f"the circuit needs {least} qubits and {chip.name} has {len(chip.qubits)} "
             "working ones; use a smaller system, method=patch or a larger device"
         )
     if isinstance(chain.steps[0].local, PatchStep):
         bonds = _bonds(hamiltonian)
         for links, nodes in (_with_gaps(bonds, chain), (bonds, size)):
-            if found := _embedding(links, nodes, hardware):
-                return _with_ancillas(chain, found[:size], found[size:], hardware)
-    return _by_sabre(chain, hardware)
+            if found := _embedding(links, nodes, chip):
+                return _with_ancillas(chain, found[:size], found[size:], chip)
+    return _by_sabre(chain, chip)
 
 
 def nearest(
-    group: Sequence[int], free: Collection[int], hardware: Hardware, liked: Collection[int] = ()
+    group: Sequence[int], free: Collection[int], chip: Chip, liked: Collection[int] = ()
 ) -> int:
     """The free qubit beside the group, or better between its qubits."""
 
     def remoteness(qubit: int) -> tuple[float, ...]:
-        hops = hardware.hops[qubit, list(group)]
-        error = min(hardware.links.get((min(qubit, x), max(qubit, x)), 1) for x in group)
+        hops = chip.hops[qubit, list(group)]
+        error = min(chip.links.get((min(qubit, x), max(qubit, x)), 1) for x in group)
         return hops.min(), -np.sum(hops == 1), qubit not in liked, error, qubit
 
     return min(free, key=remoteness)
@@ -84,9 +84,9 @@ def _with_gaps(bonds: list[Pair], chain: Chain) -> tuple[list[Pair], int]:
     return [*(bond for bond in bonds if bond not in gaps), *halves], size + len(gaps)
 
 
-def _embedding(links: list[Pair], nodes: int, hardware: Hardware) -> list[int] | None:
+def _embedding(links: list[Pair], nodes: int, chip: Chip) -> list[int] | None:
     """The qubit of each node. VF2 improves its first find only a little, so hide bad links too."""
-    if nodes > len(hardware.qubits) or len(links) > len(hardware.links):
+    if nodes > len(chip.qubits) or len(links) > len(chip.links):
         return None
     pattern = QuantumCircuit(nodes)
     pattern.x(pattern.qubits)
@@ -94,12 +94,12 @@ def _embedding(links: list[Pair], nodes: int, hardware: Hardware) -> list[int] |
         pattern.cx(*link)
 
     alone = {
-        qubit: _PULSES_A_QUBIT * hardware.error("sx", qubit)
-        + _IDLE_SECONDS * hardware.decoherence(qubit)
-        + hardware.error("measure", qubit)
-        for qubit in hardware.qubits
+        qubit: _PULSES_A_QUBIT * chip.error("sx", qubit)
+        + _IDLE_SECONDS * chip.decoherence(qubit)
+        + chip.error("measure", qubit)
+        for qubit in chip.qubits
     }
-    linked = {pair: _GATES_A_LINK * error for pair, error in hardware.links.items()}
+    linked = {pair: _GATES_A_LINK * error for pair, error in chip.links.items()}
     ranked = sorted(linked, key=lambda pair: linked[pair] + alone[pair[0]] + alone[pair[1]])
 
     def cost(qubits: list[int]) -> float:
@@ -108,7 +108,7 @@ def _embedding(links: list[Pair], nodes: int, hardware: Hardware) -> list[int] |
 
     found = []
     for share in _BEST_LINKS:
-        target = Target(num_qubits=hardware.target.num_qubits)
+        target = Target(num_qubits=chip.target.num_qubits)
         everyone = {(q,): _failing(alone.get(q, 30)) for q in range(target.num_qubits)}
         target.add_instruction(XGate(), everyone)
         best = ranked[: math.ceil(share * len(ranked))]
@@ -124,25 +124,25 @@ def _failing(faults: float) -> InstructionProperties:
     return InstructionProperties(error=-math.expm1(-faults))
 
 
-def _with_ancillas(chain: Chain, sites: list[int], gaps: list[int], hardware: Hardware) -> Layout:
-    ancillas, spare = {}, set(hardware.qubits) - set(sites)
+def _with_ancillas(chain: Chain, sites: list[int], gaps: list[int], chip: Chip) -> Layout:
+    ancillas, spare = {}, set(chip.qubits) - set(sites)
     for layer in chain.layers:
         free = set(spare)
         for step in sorted(layer, key=lambda step: -len(step.sites)):
             free = free or set(spare)  # a full device runs the rest of the layer afterwards
-            ancillas[step] = [nearest([sites[x] for x in step.sites], free, hardware, gaps)]
+            ancillas[step] = [nearest([sites[x] for x in step.sites], free, chip, gaps)]
             free -= set(ancillas[step])
     return Layout(sites, ancillas)
 
 
-def _by_sabre(chain: Chain, hardware: Hardware) -> Layout:
-    size, ancillas = chain.start.num_qubits, chain.ancillas_within(len(hardware.qubits))
+def _by_sabre(chain: Chain, chip: Chip) -> Layout:
+    size, ancillas = chain.start.num_qubits, chain.ancillas_within(len(chip.qubits))
     sweep = QuantumCircuit(max(each.stop for each in ancillas.values()))
     for step in chain.steps:
         sweep.compose(chain.circuits[step.local], [*step.sites, *ancillas[step]], inplace=True)
 
-    coupling = hardware.coupling.reduce(hardware.qubits)
+    coupling = chip.coupling.reduce(chip.qubits)
     search = SabreLayout(coupling, seed=0, swap_trials=2, layout_trials=4, skip_routing=True)
     search.run(circuit_to_dag(sweep))
-    qubits = [hardware.qubits[search.property_set["layout"][each]] for each in sweep.qubits]
+    qubits = [chip.qubits[search.property_set["layout"][each]] for each in sweep.qubits]
     return Layout(qubits[:size], {step: [qubits[x] for x in own] for step, own in ancillas.items()})

@@ -12,7 +12,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, transpile
 from qiskit.circuit.library import XGate
 from qiskit.transpiler import PassManager, passes
 
-from qgibbs.devices.hardware import Hardware
+from qgibbs.devices.chip import Chip
 from qgibbs.devices.layout import Layout, nearest
 from qgibbs.execution.measurement import readout
 from qgibbs.gates.circuits import BYTES_PER_GATE, to_circuit
@@ -48,7 +48,7 @@ class Native:
 
     chain: Chain
     layout: Layout
-    hardware: Hardware
+    chip: Chip
     decoupled: bool
 
     @cached_property
@@ -77,7 +77,7 @@ class Native:
         if flipped:
             circuit.x(self.layout.sites)
         circuit = self._translated(circuit.compose(readout(basis), self.layout.sites))
-        return Block(circuit, circuit.depth(), circuit.estimate_duration(self.hardware.target))
+        return Block(circuit, circuit.depth(), circuit.estimate_duration(self.chip.target))
 
     def calibrations(self) -> list[Block]:
         """The readout of all sites in |0>, and in |1>."""
@@ -94,7 +94,7 @@ class Native:
         ancillas = {qubit for own in self.layout.ancillas.values() for qubit in own}
         used: set[int] = set()
         for site in sites:  # half of a Bell pair
-            if (partner := nearest([site], ancillas, self.hardware)) in used:
+            if (partner := nearest([site], ancillas, self.chip)) in used:
                 circuit.reset(partner)
             used.add(partner)
             circuit.h(site)
@@ -120,19 +120,19 @@ class Native:
 
     def _wiring(self, qubits: Sequence[int]) -> tuple[tuple[int, int], ...]:
         """The device's links among the qubits, by their places in the list, if they join all."""
-        if not rustworkx.is_connected(self.hardware.graph.subgraph(qubits)):
+        if not rustworkx.is_connected(self.chip.graph.subgraph(qubits)):
             return ()
         pairs = itertools.combinations(range(len(qubits)), 2)
-        return tuple((a, b) for a, b in pairs if self.hardware.graph.has_edge(qubits[a], qubits[b]))
+        return tuple((a, b) for a, b in pairs if self.chip.graph.has_edge(qubits[a], qubits[b]))
 
     def _routed(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """With swaps where they are needed, and at the end those that bring the sites home."""
-        routing = PassManager(passes.SabreSwap(self.hardware.coupling, "decay", seed=0, trials=4))
+        routing = PassManager(passes.SabreSwap(self.chip.coupling, "decay", seed=0, trials=4))
         routed = self._empty().compose(routing.run(circuit))
         ends = routing.property_set["final_layout"]
         homes = {ends[circuit.qubits[site]]: site for site in self.layout.sites}
         if any(end != home for end, home in homes.items()):
-            for pair in rustworkx.graph_token_swapper(self.hardware.graph, homes, seed=0):
+            for pair in rustworkx.graph_token_swapper(self.chip.graph, homes, seed=0):
                 routed.swap(*pair)
         return routed
 
@@ -140,7 +140,7 @@ class Native:
         """Higher levels of optimisation would drop small rotations."""
         translated = transpile(
             circuit,
-            target=self.hardware.target,
+            target=self.chip.target,
             initial_layout=list(range(circuit.num_qubits)),
             routing_method="none",
             optimization_level=1,
@@ -149,7 +149,7 @@ class Native:
         return circuit.copy_empty_like().compose(translated)
 
     def _scheduled(self, circuit: QuantumCircuit) -> Block:
-        target = self.hardware.target
+        target = self.chip.target
         require_memory(
             _BYTES_PER_SCHEDULED_GATE * len(circuit),
             f"scheduling a sweep of {len(circuit):,} gates",
@@ -175,7 +175,7 @@ class Native:
         )
 
     def _empty(self) -> QuantumCircuit:
-        return QuantumCircuit(self.hardware.target.num_qubits)
+        return QuantumCircuit(self.chip.target.num_qubits)
 
 
 class Program(NamedTuple):

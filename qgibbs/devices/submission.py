@@ -11,8 +11,8 @@ from qiskit.providers import BackendV2
 
 from qgibbs.api import Observables, Sampler
 from qgibbs.devices import simulation
+from qgibbs.devices.chip import Chip
 from qgibbs.devices.forecast import Forecast, check, require_gate_limit, require_shot_limit
-from qgibbs.devices.hardware import Hardware
 from qgibbs.devices.job import Job, checked_job, read_job
 from qgibbs.devices.layout import lay_out
 from qgibbs.devices.native import Native, Program
@@ -161,11 +161,11 @@ def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int:
 def _fitted(
     sampler: Sampler, device: BackendV2, request: dict[str, Any], bases: list[str], progress: bool
 ) -> tuple[Program, Forecast]:
-    hardware, sweeps = Hardware(device.name, device.target), request["sweeps"]
+    chip, sweeps = Chip(device.name, device.target), request["sweeps"]
     with progress_bar("fitting the device", total=3, shown=progress) as advance:
-        layout = lay_out(sampler._chain, sampler.hamiltonian, hardware)
+        layout = lay_out(sampler._chain, sampler.hamiltonian, chip)
         advance(1)
-        native = Native(sampler._chain, layout, hardware, request["dynamical_decoupling"])
+        native = Native(sampler._chain, layout, chip, request["dynamical_decoupling"])
         require_gate_limit(native.two_qubit_gates(sweeps))
         advance(1)
         calibrations = native.calibrations() if request["readout_mitigation"] else []

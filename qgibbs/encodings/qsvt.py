@@ -43,12 +43,10 @@ def qsvt(encoding: BlockEncoding, polynomial: Polynomial) -> BlockEncoding:
             "make one from Chebyshev coefficients, or with approximate()"
         )
     if polynomial.parity is not None:
-        return Transformed(encoding, polynomial, max(1.0, least_alpha(polynomial)))
+        return Qsvt(encoding, polynomial, max(1.0, least_alpha(polynomial)))
     square_size(encoding, "apply a polynomial of no parity to")
     even, odd = (polynomial.part(parity) for parity in (0, 1))
-    return Transformed(encoding, even, least_alpha(even)) + Transformed(
-        encoding, odd, least_alpha(odd)
-    )
+    return Qsvt(encoding, even, least_alpha(even)) + Qsvt(encoding, odd, least_alpha(odd))
 
 
 def amplify_linearly(
@@ -71,7 +69,7 @@ def least_alpha(polynomial: Polynomial) -> float:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Transformed(BlockEncoding):
+class Qsvt(BlockEncoding):
     """The circuit applies `polynomial` over `scale`."""
 
     operand: BlockEncoding

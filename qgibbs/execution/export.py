@@ -13,7 +13,7 @@ CIRCUIT_SUFFIXES = (".qasm", ".qpy")
 _BYTES_PER_GATE = {".qasm": 1000, ".qpy": 400}  # the circuit and what the writer makes of it
 
 
-def require_room(gates: int, suffix: str) -> None:
+def require_export_room(gates: int, suffix: str) -> None:
     require_memory(
         _BYTES_PER_GATE[suffix.lower()] * gates,
         f"writing {gates:,} gates as {suffix}",
@@ -27,7 +27,7 @@ def export(circuit: QuantumCircuit, path: str | os.PathLike[str]) -> None:
     OpenQASM keeps every angle exactly but drops the global phase, which no channel depends on.
     """
     target = check_output(path, CIRCUIT_SUFFIXES)
-    require_room(len(circuit), target.suffix)
+    require_export_room(len(circuit), target.suffix)
     with written_whole(target) as file:
         if target.suffix.lower() == ".qpy":
             qpy.dump(circuit, file)

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Pauli, SparsePauliOp
 from qgibbs.arrays import Reals
 from qgibbs.execution.result import Estimate
 
-Counts = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
+CountsByBasis = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
 _SIGNS = np.array([[1.0], [-1.0]])
 
 
@@ -50,7 +50,7 @@ def readout(basis: str) -> QuantumCircuit:
 
 
 def estimate(
-    observable: SparsePauliOp, batches: Sequence[Counts], eigenvalues: Reals = _SIGNS
+    observable: SparsePauliOp, batches: Sequence[CountsByBasis], eigenvalues: Reals = _SIGNS
 ) -> Estimate:
     """The mean and its standard error.
 
@@ -72,7 +72,9 @@ def bit_table(outcomes: Mapping[str, int]) -> NDArray[np.bool_]:
     return characters.reshape(len(outcomes), -1) == ord("1")
 
 
-def _moments(observable: SparsePauliOp, counts: Counts, eigenvalues: Reals) -> tuple[float, float]:
+def _moments(
+    observable: SparsePauliOp, counts: CountsByBasis, eigenvalues: Reals
+) -> tuple[float, float]:
     """The mean and the variance of the mean. Each term is read in the first basis that fits."""
     letters = np.array([list(label) for label in observable.paulis.to_labels()])
     acts, unread = letters != "I", np.ones(len(observable), dtype=bool)

@@ -24,7 +24,7 @@ from qgibbs.execution.jobs import (
     simulate,
     starting_from,
 )
-from qgibbs.execution.measurement import Counts, readout
+from qgibbs.execution.measurement import CountsByBasis, readout
 from qgibbs.execution.tracking import LARGEST_DENSE
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
@@ -103,10 +103,10 @@ class Experiment:
 
     def sample(
         self, random: np.random.Generator, advance: Advance
-    ) -> tuple[list[Counts], list[Matrix]]:
+    ) -> tuple[list[CountsByBasis], list[Matrix]]:
         """Each batch's counts, and the system's mean state at the start and after each sweep."""
         follow = self._trajectories if self.method == "statevector" else self._density_matrix
-        batches: list[Counts] = []
+        batches: list[CountsByBasis] = []
         states: Any = 0
         for shots in self.batches:
             circuit = self._circuit(random)
@@ -131,7 +131,7 @@ class Experiment:
 
     def _density_matrix(
         self, circuit: QuantumCircuit, shots: int, random: np.random.Generator, advance: Advance
-    ) -> tuple[Counts, Matrix]:
+    ) -> tuple[CountsByBasis, Matrix]:
         """The state before the readout is exact, so every basis can start from it."""
         final, saved = evolve(
             circuit, advance, method=self.method, noise_model=self.noise, fusion_enable=False
@@ -144,7 +144,7 @@ class Experiment:
 
     def _trajectories(
         self, circuit: QuantumCircuit, shots: int, random: np.random.Generator, advance: Advance
-    ) -> tuple[Counts, Matrix]:
+    ) -> tuple[CountsByBasis, Matrix]:
         # Each job loads the circuit anew, which should not take most of its time.
         seconds = max(JOB_SECONDS, 4 * _LOADING_SECONDS * len(circuit))
         most = math.ceil(seconds / (1 + len(circuit)) / _trajectory_seconds(circuit.num_qubits))

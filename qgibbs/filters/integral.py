@@ -8,7 +8,7 @@ from qgibbs.errors import InputError, TooLargeError, require_positive
 from qgibbs.filters.series import Series
 from qgibbs.filters.weights import Filter, s, s_minus, s_plus
 
-MOST_NODES = 2**18
+_MOST_CELLS = 2**18
 
 
 def truncated_integral(f: Filter, *, norm: float, epsilon: float) -> Series:
@@ -37,10 +37,10 @@ def truncated_integral(f: Filter, *, norm: float, epsilon: float) -> Series:
     # Moving t to its cell's centre changes A(t) by at most ‖H‖·spacing, which must cost ε/2.
     alpha = math.log1p(2 * norm / (math.pi * epsilon)) / math.pi
     needed = 2 * end * 2 * max(alpha, 1.0) * norm / epsilon
-    if needed > MOST_NODES:
+    if needed > _MOST_CELLS:
         raise TooLargeError(
             f"the truncated integral needs {needed:.3g} nodes at this accuracy, and "
-            f"{MOST_NODES:,} is the most; use the fitted series"
+            f"{_MOST_CELLS:,} is the most; use the fitted series"
         )
     half = 2 ** max(0, math.ceil(math.log2(needed / 2)))
     edges = np.maximum(np.linspace(0, end, half + 1), start)

@@ -45,6 +45,13 @@ def controlled_x(controls: int) -> Routine:
     return from_circuit(circuit, scratch=circuit.num_qubits - controls - 1)
 
 
+def flip_unless_zero(qubits: Sequence[int], register: Sequence[int]) -> list[Operation]:
+    """X on the last qubit, if those in the register are not all 0 and the others are all 1."""
+    others = [qubit for qubit in qubits if qubit not in register]
+    at_zero = within(on_value(register, 0), [controlled_x(len(qubits) - 1)(*qubits)])
+    return [controlled_x(len(others) - 1)(*others), *at_zero]
+
+
 @cache
 def controlled_sign(controls: int) -> Routine:
     """−1 on |1…1>."""

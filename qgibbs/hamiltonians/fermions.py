@@ -11,7 +11,8 @@ import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qgibbs.errors import TooLargeError
-from qgibbs.hamiltonians.terms import MOST_TERMS, Term, pauli_sum, require_room, require_terms
+from qgibbs.hamiltonians.structure import as_integers
+from qgibbs.hamiltonians.terms import MOST_TERMS, Term, pauli_sum, require_sum_room, require_terms
 
 LADDERS = "+-"  # in a term: a creation and an annihilation operator
 
@@ -76,7 +77,7 @@ def number_operator(num_modes: int) -> SparsePauliOp:
 def conserves_number(operator: SparsePauliOp) -> bool:
     """Whether it commutes with ΣZ, to within the digits that a printed operator has."""
     rows, qubits = np.nonzero(operator.paulis.x)
-    x, z = (_as_integers(bits) for bits in (operator.paulis.x, operator.paulis.z))
+    x, z = (as_integers(bits) for bits in (operator.paulis.x, operator.paulis.z))
     weights = operator.coeffs.tolist()
     commutator: defaultdict[Pair, complex] = defaultdict(complex)
     for row, qubit in zip(rows.tolist(), qubits.tolist(), strict=True):
@@ -118,7 +119,7 @@ def _add_product(total: defaultdict[Pair, complex], left: _Sum, right: _Sum) -> 
 
 def _as_operator(total: _Sum, size: int) -> SparsePauliOp:
     kept = {bits: weight for bits, weight in total.items() if weight} or {(0, 0): 0}
-    require_room(len(kept), size)
+    require_sum_room(len(kept), size)
     x, z = (_as_bits(column, size) for column in zip(*kept, strict=True))
     phases = np.array([1, -1j, -1, 1j])[(x & z).sum(axis=1) % 4]  # XZ = −iY
     weights = phases * np.array(list(kept.values()))
@@ -129,8 +130,3 @@ def _as_bits(integers: Sequence[int], size: int) -> np.ndarray:
     packed = b"".join(each.to_bytes(size // 8 + 1, "little") for each in integers)
     rows = np.frombuffer(packed, np.uint8).reshape(len(integers), -1)
     return np.unpackbits(rows, axis=1, count=size, bitorder="little").astype(bool)
-
-
-def _as_integers(bits: np.ndarray) -> list[int]:
-    rows = np.packbits(bits, axis=1, bitorder="little")
-    return [int.from_bytes(row.tobytes(), "little") for row in rows]

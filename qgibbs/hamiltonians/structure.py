@@ -59,11 +59,16 @@ def anticommuting_pauli(paulis: PauliList) -> Pauli | None:
     return None if 0 in rows else _pauli(_solved(rows, 1) >> 1, paulis.num_qubits)
 
 
+def as_integers(bits: np.ndarray) -> list[int]:
+    """Each row, with its first entry as bit 0."""
+    rows = np.packbits(bits, axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in rows]
+
+
 def _echelon(bits: np.ndarray) -> dict[int, int]:
     """Rows over GF(2) with the same span, as integers, by their highest set bit."""
     rows: dict[int, int] = {}
-    for packed in np.packbits(bits, axis=1, bitorder="little"):
-        row = int.from_bytes(packed.tobytes(), "little")
+    for row in as_integers(bits):
         while row and row.bit_length() - 1 in rows:
             row ^= rows[row.bit_length() - 1]
         if row:

@@ -1,13 +1,14 @@
 """From a list of terms to a checked Pauli sum."""
 
 from collections.abc import Sequence
-from itertools import chain, pairwise
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qgibbs.errors import InputError, TooLargeError
+from qgibbs.hamiltonians.labels import sparse_label
 from qgibbs.limits import require_memory
 
 MOST_QUBITS = 10_000
@@ -15,8 +16,6 @@ MOST_TERMS = 2_000_000
 DEEPEST = 100  # parentheses, lists or objects within each other
 LARGEST_COEFFICIENT = 1e100
 NOT_FINITE = "the coefficient of {} is NaN, infinite or above 1e100; give a finite number"
-_LETTERS = np.frombuffer(b"IXZY", np.uint8)  # by x + 2z
-_MOST_SHOWN = 4  # terms in an expression
 _HERMITIAN_TOLERANCE = 1e-10  # of the largest coefficient: what rounding in a mapping leaves
 
 
@@ -41,7 +40,7 @@ def require_terms(count: int) -> None:
         raise TooLargeError(f"there are over {MOST_TERMS:,} terms, which is the limit; use fewer")
 
 
-def require_room(count: int, num_qubits: int) -> None:
+def require_sum_room(count: int, num_qubits: int) -> None:
     require_size(num_qubits)
     require_terms(count)
     require_memory(12 * count * num_qubits, f"a sum of {count:,} terms", "use fewer")
@@ -49,7 +48,7 @@ def require_room(count: int, num_qubits: int) -> None:
 
 def pauli_sum(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
     """Qiskit's `from_sparse_list` spells every term out as a label, which is slow."""
-    require_room(len(terms), num_qubits)
+    require_sum_room(len(terms), num_qubits)
     z, x = np.zeros((2, max(1, len(terms)), num_qubits), dtype=bool)
     if dense := [row for row, term in enumerate(terms) if term.qubits is None]:
         codes = _codes([terms[row] for row in dense]).reshape(len(dense), -1)[:, ::-1]
@@ -75,7 +74,7 @@ def widened(operator: SparsePauliOp, num_qubits: int) -> SparsePauliOp:
     """On at least that many qubits."""
     if (idle := num_qubits - operator.num_qubits) <= 0:
         return operator
-    require_room(len(operator), num_qubits)
+    require_sum_room(len(operator), num_qubits)
     z, x = (np.pad(bits, [(0, 0), (0, idle)]) for bits in (operator.paulis.z, operator.paulis.x))
     return SparsePauliOp(PauliList.from_symplectic(z, x), operator.coeffs)
 
@@ -103,40 +102,3 @@ def hermitian(merged: SparsePauliOp) -> SparsePauliOp:
             f"{merged.coeffs[worst]:.6g}. Every Pauli term needs a real one"
         )
     return SparsePauliOp(merged.paulis, merged.coeffs.real).simplify(atol=0, rtol=0)
-
-
-def dense_labels(operator: SparsePauliOp) -> list[str]:
-    """Qiskit's `to_labels` takes ten times as long."""
-    codes = _LETTERS[operator.paulis.x + 2 * operator.paulis.z.view(np.uint8)]
-    return [row.tobytes().decode() for row in codes[:, ::-1]]
-
-
-def sparse_labels(operator: SparsePauliOp) -> list[str]:
-    """Each term's Pauli string in the form ``X0 Z2``."""
-    x, z = operator.paulis.x, operator.paulis.z
-    rows, qubits = np.nonzero(x | z)
-    names = np.array([[f"{each}{q}" for each in "IXZY"] for q in range(x.shape[1])], dtype=object)
-    factors = names[qubits, x[rows, qubits] + 2 * z[rows, qubits]].tolist()
-    ends = np.searchsorted(rows, np.arange(len(x) + 1)).tolist()
-    return [" ".join(factors[start:end]) or "I" for start, end in pairwise(ends)]
-
-
-def sparse_label(operator: SparsePauliOp, index: int = 0) -> str:
-    """As `sparse_labels`, of one term."""
-    letters = operator.paulis[index].to_label()[::-1]
-    return " ".join(f"{each}{qubit}" for qubit, each in enumerate(letters) if each != "I") or "I"
-
-
-def expression(operator: SparsePauliOp) -> str:
-    """The first terms as text, such as ``0.5*X0 - 0.5j*Y0``."""
-    text = ""
-    for index, value in enumerate(map(complex, operator.coeffs[:_MOST_SHOWN])):
-        part = value.real or value.imag
-        if value.real and value.imag:
-            text += f" + ({value:.4g})*"
-        else:
-            factor = f"{abs(part):.4g}{'j' if value.imag else ''}*"
-            text += (" - " if part < 0 else " + ") + ("" if factor == "1*" else factor)
-        text += sparse_label(operator, index)
-    text = text[3:] if text.startswith(" + ") else f"-{text[3:]}"
-    return text + (" + ..." if len(operator) > _MOST_SHOWN else "")

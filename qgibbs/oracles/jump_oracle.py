@@ -50,7 +50,7 @@ class JumpOracle:
             )
         block = readable_matrix(self.encoding) if inputs <= LARGEST_READ else None
         local = self._stated() if block is None else self._read(block)
-        require_room(self.encoding, local, "a jump")
+        require_alpha(self.encoding, local, "a jump")
         spread = tuple(each.apply_layout(list(sites), num_qubits) for each in local)
         return Placed(self.encoding, sites, num_qubits, spread, is_promised=block is None)
 
@@ -100,7 +100,7 @@ class Placed(Embedded):
         return _stacked(self.operators, 2**self.registers.outputs)
 
 
-def require_room(encoding: BlockEncoding, operators: Sequence[SparsePauliOp], name: str) -> None:
+def require_alpha(encoding: BlockEncoding, operators: Sequence[SparsePauliOp], name: str) -> None:
     """No block has a norm above its alpha, and the root mean square is below the norm."""
     least = float(np.linalg.norm(np.concatenate([each.coeffs for each in operators])))
     if least > (1 + 1e-9) * encoding.alpha + encoding.error:

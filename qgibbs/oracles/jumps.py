@@ -16,6 +16,7 @@ from qgibbs.encodings import BlockEncoding, pauli_sum, stack
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians import HamiltonianLike, terms
 from qgibbs.hamiltonians.formats.objects import is_foreign
+from qgibbs.hamiltonians.labels import expression
 from qgibbs.hamiltonians.loading import load_operator
 from qgibbs.hamiltonians.structure import on_sites, supports, width_bound
 from qgibbs.oracles.jump_oracle import JumpOracle, Placed
@@ -150,7 +151,7 @@ def _read(jump: JumpLike, num_qubits: int) -> Jump:
             ) from None
         if len(operator) == 1:  # its phase changes no channel, and would cost gates
             operator = SparsePauliOp(operator.paulis, np.abs(operator.coeffs))
-        read = Jump(terms.expression(operator), (operator,))
+        read = Jump(expression(operator), (operator,))
     if not any(map(width_bound, read.operators)):
         raise InputError(f"the jump {read.name!r} is a multiple of I and moves nothing; remove it")
     return read

@@ -10,10 +10,12 @@ from qgibbs.hamiltonians.structure import anticommutation
 from qgibbs.oracles.splitting import Splitting
 
 # A layer, and for each of its terms the share of a step for which it acts.
-Stage = tuple[int, Reals]
+_PrunedStage = tuple[int, Reals]
 
 
-def pruned_pass(splitting: Splitting, jump: PauliList, steps: int, legs: int) -> list[list[Stage]]:
+def pruned_pass(
+    splitting: Splitting, jump: PauliList, steps: int, legs: int
+) -> list[list[_PrunedStage]]:
     """The opening, which goes back from the middle time to the first, and then each leg.
 
     The jump acts before and after each leg, and afterwards everything is undone. So a rotation that
@@ -51,8 +53,8 @@ def _cone(splitting: Splitting, clashes: np.ndarray, count: int) -> list[np.ndar
     return found
 
 
-def _merged(stages: Iterable[Stage]) -> list[Stage]:
-    found: list[Stage] = []
+def _merged(stages: Iterable[_PrunedStage]) -> list[_PrunedStage]:
+    found: list[_PrunedStage] = []
     for layer, shares in stages:
         if found and found[-1][0] == layer:
             shares = shares + found.pop()[1]

@@ -19,7 +19,7 @@ from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.structure import scaled, width_bound, without_constant
 from qgibbs.oracles.base import Simulator
-from qgibbs.oracles.jump_oracle import LARGEST_READ, require_room
+from qgibbs.oracles.jump_oracle import LARGEST_READ, require_alpha
 from qgibbs.oracles.product_formula import PlainFormula, ProductFormula
 from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization, require_square
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
@@ -166,7 +166,7 @@ def _check_encoding(encoding: BlockEncoding, hamiltonian: SparsePauliOp) -> bool
     size = hamiltonian.num_qubits
     require_square(encoding, size)
     if size > LARGEST_READ or (block := readable_matrix(encoding)) is None:
-        require_room(encoding, [without_constant(hamiltonian)], "H")
+        require_alpha(encoding, [without_constant(hamiltonian)], "H")
         return False
     if (miss := _distance(block, hamiltonian)) > 2 * encoding.error + 1e-8 * encoding.alpha:
         raise InputError(

@@ -20,7 +20,7 @@ from qgibbs.gates.circuits import from_circuit
 from qgibbs.gates.control import controlled
 from qgibbs.gates.routine import Routine, within
 from qgibbs.gates.synthesis import under_controls
-from qgibbs.hamiltonians.terms import expression
+from qgibbs.hamiltonians.labels import expression
 from qgibbs.oracles.jumps import Jump
 from qgibbs.patches.compression import Compression, compress
 from qgibbs.patches.fitting import ATTEMPTS, Wiring, fit

@@ -9,10 +9,10 @@ from qgibbs.errors import InputError
 from qgibbs.planner.by_series import SeriesSearch
 from qgibbs.planner.completion import Completion
 from qgibbs.planner.designs import Design
-from qgibbs.planner.fused_designs import Forecast, FusedDesign, forecasts
+from qgibbs.planner.fused_designs import FusedDesign, Prospect, prospects
 from qgibbs.planner.options import Options
-from qgibbs.planner.probe import System
-from qgibbs.planner.search import HIGHEST_DECAY, Built, Candidate
+from qgibbs.planner.search import HIGHEST_PLANNED, Built, Candidate
+from qgibbs.planner.system import System
 from qgibbs.planner.trial import Trial
 from qgibbs.progress import Advance
 
@@ -53,11 +53,11 @@ class FusedSearch(SeriesSearch):
         return (1,)
 
     @cached_property
-    def _shortlist(self) -> dict[Design, Forecast]:
+    def _shortlist(self) -> dict[Design, Prospect]:
         """Each is forecast to beat all that are cheaper, or on a small probe to come close."""
         gain, bound = (1.3, 1.5) if self.probe.is_small else (0.7, 1.0)
-        bound, found = bound * self._tolerance, dict[Design, Forecast]()
-        for each in forecasts(self.probe, self.mixing, self._widest):
+        bound, found = bound * self._tolerance, dict[Design, Prospect]()
+        for each in prospects(self.probe, self.mixing, self._widest):
             if each.bias <= bound:
                 found[each.design] = each
                 bound = min(bound, gain * each.bias)
@@ -74,7 +74,7 @@ class FusedSearch(SeriesSearch):
 
     def _highest_rate(self, design: Design) -> float:
         """At which the chain would leak no more than its share."""
-        decay = _HIGHEST_MEASURED if self.probe.is_whole else HIGHEST_DECAY
+        decay = _HIGHEST_MEASURED if self.probe.is_whole else HIGHEST_PLANNED
         rate, allowed = decay / self.mixing.strength, _LEAK_SHARE * self._aim
         for _ in range(40):
             sweeps = max(1.0, self.mixing.sweeps_at(rate))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.planner.designs import Design, NestedDesign
-from qgibbs.planner.search import HIGHEST_DECAY, Candidate, Search, step_cost
+from qgibbs.planner.search import HIGHEST_PLANNED, Candidate, Search, step_cost
 from qgibbs.planner.trial import Trial
 from qgibbs.planner.windows import periods, window_centre
 from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR
@@ -50,7 +50,7 @@ class QsvtSearch(Search):
         assert isinstance(design, NestedDesign)
         tile = self._widest
         alpha = design.acceptance.of(tile.jump.encoding, design.formula(tile)).alpha
-        decays = (HIGHEST_DECAY, 0.75 * HIGHEST_DECAY)
+        decays = (HIGHEST_PLANNED, 0.75 * HIGHEST_PLANNED)
         return sorted({min(alpha**-2, each / self.mixing.strength) for each in decays})
 
     @cached_property

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from qgibbs.planner.designs import Design
 from qgibbs.planner.exact import mean_decay
-from qgibbs.planner.search import HIGHEST_DECAY, Built, Candidate, Search, step_cost
+from qgibbs.planner.search import HIGHEST_PLANNED, Built, Candidate, Search, step_cost
 from qgibbs.planner.trial import Trial
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.sampler.recipe import BySeries
@@ -67,7 +67,7 @@ class SeriesSearch(Search):
         return at_rate_zero > max(self._aim, 0.7 * low)
 
     def _highest_rate(self, design: Design) -> float:
-        return HIGHEST_DECAY / self.mixing.strength
+        return HIGHEST_PLANNED / self.mixing.strength
 
     def _at(self, design: Design, rate: float, order: int) -> Built | None:
         options = self.options

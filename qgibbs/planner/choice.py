@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qgibbs.planner.exact import Mixing
+from qgibbs.planner.exact import ExactMixing
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.trial import Trial
 from qgibbs.sampler.step import Step
@@ -26,7 +26,7 @@ class Choice:
     steps: Sequence[Step]
     radius: int | None
     probe: Probe
-    mixing: Mixing
+    mixing: ExactMixing
     trial: Trial[Any]
     aim: float
     unseen: float

@@ -12,8 +12,8 @@ from scipy.linalg import expm
 from scipy.sparse.csgraph import connected_components
 
 from qgibbs.arrays import Matrix, dagger
+from qgibbs.hamiltonians.labels import sparse_label
 from qgibbs.hamiltonians.structure import anticommutation, commuting_pauli
-from qgibbs.hamiltonians.terms import sparse_label
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.planner.probe import LARGEST_WHOLE
 

@@ -82,7 +82,7 @@ def _norm(operators: Matrix) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Mixing:
+class ExactMixing:
     """How the exact chain converges.
 
     Attributes:
@@ -111,7 +111,7 @@ class Mixing:
         return self.sweeps_at(rate) + 2 / (rate * self.strength)
 
 
-def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -> Mixing:
+def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -> ExactMixing:
     gibbs, strongest = probe.reference.state, strength(probe.tiling, construction)
     states, stalls = [probe.start], True
     chain = probe.sweeps(exact_steps(probe.tiling, construction, USUAL_DECAY / strongest))
@@ -124,7 +124,7 @@ def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -
             break
     goal = states[-1] if stalls else gibbs
     needed = next(n for n, each in enumerate(states) if trace_distance(each, goal) <= tolerance)
-    return Mixing(construction, goal, stalls, tolerance, needed, strongest)
+    return ExactMixing(construction, goal, stalls, tolerance, needed, strongest)
 
 
 def relaxation(probe: Probe, steps: Sequence[Channel]) -> float:

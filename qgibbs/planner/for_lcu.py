@@ -17,15 +17,16 @@ from qgibbs.planner.choice import Choice
 from qgibbs.planner.designs import designs
 from qgibbs.planner.exact import (
     USUAL_DECAY,
-    Mixing,
+    ExactMixing,
     completed,
     exact_steps,
     measure_mixing,
 )
 from qgibbs.planner.options import Options
-from qgibbs.planner.probe import Probe, System
+from qgibbs.planner.probe import Probe
 from qgibbs.planner.resolved_designs import resolved_designs
 from qgibbs.planner.search import Candidate
+from qgibbs.planner.system import System
 from qgibbs.planner.trial import Trial
 from qgibbs.planner.truncation import Truncation
 from qgibbs.progress import Advance
@@ -73,7 +74,7 @@ def plan_lcu(truncation: Truncation, options: Options, advance: Advance) -> Choi
 
 
 def _cheapest(
-    system: System, probe: Probe, mixing: Mixing, options: Options, advance: Advance
+    system: System, probe: Probe, mixing: ExactMixing, options: Options, advance: Advance
 ) -> Trial[Candidate]:
     """Nested sums cost so much more a step that they are tried only where fused ones struggle."""
     fused = None
@@ -90,7 +91,7 @@ def _cheapest(
 
 
 def _nested(
-    probe: Probe, mixing: Mixing, options: Options, advance: Advance, ceiling: float
+    probe: Probe, mixing: ExactMixing, options: Options, advance: Advance, ceiling: float
 ) -> Trial[Candidate]:
     kind = QsvtSearch if options.reject == "qsvt" else SeriesSearch
     search = (WeakSearch if options.time == "continuous" else kind)(probe, mixing, options)

@@ -15,7 +15,7 @@ from qgibbs.filters.double import DoubleSeries
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner.changes import energy_changes
 from qgibbs.planner.designs import Design
-from qgibbs.planner.exact import Mixing
+from qgibbs.planner.exact import ExactMixing
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.schemes import Scheme, schemes
 from qgibbs.reference import Reference
@@ -54,7 +54,7 @@ class FusedDesign(Design):
         return {}
 
 
-class Forecast(NamedTuple):
+class Prospect(NamedTuple):
     """A design, with about the CX of a step and the distance by which it moves the fixed point."""
 
     cost: float
@@ -62,7 +62,7 @@ class Forecast(NamedTuple):
     design: FusedDesign
 
 
-def forecasts(probe: Probe, mixing: Mixing, widest: Tile) -> list[Forecast]:
+def prospects(probe: Probe, mixing: ExactMixing, widest: Tile) -> list[Prospect]:
     """The cheapest first."""
     tolerance, found = mixing.tolerance, []
     stepping = [(each, _step_bias(probe, each)) for each in schemes(probe.source)]
@@ -79,13 +79,13 @@ def forecasts(probe: Probe, mixing: Mixing, widest: Tile) -> list[Forecast]:
                         scheme.tuning(series.spacing / steps), probe.source, series
                     )
                     total = math.hypot(bias, _BIAS_PER_MISFIT * series.misfit)
-                    found.append(Forecast(cost, total, design))
+                    found.append(Prospect(cost, total, design))
                 if bias <= _FINEST * tolerance:
                     break
     return sorted(found, key=lambda each: each[:2])
 
 
-def _fits(probe: Probe, mixing: Mixing) -> Iterator[DoubleSeries]:
+def _fits(probe: Probe, mixing: ExactMixing) -> Iterator[DoubleSeries]:
     changes, tolerance, best = energy_changes(probe), mixing.tolerance, math.inf
     spacings = (_widest_spacing(probe) / 1.13 ** np.arange(10)).tolist()
     for nodes in _NODES if probe.is_whole else [*_NODES, *_MORE_NODES]:

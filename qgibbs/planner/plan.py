@@ -7,23 +7,21 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.filters.constructions import Construction
 from qgibbs.filters.weights import require_balanced
-from qgibbs.oracles.source import EXACT
 from qgibbs.planner.budget import Budget, measure_budget
-from qgibbs.planner.choice import Choice
+from qgibbs.planner.caveats import assumptions, shortfall, slow_mixing
 from qgibbs.planner.ergodicity import check_ergodicity
-from qgibbs.planner.exact import exact_steps, measure_mixing, relaxation, settling
+from qgibbs.planner.exact import exact_steps, relaxation, settling
 from qgibbs.planner.for_lcu import plan_lcu
 from qgibbs.planner.for_patch import plan_patch
 from qgibbs.planner.options import Options
-from qgibbs.planner.probe import LARGEST_WHOLE, System
+from qgibbs.planner.probe import LARGEST_WHOLE
 from qgibbs.planner.resolved_designs import require_resolvable
-from qgibbs.planner.truncation import BLOCK, Truncation
+from qgibbs.planner.system import System
+from qgibbs.planner.truncation import Truncation
 from qgibbs.progress import progress_bar
 from qgibbs.sampler.step import Step
 
-_STEEP = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
 _BRISK = 0.2  # of the usual rate
-_FEW_SWEEPS = 20  # among fewer, a ratio says more about the start than about the gap
 
 
 @dataclass(frozen=True)
@@ -125,7 +123,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
             sweeps = max(sweeps, stride * settling(probe, brisk, mixing_rate, tolerance))
         budget = measure_budget(choice, exact, sweeps, skips=stride > 1)
         ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
-        slow = None if ergodic is False else _slow_mixing(system, choice, budget)
+        slow = None if ergodic is False else slow_mixing(system, choice, budget)
 
     plan = Plan(
         epsilon=float(options.epsilon),
@@ -136,8 +134,8 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         initial=system.start.name,
         budget=budget,
         ergodic=ergodic,
-        warnings=tuple(filter(None, (warning, slow, _shortfall(choice, options, budget)))),
-        assumptions=_assumptions(system),
+        warnings=tuple(filter(None, (warning, slow, shortfall(choice, options, budget)))),
+        assumptions=assumptions(system),
         method=options.method,
         radius=choice.radius if options.radius is None else int(options.radius),
         mixing_rate=mixing_rate / stride,
@@ -147,58 +145,3 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         **choice.parameters,
     )
     return plan, list(choice.steps)
-
-
-def _shortfall(choice: Choice, options: Options, budget: Budget) -> str | None:
-    error = f"the error is {budget.total:.2g} ({budget.basis}), above epsilon={options.epsilon:g}"
-    if options.rate is not None and choice.trial.error > choice.aim:
-        if budget.mixing > budget.total / 2:
-            return f"with rate={options.rate:g} the chain is too slow: {error}; raise the rate"
-        has_order = (
-            options.method == "lcu" and options.reject != "qsvt" and options.time == "discrete"
-        )
-        return f"with rate={options.rate:g} {error}; lower the rate" + (
-            " or raise the order" if has_order else ""
-        )
-    if (radius := choice.radius) is None or choice.mixing.stalls:
-        return None
-    if budget.total <= options.epsilon:
-        return None
-    if options.radius is None:
-        remedy = "larger patches are too costly, so use method=lcu or a larger epsilon"
-    elif budget.truncation > budget.total / 2:
-        remedy = "raise the radius, or leave it to the planner"
-    else:
-        remedy = f"steps of a given radius are planned for {BLOCK} sites, so lower epsilon"
-    return f"at radius {radius} {error}, with {budget.truncation:.2g} from truncation; {remedy}"
-
-
-def _assumptions(system: System) -> tuple[str, ...]:
-    assumed = {f"the jump {jump.name!r}": EXACT for jump in system.jumps if jump.is_promised}
-    if system.source.assumed:
-        assumed = {"the evolution": system.source.assumed} | assumed
-    return tuple(
-        f"{name} is opaque or too large to check, and the plan takes it to be {what}"
-        for name, what in assumed.items()
-    )
-
-
-def _slow_mixing(system: System, choice: Choice, budget: Budget) -> str | None:
-    probe, mixing = choice.probe, choice.mixing
-    remedy = "lower beta, or change the jumps or the start"
-    if mixing.stalls:
-        return (
-            f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from "
-            f"the Gibbs state ({budget.basis}); {remedy}"
-        )
-    if probe.is_whole or mixing.sweeps <= _FEW_SWEEPS:
-        return None
-    size = budget.probe_qubits
-    fewer = measure_mixing(system.cut_out(size - 2), mixing.construction, mixing.tolerance).sweeps
-    if mixing.sweeps <= _STEEP * fewer:
-        return None
-    return (
-        f"mixing slows steeply with size, as in an ordered phase: the exact chain takes {fewer} "
-        f"sweeps on {size - 2} qubits and {mixing.sweeps} on {size}. The planned sweeps may be far "
-        f"too few; ask for more, {remedy}"
-    )

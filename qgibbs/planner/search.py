@@ -13,7 +13,7 @@ from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.planner.designs import Design, NestedDesign
-from qgibbs.planner.exact import MOST_SWEEPS, Mixing
+from qgibbs.planner.exact import MOST_SWEEPS, ExactMixing
 from qgibbs.planner.options import Options
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.trial import Trial, follow
@@ -24,7 +24,7 @@ from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel
 from qgibbs.sampler.tiling import Tile
 
-HIGHEST_DECAY = 0.8  # ‖D‖. Nearer to 1, K costs more than the rate gains.
+HIGHEST_PLANNED = 0.8  # ‖D‖. Nearer to 1, K costs more than the rate gains.
 _MOST_TRIALS, _MOST_IN_VAIN = 300, 40
 _OPAQUE_CX = 100  # what an opaque gate weighs when plans are compared
 
@@ -60,7 +60,7 @@ class Search(ABC):
     """A subclass proposes the candidates of one way to reject, at levels of rising accuracy."""
 
     probe: Probe
-    mixing: Mixing
+    mixing: ExactMixing
     options: Options
     refusals: list[InputError] = field(default_factory=list)  # of candidates that cannot be built
 

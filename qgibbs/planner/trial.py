@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
 from qgibbs.arrays import trace_distance
-from qgibbs.planner.exact import MOST_SWEEPS, Mixing
+from qgibbs.planner.exact import MOST_SWEEPS, ExactMixing
 from qgibbs.planner.probe import Probe
 from qgibbs.sampler.sweep import Channel
 
@@ -58,7 +58,9 @@ class Trial(Generic[P]):
         return self.candidate.step_cost * self.sweeps
 
 
-def follow(candidate: P, probe: Probe, mixing: Mixing, epsilon: float, ceiling: float) -> Trial[P]:
+def follow(
+    candidate: P, probe: Probe, mixing: ExactMixing, epsilon: float, ceiling: float
+) -> Trial[P]:
     """Run the chain until it is within epsilon to stay, or clearly will not be below `ceiling`."""
     steps, horizon = candidate.channels(probe), mixing.horizon(candidate.rate)
     patience = min(MOST_SWEEPS, math.ceil(3 * horizon))
@@ -85,7 +87,7 @@ def follow(candidate: P, probe: Probe, mixing: Mixing, epsilon: float, ceiling: 
 
 
 def follow_far(
-    candidate: P, probe: Probe, mixing: Mixing, epsilon: float, ceiling: float
+    candidate: P, probe: Probe, mixing: ExactMixing, epsilon: float, ceiling: float
 ) -> Trial[P]:
     """The same for very many small steps. If the chain never arrives, where it comes closest."""
     patience = math.ceil(4 * mixing.horizon(candidate.rate))

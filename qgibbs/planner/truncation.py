@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from qgibbs.arrays import trace_distance
 from qgibbs.filters.constructions import Construction
 from qgibbs.planner.exact import USUAL_DECAY, exact_steps, strength
-from qgibbs.planner.probe import Probe, System, middle_of_largest
+from qgibbs.planner.probe import Probe
+from qgibbs.planner.system import System, middle_of_largest
 from qgibbs.sampler.sweep import sweeps
 from qgibbs.sampler.tiling import Tiler
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from qgibbs.arrays import Matrix, dagger, trace_distance
-from qgibbs.planner.exact import Mixing, exact_steps
+from qgibbs.planner.exact import ExactMixing, exact_steps
 from qgibbs.planner.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.roots import partition, sawtooth
@@ -29,7 +29,7 @@ def window_centre(probe: Probe, period: float) -> float:
     return probe.reference.energy + (0 if probe.is_whole else period / 4)
 
 
-def periods(probe: Probe, mixing: Mixing, epsilon: float) -> list[float]:
+def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
     """For each share of epsilon, the shortest period at which gluing costs no more than that."""
     steps = exact_steps(probe.tiling, mixing.construction, mixing.rate)
 

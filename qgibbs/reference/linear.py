@@ -29,7 +29,7 @@ def weights(construction: Construction, basis: Eigenbasis, tolerance: float = 1e
 def _weights(construction: Construction, spectrum: bytes, tolerance: float) -> Matrix:
     f, energies = construction.filter, np.frombuffer(spectrum)
     nu = energies[:, None] - energies
-    require_room(weight_count(construction, nu), len(nu))
+    require_kraus_room(weight_count(construction, nu), len(nu))
     found: Matrix
     if sigma := construction.resolution:
         factors = _even_and_odd(partial(fourier_kernel, f, sigma), nu, tolerance)
@@ -64,11 +64,11 @@ def weight_count(construction: Construction, nu: Reals) -> int:
 
 def indicators(labels: Indices) -> Reals:
     """For each label, 1 at the entries that have it."""
-    require_room(int(labels.max()) + 1, len(labels))
+    require_kraus_room(int(labels.max()) + 1, len(labels))
     return np.equal.outer(np.arange(labels.max() + 1), labels).astype(float)
 
 
-def require_room(count: int, dimension: int) -> None:
+def require_kraus_room(count: int, dimension: int) -> None:
     task = f"keeping {count:,} Kraus operators of dimension {dimension}"
     require_memory(48 * count * dimension**2, task, REMEDY)
 

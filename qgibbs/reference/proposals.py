@@ -10,7 +10,7 @@ from qgibbs.errors import InputError
 from qgibbs.filters.constructions import FOR_ANY_JUMPS
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.oracles.jumps import JumpsLike, paired, read_unpaired
-from qgibbs.reference.linear import require_room
+from qgibbs.reference.linear import require_kraus_room
 
 ProposalsLike: TypeAlias = JumpsLike | Matrix | Sequence[Matrix]
 
@@ -43,7 +43,7 @@ def read_proposals(jumps: ProposalsLike, dimension: int, construction: str) -> P
 
 def _of_operators(jumps: JumpsLike, num_qubits: int) -> Proposals:
     unpaired = read_unpaired(jumps, num_qubits)
-    require_room(sum(len(each.operators) for each in unpaired), 2**num_qubits)
+    require_kraus_room(sum(len(each.operators) for each in unpaired), 2**num_qubits)
     try:
         sets = paired(unpaired)
     except InputError:

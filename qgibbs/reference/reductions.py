@@ -10,7 +10,7 @@ from qgibbs.filters.weights import Filter, metropolis
 from qgibbs.reference.classical import decohered, hastings
 from qgibbs.reference.eigenbasis import Eigenbasis
 from qgibbs.reference.gibbs import Reference
-from qgibbs.reference.linear import indicators, require_room
+from qgibbs.reference.linear import indicators, require_kraus_room
 
 BASES = 16
 
@@ -74,7 +74,7 @@ def haar(
     if widest == 1:
         return weights, [np.sqrt(hastings(decohered(x), basis.nu, f))[None] + 0j for x in groups]
 
-    require_room((len(groups) + BASES) * widest, size)
+    require_kraus_room((len(groups) + BASES) * widest, size)
     states = indicators(_pairs(np.arange(size) - np.searchsorted(levels, levels)))
     random = np.random.default_rng(seed)
     turns = [block_diag(*(_haar_unitary(each, random) for each in sizes)) for _ in range(BASES)]

@@ -12,7 +12,7 @@ from scipy.linalg import get_lapack_funcs
 
 from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.limits import require_memory
-from qgibbs.reference.linear import REMEDY, require_room
+from qgibbs.reference.linear import REMEDY, require_kraus_room
 
 _RANK_TOLERANCE = 1e-12
 _LARGEST_MATRIX = 64  # the dimension of the states. Beyond, it takes gigabytes.
@@ -46,7 +46,7 @@ class Transitions:
         return self.weights.shape[-1]
 
     def products(self) -> Matrix:
-        require_room(len(self), self.dimension)
+        require_kraus_room(len(self), self.dimension)
         return (self.operators[:, None] * self.weights).reshape(-1, *self.weights.shape[1:])
 
     def kraus(self) -> Matrix:

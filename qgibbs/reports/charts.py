@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from qgibbs.reports.curves import Curve, Outcome
+from qgibbs.reports.plot import tidy
 
 _SERIES = {"cx": ("CX", "#1b62b0", "o"), "t": ("T", "#b3590a", "s")}
 _MISSES = "#1c2026"
@@ -23,8 +24,7 @@ def chart(curve: Curve) -> str:
         figure = Figure(figsize=(4.6, 3.2), layout="constrained")
         axes = figure.subplots()
         (_draw_methods if curve.axis is None else _draw_curve)(axes, curve)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color="#e6e8eb")
+        tidy(figure)
         axes.set_axisbelow(True)
         figure.legend(loc="outside upper right", ncols=2, frameon=False)
         text = io.StringIO()

@@ -10,8 +10,8 @@ from typing import Any
 from qiskit import QuantumCircuit, qasm2
 
 from qgibbs import __version__, api
+from qgibbs.files import header
 from qgibbs.hamiltonians.structure import digest
-from qgibbs.reports.header import header
 from qgibbs.reports.records import subject, totals
 from qgibbs.reports.summary import Record
 from qgibbs.resources.costs import Cost

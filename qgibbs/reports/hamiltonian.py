@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from qgibbs.files import header
+from qgibbs.hamiltonians.labels import dense_labels, sparse_labels
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.hamiltonians.terms import dense_labels, sparse_labels
 from qgibbs.limits import require_memory
-from qgibbs.reports.header import header
 from qgibbs.reports.text import printable
 
 _WIDEST_DENSE = 32  # qubits

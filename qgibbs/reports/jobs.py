@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from qgibbs.devices.job import Job
-from qgibbs.reports.header import header
+from qgibbs.files import header
 from qgibbs.reports.summary import PATCH_ROWS, Record, Row, estimate_rows, in_blocks, note_rows
 from qgibbs.service import records
 

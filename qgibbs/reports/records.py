@@ -5,8 +5,8 @@ from typing import Any
 
 from qgibbs.api import Sampler
 from qgibbs.execution.result import Result
+from qgibbs.files import header
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.reports.header import header
 from qgibbs.resources.resources import Resources
 
 

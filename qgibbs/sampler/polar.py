@@ -13,12 +13,13 @@ from qgibbs.encodings.padding import ROUNDING
 from qgibbs.encodings.qsvt import alternating_phases
 from qgibbs.errors import InputError, TooLargeError, require_finite, require_positive
 from qgibbs.gates.routine import Operation, Routine, gate, within
-from qgibbs.gates.synthesis import controlled_x, on_value, under_controls
+from qgibbs.gates.synthesis import controlled_x, flip_unless_zero, on_value, under_controls
 from qgibbs.hamiltonians.structure import constant, width_bound
 from qgibbs.oracles.base import Simulator
 from qgibbs.polynomials import Polynomial, sign
 from qgibbs.polynomials.families import sign_degree
 from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR, require_error
+from qgibbs.sampler.glue import Glued
 from qgibbs.sampler.roots import single_window, windows
 
 
@@ -216,49 +217,5 @@ def _spill(controls: int, labelling: int) -> Routine:
     moves in, since the signal qubit is untouched while the flag is 0.
     """
     outer, label, (flag, signal) = split_qubits(controls, labelling, 2)
-    unless_zero = [
-        controlled_x(controls + 1)(*outer, flag, signal),
-        *within(on_value(label, 0), [controlled_x(flag + 1)(*outer, *label, flag, signal)]),
-    ]
+    unless_zero = flip_unless_zero([*outer, *label, flag, signal], label)
     return Routine(signal + 1, within([gate("cx", signal, flag)], unless_zero) if label else [])
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Glued(BlockEncoding):
-    """K₁P + K₂(I − P) = ½K₁(I + S) + ½K₂(I − S), with S = 2P − I.
-
-    Attributes:
-        both: |0><0| ⊗ K₁ + |1><1| ⊗ K₂, which costs as much as one of them.
-        split: |0> ⊗ I + |1> ⊗ S.
-    """
-
-    both: BlockEncoding
-    split: BlockEncoding
-
-    @cached_property
-    def registers(self) -> Registers:
-        size, outputs, width = self.split.registers
-        return Registers(size, size, width + self.both.registers.width - outputs)
-
-    @cached_property
-    def alpha(self) -> float:
-        return self.split.alpha * self.both.alpha
-
-    @cached_property
-    def error(self) -> float:
-        return (self.both @ self.split).error
-
-    def _decompose(self, controls: int) -> Routine:
-        size, outputs, width = self.split.registers
-        outer, system, (which,), first, second = split_qubits(
-            controls, size, 1, width - outputs, self.registers.width - width
-        )
-        split = self.split._routine(controls)(*outer, *system, which, *first)
-        both = self.both._routine(controls)(*outer, *system, which, *second)
-        return Routine(second.stop, [split, *within([gate("h", which)], [both])])
-
-    def _matrix(self, read: MatrixReader) -> Matrix:
-        identity, partition = np.vsplit(read(self.split), 2)
-        size, both = len(identity), read(self.both)
-        first, second = both[:size, :size], both[size:, size:]
-        return (first @ (identity + partition) + second @ (identity - partition)) / 2

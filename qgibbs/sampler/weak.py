@@ -13,7 +13,7 @@ from qgibbs.errors import InputError, require_positive
 from qgibbs.filters import Series, s
 from qgibbs.gates.rotations import controlled_rz
 from qgibbs.gates.routine import Operation, Routine, gate, within
-from qgibbs.gates.synthesis import controlled_x, on_value
+from qgibbs.gates.synthesis import controlled_x, flip_unless_zero, on_value
 from qgibbs.oracles.base import Simulator
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.sampler.step import Step
@@ -115,11 +115,7 @@ class Weak(BlockEncoding):
             self.operand._routine(controls + 1)(*stayed, *system, *label, *own).inverse(),
         ]
         if spill:  # what the undoing leaves at other labels is leak, and must leave the block
-            at_zero = controlled_x(len(stayed) + len(label))(*stayed, *label, *spill)
-            body += [
-                controlled_x(len(stayed))(*stayed, *spill),
-                *within(on_value(label, 0), [at_zero]),
-            ]
+            body += flip_unless_zero([*stayed, *label, *spill], label)
         return Routine(spill.stop, body)
 
     def _matrix(self, read: MatrixReader) -> Matrix:

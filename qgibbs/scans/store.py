@@ -4,9 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from qgibbs import __version__
 from qgibbs.errors import InputError
-from qgibbs.files import written_whole
+from qgibbs.files import header, written_whole
 from qgibbs.scans.points import Figures, Key, key
 
 FORMAT = "qgibbs-scan"
@@ -38,8 +37,7 @@ class Store:
             file.write(f"{text}\n".encode())
 
     def record(self, points: list[Figures]) -> dict[str, Any]:
-        header = {"format": FORMAT, "format_version": FORMAT_VERSION, "qgibbs_version": __version__}
-        return header | {"settings": self._settings, "points": points}
+        return header(FORMAT, FORMAT_VERSION) | {"settings": self._settings, "points": points}
 
     def _read(self) -> dict[Key, Figures]:
         try:

@@ -14,9 +14,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from qgibbs import __version__
 from qgibbs.errors import InputError
-from qgibbs.files import written_whole
+from qgibbs.files import header, written_whole
 
 FORMAT = "qgibbs-job"
 FORMAT_VERSION = 1
@@ -101,8 +100,8 @@ def draft(
 
 
 def write(record: Record) -> Record:
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "qgibbs_version": __version__}
-    text = json.dumps(header | {key: getattr(record, key) for key in _KEYS}, indent=1)
+    keys = {key: getattr(record, key) for key in _KEYS}
+    text = json.dumps(header(FORMAT, FORMAT_VERSION) | keys, indent=1)
     with written_whole(record.path) as file:
         file.write(f"{text}\n".encode())
     with suppress(OSError):  # the new name must outlast a power cut, where the system allows

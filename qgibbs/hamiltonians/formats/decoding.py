@@ -4,7 +4,8 @@ import codecs
 import re
 
 from qgibbs.errors import InputError, TooLargeError
-from qgibbs.hamiltonians.formats.rows import Line
+
+Line = tuple[int, str]  # its number, and its text without comments or space around it
 
 LARGEST_FILE = 100 * 10**6
 _MARKS = (

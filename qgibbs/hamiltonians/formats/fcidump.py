@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.fermions import Pair, molecule
+from qgibbs.hamiltonians.formats.decoding import Line
 from qgibbs.hamiltonians.formats.notation import LineError, read_number
-from qgibbs.hamiltonians.formats.rows import Line
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import LARGEST_COEFFICIENT, require_size, require_terms
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from qgibbs.hamiltonians.formats.cells import Row, listed, refuse_accounting
+from qgibbs.hamiltonians.formats.decoding import Line
 from qgibbs.hamiltonians.formats.notation import (
     EXPONENT,
     IS_LABEL,
@@ -15,8 +16,6 @@ from qgibbs.hamiltonians.formats.notation import (
 from qgibbs.hamiltonians.formats.sums import EXPECTED
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import require_terms
-
-Line = tuple[int, str]  # its number, and its text without comments or space around it
 
 _PART = rf"(?:[0-9]++,[0-9.]++{EXPONENT}|{REAL})"
 _UNSIGNED = rf"(?:(?:np\.\w++)?\([-+0-9.,eEdDjJinfa\s]++\)|{_PART}{UNIT}?(?:[+-]{_PART}{UNIT})?)"

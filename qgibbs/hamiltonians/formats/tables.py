@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from qgibbs.hamiltonians.formats.cells import Row, listed, refuse_accounting
 from qgibbs.hamiltonians.formats.columns import Columns, find_columns
+from qgibbs.hamiltonians.formats.decoding import Line
 from qgibbs.hamiltonians.formats.notation import IS_LABEL, LineError, is_number
-from qgibbs.hamiltonians.formats.rows import Line
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import require_terms
 

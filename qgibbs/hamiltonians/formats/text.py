@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats.datasets import NO_DATASETS
-from qgibbs.hamiltonians.formats.decoding import content, normalised
+from qgibbs.hamiltonians.formats.decoding import Line, content, normalised
 from qgibbs.hamiltonians.formats.documents import read_document
 from qgibbs.hamiltonians.formats.fcidump import read_fcidump
 from qgibbs.hamiltonians.formats.notation import LineError
-from qgibbs.hamiltonians.formats.rows import Line, read_rows, split_rows
+from qgibbs.hamiltonians.formats.rows import read_rows, split_rows
 from qgibbs.hamiltonians.formats.sums import read_sum
 from qgibbs.hamiltonians.formats.tables import header_layout, read_table, row_layout
 from qgibbs.hamiltonians.formats.titles import has_term, is_title

@@ -1,35 +1,17 @@
-"""The commands `run` and `compile`."""
+"""The command `compile`."""
 
 import json
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from qiskit import QuantumCircuit
 
 from qgibbs import api
-from qgibbs.cli import only_warning
-from qgibbs.cli.inputs import output, read_hamiltonian, run_options, sampler_for
+from qgibbs.cli.inputs import output, read_hamiltonian, sampler_for
 from qgibbs.errors import InputError
-from qgibbs.execution.export import CIRCUIT_SUFFIXES, export, require_room
-from qgibbs.execution.run import choose_engine_for
+from qgibbs.execution.export import CIRCUIT_SUFFIXES, export, require_export_room
 from qgibbs.progress import progress_bar
 from qgibbs.reports import records, summary
-from qgibbs.reports.plot import PLOT_SUFFIXES, plot_convergence
-
-
-def run(arguments: Namespace) -> tuple[str, int]:
-    plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
-    hamiltonian = read_hamiltonian(arguments)
-    choose_engine_for(hamiltonian.operator.num_qubits, vars(arguments))
-    sampler = sampler_for(hamiltonian, arguments)
-    result = sampler.run(progress=True, **run_options(arguments))
-    record = records.run_record(arguments.hamiltonian, sampler, result)
-    if plot is not None:
-        with only_warning():
-            plot_convergence(result, sampler.plan.epsilon, plot)
-            record["plot"] = str(plot)
-    return _output(record, arguments)
 
 
 def compile(arguments: Namespace) -> tuple[str, int]:
@@ -44,19 +26,15 @@ def compile(arguments: Namespace) -> tuple[str, int]:
             advance(1)
             export(circuit, path)
         record["output"] = {"path": str(path), "step": arguments.step, "gates": len(circuit)}
-    return _output(record, arguments)
+    return json.dumps(record, indent=2) if arguments.json else summary.summarise(record), 0
 
 
 def _circuit(sampler: api.Sampler, arguments: Namespace, path: Path) -> QuantumCircuit:
     if arguments.step is None:
-        require_room(sampler.resources(arguments.sweeps).total.size, path.suffix)
+        require_export_room(sampler.resources(arguments.sweeps).total.size, path.suffix)
         return sampler.circuit(arguments.sweeps, seed=arguments.seed)
     if not 0 <= arguments.step < len(sampler.steps):
         raise InputError(f"--step must be from 0 to {len(sampler.steps) - 1}, one for each jump")
     step = sampler.steps[arguments.step]
-    require_room(step.counts().size, path.suffix)
+    require_export_room(step.counts().size, path.suffix)
     return step.circuit()
-
-
-def _output(record: dict[str, Any], arguments: Namespace) -> tuple[str, int]:
-    return json.dumps(record, indent=2) if arguments.json else summary.summarise(record), 0

@@ -14,7 +14,7 @@ _BROKEN_GATE, _BROKEN_READOUT = 0.15, 0.25  # IBM lists a dead gate with the err
 
 
 @dataclass(frozen=True, eq=False)
-class Hardware:
+class Chip:
     name: str
     target: Target
 

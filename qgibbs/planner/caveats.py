@@ -1,0 +1,67 @@
+"""Why a plan may miss epsilon, and what it assumes."""
+
+from qgibbs.oracles.source import EXACT
+from qgibbs.planner.budget import Budget
+from qgibbs.planner.choice import Choice
+from qgibbs.planner.exact import measure_mixing
+from qgibbs.planner.options import Options
+from qgibbs.planner.system import System
+from qgibbs.planner.truncation import BLOCK
+
+_STEEP = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
+_FEW_SWEEPS = 20  # among fewer, a ratio says more about the start than about the gap
+
+
+def shortfall(choice: Choice, options: Options, budget: Budget) -> str | None:
+    error = f"the error is {budget.total:.2g} ({budget.basis}), above epsilon={options.epsilon:g}"
+    if options.rate is not None and choice.trial.error > choice.aim:
+        if budget.mixing > budget.total / 2:
+            return f"with rate={options.rate:g} the chain is too slow: {error}; raise the rate"
+        has_order = (
+            options.method == "lcu" and options.reject != "qsvt" and options.time == "discrete"
+        )
+        return f"with rate={options.rate:g} {error}; lower the rate" + (
+            " or raise the order" if has_order else ""
+        )
+    if (radius := choice.radius) is None or choice.mixing.stalls:
+        return None
+    if budget.total <= options.epsilon:
+        return None
+    if options.radius is None:
+        remedy = "larger patches are too costly, so use method=lcu or a larger epsilon"
+    elif budget.truncation > budget.total / 2:
+        remedy = "raise the radius, or leave it to the planner"
+    else:
+        remedy = f"steps of a given radius are planned for {BLOCK} sites, so lower epsilon"
+    return f"at radius {radius} {error}, with {budget.truncation:.2g} from truncation; {remedy}"
+
+
+def assumptions(system: System) -> tuple[str, ...]:
+    assumed = {f"the jump {jump.name!r}": EXACT for jump in system.jumps if jump.is_promised}
+    if system.source.assumed:
+        assumed = {"the evolution": system.source.assumed} | assumed
+    return tuple(
+        f"{name} is opaque or too large to check, and the plan takes it to be {what}"
+        for name, what in assumed.items()
+    )
+
+
+def slow_mixing(system: System, choice: Choice, budget: Budget) -> str | None:
+    probe, mixing = choice.probe, choice.mixing
+    remedy = "lower beta, or change the jumps or the start"
+    if mixing.stalls:
+        return (
+            f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from "
+            f"the Gibbs state ({budget.basis}); {remedy}"
+        )
+    if probe.is_whole or mixing.sweeps <= _FEW_SWEEPS:
+        return None
+    size = budget.probe_qubits
+    fewer = measure_mixing(system.cut_out(size - 2), mixing.construction, mixing.tolerance).sweeps
+    if mixing.sweeps <= _STEEP * fewer:
+        return None
+    return (
+        f"mixing slows steeply with size, as in an ordered phase: the exact chain takes {fewer} "
+        f"sweeps on {size - 2} qubits and {mixing.sweeps} on {size}. The planned sweeps may be far "
+        f"too few; ask for more, {remedy}"
+    )

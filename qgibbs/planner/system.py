@@ -1,0 +1,153 @@
+"""What is to be planned for, and how a probe is cut out of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from qgibbs.arrays import Reals
+from qgibbs.filters.fit import Band
+from qgibbs.hamiltonians.structure import (
+    on_sites,
+    reach_beyond,
+    spreads,
+    supports,
+    without_constant,
+)
+from qgibbs.oracles.jumps import Jump, strings
+from qgibbs.oracles.source import Source
+from qgibbs.planner.probe import LARGEST_WHOLE, Probe, extremes
+from qgibbs.sampler.start import Start, read_start
+from qgibbs.sampler.tiling import Tiler
+
+_SPREADS_IN_BAND = 7  # a sech has 2e-5 of its weight beyond
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """What is to be planned for. `hamiltonian` includes beta and has no constant term."""
+
+    hamiltonian: SparsePauliOp
+    source: Source
+    jumps: Sequence[Jump]
+    start: Start
+    schedule: str
+
+    @cached_property
+    def tiler(self) -> Tiler:
+        return Tiler(self.hamiltonian, self.jumps)
+
+    def probe(self, size: int = LARGEST_WHOLE) -> Probe:
+        """All of a small system, or else so many of its qubits."""
+        if self.hamiltonian.num_qubits > LARGEST_WHOLE:
+            return self.cut_out(size)
+        return Probe(
+            self.hamiltonian,
+            self.source,
+            self.jumps,
+            self.start.density_matrix(),
+            self.schedule,
+            self._band,
+            self._width,
+            copies=1,
+        )
+
+    def cut_out(self, size: int, jump: Jump | None = None) -> Probe:
+        """The `size` qubits around a jump, by default the most disruptive.
+
+        Terms that cross the boundary are dropped, which keeps H's symmetries and their slow modes.
+        Where they dominate even at the centre, or are all that some jump feels, their factors on
+        the inside stay.
+        """
+        hamiltonian = self.hamiltonian
+        candidates = self._strings if jump is None else strings([jump])
+        sizes = self._spreads if jump is None else spreads(hamiltonian, candidates)
+        centre, spread = candidates[[middle_of_largest(sizes)]], sizes.max()
+        qubits = _neighbourhood(hamiltonian, int(supports(centre).argmax()), size)
+        crossing = reach_beyond(hamiltonian.paulis, qubits)
+        inside = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * ~crossing)
+        own = ~reach_beyond(self._strings, qubits) & (self._spreads > 0)
+        is_stranded = own.any() and not spreads(inside, self._strings[own]).all()
+        if spreads(inside, centre)[0] ** 2 >= spread**2 / 2 and not is_stranded:
+            hamiltonian = inside
+        # A user's state has no cheap restriction; |0…0> is about as far from equilibrium.
+        start = read_start("mixed" if self.start.name == "mixed" else "zero", size)
+        part = without_constant(_restrict(hamiltonian, qubits))
+        heavier = _weight(self.hamiltonian) / weight if (weight := _weight(part)) else 0.0
+        return Probe(
+            part,
+            self.source.on(part),
+            _restricted_jumps(self.jumps, qubits),
+            start.density_matrix(),
+            self.schedule,
+            self._band,
+            self._width,
+            copies=max(hamiltonian.num_qubits / size, heavier),
+        )
+
+    @cached_property
+    def _strings(self) -> PauliList:
+        return strings(self.jumps)
+
+    @cached_property
+    def _spreads(self) -> Reals:
+        return spreads(self.hamiltonian, self._strings)
+
+    @cached_property
+    def _width(self) -> float:
+        low, high = extremes(self.hamiltonian)
+        return high - low
+
+    @cached_property
+    def _band(self) -> Band:
+        spread = float(self._spreads.max())
+        return Band(min(self._width, _SPREADS_IN_BAND * spread), spread or math.inf)
+
+
+def middle_of_largest(values: Reals) -> int:
+    """The middle one of those that tie for the largest: on a chain, far from its ends."""
+    largest = np.flatnonzero(values >= values.max() * (1 - 1e-9))
+    return int(largest[len(largest) // 2])
+
+
+def _weight(hamiltonian: SparsePauliOp) -> float:
+    """At high temperature, twice the Gibbs state's relative entropy to the maximally mixed one."""
+    return float(np.sum(hamiltonian.coeffs.real**2))
+
+
+def _neighbourhood(hamiltonian: SparsePauliOp, centre: int, size: int) -> list[int]:
+    """Grow from the centre, each time by the qubit that is most strongly coupled to it so far."""
+    acts, sizes = supports(hamiltonian.paulis), np.abs(hamiltonian.coeffs)
+    chosen, pull = [centre], np.zeros(hamiltonian.num_qubits)
+    while len(chosen) < size:
+        touching = acts[:, chosen[-1]]
+        pull += sizes[touching] @ acts[touching] / len(chosen)
+        pull[chosen] = -np.inf
+        chosen.append(int(pull.argmax()))
+    return sorted(chosen)
+
+
+def _restrict(operator: SparsePauliOp, qubits: list[int]) -> SparsePauliOp:
+    """Each term's factors on the qubits, with terms that then coincide added in quadrature."""
+    inside = on_sites(operator, qubits).paulis
+    weights: dict[str, float] = {}
+    for label, weight in zip(inside.to_labels(), operator.coeffs.real, strict=True):
+        earlier = weights.get(label, 0.0)
+        weights[label] = math.copysign(math.hypot(earlier, weight), earlier or weight)
+    return SparsePauliOp.from_list(list(weights.items()))
+
+
+def _restricted_jumps(jumps: Sequence[Jump], qubits: list[int]) -> list[Jump]:
+    """Those that reach the qubits, each once, and at no lower an alpha than they really have."""
+    found: dict[str, Jump] = {}
+    for jump in jumps:
+        if not any(supports(each.paulis)[:, qubits].any() for each in jump.operators):
+            continue
+        part = Jump(jump.name, tuple(_restrict(each, qubits) for each in jump.operators))
+        if jump.encoding.alpha > 1.000001 * part.encoding.alpha:
+            part = replace(part, oracle=part.encoding.padded(jump.encoding.alpha))
+        found.setdefault(str([each.to_list() for each in part.operators]), part)
+    return list(found.values())
