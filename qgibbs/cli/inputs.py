@@ -26,6 +26,8 @@ def read_hamiltonian(arguments: Namespace, source: str | None = None) -> Reading
     """Without any chemical potential, which is an option of what is done with it."""
     source = source or arguments.hamiltonian
     options = given(arguments, ["qubit_order", "dataset"])
+    if source == "-" and sys.stdin is None:
+        raise InputError("standard input is closed; pipe H into it, or name a file")
     return read(sys.stdin.buffer if source == "-" else source, **options)
 
 

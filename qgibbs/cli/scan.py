@@ -5,7 +5,7 @@ import json
 import os
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,11 @@ from qgibbs.cli.terminal import only_warning, say
 from qgibbs.errors import InputError, require_beta, require_choice, require_integer, require_seed
 from qgibbs.files import written_whole
 from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.loading import load, load_operator
 from qgibbs.hamiltonians.models import described, is_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import digest
+from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner.options import METHODS
 from qgibbs.progress import progress_bar
 from qgibbs.reference.thermodynamics import exact_spectrum
@@ -42,6 +44,8 @@ def scan(arguments: Namespace) -> tuple[str, int]:
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     path = output(arguments, arguments.output, (".json", ".csv"))
     table = path if path is not None and path.suffix.lower() == ".csv" else None
+    if table is not None:
+        _require_no_other_table(table)
     points = _points(arguments)
     store = _store(arguments, points[0], table.with_suffix(".scan.json") if table else path)
     reasons = _compute([x for x in points if key(x.subject) not in store.points], store, arguments)
@@ -63,6 +67,12 @@ def scan(arguments: Namespace) -> tuple[str, int]:
     return formats.as_json(record) if arguments.json else scan_as_text(record), int(bool(reasons))
 
 
+def _require_no_other_table(path: Path) -> None:
+    with suppress(OSError), path.open("rb") as file:
+        if (start := file.read(100)).strip() and b"terms_sha256" not in start:
+            raise InputError(f"{path} is no scan's table, and stays as it is; name another -o")
+
+
 def _points(arguments: Namespace) -> list[Point]:
     betas = arguments.betas or [1 / each for each in arguments.temperatures]
     methods = list(dict.fromkeys(x.strip() for x in (arguments.method or "lcu").split(",")))
@@ -81,12 +91,26 @@ def _points(arguments: Namespace) -> list[Point]:
     for name in names:
         reading = read_hamiltonian(arguments, name)
         distinct.setdefault(digest(reading.operator), (name.strip(), reading))
-    return [
-        Point(name, reading, terms, beta, method, options, running)
-        for terms, (name, reading) in distinct.items()
-        for method in methods
-        for beta in betas
-    ]
+    points = []
+    for terms, (name, reading) in distinct.items():
+        loaded = _without_files(options, running, reading.operator.num_qubits)
+        points += [Point(name, reading, terms, b, m, *loaded) for m in methods for b in betas]
+    return points
+
+
+def _without_files(
+    options: dict[str, Any], running: dict[str, Any], size: int
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Files are read here and once, as a worker may have none of that name, or another."""
+    jumps = options.get("jumps", "")
+    if not are_letters(jumps) and any(map(os.path.exists, parts := jumps.split(","))):
+        loaded = [load_operator(x, size) if os.path.exists(x) else x for x in parts]
+        options = options | {"jumps": loaded}
+    observables = {
+        name: load(x, num_qubits=size) if os.path.exists(x) else x
+        for name, x in running["observables"].items()
+    }
+    return options, running | {"observables": observables}
 
 
 def _names(arguments: Namespace) -> list[str]:

@@ -49,7 +49,7 @@ class Reading:
     def without_noise(self, threshold: float = ROUNDING) -> "Reading":
         """Without the terms below this share of the largest, and with a note that says so."""
         sizes = np.abs(self.operator.coeffs)
-        small = sizes < threshold * sizes.max()
+        small = sizes < threshold * sizes.max(initial=0)
         notes = self.notes
         if count := np.count_nonzero(sizes[small]):
             total = sizes[small].sum()

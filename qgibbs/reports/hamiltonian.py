@@ -30,7 +30,9 @@ def hamiltonian_as_text(reading: Reading) -> str:
     """A term a line, with all its digits. All else is a comment."""
     operator = reading.operator
     size, numbers = operator.num_qubits, [f"{x:+}" for x in operator.coeffs.real.tolist()]
-    remarks = [f"{size:,} qubits and {len(numbers):,} terms, read as {reading.format}"]
+    counts = {"qubit": size, "term": len(numbers)}
+    counted = " and ".join(f"{x:,} {name}{'s' * (x != 1)}" for name, x in counts.items())
+    remarks = [f"{counted}, read as {reading.format}"]
     labels = sparse_labels(operator)
     if size <= _WIDEST_DENSE:
         remarks.append("Labels have qubit 0 rightmost, as in Qiskit.")

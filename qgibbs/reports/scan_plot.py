@@ -23,7 +23,8 @@ def draw(
     """Against beta or the temperature; with one of those and several sizes, against the size."""
     figure = Figure(figsize=(8.5, 3.6), layout="constrained")
     names = list(dict.fromkeys(each["hamiltonian"] for each in points))
-    by_size = len(names) > 1 and len({each["beta"] for each in points}) == 1
+    sizes, betas = ({each[name] for each in points} for name in ("system_qubits", "beta"))
+    by_size = len(sizes) == len(names) > 1 and len(betas) == 1
     by_temperature = by_temperature and all(each["beta"] for each in points)
     for axes, quantity in zip(figure.subplots(1, 2), _QUANTITIES, strict=True):
         if by_size:

@@ -1,8 +1,10 @@
 """Points on a Dask cluster, whose scheduler hands a lost worker's points to the others."""
 
+import logging
 import pickle
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -23,7 +25,7 @@ def on_cluster(points: Sequence[Point], scheduler: str) -> Outcomes:
             f"no Dask scheduler answers at {scheduler} ({error}); give its address, as in "
             "tcp://127.0.0.1:8786"
         ) from None
-    with client:
+    with _unlogged(), client:
         if not client.nthreads():
             warnings.warn("the cluster has no workers yet; waiting for one", stacklevel=1)
         # As bytes, and with a function that has no home, the scheduler needs no qgibbs of its own.
@@ -32,6 +34,17 @@ def on_cluster(points: Sequence[Point], scheduler: str) -> Outcomes:
         owners = dict(zip(futures, points, strict=True))
         for future in distributed.as_completed(futures, loop=client.loop):
             yield owners[future], _outcome(future, distributed)
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """Dask logs a lost scheduler in pages of tracebacks, and `_outcome` tells it in a line."""
+    level = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(level)
 
 
 def _outcome(future: Any, distributed: Any) -> Figures | str:

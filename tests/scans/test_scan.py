@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 
 from qgibbs.cli import main
 from qgibbs.scans import local
+from qgibbs.scans.points import evaluate
 from qgibbs.scans.store import Store
 from tests import dense
 
@@ -148,6 +149,29 @@ def test_dask_gives_the_same_numbers_although_a_busy_worker_is_lost(undisturbed,
         killer.join()
     assert killed[0] < 6
     assert (status, by_beta(json.loads(text))) == (0, undisturbed)
+
+
+def test_workers_open_no_files(command, tmp_path, monkeypatch):
+    (tmp_path / "seen.txt").write_text("ZZ 1")
+    (tmp_path / "jump.txt").write_text("X0 1")
+
+    def without_files(points, _):
+        for name in ("seen.txt", "jump.txt"):
+            (tmp_path / name).unlink()
+        yield from ((each, evaluate(each)) for each in points)
+
+    monkeypatch.setattr("qgibbs.cli.scan.on_cluster", without_files)
+    files = "--observable seen.txt --observable ZZ --jumps jump.txt,X1,Z0"
+    status, text, _ = command(f"scan tfim:2 --beta 0.5 --method patch {files} --scheduler a --json")
+    measured = json.loads(text)["points"][0]["observables"]
+    assert (status, measured["seen.txt"]) == (0, measured["ZZ"])
+
+
+def test_another_table_is_not_overwritten(command, tmp_path):
+    (tmp_path / "mine.csv").write_text("a,b\n1,2")
+    status, _, errors = command("scan tfim:2 --beta 1 -o mine.csv")
+    assert (status, (tmp_path / "mine.csv").read_text()) == (2, "a,b\n1,2")
+    assert "no scan's table" in errors
 
 
 def test_a_refused_point_stops_no_other_and_is_not_saved(command, tmp_path):

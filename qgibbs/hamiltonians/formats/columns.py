@@ -19,7 +19,8 @@ COEFFICIENTS = (
     "weights?|c",
 )
 IMAGINARY = (r"(?:coeff?(?:icient)?s?)?im(?:ag(?:inary)?)?(?:part|coeff?(?:icient)?)?",)
-_QUBITS = re.compile(r"qubits|sites|wires|indices|targets|(?:qubit|site|wire|q)[0-9ij]?|[ijkl]")
+QUBIT_LISTS = ("qubits|sites|wires|(?:qubit)?indices|targets|supports?",)
+_QUBITS = re.compile(f"{QUBIT_LISTS[0]}|(?:qubit|site|wire|q)[0-9ij]?|[ijkl]")
 
 
 class Columns(NamedTuple):

@@ -8,11 +8,16 @@ NO_DATASETS = "it has no datasets to choose from; leave dataset out"
 _MOST_SHOWN = 30
 
 
+def bare(dataset: str) -> str:
+    """Without the root, which paths in HDF5 and JSON may start with."""
+    return dataset.strip().removeprefix(".").strip("/")
+
+
 def chosen(names: Sequence[str], dataset: str | None) -> str:
     """The only one, or the one named. A refusal lists those that contain what was asked for."""
     if dataset is None and len(names) == 1:
         return names[0]
-    if (wanted := (dataset or "").strip().removeprefix(".").strip("/")) in names and dataset:
+    if (wanted := bare(dataset or "")) in names and dataset:
         return wanted
     similar = [name for name in names if wanted.lower() in name.lower()] or names
     listed = ", ".join(name[:100] or "(the top level)" for name in similar[:_MOST_SHOWN])

@@ -8,6 +8,7 @@ from qgibbs.errors import InputError, TooLargeError
 Line = tuple[int, str]  # its number, and its text without comments or space around it
 
 LARGEST_FILE = 100 * 10**6
+TOO_LONG = f"it is over the limit of {LARGEST_FILE // 10**6} MB; use fewer terms"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,14 +26,16 @@ _SPELLINGS = {
     **{chr(ord(each) + 0xFEE0): each for each in "0123456789+-*.,;:()[]IXYZEixyzej"},  # full width
 }
 _UNUSUAL = re.compile(f"[{''.join(_SPELLINGS)}]")
-# A spreadsheet's error stands where a coefficient should, and is no comment.
-_COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!).*|(?<!\S)//.*")
-_EMPTY = re.compile(r"[\s,;|\"]*+|[%!].*|```.*|sep=.?|[\s|:+]*+[=-]{3}[\s|:+=-]*+")
+# A spreadsheet's error, in any language, stands where a coefficient should and is no comment.
+_ERROR = r"N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!"
+_FIRST_CELL = r"(?![0-9+(-])[^\sa-z,;|.]{0,300}+[,;|\t] ?\"?[IXYZ][IXYZ0-9 ]*+(?:[\",;|\t]|$)"
+_COMMENT = re.compile(rf"#(?!{_ERROR}|{_FIRST_CELL}|[,;]\w).*|(?<!\S)//.*", re.MULTILINE)
+_EMPTY = re.compile(r"[\s,;|\"]*+|\t*+[%!].*|```.*|sep=.?|[\s|:+]*+[=-]{3}[\s|:+=-]*+")
 
 
 def require_length(num_bytes: int) -> None:
     if num_bytes > LARGEST_FILE:
-        raise TooLargeError(f"it is over the limit of {LARGEST_FILE // 10**6} MB; use fewer terms")
+        raise TooLargeError(TOO_LONG)
 
 
 def decode(data: bytes) -> str:

@@ -18,13 +18,14 @@ _REFUSED = {
     rb"\x80[\x02-\x05]": "a pickle, which could run code and is never loaded; save it as text",
     rb"PK\x03\x04": "a zip, .npz or .xlsx archive; unpack it, or save the sheet as CSV",
     rb"\x1f\x8b|BZh[0-9]|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed; unpack it, or pipe it to -",
+    rb"MATLAB [0-9.]+ MAT-file": "a .mat file; load it with SciPy or h5py, and save it as .npy",
     rb"version https://git-lfs": "a pointer of Git LFS; get the data with git lfs pull",
 }
 
 
 def read_file(file: BinaryIO, dataset: str | None) -> Reading:
     data = file.read(len(_HDF5))
-    if data == _HDF5 and file.seekable():
+    if data == _HDF5 and isinstance(file, io.BufferedReader) and file.seekable():
         return read_hdf5(file, dataset)
     data += file.read(LARGEST_FILE)
     require_length(len(data))
@@ -32,7 +33,7 @@ def read_file(file: BinaryIO, dataset: str | None) -> Reading:
         if re.match(start, data):
             raise InputError(f"it is {kind}")
     if data.startswith(_HDF5):
-        return read_hdf5(io.BytesIO(data), dataset)
+        return read_hdf5(data, dataset)
     if not (data.startswith(b"\x93NUMPY") or MARSHALLED.match(data)):
         return read_text(decode(data), dataset=dataset)
     if dataset is not None:

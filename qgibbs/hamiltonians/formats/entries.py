@@ -9,6 +9,7 @@ from qgibbs.hamiltonians.formats.columns import (
     COEFFICIENTS,
     IMAGINARY,
     LABELS,
+    QUBIT_LISTS,
     find_columns,
     plain_name,
     position,
@@ -55,6 +56,20 @@ def list_terms(node: list[Any], factor: complex = 1) -> Listing:
     return listing
 
 
+def unread_keys(node: list[Any]) -> list[str]:
+    """Those that hold something for each term, and might have placed or weighed it."""
+    if not isinstance(node, Pairs):
+        shapes = {tuple([str(x[0]) for x in each]) for each in node if isinstance(each, Pairs)}
+        return sorted({x[i] for x in shapes if (found := find_columns(x)) for i in found.unread})
+    lists = _two_lists(node) or []
+    return [
+        str(key)
+        for key, each in node[:100]
+        if lists and isinstance(each, list) and len(each) == len(lists[0])
+        if not any(each is read for read in lists)
+    ]
+
+
 def coefficient(value: Any) -> complex:
     if type(value) in (float, int, complex):
         return value if type(value) is not int or abs(value) < 10**300 else complex("inf")
@@ -78,8 +93,13 @@ def _entries(node: list[Any]) -> Iterator[tuple[list[Any], Any]]:
         require_terms(len(lists[0]))
         if len(set(map(len, lists))) > 1:
             counts = " and ".join(f"{len(each):,}" for each in lists[1:])
-            raise InputError(f"there are {len(lists[0]):,} labels, but {counts} coefficients")
-        yield from ((lists, list(each)) for each in zip(*lists, strict=True))
+            raise InputError(f"there are {len(lists[0]):,} labels, but {counts} values for them")
+        keys = [next(key for key, x in node if x is each) for each in lists]
+        rows = zip(*map(_column, lists), strict=True)
+        if len(lists) == 2:
+            yield from ((lists, list(each)) for each in rows)
+        else:
+            yield from ((lists, Pairs(zip(keys, each, strict=True))) for each in rows)
     else:
         for key, value in node:
             is_size = isinstance(key, str) and key[-1:] == "s" and SIZE.fullmatch(plain_name(key))
@@ -88,11 +108,35 @@ def _entries(node: list[Any]) -> Iterator[tuple[list[Any], Any]]:
 
 
 def _two_lists(node: Pairs) -> list[list[Any]] | None:
-    """The labels, the coefficients and perhaps their imaginary parts."""
+    """The labels, the coefficients, and perhaps their imaginary parts and their qubits."""
     lists = [(plain_name(str(key)), x) for key, x in node[:100] if isinstance(x, list)]
-    lists = [(name, each) for name, each in lists if not isinstance(each, Pairs)]
-    found = [position([name for name, _ in lists], x) for x in (LABELS, COEFFICIENTS, IMAGINARY)]
-    return None if None in found[:2] else [lists[i][1] for i in found if i is not None]
+    lists = [(name, x) for name, x in lists if not isinstance(x, Pairs) or _is_by_row(x)]
+    kinds = (LABELS, COEFFICIENTS, IMAGINARY, QUBIT_LISTS)
+    labels, coefficients, imaginary, qubits = (
+        None if i is None else lists[i][1]
+        for i in (position([name for name, _ in lists], kind) for kind in kinds)
+    )
+    if labels is None or coefficients is None:
+        return None
+    if qubits is not None and not _are_places(_column(qubits), _column(labels)):
+        qubits = None
+    return [each for each in (labels, coefficients, imaginary, qubits) if each is not None]
+
+
+def _is_by_row(column: Pairs) -> bool:
+    """pandas saves a column as a map from the number of the row."""
+    return bool(column) and all(key == str(row) for row, (key, _) in enumerate(column))
+
+
+def _column(values: list[Any]) -> list[Any]:
+    return [value for _, value in values] if isinstance(values, Pairs) else values
+
+
+def _are_places(qubits: list[Any], labels: list[Any]) -> bool:
+    """Rather than a list of the whole system's qubits."""
+    if any(isinstance(each, list) for each in qubits):
+        return True
+    return len(qubits) == len(labels) and all(isinstance(x, str) and len(x) == 1 for x in labels)
 
 
 def _is_term(entry: Any) -> bool:

@@ -1,62 +1,79 @@
 """HDF5: HamLib's datasets of OpenFermion text, OpenFermion's molecules, and matrices."""
 
+import io
 import itertools
+import json
+import os
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from qgibbs.errors import InputError, about, import_extra
-from qgibbs.hamiltonians.formats.datasets import chosen
-from qgibbs.hamiltonians.formats.decoding import decode, require_length
+from qgibbs.errors import InputError, TooLargeError, about, import_extra
+from qgibbs.hamiltonians.formats.datasets import bare, chosen
+from qgibbs.hamiltonians.formats.decoding import LARGEST_FILE, TOO_LONG, decode, require_length
 from qgibbs.hamiltonians.formats.fcidump import from_integrals
 from qgibbs.hamiltonians.formats.matrices import from_matrix, require_matrix
 from qgibbs.hamiltonians.formats.text import read_text
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import LARGEST_COEFFICIENT, widened
 
-_MOLECULE = ("nuclear_repulsion", "one_body_integrals", "two_body_integrals")
+MOST_SECONDS = 60.0
+_MOLECULE = ["nuclear_repulsion", "one_body_integrals", "two_body_integrals"]
 
 
-def read_hdf5(file: BinaryIO, dataset: str | None) -> Reading:
+def read_hdf5(file: BinaryIO | bytes, dataset: str | None) -> Reading:
     """Only the chosen dataset is read, so the file may have any size."""
-    h5py = import_extra("h5py", "hdf5", "reading HDF5")
-    names: list[str] = []
-    try:
-        with h5py.File(file, "r") as root:
-            # This walk follows no links, so nothing outside the file can be chosen.
-            root.visititems(lambda x, item: names.append(x) if hasattr(item, "dtype") else None)
-            if not names:
-                raise InputError("it holds no datasets")
-            if dataset is None and set(_MOLECULE) <= set(names):
-                return _molecule(*(np.asarray(_contents(root[name])) for name in _MOLECULE))
-            name = chosen(names, dataset)
-            contents, stated = _contents(root[name]), root[name].attrs.get("nqubits")
-    except InputError:
-        raise
-    except (OSError, RuntimeError, LookupError, TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"the HDF5 file is damaged ({error}); copy it again") from None
+    import_extra("h5py", "hdf5", "reading HDF5")
+    answer, arrays = _ask_helper(file, _MOLECULE if dataset is None else [bare(dataset)])
+    if not answer["names"]:
+        raise InputError("it holds no datasets")
+    if answer["taken"] == _MOLECULE:
+        return _molecule(*arrays)
+    name = chosen(answer["names"], dataset)
     with about(f"dataset {name!r}"):
-        reading = _operator(contents)
-    if isinstance(stated, int | np.integer) and not np.any(reading.dense):
-        reading = replace(reading, operator=widened(reading.operator, int(stated)), dense=False)
+        if not arrays:
+            raise InputError("its name is not UTF-8; rename it")
+        reading = _operator(arrays[0])
+    if answer["qubits"] is not None and not np.any(reading.dense):
+        operator = widened(reading.operator, answer["qubits"])
+        reading = replace(reading, operator=operator, dense=False)
     return replace(reading, format=f"HDF5 dataset {name}: {reading.format}")
 
 
-def _contents(dataset: Any) -> Any:
-    if dataset.external or dataset.is_virtual:
-        raise InputError(f"{dataset.name} keeps its data in other files, which are not read")
-    require_length(dataset.nbytes)
-    return dataset[()]
+def _ask_helper(file: BinaryIO | bytes, wanted: list[str]) -> tuple[Any, list[np.ndarray]]:
+    script = Path(__file__).with_name("hdf5_helper.py")
+    source: dict[str, Any] = {"input" if isinstance(file, bytes) else "stdin": file}
+    done = subprocess.run(
+        [sys.executable, "-P", script, json.dumps([wanted, LARGEST_FILE, MOST_SECONDS])],
+        capture_output=True,
+        check=False,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
+        **source,
+    )
+    if done.returncode:
+        raise InputError(
+            f"the HDF5 library crashed on it, or took over {MOST_SECONDS:g} s; it may be damaged, "
+            "so copy it again"
+        )
+    printed = io.BytesIO(done.stdout)
+    answer = json.loads(printed.readline())
+    if "too_large" in answer:
+        raise TooLargeError(TOO_LONG)
+    if "refusal" in answer:
+        raise InputError(answer["refusal"])
+    return answer, [np.load(printed, allow_pickle=False) for _ in answer["taken"]]
 
 
-def _operator(contents: Any) -> Reading:
-    if np.size(contents) == 1 and isinstance(text := np.ravel(contents)[0], bytes):
-        require_length(len(text))
-        return read_text(decode(text))
-    matrix = np.asarray(contents)
-    require_matrix(matrix.shape, matrix.dtype)
-    return from_matrix(matrix, "a matrix")
+def _operator(contents: np.ndarray) -> Reading:
+    if contents.dtype.kind == "S":
+        require_length(contents.nbytes)
+        return read_text(decode(contents.item()))
+    require_matrix(contents.shape, contents.dtype)
+    return from_matrix(contents, "a matrix")
 
 
 def _molecule(core: np.ndarray, one: np.ndarray, two: np.ndarray) -> Reading:

@@ -9,7 +9,7 @@ from qgibbs.hamiltonians.terms import Term
 DIGITS = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)"
 EXPONENT = r"(?>(?:[eEdD][+-]?[0-9]++)?)"
 REAL = rf"(?:{DIGITS}{EXPONENT}|(?i:nan|inf(?:inity)?))"
-UNIT = r"(?:[jJ]|i(?!\w))"
+UNIT = r"(?:[jJ]|im?(?!\w))"
 COMPLEX = rf"[+-]?{REAL}{UNIT}?\s*+(?:[+-]\s*+{REAL}{UNIT})?"
 _PAIR = rf"\(\s*+(?P<real>[+-]?{REAL})\s*+,\s*+(?P<imaginary>[+-]?{REAL})\s*+\)"  # C++, Fortran
 
@@ -71,7 +71,7 @@ def read_number(text: str) -> complex:
 
 
 def _plain(text: str) -> complex:
-    return complex(re.sub("i$", "j", "".join(text.lower().split())).replace("d", "e"))
+    return complex(re.sub("im?$", "j", "".join(text.lower().split())).replace("d", "e"))
 
 
 def checked_term(label: str, coefficient: complex) -> Term:

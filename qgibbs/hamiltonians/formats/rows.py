@@ -18,7 +18,7 @@ from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import require_terms
 
 _PART = rf"(?:[0-9]++,[0-9.]++{EXPONENT}|{REAL})"
-_UNSIGNED = rf"(?:(?:np\.\w++)?\([-+0-9.,eEdDjJinfa\s]++\)|{_PART}{UNIT}?(?:[+-]{_PART}{UNIT})?)"
+_UNSIGNED = rf"(?:(?:np\.\w++)?\([-+0-9.,eEdDjJimnfa\s]++\)|{_PART}{UNIT}?(?:[+-]{_PART}{UNIT})?)"
 _SIGNED = rf"(?:[+-]\s*+){{0,2}}{_UNSIGNED}"
 _ATTACHED = rf"[+-]?{_UNSIGNED}"  # after a label, a sign that stands apart makes a sum
 _END = r"\s*+[+,;]?"

@@ -34,6 +34,11 @@ _JOINT = re.compile(r"\s*+(?P<times>[*@]\s*+)?")
 _BETWEEN_TERMS = re.compile(r"[IXYZ\])][0-9]*+\s*+[+-]")
 _NAMED_WIRE = re.compile(r"\((?:wires=)?\[?['\"]")
 _LONE_NUMBER = re.compile(rf"(?:\A|(?<=[^\s+*(-]))\s*+(?<![^\n])(-?{REAL})$", re.MULTILINE)
+_IMAGINARY = re.compile(rf"\s*+(?=([+-]\s*+{REAL}{UNIT}))")
+_ROUNDING = 1e-4  # of a real part: an imaginary one below this was printed with it
+# Pasting flattens 10⁻³ and 10³, and Fortran drops the E before an exponent of three digits.
+_FLAT_POWER = re.compile(r"\.[0-9]++ ?\* ?10[1-9](?![0-9.])|(?<![\w.])[0-9.]++ ?[*x] ?10-[0-9]")
+_BARE_EXPONENT = re.compile(r"\.[0-9]{4,}+[+-][1-3][0-9]{2}(?![0-9.])")
 
 
 def read_sum(text: str) -> Reading:
@@ -41,6 +46,8 @@ def read_sum(text: str) -> Reading:
     if text.count("+") + text.count("-") > MOST_TERMS:
         require_terms(sum(1 for _ in islice(_BETWEEN_TERMS.finditer(text), MOST_TERMS + 1)))
     parser, listing = _Parser(text), Listing()
+    if power := _FLAT_POWER.search(text):
+        raise parser.refusal("this may be a power of ten; write it as in 1.5e-3", power.start())
     for position, terms in parser.products(depth=0):
         try:
             for each in terms:
@@ -58,6 +65,9 @@ def _doubts(text: str) -> Iterator[str]:
     if "\n" in text.strip() and (lone := _LONE_NUMBER.search(text)):
         line = text.count("\n", 0, lone.end()) + 1
         yield f"line {line} has a number and no label, so it was added as a constant"
+    if bare := _BARE_EXPONENT.search(text):
+        line = text.count("\n", 0, bare.end()) + 1
+        yield f"line {line} has {bare[0][-4:]} read as a new term; for an exponent, put E before it"
 
 
 class _Parser:
@@ -95,6 +105,9 @@ class _Parser:
         coefficient = read_number(number) if number else 1
         if signs.count("-") == 1:
             coefficient = -coefficient
+        if number and not (label or enclosed or group) and (part := self._rounding(coefficient)):
+            *_, label, enclosed, group = (piece := part).groups()
+            coefficient += read_number(piece["signs"] + piece["coefficient"])
         if not group:
             return [term(label or enclosed or "[]", coefficient)]
         terms: list[Term] = []
@@ -105,6 +118,14 @@ class _Parser:
             raise self.refusal("this ( is never closed", piece.start("group"))
         self.position += 1
         return terms if coefficient == 1 else self._times([Term("", (), coefficient)], terms, start)
+
+    def _rounding(self, real: complex) -> re.Match[str] | None:
+        """The next piece in ``1.0+0.0j*ZZ``, which is one term. In ``1+0.5j*ZZ`` there are two."""
+        found = _IMAGINARY.match(self._text, self.position)
+        if found is None or not abs(read_number(found[1])) <= _ROUNDING * abs(real):
+            return None
+        self.position = found.end()
+        return self._match(_PIECE)
 
     def _times(self, left: list[Term], right: list[Term], start: int) -> list[Term]:
         products = [_product(first, second) for first in left for second in right]

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from qgibbs.hamiltonians.formats.cells import Row, listed, refuse_accounting
@@ -17,6 +17,8 @@ _DELIMITERS = ";\t|,"
 _LONGEST_FIRST_LINE = 100_000
 _WORDS = re.compile(r"[^\W\d]{2}\D*")
 _ZERO = re.compile(r"[+-]?0[.,]?0*(?:[eEdD][+-]?[0-9]+)?")
+_FACTOR = re.compile(r"10|[0-9][eE]")
+_UNNAMED = {("", "0"): ("label", "coeff"), ("", "0", "1"): ("", "label", "coeff")}  # by pandas
 
 
 class Layout(NamedTuple):
@@ -30,8 +32,8 @@ class Layout(NamedTuple):
 def header_layout(text: str) -> Layout | None:
     """If this line names a column of labels and one of coefficients."""
     for delimiter, cells in _splits(text):
-        if columns := find_columns(cells):
-            return Layout(delimiter, cells, columns)
+        if columns := find_columns(names := _UNNAMED.get(cells, cells)):
+            return Layout(delimiter, names, columns)
     return None
 
 
@@ -50,9 +52,8 @@ def read_table(lines: Sequence[Line], layout: Layout) -> Reading:
     table = list(_cells(lines, layout.delimiter))
     if layout.columns is None:
         rows = [_by_content(*line, cells) for line, cells in zip(lines, table, strict=True)]
-        unread = [each for cells in table if len(cells) > 2 for each in cells if _is_remark(each)][
-            :1
-        ]
+        remarks = (each for cells in table if len(cells) > 2 for each in cells if _is_remark(each))
+        unread = list(islice(remarks, 1))
     else:
         names = _with_index(layout.names, table)
         rows = [
@@ -60,10 +61,11 @@ def read_table(lines: Sequence[Line], layout: Layout) -> Reading:
             for line, cells in zip(lines, table, strict=True)
         ]
         unread = [layout.names[i] for i in layout.columns.unread if layout.names[i]]
+    doubts = [f"the column {x[:30]!r} was not read" for x in unread]
+    if layout.columns and _FACTOR.search(name := layout.names[layout.columns.coefficient]):
+        doubts.append(f"the factor in {name[:40]!r} was not applied")
     listing = listed([*map(refuse_accounting, rows)], semicolons=layout.delimiter == ";")
-    return listing.reading("a table").doubting(
-        f"the column {x[:30]!r} was not read" for x in unread
-    )
+    return listing.reading("a table").doubting(doubts)
 
 
 def _splits(text: str) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -21,6 +21,7 @@ _KIND = re.compile(r"(\w+Operator):\s*")  # as OpenFermion saves it
 _KINDS = ("qubitoperator", "fermionoperator", "isingoperator")
 _NAME = re.compile(r"(?i)(?:h|ham|op|qubit_?op|[\w ]{0,40}hamiltonian(?: is)?)\s*(?:[=:]\s*|$)")
 _DOCUMENT = re.compile(r"\{|\[\s*[\[{(\"']|(?:SparsePauliOp|PauliSumOp)[.(]")
+_ENTRY = re.compile(r"[(\[{]\s*[\"'].*[)\]}],?")
 
 
 def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) -> Reading:
@@ -31,6 +32,8 @@ def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) 
     for start, (number, line) in enumerate(lines):
         lines[start] = number, (rest := _without_name(number, line.strip()))
         following = "".join(each for _, each in lines[start + 1 : start + 2])
+        if _is_one_a_line(lines, start):
+            return read_document(_as_list(lines[start:]), dataset).doubting(_skipped(titles))
         if _DOCUMENT.match(rest + following if rest == "[" else rest):
             *_, whole = text.split("\n", number - 1)
             document = "\n" * (number - 1) + whole[whole.index(rest) :]
@@ -66,6 +69,21 @@ def _without_name(number: int, line: str) -> str:
         return line[found.end() :]
     found = _NAME.match(line)
     return line[found.end() :] if found else line
+
+
+def _is_one_a_line(lines: Sequence[Line], start: int) -> bool:
+    """As in JSON Lines, or from printing the items of `to_list()`."""
+    first = lines[start][1]
+    if not _ENTRY.fullmatch(first) or sum(map(first.count, "([{")) != sum(map(first.count, ")]}")):
+        return False
+    is_document = start + 1 == len(lines) and first[0] != "("
+    return not is_document and (first[0] == "(" or bool(_ENTRY.fullmatch(lines[start + 1][1])))
+
+
+def _as_list(lines: Sequence[Line]) -> str:
+    """With each entry still on its line."""
+    texts = {number: f"{text.strip().removesuffix(',')}," for number, text in lines}
+    return "[" + "\n".join(texts.get(i + 1, "") for i in range(lines[-1][0]))[:-1] + "]"
 
 
 def _is_above_header(lines: Sequence[Line], index: int) -> bool:

@@ -12,6 +12,7 @@ _LABELS = re.compile(rf"(?<![^\W0-9]){_LABEL}")
 _NUMBERS = re.compile(rf"(?<![^\W0-9])(?:np\.\w+)?\(?{REAL}{UNIT}?(?![^\W0-9])")
 _TERM = re.compile(
     rf"(?<![\w.]){REAL}{UNIT}?\W*+{_LABEL}|(?<!\w){_LABEL}\W*+{REAL}{UNIT}?(?![\w-])"
+    r"|[XYZ][0-9]++ ?[+-] ?[XYZ][0-9]"
 )
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _FIELD = re.compile(
@@ -23,7 +24,7 @@ _UNLABELLED = re.compile(rf"{_FRACTION}.*|(?:[^\s,;]+\s|[^,;\t]+[,;\t]){_FRACTIO
 
 
 def has_term(text: str) -> bool:
-    """Whether a label stands beside a number."""
+    """Whether a label stands beside a number, or a sign between two that name their qubits."""
     return len(text) > _LONGEST or bool(_TERM.search(_GRID.sub("grid", text)))
 
 

@@ -72,6 +72,16 @@ def test_hamlib(read):
         read(data, dataset="molec")
 
 
+def test_a_matrix_of_zeros(read):
+    assert read(npy(np.zeros((2, 2)))) == ({"I": 0}, [])
+
+
+def test_the_hdf5_library_is_stopped_if_it_takes_too_long(read, monkeypatch):
+    monkeypatch.setattr("qgibbs.hamiltonians.formats.hdf5.MOST_SECONDS", 1e-4)
+    with pytest.raises(InputError, match="crashed on it, or took over"):
+        read(hdf5({"only": "1.0 [Z0]"}))
+
+
 def test_without_h5py_the_message_names_the_extra(read, monkeypatch):
     data = hdf5({"only": "1.0 [Z0]"})
     monkeypatch.setitem(sys.modules, "h5py", None)
@@ -93,6 +103,8 @@ def test_without_h5py_the_message_names_the_extra(read, monkeypatch):
         (hdf5({"a": "1 [Z0] +\nbroken"}), "dataset 'a': line 2"),
         (hdf5({"a": "1 [Z0]"})[:900], "damaged"),
         (hdf5({"a": h5py.ExternalLink("other.h5", "a")}), "no datasets"),
+        (hdf5({"a": np.dtype("f8")}), "no datasets"),
+        (hdf5({"a": ["1 [Z0]", "1 [X0]"]}), "neither one text nor numbers"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )

@@ -80,6 +80,15 @@ def test_the_qubit_order_reverses_dense_labels_only(read, name):
         ("ZZ 1\nXX nan", "line 2, .* NaN"),
         ("ZZ 1\niX 2", "line 2, "),
         ("ZZ 1\nXX 2×10⁻³", "line 2, "),
+        ("1.5×10−3 XX\n-1.0 ZZ", "line 1, .* power of ten"),
+        ("Z0 +\n1.5x10-3 X0", "line 2, .* power of ten"),
+        ("1.5×103 XX - ZZ", "power of ten"),
+        ("1+1e-6j*ZZ + XI", "not Hermitian"),
+        ("Ising model: -Z0 Z1 - Z1 Z2\n- 0.5 X0", "line 1, "),
+        ("coeff;pauli\n1;ZZ\n#WERT!;XX\n2;YY", "line 3, .* not a number"),
+        ("1,Z0 Z1\n######,X0 X1\n2,Y0", "line 2, .* not a number"),
+        ("('ZZ', 1)\n\n('XQ', 2)", "line 3, term 2"),
+        ('{"h": {"Z0": 0.5}, "J": {"Z0 Z1": -1}}', "2 datasets; .* from h, J"),
         ("ZZ 1\nXX 0.5i", "not Hermitian"),
         ("ZZ 1\nXX 1,234", "line 2, .* decimals or thousands"),
         ("ZZ;1.234\nXX;0,5", "line 1, .* one decimal mark"),
@@ -105,7 +114,7 @@ def test_the_qubit_order_reverses_dense_labels_only(read, name):
         ('{"ZZ": 1,\n"XX": true}', "line 2, term 2: True is not a number"),
         ('{"ZZ": 1,\n"QQ": 2}', "line 2, term 2: 'QQ' is not a Pauli label"),
         ('{"ZZ": 1\n"XX": 2}', "line 1, .* broken JSON"),
-        ('{"paulis": ["ZZ", "XX"], "coeffs": [1]}', "2 labels, but 1 coefficients"),
+        ('{"paulis": ["ZZ", "XX"], "coeffs": [1]}', "2 labels, but 1 values"),
         ('{"num_qubits": 3, "terms": [["ZZ", 1]]}', "states 3 qubits"),
         ('{"a": {"ZZ": 1}, "b": {"XX": 1}}', "2 datasets; .* from a, b"),
         ('{"hamiltonian": {"ZZ": null}, "spin": {"XX": 1}}', "null is not a number"),
@@ -130,6 +139,14 @@ def test_what_is_broken_or_ambiguous_is_refused(read, text, message):
         ("version,1.2\nlabel,coeff\nZZ,1", {"ZZ": 1}, "line 1 was skipped"),
         ('{"terms": {"ZZ": 1}, "offset": 2}', {"ZZ": 1}, "'offset' was not added"),
         ('{"terms": {"ZZ": 1}, "num_terms": 2}', {"ZZ": 1}, "states 2 terms but lists 1"),
+        ('{"offset": 2, "data": {"H": {"ZZ": 1}}}', {"ZZ": 1}, "'offset' was not added"),
+        ('{"terms": {"ZZ": 1}, "prefactor": -1}', {"ZZ": 1}, "'prefactor' was not applied"),
+        ('{"terms": {"ZZ": 1}, "fields": {"XI": 2}}', {"ZZ": 1}, "under 'fields' were not added"),
+        ('[{"pauli": "ZZ", "coeff": 1, "sign": -1}]', {"ZZ": 1}, "key 'sign' was not read"),
+        ('{"ops": ["ZZ"], "coeffs": [1], "signs": [-1]}', {"ZZ": 1}, "key 'signs' was not read"),
+        ("pauli,coeff (x10^-3)\nZZ,5", {"ZZ": 5}, "was not applied"),
+        ("#,pauli,coeff\n1,ZZ,5", {"ZZ": 5}, "column '#' was not read"),
+        ("0.1000-100 ZZ\n-1 XX", {"II": 0.1, "ZZ": -100, "XX": -1}, "for an exponent, put E"),
         ('{"mine": {"ZZ": 1}}', {"ZZ": 1}, "under 'mine' were taken"),
     ],
 )
@@ -137,6 +154,28 @@ def test_what_may_be_meant_otherwise_is_warned_of(read, text, terms, warning):
     found, (message,) = read(text)
     assert found == terms
     assert warning in message
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-1.00+0.00j*ZZI + 0.50-1e-17j*IIX",
+        "-1.0000 + 0.0000i ZZI\n+0.5000 + 0.0000i IIX",
+        "(-1.0 + 0.0im) ZZI\n(0.5 + 0.0im) IIX",
+        "-1,ZZI\n#2,XXI\n\t% more\n0.5,IIX",
+        "('ZZI', (-1+0j))\n('IIX', (0.5+0j))",
+        '{"pauli": "ZZI", "coeff": -1}\n{"pauli": "IIX", "coeff": 0.5}',
+        '{"pauli": {"0": "ZZI", "1": "IIX"}, "coeff": {"0": -1, "1": 0.5}}',
+        ",0\nZZI,-1\nIIX,0.5",
+        ",0,1\n0,ZZI,-1\n1,IIX,0.5",
+        '{"paulis": ["ZZ", "X"], "qubits": [[1, 2], [0]], "coeffs": [-1, 0.5]}',
+        '{"paulis": ["ZZI", "IIX"], "qubits": [0, 1, 2], "coeffs": [-1, 0.5]}',
+        '[{"op": "ZZ", "c": -1, "support": [1, 2]}, {"op": "X", "c": 0.5, "qubit_indices": [0]}]',
+        '{"params": {"h": [0.5, 1]}, "terms": [["ZZI", -1], ["IIX", 0.5]]}',
+    ],
+)
+def test_what_other_programs_print(read, text):
+    assert read(text) == ({"ZZI": -1, "IIX": 0.5}, [])
 
 
 def test_a_typed_line_is_a_sum():
