@@ -10,7 +10,7 @@ DIGITS = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)"
 EXPONENT = r"(?>(?:[eEdD][+-]?[0-9]++)?)"
 REAL = rf"(?:{DIGITS}{EXPONENT}|(?i:nan|inf(?:inity)?))"
 UNIT = r"(?:[jJ]|im?(?!\w))"
-COMPLEX = rf"[+-]?{REAL}{UNIT}?\s*+(?:[+-]\s*+{REAL}{UNIT})?"
+COMPLEX = rf"[+-]?{REAL}(?:{UNIT}|\s*+[+-]\s*+{REAL}{UNIT})?"
 _PAIR = rf"\(\s*+(?P<real>[+-]?{REAL})\s*+,\s*+(?P<imaginary>[+-]?{REAL})\s*+\)"  # C++, Fortran
 
 _QUBIT = r"[0-9]{1,9}+(?![0-9])"

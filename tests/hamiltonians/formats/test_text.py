@@ -83,6 +83,7 @@ def test_the_qubit_order_reverses_dense_labels_only(read, name):
         ("1.5×10−3 XX\n-1.0 ZZ", "line 1, .* power of ten"),
         ("Z0 +\n1.5x10-3 X0", "line 2, .* power of ten"),
         ("1.5×103 XX - ZZ", "power of ten"),
+        ("(1j+2j) ZZ", "line 1, .* not a number"),
         ("1+1e-6j*ZZ + XI", "not Hermitian"),
         ("Ising model: -Z0 Z1 - Z1 Z2\n- 0.5 X0", "line 1, "),
         ("coeff;pauli\n1;ZZ\n#WERT!;XX\n2;YY", "line 3, .* not a number"),
