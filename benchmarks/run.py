@@ -307,9 +307,9 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         encodings,
         pennylane,
         qubitization,
-        loading,
         compiling,
         refusals,
+        loading,  # last, as a child's peak memory starts from this process's
     )
 }
 

@@ -15,7 +15,7 @@ from qgibbs.hamiltonians.formats.entries import (
     list_terms,
     unread_keys,
 )
-from qgibbs.hamiltonians.formats.literals import TOO_DEEP, Pairs, parse_literal
+from qgibbs.hamiltonians.formats.literals import TOO_DEEP, Pairs, parse_literal, parse_quickly
 from qgibbs.hamiltonians.formats.notation import LineError
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import DEEPEST
@@ -40,10 +40,11 @@ class _Found(NamedTuple):
 
 
 def read_document(text: str, dataset: str | None) -> Reading:
-    """What `json` cannot read, or reads with a broken term, goes to the parser that knows lines."""
+    """What is not read quickly, or has a broken term, goes to the parser that knows lines."""
     is_long = len(text) > _LONGEST_REREAD
     try:
-        return _read(json.loads(text, object_pairs_hook=Pairs), "JSON", dataset)
+        format = "printed data" if text.lstrip().startswith("S") else "JSON"
+        return _read(parse_quickly(text), format, dataset)
     except RecursionError:
         raise TooLargeError(TOO_DEEP) from None
     except json.JSONDecodeError as error:

@@ -1,6 +1,7 @@
 """JSON, and data as Python prints it. Python's parser reads the syntax, and nothing is run."""
 
 import ast
+import json
 import re
 import warnings
 from collections.abc import Iterable
@@ -16,6 +17,9 @@ _NAMES = {"true": True, "false": False, "null": None, "nan": float("nan")}
 _NAMES |= dict.fromkeys(("inf", "infinity"), float("inf"))
 _WRAPPER = re.compile(r"(?:np\.|numpy\.)?(?:array|float[0-9]*|complex[0-9]*|int[0-9]*|str_)")
 _QISKIT = re.compile(r"SparsePauliOp(?:\.from_list|\.from_sparse_list)?|PauliSumOp")
+_PRINTED = re.compile(
+    r"\s*+SparsePauliOp\(\[((?>(?:'[IXYZ]++',\s*+)*)'[IXYZ]++')\],\s*+coeffs=\[([^]]*+)\]\)\s*+"
+)
 _KEYWORDS = {"paulis", "coeffs", "coeff", "num_qubits"}
 _BYTES_PER_CHARACTER = 200
 
@@ -28,6 +32,14 @@ class Items(list[Any]):
 
 class Pairs(Items):
     """An object's keys and values, with any repeated keys."""
+
+
+def parse_quickly(text: str) -> Any:
+    """Strict JSON or Qiskit's plain print, without their lines. All else raises ValueError."""
+    if not (found := _PRINTED.fullmatch(text)):
+        return json.loads(text, object_pairs_hook=Pairs)
+    numbers = " ".join(found[2].split()).replace(" +", "+").replace(" -", "-").split(",")
+    return Pairs([("paulis", found[1].split("'")[1::2]), ("coeffs", [*map(complex, numbers)])])
 
 
 def parse_literal(text: str) -> Any:

@@ -7,6 +7,7 @@ such a file has, and no others.
 import re
 import struct
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from qgibbs.errors import InputError
@@ -80,8 +81,10 @@ class _Reader:
         if kind == _SHORT_TUPLE and len(body) > 1:
             body, tokens = body[:1], _tokens(body, 1)
         if kind in (_SHORT_TUPLE, _TUPLE):
-            count = int.from_bytes(body, "little")
-            return tuple([self.read(next(tokens), tokens, depth + 1) for _ in range(count)])
+            items, known = islice(tokens, int.from_bytes(body, "little")), self._factors.get
+            return tuple(
+                [(x[0] < _NAMED and known(x)) or self.read(x, tokens, depth + 1) for x in items]
+            )
         if kind == _INTEGER:
             return int.from_bytes(body, "little", signed=True)
         return complex(*struct.unpack("<2d", body)) if kind == _COMPLEX else chr(body[-1])

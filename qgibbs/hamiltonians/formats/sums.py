@@ -46,7 +46,7 @@ def read_sum(text: str) -> Reading:
     if text.count("+") + text.count("-") > MOST_TERMS:
         require_terms(sum(1 for _ in islice(_BETWEEN_TERMS.finditer(text), MOST_TERMS + 1)))
     parser, listing = _Parser(text), Listing()
-    if power := _FLAT_POWER.search(text):
+    if re.search("10(?<=[*x ]10)[-1-9]", text) and (power := _FLAT_POWER.search(text)):  # quicker
         raise parser.refusal("this may be a power of ten; write it as in 1.5e-3", power.start())
     for position, terms in parser.products(depth=0):
         try:

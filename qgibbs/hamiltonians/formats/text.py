@@ -40,7 +40,7 @@ def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) 
             return read_document(document, dataset).doubting(_skipped(titles))
         if rest[:4].upper() in ("&FCI", "$FCI") or (layout := header_layout(line)):
             break
-        if rest and not header_layout(re.sub(" +", "\t", rest)):
+        if rest and not header_layout(re.sub(" +", "\t", rest[:1000])):
             is_last = start + 1 == len(lines) or len(titles) == _MOST_TITLES
             if is_last or not (is_title(rest) or _is_above_header(lines, start)):
                 break
