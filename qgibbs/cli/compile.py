@@ -1,6 +1,5 @@
 """The command `compile`."""
 
-import json
 from argparse import Namespace
 from pathlib import Path
 
@@ -26,7 +25,7 @@ def compile(arguments: Namespace) -> tuple[str, int]:
             advance(1)
             export(circuit, path)
         record["output"] = {"path": str(path), "step": arguments.step, "gates": len(circuit)}
-    return json.dumps(record, indent=2) if arguments.json else summary.summarise(record), 0
+    return summary.printed(record, as_json=arguments.json), 0
 
 
 def _circuit(sampler: api.Sampler, arguments: Namespace, path: Path) -> QuantumCircuit:

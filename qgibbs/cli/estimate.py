@@ -1,10 +1,10 @@
 """The command `estimate`."""
 
 from argparse import Namespace
-from dataclasses import fields
 
 from qgibbs import api
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
+from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.terminal import say
 from qgibbs.errors import InputError, require_finite, require_integer
 from qgibbs.files import written_whole
@@ -23,7 +23,7 @@ def estimate(arguments: Namespace) -> tuple[str, int]:
     source, path = arguments.hamiltonian, output(arguments, arguments.output, [*_WRITERS, ".html"])
     writer = None if path is None else _WRITERS.get(path.suffix.lower())
     time_limit = _time_limit(arguments.time_limit, has_plots=path is not None and writer is None)
-    hardware = Hardware(**given(arguments, [each.name for each in fields(Hardware)]))
+    hardware = Hardware(**given(arguments, HARDWARE_OPTIONS))
     if arguments.sweeps is not None:
         require_integer("sweeps", arguments.sweeps, least=0)
         if arguments.sweeps > _MOST_SWEEPS:

@@ -53,9 +53,9 @@ ANALYZE_OPTIONS: Options = {
 }
 # Each is a field of `qgibbs.Hardware`.
 HARDWARE_OPTIONS: Options = {
-    "error-rate": (float, "P", "of physical gates and measurements (default 0.001)"),
-    "gate-ns": (int, "NS", "time of a physical gate (default 50)"),
-    "measurement-ns": (int, "NS", "time of a physical measurement (default 100)"),
-    "failure-probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
+    "error_rate": (float, "P", "of physical gates and measurements (default 0.001)"),
+    "gate_ns": (int, "NS", "time of a physical gate (default 50)"),
+    "measurement_ns": (int, "NS", "time of a physical measurement (default 100)"),
+    "failure_probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
     "minimise": (str, "M", "qubits (default) or runtime"),
 }

@@ -1,6 +1,5 @@
 """The command `run`."""
 
-import json
 from argparse import Namespace
 
 from qgibbs.cli.inputs import output, read_hamiltonian, run_options, sampler_for
@@ -21,4 +20,4 @@ def run(arguments: Namespace) -> tuple[str, int]:
         with only_warning():
             plot_convergence(result, sampler.plan.epsilon, plot)
             record["plot"] = str(plot)
-    return json.dumps(record, indent=2) if arguments.json else summary.summarise(record), 0
+    return summary.printed(record, as_json=arguments.json), 0

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, run_options
-from qgibbs.cli.options import COMPILE_OPTIONS
+from qgibbs.cli.options import COMPILE_OPTIONS, RUN_OPTIONS
 from qgibbs.cli.temperatures import MOST_POINTS
 from qgibbs.cli.terminal import only_warning, say
 from qgibbs.errors import InputError, require_beta, require_choice, require_integer, require_seed
@@ -36,7 +36,7 @@ from qgibbs.scans.store import Store
 # What a point's figures depend on, beside its H, beta and method.
 _SETTINGS = (
     *(name for name in COMPILE_OPTIONS if name != "method"),
-    *("sweeps", "seed", "engine", "shots", "noise", "max_bond", "observables", "qubit_order"),
+    *("sweeps", "seed", *RUN_OPTIONS, "observables", "qubit_order"),
 )
 
 

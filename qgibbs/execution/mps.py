@@ -67,7 +67,7 @@ class Trajectories:
         shots: int,
         random: np.random.Generator,
         advance: Advance,
-        watch: Callable[[AerState], object] = lambda state: None,
+        watch: Callable[[AerState], object],
     ) -> tuple[list[Estimate], int]:
         """Each observable's mean over the final states, and their largest bond dimension.
 

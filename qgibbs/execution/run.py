@@ -221,7 +221,9 @@ class Run:
         measure = measure or (lambda observable: Estimate(tracker.expect(observable)))
         energy, energy_error = measure(self.hamiltonian)
         is_small = self.hamiltonian.num_qubits <= LARGEST_DENSE
-        energies, state = scaled(self.hamiltonian, self.beta), tracker.state
+        heat_capacity = None
+        if (state := tracker.state) is not None:
+            heat_capacity = variance.in_state(scaled(self.hamiltonian, self.beta), state)
         return Result(
             engine=engine,
             sweeps=self.sweeps,
@@ -234,7 +236,7 @@ class Run:
             history=tuple(tracker.history),
             observables={name: measure(each) for name, each in self.observables.items()},
             notes=(*self.input_notes, *notes, *as_notes(self.assumptions)),
-            heat_capacity=None if state is None else variance.in_state(energies, state),
+            heat_capacity=heat_capacity,
             **particular,
         )
 

@@ -8,6 +8,7 @@ from qiskit.quantum_info import Pauli, SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.execution.result import Estimate
+from qgibbs.hamiltonians.labels import dense_labels
 from qgibbs.hamiltonians.structure import supports
 
 AerState = tuple[Sequence[Sequence[Matrix]], Sequence[Reals]]  # each site's Γ, and each cut's λ
@@ -41,14 +42,14 @@ def as_product(operator: SparsePauliOp) -> list[Matrix] | None:
     across = [np.flatnonzero((first < cut) & (cut <= last)).tolist() for cut in range(size + 1)]
     if max(map(len, across)) > MOST_ACROSS:
         return None
-    tensors, x, z = [], operator.paulis.x, operator.paulis.z
+    tensors, labels = [], dense_labels(operator)
     for site in range(size):
         left, right = ({term: i for i, term in enumerate(each)} for each in across[site : site + 2])
         tensor = np.zeros((len(left) + 2, len(right) + 2, 2, 2), dtype=complex)
         tensor[_BEFORE, _BEFORE] = tensor[_AFTER, _AFTER] = _PAULIS["I"]
         for term in np.flatnonzero((first <= site) & (site <= last)).tolist():
             weight = 1 if term in left else operator.coeffs[term]
-            letter = "IXZY"[x[term, site] + 2 * z[term, site]]
+            letter = labels[term][-1 - site]
             tensor[left.get(term, _BEFORE), right.get(term, _AFTER)] += weight * _PAULIS[letter]
         tensors.append(tensor)
     return tensors

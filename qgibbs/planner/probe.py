@@ -11,10 +11,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import TooLargeError
 from qgibbs.filters.fit import Band
-from qgibbs.hamiltonians.structure import (
-    constant,
-    width_bound,
-)
+from qgibbs.hamiltonians.structure import constant, width_bound
 from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source

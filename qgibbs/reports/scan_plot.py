@@ -30,10 +30,7 @@ def draw(
         if by_size:
             _against_size(axes, points, quantity)
         else:
-            for index, name in enumerate(names):
-                own = [each for each in points if each["hamiltonian"] == name]
-                curve = _Curve(quantity, by_temperature, len(names) > 1, f"C{index}")
-                curve.draw(axes, own, exact[name])
+            _against_temperature(axes, points, quantity, exact, by_temperature)
         axes.set_ylabel(quantity.replace("_", " ") + " per qubit" * (len(names) > 1))
     figure.axes[0].legend(fontsize="small")
     engines = ", ".join(dict.fromkeys(each["engine"] for each in points))
@@ -43,21 +40,25 @@ def draw(
     save(tidy(figure), path)
 
 
-class _Curve:
-    def __init__(self, quantity: str, by_temperature: bool, of_several: bool, colour: str) -> None:
-        self._quantity, self._colour = quantity, colour
-        self._power, self._of_several = -1 if by_temperature else 1, of_several
-
-    def draw(self, axes: Axes, points: Sequence[Record], exact: Spectrum | None) -> None:
-        size = points[0]["system_qubits"] if self._of_several else 1
-        name = f"{points[0]['hamiltonian']}, " * self._of_several
-        places = [each["beta"] ** self._power for each in points]
-        if exact is not None:
+def _against_temperature(
+    axes: Axes,
+    points: Sequence[Record],
+    quantity: str,
+    exact: Mapping[str, Spectrum | None],
+    by_temperature: bool,
+) -> None:
+    names, power = dict.fromkeys(x["hamiltonian"] for x in points), -1 if by_temperature else 1
+    several = len(names) > 1
+    for index, name in enumerate(names):
+        own = [each for each in points if each["hamiltonian"] == name]
+        size, label = (own[0]["system_qubits"], f"{name}, ") if several else (1, "")
+        places = [each["beta"] ** power for each in own]
+        if exact[name] is not None:
             grid = np.linspace(0, 1.05 * max(places) or 1, 201)[1:]
-            values = [getattr(exact, self._quantity)(x**self._power) / size for x in grid]
-            axes.plot(grid, values, color=self._colour, linewidth=1, label=f"{name}exact")
-        _mark(axes, points, places, self._quantity, name, self._colour, self._of_several)
-        axes.set_xlabel("beta" if self._power == 1 else "temperature")
+            values = [getattr(exact[name], quantity)(x**power) / size for x in grid]
+            axes.plot(grid, values, color=f"C{index}", linewidth=1, label=f"{label}exact")
+        _mark(axes, own, places, quantity, label, f"C{index}", several)
+    axes.set_xlabel("temperature" if by_temperature else "beta")
 
 
 def _against_size(axes: Axes, points: Sequence[Record], quantity: str) -> None:

@@ -1,5 +1,6 @@
 """A record as a few lines for the terminal."""
 
+import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -17,6 +18,10 @@ _LOCALITY = (
     "steps of up to {largest_neighbourhood} sites and {largest_step_cx:,} CX, "
     "{distinct_steps:,} distinct, in {layers:,} layers"
 )
+
+
+def printed(record: Record, *, as_json: bool) -> str:
+    return json.dumps(record, indent=2) if as_json else summarise(record)
 
 
 def summarise(record: Record) -> str:

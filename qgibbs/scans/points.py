@@ -3,7 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -33,7 +33,7 @@ class Point:
     method: str
     options: Mapping[str, Any]
     run_options: Mapping[str, Any]
-    version: str = field(default_factory=lambda: __version__)
+    version: str = __version__
 
     @property
     def subject(self) -> Figures:

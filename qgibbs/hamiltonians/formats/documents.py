@@ -15,7 +15,13 @@ from qgibbs.hamiltonians.formats.entries import (
     list_terms,
     unread_keys,
 )
-from qgibbs.hamiltonians.formats.literals import TOO_DEEP, Pairs, parse_literal, parse_quickly
+from qgibbs.hamiltonians.formats.literals import (
+    PRINTED_DATA,
+    TOO_DEEP,
+    Pairs,
+    parse_literal,
+    parse_quickly,
+)
 from qgibbs.hamiltonians.formats.notation import LineError
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import DEEPEST
@@ -43,8 +49,7 @@ def read_document(text: str, dataset: str | None) -> Reading:
     """What is not read quickly, or has a broken term, goes to the parser that knows lines."""
     is_long = len(text) > _LONGEST_REREAD
     try:
-        format = "printed data" if text.lstrip().startswith("S") else "JSON"
-        return _read(parse_quickly(text), format, dataset)
+        return _read(*parse_quickly(text), dataset)
     except RecursionError:
         raise TooLargeError(TOO_DEEP) from None
     except json.JSONDecodeError as error:
@@ -53,7 +58,7 @@ def read_document(text: str, dataset: str | None) -> Reading:
     except ValueError as error:
         if isinstance(error, InputError if is_long else TooLargeError):
             raise
-    return _read(parse_literal(text), "printed data", dataset)
+    return _read(parse_literal(text), PRINTED_DATA, dataset)
 
 
 def _read(document: Any, format: str, dataset: str | None) -> Reading:

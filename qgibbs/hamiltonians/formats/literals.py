@@ -13,6 +13,7 @@ from qgibbs.hamiltonians.terms import DEEPEST
 from qgibbs.limits import require_memory
 
 TOO_DEEP = f"it is nested over the limit of {DEEPEST} deep"
+PRINTED_DATA = "printed data"
 _NAMES = {"true": True, "false": False, "null": None, "nan": float("nan")}
 _NAMES |= dict.fromkeys(("inf", "infinity"), float("inf"))
 _WRAPPER = re.compile(r"(?:np\.|numpy\.)?(?:array|float[0-9]*|complex[0-9]*|int[0-9]*|str_)")
@@ -34,12 +35,13 @@ class Pairs(Items):
     """An object's keys and values, with any repeated keys."""
 
 
-def parse_quickly(text: str) -> Any:
-    """Strict JSON or Qiskit's plain print, without their lines. All else raises ValueError."""
+def parse_quickly(text: str) -> tuple[Any, str]:
+    """Strict JSON or Qiskit's plain print, without lines, and which. All else is a ValueError."""
     if not (found := _PRINTED.fullmatch(text)):
-        return json.loads(text, object_pairs_hook=Pairs)
+        return json.loads(text, object_pairs_hook=Pairs), "JSON"
     numbers = " ".join(found[2].split()).replace(" +", "+").replace(" -", "-").split(",")
-    return Pairs([("paulis", found[1].split("'")[1::2]), ("coeffs", [*map(complex, numbers)])])
+    lists = [("paulis", found[1].split("'")[1::2]), ("coeffs", [*map(complex, numbers)])]
+    return Pairs(lists), PRINTED_DATA
 
 
 def parse_literal(text: str) -> Any:

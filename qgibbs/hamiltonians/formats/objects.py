@@ -10,6 +10,8 @@ from qgibbs.hamiltonians.formats.notation import placed_term
 from qgibbs.hamiltonians.reading import Reading, from_terms
 from qgibbs.hamiltonians.terms import Term
 
+OPENFERMION_KINDS = ("QubitOperator", "IsingOperator", "FermionOperator")
+UNMAPPED = "this is a {}; map it to a QubitOperator first"
 _LADDERS = {1: "+", 0: "-", "+": "+", "-": "-"}
 
 
@@ -25,8 +27,8 @@ def read_foreign(source: Any) -> Reading:
 
 def from_openfermion_terms(kind: str, terms: Iterable[tuple[Any, Any]], format: str) -> Reading:
     """From the items of an operator's `terms`."""
-    if kind not in ("QubitOperator", "IsingOperator", "FermionOperator"):
-        raise InputError(f"this is a {kind}; map it to a QubitOperator first")
+    if kind not in OPENFERMION_KINDS:
+        raise InputError(UNMAPPED.format(kind))
     return from_terms((_term(*each, kind == "FermionOperator") for each in terms), format)
 
 

@@ -9,6 +9,7 @@ from qgibbs.hamiltonians.formats.decoding import Line, content, normalised
 from qgibbs.hamiltonians.formats.documents import read_document
 from qgibbs.hamiltonians.formats.fcidump import read_fcidump
 from qgibbs.hamiltonians.formats.notation import LineError
+from qgibbs.hamiltonians.formats.objects import OPENFERMION_KINDS, UNMAPPED
 from qgibbs.hamiltonians.formats.rows import read_rows, split_rows
 from qgibbs.hamiltonians.formats.sums import read_sum
 from qgibbs.hamiltonians.formats.tables import header_layout, read_table, row_layout
@@ -18,7 +19,6 @@ from qgibbs.hamiltonians.terms import require_terms
 
 _MOST_TITLES = 200
 _KIND = re.compile(r"(\w+Operator):\s*")  # as OpenFermion saves it
-_KINDS = ("qubitoperator", "fermionoperator", "isingoperator")
 _NAME = re.compile(r"(?i)(?:h|ham|op|qubit_?op|[\w ]{0,40}hamiltonian(?: is)?)\s*(?:[=:]\s*|$)")
 _DOCUMENT = re.compile(r"\{|\[\s*[\[{(\"']|(?:SparsePauliOp|PauliSumOp)[.(]")
 _ENTRY = re.compile(r"[(\[{]\s*[\"'].*[)\]}],?")
@@ -38,7 +38,8 @@ def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) 
             *_, whole = text.split("\n", number - 1)
             document = "\n" * (number - 1) + whole[whole.index(rest) :]
             return read_document(document, dataset).doubting(_skipped(titles))
-        if rest[:4].upper() in ("&FCI", "$FCI") or (layout := header_layout(line)):
+        is_fcidump = rest[:4].upper() in ("&FCI", "$FCI")
+        if is_fcidump or (layout := header_layout(line)):
             break
         if rest and not header_layout(re.sub(" +", "\t", rest[:1000])):
             is_last = start + 1 == len(lines) or len(titles) == _MOST_TITLES
@@ -51,7 +52,7 @@ def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) 
         raise InputError(NO_DATASETS)
     if layout is not None:
         reading = read_table(lines[start + 1 :], layout)
-    elif rest[:4].upper() in ("&FCI", "$FCI"):
+    elif is_fcidump:
         reading = read_fcidump(lines[start:])
     elif layout := row_layout(rest) or (None if has_term(rest) else row_layout(following)):
         reading = read_table(lines[start:], layout)
@@ -64,8 +65,8 @@ def read_text(text: str, *, dataset: str | None = None, is_typed: bool = False) 
 def _without_name(number: int, line: str) -> str:
     """Without OpenFermion's heading, or a name as in ``H = ...``."""
     if found := _KIND.match(line):
-        if found[1].lower() not in _KINDS:
-            raise LineError(number, line, f"this is a {found[1]}; map it to a QubitOperator first")
+        if found[1].lower() not in map(str.lower, OPENFERMION_KINDS):
+            raise LineError(number, line, UNMAPPED.format(found[1]))
         return line[found.end() :]
     found = _NAME.match(line)
     return line[found.end() :] if found else line
@@ -81,9 +82,14 @@ def _is_one_a_line(lines: Sequence[Line], start: int) -> bool:
 
 
 def _as_list(lines: Sequence[Line]) -> str:
-    """With each entry still on its line."""
-    texts = {number: f"{text.strip().removesuffix(',')}," for number, text in lines}
-    return "[" + "\n".join(texts.get(i + 1, "") for i in range(lines[-1][0]))[:-1] + "]"
+    entries = [(number, f"{text.strip().removesuffix(',')},") for number, text in lines]
+    return f"[{_joined(entries)[:-1]}]"
+
+
+def _joined(lines: Sequence[Line]) -> str:
+    """With each still at its number, for a refusal to name."""
+    texts = dict(lines)
+    return "\n".join(texts.get(i + 1, "") for i in range(lines[-1][0]))
 
 
 def _is_above_header(lines: Sequence[Line], index: int) -> bool:
@@ -101,9 +107,8 @@ def _rows_or_sum(lines: Sequence[Line], is_expression: bool) -> Reading:
         failure = error
     if rows and not is_expression:
         return read_rows(rows)
-    texts = dict(lines)
     try:
-        return read_sum("\n".join(texts.get(i + 1, "") for i in range(lines[-1][0])))
+        return read_sum(_joined(lines))
     except LineError as error:
         if rows:
             return read_rows(rows)
