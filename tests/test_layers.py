@@ -34,8 +34,8 @@ def test_encodings_know_no_thermodynamics():
     assert imported("encodings").isdisjoint({"hamiltonians", "filters"})
 
 
-def test_no_two_modules_import_each_other():
-    """The operators of `BlockEncoding` alone make the nodes that derive from it, when called."""
+def test_imports_form_no_circle():
+    """Those within functions count too. The package itself imports its names only when asked."""
     root, graph = Path(qgibbs.__file__).parents[1], {}
 
     def is_module(package, name):
@@ -44,7 +44,7 @@ def test_no_two_modules_import_each_other():
     for path in root.glob("qgibbs/**/*.py"):
         name = ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
         tree = ast.parse(path.read_text(encoding="utf-8"))
-        nodes = tree.body if name in ("qgibbs", "qgibbs.encodings.base") else ast.walk(tree)
+        nodes = tree.body if name == "qgibbs" else ast.walk(tree)
         graph[name] = {
             f"{node.module}.{each.name}" if is_module(node.module, each.name) else node.module
             for node in nodes

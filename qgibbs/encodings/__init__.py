@@ -10,17 +10,23 @@
 True
 """
 
+from qgibbs.encodings.adjoint import Adjoint
 from qgibbs.encodings.amplification import amplify
-from qgibbs.encodings.base import BlockEncoding
+from qgibbs.encodings.base import Algebra, BlockEncoding
+from qgibbs.encodings.control import Controlled
 from qgibbs.encodings.given import from_circuit
 from qgibbs.encodings.gqsp import gqsp
 from qgibbs.encodings.lcu import lcu
 from qgibbs.encodings.leaves import Identity, Pauli
+from qgibbs.encodings.padding import Padded
 from qgibbs.encodings.pauli_sum import pauli_sum
+from qgibbs.encodings.product import Product
 from qgibbs.encodings.qsvt import amplify_linearly, qsvt
 from qgibbs.encodings.reflection import gram, reflection
 from qgibbs.encodings.stack import stack
 from qgibbs.gates.counts import Counts
+
+BlockEncoding._algebra = Algebra(Adjoint, Controlled, Padded, Product, lcu)
 
 __all__ = [
     "BlockEncoding",

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from numbers import Complex
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from qiskit import QuantumCircuit
 
@@ -33,6 +33,18 @@ class Registers(NamedTuple):
     width: int
 
 
+class Algebra(NamedTuple):
+    """What the operators of an encoding build. Those nodes derive from `BlockEncoding`, so this
+    module cannot import them, and the package hands them in.
+    """
+
+    adjoint: Callable[[BlockEncoding], BlockEncoding]
+    controlled: Callable[[BlockEncoding], BlockEncoding]
+    padded: Callable[[BlockEncoding, float], BlockEncoding]
+    product: Callable[[BlockEncoding, BlockEncoding], BlockEncoding]
+    lcu: Callable[[list[tuple[complex, BlockEncoding]]], BlockEncoding]
+
+
 class BlockEncoding(ABC):
     """An immutable unitary U whose top-left block is, up to `error`, a target X over `alpha`:
 
@@ -44,6 +56,7 @@ class BlockEncoding(ABC):
     """
 
     __array_ufunc__ = None  # so that a NumPy scalar times an encoding comes to __rmul__
+    _algebra: ClassVar[Algebra]
 
     @cached_property
     @abstractmethod
@@ -110,40 +123,29 @@ class BlockEncoding(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: alpha={self.alpha:.4g}, {self.registers}>"
 
-    # The nodes below derive from this class, so each is imported where it is used.
-
     def adjoint(self) -> BlockEncoding:
         """X†, by running the gates backwards."""
-        from qgibbs.encodings.adjoint import Adjoint
-
-        return Adjoint(self)
+        return self._algebra.adjoint(self)
 
     def controlled(self) -> BlockEncoding:
         """|0><0| ⊗ alpha·I + |1><1| ⊗ X. The control is a new last system qubit."""
-        from qgibbs.encodings.control import Controlled
-
-        return Controlled(self)
+        return self._algebra.controlled(self)
 
     def padded(self, alpha: float) -> BlockEncoding:
         """The same X with a larger subnormalisation."""
-        from qgibbs.encodings.padding import Padded
-
-        return Padded(self, alpha)
+        return self._algebra.padded(self, alpha)
 
     def __matmul__(self, other: BlockEncoding) -> BlockEncoding:
-        from qgibbs.encodings.product import Product
-
-        return Product(self, other) if isinstance(other, BlockEncoding) else NotImplemented
+        is_encoding = isinstance(other, BlockEncoding)
+        return self._algebra.product(self, other) if is_encoding else NotImplemented
 
     def __add__(self, other: BlockEncoding) -> BlockEncoding:
-        from qgibbs.encodings.lcu import lcu
-
-        return lcu([(1, self), (1, other)]) if isinstance(other, BlockEncoding) else NotImplemented
+        is_encoding = isinstance(other, BlockEncoding)
+        return self._algebra.lcu([(1, self), (1, other)]) if is_encoding else NotImplemented
 
     def __mul__(self, factor: complex) -> BlockEncoding:
-        from qgibbs.encodings.lcu import lcu
-
-        return lcu([(factor, self)]) if isinstance(factor, Complex) else NotImplemented
+        is_number = isinstance(factor, Complex)
+        return self._algebra.lcu([(factor, self)]) if is_number else NotImplemented
 
     __rmul__ = __mul__
 
