@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from qgibbs.arrays import trace_distance
 from qgibbs.planner.choice import Choice
 from qgibbs.planner.exact import exact_steps
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ class Budget:
     truncation: float = 0.0
 
 
-def measure_budget(choice: Choice, exact: Sequence[Channel], sweeps: int, *, skips: bool) -> Budget:
+def measure_budget(
+    choice: Choice, exact: Sequence[KrausMap], sweeps: int, *, skips: bool
+) -> Budget:
     """`exact` is the probe's exact chain at the chosen radius; `skips` is for very many sweeps."""
     probe, scale = choice.probe, choice.probe.distance_scale
     stages = {"mixing": exact, **choice.stages}

@@ -8,7 +8,7 @@ from qgibbs.planner.exact import ExactMixing
 from qgibbs.planner.probe import Probe
 from qgibbs.planner.trial import Trial
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,5 +30,5 @@ class Choice:
     trial: Trial[Any]
     aim: float
     unseen: float
-    stages: Mapping[str, Sequence[Channel]]
+    stages: Mapping[str, Sequence[KrausMap]]
     parameters: Mapping[str, Any]

@@ -15,7 +15,7 @@ from qgibbs.reference import Reference
 from qgibbs.reference.linear import weights
 from qgibbs.reference.superoperator import Transitions
 from qgibbs.sampler.start import read_start
-from qgibbs.sampler.sweep import Channel, sweeps
+from qgibbs.sampler.sweep import KrausMap, sweeps
 from qgibbs.sampler.tiling import Tile, Tiling
 
 MOST_SWEEPS = 5000
@@ -45,7 +45,7 @@ def exact_steps(
     construction: Construction,
     rate: float,
     reference_of: Callable[[Tile], Reference] = tile_reference,
-) -> list[Channel]:
+) -> list[KrausMap]:
     def kraus(tile: Tile) -> Matrix:
         reference = reference_of(tile)
         accept = accepts(reference, tile.jump.matrices(), construction)
@@ -127,7 +127,7 @@ def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -
     return ExactMixing(construction, goal, stalls, tolerance, needed, strongest)
 
 
-def relaxation(probe: Probe, steps: Sequence[Channel]) -> float:
+def relaxation(probe: Probe, steps: Sequence[KrausMap]) -> float:
     """The share of its distance that a sweep takes from the maximally mixed state.
 
     That is where noise pushes the state, so this is the rate that noise competes with.
@@ -144,7 +144,7 @@ def relaxation(probe: Probe, steps: Sequence[Channel]) -> float:
     return max(0.0, distances[0] - distances[-1]) / sum(distances[:-1])
 
 
-def settling(probe: Probe, steps: Sequence[Channel], rate: float, tolerance: float) -> int:
+def settling(probe: Probe, steps: Sequence[KrausMap], rate: float, tolerance: float) -> int:
     """The sweeps after which a chain that relaxes at this rate is near its own fixed point."""
     previous = probe.start
     for sweep, (state, _) in zip(range(_HORIZON), probe.sweeps(steps), strict=False):

@@ -36,7 +36,7 @@ from qgibbs.sampler.polar import degree_of
 from qgibbs.sampler.recipe import BySeries
 from qgibbs.sampler.resolve import Acceptance
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 from qgibbs.sampler.tiling import Tile
 
 _SHARE = 0.25  # of epsilon, for truncation
@@ -142,7 +142,7 @@ def _radius(truncation: Truncation, options: Options) -> int | None:
     return None
 
 
-def _stages(chosen: Candidate, probe: Probe, truncation: Truncation) -> dict[str, list[Channel]]:
+def _stages(chosen: Candidate, probe: Probe, truncation: Truncation) -> dict[str, list[KrausMap]]:
     design, recipe = chosen.design, chosen.recipe
 
     def with_series(tile: Tile) -> Matrix:

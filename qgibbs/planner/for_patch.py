@@ -16,7 +16,7 @@ from qgibbs.planner.trial import follow
 from qgibbs.planner.truncation import Truncation
 from qgibbs.progress import Advance
 from qgibbs.reference.balanced import require_rate
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 from qgibbs.sampler.tiling import Tile
 
 _DECAYS = (0.9, 0.8, 0.65, USUAL_DECAY)  # ‖D‖. A higher one mixes faster, and K is less local.
@@ -35,7 +35,7 @@ class _Exact:
     rate: float
     step_cost: int = 1
 
-    def channels(self, probe: Probe) -> list[Channel]:
+    def channels(self, probe: Probe) -> list[KrausMap]:
         return exact_steps(probe.tiling, self.construction, self.rate)
 
 

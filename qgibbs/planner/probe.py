@@ -18,7 +18,7 @@ from qgibbs.oracles.source import Source
 from qgibbs.reference import Reference
 from qgibbs.reference.krylov import Trajectory
 from qgibbs.reference.superoperator import packed, unpacked
-from qgibbs.sampler.sweep import Channel, sweeps, swept
+from qgibbs.sampler.sweep import KrausMap, sweeps, swept
 from qgibbs.sampler.tiling import Tiler, Tiling
 
 LARGEST_WHOLE = 6
@@ -97,11 +97,11 @@ class Probe:
         energies = evolution.spectrum[0] - constant(evolution.hamiltonian)
         return float(energies.min()), float(energies.max())
 
-    def sweeps(self, steps: Sequence[Channel]) -> Iterator[tuple[Matrix, float]]:
+    def sweeps(self, steps: Sequence[KrausMap]) -> Iterator[tuple[Matrix, float]]:
         return sweeps(self.start, steps, self.schedule)
 
     def skipping(
-        self, steps: Sequence[Channel], most: int
+        self, steps: Sequence[KrausMap], most: int
     ) -> Callable[[int], tuple[Matrix, float]]:
         """What `sweeps` gives after any number up to `most`, for the work of a few dozen."""
 

@@ -21,7 +21,7 @@ from qgibbs.progress import Advance
 from qgibbs.sampler.fused import Mixer
 from qgibbs.sampler.recipe import ByQsvt, BySeries, Recipe
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 from qgibbs.sampler.tiling import Tile
 
 HIGHEST_PLANNED = 0.8  # ‖D‖. Nearer to 1, K costs more than the rate gains.
@@ -43,7 +43,7 @@ class Candidate:
     def rate(self) -> float:
         return self.recipe.rate
 
-    def channels(self, probe: Probe) -> list[Channel]:
+    def channels(self, probe: Probe) -> list[KrausMap]:
         return probe.tiling.channels(lambda tile: self.design.step(self.recipe, tile).kraus())
 
 

@@ -10,7 +10,7 @@ from typing import Generic, Protocol, TypeVar
 from qgibbs.arrays import trace_distance
 from qgibbs.planner.exact import MOST_SWEEPS, ExactMixing
 from qgibbs.planner.probe import Probe
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 
 _STOPS = 80
 
@@ -22,7 +22,7 @@ class Proposal(Protocol):
     @property
     def step_cost(self) -> int: ...
 
-    def channels(self, probe: Probe) -> list[Channel]: ...
+    def channels(self, probe: Probe) -> list[KrausMap]: ...
 
 
 P = TypeVar("P", bound=Proposal)

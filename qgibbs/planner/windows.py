@@ -13,7 +13,7 @@ from qgibbs.planner.exact import ExactMixing, exact_steps
 from qgibbs.planner.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.roots import partition, sawtooth
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 from qgibbs.sampler.tiling import Tile
 
 _PERIODS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14)
@@ -33,7 +33,7 @@ def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
     """For each share of epsilon, the shortest period at which gluing costs no more than that."""
     steps = exact_steps(probe.tiling, mixing.construction, mixing.rate)
 
-    def outcome(chain: Sequence[Channel]) -> tuple[Matrix, float]:
+    def outcome(chain: Sequence[KrausMap]) -> tuple[Matrix, float]:
         return next(itertools.islice(probe.sweeps(chain), math.ceil(1.2 * mixing.sweeps), None))
 
     exact, _ = outcome(steps)
@@ -51,7 +51,7 @@ def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
     return [float(period) for index, period in enumerate(useful) if index in enough]
 
 
-def _glued(steps: Sequence[Channel], probe: Probe, period: float) -> list[Channel]:
+def _glued(steps: Sequence[KrausMap], probe: Probe, period: float) -> list[KrausMap]:
     """The steps with K₁P + K₂(I − P) for K, after one round of amplification."""
     exact = {place.tile: step.kraus for place, step in zip(probe.tiling.places, steps, strict=True)}
 

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from threadpoolctl import threadpool_limits
 
 from qgibbs.arrays import Matrix
-from qgibbs.sampler.sweep import Channel, swept
+from qgibbs.sampler.sweep import KrausMap, swept
 
 LARGEST_SYSTEM = 6
 _LARGEST_DENSE = 3
@@ -16,7 +16,7 @@ _RESTARTS = 60
 Map = Callable[[Matrix], Matrix]
 
 
-def sweep_gap(steps: Sequence[Channel], num_qubits: int, schedule: str) -> float | None:
+def sweep_gap(steps: Sequence[KrausMap], num_qubits: int, schedule: str) -> float | None:
     """1 − |λ₂/λ₁| of one sweep, or None if Arnoldi's iteration does not converge."""
     if schedule != "random":
         return _gap(lambda state: swept(state, steps, schedule), num_qubits)

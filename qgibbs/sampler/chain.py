@@ -15,7 +15,7 @@ from qgibbs.gates.counts import Counts, in_sequence
 from qgibbs.limits import require_memory
 from qgibbs.sampler.start import Start
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +121,9 @@ class Chain:
         """Of the local steps."""
         return {step: step.circuit() for step in self.distinct}
 
-    def channels(self, kraus: Mapping[Step, Matrix]) -> list[Channel]:
+    def channels(self, kraus: Mapping[Step, Matrix]) -> list[KrausMap]:
         """For each step, from the Kraus operators of the local steps."""
-        return [Channel(kraus[step.local], step.sites) for step in self.steps]
+        return [KrausMap(kraus[step.local], step.sites) for step in self.steps]
 
     def applications(self, sweeps: int) -> int:
         """How many channels it takes to iterate the chain on a density matrix."""

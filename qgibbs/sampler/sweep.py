@@ -15,7 +15,7 @@ _SMALL = 64  # the dimension up to which whole matrices are quicker than picking
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class KrausMap:
     """Kraus operators, along the first axis, on some sites in rising order."""
 
     kraus: Matrix
@@ -75,7 +75,7 @@ class Channel:
 
 
 def sweeps(
-    state: Matrix, steps: Sequence[Channel], schedule: str
+    state: Matrix, steps: Sequence[KrausMap], schedule: str
 ) -> Iterator[tuple[Matrix, float]]:
     """The state after each sweep, normalised, and the probability that has leaked so far."""
     state, kept = real_if_close(state), 1.0
@@ -86,7 +86,7 @@ def sweeps(
         yield state.astype(complex), max(0.0, 1 - kept)
 
 
-def swept(state: Matrix, steps: Sequence[Channel], schedule: str) -> Matrix:
+def swept(state: Matrix, steps: Sequence[KrausMap], schedule: str) -> Matrix:
     """One sweep. A ``"random"`` one applies the mean of the steps as often as there are steps."""
     for step in steps:
         if schedule == "random":

@@ -17,7 +17,7 @@ from qgibbs.hamiltonians.neighbourhoods import Interactions, Neighbourhoods
 from qgibbs.hamiltonians.structure import on_sites
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.sampler.step import LocalStep, Step
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +62,9 @@ class Tiling:
             for tile, sites, jump in self.places
         ]
 
-    def channels(self, kraus: Callable[[Tile], Matrix]) -> list[Channel]:
+    def channels(self, kraus: Callable[[Tile], Matrix]) -> list[KrausMap]:
         built = {tile: kraus(tile) for tile in self.tiles}
-        return [Channel(built[place.tile], place.sites) for place in self.places]
+        return [KrausMap(built[place.tile], place.sites) for place in self.places]
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from qgibbs.encodings import from_circuit
 from qgibbs.hamiltonians import load
 from qgibbs.oracles import JumpOracle
 from qgibbs.oracles.jumps import read_jumps
-from qgibbs.sampler.sweep import Channel
+from qgibbs.sampler.sweep import KrausMap
 from qgibbs.sampler.tiling import Tiler
 from tests import dense
 from tests.circuits import lowering, product_formula
@@ -52,7 +52,7 @@ def test_a_channel_on_some_sites(count):
     random, state = np.random.default_rng(0), random_state(16, seed=1)
     operators = random.normal(size=(count, 4, 4, 2)) @ [1, 1j]
     expected = state.evolve(Kraus(list(operators)), [1, 3]).data
-    assert_allclose(Channel(operators, (1, 3))(state.data), expected, atol=1e-12)
+    assert_allclose(KrausMap(operators, (1, 3))(state.data), expected, atol=1e-12)
 
 
 @pytest.mark.parametrize(
