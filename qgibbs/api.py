@@ -32,11 +32,10 @@ from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
-from qgibbs.patches.patch import one_by_one
-from qgibbs.planner.options import Options
-from qgibbs.planner.plan import Plan, make_plan
-from qgibbs.planner.system import System
-from qgibbs.progress import progress_bar
+from qgibbs.planner.keywords import Keywords
+from qgibbs.planner.plan import Plan
+from qgibbs.planner.planning import make_plan
+from qgibbs.planner.probes.system import System
 from qgibbs.resources.resources import Resources
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.start import read_start
@@ -122,25 +121,24 @@ def compile(
     beta, chemical_potential, plain = map(native, (beta, chemical_potential, plain))
     require_beta(beta)
     require_choice("schedule", schedule, SCHEDULES)
-    options = Options(
-        epsilon,
-        reject,
-        order,
-        rate,
-        constants,
-        closure,
-        amplified,
-        filter,
-        sigma,
-        series,
-        method,
-        radius,
-        plain,
-        construction,
-        time,
+    keywords = Keywords(
+        epsilon=epsilon,
+        filter=filter,
+        sigma=sigma,
+        radius=radius,
+        rate=rate,
+        method=method,
+        construction=construction,
+        time=time,
+        series=series,
+        reject=reject,
+        order=order,
+        constants=constants,
+        closure=closure,
+        amplified=amplified,
+        plain=plain,
+        oracle=evolution is not None or isinstance(hamiltonian, BlockEncoding),
     )
-    if method == "patch" and (evolution is not None or isinstance(hamiltonian, BlockEncoding)):
-        raise InputError("method=patch uses no oracle; give H as a Pauli sum, and no evolution")
     if isinstance(hamiltonian, BlockEncoding):
         if evolution not in (None, "qsvt"):
             raise InputError("a block-encoding of H is its own evolution oracle; drop evolution")
@@ -150,28 +148,14 @@ def compile(
     start = read_start(initial, operator.num_qubits)
     proposed = read_jumps(jumps, operator.num_qubits)
     source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
-    system = System(
-        scaled(operator, beta),
-        replace(source, plain=plain),
-        one_by_one(proposed) if method == "patch" else proposed,
-        start,
-        schedule,
-    )
-    plan, steps = make_plan(system, options, progress=progress)
+    family, source = keywords.families[-1], replace(source, plain=plain)
+    system = System(scaled(operator, beta), source, family.jumps(proposed), start, schedule)
+    plan, steps = make_plan(system, keywords, progress=progress)
     for message in plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     chain = Chain(start, tuple(steps), schedule)
-    if method == "patch":
-        _synthesise(chain, progress)
+    family.finish(chain, progress=progress)
     return Sampler(operator, float(beta), plan, chain, reading)
-
-
-def _synthesise(chain: Chain, progress: bool) -> None:
-    """Now rather than on first use, where nothing would show how long it takes."""
-    with progress_bar("synthesising", total=len(chain.distinct), shown=progress) as advance:
-        for step in chain.distinct:
-            step.counts()
-            advance(1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

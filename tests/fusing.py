@@ -5,7 +5,7 @@ import numpy as np
 from qgibbs import filters
 from qgibbs.encodings import Pauli
 from qgibbs.filters.double import Changes, DoubleSeries
-from qgibbs.planner.completion import Completion
+from qgibbs.planner.designs.completion import Completion
 from qgibbs.sampler.fused import FusedStep, Mixer, Passes
 
 

@@ -15,7 +15,7 @@ from scipy.linalg import qr
 from qgibbs.arrays import Matrix, Reals, sites_first, triangular_factor
 from qgibbs.hamiltonians.labels import expression
 from qgibbs.hamiltonians.structure import commuting_pauli
-from qgibbs.planner.ergodicity import generates_everything
+from qgibbs.planner.checks.ergodicity import generates_everything
 from qgibbs.reference import BalancedMap
 from qgibbs.reference.dynamics import Dynamics
 

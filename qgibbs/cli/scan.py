@@ -21,7 +21,7 @@ from qgibbs.hamiltonians.models import described, is_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import digest
 from qgibbs.oracles.jumps import are_letters
-from qgibbs.planner.options import METHODS
+from qgibbs.planner.families import choices
 from qgibbs.progress import progress_bar
 from qgibbs.reference.thermodynamics import exact_spectrum
 from qgibbs.reports import formats
@@ -79,7 +79,7 @@ def _points(arguments: Namespace) -> list[Point]:
     for beta in betas:
         require_beta(beta)
     for method in methods:
-        require_choice("method", method, METHODS)
+        require_choice("method", method, choices("method"))
     require_seed(arguments.seed)
     if arguments.workers is not None:
         require_integer("workers", arguments.workers, least=1)

@@ -71,6 +71,10 @@ class Construction:
         return self._times_sigma({"interpolated": 1 / 2, "phase-estimation": 8**-0.5}, power=-1)
 
     @property
+    def is_coherent(self) -> bool:
+        return self.name == "coherent"
+
+    @property
     def is_local(self) -> bool:
         """Phase estimation evolves the state itself, so all of H takes part in every step."""
         return self.name != "phase-estimation"

@@ -58,6 +58,10 @@ class Source:
     plain: bool = False
 
     @property
+    def is_users(self) -> bool:
+        return self.kind not in EVOLUTIONS
+
+    @property
     def is_qubitized(self) -> bool:
         return self.kind in ("qsvt", "encoding")
 

@@ -1,12 +1,12 @@
 """Where the error of a plan comes from."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from qgibbs.arrays import trace_distance
-from qgibbs.planner.choice import Choice
-from qgibbs.planner.exact import exact_steps
+from qgibbs.planner.probes.exact import exact_steps
+from qgibbs.planner.task import Task
 from qgibbs.sampler.sweep import KrausMap
 
 
@@ -40,15 +40,25 @@ class Budget:
 
 
 def measure_budget(
-    choice: Choice, exact: Sequence[KrausMap], sweeps: int, *, skips: bool
+    task: Task,
+    rate: float,
+    built: Mapping[str, Sequence[KrausMap]],
+    exact: Sequence[KrausMap],
+    sweeps: int,
+    *,
+    unseen: float,
+    skips: bool,
 ) -> Budget:
-    """`exact` is the probe's exact chain at the chosen radius; `skips` is for very many sweeps."""
-    probe, scale = choice.probe, choice.probe.distance_scale
-    stages = {"mixing": exact, **choice.stages}
+    """From the probe's `exact` chain at the task's radius, and its later stages as `built`.
+
+    `unseen` is the truncation error that the probe does not show; `skips` is for very many sweeps.
+    """
+    probe, scale = task.probe, task.probe.distance_scale
+    stages = {"mixing": exact, **built}
     if probe.radius is not None:
         whole = replace(probe, radius=None, jumps=[place.jump for place in probe.tiling.places])
-        uncut = exact_steps(whole.tiling, choice.mixing.construction, choice.trial.rate)
-        stages = {"mixing": uncut, "truncation": exact, **choice.stages}
+        uncut = exact_steps(whole.tiling, task.mixing.construction, rate)
+        stages = {"mixing": uncut, "truncation": exact, **built}
 
     parts = dict.fromkeys(["truncation", "trotter", "filter", "reject"], 0.0)
     state = gibbs = probe.reference.state
@@ -59,9 +69,9 @@ def measure_budget(
         else:
             state, leak = next(itertools.islice(probe.sweeps(steps), sweeps - 1, None))
         parts[name] = scale * trace_distance(before, state)
-    parts["truncation"] += scale * choice.unseen
+    parts["truncation"] += scale * unseen
     parts["leak"] = probe.leak_scale * leak
-    parts["total"] = scale * (trace_distance(gibbs, state) + choice.unseen) + parts["leak"]
+    parts["total"] = scale * (trace_distance(gibbs, state) + unseen) + parts["leak"]
     return Budget(
         **{name: min(1.0, error) for name, error in parts.items()},
         basis="measured" if probe.is_whole else "extrapolated",

@@ -1,112 +1,68 @@
-"""What the user asked for, checked."""
+"""What the user asked for, in the types that the planner reads."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from enum import StrEnum
 
-from qgibbs.errors import (
-    InputError,
-    require_choice,
-    require_epsilon,
-    require_integer,
-    require_positive,
-)
-from qgibbs.filters.constructions import TIMES, require_circuit, require_construction
-from qgibbs.filters.weights import Filter
-from qgibbs.sampler.recipe import REJECTS
-from qgibbs.sampler.reject import chosen_constants, require_order
-from qgibbs.scalars import make_fields_native
+from qgibbs.errors import InputError
+from qgibbs.filters.constructions import Construction
+from qgibbs.planner import heuristics
+from qgibbs.planner.objective import Objective
 
-METHODS = ("lcu", "patch")
-SERIES = ("fitted", "integral")
-OF_REJECTS = {
-    "reject": "recursive",
-    "order": None,
-    "constants": None,
-    "closure": None,
-    "amplified": False,
-}
-OF_LCU = {**OF_REJECTS, "series": "fitted", "plain": False}
+OF_RECURSION = ("constants", "closure", "amplified")
+OF_REJECTS = ("reject", "order", *OF_RECURSION)
+ONLY_COHERENT = "{} builds only the coherent construction in discrete time; leave it out"
 
 
-@dataclass(frozen=True)
+class SeriesKind(StrEnum):
+    FITTED = "fitted"
+    INTEGRAL = "integral"
+
+
+class Constants(StrEnum):
+    TUNED = "tuned"
+    PAPER = "paper"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Options:
-    """As in `qgibbs.compile`. None leaves the choice to the planner."""
+    """As in `qgibbs.compile`. None leaves the choice to the planner.
+
+    Attributes:
+        reject: Only for the plan to name. It has already chosen the families.
+        construction: From the spread of the jumps' energy changes, which a Gaussian filter needs.
+        is_coherent, is_local: What is known of it before that.
+        given: The keywords that were not left at their defaults.
+    """
 
     epsilon: float
+    radius: int | None
+    rate: float | None
     reject: str
     order: int | None
-    rate: float | None
-    constants: str | None
+    series: SeriesKind
+    constants: Constants
     closure: str | None
     amplified: bool
-    filter: str | Filter
-    sigma: float | None
-    series: str
-    method: str
-    radius: int | None
     plain: bool
-    construction: str
-    time: str
-
-    def __post_init__(self) -> None:
-        make_fields_native(self)
-        require_epsilon(self.epsilon)
-        require_choice("method", self.method, METHODS)
-        if self.radius is not None:
-            require_integer("radius", self.radius, least=0)
-        require_choice("reject", self.reject, REJECTS)
-        constants = chosen_constants(self.constants, self.closure)
-        require_choice("series", self.series, SERIES)
-        if self.order is not None:
-            require_order(self.order)
-        if self.rate is not None:
-            require_positive("rate", self.rate)
-        require_construction(self.construction, self.filter, self.sigma)
-        require_circuit(self.construction)
-        require_choice("time", self.time, TIMES)
-        for name in ("amplified", "plain"):
-            if not isinstance(value := getattr(self, name), bool):
-                raise InputError(f"{name} must be True or False, not {value!r}")
-        if self.method == "patch":
-            self._require_defaults(OF_LCU, "method=patch has the exact L and K")
-        if self.time == "continuous":
-            self._require_defaults(OF_REJECTS, "time=continuous has a weak measurement")
-        for name, value in (("method", "patch"), ("series", "integral")):
-            if getattr(self, name) == value and not self.is_papers_channel:
-                raise InputError(
-                    f"{name}={value} builds only the coherent construction in discrete time; "
-                    "leave it out"
-                )
-        if self.construction == "phase-estimation" and self.radius is not None:
-            raise InputError(
-                "construction=phase-estimation measures the energy of the whole system, and is not "
-                "local; drop radius, or use construction=fourier"
-            )
-        if (constants == "paper" or self.amplified) and self.reject != "recursive":
-            raise InputError(
-                "the paper's constants, closures and amplified levels belong to the recursion; "
-                "set reject to recursive"
-            )
-        if self.order is not None and self.reject == "qsvt":
-            raise InputError("reject=qsvt has no order, and takes its degree from epsilon; drop it")
+    construction: Callable[[float], Construction]
+    is_coherent: bool
+    is_local: bool
+    objective: Objective
+    given: Collection[str]
 
     @property
     def target(self) -> float:
-        """What the chain may use of epsilon. The rest is for synthesising rotations."""
-        return 0.99 * self.epsilon
+        """What the chain may use of epsilon."""
+        return heuristics.CHAIN_SHARE * self.epsilon
 
     @property
     def is_literal(self) -> bool:
         """Whether the reject series must be expanded about D = 0, as the paper has it."""
-        is_papers = chosen_constants(self.constants, self.closure) == "paper"
-        return self.plain or self.amplified or is_papers
+        return self.plain or self.amplified or self.constants is Constants.PAPER
 
-    @property
-    def is_papers_channel(self) -> bool:
-        """Whether it is the coherent construction in discrete time, which has the most forms."""
-        return self.construction == "coherent" and self.time == "discrete"
-
-    def _require_defaults(self, defaults: Mapping[str, object], reason: str) -> None:
-        for name, default in defaults.items():
-            if getattr(self, name) != default:
-                raise InputError(f"{reason}, and no {name}; drop it")
+    def refuse(self, names: Iterable[str], message: str) -> None:
+        """If one of these keywords was given. The message may have a {} for its name."""
+        for name in names:
+            if name in self.given:
+                raise InputError(message.format(name))

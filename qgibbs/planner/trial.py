@@ -1,43 +1,49 @@
 """Trying one chain on the probe."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
 from qgibbs.arrays import trace_distance
-from qgibbs.planner.exact import MOST_SWEEPS, ExactMixing
-from qgibbs.planner.probe import Probe
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.exact import ExactMixing
+from qgibbs.planner.probes.probe import Probe
 from qgibbs.sampler.sweep import KrausMap
 
-_STOPS = 80
-
-
-class Proposal(Protocol):
-    @property
-    def rate(self) -> float: ...
-
-    @property
-    def step_cost(self) -> int: ...
-
-    def channels(self, probe: Probe) -> list[KrausMap]: ...
-
-
-P = TypeVar("P", bound=Proposal)
+D = TypeVar("D")
+R = TypeVar("R")
 
 
 @dataclass(frozen=True, eq=False)
-class Trial(Generic[P]):
+class Candidate(Generic[D, R]):
+    """All that a family needs to build steps.
+
+    Attributes:
+        rounds: Of amplitude amplification.
+        step_cost: By the objective. Only its ratios among competing candidates matter.
+    """
+
+    design: D
+    rate: float
+    recipe: R
+    level: int = 1
+    rounds: int = 1
+    step_cost: float = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Trial(Generic[D, R]):
     """A candidate's outcome after `sweeps`, with errors scaled to the whole system.
 
     Attributes:
-        outside: The last sweep at which the distance was above epsilon.
+        outside: The last sweep at which the distance was above the `aim`.
         drift: A generous estimate of how far the distance would still fall.
     """
 
-    candidate: P
+    candidate: Candidate[D, R]
+    aim: float
     sweeps: int
     outside: int
     distance: float
@@ -54,31 +60,40 @@ class Trial(Generic[P]):
         return self.distance + self.leak
 
     @property
-    def cost(self) -> int:
+    def reaches(self) -> bool:
+        return self.error <= self.aim
+
+    @property
+    def cost(self) -> float:
         return self.candidate.step_cost * self.sweeps
 
 
 def follow(
-    candidate: P, probe: Probe, mixing: ExactMixing, epsilon: float, ceiling: float
-) -> Trial[P]:
-    """Run the chain until it is within epsilon to stay, or clearly will not be below `ceiling`."""
-    steps, horizon = candidate.channels(probe), mixing.horizon(candidate.rate)
-    patience = min(MOST_SWEEPS, math.ceil(3 * horizon))
+    candidate: Candidate[D, R],
+    steps: Sequence[KrausMap],
+    probe: Probe,
+    mixing: ExactMixing,
+    aim: float,
+    ceiling: float,
+) -> Trial[D, R]:
+    """Run the chain until it is within the aim to stay, or clearly will not be below `ceiling`."""
+    horizon = mixing.horizon(candidate.rate)
+    patience = min(heuristics.MOST_SWEEPS, math.ceil(heuristics.PATIENCE * horizon))
 
     previous, before, outside, arrival = probe.start, math.inf, 0, None
     for sweep, (state, leak) in enumerate(probe.sweeps(steps), start=1):
         distance = probe.distance_scale * trace_distance(state, mixing.goal)
-        if distance > epsilon:
+        if distance > aim:
             outside, arrival = sweep, None  # if it had arrived, it only passed by
         drift = max(0.0, before - distance) * horizon / 2
-        now = Trial(candidate, sweep, outside, distance, drift, probe.leak_scale * leak)
-        if now.error <= epsilon:
+        now = Trial(candidate, aim, sweep, outside, distance, drift, probe.leak_scale * leak)
+        if now.reaches:
             arrival = arrival or now
         if arrival:  # no later sweep moves the state further than this one did
             change = probe.distance_scale * trace_distance(state, previous)
-            done = mixing.stalls or distance + change * (patience - sweep) <= epsilon
+            done = mixing.stalls or distance + change * (patience - sweep) <= aim
         else:  # at low temperature the distance starts out flat, which is no sign of the end
-            settled = 4 * sweep > horizon and drift <= (now.error - epsilon) / 2
+            settled = 4 * sweep > horizon and drift <= (now.error - aim) / 2
             done = settled or now.cost >= ceiling
         if done or sweep >= patience:
             break
@@ -87,23 +102,27 @@ def follow(
 
 
 def follow_far(
-    candidate: P, probe: Probe, mixing: ExactMixing, epsilon: float, ceiling: float
-) -> Trial[P]:
+    candidate: Candidate[D, R],
+    steps: Sequence[KrausMap],
+    probe: Probe,
+    mixing: ExactMixing,
+    aim: float,
+) -> Trial[D, R]:
     """The same for very many small steps. If the chain never arrives, where it comes closest."""
-    patience = math.ceil(4 * mixing.horizon(candidate.rate))
-    after = probe.skipping(candidate.channels(probe), patience)
+    patience = math.ceil(heuristics.FAR_PATIENCE * mixing.horizon(candidate.rate))
+    after = probe.skipping(steps, patience)
 
-    def at(sweep: int) -> Trial[P]:
+    def at(sweep: int) -> Trial[D, R]:
         state, leak = after(sweep)
         distance = probe.distance_scale * trace_distance(state, mixing.goal)
-        return Trial(candidate, sweep, 0, distance, 0.0, probe.leak_scale * leak)
+        return Trial(candidate, aim, sweep, 0, distance, 0.0, probe.leak_scale * leak)
 
-    stride = math.ceil(patience / _STOPS)
+    stride = math.ceil(patience / heuristics.FAR_STOPS)
     stops = [at(sweep) for sweep in range(1, patience + stride, stride)]
-    outside = max((each.sweeps for each in stops if each.distance > epsilon), default=0)
+    outside = max((each.sweeps for each in stops if each.distance > aim), default=0)
     staying = [each for each in stops if each.sweeps > outside or mixing.stalls] or stops[-1:]
-    found = min(staying, key=lambda each: max(each.error, epsilon))
-    if found.error <= epsilon:
+    found = min(staying, key=lambda each: max(each.error, aim))
+    if found.reaches:
         before = range(max(1, found.sweeps - stride), found.sweeps)
-        found = at(before.start + bisect_left(before, True, key=lambda n: at(n).error <= epsilon))
+        found = at(before.start + bisect_left(before, True, key=lambda n: at(n).reaches))
     return replace(found, outside=min(outside, found.sweeps))

@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit, qasm2
 from qgibbs import __version__, api
 from qgibbs.files import header
 from qgibbs.hamiltonians.structure import digest
-from qgibbs.reports.records import subject, totals
+from qgibbs.reports.records import plan_record, subject, totals
 from qgibbs.reports.summary import Record
 from qgibbs.resources.costs import Cost
 from qgibbs.resources.hardware import Hardware
@@ -46,7 +46,7 @@ def estimate_record(
         "mixing": asdict(resources.mixing),
         "paper_bound": asdict(resources.paper_bound),
         "physical": asdict(physical),
-        "plan": asdict(sampler.plan),
+        "plan": plan_record(sampler.plan),
         "inputs": {
             "terms": len(sampler.hamiltonian),
             "terms_sha256": digest(sampler.hamiltonian),

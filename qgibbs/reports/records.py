@@ -7,7 +7,14 @@ from qgibbs.api import Sampler
 from qgibbs.execution.result import Result
 from qgibbs.files import header
 from qgibbs.hamiltonians.reading import Reading
+from qgibbs.planner.plan import Plan
 from qgibbs.resources.resources import Resources
+
+# Version 1 of the formats has a plan's keys in this order. Any others come after them.
+_PLAN_ORDER = """epsilon sweeps rate reject order constants filter series nodes trotter_step
+trotter_order schedule initial budget ergodic warnings closure amplified degree period evolution
+evolution_error assumptions method radius mixing_rate plain fused filter_deviation centre
+trotter_optimised construction sigma time window_nodes twirl_nodes kernel_deviation"""
 
 
 def subject(source: str, reading: Reading, beta: float) -> dict[str, Any]:
@@ -25,6 +32,10 @@ def totals(resources: Resources) -> dict[str, int]:
     return {name: getattr(resources, name) for name in ("qubits", "sweeps", "sweep_cx", "total_cx")}
 
 
+def plan_record(plan: Plan) -> dict[str, Any]:
+    return dict.fromkeys(_PLAN_ORDER.split()) | asdict(plan)
+
+
 def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> dict[str, Any]:
     return {
         **header("qgibbs-compile"),
@@ -33,7 +44,7 @@ def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> dict[st
         "method": sampler.plan.method,
         "locality": _locality(sampler),
         **totals(sampler.resources(sweeps)),
-        "plan": asdict(sampler.plan),
+        "plan": plan_record(sampler.plan),
     }
 
 

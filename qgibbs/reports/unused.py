@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qgibbs.planner.options import OF_LCU, OF_REJECTS
+from qgibbs.planner.options import OF_REJECTS
 
 
 def without_unused(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def part_name(part: str, plan: Mapping[str, Any]) -> str:
 
 def _unused(plan: Mapping[str, Any]) -> list[str]:
     if plan["method"] == "patch":
-        return [*OF_LCU, "evolution", "fused", "trotter_optimised"]
+        return [*OF_REJECTS, "series", "plain", "evolution", "fused", "trotter_optimised"]
     if plan["time"] == "continuous":
         return [*OF_REJECTS]
     if plan["reject"] == "recursive":

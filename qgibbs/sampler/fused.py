@@ -10,13 +10,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from qiskit import quantum_info
 
 from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.encodings import BlockEncoding, Pauli
+from qgibbs.encodings import BlockEncoding, Counts, Pauli
 from qgibbs.encodings.amplification import Amplified, amplifiable_alpha, amplification_rounds
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.stack import Branch
@@ -236,3 +237,18 @@ class FusedStep(Step):
     @cached_property
     def encoding(self) -> BlockEncoding:
         return AmplifiedFused(self.fused, self.fused.mixer.rounds)
+
+
+class Parts(NamedTuple):
+    """Of a step: its mixer's routines with their uses, and its legs of evolution."""
+
+    mixer: list[tuple[Counts, int]]
+    legs: int
+
+
+@cache
+def one_round_parts(nodes: int) -> Parts:
+    """One round runs the core three times. That has the mix, within the spread and the pass."""
+    any_matrix = np.eye(nodes + 1, nodes, dtype=complex)
+    spread, mix = modes.isometry(any_matrix[:-1, :1]), modes.contraction(any_matrix)
+    return Parts([(mix.counts, 3), (spread.counts, 6)], 6 * (nodes - 1))

@@ -22,9 +22,13 @@ class Start:
     num_qubits: int
     given: QuantumCircuit
 
+    @property
+    def is_mixed(self) -> bool:
+        return self.name == "mixed"
+
     def circuit(self, partners: Sequence[int]) -> QuantumCircuit:
         """It prepares the state. The mixed one borrows for each qubit its partner, an ancilla."""
-        if self.name != "mixed":
+        if not self.is_mixed:
             return self.given
         circuit = QuantumCircuit(max(partners) + 1)
         for qubit, partner in enumerate(partners):  # half of a Bell pair
@@ -34,7 +38,7 @@ class Start:
         return circuit
 
     def density_matrix(self) -> Matrix:
-        if self.name == "mixed":
+        if self.is_mixed:
             return np.eye(2**self.num_qubits, dtype=complex) / 2**self.num_qubits
         return DensityMatrix(self.given).data
 

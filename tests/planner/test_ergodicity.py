@@ -8,7 +8,7 @@ from scipy.linalg import expm
 import qgibbs
 from qgibbs.hamiltonians import load
 from qgibbs.oracles.jumps import read_jumps
-from qgibbs.planner.ergodicity import check_ergodicity
+from qgibbs.planner.checks.ergodicity import check_ergodicity
 from tests import dense
 from tests.strategies import hamiltonians, labels
 

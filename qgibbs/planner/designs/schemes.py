@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from qgibbs.oracles.source import Source, Tuning
 from qgibbs.oracles.splitting import fractions
-from qgibbs.planner.probe import Probe
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.probe import Probe
 
 
 class Scheme(NamedTuple):
@@ -24,13 +25,14 @@ class Scheme(NamedTuple):
     def longest_step(self, probe: Probe) -> float:
         """The terms on a probe may commute where others do not, so never go coarser than this."""
         if probe.source.is_product_formula and not probe.is_whole and probe.band.width:
-            return min(probe.source.max_step, 7 * min(self.cost, 2) / probe.band.width)
+            phase = heuristics.LONGEST_PHASE * min(self.cost, 2)
+            return min(probe.source.max_step, phase / probe.band.width)
         return probe.source.max_step
 
 
 def schemes(source: Source) -> list[Scheme]:
     """The cheapest first."""
-    if source.kind != "trotter":
+    if source.is_users:
         return [Scheme()]
     if source.plain:
         return [Scheme(2), Scheme(4)]

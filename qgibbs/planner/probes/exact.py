@@ -10,7 +10,8 @@ import numpy as np
 from qgibbs.arrays import Matrix, dagger, trace_distance
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
-from qgibbs.planner.probe import Probe
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.reference.linear import weights
 from qgibbs.reference.superoperator import Transitions
@@ -18,10 +19,6 @@ from qgibbs.sampler.start import read_start
 from qgibbs.sampler.sweep import KrausMap, sweeps
 from qgibbs.sampler.tiling import Tile, Tiling
 
-MOST_SWEEPS = 5000
-_HORIZON = MOST_SWEEPS // 5  # leaves room for rates below the one that is tried here
-USUAL_DECAY = 0.5  # ‖D‖
-_KERNEL_ERROR = 1e-5  # it changes how fast an exact chain mixes, and not where it ends
 _references: WeakKeyDictionary[Tile, Reference] = WeakKeyDictionary()
 
 
@@ -34,10 +31,10 @@ def tile_reference(tile: Tile) -> Reference:
 def accepts(reference: Reference, jumps: Matrix, construction: Construction) -> Matrix:
     """The Kraus operators of the balanced jumps at rate 1, along the first axis."""
     basis = reference._basis
-    if construction.name == "coherent":
+    if construction.is_coherent:
         return reference.reweigh(jumps, construction.filter)
-    balanced = Transitions(weights(construction, basis, _KERNEL_ERROR), basis.into(jumps))
-    return basis.out_of(balanced.kraus())
+    kernel = weights(construction, basis, heuristics.KERNEL_ERROR)
+    return basis.out_of(Transitions(kernel, basis.into(jumps)).kraus())
 
 
 def exact_steps(
@@ -101,10 +98,10 @@ class ExactMixing:
     @property
     def rate(self) -> float:
         """At which `sweeps` was measured."""
-        return USUAL_DECAY / self.strength
+        return heuristics.USUAL_DECAY / self.strength
 
     def sweeps_at(self, rate: float) -> float:
-        return self.sweeps * USUAL_DECAY / (rate * self.strength)
+        return self.sweeps * heuristics.USUAL_DECAY / (rate * self.strength)
 
     def horizon(self, rate: float) -> float:
         """About the sweeps that a chain needs to settle, also from a start near the goal."""
@@ -114,13 +111,14 @@ class ExactMixing:
 def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -> ExactMixing:
     gibbs, strongest = probe.reference.state, strength(probe.tiling, construction)
     states, stalls = [probe.start], True
-    chain = probe.sweeps(exact_steps(probe.tiling, construction, USUAL_DECAY / strongest))
-    for state, _ in itertools.islice(chain, _HORIZON):
+    rate, most = heuristics.USUAL_DECAY / strongest, heuristics.MOST_EXACT_SWEEPS
+    chain = probe.sweeps(exact_steps(probe.tiling, construction, rate))
+    for state, _ in itertools.islice(chain, most):
         change = trace_distance(state, states[-1])
         states.append(state)
         stalls = trace_distance(state, gibbs) > 0.9 * tolerance
         # A channel never lengthens a difference, so no later sweep changes more than this one.
-        if not stalls or change * _HORIZON < tolerance / 100:
+        if not stalls or change * most < tolerance / 100:
             break
     goal = states[-1] if stalls else gibbs
     needed = next(n for n, each in enumerate(states) if trace_distance(each, goal) <= tolerance)
@@ -146,9 +144,9 @@ def relaxation(probe: Probe, steps: Sequence[KrausMap]) -> float:
 
 def settling(probe: Probe, steps: Sequence[KrausMap], rate: float, tolerance: float) -> int:
     """The sweeps after which a chain that relaxes at this rate is near its own fixed point."""
-    previous = probe.start
-    for sweep, (state, _) in zip(range(_HORIZON), probe.sweeps(steps), strict=False):
+    previous, most = probe.start, heuristics.MOST_EXACT_SWEEPS
+    for sweep, (state, _) in zip(range(most), probe.sweeps(steps), strict=False):
         if trace_distance(state, previous) <= rate * tolerance / 2 + 1e-14:
             return sweep
         previous = state
-    return _HORIZON
+    return most

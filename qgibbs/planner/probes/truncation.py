@@ -4,20 +4,17 @@ import itertools
 from dataclasses import dataclass, field, replace
 
 from qgibbs.arrays import trace_distance
+from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
-from qgibbs.planner.exact import USUAL_DECAY, exact_steps, strength
-from qgibbs.planner.probe import Probe
-from qgibbs.planner.system import System, middle_of_largest
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.exact import exact_steps, strength
+from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.probes.system import System, middle_of_largest
 from qgibbs.sampler.sweep import sweeps
 from qgibbs.sampler.tiling import Tiler
 
-BLOCK = 16  # sites
-_ROOM = 1.3  # what other errors may add to that of truncation, once that is above epsilon
-_MOST_SWEEPS = 300
-_UNMEASURED, _UNMEASURED_RATIO, _SLOWEST_RATIO = 0.1, 0.5, 0.9
 
-
-class Gauge:
+class ProbeTruncation:
     """What each radius does to one probe, with exact steps at a given ‖D‖."""
 
     def __init__(self, probe: Probe, construction: Construction) -> None:
@@ -35,12 +32,12 @@ class Gauge:
         """Beyond the radii that cut the probe it falls as it did between the last two."""
         *_, before, last = 0, 0, *(r for r in range(radius + 1) if self._cut(r))
         if not self._cut(last):
-            return _UNMEASURED * _UNMEASURED_RATIO**radius
+            return heuristics.UNMEASURED_DRIFT * heuristics.UNMEASURED_RATIO**radius
         error = self.drift(last, decay) / self._cut(last)
         if last == radius or before == last or not self.drift(before, decay):
-            return error * _UNMEASURED_RATIO ** (radius - last)
+            return error * heuristics.UNMEASURED_RATIO ** (radius - last)
         ratio = error / self.drift(before, decay) * self._cut(before)
-        return error * min(ratio, _SLOWEST_RATIO) ** (radius - last)
+        return error * min(ratio, heuristics.SLOWEST_RATIO) ** (radius - last)
 
     def _cut(self, radius: int) -> float:
         if radius >= self._probe.hamiltonian.num_qubits:
@@ -49,13 +46,11 @@ class Gauge:
 
     def _measured(self, radius: int, decay: float) -> float:
         tiling, gibbs = self._tiler.tiling(radius), self._probe.reference.state
-        steps = exact_steps(
-            tiling, self._construction, decay / strength(tiling, self._construction)
-        )
-        previous = gibbs
-        for state, _ in itertools.islice(sweeps(gibbs, steps, "sweep"), _MOST_SWEEPS):
+        rate, previous = decay / strength(tiling, self._construction), gibbs
+        chain = sweeps(gibbs, exact_steps(tiling, self._construction, rate), "sweep")
+        for state, _ in itertools.islice(chain, heuristics.DRIFT_SWEEPS):
             drift = trace_distance(state, gibbs)
-            if trace_distance(state, previous) <= 0.003 * drift + 1e-14:
+            if trace_distance(state, previous) <= heuristics.SETTLED_DRIFT * drift + 1e-14:
                 break
             previous = state
         return drift
@@ -73,8 +68,37 @@ class Truncation:
     system: System
     probe: Probe
     construction: Construction
-    _gauges: dict[str, Gauge] = field(default_factory=dict)
-    _most_cut_gauges: dict[int, Gauge] = field(default_factory=dict)  # by radius
+    _by_terms: dict[str, ProbeTruncation] = field(default_factory=dict)
+    _by_radius: dict[int, ProbeTruncation] = field(default_factory=dict)
+
+    def radius(self, given: int | None, allowed: float) -> int | None:
+        """The user's, or the least with no more than the `allowed` error. None is all of H."""
+        covers, is_users = (
+            self.system.tiler.interactions.are_all_within,
+            self.system.source.is_users,
+        )
+        if given is not None:
+            if covers(given):
+                return None
+            if is_users:
+                raise InputError(
+                    "your oracle evolves all of H and cannot be cut to a radius; drop radius, or "
+                    "use the evolution trotter or qsvt"
+                )
+            return given
+        if self.probe.is_whole or is_users or not self.construction.is_local:
+            return None
+        allowed, cut = allowed / self.probe.distance_scale, 0.0
+        for radius in range(1, heuristics.LARGEST_RADIUS + 1):
+            # The probe alone can rule a radius out, with no need to tile the system.
+            if cut and cut * self._on(self.probe).per_cut(radius, heuristics.USUAL_DECAY) > allowed:
+                continue
+            if covers(radius):
+                break
+            if self.error(radius) <= allowed:
+                return radius
+            cut = self.cut(radius)
+        return None
 
     def probe_at(self, radius: int | None) -> Probe:
         """A probe's terms need not commute where the system's do. So cut it only if that is cut."""
@@ -83,46 +107,45 @@ class Truncation:
         own = radius if self.cut(radius) else self.probe.hamiltonian.num_qubits
         return self.probe.tiled(own, self.system.tiler.tiling(radius))
 
-    def error(self, radius: int | None, decay: float = USUAL_DECAY) -> float:
+    def error(self, radius: int | None) -> float:
         if radius is None or not self.cut(radius):
             return 0.0
-        return self._gauge(self.probe).drift(radius, decay) + self.unseen(radius, decay)
+        decay = heuristics.USUAL_DECAY
+        return self._on(self.probe).drift(radius, decay) + self.unseen(radius, decay)
 
-    def unseen(self, radius: int | None, decay: float = USUAL_DECAY) -> float:
+    def unseen(self, radius: int | None, decay: float) -> float:
         """The part that trials on the probe do not show."""
         if radius is None or self.probe.is_whole or not (cut := self.cut(radius)):
             return 0.0
-        own, other = self._gauge(self.probe), self._most_cut(radius)
+        own, other = self._on(self.probe), self._most_cut(radius)
         per_cut = max(own.per_cut(radius, decay), other.per_cut(radius, decay))
         return max(0.0, cut * per_cut - own.drift(radius, decay))
 
     def cut(self, radius: int) -> float:
         return float(self.system.tiler.neighbourhoods(radius).cuts.max())
 
-    def least_per_cut(self, radius: int) -> float:
-        """Known without looking at the system."""
-        return self._gauge(self.probe).per_cut(radius, USUAL_DECAY)
-
     def block(self, probe: Probe) -> Probe:
         """What steps of the user's own radius are planned for, so that n does not change them."""
-        return replace(probe, copies=min(probe.copies, BLOCK / probe.hamiltonian.num_qubits))
+        most = heuristics.BLOCK / probe.hamiltonian.num_qubits
+        return replace(probe, copies=min(probe.copies, most))
 
     def aim(self, probe: Probe, radius: int | None, epsilon: float, decay: float) -> float:
         """What a trial must come within: epsilon, or else about the best that the radius allows."""
-        reachable = max(epsilon, _ROOM * probe.distance_scale * self.error(radius))
-        return reachable - probe.distance_scale * self.unseen(radius, decay)
+        scale = probe.distance_scale
+        reachable = max(epsilon, heuristics.TRUNCATION_ROOM * scale * self.error(radius))
+        return reachable - scale * self.unseen(radius, decay)
 
-    def _most_cut(self, radius: int) -> Gauge:
-        if radius not in self._most_cut_gauges:
+    def _most_cut(self, radius: int) -> ProbeTruncation:
+        if radius not in self._by_radius:
             cuts = self.system.tiler.neighbourhoods(radius).cuts
             jump = self.system.jumps[middle_of_largest(cuts)]
             probe = self.system.cut_out(self.probe.hamiltonian.num_qubits, jump)
-            self._most_cut_gauges[radius] = self._gauge(probe)
-        return self._most_cut_gauges[radius]
+            self._by_radius[radius] = self._on(probe)
+        return self._by_radius[radius]
 
-    def _gauge(self, probe: Probe) -> Gauge:
+    def _on(self, probe: Probe) -> ProbeTruncation:
         operators = [probe.hamiltonian, *(x for jump in probe.jumps for x in jump.operators)]
         key = str([each.to_list() for each in operators])
-        if key not in self._gauges:
-            self._gauges[key] = Gauge(probe, self.construction)
-        return self._gauges[key]
+        if key not in self._by_terms:
+            self._by_terms[key] = ProbeTruncation(probe, self.construction)
+        return self._by_terms[key]

@@ -9,15 +9,13 @@ from functools import cache
 import numpy as np
 
 from qgibbs.arrays import Matrix, dagger, trace_distance
-from qgibbs.planner.exact import ExactMixing, exact_steps
-from qgibbs.planner.probe import Probe
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.exact import ExactMixing, exact_steps
+from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.roots import partition, sawtooth
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.sampler.tiling import Tile
-
-_PERIODS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14)
-_SHARES = (0.5, 0.15)  # of epsilon
 
 
 def window_centre(probe: Probe, period: float) -> float:
@@ -43,10 +41,10 @@ def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
         state, leak = outcome(_glued(steps, probe, period))
         return probe.distance_scale * trace_distance(state, exact) + probe.leak_scale * leak
 
-    useful = [each for each in _PERIODS if each < probe.width]
+    useful = [each for each in heuristics.PERIODS if each < probe.width]
     enough = {
         bisect.bisect_left(useful, True, key=lambda each: error(each) <= share * epsilon)
-        for share in _SHARES
+        for share in heuristics.PERIOD_SHARES
     }
     return [float(period) for index, period in enumerate(useful) if index in enough]
 

@@ -15,35 +15,35 @@ from qgibbs.arrays import Matrix, dagger
 from qgibbs.hamiltonians.labels import sparse_label
 from qgibbs.hamiltonians.structure import anticommutation, commuting_pauli
 from qgibbs.oracles.jumps import Jump, strings
-from qgibbs.planner.probe import LARGEST_WHOLE
+from qgibbs.planner import heuristics
 
 _REMEDY = "the jumps XZ are ergodic for every Hamiltonian"
 
 
-class Verdict(NamedTuple):
+class Ergodicity(NamedTuple):
     ergodic: bool | None
     warning: str | None = None
 
 
-def check_ergodicity(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> Verdict:
+def check_ergodicity(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> Ergodicity:
     single = [jump for jump in jumps if all(len(each) == 1 for each in jump.operators)]
     if single and commuting_pauli(strings(single)) is None:
-        return Verdict(True)
+        return Ergodicity(True)
     if (conserved := commuting_pauli(_reachable(hamiltonian, strings(jumps)))) is not None:
         cause = f"they conserve {sparse_label(SparsePauliOp(conserved))}"
-    elif hamiltonian.num_qubits > LARGEST_WHOLE:
-        return Verdict(
+    elif hamiltonian.num_qubits > heuristics.LARGEST_WHOLE:
+        return Ergodicity(
             None,
             "the jumps may not be ergodic: they conserve no Pauli string, but other symmetries "
-            f"are checked only up to {LARGEST_WHOLE} qubits; {_REMEDY}",
+            f"are checked only up to {heuristics.LARGEST_WHOLE} qubits; {_REMEDY}",
         )
     elif generates_everything(
         hamiltonian.to_matrix(), np.concatenate([x.matrices() for x in jumps])
     ):
-        return Verdict(True)
+        return Ergodicity(True)
     else:
         cause = "they share a symmetry with the Hamiltonian"
-    return Verdict(
+    return Ergodicity(
         False,
         f"the jumps are not ergodic: {cause}, so the chain can stall short of the Gibbs state; "
         + _REMEDY,

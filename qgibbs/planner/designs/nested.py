@@ -3,56 +3,32 @@
 import bisect
 import itertools
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from enum import Enum
 
 from qgibbs.arrays import trace_distance
 from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s_minus, truncated_integral
 from qgibbs.filters.fit import LOOSENING, NODE_COUNTS, Band, fit_on_grid, spacings, usual_alpha
 from qgibbs.filters.weights import Filter
+from qgibbs.hamiltonians.structure import constant
 from qgibbs.oracles.base import Evolution, Simulator
-from qgibbs.oracles.source import Source, Tuning
-from qgibbs.planner.options import Options
-from qgibbs.planner.probe import Probe
-from qgibbs.planner.schemes import Scheme, schemes
+from qgibbs.oracles.source import Tuning
+from qgibbs.planner import heuristics
+from qgibbs.planner.designs.design import Design
+from qgibbs.planner.designs.schemes import Scheme, schemes
+from qgibbs.planner.options import Options, SeriesKind
+from qgibbs.planner.probes.exact import ExactMixing
+from qgibbs.planner.probes.probe import Probe
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
-from qgibbs.reference import Reference
-from qgibbs.sampler.recipe import Recipe
 from qgibbs.sampler.resolve import Acceptance
-from qgibbs.sampler.step import Step
-from qgibbs.sampler.tiling import Tile
-
-# As multiples of the tolerance. The search measures each design, so these only limit its choice.
-_ROUGHEST_FILTER, _FINEST_FILTER = 2.0, 0.05
-_TROTTER_SHARES = (0.7, 0.3, 0.1)
-_QUBITIZATION_SHARES = (0.3, 0.03)
-_MOST_SIZES = 3
-_MOST_STEPS = 2**12
 
 
-@dataclass(frozen=True, eq=False)
-class Design(ABC):
-    """The series and the settings of the simulator: what a step needs beside its rate."""
+class RejectFilter(Enum):
+    """What a step's second series is for: K, the coherent term, or only its grid of times."""
 
-    tuning: Tuning
-    source: Source
-
-    def formula(self, tile: Tile | None = None) -> Simulator:
-        part = None if tile is None or tile.is_whole else tile.hamiltonian
-        return self.source.simulator(self.tuning, part)
-
-    def effective_reference(self, tile: Tile | None = None) -> Reference:
-        """The exact maps for the Hamiltonian that the oracle really evolves."""
-        return Reference(self.evolution(tile)._effective_hamiltonian(), beta=1)
-
-    @abstractmethod
-    def evolution(self, tile: Tile | None = None) -> Evolution: ...
-
-    @abstractmethod
-    def step(self, recipe: Any, tile: Tile) -> Step: ...
+    S_MINUS, S, NONE = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,32 +38,34 @@ class NestedDesign(Design):
     acceptance: Acceptance
     reject_series: Series
 
-    def evolution(self, tile: Tile | None = None) -> Evolution:
-        series = self.reject_series
-        return self.formula(tile).under_register(series.spacing, series.nodes)
+    def evolution(self, formula: Simulator) -> Evolution:
+        return formula.under_register(self.reject_series.spacing, self.reject_series.nodes)
 
-    def step(self, recipe: Recipe, tile: Tile) -> Step:
-        return recipe.step(tile.jump, self.formula(tile))
+    def spectrum(self, formula: Simulator) -> tuple[float, float]:
+        """Bounds on the energies that a step with this formula sees."""
+        low, high = self.probe.spectrum(self.evolution(self.formula(None, self.probe.source)))
+        offset = constant(formula.hamiltonian)
+        return low + offset, high + offset
 
 
-def designs(probe: Probe, f: Filter, options: Options, tolerance: float) -> list[Design]:
-    band = probe.band
+def coherent_designs(
+    probe: Probe, mixing: ExactMixing, options: Options, reject_filter: RejectFilter
+) -> list[NestedDesign]:
+    """In discrete time, where L and K share one grid."""
+    band, f, tolerance = probe.band, mixing.construction.filter, mixing.tolerance
 
     def filter_error(accept: Series, reject: Series) -> float:
         peak = float(abs(accept(band.sample(1)[0])).max())
-        return max(
-            0.0 if options.reject == "qsvt" else band.misfit(reject), band.imbalance(accept) / peak
-        )
+        misfit = 0.0 if reject_filter is RejectFilter.NONE else band.misfit(reject)
+        return max(misfit, band.imbalance(accept) / peak)
 
-    candidates = (
-        _integrals(band, f) if options.series == "integral" else _fits(band, f, filter_error)
-    )
-    fitted = []
-    for accept, reject in candidates:
+    fitted, is_fitted = [], options.series is SeriesKind.FITTED
+    for accept, reject in _fits(band, f, filter_error) if is_fitted else _integrals(band, f):
         error = filter_error(accept, reject)
-        if error <= _ROUGHEST_FILTER * tolerance:
+        if error <= heuristics.ROUGHEST_FILTER * tolerance:
             fitted.append((Acceptance(accept), reject))
-        if fitted and (error <= _FINEST_FILTER * tolerance or len(fitted) == _MOST_SIZES):
+        is_fine = error <= heuristics.FINEST_FILTER * tolerance
+        if fitted and (is_fine or len(fitted) == heuristics.MOST_SIZES):
             break
     if not fitted:
         raise TooLargeError(
@@ -99,14 +77,15 @@ def designs(probe: Probe, f: Filter, options: Options, tolerance: float) -> list
 
 def with_evolutions(
     probe: Probe, fitted: Sequence[tuple[Acceptance, Series]], tolerance: float
-) -> list[Design]:
+) -> list[NestedDesign]:
     add = _with_qubitization if probe.source.is_qubitized else _with_steps
     found = [
         design for accept, reject in fitted for design in add(probe, accept, reject, tolerance)
     ]
     if not found:
         raise TooLargeError(
-            f"the evolution is not accurate enough for this epsilon in {_MOST_STEPS:,} steps; "
+            "the evolution is not accurate enough for this epsilon in "
+            f"{heuristics.MOST_TROTTER_STEPS:,} steps; "
             "raise epsilon, or check your oracle and give it a higher order"
         )
     return found
@@ -148,19 +127,21 @@ def _integrals(band: Band, f: Filter) -> Iterator[tuple[Series, Series]]:
 
 def _with_qubitization(
     probe: Probe, accept: Acceptance, reject: Series, tolerance: float
-) -> list[Design]:
-    tunings = [Tuning(error=max(SMALLEST_ERROR, each * tolerance)) for each in _QUBITIZATION_SHARES]
-    return [NestedDesign(each, probe.source, accept, reject) for each in tunings]
+) -> list[NestedDesign]:
+    errors = [max(SMALLEST_ERROR, each * tolerance) for each in heuristics.QUBITIZATION_SHARES]
+    return [NestedDesign(Tuning(error=each), probe, accept, reject) for each in errors]
 
 
-def _with_steps(probe: Probe, accept: Acceptance, reject: Series, tolerance: float) -> list[Design]:
+def _with_steps(
+    probe: Probe, accept: Acceptance, reject: Series, tolerance: float
+) -> list[NestedDesign]:
     """For each share of the tolerance, the cheapest step that stays within it."""
     stretch = min(each.spacing for each in [*accept.registers, reject]) / 2
-    tried: dict[tuple[Scheme, int], tuple[Design, float]] = {}
+    tried: dict[tuple[Scheme, int], tuple[NestedDesign, float]] = {}
 
-    def attempt(scheme: Scheme, steps: int) -> tuple[Design, float]:
+    def attempt(scheme: Scheme, steps: int) -> tuple[NestedDesign, float]:
         if (scheme, steps) not in tried:
-            design = NestedDesign(scheme.tuning(stretch / steps), probe.source, accept, reject)
+            design = NestedDesign(scheme.tuning(stretch / steps), probe, accept, reject)
             error = trace_distance(design.effective_reference().state, probe.reference.state)
             tried[scheme, steps] = design, error
         return tried[scheme, steps]
@@ -168,7 +149,7 @@ def _with_steps(probe: Probe, accept: Acceptance, reject: Series, tolerance: flo
     def fewest_steps(scheme: Scheme, allowed: float) -> int:
         high = least = math.ceil(stretch / scheme.longest_step(probe)) or 1
         while attempt(scheme, high)[1] > allowed:
-            if (high := 2 * high) > _MOST_STEPS:
+            if (high := 2 * high) > heuristics.MOST_TROTTER_STEPS:
                 return 0
         steps = range(max(least, high // 2 + 1), high)
         return steps.start + bisect.bisect_left(
@@ -176,7 +157,7 @@ def _with_steps(probe: Probe, accept: Acceptance, reject: Series, tolerance: flo
         )
 
     chosen = []
-    for share in _TROTTER_SHARES:
+    for share in heuristics.TROTTER_SHARES:
         best, cheapest = None, math.inf
         for scheme in schemes(probe.source):
             steps = fewest_steps(scheme, share * tolerance) if scheme.cost < cheapest else 0

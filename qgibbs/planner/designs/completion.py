@@ -11,10 +11,8 @@ import numpy as np
 from scipy.special import softmax
 
 from qgibbs.arrays import Reals, dagger
+from qgibbs.planner import heuristics
 from qgibbs.sampler.fused import Mixer, Passes
-
-_ITERATIONS = 6
-_MARKUPS = (1, 3, 10, 100)
 
 
 class Completion:
@@ -35,7 +33,7 @@ class Completion:
 
     def mixer(self, rate: float) -> Mixer:
         """The corrections get dearer until they cost no second round of amplification."""
-        for markup in _MARKUPS:
+        for markup in heuristics.MARKUPS:
             reject = np.einsum("i,iqp->qp", self._weights(rate, markup), self._terms)
             if (mixer := Mixer(self._series, rate, reject)).rounds == 1:
                 break
@@ -49,7 +47,7 @@ class Completion:
         """By Gauss and Newton, from those of K₁."""
         unit = np.eye(len(self._terms))
         weights, priced = unit[0] - rate * unit[1], markup * self._prices[:, None] * unit[2:]
-        for _ in range(_ITERATIONS):
+        for _ in range(heuristics.FIT_ITERATIONS):
             slopes = weights[self._first, None] * unit[self._second]
             slopes += weights[self._second, None] * unit[self._first]
             rows = np.vstack([self._root[:, :-1] @ slopes, priced])
@@ -65,7 +63,8 @@ class Completion:
     def _overlaps(self, passes: Passes) -> Reals:
         """Among the parts of K†K and then D, in the Gibbs state with a little of the start."""
         energies, _ = passes.evolution.spectrum
-        roots = np.sqrt(0.9 * softmax(-energies) + 0.1 / len(energies))
+        start = heuristics.START_WEIGHT
+        roots = np.sqrt((1 - start) * softmax(-energies) + start / len(energies))
         accept, terms = passes.accept(), passes.pairs(self._terms)
         parts = []
         for i, j in zip(self._first, self._second, strict=True):

@@ -1,29 +1,23 @@
 """Why a plan may miss epsilon, and what it assumes."""
 
 from qgibbs.oracles.source import EXACT
+from qgibbs.planner import heuristics
 from qgibbs.planner.budget import Budget
-from qgibbs.planner.choice import Choice
-from qgibbs.planner.exact import measure_mixing
-from qgibbs.planner.options import Options
-from qgibbs.planner.system import System
-from qgibbs.planner.truncation import BLOCK
-
-_STEEP = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
-_FEW_SWEEPS = 20  # among fewer, a ratio says more about the start than about the gap
+from qgibbs.planner.probes.exact import measure_mixing
+from qgibbs.planner.probes.system import System
+from qgibbs.planner.task import Task
 
 
-def shortfall(choice: Choice, options: Options, budget: Budget) -> str | None:
+def shortfall(task: Task, budget: Budget, *, missed: bool, has_order: bool) -> str | None:
+    """`missed` is whether the chosen trial missed its aim."""
+    options = task.options
     error = f"the error is {budget.total:.2g} ({budget.basis}), above epsilon={options.epsilon:g}"
-    if options.rate is not None and choice.trial.error > choice.aim:
+    if options.rate is not None and missed:
         if budget.mixing > budget.total / 2:
             return f"with rate={options.rate:g} the chain is too slow: {error}; raise the rate"
-        has_order = (
-            options.method == "lcu" and options.reject != "qsvt" and options.time == "discrete"
-        )
-        return f"with rate={options.rate:g} {error}; lower the rate" + (
-            " or raise the order" if has_order else ""
-        )
-    if (radius := choice.radius) is None or choice.mixing.stalls:
+        remedy = "lower the rate" + " or raise the order" * has_order
+        return f"with rate={options.rate:g} {error}; {remedy}"
+    if (radius := task.radius) is None or task.mixing.stalls:
         return None
     if budget.total <= options.epsilon:
         return None
@@ -32,7 +26,8 @@ def shortfall(choice: Choice, options: Options, budget: Budget) -> str | None:
     elif budget.truncation > budget.total / 2:
         remedy = "raise the radius, or leave it to the planner"
     else:
-        remedy = f"steps of a given radius are planned for {BLOCK} sites, so lower epsilon"
+        sites = heuristics.BLOCK
+        remedy = f"steps of a given radius are planned for {sites} sites, so lower epsilon"
     return f"at radius {radius} {error}, with {budget.truncation:.2g} from truncation; {remedy}"
 
 
@@ -46,19 +41,19 @@ def assumptions(system: System) -> tuple[str, ...]:
     )
 
 
-def slow_mixing(system: System, choice: Choice, budget: Budget) -> str | None:
-    probe, mixing = choice.probe, choice.mixing
+def slow_mixing(task: Task, budget: Budget) -> str | None:
+    system, probe, mixing = task.truncation.system, task.probe, task.mixing
     remedy = "lower beta, or change the jumps or the start"
     if mixing.stalls:
         return (
             f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from "
             f"the Gibbs state ({budget.basis}); {remedy}"
         )
-    if probe.is_whole or mixing.sweeps <= _FEW_SWEEPS:
+    if probe.is_whole or mixing.sweeps <= heuristics.FEW_SWEEPS:
         return None
     size = budget.probe_qubits
     fewer = measure_mixing(system.cut_out(size - 2), mixing.construction, mixing.tolerance).sweeps
-    if mixing.sweeps <= _STEEP * fewer:
+    if mixing.sweeps <= heuristics.STEEP_SLOWING * fewer:
         return None
     return (
         f"mixing slows steeply with size, as in an ordered phase: the exact chain takes {fewer} "

@@ -15,15 +15,12 @@ from qgibbs.hamiltonians.structure import constant, width_bound
 from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
+from qgibbs.planner import heuristics
 from qgibbs.reference import Reference
 from qgibbs.reference.krylov import Trajectory
 from qgibbs.reference.superoperator import packed, unpacked
 from qgibbs.sampler.sweep import KrausMap, sweeps, swept
 from qgibbs.sampler.tiling import Tiler, Tiling
-
-LARGEST_WHOLE = 6
-MARGIN = 1.5  # on what is extrapolated from a neighbourhood
-_SKIPPING_ERROR = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +53,16 @@ class Probe:
     @property
     def is_small(self) -> bool:
         """Whether a trial takes only milliseconds."""
-        return self.hamiltonian.num_qubits <= 4
+        return self.hamiltonian.num_qubits <= heuristics.LARGEST_QUICK
 
     @property
     def distance_scale(self) -> float:
         """Small independent local errors add in quadrature, as relative entropy is additive."""
-        return 1.0 if self.is_whole else MARGIN * math.sqrt(self.copies)
+        return 1.0 if self.is_whole else heuristics.MARGIN * math.sqrt(self.copies)
 
     @property
     def sweep_scale(self) -> float:
-        return 1.0 if self.is_whole else MARGIN
+        return 1.0 if self.is_whole else heuristics.MARGIN
 
     @property
     def leak_scale(self) -> float:
@@ -108,7 +105,7 @@ class Probe:
         def change(vector: Reals) -> Reals:
             return packed(swept(unpacked(vector), steps, self.schedule)) - vector
 
-        tolerance = max(1e-15, _SKIPPING_ERROR / most)
+        tolerance = max(1e-15, heuristics.SKIPPING_ERROR / most)
         trajectory = Trajectory(change, packed(self.start), discrete=True, tolerance=tolerance)
         if not trajectory.converged:
             raise TooLargeError("the chain mixes too slowly to follow; lower beta")
@@ -123,7 +120,7 @@ class Probe:
 
 def extremes(hamiltonian: SparsePauliOp) -> tuple[float, float]:
     """The least and the greatest energy, or bounds on them."""
-    if hamiltonian.num_qubits > LARGEST_WHOLE:
+    if hamiltonian.num_qubits > heuristics.LARGEST_WHOLE:
         return -width_bound(hamiltonian) / 2, width_bound(hamiltonian) / 2
     energies = np.linalg.eigvalsh(hamiltonian.to_matrix())
     return float(energies[0]), float(energies[-1])

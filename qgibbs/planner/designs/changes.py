@@ -5,33 +5,31 @@ from scipy.special import softmax
 
 from qgibbs.arrays import Reals, dagger
 from qgibbs.filters.double import Changes
-from qgibbs.planner.probe import Probe
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.probe import Probe
 from qgibbs.sampler.tiling import Tile
-
-_POINTS = 129
-_BLUR = 0.1  # of the jumps' spread
-_UNSEEN = 0.01  # the share that the band's tails get where the probe is only a part
 
 
 def energy_changes(probe: Probe) -> Changes:
     """The jumps' spectrum on the probe, blurred, and stretched if the system's is wider."""
-    band = probe.band
-    nu = np.linspace(-band.width, band.width, _POINTS)
+    band, points = probe.band, heuristics.SPECTRUM_POINTS
+    nu = np.linspace(-band.width, band.width, points)
     if not band.width:
-        return Changes(nu, np.full(_POINTS, _POINTS**-0.5))
+        return Changes(nu, np.full(points, points**-0.5))
     spectra = [_spectrum(tile) for tile in probe.tiling.tiles]
     seen = max(float(np.sqrt(weights @ changes**2)) for changes, weights, _ in spectra)
     stretch = 1.0 if probe.is_whole or not seen else max(1.0, band.spread / seen)
-    step, found = nu[1] - nu[0], np.zeros(_POINTS)
+    step, found = nu[1] - nu[0], np.zeros(points)
     for changes, mixed, thermal in spectra:
         nearest = np.rint(np.clip(stretch * changes, -band.width, band.width) / step).astype(int)
-        found += np.bincount(nearest + _POINTS // 2, mixed + thermal, _POINTS)
-    blur = max(step / 2, _BLUR * min(band.spread, band.width))
+        found += np.bincount(nearest + points // 2, mixed + thermal, points)
+    blur = max(step / 2, heuristics.SPECTRUM_BLUR * min(band.spread, band.width))
     weights = np.exp(-(((nu[:, None] - nu) / blur) ** 2) / 2) @ (found + found[::-1])
     weights /= weights.sum()
     if not probe.is_whole:
         tails = 1 / np.cosh(np.pi / 2 * nu / band.spread)
-        weights = (1 - _UNSEEN) * weights + _UNSEEN * tails / tails.sum()
+        unseen = heuristics.UNSEEN_TAILS
+        weights = (1 - unseen) * weights + unseen * tails / tails.sum()
     return Changes(nu, np.sqrt(weights))
 
 

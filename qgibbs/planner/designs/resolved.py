@@ -26,17 +26,12 @@ from qgibbs.filters.fit import (
 )
 from qgibbs.filters.resolving import Twirl, Window, Windows, fit_twirl
 from qgibbs.filters.weights import Filter, evaluate
-from qgibbs.planner.designs import Design, with_evolutions
+from qgibbs.planner import heuristics
+from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, with_evolutions
 from qgibbs.planner.options import Options
-from qgibbs.planner.probe import Probe
+from qgibbs.planner.probes.exact import ExactMixing
+from qgibbs.planner.probes.probe import Probe
 from qgibbs.sampler.resolve import Acceptance
-
-_SHARES = (1.5, 0.5, 0.15, 0.04)  # of the tolerance. The search measures each design.
-# How far a kernel may be from the one named, which changes only the speed of the chain.
-_DEVIATION_PER_EPSILON, _LEAST_DEVIATION, _MOST_DEVIATION = 2.5, 0.02, 0.1
-_PER_OCTAVE = 4  # spacings that are tried
-_MOST_LABELS = 1024
-_COARSEST = 7.5  # resolution
 
 Register = TypeVar("Register", Series, Window, Twirl)
 
@@ -56,11 +51,13 @@ class _Fits(Generic[Register]):
     def fewest(self, offset: int, allowed: float) -> list[Register]:
         """Those that are good enough with the fewest nodes, among spacings an octave apart."""
         for nodes in NODE_COUNTS:
-            low, high = (_PER_OCTAVE * math.log2(each) for each in self.spacings(nodes))
-            rungs = [
-                x for x in range(math.floor(low), math.ceil(high) + 1) if x % _PER_OCTAVE == offset
-            ]
-            tried = (self.on_grid(_spacing(rung), nodes) for rung in rungs)
+            low, high = (heuristics.PER_OCTAVE * math.log2(each) for each in self.spacings(nodes))
+            rungs = range(math.floor(low), math.ceil(high) + 1)
+            tried = (
+                self.on_grid(_spacing(x), nodes)
+                for x in rungs
+                if x % heuristics.PER_OCTAVE == offset
+            )
             if found := [register for error, register in tried if error <= allowed]:
                 return found
         return []
@@ -68,31 +65,30 @@ class _Fits(Generic[Register]):
 
 def require_resolvable(construction: Construction, band: Band) -> None:
     """Before any exact chain is followed, as it takes as many Kraus operators as the labels."""
-    if (resolution := construction.resolution or 0) > _COARSEST:
+    if (resolution := construction.resolution or 0) > heuristics.COARSEST_RESOLUTION:
         raise TooLargeError(
             f"at this sigma, construction={construction.name} accepts small energy changes about "
             f"once in {math.exp(resolution**2 / 8):.0e} steps; lower sigma, or use interpolated"
         )
     lengths = construction.resolution and 1 / construction.resolution, construction.twirl
     counts = [max(1.0, min(band.width, 3 * band.spread) * length) for length in lengths if length]
-    if max(counts, default=0) > MOST_NODES or math.prod(counts) > _MOST_LABELS:
+    if max(counts, default=0) > MOST_NODES or math.prod(counts) > heuristics.MOST_LABELS:
         raise _too_fine(construction, band)
 
 
 def resolved_designs(
     probe: Probe,
-    construction: Construction,
+    mixing: ExactMixing,
     options: Options,
-    tolerance: float,
+    reject_filter: RejectFilter,
     fineness: float = 1,
-) -> list[Design]:
-    band, tolerance = probe.band, fineness * tolerance
-    deviation = min(
-        _MOST_DEVIATION, max(_LEAST_DEVIATION, _DEVIATION_PER_EPSILON * options.epsilon)
-    )
+) -> list[NestedDesign]:
+    band, construction, tolerance = probe.band, mixing.construction, fineness * mixing.tolerance
+    least, most = heuristics.KERNEL_DEVIATIONS
+    deviation = min(most, max(least, heuristics.DEVIATION_PER_EPSILON * options.epsilon))
     deviation *= fineness / (math.sqrt(2) if construction.twirl else 1)
     f, sigma = construction.filter, construction.resolution
-    target = s if options.time == "continuous" else s_minus
+    target = s if reject_filter is RejectFilter.S else s_minus
     twirls, rejects = _twirls(construction.twirl or 0.0, band), _series(target, band)
     filters = (
         _windows(Windows(f, sigma, band), sigma, deviation)
@@ -101,14 +97,14 @@ def resolved_designs(
     )
 
     def combinations(allowed: float) -> Iterator[tuple[Acceptance, Series]]:
-        for offset in range(_PER_OCTAVE):
+        for offset in range(heuristics.PER_OCTAVE):
             accepts: Sequence[Series | Window] = filters.fewest(offset, allowed)
             for accept, twirl, reject in itertools.product(
                 accepts,
                 twirls.fewest(offset, deviation),
-                rejects.fewest(offset, math.inf if options.reject == "qsvt" else allowed),
+                rejects.fewest(offset, math.inf if reject_filter is RejectFilter.NONE else allowed),
             ):
-                if twirl.nodes * (accept.nodes if sigma else 1) <= _MOST_LABELS:
+                if twirl.nodes * (accept.nodes if sigma else 1) <= heuristics.MOST_LABELS:
                     off = math.hypot(twirl.deviation, _deviation(accept, band))
                     yield Acceptance(accept, twirl if twirl.nodes > 1 else None, off), reject
 
@@ -120,7 +116,8 @@ def resolved_designs(
         steps = sum((each.nodes - 1) * each.spacing for each in registers) / unit
         return steps, sum(each.nodes for each in registers)
 
-    cheapest = (min(combinations(x * tolerance), key=trotter_steps, default=None) for x in _SHARES)
+    errors = [share * tolerance for share in heuristics.RESOLVED_SHARES]
+    cheapest = (min(combinations(each), key=trotter_steps, default=None) for each in errors)
     if not (fitted := list(dict.fromkeys(filter(None, cheapest)))):
         raise _too_fine(construction, band)
     return with_evolutions(probe, fitted, tolerance)
@@ -178,8 +175,8 @@ def _deviation(accept: Series | Window, band: Band) -> float:
 
 def _spacing(rung: int) -> float:
     """Those an octave apart are exact doubles."""
-    octaves, rest = divmod(rung, _PER_OCTAVE)
-    return math.ldexp(2 ** (rest / _PER_OCTAVE), octaves)
+    octaves, rest = divmod(rung, heuristics.PER_OCTAVE)
+    return math.ldexp(2 ** (rest / heuristics.PER_OCTAVE), octaves)
 
 
 def _too_fine(construction: Construction, band: Band) -> TooLargeError:

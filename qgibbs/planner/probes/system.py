@@ -19,11 +19,10 @@ from qgibbs.hamiltonians.structure import (
 )
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
-from qgibbs.planner.probe import LARGEST_WHOLE, Probe, extremes
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.probe import Probe, extremes
 from qgibbs.sampler.start import Start, read_start
 from qgibbs.sampler.tiling import Tiler
-
-_SPREADS_IN_BAND = 7  # a sech has 2e-5 of its weight beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +39,9 @@ class System:
     def tiler(self) -> Tiler:
         return Tiler(self.hamiltonian, self.jumps)
 
-    def probe(self, size: int = LARGEST_WHOLE) -> Probe:
+    def probe(self, size: int) -> Probe:
         """All of a small system, or else so many of its qubits."""
-        if self.hamiltonian.num_qubits > LARGEST_WHOLE:
+        if self.hamiltonian.num_qubits > heuristics.LARGEST_WHOLE:
             return self.cut_out(size)
         return Probe(
             self.hamiltonian,
@@ -74,7 +73,7 @@ class System:
         if spreads(inside, centre)[0] ** 2 >= spread**2 / 2 and not is_stranded:
             hamiltonian = inside
         # A user's state has no cheap restriction; |0…0> is about as far from equilibrium.
-        start = read_start("mixed" if self.start.name == "mixed" else "zero", size)
+        start = read_start("mixed" if self.start.is_mixed else "zero", size)
         part = without_constant(_restrict(hamiltonian, qubits))
         heavier = _weight(self.hamiltonian) / weight if (weight := _weight(part)) else 0.0
         return Probe(
@@ -104,7 +103,7 @@ class System:
     @cached_property
     def _band(self) -> Band:
         spread = float(self._spreads.max())
-        return Band(min(self._width, _SPREADS_IN_BAND * spread), spread or math.inf)
+        return Band(min(self._width, heuristics.SPREADS_IN_BAND * spread), spread or math.inf)
 
 
 def middle_of_largest(values: Reals) -> int:

@@ -1,0 +1,30 @@
+"""The families of steps, and which of them the user's keywords ask for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from qgibbs.errors import InputError
+from qgibbs.planner.families import continuous, fused, patch, qsvt, recursive
+from qgibbs.planner.family import Family
+
+# In the order in which they are tried, where the keywords ask for several.
+FAMILIES: list[type[Family[Any, Any]]] = [
+    fused.FusedFamily,
+    recursive.RecursiveFamily,
+    recursive.TaylorFamily,
+    qsvt.QsvtFamily,
+    continuous.ContinuousFamily,
+    patch.PatchFamily,
+]
+
+
+def choices(keyword: str) -> list[str]:
+    return list(dict.fromkeys(x for each in FAMILIES for x in each.chosen_by.get(keyword, ())))
+
+
+def named(keywords: Mapping[str, Any]) -> list[type[Family[Any, Any]]]:
+    """Those that the keywords of `compile` ask for, or the fields of a plan."""
+    found = [x for x in FAMILIES if all(keywords[k] in v for k, v in x.chosen_by.items())]
+    if not found:
+        raise InputError("no steps have this method, time and reject together; drop one of them")
+    return found

@@ -1,0 +1,99 @@
+"""Nested steps whose K is a polar factor by QSVT, in a single window or in periodic ones."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from qgibbs.encodings import BlockEncoding
+from qgibbs.errors import TooLargeError
+from qgibbs.hamiltonians.structure import constant
+from qgibbs.oracles.base import Simulator
+from qgibbs.planner import heuristics
+from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
+from qgibbs.planner.designs.windows import periods, window_centre
+from qgibbs.planner.families.nested import NestedChannelFamily
+from qgibbs.planner.families.recursive import refuse_recursion
+from qgibbs.planner.options import OF_RECURSION, Options
+from qgibbs.planner.plan import RejectParameters
+from qgibbs.planner.trial import Candidate, Trial
+from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR
+from qgibbs.sampler.polar import degree_of, qsvt_reject
+from qgibbs.sampler.step import Step
+
+Period = float | None  # the recipe; None is a single window
+Windowed = Candidate[NestedDesign, Period]
+WindowedTrial = Trial[NestedDesign, Period]
+
+
+class QsvtFamily(NestedChannelFamily[Period]):
+    chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["qsvt"]}
+    unused = OF_RECURSION
+    _reject_filter = RejectFilter.NONE
+
+    @classmethod
+    def require(cls, options: Options) -> None:
+        refuse_recursion(options)
+        options.refuse(
+            ["order"], "reject=qsvt has no order, and takes its degree from epsilon; drop it"
+        )
+
+    def levels(self) -> Sequence[int]:
+        return range(len(heuristics.QSVT_SHARES))
+
+    def candidates(self, design: NestedDesign, level: int) -> Iterator[Windowed]:
+        for rate in self._rates(design):
+            for period in [None, *self._periods]:
+                if built := self._build(Candidate(design, rate, period, level)):
+                    yield self._priced(built)
+
+    def _rates(self, design: NestedDesign) -> list[float]:
+        """The highest that keeps L's alpha at 1, and a lower one if that takes ‖D‖ near 1."""
+        if self.options.rate is not None:
+            return [self.options.rate]
+        decays = heuristics.HIGHEST_DECAY, heuristics.QSVT_LOWER_DECAY
+        highest = self._rate_of_unit_alpha(design)
+        return sorted({min(highest, each / self.strength) for each in decays})
+
+    @cached_property
+    def _periods(self) -> list[float]:
+        return periods(self.probe, self.mixing, self.aim)
+
+    def is_hopeless(self, trial: WindowedTrial, faster: WindowedTrial | None) -> bool:
+        return trial.distance - trial.drift > heuristics.QSVT_HOPELESS * self.aim
+
+    def settle_for(self, trials: Sequence[WindowedTrial]) -> WindowedTrial:
+        if trials or not self.refusals:
+            return super().settle_for(trials)
+        raise TooLargeError(
+            "neither form of reject=qsvt is affordable: a single window over energies "
+            f"{self.probe.width:.3g}/beta apart needs a degree above the limit of {MOST_DEGREE:,}, "
+            "and so do windows that are wide enough for the jumps' energy changes. Use "
+            "reject=recursive, or lower beta"
+        )
+
+    def _rejects(
+        self, candidate: Windowed, accept: BlockEncoding, formula: Simulator
+    ) -> list[BlockEncoding]:
+        rate, period, tolerance = candidate.rate, candidate.recipe, self.mixing.tolerance
+        leak_share, root_share = heuristics.QSVT_SHARES[candidate.level]
+        decay = min(heuristics.QSVT_DECAY, heuristics.QSVT_DECAY_MARGIN * rate * self.strength)
+        if period is None:  # the sign polynomial's error leaks, in every step
+            sweeps = 1 + heuristics.PESSIMISM * self.mixing.sweeps_at(rate)
+            steps = sweeps * len(self.probe.jumps) * self.probe.leak_scale
+            error = 2 * leak_share * self.aim / steps
+        else:  # amplification turns it into a bias, which competes with what a step moves
+            error = leak_share * tolerance * decay / 4
+        whole = qsvt_reject(
+            accept,
+            formula,
+            error=min(heuristics.QSVT_ROUGHEST, max(SMALLEST_ERROR, error)),
+            decay=min(decay, accept.alpha**2),
+            spectrum=candidate.design.spectrum(formula),
+            period=period,
+            centre=window_centre(self.probe, period or 0) + constant(formula.hamiltonian),
+            root_error=min(heuristics.QSVT_ROUGHEST, root_share * tolerance),
+        )
+        return [whole]
+
+    def _reject(self, candidate: Windowed, steps: Sequence[Step]) -> RejectParameters:
+        degree = max(degree_of(local.reject[0]) for local in {step.local for step in steps})
+        return RejectParameters(reject=self.options.reject, degree=degree, period=candidate.recipe)

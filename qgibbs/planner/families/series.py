@@ -1,0 +1,61 @@
+"""Choosing the rate of steps whose K is a truncated series. A level is the order of the series."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+
+from qgibbs.planner import heuristics
+from qgibbs.planner.families.oracles import D, OracleFamily
+from qgibbs.planner.trial import Candidate, R, Trial
+
+
+class SeriesFamily(OracleFamily[D, R]):
+    @abstractmethod
+    def _recipe(self, design: D, rate: float) -> R: ...
+
+    @abstractmethod
+    def _error_power(self, order: int) -> int:
+        """Truncating the reject operators moves the fixed point by this power of the rate."""
+
+    def _highest_rate(self, design: D) -> float:
+        return heuristics.HIGHEST_DECAY / self.strength
+
+    def candidates(self, design: D, level: int) -> Iterator[Candidate[D, R]]:
+        """At the user's rate, or at the highest that two rounds can amplify, and that one can."""
+        if self.options.rate is None:
+            highest, most_rounds = self._highest_rate(design), heuristics.MOST_ROUNDS
+            rates = [highest * heuristics.RATE_RATIO**x for x in range(heuristics.MOST_RATES)]
+        else:
+            rates, most_rounds = [self.options.rate], heuristics.MOST_FORCED_ROUNDS
+        for rate in rates:
+            built = self._build(Candidate(design, rate, self._recipe(design, rate), level))
+            if built and built.candidate.rounds <= most_rounds:
+                yield self._priced(built)
+                if (most_rounds := built.candidate.rounds - 1) < 1:
+                    return
+
+    def slower(self, trial: Trial[D, R]) -> Candidate[D, R] | None:
+        """At the rate that would bring the errors of the reject series down to the aim.
+
+        Where that takes fewer rounds, another candidate already stands for it.
+        """
+        faster, aim = trial.candidate, self.aim
+        power = self._error_power(faster.level)
+        for_distance = (aim / max(trial.distance - trial.drift, aim)) ** (1 / power)
+        for_leak = (aim / max(2 * trial.leak, aim)) ** (1 / (2 * power + 1))
+        ratio = min(heuristics.RATE_RATIO, for_distance, for_leak)
+        rate = trial.rate * max(heuristics.LOWEST_RATE_RATIO, ratio)
+        built = self._build(replace(faster, rate=rate, recipe=self._recipe(faster.design, rate)))
+        if built is None or built.candidate.rounds != faster.rounds:
+            return None
+        has_polynomials = self.options.closure or self.options.amplified  # whose degrees vary
+        return self._priced(built) if has_polynomials else built.candidate
+
+    def is_hopeless(self, trial: Trial[D, R], faster: Trial[D, R] | None) -> bool:
+        # An amplified level breaks down above some rate, so its errors cannot be extrapolated.
+        if faster is None or self.options.amplified:
+            return False
+        high, low = faster.distance, trial.distance - trial.drift / 2
+        shrinking = (trial.rate / faster.rate) ** self._error_power(trial.candidate.level)
+        at_rate_zero = low - max(0.0, high - low) * shrinking / (1 - shrinking)
+        return at_rate_zero > max(self.aim, heuristics.TRUSTED_FLOOR * low)

@@ -1,0 +1,152 @@
+"""What the planner asks of a family of steps."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import ClassVar, Generic
+
+from qgibbs.errors import InputError
+from qgibbs.oracles.jumps import Jump
+from qgibbs.oracles.source import Source
+from qgibbs.planner import heuristics
+from qgibbs.planner.options import Options
+from qgibbs.planner.plan import StepParameters
+from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.probes.system import System
+from qgibbs.planner.probes.truncation import Truncation
+from qgibbs.planner.task import Task
+from qgibbs.planner.trial import Candidate, D, R, Trial, follow
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import KrausMap
+from qgibbs.sampler.tiling import Tile
+
+
+class Family(ABC, Generic[D, R]):
+    """One way to build steps. It needs `chosen_by` and the abstract methods; the rest is optional.
+
+    A design, of type D, is what is fixed before the rate, such as a grid of times. A candidate adds
+    a rate, a level of accuracy, and a recipe of type R with whatever else its steps need.
+
+    Attributes:
+        chosen_by: The values of `method`, `time` and `reject` that ask for it.
+        unused: The options and parameters that reports of its plans leave out.
+        notice: Lines that every summary shows about its method.
+        chances: The batches of designs that are still tried after one has succeeded.
+        aim: What stands for epsilon in a trial.
+        strength: The largest ‖D‖ at rate 1.
+        refusals: Of the candidates that could not be built.
+    """
+
+    chosen_by: ClassVar[Mapping[str, Sequence[str]]]
+    unused: ClassVar[Sequence[str]] = ()
+    notice: ClassVar[Sequence[str]] = ()
+    chances: ClassVar[int] = 0
+    most_sweeps: ClassVar[float] = heuristics.MOST_SWEEPS
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.options = task, task.options
+        self.probe, self.mixing = task.trial_probe, task.mixing
+        self.aim = min(0.99, self.mixing.tolerance * self.probe.distance_scale)
+        self.strength = self.mixing.strength
+        self.refusals: list[InputError] = []
+
+    # Which options it serves. Where several families are asked for, the last speaks for all.
+
+    @classmethod
+    def require(cls, options: Options) -> None:
+        """Refuses the options that it does not have."""
+
+    @classmethod
+    def serves(cls, system: System, options: Options) -> bool:
+        """If not, it leaves the work to the next. The last is not asked."""
+        return True
+
+    @classmethod
+    def jumps(cls, proposed: Sequence[Jump]) -> Sequence[Jump]:
+        """Those that get a step each."""
+        return proposed
+
+    @classmethod
+    def radius(cls, truncation: Truncation, options: Options) -> int | None:
+        return truncation.radius(options.radius, heuristics.TRUNCATION_SHARE * options.epsilon)
+
+    # Proposing candidates
+
+    @abstractmethod
+    def designs(self) -> Iterable[Sequence[D]]:
+        """In batches, each searched on its own."""
+
+    @abstractmethod
+    def candidates(self, design: D, level: int) -> Iterator[Candidate[D, R]]:
+        """At the user's rate, or else at the highest that are worth trying."""
+
+    def levels(self) -> Sequence[int]:
+        """By rising accuracy. Each is opened once the one before has been tried."""
+        return (1,)
+
+    def slower(self, trial: Trial[D, R]) -> Candidate[D, R] | None:
+        """The same at a lower rate, if that could do better."""
+        return None
+
+    def least_cost(self, design: D) -> float:
+        """Of a whole chain, roughly, if that is known without building a step."""
+        return 0.0
+
+    def fewest_sweeps(self, rate: float, faster: Trial[D, R] | None) -> int:
+        """It mixes about as the exact chain does, and no better than it did at a higher rate."""
+        before = faster.outside * faster.rate / rate if faster else 0
+        factor = heuristics.OPTIMISM if self.probe.is_small else heuristics.PESSIMISM
+        exact = factor * self.mixing.sweeps_at(rate)
+        return max(1, math.floor(max(exact, heuristics.OPTIMISM * before)))
+
+    # Judging them
+
+    def follow(self, candidate: Candidate[D, R], ceiling: float) -> Trial[D, R]:
+        steps = self.channels(candidate, self.probe)
+        return follow(candidate, steps, self.probe, self.mixing, self.aim, ceiling)
+
+    def is_hopeless(self, trial: Trial[D, R], faster: Trial[D, R] | None) -> bool:
+        """Whether the design misses the aim at any rate and level."""
+        return False
+
+    def settle_for(self, trials: Sequence[Trial[D, R]]) -> Trial[D, R]:
+        """None has reached the aim. At the user's own rate one of the closest will have to do."""
+        if trials and self.options.rate is not None:
+            close = heuristics.NEARLY_CLOSEST * min(trial.error for trial in trials)
+            return min((each for each in trials if each.error <= close), key=lambda x: x.cost)
+        if self.refusals and not trials:
+            raise self.refusals[-1]
+        raise InputError(
+            f"epsilon={self.options.epsilon:g} is out of reach within {self.most_sweeps} sweeps; "
+            "raise epsilon, lower beta, or leave the rate, the order and the filter to the planner"
+        )
+
+    # Building steps
+
+    @abstractmethod
+    def step(self, candidate: Candidate[D, R], tile: Tile, source: Source) -> Step:
+        """For a tile of the probe or of the system, with that one's evolution oracles."""
+
+    @abstractmethod
+    def parameters(self, candidate: Candidate[D, R], steps: Sequence[Step]) -> StepParameters:
+        """What the plan says of the system's steps."""
+
+    def channels(self, candidate: Candidate[D, R], probe: Probe) -> list[KrausMap]:
+        return probe.tiling.channels(lambda tile: self.step(candidate, tile, probe.source).kraus())
+
+    def stages(self, candidate: Candidate[D, R], probe: Probe) -> dict[str, list[KrausMap]]:
+        """The probe's chain as each approximation comes in, by its name in the budget."""
+        return {"reject": self.channels(candidate, probe)}
+
+    def decay(self, candidate: Candidate[D, R]) -> float:
+        """The ‖D‖ at which its truncation error is measured."""
+        return heuristics.USUAL_DECAY
+
+    def stride(self, rate: float) -> int:
+        """How many of its sweeps do enough to be followed as one."""
+        return 1
+
+    @classmethod
+    def finish(cls, chain: Chain, *, progress: bool) -> None:
+        """Slow work that should not wait for first use, where nothing would show its progress."""

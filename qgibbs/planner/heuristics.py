@@ -1,0 +1,116 @@
+"""The planner's tuned numbers. None is derived from the paper; each has its reason beside it.
+
+A decay is ‖D‖, the largest probability of accepting a jump. The tolerance is epsilon scaled to the
+probe. Trials measure every candidate, so a poor number here costs gates or time. Only those under
+"Extrapolation" can make a plan claim more than it achieves.
+"""
+
+# Shares of epsilon
+CHAIN_SHARE = 0.99  # the rest is for synthesising rotations, whose cost is logarithmic in it
+TRUNCATION_SHARE = 0.25  # small, as oracle steps pay little for a larger radius
+PATCH_TRUNCATION_SHARE = 0.7  # large, as a patch pays exponentially and has no other error
+TRUNCATION_ROOM = 1.3  # if a radius alone misses epsilon, other errors may add a little to that
+
+# Extrapolation
+LARGEST_WHOLE = 6  # qubits of a probe; one more makes every product of matrices 8 times as slow
+LARGEST_QUICK = 4  # qubits on which a trial takes milliseconds, so that more can be tried
+MARGIN = 1.5  # on distances and sweeps, as the probe lacks the system's longer correlations
+BLOCK = 16  # sites that steps of the user's own radius are planned for, whatever n is
+SPREADS_IN_BAND = 7  # energy changes that filters must get right; a sech has 2e-5 beyond
+LONGEST_PHASE = 7  # of a Trotter step across the band; about one turn, beyond which energies alias
+UNSEEN_TAILS = 0.01  # the weight given to energy changes that a partial probe does not show
+UNMEASURED_DRIFT = 0.1  # a cautious guess for each unit of weight cut, if no radius cuts the probe
+UNMEASURED_RATIO = 0.5  # by which that drift falls with each bond, if no two radii show it
+SLOWEST_RATIO = 0.9  # a measured ratio nearer to 1 would call for all of H
+SETTLED_DRIFT, DRIFT_SWEEPS = 0.003, 300  # a drift is needed to a few percent, and quickly
+LARGEST_RADIUS = 64  # ends the search for a radius; beyond, steps take all of H
+STEEP_SLOWING = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
+FEW_SWEEPS = 20  # among fewer, that ratio says more about the start than about the gap
+
+# Following a chain
+USUAL_DECAY = 0.5  # of the exact chain, whose sweeps are then scaled to other rates
+MOST_SWEEPS = 5000  # of a trial, which follows each one
+MOST_EXACT_SWEEPS = MOST_SWEEPS // 5  # leaves room for rates below the usual one
+PATIENCE, FAR_PATIENCE = 3, 4  # times the exact chain's sweeps; a far trial can afford more
+FAR_STOPS = 80  # at which a far trial looks at the state, before it bisects
+SKIPPING_ERROR = 1e-8  # of a far trial's states, well below any epsilon that it can reach
+KERNEL_ERROR = 1e-5  # it changes how fast an exact chain mixes, and not where it ends
+
+# The search
+OPAQUE_CX = 100  # what an opaque gate weighs, so that plans prefer fewer calls of it
+HIGHEST_DECAY = 0.8  # nearer to 1, K costs more than the rate gains
+SLOW_DECAY = 0.08  # below it a family needs so many sweeps that dearer steps may win
+MOST_TRIALS, MOST_IN_VAIN = 300, 40  # in all, and since the last gain; they bound the time
+WORTHWHILE = 0.85  # of the best cost, which a further batch of designs must beat to earn its time
+NEARLY_CLOSEST = 1.2  # if all miss epsilon, errors within this factor tie and the cost decides
+OPTIMISM = 0.9  # on the sweeps that a candidate is expected to need, lest a good one go untried
+PESSIMISM = 1.3  # in its place where trials are slow, to skip those that could gain little
+LOWEST_RATE_RATIO = 0.4  # of one trial's rate to the last, as errors do not extrapolate further
+
+# Nested steps. The errors of designs are multiples of the tolerance, spread so that one will do.
+ROUGHEST_FILTER, FINEST_FILTER = 2.0, 0.05  # a filter's error moves the state by less than itself
+MOST_SIZES = 3  # of grids; each doubles the last, so a fourth would hardly be the cheapest
+TROTTER_SHARES = (0.7, 0.3, 0.1)  # close together, as the cost is a power of the error
+QUBITIZATION_SHARES = (0.3, 0.03)  # far apart, as the cost is its logarithm
+MOST_TROTTER_STEPS = 2**12  # from one time to the next; an oracle that needs more is suspect
+RECURSION_ORDERS, TAYLOR_ORDERS = (1, 2, 3, 4), (1, 2, 3, 4, 5, 6)  # more cost too many gates
+RATE_RATIO, MOST_RATES = 0.85, 60  # a grid of rates that wastes at most 15% of the sweeps
+TRUSTED_FLOOR = 0.7  # of an error; a lower floor at rate 0 is too long an extrapolation to trust
+POLYNOMIAL_SHARE = 1 / 8  # of what a step moves, for a closure or an amplified level
+MOST_ROUNDS, MOST_FORCED_ROUNDS = 2, 100  # of amplification; the second is at a user's own rate
+
+# Constructions that resolve the energy
+RESOLVED_SHARES = (1.5, 0.5, 0.15, 0.04)  # more, as the errors of three registers can cancel
+FINER = 0.1  # on all errors in a second batch, for jumps that nearly conserve something
+DEVIATION_PER_EPSILON = 2.5  # a kernel's distance from the one named changes only the speed
+KERNEL_DEVIATIONS = (0.02, 0.1)  # less buys nothing; more would be another construction
+PER_OCTAVE = 4  # spacings that are tried; each adds a fit for every register
+MOST_LABELS = 1024  # each is a Kraus operator in every trial
+COARSEST_RESOLUTION = 7.5  # small energy changes are then accepted once in 1,000 steps
+
+# The reject operator by QSVT
+QSVT_SHARES = ((0.4, 1.0), (0.15, 0.4), (0.05, 0.1))  # by level: leak, and relative error of √ρ
+QSVT_HOPELESS = 3  # times epsilon: the shares of the first level cannot add up to this
+QSVT_LOWER_DECAY = 0.75 * HIGHEST_DECAY  # also tried, since the degree grows as ‖D‖ nears 1
+QSVT_DECAY_MARGIN, QSVT_DECAY = 1.05, 0.97  # a series can overshoot ‖D‖, which must stay below 1
+QSVT_ROUGHEST = 0.1  # error of a polynomial; beyond it, errors no longer simply add
+PERIODS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14)  # in 1/beta; longer ones need too high a degree
+PERIOD_SHARES = (0.5, 0.15)  # of epsilon, for gluing: one cheap window and one safe one
+
+# Fused steps
+FUSED_NODES = range(1, 13)  # each takes a qubit, and Aer should still hold the step
+MORE_FUSED_NODES = range(13, 26, 2)  # for systems that could not be simulated anyway
+FUSED_SPACINGS, SPACING_RATIO = 10, 1.13  # they span a factor of 3 below the widest
+FUSED_STEPS = 64  # from one time to the next; with more, nested steps are no dearer
+LIKENESSES = (1.0, 0.2, 0.05)  # what the filter's shape weighs in a fit, beside detailed balance
+FILTER_DEVIATION = 0.15  # further from the filter asked for, it would not deserve the name
+BIAS_PER_MISFIT = 0.5  # how far a fit's error moves the fixed point, roughly
+ROUGHEST_BIAS, FINEST_BIAS = 1.5, 0.1  # of the tolerance; biases can cancel, and finer is wasted
+QUICK_SHORTLIST = (1.3, 1.5)  # with quick trials, a dearer design may have a little more bias
+SLOW_SHORTLIST = (0.7, 1.0)  # with slow ones it must have clearly less; then the largest bias
+FUSED_CHANCES = 2  # the forecast is rough, so the next designs may beat the first that reaches
+FUSED_DECAY = 0.9  # on a whole system, where trials show all that it does to the state
+FUSED_LEAK_SHARE = 0.7  # of epsilon at the first rate; the leak falls fastest if that is lowered
+FUSED_RATE_RATIO, FUSED_RATES = 0.9, 40  # a finer grid, as the leak is forecast with no trial
+STALLED = 0.92  # if a lower rate leaves this share of the error, the design is at fault
+FIXED_GATES, LEG_GATES = 12, 0.5  # in CX, for reflections and one-qubit gates: neither is free
+SPECTRUM_POINTS, SPECTRUM_BLUR = 129, 0.1  # smooth, so that no fit leans on the probe's own levels
+START_WEIGHT = 0.1  # of the maximally mixed state in fitting K, since early sweeps leak too
+FIT_ITERATIONS = 6  # of Gauss and Newton, which start near the answer
+MARKUPS = (1, 3, 10, 100)  # on K's corrections, until they need no second round of amplification
+
+# Continuous time
+MOST_WEAK_SWEEPS = 10**8  # beyond, what one sweep leaks is lost in rounding
+WEAK_DECAY = 0.1  # a longer step may mix well, but is no longer e^{rate·L}
+WEAK_TRIAL_SHARE = 0.05  # of the longest step: short enough for its leak to be quadratic
+WEAK_RATE_RATIO = 0.9  # on a rate that is forecast to just do, so that it does
+WEAK_PESSIMISM = 1.15  # the leak uses part of epsilon, so these chains must mix for longer
+WEAK_STALLED = 0.95  # as STALLED, but nearer to 1, as each trial lowers the rate by less
+STRIDE_SHARE = 0.2  # of the usual rate: short sweeps are merged up to it, to be followed in turn
+
+# Patches
+PATCH_DECAYS = (0.9, 0.8, 0.65, USUAL_DECAY)  # a higher one mixes faster, but K is less local
+PATCH_SECONDS = (0.02, 0.02, 0.1, 0.2, 2, 0.4, 1, 4, 20)  # to synthesise a core, by its qubits
+LONGEST_SYNTHESIS = 3600  # seconds, as for the simulations
+LARGEST_CHOSEN, LONGEST_CHOSEN = 7, 120  # qubits and seconds that nobody has to ask for
+LARGEST_COMPRESSED = 64  # sites; a larger tile is refused without the time to try shrinking it
