@@ -18,11 +18,11 @@ from qgibbs.errors import (
     require_beta,
     require_choice,
     require_integer,
-    require_positive,
     require_seed,
 )
 from qgibbs.execution import aer_types
 from qgibbs.execution.result import Result
+from qgibbs.execution.run import Run, RunOptions
 from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.ensemble import grand_canonical
@@ -225,45 +225,15 @@ class Sampler:
             time_limit: Work that is forecast to take more seconds than this is refused.
             progress: Whether long work shows a bar on a terminal.
         """
-        # These import Aer, which compiling and counting should not have to wait for.
-        from qgibbs.execution.mps import USUAL_BOND
-        from qgibbs.execution.run import Run, choose_engine
-        from qgibbs.execution.shots import read_noise
+        from qgibbs.execution import engines  # they import Aer, which compiling need not wait for
 
-        max_bond = USUAL_BOND if max_bond is None else max_bond
-        size = self.hamiltonian.num_qubits
-        local = all(len(step.sites) < size for step in self._chain.distinct)
-        engine = choose_engine(
-            engine,
-            size,
-            shots=shots is not None,
-            noise=noise is not None,
-            local=local,
-            method=self.plan.method,
-        )
-        require_integer("max_bond", max_bond, least=1)
-        if shots is not None:
-            require_integer("shots", shots, least=2)
-        require_positive("time_limit", time_limit)
-        require_seed(seed)
-        run = Run(
-            self.hamiltonian,
-            self.beta,
-            self._chain,
-            self._sweeps(sweeps),
-            self._measured(observables),
-            time_limit,
-            progress,
-            self.plan.assumptions,
-            self._reading.notes,
-        )
-        if engine == "shots":
-            return run.on_shots(shots or 1000, read_noise(noise), seed)
-        if engine == "mps":
-            return run.on_mps(shots, seed, int(max_bond))
-        if engine is None:
-            return run.on_default_engine()
-        return run.on_aer() if engine == "aer" else run.on_operator()
+        options = RunOptions(engine, shots, noise, seed, max_bond, time_limit, progress)
+        size, chain = self.hamiltonian.num_qubits, self._chain
+        local = all(len(step.sites) < size for step in chain.distinct)
+        name = engines.choose(size, options, local=local, patches=self.plan.method == "patch")
+        asked = self._sweeps(sweeps), self._measured(observables), self._reading.notes
+        run = Run(name, options, self.hamiltonian, self.beta, self.plan, chain, *asked)
+        return engines.follow(run)
 
     def __repr__(self) -> str:
         return (

@@ -15,6 +15,7 @@ from tqdm import tqdm
 from qgibbs.errors import ConvergenceWarning, InputError
 
 T = TypeVar("T")
+_ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and compiling is not safe in them
 
 
 class KilledError(Exception):
@@ -56,13 +57,15 @@ class Process:
         self._pipe.close()
 
 
-def or_refusal(task: Callable[[], T]) -> T | str:
-    """A refusal as a phrase, so that other tasks can go on. Warnings are left to the result."""
+def attempt(task: Callable[[], T]) -> T | str:
+    """A failure as a phrase, so that other tasks can go on. Warnings are left to the result."""
     try:
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             return task()
     except (InputError, MemoryError) as error:
         return f"refused: {str(error) or 'out of memory'}"
+    except Exception as error:
+        return f"failed: {type(error).__name__}: {error}"
 
 
 def _serve(pipe: Connection) -> None:

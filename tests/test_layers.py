@@ -11,8 +11,8 @@ LAYERS = [
     *("errors", "scalars", "arrays", "memory", "limits", "files", "progress", "processes"),
     "service",
     *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
-    *("reference", "patches", "planner", "execution", "resources", "analysis", "api"),
-    *("devices", "scans", "reports", "cli"),
+    *("reference", "patches", "planner", "reports", "execution", "resources", "analysis", "api"),
+    *("devices", "records", "studies", "cli"),
 ]
 
 
@@ -32,6 +32,11 @@ def test_no_layer_imports_a_later_one():
 
 def test_encodings_know_no_thermodynamics():
     assert imported("encodings").isdisjoint({"hamiltonians", "filters"})
+
+
+def test_reports_start_no_process():
+    """Nor can they compile, simulate or count, as those layers come after theirs."""
+    assert imported("reports").isdisjoint({"processes", "progress"})
 
 
 def test_imports_form_no_circle():

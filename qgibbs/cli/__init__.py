@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from qgibbs.cli.arguments import parse
-from qgibbs.cli.terminal import harmless, say
+from qgibbs.cli.outputs import say
 from qgibbs.errors import ConvergenceWarning, InputError, InputWarning
+from qgibbs.reports.renderers import json, terminal
 
 _SHARED_HOMES = {"submit": "devices", "fetch": "devices", "cancel": "devices"}
 
@@ -16,7 +17,7 @@ _SHARED_HOMES = {"submit": "devices", "fetch": "devices", "cancel": "devices"}
 def main(argv: Sequence[str] | None = None) -> int:
     """Results go to standard output, all else to standard error. Bad input returns 2.
 
-    Each command returns its text and its exit status.
+    Each command returns its document and its exit status.
     """
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
@@ -26,10 +27,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", ConvergenceWarning)
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-            output, status = getattr(home, arguments.command)(arguments)
+            document, status = getattr(home, arguments.command)(arguments)
+        output = (json if arguments.json else terminal).render(document)
         # A terminal that cannot show a character of the user's own text must not lose the result.
         encoding = sys.stdout.encoding or "utf-8"
-        print(harmless(output).encode(encoding, "replace").decode(encoding), flush=True)
+        print(output.encode(encoding, "replace").decode(encoding), flush=True)
     except InputError as error:
         say(f"error: {error}")
         return 2

@@ -15,7 +15,9 @@ from qgibbs.execution.export import (
     require_qasm_version,
 )
 from qgibbs.progress import progress_bar
-from qgibbs.reports import records, summary
+from qgibbs.records import compile_record
+from qgibbs.reports.document import Document
+from qgibbs.reports.views.summary import summary_view
 
 _RESETS_IN_PENNYLANE = (
     "PennyLane skips resets, which changes the state. For it, declare 'creg m[1];' and replace "
@@ -23,13 +25,13 @@ _RESETS_IN_PENNYLANE = (
 )
 
 
-def compile(arguments: Namespace) -> tuple[str, int]:
+def compile(arguments: Namespace) -> tuple[Document, int]:
     path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
     if arguments.step is not None and (path is None or arguments.sweeps is not None):
         raise InputError("--step writes one step: give it -o FILE, and no --sweeps")
     version = _qasm_version(arguments.qasm_version, path)
     sampler = sampler_for(read_hamiltonian(arguments), arguments)
-    record = records.compile_record(arguments.hamiltonian, sampler, arguments.sweeps)
+    record = compile_record(arguments.hamiltonian, sampler, arguments.sweeps)
     if path is not None:
         with progress_bar("writing", total=2, shown=True) as advance:
             circuit = _circuit(sampler, arguments, path)
@@ -43,7 +45,7 @@ def compile(arguments: Namespace) -> tuple[str, int]:
         }
         if version == 2 and "reset" in circuit.count_ops():
             record["notes"] = [*record["notes"], _RESETS_IN_PENNYLANE]
-    return summary.printed(record, as_json=arguments.json), 0
+    return summary_view(record), 0
 
 
 def _qasm_version(asked: int | None, path: Path | None) -> int | None:

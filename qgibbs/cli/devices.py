@@ -1,15 +1,17 @@
 """The commands `submit`, `fetch` and `cancel`."""
 
-import json
 from argparse import Namespace
 
 from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
-from qgibbs.cli.terminal import say
+from qgibbs.cli.outputs import say
 from qgibbs.devices import submission
 from qgibbs.devices.job import Job
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export
-from qgibbs.reports import jobs
+from qgibbs.records import job_record, listing_record
+from qgibbs.reports.document import Document
+from qgibbs.reports.renderers import terminal
+from qgibbs.reports.views import jobs
 from qgibbs.service.records import all_records
 
 _OPTIONS = (
@@ -18,7 +20,7 @@ _OPTIONS = (
 )
 
 
-def submit(arguments: Namespace) -> tuple[str, int]:
+def submit(arguments: Namespace) -> tuple[Document, int]:
     path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
     if path is not None and not arguments.dry_run:
         raise InputError("-o writes the circuit that would be sent; add --dry-run")
@@ -35,31 +37,27 @@ def submit(arguments: Namespace) -> tuple[str, int]:
     )
     if path is not None:
         export(job.circuits[0], path)
-    return _output(job, arguments)
+    return _output(job)
 
 
-def fetch(arguments: Namespace) -> tuple[str, int]:
+def fetch(arguments: Namespace) -> tuple[Document, int]:
     if arguments.job is None:
-        listed = jobs.listing(all_records())
-        text = json.dumps({"jobs": listed}, indent=2)
-        return text if arguments.json else jobs.summarise_listing(listed), 0
+        return jobs.listing_view(listing_record(all_records())), 0
     job = submission.fetch(arguments.job.strip(), wait=arguments.wait, on_update=_announce)
-    return _output(job, arguments)
+    return _output(job)
 
 
-def cancel(arguments: Namespace) -> tuple[str, int]:
+def cancel(arguments: Namespace) -> tuple[Document, int]:
     """It has succeeded once the job has ended, in whichever way."""
-    text, _ = _output(submission.cancel(arguments.job.strip()), arguments)
-    return text, 0
+    return jobs.job_view(job_record(submission.cancel(arguments.job.strip()))), 0
 
 
 def _announce(job: Job) -> None:
     if job.status == "checked":
-        say(f"{jobs.summarise_forecast(job)}\n")
+        say(f"{terminal.render(jobs.forecast_view(job_record(job)))}\n")
     elif job.status in ("queued", "running"):
-        say(f"job {jobs.status(job)}. Ctrl-C loses nothing")
+        say(f"job {jobs.status(job_record(job))}. Ctrl-C loses nothing")
 
 
-def _output(job: Job, arguments: Namespace) -> tuple[str, int]:
-    text = json.dumps(jobs.job_record(job), indent=2) if arguments.json else jobs.summarise_job(job)
-    return text, int(job.status in ("failed", "cancelled"))
+def _output(job: Job) -> tuple[Document, int]:
+    return jobs.job_view(job_record(job)), int(job.status in ("failed", "cancelled"))

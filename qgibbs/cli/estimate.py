@@ -5,24 +5,24 @@ from argparse import Namespace
 from qgibbs import api
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
 from qgibbs.cli.options import HARDWARE_OPTIONS
-from qgibbs.cli.terminal import say
+from qgibbs.cli.outputs import say, write
 from qgibbs.errors import InputError, require_finite, require_integer
-from qgibbs.files import written_whole
-from qgibbs.reports import formats
-from qgibbs.reports.estimate import estimate_record
-from qgibbs.reports.summary import Record
-from qgibbs.reports.variants import DEFAULTS, Problem, families
+from qgibbs.records import estimate_record
+from qgibbs.reports.document import Document, Record, Section
+from qgibbs.reports.renderers import BY_SUFFIX
+from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.resources.hardware import Hardware
+from qgibbs.studies.curves import curves
+from qgibbs.studies.variants import DEFAULTS, Problem, variations
 
-_WRITERS = {".json": formats.as_json, ".csv": formats.as_csv, ".md": formats.as_markdown}
 _USUAL_TIME_LIMIT = 60.0
 _MOST_SWEEPS = 10**15
 
 
-def estimate(arguments: Namespace) -> tuple[str, int]:
-    source, path = arguments.hamiltonian, output(arguments, arguments.output, [*_WRITERS, ".html"])
-    writer = None if path is None else _WRITERS.get(path.suffix.lower())
-    time_limit = _time_limit(arguments.time_limit, has_plots=path is not None and writer is None)
+def estimate(arguments: Namespace) -> tuple[Document, int]:
+    source, path = arguments.hamiltonian, output(arguments, arguments.output, BY_SUFFIX)
+    has_plots = path is not None and path.suffix.lower() == ".html"
+    time_limit = _time_limit(arguments.time_limit, has_plots=has_plots)
     hardware = Hardware(**given(arguments, HARDWARE_OPTIONS))
     if arguments.sweeps is not None:
         require_integer("sweeps", arguments.sweeps, least=0)
@@ -35,11 +35,9 @@ def estimate(arguments: Namespace) -> tuple[str, int]:
     record = estimate_record(source, sampler, options, arguments.sweeps, hardware)
     if path is not None:
         problem = Problem(hamiltonian, sampler.beta, options)
-        report = writer(record) if writer else _page(record, problem, sampler, time_limit)
-        with written_whole(path) as file:
-            file.write(f"{report}\n".encode())
-        say(f"wrote {path}")
-    return formats.as_json(record) if arguments.json else formats.as_text(record), 0
+        figures = _figures(record, problem, sampler, time_limit) if has_plots else []
+        write(estimate_view(record, figures), path)
+    return estimate_view(record), 0
 
 
 def _time_limit(seconds: float | None, *, has_plots: bool) -> float:
@@ -53,10 +51,9 @@ def _time_limit(seconds: float | None, *, has_plots: bool) -> float:
     return seconds
 
 
-def _page(record: Record, problem: Problem, sampler: api.Sampler, time_limit: float) -> str:
-    from qgibbs.reports.curves import curves
-    from qgibbs.reports.page import as_html  # only this format waits for matplotlib
+def _figures(record: Record, own: Problem, sampler: api.Sampler, seconds: float) -> list[Section]:
+    from qgibbs.reports.plots.costs import figure
 
-    say(f"compiling the plots' points for up to {time_limit:g} s (--time-limit)")
-    compared = families(record["hamiltonian"], problem, record["system_qubits"])
-    return as_html(record, curves(compared, sampler, time_limit))
+    say(f"compiling the plots' points for up to {seconds:g} s (--time-limit)")
+    compared = variations(record["hamiltonian"], own, record["system_qubits"])
+    return [figure(curve) for curve in curves(compared, sampler, seconds)]

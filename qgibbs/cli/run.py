@@ -3,21 +3,25 @@
 from argparse import Namespace
 
 from qgibbs.cli.inputs import output, read_hamiltonian, run_options, sampler_for
-from qgibbs.cli.terminal import only_warning
-from qgibbs.execution.run import choose_engine_for
-from qgibbs.reports import records, summary
-from qgibbs.reports.plot import PLOT_SUFFIXES, plot_convergence
+from qgibbs.cli.outputs import only_warning
+from qgibbs.execution.engines import ENGINES, require_before_planning
+from qgibbs.records import run_record
+from qgibbs.reports.document import Document
+from qgibbs.reports.plots import PLOT_SUFFIXES
+from qgibbs.reports.views.summary import summary_view
 
 
-def run(arguments: Namespace) -> tuple[str, int]:
+def run(arguments: Namespace) -> tuple[Document, int]:
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     hamiltonian = read_hamiltonian(arguments)
-    choose_engine_for(hamiltonian.operator.num_qubits, vars(arguments))
+    require_before_planning(hamiltonian.operator.num_qubits, vars(arguments))
     sampler = sampler_for(hamiltonian, arguments)
     result = sampler.run(progress=True, **run_options(arguments))
-    record = records.run_record(arguments.hamiltonian, sampler, result)
+    record = run_record(arguments.hamiltonian, sampler, result)
     if plot is not None:
+        from qgibbs.reports.plots.convergence import draw
+
         with only_warning():
-            plot_convergence(result, sampler.plan.epsilon, plot)
+            draw(record, plot)
             record["plot"] = str(plot)
-    return summary.printed(record, as_json=arguments.json), 0
+    return summary_view(record, ENGINES[result.engine].DESCRIPTION), 0

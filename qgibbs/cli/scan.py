@@ -5,16 +5,17 @@ import json
 import os
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, run_options
 from qgibbs.cli.options import COMPILE_OPTIONS, RUN_OPTIONS
+from qgibbs.cli.outputs import only_warning, say, write
 from qgibbs.cli.temperatures import MOST_POINTS
-from qgibbs.cli.terminal import only_warning, say
 from qgibbs.errors import InputError, require_beta, require_choice, require_integer, require_seed
-from qgibbs.files import written_whole
+from qgibbs.execution.engines import descriptions
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.loading import load, load_operator
 from qgibbs.hamiltonians.models import described, is_model
@@ -22,16 +23,14 @@ from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import digest
 from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner.families import choices
-from qgibbs.progress import progress_bar
 from qgibbs.reference.thermodynamics import exact_spectrum
-from qgibbs.reports import formats
-from qgibbs.reports.plot import PLOT_SUFFIXES
-from qgibbs.reports.scan import scan_as_csv, scan_as_text
-from qgibbs.reports.variants import DEFAULTS
-from qgibbs.scans.cluster import on_cluster
-from qgibbs.scans.local import on_processes
-from qgibbs.scans.points import Figures, Point, key
-from qgibbs.scans.store import Store
+from qgibbs.reports.document import Document
+from qgibbs.reports.plots import PLOT_SUFFIXES
+from qgibbs.reports.views.scan import scan_view
+from qgibbs.studies.runner import run_all
+from qgibbs.studies.scan import Figures, Point, evaluate, key
+from qgibbs.studies.store import Store
+from qgibbs.studies.variants import DEFAULTS
 
 # What a point's figures depend on, beside its H, beta and method.
 _SETTINGS = (
@@ -40,7 +39,7 @@ _SETTINGS = (
 )
 
 
-def scan(arguments: Namespace) -> tuple[str, int]:
+def scan(arguments: Namespace) -> tuple[Document, int]:
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     path = output(arguments, arguments.output, (".json", ".csv"))
     table = path if path is not None and path.suffix.lower() == ".csv" else None
@@ -57,14 +56,13 @@ def scan(arguments: Namespace) -> tuple[str, int]:
     record = store.record(figures)
     record["missing"] = [x.subject | {"reason": reasons[x]} for x in points if x in reasons]
     say(f"{len(done):,} of {len(points):,} points are in {store.path}")
+    document = scan_view(record, descriptions())
     if table is not None:
-        with written_whole(table) as file:
-            file.write(f"{scan_as_csv(figures)}\n".encode())
-        say(f"wrote {table}")
+        write(document, table)
     if plot is not None:
         with only_warning():
             _draw(done, figures, arguments, plot)
-    return formats.as_json(record) if arguments.json else scan_as_text(record), int(bool(reasons))
+    return document, int(bool(reasons))
 
 
 def _require_no_other_table(path: Path) -> None:
@@ -157,27 +155,16 @@ def _compute(points: Sequence[Point], store: Store, arguments: Namespace) -> dic
     """Saves each point as it comes, and returns why any have no result."""
     if store.points:
         say(f"resuming {store.path}, with {len(points):,} points to run")
-    if not points:
-        return {}
-    if arguments.scheduler is None:
-        outcomes = on_processes(points, arguments.workers)
-    else:
-        outcomes = on_cluster(points, arguments.scheduler)
-    reasons = {}
-    with closing(outcomes), progress_bar("scanning", total=len(points), shown=True) as advance:
-        for point, outcome in outcomes:
-            if isinstance(outcome, str):
-                reasons[point] = outcome
-            else:
-                store.add(outcome)
-            advance(1)
-    return reasons
+    tasks = {point: partial(evaluate, point) for point in points}
+    workers, scheduler = arguments.workers, arguments.scheduler
+    outcomes = run_all(tasks, "scanning", workers=workers, scheduler=scheduler, keep=store.add)
+    return {point: outcome for point, outcome in outcomes.items() if isinstance(outcome, str)}
 
 
 def _draw(
     points: Sequence[Point], figures: Sequence[Figures], arguments: Namespace, path: Path
 ) -> None:
-    from qgibbs.reports.scan_plot import draw  # only this waits for matplotlib
+    from qgibbs.reports.plots.scan import draw
 
     exact = {
         name: exact_spectrum(grand_canonical(reading, arguments.chemical_potential).operator)

@@ -21,10 +21,9 @@ from qgibbs.devices.request import describe
 from qgibbs.errors import InputError, require_integer, require_positive, require_seed
 from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
-from qgibbs.execution.tracking import LARGEST_DENSE
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.progress import progress_bar
-from qgibbs.reference import Reference
+from qgibbs.reference.thermodynamics import exact_energy
 from qgibbs.service import jobs, sending
 from qgibbs.service.backends import is_fake, is_mock, open_backend, payer
 from qgibbs.service.records import Record
@@ -244,16 +243,13 @@ def _refusal_of_noise(sampler: Sampler, forecast: Forecast) -> InputError:
 
 
 def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[str, Any]:
-    hamiltonian, exact_energy = sampler.hamiltonian, None
-    if hamiltonian.num_qubits <= LARGEST_DENSE:
-        exact_energy = Reference(hamiltonian, beta=sampler.beta).energy
     return {
         "simulated": is_fake(device) or is_mock(device),
         "mock": is_mock(device),
         "payer": payer(device),
         "forecast": asdict(forecast),
         "plan": asdict(sampler.plan),
-        "exact_energy": exact_energy,
+        "exact_energy": exact_energy(sampler.hamiltonian, sampler.beta),
         "distance": None,
         "notes": [*sampler._reading.notes, *as_notes(sampler.plan.warnings)],
     }

@@ -6,13 +6,6 @@ from typing import NamedTuple
 
 from qgibbs.arrays import Matrix
 
-ENGINES = {
-    "aer": "each step's gates simulated on Aer, and the channel that they give iterated",
-    "shots": "the whole circuit, with resets and measurements, sampled on Aer",
-    "mps": "each step's gates simulated on Aer, and trajectories of their channels on its MPS",
-    "operator": "matrix arithmetic on the blocks that the gates encode; no circuit was simulated",
-}
-
 
 def as_notes(messages: Iterable[str]) -> list[str]:
     """A plan's warnings or assumptions as sentences."""
@@ -43,7 +36,7 @@ class Result:
         qubits: The width of the circuit, ancillas included.
         state: The system's final density matrix, in Qiskit's qubit order.
         energy: The expectation of H, and `energy_error` its standard error.
-        exact_energy: The Gibbs state's.
+        exact_energy: The Gibbs state's, up to 10 qubits and for open transverse-field Ising chains.
         distance: ½‖state − Gibbs state‖₁, measured.
         history: The start, then one entry for each sweep.
         observables: By the names that were given.
@@ -56,7 +49,7 @@ class Result:
             state, or with over 30 terms across a cut of the chain.
 
     On ``"mps"``, and above 10 system qubits, `state` and `distance` are None and `history` is
-    empty. Above 10, `exact_energy` is None too.
+    empty.
     """
 
     engine: str

@@ -44,6 +44,11 @@ def exact_spectrum(hamiltonian: SparsePauliOp) -> Spectrum | None:
     return Spectrum(constant(hamiltonian), levels)
 
 
+def exact_energy(hamiltonian: SparsePauliOp, beta: float) -> float | None:
+    spectrum = exact_spectrum(hamiltonian)
+    return None if spectrum is None else spectrum.energy(beta)
+
+
 def _free_fermions(hamiltonian: SparsePauliOp) -> Reals | None:
     """ΣJᵢZᵢZᵢ₊₁ + ΣhᵢXᵢ is a chain of Majorana modes with the hoppings h₀, J₀, h₁, …"""
     size = hamiltonian.num_qubits

@@ -1,1 +1,1 @@
-"""What a person sees: JSON records, and the summaries, reports and plots made from them."""
+"""What a person sees. Views make documents from records, and renderers write documents."""

@@ -13,13 +13,15 @@ import qgibbs
 from qgibbs.cli import main
 from qgibbs.cli.arguments import parse
 from qgibbs.hamiltonians import load
-from qgibbs.reports import formats
-from qgibbs.reports.curves import Curve, Outcome, Point, curves
-from qgibbs.reports.estimate import digest, estimate_record
-from qgibbs.reports.page import as_html
-from qgibbs.reports.records import compile_record
-from qgibbs.reports.summary import summarise
-from qgibbs.reports.variants import DEFAULTS, Family, Problem, Variant, families
+from qgibbs.hamiltonians.structure import digest
+from qgibbs.records import compile_record, estimate_record
+from qgibbs.reports.curves import Curve, CurvePoint, Outcome
+from qgibbs.reports.plots.costs import figure
+from qgibbs.reports.renderers import BY_SUFFIX, terminal
+from qgibbs.reports.views.estimate import estimate_view
+from qgibbs.reports.views.summary import summary_view
+from qgibbs.studies.curves import curves
+from qgibbs.studies.variants import DEFAULTS, Problem, Variant, Variation, variations
 
 QUICK = ["--beta", "0.5", "--method", "patch"]
 AWKWARD = "=a|b `c` <i>d &lt; $x^$ *e* [f](g) {{ 7 }} \x1b[31m\u202e"
@@ -35,6 +37,10 @@ def estimate(capsys, tmp_path, monkeypatch):
 @pytest.fixture(scope="module")
 def sampler():
     return qgibbs.compile("tfim:2", 0.5, method="patch")
+
+
+def rendered(record, suffix=None, figures=()):
+    return BY_SUFFIX.get(suffix, terminal.render)(estimate_view(record, figures))
 
 
 class Page(HTMLParser):
@@ -93,17 +99,17 @@ def test_the_table_says_that_a_fused_step_has_a_fitted_filter(estimate):
 def test_no_report_lists_what_the_plan_does_not_use(options, unused, used):
     sampler = qgibbs.compile("Z0 + 0.5*X0", 0.5, epsilon=0.1, **options)
     record = estimate_record("H", sampler, DEFAULTS | options, None, qgibbs.Hardware())
-    texts = [formats.as_text(record), formats.as_markdown(record), Page(as_html(record, [])).text]
+    texts = [rendered(record), rendered(record, ".md"), Page(rendered(record, ".html")).text]
     for text in texts:
         assert [name for name in [*unused, *used] if re.search(rf"\b{name}\b", text)] == used
-    summary = summarise(compile_record("H", sampler, None))
+    summary = terminal.render(summary_view(compile_record("H", sampler, None)))
     assert not [name for name in unused if name in summary]
-    rows = dict(csv.reader(formats.as_csv(record).splitlines()))
+    rows = dict(csv.reader(rendered(record, ".csv").splitlines()))
     assert rows["plan.reject"] == sampler.plan.reject
     for name in [*unused, *used]:
         cells = [rows.get(f"inputs.options.{name}"), name != "reject" and rows.get(f"plan.{name}")]
         assert any(cells) == (name in used)
-    assert json.loads(formats.as_json(record))["inputs"]["options"] == DEFAULTS | options
+    assert json.loads(rendered(record, ".json"))["inputs"]["options"] == DEFAULTS | options
 
 
 def test_a_report_never_replaces_the_hamiltonian(estimate, tmp_path):
@@ -185,7 +191,7 @@ def awkward(sampler):
 
 
 def test_text_stays_text_on_a_terminal(awkward, estimate):
-    text = formats.as_text(awkward)
+    text = rendered(awkward)
     assert text.startswith(SHOWN)
     assert text.replace("\n", "").isprintable()
     Path(AWKWARD).write_text("not Paulis")
@@ -193,7 +199,7 @@ def test_text_stays_text_on_a_terminal(awkward, estimate):
 
 
 def test_text_stays_text_in_markdown(awkward):
-    text = formats.as_markdown(awkward)
+    text = rendered(awkward, ".md")
     assert text.replace("\n", "").isprintable()
     bare = re.sub(r"\\.", "", text)
     assert not set(bare) & set("`<>*[]$")
@@ -203,7 +209,7 @@ def test_text_stays_text_in_markdown(awkward):
 
 
 def test_text_stays_text_in_csv(awkward):
-    rows = dict(csv.reader(formats.as_csv(awkward).splitlines()))
+    rows = dict(csv.reader(rendered(awkward, ".csv").splitlines()))
     assert rows["hamiltonian"] == f"'{SHOWN}"
     assert rows["per_step.0.first_jump"] == "'-X0|<b>"
     assert int(rows["total_t"]) == awkward["total_t"]
@@ -212,8 +218,8 @@ def test_text_stays_text_in_csv(awkward):
 
 def test_text_stays_text_in_html(awkward):
     missing = Outcome(3, 2, 10, 100, 0.5, is_measured=False, misses_epsilon=True)
-    points = [Point(Variant(AWKWARD, 2, None), missing), Point(Variant("b", 3, None), AWKWARD)]
-    page = Page(as_html(awkward, [Curve("Cost against n", "n", points)]))
+    points = [CurvePoint(AWKWARD, 2, True, missing), CurvePoint("b", 3, True, AWKWARD)]
+    page = Page(rendered(awkward, ".html", [figure(Curve("Cost against n", "n", points))]))
     assert not {"i", "b", "u"} & set(page.tags)
     assert page.text.count(SHOWN) >= 5
     assert "✕ ~0.5" in page.text
@@ -235,7 +241,7 @@ def test_the_page_stands_alone_and_shows_what_it_skipped(estimate):
 def test_points_are_compiled_or_refused(sampler):
     own = Problem("tfim:2", 0.5, {"method": "patch"})
     problems = [None, own._replace(beta=2), own.given({"jumps": "X5"})]
-    family = Family("", "", [Variant("", 1, each) for each in problems])
+    family = Variation("", "", [Variant("", 1, each) for each in problems])
     ours, colder, refused = (point.outcome for point in curves([family], sampler, 1e300)[0].points)
     assert ours.cx == sampler.resources().total_cx
     assert colder.t == qgibbs.compile("tfim:2", 2, method="patch").resources().total_t
@@ -243,7 +249,7 @@ def test_points_are_compiled_or_refused(sampler):
 
 
 def test_a_worker_is_stopped_at_the_limit(sampler):
-    family = Family("", "", [Variant("", 1, Problem("heisenberg:40", 5, {}))] * 2)
+    family = Variation("", "", [Variant("", 1, Problem("heisenberg:40", 5, {}))] * 2)
     first, second = (point.outcome for point in curves([family], sampler, 0.05)[0].points)
     assert (first[:8], second) == ("skipped:", "skipped: the time limit was reached")
 
@@ -251,7 +257,7 @@ def test_a_worker_is_stopped_at_the_limit(sampler):
 def test_the_sizes_of_a_model_and_of_other_input():
     def sizes(source):
         hamiltonian = load(source)
-        by_size, *_ = families(source, Problem(hamiltonian, 1, DEFAULTS), hamiltonian.num_qubits)
+        by_size, *_ = variations(source, Problem(hamiltonian, 1, DEFAULTS), hamiltonian.num_qubits)
         return {x: problem and problem.hamiltonian for _, x, problem in by_size.variants}
 
     grids = sizes("tfim:3x4,h=2")

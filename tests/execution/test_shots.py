@@ -5,9 +5,9 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 import qgibbs
-from qgibbs.execution import shots
+from qgibbs.execution.engines import shots
+from qgibbs.execution.engines.shots import Experiment
 from qgibbs.execution.measurement import bases, estimate
-from qgibbs.execution.shots import Experiment
 from qgibbs.hamiltonians import load
 from tests import dense
 

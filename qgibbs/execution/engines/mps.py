@@ -1,0 +1,196 @@
+"""The `mps` engine: trajectories of the steps' channels on Aer's matrix product states."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import Instruction
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.arrays import Matrix, Reals
+from qgibbs.errors import InputError
+from qgibbs.execution.engines import aer
+from qgibbs.execution.jobs import simulate
+from qgibbs.execution.result import Estimate, Result
+from qgibbs.execution.run import Run, RunOptions
+from qgibbs.execution.tracking import Tracker
+from qgibbs.execution.variance import AerState, as_product, in_mixture, moments
+from qgibbs.hamiltonians.structure import scaled
+from qgibbs.limits import require_memory, require_time
+from qgibbs.progress import Advance
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
+
+DESCRIPTION = "each step's gates simulated on Aer, and trajectories of their channels on its MPS"
+_USUAL_TRAJECTORIES, _USUAL_BOND = 200, 64
+DISCARDED = 1e-7  # the weight of Schmidt values that one cut may drop
+_MOST_JOINED = 16  # Kraus operators
+_OPERATIONS_A_JOB = 4000
+_REMEDY = "use fewer shots or sweeps, a smaller radius, or a lower max_bond"
+
+
+def require(num_qubits: int, options: RunOptions) -> None:
+    if options.noise is not None:
+        raise InputError("the mps engine takes no noise; use the shots engine")
+
+
+def follow(run: Run) -> Result:
+    options, remedy = run.options, "use a smaller radius, or method=patch"
+    shots, max_bond = options.shots or _USUAL_TRAJECTORIES, options.max_bond or _USUAL_BOND
+    kraus = aer.simulated_steps(run, aer.channels_demand(run.chain), remedy)
+    trajectories = Trajectories(run.chain, kraus, run.sweeps, max_bond)
+    trajectories.require_fit(shots, options.time_limit)
+    product, seen = as_product(scaled(run.hamiltonian, run.beta)), []
+
+    def watch(state: AerState) -> None:
+        if product is not None:
+            seen.append(moments(product, state))
+
+    with run.bar("following trajectories", shots) as advance:
+        random = np.random.default_rng(options.seed)
+        found, bond = trajectories.sample(run.measured, shots, random, advance, watch)
+    notes = [
+        f"Means over the final states of {shots:,} trajectories, with bond dimensions up to "
+        f"{bond}. The error bars are statistical only."
+    ]
+    if max_bond <= bond < 2 ** (run.chain.start.num_qubits // 2):
+        notes.append("That is the limit, which biases the result; raise max_bond and compare.")
+    heat_capacity = in_mixture(seen) if seen else None
+    return run.result(Tracker(run.hamiltonian, run.beta), found, notes, heat_capacity=heat_capacity)
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """Each follows a pure state, for which every step draws one of its Kraus operators.
+
+    Attributes:
+        kraus: For each local step, from a simulation of its gates.
+    """
+
+    chain: Chain
+    kraus: dict[Step, Matrix]
+    sweeps: int
+    max_bond: int
+
+    def require_fit(self, shots: int, time_limit: float) -> None:
+        """Entanglement decides the time, so time ever longer beginnings of one trajectory."""
+        size, widest = self.chain.start.num_qubits, max(len(x.sites) for x in self.chain.distinct)
+        bond = min(self.max_bond, 2 ** (size // 2))
+        task = f"following {shots:,} trajectories"
+        stored = self.sweeps * sum(3 * self.kraus[step.local].nbytes for step in self.chain.steps)
+        require_memory(stored + 256 * (size + 2**widest) * bond**2, task, _REMEDY)
+
+        whole, length = self._circuit(np.random.default_rng(0)), 16
+        while length < 4 * len(whole):
+            part = QuantumCircuit.from_instructions(whole.data[:length], qubits=whole.qubits)
+            part.save_matrix_product_state()
+            start = time.perf_counter()
+            self._simulate(part, 1, 0)
+            seconds = time.perf_counter() - start
+            if seconds > 0.5 or length >= len(whole):
+                forecast = seconds * shots * max(1, len(whole) / length)
+                require_time(forecast, time_limit, task, _REMEDY)
+            length *= 4
+
+    def sample(
+        self,
+        observables: Sequence[SparsePauliOp],
+        shots: int,
+        random: np.random.Generator,
+        advance: Advance,
+        watch: Callable[[AerState], object],
+    ) -> tuple[list[Estimate], int]:
+        """Each observable's mean over the final states, and their largest bond dimension.
+
+        `watch` is given each of those states.
+        """
+        is_random = self.chain.schedule == "random"
+        values: list[Reals] = []
+        circuit, bond = None, 1
+        while len(values) < shots:
+            if circuit is None or is_random:
+                circuit = self._circuit(random)
+                for index, each in enumerate(observables):
+                    circuit.save_expectation_value(each, circuit.qubits, f"{index}", pershot=True)
+                circuit.save_matrix_product_state("state", pershot=True)
+            most = 1 if is_random else 2 * math.ceil(_OPERATIONS_A_JOB / 2 / len(circuit))
+            batch = min(most, shots - len(values))
+            data = self._simulate(circuit, batch, int(random.integers(2**62)))
+            values += list(np.array([data[f"{index}"] for index in range(len(observables))]).T)
+            bond = max([bond, *(len(cut) for _, cuts in data["state"] for cut in cuts)])
+            for state in data["state"]:
+                watch(state)
+            advance(batch)
+        means, errors = np.mean(values, axis=0), np.std(values, axis=0, ddof=1) / math.sqrt(shots)
+        return [Estimate(*each) for each in zip(means.tolist(), errors.tolist(), strict=True)], bond
+
+    def _simulate(self, circuit: QuantumCircuit, shots: int, seed: int) -> dict[str, Any]:
+        return simulate(
+            circuit,
+            method="matrix_product_state",
+            matrix_product_state_max_bond_dimension=self.max_bond,
+            matrix_product_state_truncation_threshold=DISCARDED,
+            max_memory_mb=-1,  # its own forecast takes no account of truncation
+            shots=shots,
+            seed_simulator=seed,
+        )
+
+    def _circuit(self, random: np.random.Generator) -> QuantumCircuit:
+        start = self.chain.start
+        circuit = start.given.copy()
+        if start.name == "mixed":
+            flip = _instruction(np.sqrt(np.array([np.eye(2), np.eye(2)[::-1]], dtype=complex) / 2))
+            for qubit in range(start.num_qubits):
+                circuit.append(flip, [qubit])
+        steps = [step for _ in range(self.sweeps) for step in self.chain.order(random)]
+        for run in self._runs(steps):
+            circuit.append(self._joined(tuple(x.local for x in run)), run[0].sites, copy=False)
+        return circuit
+
+    def _runs(self, steps: Sequence[Step]) -> list[list[Step]]:
+        """Steps in a row on the same sites are joined, which saves the SVDs between them."""
+        runs: list[list[Step]] = []
+        latest: dict[int, list[Step]] = {}
+        for step in steps:
+            run = latest.get(step.sites[0], [])
+            if not (
+                run
+                and run[0].sites == step.sites
+                and all(latest[site] is run for site in step.sites)
+                and math.prod(len(self._canonical[x.local]) for x in [*run, step]) <= _MOST_JOINED
+            ):
+                runs.append(run := [])
+                latest |= dict.fromkeys(step.sites, run)
+            run.append(step)
+        return runs
+
+    @cached_property
+    def _joined(self) -> Callable[[tuple[Step, ...]], Instruction]:
+        @cache
+        def joined(steps: tuple[Step, ...]) -> Instruction:
+            kraus, *later = (self._canonical[step] for step in steps)
+            for each in later:
+                kraus = (each[:, None] @ kraus).reshape(-1, *kraus.shape[1:])
+            return _instruction(kraus)
+
+        return joined
+
+    @cached_property
+    def _canonical(self) -> dict[Step, Matrix]:
+        """The fewest Kraus operators, the likeliest first, since Aer tries them in turn."""
+        found = {}
+        for step, kraus in self.kraus.items():
+            _, sizes, rows = np.linalg.svd(kraus.reshape(len(kraus), -1), full_matrices=False)
+            found[step] = (sizes[:, None] * rows)[sizes > 1e-7].reshape(-1, *kraus.shape[1:])
+        return found
+
+
+def _instruction(kraus: Matrix) -> Instruction:
+    """Aer misreads matrices that are not contiguous."""
+    matrices = [np.ascontiguousarray(each, dtype=complex) for each in kraus]
+    return Instruction("kraus", len(kraus[0]).bit_length() - 1, 0, matrices)

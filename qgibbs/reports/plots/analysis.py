@@ -1,0 +1,77 @@
+"""Plots of an exact analysis and of a comparison."""
+
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from qgibbs.reports.document import Record
+from qgibbs.reports.plots import save, tidy
+from qgibbs.reports.views.analysis import NAMES, NO_CIRCUIT, completion_name
+
+_STYLES = {"discrete": ("#1b62b0", "o"), "continuous": ("#b3590a", "s")}
+
+
+def draw(record: Record, path: Path) -> None:
+    figure = Figure(figsize=(8.5, 3.6), layout="constrained")
+    (_draw_comparison if "comparison" in record else _draw_analysis)(figure, record)
+    save(tidy(figure), path)
+
+
+def _draw_analysis(figure: Figure, record: Record) -> None:
+    figure.suptitle(f"The exact {record['construction']} {NAMES[record['time']]}")
+    left, right = figure.subplots(1, 2)
+    _curve(left, record["history"], "time", "distance", None)
+    left.axhline(
+        record["epsilon"], color="grey", linestyle="--", label=f"epsilon = {record['epsilon']:g}"
+    )
+    left.set(
+        ylabel="distance from the Gibbs state",
+        xlabel="steps" if record["time"] == "discrete" else "t",
+    )
+    _curve(right, record["decay"], "radius", "accept", "accept")
+    _curve(right, record["decay"], "radius", "completion", completion_name(record))
+    right.set(xlabel="bonds from the jump", ylabel="share of the norm beyond")
+    right.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    left.legend()
+    right.legend()
+
+
+def _curve(axes: Axes, rows: list[Record], x: str, y: str, label: str | None) -> None:
+    """A logarithmic axis has no place for 0."""
+    shown = [row for row in rows if row[y] > 0]
+    axes.plot([row[x] for row in shown], [row[y] for row in shown], marker=".", label=label)
+    if shown:
+        axes.set_yscale("log")
+
+
+def _draw_comparison(figure: Figure, record: Record) -> None:
+    compared = record["comparison"]
+    names = list(dict.fromkeys(row["construction"] for row in compared))
+    left, right = figure.subplots(1, 2, sharey=True)
+    for time in dict.fromkeys(row["time"] for row in compared):
+        colour, marker = _STYLES[time]
+        left.plot([], [], marker, color=colour, label=NAMES[time])
+        for axes, key in ((left, "gap"), (right, "total_cx")):
+            for row in (each for each in compared if each["time"] == time and each[key]):
+                place = row[key], names.index(row["construction"])
+                is_hollow = axes is right and row["error_basis"] != "measured"
+                axes.plot(
+                    *place, marker, color=colour, markerfacecolor="white" if is_hollow else colour
+                )
+                axes.set_xscale("log")
+                if axes is right and row["misses_epsilon"]:
+                    axes.annotate("misses epsilon", place, (6, 6), textcoords="offset points")
+    for name in {row["construction"] for row in compared if row["cx_missing"] == NO_CIRCUIT}:
+        where = right.get_yaxis_transform()
+        right.text(
+            0.03, names.index(name), NO_CIRCUIT, transform=where, color="#69707a", va="center"
+        )
+    left.set_yticks(range(len(names)), names)
+    left.set(xlabel="gap of the exact map", ylim=(len(names) - 0.5, -0.5))
+    is_measured = all(row["error_basis"] != "extrapolated" for row in compared)
+    right.set_xlabel(
+        f"CX to reach epsilon = {record['epsilon']:g}" + " (extrapolated)" * (not is_measured)
+    )
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)

@@ -1,0 +1,1 @@
+"""For each command, its record as a document."""

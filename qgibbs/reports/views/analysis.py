@@ -1,0 +1,135 @@
+"""An exact analysis, and a comparison of the constructions, in words and tables."""
+
+from collections.abc import Iterator
+
+from qgibbs.reports.document import Document, Record, Row, Section, count, shortened, title
+from qgibbs.reports.views.summary import STARTS
+
+NO_CIRCUIT = "no known efficient circuit"
+NAMES = {"discrete": "channel", "continuous": "Lindbladian"}
+
+
+def analysis_view(record: Record) -> Document:
+    found = [Section("Exact analysis, from matrices", list(_findings(record)), record["notes"])]
+    if "comparison" not in record:
+        return Document(title(record), [*found, _decay(record)], record)
+    times = dict.fromkeys(row["time"] for row in record["comparison"])
+    *first, last = (_compared(record, time) for time in times)
+    found += [*first, last._replace(notes=[*last.notes, _legend(record)])]
+    return Document(title(record), found, record)
+
+
+def _findings(record: Record) -> Iterator[Row]:
+    is_discrete, jumps = record["time"] == "discrete", len(record["jumps"])
+    parts = [f"{record['construction']} {NAMES[record['time']]}"]
+    parts += [f"{record['filter']} filter"] * (record["filter"] is not None)
+    parts += [f"sigma {record['sigma']:.3g}"] if record["sigma"] else []
+    parts.append(f"rate {record['rate']:.4g}")
+    yield "chain", ", ".join(parts)
+    yield "jumps", f"{jumps}, " + ("one drawn for each step" if is_discrete else "summed")
+    yield "energy", f"{record['energy']:.9f} in the Gibbs state"
+    yield "balance", f"residual {record['balance_residual']:.1e}"
+    start = STARTS[record["initial"]]
+    if (end := record["fixed_point"]) is None:
+        yield "fixed point", "not found: the chain is too slow to follow"
+    else:
+        where = f"{end['distance']:.2g} from the Gibbs state, with energy {end['energy']:.6f}"
+        yield "fixed point", f"{where}, starting from {start}"
+    yield "ergodic", _ergodic(record)
+    gap = record["gap"]
+    yield "gap", "not found" if gap is None else f"{gap:.9g}" + " a step" * is_discrete
+
+    time, goal = record["mixing_time"], f"to epsilon {record['epsilon']:g} from that start"
+    unit = " steps" * is_discrete
+    if time is None:
+        stalls = end is not None and end["distance"] >= record["epsilon"]
+        yield "mixing time", f"it does not come {goal}" if stalls else "too long to follow"
+    else:
+        yield "mixing time", f"{_time(time, is_discrete)}{unit} {goal} (measured)"
+    if bounds := record["mixing_time_bounds"]:
+        low, high = (_time(each, is_discrete) for each in bounds)
+        yield "", f"between {low} and {high}{unit} from the worst start (bounded)"
+    rank, jump = record["jump_kraus_rank"], shortened(record["jump"], 30)
+    most = 4 ** record["system_qubits"]
+    yield (
+        "Kraus rank",
+        f"{record['kraus_rank']:,} of at most {most:,}; {rank:,} for the jump {jump}",
+    )
+
+
+def _ergodic(record: Record) -> str:
+    if record["ergodic"] is not False:
+        return "yes" if record["ergodic"] else "not known"
+    if record["conserved"] is None:
+        return "no: the jumps share a symmetry with the Hamiltonian"
+    return f"no: it conserves {shortened(record['conserved'], 300)}"
+
+
+def _decay(record: Record) -> Section:
+    rows = [
+        [
+            str(each["radius"]),
+            str(each["sites"]),
+            f"{each['accept']:.2g}",
+            f"{each['completion']:.2g}",
+        ]
+        for each in record["decay"]
+    ]
+    return Section(
+        f"Decay with distance from the jump {shortened(record['jump'], 30)}",
+        rows,
+        ["The share of each operator's Frobenius norm that acts beyond the radius."],
+        ["radius", "sites", "accept", completion_name(record)],
+    )
+
+
+def completion_name(record: Record) -> str:
+    return "K - I" if record["time"] == "discrete" else "coherent term"
+
+
+def _compared(record: Record, time: str) -> Section:
+    compared = [row for row in record["comparison"] if row["time"] == time]
+    rows = [
+        [
+            row["construction"],
+            "-" if row["gap"] is None else f"{row['gap']:.4g}",
+            "-" if row["mixing_time"] is None else _time(row["mixing_time"], time == "discrete"),
+            *(
+                "-" if row[key] is None else count(row[key])
+                for key in ("jump_kraus_rank", "qubits")
+            ),
+            _cx(row),
+        ]
+        for row in compared
+    ]
+    excuses = [
+        f"{row['construction']}, {name}: {row[key]}"
+        for row in compared
+        for key, name in (("gap_missing", "gap"), ("cx_missing", "CX"))
+        if row[key] not in (None, NO_CIRCUIT)
+    ]
+    columns = ["", "gap", "mixing time", "Kraus rank", "qubits", f"CX to {record['epsilon']:g}"]
+    return Section(f"{NAMES[time].capitalize()}s compared", rows, excuses, columns)
+
+
+def _cx(row: Record) -> str:
+    if row["total_cx"] is None:
+        return "no circuit" if row["cx_missing"] == NO_CIRCUIT else "-"
+    marks = ["extrapolated"] * (row["error_basis"] != "measured")
+    marks += ["MISSES"] * row["misses_epsilon"]
+    return count(row["total_cx"]) + (f" ({', '.join(marks)})" if marks else "")
+
+
+def _legend(record: Record) -> str:
+    return (
+        "Gaps, mixing times and the ranks for one jump are those of the exact maps at the paper's "
+        "rates. Qubits and CX are those of compiled circuits, at the planner's own rates; only the "
+        "coherent channel has fused steps. Continuous steps are planned by a bound on their leak, "
+        "which can overstate their CX tens of times."
+        + " Add --plot to draw this."
+        * ("plot" not in record)
+    )
+
+
+def _time(time: float, is_discrete: bool) -> str:
+    return count(time) if is_discrete else f"{time:.4g}"

@@ -1,0 +1,243 @@
+"""An estimate in words and tables."""
+
+from collections.abc import Iterator, Sequence
+
+from qgibbs.reports.document import Document, Record, Section, count, key_values, shortened, title
+from qgibbs.reports.views.plans import part_name, without_unused
+
+_KINDS_SHOWN = 6
+_GATES = {"cx": "CX", "toffolis": "Toffolis", "rotations": "rotations", "t": "T"}
+_TIME_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "min": 60, "s": 1, "ms": 1e-3}
+_DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
+
+
+def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
+    """As a table it has a row for each value of the record. Options that go unused are empty."""
+    parts = _cost, _components, _steps, _budget, _sweeps, _physical, _inputs
+    sections = [_summary(record), *figures, *(part(record) for part in parts)]
+    table = [("key", "value"), *key_values(without_unused(record))]
+    subtitle = "What it costs to prepare this Gibbs state with the circuits of qgibbs."
+    return Document(title(record), sections, record, table, subtitle)
+
+
+def _summary(record: Record) -> Section:
+    budget, plan = record["error_budget"], record["plan"]
+    verdict = "within" if budget["total"] <= budget["epsilon"] else "ABOVE"
+    error = (
+        f"{plan['budget']['total']:.3g} ({budget['basis']}) + {budget['synthesis']:.2g} for "
+        f"synthesis, {verdict} epsilon {budget['epsilon']:g}"
+    )
+    if record["sweeps"] != plan["sweeps"]:
+        error += f", for the planned {plan['sweeps']:,} sweeps and not for yours"
+    machine = f"not estimated: {record['physical']['reason']}"
+    if record["physical_qubits"] is not None:
+        time = _duration(record["runtime_seconds"])
+        machine = f"{record['physical_qubits']:,} qubits for {time} (modelled)"
+    steps = sum(group["steps"] for group in record["per_step"])
+    basis = record["mixing"]["basis"].replace("user", "your own number")
+    rows = [
+        ("qubits", f"{record['qubits']:,}, of which {record['system_qubits']:,} are the system"),
+        ("sweeps", f"{record['sweeps']:,} of {steps:,} steps ({basis})"),
+        ("CX", f"{count(record['total_cx'])} in all, {count(record['sweep_cx'])} a sweep"),
+        ("T", f"{count(record['total_t'])} in all, with modelled rotation synthesis"),
+        ("error", error),
+        ("surface code", machine),
+    ]
+    warnings = [f"Warning: {each}." for each in plan["warnings"]]
+    return Section("Summary", rows, [*warnings, *record["notes"]])
+
+
+def _cost(record: Record) -> Section:
+    costs = record["per_step"][0], record["per_sweep"], record["in_all"]
+
+    def row(name: str, key: str) -> list[str]:
+        return [name, *(count(cost[key]) for cost in costs)]
+
+    def parts(key: str, name: str) -> Iterator[list[str]]:
+        for part in costs[1][key]:
+            if any(uses := [cost[key].get(part, 0) for cost in costs]):
+                yield [name.format(shortened(part, 30)), *map(count, uses)]
+
+    rows = [
+        row("qubits", "qubits"),
+        *parts("registers", "{} qubits"),
+        *(row(name, key) for key, name in _GATES.items()),
+        row("T without rotations", "exact_t"),
+        ["depth", *map(_depth, costs)],
+        *parts("queries", "{} queries"),
+        *parts("opaque_gates", "opaque {}"),
+        ["evolution time / beta", *(_time(cost["evolution_time"]) for cost in costs)],
+    ]
+    notes = [
+        "Gates are counted from the circuits' own description. Toffolis are already included in "
+        "CX and T. Depth counts every gate and reset, with all-to-all connectivity."
+    ]
+    if costs[1]["opaque_gates"]:
+        notes.append("No figure includes what is inside the opaque gates.")
+    if record["plan"]["schedule"] == "random":
+        notes.append("The schedule is random: these are for taking the jumps in turn.")
+    return Section("Logical cost", rows, notes, ["", "costliest step", "a sweep", "in all"])
+
+
+def _components(record: Record) -> Section:
+    whole = record["in_all"]
+    rows = [
+        [name, *(count(gates[key]) for key in _GATES), f"{gates['cx'] / (whole['cx'] or 1):.1%}"]
+        for name, gates in [*whole["components"].items(), ("in all", whole)]
+    ]
+    return Section("By component", rows, columns=["", *_GATES.values(), "of CX"])
+
+
+def _steps(record: Record) -> Section:
+    shown, rest = record["per_step"][:_KINDS_SHOWN], record["per_step"][_KINDS_SHOWN:]
+    keys = "steps", "qubits", "cx", "t"
+    rows = [
+        [shortened(group["first_jump"], 20), *(count(group[key]) for key in keys), _depth(group)]
+        for group in shown
+    ]
+    notes = []
+    if rest:
+        notes.append(
+            f"And {sum(group['steps'] for group in rest):,} more steps, of {count(rest[-1]['cx'])} "
+            f"to {count(rest[0]['cx'])} CX. JSON and CSV list every kind."
+        )
+    return Section(
+        "Steps of equal cost", rows, notes, ["first jump", "steps", "qubits", "CX", "T", "depth"]
+    )
+
+
+def _budget(record: Record) -> Section:
+    budget, synthesis = record["error_budget"], record["synthesis"]
+    others = "total", "epsilon", "basis", "probe_qubits"
+    parts = [name for name in budget if name not in others and budget[name] > 1e-13]
+    source = "the whole system's matrices"
+    if budget["basis"] != "measured":
+        source = f"a probe of {budget['probe_qubits']} qubits, and so no bound"
+    notes = [
+        f"After the planned {record['plan']['sweeps']:,} sweeps, {budget['basis']} from {source}. "
+        "The parts can cancel.",
+        f"Synthesis is the sum over {count(record['in_all']['rotations'])} rotations, each within "
+        f"{synthesis['rotation_error']:.2g} at a modelled {synthesis['t_per_rotation']} T gates.",
+        *(f"Assumed: {each}." for each in record["plan"]["assumptions"]),
+    ]
+    if not synthesis["fits"]:
+        notes.append("The plan leaves no room below epsilon, so synthesis comes on top of it.")
+    rows = [
+        (part_name(x, record["plan"]), f"{budget[x]:.3g}") for x in [*parts, "total", "epsilon"]
+    ]
+    return Section("Error budget", rows, notes, ["", "trace distance"])
+
+
+def _sweeps(record: Record) -> Section:
+    mixing, bound = record["mixing"], record["paper_bound"]
+    planned = "the planner followed the whole system's state from its start until within epsilon"
+    if record["error_budget"]["basis"] != "measured":
+        planned = f"extrapolated from a probe of {mixing['probe_qubits']} qubits; not a bound"
+    elif record["plan"]["budget"]["total"] > record["plan"]["epsilon"]:
+        planned = "the planner followed the whole system's state, which stays above epsilon"
+    rows = [("used", f"{record['sweeps']:,}: your own number")] * (mixing["basis"] == "user")
+    rows.append(("planned", f"{mixing['planned_sweeps']:,}: {planned}"))
+    if mixing["gap"] is not None:
+        gap = f"{mixing['gap']:.3g} a sweep, computed for the steps as built"
+        rows.append(("gap", f"{gap}; a given start need not excite that slowest mode"))
+    elif mixing["probe_rate"] is not None:
+        rate = f"on the probe an exact sweep removes {mixing['probe_rate']:.1%} of the distance"
+        rows.append(("gap", f"not computed; {rate}"))
+    claim = f"gap(Q) >= 1/(6 n s^2) = {bound['gap']:.3g} a step, with s = {bound['s']:.3g}"
+    rows += [
+        ("paper's bound", f"if beta < beta*, {claim}: {count(bound['sweeps'])} sweeps of Q"),
+        ("its condition", _condition(bound)),
+    ]
+    note = (
+        "Q is the chain of arXiv:2405.20322, not the one compiled here: 3n random X, Y and Z jumps "
+        "a sweep, the Glauber filter at rate 1/s^2 and the exact K, for a local H on a lattice."
+    )
+    return Section("Number of sweeps", rows, [note])
+
+
+def _condition(bound: Record) -> str:
+    if bound["condition"] == "holds":
+        return "holds, as beta H = 0"
+    if bound["condition"] == "fails":
+        return f"fails here: the computed gap of Q is only {bound['computed_gap']:.3g}"
+    text = (
+        "cannot be checked: the paper gives no value for beta*. Its proof needs beta J to be "
+        f"small, and here it is {bound['beta_j']:.3g}"
+    )
+    if bound["computed_gap"] is not None:
+        text += f". The computed gap of Q, {bound['computed_gap']:.3g}, does meet the bound"
+    return text
+
+
+def _physical(record: Record) -> Section:
+    physical, hardware = record["physical"], record["physical"]["hardware"]
+    assumed = (
+        "error rate {error_rate:g}, gates of {gate_ns:,} ns, measurements of {measurement_ns:,} "
+        "ns, failure probability up to {failure_probability:g}, least {minimise}"
+    )
+    rows = [("assumed", assumed.format(**hardware))]
+    if physical["reason"]:
+        return Section("Surface code", [*rows, ("not estimated", physical["reason"])])
+    rows += [
+        ("qubits", "{physical_qubits:,}, with {factory_qubits:,} in factories".format(**physical)),
+        ("code", "distance {code_distance}, {logical_qubits:,} logical qubits".format(**physical)),
+        ("run time", f"{_duration(physical['runtime_seconds'])} for one copy of the state"),
+        ("failure", f"{physical['failure_probability']:.2g}, on top of the error budget"),
+    ]
+    note = (
+        "Modelled by qdk.qre, with lattice surgery and Litinski's T factories. T gates run one "
+        "after another, also where steps could run side by side."
+    )
+    return Section("Surface code", rows, [note])
+
+
+def _inputs(record: Record) -> Section:
+    inputs, used = record["inputs"], without_unused(record)
+    chosen = {
+        name: value
+        for name, value in used["plan"].items()
+        if inputs["options"].get(name) is None and name not in ("ergodic", "mixing_rate")
+    }
+    rows = [
+        ("H", shortened(record["hamiltonian"], 300)),
+        ("read as", record["read_as"]),
+        ("terms", f"{inputs['terms']:,} on {record['system_qubits']:,} qubits"),
+        ("sha256", inputs["terms_sha256"]),
+        ("options", _listed({"beta": record["beta"], **used["inputs"]["options"]}, "")),
+        ("plan", _listed(chosen, ".4g")),
+        ("versions", ", ".join(f"{name} {v}" for name, v in record["versions"].items() if v)),
+    ]
+    notes = []
+    if (plan := record["plan"])["fused"]:
+        notes.append(
+            f"The steps are fused: their filter differs from the {plan['filter']} filter by "
+            f"{plan['filter_deviation']:.1%} rms, and K is order 1 with a fitted correction. The "
+            "error budget includes both."
+        )
+    if plan["kernel_deviation"] is not None:
+        notes.append(
+            f"The time registers realise the {plan['construction']} construction to "
+            f"{plan['kernel_deviation']:.1%} rms. The error budget includes that."
+        )
+    return Section("Inputs and versions", rows, notes)
+
+
+def _listed(values: Record, precision: str) -> str:
+    return ", ".join(
+        f"{name}={format(value, precision) if isinstance(value, float) else value}"
+        for name, value in values.items()
+        if isinstance(value, str | int | float) and value is not False
+    )
+
+
+def _depth(cost: Record) -> str:
+    return _DEPTH_MARKS[cost["depth_basis"]] + count(cost["depth"])
+
+
+def _time(time: float) -> str:
+    return count(time) if time >= 100 else f"{time:.3g}"
+
+
+def _duration(seconds: float) -> str:
+    unit = next((name for name, length in _TIME_UNITS.items() if seconds >= 2 * length), "ms")
+    return f"{_time(seconds / _TIME_UNITS[unit])} {unit}"

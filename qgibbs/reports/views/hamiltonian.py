@@ -1,0 +1,28 @@
+"""A Hamiltonian as it was understood, in a form that can be read back."""
+
+import numpy as np
+
+from qgibbs.hamiltonians.labels import dense_labels, sparse_labels
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.reports.document import Document, Section
+
+_WIDEST_DENSE = 32  # qubits
+
+
+def hamiltonian_view(reading: Reading) -> Document:
+    """A term a line, with all its digits. All else is a comment."""
+    operator = reading.operator
+    size, numbers = operator.num_qubits, [f"{x:+}" for x in operator.coeffs.real.tolist()]
+    counts = {"qubit": size, "term": len(numbers)}
+    counted = " and ".join(f"{x:,} {name}{'s' * (x != 1)}" for name, x in counts.items())
+    remarks = [f"{counted}, read as {reading.format}"]
+    labels = sparse_labels(operator)
+    if size <= _WIDEST_DENSE:
+        remarks.append("Labels have qubit 0 rightmost, as in Qiskit.")
+        labels = [f"{x}  # {y}" for x, y in zip(dense_labels(operator), labels, strict=True)]
+    elif not np.any(operator.paulis.x[:, -1] | operator.paulis.z[:, -1]):
+        labels[0] = f"{labels[0]} I{size - 1}".removeprefix("I ")  # or the size would be lost
+    width = max(map(len, numbers))
+    lines = (f"{number:<{width}} {label}" for number, label in zip(numbers, labels, strict=True))
+    comments = (f"# {each}" for each in (*remarks, *reading.notes))
+    return Document("", [Section("", [], [*comments, *lines])], {})

@@ -1,0 +1,87 @@
+"""A job on a device, and the list of all jobs, in a few lines."""
+
+from collections.abc import Iterator
+
+from qgibbs.reports.document import Document, Record, Row, Section
+from qgibbs.reports.views.plans import notice_rows
+from qgibbs.reports.views.summary import estimate_rows, note_rows
+from qgibbs.service import records
+
+
+def job_view(job: Record) -> Document:
+    title = f"{len(job['forecast']['layout'])} sites at beta {job['beta']:g} on {job['backend']}"
+    return Document(title, [Section("", [*_outcome(job)]), Section("", [*_forecast(job)])], job)
+
+
+def forecast_view(job: Record) -> Document:
+    rows = [*_backend(job), *_forecast(job)]
+    return Document(f"checked for {job['backend']}", [Section("", rows)], job)
+
+
+def status(job: Record) -> str:
+    if job["status"] == "checked":
+        return "checked; nothing was sent"
+    if job["status"] in ("failed", "cancelled"):
+        reason = f" ({job['reason']})" if job["reason"] else ""
+        verb = "failed" if job["status"] == "failed" else "was cancelled"
+        return f"{job['job_id']} {verb}{reason}; submit with --again to send a new job"
+    later = (
+        "" if job["status"] == "done" else f"; get it with `qgibbs fetch {job['job_id']} --wait`"
+    )
+    return f"{job['job_id']} is {job['status']}{later}"
+
+
+def listing_view(record: Record) -> Document:
+    lines = [
+        f"{x['created'][:19]}  {x['backend']:<18} {x['status']:<9}  {x['job_id'] or x['record']}"
+        for x in record["jobs"]
+    ] or [f"no job is recorded in {records.directory()}"]
+    return Document("", [Section("", [], lines)], record)
+
+
+def _outcome(job: Record) -> Iterator[Row]:
+    yield "job", status(job)
+    yield from _backend(job)
+    if job["counts"] is not None:
+        yield from estimate_rows(job)
+    if job["distance"] is not None:
+        yield "distance", f"{job['distance']:.3g} from the Gibbs state (in the simulation)"
+    if job["usage_seconds"] is not None:
+        yield "billed", f"{job['usage_seconds']:g} s"
+    elif job["instance"] and job["status"] in records.FINISHED:
+        yield "billed", f"not reported so far; `qgibbs fetch {job['job_id']}` asks again"
+    yield from note_rows(job["notes"])
+    if job["record"] is not None:
+        yield "record", job["record"]
+
+
+def _backend(job: Record) -> Iterator[Row]:
+    """What the backend is, unless it is hardware, and who pays for it."""
+    if job["mock"]:
+        yield "backend", "a mock, not hardware: its counts and every estimate are random data"
+    elif job["simulated"]:
+        yield "backend", "a simulation of the device's noise on this machine, not hardware"
+    if job["instance_name"]:
+        yield (
+            "instance",
+            f"{job['instance_name']} (plan: {job['instance_plan']}), {job['instance']}",
+        )
+    elif job["instance"]:
+        yield "instance", job["instance"]
+
+
+def _forecast(job: Record) -> Iterator[Row]:
+    forecast = job["forecast"]
+    yield from notice_rows(job["method"]) or [("method", job["method"])]
+    shown = " ".join(map(str, forecast["layout"][:12])) + " ..." * (len(forecast["layout"]) > 12)
+    yield "qubits", f"{forecast['qubits']}, with the sites on {shown}"
+    yield "circuits", "{circuits} of {shots:,} shots, with {sweeps} sweeps".format(**forecast | job)
+    yield "depth", f"{forecast['depth']:,} in all, {forecast['sweep_depth']:,} a sweep"
+    yield "gates", f"{forecast['two_qubit_gates']:,} on two qubits, all native and coupled"
+    cap = f" and capped at {job['max_qpu_seconds']:,} s" if job["max_qpu_seconds"] else ""
+    yield "QPU time", f"about {forecast['qpu_seconds']:,.0f} s, within the service's limits{cap}"
+    noise = "error {step_error:.2g} a step against mixing {step_mixing:.2g} a step"
+    yield "noise", f"{noise.format(**forecast)} (estimated from the calibration)"
+    end = f"it settles {forecast['noise_share']:.0%} of the way to the maximally mixed state"
+    verdict = "it would return noise, and needs --force"
+    yield "", f"{end}: {verdict if forecast['is_noise'] else 'a signal is left'}"

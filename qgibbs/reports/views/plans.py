@@ -1,0 +1,25 @@
+"""What views say of a plan, whichever family made it."""
+
+from qgibbs.planner import families
+from qgibbs.reports.document import Record, Row
+
+
+def without_unused(record: Record) -> Record:
+    """An estimate with None for the options and parameters that its plan has no use for."""
+    plan, inputs = record["plan"], record["inputs"]
+    # Neither a window nor a polar factor is a series.
+    has_no_series = None not in (plan["window_nodes"], plan["degree"])
+    unused = [*families.named(plan)[-1].unused, *["series", "nodes"] * has_no_series]
+    options = {name: None if name in unused else x for name, x in inputs["options"].items()}
+    blanks = {name: None for name in unused if name != "reject"}  # it names what stands in for one
+    return record | {"plan": plan | blanks, "inputs": inputs | {"options": options}}
+
+
+def part_name(part: str, plan: Record) -> str:
+    """Of the budget. Continuous time has a weak measurement where the channel has a reject."""
+    return "weak measurement" if part == "reject" and plan["time"] == "continuous" else part
+
+
+def notice_rows(method: str) -> list[Row]:
+    lines = [y for x in families.FAMILIES if method in x.chosen_by["method"] for y in x.notice]
+    return [("" if index else "method", line) for index, line in enumerate(lines)]

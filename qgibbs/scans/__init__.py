@@ -1,1 +1,0 @@
-"""Many runs: their points, where those are computed, and the file that keeps them."""

@@ -1,0 +1,1 @@
+"""Whatever computes many points: scans, comparisons and curves of cost."""

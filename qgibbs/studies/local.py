@@ -1,0 +1,74 @@
+"""Tasks on this machine's processes, as nothing else can stop one that runs too long."""
+
+import os
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Sequence
+from importlib import import_module
+from multiprocessing.connection import wait
+from time import monotonic
+from typing import Any
+
+from qgibbs.processes import KilledError, Process
+
+Task = Callable[[], object]
+Outcomes = Generator[tuple[Task, Any], None, None]
+
+ATTEMPTS = 3  # of a task whose process dies
+_SHARES = 4  # a task may take this many times its even share of the time that is left
+_LEAST_SECONDS = 5.0  # stopping a task sooner saves little, as its process must start again
+_LONGEST_WAIT = 1e6  # seconds; the system cannot wait for much longer
+
+
+def on_processes(tasks: Sequence[Task], workers: int | None, time_limit: float) -> Outcomes:
+    """As they finish. A process that dies is replaced, and its task goes to the back."""
+    waiting, deaths = deque(tasks), Counter[Task]()
+    workers, end = workers or _cores(), monotonic() + time_limit
+    running: dict[Process, tuple[Task, float]] = {}  # with the time at which it is stopped
+
+    def begin(process: Process, task: Task) -> None:
+        share = max(_LEAST_SECONDS, (end - monotonic()) * _SHARES / (len(waiting) + 1))
+        running[process] = task, min(end, monotonic() + share)
+        process.send(task)
+
+    try:
+        while running or (waiting and monotonic() < end):
+            while waiting and len(running) < workers and monotonic() < end:
+                running[process := Process()] = waiting.popleft(), end
+                process.send(_prepare)
+            seconds = min((stop for _, stop in running.values()), default=0) - monotonic()
+            ready = wait([each.pipe for each in running], min(seconds, _LONGEST_WAIT))
+            for process, (task, stop) in list(running.items()):
+                if process.pipe not in ready and monotonic() < stop:
+                    continue
+                try:
+                    if (outcome := process.receive(0)) is None:
+                        begin(process, task)
+                        continue
+                    yield task, outcome
+                    if waiting and monotonic() < end:
+                        begin(process, waiting.popleft())
+                        continue
+                except TimeoutError:
+                    yield task, "skipped: it took more than its share of the time limit"
+                except KilledError:
+                    deaths[task] += 1
+                    if deaths[task] < ATTEMPTS:
+                        waiting.append(task)
+                    else:
+                        remedy = "; for memory, use fewer workers" * (workers > 1)
+                        yield task, f"failed: its process kept dying{remedy}"
+                process.stop()
+                del running[process]
+        yield from ((task, "skipped: the time limit was reached") for task in waiting)
+    finally:
+        for process in running:
+            process.stop()
+
+
+def _prepare() -> None:
+    """A new process imports the compiler, which no task should pay for. No task returns None."""
+    import_module("qgibbs.api")
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

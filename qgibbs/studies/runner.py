@@ -1,0 +1,44 @@
+"""The one way to compute many points."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from functools import partial
+from typing import TypeVar
+
+from qgibbs.processes import attempt
+from qgibbs.progress import progress_bar
+from qgibbs.studies.cluster import on_cluster
+from qgibbs.studies.local import Task, on_processes
+
+K = TypeVar("K")
+T = TypeVar("T")
+
+
+def run_all(
+    tasks: Mapping[K, Callable[[], T]],
+    activity: str,
+    *,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    time_limit: float = math.inf,
+    keep: Callable[[T], object] = lambda _: None,
+) -> dict[K, T | str]:
+    """Each task's result, or a phrase that says why it has none. One never stops the others.
+
+    They run on a Dask `scheduler`'s cluster, or else on so many local processes, within a limit on
+    the seconds for all. `keep` gets each result as it comes.
+    """
+    keys: dict[Task, K] = {partial(attempt, task): key for key, task in tasks.items()}
+    if scheduler is None or not tasks:
+        outcomes = on_processes(list(keys), workers, time_limit)
+    else:
+        outcomes = on_cluster(list(keys), scheduler)
+    found = {}
+    with closing(outcomes), progress_bar(activity, total=len(tasks), shown=True) as advance:
+        for task, outcome in outcomes:
+            found[keys[task]] = outcome
+            if not isinstance(outcome, str):
+                keep(outcome)
+            advance(1)
+    return found

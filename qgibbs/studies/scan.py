@@ -1,0 +1,87 @@
+"""One run of a scan, and the figures that are kept of it."""
+
+import hashlib
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from qgibbs import __version__, api
+from qgibbs.errors import InputError, InputWarning
+from qgibbs.execution.engines import require_before_planning
+from qgibbs.execution.result import as_notes
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.reference.thermodynamics import exact_spectrum
+
+Figures = dict[str, Any]
+Key = tuple[str, float, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """`options` are the keywords of `compile`, and `run_options` those of `Sampler.run`."""
+
+    name: str
+    hamiltonian: Reading
+    digest: str
+    beta: float
+    method: str
+    options: Mapping[str, Any]
+    run_options: Mapping[str, Any]
+    version: str = __version__
+
+    @property
+    def subject(self) -> Figures:
+        return {
+            "hamiltonian": self.name,
+            "terms_sha256": self.digest,
+            "system_qubits": self.hamiltonian.operator.num_qubits,
+            "beta": self.beta,
+            "method": self.method,
+        }
+
+    @property
+    def seed(self) -> int:
+        """From the scan's, so that a point draws alike wherever it runs, and unlike its peers."""
+        text = repr((self.run_options.get("seed", 0), key(self.subject)))
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4]) >> 1
+
+
+def key(figures: Figures) -> Key:
+    """What tells the points of one scan apart."""
+    return figures["terms_sha256"], float(figures["beta"]), figures["method"]
+
+
+def evaluate(point: Point) -> Figures:
+    if point.version != __version__:
+        raise InputError(f"the worker has qgibbs {__version__}; install {point.version} there")
+    options = {**point.options, "method": point.method}
+    require_before_planning(point.hamiltonian.operator.num_qubits, {**options, **point.run_options})
+    # With one thread, sums are taken in the same order on a machine with any number of cores.
+    with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        sampler = api.compile(point.hamiltonian, point.beta, **options)
+        result = sampler.run(**{**point.run_options, "seed": point.seed})
+        exact = exact_spectrum(sampler.hamiltonian)
+    doubts = [str(each.message) for each in caught if each.category is InputWarning]
+    return point.subject | {
+        "seed": point.seed,
+        "engine": result.engine,
+        "energy": result.energy,
+        "energy_error": result.energy_error,
+        "exact_energy": exact and exact.energy(point.beta),
+        "heat_capacity": result.heat_capacity and result.heat_capacity.value,
+        "heat_capacity_error": result.heat_capacity and result.heat_capacity.error,
+        "exact_heat_capacity": exact and exact.heat_capacity(point.beta),
+        "distance": result.distance,
+        "leak": result.leak,
+        "epsilon": sampler.plan.epsilon,
+        "qubits": result.qubits,
+        "sweeps": result.sweeps,
+        "total_cx": sampler.resources(result.sweeps).total_cx,
+        "observables": {name.strip(): x._asdict() for name, x in result.observables.items()},
+        "notes": [*as_notes([*doubts, *sampler.plan.warnings]), *result.notes],
+        "qgibbs_version": __version__,
+    }

@@ -1,0 +1,126 @@
+"""The neighbouring problems that a report compares its own with."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs import api
+from qgibbs.hamiltonians.loading import read
+from qgibbs.hamiltonians.models import described, graph_file, is_model
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.hamiltonians.structure import on_sites, reach_beyond
+from qgibbs.hamiltonians.terms import tidied
+
+DEFAULTS = {name: x for name, x in (api.compile.__kwdefaults__ or {}).items() if name != "progress"}
+
+_SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
+_OF_ANY_METHOD = (
+    "chemical_potential",
+    "epsilon",
+    "radius",
+    "jumps",
+    "filter",
+    "sigma",
+    "schedule",
+    "initial",
+    "construction",
+)
+_METHODS: dict[str, dict[str, object]] = {
+    "lcu": {},
+    "lcu, plain": {"plain": True},
+    "lcu, recursive order 2": {"order": 2},
+    "lcu, taylor order 2": {"reject": "taylor", "order": 2},
+    "lcu, reject qsvt": {"reject": "qsvt"},
+    "lcu, evolution qsvt": {"evolution": "qsvt"},
+    "lcu, continuous time": {"time": "continuous"},
+    "patch": {"method": "patch"},
+}
+
+
+class Problem(NamedTuple):
+    hamiltonian: Reading | str
+    beta: float
+    options: Mapping[str, Any]
+
+    def given(self, options: Mapping[str, Any]) -> "Problem":
+        return self._replace(options={**self.options, **options})
+
+
+class Variant(NamedTuple):
+    """A problem, or None for the report's own, and where it lies on a curve."""
+
+    label: str
+    x: float
+    problem: Problem | None
+
+
+class Variation(NamedTuple):
+    """`axis` is None where the variants have no order."""
+
+    title: str
+    axis: str | None
+    variants: list[Variant]
+
+
+def variations(source: str, own: Problem, num_qubits: int) -> list[Variation]:
+    epsilon = own.options["epsilon"]
+    betas = [own.beta * x for x in (0.25, 0.5, 1, 2)] if own.beta else [0, 0.25, 0.5, 1]
+    by_beta = [Variant(f"{x:g}", x, None if x == own.beta else own._replace(beta=x)) for x in betas]
+    by_epsilon = [
+        Variant(f"{x:g}", x, None if x == epsilon else own.given({"epsilon": x}))
+        for x in (epsilon * factor for factor in (4, 2, 1, 0.5, 0.25))
+        if x < 1
+    ]
+    return [
+        _by_size(source, own, num_qubits),
+        Variation("Cost against beta", "beta", by_beta),
+        Variation("Cost against epsilon", "epsilon", by_epsilon),
+        Variation("Methods compared", None, _by_method(own)),
+    ]
+
+
+def _by_size(source: str, own: Problem, size: int) -> Variation:
+    if is_model(source) and not graph_file(source):
+        axis, label = "n, the qubits of the model", source
+        others = [Variant(x, n, own._replace(hamiltonian=x)) for n, x in _other_sizes(source)]
+    else:
+        axis, label = "n: the terms of H within its first n qubits", f"all {size} qubits"
+        whole = read(own.hamiltonian)
+        sizes = {2, 4, 6, size // 4, size // 2, 3 * size // 4} - {0}
+        others = [
+            Variant(f"first {n}", n, own._replace(hamiltonian=_first_qubits(whole, n)))
+            for n in sizes
+            if n < size
+        ]
+    variants = [Variant(label, size, None), *(each for each in others if each.x != size)]
+    return Variation("Cost against n", axis, sorted(variants, key=lambda each: each.x))
+
+
+def _other_sizes(source: str) -> Iterator[tuple[int, str]]:
+    """Of a model, with their qubits."""
+    model = described(source)
+    dimension = len(model.size.split("x"))
+    for side in _SIDES[2 if model.name == "toric" else dimension]:
+        other = model.resized("x".join([str(side)] * dimension))
+        yield read(other).operator.num_qubits, other
+
+
+def _first_qubits(reading: Reading, size: int) -> Reading:
+    hamiltonian = reading.operator
+    inside = ~reach_beyond(hamiltonian.paulis, range(size))
+    kept = SparsePauliOp(hamiltonian.paulis, np.where(inside, hamiltonian.coeffs, 0))
+    return replace(reading, operator=tidied(on_sites(kept, range(size))))
+
+
+def _by_method(own: Problem) -> list[Variant]:
+    """Each method with its own defaults, and the report's problem if that is none of them."""
+    common = DEFAULTS | {name: own.options[name] for name in _OF_ANY_METHOD}
+    variants = [
+        Variant(name, 0, None if common | method == own.options else own.given(common | method))
+        for name, method in _METHODS.items()
+    ]
+    is_listed = any(each.problem is None for each in variants)
+    return variants if is_listed else [Variant("your options", 0, None), *variants]
