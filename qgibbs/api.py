@@ -32,7 +32,8 @@ from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
-from qgibbs.planner.keywords import Keywords
+from qgibbs.planner import families
+from qgibbs.planner.parsing import parse_options
 from qgibbs.planner.plan import Plan
 from qgibbs.planner.planning import make_plan
 from qgibbs.planner.probes.system import System
@@ -118,44 +119,32 @@ def compile(
     Warns:
         ConvergenceWarning: If the jumps are not ergodic, or the chain will miss epsilon.
     """
-    beta, chemical_potential, plain = map(native, (beta, chemical_potential, plain))
-    require_beta(beta)
-    require_choice("schedule", schedule, SCHEDULES)
-    keywords = Keywords(
-        epsilon=epsilon,
-        filter=filter,
-        sigma=sigma,
-        radius=radius,
-        rate=rate,
-        method=method,
-        construction=construction,
-        time=time,
-        series=series,
-        reject=reject,
-        order=order,
-        constants=constants,
-        closure=closure,
-        amplified=amplified,
-        plain=plain,
-        oracle=evolution is not None or isinstance(hamiltonian, BlockEncoding),
-    )
     if isinstance(hamiltonian, BlockEncoding):
         if evolution not in (None, "qsvt"):
             raise InputError("a block-encoding of H is its own evolution oracle; drop evolution")
-        hamiltonian, evolution = encoded_hamiltonian(hamiltonian), hamiltonian
+        evolution = hamiltonian
+    options = parse_options(locals(), DEFAULTS)
+    beta, chemical_potential = native(beta), native(chemical_potential)
+    require_beta(beta)
+    require_choice("schedule", schedule, SCHEDULES)
+    if isinstance(hamiltonian, BlockEncoding):
+        hamiltonian = encoded_hamiltonian(hamiltonian)
     reading = grand_canonical(read(hamiltonian), chemical_potential)
     operator = reading.operator
     start = read_start(initial, operator.num_qubits)
     proposed = read_jumps(jumps, operator.num_qubits)
     source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
-    family, source = keywords.families[-1], replace(source, plain=plain)
+    family, source = families.named(vars(options))[-1], replace(source, plain=options.plain)
     system = System(scaled(operator, beta), source, family.jumps(proposed), start, schedule)
-    plan, steps = make_plan(system, keywords, progress=progress)
+    plan, steps = make_plan(system, options, progress=progress)
     for message in plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     chain = Chain(start, tuple(steps), schedule)
     family.finish(chain, progress=progress)
     return Sampler(operator, float(beta), plan, chain, reading)
+
+
+DEFAULTS = {name: x for name, x in (compile.__kwdefaults__ or {}).items() if name != "progress"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from qgibbs import api
+from qgibbs.api import DEFAULTS
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
 from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.outputs import say, write
@@ -13,7 +14,7 @@ from qgibbs.reports.renderers import BY_SUFFIX
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.resources.hardware import Hardware
 from qgibbs.studies.curves import curves
-from qgibbs.studies.variants import DEFAULTS, Problem, variations
+from qgibbs.studies.variants import Problem, variations
 
 _USUAL_TIME_LIMIT = 60.0
 _MOST_SWEEPS = 10**15

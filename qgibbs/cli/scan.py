@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from qgibbs.api import DEFAULTS
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, run_options
 from qgibbs.cli.options import COMPILE_OPTIONS, RUN_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
@@ -30,7 +31,6 @@ from qgibbs.reports.views.scan import scan_view
 from qgibbs.studies.runner import run_all
 from qgibbs.studies.scan import Figures, Point, evaluate, key
 from qgibbs.studies.store import Store
-from qgibbs.studies.variants import DEFAULTS
 
 # What a point's figures depend on, beside its H, beta and method.
 _SETTINGS = (

@@ -104,7 +104,7 @@ class Family(ABC, Generic[D, R]):
 
     def follow(self, candidate: Candidate[D, R], ceiling: float) -> Trial[D, R]:
         steps = self.channels(candidate, self.probe)
-        return follow(candidate, steps, self.probe, self.mixing, self.aim, ceiling)
+        return follow(candidate, steps, self.task, self.aim, ceiling)
 
     def is_hopeless(self, trial: Trial[D, R], faster: Trial[D, R] | None) -> bool:
         """Whether the design misses the aim at any rate and level."""

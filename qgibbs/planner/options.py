@@ -1,6 +1,6 @@
 """What the user asked for, in the types that the planner reads."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -29,16 +29,15 @@ class Options:
     """As in `qgibbs.compile`. None leaves the choice to the planner.
 
     Attributes:
-        reject: Only for the plan to name. It has already chosen the families.
         construction: From the spread of the jumps' energy changes, which a Gaussian filter needs.
         is_coherent, is_local: What is known of it before that.
-        given: The keywords that were not left at their defaults.
+        method, time, reject, filter: Names for the plan. The first three choose the families.
+        is_given: Whether the keyword of this name was not left at its default.
     """
 
     epsilon: float
     radius: int | None
     rate: float | None
-    reject: str
     order: int | None
     series: SeriesKind
     constants: Constants
@@ -49,7 +48,11 @@ class Options:
     is_coherent: bool
     is_local: bool
     objective: Objective
-    given: Collection[str]
+    method: str
+    time: str
+    reject: str
+    filter: str
+    is_given: Callable[[str], bool]
 
     @property
     def target(self) -> float:
@@ -64,5 +67,5 @@ class Options:
     def refuse(self, names: Iterable[str], message: str) -> None:
         """If one of these keywords was given. The message may have a {} for its name."""
         for name in names:
-            if name in self.given:
+            if self.is_given(name):
                 raise InputError(message.format(name))

@@ -2,7 +2,34 @@
 
 from dataclasses import dataclass
 
-from qgibbs.planner.budget import Budget
+
+@dataclass(frozen=True)
+class Budget:
+    """Trace distances after the planned sweeps, as approximations are brought in one by one.
+
+    Attributes:
+        mixing: From the Gibbs state to the state of the exact chain.
+        truncation: The change when each step uses only the terms within the radius.
+        trotter: The change when the oracle's effective Hamiltonian replaces H.
+        filter: The change when the series, and any qubitized evolution, replace the filter.
+        reject: The change when the reject operators as built, and amplified, replace K.
+        leak: The probability that some step leaves its block.
+        total: From the Gibbs state to the final state, plus `leak`. It is at most the sum of the
+            others, and it bounds the distance of the state that the gates prepare.
+        basis: ``"measured"`` in the matrix reading of the whole system, or ``"extrapolated"``
+            from a neighbourhood, in which case it bounds nothing.
+        probe_qubits: The size of the system on which it was measured.
+    """
+
+    mixing: float
+    trotter: float
+    filter: float
+    reject: float
+    leak: float
+    total: float
+    basis: str
+    probe_qubits: int
+    truncation: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,11 @@ import math
 from threadpoolctl import threadpool_limits
 
 from qgibbs.filters.weights import require_balanced
-from qgibbs.planner import heuristics
+from qgibbs.planner import families, heuristics
 from qgibbs.planner.budget import measure_budget
 from qgibbs.planner.checks.caveats import assumptions, shortfall, slow_mixing
 from qgibbs.planner.checks.ergodicity import check_ergodicity
 from qgibbs.planner.designs.resolved import require_resolvable
-from qgibbs.planner.keywords import Keywords
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Plan
 from qgibbs.planner.probes.exact import exact_steps, relaxation, settling
@@ -22,9 +21,8 @@ from qgibbs.progress import progress_bar
 from qgibbs.sampler.step import Step
 
 
-def make_plan(system: System, keywords: Keywords, *, progress: bool) -> tuple[Plan, list[Step]]:
-    options = keywords.options
-    *special, general = keywords.families
+def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan, list[Step]]:
+    *special, general = families.named(vars(options))
     kinds = [*(each for each in special if each.serves(system, options)), general]
     with (
         threadpool_limits(1),  # threads only slow down matrices this small
@@ -46,21 +44,19 @@ def make_plan(system: System, keywords: Keywords, *, progress: bool) -> tuple[Pl
         if task.mixing.tolerance > (1 + 1e-9) * tolerance:  # the trial was let off early
             sweeps = max(sweeps, stride * settling(probe, merged, mixing_rate, tolerance))
 
-        decay, built, skips = family.decay(chosen), family.stages(chosen, probe), stride > 1
-        unseen = truncation.unseen(task.radius, decay)
-        budget = measure_budget(task, trial.rate, built, exact, sweeps, unseen=unseen, skips=skips)
+        budget = measure_budget(family, chosen, exact, sweeps)
         ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
         slow = None if ergodic is False else slow_mixing(task, budget)
-        missed = trial.error > task.aim(decay)
+        missed = trial.error > task.aim(family.decay(chosen))
         short = shortfall(task, budget, missed=missed, has_order=reject.order is not None)
 
     plan = Plan(
         **vars(accept) | vars(reject) | vars(evolution),
-        method=keywords.method,
+        method=options.method,
         construction=construction.name,
-        filter="custom" if callable(keywords.filter) else keywords.filter,
+        filter=options.filter,
         sigma=construction.sigma,
-        time=keywords.time,
+        time=options.time,
         radius=task.radius if options.radius is None else int(options.radius),
         rate=float(trial.rate),
         sweeps=math.ceil(sweeps * probe.sweep_scale),

@@ -1,6 +1,6 @@
 """What the steps of any family have to achieve, and where they are tried."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from qgibbs.planner import heuristics
@@ -21,13 +21,20 @@ class Task:
     @cached_property
     def probe(self) -> Probe:
         """Tiled at the radius. The budget is measured on it."""
-        return self.truncation.probe_at(self.radius)
+        probe, radius = self.truncation.probe, self.radius
+        if radius is None:
+            return probe
+        # A probe's terms need not commute where the system's do. So cut it only if that is cut.
+        own = radius if self.truncation.cut(radius) else probe.hamiltonian.num_qubits
+        return probe.tiled(own, self.truncation.system.tiler.tiling(radius))
 
     @cached_property
     def trial_probe(self) -> Probe:
-        """The same, but with the user's own radius it stands for a block of fixed size."""
-        is_free = None in (self.radius, self.options.radius)
-        return self.probe if is_free else self.truncation.block(self.probe)
+        """The same, but with the user's own radius it stands for a block, whatever n is."""
+        if None in (self.radius, self.options.radius):
+            return self.probe
+        most = heuristics.BLOCK / self.probe.hamiltonian.num_qubits
+        return replace(self.probe, copies=min(self.probe.copies, most))
 
     @cached_property
     def mixing(self) -> ExactMixing:
@@ -35,5 +42,8 @@ class Task:
         return measure_mixing(self.trial_probe, self.truncation.construction, tolerance)
 
     def aim(self, decay: float) -> float:
-        """What a trial must come within, after truncation at this ‖D‖ has had its share."""
-        return self.truncation.aim(self.trial_probe, self.radius, self.options.target, decay)
+        """What a trial must come within at this ‖D‖: epsilon, or about what the radius allows."""
+        scale = self.trial_probe.distance_scale
+        allowed = heuristics.TRUNCATION_ROOM * scale * self.truncation.error(self.radius)
+        unseen = scale * self.truncation.unseen(self.radius, decay)
+        return max(self.options.target, allowed) - unseen

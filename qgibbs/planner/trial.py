@@ -8,8 +8,7 @@ from typing import Generic, TypeVar
 
 from qgibbs.arrays import trace_distance
 from qgibbs.planner import heuristics
-from qgibbs.planner.probes.exact import ExactMixing
-from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.task import Task
 from qgibbs.sampler.sweep import KrausMap
 
 D = TypeVar("D")
@@ -69,14 +68,10 @@ class Trial(Generic[D, R]):
 
 
 def follow(
-    candidate: Candidate[D, R],
-    steps: Sequence[KrausMap],
-    probe: Probe,
-    mixing: ExactMixing,
-    aim: float,
-    ceiling: float,
+    candidate: Candidate[D, R], steps: Sequence[KrausMap], task: Task, aim: float, ceiling: float
 ) -> Trial[D, R]:
     """Run the chain until it is within the aim to stay, or clearly will not be below `ceiling`."""
+    probe, mixing = task.trial_probe, task.mixing
     horizon = mixing.horizon(candidate.rate)
     patience = min(heuristics.MOST_SWEEPS, math.ceil(heuristics.PATIENCE * horizon))
 
@@ -102,13 +97,10 @@ def follow(
 
 
 def follow_far(
-    candidate: Candidate[D, R],
-    steps: Sequence[KrausMap],
-    probe: Probe,
-    mixing: ExactMixing,
-    aim: float,
+    candidate: Candidate[D, R], steps: Sequence[KrausMap], task: Task, aim: float
 ) -> Trial[D, R]:
     """The same for very many small steps. If the chain never arrives, where it comes closest."""
+    probe, mixing = task.trial_probe, task.mixing
     patience = math.ceil(heuristics.FAR_PATIENCE * mixing.horizon(candidate.rate))
     after = probe.skipping(steps, patience)
 

@@ -1,6 +1,8 @@
 """The costs of neighbouring problems, as a study hands them to a report."""
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
+
+P = TypeVar("P")
 
 
 class Outcome(NamedTuple):
@@ -24,9 +26,9 @@ class CurvePoint(NamedTuple):
     outcome: Outcome | str
 
 
-class Curve(NamedTuple):
+class Curve(NamedTuple, Generic[P]):
     """`axis` is None where the points have no order."""
 
     title: str
     axis: str | None
-    points: list[CurvePoint]
+    points: list[P]

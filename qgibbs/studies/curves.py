@@ -4,23 +4,24 @@ from collections.abc import Sequence
 from functools import partial
 
 from qgibbs import api
+from qgibbs.api import Sampler
 from qgibbs.reports.curves import Curve, CurvePoint, Outcome
 from qgibbs.studies.runner import run_all
-from qgibbs.studies.variants import Problem, Variation
+from qgibbs.studies.variants import Problem, Variant
 
 
-def curves(variations: Sequence[Variation], own: api.Sampler, time_limit: float) -> list[Curve]:
+def curves(plots: Sequence[Curve[Variant]], own: Sampler, limit: float) -> list[Curve[CurvePoint]]:
     """The curves take turns, so that a tight limit thins all of them alike."""
     tasks = {
         (rank, index): partial(cost, variant.problem)
-        for index, variation in enumerate(variations)
-        for rank, variant in enumerate(variation.variants)
+        for index, curve in enumerate(plots)
+        for rank, variant in enumerate(curve.points)
         if variant.problem is not None
     }
     in_turns, ours = {turn: tasks[turn] for turn in sorted(tasks)}, _outcome(own)
-    outcomes = run_all(in_turns, "compiling the plots' points", time_limit=time_limit)
+    outcomes = run_all(in_turns, "compiling the plots' points", time_limit=limit)
     found = []
-    for index, (title, axis, variants) in enumerate(variations):
+    for index, (title, axis, variants) in enumerate(plots):
         points = [
             CurvePoint(label, x, problem is None, outcomes.get((rank, index), ours))
             for rank, (label, x, problem) in enumerate(variants)
@@ -33,7 +34,7 @@ def cost(problem: Problem) -> Outcome:
     return _outcome(api.compile(problem.hamiltonian, problem.beta, **problem.options))
 
 
-def _outcome(sampler: api.Sampler) -> Outcome:
+def _outcome(sampler: Sampler) -> Outcome:
     resources = sampler.resources()
     budget = resources.error_budget
     return Outcome(

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs import api
+from qgibbs.api import DEFAULTS
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import described, graph_file, is_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import on_sites, reach_beyond
 from qgibbs.hamiltonians.terms import tidied
-
-DEFAULTS = {name: x for name, x in (api.compile.__kwdefaults__ or {}).items() if name != "progress"}
+from qgibbs.reports.curves import Curve
 
 _SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
 _OF_ANY_METHOD = (
@@ -57,15 +56,7 @@ class Variant(NamedTuple):
     problem: Problem | None
 
 
-class Variation(NamedTuple):
-    """`axis` is None where the variants have no order."""
-
-    title: str
-    axis: str | None
-    variants: list[Variant]
-
-
-def variations(source: str, own: Problem, num_qubits: int) -> list[Variation]:
+def variations(source: str, own: Problem, num_qubits: int) -> list[Curve[Variant]]:
     epsilon = own.options["epsilon"]
     betas = [own.beta * x for x in (0.25, 0.5, 1, 2)] if own.beta else [0, 0.25, 0.5, 1]
     by_beta = [Variant(f"{x:g}", x, None if x == own.beta else own._replace(beta=x)) for x in betas]
@@ -76,13 +67,13 @@ def variations(source: str, own: Problem, num_qubits: int) -> list[Variation]:
     ]
     return [
         _by_size(source, own, num_qubits),
-        Variation("Cost against beta", "beta", by_beta),
-        Variation("Cost against epsilon", "epsilon", by_epsilon),
-        Variation("Methods compared", None, _by_method(own)),
+        Curve("Cost against beta", "beta", by_beta),
+        Curve("Cost against epsilon", "epsilon", by_epsilon),
+        Curve("Methods compared", None, _by_method(own)),
     ]
 
 
-def _by_size(source: str, own: Problem, size: int) -> Variation:
+def _by_size(source: str, own: Problem, size: int) -> Curve[Variant]:
     if is_model(source) and not graph_file(source):
         axis, label = "n, the qubits of the model", source
         others = [Variant(x, n, own._replace(hamiltonian=x)) for n, x in _other_sizes(source)]
@@ -96,7 +87,7 @@ def _by_size(source: str, own: Problem, size: int) -> Variation:
             if n < size
         ]
     variants = [Variant(label, size, None), *(each for each in others if each.x != size)]
-    return Variation("Cost against n", axis, sorted(variants, key=lambda each: each.x))
+    return Curve("Cost against n", axis, sorted(variants, key=lambda each: each.x))
 
 
 def _other_sizes(source: str) -> Iterator[tuple[int, str]]:

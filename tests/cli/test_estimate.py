@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import qgibbs
+from qgibbs.api import DEFAULTS
 from qgibbs.cli import main
 from qgibbs.cli.arguments import parse
 from qgibbs.hamiltonians import load
@@ -21,7 +22,7 @@ from qgibbs.reports.renderers import BY_SUFFIX, terminal
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.reports.views.summary import summary_view
 from qgibbs.studies.curves import curves
-from qgibbs.studies.variants import DEFAULTS, Problem, Variant, Variation, variations
+from qgibbs.studies.variants import Problem, Variant, variations
 
 QUICK = ["--beta", "0.5", "--method", "patch"]
 AWKWARD = "=a|b `c` <i>d &lt; $x^$ *e* [f](g) {{ 7 }} \x1b[31m\u202e"
@@ -241,7 +242,7 @@ def test_the_page_stands_alone_and_shows_what_it_skipped(estimate):
 def test_points_are_compiled_or_refused(sampler):
     own = Problem("tfim:2", 0.5, {"method": "patch"})
     problems = [None, own._replace(beta=2), own.given({"jumps": "X5"})]
-    family = Variation("", "", [Variant("", 1, each) for each in problems])
+    family = Curve("", "", [Variant("", 1, each) for each in problems])
     ours, colder, refused = (point.outcome for point in curves([family], sampler, 1e300)[0].points)
     assert ours.cx == sampler.resources().total_cx
     assert colder.t == qgibbs.compile("tfim:2", 2, method="patch").resources().total_t
@@ -249,7 +250,7 @@ def test_points_are_compiled_or_refused(sampler):
 
 
 def test_a_worker_is_stopped_at_the_limit(sampler):
-    family = Variation("", "", [Variant("", 1, Problem("heisenberg:40", 5, {}))] * 2)
+    family = Curve("", "", [Variant("", 1, Problem("heisenberg:40", 5, {}))] * 2)
     first, second = (point.outcome for point in curves([family], sampler, 0.05)[0].points)
     assert (first[:8], second) == ("skipped:", "skipped: the time limit was reached")
 
@@ -258,7 +259,7 @@ def test_the_sizes_of_a_model_and_of_other_input():
     def sizes(source):
         hamiltonian = load(source)
         by_size, *_ = variations(source, Problem(hamiltonian, 1, DEFAULTS), hamiltonian.num_qubits)
-        return {x: problem and problem.hamiltonian for _, x, problem in by_size.variants}
+        return {x: problem and problem.hamiltonian for _, x, problem in by_size.points}
 
     grids = sizes("tfim:3x4,h=2")
     assert (grids[12], grids[16]) == (None, "tfim:4x4,h=2")

@@ -2,7 +2,7 @@
 
 from qgibbs.oracles.source import EXACT
 from qgibbs.planner import heuristics
-from qgibbs.planner.budget import Budget
+from qgibbs.planner.plan import Budget
 from qgibbs.planner.probes.exact import measure_mixing
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.task import Task

@@ -21,6 +21,7 @@ from qgibbs.planner.designs.schemes import Scheme, schemes
 from qgibbs.planner.objective import Objective
 from qgibbs.planner.probes.exact import ExactMixing
 from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.task import Task
 from qgibbs.reference import Reference
 from qgibbs.sampler.fused import Mixer, Passes, one_round_parts
 from qgibbs.sampler.tiling import Tile
@@ -51,10 +52,9 @@ class FusedDesign(Design):
         return self._passes[tile]
 
 
-def fused_designs(
-    probe: Probe, mixing: ExactMixing, widest: Tile, objective: Objective
-) -> list[FusedDesign]:
+def fused_designs(task: Task, widest: Tile) -> list[FusedDesign]:
     """The cheapest first."""
+    probe, mixing, objective = task.trial_probe, task.mixing, task.options.objective
     tolerance, found = mixing.tolerance, []
     stepping = [(each, _step_bias(probe, each)) for each in schemes(probe.source)]
     strang = _price_of_strang(probe, widest, objective)

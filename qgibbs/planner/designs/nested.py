@@ -18,9 +18,9 @@ from qgibbs.oracles.source import Tuning
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.design import Design
 from qgibbs.planner.designs.schemes import Scheme, schemes
-from qgibbs.planner.options import Options, SeriesKind
-from qgibbs.planner.probes.exact import ExactMixing
+from qgibbs.planner.options import SeriesKind
 from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.task import Task
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.sampler.resolve import Acceptance
 
@@ -48,10 +48,9 @@ class NestedDesign(Design):
         return low + offset, high + offset
 
 
-def coherent_designs(
-    probe: Probe, mixing: ExactMixing, options: Options, reject_filter: RejectFilter
-) -> list[NestedDesign]:
+def coherent_designs(task: Task, reject_filter: RejectFilter) -> list[NestedDesign]:
     """In discrete time, where L and K share one grid."""
+    probe, mixing = task.trial_probe, task.mixing
     band, f, tolerance = probe.band, mixing.construction.filter, mixing.tolerance
 
     def filter_error(accept: Series, reject: Series) -> float:
@@ -59,7 +58,7 @@ def coherent_designs(
         misfit = 0.0 if reject_filter is RejectFilter.NONE else band.misfit(reject)
         return max(misfit, band.imbalance(accept) / peak)
 
-    fitted, is_fitted = [], options.series is SeriesKind.FITTED
+    fitted, is_fitted = [], task.options.series is SeriesKind.FITTED
     for accept, reject in _fits(band, f, filter_error) if is_fitted else _integrals(band, f):
         error = filter_error(accept, reject)
         if error <= heuristics.ROUGHEST_FILTER * tolerance:

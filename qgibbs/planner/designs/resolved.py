@@ -28,9 +28,7 @@ from qgibbs.filters.resolving import Twirl, Window, Windows, fit_twirl
 from qgibbs.filters.weights import Filter, evaluate
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, with_evolutions
-from qgibbs.planner.options import Options
-from qgibbs.planner.probes.exact import ExactMixing
-from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.task import Task
 from qgibbs.sampler.resolve import Acceptance
 
 Register = TypeVar("Register", Series, Window, Twirl)
@@ -77,12 +75,9 @@ def require_resolvable(construction: Construction, band: Band) -> None:
 
 
 def resolved_designs(
-    probe: Probe,
-    mixing: ExactMixing,
-    options: Options,
-    reject_filter: RejectFilter,
-    fineness: float = 1,
+    task: Task, reject_filter: RejectFilter, fineness: float = 1
 ) -> list[NestedDesign]:
+    probe, mixing, options = task.trial_probe, task.mixing, task.options
     band, construction, tolerance = probe.band, mixing.construction, fineness * mixing.tolerance
     least, most = heuristics.KERNEL_DEVIATIONS
     deviation = min(most, max(least, heuristics.DEVIATION_PER_EPSILON * options.epsilon))

@@ -58,8 +58,7 @@ class ContinuousFamily(NestedFamily[None]):
         return max(1, math.floor(heuristics.WEAK_PESSIMISM * super().fewest_sweeps(rate, faster)))
 
     def follow(self, candidate: Weak, ceiling: float) -> WeakTrial:
-        steps = self.channels(candidate, self.probe)
-        return follow_far(candidate, steps, self.probe, self.mixing, self.aim)
+        return follow_far(candidate, self.channels(candidate, self.probe), self.task, self.aim)
 
     def is_hopeless(self, trial: WeakTrial, faster: WeakTrial | None) -> bool:
         before = faster.error if faster else math.inf

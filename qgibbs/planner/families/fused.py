@@ -53,7 +53,7 @@ class FusedFamily(SeriesFamily[FusedDesign, Mixer]):
         is_small = self.probe.is_small
         gain, bound = heuristics.QUICK_SHORTLIST if is_small else heuristics.SLOW_SHORTLIST
         bound, found = bound * self.mixing.tolerance, []
-        for each in fused_designs(self.probe, self.mixing, self.widest, self.options.objective):
+        for each in fused_designs(self.task, self.widest):
             if each.bias <= bound:
                 found.append(each)
                 bound = min(bound, gain * each.bias)

@@ -25,14 +25,13 @@ class NestedFamily(OracleFamily[NestedDesign, R]):
     _reject_filter = RejectFilter.S_MINUS
 
     def designs(self) -> Iterator[Sequence[NestedDesign]]:
-        task = self.probe, self.mixing, self.options, self._reject_filter
         if not self._has_registers:
-            yield coherent_designs(*task)
+            yield coherent_designs(self.task, self._reject_filter)
             return
-        yield resolved_designs(*task)
+        yield resolved_designs(self.task, self._reject_filter)
         # Jumps that nearly conserve something move it only through the fine parts of a kernel.
         with suppress(InputError):
-            yield resolved_designs(*task, fineness=heuristics.FINER)
+            yield resolved_designs(self.task, self._reject_filter, heuristics.FINER)
 
     @property
     def _has_registers(self) -> bool:

@@ -9,14 +9,9 @@ from typing import Generic, TypeVar
 from qgibbs.arrays import Matrix
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import InputError
+from qgibbs.planner import plan
 from qgibbs.planner.designs.design import Design
 from qgibbs.planner.family import Family
-from qgibbs.planner.plan import (
-    AcceptParameters,
-    EvolutionParameters,
-    RejectParameters,
-    StepParameters,
-)
 from qgibbs.planner.probes.exact import completed, exact_steps
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.trial import Candidate, R
@@ -56,14 +51,16 @@ class OracleFamily(Family[D, R]):
         return replace(built.candidate, step_cost=cost)
 
     @abstractmethod
-    def _accept(self, design: D) -> AcceptParameters: ...
+    def _accept(self, design: D) -> plan.AcceptParameters: ...
 
     @abstractmethod
-    def _reject(self, candidate: Candidate[D, R], steps: Sequence[Step]) -> RejectParameters: ...
+    def _reject(
+        self, candidate: Candidate[D, R], steps: Sequence[Step]
+    ) -> plan.RejectParameters: ...
 
-    def parameters(self, candidate: Candidate[D, R], steps: Sequence[Step]) -> StepParameters:
+    def parameters(self, candidate: Candidate[D, R], steps: Sequence[Step]) -> plan.StepParameters:
         tuning = candidate.design.tuning
-        evolution = EvolutionParameters(
+        evolution = plan.EvolutionParameters(
             evolution=self.probe.source.kind,
             trotter_step=None if tuning.step is None else float(tuning.step),
             trotter_order=tuning.order,

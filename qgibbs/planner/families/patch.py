@@ -8,15 +8,9 @@ from qgibbs.errors import TooLargeError
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
 from qgibbs.patches.patch import Pair, PatchStep, one_by_one
-from qgibbs.planner import heuristics
+from qgibbs.planner import heuristics, plan
 from qgibbs.planner.family import Family
 from qgibbs.planner.options import OF_REJECTS, ONLY_COHERENT, Options
-from qgibbs.planner.plan import (
-    AcceptParameters,
-    EvolutionParameters,
-    RejectParameters,
-    StepParameters,
-)
 from qgibbs.planner.probes.exact import exact_steps
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.probes.truncation import Truncation
@@ -56,9 +50,8 @@ class PatchFamily(Family[None, None]):
     def require(cls, options: Options) -> None:
         options.refuse(_OF_ORACLES, "method=patch has the exact L and K, and no {}; drop it")
         options.refuse(["construction", "time"], ONLY_COHERENT.format("method=patch"))
-        options.refuse(
-            ["oracle"], "method=patch uses no oracle; give H as a Pauli sum, and no evolution"
-        )
+        no_oracle = "method=patch uses no oracle; give H as a Pauli sum, and no evolution"
+        options.refuse(["evolution"], no_oracle)
 
     @classmethod
     def jumps(cls, proposed: Sequence[Jump]) -> Sequence[Jump]:
@@ -92,7 +85,7 @@ class PatchFamily(Family[None, None]):
         """On the exact steps, which the gates equal. The higher the rate, the more is truncated."""
         steps = exact_steps(self.probe.tiling, self.mixing.construction, candidate.rate)
         aim = self.task.aim(self.decay(candidate))
-        return follow(candidate, steps, self.probe, self.mixing, aim, ceiling)
+        return follow(candidate, steps, self.task, aim, ceiling)
 
     def settle_for(self, trials: Sequence[ExactTrial]) -> ExactTrial:
         return trials[-1]
@@ -100,8 +93,12 @@ class PatchFamily(Family[None, None]):
     def step(self, candidate: Exact, tile: Tile, source: Source) -> Step:
         return PatchStep.of(self._pairs[tile], candidate.rate)
 
-    def parameters(self, candidate: Exact, steps: Sequence[Step]) -> StepParameters:
-        return AcceptParameters(), RejectParameters(reject="exact"), EvolutionParameters()
+    def parameters(self, candidate: Exact, steps: Sequence[Step]) -> plan.StepParameters:
+        return (
+            plan.AcceptParameters(),
+            plan.RejectParameters(reject="exact"),
+            plan.EvolutionParameters(),
+        )
 
     def stages(self, candidate: Exact, probe: Probe) -> dict[str, list[KrausMap]]:
         return {}

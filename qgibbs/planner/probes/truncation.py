@@ -1,7 +1,7 @@
 """How far a radius moves the chain's fixed point."""
 
 import itertools
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from qgibbs.arrays import trace_distance
 from qgibbs.errors import InputError
@@ -73,10 +73,8 @@ class Truncation:
 
     def radius(self, given: int | None, allowed: float) -> int | None:
         """The user's, or the least with no more than the `allowed` error. None is all of H."""
-        covers, is_users = (
-            self.system.tiler.interactions.are_all_within,
-            self.system.source.is_users,
-        )
+        covers = self.system.tiler.interactions.are_all_within
+        is_users = self.system.source.is_users
         if given is not None:
             if covers(given):
                 return None
@@ -100,13 +98,6 @@ class Truncation:
             cut = self.cut(radius)
         return None
 
-    def probe_at(self, radius: int | None) -> Probe:
-        """A probe's terms need not commute where the system's do. So cut it only if that is cut."""
-        if radius is None:
-            return self.probe
-        own = radius if self.cut(radius) else self.probe.hamiltonian.num_qubits
-        return self.probe.tiled(own, self.system.tiler.tiling(radius))
-
     def error(self, radius: int | None) -> float:
         if radius is None or not self.cut(radius):
             return 0.0
@@ -123,17 +114,6 @@ class Truncation:
 
     def cut(self, radius: int) -> float:
         return float(self.system.tiler.neighbourhoods(radius).cuts.max())
-
-    def block(self, probe: Probe) -> Probe:
-        """What steps of the user's own radius are planned for, so that n does not change them."""
-        most = heuristics.BLOCK / probe.hamiltonian.num_qubits
-        return replace(probe, copies=min(probe.copies, most))
-
-    def aim(self, probe: Probe, radius: int | None, epsilon: float, decay: float) -> float:
-        """What a trial must come within: epsilon, or else about the best that the radius allows."""
-        scale = probe.distance_scale
-        reachable = max(epsilon, heuristics.TRUNCATION_ROOM * scale * self.error(radius))
-        return reachable - scale * self.unseen(radius, decay)
 
     def _most_cut(self, radius: int) -> ProbeTruncation:
         if radius not in self._by_radius:

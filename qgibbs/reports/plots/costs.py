@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from qgibbs.reports.curves import Curve, Outcome
+from qgibbs.reports.curves import Curve, CurvePoint, Outcome
 from qgibbs.reports.document import Section, shortened
 from qgibbs.reports.plots import tidy
 
@@ -18,7 +18,7 @@ _SERIES = {"cx": ("CX", "#1b62b0", "o"), "t": ("T", "#b3590a", "s")}
 _MISSES = "#1c2026"
 
 
-def figure(curve: Curve) -> Section:
+def figure(curve: Curve[CurvePoint]) -> Section:
     rows, notes = [], []
     for name, _, _, outcome in curve.points:
         label = shortened(name, 30)
@@ -38,7 +38,7 @@ def _brief(number: int) -> str:
     return f"{number:,}" if number < 10**5 else re.sub(r"\+0?", "", f"{number:.2e}")
 
 
-def _chart(curve: Curve) -> str:
+def _chart(curve: Curve[CurvePoint]) -> str:
     """An <svg> element, with its lettering as text."""
     style = {"svg.fonttype": "none", "svg.hashsalt": curve.title, "text.parse_math": False}
     with matplotlib.style.context(["default", style]):
@@ -57,7 +57,7 @@ def _chart(curve: Curve) -> str:
     return "<svg" + re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", drawing)
 
 
-def _draw_curve(axes: Axes, curve: Curve) -> None:
+def _draw_curve(axes: Axes, curve: Curve[CurvePoint]) -> None:
     places = [point.x for point in curve.points]
     for key, (name, colour, marker) in _SERIES.items():
         points = _drawn(curve, key, places)
@@ -76,7 +76,7 @@ def _draw_curve(axes: Axes, curve: Curve) -> None:
             axes.axvline(point.x, color="#69707a", linestyle=":", linewidth=1, zorder=1)
 
 
-def _draw_methods(axes: Axes, curve: Curve) -> None:
+def _draw_methods(axes: Axes, curve: Curve[CurvePoint]) -> None:
     rows = [float(row) for row in range(len(curve.points))]
     for key, (name, colour, marker) in _SERIES.items():
         axes.plot([], [], color=colour, marker=marker, linestyle="", label=name)
@@ -93,7 +93,9 @@ def _draw_methods(axes: Axes, curve: Curve) -> None:
     _label_decades(axes.xaxis)
 
 
-def _drawn(curve: Curve, key: str, places: list[float]) -> list[tuple[float, float, Outcome]]:
+def _drawn(
+    curve: Curve[CurvePoint], key: str, places: list[float]
+) -> list[tuple[float, float, Outcome]]:
     """A logarithmic axis has no place for a count of 0."""
     return [
         (place, float(getattr(outcome, key)), outcome)

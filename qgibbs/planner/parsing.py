@@ -1,0 +1,79 @@
+"""The arguments of `compile` that steer the planner, checked and parsed."""
+
+from collections.abc import Mapping
+from functools import partial
+from types import SimpleNamespace
+
+from qgibbs.errors import (
+    InputError,
+    require_choice,
+    require_epsilon,
+    require_integer,
+    require_positive,
+)
+from qgibbs.filters.constructions import Construction, require_circuit, require_construction
+from qgibbs.filters.weights import glauber
+from qgibbs.planner import families
+from qgibbs.planner.objective import CxTimesQubits
+from qgibbs.planner.options import ONLY_COHERENT, Constants, Options, SeriesKind
+from qgibbs.sampler.reject import chosen_constants, require_order
+from qgibbs.scalars import native
+
+
+def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object]) -> Options:
+    """Refuses any that is bad, and those that do not go together."""
+    raw = SimpleNamespace(**{name: native(value) for name, value in arguments.items()})
+    _require_each(raw)
+    kind = Construction(raw.construction, glauber)
+
+    def is_given(name: str) -> bool:
+        value, default = getattr(raw, name), defaults[name]
+        return value is not None if default is None else value != default
+
+    options = Options(
+        epsilon=raw.epsilon,
+        radius=raw.radius,
+        rate=raw.rate,
+        order=raw.order,
+        series=SeriesKind(raw.series),
+        constants=Constants(chosen_constants(raw.constants, raw.closure)),
+        closure=raw.closure,
+        amplified=raw.amplified,
+        plain=raw.plain,
+        construction=partial(Construction.chosen, raw.construction, raw.filter, raw.sigma),
+        is_coherent=kind.is_coherent,
+        is_local=kind.is_local,
+        objective=CxTimesQubits(),
+        method=raw.method,
+        time=raw.time,
+        reject=raw.reject,
+        filter="custom" if callable(raw.filter) else raw.filter,
+        is_given=is_given,
+    )
+    families.named(vars(options))[-1].require(options)
+    if not kind.is_coherent:
+        options.refuse(["series"], ONLY_COHERENT.format("series=integral"))
+    if not kind.is_local and raw.radius is not None:
+        raise InputError(
+            "construction=phase-estimation measures the energy of the whole system, and is not "
+            "local; drop radius, or use construction=fourier"
+        )
+    return options
+
+
+def _require_each(raw: SimpleNamespace) -> None:
+    require_epsilon(raw.epsilon)
+    for name in ("method", "reject", "time"):
+        require_choice(name, getattr(raw, name), families.choices(name))
+    require_choice("series", raw.series, list(SeriesKind))
+    if raw.radius is not None:
+        require_integer("radius", raw.radius, least=0)
+    if raw.order is not None:
+        require_order(raw.order)
+    if raw.rate is not None:
+        require_positive("rate", raw.rate)
+    require_construction(raw.construction, raw.filter, raw.sigma)
+    require_circuit(raw.construction)
+    for name in ("amplified", "plain"):
+        if not isinstance(value := getattr(raw, name), bool):
+            raise InputError(f"{name} must be True or False, not {value!r}")
