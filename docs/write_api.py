@@ -81,7 +81,11 @@ def _call(name: str, item: Any) -> str:
 
 
 def _prose(item: Any) -> Iterator[str]:
-    text = (inspect.getdoc(item) or "").replace("``", "`")
+    """A record that is made of parts lists their attributes before its own."""
+    parts = reversed(item.__bases__) if item is qgibbs.Plan else ()
+    inherited = "".join((inspect.getdoc(x) or "").partition("Attributes:")[2] for x in parts)
+    text = (inspect.getdoc(item) or "").replace("Attributes:", f"Attributes:{inherited}")
+    text = text.replace("``", "`")
     for block in text.split("\n\n"):
         if heading := _HEADING.match(block):
             entries = re.split(r"\n(?=    \S)", block[heading.end() :])

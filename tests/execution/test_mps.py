@@ -50,8 +50,9 @@ def test_trajectories_average_to_the_channel(options):
 def test_a_large_chain_gets_this_engine_and_the_free_fermion_energy(chain):
     modes = np.linalg.svd(np.eye(12) + np.eye(12, k=1), compute_uv=False)
     result = chain.run(seed=0)
-    assert (result.engine, result.exact_energy) == ("mps", None)
-    assert abs(result.energy + modes @ np.tanh(0.5 * modes)) < 3 * result.energy_error < 0.8
+    assert result.engine == "mps"
+    assert result.exact_energy == pytest.approx(-modes @ np.tanh(0.5 * modes), abs=1e-12)
+    assert abs(result.energy - result.exact_energy) < 3 * result.energy_error < 0.8
 
 
 def test_a_seed_repeats_a_run(chain):

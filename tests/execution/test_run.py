@@ -38,7 +38,7 @@ def test_the_operator_engine_is_within_its_leak_of_the_gates(sampler):
     result = sampler.run(engine="operator")
     assert result.engine == "operator"
     assert (
-        1e-6 < dense.distance(result.state, sampler.run(engine="aer").state) <= result.leak < 0.05
+        1e-6 < dense.distance(result.state, sampler.run(engine="aer").state) <= result.leak < 2e-4
     )
 
 

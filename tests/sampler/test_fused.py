@@ -60,7 +60,7 @@ def test_the_error_bound_is_useful_where_the_fit_covers_the_spectrum():
     _, reject = np.vsplit(whole.matrix(), 2)
     accept = 0.5**0.5 * dense.reweigh(H, dense.pauli("IXI"))
     target = np.vstack([accept, dense.reweigh(H, reject + reject.conj().T)])
-    assert dense.norm(whole.matrix() - target) <= whole.error < 0.02
+    assert dense.norm(whole.matrix() - target) <= whole.error < 0.002
 
 
 def test_the_plan_says_how_far_the_filter_is_from_the_one_named():
@@ -138,12 +138,16 @@ def test_what_the_planner_fuses(options, is_fused):
     assert sampler.run(engine="operator").distance <= 0.02
 
 
-@pytest.mark.parametrize("hamiltonian", ["tfim:3", "heisenberg:3", COMPLEX_3], ids=range(3))
-def test_the_savings_show_in_the_simulated_gates(hamiltonian):
+@pytest.mark.parametrize(
+    ("hamiltonian", "cx", "qubits"),
+    [("tfim:3", 3663, 8), ("heisenberg:3", 7653, 9), (COMPLEX_3, 5811, 8)],
+    ids=range(3),
+)
+def test_the_savings_show_in_the_simulated_gates(hamiltonian, cx, qubits):
     sampler, plain = (qgibbs.compile(hamiltonian, 1, plain=each) for each in (False, True))
     circuit = sampler.circuit()
-    assert circuit.count_ops()["cx"] <= min(15_000, plain.resources().total_cx / 10)
-    assert circuit.num_qubits <= 12
+    assert circuit.count_ops()["cx"] <= min(1.05 * cx, plain.resources().total_cx / 10)
+    assert circuit.num_qubits <= qubits
     channel = dense.sweep([kraus(step.circuit(), 3) for step in sampler.steps])
     gibbs = dense.gibbs(dense.matrix(sampler.hamiltonian))
     assert dense.distance(dense.evolve(channel, np.eye(8) / 8, sampler.plan.sweeps), gibbs) <= 0.02

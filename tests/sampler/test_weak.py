@@ -25,7 +25,7 @@ TRANSITIONS = paper.coherent(H, pauli("X"), paper.glauber)
 def test_the_coherent_term():
     target = paper.coherent_term(H, dense.gram(dense.reweigh(H, pauli("X"))))
     assert_readings_agree(COHERENT, target)
-    assert dense.norm(COHERENT.matrix() - target) < 0.03 * dense.norm(target)
+    assert dense.norm(COHERENT.matrix() - target) < 0.005 * dense.norm(target)
 
 
 def test_a_weak_step_is_the_semigroup_to_first_order():
@@ -62,7 +62,7 @@ def test_the_chain_follows_the_lindbladian_and_the_planner_skips_no_error():
     moves = sum(paper.coherent(h, pauli(x), paper.glauber) for x in ("IX", "IZ", "XI", "ZI"))
     early, start = plan.sweeps // 8, np.diag(np.eye(4)[0])
     exact = dense.evolve(expm(early * plan.rate * paper.lindbladian(h, moves)), start, 1)
-    assert dense.distance(sampler.run(early, engine="aer").state, exact) < 0.02
+    assert dense.distance(sampler.run(early, engine="aer").state, exact) < 0.008
     assert dense.distance(exact, dense.gibbs(h)) > 0.15
 
 
