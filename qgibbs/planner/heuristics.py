@@ -1,8 +1,8 @@
 """The planner's tuned numbers. None is derived from the paper; each has its reason beside it.
 
 A decay is ‖D‖, the largest probability of accepting a jump. The tolerance is epsilon scaled to the
-probe. Trials measure every candidate, so a poor number here costs gates or time. Only those under
-"Extrapolation" can make a plan claim more than it achieves.
+probe. Trials measure every candidate, so a poor number here costs gates or time. Those under
+"Extrapolation" can also make a plan claim more than it achieves.
 """
 
 # Shares of epsilon
@@ -31,6 +31,8 @@ FEW_SWEEPS = 20  # among fewer, that ratio says more about the start than about 
 USUAL_DECAY = 0.5  # of the exact chain, whose sweeps are then scaled to other rates
 MOST_SWEEPS = 5000  # of a trial, which follows each one
 MOST_EXACT_SWEEPS = MOST_SWEEPS // 5  # leaves room for rates below the usual one
+ARRIVED = 0.9  # of the tolerance; an exact chain that only grazes it counts as stalled
+RELAXATION_SWEEPS = 100  # a mixing rate is a mean over sweeps, so a slow chain can be cut short
 PATIENCE, FAR_PATIENCE = 3, 4  # times the exact chain's sweeps; a far trial can afford more
 FAR_STOPS = 80  # at which a far trial looks at the state, before it bisects
 SKIPPING_ERROR = 1e-8  # of a far trial's states, well below any epsilon that it can reach
@@ -50,6 +52,7 @@ LOWEST_RATE_RATIO = 0.4  # of one trial's rate to the last, as errors do not ext
 # Nested steps. The errors of designs are multiples of the tolerance, spread so that one will do.
 ROUGHEST_FILTER, FINEST_FILTER = 2.0, 0.05  # a filter's error moves the state by less than itself
 MOST_SIZES = 3  # of grids; each doubles the last, so a fourth would hardly be the cheapest
+BAND_PER_NODE = 16  # with fewer nodes the times are too short to see S⁻ fall, or too far apart
 TROTTER_SHARES = (0.7, 0.3, 0.1)  # close together, as the cost is a power of the error
 QUBITIZATION_SHARES = (0.3, 0.03)  # far apart, as the cost is its logarithm
 MOST_TROTTER_STEPS = 2**12  # from one time to the next; an oracle that needs more is suspect
@@ -75,13 +78,16 @@ QSVT_LOWER_DECAY = 0.75 * HIGHEST_DECAY  # also tried, since the degree grows as
 QSVT_DECAY_MARGIN, QSVT_DECAY = 1.05, 0.97  # a series can overshoot ‖D‖, which must stay below 1
 QSVT_ROUGHEST = 0.1  # error of a polynomial; beyond it, errors no longer simply add
 PERIODS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14)  # in 1/beta; longer ones need too high a degree
+GLUED_SWEEPS = 1.2  # times the exact chain's, as built steps take a few more and leak in each
 PERIOD_SHARES = (0.5, 0.15)  # of epsilon, for gluing: one cheap window and one safe one
 
 # Fused steps
 FUSED_NODES = range(1, 13)  # each takes a qubit, and Aer should still hold the step
 MORE_FUSED_NODES = range(13, 26, 2)  # for systems that could not be simulated anyway
 FUSED_SPACINGS, SPACING_RATIO = 10, 1.13  # they span a factor of 3 below the widest
-FUSED_STEPS = 64  # from one time to the next; with more, nested steps are no dearer
+WIDEST_SPACING = (1.2, 1.5, 3)  # aπ/(b·spread + c); a wider grid would alias the usual changes
+RIDGE_DIVISOR = 10  # the tolerance over the price of large coefficients, which raise alpha
+FUSED_STEPS = 64  # from one time to the next; it bounds the number of designs to forecast
 LIKENESSES = (1.0, 0.2, 0.05)  # what the filter's shape weighs in a fit, beside detailed balance
 FILTER_DEVIATION = 0.15  # further from the filter asked for, it would not deserve the name
 BIAS_PER_MISFIT = 0.5  # how far a fit's error moves the fixed point, roughly

@@ -61,7 +61,7 @@ def test_a_new_objective_changes_the_choice(monkeypatch):
     monkeypatch.setattr(parsing, "CxTimesQubits", FewestSweeps)
     short = qgibbs.compile("tfim:2", 1, plain=True).resources()
     assert short.sweeps < usual.sweeps
-    assert short.total_cx > usual.total_cx
+    assert short.total_cx * short.qubits > usual.total_cx * usual.qubits
 
 
 def test_a_new_format_is_written(monkeypatch, command, tmp_path):

@@ -80,14 +80,14 @@ def _fits(probe: Probe, mixing: ExactMixing) -> Iterator[DoubleSeries]:
     changes, tolerance, best = energy_changes(probe), mixing.tolerance, math.inf
     ratios = heuristics.SPACING_RATIO ** np.arange(heuristics.FUSED_SPACINGS)
     f, spacings = mixing.construction.filter, (_widest_spacing(probe) / ratios).tolist()
-    roughest = heuristics.ROUGHEST_BIAS * tolerance
+    roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
     for nodes in [
         *heuristics.FUSED_NODES,
         *(() if probe.is_whole else heuristics.MORE_FUSED_NODES),
     ]:
         tried = spacings[:1] if nodes == 1 else spacings
         for spacing, likeness in itertools.product(tried, heuristics.LIKENESSES):
-            series = DoubleSeries(f, changes, spacing, nodes, likeness, tolerance / 10)
+            series = DoubleSeries(f, changes, spacing, nodes, likeness, ridge)
             if (
                 series.deviation <= heuristics.FILTER_DEVIATION
                 and heuristics.BIAS_PER_MISFIT * series.imbalance <= roughest
@@ -106,7 +106,8 @@ def _is_amplifiable(series: DoubleSeries, rate: float) -> bool:
 
 
 def _widest_spacing(probe: Probe) -> float:
-    return 1.2 * math.pi / (min(probe.band.width, 1.5 * probe.band.spread) + 3)
+    half_turns, spreads, margin = heuristics.WIDEST_SPACING
+    return half_turns * math.pi / (min(probe.band.width, spreads * probe.band.spread) + margin)
 
 
 def _step_bias(probe: Probe, scheme: Scheme) -> Callable[[float], float]:

@@ -102,8 +102,7 @@ def _fits(
 
     accept_alpha, reject_alpha = usual_alpha(f, band), usual_alpha(s_minus, band)
     for nodes in NODE_COUNTS:
-        # With fewer nodes than this the times are too short to see S⁻ fall, or too far apart.
-        if 16 * nodes < band.width:
+        if heuristics.BAND_PER_NODE * nodes < band.width:
             continue
         rejects = [fit_on_grid(s_minus, band, each, nodes, reject_alpha) for each in spacings(band)]
         error, pair = best(rejects, accept_alpha)

@@ -30,9 +30,10 @@ def window_centre(probe: Probe, period: float) -> float:
 def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
     """For each share of epsilon, the shortest period at which gluing costs no more than that."""
     steps = exact_steps(probe.tiling, mixing.construction, mixing.rate)
+    sweeps = math.ceil(heuristics.GLUED_SWEEPS * mixing.sweeps)
 
     def outcome(chain: Sequence[KrausMap]) -> tuple[Matrix, float]:
-        return next(itertools.islice(probe.sweeps(chain), math.ceil(1.2 * mixing.sweeps), None))
+        return next(itertools.islice(probe.sweeps(chain), sweeps, None))
 
     exact, _ = outcome(steps)
 

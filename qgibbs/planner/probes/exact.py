@@ -116,7 +116,7 @@ def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -
     for state, _ in itertools.islice(chain, most):
         change = trace_distance(state, states[-1])
         states.append(state)
-        stalls = trace_distance(state, gibbs) > 0.9 * tolerance
+        stalls = trace_distance(state, gibbs) > heuristics.ARRIVED * tolerance
         # A channel never lengthens a difference, so no later sweep changes more than this one.
         if not stalls or change * most < tolerance / 100:
             break
@@ -135,7 +135,8 @@ def relaxation(probe: Probe, steps: Sequence[KrausMap]) -> float:
     distances = [trace_distance(mixed, gibbs)]
     if distances[0] < 1e-9:
         return 1.0
-    for state, _ in itertools.islice(sweeps(mixed, steps, probe.schedule), 100):
+    chain = sweeps(mixed, steps, probe.schedule)
+    for state, _ in itertools.islice(chain, heuristics.RELAXATION_SWEEPS):
         distances.append(trace_distance(state, gibbs))
         if not distances[0] / 3 < distances[-1] < distances[-2]:
             break

@@ -25,9 +25,7 @@ def status(job: Record) -> str:
         reason = f" ({job['reason']})" if job["reason"] else ""
         verb = "failed" if job["status"] == "failed" else "was cancelled"
         return f"{job['job_id']} {verb}{reason}; submit with --again to send a new job"
-    later = (
-        "" if job["status"] == "done" else f"; get it with `qgibbs fetch {job['job_id']} --wait`"
-    )
+    later = f"; get it with `qgibbs fetch {job['job_id']} --wait`" * (job["status"] != "done")
     return f"{job['job_id']} is {job['status']}{later}"
 
 
@@ -62,10 +60,7 @@ def _backend(job: Record) -> Iterator[Row]:
     elif job["simulated"]:
         yield "backend", "a simulation of the device's noise on this machine, not hardware"
     if job["instance_name"]:
-        yield (
-            "instance",
-            f"{job['instance_name']} (plan: {job['instance_plan']}), {job['instance']}",
-        )
+        yield "instance", "{instance_name} (plan: {instance_plan}), {instance}".format(**job)
     elif job["instance"]:
         yield "instance", job["instance"]
 
