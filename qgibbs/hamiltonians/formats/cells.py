@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from qgibbs.errors import InputError, TooLargeError
+from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats.notation import (
     DIGITS,
     LineError,
+    at_line,
     checked_term,
     is_pair,
     placed_term,
@@ -51,7 +52,7 @@ def split_cells(lines: Sequence[str]) -> tuple[list[list[str]], bool]:
     return [split(each) if each else [] for each in lines], ";" in sample
 
 
-def cell_reader(cells: Sequence[str], *, semicolons: bool = False) -> Callable[[str], complex]:
+def cell_reader(cells: Sequence[str], *, semicolons: bool) -> Callable[[str], complex]:
     """As `_number_reader`, for a format that puts no real number in parentheses."""
     number = _number_reader(cells, semicolons=semicolons)
 
@@ -63,7 +64,7 @@ def cell_reader(cells: Sequence[str], *, semicolons: bool = False) -> Callable[[
     return unaccounted
 
 
-def _number_reader(cells: Sequence[str], *, semicolons: bool = False) -> Callable[[str], complex]:
+def _number_reader(cells: Sequence[str], *, semicolons: bool) -> Callable[[str], complex]:
     """For these cells. Semicolons between them are the sign of a sheet with decimal commas."""
     usual, other = ",." if semicolons else ".,"
     unusual = [each for each in cells if other in each and not is_pair(each)]
@@ -94,10 +95,8 @@ def listed(rows: Sequence[Row], *, semicolons: bool = False) -> Listing:
             if row.imaginary:
                 coefficient += 1j * number(row.imaginary)
             listing.add(_term(row, coefficient))
-        except TooLargeError:
-            raise
         except InputError as error:
-            raise LineError(row.line, row.text, error) from None
+            raise at_line(row.line, row.text, error) from None
     return listing
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, TooLargeError
 from qgibbs.hamiltonians.terms import MOST_QUBITS, Term
 
 # Groups are atomic and not possessive, which Python mismatches up to 3.11.4.
@@ -77,6 +77,11 @@ class Recurring:
         parts = [""] * (len(self.between) + len(self._found))
         parts[::2], parts[1::2] = self.between, map(spelt.__getitem__, self._found)
         return "".join(parts)
+
+
+def at_line(line: int, text: str, cause: object) -> InputError:
+    """A limit stays as it is: it is about the whole text, and no other reader is to be tried."""
+    return cause if isinstance(cause, TooLargeError) else LineError(line, text, cause)
 
 
 def is_number(text: str) -> bool:

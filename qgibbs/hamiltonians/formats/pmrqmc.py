@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from qgibbs.errors import InputError, TooLargeError
+from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats.cells import cell_reader, split_cells
 from qgibbs.hamiltonians.formats.decoding import Line
-from qgibbs.hamiltonians.formats.notation import LineError, is_number
+from qgibbs.hamiltonians.formats.notation import LineError, at_line, is_number
 from qgibbs.hamiltonians.formats.sites import first_site
 from qgibbs.hamiltonians.reading import Listing, Reading
 from qgibbs.hamiltonians.terms import Term, require_terms
@@ -46,9 +46,7 @@ def read_pmrqmc(lines: Sequence[Line]) -> Reading:
             listing.add(Term(letters, tuple(map(qubit, cells[1::2])), number(cells[0])))
         except KeyError:
             raise LineError(*line, _EXPECTED) from None
-        except TooLargeError:
-            raise
         except InputError as error:
-            raise LineError(*line, error) from None
+            raise at_line(*line, error) from None
     paulis = "X, Y and Z, or 1, 2 and 3, are Pauli matrices."
     return listing.reading("a PMRQMC term list").noting([note, paulis])

@@ -12,7 +12,7 @@ from qgibbs.hamiltonians.formats.notation import (
     LABEL,
     REAL,
     UNIT,
-    LineError,
+    at_line,
     read_number,
     term,
 )
@@ -64,8 +64,6 @@ def read_sum(text: str) -> Reading:
         try:
             for each in terms:
                 listing.add(each)
-        except TooLargeError:
-            raise
         except InputError as error:
             raise parser.refusal(error, position) from None
     if parser.position < len(text):
@@ -217,8 +215,6 @@ class _Parser:
     ) -> list[Term]:
         try:
             return (tensor_product if is_tensor else product)(left, right)
-        except TooLargeError:
-            raise
         except InputError as error:
             raise self.refusal(error, start) from None
 
@@ -231,6 +227,6 @@ class _Parser:
         self.position = match.end()
         return match
 
-    def refusal(self, cause: object, position: int | None = None) -> LineError:
+    def refusal(self, cause: object, position: int | None = None) -> InputError:
         at = min(self.position if position is None else position, len(self._text.rstrip()) - 1)
-        return LineError(self._text.count("\n", 0, at) + 1, self._text[at : at + 40], cause)
+        return at_line(self._text.count("\n", 0, at) + 1, self._text[at : at + 40], cause)
