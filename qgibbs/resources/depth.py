@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qgibbs.arrays import Reals
-from qgibbs.resources.paths import OVERHEAD, Paths
+from qgibbs.resources.paths import OVERHEAD, Paths, product
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 
@@ -35,8 +35,7 @@ class _Batch(NamedTuple):
     sites: int
 
     def advance(self, levels: Reals) -> None:
-        after = (self.paths.T[:, None, :] + levels[self.places].T[:, :, None]).max(axis=0)
-        levels[self.places] = after
+        levels[self.places] = product(levels[self.places], self.paths.T)
         levels[self.places[:, self.sites :]] += 1
 
 

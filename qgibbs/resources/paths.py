@@ -70,7 +70,7 @@ class Paths:
             if isinstance(each, Call):
                 if each.times and (qubits := list(routine.places(each))):
                     rows = paths[qubits] + np.array([[waiting[qubit]] for qubit in qubits])
-                    paths[qubits] = _product(self._of_call(each), rows)
+                    paths[qubits] = product(self._of_call(each), rows)
                     for qubit in qubits:
                         waiting[qubit] = 0
             elif len(each.qubits) == 1:
@@ -87,12 +87,12 @@ class Paths:
         return _power(once.T if call.inverted else once, call.times)
 
 
-def _product(left: Reals, right: Reals) -> Reals:
+def product(left: Reals, right: Reals) -> Reals:
     return (left.T[:, :, None] + right[:, None, :]).max(axis=0)
 
 
 def _power(matrix: Reals, times: int) -> Reals:
     if times == 1:
         return matrix
-    even = _power(_product(matrix, matrix), times // 2)
-    return _product(matrix, even) if times % 2 else even
+    even = _power(product(matrix, matrix), times // 2)
+    return product(matrix, even) if times % 2 else even
