@@ -52,13 +52,11 @@ class Amplified(BlockEncoding):
     operand: BlockEncoding
     rounds: int
 
+    alpha = 1.0
+
     @cached_property
     def registers(self) -> Registers:
         return self.operand.registers
-
-    @cached_property
-    def alpha(self) -> float:
-        return 1.0
 
     @cached_property
     def error(self) -> float:

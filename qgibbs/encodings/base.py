@@ -163,6 +163,8 @@ class BlockEncoding(ABC):
 class Unitary(BlockEncoding):
     """An encoding with no ancillas."""
 
+    alpha = 1.0
+
     @property
     @abstractmethod
     def num_qubits(self) -> int: ...
@@ -170,10 +172,6 @@ class Unitary(BlockEncoding):
     @cached_property
     def registers(self) -> Registers:
         return Registers(self.num_qubits, self.num_qubits, self.num_qubits)
-
-    @cached_property
-    def alpha(self) -> float:
-        return 1.0
 
     @cached_property
     def error(self) -> float:

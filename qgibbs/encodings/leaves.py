@@ -20,6 +20,8 @@ class Identity(Unitary):
 
     size: int
 
+    _is_self_inverse = True
+
     def __post_init__(self) -> None:
         make_fields_native(self)
         require_integer("the number of qubits", self.size, least=1)
@@ -27,10 +29,6 @@ class Identity(Unitary):
     @property
     def num_qubits(self) -> int:
         return self.size
-
-    @property
-    def _is_self_inverse(self) -> bool:
-        return True
 
     def _decompose(self, controls: int) -> Routine:
         return Routine(controls + self.size, [])
@@ -46,6 +44,8 @@ class Pauli(Unitary):
     label: str
     oracle: str = "pauli"
 
+    _is_self_inverse = True
+
     def __post_init__(self) -> None:
         if not isinstance(self.label, str) or not re.fullmatch("[IXYZ]+", self.label):
             raise InputError(f"{self.label!r} is not a Pauli label; write one like 'XIZ'")
@@ -53,10 +53,6 @@ class Pauli(Unitary):
     @property
     def num_qubits(self) -> int:
         return len(self.label)
-
-    @property
-    def _is_self_inverse(self) -> bool:
-        return True
 
     def _decompose(self, controls: int) -> Routine:
         factors = {qubit: each for qubit, each in enumerate(self.label[::-1]) if each != "I"}

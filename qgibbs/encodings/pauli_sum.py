@@ -43,6 +43,8 @@ class PauliSum(BlockEncoding):
     terms: SparsePauliOp
     oracle: str
 
+    error = 0.0
+
     @cached_property
     def registers(self) -> Registers:
         size = self.terms.num_qubits
@@ -51,10 +53,6 @@ class PauliSum(BlockEncoding):
     @cached_property
     def alpha(self) -> float:
         return float(np.abs(self.terms.coeffs).sum())
-
-    @cached_property
-    def error(self) -> float:
-        return 0.0
 
     @property
     def _is_self_inverse(self) -> bool:

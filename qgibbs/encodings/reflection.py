@@ -27,13 +27,11 @@ def gram(encoding: BlockEncoding) -> BlockEncoding:
 class Reflection(BlockEncoding):
     operand: BlockEncoding
 
+    alpha = 1.0
+
     @cached_property
     def registers(self) -> Registers:
         return self.operand.registers._replace(outputs=self.operand.registers.inputs)
-
-    @cached_property
-    def alpha(self) -> float:
-        return 1.0
 
     @cached_property
     def error(self) -> float:

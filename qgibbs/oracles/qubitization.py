@@ -125,14 +125,12 @@ class _Walk(Signal):
     encoding: BlockEncoding
     promised: SparsePauliOp
 
+    error = 0.0  # it depends on the function of H, so the polynomials carry it
+
     @property
     def registers(self) -> Registers:
         width = self.encoding.registers.width + (not self.encoding._is_self_inverse)
         return self.encoding.registers._replace(width=width)
-
-    @property
-    def error(self) -> float:
-        return 0.0  # it depends on the function of H, so the polynomials carry it
 
     @cached_property
     def steps(self) -> tuple[Routine, Routine]:

@@ -92,18 +92,13 @@ class Patch(BlockEncoding):
     pair: Pair
     rate: float
 
+    alpha = 1.0
+    error = 0.0
+
     @cached_property
     def registers(self) -> Registers:
         size = self.pair.tile.hamiltonian.num_qubits
         return Registers(size, size + 1, size + 1)
-
-    @cached_property
-    def alpha(self) -> float:
-        return 1.0
-
-    @cached_property
-    def error(self) -> float:
-        return 0.0
 
     def _decompose(self, controls: int) -> Routine:
         if controls:

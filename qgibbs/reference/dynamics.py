@@ -150,6 +150,7 @@ class Channel(Dynamics):
     """Q: draw one jump, then accept it or apply its exact K. Get one from `BalancedMap.channel`."""
 
     _identity = 1.0
+    _scale = 1.0
 
     @property
     def _strength(self) -> float:
@@ -166,10 +167,6 @@ class Channel(Dynamics):
         rejects = np.array([self._completion(each) for each in range(count)]) / np.sqrt(count)
         parts = [Transitions.joined(self._groups, self.rate / count), Transitions.of(rejects)]
         return Generator(parts, np.eye(len(self._basis), dtype=rejects.dtype) / 2)
-
-    @cached_property
-    def _scale(self) -> float:
-        return 1.0
 
     def _completion(self, group: int) -> Matrix:
         return self._basis.reject(self.rate * self._groups[group].decay)

@@ -134,6 +134,8 @@ class Rejection(BlockEncoding):
     decay: float
     with_accept: bool = False
 
+    alpha = 1.0
+
     def dilation(self) -> BlockEncoding:
         return replace(self, with_accept=True)
 
@@ -149,10 +151,6 @@ class Rejection(BlockEncoding):
         inputs = self.weights.registers.inputs
         outputs = sum(self._sizes[:4]) if self.with_accept else inputs
         return Registers(inputs, outputs, sum(self._sizes))
-
-    @cached_property
-    def alpha(self) -> float:
-        return 1.0
 
     @cached_property
     def error(self) -> float:

@@ -80,6 +80,8 @@ class Weak(BlockEncoding):
     operand: BlockEncoding
     time: float
 
+    alpha = 1.0
+
     @property
     def damping(self) -> float:
         return self.time / (1 + math.cos(self._angle))
@@ -92,10 +94,6 @@ class Weak(BlockEncoding):
     def registers(self) -> Registers:
         inputs, outputs, width = self.operand.registers
         return Registers(inputs, outputs + 1, width + 1 + (outputs > inputs))
-
-    @cached_property
-    def alpha(self) -> float:
-        return 1.0
 
     @cached_property
     def error(self) -> float:
