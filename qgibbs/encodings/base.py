@@ -180,7 +180,7 @@ class Unitary(BlockEncoding):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rearranged(BlockEncoding):
-    """An encoding that keeps the alpha and the error of its one operand."""
+    """An encoding that keeps the error of its one operand and, unless it pads, the alpha."""
 
     operand: BlockEncoding
 

@@ -79,7 +79,7 @@ def from_circuit(
             f"{max(inputs, outputs)} and {work} work qubits"
         )
     gates = circuits.from_circuit(circuit, scratch=work)
-    return Given(gates, inputs, outputs, float(alpha), abs(float(error)), self_inverse, oracle)
+    return Given(gates, inputs, outputs, self_inverse, oracle, float(alpha), abs(float(error)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,22 +87,14 @@ class Given(BlockEncoding):
     gates: Routine
     inputs: int
     outputs: int
-    stated_alpha: float
-    stated_error: float
     self_inverse: bool
     oracle: str
+    alpha: float = 1.0
+    error: float = 0.0
 
     @cached_property
     def registers(self) -> Registers:
         return Registers(self.inputs, self.outputs, self.gates.width)
-
-    @cached_property
-    def alpha(self) -> float:
-        return self.stated_alpha
-
-    @cached_property
-    def error(self) -> float:
-        return self.stated_error
 
     @property
     def _is_self_inverse(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from qgibbs.arrays import Matrix
-from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
+from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.errors import InputError, require_finite
 from qgibbs.gates.routine import Routine, gate, within
 from qgibbs.gates.synthesis import diagonal
@@ -15,10 +15,9 @@ ROUNDING = 1e-12  # the relative difference below which two subnormalisations co
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Padded(BlockEncoding):
+class Padded(Rearranged):
     """One more ancilla, turned so that it stays in |0> with amplitude old alpha / new alpha."""
 
-    operand: BlockEncoding
     new_alpha: float
 
     def __post_init__(self) -> None:
@@ -37,10 +36,6 @@ class Padded(BlockEncoding):
     @cached_property
     def alpha(self) -> float:
         return float(self.new_alpha)
-
-    @cached_property
-    def error(self) -> float:
-        return self.operand.error
 
     def _decompose(self, controls: int) -> Routine:
         outer, inner, (pad,) = split_qubits(controls, self.operand.registers.width, 1)

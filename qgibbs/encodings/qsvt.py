@@ -72,20 +72,16 @@ def least_alpha(polynomial: Polynomial) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Qsvt(BlockEncoding):
-    """The circuit applies `polynomial` over `scale`."""
+    """The circuit applies `polynomial` over `alpha`."""
 
     operand: BlockEncoding
     polynomial: Polynomial
-    scale: float
+    alpha: float = 1.0
 
     @cached_property
     def registers(self) -> Registers:
         inputs, outputs, width = self.operand.registers
         return Registers(inputs, outputs if self.polynomial.parity else inputs, width + 1)
-
-    @cached_property
-    def alpha(self) -> float:
-        return self.scale
 
     @cached_property
     def error(self) -> float:
@@ -97,7 +93,7 @@ class Qsvt(BlockEncoding):
 
     def _decompose(self, controls: int) -> Routine:
         inputs, outputs, width = self.operand.registers
-        scaled = Polynomial(self.polynomial.coefficients / self.scale)
+        scaled = Polynomial(self.polynomial.coefficients / self.alpha)
         starts, ends = [(1, range(inputs, width))], [(1, range(outputs, width))]
         return under_controls(
             lambda on: alternating_phases(self.operand._routine, starts, ends, scaled, on), controls
