@@ -1,8 +1,7 @@
 """The `evolution` option: which kind of simulator to build, and from what."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -56,6 +55,9 @@ class Source:
     assumed: str | None = None
     max_step: float = math.inf
     plain: bool = False
+    _simulators: dict[tuple[Tuning, int], tuple[Simulator, SparsePauliOp | None]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def is_users(self) -> bool:
@@ -85,10 +87,6 @@ class Source:
             source = self if part is None else self.on(part)
             self._simulators[key] = source._simulator(tuning), part  # which keeps its id taken
         return self._simulators[key][0]
-
-    @cached_property
-    def _simulators(self) -> dict[tuple[Tuning, int], tuple[Simulator, SparsePauliOp | None]]:
-        return {}
 
     def _simulator(self, tuning: Tuning) -> Simulator:
         if self.is_qubitized:

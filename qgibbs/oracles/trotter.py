@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 from qiskit.quantum_info import PauliList
@@ -28,6 +28,7 @@ class Trotterised(Stepped):
 
     splitting: Splitting
     shares_gates: bool
+    _layers: dict[tuple[int, bytes], Routine] = field(default_factory=dict, init=False, repr=False)
 
     def _step_error(self) -> float:
         return self.splitting.error(self.step)
@@ -105,10 +106,6 @@ class Trotterised(Stepped):
             ]
             self._layers[key] = Routine(self.hamiltonian.num_qubits, body)
         return self._layers[key]
-
-    @cached_property
-    def _layers(self) -> dict[tuple[int, bytes], Routine]:
-        return {}
 
     def _directed_layer(self, index: int, angles: Reals, controlled: bool) -> Routine:
         """Forwards if a qubit after the system is 1, else backwards. Any control comes last."""

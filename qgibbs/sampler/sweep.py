@@ -1,7 +1,7 @@
 """Sweeps of a chain whose steps are given by their Kraus operators."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
 
@@ -20,6 +20,7 @@ class KrausMap:
 
     kraus: Matrix
     sites: tuple[int, ...]
+    _spreads: dict[int, tuple[Matrix, Matrix]] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, state: Matrix) -> Matrix:
         count, size, _ = self._fewest.shape
@@ -64,10 +65,6 @@ class KrausMap:
             rows, adjoints = whole.swapaxes(0, 1), dagger(whole)
             self._spreads[size] = rows.reshape(-1, size), adjoints.reshape(-1, size)
         return self._spreads[size]
-
-    @cached_property
-    def _spreads(self) -> dict[int, tuple[Matrix, Matrix]]:
-        return {}
 
     @cached_property
     def _superoperator(self) -> Matrix:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -73,6 +73,8 @@ class Tiler:
 
     hamiltonian: SparsePauliOp
     jumps: Sequence[Jump]
+    _tilings: dict[int | None, Tiling] = field(default_factory=dict, init=False, repr=False)
+    _neighbourhoods: dict[int, Neighbourhoods] = field(default_factory=dict, init=False, repr=False)
 
     def tiling(self, radius: int | None) -> Tiling:
         if radius not in self._tilings:
@@ -83,14 +85,6 @@ class Tiler:
         if radius not in self._neighbourhoods:
             self._neighbourhoods[radius] = self.interactions.within(radius)
         return self._neighbourhoods[radius]
-
-    @cached_property
-    def _tilings(self) -> dict[int | None, Tiling]:
-        return {}
-
-    @cached_property
-    def _neighbourhoods(self) -> dict[int, Neighbourhoods]:
-        return {}
 
     def _tiled(self, radius: int | None) -> Tiling:
         size = self.hamiltonian.num_qubits
