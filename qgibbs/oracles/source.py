@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -71,14 +72,12 @@ class Source:
     def is_product_formula(self) -> bool:
         return self.kind == "trotter" or self.assumed == FIRST_ORDER
 
-    @property
+    @cached_property
     def is_opaque(self) -> bool:
         """Whether the user's circuit has gates without a definition."""
         if self.evolve is None:
             return False
-        step = min(self.max_step, 0.1 / (width_bound(self.hamiltonian) or 1.0))
-        evolution = self.simulator(Tuning(step)).under_register(2 * step, 2)
-        assert isinstance(evolution, Repeated)
+        evolution = _short_step(self.evolve, self.hamiltonian, self.max_step)
         return bool(opaque_gates(evolution.unit.counts()))
 
     def simulator(self, tuning: Tuning, part: SparsePauliOp | None = None) -> Simulator:
@@ -180,10 +179,8 @@ def _check_encoding(encoding: BlockEncoding, hamiltonian: SparsePauliOp) -> bool
 
 def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: float) -> str | None:
     """Returns what has to be assumed instead, if it cannot be checked."""
-    width = width_bound(hamiltonian)
-    time = min(max_step, 0.1 / (width or 1.0))
-    evolution = Simulation(hamiltonian, evolve, max_step=time).under_register(2 * time, 2)
-    assert isinstance(evolution, Repeated)
+    evolution = _short_step(evolve, hamiltonian, max_step)
+    time, width = evolution.step, width_bound(hamiltonian)
     if hamiltonian.num_qubits > LARGEST_READ:
         return EXACT if opaque_gates(evolution.unit.counts()) else FIRST_ORDER
     if evolution.simulated_step is None:
@@ -194,6 +191,12 @@ def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: floa
             "t, the factor 2 in rotation angles and the order of the qubits. Leave beta out of it"
         )
     return None
+
+
+def _short_step(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: float) -> Repeated:
+    """The user's circuit for one short time, to learn what it is."""
+    time = min(max_step, 0.1 / (width_bound(hamiltonian) or 1.0))
+    return Simulation(hamiltonian, evolve, max_step=time)._evolution(2 * time, 2)
 
 
 def _distance(matrix: Matrix, hamiltonian: SparsePauliOp) -> float:
