@@ -6,9 +6,9 @@ from functools import cache
 
 from qiskit.circuit.library import CCXGate, CHGate
 
-from qgibbs.gates.circuits import from_circuit
+from qgibbs.gates.circuits import from_circuit, to_circuit
 from qgibbs.gates.routine import Gate, Operation, Routine, gate, within
-from qgibbs.gates.synthesis import controlled_letter, controlled_rotation
+from qgibbs.gates.synthesis import controlled_letter, controlled_rotation, under_controls
 
 _PHASES = {"s": math.pi / 2, "sdg": -math.pi / 2, "t": math.pi / 4, "tdg": -math.pi / 4}
 
@@ -33,6 +33,11 @@ def controlled(flat: Routine) -> Routine:
     for index, each in enumerate(core):
         body += [each] if index in free else _under_control(each)
     return Routine(flat.width + 1, within(gates[:outer], body), flat.scratch)
+
+
+def flat_under_controls(routine: Routine, controls: int) -> Routine:
+    """Any routine, flattened so that `controlled` can take it, under one or more controls."""
+    return under_controls(lambda _: controlled(from_circuit(to_circuit(routine))), controls)
 
 
 def _cancelling(gates: list[Gate]) -> set[int]:

@@ -16,10 +16,8 @@ from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers
 from qgibbs.encodings.stack import Branch
 from qgibbs.filters.weights import Filter
-from qgibbs.gates.circuits import from_circuit
-from qgibbs.gates.control import controlled
+from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Routine, within
-from qgibbs.gates.synthesis import under_controls
 from qgibbs.hamiltonians.labels import expression
 from qgibbs.oracles.jumps import Jump
 from qgibbs.patches.compression import Compression, compress
@@ -102,11 +100,8 @@ class Patch(BlockEncoding):
 
     def _decompose(self, controls: int) -> Routine:
         if controls:
-            return under_controls(self._under_control, controls)
+            return flat_under_controls(self._routine(), controls)
         return self.pair.routine(self.rate)
-
-    def _under_control(self, is_controlled: bool) -> Routine:
-        return controlled(from_circuit(self.circuit())) if is_controlled else self._routine()
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         return self.pair.isometry(self.rate)

@@ -23,10 +23,9 @@ from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.stack import Branch
 from qgibbs.filters.double import DoubleSeries
 from qgibbs.gates import modes
-from qgibbs.gates.circuits import from_circuit, to_circuit
-from qgibbs.gates.control import controlled
+from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Operation, Routine, gate, within
-from qgibbs.gates.synthesis import controlled_sign, controlled_x, reflect_about_zero, under_controls
+from qgibbs.gates.synthesis import controlled_sign, controlled_x, reflect_about_zero
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.sampler.step import Step
@@ -85,8 +84,7 @@ class Mixer:
     def mix_under(self, controls: int) -> Routine:
         if not controls:
             return self.mix
-        routine = under_controls(lambda _: controlled(from_circuit(to_circuit(self.mix))), controls)
-        return replace(routine, component="series")
+        return replace(flat_under_controls(self.mix, controls), component="series")
 
 
 @dataclass(frozen=True, eq=False)
