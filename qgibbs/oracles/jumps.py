@@ -92,7 +92,9 @@ class Jump:
 
 def strings(jumps: Iterable[Jump]) -> PauliList:
     """Every Pauli string that occurs in them."""
-    return _joined([operator for jump in jumps for operator in jump.operators])
+    paulis = [operator.paulis for jump in jumps for operator in jump.operators]
+    z, x = (np.vstack([getattr(each, part) for each in paulis]) for part in "zx")
+    return PauliList.from_symplectic(z, x)
 
 
 def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
@@ -250,17 +252,12 @@ def _merged(jumps: Sequence[Jump]) -> Jump:
 def _coefficients(jumps: Sequence[Jump]) -> tuple[PauliList, Matrix]:
     """The strings that occur, and a row of their coefficients for each operator."""
     operators = [operator for jump in jumps for operator in jump.operators]
-    labels = dict.fromkeys(_joined(operators).to_labels())
+    labels = dict.fromkeys(strings(jumps).to_labels())
     column = {label: index for index, label in enumerate(labels)}
     rows = np.zeros((len(operators), len(column)), dtype=complex)
     for row, operator in zip(rows, operators, strict=True):
         row[[column[label] for label in operator.paulis.to_labels()]] = operator.coeffs
     return PauliList(list(column)), rows
-
-
-def _joined(operators: Sequence[SparsePauliOp]) -> PauliList:
-    z, x = (np.vstack([getattr(each.paulis, part) for each in operators]) for part in "zx")
-    return PauliList.from_symplectic(z, x)
 
 
 def _together(encodings: Sequence[BlockEncoding]) -> BlockEncoding:

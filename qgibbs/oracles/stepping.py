@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import PauliList
@@ -19,16 +18,6 @@ from qgibbs.gates.synthesis import under_controls
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.polynomials import Laurent
-
-
-class Pass(NamedTuple):
-    """The `opening` goes back by half of all steps, rounded down; then each leg goes forward.
-
-    They are right only if nothing but the jump comes between them, and all is undone afterwards.
-    """
-
-    opening: Routine
-    legs: list[Routine]
 
 
 class SteppingSimulator(Simulator):
@@ -83,8 +72,12 @@ class Stepped(Evolution, Unitary):
         call = under_controls(self._stretches, controls)(*range(controls + self.num_qubits))
         return self._query(len(call.qubits), [call], controls)
 
-    def _pass(self, jump: PauliList, legs: int) -> Pass:
-        """Plain evolutions between the times of a grid that are `steps` steps apart."""
+    def _pass(self, jump: PauliList, legs: int) -> tuple[Routine, list[Routine]]:
+        """Plain evolutions between the times of a grid that are `steps` steps apart.
+
+        The opening goes back by half of all steps, rounded down; then each leg goes forward. They
+        are right only if nothing but the jump comes between them, and all is undone afterwards.
+        """
         lengths = [self.steps * legs // 2, *[self.steps] * legs]
         opening, *rest = (
             Routine(
@@ -96,7 +89,7 @@ class Stepped(Evolution, Unitary):
             )
             for body, length in zip(self._legs(jump, legs), lengths, strict=True)
         )
-        return Pass(opening, rest)
+        return opening, rest
 
     @abstractmethod
     def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:
