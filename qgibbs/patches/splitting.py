@@ -11,7 +11,8 @@ from scipy.linalg import cossin, null_space, schur
 from qgibbs.arrays import Matrix, Reals, dagger, sites_first
 from qgibbs.gates.circuits import from_circuit
 from qgibbs.gates.rotations import multiplexer, multiplexer_row
-from qgibbs.gates.routine import Gate, Operation, Routine, gate, within
+from qgibbs.gates.routine import Gate, Operation, Routine, gate
+from qgibbs.gates.synthesis import controlled_letter
 
 _PRECISION = 1e-10
 _ATTEMPTS = 6
@@ -57,7 +58,7 @@ def _multiplexed(axis: str, angles: Reals) -> list[Gate]:
 
 
 def _with_cz(each: Gate) -> list[Operation]:
-    return within([gate("h", each.qubits[1])], [each]) if each.name == "cx" else [each]
+    return controlled_letter("Z", *each.qubits) if each.name == "cx" else [each]
 
 
 def _synthesised(unitary: Matrix, random: np.random.Generator) -> Routine:
