@@ -1,4 +1,4 @@
-"""What each command prints as JSON. Reports are made from these records alone."""
+"""The data that commands print as JSON, and that their reports are made from."""
 
 import hashlib
 import platform

@@ -7,23 +7,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from qgibbs import __version__
-from qgibbs.cli.options import (
-    ANALYZE_OPTIONS,
-    COMPILE_OPTIONS,
-    HARDWARE_OPTIONS,
-    RUN_OPTIONS,
-    Options,
-)
+from qgibbs.cli import options
 from qgibbs.cli.temperatures import GRID, grid, inverse, temperatures
 from qgibbs.errors import InputError
-
-_SUBMIT_SWITCHES = {
-    "--dynamical-decoupling": "give idle sites a pair of X pulses",
-    "--readout-mitigation": "measure the readout's errors in the same job, and undo them",
-    "--dry-run": "stop after the checks",
-    "--force": "send a job that is forecast to return noise",
-    "--again": "pay for a new job although one for the same request has ended",
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,8 +33,13 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"qgibbs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def on_hamiltonian(name: str, purpose: str) -> argparse.ArgumentParser:
+    def plain(name: str, purpose: str) -> argparse.ArgumentParser:
         each = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        each.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+        return each
+
+    def on_hamiltonian(name: str, purpose: str) -> argparse.ArgumentParser:
+        each = plain(name, purpose)
         each.add_argument(
             "hamiltonian",
             metavar="H",
@@ -63,14 +54,7 @@ def _parser() -> argparse.ArgumentParser:
             help="of dense labels and matrices: qiskit (default) has qubit 0 rightmost; "
             "reversed, or no value, leftmost",
         )
-        each.add_argument("--dataset", metavar="NAME", help="in an HDF5 or JSON file of several")
-        each.add_argument(
-            "--convention",
-            metavar="C",
-            help="where the file does not say: 4-fold or 8-fold (FCIDUMP); pauli=1, pauli=0 or "
-            "pauli=-1 (QuSpin); from-1 (numbered sites)",
-        )
-        each.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+        _add_options(each, None, options.READ_OPTIONS)
         return each
 
     def at_temperature(name: str, purpose: str) -> argparse.ArgumentParser:
@@ -90,7 +74,9 @@ def _parser() -> argparse.ArgumentParser:
         # Counting draws nothing, but scripts pass the same flags to every command.
         text = argparse.SUPPRESS if "estimate" in each.prog else "for shots and random schedules"
         each.add_argument("--seed", type=int, metavar="N", help=text)
-        _add_options(each, "the sampler (the planner chooses what is left out)", COMPILE_OPTIONS)
+        _add_options(
+            each, "the sampler (the planner chooses what is left out)", options.COMPILE_OPTIONS
+        )
         return each
 
     run = command("run", "compile, simulate, and compare with the exact Gibbs state")
@@ -98,53 +84,34 @@ def _parser() -> argparse.ArgumentParser:
     _add_plot(run, "the convergence", "convergence.png")
 
     compile_ = command("compile", "write the circuit as OpenQASM or QPY")
-    compile_.add_argument(
-        "-o", "--output", metavar="FILE", help=".qasm or .qpy; without, only plan"
-    )
+    _add_output(compile_, ".qasm or .qpy; without, only plan")
     compile_.add_argument("--step", type=int, metavar="K", help="write only step K, from 0")
     compile_.add_argument(
         "--qasm-version", type=int, metavar="V", help="3 (default), or 2 for pytket and PennyLane"
     )
 
     estimate = command("estimate", "report the cost, from gates to physical qubits")
-    estimate.add_argument(
-        "-o", "--output", metavar="FILE", help="also write a .json, .csv, .md or .html report"
+    _add_output(estimate, "also write a .json, .csv, .md or .html report")
+    _add_time_limit(estimate, "for the plots in .html (default 60 seconds)")
+    _add_options(
+        estimate, "the surface code (needs pip install 'qgibbs[qre]')", options.HARDWARE_OPTIONS
     )
-    estimate.add_argument(
-        "--time-limit", type=float, metavar="S", help="for the plots in .html (default 60 seconds)"
-    )
-    _add_options(estimate, "the surface code (needs pip install 'qgibbs[qre]')", HARDWARE_OPTIONS)
 
     analyze = at_temperature("analyze", "balance, ergodicity, gap and mixing of the exact chain")
-    _add_options(analyze, "the chain", ANALYZE_OPTIONS)
+    _add_options(analyze, "the chain", options.ANALYZE_OPTIONS)
     analyze.add_argument(
         "--compare", action="store_true", help="add every construction's gap, and its CX to epsilon"
     )
     _add_plot(analyze, "the analysis or the comparison", "analysis.png")
-    analyze.add_argument(
-        "--time-limit", type=float, metavar="S", help="in seconds (default 3600; comparing, 600)"
-    )
+    _add_time_limit(analyze, "in seconds (default 3600; comparing, 600)")
 
     submit = command("submit", "run on an IBM device, or on a fake_... one locally")
     submit.add_argument(
         "--backend", required=True, metavar="NAME", help="as ibm_... or fake_boston"
     )
-    submit.add_argument("--shots", type=int, metavar="N", help="for each basis (default 4000)")
-    submit.add_argument(
-        "--instance", metavar="NAME", help="name or CRN of the IBM instance that pays"
-    )
-    submit.add_argument(
-        "--max-qpu-seconds",
-        type=int,
-        metavar="S",
-        help="refuse a job that is forecast to take longer, and have IBM stop one that does",
-    )
+    _add_options(submit, None, options.SUBMIT_OPTIONS)
     _add_measuring(submit)
-    for flag, text in _SUBMIT_SWITCHES.items():
-        submit.add_argument(flag, action="store_true", help=text)
-    submit.add_argument(
-        "-o", "--output", metavar="FILE", help="with --dry-run, the first circuit as .qasm or .qpy"
-    )
+    _add_output(submit, "with --dry-run, the first circuit as .qasm or .qpy")
     _add_waiting(submit, math.inf, "(default: until it ends; 0 only sends)")
 
     scan = on_hamiltonian("scan", "run at many temperatures, sizes or methods, in parallel")
@@ -154,11 +121,8 @@ def _parser() -> argparse.ArgumentParser:
         "--temperature", type=temperatures, dest="temperatures", metavar="T,T", help="likewise"
     )
     scan.add_argument("--size", metavar="N,N", help="of a model, as 2,3,4 or 2x2,2x3")
-    scan.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="the .json that keeps the points (default scan-....json), or a .csv of the table",
+    _add_output(
+        scan, "the .json that keeps the points (default scan-....json), or a .csv of the table"
     )
     either = scan.add_mutually_exclusive_group()
     either.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
@@ -168,23 +132,22 @@ def _parser() -> argparse.ArgumentParser:
     _add_plot(scan, "the energy and the heat capacity", "scan.png")
 
     show = on_hamiltonian("show", "print the terms as they were understood")
-    _add_options(show, "fermions", {x: COMPILE_OPTIONS[x] for x in ["chemical_potential"]})
+    _add_options(show, "fermions", {x: options.COMPILE_OPTIONS[x] for x in ["chemical_potential"]})
 
-    def on_job(name: str, purpose: str, nargs: str | None) -> argparse.ArgumentParser:
-        each = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        each.add_argument("job", nargs=nargs, metavar="JOB", help="its id, or its record's path")
-        each.add_argument("--json", action="store_true", help="print JSON instead of a summary")
-        return each
-
-    fetch = on_job("fetch", "collect a submitted job, or list all", "?")
+    job = "its id, or its record's path"
+    fetch = plain("fetch", "collect a submitted job, or list all")
+    fetch.add_argument("job", nargs="?", metavar="JOB", help=job)
     _add_waiting(fetch, 0.0, "(with no number: until it ends)")
-    on_job("cancel", "stop a job that is queued or running", None)
+    cancel = plain("cancel", "stop a job that is queued or running")
+    cancel.add_argument("job", metavar="JOB", help=job)
     return parser
 
 
-def _add_options(command: argparse.ArgumentParser, title: str, options: Options) -> None:
-    group = command.add_argument_group(title)
-    for name, (kind, placeholder, text) in options.items():
+def _add_options(
+    command: argparse.ArgumentParser, title: str | None, flags: options.Options
+) -> None:
+    group = command.add_argument_group(title) if title else command
+    for name, (kind, placeholder, text) in flags.items():
         option = name.replace("_", "-")
         if kind is bool:
             group.add_argument(f"--{option}", action="store_true", help=text)
@@ -198,7 +161,7 @@ def _add_plot(command: argparse.ArgumentParser, subject: str, default: str) -> N
 
 
 def _add_running(command: argparse.ArgumentParser) -> None:
-    _add_options(command, "the simulation", RUN_OPTIONS)
+    _add_options(command, "the simulation", options.RUN_OPTIONS)
     _add_measuring(command)
 
 
@@ -210,9 +173,15 @@ def _add_measuring(command: argparse.ArgumentParser) -> None:
         metavar="O",
         help="a Pauli expression to measure; may be repeated",
     )
-    command.add_argument(
-        "--time-limit", type=float, metavar="S", help="for a simulation, in seconds (default 3600)"
-    )
+    _add_time_limit(command, "for a simulation, in seconds (default 3600)")
+
+
+def _add_time_limit(command: argparse.ArgumentParser, text: str) -> None:
+    command.add_argument("--time-limit", type=float, metavar="S", help=text)
+
+
+def _add_output(command: argparse.ArgumentParser, text: str) -> None:
+    command.add_argument("-o", "--output", metavar="FILE", help=text)
 
 
 def _add_waiting(command: argparse.ArgumentParser, default: float, remark: str) -> None:

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
+from qgibbs.cli.options import SUBMIT_OPTIONS
 from qgibbs.cli.outputs import say
 from qgibbs.devices import submission
 from qgibbs.devices.job import Job
@@ -13,11 +14,6 @@ from qgibbs.reports.document import Document
 from qgibbs.reports.renderers import terminal
 from qgibbs.reports.views import jobs
 from qgibbs.service.records import all_records
-
-_OPTIONS = (
-    *("sweeps", "shots", "dynamical_decoupling", "readout_mitigation", "dry_run"),
-    *("force", "again", "wait", "seed", "time_limit", "instance", "max_qpu_seconds"),
-)
 
 
 def submit(arguments: Namespace) -> tuple[Document, int]:
@@ -33,7 +29,7 @@ def submit(arguments: Namespace) -> tuple[Document, int]:
         on_update=None if arguments.dry_run else _announce,
         observables=observables(arguments),
         progress=True,
-        **given(arguments, _OPTIONS),
+        **given(arguments, [*SUBMIT_OPTIONS, "sweeps", "wait", "seed", "time_limit"]),
     )
     if path is not None:
         export(job.circuits[0], path)

@@ -11,7 +11,7 @@ from typing import Any
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 
 from qgibbs import api
-from qgibbs.cli.options import COMPILE_OPTIONS, RUN_OPTIONS
+from qgibbs.cli.options import COMPILE_OPTIONS, READ_OPTIONS, RUN_OPTIONS
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
 from qgibbs.files import check_output
@@ -26,7 +26,7 @@ _DENSE_LABEL = re.compile(r"(?i)(?<![a-z])[ixyz]{2,}(?!\w)")
 def read_hamiltonian(arguments: Namespace, source: str | None = None) -> Reading:
     """Without any chemical potential, which is an option of what is done with it."""
     source = source or arguments.hamiltonian
-    options = given(arguments, ["qubit_order", "dataset", "convention"])
+    options = given(arguments, ["qubit_order", *READ_OPTIONS])
     if source == "-" and sys.stdin is None:
         raise InputError("standard input is closed; pipe H into it, or name a file")
     return read(sys.stdin.buffer if source == "-" else source, **options)

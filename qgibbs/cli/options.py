@@ -2,6 +2,31 @@
 
 Options = dict[str, tuple[type, str, str]]  # each one's type, placeholder and help
 
+# Each is a keyword of `qgibbs.hamiltonians.load`.
+READ_OPTIONS: Options = {
+    "dataset": (str, "NAME", "in an HDF5 or JSON file of several"),
+    "convention": (
+        str,
+        "C",
+        "where the file does not say: 4-fold or 8-fold (FCIDUMP); pauli=1, pauli=0 or pauli=-1 "
+        "(QuSpin); from-1 (numbered sites)",
+    ),
+}
+# Each is a keyword of `qgibbs.submit`.
+SUBMIT_OPTIONS: Options = {
+    "shots": (int, "N", "for each basis (default 4000)"),
+    "instance": (str, "NAME", "name or CRN of the IBM instance that pays"),
+    "max_qpu_seconds": (
+        int,
+        "S",
+        "refuse a job that is forecast to take longer, and have IBM stop one that does",
+    ),
+    "dynamical_decoupling": (bool, "", "give idle sites a pair of X pulses"),
+    "readout_mitigation": (bool, "", "measure the readout's errors in the same job, and undo them"),
+    "dry_run": (bool, "", "stop after the checks"),
+    "force": (bool, "", "send a job that is forecast to return noise"),
+    "again": (bool, "", "pay for a new job although one for the same request has ended"),
+}
 # Each is a keyword of `qgibbs.compile`.
 COMPILE_OPTIONS: Options = {
     "chemical_potential": (float, "MU", "for fermions: take H - MU N"),

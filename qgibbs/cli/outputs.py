@@ -7,14 +7,13 @@ from pathlib import Path
 
 from qgibbs.errors import InputError
 from qgibbs.files import written_whole
-from qgibbs.reports.document import Document, printable
+from qgibbs.reports.document import Document, printable_lines
 from qgibbs.reports.renderers import BY_SUFFIX
 
 
 def say(message: str) -> None:
     """A file's name, say, could hold codes that a terminal would obey, so those are escaped."""
-    harmless = "\n".join(map(printable, message.split("\n")))
-    print(f"qgibbs: {harmless}", file=sys.stderr, flush=True)
+    print(f"qgibbs: {printable_lines(message)}", file=sys.stderr, flush=True)
 
 
 def write(document: Document, path: Path) -> None:

@@ -91,7 +91,7 @@ class Native:
 
     def _start(self) -> QuantumCircuit:
         circuit, sites = self._empty(), self.layout.sites
-        if self.chain.start.name != "mixed":
+        if not self.chain.start.is_mixed:
             return circuit.compose(self.chain.start.given, sites)
         ancillas = {qubit for own in self.layout.ancillas.values() for qubit in own}
         used: set[int] = set()

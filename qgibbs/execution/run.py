@@ -1,26 +1,29 @@
 """What an engine is asked to do, and the parts of doing it that all engines share."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix
+from qgibbs.arrays import Matrix, trace_distance
 from qgibbs.errors import InputError, TooLargeError, require_integer, require_positive, require_seed
 from qgibbs.execution import aer_types, variance
-from qgibbs.execution.result import Estimate, Result, as_notes
-from qgibbs.execution.tracking import LARGEST_DENSE, Tracker
+from qgibbs.execution.result import Estimate, Result, Snapshot, as_notes
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.planner.plan import Plan
 from qgibbs.progress import Advance, progress_bar
+from qgibbs.reference import Reference
 from qgibbs.reference.thermodynamics import exact_energy
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import sweeps
 
+LARGEST_DENSE = 10  # system qubits
 FOR_LARGE_SYSTEMS = "engine=mps, with a radius or method=patch"
 
 
@@ -45,13 +48,13 @@ class RunOptions:
         require_seed(self.seed)
 
     @property
-    def are_sampled(self) -> bool:
+    def has_shots_or_noise(self) -> bool:
         return self.shots is not None or self.noise is not None
 
 
 def require_density_matrix(num_qubits: int, options: RunOptions) -> None:
     """The `require` of an engine that follows the system's density matrix, and draws nothing."""
-    if options.are_sampled:
+    if options.has_shots_or_noise:
         raise InputError(
             f"the {options.engine} engine takes no shots or noise; use the shots engine"
         )
@@ -63,8 +66,10 @@ def require_density_matrix(num_qubits: int, options: RunOptions) -> None:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Run:
+    """`leak` is the probability that `iterate` has lost so far."""
+
     engine: str
     options: RunOptions
     hamiltonian: SparsePauliOp
@@ -74,10 +79,15 @@ class Run:
     sweeps: int
     observables: Mapping[str, SparsePauliOp]
     notes: tuple[str, ...]
+    leak: float = 0.0
 
     @property
     def measured(self) -> list[SparsePauliOp]:
         return [self.hamiltonian, *self.observables.values()]
+
+    @cached_property
+    def _gibbs_state(self) -> Matrix:
+        return Reference(self.hamiltonian, beta=self.beta).state
 
     def require_gates(self) -> None:
         if opaque := opaque_gates(self.chain.sweep_counts):
@@ -86,31 +96,33 @@ class Run:
                 "gates definitions, or use the operator engine, which takes them to be exact"
             )
 
-    def iterate(self, kraus: Mapping[Step, Matrix]) -> tuple[Tracker, float]:
-        """The density matrix under each local step's Kraus operators, and what those leak."""
-        tracker, start = Tracker(self.hamiltonian, self.beta), self.chain.start.density_matrix()
-        tracker.record(start)
-        leak = 0.0
+    def iterate(self, kraus: Mapping[Step, Matrix]) -> Iterator[Matrix]:
+        """The start, and the state after each sweep, renormalised without what has leaked."""
+        yield (start := self.chain.start.density_matrix())
+        chain = sweeps(start, self.chain.channels(kraus), self.chain.schedule)
         with self.bar("iterating", self.sweeps) as advance:
-            chain = sweeps(start, self.chain.channels(kraus), self.chain.schedule)
-            for _ in range(self.sweeps):
-                state, leak = next(chain)
-                tracker.record(state)
+            for state, leak in itertools.islice(chain, self.sweeps):
+                self.leak = leak
+                yield state
                 advance(1)
-        return tracker, leak
 
     def result(
         self,
-        tracker: Tracker,
+        states: Iterable[Matrix],
         estimates: Sequence[Estimate] = (),
         notes: Sequence[str] = (),
         **particular: Any,
     ) -> Result:
-        """`estimates` are of `measured`, by default from the last state that was recorded."""
-        energy, *others = estimates or [Estimate(tracker.expect(x)) for x in self.measured]
-        if (state := tracker.state) is not None:
+        """From the `states` by sweep, if any. `estimates` are of `measured`, or in the last one."""
+        history, state = list[Snapshot](), None
+        for state in states:
+            distance = trace_distance(state, self._gibbs_state)
+            history.append(Snapshot(len(history), _mean(self.hamiltonian, state), distance))
+        if state is not None:
+            estimates = estimates or [Estimate(_mean(each, state)) for each in self.measured]
             in_state = variance.in_state(scaled(self.hamiltonian, self.beta), state)
-            particular["heat_capacity"] = in_state
+            particular.setdefault("heat_capacity", in_state)
+        energy, *others = estimates
         return Result(
             engine=self.engine,
             sweeps=self.sweeps,
@@ -118,9 +130,9 @@ class Run:
             energy=energy.value,
             energy_error=energy.error,
             exact_energy=exact_energy(self.hamiltonian, self.beta),
-            distance=tracker.history[-1].distance if tracker.history else None,
+            distance=history[-1].distance if history else None,
             state=state,
-            history=tuple(tracker.history),
+            history=tuple(history),
             observables=dict(zip(self.observables, others, strict=True)),
             notes=(*self.notes, *notes, *as_notes(self.plan.assumptions)),
             **particular,
@@ -128,3 +140,7 @@ class Run:
 
     def bar(self, task: str, total: int) -> AbstractContextManager[Advance]:
         return progress_bar(task, total=total, shown=self.options.progress)
+
+
+def _mean(observable: SparsePauliOp, state: Matrix) -> float:
+    return float(observable.to_matrix(sparse=True).multiply(state.T).sum().real)

@@ -26,7 +26,8 @@ class Family(ABC, Generic[D, R]):
     """One way to build steps. It needs `chosen_by` and the abstract methods; the rest is optional.
 
     A design, of type D, is what is fixed before the rate, such as a grid of times. A candidate adds
-    a rate, a level of accuracy, and a recipe of type R with whatever else its steps need.
+    a level of accuracy, a recipe of type R with whatever else its steps need, and a rate. That is
+    the rate of the exact chain that its steps approximate, and that their budget is measured from.
 
     Attributes:
         chosen_by: The values of `method`, `time` and `reject` that ask for it.
@@ -56,6 +57,8 @@ class Family(ABC, Generic[D, R]):
     @classmethod
     def require(cls, options: Options) -> None:
         """Refuses the options that it does not have."""
+        others = [name for name in ("construction", "time", "reject") if name not in cls.chosen_by]
+        options.refuse(others, f"method={options.method} has no {{}}; drop it")
 
     @classmethod
     def serves(cls, system: System, options: Options) -> bool:

@@ -100,15 +100,23 @@ StepParameters = tuple[AcceptParameters, RejectParameters, EvolutionParameters]
 
 
 @dataclass(frozen=True, kw_only=True)
-class ChainParameters:
-    """Of the chain that the steps realise.
+class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
+    """The parameters of a sampler, chosen or given, and the error that they lead to.
+
+    A parameter that the chosen methods do not have is None.
 
     Attributes:
         sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.
         time: If ``"continuous"``, a sweep is e^{rate·L} to first order, with L summed over jumps.
         radius: How far from its jump a step's terms reach; None if every step uses all of H.
+        ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
+        mixing_rate: The share of the distance from the Gibbs state that one exact sweep removes,
+            on the probe and from the maximally mixed state.
+        warnings: The reasons, if any, why the chain may miss epsilon.
+        assumptions: What the budget assumes of those of your oracles that it cannot check.
     """
 
+    epsilon: float
     method: str
     construction: str
     filter: str
@@ -119,23 +127,6 @@ class ChainParameters:
     sweeps: int
     schedule: str
     initial: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan(EvolutionParameters, RejectParameters, AcceptParameters, ChainParameters):
-    """The parameters of a sampler, chosen or given, and the error that they lead to.
-
-    A parameter that the chosen methods do not have is None.
-
-    Attributes:
-        ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
-        mixing_rate: The share of the distance from the Gibbs state that one exact sweep removes,
-            on the probe and from the maximally mixed state.
-        warnings: The reasons, if any, why the chain may miss epsilon.
-        assumptions: What the budget assumes of those of your oracles that it cannot check.
-    """
-
-    epsilon: float
     budget: Budget
     ergodic: bool | None
     mixing_rate: float | None

@@ -32,6 +32,11 @@ class Tile:
     jump: Jump
     is_whole: bool = False
 
+    @property
+    def part(self) -> SparsePauliOp | None:
+        """Its terms, unless they are all of H."""
+        return None if self.is_whole else self.hamiltonian
+
 
 class Place(NamedTuple):
     """Where a tile lies, and the jump of the system that it stands for."""

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from qgibbs.errors import InputError, import_extra
-from qgibbs.studies.local import ATTEMPTS, Outcomes, Task
+from qgibbs.studies.local import ATTEMPTS, Call, Outcomes
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -18,7 +18,7 @@ _NO_WORKERS = "the cluster has no workers yet; waiting for one"
 _DIED = "failed: its workers kept dying; give them more memory"
 
 
-def on_cluster(tasks: Sequence[Task], scheduler: str) -> Outcomes:
+def on_cluster(tasks: Sequence[Call], scheduler: str) -> Outcomes:
     """As they finish.
 
     Dask blames a worker's death on every task that it held, also those that only waited there.
@@ -45,10 +45,10 @@ def on_cluster(tasks: Sequence[Task], scheduler: str) -> Outcomes:
         yield from _one_to_a_worker(suspects, client, distributed)
 
 
-def _one_to_a_worker(tasks: Sequence[Task], client: Any, distributed: Any) -> Outcomes:
+def _one_to_a_worker(tasks: Sequence[Call], client: Any, distributed: Any) -> Outcomes:
     """A task is tied to one worker at a time. If that dies, the task goes to the back."""
-    waiting, deaths = deque(tasks), Counter[Task]()
-    running: dict[str, tuple[Task, Any]] = {}
+    waiting, deaths = deque(tasks), Counter[Call]()
+    running: dict[str, tuple[Call, Any]] = {}
     while waiting or running:
         alive = client.nthreads() if running else _workers(client)
         for worker, (task, future) in list(running.items()):
@@ -84,7 +84,7 @@ def _workers(client: Any) -> dict[str, int]:
     return client.nthreads()
 
 
-def _submitted(tasks: Sequence[Task], client: Any, **placement: Any) -> list[Any]:
+def _submitted(tasks: Sequence[Call], client: Any, **placement: Any) -> list[Any]:
     """As bytes, and with a function that has no home, the scheduler needs no qgibbs of its own."""
     data = [pickle.dumps(each) for each in tasks]
     return client.map(lambda x: pickle.loads(x)(), data, key="qgibbs", pure=False, **placement)
@@ -95,8 +95,8 @@ def _outcome(future: Any, distributed: Any, seconds: float | None = None) -> Any
         outcome = future.result(seconds)
     except distributed.KilledWorker:
         outcome = _DIED
-    except ImportError as error:
-        outcome = f"failed: install qgibbs on every worker ({error})"
+    except (ImportError, AttributeError) as error:  # it has none, or another release
+        outcome = f"failed: install this release of qgibbs on every worker ({error})"
     future.release()  # or Dask would compute it again when the worker that holds it dies
     return outcome
 

@@ -54,6 +54,4 @@ def _exact(problem: Problem, time_limit: float) -> Record:
 def _built(problem: Problem) -> Record:
     options = {name: value for name, value in problem.options.items() if name != "seed"}
     found = cost(problem._replace(options=options))
-    basis = "measured" if found.is_measured else "extrapolated"
-    values = found.cx, found.qubits, found.sweeps, found.error, basis, found.misses_epsilon
-    return dict(zip(_BUILT, values, strict=True))
+    return {name: found[name] for name in _BUILT}

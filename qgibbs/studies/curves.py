@@ -2,47 +2,40 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import zip_longest
 
 from qgibbs import api
-from qgibbs.api import Sampler
-from qgibbs.reports.curves import Curve, CurvePoint, Outcome
+from qgibbs.reports.document import Record
 from qgibbs.studies.runner import run_all
-from qgibbs.studies.variants import Problem, Variant
+from qgibbs.studies.variants import Curve, Problem, Variant
 
 
-def curves(plots: Sequence[Curve[Variant]], own: Sampler, limit: float) -> list[Curve[CurvePoint]]:
-    """The curves take turns, so that a tight limit thins all of them alike."""
-    tasks = {
-        (rank, index): partial(cost, variant.problem)
-        for index, curve in enumerate(plots)
-        for rank, variant in enumerate(curve.points)
-        if variant.problem is not None
-    }
-    in_turns, ours = {turn: tasks[turn] for turn in sorted(tasks)}, _outcome(own)
-    outcomes = run_all(in_turns, "compiling the plots' points", time_limit=limit)
-    found = []
-    for index, (title, axis, variants) in enumerate(plots):
-        points = [
-            CurvePoint(label, x, problem is None, outcomes.get((rank, index), ours))
-            for rank, (label, x, problem) in enumerate(variants)
-        ]
-        found.append(Curve(title, axis, points))
-    return found
+def curves(plots: Sequence[Curve], own: api.Sampler, time_limit: float) -> list[Record]:
+    """Each point gets its cost, or a sentence where it was refused or skipped.
+
+    The curves take turns, so that a tight limit thins all of them alike.
+    """
+    turns = (x for turn in zip_longest(*(curve.points for curve in plots)) for x in turn)
+    tasks = {id(x): partial(cost, x.problem) for x in turns if x and x.problem}
+    costs, ours = run_all(tasks, "compiling the plots' points", time_limit=time_limit), _cost(own)
+
+    def point(x: Variant) -> Record:
+        return {"label": x.label, "x": x.x, "is_own": not x.problem, "cost": costs.get(id(x), ours)}
+
+    return [curve._asdict() | {"points": [*map(point, curve.points)]} for curve in plots]
 
 
-def cost(problem: Problem) -> Outcome:
-    return _outcome(api.compile(problem.hamiltonian, problem.beta, **problem.options))
+def cost(problem: Problem) -> Record:
+    return _cost(api.compile(problem.hamiltonian, problem.beta, **problem.options))
 
 
-def _outcome(sampler: Sampler) -> Outcome:
+def _cost(sampler: api.Sampler) -> Record:
+    """After the planned sweeps. The error is without synthesis."""
     resources = sampler.resources()
     budget = resources.error_budget
-    return Outcome(
-        resources.qubits,
-        resources.sweeps,
-        resources.total_cx,
-        resources.total_t,
-        sampler.plan.budget.total,
-        is_measured=budget["basis"] == "measured",
-        misses_epsilon=budget["total"] > budget["epsilon"],
-    )
+    return {
+        **{name: getattr(resources, name) for name in ("qubits", "sweeps", "total_cx", "total_t")},
+        "error": sampler.plan.budget.total,
+        "error_basis": budget["basis"],
+        "misses_epsilon": budget["total"] > budget["epsilon"],
+    }

@@ -6,26 +6,28 @@ from collections.abc import Callable, Generator, Sequence
 from importlib import import_module
 from multiprocessing.connection import wait
 from time import monotonic
+from types import EllipsisType
 from typing import Any
 
 from qgibbs.processes import KilledError, Process
 
-Task = Callable[[], object]
-Outcomes = Generator[tuple[Task, Any], None, None]
+Call = Callable[[], object]
+Outcomes = Generator[tuple[Call, Any], None, None]
 
 ATTEMPTS = 3  # of a task whose process dies
+_DIED = "failed: its process kept dying, perhaps for want of memory"
 _SHARES = 4  # a task may take this many times its even share of the time that is left
 _LEAST_SECONDS = 5.0  # stopping a task sooner saves little, as its process must start again
 _LONGEST_WAIT = 1e6  # seconds; the system cannot wait for much longer
 
 
-def on_processes(tasks: Sequence[Task], workers: int | None, time_limit: float) -> Outcomes:
+def on_processes(tasks: Sequence[Call], workers: int | None, time_limit: float) -> Outcomes:
     """As they finish. A process that dies is replaced, and its task goes to the back."""
-    waiting, deaths = deque(tasks), Counter[Task]()
+    waiting, deaths = deque(tasks), Counter[Call]()
     workers, end = workers or _cores(), monotonic() + time_limit
-    running: dict[Process, tuple[Task, float]] = {}  # with the time at which it is stopped
+    running: dict[Process, tuple[Call, float]] = {}  # with the time at which it is stopped
 
-    def begin(process: Process, task: Task) -> None:
+    def begin(process: Process, task: Call) -> None:
         share = max(_LEAST_SECONDS, (end - monotonic()) * _SHARES / (len(waiting) + 1))
         running[process] = task, min(end, monotonic() + share)
         process.send(task)
@@ -41,7 +43,7 @@ def on_processes(tasks: Sequence[Task], workers: int | None, time_limit: float) 
                 if process.pipe not in ready and monotonic() < stop:
                     continue
                 try:
-                    if (outcome := process.receive(0)) is None:
+                    if (outcome := process.receive(0)) is Ellipsis:
                         begin(process, task)
                         continue
                     yield task, outcome
@@ -55,8 +57,7 @@ def on_processes(tasks: Sequence[Task], workers: int | None, time_limit: float) 
                     if deaths[task] < ATTEMPTS:
                         waiting.append(task)
                     else:
-                        remedy = "; for memory, use fewer workers" * (workers > 1)
-                        yield task, f"failed: its process kept dying{remedy}"
+                        yield task, _DIED + "; use fewer workers" * (workers > 1)
                 process.stop()
                 del running[process]
         yield from ((task, "skipped: the time limit was reached") for task in waiting)
@@ -65,9 +66,10 @@ def on_processes(tasks: Sequence[Task], workers: int | None, time_limit: float) 
             process.stop()
 
 
-def _prepare() -> None:
-    """A new process imports the compiler, which no task should pay for. No task returns None."""
+def _prepare() -> EllipsisType:
+    """A new process imports the compiler, which no task should pay for."""
     import_module("qgibbs.api")
+    return ...
 
 
 def _cores() -> int:

@@ -9,7 +9,7 @@ from typing import TypeVar
 from qgibbs.processes import attempt
 from qgibbs.progress import progress_bar
 from qgibbs.studies.cluster import on_cluster
-from qgibbs.studies.local import Task, on_processes
+from qgibbs.studies.local import Call, on_processes
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -26,10 +26,10 @@ def run_all(
 ) -> dict[K, T | str]:
     """Each task's result, or a phrase that says why it has none. One never stops the others.
 
-    They run on a Dask `scheduler`'s cluster, or else on so many local processes, within a limit on
-    the seconds for all. `keep` gets each result as it comes.
+    They run on a Dask `scheduler`'s cluster, or else on so many local processes. Only those heed
+    `time_limit`, the seconds for all. `keep` gets each result as it comes.
     """
-    keys: dict[Task, K] = {partial(attempt, task): key for key, task in tasks.items()}
+    keys: dict[Call, K] = {partial(attempt, task): key for key, task in tasks.items()}
     if scheduler is None or not tasks:
         outcomes = on_processes(list(keys), workers, time_limit)
     else:

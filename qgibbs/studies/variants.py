@@ -13,7 +13,6 @@ from qgibbs.hamiltonians.models import described, graph_file, is_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import on_sites, reach_beyond
 from qgibbs.hamiltonians.terms import tidied
-from qgibbs.reports.curves import Curve
 
 _SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
 _OF_ANY_METHOD = (
@@ -56,7 +55,15 @@ class Variant(NamedTuple):
     problem: Problem | None
 
 
-def variations(source: str, own: Problem, num_qubits: int) -> list[Curve[Variant]]:
+class Curve(NamedTuple):
+    """`axis` is None where the variants have no order."""
+
+    title: str
+    axis: str | None
+    points: list[Variant]
+
+
+def variations(source: str, own: Problem, num_qubits: int) -> list[Curve]:
     epsilon = own.options["epsilon"]
     betas = [own.beta * x for x in (0.25, 0.5, 1, 2)] if own.beta else [0, 0.25, 0.5, 1]
     by_beta = [Variant(f"{x:g}", x, None if x == own.beta else own._replace(beta=x)) for x in betas]
@@ -73,7 +80,7 @@ def variations(source: str, own: Problem, num_qubits: int) -> list[Curve[Variant
     ]
 
 
-def _by_size(source: str, own: Problem, size: int) -> Curve[Variant]:
+def _by_size(source: str, own: Problem, size: int) -> Curve:
     if is_model(source) and not graph_file(source):
         axis, label = "n, the qubits of the model", source
         others = [Variant(x, n, own._replace(hamiltonian=x)) for n, x in _other_sizes(source)]

@@ -7,7 +7,7 @@ import pytest
 from qiskit import QuantumCircuit, qasm2, qpy
 
 import qgibbs
-from qgibbs.cli.arguments import COMPILE_OPTIONS
+from qgibbs.cli.options import COMPILE_OPTIONS
 
 
 def test_the_main_job_in_a_process_of_its_own():

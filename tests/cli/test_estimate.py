@@ -16,13 +16,12 @@ from qgibbs.cli.arguments import parse
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.structure import digest
 from qgibbs.records import compile_record, estimate_record
-from qgibbs.reports.curves import Curve, CurvePoint, Outcome
 from qgibbs.reports.plots.costs import figure
 from qgibbs.reports.renderers import BY_SUFFIX, terminal
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.reports.views.summary import summary_view
 from qgibbs.studies.curves import curves
-from qgibbs.studies.variants import Problem, Variant, variations
+from qgibbs.studies.variants import Curve, Problem, Variant, variations
 
 QUICK = ["--beta", "0.5", "--method", "patch"]
 AWKWARD = "=a|b `c` <i>d &lt; $x^$ *e* [f](g) {{ 7 }} \x1b[31m\u202e"
@@ -218,9 +217,11 @@ def test_text_stays_text_in_csv(awkward):
 
 
 def test_text_stays_text_in_html(awkward):
-    missing = Outcome(3, 2, 10, 100, 0.5, is_measured=False, misses_epsilon=True)
-    points = [CurvePoint(AWKWARD, 2, True, missing), CurvePoint("b", 3, True, AWKWARD)]
-    page = Page(rendered(awkward, ".html", [figure(Curve("Cost against n", "n", points))]))
+    cost = {"qubits": 3, "sweeps": 2, "total_cx": 10, "total_t": 100, "error": 0.5}
+    cost |= {"error_basis": "extrapolated", "misses_epsilon": True}
+    own = {"label": AWKWARD, "x": 2, "is_own": True, "cost": cost}
+    curve = {"title": "Cost", "axis": "n", "points": [own, own | {"x": 3, "cost": AWKWARD}]}
+    page = Page(rendered(awkward, ".html", [figure(curve)]))
     assert not {"i", "b", "u"} & set(page.tags)
     assert page.text.count(SHOWN) >= 5
     assert "✕ ~0.5" in page.text
@@ -243,15 +244,15 @@ def test_points_are_compiled_or_refused(sampler):
     own = Problem("tfim:2", 0.5, {"method": "patch"})
     problems = [None, own._replace(beta=2), own.given({"jumps": "X5"})]
     family = Curve("", "", [Variant("", 1, each) for each in problems])
-    ours, colder, refused = (point.outcome for point in curves([family], sampler, 1e300)[0].points)
-    assert ours.cx == sampler.resources().total_cx
-    assert colder.t == qgibbs.compile("tfim:2", 2, method="patch").resources().total_t
+    ours, colder, refused = (x["cost"] for x in curves([family], sampler, 1e300)[0]["points"])
+    assert ours["total_cx"] == sampler.resources().total_cx
+    assert colder["total_t"] == qgibbs.compile("tfim:2", 2, method="patch").resources().total_t
     assert refused.startswith("refused: ")
 
 
 def test_a_worker_is_stopped_at_the_limit(sampler):
     family = Curve("", "", [Variant("", 1, Problem("heisenberg:40", 5, {}))] * 2)
-    first, second = (point.outcome for point in curves([family], sampler, 0.05)[0].points)
+    first, second = (x["cost"] for x in curves([family], sampler, 0.05)[0]["points"])
     assert (first[:8], second) == ("skipped:", "skipped: the time limit was reached")
 
 

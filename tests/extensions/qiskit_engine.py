@@ -11,8 +11,7 @@ require = require_density_matrix
 
 def follow(run):
     run.require_gates()
-    tracker, _ = run.iterate({step: kraus(step) for step in run.chain.distinct})
-    return run.result(tracker)
+    return run.result(run.iterate({step: kraus(step) for step in run.chain.distinct}))
 
 
 def kraus(step):

@@ -24,8 +24,9 @@ def test_a_new_family_is_planned_budgeted_and_run(textbook):
     plan = sampler.plan
     assert (plan.method, plan.reject, plan.fused) == ("textbook", "taylor", False)
     assert dense.distance(sampler.run(engine="aer").state, GIBBS) <= plan.budget.total <= 0.05
-    with pytest.raises(qgibbs.InputError, match="textbook has no order"):
-        qgibbs.compile(COMPLEX_2, 0.5, method="textbook", order=2)
+    for name, value in {"order": 2, "time": "continuous", "construction": "fourier"}.items():
+        with pytest.raises(qgibbs.InputError, match=f"textbook has no {name}"):
+            qgibbs.compile(COMPLEX_2, 0.5, method="textbook", **{name: value})
     with pytest.raises(qgibbs.InputError, match="choose from lcu, patch, textbook"):
         qgibbs.compile(COMPLEX_2, 0.5, method="other")
 

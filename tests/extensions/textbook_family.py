@@ -18,6 +18,7 @@ class TextbookFamily(Family):
 
     @classmethod
     def require(cls, options):
+        super().require(options)
         options.refuse(["order"], "method=textbook has no {}; drop it")
 
     def designs(self):
@@ -28,7 +29,7 @@ class TextbookFamily(Family):
             yield Candidate(series, rate, None, step_cost=series.nodes)
 
     def step(self, candidate, tile, source):
-        formula = source.simulator(TUNING, None if tile.is_whole else tile.hamiltonian)
+        formula = source.simulator(TUNING, tile.part)
         accept = math.sqrt(candidate.rate) * reweigh(tile.jump.encoding, candidate.design, formula)
         reject = taylor_reject(accept, candidate.design, formula, order=1)
         return Step(accept, (reject,), tile.jump.name)

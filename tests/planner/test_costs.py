@@ -35,13 +35,14 @@ def test_each_kind_of_plan_keeps_its_cost(hamiltonian, options, cx, qubits):
 
 @pytest.mark.parametrize("hamiltonian", ["tfim:3", COMPLEX_3], ids=range(2))
 def test_the_forecast_of_a_fused_step_is_near_its_count(hamiltonian, monkeypatch):
-    shares, priced = [], FusedFamily._priced
+    shares, priced = [], FusedFamily._built
 
-    def watched(family, built):
-        if built.candidate.rounds == 1:
-            shares.append(built.candidate.design.gates / built.step.counts().cx)
-        return priced(family, built)
+    def watched(family, *arguments, **keywords):
+        if (candidate := priced(family, *arguments, **keywords)) and candidate.rounds == 1:
+            step = family.step(candidate, family.widest, family.probe.source)
+            shares.append(candidate.design.gates / step.counts().cx)
+        return candidate
 
-    monkeypatch.setattr(FusedFamily, "_priced", watched)
+    monkeypatch.setattr(FusedFamily, "_built", watched)
     qgibbs.compile(hamiltonian, 1)
     assert 0.88 < min(shares) <= max(shares) < 1.08

@@ -7,8 +7,7 @@ from typing import Any, Protocol
 from qgibbs.errors import require_choice
 from qgibbs.execution.engines import aer, mps, operator, shots
 from qgibbs.execution.result import Result
-from qgibbs.execution.run import Run, RunOptions
-from qgibbs.execution.tracking import LARGEST_DENSE
+from qgibbs.execution.run import LARGEST_DENSE, Run, RunOptions
 from qgibbs.gates.routine import opaque_gates
 
 _LONGEST_DEFAULT_AER = 300.0  # seconds
@@ -40,7 +39,7 @@ def choose(num_qubits: int, options: RunOptions, *, local: bool, patches: bool) 
     if (name := options.engine) is None:
         is_measured = options.noise is not None or (options.shots is not None and not patches)
         is_long = num_qubits > LARGEST_DENSE and local and not is_measured
-        name = "mps" if is_long else "shots" if options.are_sampled else "aer"
+        name = "mps" if is_long else "shots" if options.has_shots_or_noise else "aer"
     require_choice("engine", name, ENGINES)
     ENGINES[name].require(num_qubits, options)
     return name

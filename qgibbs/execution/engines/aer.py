@@ -25,8 +25,7 @@ require = require_density_matrix
 def follow(run: Run) -> Result:
     remedy = "use the operator engine (up to 10 system qubits) or a larger epsilon"
     remedy += "; at low temperature plain=True can also take fewer qubits" * run.plan.fused
-    tracker, _ = run.iterate(simulated_steps(run, demand(run.chain, run.sweeps), remedy))
-    return run.result(tracker)
+    return run.result(run.iterate(simulated_steps(run, demand(run.chain, run.sweeps), remedy)))
 
 
 def simulated_steps(run: Run, needed: Demand, remedy: str) -> dict[Step, Matrix]:

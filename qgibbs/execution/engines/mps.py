@@ -18,7 +18,6 @@ from qgibbs.execution.engines import aer
 from qgibbs.execution.jobs import simulate
 from qgibbs.execution.result import Estimate, Result
 from qgibbs.execution.run import Run, RunOptions
-from qgibbs.execution.tracking import Tracker
 from qgibbs.execution.variance import AerState, as_product, in_mixture, moments
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.limits import require_memory, require_time
@@ -60,8 +59,7 @@ def follow(run: Run) -> Result:
     ]
     if max_bond <= bond < 2 ** (run.chain.start.num_qubits // 2):
         notes.append("That is the limit, which biases the result; raise max_bond and compare.")
-    heat_capacity = in_mixture(seen) if seen else None
-    return run.result(Tracker(run.hamiltonian, run.beta), found, notes, heat_capacity=heat_capacity)
+    return run.result([], found, notes, heat_capacity=in_mixture(seen) if seen else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +141,7 @@ class Trajectories:
     def _circuit(self, random: np.random.Generator) -> QuantumCircuit:
         start = self.chain.start
         circuit = start.given.copy()
-        if start.name == "mixed":
+        if start.is_mixed:
             flip = _instruction(np.sqrt(np.array([np.eye(2), np.eye(2)[::-1]], dtype=complex) / 2))
             for qubit in range(start.num_qubits):
                 circuit.append(flip, [qubit])

@@ -1,5 +1,7 @@
 """The `operator` engine: each step's Kraus operators, from the matrix reading."""
 
+from dataclasses import replace
+
 from qgibbs.execution.jobs import SWEEP_SECONDS, Demand
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, require_density_matrix
@@ -18,9 +20,9 @@ def follow(run: Run) -> Result:
         for step in run.chain.distinct:
             kraus[step] = step.kraus()
             advance(1)
-    tracker, leak = run.iterate(kraus)
     note = "This engine takes any oracle that it cannot simulate to be exact."
-    return run.result(tracker, notes=[note] if run.plan.assumptions else [], leak=leak)
+    result = run.result(run.iterate(kraus), notes=[note] if run.plan.assumptions else [])
+    return replace(result, leak=run.leak)
 
 
 def _demand(chain: Chain, sweeps: int) -> Demand:

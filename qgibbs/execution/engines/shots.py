@@ -26,8 +26,7 @@ from qgibbs.execution.jobs import (
 )
 from qgibbs.execution.measurement import CountsByBasis, bases, estimate, readout
 from qgibbs.execution.result import Result
-from qgibbs.execution.run import FOR_LARGE_SYSTEMS, Run, RunOptions
-from qgibbs.execution.tracking import LARGEST_DENSE, Tracker
+from qgibbs.execution.run import FOR_LARGE_SYSTEMS, LARGEST_DENSE, Run, RunOptions
 from qgibbs.limits import require_memory
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
@@ -56,15 +55,12 @@ def follow(run: Run) -> Result:
     )
     with run.bar("sampling", len(experiment.batches)) as advance:
         batches, states = experiment.sample(np.random.default_rng(options.seed), advance)
-    tracker = Tracker(run.hamiltonian, run.beta)
-    for state in states:
-        tracker.record(state)
     counts = {
         basis: dict(sorted(sum((Counter(each[basis]) for each in batches), Counter()).items()))
         for basis in measured
     }
     estimates = [estimate(each, batches) for each in run.measured]
-    return run.result(tracker, estimates, experiment.notes(), counts=counts)
+    return run.result(states, estimates, experiment.notes(), counts=counts)
 
 
 def _read_noise(noise: NoiseModel | float | None) -> NoiseModel | None:

@@ -18,8 +18,7 @@ class Design(ABC):
     probe: Probe
 
     def formula(self, tile: Tile | None, source: Source) -> Simulator:
-        part = None if tile is None or tile.is_whole else tile.hamiltonian
-        return source.simulator(self.tuning, part)
+        return source.simulator(self.tuning, tile.part if tile else None)
 
     def effective_reference(self, tile: Tile | None = None) -> Reference:
         """The exact maps for the Hamiltonian that the oracle really evolves on the probe."""

@@ -81,10 +81,7 @@ def _fits(probe: Probe, mixing: ExactMixing) -> Iterator[DoubleSeries]:
     ratios = heuristics.SPACING_RATIO ** np.arange(heuristics.FUSED_SPACINGS)
     f, spacings = mixing.construction.filter, (_widest_spacing(probe) / ratios).tolist()
     roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
-    for nodes in [
-        *heuristics.FUSED_NODES,
-        *(() if probe.is_whole else heuristics.MORE_FUSED_NODES),
-    ]:
+    for nodes in heuristics.FUSED_NODES if probe.is_whole else heuristics.MORE_FUSED_NODES:
         tried = spacings[:1] if nodes == 1 else spacings
         for spacing, likeness in itertools.product(tried, heuristics.LIKENESSES):
             series = DoubleSeries(f, changes, spacing, nodes, likeness, ridge)
@@ -128,8 +125,7 @@ def _price_of_strang(probe: Probe, tile: Tile, objective: Objective) -> float:
     """Of one step of the cheapest scheme, within a leg."""
     scheme = schemes(probe.source)[0]
     step = min(1.0, scheme.longest_step(probe))
-    part = None if tile.is_whole else tile.hamiltonian
-    evolution = _stepped(probe.source.simulator(scheme.tuning(step), part), 4 * step)
+    evolution = _stepped(probe.source.simulator(scheme.tuning(step), tile.part), 4 * step)
     _, (leg,) = evolution._pass(tile.jump.operators[0].paulis, 1)
     return objective.gates(leg.counts) / evolution.steps + heuristics.LEG_GATES
 

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from enum import Enum
 
 from qgibbs.arrays import trace_distance
+from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s_minus, truncated_integral
 from qgibbs.filters.fit import LOOSENING, NODE_COUNTS, Band, fit_on_grid, spacings, usual_alpha
 from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians.structure import constant
 from qgibbs.oracles.base import Evolution, Simulator
-from qgibbs.oracles.source import Tuning
+from qgibbs.oracles.source import Source, Tuning
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.design import Design
 from qgibbs.planner.designs.schemes import Scheme, schemes
@@ -23,6 +24,7 @@ from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.task import Task
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.sampler.resolve import Acceptance
+from qgibbs.sampler.tiling import Tile
 
 
 class RejectFilter(Enum):
@@ -40,6 +42,10 @@ class NestedDesign(Design):
 
     def evolution(self, formula: Simulator) -> Evolution:
         return formula.under_register(self.reject_series.spacing, self.reject_series.nodes)
+
+    def balanced(self, tile: Tile, source: Source) -> BlockEncoding:
+        """The tile's jump, balanced at rate 1."""
+        return self.acceptance.of(tile.jump.encoding, self.formula(tile, source))
 
     def spectrum(self, formula: Simulator) -> tuple[float, float]:
         """Bounds on the energies that a step with this formula sees."""

@@ -36,7 +36,7 @@ class ContinuousFamily(NestedFamily[None]):
         if (rate := self.options.rate) is None:
             longest = self._rate_of_unit_alpha(design)
             short = Candidate(design, heuristics.WEAK_TRIAL_SHARE * longest, None)
-            if self._build(short) is None:
+            if self._built(short, priced=False) is None:
                 return
             _, leak = next(sweeps(self.mixing.goal, self.channels(short, self.probe), "sweep"))
             share = self.aim / self.probe.leak_scale / max(leak, 1e-14)
@@ -46,8 +46,8 @@ class ContinuousFamily(NestedFamily[None]):
                 heuristics.WEAK_RATE_RATIO * longest,
                 heuristics.WEAK_DECAY / self.strength,
             )
-        if built := self._build(Candidate(design, rate, None)):
-            yield self._priced(built)
+        if built := self._built(Candidate(design, rate, None)):
+            yield built
 
     def slower(self, trial: WeakTrial) -> Weak:
         """A whole run leaks in proportion to the rate."""
@@ -66,11 +66,11 @@ class ContinuousFamily(NestedFamily[None]):
 
     def step(self, candidate: Weak, tile: Tile, source: Source) -> Step:
         design, formula = candidate.design, candidate.design.formula(tile, source)
-        balanced = design.acceptance.of(tile.jump.encoding, formula)
+        balanced = design.balanced(tile, source)
         coherent = coherent_term(balanced, design.reject_series, formula)
         return weak_step(balanced, coherent, time=candidate.rate, jump=tile.jump.name)
 
-    def _reject(self, candidate: Weak, steps: Sequence[Step]) -> RejectParameters:
+    def _of_reject(self, candidate: Weak, steps: Sequence[Step]) -> RejectParameters:
         return RejectParameters(reject="weak-measurement")
 
     def stride(self, rate: float) -> int:

@@ -92,12 +92,12 @@ class FusedFamily(SeriesFamily[FusedDesign, Mixer]):
     def step(self, candidate: Mixed, tile: Tile, source: Source) -> Step:
         return FusedStep.of(candidate.design.passes(tile, source), candidate.recipe, tile.jump.name)
 
-    def _accept(self, design: FusedDesign) -> AcceptParameters:
+    def _of_accept(self, design: FusedDesign) -> AcceptParameters:
         kind, fit = self.options.series.value, design.series
         return AcceptParameters(
             series=kind, nodes=fit.nodes, fused=True, filter_deviation=fit.deviation
         )
 
-    def _reject(self, candidate: Mixed, steps: Sequence[Step]) -> RejectParameters:
+    def _of_reject(self, candidate: Mixed, steps: Sequence[Step]) -> RejectParameters:
         constants = self.options.constants.value
         return RejectParameters(reject=self.options.reject, order=1, constants=constants)

@@ -1,16 +1,16 @@
 """Nested steps whose K is a polar factor by QSVT, in a single window or in periodic ones."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import constant
-from qgibbs.oracles.base import Simulator
+from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
 from qgibbs.planner.designs.windows import periods, window_centre
-from qgibbs.planner.families.nested import NestedChannelFamily
+from qgibbs.planner.families.nested import NestedFamily
 from qgibbs.planner.families.recursive import refuse_recursion
 from qgibbs.planner.options import OF_RECURSION, Options
 from qgibbs.planner.plan import RejectParameters
@@ -18,13 +18,14 @@ from qgibbs.planner.trial import Candidate, Trial
 from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR
 from qgibbs.sampler.polar import degree_of, qsvt_reject
 from qgibbs.sampler.step import Step
+from qgibbs.sampler.tiling import Tile
 
 Period = float | None  # the recipe; None is a single window
 Windowed = Candidate[NestedDesign, Period]
 WindowedTrial = Trial[NestedDesign, Period]
 
 
-class QsvtFamily(NestedChannelFamily[Period]):
+class QsvtFamily(NestedFamily[Period]):
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["qsvt"]}
     unused = OF_RECURSION
     _reject_filter = RejectFilter.NONE
@@ -42,8 +43,8 @@ class QsvtFamily(NestedChannelFamily[Period]):
     def candidates(self, design: NestedDesign, level: int) -> Iterator[Windowed]:
         for rate in self._rates(design):
             for period in [None, *self._periods]:
-                if built := self._build(Candidate(design, rate, period, level)):
-                    yield self._priced(built)
+                if built := self._built(Candidate(design, rate, period, level)):
+                    yield built
 
     def _rates(self, design: NestedDesign) -> list[float]:
         """The highest that keeps L's alpha at 1, and a lower one if that takes ‖D‖ near 1."""
@@ -70,14 +71,14 @@ class QsvtFamily(NestedChannelFamily[Period]):
             "reject=recursive, or lower beta"
         )
 
-    def _rejects(
-        self, candidate: Windowed, accept: BlockEncoding, formula: Simulator
-    ) -> list[BlockEncoding]:
+    def step(self, candidate: Windowed, tile: Tile, source: Source) -> Step:
+        design, formula = candidate.design, candidate.design.formula(tile, source)
+        accept = math.sqrt(candidate.rate) * design.balanced(tile, source)
         rate, period, tolerance = candidate.rate, candidate.recipe, self.mixing.tolerance
         leak_share, root_share = heuristics.QSVT_SHARES[candidate.level]
         decay = min(heuristics.QSVT_DECAY, heuristics.QSVT_DECAY_MARGIN * rate * self.strength)
         if period is None:  # the sign polynomial's error leaks, in every step
-            sweeps = 1 + heuristics.PESSIMISM * self.mixing.sweeps_at(rate)
+            sweeps = 1 + heuristics.QSVT_SWEEPS * self.mixing.sweeps_at(rate)
             steps = sweeps * len(self.probe.jumps) * self.probe.leak_scale
             error = 2 * leak_share * self.aim / steps
         else:  # amplification turns it into a bias, which competes with what a step moves
@@ -87,13 +88,13 @@ class QsvtFamily(NestedChannelFamily[Period]):
             formula,
             error=min(heuristics.QSVT_ROUGHEST, max(SMALLEST_ERROR, error)),
             decay=min(decay, accept.alpha**2),
-            spectrum=candidate.design.spectrum(formula),
+            spectrum=design.spectrum(formula),
             period=period,
             centre=window_centre(self.probe, period or 0) + constant(formula.hamiltonian),
             root_error=min(heuristics.QSVT_ROUGHEST, root_share * tolerance),
         )
-        return [whole]
+        return Step(accept, (whole,), tile.jump.name)
 
-    def _reject(self, candidate: Windowed, steps: Sequence[Step]) -> RejectParameters:
+    def _of_reject(self, candidate: Windowed, steps: Sequence[Step]) -> RejectParameters:
         degree = max(degree_of(local.reject[0]) for local in {step.local for step in steps})
         return RejectParameters(reject=self.options.reject, degree=degree, period=candidate.recipe)

@@ -1,14 +1,14 @@
 """Nested steps with the paper's recursive reject operators Kₖ, or with the Taylor series of K."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import InputError
-from qgibbs.oracles.base import Simulator
+from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign
-from qgibbs.planner.families.nested import NestedChannelFamily
+from qgibbs.planner.families.nested import NestedFamily
 from qgibbs.planner.families.series import SeriesFamily
 from qgibbs.planner.options import OF_RECURSION, Constants, Options
 from qgibbs.planner.plan import RejectParameters
@@ -17,6 +17,7 @@ from qgibbs.planner.trial import Candidate
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.sampler.reject import recursive_reject, taylor_reject
 from qgibbs.sampler.step import Step
+from qgibbs.sampler.tiling import Tile
 
 Centred = Candidate[NestedDesign, float]  # its recipe is the centre of the expansion in D
 
@@ -29,7 +30,7 @@ def refuse_recursion(options: Options) -> None:
         )
 
 
-class RecursiveFamily(NestedChannelFamily[float], SeriesFamily[NestedDesign, float]):
+class RecursiveFamily(NestedFamily[float], SeriesFamily[NestedDesign, float]):
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive"]}
     _orders: Sequence[int] = heuristics.RECURSION_ORDERS
 
@@ -46,25 +47,26 @@ class RecursiveFamily(NestedChannelFamily[float], SeriesFamily[NestedDesign, flo
     def _error_power(self, order: int) -> int:
         return 2**order - 1
 
-    def _rejects(
-        self, candidate: Centred, accept: BlockEncoding, formula: Simulator
-    ) -> list[BlockEncoding]:
+    def step(self, candidate: Centred, tile: Tile, source: Source) -> Step:
+        design, formula = candidate.design, candidate.design.formula(tile, source)
+        accept = math.sqrt(candidate.rate) * design.balanced(tile, source)
         # What a polynomial gets wrong in one step competes with what that step moves.
         moved = self.mixing.tolerance * candidate.rate * self.strength
-        return recursive_reject(
+        rejects = recursive_reject(
             accept,
-            candidate.design.reject_series,
+            design.reject_series,
             formula,
             order=candidate.level,
             constants=self.options.constants.value,
             closure=self.options.closure,
             amplified=self.options.amplified,
             error=max(SMALLEST_ERROR, heuristics.POLYNOMIAL_SHARE * moved),
-            spectrum=candidate.design.spectrum(formula),
+            spectrum=design.spectrum(formula),
             centre=candidate.recipe,
         )
+        return Step(accept, tuple(rejects), tile.jump.name)
 
-    def _reject(self, candidate: Centred, steps: Sequence[Step]) -> RejectParameters:
+    def _of_reject(self, candidate: Centred, steps: Sequence[Step]) -> RejectParameters:
         return RejectParameters(
             reject=self.options.reject,
             order=int(candidate.level),
@@ -87,8 +89,9 @@ class TaylorFamily(RecursiveFamily):
     def _error_power(self, order: int) -> int:
         return order
 
-    def _rejects(
-        self, candidate: Centred, accept: BlockEncoding, formula: Simulator
-    ) -> list[BlockEncoding]:
-        series, centre = candidate.design.reject_series, candidate.recipe
-        return [taylor_reject(accept, series, formula, order=candidate.level, centre=centre)]
+    def step(self, candidate: Centred, tile: Tile, source: Source) -> Step:
+        design, formula = candidate.design, candidate.design.formula(tile, source)
+        accept = math.sqrt(candidate.rate) * design.balanced(tile, source)
+        series, centre = design.reject_series, candidate.recipe
+        reject = taylor_reject(accept, series, formula, order=candidate.level, centre=centre)
+        return Step(accept, (reject,), tile.jump.name)

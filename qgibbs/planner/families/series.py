@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from qgibbs.planner import heuristics
-from qgibbs.planner.families.oracles import D, OracleFamily
+from qgibbs.planner.families.lcu import D, LcuFamily
 from qgibbs.planner.trial import Candidate, R, Trial
 
 
-class SeriesFamily(OracleFamily[D, R]):
+class SeriesFamily(LcuFamily[D, R]):
     @abstractmethod
     def _recipe(self, design: D, rate: float) -> R: ...
 
@@ -28,10 +28,10 @@ class SeriesFamily(OracleFamily[D, R]):
         else:
             rates, most_rounds = [self.options.rate], heuristics.MOST_FORCED_ROUNDS
         for rate in rates:
-            built = self._build(Candidate(design, rate, self._recipe(design, rate), level))
-            if built and built.candidate.rounds <= most_rounds:
-                yield self._priced(built)
-                if (most_rounds := built.candidate.rounds - 1) < 1:
+            candidate = Candidate(design, rate, self._recipe(design, rate), level)
+            if built := self._built(candidate, range(most_rounds + 1)):
+                yield built
+                if (most_rounds := built.rounds - 1) < 1:
                     return
 
     def slower(self, trial: Trial[D, R]) -> Candidate[D, R] | None:
@@ -45,11 +45,9 @@ class SeriesFamily(OracleFamily[D, R]):
         for_leak = (aim / max(2 * trial.leak, aim)) ** (1 / (2 * power + 1))
         ratio = min(heuristics.RATE_RATIO, for_distance, for_leak)
         rate = trial.rate * max(heuristics.LOWEST_RATE_RATIO, ratio)
-        built = self._build(replace(faster, rate=rate, recipe=self._recipe(faster.design, rate)))
-        if built is None or built.candidate.rounds != faster.rounds:
-            return None
-        has_polynomials = self.options.closure or self.options.amplified  # whose degrees vary
-        return self._priced(built) if has_polynomials else built.candidate
+        slower = replace(faster, rate=rate, recipe=self._recipe(faster.design, rate))
+        has_polynomials = bool(self.options.closure or self.options.amplified)  # of varying degree
+        return self._built(slower, range(faster.rounds, faster.rounds + 1), priced=has_polynomials)
 
     def is_hopeless(self, trial: Trial[D, R], faster: Trial[D, R] | None) -> bool:
         # An amplified level breaks down above some rate, so its errors cannot be extrapolated.

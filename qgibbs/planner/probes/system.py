@@ -43,16 +43,12 @@ class System:
         """All of a small system, or else so many of its qubits."""
         if self.hamiltonian.num_qubits > heuristics.LARGEST_WHOLE:
             return self.cut_out(size)
-        return Probe(
-            self.hamiltonian,
-            self.source,
-            self.jumps,
-            self.start.density_matrix(),
-            self.schedule,
-            self._band,
-            self._width,
-            copies=1,
-        )
+        return self._as_probe(self, copies=1)
+
+    def _as_probe(self, part: "System", copies: float) -> Probe:
+        """A probe's filters must serve the energy changes of the whole."""
+        own = part.hamiltonian, part.source, part.jumps, part.start.density_matrix()
+        return Probe(*own, self.schedule, self._band, self._width, copies)
 
     def cut_out(self, size: int, jump: Jump | None = None) -> Probe:
         """The `size` qubits around a jump, by default the most disruptive.
@@ -76,16 +72,9 @@ class System:
         start = read_start("mixed" if self.start.is_mixed else "zero", size)
         part = without_constant(_restrict(hamiltonian, qubits))
         heavier = _weight(self.hamiltonian) / weight if (weight := _weight(part)) else 0.0
-        return Probe(
-            part,
-            self.source.on(part),
-            _restricted_jumps(self.jumps, qubits),
-            start.density_matrix(),
-            self.schedule,
-            self._band,
-            self._width,
-            copies=max(hamiltonian.num_qubits / size, heavier),
-        )
+        jumps = _restricted_jumps(self.jumps, qubits)
+        small = System(part, self.source.on(part), jumps, start, self.schedule)
+        return self._as_probe(small, copies=max(hamiltonian.num_qubits / size, heavier))
 
     @cached_property
     def _strings(self) -> PauliList:

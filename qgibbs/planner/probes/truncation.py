@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, field
+from functools import cache
 
 from qgibbs.arrays import trace_distance
 from qgibbs.errors import InputError
@@ -20,13 +21,7 @@ class ProbeTruncation:
     def __init__(self, probe: Probe, construction: Construction) -> None:
         self._probe, self._construction = probe, construction
         self._tiler = Tiler(probe.hamiltonian, probe.jumps)
-        self._drifts: dict[tuple[int, float], float] = {}
-
-    def drift(self, radius: int, decay: float) -> float:
-        """How far the chain moves from the Gibbs state, which needs no ergodicity."""
-        if (radius, decay) not in self._drifts:
-            self._drifts[radius, decay] = self._measured(radius, decay) if self._cut(radius) else 0
-        return self._drifts[radius, decay]
+        self.drift = cache(self._drift)
 
     def per_cut(self, radius: int, decay: float) -> float:
         """Beyond the radii that cut the probe it falls as it did between the last two."""
@@ -44,7 +39,10 @@ class ProbeTruncation:
             return 0.0
         return float(self._tiler.neighbourhoods(radius).cuts.mean())
 
-    def _measured(self, radius: int, decay: float) -> float:
+    def _drift(self, radius: int, decay: float) -> float:
+        """How far the chain moves from the Gibbs state, which needs no ergodicity."""
+        if not self._cut(radius):
+            return 0.0
         tiling, gibbs = self._tiler.tiling(radius), self._probe.reference.state
         rate, previous = decay / strength(tiling, self._construction), gibbs
         chain = sweeps(gibbs, exact_steps(tiling, self._construction, rate), "sweep")

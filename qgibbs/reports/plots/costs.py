@@ -10,41 +10,40 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from qgibbs.reports.curves import Curve, CurvePoint, Outcome
-from qgibbs.reports.document import Section, shortened
+from qgibbs.reports.document import Record, Section, shortened
 from qgibbs.reports.plots import tidy
 
-_SERIES = {"cx": ("CX", "#1b62b0", "o"), "t": ("T", "#b3590a", "s")}
+_SERIES = {"total_cx": ("CX", "#1b62b0", "o"), "total_t": ("T", "#b3590a", "s")}
 _MISSES = "#1c2026"
 
 
-def figure(curve: Curve[CurvePoint]) -> Section:
+def figure(curve: Record) -> Section:
     rows, notes = [], []
-    for name, _, _, outcome in curve.points:
-        label = shortened(name, 30)
-        if isinstance(outcome, Outcome):
-            figures = map(_brief, (outcome.qubits, outcome.sweeps, outcome.cx, outcome.t))
-            marks = "✕ " * outcome.misses_epsilon + "~" * (not outcome.is_measured)
-            rows.append([label, *figures, f"{marks}{outcome.error:.2g}"])
+    for point in curve["points"]:
+        label, outcome = shortened(point["label"], 30), point["cost"]
+        if not isinstance(outcome, str):
+            figures = (_brief(outcome[key]) for key in ("qubits", "sweeps", *_SERIES))
+            marks = "✕ " * outcome["misses_epsilon"] + "~" * (outcome["error_basis"] != "measured")
+            rows.append([label, *figures, f"{marks}{outcome['error']:.2g}"])
         else:
             notes.append(f"{label}: {outcome}.")
-    if curve.axis is None:
+    if curve["axis"] is None:
         notes.append("Only patch makes gates from matrices, at exponential classical cost.")
     columns = ["", "qubits", "sweeps", "CX", "T", "error"]
-    return Section(curve.title, rows, notes, columns, _chart(curve))
+    return Section(curve["title"], rows, notes, columns, _chart(curve))
 
 
 def _brief(number: int) -> str:
     return f"{number:,}" if number < 10**5 else re.sub(r"\+0?", "", f"{number:.2e}")
 
 
-def _chart(curve: Curve[CurvePoint]) -> str:
+def _chart(curve: Record) -> str:
     """An <svg> element, with its lettering as text."""
-    style = {"svg.fonttype": "none", "svg.hashsalt": curve.title, "text.parse_math": False}
+    style = {"svg.fonttype": "none", "svg.hashsalt": curve["title"], "text.parse_math": False}
     with matplotlib.style.context(["default", style]):
         figure = Figure(figsize=(4.6, 3.2), layout="constrained")
         axes = figure.subplots()
-        (_draw_methods if curve.axis is None else _draw_curve)(axes, curve)
+        (_draw_methods if curve["axis"] is None else _draw_curve)(axes, curve)
         tidy(figure)
         axes.set_axisbelow(True)
         figure.legend(loc="outside upper right", ncols=2, frameon=False)
@@ -57,8 +56,8 @@ def _chart(curve: Curve[CurvePoint]) -> str:
     return "<svg" + re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", drawing)
 
 
-def _draw_curve(axes: Axes, curve: Curve[CurvePoint]) -> None:
-    places = [point.x for point in curve.points]
+def _draw_curve(axes: Axes, curve: Record) -> None:
+    places = [point["x"] for point in curve["points"]]
     for key, (name, colour, marker) in _SERIES.items():
         points = _drawn(curve, key, places)
         xs, ys = [x for x, _, _ in points], [y for _, y, _ in points]
@@ -66,49 +65,47 @@ def _draw_curve(axes: Axes, curve: Curve[CurvePoint]) -> None:
         axes.plot([], [], color=colour, marker=marker, label=name)
         for x, y, outcome in points:
             _mark(axes, x, y, key, outcome)
-    axes.set(xlabel=curve.axis, ylabel="gates in all", yscale="log")
+    axes.set(xlabel=curve["axis"], ylabel="gates in all", yscale="log")
     axes.set_xscale("log" if min(places) > 0 else "linear")
     axes.set_xticks(places, [f"{x:.3g}" if x < 100 else f"{x:g}" for x in places])
     axes.xaxis.set_minor_locator(NullLocator())
     _label_decades(axes.yaxis)
-    for point in curve.points:
-        if point.is_own:
-            axes.axvline(point.x, color="#69707a", linestyle=":", linewidth=1, zorder=1)
+    for point in curve["points"]:
+        if point["is_own"]:
+            axes.axvline(point["x"], color="#69707a", linestyle=":", linewidth=1, zorder=1)
 
 
-def _draw_methods(axes: Axes, curve: Curve[CurvePoint]) -> None:
-    rows = [float(row) for row in range(len(curve.points))]
+def _draw_methods(axes: Axes, curve: Record) -> None:
+    rows = [float(row) for row in range(len(curve["points"]))]
     for key, (name, colour, marker) in _SERIES.items():
         axes.plot([], [], color=colour, marker=marker, linestyle="", label=name)
         for row, gates, outcome in _drawn(curve, key, rows):
             _mark(axes, gates, row, key, outcome)
-    for row, point in zip(rows, curve.points, strict=True):
-        if isinstance(point.outcome, str):
-            where, verdict = axes.get_yaxis_transform(), point.outcome.partition(":")[0]
+    for row, point in zip(rows, curve["points"], strict=True):
+        if isinstance(point["cost"], str):
+            where, verdict = axes.get_yaxis_transform(), point["cost"].partition(":")[0]
             axes.text(0.03, row, verdict, transform=where, color="#69707a", va="center")
-        elif point.is_own:
+        elif point["is_own"]:
             axes.axhline(row, color="#69707a", linestyle=":", linewidth=1, zorder=1)
-    axes.set_yticks(rows, [point.label for point in curve.points])
+    axes.set_yticks(rows, [point["label"] for point in curve["points"]])
     axes.set(xlabel="gates in all", xscale="log", ylim=(len(rows) - 0.5, -0.5))
     _label_decades(axes.xaxis)
 
 
-def _drawn(
-    curve: Curve[CurvePoint], key: str, places: list[float]
-) -> list[tuple[float, float, Outcome]]:
+def _drawn(curve: Record, key: str, places: list[float]) -> list[tuple[float, float, Record]]:
     """A logarithmic axis has no place for a count of 0."""
     return [
-        (place, float(getattr(outcome, key)), outcome)
-        for place, (*_, outcome) in zip(places, curve.points, strict=True)
-        if isinstance(outcome, Outcome) and getattr(outcome, key)
+        (place, float(point["cost"][key]), point["cost"])
+        for place, point in zip(places, curve["points"], strict=True)
+        if not isinstance(point["cost"], str) and point["cost"][key]
     ]
 
 
-def _mark(axes: Axes, x: float, y: float, key: str, outcome: Outcome) -> None:
+def _mark(axes: Axes, x: float, y: float, key: str, outcome: Record) -> None:
     _, colour, marker = _SERIES[key]
-    face = colour if outcome.is_measured else "white"
+    face = colour if outcome["error_basis"] == "measured" else "white"
     axes.plot(x, y, marker=marker, color=colour, markerfacecolor=face)
-    if outcome.misses_epsilon:
+    if outcome["misses_epsilon"]:
         axes.plot(x, y, marker="x", color=_MISSES, markersize=14, zorder=1.9)
 
 

@@ -3,23 +3,23 @@
 import textwrap
 from collections.abc import Iterator
 
-from qgibbs.reports.document import Document, Section, printable
+from qgibbs.reports.document import Document, Section, printable, printable_lines
 
 _WIDTH = 100
 
 
 def render(document: Document) -> str:
     blocks = ("\n".join(_lines(section)) for section in document.sections)
-    return "\n\n".join(filter(None, [printable(document.title), *blocks]))
+    return "\n\n".join(filter(None, [printable_lines(document.title), *blocks]))
 
 
 def _lines(section: Section) -> Iterator[str]:
-    rows = [[printable(cell) for cell in row] for row in [section.columns, *section.rows] if row]
     if not section.title:  # a summary has one line for each fact, for scripts to pick out
-        yield from (f"  {name:<9} {text}" for name, text in rows)
+        yield from (printable_lines(f"  {name:<9} {text}") for name, text in section.rows)
         yield from map(printable, section.notes)
         return
     yield printable(section.title)
+    rows = [[printable(cell) for cell in row] for row in [section.columns, *section.rows] if row]
     first, *widths = (max(map(len, column)) for column in zip(*rows or [[""]], strict=True))
     for name, *cells in rows:
         if section.columns:

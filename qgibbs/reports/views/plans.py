@@ -21,5 +21,6 @@ def part_name(part: str, plan: Record) -> str:
 
 
 def notice_rows(method: str) -> list[Row]:
-    lines = [y for x in families.FAMILIES if method in x.chosen_by["method"] for y in x.notice]
+    named = [each for each in families.FAMILIES if method in each.chosen_by.get("method", ())]
+    lines = [line for each in named for line in each.notice]
     return [("" if index else "method", line) for index, line in enumerate(lines)]

@@ -2,9 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from qgibbs.arrays import Matrix
 from qgibbs.encodings.amplification import amplification_rounds
@@ -12,6 +12,7 @@ from qgibbs.errors import InputError
 from qgibbs.planner import plan
 from qgibbs.planner.designs.design import Design
 from qgibbs.planner.family import Family
+from qgibbs.planner.options import Options
 from qgibbs.planner.probes.exact import completed, exact_steps
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.trial import Candidate, R
@@ -22,39 +23,39 @@ from qgibbs.sampler.tiling import Tile
 D = TypeVar("D", bound=Design)
 
 
-@dataclass(frozen=True)
-class Built(Generic[D, R]):
-    """A candidate that knows its rounds of amplification, and its step for the widest tile."""
+class LcuFamily(Family[D, R]):
+    @classmethod
+    def require(cls, options: Options) -> None:
+        """They build every construction."""
 
-    candidate: Candidate[D, R]
-    step: Step
-
-
-class OracleFamily(Family[D, R]):
     @cached_property
     def widest(self) -> Tile:
         """Its step has the largest alpha, and stands for all in cost."""
         tiles = self.probe.tiling.tiles
         return max(tiles, key=lambda tile: (tile.jump.encoding.alpha, len(tile.hamiltonian)))
 
-    def _build(self, candidate: Candidate[D, R]) -> Built[D, R] | None:
+    def _built(
+        self, candidate: Candidate[D, R], rounds: range | None = None, *, priced: bool = True
+    ) -> Candidate[D, R] | None:
+        """With its rounds of amplification and its cost. None if it needs other `rounds`."""
         try:
             step = self.step(candidate, self.widest, self.probe.source)
-            return Built(replace(candidate, rounds=amplification_rounds(step.dilation.alpha)), step)
+            candidate = replace(candidate, rounds=amplification_rounds(step.dilation.alpha))
         except InputError as error:  # a series diverges at this rate, or a degree is too high
             self.refusals.append(error)
             return None
-
-    def _priced(self, built: Built[D, R]) -> Candidate[D, R]:
-        counts, objective = built.step.counts(), self.options.objective
-        cost = objective.cost(objective.gates(counts), counts.qubits)
-        return replace(built.candidate, step_cost=cost)
-
-    @abstractmethod
-    def _accept(self, design: D) -> plan.AcceptParameters: ...
+        if rounds is not None and candidate.rounds not in rounds:
+            return None
+        if not priced:
+            return candidate
+        counts, objective = step.counts(), self.options.objective
+        return replace(candidate, step_cost=objective.cost(objective.gates(counts), counts.qubits))
 
     @abstractmethod
-    def _reject(
+    def _of_accept(self, design: D) -> plan.AcceptParameters: ...
+
+    @abstractmethod
+    def _of_reject(
         self, candidate: Candidate[D, R], steps: Sequence[Step]
     ) -> plan.RejectParameters: ...
 
@@ -68,7 +69,7 @@ class OracleFamily(Family[D, R]):
             evolution_error=tuning.error,
             plain=self.options.plain,
         )
-        return self._accept(candidate.design), self._reject(candidate, steps), evolution
+        return self._of_accept(candidate.design), self._of_reject(candidate, steps), evolution
 
     def stages(self, candidate: Candidate[D, R], probe: Probe) -> dict[str, list[KrausMap]]:
         evolved = candidate.design.effective_reference
