@@ -17,7 +17,7 @@ def measure_budget(
 ) -> Budget:
     """`exact` is the probe's exact chain at the chosen radius and rate."""
     task, probe, scale = family.task, family.task.probe, family.task.probe.distance_scale
-    unseen = task.truncation.unseen(task.radius, family.decay(chosen))
+    unseen = task.truncation.unseen(task.radius, chosen.decay)
     built = family.stages(chosen, probe)
     stages = {"mixing": exact, **built}
     if probe.radius is not None:

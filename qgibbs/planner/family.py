@@ -142,10 +142,6 @@ class Family(ABC, Generic[D, R]):
         """The probe's chain as each approximation comes in, by its name in the budget."""
         return {"reject": self.channels(candidate, probe)}
 
-    def decay(self, candidate: Candidate[D, R]) -> float:
-        """The ‖D‖ at which its truncation error is measured."""
-        return heuristics.USUAL_DECAY
-
     def stride(self, rate: float) -> int:
         """How many of its sweeps do enough to be followed as one."""
         return 1

@@ -47,7 +47,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         budget = measure_budget(family, chosen, exact, sweeps)
         ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
         slow = None if ergodic is False else slow_mixing(task, budget)
-        missed = trial.error > task.aim(family.decay(chosen))
+        missed = trial.error > task.aim(chosen.decay)
         short = shortfall(task, budget, missed=missed, has_order=reject.order is not None)
 
     plan = Plan(

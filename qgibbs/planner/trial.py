@@ -22,6 +22,7 @@ class Candidate(Generic[D, R]):
     Attributes:
         rounds: Of amplitude amplification.
         step_cost: By the objective. Only its ratios among competing candidates matter.
+        decay: The ‖D‖ at which its truncation error is measured.
     """
 
     design: D
@@ -30,6 +31,7 @@ class Candidate(Generic[D, R]):
     level: int = 1
     rounds: int = 1
     step_cost: float = 1
+    decay: float = heuristics.USUAL_DECAY
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,19 +13,10 @@ from qgibbs.hamiltonians.models import described, graph_file, is_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import on_sites, reach_beyond
 from qgibbs.hamiltonians.terms import tidied
+from qgibbs.planner.options import OF_REJECTS
 
 _SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
-_OF_ANY_METHOD = (
-    "chemical_potential",
-    "epsilon",
-    "radius",
-    "jumps",
-    "filter",
-    "sigma",
-    "schedule",
-    "initial",
-    "construction",
-)
+_OF_A_METHOD = (*OF_REJECTS, "method", "time", "evolution", "series", "rate", "plain")
 _METHODS: dict[str, dict[str, object]] = {
     "lcu": {},
     "lcu, plain": {"plain": True},
@@ -115,7 +106,7 @@ def _first_qubits(reading: Reading, size: int) -> Reading:
 
 def _by_method(own: Problem) -> list[Variant]:
     """Each method with its own defaults, and the report's problem if that is none of them."""
-    common = DEFAULTS | {name: own.options[name] for name in _OF_ANY_METHOD}
+    common = {**own.options, **{name: DEFAULTS[name] for name in _OF_A_METHOD}}
     variants = [
         Variant(name, 0, None if common | method == own.options else own.given(common | method))
         for name, method in _METHODS.items()

@@ -16,8 +16,7 @@ from qgibbs.oracles.source import Source
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.changes import energy_changes
-from qgibbs.planner.designs.design import Design
-from qgibbs.planner.designs.schemes import Scheme, schemes
+from qgibbs.planner.designs.design import Design, Scheme, schemes
 from qgibbs.planner.objective import Objective
 from qgibbs.planner.probes.exact import ExactMixing
 from qgibbs.planner.probes.probe import Probe

@@ -17,8 +17,7 @@ from qgibbs.hamiltonians.structure import constant
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.oracles.source import Source, Tuning
 from qgibbs.planner import heuristics
-from qgibbs.planner.designs.design import Design
-from qgibbs.planner.designs.schemes import Scheme, schemes
+from qgibbs.planner.designs.design import Design, Scheme, schemes
 from qgibbs.planner.options import SeriesKind
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.task import Task

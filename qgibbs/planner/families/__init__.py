@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from qgibbs.errors import InputError
-from qgibbs.planner.families import continuous, fused, patch, qsvt, recursive
+from qgibbs.planner.families import continuous, fused, nested, patch, qsvt
 from qgibbs.planner.family import Family
 
 # In the order in which they are tried, where the keywords ask for several.
 FAMILIES: list[type[Family[Any, Any]]] = [
     fused.FusedFamily,
-    recursive.RecursiveFamily,
-    recursive.TaylorFamily,
+    nested.RecursiveFamily,
+    nested.TaylorFamily,
     qsvt.QsvtFamily,
     continuous.ContinuousFamily,
     patch.PatchFamily,

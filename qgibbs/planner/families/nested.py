@@ -1,18 +1,30 @@
-"""What nested steps share: each S in them is a sum over times of its own."""
+"""Steps in which each S is a sum over times of its own, with the recursive or the Taylor K."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 from qgibbs.errors import InputError
+from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, coherent_designs
 from qgibbs.planner.designs.resolved import resolved_designs
 from qgibbs.planner.families.lcu import LcuFamily
-from qgibbs.planner.plan import AcceptParameters
-from qgibbs.planner.trial import R
+from qgibbs.planner.families.series import SeriesFamily
+from qgibbs.planner.options import OF_RECURSION, Constants, Options
+from qgibbs.planner.plan import AcceptParameters, RejectParameters
+from qgibbs.planner.probes.exact import mean_decay
+from qgibbs.planner.trial import Candidate, R
+from qgibbs.polynomials.laurent import SMALLEST_ERROR
+from qgibbs.sampler.reject import recursive_reject, taylor_reject
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.tiling import Tile
 
 
 class NestedFamily(LcuFamily[NestedDesign, R]):
+    """Their designs, which QSVT and continuous time share."""
+
     _reject_filter = RejectFilter.S_MINUS
 
     def designs(self) -> Iterator[Sequence[NestedDesign]]:
@@ -41,3 +53,81 @@ class NestedFamily(LcuFamily[NestedDesign, R]):
 
     def _rate_of_unit_alpha(self, design: NestedDesign) -> float:
         return design.balanced(self.widest, self.probe.source).alpha ** -2
+
+
+Centred = Candidate[NestedDesign, float]  # its recipe is the centre of the expansion in D
+
+
+def refuse_recursion(options: Options) -> None:
+    if options.constants is Constants.PAPER or options.amplified:
+        raise InputError(
+            "the paper's constants, closures and amplified levels belong to the recursion; "
+            "set reject to recursive"
+        )
+
+
+class RecursiveFamily(NestedFamily[float], SeriesFamily[NestedDesign, float]):
+    chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive"]}
+    _orders: Sequence[int] = heuristics.RECURSION_ORDERS
+
+    def levels(self) -> Sequence[int]:
+        return self._orders if self.options.order is None else (self.options.order,)
+
+    def _recipe(self, design: NestedDesign, rate: float) -> float:
+        return 0.0 if self.options.is_literal else rate * self._mean_decay
+
+    @cached_property
+    def _mean_decay(self) -> float:
+        return mean_decay(self.probe.tiling, self.mixing.construction)
+
+    def _error_power(self, order: int) -> int:
+        return 2**order - 1
+
+    def step(self, candidate: Centred, tile: Tile, source: Source) -> Step:
+        design, formula = candidate.design, candidate.design.formula(tile, source)
+        accept = math.sqrt(candidate.rate) * design.balanced(tile, source)
+        # What a polynomial gets wrong in one step competes with what that step moves.
+        moved = self.mixing.tolerance * candidate.rate * self.strength
+        rejects = recursive_reject(
+            accept,
+            design.reject_series,
+            formula,
+            order=candidate.level,
+            constants=self.options.constants.value,
+            closure=self.options.closure,
+            amplified=self.options.amplified,
+            error=max(SMALLEST_ERROR, heuristics.POLYNOMIAL_SHARE * moved),
+            spectrum=design.spectrum(formula),
+            centre=candidate.recipe,
+        )
+        return Step(accept, tuple(rejects), tile.jump.name)
+
+    def _of_reject(self, candidate: Centred, steps: Sequence[Step]) -> RejectParameters:
+        return RejectParameters(
+            reject=self.options.reject,
+            order=int(candidate.level),
+            constants=self.options.constants.value,
+            closure=self.options.closure,
+            amplified=self.options.amplified,
+            centre=candidate.recipe,
+        )
+
+
+class TaylorFamily(RecursiveFamily):
+    chosen_by = {**RecursiveFamily.chosen_by, "reject": ["taylor"]}
+    unused = OF_RECURSION
+    _orders = heuristics.TAYLOR_ORDERS
+
+    @classmethod
+    def require(cls, options: Options) -> None:
+        refuse_recursion(options)
+
+    def _error_power(self, order: int) -> int:
+        return order
+
+    def step(self, candidate: Centred, tile: Tile, source: Source) -> Step:
+        design, formula = candidate.design, candidate.design.formula(tile, source)
+        accept = math.sqrt(candidate.rate) * design.balanced(tile, source)
+        series, centre = design.reject_series, candidate.recipe
+        reject = taylor_reject(accept, series, formula, order=candidate.level, centre=centre)
+        return Step(accept, (reject,), tile.jump.name)

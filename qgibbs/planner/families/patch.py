@@ -44,7 +44,9 @@ class PatchFamily(Family[None, None]):
         _require_affordable(self._pairs, radius)
         super().__init__(task)
         self.strength = max(self.strength, *(pair.strength for pair in self._pairs.values()))
-        self._rates = (decay / self.strength for decay in heuristics.PATCH_DECAYS)
+        given = task.options.rate
+        rates = [given] if given else [decay / self.strength for decay in heuristics.PATCH_DECAYS]
+        self._left = (Candidate(None, x, None, decay=round(x * self.strength, 12)) for x in rates)
 
     @classmethod
     def require(cls, options: Options) -> None:
@@ -75,17 +77,15 @@ class PatchFamily(Family[None, None]):
         return [[None]]
 
     def candidates(self, design: None, level: int) -> Iterator[Exact]:
-        yield Candidate(None, self.options.rate or next(self._rates), None)
+        yield next(self._left)
 
     def slower(self, trial: ExactTrial) -> Exact | None:
-        rate = None if trial.reaches else next(self._rates, None)
-        return None if rate is None else Candidate(None, rate, None)
+        return None if trial.reaches else next(self._left, None)
 
     def follow(self, candidate: Exact, ceiling: float) -> ExactTrial:
         """On the exact steps, which the gates equal. The higher the rate, the more is truncated."""
         steps = exact_steps(self.probe.tiling, self.mixing.construction, candidate.rate)
-        aim = self.task.aim(self.decay(candidate))
-        return follow(candidate, steps, self.task, aim, ceiling)
+        return follow(candidate, steps, self.task, self.task.aim(candidate.decay), ceiling)
 
     def settle_for(self, trials: Sequence[ExactTrial]) -> ExactTrial:
         return trials[-1]
@@ -102,9 +102,6 @@ class PatchFamily(Family[None, None]):
 
     def stages(self, candidate: Exact, probe: Probe) -> dict[str, list[KrausMap]]:
         return {}
-
-    def decay(self, candidate: Exact) -> float:
-        return round(candidate.rate * self.strength, 12)
 
     @classmethod
     def finish(cls, chain: Chain, *, progress: bool) -> None:

@@ -10,8 +10,7 @@ from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
 from qgibbs.planner.designs.windows import periods, window_centre
-from qgibbs.planner.families.nested import NestedFamily
-from qgibbs.planner.families.recursive import refuse_recursion
+from qgibbs.planner.families.nested import NestedFamily, refuse_recursion
 from qgibbs.planner.options import OF_RECURSION, Options
 from qgibbs.planner.plan import RejectParameters
 from qgibbs.planner.trial import Candidate, Trial
