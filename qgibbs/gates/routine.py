@@ -38,9 +38,10 @@ class Gate(NamedTuple):
     parameters: tuple[float, ...] = ()
 
     def inverse(self) -> Gate:
-        if self.angle is not None:
-            return self._replace(angle=-self.angle)
-        return self._replace(name=inverse_name(self.name))
+        name, qubits, angle, slot, parameters = self  # `_replace` is too slow for every gate
+        if angle is not None:
+            return Gate(name, qubits, -angle, slot, parameters)
+        return Gate(inverse_name(name), qubits, None, slot, parameters)
 
 
 class Call(NamedTuple):
