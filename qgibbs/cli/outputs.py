@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from qgibbs.errors import InputError
-from qgibbs.files import written_whole
 from qgibbs.reports.document import Document, printable_lines
 from qgibbs.reports.renderers import BY_SUFFIX
 
@@ -17,6 +16,8 @@ def say(message: str) -> None:
 
 
 def write(document: Document, path: Path) -> None:
+    from qgibbs.files import written_whole  # `--help` should not wait for its locks
+
     with written_whole(path) as file:
         file.write(f"{BY_SUFFIX[path.suffix.lower()](document)}\n".encode())
     say(f"wrote {path}")
