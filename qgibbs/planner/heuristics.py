@@ -1,4 +1,4 @@
-"""The planner's tuned numbers. None is derived from the paper; each has its reason beside it.
+"""The planner's tuned numbers. Each has its reason beside it; none is a proven optimum.
 
 A decay is ‖D‖, the largest probability of accepting a jump. The tolerance is epsilon scaled to the
 probe. Trials measure every candidate, so a poor number here costs gates or time. Those under
