@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import zip_longest
 
 from qgibbs import api
 from qgibbs.reports.document import Record
 from qgibbs.studies.runner import run_all
-from qgibbs.studies.variants import Curve, Problem, Variant
+from qgibbs.studies.variants import Curve, Problem
 
 
 def curves(plots: Sequence[Curve], own: api.Sampler, time_limit: float) -> list[Record]:
@@ -15,14 +14,15 @@ def curves(plots: Sequence[Curve], own: api.Sampler, time_limit: float) -> list[
 
     The curves take turns, so that a tight limit thins all of them alike.
     """
-    turns = (x for turn in zip_longest(*(curve.points for curve in plots)) for x in turn)
-    tasks = {id(x): partial(cost, x.problem) for x in turns if x and x.problem}
+    variants = {(rank, x.title): each for x in plots for rank, each in enumerate(x.points)}
+    turns = sorted(variants.items(), key=lambda item: item[0][0])
+    tasks = {place: partial(cost, each.problem) for place, each in turns if each.problem}
     costs, ours = run_all(tasks, "compiling the plots' points", time_limit=time_limit), _cost(own)
-
-    def point(x: Variant) -> Record:
-        return {"label": x.label, "x": x.x, "is_own": not x.problem, "cost": costs.get(id(x), ours)}
-
-    return [curve._asdict() | {"points": [*map(point, curve.points)]} for curve in plots]
+    found: dict[str, Record] = {x.title: x._asdict() | {"points": []} for x in plots}
+    for (rank, title), (label, x, problem) in variants.items():
+        point = {"label": label, "x": x, "is_own": problem is None}
+        found[title]["points"].append(point | {"cost": costs.get((rank, title), ours)})
+    return list(found.values())
 
 
 def cost(problem: Problem) -> Record:
