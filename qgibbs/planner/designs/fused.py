@@ -45,7 +45,7 @@ class FusedDesign(Design):
 
     def passes(self, tile: Tile, source: Source) -> Passes:
         if tile not in self._passes:
-            jump = Pauli(tile.jump.operators[0].paulis[0].to_label(), "jump")
+            jump = cast(Pauli, tile.jump.encoding)  # the family serves no other jumps
             evolution = self.evolution(self.formula(tile, source))
             self._passes[tile] = Passes(jump, self.series, evolution)
         return self._passes[tile]
