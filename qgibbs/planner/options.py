@@ -8,6 +8,7 @@ from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
 from qgibbs.planner import heuristics
 from qgibbs.planner.objective import Objective
+from qgibbs.sampler.reject import Constants
 
 OF_RECURSION = ("constants", "closure", "amplified")
 OF_REJECTS = ("reject", "order", *OF_RECURSION)
@@ -17,11 +18,6 @@ ONLY_COHERENT = "{} builds only the coherent construction in discrete time; leav
 class SeriesKind(StrEnum):
     FITTED = "fitted"
     INTEGRAL = "integral"
-
-
-class Constants(StrEnum):
-    TUNED = "tuned"
-    PAPER = "paper"
 
 
 @dataclass(frozen=True, kw_only=True)

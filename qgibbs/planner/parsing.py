@@ -15,8 +15,8 @@ from qgibbs.filters.constructions import Construction, require_circuit, require_
 from qgibbs.filters.weights import glauber
 from qgibbs.planner import families
 from qgibbs.planner.objective import CxTimesQubits
-from qgibbs.planner.options import ONLY_COHERENT, Constants, Options, SeriesKind
-from qgibbs.sampler.reject import chosen_constants, require_order
+from qgibbs.planner.options import ONLY_COHERENT, Options, SeriesKind
+from qgibbs.sampler.reject import Constants, chosen_constants, require_order
 from qgibbs.scalars import native
 
 

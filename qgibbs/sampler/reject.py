@@ -1,6 +1,7 @@
 """The reject operators that are series in S^±. They complete L to a balanced channel."""
 
 import math
+from enum import StrEnum
 from functools import partial
 
 import numpy as np
@@ -15,11 +16,15 @@ from qgibbs.sampler.polar import qsvt_reject
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.scalars import native_arguments
 
-CONSTANTS = ("tuned", "paper")
 CLOSURES = ("sqrt", "balanced")
 HIGHEST_ORDER = 24
 _AMPLIFIED_ALPHA, _AMPLIFIED_NORM = 1 / 2, 1 / 3
 _NEGLIGIBLE = 1e-50  # a block this small changes no digit of I, and its square would underflow
+
+
+class Constants(StrEnum):
+    TUNED = "tuned"
+    PAPER = "paper"
 
 
 @native_arguments
@@ -141,7 +146,7 @@ def _centred(accept: BlockEncoding, centre: float) -> BlockEncoding:
 
 def chosen_constants(constants: str | None, closure: str | None) -> str:
     if constants is not None:
-        require_choice("constants", constants, CONSTANTS)
+        require_choice("constants", constants, list(Constants))
     if closure is None:
         return constants or "tuned"
     require_choice("closure", closure, CLOSURES)

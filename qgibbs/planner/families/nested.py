@@ -12,12 +12,12 @@ from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, coherent_d
 from qgibbs.planner.designs.resolved import resolved_designs
 from qgibbs.planner.families.lcu import LcuFamily
 from qgibbs.planner.families.series import SeriesFamily
-from qgibbs.planner.options import OF_RECURSION, Constants, Options
+from qgibbs.planner.options import OF_RECURSION, Options
 from qgibbs.planner.plan import AcceptParameters, RejectParameters
 from qgibbs.planner.probes.exact import mean_decay
 from qgibbs.planner.trial import Candidate, R
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
-from qgibbs.sampler.reject import recursive_reject, taylor_reject
+from qgibbs.sampler.reject import Constants, recursive_reject, taylor_reject
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
 
