@@ -1,6 +1,6 @@
 """The document that every view fills and every renderer writes, and text that is fit for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 Record = dict[str, Any]  # what a command prints as JSON
@@ -21,12 +21,15 @@ class Section(NamedTuple):
 
 
 class Document(NamedTuple):
-    """People read the `sections`. Programs read the `record`, and spreadsheets the `table`."""
+    """People read the `sections`. Programs read the `record`, and spreadsheets the `table`.
+
+    That can be long, so it is made only when it is asked for.
+    """
 
     title: str
     sections: Sequence[Section]
     record: Record
-    table: Sequence[Sequence[Any]] = ()
+    table: Callable[[], Iterable[Sequence[Any]]] = list
     subtitle: str = ""
 
 

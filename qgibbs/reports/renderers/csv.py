@@ -9,7 +9,7 @@ from qgibbs.reports.document import Document, printable
 def render(document: Document) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    for row in document.table:
+    for row in document.table():
         writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row)
     return text.getvalue().removesuffix("\n")
 

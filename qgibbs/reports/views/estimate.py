@@ -12,12 +12,16 @@ _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
 
 
 def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
-    """As a table it has a row for each value of the record. Options that go unused are empty."""
     parts = _cost, _components, _steps, _budget, _sweeps, _physical, _inputs
     sections = [_summary(record), *figures, *(part(record) for part in parts)]
-    table = [("key", "value"), *key_values(without_unused(record))]
     subtitle = "What it costs to prepare this Gibbs state with the circuits of qgibbs."
-    return Document(title(record), sections, record, table, subtitle)
+    return Document(title(record), sections, record, lambda: _table(record), subtitle)
+
+
+def _table(record: Record) -> Iterator[tuple[str, object]]:
+    """A row for each value of the record. Options that go unused are empty."""
+    yield "key", "value"
+    yield from key_values(without_unused(record))
 
 
 def _summary(record: Record) -> Section:

@@ -27,7 +27,7 @@ def scan_view(record: Record, engines: Mapping[str, str]) -> Document:
         reasons = dict.fromkeys(each["reason"] for each in missing)
         lost = [f"{_at([x for x in missing if x['reason'] == y])}, {y}." for y in reasons]
         parts.append(Section("Without a result", [], lost))
-    return Document(shortened(", ".join(names), 96), parts, record, _table(points))
+    return Document(shortened(", ".join(names), 96), parts, record, lambda: _table(points))
 
 
 def _table(points: Sequence[Record]) -> list[list[Any]]:
