@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 
+from qgibbs.encodings.base import BlockEncoding
 from qgibbs.errors import InputError
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
@@ -51,6 +52,12 @@ class NestedFamily(LcuFamily[NestedDesign, R]):
             kernel_deviation=acceptance.deviation if self._has_registers else None,
         )
 
+    def _accept(
+        self, candidate: Candidate[NestedDesign, R], tile: Tile, source: Source
+    ) -> BlockEncoding:
+        """L at the candidate's rate."""
+        return math.sqrt(candidate.rate) * candidate.design.balanced(tile, source)
+
     def _rate_of_unit_alpha(self, design: NestedDesign) -> float:
         return design.balanced(self.widest, self.probe.source).alpha ** -2
 
@@ -85,7 +92,7 @@ class RecursiveFamily(NestedFamily[float], SeriesFamily[NestedDesign, float]):
 
     def step(self, candidate: Centred, tile: Tile, source: Source) -> Step:
         design, formula = candidate.design, candidate.design.formula(tile, source)
-        accept = math.sqrt(candidate.rate) * design.balanced(tile, source)
+        accept = self._accept(candidate, tile, source)
         # What a polynomial gets wrong in one step competes with what that step moves.
         moved = self.mixing.tolerance * candidate.rate * self.strength
         rejects = recursive_reject(
@@ -127,7 +134,7 @@ class TaylorFamily(RecursiveFamily):
 
     def step(self, candidate: Centred, tile: Tile, source: Source) -> Step:
         design, formula = candidate.design, candidate.design.formula(tile, source)
-        accept = math.sqrt(candidate.rate) * design.balanced(tile, source)
+        accept = self._accept(candidate, tile, source)
         series, centre = design.reject_series, candidate.recipe
         reject = taylor_reject(accept, series, formula, order=candidate.level, centre=centre)
         return Step(accept, (reject,), tile.jump.name)

@@ -1,6 +1,5 @@
 """Nested steps whose K is a polar factor by QSVT, in a single window or in periodic ones."""
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -72,7 +71,7 @@ class QsvtFamily(NestedFamily[Period]):
 
     def step(self, candidate: Windowed, tile: Tile, source: Source) -> Step:
         design, formula = candidate.design, candidate.design.formula(tile, source)
-        accept = math.sqrt(candidate.rate) * design.balanced(tile, source)
+        accept = self._accept(candidate, tile, source)
         rate, period, tolerance = candidate.rate, candidate.recipe, self.mixing.tolerance
         leak_share, root_share = heuristics.QSVT_SHARES[candidate.level]
         decay = min(heuristics.QSVT_DECAY, heuristics.QSVT_DECAY_MARGIN * rate * self.strength)
