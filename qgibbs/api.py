@@ -53,6 +53,8 @@ def compile(
     *,
     chemical_potential: float | None = None,
     epsilon: float = 0.02,
+    target: str = "global",
+    verify: bool = False,
     method: str = "lcu",
     radius: int | None = None,
     construction: str = "coherent",
@@ -71,6 +73,7 @@ def compile(
     schedule: str = "sweep",
     initial: str | QuantumCircuit = "mixed",
     plain: bool = False,
+    time_limit: float = 3600.0,
     progress: bool = False,
 ) -> Sampler:
     """Compile circuits that prepare the Gibbs state e^{−βH}/Z.
@@ -83,6 +86,9 @@ def compile(
         chemical_potential: μ, for the state of H − μN. With it or without, the state of fermions
             spans all particle numbers.
         epsilon: The target trace distance from the Gibbs state after the planned sweeps.
+        target: What epsilon bounds: with ``"global"`` the distance of the whole state, and with
+            ``"local"`` that of every two sites that share a term.
+        verify: Whether to follow the whole system while planning, even if that takes long.
         method: ``"lcu"`` builds gates from oracles, never from a matrix on the system. ``"patch"``
             synthesises each neighbourhood's exact pair, at a cost exponential in its size.
         radius: Each step uses only the terms within this many bonds of its jump.
@@ -111,13 +117,15 @@ def compile(
         initial: ``"mixed"``, ``"zero"``, or a circuit on the system.
         plain: Whether to leave out the savings: each S is then a sum of its own, K is expanded
             about D = 0, and the product formulas are Strang's and Suzuki's, term by term.
+        time_limit: The seconds that `verify` may take. What is forecast to take more is refused.
         progress: Whether long work shows a bar on a terminal.
 
     Raises:
         InputError: For bad input, and as `TooLargeError` for work that cannot fit.
 
     Warns:
-        ConvergenceWarning: If the jumps are not ergodic, or the chain will miss epsilon.
+        ConvergenceWarning: If the jumps are not ergodic, or the verdict is ``"unknown"`` or
+            ``"missed"``.
     """
     if isinstance(hamiltonian, BlockEncoding):
         if evolution not in (None, "qsvt"):
@@ -135,16 +143,20 @@ def compile(
     proposed = read_jumps(jumps, operator.num_qubits)
     source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
     family, source = families.named(vars(options))[-1], replace(source, plain=options.plain)
-    system = System(scaled(operator, beta), source, family.jumps(proposed), start, schedule)
-    plan, steps = make_plan(system, options, progress=progress)
+    system = System(
+        scaled(operator, beta), source, family.jumps(proposed), start, schedule, options.target
+    )
+    plan, chain = make_plan(system, options, progress=progress)
     for message in plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    chain = Chain(start, tuple(steps), schedule)
     family.finish(chain, progress=progress)
     return Sampler(operator, float(beta), plan, chain, reading)
 
 
-DEFAULTS = {name: x for name, x in (compile.__kwdefaults__ or {}).items() if name != "progress"}
+_OF_THE_WORK = ("time_limit", "progress")  # and not of the sampler
+DEFAULTS = {
+    name: x for name, x in (compile.__kwdefaults__ or {}).items() if name not in _OF_THE_WORK
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -202,15 +214,17 @@ class Sampler:
 
         Args:
             sweeps: By default the planned number.
-            engine: ``"aer"``, ``"shots"``, ``"mps"`` or ``"operator"``. By default ``"shots"`` if
-                `shots` or `noise` is given, else ``"aer"`` if it fits in five minutes, else
-                ``"operator"``; above 10 qubits ``"mps"``, for patches also with `shots`.
+            engine: ``"aer"``, ``"shots"``, ``"operator"``, ``"mpdo"``, ``"monte-carlo"`` or
+                ``"mps"``. By default ``"shots"`` if `shots` or `noise` is given, else ``"aer"`` if
+                it fits in five minutes, else ``"operator"``. Above 10 qubits it is ``"mpdo"`` for
+                chains, ``"monte-carlo"`` for other commuting Hamiltonians, and else ``"mps"``.
             observables: Pauli expressions, or a mapping from names to operators. For fermions
                 the particle number is added, as ``"N"``.
-            shots: For each measured basis; 1000 by default. On ``"mps"`` the trajectories; 200.
+            shots: For each measured basis; 1000 by default. On ``"mps"`` the trajectories, 200;
+                on ``"monte-carlo"`` the runs, 1000.
             noise: An Aer noise model, or the probability that a CX depolarises its qubits.
-            seed: For the ``"shots"`` and ``"mps"`` engines. The others draw nothing.
-            max_bond: The largest bond dimension on ``"mps"``; 64 by default.
+            seed: For the engines that take `shots`. The others draw nothing.
+            max_bond: The largest bond dimension on ``"mps"``, 64 by default, or on ``"mpdo"``, 128.
             time_limit: Work that is forecast to take more seconds than this is refused.
             progress: Whether long work shows a bar on a terminal.
         """
@@ -219,10 +233,11 @@ class Sampler:
         options = RunOptions(engine, shots, noise, seed, max_bond, time_limit, progress)
         size, chain = self.hamiltonian.num_qubits, self._chain
         local = all(len(step.sites) < size for step in chain.distinct)
-        name = engines.choose(size, options, local=local, patches=self.plan.method == "patch")
+        patches = self.plan.method == "patch"
+        names = engines.choose(self.hamiltonian, options, local=local, patches=patches)
         asked = self._sweeps(sweeps), self._measured(observables), self._reading.notes
-        run = Run(name, options, self.hamiltonian, self.beta, self.plan, chain, *asked)
-        return engines.follow(run)
+        run = Run(names[0], options, self.hamiltonian, self.beta, self.plan, chain, *asked)
+        return engines.follow(run, names)
 
     def __repr__(self) -> str:
         return (

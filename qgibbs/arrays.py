@@ -1,6 +1,7 @@
 """Names for the array types, and the matrix operations that several layers need."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,3 +53,19 @@ def embedded(matrices: Matrix, sites: Sequence[int], num_qubits: int) -> Matrix:
     whole = np.zeros((len(matrices), states.size, states.size), dtype=matrices.dtype)
     whole[:, states[:, None], states] = matrices[..., None]
     return whole
+
+
+def marginals(matrix: Matrix, groups: Sequence[Sequence[int]]) -> Matrix:
+    """The partial traces onto some groups of equally many sites, along the first axis."""
+    states = _by_group(tuple(map(tuple, groups)), len(matrix).bit_length() - 1)
+    return np.asarray(matrix[states[:, :, None], states[:, None]].sum(axis=-1))
+
+
+@lru_cache(maxsize=64)
+def _by_group(groups: tuple[tuple[int, ...], ...], num_qubits: int) -> Indices:
+    return np.array([sites_first(each, num_qubits) for each in groups])
+
+
+def largest_distance(differences: Matrix) -> float:
+    """The largest ½‖·‖₁ in a stack of Hermitian matrices."""
+    return float(np.abs(np.linalg.eigvalsh(differences)).sum(axis=-1).max() / 2)

@@ -18,6 +18,7 @@ from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import digest
 from qgibbs.limits import require_memory
 from qgibbs.planner.plan import Plan
+from qgibbs.planner.verdicts import claim_for
 from qgibbs.reports.document import Record
 from qgibbs.resources.costs import Cost
 from qgibbs.resources.hardware import Hardware
@@ -29,6 +30,7 @@ if TYPE_CHECKING:  # slow to import, and only some commands need them
     from qgibbs.service import records
 
 _LIBRARIES = ("qiskit", "numpy", "scipy", "qdk")
+_OF_A_RESULT = ("distance_bounds", "local_distance", "local_distance_bounds", "exact_heat_capacity")
 _OF_A_JOB = (
     *("job_id", "backend", "status", "simulated", "beta", "method", "sweeps", "shots", "energy"),
     *("energy_error", "exact_energy", "distance", "counts", "reason", "usage_seconds", "notes"),
@@ -52,6 +54,10 @@ def _subject(source: str, reading: Reading, beta: float) -> Record:
     }
 
 
+def _claim(sampler: Sampler, sweeps: int | None) -> Record:
+    return claim_for(sampler.plan, sampler.plan.sweeps if sweeps is None else sweeps)._asdict()
+
+
 def _totals(resources: Resources) -> dict[str, int]:
     return {name: getattr(resources, name) for name in ("qubits", "sweeps", "sweep_cx", "total_cx")}
 
@@ -62,6 +68,7 @@ def _plan(plan: Plan) -> Record:
 
 def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> Record:
     return {
+        **_claim(sampler, sweeps),
         **header("qgibbs-compile"),
         **_subject(source, sampler._reading, sampler.beta),
         "jumps": [step.jump for step in sampler.steps],
@@ -84,6 +91,8 @@ def _locality(sampler: Sampler) -> Record:
 
 def run_record(source: str, sampler: Sampler, result: Result) -> Record:
     return compile_record(source, sampler, result.sweeps) | {
+        "verdict": result.verdict,
+        "evidence": result.evidence,
         "format": "qgibbs-run",
         "engine": result.engine,
         "energy": result.energy,
@@ -93,6 +102,7 @@ def run_record(source: str, sampler: Sampler, result: Result) -> Record:
         "heat_capacity_error": result.heat_capacity and result.heat_capacity.error,
         "distance": result.distance,
         "distance_basis": None if result.distance is None else "measured",
+        **{name: getattr(result, name) for name in _OF_A_RESULT},
         "leak": result.leak,
         "observables": {name.strip(): each._asdict() for name, each in result.observables.items()},
         "counts": result.counts,
@@ -112,6 +122,7 @@ def estimate_record(
     resources = sampler.resources(sweeps)
     physical = resources.physical(hardware)
     return {
+        **_claim(sampler, sweeps),
         **header("qgibbs-estimate"),
         **_subject(source, sampler._reading, sampler.beta),
         "method": sampler.plan.method,
@@ -185,6 +196,7 @@ def hamiltonian_record(reading: Reading) -> Record:
 
 def job_record(job: "Job") -> Record:
     return {
+        "verdict": job.verdict,
         **header("qgibbs-submit"),
         **{name: getattr(job, name) for name in _OF_A_JOB},
         "observables": {name.strip(): each._asdict() for name, each in job.observables.items()},

@@ -89,10 +89,11 @@ def _parser() -> argparse.ArgumentParser:
     compile_.add_argument(
         "--qasm-version", type=int, metavar="V", help="3 (default), or 2 for pytket and PennyLane"
     )
+    _add_time_limit(compile_, "for --verify, in seconds (default 3600)")
 
     estimate = command("estimate", "report the cost, from gates to physical qubits")
     _add_output(estimate, "also write a .json, .csv, .md or .html report")
-    _add_time_limit(estimate, "for the plots in .html (default 60 seconds)")
+    _add_time_limit(estimate, "in seconds, for --verify (default 3600) and for .html plots (60)")
     _add_options(
         estimate, "the surface code (needs pip install 'qgibbs[qre]')", options.HARDWARE_OPTIONS
     )
@@ -173,7 +174,7 @@ def _add_measuring(command: argparse.ArgumentParser) -> None:
         metavar="O",
         help="a Pauli expression to measure; may be repeated",
     )
-    _add_time_limit(command, "for a simulation, in seconds (default 3600)")
+    _add_time_limit(command, "for a simulation and for --verify, in seconds (default 3600)")
 
 
 def _add_time_limit(command: argparse.ArgumentParser, text: str) -> None:

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from qgibbs import api
 from qgibbs.api import DEFAULTS
-from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
+from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, sampler_for
 from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.outputs import say, write
 from qgibbs.errors import InputError, require_finite, require_integer
@@ -23,7 +23,7 @@ _MOST_SWEEPS = 10**15
 def estimate(arguments: Namespace) -> tuple[Document, int]:
     source, path = arguments.hamiltonian, output(arguments, arguments.output, BY_SUFFIX)
     has_plots = path is not None and path.suffix.lower() == ".html"
-    time_limit = _time_limit(arguments.time_limit, has_plots=has_plots)
+    time_limit = _time_limit(arguments.time_limit, is_used=has_plots or arguments.verify)
     hardware = Hardware(**given(arguments, HARDWARE_OPTIONS))
     if arguments.sweeps is not None:
         require_integer("sweeps", arguments.sweeps, least=0)
@@ -32,20 +32,20 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
 
     options = DEFAULTS | compile_options(arguments)
     hamiltonian = read_hamiltonian(arguments)
-    sampler = api.compile(hamiltonian, arguments.beta, progress=True, **options)
+    sampler = sampler_for(hamiltonian, arguments)
     record = estimate_record(source, sampler, options, arguments.sweeps, hardware)
     if path is not None:
-        problem = Problem(hamiltonian, sampler.beta, options)
+        problem = Problem(hamiltonian, sampler.beta, options | {"verify": False})
         figures = _figures(record, problem, sampler, time_limit) if has_plots else []
         write(estimate_view(record, figures), path)
     return estimate_view(record), 0
 
 
-def _time_limit(seconds: float | None, *, has_plots: bool) -> float:
+def _time_limit(seconds: float | None, *, is_used: bool) -> float:
     if seconds is None:
         return _USUAL_TIME_LIMIT
-    if not has_plots:
-        raise InputError("--time-limit is for the plots of an HTML report; add -o FILE.html")
+    if not is_used:
+        raise InputError("--time-limit is for --verify or an HTML report's plots; add -o FILE.html")
     require_finite("time_limit", seconds)
     if seconds < 0:
         raise InputError(f"time_limit must be 0 or more seconds, not {seconds:g}")

@@ -33,7 +33,12 @@ def read_hamiltonian(arguments: Namespace, source: str | None = None) -> Reading
 
 
 def sampler_for(hamiltonian: Reading, arguments: Namespace) -> api.Sampler:
-    return api.compile(hamiltonian, arguments.beta, progress=True, **compile_options(arguments))
+    return api.compile(hamiltonian, arguments.beta, progress=True, **planning_options(arguments))
+
+
+def planning_options(arguments: Namespace) -> dict[str, Any]:
+    """The time limit also holds for --verify."""
+    return compile_options(arguments) | given(arguments, ["time_limit"] * arguments.verify)
 
 
 def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS) -> dict[str, Any]:

@@ -31,6 +31,8 @@ SUBMIT_OPTIONS: Options = {
 COMPILE_OPTIONS: Options = {
     "chemical_potential": (float, "MU", "for fermions: take H - MU N"),
     "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
+    "target": (str, "T", "global (default): of the whole state; local: of any two neighbours"),
+    "verify": (bool, "", "follow the whole system while planning, within the time limit"),
     "method": (str, "M", "lcu (default): from oracles; patch: from each neighbourhood's matrices"),
     "radius": (int, "R", "each step uses only the terms within this many bonds of its jump"),
     "jumps": (
@@ -56,9 +58,9 @@ COMPILE_OPTIONS: Options = {
 }
 # Each is a keyword of `Sampler.run`.
 RUN_OPTIONS: Options = {
-    "engine": (str, "E", "aer, shots, mps or operator (default: by size)"),
-    "shots": (int, "N", "for each basis (default 1000), or trajectories (200)"),
-    "max_bond": (int, "N", "on the mps engine (default 64)"),
+    "engine": (str, "E", "aer, shots, operator, mpdo, monte-carlo or mps (default: by size)"),
+    "shots": (int, "N", "for each basis (default 1000), trajectories (200) or runs (1000)"),
+    "max_bond": (int, "N", "on the engines mps (default 64) and mpdo (128)"),
     "noise": (float, "P", "depolarising probability of a CX"),
 }
 # Each is a keyword of `qgibbs.analyze`.

@@ -14,7 +14,7 @@ from qgibbs.reports.views.summary import summary_view
 def run(arguments: Namespace) -> tuple[Document, int]:
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     hamiltonian = read_hamiltonian(arguments)
-    require_before_planning(hamiltonian.operator.num_qubits, vars(arguments))
+    require_before_planning(hamiltonian.operator, vars(arguments))
     sampler = sampler_for(hamiltonian, arguments)
     result = sampler.run(progress=True, **run_options(arguments))
     record = run_record(arguments.hamiltonian, sampler, result)

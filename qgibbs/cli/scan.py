@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from qgibbs.api import DEFAULTS
-from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, run_options
+from qgibbs.cli.inputs import given, output, planning_options, read_hamiltonian, run_options
 from qgibbs.cli.options import COMPILE_OPTIONS, RUN_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
 from qgibbs.cli.temperatures import MOST_POINTS
@@ -84,7 +84,7 @@ def _points(arguments: Namespace) -> list[Point]:
     names, betas = _names(arguments), list(dict.fromkeys(each + 0.0 for each in betas))
     if (count := len(names) * len(methods) * len(betas)) > MOST_POINTS:
         raise InputError(f"{count:,} points are over the limit of {MOST_POINTS:,}; split the scan")
-    options, running = compile_options(arguments), run_options(arguments)
+    options, running = planning_options(arguments), run_options(arguments)
     distinct: dict[str, tuple[str, Reading]] = {}
     for name in names:
         reading = read_hamiltonian(arguments, name)

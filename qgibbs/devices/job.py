@@ -37,6 +37,7 @@ class Job:
         counts: The outcomes for each measured basis, both with site 0 rightmost.
         reason: Why it failed or was cancelled, if the service says.
         usage_seconds: The time that the service billed. It is None until the service has counted.
+        verdict: The plan's, which leaves out the device's noise; ``"unknown"`` with other sweeps.
         circuits: After a dry run, what would have been sent.
 
     `energy`, `energy_error`, `distance` and `counts` are None, and `observables` is empty, until
@@ -68,12 +69,16 @@ class Job:
     instance_name: str | None = None
     instance_plan: str | None = None
     max_qpu_seconds: int | None = None
+    verdict: str = "unknown"
 
 
 def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) -> Job:
     forecast, payer = details["forecast"], details.get("payer", {})
     mock = details.get("mock", has_mock_name(backend))  # older records do not say
+    plan = details.get("plan") or {}
+    is_as_planned = plan.get("sweeps") == request["sweeps"]
     return Job(
+        verdict=plan.get("verdict", "unknown") if is_as_planned else "unknown",
         job_id=None,
         backend=backend,
         status="checked",

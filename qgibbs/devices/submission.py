@@ -23,7 +23,7 @@ from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.progress import progress_bar
-from qgibbs.reference.thermodynamics import exact_energy
+from qgibbs.reference.thermodynamics import exact_values
 from qgibbs.service import jobs, sending
 from qgibbs.service.backends import is_fake, is_mock, open_backend, payer
 from qgibbs.service.records import Record
@@ -249,7 +249,7 @@ def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[st
         "payer": payer(device),
         "forecast": asdict(forecast),
         "plan": asdict(sampler.plan),
-        "exact_energy": exact_energy(sampler.hamiltonian, sampler.beta),
+        "exact_energy": exact_values(sampler.hamiltonian, sampler.beta).energy,
         "distance": None,
         "notes": [*sampler._reading.notes, *as_notes(sampler.plan.warnings)],
     }

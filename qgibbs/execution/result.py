@@ -20,11 +20,11 @@ class Estimate(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """The chain after a number of sweeps."""
+    """The chain after a number of sweeps. ``"mpdo"`` only estimates the distance."""
 
     sweep: int
     energy: float
-    distance: float
+    distance: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,24 +32,32 @@ class Result:
     """The outcome of `Sampler.run`.
 
     Attributes:
-        engine: What ran: ``"aer"``, ``"shots"``, ``"mps"`` or ``"operator"``.
+        engine: What ran: ``"aer"``, ``"shots"``, ``"operator"``, ``"mpdo"``, ``"monte-carlo"`` or
+            ``"mps"``.
         qubits: The width of the circuit, ancillas included.
         state: The system's final density matrix, in Qiskit's qubit order.
         energy: The expectation of H, and `energy_error` its standard error.
-        exact_energy: The Gibbs state's, up to 10 qubits and for open transverse-field Ising chains.
+        exact_energy: The Gibbs state's, up to 10 qubits and for chains, rings and narrow ladders;
+            `exact_heat_capacity` likewise.
         distance: ½‖state − Gibbs state‖₁, measured.
         history: The start, then one entry for each sweep.
         observables: By the names that were given.
-        leak: On ``"operator"``, the probability that some step left its block. The state
-            is renormalised without it, so the gates' state is within `leak` of `state`. The other
-            engines simulate what leaks.
+        leak: The probability that some step left its block, on the engines that read the steps'
+            matrices. Their figures are without it, so the gates' state is within `leak` of theirs.
+            The other engines simulate what leaks.
         counts: On ``"shots"``, the outcomes for each measured basis, both with qubit 0 rightmost.
         notes: What else a reader needs to know about how the figures were obtained.
-        heat_capacity: β²·Var(H) in `state`, or on ``"mps"`` over the trajectories. None with no
-            state, or with over 30 terms across a cut of the chain.
+        heat_capacity: β²·Var(H) in the final state. None on ``"shots"`` above 10 qubits, and on
+            ``"mps"`` with over 30 terms across a cut of the chain.
+        distance_bounds: The least and the greatest that the distance of the gates' state can be,
+            with the leak and any truncation counted. None on the engines that sample.
+        local_distance: The largest distance of two neighbouring sites from their Gibbs marginal,
+            which `local_distance_bounds` brackets in the same way.
+        verdict: As in `Plan`, for this run: from its bounds if they decide, and else the plan's, or
+            ``"unknown"`` with other sweeps or with noise. `evidence` says which.
 
-    On ``"mps"``, and above 10 system qubits, `state` and `distance` are None and `history` is
-    empty.
+    Above 10 system qubits, and on ``"mpdo"``, ``"monte-carlo"`` and ``"mps"``, `state` and
+    `distance` are None. Only the first two of those then have a `history`.
     """
 
     engine: str
@@ -66,3 +74,9 @@ class Result:
     counts: Mapping[str, Mapping[str, int]] | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
     heat_capacity: Estimate | None = None
+    exact_heat_capacity: float | None = None
+    distance_bounds: tuple[float, float] | None = None
+    local_distance: float | None = None
+    local_distance_bounds: tuple[float, float] | None = None
+    verdict: str = "unknown"
+    evidence: str = ""

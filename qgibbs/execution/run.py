@@ -1,7 +1,7 @@
 """What an engine is asked to do, and the parts of doing it that all engines share."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,15 +16,17 @@ from qgibbs.execution.result import Estimate, Result, Snapshot, as_notes
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.planner.plan import Plan
+from qgibbs.planner.target import Metric, Target
+from qgibbs.planner.verdicts import claim_for
 from qgibbs.progress import Advance, progress_bar
 from qgibbs.reference import Reference
-from qgibbs.reference.thermodynamics import exact_energy
+from qgibbs.reference.thermodynamics import exact_values
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import sweeps
 
 LARGEST_DENSE = 10  # system qubits
-FOR_LARGE_SYSTEMS = "engine=mps, with a radius or method=patch"
+FOR_LARGE_SYSTEMS = "engine=mpdo for a chain, or engine=mps with a radius or method=patch"
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,15 @@ class Run:
                 "gates definitions, or use the operator engine, which takes them to be exact"
             )
 
+    def read(self, kraus_of: Callable[[Step], Matrix]) -> dict[Step, Matrix]:
+        """The Kraus operators of each local step."""
+        kraus = {}
+        with self.bar("reading the steps", len(self.chain.distinct)) as advance:
+            for step in self.chain.distinct:
+                kraus[step] = kraus_of(step)
+                advance(1)
+        return kraus
+
     def iterate(self, kraus: Mapping[Step, Matrix]) -> Iterator[Matrix]:
         """The start, and the state after each sweep, renormalised without what has leaked."""
         yield (start := self.chain.start.density_matrix())
@@ -111,32 +122,51 @@ class Run:
         states: Iterable[Matrix],
         estimates: Sequence[Estimate] = (),
         notes: Sequence[str] = (),
+        *,
+        leaks: bool = False,
         **particular: Any,
     ) -> Result:
-        """From the `states` by sweep, if any. `estimates` are of `measured`, or in the last one."""
+        """From the `states` by sweep, if any. `estimates` are of `measured`, or in the last one.
+
+        An engine that `leaks` leaves out of its states what `iterate` loses.
+        """
         history, state = list[Snapshot](), None
         for state in states:
             distance = trace_distance(state, self._gibbs_state)
             history.append(Snapshot(len(history), _mean(self.hamiltonian, state), distance))
+        found: dict[str, Any] = {"history": tuple(history), "distance": None}
         if state is not None:
+            found |= self._of_state(state, distance, is_sampled=bool(estimates))
             estimates = estimates or [Estimate(_mean(each, state)) for each in self.measured]
-            in_state = variance.in_state(scaled(self.hamiltonian, self.beta), state)
-            particular.setdefault("heat_capacity", in_state)
-        energy, *others = estimates
+        found |= {"leak": self.leak} if leaks else {}
+        found |= particular
+        bounds = found.get("local_" * (self.plan.target == Target.LOCAL) + "distance_bounds")
+        claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
+        (energy, *others), exact = estimates, exact_values(self.hamiltonian, self.beta)
         return Result(
             engine=self.engine,
             sweeps=self.sweeps,
             qubits=self.chain.sweep_counts.qubits,
             energy=energy.value,
             energy_error=energy.error,
-            exact_energy=exact_energy(self.hamiltonian, self.beta),
-            distance=history[-1].distance if history else None,
+            exact_energy=exact.energy,
+            exact_heat_capacity=exact.heat_capacity,
             state=state,
-            history=tuple(history),
             observables=dict(zip(self.observables, others, strict=True)),
             notes=(*self.notes, *notes, *as_notes(self.plan.assumptions)),
-            **particular,
+            **claim._asdict() | found,
         )
+
+    def _of_state(self, state: Matrix, distance: float, *, is_sampled: bool) -> dict[str, Any]:
+        hamiltonian = scaled(self.hamiltonian, self.beta)
+        local = Metric(Target.LOCAL, hamiltonian)(state, self._gibbs_state)
+        distances = {"distance": distance, "local_distance": local}
+        bounds = {
+            f"{name}_bounds": (max(0.0, value - self.leak), min(1.0, value + self.leak))
+            for name, value in distances.items()
+            if not is_sampled
+        }
+        return {**distances, **bounds, "heat_capacity": variance.in_state(hamiltonian, state)}
 
     def bar(self, task: str, total: int) -> AbstractContextManager[Advance]:
         return progress_bar(task, total=total, shown=self.options.progress)

@@ -24,6 +24,14 @@ def pattern(bits: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(rows), np.int32), columns, starts), shape=bits.shape)
 
 
+def neighbouring_pairs(hamiltonian: SparsePauliOp) -> list[tuple[int, ...]]:
+    """Every two qubits that share a term, and on its own each qubit that shares none."""
+    acts = pattern(supports(hamiltonian.paulis))
+    pairs = np.array(sparse.triu(acts.T @ acts, k=1).nonzero()).T
+    alone = np.setdiff1d(np.arange(hamiltonian.num_qubits), pairs)
+    return [*map(tuple, pairs.tolist()), *zip(alone.tolist())]
+
+
 def reach_beyond(paulis: PauliList, sites: Sequence[int]) -> np.ndarray:
     """Whether each string acts on any other qubit."""
     acts = supports(paulis)
@@ -46,6 +54,12 @@ def anticommutation(first: PauliList, second: PauliList) -> sparse.csr_array:
     return product
 
 
+def all_commute(paulis: PauliList) -> bool:
+    """A few are tried first, since most sums fail at once and may be too long to compare whole."""
+    few = paulis[:: 1 + len(paulis) // 20]
+    return not (anticommutation(few, paulis).nnz or anticommutation(paulis, paulis).nnz)
+
+
 def commuting_pauli(paulis: PauliList) -> Pauli | None:
     """A Pauli string other than I that commutes with all these."""
     rows = _echelon(np.hstack([paulis.x, paulis.z]))
@@ -59,6 +73,12 @@ def anticommuting_pauli(paulis: PauliList) -> Pauli | None:
     return None if 0 in rows else _pauli(_solved(rows, 1) >> 1, paulis.num_qubits)
 
 
+def are_products(strings: PauliList, factors: PauliList) -> list[bool]:
+    """Whether each string is a product of these. If not, it anticommutes with their symmetry."""
+    rows = _echelon(np.hstack([factors.x, factors.z]))
+    return [not _reduced(row, rows) for row in as_integers(np.hstack([strings.x, strings.z]))]
+
+
 def as_integers(bits: np.ndarray) -> list[int]:
     """Each row, with its first entry as bit 0."""
     rows = np.packbits(bits, axis=1, bitorder="little")
@@ -69,11 +89,15 @@ def _echelon(bits: np.ndarray) -> dict[int, int]:
     """Rows over GF(2) with the same span, as integers, by their highest set bit."""
     rows: dict[int, int] = {}
     for row in as_integers(bits):
-        while row and row.bit_length() - 1 in rows:
-            row ^= rows[row.bit_length() - 1]
-        if row:
+        if row := _reduced(row, rows):
             rows[row.bit_length() - 1] = row
     return rows
+
+
+def _reduced(row: int, rows: dict[int, int]) -> int:
+    while row and row.bit_length() - 1 in rows:
+        row ^= rows[row.bit_length() - 1]
+    return row
 
 
 def _solved(rows: dict[int, int], free: int) -> int:

@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qgibbs.arrays import trace_distance
 from qgibbs.planner.family import Family
 from qgibbs.planner.plan import Budget
 from qgibbs.planner.probes.exact import exact_steps
@@ -33,10 +32,10 @@ def measure_budget(
             state, leak = probe.skipping(steps, sweeps)(sweeps)
         else:
             state, leak = next(itertools.islice(probe.sweeps(steps), sweeps - 1, None))
-        parts[name] = scale * trace_distance(before, state)
+        parts[name] = scale * probe.distance(before, state)
     parts["truncation"] += scale * unseen
     parts["leak"] = probe.leak_scale * leak
-    parts["total"] = scale * (trace_distance(gibbs, state) + unseen) + parts["leak"]
+    parts["total"] = scale * (probe.distance(gibbs, state) + unseen) + parts["leak"]
     return Budget(
         **{name: min(1.0, error) for name, error in parts.items()},
         basis="measured" if probe.is_whole else "extrapolated",

@@ -24,8 +24,35 @@ UNMEASURED_RATIO = 0.5  # by which that drift falls with each bond, if no two ra
 SLOWEST_RATIO = 0.9  # a measured ratio nearer to 1 would call for all of H
 SETTLED_DRIFT, DRIFT_SWEEPS = 0.003, 300  # a drift is needed to a few percent, and quickly
 LARGEST_RADIUS = 64  # ends the search for a radius; beyond, steps take all of H
-STEEP_SLOWING = 2.0  # two more qubits slow a chain by up to 1.5, and an ordered grid by 4
-FEW_SWEEPS = 20  # among fewer, that ratio says more about the start than about the gap
+
+# Extrapolation from all regions
+KIND_DEPTH = 3  # bonds within which two qubits must look alike; a probe sees about as far
+CORE = 3  # qubits at a probe's centre that it stands for; its others are too near its edge
+MOST_REGIONS, MORE_REGIONS = 64, 30  # each takes a fifth of a second; the second is for verify
+REGION_MARGIN = 1.3  # on distances; less than MARGIN, as no region and no slow mode goes unseen
+LEAST_STRETCH = 1.2  # on sweeps, even where a probe does not slow as it grows
+MOST_TRANSMISSION = 0.5  # order sets in at about 1, and sweeps grow without limit on the way
+MEAN_PUSH = 0.3  # the usual mean of a cut term's outer factor, where no symmetry makes it 0
+SETTLED_SHARE = 0.3  # of the tolerance: the change that marks a probe's time to settle
+SETTLING_SLACK = 2  # sweeps added to both of two such times, as few say more about the start
+STEEP_SLOWING = 2.0  # from the larger probe to the system; more is too long an extrapolation
+PROBE_COURSE_SHARE = 0.03  # of the tolerance, for the Krylov error, which is far below its limit
+
+# Reviews of the whole system
+LARGEST_DENSE = 10  # qubits; a sweep then takes seconds, and with one more a minute
+QUICK_SECONDS, OVERTIME = 8.0, 2.5  # without verify: a review's forecast, and its most over that
+USUAL_APPLICATIONS = 30  # of a sweep, after which a Krylov basis serves for most later ones
+COURSE_SHARE = 0.002  # of epsilon, for the Krylov error, which is added to the distance
+STOP_RATIO, CLOSE_STOP = 1.2, 1.05  # between the sweeps tried; and errors that count as a tie
+HOPELESS = 0.3  # a distance that is left when a chain has settled, and that no accuracy removes
+OVERSHOOT, TIGHTENINGS = 0.7, (0.1, 0.75)  # errors follow epsilon only roughly, so aim lower
+LEAK_ROOM = 0.25  # of epsilon; a chain that leaks more is tightened in that above all
+MOST_ON_LEAK = 20  # in one tightening; the next design may leak quite unlike this one
+MOST_TIGHTENINGS, CLOSER = 4, 0.8  # each is a new search; one that misses must gain this much
+BOUND_MARGIN, LOOSEST_BOUND = 1.15, 3.0  # the upper bound is twice the distance, and more if cold
+RUNS = (64, 512, 65536)  # of Monte Carlo: the fewest, the most, and the most with verify
+LONGEST_SAMPLING, SAMPLING_PARTS = 120.0, 4  # seconds, of which one test may take a part
+DOUBLINGS = (2, 6)  # of the sweeps that Monte Carlo speaks against, without and with verify
 
 # Following a chain
 USUAL_DECAY = 0.5  # of the exact chain, whose sweeps are then scaled to other rates

@@ -8,6 +8,7 @@ from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
 from qgibbs.planner import heuristics
 from qgibbs.planner.objective import Objective
+from qgibbs.planner.target import Target
 from qgibbs.sampler.reject import Constants
 
 OF_RECURSION = ("constants", "closure", "amplified")
@@ -32,6 +33,9 @@ class Options:
     """
 
     epsilon: float
+    target: Target
+    verify: bool
+    time_limit: float
     radius: int | None
     rate: float | None
     order: int | None
@@ -51,7 +55,7 @@ class Options:
     is_given: Callable[[str], bool]
 
     @property
-    def target(self) -> float:
+    def aim(self) -> float:
         """What the chain may use of epsilon."""
         return heuristics.CHAIN_SHARE * self.epsilon
 

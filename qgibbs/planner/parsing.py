@@ -16,6 +16,7 @@ from qgibbs.filters.weights import glauber
 from qgibbs.planner import families
 from qgibbs.planner.objective import CxTimesQubits
 from qgibbs.planner.options import ONLY_COHERENT, Options, SeriesKind
+from qgibbs.planner.target import Target
 from qgibbs.sampler.reject import Constants, chosen_constants, require_order
 from qgibbs.scalars import native
 
@@ -32,6 +33,9 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
 
     options = Options(
         epsilon=raw.epsilon,
+        target=Target(raw.target),
+        verify=raw.verify,
+        time_limit=raw.time_limit,
         radius=raw.radius,
         rate=raw.rate,
         order=raw.order,
@@ -66,6 +70,8 @@ def _require_each(raw: SimpleNamespace) -> None:
     for name in ("method", "reject", "time"):
         require_choice(name, getattr(raw, name), families.choices(name))
     require_choice("series", raw.series, list(SeriesKind))
+    require_choice("target", raw.target, list(Target))
+    require_positive("time_limit", raw.time_limit)
     if raw.radius is not None:
         require_integer("radius", raw.radius, least=0)
     if raw.order is not None:
@@ -74,6 +80,6 @@ def _require_each(raw: SimpleNamespace) -> None:
         require_positive("rate", raw.rate)
     require_construction(raw.construction, raw.filter, raw.sigma)
     require_circuit(raw.construction)
-    for name in ("amplified", "plain"):
+    for name in ("amplified", "plain", "verify"):
         if not isinstance(value := getattr(raw, name), bool):
             raise InputError(f"{name} must be True or False, not {value!r}")

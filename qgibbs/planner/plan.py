@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the whole system's state
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -14,11 +16,12 @@ class Budget:
         filter: The change when the series, and any qubitized evolution, replace the filter.
         reject: The change when the reject operators as built, and amplified, replace K.
         leak: The probability that some step leaves its block.
-        total: From the Gibbs state to the final state, plus `leak`. It is at most the sum of the
-            others, and it bounds the distance of the state that the gates prepare.
-        basis: ``"measured"`` in the matrix reading of the whole system, or ``"extrapolated"``
-            from a neighbourhood, in which case it bounds nothing.
-        probe_qubits: The size of the system on which it was measured.
+        total: From the Gibbs state to the final state, plus `leak`.
+        basis: Of `total` and `leak`. If ``"measured"`` on the whole system's density matrix, or
+            ``"bounded"`` by the mpdo engine, `total` bounds the distance of the state that the
+            gates prepare. If ``"extrapolated"`` or ``"sampled"`` by Monte Carlo, it bounds nothing.
+        probe_qubits: The size of the system on which the other parts were measured. If that is not
+            the whole system, they are extrapolated and only show where the error comes from.
     """
 
     mixing: float
@@ -106,6 +109,12 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
     A parameter that the chosen methods do not have is None.
 
     Attributes:
+        verdict: Whether the planned sweeps end within epsilon. ``"verified"``: the whole system was
+            followed, and they do. ``"expected"``: extrapolated, and every check agrees.
+            ``"unknown"``: no claim, and the costs are lower estimates. ``"missed"``: they do not.
+        evidence: What the verdict rests on.
+        target: ``"global"`` if distances are of the whole state, or ``"local"`` if they are the
+            largest of any two neighbouring sites.
         sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.
         time: If ``"continuous"``, a sweep is e^{rate·L} to first order, with L summed over jumps.
         radius: How far from its jump a step's terms reach; None if every step uses all of H.
@@ -116,7 +125,10 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
         assumptions: What the budget assumes of those of your oracles that it cannot check.
     """
 
+    verdict: str
+    evidence: str
     epsilon: float
+    target: str
     method: str
     construction: str
     filter: str

@@ -17,16 +17,23 @@ class Task:
     options: Options
     truncation: Truncation
     radius: int | None
+    leak_weight: float = 1.0
 
     @cached_property
     def probe(self) -> Probe:
         """Tiled at the radius. The budget is measured on it."""
-        probe, radius = self.truncation.probe, self.radius
-        if radius is None:
+        probe = self.truncation.probe
+        if self.leak_weight != 1:
+            probe = replace(probe, leak_weight=self.leak_weight)
+        if (radius := self.radius_on(probe)) is None:
             return probe
-        # A probe's terms need not commute where the system's do. So cut it only if that is cut.
-        own = radius if self.truncation.cut(radius) else probe.hamiltonian.num_qubits
-        return probe.tiled(own, self.truncation.system.tiler.tiling(radius))
+        return probe.tiled(radius, self.truncation.system.tiler.tiling(self.radius))
+
+    def radius_on(self, probe: Probe) -> int | None:
+        """A probe's terms need not commute where the system's do. So cut it only if that is cut."""
+        if self.radius is None or self.truncation.cut(self.radius):
+            return self.radius
+        return probe.hamiltonian.num_qubits
 
     @cached_property
     def trial_probe(self) -> Probe:
@@ -46,4 +53,4 @@ class Task:
         scale = self.trial_probe.distance_scale
         allowed = heuristics.TRUNCATION_ROOM * scale * self.truncation.error(self.radius)
         unseen = scale * self.truncation.unseen(self.radius, decay)
-        return max(self.options.target, allowed) - unseen
+        return max(self.options.aim, allowed) - unseen

@@ -79,7 +79,7 @@ def follow(
 
     previous, before, outside, arrival = probe.start, math.inf, 0, None
     for sweep, (state, leak) in enumerate(probe.sweeps(steps), start=1):
-        distance = probe.distance_scale * trace_distance(state, mixing.goal)
+        distance = probe.distance_scale * probe.distance(state, mixing.goal)
         if distance > aim:
             outside, arrival = sweep, None  # if it had arrived, it only passed by
         drift = max(0.0, before - distance) * horizon / 2
@@ -108,7 +108,7 @@ def follow_far(
 
     def at(sweep: int) -> Trial[D, R]:
         state, leak = after(sweep)
-        distance = probe.distance_scale * trace_distance(state, mixing.goal)
+        distance = probe.distance_scale * probe.distance(state, mixing.goal)
         return Trial(candidate, aim, sweep, 0, distance, 0.0, probe.leak_scale * leak)
 
     stride = math.ceil(patience / heuristics.FAR_STOPS)

@@ -5,11 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import eigvalsh_tridiagonal
+from threadpoolctl import threadpool_limits
 
 from qgibbs.arrays import Reals, real_if_close
-from qgibbs.hamiltonians.structure import constant, without_constant
+from qgibbs.hamiltonians.structure import constant, scaled, without_constant
+from qgibbs.mpdo.line import Line
+from qgibbs.mpdo.thermal import Thermal
+from qgibbs.mpdo.train import Accuracy
 
 LARGEST_DIAGONALISED = 10  # qubits
+_ACCURACY = Accuracy(1e-14, 64)
+_MOST_DROPPED = 1e-10  # of the weight at a cut, on average; the energy is then good to 5 digits
+_MOST_TENSORS = 50_000  # over all slices of imaginary time, which is a few minutes' work
 
 
 class Spectrum(NamedTuple):
@@ -44,9 +51,26 @@ def exact_spectrum(hamiltonian: SparsePauliOp) -> Spectrum | None:
     return Spectrum(constant(hamiltonian), levels)
 
 
-def exact_energy(hamiltonian: SparsePauliOp, beta: float) -> float | None:
-    spectrum = exact_spectrum(hamiltonian)
-    return None if spectrum is None else spectrum.energy(beta)
+class ExactValues(NamedTuple):
+    energy: float | None = None
+    heat_capacity: float | None = None
+
+
+def exact_values(hamiltonian: SparsePauliOp, beta: float) -> ExactValues:
+    """From the spectrum, or for a narrow line by imaginary time, if its bonds stay small enough."""
+    if (spectrum := exact_spectrum(hamiltonian)) is not None:
+        return ExactValues(spectrum.energy(beta), spectrum.heat_capacity(beta))
+    if beta == 0:
+        return ExactValues(constant(hamiltonian), 0.0)
+    if not (line := Line(scaled(hamiltonian, beta))).is_narrow:
+        return ExactValues()
+    thermal = Thermal(line.along(line.hamiltonian), _ACCURACY)
+    with threadpool_limits(1):
+        tensors = thermal.slices * hamiltonian.num_qubits
+        if tensors > _MOST_TENSORS or thermal.root.dropped > _MOST_DROPPED * tensors:
+            return ExactValues()
+        mean, variance = thermal.moments()
+    return ExactValues(constant(hamiltonian) + mean / beta, variance)
 
 
 def _free_fermions(hamiltonian: SparsePauliOp) -> Reals | None:

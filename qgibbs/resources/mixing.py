@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from qgibbs.encodings.given import UnreadableError
 from qgibbs.errors import TooLargeError
-from qgibbs.planner.plan import Plan
+from qgibbs.planner.plan import FOLLOWED, Plan
 from qgibbs.resources.gap import LARGEST_SYSTEM, sweep_gap
 from qgibbs.sampler.chain import Chain
 
@@ -15,7 +15,7 @@ class Mixing:
 
     Attributes:
         basis: ``"computed"`` if the planner followed the whole system's state, ``"extrapolated"``
-            if that of a probe, which bounds nothing, or ``"user"``.
+            if that of probes or sampled runs, which bounds nothing, or ``"user"``.
         planned_sweeps: The number that the error budget is for.
         gap: 1 − |λ₂/λ₁| of one sweep as built. None above six qubits, with opaque jumps, or where
             the eigenvalues do not converge.
@@ -30,7 +30,7 @@ class Mixing:
 
 
 def mixing_of(chain: Chain, plan: Plan, *, is_given: bool) -> Mixing:
-    planned = "computed" if plan.budget.basis == "measured" else "extrapolated"
+    planned = "computed" if plan.budget.basis in FOLLOWED else "extrapolated"
     basis = "user" if is_given else planned
     return Mixing(basis, plan.sweeps, _gap(chain), plan.budget.probe_qubits, plan.mixing_rate)
 

@@ -13,6 +13,7 @@ from qgibbs.arrays import Matrix
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.counts import Counts, in_sequence
 from qgibbs.limits import require_memory
+from qgibbs.oracles.jumps import Jump
 from qgibbs.sampler.start import Start
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
@@ -24,12 +25,14 @@ class Chain:
 
     Steps in a row that share no site form a layer. Within one, each has ancillas of its own, and
     the next layer uses the same ones again. Without `parallel`, each step is a layer.
+    `jumps` are those of the steps, in their order.
     """
 
     start: Start
     steps: Sequence[Step]
     schedule: str
     parallel: bool = True
+    jumps: Sequence[Jump] = ()
 
     @cached_property
     def layers(self) -> list[list[Step]]:
@@ -47,6 +50,12 @@ class Chain:
     def distinct(self) -> Counter[Step]:
         """The local steps, and how many places each has."""
         return Counter(step.local for step in self.steps)
+
+    @cached_property
+    def branches(self) -> int:
+        """The most Kraus operators that a step has."""
+        labels = max(step.accept.registers.outputs - len(step.sites) for step in self.distinct)
+        return int(2**labels) + len(self.steps[0].reject)
 
     @cached_property
     def ancillas(self) -> dict[Step, range]:

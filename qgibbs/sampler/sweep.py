@@ -28,16 +28,15 @@ class KrausMap:
             stacked, adjoints = self._spread(len(state))
             return (stacked @ state).reshape(len(state), -1) @ adjoints
         states = sites_first(self.sites, len(state).bit_length() - 1)
-        entries = np.ix_(states.ravel(), states.T.ravel())
-        before = state[entries].reshape(size, -1, size)  # row on the sites, the rest, column
+        rows, columns = states.ravel(), states.T.ravel()
+        # The row on the sites, the rest, and the column on the sites.
+        before = state.take(rows, 0).take(columns, 1).reshape(size, -1, size)
         if count > size:
             after = np.tensordot(self._superoperator, before, ((2, 3), (0, 2))).swapaxes(1, 2)
         else:
-            rows = before.reshape(size, -1)
-            after = reduce(add, ((k @ rows).reshape(-1, size) @ dagger(k) for k in self._fewest))
-        result = np.empty(state.shape, dtype=complex)
-        result[entries] = after.reshape(state.shape)
-        return result
+            kraus, flat = real_if_close(self._fewest), before.reshape(size, -1)
+            after = reduce(add, ((k @ flat).reshape(-1, size) @ dagger(k) for k in kraus))
+        return after.reshape(state.shape).take(rows.argsort(), 0).take(columns.argsort(), 1)
 
     @cached_property
     def _fewest(self) -> Matrix:

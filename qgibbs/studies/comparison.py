@@ -14,7 +14,7 @@ from qgibbs.studies.runner import run_all
 from qgibbs.studies.variants import Problem
 
 _EXACT = ("sigma", "rate", "gap", "mixing_time", "jump_kraus_rank")
-_BUILT = ("total_cx", "qubits", "sweeps", "error", "error_basis", "misses_epsilon")
+_BUILT = ("total_cx", "qubits", "sweeps", "error", "error_basis", "misses_epsilon", "verdict")
 
 
 def comparison(problem: Problem, times: Sequence[str], time_limit: float) -> list[Record]:

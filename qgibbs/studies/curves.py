@@ -37,5 +37,6 @@ def _cost(sampler: api.Sampler) -> Record:
         **{name: getattr(resources, name) for name in ("qubits", "sweeps", "total_cx", "total_t")},
         "error": sampler.plan.budget.total,
         "error_basis": budget["basis"],
+        "verdict": sampler.plan.verdict,
         "misses_epsilon": budget["total"] > budget["epsilon"],
     }

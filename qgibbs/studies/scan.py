@@ -13,7 +13,6 @@ from qgibbs.errors import InputError, InputWarning
 from qgibbs.execution.engines import require_before_planning
 from qgibbs.execution.result import as_notes
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.reference.thermodynamics import exact_spectrum
 
 Figures = dict[str, Any]
 Key = tuple[str, float, str]
@@ -58,24 +57,27 @@ def evaluate(point: Point) -> Figures:
     if point.version != __version__:
         raise InputError(f"the worker has qgibbs {__version__}; install {point.version} there")
     options = {**point.options, "method": point.method}
-    require_before_planning(point.hamiltonian.operator.num_qubits, {**options, **point.run_options})
+    require_before_planning(point.hamiltonian.operator, {**options, **point.run_options})
     # With one thread, sums are taken in the same order on a machine with any number of cores.
     with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         sampler = api.compile(point.hamiltonian, point.beta, **options)
         result = sampler.run(**{**point.run_options, "seed": point.seed})
-        exact = exact_spectrum(sampler.hamiltonian)
     doubts = [str(each.message) for each in caught if each.category is InputWarning]
     return point.subject | {
+        "verdict": result.verdict,
         "seed": point.seed,
         "engine": result.engine,
         "energy": result.energy,
         "energy_error": result.energy_error,
-        "exact_energy": exact and exact.energy(point.beta),
+        "exact_energy": result.exact_energy,
         "heat_capacity": result.heat_capacity and result.heat_capacity.value,
         "heat_capacity_error": result.heat_capacity and result.heat_capacity.error,
-        "exact_heat_capacity": exact and exact.heat_capacity(point.beta),
+        "exact_heat_capacity": result.exact_heat_capacity,
         "distance": result.distance,
+        "distance_bounds": result.distance_bounds,
+        "local_distance": result.local_distance,
+        "target": sampler.plan.target,
         "leak": result.leak,
         "epsilon": sampler.plan.epsilon,
         "qubits": result.qubits,

@@ -1,15 +1,20 @@
 """The engines that follow a chain, and which of them runs by default."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
-from qgibbs.errors import require_choice
-from qgibbs.execution.engines import aer, mps, operator, shots
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.errors import InputError, require_choice
+from qgibbs.execution.engines import aer, monte_carlo, mpdo, mps, operator, shots
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import LARGEST_DENSE, Run, RunOptions
 from qgibbs.gates.routine import opaque_gates
+from qgibbs.hamiltonians.structure import all_commute
+from qgibbs.mpdo.line import Line
 
+Answer = TypeVar("Answer")
 _LONGEST_DEFAULT_AER = 300.0  # seconds
 
 
@@ -24,40 +29,78 @@ class Engine(Protocol):
     def follow(self, run: Run) -> Result: ...
 
 
-ENGINES: dict[str, Engine] = {"aer": aer, "shots": shots, "mps": mps, "operator": operator}
+ENGINES: dict[str, Engine] = {
+    "aer": aer,
+    "shots": shots,
+    "mps": mps,
+    "operator": operator,
+    "mpdo": mpdo,
+    "monte-carlo": monte_carlo,
+}
 
 
 def descriptions() -> dict[str, str]:
     return {name: engine.DESCRIPTION for name, engine in ENGINES.items()}
 
 
-def choose(num_qubits: int, options: RunOptions, *, local: bool, patches: bool) -> str:
-    """The engine that the options call for. It needs no plan, so it can refuse at once.
+def choose(
+    hamiltonian: SparsePauliOp, options: RunOptions, *, local: bool, patches: bool
+) -> list[str]:
+    """The engines that the options call for, best first. It can refuse before any plan is made.
 
     `local` steps act only on neighbourhoods. For `patches`, shots may stand for trajectories.
     """
-    if (name := options.engine) is None:
+    size = hamiltonian.num_qubits
+    if options.engine is not None:
+        require_choice("engine", options.engine, ENGINES)
+        names = [options.engine]
+    elif size <= LARGEST_DENSE:
+        names = ["shots" if options.has_shots_or_noise else "aer"]
+    else:
         is_measured = options.noise is not None or (options.shots is not None and not patches)
-        is_long = num_qubits > LARGEST_DENSE and local and not is_measured
-        name = "mps" if is_long else "shots" if options.has_shots_or_noise else "aer"
-    require_choice("engine", name, ENGINES)
-    ENGINES[name].require(num_qubits, options)
-    return name
+        suited = {
+            "shots": is_measured,
+            "mpdo": options.shots is None and Line(hamiltonian).is_narrow,
+            "monte-carlo": options.noise is None and all_commute(hamiltonian.paulis),
+            "mps": local and not is_measured,
+        }
+        names = [name for name, suits in suited.items() if suits]
+        if options.shots is not None and "mps" in names:  # as they ask for its trajectories
+            names = ["mps", *names[:-1]]
+        names = names or ["aer"]
+    _first(names, lambda name: ENGINES[name].require(size, options))
+    return names
 
 
-def require_before_planning(num_qubits: int, keywords: Mapping[str, Any]) -> None:
+def require_before_planning(hamiltonian: SparsePauliOp, keywords: Mapping[str, Any]) -> None:
     """From the keywords of `compile` and of `run` together."""
     options = RunOptions(keywords.get("engine"), keywords.get("shots"), keywords.get("noise"))
     patches = keywords.get("method") == "patch"
     local = patches or keywords.get("radius") is not None
-    choose(num_qubits, options, local=local, patches=patches)
+    choose(hamiltonian, options, local=local, patches=patches)
 
 
-def follow(run: Run) -> Result:
-    """Unless the user has named it, `aer` gives way to `operator` where it cannot run."""
-    if run.options.engine is None and run.engine == "aer" and (reason := _against_aer(run)):
-        run = replace(run, engine="operator", notes=(*run.notes, reason))
-    return ENGINES[run.engine].follow(run)
+def follow(run: Run, names: Sequence[str]) -> Result:
+    """With the first that does not refuse. Unless it was named, `aer` may yield to `operator`."""
+    if run.options.engine is None and names == ["aer"] and (reason := _against_aer(run)):
+        run, names = replace(run, notes=(*run.notes, reason)), ["operator"]
+
+    def attempt(name: str) -> Result:
+        ENGINES[name].require(run.hamiltonian.num_qubits, run.options)
+        return ENGINES[name].follow(replace(run, engine=name))
+
+    return _first(names, attempt)
+
+
+def _first(names: Sequence[str], attempt: Callable[[str], Answer]) -> Answer:
+    """If all refuse, the user hears from the first that is made for large systems."""
+    refusals: dict[str, InputError] = {}
+    for name in names:
+        try:
+            return attempt(name)
+        except InputError as error:
+            refusals[name] = error
+    raise refusals[min(names, key=lambda name: name == "shots")]
 
 
 def _against_aer(run: Run) -> str | None:

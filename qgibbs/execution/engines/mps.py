@@ -18,9 +18,10 @@ from qgibbs.execution.engines import aer
 from qgibbs.execution.jobs import simulate
 from qgibbs.execution.result import Estimate, Result
 from qgibbs.execution.run import Run, RunOptions
-from qgibbs.execution.variance import AerState, as_product, in_mixture, moments
+from qgibbs.execution.variance import AerState, in_mixture, moments
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.limits import require_memory, require_time
+from qgibbs.mpdo.line import as_product
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
@@ -35,7 +36,7 @@ _REMEDY = "use fewer shots or sweeps, a smaller radius, or a lower max_bond"
 
 def require(num_qubits: int, options: RunOptions) -> None:
     if options.noise is not None:
-        raise InputError("the mps engine takes no noise; use the shots engine")
+        raise InputError("the mps engine takes no noise; use the mpdo or the shots engine")
 
 
 def follow(run: Run) -> Result:

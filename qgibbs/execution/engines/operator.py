@@ -1,7 +1,5 @@
 """The `operator` engine: each step's Kraus operators, from the matrix reading."""
 
-from dataclasses import replace
-
 from qgibbs.execution.jobs import SWEEP_SECONDS, Demand
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, require_density_matrix
@@ -15,20 +13,14 @@ def follow(run: Run) -> Result:
     _demand(run.chain, run.sweeps).require(
         run.options.time_limit, "the operator engine", "use fewer sweeps or a smaller system"
     )
-    kraus = {}
-    with run.bar("reading matrices", len(run.chain.distinct)) as advance:
-        for step in run.chain.distinct:
-            kraus[step] = step.kraus()
-            advance(1)
+    kraus = run.read(lambda step: step.kraus())
     note = "This engine takes any oracle that it cannot simulate to be exact."
-    result = run.result(run.iterate(kraus), notes=[note] if run.plan.assumptions else [])
-    return replace(result, leak=run.leak)
+    return run.result(run.iterate(kraus), notes=[note] if run.plan.assumptions else [], leaks=True)
 
 
 def _demand(chain: Chain, sweeps: int) -> Demand:
     size, sites = chain.start.num_qubits, max(len(step.sites) for step in chain.distinct)
-    labels = max(step.accept.registers.outputs - len(step.sites) for step in chain.distinct)
-    branches = 2**labels + len(chain.steps[0].reject)
+    branches = chain.branches
     applying = 2 * branches * chain.applications(sweeps) * 4**size * 2 ** max(sites, min(size, 6))
     others = 8 * branches * len(chain.distinct) * 8**sites + 4 * sweeps * 8**size
     calls = 2 * branches * chain.applications(sweeps)

@@ -7,14 +7,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.transpiler import Target
-from qiskit_aer.library import SaveDensityMatrix
-from qiskit_aer.noise import NoiseModel, depolarizing_error
+from qiskit import QuantumCircuit
+from qiskit_aer.noise import NoiseModel
 
 from qgibbs.arrays import Matrix
-from qgibbs.errors import InputError, require_finite
 from qgibbs.execution.jobs import (
     BYTES_PER_SUBMITTED_GATE,
     JOB_SECONDS,
@@ -25,6 +21,7 @@ from qgibbs.execution.jobs import (
     starting_from,
 )
 from qgibbs.execution.measurement import CountsByBasis, bases, estimate, readout
+from qgibbs.execution.noise import in_noisy_gates, names_qubits, read_noise
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import FOR_LARGE_SYSTEMS, LARGEST_DENSE, Run, RunOptions
 from qgibbs.limits import require_memory
@@ -43,7 +40,7 @@ def require(num_qubits: int, options: RunOptions) -> None:
 
 
 def follow(run: Run) -> Result:
-    options, noise = run.options, _read_noise(run.options.noise)
+    options, noise = run.options, read_noise(run.options.noise)
     run.require_gates()
     narrow = replace(run.chain, parallel=False)  # the same channel, on the fewest qubits
     measured = bases(run.measured)
@@ -61,18 +58,6 @@ def follow(run: Run) -> Result:
     }
     estimates = [estimate(each, batches) for each in run.measured]
     return run.result(states, estimates, experiment.notes(), counts=counts)
-
-
-def _read_noise(noise: NoiseModel | float | None) -> NoiseModel | None:
-    """A number is the probability that a CX depolarises its two qubits."""
-    if noise is None or isinstance(noise, NoiseModel):
-        return noise
-    require_finite("noise", noise)
-    if not 0 <= noise <= 1:
-        raise InputError(f"noise is a probability for each CX, from 0 to 1, not {noise}")
-    model = NoiseModel()
-    model.add_all_qubit_quantum_error(depolarizing_error(noise, 2), "cx")
-    return model
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,8 +111,7 @@ class Experiment:
             notes.append(f"The state is a mean over {len(self.batches)} draws of the schedule.")
         if self.noise is not None:
             notes.append("The noise is simulated, and the circuit is not routed to any device.")
-            errors = self.noise.to_dict()["errors"]
-            if any("gate_qubits" in error for error in errors):
+            if names_qubits(self.noise):
                 notes.append("Gates on qubits for which the model lists no error ran noiselessly.")
         return notes
 
@@ -157,7 +141,7 @@ class Experiment:
         for sweep, circuit in enumerate(self.chain.growing_circuit(self.sweeps, random)):
             if self._labels:
                 circuit.save_density_matrix(system, label=self._labels[sweep])
-        return self._in_noisy_gates(circuit)
+        return in_noisy_gates(circuit, self.noise)
 
     def _density_matrix(
         self, circuit: QuantumCircuit, shots: int, random: np.random.Generator, advance: Advance
@@ -192,7 +176,7 @@ class Experiment:
     def _measure(
         self, circuit: QuantumCircuit, basis: str, shots: int, random: np.random.Generator
     ) -> dict[str, Any]:
-        measurement = self._in_noisy_gates(readout(basis))
+        measurement = in_noisy_gates(readout(basis), self.noise)
         whole = circuit.copy()
         whole.add_register(*measurement.cregs)
         whole.compose(measurement, range(len(basis)), inplace=True)
@@ -200,17 +184,6 @@ class Experiment:
         return simulate(
             whole, method=self.method, shots=shots, noise_model=self.noise, seed_simulator=seed
         )
-
-    def _in_noisy_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Aer adds an error only to gates of that name, so write the circuit in the model's."""
-        if self.noise is None:
-            return circuit
-        names = {*self.noise.basis_gates, "measure", "reset"} & set(
-            get_standard_gate_name_mapping()
-        )
-        target = Target.from_configuration(sorted(names), num_qubits=circuit.num_qubits)
-        target.add_instruction(SaveDensityMatrix, name="save_density_matrix")
-        return transpile(circuit, target=target, optimization_level=0, qubits_initially_zero=False)
 
 
 def _trajectory_seconds(qubits: int) -> float:

@@ -2,17 +2,18 @@
 
 from qgibbs.oracles.source import EXACT
 from qgibbs.planner import heuristics
+from qgibbs.planner.draft import Draft
 from qgibbs.planner.plan import Budget
-from qgibbs.planner.probes.exact import measure_mixing
 from qgibbs.planner.probes.system import System
+from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.task import Task
+from qgibbs.planner.verdicts import Verdict
 
 
-def shortfall(task: Task, budget: Budget, *, missed: bool, has_order: bool) -> str | None:
-    """`missed` is whether the chosen trial missed its aim."""
-    options = task.options
+def shortfall(draft: Draft, budget: Budget, *, has_order: bool) -> str | None:
+    task, options = draft.task, draft.options
     error = f"the error is {budget.total:.2g} ({budget.basis}), above epsilon={options.epsilon:g}"
-    if options.rate is not None and missed:
+    if options.rate is not None and draft.has_missed:
         if budget.mixing > budget.total / 2:
             return f"with rate={options.rate:g} the chain is too slow: {error}; raise the rate"
         remedy = "lower the rate" + " or raise the order" * has_order
@@ -21,14 +22,18 @@ def shortfall(task: Task, budget: Budget, *, missed: bool, has_order: bool) -> s
         return None
     if budget.total <= options.epsilon:
         return None
-    if options.radius is None:
+    truncation = min(budget.truncation, budget.total)
+    is_truncated = truncation > budget.total / 2
+    if options.radius is None and is_truncated:
         remedy = "larger patches are too costly, so use method=lcu or a larger epsilon"
-    elif budget.truncation > budget.total / 2:
+    elif is_truncated:
         remedy = "raise the radius, or leave it to the planner"
+    elif task.trial_probe.copies == task.probe.copies or options.verify:
+        return None
     else:
         sites = heuristics.BLOCK
         remedy = f"steps of a given radius are planned for {sites} sites, so lower epsilon"
-    return f"at radius {radius} {error}, with {budget.truncation:.2g} from truncation; {remedy}"
+    return f"at radius {radius} {error}, with {truncation:.2g} from truncation; {remedy}"
 
 
 def assumptions(system: System) -> tuple[str, ...]:
@@ -41,22 +46,19 @@ def assumptions(system: System) -> tuple[str, ...]:
     )
 
 
-def slow_mixing(task: Task, budget: Budget) -> str | None:
-    system, probe, mixing = task.truncation.system, task.probe, task.mixing
-    remedy = "lower beta, or change the jumps or the start"
-    if mixing.stalls:
-        return (
-            f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from "
-            f"the Gibbs state ({budget.basis}); {remedy}"
-        )
-    if probe.is_whole or mixing.sweeps <= heuristics.FEW_SWEEPS:
+def stalling(task: Task, budget: Budget) -> str | None:
+    if not task.mixing.stalls:
         return None
-    size = budget.probe_qubits
-    fewer = measure_mixing(system.cut_out(size - 2), mixing.construction, mixing.tolerance).sweeps
-    if mixing.sweeps <= heuristics.STEEP_SLOWING * fewer:
-        return None
+    basis = "measured" if task.probe.is_whole else "extrapolated"
     return (
-        f"mixing slows steeply with size, as in an ordered phase: the exact chain takes {fewer} "
-        f"sweeps on {size - 2} qubits and {mixing.sweeps} on {size}. The planned sweeps may be far "
-        f"too few; ask for more, {remedy}"
+        f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from the "
+        f"Gibbs state ({basis}); lower beta, or change the jumps or the start"
     )
+
+
+def doubt(found: Finding) -> tuple[str, ...]:
+    """The warning of a plan that makes no claim, where no more particular one applies."""
+    if found.is_within:
+        return ()
+    claim = "misses epsilon" if found.verdict is Verdict.MISSED else "may miss epsilon"
+    return (f"the plan {claim}: {found.evidence}. The sweeps may be far too few",)

@@ -8,7 +8,6 @@ from typing import cast
 
 import numpy as np
 
-from qgibbs.arrays import trace_distance
 from qgibbs.encodings import Pauli
 from qgibbs.filters.double import DoubleSeries
 from qgibbs.oracles.base import Simulator
@@ -112,7 +111,7 @@ def _step_bias(probe: Probe, scheme: Scheme) -> Callable[[float], float]:
     def measured(step: float) -> float:
         evolution = _stepped(probe.source.simulator(scheme.tuning(step)), step)
         state = Reference(evolution._effective_hamiltonian(), beta=1).state
-        return max(1e-15, trace_distance(state, probe.reference.state))
+        return max(1e-15, probe.distance(state, probe.reference.state))
 
     length = min(scheme.longest_step(probe), _widest_spacing(probe) * min(scheme.cost, 2) / 4)
     bias = measured(length)

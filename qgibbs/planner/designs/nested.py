@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from qgibbs.arrays import trace_distance
 from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s_minus, truncated_integral
@@ -145,7 +144,7 @@ def _with_steps(
     def attempt(scheme: Scheme, steps: int) -> tuple[NestedDesign, float]:
         if (scheme, steps) not in tried:
             design = NestedDesign(scheme.tuning(stretch / steps), probe, accept, reject)
-            error = trace_distance(design.effective_reference().state, probe.reference.state)
+            error = probe.distance(design.effective_reference().state, probe.reference.state)
             tried[scheme, steps] = design, error
         return tried[scheme, steps]
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger, trace_distance
+from qgibbs.arrays import Matrix, dagger
 from qgibbs.planner import heuristics
 from qgibbs.planner.probes.exact import ExactMixing, exact_steps
 from qgibbs.planner.probes.probe import Probe
@@ -40,7 +40,7 @@ def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
     @cache
     def error(period: float) -> float:
         state, leak = outcome(_glued(steps, probe, period))
-        return probe.distance_scale * trace_distance(state, exact) + probe.leak_scale * leak
+        return probe.distance_scale * probe.distance(state, exact) + probe.leak_scale * leak
 
     useful = [each for each in heuristics.PERIODS if each < probe.width]
     enough = {

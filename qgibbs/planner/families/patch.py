@@ -83,8 +83,8 @@ class PatchFamily(Family[None, None]):
         return None if trial.reaches else next(self._left, None)
 
     def follow(self, candidate: Exact, ceiling: float) -> ExactTrial:
-        """On the exact steps, which the gates equal. The higher the rate, the more is truncated."""
-        steps = exact_steps(self.probe.tiling, self.mixing.construction, candidate.rate)
+        """The higher the rate, the more is truncated."""
+        steps = self.channels(candidate, self.probe)
         return follow(candidate, steps, self.task, self.task.aim(candidate.decay), ceiling)
 
     def settle_for(self, trials: Sequence[ExactTrial]) -> ExactTrial:
@@ -99,6 +99,10 @@ class PatchFamily(Family[None, None]):
             plan.RejectParameters(reject="exact"),
             plan.EvolutionParameters(),
         )
+
+    def channels(self, candidate: Exact, probe: Probe) -> list[KrausMap]:
+        """The exact steps, which the gates equal."""
+        return exact_steps(probe.tiling, self.mixing.construction, candidate.rate)
 
     def stages(self, candidate: Exact, probe: Probe) -> dict[str, list[KrausMap]]:
         return {}

@@ -116,12 +116,12 @@ def measure_mixing(probe: Probe, construction: Construction, tolerance: float) -
     for state, _ in itertools.islice(chain, most):
         change = trace_distance(state, states[-1])
         states.append(state)
-        stalls = trace_distance(state, gibbs) > heuristics.ARRIVED * tolerance
+        stalls = probe.distance(state, gibbs) > heuristics.ARRIVED * tolerance
         # A channel never lengthens a difference, so no later sweep changes more than this one.
         if not stalls or change * most < tolerance / 100:
             break
     goal = states[-1] if stalls else gibbs
-    needed = next(n for n, each in enumerate(states) if trace_distance(each, goal) <= tolerance)
+    needed = next(n for n, each in enumerate(states) if probe.distance(each, goal) <= tolerance)
     return ExactMixing(construction, goal, stalls, tolerance, needed, strongest)
 
 

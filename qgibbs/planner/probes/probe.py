@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs.arrays import Matrix
 from qgibbs.errors import TooLargeError
 from qgibbs.filters.fit import Band
 from qgibbs.hamiltonians.structure import constant, width_bound
@@ -16,10 +16,12 @@ from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
+from qgibbs.planner.probes.course import change, renormalised
+from qgibbs.planner.target import Metric, Target
 from qgibbs.reference import Reference
 from qgibbs.reference.krylov import Trajectory
 from qgibbs.reference.superoperator import packed, unpacked
-from qgibbs.sampler.sweep import KrausMap, sweeps, swept
+from qgibbs.sampler.sweep import KrausMap, sweeps
 from qgibbs.sampler.tiling import Tiler, Tiling
 
 
@@ -32,6 +34,8 @@ class Probe:
         band: The energy changes that the filters must get right.
         width: A bound on the width of the spectrum that any step of the system sees.
         copies: How many times larger the system is, in qubits or in the weight of its terms.
+        qubits: Those of the system that it holds.
+        leak_weight: How many times more the system has proved to leak than the probe suggests.
         tile_spectrum: With a radius, bounds on the energies of every tile.
     """
 
@@ -43,6 +47,9 @@ class Probe:
     band: Band
     width: float
     copies: float
+    target: Target
+    qubits: tuple[int, ...]
+    leak_weight: float = 1.0
     radius: int | None = None
     tile_spectrum: tuple[float, float] | None = None
 
@@ -58,7 +65,7 @@ class Probe:
     @property
     def distance_scale(self) -> float:
         """Small independent local errors add in quadrature, as relative entropy is additive."""
-        return 1.0 if self.is_whole else heuristics.MARGIN * math.sqrt(self.copies)
+        return 1.0 if self.is_whole else heuristics.MARGIN * math.sqrt(self._counted)
 
     @property
     def sweep_scale(self) -> float:
@@ -66,7 +73,22 @@ class Probe:
 
     @property
     def leak_scale(self) -> float:
-        return self.copies * self.sweep_scale
+        return self._counted * self.sweep_scale * self.leak_weight
+
+    @property
+    def _counted(self) -> float:
+        """The copies whose errors reach the target."""
+        return self.copies if self.target is Target.GLOBAL else 1.0
+
+    @cached_property
+    def distance(self) -> Metric:
+        return Metric(self.target, self.hamiltonian)
+
+    @cached_property
+    def key(self) -> str:
+        """The same for probes with the same terms and jumps."""
+        operators = [self.hamiltonian, *(x for jump in self.jumps for x in jump.operators)]
+        return str([each.to_list() for each in operators])
 
     @cached_property
     def reference(self) -> Reference:
@@ -101,21 +123,12 @@ class Probe:
         self, steps: Sequence[KrausMap], most: int
     ) -> Callable[[int], tuple[Matrix, float]]:
         """What `sweeps` gives after any number up to `most`, for the work of a few dozen."""
-
-        def change(vector: Reals) -> Reals:
-            return packed(swept(unpacked(vector), steps, self.schedule)) - vector
-
         tolerance = max(1e-15, heuristics.SKIPPING_ERROR / most)
-        trajectory = Trajectory(change, packed(self.start), discrete=True, tolerance=tolerance)
+        added = change(steps, self.schedule)
+        trajectory = Trajectory(added, packed(self.start), discrete=True, tolerance=tolerance)
         if not trajectory.converged:
             raise TooLargeError("the chain mixes too slowly to follow; lower beta")
-
-        def after(count: int) -> tuple[Matrix, float]:
-            state = unpacked(trajectory(count))
-            kept = max(float(state.trace().real), 1e-12)
-            return state / kept, max(0.0, 1 - kept)
-
-        return after
+        return lambda count: renormalised(unpacked(trajectory(count)))
 
 
 def extremes(hamiltonian: SparsePauliOp) -> tuple[float, float]:

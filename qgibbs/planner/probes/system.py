@@ -21,6 +21,7 @@ from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.probes.probe import Probe, extremes
+from qgibbs.planner.target import Target
 from qgibbs.sampler.start import Start, read_start
 from qgibbs.sampler.tiling import Tiler
 
@@ -34,6 +35,7 @@ class System:
     jumps: Sequence[Jump]
     start: Start
     schedule: str
+    target: Target
 
     @cached_property
     def tiler(self) -> Tiler:
@@ -43,25 +45,46 @@ class System:
         """All of a small system, or else so many of its qubits."""
         if self.hamiltonian.num_qubits > heuristics.LARGEST_WHOLE:
             return self.cut_out(size)
-        return self._as_probe(self, copies=1)
+        return self._as_probe(self, 1, range(self.hamiltonian.num_qubits))
 
-    def _as_probe(self, part: "System", copies: float) -> Probe:
+    def _as_probe(self, part: "System", copies: float, qubits: Sequence[int]) -> Probe:
         """A probe's filters must serve the energy changes of the whole."""
         own = part.hamiltonian, part.source, part.jumps, part.start.density_matrix()
-        return Probe(*own, self.schedule, self._band, self._width, copies)
+        shared = self.schedule, self._band, self._width
+        return Probe(*own, *shared, copies, self.target, tuple(qubits))
 
     def cut_out(self, size: int, jump: Jump | None = None) -> Probe:
-        """The `size` qubits around a jump, by default the most disruptive.
+        """The `size` qubits around a jump, by default the most disruptive."""
+        candidates = self._strings if jump is None else strings([jump])
+        sizes = self._spreads if jump is None else spreads(self.hamiltonian, candidates)
+        centre = candidates[[middle_of_largest(sizes)]]
+        return self._part(self.neighbourhood(int(supports(centre).argmax()), size), centre)
 
-        Terms that cross the boundary are dropped, which keeps H's symmetries and their slow modes.
-        Where they dominate even at the centre, or are all that some jump feels, their factors on
+    def around(self, qubit: int, size: int) -> Probe:
+        """The `size` qubits around one."""
+        is_on = self._strings.x[:, qubit] | self._strings.z[:, qubit]
+        centre = self._strings[[int((self._spreads * is_on).argmax())]]
+        return self._part(self.neighbourhood(qubit, size), centre)
+
+    def neighbourhood(self, centre: int, size: int) -> list[int]:
+        """Grow from the centre, each time by the qubit that is most strongly coupled so far."""
+        acts, sizes = self._acts, np.abs(self.hamiltonian.coeffs)
+        chosen, pull = [centre], np.zeros(self.hamiltonian.num_qubits)
+        while len(chosen) < size:
+            touching = acts[:, chosen[-1]]
+            pull += sizes[touching] @ acts[touching] / len(chosen)
+            pull[chosen] = -np.inf
+            chosen.append(int(pull.argmax()))
+        return sorted(chosen)
+
+    def _part(self, qubits: list[int], centre: PauliList) -> Probe:
+        """Terms that cross the boundary are dropped, which keeps H's symmetries and slow modes.
+
+        Where they dominate even the central jump, or are all that some jump feels, their factors on
         the inside stay.
         """
-        hamiltonian = self.hamiltonian
-        candidates = self._strings if jump is None else strings([jump])
-        sizes = self._spreads if jump is None else spreads(hamiltonian, candidates)
-        centre, spread = candidates[[middle_of_largest(sizes)]], sizes.max()
-        qubits = _neighbourhood(hamiltonian, int(supports(centre).argmax()), size)
+        hamiltonian, size = self.hamiltonian, len(qubits)
+        spread = spreads(hamiltonian, centre)[0]
         crossing = reach_beyond(hamiltonian.paulis, qubits)
         inside = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * ~crossing)
         own = ~reach_beyond(self._strings, qubits) & (self._spreads > 0)
@@ -71,10 +94,14 @@ class System:
         # A user's state has no cheap restriction; |0…0> is about as far from equilibrium.
         start = read_start("mixed" if self.start.is_mixed else "zero", size)
         part = without_constant(_restrict(hamiltonian, qubits))
-        heavier = _weight(self.hamiltonian) / weight if (weight := _weight(part)) else 0.0
+        heavier = weight_of(self.hamiltonian) / weight if (weight := weight_of(part)) else 0.0
         jumps = _restricted_jumps(self.jumps, qubits)
-        small = System(part, self.source.on(part), jumps, start, self.schedule)
-        return self._as_probe(small, copies=max(hamiltonian.num_qubits / size, heavier))
+        small = System(part, self.source.on(part), jumps, start, self.schedule, self.target)
+        return self._as_probe(small, max(hamiltonian.num_qubits / size, heavier), qubits)
+
+    @cached_property
+    def _acts(self) -> np.ndarray:
+        return supports(self.hamiltonian.paulis)
 
     @cached_property
     def _strings(self) -> PauliList:
@@ -101,21 +128,9 @@ def middle_of_largest(values: Reals) -> int:
     return int(largest[len(largest) // 2])
 
 
-def _weight(hamiltonian: SparsePauliOp) -> float:
+def weight_of(hamiltonian: SparsePauliOp) -> float:
     """At high temperature, twice the Gibbs state's relative entropy to the maximally mixed one."""
     return float(np.sum(hamiltonian.coeffs.real**2))
-
-
-def _neighbourhood(hamiltonian: SparsePauliOp, centre: int, size: int) -> list[int]:
-    """Grow from the centre, each time by the qubit that is most strongly coupled to it so far."""
-    acts, sizes = supports(hamiltonian.paulis), np.abs(hamiltonian.coeffs)
-    chosen, pull = [centre], np.zeros(hamiltonian.num_qubits)
-    while len(chosen) < size:
-        touching = acts[:, chosen[-1]]
-        pull += sizes[touching] @ acts[touching] / len(chosen)
-        pull[chosen] = -np.inf
-        chosen.append(int(pull.argmax()))
-    return sorted(chosen)
 
 
 def _restrict(operator: SparsePauliOp, qubits: list[int]) -> SparsePauliOp:

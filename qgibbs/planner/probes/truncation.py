@@ -47,7 +47,7 @@ class ProbeTruncation:
         rate, previous = decay / strength(tiling, self._construction), gibbs
         chain = sweeps(gibbs, exact_steps(tiling, self._construction, rate), "sweep")
         for state, _ in itertools.islice(chain, heuristics.DRIFT_SWEEPS):
-            drift = trace_distance(state, gibbs)
+            drift = self._probe.distance(state, gibbs)
             if trace_distance(state, previous) <= heuristics.SETTLED_DRIFT * drift + 1e-14:
                 break
             previous = state
@@ -122,8 +122,6 @@ class Truncation:
         return self._by_radius[radius]
 
     def _on(self, probe: Probe) -> ProbeTruncation:
-        operators = [probe.hamiltonian, *(x for jump in probe.jumps for x in jump.operators)]
-        key = str([each.to_list() for each in operators])
-        if key not in self._by_terms:
+        if (key := probe.key) not in self._by_terms:
             self._by_terms[key] = ProbeTruncation(probe, self.construction)
         return self._by_terms[key]

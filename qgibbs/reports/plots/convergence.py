@@ -18,16 +18,23 @@ def draw(record: Record, path: Path) -> None:
     sweeps, energies, distances = zip(*map(dict.values, record["history"]), strict=True)
     figure = Figure(figsize=(8, 3.2), layout="constrained")
     figure.suptitle(f"Convergence on the {record['engine']} engine")
-    left, right = figure.subplots(1, 2)
-    left.semilogy(sweeps, [max(each, 1e-16) for each in distances], marker=".")
-    epsilon = record["plan"]["epsilon"]
-    left.axhline(epsilon, color="grey", linestyle="--", label=f"epsilon = {epsilon:g}")
-    left.set_ylabel("trace distance from the Gibbs state")
+    *left, right = panels = figure.subplots(1, 1 + (distances[0] is not None), squeeze=False)[0]
+    for axes in left:
+        axes.semilogy(sweeps, [max(each, 1e-16) for each in distances], marker=".")
+        if record["plan"]["target"] == "global":
+            epsilon = record["plan"]["epsilon"]
+            axes.axhline(epsilon, color="grey", linestyle="--", label=f"epsilon = {epsilon:g}")
+        is_estimated = record["distance"] is None
+        axes.set_ylabel("trace distance from the Gibbs state" + "\n(estimated)" * is_estimated)
+        if is_estimated:
+            axes.vlines(sweeps[-1], *record["distance_bounds"], color="C1", label="bounds")
     right.plot(sweeps, energies, marker=".")
-    right.axhline(record["exact_energy"], color="grey", linestyle="--", label="exact")
+    if record["exact_energy"] is not None:
+        right.axhline(record["exact_energy"], color="grey", linestyle="--", label="exact")
     right.set_ylabel("energy")
-    for axes in (left, right):
+    for axes in panels:
         axes.set_xlabel("sweeps")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.legend()
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend()
     save(tidy(figure), path)

@@ -10,6 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
+from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Record, Section, shortened
 from qgibbs.reports.plots import tidy
 
@@ -23,10 +24,13 @@ def figure(curve: Record) -> Section:
         label, outcome = shortened(point["label"], 30), point["cost"]
         if not isinstance(outcome, str):
             figures = (_brief(outcome[key]) for key in ("qubits", "sweeps", *_SERIES))
-            marks = "✕ " * outcome["misses_epsilon"] + "~" * (outcome["error_basis"] != "measured")
+            marks = "✕ " * outcome["misses_epsilon"] + "? " * (outcome["verdict"] == "unknown")
+            marks += "~" * (outcome["error_basis"] not in FOLLOWED)
             rows.append([label, *figures, f"{marks}{outcome['error']:.2g}"])
         else:
             notes.append(f"{label}: {outcome}.")
+    if any("?" in row[-1] for row in rows):
+        notes.append("? marks an unknown verdict: those costs are lower estimates.")
     if curve["axis"] is None:
         notes.append("Only patch makes gates from matrices, at exponential classical cost.")
     columns = ["", "qubits", "sweeps", "CX", "T", "error"]
@@ -103,7 +107,7 @@ def _drawn(curve: Record, key: str, places: list[float]) -> list[tuple[float, fl
 
 def _mark(axes: Axes, x: float, y: float, key: str, outcome: Record) -> None:
     _, colour, marker = _SERIES[key]
-    face = colour if outcome["error_basis"] == "measured" else "white"
+    face = colour if outcome["error_basis"] in FOLLOWED else "white"
     axes.plot(x, y, marker=marker, color=colour, markerfacecolor=face)
     if outcome["misses_epsilon"]:
         axes.plot(x, y, marker="x", color=_MISSES, markersize=14, zorder=1.9)

@@ -60,6 +60,13 @@ def _against_temperature(
             grid = np.linspace(0, 1.05 * max(places) or 1, 201)[1:]
             values = [getattr(exact[name], quantity)(x**power) / size for x in grid]
             axes.plot(grid, values, color=f"C{index}", linewidth=1, label=f"{label}exact")
+        elif known := sorted(
+            (place, each[f"exact_{quantity}"] / size)
+            for place, each in zip(places, own, strict=True)
+            if each[f"exact_{quantity}"] is not None
+        ):
+            style = {"color": f"C{index}", "linewidth": 1, "marker": "_", "label": f"{label}exact"}
+            axes.plot(*zip(*known, strict=True), **style)  # type: ignore[arg-type]
         _mark(axes, own, places, quantity, label, f"C{index}", several)
     axes.set_xlabel("temperature" if by_temperature else "beta")
 

@@ -116,6 +116,7 @@ def _cx(row: Record) -> str:
     if row["total_cx"] is None:
         return "no circuit" if row["cx_missing"] == NO_CIRCUIT else "-"
     marks = ["extrapolated"] * (row["error_basis"] != "measured")
+    marks += ["a lower estimate"] * (row["verdict"] == "unknown")
     marks += ["MISSES"] * row["misses_epsilon"]
     return count(row["total_cx"]) + (f" ({', '.join(marks)})" if marks else "")
 

@@ -2,10 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
+from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Document, Record, Section, count, key_values, shortened, title
-from qgibbs.reports.views.plans import part_name, without_unused
+from qgibbs.reports.views.plans import (
+    budget_basis,
+    cost_label,
+    part_name,
+    verdict_rows,
+    without_unused,
+)
 
 _KINDS_SHOWN = 6
+_NO_PARAMETERS = ("ergodic", "mixing_rate", "verdict", "evidence")
 _GATES = {"cx": "CX", "toffolis": "Toffolis", "rotations": "rotations", "t": "T"}
 _TIME_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "min": 60, "s": 1, "ms": 1e-3}
 _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
@@ -26,24 +34,28 @@ def _table(record: Record) -> Iterator[tuple[str, object]]:
 
 def _summary(record: Record) -> Section:
     budget, plan = record["error_budget"], record["plan"]
-    verdict = "within" if budget["total"] <= budget["epsilon"] else "ABOVE"
     error = (
         f"{plan['budget']['total']:.3g} ({budget['basis']}) + {budget['synthesis']:.2g} for "
-        f"synthesis, {verdict} epsilon {budget['epsilon']:g}"
+        "synthesis"
     )
+    if record["verdict"] != "unknown":
+        is_within = record["verdict"] != "missed" and budget["total"] <= budget["epsilon"]
+        error += f", {'within' if is_within else 'ABOVE'} epsilon {budget['epsilon']:g}"
     if record["sweeps"] != plan["sweeps"]:
         error += f", for the planned {plan['sweeps']:,} sweeps and not for yours"
+    label = cost_label(record)
     machine = f"not estimated: {record['physical']['reason']}"
     if record["physical_qubits"] is not None:
         time = _duration(record["runtime_seconds"])
-        machine = f"{record['physical_qubits']:,} qubits for {time} (modelled)"
+        machine = f"{record['physical_qubits']:,} qubits for {time} (modelled){label}"
     steps = sum(group["steps"] for group in record["per_step"])
     basis = record["mixing"]["basis"].replace("user", "your own number")
     rows = [
+        *verdict_rows(record),
         ("qubits", f"{record['qubits']:,}, of which {record['system_qubits']:,} are the system"),
-        ("sweeps", f"{record['sweeps']:,} of {steps:,} steps ({basis})"),
-        ("CX", f"{count(record['total_cx'])} in all, {count(record['sweep_cx'])} a sweep"),
-        ("T", f"{count(record['total_t'])} in all, with modelled rotation synthesis"),
+        ("sweeps", f"{record['sweeps']:,} of {steps:,} steps ({basis}){label}"),
+        ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} a sweep"),
+        ("T", f"{count(record['total_t'])} in all{label}, with modelled rotation synthesis"),
         ("error", error),
         ("surface code", machine),
     ]
@@ -76,6 +88,8 @@ def _cost(record: Record) -> Section:
         "Gates are counted from the circuits' own description. Toffolis are already included in "
         "CX and T. Depth counts every gate and reset, with all-to-all connectivity."
     ]
+    if cost_label(record):
+        notes.append("The figures in all are lower estimates: reaching epsilon may take far more.")
     if costs[1]["opaque_gates"]:
         notes.append("No figure includes what is inside the opaque gates.")
     if record["plan"]["schedule"] == "random":
@@ -114,12 +128,16 @@ def _budget(record: Record) -> Section:
     budget, synthesis = record["error_budget"], record["synthesis"]
     others = "total", "epsilon", "basis", "probe_qubits"
     parts = [name for name in budget if name not in others and budget[name] > 1e-13]
-    source = "the whole system's matrices"
-    if budget["basis"] != "measured":
-        source = f"a probe of {budget['probe_qubits']} qubits, and so no bound"
+    basis = budget_basis(budget, record["system_qubits"])
+    basis += ", and so no bound" * (budget["basis"] not in FOLLOWED)
+    others_from = "The parts can cancel."
+    if budget["probe_qubits"] < record["system_qubits"]:
+        others_from = (
+            f"The parts but the leak are extrapolated from a probe of {budget['probe_qubits']} "
+            "qubits, and only show where the error comes from."
+        )
     notes = [
-        f"After the planned {record['plan']['sweeps']:,} sweeps, {budget['basis']} from {source}. "
-        "The parts can cancel.",
+        f"After the planned {record['plan']['sweeps']:,} sweeps, {basis}. {others_from}",
         f"Synthesis is the sum over {count(record['in_all']['rotations'])} rotations, each within "
         f"{synthesis['rotation_error']:.2g} at a modelled {synthesis['t_per_rotation']} T gates.",
         *(f"Assumed: {each}." for each in record["plan"]["assumptions"]),
@@ -135,10 +153,10 @@ def _budget(record: Record) -> Section:
 def _sweeps(record: Record) -> Section:
     mixing, bound = record["mixing"], record["paper_bound"]
     planned = "the planner followed the whole system's state from its start until within epsilon"
-    if record["error_budget"]["basis"] != "measured":
-        planned = f"extrapolated from a probe of {mixing['probe_qubits']} qubits; not a bound"
-    elif record["plan"]["budget"]["total"] > record["plan"]["epsilon"]:
-        planned = "the planner followed the whole system's state, which stays above epsilon"
+    if record["error_budget"]["basis"] not in FOLLOWED:
+        planned = f"{budget_basis(record['error_budget'], 0)}; not a bound"
+    elif record["plan"]["verdict"] in ("missed", "unknown") or record["verdict"] == "unknown":
+        planned = "the planner followed the whole system's state from its start"
     rows = [("used", f"{record['sweeps']:,}: your own number")] * (mixing["basis"] == "user")
     rows.append(("planned", f"{mixing['planned_sweeps']:,}: {planned}"))
     if mixing["gap"] is not None:
@@ -200,7 +218,7 @@ def _inputs(record: Record) -> Section:
     chosen = {
         name: value
         for name, value in used["plan"].items()
-        if inputs["options"].get(name) is None and name not in ("ergodic", "mixing_rate")
+        if inputs["options"].get(name) is None and name not in _NO_PARAMETERS
     }
     rows = [
         ("H", shortened(record["hamiltonian"], 300)),

@@ -38,6 +38,7 @@ def listing_view(record: Record) -> Document:
 
 
 def _outcome(job: Record) -> Iterator[Row]:
+    yield "verdict", f"{job['verdict']}, for the circuit without noise"
     yield "job", status(job)
     yield from _backend(job)
     if job["counts"] is not None:

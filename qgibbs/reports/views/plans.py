@@ -1,7 +1,39 @@
 """What views say of a plan, whichever family made it."""
 
 from qgibbs.planner import families
+from qgibbs.planner.verdicts import Verdict
 from qgibbs.reports.document import Record, Row
+
+_CLAIMS = {
+    "verified": "{what} is within epsilon {epsilon:g}",
+    "expected": "{what} should be within epsilon {epsilon:g}",
+    "unknown": "no claim is made that {what} reaches epsilon {epsilon:g}",
+    "missed": "{what} ends ABOVE epsilon {epsilon:g}",
+}
+_SUBJECTS = {"global": "the state", "local": "the worst pair of neighbours"}
+
+
+def verdict_rows(record: Record) -> list[Row]:
+    plan, verdict = record["plan"], record["verdict"]
+    claim = _CLAIMS[verdict].format(what=_SUBJECTS[plan["target"]], epsilon=plan["epsilon"])
+    return [("verdict", f"{verdict}: {claim}"), ("", record["evidence"])]
+
+
+def cost_label(record: Record) -> str:
+    """What follows a total, if reaching epsilon may take more."""
+    is_planned = record["sweeps"] == record["plan"]["sweeps"]
+    is_low = is_planned and not Verdict(record["plan"]["verdict"]).is_within
+    return " (a lower estimate)" * (is_low and record["verdict"] != "verified")
+
+
+def budget_basis(budget: Record, qubits: int) -> str:
+    """Of its total."""
+    return {
+        "measured": f"measured from {qubits}-qubit matrices",
+        "bounded": "bounded by the mpdo engine",
+        "sampled": "estimated by Monte Carlo",
+        "extrapolated": "extrapolated",
+    }[budget["basis"]]
 
 
 def without_unused(record: Record) -> Record:

@@ -13,7 +13,8 @@ def scan_view(record: Record, engines: Mapping[str, str]) -> Document:
     """`engines` are their descriptions, by name."""
     points, missing = record["points"], record["missing"]
     names = list(dict.fromkeys(each["hamiltonian"] for each in [*points, *missing]))
-    columns = ["H", "method", "beta", "energy", "exact", "C", "exact C", "distance", "CX", "engine"]
+    columns = ["H", "method", "beta", "verdict", "energy", "exact", "C", "exact C", "distance"]
+    columns += ["CX", "engine"]
     measured = list(dict.fromkeys(name for each in points for name in each["observables"]))
     columns += [f"<{shortened(name, 20)}>" for name in measured]
     first = int(len(names) == 1)
@@ -48,20 +49,31 @@ def releases(points: Sequence[Record]) -> list[str]:
 
 
 def _row(point: Record, measured: Sequence[str]) -> list[str]:
-    distance = point["distance"]
     return [
         shortened(point["hamiltonian"], 24),
         point["method"],
         f"{point['beta']:.4g}",
+        point.get("verdict", "-"),  # earlier releases gave none
         _figure(point["energy"], point["energy_error"]),
         _figure(point["exact_energy"]),
         _figure(point["heat_capacity"], point["heat_capacity_error"]),
         _figure(point["exact_heat_capacity"]),
-        "-" if distance is None else "! " * (distance > point["epsilon"]) + f"{distance:.4f}",
+        _distance(point),
         count(point["total_cx"]),
         point["engine"],
         *(_figure(**point["observables"].get(name, {"value": None})) for name in measured),
     ]
+
+
+def _distance(point: Record) -> str:
+    if (distance := _targeted(point)) is not None:
+        return "! " * (distance > point["epsilon"]) + f"{distance:.4f}"
+    return f"< {bounds[1]:.2g}" if (bounds := point.get("distance_bounds")) else "-"
+
+
+def _targeted(point: Record) -> float | None:
+    found: float | None = point["local_distance" if point.get("target") == "local" else "distance"]
+    return found
 
 
 def _figure(value: float | None, error: float | None = None) -> str:
@@ -78,8 +90,10 @@ def _at(points: Sequence[Record]) -> str:
 
 def _notes(points: Sequence[Record], engines: Mapping[str, str]) -> Iterator[str]:
     yield "C is the heat capacity: beta^2 Var(H) in the prepared state."
-    if any((each["distance"] or 0) > each["epsilon"] for each in points):
+    if any((_targeted(each) or 0) > each["epsilon"] for each in points):
         yield "! marks a measured distance above epsilon."
+    if any(each.get("verdict") == "unknown" for each in points):
+        yield "Where the verdict is unknown, the CX are a lower estimate of what epsilon takes."
     if releases(points) != [__version__]:
         yield (
             f"The last column has the release that computed each point, and this is {__version__}. "

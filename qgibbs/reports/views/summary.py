@@ -3,7 +3,13 @@
 from collections.abc import Iterable, Iterator
 
 from qgibbs.reports.document import Document, Record, Row, Section
-from qgibbs.reports.views.plans import notice_rows, part_name
+from qgibbs.reports.views.plans import (
+    budget_basis,
+    cost_label,
+    notice_rows,
+    part_name,
+    verdict_rows,
+)
 
 STARTS = {"mixed": "the maximally mixed state", "zero": "|0...0>", "circuit": "your circuit"}
 _LOCALITY = (
@@ -15,7 +21,13 @@ _LOCALITY = (
 def summary_view(record: Record, engine: str | None = None) -> Document:
     """`engine` describes the one that ran, if any did."""
     outcome = [*(_outcome(record, engine) if engine else ()), *note_rows(record["notes"])]
-    blocks = outcome, _circuit(record), _budget(record["plan"]), _files(record)
+    blocks = (
+        verdict_rows(record),
+        outcome,
+        _circuit(record),
+        _budget(record["plan"], record["system_qubits"]),
+        _files(record),
+    )
     heading = f"{record['hamiltonian']} at beta {record['beta']:g}"
     return Document(heading, [Section("", list(rows)) for rows in blocks], record)
 
@@ -35,9 +47,14 @@ def _outcome(record: Record, engine: str) -> Iterator[Row]:
     yield "engine", f"{record['engine']}: {engine}"
     yield from estimate_rows(record)
     if (distance := record["distance"]) is not None:
-        epsilon = record["plan"]["epsilon"]
-        verdict = f"{'within' if distance <= epsilon else 'ABOVE'} epsilon {epsilon:g}"
-        yield "distance", f"{distance:.3g} from the Gibbs state (measured), {verdict}"
+        mark = _mark(record, "global", distance)
+        yield "distance", f"{distance:.3g} from the Gibbs state (measured){mark}"
+    elif (bounds := record["distance_bounds"]) is not None:
+        likely = f"about {record['history'][-1]['distance']:.2g} without the leak (estimated)"
+        yield "distance", "from {:.2g} to {:.2g} (bounded), and ".format(*bounds) + likely
+    if record["local_distance"] is not None and record["plan"]["target"] == "local":
+        mark = _mark(record, "local", local := record["local_distance"])
+        yield "pairs", f"{local:.3g} from their Gibbs marginals at most (measured){mark}"
     if (leak := record["leak"]) is not None:
         yield "leak", f"{leak:.2g} (measured); the gates' state differs by at most this"
     if record["counts"]:
@@ -45,12 +62,21 @@ def _outcome(record: Record, engine: str) -> Iterator[Row]:
         yield "shots", f"{shots:,} in each of the bases {', '.join(record['counts'])}"
 
 
+def _mark(record: Record, target: str, distance: float) -> str:
+    epsilon = record["plan"]["epsilon"]
+    if target != record["plan"]["target"] or (
+        distance <= epsilon and record["verdict"] == "unknown"
+    ):
+        return ""
+    return f", {'within' if distance <= epsilon else 'ABOVE'} epsilon {epsilon:g}"
+
+
 def _circuit(record: Record) -> Iterator[Row]:
     plan, system = record["plan"], record["system_qubits"]
     steps = f"{len(record['jumps'])} {'random steps' if plan['schedule'] == 'random' else 'steps'}"
     yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
     yield "sweeps", f"{record['sweeps']} of {steps}, from {STARTS[plan['initial']]}"
-    yield "CX", f"{record['total_cx']:,} in all, {record['sweep_cx']:,} a sweep"
+    yield "CX", f"{record['total_cx']:,} in all{cost_label(record)}, {record['sweep_cx']:,} a sweep"
     if plan["radius"] is not None:
         yield "radius", f"{plan['radius']}: {_LOCALITY.format(**record['locality'])}"
     accept = f"{plan['filter']} filter at rate {plan['rate']:.3g}"
@@ -96,14 +122,15 @@ def _reject(plan: Record) -> str:
     return ", ".join(parts + ["amplified"] * plan["amplified"])
 
 
-def _budget(plan: Record) -> Iterator[Row]:
+def _budget(plan: Record, qubits: int) -> Iterator[Row]:
     budget = plan["budget"]
-    basis = f"{budget['basis']} from {budget['probe_qubits']}-qubit matrices"
+    basis = budget_basis(budget, qubits)
     yield "budget", f"{budget['total']:.3g} after {plan['sweeps']} sweeps ({basis})"
     parts = ["mixing"] + ["truncation"] * (plan["radius"] is not None)
     parts += ["trotter"] * (plan["trotter_step"] is not None)
     parts += ["filter", "reject", "leak"] * (plan["reject"] != "exact")
-    yield "", ", ".join(f"{part_name(part, plan)} {_small(budget[part])}" for part in parts)
+    probe = f"from a probe of {budget['probe_qubits']}: " * (budget["probe_qubits"] < qubits)
+    yield "", probe + ", ".join(f"{part_name(x, plan)} {_small(budget[x])}" for x in parts)
 
 
 def _files(record: Record) -> Iterator[Row]:

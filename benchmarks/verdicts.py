@@ -1,0 +1,106 @@
+"""Whether verdicts are true, on seeded random Hamiltonians.
+
+    python benchmarks/verdicts.py small 1000 1300 -o small.jsonl
+    python benchmarks/verdicts.py chain 1000 1030 -o chain.jsonl
+
+Each plan is followed on the whole system, and a line is added to the file. A run that is stopped
+resumes from there, and several may share a file. The planner's numbers were tuned on seeds below
+1000. --verify plans with verify=True, and --local with target="local".
+"""
+
+import argparse
+import json
+import time
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import hamiltonians
+
+import qgibbs
+from qgibbs.hamiltonians.structure import scaled
+from qgibbs.planner.probes.course import Course, renormalised
+from qgibbs.planner.target import Metric, Target
+from qgibbs.reference import Reference
+
+EPSILON = 0.02
+
+
+def truth(sampler):
+    """The least, the likely and the greatest distance. The last two count all the leak."""
+    plan, chain, size = sampler.plan, sampler._chain, sampler.hamiltonian.num_qubits
+    if size > 10:
+        result = sampler.run(engine="mpdo")
+        if plan.target == "local":
+            return [result.local_distance, *[result.local_distance_bounds[1]] * 2]
+        low, high = result.distance_bounds
+        return [low, min(high, result.history[-1].distance + result.leak), high]
+    if plan.verdict == "verified":  # sweep by sweep, and not in a Krylov basis as the planner did
+        result = sampler.run(engine="operator")
+        state, leak = result.state, result.leak
+    else:
+        steps = chain.channels({step: step.kraus() for step in chain.distinct})
+        course = Course(chain.start.density_matrix(), steps, "sweep", 1e-4)
+        state, leak = renormalised(course(plan.sweeps))
+    hamiltonian = scaled(sampler.hamiltonian, sampler.beta)
+    distance = Metric(Target(plan.target), hamiltonian)(state, Reference(hamiltonian, 1).state)
+    return [distance - leak, distance + leak, distance + leak]
+
+
+def judged(draw, seed, options):
+    kind, hamiltonian, beta = draw(seed)
+    line = {"seed": seed, "kind": kind, "qubits": hamiltonian.num_qubits, "verdict": "refused"}
+    try:
+        began = time.perf_counter()
+        sampler = qgibbs.compile(hamiltonian, beta, epsilon=EPSILON, **options)
+        plan = sampler.plan
+        line |= {name: getattr(plan, name) for name in ("verdict", "radius", "sweeps", "evidence")}
+        line |= {"seconds": round(time.perf_counter() - began, 1), "claimed": plan.budget.total}
+        if plan.verdict in ("verified", "expected"):
+            line["distance"] = truth(sampler)
+    except qgibbs.InputError as error:
+        line["refusal"] = str(error)
+    return line
+
+
+def summary(lines):
+    print(len(lines), "Hamiltonians:", dict(Counter(each["verdict"] for each in lines)))
+    for verdict in ("verified", "expected"):
+        claims = [each for each in lines if each["verdict"] == verdict]
+        followed = [each["distance"] for each in claims if "distance" in each]
+        low, likely, high = ([each[i] / EPSILON for each in followed] for i in range(3))
+        print(
+            f"{verdict}: {len(followed)} of {len(claims)} followed; above epsilon are "
+            f"{sum(x > 1 for x in low)} surely, {sum(x > 1 for x in likely)} likely and "
+            f"{sum(x > 1 for x in high)} possibly; the worst is likely at "
+            f"{max(likely, default=0):.2f} epsilon"
+        )
+    seconds = sorted(each["seconds"] for each in lines if "seconds" in each)
+    print(f"planning takes {seconds[len(seconds) // 2]} s at the median, {seconds[-1]} s at most")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("size", choices=["small", "chain"])
+    parser.add_argument("seeds", type=int, nargs="+", help="the arguments of a range")
+    parser.add_argument("-o", "--output", type=Path, required=True)
+    parser.add_argument("--verify", action="store_true")
+    parser.add_argument("--local", action="store_true")
+    arguments = parser.parse_args()
+    options = {"verify": arguments.verify, "target": "local" if arguments.local else "global"}
+    warnings.simplefilter("ignore", qgibbs.ConvergenceWarning)
+    arguments.output.touch()
+
+    def lines():
+        return [json.loads(each) for each in arguments.output.read_text().splitlines()]
+
+    for seed in range(*arguments.seeds):
+        if seed not in {each["seed"] for each in lines()}:
+            line = judged(getattr(hamiltonians, arguments.size), seed, options)
+            with arguments.output.open("a") as file:
+                print(json.dumps(line), file=file)
+    summary(lines())
+
+
+if __name__ == "__main__":
+    main()

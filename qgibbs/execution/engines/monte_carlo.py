@@ -1,0 +1,52 @@
+"""The `monte-carlo` engine: sampled runs of a commuting Hamiltonian's chain, on any lattice."""
+
+import math
+
+import numpy as np
+
+from qgibbs.arrays import Reals
+from qgibbs.errors import InputError
+from qgibbs.execution.jobs import Demand
+from qgibbs.execution.result import Estimate, Result, Snapshot
+from qgibbs.execution.run import Run, RunOptions
+from qgibbs.execution.variance import in_mixture
+from qgibbs.hamiltonians.structure import constant, without_constant
+from qgibbs.montecarlo import walk
+
+DESCRIPTION = "sampled runs of the classical chain that the steps' matrices give; no circuit ran"
+_USUAL_RUNS = 1000
+
+
+def require(num_qubits: int, options: RunOptions) -> None:
+    if options.noise is not None:
+        raise InputError("the monte-carlo engine takes no noise; use the mpdo or the shots engine")
+
+
+def follow(run: Run) -> Result:
+    options, hamiltonian = run.options, without_constant(run.hamiltonian)
+    if reason := walk.obstacle(hamiltonian, run.chain):
+        raise InputError(f"Monte Carlo cannot follow this chain, as {reason}; use another engine")
+    runner, count = walk.Walk(hamiltonian, run.beta, run.chain), options.shots or _USUAL_RUNS
+    needed = Demand(1.3 * run.sweeps * runner.seconds(count), runner.bytes_for(count))
+    needed.require(options.time_limit, f"sampling {count:,} runs", "use fewer shots or sweeps")
+
+    random, offset = np.random.default_rng(options.seed), constant(run.hamiltonian)
+    runs, history = runner.mixed(count, random), []
+    with run.bar("sampling runs", run.sweeps + 1) as advance:
+        for sweep in range(run.sweeps + 1):
+            if sweep:
+                runner.sweep(random, [runs])
+            history.append(Snapshot(sweep, offset + float(runner.energies(runs).mean()), None))
+            advance(1)
+    return run.result(
+        [],
+        [_mean(runner.values(each, runs)) for each in run.measured],
+        [f"Means over {count:,} runs. The error bars are statistical only."],
+        history=tuple(history),
+        heat_capacity=in_mixture([(x, x**2) for x in run.beta * runner.energies(runs)]),
+        leak=runs.leak,
+    )
+
+
+def _mean(values: Reals) -> Estimate:
+    return Estimate(float(values.mean()), float(values.std(ddof=1)) / math.sqrt(len(values)))

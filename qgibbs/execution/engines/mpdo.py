@@ -1,0 +1,140 @@
+"""The `mpdo` engine: the density matrix of a long chain, as a matrix product density operator."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from qgibbs.errors import InputError, TooLargeError
+from qgibbs.execution import noise
+from qgibbs.execution.jobs import Demand
+from qgibbs.execution.result import Estimate, Result, Snapshot
+from qgibbs.execution.run import Run, RunOptions
+from qgibbs.hamiltonians.structure import scaled
+from qgibbs.mpdo import demand
+from qgibbs.mpdo.following import Bounds, Follower, accuracy_for
+from qgibbs.mpdo.line import Line
+from qgibbs.mpdo.train import PAULIS
+from qgibbs.sampler.sweep import KrausMap
+
+DESCRIPTION = "matrix arithmetic on the chain's compressed density matrix; no whole circuit ran"
+_TASK = "the mpdo engine"
+_REMEDY = "use a smaller radius, fewer sweeps or a lower max_bond"
+_LONGEST_NOISY = 600.0  # seconds for the steps' noisy gates, beyond which a model stands in
+
+
+class _Steps(NamedTuple):
+    """The channels of a sweep, and the probability that they and the gates part ways in one."""
+
+    channels: Sequence[KrausMap]
+    notes: Sequence[str] = ()
+    doubt: float = 0.0
+
+
+def require(num_qubits: int, options: RunOptions) -> None:
+    if options.shots is not None:
+        raise InputError("the mpdo engine draws no shots; drop shots, or use the mps engine")
+
+
+def follow(run: Run) -> Result:
+    options, chain, line = run.options, run.chain, Line(scaled(run.hamiltonian, run.beta))
+    if reason := demand.obstacle(line, chain):
+        remedy = "give a smaller radius" if "limit" in reason else "use the mps engine"
+        raise TooLargeError(f"{_TASK} cannot follow this chain, as {reason}; {remedy}")
+    Demand(demand.least_seconds(line, chain, run.sweeps), 0).require(
+        options.time_limit, _TASK, _REMEDY
+    )
+    accuracy = accuracy_for(run.plan.epsilon, len(line.qubits), options.max_bond)
+    with threadpool_limits(1):  # threads only slow down matrices this small
+        steps = _steps(run)
+        with run.bar("converting the steps", len(steps.channels)) as advance:
+            follower = Follower(line, chain.start, steps.channels, accuracy, advance)
+        needed = Demand(run.sweeps * demand.sweep_seconds(follower), demand.num_bytes(follower))
+        needed.require(options.time_limit, _TASK, _REMEDY)
+
+        hamiltonian, *observables = map(line.along, run.measured)
+        history = []
+        with run.bar("following the chain", run.sweeps + 1) as advance:
+            for sweep in range(run.sweeps + 1):
+                if sweep:
+                    follower.sweep(advance)
+                energy = follower.reading.mean(hamiltonian)
+                history.append(Snapshot(sweep, energy, follower.estimate()))
+            bounds, (local, local_bounds) = follower.bounds(), follower.local_distance()
+
+    estimates = [Estimate(follower.reading.mean(each)) for each in [hamiltonian, *observables]]
+    variance, doubt = (
+        follower.reading.variance(line.along(line.hamiltonian)),
+        run.sweeps * steps.doubt,
+    )
+    return run.result(
+        [],
+        estimates,
+        [*steps.notes, *_notes(follower)],
+        history=tuple(history),
+        heat_capacity=None if variance is None else Estimate(variance),
+        leak=follower.leak if options.noise is None or steps.doubt else None,
+        distance_bounds=_widened(bounds, doubt),
+        local_distance=local,
+        local_distance_bounds=_widened(local_bounds, doubt),
+    )
+
+
+def _steps(run: Run) -> _Steps:
+    chain, model = run.chain, noise.read_noise(run.options.noise)
+    if model is None:
+        return _Steps(chain.channels(run.read(lambda step: step.kraus())))
+    run.require_gates()
+    if noise.names_qubits(model) or len(chain.start.given):
+        raise InputError(
+            f"{_TASK} takes only noise that is alike on all qubits, and then no initial circuit; "
+            "use the shots engine, or submit to a fake backend"
+        )
+    seconds, sizes = zip(*map(noise.channel_demand, chain.distinct), strict=True)
+    needed, rate = Demand(sum(seconds), max(sizes)), run.options.noise
+    if isinstance(rate, int | float) and not needed.fits(
+        min(run.options.time_limit, _LONGEST_NOISY)
+    ):
+        return _modelled(run, rate)
+    remedy = "use method=patch, radius=1, or a number for the noise"
+    needed.require(run.options.time_limit, "simulating the steps' noisy gates", remedy)
+    note = "Each step's gates were simulated with their noise, and are not routed to any device."
+    return _Steps(chain.channels(run.read(lambda step: noise.noisy_channel(step, model))), [note])
+
+
+def _modelled(run: Run, rate: float) -> _Steps:
+    """Neither the model nor the gates differ from the noiseless chain unless some fault occurs."""
+    chain, channels, doubt = run.chain, [], 0.0
+    chances = {step: 1 - (1 - rate) ** step.counts().cx for step in chain.distinct}
+    scrambling = {
+        step: PAULIS * np.sqrt([1 - 3 * p / 4, *[p / 4] * 3])[:, None, None]
+        for step, p in chances.items()
+    }
+    clean = chain.channels(run.read(lambda step: step.kraus()))
+    for step, channel in zip(chain.steps, clean, strict=True):
+        channels += [channel, *(KrausMap(scrambling[step.local], (x,)) for x in step.sites)]
+        doubt += chances[step.local] * (1 + len(step.sites))
+    note = (
+        "These steps are too wide to simulate with noise, so it is modelled: each site of a step "
+        "is depolarised as often as any of the step's CX fails. That overstates the harm, and the "
+        "bounds allow for any other."
+    )
+    return _Steps(channels, [note], doubt)
+
+
+def _widened(bounds: Bounds, doubt: float) -> tuple[float, float]:
+    return max(0.0, bounds.low - doubt), min(1.0, bounds.high + doubt)
+
+
+def _notes(follower: Follower) -> list[str]:
+    notes = [
+        f"Bonds reached {follower.largest_bond}, and the bounds allow {follower.allowance:.1g} "
+        "for their truncation. The history's distances are estimates."
+    ]
+    if follower.is_capped:
+        notes.append(
+            f"The bond outgrew its cap of {follower.accuracy.max_bond}, which widens the bounds "
+            "and biases every figure; raise max_bond."
+        )
+    return notes

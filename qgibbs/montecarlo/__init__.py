@@ -1,0 +1,1 @@
+"""Chains of commuting Hamiltonians, which are classical, followed by sampling their runs."""

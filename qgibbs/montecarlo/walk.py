@@ -1,0 +1,170 @@
+"""Many runs of a classical chain at once.
+
+If the terms of H commute and the jumps are Pauli strings, a chain from the maximally mixed state
+stays an even mixture within each joint eigenspace of the terms. A run is then the terms' signs, and
+a step either flips those that its jump anticommutes with, or leaves them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from qgibbs.arrays import Indices, Reals
+from qgibbs.hamiltonians.structure import (
+    all_commute,
+    anticommutation,
+    commuting_pauli,
+    on_sites,
+    supports,
+)
+from qgibbs.montecarlo.moves import Move, read_move
+from qgibbs.montecarlo.signs import Sector
+from qgibbs.oracles.jumps import strings
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
+
+Bits = NDArray[np.uint8]
+
+LARGEST_STEP, _MOST_FLIPPED = 10, 16  # sites and terms; a step's table comes from its matrices
+_UPDATE_SECONDS, _GROUP_SECONDS = 1.2e-8, 6e-5
+
+
+@dataclass(eq=False)
+class Runs:
+    """A column for each run.
+
+    Attributes:
+        applied: For each step, whether its jump has acted an odd number of times.
+        negative: For each term, whether it is −1.
+        lost: The mean over runs of the steps' probabilities to leak, summed so far.
+    """
+
+    applied: Bits
+    negative: Bits
+    lost: float = 0.0
+
+    @property
+    def leak(self) -> float:
+        return min(1.0, self.lost)
+
+
+class _Group(NamedTuple):
+    """Equal steps that share no site, and for each a row of the terms that it flips."""
+
+    move: Move
+    steps: Indices
+    terms: Indices
+
+
+def obstacle(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+    """Why the chain is not one that `Walk` can follow, if it is not."""
+    if not chain.start.is_mixed or chain.schedule != "sweep":
+        return "it needs the mixed start and the jumps in turn"
+    if not all(jump.is_pauli for jump in chain.jumps):
+        return "it needs Pauli strings for jumps"
+    if not all_commute(hamiltonian.paulis):
+        return "the terms of H do not commute"
+    if max(len(step.sites) for step in chain.distinct) > LARGEST_STEP:
+        return f"it takes steps of up to {LARGEST_STEP} sites"
+    if commuting_pauli(strings(chain.jumps)) is not None:
+        return "it needs jumps that reach every state, such as XZ"
+    acts = supports(hamiltonian.paulis)
+    for step, terms in zip(chain.steps, _flipped(hamiltonian, chain), strict=True):
+        if len(terms) > _MOST_FLIPPED:
+            return f"a jump flips more than {_MOST_FLIPPED} terms"
+        if acts[terms].sum() > acts[np.ix_(terms, np.array(step.sites))].sum():
+            return "it needs a radius of at least 1"
+    return None
+
+
+class Walk:
+    """`hamiltonian` has no constant."""
+
+    def __init__(self, hamiltonian: SparsePauliOp, beta: float, chain: Chain) -> None:
+        self._hamiltonian, self._jumps = hamiltonian, strings(chain.jumps)
+        self._sector, self._groups = Sector(hamiltonian.paulis), list[_Group]()
+        flipped = _flipped(hamiltonian, chain)
+        places = {step: index for index, step in enumerate(chain.steps)}
+        moves: dict[Step, Move] = {}
+        for layer in chain.layers:
+            alike: dict[Step, list[int]] = {}
+            for step in layer:
+                alike.setdefault(step.local, []).append(places[step])
+                if step.local not in moves:
+                    terms = on_sites(hamiltonian[flipped[places[step]]], step.sites)
+                    moves[step.local] = read_move(step.local.kraus(), beta * terms)
+            for local, steps in alike.items():
+                rows = np.array([flipped[each] for each in steps], dtype=np.intp)
+                self._groups.append(_Group(moves[local], np.array(steps), rows))
+
+    def seconds(self, runs: int) -> float:
+        """The forecast for one sweep."""
+        updates = sum(len(each.steps) for each in self._groups if each.terms.size)
+        return _GROUP_SECONDS * len(self._groups) + _UPDATE_SECONDS * updates * runs
+
+    def bytes_for(self, runs: int) -> int:
+        return 16 * (len(self._jumps) + len(self._hamiltonian)) * runs
+
+    def mixed(self, runs: int, random: np.random.Generator) -> Runs:
+        """Samples of the maximally mixed state."""
+        applied = random.integers(2, size=(len(self._jumps), runs), dtype=np.uint8)
+        applied[[step for each in self._groups if not each.terms.size for step in each.steps]] = 0
+        negative = self._signs(self._hamiltonian.paulis, applied) < 0
+        return Runs(applied, negative.astype(np.uint8))
+
+    def sweep(
+        self, random: np.random.Generator, built: Sequence[Runs] = (), exact: Sequence[Runs] = ()
+    ) -> None:
+        """Of the steps as built, and of steps in exact balance.
+
+        All sets of runs use the same random numbers, in a way that draws their runs together.
+        """
+        for move, steps, terms in self._groups:
+            if not terms.size:
+                for runs in built:
+                    runs.lost += len(steps) * move.leak[0]
+                continue
+            draws = random.random((len(steps), [*built, *exact][0].applied.shape[1]))
+            for runs in built:
+                patterns = _patterns(runs, terms)
+                runs.lost += move.leak[patterns[:, :64]].sum(axis=0).mean()
+                _update(runs, steps, terms, move.flip[patterns], draws)
+            for runs in exact:
+                _update(runs, steps, terms, move.balanced[_patterns(runs, terms)], draws)
+
+    def energies(self, runs: Runs) -> Reals:
+        """H in each run."""
+        weights = self._hamiltonian.coeffs.real
+        return np.asarray(weights.sum() - 2 * weights @ runs.negative)
+
+    def values(self, operator: SparsePauliOp, runs: Runs) -> Reals:
+        """Any observable's mean in each run."""
+        return np.asarray(operator.coeffs.real @ self._signs(operator.paulis, runs.applied))
+
+    def _signs(self, paulis: PauliList, applied: Bits) -> NDArray[np.int8]:
+        odd = (anticommutation(paulis, self._jumps) @ applied & 1).astype(np.int8)
+        return np.asarray(self._sector.means(paulis).astype(np.int8)[:, None] * (1 - 2 * odd))
+
+
+def _flipped(hamiltonian: SparsePauliOp, chain: Chain) -> list[Indices]:
+    table = anticommutation(strings(chain.jumps), hamiltonian.paulis).sorted_indices()
+    return np.split(table.indices.astype(np.intp), table.indptr[1:-1])
+
+
+def _patterns(runs: Runs, terms: Indices) -> NDArray[np.uint16]:
+    patterns = np.zeros((len(terms), runs.negative.shape[1]), dtype=np.uint16)
+    for column in terms.T[::-1]:
+        patterns += patterns + runs.negative[column]
+    return patterns
+
+
+def _update(runs: Runs, steps: Indices, terms: Indices, chances: Reals, draws: Reals) -> None:
+    """A low draw favours "applied" from either side, so runs that share draws tend to agree."""
+    flips = (np.abs(runs.applied[steps] - draws) < chances).view(np.uint8)
+    runs.applied[steps] ^= flips
+    for column in terms.T:
+        runs.negative[column] ^= flips

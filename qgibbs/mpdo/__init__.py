@@ -1,0 +1,1 @@
+"""Density matrices of long chains, as matrix product density operators (MPDOs)."""

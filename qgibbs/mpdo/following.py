@@ -1,0 +1,161 @@
+"""A chain's density matrix, sweep by sweep, and its distance from the Gibbs state."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import Kraus
+
+from qgibbs.hamiltonians.structure import neighbouring_pairs
+from qgibbs.mpdo import distances
+from qgibbs.mpdo.layers import Layer, layers_of
+from qgibbs.mpdo.line import Line
+from qgibbs.mpdo.reading import Reading
+from qgibbs.mpdo.thermal import Thermal, coldness
+from qgibbs.mpdo.train import Accuracy, Train, applied, cosine, identity
+from qgibbs.progress import Advance
+from qgibbs.sampler.start import Start
+from qgibbs.sampler.sweep import KrausMap
+
+USUAL_BOND = 128
+_FINER_GIBBS = 1e-3  # on the cutoff, for the Gibbs state, whose bonds are small
+_NEARBY = 12  # sites whose truncations are taken to reach a pair's marginal
+# The root of all dropped weight is a trace distance up to a factor, which grows as H gets colder,
+# and is larger if a cap hides some weight. The docs on engines have the evidence for these.
+_LEAST_FACTOR, _FACTOR_PER_COLDNESS, _CAPPED_FACTOR = 0.5, 0.22, 2.0
+
+
+class Bounds(NamedTuple):
+    """On a distance, with the leak and the allowance for truncation counted in both."""
+
+    low: float
+    high: float
+
+
+def accuracy_for(epsilon: float, size: int, max_bond: int | None = None) -> Accuracy:
+    """Truncation then takes a few hundredths of epsilon. A short chain can afford to lose less."""
+    cutoff = min(1e-10, 2.5e-7 * epsilon**2) / (100 if size <= _NEARBY else 1)
+    return Accuracy(max(cutoff, 1e-18), max_bond or USUAL_BOND)
+
+
+class Follower:
+    """`line` holds βH, and `channels` are the steps of one sweep.
+
+    The state is renormalised without what leaks.
+
+    Attributes:
+        largest_bond: Of the state so far.
+        is_capped: Whether some cut dropped more than the cutoff, to stay within the largest bond.
+    """
+
+    def __init__(
+        self,
+        line: Line,
+        start: Start,
+        channels: Sequence[KrausMap],
+        accuracy: Accuracy,
+        advance: Advance,
+    ) -> None:
+        self.line, self.accuracy = line, accuracy
+        self.sweeps, self.largest_bond, self.is_capped = 0, 1, False
+        self._dropped, self._leaks = 0.0, defaultdict[tuple[int, ...], float](float)
+        self.layers = layers_of(channels, line, accuracy.cutoff, advance)
+        finer = Accuracy(_FINER_GIBBS * accuracy.cutoff, max(accuracy.max_bond, USUAL_BOND))
+        self.thermal = Thermal(line.along(line.hamiltonian), finer)
+        self._factor = max(_LEAST_FACTOR, _FACTOR_PER_COLDNESS * coldness(line.hamiltonian))
+        self._state = identity(start.num_qubits)
+        if not start.is_mixed:
+            zero = np.array([1.0, 0, 0, 1]).reshape(1, 4, 1) / math.sqrt(2)
+            self._state = self._state._replace(tensors=[zero] * start.num_qubits)
+        self.reading = Reading(self._state)
+        for layer in layers_of(_gates(start), line, accuracy.cutoff, lambda _: None):
+            self._apply(layer)
+
+    def sweep(self, advance: Advance) -> None:
+        for layer in self.layers:
+            self._apply(layer)
+            advance(1 / len(self.layers))
+        self.sweeps += 1
+
+    @property
+    def leak(self) -> float:
+        """The probability that some step has left its block."""
+        return -math.expm1(-sum(self._leaks.values()))
+
+    @property
+    def allowance(self) -> float:
+        """For the distance by which truncation has moved the state. It is not a proven bound."""
+        dropped = self._dropped + _weighed(self.thermal.state, self.thermal.accuracy)
+        return self._factor * math.sqrt(dropped)
+
+    @cached_property
+    def gibbs(self) -> Reading:
+        return Reading(self.thermal.state)
+
+    def estimate(self) -> float:
+        """Of the whole state's distance, without leak. It is quick, and bounds nothing."""
+        return min(1.0, distances.GAUSSIAN_RATIO * distances.from_below(self.reading, self.gibbs))
+
+    def bounds(self) -> Bounds:
+        """On the whole state's distance."""
+        accuracy = Accuracy(self.accuracy.cutoff, self.thermal.accuracy.max_bond)
+        whitened, root = self.thermal.whitened(self._state, accuracy), self.thermal.root
+        low = distances.from_below(self.reading, self.gibbs)
+        high = distances.from_above(cosine(whitened, root))
+        high = max(low, high + math.sqrt(_weighed(whitened, accuracy)))
+        doubt = self.leak + self.allowance
+        return Bounds(max(0.0, low - doubt), min(1.0, high + doubt))
+
+    def local_distance(self) -> tuple[float, Bounds]:
+        """The largest between the marginals of two neighbours, and bounds on that.
+
+        Only the leak of the steps that act on a pair is counted against it.
+        """
+        pairs = neighbouring_pairs(self.line.hamiltonian)
+        along = [sorted(self.line.positions[list(each)].tolist()) for each in pairs]
+        found = np.array(distances.of_groups(self.reading, self.gibbs, along))
+        doubts = np.array([self._leak_at(each) for each in pairs])
+        doubts += self.allowance * math.sqrt(min(1.0, _NEARBY / len(self.line.qubits)))
+        low, high = (found - doubts).max(), (found + doubts).max()
+        return float(found.max()), Bounds(max(0.0, float(low)), min(1.0, float(high)))
+
+    def _leak_at(self, qubits: Sequence[int]) -> float:
+        return sum(self._leaks[x] for x in set().union(*(self._leaking[q] for q in qubits)))
+
+    @cached_property
+    def _leaking(self) -> list[set[tuple[int, ...]]]:
+        """For each qubit, the sites of the steps that act on it."""
+        found: list[set[tuple[int, ...]]] = [set() for _ in self.line.qubits]
+        for leak in (each for layer in self.layers for each in layer.leaks):
+            for qubit in leak.sites:
+                found[qubit].add(leak.sites)
+        return found
+
+    def _apply(self, layer: Layer) -> None:
+        for sites, first, operator in layer.leaks:
+            lost = min(max(self.reading.mean_of_train(first, operator), 0.0), 1 - 1e-9)
+            self._leaks[sites] -= math.log1p(-lost)
+        self._state = state = applied(layer.operator, self._state, self.accuracy)
+        self._dropped += _weighed(state, self.accuracy) + layer.dropped
+        self.largest_bond = max(self.largest_bond, state.bond)
+        self.is_capped |= _is_capped(state, self.accuracy)
+        self.reading = Reading(state)
+
+
+def _weighed(train: Train, accuracy: Accuracy) -> float:
+    return train.dropped * (_CAPPED_FACTOR**2 if _is_capped(train, accuracy) else 1)
+
+
+def _is_capped(train: Train, accuracy: Accuracy) -> bool:
+    return train.bond >= accuracy.max_bond and train.dropped > accuracy.cutoff * len(train.tensors)
+
+
+def _gates(start: Start) -> list[KrausMap]:
+    circuit, found = start.given, []
+    for each in circuit.data:
+        qubits = tuple(circuit.find_bit(qubit).index for qubit in each.qubits)
+        found.append(KrausMap(np.array(Kraus(each.operation).data), qubits))
+    return found

@@ -1,0 +1,118 @@
+"""Powers of the Gibbs state as trains, by evolution in imaginary time."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.hamiltonians.structure import pattern, supports, width_bound
+from qgibbs.mpdo.line import AFTER, BEFORE, as_product
+from qgibbs.mpdo.maps import Conjugation, conjugation
+from qgibbs.mpdo.train import PAULIS, Accuracy, Tensor, Train, applied, compressed, identity
+
+_LONGEST_SLICE = 0.6  # times the coldness; longer slices have wide bonds
+_SEED_PHASE = 1e-3  # of the first exponential across the spectrum; its error is the square
+_SLICE_CUTOFF = 1e-15
+
+
+def coldness(hamiltonian: SparsePauliOp) -> float:
+    """The largest summed weight of the terms on one qubit, with beta included."""
+    return float((np.abs(hamiltonian.coeffs) @ pattern(supports(hamiltonian.paulis))).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Thermal:
+    """`hamiltonian` includes beta and lies along a narrow line. All trains have norm 1.
+
+    The `dropped` of a train is here the sum over all the truncations that led to it.
+    """
+
+    hamiltonian: SparsePauliOp
+    accuracy: Accuracy
+
+    @cached_property
+    def slices(self) -> int:
+        """Into which a quarter of beta is cut."""
+        return max(1, math.ceil(coldness(self.hamiltonian) / 4 / _LONGEST_SLICE))
+
+    @cached_property
+    def root(self) -> Train:
+        """√ρ."""
+        return self._evolved(self._cooling, identity(self.hamiltonian.num_qubits), self.accuracy)
+
+    @cached_property
+    def state(self) -> Train:
+        """ρ."""
+        return self._evolved(self._cooling, self.root, self.accuracy)
+
+    def whitened(self, state: Train, accuracy: Accuracy) -> Train:
+        """ρ^{−1/4}·σ·ρ^{−1/4}, which is √ρ if σ is ρ."""
+        return self._evolved(self._heating, state._replace(dropped=0.0), accuracy)
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and the variance of the Hamiltonian. √ρ is a purification of ρ."""
+        edge = np.zeros((1, 2, 2, 1), dtype=complex)  # the bra, two copies of H, and the ket
+        edge[0, BEFORE, BEFORE, 0] = 1
+        for operator, tensor in zip(self._product, self.root.tensors, strict=True):
+            site = _entries(tensor) / math.sqrt(2)
+            edge = np.tensordot(edge, site, (3, 0))
+            edge = np.tensordot(edge, operator, ((2, 3), (0, 3)))
+            edge = np.tensordot(edge, operator, ((1, 5), (0, 3)))
+            edge = np.tensordot(site.conj(), edge, ((0, 1, 2), (0, 5, 1))).transpose(0, 3, 2, 1)
+        values = edge[0, :, :, 0].real / edge[0, BEFORE, BEFORE, 0].real
+        mean = float(values[AFTER, BEFORE])
+        return mean, float(values[AFTER, AFTER]) - mean**2
+
+    def _evolved(self, operator: Conjugation, state: Train, accuracy: Accuracy) -> Train:
+        dropped = state.dropped
+        for _ in range(self.slices):
+            state = applied(operator.tensors, state, accuracy)
+            dropped += state.dropped + operator.dropped
+        return state._replace(dropped=dropped)
+
+    @cached_property
+    def _cooling(self) -> Conjugation:
+        return self._both_sides(0.25 / self.slices)
+
+    @cached_property
+    def _heating(self) -> Conjugation:
+        return self._both_sides(-0.25 / self.slices)
+
+    @cached_property
+    def _product(self) -> list[Tensor]:
+        product = as_product(self.hamiltonian)
+        assert product is not None
+        return product
+
+    def _both_sides(self, time: float) -> Conjugation:
+        """σ ↦ GσG with G = e^{−time·H}, by cubing a very short G, which has no Trotter error."""
+        phase = abs(time) * width_bound(self.hamiltonian) / 2
+        cubings = math.ceil(math.log(max(1.0, phase / _SEED_PHASE), 3))
+
+        def accuracy(remaining: int) -> Accuracy:
+            """Each cubing triples an error."""
+            return Accuracy(max(1e-28, _SLICE_CUTOFF / 9**remaining), self.accuracy.max_bond)
+
+        # With a = t(1 + i)/2, (I − aH)(I − aH)† is e^{−tH} to second order.
+        first = self._shifted(-time / 3**cubings * (1 + 1j) / 2)
+        operator = conjugation(compressed(first, accuracy(cubings)), accuracy(cubings))
+        power = identity(len(first))
+        for remaining in range(cubings, -1, -1):
+            power = applied(operator.tensors, power, accuracy(remaining))
+            entries = [_entries(each).reshape(len(each), 4, -1) for each in power.tensors]
+            operator = conjugation(power._replace(tensors=entries), accuracy(remaining))
+        return operator
+
+    def _shifted(self, factor: complex) -> list[Tensor]:
+        """The entries of I + factor·H."""
+        tensors = [x.transpose(0, 2, 3, 1).reshape(len(x), 4, -1) for x in self._product]
+        tensors[0] = factor * tensors[0][[BEFORE]] + tensors[0][[AFTER]]
+        tensors[-1] = tensors[-1][..., [AFTER]]
+        return tensors
+
+
+def _entries(tensor: Tensor) -> Tensor:
+    """A row and a column in place of the Pauli."""
+    return np.einsum("lpr,pij->lijr", tensor, PAULIS)

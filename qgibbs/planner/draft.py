@@ -1,0 +1,130 @@
+"""A chain that is within epsilon on one probe, before any review."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from qgibbs.filters.weights import require_balanced
+from qgibbs.planner import families, heuristics
+from qgibbs.planner.budget import measure_budget
+from qgibbs.planner.designs.resolved import require_resolvable
+from qgibbs.planner.family import Family
+from qgibbs.planner.options import Options
+from qgibbs.planner.plan import Budget
+from qgibbs.planner.probes.exact import exact_steps, relaxation, settling
+from qgibbs.planner.probes.system import System
+from qgibbs.planner.probes.truncation import Truncation
+from qgibbs.planner.search import search
+from qgibbs.planner.task import Task
+from qgibbs.planner.trial import Trial
+from qgibbs.progress import Advance
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.sweep import KrausMap
+
+
+class Tightening(NamedTuple):
+    """Factors on the epsilon that a search aims for, and on the leak that its trials show."""
+
+    epsilon: float = 1.0
+    leak: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """The best candidate for `options`, once they are tightened."""
+
+    options: Options
+    tightening: Tightening
+    family: Family[Any, Any]
+    trial: Trial[Any, Any]
+
+    @property
+    def task(self) -> Task:
+        return self.family.task
+
+    @property
+    def system(self) -> System:
+        return self.task.truncation.system
+
+    @cached_property
+    def chain(self) -> Chain:
+        system, chosen = self.system, self.trial.candidate
+        tiling = system.tiler.tiling(self.task.radius)
+        steps = tiling.steps(lambda tile: self.family.step(chosen, tile, system.source))
+        jumps = tuple(place.jump for place in tiling.places)
+        return Chain(system.start, tuple(steps), system.schedule, jumps=jumps)
+
+    @property
+    def stride(self) -> int:
+        return self.family.stride(self.trial.rate)
+
+    @cached_property
+    def mixing_rate(self) -> float:
+        return relaxation(self.task.probe, self._merged) / self.stride
+
+    @property
+    def sweeps(self) -> int:
+        """For the whole system."""
+        return math.ceil(self._probe_sweeps * self.task.probe.sweep_scale)
+
+    @cached_property
+    def budget(self) -> Budget:
+        return measure_budget(self.family, self.trial.candidate, self._exact, self._probe_sweeps)
+
+    @property
+    def has_missed(self) -> bool:
+        """Whether the trial fell short of its aim, as it can at the user's own rate."""
+        return self.trial.error > self.task.aim(self.trial.candidate.decay)
+
+    @property
+    def can_be_tightened(self) -> bool:
+        """Not if the user's choices or the exact chain's slowness decide the error."""
+        task, options = self.task, self.options
+        is_for_a_block = task.trial_probe.copies < task.probe.copies and not options.verify
+        is_truncated = task.aim(self.trial.candidate.decay) > task.options.aim
+        is_held = options.radius is not None and (is_for_a_block or is_truncated)
+        return not (is_held or self.has_missed or task.mixing.stalls)
+
+    def tightened(self, by: Tightening, advance: Advance) -> "Draft":
+        so_far = Tightening(self.tightening.epsilon * by.epsilon, self.tightening.leak * by.leak)
+        return _search(self.task.truncation, self.options, so_far, advance)
+
+    @cached_property
+    def _exact(self) -> Sequence[KrausMap]:
+        return exact_steps(self.task.probe.tiling, self.task.mixing.construction, self.trial.rate)
+
+    @cached_property
+    def _merged(self) -> Sequence[KrausMap]:
+        if self.stride == 1:
+            return self._exact
+        rate = self.stride * self.trial.rate
+        return exact_steps(self.task.probe.tiling, self.task.mixing.construction, rate)
+
+    @cached_property
+    def _probe_sweeps(self) -> int:
+        task, stride = self.task, self.stride
+        tolerance = task.options.aim / task.probe.distance_scale
+        if task.mixing.tolerance <= (1 + 1e-9) * tolerance:
+            return self.trial.sweeps
+        # The trial was let off early.
+        settled = settling(task.probe, self._merged, stride * self.mixing_rate, tolerance)
+        return max(self.trial.sweeps, stride * settled)
+
+
+def first_draft(system: System, options: Options, advance: Advance) -> Draft:
+    # Phase estimation has hundreds of Kraus operators, and no radius to find on the probe.
+    probe = system.probe(heuristics.LARGEST_WHOLE - (not options.is_local))
+    construction = options.construction(min(probe.band.spread, probe.band.width))
+    require_balanced(construction.filter, probe.band.width)
+    require_resolvable(construction, probe.band)
+    return _search(Truncation(system, probe, construction), options, Tightening(), advance)
+
+
+def _search(truncation: Truncation, options: Options, by: Tightening, advance: Advance) -> Draft:
+    *special, general = families.named(vars(options))
+    kinds = [*(each for each in special if each.serves(truncation.system, options)), general]
+    tightened = replace(options, epsilon=by.epsilon * options.epsilon)
+    task = Task(tightened, truncation, general.radius(truncation, tightened), by.leak)
+    return Draft(options, by, *search(kinds, task, advance))

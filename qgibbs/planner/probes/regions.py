@@ -1,0 +1,77 @@
+"""Probes that between them show every kind of region of a system."""
+
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import PauliList
+from scipy import sparse
+
+from qgibbs.arrays import Indices, Reals
+from qgibbs.hamiltonians.structure import pattern, supports
+from qgibbs.oracles.jumps import strings
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.probes.system import System, weight_of
+
+
+class Region(NamedTuple):
+    """A probe around the qubit `centre`, and how many times over the system holds its like."""
+
+    centre: int
+    probe: Probe
+    copies: float
+
+
+def regions(system: System, size: int, most: float) -> list[Region] | None:
+    """Each kind of qubit is near the centre of one of them. None if that takes more than `most`."""
+    hamiltonian, kinds = system.hamiltonian, _kinds(system)
+    acts = pattern(supports(hamiltonian.paulis))
+    weights = acts.T @ (hamiltonian.coeffs.real**2 / np.maximum(1, acts.sum(axis=1)))
+    counts, is_left = np.bincount(kinds), np.ones(kinds.max() + 1, dtype=bool)
+    if len(counts) > most * heuristics.CORE:
+        return None
+    found: dict[str, Region] = {}
+    for kind in np.argsort(-counts, kind="stable"):
+        if not is_left[kind]:
+            continue
+        centre = int(np.flatnonzero(kinds == kind)[counts[kind] // 2])
+        core = kinds[system.neighbourhood(centre, heuristics.CORE)]
+        members = np.isin(kinds, core[is_left[core]])
+        is_left[core] = False
+        probe = system.around(centre, size)
+        own = weight_of(probe.hamiltonian)
+        copies = max(members.sum() / size, weights[members].sum() / own if own else 0.0)
+        first = found.get(probe.key, Region(centre, probe, 0.0))
+        found[probe.key] = first._replace(copies=first.copies + float(copies))
+    return list(found.values()) if len(found) <= most else None
+
+
+def _kinds(system: System) -> Indices:
+    """Qubits are of one kind if the terms and jumps within a few bonds of them look alike.
+
+    Each round colours a qubit by its terms and their qubits' colours, as Weisfeiler and Leman do.
+    """
+    hamiltonian, jumps = system.hamiltonian, strings(system.jumps)
+    weights = np.concatenate([hamiltonian.coeffs.real, np.full(len(jumps), np.pi)])
+    factors = sparse.vstack([_factors(hamiltonian.paulis), _factors(jumps)]).tocsr()
+    random, colours = np.random.default_rng(0), np.zeros(hamiltonian.num_qubits, dtype=np.intp)
+
+    def drawn(labels: Indices) -> Reals:
+        return random.integers(1, 2**30, size=labels.max() + 1)[labels].astype(float)
+
+    by_weight = drawn(_numbered(weights))
+    for _ in range(heuristics.KIND_DEPTH):  # whole numbers, so that equal sums are equal
+        of_terms = _numbered(by_weight + factors @ drawn(colours))
+        colours = _numbered(factors.T @ drawn(of_terms))
+    # Numbered as they first occur, so that the cover of a chain proceeds along it.
+    firsts = np.unique(colours, return_index=True)[1]
+    return _numbered(firsts[colours])
+
+
+def _factors(paulis: PauliList) -> sparse.csr_array:
+    """A number for each string's letter on each qubit."""
+    return 101 * pattern(paulis.x) + 1009 * pattern(paulis.z)
+
+
+def _numbered(values: Reals | Indices) -> Indices:
+    return np.unique(values, return_inverse=True)[1]

@@ -1,0 +1,125 @@
+"""Following the whole of a long chain as a matrix product density operator."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from qgibbs.arrays import Matrix
+from qgibbs.mpdo import demand
+from qgibbs.mpdo.following import Bounds, Follower, accuracy_for
+from qgibbs.mpdo.line import Line
+from qgibbs.planner import heuristics
+from qgibbs.planner.draft import Draft
+from qgibbs.planner.probes.course import OutOfWork
+from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.reviews.finding import Effort, Finding, tightening
+from qgibbs.planner.target import Target
+from qgibbs.planner.verdicts import Verdict
+from qgibbs.progress import Advance, progress_bar
+
+
+def obstacle(draft: Draft, effort: Effort) -> str | None:
+    line = Line(draft.system.hamiltonian)
+    if (seconds := demand.least_seconds(line, draft.chain, draft.sweeps)) > effort.seconds:
+        return f"the mpdo engine would take over {seconds:.2g} s"
+    reason = demand.obstacle(line, draft.chain)
+    return reason and f"the mpdo engine cannot follow it, as {reason}"
+
+
+def as_bounded(probe: Probe, state: Matrix) -> float:
+    """About what the upper bound would make of a probe's distance, where that is any use."""
+    distance = probe.distance(state, probe.reference.state)
+    if probe.target is Target.LOCAL:
+        return heuristics.REGION_MARGIN * distance
+    basis = probe.reference._basis
+    quarter = np.maximum(basis.populations, 1e-100) ** 0.25
+    whitened = basis.into(state - probe.reference.state) / np.outer(quarter, quarter)
+    bound = heuristics.BOUND_MARGIN * float(np.linalg.norm(whitened)) / 2
+    return min(bound, heuristics.LOOSEST_BOUND * distance)
+
+
+def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
+    chain, line = draft.chain, Line(draft.system.hamiltonian)
+    accuracy = accuracy_for(draft.options.epsilon, len(line.qubits))
+    with progress_bar("reading the steps", total=len(chain.steps), shown=effort.progress) as bar:
+        channels = chain.channels({step: step.kraus() for step in chain.distinct})
+        follower = Follower(line, chain.start, channels, accuracy, bar)
+    each = demand.sweep_seconds(follower)
+    if each * earlier.sweeps > effort.seconds:
+        raise OutOfWork(f"the mpdo engine would take about {each * earlier.sweeps:.2g} s")
+    most = heuristics.PATIENCE * earlier.sweeps + 2
+    if not effort.verify:
+        most = min(most, math.floor(heuristics.OVERTIME * effort.seconds / each))
+    with progress_bar("following the system", total=earlier.sweeps, shown=effort.progress) as bar:
+        _follow(follower, draft, effort, range(earlier.sweeps, most + 1), bar)
+    return _finding(follower, draft, earlier)
+
+
+def _follow(
+    follower: Follower, draft: Draft, effort: Effort, sweeps: range, advance: Advance
+) -> None:
+    """Until it is within the aim, or gains too little to get there after the `sweeps` expected."""
+    aim, errors = draft.options.aim, [math.inf]
+    while follower.sweeps < sweeps.stop - 1:
+        follower.sweep(advance)
+        errors.append(_estimate(follower, draft) + follower.leak * _is_global(draft))
+        if errors[-1] <= aim and (high := _bounds(follower, draft).high) > errors[-1]:
+            errors[-1] = high
+        if errors[-1] <= aim or not effort.seconds or follower.allowance > heuristics.HOPELESS:
+            return
+        earlier = errors[follower.sweeps - 1 - follower.sweeps // 5 : -1]
+        # The first bound comes as a rise, since the figures before it were estimates.
+        is_comparable = errors[-1] <= min(earlier) + aim / 20
+        is_stuck = heuristics.PATIENCE * (max(earlier) - errors[-1]) < errors[-1] - aim
+        if follower.sweeps >= sweeps.start and is_comparable and is_stuck:
+            return
+
+
+def _finding(follower: Follower, draft: Draft, earlier: Finding) -> Finding:
+    options, (low, high) = draft.options, _bounds(follower, draft)
+    verdict, estimate = Verdict.between(low, high, options.epsilon), _estimate(follower, draft)
+    leak = follower.leak if _is_global(draft) else high - estimate
+    evidence = (
+        f"the matrices of the steps were followed on all {len(follower.line.qubits):,} qubits by "
+        f"the mpdo engine, which puts the distance between {low:.2g} and {high:.2g}"
+    )
+    if follower.is_capped:
+        evidence += f"; its bond outgrew the cap of {follower.accuracy.max_bond}, which widens that"
+    found = Finding(verdict, evidence, follower.sweeps, high, leak, "bounded")
+    if verdict is Verdict.VERIFIED:
+        return found
+
+    likely = min(high, heuristics.MARGIN * estimate + leak)
+    is_sharp = high - leak <= 2 * heuristics.LOOSEST_BOUND * estimate
+    error = high if is_sharp else likely
+    if follower.allowance < options.aim / 2 < error / 2 and estimate < heuristics.HOPELESS:
+        found = replace(found, tighter=tightening(draft, error - leak, leak))
+    if verdict is Verdict.UNKNOWN and earlier.is_within:
+        if likely <= options.epsilon:
+            evidence += f"; it is estimated at {likely:.2g}, and the probes agree"
+            return Finding(
+                Verdict.EXPECTED,
+                evidence,
+                found.sweeps,
+                likely,
+                leak,
+                "extrapolated",
+                found.tighter,
+            )
+        if estimate + leak - follower.allowance <= options.epsilon:  # nothing against the probes
+            evidence = f"{earlier.evidence}; {evidence}"
+            return replace(earlier, evidence=evidence, tighter=found.tighter)
+    return found
+
+
+def _is_global(draft: Draft) -> bool:
+    return draft.options.target is Target.GLOBAL
+
+
+def _estimate(follower: Follower, draft: Draft) -> float:
+    return follower.estimate() if _is_global(draft) else follower.local_distance()[0]
+
+
+def _bounds(follower: Follower, draft: Draft) -> Bounds:
+    return follower.bounds() if _is_global(draft) else follower.local_distance()[1]

@@ -1,0 +1,124 @@
+"""Testing the chain of a commuting Hamiltonian by Monte Carlo.
+
+The Gibbs state is not known, so the runs are compared with others that go on for much longer with
+exactly balanced steps. Those are no further from it, so half of any distance between the two sets
+is a lower bound. They are taken to have reached it only if they have forgotten their start.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qgibbs.hamiltonians.structure import supports, width_bound
+from qgibbs.limits import available_memory
+from qgibbs.montecarlo import walk
+from qgibbs.planner import heuristics
+from qgibbs.planner.draft import Draft
+from qgibbs.planner.probes.course import OutOfWork
+from qgibbs.planner.reviews.finding import Effort, Finding, tightening
+from qgibbs.planner.target import Target
+from qgibbs.planner.verdicts import Verdict
+from qgibbs.progress import Advance, progress_bar
+
+_LONGER = 4  # times the sweeps under test
+_WORK = 3 + 2 * _LONGER  # sweeps of one set of runs, for each sweep under test
+_SIGMAS = 4.0  # standard errors that a claim must clear
+_FORGOTTEN = 0.99
+
+
+class _Test(NamedTuple):
+    """`estimate` takes the energy to be Gaussian, and `low` assumes nothing."""
+
+    sweeps: int
+    runs: int
+    low: float
+    estimate: float
+    error: float
+    leak: float
+    has_forgotten: bool
+
+
+def obstacle(draft: Draft, effort: Effort) -> str | None:
+    hamiltonian = draft.system.hamiltonian
+    reason = walk.obstacle(hamiltonian, draft.chain)
+    if draft.options.target is Target.LOCAL and supports(hamiltonian.paulis).sum(axis=1).max() > 2:
+        reason = reason or "the energy says nothing of pairs if terms act on more sites"
+    return reason and f"Monte Carlo cannot follow it, as {reason}"
+
+
+def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
+    """The sweeps are doubled while the runs speak against them, and there is time."""
+    runner, epsilon = walk.Walk(draft.system.hamiltonian, 1.0, draft.chain), draft.options.epsilon
+    fewest, most = heuristics.RUNS[0], heuristics.RUNS[1 + effort.verify]
+    most = min(most, available_memory() // (4 * runner.bytes_for(1)))
+    seconds = min(effort.seconds, heuristics.LONGEST_SAMPLING) / heuristics.SAMPLING_PARTS
+    found, before = None, math.inf
+    with progress_bar("sampling runs", total=None, shown=effort.progress) as advance:
+        for doubling in range(heuristics.DOUBLINGS[effort.verify] + 1):
+            sweeps = earlier.sweeps * 2**doubling
+            runs = most
+            while runs >= fewest and _WORK * sweeps * runner.seconds(runs) > seconds:
+                runs //= 2
+            if runs < fewest:
+                break
+            test = _test(runner, draft, sweeps, runs, advance)
+            found, is_contradicted = _finding(test, earlier, epsilon)
+            if is_contradicted and test.has_forgotten and test.estimate + test.leak > 0.8 * before:
+                return replace(found, tighter=tightening(draft, test.estimate, test.leak))
+            if found.is_within or not (is_contradicted or test.has_forgotten):
+                break
+            before = test.estimate + test.leak
+    if found is None:
+        raise OutOfWork(f"Monte Carlo would take over {seconds:.2g} s")
+    return found
+
+
+def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bool]:
+    """And whether the runs speak against the plan."""
+    figure = f"{test.estimate:.2g} +/- {test.error:.1g}"
+    runs = f"{test.runs:,} Monte Carlo runs of the whole system"
+    total = min(1.0, test.estimate + test.leak)
+    found = Finding(Verdict.UNKNOWN, "", test.sweeps, total, test.leak, "sampled")
+    if test.low - test.leak > epsilon:
+        evidence = f"{runs} put the distance above {test.low - test.leak:.2g}, at about {figure}"
+        return replace(found, verdict=Verdict.MISSED, evidence=evidence), True
+    if total - _SIGMAS * test.error > epsilon:
+        return replace(found, evidence=f"{runs} estimate the distance at {figure}"), True
+
+    high = heuristics.REGION_MARGIN * (test.estimate + _SIGMAS / 2 * test.error) + test.leak
+    if earlier.is_within and test.sweeps == earlier.sweeps:
+        return replace(earlier, evidence=f"{earlier.evidence}; {runs} agree, with {figure}"), False
+    if test.has_forgotten and high <= epsilon:
+        evidence = f"{runs} estimate the distance at {figure}, and longer ones forget their start"
+        return replace(found, verdict=Verdict.EXPECTED, evidence=evidence, total=high), False
+    evidence = f"{earlier.evidence}; {runs} do not settle it, with {figure}"
+    return replace(found, evidence=evidence, total=max(total, earlier.total)), False
+
+
+def _test(runner: walk.Walk, draft: Draft, sweeps: int, runs: int, advance: Advance) -> _Test:
+    random = np.random.default_rng(sweeps)
+    longer, twin, tested = (runner.mixed(runs, random) for _ in range(3))
+    stages = [([longer], [], 1), ([], [longer, twin], _LONGER), ([tested], [longer], 1)]
+    for built, exact, times in stages:
+        for _ in range(times * sweeps):
+            runner.sweep(random, built, exact)
+            advance(1)
+        if twin in exact:
+            agreeing = (longer.negative == twin.negative).all(axis=0).mean()
+
+    first, second = runner.energies(tested), runner.energies(longer)
+    shift, spread = abs((first - second).mean()), max(first.std() + second.std(), 1e-12)
+    # One more run might have differed by a whole term.
+    largest = 2 * np.abs(draft.system.hamiltonian.coeffs).max()
+    error = math.sqrt(((first - second).var() + largest**2 / runs) / runs)
+    sure, leak = max(0.0, shift - _SIGMAS * error), tested.leak
+    if draft.options.target is Target.GLOBAL:
+        low, slope = sure**2 / (spread**2 + sure**2) / 2, math.sqrt(2 / math.pi) / spread
+        estimate = math.erf(shift / spread / math.sqrt(2))
+    else:  # the mean term differs by so much, and with it some pair
+        slope = 1 / width_bound(draft.system.hamiltonian)
+        low, estimate = sure * slope / 2, shift * slope
+        leak *= min(1.0, 1 / draft.task.probe.copies)
+    return _Test(sweeps, runs, low, estimate, slope * error, leak, agreeing >= _FORGOTTEN)

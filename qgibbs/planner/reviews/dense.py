@@ -1,0 +1,102 @@
+"""Following the whole system's density matrix."""
+
+import itertools
+from collections.abc import Callable, Sequence
+
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.limits import require_memory
+from qgibbs.planner import heuristics
+from qgibbs.planner.draft import Draft, Tightening
+from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
+from qgibbs.planner.reviews.finding import Effort, Finding
+from qgibbs.planner.reviews.stopping import Stop, best_stop
+from qgibbs.planner.target import Metric
+from qgibbs.planner.verdicts import Verdict
+from qgibbs.progress import progress_bar
+from qgibbs.reference import Reference
+from qgibbs.sampler.tiling import Tiling
+
+_PRODUCT_SECONDS = 7e-11  # for each real multiplication and addition in a product of matrices
+_MOVING_SECONDS = 1.5e-8  # for each entry of a state that a local step rearranges
+_READING_SECONDS = 2.5e-9  # times the cube of the dimension, for each Kraus operator of a step
+
+
+def obstacle(draft: Draft, effort: Effort) -> str | None:
+    system = draft.system
+    if system.hamiltonian.num_qubits > heuristics.LARGEST_DENSE:
+        return f"a density matrix serves up to {heuristics.LARGEST_DENSE} qubits"
+    if system.source.is_users and not effort.verify:
+        return "nothing is known of the time that reading your oracle takes"
+    seconds = forecast(draft, system.hamiltonian, system.tiler.tiling(draft.task.radius))
+    if seconds > effort.seconds:
+        return f"its density matrix would take about {seconds:.2g} s"
+    return None
+
+
+def review(draft: Draft, effort: Effort, earlier: Finding | None = None) -> Finding:
+    system, chain, options = draft.system, draft.chain, draft.options
+    hamiltonian, size = system.hamiltonian, system.hamiltonian.num_qubits
+    require_memory(1000 * 4**size, f"following {size} qubits", "drop verify")
+    tolerance = heuristics.COURSE_SHARE * options.epsilon
+    gibbs, metric = Reference(hamiltonian, beta=1).state, Metric(options.target, hamiltonian)
+    with progress_bar("following the system", total=None, shown=effort.progress) as advance:
+        steps = chain.channels({step: step.kraus() for step in chain.distinct})
+        tiling = system.tiler.tiling(draft.task.radius)
+        spend = allowance(draft, effort, hamiltonian, tiling, lambda: advance(1))
+        course = Course(system.start.density_matrix(), steps, system.schedule, tolerance, spend)
+
+        def at(sweeps: int) -> Stop:
+            state, leak = renormalised(course(sweeps))
+            return Stop(sweeps, metric(state, gibbs) + tolerance, leak)
+
+        stop, tighter = best_stop(draft, at, 1)
+    return measured(stop, size, options.epsilon, tighter)
+
+
+def measured(stop: Stop, size: int, epsilon: float, tighter: Tightening | None = None) -> Finding:
+    """The gates' state is within the leak of the one that was followed."""
+    verdict = Verdict.between(stop.distance - stop.leak, stop.error, epsilon)
+    evidence = f"the matrices of the steps were followed on the whole system of {size} qubits"
+    if verdict is Verdict.UNKNOWN:
+        evidence += f", but a leak of {stop.leak:.2g} leaves the answer open"
+    return Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, "measured", tighter)
+
+
+def forecast(draft: Draft, hamiltonian: SparsePauliOp, tiling: Tiling) -> float:
+    """The seconds to follow the draft's steps on a system that is tiled so."""
+    sizes = [tile.hamiltonian.num_qubits for tile in tiling.tiles]
+    reading = _READING_SECONDS * draft.chain.branches * sum(8.0**each for each in sizes)
+    applications = min(draft.sweeps, heuristics.USUAL_APPLICATIONS)
+    return reading + applications * _sweep_seconds(draft, hamiltonian, tiling)
+
+
+def allowance(
+    draft: Draft,
+    effort: Effort,
+    hamiltonian: SparsePauliOp,
+    tiling: Tiling,
+    advance: Callable[[], object] = lambda: None,
+) -> Callable[[], None]:
+    """To call before each sweep. A chain that proves slow gets more time than it was promised."""
+    each, counter = _sweep_seconds(draft, hamiltonian, tiling), itertools.count(1)
+
+    def spend() -> None:
+        if effort.verify:
+            is_spent = effort.seconds < each
+        else:
+            is_spent = next(counter) * each > heuristics.OVERTIME * effort.seconds
+        if is_spent:
+            raise OutOfWork("following the chain takes too long; raise the time limit")
+        advance()
+
+    return spend
+
+
+def _sweep_seconds(draft: Draft, hamiltonian: SparsePauliOp, tiling: Tiling) -> float:
+    size, paulis = hamiltonian.num_qubits, hamiltonian.paulis
+    is_complex = ((paulis.x & paulis.z).sum(axis=1) % 2).any()
+    sites: Sequence[int] = [len(place.sites) for place in tiling.places]
+    products = 2 * draft.chain.branches * sum(2.0**each for each in sites) * 4 ** int(is_complex)
+    seconds = 4**size * (_PRODUCT_SECONDS * products + _MOVING_SECONDS * len(sites))
+    return float(seconds * (len(sites) if draft.system.schedule == "random" else 1))

@@ -1,0 +1,199 @@
+"""Judging a large system from probes of all its regions, and from how one of them grows."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from qgibbs.arrays import Matrix
+from qgibbs.errors import InputError
+from qgibbs.planner import heuristics
+from qgibbs.planner.draft import Draft
+from qgibbs.planner.probes.boundary import Boundary
+from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
+from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.probes.regions import Region, regions
+from qgibbs.planner.reviews import dense
+from qgibbs.planner.reviews.finding import Effort, Finding
+from qgibbs.planner.reviews.stopping import Stop, best_stop
+from qgibbs.planner.target import Target
+from qgibbs.planner.verdicts import Verdict
+from qgibbs.sampler.sweep import KrausMap
+
+Measure = Callable[[Probe, Matrix], float]  # how far a state is from the probe's Gibbs state
+
+
+class _Unsettled(Exception):
+    """The probes do not stand for the system. The message says why."""
+
+
+def review(draft: Draft, effort: Effort, measure: Measure | None = None, least: int = 0) -> Finding:
+    """It takes no fewer sweeps than the draft, or than `least`."""
+    try:
+        return _extrapolated(draft, effort, measure or _distance, max(least, draft.sweeps))
+    except _Unsettled as error:
+        evidence = str(error)
+    except OutOfWork:
+        evidence = "the chain mixes too slowly to follow, even on a probe"
+    except InputError as error:
+        evidence = f"the steps cannot be tried on a probe of every region ({error})"
+    budget = draft.budget
+    return Finding(Verdict.UNKNOWN, evidence, draft.sweeps, budget.total, budget.leak, budget.basis)
+
+
+def _distance(probe: Probe, state: Matrix) -> float:
+    return heuristics.REGION_MARGIN * probe.distance(state, probe.reference.state)
+
+
+def _extrapolated(draft: Draft, effort: Effort, measure: Measure, least: int) -> Finding:
+    system, size = draft.system, draft.task.probe.hamiltonian.num_qubits
+    most = heuristics.MOST_REGIONS * (heuristics.MORE_REGIONS if effort.verify else 1)
+    if (found := regions(system, size, most)) is None:
+        raise _Unsettled(f"the system has too many kinds of region for {most:,} probes")
+    if not all(each.probe.jumps for each in found):
+        raise _Unsettled("some region has no jump, and mixes only through its neighbours")
+    small = [_Witness(draft, effort, each, measure) for each in found]
+    loudest = max(small, key=lambda each: each.boundary.transmission)
+    if loudest.boundary.transmission > heuristics.MOST_TRANSMISSION:
+        _require_screened(_larger(draft, effort, loudest, measure))
+
+    stop, tighter = best_stop(draft, lambda sweeps: _summed(draft, small, sweeps), least)
+    evidence = f"extrapolated from {len(small)} probe{'s' * (len(small) > 1)} of {size} qubits"
+    if stop.error <= draft.options.aim:
+        slowest = max(small, key=lambda each: each.settling)
+        large = _larger(draft, effort, slowest, measure)
+        _require_screened(large)
+        _stretch(small, slowest, large, system.hamiltonian.num_qubits)
+
+        def at(sweeps: int) -> Stop:
+            both = _summed(draft, small, sweeps), _summed(draft, [large], sweeps)
+            return max(both, key=lambda each: each.error)
+
+        stop, tighter = best_stop(draft, at, stop.sweeps)
+        evidence += f" and one of {large.size}"
+    is_within = stop.error <= draft.options.epsilon and draft.task.mixing.stalls is False
+    evidence += ", whose figures settle" if is_within else ", on which the chain falls short"
+    verdict = Verdict.EXPECTED if is_within else Verdict.UNKNOWN
+    return Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, "extrapolated", tighter)
+
+
+class _Witness:
+    """The draft's steps on one region. The system takes `stretch` times the probe's sweeps."""
+
+    def __init__(self, draft: Draft, effort: Effort, region: Region, measure: Measure) -> None:
+        self._draft, self._effort, self._measure = draft, effort, measure
+        self.region, self.size = region, region.probe.hamiltonian.num_qubits
+        self.probe = replace(region.probe, radius=draft.task.radius_on(region.probe))
+        self.boundary = Boundary(draft.system.hamiltonian, self.probe)
+        self.stretch = heuristics.LEAST_STRETCH
+        self._state = cache(lambda sweeps: renormalised(self._course(sweeps)))
+
+    def after(self, sweeps: int) -> tuple[float, float]:
+        """The distance and the leak, after so many of the system's sweeps."""
+        own = max(1, math.floor(sweeps / self.stretch))
+        state, leak = self._state(own)
+        distance = math.hypot(self._measure(self.probe, state), self._slow_modes(sweeps))
+        return distance, min(1.0, leak * sweeps / own)
+
+    @cached_property
+    def settling(self) -> float:
+        """The sweeps after which half as many again change the probe by little."""
+        draft, stride = self._draft, self._draft.stride
+        scale = draft.task.probe.distance_scale
+        if draft.options.target is Target.GLOBAL:
+            scale *= math.sqrt(draft.task.probe.hamiltonian.num_qubits / self.size)
+        level = heuristics.SETTLED_SHARE * draft.options.epsilon / scale
+
+        def excess(sweeps: int) -> float:
+            states = self._state(sweeps)[0], self._state(math.ceil(1.5 * sweeps))[0]
+            return math.log(max(self.probe.distance(*states), 1e-15) / level)
+
+        sweeps, before = 2 * stride, None
+        while (now := excess(sweeps)) > 0:
+            sweeps, before = 2 * math.ceil(0.75 * sweeps), (sweeps, now)
+            if sweeps > 2 * heuristics.MOST_SWEEPS * stride:
+                raise OutOfWork
+        if before is None:
+            return sweeps
+        return float(np.interp(0, [now, before[1]], [sweeps, before[0]]))
+
+    def _slow_modes(self, sweeps: int) -> float:
+        """What is left of a push from outside, which the probe's own start may not excite.
+
+        Under a symmetry, only two pushed regions together show in the system's state.
+        """
+        if self.size > self._draft.task.probe.hamiltonian.num_qubits:
+            return 0.0
+        left = self._pushed(sweeps)
+        distance = self.probe.distance(left, np.zeros_like(left))
+        return distance * (distance if self.boundary.is_symmetric else heuristics.MEAN_PUSH)
+
+    @cached_property
+    def _course(self) -> Course:
+        return self._from(self.probe.start)
+
+    @cached_property
+    def _pushed(self) -> Course:
+        return self._from(self.boundary.push)
+
+    def _from(self, start: Matrix) -> Course:
+        draft, probe = self._draft, self.probe
+        tolerance = heuristics.PROBE_COURSE_SHARE * draft.task.mixing.tolerance
+        spend = dense.allowance(draft, self._effort, probe.hamiltonian, probe.tiling)
+        return Course(start, self._steps, probe.schedule, tolerance, spend)
+
+    @cached_property
+    def _steps(self) -> Sequence[KrausMap]:
+        return self._draft.family.channels(self._draft.trial.candidate, self.probe)
+
+
+def _summed(draft: Draft, witnesses: Sequence[_Witness], sweeps: int) -> Stop:
+    """Small independent errors add in quadrature, and leaks add."""
+    task, copies = draft.task, np.array([each.region.copies for each in witnesses])
+    distances, leaks = np.array([each.after(sweeps) for each in witnesses]).T
+    distance, leak = distances.max(), leaks.max()
+    if draft.options.target is Target.GLOBAL:
+        distance, leak = max(distance, math.sqrt(copies @ distances**2)), max(leak, copies @ leaks)
+    unseen = task.truncation.unseen(task.radius, draft.trial.candidate.decay)
+    distance += task.probe.distance_scale * unseen
+    return Stop(sweeps, min(1.0, float(distance)), min(1.0, float(leak)))
+
+
+def _larger(draft: Draft, effort: Effort, witness: _Witness, measure: Measure) -> _Witness:
+    """The same region with two more qubits, or one if that is all there is time for."""
+    system, (centre, _, copies) = draft.system, witness.region
+    whole = system.hamiltonian.num_qubits
+    for size in range(min(whole, witness.size + 2), witness.size, -1):
+        probe = system.around(centre, size)
+        probe = replace(probe, radius=draft.task.radius_on(probe))
+        if dense.forecast(draft, probe.hamiltonian, probe.tiling) <= effort.seconds:
+            # A system that is hardly larger is all one region.
+            sites = max(copies * witness.size, whole if whole < 2 * size else 0)
+            return _Witness(draft, effort, Region(centre, probe, sites / size), measure)
+    raise _Unsettled(f"no probe of more than {witness.size} qubits is quick enough to check it")
+
+
+def _require_screened(witness: _Witness) -> None:
+    if (passed := witness.boundary.transmission) > heuristics.MOST_TRANSMISSION:
+        raise _Unsettled(
+            f"correlations reach beyond a probe of {witness.size} qubits, as in an ordered phase "
+            f"or with long-range terms: it passes on {passed:.2g} times a push from outside"
+        )
+
+
+def _stretch(small: Sequence[_Witness], slowest: _Witness, large: _Witness, size: int) -> None:
+    """Rates of relaxation approach their limit as the inverse square of a probe's size."""
+    slack = heuristics.SETTLING_SLACK * slowest._draft.stride
+    growth = max(1.0, (large.settling + slack) / (slowest.settling + slack))
+    further = (large.size**-2 - size**-2) / (slowest.size**-2 - large.size**-2)
+    remaining = 1 - (growth - 1) * further  # of the larger probe's rate
+    if remaining < 1 / heuristics.STEEP_SLOWING:
+        raise _Unsettled(
+            f"mixing slows steeply with size: the chain settles in {slowest.settling:.0f} sweeps "
+            f"on {slowest.size} qubits and in {large.settling:.0f} on {large.size}"
+        )
+    large.stretch = max(large.stretch, 1 / remaining)
+    for each in small:
+        each.stretch = max(each.stretch, growth / remaining)

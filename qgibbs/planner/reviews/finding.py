@@ -1,0 +1,67 @@
+"""What a review may spend, and what it finds."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from qgibbs.planner import heuristics
+from qgibbs.planner.draft import Draft, Tightening
+from qgibbs.planner.verdicts import Verdict
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Of a draft after `sweeps`. `total`, `leak` and `basis` are those of its budget.
+
+    Attributes:
+        evidence: What the verdict rests on, as a clause.
+        tighter: How a new draft might do, if this one does not.
+    """
+
+    verdict: Verdict
+    evidence: str
+    sweeps: int
+    total: float
+    leak: float
+    basis: str
+    tighter: Tightening | None = None
+
+    @property
+    def is_within(self) -> bool:
+        return self.verdict.is_within
+
+    def assuming(self, assumptions: Sequence[str]) -> "Finding":
+        """Matrices that stand in for an oracle verify nothing about it."""
+        if not assumptions or self.verdict is not Verdict.VERIFIED:
+            return self
+        evidence = f"{self.evidence}, but with assumptions about your oracles"
+        return replace(self, verdict=Verdict.EXPECTED, evidence=evidence)
+
+
+def tightening(draft: Draft, distance: float, leak: float) -> Tightening:
+    """For a draft whose steps leave this distance, and leak so much on the way."""
+    aim, (least, most) = draft.options.aim, heuristics.TIGHTENINGS
+    room = heuristics.LEAK_ROOM * aim
+    on_epsilon = max(least, heuristics.OVERSHOOT * aim / (distance + min(leak, room) + 1e-15))
+    if leak <= room:
+        return Tightening(min(most, on_epsilon))
+    # The probe's own leak may be far below its share, so scale it to what was found.
+    on_leak = max(1.0, leak / max(draft.budget.leak, 1e-15)) / heuristics.OVERSHOOT
+    return Tightening(min(1.0, on_epsilon), min(heuristics.MOST_ON_LEAK, on_leak))
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Without `verify`, forecasts alone decide what is done, so that plans are repeatable."""
+
+    verify: bool
+    time_limit: float
+    progress: bool
+    began: float = field(default_factory=time.monotonic)
+
+    @property
+    def seconds(self) -> float:
+        """That one review may be forecast to take."""
+        if self.verify:
+            return max(0.0, self.time_limit - (time.monotonic() - self.began))
+        return min(self.time_limit, heuristics.QUICK_SECONDS)

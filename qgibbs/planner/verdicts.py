@@ -1,0 +1,45 @@
+"""What can be claimed of a chain's distance from the Gibbs state."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from qgibbs.planner.plan import Plan
+
+
+class Verdict(StrEnum):
+    """As in `Plan`."""
+
+    VERIFIED = "verified"
+    EXPECTED = "expected"
+    UNKNOWN = "unknown"
+    MISSED = "missed"
+
+    @classmethod
+    def between(cls, low: float, high: float, epsilon: float) -> "Verdict":
+        """From bounds on the whole system's distance."""
+        return cls.VERIFIED if high <= epsilon else cls.MISSED if low > epsilon else cls.UNKNOWN
+
+    @property
+    def is_within(self) -> bool:
+        return self in (Verdict.VERIFIED, Verdict.EXPECTED)
+
+
+class Claim(NamedTuple):
+    verdict: str
+    evidence: str
+
+
+def claim_for(
+    plan: Plan, sweeps: int, bounds: tuple[float, float] | None = None, *, is_noisy: bool = False
+) -> Claim:
+    """For the sweeps that were used. A run's `bounds`, where they decide, come before the plan."""
+    found = Verdict.between(*bounds, plan.epsilon) if bounds else Verdict.UNKNOWN
+    if found is not Verdict.UNKNOWN and not plan.assumptions:
+        return Claim(found.value, "this run followed the whole system")
+    if sweeps != plan.sweeps:
+        evidence = f"the plan is {plan.verdict} for its own {plan.sweeps:,} sweeps, not for yours"
+    elif is_noisy:
+        evidence = f"the plan is {plan.verdict} without noise, which it does not allow for"
+    else:
+        return Claim(plan.verdict, plan.evidence)
+    return Claim(Verdict.UNKNOWN.value, evidence)
