@@ -125,3 +125,16 @@ def apply(kraus, state):
 
 def heisenberg(hamiltonian, operator, time):
     return expm(1j * time * hamiltonian) @ operator @ expm(-1j * time * hamiltonian)
+
+
+def random_chain(size, seed, *, reach=1, ring=False, scale=0.4):
+    """Complex and asymmetric, on qubits that are numbered out of order."""
+    random = np.random.default_rng(seed)
+    qubits = random.permutation(size).tolist()
+    bonds = [(i, i + step) for step in range(1, reach + 1) for i in range(size - step * (not ring))]
+    places = [[qubits[i], qubits[j % size]] for i, j in bonds] + [[each] for each in qubits]
+    terms = [
+        ("".join(random.choice(list("XYZ"), len(sites))), sites, random.normal(scale=scale))
+        for sites in places
+    ]
+    return SparsePauliOp.from_sparse_list([*terms, ("Y", [0], 0.3)], size).simplify()

@@ -71,6 +71,7 @@ class Follower:
             zero = np.array([1.0, 0, 0, 1]).reshape(1, 4, 1) / math.sqrt(2)
             self._state = self._state._replace(tensors=[zero] * start.num_qubits)
         self.reading = Reading(self._state)
+        self._bounds: Bounds | None = None
         for layer in layers_of(_gates(start), line, accuracy.cutoff, lambda _: None):
             self._apply(layer)
 
@@ -101,6 +102,11 @@ class Follower:
 
     def bounds(self) -> Bounds:
         """On the whole state's distance."""
+        if self._bounds is None:
+            self._bounds = self._bounded()
+        return self._bounds
+
+    def _bounded(self) -> Bounds:
         accuracy = Accuracy(self.accuracy.cutoff, self.thermal.accuracy.max_bond)
         whitened, root = self.thermal.whitened(self._state, accuracy), self.thermal.root
         low = distances.from_below(self.reading, self.gibbs)
@@ -117,7 +123,7 @@ class Follower:
         pairs = neighbouring_pairs(self.line.hamiltonian)
         along = [sorted(self.line.positions[list(each)].tolist()) for each in pairs]
         found = np.array(distances.of_groups(self.reading, self.gibbs, along))
-        doubts = np.array([self._leak_at(each) for each in pairs])
+        doubts = np.array([self._leak_at(each) for each in pairs], dtype=float)
         doubts += self.allowance * math.sqrt(min(1.0, _NEARBY / len(self.line.qubits)))
         low, high = (found - doubts).max(), (found + doubts).max()
         return float(found.max()), Bounds(max(0.0, float(low)), min(1.0, float(high)))
@@ -142,7 +148,7 @@ class Follower:
         self._dropped += _weighed(state, self.accuracy) + layer.dropped
         self.largest_bond = max(self.largest_bond, state.bond)
         self.is_capped |= _is_capped(state, self.accuracy)
-        self.reading = Reading(state)
+        self.reading, self._bounds = Reading(state), None
 
 
 def _weighed(train: Train, accuracy: Accuracy) -> float:

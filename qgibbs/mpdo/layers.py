@@ -8,7 +8,7 @@ import numpy as np
 
 from qgibbs.arrays import Matrix, dagger
 from qgibbs.mpdo.line import Line
-from qgibbs.mpdo.maps import Conjugation, by_site, of_kraus
+from qgibbs.mpdo.maps import LineMap, by_site, of_kraus
 from qgibbs.mpdo.train import PAULIS, Accuracy, Map, Tensor, split
 from qgibbs.progress import Advance
 from qgibbs.sampler.sweep import KrausMap
@@ -43,7 +43,7 @@ def layers_of(
     """With the same effect as the channels in their order. Equal ones are converted once."""
     layers: list[Layer] = []
     depths = np.zeros(len(line.qubits), dtype=int)  # of the last layer on each qubit
-    known: dict[Hashable, tuple[Conjugation, list[Tensor]]] = {}
+    known: dict[Hashable, tuple[LineMap, list[Tensor]]] = {}
     for run in _runs(channels):
         sites = run[0].sites
         positions = line.positions[list(sites)]

@@ -13,7 +13,7 @@ MOST_PAIRS = 600  # of singular values at a cut; the memory of one tensor grows 
 _TO_PAULIS = np.einsum("pki,qjl->ijklpq", PAULIS, PAULIS).reshape(16, 16) / 2
 
 
-class Conjugation(NamedTuple):
+class LineMap(NamedTuple):
     """A map up to a factor, and the share of its squared norm that truncating it dropped."""
 
     tensors: list[Tensor]
@@ -27,7 +27,7 @@ def by_site(matrices: Matrix, order: Sequence[int]) -> Tensor:
     return matrices.reshape(-1, *[2] * 2 * size).transpose(0, *axes).reshape(-1, *[4] * size)
 
 
-def of_kraus(kraus: Matrix, order: Sequence[int], accuracy: Accuracy) -> Conjugation:
+def of_kraus(kraus: Matrix, order: Sequence[int], accuracy: Accuracy) -> LineMap:
     """`order` lists the operators' qubits as they lie along the line."""
     middle = len(order) // 2  # its tensor also takes the index of the operators
     entries = np.moveaxis(by_site(real_if_close(kraus), order), 0, middle)
@@ -35,7 +35,7 @@ def of_kraus(kraus: Matrix, order: Sequence[int], accuracy: Accuracy) -> Conjuga
     return conjugation(split(entries.reshape(shape), accuracy), accuracy)
 
 
-def conjugation(kraus: Train, accuracy: Accuracy) -> Conjugation:
+def conjugation(kraus: Train, accuracy: Accuracy) -> LineMap:
     """From a train of matrix entries. A site with more than four has several operators' entries.
 
     A bond of the map pairs a bond of K with one of K†, and only the weighty pairs are formed. What
@@ -51,7 +51,7 @@ def conjugation(kraus: Train, accuracy: Accuracy) -> Conjugation:
         tensors.append(np.moveaxis(whole.real + whole.imag[:, right.swapped], 1, 3))
     train = compressed(tensors, accuracy)
     dropped = 2 * kraus.dropped + sum(each.dropped for each in pairs) + train.dropped
-    return Conjugation(train.tensors, dropped)
+    return LineMap(train.tensors, dropped)
 
 
 class _Pairs(NamedTuple):

@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import pattern, supports, width_bound
 from qgibbs.mpdo.line import AFTER, BEFORE, as_product
-from qgibbs.mpdo.maps import Conjugation, conjugation
+from qgibbs.mpdo.maps import LineMap, conjugation
 from qgibbs.mpdo.train import PAULIS, Accuracy, Tensor, Train, applied, compressed, identity
 
 _LONGEST_SLICE = 0.6  # times the coldness; longer slices have wide bonds
 _SEED_PHASE = 1e-3  # of the first exponential across the spectrum; its error is the square
-_SLICE_CUTOFF = 1e-15
+_WIDEST = 256  # bond of a slice's map
+_PRODUCTS = np.einsum("oij,pjk,qki->opq", PAULIS, PAULIS, PAULIS) / 2  # of o in the product pq
 
 
 def coldness(hamiltonian: SparsePauliOp) -> float:
@@ -27,10 +29,14 @@ class Thermal:
     """`hamiltonian` includes beta and lies along a narrow line. All trains have norm 1.
 
     The `dropped` of a train is here the sum over all the truncations that led to it.
+
+    Attributes:
+        most_dropped: Once that sum is larger, the evolution ends with a `TooLargeError`.
     """
 
     hamiltonian: SparsePauliOp
     accuracy: Accuracy
+    most_dropped: float = math.inf
 
     @cached_property
     def slices(self) -> int:
@@ -40,16 +46,16 @@ class Thermal:
     @cached_property
     def root(self) -> Train:
         """√ρ."""
-        return self._evolved(self._cooling, identity(self.hamiltonian.num_qubits), self.accuracy)
+        return self._evolved(self._cooling, self._slice, 2 * self.slices - 1, self.accuracy)
 
     @cached_property
     def state(self) -> Train:
         """ρ."""
-        return self._evolved(self._cooling, self.root, self.accuracy)
+        return self._evolved(self._cooling, self.root, 2 * self.slices, self.accuracy)
 
     def whitened(self, state: Train, accuracy: Accuracy) -> Train:
         """ρ^{−1/4}·σ·ρ^{−1/4}, which is √ρ if σ is ρ."""
-        return self._evolved(self._heating, state._replace(dropped=0.0), accuracy)
+        return self._evolved(self._heating, state._replace(dropped=0.0), self.slices, accuracy)
 
     def moments(self) -> tuple[float, float]:
         """The mean and the variance of the Hamiltonian. √ρ is a purification of ρ."""
@@ -65,20 +71,29 @@ class Thermal:
         mean = float(values[AFTER, BEFORE])
         return mean, float(values[AFTER, AFTER]) - mean**2
 
-    def _evolved(self, operator: Conjugation, state: Train, accuracy: Accuracy) -> Train:
+    def _evolved(self, operator: LineMap, state: Train, times: int, accuracy: Accuracy) -> Train:
         dropped = state.dropped
-        for _ in range(self.slices):
+        for _ in range(times):
             state = applied(operator.tensors, state, accuracy)
-            dropped += state.dropped + operator.dropped
+            if (dropped := dropped + state.dropped + operator.dropped) > self.most_dropped:
+                raise TooLargeError("the Gibbs state needs larger bonds; lower beta")
         return state._replace(dropped=dropped)
 
     @cached_property
-    def _cooling(self) -> Conjugation:
-        return self._both_sides(0.25 / self.slices)
+    def _slice(self) -> Train:
+        return self._exponential(0.25 / self.slices)
 
     @cached_property
-    def _heating(self) -> Conjugation:
-        return self._both_sides(-0.25 / self.slices)
+    def _cooling(self) -> LineMap:
+        return _multiplication(self._slice)
+
+    @cached_property
+    def _heating(self) -> LineMap:
+        factor = self._exponential(-0.25 / self.slices)
+        entries = [_entries(each).reshape(len(each), 4, -1) for each in factor.tensors]
+        return conjugation(
+            factor._replace(tensors=entries), Accuracy(self.accuracy.cutoff, _WIDEST)
+        )
 
     @cached_property
     def _product(self) -> list[Tensor]:
@@ -86,24 +101,22 @@ class Thermal:
         assert product is not None
         return product
 
-    def _both_sides(self, time: float) -> Conjugation:
-        """σ ↦ GσG with G = e^{−time·H}, by cubing a very short G, which has no Trotter error."""
+    def _exponential(self, time: float) -> Train:
+        """e^{−time·H}, by squaring a very short one again and again. It has no Trotter error."""
         phase = abs(time) * width_bound(self.hamiltonian) / 2
-        cubings = math.ceil(math.log(max(1.0, phase / _SEED_PHASE), 3))
+        squarings = math.ceil(math.log2(max(1.0, phase / _SEED_PHASE)))
 
         def accuracy(remaining: int) -> Accuracy:
-            """Each cubing triples an error."""
-            return Accuracy(max(1e-28, _SLICE_CUTOFF / 9**remaining), self.accuracy.max_bond)
+            """Each squaring doubles an error."""
+            return Accuracy(max(1e-28, self.accuracy.cutoff / 4**remaining), self.accuracy.max_bond)
 
         # With a = t(1 + i)/2, (I − aH)(I − aH)† is e^{−tH} to second order.
-        first = self._shifted(-time / 3**cubings * (1 + 1j) / 2)
-        operator = conjugation(compressed(first, accuracy(cubings)), accuracy(cubings))
-        power = identity(len(first))
-        for remaining in range(cubings, -1, -1):
-            power = applied(operator.tensors, power, accuracy(remaining))
-            entries = [_entries(each).reshape(len(each), 4, -1) for each in power.tensors]
-            operator = conjugation(power._replace(tensors=entries), accuracy(remaining))
-        return operator
+        first = self._shifted(-time / 2**squarings * (1 + 1j) / 2)
+        seed = conjugation(compressed(first, accuracy(squarings)), accuracy(squarings))
+        power = applied(seed.tensors, identity(len(first)), accuracy(squarings))
+        for remaining in reversed(range(squarings)):
+            power = applied(_multiplication(power).tensors, power, accuracy(remaining))
+        return power
 
     def _shifted(self, factor: complex) -> list[Tensor]:
         """The entries of I + factor·H."""
@@ -111,6 +124,18 @@ class Thermal:
         tensors[0] = factor * tensors[0][[BEFORE]] + tensors[0][[AFTER]]
         tensors[-1] = tensors[-1][..., [AFTER]]
         return tensors
+
+
+def _multiplication(factor: Train) -> LineMap:
+    """X ↦ GX, for an X that commutes with G. That is the real part of a complex map."""
+    tensors = []
+    for tensor in factor.tensors:
+        product = np.einsum("lpr,opq->loqr", tensor, _PRODUCTS)
+        rows = [product.real, product.imag], [-product.imag, product.real]
+        tensors.append(np.concatenate([np.concatenate(each, axis=3) for each in rows]))
+    tensors[0] = tensors[0][:1]
+    tensors[-1] = tensors[-1][..., :1]
+    return LineMap(tensors, factor.dropped)
 
 
 def _entries(tensor: Tensor) -> Tensor:

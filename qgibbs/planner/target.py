@@ -2,10 +2,13 @@
 
 from enum import StrEnum
 
+import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, largest_distance, marginals, trace_distance
 from qgibbs.hamiltonians.structure import neighbouring_pairs
+from qgibbs.planner import heuristics
+from qgibbs.reference import Reference
 
 
 class Target(StrEnum):
@@ -27,3 +30,15 @@ class Metric:
         if not self._groups:
             return trace_distance(first, second)
         return max(largest_distance(marginals(first - second, each)) for each in self._groups)
+
+
+class BoundMetric:
+    """About what the mpdo engine's upper bound, ½√χ², would make of a difference."""
+
+    def __init__(self, gibbs: Reference) -> None:
+        self._basis = gibbs._basis
+        quarter = np.maximum(self._basis.populations, 1e-40) ** 0.25
+        self._weights = heuristics.BOUND_SHARE / 2 / np.outer(quarter, quarter)
+
+    def __call__(self, first: Matrix, second: Matrix) -> float:
+        return float(np.linalg.norm(self._weights * self._basis.into(first - second)))

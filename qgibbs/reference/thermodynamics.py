@@ -1,5 +1,6 @@
 """The exact energy and heat capacity at every temperature, where they can be had."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 from threadpoolctl import threadpool_limits
 
 from qgibbs.arrays import Reals, real_if_close
+from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import constant, scaled, without_constant
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.thermal import Thermal
@@ -15,7 +17,7 @@ from qgibbs.mpdo.train import Accuracy
 
 LARGEST_DIAGONALISED = 10  # qubits
 _ACCURACY = Accuracy(1e-14, 64)
-_MOST_DROPPED = 1e-10  # of the weight at a cut, on average; the energy is then good to 5 digits
+_MOST_DROPPED = 1e-9  # of the weight at a cut in a slice; the energy is then good to 4 digits
 _MOST_TENSORS = 50_000  # over all slices of imaginary time, which is a few minutes' work
 
 
@@ -65,11 +67,13 @@ def exact_values(hamiltonian: SparsePauliOp, beta: float) -> ExactValues:
     if not (line := Line(scaled(hamiltonian, beta))).is_narrow:
         return ExactValues()
     thermal = Thermal(line.along(line.hamiltonian), _ACCURACY)
-    with threadpool_limits(1):
-        tensors = thermal.slices * hamiltonian.num_qubits
-        if tensors > _MOST_TENSORS or thermal.root.dropped > _MOST_DROPPED * tensors:
-            return ExactValues()
-        mean, variance = thermal.moments()
+    if (tensors := thermal.slices * hamiltonian.num_qubits) > _MOST_TENSORS:
+        return ExactValues()
+    try:
+        with threadpool_limits(1):
+            mean, variance = replace(thermal, most_dropped=_MOST_DROPPED * tensors).moments()
+    except TooLargeError:
+        return ExactValues()
     return ExactValues(constant(hamiltonian) + mean / beta, variance)
 
 

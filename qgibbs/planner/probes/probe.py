@@ -17,7 +17,7 @@ from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.probes.course import change, renormalised
-from qgibbs.planner.target import Metric, Target
+from qgibbs.planner.target import BoundMetric, Metric, Target
 from qgibbs.reference import Reference
 from qgibbs.reference.krylov import Trajectory
 from qgibbs.reference.superoperator import packed, unpacked
@@ -34,6 +34,7 @@ class Probe:
         band: The energy changes that the filters must get right.
         width: A bound on the width of the spectrum that any step of the system sees.
         copies: How many times larger the system is, in qubits or in the weight of its terms.
+        is_bounded: Whether distances are to be those of the upper bound that will verify a plan.
         qubits: Those of the system that it holds.
         leak_weight: How many times more the system has proved to leak than the probe suggests.
         tile_spectrum: With a radius, bounds on the energies of every tile.
@@ -49,6 +50,7 @@ class Probe:
     copies: float
     target: Target
     qubits: tuple[int, ...]
+    is_bounded: bool = False
     leak_weight: float = 1.0
     radius: int | None = None
     tile_spectrum: tuple[float, float] | None = None
@@ -81,8 +83,12 @@ class Probe:
         return self.copies if self.target is Target.GLOBAL else 1.0
 
     @cached_property
-    def distance(self) -> Metric:
-        return Metric(self.target, self.hamiltonian)
+    def distance(self) -> Metric | BoundMetric:
+        return (
+            BoundMetric(self.reference)
+            if self.is_bounded
+            else Metric(self.target, self.hamiltonian)
+        )
 
     @cached_property
     def key(self) -> str:

@@ -28,7 +28,10 @@ from qgibbs.sampler.tiling import Tiler
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """What is to be planned for. `hamiltonian` includes beta and has no constant term."""
+    """What is to be planned for. `hamiltonian` includes beta and has no constant term.
+
+    `is_bounded` is as in `Probe`.
+    """
 
     hamiltonian: SparsePauliOp
     source: Source
@@ -36,6 +39,7 @@ class System:
     start: Start
     schedule: str
     target: Target
+    is_bounded: bool = False
 
     @cached_property
     def tiler(self) -> Tiler:
@@ -51,7 +55,7 @@ class System:
         """A probe's filters must serve the energy changes of the whole."""
         own = part.hamiltonian, part.source, part.jumps, part.start.density_matrix()
         shared = self.schedule, self._band, self._width
-        return Probe(*own, *shared, copies, self.target, tuple(qubits))
+        return Probe(*own, *shared, copies, self.target, tuple(qubits), self.is_bounded)
 
     def cut_out(self, size: int, jump: Jump | None = None) -> Probe:
         """The `size` qubits around a jump, by default the most disruptive."""

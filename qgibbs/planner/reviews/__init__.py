@@ -48,12 +48,10 @@ def reviewed(draft: Draft, effort: Effort, advance: Advance) -> Reviewed:
             first = dense.review(draft, effort)
             return _tightened((draft, first), partial(_any_review, effort), advance)
 
-    is_bounded = effort.verify and obstacles[1] is None
-    measure = chain.as_bounded if is_bounded else None
-    on_probes = partial(extrapolation.review, effort=effort, measure=measure)
+    if effort.verify and obstacles[1] is None:
+        draft = chain.provable(draft, effort, advance)
+    on_probes = partial(extrapolation.review, effort=effort)
     draft, found = _tightened((draft, on_probes(draft)), on_probes, advance)
-    if is_bounded:  # for the same sweeps, what the probes say of the distance itself
-        found = extrapolation.review(draft, effort, least=found.sweeps)
     try:
         found = _on_whole_system(draft, effort, found)
     except TooLargeError:

@@ -1,22 +1,29 @@
 """Following the whole of a long chain as a matrix product density operator."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from qgibbs.arrays import Matrix
+from qgibbs.errors import InputError
 from qgibbs.mpdo import demand
 from qgibbs.mpdo.following import Bounds, Follower, accuracy_for
 from qgibbs.mpdo.line import Line
 from qgibbs.planner import heuristics
-from qgibbs.planner.draft import Draft
+from qgibbs.planner.draft import Draft, first_draft
 from qgibbs.planner.probes.course import OutOfWork
-from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.reviews.finding import Effort, Finding, tightening
 from qgibbs.planner.target import Target
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import Advance, progress_bar
+
+
+class _Check(NamedTuple):
+    """An estimate at first, and once that is within the aim the upper bound, which is dearer."""
+
+    sweeps: int
+    error: float
+    is_bound: bool
 
 
 def obstacle(draft: Draft, effort: Effort) -> str | None:
@@ -27,16 +34,19 @@ def obstacle(draft: Draft, effort: Effort) -> str | None:
     return reason and f"the mpdo engine cannot follow it, as {reason}"
 
 
-def as_bounded(probe: Probe, state: Matrix) -> float:
-    """About what the upper bound would make of a probe's distance, where that is any use."""
-    distance = probe.distance(state, probe.reference.state)
-    if probe.target is Target.LOCAL:
-        return heuristics.REGION_MARGIN * distance
-    basis = probe.reference._basis
-    quarter = np.maximum(basis.populations, 1e-100) ** 0.25
-    whitened = basis.into(state - probe.reference.state) / np.outer(quarter, quarter)
-    bound = heuristics.BOUND_MARGIN * float(np.linalg.norm(whitened)) / 2
-    return min(bound, heuristics.LOOSEST_BOUND * distance)
+def provable(draft: Draft, effort: Effort, advance: Advance) -> Draft:
+    """A draft that keeps the upper bound within epsilon, if that is not far dearer than this."""
+
+    def gates(each: Draft) -> float:
+        return each.sweeps * each.options.objective.gates(each.chain.sweep_counts)
+
+    if _is_global(draft):
+        with suppress(InputError):
+            bounded = first_draft(replace(draft.system, is_bounded=True), draft.options, advance)
+            is_affordable = gates(bounded) <= heuristics.DEAREST_PROOF * gates(draft)
+            if is_affordable and bounded.can_be_tightened and not obstacle(bounded, effort):
+                return bounded
+    return draft
 
 
 def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
@@ -60,20 +70,25 @@ def _follow(
     follower: Follower, draft: Draft, effort: Effort, sweeps: range, advance: Advance
 ) -> None:
     """Until it is within the aim, or gains too little to get there after the `sweeps` expected."""
-    aim, errors = draft.options.aim, [math.inf]
-    while follower.sweeps < sweeps.stop - 1:
+    aim, due, last = draft.options.aim, 0, None
+    while follower.sweeps < sweeps.stop - 1 and effort.seconds:
         follower.sweep(advance)
-        errors.append(_estimate(follower, draft) + follower.leak * _is_global(draft))
-        if errors[-1] <= aim and (high := _bounds(follower, draft).high) > errors[-1]:
-            errors[-1] = high
-        if errors[-1] <= aim or not effort.seconds or follower.allowance > heuristics.HOPELESS:
+        if follower.allowance > heuristics.HOPELESS:
             return
-        earlier = errors[follower.sweeps - 1 - follower.sweeps // 5 : -1]
-        # The first bound comes as a rise, since the figures before it were estimates.
-        is_comparable = errors[-1] <= min(earlier) + aim / 20
-        is_stuck = heuristics.PATIENCE * (max(earlier) - errors[-1]) < errors[-1] - aim
-        if follower.sweeps >= sweeps.start and is_comparable and is_stuck:
+        if (now := follower.sweeps) < due:
+            continue
+        error = _estimate(follower, draft) + follower.leak * _is_global(draft)
+        if is_bound := error <= aim or bool(last and last.is_bound):
+            error = _bounds(follower, draft).high
+        if error <= aim:
             return
+        if last and last.is_bound == is_bound:
+            # Errors fall ever more slowly, so it takes at least as long as at the latest pace.
+            needed = (error - aim) * (now - last.sweeps) / max(last.error - error, 1e-12)
+            if now >= sweeps.start and needed > now:
+                return
+            due = now + is_bound * math.floor(min(needed, now / 5))
+        last = _Check(now, error, is_bound)
 
 
 def _finding(follower: Follower, draft: Draft, earlier: Finding) -> Finding:
@@ -91,7 +106,7 @@ def _finding(follower: Follower, draft: Draft, earlier: Finding) -> Finding:
         return found
 
     likely = min(high, heuristics.MARGIN * estimate + leak)
-    is_sharp = high - leak <= 2 * heuristics.LOOSEST_BOUND * estimate
+    is_sharp = high - leak <= heuristics.LOOSEST_BOUND * estimate
     error = high if is_sharp else likely
     if follower.allowance < options.aim / 2 < error / 2 and estimate < heuristics.HOPELESS:
         found = replace(found, tighter=tightening(draft, error - leak, leak))

@@ -25,7 +25,8 @@ from qgibbs.progress import Advance, progress_bar
 _LONGER = 4  # times the sweeps under test
 _WORK = 3 + 2 * _LONGER  # sweeps of one set of runs, for each sweep under test
 _SIGMAS = 4.0  # standard errors that a claim must clear
-_FORGOTTEN = 0.99
+_FORGETTING, _FORGOTTEN = 0.05, 0.99  # shares of runs from two starts that have met
+_MOST_ROUNDS = 4  # of longer runs, while they are between the two
 
 
 class _Test(NamedTuple):
@@ -100,13 +101,19 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
 def _test(runner: walk.Walk, draft: Draft, sweeps: int, runs: int, advance: Advance) -> _Test:
     random = np.random.default_rng(sweeps)
     longer, twin, tested = (runner.mixed(runs, random) for _ in range(3))
-    stages = [([longer], [], 1), ([], [longer, twin], _LONGER), ([tested], [longer], 1)]
-    for built, exact, times in stages:
-        for _ in range(times * sweeps):
+
+    def go(count: int, built: list[walk.Runs], exact: list[walk.Runs]) -> None:
+        for _ in range(count):
             runner.sweep(random, built, exact)
             advance(1)
-        if twin in exact:
-            agreeing = (longer.negative == twin.negative).all(axis=0).mean()
+
+    go(sweeps, [longer], [])
+    for _ in range(_MOST_ROUNDS):
+        go(_LONGER * sweeps, [], [longer, twin])
+        agreeing = (longer.negative == twin.negative).all(axis=0).mean()
+        if not _FORGETTING < agreeing < _FORGOTTEN:
+            break
+    go(sweeps, [tested], [longer])
 
     first, second = runner.energies(tested), runner.energies(longer)
     shift, spread = abs((first - second).mean()), max(first.std() + second.std(), 1e-12)

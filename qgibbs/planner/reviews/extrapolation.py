@@ -1,7 +1,7 @@
 """Judging a large system from probes of all its regions, and from how one of them grows."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -10,29 +10,26 @@ import numpy as np
 from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError
 from qgibbs.planner import heuristics
-from qgibbs.planner.draft import Draft
+from qgibbs.planner.draft import Draft, Tightening
 from qgibbs.planner.probes.boundary import Boundary
 from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
-from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.probes.regions import Region, regions
 from qgibbs.planner.reviews import dense
 from qgibbs.planner.reviews.finding import Effort, Finding
 from qgibbs.planner.reviews.stopping import Stop, best_stop
-from qgibbs.planner.target import Target
+from qgibbs.planner.target import Metric, Target
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.sampler.sweep import KrausMap
-
-Measure = Callable[[Probe, Matrix], float]  # how far a state is from the probe's Gibbs state
 
 
 class _Unsettled(Exception):
     """The probes do not stand for the system. The message says why."""
 
 
-def review(draft: Draft, effort: Effort, measure: Measure | None = None, least: int = 0) -> Finding:
-    """It takes no fewer sweeps than the draft, or than `least`."""
+def review(draft: Draft, effort: Effort) -> Finding:
+    """It never shortens a draft."""
     try:
-        return _extrapolated(draft, effort, measure or _distance, max(least, draft.sweeps))
+        return _extrapolated(draft, effort)
     except _Unsettled as error:
         evidence = str(error)
     except OutOfWork:
@@ -43,47 +40,50 @@ def review(draft: Draft, effort: Effort, measure: Measure | None = None, least: 
     return Finding(Verdict.UNKNOWN, evidence, draft.sweeps, budget.total, budget.leak, budget.basis)
 
 
-def _distance(probe: Probe, state: Matrix) -> float:
-    return heuristics.REGION_MARGIN * probe.distance(state, probe.reference.state)
-
-
-def _extrapolated(draft: Draft, effort: Effort, measure: Measure, least: int) -> Finding:
-    system, size = draft.system, draft.task.probe.hamiltonian.num_qubits
+def _witnesses(draft: Draft, effort: Effort) -> list["_Witness"]:
     most = heuristics.MOST_REGIONS * (heuristics.MORE_REGIONS if effort.verify else 1)
-    if (found := regions(system, size, most)) is None:
+    if (found := regions(draft.system, draft.task.probe.hamiltonian.num_qubits, most)) is None:
         raise _Unsettled(f"the system has too many kinds of region for {most:,} probes")
     if not all(each.probe.jumps for each in found):
         raise _Unsettled("some region has no jump, and mixes only through its neighbours")
-    small = [_Witness(draft, effort, each, measure) for each in found]
+    small = [_Witness(draft, effort, each) for each in found]
     loudest = max(small, key=lambda each: each.boundary.transmission)
     if loudest.boundary.transmission > heuristics.MOST_TRANSMISSION:
-        _require_screened(_larger(draft, effort, loudest, measure))
+        _require_screened(_larger(draft, effort, loudest))
+    return small
 
-    stop, tighter = best_stop(draft, lambda sweeps: _summed(draft, small, sweeps), least)
-    evidence = f"extrapolated from {len(small)} probe{'s' * (len(small) > 1)} of {size} qubits"
-    if stop.error <= draft.options.aim:
-        slowest = max(small, key=lambda each: each.settling)
-        large = _larger(draft, effort, slowest, measure)
-        _require_screened(large)
-        _stretch(small, slowest, large, system.hamiltonian.num_qubits)
 
-        def at(sweeps: int) -> Stop:
-            both = _summed(draft, small, sweeps), _summed(draft, [large], sweeps)
-            return max(both, key=lambda each: each.error)
+def _extrapolated(draft: Draft, effort: Effort) -> Finding:
+    small = _witnesses(draft, effort)
+    stop, tighter = best_stop(draft, lambda sweeps: _summed(draft, small, sweeps), draft.sweeps)
+    probes = f"{len(small)} probe{'s' * (len(small) > 1)} of {small[0].size} qubits"
+    if stop.error > draft.options.aim:
+        return _finding(draft, probes, stop, tighter)
+    slowest = max(small, key=lambda each: each.settling)
+    large = _larger(draft, effort, slowest)
+    _require_screened(large)
+    _stretch(draft, small, slowest, large)
 
-        stop, tighter = best_stop(draft, at, stop.sweeps)
-        evidence += f" and one of {large.size}"
-    is_within = stop.error <= draft.options.epsilon and draft.task.mixing.stalls is False
-    evidence += ", whose figures settle" if is_within else ", on which the chain falls short"
+    def at(sweeps: int) -> Stop:
+        both = _summed(draft, small, sweeps), _summed(draft, [large], sweeps)
+        return max(both, key=lambda each: each.error)
+
+    return _finding(draft, f"{probes} and one of {large.size}", *best_stop(draft, at, stop.sweeps))
+
+
+def _finding(draft: Draft, probes: str, stop: Stop, tighter: Tightening | None) -> Finding:
+    is_within = stop.error <= draft.options.aim and not draft.task.mixing.stalls
+    outcome = "whose figures settle" if is_within else "on which the chain falls short"
     verdict = Verdict.EXPECTED if is_within else Verdict.UNKNOWN
+    evidence = f"extrapolated from {probes}, {outcome}"
     return Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, "extrapolated", tighter)
 
 
 class _Witness:
     """The draft's steps on one region. The system takes `stretch` times the probe's sweeps."""
 
-    def __init__(self, draft: Draft, effort: Effort, region: Region, measure: Measure) -> None:
-        self._draft, self._effort, self._measure = draft, effort, measure
+    def __init__(self, draft: Draft, effort: Effort, region: Region) -> None:
+        self._draft, self._effort = draft, effort
         self.region, self.size = region, region.probe.hamiltonian.num_qubits
         self.probe = replace(region.probe, radius=draft.task.radius_on(region.probe))
         self.boundary = Boundary(draft.system.hamiltonian, self.probe)
@@ -94,8 +94,8 @@ class _Witness:
         """The distance and the leak, after so many of the system's sweeps."""
         own = max(1, math.floor(sweeps / self.stretch))
         state, leak = self._state(own)
-        distance = math.hypot(self._measure(self.probe, state), self._slow_modes(sweeps))
-        return distance, min(1.0, leak * sweeps / own)
+        distance = heuristics.REGION_MARGIN * self.probe.distance(state, self.probe.reference.state)
+        return math.hypot(distance, self._slow_modes(sweeps)), min(1.0, leak * sweeps / own)
 
     @cached_property
     def settling(self) -> float:
@@ -127,7 +127,7 @@ class _Witness:
         if self.size > self._draft.task.probe.hamiltonian.num_qubits:
             return 0.0
         left = self._pushed(sweeps)
-        distance = self.probe.distance(left, np.zeros_like(left))
+        distance = Metric(self.probe.target, self.probe.hamiltonian)(left, np.zeros_like(left))
         return distance * (distance if self.boundary.is_symmetric else heuristics.MEAN_PUSH)
 
     @cached_property
@@ -161,7 +161,7 @@ def _summed(draft: Draft, witnesses: Sequence[_Witness], sweeps: int) -> Stop:
     return Stop(sweeps, min(1.0, float(distance)), min(1.0, float(leak)))
 
 
-def _larger(draft: Draft, effort: Effort, witness: _Witness, measure: Measure) -> _Witness:
+def _larger(draft: Draft, effort: Effort, witness: _Witness) -> _Witness:
     """The same region with two more qubits, or one if that is all there is time for."""
     system, (centre, _, copies) = draft.system, witness.region
     whole = system.hamiltonian.num_qubits
@@ -171,7 +171,7 @@ def _larger(draft: Draft, effort: Effort, witness: _Witness, measure: Measure) -
         if dense.forecast(draft, probe.hamiltonian, probe.tiling) <= effort.seconds:
             # A system that is hardly larger is all one region.
             sites = max(copies * witness.size, whole if whole < 2 * size else 0)
-            return _Witness(draft, effort, Region(centre, probe, sites / size), measure)
+            return _Witness(draft, effort, Region(centre, probe, sites / size))
     raise _Unsettled(f"no probe of more than {witness.size} qubits is quick enough to check it")
 
 
@@ -183,9 +183,9 @@ def _require_screened(witness: _Witness) -> None:
         )
 
 
-def _stretch(small: Sequence[_Witness], slowest: _Witness, large: _Witness, size: int) -> None:
+def _stretch(draft: Draft, small: Sequence[_Witness], slowest: _Witness, large: _Witness) -> None:
     """Rates of relaxation approach their limit as the inverse square of a probe's size."""
-    slack = heuristics.SETTLING_SLACK * slowest._draft.stride
+    slack, size = heuristics.SETTLING_SLACK * draft.stride, draft.system.hamiltonian.num_qubits
     growth = max(1.0, (large.settling + slack) / (slowest.settling + slack))
     further = (large.size**-2 - size**-2) / (slowest.size**-2 - large.size**-2)
     remaining = 1 - (growth - 1) * further  # of the larger probe's rate
