@@ -84,7 +84,7 @@ class Follower:
     @property
     def leak(self) -> float:
         """The probability that some step has left its block."""
-        return -math.expm1(-sum(self._leaks.values()))
+        return abs(math.expm1(-sum(self._leaks.values())))
 
     @property
     def allowance(self) -> float:

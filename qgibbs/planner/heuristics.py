@@ -33,6 +33,7 @@ REGION_MARGIN = 1.3  # on distances; less than MARGIN, as no region and no slow 
 LEAST_STRETCH = 1.2  # on sweeps, even where a probe does not slow as it grows
 MOST_TRANSMISSION = 0.5  # order sets in at about 1, and sweeps grow without limit on the way
 MEAN_PUSH = 0.3  # the usual mean of a cut term's outer factor, where no symmetry makes it 0
+UNKNOWN_START = 2.0  # pushes; the user's own start may excite the slowest modes in full
 SETTLED_SHARE = 0.3  # of the tolerance: the change that marks a probe's time to settle
 SETTLING_SLACK = 2  # sweeps added to both of two such times, as few say more about the start
 STEEP_SLOWING = 2.0  # from the larger probe to the system; more is too long an extrapolation

@@ -29,6 +29,7 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
             draft.trial.candidate, draft.chain.steps
         )
         budget = replace(draft.budget, total=found.total, leak=found.leak, basis=found.basis)
+        found = found.without_ergodicity() if ergodic is False else found
         found, mixing_rate = found.assuming(assumed), draft.mixing_rate
 
     causes = [warning]

@@ -90,7 +90,8 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
 
     high = heuristics.REGION_MARGIN * (test.estimate + _SIGMAS / 2 * test.error) + test.leak
     if earlier.is_within and test.sweeps == earlier.sweeps:
-        return replace(earlier, evidence=f"{earlier.evidence}; {runs} agree, with {figure}"), False
+        evidence = f"{earlier.evidence}; {runs} do not contradict it, with {figure}"
+        return replace(earlier, evidence=evidence), False
     if test.has_forgotten and high <= epsilon:
         evidence = f"{runs} estimate the distance at {figure}, and longer ones forget their start"
         return replace(found, verdict=Verdict.EXPECTED, evidence=evidence, total=high), False

@@ -128,6 +128,8 @@ class _Witness:
             return 0.0
         left = self._pushed(sweeps)
         distance = Metric(self.probe.target, self.probe.hamiltonian)(left, np.zeros_like(left))
+        if self._draft.system.start.name == "circuit":  # which no probe shows
+            return heuristics.UNKNOWN_START * distance
         return distance * (distance if self.boundary.is_symmetric else heuristics.MEAN_PUSH)
 
     @cached_property

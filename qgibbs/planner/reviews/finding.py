@@ -30,6 +30,12 @@ class Finding:
     def is_within(self) -> bool:
         return self.verdict.is_within
 
+    def without_ergodicity(self) -> "Finding":
+        """What the chain conserves may be right on every probe, and wrong on the whole."""
+        if self.verdict is not Verdict.EXPECTED:
+            return self
+        return replace(self, verdict=Verdict.UNKNOWN, evidence="the jumps are not ergodic")
+
     def assuming(self, assumptions: Sequence[str]) -> "Finding":
         """Matrices that stand in for an oracle verify nothing about it."""
         if not assumptions or self.verdict is not Verdict.VERIFIED:
