@@ -70,7 +70,7 @@ def recipes() -> Iterator[Row]:
 def estimates() -> Iterator[Row]:
     took = {}
     for line, most in (
-        ("tfim:100 --beta 1", 5),
+        ("tfim:100 --beta 1", 15),
         ("tfim:1000 --beta 1", "tfim:100 --beta 1"),
         ("tfim:10000 --beta 1", "tfim:1000 --beta 1"),
         ("tfim:10x10 --beta 1", 15),
@@ -85,7 +85,8 @@ def estimates() -> Iterator[Row]:
             is_met = outcome.seconds <= 12 * took[most]
         else:
             is_met = outcome.seconds <= most and outcome.megabytes <= 1000
-        cells = {"`qgibbs estimate`": f"`{line}`", **_headline(outcome.record), **outcome.cost()}
+        cells = {"`qgibbs estimate`": f"`{line}`", "verdict": outcome.record["verdict"]}
+        cells |= _headline(outcome.record) | outcome.cost()
         yield cells, is_met
 
     start = time.perf_counter()

@@ -20,19 +20,21 @@ def _fields(letter, sites, weights):
     return [(letter, [q], w) for q, w in zip(sites, weights, strict=False)]
 
 
+def complex_chain(random, size):
+    """Two random terms on each bond, and one on each site."""
+    pairs = ["".join(random.choice(list("XYZ"), 2)) for _ in range(2 * size)]
+    terms = [(pairs[i], [i // 2, i // 2 + 1], random.normal(0, 0.5)) for i in range(2 * size - 2)]
+    terms += [(random.choice(list("XYZ")), [q], random.normal(0, 0.6)) for q in range(size)]
+    return _sum(terms, size)
+
+
 def disordered(random, size):
     """An Ising chain with random couplings and fields, or a complex chain of any terms."""
-    bonds, sites = range(size - 1), range(size)
-    if random.random() < 0.5:
-        terms = _bonds("ZZ", bonds, random.normal(0, 0.9, size))
-        terms += _fields("X", sites, random.uniform(0.1, 1.5, size))
-        terms += _fields("Z", sites, random.normal(0, random.choice([0, 0.4]), size))
-    else:
-        pairs = ["".join(random.choice(list("XYZ"), 2)) for _ in range(2 * size)]
-        terms = [
-            (pairs[i], [i // 2, i // 2 + 1], random.normal(0, 0.5)) for i in range(2 * size - 2)
-        ]
-        terms += [(random.choice(list("XYZ")), [q], random.normal(0, 0.6)) for q in sites]
+    if random.random() >= 0.5:
+        return complex_chain(random, size), random.uniform(0.3, 1.0)
+    terms = _bonds("ZZ", range(size - 1), random.normal(0, 0.9, size))
+    terms += _fields("X", range(size), random.uniform(0.1, 1.5, size))
+    terms += _fields("Z", range(size), random.normal(0, random.choice([0, 0.4]), size))
     return _sum(terms, size), random.uniform(0.3, 1.0)
 
 

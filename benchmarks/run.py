@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from constructions import constructed, constructions, gaps, large_constructions
 from costs import estimates, pennylane, recipes, savings, tuning
+from following import brackets, chains, sweeps, verified
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
 from inputs import loading
 
@@ -143,13 +144,13 @@ def compiling() -> Iterator[Row]:
 
 
 def refusals() -> Iterator[Row]:
-    for line in ("'1j*X0' --beta 1", "tfim:3 --beta 1 --epsilon 1e-30", "tfim:40 --beta 1"):
+    for line in ("'1j*X0' --beta 1", "tfim:3 --beta 1 --epsilon 1e-30", "tfim:7x7 --beta 1"):
         outcome = qgibbs(f"run {line}")
         cells = {"`qgibbs run`": f"`{line}`", "exit status": outcome.status, **outcome.cost()}
         yield cells, outcome.status == 2 and outcome.seconds <= 5
 
 
-def extrapolation() -> Iterator[Row]:
+def middling() -> Iterator[Row]:
     for line in (
         "tfim:8 --beta 1",
         "tfim:8 --beta 3",
@@ -164,7 +165,9 @@ def extrapolation() -> Iterator[Row]:
     ):
         outcome, (cells, met) = simulated(line, "operator")
         first, *rest = cells.items()
-        yield dict([first, ("radius", outcome.record["plan"]["radius"] or "all"), *rest]), met
+        plan = outcome.record["plan"]
+        planned = {"plan": plan["verdict"], "radius": plan["radius"] or "all"}
+        yield dict([first, *planned.items(), *rest]), met
 
 
 def steps() -> Iterator[Row]:
@@ -230,7 +233,7 @@ def truncation() -> Iterator[Row]:
 def trajectories() -> Iterator[Row]:
     for beta, exact in ((0.5, -80.811812), (1, -111.389127)):
         line = f"tfim:100 --beta {beta} --method patch --radius 1"
-        outcome = qgibbs(f"run {line} --seed 0")
+        outcome = qgibbs(f"run {line} --engine mps --seed 0")
         energy, error = outcome.record["energy"], outcome.record["energy_error"]
         cells = {
             "`qgibbs run`": f"`{line}`",
@@ -289,7 +292,11 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         estimates,
         gates,
         matrices,
-        extrapolation,
+        middling,
+        verified,
+        chains,
+        sweeps,
+        brackets,
         steps,
         patches,
         truncation,
