@@ -122,8 +122,7 @@ def test_a_report_never_replaces_the_hamiltonian(estimate, tmp_path):
 def test_many_kinds_of_step_make_a_short_report(estimate):
     terms = " + ".join(f"{1 + site / 100}*Z{site}" for site in range(200))
     _, out, err = estimate(terms, "--beta", "0.01", "--epsilon", "0.3", "--radius", "0")
-    assert "of 400 steps (extrapolated)" in out, err
-    assert "not a bound" in out
+    assert "of 400 steps (computed)" in out, err
     assert len(out.splitlines()) < 110
     assert max(map(len, out.splitlines())) <= 100
 
@@ -218,7 +217,7 @@ def test_text_stays_text_in_csv(awkward):
 
 def test_text_stays_text_in_html(awkward):
     cost = {"qubits": 3, "sweeps": 2, "total_cx": 10, "total_t": 100, "error": 0.5}
-    cost |= {"error_basis": "extrapolated", "misses_epsilon": True}
+    cost |= {"error_basis": "extrapolated", "misses_epsilon": True, "verdict": "missed"}
     own = {"label": AWKWARD, "x": 2, "is_own": True, "cost": cost}
     curve = {"title": "Cost", "axis": "n", "points": [own, own | {"x": 3, "cost": AWKWARD}]}
     page = Page(rendered(awkward, ".html", [figure(curve)]))

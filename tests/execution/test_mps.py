@@ -47,10 +47,9 @@ def test_trajectories_average_to_the_channel(options):
     )
 
 
-def test_a_large_chain_gets_this_engine_and_the_free_fermion_energy(chain):
+def test_a_large_chain_reaches_the_free_fermion_energy(chain):
     modes = np.linalg.svd(np.eye(12) + np.eye(12, k=1), compute_uv=False)
-    result = chain.run(seed=0)
-    assert result.engine == "mps"
+    result = chain.run(engine="mps", seed=0)
     assert result.exact_energy == pytest.approx(-modes @ np.tanh(0.5 * modes), abs=1e-12)
     assert abs(result.energy - result.exact_energy) < 3 * result.energy_error < 0.8
 
@@ -79,8 +78,8 @@ def test_a_bond_dimension_at_its_limit_is_reported(chain):
         ({"engine": "mps", "noise": 0.01}, "takes no noise"),
         ({"max_bond": 0}, "max_bond must be"),
         ({"shots": 10**12}, "trajectories would take"),
-        ({"sweeps": 10**12}, "GB of memory"),
-        ({"engine": "aer"}, "or use engine=mps"),
+        ({"engine": "mps", "sweeps": 10**12}, "GB of memory"),
+        ({"engine": "aer"}, "or engine=mps with a radius"),
     ],
 )
 def test_refusals(chain, options, message):

@@ -73,7 +73,7 @@ def test_the_default_falls_back_to_the_operator_engine_and_says_so():
 @pytest.mark.parametrize(
     ("size", "engine", "message"),
     [
-        (11, None, "the limit is 10"),
+        (11, None, "11 sites and the limit is 9"),
         (11, "operator", "the limit is 10"),
         (40, "shots", "GB of memory"),
     ],

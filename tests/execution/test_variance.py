@@ -10,6 +10,7 @@ import qgibbs
 from qgibbs.execution import variance
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.structure import without_constant
+from qgibbs.mpdo.line import as_product
 from tests.strategies import hamiltonians
 
 COMPLEX = "0.8*X0 Y1 - 0.6*Z1 Z2 + 0.5*Y0 + 0.3*X2 - 0.4*X0 Y1 Z2 + 0.35*Z1 + 100"
@@ -21,13 +22,13 @@ def test_the_moments_of_a_matrix_product_state(hamiltonian):
     applied = without_constant(hamiltonian).to_matrix() @ (state := Statevector(circuit).data)
     circuit.save_matrix_product_state("state")
     saved = AerSimulator(method="matrix_product_state").run(circuit).result().data()["state"]
-    found = variance.moments(variance.as_product(hamiltonian), saved)
+    found = variance.moments(as_product(hamiltonian), saved)
     assert found == pytest.approx([np.vdot(state, applied).real, np.vdot(applied, applied).real])
 
 
 def test_too_many_terms_across_a_cut_give_no_product():
-    assert variance.as_product(load("tfim:2x28")) is not None
-    assert variance.as_product(load("tfim:2x31")) is None
+    assert as_product(load("tfim:2x28")) is not None
+    assert as_product(load("tfim:2x31")) is None
 
 
 def test_the_heat_capacity_is_that_of_the_prepared_state_on_every_engine():

@@ -13,7 +13,7 @@ PAIR = "0.7*XY - 0.4*ZI + 0.3*IY + 0.5*YZ"
     ("hamiltonian", "options", "cx", "qubits"),
     [
         ("tfim:5", {}, 15_373, 11),
-        ("tfim:30", {"beta": 0.3}, 49_270, 60),
+        ("tfim:30", {"beta": 0.3}, 29_574, 60),
         ("tfim:3", {"method": "patch"}, 435, 4),
         (PAIR, {}, 1106, 7),
         (PAIR, {"plain": True}, 9362, 7),

@@ -109,10 +109,10 @@ def test_only_the_product_of_beta_and_h_matters():
 @pytest.mark.parametrize(
     ("hamiltonian", "beta"), [("tfim:7", 3), ("heisenberg:7", 1), ("XYZXYZX - 0.7*ZZIYYXI", 1)]
 )
-def test_an_extrapolated_plan_says_so_and_holds_on_seven_qubits(hamiltonian, beta):
+def test_a_plan_for_seven_qubits_is_measured_on_all_of_them(hamiltonian, beta):
     sampler = qgibbs.compile(hamiltonian, beta)
-    assert (sampler.plan.budget.basis, sampler.plan.budget.probe_qubits) == ("extrapolated", 6)
-    assert miss(sampler) <= 0.02
+    assert (sampler.plan.budget.basis, sampler.plan.budget.probe_qubits) == ("measured", 6)
+    assert miss(sampler) <= sampler.plan.budget.total <= 0.02
 
 
 def test_a_rate_that_misses_epsilon_is_obeyed_with_a_warning():
@@ -129,8 +129,9 @@ def test_a_chain_that_is_stuck_behind_a_barrier_warns():
 
 
 def test_an_ordered_lattice_warns_that_its_sweeps_may_be_too_few():
-    with pytest.warns(ConvergenceWarning, match="slows steeply with size"):
-        qgibbs.compile("tfim:3x3", beta=1, epsilon=0.2, initial="zero")
+    with pytest.warns(ConvergenceWarning, match="as in an ordered phase"):
+        sampler = qgibbs.compile("tfim:5x5", beta=1, epsilon=0.2, initial="zero")
+    assert sampler.plan.verdict == "unknown"
 
 
 def test_a_series_too_rough_to_have_an_exact_k_still_gets_a_budget():

@@ -25,7 +25,7 @@ def test_on_a_small_system_the_truncation_error_is_measured():
 @pytest.mark.parametrize(("model", "beta"), [("tfim:8", 1), ("heisenberg:8", 0.25)])
 def test_the_extrapolated_error_is_generous_but_not_wildly(model, beta):
     sampler = qgibbs.compile(model, beta, method="patch", radius=1)
-    assert sampler.plan.budget.basis == "extrapolated"
+    assert sampler.plan.budget.probe_qubits == 6
     assert 1 < sampler.plan.budget.truncation / final_distance(sampler) < 4
 
 
@@ -75,6 +75,7 @@ def test_a_rate_that_is_too_low_is_called_so():
 
 
 @pytest.mark.parametrize(("hamiltonian", "jumps"), [("Z9", "X0"), ("Z20", "Z")])
+@pytest.mark.usefixtures("only_probes")
 def test_a_probe_without_terms_is_scaled_by_its_qubits(hamiltonian, jumps):
     with pytest.warns(qgibbs.ConvergenceWarning, match="not ergodic"):
         assert qgibbs.compile(hamiltonian, 1, jumps=jumps).plan.sweeps == 2

@@ -7,7 +7,6 @@ from qiskit.quantum_info import DensityMatrix, SparsePauliOp, partial_trace
 import qgibbs
 from qgibbs.planner import heuristics
 from qgibbs.planner.probes.course import Course
-from qgibbs.planner.reviews import chain
 from qgibbs.sampler.sweep import sweeps
 from tests import dense
 
@@ -27,13 +26,6 @@ def final_state(sampler, count=None):
 def final_error(sampler, count=None):
     state, gibbs, leak = final_state(sampler, count)
     return dense.distance(state, gibbs) + leak
-
-
-@pytest.fixture
-def only_probes(monkeypatch):
-    """As if the whole system were too large to follow."""
-    monkeypatch.setattr(heuristics, "LARGEST_DENSE", 0)
-    monkeypatch.setattr(chain, "obstacle", lambda *_: "too large")
 
 
 def test_a_slow_region_is_followed_and_gets_no_sweep_too_many():

@@ -43,9 +43,10 @@ def test_a_second_fixed_point_closes_the_gap():
     assert sampler.resources().mixing.gap < 1e-6
 
 
-def test_a_large_system_has_no_gap_and_says_so():
-    resources = qgibbs.compile("tfim:8", 0.2, method="patch", radius=0).resources()
-    assert (resources.mixing.basis, resources.mixing.gap) == ("extrapolated", None)
+@pytest.mark.parametrize(("model", "basis"), [("tfim:8", "computed"), ("tfim:5x5", "extrapolated")])
+def test_a_large_system_has_no_gap_and_says_so(model, basis):
+    resources = qgibbs.compile(model, 0.2, method="patch", radius=0).resources()
+    assert (resources.mixing.basis, resources.mixing.gap) == (basis, None)
     assert (resources.paper_bound.condition, resources.paper_bound.computed_gap) == (
         "unknown",
         None,

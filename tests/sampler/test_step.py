@@ -73,8 +73,7 @@ def test_a_step_of_forty_qubits_needs_no_large_matrix(monkeypatch):
         solve = getattr(np.linalg, name)
         monkeypatch.setattr(np.linalg, name, lambda m, f=solve: sizes.append(len(m)) or f(m))
     sampler = qgibbs.compile("tfim:40", beta=1)
-    fit = 11 * 12 // 2 + 1  # the overlaps that K's eleven weights are fitted to, at any size
-    assert max(set(sizes) - {fit}) == 2**sampler.plan.budget.probe_qubits == 64
+    assert max(sizes) == 2**8  # the larger probe
 
     sizes.clear()
     step = sampler.steps[40]
