@@ -42,12 +42,11 @@ def chains() -> Iterator[Row]:
     for line in (
         "mfim:60 --beta 1",
         "tfim:100 --beta 1 --target local",
-        "tfim:40,periodic --beta 0.5",
+        "tfim:40,periodic --beta 0.3",
         "tfim:2x12 --beta 0.3",
         "tfim:100 --beta 0.5 --method patch --radius 1 --noise 1e-4",
-        "heisenberg:20 --beta 0.1",
         "heisenberg:20 --beta 0.25",
-        "heisenberg:20 --beta 0.5 --target local --radius 2",
+        "heisenberg:20 --beta 0.5 --radius 3 --max-bond 64",
     ):
         outcome = qgibbs(f"run {line}")
         record = outcome.record
