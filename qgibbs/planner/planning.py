@@ -28,7 +28,8 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         accept, reject, evolution = draft.family.parameters(
             draft.trial.candidate, draft.chain.steps
         )
-        budget = replace(draft.budget, total=found.total, leak=found.leak, basis=found.basis)
+        total, leak = float(found.total), float(found.leak)  # NumPy's floats do not suit JSON
+        budget = replace(draft.budget, total=total, leak=leak, basis=found.basis)
         found = found.without_ergodicity() if ergodic is False else found
         found, mixing_rate = found.assuming(assumed), draft.mixing_rate
 

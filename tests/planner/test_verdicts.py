@@ -80,6 +80,11 @@ def test_an_ordered_phase_is_refuted_and_its_costs_are_called_lower_estimates(co
     assert "in all (a lower estimate)" in out
 
 
+def test_a_sampled_plan_can_be_written_as_json(record):
+    found = record("estimate tfim:5x5,h=0 --beta 1")
+    assert (found["plan"]["budget"]["basis"], found["synthesis"]["fits"]) == ("sampled", False)
+
+
 def test_monte_carlo_can_support_what_probes_cannot(monkeypatch):
     monkeypatch.setattr(heuristics, "RUNS", (64, 512, 2048))
     monkeypatch.setattr(heuristics, "MOST_TRANSMISSION", 0)
