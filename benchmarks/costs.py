@@ -77,7 +77,7 @@ def estimates() -> Iterator[Row]:
         ("tfim:32x32 --beta 1", 15),
         ("tfim:32x32 --beta 0.3", 15),
         ("LiH --beta 1", 15),
-        ("tfim:100 --beta 1 --method patch --radius 1", 5),
+        ("tfim:100 --beta 1 --method patch --radius 1", 15),
     ):
         outcome = qgibbs(f"estimate {line}")
         took[line] = outcome.seconds

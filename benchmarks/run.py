@@ -296,7 +296,6 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         verified,
         chains,
         sweeps,
-        brackets,
         steps,
         patches,
         truncation,
@@ -316,7 +315,8 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         qubitization,
         compiling,
         refusals,
-        loading,  # last, as a child's peak memory starts from this process's
+        brackets,  # these two are last, as a child's peak memory starts from this process's
+        loading,
     )
 }
 

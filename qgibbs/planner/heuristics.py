@@ -31,6 +31,7 @@ CORE = 3  # qubits at a probe's centre that it stands for; its others are too ne
 MOST_REGIONS, MORE_REGIONS = 64, 30  # each takes a fifth of a second; the second is for verify
 REGION_MARGIN = 1.3  # on distances; less than MARGIN, as no region and no slow mode goes unseen
 LEAST_STRETCH = 1.2  # on sweeps, even where a probe does not slow as it grows
+MOST_FACTORS = 1024  # of the terms that a probe cuts; on eight qubits each takes a few ms
 MOST_TRANSMISSION = 0.5  # order sets in at about 1, and sweeps grow without limit on the way
 MEAN_PUSH = 0.3  # the usual mean of a cut term's outer factor, where no symmetry makes it 0
 UNKNOWN_START = 2.0  # pushes; the user's own start may excite the slowest modes in full

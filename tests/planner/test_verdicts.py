@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,7 +7,9 @@ from qiskit.quantum_info import DensityMatrix, SparsePauliOp, partial_trace
 
 import qgibbs
 from qgibbs.planner import heuristics
+from qgibbs.planner.probes.boundary import Boundary
 from qgibbs.planner.probes.course import Course
+from qgibbs.reference import Reference
 from qgibbs.sampler.sweep import sweeps
 from tests import dense
 
@@ -166,3 +169,40 @@ def test_a_course_skips_to_any_sweep_within_its_tolerance():
     state, leak = next(itertools.islice(sweeps(start, steps, "sweep"), 499, None))
     assert dense.distance(course(500), (1 - leak) * state) < 1e-5
     assert len(applied) < 40
+
+
+def complete_graph(size, coupling):
+    bonds = [("ZZ", pair, -coupling) for pair in itertools.combinations(range(size), 2)]
+    return SparsePauliOp.from_sparse_list([*bonds, *(("X", [q], -0.3) for q in range(size))], size)
+
+
+def test_a_barrier_that_grows_with_the_probe_leaves_the_plan_unknown(monkeypatch):
+    monkeypatch.setattr(heuristics, "MOST_TRANSMISSION", np.inf)
+    with pytest.warns(qgibbs.ConvergenceWarning, match="mixing slows steeply with size"):
+        plan = qgibbs.compile(complete_graph(14, 0.15), 1, epsilon=0.2, initial="zero").plan
+    assert plan.verdict == "unknown"
+
+
+def test_a_probe_with_too_many_ties_to_weigh_leaves_the_plan_unknown(monkeypatch):
+    monkeypatch.setattr(heuristics, "MOST_FACTORS", 5)
+    with pytest.warns(qgibbs.ConvergenceWarning, match="tied to the rest in 6 ways"):
+        plan = qgibbs.compile(complete_graph(14, 0.01), 1, epsilon=0.2).plan
+    assert plan.verdict == "unknown"
+
+
+def test_a_boundary_responds_as_the_gibbs_state_does_to_small_fields():
+    whole = dense.random_chain(8, 3, reach=2, scale=0.8)
+    qubits = [2, 3, 4, 5]
+    inside = [
+        (letters, [qubits.index(q) for q in sites], weight)
+        for letters, sites, weight in whole.to_sparse_list()
+        if set(sites) <= set(qubits)
+    ]
+    hamiltonian = SparsePauliOp.from_sparse_list(inside, 4)
+    probe = SimpleNamespace(qubits=qubits, reference=Reference(hamiltonian, 1))
+    boundary, matrix = Boundary(whole, probe), dense.matrix(hamiltonian)
+    fields = np.array([each.to_matrix() for each in boundary._factors])
+    changes = [dense.gibbs(matrix - 1e-5 * f) - dense.gibbs(matrix + 1e-5 * f) for f in fields]
+    assert fields.imag.any() and matrix.imag.any()
+    expected = np.einsum("aij,bji->ab", changes, fields) / 2e-5
+    assert boundary._response == pytest.approx(expected, abs=1e-7)

@@ -4,9 +4,10 @@ from functools import cached_property
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
+from scipy import sparse
 from scipy.special import exprel
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs.arrays import Matrix, Reals, dagger, real_if_close
 from qgibbs.hamiltonians.structure import are_products, on_sites, reach_beyond, supports
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
@@ -24,6 +25,10 @@ class Boundary:
         _, self._firsts, self._owners = np.unique(bits, True, True, axis=0)
         self._factors = inside[self._firsts]
         self._pulls = np.tanh(np.abs(self._cut.coeffs))
+
+    def __len__(self) -> int:
+        """The number of distinct factors."""
+        return len(self._factors)
 
     @cached_property
     def transmission(self) -> float:
@@ -60,13 +65,22 @@ class Boundary:
     @cached_property
     def _response(self) -> Reals:
         """Kubo's susceptibilities: how each factor's mean changes with a field on another."""
-        basis = self._probe.reference._basis
-        factors = basis.into(np.array([each.to_matrix() for each in self._factors]))
-        populations = basis.populations
+        basis, gibbs = self._probe.reference._basis, self._probe.reference.state
+        populations, vectors = basis.populations, real_if_close(basis.vectors)
         weights = np.maximum(populations[:, None], populations) * exprel(-np.abs(basis.nu))
-        means = np.einsum("aii,i->a", factors, populations).real
-        rows = (factors * np.sqrt(weights)).reshape(len(factors), -1)
-        return np.asarray((rows @ rows.conj().T).real - np.outer(means, means))
+        factors = self._factors.to_matrix(sparse=True)
+        reader = sparse.vstack([each.conj().reshape(1, -1) for each in factors], format="csr")
+
+        def moved(factor: sparse.csr_matrix) -> Reals:
+            """A molecule has hundreds of factors, so only one at a time is made dense."""
+            phase = factor.data[0]  # without which a Pauli string is real
+            change = weights * (dagger(vectors) @ ((factor / phase).real @ vectors))
+            return np.asarray(
+                (phase * (reader @ (vectors @ change @ dagger(vectors)).ravel())).real
+            )
+
+        means = (reader @ gibbs.ravel()).real
+        return np.array([moved(each) for each in factors]) - np.outer(means, means)
 
     def _summed(self, values: Reals) -> Reals:
         """Over the cut terms that share a factor."""

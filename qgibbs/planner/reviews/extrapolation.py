@@ -87,6 +87,11 @@ class _Witness:
         self.region, self.size = region, region.probe.hamiltonian.num_qubits
         self.probe = replace(region.probe, radius=draft.task.radius_on(region.probe))
         self.boundary = Boundary(draft.system.hamiltonian, self.probe)
+        if len(self.boundary) > heuristics.MOST_FACTORS:
+            raise _Unsettled(
+                f"a probe of {self.size} qubits is tied to the rest in {len(self.boundary):,} "
+                "ways, which are too many to weigh"
+            )
         self.stretch = heuristics.LEAST_STRETCH
         self._state = cache(lambda sweeps: renormalised(self._course(sweeps)))
 
