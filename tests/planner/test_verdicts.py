@@ -203,6 +203,7 @@ def test_a_boundary_responds_as_the_gibbs_state_does_to_small_fields():
     boundary, matrix = Boundary(whole, probe), dense.matrix(hamiltonian)
     fields = np.array([each.to_matrix() for each in boundary._factors])
     changes = [dense.gibbs(matrix - 1e-5 * f) - dense.gibbs(matrix + 1e-5 * f) for f in fields]
-    assert fields.imag.any() and matrix.imag.any()
+    assert fields.imag.any()
+    assert matrix.imag.any()
     expected = np.einsum("aij,bji->ab", changes, fields) / 2e-5
     assert boundary._response == pytest.approx(expected, abs=1e-7)
