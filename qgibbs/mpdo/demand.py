@@ -5,11 +5,10 @@ import numpy as np
 from qgibbs.mpdo.following import Follower
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.thermal import coldness
+from qgibbs.mpdo.train import TENSOR_SECONDS, seconds_to_apply
 from qgibbs.sampler.chain import Chain
 
 LARGEST_STEP = 9  # sites; a step's train comes from its dense Kraus operators
-_TENSOR_SECONDS = 3e-4  # for one site in one layer, however small its bonds
-_FLOP_SECONDS = 5e-11
 _BOND_RATIO = 2.2  # of a chain's state to its Gibbs state, as the steps' errors add structure
 
 
@@ -28,20 +27,12 @@ def least_seconds(line: Line, chain: Chain, sweeps: int) -> float:
     sizes = [min(len(step.sites), LARGEST_STEP) for step in chain.distinct]
     reading = sum(1e-3 + 1e-8 * chain.branches * 8**each for each in sizes)
     passes = sweeps * max(sizes) + 60 + 4 * coldness(line.hamiltonian)
-    return reading + _TENSOR_SECONDS * passes * len(line.qubits)
+    return reading + TENSOR_SECONDS * passes * len(line.qubits)
 
 
 def sweep_seconds(follower: Follower) -> float:
-    bonds, seconds = _bonds(follower), 0.0
-    for layer in follower.layers:
-        width = 1
-        for tensor, left, right in zip(layer.operator, bonds, bonds[1:], strict=False):
-            after = width if tensor is None else tensor.shape[-1]
-            pair = left * right
-            flops = 24 * pair * (left + right) * (width + after) / 2 + 300 * pair * right
-            flops += 0 if tensor is None else 75 * pair * width * after
-            seconds, width = seconds + _TENSOR_SECONDS + _FLOP_SECONDS * flops, after
-    return seconds
+    bonds = _bonds(follower)
+    return sum(seconds_to_apply(layer.operator, bonds) for layer in follower.layers)
 
 
 def num_bytes(follower: Follower) -> int:

@@ -44,7 +44,7 @@ def accuracy_for(epsilon: float, size: int, max_bond: int | None = None) -> Accu
 class Follower:
     """`line` holds βH, and `channels` are the steps of one sweep.
 
-    The state is renormalised without what leaks.
+    The state is renormalised without what leaks. `time_limit` is for the Gibbs state alone.
 
     Attributes:
         largest_bond: Of the state so far.
@@ -58,13 +58,14 @@ class Follower:
         channels: Sequence[KrausMap],
         accuracy: Accuracy,
         advance: Advance,
+        time_limit: float = math.inf,
     ) -> None:
         self.line, self.accuracy = line, accuracy
         self.sweeps, self.largest_bond, self.is_capped = 0, 1, False
         self._dropped, self._leaks = 0.0, defaultdict[tuple[int, ...], float](float)
         self.layers = layers_of(channels, line, accuracy.cutoff, advance)
         finer = Accuracy(_FINER_GIBBS * accuracy.cutoff, max(accuracy.max_bond, USUAL_BOND))
-        self.thermal = Thermal(line.along(line.hamiltonian), finer)
+        self.thermal = Thermal(line.along(line.hamiltonian), finer, most_seconds=time_limit)
         self._factor = max(_LEAST_FACTOR, _FACTOR_PER_COLDNESS * coldness(line.hamiltonian))
         self._state = identity(start.num_qubits)
         if not start.is_mixed:

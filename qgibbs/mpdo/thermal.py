@@ -11,10 +11,20 @@ from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import pattern, supports, width_bound
 from qgibbs.mpdo.line import AFTER, BEFORE, as_product
 from qgibbs.mpdo.maps import LineMap, conjugation
-from qgibbs.mpdo.train import PAULIS, Accuracy, Tensor, Train, applied, compressed, identity
+from qgibbs.mpdo.train import (
+    PAULIS,
+    Accuracy,
+    Tensor,
+    Train,
+    applied,
+    compressed,
+    identity,
+    seconds_to_apply,
+)
 
 _LONGEST_SLICE = 0.6  # times the coldness; longer slices have wide bonds
 _SEED_PHASE = 1e-3  # of the first exponential across the spectrum; its error is the square
+_GROWTH = 2.0  # of a slice's time over its forecast, as the bonds grow within it
 _WIDEST = 256  # bond of a slice's map
 _PRODUCTS = np.einsum("oij,pjk,qki->opq", PAULIS, PAULIS, PAULIS) / 2  # of o in the product pq
 
@@ -32,11 +42,13 @@ class Thermal:
 
     Attributes:
         most_dropped: Once that sum is larger, the evolution ends with a `TooLargeError`.
+        most_seconds: It also does once the next slices are forecast to take longer than this.
     """
 
     hamiltonian: SparsePauliOp
     accuracy: Accuracy
     most_dropped: float = math.inf
+    most_seconds: float = math.inf
 
     @cached_property
     def slices(self) -> int:
@@ -46,16 +58,19 @@ class Thermal:
     @cached_property
     def root(self) -> Train:
         """√ρ."""
-        return self._evolved(self._cooling, self._slice, 2 * self.slices - 1, self.accuracy)
+        return self._cooled(self._slice, 2 * self.slices - 1)
 
     @cached_property
     def state(self) -> Train:
         """ρ."""
-        return self._evolved(self._cooling, self.root, 2 * self.slices, self.accuracy)
+        return self._cooled(self.root, 2 * self.slices)
 
     def whitened(self, state: Train, accuracy: Accuracy) -> Train:
         """ρ^{−1/4}·σ·ρ^{−1/4}, which is √ρ if σ is ρ."""
-        return self._evolved(self._heating, state._replace(dropped=0.0), self.slices, accuracy)
+        state = state._replace(dropped=0.0)
+        for _ in range(self.slices):
+            state = self._evolved(self._heating, state, accuracy)
+        return state
 
     def moments(self) -> tuple[float, float]:
         """The mean and the variance of the Hamiltonian. √ρ is a purification of ρ."""
@@ -71,13 +86,27 @@ class Thermal:
         mean = float(values[AFTER, BEFORE])
         return mean, float(values[AFTER, AFTER]) - mean**2
 
-    def _evolved(self, operator: LineMap, state: Train, times: int, accuracy: Accuracy) -> Train:
-        dropped = state.dropped
-        for _ in range(times):
-            state = applied(operator.tensors, state, accuracy)
-            if (dropped := dropped + state.dropped + operator.dropped) > self.most_dropped:
-                raise TooLargeError("the Gibbs state needs larger bonds; lower beta")
-        return state._replace(dropped=dropped)
+    def _cooled(self, state: Train, times: int) -> Train:
+        for remaining in range(times, 0, -1):
+            self._require_time(self._cooling, state, remaining)
+            state = self._evolved(self._cooling, state, self.accuracy)
+        return state
+
+    def _evolved(self, operator: LineMap, state: Train, accuracy: Accuracy) -> Train:
+        image = applied(operator.tensors, state, accuracy)
+        if (dropped := state.dropped + image.dropped + operator.dropped) > self.most_dropped:
+            raise TooLargeError("the Gibbs state needs larger bonds; lower beta")
+        return image._replace(dropped=dropped)
+
+    def _require_time(self, operator: LineMap, state: Train, times: int) -> None:
+        """No bond is known before it has grown, so each slice renews the forecast."""
+        bonds = [len(each) for each in state.values]
+        seconds = _GROWTH * times * seconds_to_apply(operator.tensors, bonds)
+        if seconds > self.most_seconds:
+            raise TooLargeError(
+                f"the mpdo engine would take about {seconds:.2g} s for the Gibbs state alone; "
+                "lower beta, or raise the time limit"
+            )
 
     @cached_property
     def _slice(self) -> Train:
@@ -115,7 +144,9 @@ class Thermal:
         seed = conjugation(compressed(first, accuracy(squarings)), accuracy(squarings))
         power = applied(seed.tensors, identity(len(first)), accuracy(squarings))
         for remaining in reversed(range(squarings)):
-            power = applied(_multiplication(power).tensors, power, accuracy(remaining))
+            squaring = _multiplication(power)
+            self._require_time(squaring, power, remaining + 1)
+            power = applied(squaring.tensors, power, accuracy(remaining))
         return power
 
     def _shifted(self, factor: complex) -> list[Tensor]:

@@ -18,6 +18,8 @@ Tensor = NDArray[Any]
 Map = Sequence[Tensor | None]  # None leaves a site as it is, and passes the bond on
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+TENSOR_SECONDS = 3e-4  # for one site in one map, however small its bonds
+_FLOP_SECONDS = 5e-11
 _FEWEST_SPARE, _SPARE_SHARE = 6, 0.2  # directions of a sketch beyond those that a bond has
 
 
@@ -105,6 +107,18 @@ def applied(operator: Map, state: Train, accuracy: Accuracy) -> Train:
         if not ((found > sizes - spare // 2) & (sizes < exact)).any():
             return image
         wanted = np.maximum(wanted, np.minimum(accuracy.max_bond, 2 * found - held))
+
+
+def seconds_to_apply(operator: Map, bonds: Sequence[float]) -> float:
+    """A forecast for `applied` on one core, for a state with these bonds, the ends included."""
+    seconds, width = 0.0, 1
+    for tensor, left, right in zip(operator, bonds, bonds[1:], strict=False):
+        after = width if tensor is None else tensor.shape[-1]
+        pair = left * right
+        flops = 24 * pair * (left + right) * (width + after) / 2 + 300 * pair * right
+        flops += 0 if tensor is None else 75 * pair * width * after
+        seconds, width = seconds + TENSOR_SECONDS + _FLOP_SECONDS * flops, after
+    return seconds
 
 
 def cosine(first: Train, second: Train) -> float:

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit.quantum_info import DensityMatrix, Kraus, SparsePauliOp, partial_trace
 
+from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians import load
 from qgibbs.mpdo import distances
 from qgibbs.mpdo.layers import layers_of
@@ -94,3 +95,10 @@ def test_the_line_keeps_every_term_short(hamiltonian, longest):
 
 def test_a_grid_is_no_line():
     assert not Line(load("tfim:5x5")).is_narrow
+
+
+def test_a_gibbs_state_whose_bonds_grow_too_fast_is_given_up():
+    ladder = Line(load("heisenberg:2x8"))
+    slow = Thermal(ladder.along(ladder.hamiltonian), Accuracy(1e-12, 128), most_seconds=1)
+    with pytest.raises(TooLargeError, match="for the Gibbs state alone"):
+        _ = slow.state

@@ -49,7 +49,9 @@ def follow(run: Run) -> Result:
     with threadpool_limits(1):  # threads only slow down matrices this small
         steps = _steps(run)
         with run.bar("converting the steps", len(steps.channels)) as advance:
-            follower = Follower(line, chain.start, steps.channels, accuracy, advance)
+            follower = Follower(
+                line, chain.start, steps.channels, accuracy, advance, options.time_limit
+            )
         needed = Demand(run.sweeps * demand.sweep_seconds(follower), demand.num_bytes(follower))
         needed.require(options.time_limit, _TASK, _REMEDY)
 

@@ -28,7 +28,9 @@ def shortfall(draft: Draft, budget: Budget, *, has_order: bool) -> str | None:
         remedy = "larger patches are too costly, so use method=lcu or a larger epsilon"
     elif is_truncated:
         remedy = "raise the radius, or leave it to the planner"
-    elif task.trial_probe.copies == task.probe.copies or options.verify:
+    elif (
+        task.trial_probe.copies == task.probe.copies or options.verify or budget.basis == "sampled"
+    ):
         return None
     else:
         sites = heuristics.BLOCK

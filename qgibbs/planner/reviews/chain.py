@@ -54,7 +54,7 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
     accuracy = accuracy_for(draft.options.epsilon, len(line.qubits))
     with progress_bar("reading the steps", total=len(chain.steps), shown=effort.progress) as bar:
         channels = chain.channels({step: step.kraus() for step in chain.distinct})
-        follower = Follower(line, chain.start, channels, accuracy, bar)
+        follower = Follower(line, chain.start, channels, accuracy, bar, effort.seconds)
     each = demand.sweep_seconds(follower)
     if each * earlier.sweeps > effort.seconds:
         raise OutOfWork(f"the mpdo engine would take about {each * earlier.sweeps:.2g} s")
