@@ -28,9 +28,7 @@ def shortfall(draft: Draft, budget: Budget, *, has_order: bool) -> str | None:
         remedy = "larger patches are too costly, so use method=lcu or a larger epsilon"
     elif is_truncated:
         remedy = "raise the radius, or leave it to the planner"
-    elif (
-        task.trial_probe.copies == task.probe.copies or options.verify or budget.basis == "sampled"
-    ):
+    elif task.trial_probe.copies == task.probe.copies or options.verify:
         return None
     else:
         sites = heuristics.BLOCK

@@ -96,6 +96,8 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
         evidence = f"{runs} estimate the distance at {figure}, and longer ones forget their start"
         return replace(found, verdict=Verdict.EXPECTED, evidence=evidence, total=high), False
     evidence = f"{earlier.evidence}; {runs} do not settle it, with {figure}"
+    if test.sweeps == earlier.sweeps:  # a figure within its own noise replaces none of the probes'
+        return replace(earlier, evidence=evidence, tighter=None), False
     return replace(found, evidence=evidence, total=max(total, earlier.total)), False
 
 
