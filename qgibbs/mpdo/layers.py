@@ -11,9 +11,9 @@ from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.maps import LineMap, by_site, of_kraus
 from qgibbs.mpdo.train import PAULIS, Accuracy, Map, Tensor, split
 from qgibbs.progress import Advance
+from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.sweep import KrausMap
 
-_MOST_JOINED = 16  # Kraus operators; channels in a row on the same sites are joined up to this
 _LEAK_ACCURACY = Accuracy(1e-8, 64)
 _WIDEST = 256  # bond of a channel, which is all that four sites on one side can have
 _NO_LEAK = 1e-13
@@ -44,12 +44,12 @@ def layers_of(
     layers: list[Layer] = []
     depths = np.zeros(len(line.qubits), dtype=int)  # of the last layer on each qubit
     known: dict[Hashable, tuple[LineMap, list[Tensor]]] = {}
-    for run in _runs(channels):
+    for run in joinable(channels, lambda each: each.kraus):
         sites = run[0].sites
         positions = line.positions[list(sites)]
         order = np.argsort(positions).tolist()
         if (key := (*(id(each.kraus) for each in run), *order)) not in known:
-            kraus = _joined(run)
+            kraus = joined(each.kraus for each in run)
             known[key] = of_kraus(kraus, order, Accuracy(cutoff, _WIDEST)), _leak(kraus, order)
         advance(len(run))
 
@@ -68,31 +68,6 @@ def layers_of(
             placed = dict(zip(sorted(positions), leak, strict=True))
             layer.leaks.append(Leak(sites, span.start, [placed.get(each) for each in span]))
     return layers
-
-
-def _runs(channels: Sequence[KrausMap]) -> list[list[KrausMap]]:
-    """Channels on the same sites, with nothing else on those sites between them."""
-    runs: list[list[KrausMap]] = []
-    latest: dict[int, list[KrausMap]] = {}
-    for channel in channels:
-        run = latest.get(channel.sites[0], [])
-        if not (
-            run
-            and run[0].sites == channel.sites
-            and all(latest[site] is run for site in channel.sites)
-            and np.prod([len(each.kraus) for each in [*run, channel]]) <= _MOST_JOINED
-        ):
-            runs.append(run := [])
-            latest |= dict.fromkeys(channel.sites, run)
-        run.append(channel)
-    return runs
-
-
-def _joined(run: Sequence[KrausMap]) -> Matrix:
-    kraus = run[0].kraus
-    for later in run[1:]:
-        kraus = (later.kraus[:, None] @ kraus).reshape(-1, *kraus.shape[1:])
-    return kraus
 
 
 def _leak(kraus: Matrix, order: Sequence[int]) -> list[Tensor]:

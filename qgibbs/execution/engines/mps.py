@@ -24,12 +24,12 @@ from qgibbs.limits import require_memory, require_time
 from qgibbs.mpdo.line import as_product
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.step import Step
 
 DESCRIPTION = "each step's gates simulated on Aer, and trajectories of their channels on its MPS"
 _USUAL_TRAJECTORIES, _USUAL_BOND = 200, 64
 DISCARDED = 1e-7  # the weight of Schmidt values that one cut may drop
-_MOST_JOINED = 16  # Kraus operators
 _OPERATIONS_A_JOB = 4000
 _REMEDY = "use fewer shots or sweeps, a smaller radius, or a lower max_bond"
 
@@ -147,37 +147,13 @@ class Trajectories:
             for qubit in range(start.num_qubits):
                 circuit.append(flip, [qubit])
         steps = [step for _ in range(self.sweeps) for step in self.chain.order(random)]
-        for run in self._runs(steps):
+        for run in joinable(steps, lambda step: self._canonical[step.local]):
             circuit.append(self._joined(tuple(x.local for x in run)), run[0].sites, copy=False)
         return circuit
 
-    def _runs(self, steps: Sequence[Step]) -> list[list[Step]]:
-        """Steps in a row on the same sites are joined, which saves the SVDs between them."""
-        runs: list[list[Step]] = []
-        latest: dict[int, list[Step]] = {}
-        for step in steps:
-            run = latest.get(step.sites[0], [])
-            if not (
-                run
-                and run[0].sites == step.sites
-                and all(latest[site] is run for site in step.sites)
-                and math.prod(len(self._canonical[x.local]) for x in [*run, step]) <= _MOST_JOINED
-            ):
-                runs.append(run := [])
-                latest |= dict.fromkeys(step.sites, run)
-            run.append(step)
-        return runs
-
     @cached_property
     def _joined(self) -> Callable[[tuple[Step, ...]], Instruction]:
-        @cache
-        def joined(steps: tuple[Step, ...]) -> Instruction:
-            kraus, *later = (self._canonical[step] for step in steps)
-            for each in later:
-                kraus = (each[:, None] @ kraus).reshape(-1, *kraus.shape[1:])
-            return _instruction(kraus)
-
-        return joined
+        return cache(lambda steps: _instruction(joined(self._canonical[each] for each in steps)))
 
     @cached_property
     def _canonical(self) -> dict[Step, Matrix]:
