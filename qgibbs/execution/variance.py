@@ -8,7 +8,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.execution.result import Estimate
-from qgibbs.mpdo.line import AFTER, BEFORE
+from qgibbs.mpdo.line import purified_moments
 
 AerState = tuple[Sequence[Sequence[Matrix]], Sequence[Reals]]  # each site's Γ, and each cut's λ
 
@@ -27,15 +27,10 @@ def in_mixture(moments: Sequence[tuple[float, float]]) -> Estimate:
 
 
 def moments(product: Sequence[Matrix], state: AerState) -> tuple[float, float]:
-    """<H> and <H²>, in one pass along the chain with H applied twice."""
+    """<H> and <H²>. A pure state has nothing to trace out."""
     gammas, lambdas = state
-    edge = np.zeros((1, 2, 2, 1), dtype=complex)  # the bra, the two copies of H, and the ket
-    edge[0, BEFORE, BEFORE, 0] = 1
-    for tensor, gamma, weights in zip(product, gammas, [*lambdas, np.ones(1)], strict=True):
-        site = np.array(gamma) * weights
-        edge = np.tensordot(edge, site, (3, 1))
-        edge = np.tensordot(edge, tensor, ((2, 3), (0, 3)))
-        edge = np.tensordot(edge, tensor, ((1, 4), (0, 3)))
-        edge = np.tensordot(site.conj(), edge, ((1, 0), (0, 4))).transpose(0, 3, 2, 1)
-    values = edge[0, :, :, 0].real / edge[0, BEFORE, BEFORE, 0].real
-    return float(values[AFTER, BEFORE]), float(values[AFTER, AFTER])
+    sites = (
+        np.array(gamma) * weights
+        for gamma, weights in zip(gammas, [*lambdas, np.ones(1)], strict=True)
+    )
+    return purified_moments(product, (each.swapaxes(0, 1)[:, :, None] for each in sites))

@@ -1,5 +1,6 @@
 """The order in which a system's qubits lie on a line, and Pauli sums along it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -83,6 +84,22 @@ def as_product(operator: SparsePauliOp) -> list[Tensor] | None:
             tensor[left.get(term, BEFORE), right.get(term, AFTER)] += factor
         tensors.append(tensor)
     return tensors
+
+
+def purified_moments(product: Sequence[Tensor], state: Iterable[Tensor]) -> tuple[float, float]:
+    """<H> and <H²>, in one pass along the line with H applied twice.
+
+    Each site of the state has the axes left, qubit, traced out and right.
+    """
+    edge = np.zeros((1, 2, 2, 1), dtype=complex)  # the bra, the two copies of H, and the ket
+    edge[0, BEFORE, BEFORE, 0] = 1
+    for operator, site in zip(product, state, strict=True):
+        edge = np.tensordot(edge, site, (3, 0))
+        edge = np.tensordot(edge, operator, ((2, 3), (0, 3)))
+        edge = np.tensordot(edge, operator, ((1, 5), (0, 3)))
+        edge = np.tensordot(site.conj(), edge, ((0, 1, 2), (0, 5, 1))).transpose(0, 3, 2, 1)
+    values = edge[0, :, :, 0].real / edge[0, BEFORE, BEFORE, 0].real
+    return float(values[AFTER, BEFORE]), float(values[AFTER, AFTER])
 
 
 def _ends(acts: np.ndarray) -> tuple[Indices, Indices]:

@@ -9,7 +9,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import pattern, supports, width_bound
-from qgibbs.mpdo.line import AFTER, BEFORE, as_product
+from qgibbs.mpdo.line import AFTER, BEFORE, as_product, purified_moments
 from qgibbs.mpdo.maps import LineMap, conjugation
 from qgibbs.mpdo.train import (
     PAULIS,
@@ -74,17 +74,9 @@ class Thermal:
 
     def moments(self) -> tuple[float, float]:
         """The mean and the variance of the Hamiltonian. √ρ is a purification of ρ."""
-        edge = np.zeros((1, 2, 2, 1), dtype=complex)  # the bra, two copies of H, and the ket
-        edge[0, BEFORE, BEFORE, 0] = 1
-        for operator, tensor in zip(self._product, self.root.tensors, strict=True):
-            site = _entries(tensor) / math.sqrt(2)
-            edge = np.tensordot(edge, site, (3, 0))
-            edge = np.tensordot(edge, operator, ((2, 3), (0, 3)))
-            edge = np.tensordot(edge, operator, ((1, 5), (0, 3)))
-            edge = np.tensordot(site.conj(), edge, ((0, 1, 2), (0, 5, 1))).transpose(0, 3, 2, 1)
-        values = edge[0, :, :, 0].real / edge[0, BEFORE, BEFORE, 0].real
-        mean = float(values[AFTER, BEFORE])
-        return mean, float(values[AFTER, AFTER]) - mean**2
+        sites = (_entries(each) / math.sqrt(2) for each in self.root.tensors)
+        mean, square = purified_moments(self._product, sites)
+        return mean, square - mean**2
 
     def _cooled(self, state: Train, times: int) -> Train:
         for remaining in range(times, 0, -1):
