@@ -40,15 +40,14 @@ def reviewed(draft: Draft, effort: Effort, advance: Advance) -> Reviewed:
         stop = Stop(draft.sweeps, budget.total - budget.leak, budget.leak)
         return draft, dense.measured(stop, budget.probe_qubits, draft.options.epsilon)
 
-    obstacles = [each.obstacle(draft, effort) for each in WHOLE_SYSTEM]
-    if effort.verify and all(obstacles):
+    if effort.verify and all(obstacles := [x.obstacle(draft, effort) for x in WHOLE_SYSTEM]):
         raise _refusal(obstacles)
-    if obstacles[0] is None:  # the probes would take about as long, and tell less
+    if dense.obstacle(draft, effort) is None:  # the probes would take about as long, and tell less
         with suppress(InputError):
             first = dense.review(draft, effort)
             return _tightened((draft, first), partial(_any_review, effort), advance)
 
-    if effort.verify and obstacles[1] is None:
+    if effort.verify and chain.obstacle(draft, effort) is None:
         draft = chain.provable(draft, effort, advance)
     on_probes = partial(extrapolation.review, effort=effort)
     draft, found = _tightened((draft, on_probes(draft)), on_probes, advance)
