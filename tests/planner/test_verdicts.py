@@ -81,6 +81,7 @@ def test_an_ordered_phase_is_refuted_and_its_costs_are_called_lower_estimates(co
     assert "Monte Carlo" in err
     assert "within epsilon" not in out
     assert "in all (a lower estimate)" in out
+    assert "not a bound" in out
 
 
 def test_a_sampled_plan_can_be_written_as_json(record):
