@@ -5,14 +5,14 @@ train of its real coefficients over I, X, Y and Z. A map on density matrices has
 each site, the output and then the input.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from qgibbs.arrays import Reals, triangular_factor
+from qgibbs.arrays import Indices, Reals, triangular_factor
 
 Tensor = NDArray[Any]
 Map = Sequence[Tensor | None]  # None leaves a site as it is, and passes the bond on
@@ -75,7 +75,7 @@ def split(tensor: Tensor, accuracy: Accuracy) -> Train:
     return Train([*tensors, rest[..., None]], [*values, np.ones(1)], dropped, norm)
 
 
-def compressed(tensors: Sequence[Tensor], accuracy: Accuracy) -> Train:
+def compressed(tensors: Iterable[Tensor], accuracy: Accuracy) -> Train:
     orthonormal, carried, norm = [], np.ones((1, 1)), 1.0
     for tensor in tensors:
         joined = np.tensordot(carried, tensor, 1)
@@ -86,27 +86,37 @@ def compressed(tensors: Sequence[Tensor], accuracy: Accuracy) -> Train:
     return _truncated(orthonormal, accuracy)._replace(norm=norm)
 
 
-def applied(operator: Map, state: Train, accuracy: Accuracy) -> Train:
+def applied(
+    operator: Map, state: Train, accuracy: Accuracy, guess: Sequence[Tensor] | None = None
+) -> Train:
     """The map's image of the state, without forming the product of their bonds.
 
     The range of the image at each cut is found from its overlaps with a sketch: the state itself,
     which a step changes little, and a few random directions. If a bond needs nearly all of them,
-    more are taken.
+    more are taken. A `guess` of the image takes the state's place in the sketch. A map that changes
+    the sizes of the sites needs one.
     """
-    widths, held = [1], np.array([len(each) for each in state.values])
+    guess = state.tensors if guess is None else guess
+    widths, held = [1], np.array([*map(len, guess), 1])
     for tensor in operator:
         widths.append(widths[-1] if tensor is None else tensor.shape[-1])
-    from_end = np.minimum(np.arange(len(held)), np.arange(len(held))[::-1])
-    exact = np.minimum(held * widths, 4 ** np.minimum(from_end, 10))
+    exact = np.array([len(each) for each in state.values]) * widths
+    exact = np.minimum(exact, largest_bonds([each.shape[1] for each in guess]))
     wanted = held
     while True:
         spare = np.maximum(_FEWEST_SPARE, (_SPARE_SHARE * wanted).astype(int))
         sizes = np.maximum(held, np.minimum(exact, wanted + spare))
-        image = _truncated(_projected(operator, state.tensors, sizes.tolist()), accuracy)
+        image = _truncated(_projected(operator, state.tensors, guess, sizes.tolist()), accuracy)
         found = np.array([len(each) for each in image.values])
         if not ((found > sizes - spare // 2) & (sizes < exact)).any():
             return image
         wanted = np.maximum(wanted, np.minimum(accuracy.max_bond, 2 * found - held))
+
+
+def largest_bonds(sizes: Sequence[int]) -> Indices:
+    """That sites of these sizes can fill, at each cut and the two ends, up to a million."""
+    bits = np.append(0, np.cumsum(np.log2(sizes)))
+    return np.rint(2 ** np.minimum(20, np.minimum(bits, bits[-1] - bits))).astype(np.intp)
 
 
 def seconds_to_apply(operator: Map, bonds: Sequence[float]) -> float:
@@ -115,8 +125,10 @@ def seconds_to_apply(operator: Map, bonds: Sequence[float]) -> float:
     for tensor, left, right in zip(operator, bonds, bonds[1:], strict=False):
         after = width if tensor is None else tensor.shape[-1]
         pair = left * right
-        flops = 24 * pair * (left + right) * (width + after) / 2 + 300 * pair * right
-        flops += 0 if tensor is None else 75 * pair * width * after
+        out, into = (1, 1) if tensor is None else (tensor.shape[1] / 4, tensor.shape[2] / 4)
+        flops = 6 * (out + into) * pair * (left + right) * (width + after)
+        flops += 300 * out * pair * right
+        flops += 0 if tensor is None else 75 * out * into * pair * width * after
         seconds, width = seconds + TENSOR_SECONDS + _FLOP_SECONDS * flops, after
     return seconds
 
@@ -129,16 +141,19 @@ def cosine(first: Train, second: Train) -> float:
     return float(edge[0, 0])
 
 
-def _projected(operator: Map, state: Sequence[Tensor], sizes: Sequence[int]) -> list[Tensor]:
+def _projected(
+    operator: Map, state: Sequence[Tensor], guess: Sequence[Tensor], sizes: Sequence[int]
+) -> list[Tensor]:
     """The image with bonds of at most these sizes, orthonormal from the left."""
     random = np.random.default_rng(0)
     overlaps = [np.ones((1, 1, 1))]  # by the sketch's bond, the map's and the state's
     for site in range(len(state) - 1, 0, -1):
         tensor, weights, after = state[site], operator[site], len(overlaps[-1])
-        sketch = np.zeros((sizes[site], after, 4))
-        sketch[: len(tensor), : tensor.shape[2]] = tensor.swapaxes(1, 2)
-        sketch[len(tensor) :] = random.normal(size=(sizes[site] - len(tensor), after, 4))
-        sketch[len(tensor) :] /= np.sqrt(4 * after)
+        known, size, right = guess[site].shape
+        sketch = np.zeros((sizes[site], after, size))
+        sketch[:known, :right] = guess[site].swapaxes(1, 2)
+        sketch[known:] = random.normal(size=(sizes[site] - known, after, size))
+        sketch[known:] /= np.sqrt(size * after)
         mirrored = None if weights is None else weights.swapaxes(0, 3)
         block = sketch.reshape(sizes[site], -1) @ _advanced(overlaps[-1], mirrored, tensor.T)
         overlaps.append(block.reshape(sizes[site], -1, len(tensor)) / np.linalg.norm(block))
@@ -148,7 +163,7 @@ def _projected(operator: Map, state: Sequence[Tensor], sizes: Sequence[int]) -> 
         block = _advanced(edge, weights, tensor)
         seen = block @ overlap.reshape(len(overlap), -1).T
         basis, _ = linalg.qr(seen, mode="economic", check_finite=False)
-        tensors.append(basis.reshape(len(edge), 4, -1))
+        tensors.append(basis.reshape(len(edge), -1, basis.shape[1]))
         edge = (basis.T @ block).reshape(basis.shape[1], -1, tensor.shape[2])
         edge /= np.linalg.norm(edge)
     tensors[-1] = tensors[-1] * edge
@@ -157,12 +172,12 @@ def _projected(operator: Map, state: Sequence[Tensor], sizes: Sequence[int]) -> 
 
 def _advanced(edge: Tensor, weights: Tensor | None, tensor: Tensor) -> Tensor:
     """An edge with one more site: its bond and the output by rows, the two open bonds across."""
-    count, width, bond = edge.shape
+    (count, width, bond), size = edge.shape, tensor.shape[1]
     joined = edge.reshape(-1, bond) @ tensor.reshape(bond, -1)
     if weights is None:
-        return joined.reshape(count, width, 4, -1).swapaxes(1, 2).reshape(4 * count, -1)
-    matrix = weights.transpose(1, 3, 0, 2).reshape(-1, 4 * width)
-    return (matrix @ joined.reshape(count, 4 * width, -1)).reshape(4 * count, -1)
+        return joined.reshape(count, width, size, -1).swapaxes(1, 2).reshape(size * count, -1)
+    matrix = weights.transpose(1, 3, 0, 2).reshape(-1, size * width)
+    return (matrix @ joined.reshape(count, size * width, -1)).reshape(weights.shape[1] * count, -1)
 
 
 def _truncated(orthonormal: Sequence[Tensor], accuracy: Accuracy) -> Train:
