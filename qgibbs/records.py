@@ -26,6 +26,7 @@ from qgibbs.resources.resources import Resources
 
 if TYPE_CHECKING:  # slow to import, and only some commands need them
     from qgibbs.analysis.analysis import Analysis
+    from qgibbs.devices.extrapolation import Extrapolation
     from qgibbs.devices.job import Job
     from qgibbs.service import records
 
@@ -202,6 +203,18 @@ def job_record(job: "Job") -> Record:
         "observables": {name.strip(): each._asdict() for name, each in job.observables.items()},
         "forecast": asdict(job.forecast) | {"is_noise": job.forecast.is_noise},
         "record": job.record and str(job.record),
+        "extrapolation": job.extrapolation and _extrapolation(job.extrapolation),
+    }
+
+
+def _extrapolation(found: "Extrapolation") -> Record:
+    return asdict(found) | {
+        "shot_factor": found.shot_factor,
+        "energies": [each._asdict() for each in found.energies],
+        "observables": {
+            name.strip(): [each._asdict() for each in values]
+            for name, values in found.observables.items()
+        },
     }
 
 

@@ -23,6 +23,11 @@ SUBMIT_OPTIONS: Options = {
     ),
     "dynamical_decoupling": (bool, "", "give idle sites a pair of X pulses"),
     "readout_mitigation": (bool, "", "measure the readout's errors in the same job, and undo them"),
+    "zero_noise_extrapolation": (
+        bool,
+        "",
+        "also run with 3 and 7 times the noise, and extrapolate to none; mitigates the readout too",
+    ),
     "dry_run": (bool, "", "stop after the checks"),
     "force": (bool, "", "send a job that is forecast to return noise"),
     "again": (bool, "", "pay for a new job although one for the same request has ended"),

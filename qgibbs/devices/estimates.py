@@ -22,14 +22,37 @@ def flip_rates(calibration: Sequence[Mapping[str, int]]) -> Reals | None:
     return None if (ones - zeros).min() < _LEAST_CONTRAST else np.array([zeros, 1 - ones])
 
 
-def mitigated(
-    observable: SparsePauliOp, counts: CountsByBasis, flips: Reals, shots: int
-) -> Estimate:
-    """Qubits are taken to be misread independently. The error includes the calibration's own."""
-    value, error = estimate(observable, [counts], _eigenvalues(flips))
-    redrawn = np.random.default_rng(0).binomial(shots, flips, (_RESAMPLES, *flips.shape)) / shots
-    scatter = [estimate(observable, [counts], _eigenvalues(each)).value for each in redrawn]
-    return Estimate(value, math.hypot(error, np.std(scatter, ddof=1)))
+class Samples:
+    """An observable in independent runs that share one calibration of the readout, or none.
+
+    Qubits are taken to be misread independently. Errors include the calibration's own.
+    """
+
+    def __init__(
+        self,
+        observable: SparsePauliOp,
+        runs: Sequence[CountsByBasis],
+        flips: Reals | None,
+        shots: int,
+    ) -> None:
+        def read(*eigenvalues: Reals) -> Reals:
+            return np.array([estimate(observable, [each], *eigenvalues) for each in runs]).T
+
+        if flips is None:
+            (self._values, self._errors), self._redrawn = read(), np.zeros((2, len(runs)))
+            return
+        self._values, self._errors = read(_eigenvalues(flips))
+        drawn = np.random.default_rng(0).binomial(shots, flips, (_RESAMPLES, *flips.shape)) / shots
+        self._redrawn = np.array([read(_eigenvalues(each))[0] for each in drawn])
+
+    @property
+    def each(self) -> tuple[Estimate, ...]:
+        return tuple(map(self.combined, np.eye(len(self._values))))
+
+    def combined(self, weights: Reals) -> Estimate:
+        """The weighted sum over the runs. An error of the calibration moves them all together."""
+        error = math.hypot(*self._errors * weights, np.std(self._redrawn @ weights, ddof=1))
+        return Estimate(float(self._values @ weights), error)
 
 
 def _eigenvalues(flips: Reals) -> Reals:

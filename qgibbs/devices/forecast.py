@@ -14,12 +14,15 @@ _LOADING_SECONDS = 2.0
 class Forecast:
     """What a job's circuits are, and estimates from the device's calibration. None is a bound.
 
+    With zero-noise extrapolation, the depths, the gates and the duration are those of the most
+    amplified circuit. The errors and the share of noise are those without amplification.
+
     Attributes:
         layout: The device's qubit for each site.
         qubits: How many it uses, ancillas and routing included.
-        circuits: One for each basis, and two to calibrate the readout.
+        circuits: One for each basis and noise factor, and two to calibrate the readout.
         depth: Of the deepest circuit, in native gates without delays.
-        two_qubit_gates: In each circuit that runs the chain.
+        two_qubit_gates: In a circuit that runs the chain.
         circuit_seconds: The duration of one shot.
         qpu_seconds: The time that all shots take on the device.
         step_error: The probability of a fault in a step, idle sites included.
@@ -48,11 +51,9 @@ class Forecast:
 
 def check(program: Program, shots: int, mixing_rate: float, pause: float) -> Forecast:
     """Refuses what the device or the service would. `pause` is the time between two shots."""
-    native, sweeps, readouts, calibrations = program
-    start, sweep = native.start, native.sweep
-    durations = [start.seconds + sweeps * sweep.seconds + each.seconds for each in readouts]
-    durations += [each.seconds for each in calibrations]
-    qpu_seconds = _LOADING_SECONDS + shots * sum(pause + each for each in durations)
+    native, sweeps, readouts, _, factors = program
+    start, sweep = native.stages(max(factors))
+    qpu_seconds = total_seconds(program, shots, pause)
     require_acceptable(program, shots, qpu_seconds)
 
     steps, faults = len(native.chain.steps), _faults(native)
@@ -60,16 +61,21 @@ def check(program: Program, shots: int, mixing_rate: float, pause: float) -> For
     return Forecast(
         layout=tuple(native.layout.sites),
         qubits=len(native.qubits),
-        circuits=len(durations),
+        circuits=program.num_circuits,
         depth=start.depth + sweeps * sweep.depth + max(each.depth for each in readouts),
         sweep_depth=sweep.depth,
-        two_qubit_gates=native.two_qubit_gates(sweeps),
-        circuit_seconds=max(durations),
+        two_qubit_gates=max(factors) * native.two_qubit_gates(sweeps),
+        circuit_seconds=max(_durations(program)),
         qpu_seconds=qpu_seconds,
         step_error=-math.expm1(-faults / steps),
         step_mixing=repairs / steps,
         noise_share=faults / (faults + repairs) if faults else 0.0,
     )
+
+
+def total_seconds(program: Program, shots: int, pause: float) -> float:
+    """The QPU time of all its shots."""
+    return _LOADING_SECONDS + shots * sum(pause + each for each in _durations(program))
 
 
 def require_cap(forecast: Forecast, max_qpu_seconds: int | None) -> None:
@@ -79,6 +85,12 @@ def require_cap(forecast: Forecast, max_qpu_seconds: int | None) -> None:
             f"the job is forecast to take more QPU time than its cap of {max_qpu_seconds:,} s; use "
             f"fewer shots, or raise --max-qpu-seconds to at least {math.ceil(forecast.qpu_seconds)}"
         )
+
+
+def _durations(program: Program) -> list[float]:
+    chain = program.native.start.seconds + program.sweeps * program.native.sweep.seconds
+    durations = [x * chain + each.seconds for x in program.factors for each in program.readouts]
+    return durations + [each.seconds for each in program.calibrations]
 
 
 def _faults(native: Native) -> float:

@@ -5,16 +5,23 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.devices.estimates import flip_rates, mitigated
+from qgibbs.arrays import Reals
+from qgibbs.devices.estimates import Samples, flip_rates
+from qgibbs.devices.extrapolation import Extrapolation, forecast_ratio, measured_ratio, weights
 from qgibbs.devices.forecast import Forecast
 from qgibbs.errors import InputError
-from qgibbs.execution.measurement import estimate
 from qgibbs.execution.result import Estimate
 from qgibbs.service.backends import has_mock_name
 from qgibbs.service.records import Record
+
+_EXTRAPOLATED = (
+    "The estimates are extrapolated to zero noise. Their error bars leave out the bias of the fit, "
+    "and the circuit's own distance from the Gibbs state."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +46,9 @@ class Job:
         usage_seconds: The time that the service billed. It is None until the service has counted.
         verdict: The plan's, which leaves out the device's noise; ``"unknown"`` with other sweeps.
         circuits: After a dry run, what would have been sent.
+        extrapolation: With zero-noise extrapolation, its cost and the values at each noise factor.
+            `energy`, `energy_error` and `observables` are then the extrapolated ones, while
+            `distance` and `counts` are those without amplification.
 
     `energy`, `energy_error`, `distance` and `counts` are None, and `observables` is empty, until
     the job is done.
@@ -70,6 +80,7 @@ class Job:
     instance_plan: str | None = None
     max_qpu_seconds: int | None = None
     verdict: str = "unknown"
+    extrapolation: Extrapolation | None = None
 
 
 def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) -> Job:
@@ -77,6 +88,7 @@ def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) 
     mock = details.get("mock", has_mock_name(backend))  # older records do not say
     plan = details.get("plan") or {}
     is_as_planned = plan.get("sweeps") == request["sweeps"]
+    costs = details.get("extrapolation")
     return Job(
         verdict=plan.get("verdict", "unknown") if is_as_planned else "unknown",
         job_id=None,
@@ -94,6 +106,7 @@ def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) 
         instance=payer.get("crn"),
         instance_name=payer.get("name"),
         instance_plan=payer.get("plan"),
+        extrapolation=costs and Extrapolation(**costs | {"factors": tuple(costs["factors"])}),
     )
 
 
@@ -116,26 +129,44 @@ def read_job(record: Record) -> Job:
 
 def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) -> Job:
     request, bases = record.request, record.details["bases"]
-    counts = dict(zip(bases, outcomes[: len(bases)], strict=True))
+    factors = job.extrapolation.factors if job.extrapolation else (1,)
+    starts = range(0, len(factors) * len(bases), len(bases))
+    runs = [dict(zip(bases, outcomes[x : x + len(bases)], strict=True)) for x in starts]
     notes, flips = job.notes, None
+    if simulation := record.details.get("simulation"):
+        notes += (simulation,)
     if request["readout_mitigation"]:
-        flips = flip_rates(outcomes[len(bases) :])
+        flips = flip_rates(outcomes[starts.stop :])
         failed = "A qubit's readout tells almost nothing, so no readout error is mitigated."
         notes += (failed if flips is None else "Readout errors are mitigated, qubit by qubit.",)
 
-    def measured(terms: list[list[Any]]) -> Estimate:
+    def measured(terms: list[list[Any]]) -> Samples:
         observable = SparsePauliOp.from_sparse_list(terms, request["sites"])
-        if flips is None:
-            return estimate(observable, [counts])
-        return mitigated(observable, counts, flips, job.shots)
+        return Samples(observable, runs, flips, job.shots)
 
-    energy, energy_error = measured(request["hamiltonian"])
-    return replace(
-        job,
-        energy=energy,
-        energy_error=energy_error,
-        distance=record.details["distance"],
-        observables={name: measured(each) for name, each in request["observables"].items()},
-        counts=counts,
-        notes=notes,
+    energies = measured(request["hamiltonian"])
+    observables = {name: measured(each) for name, each in request["observables"].items()}
+    job = replace(job, distance=record.details["distance"], counts=runs[0], notes=notes)
+    if job.extrapolation is None:
+        return _combined(job, energies, observables, np.ones(1))
+
+    mixed = sum(weight for paulis, _, weight in request["hamiltonian"] if not paulis)
+    ratio = measured_ratio(factors, energies.each, mixed)
+    shares = weights(factors, forecast_ratio(job.forecast) if ratio is None else ratio)
+    error, raw = energies.combined(shares).error, energies.each[0].error
+    extrapolation = replace(
+        job.extrapolation,
+        error_growth=error / raw if raw else job.extrapolation.error_growth,
+        energies=energies.each,
+        observables={name: samples.each for name, samples in observables.items()},
     )
+    job = replace(job, extrapolation=extrapolation, notes=(*notes, _EXTRAPOLATED))
+    return _combined(job, energies, observables, shares)
+
+
+def _combined(
+    job: Job, energies: Samples, observables: Mapping[str, Samples], shares: Reals
+) -> Job:
+    energy, error = energies.combined(shares)
+    values = {name: each.combined(shares) for name, each in observables.items()}
+    return replace(job, energy=energy, energy_error=error, observables=values)

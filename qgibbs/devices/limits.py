@@ -8,6 +8,7 @@ from qgibbs.devices.chip import Chip
 from qgibbs.devices.native import Block, Program, Uses
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.service.primitive import encoded_bytes
+from qgibbs.service.resets import RESETS
 
 # IBM's limits, and how it counts the instructions of a qubit's control system.
 MOST_TWO_QUBIT_GATES = 5_000_000
@@ -16,7 +17,8 @@ MOST_PAYLOAD_BYTES = 300_000_000
 MOST_EXECUTIONS = 10_000_000
 MOST_SECONDS = 3 * 3600
 MOST_INSTRUCTIONS = 26_800_000
-_INSTRUCTIONS = {"sx": 2, "x": 2, "cx": 5, "cz": 5, "ecr": 5, "measure": 10, "reset": 17}
+_INSTRUCTIONS = {"sx": 2, "x": 2, "cx": 5, "cz": 5, "ecr": 5, "measure": 10}
+_INSTRUCTIONS |= dict.fromkeys(RESETS, 17)
 _INSTRUCTIONS_TO_BEGIN = 50
 _MOST_BYTES_PER_GATE = 200  # in an upload, even if nothing could be compressed
 _SAMPLED_GATES = 5000  # several times as many as the compression can look back on
@@ -39,12 +41,15 @@ def require_shot_limit(shots: int) -> None:
 
 
 def require_acceptable(program: Program, shots: int, qpu_seconds: float) -> None:
-    native, sweeps, readouts, calibrations = program
-    start, sweep = native.start, native.sweep
-    for block in (start, sweep, *readouts, *calibrations):
+    native, _, readouts, calibrations, factors = program
+    for block in (
+        *(x for factor in factors for x in native.stages(factor)),
+        *readouts,
+        *calibrations,
+    ):
         _require_native(block, native.chip)
-    uses = start.uses + Counter({use: sweeps * times for use, times in sweep.uses.items()})
-    circuits = [*(uses + x.uses for x in readouts), *(x.uses for x in calibrations)]
+    circuits = [uses + each.uses for uses in map(program.uses, factors) for each in readouts]
+    circuits += [each.uses for each in calibrations]
     _require_gate_counts(circuits, native.qubits)
     require_shot_limit(shots * len(circuits))
     if qpu_seconds > MOST_SECONDS:
@@ -58,17 +63,18 @@ def require_acceptable(program: Program, shots: int, qpu_seconds: float) -> None
 
 def payload_bytes(program: Program) -> int:
     """The size of the upload, extrapolated from a few sweeps in the client's own encoding."""
+    return len(program.readouts) * sum(_chain_bytes(program, each) for each in program.factors)
 
+
+def _chain_bytes(program: Program, factor: int) -> int:
     def encoded(sweeps: int) -> int:
-        return encoded_bytes(program._replace(sweeps=sweeps, readouts=()).preparation())
+        return encoded_bytes(program._replace(sweeps=sweeps, readouts=()).preparation(factor))
 
-    few = math.ceil(_SAMPLED_GATES / max(1, len(program.native.sweep.circuit)))
+    few = math.ceil(_SAMPLED_GATES / max(1, len(program.native.stages(factor)[1].circuit)))
     if program.sweeps <= 2 * few:
-        chain = encoded(program.sweeps)
-    else:
-        first = encoded(few)
-        chain = first + (encoded(2 * few) - first) * (program.sweeps - few) // few
-    return chain * len(program.readouts)
+        return encoded(program.sweeps)
+    first = encoded(few)
+    return first + (encoded(2 * few) - first) * (program.sweeps - few) // few
 
 
 def _require_payload(program: Program) -> None:

@@ -3,7 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from qiskit.circuit.library import XGate
 from qiskit.transpiler import PassManager, passes
 
 from qgibbs.devices.chip import Chip
+from qgibbs.devices.folding import folded
 from qgibbs.devices.layout import Layout, nearest
 from qgibbs.execution.measurement import readout
 from qgibbs.gates.circuits import BYTES_PER_GATE, to_circuit
@@ -20,6 +21,7 @@ from qgibbs.limits import require_memory
 from qgibbs.patches.patch import PatchStep
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
+from qgibbs.service.resets import with_fast_resets
 
 Uses = Counter[tuple[str, tuple[int, ...]]]
 
@@ -52,6 +54,7 @@ class Native:
     layout: Layout
     chip: Chip
     decoupled: bool
+    _folded: dict[int, tuple[Block, Block]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def start(self) -> Block:
@@ -60,6 +63,17 @@ class Native:
     @cached_property
     def sweep(self) -> Block:
         return self._scheduled(self._unscheduled[1])
+
+    def stages(self, factor: int = 1) -> tuple[Block, Block]:
+        """The start and the sweep, with an odd multiple of their noise."""
+
+        def amplified(block: Block) -> Block:
+            circuit = folded(block.circuit, factor, self.chip)
+            return Block(circuit, _depth(circuit), factor * block.seconds)
+
+        if factor != 1 and factor not in self._folded:
+            self._folded[factor] = amplified(self.start), amplified(self.sweep)
+        return self._folded.get(factor, (self.start, self.sweep))
 
     @cached_property
     def qubits(self) -> list[int]:
@@ -157,7 +171,7 @@ class Native:
             f"scheduling a sweep of {len(circuit):,} gates",
             "use method=patch or a smaller radius",
         )
-        padding = passes.PadDelay(target=target)
+        circuit, padding = with_fast_resets(circuit, target), passes.PadDelay(target=target)
         if self.decoupled:
             padding = passes.PadDynamicalDecoupling(
                 target=target,
@@ -172,7 +186,7 @@ class Native:
         scheduled = QuantumCircuit.from_instructions(kept, qubits=circuit.qubits)
         return Block(
             self._empty().compose(scheduled),
-            scheduled.depth(lambda each: each.name != "delay"),
+            _depth(scheduled),
             timed.estimate_duration(target) if kept else 0.0,
         )
 
@@ -180,20 +194,34 @@ class Native:
         return QuantumCircuit(self.chip.target.num_qubits)
 
 
+def _depth(circuit: QuantumCircuit) -> int:
+    return circuit.depth(lambda each: each.name != "delay")
+
+
 class Program(NamedTuple):
-    """A job's circuits: the chain before each of the `readouts`, and then the `calibrations`."""
+    """A job's circuits, in the order in which they are sent.
+
+    For each of the `factors` on its noise, the chain comes before each of the `readouts`. The
+    `calibrations` are last.
+    """
 
     native: Native
     sweeps: int
     readouts: Sequence[Block]
     calibrations: Sequence[Block]
+    factors: Sequence[int] = (1,)
 
-    def preparation(self) -> QuantumCircuit:
-        start, sweep, qubits = (
-            self.native.start.circuit,
-            self.native.sweep.circuit,
-            self.native.qubits,
-        )
+    @property
+    def num_circuits(self) -> int:
+        return len(self.factors) * len(self.readouts) + len(self.calibrations)
+
+    def uses(self, factor: int = 1) -> Uses:
+        """Those of the start and of all sweeps."""
+        start, sweep = self.native.stages(factor)
+        return start.uses + Counter({use: self.sweeps * times for use, times in sweep.uses.items()})
+
+    def preparation(self, factor: int = 1) -> QuantumCircuit:
+        start, sweep = (each.circuit for each in self.native.stages(factor))
         gates = len(start) + self.sweeps * len(sweep)
         require_memory(
             BYTES_PER_GATE * gates * (1 + len(self.readouts)),
@@ -202,12 +230,15 @@ class Program(NamedTuple):
         )
         circuit = start.copy()
         for _ in range(self.sweeps):
-            circuit.barrier(qubits)
+            circuit.barrier(self.native.qubits)
             circuit.compose(sweep, inplace=True, copy=False)
-        circuit.barrier(qubits)
+        circuit.barrier(self.native.qubits)
         return circuit
 
     def circuits(self) -> list[QuantumCircuit]:
-        preparation = self.preparation()
-        chains = [each.circuit.compose(preparation, front=True) for each in self.readouts]
+        chains = [
+            each.circuit.compose(preparation, front=True)
+            for preparation in map(self.preparation, self.factors)
+            for each in self.readouts
+        ]
         return [*chains, *(each.circuit for each in self.calibrations)]

@@ -1,46 +1,122 @@
-"""What running on a fake backend takes, and what only a simulation can tell."""
+"""Which simulator runs a job on a fake backend, and what only a simulation can tell."""
+
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from qiskit.providers import BackendV2
 from qiskit.quantum_info import SparsePauliOp
+from threadpoolctl import threadpool_limits
 
-from qgibbs.arrays import trace_distance
+from qgibbs.arrays import Matrix, trace_distance
 from qgibbs.devices.native import Program
+from qgibbs.devices.network import Network, least_seconds
+from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, Demand, amplitudes, simulate
+from qgibbs.limits import require_time
+from qgibbs.mpdo.line import Line
+from qgibbs.progress import progress_bar
 from qgibbs.reference import Reference
+from qgibbs.service.local import Outcome, Simulation
 from qgibbs.service.noise import noise_model
+from qgibbs.service.resets import with_plain_resets
 
-_LARGEST_FOLLOWED = 8  # qubits in use
+_LARGEST_FOLLOWED = 8  # sites whose distance is told, and qubits for which Aer always tells it
 _GATE_SECONDS = 1e-4  # to load one with its noise
 _DELAY_SECONDS = 2e-3  # Aer makes a channel for each, in Python
+_BRIEF = 10.0  # seconds that are worth spending on Aer, which truncates nothing
+_DISTANCE_SECONDS = 60.0  # that Aer may spend on the distance, beyond as many as on the counts
+_MOST_DROPPED = 1e-4  # for each site; its root is about the error of a local observable
+_REMEDY = "use fewer sites, sweeps or shots, or a dry run"
 
 
-def require_fit(program: Program, shots: int, time_limit: float) -> None:
-    """Aer follows a density matrix if there are more shots than amplitudes, else each shot."""
-    qubits, sweep = len(program.native.qubits), program.native.sweep.circuit
-    gates, delays = program.sweeps * len(sweep), program.sweeps * sweep.count_ops().get("delay", 0)
-    work = amplitudes(qubits) * min(amplitudes(qubits), shots)
-    seconds = gates * (_GATE_SECONDS + 5e-9 * work) + delays * _DELAY_SECONDS
-    state = 4**qubits if shots > 2**qubits else 2**qubits
-    Demand(
-        (len(program.readouts) + 1) * seconds, 64 * state + 4 * BYTES_PER_SUBMITTED_GATE * gates
-    ).require(
-        time_limit,
-        f"simulating {qubits} noisy qubits",
-        "use fewer sites, sweeps or shots, or a dry run",
-    )
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """Runs a program under the noise of a fake backend."""
+
+    program: Program
+    backend: BackendV2
+    hamiltonian: SparsePauliOp
+    beta: float
+    shots: int
+
+    def prepare(
+        self, seed: int | None, time_limit: float, progress: bool
+    ) -> tuple[Simulation | None, float | None]:
+        """Either a tensor network's simulation, or None for Aer and the distance if it can tell.
+
+        Raises:
+            TooLargeError: If neither fits.
+        """
+        program, qubits = self.program, len(self.program.native.qubits)
+        runs = [self._on_aer(factor, self.shots) for factor in program.factors]
+        aer = Demand(len(program.readouts) * sum(x.seconds for x in runs), runs[-1].num_bytes)
+        extra = self._on_aer(1, amplitudes(qubits) + 1)
+        both = Demand(aer.seconds + extra.seconds, max(aer.num_bytes, extra.num_bytes))
+        rival = both if self._tells_distance else aer
+
+        task = f"simulating {qubits} noisy qubits"
+        if not rival.fits(min(time_limit, _BRIEF)):
+            try:
+                network = self._network(min(time_limit, rival.seconds))
+            except TooLargeError as error:
+                task += f" on Aer, as no tensor network serves ({str(error).split(';')[0]}),"
+            else:
+                needed = network.demand(self.shots)
+                if needed.fits(min(time_limit, rival.seconds)):
+                    return partial(self._on_network, network, seed, progress), None
+                if not aer.fits(time_limit) and needed.seconds < aer.seconds:
+                    needed.require(time_limit, f"{task} as a tensor network", _REMEDY)
+
+        aer.require(time_limit, task, _REMEDY)
+        is_cheap = both.fits(min(time_limit, 2 * aer.seconds + _DISTANCE_SECONDS))
+        if qubits <= _LARGEST_FOLLOWED or (self._tells_distance and is_cheap):
+            return None, self._distance(state_on_aer(program, self.backend))
+        return None, None
+
+    @property
+    def _tells_distance(self) -> bool:
+        return self.hamiltonian.num_qubits <= _LARGEST_FOLLOWED
+
+    def _on_aer(self, factor: int, shots: float) -> Demand:
+        """For one circuit: a density matrix if shots outnumber amplitudes, else each shot."""
+        qubits, uses = len(self.program.native.qubits), self.program.uses(factor)
+        delays = sum(times for (name, _), times in uses.items() if name == "delay")
+        work = amplitudes(qubits) * min(amplitudes(qubits), shots)
+        seconds = uses.total() * (_GATE_SECONDS + 5e-9 * work) + delays * _DELAY_SECONDS
+        state = 4**qubits if shots >= amplitudes(qubits) else 2**qubits
+        return Demand(seconds, 64 * state + 4 * BYTES_PER_SUBMITTED_GATE * uses.total())
+
+    def _network(self, time_limit: float) -> Network:
+        require_time(least_seconds(self.program), time_limit, "reading the gates", _REMEDY)
+        with threadpool_limits(1):  # threads only slow down matrices this small
+            return Network(self.program, self.backend, Line(self.hamiltonian))
+
+    def _on_network(self, network: Network, seed: int | None, progress: bool) -> Outcome:
+        program = self.program
+        total = len(program.factors) * (1 + program.sweeps)
+        with threadpool_limits(1), progress_bar("simulating", total=total, shown=progress) as bar:
+            followed = [network.follow(factor, bar) for factor in program.factors]
+            counts = network.counts(self.shots, seed)
+        bond, dropped = max(x.bond for x in followed), max(x.dropped for x in followed)
+        cap = ", which is their cap" * (bond >= network.accuracy.max_bond)
+        note = (
+            "The native circuits ran under the fake backend's noise in a tensor-network "
+            f"simulation, not on Aer or hardware. Bonds reached {bond}{cap}, and truncation "
+            f"dropped {dropped:.1g} of the state's squared norm in all."
+        )
+        if dropped > _MOST_DROPPED * len(program.native.layout.sites):
+            note += " That is enough to bias the results by a percent or more."
+        distance = self._distance(network.state()) if self._tells_distance else None
+        return Outcome(counts, {"distance": distance, "simulation": note})
+
+    def _distance(self, state: Matrix) -> float:
+        return trace_distance(state, Reference(self.hamiltonian, beta=self.beta).state)
 
 
-def distance(
-    program: Program, backend: BackendV2, hamiltonian: SparsePauliOp, beta: float
-) -> float | None:
-    """From the Gibbs state to the sites' state before the readout, under the job's own noise."""
-    native = program.native
-    if len(native.qubits) > _LARGEST_FOLLOWED:
-        return None
-    circuit = program.preparation()
+def state_on_aer(program: Program, backend: BackendV2, factor: int = 1) -> Matrix:
+    """Of the sites before the readout, under the job's own noise."""
+    native, circuit = program.native, with_plain_resets(program.preparation(factor))
     circuit.save_density_matrix(native.layout.sites, label="state")
-    data = simulate(
-        circuit, method="density_matrix", noise_model=noise_model(backend, native.qubits)
-    )
-    return trace_distance(np.asarray(data["state"]), Reference(hamiltonian, beta=beta).state)
+    model = noise_model(backend, native.qubits)
+    return np.asarray(simulate(circuit, method="density_matrix", noise_model=model)["state"])

@@ -10,7 +10,7 @@ from typing import Any
 from qiskit.providers import BackendV2
 
 from qgibbs.api import Observables, Sampler
-from qgibbs.devices import simulation
+from qgibbs.devices import extrapolation
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.forecast import Forecast, check, require_cap
 from qgibbs.devices.job import Job, checked_job, read_job
@@ -18,6 +18,7 @@ from qgibbs.devices.layout import lay_out
 from qgibbs.devices.limits import MOST_SECONDS, require_gate_limit, require_shot_limit
 from qgibbs.devices.native import Native, Program
 from qgibbs.devices.request import describe
+from qgibbs.devices.simulation import Simulator
 from qgibbs.errors import InputError, require_integer, require_positive, require_seed
 from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
@@ -53,6 +54,7 @@ def submit(
     time_limit: float = 3600.0,
     on_update: Watcher | None = None,
     progress: bool = False,
+    zero_noise_extrapolation: bool = False,
 ) -> Job:
     """Check the chain against a device, send it there and record the job.
 
@@ -79,6 +81,8 @@ def submit(
         time_limit: A fake backend refuses work that is forecast to take more seconds than this.
         on_update: Is given the job after the checks, once it is sent, and at each new status.
         progress: Whether long work shows a bar on a terminal.
+        zero_noise_extrapolation: Whether the chain also runs with 3 and 7 times its noise, to
+            extrapolate the estimates to none. It includes `readout_mitigation`.
 
     Raises:
         InputError: For bad input, a job that fails a check, and trouble with the service.
@@ -101,8 +105,10 @@ def submit(
         "sweeps": sweeps,
         "shots": int(shots),
         "dynamical_decoupling": bool(dynamical_decoupling),
-        "readout_mitigation": bool(readout_mitigation),
+        "readout_mitigation": bool(readout_mitigation or zero_noise_extrapolation),
     }
+    if zero_noise_extrapolation:  # other requests stay as they were in earlier releases
+        request["noise_factors"] = list(extrapolation.FACTORS)
 
     def followed(record: Record, *, is_new: bool) -> Job:
         update(job := read_job(record))
@@ -118,17 +124,18 @@ def submit(
     labels = fewest_bases([sampler.hamiltonian, *measured.values()])
     program, forecast = _fitted(sampler, device, request, labels, progress)
     details = _details(sampler, device, forecast) | {"bases": labels}
+    if zero_noise_extrapolation:
+        details["extrapolation"] = extrapolation.costs(program, forecast, shots, _pause(device))
     require_cap(forecast, cap)
     update(job := replace(checked_job(device.name, request, details), max_qpu_seconds=cap))
     if dry_run:
         return replace(job, circuits=tuple(program.circuits()))
     if forecast.is_noise and not force:
         raise _refusal_of_noise(sampler, forecast)
+    simulation = None
     if is_fake(device):
-        simulation.require_fit(program, shots, time_limit)
-        details["distance"] = simulation.distance(
-            program, device, sampler.hamiltonian, sampler.beta
-        )
+        simulator = Simulator(program, device, sampler.hamiltonian, sampler.beta, shots)
+        simulation, details["distance"] = simulator.prepare(seed, time_limit, progress)
     record, is_new = sending.send(
         device,
         program.circuits(),
@@ -138,6 +145,7 @@ def submit(
         seed=seed,
         again=again,
         max_qpu_seconds=cap,
+        simulation=simulation,
     )
     return followed(record, is_new=is_new)
 
@@ -225,12 +233,17 @@ def _fitted(
         layout = lay_out(sampler._chain, sampler.hamiltonian, chip)
         advance(1)
         native = Native(sampler._chain, layout, chip, request["dynamical_decoupling"])
-        require_gate_limit(native.two_qubit_gates(sweeps))
+        factors = request.get("noise_factors", [1])
+        require_gate_limit(max(factors) * native.two_qubit_gates(sweeps))
         advance(1)
         calibrations = native.calibrations() if request["readout_mitigation"] else []
-        program = Program(native, sweeps, [native.readout(each) for each in bases], calibrations)
-        pause = getattr(device, "default_rep_delay", None) or _USUAL_PAUSE
-        return program, check(program, request["shots"], sampler.plan.mixing_rate or 0.0, pause)
+        program = Program(native, sweeps, [*map(native.readout, bases)], calibrations, factors)
+        rate = sampler.plan.mixing_rate or 0.0
+        return program, check(program, request["shots"], rate, _pause(device))
+
+
+def _pause(device: BackendV2) -> float:
+    return getattr(device, "default_rep_delay", None) or _USUAL_PAUSE
 
 
 def _refusal_of_noise(sampler: Sampler, forecast: Forecast) -> InputError:

@@ -5,12 +5,15 @@ the two cross no cut. If maps of a moderate bond can hold each ancilla's whole l
 grows by one, which is about six times as quick. Otherwise each map has one channel across a cut.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from qgibbs.arrays import Indices, Reals
+from qgibbs.errors import TooLargeError
+from qgibbs.limits import require_memory
 from qgibbs.mpdo.train import (
     Accuracy,
     Tensor,
@@ -27,6 +30,8 @@ from qgibbs.sampler.sweep import KrausMap
 _WIDTHS = (32, 128, 256)  # that the bonds of a map may have before it is compressed, tried in turn
 _MOST_ENTRIES = 2**27  # of such a map
 _WIDEST_COMPRESSED = 100  # beyond which it is slower than thin maps on a state with ancillas
+_MOST_HELD = 2  # ancillas on one site; each makes the tensors of a map 16 times as large
+_TENSOR_BYTES = 2**15  # of a thin map on a site with one ancilla
 _UNCAPPED = 2**20
 _GROWTH = 1.7  # of a state's bond while it holds ancillas
 _ZERO, _TRACE = np.array([1.0, 0, 0, 1]), np.array([1.0, 0, 0, 0])
@@ -51,6 +56,12 @@ class Passage:
 
     It is quickest when called again and again on a state that changes little, as the images of one
     call guide the next. That changes the results only within their truncation.
+
+    Attributes:
+        largest_bond: Of the states in its calls so far, those with ancillas included.
+
+    Raises:
+        TooLargeError: If a site would hold too many ancillas at once, or the maps do not fit.
     """
 
     def __init__(
@@ -61,6 +72,7 @@ class Passage:
         places = _places(transfers, positions)
         transfers = [each for each in transfers if each.sites[0] in places]
         first, last = _lives(transfers, len(positions))
+        _require_room(places, first, last)
         chains = []
         for time, transfer in enumerate(transfers):
             new, done = ({q for q in transfer.sites if x.get(q) == time} for x in (first, last))
@@ -72,6 +84,7 @@ class Passage:
         self._maps = [each.tensors for each in maps]
         self._dropped += sum(each.dropped for each in maps)
         self._guesses: list[list[Tensor] | None] = [None] * len(self._maps)
+        self.largest_bond = 1
 
     def __call__(self, state: Train, accuracy: Accuracy) -> Train:
         """The image up to a factor. Its `dropped` sums all truncations, those of the maps too."""
@@ -80,16 +93,27 @@ class Passage:
             guess = self._guesses[index] or _leading(operator, state)
             state = applied(operator, state, accuracy, guess)
             self._guesses[index], dropped = state.tensors, dropped + state.dropped
+            self.largest_bond = max(self.largest_bond, state.bond)
         return state._replace(dropped=dropped)
 
     def seconds(self, bonds: Sequence[float]) -> float:
         """A forecast for one call on one core, for a state with these bonds, the ends included."""
-        total = 0.0
+        return sum(seconds_to_apply(each, _grown(bonds, each)) for each in self._maps)
+
+    def num_bytes(self, bonds: Sequence[float]) -> int:
+        """A forecast for what calls on such a state keep, and need for their work."""
+        kept = work = 0.0
         for operator in self._maps:
-            sizes = [max(each.shape[1:3]) for each in operator]
-            grown = np.multiply(bonds, _GROWTH if max(sizes) > 4 else 1)
-            total += seconds_to_apply(operator, np.minimum(grown, largest_bonds(sizes)).tolist())
-        return total
+            squares = np.square(_grown(bonds, operator)[1:])
+            kept += squares @ [each.shape[1] for each in operator]
+            work = max(work, squares @ [each.shape[1] + each.shape[3] for each in operator])
+        return int(8 * (kept + 3 * work))
+
+
+def _grown(bonds: Sequence[float], operator: Sequence[Tensor]) -> list[float]:
+    sizes = [max(each.shape[1:3]) for each in operator]
+    grown = np.multiply(bonds, _GROWTH if max(sizes) > 4 else 1)
+    return np.minimum(grown, largest_bonds(sizes)).tolist()
 
 
 def _as_transfers(channels: Sequence[KrausMap | Transfer]) -> Iterator[Transfer]:
@@ -118,6 +142,15 @@ def _lives(transfers: Sequence[Transfer], size: int) -> tuple[dict[int, int], di
     """The first and the last channel of each ancilla."""
     uses = [(q, time) for time, each in enumerate(transfers) for q in each.sites if q >= size]
     return dict(reversed(uses)), dict(uses)
+
+
+def _require_room(places: dict[int, int], first: dict[int, int], last: dict[int, int]) -> None:
+    held: Counter[int] = Counter()
+    changes = [(time, x, q) for x, ends in ((1, first), (-1, last)) for q, time in ends.items()]
+    for _, change, ancilla in sorted(changes):
+        held[places[ancilla]] += change
+        if held[places[ancilla]] > _MOST_HELD:
+            raise TooLargeError(f"more than {_MOST_HELD} ancillas meet one site at the same time")
 
 
 def _pieces(
@@ -149,7 +182,11 @@ def _quickest_maps(
         return [compressed(map(_column, layer, held), accuracy) for layer in layers]
 
     size = len(positions)
-    if _keep_sizes(thin := _layers(chains, size, 1)):
+    thin = _layers(chains, size, 1)
+    require_memory(
+        _TENSOR_BYTES * size * len(thin), f"holding {len(thin):,} maps", "use a shallower circuit"
+    )
+    if _keep_sizes(thin):
         return maps(thin)
     widths = (each for each in _WIDTHS if 16 * each**2 * size <= _MOST_ENTRIES)
     wide = maps(next(filter(_keep_sizes, (_layers(chains, size, x) for x in widths)), []))

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix
+from qgibbs.arrays import Matrix, Reals
 from qgibbs.mpdo.line import AFTER, BEFORE, as_product, letters
 from qgibbs.mpdo.train import PAULIS, Map, Tensor, Train
 
@@ -74,6 +75,17 @@ class Reading:
             matrix = np.einsum("apkl,pij->aikjl", matrix.reshape(-1, 4, size, size), PAULIS / 2)
             matrix = matrix.reshape(-1, 2 * size, 2 * size)
         return np.asarray(matrix[0])
+
+    def drawn(self, effects: Reals, shots: int, random: np.random.Generator) -> NDArray[np.uint8]:
+        """Bits by shot and position. `effects` has the Pauli coefficients of two for each."""
+        bits, edge = np.empty((shots, len(effects)), dtype=np.uint8), np.ones((shots, 1))
+        for site, (pair, tensor) in enumerate(zip(effects, self.tensors, strict=True)):
+            edges = edge @ (pair @ tensor).swapaxes(0, 1)
+            weights = (edges @ self.right[site + 1]).clip(0)  # truncation can make one negative
+            bits[:, site] = random.random(shots) * weights.sum(axis=0) >= weights[0]
+            chosen = bits[:, site], np.arange(shots)
+            edge = edges[chosen] / weights[chosen][:, None]
+        return bits
 
     def means_of_products(self, blocks: Sequence[Matrix]) -> Matrix:
         """Each block is a stack of matrices on the next few sites; together they cover the line."""

@@ -1,7 +1,8 @@
 """Jobs on fake backends, which run on this machine."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -12,24 +13,40 @@ from qgibbs.service import records
 from qgibbs.service.noise import noise_model
 from qgibbs.service.primitive import counts_of, start
 from qgibbs.service.records import Record
+from qgibbs.service.resets import with_plain_resets
+
+
+class Outcome(NamedTuple):
+    """The counts of each circuit, and the record's `details` that only the simulation can tell."""
+
+    counts: list[dict[str, int]]
+    details: dict[str, Any]
+
+
+Simulation = Callable[[], Outcome]
 
 
 def simulate(
-    record: Record, backend: BackendV2, circuits: Sequence[QuantumCircuit], seed: int | None
+    record: Record,
+    backend: BackendV2,
+    circuits: Sequence[QuantumCircuit],
+    seed: int | None,
+    simulation: Simulation | None = None,
 ) -> Record:
+    """On Aer, unless another `simulation` of the circuits is given."""
     record = replace(record, job_id=record.tag.replace("qgibbs", "local"), status="running")
     with records.locked(record.tag):
         records.write(record)
         try:
-            counts = _sample(record, backend, circuits, seed)
+            counts, found = simulation() if simulation else _sample(record, backend, circuits, seed)
         except Exception as error:  # as on a device, a job that cannot run is a failed job
             return records.update(record, status="failed", reason=" ".join(str(error).split()))
-        return records.update(record, status="done", counts=counts)
+        return records.update(record, status="done", counts=counts, details=record.details | found)
 
 
 def _sample(
     record: Record, backend: BackendV2, circuits: Sequence[QuantumCircuit], seed: int | None
-) -> list[dict[str, int]]:
+) -> Outcome:
     """One job a circuit: within a job the client gives every circuit the same random numbers."""
     used = {
         circuit.find_bit(qubit).index
@@ -40,10 +57,11 @@ def _sample(
     }
     simulator = AerSimulator(noise_model=noise_model(backend, used))
     seeds = np.random.default_rng(seed).integers(2**62, size=len(circuits)).tolist()
-    return [
-        counts_of(start(record, simulator, [circuit], own).result())[0]
+    counts = [
+        counts_of(start(record, simulator, [with_plain_resets(circuit)], own).result())[0]
         for circuit, own in zip(circuits, seeds, strict=True)
     ]
+    return Outcome(counts, {})
 
 
 def refresh(record: Record) -> Record:

@@ -45,12 +45,14 @@ def send(
     seed: int | None = None,
     again: bool = False,
     max_qpu_seconds: int | None = None,
+    simulation: local.Simulation | None = None,
 ) -> tuple[Record, bool]:
     """The record of the request's job, and whether this call sent it.
 
     A device gets each request once, in whichever instance and under whichever cap, unless `again`
     is set. Even then a job whose result is still to come is returned, since repeating an
-    interrupted command must not pay twice. A fake backend runs anew each time, and to the end.
+    interrupted command must not pay twice. A fake backend runs anew each time, and to the end,
+    on Aer or by the given `simulation`.
     """
     require_integer("shots", shots, least=1)
     require_seed(seed)
@@ -69,7 +71,7 @@ def send(
         )
 
     if is_fake(backend):
-        return local.simulate(draft(), backend, circuits, seed), True
+        return local.simulate(draft(), backend, circuits, seed, simulation), True
     with records.locked_request(backend.name, request):
         last = _last_sent(backend.name, request, again=again)
         return (last, False) if last else (_post(records.write(draft()), backend, circuits), True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qgibbs
-from qgibbs.devices.estimates import flip_rates, mitigated
+from qgibbs.devices.estimates import Samples, flip_rates
 from qgibbs.hamiltonians import load
 from tests import dense
 
@@ -34,15 +34,21 @@ def test_a_job_that_would_return_noise_needs_force(records):
     assert abs(job.energy) < abs(job.exact_energy) / 2
 
 
-def test_a_simulation_that_cannot_fit_is_refused(records):
-    sampler = qgibbs.compile("tfim:16", 0.1, method="patch", radius=1)
-    with pytest.raises(qgibbs.TooLargeError, match="or a dry run"):
-        qgibbs.submit(sampler, "fake_boston")
+@pytest.mark.filterwarnings("ignore:at radius")
+@pytest.mark.parametrize(
+    ("hamiltonian", "radius", "reason"),
+    [("tfim:16,h=0", 1, "as a tensor network would take"), ("tfim:5x5,h=0", 0, "no chain, ring")],
+)
+def test_a_simulation_that_cannot_fit_is_refused(records, hamiltonian, radius, reason):
+    sampler = qgibbs.compile(hamiltonian, 0.1, method="patch", radius=radius)
+    with pytest.raises(qgibbs.TooLargeError, match=f"{reason}.*or a dry run"):
+        qgibbs.submit(sampler, "fake_boston", sweeps=1000, time_limit=10, force=True)
     assert not records.exists()
 
 
-def test_mitigation_undoes_each_qubits_own_errors_with_honest_error_bars():
-    random, shots = np.random.default_rng(0), 2000
+@pytest.mark.parametrize("weights", [[1], [2, -1]])
+def test_mitigation_undoes_each_qubits_own_errors_with_honest_error_bars(weights):
+    random, shots, observable = np.random.default_rng(0), 2000, load("Z0 + 2*Z1 Z2 + 4*Z2")
     flips = np.array([[0.02, 0.1, 0.0], [0.2, 0.05, 0.1]])  # by place in the outcome
 
     def read(bits):
@@ -52,7 +58,8 @@ def test_mitigation_undoes_each_qubits_own_errors_with_honest_error_bars():
 
     def attempt():
         measured = flip_rates([read([0, 0, 0]), read([1, 1, 1])])
-        return mitigated(load("Z0 + 2*Z1 Z2 + 4*Z2"), {"ZZZ": read([1, 0, 0])}, measured, shots)
+        runs = [{"ZZZ": read([1, 0, 0])} for _ in weights]
+        return Samples(observable, runs, measured, shots).combined(np.array(weights))
 
     values, errors = np.array([attempt() for _ in range(100)]).T
     assert values.mean() == pytest.approx(1 - 2 - 4, abs=0.3 * errors.mean())

@@ -8,6 +8,7 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston
 
 import qgibbs
 from qgibbs.devices import limits
+from qgibbs.service.resets import with_plain_resets
 from tests import dense
 from tests.dense import COMPLEX_2, COMPLEX_3, COMPLEX_5
 from tests.readings import kraus
@@ -25,7 +26,7 @@ def dry_run(sampler, backend="fake_boston", **options):
 
 
 def noiseless_state(job):
-    circuit = job.circuits[0].remove_final_measurements(inplace=False)
+    circuit = with_plain_resets(job.circuits[0]).remove_final_measurements(inplace=False)
     plain = circuit.copy_empty_like()
     for each in circuit.data:
         if each.name not in ("delay", "barrier"):

@@ -43,6 +43,7 @@ def _outcome(job: Record) -> Iterator[Row]:
     yield from _backend(job)
     if job["counts"] is not None:
         yield from estimate_rows(job)
+        yield from _amplified(job)
     if job["distance"] is not None:
         yield "distance", f"{job['distance']:.3g} from the Gibbs state (in the simulation)"
     if job["usage_seconds"] is not None:
@@ -52,6 +53,17 @@ def _outcome(job: Record) -> Iterator[Row]:
     yield from note_rows(job["notes"])
     if job["record"] is not None:
         yield "record", job["record"]
+
+
+def _amplified(job: Record) -> Iterator[Row]:
+    """The values from which the estimates were extrapolated."""
+    if found := job["extrapolation"]:
+        for index, factor in enumerate(found["factors"]):
+            energy, error = found["energies"][index].values()
+            observables = {name: each[index] for name, each in found["observables"].items()}
+            values = {"energy": energy, "energy_error": error, "observables": observables}
+            rows = estimate_rows(values | {"exact_energy": None})
+            yield f"noise x{factor}", ", ".join(map(" ".join, rows))
 
 
 def _backend(job: Record) -> Iterator[Row]:
@@ -81,3 +93,10 @@ def _forecast(job: Record) -> Iterator[Row]:
     end = f"it settles {forecast['noise_share']:.0%} of the way to the maximally mixed state"
     verdict = "it would return noise, and needs --force"
     yield "", f"{end}: {verdict if forecast['is_noise'] else 'a signal is left'}"
+    if found := job["extrapolation"]:
+        factors = ", ".join(map(str, found["factors"]))
+        more = "{extra_circuits} circuits, {extra_shots:,} shots and {extra_qpu_seconds:,.0f} s"
+        yield "ZNE", f"noise factors {factors} add {more.format(**found)}, counted above"
+        growth = "{error_growth:.1f} times as wide, and the same one takes {shot_factor:.0f} times"
+        verb = "is" if found["energies"] else "will be about"
+        yield "", f"the error bar {verb} {growth.format(**found)} the shots"
