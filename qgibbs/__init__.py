@@ -7,7 +7,7 @@ from qgibbs.errors import ConvergenceWarning, InputError, InputWarning, TooLarge
 
 if TYPE_CHECKING:
     from qgibbs.analysis.analysis import Analysis, analyze
-    from qgibbs.api import Sampler, compile
+    from qgibbs.api import Sampler, Stage, compile
     from qgibbs.devices.job import Job
     from qgibbs.devices.submission import cancel, fetch, submit
     from qgibbs.execution.export import export
@@ -28,6 +28,7 @@ __all__ = [
     "Resources",
     "Result",
     "Sampler",
+    "Stage",
     "TooLargeError",
     "analyze",
     "cancel",
@@ -46,6 +47,7 @@ _HOMES = {
     "Resources": "resources.resources",
     "Result": "execution.result",
     "Sampler": "api",
+    "Stage": "api",
     "analyze": "analysis.analysis",
     "cancel": "devices.submission",
     "compile": "api",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -34,7 +34,7 @@ from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
 from qgibbs.planner.parsing import parse_options
-from qgibbs.planner.plan import Plan
+from qgibbs.planner.plan import Plan, StagePlan
 from qgibbs.planner.planning import make_plan
 from qgibbs.planner.probes.system import System
 from qgibbs.resources.resources import Resources
@@ -91,6 +91,8 @@ def compile(
         verify: Whether to follow the whole system while planning, even if that takes long.
         method: ``"lcu"`` builds gates from oracles, never from a matrix on the system. ``"patch"``
             synthesises each neighbourhood's exact pair, at a cost exponential in its size.
+            ``"bath"`` repeats one tuned cycle of evolution, coupling and reset. That is far cheaper,
+            but it is not the paper's algorithm, and its error has a floor.
         radius: Each step uses only the terms within this many bonds of its jump.
         construction: How jumps are balanced. With ``"coherent"`` the accept operator is
             L = √rate·S^[f][A]. ``"fourier"``, ``"phase-estimation"`` and ``"interpolated"`` also
@@ -114,7 +116,8 @@ def compile(
         order: The levels of the recursion, or the terms of the Taylor series.
         rate: The factor on the probability of accepting a jump, or a continuous step's time.
         schedule: ``"sweep"`` takes the jumps in turn; ``"random"`` draws each step's jump.
-        initial: ``"mixed"``, ``"zero"``, or a circuit on the system.
+        initial: ``"mixed"``, ``"zero"``, a circuit on the system, or ``"warm"`` for cheaper stages
+            that the planner puts between the mixed start and the steps.
         plain: Whether to leave out the savings: each S is then a sum of its own, K is expanded
             about D = 0, and the product formulas are Strang's and Suzuki's, term by term.
         time_limit: The seconds that `verify` may take. What is forecast to take more is refused.
@@ -139,7 +142,7 @@ def compile(
         hamiltonian = encoded_hamiltonian(hamiltonian)
     reading = grand_canonical(read(hamiltonian), chemical_potential)
     operator = reading.operator
-    start = read_start(initial, operator.num_qubits)
+    start = read_start(initial, operator.num_qubits, may_warm=True)
     proposed = read_jumps(jumps, operator.num_qubits)
     source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
     family, source = families.named(vars(options))[-1], replace(source, plain=options.plain)
@@ -159,6 +162,19 @@ DEFAULTS = {
 }
 
 
+@dataclass(frozen=True)
+class Stage(StagePlan):
+    """One of `Sampler.stages`: `sweeps` sweeps of its `steps`.
+
+    Attributes:
+        error: The distance from the Gibbs state after this stage, with all that has leaked so far.
+        basis: Whether that is ``"measured"``, ``"bounded"``, ``"estimated"`` by the mpdo engine,
+            ``"sampled"`` by Monte Carlo or ``"extrapolated"``.
+    """
+
+    steps: list[Step] = field(repr=False)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Sampler:
     """A compiled Gibbs sampler. Get one from `compile`.
@@ -176,12 +192,21 @@ class Sampler:
 
     @property
     def steps(self) -> list[Step]:
-        """One for each jump, in sweep order. With ``lcu`` a jump and its adjoint share one."""
+        """One for each jump, in sweep order. With ``lcu`` a jump and its adjoint share one.
+
+        With ``bath`` there is a single step, which is one cycle.
+        """
         return list(self._chain.steps)
+
+    @property
+    def stages(self) -> list[Stage]:
+        """Those of a warm start in their order, and last the sampler's own."""
+        legs = zip(self.plan.stages, self._chain.legs(self.plan.sweeps), strict=True)
+        return [Stage(**vars(plan), steps=list(leg.chain.steps)) for plan, leg in legs]
 
     @native_arguments
     def circuit(self, sweeps: int | None = None, *, seed: int | None = None) -> QuantumCircuit:
-        """The start, then the steps with resets between them. The system's qubits come first.
+        """The start and any earlier stages, then the steps with resets between them. The system's qubits come first.
 
         Args:
             sweeps: By default the planned number.
@@ -232,7 +257,7 @@ class Sampler:
 
         options = RunOptions(engine, shots, noise, seed, max_bond, time_limit, progress)
         size, chain = self.hamiltonian.num_qubits, self._chain
-        local = all(len(step.sites) < size for step in chain.distinct)
+        local = all(len(step.sites) < size or step.is_spread for step in chain.every_step)
         patches = self.plan.method == "patch"
         names = engines.choose(self.hamiltonian, options, local=local, patches=patches)
         asked = self._sweeps(sweeps), self._measured(observables), self._reading.notes

@@ -17,6 +17,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError, require_finite
 from qgibbs.execution.jobs import Demand, amplitudes
+from qgibbs.mpdo.transfers import Transfer
 from qgibbs.sampler.step import Step
 
 _BLOCK = 3  # qubits; a wider block takes more arithmetic than it saves in passes over the state
@@ -52,6 +53,8 @@ def in_noisy_gates(circuit: QuantumCircuit, noise: NoiseModel | None) -> Quantum
 
 def channel_demand(step: Step) -> Demand:
     counts = step.counts()
+    if step.is_spread:
+        return Demand(5e-3 * counts.cx, 0)
     blocks = 1 + counts.cx / 4
     seconds = blocks * (5e-3 + 8e-9 * amplitudes(2 * (counts.qubits + len(step.sites))))
     return Demand(seconds, 32 * 4**counts.qubits + 100 * 16 ** len(step.sites))
@@ -63,17 +66,10 @@ def noisy_channel(step: Step, noise: NoiseModel) -> Matrix:
     Aer gives the channel of each small block of gates. Those are applied to every Pauli string on
     the step's sites, in real arithmetic, which is ten times as quick as Aer's density matrix.
     """
-    size, gates = len(step.sites), step.circuit()
-    circuit = QuantumCircuit(gates.num_qubits)
-    circuit.reset(range(size, gates.num_qubits))
-    blocks = list(_blocks(in_noisy_gates(circuit.compose(gates), noise)))
-    result = AerSimulator(method="superop", noise_model=noise).run([x.circuit for x in blocks])
-    found = result.result()
-    transfers = [PTM(SuperOp(found.data(i)["superop"])).data.real for i in range(len(blocks))]
-
-    inputs, count = np.eye(4**size), max(1, _BATCH // 4**gates.num_qubits)
+    size, transfers = len(step.sites), noisy_transfers(step, noise, _BLOCK)
+    inputs, count = np.eye(4**size), max(1, _BATCH // 4 ** step.counts().qubits)
     images = [
-        _images(inputs[first : first + count], size, blocks, transfers)
+        _images(inputs[first : first + count], size, transfers)
         for first in range(0, len(inputs), count)
     ]
     weights, vectors = np.linalg.eigh(Choi(PTM(np.vstack(images).T)).data)
@@ -81,12 +77,26 @@ def noisy_channel(step: Step, noise: NoiseModel) -> Matrix:
     return np.asarray(kraus.reshape(-1, 2**size, 2**size).swapaxes(1, 2))
 
 
+def noisy_transfers(step: Step, noise: NoiseModel, widest: int = 2) -> list[Transfer]:
+    """Of a reset of the ancillas and the step's gates, in blocks of so many qubits."""
+    gates = step.circuit()
+    circuit = QuantumCircuit(gates.num_qubits)
+    circuit.reset(range(len(step.sites), gates.num_qubits))
+    blocks = list(_blocks(in_noisy_gates(circuit.compose(gates), noise), widest))
+    result = AerSimulator(method="superop", noise_model=noise).run([x.circuit for x in blocks])
+    found = result.result()
+    return [
+        Transfer(PTM(SuperOp(found.data(index)["superop"])).data.real, tuple(block.qubits))
+        for index, block in enumerate(blocks)
+    ]
+
+
 class _Block(NamedTuple):
     qubits: list[int]
     circuit: QuantumCircuit
 
 
-def _blocks(circuit: QuantumCircuit) -> Iterator[_Block]:
+def _blocks(circuit: QuantumCircuit, widest: int) -> Iterator[_Block]:
     """Each gate joins the last block on its qubits, if that has room."""
     groups: list[tuple[list[int], list[CircuitInstruction]]] = []
     latest = dict.fromkeys(range(circuit.num_qubits), 0)
@@ -94,7 +104,7 @@ def _blocks(circuit: QuantumCircuit) -> Iterator[_Block]:
     for gate in circuit.data:
         own = [places[each] for each in gate.qubits]
         later = range(max(latest[each] for each in own), len(groups))
-        index = next((i for i in later if len({*groups[i][0], *own}) <= _BLOCK), len(groups))
+        index = next((i for i in later if len({*groups[i][0], *own}) <= widest), len(groups))
         if index == len(groups):
             groups.append(([], []))
         qubits, gates = groups[index]
@@ -109,13 +119,13 @@ def _blocks(circuit: QuantumCircuit) -> Iterator[_Block]:
         yield _Block(qubits, part)
 
 
-def _images(inputs: Reals, size: int, blocks: list[_Block], transfers: list[Reals]) -> Reals:
+def _images(inputs: Reals, size: int, transfers: list[Transfer]) -> Reals:
     """Of rows of Pauli coefficients. The ancillas start in |0>, and are traced out."""
-    width = 1 + max(size - 1, *itertools.chain.from_iterable(each.qubits for each in blocks))
+    width = 1 + max(size - 1, *itertools.chain.from_iterable(each.sites for each in transfers))
     state, axes = inputs.reshape(-1, *[4] * size), [-1, *reversed(range(size))]
     for ancilla in range(size, width):
         state, axes = np.multiply.outer(state, [1.0, 0, 0, 1]), [*axes, ancilla]
-    for (qubits, _), transfer in zip(blocks, transfers, strict=True):
+    for transfer, qubits in transfers:
         after = [*(each for each in axes if each not in qubits), *reversed(qubits)]
         moved = state.transpose([axes.index(each) for each in after])
         state, axes = (moved.reshape(-1, len(transfer)) @ transfer.T).reshape(moved.shape), after

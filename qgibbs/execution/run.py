@@ -16,6 +16,7 @@ from qgibbs.execution.result import Estimate, Result, Snapshot, as_notes
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.planner.plan import Plan
+from qgibbs.planner.probes.course import renormalised
 from qgibbs.planner.target import Metric, Target
 from qgibbs.planner.verdicts import claim_for
 from qgibbs.progress import Advance, progress_bar
@@ -23,7 +24,7 @@ from qgibbs.reference import Reference
 from qgibbs.reference.thermodynamics import exact_values
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.sweep import sweeps
+from qgibbs.sampler.sweep import Channel, sweeps, through
 
 LARGEST_DENSE = 10  # system qubits
 FOR_LARGE_SYSTEMS = "engine=mpdo for a chain, or engine=mps with a radius or method=patch"
@@ -92,25 +93,45 @@ class Run:
         return Reference(self.hamiltonian, beta=self.beta).state
 
     def require_gates(self) -> None:
-        if opaque := opaque_gates(self.chain.sweep_counts):
+        if opaque := opaque_gates(self.chain.counts(1)):
             raise InputError(
                 f"the gate {min(opaque)!r} is opaque, so Aer cannot run it; give your oracle's "
                 "gates definitions, or use the operator engine, which takes them to be exact"
             )
 
-    def read(self, kraus_of: Callable[[Step], Matrix]) -> dict[Step, Matrix]:
-        """The Kraus operators of each local step."""
-        kraus = {}
-        with self.bar("reading the steps", len(self.chain.distinct)) as advance:
-            for step in self.chain.distinct:
+    def read(
+        self, kraus_of: Callable[[Step], Matrix], steps: Sequence[Step] | None = None
+    ) -> dict[Step, Matrix]:
+        """The Kraus operators of these local steps, by default those of all legs."""
+        kraus, steps = {}, self.chain.every_step if steps is None else steps
+        with self.bar("reading the steps", len(steps)) as advance:
+            for step in steps:
                 kraus[step] = kraus_of(step)
                 advance(1)
         return kraus
 
-    def iterate(self, kraus: Mapping[Step, Matrix]) -> Iterator[Matrix]:
-        """The start, and the state after each sweep, renormalised without what has leaked."""
-        yield (start := self.chain.start.density_matrix())
-        chain = sweeps(start, self.chain.channels(kraus), self.chain.schedule)
+    def iterate(
+        self, kraus: Mapping[Step, Matrix], others: Mapping[Step, Channel] | None = None
+    ) -> Iterator[Matrix]:
+        """The state after the earlier legs and after each sweep, without what has leaked.
+
+        `others` stand for the spread steps that have no Kraus operators.
+        """
+
+        def channels(chain: Chain) -> Sequence[Channel]:
+            given = (others or {}).get(chain.steps[0])
+            return chain.channels(kraus) if given is None else [given]
+
+        start, schedule = self.chain.start.density_matrix(), self.chain.schedule
+        for own, count in self.chain.earlier:
+            with self.bar("warming up", count) as advance:
+                steps = channels(own)
+                for _ in range(count):
+                    start = through(start, [(steps, 1)], schedule)[-1]
+                    advance(1)
+        state, self.leak = renormalised(start)
+        yield state
+        chain = sweeps(start, channels(self.chain), schedule)
         with self.bar("iterating", self.sweeps) as advance:
             for state, leak in itertools.islice(chain, self.sweeps):
                 self.leak = leak
@@ -146,7 +167,7 @@ class Run:
         return Result(
             engine=self.engine,
             sweeps=self.sweeps,
-            qubits=self.chain.sweep_counts.qubits,
+            qubits=self.chain.qubits,
             energy=energy.value,
             energy_error=energy.error,
             exact_energy=exact.energy,

@@ -91,3 +91,20 @@ def _ones(matrix: sparse.csr_array) -> sparse.csr_array:
     ones = (sparse.csr_array(matrix) != 0).astype(np.int32)
     ones.sort_indices()
     return ones
+
+
+class Grower:
+    """Grows sets of qubits, each time by the one that is most strongly coupled to them so far."""
+
+    def __init__(self, hamiltonian: SparsePauliOp) -> None:
+        self._acts, self._sizes = supports(hamiltonian.paulis), np.abs(hamiltonian.coeffs)
+
+    def from_site(self, centre: int, size: int) -> list[int]:
+        """In the order in which they joined."""
+        chosen, pull = [centre], np.zeros(self._acts.shape[1])
+        while len(chosen) < size:
+            touching = self._acts[:, chosen[-1]]
+            pull += self._sizes[touching] @ self._acts[touching] / len(chosen)
+            pull[chosen] = -np.inf
+            chosen.append(int(pull.argmax()))
+        return chosen

@@ -5,7 +5,7 @@ stays an even mixture within each joint eigenspace of the terms. A run is then t
 a step either flips those that its jump anticommutes with, or leaves them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from qgibbs.hamiltonians.structure import (
 )
 from qgibbs.montecarlo.moves import Move, read_move
 from qgibbs.montecarlo.signs import Sector
-from qgibbs.oracles.jumps import strings
+from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 
@@ -62,6 +62,12 @@ class _Group(NamedTuple):
 
 def obstacle(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
     """Why the chain is not one that `Walk` can follow, if it is not."""
+    return next(filter(None, (_of_leg(hamiltonian, each) for each, _ in chain.legs(0))), None)
+
+
+def _of_leg(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+    if chain.is_spread:
+        return "bath cycles make no classical chain"
     if not chain.start.is_mixed or chain.schedule != "sweep":
         return "it needs the mixed start and the jumps in turn"
     if not all(jump.is_pauli for jump in chain.jumps):
@@ -86,20 +92,10 @@ class Walk:
 
     def __init__(self, hamiltonian: SparsePauliOp, beta: float, chain: Chain) -> None:
         self._hamiltonian, self._jumps = hamiltonian, strings(chain.jumps)
-        self._sector, self._groups = Sector(hamiltonian.paulis), list[_Group]()
-        flipped = _flipped(hamiltonian, chain)
-        places = {step: index for index, step in enumerate(chain.steps)}
-        moves: dict[Step, Move] = {}
-        for layer in chain.layers:
-            alike: dict[Step, list[int]] = {}
-            for step in layer:
-                alike.setdefault(step.local, []).append(places[step])
-                if step.local not in moves:
-                    terms = on_sites(hamiltonian[flipped[places[step]]], step.sites)
-                    moves[step.local] = read_move(step.local.kraus(), beta * terms)
-            for local, steps in alike.items():
-                rows = np.array([flipped[each] for each in steps], dtype=np.intp)
-                self._groups.append(_Group(moves[local], np.array(steps), rows))
+        self._sector, rows = Sector(hamiltonian.paulis), {x: i for i, x in enumerate(chain.jumps)}
+        *self._earlier, (self._groups, _) = (
+            (_groups(hamiltonian, beta, each, rows), sweeps) for each, sweeps in chain.legs(0)
+        )
 
     def seconds(self, runs: int) -> float:
         """The forecast for one sweep."""
@@ -116,6 +112,14 @@ class Walk:
         negative = self._signs(self._hamiltonian.paulis, applied) < 0
         return Runs(applied, negative.astype(np.uint8))
 
+    def started(self, count: int, random: np.random.Generator) -> Runs:
+        """Samples of the state after the earlier legs."""
+        runs = self.mixed(count, random)
+        for groups, sweeps in self._earlier:
+            for _ in range(sweeps):
+                _sweep(groups, random, [runs], [])
+        return runs
+
     def sweep(
         self, random: np.random.Generator, built: Sequence[Runs] = (), exact: Sequence[Runs] = ()
     ) -> None:
@@ -123,18 +127,7 @@ class Walk:
 
         All sets of runs use the same random numbers, in a way that draws their runs together.
         """
-        for move, steps, terms in self._groups:
-            if not terms.size:
-                for runs in built:
-                    runs.lost += len(steps) * move.leak[0]
-                continue
-            draws = random.random((len(steps), [*built, *exact][0].applied.shape[1]))
-            for runs in built:
-                patterns = _patterns(runs, terms)
-                runs.lost += move.leak[patterns[:, :64]].sum(axis=0).mean()
-                _update(runs, steps, terms, move.flip[patterns], draws)
-            for runs in exact:
-                _update(runs, steps, terms, move.balanced[_patterns(runs, terms)], draws)
+        _sweep(self._groups, random, built, exact)
 
     def energies(self, runs: Runs) -> Reals:
         """H in each run."""
@@ -148,6 +141,43 @@ class Walk:
     def _signs(self, paulis: PauliList, applied: Bits) -> NDArray[np.int8]:
         odd = (anticommutation(paulis, self._jumps) @ applied & 1).astype(np.int8)
         return np.asarray(self._sector.means(paulis).astype(np.int8)[:, None] * (1 - 2 * odd))
+
+
+def _groups(
+    hamiltonian: SparsePauliOp, beta: float, chain: Chain, rows: Mapping[Jump, int]
+) -> list[_Group]:
+    """Of one leg. `rows` are those of the jumps in `Runs.applied`."""
+    flipped, groups = _flipped(hamiltonian, chain), []
+    places = {step: index for index, step in enumerate(chain.steps)}
+    moves: dict[Step, Move] = {}
+    for layer in chain.layers:
+        alike: dict[Step, list[int]] = {}
+        for step in layer:
+            alike.setdefault(step.local, []).append(places[step])
+            if step.local not in moves:
+                terms = on_sites(hamiltonian[flipped[places[step]]], step.sites)
+                moves[step.local] = read_move(step.local.kraus(), beta * terms)
+        for local, steps in alike.items():
+            own = np.array([rows[chain.jumps[each]] for each in steps])
+            groups.append(_Group(moves[local], own, np.array([flipped[x] for x in steps], np.intp)))
+    return groups
+
+
+def _sweep(
+    groups: list[_Group], random: np.random.Generator, built: Sequence[Runs], exact: Sequence[Runs]
+) -> None:
+    for move, steps, terms in groups:
+        if not terms.size:
+            for runs in built:
+                runs.lost += len(steps) * move.leak[0]
+            continue
+        draws = random.random((len(steps), [*built, *exact][0].applied.shape[1]))
+        for runs in built:
+            patterns = _patterns(runs, terms)
+            runs.lost += move.leak[patterns[:, :64]].sum(axis=0).mean()
+            _update(runs, steps, terms, move.flip[patterns], draws)
+        for runs in exact:
+            _update(runs, steps, terms, move.balanced[_patterns(runs, terms)], draws)
 
 
 def _flipped(hamiltonian: SparsePauliOp, chain: Chain) -> list[Indices]:

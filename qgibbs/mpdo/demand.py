@@ -1,46 +1,59 @@
 """Which chains can be followed as trains, and what that will take on one core."""
 
-import numpy as np
-
-from qgibbs.mpdo.following import Follower
+from qgibbs.mpdo.following import Follower, Sweep
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.thermal import coldness
-from qgibbs.mpdo.train import TENSOR_SECONDS, seconds_to_apply
+from qgibbs.mpdo.train import TENSOR_SECONDS
 from qgibbs.sampler.chain import Chain
 
 LARGEST_STEP = 9  # sites; a step's train comes from its dense Kraus operators
+_GATE_SECONDS = 5e-5  # to read one of a spread step, and fuse it with its neighbours
 _BOND_RATIO = 2.2  # of a chain's state to its Gibbs state, as the steps' errors add structure
 
 
 def obstacle(line: Line, chain: Chain) -> str | None:
     if not line.is_narrow:
         return "H is no chain, ring or narrow ladder"
-    if chain.schedule != "sweep":
+    if chain.schedule != "sweep" and not chain.is_spread:
         return "the schedule is random"
-    if (widest := max(len(step.sites) for step in chain.distinct)) > LARGEST_STEP:
+    sizes = (len(step.sites) for step in chain.every_step if not step.is_spread)
+    if (widest := max(sizes, default=0)) > LARGEST_STEP:
         return f"a step acts on {widest} sites and the limit is {LARGEST_STEP}"
     return None
 
 
 def least_seconds(line: Line, chain: Chain, sweeps: int) -> float:
     """With the smallest bonds. It takes no matrices to tell."""
-    sizes = [min(len(step.sites), LARGEST_STEP) for step in chain.distinct]
-    reading = sum(1e-3 + 1e-8 * chain.branches * 8**each for each in sizes)
-    passes = sweeps * max(sizes) + 60 + 4 * coldness(line.hamiltonian)
-    return reading + TENSOR_SECONDS * passes * len(line.qubits)
+    size, reading, passes = len(line.qubits), 0.0, 60 + 4 * coldness(line.hamiltonian)
+    for own, count in chain.legs(sweeps):
+        if own.is_spread:
+            reading += _GATE_SECONDS * own.sweep_counts.size
+            passes += count * own.sweep_counts.cx / size
+        else:
+            sizes = [min(len(step.sites), LARGEST_STEP) for step in own.distinct]
+            reading += sum(1e-3 + 1e-8 * own.branches * 8**each for each in sizes)
+            passes += count * max(sizes)
+    return reading + TENSOR_SECONDS * passes * size
 
 
 def sweep_seconds(follower: Follower) -> float:
-    bonds = _bonds(follower)
-    return sum(seconds_to_apply(layer.operator, bonds) for layer in follower.layers)
+    return _seconds(follower.layers, _bonds(follower))
+
+
+def warming_seconds(follower: Follower) -> float:
+    """Of the earlier legs."""
+    return sum(sweeps * _seconds(layers, _bonds(follower)) for layers, sweeps in follower.earlier)
 
 
 def num_bytes(follower: Follower) -> int:
-    """With every bond at its cap."""
-    widths = [x.shape[-1] for layer in follower.layers for x in layer.operator if x is not None]
-    size = len(follower.line.qubits)
-    bond = min(follower.accuracy.max_bond, 4 * max(_bonds(follower)))
-    return int(12 * bond**2 * (size * (np.mean(widths) + 16) + 16 * max(widths)))
+    """With room for the bonds to outgrow their forecast."""
+    bonds = [min(follower.accuracy.max_bond, 4 * each) for each in _bonds(follower)]
+    sweeps = [follower.layers, *(layers for layers, _ in follower.earlier)]
+    return max(layer.num_bytes(bonds) for layers in sweeps for layer in layers)
+
+
+def _seconds(layers: Sweep, bonds: list[float]) -> float:
+    return sum(layer.seconds(bonds) for layer in layers)
 
 
 def _bonds(follower: Follower) -> list[float]:

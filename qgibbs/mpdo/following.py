@@ -2,20 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.quantum_info import Kraus
 
 from qgibbs.hamiltonians.structure import neighbouring_pairs
 from qgibbs.mpdo import distances
+from qgibbs.mpdo.gates import gate_channels
 from qgibbs.mpdo.layers import Layer, layers_of
 from qgibbs.mpdo.line import Line
+from qgibbs.mpdo.passage import Passage
 from qgibbs.mpdo.reading import Reading
 from qgibbs.mpdo.thermal import Thermal, coldness
-from qgibbs.mpdo.train import Accuracy, Train, applied, cosine, identity
+from qgibbs.mpdo.train import Accuracy, Train, cosine, identity
+from qgibbs.mpdo.transfers import Transfer
 from qgibbs.progress import Advance
 from qgibbs.sampler.start import Start
 from qgibbs.sampler.sweep import KrausMap
@@ -26,6 +28,12 @@ _NEARBY = 12  # sites whose truncations are taken to reach a pair's marginal
 # The root of all dropped weight is a trace distance up to a factor, which grows as H gets colder,
 # and is larger if a cap hides some weight. The docs on engines have the evidence for these.
 _LEAST_FACTOR, _FACTOR_PER_COLDNESS, _CAPPED_FACTOR = 0.5, 0.22, 2.0
+
+
+Channels = (
+    Sequence[KrausMap] | Sequence[Transfer]
+)  # of a sweep; qubits beyond the line are ancillas
+Sweep = Sequence[Layer] | Sequence[Passage]
 
 
 class Bounds(NamedTuple):
@@ -44,6 +52,7 @@ def accuracy_for(epsilon: float, size: int, max_bond: int | None = None) -> Accu
 class Follower:
     """`line` holds βH, and `channels` are the steps of one sweep.
 
+    The `earlier` legs, each with its number of sweeps, are for `warm_up` to run first.
     The state is renormalised without what leaks. `time_limit` is for the Gibbs state alone.
 
     Attributes:
@@ -55,15 +64,18 @@ class Follower:
         self,
         line: Line,
         start: Start,
-        channels: Sequence[KrausMap],
+        channels: Channels,
         accuracy: Accuracy,
         advance: Advance,
         time_limit: float = math.inf,
+        earlier: Sequence[tuple[Channels, int]] = (),
     ) -> None:
         self.line, self.accuracy = line, accuracy
         self.sweeps, self.largest_bond, self.is_capped = 0, 1, False
         self._dropped, self._leaks = 0.0, defaultdict[tuple[int, ...], float](float)
-        self.layers = layers_of(channels, line, accuracy.cutoff, advance)
+        self._leaking = defaultdict[int, set[tuple[int, ...]]](set)  # the steps' sites, by qubit
+        self.layers = self._converted(channels, advance)
+        self.earlier = [(self._converted(each, advance), sweeps) for each, sweeps in earlier]
         finer = Accuracy(_FINER_GIBBS * accuracy.cutoff, max(accuracy.max_bond, USUAL_BOND))
         self.thermal = Thermal(line.along(line.hamiltonian), finer, most_seconds=time_limit)
         self._factor = max(_LEAST_FACTOR, _FACTOR_PER_COLDNESS * coldness(line.hamiltonian))
@@ -73,13 +85,18 @@ class Follower:
             self._state = self._state._replace(tensors=[zero] * start.num_qubits)
         self.reading = Reading(self._state)
         self._bounds: Bounds | None = None
-        for layer in layers_of(_gates(start), line, accuracy.cutoff, lambda _: None):
+        for layer in layers_of(gate_channels(start.given), line, accuracy.cutoff, lambda _: None):
             self._apply(layer)
 
+    def warm_up(self, advance: Advance) -> Iterator[int]:
+        """Runs the earlier legs, and yields the number of each when it is done."""
+        for number, (layers, sweeps) in enumerate(self.earlier):
+            for _ in range(sweeps):
+                self._sweep(layers, advance)
+            yield number
+
     def sweep(self, advance: Advance) -> None:
-        for layer in self.layers:
-            self._apply(layer)
-            advance(1 / len(self.layers))
+        self._sweep(self.layers, advance)
         self.sweeps += 1
 
     @property
@@ -132,21 +149,28 @@ class Follower:
     def _leak_at(self, qubits: Sequence[int]) -> float:
         return sum(self._leaks[x] for x in set().union(*(self._leaking[q] for q in qubits)))
 
-    @cached_property
-    def _leaking(self) -> list[set[tuple[int, ...]]]:
-        """For each qubit, the sites of the steps that act on it."""
-        found: list[set[tuple[int, ...]]] = [set() for _ in self.line.qubits]
-        for leak in (each for layer in self.layers for each in layer.leaks):
-            for qubit in leak.sites:
-                found[qubit].add(leak.sites)
-        return found
+    def _converted(self, channels: Channels, advance: Advance) -> Sweep:
+        size, cutoff = len(self.line.qubits), self.accuracy.cutoff
+        plain = [x for x in channels if isinstance(x, KrausMap) and max(x.sites) < size]
+        if len(plain) == len(channels):
+            return layers_of(plain, self.line, cutoff, advance)
+        passage = Passage(channels, self.line.positions, cutoff)
+        advance(len(channels))
+        return [passage]
 
-    def _apply(self, layer: Layer) -> None:
-        for sites, first, operator in layer.leaks:
+    def _sweep(self, layers: Sweep, advance: Advance) -> None:
+        for layer in layers:
+            self._apply(layer)
+            advance(1 / len(layers))
+
+    def _apply(self, layer: Layer | Passage) -> None:
+        for sites, first, operator in layer.leaks if isinstance(layer, Layer) else ():
             lost = min(max(self.reading.mean_of_train(first, operator), 0.0), 1 - 1e-9)
             self._leaks[sites] -= math.log1p(-lost)
-        self._state = state = applied(layer.operator, self._state, self.accuracy)
-        self._dropped += _weighed(state, self.accuracy) + layer.dropped
+            for qubit in sites:
+                self._leaking[qubit].add(sites)
+        self._state = state = layer(self._state, self.accuracy)
+        self._dropped += _weighed(state, self.accuracy)
         self.largest_bond = max(self.largest_bond, state.bond)
         self.is_capped |= _is_capped(state, self.accuracy)
         self.reading, self._bounds = Reading(state), None
@@ -158,11 +182,3 @@ def _weighed(train: Train, accuracy: Accuracy) -> float:
 
 def _is_capped(train: Train, accuracy: Accuracy) -> bool:
     return train.bond >= accuracy.max_bond and train.dropped > accuracy.cutoff * len(train.tensors)
-
-
-def _gates(start: Start) -> list[KrausMap]:
-    circuit, found = start.given, []
-    for each in circuit.data:
-        qubits = tuple(circuit.find_bit(qubit).index for qubit in each.qubits)
-        found.append(KrausMap(np.array(Kraus(each.operation).data), qubits))
-    return found

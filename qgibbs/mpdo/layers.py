@@ -9,7 +9,7 @@ import numpy as np
 from qgibbs.arrays import Matrix, dagger
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.maps import LineMap, by_site, of_kraus
-from qgibbs.mpdo.train import PAULIS, Accuracy, Map, Tensor, split
+from qgibbs.mpdo.train import PAULIS, Accuracy, Map, Tensor, Train, applied, seconds_to_apply, split
 from qgibbs.progress import Advance
 from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.sweep import KrausMap
@@ -35,6 +35,18 @@ class Layer:
     taken: set[int] = field(default_factory=set)
     leaks: list[Leak] = field(default_factory=list)
     dropped: float = 0.0
+
+    def __call__(self, state: Train, accuracy: Accuracy) -> Train:
+        image = applied(self.operator, state, accuracy)
+        return image._replace(dropped=image.dropped + self.dropped)
+
+    def seconds(self, bonds: Sequence[float]) -> float:
+        return seconds_to_apply(self.operator, bonds)
+
+    def num_bytes(self, bonds: Sequence[float]) -> int:
+        widths = [each.shape[-1] for each in self.operator if each is not None]
+        entries = len(self.operator) * (np.mean(widths) + 16) + 16 * max(widths)
+        return int(12 * max(bonds) ** 2 * entries)
 
 
 def layers_of(

@@ -7,15 +7,20 @@ from dataclasses import replace
 from qgibbs.planner.family import Family
 from qgibbs.planner.plan import Budget
 from qgibbs.planner.probes.exact import exact_steps
+from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.trial import Candidate, D, R
 from qgibbs.sampler.sweep import KrausMap
 
 
 def measure_budget(
-    family: Family[D, R], chosen: Candidate[D, R], exact: Sequence[KrausMap], sweeps: int
+    family: Family[D, R],
+    chosen: Candidate[D, R],
+    probe: Probe,
+    exact: Sequence[KrausMap],
+    sweeps: int,
 ) -> Budget:
-    """`exact` is the probe's exact chain at the chosen radius and rate."""
-    task, probe, scale = family.task, family.task.probe, family.task.probe.distance_scale
+    """`probe` is the task's, from any start; `exact` is its exact chain at the radius and rate."""
+    task, scale = family.task, probe.distance_scale
     unseen = task.truncation.unseen(task.radius, chosen.decay)
     built = family.stages(chosen, probe)
     stages = {"mixing": exact, **built}

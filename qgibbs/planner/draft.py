@@ -11,17 +11,19 @@ from qgibbs.planner import families, heuristics
 from qgibbs.planner.budget import measure_budget
 from qgibbs.planner.designs.resolved import require_resolvable
 from qgibbs.planner.family import Family
+from qgibbs.planner.ladder import Climb, Rung, cheapest_ladder
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Budget
 from qgibbs.planner.probes.exact import exact_steps, relaxation, settling
+from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.probes.truncation import Truncation
 from qgibbs.planner.search import search
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Trial
 from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain
-from qgibbs.sampler.sweep import KrausMap
+from qgibbs.sampler.chain import Chain, Leg
+from qgibbs.sampler.sweep import KrausMap, through
 
 
 class Tightening(NamedTuple):
@@ -33,12 +35,17 @@ class Tightening(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """The best candidate for `options`, once they are tightened."""
+    """The best candidate for `options`, once they are tightened.
+
+    Attributes:
+        rungs: What a warm start may put before its steps. A draft can itself be a rung.
+    """
 
     options: Options
     tightening: Tightening
     family: Family[Any, Any]
     trial: Trial[Any, Any]
+    rungs: Sequence[Rung] = ()
 
     @property
     def task(self) -> Task:
@@ -48,8 +55,28 @@ class Draft:
     def system(self) -> System:
         return self.task.truncation.system
 
+    @property
+    def name(self) -> str:
+        return f"steps for epsilon {max(self.options.epsilon, self.task.options.epsilon):.2g}"
+
     @cached_property
     def chain(self) -> Chain:
+        stretch = 1 if self.task.probe.is_whole else heuristics.LEAST_STRETCH
+        earlier = [Leg(x.rung.bare_chain, round(stretch * x.sweeps)) for x in self.earlier]
+        return replace(self.bare_chain, earlier=earlier) if earlier else self.bare_chain
+
+    @property
+    def earlier(self) -> Sequence[Climb]:
+        return self._ladder[:-1]
+
+    def channels(self, probe: Probe) -> Sequence[KrausMap]:
+        tiled = replace(probe, radius=self.task.radius_on(probe))
+        if probe.qubits == self.task.probe.qubits and probe.key == self.task.probe.key:
+            tiled = self.task.probe
+        return self.family.channels(self.trial.candidate, tiled)
+
+    @cached_property
+    def bare_chain(self) -> Chain:
         system, chosen = self.system, self.trial.candidate
         tiling = system.tiler.tiling(self.task.radius)
         steps = tiling.steps(lambda tile: self.family.step(chosen, tile, system.source))
@@ -66,12 +93,20 @@ class Draft:
 
     @property
     def sweeps(self) -> int:
-        """For the whole system."""
+        """For the whole system. After a warm start, it is for the reviews to add a margin."""
+        if self.earlier:
+            return self._probe_sweeps
         return math.ceil(self._probe_sweeps * self.task.probe.sweep_scale)
 
     @cached_property
     def budget(self) -> Budget:
-        return measure_budget(self.family, self.trial.candidate, self._exact, self._probe_sweeps)
+        probe = self.task.probe
+        legs = [(each.rung.channels(probe), each.sweeps) for each in self.earlier]
+        probe = (
+            replace(probe, start=through(probe.start, legs, probe.schedule)[-1]) if legs else probe
+        )
+        chosen = self.trial.candidate
+        return measure_budget(self.family, chosen, probe, self._exact, self._probe_sweeps)
 
     @property
     def has_missed(self) -> bool:
@@ -89,7 +124,13 @@ class Draft:
 
     def tightened(self, by: Tightening, advance: Advance) -> "Draft":
         so_far = Tightening(self.tightening.epsilon * by.epsilon, self.tightening.leak * by.leak)
-        return _search(self.task.truncation, self.options, so_far, advance)
+        found = _search(self.task.truncation, self.options, so_far, advance)
+        return replace(found, rungs=self.rungs)
+
+    @cached_property
+    def _ladder(self) -> Sequence[Climb]:
+        rungs = [x for x in self.rungs if not (isinstance(x, Draft) and x.trial is self.trial)]
+        return cheapest_ladder(self.task, self.trial, self, rungs).climbs if rungs else ()
 
     @cached_property
     def _exact(self) -> Sequence[KrausMap]:
@@ -104,6 +145,8 @@ class Draft:
 
     @cached_property
     def _probe_sweeps(self) -> int:
+        if self.earlier:
+            return self._ladder[-1].sweeps
         task, stride = self.task, self.stride
         tolerance = task.options.aim / task.probe.distance_scale
         if task.mixing.tolerance <= (1 + 1e-9) * tolerance:
@@ -123,7 +166,7 @@ def first_draft(system: System, options: Options, advance: Advance) -> Draft:
 
 
 def _search(truncation: Truncation, options: Options, by: Tightening, advance: Advance) -> Draft:
-    *special, general = families.named(vars(options))
+    *special, general = (x for x in families.named(vars(options)) if issubclass(x, Family))
     kinds = [*(each for each in special if each.serves(truncation.system, options)), general]
     tightened = replace(options, epsilon=by.epsilon * options.epsilon)
     task = Task(tightened, truncation, general.radius(truncation, tightened), by.leak)

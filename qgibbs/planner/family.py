@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, Generic
 
 from qgibbs.errors import InputError
-from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
+from qgibbs.planner.method import Method
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import StepParameters
 from qgibbs.planner.probes.probe import Probe
@@ -16,13 +16,12 @@ from qgibbs.planner.probes.system import System
 from qgibbs.planner.probes.truncation import Truncation
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, D, R, Trial, follow
-from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.sampler.tiling import Tile
 
 
-class Family(ABC, Generic[D, R]):
+class Family(Method, ABC, Generic[D, R]):
     """One way to build steps. It needs `chosen_by` and the abstract methods; the rest is optional.
 
     A design, of type D, is what is fixed before the rate, such as a grid of times. A candidate adds
@@ -30,18 +29,12 @@ class Family(ABC, Generic[D, R]):
     the rate of the exact chain that its steps approximate, and that their budget is measured from.
 
     Attributes:
-        chosen_by: The values of `method`, `time` and `reject` that ask for it.
-        unused: The options and parameters that reports of its plans leave out.
-        notice: Lines that every summary shows about its method.
         chances: The batches of designs that are still tried after one has succeeded.
         aim: What stands for epsilon in a trial.
         strength: The largest ‖D‖ at rate 1.
         refusals: Of the candidates that could not be built.
     """
 
-    chosen_by: ClassVar[Mapping[str, Sequence[str]]]
-    unused: ClassVar[Sequence[str]] = ()
-    notice: ClassVar[Sequence[str]] = ()
     chances: ClassVar[int] = 0
     most_sweeps: ClassVar[float] = heuristics.MOST_SWEEPS
 
@@ -52,23 +45,10 @@ class Family(ABC, Generic[D, R]):
         self.strength = self.mixing.strength
         self.refusals: list[InputError] = []
 
-    # Which options it serves. Where several families are asked for, the last speaks for all.
-
-    @classmethod
-    def require(cls, options: Options) -> None:
-        """Refuses the options that it does not have."""
-        others = [name for name in ("construction", "time", "reject") if name not in cls.chosen_by]
-        options.refuse(others, f"method={options.method} has no {{}}; drop it")
-
     @classmethod
     def serves(cls, system: System, options: Options) -> bool:
         """If not, it leaves the work to the next. The last is not asked."""
         return True
-
-    @classmethod
-    def jumps(cls, proposed: Sequence[Jump]) -> Sequence[Jump]:
-        """Those that get a step each."""
-        return proposed
 
     @classmethod
     def radius(cls, truncation: Truncation, options: Options) -> int | None:
@@ -145,7 +125,3 @@ class Family(ABC, Generic[D, R]):
     def stride(self, rate: float) -> int:
         """How many of its sweeps do enough to be followed as one."""
         return 1
-
-    @classmethod
-    def finish(cls, chain: Chain, *, progress: bool) -> None:
-        """Slow work that should not wait for first use, where nothing would show its progress."""

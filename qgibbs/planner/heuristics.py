@@ -5,6 +5,8 @@ probe. Trials measure every candidate, so a poor number here costs gates or time
 "Extrapolation" can also make a plan claim more than it achieves.
 """
 
+from typing import NamedTuple
+
 # Shares of epsilon
 CHAIN_SHARE = 0.99  # the rest is for synthesising rotations, whose cost is logarithmic in it
 TRUNCATION_SHARE = 0.25  # small, as oracle steps pay little for a larger radius
@@ -152,3 +154,42 @@ PATCH_SECONDS = (0.02, 0.02, 0.1, 0.2, 2, 0.4, 1, 4, 20)  # to synthesise a core
 LONGEST_SYNTHESIS = 3600  # seconds, as for the simulations
 LARGEST_CHOSEN, LONGEST_CHOSEN = 7, 120  # qubits and seconds that nobody has to ask for
 LARGEST_COMPRESSED = 64  # sites; a larger tile is refused without the time to try shrinking it
+
+
+# Bath cycles
+class Tuning(NamedTuple):
+    """On `count` parts with matrices of 2^`qubits` entries: so many gradients, if time allows."""
+
+    qubits: int
+    count: int
+    calls: int
+    seconds: float
+
+
+QUICK_PARTS = Tuning(12, 6, 200, 0.6)  # four sites, on which a gradient takes a millisecond
+MIDDLE_PARTS = Tuning(15, 3, 150, 1.8)  # angles that suit two sizes mostly suit all
+SLOW_PARTS = Tuning(18, 1, 500, 6.0)  # only for the best design, and if it misses the aim
+CYCLE_DESIGNS = ((1, 3), (2, 3), (3, 5), (4, 7), (6, 10), (9, 14), (14, 20))  # slices, cycles
+LARGE_DESIGNS = 6  # of those; a longer cycle reaches too far beyond a part to be tuned on one
+FEWEST_REFINED = 4  # slices; a shorter cycle that misses on the quick parts is dropped at once
+PULSES, STARTS, BRIEFER = 30, 3, 6  # pulses drawn, those tuned, and with what part of the effort
+# Of a pulse: a slice's time by the spread, its inverse width, its precession, its strength.
+PULSE_RANGES = ((0.3, 0.9), (1.0, 3.5), (0.4, 1.1), (0.6, 1.3))  # what tuned pulses have
+FASTEST_PRECESSION = 1.4  # radians a slice; a faster one would alias, and heat
+JITTER = 0.02  # on a pulse's angles; little, as a pulse is already near a good cycle
+FEWEST_CALLS, CURVATURES = 5, 60  # of L-BFGS; a long memory costs nothing beside a gradient
+LEAST_POPULATION = 0.1  # of the mean; rarer states cannot add much to a trace distance
+LATER_CYCLES, TRIED_CYCLES = 1.4, 3  # times a design's cycles: in the misfit, and in a trial
+MOST_KINDS, KIND_ITERATIONS = 3, 5  # each kind needs parts of its own to be tuned on
+KIND_VARIANCE = 0.04  # fields and terms that differ by a fifth can share their angles
+SETTLING_CYCLES = 300  # in a trial on a small system, where a slow drift costs little to find
+CYCLE_MARGIN = 1.5  # on a probe's distance, as its edges can cancel some of the bulk's error
+LARGEST_CYCLED, MOST_CYCLED_REGIONS = 7, 6  # qubits followed whole, and probes: seconds for each
+
+# The warm start
+WARM_SHARE = 0.4  # of epsilon, that cycles aim for; one sweep of steps then keeps within it
+RUNG_RATIO, LOOSEST_RUNG = 2.5, 0.5  # between epsilons; closer ones mostly get the same steps
+RUNG_REACH = 4  # times what cycles reach; steps end well within their epsilon if they leak little
+STILL_FALLING = 0.98  # of the least error so far, below which a stage still gains
+LADDER_GAP, MOST_LADDERS = 1.3, 8  # between the errors of the ladders that are kept, and how many
+CYCLED_SECONDS = 60.0  # that cycles may add to following a density matrix, without verify

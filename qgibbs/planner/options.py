@@ -52,6 +52,7 @@ class Options:
     time: str
     reject: str
     filter: str
+    is_warm: bool
     is_given: Callable[[str], bool]
 
     @property

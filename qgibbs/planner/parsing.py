@@ -18,6 +18,7 @@ from qgibbs.planner.objective import CxTimesQubits
 from qgibbs.planner.options import ONLY_COHERENT, Options, SeriesKind
 from qgibbs.planner.target import Target
 from qgibbs.sampler.reject import Constants, chosen_constants, require_order
+from qgibbs.sampler.start import WARM
 from qgibbs.scalars import native
 
 
@@ -29,7 +30,7 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
 
     def is_given(name: str) -> bool:
         value, default = getattr(raw, name), defaults[name]
-        return value is not None if default is None else value != default
+        return value is not None if default is None else not _is_equal(value, default)
 
     options = Options(
         epsilon=raw.epsilon,
@@ -52,6 +53,7 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
         time=raw.time,
         reject=raw.reject,
         filter="custom" if callable(raw.filter) else raw.filter,
+        is_warm=isinstance(raw.initial, str) and raw.initial == WARM,
         is_given=is_given,
     )
     families.named(vars(options))[-1].require(options)
@@ -63,6 +65,11 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
             "local; drop radius, or use construction=fourier"
         )
     return options
+
+
+def _is_equal(value: object, default: object) -> bool:
+    """A list of operators, such as the jumps, cannot be compared with a name."""
+    return isinstance(value, str | int | float) and value == default
 
 
 def _require_each(raw: SimpleNamespace) -> None:

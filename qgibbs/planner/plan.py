@@ -15,6 +15,7 @@ class Budget:
         trotter: The change when the oracle's effective Hamiltonian replaces H.
         filter: The change when the series, and any qubitized evolution, replace the filter.
         reject: The change when the reject operators as built, and amplified, replace K.
+        floor: With bath cycles, the distance that is left after any number of them.
         leak: The probability that some step leaves its block.
         total: From the Gibbs state to the final state, plus `leak`.
         basis: Of `total` and `leak`. If ``"measured"`` on the whole system's density matrix, or
@@ -33,6 +34,22 @@ class Budget:
     basis: str
     probe_qubits: int
     truncation: float = 0.0
+    floor: float = 0.0
+
+
+@dataclass(frozen=True)
+class StagePlan:
+    """So many sweeps of one kind of steps.
+
+    Attributes:
+        error: From the Gibbs state after this stage, with all that has leaked so far.
+        basis: Of `error`: as in `Budget`, or ``"estimated"`` by the mpdo engine.
+    """
+
+    name: str
+    sweeps: int
+    error: float
+    basis: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +132,8 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
         evidence: What the verdict rests on.
         target: ``"global"`` if distances are of the whole state, or ``"local"`` if they are the
             largest of any two neighbouring sites.
+        slices: The times that a bath cycle couples each site to its bath qubit.
+        stages: Those of a warm start in their order, and last the sampler's own.
         sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.
         time: If ``"continuous"``, a sweep is e^{rate·L} to first order, with L summed over jumps.
         radius: How far from its jump a step's terms reach; None if every step uses all of H.
@@ -130,12 +149,12 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
     epsilon: float
     target: str
     method: str
-    construction: str
-    filter: str
+    construction: str | None
+    filter: str | None
     sigma: float | None
     time: str
     radius: int | None
-    rate: float
+    rate: float | None
     sweeps: int
     schedule: str
     initial: str
@@ -144,3 +163,5 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
     mixing_rate: float | None
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
+    slices: int | None = None
+    stages: tuple[StagePlan, ...] = ()

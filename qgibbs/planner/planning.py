@@ -4,16 +4,20 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
+from qgibbs.planner import families
 from qgibbs.planner.checks.caveats import assumptions, doubt, shortfall, stalling
 from qgibbs.planner.checks.ergodicity import check_ergodicity
-from qgibbs.planner.draft import first_draft
+from qgibbs.planner.draft import Draft, first_draft
+from qgibbs.planner.effort import Effort
 from qgibbs.planner.options import Options
-from qgibbs.planner.plan import Plan
+from qgibbs.planner.plan import Plan, StagePlan
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.reviews import reviewed
-from qgibbs.planner.reviews.finding import Effort
-from qgibbs.progress import progress_bar
+from qgibbs.planner.reviews.finding import Finding
+from qgibbs.planner.warming import warmed
+from qgibbs.progress import Advance, progress_bar
 from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.start import WARM
 
 
 def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan, Chain]:
@@ -22,16 +26,23 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         threadpool_limits(1),  # threads only slow down matrices this small
         progress_bar("trying plans", total=None, shown=progress) as advance,
     ):
-        ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
-        draft, found = reviewed(first_draft(system, options, advance), effort, advance)
-        task, assumed = draft.task, assumptions(system)
-        accept, reject, evolution = draft.family.parameters(
-            draft.trial.candidate, draft.chain.steps
-        )
-        total, leak = float(found.total), float(found.leak)  # NumPy's floats do not suit JSON
-        budget = replace(draft.budget, total=total, leak=leak, basis=found.basis)
-        found = found.without_ergodicity() if ergodic is False else found
-        found, mixing_rate = found.assuming(assumed), draft.mixing_rate
+        method = families.named(vars(options))[-1]
+        own = method.plan(system, options, effort, advance)
+        return own or _searched(system, options, effort, advance)
+
+
+def _searched(
+    system: System, options: Options, effort: Effort, advance: Advance
+) -> tuple[Plan, Chain]:
+    ergodic, warning = check_ergodicity(system.hamiltonian, system.jumps)
+    draft = first_draft(system, options, advance)
+    draft, found = reviewed(warmed(draft, advance) if options.is_warm else draft, effort, advance)
+    task, assumed = draft.task, assumptions(system)
+    accept, reject, evolution = draft.family.parameters(draft.trial.candidate, draft.chain.steps)
+    total, leak = float(found.total), float(found.leak)  # NumPy's floats do not suit JSON
+    budget = replace(draft.budget, total=total, leak=leak, basis=found.basis)
+    found = found.without_ergodicity() if ergodic is False else found
+    found = found.assuming(assumed)
 
     causes = [warning]
     if not found.is_within:
@@ -51,12 +62,28 @@ def make_plan(system: System, options: Options, *, progress: bool) -> tuple[Plan
         rate=float(draft.trial.rate),
         sweeps=found.sweeps,
         schedule=system.schedule,
-        initial=system.start.name,
+        initial=WARM if options.is_warm else system.start.name,
+        stages=_stages(draft, found),
         epsilon=float(options.epsilon),
         budget=budget,
         ergodic=ergodic,
-        mixing_rate=mixing_rate,
+        mixing_rate=draft.mixing_rate,
         warnings=tuple(filter(None, causes)) or doubt(found),
         assumptions=assumed,
     )
     return plan, draft.chain
+
+
+def _stages(draft: Draft, found: Finding) -> tuple[StagePlan, ...]:
+    basis = "measured" if draft.task.probe.is_whole else "extrapolated"
+    errors = [
+        *(found.earlier or ((x.error, basis) for x in draft.earlier)),
+        (found.total, found.basis),
+    ]
+    names = [*(each.rung.name for each in draft.earlier), draft.name]
+    return tuple(
+        StagePlan(name, leg.sweeps, min(1.0, float(error)), basis)
+        for name, leg, (error, basis) in zip(
+            names, draft.chain.legs(found.sweeps), errors, strict=True
+        )
+    )

@@ -75,19 +75,25 @@ class Ledger:
         return self._gates(self._total).t
 
     def per_step(self) -> list[Cost]:
+        tallies, depths = self._steps, self._depths.steps
         costs = {
-            step: self._cost(step.counts(), tally, self._registers[step], self._depths.steps[step])
-            for step, tally in self._steps.items()
+            step: self._cost(step.counts(), tallies[step], self._registers[step], depths[step])
+            for step in self.chain.distinct
         }
         return [costs[step.local] for step in self.chain.steps]
 
     def per_sweep(self) -> Cost:
-        registers = chain_registers(self.chain, self._registers)
-        return self._cost(self.chain.sweep_counts, self._sweep, registers, self._depths.sweep())
+        registers, tally = chain_registers(self.chain, self._registers), self._sweep(self.chain)
+        return self._cost(self.chain.sweep_counts, tally, registers, self._depths.sweep())
+
+    def per_stage(self) -> list[Gates]:
+        """Of all the sweeps of each leg."""
+        return [self._gates(each) for each in self._legs]
 
     def in_all(self) -> Cost:
         counts, depth = self.chain.counts(self.sweeps), self._depths.chain(self.sweeps)
-        return self._cost(counts, self._total, chain_registers(self.chain, self._registers), depth)
+        widest = max((x for x, _ in self.chain.legs(0)), key=lambda x: x.sweep_counts.qubits)
+        return self._cost(counts, self._total, chain_registers(widest, self._registers), depth)
 
     def _cost(self, counts: Counts, tally: Tally, registers: dict[str, int], depth: Depth) -> Cost:
         parts = {name: self._gates(tally, name) for name in sorted({name for name, _ in tally})}
@@ -112,15 +118,18 @@ class Ledger:
     @cached_property
     def _steps(self) -> dict[Step, Tally]:
         tallies = Tallies()
-        return {step: tallies.of(step.encoding._routine()) for step in self.chain.distinct}
+        return {step: tallies.of(step.encoding._routine()) for step in self.chain.every_step}
+
+    def _sweep(self, chain: Chain) -> Tally:
+        return added((self._steps[step], times) for step, times in chain.distinct.items())
 
     @cached_property
-    def _sweep(self) -> Tally:
-        return added((self._steps[step], times) for step, times in self.chain.distinct.items())
+    def _legs(self) -> list[Tally]:
+        return [added([(self._sweep(x), sweeps)]) for x, sweeps in self.chain.legs(self.sweeps)]
 
     @cached_property
     def _total(self) -> Tally:
-        return added([(start_tally(self.chain.start_circuit), 1), (self._sweep, self.sweeps)])
+        return added((each, 1) for each in [start_tally(self.chain.start_circuit), *self._legs])
 
     @cached_property
     def _registers(self) -> dict[Step, dict[str, int]]:

@@ -1,7 +1,7 @@
 """The depth of steps and chains, as `QuantumCircuit.depth` has it: every gate and reset counts."""
 
 from collections import defaultdict
-from functools import cached_property
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 
 from qgibbs.arrays import Reals
 from qgibbs.resources.paths import OVERHEAD, Paths, product
-from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.chain import Chain, Leg
 from qgibbs.sampler.step import Step
 
 _EFFORT = 10**8  # additions for following the sweeps, after which the rest of them is bounded
@@ -44,7 +44,7 @@ class Depths:
         self._chain, reader = chain, Paths()
         self._paths: dict[Step, Reals] = {}
         self.steps: dict[Step, Depth] = {}
-        for step in sorted(chain.distinct, key=lambda each: -each.counts().cx):
+        for step in sorted(chain.every_step, key=lambda each: -each.counts().cx):
             routine = step.encoding._routine()
             paths = reader.matrix(routine)
             if paths is not None and paths.max() < _LARGEST_EXACT:
@@ -55,58 +55,60 @@ class Depths:
 
     def sweep(self) -> Depth:
         """Of one sweep with its resets."""
-        return self._after(QuantumCircuit(), 1)
+        return self._after(QuantumCircuit(), [Leg(self._chain, 1)])
 
     def chain(self, sweeps: int) -> Depth:
-        return self._after(self._chain.start_circuit, sweeps)
+        return self._after(self._chain.start_circuit, self._chain.legs(sweeps))
 
-    def _after(self, start: QuantumCircuit, sweeps: int) -> Depth:
-        levels = np.zeros(self._chain.sweep_counts.qubits)
+    def _after(self, start: QuantumCircuit, legs: Sequence[Leg]) -> Depth:
+        levels = np.zeros(self._chain.qubits)
         index = {qubit: number for number, qubit in enumerate(start.qubits)}
         for each in start.data:
             qubits = [index[qubit] for qubit in each.qubits]
             levels[qubits] = levels[qubits].max() + 1
-        if not sweeps:
-            return Depth(int(levels.max()), "exact")
-        depth, is_exact = self._follow(levels, sweeps)
-        if self._chain.schedule == "random":
+        depth, is_exact, legs = int(levels.max()), True, [leg for leg in legs if leg.sweeps]
+        for chain, sweeps in legs:
+            if depth > levels.max():  # sweeps were skipped, so only the deepest qubit is known
+                levels[:], is_exact = depth, False
+            depth, was_exact = _follow(self._batches(chain), levels, sweeps, chain is self._chain)
+            is_exact &= was_exact and all(self.steps[x].basis == "exact" for x in chain.distinct)
+        if legs and self._chain.schedule == "random":
             return Depth(depth, "estimate")
-        is_exact &= all(each.basis == "exact" for each in self.steps.values())
         return Depth(depth, "exact" if is_exact else "bound")
 
-    def _follow(self, levels: Reals, sweeps: int) -> tuple[int, bool]:
-        """Sweep until the front of the circuit repeats its shape, or the effort is spent."""
-        effort = sum(each.places.size * len(each.paths) + 8 * OVERHEAD for each in self._batches)
-        depths: list[int] = []
-        seen: dict[bytes, int] = {}
-        while True:
-            before = levels.copy()
-            for batch in self._batches:
-                batch.advance(levels)
-            depth, left = int(levels.max()), sweeps - len(depths) - 1
-            if depth >= _LARGEST_EXACT:
-                return depth * sweeps, False
-            if not left:
-                return depth, True
-            if (moved := levels > before).any() and levels[moved].max() == depth:
-                shape = np.where(moved, levels - depth, 1).tobytes()
-                if (first := seen.setdefault(shape, len(depths))) < len(depths):
-                    periods, rest = divmod(left, len(depths) - first)
-                    return depths[first + rest] + (periods + 1) * (depth - depths[first]), True
-            depths.append(depth)
-            if len(depths) > 2 and len(depths) * effort > _EFFORT:
-                # No later sweep moves any qubit further than the most that this one did.
-                return depth + left * int((levels - before).max()), False
-
-    @cached_property
-    def _batches(self) -> list[_Batch]:
+    def _batches(self, chain: Chain) -> list[_Batch]:
         batches = []
-        for layer in self._chain.layers:
+        for layer in chain.layers:
             places = defaultdict(list)
             for step in layer:
-                places[step.local].append([*step.sites, *self._chain.ancillas[step]])
+                places[step.local].append([*step.sites, *chain.ancillas[step]])
             batches += [
                 _Batch(self._paths[step], np.array(rows), len(step.sites))
                 for step, rows in places.items()
             ]
         return batches
+
+
+def _follow(batches: list[_Batch], levels: Reals, sweeps: int, is_last: bool) -> tuple[int, bool]:
+    """Sweep until the effort is spent or, in the last leg, the circuit's front repeats."""
+    effort = sum(each.places.size * len(each.paths) + 8 * OVERHEAD for each in batches)
+    depths: list[int] = []
+    seen: dict[bytes, int] = {}
+    while True:
+        before = levels.copy()
+        for batch in batches:
+            batch.advance(levels)
+        depth, left = int(levels.max()), sweeps - len(depths) - 1
+        if depth >= _LARGEST_EXACT:
+            return depth * sweeps, False
+        if not left:
+            return depth, True
+        if is_last and (moved := levels > before).any() and levels[moved].max() == depth:
+            shape = np.where(moved, levels - depth, 1).tobytes()
+            if (first := seen.setdefault(shape, len(depths))) < len(depths):
+                periods, rest = divmod(left, len(depths) - first)
+                return depths[first + rest] + (periods + 1) * (depth - depths[first]), True
+        depths.append(depth)
+        if len(depths) > 2 and len(depths) * effort > _EFFORT:
+            # No later sweep moves any qubit further than the most that this one did.
+            return depth + left * int((levels - before).max()), False

@@ -30,7 +30,7 @@ def step_registers(chain: Chain) -> dict[Step, dict[str, int]]:
         sizes = inputs, outputs - inputs, len(time), len(ancillas - time), len(work - time)
         return dict(zip(REGISTERS, sizes, strict=True))
 
-    return {step: registers(step) for step in chain.distinct}
+    return {step: registers(step) for step in chain.every_step}
 
 
 def chain_registers(chain: Chain, steps: dict[Step, dict[str, int]]) -> dict[str, int]:

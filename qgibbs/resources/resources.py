@@ -9,7 +9,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.errors import InputError
 from qgibbs.gates.counts import Counts
 from qgibbs.planner.plan import Plan
-from qgibbs.resources.costs import Cost, Ledger
+from qgibbs.resources.costs import Cost, Gates, Ledger
 from qgibbs.resources.hardware import Hardware
 from qgibbs.resources.mixing import Mixing, mixing_of
 from qgibbs.resources.paper_bound import PaperBound, paper_bound
@@ -62,7 +62,7 @@ class Resources:
 
     @property
     def total_cx(self) -> int:
-        """The CX of the whole chain, its start included."""
+        """The CX of the whole chain, its start and any earlier stages included."""
         return self.total.cx
 
     @cached_property
@@ -79,6 +79,11 @@ class Resources:
     def per_sweep(self) -> Cost:
         """Of every step once, with the resets."""
         return self._subject.ledger.per_sweep()
+
+    @cached_property
+    def per_stage(self) -> list[Gates]:
+        """For each of `sampler.stages`, of all its sweeps."""
+        return self._subject.ledger.per_stage()
 
     @cached_property
     def in_all(self) -> Cost:

@@ -1,10 +1,13 @@
 """The whole chain as one circuit."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
@@ -19,13 +22,21 @@ from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
 
 
+class Leg(NamedTuple):
+    """So many sweeps of a chain's own steps."""
+
+    chain: Chain
+    sweeps: int
+
+
 @dataclass(frozen=True, eq=False)
 class Chain:
     """A start, then sweeps over the steps, with every ancilla reset after each step.
 
     Steps in a row that share no site form a layer. Within one, each has ancillas of its own, and
     the next layer uses the same ones again. Without `parallel`, each step is a layer.
-    `jumps` are those of the steps, in their order.
+    `jumps` are those of the steps, in their order. The `earlier` legs of a warm start run between
+    the start and the first sweep. Only what says so takes them into account.
     """
 
     start: Start
@@ -33,6 +44,31 @@ class Chain:
     schedule: str
     parallel: bool = True
     jumps: Sequence[Jump] = ()
+    earlier: Sequence[Leg] = ()
+
+    def legs(self, sweeps: int) -> list[Leg]:
+        """The earlier ones, and then its own."""
+        return [*self.earlier, Leg(self, sweeps)]
+
+    @cached_property
+    def every_step(self) -> list[Step]:
+        """The local steps of all legs."""
+        return [step for chain, _ in self.legs(0) for step in chain.distinct]
+
+    @cached_property
+    def qubits(self) -> int:
+        """Of the widest leg."""
+        return max(chain.sweep_counts.qubits for chain, _ in self.legs(0))
+
+    @property
+    def is_spread(self) -> bool:
+        """Whether a sweep is one spread step."""
+        return self.steps[0].is_spread
+
+    def narrowed(self) -> Chain:
+        """The same channel in all legs, on the fewest qubits."""
+        earlier = [Leg(chain.narrowed(), sweeps) for chain, sweeps in self.earlier]
+        return replace(self, parallel=False, earlier=earlier)
 
     @cached_property
     def layers(self) -> list[list[Step]]:
@@ -81,16 +117,21 @@ class Chain:
         return replace(counts, qubits=max(each.stop for each in self.ancillas.values()))
 
     def counts(self, sweeps: int) -> Counts:
-        qubits, resets = self.sweep_counts.qubits, sum(map(len, self.ancillas.values()))
-        start = Counts(qubits, Counter(self.start_circuit.count_ops()))
-        return in_sequence(
-            [(start, 1), (self.sweep_counts, sweeps), (Counts(qubits, {"reset": resets}), sweeps)]
-        )
+        """Of the start and all legs."""
+        parts = [(Counts(self.qubits, Counter(self.start_circuit.count_ops())), 1)]
+        for chain, times in self.legs(sweeps):
+            resets = Counts(self.qubits, {"reset": sum(map(len, chain.ancillas.values()))})
+            parts += [(chain.sweep_counts, times), (resets, times)]
+        return in_sequence(parts)
 
     @cached_property
     def start_circuit(self) -> QuantumCircuit:
-        size = self.start.num_qubits
-        partner = {site: self.ancillas[step].start for step in self.steps for site in step.sites}
+        size, first = self.start.num_qubits, self.legs(0)[0].chain
+        partner = {
+            site: own[place % len(own) if step.is_spread else 0]
+            for step, own in first.ancillas.items()
+            for place, site in enumerate(step.sites)
+        }
         return self.start.circuit([partner.get(site, size) for site in range(size)])
 
     def circuit(self, sweeps: int, random: np.random.Generator) -> QuantumCircuit:
@@ -98,26 +139,31 @@ class Chain:
         return whole
 
     def growing_circuit(self, sweeps: int, random: np.random.Generator) -> Iterator[QuantumCircuit]:
-        """One circuit, handed out after the start and again after each sweep is added to it."""
+        """One circuit, handed out after the earlier legs and again after each sweep is added."""
         size, gates = self.start.num_qubits, self.counts(sweeps).size
         require_memory(
             BYTES_PER_GATE * gates,
             f"a circuit of {gates:,} gates",
             "ask for fewer sweeps or for single steps",
         )
-        ancillas = self.sweep_counts.qubits - size
         whole = QuantumCircuit(
-            QuantumRegister(size, "system"), QuantumRegister(ancillas, "ancilla")
+            QuantumRegister(size, "system"), QuantumRegister(self.qubits - size, "ancilla")
         )
         whole.compose(self.start_circuit, range(self.start_circuit.num_qubits), inplace=True)
+        for chain, times in self.earlier:
+            for _ in range(times):
+                chain._add_sweep(whole, random)
         yield whole
 
         for _ in range(sweeps):
-            for step in self.order(random):
-                qubits = [*step.sites, *self.ancillas[step]]
-                whole.compose(self.circuits[step.local], qubits, inplace=True, copy=False)
-                whole.reset(self.ancillas[step])
+            self._add_sweep(whole, random)
             yield whole
+
+    def _add_sweep(self, whole: QuantumCircuit, random: np.random.Generator) -> None:
+        for step in self.order(random):
+            qubits = [*step.sites, *self.ancillas[step]]
+            whole.compose(self.circuits[step.local], qubits, inplace=True, copy=False)
+            whole.reset(self.ancillas[step])
 
     def order(self, random: np.random.Generator) -> Sequence[Step]:
         """The steps of one sweep."""
@@ -132,7 +178,7 @@ class Chain:
 
     def channels(self, kraus: Mapping[Step, Matrix]) -> list[KrausMap]:
         """For each step, from the Kraus operators of the local steps."""
-        return [KrausMap(kraus[step.local], step.sites) for step in self.steps]
+        return [KrausMap(kraus[step.local], step.sites, step.is_spread) for step in self.steps]
 
     def applications(self, sweeps: int) -> int:
         """How many channels it takes to iterate the chain on a density matrix."""

@@ -12,6 +12,7 @@ from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError, require_choice
 
 NAMED_STARTS = ("mixed", "zero")
+WARM = "warm"  # the mixed start, and then earlier legs that the planner chooses
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +44,11 @@ class Start:
         return DensityMatrix(self.given).data
 
 
-def read_start(initial: str | QuantumCircuit, num_qubits: int) -> Start:
+def read_start(initial: str | QuantumCircuit, num_qubits: int, *, may_warm: bool = False) -> Start:
     if isinstance(initial, QuantumCircuit):
         return Start("circuit", num_qubits, _decomposed(initial, num_qubits))
-    require_choice("initial", initial, NAMED_STARTS)
-    return Start(initial, num_qubits, QuantumCircuit(num_qubits))
+    require_choice("initial", initial, [*NAMED_STARTS, *[WARM] * may_warm])
+    return Start("mixed" if initial == WARM else initial, num_qubits, QuantumCircuit(num_qubits))
 
 
 def _decomposed(circuit: QuantumCircuit, num_qubits: int) -> QuantumCircuit:

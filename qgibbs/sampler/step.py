@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -27,6 +28,10 @@ class Step:
     accept: BlockEncoding
     reject: Sequence[BlockEncoding]
     jump: str = ""
+
+    # Whether it acts on all sites with ancillas beside them, and so is followed gate by gate
+    # wherever the system is too large for a matrix.
+    is_spread: ClassVar[bool] = False
 
     @property
     def sites(self) -> tuple[int, ...]:

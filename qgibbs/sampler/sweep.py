@@ -1,6 +1,6 @@
 """Sweeps of a chain whose steps are given by their Kraus operators."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
@@ -9,6 +9,8 @@ import numpy as np
 
 from qgibbs.arrays import Matrix, dagger, embedded, real_if_close, sites_first, triangular_factor
 
+Channel = Callable[[Matrix], Matrix]
+
 SCHEDULES = ("sweep", "random")
 _MANY = 12  # Kraus operators
 _SMALL = 64  # the dimension up to which whole matrices are quicker than picking out the sites
@@ -16,10 +18,15 @@ _SMALL = 64  # the dimension up to which whole matrices are quicker than picking
 
 @dataclass(frozen=True, eq=False)
 class KrausMap:
-    """Kraus operators, along the first axis, on some sites in rising order."""
+    """Kraus operators, along the first axis, on some sites in rising order.
+
+    Attributes:
+        is_minimal: Whether it is known that no fewer operators would do.
+    """
 
     kraus: Matrix
     sites: tuple[int, ...]
+    is_minimal: bool = False
     _spreads: dict[int, tuple[Matrix, Matrix]] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, state: Matrix) -> Matrix:
@@ -44,7 +51,7 @@ class KrausMap:
 
         Where the channel is real, the real and imaginary parts of its operators are operators too.
         """
-        if len(self.kraus) <= _MANY:
+        if len(self.kraus) <= _MANY or self.is_minimal:
             return self.kraus
         rows = self.kraus.reshape(len(self.kraus), -1)
         generic = np.random.default_rng(0).normal(size=rows.shape[1])
@@ -71,7 +78,7 @@ class KrausMap:
 
 
 def sweeps(
-    state: Matrix, steps: Sequence[KrausMap], schedule: str
+    state: Matrix, steps: Sequence[Channel], schedule: str
 ) -> Iterator[tuple[Matrix, float]]:
     """The state after each sweep, normalised, and the probability that has leaked so far."""
     state, kept = real_if_close(state), 1.0
@@ -82,7 +89,19 @@ def sweeps(
         yield state.astype(complex), max(0.0, 1 - kept)
 
 
-def swept(state: Matrix, steps: Sequence[KrausMap], schedule: str) -> Matrix:
+def through(
+    state: Matrix, legs: Iterable[tuple[Sequence[Channel], int]], schedule: str
+) -> list[Matrix]:
+    """The state, and what each leg's sweeps make of it in turn. What leaks is missing from them."""
+    states = [state]
+    for steps, count in legs:
+        for _ in range(count):
+            state = swept(real_if_close(state), steps, schedule).astype(complex)
+        states.append(state)
+    return states
+
+
+def swept(state: Matrix, steps: Sequence[Channel], schedule: str) -> Matrix:
     """One sweep. A ``"random"`` one applies the mean of the steps as often as there are steps."""
     for step in steps:
         if schedule == "random":

@@ -48,7 +48,7 @@ def choose(
 ) -> list[str]:
     """The engines that the options call for, best first. It can refuse before any plan is made.
 
-    `local` steps act only on neighbourhoods. For `patches`, shots may stand for trajectories.
+    `local` steps act only on neighbourhoods, or are spread. For `patches`, shots may stand for trajectories.
     """
     size = hamiltonian.num_qubits
     if options.engine is not None:
@@ -76,7 +76,7 @@ def require_before_planning(hamiltonian: SparsePauliOp, keywords: Mapping[str, A
     """From the keywords of `compile` and of `run` together."""
     options = RunOptions(keywords.get("engine"), keywords.get("shots"), keywords.get("noise"))
     patches = keywords.get("method") == "patch"
-    local = patches or keywords.get("radius") is not None
+    local = keywords.get("method") in ("patch", "bath") or keywords.get("radius") is not None
     choose(hamiltonian, options, local=local, patches=patches)
 
 
@@ -84,6 +84,7 @@ def follow(run: Run, names: Sequence[str]) -> Result:
     """With the first that does not refuse. Unless it was named, `aer` may yield to `operator`."""
     if run.options.engine is None and names == ["aer"] and (reason := _against_aer(run)):
         run, names = replace(run, notes=(*run.notes, reason)), ["operator"]
+        names += ["mps"] * run.chain.is_spread
 
     def attempt(name: str) -> Result:
         ENGINES[name].require(run.hamiltonian.num_qubits, run.options)
@@ -104,7 +105,7 @@ def _first(names: Sequence[str], attempt: Callable[[str], Answer]) -> Answer:
 
 
 def _against_aer(run: Run) -> str | None:
-    if opaque_gates(run.chain.sweep_counts):
+    if opaque_gates(run.chain.counts(1)):
         return "Opaque gates cannot be simulated, so the operator engine ran."
     demand = aer.demand(run.chain, run.sweeps)
     if demand.fits(min(run.options.time_limit, _LONGEST_DEFAULT_AER)):

@@ -1,5 +1,7 @@
 """The `aer` engine: each step's channel, from a simulation of its gates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from qiskit import QuantumCircuit
 
@@ -25,14 +27,16 @@ require = require_density_matrix
 def follow(run: Run) -> Result:
     remedy = "use the operator engine (up to 10 system qubits) or a larger epsilon"
     remedy += "; at low temperature plain=True can also take fewer qubits" * run.plan.fused
-    return run.result(run.iterate(simulated_steps(run, demand(run.chain, run.sweeps), remedy)))
+    kraus = simulated_steps(run, run.chain.every_step, demand(run.chain, run.sweeps), remedy)
+    return run.result(run.iterate(kraus))
 
 
-def simulated_steps(run: Run, needed: Demand, remedy: str) -> dict[Step, Matrix]:
-    """The Kraus operators that the gates of each local step give."""
+def simulated_steps(
+    run: Run, steps: Sequence[Step], needed: Demand, remedy: str
+) -> dict[Step, Matrix]:
+    """The Kraus operators that the gates of each of these local steps give."""
     run.require_gates()
-    steps = run.chain.distinct
-    widest = max(step.counts().qubits for step in steps)
+    widest = max((step.counts().qubits for step in steps), default=0)
     needed.require(run.options.time_limit, f"simulating steps of {widest} qubits", remedy)
     with run.bar("simulating gates", len(steps)) as advance:
         return {step: channel(step.circuit(), len(step.sites), advance) for step in steps}
@@ -40,6 +44,11 @@ def simulated_steps(run: Run, needed: Demand, remedy: str) -> dict[Step, Matrix]
 
 def demand(chain: Chain, sweeps: int) -> Demand:
     """Of finding the channels, and of iterating them on a density matrix."""
+    seconds, num_bytes = channels_demand(chain.every_step)
+    return Demand(seconds + sum(_iterating(*leg) for leg in chain.legs(sweeps)), num_bytes)
+
+
+def _iterating(chain: Chain, sweeps: int) -> float:
     size, iterating = chain.start.num_qubits, 0.0
     for step, places in chain.distinct.items():
         sites = len(step.sites)
@@ -47,14 +56,12 @@ def demand(chain: Chain, sweeps: int) -> Demand:
         if sites < size:  # many are applied as one superoperator
             count = min(count, amplitudes(sites))
         iterating += places * count * (1e-6 + 1e-9 * amplitudes(2 * size + max(sites, 3)))
-    seconds, num_bytes = channels_demand(chain)
-    seconds += SWEEP_SECONDS * sweeps
-    return Demand(seconds + iterating * chain.applications(sweeps) / len(chain.steps), num_bytes)
+    return SWEEP_SECONDS * sweeps + iterating * chain.applications(sweeps) / len(chain.steps)
 
 
-def channels_demand(chain: Chain) -> Demand:
-    each = [(step.counts().size, step.counts().qubits + len(step.sites)) for step in chain.distinct]
-    gates, qubits = map(max, zip(*each, strict=True))
+def channels_demand(steps: Sequence[Step]) -> Demand:
+    each = [(step.counts().size, step.counts().qubits + len(step.sites)) for step in steps]
+    gates, qubits = map(max, zip((0, 0), *each, strict=True))
     return Demand(
         sum(size * gate_seconds(width) for size, width in each),
         16 * 2**qubits * (6 + len(each)) + BYTES_PER_SUBMITTED_GATE * gates,

@@ -27,11 +27,12 @@ def follow(run: Run) -> Result:
     if reason := walk.obstacle(hamiltonian, run.chain):
         raise InputError(f"Monte Carlo cannot follow this chain, as {reason}; use another engine")
     runner, count = walk.Walk(hamiltonian, run.beta, run.chain), options.shots or _USUAL_RUNS
-    needed = Demand(1.3 * run.sweeps * runner.seconds(count), runner.bytes_for(count))
+    sweeps = sum(leg.sweeps for leg in run.chain.legs(run.sweeps))
+    needed = Demand(1.3 * sweeps * runner.seconds(count), runner.bytes_for(count))
     needed.require(options.time_limit, f"sampling {count:,} runs", "use fewer shots or sweeps")
 
     random, offset = np.random.default_rng(options.seed), constant(run.hamiltonian)
-    runs, history = runner.mixed(count, random), []
+    runs, history = runner.started(count, random), []
     with run.bar("sampling runs", run.sweeps + 1) as advance:
         for sweep in range(run.sweeps + 1):
             if sweep:

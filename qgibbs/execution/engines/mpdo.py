@@ -13,9 +13,11 @@ from qgibbs.execution.result import Estimate, Result, Snapshot
 from qgibbs.execution.run import Run, RunOptions
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.mpdo import demand
-from qgibbs.mpdo.following import Bounds, Follower, accuracy_for
+from qgibbs.mpdo.following import Bounds, Channels, Follower, accuracy_for
+from qgibbs.mpdo.gates import line_channels
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.train import PAULIS
+from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.sweep import KrausMap
 
 DESCRIPTION = "matrix arithmetic on the chain's compressed density matrix; no whole circuit ran"
@@ -27,7 +29,7 @@ _LONGEST_NOISY = 600.0  # seconds for the steps' noisy gates, beyond which a mod
 class _Steps(NamedTuple):
     """The channels of a sweep, and the probability that they and the gates part ways in one."""
 
-    channels: Sequence[KrausMap]
+    channels: Channels
     notes: Sequence[str] = ()
     doubt: float = 0.0
 
@@ -47,17 +49,19 @@ def follow(run: Run) -> Result:
     )
     accuracy = accuracy_for(run.plan.epsilon, len(line.qubits), options.max_bond)
     with threadpool_limits(1):  # threads only slow down matrices this small
-        steps = _steps(run)
-        with run.bar("converting the steps", len(steps.channels)) as advance:
+        legs = [(_steps(run, own), sweeps) for own, sweeps in chain.legs(run.sweeps)]
+        *earlier, (channels, _) = ((steps.channels, sweeps) for steps, sweeps in legs)
+        with run.bar("converting the steps", sum(len(x.channels) for x, _ in legs)) as advance:
             follower = Follower(
-                line, chain.start, steps.channels, accuracy, advance, options.time_limit
+                line, chain.start, channels, accuracy, advance, options.time_limit, earlier
             )
-        needed = Demand(run.sweeps * demand.sweep_seconds(follower), demand.num_bytes(follower))
-        needed.require(options.time_limit, _TASK, _REMEDY)
+        seconds = demand.warming_seconds(follower) + run.sweeps * demand.sweep_seconds(follower)
+        Demand(seconds, demand.num_bytes(follower)).require(options.time_limit, _TASK, _REMEDY)
 
         hamiltonian, *observables = map(line.along, run.measured)
         history = []
-        with run.bar("following the chain", run.sweeps + 1) as advance:
+        with run.bar("following the chain", sum(sweeps for _, sweeps in legs)) as advance:
+            list(follower.warm_up(advance))
             for sweep in range(run.sweeps + 1):
                 if sweep:
                     follower.sweep(advance)
@@ -66,27 +70,27 @@ def follow(run: Run) -> Result:
             bounds, (local, local_bounds) = follower.bounds(), follower.local_distance()
 
     estimates = [Estimate(follower.reading.mean(each)) for each in [hamiltonian, *observables]]
-    variance, doubt = (
-        follower.reading.variance(line.along(line.hamiltonian)),
-        run.sweeps * steps.doubt,
-    )
+    variance = follower.reading.variance(line.along(line.hamiltonian))
+    doubt = sum(sweeps * steps.doubt for steps, sweeps in legs)
     return run.result(
         [],
         estimates,
-        [*steps.notes, *_notes(follower)],
+        [*dict.fromkeys(note for steps, _ in legs for note in steps.notes), *_notes(follower)],
         history=tuple(history),
         heat_capacity=None if variance is None else Estimate(variance),
-        leak=follower.leak if options.noise is None or steps.doubt else None,
+        leak=follower.leak if options.noise is None or any(x.doubt for x, _ in legs) else None,
         distance_bounds=_widened(bounds, doubt),
         local_distance=local,
         local_distance_bounds=_widened(local_bounds, doubt),
     )
 
 
-def _steps(run: Run) -> _Steps:
-    chain, model = run.chain, noise.read_noise(run.options.noise)
+def _steps(run: Run, chain: Chain) -> _Steps:
+    """Of one leg."""
+    model = noise.read_noise(run.options.noise)
     if model is None:
-        return _Steps(chain.channels(run.read(lambda step: step.kraus())))
+        kraus = run.read(lambda step: step.kraus(), [] if chain.is_spread else list(chain.distinct))
+        return _Steps(line_channels(chain, kraus.__getitem__))
     run.require_gates()
     if noise.names_qubits(model) or len(chain.start.given):
         raise InputError(
@@ -95,25 +99,27 @@ def _steps(run: Run) -> _Steps:
         )
     seconds, sizes = zip(*map(noise.channel_demand, chain.distinct), strict=True)
     needed, rate = Demand(sum(seconds), max(sizes)), run.options.noise
-    if isinstance(rate, int | float) and not needed.fits(
-        min(run.options.time_limit, _LONGEST_NOISY)
-    ):
-        return _modelled(run, rate)
+    is_slow = not needed.fits(min(run.options.time_limit, _LONGEST_NOISY))
+    if isinstance(rate, int | float) and is_slow and not chain.is_spread:
+        return _modelled(run, chain, rate)
     remedy = "use method=patch, radius=1, or a number for the noise"
     needed.require(run.options.time_limit, "simulating the steps' noisy gates", remedy)
     note = "Each step's gates were simulated with their noise, and are not routed to any device."
-    return _Steps(chain.channels(run.read(lambda step: noise.noisy_channel(step, model))), [note])
+    if chain.is_spread:
+        return _Steps(noise.noisy_transfers(chain.steps[0], model), [note])
+    kraus = run.read(lambda step: noise.noisy_channel(step, model), list(chain.distinct))
+    return _Steps(chain.channels(kraus), [note])
 
 
-def _modelled(run: Run, rate: float) -> _Steps:
+def _modelled(run: Run, chain: Chain, rate: float) -> _Steps:
     """Neither the model nor the gates differ from the noiseless chain unless some fault occurs."""
-    chain, channels, doubt = run.chain, [], 0.0
+    channels, doubt = [], 0.0
     chances = {step: 1 - (1 - rate) ** step.counts().cx for step in chain.distinct}
     scrambling = {
         step: PAULIS * np.sqrt([1 - 3 * p / 4, *[p / 4] * 3])[:, None, None]
         for step, p in chances.items()
     }
-    clean = chain.channels(run.read(lambda step: step.kraus()))
+    clean = chain.channels(run.read(lambda step: step.kraus(), list(chain.distinct)))
     for step, channel in zip(chain.steps, clean, strict=True):
         channels += [channel, *(KrausMap(scrambling[step.local], (x,)) for x in step.sites)]
         doubt += chances[step.local] * (1 + len(step.sites))

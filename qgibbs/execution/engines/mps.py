@@ -30,7 +30,7 @@ from qgibbs.sampler.step import Step
 DESCRIPTION = "each step's gates simulated on Aer, and trajectories of their channels on its MPS"
 _USUAL_TRAJECTORIES, _USUAL_BOND = 200, 64
 DISCARDED = 1e-7  # the weight of Schmidt values that one cut may drop
-_OPERATIONS_A_JOB = 4000
+_OPERATIONS_A_JOB, _GATE_BYTES = 4000, 1500
 _REMEDY = "use fewer shots or sweeps, a smaller radius, or a lower max_bond"
 
 
@@ -42,7 +42,8 @@ def require(num_qubits: int, options: RunOptions) -> None:
 def follow(run: Run) -> Result:
     options, remedy = run.options, "use a smaller radius, or method=patch"
     shots, max_bond = options.shots or _USUAL_TRAJECTORIES, options.max_bond or _USUAL_BOND
-    kraus = aer.simulated_steps(run, aer.channels_demand(run.chain), remedy)
+    steps = [step for step in run.chain.every_step if not step.is_spread]
+    kraus = aer.simulated_steps(run, steps, aer.channels_demand(steps), remedy)
     trajectories = Trajectories(run.chain, kraus, run.sweeps, max_bond)
     trajectories.require_fit(shots, options.time_limit)
     product, seen = as_product(scaled(run.hamiltonian, run.beta)), []
@@ -68,7 +69,8 @@ class Trajectories:
     """Each follows a pure state, for which every step draws one of its Kraus operators.
 
     Attributes:
-        kraus: For each local step, from a simulation of its gates.
+        kraus: For each local step, from a simulation of its gates. A spread step has none: its
+            gates run as they are, and Aer moves its ancillas to their sites and back.
     """
 
     chain: Chain
@@ -78,10 +80,15 @@ class Trajectories:
 
     def require_fit(self, shots: int, time_limit: float) -> None:
         """Entanglement decides the time, so time ever longer beginnings of one trajectory."""
-        size, widest = self.chain.start.num_qubits, max(len(x.sites) for x in self.chain.distinct)
+        size, widest = self._width, max((len(x.sites) for x in self.kraus), default=2)
         bond = min(self.max_bond, 2 ** (size // 2))
         task = f"following {shots:,} trajectories"
-        stored = self.sweeps * sum(3 * self.kraus[step.local].nbytes for step in self.chain.steps)
+        stored = sum(
+            sweeps
+            * (3 * self.kraus[x].nbytes if x in self.kraus else _GATE_BYTES * x.counts().size)
+            for chain, sweeps in self.chain.legs(self.sweeps)
+            for x in chain.distinct.elements()
+        )
         require_memory(stored + 256 * (size + 2**widest) * bond**2, task, _REMEDY)
 
         whole, length = self._circuit(np.random.default_rng(0)), 16
@@ -108,22 +115,22 @@ class Trajectories:
 
         `watch` is given each of those states.
         """
-        is_random = self.chain.schedule == "random"
+        is_random, size = self.chain.schedule == "random", self.chain.start.num_qubits
         values: list[Reals] = []
         circuit, bond = None, 1
         while len(values) < shots:
             if circuit is None or is_random:
                 circuit = self._circuit(random)
                 for index, each in enumerate(observables):
-                    circuit.save_expectation_value(each, circuit.qubits, f"{index}", pershot=True)
+                    circuit.save_expectation_value(each, range(size), f"{index}", pershot=True)
                 circuit.save_matrix_product_state("state", pershot=True)
             most = 1 if is_random else 2 * math.ceil(_OPERATIONS_A_JOB / 2 / len(circuit))
             batch = min(most, shots - len(values))
             data = self._simulate(circuit, batch, int(random.integers(2**62)))
             values += list(np.array([data[f"{index}"] for index in range(len(observables))]).T)
             bond = max([bond, *(len(cut) for _, cuts in data["state"] for cut in cuts)])
-            for state in data["state"]:
-                watch(state)
+            for sites, cuts in data["state"]:  # any ancillas come last, and are in |0>
+                watch((sites[:size], cuts[: size - 1]))
             advance(batch)
         means, errors = np.mean(values, axis=0), np.std(values, axis=0, ddof=1) / math.sqrt(shots)
         return [Estimate(*each) for each in zip(means.tolist(), errors.tolist(), strict=True)], bond
@@ -141,15 +148,26 @@ class Trajectories:
 
     def _circuit(self, random: np.random.Generator) -> QuantumCircuit:
         start = self.chain.start
-        circuit = start.given.copy()
+        circuit = QuantumCircuit(self._width).compose(start.given)
         if start.is_mixed:
             flip = _instruction(np.sqrt(np.array([np.eye(2), np.eye(2)[::-1]], dtype=complex) / 2))
             for qubit in range(start.num_qubits):
                 circuit.append(flip, [qubit])
-        steps = [step for _ in range(self.sweeps) for step in self.chain.order(random)]
-        for run in joinable(steps, lambda step: self._canonical[step.local]):
-            circuit.append(self._joined(tuple(x.local for x in run)), run[0].sites, copy=False)
+        for chain, sweeps in self.chain.legs(self.sweeps):
+            steps = [step for _ in range(sweeps) for step in chain.order(random)]
+            if chain.is_spread:
+                for step in steps:
+                    circuit.compose(chain.circuits[step], inplace=True, copy=False)
+                    circuit.reset(chain.ancillas[step])
+                continue
+            for run in joinable(steps, lambda step: self._canonical[step.local]):
+                circuit.append(self._joined(tuple(x.local for x in run)), run[0].sites, copy=False)
         return circuit
+
+    @cached_property
+    def _width(self) -> int:
+        spread = (step.counts().qubits for step in self.chain.every_step if step.is_spread)
+        return max(spread, default=self.chain.start.num_qubits)
 
     @cached_property
     def _joined(self) -> Callable[[tuple[Step, ...]], Instruction]:

@@ -1,28 +1,56 @@
 """The `operator` engine: each step's Kraus operators, from the matrix reading."""
 
+from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import SWEEP_SECONDS, Demand
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, require_density_matrix
+from qgibbs.mpdo.gates import LARGEST_SPREAD, DensePassage, gate_channels
+from qgibbs.mpdo.line import Line
 from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
 
 DESCRIPTION = "matrix arithmetic on the blocks that the gates encode; no circuit was simulated"
 require = require_density_matrix
+_ASSUMED = "This engine takes any oracle that it cannot simulate to be exact."
+_COMPRESSED = "The state went through the bath cycles' gates as a compressed tensor train."
 
 
 def follow(run: Run) -> Result:
-    _demand(run.chain, run.sweeps).require(
+    legs, passages = run.chain.legs(run.sweeps), _passages(run)
+    demands = [
+        Demand(sweeps * passages[chain.steps[0]].seconds(), 0)
+        if chain.steps[0] in passages
+        else _demand(chain, sweeps)
+        for chain, sweeps in legs
+    ]
+    Demand(sum(x.seconds for x in demands), sum(x.num_bytes for x in demands)).require(
         run.options.time_limit, "the operator engine", "use fewer sweeps or a smaller system"
     )
-    kraus = run.read(lambda step: step.kraus())
-    note = "This engine takes any oracle that it cannot simulate to be exact."
-    return run.result(run.iterate(kraus), notes=[note] if run.plan.assumptions else [], leaks=True)
+    kraus = run.read(lambda x: x.kraus(), [x for x in run.chain.every_step if x not in passages])
+    notes = [_ASSUMED] * bool(run.plan.assumptions) + [_COMPRESSED] * bool(passages)
+    return run.result(run.iterate(kraus, passages), notes=notes, leaks=True)
+
+
+def _passages(run: Run) -> dict[Step, DensePassage]:
+    """For the spread steps whose Kraus operators are too many to form."""
+    wide = [x for x in run.chain.every_step if x.is_spread and len(x.sites) > LARGEST_SPREAD]
+    line = Line(run.hamiltonian)
+    if wide and not line.is_narrow:
+        raise TooLargeError(
+            f"the operator engine takes bath cycles on more than {LARGEST_SPREAD} sites only for "
+            "chains, rings and narrow ladders; use the mps engine"
+        )
+    return {step: DensePassage(gate_channels(step.circuit()), line) for step in wide}
 
 
 def _demand(chain: Chain, sweeps: int) -> Demand:
     size, sites = chain.start.num_qubits, max(len(step.sites) for step in chain.distinct)
     branches = chain.branches
     applying = 2 * branches * chain.applications(sweeps) * 4**size * 2 ** max(sites, min(size, 6))
-    others = 8 * branches * len(chain.distinct) * 8**sites + 4 * sweeps * 8**size
+    reading = (
+        chain.sweep_counts.cx / sites**2 if chain.is_spread else 8
+    )  # products for each operator
+    others = reading * branches * len(chain.distinct) * 8**sites + 4 * sweeps * 8**size
     calls = 2 * branches * chain.applications(sweeps)
     matrices = 2 * branches * len(chain.distinct) * 4**sites + 40 * 4**size
     seconds = SWEEP_SECONDS * sweeps + 3e-6 * calls + 1.5e-10 * (applying + others)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -42,12 +42,12 @@ def require(num_qubits: int, options: RunOptions) -> None:
 def follow(run: Run) -> Result:
     options, noise = run.options, read_noise(run.options.noise)
     run.require_gates()
-    narrow = replace(run.chain, parallel=False)  # the same channel, on the fewest qubits
+    narrow = run.chain.narrowed()
     measured = bases(run.measured)
     experiment = Experiment(narrow, run.sweeps, measured, options.shots or _USUAL_SHOTS, noise)
     experiment.demand.require(
         options.time_limit,
-        f"sampling a circuit of {narrow.sweep_counts.qubits} qubits",
+        f"sampling a circuit of {narrow.qubits} qubits",
         "use fewer shots or sweeps, a larger epsilon, or another engine, such as mps",
     )
     with run.bar("sampling", len(experiment.batches)) as advance:

@@ -1,20 +1,21 @@
-"""The families of steps, and which of them the user's keywords ask for."""
+"""The families of steps and the other methods, and which of them the user's keywords ask for."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from qgibbs.errors import InputError
-from qgibbs.planner.families import continuous, fused, nested, patch, qsvt
-from qgibbs.planner.family import Family
+from qgibbs.planner.families import bath, continuous, fused, nested, patch, qsvt
+from qgibbs.planner.method import Method
 
 # In the order in which they are tried, where the keywords ask for several.
-FAMILIES: list[type[Family[Any, Any]]] = [
+FAMILIES: list[type[Method]] = [
     fused.FusedFamily,
     nested.RecursiveFamily,
     nested.TaylorFamily,
     qsvt.QsvtFamily,
     continuous.ContinuousFamily,
     patch.PatchFamily,
+    bath.BathMethod,
 ]
 
 
@@ -22,7 +23,7 @@ def choices(keyword: str) -> list[str]:
     return list(dict.fromkeys(x for each in FAMILIES for x in each.chosen_by.get(keyword, ())))
 
 
-def named(keywords: Mapping[str, Any]) -> list[type[Family[Any, Any]]]:
+def named(keywords: Mapping[str, Any]) -> list[type[Method]]:
     """Those that the keywords of `compile` ask for, or the fields of a plan."""
     found = [x for x in FAMILIES if all(keywords[k] in v for k, v in x.chosen_by.items())]
     if not found:

@@ -10,6 +10,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qgibbs.arrays import Reals
 from qgibbs.filters.fit import Band
+from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.hamiltonians.structure import (
     on_sites,
     reach_beyond,
@@ -71,15 +72,7 @@ class System:
         return self._part(self.neighbourhood(qubit, size), centre)
 
     def neighbourhood(self, centre: int, size: int) -> list[int]:
-        """Grow from the centre, each time by the qubit that is most strongly coupled so far."""
-        acts, sizes = self._acts, np.abs(self.hamiltonian.coeffs)
-        chosen, pull = [centre], np.zeros(self.hamiltonian.num_qubits)
-        while len(chosen) < size:
-            touching = acts[:, chosen[-1]]
-            pull += sizes[touching] @ acts[touching] / len(chosen)
-            pull[chosen] = -np.inf
-            chosen.append(int(pull.argmax()))
-        return sorted(chosen)
+        return sorted(self._grower.from_site(centre, size))
 
     def _part(self, qubits: list[int], centre: PauliList) -> Probe:
         """Terms that cross the boundary are dropped, which keeps H's symmetries and slow modes.
@@ -104,8 +97,8 @@ class System:
         return self._as_probe(small, max(hamiltonian.num_qubits / size, heavier), qubits)
 
     @cached_property
-    def _acts(self) -> np.ndarray:
-        return supports(self.hamiltonian.paulis)
+    def _grower(self) -> Grower:
+        return Grower(self.hamiltonian)
 
     @cached_property
     def _strings(self) -> PauliList:

@@ -11,8 +11,9 @@ from typing import Protocol
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft
+from qgibbs.planner.effort import Effort
 from qgibbs.planner.reviews import chain, classical, dense, extrapolation
-from qgibbs.planner.reviews.finding import Effort, Finding
+from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.reviews.stopping import Stop
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import Advance

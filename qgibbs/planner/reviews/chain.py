@@ -8,11 +8,13 @@ from typing import NamedTuple
 from qgibbs.errors import InputError
 from qgibbs.mpdo import demand
 from qgibbs.mpdo.following import Bounds, Follower, accuracy_for
+from qgibbs.mpdo.gates import line_channels
 from qgibbs.mpdo.line import Line
 from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft, first_draft
+from qgibbs.planner.effort import Effort
 from qgibbs.planner.probes.course import OutOfWork
-from qgibbs.planner.reviews.finding import Effort, Finding, tightening
+from qgibbs.planner.reviews.finding import Finding, tightening
 from qgibbs.planner.target import Target
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import Advance, progress_bar
@@ -38,14 +40,14 @@ def provable(draft: Draft, effort: Effort, advance: Advance) -> Draft:
     """A draft that keeps the upper bound within epsilon, if that is not far dearer than this."""
 
     def gates(each: Draft) -> float:
-        return each.sweeps * each.options.objective.gates(each.chain.sweep_counts)
+        return each.trial.sweeps * each.options.objective.gates(each.bare_chain.sweep_counts)
 
     if _is_global(draft):
         with suppress(InputError):
             bounded = first_draft(replace(draft.system, is_bounded=True), draft.options, advance)
             is_affordable = gates(bounded) <= heuristics.DEAREST_PROOF * gates(draft)
             if is_affordable and bounded.can_be_tightened and not obstacle(bounded, effort):
-                return bounded
+                return replace(bounded, rungs=draft.rungs)
     return draft
 
 
@@ -53,17 +55,22 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
     chain, line = draft.chain, Line(draft.system.hamiltonian)
     accuracy = accuracy_for(draft.options.epsilon, len(line.qubits))
     with progress_bar("reading the steps", total=len(chain.steps), shown=effort.progress) as bar:
-        channels = chain.channels({step: step.kraus() for step in chain.distinct})
-        follower = Follower(line, chain.start, channels, accuracy, bar, effort.seconds)
-    each = demand.sweep_seconds(follower)
-    if each * earlier.sweeps > effort.seconds:
-        raise OutOfWork(f"the mpdo engine would take about {each * earlier.sweeps:.2g} s")
-    most = heuristics.PATIENCE * earlier.sweeps + 2
+        legs = chain.legs(0)
+        *before, (channels, _) = ((line_channels(x, lambda step: step.kraus()), n) for x, n in legs)
+        follower = Follower(line, chain.start, channels, accuracy, bar, effort.seconds, before)
+    each, warming = demand.sweep_seconds(follower), demand.warming_seconds(follower)
+    if (seconds := warming + each * earlier.sweeps) > effort.seconds:
+        raise OutOfWork(f"the mpdo engine would take about {seconds:.2g} s")
+    # A warm start that does worse than on the probes may leave as much to do as a cold one.
+    usual = max(earlier.sweeps, draft.trial.sweeps * bool(before))
+    most = heuristics.PATIENCE * usual + 2
     if not effort.verify:
         most = min(most, math.floor(heuristics.OVERTIME * effort.seconds / each))
-    with progress_bar("following the system", total=earlier.sweeps, shown=effort.progress) as bar:
-        _follow(follower, draft, effort, range(earlier.sweeps, most + 1), bar)
-    return _finding(follower, draft, earlier)
+    total = sum(leg.sweeps for leg in chain.legs(earlier.sweeps))
+    with progress_bar("following the system", total=total, shown=effort.progress) as bar:
+        warmed = [(_likely(follower, draft), "estimated") for _ in follower.warm_up(bar)]
+        _follow(follower, draft, effort, range(usual, most + 1), bar)
+    return replace(_finding(follower, draft, earlier), earlier=warmed)
 
 
 def _follow(
@@ -71,13 +78,13 @@ def _follow(
 ) -> None:
     """Until it is within the aim, or gains too little to get there after the `sweeps` expected."""
     aim, due, last = draft.options.aim, 0, None
-    while follower.sweeps < sweeps.stop - 1 and effort.seconds:
+    while not follower.sweeps or (follower.sweeps < sweeps.stop - 1 and effort.seconds):
         follower.sweep(advance)
         if follower.allowance > heuristics.HOPELESS:
             return
         if (now := follower.sweeps) < due:
             continue
-        error = _estimate(follower, draft) + follower.leak * _is_global(draft)
+        error = _likely(follower, draft)
         if is_bound := error <= aim or bool(last and last.is_bound):
             error = _bounds(follower, draft).high
         if error <= aim:
@@ -134,6 +141,10 @@ def _is_global(draft: Draft) -> bool:
 
 def _estimate(follower: Follower, draft: Draft) -> float:
     return follower.estimate() if _is_global(draft) else follower.local_distance()[0]
+
+
+def _likely(follower: Follower, draft: Draft) -> float:
+    return _estimate(follower, draft) + follower.leak * _is_global(draft)
 
 
 def _bounds(follower: Follower, draft: Draft) -> Bounds:

@@ -16,8 +16,9 @@ from qgibbs.limits import available_memory
 from qgibbs.montecarlo import walk
 from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft
+from qgibbs.planner.effort import Effort
 from qgibbs.planner.probes.course import OutOfWork
-from qgibbs.planner.reviews.finding import Effort, Finding, tightening
+from qgibbs.planner.reviews.finding import Finding, tightening
 from qgibbs.planner.target import Target
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import Advance, progress_bar
@@ -55,12 +56,14 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
     fewest, most = heuristics.RUNS[0], heuristics.RUNS[1 + effort.verify]
     most = min(most, available_memory() // (4 * runner.bytes_for(1)))
     seconds = min(effort.seconds, heuristics.LONGEST_SAMPLING) / heuristics.SAMPLING_PARTS
-    found, before = None, math.inf
+    found, before, warming = None, math.inf, sum(leg.sweeps for leg in draft.chain.earlier)
     with progress_bar("sampling runs", total=None, shown=effort.progress) as advance:
         for doubling in range(heuristics.DOUBLINGS[effort.verify] + 1):
             sweeps = earlier.sweeps * 2**doubling
             runs = most
-            while runs >= fewest and _WORK * sweeps * runner.seconds(runs) > seconds:
+            while (
+                runs >= fewest and (_WORK * sweeps + 2 * warming) * runner.seconds(runs) > seconds
+            ):
                 runs //= 2
             if runs < fewest:
                 break
@@ -103,7 +106,7 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
 
 def _test(runner: walk.Walk, draft: Draft, sweeps: int, runs: int, advance: Advance) -> _Test:
     random = np.random.default_rng(sweeps)
-    longer, twin, tested = (runner.mixed(runs, random) for _ in range(3))
+    longer, twin, tested = (x(runs, random) for x in (runner.started, runner.mixed, runner.started))
 
     def go(count: int, built: list[walk.Runs], exact: list[walk.Runs]) -> None:
         for _ in range(count):

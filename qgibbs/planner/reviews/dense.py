@@ -2,19 +2,25 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.bath.cycle import BathStep
 from qgibbs.limits import require_memory
 from qgibbs.planner import heuristics
+from qgibbs.planner.bath.judging import dense_seconds
 from qgibbs.planner.draft import Draft, Tightening
+from qgibbs.planner.effort import Effort
 from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
-from qgibbs.planner.reviews.finding import Effort, Finding
+from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.reviews.stopping import Stop, best_stop
 from qgibbs.planner.target import Metric
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import progress_bar
 from qgibbs.reference import Reference
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.sweep import KrausMap, through
 from qgibbs.sampler.tiling import Tiling
 
 _PRODUCT_SECONDS = 7e-11  # for each real multiplication and addition in a product of matrices
@@ -28,6 +34,8 @@ def obstacle(draft: Draft, effort: Effort) -> str | None:
         return f"a density matrix serves up to {heuristics.LARGEST_DENSE} qubits"
     if system.source.is_users and not effort.verify:
         return "nothing is known of the time that reading your oracle takes"
+    if not _suits_cycles(draft, system.hamiltonian.num_qubits, effort):
+        return "a matrix of its bath cycles would take too long"
     seconds = forecast(draft, system.hamiltonian, system.tiler.tiling(draft.task.radius))
     if seconds > effort.seconds:
         return f"its density matrix would take about {seconds:.2g} s"
@@ -41,17 +49,37 @@ def review(draft: Draft, effort: Effort, earlier: Finding | None = None) -> Find
     tolerance = heuristics.COURSE_SHARE * options.epsilon
     gibbs, metric = Reference(hamiltonian, beta=1).state, Metric(options.target, hamiltonian)
     with progress_bar("following the system", total=None, shown=effort.progress) as advance:
-        steps = chain.channels({step: step.kraus() for step in chain.distinct})
         tiling = system.tiler.tiling(draft.task.radius)
         spend = allowance(draft, effort, hamiltonian, tiling, lambda: advance(1))
-        course = Course(system.start.density_matrix(), steps, system.schedule, tolerance, spend)
+        legs = ((_channels(each), sweeps) for each, sweeps in chain.earlier)
+        states = through(system.start.density_matrix(), legs, system.schedule)
+        course = Course(states[-1], _channels(chain), system.schedule, tolerance, spend)
 
         def at(sweeps: int) -> Stop:
             state, leak = renormalised(course(sweeps))
             return Stop(sweeps, metric(state, gibbs) + tolerance, leak)
 
         stop, tighter = best_stop(draft, at, 1)
-    return measured(stop, size, options.epsilon, tighter)
+    warmed = [(metric(x, gibbs) + leak, "measured") for x, leak in map(renormalised, states[1:])]
+    return replace(measured(stop, size, options.epsilon, tighter), earlier=warmed)
+
+
+def _channels(chain: Chain) -> list[KrausMap]:
+    return chain.channels({step: step.kraus() for step in chain.distinct})
+
+
+def _suits_cycles(draft: Draft, size: int, effort: Effort) -> bool:
+    """They have an allowance of their own, as no probe shows well what they do."""
+    most = effort.seconds if effort.verify else min(effort.time_limit, heuristics.CYCLED_SECONDS)
+    return cycle_seconds(draft, size) <= most
+
+
+def cycle_seconds(draft: Draft, size: int) -> float:
+    """To follow the bath cycles of a warm start on so many qubits."""
+    for chain, cycles in draft.chain.earlier:
+        if isinstance(step := chain.steps[0], BathStep):
+            return dense_seconds(size, len(step.cycle.angles), cycles)
+    return 0.0
 
 
 def measured(stop: Stop, size: int, epsilon: float, tighter: Tightening | None = None) -> Finding:
@@ -68,6 +96,7 @@ def forecast(draft: Draft, hamiltonian: SparsePauliOp, tiling: Tiling) -> float:
     sizes = [tile.hamiltonian.num_qubits for tile in tiling.tiles]
     reading = _READING_SECONDS * draft.chain.branches * sum(8.0**each for each in sizes)
     applications = min(draft.sweeps, heuristics.USUAL_APPLICATIONS)
+    applications += sum(sweeps for chain, sweeps in draft.chain.earlier if not chain.is_spread)
     return reading + applications * _sweep_seconds(draft, hamiltonian, tiling)
 
 

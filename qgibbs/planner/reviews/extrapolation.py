@@ -11,15 +11,16 @@ from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError
 from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft, Tightening
+from qgibbs.planner.effort import Effort
 from qgibbs.planner.probes.boundary import Boundary
 from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
 from qgibbs.planner.probes.regions import Region, regions
 from qgibbs.planner.reviews import dense
-from qgibbs.planner.reviews.finding import Effort, Finding
+from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.reviews.stopping import Stop, best_stop
 from qgibbs.planner.target import Metric, Target
 from qgibbs.planner.verdicts import Verdict
-from qgibbs.sampler.sweep import KrausMap
+from qgibbs.sampler.sweep import KrausMap, through
 
 
 class _Unsettled(Exception):
@@ -93,14 +94,17 @@ class _Witness:
                 "ways, which are too many to weigh"
             )
         self.stretch = heuristics.LEAST_STRETCH
-        self._state = cache(lambda sweeps: renormalised(self._course(sweeps)))
+        self._state = cache(lambda sweeps, *legs: renormalised(self._course(legs)(sweeps)))
+        self._course = cache(lambda legs: self._from(self.probe.start, legs))
 
     def after(self, sweeps: int) -> tuple[float, float]:
         """The distance and the leak, after so many of the system's sweeps."""
         own = max(1, math.floor(sweeps / self.stretch))
-        state, leak = self._state(own)
+        legs = [max(1, round(leg.sweeps / self.stretch)) for leg in self._draft.chain.earlier]
+        state, leak = self._state(own, *legs)
         distance = heuristics.REGION_MARGIN * self.probe.distance(state, self.probe.reference.state)
-        return math.hypot(distance, self._slow_modes(sweeps)), min(1.0, leak * sweeps / own)
+        leak *= self.stretch if legs else sweeps / own
+        return math.hypot(distance, self._slow_modes(sweeps)), min(1.0, leak)
 
     @cached_property
     def settling(self) -> float:
@@ -138,18 +142,20 @@ class _Witness:
         return distance * (distance if self.boundary.is_symmetric else heuristics.MEAN_PUSH)
 
     @cached_property
-    def _course(self) -> Course:
-        return self._from(self.probe.start)
-
-    @cached_property
     def _pushed(self) -> Course:
-        return self._from(self.boundary.push)
+        return self._from(self.boundary.push, [leg.sweeps for leg in self._draft.chain.earlier])
 
-    def _from(self, start: Matrix) -> Course:
+    def _from(self, start: Matrix, legs: Sequence[int]) -> Course:
+        """After so many sweeps of each earlier leg, or with none from a cold start."""
         draft, probe = self._draft, self.probe
         tolerance = heuristics.PROBE_COURSE_SHARE * draft.task.mixing.tolerance
         spend = dense.allowance(draft, self._effort, probe.hamiltonian, probe.tiling)
+        start = through(start, zip(self._earlier, legs, strict=False), probe.schedule)[-1]
         return Course(start, self._steps, probe.schedule, tolerance, spend)
+
+    @cached_property
+    def _earlier(self) -> list[Sequence[KrausMap]]:
+        return [each.rung.channels(self.region.probe) for each in self._draft.earlier]
 
     @cached_property
     def _steps(self) -> Sequence[KrausMap]:
@@ -175,7 +181,8 @@ def _larger(draft: Draft, effort: Effort, witness: _Witness) -> _Witness:
     for size in range(min(whole, witness.size + 2), witness.size, -1):
         probe = system.around(centre, size)
         probe = replace(probe, radius=draft.task.radius_on(probe))
-        if dense.forecast(draft, probe.hamiltonian, probe.tiling) <= effort.seconds:
+        seconds = dense.forecast(draft, probe.hamiltonian, probe.tiling)
+        if max(seconds, dense.cycle_seconds(draft, size)) <= effort.seconds:
             # A system that is hardly larger is all one region.
             sites = max(copies * witness.size, whole if whole < 2 * size else 0)
             return _Witness(draft, effort, Region(centre, probe, sites / size))

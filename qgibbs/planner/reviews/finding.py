@@ -1,8 +1,7 @@
-"""What a review may spend, and what it finds."""
+"""What a review finds."""
 
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft, Tightening
@@ -16,6 +15,7 @@ class Finding:
     Attributes:
         evidence: What the verdict rests on, as a clause.
         tighter: How a new draft might do, if this one does not.
+        earlier: The error after each earlier leg and its basis, if the whole system was followed.
     """
 
     verdict: Verdict
@@ -25,6 +25,7 @@ class Finding:
     leak: float
     basis: str
     tighter: Tightening | None = None
+    earlier: Sequence[tuple[float, str]] = ()
 
     @property
     def is_within(self) -> bool:
@@ -54,20 +55,3 @@ def tightening(draft: Draft, distance: float, leak: float) -> Tightening:
     # The probe's own leak may be far below its share, so scale it to what was found.
     on_leak = max(1.0, leak / max(draft.budget.leak, 1e-15)) / heuristics.OVERSHOOT
     return Tightening(min(1.0, on_epsilon), min(heuristics.MOST_ON_LEAK, on_leak))
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Without `verify`, forecasts alone decide what is done, so that plans are repeatable."""
-
-    verify: bool
-    time_limit: float
-    progress: bool
-    began: float = field(default_factory=time.monotonic)
-
-    @property
-    def seconds(self) -> float:
-        """That one review may be forecast to take."""
-        if self.verify:
-            return max(0.0, self.time_limit - (time.monotonic() - self.began))
-        return min(self.time_limit, heuristics.QUICK_SECONDS)

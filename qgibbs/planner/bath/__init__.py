@@ -1,0 +1,1 @@
+"""Choosing the angles of bath cycles, and judging the result."""

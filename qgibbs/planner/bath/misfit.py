@@ -1,0 +1,112 @@
+"""How far cycles leave a few sites from their Gibbs state, and how that changes with the angles."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, Reals, dagger, trace_distance
+from qgibbs.bath.isometry import Isometry, Kraus
+from qgibbs.bath.pattern import Pattern
+from qgibbs.planner import heuristics
+from qgibbs.planner.target import Metric, Target
+from qgibbs.reference import Reference
+
+# On one core: for each call of NumPy, and for each complex product in single precision.
+_CALL_SECONDS, _PRODUCT_SECONDS = 4e-6, 1e-10
+
+
+class Misfit:
+    """Of cycles on a small pattern, in single precision.
+
+    Args:
+        faults: For each site, the probability that it is depolarised between two cycles, and
+            what each slice adds to that. Half is taken to happen before a cycle and half after.
+    """
+
+    def __init__(
+        self, pattern: Pattern, start: Matrix, target: Target, faults: Reals | None = None
+    ) -> None:
+        self.pattern, self._start, self._faults = pattern, start.astype(np.complex64), faults
+        self._isometry = Isometry(pattern, np.complex64)
+        self._reference = Reference(pattern.hamiltonian, beta=1)
+        self._metric = Metric(target, pattern.hamiltonian)
+
+    def distances(self, angles: Reals) -> Iterator[float]:
+        """After each cycle."""
+        for state, _ in self._states(self._isometry(angles), len(angles)):
+            yield self._metric(state, self._reference.state)
+
+    def relaxation(self, angles: Reals) -> float:
+        """The share of its distance that one cycle takes from the maximally mixed state."""
+        kraus, gibbs = self._isometry(angles), self._reference.state
+        mixed, wide = np.eye(len(kraus), dtype=complex) / len(kraus), kraus.reshape(len(kraus), -1)
+        before, after = (trace_distance(x, gibbs) for x in (mixed, wide @ dagger(wide) / len(wide)))
+        return max(0.0, 1 - after / before) if before > heuristics.COURSE_SHARE else 1.0
+
+    def __call__(self, angles: Reals, cycles: int) -> tuple[float, Reals]:
+        """A smooth stand-in for the squared distance, and its gradient in the angles.
+
+        It is taken after these cycles and after some more, lest the state only pass by.
+        """
+        kraus, pullback = self._isometry.differentiable(angles)
+        size, basis, last = len(kraus), self._reference._basis, _horizon(cycles)
+        history = list(itertools.islice(self._states(kraus, len(angles)), last))
+        wide, tall = kraus.reshape(size, -1), dagger(kraus.reshape(-1, size))
+        value, in_kraus, in_state = 0.0, np.zeros_like(wide), np.zeros_like(self._start)
+        for cycle in range(last, 0, -1):
+            state, product = history[cycle - 1]
+            if cycle in (cycles, last):
+                error = basis.into(state - self._reference.state)
+                value += float((self._weights * np.abs(error) ** 2).sum())
+                in_state = in_state + basis.out_of(2 * self._weights * error).astype(np.complex64)
+            in_state = self._depolarised(in_state, len(angles))
+            in_kraus += in_state @ product
+            in_state = self._depolarised(tall @ (in_state @ wide).reshape(-1, size), len(angles))
+        return value, pullback(2 * in_kraus.conj())
+
+    def seconds(self, slices: int, cycles: int) -> float:
+        """The forecast for one call."""
+        pattern, later = self.pattern, _horizon(cycles)
+        size, dimension = pattern.size, 2**pattern.size
+        entries = dimension**2 * 2 ** len(pattern.baths)
+        products = entries * (slices * (3 * dimension + 45 * size) + 5 * later * dimension)
+        products += 12 * slices * (len(pattern.passes) + 2) * dimension**3
+        calls = 100 + 8 * len(pattern.passes) + 5 * slices * size
+        calls += later * (5 if self._faults is None else 14 * size)
+        return _PRODUCT_SECONDS * products + _CALL_SECONDS * calls
+
+    def _states(self, kraus: Kraus, slices: int) -> Iterator[tuple[Matrix, Matrix]]:
+        """After each cycle; and the Kraus operators times the state that went into it."""
+        size, state = len(kraus), self._start
+        tall, adjoint = kraus.reshape(-1, size), dagger(kraus.reshape(size, -1))
+        while True:
+            product = (tall @ self._depolarised(state, slices)).reshape(size, -1)
+            state = self._depolarised(product @ adjoint, slices)
+            yield state, product
+
+    def _depolarised(self, matrix: Matrix, slices: int) -> Matrix:
+        """By half of a cycle's faults. This map is its own adjoint."""
+        if self._faults is None:
+            return matrix
+        for site, chance in enumerate((self._faults @ [0.5, 0.5 * slices]).tolist()):
+            parts = matrix.reshape(2 * (len(matrix) // 2 ** (site + 1), 2, 2**site))
+            mixed = chance / 2 * (parts[:, 0, :, :, 0] + parts[:, 1, :, :, 1])
+            parts = (1 - chance) * parts
+            parts[:, 0, :, :, 0] += mixed
+            parts[:, 1, :, :, 1] += mixed
+            matrix = parts.reshape(matrix.shape)
+        return matrix
+
+    @cached_property
+    def _weights(self) -> Reals:
+        """Those of the Bures metric, by which the errors of distant sites add in quadrature."""
+        populations = self._reference._basis.populations
+        least = heuristics.LEAST_POPULATION / len(populations)
+        return np.asarray(1 / ((populations[:, None] + populations) / 2 + least))
+
+
+def _horizon(cycles: int) -> int:
+    return math.ceil(heuristics.LATER_CYCLES * cycles)

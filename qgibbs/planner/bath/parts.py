@@ -1,0 +1,108 @@
+"""The small parts of a system on which cycles are tuned and tried."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from qgibbs.arrays import Reals
+from qgibbs.bath.pattern import Pattern
+from qgibbs.hamiltonians.neighbourhoods import Grower
+from qgibbs.planner.bath.misfit import Misfit
+from qgibbs.planner.probes.system import weight_of
+from qgibbs.planner.target import Target
+from qgibbs.sampler.start import Start, read_start
+
+_GOLDEN = (
+    math.sqrt(5) - 1
+) / 2  # its multiples fall evenly on a range, and in step with no lattice
+
+
+class Part(NamedTuple):
+    """The system is taken to hold it `copies` times."""
+
+    misfit: Misfit
+    copies: float
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """What cycles are wanted for. `faults` are as in `Misfit`, for all sites."""
+
+    pattern: Pattern
+    start: Start
+    target: Target
+    faults: Reals | None = None
+
+    def is_whole(self, qubits: int) -> bool:
+        return _qubits(self.pattern.size, len(self.pattern.baths)) <= qubits
+
+    def parts(self, qubits: int, count: int, first: int = 0) -> list[Part]:
+        """Around `count` sites from the `first` on, in an order that takes the kinds in turn.
+
+        Each is as large as it can be with a matrix of 2^`qubits` entries. Equal ones are merged.
+        """
+        if self.is_whole(qubits):
+            return [Part(self._whole, 1.0)]
+        found: dict[Hashable, tuple[list[int], Pattern]] = {}
+        uses = Counter[Hashable]()
+        for number in range(first, first + count):
+            sites = self._around(self._centre(number), qubits)
+            part = self.pattern.part(sites)
+            found.setdefault(part.key, (sites, part))
+            uses[part.key] += 1
+        sizes = np.mean([found[key][1].size for key in uses.elements()])
+        weights = np.mean([weight_of(found[key][1].hamiltonian) for key in uses.elements()])
+        copies = max(self.pattern.size / sizes, self._weight / weights if weights else 0.0)
+        return [Part(self._misfit(*found[key]), copies * uses[key] / count) for key in found]
+
+    def part(self, sites: Sequence[int], copies: float) -> Part:
+        return Part(self._misfit(list(sites), self.pattern.part(sites)), copies)
+
+    def errors(self, parts: list[Part], angles: Reals, cycles: int) -> Reals:
+        """The system's distance after each cycle, from those of its parts."""
+        distances = np.array([[*islice(each.misfit.distances(angles), cycles)] for each in parts])
+        largest = distances.max(axis=0)
+        if self.target is Target.LOCAL:
+            return np.asarray(largest)
+        total = np.sqrt(np.array([each.copies for each in parts]) @ distances**2)
+        return np.asarray(np.maximum(largest, total).clip(max=1))
+
+    @cached_property
+    def _whole(self) -> Misfit:
+        """Here every site can be a kind of its own."""
+        pattern = self.pattern.with_kinds(np.arange(self.pattern.size))
+        return Misfit(pattern, self.start.density_matrix(), self.target, self.faults)
+
+    def _misfit(self, sites: list[int], part: Pattern) -> Misfit:
+        start = read_start("mixed" if self.start.is_mixed else "zero", part.size).density_matrix()
+        return Misfit(part, start, self.target, None if self.faults is None else self.faults[sites])
+
+    def _centre(self, number: int) -> int:
+        turn, kind = divmod(number, self.pattern.num_kinds)
+        sites = np.flatnonzero(self.pattern.kinds == kind)
+        return int(sites[int((0.5 + turn * _GOLDEN) % 1 * len(sites))])
+
+    def _around(self, centre: int, qubits: int) -> list[int]:
+        sites = self._grower.from_site(centre, min(self.pattern.size, qubits // 2))
+        while _qubits(len(sites), int(self.pattern.has_bath[sites].sum())) > qubits:
+            sites.pop()
+        return sorted(sites)
+
+    @cached_property
+    def _grower(self) -> Grower:
+        return Grower(self.pattern.hamiltonian)
+
+    @cached_property
+    def _weight(self) -> float:
+        return weight_of(self.pattern.hamiltonian)
+
+
+def _qubits(sites: int, baths: int) -> int:
+    """A cycle's matrix has an index for each site's input and output, and for each bath qubit."""
+    return 2 * sites + baths

@@ -1,0 +1,132 @@
+"""The cheapest way to a draft's aim through rougher stages, searched on its probe.
+
+Every balanced step has the same fixed point, so only the last sweeps have to be accurate.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, Protocol
+
+from qgibbs.arrays import Matrix
+from qgibbs.planner import heuristics
+from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
+from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.task import Task
+from qgibbs.planner.trial import Trial
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.sweep import KrausMap
+
+
+class Rung(Protocol):
+    """Steps that a stage can have."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def bare_chain(self) -> Chain:
+        """On the system, with no earlier legs."""
+
+    def channels(self, probe: Probe) -> Sequence[KrausMap]:
+        """Of one sweep on a probe."""
+
+
+class Climb(NamedTuple):
+    """So many sweeps of a rung on the probe, and the system's error after them by its measure."""
+
+    rung: Rung
+    sweeps: int
+    error: float
+
+
+class Ladder(NamedTuple):
+    """Stages, with their cost and the probe's state after them, from which any leak is missing."""
+
+    climbs: tuple[Climb, ...]
+    cost: float
+    state: Matrix
+
+
+def cheapest_ladder(task: Task, trial: Trial[Any, Any], own: Rung, rungs: Iterable[Rung]) -> Ladder:
+    """Its last climb is of the `own` steps. The `rungs` come roughest first.
+
+    After each rung only those ladders are kept that no cheaper one matches in error.
+    """
+    search = _Search(task)
+    ground = Ladder((), 0.0, task.trial_probe.start)
+    best = search.extended(ground, own, search.course(ground, own), trial.sweeps)
+    aim, kept = max(trial.aim, best.climbs[-1].error), [ground]
+    for rung in rungs:
+        feet = [ground] if rung.bare_chain.is_spread else kept  # cycles forget what came before
+        ceiling = best.cost - search.price(own)
+        kept = _frontier([*kept, *(x for foot in feet for x in search.stops(foot, rung, ceiling))])
+    for foot in kept:
+        if foot.climbs:
+            best = search.finished(foot, own, aim, best.cost) or best
+    return best
+
+
+class _Search:
+    def __init__(self, task: Task) -> None:
+        self._task, self._probe = task, task.trial_probe
+        self._channels: dict[Rung, Sequence[KrausMap]] = {}
+
+    def price(self, rung: Rung) -> float:
+        """Of a sweep. One that has no CX still takes time."""
+        return max(1.0, self._task.options.objective.gates(rung.bare_chain.sweep_counts))
+
+    def course(self, foot: Ladder, rung: Rung) -> Course:
+        if rung not in self._channels:
+            self._channels[rung] = rung.channels(self._probe)
+        tolerance = heuristics.COURSE_SHARE * self._task.mixing.tolerance
+        return Course(foot.state, self._channels[rung], self._probe.schedule, tolerance)
+
+    def extended(self, foot: Ladder, rung: Rung, course: Course, sweeps: int) -> Ladder:
+        probe, (state, leak) = self._probe, renormalised(after := course(sweeps))
+        distance = probe.distance_scale * probe.distance(state, probe.reference.state)
+        climb = Climb(rung, sweeps, distance + probe.leak_scale * leak)
+        return Ladder((*foot.climbs, climb), foot.cost + sweeps * self.price(rung), after)
+
+    def stops(self, foot: Ladder, rung: Rung, ceiling: float) -> Iterator[Ladder]:
+        """After ever more sweeps, until they cost too much or twice as many have gained nothing."""
+        course, sweeps, least, since = self.course(foot, rung), 1, math.inf, 1
+        with suppress(OutOfWork):
+            while foot.cost + sweeps * self.price(rung) < ceiling and sweeps <= 2 * since + 2:
+                yield (stop := self.extended(foot, rung, course, sweeps))
+                if (error := stop.climbs[-1].error) < heuristics.STILL_FALLING * least:
+                    least, since = error, sweeps
+                since = sweeps if error > heuristics.HOPELESS else since  # it can start out flat
+                sweeps = math.ceil(heuristics.STOP_RATIO * sweeps)
+
+    def finished(self, foot: Ladder, own: Rung, aim: float, ceiling: float) -> Ladder | None:
+        """With the fewest sweeps of the own steps that reach the aim, if that costs less."""
+        course, most = (
+            self.course(foot, own),
+            math.ceil((ceiling - foot.cost) / self.price(own)) - 1,
+        )
+        below, sweeps = 0, 1
+        with suppress(OutOfWork):
+            while below < most:
+                if (stop := self.extended(foot, own, course, sweeps)).climbs[-1].error > aim:
+                    below, sweeps = sweeps, min(most, math.ceil(heuristics.STOP_RATIO * sweeps))
+                elif sweeps > below + 1:
+                    most, sweeps = sweeps, (below + sweeps) // 2
+                else:
+                    return stop
+        return None
+
+
+def _frontier(ladders: Iterable[Ladder]) -> list[Ladder]:
+    """The most accurate, and then a few that are ever cheaper and rougher."""
+
+    def error(ladder: Ladder) -> float:
+        return ladder.climbs[-1].error if ladder.climbs else math.inf
+
+    best, *others = sorted(ladders, key=error)
+    kept = [best]
+    for each in others:
+        if each.cost < kept[-1].cost:
+            is_close = len(kept) > 1 and error(each) < heuristics.LADDER_GAP * error(kept[-2])
+            kept[len(kept) - is_close :] = [each]
+    return kept[: heuristics.MOST_LADDERS]

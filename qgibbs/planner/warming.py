@@ -1,0 +1,83 @@
+"""The rungs that a warm start can choose from: bath cycles, then steps for looser epsilons."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from qgibbs.bath.cycle import Cycle
+from qgibbs.bath.pattern import Pattern
+from qgibbs.errors import InputError
+from qgibbs.hamiltonians.structure import all_commute
+from qgibbs.mpdo.gates import LARGEST_SPREAD
+from qgibbs.mpdo.line import Line
+from qgibbs.planner import heuristics
+from qgibbs.planner.bath.kinds import sorted_into_kinds
+from qgibbs.planner.bath.parts import Subject
+from qgibbs.planner.bath.tuning import Tuned, tunings
+from qgibbs.planner.draft import Draft, Tightening
+from qgibbs.planner.families import bath
+from qgibbs.planner.ladder import Rung
+from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.probes.system import System
+from qgibbs.progress import Advance
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.sweep import KrausMap
+
+
+@dataclass(frozen=True, eq=False)
+class _Cycles:
+    tuned: Tuned
+    system: System
+
+    @property
+    def name(self) -> str:
+        return bath.NAME
+
+    @cached_property
+    def bare_chain(self) -> Chain:
+        return Chain(self.system.start, (self.tuned.step,), self.system.schedule)
+
+    def channels(self, probe: Probe) -> Sequence[KrausMap]:
+        part = self.tuned.cycle.pattern.part(probe.qubits)
+        kraus = Cycle(part, self.tuned.cycle.angles).kraus()
+        return [KrausMap(kraus, tuple(range(part.size)), is_minimal=True)]
+
+
+def warmed(draft: Draft, advance: Advance) -> Draft:
+    """With the rungs that it, and any tighter draft, builds its ladder from."""
+    cycles = list(_cycles(draft, advance))
+    reached = min((each.tuned.error for each in cycles), default=math.inf)
+    looser: list[Rung] = [*_looser(draft, reached, advance)]
+    return replace(draft, rungs=(*cycles, *reversed(looser), draft))
+
+
+def _cycles(draft: Draft, advance: Advance) -> Iterator[_Cycles]:
+    system = draft.system
+    if _suit_cycles(system):
+        pattern = sorted_into_kinds(Pattern.of(system.hamiltonian))
+        subject = Subject(pattern, system.start, system.target)
+        for each in tunings(subject, heuristics.WARM_SHARE * draft.options.epsilon, advance):
+            yield _Cycles(each, system)
+
+
+def _suit_cycles(system: System) -> bool:
+    """Not if they would replace the user's oracle, or shut out the engine that serves the system."""
+    hamiltonian = system.hamiltonian
+    if system.source.is_users:
+        return False
+    if hamiltonian.num_qubits > heuristics.LARGEST_WHOLE and all_commute(hamiltonian.paulis):
+        return False
+    is_dense = LARGEST_SPREAD < hamiltonian.num_qubits <= heuristics.LARGEST_DENSE
+    return not is_dense or Line(hamiltonian).is_narrow
+
+
+def _looser(draft: Draft, reached: float, advance: Advance) -> Iterator[Draft]:
+    """Up to those that could not improve on an error that is `reached` already."""
+    factor, epsilon = heuristics.RUNG_RATIO, draft.options.epsilon
+    loosest = min(heuristics.LOOSEST_RUNG, heuristics.RUNG_REACH * reached)
+    while factor * epsilon <= loosest:
+        with suppress(InputError):
+            yield draft.tightened(Tightening(factor), advance)
+        factor *= heuristics.RUNG_RATIO
