@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -37,6 +37,7 @@ from qgibbs.planner.parsing import parse_options
 from qgibbs.planner.plan import Plan, StagePlan
 from qgibbs.planner.planning import make_plan
 from qgibbs.planner.probes.system import System
+from qgibbs.planner.target import Target
 from qgibbs.resources.resources import Resources
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.start import read_start
@@ -91,8 +92,8 @@ def compile(
         verify: Whether to follow the whole system while planning, even if that takes long.
         method: ``"lcu"`` builds gates from oracles, never from a matrix on the system. ``"patch"``
             synthesises each neighbourhood's exact pair, at a cost exponential in its size.
-            ``"bath"`` repeats one tuned cycle of evolution, coupling and reset. That is far cheaper,
-            but it is not the paper's algorithm, and its error has a floor.
+            ``"bath"`` repeats one tuned cycle of evolution, coupling and reset. That is much
+            cheaper, but it is not the paper's algorithm, and its error has a floor.
         radius: Each step uses only the terms within this many bonds of its jump.
         construction: How jumps are balanced. With ``"coherent"`` the accept operator is
             L = √rate·S^[f][A]. ``"fourier"``, ``"phase-estimation"`` and ``"interpolated"`` also
@@ -134,7 +135,8 @@ def compile(
         if evolution not in (None, "qsvt"):
             raise InputError("a block-encoding of H is its own evolution oracle; drop evolution")
         evolution = hamiltonian
-    options = parse_options(locals(), DEFAULTS)
+    arguments = dict(locals())
+    options = parse_options(arguments, DEFAULTS)
     beta, chemical_potential = native(beta), native(chemical_potential)
     require_beta(beta)
     require_choice("schedule", schedule, SCHEDULES)
@@ -142,18 +144,21 @@ def compile(
         hamiltonian = encoded_hamiltonian(hamiltonian)
     reading = grand_canonical(read(hamiltonian), chemical_potential)
     operator = reading.operator
-    start = read_start(initial, operator.num_qubits, may_warm=True)
-    proposed = read_jumps(jumps, operator.num_qubits)
-    source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
-    family, source = families.named(vars(options))[-1], replace(source, plain=options.plain)
-    system = System(
-        scaled(operator, beta), source, family.jumps(proposed), start, schedule, options.target
-    )
-    plan, chain = make_plan(system, options, progress=progress)
+    plan, chain = make_plan(system_of(operator, beta, arguments), options, progress=progress)
     for message in plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    family.finish(chain, progress=progress)
+    families.named(arguments)[-1].finish(chain, progress=progress)
     return Sampler(operator, float(beta), plan, chain, reading)
+
+
+def system_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]) -> System:
+    """What the planner is to plan for. The `arguments` are those of `compile`, once checked."""
+    size, evolution = operator.num_qubits, arguments["evolution"]
+    start = read_start(arguments["initial"], size, may_warm=True)
+    jumps = families.named(arguments)[-1].jumps(read_jumps(arguments["jumps"], size))
+    source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
+    source, target = replace(source, plain=bool(arguments["plain"])), Target(arguments["target"])
+    return System(scaled(operator, beta), source, jumps, start, arguments["schedule"], target)
 
 
 _OF_THE_WORK = ("time_limit", "progress")  # and not of the sampler
@@ -206,7 +211,7 @@ class Sampler:
 
     @native_arguments
     def circuit(self, sweeps: int | None = None, *, seed: int | None = None) -> QuantumCircuit:
-        """The start and any earlier stages, then the steps with resets between them. The system's qubits come first.
+        """The start, any earlier stages and the steps, with resets. The system's qubits come first.
 
         Args:
             sweeps: By default the planned number.

@@ -75,9 +75,21 @@ def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> Record:
         "jumps": [step.jump for step in sampler.steps],
         "method": sampler.plan.method,
         "locality": _locality(sampler),
-        **_totals(sampler.resources(sweeps)),
+        **_totals(resources := sampler.resources(sweeps)),
         "plan": _plan(sampler.plan),
+        "stages": _stages(sampler, resources.sweeps),
     }
+
+
+def _stages(sampler: Sampler, sweeps: int) -> list[Record]:
+    """The last has the `sweeps` that were asked for, and an error only if those were planned."""
+    found = []
+    for plan, (chain, count) in zip(sampler.plan.stages, sampler._chain.legs(sweeps), strict=True):
+        cx = chain.sweep_counts.cx
+        costs = {"sweeps": count, "steps": len(chain.steps), "sweep_cx": cx, "cx": count * cx}
+        unplanned = {} if count == plan.sweeps else {"error": None, "basis": None}
+        found.append(asdict(plan) | costs | unplanned)
+    return found
 
 
 def _locality(sampler: Sampler) -> Record:
@@ -147,6 +159,12 @@ def estimate_record(
             "options": {name: _as_data(value, sampler) for name, value in options.items()},
         },
         "versions": _versions(),
+        "stages": [
+            stage | {"t": gates.t}
+            for stage, gates in zip(
+                _stages(sampler, resources.sweeps), resources.per_stage, strict=True
+            )
+        ],
     }
 
 
@@ -203,6 +221,7 @@ def job_record(job: "Job") -> Record:
         "observables": {name.strip(): each._asdict() for name, each in job.observables.items()},
         "forecast": asdict(job.forecast) | {"is_noise": job.forecast.is_noise},
         "record": job.record and str(job.record),
+        "favour": job.favour and job.favour._asdict(),
         "extrapolation": job.extrapolation and _extrapolation(job.extrapolation),
     }
 

@@ -40,6 +40,7 @@ from qiskit_ibm_runtime.accounts import management
 from qgibbs.files import written_whole
 from qgibbs.service import clock
 from qgibbs.service.backends import open_backend
+from qgibbs.service.resets import with_plain_resets
 
 DEVICE = "ibm_standin"
 TOKEN = "the-api-key-that-must-never-be-shown"
@@ -253,7 +254,10 @@ class StandIn:
         simulator.set_max_qubits(10_000)  # Aer drops the idle ones
         for index, circuit in enumerate(program.circuits.to_python()):
             run = simulator.run(
-                circuit, shots=program.shots, memory=True, seed_simulator=index << 32
+                with_plain_resets(circuit),
+                shots=program.shots,
+                memory=True,
+                seed_simulator=index << 32,
             )
             bits = np.array(
                 [[bit == "1" for bit in shot[::-1]] for shot in run.result().get_memory()]

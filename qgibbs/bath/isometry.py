@@ -1,7 +1,7 @@
 """A bath cycle on a few sites as a matrix, and how that changes with the angles.
 
-The gradient of a real function f of a matrix M is here the matrix G with df = Re Σᵢⱼ Gᵢⱼ·dMᵢⱼ. It is
-carried backwards through the gates, so that all angles together cost about two more passes.
+The gradient of a real function f of a matrix M is here the matrix G with df = Re Σᵢⱼ Gᵢⱼ·dMᵢⱼ.
+It is carried backwards through the gates, so that all angles cost about two more passes.
 """
 
 from collections.abc import Callable
@@ -157,7 +157,7 @@ def _layer(pattern: Pattern, layer: int | None) -> _Layer:
     """With None, the fields."""
     terms = [(x.letters, x.sites, x.weight) for x in pattern.terms if x.layer == layer]
     if layer is None:
-        terms = [("XYZ"[x], (q,), weight) for (q, x), weight in np.ndenumerate(pattern.fields)]
+        terms = [("XYZ"[x], (int(q),), float(w)) for (q, x), w in np.ndenumerate(pattern.fields)]
     kinds = sorted({pattern.kinds[sites[0]] for _, sites, _ in terms})
     own = ([each for each in terms if pattern.kinds[each[1][0]] == kind] for kind in kinds)
     matrices = np.array([SparsePauliOp.from_sparse_list(x, pattern.size).to_matrix() for x in own])

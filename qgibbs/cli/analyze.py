@@ -1,5 +1,6 @@
 """The command `analyze`."""
 
+import time
 from argparse import Namespace
 
 from qgibbs.analysis import analysis
@@ -13,7 +14,8 @@ from qgibbs.reports.document import Document
 from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.reports.views.analysis import analysis_view
 from qgibbs.studies.comparison import comparison, for_construction
-from qgibbs.studies.variants import Problem
+from qgibbs.studies.curves import curves
+from qgibbs.studies.variants import Problem, crossover
 
 _TIME_TO_COMPARE = 600.0
 
@@ -31,7 +33,10 @@ def analyze(arguments: Namespace) -> tuple[Document, int]:
     if arguments.compare:
         times = TIMES if arguments.time is None else [arguments.time]
         problem = Problem(hamiltonian, arguments.beta, options)
-        record["comparison"] = comparison(problem, times, arguments.time_limit or _TIME_TO_COMPARE)
+        deadline = time.monotonic() + (seconds := arguments.time_limit or _TIME_TO_COMPARE)
+        record["comparison"] = comparison(problem, times, seconds)
+        left = max(0.0, deadline - time.monotonic())
+        (record["crossover"],) = curves([crossover(problem)], None, left)
     if path is not None:
         from qgibbs.reports.plots.analysis import draw
 

@@ -144,6 +144,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+_SHORT = {"zero_noise_extrapolation": ["--zne"]}
+
+
 def _add_options(
     command: argparse.ArgumentParser, title: str | None, flags: options.Options
 ) -> None:
@@ -151,7 +154,7 @@ def _add_options(
     for name, (kind, placeholder, text) in flags.items():
         option = name.replace("_", "-")
         if kind is bool:
-            group.add_argument(f"--{option}", action="store_true", help=text)
+            group.add_argument(f"--{option}", *_SHORT.get(name, ()), action="store_true", help=text)
         else:
             group.add_argument(f"--{option}", type=kind, metavar=placeholder, help=text)
 

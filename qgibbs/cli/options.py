@@ -38,7 +38,12 @@ COMPILE_OPTIONS: Options = {
     "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
     "target": (str, "T", "global (default): of the whole state; local: of any two neighbours"),
     "verify": (bool, "", "follow the whole system while planning, within the time limit"),
-    "method": (str, "M", "lcu (default): from oracles; patch: from each neighbourhood's matrices"),
+    "method": (
+        str,
+        "M",
+        "lcu (default): from oracles; patch: from each neighbourhood's matrices; bath: tuned "
+        "cycles, which are cheap but have an error floor",
+    ),
     "radius": (int, "R", "each step uses only the terms within this many bonds of its jump"),
     "jumps": (
         str,
@@ -55,7 +60,11 @@ COMPILE_OPTIONS: Options = {
     "order": (int, "N", "levels of the recursion, or terms of the Taylor series"),
     "rate": (float, "R", "factor on the probability of accepting a jump"),
     "schedule": (str, "S", "sweep (default): the jumps in turn; random: drawn for each step"),
-    "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
+    "initial": (
+        str,
+        "I",
+        "mixed (default), warm: cheaper stages first; zero, or a .qasm or .qpy circuit",
+    ),
     "construction": (str, "C", "coherent (default), fourier, phase-estimation or interpolated"),
     "time": (str, "T", "discrete (default), or continuous: exp(tL) by weak measurements"),
     "plain": (bool, "", "leave out the savings, to compare with a direct build"),
@@ -78,7 +87,8 @@ ANALYZE_OPTIONS: Options = {
     ),
     "time": (str, "T", "discrete (default): one random jump a step; continuous: their sum"),
     "jumps": (str, "J", "letters for every site (default XYZ), or Pauli sums: 'X0,Z0 + Y1'"),
-    **{name: COMPILE_OPTIONS[name] for name in ("filter", "sigma", "epsilon", "initial")},
+    **{name: COMPILE_OPTIONS[name] for name in ("filter", "sigma", "epsilon")},
+    "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
     "chemical_potential": COMPILE_OPTIONS["chemical_potential"],
     "rate": (float, "R", "factor on the jumps (default: the paper's 1/s^2, or if continuous 1)"),
     "seed": (int, "N", "for the random bases of haar"),

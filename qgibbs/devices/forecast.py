@@ -25,7 +25,8 @@ class Forecast:
         two_qubit_gates: In a circuit that runs the chain.
         circuit_seconds: The duration of one shot.
         qpu_seconds: The time that all shots take on the device.
-        step_error: The probability of a fault in a step, idle sites included.
+        step_error: The probability of a fault in a step, idle sites included. A bath cycle counts
+            as one step for each site.
         step_mixing: The share of a site's distance from equilibrium that a step removes.
         noise_share: How far the faults push each site towards the maximally mixed state, once the
             chain has settled.
@@ -56,7 +57,8 @@ def check(program: Program, shots: int, mixing_rate: float, pause: float) -> For
     qpu_seconds = total_seconds(program, shots, pause)
     require_acceptable(program, shots, qpu_seconds)
 
-    steps, faults = len(native.chain.steps), _faults(native)
+    steps = len(native.layout.sites if native.chain.is_spread else native.chain.steps)
+    faults = _faults(native)
     repairs = mixing_rate * len(native.layout.sites)
     return Forecast(
         layout=tuple(native.layout.sites),

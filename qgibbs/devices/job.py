@@ -12,6 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.arrays import Reals
 from qgibbs.devices.estimates import Samples, flip_rates
 from qgibbs.devices.extrapolation import Extrapolation, forecast_ratio, measured_ratio, weights
+from qgibbs.devices.favour import Favour
 from qgibbs.devices.forecast import Forecast
 from qgibbs.errors import InputError
 from qgibbs.execution.result import Estimate
@@ -44,7 +45,10 @@ class Job:
         counts: The outcomes for each measured basis, both with site 0 rightmost.
         reason: Why it failed or was cancelled, if the service says.
         usage_seconds: The time that the service billed. It is None until the service has counted.
-        verdict: The plan's, which leaves out the device's noise; ``"unknown"`` with other sweeps.
+        verdict: The plan's, which leaves out the device's noise; ``"unknown"`` with other sweeps,
+            or with bath cycles, which are tuned anew.
+        favour: The `method` that a rough forecast favours on this device, from the `distances`
+            that all would leave on a probe of so many `sites`.
         circuits: After a dry run, what would have been sent.
         extrapolation: With zero-noise extrapolation, its cost and the values at each noise factor.
             `energy`, `energy_error` and `observables` are then the extrapolated ones, while
@@ -81,13 +85,15 @@ class Job:
     max_qpu_seconds: int | None = None
     verdict: str = "unknown"
     extrapolation: Extrapolation | None = None
+    favour: Favour | None = None
 
 
 def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) -> Job:
     forecast, payer = details["forecast"], details.get("payer", {})
     mock = details.get("mock", has_mock_name(backend))  # older records do not say
     plan = details.get("plan") or {}
-    is_as_planned = plan.get("sweeps") == request["sweeps"]
+    is_as_planned = plan.get("sweeps") == request["sweeps"] and not details.get("is_retuned")
+    favour = details.get("favour")
     costs = details.get("extrapolation")
     return Job(
         verdict=plan.get("verdict", "unknown") if is_as_planned else "unknown",
@@ -97,12 +103,13 @@ def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) 
         simulated=details["simulated"] or mock,
         beta=request["beta"],
         method=request["method"],
-        sweeps=request["sweeps"],
+        sweeps=details.get("sweeps", request["sweeps"]),
         shots=request["shots"],
         forecast=Forecast(**forecast | {"layout": tuple(forecast["layout"])}),
         exact_energy=details["exact_energy"],
         notes=tuple(details["notes"]),
         mock=mock,
+        favour=favour and Favour(**favour),
         instance=payer.get("crn"),
         instance_name=payer.get("name"),
         instance_plan=payer.get("plan"),

@@ -104,34 +104,53 @@ class Native:
         return [self._translated(self._routed(each)) for each in (self._start(), self._sweep())]
 
     def _start(self) -> QuantumCircuit:
-        circuit, sites = self._empty(), self.layout.sites
-        if not self.chain.start.is_mixed:
-            return circuit.compose(self.chain.start.given, sites)
-        ancillas = {qubit for own in self.layout.ancillas.values() for qubit in own}
-        used: set[int] = set()
-        for site in sites:  # half of a Bell pair
-            if (partner := nearest([site], ancillas, self.chip)) in used:
-                circuit.reset(partner)
+        """With the earlier legs of a warm start."""
+        start, sites = self.chain.start, self.layout.sites
+        circuit = self._mixing() if start.is_mixed else self._empty().compose(start.given, sites)
+        for chain, sweeps in self.chain.earlier:
+            sweep = self._routed(self._steps(chain))
+            for _ in range(sweeps):
+                circuit.compose(sweep, inplace=True)
+        return circuit
+
+    def _mixing(self) -> QuantumCircuit:
+        """Each site becomes half of a Bell pair.
+
+        In a comb, a site with no bath qubit borrows the next site, before that has its own turn.
+        """
+        circuit, first, hops = self._empty(), self.chain.legs(0)[0].chain, self.chip.hops
+        ancillas = {qubit for step in first.steps for qubit in self.layout.ancillas[step]}
+        sites, used = self.layout.sites, set[int]()
+        away = {site: hops[site, list(ancillas)].min() if first.is_spread else 0 for site in sites}
+        for site in sorted(sites, key=lambda each: -away[each]):
+            lenders = {each for each in sites if away[each] < away[site]}
+            partner = nearest([site], ancillas | lenders, self.chip, lenders - used)
+            if spent := [each for each in (site, partner) if each in used]:
+                circuit.reset(spent)
             used.add(partner)
             circuit.h(site)
             circuit.cx(site, partner)
         return circuit
 
     def _sweep(self) -> QuantumCircuit:
+        return self._steps(self.chain)
+
+    def _steps(self, chain: Chain) -> QuantumCircuit:
         @cache
         def wired(step: Step, wiring: tuple[tuple[int, int], ...]) -> QuantumCircuit:
             if isinstance(step, PatchStep) and wiring and step.patch.pair.can_be_wired:
                 return to_circuit(step.patch.pair.routine(step.patch.rate, wiring))
-            return self.chain.circuits[step]
+            return chain.circuits[step]
 
         circuit = self._empty()
         # Any order of the layers will do. In this one, narrow steps repair wide ones' faults.
-        layers = sorted(self.chain.layers, key=lambda layer: -max(len(x.sites) for x in layer))
+        layers = sorted(chain.layers, key=lambda layer: -max(len(x.sites) for x in layer))
         for step in itertools.chain(*layers):
             ancillas = self.layout.ancillas[step]
             qubits = [*(self.layout.sites[site] for site in step.sites), *ancillas]
             circuit.reset(ancillas)
-            circuit.compose(wired(step.local, self._wiring(qubits)), qubits, inplace=True)
+            wiring = () if step.is_spread else self._wiring(qubits)
+            circuit.compose(wired(step.local, wiring), qubits, inplace=True)
         return circuit
 
     def _wiring(self, qubits: Sequence[int]) -> tuple[tuple[int, int], ...]:

@@ -36,9 +36,16 @@ def _terms(operator: SparsePauliOp) -> list[list[Any]]:
 
 
 def _chain_digest(chain: Chain) -> str:
+    earlier = [(None if x.is_spread else sweeps, _steps(x)) for x, sweeps in chain.earlier]
+    return _digest([chain.start.name, _gates(chain.start.given), _steps(chain), *earlier])
+
+
+def _steps(chain: Chain) -> object:
+    """A bath cycle is tuned anew for the device, so its own angles do not count."""
+    if chain.is_spread:
+        return "bath"
     local = {step: _step_digest(step, chain) for step in chain.distinct}
-    steps = [(step.sites, local[step.local]) for step in chain.steps]
-    return _digest([chain.start.name, _gates(chain.start.given), steps])
+    return [(step.sites, local[step.local]) for step in chain.steps]
 
 
 def _step_digest(step: Step, chain: Chain) -> str:

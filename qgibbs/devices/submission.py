@@ -12,18 +12,17 @@ from qiskit.providers import BackendV2
 from qgibbs.api import Observables, Sampler
 from qgibbs.devices import extrapolation
 from qgibbs.devices.chip import Chip
-from qgibbs.devices.forecast import Forecast, check, require_cap
+from qgibbs.devices.favour import favoured
+from qgibbs.devices.fitting import Fitted, fitted
+from qgibbs.devices.forecast import require_cap
 from qgibbs.devices.job import Job, checked_job, read_job
-from qgibbs.devices.layout import lay_out
 from qgibbs.devices.limits import MOST_SECONDS, require_gate_limit, require_shot_limit
-from qgibbs.devices.native import Native, Program
 from qgibbs.devices.request import describe
 from qgibbs.devices.simulation import Simulator
 from qgibbs.errors import InputError, require_integer, require_positive, require_seed
 from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.progress import progress_bar
 from qgibbs.reference.thermodynamics import exact_values
 from qgibbs.service import jobs, sending
 from qgibbs.service.backends import is_fake, is_mock, open_backend, payer
@@ -62,9 +61,10 @@ def submit(
     `max_qpu_seconds`: its job is returned.
 
     Args:
-        sampler: From `qgibbs.compile`. Today's devices call for ``method="patch", radius=1``.
+        sampler: From `qgibbs.compile`. Today's devices call for ``method="bath"``. Its cycle is
+            tuned anew for the device's wiring and noise, as is that of a warm start.
         backend: A device of your saved IBM account, or a ``fake_…`` one to simulate here.
-        sweeps: By default the planned number.
+        sweeps: By default the planned number, or as many bath cycles as the new tuning needs.
         shots: For each measured basis.
         observables: Pauli expressions, or a mapping from names to operators.
         dynamical_decoupling: Whether idle sites get a pair of X pulses.
@@ -122,8 +122,9 @@ def submit(
 
     device = open_backend(backend, instance)
     labels = fewest_bases([sampler.hamiltonian, *measured.values()])
-    program, forecast = _fitted(sampler, device, request, labels, progress)
-    details = _details(sampler, device, forecast) | {"bases": labels}
+    chip = Chip(device.name, device.target)
+    program, forecast, _ = found = fitted(sampler, chip, request, labels, _pause(device), progress)
+    details = _details(sampler, device, chip, found) | {"bases": labels}
     if zero_noise_extrapolation:
         details["extrapolation"] = extrapolation.costs(program, forecast, shots, _pause(device))
     require_cap(forecast, cap)
@@ -131,7 +132,7 @@ def submit(
     if dry_run:
         return replace(job, circuits=tuple(program.circuits()))
     if forecast.is_noise and not force:
-        raise _refusal_of_noise(sampler, forecast)
+        raise _refusal_of_noise(job)
     simulation = None
     if is_fake(device):
         simulator = Simulator(program, device, sampler.hamiltonian, sampler.beta, shots)
@@ -214,55 +215,49 @@ def _as_repeated(job: Job, instance: str | None, cap: int | None) -> Job:
     return replace(job, notes=(*job.notes, *notes))
 
 
-def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int:
-    """What can be refused without looking at a device."""
+def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int | None:
+    """What can be refused without looking at a device. None leaves it to the device's own cycle."""
+    if sampler._chain.is_spread and sweeps is None:
+        return None
     sweeps, sweep = sampler._sweeps(sweeps), sampler.resources().sweep
     if sampler.plan.schedule == "random":
         raise InputError("a job repeats one circuit, so it cannot draw jumps; use schedule=sweep")
     if opaque := opaque_gates(sweep):
         raise InputError(f"the gate {min(opaque)!r} is opaque; a device needs its definition")
-    require_gate_limit(max(1, sweeps) * sweep.cx)
+    earlier = sum(times * chain.sweep_counts.cx for chain, times in sampler._chain.earlier)
+    require_gate_limit(earlier + max(1, sweeps) * sweep.cx)
     return sweeps
-
-
-def _fitted(
-    sampler: Sampler, device: BackendV2, request: dict[str, Any], bases: list[str], progress: bool
-) -> tuple[Program, Forecast]:
-    chip, sweeps = Chip(device.name, device.target), request["sweeps"]
-    with progress_bar("fitting the device", total=3, shown=progress) as advance:
-        layout = lay_out(sampler._chain, sampler.hamiltonian, chip)
-        advance(1)
-        native = Native(sampler._chain, layout, chip, request["dynamical_decoupling"])
-        factors = request.get("noise_factors", [1])
-        require_gate_limit(max(factors) * native.two_qubit_gates(sweeps))
-        advance(1)
-        calibrations = native.calibrations() if request["readout_mitigation"] else []
-        program = Program(native, sweeps, [*map(native.readout, bases)], calibrations, factors)
-        rate = sampler.plan.mixing_rate or 0.0
-        return program, check(program, request["shots"], rate, _pause(device))
 
 
 def _pause(device: BackendV2) -> float:
     return getattr(device, "default_rep_delay", None) or _USUAL_PAUSE
 
 
-def _refusal_of_noise(sampler: Sampler, forecast: Forecast) -> InputError:
-    is_cheapest = sampler.plan.method == "patch" and sampler.plan.radius in (0, 1)
-    other = "a smaller system, a lower beta" if is_cheapest else "method=patch with radius 1"
+def _refusal_of_noise(job: Job) -> InputError:
+    forecast, other = job.forecast, "a smaller system, a lower beta"
+    if job.method != "bath":
+        other = "method=bath" + (
+            ", method=patch with radius 1" if job.method == "lcu" else f", {other}"
+        )
     return InputError(
         f"this job would return noise: a step has an error of {forecast.step_error:.2g} and mixes "
         f"by {forecast.step_mixing:.2g}. Use {other} or a better device; force sends it as it is"
     )
 
 
-def _details(sampler: Sampler, device: BackendV2, forecast: Forecast) -> dict[str, Any]:
+def _details(sampler: Sampler, device: BackendV2, chip: Chip, found: Fitted) -> dict[str, Any]:
+    """The plan's warnings are not about a cycle that was tuned anew."""
+    warnings = () if sampler._chain.is_spread else sampler.plan.warnings
     return {
         "simulated": is_fake(device) or is_mock(device),
         "mock": is_mock(device),
         "payer": payer(device),
-        "forecast": asdict(forecast),
+        "forecast": asdict(found.forecast),
+        "favour": favoured(sampler.hamiltonian, sampler.beta, chip)._asdict(),
+        "sweeps": found.program.sweeps,
+        "is_retuned": found.note is not None,
         "plan": asdict(sampler.plan),
         "exact_energy": exact_values(sampler.hamiltonian, sampler.beta).energy,
         "distance": None,
-        "notes": [*sampler._reading.notes, *as_notes(sampler.plan.warnings)],
+        "notes": [*sampler._reading.notes, *as_notes(warnings), *filter(None, [found.note])],
     }

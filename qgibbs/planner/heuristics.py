@@ -158,17 +158,17 @@ LARGEST_COMPRESSED = 64  # sites; a larger tile is refused without the time to t
 
 # Bath cycles
 class Tuning(NamedTuple):
-    """On `count` parts with matrices of 2^`qubits` entries: so many gradients, if time allows."""
+    """On so many `parts` with matrices of 2^`qubits` entries: so many gradients, if time allows."""
 
     qubits: int
-    count: int
+    parts: int
     calls: int
     seconds: float
 
 
 QUICK_PARTS = Tuning(12, 6, 200, 0.6)  # four sites, on which a gradient takes a millisecond
-MIDDLE_PARTS = Tuning(15, 3, 150, 1.8)  # angles that suit two sizes mostly suit all
-SLOW_PARTS = Tuning(18, 1, 500, 6.0)  # only for the best design, and if it misses the aim
+MIDDLE_PARTS = Tuning(15, 3, 150, 1.6)  # angles that suit two sizes mostly suit all
+SLOW_PARTS = Tuning(18, 1, 500, 4.5)  # only for the best design, and if it misses the aim
 CYCLE_DESIGNS = ((1, 3), (2, 3), (3, 5), (4, 7), (6, 10), (9, 14), (14, 20))  # slices, cycles
 LARGE_DESIGNS = 6  # of those; a longer cycle reaches too far beyond a part to be tuned on one
 FEWEST_REFINED = 4  # slices; a shorter cycle that misses on the quick parts is dropped at once
@@ -192,4 +192,5 @@ RUNG_RATIO, LOOSEST_RUNG = 2.5, 0.5  # between epsilons; closer ones mostly get 
 RUNG_REACH = 4  # times what cycles reach; steps end well within their epsilon if they leak little
 STILL_FALLING = 0.98  # of the least error so far, below which a stage still gains
 LADDER_GAP, MOST_LADDERS = 1.3, 8  # between the errors of the ladders that are kept, and how many
+LADDER_SLACK = 1.1  # on the least cost, within which the most accurate ladder is taken
 CYCLED_SECONDS = 60.0  # that cycles may add to following a density matrix, without verify

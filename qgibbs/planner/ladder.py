@@ -61,10 +61,14 @@ def cheapest_ladder(task: Task, trial: Trial[Any, Any], own: Rung, rungs: Iterab
         feet = [ground] if rung.bare_chain.is_spread else kept  # cycles forget what came before
         ceiling = best.cost - search.price(own)
         kept = _frontier([*kept, *(x for foot in feet for x in search.stops(foot, rung, ceiling))])
+    # The reviews of a larger system may ask for more sweeps, which a little more accuracy saves.
+    found, slack = [best], 1 if task.probe.is_whole else heuristics.LADDER_SLACK
     for foot in kept:
-        if foot.climbs:
-            best = search.finished(foot, own, aim, best.cost) or best
-    return best
+        ceiling = slack * min(each.cost for each in found)
+        if foot.climbs and (finished := search.finished(foot, own, aim, ceiling)):
+            found.append(finished)
+    ceiling = slack * min(each.cost for each in found)
+    return min((x for x in found if x.cost <= ceiling), key=lambda each: each.climbs[-1].error)
 
 
 class _Search:
@@ -93,19 +97,17 @@ class _Search:
         course, sweeps, least, since = self.course(foot, rung), 1, math.inf, 1
         with suppress(OutOfWork):
             while foot.cost + sweeps * self.price(rung) < ceiling and sweeps <= 2 * since + 2:
-                yield (stop := self.extended(foot, rung, course, sweeps))
+                stop = self.extended(foot, rung, course, sweeps)
                 if (error := stop.climbs[-1].error) < heuristics.STILL_FALLING * least:
                     least, since = error, sweeps
+                    yield stop
                 since = sweeps if error > heuristics.HOPELESS else since  # it can start out flat
                 sweeps = math.ceil(heuristics.STOP_RATIO * sweeps)
 
     def finished(self, foot: Ladder, own: Rung, aim: float, ceiling: float) -> Ladder | None:
         """With the fewest sweeps of the own steps that reach the aim, if that costs less."""
-        course, most = (
-            self.course(foot, own),
-            math.ceil((ceiling - foot.cost) / self.price(own)) - 1,
-        )
-        below, sweeps = 0, 1
+        most = math.ceil((ceiling - foot.cost) / self.price(own)) - 1
+        course, below, sweeps = self.course(foot, own), 0, 1
         with suppress(OutOfWork):
             while below < most:
                 if (stop := self.extended(foot, own, course, sweeps)).climbs[-1].error > aim:

@@ -63,7 +63,7 @@ def _cycles(draft: Draft, advance: Advance) -> Iterator[_Cycles]:
 
 
 def _suit_cycles(system: System) -> bool:
-    """Not if they would replace the user's oracle, or shut out the engine that serves the system."""
+    """Not if they would replace the user's oracle, or shut out the system's engine."""
     hamiltonian = system.hamiltonian
     if system.source.is_users:
         return False

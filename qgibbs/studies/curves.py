@@ -9,18 +9,20 @@ from qgibbs.studies.runner import run_all
 from qgibbs.studies.variants import Curve, Problem
 
 
-def curves(plots: Sequence[Curve], own: api.Sampler, time_limit: float) -> list[Record]:
+def curves(plots: Sequence[Curve], own: api.Sampler | None, time_limit: float) -> list[Record]:
     """Each point gets its cost, or a sentence where it was refused or skipped.
 
     The curves take turns, so that a tight limit thins all of them alike.
     """
     variants = {(rank, x.title): each for x in plots for rank, each in enumerate(x.points)}
-    turns = sorted(variants.items(), key=lambda item: item[0][0])
+    lengths = {x.title: len(x.points) for x in plots}
+    turns = sorted(variants.items(), key=lambda item: item[0][0] / lengths[item[0][1]])
     tasks = {place: partial(cost, each.problem) for place, each in turns if each.problem}
-    costs, ours = run_all(tasks, "compiling the plots' points", time_limit=time_limit), _cost(own)
+    costs = run_all(tasks, "compiling the plots' points", time_limit=time_limit)
+    ours = own and _cost(own)
     found: dict[str, Record] = {x.title: x._asdict() | {"points": []} for x in plots}
-    for (rank, title), (label, x, problem) in variants.items():
-        point = {"label": label, "x": x, "is_own": problem is None}
+    for (rank, title), (label, x, problem, series) in variants.items():
+        point = {"label": label, "x": x, "series": series, "is_own": problem is None}
         found[title]["points"].append(point | {"cost": costs.get((rank, title), ours)})
     return list(found.values())
 

@@ -27,6 +27,13 @@ _METHODS: dict[str, dict[str, object]] = {
     "lcu, continuous time": {"time": "continuous"},
     "patch": {"method": "patch"},
 }
+_WAYS: dict[str, dict[str, object]] = {
+    "bath": {"method": "bath"},
+    "lcu": {},
+    "warm": {"initial": "warm"},
+}
+_FALLING = (1, 5, 0.1, 0.01, 0.001)  # factors on epsilon, in the order in which they get time
+_OF_THE_STATE = ("chemical_potential", "target")
 
 
 class Problem(NamedTuple):
@@ -39,11 +46,16 @@ class Problem(NamedTuple):
 
 
 class Variant(NamedTuple):
-    """A problem, or None for the report's own, and where it lies on a curve."""
+    """A problem, or None for the report's own, and where it lies on a curve.
+
+    Attributes:
+        series: Its line, on a curve that has several.
+    """
 
     label: str
     x: float
     problem: Problem | None
+    series: str = ""
 
 
 class Curve(NamedTuple):
@@ -68,7 +80,21 @@ def variations(source: str, own: Problem, num_qubits: int) -> list[Curve]:
         Curve("Cost against beta", "beta", by_beta),
         Curve("Cost against epsilon", "epsilon", by_epsilon),
         Curve("Methods compared", None, _by_method(own)),
+        crossover(own),
     ]
+
+
+def crossover(own: Problem) -> Curve:
+    """Bath cycles, the paper's steps and the warm start, each with its defaults."""
+    shared = {name: own.options[name] for name in _OF_THE_STATE if name in own.options}
+    epsilon = own.options.get("epsilon", DEFAULTS["epsilon"])
+    points = [
+        Variant(f"{x:g}", x, own._replace(options=shared | options | {"epsilon": x}), name)
+        for x in (epsilon * factor for factor in _FALLING)
+        for name, options in _WAYS.items()
+        if x < 1
+    ]
+    return Curve("Bath cycles, lcu and the warm start", "epsilon", points)
 
 
 def _by_size(source: str, own: Problem, size: int) -> Curve:

@@ -48,7 +48,8 @@ def choose(
 ) -> list[str]:
     """The engines that the options call for, best first. It can refuse before any plan is made.
 
-    `local` steps act only on neighbourhoods, or are spread. For `patches`, shots may stand for trajectories.
+    `local` steps act only on neighbourhoods, or are spread. For `patches`, shots
+    may stand for trajectories.
     """
     size = hamiltonian.num_qubits
     if options.engine is not None:

@@ -103,7 +103,7 @@ def _bounded(tuned: Tuned, system: System, options: Options, effort: Effort) -> 
     accuracy, channels = accuracy_for(options.epsilon, size), gate_channels(tuned.step.circuit())
     follower = Follower(line, system.start, channels, accuracy, lambda _: None, effort.seconds)
     require_time(count * demand.sweep_seconds(follower), effort.seconds, _TASK, _REMEDY)
-    errors, bounds = [], []
+    errors, bounds = list[float](), []
     with progress_bar(_TASK, total=count, shown=effort.progress) as advance:
         for _ in range(count):
             follower.sweep(advance)
@@ -131,7 +131,7 @@ def _bounded(tuned: Tuned, system: System, options: Options, effort: Effort) -> 
 
 
 def _extrapolated(tuned: Tuned, subject: Subject, system: System, options: Options) -> Judgement:
-    """From the worst of three sets of probes. The larger probe is of a size that tuning never saw."""
+    """From the worst of three sets of probes. The last is larger than any in the tuning."""
     angles, count, size = tuned.cycle.angles, len(tuned.errors), heuristics.LARGEST_WHOLE
     courses: list[Reals] = [tuned.errors]
     found = doubt = None

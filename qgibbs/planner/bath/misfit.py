@@ -11,6 +11,7 @@ from qgibbs.arrays import Matrix, Reals, dagger, trace_distance
 from qgibbs.bath.isometry import Isometry, Kraus
 from qgibbs.bath.pattern import Pattern
 from qgibbs.planner import heuristics
+from qgibbs.planner.bath.faults import Faults, damaged
 from qgibbs.planner.target import Metric, Target
 from qgibbs.reference import Reference
 
@@ -19,15 +20,10 @@ _CALL_SECONDS, _PRODUCT_SECONDS = 4e-6, 1e-10
 
 
 class Misfit:
-    """Of cycles on a small pattern, in single precision.
-
-    Args:
-        faults: For each site, the probability that it is depolarised between two cycles, and
-            what each slice adds to that. Half is taken to happen before a cycle and half after.
-    """
+    """Of cycles on a small pattern, in single precision."""
 
     def __init__(
-        self, pattern: Pattern, start: Matrix, target: Target, faults: Reals | None = None
+        self, pattern: Pattern, start: Matrix, target: Target, faults: Faults | None = None
     ) -> None:
         self.pattern, self._start, self._faults = pattern, start.astype(np.complex64), faults
         self._isometry = Isometry(pattern, np.complex64)
@@ -41,9 +37,10 @@ class Misfit:
 
     def relaxation(self, angles: Reals) -> float:
         """The share of its distance that one cycle takes from the maximally mixed state."""
-        kraus, gibbs = self._isometry(angles), self._reference.state
-        mixed, wide = np.eye(len(kraus), dtype=complex) / len(kraus), kraus.reshape(len(kraus), -1)
-        before, after = (trace_distance(x, gibbs) for x in (mixed, wide @ dagger(wide) / len(wide)))
+        gibbs = self._reference.state
+        wide = self._isometry(angles).reshape(len(gibbs), -1).astype(complex)
+        states = np.array([np.eye(len(gibbs)), wide @ dagger(wide)]) / len(gibbs)
+        before, after = (trace_distance(each, gibbs) for each in states)
         return max(0.0, 1 - after / before) if before > heuristics.COURSE_SHARE else 1.0
 
     def __call__(self, angles: Reals, cycles: int) -> tuple[float, Reals]:
@@ -56,15 +53,18 @@ class Misfit:
         history = list(itertools.islice(self._states(kraus, len(angles)), last))
         wide, tall = kraus.reshape(size, -1), dagger(kraus.reshape(-1, size))
         value, in_kraus, in_state = 0.0, np.zeros_like(wide), np.zeros_like(self._start)
+        before, after = self._rates(len(angles))
         for cycle in range(last, 0, -1):
             state, product = history[cycle - 1]
             if cycle in (cycles, last):
                 error = basis.into(state - self._reference.state)
                 value += float((self._weights * np.abs(error) ** 2).sum())
                 in_state = in_state + basis.out_of(2 * self._weights * error).astype(np.complex64)
-            in_state = self._depolarised(in_state, len(angles))
+            in_state = self._damaged(in_state, after, adjoint=True)
             in_kraus += in_state @ product
-            in_state = self._depolarised(tall @ (in_state @ wide).reshape(-1, size), len(angles))
+            in_state = self._damaged(
+                tall @ (in_state @ wide).reshape(-1, size), before, adjoint=True
+            )
         return value, pullback(2 * in_kraus.conj())
 
     def seconds(self, slices: int, cycles: int) -> float:
@@ -75,30 +75,27 @@ class Misfit:
         products = entries * (slices * (3 * dimension + 45 * size) + 5 * later * dimension)
         products += 12 * slices * (len(pattern.passes) + 2) * dimension**3
         calls = 100 + 8 * len(pattern.passes) + 5 * slices * size
-        calls += later * (5 if self._faults is None else 14 * size)
+        calls += later * (5 if self._faults is None else 20 * size)
         return _PRODUCT_SECONDS * products + _CALL_SECONDS * calls
 
     def _states(self, kraus: Kraus, slices: int) -> Iterator[tuple[Matrix, Matrix]]:
         """After each cycle; and the Kraus operators times the state that went into it."""
         size, state = len(kraus), self._start
         tall, adjoint = kraus.reshape(-1, size), dagger(kraus.reshape(size, -1))
+        before, after = self._rates(slices)
         while True:
-            product = (tall @ self._depolarised(state, slices)).reshape(size, -1)
-            state = self._depolarised(product @ adjoint, slices)
+            product = (tall @ self._damaged(state, before)).reshape(size, -1)
+            state = self._damaged(product @ adjoint, after)
             yield state, product
 
-    def _depolarised(self, matrix: Matrix, slices: int) -> Matrix:
-        """By half of a cycle's faults. This map is its own adjoint."""
-        if self._faults is None:
-            return matrix
-        for site, chance in enumerate((self._faults @ [0.5, 0.5 * slices]).tolist()):
-            parts = matrix.reshape(2 * (len(matrix) // 2 ** (site + 1), 2, 2**site))
-            mixed = chance / 2 * (parts[:, 0, :, :, 0] + parts[:, 1, :, :, 1])
-            parts = (1 - chance) * parts
-            parts[:, 0, :, :, 0] += mixed
-            parts[:, 1, :, :, 1] += mixed
-            matrix = parts.reshape(matrix.shape)
-        return matrix
+    def _rates(self, slices: int) -> tuple[Reals | None, Reals | None]:
+        """Of the noise before a cycle, and after it."""
+        faults = self._faults
+        return (None, None) if faults is None else (faults.before(slices), faults.after(slices))
+
+    @staticmethod
+    def _damaged(matrix: Matrix, rates: Reals | None, *, adjoint: bool = False) -> Matrix:
+        return matrix if rates is None else damaged(matrix, rates, adjoint=adjoint)
 
     @cached_property
     def _weights(self) -> Reals:

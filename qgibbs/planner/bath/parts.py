@@ -13,10 +13,11 @@ import numpy as np
 from qgibbs.arrays import Reals
 from qgibbs.bath.pattern import Pattern
 from qgibbs.hamiltonians.neighbourhoods import Grower
+from qgibbs.planner.bath.faults import Faults
 from qgibbs.planner.bath.misfit import Misfit
 from qgibbs.planner.probes.system import weight_of
 from qgibbs.planner.target import Target
-from qgibbs.sampler.start import Start, read_start
+from qgibbs.sampler.start import NAMED_STARTS, Start, read_start
 
 _GOLDEN = (
     math.sqrt(5) - 1
@@ -32,12 +33,25 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """What cycles are wanted for. `faults` are as in `Misfit`, for all sites."""
+    """What cycles are wanted for.
+
+    Attributes:
+        is_mitigated: Whether the `faults` will be extrapolated away. The cycle must then be right
+            without them, and is only chosen to suffer little from them.
+    """
 
     pattern: Pattern
     start: Start
     target: Target
-    faults: Reals | None = None
+    faults: Faults | None = None
+    is_mitigated: bool = False
+
+    @cached_property
+    def key(self) -> Hashable:
+        """The same for subjects that the same cycles serve."""
+        start = self.start.name if self.start.name in NAMED_STARTS else self.start
+        faults = [each.tobytes() for each in self.faults or ()]
+        return self.pattern.key, start, self.target, self.is_mitigated, *faults
 
     def is_whole(self, qubits: int) -> bool:
         return _qubits(self.pattern.size, len(self.pattern.baths)) <= qubits
@@ -77,11 +91,16 @@ class Subject:
     def _whole(self) -> Misfit:
         """Here every site can be a kind of its own."""
         pattern = self.pattern.with_kinds(np.arange(self.pattern.size))
-        return Misfit(pattern, self.start.density_matrix(), self.target, self.faults)
+        return Misfit(pattern, self.start.density_matrix(), self.target, self._seen)
 
     def _misfit(self, sites: list[int], part: Pattern) -> Misfit:
         start = read_start("mixed" if self.start.is_mixed else "zero", part.size).density_matrix()
-        return Misfit(part, start, self.target, None if self.faults is None else self.faults[sites])
+        faults = self._seen and self._seen.by_kind(self.pattern.kinds, part.kinds)
+        return Misfit(part, start, self.target, faults)
+
+    @property
+    def _seen(self) -> Faults | None:
+        return None if self.is_mitigated else self.faults
 
     def _centre(self, number: int) -> int:
         turn, kind = divmod(number, self.pattern.num_kinds)

@@ -4,18 +4,19 @@ Forecasts alone decide how much is tried, so that plans are repeatable.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.optimize import minimize
 
 from qgibbs.arrays import Reals
 from qgibbs.bath.cycle import BathStep, Cycle
-from qgibbs.bath.pattern import AFTER, BEFORE, COUPLING, PASSES, Pattern
+from qgibbs.bath.pattern import BEFORE, Pattern
 from qgibbs.planner import heuristics
 from qgibbs.planner.bath.parts import Part, Subject
+from qgibbs.planner.bath.pulses import pulse
 from qgibbs.progress import Advance
 
 _ROUNDING = 1e-12  # of a misfit in single precision
@@ -58,58 +59,76 @@ def tunings(
 
     A design is a number of slices, and the cycles after which the state is to have arrived.
     """
-    tuner, found = _Tuner(subject, advance), list[Tuned]()
+    tuner, found = _tuner_for(subject), list[Tuned]()
     is_small = subject.is_whole(heuristics.QUICK_PARTS.qubits)
+    fewest = 0 if designs or is_small else heuristics.FEWEST_REFINED
     designs = designs or heuristics.CYCLE_DESIGNS[: None if is_small else heuristics.LARGE_DESIGNS]
     for slices, cycles in designs:
-        angles = tuner.first(slices, cycles)
-        if not is_small:
-            is_rough = subject.errors(tuner.quick, angles, cycles)[-1] > aim
-            if is_rough and slices < min(heuristics.FEWEST_REFINED, designs[-1][0]):
-                continue
-            angles = tuner.refined(
-                tuner.quick + tuner.middle, angles, cycles, heuristics.MIDDLE_PARTS
-            )
-        found.append(tuned := tuner.tried(angles, cycles))
+        is_rough = tuner.rough(slices, cycles)[1] > aim
+        advance(1)
+        if is_rough and slices < fewest:
+            continue
+        found.append(tuned := tuner.tuned(slices, cycles))
         yield tuned
         if tuned.error <= aim:
             return
-    best = min(found, key=lambda each: each.error)
-    parts, effort = tuner.middle + tuner.slow, heuristics.SLOW_PARTS
-    yield tuner.tried(tuner.refined(parts, best.cycle.angles, best.horizon, effort), best.horizon)
+    yield tuner.polished(min(found, key=lambda each: each.error))
+
+
+_latest: dict[Hashable, "_Tuner"] = {}
+
+
+def _tuner_for(subject: Subject) -> "_Tuner":
+    """The last one is kept, since a study asks for one system at many epsilons."""
+    if (tuner := _latest.get(subject.key)) is None:
+        _latest.clear()
+        tuner = _latest[subject.key] = _Tuner(subject)
+    return tuner
 
 
 class _Tuner:
-    def __init__(self, subject: Subject, advance: Advance) -> None:
-        self._subject, self._advance = subject, advance
-        self._random = np.random.default_rng(0)
+    """What it finds for a design depends neither on the aim nor on the other designs."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject, self._spread = subject, _spread(subject.pattern)
         # Each size is cut out around other sites than the last, so that none is learnt by heart.
         efforts = heuristics.QUICK_PARTS, heuristics.MIDDLE_PARTS, heuristics.SLOW_PARTS
-        counts = [max(each.count, subject.pattern.num_kinds) for each in efforts]
-        self.quick, self.middle, self.slow = (
+        counts = [max(each.parts, subject.pattern.num_kinds) for each in efforts]
+        self._quick, self._middle, self._slow = (
             subject.parts(each.qubits, count, sum(counts[:index]))
             for index, (each, count) in enumerate(zip(efforts, counts, strict=True))
         )
         self._unseen = subject.parts(efforts[-1].qubits, counts[-1] + 1, sum(counts))
-        self._spread = _spread(subject.pattern)
+        self.rough, self.tuned = cache(self._rough), cache(self._tuned)
+        self.polished = cache(self._polished)
 
-    def first(self, slices: int, cycles: int) -> Reals:
-        """The best few of many pulses, tuned a little, and then the best of those."""
-        parts, effort = self.quick, heuristics.QUICK_PARTS
-        pattern = parts[0].misfit.pattern
+    def _rough(self, slices: int, cycles: int) -> tuple[Reals, float]:
+        """The best few of many pulses, tuned a little, and then their best; and its error."""
+        parts, effort, random = self._quick, heuristics.QUICK_PARTS, np.random.default_rng(slices)
 
         def error(angles: Reals, seen: list[Part] = parts) -> float:
             return float(self._subject.errors(seen, angles, cycles)[-1])
 
-        pulses = (self._pulse(pattern, slices) for _ in range(heuristics.PULSES))
+        pattern, share = parts[0].misfit.pattern, heuristics.BRIEFER
+        pulses = (pulse(pattern, slices, self._spread, random) for _ in range(heuristics.PULSES))
         starts = sorted(pulses, key=lambda each: error(each, parts[:2]))[: heuristics.STARTS]
-        briefly = effort._replace(
-            calls=effort.calls // heuristics.BRIEFER, seconds=effort.seconds / heuristics.BRIEFER
-        )
-        best = min((self.refined(parts, each, cycles, briefly) for each in starts), key=error)
-        return self.refined(parts, best, cycles, effort)
+        briefly = effort._replace(calls=effort.calls // share, seconds=effort.seconds / share)
+        best = min((self._refined(parts, each, cycles, briefly) for each in starts), key=error)
+        best = self._refined(parts, best, cycles, effort)
+        return best, error(best)
 
-    def refined(
+    def _tuned(self, slices: int, cycles: int) -> Tuned:
+        angles, parts = self.rough(slices, cycles)[0], self._quick + self._middle
+        if not self._subject.is_whole(heuristics.QUICK_PARTS.qubits):
+            angles = self._refined(parts, angles, cycles, heuristics.MIDDLE_PARTS)
+        return self._tried(angles, cycles)
+
+    def _polished(self, tuned: Tuned) -> Tuned:
+        parts, cycles = self._middle + self._slow, tuned.horizon
+        angles = self._refined(parts, tuned.cycle.angles, cycles, heuristics.SLOW_PARTS)
+        return self._tried(angles, cycles)
+
+    def _refined(
         self, parts: list[Part], angles: Reals, cycles: int, effort: heuristics.Tuning
     ) -> Reals:
         if self._subject.is_whole(effort.qubits):
@@ -129,10 +148,9 @@ class _Tuner:
         options = {"maxfun": calls, "maxcor": heuristics.CURVATURES}
         start = (angles / units).ravel()
         found = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
-        self._advance(1)
         return np.asarray(found.x.reshape(angles.shape) * units)
 
-    def tried(self, angles: Reals, cycles: int) -> Tuned:
+    def _tried(self, angles: Reals, cycles: int) -> Tuned:
         pattern = self._subject.pattern
         if self._subject.is_whole(heuristics.SLOW_PARTS.qubits):
             pattern, angles = self._unseen[0].misfit.pattern, self._for_each_site(angles)
@@ -145,29 +163,6 @@ class _Tuner:
     def _for_each_site(self, angles: Reals) -> Reals:
         pattern = self._subject.pattern
         return angles if angles.shape[1] == pattern.size else angles[:, pattern.kinds]
-
-    def _pulse(self, pattern: Pattern, slices: int) -> Reals:
-        """Lloyd and Abanin's: a Gaussian coupling along one axis, to a bath qubit that precesses.
-
-        Were the coupling weak, a precession of 1/(4·variance) would give detailed balance.
-        """
-        step, width, precession, strength = (
-            self._random.uniform(*each) for each in heuristics.PULSE_RANGES
-        )
-        step, places = min(1.0, step / self._spread), np.arange(slices) - (slices - 1) / 2
-        shares = np.exp(-0.5 * (width * places / slices) ** 2)
-        shares /= shares.sum()
-        precession /= max(4 * step * shares @ places**2, 1 / heuristics.FASTEST_PRECESSION)
-        axis = self._random.normal(size=3)
-        pulse = np.outer(strength * shares * np.exp(1j * precession * places), axis)
-        pulse /= np.linalg.norm(axis)
-
-        angles = np.zeros((slices, pattern.num_kinds, PASSES + len(pattern.passes)))
-        angles[..., COUPLING] = np.hstack([pulse.real, pulse.imag])[:, None]
-        angles[..., [BEFORE, AFTER]] = step / 2
-        angles[..., PASSES:] = [step * share for _, share in pattern.passes]
-        # A start with some symmetry would keep it.
-        return angles + heuristics.JITTER * min(1.0, step) * self._random.normal(size=angles.shape)
 
 
 def _spread(pattern: Pattern) -> float:

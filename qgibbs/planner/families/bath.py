@@ -52,9 +52,13 @@ class BathMethod(Method):
         aim = options.aim / (1 if is_whole else heuristics.CYCLE_MARGIN)
         tuned = min(tunings(subject, aim, advance), key=lambda each: max(each.error, aim))
         found = judged(tuned, subject, system, options, effort)
-        unused = dict.fromkeys(["construction", "filter", "sigma", "radius", "rate", "ergodic"])
         plan = Plan(
-            **unused,
+            construction=None,
+            filter=None,
+            sigma=None,
+            radius=None,
+            rate=None,
+            ergodic=None,
             verdict=found.verdict.value,
             evidence=found.evidence,
             epsilon=float(options.epsilon),

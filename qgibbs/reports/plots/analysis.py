@@ -6,15 +6,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Record
 from qgibbs.reports.plots import save, tidy
+from qgibbs.reports.plots.crossover import draw_crossover
 from qgibbs.reports.views.analysis import NAMES, NO_CIRCUIT, completion_name
 
 _STYLES = {"discrete": ("#1b62b0", "o"), "continuous": ("#b3590a", "s")}
 
 
 def draw(record: Record, path: Path) -> None:
-    figure = Figure(figsize=(8.5, 3.6), layout="constrained")
+    figure = Figure(figsize=(12.5 if "comparison" in record else 8.5, 3.6), layout="constrained")
     (_draw_comparison if "comparison" in record else _draw_analysis)(figure, record)
     save(tidy(figure), path)
 
@@ -49,14 +51,17 @@ def _curve(axes: Axes, rows: list[Record], x: str, y: str, label: str | None) ->
 def _draw_comparison(figure: Figure, record: Record) -> None:
     compared = record["comparison"]
     names = list(dict.fromkeys(row["construction"] for row in compared))
-    left, right = figure.subplots(1, 2, sharey=True)
+    left, right, methods = figure.subplots(1, 3)
+    right.sharey(left)
+    right.tick_params(labelleft=False)
+    draw_crossover(methods, record["crossover"])
     for time in dict.fromkeys(row["time"] for row in compared):
         colour, marker = _STYLES[time]
         left.plot([], [], marker, color=colour, label=NAMES[time])
         for axes, key in ((left, "gap"), (right, "total_cx")):
             for row in (each for each in compared if each["time"] == time and each[key]):
                 place = row[key], names.index(row["construction"])
-                is_hollow = axes is right and row["error_basis"] != "measured"
+                is_hollow = axes is right and row["error_basis"] not in FOLLOWED
                 axes.plot(
                     *place, marker, color=colour, markerfacecolor="white" if is_hollow else colour
                 )
@@ -74,4 +79,4 @@ def _draw_comparison(figure: Figure, record: Record) -> None:
     right.set_xlabel(
         f"CX to reach epsilon = {record['epsilon']:g}" + " (extrapolated)" * (not is_measured)
     )
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    figure.legend(loc="outside upper right", ncols=5, frameon=False)

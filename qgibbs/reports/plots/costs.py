@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from collections.abc import Callable
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -13,12 +14,16 @@ from matplotlib.ticker import NullLocator
 from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Record, Section, shortened
 from qgibbs.reports.plots import tidy
+from qgibbs.reports.plots.crossover import draw_crossover
+from qgibbs.reports.views.crossover import crossover_section
 
 _SERIES = {"total_cx": ("CX", "#1b62b0", "o"), "total_t": ("T", "#b3590a", "s")}
 _MISSES = "#1c2026"
 
 
 def figure(curve: Record) -> Section:
+    if any(point["series"] for point in curve["points"]):
+        return crossover_section(curve)._replace(drawing=_chart(curve, draw_crossover))
     rows, notes = [], []
     for point in curve["points"]:
         label, outcome = shortened(point["label"], 30), point["cost"]
@@ -33,24 +38,25 @@ def figure(curve: Record) -> Section:
         notes.append("? marks an unknown verdict: those costs are lower estimates.")
     if curve["axis"] is None:
         notes.append("Only patch makes gates from matrices, at exponential classical cost.")
+    draw = _draw_methods if curve["axis"] is None else _draw_curve
     columns = ["", "qubits", "sweeps", "CX", "T", "error"]
-    return Section(curve["title"], rows, notes, columns, _chart(curve))
+    return Section(curve["title"], rows, notes, columns, _chart(curve, draw))
 
 
 def _brief(number: int) -> str:
     return f"{number:,}" if number < 10**5 else re.sub(r"\+0?", "", f"{number:.2e}")
 
 
-def _chart(curve: Record) -> str:
+def _chart(curve: Record, draw: Callable[[Axes, Record], None]) -> str:
     """An <svg> element, with its lettering as text."""
     style = {"svg.fonttype": "none", "svg.hashsalt": curve["title"], "text.parse_math": False}
     with matplotlib.style.context(["default", style]):
         figure = Figure(figsize=(4.6, 3.2), layout="constrained")
         axes = figure.subplots()
-        (_draw_methods if curve["axis"] is None else _draw_curve)(axes, curve)
+        draw(axes, curve)
         tidy(figure)
         axes.set_axisbelow(True)
-        figure.legend(loc="outside upper right", ncols=2, frameon=False)
+        figure.legend(loc="outside upper right", ncols=3, frameon=False)
         text = io.StringIO()
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Document, Record, Row, Section, count, shortened, title
+from qgibbs.reports.views.crossover import crossover_section
 from qgibbs.reports.views.summary import STARTS
 
 NO_CIRCUIT = "no known efficient circuit"
@@ -16,6 +18,7 @@ def analysis_view(record: Record) -> Document:
     times = dict.fromkeys(row["time"] for row in record["comparison"])
     *first, last = (_compared(record, time) for time in times)
     found += [*first, last._replace(notes=[*last.notes, _legend(record)])]
+    found.append(crossover_section(record["crossover"]))
     return Document(title(record), found, record)
 
 
@@ -115,7 +118,7 @@ def _compared(record: Record, time: str) -> Section:
 def _cx(row: Record) -> str:
     if row["total_cx"] is None:
         return "no circuit" if row["cx_missing"] == NO_CIRCUIT else "-"
-    marks = ["extrapolated"] * (row["error_basis"] != "measured")
+    marks = ["extrapolated"] * (row["error_basis"] not in FOLLOWED)
     marks += ["a lower estimate"] * (row["verdict"] == "unknown")
     marks += ["MISSES"] * row["misses_epsilon"]
     return count(row["total_cx"]) + (f" ({', '.join(marks)})" if marks else "")

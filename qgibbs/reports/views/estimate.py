@@ -7,12 +7,16 @@ from qgibbs.reports.document import Document, Record, Section, count, key_values
 from qgibbs.reports.views.plans import (
     budget_basis,
     cost_label,
+    floor_rows,
+    notice_rows,
     part_name,
+    stage_error,
     verdict_rows,
     without_unused,
 )
 
 _KINDS_SHOWN = 6
+_WARM_HINT = "With --initial warm, cheaper stages run first, which often saves most of the gates."
 _NO_PARAMETERS = ("ergodic", "mixing_rate", "verdict", "evidence")
 _GATES = {"cx": "CX", "toffolis": "Toffolis", "rotations": "rotations", "t": "T"}
 _TIME_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "min": 60, "s": 1, "ms": 1e-3}
@@ -20,7 +24,8 @@ _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
 
 
 def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
-    parts = _cost, _components, _steps, _budget, _sweeps, _physical, _inputs
+    stages = [_stages] * (record["plan"]["initial"] == "warm")
+    parts = *stages, _cost, _components, _steps, _budget, _sweeps, _physical, _inputs
     sections = [_summary(record), *figures, *(part(record) for part in parts)]
     subtitle = "What it costs to prepare this Gibbs state with the circuits of qgibbs."
     return Document(title(record), sections, record, lambda: _table(record), subtitle)
@@ -57,10 +62,31 @@ def _summary(record: Record) -> Section:
         ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} a sweep"),
         ("T", f"{count(record['total_t'])} in all{label}, with modelled rotation synthesis"),
         ("error", error),
+        *floor_rows(plan),
         ("surface code", machine),
     ]
+    if plan["slices"] is not None:
+        rows += notice_rows(plan["method"])
+    hints = [_WARM_HINT] * (
+        plan["initial"] == "mixed" and plan["slices"] is None and plan["sweeps"] > 1
+    )
     warnings = [f"Warning: {each}." for each in plan["warnings"]]
-    return Section("Summary", rows, [*warnings, *record["notes"]])
+    return Section("Summary", rows, [*warnings, *record["notes"], *hints])
+
+
+def _stages(record: Record) -> Section:
+    rows = [
+        [
+            x["name"],
+            *(count(x[key]) for key in ("sweeps", "cx", "t")),
+            stage_error(x).partition(" ")[2],
+        ]
+        for x in record["stages"]
+    ]
+    note = "The stages before the last are the warm start. They count in all, but not in a sweep."
+    if len(rows) == 1:
+        note = "No cheaper stage would pay, so the steps begin at the maximally mixed state."
+    return Section("Stages", rows, [note], ["", "sweeps", "CX", "T", "error after it"])
 
 
 def _cost(record: Record) -> Section:
@@ -162,9 +188,11 @@ def _sweeps(record: Record) -> Section:
     if mixing["gap"] is not None:
         gap = f"{mixing['gap']:.3g} a sweep, computed for the steps as built"
         rows.append(("gap", f"{gap}; a given start need not excite that slowest mode"))
-    elif mixing["probe_rate"] is not None:
+    elif mixing["probe_rate"] is not None and record["plan"]["slices"] is None:
         rate = f"on the probe an exact sweep removes {mixing['probe_rate']:.1%} of the distance"
         rows.append(("gap", f"not computed; {rate}"))
+    if record["plan"]["slices"] is not None:
+        return Section("Number of sweeps", rows, ["A sweep is one bath cycle."])
     claim = f"gap(Q) >= 1/(6 n s^2) = {bound['gap']:.3g} a step, with s = {bound['s']:.3g}"
     rows += [
         ("paper's bound", f"if beta < beta*, {claim}: {count(bound['sweeps'])} sweeps of Q"),

@@ -93,6 +93,18 @@ def _forecast(job: Record) -> Iterator[Row]:
     end = f"it settles {forecast['noise_share']:.0%} of the way to the maximally mixed state"
     verdict = "it would return noise, and needs --force"
     yield "", f"{end}: {verdict if forecast['is_noise'] else 'a signal is left'}"
+    if favour := job["favour"]:
+        own = (
+            "this job's"
+            if favour["method"] == job["method"]
+            else f"use --method {favour['method']}"
+        )
+        distances = ", ".join(f"{name} {x:.2g}" for name, x in favour["distances"].items())
+        yield (
+            "favoured",
+            f"{favour['method']} ({own}), by a rough forecast on {favour['sites']} sites",
+        )
+        yield "", f"distances under this device's median errors: {distances}"
     if found := job["extrapolation"]:
         factors = ", ".join(map(str, found["factors"]))
         more = "{extra_circuits} circuits, {extra_shots:,} shots and {extra_qpu_seconds:,.0f} s"

@@ -2,7 +2,7 @@
 
 from qgibbs.planner import families
 from qgibbs.planner.verdicts import Verdict
-from qgibbs.reports.document import Record, Row
+from qgibbs.reports.document import Record, Row, count
 
 _CLAIMS = {
     "verified": "{what} is within epsilon {epsilon:g}",
@@ -24,6 +24,36 @@ def cost_label(record: Record) -> str:
     is_planned = record["sweeps"] == record["plan"]["sweeps"]
     is_low = is_planned and not Verdict(record["plan"]["verdict"]).is_within
     return " (a lower estimate)" * (is_low and record["verdict"] != "verified")
+
+
+def stage_rows(record: Record) -> list[Row]:
+    """Of a warm start."""
+    lines = [
+        f"{each['name']}: {each['sweeps']:,} x {count(each['sweep_cx'])} CX, {stage_error(each)}"
+        for each in record["stages"]
+    ]
+    if len(lines) == 1:
+        lines = ["none before the steps, as no cheaper stage would pay"]
+    return labelled("stages", lines) if record["plan"]["initial"] == "warm" else []
+
+
+def stage_error(stage: Record) -> str:
+    if stage["error"] is None:
+        return "error not planned"
+    return f"error {stage['error']:.2g} ({stage['basis']})"
+
+
+def floor_rows(plan: Record) -> list[Row]:
+    """Of bath cycles."""
+    if plan["slices"] is None:
+        return []
+    budget = plan["budget"]
+    basis = "estimated" if budget["basis"] == "bounded" else budget["basis"]
+    return [("floor", f"{budget['floor']:.2g} ({basis}), which more cycles do not lower")]
+
+
+def labelled(label: str, lines: list[str]) -> list[Row]:
+    return [("" if index else label, line) for index, line in enumerate(lines)]
 
 
 def budget_basis(budget: Record, qubits: int) -> str:
@@ -54,5 +84,4 @@ def part_name(part: str, plan: Record) -> str:
 
 def notice_rows(method: str) -> list[Row]:
     named = [each for each in families.FAMILIES if method in each.chosen_by.get("method", ())]
-    lines = [line for each in named for line in each.notice]
-    return [("" if index else "method", line) for index, line in enumerate(lines)]
+    return labelled("method", [line for each in named for line in each.notice])

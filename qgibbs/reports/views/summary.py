@@ -6,12 +6,19 @@ from qgibbs.reports.document import Document, Record, Row, Section
 from qgibbs.reports.views.plans import (
     budget_basis,
     cost_label,
+    floor_rows,
     notice_rows,
     part_name,
+    stage_rows,
     verdict_rows,
 )
 
-STARTS = {"mixed": "the maximally mixed state", "zero": "|0...0>", "circuit": "your circuit"}
+STARTS = {
+    "mixed": "the maximally mixed state",
+    "zero": "|0...0>",
+    "circuit": "your circuit",
+    "warm": "a warm start",
+}
 _LOCALITY = (
     "steps of up to {largest_neighbourhood} sites and {largest_step_cx:,} CX, "
     "{distinct_steps:,} distinct, in {layers:,} layers"
@@ -74,9 +81,17 @@ def _mark(record: Record, target: str, distance: float) -> str:
 def _circuit(record: Record) -> Iterator[Row]:
     plan, system = record["plan"], record["system_qubits"]
     steps = f"{len(record['jumps'])} {'random steps' if plan['schedule'] == 'random' else 'steps'}"
+    if plan["slices"] is not None:
+        steps = f"one cycle with {plan['slices']} slice{'s' * (plan['slices'] > 1)}"
     yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
     yield "sweeps", f"{record['sweeps']} of {steps}, from {STARTS[plan['initial']]}"
     yield "CX", f"{record['total_cx']:,} in all{cost_label(record)}, {record['sweep_cx']:,} a sweep"
+    yield from stage_rows(record)
+    yield from _steps(record) if plan["slices"] is None else notice_rows(plan["method"])
+
+
+def _steps(record: Record) -> Iterator[Row]:
+    plan = record["plan"]
     if plan["radius"] is not None:
         yield "radius", f"{plan['radius']}: {_LOCALITY.format(**record['locality'])}"
     accept = f"{plan['filter']} filter at rate {plan['rate']:.3g}"
@@ -126,6 +141,9 @@ def _budget(plan: Record, qubits: int) -> Iterator[Row]:
     budget = plan["budget"]
     basis = budget_basis(budget, qubits)
     yield "budget", f"{budget['total']:.3g} after {plan['sweeps']} sweeps ({basis})"
+    if floor := floor_rows(plan):
+        yield from floor
+        return
     parts = ["mixing"] + ["truncation"] * (plan["radius"] is not None)
     parts += ["trotter"] * (plan["trotter_step"] is not None)
     parts += ["filter", "reject", "leak"] * (plan["reject"] != "exact")

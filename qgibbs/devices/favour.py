@@ -1,0 +1,104 @@
+"""Which method a device favours, from a rough forecast of each on a few of the system's sites.
+
+It counts CX and resets at the device's median errors, and no swaps.
+"""
+
+import statistics
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.api import DEFAULTS, system_of
+from qgibbs.arrays import Matrix, trace_distance
+from qgibbs.devices.chip import Chip
+from qgibbs.errors import InputError
+from qgibbs.hamiltonians.structure import scaled
+from qgibbs.patches.fitting import ATTEMPTS
+from qgibbs.patches.patch import PatchStep
+from qgibbs.planner.bath.faults import damaged
+from qgibbs.planner.parsing import parse_options
+from qgibbs.planner.planning import make_plan
+from qgibbs.planner.probes.course import renormalised
+from qgibbs.reference import Reference
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import KrausMap
+
+_SITES = 4
+_EPSILON = 0.05  # about what today's devices allow, so that no method pays for more
+_MOST_SWEEPS = 50  # noise has settled any chain by then
+_METHODS: dict[str, dict[str, Any]] = {"bath": {}, "patch": {"radius": 1}, "lcu": {}}
+_Terms = tuple[tuple[str, complex], ...]
+
+
+class Favour(NamedTuple):
+    """The method that ends nearest to the Gibbs state of a probe of so many sites."""
+
+    method: str
+    distances: dict[str, float]
+    sites: int
+
+
+class _Planned(NamedTuple):
+    chain: Chain
+    channels: list[KrausMap]
+    sweeps: int
+
+
+def favoured(hamiltonian: SparsePauliOp, beta: float, chip: Chip) -> Favour:
+    part = scaled(hamiltonian, beta)
+    if part.num_qubits > _SITES:
+        part = system_of(part, 1.0, _arguments("lcu")).cut_out(_SITES).hamiltonian
+    gibbs = Reference(part, beta=1).state
+    gate = 4 / 3 * statistics.median(chip.links.values())
+    reset = (
+        4 / 3 * statistics.median(chip.reset_seconds(x) * chip.decoherence(x) for x in chip.qubits)
+    )
+    distances = {
+        method: trace_distance(_noisy_state(planned, gate, reset), gibbs)
+        for method, planned in _plans(tuple(part.to_list())).items()
+    }
+    return Favour(min(distances, key=distances.__getitem__), distances, part.num_qubits)
+
+
+def _arguments(method: str) -> dict[str, Any]:
+    return DEFAULTS | _METHODS[method] | {"method": method, "epsilon": _EPSILON, "time_limit": 60.0}
+
+
+@lru_cache(maxsize=16)
+def _plans(terms: _Terms) -> dict[str, _Planned]:
+    found = {}
+    for method in _METHODS:
+        arguments = _arguments(method)
+        with suppress(InputError):
+            system = system_of(SparsePauliOp.from_list(terms), 1.0, arguments)
+            plan, chain = make_plan(system, parse_options(arguments, DEFAULTS), progress=False)
+            channels = chain.channels({step: step.kraus() for step in chain.distinct})
+            found[method] = _Planned(chain, channels, min(plan.sweeps, _MOST_SWEEPS))
+    return found
+
+
+def _noisy_state(planned: _Planned, gate: float, reset: float) -> Matrix:
+    """Each CX depolarises two of its step's qubits, and the step's sites wait for one reset."""
+    chain, channels, sweeps = planned
+    state, rates = (
+        chain.start.density_matrix(),
+        np.zeros((len(channels), chain.start.num_qubits, 3)),
+    )
+    for row, step in zip(rates, chain.steps, strict=True):
+        row[list(step.sites), :2] = reset + 1.5 * gate * _cx(step.local) / len(step.sites)
+    for _ in range(sweeps):
+        for channel, row in zip(channels, rates, strict=True):
+            state = damaged(channel(damaged(state, row / 2)), row / 2)
+    return renormalised(state)[0]
+
+
+def _cx(step: Step) -> int:
+    """A patch takes seconds to synthesise, and nearly always has the CX of the first attempts."""
+    if isinstance(step, PatchStep):
+        attempts = ATTEMPTS.get(len(step.patch.pair.compression.core), (0,))
+        return attempts[len(attempts) // 2]
+    return step.counts().cx
