@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Indices, Reals
+from qgibbs.gates.layers import in_layers
 from qgibbs.oracles.splitting import Layering
 
 COUPLING = slice(0, 6)  # u and v of exp(−i(u·σ ⊗ X + v·σ ⊗ Y)), on a site and its bath qubit
@@ -65,7 +66,8 @@ class Pattern:
                 wide.append(index)
         layers = Layering(hamiltonian[wide]).clusters if wide else []
         for layer, clusters in enumerate(layers):
-            for number, cluster in enumerate(clusters):
+            # Taken along a chain, each cluster would have to wait for the one before it.
+            for number, cluster in enumerate(in_layers(clusters, lambda each: each.sites)):
                 for letters, sites, weight in (listed[wide[each]] for each in cluster.terms):
                     terms.append(Term(layer, number, letters, tuple(sites), float(weight.real)))
         return cls(fields, terms, np.ones(size, bool), np.zeros(size, np.intp), len(layers))
@@ -95,7 +97,7 @@ class Pattern:
     @cached_property
     def key(self) -> Hashable:
         """The same for patterns that the same angles make the same cycle of."""
-        terms = tuple(each._replace(cluster=0) for each in self.terms)
+        terms = frozenset(each._replace(cluster=0) for each in self.terms)
         return terms, *(each.tobytes() for each in (self.fields, self.has_bath, self.kinds))
 
     def with_kinds(self, labels: Indices) -> Pattern:
@@ -104,7 +106,7 @@ class Pattern:
         return replace(self, kinds=kinds, num_kinds=len(distinct))
 
     def part(self, sites: Sequence[int]) -> Pattern:
-        """Some sites in rising order, and the terms that lie within them."""
+        """Some sites in a new order, and the terms that lie within them."""
         places, rows = {site: place for place, site in enumerate(sites)}, list(sites)
         terms = [
             term._replace(sites=tuple(places[site] for site in term.sites))

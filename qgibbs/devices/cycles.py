@@ -1,8 +1,9 @@
 """Bath cycles that are tuned anew for a device: for its wiring, and under its noise."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from qgibbs.planner import heuristics
 from qgibbs.planner.bath.faults import Faults
 from qgibbs.planner.bath.kinds import sorted_into_kinds
 from qgibbs.planner.bath.parts import Subject
-from qgibbs.planner.bath.tuning import Tuned, settled, tunings
+from qgibbs.planner.bath.tuning import Tuned, tunings
 from qgibbs.planner.target import Target
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
@@ -28,6 +29,11 @@ _DESIGNS = ((2, 4), (3, 6), (4, 7), (5, 8))  # slices and cycles; longer ones ga
 _SAMPLED_SLICES = (2, 4)  # of the cycles whose gates are counted, to tell the faults of any other
 _BATH_SHARE = 0.4  # of a bath qubit's faults, that reach its site: about the chance of a jump
 _LARGEST_GLOBAL = 8  # sites; under noise the whole state of more is far off in any case
+_UNDER_NOISE = (
+    "under the device's noise. It was tuned to get the energy right above all, so a good energy is "
+    "no independent check."
+)
+_WITHOUT_NOISE = "once the noise is extrapolated away."
 
 
 class Retuned(NamedTuple):
@@ -37,29 +43,32 @@ class Retuned(NamedTuple):
 
 
 def retuned(
-    sampler: Sampler, comb: Comb, chip: Chip, advance: Advance, *, is_noisy: bool
+    sampler: Sampler, comb: Comb, chip: Chip, request: Mapping[str, Any], advance: Advance
 ) -> Retuned:
-    """Unless it `is_noisy`, the cycle is to be right without noise, as extrapolation needs."""
+    """Only for the noise that the request does not have mitigated."""
+    is_noisy = "noise_factors" not in request
     pattern = Pattern.of(scaled(sampler.hamiltonian, sampler.beta))
     has_bath = np.isin(np.arange(pattern.size), list(comb.baths))
     pattern = sorted_into_kinds(replace(pattern, has_bath=has_bath))
     target = Target(sampler.plan.target) if pattern.size <= _LARGEST_GLOBAL else Target.LOCAL
-    faults = _faults(sampler, pattern, comb, chip)
+    misread = np.array([chip.error("measure", qubit) for qubit in comb.sites])
+    faults = Faults(
+        *_rates(sampler, pattern, comb, chip), misread * (not request["readout_mitigation"])
+    )
     subject = Subject(pattern, sampler._chain.start, target, faults, is_mitigated=not is_noisy)
-    tuned = min(tunings(subject, 0.0, advance, _DESIGNS), key=lambda each: each.error)
-    cycles, slices = settled(tuned.errors, 0.0), len(tuned.cycle.angles)
-    how = "under its noise" if is_noisy else "to be right once its noise is extrapolated away"
+    tuned = min(tunings(subject, 0.0, advance, _DESIGNS), key=lambda each: each.misfit)
+    cycles, slices = math.ceil(heuristics.LATER_CYCLES * tuned.horizon), len(tuned.cycle.angles)
     what = "the state" if target is Target.GLOBAL else "two neighbours"
     basis = "forecast" if subject.is_whole(heuristics.SLOW_PARTS.qubits) else "forecast from probes"
     note = (
-        f"The bath cycle was tuned anew for this device, {how}. It has {slices} slices and "
+        f"The bath cycle was tuned anew for this device. It has {slices} slices and "
         f"{len(comb.baths)} bath qubits, and leaves {what} about {tuned.errors[-1]:.2g} away "
-        f"({basis})."
+        f"({basis}) {_UNDER_NOISE if is_noisy else _WITHOUT_NOISE}"
     )
     return Retuned(tuned, cycles, note)
 
 
-def _faults(sampler: Sampler, pattern: Pattern, comb: Comb, chip: Chip) -> Faults:
+def _rates(sampler: Sampler, pattern: Pattern, comb: Comb, chip: Chip) -> tuple[Reals, Reals]:
     """From the routed and scheduled gates of cycles with any angles, so that swaps count too."""
     found, random = [], np.random.default_rng(0)
     for slices in _SAMPLED_SLICES:
@@ -70,7 +79,7 @@ def _faults(sampler: Sampler, pattern: Pattern, comb: Comb, chip: Chip) -> Fault
         found.append(_of_a_cycle(Native(chain, layout, chip, decoupled=False), comb))
     fewer, more = _SAMPLED_SLICES
     each = (found[1] - found[0]) / (more - fewer)
-    return Faults(found[0] - fewer * each, each)
+    return found[0] - fewer * each, each
 
 
 def _of_a_cycle(native: Native, comb: Comb) -> Reals:

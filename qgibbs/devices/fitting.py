@@ -37,7 +37,7 @@ def fitted(
     with progress_bar("fitting the device", total=None, shown=progress) as advance:
         if (first := chain.legs(0)[0].chain).is_spread:
             comb = lay_comb(sampler.hamiltonian, chip)
-            tuned, cycles, note = retuned(sampler, comb, chip, advance, is_noisy=len(factors) == 1)
+            tuned, cycles, note = retuned(sampler, comb, chip, request, advance)
             own = replace(first, steps=(tuned.step,))
             if first is chain:
                 chain, sweeps, rate = own, cycles if sweeps is None else sweeps, tuned.mixing_rate

@@ -179,11 +179,14 @@ FASTEST_PRECESSION = 1.4  # radians a slice; a faster one would alias, and heat
 JITTER = 0.02  # on a pulse's angles; little, as a pulse is already near a good cycle
 FEWEST_CALLS, CURVATURES = 5, 60  # of L-BFGS; a long memory costs nothing beside a gradient
 LEAST_POPULATION = 0.1  # of the mean; rarer states cannot add much to a trace distance
+ENERGY_WEIGHT = 5  # under noise, beside its 1 in the distance; more costs other observables dearly
+LEAST_VARIANCE = 0.05  # of the energy for each site; in the cold it would weigh without limit
 LATER_CYCLES, TRIED_CYCLES = 1.4, 3  # times a design's cycles: in the misfit, and in a trial
 MOST_KINDS, KIND_ITERATIONS = 3, 5  # each kind needs parts of its own to be tuned on
 KIND_VARIANCE = 0.04  # fields and terms that differ by a fifth can share their angles
 SETTLING_CYCLES = 300  # in a trial on a small system, where a slow drift costs little to find
 CYCLE_MARGIN = 1.5  # on a probe's distance, as its edges can cancel some of the bulk's error
+CYCLE_STRETCH = 1.4  # on the cycles that a probe needs, as a long system relaxes more slowly
 LARGEST_CYCLED, MOST_CYCLED_REGIONS = 7, 6  # qubits followed whole, and probes: seconds for each
 
 # The warm start

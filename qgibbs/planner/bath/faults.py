@@ -15,10 +15,12 @@ class Faults(NamedTuple):
     Attributes:
         between: Of what happens once a cycle, above all the wait for the reset before it.
         each: Of what every slice adds. Half is taken to happen before the cycle, and half after.
+        misread: For each site, the chance that it is read wrongly, unless that is mitigated.
     """
 
     between: Reals
     each: Reals
+    misread: Reals
 
     def before(self, slices: int) -> Reals:
         return (self.between + self.after(slices)).clip(0)

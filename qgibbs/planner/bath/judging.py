@@ -141,11 +141,13 @@ def _extrapolated(tuned: Tuned, subject: Subject, system: System, options: Optio
     if found:
         each_region = [subject.part(x.probe.qubits, x.copies) for x in found]
         larger = subject.parts(3 * (size + 1), 1)
-        courses += [subject.errors(parts, angles, count) for parts in (each_region, larger)]
+        courses += [subject.errors(parts, angles, count) for parts in (larger, each_region)]
     errors = np.max(courses, axis=0)
     cycles = settled(errors, options.aim / heuristics.CYCLE_MARGIN)
-    distance, floor = float(errors[cycles - 1]), float(errors[-1])
-    total = min(1.0, heuristics.CYCLE_MARGIN * distance)
+    # The regions' probes are open, so their edges count far too often for a fair estimate.
+    distance, floor = np.max(courses[:2], axis=0)[[cycles - 1, -1]].tolist()
+    total = min(1.0, heuristics.CYCLE_MARGIN * float(errors[cycles - 1]))
+    cycles = math.ceil(heuristics.CYCLE_STRETCH * cycles)
     verdict = _by_estimate(floor, total, options.epsilon)
     evidence = f"extrapolated from probes of {size}{f' and {size + 1}' * bool(found)} qubits"
     if verdict is Verdict.EXPECTED and doubt:

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals, dagger, trace_distance
 from qgibbs.bath.isometry import Isometry, Kraus
 from qgibbs.bath.pattern import Pattern
+from qgibbs.hamiltonians.structure import supports
 from qgibbs.planner import heuristics
 from qgibbs.planner.bath.faults import Faults, damaged
 from qgibbs.planner.target import Metric, Target
@@ -58,8 +60,10 @@ class Misfit:
             state, product = history[cycle - 1]
             if cycle in (cycles, last):
                 error = basis.into(state - self._reference.state)
-                value += float((self._weights * np.abs(error) ** 2).sum())
-                in_state = in_state + basis.out_of(2 * self._weights * error).astype(np.complex64)
+                excess = np.vdot(self._thermometer, state).real
+                value += float((self._weights * np.abs(error) ** 2).sum() + excess**2)
+                slope = basis.out_of(self._weights * error) + excess * self._thermometer
+                in_state = in_state + 2 * slope.astype(np.complex64)
             in_state = self._damaged(in_state, after, adjoint=True)
             in_kraus += in_state @ product
             in_state = self._damaged(
@@ -96,6 +100,27 @@ class Misfit:
     @staticmethod
     def _damaged(matrix: Matrix, rates: Reals | None, *, adjoint: bool = False) -> Matrix:
         return matrix if rates is None else damaged(matrix, rates, adjoint=adjoint)
+
+    @cached_property
+    def _thermometer(self) -> Matrix:
+        """Under noise, the energy as it is read less the right one, in standard deviations; else 0.
+
+        No cycle undoes a device's noise in every respect, and the temperature matters most.
+        """
+        hamiltonian, gibbs = self.pattern.hamiltonian, self._reference.state
+        if self._faults is None:
+            return np.zeros_like(gibbs)
+        kept = np.where(supports(hamiltonian.paulis), 1 - 2 * self._faults.misread, 1).prod(axis=1)
+        exact, read = (
+            hamiltonian.to_matrix(),
+            (SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * kept)).to_matrix(),
+        )
+        offset = np.vdot(exact, gibbs).real * np.eye(len(gibbs))
+        variance = np.vdot(exact - offset, (exact - offset) @ gibbs).real
+        least = heuristics.LEAST_VARIANCE * self.pattern.size
+        return np.asarray(
+            (read - offset) * math.sqrt(heuristics.ENERGY_WEIGHT / (variance + least))
+        )
 
     @cached_property
     def _weights(self) -> Reals:

@@ -1,7 +1,6 @@
 """The small parts of a system on which cycles are tuned and tried."""
 
 import math
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +14,7 @@ from qgibbs.bath.pattern import Pattern
 from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.planner.bath.faults import Faults
 from qgibbs.planner.bath.misfit import Misfit
+from qgibbs.planner.bath.rings import Rings
 from qgibbs.planner.probes.system import weight_of
 from qgibbs.planner.target import Target
 from qgibbs.sampler.start import NAMED_STARTS, Start, read_start
@@ -60,23 +60,25 @@ class Subject:
         """Around `count` sites from the `first` on, in an order that takes the kinds in turn.
 
         Each is as large as it can be with a matrix of 2^`qubits` entries. Equal ones are merged.
+        Where they can be closed into rings they are, and one more stands for the system's ends.
         """
         if self.is_whole(qubits):
             return [Part(self._whole, 1.0)]
-        found: dict[Hashable, tuple[list[int], Pattern]] = {}
-        uses = Counter[Hashable]()
-        for number in range(first, first + count):
-            sites = self._around(self._centre(number), qubits)
-            part = self.pattern.part(sites)
-            found.setdefault(part.key, (sites, part))
-            uses[part.key] += 1
-        sizes = np.mean([found[key][1].size for key in uses.elements()])
-        weights = np.mean([weight_of(found[key][1].hamiltonian) for key in uses.elements()])
-        copies = max(self.pattern.size / sizes, self._weight / weights if weights else 0.0)
-        return [Part(self._misfit(*found[key]), copies * uses[key] / count) for key in found]
+        centres = [self._centre(number) for number in range(first, first + count)]
+        opened = [self.pattern.part(self._around(centre, qubits)) for centre in centres]
+        closed = [self._rings.around(x, each.size) for x, each in zip(centres, opened, strict=True)]
+        found = [ring or each for ring, each in zip(closed, opened, strict=True)]
+        weight = np.mean([weight_of(each.hamiltonian) for each in found])
+        by_size = self.pattern.size / np.mean([each.size for each in found])
+        copies = float(max(by_size, self._weight / weight if weight else 0.0))
+        shares = [(each, (copies - any(closed)) / count) for each in found]
+        merged: dict[Hashable, tuple[Pattern, float]] = {}
+        for each, share in [(opened[0], 1.0)] * any(closed) + shares:
+            merged[each.key] = each, share + merged.get(each.key, (each, 0.0))[1]
+        return [Part(self._misfit(each), share) for each, share in merged.values()]
 
     def part(self, sites: Sequence[int], copies: float) -> Part:
-        return Part(self._misfit(list(sites), self.pattern.part(sites)), copies)
+        return Part(self._misfit(self.pattern.part(sites)), copies)
 
     def errors(self, parts: list[Part], angles: Reals, cycles: int) -> Reals:
         """The system's distance after each cycle, from those of its parts."""
@@ -93,7 +95,7 @@ class Subject:
         pattern = self.pattern.with_kinds(np.arange(self.pattern.size))
         return Misfit(pattern, self.start.density_matrix(), self.target, self._seen)
 
-    def _misfit(self, sites: list[int], part: Pattern) -> Misfit:
+    def _misfit(self, part: Pattern) -> Misfit:
         start = read_start("mixed" if self.start.is_mixed else "zero", part.size).density_matrix()
         faults = self._seen and self._seen.by_kind(self.pattern.kinds, part.kinds)
         return Misfit(part, start, self.target, faults)
@@ -112,6 +114,10 @@ class Subject:
         while _qubits(len(sites), int(self.pattern.has_bath[sites].sum())) > qubits:
             sites.pop()
         return sorted(sites)
+
+    @cached_property
+    def _rings(self) -> Rings:
+        return Rings(self.pattern)
 
     @cached_property
     def _grower(self) -> Grower:

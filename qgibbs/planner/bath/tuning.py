@@ -29,12 +29,14 @@ class Tuned:
     Attributes:
         errors: The system's distance after each cycle, by the parts that it was tried on.
         mixing_rate: The share of the distance that a cycle removes from the maximally mixed state.
+        misfit: What tuning minimises, on the same parts.
     """
 
     cycle: Cycle
     horizon: int
     errors: Reals
     mixing_rate: float
+    misfit: float
 
     @cached_property
     def step(self) -> BathStep:
@@ -72,7 +74,7 @@ def tunings(
         yield tuned
         if tuned.error <= aim:
             return
-    yield tuner.polished(min(found, key=lambda each: each.error))
+    yield tuner.polished(min(found, key=lambda each: each.misfit))
 
 
 _latest: dict[Hashable, "_Tuner"] = {}
@@ -133,6 +135,7 @@ class _Tuner:
     ) -> Reals:
         if self._subject.is_whole(effort.qubits):
             parts, angles = parts[-1:], self._for_each_site(angles)
+        weights = np.sqrt([each.copies for each in parts])  # rare parts still guard against chance
         units = np.ones(angles.shape[-1])
         units[BEFORE:] = 2 / self._spread  # a time then counts by the phase that it gives
 
@@ -140,8 +143,8 @@ class _Tuner:
             """Its logarithm keeps the steps of the search in scale as the misfit falls."""
             trial = vector.reshape(angles.shape) * units
             values, gradients = zip(*(each.misfit(trial, cycles) for each in parts), strict=True)
-            value = sum(values) + _ROUNDING
-            return math.log(value), (sum(gradients) * units / value).ravel()
+            value = float(weights @ values) + _ROUNDING
+            return math.log(value), (np.tensordot(weights, gradients, 1) * units / value).ravel()
 
         seconds = sum(each.misfit.seconds(len(angles), cycles) for each in parts)
         calls = max(heuristics.FEWEST_CALLS, min(effort.calls, int(effort.seconds / seconds)))
@@ -158,7 +161,10 @@ class _Tuner:
         if self._subject.is_whole(heuristics.MIDDLE_PARTS.qubits):
             count = heuristics.SETTLING_CYCLES
         errors = self._subject.errors(self._unseen, angles, count)
-        return Tuned(Cycle(pattern, angles), cycles, errors, first.misfit.relaxation(angles))
+        misfit = sum(each.copies * each.misfit(angles, cycles)[0] for each in self._unseen)
+        return Tuned(
+            Cycle(pattern, angles), cycles, errors, first.misfit.relaxation(angles), misfit
+        )
 
     def _for_each_site(self, angles: Reals) -> Reals:
         pattern = self._subject.pattern
