@@ -5,7 +5,8 @@
 
 Each plan is followed on the whole system, and a line is added to the file. A run that is stopped
 resumes from there, and several may share a file. The planner's numbers were tuned on seeds below
-1000. --verify plans with verify=True, and --local with target="local".
+1000. --verify plans with verify=True, --local with target="local", --warm with initial="warm" and
+--bath with method="bath". The last also follows the plans that are said to miss.
 """
 
 import argparse
@@ -35,7 +36,8 @@ def truth(sampler):
             return [result.local_distance, *[result.local_distance_bounds[1]] * 2]
         low, high = result.distance_bounds
         return [low, min(high, result.history[-1].distance + result.leak), high]
-    if plan.verdict == "verified":  # sweep by sweep, and not in a Krylov basis as the planner did
+    # Sweep by sweep, and not in a Krylov basis as the planner did.
+    if plan.verdict == "verified" or chain.earlier or chain.is_spread:
         result = sampler.run(engine="operator")
         state, leak = result.state, result.leak
     else:
@@ -56,7 +58,8 @@ def judged(draw, seed, options):
         plan = sampler.plan
         line |= {name: getattr(plan, name) for name in ("verdict", "radius", "sweeps", "evidence")}
         line |= {"seconds": round(time.perf_counter() - began, 1), "claimed": plan.budget.total}
-        if plan.verdict in ("verified", "expected"):
+        line |= {"cx": sampler.resources().total_cx, "floor": plan.budget.floor}
+        if plan.verdict in ("verified", "expected") or plan.method == "bath":
             line["distance"] = truth(sampler)
     except qgibbs.InputError as error:
         line["refusal"] = str(error)
@@ -75,6 +78,9 @@ def summary(lines):
             f"{sum(x > 1 for x in high)} possibly; the worst is likely at "
             f"{max(likely, default=0):.2f} epsilon"
         )
+    if missed := [x["distance"] for x in lines if x["verdict"] == "missed" and "distance" in x]:
+        within = sum(likely <= EPSILON for _, likely, _ in missed)
+        print(f"missed: {len(missed)} followed; {within} are likely within epsilon after all")
     seconds = sorted(each["seconds"] for each in lines if "seconds" in each)
     print(f"planning takes {seconds[len(seconds) // 2]} s at the median, {seconds[-1]} s at most")
 
@@ -86,8 +92,12 @@ def main():
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--verify", action="store_true")
     parser.add_argument("--local", action="store_true")
+    parser.add_argument("--warm", action="store_true")
+    parser.add_argument("--bath", action="store_true")
     arguments = parser.parse_args()
     options = {"verify": arguments.verify, "target": "local" if arguments.local else "global"}
+    options |= {"initial": "warm"} if arguments.warm else {}
+    options |= {"method": "bath"} if arguments.bath else {}
     warnings.simplefilter("ignore", qgibbs.ConvergenceWarning)
     arguments.output.touch()
 

@@ -32,6 +32,7 @@ from qgibbs.sampler.resolve import Timed, Transformed
 from qgibbs.sampler.weak import Weak
 from tests import dense
 from tests.circuits import product_formula, scrambler
+from tests.cycles import defined, random_cycle
 from tests.dense import COMPLEX_2, pauli
 from tests.fusing import fused, series
 from tests.readings import assert_readings_agree
@@ -77,6 +78,7 @@ def polar(**options):
 P_ACCEPT, P_REJECT, p_accept, p_reject = polar()
 
 
+CYCLE = random_cycle(COMPLEX_2, 2, 0)
 PATCH = qgibbs.compile(COMPLEX_2, 1, method="patch", rate=0.49).steps[0].local
 
 
@@ -157,6 +159,7 @@ EXAMPLES = {
     ),
     "embedded": (Embedded(V, (2, 0), 3), np.vstack([embedded_20(a), embedded_20(b)])),
     "patch": (PATCH.dilation, np.vstack([accept, dense.reject(h, dense.gram(accept))])),
+    "a bath cycle": (CYCLE, defined(CYCLE)[:, :4]),
     "a patch's K": (PATCH.reject[0], dense.reject(h, dense.gram(accept))),
     "odd QSVT": (qsvt(A, CUBIC), a / 0.9 @ square(a / 0.9)),
     "even QSVT": (qsvt(A, SQUARE), square(a / 0.9)),

@@ -98,7 +98,7 @@ class Pattern:
     def key(self) -> Hashable:
         """The same for patterns that the same angles make the same cycle of."""
         terms = frozenset(each._replace(cluster=0) for each in self.terms)
-        return terms, *(each.tobytes() for each in (self.fields, self.has_bath, self.kinds))
+        return terms, self.fields.tobytes(), self.has_bath.tobytes(), self.kinds.tobytes()
 
     def with_kinds(self, labels: Indices) -> Pattern:
         """Sites with equal labels are of one kind."""

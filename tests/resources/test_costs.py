@@ -49,6 +49,8 @@ METHODS = {
     "radius 1": lambda h: {"radius": 1, "jumps": "+-"},
     "patch": lambda h: {"method": "patch", "jumps": "Y"},
     "patch of radius 0": lambda h: {"method": "patch", "radius": 0},
+    "bath": lambda h: {"method": "bath"},
+    "warm": lambda h: {"initial": "warm"},
     "user's simulation": lambda h: {"evolution": product_formula(h), "jumps": "X0"},
     "user's encoding": lambda h: {"evolution": encoded(h), "jumps": "X0"},
     "user's jump": lambda h: {

@@ -61,15 +61,13 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
     each, warming = demand.sweep_seconds(follower), demand.warming_seconds(follower)
     if (seconds := warming + each * earlier.sweeps) > effort.seconds:
         raise OutOfWork(f"the mpdo engine would take about {seconds:.2g} s")
-    # A warm start that does worse than on the probes may leave as much to do as a cold one.
-    usual = max(earlier.sweeps, draft.trial.sweeps * bool(before))
-    most = heuristics.PATIENCE * usual + 2
+    most = heuristics.PATIENCE * max(earlier.sweeps, _spare(draft)) + 2
     if not effort.verify:
         most = min(most, math.floor(heuristics.OVERTIME * effort.seconds / each))
     total = sum(leg.sweeps for leg in chain.legs(earlier.sweeps))
     with progress_bar("following the system", total=total, shown=effort.progress) as bar:
         warmed = [(_likely(follower, draft), "estimated") for _ in follower.warm_up(bar)]
-        _follow(follower, draft, effort, range(usual, most + 1), bar)
+        _follow(follower, draft, effort, range(earlier.sweeps, most + 1), bar)
     return replace(_finding(follower, draft, earlier), earlier=warmed)
 
 
@@ -92,7 +90,7 @@ def _follow(
         if last and last.is_bound == is_bound:
             # Errors fall ever more slowly, so it takes at least as long as at the latest pace.
             needed = (error - aim) * (now - last.sweeps) / max(last.error - error, 1e-12)
-            if now >= sweeps.start and needed > now:
+            if now >= sweeps.start and needed > max(now, _spare(draft)):
                 return
             due = now + is_bound * math.floor(min(needed, now / 5))
         last = _Check(now, error, is_bound)
@@ -133,6 +131,11 @@ def _finding(follower: Follower, draft: Draft, earlier: Finding) -> Finding:
             evidence = f"{earlier.evidence}; {evidence}"
             return replace(earlier, evidence=evidence, tighter=found.tighter)
     return found
+
+
+def _spare(draft: Draft) -> int:
+    """A warm start that does worse than on the probes may need as many sweeps as a cold one."""
+    return draft.trial.sweeps if draft.earlier else 0
 
 
 def _is_global(draft: Draft) -> bool:
