@@ -52,15 +52,26 @@ def lay_comb(hamiltonian: SparsePauliOp, chip: Chip) -> Comb:
         baths = zip(order, path.baths, strict=True)
         return Comb(sites, dict(sorted((x, bath) for x, bath in baths if bath is not None)))
 
-    teeth = [(site, size + site) for site in range(size)]
-    if found := embedding([*bonds, *teeth], 2 * size, chip):
-        return Comb(found[:size], dict(enumerate(found[size:])))
-    if not (sites := embedding(bonds, size, chip) or []):
+    for hosts in (range(size), _alternate(bonds, size, chip), ()):
+        teeth = [(site, size + number) for number, site in enumerate(hosts)]
+        if sites := (embedding([*bonds, *teeth], size + len(teeth), chip) or [])[:size]:
+            break
+    else:
         circuit = QuantumCircuit(size)
         for bond in bonds:
             circuit.cx(*bond)
         sites = by_sabre(circuit, chip)
     return Comb(sites, _matched(sites, chip))
+
+
+def _alternate(bonds: list[Pair], size: int, chip: Chip) -> list[int]:
+    """Sites of which no two share a bond, and that leave a link of the device unused."""
+    most, chosen = max(map(chip.graph.degree, chip.qubits)), list[int]()
+    for site in range(size):
+        near = {other for bond in bonds if site in bond for other in bond} - {site}
+        if len(near) < most and near.isdisjoint(chosen):
+            chosen.append(site)
+    return chosen
 
 
 def _as_chain(bonds: list[Pair], size: int) -> list[int] | None:

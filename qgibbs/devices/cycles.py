@@ -28,6 +28,7 @@ from qgibbs.sampler.chain import Chain
 _DESIGNS = ((2, 4), (3, 6), (4, 7), (5, 8))  # slices and cycles; longer ones gather too much noise
 _SAMPLED_SLICES = (2, 4)  # of the cycles whose gates are counted, to tell the faults of any other
 _BATH_SHARE = 0.4  # of a bath qubit's faults, that reach its site: about the chance of a jump
+_MOST_MISREAD = 0.008  # that tuning makes up for; more would cost the state too much
 _LARGEST_GLOBAL = 8  # sites; under noise the whole state of more is far off in any case
 _UNDER_NOISE = (
     "under the device's noise. It was tuned to get the energy right above all, so a good energy is "
@@ -51,7 +52,9 @@ def retuned(
     has_bath = np.isin(np.arange(pattern.size), list(comb.baths))
     pattern = sorted_into_kinds(replace(pattern, has_bath=has_bath))
     target = Target(sampler.plan.target) if pattern.size <= _LARGEST_GLOBAL else Target.LOCAL
-    misread = np.array([chip.error("measure", qubit) for qubit in comb.sites])
+    misread = np.array([chip.error("measure", qubit) for qubit in comb.sites]).clip(
+        0, _MOST_MISREAD
+    )
     faults = Faults(
         *_rates(sampler, pattern, comb, chip), misread * (not request["readout_mitigation"])
     )

@@ -192,6 +192,8 @@ LARGEST_CYCLED, MOST_CYCLED_REGIONS = 7, 6  # qubits followed whole, and probes:
 # The warm start
 WARM_SHARE = 0.4  # of epsilon, that cycles aim for; one sweep of steps then keeps within it
 RUNG_RATIO, LOOSEST_RUNG = 2.5, 0.5  # between epsilons; closer ones mostly get the same steps
+RUNG_LEAK = 2.5  # several rungs share what one chain may leak, though each runs only briefly
+RUNG_ROOM = 0.6  # of what the last steps' bias leaves of epsilon, that the rungs may leak
 RUNG_REACH = 4  # times what cycles reach; steps end well within their epsilon if they leak little
 STILL_FALLING = 0.98  # of the least error so far, below which a stage still gains
 LADDER_GAP, MOST_LADDERS = 1.3, 8  # between the errors of the ladders that are kept, and how many

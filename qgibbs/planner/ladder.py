@@ -17,6 +17,8 @@ from qgibbs.planner.trial import Trial
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.sweep import KrausMap
 
+_ROUNDING = 1e-12  # the leak of steps that have none
+
 
 class Rung(Protocol):
     """Steps that a stage can have."""
@@ -46,6 +48,7 @@ class Ladder(NamedTuple):
     climbs: tuple[Climb, ...]
     cost: float
     state: Matrix
+    leak: float = 0.0
 
 
 def cheapest_ladder(task: Task, trial: Trial[Any, Any], own: Rung, rungs: Iterable[Rung]) -> Ladder:
@@ -55,12 +58,16 @@ def cheapest_ladder(task: Task, trial: Trial[Any, Any], own: Rung, rungs: Iterab
     """
     search = _Search(task)
     ground = Ladder((), 0.0, task.trial_probe.start)
-    best = search.extended(ground, own, search.course(ground, own), trial.sweeps)
+    course = search.course(ground, own)
+    best, end = (search.extended(ground, own, course, x * trial.sweeps) for x in (1, 2))
     aim, kept = max(trial.aim, best.climbs[-1].error), [ground]
+    # No budget counts on a leak being repaired, so it has to fit beside the own steps' bias.
+    room = heuristics.RUNG_ROOM * max(0.0, aim - end.climbs[-1].error + end.leak)
     for rung in rungs:
         feet = [ground] if rung.bare_chain.is_spread else kept  # cycles forget what came before
         ceiling = best.cost - search.price(own)
-        kept = _frontier([*kept, *(x for foot in feet for x in search.stops(foot, rung, ceiling))])
+        stops = (x for foot in feet for x in search.stops(foot, rung, ceiling, room))
+        kept = _frontier([*kept, *stops])
     # The reviews of a larger system may ask for more sweeps, which a little more accuracy saves.
     found, slack = [best], 1 if task.probe.is_whole else heuristics.LADDER_SLACK
     for foot in kept:
@@ -89,15 +96,17 @@ class _Search:
     def extended(self, foot: Ladder, rung: Rung, course: Course, sweeps: int) -> Ladder:
         probe, (state, leak) = self._probe, renormalised(after := course(sweeps))
         distance = probe.distance_scale * probe.distance(state, probe.reference.state)
-        climb = Climb(rung, sweeps, distance + probe.leak_scale * leak)
-        return Ladder((*foot.climbs, climb), foot.cost + sweeps * self.price(rung), after)
+        climb = Climb(rung, sweeps, distance + (leak := probe.leak_scale * leak))
+        return Ladder((*foot.climbs, climb), foot.cost + sweeps * self.price(rung), after, leak)
 
-    def stops(self, foot: Ladder, rung: Rung, ceiling: float) -> Iterator[Ladder]:
-        """After ever more sweeps, until they cost too much or twice as many have gained nothing."""
+    def stops(self, foot: Ladder, rung: Rung, ceiling: float, room: float) -> Iterator[Ladder]:
+        """After ever more sweeps, until they cost or leak too much, or no longer gain."""
         course, sweeps, least, since = self.course(foot, rung), 1, math.inf, 1
         with suppress(OutOfWork):
             while foot.cost + sweeps * self.price(rung) < ceiling and sweeps <= 2 * since + 2:
                 stop = self.extended(foot, rung, course, sweeps)
+                if stop.leak > room + _ROUNDING:
+                    return
                 if (error := stop.climbs[-1].error) < heuristics.STILL_FALLING * least:
                     least, since = error, sweeps
                     yield stop

@@ -74,10 +74,13 @@ def _suit_cycles(system: System) -> bool:
 
 
 def _looser(draft: Draft, reached: float, advance: Advance) -> Iterator[Draft]:
-    """Up to those that could not improve on an error that is `reached` already."""
+    """Up to those that could not improve on an error that is `reached` already.
+
+    They may be less exact but may not leak more, as no budget counts on a leak being repaired.
+    """
     factor, epsilon = heuristics.RUNG_RATIO, draft.options.epsilon
     loosest = min(heuristics.LOOSEST_RUNG, heuristics.RUNG_REACH * reached)
     while factor * epsilon <= loosest:
         with suppress(InputError):
-            yield draft.tightened(Tightening(factor), advance)
+            yield draft.tightened(Tightening(factor, factor * heuristics.RUNG_LEAK), advance)
         factor *= heuristics.RUNG_RATIO

@@ -218,7 +218,7 @@ def test_text_stays_text_in_csv(awkward):
 def test_text_stays_text_in_html(awkward):
     cost = {"qubits": 3, "sweeps": 2, "total_cx": 10, "total_t": 100, "error": 0.5}
     cost |= {"error_basis": "extrapolated", "misses_epsilon": True, "verdict": "missed"}
-    own = {"label": AWKWARD, "x": 2, "is_own": True, "cost": cost}
+    own = {"label": AWKWARD, "x": 2, "series": "", "is_own": True, "cost": cost}
     curve = {"title": "Cost", "axis": "n", "points": [own, own | {"x": 3, "cost": AWKWARD}]}
     page = Page(rendered(awkward, ".html", [figure(curve)]))
     assert not {"i", "b", "u"} & set(page.tags)
@@ -231,7 +231,7 @@ def test_the_page_stands_alone_and_shows_what_it_skipped(estimate):
     assert (status, "wrote r.html" in err) == (0, True)
     html = Path("r.html").read_text(encoding="utf-8")
     page = Page(html)
-    assert page.tags.count("svg") == 4
+    assert page.tags.count("svg") == 5
     assert not {"script", "link", "img", "image", "iframe"} & set(page.tags)
     assert all(link.startswith("#") for name, link in page.attributes if name.endswith("href"))
     assert "://" not in html
@@ -259,7 +259,7 @@ def test_the_sizes_of_a_model_and_of_other_input():
     def sizes(source):
         hamiltonian = load(source)
         by_size, *_ = variations(source, Problem(hamiltonian, 1, DEFAULTS), hamiltonian.num_qubits)
-        return {x: problem and problem.hamiltonian for _, x, problem in by_size.points}
+        return {x: problem and problem.hamiltonian for _, x, problem, _ in by_size.points}
 
     grids = sizes("tfim:3x4,h=2")
     assert (grids[12], grids[16]) == (None, "tfim:4x4,h=2")

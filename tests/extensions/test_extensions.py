@@ -27,7 +27,7 @@ def test_a_new_family_is_planned_budgeted_and_run(textbook):
     for name, value in {"order": 2, "time": "continuous", "construction": "fourier"}.items():
         with pytest.raises(qgibbs.InputError, match=f"textbook has no {name}"):
             qgibbs.compile(COMPLEX_2, 0.5, method="textbook", **{name: value})
-    with pytest.raises(qgibbs.InputError, match="choose from lcu, patch, textbook"):
+    with pytest.raises(qgibbs.InputError, match="choose from lcu, patch, bath, textbook"):
         qgibbs.compile(COMPLEX_2, 0.5, method="other")
 
 

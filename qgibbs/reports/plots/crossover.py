@@ -7,7 +7,7 @@ from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Record
 from qgibbs.reports.views.crossover import by_series, reaches
 
-_STYLES = (("#b3590a", "s"), ("#1b62b0", "o"), ("#1a7f4b", "^"))
+_STYLES = (("#8250df", "D"), ("#1c2026", "v"), ("#1a7f4b", "^"))
 
 
 def draw_crossover(axes: Axes, curve: Record) -> None:
