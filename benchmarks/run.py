@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from constructions import constructed, constructions, gaps, large_constructions
 from costs import estimates, pennylane, recipes, savings, tuning
+from cycles import bath, devices, warm
 from following import brackets, chains, sweeps, verified
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
 from inputs import loading
@@ -300,6 +301,9 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         patches,
         truncation,
         trajectories,
+        bath,
+        warm,
+        devices,
         noise,
         layouts,
         rejects,

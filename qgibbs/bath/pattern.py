@@ -19,6 +19,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Indices, Reals
 from qgibbs.gates.layers import in_layers
+from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.oracles.splitting import Layering
 
 COUPLING = slice(0, 6)  # u and v of exp(−i(u·σ ⊗ X + v·σ ⊗ Y)), on a site and its bath qubit
@@ -45,6 +46,7 @@ class Pattern:
         fields: The weights of X, Y and Z on each site.
         kinds: Of each site. A term on several has the kind of its first.
         layers, num_kinds: Of the whole system, so that its angles also fit any part of it.
+        given: The Hamiltonian, where that need not be put together again.
     """
 
     fields: Reals
@@ -53,15 +55,18 @@ class Pattern:
     kinds: Indices
     layers: int
     num_kinds: int = 1
+    given: SparsePauliOp | None = None
 
     @classmethod
     def of(cls, hamiltonian: SparsePauliOp) -> Pattern:
         """With a bath qubit on every site, and all sites of one kind."""
-        size, listed = hamiltonian.num_qubits, hamiltonian.to_sparse_list()
+        size, weights = hamiltonian.num_qubits, hamiltonian.coeffs.real.tolist()
+        pairs = zip(factors_of(hamiltonian.paulis), weights, strict=True)
+        listed = [("".join(each.values()), tuple(each), weight) for each, weight in pairs]
         fields, wide, terms = np.zeros((size, 3)), [], list[Term]()
         for index, (letters, sites, weight) in enumerate(listed):
             if len(sites) == 1:
-                fields[sites[0], "XYZ".index(letters)] += weight.real
+                fields[sites[0], "XYZ".index(letters)] += weight
             elif sites and weight:
                 wide.append(index)
         layers = Layering(hamiltonian[wide]).clusters if wide else []
@@ -69,8 +74,10 @@ class Pattern:
             # Taken along a chain, each cluster would have to wait for the one before it.
             for number, cluster in enumerate(in_layers(clusters, lambda each: each.sites)):
                 for letters, sites, weight in (listed[wide[each]] for each in cluster.terms):
-                    terms.append(Term(layer, number, letters, tuple(sites), float(weight.real)))
-        return cls(fields, terms, np.ones(size, bool), np.zeros(size, np.intp), len(layers))
+                    terms.append(Term(layer, number, letters, sites, weight))
+        return cls(
+            fields, terms, np.ones(size, bool), np.zeros(size, np.intp), len(layers), 1, hamiltonian
+        )
 
     @property
     def size(self) -> int:
@@ -89,6 +96,8 @@ class Pattern:
 
     @cached_property
     def hamiltonian(self) -> SparsePauliOp:
+        if self.given is not None:
+            return self.given
         listed = [(each.letters, each.sites, each.weight) for each in self.terms]
         for site, axis in zip(*np.nonzero(self.fields), strict=True):
             listed.append(("XYZ"[axis], (int(site),), self.fields[site, axis]))

@@ -1,6 +1,7 @@
 """What can be said about a Pauli sum without its matrix."""
 
 import hashlib
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,14 @@ def pattern(bits: np.ndarray) -> sparse.csr_array:
     rows, columns = np.divmod(np.flatnonzero(bits), bits.shape[1])
     starts = np.searchsorted(rows, np.arange(len(bits) + 1))
     return sparse.csr_array((np.ones(len(rows), np.int32), columns, starts), shape=bits.shape)
+
+
+def factors_of(paulis: PauliList) -> list[dict[int, str]]:
+    """Each string's letters by their qubits. Qiskit's own list takes seconds on a long chain."""
+    codes = (pattern(paulis.x) + 2 * pattern(paulis.z)).sorted_indices()
+    qubits, letters = codes.indices.tolist(), ["IXZY"[each] for each in codes.data.tolist()]
+    rows = itertools.pairwise(codes.indptr.tolist())
+    return [dict(zip(qubits[a:b], letters[a:b], strict=True)) for a, b in rows]
 
 
 def neighbouring_pairs(hamiltonian: SparsePauliOp) -> list[tuple[int, ...]]:

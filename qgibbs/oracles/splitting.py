@@ -12,7 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
 from qgibbs.arrays import Indices, Matrix
-from qgibbs.hamiltonians.structure import anticommutation, supports, width_bound
+from qgibbs.hamiltonians.structure import anticommutation, factors_of, supports, width_bound
 
 Stage = tuple[int, float]  # a layer, and the fraction of the step for which it acts
 
@@ -66,7 +66,7 @@ class Layering:
         """Terms on the same two qubits, or that flip the same qubits, as far as they commute."""
         alike: dict[Hashable, list[list[int]]] = defaultdict(list)
         groups: list[list[int]] = []
-        factors = [dict(zip(q, p, strict=True)) for p, q, _ in self.hamiltonian.to_sparse_list()]
+        factors = factors_of(self.hamiltonian.paulis)
         for term in np.flatnonzero(self.hamiltonian.coeffs).tolist():
             flipped = frozenset(site for site, letter in factors[term].items() if letter != "Z")
             kind = tuple(factors[term]) if len(factors[term]) == 2 else flipped or term

@@ -187,10 +187,14 @@ KIND_VARIANCE = 0.04  # fields and terms that differ by a fifth can share their 
 SETTLING_CYCLES = 300  # in a trial on a small system, where a slow drift costs little to find
 CYCLE_MARGIN = 1.5  # on a probe's distance, as its edges can cancel some of the bulk's error
 CYCLE_STRETCH = 1.4  # on the cycles that a probe needs, as a long system relaxes more slowly
+MOST_LOST = (
+    0.3  # of the coupling; an open probe of a chain or a ladder loses less, and a plane's 0.4
+)
 LARGEST_CYCLED, MOST_CYCLED_REGIONS = 7, 6  # qubits followed whole, and probes: seconds for each
 
 # The warm start
 WARM_SHARE = 0.4  # of epsilon, that cycles aim for; one sweep of steps then keeps within it
+DOUBT_PER_LOSS = 0.1  # of the start, that comes back in each cycle if a probe lacks all coupling
 RUNG_RATIO, LOOSEST_RUNG = 2.5, 0.5  # between epsilons; closer ones mostly get the same steps
 RUNG_LEAK = 2.5  # several rungs share what one chain may leak, though each runs only briefly
 RUNG_ROOM = 0.6  # of what the last steps' bias leaves of epsilon, that the rungs may leak

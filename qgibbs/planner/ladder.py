@@ -15,7 +15,7 @@ from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Trial
 from qgibbs.sampler.chain import Chain
-from qgibbs.sampler.sweep import KrausMap
+from qgibbs.sampler.sweep import Channel
 
 _ROUNDING = 1e-12  # the leak of steps that have none
 
@@ -30,7 +30,7 @@ class Rung(Protocol):
     def bare_chain(self) -> Chain:
         """On the system, with no earlier legs."""
 
-    def channels(self, probe: Probe) -> Sequence[KrausMap]:
+    def channels(self, probe: Probe) -> Sequence[Channel]:
         """Of one sweep on a probe."""
 
 
@@ -81,7 +81,7 @@ def cheapest_ladder(task: Task, trial: Trial[Any, Any], own: Rung, rungs: Iterab
 class _Search:
     def __init__(self, task: Task) -> None:
         self._task, self._probe = task, task.trial_probe
-        self._channels: dict[Rung, Sequence[KrausMap]] = {}
+        self._channels: dict[Rung, Sequence[Channel]] = {}
 
     def price(self, rung: Rung) -> float:
         """Of a sweep. One that has no CX still takes time."""

@@ -6,6 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from qgibbs.arrays import Matrix
 from qgibbs.bath.cycle import Cycle
 from qgibbs.bath.pattern import Pattern
 from qgibbs.errors import InputError
@@ -23,13 +26,16 @@ from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.probes.system import System
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
-from qgibbs.sampler.sweep import KrausMap
+from qgibbs.sampler.sweep import Channel, KrausMap
 
 
 @dataclass(frozen=True, eq=False)
 class _Cycles:
+    """On a probe, each is followed by a `doubt` of scrambling, for what no probe shows."""
+
     tuned: Tuned
     system: System
+    doubt: float
 
     @property
     def name(self) -> str:
@@ -39,10 +45,14 @@ class _Cycles:
     def bare_chain(self) -> Chain:
         return Chain(self.system.start, (self.tuned.step,), self.system.schedule)
 
-    def channels(self, probe: Probe) -> Sequence[KrausMap]:
+    def channels(self, probe: Probe) -> Sequence[Channel]:
         part = self.tuned.cycle.pattern.part(probe.qubits)
         kraus = Cycle(part, self.tuned.cycle.angles).kraus()
-        return [KrausMap(kraus, tuple(range(part.size)), is_minimal=True)]
+        return [KrausMap(kraus, tuple(range(part.size)), is_minimal=True), self._doubted]
+
+    def _doubted(self, state: Matrix) -> Matrix:
+        mixed = state.trace() * np.eye(len(state)) / len(state)
+        return np.asarray((1 - self.doubt) * state + self.doubt * mixed)
 
 
 def warmed(draft: Draft, advance: Advance) -> Draft:
@@ -59,7 +69,7 @@ def _cycles(draft: Draft, advance: Advance) -> Iterator[_Cycles]:
         pattern = sorted_into_kinds(Pattern.of(system.hamiltonian))
         subject = Subject(pattern, system.start, system.target)
         for each in tunings(subject, heuristics.WARM_SHARE * draft.options.epsilon, advance):
-            yield _Cycles(each, system)
+            yield _Cycles(each, system, heuristics.DOUBT_PER_LOSS * subject.lost_share)
 
 
 def _suit_cycles(system: System) -> bool:

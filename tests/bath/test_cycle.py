@@ -22,7 +22,7 @@ def test_gates_and_matrix_are_the_definition_with_its_phase(hamiltonian, slices,
     assert np.allclose(Operator(circuit).data, unitary, atol=1e-10)
     assert np.allclose(cycle.matrix(), unitary[:, : 2**size], atol=1e-10)
     assert cycle.counts().gates == circuit.count_ops()
-    assert cycle.pattern.hamiltonian.equiv(without_constant(hamiltonian))
+    assert cycle.pattern.part(range(size)).hamiltonian.equiv(without_constant(hamiltonian))
 
 
 @pytest.mark.parametrize("has_bath", [[1, 1, 1], [0, 1, 0]])

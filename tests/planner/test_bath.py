@@ -121,10 +121,16 @@ def test_nine_sites_go_through_a_train_and_agree_with_it():
     assert train.distance_bounds[0] <= result.distance <= train.distance_bounds[1]
 
 
-def test_an_ordered_phase_is_not_expected(monkeypatch):
-    monkeypatch.setattr("qgibbs.planner.heuristics.CYCLE_DESIGNS", ((4, 7),))
-    with pytest.warns(qgibbs.ConvergenceWarning, match="correlations reach beyond"):
-        sampler = qgibbs.compile("tfim:6x6,h=0", 0.6, method="bath", epsilon=0.5, target="local")
+@pytest.mark.parametrize(
+    ("model", "beta", "reason"),
+    [
+        ("tfim:6x6", 0.1, "lacks .* of its sites' coupling"),
+        ("tfim:40,h=0.3", 2, "correlations reach"),
+    ],
+)
+def test_what_probes_cannot_show_is_not_expected(model, beta, reason):
+    with pytest.warns(qgibbs.ConvergenceWarning, match=reason):
+        sampler = qgibbs.compile(model, beta, method="bath", epsilon=0.4, target="local")
     assert sampler.plan.verdict == "unknown"
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 from qiskit.quantum_info import SparsePauliOp
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError
@@ -70,7 +72,7 @@ class Trajectories:
 
     Attributes:
         kraus: For each local step, from a simulation of its gates. A spread step has none: its
-            gates run as they are, and Aer moves its ancillas to their sites and back.
+            gates run as they are, and its ancillas lie between the sites.
     """
 
     chain: Chain
@@ -115,22 +117,22 @@ class Trajectories:
 
         `watch` is given each of those states.
         """
-        is_random, size = self.chain.schedule == "random", self.chain.start.num_qubits
+        is_random = self.chain.schedule == "random"
         values: list[Reals] = []
         circuit, bond = None, 1
         while len(values) < shots:
             if circuit is None or is_random:
                 circuit = self._circuit(random)
                 for index, each in enumerate(observables):
-                    circuit.save_expectation_value(each, range(size), f"{index}", pershot=True)
+                    circuit.save_expectation_value(each, self._sites, f"{index}", pershot=True)
                 circuit.save_matrix_product_state("state", pershot=True)
             most = 1 if is_random else 2 * math.ceil(_OPERATIONS_A_JOB / 2 / len(circuit))
             batch = min(most, shots - len(values))
             data = self._simulate(circuit, batch, int(random.integers(2**62)))
             values += list(np.array([data[f"{index}"] for index in range(len(observables))]).T)
             bond = max([bond, *(len(cut) for _, cuts in data["state"] for cut in cuts)])
-            for sites, cuts in data["state"]:  # any ancillas come last, and are in |0>
-                watch((sites[:size], cuts[: size - 1]))
+            for state in data["state"]:
+                watch(_of_sites(state, self._sites))
             advance(batch)
         means, errors = np.mean(values, axis=0), np.std(values, axis=0, ddof=1) / math.sqrt(shots)
         return [Estimate(*each) for each in zip(means.tolist(), errors.tolist(), strict=True)], bond
@@ -148,26 +150,38 @@ class Trajectories:
 
     def _circuit(self, random: np.random.Generator) -> QuantumCircuit:
         start = self.chain.start
-        circuit = QuantumCircuit(self._width).compose(start.given)
+        circuit = QuantumCircuit(self._width).compose(start.given, self._sites)
         if start.is_mixed:
             flip = _instruction(np.sqrt(np.array([np.eye(2), np.eye(2)[::-1]], dtype=complex) / 2))
-            for qubit in range(start.num_qubits):
+            for qubit in self._sites:
                 circuit.append(flip, [qubit])
         for chain, sweeps in self.chain.legs(self.sweeps):
             steps = [step for _ in range(sweeps) for step in chain.order(random)]
             if chain.is_spread:
+                places = [*self._sites, *(site + 1 for site in self._sites)]
                 for step in steps:
-                    circuit.compose(chain.circuits[step], inplace=True, copy=False)
-                    circuit.reset(chain.ancillas[step])
+                    circuit.compose(
+                        _in_pairs(chain.circuits[step]), places, inplace=True, copy=False
+                    )
+                    circuit.reset(places[start.num_qubits :])
                 continue
             for run in joinable(steps, lambda step: self._canonical[step.local]):
-                circuit.append(self._joined(tuple(x.local for x in run)), run[0].sites, copy=False)
+                circuit.append(
+                    self._joined(tuple(x.local for x in run)),
+                    [self._sites[x] for x in run[0].sites],
+                    copy=False,
+                )
         return circuit
 
     @cached_property
+    def _sites(self) -> list[int]:
+        """Their places on the line, with one for an ancilla after each if a step is spread."""
+        stride = 1 + any(step.is_spread for step in self.chain.every_step)
+        return list(range(0, stride * self.chain.start.num_qubits, stride))
+
+    @property
     def _width(self) -> int:
-        spread = (step.counts().qubits for step in self.chain.every_step if step.is_spread)
-        return max(spread, default=self.chain.start.num_qubits)
+        return len(self._sites) * (1 + any(step.is_spread for step in self.chain.every_step))
 
     @cached_property
     def _joined(self) -> Callable[[tuple[Step, ...]], Instruction]:
@@ -181,6 +195,20 @@ class Trajectories:
             _, sizes, rows = np.linalg.svd(kraus.reshape(len(kraus), -1), full_matrices=False)
             found[step] = (sizes[:, None] * rows)[sizes > 1e-7].reshape(-1, *kraus.shape[1:])
         return found
+
+
+def _in_pairs(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Each run of gates on two qubits as one, which takes one SVD."""
+    return PassManager([Collect2qBlocks(), ConsolidateBlocks(force_consolidate=True)]).run(circuit)
+
+
+def _of_sites(state: AerState, sites: Sequence[int]) -> AerState:
+    """Without the ancillas, which are in |0>."""
+    gammas, cuts = state
+    if len(gammas) == len(sites):
+        return state
+    joined = [[(x * cuts[site]) @ gammas[site + 1][0] for x in gammas[site]] for site in sites]
+    return joined, [cuts[site + 1] for site in sites[:-1]]
 
 
 def _instruction(kraus: Matrix) -> Instruction:

@@ -135,7 +135,12 @@ def _extrapolated(tuned: Tuned, subject: Subject, system: System, options: Optio
     angles, count, size = tuned.cycle.angles, len(tuned.errors), heuristics.LARGEST_WHOLE
     courses: list[Reals] = [tuned.errors]
     found = doubt = None
-    if tuned.errors[-1] <= options.epsilon:  # or nothing can change the verdict
+    if subject.lost_share:
+        doubt = (
+            f"a probe of {size} qubits lacks {subject.lost_share:.0%} of its sites' coupling, so "
+            "the floor may be far higher"
+        )
+    elif tuned.errors[-1] <= options.epsilon:  # or nothing can change the verdict
         found = regions(system, size, heuristics.MOST_CYCLED_REGIONS)
         doubt = _doubt(system, found)
     if found:
@@ -150,7 +155,7 @@ def _extrapolated(tuned: Tuned, subject: Subject, system: System, options: Optio
     cycles = math.ceil(heuristics.CYCLE_STRETCH * cycles)
     verdict = _by_estimate(floor, total, options.epsilon)
     evidence = f"extrapolated from probes of {size}{f' and {size + 1}' * bool(found)} qubits"
-    if verdict is Verdict.EXPECTED and doubt:
+    if verdict is not Verdict.MISSED and doubt:
         verdict, evidence = Verdict.UNKNOWN, doubt
     elif verdict is Verdict.UNKNOWN:
         evidence += f", which put the floor at {floor:.2g}, too near to epsilon to tell"

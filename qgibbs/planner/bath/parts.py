@@ -12,6 +12,7 @@ import numpy as np
 from qgibbs.arrays import Reals
 from qgibbs.bath.pattern import Pattern
 from qgibbs.hamiltonians.neighbourhoods import Grower
+from qgibbs.planner import heuristics
 from qgibbs.planner.bath.faults import Faults
 from qgibbs.planner.bath.misfit import Misfit
 from qgibbs.planner.bath.rings import Rings
@@ -76,6 +77,24 @@ class Subject:
         for each, share in [(opened[0], 1.0)] * any(closed) + shares:
             merged[each.key] = each, share + merged.get(each.key, (each, 0.0))[1]
         return [Part(self._misfit(each), share) for each, share in merged.values()]
+
+    @cached_property
+    def lost_share(self) -> float:
+        """How much less the sites of the largest parts are coupled than those of the system.
+
+        It is 0 where that is too little to matter. On a plane or in a molecule it is not, and a
+        cycle may then do far worse on the system than on any part.
+        """
+
+        def coupling(pattern: Pattern) -> float:
+            return sum(term.weight**2 * len(term.sites) for term in pattern.terms) / pattern.size
+
+        parts = self.parts(heuristics.SLOW_PARTS.qubits, heuristics.QUICK_PARTS.parts)
+        kept = np.average(
+            [coupling(x.misfit.pattern) for x in parts], weights=[x.copies for x in parts]
+        )
+        lost = 1 - float(kept) / whole if (whole := coupling(self.pattern)) else 0.0
+        return lost if lost > heuristics.MOST_LOST else 0.0
 
     def part(self, sites: Sequence[int], copies: float) -> Part:
         return Part(self._misfit(self.pattern.part(sites)), copies)

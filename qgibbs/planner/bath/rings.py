@@ -49,7 +49,8 @@ class Rings:
 
         def is_chain(order: Indices) -> bool:
             places = np.argsort(order).tolist()
-            spans = (np.ptp([places[site] for site in term.sites]) for term in pattern.terms)
+            spots = ([places[site] for site in term.sites] for term in pattern.terms)
+            spans = (max(each) - min(each) for each in spots)
             return sum(span > _LONGEST for span in spans) <= _MOST_LONGER * len(pattern.terms)
 
         if is_chain(order := np.arange(pattern.size)):

@@ -9,7 +9,7 @@ from qgibbs.arrays import Matrix, Reals, real_if_close
 from qgibbs.errors import TooLargeError
 from qgibbs.reference.krylov import Arnoldi
 from qgibbs.reference.superoperator import packed, unpacked
-from qgibbs.sampler.sweep import KrausMap, swept
+from qgibbs.sampler.sweep import Channel, swept
 
 _ROUNDING = 1e-9  # a basis vector's imaginary part, below which real arithmetic will do
 
@@ -18,7 +18,7 @@ class OutOfWork(TooLargeError):
     """Following a chain further would take more than is allowed."""
 
 
-def change(steps: Sequence[KrausMap], schedule: str) -> Callable[[Reals], Reals]:
+def change(steps: Sequence[Channel], schedule: str) -> Callable[[Reals], Reals]:
     """What a sweep adds to a packed matrix."""
 
     def added(vector: Reals) -> Reals:
@@ -50,7 +50,7 @@ class Course:
     def __init__(
         self,
         start: Matrix,
-        steps: Sequence[KrausMap],
+        steps: Sequence[Channel],
         schedule: str,
         tolerance: float,
         spend: Callable[[], object] = lambda: None,

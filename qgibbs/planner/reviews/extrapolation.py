@@ -20,7 +20,7 @@ from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.reviews.stopping import Stop, best_stop
 from qgibbs.planner.target import Metric, Target
 from qgibbs.planner.verdicts import Verdict
-from qgibbs.sampler.sweep import KrausMap, through
+from qgibbs.sampler.sweep import Channel, KrausMap, through
 
 
 class _Unsettled(Exception):
@@ -154,7 +154,7 @@ class _Witness:
         return Course(start, self._steps, probe.schedule, tolerance, spend)
 
     @cached_property
-    def _earlier(self) -> list[Sequence[KrausMap]]:
+    def _earlier(self) -> list[Sequence[Channel]]:
         return [each.rung.channels(self.region.probe) for each in self._draft.earlier]
 
     @cached_property
