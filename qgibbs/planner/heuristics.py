@@ -169,6 +169,7 @@ class Tuning(NamedTuple):
 QUICK_PARTS = Tuning(12, 6, 200, 0.6)  # four sites, on which a gradient takes a millisecond
 MIDDLE_PARTS = Tuning(15, 3, 150, 1.6)  # angles that suit two sizes mostly suit all
 SLOW_PARTS = Tuning(18, 1, 500, 4.5)  # only for the best design, and if it misses the aim
+LARGEST_POLISHED = 2000  # sites; with more, reading the system has taken that time already
 CYCLE_DESIGNS = ((1, 3), (2, 3), (3, 5), (4, 7), (6, 10), (9, 14), (14, 20))  # slices, cycles
 LARGE_DESIGNS = 6  # of those; a longer cycle reaches too far beyond a part to be tuned on one
 FEWEST_REFINED = 4  # slices; a shorter cycle that misses on the quick parts is dropped at once

@@ -57,7 +57,7 @@ def settled(errors: Reals, aim: float) -> int:
 def tunings(
     subject: Subject, aim: float, advance: Advance, designs: Sequence[tuple[int, int]] = ()
 ) -> Iterator[Tuned]:
-    """Until one is within the aim. If none is, the last is the best once more, further tuned.
+    """Until one is within the aim. If none is, the best may come once more, further tuned.
 
     A design is a number of slices, and the cycles after which the state is to have arrived.
     """
@@ -74,7 +74,8 @@ def tunings(
         yield tuned
         if tuned.error <= aim:
             return
-    yield tuner.polished(min(found, key=lambda each: each.misfit))
+    if subject.pattern.size <= heuristics.LARGEST_POLISHED:
+        yield tuner.polished(min(found, key=lambda each: each.misfit))
 
 
 _latest: dict[Hashable, "_Tuner"] = {}
