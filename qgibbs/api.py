@@ -177,7 +177,7 @@ class Stage(StagePlan):
             ``"sampled"`` by Monte Carlo or ``"extrapolated"``.
     """
 
-    steps: list[Step] = field(repr=False)
+    steps: list[Step] = field(repr=False, hash=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

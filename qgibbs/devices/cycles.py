@@ -30,11 +30,8 @@ _SAMPLED_SLICES = (2, 4)  # of the cycles whose gates are counted, to tell the f
 _BATH_SHARE = 0.4  # of a bath qubit's faults, that reach its site: about the chance of a jump
 _MOST_MISREAD = 0.008  # that tuning makes up for; more would cost the state too much
 _LARGEST_GLOBAL = 8  # sites; under noise the whole state of more is far off in any case
-_UNDER_NOISE = (
-    "under the device's noise. It was tuned to get the energy right above all, so a good energy is "
-    "no independent check."
-)
-_WITHOUT_NOISE = "once the noise is extrapolated away."
+_ENERGY_FIRST = " Tuning put the energy first, so a good energy is no independent check."
+_THEN_STEPS = " The steps come after that, and their noise usually undoes most of it."
 
 
 class Retuned(NamedTuple):
@@ -46,28 +43,29 @@ class Retuned(NamedTuple):
 def retuned(
     sampler: Sampler, comb: Comb, chip: Chip, request: Mapping[str, Any], advance: Advance
 ) -> Retuned:
-    """Only for the noise that the request does not have mitigated."""
+    """The best cycle for this comb. It makes up for any noise that the job does not mitigate."""
     is_noisy = "noise_factors" not in request
     pattern = Pattern.of(scaled(sampler.hamiltonian, sampler.beta))
     has_bath = np.isin(np.arange(pattern.size), list(comb.baths))
     pattern = sorted_into_kinds(replace(pattern, has_bath=has_bath))
     target = Target(sampler.plan.target) if pattern.size <= _LARGEST_GLOBAL else Target.LOCAL
-    misread = np.array([chip.error("measure", qubit) for qubit in comb.sites]).clip(
-        0, _MOST_MISREAD
-    )
-    faults = Faults(
-        *_rates(sampler, pattern, comb, chip), misread * (not request["readout_mitigation"])
-    )
+    misread = np.array([min(chip.error("measure", x), _MOST_MISREAD) for x in comb.sites])
+    misread *= not request["readout_mitigation"]
+    faults = Faults(*_rates(sampler, pattern, comb, chip), misread)
     subject = Subject(pattern, sampler._chain.start, target, faults, is_mitigated=not is_noisy)
     tuned = min(tunings(subject, 0.0, advance, _DESIGNS), key=lambda each: each.misfit)
     cycles, slices = math.ceil(heuristics.LATER_CYCLES * tuned.horizon), len(tuned.cycle.angles)
     what = "the state" if target is Target.GLOBAL else "two neighbours"
     basis = "forecast" if subject.is_whole(heuristics.SLOW_PARTS.qubits) else "forecast from probes"
     note = (
-        f"The bath cycle was tuned anew for this device. It has {slices} slices and "
-        f"{len(comb.baths)} bath qubits, and leaves {what} about {tuned.errors[-1]:.2g} away "
-        f"({basis}) {_UNDER_NOISE if is_noisy else _WITHOUT_NOISE}"
+        f"The bath cycle was tuned anew for this device. It has {slices} slices, and bath qubits "
+        f"on {len(comb.baths)} of {pattern.size} sites. {'With' if is_noisy else 'Without'} noise, "
+        f"{cycles} cycles leave {what} about {tuned.errors[-1]:.2g} away ({basis})."
     )
+    if sampler._chain.earlier:
+        note += _THEN_STEPS
+    elif is_noisy:
+        note += _ENERGY_FIRST
     return Retuned(tuned, cycles, note)
 
 

@@ -61,8 +61,7 @@ class Draft:
 
     @cached_property
     def chain(self) -> Chain:
-        stretch = 1 if self.task.probe.is_whole else heuristics.LEAST_STRETCH
-        earlier = [Leg(x.rung.bare_chain, round(stretch * x.sweeps)) for x in self.earlier]
+        earlier = [Leg(x.rung.bare_chain, round(self._stretch(x) * x.sweeps)) for x in self.earlier]
         return replace(self.bare_chain, earlier=earlier) if earlier else self.bare_chain
 
     @property
@@ -126,6 +125,14 @@ class Draft:
         so_far = Tightening(self.tightening.epsilon * by.epsilon, self.tightening.leak * by.leak)
         found = _search(self.task.truncation, self.options, so_far, advance)
         return replace(found, rungs=self.rungs)
+
+    def _stretch(self, climb: Climb) -> float:
+        """A larger system relaxes more slowly than the probe, and cycles cost little."""
+        if self.task.probe.is_whole:
+            return 1.0
+        is_long = self.system.hamiltonian.num_qubits > heuristics.LARGEST_DENSE
+        is_cheap = is_long and climb.rung.bare_chain.is_spread
+        return heuristics.CYCLE_STRETCH if is_cheap else heuristics.LEAST_STRETCH
 
     @cached_property
     def _ladder(self) -> Sequence[Climb]:

@@ -158,7 +158,13 @@ LARGEST_COMPRESSED = 64  # sites; a larger tile is refused without the time to t
 
 # Bath cycles
 class Tuning(NamedTuple):
-    """On so many `parts` with matrices of 2^`qubits` entries: so many gradients, if time allows."""
+    """The effort of one round of tuning.
+
+    Attributes:
+        qubits: Its parts are as large as they can be with a cycle's matrix of 2^qubits entries.
+        parts: How many of them are cut out of the system.
+        calls, seconds: The most gradients that it takes, and the most time forecast for them.
+    """
 
     qubits: int
     parts: int
@@ -181,6 +187,8 @@ JITTER = 0.02  # on a pulse's angles; little, as a pulse is already near a good 
 FEWEST_CALLS, CURVATURES = 5, 60  # of L-BFGS; a long memory costs nothing beside a gradient
 LEAST_POPULATION = 0.1  # of the mean; rarer states cannot add much to a trace distance
 ENERGY_WEIGHT = 5  # under noise, beside its 1 in the distance; more costs other observables dearly
+MITIGATED_WEIGHT = 0.01  # of noise that is extrapolated away; about that share of its bias is left
+NEARLY_MIXED = 0.1  # a distance too small to show how fast a cycle relaxes
 LEAST_VARIANCE = 0.05  # of the energy for each site; in the cold it would weigh without limit
 LATER_CYCLES, TRIED_CYCLES = 1.4, 3  # times a design's cycles: in the misfit, and in a trial
 MOST_KINDS, KIND_ITERATIONS = 3, 5  # each kind needs parts of its own to be tuned on
@@ -188,9 +196,7 @@ KIND_VARIANCE = 0.04  # fields and terms that differ by a fifth can share their 
 SETTLING_CYCLES = 300  # in a trial on a small system, where a slow drift costs little to find
 CYCLE_MARGIN = 1.5  # on a probe's distance, as its edges can cancel some of the bulk's error
 CYCLE_STRETCH = 1.4  # on the cycles that a probe needs, as a long system relaxes more slowly
-MOST_LOST = (
-    0.3  # of the coupling; an open probe of a chain or a ladder loses less, and a plane's 0.4
-)
+MOST_LOST = 0.3  # of the coupling; the probe of a chain or a ladder loses less, and of a plane 0.4
 LARGEST_CYCLED, MOST_CYCLED_REGIONS = 7, 6  # qubits followed whole, and probes: seconds for each
 
 # The warm start

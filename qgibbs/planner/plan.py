@@ -37,6 +37,11 @@ class Budget:
     floor: float = 0.0
 
 
+def floor_basis(basis: str) -> str:
+    """Of a budget's floor, which the mpdo engine estimates and does not bound."""
+    return "estimated" if basis == "bounded" else basis
+
+
 @dataclass(frozen=True)
 class StagePlan:
     """So many sweeps of one kind of steps.

@@ -56,7 +56,7 @@ class _Cycles:
 
 
 def warmed(draft: Draft, advance: Advance) -> Draft:
-    """With the rungs that it, and any tighter draft, builds its ladder from."""
+    """The draft with its rungs. It is also a rung itself, for any tighter draft that follows."""
     cycles = list(_cycles(draft, advance))
     reached = min((each.tuned.error for each in cycles), default=math.inf)
     looser: list[Rung] = [*_looser(draft, reached, advance)]

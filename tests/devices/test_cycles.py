@@ -70,6 +70,16 @@ def test_tuning_under_noise_beats_tuning_without():
     assert abs(plain.energy - plain.exact_energy) < 4 * plain.energy_error < 0.15
 
 
+def test_a_cycle_for_extrapolation_still_has_to_withstand_the_noise():
+    """Without noise, a cycle that does nothing would be perfect here."""
+    sampler = qgibbs.compile("tfim:2", 0, method="bath")
+    job = qgibbs.submit(
+        sampler, "fake_guadalupe", shots=20_000, seed=1, zero_noise_extrapolation=True
+    )
+    assert job.distance < 0.04
+    assert abs(job.energy) < 4 * job.energy_error
+
+
 def test_a_lattice_that_the_device_lacks_is_routed():
     triangle = " + ".join(f"0.5*Z{a} Z{b}" for a, b in itertools.combinations(range(3), 2))
     sampler = qgibbs.compile(f"{triangle} + 0.6*X0 + 0.4*Y1 + 0.5*X2", 1, method="bath")

@@ -36,7 +36,7 @@ class Judgement(NamedTuple):
 
     Attributes:
         distance: The best estimate of it.
-        total: What the verdict rests on: the same, an upper bound, or the same with a margin.
+        total: What the verdict rests on: the distance, its upper bound, or it with a margin.
         floor: The distance that further cycles leave.
     """
 
@@ -48,10 +48,6 @@ class Judgement(NamedTuple):
     floor: float
     basis: str
     qubits: int
-
-    @property
-    def floor_basis(self) -> str:
-        return "estimated" if self.basis == "bounded" else self.basis
 
 
 def judged(

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
@@ -17,33 +17,49 @@ from qgibbs.planner.bath.faults import Faults, damaged
 from qgibbs.planner.target import Metric, Target
 from qgibbs.reference import Reference
 
+_Noise = Callable[..., Matrix]  # as `damaged`, with its rates given
 # On one core: for each call of NumPy, and for each complex product in single precision.
 _CALL_SECONDS, _PRODUCT_SECONDS = 4e-6, 1e-10
 
 
 class Misfit:
-    """Of cycles on a small pattern, in single precision."""
+    """Of cycles on a small pattern, in single precision.
+
+    Args:
+        is_mitigated: Whether the `faults` will be extrapolated away. Distances are then without
+            them, and they count only a little, so that of two good cycles the sturdier wins.
+    """
 
     def __init__(
-        self, pattern: Pattern, start: Matrix, target: Target, faults: Faults | None = None
+        self,
+        pattern: Pattern,
+        start: Matrix,
+        target: Target,
+        faults: Faults | None = None,
+        is_mitigated: bool = False,
     ) -> None:
-        self.pattern, self._start, self._faults = pattern, start.astype(np.complex64), faults
+        self.pattern, self._start = pattern, start.astype(np.complex64)
+        self._faults, self._mitigated = (None, faults) if is_mitigated else (faults, None)
         self._isometry = Isometry(pattern, np.complex64)
         self._reference = Reference(pattern.hamiltonian, beta=1)
         self._metric = Metric(target, pattern.hamiltonian)
 
     def distances(self, angles: Reals) -> Iterator[float]:
         """After each cycle."""
-        for state, _ in self._states(self._isometry(angles), len(angles)):
+        for state, _ in self._states(self._isometry(angles), *_noise(self._faults, len(angles))):
             yield self._metric(state, self._reference.state)
 
     def relaxation(self, angles: Reals) -> float:
-        """The share of its distance that one cycle takes from the maximally mixed state."""
-        gibbs = self._reference.state
-        wide = self._isometry(angles).reshape(len(gibbs), -1).astype(complex)
-        states = np.array([np.eye(len(gibbs)), wide @ dagger(wide)]) / len(gibbs)
-        before, after = (trace_distance(each, gibbs) for each in states)
-        return max(0.0, 1 - after / before) if before > heuristics.COURSE_SHARE else 1.0
+        """The share of its distance that one cycle takes from the maximally mixed state.
+
+        If that is nearly the Gibbs state, |0…0> stands in for it.
+        """
+        gibbs, kraus = self._reference.state, self._isometry(angles).astype(complex)
+        state = np.eye(len(gibbs)).astype(complex) / len(gibbs)
+        if trace_distance(state, gibbs) < heuristics.NEARLY_MIXED:
+            state = np.diag(np.eye(len(gibbs))[0])
+        image = np.tensordot(kraus @ state, kraus.conj(), ((1, 2), (1, 2)))
+        return max(0.0, 1 - trace_distance(image, gibbs) / trace_distance(state, gibbs))
 
     def __call__(self, angles: Reals, cycles: int) -> tuple[float, Reals]:
         """A smooth stand-in for the squared distance, and its gradient in the angles.
@@ -51,25 +67,12 @@ class Misfit:
         It is taken after these cycles and after some more, lest the state only pass by.
         """
         kraus, pullback = self._isometry.differentiable(angles)
-        size, basis, last = len(kraus), self._reference._basis, _horizon(cycles)
-        history = list(itertools.islice(self._states(kraus, len(angles)), last))
-        wide, tall = kraus.reshape(size, -1), dagger(kraus.reshape(-1, size))
-        value, in_kraus, in_state = 0.0, np.zeros_like(wide), np.zeros_like(self._start)
-        before, after = self._rates(len(angles))
-        for cycle in range(last, 0, -1):
-            state, product = history[cycle - 1]
-            if cycle in (cycles, last):
-                error = basis.into(state - self._reference.state)
-                excess = np.vdot(self._thermometer, state).real
-                value += float((self._weights * np.abs(error) ** 2).sum() + excess**2)
-                slope = basis.out_of(self._weights * error) + excess * self._thermometer
-                in_state = in_state + 2 * slope.astype(np.complex64)
-            in_state = self._damaged(in_state, after, adjoint=True)
-            in_kraus += in_state @ product
-            in_state = self._damaged(
-                tall @ (in_state @ wide).reshape(-1, size), before, adjoint=True
-            )
-        return value, pullback(2 * in_kraus.conj())
+        value, gradient = self._under(kraus, cycles, *_noise(self._faults, len(angles)))
+        if self._mitigated is not None:
+            more, slope = self._under(kraus, cycles, *_noise(self._mitigated, len(angles)))
+            share = heuristics.MITIGATED_WEIGHT
+            value, gradient = value + share * more, gradient + share * slope
+        return value, pullback(gradient)
 
     def seconds(self, slices: int, cycles: int) -> float:
         """The forecast for one call."""
@@ -79,27 +82,39 @@ class Misfit:
         products = entries * (slices * (3 * dimension + 45 * size) + 5 * later * dimension)
         products += 12 * slices * (len(pattern.passes) + 2) * dimension**3
         calls = 100 + 8 * len(pattern.passes) + 5 * slices * size
-        calls += later * (5 if self._faults is None else 20 * size)
+        calls += later * (20 * size if self._faults or self._mitigated else 5)
         return _PRODUCT_SECONDS * products + _CALL_SECONDS * calls
 
-    def _states(self, kraus: Kraus, slices: int) -> Iterator[tuple[Matrix, Matrix]]:
+    def _under(
+        self, kraus: Kraus, cycles: int, before: _Noise, after: _Noise
+    ) -> tuple[float, Kraus]:
+        """With this noise around each cycle: the value, and its gradient in the Kraus operators."""
+        size, basis, last = len(kraus), self._reference._basis, _horizon(cycles)
+        history = list(itertools.islice(self._states(kraus, before, after), last))
+        wide, tall = kraus.reshape(size, -1), dagger(kraus.reshape(-1, size))
+        value, in_kraus, in_state = 0.0, np.zeros_like(wide), np.zeros_like(self._start)
+        for cycle in range(last, 0, -1):
+            state, product = history[cycle - 1]
+            if cycle in (cycles, last):
+                error = basis.into(state - self._reference.state)
+                excess = np.vdot(self._thermometer, state).real
+                value += float((self._weights * np.abs(error) ** 2).sum() + excess**2)
+                slope = basis.out_of(self._weights * error) + excess * self._thermometer
+                in_state = in_state + 2 * slope.astype(np.complex64)
+            in_state = after(in_state, adjoint=True)
+            in_kraus += in_state @ product
+            in_state = before(tall @ (in_state @ wide).reshape(-1, size), adjoint=True)
+        return value, 2 * in_kraus.conj()
+
+    def _states(
+        self, kraus: Kraus, before: _Noise, after: _Noise
+    ) -> Iterator[tuple[Matrix, Matrix]]:
         """After each cycle; and the Kraus operators times the state that went into it."""
         size, state = len(kraus), self._start
         tall, adjoint = kraus.reshape(-1, size), dagger(kraus.reshape(size, -1))
-        before, after = self._rates(slices)
         while True:
-            product = (tall @ self._damaged(state, before)).reshape(size, -1)
-            state = self._damaged(product @ adjoint, after)
-            yield state, product
-
-    def _rates(self, slices: int) -> tuple[Reals | None, Reals | None]:
-        """Of the noise before a cycle, and after it."""
-        faults = self._faults
-        return (None, None) if faults is None else (faults.before(slices), faults.after(slices))
-
-    @staticmethod
-    def _damaged(matrix: Matrix, rates: Reals | None, *, adjoint: bool = False) -> Matrix:
-        return matrix if rates is None else damaged(matrix, rates, adjoint=adjoint)
+            product = (tall @ before(state)).reshape(size, -1)
+            yield (state := after(product @ adjoint)), product
 
     @cached_property
     def _thermometer(self) -> Matrix:
@@ -111,16 +126,12 @@ class Misfit:
         if self._faults is None:
             return np.zeros_like(gibbs)
         kept = np.where(supports(hamiltonian.paulis), 1 - 2 * self._faults.misread, 1).prod(axis=1)
-        exact, read = (
-            hamiltonian.to_matrix(),
-            (SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * kept)).to_matrix(),
-        )
+        read = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * kept).to_matrix()
+        exact = hamiltonian.to_matrix()
         offset = np.vdot(exact, gibbs).real * np.eye(len(gibbs))
         variance = np.vdot(exact - offset, (exact - offset) @ gibbs).real
-        least = heuristics.LEAST_VARIANCE * self.pattern.size
-        return np.asarray(
-            (read - offset) * math.sqrt(heuristics.ENERGY_WEIGHT / (variance + least))
-        )
+        variance += heuristics.LEAST_VARIANCE * self.pattern.size
+        return np.asarray((read - offset) * math.sqrt(heuristics.ENERGY_WEIGHT / variance))
 
     @cached_property
     def _weights(self) -> Reals:
@@ -128,6 +139,15 @@ class Misfit:
         populations = self._reference._basis.populations
         least = heuristics.LEAST_POPULATION / len(populations)
         return np.asarray(1 / ((populations[:, None] + populations) / 2 + least))
+
+
+def _noise(faults: Faults | None, slices: int) -> tuple[_Noise, _Noise]:
+    """The channels before a cycle and after it."""
+    if faults is None:
+        return (lambda matrix, adjoint=False: matrix,) * 2
+    return partial(damaged, rates=faults.before(slices)), partial(
+        damaged, rates=faults.after(slices)
+    )
 
 
 def _horizon(cycles: int) -> int:

@@ -20,9 +20,8 @@ from qgibbs.planner.probes.system import weight_of
 from qgibbs.planner.target import Target
 from qgibbs.sampler.start import NAMED_STARTS, Start, read_start
 
-_GOLDEN = (
-    math.sqrt(5) - 1
-) / 2  # its multiples fall evenly on a range, and in step with no lattice
+# Its multiples fall evenly on a range, and in step with no lattice.
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Part(NamedTuple):
@@ -34,12 +33,7 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """What cycles are wanted for.
-
-    Attributes:
-        is_mitigated: Whether the `faults` will be extrapolated away. The cycle must then be right
-            without them, and is only chosen to suffer little from them.
-    """
+    """What cycles are wanted for. The fields are as in `Misfit`, for the whole system."""
 
     pattern: Pattern
     start: Start
@@ -112,16 +106,14 @@ class Subject:
     def _whole(self) -> Misfit:
         """Here every site can be a kind of its own."""
         pattern = self.pattern.with_kinds(np.arange(self.pattern.size))
-        return Misfit(pattern, self.start.density_matrix(), self.target, self._seen)
+        return Misfit(
+            pattern, self.start.density_matrix(), self.target, self.faults, self.is_mitigated
+        )
 
     def _misfit(self, part: Pattern) -> Misfit:
         start = read_start("mixed" if self.start.is_mixed else "zero", part.size).density_matrix()
-        faults = self._seen and self._seen.by_kind(self.pattern.kinds, part.kinds)
-        return Misfit(part, start, self.target, faults)
-
-    @property
-    def _seen(self) -> Faults | None:
-        return None if self.is_mitigated else self.faults
+        faults = self.faults and self.faults.by_kind(self.pattern.kinds, part.kinds)
+        return Misfit(part, start, self.target, faults, self.is_mitigated)
 
     def _centre(self, number: int) -> int:
         turn, kind = divmod(number, self.pattern.num_kinds)

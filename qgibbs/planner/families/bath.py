@@ -10,7 +10,7 @@ from qgibbs.planner.bath.tuning import tunings
 from qgibbs.planner.effort import Effort
 from qgibbs.planner.method import Method
 from qgibbs.planner.options import OF_REJECTS, Options
-from qgibbs.planner.plan import Budget, Plan, StagePlan
+from qgibbs.planner.plan import Budget, Plan, StagePlan, floor_basis
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import Advance
@@ -92,7 +92,9 @@ def _budget(found: Judgement) -> Budget:
 
 def _warnings(found: Judgement, epsilon: float) -> tuple[str, ...]:
     if found.verdict is Verdict.MISSED:
-        floor = f"a floor of {found.floor:.2g} ({found.floor_basis}), above epsilon={epsilon:g}"
+        floor = (
+            f"a floor of {found.floor:.2g} ({floor_basis(found.basis)}), above epsilon={epsilon:g}"
+        )
         return (f"bath cycles have {floor}, and no number of them gets below it; {_WAY_OUT}",)
     if found.verdict is Verdict.UNKNOWN:
         return (f"bath cycles may miss epsilon: {found.evidence}; {_WAY_OUT}",)

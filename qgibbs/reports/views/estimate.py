@@ -7,7 +7,9 @@ from qgibbs.reports.document import Document, Record, Section, count, key_values
 from qgibbs.reports.views.plans import (
     budget_basis,
     cost_label,
+    counted,
     floor_rows,
+    has_cycles,
     notice_rows,
     part_name,
     stage_error,
@@ -25,7 +27,8 @@ _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
 
 def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
     stages = [_stages] * (record["plan"]["initial"] == "warm")
-    parts = *stages, _cost, _components, _steps, _budget, _sweeps, _physical, _inputs
+    steps = [_steps] * (not has_cycles(record["plan"]))
+    parts = *stages, _cost, _components, *steps, _budget, _sweeps, _physical, _inputs
     sections = [_summary(record), *figures, *(part(record) for part in parts)]
     subtitle = "What it costs to prepare this Gibbs state with the circuits of qgibbs."
     return Document(title(record), sections, record, lambda: _table(record), subtitle)
@@ -54,22 +57,22 @@ def _summary(record: Record) -> Section:
         time = _duration(record["runtime_seconds"])
         machine = f"{record['physical_qubits']:,} qubits for {time} (modelled){label}"
     steps = sum(group["steps"] for group in record["per_step"])
+    contents = "one cycle" if has_cycles(plan) else counted(steps, "step")
     basis = record["mixing"]["basis"].replace("user", "your own number")
     rows = [
         *verdict_rows(record),
         ("qubits", f"{record['qubits']:,}, of which {record['system_qubits']:,} are the system"),
-        ("sweeps", f"{record['sweeps']:,} of {steps:,} steps ({basis}){label}"),
+        ("sweeps", f"{record['sweeps']:,} of {contents} ({basis}){label}"),
         ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} a sweep"),
         ("T", f"{count(record['total_t'])} in all{label}, with modelled rotation synthesis"),
         ("error", error),
         *floor_rows(plan),
         ("surface code", machine),
     ]
-    if plan["slices"] is not None:
+    if has_cycles(plan):
         rows += notice_rows(plan["method"])
-    hints = [_WARM_HINT] * (
-        plan["initial"] == "mixed" and plan["slices"] is None and plan["sweeps"] > 1
-    )
+    may_gain = plan["initial"] == "mixed" and plan["sweeps"] > 1 and not has_cycles(plan)
+    hints = [_WARM_HINT] * may_gain
     warnings = [f"Warning: {each}." for each in plan["warnings"]]
     return Section("Summary", rows, [*warnings, *record["notes"], *hints])
 
@@ -79,7 +82,7 @@ def _stages(record: Record) -> Section:
         [
             x["name"],
             *(count(x[key]) for key in ("sweeps", "cx", "t")),
-            stage_error(x).partition(" ")[2],
+            stage_error(x),
         ]
         for x in record["stages"]
     ]
@@ -108,12 +111,17 @@ def _cost(record: Record) -> Section:
         ["depth", *map(_depth, costs)],
         *parts("queries", "{} queries"),
         *parts("opaque_gates", "opaque {}"),
-        ["evolution time / beta", *(_time(cost["evolution_time"]) for cost in costs)],
     ]
+    if not has_cycles(record["plan"]):
+        rows.append(["evolution time / beta", *(_time(cost["evolution_time"]) for cost in costs)])
     notes = [
         "Gates are counted from the circuits' own description. Toffolis are already included in "
         "CX and T. Depth counts every gate and reset, with all-to-all connectivity."
     ]
+    if has_cycles(record["plan"]):
+        notes.append("The label qubits are the bath qubits.")
+    elif len(record["stages"]) > 1:
+        notes.append("Queries and evolution time leave out bath cycles, which call no oracle.")
     if cost_label(record):
         notes.append("The figures in all are lower estimates: reaching epsilon may take far more.")
     if costs[1]["opaque_gates"]:
@@ -157,13 +165,13 @@ def _budget(record: Record) -> Section:
     basis = budget_basis(budget, record["system_qubits"])
     basis += ", and so no bound" * (budget["basis"] not in FOLLOWED)
     others_from = "The parts can cancel."
-    if budget["probe_qubits"] < record["system_qubits"]:
+    if budget["probe_qubits"] < record["system_qubits"] and not has_cycles(record["plan"]):
         others_from = (
             f"The parts but the leak are extrapolated from a probe of {budget['probe_qubits']} "
             "qubits, and only show where the error comes from."
         )
     notes = [
-        f"After the planned {record['plan']['sweeps']:,} sweeps, {basis}. {others_from}",
+        f"After the planned {counted(record['plan']['sweeps'], 'sweep')}, {basis}. {others_from}",
         f"Synthesis is the sum over {count(record['in_all']['rotations'])} rotations, each within "
         f"{synthesis['rotation_error']:.2g} at a modelled {synthesis['t_per_rotation']} T gates.",
         *(f"Assumed: {each}." for each in record["plan"]["assumptions"]),
@@ -188,10 +196,10 @@ def _sweeps(record: Record) -> Section:
     if mixing["gap"] is not None:
         gap = f"{mixing['gap']:.3g} a sweep, computed for the steps as built"
         rows.append(("gap", f"{gap}; a given start need not excite that slowest mode"))
-    elif mixing["probe_rate"] is not None and record["plan"]["slices"] is None:
+    elif mixing["probe_rate"] is not None and not has_cycles(record["plan"]):
         rate = f"on the probe an exact sweep removes {mixing['probe_rate']:.1%} of the distance"
         rows.append(("gap", f"not computed; {rate}"))
-    if record["plan"]["slices"] is not None:
+    if has_cycles(record["plan"]):
         return Section("Number of sweeps", rows, ["A sweep is one bath cycle."])
     claim = f"gap(Q) >= 1/(6 n s^2) = {bound['gap']:.3g} a step, with s = {bound['s']:.3g}"
     rows += [

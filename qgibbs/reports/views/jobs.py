@@ -45,7 +45,8 @@ def _outcome(job: Record) -> Iterator[Row]:
         yield from estimate_rows(job)
         yield from _amplified(job)
     if job["distance"] is not None:
-        yield "distance", f"{job['distance']:.3g} from the Gibbs state (in the simulation)"
+        where = "in the simulation" + ", at noise x1" * bool(job["extrapolation"])
+        yield "distance", f"{job['distance']:.3g} from the Gibbs state ({where})"
     if job["usage_seconds"] is not None:
         yield "billed", f"{job['usage_seconds']:g} s"
     elif job["instance"] and job["status"] in records.FINISHED:
@@ -94,21 +95,15 @@ def _forecast(job: Record) -> Iterator[Row]:
     verdict = "it would return noise, and needs --force"
     yield "", f"{end}: {verdict if forecast['is_noise'] else 'a signal is left'}"
     if favour := job["favour"]:
-        own = (
-            "this job's"
-            if favour["method"] == job["method"]
-            else f"use --method {favour['method']}"
-        )
+        method = favour["method"]
+        own = "this job's" if method == job["method"] else f"use --method {method}"
         distances = ", ".join(f"{name} {x:.2g}" for name, x in favour["distances"].items())
-        yield (
-            "favoured",
-            f"{favour['method']} ({own}), by a rough forecast on {favour['sites']} sites",
-        )
-        yield "", f"distances under this device's median errors: {distances}"
+        yield "favoured", f"{method} ({own}), by a rough forecast on {favour['sites']} sites"
+        yield "", f"distances at the device's median errors, with patch at radius 1: {distances}"
     if found := job["extrapolation"]:
         factors = ", ".join(map(str, found["factors"]))
         more = "{extra_circuits} circuits, {extra_shots:,} shots and {extra_qpu_seconds:,.0f} s"
         yield "ZNE", f"noise factors {factors} add {more.format(**found)}, counted above"
-        growth = "{error_growth:.1f} times as wide, and the same one takes {shot_factor:.0f} times"
         verb = "is" if found["energies"] else "will be about"
-        yield "", f"the error bar {verb} {growth.format(**found)} the shots"
+        yield "", f"the error bar {verb} {found['error_growth']:.1f} times as wide as without"
+        yield "", f"to narrow it to that again takes {found['shot_factor']:.0f} times the shots"

@@ -1,6 +1,7 @@
 """What views say of a plan, whichever family made it."""
 
 from qgibbs.planner import families
+from qgibbs.planner.plan import floor_basis
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.reports.document import Record, Row, count
 
@@ -23,13 +24,15 @@ def cost_label(record: Record) -> str:
     """What follows a total, if reaching epsilon may take more."""
     is_planned = record["sweeps"] == record["plan"]["sweeps"]
     is_low = is_planned and not Verdict(record["plan"]["verdict"]).is_within
+    is_low &= not has_cycles(record["plan"])  # no more of them would help
     return " (a lower estimate)" * (is_low and record["verdict"] != "verified")
 
 
 def stage_rows(record: Record) -> list[Row]:
     """Of a warm start."""
     lines = [
-        f"{each['name']}: {each['sweeps']:,} x {count(each['sweep_cx'])} CX, {stage_error(each)}"
+        f"{each['name']}: {each['sweeps']:,} x {count(each['sweep_cx'])} CX, "
+        f"error {stage_error(each)}"
         for each in record["stages"]
     ]
     if len(lines) == 1:
@@ -39,17 +42,32 @@ def stage_rows(record: Record) -> list[Row]:
 
 def stage_error(stage: Record) -> str:
     if stage["error"] is None:
-        return "error not planned"
-    return f"error {stage['error']:.2g} ({stage['basis']})"
+        return "unknown with your sweeps"
+    return f"{stage['error']:.2g} ({stage['basis']})"
+
+
+def has_cycles(plan: Record) -> bool:
+    """Whether its own steps are bath cycles."""
+    return plan["slices"] is not None
+
+
+def sweep_contents(plan: Record, steps: int) -> str:
+    if has_cycles(plan):
+        return f"one cycle, with {counted(plan['slices'], 'coupling')} to the bath"
+    return counted(steps, "random step" if plan["schedule"] == "random" else "step")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def floor_rows(plan: Record) -> list[Row]:
-    """Of bath cycles."""
-    if plan["slices"] is None:
+    if not has_cycles(plan):
         return []
-    budget = plan["budget"]
-    basis = "estimated" if budget["basis"] == "bounded" else budget["basis"]
-    return [("floor", f"{budget['floor']:.2g} ({basis}), which more cycles do not lower")]
+    floor, basis = plan["budget"]["floor"], floor_basis(plan["budget"]["basis"])
+    if plan["verdict"] == "unknown" and basis == "extrapolated":
+        return [("floor", f"not known; probes suggest {floor:.2g}, and it may be far higher")]
+    return [("floor", f"{floor:.2g} ({basis}), which more cycles do not lower")]
 
 
 def labelled(label: str, lines: list[str]) -> list[Row]:

@@ -6,10 +6,13 @@ from qgibbs.reports.document import Document, Record, Row, Section
 from qgibbs.reports.views.plans import (
     budget_basis,
     cost_label,
+    counted,
     floor_rows,
+    has_cycles,
     notice_rows,
     part_name,
     stage_rows,
+    sweep_contents,
     verdict_rows,
 )
 
@@ -80,14 +83,12 @@ def _mark(record: Record, target: str, distance: float) -> str:
 
 def _circuit(record: Record) -> Iterator[Row]:
     plan, system = record["plan"], record["system_qubits"]
-    steps = f"{len(record['jumps'])} {'random steps' if plan['schedule'] == 'random' else 'steps'}"
-    if plan["slices"] is not None:
-        steps = f"one cycle with {plan['slices']} slice{'s' * (plan['slices'] > 1)}"
+    steps = sweep_contents(plan, len(record["jumps"]))
     yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
     yield "sweeps", f"{record['sweeps']} of {steps}, from {STARTS[plan['initial']]}"
     yield "CX", f"{record['total_cx']:,} in all{cost_label(record)}, {record['sweep_cx']:,} a sweep"
     yield from stage_rows(record)
-    yield from _steps(record) if plan["slices"] is None else notice_rows(plan["method"])
+    yield from notice_rows(plan["method"]) if has_cycles(plan) else _steps(record)
 
 
 def _steps(record: Record) -> Iterator[Row]:
@@ -140,7 +141,7 @@ def _reject(plan: Record) -> str:
 def _budget(plan: Record, qubits: int) -> Iterator[Row]:
     budget = plan["budget"]
     basis = budget_basis(budget, qubits)
-    yield "budget", f"{budget['total']:.3g} after {plan['sweeps']} sweeps ({basis})"
+    yield "budget", f"{budget['total']:.3g} after {counted(plan['sweeps'], 'sweep')} ({basis})"
     if floor := floor_rows(plan):
         yield from floor
         return
@@ -155,6 +156,7 @@ def _files(record: Record) -> Iterator[Row]:
     if output := record.get("output"):
         step = output["step"]
         what = "the whole chain" if step is None else f"step {step} (jump {record['jumps'][step]})"
+        what = "one cycle" if step is not None and has_cycles(record["plan"]) else what
         yield "wrote", f"{output['path']}: {what}, {output['gates']:,} operations"
     if "plot" in record:
         yield "wrote", record["plot"]
