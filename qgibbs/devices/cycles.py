@@ -64,7 +64,7 @@ def retuned(
     )
     if sampler._chain.earlier:
         note += _THEN_STEPS
-    elif is_noisy:
+    elif is_noisy and target is Target.LOCAL:
         note += _ENERGY_FIRST
     return Retuned(tuned, cycles, note)
 

@@ -59,14 +59,14 @@ def test_cycles_need_no_swap_and_do_well_under_noise():
 
 
 def test_tuning_under_noise_beats_tuning_without():
-    """With extrapolation the cycle is tuned without noise, and `distance` is still with it."""
+    """For extrapolation a cycle has to be right without noise, yet `distance` is with it."""
     sampler = qgibbs.compile(dense.COMPLEX_2, 2, method="bath")
     options = {"shots": 20_000, "seed": 1, "readout_mitigation": True}
     tuned, plain = (
-        qgibbs.submit(sampler, "fake_lima", **options, zero_noise_extrapolation=x)
+        qgibbs.submit(sampler, "fake_guadalupe", **options, zero_noise_extrapolation=x)
         for x in (False, True)
     )
-    assert tuned.distance < 0.75 * plain.distance
+    assert tuned.distance < 0.8 * plain.distance
     assert abs(plain.energy - plain.exact_energy) < 4 * plain.energy_error < 0.15
 
 

@@ -166,11 +166,11 @@ def test_faults_are_a_relaxation_on_each_site():
     assert np.allclose(damaged(state, rates, adjoint=True), sum(x.T @ state @ x for x in kraus))
 
 
-@pytest.mark.parametrize("is_noisy", [False, True])
-def test_the_misfit_has_the_gradient_that_it_claims(is_noisy):
+@pytest.mark.parametrize(("is_noisy", "is_mitigated"), [(0, False), (1, False), (1, True)])
+def test_the_misfit_has_the_gradient_that_it_claims(is_noisy, is_mitigated):
     cycle, random = random_cycle(dense.COMPLEX_3, 2, 0, [1, 0, 1]), np.random.default_rng(0)
     faults = Faults(*random.uniform(0, 0.1, (2, 3, 3)), np.full(3, 0.02)) if is_noisy else None
-    misfit = Misfit(cycle.pattern, np.eye(8) / 8, Target.GLOBAL, faults)
+    misfit = Misfit(cycle.pattern, np.eye(8) / 8, Target.LOCAL, faults, is_mitigated)
     gradient = misfit(cycle.angles, 2)[1]
     step = 1e-3 * gradient / np.linalg.norm(gradient)
     change = (misfit(cycle.angles + step, 2)[0] - misfit(cycle.angles - step, 2)[0]) / 2

@@ -39,10 +39,11 @@ class Misfit:
         is_mitigated: bool = False,
     ) -> None:
         self.pattern, self._start = pattern, start.astype(np.complex64)
-        self._faults, self._mitigated = (None, faults) if is_mitigated else (faults, None)
+        self._faults = None if is_mitigated else faults
+        self._mitigated = faults if is_mitigated else None
         self._isometry = Isometry(pattern, np.complex64)
         self._reference = Reference(pattern.hamiltonian, beta=1)
-        self._metric = Metric(target, pattern.hamiltonian)
+        self._target, self._metric = target, Metric(target, pattern.hamiltonian)
 
     def distances(self, angles: Reals) -> Iterator[float]:
         """After each cycle."""
@@ -118,12 +119,13 @@ class Misfit:
 
     @cached_property
     def _thermometer(self) -> Matrix:
-        """Under noise, the energy as it is read less the right one, in standard deviations; else 0.
+        """The energy as it is read less the right one, in standard deviations; or else 0.
 
-        No cycle undoes a device's noise in every respect, and the temperature matters most.
+        It is for a local target under noise. No cycle undoes that noise in every respect, and of
+        all local quantities the temperature matters most.
         """
         hamiltonian, gibbs = self.pattern.hamiltonian, self._reference.state
-        if self._faults is None:
+        if self._faults is None or self._target is Target.GLOBAL:
             return np.zeros_like(gibbs)
         kept = np.where(supports(hamiltonian.paulis), 1 - 2 * self._faults.misread, 1).prod(axis=1)
         read = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * kept).to_matrix()
