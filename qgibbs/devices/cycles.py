@@ -56,7 +56,8 @@ def retuned(
     tuned = min(tunings(subject, 0.0, advance, _DESIGNS), key=lambda each: each.misfit)
     cycles, slices = math.ceil(heuristics.LATER_CYCLES * tuned.horizon), len(tuned.cycle.angles)
     what = "the state" if target is Target.GLOBAL else "two neighbours"
-    basis = "forecast" if subject.is_whole(heuristics.SLOW_PARTS.qubits) else "forecast from probes"
+    basis = "by the tuning's own model, which is optimistic" if is_noisy else "forecast"
+    basis += "" if subject.is_whole(heuristics.SLOW_PARTS.qubits) else ", from probes"
     note = (
         f"The bath cycle was tuned anew for this device. It has {slices} slices, and bath qubits "
         f"on {len(comb.baths)} of {pattern.size} sites. {'With' if is_noisy else 'Without'} noise, "
