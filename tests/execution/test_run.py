@@ -8,7 +8,7 @@ from tqdm import tqdm
 import qgibbs
 from qgibbs import InputError, TooLargeError, progress
 from qgibbs.encodings import BlockEncoding
-from qgibbs.execution import jobs
+from qgibbs.execution import engines, jobs
 from tests import dense
 from tests.dense import COMPLEX_2
 from tests.readings import kraus
@@ -112,3 +112,16 @@ def test_a_simulation_beyond_the_time_limit_is_refused(sampler, engine):
 def test_refusals(sampler, options, message):
     with pytest.raises(InputError, match=message):
         sampler.run(**options)
+
+
+def test_the_note_names_the_engine_that_ran_in_place_of_aer(monkeypatch):
+    def refuse(run):
+        raise TooLargeError("too wide")
+
+    cycles = qgibbs.compile("0.7 Z0 + 0.3 X0", 1.0, method="bath")
+    monkeypatch.setattr(engines, "_LONGEST_DEFAULT_AER", 0.0)
+    assert "so the operator engine ran instead" in " ".join(cycles.run().notes)
+    monkeypatch.setattr(engines.operator, "follow", refuse)
+    result = cycles.run()
+    assert result.engine == "mps"
+    assert "so the mps engine ran instead" in " ".join(result.notes)

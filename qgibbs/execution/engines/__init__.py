@@ -82,14 +82,15 @@ def require_before_planning(hamiltonian: SparsePauliOp, keywords: Mapping[str, A
 
 
 def follow(run: Run, names: Sequence[str]) -> Result:
-    """With the first that does not refuse. Unless it was named, `aer` may yield to `operator`."""
-    if run.options.engine is None and names == ["aer"] and (reason := _against_aer(run)):
-        run, names = replace(run, notes=(*run.notes, reason)), ["operator"]
-        names += ["mps"] * run.chain.is_spread
+    """With the first that does not refuse. Unless it was named, `aer` may yield to another."""
+    reason = _against_aer(run) if run.options.engine is None and names == ["aer"] else None
+    if reason:
+        names = ["operator"] + ["mps"] * run.chain.is_spread
 
     def attempt(name: str) -> Result:
         ENGINES[name].require(run.hamiltonian.num_qubits, run.options)
-        return ENGINES[name].follow(replace(run, engine=name))
+        notes = (*run.notes, reason.format(name)) if reason else run.notes
+        return ENGINES[name].follow(replace(run, engine=name, notes=notes))
 
     return _first(names, attempt)
 
@@ -106,12 +107,13 @@ def _first(names: Sequence[str], attempt: Callable[[str], Answer]) -> Answer:
 
 
 def _against_aer(run: Run) -> str | None:
+    """A note, with a gap for the name of the engine that runs."""
     if opaque_gates(run.chain.counts(1)):
-        return "Opaque gates cannot be simulated, so the operator engine ran."
+        return "Opaque gates cannot be simulated, so the {} engine ran."
     demand = aer.demand(run.chain, run.sweeps)
     if demand.fits(min(run.options.time_limit, _LONGEST_DEFAULT_AER)):
         return None
     return (
         f"The aer engine would need about {demand.seconds:.2g} s and "
-        f"{demand.num_bytes / 1e9:.2g} GB, so the operator engine ran instead."
+        f"{demand.num_bytes / 1e9:.2g} GB, so the {{}} engine ran instead."
     )
