@@ -49,6 +49,15 @@ class Chip:
         t1, t2 = self.lifetimes(qubit)
         return 1 / (4 * t1) + 1 / (2 * t2)
 
+    def faults_alone(self, pulses: int, idle_seconds: float) -> dict[int, float]:
+        """Of each working qubit, from so many `sx` gates, this idle time and one readout."""
+        return {
+            qubit: pulses * self.error("sx", qubit)
+            + idle_seconds * self.decoherence(qubit)
+            + self.error("measure", qubit)
+            for qubit in self.qubits
+        }
+
     @cached_property
     def links(self) -> dict[tuple[int, int], float]:
         """The two-qubit gates' errors on the largest connected part of the device that works."""

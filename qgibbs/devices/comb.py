@@ -90,12 +90,7 @@ def _best_path(size: int, chip: Chip) -> _Path | None:
     """A beam search. Each site takes its bath qubit as the path moves on from it."""
     linked = {pair: _GATES_A_LINK * error for pair, error in chip.links.items()}
     linked |= {(b, a): cost for (a, b), cost in linked.items()}
-    alone = {
-        qubit: _PULSES_A_QUBIT * chip.error("sx", qubit)
-        + _IDLE_SECONDS * chip.decoherence(qubit)
-        + chip.error("measure", qubit)
-        for qubit in chip.qubits
-    }
+    alone = chip.faults_alone(_PULSES_A_QUBIT, _IDLE_SECONDS)
     usual = max(sorted(linked.values())[len(linked) // 2], 1e-6)
     near = {qubit: sorted(chip.graph.neighbors(qubit)) for qubit in chip.qubits}
 

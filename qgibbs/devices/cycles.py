@@ -1,6 +1,5 @@
 """Bath cycles that are tuned anew for a device: for its wiring, and under its noise."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -19,6 +18,7 @@ from qgibbs.hamiltonians.structure import scaled
 from qgibbs.planner import heuristics
 from qgibbs.planner.bath.faults import Faults
 from qgibbs.planner.bath.kinds import sorted_into_kinds
+from qgibbs.planner.bath.misfit import last_judged
 from qgibbs.planner.bath.parts import Subject
 from qgibbs.planner.bath.tuning import Tuned, tunings
 from qgibbs.planner.target import Target
@@ -54,7 +54,7 @@ def retuned(
     faults = Faults(*_rates(sampler, pattern, comb, chip), misread)
     subject = Subject(pattern, sampler._chain.start, target, faults, is_mitigated=not is_noisy)
     tuned = min(tunings(subject, 0.0, advance, _DESIGNS), key=lambda each: each.misfit)
-    cycles, slices = math.ceil(heuristics.LATER_CYCLES * tuned.horizon), len(tuned.cycle.angles)
+    cycles, slices = last_judged(tuned.horizon), len(tuned.cycle.angles)
     what = "the state" if target is Target.GLOBAL else "two neighbours"
     basis = "by the tuning's own model, which is optimistic" if is_noisy else "forecast"
     basis += "" if subject.is_whole(heuristics.SLOW_PARTS.qubits) else ", from probes"
@@ -97,5 +97,5 @@ def _of_a_cycle(native: Native, comb: Comb) -> Reals:
             idle[site] -= (share == 1) * times * chip.seconds(name, *qubits)
     for site, qubit in enumerate(comb.sites):
         t1, t2 = chip.lifetimes(qubit)
-        rates[site] += [idle[site] / each if math.isfinite(each) else 0.0 for each in (t2, t1, t1)]
+        rates[site] += [idle[site] / each for each in (t2, t1, t1)]
     return rates

@@ -1,9 +1,7 @@
 """Finding a pattern of links, or the least swaps, among a device's best qubits."""
 
-import itertools
 import math
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import CXGate, XGate
 from qiskit.converters import circuit_to_dag
@@ -12,7 +10,7 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 
 from qgibbs.devices.chip import Chip
-from qgibbs.hamiltonians.structure import supports
+from qgibbs.hamiltonians.structure import neighbouring_pairs
 
 Pair = tuple[int, int]
 
@@ -23,8 +21,7 @@ _CALLS = (2_000_000, 200_000)  # before a first embedding is found, and after
 
 
 def bonds_of(hamiltonian: SparsePauliOp) -> list[Pair]:
-    terms = (np.flatnonzero(row).tolist() for row in supports(hamiltonian.paulis))
-    return sorted({pair for sites in terms for pair in itertools.combinations(sites, 2)})
+    return sorted((x[0], x[1]) for x in neighbouring_pairs(hamiltonian) if len(x) == 2)
 
 
 def embedding(links: list[Pair], nodes: int, chip: Chip) -> list[int] | None:
@@ -36,12 +33,7 @@ def embedding(links: list[Pair], nodes: int, chip: Chip) -> list[int] | None:
     for link in links:
         pattern.cx(*link)
 
-    alone = {
-        qubit: _PULSES_A_QUBIT * chip.error("sx", qubit)
-        + _IDLE_SECONDS * chip.decoherence(qubit)
-        + chip.error("measure", qubit)
-        for qubit in chip.qubits
-    }
+    alone = chip.faults_alone(_PULSES_A_QUBIT, _IDLE_SECONDS)
     linked = {pair: _GATES_A_LINK * error for pair, error in chip.links.items()}
     ranked = sorted(linked, key=lambda pair: linked[pair] + alone[pair[0]] + alone[pair[1]])
 

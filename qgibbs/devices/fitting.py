@@ -35,7 +35,7 @@ def fitted(
     chain, sweeps, rate, note = sampler._chain, request["sweeps"], sampler.plan.mixing_rate, None
     factors = request.get("noise_factors", [1])
     with progress_bar("fitting the device", total=None, shown=progress) as advance:
-        if (first := chain.legs(0)[0].chain).is_spread:
+        if (first := chain.first).is_spread:
             comb = lay_comb(sampler.hamiltonian, chip)
             tuned, cycles, note = retuned(sampler, comb, chip, request, advance)
             own = replace(first, steps=(tuned.step,))

@@ -37,7 +37,7 @@ def around_comb(chain: Chain, comb: Comb, chip: Chip) -> Layout:
     """For a chain whose first leg is the bath cycle of this comb."""
     _require_room(chain, chip)
     baths = list(comb.baths.values())
-    return _with_ancillas(chain, comb.sites, baths, chip, {chain.legs(0)[0].chain.steps[0]: baths})
+    return _with_ancillas(chain, comb.sites, baths, chip, {chain.first.steps[0]: baths})
 
 
 def _require_room(chain: Chain, chip: Chip) -> None:

@@ -118,7 +118,7 @@ class Native:
 
         In a comb, a site with no bath qubit borrows the next site, before that has its own turn.
         """
-        circuit, first, hops = self._empty(), self.chain.legs(0)[0].chain, self.chip.hops
+        circuit, first, hops = self._empty(), self.chain.first, self.chip.hops
         ancillas = {qubit for step in first.steps for qubit in self.layout.ancillas[step]}
         sites, used = self.layout.sites, set[int]()
         away = {site: hops[site, list(ancillas)].min() if first.is_spread else 0 for site in sites}

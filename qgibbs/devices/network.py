@@ -3,7 +3,6 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from qgibbs.execution.jobs import Demand
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.passage import Passage
 from qgibbs.mpdo.reading import Reading
-from qgibbs.mpdo.train import Accuracy, Train, identity, largest_bonds
+from qgibbs.mpdo.train import Accuracy, all_zeros, largest_bonds
 from qgibbs.mpdo.transfers import Transfer, fused
 from qgibbs.progress import Advance
 from qgibbs.service.noise import Noise
@@ -30,7 +29,6 @@ _LARGEST_BOND, _LARGEST_SHORT_BOND = 64, 128
 _WIDEST_FUSED = 4  # qubits: a patch of radius 1 and its ancilla
 _GATE_SECONDS, _DRAW_SECONDS = 5e-5, 1e-6  # to read and fuse one, and for one bit of one shot
 _SHOTS_AT_ONCE = 20_000
-_ZERO = np.array([1.0, 0, 0, 1]).reshape(1, 4, 1) / np.sqrt(2)
 _PROJECTORS = np.array([[1.0, 0, 0, 1], [1, 0, 0, -1]]) / 2
 
 
@@ -67,6 +65,7 @@ class Network:
         self._noise = Noise(backend, native.qubits)
         self.accuracy = Accuracy(_CUTOFF, _LARGEST_SHORT_BOND if is_short else _LARGEST_BOND)
         self._bonds = largest_bonds([4] * len(self._kept)).clip(max=self.accuracy.max_bond).tolist()
+        self._zero = all_zeros(len(self._kept))
         self._passages = {1: self._converted(1)}
         self._followed: dict[int, Followed] = {}
 
@@ -93,10 +92,7 @@ class Network:
     def state(self, factor: int = 1) -> Matrix:
         """The density matrix of the sites before the readout, in Qiskit's order."""
         own = self._positions[: len(self.program.native.layout.sites)]
-        matrix = self.follow(factor).reading.marginal(sorted(own.tolist()))
-        axes = np.argsort(np.argsort(own))[::-1]
-        ordered = matrix.reshape([2] * 2 * len(own)).transpose(*axes, *(axes + len(own)))
-        return ordered.reshape(matrix.shape)
+        return self.follow(factor).reading.state_at(own)
 
     def counts(self, shots: int, seed: int | None) -> list[dict[str, int]]:
         """For each of the program's circuits."""
@@ -104,10 +100,6 @@ class Network:
         runs = [(self.follow(x).reading, y) for x in program.factors for y in program.readouts]
         runs += [(Reading(self._zero), each) for each in program.calibrations]
         return [self._drawn(reading, block, shots, random) for reading, block in runs]
-
-    @cached_property
-    def _zero(self) -> Train:
-        return identity(len(self._kept))._replace(tensors=[_ZERO] * len(self._kept))
 
     def _converted(self, factor: int) -> list[Passage]:
         return [self._passage(block.circuit) for block in self.program.native.stages(factor)]

@@ -16,7 +16,7 @@ from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.passage import Passage
 from qgibbs.mpdo.reading import Reading
 from qgibbs.mpdo.thermal import Thermal, coldness
-from qgibbs.mpdo.train import Accuracy, Train, cosine, identity
+from qgibbs.mpdo.train import Accuracy, Train, all_zeros, cosine, identity
 from qgibbs.mpdo.transfers import Transfer
 from qgibbs.progress import Advance
 from qgibbs.sampler.start import Start
@@ -79,10 +79,7 @@ class Follower:
         finer = Accuracy(_FINER_GIBBS * accuracy.cutoff, max(accuracy.max_bond, USUAL_BOND))
         self.thermal = Thermal(line.along(line.hamiltonian), finer, most_seconds=time_limit)
         self._factor = max(_LEAST_FACTOR, _FACTOR_PER_COLDNESS * coldness(line.hamiltonian))
-        self._state = identity(start.num_qubits)
-        if not start.is_mixed:
-            zero = np.array([1.0, 0, 0, 1]).reshape(1, 4, 1) / math.sqrt(2)
-            self._state = self._state._replace(tensors=[zero] * start.num_qubits)
+        self._state = (identity if start.is_mixed else all_zeros)(start.num_qubits)
         self.reading = Reading(self._state)
         self._bounds: Bounds | None = None
         for layer in layers_of(gate_channels(start.given), line, accuracy.cutoff, lambda _: None):

@@ -10,7 +10,7 @@ from qgibbs.arrays import Matrix
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.passage import Passage
 from qgibbs.mpdo.reading import Reading, pauli_coefficients
-from qgibbs.mpdo.train import Accuracy, split
+from qgibbs.mpdo.train import Accuracy, largest_bonds, split
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
@@ -47,11 +47,9 @@ class DensePassage:
         size = len(self._line.qubits)
         axes = size - 1 - self._line.qubits  # the highest qubit is a matrix's leftmost factor
         train = split(pauli_coefficients(state[None])[0].real.transpose(axes), _NEARLY_EXACT)
-        image = Reading(self._passage(train, _NEARLY_EXACT)).marginal(range(size))
-        back = np.argsort(axes)
-        return image.reshape([2] * 2 * size).transpose(*back, *(size + back)).reshape(state.shape)
+        return Reading(self._passage(train, _NEARLY_EXACT)).state_at(self._line.positions)
 
     def seconds(self) -> float:
         """A forecast for one call, with the bonds at half their cap."""
-        size, most = len(self._line.qubits), _NEARLY_EXACT.max_bond / 2
-        return self._passage.seconds([min(most, 4 ** min(x, size - x)) for x in range(size + 1)])
+        full = largest_bonds([4] * len(self._line.qubits))
+        return self._passage.seconds(np.minimum(full, _NEARLY_EXACT.max_bond / 2).tolist())

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs.arrays import Indices, Matrix, Reals
 from qgibbs.mpdo.line import AFTER, BEFORE, as_product, letters
 from qgibbs.mpdo.train import PAULIS, Map, Tensor, Train
 
@@ -75,6 +75,12 @@ class Reading:
             matrix = np.einsum("apkl,pij->aikjl", matrix.reshape(-1, 4, size, size), PAULIS / 2)
             matrix = matrix.reshape(-1, 2 * size, 2 * size)
         return np.asarray(matrix[0])
+
+    def state_at(self, positions: Indices) -> Matrix:
+        """The density matrix of the qubits at these positions, in Qiskit's order."""
+        matrix, size = self.marginal(sorted(positions.tolist())), len(positions)
+        axes = np.argsort(np.argsort(positions))[::-1]
+        return matrix.reshape([2] * 2 * size).transpose(*axes, *(axes + size)).reshape(matrix.shape)
 
     def drawn(self, effects: Reals, shots: int, random: np.random.Generator) -> NDArray[np.uint8]:
         """Bits by shot and position. `effects` has the Pauli coefficients of two for each."""

@@ -59,6 +59,12 @@ def identity(size: int) -> Train:
     return Train([np.eye(4)[0].reshape(1, 4, 1)] * size, [np.ones(1)] * (size + 1))
 
 
+def all_zeros(size: int) -> Train:
+    """The state |0…0>."""
+    zero = np.array([1.0, 0, 0, 1]).reshape(1, 4, 1) / np.sqrt(2)
+    return identity(size)._replace(tensors=[zero] * size)
+
+
 def split(tensor: Tensor, accuracy: Accuracy) -> Train:
     """A tensor with an axis for each site."""
     tensors, values, dropped = [], list[Reals]([np.ones(1)]), 0.0

@@ -50,6 +50,11 @@ class Chain:
         """The earlier ones, and then its own."""
         return [*self.earlier, Leg(self, sweeps)]
 
+    @property
+    def first(self) -> Chain:
+        """That of the first leg, which follows the start."""
+        return self.legs(0)[0].chain
+
     @cached_property
     def every_step(self) -> list[Step]:
         """The local steps of all legs."""
@@ -126,10 +131,10 @@ class Chain:
 
     @cached_property
     def start_circuit(self) -> QuantumCircuit:
-        size, first = self.start.num_qubits, self.legs(0)[0].chain
+        size = self.start.num_qubits
         partner = {
             site: own[place % len(own) if step.is_spread else 0]
-            for step, own in first.ancillas.items()
+            for step, own in self.first.ancillas.items()
             for place, site in enumerate(step.sites)
         }
         return self.start.circuit([partner.get(site, size) for site in range(size)])

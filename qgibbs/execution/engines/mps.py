@@ -17,7 +17,7 @@ from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.engines import aer
-from qgibbs.execution.jobs import simulate
+from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, simulate
 from qgibbs.execution.result import Estimate, Result
 from qgibbs.execution.run import Run, RunOptions
 from qgibbs.execution.variance import AerState, in_mixture, moments
@@ -32,7 +32,7 @@ from qgibbs.sampler.step import Step
 DESCRIPTION = "each step's gates simulated on Aer, and trajectories of their channels on its MPS"
 _USUAL_TRAJECTORIES, _USUAL_BOND = 200, 64
 DISCARDED = 1e-7  # the weight of Schmidt values that one cut may drop
-_OPERATIONS_A_JOB, _GATE_BYTES = 4000, 1500
+_OPERATIONS_A_JOB = 4000
 _REMEDY = "use fewer shots or sweeps, a smaller radius, or a lower max_bond"
 
 
@@ -86,8 +86,7 @@ class Trajectories:
         bond = min(self.max_bond, 2 ** (size // 2))
         task = f"following {shots:,} trajectories"
         stored = sum(
-            sweeps
-            * (3 * self.kraus[x].nbytes if x in self.kraus else _GATE_BYTES * x.counts().size)
+            sweeps * self._bytes_of(x)
             for chain, sweeps in self.chain.legs(self.sweeps)
             for x in chain.distinct.elements()
         )
@@ -137,6 +136,12 @@ class Trajectories:
         means, errors = np.mean(values, axis=0), np.std(values, axis=0, ddof=1) / math.sqrt(shots)
         return [Estimate(*each) for each in zip(means.tolist(), errors.tolist(), strict=True)], bond
 
+    def _bytes_of(self, step: Step) -> int:
+        """In a circuit that Aer has been given."""
+        if step in self.kraus:
+            return 3 * self.kraus[step].nbytes
+        return BYTES_PER_SUBMITTED_GATE * step.counts().size
+
     def _simulate(self, circuit: QuantumCircuit, shots: int, seed: int) -> dict[str, Any]:
         return simulate(
             circuit,
@@ -160,9 +165,7 @@ class Trajectories:
             if chain.is_spread:
                 places = [*self._sites, *(site + 1 for site in self._sites)]
                 for step in steps:
-                    circuit.compose(
-                        _in_pairs(chain.circuits[step]), places, inplace=True, copy=False
-                    )
+                    circuit.compose(self._paired(chain, step), places, inplace=True, copy=False)
                     circuit.reset(places[start.num_qubits :])
                 continue
             for run in joinable(steps, lambda step: self._canonical[step.local]):
@@ -174,14 +177,18 @@ class Trajectories:
         return circuit
 
     @cached_property
-    def _sites(self) -> list[int]:
-        """Their places on the line, with one for an ancilla after each if a step is spread."""
-        stride = 1 + any(step.is_spread for step in self.chain.every_step)
-        return list(range(0, stride * self.chain.start.num_qubits, stride))
-
-    @property
     def _width(self) -> int:
-        return len(self._sites) * (1 + any(step.is_spread for step in self.chain.every_step))
+        """Of the line, which has a place for an ancilla after each site if a step is spread."""
+        return self.chain.start.num_qubits * (1 + any(x.is_spread for x in self.chain.every_step))
+
+    @cached_property
+    def _sites(self) -> list[int]:
+        """Their places on the line."""
+        return list(range(0, self._width, self._width // self.chain.start.num_qubits))
+
+    @cached_property
+    def _paired(self) -> Callable[[Chain, Step], QuantumCircuit]:
+        return cache(lambda chain, step: _in_pairs(chain.circuits[step]))
 
     @cached_property
     def _joined(self) -> Callable[[tuple[Step, ...]], Instruction]:

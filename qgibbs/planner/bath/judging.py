@@ -127,7 +127,7 @@ def _bounded(tuned: Tuned, system: System, options: Options, effort: Effort) -> 
 
 
 def _extrapolated(tuned: Tuned, subject: Subject, system: System, options: Options) -> Judgement:
-    """From the worst of three sets of probes. The last is larger than any in the tuning."""
+    """From the worst of three sets of probes. One is larger than any in the tuning."""
     angles, count, size = tuned.cycle.angles, len(tuned.errors), heuristics.LARGEST_WHOLE
     courses: list[Reals] = [tuned.errors]
     found = doubt = None

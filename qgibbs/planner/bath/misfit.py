@@ -77,7 +77,7 @@ class Misfit:
 
     def seconds(self, slices: int, cycles: int) -> float:
         """The forecast for one call."""
-        pattern, later = self.pattern, _horizon(cycles)
+        pattern, later = self.pattern, last_judged(cycles)
         size, dimension = pattern.size, 2**pattern.size
         entries = dimension**2 * 2 ** len(pattern.baths)
         products = entries * (slices * (3 * dimension + 45 * size) + 5 * later * dimension)
@@ -90,7 +90,7 @@ class Misfit:
         self, kraus: Kraus, cycles: int, before: _Noise, after: _Noise
     ) -> tuple[float, Kraus]:
         """With this noise around each cycle: the value, and its gradient in the Kraus operators."""
-        size, basis, last = len(kraus), self._reference._basis, _horizon(cycles)
+        size, basis, last = len(kraus), self._reference._basis, last_judged(cycles)
         history = list(itertools.islice(self._states(kraus, before, after), last))
         wide, tall = kraus.reshape(size, -1), dagger(kraus.reshape(-1, size))
         value, in_kraus, in_state = 0.0, np.zeros_like(wide), np.zeros_like(self._start)
@@ -152,5 +152,6 @@ def _noise(faults: Faults | None, slices: int) -> tuple[_Noise, _Noise]:
     )
 
 
-def _horizon(cycles: int) -> int:
+def last_judged(cycles: int) -> int:
+    """The later cycle at which a state that is tuned for so many must be right too."""
     return math.ceil(heuristics.LATER_CYCLES * cycles)
