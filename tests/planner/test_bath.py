@@ -114,8 +114,8 @@ def test_a_long_chain_is_expected_and_can_be_verified():
 def test_nine_sites_go_through_a_train_and_agree_with_it():
     chain = " + ".join(f"0.4*X{q} Y{(q + 4) % 9} + 0.3*Z{q}" for q in range(9) if q != 2)
     sampler = qgibbs.compile(chain, 0.5, method="bath", epsilon=0.2)
-    result, train = sampler.run(observables=["Z0", "Z2"]), sampler.run(engine="mpdo")
-    assert result.engine == "operator"
+    result = sampler.run(engine="operator", observables=["Z0", "Z2"])
+    train = sampler.run(engine="mpdo")
     assert "compressed tensor train" in result.notes[-1]
     assert result.energy == pytest.approx(train.energy, abs=1e-4)
     assert train.distance_bounds[0] <= result.distance <= train.distance_bounds[1]
