@@ -11,6 +11,8 @@ Matrix = NDArray[np.complexfloating[Any, Any]]
 Reals = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 
+PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
 
 def in_double(values: ArrayLike) -> NDArray[Any]:
     """As real or complex doubles: booleans and small integers wrap around, and singles round."""

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.arrays import PAULIS, Matrix, Reals, dagger
 from qgibbs.bath.pattern import AFTER, BEFORE, COUPLING, PASSES, TURN, Pattern
 
 Kraus = NDArray[Any]  # by the sites' output, the outcome of the bath qubits, and the sites' input
 Pullback = Callable[[NDArray[Any]], Reals]  # from a gradient in a matrix to that in the angles
 
-SIGMAS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+SIGMAS = PAULIS[1:]
 _COUPLINGS = np.array([np.kron(site, bath) for bath in SIGMAS[:2] for site in SIGMAS])
 _TURNS = np.array([np.kron(site, np.eye(2)) for site in SIGMAS])
 

@@ -9,6 +9,7 @@ from qiskit.transpiler import CouplingMap, Target
 
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
+from qgibbs.service.lifetimes import lifetimes
 from qgibbs.service.resets import RESETS
 
 _BROKEN_GATE, _BROKEN_READOUT = 0.15, 0.25  # IBM lists a dead gate with the error 1
@@ -36,17 +37,9 @@ class Chip:
         """Of the faster reset, if it has two."""
         return min(filter(None, (self.seconds(name, qubit) for name in RESETS)), default=0.0)
 
-    def lifetimes(self, qubit: int) -> tuple[float, float]:
-        """T₁ and T₂."""
-        listed = self.target.qubit_properties
-        t1, t2 = (
-            (listed and getattr(listed[qubit], name, None)) or math.inf for name in ("t1", "t2")
-        )
-        return t1, min(t2, 2 * t1)
-
     def decoherence(self, qubit: int) -> float:
         """The faults a second on an idle qubit: 1/4T₁ + 1/2T₂."""
-        t1, t2 = self.lifetimes(qubit)
+        t1, t2 = lifetimes(self.target, qubit)
         return 1 / (4 * t1) + 1 / (2 * t2)
 
     def faults_alone(self, pulses: int, idle_seconds: float) -> dict[int, float]:

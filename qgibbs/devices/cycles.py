@@ -24,6 +24,7 @@ from qgibbs.planner.bath.tuning import Tuned, tunings
 from qgibbs.planner.target import Target
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
+from qgibbs.service.lifetimes import lifetimes
 
 _DESIGNS = ((2, 4), (3, 6), (4, 7), (5, 8))  # slices and cycles; longer ones gather too much noise
 _SAMPLED_SLICES = (2, 4)  # of the cycles whose gates are counted, to tell the faults of any other
@@ -96,6 +97,6 @@ def _of_a_cycle(native: Native, comb: Comb) -> Reals:
             rates[site, :2] += share * chance
             idle[site] -= (share == 1) * times * chip.seconds(name, *qubits)
     for site, qubit in enumerate(comb.sites):
-        t1, t2 = chip.lifetimes(qubit)
+        t1, t2 = lifetimes(chip.target, qubit)
         rates[site] += [idle[site] / each for each in (t2, t1, t1)]
     return rates

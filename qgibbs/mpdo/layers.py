@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger
+from qgibbs.arrays import PAULIS, Matrix, dagger
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.maps import LineMap, by_site, of_kraus
-from qgibbs.mpdo.train import PAULIS, Accuracy, Map, Tensor, Train, applied, seconds_to_apply, split
+from qgibbs.mpdo.train import Accuracy, Map, Tensor, Train, applied, seconds_to_apply, split
 from qgibbs.progress import Advance
 from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.sweep import KrausMap

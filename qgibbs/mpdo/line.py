@@ -9,9 +9,9 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from qgibbs.arrays import Indices
+from qgibbs.arrays import PAULIS, Indices
 from qgibbs.hamiltonians.structure import on_sites, pattern, supports
-from qgibbs.mpdo.train import PAULIS, Tensor
+from qgibbs.mpdo.train import Tensor
 
 MOST_ACROSS = 30  # terms across one cut; the cost of a variance grows as the cube of their number
 BEFORE, AFTER = -2, -1  # on a bond of `as_product`: a term that has not begun, and one that ended

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Indices, Matrix, Reals, real_if_close
-from qgibbs.mpdo.train import PAULIS, Accuracy, Tensor, Train, compressed, split
+from qgibbs.arrays import PAULIS, Indices, Matrix, Reals, real_if_close
+from qgibbs.mpdo.train import Accuracy, Tensor, Train, compressed, split
 
 MOST_PAIRS = 600  # of singular values at a cut; the memory of one tensor grows as their square
 # From the entries of K and of K† on a site, to the Pauli that goes out and the one that comes in.

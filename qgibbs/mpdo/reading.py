@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Indices, Matrix, Reals
+from qgibbs.arrays import PAULIS, Indices, Matrix, Reals
 from qgibbs.mpdo.line import AFTER, BEFORE, as_product, letters
-from qgibbs.mpdo.train import PAULIS, Map, Tensor, Train
+from qgibbs.mpdo.train import Map, Tensor, Train
 
 
 class Reading:

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.arrays import PAULIS
 from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import pattern, supports, width_bound
 from qgibbs.mpdo.line import AFTER, BEFORE, as_product, purified_moments
 from qgibbs.mpdo.maps import LineMap, conjugation
 from qgibbs.mpdo.train import (
-    PAULIS,
     Accuracy,
     Tensor,
     Train,

@@ -17,7 +17,6 @@ from qgibbs.arrays import Indices, Reals, triangular_factor
 Tensor = NDArray[Any]
 Map = Sequence[Tensor | None]  # None leaves a site as it is, and passes the bond on
 
-PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 TENSOR_SECONDS = 3e-4  # for one site in one map, however small its bonds
 _FLOP_SECONDS = 5e-11
 _FEWEST_SPARE, _SPARE_SHARE = 6, 0.2  # directions of a sketch beyond those that a bond has

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals
-from qgibbs.mpdo.train import PAULIS
+from qgibbs.arrays import PAULIS, Matrix, Reals
 
 
 class Transfer(NamedTuple):

@@ -10,13 +10,11 @@ import numpy as np
 
 from qgibbs.arrays import Matrix
 from qgibbs.bath.cycle import Cycle
-from qgibbs.bath.pattern import Pattern
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.mpdo.gates import LARGEST_SPREAD
 from qgibbs.mpdo.line import Line
 from qgibbs.planner import heuristics
-from qgibbs.planner.bath.kinds import sorted_into_kinds
 from qgibbs.planner.bath.parts import Subject
 from qgibbs.planner.bath.tuning import Tuned, tunings
 from qgibbs.planner.draft import Draft, Tightening
@@ -66,8 +64,7 @@ def warmed(draft: Draft, advance: Advance) -> Draft:
 def _cycles(draft: Draft, advance: Advance) -> Iterator[_Cycles]:
     system = draft.system
     if _suit_cycles(system):
-        pattern = sorted_into_kinds(Pattern.of(system.hamiltonian))
-        subject = Subject(pattern, system.start, system.target)
+        subject = Subject.of(system)
         for each in tunings(subject, heuristics.WARM_SHARE * draft.options.epsilon, advance):
             yield _Cycles(each, system, heuristics.DOUBT_PER_LOSS * subject.lost_share)
 

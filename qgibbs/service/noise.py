@@ -13,6 +13,7 @@ from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
 from qgibbs.arrays import Reals
+from qgibbs.service.lifetimes import lifetimes
 from qgibbs.service.resets import RESETS
 
 _RESET = np.outer([1.0, 0, 0, 1], [1, 0, 0, 0])
@@ -55,9 +56,7 @@ class Noise:
         return self._readouts[qubit].probabilities if qubit in self._readouts else np.eye(2)
 
     def _relaxation(self, qubit: int, seconds: float) -> Reals:
-        listed = self._target.qubit_properties
-        t1, t2 = ((listed and getattr(listed[qubit], x)) or math.inf for x in ("t1", "t2"))
-        along, across = math.exp(-seconds / t1), math.exp(-seconds / min(t2, 2 * t1))
+        along, across = (math.exp(-seconds / each) for each in lifetimes(self._target, qubit))
         matrix = np.diag([1, across, across, along])
         matrix[3, 0] = 1 - along
         return matrix

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from qgibbs.arrays import PAULIS
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.execution import noise
 from qgibbs.execution.jobs import Demand
@@ -16,7 +17,6 @@ from qgibbs.mpdo import demand
 from qgibbs.mpdo.following import Bounds, Channels, Follower, accuracy_for
 from qgibbs.mpdo.gates import line_channels
 from qgibbs.mpdo.line import Line
-from qgibbs.mpdo.train import PAULIS
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.sweep import KrausMap
 

@@ -14,9 +14,10 @@ from qgibbs.bath.pattern import Pattern
 from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.planner import heuristics
 from qgibbs.planner.bath.faults import Faults
+from qgibbs.planner.bath.kinds import sorted_into_kinds
 from qgibbs.planner.bath.misfit import Misfit
 from qgibbs.planner.bath.rings import Rings
-from qgibbs.planner.probes.system import weight_of
+from qgibbs.planner.probes.system import System, weight_of
 from qgibbs.planner.target import Target
 from qgibbs.sampler.start import NAMED_STARTS, Start, read_start
 
@@ -40,6 +41,11 @@ class Subject:
     target: Target
     faults: Faults | None = None
     is_mitigated: bool = False
+
+    @classmethod
+    def of(cls, system: System) -> "Subject":
+        """With a bath qubit for every site, and no noise."""
+        return cls(sorted_into_kinds(Pattern.of(system.hamiltonian)), system.start, system.target)
 
     @cached_property
     def key(self) -> Hashable:

@@ -1,10 +1,8 @@
 """Tuned bath cycles alone."""
 
-from qgibbs.bath.pattern import Pattern
 from qgibbs.errors import InputError
 from qgibbs.planner import heuristics
 from qgibbs.planner.bath.judging import Judgement, judged
-from qgibbs.planner.bath.kinds import sorted_into_kinds
 from qgibbs.planner.bath.parts import Subject
 from qgibbs.planner.bath.tuning import tunings
 from qgibbs.planner.effort import Effort
@@ -46,8 +44,7 @@ class BathMethod(Method):
     def plan(
         cls, system: System, options: Options, effort: Effort, advance: Advance
     ) -> tuple[Plan, Chain]:
-        pattern = sorted_into_kinds(Pattern.of(system.hamiltonian))
-        subject = Subject(pattern, system.start, system.target)
+        subject = Subject.of(system)
         is_whole = subject.is_whole(heuristics.SLOW_PARTS.qubits)
         aim = options.aim / (1 if is_whole else heuristics.CYCLE_MARGIN)
         tuned = min(tunings(subject, aim, advance), key=lambda each: max(each.error, aim))
