@@ -87,7 +87,7 @@ def fourth_sweep(model: str) -> dict[str, float]:
     warnings.simplefilter("ignore", ConvergenceWarning)
     sampler = compile(model, 1, radius=3)
     chain, line = sampler._chain, Line(sampler.hamiltonian)
-    channels = chain.channels({step: step.kraus() for step in chain.distinct})
+    channels = chain.channels()
     with threadpool_limits(1):
         accuracy = accuracy_for(sampler.plan.epsilon, len(line.qubits))
         follower = Follower(line, chain.start, channels, accuracy, lambda _: None)

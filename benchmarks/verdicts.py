@@ -41,7 +41,7 @@ def truth(sampler):
         result = sampler.run(engine="operator")
         state, leak = result.state, result.leak
     else:
-        steps = chain.channels({step: step.kraus() for step in chain.distinct})
+        steps = chain.channels()
         course = Course(chain.start.density_matrix(), steps, "sweep", 1e-4)
         state, leak = renormalised(course(plan.sweeps))
     hamiltonian = scaled(sampler.hamiltonian, sampler.beta)

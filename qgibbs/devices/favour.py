@@ -76,8 +76,7 @@ def _plans(terms: _Terms) -> dict[str, _Planned]:
         with suppress(InputError):
             system = system_of(SparsePauliOp.from_list(terms), 1.0, arguments)
             plan, chain = make_plan(system, parse_options(arguments, DEFAULTS), progress=False)
-            channels = chain.channels({step: step.kraus() for step in chain.distinct})
-            found[method] = _Planned(chain, channels, min(plan.sweeps, _MOST_SWEEPS))
+            found[method] = _Planned(chain, chain.channels(), min(plan.sweeps, _MOST_SWEEPS))
     return found
 
 

@@ -99,11 +99,9 @@ class Run:
                 "gates definitions, or use the operator engine, which takes them to be exact"
             )
 
-    def read(
-        self, kraus_of: Callable[[Step], Matrix], steps: Sequence[Step] | None = None
-    ) -> dict[Step, Matrix]:
-        """The Kraus operators of these local steps, by default those of all legs."""
-        kraus, steps = {}, self.chain.every_step if steps is None else steps
+    def read(self, kraus_of: Callable[[Step], Matrix], steps: Sequence[Step]) -> dict[Step, Matrix]:
+        """The Kraus operators of these local steps."""
+        kraus = {}
         with self.bar("reading the steps", len(steps)) as advance:
             for step in steps:
                 kraus[step] = kraus_of(step)

@@ -3,7 +3,7 @@
 from qgibbs.mpdo.following import Follower, Sweep
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.thermal import coldness
-from qgibbs.mpdo.train import TENSOR_SECONDS
+from qgibbs.mpdo.train import TENSOR_SECONDS, largest_bonds
 from qgibbs.sampler.chain import Chain
 
 LARGEST_STEP = 9  # sites; a step's train comes from its dense Kraus operators
@@ -57,8 +57,8 @@ def _seconds(layers: Sweep, bonds: list[float]) -> float:
 
 
 def _bonds(follower: Follower) -> list[float]:
-    size, most = len(follower.line.qubits), follower.accuracy.max_bond
+    full = largest_bonds([4] * len(follower.line.qubits)).tolist()
     return [
-        min(most, _BOND_RATIO * len(values), 4.0 ** min(cut, size - cut, 10))
-        for cut, values in enumerate(follower.thermal.state.values)
+        min(follower.accuracy.max_bond, _BOND_RATIO * len(values), most)
+        for values, most in zip(follower.thermal.state.values, full, strict=True)
     ]

@@ -1,6 +1,6 @@
 """Steps whose gates are followed one by one, as they are too wide for their Kraus operators."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -29,11 +29,11 @@ def gate_channels(circuit: QuantumCircuit) -> list[KrausMap]:
     return found
 
 
-def line_channels(chain: Chain, kraus_of: Callable[[Step], Matrix]) -> list[KrausMap]:
+def line_channels(chain: Chain, kraus: Mapping[Step, Matrix] | None = None) -> list[KrausMap]:
     """Of one sweep. Those of a spread step's gates also act on its ancillas."""
     if chain.is_spread:
         return gate_channels(chain.circuits[chain.steps[0]])
-    return chain.channels({step: kraus_of(step) for step in chain.distinct})
+    return chain.channels(kraus)
 
 
 class DensePassage:

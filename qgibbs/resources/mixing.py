@@ -39,7 +39,7 @@ def _gap(chain: Chain) -> float | None:
     if (size := chain.start.num_qubits) > LARGEST_SYSTEM:
         return None
     try:
-        kraus = {step: step.kraus() for step in chain.distinct}
+        channels = chain.channels()
     except (UnreadableError, TooLargeError):
         return None
-    return sweep_gap(chain.channels(kraus), size, chain.schedule)
+    return sweep_gap(channels, size, chain.schedule)

@@ -181,8 +181,10 @@ class Chain:
         """Of the local steps."""
         return {step: step.circuit() for step in self.distinct}
 
-    def channels(self, kraus: Mapping[Step, Matrix]) -> list[KrausMap]:
-        """For each step, from the Kraus operators of the local steps."""
+    def channels(self, kraus: Mapping[Step, Matrix] | None = None) -> list[KrausMap]:
+        """For each step, from the local steps' Kraus operators, by default their matrix reading."""
+        if kraus is None:
+            kraus = {step: step.kraus() for step in self.distinct}
         return [KrausMap(kraus[step.local], step.sites, step.is_spread) for step in self.steps]
 
     def applications(self, sweeps: int) -> int:

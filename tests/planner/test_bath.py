@@ -22,7 +22,7 @@ from tests.strategies import hamiltonians
 def distance(sampler, sweeps=None):
     state = state_of(sampler.circuit(sweeps), sampler.hamiltonian.num_qubits)
     gibbs = dense.gibbs(dense.matrix(sampler.hamiltonian), sampler.beta)
-    return np.abs(np.linalg.eigvalsh(state - gibbs)).sum() / 2
+    return dense.distance(state, gibbs)
 
 
 @pytest.mark.parametrize(

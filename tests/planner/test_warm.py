@@ -21,7 +21,7 @@ def without_cycles(monkeypatch):
 
 def distance(state, sampler):
     gibbs = dense.gibbs(dense.matrix(sampler.hamiltonian), sampler.beta)
-    return np.abs(np.linalg.eigvalsh(state - gibbs)).sum() / 2
+    return dense.distance(state, gibbs)
 
 
 def test_cycles_come_first_and_the_papers_steps_last(warm):

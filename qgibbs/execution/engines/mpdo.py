@@ -90,7 +90,7 @@ def _steps(run: Run, chain: Chain) -> _Steps:
     model = noise.read_noise(run.options.noise)
     if model is None:
         kraus = run.read(lambda step: step.kraus(), [] if chain.is_spread else list(chain.distinct))
-        return _Steps(line_channels(chain, kraus.__getitem__))
+        return _Steps(line_channels(chain, kraus))
     run.require_gates()
     if noise.names_qubits(model) or len(chain.start.given):
         raise InputError(

@@ -65,6 +65,10 @@ class Subject:
         """
         if self.is_whole(qubits):
             return [Part(self._whole, 1.0)]
+        return [Part(self._misfit(x), copies) for x, copies in self._cut_out(qubits, count, first)]
+
+    def _cut_out(self, qubits: int, count: int, first: int = 0) -> list[tuple[Pattern, float]]:
+        """The patterns of `parts`, each with its copies."""
         centres = [self._centre(number) for number in range(first, first + count)]
         opened = [self.pattern.part(self._around(centre, qubits)) for centre in centres]
         closed = [self._rings.around(x, each.size) for x, each in zip(centres, opened, strict=True)]
@@ -76,7 +80,7 @@ class Subject:
         merged: dict[Hashable, tuple[Pattern, float]] = {}
         for each, share in [(opened[0], 1.0)] * any(closed) + shares:
             merged[each.key] = each, share + merged.get(each.key, (each, 0.0))[1]
-        return [Part(self._misfit(each), share) for each, share in merged.values()]
+        return list(merged.values())
 
     @cached_property
     def lost_share(self) -> float:
@@ -89,10 +93,10 @@ class Subject:
         def coupling(pattern: Pattern) -> float:
             return sum(term.weight**2 * len(term.sites) for term in pattern.terms) / pattern.size
 
-        parts = self.parts(heuristics.SLOW_PARTS.qubits, heuristics.QUICK_PARTS.parts)
-        kept = np.average(
-            [coupling(x.misfit.pattern) for x in parts], weights=[x.copies for x in parts]
-        )
+        if self.is_whole(qubits := heuristics.SLOW_PARTS.qubits):
+            return 0.0
+        patterns, copies = zip(*self._cut_out(qubits, heuristics.QUICK_PARTS.parts), strict=True)
+        kept = np.average([coupling(each) for each in patterns], weights=copies)
         lost = 1 - float(kept) / whole if (whole := coupling(self.pattern)) else 0.0
         return lost if lost > heuristics.MOST_LOST else 0.0
 

@@ -55,8 +55,7 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
     chain, line = draft.chain, Line(draft.system.hamiltonian)
     accuracy = accuracy_for(draft.options.epsilon, len(line.qubits))
     with progress_bar("reading the steps", total=len(chain.steps), shown=effort.progress) as bar:
-        legs = chain.legs(0)
-        *before, (channels, _) = ((line_channels(x, lambda step: step.kraus()), n) for x, n in legs)
+        *before, (channels, _) = ((line_channels(x), sweeps) for x, sweeps in chain.legs(0))
         follower = Follower(line, chain.start, channels, accuracy, bar, effort.seconds, before)
     each, warming = demand.sweep_seconds(follower), demand.warming_seconds(follower)
     if (seconds := warming + each * earlier.sweeps) > effort.seconds:

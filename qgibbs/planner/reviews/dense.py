@@ -19,8 +19,7 @@ from qgibbs.planner.target import Metric
 from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import progress_bar
 from qgibbs.reference import Reference
-from qgibbs.sampler.chain import Chain
-from qgibbs.sampler.sweep import KrausMap, through
+from qgibbs.sampler.sweep import through
 from qgibbs.sampler.tiling import Tiling
 
 _PRODUCT_SECONDS = 7e-11  # for each real multiplication and addition in a product of matrices
@@ -51,9 +50,9 @@ def review(draft: Draft, effort: Effort, earlier: Finding | None = None) -> Find
     with progress_bar("following the system", total=None, shown=effort.progress) as advance:
         tiling = system.tiler.tiling(draft.task.radius)
         spend = allowance(draft, effort, hamiltonian, tiling, lambda: advance(1))
-        legs = ((_channels(each), sweeps) for each, sweeps in chain.earlier)
+        legs = ((each.channels(), sweeps) for each, sweeps in chain.earlier)
         states = through(system.start.density_matrix(), legs, system.schedule)
-        course = Course(states[-1], _channels(chain), system.schedule, tolerance, spend)
+        course = Course(states[-1], chain.channels(), system.schedule, tolerance, spend)
 
         def at(sweeps: int) -> Stop:
             state, leak = renormalised(course(sweeps))
@@ -62,10 +61,6 @@ def review(draft: Draft, effort: Effort, earlier: Finding | None = None) -> Find
         stop, tighter = best_stop(draft, at, 1)
     warmed = [(metric(x, gibbs) + leak, "measured") for x, leak in map(renormalised, states[1:])]
     return replace(measured(stop, size, options.epsilon, tighter), earlier=warmed)
-
-
-def _channels(chain: Chain) -> list[KrausMap]:
-    return chain.channels({step: step.kraus() for step in chain.distinct})
 
 
 def _suits_cycles(draft: Draft, size: int, effort: Effort) -> bool:

@@ -1,6 +1,7 @@
 """Which way to a Gibbs state takes the fewest CX as epsilon falls."""
 
 from qgibbs.planner.plan import FOLLOWED
+from qgibbs.planner.verdicts import Verdict
 from qgibbs.reports.document import Record, Section, count
 
 _LEGEND = (
@@ -18,10 +19,7 @@ def by_series(curve: Record) -> dict[str, list[Record]]:
 
 
 def reaches(point: Record) -> bool:
-    return not isinstance(point["cost"], str) and point["cost"]["verdict"] in (
-        "verified",
-        "expected",
-    )
+    return not isinstance(point["cost"], str) and Verdict(point["cost"]["verdict"]).is_within
 
 
 def crossover_section(curve: Record) -> Section:
