@@ -23,7 +23,7 @@ def pruned_pass(
     into the opening, where in the first half of the pass it cancels too.
     """
     layers, stages = splitting.layering.terms, splitting.stages * (steps * legs)
-    clashes = anticommutation(jump, splitting.layering.hamiltonian.paulis).toarray()[0] > 0
+    clashes = anticommutation(jump, splitting.layering.hamiltonian.paulis).toarray().any(axis=0)
     forward = _cone(splitting, clashes, len(stages))
     backward = forward[::-1]  # the stages are a palindrome
     kept, moved = [], []

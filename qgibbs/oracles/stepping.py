@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.quantum_info import PauliList
 from scipy.linalg import schur
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import BlockEncoding, Registers, Unitary
 from qgibbs.encodings.gqsp import Processed, Signal
 from qgibbs.errors import require_positive
@@ -76,7 +76,7 @@ class Stepped(Evolution, Unitary):
         """Plain evolutions between the times of a grid that are `steps` steps apart.
 
         The opening goes back by half of all steps, rounded down; then each leg goes forward. They
-        are right only if nothing but the jump comes between them, and all is undone afterwards.
+        are right only if just the strings of `jump` come between them, and all is undone later.
         """
         lengths = [self.steps * legs // 2, *[self.steps] * legs]
         opening, *rest = (
@@ -90,6 +90,11 @@ class Stepped(Evolution, Unitary):
             for body, length in zip(self._legs(jump, legs), lengths, strict=True)
         )
         return opening, rest
+
+    def _as_passed(self, jump: Matrix) -> Matrix:
+        """What an operator between the legs of a pass amounts to, in the basis of `spectrum`."""
+        _, vectors = self.spectrum
+        return dagger(vectors) @ (jump @ vectors)
 
     @abstractmethod
     def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:

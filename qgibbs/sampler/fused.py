@@ -132,8 +132,7 @@ class Passes:
 
     @cached_property
     def _jump(self) -> Matrix:
-        _, vectors = self.evolution.spectrum
-        return dagger(vectors) @ (self.jump.matrix() @ vectors)
+        return self.evolution._as_passed(self.jump.matrix())
 
     def _weights(self, coefficients: Matrix | Reals, times: Reals) -> Matrix:
         factors = np.exp(-1j * np.outer(self.evolution.spectrum[0], times))

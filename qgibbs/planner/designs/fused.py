@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import cast
 
@@ -15,12 +15,11 @@ from qgibbs.oracles.source import Source
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.changes import energy_changes
-from qgibbs.planner.designs.design import Design, Scheme, schemes
-from qgibbs.planner.objective import Objective
+from qgibbs.planner.designs.design import Design
+from qgibbs.planner.designs.legs import Legs, stepped, widest_spacing
 from qgibbs.planner.probes.exact import ExactMixing
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.task import Task
-from qgibbs.reference import Reference
 from qgibbs.sampler.fused import Mixer, Passes, one_round_parts
 from qgibbs.sampler.tiling import Tile
 
@@ -40,7 +39,7 @@ class FusedDesign(Design):
     _passes: dict[Tile, Passes] = field(default_factory=dict)
 
     def evolution(self, formula: Simulator) -> Stepped:
-        return _stepped(formula, self.series.spacing)
+        return stepped(formula, self.series.spacing)
 
     def passes(self, tile: Tile, source: Source) -> Passes:
         if tile not in self._passes:
@@ -54,30 +53,25 @@ def fused_designs(task: Task, widest: Tile) -> list[FusedDesign]:
     """The cheapest first."""
     probe, mixing, objective = task.trial_probe, task.mixing, task.options.objective
     tolerance, found = mixing.tolerance, []
-    stepping = [(each, _step_bias(probe, each)) for each in schemes(probe.source)]
-    strang = _price_of_strang(probe, widest, objective)
+    legs = Legs(probe, widest, objective)
     for series in _fits(probe, mixing):
         uses = one_round_parts(series.nodes)
         fixed = sum(times * objective.gates(counts) for counts, times in uses.mixer)
         fixed += heuristics.FIXED_GATES
-        for scheme, bias_of in stepping:
-            least = math.ceil(series.spacing / scheme.longest_step(probe)) or 1
-            for steps in range(least, heuristics.FUSED_STEPS + 1):
-                bias = bias_of(series.spacing / steps) if series.nodes > 1 else 0.0
-                if bias <= heuristics.ROUGHEST_BIAS * tolerance:
-                    gates = fixed + uses.legs * steps * scheme.cost * strang
-                    total = math.hypot(bias, heuristics.BIAS_PER_MISFIT * series.misfit)
-                    tuning = scheme.tuning(series.spacing / steps)
-                    found.append(FusedDesign(tuning, probe, series, gates, total))
-                if bias <= heuristics.FINEST_BIAS * tolerance:
-                    break
+        biases = heuristics.ROUGHEST_BIAS * tolerance, heuristics.FINEST_BIAS * tolerance
+        for leg in legs.between(series.spacing, *(biases if uses.legs else (math.inf, math.inf))):
+            gates = fixed + uses.legs * leg.gates
+            bias = math.hypot(
+                bool(uses.legs) * leg.bias, heuristics.BIAS_PER_MISFIT * series.misfit
+            )
+            found.append(FusedDesign(leg.tuning, probe, series, gates, bias))
     return sorted(found, key=lambda each: (each.gates, each.bias))
 
 
 def _fits(probe: Probe, mixing: ExactMixing) -> Iterator[DoubleSeries]:
     changes, tolerance, best = energy_changes(probe), mixing.tolerance, math.inf
     ratios = heuristics.SPACING_RATIO ** np.arange(heuristics.FUSED_SPACINGS)
-    f, spacings = mixing.construction.filter, (_widest_spacing(probe) / ratios).tolist()
+    f, spacings = mixing.construction.filter, (widest_spacing(probe) / ratios).tolist()
     roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
     for nodes in heuristics.FUSED_NODES if probe.is_whole else heuristics.MORE_FUSED_NODES:
         tried = spacings[:1] if nodes == 1 else spacings
@@ -98,36 +92,3 @@ def _is_amplifiable(series: DoubleSeries, rate: float) -> bool:
     """Whether one round is enough for L and K₁."""
     first = np.eye(series.nodes) / series.nodes - rate * series.lowered_decay[0]
     return Mixer(series, rate, first).rounds == 1
-
-
-def _widest_spacing(probe: Probe) -> float:
-    half_turns, spreads, margin = heuristics.WIDEST_SPACING
-    return half_turns * math.pi / (min(probe.band.width, spreads * probe.band.spread) + margin)
-
-
-def _step_bias(probe: Probe, scheme: Scheme) -> Callable[[float], float]:
-    """How far a step of a given length moves the Gibbs state, as a power of that length."""
-
-    def measured(step: float) -> float:
-        evolution = _stepped(probe.source.simulator(scheme.tuning(step)), step)
-        state = Reference(evolution._effective_hamiltonian(), beta=1).state
-        return max(1e-15, probe.distance(state, probe.reference.state))
-
-    length = min(scheme.longest_step(probe), _widest_spacing(probe) * min(scheme.cost, 2) / 4)
-    bias = measured(length)
-    power = scheme.order or max(0.0, math.log2(bias / measured(length / 2)))
-    return lambda step: bias * (step / length) ** power
-
-
-def _price_of_strang(probe: Probe, tile: Tile, objective: Objective) -> float:
-    """Of one step of the cheapest scheme, within a leg."""
-    scheme = schemes(probe.source)[0]
-    step = min(1.0, scheme.longest_step(probe))
-    evolution = _stepped(probe.source.simulator(scheme.tuning(step), tile.part), 4 * step)
-    _, (leg,) = evolution._pass(tile.jump.operators[0].paulis, 1)
-    return objective.gates(leg.counts) / evolution.steps + heuristics.LEG_GATES
-
-
-def _stepped(formula: Simulator, time: float) -> Stepped:
-    """Forwards or backwards for this time. Fused steps are not built on qubitization."""
-    return cast(Stepped, formula.under_register(2 * time, 2))
