@@ -24,6 +24,14 @@ class Changes:
         """S weighs A_ν₁†·A_ν₂ by ½tanh((ν₂ − ν₁)/4)."""
         return s(self.nu - self.nu[:, None])
 
+    def waves(self, times: Reals) -> Matrix:
+        """What A(t) weighs each change by, for each time."""
+        return self.roots[:, None] * np.exp(1j * np.outer(self.nu, times))
+
+    def projection(self, times: Reals, onto: Reals) -> Reals:
+        """For each of the `times`, a column of the weights with which A at the others is closest."""
+        return np.linalg.lstsq(self.waves(onto), self.waves(times), rcond=1e-6)[0].real
+
 
 @dataclass(frozen=True, eq=False)
 class DoubleSeries:
@@ -99,16 +107,14 @@ class DoubleSeries:
     def errors(self, lowered: Matrix, width: float) -> tuple[float, float]:
         """Bounds on a spectrum of this width, as in `Series.error`.
 
-        They are for L, and for how far a sum is from S⁻ of twice its Hermitian part. Any real
-        multiple of A² = I can be taken out of the sum first. The fit neglects rare changes, and the
-        bounds do not, so they are often far above the real errors.
+        They are for L, and for how far a sum is from S⁻ of twice its Hermitian part. The fit
+        neglects rare changes, and the bounds do not, so they are often far above the real errors.
         """
         points = min(2048, 256 + 16 * math.ceil(width * max(1.0, self.times[-1])))
         nu = np.linspace(-width, width, points + 1)
         waves = np.exp(1j * np.outer(nu, self.times))
-        values = waves.conj() @ np.array([lowered, np.eye(self.nodes)]) @ waves.T
-        miss, still = values - (values + dagger(values)) * s_minus(nu - nu[:, None])
-        miss -= still * np.vdot(still, miss).real / (np.vdot(still, still).real or 1)
+        values = waves.conj() @ lowered @ waves.T
+        miss = values - (values + dagger(values)) * s_minus(nu - nu[:, None])
 
         def bound(residual: Matrix) -> float:
             sizes = np.abs(dctn(residual, type=1)) / points**residual.ndim
@@ -122,7 +128,7 @@ class DoubleSeries:
 
     @cached_property
     def _waves(self) -> Matrix:
-        return self.changes.roots[:, None] * np.exp(1j * np.outer(self.changes.nu, self.times))
+        return self.changes.waves(self.times)
 
     @cached_property
     def _factors(self) -> tuple[Matrix, Reals, Matrix]:

@@ -218,7 +218,7 @@ def _is_self_adjoint(jumps: Sequence[Jump]) -> bool:
     """Whether Σ A·σ·A† = Σ A†·σ·A. For the Pauli coefficients C that says that C†C is real."""
     if not any(each.coeffs.imag.any() for jump in jumps for each in jump.operators):
         return True
-    _, rows = _coefficients(jumps)
+    _, rows = coefficients(jumps)
     real, imaginary = np.hsplit(triangular_factor(np.vstack([rows.real, rows.imag]).T), 2)
     size = float(np.linalg.norm(rows))
     stated = sum(jump.oracle.error for jump in jumps if jump.oracle is not None)
@@ -231,7 +231,7 @@ def _merged(jumps: Sequence[Jump]) -> Jump:
     first, *others = jumps
     if not others and first.oracle is None and not first.operators[0].coeffs.imag.any():
         return first
-    paulis, rows = _coefficients(jumps)
+    paulis, rows = coefficients(jumps)
     triangle, order = qr(np.vstack([rows.real, rows.imag]), mode="r", pivoting=True)
     triangle[np.abs(triangle) < _TOLERANCE * np.abs(triangle).max()] = 0
     operators = tuple(
@@ -249,7 +249,7 @@ def _merged(jumps: Sequence[Jump]) -> Jump:
     )
 
 
-def _coefficients(jumps: Sequence[Jump]) -> tuple[PauliList, Matrix]:
+def coefficients(jumps: Sequence[Jump]) -> tuple[PauliList, Matrix]:
     """The strings that occur, and a row of their coefficients for each operator."""
     operators = [operator for jump in jumps for operator in jump.operators]
     labels = dict.fromkeys(strings(jumps).to_labels())

@@ -138,8 +138,23 @@ SPECTRUM_POINTS, SPECTRUM_BLUR = 129, 0.1  # smooth, so that no fit leans on the
 START_WEIGHT = 0.1  # of the maximally mixed state in fitting K, since early sweeps leak too
 FIT_ITERATIONS = 6  # of Gauss and Newton, which start near the answer
 MARKUPS = (1, 3, 10, 100)  # on K's corrections, until they need no second round of amplification
+MOST_STRINGS, MOST_MODES = 4, 16  # of a jump, and those times the nodes where Aer is to hold them
+
+# Their second level
+SECOND_REJECT = 0.4  # K₂'s constant; a smaller one leaves a larger defect, and costs alpha
+CORRECTED_DECAY = 0.75  # K₁ has only what K₂ leaves of the trace
+FIRST_ALPHA = 1.8  # leaves K₂ its usual alpha within one round of amplification
+DEFECT_RIDGE = 1e-3  # against weights that cancel on the probe and raise alpha
+
+# Their twirls
+TWIRL_NODES = (1, 2, 4, 8, 16, 32, 64)  # each time has Kraus operators of its own in every trial
+TWIRL_SPANS = (1.5, 16, 18)  # the least and the most in standard deviations, and how many
+TWIRL_SHARE = 0.6  # of a kernel's deviation, which leaves half of it for the filter beside two
+TWIRL_BIAS = 0.5  # of the tolerance, for an evolution that is not that of the passes
+DIRECTED_MARKUP = 2  # on the gates of an evolution whose direction a qubit picks, roughly
 
 # Continuous time
+HEUN_DECAY = 0.25  # a step of second order then errs less than one of first order at WEAK_DECAY
 MOST_WEAK_SWEEPS = 10**8  # beyond, what one sweep leaks is lost in rounding
 WEAK_DECAY = 0.1  # a longer step may mix well, but is no longer e^{rate·L}
 WEAK_TRIAL_SHARE = 0.05  # of the longest step: short enough for its leak to be quadratic

@@ -1,251 +1,226 @@
-"""L and K of a Pauli jump together, from one pass of the evolution there and one back.
+"""L and K together, from one pass of the evolution there and one back.
 
-With a qubit for each time, the jump can act between plain evolutions, so that one pass gives
-Σₚ|p><p| ⊗ A(tₚ). A linear map of the times, and the same pass backwards, then give any
-Σ M_qp·A(t_q)A(tₚ). That includes I, since A² = I. What the map sends to one more qubit, which the
-pass does not look at, meets the jump only once, and is L.
+A linear map of the modes between the two gives any Σ M_qp·A(t_q)A(tₚ), and also I, since a Pauli
+string is its own inverse. What the map sends to further modes, which the pass does not look at,
+meets the jump only once, and is L.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from typing import NamedTuple
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from qiskit import quantum_info
 
-from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.encodings import BlockEncoding, Counts, Pauli
-from qgibbs.encodings.amplification import Amplified, amplifiable_alpha, amplification_rounds
-from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
-from qgibbs.encodings.stack import Branch
+from qgibbs.arrays import Matrix
+from qgibbs.encodings import BlockEncoding
+from qgibbs.encodings.amplification import Amplified, amplification_rounds
+from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.filters.double import DoubleSeries
-from qgibbs.gates import modes
 from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Operation, Routine, gate, within
-from qgibbs.gates.synthesis import controlled_sign, controlled_x, reflect_about_zero
+from qgibbs.gates.synthesis import controlled_sign, controlled_x, on_value, reflect_about_zero
 from qgibbs.hamiltonians.structure import width_bound
-from qgibbs.oracles.stepping import Stepped
+from qgibbs.sampler.mixer import Mixer
+from qgibbs.sampler.passes import Passes
 from qgibbs.sampler.step import Step
 
 
-@dataclass(frozen=True, eq=False)
-class Mixer:
-    """What happens to the time register. It is the same for every jump.
+class Passing(BlockEncoding):
+    """A dilation built from passes. Amplification repeats only its core.
 
-    Attributes:
-        reject: The M of K = Σ M_qp·A(t_q)A(tₚ).
+    A known number of modes is occupied, so a few qubits tell whether a state is in the block.
     """
 
-    series: DoubleSeries
-    rate: float
-    reject: Matrix
-
-    @cached_property
-    def accept(self) -> Matrix:
-        return math.sqrt(self.rate) * self.series.coefficients
-
-    @cached_property
-    def amplitudes(self) -> Reals:
-        """Of the times, before the pass and after it."""
-        sizes = np.abs(self._moving).sum(axis=0) + np.abs(self.accept) / 2
-        sizes += 1e-3 * sizes.max()
-        return np.sqrt(sizes / sizes.sum())
-
-    @cached_property
-    def matrix(self) -> Matrix:
-        """From the times to the times, and in a last row to the qubit that accepts."""
-        u, still = self.amplitudes, self.reject.trace() * np.eye(self.series.nodes)
-        return np.vstack([still + self._moving / np.outer(u, u), self.accept / u])
+    @property
+    @abstractmethod
+    def watched(self) -> Sequence[int]:
+        """The qubits that are all 0 just if the state is in the block, before the core or after."""
 
     @property
-    def _moving(self) -> Matrix:
-        """The diagonal of M gives only a multiple of I, which any times can carry."""
-        return self.reject - np.diag(self.reject.diagonal())
+    @abstractmethod
+    def ends(self) -> tuple[list[Operation], list[Operation]]:
+        """The evolutions of the system before the core and after it."""
 
     @cached_property
-    def rounds(self) -> int:
-        return max(1, amplification_rounds(float(np.linalg.norm(self.matrix, 2))))
+    @abstractmethod
+    def core(self) -> Routine: ...
 
-    @property
-    def alpha(self) -> float:
-        return amplifiable_alpha(self.rounds)
+    def framed(self, body: list[Operation]) -> Routine:
+        before, after = self.ends
+        return Routine(self.registers.width, [*before, *body, *after])
 
-    @cached_property
-    def spread(self) -> Routine:
-        return replace(modes.isometry(self.amplitudes[:, None]), component="series")
-
-    @cached_property
-    def mix(self) -> Routine:
-        return replace(modes.contraction(self.matrix / self.alpha), component="series")
-
-    def mix_under(self, controls: int) -> Routine:
-        if not controls:
-            return self.mix
-        return replace(flat_under_controls(self.mix, controls), component="series")
-
-
-@dataclass(frozen=True, eq=False)
-class Passes:
-    """One jump along a grid of times, which are `evolution.steps` steps apart.
-
-    If the grid spans an odd number of steps, its middle comes half a step late. The jump is then A
-    at that time, which is as balanced as A.
-    """
-
-    jump: Pauli
-    series: DoubleSeries
-    evolution: Stepped
-
-    @cached_property
-    def times(self) -> Reals:
-        late = self.evolution.steps * (self.series.nodes - 1) % 2
-        return self.series.times + late * self.evolution.step / 2
-
-    @cached_property
-    def routines(self) -> tuple[Routine, Routine]:
-        """The opening, on the system, and the pass, on the system and the times."""
-        system, times = split_qubits(self.jump.num_qubits, self.series.nodes)
-        string = quantum_info.PauliList(self.jump.label)
-        opening, legs = self.evolution._pass(string, len(times) - 1)
-        body: list[Operation] = [self.jump._routine(1)(times[0], *system)]
-        for leg, time in zip(legs, times[1:], strict=True):
-            body += [leg(*system), self.jump._routine(1)(time, *system)]
-        return opening, Routine(times.stop, body, clock=times)
-
-    def accept(self) -> Matrix:
-        """Σ cₚA(tₚ), in the eigenbasis of the evolution."""
-        return self._weights(self.series.coefficients, self.times) * self._jump
-
-    def pairs(self, matrices: Matrix) -> Matrix:
-        """Σ M_qp·A(t_q)A(tₚ) for each M of a stack, in that basis: A·A(tₚ − t_q), moved to t_q."""
-        jump, nodes = self._jump, self.series.nodes
-        total = matrices.trace(axis1=1, axis2=2)[:, None, None] * np.eye(len(jump), dtype=complex)
-        for lag in range(1, nodes):
-            later = self._weights(np.ones(1), np.array([lag * self.series.spacing])) * jump
-            product, times = jump @ later, self.times[: nodes - lag]
-            total += self._weights(matrices.diagonal(lag, 1, 2), times) * product
-            total += self._weights(matrices.diagonal(-lag, 1, 2), times) * dagger(product)
-        return total
-
-    @cached_property
-    def _jump(self) -> Matrix:
-        return self.evolution._as_passed(self.jump.matrix())
-
-    def _weights(self, coefficients: Matrix | Reals, times: Reals) -> Matrix:
-        factors = np.exp(-1j * np.outer(self.evolution.spectrum[0], times))
-        return factors.conj() * coefficients[..., None, :] @ factors.T
+    def _decompose(self, controls: int) -> Routine:
+        if controls:
+            return flat_under_controls(self._routine(), controls)
+        return self.framed([self.core(*range(self.registers.width))])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fused(BlockEncoding):
-    """|0> ⊗ L + |1> ⊗ K. After the system come the label, the times and a qubit for padding."""
+class Fused(Passing):
+    """Σ|a, 0> ⊗ Lᵃ + |0, 1> ⊗ K. After those labels come the modes and a qubit for padding.
+
+    Label a is a qubit for each operator but the first.
+
+    Attributes:
+        series: What the mixer's sums were fitted on. Without it they are their own target.
+    """
 
     passes: Passes
     mixer: Mixer
+    alpha: float
+    series: DoubleSeries | None = None
 
     @cached_property
     def registers(self) -> Registers:
-        size = self.passes.jump.num_qubits
-        return Registers(size, size + 1, size + self.mixer.series.nodes + 2)
-
-    @cached_property
-    def alpha(self) -> float:
-        return self.mixer.alpha
+        outputs = self.passes.size + self.mixer.accepts
+        return Registers(self.passes.size, outputs, outputs + self.passes.modes + 1)
 
     @cached_property
     def error(self) -> float:
-        """The target is √rate·S^[f][A] above S⁻[K + K†], which is balanced."""
-        evolution, mixer = self.passes.evolution, self.mixer
-        drift = 2 * mixer.series.nodes * evolution.error  # of one A(t)
-        of_accept, of_reject = mixer.series.errors(mixer.reject, width_bound(evolution.hamiltonian))
-        return math.hypot(
-            math.sqrt(mixer.rate) * of_accept + drift * np.abs(mixer.accept).sum(),
-            of_reject + 2 * drift * np.abs(mixer.reject).sum(),
-        )
+        """The target is a multiple of S^[f][A] above S⁻[K + K†], which is balanced."""
+        evolution, sums = self.passes.evolution, self.mixer.sums
+        drift = 2 * self.passes.nodes * evolution.error  # of one A(t)
+        of_accept = drift * np.abs(sums.accept).sum()
+        of_reject = 2 * drift * np.abs(sums.reject).sum()
+        if self.series is not None:
+            fitted = self.series.errors(sums.reject, width_bound(evolution.hamiltonian))
+            factor = np.linalg.norm(sums.accept) / np.linalg.norm(self.series.coefficients)
+            of_accept, of_reject = of_accept + factor * fitted[0], of_reject + fitted[1]
+        norm = float(np.linalg.norm(np.abs(self.passes.blend.rotated).sum(axis=1)))
+        return math.hypot(norm * of_accept, norm**2 * of_reject)
+
+    @property
+    def watched(self) -> Sequence[int]:
+        return self.registers.outputs, self.registers.width - 1
+
+    @property
+    def ends(self) -> tuple[list[Operation], list[Operation]]:
+        opening = self.passes.routines[0](*range(self.passes.size))
+        return [opening], [opening.inverse()]
+
+    @cached_property
+    def core(self) -> Routine:
+        return self._core(0)
+
+    def there_and_back(
+        self, system: range, accepts: Sequence[int], modes: Sequence[int], pad: int, *outer: int
+    ) -> list[Operation]:
+        """From the first mode, to that one or to those that accept. No mode in, no mode out."""
+        there = [self.mixer.spread(*modes), self.passes.routines[1](*system, *modes)]
+        mix = self.mixer.mix(self.alpha, len(outer))
+        return within(there, [mix(*outer, *modes, accepts[-1], *accepts[:-1], pad)])
 
     def _decompose(self, controls: int) -> Routine:
-        return self._opened(self._core(controls), controls)
-
-    def _opened(self, core: Routine, controls: int) -> Routine:
-        _, system = split_qubits(controls, self.registers.inputs)
-        opening, _ = self.passes.routines
-        return Routine(core.width, within([opening(*system)], [core(*range(core.width))]))
+        _, system = split_qubits(controls, self.passes.size)
+        core, opening = self._core(controls), self.passes.routines[0](*system)
+        return Routine(core.width, within([opening], [core(*range(core.width))]))
 
     def _core(self, controls: int) -> Routine:
-        mixer, size = self.mixer, self.registers.inputs
-        outer, system, (label,), times, (pad,) = split_qubits(
-            controls, size, 1, mixer.series.nodes, 1
+        outer, system, accepts, modes, (pad,) = split_qubits(
+            controls, self.passes.size, self.mixer.accepts, self.passes.modes, 1
         )
-        there: list[Operation] = [
-            gate("x", times[0]),
-            mixer.spread(*times),
-            self.passes.routines[1](*system, *times),
-        ]
-        mix = mixer.mix_under(controls)(*outer, *times, label, pad)
-        # Accepting has set the label and left the first time unset, which then got flipped.
-        relabel = [
-            controlled_x(controls + 1)(*outer, label, times[0]),
-            controlled_x(controls)(*outer, label),
-        ]
-        return Routine(pad + 1, [*within(there, [mix]), *relabel])
+        moves = self.there_and_back(system, accepts, modes, pad, *outer)
+        body = [*within([gate("x", modes[0])], moves), *relabel(accepts, modes[0], *outer)]
+        return Routine(pad + 1, body)
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        _, vectors = self.passes.evolution.spectrum
-        (reject,) = self.passes.pairs(self.mixer.reject[None])
-        both = np.array([math.sqrt(self.mixer.rate) * self.passes.accept(), reject])
-        return (vectors @ both @ dagger(vectors)).reshape(-1, len(vectors))
+        sums, size = self.mixer.sums, 2**self.passes.size
+        (reject,) = self.passes.pairs(sums.reject[None]) + sums.still * np.eye(size)
+        blocks = np.zeros((2**self.mixer.accepts, size, size), dtype=complex)
+        labels = 2 ** np.arange(self.mixer.accepts + 1) // 2
+        blocks[labels] = self.passes.in_qubits(
+            np.array([*self.passes.singles(sums.accept), reject])
+        )
+        return blocks.reshape(-1, size)
+
+
+def relabel(accepts: Sequence[int], first: int, *outer: int) -> list[Operation]:
+    """Sets the last of `accepts` just if none was, and else flips the `first` mode back."""
+    flip = controlled_x(len(outer) + 1)
+    return [
+        *(flip(*outer, each, accepts[-1]) for each in accepts[:-1]),
+        flip(*outer, accepts[-1], first),
+        controlled_x(len(outer))(*outer, accepts[-1]),
+    ]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AmplifiedFused(Amplified):
-    """The opening is needed only once, and two qubits tell whether a state is in the block."""
-
-    operand: Fused
+class AmplifiedPassing(Amplified):
+    operand: Passing
 
     def _decompose(self, controls: int) -> Routine:
-        _, outputs, width = self.registers
-        qubits, watched = range(controls + width), (controls + outputs, controls + width - 1)
-        reflect = reflect_about_zero(2, controls)(*range(controls), *watched)
-        sign = controlled_sign(controls)(*range(controls))
-        once = self.operand._core(0)
-        there = [once(*qubits[controls:])]
-        last = self.operand._core(controls) if controls else once
-        one_round = Routine(len(qubits), [*within(there, [reflect]), reflect, sign])
-        core = Routine(len(qubits), [one_round(*qubits).repeated(self.rounds), last(*qubits)])
-        return self.operand._opened(core, controls)
+        if controls:
+            return Amplified(self.operand, self.rounds)._routine(controls)
+        qubits, watched = range(self.registers.width), self.operand.watched
+        core, reflect = self.operand.core(*qubits), reflect_about_zero(len(watched))(*watched)
+        one_round = Routine(
+            len(qubits), [*within([core], [reflect]), reflect, controlled_sign(0)()]
+        )
+        return self.operand.framed([one_round(*qubits).repeated(self.rounds), core])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Part(Rearranged):
+    """The rows of a dilation where its last `bits` outputs have a value, and `unused` more are 0."""
+
+    value: int
+    bits: int = 1
+    unused: int = 0
+
+    @cached_property
+    def registers(self) -> Registers:
+        registers = self.operand.registers
+        return registers._replace(outputs=registers.outputs - self.bits - self.unused)
+
+    def _decompose(self, controls: int) -> Routine:
+        _, outputs, width = self.operand.registers
+        ones = on_value(range(outputs - self.bits, outputs), ~self.value)
+        flips = [controlled_x(controls)(*range(controls), controls + x.qubits[0]) for x in ones]
+        whole = self.operand._routine(controls)(*range(controls + width))
+        return Routine(controls + width, [whole, *flips])
+
+    def _matrix(self, read: MatrixReader) -> Matrix:
+        return np.vsplit(read(self.operand), 2**self.bits)[self.value][: 2**self.registers.outputs]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FusedStep(Step):
-    fused: Fused
+    """Its operators share their gates, so it is given whole.
+
+    Attributes:
+        whole, amplified: The dilation, and the same at alpha 1.
+        branches: The last outputs, which tell the accept operator from each reject.
+    """
+
+    whole: BlockEncoding
+    amplified: BlockEncoding
+    branches: int
 
     @classmethod
-    def of(cls, passes: Passes, mixer: Mixer, jump: str) -> FusedStep:
-        whole = Fused(passes, mixer)
-        return cls(Branch(whole, 0), (Branch(whole, 1),), jump, fused=whole)
+    def of(cls, whole: Passing, jump: str, rejects: int = 1) -> FusedStep:
+        """Each reject has one of the last outputs to itself."""
+        unused = whole.registers.outputs - whole.registers.inputs - rejects
+        reject = tuple(Part(whole, 2**each, rejects, unused) for each in range(rejects))
+        given = {"whole": whole, "amplified": amplified(whole)}
+        return cls(Part(whole, 0, rejects), reject, jump, branches=rejects, **given)
 
     @cached_property
     def dilation(self) -> BlockEncoding:
-        return self.fused
+        return self.whole
 
     @cached_property
     def encoding(self) -> BlockEncoding:
-        return AmplifiedFused(self.fused, self.fused.mixer.rounds)
+        return self.amplified
+
+    def kraus(self) -> Matrix:
+        isometry = self.encoding.matrix()
+        blocks = isometry.reshape(-1, isometry.shape[1], isometry.shape[1])
+        return blocks[blocks.any(axis=(1, 2))]
 
 
-class Parts(NamedTuple):
-    """Of a step: its mixer's routines with their uses, and its legs of evolution."""
-
-    mixer: list[tuple[Counts, int]]
-    legs: int
-
-
-@cache
-def one_round_parts(nodes: int) -> Parts:
-    """One round runs the core three times. That has the mix, within the spread and the pass."""
-    any_matrix = np.eye(nodes + 1, nodes, dtype=complex)
-    spread, mix = modes.isometry(any_matrix[:-1, :1]), modes.contraction(any_matrix)
-    return Parts([(mix.counts, 3), (spread.counts, 6)], 6 * (nodes - 1))
+def amplified(whole: Passing) -> BlockEncoding:
+    return AmplifiedPassing(whole, amplification_rounds(whole.alpha))

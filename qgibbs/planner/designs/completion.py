@@ -5,39 +5,44 @@ anything that is quadratic in the jump, and as A² = I, most of S⁺[D]S⁻[D] i
 w₀·I + w₁·S⁻[D] + Σ wᵢ·S⁻[Zᵢ], with Zᵢ the series' `products`. That is balanced for any real w.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import softmax
 
 from qgibbs.arrays import Reals, dagger
+from qgibbs.filters.double import DoubleSeries
 from qgibbs.planner import heuristics
-from qgibbs.sampler.fused import Mixer, Passes
+from qgibbs.sampler.mixer import Sums
+from qgibbs.sampler.passes import Passes
 
 
 class Completion:
     """For one series, from the steps of one sweep on the probe. All jumps get the same w."""
 
-    def __init__(self, sweep: Sequence[Passes]) -> None:
-        self._series = series = sweep[0].series
+    def __init__(self, series: DoubleSeries, sweep: Sequence[Passes]) -> None:
+        self._series, self._blends = series, {each.blend for each in sweep}
         lowered, misses = zip(
             series.lowered_decay, *map(series.lowered, series.products), strict=True
         )
-        self._terms = np.array([np.eye(series.nodes) / series.nodes, *lowered])
+        self._terms = np.array(lowered)
         sizes = np.abs(self._terms).sum(axis=(1, 2))
         # A correction is not worth more than the imbalance and the alpha that come with it.
-        self._prices = np.sqrt(len(sweep)) * np.hypot([0, *misses], 3 * series.ridge * sizes)[2:]
-        self._first, self._second = np.triu_indices(len(self._terms))
+        self._prices = np.sqrt(len(sweep)) * np.hypot(misses, 3 * series.ridge * sizes)[1:]
+        self._first, self._second = np.triu_indices(1 + len(self._terms))
         levels, vectors = np.linalg.eigh(sum(map(self._overlaps, sweep)))
         self._root = np.sqrt(np.maximum(levels, 0))[:, None] * vectors.T
 
-    def mixer(self, rate: float) -> Mixer:
-        """The corrections get dearer until they cost no second round of amplification."""
+    def sums(self, rate: float, trace: float = 1, alpha: float = 2) -> Sums:
+        """L†L + K†K is nearly `trace`. The corrections get dearer until they fit in `alpha`."""
+        accept = math.sqrt(rate) * self._series.coefficients[None]
         for markup in heuristics.MARKUPS:
-            reject = np.einsum("i,iqp->qp", self._weights(rate, markup), self._terms)
-            if (mixer := Mixer(self._series, rate, reject)).rounds == 1:
+            still, *weights = math.sqrt(trace) * self._weights(rate / trace, markup)
+            sums = Sums(accept, np.tensordot(weights, self._terms, 1), float(still))
+            if all(sums.mixer(each).norm <= alpha for each in self._blends):
                 break
-        return mixer
+        return sums
 
     def leak(self, rate: float) -> float:
         """In a sweep. One round of amplification leaks ¾(L†L + K†K − I)²."""
@@ -45,7 +50,7 @@ class Completion:
 
     def _weights(self, rate: float, markup: float = 1) -> Reals:
         """By Gauss and Newton, from those of K₁."""
-        unit = np.eye(len(self._terms))
+        unit = np.eye(1 + len(self._terms))
         weights, priced = unit[0] - rate * unit[1], markup * self._prices[:, None] * unit[2:]
         for _ in range(heuristics.FIT_ITERATIONS):
             slopes = weights[self._first, None] * unit[self._second]
@@ -61,14 +66,23 @@ class Completion:
         return self._root @ factors
 
     def _overlaps(self, passes: Passes) -> Reals:
-        """Among the parts of K†K and then D, in the Gibbs state with a little of the start."""
-        energies, _ = passes.evolution.spectrum
-        start = heuristics.START_WEIGHT
-        roots = np.sqrt((1 - start) * softmax(-energies) + start / len(energies))
-        accept, terms = passes.accept(), passes.pairs(self._terms)
-        parts = []
+        """Among the parts of K†K and then D."""
+        roots, accept = usual_roots(passes), passes.singles(self._series.coefficients[None])
+        terms, parts = [np.eye(len(roots)), *passes.pairs(self._terms)], []
         for i, j in zip(self._first, self._second, strict=True):
-            product = dagger(terms[i]) @ terms[j]
+            product = dagger(terms[i]) @ terms[j] if i else terms[j]
             parts.append(product if i == j else product + dagger(product))
-        flat = (np.array([*parts, dagger(accept) @ accept]) * roots).reshape(len(parts) + 1, -1)
+        parts.append((dagger(accept) @ accept).sum(axis=0))
+        flat = (np.array(parts) * roots).reshape(len(parts), -1)
         return flat.view(float) @ flat.view(float).T
+
+
+def usual_roots(passes: Passes) -> Reals:
+    """Of the populations that a fit is for: the Gibbs state's, with a little of the start."""
+    (energies, _), start = passes.evolution.spectrum, heuristics.START_WEIGHT
+    return np.sqrt((1 - start) * softmax(-energies) + start / len(energies))
+
+
+def first_order(series: DoubleSeries, rate: float) -> Sums:
+    """L and K₁ = I − S⁻[L†L]."""
+    return Sums(math.sqrt(rate) * series.coefficients[None], -rate * series.lowered_decay[0], 1.0)

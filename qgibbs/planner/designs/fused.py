@@ -2,93 +2,148 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import cast
+from functools import cached_property
 
 import numpy as np
 
-from qgibbs.encodings import Pauli
+from qgibbs.filters.blurring import Blurring
 from qgibbs.filters.double import DoubleSeries
+from qgibbs.filters.resolving import Twirl
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.source import Source
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.changes import energy_changes
+from qgibbs.planner.designs.completion import first_order
 from qgibbs.planner.designs.design import Design
-from qgibbs.planner.designs.legs import Legs, stepped, widest_spacing
-from qgibbs.planner.probes.exact import ExactMixing
-from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.designs.legs import Leg, Legs, stepped, widest_spacing
+from qgibbs.planner.designs.twirls import Twirling, allowed_deviation, fewest_times
 from qgibbs.planner.task import Task
-from qgibbs.sampler.fused import Mixer, Passes, one_round_parts
+from qgibbs.sampler.mixer import any_mixer
+from qgibbs.sampler.passes import Blend, Passes
 from qgibbs.sampler.tiling import Tile
 
 
 @dataclass(frozen=True, eq=False)
-class FusedDesign(Design):
+class Grid(Design):
+    """So many times, with the evolution from each to the next."""
+
+    nodes: int
+    spacing: float
+    _passes: dict[Tile, Passes] = field(default_factory=dict, init=False)
+
+    def evolution(self, formula: Simulator) -> Stepped:
+        return stepped(formula, self.spacing)
+
+    def passes(self, tile: Tile, source: Source) -> Passes:
+        if tile not in self._passes:
+            evolution = self.evolution(self.formula(tile, source))
+            self._passes[tile] = Passes(tile.jump, self.nodes, evolution)
+        return self._passes[tile]
+
+
+@dataclass(frozen=True, eq=False)
+class FusedDesign(Grid):
     """With forecasts, since there are too many designs to build a step of each.
 
     Attributes:
         gates: The price of a step's gates, from the counts of its parts.
         bias: The distance by which it moves the fixed point.
+        deviation: From the kernel of a construction that resolves the energy.
     """
 
     series: DoubleSeries
     gates: float
     bias: float
-    _passes: dict[Tile, Passes] = field(default_factory=dict)
-
-    def evolution(self, formula: Simulator) -> Stepped:
-        return stepped(formula, self.series.spacing)
-
-    def passes(self, tile: Tile, source: Source) -> Passes:
-        if tile not in self._passes:
-            jump = cast(Pauli, tile.jump.encoding)  # the family serves no other jumps
-            evolution = self.evolution(self.formula(tile, source))
-            self._passes[tile] = Passes(jump, self.series, evolution)
-        return self._passes[tile]
+    twirlings: Sequence[Twirling] = ()
+    deviation: float | None = None
 
 
-def fused_designs(task: Task, widest: Tile) -> list[FusedDesign]:
-    """The cheapest first."""
-    probe, mixing, objective = task.trial_probe, task.mixing, task.options.objective
-    tolerance, found = mixing.tolerance, []
-    legs = Legs(probe, widest, objective)
-    for series in _fits(probe, mixing):
-        uses = one_round_parts(series.nodes)
-        fixed = sum(times * objective.gates(counts) for counts, times in uses.mixer)
-        fixed += heuristics.FIXED_GATES
-        biases = heuristics.ROUGHEST_BIAS * tolerance, heuristics.FINEST_BIAS * tolerance
-        for leg in legs.between(series.spacing, *(biases if uses.legs else (math.inf, math.inf))):
-            gates = fixed + uses.legs * leg.gates
-            bias = math.hypot(
-                bool(uses.legs) * leg.bias, heuristics.BIAS_PER_MISFIT * series.misfit
-            )
-            found.append(FusedDesign(leg.tuning, probe, series, gates, bias))
-    return sorted(found, key=lambda each: (each.gates, each.bias))
+class Designer:
+    """For one task. `widest` is the tile whose step stands for all in cost."""
 
+    def __init__(self, task: Task, widest: Tile) -> None:
+        self._task, self._probe, self._tolerance = task, task.trial_probe, task.mixing.tolerance
+        self.blend, self.changes = Blend.of(widest.jump), energy_changes(self._probe)
+        self.legs = Legs(self._probe, widest, task.options.objective)
+        construction = task.mixing.construction
+        self._blurring = None if construction.is_coherent else Blurring(construction, self.changes)
 
-def _fits(probe: Probe, mixing: ExactMixing) -> Iterator[DoubleSeries]:
-    changes, tolerance, best = energy_changes(probe), mixing.tolerance, math.inf
-    ratios = heuristics.SPACING_RATIO ** np.arange(heuristics.FUSED_SPACINGS)
-    f, spacings = mixing.construction.filter, (widest_spacing(probe) / ratios).tolist()
-    roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
-    for nodes in heuristics.FUSED_NODES if probe.is_whole else heuristics.MORE_FUSED_NODES:
-        tried = spacings[:1] if nodes == 1 else spacings
-        for spacing, likeness in itertools.product(tried, heuristics.LIKENESSES):
-            series = DoubleSeries(f, changes, spacing, nodes, likeness, ridge)
-            if (
-                series.deviation <= heuristics.FILTER_DEVIATION
-                and heuristics.BIAS_PER_MISFIT * series.imbalance <= roughest
-                and _is_amplifiable(series, mixing.rate)
-            ):
-                best = min(best, heuristics.BIAS_PER_MISFIT * series.misfit)
-                yield series
-        if best <= heuristics.FINEST_BIAS * tolerance:
-            return
+    def designs(self) -> list[FusedDesign]:
+        """The cheapest first."""
+        if self._twirls is None:
+            return []
+        found, (twirlings, of_twirls) = [], self._twirlings(self._twirls)
+        biases = [x * self._tolerance for x in (heuristics.ROUGHEST_BIAS, heuristics.FINEST_BIAS)]
+        for series, deviation in self._fits():
+            nodes, spacing = series.nodes, series.spacing
+            fixed = 3 * self.core_gates(nodes) + heuristics.FIXED_GATES + of_twirls
+            for leg in self.legs.between(spacing, *(biases if nodes > 1 else 2 * [math.inf])):
+                gates = fixed + 6 * (nodes - 1) * leg.gates
+                bias = math.hypot(
+                    (nodes > 1) * leg.bias, heuristics.BIAS_PER_MISFIT * series.misfit
+                )
+                grid = leg.tuning, self._probe, nodes, spacing
+                found.append(FusedDesign(*grid, series, gates, bias, twirlings, deviation))
+        return sorted(found, key=lambda each: (each.gates, each.bias))
 
+    def core_gates(self, nodes: int, rows: int = 1) -> float:
+        """Of the series in one core. One round of amplification runs three."""
+        mixer, price = any_mixer(nodes, self.blend, rows), self._task.options.objective.gates
+        return price(mixer.mix(mixer.norm).counts) + 2 * price(mixer.spread.counts)
 
-def _is_amplifiable(series: DoubleSeries, rate: float) -> bool:
-    """Whether one round is enough for L and K₁."""
-    first = np.eye(series.nodes) / series.nodes - rate * series.lowered_decay[0]
-    return Mixer(series, rate, first).rounds == 1
+    def cheapest_leg(self, time: float, bias: float) -> Leg:
+        """Within that bias, or as near to it as any comes."""
+        legs = list(self.legs.between(time, math.inf, bias))
+        return min(legs, key=lambda leg: (max(leg.bias, bias), leg.gates))
+
+    @cached_property
+    def spacings(self) -> list[float]:
+        ratios = heuristics.SPACING_RATIO ** np.arange(heuristics.FUSED_SPACINGS)
+        return (widest_spacing(self._probe) / ratios).tolist()  # type: ignore[no-any-return]
+
+    @cached_property
+    def _twirls(self) -> list[Twirl] | None:
+        return [] if self._blurring is None else fewest_times(self._task, self._blurring)
+
+    def _twirlings(self, twirls: Sequence[Twirl]) -> tuple[list[Twirling], float]:
+        """With the price of their evolutions."""
+        found, gates = [], 0.0
+        for index, twirl in enumerate(twirls):
+            if twirl.nodes > 1:
+                leg = self.cheapest_leg(twirl.spacing / 2, heuristics.TWIRL_BIAS * self._tolerance)
+                found.append(Twirling(twirl, leg.tuning, two_sided=index > 0))
+                gates += 2 * (twirl.nodes - 1) * heuristics.DIRECTED_MARKUP * leg.gates
+        return found, gates
+
+    def _fits(self) -> Iterator[tuple[DoubleSeries, float | None]]:
+        mixing, tolerance, best = self._task.mixing, self._tolerance, math.inf
+        f = (self._blurring or mixing.construction).filter
+        roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
+        for nodes in (
+            heuristics.FUSED_NODES if self._probe.is_whole else heuristics.MORE_FUSED_NODES
+        ):
+            if self._probe.is_whole and nodes * len(self.blend.amplitudes) > heuristics.MOST_MODES:
+                return
+            tried = self.spacings[:1] if nodes == 1 else self.spacings
+            for spacing, likeness in itertools.product(tried, heuristics.LIKENESSES):
+                series = DoubleSeries(f, self.changes, spacing, nodes, likeness, ridge)
+                if (
+                    series.deviation <= heuristics.FILTER_DEVIATION
+                    and heuristics.BIAS_PER_MISFIT * series.imbalance <= roughest
+                    and first_order(series, mixing.rate).mixer(self.blend).norm <= 2  # one round
+                ):
+                    deviation = self._deviation(series)
+                    if (deviation or 0) <= allowed_deviation(self._task.options.epsilon):
+                        best = min(best, heuristics.BIAS_PER_MISFIT * series.misfit)
+                        yield series, deviation
+            if best <= heuristics.FINEST_BIAS * tolerance:
+                return
+
+    def _deviation(self, series: DoubleSeries) -> float | None:
+        if self._blurring is None or self._twirls is None:
+            return None
+        first, *others = self._twirls
+        return math.hypot(self._blurring.deviation(series, first), *(x.deviation for x in others))

@@ -28,6 +28,7 @@ from qgibbs.filters.resolving import Twirl, Window, Windows, fit_twirl
 from qgibbs.filters.weights import Filter, evaluate
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, with_evolutions
+from qgibbs.planner.designs.twirls import allowed_deviation
 from qgibbs.planner.task import Task
 from qgibbs.sampler.resolve import Acceptance
 
@@ -79,8 +80,7 @@ def resolved_designs(
 ) -> list[NestedDesign]:
     probe, mixing, options = task.trial_probe, task.mixing, task.options
     band, construction, tolerance = probe.band, mixing.construction, fineness * mixing.tolerance
-    least, most = heuristics.KERNEL_DEVIATIONS
-    deviation = min(most, max(least, heuristics.DEVIATION_PER_EPSILON * options.epsilon))
+    deviation = allowed_deviation(options.epsilon)
     deviation *= fineness / (math.sqrt(2) if construction.twirl else 1)
     f, sigma = construction.filter, construction.resolution
     target = s if reject_filter is RejectFilter.S else s_minus

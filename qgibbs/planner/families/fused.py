@@ -1,72 +1,150 @@
 """Steps in which L and a corrected K₁ share their gates."""
 
+import math
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
+from typing import TypeVar, cast
 
+import numpy as np
+
+from qgibbs.filters.weights import evaluate
+from qgibbs.hamiltonians.structure import spreads
+from qgibbs.oracles.jumps import Jump, coefficients, strings
 from qgibbs.oracles.source import Source
+from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.completion import Completion
-from qgibbs.planner.designs.fused import FusedDesign, fused_designs
+from qgibbs.planner.designs.fused import Designer, FusedDesign, Grid
 from qgibbs.planner.families.series import SeriesFamily
 from qgibbs.planner.options import Options, SeriesKind
 from qgibbs.planner.plan import AcceptParameters, RejectParameters
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.task import Task
-from qgibbs.planner.trial import Candidate, Trial
-from qgibbs.sampler.fused import FusedStep, Mixer
+from qgibbs.planner.trial import Candidate, R, Trial
+from qgibbs.sampler.fused import Fused, FusedStep
+from qgibbs.sampler.mixer import Sums, isometric_alpha
+from qgibbs.sampler.passes import Blend, Passes
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
+from qgibbs.sampler.twirled import twirled_step
 
-Mixed = Candidate[FusedDesign, Mixer]
-MixedTrial = Trial[FusedDesign, Mixer]
+F = TypeVar("F", bound=FusedDesign)
 
 
-class FusedFamily(SeriesFamily[FusedDesign, Mixer]):
-    chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive", "taylor"]}
+class PassFamily(SeriesFamily[F, R]):
+    """What the families whose steps are built from passes share."""
+
     chances = heuristics.FUSED_CHANCES
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        tiles, source = self.probe.tiling.tiles, self.probe.source
-        self._completion = cache(lambda x: Completion([x.passes(tile, source) for tile in tiles]))
+        self.completion = cache(lambda x: Completion(x.series, self._sweep(x)))
 
     @classmethod
     def serves(cls, system: System, options: Options) -> bool:
         return (
-            options.is_coherent
-            and options.order in (None, 1)
-            and options.series is SeriesKind.FITTED
+            options.series is SeriesKind.FITTED
             and not options.is_literal
-            and all(jump.is_pauli for jump in system.jumps)
+            and all(jump.is_pauli or _has_few_strings(jump) for jump in system.jumps)
             and not system.source.is_qubitized
             # Programs that fill in an opaque gate expect it controlled, as c_… and c_…_dg.
             and not system.source.is_opaque
         )
 
-    def designs(self) -> Iterable[Sequence[FusedDesign]]:
-        """Where trials are slow, one at a time."""
-        return [self._shortlist] if self.probe.is_small else [[each] for each in self._shortlist]
+    @abstractmethod
+    def _coherent_step(self, candidate: Candidate[F, R], tile: Tile, source: Source) -> FusedStep:
+        """Before any twirl."""
+
+    @abstractmethod
+    def _shortlist(self) -> list[F]:
+        """The designs that are worth a trial, the cheapest first."""
 
     @cached_property
-    def _shortlist(self) -> list[FusedDesign]:
+    def widest(self) -> Tile:
+        return max(self._tiles, key=lambda x: (len(strings([x.jump])), len(x.hamiltonian)))
+
+    @cached_property
+    def designer(self) -> Designer:
+        return Designer(self.task, self.widest)
+
+    @cached_property
+    def shortlist(self) -> list[F]:
+        return self._shortlist()
+
+    def designs(self) -> Iterable[Sequence[F]]:
+        """Where trials are slow, one at a time."""
+        return [self.shortlist] if self.probe.is_small else [[each] for each in self.shortlist]
+
+    def least_cost(self, design: F) -> float:
+        modes = design.nodes * len(self.designer.blend.amplitudes)
+        qubits = self.widest.hamiltonian.num_qubits + modes + 2
+        cost = self.options.objective.cost(design.gates, qubits)
+        return cost * self.fewest_sweeps(self._likely_rate, None)
+
+    def is_hopeless(self, trial: Trial[F, R], faster: Trial[F, R] | None) -> bool:
+        has_stalled = faster is not None and trial.error > heuristics.STALLED * faster.error
+        return (has_stalled and not self.probe.is_small) or super().is_hopeless(trial, faster)
+
+    def step(self, candidate: Candidate[F, R], tile: Tile, source: Source) -> Step:
+        step = self._coherent_step(candidate, tile, source)
+        for twirl, tuning, two_sided in candidate.design.twirlings:
+            evolution = source.simulator(tuning, tile.part).under_register(
+                twirl.spacing, twirl.nodes
+            )
+            if two_sided or not is_conserved(tile):
+                times = cast(Stepped, evolution), twirl.probabilities
+                step = twirled_step(step, *times, two_sided=two_sided)
+        return step
+
+    def _frontier(self, designs: Iterable[F]) -> list[F]:
         """Each is forecast to beat all that are cheaper, or on a small probe to come close."""
         is_small = self.probe.is_small
         gain, bound = heuristics.QUICK_SHORTLIST if is_small else heuristics.SLOW_SHORTLIST
         bound, found = bound * self.mixing.tolerance, []
-        for each in fused_designs(self.task, self.widest):
+        for each in designs:
             if each.bias <= bound:
                 found.append(each)
                 bound = min(bound, gain * each.bias)
         return found
 
-    def least_cost(self, design: FusedDesign) -> float:
-        qubits = self.widest.hamiltonian.num_qubits + design.series.nodes + 2
-        cost = self.options.objective.cost(design.gates, qubits)
-        return cost * self.fewest_sweeps(self._likely_rate, None)
-
     @cached_property
     def _likely_rate(self) -> float:
-        return self.options.rate or self._highest_rate(self._shortlist[0])
+        return self.options.rate or self._highest_rate(self.shortlist[0])
+
+    @cached_property
+    def _tiles(self) -> list[Tile]:
+        """Those of the probe that designs are for."""
+        tiles = self.probe.tiling.tiles
+        return [each for each in tiles if not is_conserved(each)] or tiles
+
+    def _sweep(self, grid: Grid) -> list[Passes]:
+        return [grid.passes(tile, self.probe.source) for tile in self._tiles]
+
+    def _of_accept(self, design: F) -> AcceptParameters:
+        labels = math.prod(each.twirl.nodes for each in design.twirlings)
+        return AcceptParameters(
+            series=self.options.series.value,
+            nodes=design.nodes,
+            fused=True,
+            filter_deviation=design.series.deviation,
+            twirl_nodes=labels if labels > 1 else None,
+            kernel_deviation=design.deviation,
+        )
+
+
+Mixed = Candidate[FusedDesign, Sums]
+
+
+class FusedFamily(PassFamily[FusedDesign, Sums]):
+    chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive", "taylor"]}
+
+    @classmethod
+    def serves(cls, system: System, options: Options) -> bool:
+        return options.order in (None, 1) and super().serves(system, options)
+
+    def _shortlist(self) -> list[FusedDesign]:
+        return self._frontier(self.designer.designs())
 
     def _highest_rate(self, design: FusedDesign) -> float:
         """At which the chain would leak no more than its share."""
@@ -74,30 +152,44 @@ class FusedFamily(SeriesFamily[FusedDesign, Mixer]):
         rate, allowed = decay / self.strength, heuristics.FUSED_LEAK_SHARE * self.aim
         for _ in range(heuristics.FUSED_RATES):
             sweeps = max(1.0, self.mixing.sweeps_at(rate))
-            if self._completion(design).leak(rate) * sweeps * self.probe.leak_scale <= allowed:
+            if self.completion(design).leak(rate) * sweeps * self.probe.leak_scale <= allowed:
                 break
             rate *= heuristics.FUSED_RATE_RATIO
         return rate
 
-    def _recipe(self, design: FusedDesign, rate: float) -> Mixer:
-        return self._completion(design).mixer(rate)
+    def _recipe(self, design: FusedDesign, rate: float) -> Sums:
+        return self.completion(design).sums(rate)
 
     def _error_power(self, order: int) -> int:
         return 1
 
-    def is_hopeless(self, trial: MixedTrial, faster: MixedTrial | None) -> bool:
-        has_stalled = faster is not None and trial.error > heuristics.STALLED * faster.error
-        return (has_stalled and not self.probe.is_small) or super().is_hopeless(trial, faster)
-
-    def step(self, candidate: Mixed, tile: Tile, source: Source) -> Step:
-        return FusedStep.of(candidate.design.passes(tile, source), candidate.recipe, tile.jump.name)
-
-    def _of_accept(self, design: FusedDesign) -> AcceptParameters:
-        kind, fit = self.options.series.value, design.series
-        return AcceptParameters(
-            series=kind, nodes=fit.nodes, fused=True, filter_deviation=fit.deviation
-        )
+    def _coherent_step(self, candidate: Mixed, tile: Tile, source: Source) -> FusedStep:
+        passes = candidate.design.passes(tile, source)
+        if is_conserved(tile):
+            return dephasing_step(passes, candidate.design, candidate.rate)
+        mixer = candidate.recipe.mixer(passes.blend)
+        alpha = max(2.0, isometric_alpha(mixer.norm))
+        return FusedStep.of(Fused(passes, mixer, alpha, candidate.design.series), tile.jump.name)
 
     def _of_reject(self, candidate: Mixed, steps: Sequence[Step]) -> RejectParameters:
         constants = self.options.constants.value
         return RejectParameters(reject=self.options.reject, order=1, constants=constants)
+
+
+def is_conserved(tile: Tile) -> bool:
+    """Whether the jump is a Pauli string that commutes with its tile's terms."""
+    return tile.jump.is_pauli and not spreads(tile.hamiltonian, strings([tile.jump])).any()
+
+
+def dephasing_step(passes: Passes, design: FusedDesign, rate: float) -> FusedStep:
+    """The exact step of a conserved jump, which needs one time and no amplification."""
+    accepted = min(1.0, rate * abs(evaluate(design.series.target, np.zeros(1))[0]) ** 2)
+    sums = Sums(
+        np.full((1, 1), accepted**0.5 + 0j), np.zeros((1, 1), complex), (1 - accepted) ** 0.5
+    )
+    still = Passes(passes.jump, 1, passes.evolution)
+    return FusedStep.of(Fused(still, sums.mixer(Blend()), 1.0), passes.jump.name)
+
+
+def _has_few_strings(jump: Jump) -> bool:
+    return jump.oracle is None and len(coefficients([jump])[0]) <= heuristics.MOST_STRINGS

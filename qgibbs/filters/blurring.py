@@ -1,0 +1,82 @@
+"""The constructions that resolve the energy, as one coherent filter at a random time.
+
+Their kernel is, or is close to, f(ν₁)f(ν₂)* times the mean of e^{i(ν₁ − ν₂)t} over some times t.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, Reals
+from qgibbs.filters.constructions import (
+    Construction,
+    fourier_kernel,
+    noisy_acceptance,
+    twirl_kernel,
+)
+from qgibbs.filters.double import Changes, DoubleSeries
+from qgibbs.filters.resolving import Twirl
+from qgibbs.filters.series import time_grid
+from qgibbs.filters.weights import Filter, evaluate, metropolis
+
+
+class Blurring:
+    """Judged over pairs of the given energy changes. A two-sided twirl is not part of it.
+
+    Attributes:
+        filter: f.
+        length: About the standard deviation of the times.
+    """
+
+    def __init__(self, construction: Construction, changes: Changes) -> None:
+        f, sigma, self._nu = construction.filter, construction.resolution, changes.nu
+        first, second = self._nu[:, None], self._nu
+        self.filter: Filter = f if sigma is None else _as_observed(f, sigma)
+        self._coherent = _outer(evaluate(self.filter, self._nu))
+        if sigma is None:
+            self.length = construction.twirl or 0.0
+            self._kernel = self._coherent * twirl_kernel(self.length, first, second)
+        else:
+            self.length = 1 / (2 * sigma)
+            self._kernel = _outer(metropolis(self._nu)) * fourier_kernel(f, sigma, first, second)
+        roots = np.outer(changes.roots, changes.roots)
+        self._roots = roots / np.linalg.norm(roots * self._kernel)
+
+    def twirl(self, spacing: float, nodes: int) -> Twirl:
+        """Even probabilities, and their deviation with the exact f."""
+        from scipy.optimize import nnls  # slow to import, and the default sampler never gets here
+
+        later = self._waves(time_grid(spacing, nodes)[nodes // 2 :])
+        columns = (np.abs(self._coherent) * self._roots * later).reshape(len(later), -1).T
+        wanted = (np.abs(self._kernel) * self._roots).ravel()
+        half = nnls(np.vstack([columns, np.full(len(later), 10)]), np.append(wanted, 10))[0]
+        probabilities = np.concatenate([half[::-1], half])[:nodes]
+        found = Twirl(spacing, probabilities / probabilities.sum(), 0.0)
+        return Twirl(spacing, found.probabilities, self._miss(self._coherent, found))
+
+    def deviation(self, series: DoubleSeries, twirl: Twirl) -> float:
+        """From the kernel, as a relative root mean square, with f as it is fitted."""
+        fitted = np.exp(1j * np.outer(self._nu, series.times)) @ series.coefficients
+        return self._miss(_outer(fitted), twirl)
+
+    def _miss(self, coherent: Matrix, twirl: Twirl) -> float:
+        phases = np.exp(1j * np.outer(self._nu, time_grid(twirl.spacing, twirl.nodes)))
+        mean = phases * twirl.probabilities @ phases.conj().T
+        return float(np.linalg.norm(self._roots * (coherent * mean - self._kernel)))
+
+    def _waves(self, times: Reals) -> Reals:
+        return np.cos(times[:, None, None] * (self._nu[:, None] - self._nu))
+
+
+def _as_observed(f: Filter, sigma: float) -> Filter:
+    """The filter that accepts each energy change as often as an observer with this noise does."""
+
+    @cache
+    def on(points: bytes) -> Reals:
+        return np.sqrt(noisy_acceptance(f, sigma, np.frombuffer(points)))
+
+    return lambda nu: on(np.asarray(nu, dtype=float).tobytes()).reshape(np.shape(nu))
+
+
+def _outer(values: Matrix | Reals) -> Matrix:
+    return np.outer(values, values.conj())

@@ -1,0 +1,46 @@
+"""The random times that turn a fused step into one of a construction that resolves the energy."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from qgibbs.filters.blurring import Blurring
+from qgibbs.filters.resolving import Twirl, fit_twirl
+from qgibbs.oracles.source import Tuning
+from qgibbs.planner import heuristics
+from qgibbs.planner.task import Task
+
+
+class Twirling(NamedTuple):
+    twirl: Twirl
+    tuning: Tuning
+    two_sided: bool
+
+
+def allowed_deviation(epsilon: float) -> float:
+    """Of a construction's kernel."""
+    least, most = heuristics.KERNEL_DEVIATIONS
+    return min(most, max(least, heuristics.DEVIATION_PER_EPSILON * epsilon))
+
+
+def fewest_times(task: Task, blurring: Blurring) -> list[Twirl] | None:
+    """The one-sided twirl, and any two-sided one. None if they need too many labels."""
+    construction, band = task.mixing.construction, task.trial_probe.band
+    allowed = heuristics.TWIRL_SHARE * allowed_deviation(task.options.epsilon)
+    twirls = [_shortest(blurring.twirl, blurring.length, allowed)]
+    if not construction.is_local and (length := construction.twirl):
+        twirls.append(_shortest(lambda *grid: fit_twirl(length, band, *grid), length, allowed))
+    found = [each for each in twirls if each is not None]
+    is_few = math.prod(each.nodes for each in found) <= heuristics.TWIRL_NODES[-1]
+    return found if found == twirls and is_few else None
+
+
+def _shortest(fit: Callable[[float, int], Twirl], length: float, allowed: float) -> Twirl | None:
+    for nodes in heuristics.TWIRL_NODES:
+        spans = np.geomspace(*heuristics.TWIRL_SPANS).tolist() if nodes > 1 else [1.0]
+        for span in spans:
+            if (twirl := fit(span * length / nodes, nodes)).deviation <= allowed:
+                return twirl
+    return None

@@ -1,0 +1,43 @@
+"""Fused steps of e^{rate·L} to second order. They leak little, so their rate is limited only by that."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qgibbs.oracles.source import Source
+from qgibbs.planner import heuristics
+from qgibbs.planner.designs.completion import first_order
+from qgibbs.planner.designs.fused import FusedDesign
+from qgibbs.planner.families.fused import Mixed, PassFamily
+from qgibbs.planner.plan import RejectParameters
+from qgibbs.sampler.fused import Fused, FusedStep
+from qgibbs.sampler.heun import heun_step
+from qgibbs.sampler.mixer import Sums
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.tiling import Tile
+
+
+class HeunFamily(PassFamily[FusedDesign, Sums]):
+    chosen_by = {"method": ["lcu"], "time": ["continuous"]}
+
+    def _shortlist(self) -> list[FusedDesign]:
+        return [replace(x, gates=2 * x.gates) for x in self._frontier(self.designer.designs())]
+
+    def _highest_rate(self, design: FusedDesign) -> float:
+        """The mean of steps at random times follows the mean of their L only to first order."""
+        return (
+            heuristics.WEAK_DECAY if design.twirlings else heuristics.HEUN_DECAY
+        ) / self.strength
+
+    def _recipe(self, design: FusedDesign, rate: float) -> Sums:
+        return first_order(design.series, rate)
+
+    def _error_power(self, order: int) -> int:
+        return 2
+
+    def _coherent_step(self, candidate: Mixed, tile: Tile, source: Source) -> FusedStep:
+        passes = candidate.design.passes(tile, source)
+        mixer = candidate.recipe.mixer(passes.blend)
+        return heun_step(Fused(passes, mixer, mixer.norm, candidate.design.series), tile.jump.name)
+
+    def _of_reject(self, candidate: Mixed, steps: Sequence[Step]) -> RejectParameters:
+        return RejectParameters(reject="heun")
