@@ -28,9 +28,11 @@ class Changes:
         """What A(t) weighs each change by, for each time."""
         return self.roots[:, None] * np.exp(1j * np.outer(self.nu, times))
 
-    def projection(self, times: Reals, onto: Reals) -> Reals:
+    def projection(self, times: Reals, onto: Reals, ridge: float) -> Reals:
         """For each of the `times`, a column of the weights with which A at the others is closest."""
-        return np.linalg.lstsq(self.waves(onto), self.waves(times), rcond=1e-6)[0].real
+        waves = self.waves(onto)
+        normal = (dagger(waves) @ waves).real + ridge**2 * np.eye(len(onto))
+        return np.linalg.solve(normal, (dagger(waves) @ self.waves(times)).real)
 
 
 @dataclass(frozen=True, eq=False)

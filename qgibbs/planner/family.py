@@ -30,12 +30,17 @@ class Family(Method, ABC, Generic[D, R]):
 
     Attributes:
         chances: The batches of designs that are still tried after one has succeeded.
+        tried_below: The ‖D‖ below which an earlier family's chain is slow enough to try this one.
+        wins_below: The ‖D‖ below which earlier families need not be tried.
+        least_rate: That is worth trying, given the families that come after it.
         aim: What stands for epsilon in a trial.
         strength: The largest ‖D‖ at rate 1.
         refusals: Of the candidates that could not be built.
     """
 
     chances: ClassVar[int] = 0
+    tried_below: ClassVar[float] = heuristics.SLOW_DECAY
+    wins_below: ClassVar[float] = 0.0
     most_sweeps: ClassVar[float] = heuristics.MOST_SWEEPS
 
     def __init__(self, task: Task) -> None:
@@ -43,6 +48,7 @@ class Family(Method, ABC, Generic[D, R]):
         self.probe, self.mixing = task.trial_probe, task.mixing
         self.aim = min(0.99, self.mixing.tolerance * self.probe.distance_scale)
         self.strength = self.mixing.strength
+        self.least_rate = 0.0
         self.refusals: list[InputError] = []
 
     @classmethod

@@ -116,13 +116,12 @@ GLUED_SWEEPS = 1.2  # times the exact chain's, as built steps take a few more an
 PERIOD_SHARES = (0.5, 0.15)  # of epsilon, for gluing: one cheap window and one safe one
 
 # Fused steps
-FUSED_NODES = range(1, 13)  # each takes a qubit, and Aer should still hold the step
-MORE_FUSED_NODES = (*FUSED_NODES, *range(13, 26, 2))  # for what could not be simulated anyway
+FUSED_NODES = (*range(1, 14), *range(15, 28, 2))  # each gains a factor of about 2.5 in accuracy
 FUSED_SPACINGS, SPACING_RATIO = 10, 1.13  # they span a factor of 3 below the widest
 WIDEST_SPACING = (1.2, 1.5, 3)  # aπ/(b·spread + c); a wider grid would alias the usual changes
 RIDGE_DIVISOR = 10  # the tolerance over the price of large coefficients, which raise alpha
 FUSED_STEPS = 64  # from one time to the next; it bounds the number of designs to forecast
-LIKENESSES = (1.0, 0.2, 0.05)  # what the filter's shape weighs in a fit, beside detailed balance
+LIKENESSES = (1.0, 0.2, 0.05, 0.003)  # the weight of the filter's shape, beside detailed balance
 FILTER_DEVIATION = 0.15  # further from the filter asked for, it would not deserve the name
 BIAS_PER_MISFIT = 0.5  # how far a fit's error moves the fixed point, roughly
 ROUGHEST_BIAS, FINEST_BIAS = 1.5, 0.1  # of the tolerance; biases can cancel, and finer is wasted
@@ -138,13 +137,30 @@ SPECTRUM_POINTS, SPECTRUM_BLUR = 129, 0.1  # smooth, so that no fit leans on the
 START_WEIGHT = 0.1  # of the maximally mixed state in fitting K, since early sweeps leak too
 FIT_ITERATIONS = 6  # of Gauss and Newton, which start near the answer
 MARKUPS = (1, 3, 10, 100)  # on K's corrections, until they need no second round of amplification
-MOST_STRINGS, MOST_MODES = 4, 16  # of a jump, and those times the nodes where Aer is to hold them
+MOST_STRINGS = 4  # of a jump; each takes a qubit at every time
 
 # Their second level
+SLOW_FIRST_LEVEL = 0.4  # the second about doubles a step, so it can win only below this decay
+HOPELESS_FIRST_LEVEL = 0.15  # and below this one it always has
+THRIFTY_ALPHA = 1.3  # of L and K₁ at the usual decay; with more, K₂ forces the rate down
 SECOND_REJECT = 0.4  # K₂'s constant; a smaller one leaves a larger defect, and costs alpha
-CORRECTED_DECAY = 0.75  # K₁ has only what K₂ leaves of the trace
-FIRST_ALPHA = 1.8  # leaves K₂ its usual alpha within one round of amplification
-DEFECT_RIDGE = 1e-3  # against weights that cancel on the probe and raise alpha
+CORRECTED_DECAY = 0.7  # K₁ has only what K₂ leaves of the trace
+FIRST_ALPHA, ROUGH_ALPHA = 1.6, 0.95  # of K₁ and of V, so that one round amplifies them both
+FIRST_THRIFT = 0.01  # the least price of K₁'s corrections; V could not follow large ones
+FEWEST_ROUGH_NODES, OUTER_NODES = 3, (4, 8, 16, 32)  # with fewer, K₂ adds more than it removes
+ROUGH_STRETCH = 1.1  # on the spacing that fits best, as wider ones need smaller coefficients
+ROUGH_BIAS, ROUGHEST_LEG = 2.0, 0.02  # of evolutions, by the grid's miss; the fit absorbs most
+OUTER_MISFIT, DEFECT_SPREAD = 1.5, 1.5  # by the grid's miss; and by a jump's energy changes
+OUTER_GATES = 6  # in CX for each node, to prepare it and give it its phase
+DEFECT_RIDGE, LEAST_DEFECT_RIDGE = 0.05, 1e-6  # by the grid's miss, against weights that cancel
+PROJECTION_MARKUP = 10  # on the first Y, whose weights the fit can lower only slowly
+LINEAR_MARKUP = 3  # on the weights of B†B, which raise alpha more than those of Y
+DEFECT_ITERATIONS, SKETCH_VECTORS = 2, 8  # they give many times more equations than weights
+DEFECT_DAMPING = 0.05  # times the miss, on the square of a step; more would need more iterations
+DEFECT_SHARE = 2.5  # of what a step moves within the tolerance; part of a defect is harmless
+CORRECTED_LEAK_SHARE = 0.3  # of epsilon; less than for one level, whose bias is the smaller part
+CORRECTED_RATE_RATIO, CORRECTED_RATES = 0.7, 8  # coarse, as each rate takes several fits
+CORRECTED_OPTIMISM = 1.2  # on the rate that is forecast, since trials only ever lower it
 
 # Their twirls
 TWIRL_NODES = (1, 2, 4, 8, 16, 32, 64)  # each time has Kraus operators of its own in every trial

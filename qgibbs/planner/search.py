@@ -21,17 +21,20 @@ def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance
     """Later families have dearer steps, so they are tried only where the earlier ones struggle."""
     best: Choice | None = None
     failures: list[InputError] = []
-    for kind in kinds:
+    for index, kind in enumerate(kinds, start=1):
+        if best and (task.options.rate or best[1].rate * best[0].strength >= kind.tried_below):
+            continue
         family, ceiling = kind(task), best[1].cost if best else math.inf
         require_rate(task.options.rate, family.strength)
+        if task.options.rate is None:
+            least = max((later.wins_below for later in kinds[index:]), default=0.0)
+            family.least_rate = least / family.strength
         try:
             trial = _best(family, advance, ceiling, may_miss=kind is kinds[-1])
         except InputError as error:
             failures.append(error)
             continue
         best = family, trial
-        if task.options.rate is not None or trial.rate * family.strength >= heuristics.SLOW_DECAY:
-            break
     if best is None:
         raise failures[-1]
     return best
@@ -63,7 +66,8 @@ def _cheapest(
     tie_break, opened = itertools.count(), set[tuple[D, int]]()
 
     def push(candidate: Candidate[D, R], faster: Trial[D, R] | None = None) -> None:
-        if (sweeps := family.fewest_sweeps(candidate.rate, faster)) <= family.most_sweeps:
+        sweeps = family.fewest_sweeps(candidate.rate, faster)
+        if sweeps <= family.most_sweeps and candidate.rate >= family.least_rate:
             least = candidate.step_cost * sweeps
             heapq.heappush(queue, (least, next(tie_break), candidate.design, candidate, faster))
 

@@ -19,9 +19,12 @@ from qgibbs.sampler.passes import Passes
 
 
 class Completion:
-    """For one series, from the steps of one sweep on the probe. All jumps get the same w."""
+    """For one series, from the steps of one sweep on the probe. All jumps get the same w.
 
-    def __init__(self, series: DoubleSeries, sweep: Sequence[Passes]) -> None:
+    `thrift` is the least price of a correction's coefficients, beside a defect of that size.
+    """
+
+    def __init__(self, series: DoubleSeries, sweep: Sequence[Passes], thrift: float = 0) -> None:
         self._series, self._blends = series, {each.blend for each in sweep}
         lowered, misses = zip(
             series.lowered_decay, *map(series.lowered, series.products), strict=True
@@ -29,7 +32,9 @@ class Completion:
         self._terms = np.array(lowered)
         sizes = np.abs(self._terms).sum(axis=(1, 2))
         # A correction is not worth more than the imbalance and the alpha that come with it.
-        self._prices = np.sqrt(len(sweep)) * np.hypot(misses, 3 * series.ridge * sizes)[1:]
+        self._prices = (
+            np.sqrt(len(sweep)) * np.hypot(misses, max(thrift, 3 * series.ridge) * sizes)[1:]
+        )
         self._first, self._second = np.triu_indices(1 + len(self._terms))
         levels, vectors = np.linalg.eigh(sum(map(self._overlaps, sweep)))
         self._root = np.sqrt(np.maximum(levels, 0))[:, None] * vectors.T

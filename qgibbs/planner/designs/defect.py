@@ -1,56 +1,113 @@
 """The rough dilation V whose V†V is, up to a constant, what a fused step's trace is off by.
 
-That defect is L†L + K†K − I. Its part of fourth order in the jump is Y†Y, where Y is K less its
-mean, and V has Y on a shorter grid. The rest is quadratic, and is fitted as Σ B†B with linear B.
+The part of that defect of fourth order in the jump is Y†Y, where Y is K less its mean. V stacks
+linear operators B on a quadratic one that starts out as Y on a shorter grid, and all are fitted.
 """
 
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.filters.double import Changes
+from qgibbs.filters.weights import s_minus
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.completion import usual_roots
 from qgibbs.sampler.mixer import Sums
 from qgibbs.sampler.passes import Passes
 
 
+class Fit(NamedTuple):
+    """V†V − `mean` stands for the defect, with this root-mean-square `miss` in a step."""
+
+    sums: Sums
+    mean: float
+    miss: float
+
+
 class Defect:
     """From the fine and the rough passes of one sweep on the probe."""
 
     def __init__(self, changes: Changes, fine: Sequence[Passes], rough: Sequence[Passes]) -> None:
-        self._pairs = list(zip(fine, rough, strict=True))
-        self._projection = changes.projection(fine[0].times, rough[0].times)
-        self._basis = _hollow_hermitian(rough[0].nodes)
-        self._columns = np.hstack(
-            [_flat([np.eye(2**x.size), *x.pairs(self._basis)], x) for x in rough]
+        self._projection = partial(changes.projection, fine[0].times, rough[0].times)
+        self._tiles = [_Sketch(*pair) for pair in zip(fine, rough, strict=True)]
+        self._nodes = rough[0].nodes
+
+    def fit(self, sums: Sums, c: float, ridge: float) -> Fit:
+        """For K₂ with the constant `c`, by Gauss and Newton."""
+        nodes, tiles = self._nodes, self._tiles
+        wanted = [each.defect(sums, c) for each in tiles]
+        projection = self._projection(heuristics.PROJECTION_MARKUP * ridge)
+        y = projection @ sums.reject @ projection.T
+        y = y - np.mean([each.mean(y) for each in tiles]) / nodes * np.eye(nodes)
+        hollow, fixed = _hollow_hermitian(nodes), 1 + nodes * (nodes - 1)
+        prices = np.repeat([0, heuristics.LINEAR_MARKUP, 1], [1, fixed - 1, 2 * nodes**2]) * ridge
+        for left in reversed(range(heuristics.DEFECT_ITERATIONS + 1)):
+            rows = np.hstack([x.rows(y, e, hollow) for x, e in zip(tiles, wanted, strict=True)])
+            rows /= np.sqrt(len(tiles))
+            gram, wish = rows[:-1] @ rows[:-1].T + np.diag(prices**2), rows[:-1] @ rows[-1]
+            weights = np.linalg.solve(gram[:fixed, :fixed], wish[:fixed])
+            miss = np.linalg.norm(weights @ rows[:fixed] - rows[-1])
+            if left:  # a step of Y errs by its square, which the damping keeps below the miss
+                wish[fixed:] -= ridge**2 * np.ravel([y.real, y.imag])
+                gram[fixed:, fixed:] += heuristics.DEFECT_DAMPING * miss * np.eye(2 * nodes**2)
+                real, imaginary = np.linalg.solve(gram, wish)[fixed:].reshape(2, nodes, nodes)
+                y = y + real + 1j * imaginary
+        linear = _roots(np.tensordot(weights[1:], hollow, 1))
+        return Fit(
+            Sums(linear, y, 0.0), float(np.linalg.norm(linear) ** 2 - weights[0]), float(miss)
         )
-        ridge = heuristics.DEFECT_RIDGE**2 * len(rough) * np.eye(len(self._columns))
-        ridge[0, 0] = 0
-        self._normal = self._columns @ self._columns.T + ridge
-
-    def rough(self, sums: Sums, trace: float) -> tuple[Sums, float]:
-        """V and the constant, for L†L + K†K − `trace`."""
-        moving = self._projection @ sums.reject @ self._projection.T
-        ys = [rough.pairs(moving[None])[0] for _, rough in self._pairs]
-        roots = [usual_roots(rough) for _, rough in self._pairs]
-        mean = float(np.mean([y.diagonal().real @ x**2 for y, x in zip(ys, roots, strict=True)]))
-        wanted = []
-        for (fine, rough), y in zip(self._pairs, ys, strict=True):
-            unit, (_, vectors) = np.eye(len(y)), rough.evolution.spectrum
-            whole = np.vstack([*fine.singles(sums.accept), *fine.pairs(sums.reject[None])])
-            whole[-len(y) :] += sums.still * unit
-            whole, y = whole @ (dagger(fine.evolution.spectrum[1]) @ vectors), y - mean * unit
-            wanted.append(_flat([dagger(whole) @ whole - trace * unit - dagger(y) @ y], rough)[0])
-        constant, *weights = np.linalg.solve(self._normal, self._columns @ np.hstack(wanted))
-        rows = _roots(np.tensordot(weights, self._basis, 1))
-        return Sums(rows, moving, -mean), float(np.linalg.norm(rows) ** 2 - constant)
 
 
-def _flat(matrices: Sequence[Matrix | Reals], passes: Passes) -> Reals:
-    weighed = np.array(matrices, dtype=complex) * usual_roots(passes)
-    return weighed.reshape(len(matrices), -1).view(float)
+class _Sketch:
+    """One step's operators on a few random vectors, which sample the usual states."""
+
+    def __init__(self, fine: Passes, rough: Passes) -> None:
+        self._fine, self._rough, roots = fine, rough, usual_roots(rough)
+        count = min(len(roots), heuristics.SKETCH_VECTORS)
+        random = np.random.default_rng(0).normal(size=(len(roots), count))
+        self._vectors = roots[:, None] * np.linalg.qr(random)[0] * np.sqrt(len(roots) / count) + 0j
+        self._jumps = rough.singles(np.eye(rough.nodes) + 0j).reshape(
+            -1, rough.nodes, *2 * roots.shape
+        )
+        self._pairs = self._paired(self._vectors)
+
+    def defect(self, sums: Sums, c: float) -> Matrix:
+        """The E with which L, K and c − S⁻[E]/c preserve the trace."""
+        (energies, vectors), unit = self._fine.evolution.spectrum, np.eye(len(self._vectors))
+        (reject,) = self._fine.pairs(sums.reject[None]) + sums.still * unit
+        whole = np.vstack([*self._fine.singles(sums.accept), reject])
+        defect = first = dagger(whole) @ whole - (1 - c**2) * unit
+        for _ in range(heuristics.DEFECT_ITERATIONS):
+            lowered = s_minus(energies[:, None] - energies) * defect / c
+            defect = first + dagger(lowered) @ lowered
+        turn = dagger(vectors) @ self._rough.evolution.spectrum[1]
+        return np.asarray(dagger(turn) @ (defect @ (turn @ self._vectors)))
+
+    def mean(self, y: Matrix) -> float:
+        moved = np.tensordot(y, self._pairs, 2)
+        return float(np.vdot(self._vectors, moved).real / np.linalg.norm(self._vectors) ** 2)
+
+    def rows(self, y: Matrix, defect: Matrix, hollow: Matrix) -> Reals:
+        """The slopes of V†V by its constant, by B†B and by Y; and last what Y†Y leaves."""
+        back = dagger(self._rough.pairs(y[None])[0])
+        moved = np.tensordot(y, self._pairs, 2)
+        left, right = back @ self._pairs, self._paired(moved).swapaxes(0, 1)
+        parts = (
+            self._vectors,
+            np.tensordot(hollow, self._pairs, 2),
+            left + right,
+            1j * (left - right),
+        )
+        rows = [each.reshape(-1, moved.size) for each in (*parts, defect - back @ moved)]
+        return np.vstack(rows).view(float)
+
+    def _paired(self, vectors: Matrix) -> Matrix:
+        """A(t_q)A(tₚ) of them, by q and p."""
+        once = self._jumps @ vectors
+        return np.asarray((self._jumps[:, :, None] @ once[:, None]).sum(axis=0))
 
 
 def _hollow_hermitian(size: int) -> Matrix:

@@ -65,19 +65,19 @@ class Designer:
     """For one task. `widest` is the tile whose step stands for all in cost."""
 
     def __init__(self, task: Task, widest: Tile) -> None:
-        self._task, self._probe, self._tolerance = task, task.trial_probe, task.mixing.tolerance
-        self.blend, self.changes = Blend.of(widest.jump), energy_changes(self._probe)
-        self.legs = Legs(self._probe, widest, task.options.objective)
+        self._task, self.probe, self._tolerance = task, task.trial_probe, task.mixing.tolerance
+        self.blend, self.changes = Blend.of(widest.jump), energy_changes(self.probe)
+        self.legs = Legs(self.probe, widest, task.options.objective)
         construction = task.mixing.construction
         self._blurring = None if construction.is_coherent else Blurring(construction, self.changes)
 
-    def designs(self) -> list[FusedDesign]:
-        """The cheapest first."""
+    def designs(self, alpha: float) -> list[FusedDesign]:
+        """The cheapest first, of those whose L and K₁ fit in this alpha at the usual rate."""
         if self._twirls is None:
             return []
         found, (twirlings, of_twirls) = [], self._twirlings(self._twirls)
         biases = [x * self._tolerance for x in (heuristics.ROUGHEST_BIAS, heuristics.FINEST_BIAS)]
-        for series, deviation in self._fits():
+        for series, deviation in self._fits(alpha):
             nodes, spacing = series.nodes, series.spacing
             fixed = 3 * self.core_gates(nodes) + heuristics.FIXED_GATES + of_twirls
             for leg in self.legs.between(spacing, *(biases if nodes > 1 else 2 * [math.inf])):
@@ -85,7 +85,7 @@ class Designer:
                 bias = math.hypot(
                     (nodes > 1) * leg.bias, heuristics.BIAS_PER_MISFIT * series.misfit
                 )
-                grid = leg.tuning, self._probe, nodes, spacing
+                grid = leg.tuning, self.probe, nodes, spacing
                 found.append(FusedDesign(*grid, series, gates, bias, twirlings, deviation))
         return sorted(found, key=lambda each: (each.gates, each.bias))
 
@@ -102,7 +102,7 @@ class Designer:
     @cached_property
     def spacings(self) -> list[float]:
         ratios = heuristics.SPACING_RATIO ** np.arange(heuristics.FUSED_SPACINGS)
-        return (widest_spacing(self._probe) / ratios).tolist()  # type: ignore[no-any-return]
+        return (widest_spacing(self.probe) / ratios).tolist()  # type: ignore[no-any-return]
 
     @cached_property
     def _twirls(self) -> list[Twirl] | None:
@@ -118,22 +118,18 @@ class Designer:
                 gates += 2 * (twirl.nodes - 1) * heuristics.DIRECTED_MARKUP * leg.gates
         return found, gates
 
-    def _fits(self) -> Iterator[tuple[DoubleSeries, float | None]]:
+    def _fits(self, alpha: float) -> Iterator[tuple[DoubleSeries, float | None]]:
         mixing, tolerance, best = self._task.mixing, self._tolerance, math.inf
         f = (self._blurring or mixing.construction).filter
         roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
-        for nodes in (
-            heuristics.FUSED_NODES if self._probe.is_whole else heuristics.MORE_FUSED_NODES
-        ):
-            if self._probe.is_whole and nodes * len(self.blend.amplitudes) > heuristics.MOST_MODES:
-                return
+        for nodes in heuristics.FUSED_NODES:
             tried = self.spacings[:1] if nodes == 1 else self.spacings
             for spacing, likeness in itertools.product(tried, heuristics.LIKENESSES):
                 series = DoubleSeries(f, self.changes, spacing, nodes, likeness, ridge)
                 if (
                     series.deviation <= heuristics.FILTER_DEVIATION
                     and heuristics.BIAS_PER_MISFIT * series.imbalance <= roughest
-                    and first_order(series, mixing.rate).mixer(self.blend).norm <= 2  # one round
+                    and first_order(series, mixing.rate).mixer(self.blend).norm <= alpha
                 ):
                     deviation = self._deviation(series)
                     if (deviation or 0) <= allowed_deviation(self._task.options.epsilon):

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from qgibbs.errors import InputError
-from qgibbs.planner.families import bath, continuous, fused, heun, nested, patch, qsvt
+from qgibbs.planner.families import bath, continuous, corrected, fused, heun, nested, patch, qsvt
 from qgibbs.planner.method import Method
 
 # In the order in which they are tried, where the keywords ask for several.
 FAMILIES: list[type[Method]] = [
     fused.FusedFamily,
+    corrected.CorrectedFamily,
     nested.RecursiveFamily,
     nested.TaylorFamily,
     qsvt.QsvtFamily,

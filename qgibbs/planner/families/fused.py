@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
-from typing import TypeVar, cast
+from typing import cast
 
 import numpy as np
 
@@ -29,17 +29,16 @@ from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
 from qgibbs.sampler.twirled import twirled_step
 
-F = TypeVar("F", bound=FusedDesign)
 
-
-class PassFamily(SeriesFamily[F, R]):
+class PassFamily(SeriesFamily[FusedDesign, R]):
     """What the families whose steps are built from passes share."""
 
     chances = heuristics.FUSED_CHANCES
+    _thrift, _usual_alpha = 0.0, 2.0  # as in `Completion`, and in `Designer.designs`
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self.completion = cache(lambda x: Completion(x.series, self._sweep(x)))
+        self.completion = cache(lambda x: Completion(x.series, self._sweep(x), self._thrift))
 
     @classmethod
     def serves(cls, system: System, options: Options) -> bool:
@@ -53,12 +52,10 @@ class PassFamily(SeriesFamily[F, R]):
         )
 
     @abstractmethod
-    def _coherent_step(self, candidate: Candidate[F, R], tile: Tile, source: Source) -> FusedStep:
+    def _coherent_step(
+        self, candidate: Candidate[FusedDesign, R], tile: Tile, source: Source
+    ) -> FusedStep:
         """Before any twirl."""
-
-    @abstractmethod
-    def _shortlist(self) -> list[F]:
-        """The designs that are worth a trial, the cheapest first."""
 
     @cached_property
     def widest(self) -> Tile:
@@ -69,24 +66,33 @@ class PassFamily(SeriesFamily[F, R]):
         return Designer(self.task, self.widest)
 
     @cached_property
-    def shortlist(self) -> list[F]:
-        return self._shortlist()
+    def shortlist(self) -> list[FusedDesign]:
+        """Each is forecast to beat all that are cheaper, or if trials are quick to come close."""
+        gain, bound = heuristics.QUICK_SHORTLIST if self._is_quick else heuristics.SLOW_SHORTLIST
+        bound, found = bound * self.mixing.tolerance, []
+        for each in self.designer.designs(self._usual_alpha):
+            if each.bias <= bound:
+                found.append(each)
+                bound = min(bound, gain * each.bias)
+        return found
 
-    def designs(self) -> Iterable[Sequence[F]]:
+    def designs(self) -> Iterable[Sequence[FusedDesign]]:
         """Where trials are slow, one at a time."""
-        return [self.shortlist] if self.probe.is_small else [[each] for each in self.shortlist]
+        return [self.shortlist] if self._is_quick else [[each] for each in self.shortlist]
 
-    def least_cost(self, design: F) -> float:
+    def least_cost(self, design: FusedDesign) -> float:
         modes = design.nodes * len(self.designer.blend.amplitudes)
         qubits = self.widest.hamiltonian.num_qubits + modes + 2
-        cost = self.options.objective.cost(design.gates, qubits)
+        cost = self.options.objective.cost(self._gates(design), qubits)
         return cost * self.fewest_sweeps(self._likely_rate, None)
 
-    def is_hopeless(self, trial: Trial[F, R], faster: Trial[F, R] | None) -> bool:
+    def is_hopeless(
+        self, trial: Trial[FusedDesign, R], faster: Trial[FusedDesign, R] | None
+    ) -> bool:
         has_stalled = faster is not None and trial.error > heuristics.STALLED * faster.error
-        return (has_stalled and not self.probe.is_small) or super().is_hopeless(trial, faster)
+        return (has_stalled and not self._is_quick) or super().is_hopeless(trial, faster)
 
-    def step(self, candidate: Candidate[F, R], tile: Tile, source: Source) -> Step:
+    def step(self, candidate: Candidate[FusedDesign, R], tile: Tile, source: Source) -> Step:
         step = self._coherent_step(candidate, tile, source)
         for twirl, tuning, two_sided in candidate.design.twirlings:
             evolution = source.simulator(tuning, tile.part).under_register(
@@ -97,16 +103,14 @@ class PassFamily(SeriesFamily[F, R]):
                 step = twirled_step(step, *times, two_sided=two_sided)
         return step
 
-    def _frontier(self, designs: Iterable[F]) -> list[F]:
-        """Each is forecast to beat all that are cheaper, or on a small probe to come close."""
-        is_small = self.probe.is_small
-        gain, bound = heuristics.QUICK_SHORTLIST if is_small else heuristics.SLOW_SHORTLIST
-        bound, found = bound * self.mixing.tolerance, []
-        for each in designs:
-            if each.bias <= bound:
-                found.append(each)
-                bound = min(bound, gain * each.bias)
-        return found
+    @property
+    def _is_quick(self) -> bool:
+        """Whether a candidate is fitted and tried in milliseconds."""
+        return self.probe.is_small
+
+    def _gates(self, design: FusedDesign) -> float:
+        """A forecast of the price of a step."""
+        return design.gates
 
     @cached_property
     def _likely_rate(self) -> float:
@@ -121,7 +125,7 @@ class PassFamily(SeriesFamily[F, R]):
     def _sweep(self, grid: Grid) -> list[Passes]:
         return [grid.passes(tile, self.probe.source) for tile in self._tiles]
 
-    def _of_accept(self, design: F) -> AcceptParameters:
+    def _of_accept(self, design: FusedDesign) -> AcceptParameters:
         labels = math.prod(each.twirl.nodes for each in design.twirlings)
         return AcceptParameters(
             series=self.options.series.value,
@@ -136,15 +140,12 @@ class PassFamily(SeriesFamily[F, R]):
 Mixed = Candidate[FusedDesign, Sums]
 
 
-class FusedFamily(PassFamily[FusedDesign, Sums]):
+class FusedFamily(PassFamily[Sums]):
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive", "taylor"]}
 
     @classmethod
     def serves(cls, system: System, options: Options) -> bool:
         return options.order in (None, 1) and super().serves(system, options)
-
-    def _shortlist(self) -> list[FusedDesign]:
-        return self._frontier(self.designer.designs())
 
     def _highest_rate(self, design: FusedDesign) -> float:
         """At which the chain would leak no more than its share."""

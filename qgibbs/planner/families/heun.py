@@ -1,7 +1,6 @@
 """Fused steps of e^{rate·L} to second order. They leak little, so their rate is limited only by that."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
@@ -16,11 +15,11 @@ from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
 
 
-class HeunFamily(PassFamily[FusedDesign, Sums]):
+class HeunFamily(PassFamily[Sums]):
     chosen_by = {"method": ["lcu"], "time": ["continuous"]}
 
-    def _shortlist(self) -> list[FusedDesign]:
-        return [replace(x, gates=2 * x.gates) for x in self._frontier(self.designer.designs())]
+    def _gates(self, design: FusedDesign) -> float:
+        return 2 * design.gates
 
     def _highest_rate(self, design: FusedDesign) -> float:
         """The mean of steps at random times follows the mean of their L only to first order."""

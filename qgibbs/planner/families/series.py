@@ -27,7 +27,7 @@ class SeriesFamily(LcuFamily[D, R]):
             rates = [highest * heuristics.RATE_RATIO**x for x in range(heuristics.MOST_RATES)]
         else:
             rates, most_rounds = [self.options.rate], heuristics.MOST_FORCED_ROUNDS
-        for rate in rates:
+        for rate in (each for each in rates if each >= self.least_rate):
             candidate = Candidate(design, rate, self._recipe(design, rate), level)
             if built := self._built(candidate, range(most_rounds + 1)):
                 yield built
