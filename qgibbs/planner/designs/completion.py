@@ -73,7 +73,7 @@ class Completion:
     def _overlaps(self, passes: Passes) -> Reals:
         """Among the parts of K†K and then D."""
         roots, accept = usual_roots(passes), passes.singles(self._series.coefficients[None])
-        terms, parts = [np.eye(len(roots)), *passes.pairs(self._terms)], []
+        terms, parts = [np.eye(len(roots), dtype=complex), *passes.pairs(self._terms)], []
         for i, j in zip(self._first, self._second, strict=True):
             product = dagger(terms[i]) @ terms[j] if i else terms[j]
             parts.append(product if i == j else product + dagger(product))

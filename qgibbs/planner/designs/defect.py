@@ -5,7 +5,7 @@ linear operators B on a quadratic one that starts out as Y on a shorter grid, an
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,24 +28,36 @@ class Fit(NamedTuple):
 
 
 class Defect:
-    """From the fine and the rough passes of one sweep on the probe."""
+    """The E with which L, K and c − S⁻[E]/c preserve the trace, in each step of a probe's sweep."""
 
-    def __init__(self, changes: Changes, fine: Sequence[Passes], rough: Sequence[Passes]) -> None:
-        self._projection = partial(changes.projection, fine[0].times, rough[0].times)
-        self._tiles = [_Sketch(*pair) for pair in zip(fine, rough, strict=True)]
-        self._nodes = rough[0].nodes
+    def __init__(self, fine: Sequence[Passes], sums: Sums, c: float) -> None:
+        self._fine, self._sums = fine, sums
+        self._matrices = [_defect(each, sums, c) for each in fine]
 
-    def fit(self, sums: Sums, c: float, ridge: float) -> Fit:
-        """For K₂ with the constant `c`, by Gauss and Newton."""
-        nodes, tiles = self._nodes, self._tiles
-        wanted = [each.defect(sums, c) for each in tiles]
-        projection = self._projection(heuristics.PROJECTION_MARKUP * ridge)
+    @cached_property
+    def spectra(self) -> list[tuple[Reals, Reals]]:
+        """The energy changes that it makes, with their weights."""
+        return [
+            (_changes(each).ravel(), np.abs(matrix * usual_roots(each)).ravel() ** 2 + 1e-40)
+            for each, matrix in zip(self._fine, self._matrices, strict=True)
+        ]
+
+    @property
+    def size(self) -> float:
+        """Its root mean square in a step."""
+        return float(np.sqrt(np.mean([weights.sum() for _, weights in self.spectra])))
+
+    def fit(self, rough: Sequence[Passes], changes: Changes, ridge: float) -> Fit:
+        """By Gauss and Newton, on the same sweep with a shorter grid."""
+        nodes, sums, times = rough[0].nodes, self._sums, (self._fine[0].times, rough[0].times)
+        tiles = [_Sketch(*each) for each in zip(rough, self._fine, self._matrices, strict=True)]
+        projection = changes.projection(*times, heuristics.PROJECTION_MARKUP * ridge)
         y = projection @ sums.reject @ projection.T
         y = y - np.mean([each.mean(y) for each in tiles]) / nodes * np.eye(nodes)
         hollow, fixed = _hollow_hermitian(nodes), 1 + nodes * (nodes - 1)
         prices = np.repeat([0, heuristics.LINEAR_MARKUP, 1], [1, fixed - 1, 2 * nodes**2]) * ridge
         for left in reversed(range(heuristics.DEFECT_ITERATIONS + 1)):
-            rows = np.hstack([x.rows(y, e, hollow) for x, e in zip(tiles, wanted, strict=True)])
+            rows = np.hstack([each.rows(y, hollow) for each in tiles])
             rows /= np.sqrt(len(tiles))
             gram, wish = rows[:-1] @ rows[:-1].T + np.diag(prices**2), rows[:-1] @ rows[-1]
             weights = np.linalg.solve(gram[:fixed, :fixed], wish[:fixed])
@@ -64,8 +76,8 @@ class Defect:
 class _Sketch:
     """One step's operators on a few random vectors, which sample the usual states."""
 
-    def __init__(self, fine: Passes, rough: Passes) -> None:
-        self._fine, self._rough, roots = fine, rough, usual_roots(rough)
+    def __init__(self, rough: Passes, fine: Passes, defect: Matrix) -> None:
+        self._rough, roots = rough, usual_roots(rough)
         count = min(len(roots), heuristics.SKETCH_VECTORS)
         random = np.random.default_rng(0).normal(size=(len(roots), count))
         self._vectors = roots[:, None] * np.linalg.qr(random)[0] * np.sqrt(len(roots) / count) + 0j
@@ -73,24 +85,14 @@ class _Sketch:
             -1, rough.nodes, *2 * roots.shape
         )
         self._pairs = self._paired(self._vectors)
-
-    def defect(self, sums: Sums, c: float) -> Matrix:
-        """The E with which L, K and c − S⁻[E]/c preserve the trace."""
-        (energies, vectors), unit = self._fine.evolution.spectrum, np.eye(len(self._vectors))
-        (reject,) = self._fine.pairs(sums.reject[None]) + sums.still * unit
-        whole = np.vstack([*self._fine.singles(sums.accept), reject])
-        defect = first = dagger(whole) @ whole - (1 - c**2) * unit
-        for _ in range(heuristics.DEFECT_ITERATIONS):
-            lowered = s_minus(energies[:, None] - energies) * defect / c
-            defect = first + dagger(lowered) @ lowered
-        turn = dagger(vectors) @ self._rough.evolution.spectrum[1]
-        return np.asarray(dagger(turn) @ (defect @ (turn @ self._vectors)))
+        turn = dagger(fine.evolution.spectrum[1]) @ rough.evolution.spectrum[1]
+        self._defect = dagger(turn) @ (defect @ (turn @ self._vectors))
 
     def mean(self, y: Matrix) -> float:
         moved = np.tensordot(y, self._pairs, 2)
         return float(np.vdot(self._vectors, moved).real / np.linalg.norm(self._vectors) ** 2)
 
-    def rows(self, y: Matrix, defect: Matrix, hollow: Matrix) -> Reals:
+    def rows(self, y: Matrix, hollow: Matrix) -> Reals:
         """The slopes of V†V by its constant, by B†B and by Y; and last what Y†Y leaves."""
         back = dagger(self._rough.pairs(y[None])[0])
         moved = np.tensordot(y, self._pairs, 2)
@@ -101,7 +103,7 @@ class _Sketch:
             left + right,
             1j * (left - right),
         )
-        rows = [each.reshape(-1, moved.size) for each in (*parts, defect - back @ moved)]
+        rows = [each.reshape(-1, moved.size) for each in (*parts, self._defect - back @ moved)]
         return np.vstack(rows).view(float)
 
     def _paired(self, vectors: Matrix) -> Matrix:
@@ -110,11 +112,28 @@ class _Sketch:
         return np.asarray((self._jumps[:, :, None] @ once[:, None]).sum(axis=0))
 
 
+def _defect(passes: Passes, sums: Sums, c: float) -> Matrix:
+    """In the eigenbasis of the evolution."""
+    unit = np.eye(2**passes.size)
+    (reject,) = passes.pairs(sums.reject[None]) + sums.still * unit
+    whole = np.vstack([*passes.singles(sums.accept), reject])
+    defect = first = dagger(whole) @ whole - (1 - c**2) * unit
+    for _ in range(heuristics.DEFECT_ITERATIONS):
+        lowered = s_minus(_changes(passes)) * defect / c
+        defect = first + dagger(lowered) @ lowered
+    return defect
+
+
+def _changes(passes: Passes) -> Reals:
+    energies, _ = passes.evolution.spectrum
+    return energies[:, None] - energies
+
+
 def _hollow_hermitian(size: int) -> Matrix:
     """A basis of the Hermitian matrices with no diagonal, which would add only multiples of I."""
     upper = np.eye(size**2).reshape(size, size, size, size)[np.triu_indices(size, 1)]
     both = np.concatenate([upper, 1j * upper])
-    return both + dagger(both)
+    return both + both.conj().swapaxes(1, 2)
 
 
 def _roots(hollow: Matrix) -> Matrix:

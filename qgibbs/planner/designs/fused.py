@@ -102,7 +102,7 @@ class Designer:
     @cached_property
     def spacings(self) -> list[float]:
         ratios = heuristics.SPACING_RATIO ** np.arange(heuristics.FUSED_SPACINGS)
-        return (widest_spacing(self.probe) / ratios).tolist()  # type: ignore[no-any-return]
+        return (widest_spacing(self.probe) / ratios).tolist()
 
     @cached_property
     def _twirls(self) -> list[Twirl] | None:

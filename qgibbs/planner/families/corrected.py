@@ -13,11 +13,12 @@ from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.defect import Defect, Fit
 from qgibbs.planner.designs.fused import FusedDesign
-from qgibbs.planner.designs.rough import Rough, rough_design
+from qgibbs.planner.designs.rough import Outer, Rough, outer_design, rough_design
 from qgibbs.planner.families.fused import PassFamily, dephasing_step, is_conserved
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import RejectParameters
 from qgibbs.planner.probes.system import System
+from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate
 from qgibbs.sampler.corrected import Corrected, Correction
 from qgibbs.sampler.fused import Fused, FusedStep
@@ -31,6 +32,15 @@ class Recipe(NamedTuple):
     fine: Sums
     rough: Rough
     fit: Fit
+    outer: Outer
+
+
+class _Forecast(NamedTuple):
+    """A rate, the second level that allows it, and what that adds to the price of a step."""
+
+    rate: float
+    rough: Rough
+    gates: float
 
 
 TwoLevel = Candidate[FusedDesign, Recipe]
@@ -43,6 +53,10 @@ class CorrectedFamily(PassFamily[Recipe]):
     tried_below = heuristics.SLOW_FIRST_LEVEL
     wins_below = heuristics.HOPELESS_FIRST_LEVEL
     _thrift, _usual_alpha = heuristics.FIRST_THRIFT, heuristics.THRIFTY_ALPHA
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._first = cache(self._first_level)
 
     @classmethod
     def serves(cls, system: System, options: Options) -> bool:
@@ -57,13 +71,13 @@ class CorrectedFamily(PassFamily[Recipe]):
         return False
 
     def _gates(self, design: FusedDesign) -> float:
-        return design.gates + self._second[1].gates
+        return design.gates + self._second.gates
 
     def _highest_rate(self, design: FusedDesign) -> float:
-        return min(self._top_rate, heuristics.CORRECTED_OPTIMISM * self._second[0])
+        return min(self._top_rate, heuristics.CORRECTED_OPTIMISM * self._second.rate)
 
     def _recipe(self, design: FusedDesign, rate: float) -> Recipe:
-        return self._fitted(design, self._second[1], rate)
+        return self._fitted(design, self._second.rough, rate)
 
     def _error_power(self, order: int) -> int:
         return 2
@@ -73,57 +87,67 @@ class CorrectedFamily(PassFamily[Recipe]):
         return self.options.rate or heuristics.CORRECTED_DECAY / self.strength
 
     @cached_property
-    def _second(self) -> tuple[float, Rough]:
-        """The rate and the second level that are forecast to be the cheapest.
-
-        Each lower rate needs no more times than the last, and is tried for as long as that pays.
-        """
+    def _second(self) -> _Forecast:
+        """The cheapest. A lower rate needs no more times, and is tried as long as that pays."""
         design, least = self.shortlist[0], heuristics.FEWEST_ROUGH_NODES
-        rough = cache(lambda nodes: rough_design(self.designer, design.series, nodes))
-        counts, found = range(least, max(least, design.nodes - 1) + 1), list[tuple[float, Rough]]()
-        price, rate = math.inf, self._top_rate
+        rough = cache(partial(rough_design, self.designer, design.series))
+        counts = range(least, max(least, design.nodes - 1) + 1)
+        best, price, rate = None, math.inf, self._top_rate
+
+        def suffices(nodes: int) -> bool:
+            return self._suffices(design, rough(nodes), rate)
+
         for _ in range(1 if self.options.rate else heuristics.CORRECTED_RATES):
             if (design.gates + rough(least).gates) / rate >= price:
                 break
-            suffices = partial(self._suffices, design, rate)
-            if suffices(rough(counts[-1])):
-                fewest = bisect_left(counts[:-1], True, key=lambda x: suffices(rough(x)))
-                counts = counts[: fewest + 1]
-                if (now := (design.gates + rough(counts[-1]).gates) / rate) >= price:
+            if suffices(counts[-1]):
+                counts = counts[: bisect_left(counts[:-1], True, key=suffices) + 1]
+                gates = rough(counts[-1]).gates + self._first(design, rate)[2].gates
+                if (design.gates + gates) / rate >= price:
                     break
-                price, found = now, [(rate, rough(counts[-1]))]
+                best, price = (
+                    _Forecast(rate, rough(counts[-1]), gates),
+                    (design.gates + gates) / rate,
+                )
             rate *= heuristics.CORRECTED_RATE_RATIO
-        return found[0] if found else (rate, rough(counts[-1]))
+        return best or _Forecast(rate, rough(counts[-1]), rough(counts[-1]).gates)
 
-    def _suffices(self, design: FusedDesign, rate: float, rough: Rough) -> bool:
-        (fine, _, fit), probe = self._fitted(design, rough, rate), self.probe
+    def _suffices(self, design: FusedDesign, rough: Rough, rate: float) -> bool:
+        probe, (fine, _, _) = self.probe, self._first(design, rate)
+        if fine.mixer(self.designer.blend).norm > heuristics.FIRST_ALPHA:
+            return False
         steps = len(probe.tiling.places) * max(1.0, self.mixing.sweeps_at(rate)) * probe.leak_scale
-        return (
-            fine.mixer(self.designer.blend).norm <= heuristics.FIRST_ALPHA
-            and fit.miss <= heuristics.DEFECT_SHARE * self.mixing.tolerance * rate * self.strength
-            and 0.75 * fit.miss**2 * steps <= heuristics.CORRECTED_LEAK_SHARE * self.aim
-        )
+        leaks = math.sqrt(heuristics.CORRECTED_LEAK_SHARE * self.aim / steps / 0.75)
+        moves = heuristics.DEFECT_SHARE * self._moved(rate)
+        return self._fitted(design, rough, rate).fit.miss <= min(leaks, moves)
+
+    def _moved(self, rate: float) -> float:
+        """By a step, in a state that is as far from the fixed point as is allowed."""
+        return self.mixing.tolerance * rate * self.strength
+
+    def _first_level(self, design: FusedDesign, rate: float) -> tuple[Sums, Defect, Outer]:
+        c = heuristics.SECOND_REJECT
+        fine = self.completion(design).sums(rate, 1 - c**2, heuristics.FIRST_ALPHA)
+        defect, allowed = Defect(self._sweep(design), fine, c), self._moved(rate)
+        return fine, defect, outer_design(self.designer, defect, heuristics.OUTER_SHARE * allowed)
 
     def _fitted(self, design: FusedDesign, rough: Rough, rate: float) -> Recipe:
         """V's coefficients get dearer until its alpha is small enough."""
-        c, ridge = heuristics.SECOND_REJECT, heuristics.DEFECT_RIDGE * rough.miss
-        fine = self.completion(design).sums(rate, 1 - c**2, heuristics.FIRST_ALPHA)
-        defect = Defect(self.designer.changes, self._sweep(design), self._sweep(rough))
+        fine, defect, outer = self._first(design, rate)
+        ridge = max(heuristics.DEFECT_RIDGE * rough.miss, heuristics.LEAST_DEFECT_RIDGE)
         for markup in heuristics.MARKUPS:
-            fit = defect.fit(fine, c, markup * max(ridge, heuristics.LEAST_DEFECT_RIDGE))
+            fit = defect.fit(self._sweep(rough), self.designer.changes, markup * ridge)
             if fit.sums.mixer(self.designer.blend).norm <= heuristics.ROUGH_ALPHA:
                 break
-        return Recipe(fine, rough, fit)
+        return Recipe(fine, rough, fit, outer)
 
     def _coherent_step(self, candidate: TwoLevel, tile: Tile, source: Source) -> FusedStep:
-        design, (fine, rough, fit) = candidate.design, candidate.recipe
-        passes, series = design.passes(tile, source), rough.series
+        design, (fine, rough, fit, (series, tuning, _)) = candidate.design, candidate.recipe
+        passes = design.passes(tile, source)
         if is_conserved(tile):
             return dephasing_step(passes, design, candidate.rate)
         mixer, of_rough = fine.mixer(passes.blend), fit.sums.mixer(passes.blend)
-        outer = source.simulator(rough.outer, tile.part).under_register(
-            series.spacing, series.nodes
-        )
+        outer = source.simulator(tuning, tile.part).under_register(series.spacing, series.nodes)
         dilation = Fused(rough.passes(tile, source), of_rough, of_rough.norm)
         second = Correction(
             dilation, series, cast(Stepped, outer), heuristics.SECOND_REJECT, fit.mean
