@@ -29,7 +29,7 @@ from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.fermions import number_operator
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.hamiltonians.structure import scaled
+from qgibbs.hamiltonians.structure import in_standard_order, scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
@@ -153,6 +153,7 @@ def compile(
 
 def system_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]) -> System:
     """What the planner is to plan for. The `arguments` are those of `compile`, once checked."""
+    operator = in_standard_order(operator)
     size, evolution = operator.num_qubits, arguments["evolution"]
     start = read_start(arguments["initial"], size, may_warm=True)
     jumps = families.named(arguments)[-1].jumps(read_jumps(arguments["jumps"], size))

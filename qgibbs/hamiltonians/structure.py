@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.quantum_info import Pauli, PauliList, SparsePauliOp
 from scipy import sparse
 
-from qgibbs.arrays import Reals
+from qgibbs.arrays import Indices, Reals
 from qgibbs.errors import InputError
 from qgibbs.limits import require_memory
 
@@ -125,6 +125,23 @@ def on_sites(operator: SparsePauliOp, sites: Sequence[int]) -> SparsePauliOp:
     """Each term's factors on the sites, which become the qubits 0, 1, …"""
     z, x = operator.paulis.z[:, list(sites)], operator.paulis.x[:, list(sites)]
     return SparsePauliOp(PauliList.from_symplectic(z, x), operator.coeffs)
+
+
+def standard_order(paulis: PauliList) -> Indices:
+    """The strings' numbers: the widest first, and then by their qubits and by their letters.
+
+    Moving some of them along the qubits, or dropping idle qubits, leaves their order as it is.
+    """
+    acts = supports(paulis)
+    idle = (paulis.num_qubits - acts.sum(axis=1, keepdims=True)).astype(">u4").view(np.uint8)
+    bits = (np.packbits(each, axis=1) for each in (~acts, paulis.z, ~paulis.x))
+    keys = np.ascontiguousarray(np.hstack([idle, *bits]))
+    return np.argsort(keys.view(f"V{keys.shape[1]}")[:, 0], kind="stable")
+
+
+def in_standard_order(operator: SparsePauliOp) -> SparsePauliOp:
+    """The same sum, however its terms were written."""
+    return operator[standard_order(operator.paulis)]
 
 
 def without_constant(hamiltonian: SparsePauliOp) -> SparsePauliOp:

@@ -12,7 +12,13 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
 from qgibbs.arrays import Indices, Matrix
-from qgibbs.hamiltonians.structure import anticommutation, factors_of, supports, width_bound
+from qgibbs.hamiltonians.structure import (
+    anticommutation,
+    factors_of,
+    standard_order,
+    supports,
+    width_bound,
+)
 
 Stage = tuple[int, float]  # a layer, and the fraction of the step for which it acts
 
@@ -36,6 +42,9 @@ class Cluster(NamedTuple):
 
 class Layering:
     """A Hamiltonian in layers of commuting terms. The costliest are the ends, which act least.
+
+    Each term joins the first layer that it commutes with. They come in their standard order, in
+    which the bonds of a chain alternate and one-qubit terms fill what room is left.
 
     Attributes:
         clashes: 1 where two terms anticommute.
@@ -67,7 +76,8 @@ class Layering:
         alike: dict[Hashable, list[list[int]]] = defaultdict(list)
         groups: list[list[int]] = []
         factors = factors_of(self.hamiltonian.paulis)
-        for term in np.flatnonzero(self.hamiltonian.coeffs).tolist():
+        order = standard_order(self.hamiltonian.paulis)
+        for term in order[self.hamiltonian.coeffs[order] != 0].tolist():
             flipped = frozenset(site for site, letter in factors[term].items() if letter != "Z")
             kind = tuple(factors[term]) if len(factors[term]) == 2 else flipped or term
             rivals = set(self.rivals(term).tolist()) if alike[kind] else set()

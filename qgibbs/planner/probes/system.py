@@ -12,6 +12,7 @@ from qgibbs.arrays import Reals
 from qgibbs.filters.fit import Band
 from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.hamiltonians.structure import (
+    in_standard_order,
     on_sites,
     reach_beyond,
     spreads,
@@ -90,7 +91,7 @@ class System:
             hamiltonian = inside
         # A user's state has no cheap restriction; |0…0> is about as far from equilibrium.
         start = read_start("mixed" if self.start.is_mixed else "zero", size)
-        part = without_constant(_restrict(hamiltonian, qubits))
+        part = in_standard_order(without_constant(_restrict(hamiltonian, qubits)))
         heavier = weight_of(self.hamiltonian) / weight if (weight := weight_of(part)) else 0.0
         jumps = _restricted_jumps(self.jumps, qubits)
         small = System(part, self.source.on(part), jumps, start, self.schedule, self.target)
