@@ -7,7 +7,7 @@ from qiskit.quantum_info import PauliList
 
 from qgibbs.arrays import Reals
 from qgibbs.hamiltonians.structure import anticommutation
-from qgibbs.oracles.splitting import Splitting
+from qgibbs.oracles.splitting import Layering, Splitting, Stage
 
 # A layer, and for each of its terms the share of a step for which it acts.
 _PrunedStage = tuple[int, Reals]
@@ -20,11 +20,11 @@ def pruned_pass(
 
     The jump acts before and after each leg, and afterwards everything is undone. So a rotation that
     commutes with all that follows it cancels. One that commutes with all that precedes it moves
-    into the opening, where in the first half of the pass it cancels too.
+    into the opening, where in the first half of the pass it cancels too. Any processor comes first.
     """
     layers, stages = splitting.layering.terms, splitting.stages * (steps * legs)
     clashes = anticommutation(jump, splitting.layering.hamiltonian.paulis).toarray().any(axis=0)
-    forward = _cone(splitting, clashes, len(stages))
+    forward = _cone(splitting.layering, clashes, stages)
     backward = forward[::-1]  # the stages are a palindrome
     kept, moved = [], []
     for (layer, fraction), early, late in zip(stages, forward, backward, strict=True):
@@ -38,15 +38,30 @@ def pruned_pass(
         free = before * ~clashes[layers[layer]]  # these pass the jump, and join the next leg's
         kept[node - 1 : node + 1] = (layer, before - free), (layer, after + free)
     parts = [kept[leg * length : (leg + 1) * length] for leg in range(legs)]
-    return [_merged(each) for each in ([*back, *moved[middle:]], *parts)]
+    opening = [*back, *moved[middle:]]
+    processor = _processor(splitting, clashes, [*opening, *kept])
+    return [_merged(each) for each in ([*processor, *opening], *parts)]
 
 
-def _cone(splitting: Splitting, clashes: np.ndarray, count: int) -> list[np.ndarray]:
-    """For each stage, which of its terms a chain of anticommuting ones links to the jump."""
-    layering, stages = splitting.layering, splitting.stages
+def _processor(
+    splitting: Splitting, clashes: np.ndarray, later: list[_PrunedStage]
+) -> list[_PrunedStage]:
+    """Less the rotations that commute with the jump and with all that follows them."""
+    if not splitting.processor:
+        return []
+    layering, used = splitting.layering, np.zeros(len(clashes))
+    for layer, shares in later:
+        used[layering.terms[layer]] += shares != 0
+    cone = _cone(layering, clashes | (layering.clashes @ used > 0), splitting.processor[::-1])
+    pairs = zip(splitting.processor, reversed(cone), strict=True)
+    return [(layer, fraction * is_linked) for (layer, fraction), is_linked in pairs]
+
+
+def _cone(layering: Layering, clashes: np.ndarray, stages: list[Stage]) -> list[np.ndarray]:
+    """For each stage, which of its terms a chain of anticommuting ones links to the `clashes`."""
     reached, passed_on, found = clashes.copy(), np.zeros_like(clashes), []
-    for index in range(count):
-        terms = layering.terms[stages[index % len(stages)][0]]
+    for layer, _ in stages:
+        terms = layering.terms[layer]
         found.append(reached[terms])
         for term in terms[reached[terms] & ~passed_on[terms]]:
             reached[layering.rivals(term)] = passed_on[term] = True

@@ -2,6 +2,7 @@
 
 from qgibbs.errors import InputError, require_integer
 from qgibbs.hamiltonians import HamiltonianLike
+from qgibbs.oracles.formulas import Formula, standard_formula
 from qgibbs.oracles.splitting import Layering, Splitting
 from qgibbs.oracles.stepping import SteppingSimulator
 from qgibbs.oracles.trotter import Trotterised
@@ -39,7 +40,7 @@ class ProductFormula(SteppingSimulator):
         if optimised and order > 4:
             raise InputError(f"the optimised formulas have order 2 or 4, not {order}")
         super().__init__(hamiltonian, max_step)
-        self._splitting = Splitting(Layering(self.hamiltonian), order, optimised)
+        self._splitting = Splitting(Layering(self.hamiltonian), standard_formula(order, optimised))
 
     def _evolution(self, spacing: float, nodes: int) -> Trotterised:
         steps, splitting = self._steps(spacing), self._splitting
@@ -50,3 +51,11 @@ class PlainFormula(ProductFormula):
     """The same unitaries, with a ladder of CX for each rotation."""
 
     _shares_gates = False
+
+
+class GivenFormula(ProductFormula):
+    """With any fractions, such as a processed formula's or those that the planner has fitted."""
+
+    def __init__(self, hamiltonian: HamiltonianLike, max_step: float, formula: Formula) -> None:
+        super().__init__(hamiltonian, max_step=max_step)
+        self._splitting = Splitting(self._splitting.layering, formula)

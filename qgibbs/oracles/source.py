@@ -19,8 +19,9 @@ from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.structure import scaled, width_bound, without_constant
 from qgibbs.oracles.base import Simulator
+from qgibbs.oracles.formulas import Formula
 from qgibbs.oracles.jump_oracle import LARGEST_READ, require_alpha
-from qgibbs.oracles.product_formula import PlainFormula, ProductFormula
+from qgibbs.oracles.product_formula import GivenFormula, PlainFormula, ProductFormula
 from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization, require_square
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
 
@@ -36,6 +37,7 @@ class Tuning(NamedTuple):
     order: int | None = None
     error: float | None = None
     optimised: bool = False
+    formula: Formula | None = None  # in place of the standard one of that order
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,7 @@ class Source:
         assumed: What a user's oracle is taken to be, if it cannot be checked.
         max_step: The longest time, in units of beta, for which the user's circuit may be asked.
         plain: Whether a product formula leaves out every saving.
+        is_typical: Whether H is the whole system, or so like it that a formula may be fitted to H.
     """
 
     kind: str
@@ -56,6 +59,7 @@ class Source:
     assumed: str | None = None
     max_step: float = math.inf
     plain: bool = False
+    is_typical: bool = True
     _simulators: dict[tuple[Tuning, int], tuple[Simulator, SparsePauliOp | None]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -94,6 +98,8 @@ class Source:
         assert tuning.step is not None
         if self.evolve is not None:
             return Simulation(self.hamiltonian, self.evolve, max_step=tuning.step)
+        if tuning.formula is not None:
+            return GivenFormula(self.hamiltonian, tuning.step, tuning.formula)
         assert tuning.order is not None
         return (PlainFormula if self.plain else ProductFormula)(
             self.hamiltonian, max_step=tuning.step, order=tuning.order, optimised=tuning.optimised

@@ -11,7 +11,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
-from qgibbs.arrays import Indices, Matrix
+from qgibbs.arrays import Indices, Matrix, dagger
 from qgibbs.hamiltonians.structure import (
     anticommutation,
     factors_of,
@@ -19,17 +19,9 @@ from qgibbs.hamiltonians.structure import (
     supports,
     width_bound,
 )
+from qgibbs.oracles.formulas import STRANG, Formula, sweeping
 
 Stage = tuple[int, float]  # a layer, and the fraction of the step for which it acts
-
-# The first half of a step, as the fractions for which it runs through the layers forwards and
-# backwards in turn. They minimise the leading error (Omelyan, Mryglod and Folk, 2002).
-_LAMBDA = 0.1931833275037836
-_XI, _ETA, _CHI = 0.1786178958448091, -0.2123418310626054, -0.0662645826698185
-_OPTIMISED = {
-    2: (_LAMBDA, 0.5 - _LAMBDA),
-    4: (_XI, 0.5 - _ETA - _XI, _CHI - 0.5 + _ETA + _XI, 0.5 - _CHI - _XI),
-}
 
 
 class Cluster(NamedTuple):
@@ -96,45 +88,56 @@ class Layering:
 
 @dataclass(frozen=True, eq=False)
 class Splitting:
-    """One step of a symmetric formula of an even order: Suzuki's, or else an optimised one."""
+    """One step W†KW of a formula, as rotations of these layers."""
 
     layering: Layering
-    order: int
-    optimised: bool = False
+    formula: Formula
 
     @cached_property
     def stages(self) -> list[Stage]:
-        """The palindrome, with neighbouring stages of one layer merged."""
-        forward = range(len(self.layering.terms))
-        stages: list[Stage] = []
-        for index, fraction in enumerate(fractions(self.order, self.optimised)):
-            for layer in reversed(forward) if index % 2 else forward:
-                before = stages.pop()[1] if stages and stages[-1][0] == layer else 0.0
-                stages.append((layer, before + fraction))
-        return stages
+        """The palindrome K. Terms that all commute need no formula."""
+        if len(self.layering.terms) < 2:
+            return [(0, 1.0)] * len(self.layering.terms)
+        return self._staged(self.formula.sweeps)
+
+    @cached_property
+    def processor(self) -> list[Stage]:
+        return self._staged(self.formula.processor) if len(self.layering.terms) > 1 else []
+
+    def _staged(self, fractions: tuple[float, ...]) -> list[Stage]:
+        layers, shares = sweeping(len(fractions), len(self.layering.terms))
+        return list(zip(layers, (shares @ fractions).tolist(), strict=True))
 
     def error(self, step: float) -> float:
         """A bound on ‖one step − e^{−iH·step}‖."""
         hamiltonian, layers = self.layering.hamiltonian, self.layering.terms
         if len(layers) < 2:
             return 0.0
-        if self.order == 2 and not self.optimised:
+        sizes, order = np.abs(hamiltonian.coeffs), self.formula.order
+        if self.formula == STRANG:
             # ‖[c, [b, a]]‖ is 4|abc| if b anticommutes with a, and c with one of them; else 0.
-            sizes = np.abs(hamiltonian.coeffs)
             return step**3 / 3 * float(sizes @ (self.layering.clashes @ sizes) ** 2)
-        # The Taylor remainders of the formula and of the exponential.
+        # The Taylor remainders of the formula and of the exponential for the time that it covers.
         norms = [width_bound(hamiltonian[terms]) / 2 for terms in layers]
-        path = sum(abs(fraction) * norms[layer] for layer, fraction in self.stages)
-        return 2 * (path * step) ** (self.order + 1) / math.factorial(self.order + 1)
+        stages = self.stages + 2 * self.processor
+        path = sum(abs(fraction) * norms[layer] for layer, fraction in stages)
+        excess = abs(math.fsum(self.formula.sweeps) - 1) * step * float(sizes.sum())
+        return excess + 2 * (path * step) ** (order + 1) / math.factorial(order + 1)
 
     def matrix(self, step: float) -> Matrix:
-        """The product of the rotations in one step."""
+        if not self.processor:
+            return self.product(self.stages, step)
+        processor = self.product(self.processor, step)
+        return dagger(processor) @ self.product(self.stages, step) @ processor
+
+    def product(self, stages: list[Stage], step: float) -> Matrix:
+        """Of the rotations in these stages."""
         hamiltonian = self.layering.hamiltonian
         places = 1 << np.arange(hamiltonian.num_qubits)
         x, z = hamiltonian.paulis.x @ places, hamiltonian.paulis.z @ places
         states = np.arange(2**hamiltonian.num_qubits)
         unitary = np.eye(len(states), dtype=complex)
-        for layer, fraction in self.stages:
+        for layer, fraction in stages:
             for term in self.layering.terms[layer]:
                 angle = hamiltonian.coeffs[term].real * fraction * step
                 # Row r of P·U is row r ⊕ x of U, times (−i)^{|x ∧ z|}·(−1)^{|r ∧ z|}.
@@ -144,14 +147,3 @@ class Splitting:
                     math.cos(angle) * unitary + factor * signs[:, None] * unitary[states ^ x[term]]
                 )
         return unitary
-
-
-def fractions(order: int, optimised: bool) -> list[float]:
-    """Of a step, for running through the layers forwards and backwards in turn."""
-    if optimised:
-        return [*_OPTIMISED[order], *reversed(_OPTIMISED[order])]
-    found = [0.5, 0.5]
-    for each in range(4, order + 1, 2):
-        p = 1 / (4 - 4 ** (1 / (each - 1)))
-        found = [outer * inner for outer in (p, p, 1 - 4 * p, p, p) for inner in found]
-    return found

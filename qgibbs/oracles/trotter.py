@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 from qiskit.quantum_info import PauliList
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.paulis import Rotation, rotations
 from qgibbs.gates.routine import Call, Operation, Routine, within
@@ -23,7 +23,7 @@ class Trotterised(Stepped):
     """The direction of time needs no controlled evolution.
 
     It adds one Z to each Pauli rotation or, if some Pauli string anticommutes with all of H, it
-    controls that string before and after.
+    controls that string before and after. A formula's processor is outermost, and needs no control.
     """
 
     splitting: Splitting
@@ -36,7 +36,28 @@ class Trotterised(Stepped):
     def _step_matrix(self) -> Matrix:
         return self.splitting.matrix(self.step)
 
+    def _as_passed(self, jump: Matrix) -> Matrix:
+        """The opening has the processor W and the legs do not, so A amounts to W†AW."""
+        if not self.splitting.processor:
+            return super()._as_passed(jump)
+        return dagger(self._kernel_basis) @ jump @ self._kernel_basis
+
+    @cached_property
+    def _kernel_basis(self) -> Matrix:
+        return self.splitting.product(self.splitting.processor, self.step) @ self.spectrum[1]
+
     def _stretches(self, controlled: bool) -> Routine:
+        kernels = self._kernels(controlled)
+        if not self.splitting.processor:
+            return kernels
+        _, system = split_qubits(controlled, self.hamiltonian.num_qubits)
+        processor: list[Operation] = [
+            self._layer(index, self._angles[index] * fraction)(*system)
+            for index, fraction in self.splitting.processor
+        ]
+        return Routine(kernels.width, within(processor, [kernels(*range(kernels.width))]))
+
+    def _kernels(self, controlled: bool) -> Routine:
         directed = self._directed(controlled)
         if controlled or not self.shares_gates:
             return directed

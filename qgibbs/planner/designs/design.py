@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from qgibbs.oracles.base import Evolution, Simulator
+from qgibbs.oracles.formulas import Formula, standard_formula
 from qgibbs.oracles.source import Source, Tuning
-from qgibbs.oracles.splitting import fractions
 from qgibbs.planner import heuristics
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
@@ -37,14 +37,29 @@ class Scheme(NamedTuple):
 
     order: int | None = None
     optimised: bool = False
+    formula: Formula | None = None  # in place of the standard one of that order
+
+    @classmethod
+    def of(cls, formula: Formula) -> "Scheme":
+        return cls(formula.order, optimised=True, formula=formula)
+
+    @property
+    def fractions(self) -> Formula:
+        """The user's circuit counts as Strang's formula."""
+        return self.formula or standard_formula(self.order or 2, self.optimised)
 
     @property
     def cost(self) -> int:
         """In steps of Strang's formula."""
-        return 1 if self.order is None else len(fractions(self.order, self.optimised)) // 2
+        return len(self.fractions.kernel)
+
+    @property
+    def processing(self) -> int:
+        """The same for the processor and its inverse, which any number of steps share."""
+        return len(self.fractions.processor)
 
     def tuning(self, step: float) -> Tuning:
-        return Tuning(step, self.order, optimised=self.optimised)
+        return Tuning(step, self.order, optimised=self.optimised, formula=self.formula)
 
     def longest_step(self, probe: Probe) -> float:
         """The terms on a probe may commute where others do not, so never go coarser than this."""

@@ -2,24 +2,35 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import NamedTuple, cast
 
+from qgibbs.arrays import Matrix
 from qgibbs.oracles.base import Simulator
+from qgibbs.oracles.formulas import PROCESSED
 from qgibbs.oracles.source import Tuning
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.design import Scheme, schemes
+from qgibbs.planner.designs.fractions import fit_formula
 from qgibbs.planner.objective import Objective
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.tiling import Tile
+
+_USUAL_LEGS = 24  # in a step, among which the processor and its inverse are shared
+_MOST_GAIN = {2: 4, 4: 30}  # by order: how far a fit may bring the bias below a power law
+_MOST_SMALL_GAIN = 1000  # of order 4 on a small probe, which has few commutators and quick fits
+
+_STRANG = Scheme(2)
+_TUNED = (_STRANG, Scheme(2, optimised=True), *map(Scheme.of, PROCESSED))
 
 
 class Leg(NamedTuple):
     """One way to evolve for a spacing.
 
     Attributes:
-        gates: A forecast of its price, on the widest tile.
+        gates: A forecast of its price on the widest tile, with its share of any processor.
         bias: A forecast of the distance by which it moves the probe's Gibbs state.
     """
 
@@ -29,23 +40,80 @@ class Leg(NamedTuple):
 
 
 class Legs:
-    """Forecasts from a few measurements on the probe."""
+    """Forecasts from a few measurements on the probe, which are made when they are needed."""
 
     def __init__(self, probe: Probe, widest: Tile, objective: Objective) -> None:
         self._probe = probe
-        self._stepping = [(each, _step_bias(probe, each)) for each in schemes(probe.source)]
         self._strang = _price_of_strang(probe, widest, objective)
+        self._law, self._fitted = cache(self._power_law), cache(self._fit)
 
     def between(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
-        """Those with a bias below `roughest`, and of each kind only the first below `finest`."""
-        for scheme, bias_of in self._stepping:
-            least = math.ceil(spacing / scheme.longest_step(self._probe)) or 1
-            for steps in range(least, heuristics.FUSED_STEPS + 1):
-                if (bias := bias_of(spacing / steps)) <= roughest:
+        """Those with a bias below `roughest` that are worth trying, down to one below `finest`."""
+        if self._probe.source.is_users or self._probe.source.plain:
+            return self._of_each_scheme(spacing, roughest, finest)
+        return self._ever_finer(spacing, roughest, finest)
+
+    def _of_each_scheme(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
+        for scheme in schemes(self._probe.source):
+            for steps in self._counts(scheme, spacing):
+                if (bias := self._law(scheme)(spacing / steps)) <= roughest:
                     gates = steps * scheme.cost * self._strang
                     yield Leg(scheme.tuning(spacing / steps), gates, bias)
                 if bias <= finest:
                     break
+
+    def _ever_finer(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
+        """The cheapest first, and each with less bias than the one before."""
+        menu = [
+            (steps * scheme.cost + scheme.processing / _USUAL_LEGS, steps, scheme)
+            for scheme in _TUNED
+            for steps in self._counts(scheme, spacing)
+        ]
+        for cost, steps, scheme in sorted(menu, key=lambda each: each[:2]):
+            if self._law(scheme)(spacing / steps) > roughest * self._most_gain(scheme):
+                continue
+            tuning, bias = self._fitted(scheme, spacing / steps)
+            if bias < roughest:
+                yield Leg(tuning, cost * self._strang, roughest := bias)
+            if bias <= finest:
+                return
+
+    def _counts(self, scheme: Scheme, spacing: float) -> range:
+        least = math.ceil(spacing / scheme.longest_step(self._probe)) or 1
+        return range(least, heuristics.FUSED_STEPS + 1)
+
+    def _most_gain(self, scheme: Scheme) -> float:
+        if scheme is _STRANG:
+            return 1
+        is_small = scheme.order == 4 and self._probe.is_small
+        return _MOST_SMALL_GAIN if is_small else _MOST_GAIN[cast(int, scheme.order)]
+
+    def _fit(self, scheme: Scheme, step: float) -> tuple[Tuning, float]:
+        if scheme is _STRANG:  # it has nothing to fit
+            return scheme.tuning(step), self._law(scheme)(step)
+        start, may_change = scheme.fractions, self._probe.source.is_typical
+        formula, hamiltonian = fit_formula(self._probe, start, step, may_change=may_change)
+        return scheme.tuning(step)._replace(formula=formula), self._bias(hamiltonian)
+
+    def _power_law(self, scheme: Scheme) -> Callable[[float], float]:
+        """How far a step of a given length moves the Gibbs state, as a power of that length."""
+        probe = self._probe
+
+        def measured(step: float) -> float:
+            if probe.source.is_users or probe.source.plain:
+                evolution = stepped(probe.source.simulator(scheme.tuning(step)), step)
+                return self._bias(evolution._effective_hamiltonian())
+            unchanged = fit_formula(probe, scheme.fractions, step, may_change=False)
+            return self._bias(unchanged.hamiltonian)
+
+        length = min(scheme.longest_step(probe), widest_spacing(probe) * min(scheme.cost, 2) / 4)
+        bias = measured(length)
+        power = scheme.order or max(0.0, math.log2(bias / measured(length / 2)))
+        return lambda step: bias * (step / length) ** power
+
+    def _bias(self, hamiltonian: Matrix) -> float:
+        state = Reference(hamiltonian, beta=1).state
+        return max(1e-15, self._probe.distance(state, self._probe.reference.state))
 
 
 def widest_spacing(probe: Probe) -> float:
@@ -56,20 +124,6 @@ def widest_spacing(probe: Probe) -> float:
 def stepped(formula: Simulator, time: float) -> Stepped:
     """Forwards or backwards for this time. Fused steps are not built on qubitization."""
     return cast(Stepped, formula.under_register(2 * time, 2))
-
-
-def _step_bias(probe: Probe, scheme: Scheme) -> Callable[[float], float]:
-    """How far a step of a given length moves the Gibbs state, as a power of that length."""
-
-    def measured(step: float) -> float:
-        evolution = stepped(probe.source.simulator(scheme.tuning(step)), step)
-        state = Reference(evolution._effective_hamiltonian(), beta=1).state
-        return max(1e-15, probe.distance(state, probe.reference.state))
-
-    length = min(scheme.longest_step(probe), widest_spacing(probe) * min(scheme.cost, 2) / 4)
-    bias = measured(length)
-    power = scheme.order or max(0.0, math.log2(bias / measured(length / 2)))
-    return lambda step: bias * (step / length) ** power
 
 
 def _price_of_strang(probe: Probe, tile: Tile, objective: Objective) -> float:
