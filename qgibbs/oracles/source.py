@@ -49,7 +49,6 @@ class Source:
         assumed: What a user's oracle is taken to be, if it cannot be checked.
         max_step: The longest time, in units of beta, for which the user's circuit may be asked.
         plain: Whether a product formula leaves out every saving.
-        is_typical: Whether H is the whole system, or so like it that a formula may be fitted to H.
     """
 
     kind: str
@@ -59,7 +58,6 @@ class Source:
     assumed: str | None = None
     max_step: float = math.inf
     plain: bool = False
-    is_typical: bool = True
     _simulators: dict[tuple[Tuning, int], tuple[Simulator, SparsePauliOp | None]] = field(
         default_factory=dict, init=False, repr=False
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from qgibbs.oracles.base import Evolution, Simulator
-from qgibbs.oracles.formulas import Formula, standard_formula
+from qgibbs.oracles.formulas import PROCESSED, Formula, standard_formula
 from qgibbs.oracles.source import Source, Tuning
 from qgibbs.planner import heuristics
 from qgibbs.planner.probes.probe import Probe
@@ -75,4 +75,5 @@ def schemes(source: Source) -> list[Scheme]:
         return [Scheme()]
     if source.plain:
         return [Scheme(2), Scheme(4)]
-    return [Scheme(2), Scheme(2, optimised=True), Scheme(4, optimised=True)]
+    optimised = [Scheme(2, optimised=True), Scheme(4, optimised=True)]
+    return [Scheme(2), *optimised, *(Scheme.of(x) for x in PROCESSED if len(x.kernel) in (4, 6))]

@@ -14,6 +14,7 @@ from qgibbs.oracles.splitting import Layering
 from qgibbs.planner.probes.probe import Probe
 
 _MOST_ITERATIONS = 16  # twice as many lower the bias by only a further fifth or so
+_FEWEST_ITERATIONS = 3  # however many layers there are, as the first ones gain most
 _MOST_WORK = 2**25  # stages times dimension cubed, in one fit; it takes some 20 ms
 _DAMPING = 50  # times the misfit: an iteration then moves the fractions by 0.07 at most
 _ROUNDING = 1e-14  # on the normal equations, whose largest entries are about 1
@@ -31,10 +32,17 @@ class Fit(NamedTuple):
     hamiltonian: Matrix
 
 
-def fit_formula(probe: Probe, formula: Formula, step: float, *, may_change: bool) -> Fit:
-    """From a formula for any H, by a few damped iterations of Gauss and Newton."""
-    terms = tuple(probe.hamiltonian.to_list())
-    return _fit(terms, probe.is_whole, formula, step, _MOST_ITERATIONS * may_change)
+def fit_formula(probe: Probe, formula: Formula, step: float) -> Fit:
+    """From a formula for any H, by a few damped iterations of Gauss and Newton.
+
+    The fractions need not add up to 1, since much of a formula's error is a multiple of H.
+    """
+    return _fit(tuple(probe.hamiltonian.to_list()), probe.is_whole, formula, step, _MOST_ITERATIONS)
+
+
+def evolved_by(probe: Probe, formula: Formula, step: float) -> Matrix:
+    """To first order in its error, the Hamiltonian that a formula evolves as it stands."""
+    return _fit(tuple(probe.hamiltonian.to_list()), probe.is_whole, formula, step, 0).hamiltonian
 
 
 @lru_cache(maxsize=256)
@@ -43,7 +51,7 @@ def _fit(terms: _Terms, is_whole: bool, formula: Formula, step: float, most: int
     if len(layerings[0].energies_of) < 2:
         return Fit(formula, layerings[0].hamiltonian(0.0))
     work = sum(each.work(formula) for each in layerings)
-    iterations = min(most, max(3, _MOST_WORK // work))
+    iterations = min(most, max(_FEWEST_ITERATIONS, _MOST_WORK // work))
 
     fractions = np.array([*formula.kernel, *formula.processor])
     tried: list[tuple[float, Formula, Matrix]] = []

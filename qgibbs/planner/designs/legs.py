@@ -12,18 +12,23 @@ from qgibbs.oracles.source import Tuning
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.design import Scheme, schemes
-from qgibbs.planner.designs.fractions import fit_formula
+from qgibbs.planner.designs.fractions import evolved_by, fit_formula
 from qgibbs.planner.objective import Objective
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.tiling import Tile
 
-_USUAL_LEGS = 24  # in a step, among which the processor and its inverse are shared
-_MOST_GAIN = {2: 4, 4: 30}  # by order: how far a fit may bring the bias below a power law
-_MOST_SMALL_GAIN = 1000  # of order 4 on a small probe, which has few commutators and quick fits
+_LEGS_PER_STAGE = 10  # that share a step's processor; finer legs go with more times
+_CLEARLY_LESS = 0.7  # of a cheaper leg's bias; forecasts are too rough to tell closer ones apart
+_MOST_GAIN = {2: 4, 4: 15}  # by order: how far a fit may be expected to lower the bias
+_MOST_SMALL_GAIN = 1000  # of order 4 on a small system, which has few commutators and quick fits
 
 _STRANG = Scheme(2)
 _TUNED = (_STRANG, Scheme(2, optimised=True), *map(Scheme.of, PROCESSED))
+_MENU = sorted(
+    ((n * each.cost, n, each) for each in _TUNED for n in range(1, heuristics.FUSED_STEPS + 1)),
+    key=lambda each: each[:2],
+)
 
 
 class Leg(NamedTuple):
@@ -46,16 +51,18 @@ class Legs:
         self._probe = probe
         self._strang = _price_of_strang(probe, widest, objective)
         self._law, self._fitted = cache(self._power_law), cache(self._fit)
+        self._listed = cache(lambda *arguments: list(self._ever_finer(*arguments)))
 
     def between(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
         """Those with a bias below `roughest` that are worth trying, down to one below `finest`."""
         if self._probe.source.is_users or self._probe.source.plain:
             return self._of_each_scheme(spacing, roughest, finest)
-        return self._ever_finer(spacing, roughest, finest)
+        return iter(self._listed(spacing, roughest, finest))
 
     def _of_each_scheme(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
         for scheme in schemes(self._probe.source):
-            for steps in self._counts(scheme, spacing):
+            least = math.ceil(spacing / scheme.longest_step(self._probe)) or 1
+            for steps in range(least, heuristics.FUSED_STEPS + 1):
                 if (bias := self._law(scheme)(spacing / steps)) <= roughest:
                     gates = steps * scheme.cost * self._strang
                     yield Leg(scheme.tuning(spacing / steps), gates, bias)
@@ -63,36 +70,33 @@ class Legs:
                     break
 
     def _ever_finer(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
-        """The cheapest first, and each with less bias than the one before."""
-        menu = [
-            (steps * scheme.cost + scheme.processing / _USUAL_LEGS, steps, scheme)
-            for scheme in _TUNED
-            for steps in self._counts(scheme, spacing)
-        ]
-        for cost, steps, scheme in sorted(menu, key=lambda each: each[:2]):
-            if self._law(scheme)(spacing / steps) > roughest * self._most_gain(scheme):
+        """By their stages, and each with clearly less bias than the one before."""
+        for stages, steps, scheme in _MENU:
+            if spacing > steps * scheme.longest_step(self._probe):
+                continue
+            least = self._law(scheme)(spacing / steps) / self._most_gain(scheme)
+            if least >= roughest:
                 continue
             tuning, bias = self._fitted(scheme, spacing / steps)
+            if not self._probe.is_whole:  # the rest of the system may be harder to fit
+                bias = max(bias, least)
             if bias < roughest:
-                yield Leg(tuning, cost * self._strang, roughest := bias)
+                cost = stages + scheme.processing / (_LEGS_PER_STAGE * stages)
+                yield Leg(tuning, cost * self._strang, bias)
+                roughest = _CLEARLY_LESS * bias
             if bias <= finest:
                 return
-
-    def _counts(self, scheme: Scheme, spacing: float) -> range:
-        least = math.ceil(spacing / scheme.longest_step(self._probe)) or 1
-        return range(least, heuristics.FUSED_STEPS + 1)
 
     def _most_gain(self, scheme: Scheme) -> float:
         if scheme is _STRANG:
             return 1
-        is_small = scheme.order == 4 and self._probe.is_small
+        is_small = scheme.order == 4 and self._probe.is_small and self._probe.is_whole
         return _MOST_SMALL_GAIN if is_small else _MOST_GAIN[cast(int, scheme.order)]
 
     def _fit(self, scheme: Scheme, step: float) -> tuple[Tuning, float]:
         if scheme is _STRANG:  # it has nothing to fit
             return scheme.tuning(step), self._law(scheme)(step)
-        start, may_change = scheme.fractions, self._probe.source.is_typical
-        formula, hamiltonian = fit_formula(self._probe, start, step, may_change=may_change)
+        formula, hamiltonian = fit_formula(self._probe, scheme.fractions, step)
         return scheme.tuning(step)._replace(formula=formula), self._bias(hamiltonian)
 
     def _power_law(self, scheme: Scheme) -> Callable[[float], float]:
@@ -103,8 +107,7 @@ class Legs:
             if probe.source.is_users or probe.source.plain:
                 evolution = stepped(probe.source.simulator(scheme.tuning(step)), step)
                 return self._bias(evolution._effective_hamiltonian())
-            unchanged = fit_formula(probe, scheme.fractions, step, may_change=False)
-            return self._bias(unchanged.hamiltonian)
+            return self._bias(evolved_by(probe, scheme.fractions, step))
 
         length = min(scheme.longest_step(probe), widest_spacing(probe) * min(scheme.cost, 2) / 4)
         bias = measured(length)

@@ -158,12 +158,16 @@ def _with_steps(
             steps, True, key=lambda n: attempt(scheme, n)[1] <= allowed
         )
 
+    def price(scheme: Scheme, steps: int) -> float:
+        """For each stretch of an evolution, which has one processor for all."""
+        return steps * scheme.cost + scheme.processing / max(1, reject.nodes - 1)
+
     chosen = []
     for share in heuristics.TROTTER_SHARES:
         best, cheapest = None, math.inf
         for scheme in schemes(probe.source):
-            steps = fewest_steps(scheme, share * tolerance) if scheme.cost < cheapest else 0
-            if 0 < steps * scheme.cost < cheapest:
-                best, cheapest = attempt(scheme, steps)[0], steps * scheme.cost
+            steps = fewest_steps(scheme, share * tolerance) if price(scheme, 1) < cheapest else 0
+            if steps and price(scheme, steps) < cheapest:
+                best, cheapest = attempt(scheme, steps)[0], price(scheme, steps)
         chosen += [best] if best else []
     return list(dict.fromkeys(chosen))

@@ -1,7 +1,6 @@
 """What is to be planned for, and how a probe is cut out of it."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +12,6 @@ from qgibbs.arrays import Reals
 from qgibbs.filters.fit import Band
 from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.hamiltonians.structure import (
-    factors_of,
     in_standard_order,
     on_sites,
     reach_beyond,
@@ -28,8 +26,6 @@ from qgibbs.planner.probes.probe import Probe, extremes
 from qgibbs.planner.target import Target
 from qgibbs.sampler.start import Start, read_start
 from qgibbs.sampler.tiling import Tiler
-
-_TYPICAL_SHARES = (0.8, 1.3)  # terms for each qubit, over a probe's; a chain has 1.2, a plane 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,21 +94,8 @@ class System:
         part = in_standard_order(without_constant(_restrict(hamiltonian, qubits)))
         heavier = weight_of(self.hamiltonian) / weight if (weight := weight_of(part)) else 0.0
         jumps = _restricted_jumps(self.jumps, qubits)
-        source = replace(self.source.on(part), is_typical=self._is_like(part))
-        small = System(part, source, jumps, start, self.schedule, self.target)
+        small = System(part, self.source.on(part), jumps, start, self.schedule, self.target)
         return self._as_probe(small, max(hamiltonian.num_qubits / size, heavier), qubits)
-
-    def _is_like(self, part: SparsePauliOp) -> bool:
-        """Whether it has the same kinds of term, and for its size about as many of each."""
-        (least, most), own = _TYPICAL_SHARES, _census(part)
-        copies = self.hamiltonian.num_qubits / part.num_qubits
-        return own.keys() == self._kinds.keys() and all(
-            least <= self._kinds[kind] / (copies * count) <= most for kind, count in own.items()
-        )
-
-    @cached_property
-    def _kinds(self) -> Counter[tuple[str, float]]:
-        return _census(self.hamiltonian)
 
     @cached_property
     def _grower(self) -> Grower:
@@ -146,12 +129,6 @@ def middle_of_largest(values: Reals) -> int:
 def weight_of(hamiltonian: SparsePauliOp) -> float:
     """At high temperature, twice the Gibbs state's relative entropy to the maximally mixed one."""
     return float(np.sum(hamiltonian.coeffs.real**2))
-
-
-def _census(hamiltonian: SparsePauliOp) -> Counter[tuple[str, float]]:
-    """How many terms have the same letters and the same weight."""
-    letters = ("".join(each.values()) for each in factors_of(hamiltonian.paulis))
-    return Counter(zip(letters, hamiltonian.coeffs.real.tolist(), strict=True))
 
 
 def _restrict(operator: SparsePauliOp, qubits: list[int]) -> SparsePauliOp:
