@@ -29,6 +29,11 @@ class Formula(NamedTuple):
     def sweeps(self) -> tuple[float, ...]:
         return (*self.kernel, *reversed(self.kernel))
 
+    @property
+    def lead(self) -> int:
+        """1 if W is nearer to a step backwards than to I. Any e^{−iHt} times W would serve as W."""
+        return int(sum(self.processor) < -0.5)
+
 
 STRANG = Formula((0.5,))
 
@@ -67,7 +72,7 @@ def sweeping(sweeps: int, layers: int) -> tuple[list[int], Reals]:
 # first is Strang's kernel. The others meet the conditions of order 4 to rounding.
 # fmt: off
 PROCESSED = (
-    Formula((0.5,), (0.272, 0.438)),
+    Formula((0.5,), (-0.272, -0.438)),
     Formula(
         (0.71803712282407, -0.85868686454422, 0.64064974172015),
         (-0.00276593844442, -0.30391440256828, -0.16326294399101, 0.02379020236821,

@@ -31,7 +31,8 @@ def pruned_pass(
         kept.append((layer, fraction * (early & late)))
         moved.append((layer, fraction * (~early & late)))
 
-    middle, length = len(splitting.stages) * (steps * legs // 2), len(splitting.stages) * steps
+    backwards = steps * legs // 2 - splitting.lead
+    middle, length = len(splitting.stages) * max(0, backwards), len(splitting.stages) * steps
     back = [(layer, -shares) for layer, shares in reversed(kept[:middle])]
     for node in range(length, len(stages), length or 1):
         (layer, before), (_, after) = kept[node - 1 : node + 1]
@@ -39,21 +40,20 @@ def pruned_pass(
         kept[node - 1 : node + 1] = (layer, before - free), (layer, after + free)
     parts = [kept[leg * length : (leg + 1) * length] for leg in range(legs)]
     opening = [*back, *moved[middle:]]
-    processor = _processor(splitting, clashes, [*opening, *kept])
+    first = splitting.processor + splitting.stages * max(0, -backwards)
+    processor = _linked(splitting.layering, first, clashes, [*opening, *kept]) if first else []
     return [_merged(each) for each in ([*processor, *opening], *parts)]
 
 
-def _processor(
-    splitting: Splitting, clashes: np.ndarray, later: list[_PrunedStage]
+def _linked(
+    layering: Layering, stages: list[Stage], clashes: np.ndarray, later: list[_PrunedStage]
 ) -> list[_PrunedStage]:
-    """Less the rotations that commute with the jump and with all that follows them."""
-    if not splitting.processor:
-        return []
-    layering, used = splitting.layering, np.zeros(len(clashes))
+    """The stages, less the rotations that commute with the jump and with all that follows them."""
+    used = np.zeros(len(clashes))
     for layer, shares in later:
         used[layering.terms[layer]] += shares != 0
-    cone = _cone(layering, clashes | (layering.clashes @ used > 0), splitting.processor[::-1])
-    pairs = zip(splitting.processor, reversed(cone), strict=True)
+    cone = _cone(layering, clashes | (layering.clashes @ used > 0), stages[::-1])
+    pairs = zip(stages, reversed(cone), strict=True)
     return [(layer, fraction * is_linked) for (layer, fraction), is_linked in pairs]
 
 

@@ -104,6 +104,11 @@ class Splitting:
     def processor(self) -> list[Stage]:
         return self._staged(self.formula.processor) if len(self.layering.terms) > 1 else []
 
+    @property
+    def lead(self) -> int:
+        """The steps by which the opening of a pass may stop short, as W goes about as far back."""
+        return self.formula.lead if self.processor else 0
+
     def _staged(self, fractions: tuple[float, ...]) -> list[Stage]:
         layers, shares = sweeping(len(fractions), len(self.layering.terms))
         return list(zip(layers, (shares @ fractions).tolist(), strict=True))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
+import numpy as np
 from qiskit.quantum_info import PauliList
 
 from qgibbs.arrays import Matrix, Reals, dagger
@@ -37,14 +38,20 @@ class Trotterised(Stepped):
         return self.splitting.matrix(self.step)
 
     def _as_passed(self, jump: Matrix) -> Matrix:
-        """The opening has the processor W and the legs do not, so A amounts to W†AW."""
+        """The opening has the processor W and the legs do not, so A amounts to W†AW.
+
+        Where W stands in for a step backwards, the opening leaves that out, and A is a step later.
+        """
         if not self.splitting.processor:
             return super()._as_passed(jump)
         return dagger(self._kernel_basis) @ jump @ self._kernel_basis
 
     @cached_property
     def _kernel_basis(self) -> Matrix:
-        return self.splitting.product(self.splitting.processor, self.step) @ self.spectrum[1]
+        """The eigenvectors of the step, as they stand at the middle of a pass."""
+        (energies, vectors), splitting = self.spectrum, self.splitting
+        later = np.exp(-1j * energies * self.step * splitting.lead)
+        return splitting.product(splitting.processor, self.step) @ vectors * later
 
     def _stretches(self, controlled: bool) -> Routine:
         kernels = self._kernels(controlled)

@@ -13,7 +13,7 @@ from qgibbs.oracles.formulas import Formula, sweeping
 from qgibbs.oracles.splitting import Layering
 from qgibbs.planner.probes.probe import Probe
 
-_MOST_ITERATIONS = 16  # twice as many lower the bias by only a further fifth or so
+_MOST_ITERATIONS = {2: 2, 4: 16}  # by order; twice as many would gain only a further fifth or so
 _FEWEST_ITERATIONS = 3  # however many layers there are, as the first ones gain most
 _MOST_WORK = 2**25  # stages times dimension cubed, in one fit; it takes some 20 ms
 _DAMPING = 50  # times the misfit: an iteration then moves the fractions by 0.07 at most
@@ -37,7 +37,8 @@ def fit_formula(probe: Probe, formula: Formula, step: float) -> Fit:
 
     The fractions need not add up to 1, since much of a formula's error is a multiple of H.
     """
-    return _fit(tuple(probe.hamiltonian.to_list()), probe.is_whole, formula, step, _MOST_ITERATIONS)
+    most = _MOST_ITERATIONS[formula.order]
+    return _fit(tuple(probe.hamiltonian.to_list()), probe.is_whole, formula, step, most)
 
 
 def evolved_by(probe: Probe, formula: Formula, step: float) -> Matrix:

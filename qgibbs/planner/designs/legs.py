@@ -20,7 +20,7 @@ from qgibbs.sampler.tiling import Tile
 
 _LEGS_PER_STAGE = 10  # that share a step's processor; finer legs go with more times
 _CLEARLY_LESS = 0.7  # of a cheaper leg's bias; forecasts are too rough to tell closer ones apart
-_MOST_GAIN = {2: 4, 4: 15}  # by order: how far a fit may be expected to lower the bias
+_MOST_GAIN = {2: 3, 4: 15}  # by order: how far a fit may be expected to lower the bias
 _MOST_SMALL_GAIN = 1000  # of order 4 on a small system, which has few commutators and quick fits
 
 _STRANG = Scheme(2)
@@ -81,7 +81,8 @@ class Legs:
             if not self._probe.is_whole:  # the rest of the system may be harder to fit
                 bias = max(bias, least)
             if bias < roughest:
-                cost = stages + scheme.processing / (_LEGS_PER_STAGE * stages)
+                shared = scheme.processing - scheme.fractions.lead
+                cost = stages + shared / (_LEGS_PER_STAGE * stages)
                 yield Leg(tuning, cost * self._strang, bias)
                 roughest = _CLEARLY_LESS * bias
             if bias <= finest:
