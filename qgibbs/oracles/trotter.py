@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
+import numpy as np
 from qiskit.quantum_info import PauliList
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.paulis import Rotation, rotations
 from qgibbs.gates.routine import Call, Operation, Routine, within
@@ -23,7 +24,7 @@ class Trotterised(Stepped):
     """The direction of time needs no controlled evolution.
 
     It adds one Z to each Pauli rotation or, if some Pauli string anticommutes with all of H, it
-    controls that string before and after.
+    controls that string before and after. A formula's processor is outermost, and needs no control.
     """
 
     splitting: Splitting
@@ -36,7 +37,34 @@ class Trotterised(Stepped):
     def _step_matrix(self) -> Matrix:
         return self.splitting.matrix(self.step)
 
+    def _as_passed(self, jump: Matrix) -> Matrix:
+        """The opening has the processor W and the legs do not, so A amounts to W†AW.
+
+        Where W stands in for a step backwards, the opening leaves that out, and A is a step later.
+        """
+        if not self.splitting.processor:
+            return super()._as_passed(jump)
+        return dagger(self._kernel_basis) @ jump @ self._kernel_basis
+
+    @cached_property
+    def _kernel_basis(self) -> Matrix:
+        """The eigenvectors of the step, as they stand at the middle of a pass."""
+        (energies, vectors), splitting = self.spectrum, self.splitting
+        later = np.exp(-1j * energies * self.step * splitting.lead)
+        return splitting.product(splitting.processor, self.step) @ vectors * later
+
     def _stretches(self, controlled: bool) -> Routine:
+        kernels = self._kernels(controlled)
+        if not self.splitting.processor:
+            return kernels
+        _, system = split_qubits(controlled, self.hamiltonian.num_qubits)
+        processor: list[Operation] = [
+            self._layer(index, self._angles[index] * fraction)(*system)
+            for index, fraction in self.splitting.processor
+        ]
+        return Routine(kernels.width, within(processor, [kernels(*range(kernels.width))]))
+
+    def _kernels(self, controlled: bool) -> Routine:
         directed = self._directed(controlled)
         if controlled or not self.shares_gates:
             return directed
