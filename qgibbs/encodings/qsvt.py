@@ -114,6 +114,8 @@ def alternating_phases(
     ends: Projector,
     polynomial: Polynomial,
     controlled: bool,
+    *,
+    ends_forward: bool = False,
 ) -> Routine:
     """U and U† in turn, with a phase about `ends` after each U and about `starts` after each U†.
 
@@ -123,6 +125,8 @@ def alternating_phases(
 
     Args:
         unitary: U, for a number of controls.
+        ends_forward: Whether an even polynomial's last U† is left to the caller. With the control
+            off, what remains is then one U.
     """
     degree = polynomial.degree
     control, own, (signal,) = split_qubits(controlled, unitary(0).width, 1)
@@ -151,5 +155,6 @@ def alternating_phases(
     if degree % 2:
         body.append(unitary(len(control))(*control, *own))
     elif degree:
-        body.append(repeated(there_and_back, 1, lambda phases: phases[-2:-1]))
+        last = there_and_back[:-1] if ends_forward else there_and_back
+        body.append(repeated(last, 1, lambda phases: phases[-2:-1]))
     return Routine(signal + 1, within([gate("h", signal)], body))

@@ -87,8 +87,11 @@ class RejectParameters:
 
     Attributes:
         centre: The multiple of I about which the reject series is expanded in D.
-        degree: Of the sign polynomial of ``reject="qsvt"``, the highest among the steps.
-        period: Of its energy windows, in units of 1/beta; None for a single window.
+        form: Of ``reject="qsvt"``: ``"repair"``, ``"single window"`` or ``"windows"``.
+        rounds: Of its repair.
+        degree: Of its polynomial, the highest among the steps. That is the root of I − D for a
+            repair, and otherwise the sign.
+        period: Of its energy windows, in units of 1/beta; None for the other forms.
     """
 
     reject: str
@@ -97,6 +100,8 @@ class RejectParameters:
     closure: str | None = None
     amplified: bool = False
     centre: float | None = None
+    form: str | None = None
+    rounds: int | None = None
     degree: int | None = None
     period: float | None = None
 

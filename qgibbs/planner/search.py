@@ -4,6 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from qgibbs.errors import InputError
@@ -17,7 +18,29 @@ from qgibbs.reference.balanced import require_rate
 Choice = tuple[Family[Any, Any], Trial[Any, Any]]
 
 
+class Challenger:
+    """Marks a family that is always tried, but last, and only where its `least_cost` could win."""
+
+
 def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance) -> Choice:
+    """The cheapest chain among the families. Why a challenger fails is never the answer."""
+    best: Choice | InputError
+    try:
+        best = _in_turn([each for each in kinds if not issubclass(each, Challenger)], task, advance)
+    except InputError as error:
+        best = error
+    for kind in (each for each in kinds if issubclass(each, Challenger)):
+        has_reached = isinstance(best, tuple) and best[1].reaches
+        ceiling = best[1].cost if isinstance(best, tuple) and has_reached else math.inf
+        with suppress(InputError):
+            require_rate(task.options.rate, (family := kind(task)).strength)
+            best = family, _best(family, advance, ceiling, may_miss=False)
+    if isinstance(best, InputError):
+        raise best
+    return best
+
+
+def _in_turn(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance) -> Choice:
     """Later families have dearer steps, so they are tried only where the earlier ones struggle."""
     best: Choice | None = None
     failures: list[InputError] = []

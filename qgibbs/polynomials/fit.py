@@ -11,13 +11,18 @@ _PENALTIES = np.logspace(2, -28, 300)[:, None]
 Found = TypeVar("Found")
 
 
+def ridge_solutions(basis: Reals, wanted: Reals) -> Reals:
+    """Least-squares coefficients in rows, from the most heavily penalised to the most accurate."""
+    left, singular, right = np.linalg.svd(basis, full_matrices=False)
+    return singular * (wanted @ left) / (singular**2 + _PENALTIES) @ right
+
+
 def smallest_solution(basis: Reals, wanted: Reals, error: float) -> tuple[Reals, float] | None:
     """The coefficients of least norm, among ridge solutions, that miss no value by over `error`.
 
     A small norm keeps the series small where no value is wanted. Returns its largest miss too.
     """
-    left, singular, right = np.linalg.svd(basis, full_matrices=False)
-    solutions = singular * (wanted @ left) / (singular**2 + _PENALTIES) @ right
+    solutions = ridge_solutions(basis, wanted)
     misses = np.abs(solutions @ basis.T - wanted).max(axis=1)
     best = int((misses <= error).argmax())
     return (solutions[best], float(misses[best])) if misses[best] <= error else None

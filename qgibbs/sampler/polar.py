@@ -57,13 +57,7 @@ def qsvt_reject(
             that K is balanced for, so a chain can afford more of it.
     """
     require_error(error)
-    size = formula.hamiltonian.num_qubits
-    if not size == accept.registers.inputs <= accept.registers.outputs:
-        raise InputError(f"H acts on {size} qubits and L on {accept.registers.inputs}")
-    decay = accept.alpha**2 if decay is None else decay
-    require_finite("decay", decay)
-    if not 0 <= decay < 1 - ROUNDING:
-        raise InputError("K needs ‖D‖ below 1; lower the rate, or give a bound as decay")
+    size, decay = accept.registers.inputs, checked_decay(accept, formula, decay)
     error = max(SMALLEST_ERROR, error / 2)
     root_error = error if root_error is None else root_error
     require_error(root_error)
@@ -88,6 +82,18 @@ def qsvt_reject(
     if root.partition is None:
         return reject
     return Glued(reject, stack([Identity(size), formula.periodic(root.partition, root.period)]))
+
+
+def checked_decay(accept: BlockEncoding, formula: Simulator, decay: float | None) -> float:
+    """The bound on ‖D‖, for an L that suits the formula."""
+    size = formula.hamiltonian.num_qubits
+    if not size == accept.registers.inputs <= accept.registers.outputs:
+        raise InputError(f"H acts on {size} qubits and L on {accept.registers.inputs}")
+    decay = accept.alpha**2 if decay is None else decay
+    require_finite("decay", decay)
+    if not 0 <= decay < 1 - ROUNDING:
+        raise InputError("K needs ‖D‖ below 1; lower the rate, or give a bound as decay")
+    return decay
 
 
 def degree_of(reject: BlockEncoding) -> int:

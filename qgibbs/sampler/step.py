@@ -13,6 +13,7 @@ from qgibbs.encodings import BlockEncoding, Counts, amplify, stack
 from qgibbs.encodings.embedding import Embedded
 from qgibbs.limits import require_memory
 from qgibbs.sampler.polar import Rejection
+from qgibbs.sampler.repair import Repaired
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Step:
     def dilation(self) -> BlockEncoding:
         """|0> ⊗ L + Σₖ|k> ⊗ Kₖ, nearly an isometry."""
         match self.reject:
-            case [Rejection() as only] if only.accept is self.accept:
+            case [Rejection() | Repaired() as only] if only.accept is self.accept:
                 return only.dilation()  # its alpha is already 1
         return stack([self.accept, *self.reject])
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from qgibbs.errors import InputError
-from qgibbs.planner.families import bath, continuous, fused, nested, patch, qsvt
+from qgibbs.planner.families import bath, continuous, fused, nested, patch, qsvt, repair
 from qgibbs.planner.method import Method
 
 # In the order in which they are tried, where the keywords ask for several.
@@ -13,6 +13,7 @@ FAMILIES: list[type[Method]] = [
     nested.RecursiveFamily,
     nested.TaylorFamily,
     qsvt.QsvtFamily,
+    repair.RepairFamily,
     continuous.ContinuousFamily,
     patch.PatchFamily,
     bath.BathMethod,

@@ -1,42 +1,54 @@
 """Nested steps whose K is a polar factor by QSVT, in a single window or in periodic ones."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import constant
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
 from qgibbs.planner.designs.windows import periods, window_centre
-from qgibbs.planner.families.nested import NestedFamily, refuse_recursion
-from qgibbs.planner.options import OF_RECURSION, Options
+from qgibbs.planner.families.nested import NestedFamily
 from qgibbs.planner.plan import RejectParameters
+from qgibbs.planner.search import Challenger
 from qgibbs.planner.trial import Candidate, Trial
-from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR
+from qgibbs.polynomials.families import sign_degree
+from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.sampler.polar import degree_of, qsvt_reject
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
+
+LEAST_PERIOD = 2  # times the spread of the jumps' energy changes; gluing fails in shorter windows
+LEAST_SHARE = 0.7  # of an estimated cost, as degrees can come out a little lower
 
 Period = float | None  # the recipe; None is a single window
 Windowed = Candidate[NestedDesign, Period]
 WindowedTrial = Trial[NestedDesign, Period]
 
 
-class QsvtFamily(NestedFamily[Period]):
+class QsvtFamily(NestedFamily[Period], Challenger):
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["qsvt"]}
-    unused = OF_RECURSION
     _reject_filter = RejectFilter.NONE
-
-    @classmethod
-    def require(cls, options: Options) -> None:
-        refuse_recursion(options)
-        options.refuse(
-            ["order"], "reject=qsvt has no order, and takes its degree from epsilon; drop it"
-        )
 
     def levels(self) -> Sequence[int]:
         return range(len(heuristics.QSVT_SHARES))
+
+    def least_cost(self, design: NestedDesign) -> float:
+        """From the sign polynomial's degree, as if √ρ cost no more than L and needed no ancilla."""
+        counts = design.balanced(self.widest, self.probe.source).counts()
+        use = self.options.objective.cost(2 * self.options.objective.gates(counts), counts.qubits)
+        period = max(heuristics.PERIODS[0], LEAST_PERIOD * self.probe.band.spread)
+
+        def cost(rate: float) -> float:
+            rest, error = math.sqrt(1 - rate * self.strength), self.mixing.tolerance
+            single, windowed = (
+                sign_degree(math.exp(-width / 2) * rest, error)
+                for width in (self.probe.width, period)
+            )
+            return min(single, 3 * windowed) * use * self.fewest_sweeps(rate, None)
+
+        return LEAST_SHARE * min(map(cost, self._rates(design)))
 
     def candidates(self, design: NestedDesign, level: int) -> Iterator[Windowed]:
         for rate in self._rates(design):
@@ -58,16 +70,6 @@ class QsvtFamily(NestedFamily[Period]):
 
     def is_hopeless(self, trial: WindowedTrial, faster: WindowedTrial | None) -> bool:
         return trial.distance - trial.drift > heuristics.QSVT_HOPELESS * self.aim
-
-    def settle_for(self, trials: Sequence[WindowedTrial]) -> WindowedTrial:
-        if trials or not self.refusals:
-            return super().settle_for(trials)
-        raise TooLargeError(
-            "neither form of reject=qsvt is affordable: a single window over energies "
-            f"{self.probe.width:.3g}/beta apart needs a degree above the limit of {MOST_DEGREE:,}, "
-            "and so do windows that are wide enough for the jumps' energy changes. Use "
-            "reject=recursive, or lower beta"
-        )
 
     def step(self, candidate: Windowed, tile: Tile, source: Source) -> Step:
         design, formula = candidate.design, candidate.design.formula(tile, source)
@@ -95,4 +97,6 @@ class QsvtFamily(NestedFamily[Period]):
 
     def _of_reject(self, candidate: Windowed, steps: Sequence[Step]) -> RejectParameters:
         degree = max(degree_of(local.reject[0]) for local in {step.local for step in steps})
-        return RejectParameters(reject=self.options.reject, degree=degree, period=candidate.recipe)
+        period = candidate.recipe
+        form = "single window" if period is None else "windows"
+        return RejectParameters(reject=self.options.reject, form=form, degree=degree, period=period)
