@@ -12,7 +12,7 @@ from scipy.special import erf, erfcinv
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError, TooLargeError, require_finite, require_positive
 from qgibbs.polynomials.chebyshev import Polynomial, approximate
-from qgibbs.polynomials.fit import lowest, ridge_solutions, smallest_solution
+from qgibbs.polynomials.fit import lowest, smallest_solution
 from qgibbs.polynomials.laurent import (
     HEADROOM,
     MOST_DEGREE,
@@ -129,21 +129,6 @@ def linear(gain: float, *, margin: float, error: float) -> Polynomial:
         lambda x: gain * x * _box(x, edge, (1 - margin / 2) / gain, share), error=share
     )
     return Polynomial(series.part(1).coefficients, series.error + share)
-
-
-@lru_cache(maxsize=1024)
-def complement(scale: float, most: float, degree: int, peak: float) -> Polynomial:
-    """Even, about below `peak`, and near √(1 − scale·x²) where scale·x² ≤ most.
-
-    It is the closest such polynomial of this degree, and carries its error.
-    """
-    x = min(1.0, math.sqrt(most / scale)) * np.cos(np.linspace(0, np.pi / 2, 8 * degree + 32))
-    basis, wanted = chebvander(x, degree)[:, ::2], np.sqrt(1 - scale * x**2)
-    solutions = ridge_solutions(basis, wanted)
-    everywhere = chebvander(np.cos(np.linspace(0, np.pi / 2, len(x))), degree)[:, ::2]
-    misses = np.abs(solutions @ basis.T - wanted).max(axis=1)
-    misses[np.abs(solutions @ everywhere.T).max(axis=1) > peak] = np.inf
-    return Polynomial(np.kron(solutions[misses.argmin()], [1, 0]), 1.01 * float(misses.min()))
 
 
 def _half(error: float) -> float:

@@ -1,42 +1,53 @@
 """√(I − D) by QSVT on L. It completes L to a channel, but not to a balanced one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from qgibbs.encodings import BlockEncoding, amplify
 from qgibbs.encodings.amplification import amplifiable_alpha, amplification_rounds
 from qgibbs.encodings.base import split_qubits
 from qgibbs.encodings.qsvt import Qsvt, alternating_phases
 from qgibbs.encodings.stack import Stack
-from qgibbs.errors import TooLargeError
 from qgibbs.gates.routine import Routine
 from qgibbs.gates.synthesis import prepare
 from qgibbs.polynomials import Polynomial
-from qgibbs.polynomials.families import complement
-from qgibbs.polynomials.fit import lowest
+from qgibbs.polynomials.fit import lowest, ridge_solutions
 
-ROOT_ALPHA = 1.06  # a fit starts a little above 1, and needs a little more room for its phases
-_PEAK = 1.05
-_MOST_DEGREE = 400  # enough for an error of 1e-10 at ‖D‖ = 0.99
-
-
-def root_polynomial(alpha: float, decay: float, error: float) -> Polynomial:
-    """The shortest that takes the singular values of L/alpha to those of √(I − D)."""
-
-    def attempt(size: int) -> Polynomial | None:
-        found = complement(alpha**2, decay, 2 * size + 2, _PEAK)
-        return found if found.error <= error else None
-
-    if (found := lowest(attempt, 0, _MOST_DEGREE // 2 - 1)) is None:
-        raise TooLargeError(
-            f"√(I − D) needs a degree above {_MOST_DEGREE} for an error of {error:g}; "
-            "lower the rate, or allow a larger error"
-        )
-    return found
+MOST_DEGREE = 200  # enough for an error of 1e-10 at ‖D‖ = 0.99
+_PEAK = 1.05  # of a root, which starts a little above 1 if its degree is low
+ROOT_ALPHA = 1.06  # above that peak, as it is found on a grid and phases need headroom
 
 
-def root_polynomials(alpha, decay):
-    return (complement(alpha**2, decay, d, _PEAK) for d in range(2, 100, 2))
+@lru_cache(maxsize=1024)
+def root_polynomial(
+    alpha: float, decay: float, degree: int, shares: tuple[float, ...] = ()
+) -> Polynomial:
+    """Even, and takes the singular values of L/alpha to those of √(I − D), if ‖D‖ ≤ decay.
+
+    Args:
+        shares: How often D has each of some equally spaced values from 0 to `decay`. The fit is
+            best where they are large. By default its largest error is about the least possible.
+    """
+    x = min(1.0, math.sqrt(decay) / alpha) * np.cos(np.linspace(0, np.pi / 2, 8 * degree + 32))
+    values = (alpha * x) ** 2
+    basis, wanted, roots = chebvander(x, degree)[:, ::2], np.sqrt(1 - values), np.ones(len(x))
+    if shares:
+        density = np.interp(values, np.linspace(0, decay, len(shares)), shares)
+        roots = wanted * np.sqrt(density * np.abs(np.gradient(values / decay)))
+    solutions = ridge_solutions(basis * roots[:, None], wanted * roots)
+    everywhere = chebvander(np.cos(np.linspace(0, np.pi / 2, len(x))), degree)[:, ::2]
+    best = solutions[np.abs(solutions @ everywhere.T).max(axis=1) <= _PEAK][-1]
+    return Polynomial(np.kron(best, [1, 0]), 1.01 * float(np.abs(basis @ best - wanted).max()))
+
+
+def least_degree(is_enough: Callable[[int], bool]) -> int | None:
+    """Of a root, if there is one within the limit."""
+    return lowest(lambda k: 2 * k + 2 if is_enough(2 * k + 2) else None, 0, MOST_DEGREE // 2 - 1)
 
 
 def completion_rounds(alpha: float) -> int:

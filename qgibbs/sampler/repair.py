@@ -15,14 +15,14 @@ from qgibbs.arrays import Matrix
 from qgibbs.encodings import BlockEncoding, Identity, amplify, reflection
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.qsvt import Qsvt
-from qgibbs.errors import InputError, require_integer
+from qgibbs.errors import InputError, TooLargeError, require_integer
 from qgibbs.filters import Series, s, s_minus
 from qgibbs.gates.routine import Operation, Routine
 from qgibbs.gates.synthesis import flip_unless_zero
 from qgibbs.oracles.base import Simulator
 from qgibbs.polynomials import Polynomial
 from qgibbs.polynomials.laurent import require_error
-from qgibbs.sampler.complement import ROOT_ALPHA, completed, root_polynomial
+from qgibbs.sampler.complement import MOST_DEGREE, ROOT_ALPHA, completed, least_degree, root_polynomial
 from qgibbs.sampler.polar import checked_decay
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.scalars import native_arguments
@@ -69,7 +69,13 @@ def repaired_reject(
     if series.target is not s_minus:
         raise InputError("the repair needs a series for s_minus, whatever filter accepts")
     decay = max(_LEAST_DECAY, checked_decay(accept, formula, decay))
-    root = Repaired(accept, root_polynomial(accept.alpha, decay, error))
+    degree = least_degree(lambda each: root_polynomial(accept.alpha, decay, each).error <= error)
+    if degree is None:
+        raise TooLargeError(
+            f"√(I − D) needs a degree above {MOST_DEGREE} for an error of {error:g}; "
+            "lower the rate, or allow a larger error"
+        )
+    root = Repaired(accept, root_polynomial(accept.alpha, decay, degree))
     if not rounds:
         return root
     odd = (series.coefficients[::-1] - series.coefficients) / 2

@@ -21,11 +21,14 @@ from qgibbs.planner.probes.exact import ExactMixing, accepts, exact_steps, tile_
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.polynomials import Polynomial
 from qgibbs.polynomials.fit import ridge_solutions
+from qgibbs.sampler.complement import root_polynomial
 from qgibbs.sampler.repair import exponent_of
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.sampler.tiling import Tile
 
 MIXED_WEIGHT = 0.1  # of the maximally mixed state beside Gibbs', since early sweeps count too
+DECAY_MARGIN = 1.03  # a series can overshoot ‖D‖; beyond this the root errs only a little more
+BLUR, FLOOR = 0.04, 0.03  # on the spectrum of D, so that no root leans on the probe's own levels
 MOST_AMPLIFIED = 3  # rounds for the first exponential; more would be spent on cancelling terms
 
 
@@ -81,10 +84,27 @@ class Outlook:
             weights.append(np.linalg.norm(dagger(vectors) @ self._roots[tile], axis=1) ** 2)
         return np.concatenate(values), np.concatenate(weights) / len(self.tiles)
 
-    def defect(self, polynomial: Polynomial, alpha: float, rate: float) -> float:
-        """The root mean square of D + K₀†K₀ − I, for this polynomial of L/alpha."""
+    def decay(self, rate: float) -> float:
+        """A bound on ‖D‖, which stays below 1."""
+        decay = rate * self.mixing.strength
+        return min(DECAY_MARGIN * decay, (1 + decay) / 2)
+
+    @cached_property
+    def _shares(self) -> tuple[float, ...]:
         values, weights = self.decays
-        root = polynomial(np.minimum(1, np.sqrt(rate * values) / alpha))
+        points = np.linspace(0, DECAY_MARGIN, 33)
+        offsets = np.subtract.outer(points, values / self.mixing.strength)
+        shares = np.exp(-((offsets / BLUR) ** 2) / 2) @ weights
+        return tuple(shares / shares.mean() + FLOOR)
+
+    def root(self, alpha: float, rate: float, degree: int) -> Polynomial:
+        """For an L with this alpha, fitted where the eigenvalues of D mostly are."""
+        return root_polynomial(alpha, self.decay(rate), degree, self._shares)
+
+    def defect(self, alpha: float, rate: float, degree: int) -> float:
+        """The root mean square of D + K₀†K₀ − I, with that root."""
+        values, weights = self.decays
+        root = self.root(alpha, rate, degree)(np.minimum(1, np.sqrt(rate * values) / alpha))
         return math.sqrt(weights @ (rate * values + root**2 - 1) ** 2)
 
     def _power(self, tile: Tile, rate: float, power: float) -> Matrix:

@@ -10,26 +10,28 @@ from typing import NamedTuple
 
 from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import InputError
+from qgibbs.filters import Series, s_minus
+from qgibbs.filters.fit import NODE_COUNTS, fit_on_grid, spacings, usual_alpha
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
+from qgibbs.planner.designs.measured import MeasuredTask
 from qgibbs.planner.designs.nested import NestedDesign
 from qgibbs.planner.designs.repair import Exponent, Grid, Outlook
-from qgibbs.planner.families.nested import NestedFamily, refuse_recursion
+from qgibbs.planner.families.nested import NestedFamily, RecursiveFamily, refuse_recursion
 from qgibbs.planner.options import OF_RECURSION, Options
 from qgibbs.planner.plan import RejectParameters
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, Trial
 from qgibbs.polynomials import Polynomial
-from qgibbs.sampler.complement import completion_rounds, root_polynomials
+from qgibbs.sampler.complement import completion_rounds, least_degree
 from qgibbs.sampler.repair import MOST_ROUNDS, Repair, Repaired, passes_for
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
 
 # By level, shares of epsilon for the leak and for the bias. Forecasts err, so they span widely.
 SHARES = ((0.5, 1.2), (0.35, 0.7), (0.25, 0.4), (0.12, 0.2), (0.05, 0.08), (0.02, 0.02))
-LOOSER = (4, 16)  # times epsilon, for the designs of the first exponent, which is itself small
+LOOSER = (1, 4, 16)  # times epsilon, for the designs of the first exponent, which is itself small
 RATE_RATIO, MOST_RATES = 0.85, 30  # a grid of rates that wastes at most 15% of the sweeps
-DECAY_MARGIN = 1.03  # a series can overshoot ‖D‖; beyond this the root errs only a little more
 SWEEPS = 1.2  # times the exact chain's, among which the leak is shared
 SHRINKING = 0.25  # times ‖D‖: the share of the bias that a later round usually leaves
 GROWTH = 15  # of the gates with a later round: seven uses each of Kⱼ and its adjoint
@@ -67,6 +69,12 @@ class RepairFamily(NestedFamily[Recipe]):
             ["order"], "reject=qsvt has no order, and takes its degree from epsilon; drop it"
         )
 
+    def designs(self) -> Iterator[Sequence[NestedDesign]]:
+        return self._designs(1)
+
+    def _designs(self, looser: float) -> Iterator[Sequence[NestedDesign]]:
+        return RecursiveFamily(MeasuredTask.of(self.task, looser)).designs()
+
     def levels(self) -> Sequence[int]:
         return range(len(SHARES))
 
@@ -100,9 +108,8 @@ class RepairFamily(NestedFamily[Recipe]):
 
         alpha = math.sqrt(rate) * design.balanced(self.widest, self.probe.source).alpha
         allowed = min(math.sqrt(leak / 0.75), bias)
-        polynomials = root_polynomials(alpha, self._decay(rate))
-        degree = next((x.degree for x in polynomials if outlook.defect(x, alpha, rate) <= allowed), 0)
-        if not degree:
+        degree = least_degree(lambda each: outlook.defect(alpha, rate, each) <= allowed)
+        if degree is None:
             return
         root = degree * self._price(design)
         start = (2 * completion_rounds(alpha) + 1) * root
@@ -111,7 +118,7 @@ class RepairFamily(NestedFamily[Recipe]):
             return
         passes = passes_for(outlook.ideal(rate).size, leak)
         for rounds in range(1, MOST_ROUNDS + 1):
-            left = outlook.bias * (SHRINKING * self._decay(rate)) ** (rounds - 1)
+            left = outlook.bias * (SHRINKING * self._outlook.decay(rate)) ** (rounds - 1)
             if enough := [x for x in self._exponents(rate) if left * x[1].misfit <= bias]:
                 turn, exponent = enough[0]
                 later = (root + turn) * (GROWTH ** (rounds - 1) - 1)
@@ -119,11 +126,6 @@ class RepairFamily(NestedFamily[Recipe]):
                 recipe = Recipe(rounds, degree, leak, exponent)
                 yield Candidate(design, rate, recipe, level, step_cost=cost)
                 return
-
-    def _decay(self, rate: float) -> float:
-        """A bound on ‖D‖, which stays below 1."""
-        decay = rate * self.strength
-        return min(DECAY_MARGIN * decay, (1 + decay) / 2)
 
     @cached_property
     def _outlook(self) -> Outlook:
@@ -137,17 +139,26 @@ class RepairFamily(NestedFamily[Recipe]):
     @cached_property
     def _grids(self) -> list[tuple[Grid, float]]:
         """With their prices."""
-        designs = list(next(self.designs()))
-        for factor in LOOSER:
-            options = replace(self.options, epsilon=min(0.9, factor * self.options.epsilon))
+        designs: list[NestedDesign] = []
+        for looser in LOOSER:
             with suppress(InputError):
-                designs += next(RepairFamily(replace(self.task, options=options)).designs())
+                designs += next(self._designs(looser))
         grids = [
             Grid(self._outlook, design, design.reject_series.spacing, nodes)
             for design in designs
             for nodes in {max(2, design.reject_series.nodes // each) for each in (1, 2)}
         ]
         return [(x, self._gates(x.unfitted().of(self.widest, self.probe.source))) for x in grids]
+
+    @cached_property
+    def _later_series(self) -> Series:
+        """S⁻ for the rounds after the first. It costs little beside Kⱼ, so it is amply accurate."""
+        band = self.probe.band
+        for nodes in NODE_COUNTS[1:]:
+            fits = (fit_on_grid(s_minus, band, x, nodes, usual_alpha(s_minus, band)) for x in spacings(band))
+            if band.misfit(series := min(fits, key=band.misfit)) <= self.mixing.tolerance / 2:
+                break
+        return series
 
     def _price_of_accept(self, design: NestedDesign) -> float:
         return self._gates(design.balanced(self.widest, self.probe.source))
@@ -157,12 +168,12 @@ class RepairFamily(NestedFamily[Recipe]):
 
     def step(self, candidate: Repairing, tile: Tile, source: Source) -> Step:
         design, rate, (rounds, degree, leak, exponent) = candidate.design, candidate.rate, candidate.recipe
-        accept, decay = self._accept(candidate, tile, source), self._decay(rate)
-        reject = Repaired(accept, next(x for x in root_polynomials(accept.alpha, decay) if x.degree >= degree))
+        accept, decay = self._accept(candidate, tile, source), self._outlook.decay(rate)
+        reject = Repaired(accept, self._outlook.root(accept.alpha, rate, degree))
         if exponent is not None:
             size, formula = self._outlook.ideal(rate).size, design.formula(tile, source)
             error = SHARES[candidate.level][1] * self.mixing.tolerance * decay
-            repair = Repair(design.reject_series, formula, decay, size, error, leak)
+            repair = Repair(self._later_series, formula, decay, size, error, leak)
             reject = repair.of(reject, exponent.of(tile, source), rounds)
         return Step(accept, (reject,), tile.jump.name)
 
