@@ -74,8 +74,13 @@ class Completion(Stack):
         if controls or outputs > size or not root.polynomial.degree:
             return super()._decompose(controls)
         system, (label,), own, (signal,) = split_qubits(size, 1, width - size, 1)
-        scaled, zeros = Polynomial(root.polynomial.coefficients / root.alpha), [(1, range(size, width))]
-        sequence = alternating_phases(accept._routine, zeros, zeros, scaled, True, ends_forward=True)
+        scaled, zeros = (
+            Polynomial(root.polynomial.coefficients / root.alpha),
+            [(1, range(size, width))],
+        )
+        sequence = alternating_phases(
+            accept._routine, zeros, zeros, scaled, True, ends_forward=True
+        )
         return Routine(
             signal + 1,
             [

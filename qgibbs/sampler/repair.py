@@ -22,7 +22,13 @@ from qgibbs.gates.synthesis import flip_unless_zero
 from qgibbs.oracles.base import Simulator
 from qgibbs.polynomials import Polynomial
 from qgibbs.polynomials.laurent import require_error
-from qgibbs.sampler.complement import MOST_DEGREE, ROOT_ALPHA, completed, least_degree, root_polynomial
+from qgibbs.sampler.complement import (
+    MOST_DEGREE,
+    ROOT_ALPHA,
+    completed,
+    least_degree,
+    root_polynomial,
+)
 from qgibbs.sampler.polar import checked_decay
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.scalars import native_arguments

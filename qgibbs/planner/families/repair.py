@@ -1,10 +1,8 @@
 """Nested steps whose K is √(I − D) after rounds of unitary repair."""
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -14,38 +12,38 @@ from qgibbs.filters import Series, s_minus
 from qgibbs.filters.fit import NODE_COUNTS, fit_on_grid, spacings, usual_alpha
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
+from qgibbs.planner.designs.exponent import Exponent, Fitter
 from qgibbs.planner.designs.measured import MeasuredTask
 from qgibbs.planner.designs.nested import NestedDesign
-from qgibbs.planner.designs.repair import Exponent, Grid, Outlook
+from qgibbs.planner.designs.outlook import Outlook
 from qgibbs.planner.families.nested import NestedFamily, RecursiveFamily, refuse_recursion
 from qgibbs.planner.options import OF_RECURSION, Options
 from qgibbs.planner.plan import RejectParameters
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, Trial
-from qgibbs.polynomials import Polynomial
 from qgibbs.sampler.complement import completion_rounds, least_degree
 from qgibbs.sampler.repair import MOST_ROUNDS, Repair, Repaired, passes_for
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
 
-# By level, shares of epsilon for the leak and for the bias. Forecasts err, so they span widely.
-SHARES = ((0.5, 1.2), (0.35, 0.7), (0.25, 0.4), (0.12, 0.2), (0.05, 0.08), (0.02, 0.02))
-LOOSER = (1, 4, 16)  # times epsilon, for the designs of the first exponent, which is itself small
+SHARES = (1.0, 0.7, 0.5, 0.3, 0.12, 0.04)  # of epsilon for the reject, by level; forecasts err
+ROOT_SHARES = (0.85, 0.3)  # of that for the root: a lower degree, or room for a rougher exponent
+TURN_SHARE = 0.3  # of it for what an exponential leaks, beyond which it takes a second pass
+LOOSER = (1, 4, 16)  # times epsilon, for the grids of the first exponent, which is itself small
+BETTER, DEARER = 0.8, 3  # grids are tried until one this much dearer gains less than this
 RATE_RATIO, MOST_RATES = 0.85, 30  # a grid of rates that wastes at most 15% of the sweeps
-SWEEPS = 1.2  # times the exact chain's, among which the leak is shared
-SHRINKING = 0.25  # times ‖D‖: the share of the bias that a later round usually leaves
-GROWTH = 15  # of the gates with a later round: seven uses each of Kⱼ and its adjoint
+SWEEPS = 1.3  # times the exact chain's, among which the leak is shared
+SHRINKING = 0.4  # times ‖D‖: the share of the bias that a later round leaves, at most
+GROWTH = 15  # of the gates with a later round: seven uses each of Kⱼ and of its adjoint
 PROPOSED = 2  # candidates for a design and a level; the next level has others
-HOPELESS = 2  # times the bias that a level allows; more than that is the design's own
 
 
 class Recipe(NamedTuple):
-    """`leak` is what one step may leak, and `exponent` is None with no rounds."""
+    """`degree` is the root's, and `exponent` the first round's, if there is one."""
 
-    rounds: int
     degree: int
-    leak: float
-    exponent: Exponent | None
+    rounds: int = 0
+    exponent: Exponent | None = None
 
 
 Repairing = Candidate[NestedDesign, Recipe]
@@ -53,14 +51,16 @@ RepairingTrial = Trial[NestedDesign, Recipe]
 
 
 class RepairFamily(NestedFamily[Recipe]):
+    """A level is a share of epsilon. Within it, forecasts choose the rate and the recipe."""
+
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["qsvt"]}
     unused = OF_RECURSION
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self._exponents = cache(self._fitted_exponents)
-        self._price = cache(self._price_of_accept)
-        self._proposed = set[tuple[NestedDesign, float, int, int, Exponent | None]]()
+        self._outlook = Outlook(self.probe, self.mixing)
+        self._price = cache(lambda x: self._gates(x.balanced(self.widest, self.probe.source)))
+        self._proposed = set[tuple[NestedDesign, float, Recipe]]()
 
     @classmethod
     def require(cls, options: Options) -> None:
@@ -69,120 +69,141 @@ class RepairFamily(NestedFamily[Recipe]):
             ["order"], "reject=qsvt has no order, and takes its degree from epsilon; drop it"
         )
 
-    def designs(self) -> Iterator[Sequence[NestedDesign]]:
-        return self._designs(1)
-
-    def _designs(self, looser: float) -> Iterator[Sequence[NestedDesign]]:
+    def designs(self, looser: float = 1) -> Iterator[Sequence[NestedDesign]]:
         return RecursiveFamily(MeasuredTask.of(self.task, looser)).designs()
 
     def levels(self) -> Sequence[int]:
         return range(len(SHARES))
 
     def candidates(self, design: NestedDesign, level: int) -> Iterator[Repairing]:
-        """Those that are forecast to be the cheapest within the level's shares."""
         found: list[Repairing] = []
         for rate in self._rates():
-            if found and 6 * self._price(design) / rate > min(map(_per_rate, found)):
-                break  # not even the root alone could be cheaper
+            ceiling = min(map(_per_rate, found), default=math.inf) / RATE_RATIO
+            if 6 * self._price(design) / rate > ceiling:
+                break  # the cheapest root alone, of degree 2 and amplified, costs more
             found += self._forecasts(design, rate, level)
-        for candidate in sorted(found, key=_per_rate)[:PROPOSED]:
+        fresh = [x for x in found if (design, x.rate, x.recipe) not in self._proposed]
+        for candidate in sorted(fresh or found, key=_per_rate)[:PROPOSED]:
+            self._proposed.add((design, candidate.rate, candidate.recipe))
             if built := self._built(candidate):
                 yield built
 
     def is_hopeless(self, trial: RepairingTrial, faster: RepairingTrial | None) -> bool:
-        allowed = 1 + HOPELESS * SHARES[trial.candidate.level][1]
-        return trial.distance - trial.drift > allowed * self.aim
+        return trial.distance - trial.drift > (1 + SHARES[trial.candidate.level]) * self.aim
 
     def _rates(self) -> list[float]:
         if self.options.rate is not None:
             return [self.options.rate]
-        rates = (heuristics.HIGHEST_DECAY / self.strength * RATE_RATIO**x for x in range(MOST_RATES))
+        highest = heuristics.HIGHEST_DECAY / self.strength
+        rates = (highest * RATE_RATIO**each for each in range(MOST_RATES))
         return [each for each in rates if self.fewest_sweeps(each, None) <= self.most_sweeps]
 
+    def _leaks(self, rate: float) -> float:
+        """How often the leak of one step counts in the error."""
+        sweeps = 1 + SWEEPS * self.mixing.sweeps_at(rate)
+        return sweeps * len(self.probe.jumps) * self.probe.leak_scale
+
+    def _turn_leak(self, rate: float, level: int) -> float:
+        return TURN_SHARE * SHARES[level] * self.aim / self._leaks(rate)
+
     def _forecasts(self, design: NestedDesign, rate: float, level: int) -> Iterator[Repairing]:
-        """With the fewest rounds that will do, and with one more. Costs are estimates."""
-        outlook, (leak_share, bias_share) = self._outlook, SHARES[level]
-        steps = (1 + SWEEPS * self.mixing.sweeps_at(rate)) * len(self.probe.jumps)
-        leak = leak_share * self.aim / (steps * self.probe.leak_scale)
-        bias = bias_share * self.mixing.tolerance
-
+        """For each root that is worth trying, with the fewest rounds. Their costs are estimates."""
+        outlook, allowed, scale = self._outlook, SHARES[level] * self.aim, self.probe.distance_scale
         alpha = math.sqrt(rate) * design.balanced(self.widest, self.probe.source).alpha
-        allowed = min(math.sqrt(leak / 0.75), bias)
-        degree = least_degree(lambda each: outlook.defect(alpha, rate, each) <= allowed)
-        if degree is None:
-            return
-        root = degree * self._price(design)
-        start = (2 * completion_rounds(alpha) + 1) * root
-        if outlook.bias <= bias:
-            yield Candidate(design, rate, Recipe(0, degree, leak, None), level, step_cost=start)
-            return
-        passes = passes_for(outlook.ideal(rate).size, leak)
+
+        def errors(degree: int) -> tuple[float, float]:
+            """A root's defect is about its bias, and amplifying it leaks ¾ of its square."""
+            defect = outlook.defect(alpha, rate, degree)
+            return scale * defect, 0.75 * defect**2 * self._leaks(rate)
+
+        def degree_for(share: float) -> int:
+            return least_degree(lambda each: sum(errors(each)) <= share * allowed) or 0
+
+        for degree in sorted({degree_for(share) for share in ROOT_SHARES} - {0}):
+            bias, leak = errors(degree)
+            room = math.sqrt((allowed - leak) ** 2 - bias**2) / scale
+            root = degree * self._price(design)
+            cost, recipe = (2 * completion_rounds(alpha) + 1) * root, Recipe(degree)
+            if outlook.bias > room:
+                if (repair := self._repair(rate, room)) is None:
+                    continue
+                rounds, exponent, turn = repair
+                passes = passes_for(outlook.ideal(rate).size, self._turn_leak(rate, level))
+                cost += 3 ** (passes - 1) * turn + (GROWTH ** (rounds - 1) - 1) * (root + turn)
+                recipe = Recipe(degree, rounds, exponent)
+            yield Candidate(design, rate, recipe, level, step_cost=cost)
+
+    def _repair(self, rate: float, room: float) -> tuple[int, Exponent, float] | None:
+        """The fewest rounds that leave this bias, the cheapest exponent for them, and its price."""
+        outlook = self._outlook
         for rounds in range(1, MOST_ROUNDS + 1):
-            left = outlook.bias * (SHRINKING * self._outlook.decay(rate)) ** (rounds - 1)
-            if enough := [x for x in self._exponents(rate) if left * x[1].misfit <= bias]:
-                turn, exponent = enough[0]
-                later = (root + turn) * (GROWTH ** (rounds - 1) - 1)
-                cost = start + 3 ** (passes - 1) * turn + later
-                recipe = Recipe(rounds, degree, leak, exponent)
-                yield Candidate(design, rate, recipe, level, step_cost=cost)
+            left = outlook.bias * (SHRINKING * outlook.decay(rate)) ** (rounds - 1)
+            for exponent, price in self._exponents(rate):
+                if left * exponent.misfit <= room:
+                    return rounds, exponent, price * exponent.uses(self.widest, self.probe.source)
+        return None
+
+    def _exponents(self, rate: float) -> Iterator[tuple[Exponent, float]]:
+        """With their prices, the cheapest first, until they no longer improve."""
+        misfit, paid = math.inf, math.inf
+        for fitter, price in self._fitters:
+            if price > DEARER * paid:
                 return
+            yield (exponent := fitter.at(rate)), price
+            if exponent.misfit < BETTER * misfit:
+                misfit, paid = exponent.misfit, price
 
     @cached_property
-    def _outlook(self) -> Outlook:
-        return Outlook(self.probe, self.mixing)
-
-    def _fitted_exponents(self, rate: float) -> list[tuple[float, Exponent]]:
-        """With the price of one pass of their exponentials, the cheapest first."""
-        found = [(x.uses * price, x) for grid, price in self._grids for x in grid.fits(rate)]
-        return sorted(found, key=lambda each: each[0])
-
-    @cached_property
-    def _grids(self) -> list[tuple[Grid, float]]:
-        """With their prices."""
-        designs: list[NestedDesign] = []
+    def _fitters(self) -> list[tuple[Fitter, float]]:
+        """With the prices of their exponents, the cheapest first."""
+        designs = {}
         for looser in LOOSER:
             with suppress(InputError):
-                designs += next(self._designs(looser))
-        grids = [
-            Grid(self._outlook, design, design.reject_series.spacing, nodes)
-            for design in designs
-            for nodes in {max(2, design.reject_series.nodes // each) for each in (1, 2)}
+                found = next(self.designs(looser))
+                designs |= {
+                    (x.tuning, x.reject_series.spacing, x.reject_series.nodes): x for x in found
+                }
+        fitters = [
+            Fitter(self._outlook, design, nodes)
+            for design in designs.values()
+            for nodes in sorted({max(2, design.reject_series.nodes // each) for each in (1, 2)})
         ]
-        return [(x, self._gates(x.unfitted().of(self.widest, self.probe.source))) for x in grids]
+        priced = [(x, self._gates(x.last.of(self.widest, self.probe.source))) for x in fitters]
+        return sorted(priced, key=lambda each: each[1])
+
+    def _gates(self, encoding: BlockEncoding) -> float:
+        return 1 + self.options.objective.gates(encoding.counts())  # never free, so never a tie
 
     @cached_property
     def _later_series(self) -> Series:
         """S⁻ for the rounds after the first. It costs little beside Kⱼ, so it is amply accurate."""
-        band = self.probe.band
+        band, alpha = self.probe.band, usual_alpha(s_minus, self.probe.band)
         for nodes in NODE_COUNTS[1:]:
-            fits = (fit_on_grid(s_minus, band, x, nodes, usual_alpha(s_minus, band)) for x in spacings(band))
+            fits = (fit_on_grid(s_minus, band, each, nodes, alpha) for each in spacings(band))
             if band.misfit(series := min(fits, key=band.misfit)) <= self.mixing.tolerance / 2:
                 break
         return series
 
-    def _price_of_accept(self, design: NestedDesign) -> float:
-        return self._gates(design.balanced(self.widest, self.probe.source))
-
-    def _gates(self, encoding: BlockEncoding) -> float:
-        return 1 + self.options.objective.gates(encoding.counts())
-
     def step(self, candidate: Repairing, tile: Tile, source: Source) -> Step:
-        design, rate, (rounds, degree, leak, exponent) = candidate.design, candidate.rate, candidate.recipe
-        accept, decay = self._accept(candidate, tile, source), self._outlook.decay(rate)
-        reject = Repaired(accept, self._outlook.root(accept.alpha, rate, degree))
+        (degree, rounds, exponent), rate, outlook = candidate.recipe, candidate.rate, self._outlook
+        accept = self._accept(candidate, tile, source)
+        reject = Repaired(accept, outlook.root(accept.alpha, rate, degree))
         if exponent is not None:
-            size, formula = self._outlook.ideal(rate).size, design.formula(tile, source)
-            error = SHARES[candidate.level][1] * self.mixing.tolerance * decay
-            repair = Repair(self._later_series, formula, decay, size, error, leak)
+            repair = Repair(
+                self._later_series,
+                candidate.design.formula(tile, source),
+                decay=outlook.decay(rate),
+                size=outlook.ideal(rate).size,
+                error=TURN_SHARE * SHARES[candidate.level] * self.mixing.tolerance,
+                leak=self._turn_leak(rate, candidate.level),
+            )
             reject = repair.of(reject, exponent.of(tile, source), rounds)
         return Step(accept, (reject,), tile.jump.name)
 
     def _of_reject(self, candidate: Repairing, steps: Sequence[Step]) -> RejectParameters:
+        degree, rounds, _ = candidate.recipe
         return RejectParameters(
-            reject=self.options.reject,
-            form="repair",
-            rounds=candidate.recipe.rounds,
-            degree=candidate.recipe.degree,
+            reject=self.options.reject, form="repair", rounds=rounds, degree=degree
         )
 
 

@@ -1,0 +1,152 @@
+"""The first exponent of a repair, fitted on the probe.
+
+To first order in D it is S[L†L]. It is small, so both of its series can be short, and their product
+formula rough. With free coefficients they also take in most of the second order, at no cost.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.encodings import BlockEncoding
+from qgibbs.encodings.amplification import amplification_rounds
+from qgibbs.filters import Series, s
+from qgibbs.filters.fit import fit_on_grid, usual_alpha
+from qgibbs.oracles.source import Source
+from qgibbs.planner.designs.nested import NestedDesign
+from qgibbs.planner.designs.outlook import Outlook
+from qgibbs.sampler.repair import exponent_of
+from qgibbs.sampler.reweigh import reweigh
+from qgibbs.sampler.tiling import Tile
+
+ITERATIONS, CONVERGED = 8, 0.9  # of Gauss and Newton: the most, and a ratio that ends them
+RIDGE = 0.5  # times the tolerance: the price of large coefficients, which raise alpha
+
+
+@dataclass(frozen=True, eq=False)
+class Exponent:
+    """rate·S^[outer][A†A], where A is the jump weighed by `inner`.
+
+    Attributes:
+        design: Gives the evolution.
+        weights: Of the outer series, which is Σ weights·sin(νt) over the positive times of a grid
+            with the spacing of the inner one.
+        misfit: The share of the ideal exponent that it misses.
+    """
+
+    design: NestedDesign
+    inner: Series
+    weights: Reals
+    rate: float = 1.0
+    misfit: float = 1.0
+
+    @cached_property
+    def outer(self) -> Series:
+        both = np.concatenate([-self.weights[::-1], self.weights])
+        return Series(s, self.inner.spacing, both / 2j)
+
+    def of(self, tile: Tile, source: Source) -> BlockEncoding:
+        formula = self.design.formula(tile, source)
+        rough = reweigh(tile.jump.encoding, self.inner, formula)
+        return self.rate * exponent_of(rough, self.outer, formula)
+
+    def uses(self, tile: Tile, source: Source) -> int:
+        """Of it, by one pass of its exponential."""
+        return 2 * amplification_rounds(1 + self.of(tile, source).alpha) + 1
+
+
+class Fitter:
+    """Of exponents on a design's grid, with so many outer times. A fit starts from the last."""
+
+    def __init__(self, outlook: Outlook, design: NestedDesign, nodes: int) -> None:
+        f, band, grid = outlook.mixing.construction.filter, design.probe.band, design.reject_series
+        inner = fit_on_grid(f, band, grid.spacing, max(2, grid.nodes), usual_alpha(f, band))
+        self.last = Exponent(design, inner, np.ones(nodes // 2))
+        self._outlook, self._ridge = outlook, RIDGE * outlook.mixing.tolerance
+        self._fits: dict[float, Exponent] = {}
+
+    def at(self, rate: float) -> Exponent:
+        if rate not in self._fits:
+            best, shift = self._linearised(replace(self.last, rate=rate))
+            for _ in range(ITERATIONS):
+                inner = replace(best.inner, coefficients=best.inner.coefficients + shift)
+                tried, shift = self._linearised(replace(best, inner=inner))
+                ratio = tried.misfit / best.misfit
+                best = tried if ratio < 1 else best
+                if not ratio < CONVERGED:
+                    break
+            self.last = self._fits[rate] = best
+        return self._fits[rate]
+
+    def _linearised(self, exponent: Exponent) -> tuple[Exponent, Matrix]:
+        """With the best weights for its inner series, and the shift that this series then wants."""
+        ideal, inner, rate = self._outlook.ideal(exponent.rate), exponent.inner, exponent.rate
+        tiles = [
+            (_Terms(*parts, exponent), dagger(parts[1]) @ rejected, dagger(parts[1]) @ moved)
+            for parts, rejected, moved in zip(self._bases, ideal.rejected, ideal.moved, strict=True)
+        ]
+        wanted = _rows(moved[None] for _, _, moved in tiles)[0]
+        size = float(np.linalg.norm(wanted))
+        wanted, scale = wanted / size, rate / size
+
+        by_weight = scale * _rows(terms.by_weight() @ state for terms, state, _ in tiles)
+        weights = self._solved(by_weight, wanted, np.zeros(len(by_weight)))
+        missed = wanted - weights @ by_weight
+        by_inner = scale * _rows(terms.by_inner(weights) @ state for terms, state, _ in tiles)
+        now = np.concatenate([inner.coefficients.real, inner.coefficients.imag, weights])
+        shifts = self._solved(np.vstack([by_inner, by_weight]), missed, now)
+        real, imaginary = shifts[: 2 * inner.nodes].reshape(2, -1)
+        found = replace(exponent, weights=weights, misfit=float(np.linalg.norm(missed)))
+        return found, real + 1j * imaginary
+
+    def _solved(self, rows: Reals, wanted: Reals, now: Reals) -> Reals:
+        """The change from `now` that adds about `wanted`, and keeps the total small."""
+        penalty = self._ridge**2
+        normal = rows @ rows.T + penalty * np.eye(len(rows))
+        return np.linalg.lstsq(normal, rows @ wanted - penalty * now, rcond=None)[0]
+
+    @cached_property
+    def _bases(self) -> list[tuple[Reals, Matrix, Matrix]]:
+        """For each tile, the energies and the eigenvectors of its evolution, and its jumps there."""
+        found, design = [], self.last.design
+        for tile in self._outlook.tiles:
+            formula = design.formula(tile, self._outlook.probe.source)
+            energies, vectors = design.evolution(formula).spectrum
+            found.append((energies, vectors, dagger(vectors) @ tile.jump.matrices() @ vectors))
+        return found
+
+
+class _Terms:
+    """The derivatives of an exponent at rate 1, in the eigenbasis of one tile's evolution."""
+
+    def __init__(self, energies: Reals, _: Matrix, jumps: Matrix, exponent: Exponent) -> None:
+        def waves(times: Reals) -> Matrix:
+            """e^{iνt} for each time."""
+            factors = np.exp(1j * np.outer(times, energies))
+            return factors[:, :, None] * factors.conj()[:, None]
+
+        self._sines = waves(exponent.outer.times[len(exponent.weights) :]).imag
+        moving = (waves(exponent.inner.times)[:, None] * jumps).reshape(-1, *_tall(jumps))
+        self._halves = dagger(np.tensordot(exponent.inner.coefficients, moving, 1)) @ moving
+        self._decay = np.tensordot(exponent.inner.coefficients, self._halves, 1)
+
+    def by_weight(self) -> Matrix:
+        return self._sines * self._decay
+
+    def by_inner(self, weights: Reals) -> Matrix:
+        """By the real parts of its coefficients, and then by the imaginary ones."""
+        halves = np.concatenate([self._halves, 1j * self._halves])
+        return np.tensordot(weights, self._sines, 1) * (halves + dagger(halves))
+
+
+def _tall(jumps: Matrix) -> tuple[int, int]:
+    return len(jumps) * jumps.shape[1], jumps.shape[2]
+
+
+def _rows(stacks: Iterable[Matrix]) -> Reals:
+    """Stacks of matrices side by side, with a real row for each place in a stack."""
+    joined = np.hstack([each.reshape(len(each), -1) for each in stacks])
+    return np.hstack([joined.real, joined.imag])

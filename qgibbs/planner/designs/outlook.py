@@ -1,0 +1,126 @@
+"""What √(I − D) gets wrong, and what would repair it, from exact operators on the probe."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.planner.probes.exact import ExactMixing, accepts, exact_steps, tile_reference
+from qgibbs.planner.probes.probe import Probe
+from qgibbs.polynomials import Polynomial
+from qgibbs.sampler.complement import root_polynomial
+from qgibbs.sampler.sweep import KrausMap
+from qgibbs.sampler.tiling import Tile
+
+MIXED_WEIGHT = 0.1  # of the maximally mixed state beside Gibbs', since early sweeps count too
+DECAY_MARGIN = 1.03  # a series can overshoot ‖D‖; beyond this the root errs only a little more
+BLUR, FLOOR = 0.04, 0.03  # on the spectrum of D, so that no root leans on the probe's own levels
+SAMPLES = 8  # vectors that stand for a state; they give a fit hundreds of numbers for each tile
+
+
+class Ideal(NamedTuple):
+    """The exponent that would turn √(I − D) into K at one rate.
+
+    Attributes:
+        rejected: For each tile, √(I − D) times some columns that sample the state.
+        moved: The exponent times those.
+        size: The fourth root of the mean of the exponent's fourth power, which is what leaks.
+    """
+
+    rejected: list[Matrix]
+    moved: list[Matrix]
+    size: float
+
+
+class Outlook:
+    """Only scalars are chosen from it: coefficients, degrees and rounds."""
+
+    def __init__(self, probe: Probe, mixing: ExactMixing) -> None:
+        self.probe, self.mixing, self.tiles = probe, mixing, probe.tiling.tiles
+        self._accepts = {
+            tile: accepts(tile_reference(tile), tile.jump.matrices(), mixing.construction)
+            for tile in self.tiles
+        }
+        self._decays = {x: (dagger(each) @ each).sum(axis=0) for x, each in self._accepts.items()}
+        self._spectra = {tile: np.linalg.eigh(each) for tile, each in self._decays.items()}
+        self._roots = {tile: _root_of_state(tile) for tile in self.tiles}
+        self.ideal = cache(self._ideal)
+
+    @cached_property
+    def bias(self) -> float:
+        """How far the chain ends from the exact one with no repair. The rate barely changes it."""
+        rate, tiling = self.mixing.rate, self.probe.tiling
+
+        def outcome(steps: Sequence[KrausMap]) -> Matrix:
+            sweeps = math.ceil(self.mixing.horizon(rate))
+            return next(itertools.islice(self.probe.sweeps(steps), sweeps, None))[0]
+
+        def kraus(tile: Tile) -> Matrix:
+            return np.array([*math.sqrt(rate) * self._accepts[tile], self._power(tile, rate, 0.5)])
+
+        exact = exact_steps(tiling, self.mixing.construction, rate)
+        return self.probe.distance(outcome(tiling.channels(kraus)), outcome(exact))
+
+    def decay(self, rate: float) -> float:
+        """A bound on ‖D‖, which stays below 1."""
+        decay = rate * self.mixing.strength
+        return min(DECAY_MARGIN * decay, (1 + decay) / 2)
+
+    def root(self, alpha: float, rate: float, degree: int) -> Polynomial:
+        """For an L with this alpha, fitted where the eigenvalues of D mostly are."""
+        return root_polynomial(alpha, self.decay(rate), degree, self._shares)
+
+    def defect(self, alpha: float, rate: float, degree: int) -> float:
+        """The root mean square of D + K₀†K₀ − I, with that root."""
+        values, weights = self._eigenvalues
+        root = self.root(alpha, rate, degree)(np.minimum(1, np.sqrt(rate * values) / alpha))
+        return math.sqrt(weights @ (rate * values + root**2 - 1) ** 2)
+
+    @cached_property
+    def _eigenvalues(self) -> tuple[Reals, Reals]:
+        """Those of D at rate 1, and how often a step meets each."""
+        values, weights = [], []
+        for tile, (eigenvalues, vectors) in self._spectra.items():
+            values.append(np.abs(eigenvalues))
+            weights.append(np.linalg.norm(dagger(vectors) @ self._roots[tile], axis=1) ** 2)
+        return np.concatenate(values), np.concatenate(weights) / len(self.tiles)
+
+    @cached_property
+    def _shares(self) -> tuple[float, ...]:
+        values, weights = self._eigenvalues
+        offsets = np.subtract.outer(np.linspace(0, DECAY_MARGIN, 33), values / self.mixing.strength)
+        shares = np.exp(-((offsets / BLUR) ** 2) / 2) @ weights
+        return tuple(shares / shares.mean() + FLOOR)
+
+    def _power(self, tile: Tile, rate: float, power: float) -> Matrix:
+        """Of I − D."""
+        values, vectors = self._spectra[tile]
+        return vectors * (1 - rate * values) ** power @ dagger(vectors)
+
+    def _ideal(self, rate: float) -> Ideal:
+        rejected, moved, fourth = [], [], 0.0
+        for tile, decay in self._decays.items():
+            turn = tile_reference(tile).reject(rate * decay) @ self._power(tile, rate, -0.5)
+            exponent = (turn - dagger(turn)) / 2
+            whole = self._power(tile, rate, 0.5) @ self._roots[tile]
+            fourth += float(np.linalg.norm(exponent @ exponent @ whole)) ** 2 / len(self.tiles)
+            rejected.append(whole @ _sampling(len(whole)))
+            moved.append(exponent @ rejected[-1])
+        return Ideal(rejected, moved, fourth**0.25)
+
+
+def _root_of_state(tile: Tile) -> Matrix:
+    values, vectors = np.linalg.eigh(tile_reference(tile).state)
+    return vectors * np.sqrt((1 - MIXED_WEIGHT) * values + MIXED_WEIGHT / len(values))
+
+
+def _sampling(size: int) -> Matrix:
+    """Columns whose outer products sum to I: exactly if that takes few, and otherwise roughly."""
+    if size <= SAMPLES:
+        return np.eye(size, dtype=complex)
+    turns = np.random.default_rng(0).random((size, SAMPLES))
+    return np.exp(2j * np.pi * turns) / math.sqrt(SAMPLES)
