@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit.quantum_info import Operator
-from scipy.linalg import block_diag, expm
+from scipy.linalg import block_diag, expm, sqrtm
 
 import qgibbs
 from qgibbs import filters
@@ -25,9 +25,18 @@ from qgibbs.encodings import (
 )
 from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.embedding import Embedded
+from qgibbs.encodings.stack import Stack
 from qgibbs.oracles import JumpOracle, ProductFormula, Qubitization, Simulation
 from qgibbs.polynomials import Laurent, Polynomial
-from qgibbs.sampler import Step, qsvt_reject, recursive_reject, reweigh, taylor_reject
+from qgibbs.sampler import (
+    Step,
+    qsvt_reject,
+    recursive_reject,
+    repaired_reject,
+    reweigh,
+    taylor_reject,
+)
+from qgibbs.sampler.complement import completed
 from qgibbs.sampler.resolve import Timed, Transformed
 from qgibbs.sampler.weak import Weak
 from tests import dense
@@ -77,6 +86,31 @@ def polar(**options):
 
 P_ACCEPT, P_REJECT, p_accept, p_reject = polar()
 
+
+def repaired(jump, jumps):
+    """One round on one qubit. Its exponent is S[D] times the square of a gain."""
+    small, formula = dense.matrix(dense.COMPLEX_1), ProductFormula(dense.COMPLEX_1, max_step=0.2)
+    series = filters.fit_series(filters.s_minus, bandwidth=2, nodes=2)
+    built = reweigh(jump, series, formula)
+    exact = np.vstack([dense.reweigh(small, each) for each in jumps])
+    reject = repaired_reject(built, series, formula, rounds=1, error=1e-3, decay=0.36)
+    root = sqrtm(np.eye(2) - dense.gram(exact))
+    nearly = np.eye(2) + dense.reweigh(small, dense.gram(exact), filters.s) / 0.81
+    turned = nearly @ (3 * np.eye(2) - dense.gram(nearly)) / 2 @ root
+    return {
+        "K": (reject, turned),
+        "step": (reject.dilation(), np.vstack([exact, turned, 0 * exact[2:]])),
+        "root": (
+            completed(built, reject.polynomial).operand,
+            np.vstack([exact, root, 0 * exact[2:]]),
+        ),
+    }
+
+
+REPAIRED = repaired(0.7 * Pauli("X"), [0.7 * pauli("X")])
+REPAIRED_PAIR = repaired(
+    stack([0.4 * Pauli("X"), 0.5 * Pauli("Y")]), [0.4 * pauli("X"), 0.5 * pauli("Y")]
+)
 
 CYCLE = random_cycle(COMPLEX_2, 2, 0)
 PATCH = qgibbs.compile(COMPLEX_2, 1, method="patch", rate=0.49).steps[0].local
@@ -183,6 +217,10 @@ EXAMPLES = {
         np.vstack([p_accept, p_reject, 0 * p_reject]),
     ),
     "K in windows": (polar(period=2.5)[1], p_reject),
+    "repaired K": REPAIRED["K"],
+    "repaired step": REPAIRED["step"],
+    "repaired step of a dilation": REPAIRED_PAIR["step"],
+    "L above its complement": REPAIRED["root"],
     "S": reweighed(filters.s),
     "S plus": reweighed(filters.s_plus),
     "S minus": reweighed(filters.s_minus),
@@ -255,7 +293,7 @@ def test_every_kind_of_node_has_an_example():
     def kinds(base):
         return {kind for child in base.__subclasses__() for kind in kinds(child)} or {base}
 
-    assert kinds(BlockEncoding) | {Amplified, Embedded} == {
+    assert kinds(BlockEncoding) | {Amplified, Embedded, Stack} == {
         type(encoding) for encoding, _ in EXAMPLES.values()
     }
 

@@ -1,8 +1,8 @@
 """The reject operator by unitary repair of √(I − D).
 
 K is balanced exactly when its anti-Hermitian part a is −2S of its Hermitian part h. From
-K₀ = √(I − D), each round sets Kⱼ₊₁ = exp(−2S[h] − a)·Kⱼ. The exponent is anti-Hermitian, so every Kⱼ
-preserves the trace together with L.
+K₀ = √(I − D), each round sets Kⱼ₊₁ = exp(−2S[h] − a)·Kⱼ. The exponent is anti-Hermitian, so every
+Kⱼ preserves the trace together with L.
 """
 
 import math
@@ -82,12 +82,10 @@ def repaired_reject(
             "lower the rate, or allow a larger error"
         )
     root = Repaired(accept, root_polynomial(accept.alpha, decay, degree))
-    if not rounds:
+    odd = (series.coefficients[::-1] - series.coefficients) / 2  # S = ½ − S⁻
+    if not rounds or not odd.any():
         return root
-    odd = (series.coefficients[::-1] - series.coefficients) / 2
-    if not odd.any():
-        raise InputError("a series of one time has no part that is S; give it two or more")
-    # The slope of √(1 − y) from 0 to ‖D‖ is half of the gain.
+    # The gain comes twice, as it is also how much steeper √(1 − y) is up to ‖D‖ than at 0.
     first = _gain(decay) ** 2 * exponent_of(accept, Series(s, series.spacing, odd), formula)
     repair = Repair(series, formula, decay, _FIRST_SIZE * decay, error, error**2)
     return repair.of(root, first, rounds)

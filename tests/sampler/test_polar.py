@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import qgibbs
-from qgibbs import InputError, TooLargeError, filters
+from qgibbs import InputError, filters
 from qgibbs.encodings import BlockEncoding, Pauli
 from qgibbs.hamiltonians import load
 from qgibbs.oracles import ProductFormula, Qubitization
+from qgibbs.planner.families.repair import RepairFamily
 from qgibbs.sampler import Step, qsvt_reject, reweigh
 from tests import dense
 from tests.dense import COMPLEX_1, COMPLEX_2, COMPLEX_3
@@ -20,6 +21,12 @@ from tests.readings import assert_readings_agree, kraus
 from tests.strategies import hamiltonians
 
 SERIES = filters.fit_series(filters.s_minus, bandwidth=6, nodes=16)
+
+
+@pytest.fixture
+def without_repair(monkeypatch):
+    """The planner then has only the polar forms to choose from."""
+    monkeypatch.setattr(RepairFamily, "designs", lambda _: [])
 
 
 def exact_reject(hamiltonian, accept):
@@ -46,9 +53,14 @@ def test_it_needs_no_small_rate():
 
 
 @pytest.mark.parametrize("hamiltonian", [load("tfim:2"), COMPLEX_2], ids=["tfim", "complex"])
+@pytest.mark.usefixtures("without_repair")
 def test_the_fixed_point_of_the_gates(hamiltonian):
     sampler = qgibbs.compile(hamiltonian, beta=0.5, epsilon=0.02, reject="qsvt")
-    assert (sampler.plan.period, sampler.plan.order) == (None, None)
+    assert (sampler.plan.form, sampler.plan.period, sampler.plan.rounds) == (
+        "single window",
+        None,
+        None,
+    )
     gates = [kraus(step.circuit(), 2) for step in sampler.steps]
     state = dense.fixed_point(dense.sweep(gates))
     assert dense.distance(state, dense.gibbs(dense.matrix(hamiltonian), 0.5)) < 0.02
@@ -116,12 +128,14 @@ def test_the_cost_of_windows_is_polynomial_in_the_norm():
     assert 1.5 < cost(40) / cost(20) < 2.1
 
 
+@pytest.mark.usefixtures("without_repair")
 def test_the_planner_takes_windows_for_a_wide_spectrum():
     sampler = qgibbs.compile("tfim:60", beta=0.1, epsilon=0.1, radius=60, reject="qsvt")
-    assert sampler.plan.period is not None
+    assert (sampler.plan.form, sampler.plan.period > 0) == ("windows", True)
     assert sampler.steps[0].counts().queries["jump"] > 3 * sampler.plan.degree
 
 
+@pytest.mark.usefixtures("without_repair")
 def test_a_chain_in_windows_reaches_the_gibbs_state():
     sampler = qgibbs.compile("tfim:7", beta=0.6, epsilon=0.1, radius=7, reject="qsvt")
     result = sampler.run(engine="operator")
@@ -139,9 +153,9 @@ def test_the_centre_moves_the_windows():
     assert dense.norm(reject(1.3, 0) - reject(0, 0)) > 1e-3
 
 
-def test_the_planner_says_when_neither_form_is_affordable():
-    with pytest.raises(TooLargeError, match=r"neither form of reject=qsvt.*reject=recursive"):
-        qgibbs.compile("tfim:20", beta=2, epsilon=0.1, reject="qsvt")
+def test_a_single_window_wins_at_a_tight_epsilon():
+    plan = qgibbs.compile(COMPLEX_2, beta=1, epsilon=1e-8, reject="qsvt").plan
+    assert (plan.form, plan.verdict) == ("single window", "verified")
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ formula rough. With free coefficients they also take in most of the second order
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,6 +59,38 @@ class Exponent:
         return 2 * amplification_rounds(1 + self.of(tile, source).alpha) + 1
 
 
+class _Basis(NamedTuple):
+    """The spectrum of a tile's evolution, and the tile's jumps in its eigenbasis."""
+
+    energies: Reals
+    vectors: Matrix
+    jumps: Matrix
+
+    def waves(self, times: Reals) -> Matrix:
+        """e^{iνt} for each time."""
+        factors = np.exp(1j * np.outer(times, self.energies))
+        return factors[:, :, None] * factors.conj()[:, None]
+
+
+class _Slopes:
+    """The derivatives of an exponent at rate 1, in such a basis."""
+
+    def __init__(self, basis: _Basis, exponent: Exponent) -> None:
+        inner, size = exponent.inner, len(basis.energies)
+        moving = (basis.waves(inner.times)[:, None] * basis.jumps).reshape(inner.nodes, -1, size)
+        self._halves: Matrix = dagger(np.tensordot(inner.coefficients, moving, 1)) @ moving
+        self._decay: Matrix = np.tensordot(inner.coefficients, self._halves, 1)
+        self._sines = basis.waves(exponent.outer.times[len(exponent.weights) :]).imag
+
+    def by_weight(self) -> Matrix:
+        return self._decay * self._sines
+
+    def by_inner(self, weights: Reals) -> Matrix:
+        """By the real parts of its coefficients, and then by the imaginary ones."""
+        halves: Matrix = np.concatenate([self._halves, 1j * self._halves])
+        return (halves + dagger(halves)) * np.tensordot(weights, self._sines, 1)
+
+
 class Fitter:
     """Of exponents on a design's grid, with so many outer times. A fit starts from the last."""
 
@@ -83,19 +116,20 @@ class Fitter:
 
     def _linearised(self, exponent: Exponent) -> tuple[Exponent, Matrix]:
         """With the best weights for its inner series, and the shift that this series then wants."""
-        ideal, inner, rate = self._outlook.ideal(exponent.rate), exponent.inner, exponent.rate
+        ideal, inner = self._outlook.ideal(exponent.rate), exponent.inner
         tiles = [
-            (_Terms(*parts, exponent), dagger(parts[1]) @ rejected, dagger(parts[1]) @ moved)
-            for parts, rejected, moved in zip(self._bases, ideal.rejected, ideal.moved, strict=True)
+            (_Slopes(basis, exponent), dagger(basis.vectors) @ rejected)
+            for basis, rejected in zip(self._bases, ideal.rejected, strict=True)
         ]
-        wanted = _rows(moved[None] for _, _, moved in tiles)[0]
+        moved = zip(self._bases, ideal.moved, strict=True)
+        (wanted,) = _rows(dagger(basis.vectors) @ each[None] for basis, each in moved)
         size = float(np.linalg.norm(wanted))
-        wanted, scale = wanted / size, rate / size
+        wanted, scale = wanted / size, exponent.rate / size
 
-        by_weight = scale * _rows(terms.by_weight() @ state for terms, state, _ in tiles)
+        by_weight = scale * _rows(slopes.by_weight() @ state for slopes, state in tiles)
         weights = self._solved(by_weight, wanted, np.zeros(len(by_weight)))
         missed = wanted - weights @ by_weight
-        by_inner = scale * _rows(terms.by_inner(weights) @ state for terms, state, _ in tiles)
+        by_inner = scale * _rows(slopes.by_inner(weights) @ state for slopes, state in tiles)
         now = np.concatenate([inner.coefficients.real, inner.coefficients.imag, weights])
         shifts = self._solved(np.vstack([by_inner, by_weight]), missed, now)
         real, imaginary = shifts[: 2 * inner.nodes].reshape(2, -1)
@@ -109,41 +143,14 @@ class Fitter:
         return np.linalg.lstsq(normal, rows @ wanted - penalty * now, rcond=None)[0]
 
     @cached_property
-    def _bases(self) -> list[tuple[Reals, Matrix, Matrix]]:
-        """For each tile, the energies and the eigenvectors of its evolution, and its jumps there."""
+    def _bases(self) -> list[_Basis]:
         found, design = [], self.last.design
         for tile in self._outlook.tiles:
             formula = design.formula(tile, self._outlook.probe.source)
             energies, vectors = design.evolution(formula).spectrum
-            found.append((energies, vectors, dagger(vectors) @ tile.jump.matrices() @ vectors))
+            jumps = dagger(vectors) @ tile.jump.matrices() @ vectors
+            found.append(_Basis(energies, vectors, jumps))
         return found
-
-
-class _Terms:
-    """The derivatives of an exponent at rate 1, in the eigenbasis of one tile's evolution."""
-
-    def __init__(self, energies: Reals, _: Matrix, jumps: Matrix, exponent: Exponent) -> None:
-        def waves(times: Reals) -> Matrix:
-            """e^{iνt} for each time."""
-            factors = np.exp(1j * np.outer(times, energies))
-            return factors[:, :, None] * factors.conj()[:, None]
-
-        self._sines = waves(exponent.outer.times[len(exponent.weights) :]).imag
-        moving = (waves(exponent.inner.times)[:, None] * jumps).reshape(-1, *_tall(jumps))
-        self._halves = dagger(np.tensordot(exponent.inner.coefficients, moving, 1)) @ moving
-        self._decay = np.tensordot(exponent.inner.coefficients, self._halves, 1)
-
-    def by_weight(self) -> Matrix:
-        return self._sines * self._decay
-
-    def by_inner(self, weights: Reals) -> Matrix:
-        """By the real parts of its coefficients, and then by the imaginary ones."""
-        halves = np.concatenate([self._halves, 1j * self._halves])
-        return np.tensordot(weights, self._sines, 1) * (halves + dagger(halves))
-
-
-def _tall(jumps: Matrix) -> tuple[int, int]:
-    return len(jumps) * jumps.shape[1], jumps.shape[2]
 
 
 def _rows(stacks: Iterable[Matrix]) -> Reals:

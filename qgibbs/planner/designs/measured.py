@@ -31,11 +31,11 @@ class MeasuredTask(Task):
     """Only for finding designs, for `looser` times the tolerance of the `original`."""
 
     original: Task
-    looser: float
+    looser: float = 1.0
 
     @classmethod
-    def of(cls, task: Task, looser: float = 1.0) -> "MeasuredTask":
-        return cls(task.options, task.truncation, task.radius, original=task, looser=looser)
+    def of(cls, task: Task) -> "MeasuredTask":
+        return cls(task.options, task.truncation, task.radius, original=task)
 
     @cached_property
     def trial_probe(self) -> Probe:

@@ -31,8 +31,8 @@ class Ideal(NamedTuple):
         size: The fourth root of the mean of the exponent's fourth power, which is what leaks.
     """
 
-    rejected: list[Matrix]
-    moved: list[Matrix]
+    rejected: Sequence[Matrix]
+    moved: Sequence[Matrix]
     size: float
 
 
@@ -105,7 +105,8 @@ class Outlook:
         rejected, moved, fourth = [], [], 0.0
         for tile, decay in self._decays.items():
             turn = tile_reference(tile).reject(rate * decay) @ self._power(tile, rate, -0.5)
-            exponent = (turn - dagger(turn)) / 2
+            # The polar factor of I + X turns by the arctangent of X.
+            exponent = np.linalg.solve(turn + dagger(turn), turn - dagger(turn))
             whole = self._power(tile, rate, 0.5) @ self._roots[tile]
             fourth += float(np.linalg.norm(exponent @ exponent @ whole)) ** 2 / len(self.tiles)
             rejected.append(whole @ _sampling(len(whole)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -17,10 +18,10 @@ from qgibbs.planner.designs.measured import MeasuredTask
 from qgibbs.planner.designs.nested import NestedDesign
 from qgibbs.planner.designs.outlook import Outlook
 from qgibbs.planner.families.nested import NestedFamily, RecursiveFamily, refuse_recursion
-from qgibbs.planner.options import OF_RECURSION, Options
+from qgibbs.planner.options import OF_RECURSION, Options, SeriesKind
 from qgibbs.planner.plan import RejectParameters
 from qgibbs.planner.task import Task
-from qgibbs.planner.trial import Candidate, Trial
+from qgibbs.planner.trial import Candidate, Trial, follow
 from qgibbs.sampler.complement import completion_rounds, least_degree
 from qgibbs.sampler.repair import MOST_ROUNDS, Repair, Repaired, passes_for
 from qgibbs.sampler.step import Step
@@ -60,6 +61,7 @@ class RepairFamily(NestedFamily[Recipe]):
         super().__init__(task)
         self._outlook = Outlook(self.probe, self.mixing)
         self._price = cache(lambda x: self._gates(x.balanced(self.widest, self.probe.source)))
+        self._sound = set[NestedDesign]()
         self._proposed = set[tuple[NestedDesign, float, Recipe]]()
 
     @classmethod
@@ -69,8 +71,8 @@ class RepairFamily(NestedFamily[Recipe]):
             ["order"], "reject=qsvt has no order, and takes its degree from epsilon; drop it"
         )
 
-    def designs(self, looser: float = 1) -> Iterator[Sequence[NestedDesign]]:
-        return RecursiveFamily(MeasuredTask.of(self.task, looser)).designs()
+    def designs(self) -> Iterator[Sequence[NestedDesign]]:
+        return RecursiveFamily(MeasuredTask.of(self.task)).designs()
 
     def levels(self) -> Sequence[int]:
         return range(len(SHARES))
@@ -89,7 +91,14 @@ class RepairFamily(NestedFamily[Recipe]):
                 yield built
 
     def is_hopeless(self, trial: RepairingTrial, faster: RepairingTrial | None) -> bool:
-        return trial.distance - trial.drift > (1 + SHARES[trial.candidate.level]) * self.aim
+        """Whether its L misses the aim even with the exact K."""
+        design = trial.candidate.design
+        if trial.distance - trial.drift <= self.aim or design in self._sound:
+            return False
+        self._sound.add(design)  # if it is not, it is never asked about again
+        steps = self.stages(trial.candidate, self.probe)["filter"]
+        own = follow(trial.candidate, steps, self.task, self.aim, math.inf)
+        return own.distance - own.drift > self.aim
 
     def _rates(self) -> list[float]:
         if self.options.rate is not None:
@@ -156,13 +165,13 @@ class RepairFamily(NestedFamily[Recipe]):
     @cached_property
     def _fitters(self) -> list[tuple[Fitter, float]]:
         """With the prices of their exponents, the cheapest first."""
-        designs = {}
+        designs: dict[object, NestedDesign] = {}
+        options = replace(self.options, series=SeriesKind.FITTED)
         for looser in LOOSER:
+            task = replace(MeasuredTask.of(self.task), options=options, looser=looser)
             with suppress(InputError):
-                found = next(self.designs(looser))
-                designs |= {
-                    (x.tuning, x.reject_series.spacing, x.reject_series.nodes): x for x in found
-                }
+                for x in next(RecursiveFamily(task).designs()):
+                    designs[x.tuning, x.reject_series.spacing, x.reject_series.nodes] = x
         fitters = [
             Fitter(self._outlook, design, nodes)
             for design in designs.values()

@@ -124,6 +124,8 @@ def _registers(plan: Record) -> str:
 
 
 def _reject(plan: Record) -> str:
+    if (rounds := plan.get("rounds")) is not None:
+        return f"qsvt, a root of degree {plan['degree']} and {counted(rounds, 'round')} of repair"
     if plan["degree"] is not None:
         period = plan["period"]
         form = "a single window" if period is None else f"windows of period {period:g}/beta"
