@@ -13,17 +13,19 @@ import numpy as np
 
 from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
+from qgibbs.filters.double import DoubleSeries
 from qgibbs.gates.routine import Operation, Routine, gate, within
 from qgibbs.gates.synthesis import multiplexed_ry
 from qgibbs.sampler.fused import Fused, FusedStep, Passing, amplified, relabel
-from qgibbs.sampler.mixer import isometric_alpha
+from qgibbs.sampler.mixer import Mixer, isometric_alpha
+from qgibbs.sampler.passes import Passes
 
 
-def heun_step(once: Fused, jump: str) -> FusedStep:
+def heun_step(passes: Passes, mixer: Mixer, series: DoubleSeries, jump: str) -> FusedStep:
     """Its `accept` and `reject` are those of the first-order step, which it runs twice."""
-    alpha = isometric_alpha(math.sqrt((1 + once.alpha**4) / 2))
-    whole = Heun(Fused(once.passes, once.mixer, (2 * alpha**2 - 1) ** 0.25, once.series))
-    first = FusedStep.of(once, jump)
+    alpha = max(2.0, isometric_alpha(math.sqrt((1 + mixer.norm**4) / 2)))
+    whole = Heun(Fused(passes, mixer, (2 * alpha**2 - 1) ** 0.25, series))
+    first = FusedStep.of(whole.once, jump)
     given = {"whole": whole, "amplified": amplified(whole)}
     return FusedStep(first.accept, first.reject, jump, branches=2, **given)
 

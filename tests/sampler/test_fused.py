@@ -39,9 +39,10 @@ def test_the_pruned_gates_are_the_sums_over_whole_steps(hamiltonian, nodes, step
     powers = [np.linalg.matrix_power(unit, first + steps * node) for node in range(nodes)]
     moved = np.array([each.conj().T @ dense.pauli(label) @ each for each in powers])
     accept, reject = branches(step.dilation)
-    mixer = step.fused.mixer
-    assert_allclose(accept, np.tensordot(mixer.accept, moved, 1), atol=1e-9)
-    assert_allclose(reject, np.einsum("qp,qij,pjk->ik", mixer.reject, moved, moved), atol=1e-9)
+    sums = step.whole.mixer.sums
+    assert_allclose(accept, np.tensordot(sums.accept[0], moved, 1), atol=1e-9)
+    pairs = np.einsum("qp,qij,pjk->ik", sums.reject, moved, moved)
+    assert_allclose(reject, np.eye(2**size) + pairs, atol=1e-9)
     assert_allclose(step.dilation.matrix(), np.vstack([accept, reject]), atol=1e-9)
 
 
@@ -51,6 +52,40 @@ def test_the_gates_are_the_papers_accept_and_first_reject(f):
     expected = 0.5**0.5 * dense.reweigh(H, dense.pauli("IXI"), f)
     assert dense.norm(accept - expected) < 1e-3
     assert dense.norm(reject - np.eye(8) + dense.reweigh(H, dense.gram(expected))) < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("jumps", "operators"),
+    [
+        (["0.5*X1 + 0.5j*Y1", "0.5*X1 - 0.5j*Y1"], [{"IXI": 0.5, "IYI": x} for x in (0.5j, -0.5j)]),
+        ("0.6*X0 - 0.3*Z0 Y1 + 0.2*X2", [{"IIX": 0.6, "IYZ": -0.3, "XII": 0.2}]),
+        ("0.5*Y2", [{"YII": 0.5}]),
+        (
+            ["0.5*X0 + 0.2*Z1 + 0.3j*Y2", "0.5*X0 + 0.2*Z1 - 0.3j*Y2"],
+            [{"IIX": 0.5, "IZI": 0.2, "YII": x} for x in (0.3j, -0.3j)],
+        ),
+    ],
+    ids=["ladder", "sum", "weighted", "pair of sums"],
+)
+def test_the_gates_for_sums_of_strings_are_the_papers_channel(jumps, operators):
+    step = fused(EXACT, jumps, series(4, 0.4), 0.5)
+    given = [sum(x * dense.pauli(label) for label, x in each.items()) for each in operators]
+    accepts = [0.5**0.5 * dense.reweigh(H, each) for each in given]
+    reject = np.eye(8) - dense.reweigh(H, sum(map(dense.gram, accepts)))
+    block = step.dilation.alpha * columns(step.dilation.circuit(), 3)
+    block = block[: 2**step.dilation.registers.outputs]
+    assert_allclose(block, step.dilation.matrix(), atol=1e-9)
+    built = dense.superoperator(block.reshape(-1, 8, 8))
+    assert dense.norm(built - dense.superoperator([*accepts, reject])) < 0.01
+    assert_allclose(step.reject[0].matrix(), reject, atol=0.005)
+
+
+def test_a_jump_that_commutes_with_h_takes_a_few_gates_and_is_exact():
+    sampler = qgibbs.compile("tfim:3,h=0", 1)
+    step, accepted = sampler.steps[1], sampler.plan.rate / 4
+    assert (step.jump, step.counts().cx) == ("Z0", 6)
+    expected = [accepted**0.5 * dense.pauli("IIZ"), (1 - accepted) ** 0.5 * np.eye(8)]
+    assert_allclose(kraus(step.circuit(), 3)[:2], expected, atol=1e-9)
 
 
 def test_the_error_bound_is_useful_where_the_fit_covers_the_spectrum():
@@ -95,7 +130,7 @@ def test_the_completed_reject_is_balanced_and_far_closer_to_the_exact_one():
 @pytest.mark.parametrize(("spacing", "rounds"), [(0.3, 1), (0.16, 2)])
 def test_amplification_needs_to_watch_only_two_ancillas(spacing, rounds):
     step = fused(EXACT, "ZIY", series(3, spacing), 1, completed=True)
-    assert step.fused.mixer.rounds == rounds
+    assert step.encoding.rounds == rounds
     simulated = kraus(step.circuit(), 3)
     assert_allclose(simulated[:2], step.kraus(), atol=1e-9)
     assert dense.norm(sum(map(dense.gram, simulated[2:]))) < 1e-2
@@ -113,7 +148,7 @@ def test_a_users_circuit_is_never_controlled():
     formula = Simulation(COMPLEX_2, lambda time: opaque("U", 2), max_step=0.1)
     counts = fused(formula, "IX", series(3), 1).counts()
     assert counts.gates["U"] == counts.gates["U_dg"] == 3 * 6 + 3
-    assert counts.queries == {"simulation": 42, "evolution": 14, "pauli": 18}
+    assert counts.queries == {"simulation": 42, "evolution": 14, "jump": 18}
     assert counts.evolution_time == pytest.approx(4.2)
 
 
@@ -125,12 +160,15 @@ def test_a_users_circuit_is_never_controlled():
         ({"evolution": product_formula(COMPLEX_2)}, True),
         ({"evolution": lambda time: opaque("U", 2)}, False),
         ({"evolution": "qsvt"}, False),
-        ({"jumps": "+-Z"}, False),
-        ({"order": 2}, False),
+        ({"jumps": "+-Z"}, True),
+        ({"jumps": "X0 + Y0 + Z0 + X1 + Z1, Y1"}, False),
+        ({"order": 2}, True),
+        ({"order": 3}, False),
+        ({"order": 2, "reject": "taylor"}, False),
         ({"constants": "paper"}, False),
         ({"plain": True}, False),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_what_the_planner_fuses(options, is_fused):
     sampler = qgibbs.compile(COMPLEX_2, 0.5, **options)

@@ -124,7 +124,7 @@ def test_lcu_steps_of_a_radius_as_gates(is_plain):
     gates = columns(step.circuit(), 5)[:32]
     assert_allclose(gates, step.kraus()[0], atol=1e-9)
     near = 0.7 * dense.within_radius(COMPLEX_5, [4], 1)
-    late = step.local.fused.passes.times.mean() if sampler.plan.fused else 0
+    late = step.local.whole.passes.times.mean() if sampler.plan.fused else 0
     jump = dense.heisenberg(near, dense.pauli("ZIIII"), late)
     assert dense.norm(gates - dense.patch_pair(near, jump, sampler.plan.rate)[0]) < 0.05
     plain = transpile(

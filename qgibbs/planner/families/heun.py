@@ -8,7 +8,7 @@ from qgibbs.planner.designs.completion import first_order
 from qgibbs.planner.designs.fused import FusedDesign
 from qgibbs.planner.families.fused import Mixed, PassFamily
 from qgibbs.planner.plan import RejectParameters
-from qgibbs.sampler.fused import Fused, FusedStep
+from qgibbs.sampler.fused import FusedStep
 from qgibbs.sampler.heun import heun_step
 from qgibbs.sampler.mixer import Sums
 from qgibbs.sampler.step import Step
@@ -36,7 +36,7 @@ class HeunFamily(PassFamily[Sums]):
     def _coherent_step(self, candidate: Mixed, tile: Tile, source: Source) -> FusedStep:
         passes = candidate.design.passes(tile, source)
         mixer = candidate.recipe.mixer(passes.blend)
-        return heun_step(Fused(passes, mixer, mixer.norm, candidate.design.series), tile.jump.name)
+        return heun_step(passes, mixer, candidate.design.series, tile.jump.name)
 
     def _of_reject(self, candidate: Mixed, steps: Sequence[Step]) -> RejectParameters:
         return RejectParameters(reject="heun")
