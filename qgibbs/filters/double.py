@@ -29,7 +29,7 @@ class Changes:
         return self.roots[:, None] * np.exp(1j * np.outer(self.nu, times))
 
     def projection(self, times: Reals, onto: Reals, ridge: float) -> Reals:
-        """For each of the `times`, a column of the weights with which A at the others is closest."""
+        """A column for each of the `times`: the weights of the sum over `onto` that is closest."""
         waves = self.waves(onto)
         normal = (dagger(waves) @ waves).real + ridge**2 * np.eye(len(onto))
         return np.linalg.solve(normal, (dagger(waves) @ self.waves(times)).real)

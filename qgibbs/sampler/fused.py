@@ -165,7 +165,7 @@ class AmplifiedPassing(Amplified):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Part(Rearranged):
-    """The rows of a dilation where its last `bits` outputs have a value, and `unused` more are 0."""
+    """The rows of a dilation whose last `bits` outputs have a value, and `unused` more are 0."""
 
     value: int
     bits: int = 1

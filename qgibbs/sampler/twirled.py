@@ -1,4 +1,4 @@
-"""A fused step at a random time, which makes it a step of a construction that resolves the energy."""
+"""A fused step at a random time, for the constructions that resolve the energy."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

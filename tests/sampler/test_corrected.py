@@ -34,15 +34,12 @@ def test_the_amplified_gates_are_the_matrices(jumps, nodes):
     assert len(step.kraus()) == 2 + np.size(jumps)
 
 
-def test_the_gates_move_the_gibbs_state_far_less_than_one_level_does():
-    formula = ProductFormula(COMPLEX_3, max_step=0.18, order=4, optimised=True)
-    sums = series(7, 0.36, likeness=0.05, ridge=1e-4)
-    one, two = (
-        fused(formula, "IXI", sums, 1, completed=True),
-        corrected(formula, "IXI", sums, 1, 4, OUTER),
-    )
-    first, second = (moved(kraus(each.circuit(), 3), COMPLEX_3) for each in (one, two))
-    assert second < min(1e-4, first / 3)
+def test_a_step_moves_the_gibbs_state_far_less_than_with_one_level():
+    formula = ProductFormula(COMPLEX_3, max_step=0.05, order=4, optimised=True)
+    sums = series(9, likeness=0.05, ridge=1e-4)
+    one = fused(formula, "IXI", sums, 1, completed=True)
+    two = corrected(formula, "IXI", sums, 1, 6, OUTER)
+    assert moved(two.kraus(), COMPLEX_3) < moved(one.kraus(), COMPLEX_3) / 5
 
 
 def test_the_second_reject_is_balanced_and_completes_the_trace():

@@ -1,4 +1,4 @@
-"""Fused steps of e^{rate·L} to second order. They leak little, so their rate is limited only by that."""
+"""Fused steps of e^{rate·L} to second order. Their rate is a time."""
 
 from collections.abc import Sequence
 
