@@ -52,8 +52,7 @@ def constructions() -> Iterator[Row]:
 def constructed() -> Iterator[Row]:
     for option in ALTERNATIVES:
         yield simulated(f"C2 --beta 0.5 --epsilon 0.05 {option}", "aer")[1]
-    for option in ("", " --rate 0.3 --sweeps 27"):
-        yield simulated(f"tfim:3 --beta 1 --time continuous{option}", "aer")[1]
+    yield simulated("tfim:3 --beta 1 --time continuous", "aer")[1]
 
 
 def large_constructions() -> Iterator[Row]:

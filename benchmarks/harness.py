@@ -61,13 +61,14 @@ def qgibbs(line: str) -> Outcome:
 
 
 def reject(plan: dict[str, Any]) -> str:
+    if plan["rounds"] is not None:
+        return f"degree {plan['degree']}, repairs {plan['rounds']}"
     if plan["degree"]:
-        return f"degree {plan['degree']:,}" + (
-            f", period {plan['period']:g}" if plan["period"] else ""
-        )
+        period = f", period {plan['period']:g}" if plan["period"] else ""
+        return f"degree {plan['degree']:,}{period}"
     if plan["time"] == "continuous":
-        return "weak"
-    return "fused" if plan["fused"] else f"order {plan['order']}"
+        return "Heun" if plan["fused"] else "weak"
+    return f"{'fused' if plan['fused'] else 'nested'} {plan['order']}"
 
 
 def reaches_epsilon(record: dict[str, Any]) -> bool:

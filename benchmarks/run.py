@@ -11,8 +11,7 @@ from cycles import bath, devices, warm
 from following import brackets, chains, sweeps, verified
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
 from inputs import loading
-
-UNAFFORDABLE = "tfim:3 --beta 3 --reject qsvt"  # the one plan that may be refused
+from scaling import choices, options, precise_gates, precision, sizes
 
 
 def gates() -> Iterator[Row]:
@@ -66,19 +65,16 @@ def variants() -> Iterator[Row]:
 
 def planned(line: str) -> Row:
     outcome = qgibbs(f"compile {line}")
-    cells = dict.fromkeys(["`qgibbs compile`", "error", "size", "qubits", "sweeps", "CX"], "")
-    cells["`qgibbs compile`"] = f"`{line}`"
-    if outcome.status:
-        return cells | {"error": "refused"}, outcome.status == 2 and line == UNAFFORDABLE
     record, plan = outcome.record, outcome.record["plan"]
-    found = {
+    cells = {
+        "`qgibbs compile`": f"`{line}`",
         "error": f"{plan['budget']['total']:#.2g}",
         "size": reject(plan),
         "qubits": record["qubits"],
         "sweeps": record["sweeps"],
         "CX": f"{record['total_cx']:.1e}",
     }
-    return cells | found, reaches_epsilon(record)
+    return cells, reaches_epsilon(record)
 
 
 def windows() -> Iterator[Row]:
@@ -173,8 +169,8 @@ def middling() -> Iterator[Row]:
 
 def steps() -> Iterator[Row]:
     for method, radius in itertools.product(("lcu", "patch"), (1, 2)):
-        options = f"--beta 1 --method {method} --radius {radius}"
-        small, large = (qgibbs(f"compile tfim:{size} {options}") for size in (20, 1000))
+        flags = f"--beta 1 --method {method} --radius {radius}"
+        small, large = (qgibbs(f"compile tfim:{size} {flags}") for size in (20, 1000))
         costs = [each.record["locality"]["largest_step_cx"] for each in (small, large)]
         cells = {
             "method": f"`{method}`",
@@ -249,8 +245,8 @@ def trajectories() -> Iterator[Row]:
 
 def noise() -> Iterator[Row]:
     for model, most in (("tfim:2", 0.04), ("tfim:3", 0.15), ("tfim:4", 1)):
-        options = "--beta 1 --method patch --backend fake_boston --readout-mitigation --seed 0"
-        outcome = qgibbs(f"submit {model} {options}")
+        flags = "--beta 1 --method patch --backend fake_boston --readout-mitigation --seed 0"
+        outcome = qgibbs(f"submit {model} {flags}")
         job = outcome.record
         cells = {
             "H": f"`{model}`",
@@ -289,6 +285,11 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
     for table in (
         tuning,
         savings,
+        precision,
+        precise_gates,
+        sizes,
+        options,
+        choices,
         recipes,
         estimates,
         gates,

@@ -26,7 +26,7 @@ def measure_budget(
     stages = {"mixing": exact, **built}
     if probe.radius is not None:
         whole = replace(probe, radius=None, jumps=[place.jump for place in probe.tiling.places])
-        uncut = exact_steps(whole.tiling, task.mixing.construction, chosen.rate)
+        uncut = family.exact(whole.tiling, chosen.rate)
         stages = {"mixing": uncut, "truncation": exact, **built}
 
     parts = dict.fromkeys(["truncation", "trotter", "filter", "reject"], 0.0)

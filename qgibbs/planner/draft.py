@@ -11,14 +11,14 @@ from qgibbs.planner import families, heuristics
 from qgibbs.planner.budget import measure_budget
 from qgibbs.planner.designs.resolved import require_resolvable
 from qgibbs.planner.family import Family
-from qgibbs.planner.ladder import Climb, Rung, cheapest_ladder
+from qgibbs.planner.ladder import Climb, Ladder, Rung, cheapest_ladder
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Budget
 from qgibbs.planner.probes.exact import exact_steps, relaxation, settling
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.probes.truncation import Truncation
-from qgibbs.planner.search import search
+from qgibbs.planner.search import Choice, search
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Trial
 from qgibbs.progress import Advance
@@ -39,6 +39,7 @@ class Draft:
 
     Attributes:
         rungs: What a warm start may put before its steps. A draft can itself be a rung.
+        rivals: The best candidates of earlier families, whose steps are cheaper but slower.
     """
 
     options: Options
@@ -46,6 +47,7 @@ class Draft:
     family: Family[Any, Any]
     trial: Trial[Any, Any]
     rungs: Sequence[Rung] = ()
+    rivals: Sequence[Choice] = ()
 
     @property
     def task(self) -> Task:
@@ -66,7 +68,7 @@ class Draft:
 
     @property
     def earlier(self) -> Sequence[Climb]:
-        return self._ladder[:-1]
+        return self._ladder.climbs[:-1] if self.rungs else ()
 
     def channels(self, probe: Probe) -> Sequence[KrausMap]:
         tiled = replace(probe, radius=self.task.radius_on(probe))
@@ -124,7 +126,18 @@ class Draft:
     def tightened(self, by: Tightening, advance: Advance) -> "Draft":
         so_far = Tightening(self.tightening.epsilon * by.epsilon, self.tightening.leak * by.leak)
         found = _search(self.task.truncation, self.options, so_far, advance)
-        return replace(found, rungs=self.rungs)
+        return found.warmed_by(self.rungs)
+
+    def warmed_by(self, rungs: Sequence[Rung]) -> "Draft":
+        """So few sweeps may be left to do that a rival's steps are the better ones to end with."""
+        if not (rungs and self.rivals):
+            return replace(self, rungs=rungs)
+        rivals = [replace(self, family=family, trial=trial) for family, trial in self.rivals]
+        drafts = [
+            replace(self, rungs=(*rungs, *rivals)),
+            *(replace(x, rungs=rungs) for x in rivals),
+        ]
+        return min(drafts, key=lambda each: each._ladder.cost)
 
     def _stretch(self, climb: Climb) -> float:
         """A larger system relaxes more slowly than the probe, and cycles cost little."""
@@ -135,17 +148,17 @@ class Draft:
         return heuristics.CYCLE_STRETCH if is_cheap else heuristics.LEAST_STRETCH
 
     @cached_property
-    def _ladder(self) -> Sequence[Climb]:
+    def _ladder(self) -> Ladder:
         rungs = [x for x in self.rungs if not (isinstance(x, Draft) and x.trial is self.trial)]
-        return cheapest_ladder(self.task, self.trial, self, rungs).climbs if rungs else ()
+        return cheapest_ladder(self.task, self.trial, self, rungs)
 
     @cached_property
     def _exact(self) -> Sequence[KrausMap]:
-        return exact_steps(self.task.probe.tiling, self.task.mixing.construction, self.trial.rate)
+        return self.family.exact(self.task.probe.tiling, self.trial.rate)
 
     @cached_property
     def _merged(self) -> Sequence[KrausMap]:
-        if self.stride == 1:
+        if self.stride == self.family.parts == 1:
             return self._exact
         rate = self.stride * self.trial.rate
         return exact_steps(self.task.probe.tiling, self.task.mixing.construction, rate)
@@ -153,7 +166,7 @@ class Draft:
     @cached_property
     def _probe_sweeps(self) -> int:
         if self.earlier:
-            return self._ladder[-1].sweeps
+            return self._ladder.climbs[-1].sweeps
         task, stride = self.task, self.stride
         tolerance = task.options.aim / task.probe.distance_scale
         if task.mixing.tolerance <= (1 + 1e-9) * tolerance:
@@ -177,4 +190,5 @@ def _search(truncation: Truncation, options: Options, by: Tightening, advance: A
     kinds = [*(each for each in special if each.serves(truncation.system, options)), general]
     tightened = replace(options, epsilon=by.epsilon * options.epsilon)
     task = Task(tightened, truncation, general.radius(truncation, tightened), by.leak)
-    return Draft(options, by, *search(kinds, task, advance))
+    *rivals, best = search(kinds, task, advance)
+    return Draft(options, by, *best, rivals=rivals)

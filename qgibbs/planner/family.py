@@ -11,6 +11,7 @@ from qgibbs.planner import heuristics
 from qgibbs.planner.method import Method
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import StepParameters
+from qgibbs.planner.probes.exact import exact_steps
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.probes.truncation import Truncation
@@ -18,7 +19,7 @@ from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, D, R, Trial, follow
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.sampler.tiling import Tile
+from qgibbs.sampler.tiling import Tile, Tiling
 
 
 class Family(Method, ABC, Generic[D, R]):
@@ -32,6 +33,7 @@ class Family(Method, ABC, Generic[D, R]):
         chances: The batches of designs that are still tried after one has succeeded.
         tried_below: The ‖D‖ below which an earlier family's chain is slow enough to try this one.
         wins_below: The ‖D‖ below which earlier families need not be tried.
+        parts: How many exact steps, each at that share of the rate, one of its own stands for.
         least_rate: That is worth trying, given the families that come after it.
         aim: What stands for epsilon in a trial.
         strength: The largest ‖D‖ at rate 1.
@@ -41,6 +43,7 @@ class Family(Method, ABC, Generic[D, R]):
     chances: ClassVar[int] = 0
     tried_below: ClassVar[float] = heuristics.SLOW_DECAY
     wins_below: ClassVar[float] = 0.0
+    parts: ClassVar[int] = 1
     most_sweeps: ClassVar[float] = heuristics.MOST_SWEEPS
 
     def __init__(self, task: Task) -> None:
@@ -123,6 +126,13 @@ class Family(Method, ABC, Generic[D, R]):
 
     def channels(self, candidate: Candidate[D, R], probe: Probe) -> list[KrausMap]:
         return probe.tiling.channels(lambda tile: self.step(candidate, tile, probe.source).kraus())
+
+    def exact(self, tiling: Tiling, rate: float) -> list[KrausMap]:
+        """The chain that its steps approximate."""
+        return self.in_parts(exact_steps(tiling, self.mixing.construction, rate / self.parts))
+
+    def in_parts(self, steps: Sequence[KrausMap]) -> list[KrausMap]:
+        return [step for step in steps for _ in range(self.parts)]
 
     def stages(self, candidate: Candidate[D, R], probe: Probe) -> dict[str, list[KrausMap]]:
         """The probe's chain as each approximation comes in, by its name in the budget."""

@@ -171,6 +171,7 @@ DIRECTED_MARKUP = 2  # on the gates of an evolution whose direction a qubit pick
 
 # Continuous time
 HEUN_DECAY = 0.25  # a step of second order then errs less than one of first order at WEAK_DECAY
+HEUN_PARTS = 6  # steps of the exact channel that stand for e^{rate·L} in the budget, to about 2%
 MOST_WEAK_SWEEPS = 10**8  # beyond, what one sweep leaks is lost in rounding
 WEAK_DECAY = 0.1  # a longer step may mix well, but is no longer e^{rate·L}
 WEAK_TRIAL_SHARE = 0.05  # of the longest step: short enough for its leak to be quadratic

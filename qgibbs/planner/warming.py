@@ -58,7 +58,7 @@ def warmed(draft: Draft, advance: Advance) -> Draft:
     cycles = list(_cycles(draft, advance))
     reached = min((each.tuned.error for each in cycles), default=math.inf)
     looser: list[Rung] = [*_looser(draft, reached, advance)]
-    return replace(draft, rungs=(*cycles, *reversed(looser), draft))
+    return draft.warmed_by((*cycles, *reversed(looser), draft))
 
 
 def _cycles(draft: Draft, advance: Advance) -> Iterator[_Cycles]:

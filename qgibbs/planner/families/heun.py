@@ -17,6 +17,7 @@ from qgibbs.sampler.tiling import Tile
 
 class HeunFamily(PassFamily[Sums]):
     chosen_by = {"method": ["lcu"], "time": ["continuous"]}
+    parts = heuristics.HEUN_PARTS
 
     def _gates(self, design: FusedDesign) -> float:
         return 2 * design.gates

@@ -47,7 +47,7 @@ def provable(draft: Draft, effort: Effort, advance: Advance) -> Draft:
             bounded = first_draft(replace(draft.system, is_bounded=True), draft.options, advance)
             is_affordable = gates(bounded) <= heuristics.DEAREST_PROOF * gates(draft)
             if is_affordable and bounded.can_be_tightened and not obstacle(bounded, effort):
-                return replace(bounded, rungs=draft.rungs)
+                return bounded.warmed_by(draft.rungs)
     return draft
 
 

@@ -127,11 +127,8 @@ def _cx(row: Record) -> str:
 def _legend(record: Record) -> str:
     return (
         "Gaps, mixing times and the ranks for one jump are those of the exact maps at the paper's "
-        "rates. Qubits and CX are those of compiled circuits, at the planner's own rates; only the "
-        "coherent channel has fused steps. Continuous steps are planned by a bound on their leak, "
-        "which can overstate their CX tens of times."
-        + " Add --plot to draw this."
-        * ("plot" not in record)
+        "rates. Qubits and CX are those of compiled circuits, at the planner's own rates and with "
+        "the same savings for all." + " Add --plot to draw this." * ("plot" not in record)
     )
 
 

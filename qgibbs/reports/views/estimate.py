@@ -269,8 +269,8 @@ def _inputs(record: Record) -> Section:
     if (plan := record["plan"])["fused"]:
         notes.append(
             f"The steps are fused: their filter differs from the {plan['filter']} filter by "
-            f"{plan['filter_deviation']:.1%} rms, and K is order 1 with a fitted correction. The "
-            "error budget includes both."
+            f"{plan['filter_deviation']:.1%} rms, and K is fitted too. The error budget includes "
+            "both."
         )
     if plan["kernel_deviation"] is not None:
         notes.append(
