@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from qgibbs.planner.family import Family
 from qgibbs.planner.plan import Budget
-from qgibbs.planner.probes.exact import exact_steps
 from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.trial import Candidate, D, R
 from qgibbs.sampler.sweep import KrausMap
