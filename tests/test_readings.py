@@ -87,30 +87,24 @@ def polar(**options):
 P_ACCEPT, P_REJECT, p_accept, p_reject = polar()
 
 
-def repaired(jump, jumps):
-    """One round on one qubit. Its exponent is S[D] times the square of a gain."""
+def repaired():
+    """One round on one qubit. Its exponent is S[D] times the square of a gain of 1/0.9."""
     small, formula = dense.matrix(dense.COMPLEX_1), ProductFormula(dense.COMPLEX_1, max_step=0.2)
     series = filters.fit_series(filters.s_minus, bandwidth=2, nodes=2)
-    built = reweigh(jump, series, formula)
-    exact = np.vstack([dense.reweigh(small, each) for each in jumps])
+    built, exact = (
+        0.7 * reweigh(Pauli("X"), series, formula),
+        0.7 * dense.reweigh(small, pauli("X")),
+    )
     reject = repaired_reject(built, series, formula, rounds=1, error=1e-3, decay=0.36)
     root = sqrtm(np.eye(2) - dense.gram(exact))
     nearly = np.eye(2) + dense.reweigh(small, dense.gram(exact), filters.s) / 0.81
     turned = nearly @ (3 * np.eye(2) - dense.gram(nearly)) / 2 @ root
     return {
-        "K": (reject, turned),
-        "step": (reject.dilation(), np.vstack([exact, turned, 0 * exact[2:]])),
-        "root": (
-            completed(built, reject.polynomial).operand,
-            np.vstack([exact, root, 0 * exact[2:]]),
-        ),
+        "repaired K": (reject, turned),
+        "repaired step": (reject.dilation(), np.vstack([exact, turned])),
+        "L above a root": (completed(built, reject.polynomial).operand, np.vstack([exact, root])),
     }
 
-
-REPAIRED = repaired(0.7 * Pauli("X"), [0.7 * pauli("X")])
-REPAIRED_PAIR = repaired(
-    stack([0.4 * Pauli("X"), 0.5 * Pauli("Y")]), [0.4 * pauli("X"), 0.5 * pauli("Y")]
-)
 
 CYCLE = random_cycle(COMPLEX_2, 2, 0)
 PATCH = qgibbs.compile(COMPLEX_2, 1, method="patch", rate=0.49).steps[0].local
@@ -217,10 +211,7 @@ EXAMPLES = {
         np.vstack([p_accept, p_reject, 0 * p_reject]),
     ),
     "K in windows": (polar(period=2.5)[1], p_reject),
-    "repaired K": REPAIRED["K"],
-    "repaired step": REPAIRED["step"],
-    "repaired step of a dilation": REPAIRED_PAIR["step"],
-    "L above its complement": REPAIRED["root"],
+    **repaired(),
     "S": reweighed(filters.s),
     "S plus": reweighed(filters.s_plus),
     "S minus": reweighed(filters.s_minus),

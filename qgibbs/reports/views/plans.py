@@ -88,7 +88,7 @@ def without_unused(record: Record) -> Record:
     """An estimate with None for the options and parameters that its plan has no use for."""
     plan, inputs = record["plan"], record["inputs"]
     # Neither a window nor a polar factor is a series.
-    has_no_series = None not in (plan["window_nodes"], plan["degree"]) and not plan.get("rounds")
+    has_no_series = None not in (plan["window_nodes"], plan["degree"])
     unused = [*families.named(plan)[-1].unused, *["series", "nodes"] * has_no_series]
     options = {name: None if name in unused else x for name, x in inputs["options"].items()}
     blanks = {name: None for name in unused if name != "reject"}  # it names what stands in for one
