@@ -23,7 +23,7 @@ from qgibbs.sampler.repair import exponent_of
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.sampler.tiling import Tile
 
-ITERATIONS, CONVERGED = 8, 0.9  # of Gauss and Newton: the most, and a ratio that ends them
+ITERATIONS, CONVERGED = 8, 0.9  # of Gauss and Newton: the most, and a ratio not worth another
 RIDGE = 0.5  # times the tolerance: the price of large coefficients, which raise alpha
 
 
@@ -105,17 +105,18 @@ class Fitter:
         if rate not in self._fits:
             best, shift = self._linearised(replace(self.last, rate=rate))
             for _ in range(ITERATIONS):
+                if shift is None:
+                    break
                 inner = replace(best.inner, coefficients=best.inner.coefficients + shift)
                 tried, shift = self._linearised(replace(best, inner=inner))
-                ratio = tried.misfit / best.misfit
-                best = tried if ratio < 1 else best
-                if not ratio < CONVERGED:
+                if tried.misfit >= best.misfit:
                     break
+                best = tried
             self.last = self._fits[rate] = best
         return self._fits[rate]
 
-    def _linearised(self, exponent: Exponent) -> tuple[Exponent, Matrix]:
-        """With the best weights for its inner series, and the shift that this series then wants."""
+    def _linearised(self, exponent: Exponent) -> tuple[Exponent, Matrix | None]:
+        """With the best weights for its inner series, and any shift of that series worth trying."""
         ideal, inner = self._outlook.ideal(exponent.rate), exponent.inner
         tiles = [
             (_Slopes(basis, exponent), dagger(basis.vectors) @ rejected)
@@ -131,9 +132,11 @@ class Fitter:
         missed = wanted - weights @ by_weight
         by_inner = scale * _rows(slopes.by_inner(weights) @ state for slopes, state in tiles)
         now = np.concatenate([inner.coefficients.real, inner.coefficients.imag, weights])
-        shifts = self._solved(np.vstack([by_inner, by_weight]), missed, now)
-        real, imaginary = shifts[: 2 * inner.nodes].reshape(2, -1)
+        shifts = self._solved(rows := np.vstack([by_inner, by_weight]), missed, now)
         found = replace(exponent, weights=weights, misfit=float(np.linalg.norm(missed)))
+        if np.linalg.norm(missed - shifts @ rows) > CONVERGED * found.misfit:
+            return found, None
+        real, imaginary = shifts[: 2 * inner.nodes].reshape(2, -1)
         return found, real + 1j * imaginary
 
     def _solved(self, rows: Reals, wanted: Reals, now: Reals) -> Reals:

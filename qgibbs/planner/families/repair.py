@@ -15,7 +15,7 @@ from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.exponent import Exponent, Fitter
 from qgibbs.planner.designs.measured import MeasuredTask
-from qgibbs.planner.designs.nested import NestedDesign
+from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
 from qgibbs.planner.designs.outlook import Outlook
 from qgibbs.planner.families.nested import NestedFamily, RecursiveFamily, refuse_recursion
 from qgibbs.planner.options import OF_RECURSION, Options, SeriesKind
@@ -56,10 +56,10 @@ class RepairFamily(NestedFamily[Recipe]):
 
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["qsvt"]}
     unused = OF_RECURSION
+    _reject_filter = RejectFilter.NONE  # each round has series of its own
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self._outlook = Outlook(self.probe, self.mixing)
         self._price = cache(lambda x: self._gates(x.balanced(self.widest, self.probe.source)))
         self._sound = set[NestedDesign]()
         self._proposed = set[tuple[NestedDesign, float, Recipe]]()
@@ -72,7 +72,7 @@ class RepairFamily(NestedFamily[Recipe]):
         )
 
     def designs(self) -> Iterator[Sequence[NestedDesign]]:
-        return RecursiveFamily(MeasuredTask.of(self.task)).designs()
+        return NestedFamily.designs(RepairFamily(MeasuredTask.of(self.task)))
 
     def levels(self) -> Sequence[int]:
         return range(len(SHARES))
@@ -99,6 +99,10 @@ class RepairFamily(NestedFamily[Recipe]):
         steps = self.stages(trial.candidate, self.probe)["filter"]
         own = follow(trial.candidate, steps, self.task, self.aim, math.inf)
         return own.distance - own.drift > self.aim
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        return Outlook(self.probe, self.mixing)
 
     def _rates(self) -> list[float]:
         if self.options.rate is not None:
