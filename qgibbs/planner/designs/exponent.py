@@ -25,6 +25,7 @@ from qgibbs.sampler.tiling import Tile
 
 ITERATIONS, CONVERGED = 8, 0.9  # of Gauss and Newton: the most, and a ratio not worth another
 RIDGE = 0.5  # times the tolerance: the price of large coefficients, which raise alpha
+DAMPING = 0.05  # times the misfit so far, added to that price, so that a poor fit cannot run away
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ class Fitter:
         f, band, grid = outlook.mixing.construction.filter, design.probe.band, design.reject_series
         inner = fit_on_grid(f, band, grid.spacing, max(2, grid.nodes), usual_alpha(f, band))
         self.last = Exponent(design, inner, np.ones(nodes // 2))
-        self._outlook, self._ridge = outlook, RIDGE * outlook.mixing.tolerance
+        self._outlook = outlook
         self._fits: dict[float, Exponent] = {}
 
     def at(self, rate: float) -> Exponent:
@@ -128,22 +129,17 @@ class Fitter:
         wanted, scale = wanted / size, exponent.rate / size
 
         by_weight = scale * _rows(slopes.by_weight() @ state for slopes, state in tiles)
-        weights = self._solved(by_weight, wanted, np.zeros(len(by_weight)))
+        ridge = RIDGE * self._outlook.mixing.tolerance + DAMPING * exponent.misfit
+        weights = _solved(by_weight, wanted, np.zeros(len(by_weight)), ridge)
         missed = wanted - weights @ by_weight
         by_inner = scale * _rows(slopes.by_inner(weights) @ state for slopes, state in tiles)
         now = np.concatenate([inner.coefficients.real, inner.coefficients.imag, weights])
-        shifts = self._solved(rows := np.vstack([by_inner, by_weight]), missed, now)
+        shifts = _solved(rows := np.vstack([by_inner, by_weight]), missed, now, ridge)
         found = replace(exponent, weights=weights, misfit=float(np.linalg.norm(missed)))
         if np.linalg.norm(missed - shifts @ rows) > CONVERGED * found.misfit:
             return found, None
         real, imaginary = shifts[: 2 * inner.nodes].reshape(2, -1)
         return found, real + 1j * imaginary
-
-    def _solved(self, rows: Reals, wanted: Reals, now: Reals) -> Reals:
-        """The change from `now` that adds about `wanted`, and keeps the total small."""
-        penalty = self._ridge**2
-        normal = rows @ rows.T + penalty * np.eye(len(rows))
-        return np.linalg.lstsq(normal, rows @ wanted - penalty * now, rcond=None)[0]
 
     @cached_property
     def _bases(self) -> list[_Basis]:
@@ -154,6 +150,12 @@ class Fitter:
             jumps = dagger(vectors) @ tile.jump.matrices() @ vectors
             found.append(_Basis(energies, vectors, jumps))
         return found
+
+
+def _solved(rows: Reals, wanted: Reals, now: Reals, ridge: float) -> Reals:
+    """The change from `now` that adds about `wanted`, and keeps the total small."""
+    normal = rows @ rows.T + ridge**2 * np.eye(len(rows))
+    return np.linalg.lstsq(normal, rows @ wanted - ridge**2 * now, rcond=None)[0]
 
 
 def _rows(stacks: Iterable[Matrix]) -> Reals:
