@@ -23,8 +23,9 @@ from qgibbs.sampler.repair import exponent_of
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.sampler.tiling import Tile
 
-ITERATIONS, CONVERGED = 8, 0.9  # of Gauss and Newton: the most, and a ratio that ends them
+ITERATIONS, CONVERGED = 8, 0.9  # of Gauss and Newton: the most, and a ratio not worth another
 RIDGE = 0.5  # times the tolerance: the price of large coefficients, which raise alpha
+DAMPING = 0.05  # times the misfit so far, added to that price, so that a poor fit cannot run away
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,24 +99,25 @@ class Fitter:
         f, band, grid = outlook.mixing.construction.filter, design.probe.band, design.reject_series
         inner = fit_on_grid(f, band, grid.spacing, max(2, grid.nodes), usual_alpha(f, band))
         self.last = Exponent(design, inner, np.ones(nodes // 2))
-        self._outlook, self._ridge = outlook, RIDGE * outlook.mixing.tolerance
+        self._outlook = outlook
         self._fits: dict[float, Exponent] = {}
 
     def at(self, rate: float) -> Exponent:
         if rate not in self._fits:
             best, shift = self._linearised(replace(self.last, rate=rate))
             for _ in range(ITERATIONS):
+                if shift is None:
+                    break
                 inner = replace(best.inner, coefficients=best.inner.coefficients + shift)
                 tried, shift = self._linearised(replace(best, inner=inner))
-                ratio = tried.misfit / best.misfit
-                best = tried if ratio < 1 else best
-                if not ratio < CONVERGED:
+                if tried.misfit >= best.misfit:
                     break
+                best = tried
             self.last = self._fits[rate] = best
         return self._fits[rate]
 
-    def _linearised(self, exponent: Exponent) -> tuple[Exponent, Matrix]:
-        """With the best weights for its inner series, and the shift that this series then wants."""
+    def _linearised(self, exponent: Exponent) -> tuple[Exponent, Matrix | None]:
+        """With the best weights for its inner series, and any shift of that series worth trying."""
         ideal, inner = self._outlook.ideal(exponent.rate), exponent.inner
         tiles = [
             (_Slopes(basis, exponent), dagger(basis.vectors) @ rejected)
@@ -127,20 +129,17 @@ class Fitter:
         wanted, scale = wanted / size, exponent.rate / size
 
         by_weight = scale * _rows(slopes.by_weight() @ state for slopes, state in tiles)
-        weights = self._solved(by_weight, wanted, np.zeros(len(by_weight)))
+        ridge = RIDGE * self._outlook.mixing.tolerance + DAMPING * exponent.misfit
+        weights = _solved(by_weight, wanted, np.zeros(len(by_weight)), ridge)
         missed = wanted - weights @ by_weight
         by_inner = scale * _rows(slopes.by_inner(weights) @ state for slopes, state in tiles)
         now = np.concatenate([inner.coefficients.real, inner.coefficients.imag, weights])
-        shifts = self._solved(np.vstack([by_inner, by_weight]), missed, now)
-        real, imaginary = shifts[: 2 * inner.nodes].reshape(2, -1)
+        shifts = _solved(rows := np.vstack([by_inner, by_weight]), missed, now, ridge)
         found = replace(exponent, weights=weights, misfit=float(np.linalg.norm(missed)))
+        if np.linalg.norm(missed - shifts @ rows) > CONVERGED * found.misfit:
+            return found, None
+        real, imaginary = shifts[: 2 * inner.nodes].reshape(2, -1)
         return found, real + 1j * imaginary
-
-    def _solved(self, rows: Reals, wanted: Reals, now: Reals) -> Reals:
-        """The change from `now` that adds about `wanted`, and keeps the total small."""
-        penalty = self._ridge**2
-        normal = rows @ rows.T + penalty * np.eye(len(rows))
-        return np.linalg.lstsq(normal, rows @ wanted - penalty * now, rcond=None)[0]
 
     @cached_property
     def _bases(self) -> list[_Basis]:
@@ -151,6 +150,12 @@ class Fitter:
             jumps = dagger(vectors) @ tile.jump.matrices() @ vectors
             found.append(_Basis(energies, vectors, jumps))
         return found
+
+
+def _solved(rows: Reals, wanted: Reals, now: Reals, ridge: float) -> Reals:
+    """The change from `now` that adds about `wanted`, and keeps the total small."""
+    normal = rows @ rows.T + ridge**2 * np.eye(len(rows))
+    return np.linalg.lstsq(normal, rows @ wanted - ridge**2 * now, rcond=None)[0]
 
 
 def _rows(stacks: Iterable[Matrix]) -> Reals:
