@@ -4,6 +4,7 @@ A sweep evolves each layer in turn for one fraction of the step. Sweeps go forwa
 through the layers alternately, so two neighbours share the layer at which they meet.
 """
 
+import itertools
 from functools import cache
 from typing import NamedTuple
 
@@ -11,28 +12,79 @@ import numpy as np
 
 from qgibbs.arrays import Reals
 
+# The layer of each stage, and 1 where a stage (row) takes a fraction (column).
+Pattern = tuple[list[int], Reals]
+
+STAGGERED_LAYERS = "xzeo"  # as `staggered.py` deals the terms
+COUNTERED = ("xz", "xe", "xo", "zx")  # a layer whose weights are corrected, and by which
+
+
+class Stagger(NamedTuple):
+    """In place of sweeps, the layer that each fraction is for. See `staggered.py`.
+
+    Attributes:
+        counterterms: For each pair in `COUNTERED`. A term of the first layer grows by this share,
+            times the step squared, times the squared weights that it clashes with in the second.
+    """
+
+    kernel: str
+    processor: str
+    counterterms: tuple[float, ...]
+
 
 class Formula(NamedTuple):
     """The step W†KW, with a palindrome K. Its powers are W†KⁿW, so they need the processor W once.
 
     Attributes:
-        kernel: The fractions of the first half of K's sweeps. Each costs one of Strang's steps.
+        kernel: The fractions of the first half of K's sweeps.
         processor: The fractions of W's sweeps, of which there is an even number.
-        order: As a formula for the time that K's fractions add up to. Any fractions give 2.
+        order: As a formula for the time that K's fractions add up to. Any sweeps give 2.
     """
 
     kernel: tuple[float, ...]
     processor: tuple[float, ...] = ()
     order: int = 2
+    stagger: Stagger | None = None
 
     @property
-    def sweeps(self) -> tuple[float, ...]:
+    def palindrome(self) -> tuple[float, ...]:
         return (*self.kernel, *reversed(self.kernel))
+
+    @property
+    def costs(self) -> tuple[float, float]:
+        """Of K and of W, in steps of Strang's formula."""
+        if self.stagger is None:
+            return len(self.kernel), len(self.processor) / 2
+        halves = [STAGGERED_LAYERS.index(each) for each in "eo"]
+        kernel, processor = (sum(map(layers.count, halves)) / 2 for layers, _ in self.patterns(4))
+        return kernel, processor
 
     @property
     def lead(self) -> int:
         """1 if W is nearer to a step backwards than to I. Any e^{−iHt} times W would serve as W."""
-        return int(sum(self.processor) < -0.5)
+        return int(self.stagger is None and sum(self.processor) < -0.5)
+
+    def patterns(self, layers: int) -> tuple[Pattern, Pattern]:
+        """Of K and of W."""
+        if self.stagger is None:
+            return _sweeping(2 * len(self.kernel), layers), _sweeping(len(self.processor), layers)
+        kernel, processor, _ = self.stagger
+        return _spelled(kernel + kernel[::-1]), _spelled(processor)
+
+
+@cache
+def _sweeping(sweeps: int, layers: int) -> Pattern:
+    stages = np.arange(sweeps * (layers - 1) + 1 if sweeps else 0)
+    from_start = stages[:, None] - (layers - 1) * np.arange(sweeps)
+    shares = (from_start >= 0) & (from_start < layers)
+    return (layers - 1 - abs(stages % (2 * layers - 2) - layers + 1)).tolist(), shares.astype(float)
+
+
+@cache
+def _spelled(letters: str) -> Pattern:
+    runs = [(letter, len(list(run))) for letter, run in itertools.groupby(letters)]
+    shares = np.repeat(np.eye(len(runs)), [length for _, length in runs], axis=1)
+    return [STAGGERED_LAYERS.index(letter) for letter, _ in runs], shares
 
 
 STRANG = Formula((0.5,))
@@ -56,15 +108,6 @@ def standard_formula(order: int, optimised: bool = False) -> Formula:
         p = 1 / (4 - 4 ** (1 / (each - 1)))
         found = [outer * inner for outer in (p, p, 1 - 4 * p, p, p) for inner in found]
     return Formula(tuple(found[: len(found) // 2]), order=order)
-
-
-@cache
-def sweeping(sweeps: int, layers: int) -> tuple[list[int], Reals]:
-    """The layer of each stage, and 1 where a stage (row) belongs to a sweep (column)."""
-    stages = np.arange(sweeps * (layers - 1) + 1 if sweeps else 0)
-    from_start = stages[:, None] - (layers - 1) * np.arange(sweeps)
-    shares = (from_start >= 0) & (from_start < layers)
-    return (layers - 1 - abs(stages % (2 * layers - 2) - layers + 1)).tolist(), shares.astype(float)
 
 
 # Each minimises the mean logarithm of the error in the Gibbs state over five random Hamiltonians of

@@ -2,8 +2,9 @@
 
 from qgibbs.errors import InputError, require_integer
 from qgibbs.hamiltonians import HamiltonianLike
-from qgibbs.oracles.formulas import Formula, standard_formula
+from qgibbs.oracles.formulas import PROCESSED, Formula, standard_formula
 from qgibbs.oracles.splitting import Layering, Splitting
+from qgibbs.oracles.staggered import staggered
 from qgibbs.oracles.stepping import SteppingSimulator
 from qgibbs.oracles.trotter import Trotterised
 from qgibbs.scalars import native_arguments
@@ -58,4 +59,10 @@ class GivenFormula(ProductFormula):
 
     def __init__(self, hamiltonian: HamiltonianLike, max_step: float, formula: Formula) -> None:
         super().__init__(hamiltonian, max_step=max_step)
-        self._splitting = Splitting(self._splitting.layering, formula)
+        layering = self._splitting.layering
+        if formula.stagger is None:
+            self._splitting = Splitting(layering, formula)
+        elif dealt := staggered(layering):
+            self._splitting = Splitting(dealt, formula)
+        else:  # a piece of a chain may have lost its bonds, or had them cut
+            self._splitting = Splitting(layering, PROCESSED[-1])

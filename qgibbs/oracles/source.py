@@ -24,6 +24,8 @@ from qgibbs.oracles.jump_oracle import LARGEST_READ, require_alpha
 from qgibbs.oracles.product_formula import GivenFormula, PlainFormula, ProductFormula
 from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization, require_square
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
+from qgibbs.oracles.splitting import Layering
+from qgibbs.oracles.staggered import staggered
 
 EvolutionLike: TypeAlias = str | BlockEncoding | Evolve | Simulation
 EVOLUTIONS = ("trotter", "qsvt")
@@ -49,6 +51,7 @@ class Source:
         assumed: What a user's oracle is taken to be, if it cannot be checked.
         max_step: The longest time, in units of beta, for which the user's circuit may be asked.
         plain: Whether a product formula leaves out every saving.
+        whole: The source that this is a part of.
     """
 
     kind: str
@@ -58,6 +61,7 @@ class Source:
     assumed: str | None = None
     max_step: float = math.inf
     plain: bool = False
+    whole: "Source | None" = None
     _simulators: dict[tuple[Tuning, int], tuple[Simulator, SparsePauliOp | None]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -81,6 +85,13 @@ class Source:
             return False
         evolution = _short_step(self.evolve, self.hamiltonian, self.max_step)
         return bool(opaque_gates(evolution.unit.counts()))
+
+    @cached_property
+    def can_stagger(self) -> bool:
+        """Whether staggered formulas serve H, and all that it is a part of."""
+        if staggered(Layering(self.hamiltonian)) is None:
+            return False
+        return self.whole is None or self.whole.can_stagger
 
     def simulator(self, tuning: Tuning, part: SparsePauliOp | None = None) -> Simulator:
         """For H, or for a part of it. Asking again gives the same one, with what it has built."""
@@ -112,7 +123,7 @@ class Source:
             return PauliEvolutionGate(part, time)
 
         evolve = None if self.evolve is None else stand_in
-        return replace(self, hamiltonian=part, encoding=None, evolve=evolve)
+        return replace(self, hamiltonian=part, encoding=None, evolve=evolve, whole=self)
 
 
 def read_source(evolution: EvolutionLike, hamiltonian: SparsePauliOp, beta: float) -> Source:

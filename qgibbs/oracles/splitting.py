@@ -11,15 +11,14 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
-from qgibbs.arrays import Indices, Matrix, dagger
+from qgibbs.arrays import Indices, Matrix, Reals, dagger
 from qgibbs.hamiltonians.structure import (
     anticommutation,
     factors_of,
     standard_order,
     supports,
-    width_bound,
 )
-from qgibbs.oracles.formulas import STRANG, Formula, sweeping
+from qgibbs.oracles.formulas import COUNTERED, STAGGERED_LAYERS, STRANG, Formula
 
 Stage = tuple[int, float]  # a layer, and the fraction of the step for which it acts
 
@@ -98,35 +97,53 @@ class Splitting:
         """The palindrome K. Terms that all commute need no formula."""
         if len(self.layering.terms) < 2:
             return [(0, 1.0)] * len(self.layering.terms)
-        return self._staged(self.formula.sweeps)
+        return self._staged(0, self.formula.palindrome)
 
     @cached_property
     def processor(self) -> list[Stage]:
-        return self._staged(self.formula.processor) if len(self.layering.terms) > 1 else []
+        return self._staged(1, self.formula.processor) if len(self.layering.terms) > 1 else []
 
     @property
     def lead(self) -> int:
         """The steps by which the opening of a pass may stop short, as W goes about as far back."""
         return self.formula.lead if self.processor else 0
 
-    def _staged(self, fractions: tuple[float, ...]) -> list[Stage]:
-        layers, shares = sweeping(len(fractions), len(self.layering.terms))
+    def _staged(self, part: int, fractions: tuple[float, ...]) -> list[Stage]:
+        layers, shares = self.formula.patterns(len(self.layering.terms))[part]
         return list(zip(layers, (shares @ fractions).tolist(), strict=True))
+
+    def weights(self, step: float) -> Reals:
+        """Of the terms, with any counterterms."""
+        own, terms = self.layering.hamiltonian.coeffs.real, self.layering.terms
+        if self.formula.stagger is None:
+            return np.asarray(own)
+        found = np.array(own)
+        for pair, share in zip(COUNTERED, self.formula.stagger.counterterms, strict=True):
+            first, second = (terms[STAGGERED_LAYERS.index(each)] for each in pair)
+            squares = np.bincount(second, own[second] ** 2, len(own))
+            found[first] += share * step**2 * (own * (self.layering.clashes @ squares))[first]
+        return found
 
     def error(self, step: float) -> float:
         """A bound on ‖one step − e^{−iH·step}‖."""
         hamiltonian, layers = self.layering.hamiltonian, self.layering.terms
         if len(layers) < 2:
             return 0.0
-        sizes, order = np.abs(hamiltonian.coeffs), self.formula.order
         if self.formula == STRANG:
             # ‖[c, [b, a]]‖ is 4|abc| if b anticommutes with a, and c with one of them; else 0.
+            sizes = np.abs(hamiltonian.coeffs)
             return step**3 / 3 * float(sizes @ (self.layering.clashes @ sizes) ** 2)
-        # The Taylor remainders of the formula and of the exponential for the time that it covers.
-        norms = [width_bound(hamiltonian[terms]) / 2 for terms in layers]
+        # What the stages add up to differs from H, and it and the formula have Taylor remainders.
+        weights, totals = self.weights(step), np.zeros(len(hamiltonian))
+        for layer, fraction in self.stages:
+            totals[layers[layer]] += fraction
+        excess = step * float(np.abs(totals * weights - hamiltonian.coeffs).sum())
+        varying = np.abs(weights) * supports(hamiltonian.paulis).any(axis=1)
         stages = self.stages + 2 * self.processor
-        path = sum(abs(fraction) * norms[layer] for layer, fraction in stages)
-        excess = abs(math.fsum(self.formula.sweeps) - 1) * step * float(sizes.sum())
+        path = sum(
+            abs(fraction) * float(varying[layers[layer]].sum()) for layer, fraction in stages
+        )
+        order = self.formula.order if self.formula.stagger is None else 1
         return excess + 2 * (path * step) ** (order + 1) / math.factorial(order + 1)
 
     def matrix(self, step: float) -> Matrix:
@@ -137,14 +154,14 @@ class Splitting:
 
     def product(self, stages: list[Stage], step: float) -> Matrix:
         """Of the rotations in these stages."""
-        hamiltonian = self.layering.hamiltonian
+        hamiltonian, weights = self.layering.hamiltonian, self.weights(step)
         places = 1 << np.arange(hamiltonian.num_qubits)
         x, z = hamiltonian.paulis.x @ places, hamiltonian.paulis.z @ places
         states = np.arange(2**hamiltonian.num_qubits)
         unitary = np.eye(len(states), dtype=complex)
         for layer, fraction in stages:
             for term in self.layering.terms[layer]:
-                angle = hamiltonian.coeffs[term].real * fraction * step
+                angle = weights[term] * fraction * step
                 # Row r of P·U is row r ⊕ x of U, times (−i)^{|x ∧ z|}·(−1)^{|r ∧ z|}.
                 signs = (-1.0) ** np.bitwise_count(states & z[term])
                 factor = math.sin(angle) * (-1j) ** (1 + int(x[term] & z[term]).bit_count())

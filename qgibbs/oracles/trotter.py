@@ -122,7 +122,7 @@ class Trotterised(Stepped):
     @cached_property
     def _angles(self) -> list[Reals]:
         """By which a whole step turns the terms of each layer."""
-        angles = 2 * self.step * self.hamiltonian.coeffs.real
+        angles = 2 * self.step * self.splitting.weights(self.step)
         return [angles[terms] for terms in self.splitting.layering.terms]
 
     def _layer(self, index: int, angles: Reals) -> Routine:

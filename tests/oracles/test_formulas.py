@@ -12,12 +12,16 @@ from qgibbs.hamiltonians import load
 from qgibbs.oracles import ProductFormula
 from qgibbs.oracles.formulas import PROCESSED, Formula
 from qgibbs.oracles.product_formula import GivenFormula
+from qgibbs.oracles.splitting import Layering
+from qgibbs.oracles.staggered import STAGGERED, staggered
 from tests import dense
 from tests.dense import COMPLEX_3, evolutions
 from tests.readings import assert_readings_agree, columns
 
 UNEVEN = Formula((0.31, 0.22), (0.4, -0.15, 0.2, -0.3))  # as if fitted: they add up to 1.06
 LEADING = Formula((0.51,), (-0.3, -0.4))
+# Commuting bonds of unlike letters, on qubits out of order, with fields across them and along them.
+BONDS = "0.9*Z0 Y2 - 0.7*Y2 X1 + 1.1*X1 Z3 + 0.8*Y0 - X2 + 0.6*Z1 + 0.9*X3 + 0.5*Y2 - 0.4*Z3"
 CHAIN = dense.random_chain(6, seed=3)
 
 
@@ -111,3 +115,55 @@ def test_the_processor_stops_at_the_light_cone():
         return stepping(f"tfim:{size}", PROCESSED[2], 0.3)._pass(jump, 2)[0].counts.cx
 
     assert cx(30) == cx(60)
+
+
+@pytest.mark.parametrize("formula", STAGGERED)
+def test_a_staggered_formula_errs_less_than_omelyans_of_more_gates(formula):
+    def error_and_cx(evolution):
+        forwards = columns(evolution.circuit(), 5)[16:, 16:]
+        miss = dense.norm(forwards - expm(-0.15j * dense.matrix(load(BONDS))))
+        assert miss <= evolution.error
+        return miss, evolution._pass(PauliList(["IXXX", "IZZZ", "YIII"]), 9)[1][4].counts.cx
+
+    order = 2 if formula.costs[0] < 2 else 4
+    omelyan = ProductFormula(BONDS, max_step=0.15, order=order, optimised=True)
+    own, other = map(error_and_cx, [stepping(BONDS, formula, 0.15), omelyan.under_register(0.3, 2)])
+    assert own[0] < other[0]
+    assert own[1] < other[1]
+
+
+@pytest.mark.parametrize("hamiltonian", [BONDS, "tfim:2", "X0 + 0.5*Z0 + 2", "Z0 Z1", COMPLEX_3])
+def test_a_staggered_formula_serves_any_piece_of_a_system(hamiltonian):
+    evolution = GivenFormula(hamiltonian, 0.1, STAGGERED[2]).under_register(0.2, 4)
+    exact = evolutions(load(hamiltonian), 0.2, 4)
+    assert_readings_agree(evolution, exact)
+    assert dense.norm(evolution.matrix() - exact) < 1e-4
+
+
+@pytest.mark.parametrize("formula", STAGGERED[:3])
+@pytest.mark.parametrize(("hamiltonian", "string"), [(BONDS, "IIIX"), ("mfim:6", "IIIIZI")])
+def test_a_pruned_staggered_pass_evolves_the_jump_as_passed(formula, hamiltonian, string):
+    evolution, jump = stepping(hamiltonian, formula, 0.4), dense.pauli(string)
+    opening, legs = evolution._pass(PauliList(string), 2)
+    before, first, second = map(simulated, [opening, *legs])
+    found = (second @ first @ before).conj().T @ jump @ second @ jump @ first @ jump @ before
+    energies, vectors = evolution.spectrum
+    phases, passed = np.exp(0.4j * (energies[:, None] - energies)), evolution._as_passed(jump)
+    expected = vectors @ (passed * phases) @ passed @ (passed / phases) @ vectors.conj().T
+    assert_allclose(found, expected, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("hamiltonian", "sizes"),
+    [
+        (BONDS, [4, 2, 2, 1]),
+        ("tfim:8,periodic", [8, 0, 4, 4]),
+        ("tfim:7,periodic", None),
+        ("tfim:3x3", None),
+        ("heisenberg:4", None),
+        ("Z0 Z1 + Z1 Z2", None),
+    ],
+)
+def test_only_chains_of_commuting_bonds_are_staggered(hamiltonian, sizes):
+    found = staggered(Layering(load(hamiltonian)))
+    assert (found and [len(each) for each in found.terms]) == sizes

@@ -5,6 +5,7 @@ import pytest
 from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import expm, logm
 
+import qgibbs
 from qgibbs.api import DEFAULTS, system_of
 from qgibbs.hamiltonians import load
 from qgibbs.oracles.formulas import PROCESSED
@@ -14,7 +15,7 @@ from qgibbs.planner.designs.legs import Legs, stepped
 from qgibbs.planner.parsing import parse_options
 from tests import dense
 from tests.dense import COMPLEX_3
-from tests.readings import columns
+from tests.readings import columns, fixed_point_of_gates
 
 OBJECTIVE = parse_options(DEFAULTS | {"time_limit": 60.0}, DEFAULTS).objective
 
@@ -67,6 +68,20 @@ def test_a_fit_to_one_region_also_serves_another_with_other_terms():
         assert after < before / gain
 
 
+def test_a_staggered_fit_on_the_probe_serves_a_longer_piece_of_the_chain():
+    probe = probe_of("mfim:30")
+    (leg,) = legs_of(probe, 0.2, 2e-5, 2e-5)
+    assert leg.tuning.formula.costs[0] == 2
+    assert bias_of_gates(probe.source.simulator(leg.tuning, load("mfim:7")), 0.2) < 2 * leg.bias
+
+
+def test_a_chain_is_not_staggered_if_another_part_of_the_system_cannot_be():
+    ising = [("ZZ", [n, n + 1], 1) for n in range(8)] + [("X", [n], 1) for n in range(9)]
+    probe = probe_of(SparsePauliOp.from_sparse_list([*ising, ("YY", [8, 9], 0.1)], 10))
+    formulas = [leg.tuning.formula for leg in legs_of(probe, 0.2, 0.03, 1e-5)]
+    assert not any(each and each.stagger for each in formulas)
+
+
 def test_commuting_terms_need_one_step_of_strang():
     (leg,) = legs_of(probe_of("Z0 Z1 - 0.5*Z1"), 0.5, 1e-6, 1e-7)
     assert (leg.tuning.step, leg.tuning.order, leg.tuning.formula) == (0.5, 2, None)
@@ -82,3 +97,10 @@ def test_extreme_temperatures_give_finite_forecasts(scale):
     legs = legs_of(probe_of(scale * load(COMPLEX_3)), min(1.0, 0.5 / scale), 0.03, 1e-6)
     assert legs
     assert np.isfinite([leg.bias for leg in legs]).all()
+
+
+@pytest.mark.parametrize("hamiltonian", ["0.9*Z0 Y1 + 0.8*Y0 - X1 + 0.5*Y1", dense.COMPLEX_2])
+def test_the_gates_of_a_tight_plan_have_the_gibbs_state_as_their_fixed_point(hamiltonian):
+    sampler = qgibbs.compile(hamiltonian, 1, epsilon=1e-3)
+    gibbs = dense.gibbs(dense.matrix(sampler.hamiltonian))
+    assert dense.distance(fixed_point_of_gates(sampler), gibbs) < 1e-3

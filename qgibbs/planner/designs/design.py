@@ -49,14 +49,14 @@ class Scheme(NamedTuple):
         return self.formula or standard_formula(self.order or 2, self.optimised)
 
     @property
-    def cost(self) -> int:
+    def cost(self) -> float:
         """In steps of Strang's formula."""
-        return len(self.fractions.kernel)
+        return self.fractions.costs[0]
 
     @property
-    def processing(self) -> int:
+    def processing(self) -> float:
         """The same for the processor and its inverse, which any number of steps share."""
-        return len(self.fractions.processor)
+        return 2 * self.fractions.costs[1]
 
     def tuning(self, step: float) -> Tuning:
         return Tuning(step, self.order, optimised=self.optimised, formula=self.formula)

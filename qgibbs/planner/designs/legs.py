@@ -9,6 +9,7 @@ from qgibbs.arrays import Matrix
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.formulas import PROCESSED
 from qgibbs.oracles.source import Tuning
+from qgibbs.oracles.staggered import STAGGERED
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.design import Scheme, schemes
@@ -18,13 +19,13 @@ from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.tiling import Tile
 
-_LEGS_PER_STAGE = 10  # that share a step's processor; finer legs go with more times
+_USUAL_LEGS = (12, 8, 0.03)  # that share a step's processor: at least a, and about b·ln(c/bias)
 _CLEARLY_LESS = 0.7  # of a cheaper leg's bias; forecasts are too rough to tell closer ones apart
 _MOST_GAIN = {2: 3, 4: 15}  # by order: how far a fit may be expected to lower the bias
 _MOST_SMALL_GAIN = 1000  # of order 4 on a small system, which has few commutators and quick fits
 
 _STRANG = Scheme(2)
-_TUNED = (_STRANG, Scheme(2, optimised=True), *map(Scheme.of, PROCESSED))
+_TUNED = (_STRANG, Scheme(2, optimised=True), *map(Scheme.of, PROCESSED + STAGGERED))
 _MENU = sorted(
     ((n * each.cost, n, each) for each in _TUNED for n in range(1, heuristics.FUSED_STEPS + 1)),
     key=lambda each: each[:2],
@@ -72,6 +73,8 @@ class Legs:
     def _ever_finer(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
         """By their stages, and each with clearly less bias than the one before."""
         for stages, steps, scheme in _MENU:
+            if scheme.fractions.stagger and not self._probe.source.can_stagger:
+                continue
             if spacing > steps * scheme.longest_step(self._probe):
                 continue
             least = self._law(scheme)(spacing / steps) / self._most_gain(scheme)
@@ -81,9 +84,7 @@ class Legs:
             if not self._probe.is_whole:  # the rest of the system may be harder to fit
                 bias = max(bias, least)
             if bias < roughest:
-                shared = scheme.processing - scheme.fractions.lead
-                cost = stages + shared / (_LEGS_PER_STAGE * stages)
-                yield Leg(tuning, cost * self._strang, bias)
+                yield Leg(tuning, (stages + _share_of_processor(scheme, bias)) * self._strang, bias)
                 roughest = _CLEARLY_LESS * bias
             if bias <= finest:
                 return
@@ -128,6 +129,12 @@ def widest_spacing(probe: Probe) -> float:
 def stepped(formula: Simulator, time: float) -> Stepped:
     """Forwards or backwards for this time. Fused steps are not built on qubitization."""
     return cast(Stepped, formula.under_register(2 * time, 2))
+
+
+def _share_of_processor(scheme: Scheme, bias: float) -> float:
+    """For one leg, in steps of Strang's formula. Finer legs go with more times."""
+    fewest, slope, rough = _USUAL_LEGS
+    return (scheme.processing - scheme.fractions.lead) / max(fewest, slope * math.log(rough / bias))
 
 
 def _price_of_strang(probe: Probe, tile: Tile, objective: Objective) -> float:
