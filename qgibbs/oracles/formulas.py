@@ -1,4 +1,4 @@
-"""The numbers of product formulas, which serve for any layers.
+"""The numbers of product formulas, apart from any Hamiltonian.
 
 A sweep evolves each layer in turn for one fraction of the step. Sweeps go forwards and backwards
 through the layers alternately, so two neighbours share the layer at which they meet.
@@ -39,6 +39,7 @@ class Formula(NamedTuple):
         kernel: The fractions of the first half of K's sweeps.
         processor: The fractions of W's sweeps, of which there is an even number.
         order: As a formula for the time that K's fractions add up to. Any sweeps give 2.
+            A staggered formula only errs about as one of this order does.
     """
 
     kernel: tuple[float, ...]

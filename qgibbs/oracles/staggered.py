@@ -3,7 +3,7 @@
 Such a formula's leading error is made of double commutators of two bonds and a field. If the two
 bonds at a field act at different times, their cross term can be made to vanish. What is left is a
 multiple of H's own terms, which counterterms take back, or else a processor removes it. So order 4
-is nearly reached with each bond acting only once or twice in a step.
+is nearly reached with each bond acting as little as once or twice in a step.
 """
 
 import copy

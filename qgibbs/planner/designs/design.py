@@ -12,6 +12,8 @@ from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.tiling import Tile
 
+_NESTED_STAGES = (4, 6)  # of the processed formulas that are tried; each takes a search of its own
+
 
 @dataclass(frozen=True, eq=False)
 class Design(ABC):
@@ -70,10 +72,11 @@ class Scheme(NamedTuple):
 
 
 def schemes(source: Source) -> list[Scheme]:
-    """The cheapest first."""
+    """Those that serve as they stand, for any length of step. The cheapest first."""
     if source.is_users:
         return [Scheme()]
     if source.plain:
         return [Scheme(2), Scheme(4)]
     optimised = [Scheme(2, optimised=True), Scheme(4, optimised=True)]
-    return [Scheme(2), *optimised, *(Scheme.of(x) for x in PROCESSED if len(x.kernel) in (4, 6))]
+    processed = [Scheme.of(each) for each in PROCESSED if each.costs[0] in _NESTED_STAGES]
+    return [Scheme(2), *optimised, *processed]
