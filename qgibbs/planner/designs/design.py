@@ -12,6 +12,8 @@ from qgibbs.planner.probes.probe import Probe
 from qgibbs.reference import Reference
 from qgibbs.sampler.tiling import Tile
 
+_NESTED_STAGES = (4, 6)  # of the processed formulas that are tried; each takes a search of its own
+
 
 @dataclass(frozen=True, eq=False)
 class Design(ABC):
@@ -49,14 +51,14 @@ class Scheme(NamedTuple):
         return self.formula or standard_formula(self.order or 2, self.optimised)
 
     @property
-    def cost(self) -> int:
+    def cost(self) -> float:
         """In steps of Strang's formula."""
-        return len(self.fractions.kernel)
+        return self.fractions.costs[0]
 
     @property
-    def processing(self) -> int:
+    def processing(self) -> float:
         """The same for the processor and its inverse, which any number of steps share."""
-        return len(self.fractions.processor)
+        return 2 * self.fractions.costs[1]
 
     def tuning(self, step: float) -> Tuning:
         return Tuning(step, self.order, optimised=self.optimised, formula=self.formula)
@@ -70,10 +72,11 @@ class Scheme(NamedTuple):
 
 
 def schemes(source: Source) -> list[Scheme]:
-    """The cheapest first."""
+    """Those that serve as they stand, for any length of step. The cheapest first."""
     if source.is_users:
         return [Scheme()]
     if source.plain:
         return [Scheme(2), Scheme(4)]
     optimised = [Scheme(2, optimised=True), Scheme(4, optimised=True)]
-    return [Scheme(2), *optimised, *(Scheme.of(x) for x in PROCESSED if len(x.kernel) in (4, 6))]
+    processed = [Scheme.of(each) for each in PROCESSED if each.costs[0] in _NESTED_STAGES]
+    return [Scheme(2), *optimised, *processed]
