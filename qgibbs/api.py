@@ -98,8 +98,8 @@ def compile(
         construction: How jumps are balanced. With ``"coherent"`` the accept operator is
             L = √rate·S^[f][A]. ``"fourier"``, ``"phase-estimation"`` and ``"interpolated"`` also
             resolve the energy, to within `sigma`.
-        time: ``"discrete"`` for the channel, or ``"continuous"`` for steps of e^{rate·L} by a weak
-            measurement, which has no reject options.
+        time: ``"discrete"`` for the channel, or ``"continuous"`` for steps of e^{rate·L}, which
+            have no reject options.
         evolution: ``"trotter"`` (the default) for product formulas, ``"qsvt"`` for qubitization,
             a block-encoding of H, a function from a time t to a circuit for e^{−iHt}, or a
             `qgibbs.oracles.Simulation` of such a function, which limits t.
@@ -110,7 +110,7 @@ def compile(
         sigma: The energy resolution in ν, 1 by default; and the Gaussian filter's width.
         series: ``"fitted"``, or ``"integral"`` for the paper's truncated integral.
         reject: ``"recursive"`` for the operators Kₖ, ``"taylor"`` for the series of K, or
-            ``"qsvt"`` for K as a polar factor.
+            ``"qsvt"`` for K by QSVT, as a repaired √(I − D) or as a polar factor.
         constants: The recursion's cₖ: ``"tuned"`` (the default without a closure) or ``"paper"``.
         closure: Makes the recursion preserve the trace: ``"sqrt"`` or ``"balanced"``.
         amplified: Whether each level of the recursion is amplified, as in the paper.

@@ -32,6 +32,7 @@ class Family(Method, ABC, Generic[D, R]):
     Attributes:
         chances: The batches of designs that are still tried after one has succeeded.
         tried_below: The ‖D‖ below which an earlier family's chain is slow enough to try this one.
+        is_challenger: Whether it is instead tried last, wherever its `least_cost` could win.
         wins_below: The ‖D‖ below which earlier families need not be tried.
         parts: How many exact steps, each at that share of the rate, one of its own stands for.
         least_rate: That is worth trying, given the families that come after it.
@@ -42,6 +43,7 @@ class Family(Method, ABC, Generic[D, R]):
 
     chances: ClassVar[int] = 0
     tried_below: ClassVar[float] = heuristics.SLOW_DECAY
+    is_challenger: ClassVar[bool] = False
     wins_below: ClassVar[float] = 0.0
     parts: ClassVar[int] = 1
     most_sweeps: ClassVar[float] = heuristics.MOST_SWEEPS

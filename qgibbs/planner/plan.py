@@ -67,7 +67,7 @@ class AcceptParameters:
         filter_deviation: By what share a fused step's filter differs from the one named, as a root
             mean square over the jumps' energy changes.
         window_nodes: The number of times, and of frequencies, in the operator Fourier transform.
-        twirl_nodes: The number of random times that the jump may be evolved for.
+        twirl_nodes: The number of random times that the jump may be evolved for, or of pairs.
         kernel_deviation: By what share the built jumps differ from the construction that is named,
             as a root mean square over pairs of energy changes. None for the coherent channel.
     """
@@ -145,7 +145,8 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
         slices: The times that a bath cycle couples each site to its bath qubit.
         stages: Those of a warm start in their order, and last the sampler's own.
         sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.
-        time: If ``"continuous"``, a sweep is e^{rate·L} to first order, with L summed over jumps.
+        time: If ``"continuous"``, a step is e^{rate·L} for its jump: to second order if it is
+            fused, and else to first.
         radius: How far from its jump a step's terms reach; None if every step uses all of H.
         ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
         mixing_rate: The share of the distance from the Gibbs state that one exact sweep removes,

@@ -4,7 +4,6 @@ import heapq
 import itertools
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from qgibbs.errors import InputError
@@ -18,49 +17,35 @@ from qgibbs.reference.balanced import require_rate
 Choice = tuple[Family[Any, Any], Trial[Any, Any]]
 
 
-class Challenger:
-    """Marks a family that is always tried, but last, and only where its `least_cost` could win."""
+def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance) -> list[Choice]:
+    """Ever cheaper chains, each from another family. The last of the `kinds` says why none is found.
 
-
-def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance) -> Choice:
-    """The cheapest chain among the families. Why a challenger fails is never the answer."""
-    best: Choice | InputError
-    try:
-        best = _in_turn([each for each in kinds if not issubclass(each, Challenger)], task, advance)
-    except InputError as error:
-        best = error
-    for kind in (each for each in kinds if issubclass(each, Challenger)):
-        has_reached = isinstance(best, tuple) and best[1].reaches
-        ceiling = best[1].cost if isinstance(best, tuple) and has_reached else math.inf
-        with suppress(InputError):
-            require_rate(task.options.rate, (family := kind(task)).strength)
-            best = family, _best(family, advance, ceiling, may_miss=False)
-    if isinstance(best, InputError):
-        raise best
-    return best
-
-
-def _in_turn(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance) -> Choice:
-    """Later families have dearer steps, so they are tried only where the earlier ones struggle."""
-    best: Choice | None = None
-    failures: list[InputError] = []
-    for index, kind in enumerate(kinds, start=1):
-        if best and (task.options.rate or best[1].rate * best[0].strength >= kind.tried_below):
+    Later families have dearer steps, so they are tried only where the earlier ones struggle.
+    """
+    found, failure, rate = list[Choice](), InputError(), task.options.rate
+    in_turn = sorted(kinds, key=lambda kind: kind.is_challenger)
+    for index, kind in enumerate(in_turn, start=1):
+        if found and not kind.is_challenger and (rate or _decay(found[-1]) >= kind.tried_below):
             continue
-        family, ceiling = kind(task), best[1].cost if best else math.inf
-        require_rate(task.options.rate, family.strength)
-        if task.options.rate is None:
-            least = max((later.wins_below for later in kinds[index:]), default=0.0)
+        family = kind(task)
+        require_rate(rate, family.strength)
+        if rate is None:
+            least = max((later.wins_below for later in in_turn[index:]), default=0.0)
             family.least_rate = least / family.strength
+        reached = [(each, trial) for each, trial in found if trial.reaches]
+        ceiling, is_last = reached[-1][1].cost if reached else math.inf, kind is kinds[-1]
         try:
-            trial = _best(family, advance, ceiling, may_miss=kind is kinds[-1])
+            found = [*reached, (family, _best(family, advance, ceiling, may_miss=is_last))]
         except InputError as error:
-            failures.append(error)
-            continue
-        best = family, trial
-    if best is None:
-        raise failures[-1]
-    return best
+            failure = error if is_last else failure
+    if not found:
+        raise failure
+    return found
+
+
+def _decay(choice: Choice) -> float:
+    family, trial = choice
+    return trial.rate * family.strength
 
 
 def _best(family: Family[D, R], advance: Advance, ceiling: float, *, may_miss: bool) -> Trial[D, R]:

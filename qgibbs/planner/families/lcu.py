@@ -76,10 +76,12 @@ class LcuFamily(Family[D, R]):
 
         def with_series(tile: Tile) -> Matrix:
             size, step = 2**tile.hamiltonian.num_qubits, self.step(candidate, tile, probe.source)
-            return completed(step.accept.matrix().reshape(-1, size, size), evolved(tile))
+            accept = step.accept.matrix().reshape(-1, size, size) / self.parts**0.5
+            return completed(accept, evolved(tile))
 
+        rate, construction = candidate.rate / self.parts, self.mixing.construction
         return {
-            "trotter": exact_steps(probe.tiling, self.mixing.construction, candidate.rate, evolved),
-            "filter": probe.tiling.channels(with_series),
+            "trotter": self.in_parts(exact_steps(probe.tiling, construction, rate, evolved)),
+            "filter": self.in_parts(probe.tiling.channels(with_series)),
             **super().stages(candidate, probe),
         }

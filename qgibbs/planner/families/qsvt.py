@@ -11,7 +11,6 @@ from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
 from qgibbs.planner.designs.windows import periods, window_centre
 from qgibbs.planner.families.nested import NestedFamily
 from qgibbs.planner.plan import RejectParameters
-from qgibbs.planner.search import Challenger
 from qgibbs.planner.trial import Candidate, Trial
 from qgibbs.polynomials.families import sign_degree
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
@@ -27,8 +26,9 @@ Windowed = Candidate[NestedDesign, Period]
 WindowedTrial = Trial[NestedDesign, Period]
 
 
-class QsvtFamily(NestedFamily[Period], Challenger):
+class QsvtFamily(NestedFamily[Period]):
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["qsvt"]}
+    is_challenger = True
     _reject_filter = RejectFilter.NONE
 
     def levels(self) -> Sequence[int]:

@@ -96,8 +96,8 @@ def without_unused(record: Record) -> Record:
 
 
 def part_name(part: str, plan: Record) -> str:
-    """Of the budget. Continuous time has a weak measurement where the channel has a reject."""
-    return "weak measurement" if part == "reject" and plan["time"] == "continuous" else part
+    """Of the budget. Continuous time has no reject operator, but errs by the length of a step."""
+    return "time step" if part == "reject" and plan["time"] == "continuous" else part
 
 
 def notice_rows(method: str) -> list[Row]:

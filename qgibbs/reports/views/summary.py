@@ -106,8 +106,9 @@ def _steps(record: Record) -> Iterator[Row]:
         yield "accept", accept
     yield from notice_rows(plan["method"])
     if plan["time"] == "continuous":
-        reach = f"exp(tL) to first order, up to t = {plan['rate'] * plan['sweeps']:.3g}"
-        yield "step", f"weak measurement and coherent term: {reach}"
+        kind = "Heun's method" if plan["fused"] else "weak measurement and coherent term"
+        order, time = "second" if plan["fused"] else "first", plan["rate"] * plan["sweeps"]
+        yield "step", f"{kind}: exp(tL) to {order} order, up to t = {time:.3g}"
     elif plan["reject"] != "exact":
         yield "reject", _reject(plan)
     if plan["trotter_order"] is not None:
