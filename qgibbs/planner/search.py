@@ -18,7 +18,7 @@ Choice = tuple[Family[Any, Any], Trial[Any, Any]]
 
 
 def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance) -> list[Choice]:
-    """Ever cheaper chains, each from another family. The last of the `kinds` says why none is found.
+    """Ever cheaper chains, each of another family. If there is none, the last kind says why.
 
     Later families have dearer steps, so they are tried only where the earlier ones struggle.
     """

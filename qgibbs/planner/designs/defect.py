@@ -49,9 +49,10 @@ class Defect:
 
     def fit(self, rough: Sequence[Passes], changes: Changes, ridge: float) -> Fit:
         """By Gauss and Newton, on the same sweep with a shorter grid."""
-        nodes, sums, times = rough[0].nodes, self._sums, (self._fine[0].times, rough[0].times)
+        nodes, sums = rough[0].nodes, self._sums
+        long, short = (x.times + x.evolution._delay for x in (self._fine[0], rough[0]))
         tiles = [_Sketch(*each) for each in zip(rough, self._fine, self._matrices, strict=True)]
-        projection = changes.projection(*times, heuristics.PROJECTION_MARKUP * ridge)
+        projection = changes.projection(long, short, heuristics.PROJECTION_MARKUP * ridge)
         y = projection @ sums.reject @ projection.T
         y = y - np.mean([each.mean(y) for each in tiles]) / nodes * np.eye(nodes)
         hollow, fixed = _hollow_hermitian(nodes), 1 + nodes * (nodes - 1)

@@ -51,12 +51,14 @@ class FusedDesign(Grid):
     Attributes:
         gates: The price of a step's gates, from the counts of its parts.
         bias: The distance by which it moves the fixed point.
+        slowness: The factor on its sweeps that comes from that bias and from a large alpha.
         deviation: From the kernel of a construction that resolves the energy.
     """
 
     series: DoubleSeries
     gates: float
     bias: float
+    slowness: float
     twirlings: Sequence[Twirling] = ()
     deviation: float | None = None
 
@@ -72,22 +74,26 @@ class Designer:
         self._blurring = None if construction.is_coherent else Blurring(construction, self.changes)
 
     def designs(self, alpha: float) -> list[FusedDesign]:
-        """The cheapest first, of those whose L and K₁ fit in this alpha at the usual rate."""
+        """The cheapest chain first, of those whose L and K₁ fit in this alpha at the usual rate."""
         if self._twirls is None:
             return []
         found, (twirlings, of_twirls) = [], self._twirlings(self._twirls)
         biases = [x * self._tolerance for x in (heuristics.ROUGHEST_BIAS, heuristics.FINEST_BIAS)]
         for series, deviation in self._fits(alpha):
             nodes, spacing = series.nodes, series.spacing
+            held_back = self._held_back(series)
             fixed = 3 * self.core_gates(nodes) + heuristics.FIXED_GATES + of_twirls
             for leg in self.legs.between(spacing, *(biases if nodes > 1 else 2 * [math.inf])):
                 gates = fixed + 6 * (nodes - 1) * leg.gates
                 bias = math.hypot(
                     (nodes > 1) * leg.bias, heuristics.BIAS_PER_MISFIT * series.misfit
                 )
+                slowness = held_back * self._lingering(bias)
                 grid = leg.tuning, self.probe, nodes, spacing
-                found.append(FusedDesign(*grid, series, gates, bias, twirlings, deviation))
-        return sorted(found, key=lambda each: (each.gates, each.bias))
+                found.append(
+                    FusedDesign(*grid, series, gates, bias, slowness, twirlings, deviation)
+                )
+        return sorted(found, key=lambda each: (each.gates * each.slowness, each.bias))
 
     def core_gates(self, nodes: int, rows: int = 1) -> float:
         """Of the series in one core. One round of amplification runs three."""
@@ -137,6 +143,16 @@ class Designer:
                         yield series, deviation
             if best <= heuristics.FINEST_BIAS * tolerance:
                 return
+
+    def _held_back(self, series: DoubleSeries) -> float:
+        """By what factor one round of amplification keeps the rate below the highest."""
+        highest = first_order(series, heuristics.HIGHEST_DECAY / self._task.mixing.strength)
+        return max(1.0, (highest.mixer(self.blend).norm - 1) / (heuristics.FREE_ALPHA - 1))
+
+    def _lingering(self, bias: float) -> float:
+        """A chain with a bias has to come closer to its own fixed point."""
+        share = min(heuristics.MOST_BIAS_SHARE, bias / self._tolerance)
+        return 1 + math.log(1 - share) / math.log(min(0.1, self._tolerance))
 
     def _deviation(self, series: DoubleSeries) -> float | None:
         if self._blurring is None or self._twirls is None:
