@@ -44,7 +44,7 @@ def corrected(formula, jumps, sums, rate, rough_nodes, outer):
     """With a second level on a shorter grid, and the series `outer` for its S⁻."""
     fine, rough = (passes(formula, jumps, x, sums.spacing) for x in (sums.nodes, rough_nodes))
     first = Completion(sums, [fine], thrift=0.01).sums(rate, trace=1 - 0.4**2)
-    fit = Defect([fine], first, 0.4).fit([rough], sums.changes, ridge=1e-3)
+    fit = Defect([fine], first, 0.4).fit(rough_nodes, sums.changes, ridge=1e-3)
     mixer, evolution = (
         fit.sums.mixer(fine.blend),
         formula.under_register(outer.spacing, outer.nodes),

@@ -91,11 +91,6 @@ class Stepped(Evolution, Unitary):
         )
         return opening, rest
 
-    @property
-    def _delay(self) -> float:
-        """The time by which `_as_passed` moves an operator, roughly."""
-        return 0.0
-
     def _as_passed(self, jump: Matrix) -> Matrix:
         """What an operator between the legs of a pass amounts to, in the basis of `spectrum`."""
         _, vectors = self.spectrum

@@ -37,10 +37,6 @@ class Trotterised(Stepped):
     def _step_matrix(self) -> Matrix:
         return self.splitting.matrix(self.step)
 
-    @property
-    def _delay(self) -> float:
-        return self.step * self.splitting.lead
-
     def _as_passed(self, jump: Matrix) -> Matrix:
         """The opening has the processor W and the legs do not, so A amounts to W†AW.
 
@@ -54,7 +50,7 @@ class Trotterised(Stepped):
     def _kernel_basis(self) -> Matrix:
         """The eigenvectors of the step, as they stand at the middle of a pass."""
         (energies, vectors), splitting = self.spectrum, self.splitting
-        later = np.exp(-1j * energies * self._delay)
+        later = np.exp(-1j * energies * self.step * splitting.lead)
         return splitting.product(splitting.processor, self.step) @ vectors * later
 
     def _stretches(self, controlled: bool) -> Routine:

@@ -114,7 +114,8 @@ class EvolutionParameters:
         evolution: ``"trotter"``, ``"qsvt"``, or for your oracle ``"encoding"`` or ``"simulation"``.
         trotter_step: The time that one step of the product formula, or of your simulation, covers,
             in units of beta.
-        trotter_optimised: Whether the product formula is Omelyan's, not Strang's or Suzuki's.
+        trotter_optimised: Whether the product formula is optimised or fitted, not Strang's or
+            Suzuki's.
         evolution_error: The bound on each qubitized evolution.
     """
 

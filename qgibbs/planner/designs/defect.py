@@ -5,6 +5,7 @@ linear operators B on a quadratic one that starts out as Y on a shorter grid, an
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -47,11 +48,11 @@ class Defect:
         """Its root mean square in a step."""
         return float(np.sqrt(np.mean([weights.sum() for _, weights in self.spectra])))
 
-    def fit(self, rough: Sequence[Passes], changes: Changes, ridge: float) -> Fit:
-        """By Gauss and Newton, on the same sweep with a shorter grid."""
-        nodes, sums = rough[0].nodes, self._sums
-        long, short = (x.times + x.evolution._delay for x in (self._fine[0], rough[0]))
-        tiles = [_Sketch(*each) for each in zip(rough, self._fine, self._matrices, strict=True)]
+    def fit(self, nodes: int, changes: Changes, ridge: float) -> Fit:
+        """By Gauss and Newton, for a V on so many times."""
+        sums, rough = self._sums, [replace(each, nodes=nodes) for each in self._fine]
+        long, short = self._fine[0].times, rough[0].times
+        tiles = [_Sketch(*each) for each in zip(rough, self._matrices, strict=True)]
         projection = changes.projection(long, short, heuristics.PROJECTION_MARKUP * ridge)
         y = projection @ sums.reject @ projection.T
         y = y - np.mean([each.mean(y) for each in tiles]) / nodes * np.eye(nodes)
@@ -77,7 +78,7 @@ class Defect:
 class _Sketch:
     """One step's operators on a few random vectors, which sample the usual states."""
 
-    def __init__(self, rough: Passes, fine: Passes, defect: Matrix) -> None:
+    def __init__(self, rough: Passes, defect: Matrix) -> None:
         self._rough, roots = rough, usual_roots(rough)
         count = min(len(roots), heuristics.SKETCH_VECTORS)
         random = np.random.default_rng(0).normal(size=(len(roots), count))
@@ -86,8 +87,7 @@ class _Sketch:
             -1, rough.nodes, *2 * roots.shape
         )
         self._pairs = self._paired(self._vectors)
-        turn = dagger(fine.evolution.spectrum[1]) @ rough.evolution.spectrum[1]
-        self._defect = dagger(turn) @ (defect @ (turn @ self._vectors))
+        self._defect = defect @ self._vectors
 
     def mean(self, y: Matrix) -> float:
         moved = np.tensordot(y, self._pairs, 2)

@@ -27,29 +27,11 @@ from qgibbs.sampler.tiling import Tile
 
 
 @dataclass(frozen=True, eq=False)
-class Grid(Design):
-    """So many times, with the evolution from each to the next."""
-
-    nodes: int
-    spacing: float
-    _passes: dict[Tile, Passes] = field(default_factory=dict, init=False)
-
-    def evolution(self, formula: Simulator) -> Stepped:
-        return stepped(formula, self.spacing)
-
-    def passes(self, tile: Tile, source: Source) -> Passes:
-        if tile not in self._passes:
-            evolution = self.evolution(self.formula(tile, source))
-            self._passes[tile] = Passes(tile.jump, self.nodes, evolution)
-        return self._passes[tile]
-
-
-@dataclass(frozen=True, eq=False)
-class FusedDesign(Grid):
+class FusedDesign(Design):
     """With forecasts, since there are too many designs to build a step of each.
 
     Attributes:
-        gates: The price of a step's gates, from the counts of its parts.
+        gates, leg: The price of a step's gates, from the counts of its parts; and that of a leg.
         bias: The distance by which it moves the fixed point.
         slowness: The factor on its sweeps that comes from that bias and from a large alpha.
         deviation: From the kernel of a construction that resolves the energy.
@@ -57,10 +39,25 @@ class FusedDesign(Grid):
 
     series: DoubleSeries
     gates: float
+    leg: float
     bias: float
     slowness: float
     twirlings: Sequence[Twirling] = ()
     deviation: float | None = None
+    _passes: dict[Tile, Passes] = field(default_factory=dict)
+
+    @property
+    def nodes(self) -> int:
+        return self.series.nodes
+
+    def evolution(self, formula: Simulator) -> Stepped:
+        return stepped(formula, self.series.spacing)
+
+    def passes(self, tile: Tile, source: Source) -> Passes:
+        if tile not in self._passes:
+            evolution = self.evolution(self.formula(tile, source))
+            self._passes[tile] = Passes(tile.jump, self.nodes, evolution)
+        return self._passes[tile]
 
 
 class Designer:
@@ -89,9 +86,9 @@ class Designer:
                     (nodes > 1) * leg.bias, heuristics.BIAS_PER_MISFIT * series.misfit
                 )
                 slowness = held_back * self._lingering(bias)
-                grid = leg.tuning, self.probe, nodes, spacing
+                forecasts = gates, leg.gates, bias, slowness
                 found.append(
-                    FusedDesign(*grid, series, gates, bias, slowness, twirlings, deviation)
+                    FusedDesign(leg.tuning, self.probe, series, *forecasts, twirlings, deviation)
                 )
         return sorted(found, key=lambda each: (each.gates * each.slowness, each.bias))
 

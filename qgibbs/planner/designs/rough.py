@@ -1,51 +1,41 @@
 """The short grids and rough evolutions of a fused step's second level."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from qgibbs.filters import Series, s_minus
-from qgibbs.filters.double import DoubleSeries
 from qgibbs.filters.fit import fit_on_grid, usual_alpha
 from qgibbs.oracles.source import Tuning
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.changes import blurred
 from qgibbs.planner.designs.defect import Defect
-from qgibbs.planner.designs.fused import Designer, Grid
+from qgibbs.planner.designs.fused import Designer, FusedDesign
 from qgibbs.planner.designs.measured import MeasuredBand
 
 
-@dataclass(frozen=True, eq=False)
-class Rough(Grid):
-    """The grid of V.
+class Rough(NamedTuple):
+    """The grid of V, which is the middle of the fine one.
 
     Attributes:
         miss: The share of S⁻[L†L] that this grid cannot express, or that the fine one misses.
         gates: A forecast of the price that it adds to a step.
     """
 
+    nodes: int
     miss: float
     gates: float
 
 
-def rough_design(designer: Designer, fine: DoubleSeries, nodes: int) -> Rough:
-    """Its evolution is about as accurate as so many times can be."""
-    changes, probe, (decay, _) = designer.changes, designer.probe, fine.lowered_decay
-
-    def miss(spacing: float) -> float:
-        times = spacing * (np.arange(nodes) - (nodes - 1) / 2)
-        exact = changes.waves(fine.times)
-        near = changes.waves(times) @ changes.projection(fine.times, times, fine.ridge)
-        wanted = exact.conj() @ decay @ exact.T
-        return float(np.linalg.norm(near.conj() @ decay @ near.T - wanted) / np.linalg.norm(wanted))
-
-    closest = min(designer.spacings, key=miss)
-    spacing, missed = heuristics.ROUGH_STRETCH * closest, max(miss(closest), 2 * fine.misfit)
-    bias = min(heuristics.ROUGHEST_LEG, heuristics.ROUGH_BIAS * missed)
-    leg = designer.cheapest_leg(spacing, bias)
-    gates = 2 * designer.core_gates(nodes, nodes - 1) + 5 * (nodes - 1) * leg.gates
-    return Rough(leg.tuning, probe, nodes, spacing, missed, 3 * gates)
+def rough_design(designer: Designer, fine: FusedDesign, nodes: int) -> Rough:
+    changes, series, (decay, _) = designer.changes, fine.series, fine.series.lowered_decay
+    times = series.spacing * (np.arange(nodes) - (nodes - 1) / 2)
+    exact = changes.waves(series.times)
+    near = changes.waves(times) @ changes.projection(series.times, times, series.ridge)
+    wanted = exact.conj() @ decay @ exact.T
+    miss = np.linalg.norm(near.conj() @ decay @ near.T - wanted) / np.linalg.norm(wanted)
+    gates = 2 * designer.core_gates(nodes, nodes - 1) + 5 * (nodes - 1) * fine.leg
+    return Rough(nodes, max(float(miss), 2 * series.misfit), 3 * gates)
 
 
 class Outer(NamedTuple):
@@ -65,6 +55,6 @@ def outer_design(designer: Designer, defect: Defect, allowed: float) -> Outer:
         fits = (fit_on_grid(s_minus, band, each, nodes, alpha) for each in designer.spacings)
         if band.misfit(series := min(fits, key=band.misfit)) <= share:
             break
-    leg = designer.cheapest_leg(series.spacing / 2, min(heuristics.ROUGHEST_LEG, share))
+    leg = designer.cheapest_leg(series.spacing / 2, min(heuristics.ROUGHEST_OUTER, share))
     gates = 2 * (nodes - 1) * heuristics.DIRECTED_MARKUP * leg.gates
     return Outer(series, leg.tuning, 3 * (gates + heuristics.OUTER_GATES * nodes))

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import NamedTuple, cast
 
@@ -90,7 +91,7 @@ class CorrectedFamily(PassFamily[Recipe]):
     def _second(self) -> _Forecast:
         """The cheapest. A lower rate needs no more times, and is tried as long as that pays."""
         design, least = self.shortlist[0], heuristics.FEWEST_ROUGH_NODES
-        rough = cache(partial(rough_design, self.designer, design.series))
+        rough = cache(partial(rough_design, self.designer, design))
         counts = range(least, max(least, design.nodes - 1) + 1)
         best, price, rate = None, math.inf, self._top_rate
 
@@ -136,7 +137,7 @@ class CorrectedFamily(PassFamily[Recipe]):
         fine, defect, outer = self._first(design, rate)
         ridge = max(heuristics.DEFECT_RIDGE * rough.miss, heuristics.LEAST_DEFECT_RIDGE)
         for markup in heuristics.MARKUPS:
-            fit = defect.fit(self._sweep(rough), self.designer.changes, markup * ridge)
+            fit = defect.fit(rough.nodes, self.designer.changes, markup * ridge)
             if fit.sums.mixer(self.designer.blend).norm <= heuristics.ROUGH_ALPHA:
                 break
         return Recipe(fine, rough, fit, outer)
@@ -148,7 +149,7 @@ class CorrectedFamily(PassFamily[Recipe]):
             return dephasing_step(passes, design, candidate.rate)
         mixer, of_rough = fine.mixer(passes.blend), fit.sums.mixer(passes.blend)
         outer = source.simulator(tuning, tile.part).under_register(series.spacing, series.nodes)
-        dilation = Fused(rough.passes(tile, source), of_rough, of_rough.norm)
+        dilation = Fused(replace(passes, nodes=rough.nodes), of_rough, of_rough.norm)
         second = Correction(
             dilation, series, cast(Stepped, outer), heuristics.SECOND_REJECT, fit.mean
         )

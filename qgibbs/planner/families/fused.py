@@ -15,7 +15,7 @@ from qgibbs.oracles.source import Source
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.completion import Completion
-from qgibbs.planner.designs.fused import Designer, FusedDesign, Grid
+from qgibbs.planner.designs.fused import Designer, FusedDesign
 from qgibbs.planner.families.series import SeriesFamily
 from qgibbs.planner.options import Options, SeriesKind
 from qgibbs.planner.plan import AcceptParameters, RejectParameters
@@ -122,8 +122,8 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
         tiles = self.probe.tiling.tiles
         return [each for each in tiles if not is_conserved(each)] or tiles
 
-    def _sweep(self, grid: Grid) -> list[Passes]:
-        return [grid.passes(tile, self.probe.source) for tile in self._tiles]
+    def _sweep(self, design: FusedDesign) -> list[Passes]:
+        return [design.passes(tile, self.probe.source) for tile in self._tiles]
 
     def _of_accept(self, design: FusedDesign) -> AcceptParameters:
         labels = math.prod(each.twirl.nodes for each in design.twirlings)
