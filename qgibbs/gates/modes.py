@@ -5,16 +5,19 @@ import math
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.gates.routine import Operation, Routine, gate, within
 
 
-def isometry(matrix: Matrix | Reals) -> Routine:
-    """State j ↦ Σᵢ matrix[i, j]·(state i), by a Givens rotation for each entry with i > j."""
+def isometry(matrix: Matrix | Reals, band: int | None = None) -> Routine:
+    """State j ↦ Σᵢ matrix[i, j]·(state i), by a Givens rotation for each entry with i > j.
+
+    With a `band`, the entries with i > j + band are 0, and take none.
+    """
     rest, undoing = np.array(matrix, dtype=complex), list[Operation]()
     rows, columns = rest.shape
     for column in range(columns):
-        for lower in range(rows - 1, column, -1):
+        for lower in range(min(rows - 1, column + (band or rows)), column, -1):
             kept, cleared = rest[lower - 1 : lower + 1, column]
             phase = cmath.phase(kept * cleared.conjugate()) if kept else -cmath.phase(cleared)
             angle = math.atan2(abs(cleared), abs(kept))
@@ -36,7 +39,14 @@ def contraction(matrix: Matrix) -> Routine:
     for state, turn in enumerate(np.diff(angles, prepend=0, append=0)):
         body.append(gate("ry", rows, angle=float(turn)))
         body += [gate("cx", state, rows)] if state < columns else []
-    return Routine(rows + 1, [*body, isometry(left)(*range(rows))])
+    is_banded = np.allclose(np.tril(left, -columns - 1), 0, atol=1e-12)
+    return Routine(rows + 1, [*body, isometry(left, columns * is_banded)(*range(rows))])
+
+
+def banding(matrix: Matrix) -> Matrix:
+    """A unitary on the rows beyond the square, after which `contraction` takes fewer gates."""
+    left, _, _ = np.linalg.svd(matrix, full_matrices=False)
+    return dagger(np.linalg.qr(left[matrix.shape[1] :], mode="complete")[0])
 
 
 def _givens(first: int, second: int, angle: float) -> list[Operation]:

@@ -47,6 +47,7 @@ class Family(Method, ABC, Generic[D, R]):
     wins_below: ClassVar[float] = 0.0
     parts: ClassVar[int] = 1
     most_sweeps: ClassVar[float] = heuristics.MOST_SWEEPS
+    _pessimism: ClassVar[float] = heuristics.PESSIMISM
 
     def __init__(self, task: Task) -> None:
         self.task, self.options = task, task.options
@@ -90,7 +91,7 @@ class Family(Method, ABC, Generic[D, R]):
     def fewest_sweeps(self, rate: float, faster: Trial[D, R] | None) -> int:
         """It mixes about as the exact chain does, and no better than it did at a higher rate."""
         before = faster.outside * faster.rate / rate if faster else 0
-        factor = heuristics.OPTIMISM if self.probe.is_small else heuristics.PESSIMISM
+        factor = heuristics.OPTIMISM if self.probe.is_small else self._pessimism
         exact = factor * self.mixing.sweeps_at(rate)
         return max(1, math.floor(max(exact, heuristics.OPTIMISM * before)))
 

@@ -142,24 +142,24 @@ MARKUPS = (1, 3, 10, 100)  # on K's corrections, until they need no second round
 MOST_STRINGS = 4  # of a jump; each takes a qubit at every time
 
 # Their second level
-SLOW_FIRST_LEVEL = 0.4  # the second about doubles a step, so it can win only below this decay
+SLOW_FIRST_LEVEL = 0.4  # the second about triples a step, so it can win only below this decay
 HOPELESS_FIRST_LEVEL = 0.15  # and below this one it always has
 THRIFTY_ALPHA = 1.3  # of L and K₁ at the usual decay; with more, K₂ forces the rate down
 SECOND_REJECT = 0.4  # K₂'s constant; a smaller one leaves a larger defect, and costs alpha
 CORRECTED_DECAY = 0.7  # K₁ has only what K₂ leaves of the trace
-FIRST_ALPHA, ROUGH_ALPHA = 1.6, 0.95  # of K₁ and of V, so that one round amplifies them both
-FIRST_THRIFT = 0.01  # the least price of K₁'s corrections; V could not follow large ones
+FIRST_ALPHA, ROUGH_ALPHA = 1.6, 1.05  # of K₁ and of V, so that one round amplifies them both
+FIRST_THRIFT = 0.03  # the least price of K₁'s corrections; V could not follow large ones
 FEWEST_ROUGH_NODES, OUTER_NODES = 3, (4, 8, 16, 32)  # with fewer, K₂ adds more than it removes
 ROUGHEST_OUTER = 0.02  # the bias of that S⁻'s evolution; beyond, it says little of its error
 OUTER_GATES = 6  # in CX for each node, to prepare it and give it its phase
 DEFECT_RIDGE, LEAST_DEFECT_RIDGE = 0.05, 1e-6  # by the grid's miss, against weights that cancel
 PROJECTION_MARKUP = 10  # on the first Y, whose weights the fit can lower only slowly
 LINEAR_MARKUP = 3  # on the weights of B†B, which raise alpha more than those of Y
-DEFECT_ITERATIONS, SKETCH_VECTORS = 2, 8  # they give many times more equations than weights
-DEFECT_DAMPING = 0.05  # times the miss, on the square of a step; more would need more iterations
-DEFECT_SHARE = 2.5  # of what a step moves within the tolerance; part of a defect is harmless
-OUTER_SHARE = 0.4  # as DEFECT_SHARE, but all of this error breaks detailed balance
-CORRECTED_LEAK_SHARE = 0.3  # of epsilon; less than for one level, whose bias is the smaller part
+DEFECT_ITERATIONS, SKETCH_VECTORS = 3, 8  # they give many times more equations than weights
+DEFECT_DAMPING = 0.03  # times the miss, on the square of a step; more would need more iterations
+DEFECT_SHARE = 4.0  # of what a step moves within the tolerance; part of a defect is harmless
+OUTER_SHARE = 0.5  # as DEFECT_SHARE, but all of this error breaks detailed balance
+CORRECTED_LEAK_SHARE = 0.45  # of epsilon; less than for one level, whose bias is the smaller part
 CORRECTED_RATE_RATIO, CORRECTED_RATES = 0.7, 8  # coarse, as each rate takes several fits
 CORRECTED_OPTIMISM = 1.2  # on the rate that is forecast, since trials only ever lower it
 

@@ -36,6 +36,11 @@ class Sums:
             self._mixers[blend] = Mixer(self, blend)
         return self._mixers[blend]
 
+    def banded(self) -> Sums:
+        """With the L rotated among themselves, so that a jump of norm 1 takes fewer gates."""
+        (block,) = Mixer(self, Blend())._blocks
+        return replace(self, accept=modes.banding(block) @ self.accept)
+
 
 @dataclass(frozen=True, eq=False)
 class Mixer:
@@ -118,4 +123,4 @@ def isometric_alpha(norm: float) -> float:
 def any_mixer(nodes: int, blend: Blend, rows: int = 1) -> Mixer:
     """One with as many gates as all of its shape have."""
     generic = np.random.default_rng(0).normal(size=(rows + nodes, nodes)) + 0j
-    return Sums(generic[:rows], generic[rows:], 1.0).mixer(blend)
+    return Sums(generic[:rows], generic[rows:], 1.0).banded().mixer(blend)

@@ -71,7 +71,9 @@ class Defect:
                 y = y + real + 1j * imaginary
         linear = _roots(np.tensordot(weights[1:], hollow, 1))
         return Fit(
-            Sums(linear, y, 0.0), float(np.linalg.norm(linear) ** 2 - weights[0]), float(miss)
+            Sums(linear, y, 0.0).banded(),
+            float(np.linalg.norm(linear) ** 2 - weights[0]),
+            float(miss),
         )
 
 

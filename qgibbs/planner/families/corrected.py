@@ -53,6 +53,7 @@ class CorrectedFamily(PassFamily[Recipe]):
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive"]}
     tried_below = heuristics.SLOW_FIRST_LEVEL
     wins_below = heuristics.HOPELESS_FIRST_LEVEL
+    _pessimism = heuristics.OPTIMISM  # a trial takes little beside the fits that come first
     _thrift, _usual_alpha = heuristics.FIRST_THRIFT, heuristics.THRIFTY_ALPHA
 
     def __init__(self, task: Task) -> None:
