@@ -161,12 +161,13 @@ DEFECT_SHARE = 4.0  # of what a step moves within the tolerance; part of a defec
 OUTER_SHARE = 0.5  # as DEFECT_SHARE, but all of this error breaks detailed balance
 CORRECTED_LEAK_SHARE = 0.45  # of epsilon; less than for one level, whose bias is the smaller part
 CORRECTED_RATE_RATIO, CORRECTED_RATES = 0.7, 8  # coarse, as each rate takes several fits
+WIDE_MISS = 1.4  # times epsilon; two more times for V then cost less than a lower rate
 CORRECTED_OPTIMISM = 1.2  # on the rate that is forecast, since trials only ever lower it
 
 # Their twirls
 TWIRL_NODES = (1, 2, 4, 8, 16, 32, 64)  # each time has Kraus operators of its own in every trial
 TWIRL_SPANS = (1.5, 16, 18)  # the least and the most in standard deviations, and how many
-TWIRL_SHARE = 0.6  # of a kernel's deviation, which leaves half of it for the filter beside two
+TWIRL_SHARE = 0.45  # of a kernel's deviation; there may be two twirls, beside the filter
 TWIRL_BIAS = 0.5  # of the tolerance, for an evolution that is not that of the passes
 DIRECTED_MARKUP = 2  # on the gates of an evolution whose direction a qubit picks, roughly
 

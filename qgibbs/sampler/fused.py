@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,7 +24,7 @@ from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Operation, Routine, gate, within
 from qgibbs.gates.synthesis import controlled_sign, controlled_x, on_value, reflect_about_zero
 from qgibbs.hamiltonians.structure import width_bound
-from qgibbs.sampler.mixer import Mixer
+from qgibbs.sampler.mixer import Mixer, Sums
 from qgibbs.sampler.passes import Passes
 from qgibbs.sampler.step import Step
 
@@ -224,3 +224,10 @@ class FusedStep(Step):
 
 def amplified(whole: Passing) -> BlockEncoding:
     return AmplifiedPassing(whole, amplification_rounds(whole.alpha))
+
+
+def dephasing_step(passes: Passes, probability: float) -> FusedStep:
+    """Applies a Pauli string that commutes with H, which takes one time and no amplification."""
+    accept, reject = np.array([[[probability**0.5]], [[0]]], dtype=complex)
+    mixer = Sums(accept, reject, (1 - probability) ** 0.5).mixer(passes.blend)
+    return FusedStep.of(Fused(replace(passes, nodes=1), mixer, 1.0), passes.jump.name)

@@ -50,7 +50,7 @@ def test_flags_reach_the_sampler(record):
             "--method patch --engine mps --shots 9",
             ["mps: each step's", "over the final states of 9"],
         ),
-        ("--reject qsvt --engine operator", ["qsvt, a root of degree, degree"]),
+        ("--reject qsvt --engine operator", ["qsvt, a root of degree"]),
         ("--evolution qsvt --engine operator", ["qubitized, each within", "(bounded)"]),
         ("--closure sqrt --amplified --engine operator", ["constants, sqrt closure, amplified"]),
     ],

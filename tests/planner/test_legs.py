@@ -104,3 +104,7 @@ def test_the_gates_of_a_tight_plan_have_the_gibbs_state_as_their_fixed_point(ham
     sampler = qgibbs.compile(hamiltonian, 1, epsilon=1e-3)
     gibbs = dense.gibbs(dense.matrix(sampler.hamiltonian))
     assert dense.distance(fixed_point_of_gates(sampler), gibbs) < 1e-3
+
+
+def test_a_fit_that_becomes_exact_in_the_cold_does_not_break_down():
+    assert qgibbs.compile("tfim:2", 20).plan.verdict == "verified"

@@ -20,7 +20,7 @@ def miss(sampler, engine="operator"):
 
 def test_the_headline_plan_is_cheap():
     sampler = qgibbs.compile("tfim:3", beta=1)
-    assert sampler.resources().total_cx == pytest.approx(3663, rel=0.05)
+    assert sampler.resources().total_cx == pytest.approx(2751, rel=0.05)
     assert miss(sampler, "aer") <= sampler.plan.budget.total <= 0.02
 
 

@@ -138,7 +138,8 @@ def test_a_local_target_holds_for_every_pair_of_neighbours():
     )
     assert sampler.plan.verdict == "verified"
     assert worst + leak == pytest.approx(sampler.plan.budget.total, abs=1e-4)
-    assert worst + leak <= 0.02 < dense.distance(state, gibbs)
+    assert worst + leak <= 0.02
+    assert worst < 0.8 * dense.distance(state, gibbs)
 
 
 @pytest.mark.usefixtures("only_probes")

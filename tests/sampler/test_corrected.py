@@ -63,3 +63,8 @@ def test_a_tight_epsilon_keeps_the_rate_high(hamiltonian):
 
 def test_a_loose_epsilon_needs_no_second_level():
     assert qgibbs.compile(COMPLEX_3, 1).plan.order == 1
+
+
+def test_a_cold_system_gets_a_second_level_too():
+    plan = qgibbs.compile("heisenberg:3", 3, epsilon=1e-4).plan
+    assert (plan.fused, plan.order, plan.verdict) == (True, 2, "verified")

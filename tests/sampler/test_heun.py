@@ -8,6 +8,7 @@ from scipy.linalg import expm
 import qgibbs
 from qgibbs.oracles import ProductFormula
 from qgibbs.sampler.heun import heun_step
+from tests import constructions as paper
 from tests import dense
 from tests.dense import COMPLEX_2
 from tests.fusing import fused, series
@@ -54,3 +55,22 @@ def test_the_plan_is_what_the_gates_reach():
     sampler = qgibbs.compile(COMPLEX_2, 1, time="continuous")
     assert (sampler.plan.fused, sampler.plan.reject) == (True, "heun")
     assert sampler.run(engine="aer").distance == pytest.approx(sampler.plan.budget.total, rel=0.02)
+
+
+@pytest.mark.parametrize(("beta", "name"), [(3, "glauber"), (1, "metropolis")])
+def test_the_chain_follows_the_named_lindbladian_on_its_way(beta, name):
+    sampler = qgibbs.compile("tfim:2", beta, time="continuous", rate=0.02, filter=name)
+    h = beta * dense.matrix(sampler.hamiltonian)
+    f, labels = getattr(paper, name), ("IX", "IZ", "XI", "ZI")
+    moves = sum(paper.coherent(h, dense.pauli(each), f) for each in labels)
+    exact = dense.evolve(expm(0.5 * paper.lindbladian(h, moves)), np.eye(4) / 4, 1)
+    assert dense.distance(sampler.run(25, engine="operator").state, exact) < 0.015
+    assert dense.distance(exact, dense.gibbs(h)) > 0.1
+
+
+def test_a_conserved_jump_dephases_exactly():
+    step = qgibbs.compile("Z0 Z1 + 0.3*Z0", 1, time="continuous", rate=0.3).steps[1]
+    flip = dense.superoperator([dense.pauli("IZ")])
+    exact = expm(0.3 / 4 * (flip - np.eye(16)))
+    assert step.counts().cx == 6
+    assert_allclose(dense.superoperator(kraus(step.circuit(), 2)), exact, atol=1e-9)

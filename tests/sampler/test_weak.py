@@ -42,17 +42,18 @@ def test_a_weak_step_is_the_semigroup_to_first_order():
 @pytest.mark.parametrize(
     "construction", ["coherent", "fourier", "phase-estimation", "interpolated"]
 )
-def test_the_gates_fix_the_gibbs_state(construction):
+@pytest.mark.parametrize(("plain", "step"), [(True, "weak-measurement"), (False, "heun")])
+def test_the_gates_fix_the_gibbs_state(construction, plain, step):
     sampler = qgibbs.compile(
-        COMPLEX_2, 0.5, epsilon=0.05, construction=construction, time="continuous"
+        COMPLEX_2, 0.5, epsilon=0.05, construction=construction, time="continuous", plain=plain
     )
-    assert (sampler.plan.time, sampler.plan.reject) == ("continuous", "weak-measurement")
+    assert (sampler.plan.time, sampler.plan.reject) == ("continuous", step)
     gibbs = dense.gibbs(dense.matrix(COMPLEX_2), 0.5)
     assert dense.distance(fixed_point_of_gates(sampler), gibbs) < 0.05
 
 
 def test_the_chain_follows_the_lindbladian_and_the_planner_skips_no_error():
-    sampler = qgibbs.compile(COMPLEX_2, 1, time="continuous", initial="zero")
+    sampler = qgibbs.compile(COMPLEX_2, 1, time="continuous", initial="zero", plain=True)
     plan, h = sampler.plan, dense.matrix(COMPLEX_2)
     result = sampler.run(engine="operator")
     assert plan.sweeps > 200
@@ -74,7 +75,7 @@ def test_it_follows_the_lindbladian_also_where_one_long_step_would_mix():
 
 def test_a_long_step_is_warned_about():
     with pytest.warns(qgibbs.ConvergenceWarning, match="lower the rate$"):
-        qgibbs.compile(COMPLEX_2, 1, time="continuous", rate=0.5)
+        qgibbs.compile(COMPLEX_2, 1, time="continuous", rate=0.5, plain=True)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ _MOST_ITERATIONS = {2: 2, 4: 16}  # by order; twice as many would gain only a fu
 _FEWEST_ITERATIONS = 3  # however many layers there are, as the first ones gain most
 _MOST_WORK = 2**25  # stages times dimension cubed, in one fit; it takes some 20 ms
 _DAMPING = 50  # times the misfit: an iteration then moves the fractions by 0.07 at most
-_ROUNDING = 1e-14  # on the normal equations, whose largest entries are about 1
+_ROUNDING = 1e-14  # on the normal equations, by their largest entry
 _SETTLED = 0.03  # of the misfit; an iteration that promises to remove less is not made
 
 _Terms = tuple[tuple[str, complex], ...]
@@ -63,7 +63,7 @@ def _fit(terms: _Terms, is_whole: bool, formula: Formula, step: float, most: int
         tried.append((gram[0, 0], formula, errors[0][0]))
         least, best, error = min(tried, key=lambda each: each[0])
         # An iteration may rise where the valley bends, and the next then comes down further on.
-        damping = (_DAMPING * least + _ROUNDING) * np.eye(len(fractions))
+        damping = (_DAMPING * least + _ROUNDING * max(1.0, gram.max())) * np.eye(len(fractions))
         change = np.linalg.solve(gram[1:, 1:] + damping, gram[0, 1:])
         if len(tried) > iterations or change @ gram[0, 1:] <= _SETTLED * least:
             return Fit(best, spectrum.hamiltonian(error))

@@ -61,12 +61,17 @@ class FusedDesign(Design):
 
 
 class Designer:
-    """For one task. `widest` is the tile whose step stands for all in cost."""
+    """For one task. `widest` is the tile whose step stands for all in cost.
 
-    def __init__(self, task: Task, widest: Tile) -> None:
+    Any balanced L will do for the coherent channel. Where a user has named the dynamics, L is
+    `faithful` to them: its jump is at time 0 and is not turned, and its filter is nearly exact.
+    """
+
+    def __init__(self, task: Task, widest: Tile, *, faithful: bool) -> None:
         self._task, self.probe, self._tolerance = task, task.trial_probe, task.mixing.tolerance
         self.blend, self.changes = Blend.of(widest.jump), energy_changes(self.probe)
-        self.legs = Legs(self.probe, widest, task.options.objective)
+        self.legs = Legs(self.probe, widest, task.options.objective, processed=not faithful)
+        self._is_faithful, self._allowed = faithful, allowed_deviation(task.options.epsilon)
         construction = task.mixing.construction
         self._blurring = None if construction.is_coherent else Blurring(construction, self.changes)
 
@@ -81,6 +86,9 @@ class Designer:
             held_back = self._held_back(series)
             fixed = 3 * self.core_gates(nodes) + heuristics.FIXED_GATES + of_twirls
             for leg in self.legs.between(spacing, *(biases if nodes > 1 else 2 * [math.inf])):
+                steps = round(spacing / (leg.tuning.step or spacing))
+                if self._is_faithful and steps * (nodes - 1) % 2:
+                    continue
                 gates = fixed + 6 * (nodes - 1) * leg.gates
                 bias = math.hypot(
                     (nodes > 1) * leg.bias, heuristics.BIAS_PER_MISFIT * series.misfit
@@ -130,12 +138,13 @@ class Designer:
             for spacing, likeness in itertools.product(tried, heuristics.LIKENESSES):
                 series = DoubleSeries(f, self.changes, spacing, nodes, likeness, ridge)
                 if (
-                    series.deviation <= heuristics.FILTER_DEVIATION
+                    series.deviation
+                    <= (self._allowed if self._is_faithful else heuristics.FILTER_DEVIATION)
                     and heuristics.BIAS_PER_MISFIT * series.imbalance <= roughest
                     and first_order(series, mixing.rate).mixer(self.blend).norm <= alpha
                 ):
                     deviation = self._deviation(series)
-                    if (deviation or 0) <= allowed_deviation(self._task.options.epsilon):
+                    if (deviation or 0) <= self._allowed:
                         best = min(best, heuristics.BIAS_PER_MISFIT * series.misfit)
                         yield series, deviation
             if best <= heuristics.FINEST_BIAS * tolerance:

@@ -46,22 +46,27 @@ class Leg(NamedTuple):
 
 
 class Legs:
-    """Forecasts from a few measurements on the probe, which are made when they are needed."""
+    """Forecasts from a few measurements on the probe, which are made when they are needed.
 
-    def __init__(self, probe: Probe, widest: Tile, objective: Objective) -> None:
-        self._probe = probe
+    Unless `processed`, no formula has a processor, which would turn the jump of a pass.
+    """
+
+    def __init__(
+        self, probe: Probe, widest: Tile, objective: Objective, processed: bool = True
+    ) -> None:
+        self._probe, self._processed = probe, processed
         self._strang = _price_of_strang(probe, widest, objective)
         self._law, self._fitted = cache(self._power_law), cache(self._fit)
         self._listed = cache(lambda *arguments: list(self._ever_finer(*arguments)))
 
     def between(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
         """Those with a bias below `roughest` that are worth trying, down to one below `finest`."""
-        if self._probe.source.is_users or self._probe.source.plain:
+        if self._probe.source.is_users or self._probe.source.plain or not self._processed:
             return self._of_each_scheme(spacing, roughest, finest)
         return iter(self._listed(spacing, roughest, finest))
 
     def _of_each_scheme(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
-        for scheme in schemes(self._probe.source):
+        for scheme in (each for each in schemes(self._probe.source) if not each.processing):
             least = math.ceil(spacing / scheme.longest_step(self._probe)) or 1
             for steps in range(least, heuristics.FUSED_STEPS + 1):
                 if (bias := self._law(scheme)(spacing / steps)) <= roughest:

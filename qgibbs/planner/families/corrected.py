@@ -15,12 +15,12 @@ from qgibbs.planner import heuristics
 from qgibbs.planner.designs.defect import Defect, Fit
 from qgibbs.planner.designs.fused import FusedDesign
 from qgibbs.planner.designs.rough import Outer, Rough, outer_design, rough_design
-from qgibbs.planner.families.fused import PassFamily, dephasing_step, is_conserved
+from qgibbs.planner.families.fused import PassFamily
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import RejectParameters
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.task import Task
-from qgibbs.planner.trial import Candidate
+from qgibbs.planner.trial import Candidate, Trial
 from qgibbs.sampler.corrected import Corrected, Correction
 from qgibbs.sampler.fused import Fused, FusedStep
 from qgibbs.sampler.mixer import Sums, isometric_alpha
@@ -45,6 +45,7 @@ class _Forecast(NamedTuple):
 
 
 TwoLevel = Candidate[FusedDesign, Recipe]
+TwoLevelTrial = Trial[FusedDesign, Recipe]
 
 
 class CorrectedFamily(PassFamily[Recipe]):
@@ -59,6 +60,7 @@ class CorrectedFamily(PassFamily[Recipe]):
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._first = cache(self._first_level)
+        self._more_nodes = 0
 
     @classmethod
     def serves(cls, system: System, options: Options) -> bool:
@@ -79,7 +81,24 @@ class CorrectedFamily(PassFamily[Recipe]):
         return min(self._top_rate, heuristics.CORRECTED_OPTIMISM * self._second.rate)
 
     def _recipe(self, design: FusedDesign, rate: float) -> Recipe:
-        return self._fitted(design, self._second.rough, rate)
+        nodes = self._second.rough.nodes + self._more_nodes
+        return self._fitted(design, rough_design(self.designer, design, nodes), rate)
+
+    def slower(self, trial: TwoLevelTrial) -> TwoLevel | None:
+        """Or, after a wide miss, with more times for V in this design and in all that follow."""
+        if not self._needs_nodes(trial):
+            return super().slower(trial)
+        before, self._more_nodes = trial.candidate, self._more_nodes + 2
+        return self._built(replace(before, recipe=self._recipe(before.design, before.rate)))
+
+    def is_hopeless(self, trial: TwoLevelTrial, faster: TwoLevelTrial | None) -> bool:
+        if faster is not None and faster.rate == trial.rate:
+            return trial.error > heuristics.STALLED * faster.error
+        return not self._needs_nodes(trial) and super().is_hopeless(trial, faster)
+
+    def _needs_nodes(self, trial: TwoLevelTrial) -> bool:
+        has_room = trial.candidate.recipe.rough.nodes + 2 < trial.candidate.design.nodes
+        return has_room and trial.distance - trial.drift > heuristics.WIDE_MISS * self.aim
 
     def _error_power(self, order: int) -> int:
         return 2
@@ -146,8 +165,6 @@ class CorrectedFamily(PassFamily[Recipe]):
     def _coherent_step(self, candidate: TwoLevel, tile: Tile, source: Source) -> FusedStep:
         design, (fine, rough, fit, (series, tuning, _)) = candidate.design, candidate.recipe
         passes = design.passes(tile, source)
-        if is_conserved(tile):
-            return dephasing_step(passes, design, candidate.rate)
         mixer, of_rough = fine.mixer(passes.blend), fit.sums.mixer(passes.blend)
         outer = source.simulator(tuning, tile.part).under_register(series.spacing, series.nodes)
         dilation = Fused(replace(passes, nodes=rough.nodes), of_rough, of_rough.norm)

@@ -22,9 +22,9 @@ from qgibbs.planner.plan import AcceptParameters, RejectParameters
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, R, Trial
-from qgibbs.sampler.fused import Fused, FusedStep
+from qgibbs.sampler.fused import Fused, FusedStep, dephasing_step
 from qgibbs.sampler.mixer import Sums, isometric_alpha
-from qgibbs.sampler.passes import Blend, Passes
+from qgibbs.sampler.passes import Passes
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.tiling import Tile
 from qgibbs.sampler.twirled import twirled_step
@@ -63,7 +63,7 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
 
     @cached_property
     def designer(self) -> Designer:
-        return Designer(self.task, self.widest)
+        return Designer(self.task, self.widest, faithful=self._is_faithful)
 
     @cached_property
     def shortlist(self) -> list[FusedDesign]:
@@ -93,20 +93,33 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
         return (has_stalled and not self._is_quick) or super().is_hopeless(trial, faster)
 
     def step(self, candidate: Candidate[FusedDesign, R], tile: Tile, source: Source) -> Step:
-        step = self._coherent_step(candidate, tile, source)
+        passes, is_still = candidate.design.passes(tile, source), _is_conserved(tile)
+        if is_still:
+            at_zero = abs(evaluate(candidate.design.series.target, np.zeros(1))[0]) ** 2
+            step = dephasing_step(passes, self._flips(candidate.rate * at_zero))
+        else:
+            step = self._coherent_step(candidate, tile, source)
         for twirl, tuning, two_sided in candidate.design.twirlings:
             evolution = source.simulator(tuning, tile.part).under_register(
                 twirl.spacing, twirl.nodes
             )
-            if two_sided or not is_conserved(tile):
+            if two_sided or not is_still:
                 times = cast(Stepped, evolution), twirl.probabilities
                 step = twirled_step(step, *times, two_sided=two_sided)
         return step
 
     @property
+    def _is_faithful(self) -> bool:
+        return not self.options.is_coherent
+
+    @property
     def _is_quick(self) -> bool:
         """Whether a candidate is fitted and tried in milliseconds."""
         return self.probe.is_small
+
+    def _flips(self, accepted: float) -> float:
+        """The probability that a step applies a conserved jump, whose D is this multiple of I."""
+        return min(1.0, accepted)
 
     def _gates(self, design: FusedDesign) -> float:
         """A forecast of the price of a step."""
@@ -120,7 +133,7 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
     def _tiles(self) -> list[Tile]:
         """Those of the probe that designs are for."""
         tiles = self.probe.tiling.tiles
-        return [each for each in tiles if not is_conserved(each)] or tiles
+        return [each for each in tiles if not _is_conserved(each)] or tiles
 
     def _sweep(self, design: FusedDesign) -> list[Passes]:
         return [design.passes(tile, self.probe.source) for tile in self._tiles]
@@ -166,8 +179,6 @@ class FusedFamily(PassFamily[Sums]):
 
     def _coherent_step(self, candidate: Mixed, tile: Tile, source: Source) -> FusedStep:
         passes = candidate.design.passes(tile, source)
-        if is_conserved(tile):
-            return dephasing_step(passes, candidate.design, candidate.rate)
         mixer = candidate.recipe.mixer(passes.blend)
         alpha = max(2.0, isometric_alpha(mixer.norm))
         return FusedStep.of(Fused(passes, mixer, alpha, candidate.design.series), tile.jump.name)
@@ -177,19 +188,9 @@ class FusedFamily(PassFamily[Sums]):
         return RejectParameters(reject=self.options.reject, order=1, constants=constants)
 
 
-def is_conserved(tile: Tile) -> bool:
+def _is_conserved(tile: Tile) -> bool:
     """Whether the jump is a Pauli string that commutes with its tile's terms."""
     return tile.jump.is_pauli and not spreads(tile.hamiltonian, strings([tile.jump])).any()
-
-
-def dephasing_step(passes: Passes, design: FusedDesign, rate: float) -> FusedStep:
-    """The exact step of a conserved jump, which needs one time and no amplification."""
-    accepted = min(1.0, rate * abs(evaluate(design.series.target, np.zeros(1))[0]) ** 2)
-    sums = Sums(
-        np.full((1, 1), accepted**0.5 + 0j), np.zeros((1, 1), complex), (1 - accepted) ** 0.5
-    )
-    still = Passes(passes.jump, 1, passes.evolution)
-    return FusedStep.of(Fused(still, sums.mixer(Blend()), 1.0), passes.jump.name)
 
 
 def _has_few_strings(jump: Jump) -> bool:

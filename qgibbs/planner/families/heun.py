@@ -1,5 +1,6 @@
 """Fused steps of e^{rate·L} to second order. Their rate is a time."""
 
+import math
 from collections.abc import Sequence
 
 from qgibbs.oracles.source import Source
@@ -18,6 +19,13 @@ from qgibbs.sampler.tiling import Tile
 class HeunFamily(PassFamily[Sums]):
     chosen_by = {"method": ["lcu"], "time": ["continuous"]}
     parts = heuristics.HEUN_PARTS
+
+    @property
+    def _is_faithful(self) -> bool:
+        return True
+
+    def _flips(self, accepted: float) -> float:
+        return -math.expm1(-2 * accepted) / 2
 
     def _gates(self, design: FusedDesign) -> float:
         return 2 * design.gates
