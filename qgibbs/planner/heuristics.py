@@ -116,7 +116,7 @@ GLUED_SWEEPS = 1.2  # times the exact chain's, as built steps take a few more an
 PERIOD_SHARES = (0.5, 0.15)  # of epsilon, for gluing: one cheap window and one safe one
 
 # Fused steps
-FUSED_NODES = (*range(1, 14), *range(15, 28, 2))  # each gains a factor of about 2.5 in accuracy
+FUSED_NODES = (*range(1, 14), *range(15, 28, 2), 31, 35)  # at beta 1, each gains a factor of 2.5
 FUSED_SPACINGS, SPACING_RATIO = 10, 1.13  # they span a factor of 3 below the widest
 WIDEST_SPACING = (1.2, 1.5, 3)  # aπ/(b·spread + c); a wider grid would alias the usual changes
 RIDGE_DIVISOR = 10  # the tolerance over the price of large coefficients, which raise alpha
@@ -144,12 +144,12 @@ MOST_STRINGS = 4  # of a jump; each takes a qubit at every time
 # Their second level
 SLOW_FIRST_LEVEL = 0.4  # the second about triples a step, so it can win only below this decay
 HOPELESS_FIRST_LEVEL = 0.15  # and below this one it always has
-THRIFTY_ALPHA = 1.3  # of L and K₁ at the usual decay; with more, K₂ forces the rate down
 SECOND_REJECT = 0.4  # K₂'s constant; a smaller one leaves a larger defect, and costs alpha
 CORRECTED_DECAY = 0.7  # K₁ has only what K₂ leaves of the trace
 FIRST_ALPHA, ROUGH_ALPHA = 1.6, 1.05  # of K₁ and of V, so that one round amplifies them both
 FIRST_THRIFT = 0.03  # the least price of K₁'s corrections; V could not follow large ones
 FEWEST_ROUGH_NODES, OUTER_NODES = 3, (4, 8, 16, 32)  # with fewer, K₂ adds more than it removes
+MOST_ROUGH_NODES = 20  # the time that V's fit takes grows as their sixth power
 ROUGHEST_OUTER = 0.02  # the bias of that S⁻'s evolution; beyond, it says little of its error
 OUTER_GATES = 6  # in CX for each node, to prepare it and give it its phase
 DEFECT_RIDGE, LEAST_DEFECT_RIDGE = 0.05, 1e-6  # by the grid's miss, against weights that cancel

@@ -19,7 +19,8 @@ def test_the_gates_accept_as_the_construction_does_and_not_as_the_coherent_one(c
     assert sampler.plan.fused
     assert sampler.plan.kernel_deviation <= 0.05
     simulated = kraus(step.circuit(), 2)
-    assert np.allclose(simulated[: len(step.kraus())], step.kraus(), atol=1e-9)
+    expected = step.encoding.matrix().reshape(-1, 4, 4)
+    assert np.allclose(simulated[: len(expected)], expected, atol=1e-9)
     accepted = dense.superoperator(simulated[: sampler.plan.twirl_nodes]) / sampler.plan.rate
 
     def miss(name):

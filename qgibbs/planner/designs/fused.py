@@ -75,29 +75,27 @@ class Designer:
         construction = task.mixing.construction
         self._blurring = None if construction.is_coherent else Blurring(construction, self.changes)
 
-    def designs(self, alpha: float) -> list[FusedDesign]:
-        """The cheapest chain first, of those whose L and K₁ fit in this alpha at the usual rate."""
+    def designs(self) -> list[FusedDesign]:
+        """The cheapest chain first."""
         if self._twirls is None:
             return []
         found, (twirlings, of_twirls) = [], self._twirlings(self._twirls)
         biases = [x * self._tolerance for x in (heuristics.ROUGHEST_BIAS, heuristics.FINEST_BIAS)]
-        for series, deviation in self._fits(alpha):
+        for series, deviation in self._fits():
             nodes, spacing = series.nodes, series.spacing
-            held_back = self._held_back(series)
+            held_back, of_series = (
+                self._held_back(series),
+                heuristics.BIAS_PER_MISFIT * series.misfit,
+            )
             fixed = 3 * self.core_gates(nodes) + heuristics.FIXED_GATES + of_twirls
             for leg in self.legs.between(spacing, *(biases if nodes > 1 else 2 * [math.inf])):
                 steps = round(spacing / (leg.tuning.step or spacing))
                 if self._is_faithful and steps * (nodes - 1) % 2:
                     continue
                 gates = fixed + 6 * (nodes - 1) * leg.gates
-                bias = math.hypot(
-                    (nodes > 1) * leg.bias, heuristics.BIAS_PER_MISFIT * series.misfit
-                )
-                slowness = held_back * self._lingering(bias)
-                forecasts = gates, leg.gates, bias, slowness
-                found.append(
-                    FusedDesign(leg.tuning, self.probe, series, *forecasts, twirlings, deviation)
-                )
+                bias = math.hypot(leg.bias if nodes > 1 else 0, of_series)
+                own = series, gates, leg.gates, bias, held_back * self._lingering(bias)
+                found.append(FusedDesign(leg.tuning, self.probe, *own, twirlings, deviation))
         return sorted(found, key=lambda each: (each.gates * each.slowness, each.bias))
 
     def core_gates(self, nodes: int, rows: int = 1) -> float:
@@ -129,19 +127,19 @@ class Designer:
                 gates += 2 * (twirl.nodes - 1) * heuristics.DIRECTED_MARKUP * leg.gates
         return found, gates
 
-    def _fits(self, alpha: float) -> Iterator[tuple[DoubleSeries, float | None]]:
+    def _fits(self) -> Iterator[tuple[DoubleSeries, float | None]]:
         mixing, tolerance, best = self._task.mixing, self._tolerance, math.inf
         f = (self._blurring or mixing.construction).filter
         roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
+        farthest = self._allowed if self._is_faithful else heuristics.FILTER_DEVIATION
         for nodes in heuristics.FUSED_NODES:
             tried = self.spacings[:1] if nodes == 1 else self.spacings
             for spacing, likeness in itertools.product(tried, heuristics.LIKENESSES):
                 series = DoubleSeries(f, self.changes, spacing, nodes, likeness, ridge)
                 if (
-                    series.deviation
-                    <= (self._allowed if self._is_faithful else heuristics.FILTER_DEVIATION)
+                    series.deviation <= farthest
                     and heuristics.BIAS_PER_MISFIT * series.imbalance <= roughest
-                    and first_order(series, mixing.rate).mixer(self.blend).norm <= alpha
+                    and first_order(series, mixing.rate).mixer(self.blend).norm <= 2  # one round
                 ):
                     deviation = self._deviation(series)
                     if (deviation or 0) <= self._allowed:

@@ -55,7 +55,7 @@ class CorrectedFamily(PassFamily[Recipe]):
     tried_below = heuristics.SLOW_FIRST_LEVEL
     wins_below = heuristics.HOPELESS_FIRST_LEVEL
     _pessimism = heuristics.OPTIMISM  # a trial takes little beside the fits that come first
-    _thrift, _usual_alpha = heuristics.FIRST_THRIFT, heuristics.THRIFTY_ALPHA
+    _thrift = heuristics.FIRST_THRIFT
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
@@ -97,7 +97,7 @@ class CorrectedFamily(PassFamily[Recipe]):
         return not self._needs_nodes(trial) and super().is_hopeless(trial, faster)
 
     def _needs_nodes(self, trial: TwoLevelTrial) -> bool:
-        has_room = trial.candidate.recipe.rough.nodes + 2 < trial.candidate.design.nodes
+        has_room = trial.candidate.recipe.rough.nodes + 2 <= _most_nodes(trial.candidate.design)
         return has_room and trial.distance - trial.drift > heuristics.WIDE_MISS * self.aim
 
     def _error_power(self, order: int) -> int:
@@ -112,7 +112,7 @@ class CorrectedFamily(PassFamily[Recipe]):
         """The cheapest. A lower rate needs no more times, and is tried as long as that pays."""
         design, least = self.shortlist[0], heuristics.FEWEST_ROUGH_NODES
         rough = cache(partial(rough_design, self.designer, design))
-        counts = range(least, max(least, design.nodes - 1) + 1)
+        counts = range(least, max(least, _most_nodes(design)) + 1)
         best, price, rate = None, math.inf, self._top_rate
 
         def suffices(nodes: int) -> bool:
@@ -178,6 +178,10 @@ class CorrectedFamily(PassFamily[Recipe]):
     def _of_reject(self, candidate: TwoLevel, steps: Sequence[Step]) -> RejectParameters:
         constants = self.options.constants.value
         return RejectParameters(reject=self.options.reject, order=2, constants=constants)
+
+
+def _most_nodes(design: FusedDesign) -> int:
+    return min(design.nodes - 1, heuristics.MOST_ROUGH_NODES)
 
 
 def _is_unitary(blend: Blend) -> bool:

@@ -34,7 +34,7 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
     """What the families whose steps are built from passes share."""
 
     chances = heuristics.FUSED_CHANCES
-    _thrift, _usual_alpha = 0.0, 2.0  # as in `Completion`, and in `Designer.designs`
+    _thrift = 0.0  # as in `Completion`
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
@@ -70,7 +70,7 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
         """Each is forecast to beat all that are cheaper, or if trials are quick to come close."""
         gain, bound = heuristics.QUICK_SHORTLIST if self._is_quick else heuristics.SLOW_SHORTLIST
         bound, found = bound * self.mixing.tolerance, []
-        for each in self.designer.designs(self._usual_alpha):
+        for each in self.designer.designs():
             if each.bias <= bound:
                 found.append(each)
                 bound = min(bound, gain * each.bias)
