@@ -110,14 +110,16 @@ def draw(path: str) -> None:
     from matplotlib.figure import Figure
 
     def fitted(axes: Any, name: str, xs: Sequence[float], ys: Sequence[float], x: str) -> None:
-        """A power of x, which is drawn, and a power of its logarithm."""
-        power, offset = np.polyfit(np.log(xs), np.log(ys), 1)
-        of_log = np.polyfit(np.log(np.log(xs)), np.log(ys), 1)[0]
-        label = f"{name}: $({x})^{{{power:.2f}}}$, or $\\ln^{{{of_log:.1f}}}({x})$"
-        (marks,) = axes.loglog(xs, ys, "o", label=label)
-        axes.loglog(xs, np.exp(offset) * np.power(xs, power), color=marks.get_color(), linewidth=1)
+        """A power of x as a solid line, and a power of its logarithm as a dashed one."""
+        (marks,) = axes.loglog(xs, ys, "o")
+        between, powers = np.geomspace(xs[0], xs[-1]), []
+        for of, style in ((np.asarray, "-"), (np.log, "--")):
+            power, offset = np.polyfit(np.log(of(xs)), np.log(ys), 1)
+            curve = np.exp(offset) * of(between) ** power
+            axes.loglog(between, curve, style, color=marks.get_color(), linewidth=1)
+            powers.append(power)
+        marks.set_label(f"{name}: $({x})^{{{powers[0]:.2f}}}$, or $\\ln^{{{powers[1]:.1f}}}({x})$")
         axes.legend(frameon=False, loc="upper left")
-        print(label)
 
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     left, right = figure.subplots(1, 2)

@@ -132,9 +132,10 @@ class Designer:
         f = (self._blurring or mixing.construction).filter
         roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
         farthest = self._allowed if self._is_faithful else heuristics.FILTER_DEVIATION
+        likenesses = heuristics.WHOLE_LIKENESSES if self.probe.is_whole else heuristics.LIKENESSES
         for nodes in heuristics.FUSED_NODES:
             tried = self.spacings[:1] if nodes == 1 else self.spacings
-            for spacing, likeness in itertools.product(tried, heuristics.LIKENESSES):
+            for spacing, likeness in itertools.product(tried, likenesses):
                 series = DoubleSeries(f, self.changes, spacing, nodes, likeness, ridge)
                 if (
                     series.deviation <= farthest
