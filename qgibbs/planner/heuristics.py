@@ -144,7 +144,7 @@ MOST_STRINGS = 4  # of a jump; each takes a qubit at every time
 
 # Their second level
 SLOW_FIRST_LEVEL = 0.4  # the second about triples a step, so it can win only below this decay
-HOPELESS_FIRST_LEVEL = 0.15  # and below this one it always has
+HOPELESS_FIRST_LEVEL = 0.15  # it allows over four times this decay, so one level is not tried
 SECOND_REJECT = 0.4  # K₂'s constant; a smaller one leaves a larger defect, and costs alpha
 CORRECTED_DECAY = 0.7  # K₁ has only what K₂ leaves of the trace
 FIRST_ALPHA, ROUGH_ALPHA = 1.6, 1.05  # of K₁ and of V, so that one round amplifies them both

@@ -1,4 +1,4 @@
-"""The short grids and rough evolutions of a fused step's second level."""
+"""The short grid of a fused step's second level, and the S⁻ around it."""
 
 from typing import NamedTuple
 

@@ -124,12 +124,9 @@ class CorrectedFamily(PassFamily[Recipe]):
             if suffices(counts[-1]):
                 counts = counts[: bisect_left(counts[:-1], True, key=suffices) + 1]
                 gates = rough(counts[-1]).gates + self._first(design, rate)[2].gates
-                if (design.gates + gates) / rate >= price:
+                if (now := (design.gates + gates) / rate) >= price:
                     break
-                best, price = (
-                    _Forecast(rate, rough(counts[-1]), gates),
-                    (design.gates + gates) / rate,
-                )
+                best, price = _Forecast(rate, rough(counts[-1]), gates), now
             rate *= heuristics.CORRECTED_RATE_RATIO
         return best or _Forecast(rate, rough(counts[-1]), rough(counts[-1]).gates)
 
