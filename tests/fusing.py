@@ -37,7 +37,7 @@ def fused(formula, jumps, sums, rate, *, completed=False):
     along = passes(formula, jumps, sums.nodes, sums.spacing)
     fitted = Completion(sums, [along]).sums(rate) if completed else first_order(sums, rate)
     mixer = fitted.mixer(along.blend)
-    return FusedStep.of(Fused(along, mixer, max(2.0, isometric_alpha(mixer.norm)), sums), "")
+    return FusedStep.of(Fused(along, mixer, isometric_alpha(mixer.norm), sums), "")
 
 
 def corrected(formula, jumps, sums, rate, rough_nodes, outer):

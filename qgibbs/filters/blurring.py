@@ -15,7 +15,7 @@ from qgibbs.filters.constructions import (
     twirl_kernel,
 )
 from qgibbs.filters.double import Changes, DoubleSeries
-from qgibbs.filters.resolving import Twirl
+from qgibbs.filters.resolving import Twirl, even_probabilities
 from qgibbs.filters.series import time_grid
 from qgibbs.filters.weights import Filter, evaluate, metropolis
 
@@ -44,14 +44,10 @@ class Blurring:
 
     def twirl(self, spacing: float, nodes: int) -> Twirl:
         """Even probabilities, and their deviation with the exact f."""
-        from scipy.optimize import nnls  # slow to import, and the default sampler never gets here
-
         later = self._waves(time_grid(spacing, nodes)[nodes // 2 :])
         columns = (np.abs(self._coherent) * self._roots * later).reshape(len(later), -1).T
         wanted = (np.abs(self._kernel) * self._roots).ravel()
-        half = nnls(np.vstack([columns, np.full(len(later), 10)]), np.append(wanted, 10))[0]
-        probabilities = np.concatenate([half[::-1], half])[:nodes]
-        found = Twirl(spacing, probabilities / probabilities.sum(), 0.0)
+        found = Twirl(spacing, even_probabilities(columns, wanted, nodes), 0.0)
         return Twirl(spacing, found.probabilities, self._miss(self._coherent, found))
 
     def deviation(self, series: DoubleSeries, twirl: Twirl) -> float:

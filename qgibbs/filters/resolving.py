@@ -100,16 +100,20 @@ class Twirl:
 
 def fit_twirl(length: float, band: Band, spacing: float, nodes: int) -> Twirl:
     """Even probabilities for a normal time with standard deviation `length`."""
-    from scipy.optimize import nnls  # slow to import, and the default sampler never gets here
-
     nu, roots = band.sample(nodes)
     differences = nu - nu[0]
     shares = np.sqrt(np.correlate(roots**2, roots**2, "full")[len(nu) - 1 :])
     target = shares * twirl_kernel(length, differences, np.zeros(1))
     waves = shares[:, None] * np.cos(np.outer(differences, time_grid(spacing, nodes)))
-    later = waves[:, nodes // 2 :]
-    half = nnls(np.vstack([later, np.full(later.shape[1], 10)]), np.append(target, 10))[0]
-    probabilities = np.concatenate([half[::-1], half])[:nodes]
-    probabilities /= probabilities.sum()
+    probabilities = even_probabilities(waves[:, nodes // 2 :], target, nodes)
     deviation = np.linalg.norm(waves @ probabilities - target) / np.linalg.norm(target)
     return Twirl(spacing, probabilities, float(deviation))
+
+
+def even_probabilities(later: Reals, target: Reals, nodes: int) -> Reals:
+    """Of times around 0, such that the mean of the later ones' columns is near `target`."""
+    from scipy.optimize import nnls  # slow to import, and the default sampler never gets here
+
+    half = nnls(np.vstack([later, np.full(later.shape[1], 10)]), np.append(target, 10))[0]
+    probabilities = np.concatenate([half[::-1], half])[:nodes]
+    return np.asarray(probabilities / probabilities.sum())

@@ -128,13 +128,10 @@ class Fused(Passing):
         return Routine(pad + 1, body)
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        sums, size = self.mixer.sums, 2**self.passes.size
-        (reject,) = self.passes.pairs(sums.reject[None]) + sums.still * np.eye(size)
+        size = 2**self.passes.size
         blocks = np.zeros((2**self.mixer.accepts, size, size), dtype=complex)
         labels = 2 ** np.arange(self.mixer.accepts + 1) // 2
-        blocks[labels] = self.passes.in_qubits(
-            np.array([*self.passes.singles(sums.accept), reject])
-        )
+        blocks[labels] = self.passes.in_qubits(self.mixer.sums.operators(self.passes))
         return blocks.reshape(-1, size)
 
 

@@ -23,7 +23,7 @@ from qgibbs.sampler.passes import Passes
 
 def heun_step(passes: Passes, mixer: Mixer, series: DoubleSeries, jump: str) -> FusedStep:
     """Its `accept` and `reject` are those of the first-order step, which it runs twice."""
-    alpha = max(2.0, isometric_alpha(math.sqrt((1 + mixer.norm**4) / 2)))
+    alpha = isometric_alpha(math.sqrt((1 + mixer.norm**4) / 2))
     whole = Heun(Fused(passes, mixer, (2 * alpha**2 - 1) ** 0.25, series))
     first = FusedStep.of(whole.once, jump)
     given = {"whole": whole, "amplified": amplified(whole)}

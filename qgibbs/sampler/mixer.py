@@ -13,7 +13,7 @@ from qgibbs.encodings.base import split_qubits
 from qgibbs.gates import modes
 from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Operation, Routine, within
-from qgibbs.sampler.passes import Blend
+from qgibbs.sampler.passes import Blend, Passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,11 @@ class Sums:
         if blend not in self._mixers:
             self._mixers[blend] = Mixer(self, blend)
         return self._mixers[blend]
+
+    def operators(self, passes: Passes) -> Matrix:
+        """Each L and then K for one jump, in the eigenbasis of its evolution."""
+        (reject,) = passes.pairs(self.reject[None]) + self.still * np.eye(2**passes.size)
+        return np.array([*passes.singles(self.accept), reject])
 
     def banded(self) -> Sums:
         """With the L rotated among themselves, so that a jump of norm 1 takes fewer gates."""
@@ -115,8 +120,8 @@ class Mixer:
 
 
 def isometric_alpha(norm: float) -> float:
-    """The least alpha from this one up that whole rounds of amplification bring to 1."""
-    return amplifiable_alpha(amplification_rounds(norm))
+    """The least alpha from this one up that one or more rounds of amplification bring to 1."""
+    return max(2.0, amplifiable_alpha(amplification_rounds(norm)))
 
 
 @cache

@@ -117,9 +117,7 @@ class _Sketch:
 
 def _defect(passes: Passes, sums: Sums, c: float) -> Matrix:
     """In the eigenbasis of the evolution."""
-    unit = np.eye(2**passes.size)
-    (reject,) = passes.pairs(sums.reject[None]) + sums.still * unit
-    whole = np.vstack([*passes.singles(sums.accept), reject])
+    unit, whole = np.eye(2**passes.size), np.concatenate(sums.operators(passes))
     defect = first = dagger(whole) @ whole - (1 - c**2) * unit
     for _ in range(heuristics.DEFECT_ITERATIONS):
         lowered = s_minus(_changes(passes)) * defect / c

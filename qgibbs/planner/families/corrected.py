@@ -168,7 +168,7 @@ class CorrectedFamily(PassFamily[Recipe]):
         second = Correction(
             dilation, series, cast(Stepped, outer), heuristics.SECOND_REJECT, fit.mean
         )
-        alpha = max(2.0, isometric_alpha(math.hypot(mixer.norm, second.alpha)))
+        alpha = isometric_alpha(math.hypot(mixer.norm, second.alpha))
         first = Fused(passes, mixer, math.sqrt(alpha**2 - second.alpha**2), design.series)
         return FusedStep.of(Corrected(first, second), tile.jump.name, rejects=2)
 

@@ -180,7 +180,7 @@ class FusedFamily(PassFamily[Sums]):
     def _coherent_step(self, candidate: Mixed, tile: Tile, source: Source) -> FusedStep:
         passes = candidate.design.passes(tile, source)
         mixer = candidate.recipe.mixer(passes.blend)
-        alpha = max(2.0, isometric_alpha(mixer.norm))
+        alpha = isometric_alpha(mixer.norm)
         return FusedStep.of(Fused(passes, mixer, alpha, candidate.design.series), tile.jump.name)
 
     def _of_reject(self, candidate: Mixed, steps: Sequence[Step]) -> RejectParameters:
