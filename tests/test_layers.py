@@ -11,8 +11,8 @@ LAYERS = [
     *("errors", "scalars", "arrays", "memory", "limits", "files", "progress", "processes"),
     "service",
     *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
-    *("mpdo", "montecarlo", "reference", "patches", "bath", "planner", "reports", "execution"),
-    *("resources", "analysis", "api"),
+    *("cliffordt", "mpdo", "montecarlo", "reference", "patches", "bath", "planner", "reports"),
+    *("execution", "resources", "analysis", "api"),
     *("devices", "records", "studies", "cli"),
 ]
 

@@ -48,7 +48,7 @@ def to_circuit(routine: Routine) -> QuantumCircuit:
                 _append(circuit, each, qubits, row)
                 continue
             qubits += free[: each.routine.work]
-            for inner in _rows(each, row):
+            for inner in rows_of(each, row):
                 if each.routine.has_open_slots:
                     emit(circuit, each.routine, each.inverted, qubits, inner)
                 else:
@@ -61,7 +61,8 @@ def to_circuit(routine: Routine) -> QuantumCircuit:
         unroll.cache_clear()  # the closure is a reference cycle, and the parts are large
 
 
-def _rows(call: Call, outer: Reals | None) -> Iterator[Reals | None]:
+def rows_of(call: Call, outer: Reals | None) -> Iterator[Reals | None]:
+    """For each of its times, in the order in which they run."""
     if call.rows is None or not call.times:
         return (outer for _ in range(call.times))
     rows = call.rows()

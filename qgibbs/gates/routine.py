@@ -119,6 +119,11 @@ class Routine:
         return any(gates) or any(c.routine.has_open_slots for c in self.calls if c.rows is None)
 
     @cached_property
+    def has_rows(self) -> bool:
+        """Whether any call within it, however deep, fills slots."""
+        return any(call.rows is not None or call.routine.has_rows for call in self.calls)
+
+    @cached_property
     def counts(self) -> Counts:
         own = Counts(
             qubits=self.width + self.work,

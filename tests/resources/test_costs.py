@@ -89,7 +89,7 @@ def generic_phases(monkeypatch):
         generic = np.full(2**12, 0.123456789)
         return (outer if call.rows is None else generic for _ in range(call.times))
 
-    monkeypatch.setattr(circuits, "_rows", rows)
+    monkeypatch.setattr(circuits, "rows_of", rows)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,0 +1,1 @@
+"""A chain as Clifford and T gates: its circuit, and the count of that same circuit."""
