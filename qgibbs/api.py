@@ -5,12 +5,15 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.cliffordt.circuits import GATE_SETS, Listing
+from qgibbs.cliffordt.protocols import PROTOCOLS
 from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import (
     ConvergenceWarning,
@@ -33,11 +36,12 @@ from qgibbs.hamiltonians.structure import in_standard_order, scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
+from qgibbs.planner.choosing import Planned, choose
 from qgibbs.planner.parsing import parse_options
 from qgibbs.planner.plan import Plan, StagePlan
-from qgibbs.planner.planning import make_plan
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.target import Target
+from qgibbs.resources.costs import Ledger
 from qgibbs.resources.resources import Resources
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.start import read_start
@@ -74,6 +78,9 @@ def compile(
     schedule: str = "sweep",
     initial: str | QuantumCircuit = "mixed",
     plain: bool = False,
+    objective: str = "cx",
+    synthesis: str = "mixed-fallback",
+    max_qubits: int | None = None,
     time_limit: float = 3600.0,
     progress: bool = False,
 ) -> Sampler:
@@ -121,6 +128,11 @@ def compile(
             that the planner puts between the mixed start and the steps.
         plain: Whether to leave out the savings: each S is then a sum of its own, K is expanded
             about D = 0, and the product formulas are Strang's and Suzuki's, term by term.
+        objective: What the planner minimises: ``"cx"``, or ``"t"`` for the T gates after
+            `synthesis`. That also divides epsilon to suit, and takes about twice as long.
+        synthesis: How estimates turn rotations into T gates: ``"mixed-fallback"``, which takes the
+            fewest, ``"mixed-diagonal"`` or ``"gridsynth"``.
+        max_qubits: A cap on the circuit's width, which is met by running fewer steps side by side.
         time_limit: The seconds that `verify` may take. What is forecast to take more is refused.
         progress: Whether long work shows a bar on a terminal.
 
@@ -144,11 +156,10 @@ def compile(
         hamiltonian = encoded_hamiltonian(hamiltonian)
     reading = grand_canonical(read(hamiltonian), chemical_potential)
     operator = reading.operator
-    plan, chain = make_plan(system_of(operator, beta, arguments), options, progress=progress)
-    for message in plan.warnings:
+    found = choose(system_of(operator, beta, arguments), options, progress=progress)
+    for message in found.plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    families.named(arguments)[-1].finish(chain, progress=progress)
-    return Sampler(operator, float(beta), plan, chain, reading)
+    return Sampler(operator, float(beta), found.plan, found.chain, reading)
 
 
 def system_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]) -> System:
@@ -211,21 +222,44 @@ class Sampler:
         return [Stage(**vars(plan), steps=list(leg.chain.steps)) for plan, leg in legs]
 
     @native_arguments
-    def circuit(self, sweeps: int | None = None, *, seed: int | None = None) -> QuantumCircuit:
+    def circuit(
+        self,
+        sweeps: int | None = None,
+        *,
+        seed: int | None = None,
+        gates: str | None = None,
+        step: int | None = None,
+    ) -> QuantumCircuit:
         """The start, any earlier stages and the steps, with resets. The system's qubits come first.
 
         Args:
             sweeps: By default the planned number.
             seed: For the jumps that a random schedule draws.
+            gates: By default CX and one-qubit gates. With ``"clifford+rz"`` it is the circuit whose
+                T gates `resources` counts: equal rotations share phasing, and those that are left
+                are Rz gates. With ``"clifford+t"`` it is that of ``synthesis="gridsynth"``, with
+                every Rz synthesised.
+            step: The number of one of `steps`, to get that alone and without resets. Its rotations
+                are as fine as the whole chain needs them.
         """
         require_seed(seed)
-        return self._chain.circuit(self._sweeps(sweeps), np.random.default_rng(seed))
+        one, random = self._step(step), np.random.default_rng(seed)
+        if gates is not None:
+            return self._listing(sweeps, gates, one).circuit(random)
+        return one.circuit() if one else self._chain.circuit(self._sweeps(sweeps), random)
 
     @native_arguments
-    def resources(self, sweeps: int | None = None) -> Resources:
-        """What `circuit(sweeps)` costs, without building it."""
-        given = None if sweeps is None else self._sweeps(sweeps)
-        return Resources._of(self.hamiltonian, self.beta, self.plan, self._chain, given)
+    def resources(self, sweeps: int | None = None, *, synthesis: str | None = None) -> Resources:
+        """What `circuit(sweeps)` costs, without building it.
+
+        Args:
+            sweeps: By default the planned number.
+            synthesis: To count the same steps with another than the one given to `compile`.
+        """
+        if synthesis is not None:
+            require_choice("synthesis", synthesis, PROTOCOLS)
+        ledger = Ledger(self._planned, self._sweeps(sweeps), synthesis)
+        return Resources._of(self.hamiltonian, self.beta, ledger, sweeps is not None)
 
     @native_arguments
     def run(
@@ -275,6 +309,23 @@ class Sampler:
             f"<Sampler: {self.hamiltonian.num_qubits} qubits at beta={self.beta:g}, "
             f"{self.plan.sweeps} sweeps of {len(self.steps)} steps>"
         )
+
+    @cached_property
+    def _planned(self) -> Planned:
+        return Planned(self.plan, self._chain)
+
+    def _listing(self, sweeps: int | None, gates: str, step: Step | None) -> Listing:
+        require_choice("gates", gates, GATE_SETS)
+        return Listing(self._planned.program(self._sweeps(sweeps)), gates, step)
+
+    def _step(self, number: int | None) -> Step | None:
+        if number is None:
+            return None
+        require_integer("step", number, least=0)
+        if number >= len(self._chain.steps):
+            last = len(self._chain.steps) - 1
+            raise InputError(f"step must be from 0 to {last}, one for each jump")
+        return self._chain.steps[number]
 
     def _sweeps(self, sweeps: int | None) -> int:
         if sweeps is None:

@@ -130,6 +130,7 @@ def estimate_record(
     options: Mapping[str, Any],
     sweeps: int | None,
     hardware: Hardware,
+    precision: float | None = None,
 ) -> Record:
     """`options` are all the keywords that `sampler` was compiled with."""
     resources = sampler.resources(sweeps)
@@ -165,6 +166,9 @@ def estimate_record(
                 _stages(sampler, resources.sweeps), resources.per_stage, strict=True
             )
         ],
+        "least_qubits": sampler._chain.least_qubits,
+        "clifford_t": asdict(resources.clifford_t),
+        "energy_cost": asdict(resources.energy_cost(precision, hardware)),
     }
 
 

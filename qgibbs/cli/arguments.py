@@ -89,10 +89,24 @@ def _parser() -> argparse.ArgumentParser:
     compile_.add_argument(
         "--qasm-version", type=int, metavar="V", help="3 (default), or 2 for pytket and PennyLane"
     )
+    compile_.add_argument(
+        "--gates",
+        metavar="G",
+        help="clifford+t: synthesised by gridsynth; clifford+rz: as estimates count it, before "
+        "synthesis (default: CX and one-qubit gates)",
+    )
     _add_time_limit(compile_, "for --verify, in seconds (default 3600)")
 
     estimate = command("estimate", "report the cost, from gates to physical qubits")
     _add_output(estimate, "also write a .json, .csv, .md or .html report")
+    estimate.add_argument(
+        "--precision",
+        type=float,
+        metavar="P",
+        help="standard error to which the energy is to be estimated, in the units of H (default: "
+        "a thousandth of the sum of its weights)",
+    )
+    _add_plot(estimate, "physical qubits against run time", "frontier.png")
     _add_time_limit(estimate, "in seconds, for --verify (default 3600) and for .html plots (60)")
     _add_options(
         estimate, "the surface code (needs pip install 'qgibbs[qre]')", options.HARDWARE_OPTIONS

@@ -7,7 +7,10 @@ from qiskit import QuantumCircuit
 
 from qgibbs import api
 from qgibbs.cli.inputs import output, read_hamiltonian, sampler_for
-from qgibbs.errors import InputError
+from qgibbs.cliffordt.circuits import CLIFFORD_T, GATE_SETS
+from qgibbs.cliffordt.protocols import GRIDSYNTH, PROTOCOLS
+from qgibbs.cliffordt.sequences import t_gates
+from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import (
     CIRCUIT_SUFFIXES,
     export,
@@ -16,7 +19,7 @@ from qgibbs.execution.export import (
 )
 from qgibbs.progress import progress_bar
 from qgibbs.records import compile_record
-from qgibbs.reports.document import Document
+from qgibbs.reports.document import Document, Record
 from qgibbs.reports.views.summary import summary_view
 
 _RESETS_IN_PENNYLANE = (
@@ -30,6 +33,7 @@ def compile(arguments: Namespace) -> tuple[Document, int]:
     if arguments.step is not None and (path is None or arguments.sweeps is not None):
         raise InputError("--step writes one step: give it -o FILE, and no --sweeps")
     version = _qasm_version(arguments.qasm_version, path)
+    _require_gates(arguments, path)
     sampler = sampler_for(read_hamiltonian(arguments), arguments)
     record = compile_record(arguments.hamiltonian, sampler, arguments.sweeps)
     if path is not None:
@@ -42,6 +46,7 @@ def compile(arguments: Namespace) -> tuple[Document, int]:
             "step": arguments.step,
             "gates": len(circuit),
             "qasm_version": version,
+            **(_gate_set(sampler, arguments, circuit) if arguments.gates else {}),
         }
         if version == 2 and "reset" in circuit.count_ops():
             record["notes"] = [*record["notes"], _RESETS_IN_PENNYLANE]
@@ -59,12 +64,41 @@ def _qasm_version(asked: int | None, path: Path | None) -> int | None:
     return asked
 
 
+def _require_gates(arguments: Namespace, path: Path | None) -> None:
+    """Clifford+T stands for gridsynth, which the planner has to know if it minimises T."""
+    if arguments.gates is None:
+        return
+    require_choice("gates", arguments.gates, GATE_SETS)
+    if path is None:
+        raise InputError("--gates is for the circuit that is written; give -o FILE, or drop it")
+    if arguments.gates == CLIFFORD_T:
+        if arguments.synthesis not in (None, GRIDSYNTH.name):
+            require_choice("synthesis", arguments.synthesis, PROTOCOLS)
+            raise InputError(
+                f"{arguments.synthesis} draws its gates at run time, so no file can hold them; "
+                "drop --synthesis for gridsynth, or write --gates clifford+rz"
+            )
+        arguments.synthesis = GRIDSYNTH.name
+
+
 def _circuit(sampler: api.Sampler, arguments: Namespace, path: Path) -> QuantumCircuit:
-    if arguments.step is None:
-        require_export_room(sampler.resources(arguments.sweeps).total.size, path.suffix)
-        return sampler.circuit(arguments.sweeps, seed=arguments.seed)
-    if not 0 <= arguments.step < len(sampler.steps):
-        raise InputError(f"--step must be from 0 to {len(sampler.steps) - 1}, one for each jump")
-    step = sampler.steps[arguments.step]
-    require_export_room(step.counts().size, path.suffix)
-    return step.circuit()
+    sweeps, gates, step = arguments.sweeps, arguments.gates, sampler._step(arguments.step)
+    if gates is not None:
+        size = sampler._listing(sweeps, gates, step).size
+    else:
+        size = (step.counts() if step else sampler.resources(sweeps).total).size
+    require_export_room(size, path.suffix)
+    return sampler.circuit(sweeps, seed=arguments.seed, gates=gates, step=arguments.step)
+
+
+def _gate_set(sampler: api.Sampler, arguments: Namespace, circuit: QuantumCircuit) -> Record:
+    """Those that the file has, beside the estimate for the same circuit."""
+    resources, is_whole = sampler.resources(arguments.sweeps), arguments.step is None
+    return {
+        "gate_set": arguments.gates,
+        "qubits": circuit.num_qubits,
+        "t_gates": t_gates(circuit),
+        "rotations": circuit.count_ops().get("rz", 0),
+        "synthesis": sampler.plan.synthesis,
+        "estimated_t": resources.total_t if is_whole else resources.per_step[arguments.step].t,
+    }

@@ -6,12 +6,14 @@ from qgibbs import api
 from qgibbs.api import DEFAULTS
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, sampler_for
 from qgibbs.cli.options import HARDWARE_OPTIONS
-from qgibbs.cli.outputs import say, write
+from qgibbs.cli.outputs import only_warning, say, write
 from qgibbs.errors import InputError, require_finite, require_integer
 from qgibbs.records import estimate_record
 from qgibbs.reports.document import Document, Record, Section
+from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.reports.renderers import BY_SUFFIX
 from qgibbs.reports.views.estimate import estimate_view
+from qgibbs.resources.energy import require_precision
 from qgibbs.resources.hardware import Hardware
 from qgibbs.studies.curves import curves
 from qgibbs.studies.variants import Problem, variations
@@ -22,6 +24,7 @@ _MOST_SWEEPS = 10**15
 
 def estimate(arguments: Namespace) -> tuple[Document, int]:
     source, path = arguments.hamiltonian, output(arguments, arguments.output, BY_SUFFIX)
+    plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     has_plots = path is not None and path.suffix.lower() == ".html"
     time_limit = _time_limit(arguments.time_limit, is_used=has_plots or arguments.verify)
     hardware = Hardware(**given(arguments, HARDWARE_OPTIONS))
@@ -32,8 +35,17 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
 
     options = DEFAULTS | compile_options(arguments)
     hamiltonian = read_hamiltonian(arguments)
+    require_precision(arguments.precision, hamiltonian.operator)
     sampler = sampler_for(hamiltonian, arguments)
-    record = estimate_record(source, sampler, options, arguments.sweeps, hardware)
+    record = estimate_record(
+        source, sampler, options, arguments.sweeps, hardware, arguments.precision
+    )
+    if plot is not None:
+        from qgibbs.reports.plots.frontier import draw
+
+        with only_warning():
+            draw(record, plot)
+            say(f"wrote {plot}")
     if path is not None:
         problem = Problem(hamiltonian, sampler.beta, options | {"verify": False})
         figures = _figures(record, problem, sampler, time_limit) if has_plots else []
@@ -53,8 +65,9 @@ def _time_limit(seconds: float | None, *, is_used: bool) -> float:
 
 
 def _figures(record: Record, own: Problem, sampler: api.Sampler, seconds: float) -> list[Section]:
-    from qgibbs.reports.plots.costs import figure
+    from qgibbs.reports.plots import costs, frontier
 
     say(f"compiling the plots' points for up to {seconds:g} s (--time-limit)")
     compared = variations(record["hamiltonian"], own, record["system_qubits"])
-    return [figure(curve) for curve in curves(compared, sampler, seconds)]
+    figures = [costs.figure(curve) for curve in curves(compared, sampler, seconds)]
+    return [*figures, frontier.figure(record)] if record["physical"]["frontier"] else figures

@@ -69,6 +69,13 @@ COMPILE_OPTIONS: Options = {
     "time": (str, "T", "discrete (default), or continuous: exp(tL) by weak measurements"),
     "plain": (bool, "", "leave out the savings, to compare with a direct build"),
     "evolution": (str, "E", "trotter (default) or qsvt"),
+    "objective": (str, "O", "what the planner minimises: cx (default) or t"),
+    "synthesis": (
+        str,
+        "S",
+        "of rotations from T gates: mixed-fallback (default), mixed-diagonal or gridsynth",
+    ),
+    "max_qubits": (int, "N", "cap the width, by running fewer steps side by side"),
 }
 # Each is a keyword of `Sampler.run`.
 RUN_OPTIONS: Options = {
@@ -100,4 +107,5 @@ HARDWARE_OPTIONS: Options = {
     "measurement_ns": (int, "NS", "time of a physical measurement (default 100)"),
     "failure_probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
     "minimise": (str, "M", "qubits (default) or runtime"),
+    "factory": (str, "F", "of T states: any (default), litinski, round-based or cultivation"),
 }

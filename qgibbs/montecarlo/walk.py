@@ -150,7 +150,7 @@ def _groups(
     flipped, groups = _flipped(hamiltonian, chain), []
     places = {step: index for index, step in enumerate(chain.steps)}
     moves: dict[Step, Move] = {}
-    for layer in chain.layers:
+    for layer in chain.within(None).layers:
         alike: dict[Step, list[int]] = {}
         for step in layer:
             alike.setdefault(step.local, []).append(places[step])

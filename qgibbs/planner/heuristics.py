@@ -73,6 +73,8 @@ KERNEL_ERROR = 1e-5  # it changes how fast an exact chain mixes, and not where i
 
 # The search
 OPAQUE_CX = 100  # what an opaque gate weighs, so that plans prefer fewer calls of it
+CX_BESIDE_T = 0.01  # of a rotation, where T is minimised; it is only to break ties
+COST_EXPONENT = 0.6  # gates grow about as this power of 1/epsilon
 HIGHEST_DECAY = 0.8  # nearer to 1, K costs more than the rate gains
 SLOW_DECAY = 0.08  # below it a family needs so many sweeps that dearer steps may win
 MOST_TRIALS, MOST_IN_VAIN = 300, 40  # in all, and since the last gain; they bound the time

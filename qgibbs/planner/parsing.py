@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from types import SimpleNamespace
 
+from qgibbs.cliffordt.protocols import PROTOCOLS
 from qgibbs.errors import (
     InputError,
     require_choice,
@@ -14,6 +15,7 @@ from qgibbs.errors import (
 from qgibbs.filters.constructions import Construction, require_circuit, require_construction
 from qgibbs.filters.weights import glauber
 from qgibbs.planner import families
+from qgibbs.planner.choosing import OBJECTIVES
 from qgibbs.planner.objective import CxTimesQubits
 from qgibbs.planner.options import ONLY_COHERENT, Options, SeriesKind
 from qgibbs.planner.target import Target
@@ -49,6 +51,9 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
         is_coherent=kind.is_coherent,
         is_local=kind.is_local,
         objective=CxTimesQubits(),
+        minimised=raw.objective,
+        synthesis=raw.synthesis,
+        max_qubits=raw.max_qubits,
         method=raw.method,
         time=raw.time,
         reject=raw.reject,
@@ -78,7 +83,11 @@ def _require_each(raw: SimpleNamespace) -> None:
         require_choice(name, getattr(raw, name), families.choices(name))
     require_choice("series", raw.series, list(SeriesKind))
     require_choice("target", raw.target, list(Target))
+    require_choice("objective", raw.objective, OBJECTIVES)
+    require_choice("synthesis", raw.synthesis, PROTOCOLS)
     require_positive("time_limit", raw.time_limit)
+    if raw.max_qubits is not None:
+        require_integer("max_qubits", raw.max_qubits, least=1)
     if raw.radius is not None:
         require_integer("radius", raw.radius, least=0)
     if raw.order is not None:

@@ -154,6 +154,7 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
             on the probe and from the maximally mixed state.
         warnings: The reasons, if any, why the chain may miss epsilon.
         assumptions: What the budget assumes of those of your oracles that it cannot check.
+        objective, synthesis, max_qubits: As they were given to `qgibbs.compile`.
     """
 
     verdict: str
@@ -177,3 +178,6 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
     assumptions: tuple[str, ...]
     slices: int | None = None
     stages: tuple[StagePlan, ...] = ()
+    objective: str = "cx"
+    synthesis: str = "mixed-fallback"
+    max_qubits: int | None = None

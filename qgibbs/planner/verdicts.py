@@ -23,6 +23,11 @@ class Verdict(StrEnum):
     def is_within(self) -> bool:
         return self in (Verdict.VERIFIED, Verdict.EXPECTED)
 
+    @property
+    def rank(self) -> int:
+        """The lower, the stronger its claim to be within epsilon."""
+        return {Verdict.VERIFIED: 0, Verdict.EXPECTED: 1}.get(self, 2)
+
 
 class Claim(NamedTuple):
     verdict: str

@@ -63,10 +63,16 @@ def warmed(draft: Draft, advance: Advance) -> Draft:
 
 def _cycles(draft: Draft, advance: Advance) -> Iterator[_Cycles]:
     system = draft.system
-    if _suit_cycles(system):
+    if _suit_cycles(system) and _has_room_for_cycles(draft):
         subject = Subject.of(system)
         for each in tunings(subject, heuristics.WARM_SHARE * draft.options.epsilon, advance):
             yield _Cycles(each, system, heuristics.DOUBT_PER_LOSS * subject.lost_share)
+
+
+def _has_room_for_cycles(draft: Draft) -> bool:
+    """They take a bath qubit for each site. A cap that the steps exceed will have to be raised."""
+    cap, width = draft.options.max_qubits, 2 * draft.system.hamiltonian.num_qubits
+    return cap is None or width <= max(cap, draft.bare_chain.least_qubits)
 
 
 def _suit_cycles(system: System) -> bool:

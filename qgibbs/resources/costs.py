@@ -4,14 +4,17 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
+from qgibbs.cliffordt.blocks import Repeated
+from qgibbs.cliffordt.program import Program
 from qgibbs.gates.counts import Counts
 from qgibbs.gates.routine import opaque_gates
+from qgibbs.planner.choosing import Planned
 from qgibbs.planner.plan import Plan
 from qgibbs.resources.depth import Depth, Depths
 from qgibbs.resources.registers import chain_registers, step_registers
-from qgibbs.resources.synthesis import Synthesis, synthesise
-from qgibbs.resources.tally import Tallies, Tally, added, start_tally
+from qgibbs.resources.tally import Tallies, Tally, added
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 
@@ -22,10 +25,9 @@ class Gates:
 
     Attributes:
         toffolis: Those that were decomposed. Their gates are already in `cx` and `exact_t`.
-        rotations: Those that need synthesis: the angle is no multiple of π/4, or is a phase of
-            signal processing, which counting does not look for.
+        rotations: Those that need synthesis: the angle is no multiple of π/4.
         exact_t: T and T† gates, and rotations by odd multiples of π/4.
-        t: `exact_t`, and the modelled T gates of the `rotations`.
+        t: `exact_t`, and the T gates of the `rotations` once equal ones share phasing.
     """
 
     cx: int
@@ -58,33 +60,49 @@ class Cost(Gates):
     components: Mapping[str, Gates]
 
 
+class _Part(NamedTuple):
+    """Some of the chain, as it stands and in its Clifford+T form."""
+
+    tally: Tally
+    blocks: Repeated
+
+
 @dataclass(frozen=True, eq=False)
 class Ledger:
     """The costs of a chain of so many sweeps, each worked out when it is first asked for."""
 
-    chain: Chain
-    plan: Plan
+    planned: Planned
     sweeps: int
-
-    @cached_property
-    def synthesis(self) -> Synthesis:
-        return synthesise(_kinds(self._total)["rotations"], self.plan)
+    synthesis: str | None
 
     @property
-    def total_t(self) -> int:
-        return self._gates(self._total).t
+    def chain(self) -> Chain:
+        return self.planned.chain
+
+    @property
+    def plan(self) -> Plan:
+        return self.planned.plan
+
+    @cached_property
+    def program(self) -> Program:
+        return self.planned.program(self.sweeps, self.synthesis)
+
+    @property
+    def rotations(self) -> int:
+        """Of the whole chain, before phasing."""
+        return _kinds(self._total.tally)["rotations"]
 
     def per_step(self) -> list[Cost]:
-        tallies, depths = self._steps, self._depths.steps
-        costs = {
-            step: self._cost(step.counts(), tallies[step], self._registers[step], depths[step])
-            for step in self.chain.distinct
-        }
+        costs = {}
+        for local, step in {step.local: step for step in self.chain.steps}.items():
+            part = _Part(self._steps[local], [(self.program.alone(step), 1)])
+            depth = self._depths.steps[local]
+            costs[local] = self._cost(local.counts(), part, self._registers[local], depth)
         return [costs[step.local] for step in self.chain.steps]
 
     def per_sweep(self) -> Cost:
-        registers, tally = chain_registers(self.chain, self._registers), self._sweep(self.chain)
-        return self._cost(self.chain.sweep_counts, tally, registers, self._depths.sweep())
+        registers, part = chain_registers(self.chain, self._registers), self._leg(-1, 1)
+        return self._cost(self.chain.sweep_counts, part, registers, self._depths.sweep())
 
     def per_stage(self) -> list[Gates]:
         """Of all the sweeps of each leg."""
@@ -95,10 +113,10 @@ class Ledger:
         widest = max((x for x, _ in self.chain.legs(0)), key=lambda x: x.sweep_counts.qubits)
         return self._cost(counts, self._total, chain_registers(widest, self._registers), depth)
 
-    def _cost(self, counts: Counts, tally: Tally, registers: dict[str, int], depth: Depth) -> Cost:
-        parts = {name: self._gates(tally, name) for name in sorted({name for name, _ in tally})}
+    def _cost(self, counts: Counts, part: _Part, registers: dict[str, int], depth: Depth) -> Cost:
+        parts = {name: self._gates(part, name) for name in sorted({x for x, _ in part.tally})}
         return Cost(
-            **vars(self._gates(tally)),
+            **vars(self._gates(part)),
             qubits=counts.qubits,
             registers=registers,
             depth=depth.depth,
@@ -106,30 +124,33 @@ class Ledger:
             queries=dict(sorted(counts.queries.items())),
             evolution_time=counts.evolution_time,
             opaque_gates=opaque_gates(counts),
-            components=dict(sorted(parts.items(), key=lambda part: -part[1].cx)),
+            components=dict(sorted(parts.items(), key=lambda each: -each[1].cx)),
         )
 
-    def _gates(self, tally: Tally, component: str | None = None) -> Gates:
-        kinds = _kinds(tally, component)
-        rotations, exact = kinds["rotations"], kinds["exact_t"]
-        t = exact + rotations * self.synthesis.t_per_rotation
-        return Gates(kinds["cx"], kinds["toffolis"], rotations, exact, t)
+    def _gates(self, part: _Part, component: str | None = None) -> Gates:
+        kinds = _kinds(part.tally, component)
+        t = kinds["exact_t"] + self.program.rotation_t(part.blocks, component)
+        return Gates(kinds["cx"], kinds["toffolis"], kinds["rotations"], kinds["exact_t"], t)
 
     @cached_property
     def _steps(self) -> dict[Step, Tally]:
         tallies = Tallies()
-        return {step: tallies.of(step.encoding._routine()) for step in self.chain.every_step}
+        return {step: tallies.of(each) for step, each in self.program.reading.routines.items()}
 
-    def _sweep(self, chain: Chain) -> Tally:
-        return added((self._steps[step], times) for step, times in chain.distinct.items())
-
-    @cached_property
-    def _legs(self) -> list[Tally]:
-        return [added([(self._sweep(x), sweeps)]) for x, sweeps in self.chain.legs(self.sweeps)]
+    def _leg(self, index: int, sweeps: int) -> _Part:
+        (chain, _), (blocks, _) = self.chain.legs(0)[index], self.program.legs[index]
+        tally = added((self._steps[step], times * sweeps) for step, times in chain.distinct.items())
+        return _Part(tally, [(block, sweeps) for block in blocks])
 
     @cached_property
-    def _total(self) -> Tally:
-        return added((each, 1) for each in [start_tally(self.chain.start_circuit), *self._legs])
+    def _legs(self) -> list[_Part]:
+        return [self._leg(index, x.sweeps) for index, x in enumerate(self.chain.legs(self.sweeps))]
+
+    @cached_property
+    def _total(self) -> _Part:
+        start = Tallies().of(self.program.start.members[0].routine)
+        tallies = [start, *(each.tally for each in self._legs)]
+        return _Part(added((each, 1) for each in tallies), self.program.whole)
 
     @cached_property
     def _registers(self) -> dict[Step, dict[str, int]]:

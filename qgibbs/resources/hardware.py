@@ -1,12 +1,27 @@
 """The assumptions about a fault-tolerant machine."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from qgibbs.errors import InputError, require_choice, require_integer, require_positive
 from qgibbs.scalars import make_fields_native
 
 _THRESHOLD = 0.01  # of the surface code
 _SLOWEST = 10**9
+
+
+class Factory(NamedTuple):
+    """A way to make T states, by the name of its `model` in `qdk.qre.models`."""
+
+    model: str
+    worst_error_rate: float
+
+
+FACTORIES = {
+    "litinski": Factory("Litinski19Factory", 1e-3),
+    "round-based": Factory("RoundBasedFactory", _THRESHOLD),
+    "cultivation": Factory("GSJ24Factory", 1e-3),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +34,8 @@ class Hardware:
         measurement_ns: The time of a physical measurement.
         failure_probability: The most that is allowed for a logical fault anywhere in the run.
         minimise: ``"qubits"`` or ``"runtime"``, among the layouts that meet it.
+        factory: What may make the T states: ``"any"``, or only ``"litinski"``, ``"round-based"``
+            or ``"cultivation"``.
     """
 
     error_rate: float = 1e-3
@@ -26,6 +43,7 @@ class Hardware:
     measurement_ns: int = 100
     failure_probability: float = 0.01
     minimise: str = "qubits"
+    factory: str = "any"
 
     def __post_init__(self) -> None:
         make_fields_native(self)
@@ -45,3 +63,4 @@ class Hardware:
                 f"failure_probability must be below 1, not {self.failure_probability:g}; try 0.01"
             )
         require_choice("minimise", self.minimise, ("qubits", "runtime"))
+        require_choice("factory", self.factory, ("any", *FACTORIES))

@@ -2,15 +2,44 @@
 
 import contextlib
 import io
+import math
 import os
+import tempfile
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache, reduce
+from operator import add
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from qgibbs.resources.hardware import Hardware
+from qgibbs.resources.hardware import FACTORIES, Hardware
 
 _DISTANCES = list(range(3, 52, 2))
-_WORST_FOR_FACTORIES = 1e-3
+_MORE_DISTANCES = 5  # than the least; a run that is slow enough to need more gains nothing by it
+_SLOWING = 2**0.25  # from one slow-down to the next
+_SLOWEST_FACTORY = 64  # logical cycles for a T state; with that many for each, one factory will do
+_WORST_CODE = 1e-3  # the logical error rate at which up to half of the rounds of distillation fail
 _MOST_NANOSECONDS = 2**62  # the estimator's clock has 64 bits, and wraps around silently
+
+
+class Schedule(NamedTuple):
+    """One way to run a circuit: on so many logical qubits, in at least so many logical cycles."""
+
+    qubits: int
+    cycles: int
+
+
+@dataclass(frozen=True)
+class Machine:
+    """One point of the frontier. Its fields are as in `Physical`."""
+
+    physical_qubits: int
+    runtime_seconds: float
+    code_distance: int
+    logical_qubits: int
+    factory_qubits: int
+    failure_probability: float
+    factory: str | None
 
 
 @dataclass(frozen=True)
@@ -18,9 +47,13 @@ class Physical:
     """A model of the run on a surface code. Where there is none, `reason` says why.
 
     Attributes:
-        physical_qubits: All of them, with the `factory_qubits` that distil T states.
+        physical_qubits: All of them, with the `factory_qubits` that make T states.
+        runtime_seconds: For one copy of the state.
         logical_qubits: The circuit's, and those that route between them.
         failure_probability: Of a logical fault anywhere in the run. It is on top of epsilon.
+        factory: The kind that makes the T states, or None if none needs to be distilled.
+        frontier: The machines that no other beats in both qubits and time, the smallest first.
+            The other fields are those of the end that the hardware's `minimise` asks for.
     """
 
     hardware: Hardware
@@ -31,44 +64,28 @@ class Physical:
     factory_qubits: int | None = None
     failure_probability: float | None = None
     reason: str | None = None
+    factory: str | None = None
+    frontier: tuple[Machine, ...] = ()
 
 
-def on_surface_code(qubits: int, t_gates: int, resets: int, hardware: Hardware) -> Physical:
-    """One T gate or reset in each logical cycle. Clifford gates are free, as they are tracked."""
+def on_surface_code(schedules: Sequence[Schedule], t_gates: int, hardware: Hardware) -> Physical:
+    """Any schedule may be slowed down, so that fewer factories keep up with it."""
     try:
-        qre = _import_estimator()
+        _import_estimator()
     except ImportError:
         return Physical(hardware, reason="it needs the extra qre: pip install 'qgibbs[qre]'")
-    if t_gates and hardware.error_rate > _WORST_FOR_FACTORIES:
-        reason = f"the T factories are known for error rates up to {_WORST_FOR_FACTORIES:g}"
-        return Physical(hardware, reason=f"{reason}; lower error_rate")
-
-    # A run that would overflow the clock is cut into equal slices, which need the same machine.
-    slowest_cycle = _DISTANCES[-1] * (5 * int(hardware.gate_ns) + int(hardware.measurement_ns))
-    slices = 1 + (t_gates + resets) * slowest_cycle // _MOST_NANOSECONDS
-    trace = qre.Trace(qubits)
-    for name, uses in ("T", t_gates), ("MEAS_Z", resets):
-        if uses:
-            block = trace.add_block(repetitions=-(-uses // slices))
-            block.add_operation(getattr(qre.instruction_ids, name), [0])
-    layouts = _layouts(qre, trace, hardware, hardware.failure_probability / slices)
-    if not layouts:
+    if t_gates and not _allowed(hardware):
+        limit = FACTORIES[hardware.factory].worst_error_rate
+        reason = f"the {hardware.factory} factories are known for error rates up to {limit:g}"
+        return Physical(hardware, reason=f"{reason}; lower error_rate, or leave out factory")
+    if not (frontier := _frontier(frozenset(schedules), t_gates, hardware)):
         return Physical(
             hardware,
             reason=f"no T factory and code up to distance {_DISTANCES[-1]} take {t_gates:.2g} T "
             "gates through the run; lower error_rate, or raise failure_probability or epsilon",
         )
-    by_qubits, keys = hardware.minimise == "qubits", qre.property_keys
-    best = min(layouts, key=lambda x: (x.qubits, x.runtime) if by_qubits else (x.runtime, x.qubits))
-    return Physical(
-        hardware,
-        physical_qubits=best.qubits,
-        runtime_seconds=slices * best.runtime / 1e9,
-        code_distance=best.source[qre.instruction_ids.LATTICE_SURGERY].transform.distance,
-        logical_qubits=best.properties[keys.LOGICAL_COMPUTE_QUBITS],
-        factory_qubits=best.properties.get(keys.PHYSICAL_FACTORY_QUBITS, 0),
-        failure_probability=slices * best.error,
-    )
+    best = frontier[0 if hardware.minimise == "qubits" else -1]
+    return Physical(hardware, **vars(best), frontier=frontier)
 
 
 def _import_estimator() -> Any:
@@ -82,24 +99,104 @@ def _import_estimator() -> Any:
     return qdk.qre
 
 
-def _layouts(qre: Any, trace: Any, hardware: Hardware, max_error: float) -> Any:
-    """Those that no other beats in both qubits and time."""
+@lru_cache(maxsize=8)
+def _frontier(schedules: frozenset[Schedule], t: int, hardware: Hardware) -> tuple[Machine, ...]:
+    qre, quickest = _import_estimator(), max(1, min(each.cycles for each in schedules))
+    steps = math.log(max(1, _SLOWEST_FACTORY * t / quickest), _SLOWING)
+    slowings = [_SLOWING**power for power in range(math.ceil(steps) + 1)]
+    # A run that would overflow the clock is cut into equal slices, which need the same machine.
+    cycle = _DISTANCES[-1] * (5 * int(hardware.gate_ns) + int(hardware.measurement_ns))
+    longest = math.ceil(max(each.cycles for each in schedules) * slowings[-1]) * cycle
+    run = _Run(qre, sorted(schedules), hardware, 1 + longest // _MOST_NANOSECONDS)
 
-    class Counted(qre.Application):  # type: ignore[misc]
-        def get_trace(self, parameters: None) -> Any:
-            return trace
+    machines = run.machines(qre.models.SurfaceCode.q(distance=_DISTANCES), 0, [1.0])
+    if not (t and machines):
+        return machines
+    least = _DISTANCES.index(min(each.code_distance for each in machines))
+    distances = _DISTANCES[: least + 1 + _MORE_DISTANCES]
+    with tempfile.TemporaryDirectory() as folder:  # it makes its cache's folder even if unused
+        factories = reduce(add, _factories(qre, hardware, distances, Path(folder)))
+        codes = qre.models.SurfaceCode.q(distance=distances[least:])
+        return run.machines(codes * factories, t, slowings)
 
-    machine = qre.models.GateBased(
-        error_rate=float(hardware.error_rate),
-        gate_time=int(hardware.gate_ns),
-        measurement_time=int(hardware.measurement_ns),
-    )
-    codes = qre.models.SurfaceCode.q(distance=_DISTANCES)
-    if hardware.error_rate <= _WORST_FOR_FACTORIES:
-        codes *= qre.models.Litinski19Factory.q()
-    # The rotations are T gates already, so there is no number of them to search over.
-    compilation = qre.PSSPC.q(num_ts_per_rotation=20) * qre.LatticeSurgery.q()
-    with contextlib.redirect_stdout(io.StringIO()):  # it prints when it finds nothing
-        return qre.estimate(
-            Counted(), machine, codes, compilation, max_error=max_error, use_graph=False
+
+def _allowed(hardware: Hardware) -> list[str]:
+    named = (name for name in FACTORIES if hardware.factory in ("any", name))
+    return [name for name in named if hardware.error_rate <= FACTORIES[name].worst_error_rate]
+
+
+def _factories(qre: Any, hardware: Hardware, distances: list[int], folder: Path) -> Iterator[Any]:
+    for name in _allowed(hardware):
+        model = getattr(qre.models, FACTORIES[name].model)
+        is_round_based = model is qre.models.RoundBasedFactory
+        yield _round_based(qre, hardware, distances, folder) if is_round_based else model.q()
+
+
+def _round_based(qre: Any, hardware: Hardware, distances: list[int], folder: Path) -> Any:
+    """Its search never ends if a round of distillation always fails, so no round may come near."""
+
+    class RoundBasedFactory(qre.models.RoundBasedFactory):  # type: ignore[misc, name-defined]
+        def _physical_units(self, *_: object) -> list[Any]:
+            return []  # on bare qubits a round puts out worse T states than it takes in
+
+    code = qre.models.SurfaceCode()
+    ratio = hardware.error_rate / code.error_correction_threshold
+    sound = [x for x in distances if code.crossing_prefactor * ratio ** (x // 2 + 1) <= _WORST_CODE]
+    codes = qre.models.SurfaceCode.q(distance=sound)
+    return RoundBasedFactory.q(code_query=codes, use_cache=False, cache_dir=folder)
+
+
+class _Run(NamedTuple):
+    """It is estimated as one of so many equal `slices`."""
+
+    qre: Any
+    schedules: list[Schedule]
+    hardware: Hardware
+    slices: int
+
+    def machines(self, parts: Any, t_gates: int, slowings: list[float]) -> tuple[Machine, ...]:
+        """Those of these codes and factories that no other beats in both qubits and time."""
+        qre, hardware = self.qre, self.hardware
+        traces = [self._trace(each, t_gates) for each in self.schedules]
+
+        class Counted(qre.Application):  # type: ignore[misc, name-defined]
+            def get_trace(self, parameters: None) -> Any:
+                return traces[0]
+
+            def enumerate_traces(self) -> Iterator[Any]:
+                return iter(traces)
+
+        qubits = qre.models.GateBased(
+            error_rate=float(hardware.error_rate),
+            gate_time=int(hardware.gate_ns),
+            measurement_time=int(hardware.measurement_ns),
+        )
+        # The rotations are T gates already, so there is no number of them to search over.
+        layout = qre.PSSPC.q(num_ts_per_rotation=20)
+        layout *= qre.LatticeSurgery.q(slow_down_factor=slowings)
+        allowed = hardware.failure_probability / self.slices
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints when it finds nothing
+            found = qre.estimate(Counted(), qubits, parts, layout, max_error=allowed)
+        return tuple(sorted(map(self._machine, found), key=lambda each: each.physical_qubits))
+
+    def _trace(self, schedule: Schedule, t_gates: int) -> Any:
+        """A measurement takes one logical cycle, and so stands for a layer."""
+        trace, names = self.qre.Trace(schedule.qubits), self.qre.instruction_ids
+        cycles = max(1, -(-schedule.cycles // self.slices))
+        trace.add_block(repetitions=cycles).add_operation(names.MEAS_Z, [0])
+        if t_gates:
+            trace.increment_resource_state(names.T, -(-t_gates // self.slices))
+        return trace
+
+    def _machine(self, entry: Any) -> Machine:
+        keys, names = self.qre.property_keys, self.qre.instruction_ids
+        model = type(entry.source[names.T].transform).__name__ if entry.factories else None
+        return Machine(
+            physical_qubits=entry.qubits,
+            runtime_seconds=self.slices * entry.runtime / 1e9,
+            code_distance=entry.source[names.LATTICE_SURGERY].transform.distance,
+            logical_qubits=entry.properties[keys.LOGICAL_COMPUTE_QUBITS],
+            factory_qubits=entry.properties.get(keys.PHYSICAL_FACTORY_QUBITS, 0),
+            failure_probability=self.slices * entry.error,
+            factory=next((name for name, x in FACTORIES.items() if x.model == model), None),
         )

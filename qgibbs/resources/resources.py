@@ -8,14 +8,14 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError
 from qgibbs.gates.counts import Counts
-from qgibbs.planner.plan import Plan
 from qgibbs.resources.costs import Cost, Gates, Ledger
+from qgibbs.resources.energy import EnergyCost, energy_cost, require_precision
 from qgibbs.resources.hardware import Hardware
 from qgibbs.resources.mixing import Mixing, mixing_of
 from qgibbs.resources.paper_bound import PaperBound, paper_bound
-from qgibbs.resources.physical import Physical, on_surface_code
-from qgibbs.resources.synthesis import Synthesis
-from qgibbs.sampler.chain import Chain
+from qgibbs.resources.physical import Physical, Schedule, on_surface_code
+from qgibbs.resources.synthesis import CliffordT, Synthesis, clifford_t_of, synthesis_of
+from qgibbs.scalars import native_arguments
 
 
 class _Subject(NamedTuple):
@@ -42,12 +42,10 @@ class Resources:
     total: Counts
 
     @classmethod
-    def _of(
-        cls, hamiltonian: SparsePauliOp, beta: float, plan: Plan, chain: Chain, sweeps: int | None
-    ) -> Self:
-        ledger = Ledger(chain, plan, plan.sweeps if sweeps is None else sweeps)
+    def _of(cls, hamiltonian: SparsePauliOp, beta: float, ledger: Ledger, is_given: bool) -> Self:
+        chain = ledger.chain
         resources = cls(ledger.sweeps, chain.sweep_counts, chain.counts(ledger.sweeps))
-        vars(resources)["_subject"] = _Subject(hamiltonian, beta, ledger, sweeps is not None)
+        vars(resources)["_subject"] = _Subject(hamiltonian, beta, ledger, is_given)
         return resources
 
     @property
@@ -67,8 +65,14 @@ class Resources:
 
     @cached_property
     def total_t(self) -> int:
-        """T gates, with the modelled `synthesis` of the rotations."""
-        return self._subject.ledger.total_t
+        """T gates, with phasing and the `synthesis` of the rotations that it leaves."""
+        return self._subject.ledger.program.t
+
+    @cached_property
+    def clifford_t(self) -> CliffordT:
+        """What `total_t` is made of, with the depth and the qubits of that circuit."""
+        ledger = self._subject.ledger
+        return clifford_t_of(ledger.program, ledger.rotations)
 
     @cached_property
     def per_step(self) -> list[Cost]:
@@ -93,7 +97,8 @@ class Resources:
     @cached_property
     def synthesis(self) -> Synthesis:
         """The model by which rotations become T gates."""
-        return self._subject.ledger.synthesis
+        ledger = self._subject.ledger
+        return synthesis_of(ledger.program, ledger.plan)
 
     @cached_property
     def error_budget(self) -> dict[str, Any]:
@@ -118,8 +123,27 @@ class Resources:
         """The run on a surface code. It needs the extra ``qre``, whose telemetry it turns off."""
         if not isinstance(hardware, Hardware | None):
             raise InputError(f"hardware must be a qgibbs.Hardware, not a {type(hardware).__name__}")
-        resets = self.total.gates.get("reset", 0)
-        return on_surface_code(self.qubits, self.total_t, resets, hardware or Hardware())
+        program = self._subject.ledger.program
+        schedules = [Schedule(program.width + program.synthesis_ancillas, program.depth())]
+        if program.synthesis_ancillas:  # the rotations can also take turns at their ancillas
+            schedules.append(Schedule(program.width + program.protocol.ancillas, program.depth(1)))
+        return on_surface_code(schedules, self.total_t, hardware or Hardware())
+
+    @native_arguments
+    def energy_cost(
+        self, precision: float | None = None, hardware: Hardware | None = None
+    ) -> EnergyCost:
+        """The copies of the state, T gates and run time that it takes to estimate <H>.
+
+        Args:
+            precision: The standard error, in the units of H. By default it is a thousandth of the
+                sum of H's weights.
+            hardware: As for `physical`.
+        """
+        hamiltonian, beta, ledger, _ = self._subject
+        require_precision(precision, hamiltonian)
+        one_copy = self.total_t, self.physical(hardware).runtime_seconds
+        return energy_cost(hamiltonian, beta, ledger.plan, precision, one_copy)
 
     @cached_property
     def _subject(self) -> _Subject:

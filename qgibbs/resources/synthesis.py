@@ -1,38 +1,93 @@
 """Rotations as Clifford and T gates, within what is left of epsilon."""
 
-import math
 from dataclasses import dataclass
 
+from qgibbs.cliffordt.blocks import adders_of
+from qgibbs.cliffordt.program import Program
 from qgibbs.planner.plan import Plan
 
-_WITHOUT_ROOM = 0.01  # the share of epsilon that is taken where the plan leaves none
-_COARSEST = 0.01  # the model is not calibrated for larger errors
+_ERROR_MEASURE = "half the diamond norm, which is the most that it adds to a trace distance"
 
 
 @dataclass(frozen=True)
 class Synthesis:
-    """How finely rotations are approximated.
+    """How rotations are approximated, and how finely.
 
     Attributes:
-        rotation_error: Of each, in operator norm.
-        t_per_rotation: A model of the mean, not a count.
+        rotation_error: Of each, in the `error_measure`. For one fixed sequence of gates that is
+            its error in operator norm.
+        t_per_rotation: A model of the mean, rounded up, and not a count.
         error: The sum over all rotations, which bounds the trace distance that they add.
         fits: Whether that is within what epsilon leaves above the plan's budget.
+        method: ``"gridsynth"``, ``"mixed-diagonal"`` or ``"mixed-fallback"``.
+        ancillas: Those that a rotation borrows while it runs.
+        assumptions: What the machine has to do for it.
     """
 
     rotation_error: float
     t_per_rotation: int
     error: float
     fits: bool
+    method: str = "gridsynth"
+    ancillas: int = 0
+    error_measure: str = _ERROR_MEASURE
+    assumptions: str = ""
 
 
-def synthesise(rotations: int, plan: Plan) -> Synthesis:
-    room = plan.epsilon - plan.budget.total
-    allowed = room if room > 0 else _WITHOUT_ROOM * plan.epsilon
-    each = min(_COARSEST, allowed / max(1, rotations))
-    return Synthesis(each, t_per_rotation(each), min(allowed, each * rotations), fits=room > 0)
+@dataclass(frozen=True)
+class CliffordT:
+    """The chain as a fault-tolerant machine runs it, with equal rotations sharing their phasing.
+
+    Attributes:
+        t: `exact_t`, and the T gates of the `rotations`.
+        basis: Of `t`. It is ``"counted"`` if gridsynth was run on every angle, and ``"modelled"``
+            if each rotation is charged `t_per_rotation`. It is a ``"bound"`` on that model if the
+            phases of signal processing were not solved for, so that each is taken for a rotation.
+        rotations: Those that are left to synthesise.
+        adders: Those of phasing.
+        exact_t: The T gates that need no synthesis, those of the adders included.
+        t_depth: An upper bound on the layers of T gates, measurements and resets, if each rotation
+            takes its modelled T gates.
+        qubits: All logical qubits: the circuit's, which has those of phasing, and the
+            `synthesis_ancillas` for the rotations that run at once.
+        t_without_phasing: A model of `t` if each rotation were synthesised by itself.
+    """
+
+    t: int
+    basis: str
+    rotations: int
+    adders: int
+    exact_t: int
+    t_depth: int
+    qubits: int
+    synthesis_ancillas: int
+    t_without_phasing: int
 
 
-def t_per_rotation(error: float) -> int:
-    """Ross and Selinger's 3·log₂(1/error) (arXiv:1403.2975), with the offset of `gridsynth_rz`."""
-    return math.ceil(3 * math.log2(1 / error) + 2)
+def synthesis_of(program: Program, plan: Plan) -> Synthesis:
+    each, protocol = program.rotation_error, program.protocol
+    return Synthesis(
+        rotation_error=each,
+        t_per_rotation=program.t_per_rotation,
+        error=min(program.allowed, each * program.rotations),
+        fits=plan.budget.total < plan.epsilon,
+        method=protocol.name,
+        ancillas=protocol.ancillas,
+        assumptions=protocol.assumptions,
+    )
+
+
+def clifford_t_of(program: Program, plain_rotations: int) -> CliffordT:
+    adders, basis = adders_of(program.whole), "modelled" if program.reading.is_filled else "bound"
+    unphased = plain_rotations * program.protocol.t_gates(program.error_of_each(plain_rotations))
+    return CliffordT(
+        t=program.t,
+        basis="counted" if program.is_synthesised else basis,
+        rotations=program.rotations,
+        adders=adders,
+        exact_t=program.exact_t + adders * program.t_per_adder,
+        t_depth=program.depth(),
+        qubits=program.width + program.synthesis_ancillas,
+        synthesis_ancillas=program.synthesis_ancillas,
+        t_without_phasing=program.exact_t + unphased,
+    )

@@ -34,7 +34,9 @@ class Chain:
     """A start, then sweeps over the steps, with every ancilla reset after each step.
 
     Steps in a row that share no site form a layer. Within one, each has ancillas of its own, and
-    the next layer uses the same ones again. Without `parallel`, each step is a layer.
+    the next layer uses the same ones again. A layer also ends where a further step would make it
+    wider than `max_qubits`.
+
     `jumps` are those of the steps, in their order. The `earlier` legs of a warm start run between
     the start and the first sweep. Only what says so takes them into account.
     """
@@ -42,7 +44,7 @@ class Chain:
     start: Start
     steps: Sequence[Step]
     schedule: str
-    parallel: bool = True
+    max_qubits: int | None = None
     jumps: Sequence[Jump] = ()
     earlier: Sequence[Leg] = ()
 
@@ -70,20 +72,34 @@ class Chain:
         """Whether a sweep is one spread step."""
         return self.steps[0].is_spread
 
+    @property
+    def least_qubits(self) -> int:
+        """Of the widest leg, if its steps run one at a time."""
+        return self.start.num_qubits + max(map(_ancillas, self.every_step))
+
+    def within(self, max_qubits: int | None) -> Chain:
+        """The same channel in all legs, on at most so many qubits or else on the least."""
+        if max_qubits == self.max_qubits:
+            return self
+        earlier = [Leg(chain.within(max_qubits), sweeps) for chain, sweeps in self.earlier]
+        return replace(self, max_qubits=max_qubits, earlier=earlier)
+
     def narrowed(self) -> Chain:
-        """The same channel in all legs, on the fewest qubits."""
-        earlier = [Leg(chain.narrowed(), sweeps) for chain, sweeps in self.earlier]
-        return replace(self, parallel=False, earlier=earlier)
+        """With one step in each layer."""
+        return self.within(0)
 
     @cached_property
     def layers(self) -> list[list[Step]]:
         layers: list[list[Step]] = []
         busy: set[int] = set()
+        cap, width = math.inf if self.max_qubits is None else self.max_qubits, 0
         for step in self.steps:
-            if not (layers and self.parallel and busy.isdisjoint(step.sites)):
+            own = 0 if cap == math.inf else _ancillas(step)  # counting a patch synthesises it
+            if not (layers and width + own <= cap and busy.isdisjoint(step.sites)):
                 layers.append([])
-                busy.clear()
+                busy, width = set(), self.start.num_qubits
             layers[-1].append(step)
+            width += own
             busy.update(step.sites)
         return layers
 
@@ -109,7 +125,7 @@ class Chain:
         for layer in self.layers:
             first = size
             for step in layer:
-                count = step.local.counts().qubits - len(step.sites)
+                count = _ancillas(step)
                 first = first if first + count <= width else size
                 found[step] = range(first, first + count)
                 first += count
@@ -190,3 +206,7 @@ class Chain:
     def applications(self, sweeps: int) -> int:
         """How many channels it takes to iterate the chain on a density matrix."""
         return sweeps * len(self.steps) ** (2 if self.schedule == "random" else 1)
+
+
+def _ancillas(step: Step) -> int:
+    return step.local.counts().qubits - len(step.sites)

@@ -120,6 +120,13 @@ def test_a_start_from_a_file(record, name):
         ("compile tfim:2 --beta 1 -o missing/a.qpy", "not a writable directory"),
         ("compile tfim:2 --beta 1 -o a.qpy --step 4", "from 0 to 3"),
         ("compile tfim:2 --beta 1 --step 0", "give it -o"),
+        ("compile tfim:2 --beta 1 --gates clifford+t", "give -o FILE"),
+        ("compile tfim:2 --beta 1 --gates t -o a.qpy", "choose from clifford+t"),
+        ("compile Z0 --beta 1 --gates clifford+t --synthesis mixed-diagonal -o a.qpy", "run time"),
+        ("compile Z0 --beta 1 --gates clifford+t -o a.qasm --sweeps 100000000", "fewer sweeps"),
+        ("compile tfim:2 --beta 1 --max-qubits 3", "Give at least 7"),
+        ("estimate tfim:2 --beta 1 --precision 0", "above 0"),
+        ("estimate tfim:2 --beta 1 --plot a.txt", "end it with .png"),
         ("compile tfim:2 --beta 1 -o a.qasm --sweeps 1000000000", "write fewer sweeps"),
     ],
 )

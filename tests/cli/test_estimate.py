@@ -123,7 +123,7 @@ def test_many_kinds_of_step_make_a_short_report(estimate):
     terms = " + ".join(f"{1 + site / 100}*Z{site}" for site in range(200))
     _, out, err = estimate(terms, "--beta", "0.01", "--epsilon", "0.3", "--radius", "0")
     assert "of 400 steps (computed)" in out, err
-    assert len(out.splitlines()) < 110
+    assert len(out.splitlines()) < 130
     assert max(map(len, out.splitlines())) <= 100
 
 
@@ -144,6 +144,34 @@ def test_it_waits_for_no_simulator_and_no_plot():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_frontier_and_the_energy_are_reported(estimate):
+    _, out, err = estimate("tfim:2", "--beta", "1", "--precision", "0.1", "--plot", "-o", "r.json")
+    record = json.loads(Path("r.json").read_text())
+    assert (Path("frontier.png").read_bytes()[1:4], "wrote frontier.png" in err) == (b"PNG", True)
+    machines, energy = record["physical"]["frontier"], record["energy_cost"]
+    assert machines[0]["physical_qubits"] == record["physical_qubits"]
+    assert energy["runtime_seconds"] == energy["copies"] * record["runtime_seconds"]
+    for phrase in (
+        f"{machines[-1]['physical_qubits']:,}",
+        f"{energy['copies']:,} for a standard error of 0.1,",
+        "mixed-fallback: each use of a rotation draws",
+        "half the diamond norm",
+    ):
+        assert phrase in " ".join(out.split())
+
+
+@pytest.mark.parametrize("step", [[], ["--step", "1"]])
+def test_an_export_has_the_t_gates_of_the_estimate(estimate, capsys, step):
+    problem = ["0.7*Z0 + 0.3*Y0", "--beta", "1", "--objective", "t", "--json"]
+    record = json.loads(estimate(*problem, "--synthesis", "gridsynth")[1])
+    flags = ["--gates", "clifford+t", "--qasm-version", "2", "-o", "a.qasm", *step]
+    assert main(["compile", *problem, *flags]) == 0
+    output = json.loads(capsys.readouterr().out)["output"]
+    written = len(re.findall(r"(?m)^t(dg)? ", Path("a.qasm").read_text()))
+    assert written == output["t_gates"] == output["estimated_t"]
+    assert written in ([x["t"] for x in record["per_step"]] if step else [record["total_t"]])
 
 
 def test_every_assumption_is_a_flag():
@@ -231,7 +259,7 @@ def test_the_page_stands_alone_and_shows_what_it_skipped(estimate):
     assert (status, "wrote r.html" in err) == (0, True)
     html = Path("r.html").read_text(encoding="utf-8")
     page = Page(html)
-    assert page.tags.count("svg") == 5
+    assert page.tags.count("svg") == 6
     assert not {"script", "link", "img", "image", "iframe"} & set(page.tags)
     assert all(link.startswith("#") for name, link in page.attributes if name.endswith("href"))
     assert "://" not in html

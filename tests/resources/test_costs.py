@@ -81,19 +81,8 @@ def assert_describes(cost, circuit):
         assert parts[kind] == getattr(cost, kind)
 
 
-@pytest.fixture
-def generic_phases(monkeypatch):
-    """Counting takes the angle in a slot to be generic. One that happens not to be costs less."""
-
-    def rows(call, outer):
-        generic = np.full(2**12, 0.123456789)
-        return (outer if call.rows is None else generic for _ in range(call.times))
-
-    monkeypatch.setattr(circuits, "rows_of", rows)
-
-
 @pytest.mark.parametrize("method", METHODS)
-def test_costs_are_those_of_the_circuits(method, generic_phases):
+def test_costs_are_those_of_the_circuits(method):
     @settings(max_examples=3, phases=[Phase.generate])
     @given(hamiltonians(sizes=(2, 3) if method.startswith(("default", "radius")) else (2,)))
     def check(hamiltonian):
@@ -120,15 +109,6 @@ def test_costs_are_those_of_the_circuits(method, generic_phases):
             assert len(basis) > 2
 
     check()
-
-
-def test_real_phases_cost_at_most_what_is_counted():
-    sampler = qgibbs.compile(COMPLEX, 0.2, epsilon=0.08, evolution="qsvt", jumps="X0")
-    (cost,), circuit = sampler.resources().per_step, sampler.steps[0].circuit()
-    rotations, exact_t = turns(circuit)
-    assert 0 < rotations <= cost.rotations
-    assert rotations + exact_t <= cost.rotations + cost.exact_t
-    assert (cost.cx, cost.depth) == (circuit.count_ops()["cx"], circuit.depth())
 
 
 @pytest.fixture(scope="module")

@@ -1,3 +1,4 @@
+import itertools
 import os
 import subprocess
 import sys
@@ -5,16 +6,16 @@ import sys
 import pytest
 
 from qgibbs import Hardware, InputError
-from qgibbs.resources.physical import on_surface_code
+from qgibbs.resources.physical import Schedule, on_surface_code
 
 
 def estimate(t_gates=10**7, **hardware):
-    return on_surface_code(20, t_gates, 100, Hardware(**hardware))
+    return on_surface_code([Schedule(20, t_gates + 100)], t_gates, Hardware(**hardware))
 
 
 @pytest.mark.parametrize("t_gates", [0, 10**7, 10**12, 10**17])
 def test_the_figures_fit_together(t_gates):
-    found = estimate(t_gates, error_rate=1e-4, gate_ns=40, measurement_ns=300)
+    found = estimate(t_gates, error_rate=1e-4, gate_ns=40, measurement_ns=300, minimise="runtime")
     distance = found.code_distance
     patches = found.logical_qubits * (2 * distance**2 - 1)
     assert found.physical_qubits == patches + found.factory_qubits
@@ -31,14 +32,47 @@ def test_the_assumptions_matter():
 
 
 def test_qubits_trade_against_time():
-    goals = Hardware(minimise="qubits"), Hardware(minimise="runtime")
-    usual, quick = (on_surface_code(8, 400_000, 100, each) for each in goals)
-    assert quick.runtime_seconds < usual.runtime_seconds
-    assert quick.physical_qubits > usual.physical_qubits
+    usual, quick = (estimate(10**7, minimise=each) for each in ("qubits", "runtime"))
+    assert usual.frontier == quick.frontier
+    assert usual.physical_qubits == usual.frontier[0].physical_qubits < quick.physical_qubits
+    for smaller, larger in itertools.pairwise(usual.frontier):
+        assert smaller.physical_qubits < larger.physical_qubits
+        assert smaller.runtime_seconds > larger.runtime_seconds >= quick.runtime_seconds
+        assert larger.failure_probability <= 0.01
+
+
+def test_the_fewest_qubits_come_from_slowing_down():
+    """One of Litinski's smallest factories takes 42.6 code cycles for a T state."""
+    found = on_surface_code([Schedule(8, 200_000)], 200_000, Hardware(factory="litinski"))
+    for distance in itertools.count(3, 2):
+        cycles = 200_000 * 42.6 / distance
+        if 25 * cycles * 0.03 * 0.1 ** ((distance + 1) / 2) + 200_000 * 4.5e-8 <= 0.01:
+            break
+    assert found.physical_qubits == 25 * (2 * distance**2 - 1) + 4620
+    assert found.factory == "litinski"
+
+
+def test_a_lower_depth_is_faster():
+    goal = Hardware(minimise="runtime")
+    serial, parallel = (on_surface_code([Schedule(200, x)], 10**8, goal) for x in (10**8, 10**7))
+    assert parallel.runtime_seconds <= serial.runtime_seconds / 10
+    assert parallel.factory_qubits > 5 * serial.factory_qubits
+
+
+def test_each_error_rate_has_its_own_answer():
+    found = [estimate(10**5, error_rate=x) for x in (5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4)]
+    qubits = [each.physical_qubits for each in found]
+    assert qubits == sorted(set(qubits), reverse=True)
+    assert {each.factory for each in found} >= {"round-based", "cultivation"}
 
 
 @pytest.mark.parametrize(
-    ("case", "reason"), [({"error_rate": 5e-3}, "up to 0.001"), ({"t_gates": 10**30}, "no T fact")]
+    ("case", "reason"),
+    [
+        ({"error_rate": 5e-3, "factory": "litinski"}, "up to 0.001"),
+        ({"error_rate": 9e-3}, "no T fact"),
+        ({"t_gates": 10**30}, "no T fact"),
+    ],
 )
 def test_no_solution_has_a_reason(case, reason, capsys):
     found = estimate(**case)
@@ -57,6 +91,7 @@ def test_no_solution_has_a_reason(case, reason, capsys):
         ({"measurement_ns": 10**12}, "nanoseconds"),
         ({"failure_probability": 1}, "below 1"),
         ({"minimise": "money"}, "qubits, runtime"),
+        ({"factory": "ccz"}, "any, litinski, round-based, cultivation"),
     ],
 )
 def test_bad_hardware(hardware, message):
@@ -67,7 +102,7 @@ def test_bad_hardware(hardware, message):
 def test_telemetry_is_off_before_the_import(tmp_path):
     """A stand-in for qdk shows the setting at its import, so that a failure here sends nothing."""
     (tmp_path / "qdk.py").write_text("import os; print(os.environ['QDK_PYTHON_TELEMETRY'])")
-    code = "from qgibbs.resources.physical import *; on_surface_code(1, 1, 1, Hardware())"
+    code = "from qgibbs.resources.physical import *; on_surface_code([(1, 1)], 1, Hardware())"
     settings = {"QDK_PYTHON_TELEMETRY": "enabled", "PYTHONPATH": str(tmp_path)}
     line = [sys.executable, "-c", code]
     assert subprocess.check_output(line, env=os.environ | settings, text=True) == "none\n"

@@ -1,13 +1,10 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
-from qiskit.circuit.library import RZGate
-from qiskit.quantum_info import Operator
-from qiskit.synthesis import gridsynth_rz
 
 import qgibbs
-from qgibbs.resources.synthesis import t_per_rotation
+from qgibbs.cliffordt.protocols import PROTOCOLS
+from qgibbs.resources.physical import _import_estimator
 
 
 @pytest.fixture(scope="module")
@@ -15,26 +12,18 @@ def sampler():
     return qgibbs.compile("0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1", 1, method="patch")
 
 
-@pytest.mark.parametrize("error", [1e-2, 1e-4, 1e-7, 1e-11])
-def test_the_model_matches_gridsynth(error):
-    counts = []
-    for angle in np.random.default_rng(1).uniform(0, 2 * np.pi, 20):
-        circuit = gridsynth_rz(angle, error)
-        assert np.linalg.norm(Operator(circuit).data - RZGate(angle).to_matrix(), 2) <= error
-        counts.append(sum(each.name in ("t", "tdg") for each in circuit.data))
-    assert t_per_rotation(error) == pytest.approx(np.mean(counts), abs=2.5)
-
-
 @pytest.mark.parametrize("sweeps", [None, 0, 10**6])
-def test_synthesis_is_inside_epsilon(sampler, sweeps):
-    resources = sampler.resources(sweeps)
-    synthesis, cost = resources.synthesis, resources.in_all
-    assert synthesis.fits
+@pytest.mark.parametrize("method", ["mixed-diagonal", "mixed-fallback"])
+def test_synthesis_is_inside_epsilon(sampler, sweeps, method):
+    resources = sampler.resources(sweeps, synthesis=method)
+    synthesis, cost = resources.synthesis, resources.clifford_t
+    assert (synthesis.fits, synthesis.method) == (True, method)
     assert sampler.plan.budget.total + cost.rotations * synthesis.rotation_error <= 0.02 + 1e-15
     assert resources.error_budget["total"] == pytest.approx(
         sampler.plan.budget.total + synthesis.error
     )
-    assert cost.t == cost.exact_t + cost.rotations * t_per_rotation(synthesis.rotation_error)
+    each = PROTOCOLS[method].t_gates(synthesis.rotation_error)
+    assert resources.in_all.t == cost.exact_t + cost.rotations * each
 
 
 def test_with_no_room_it_comes_on_top(sampler):
@@ -42,3 +31,18 @@ def test_with_no_room_it_comes_on_top(sampler):
     resources = replace(sampler, plan=plan).resources()
     assert not resources.synthesis.fits
     assert resources.error_budget["total"] == pytest.approx(0.0502)
+
+
+def test_qdk_counts_the_same_for_an_exported_step(tmp_path):
+    """It is given the same error. It takes that for the diamond norm, where ours is half of it."""
+    sampler, qre = qgibbs.compile("tfim:3", 1), _import_estimator()
+    from qdk.qre.application import OpenQASMApplication
+
+    qgibbs.export(sampler.circuit(step=1, gates="clifford+rz"), tmp_path / "step.qasm")
+    trace = OpenQASMApplication((tmp_path / "step.qasm").read_text()).get_trace()
+    resources = sampler.resources()
+    rotations = sampler.circuit(step=1, gates="clifford+rz").count_ops()["rz"]
+    allowed = 2 * resources.synthesis.rotation_error * rotations
+    laid_out = (qre.PSSPC(num_ts_per_rotation=each).transform(trace) for each in range(5, 99))
+    theirs = next(each for each in laid_out if each.base_error <= allowed)
+    assert theirs.resource_states[qre.instruction_ids.T] == resources.per_step[1].t

@@ -15,11 +15,9 @@ from qgibbs.planner.effort import Effort
 from qgibbs.planner.reviews import chain, classical, dense, extrapolation
 from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.reviews.stopping import Stop
-from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import Advance
 
 Reviewed = tuple[Draft, Finding]
-_RANKS = {Verdict.VERIFIED: 0, Verdict.EXPECTED: 1}
 
 
 class WholeSystem(Protocol):
@@ -72,7 +70,7 @@ def _tightened(first: Reviewed, review: Callable[[Draft], Finding], advance: Adv
         except InputError:  # no steps are that accurate
             break
         found = review(draft)
-        rank, best_rank = (_RANKS.get(each.verdict, 2) for each in (found, best[1]))
+        rank, best_rank = found.verdict.rank, best[1].verdict.rank
         is_closer = not found.is_within and found.total < heuristics.CLOSER * best[1].total
         if rank < best_rank or (rank == best_rank and is_closer):
             best = draft, found

@@ -23,7 +23,7 @@ _MISSES = "#1c2026"
 
 def figure(curve: Record) -> Section:
     if any(point["series"] for point in curve["points"]):
-        return crossover_section(curve)._replace(drawing=_chart(curve, draw_crossover))
+        return crossover_section(curve)._replace(drawing=chart(curve, draw_crossover))
     rows, notes = [], []
     for point in curve["points"]:
         label, outcome = shortened(point["label"], 30), point["cost"]
@@ -40,14 +40,14 @@ def figure(curve: Record) -> Section:
         notes.append("Only patch makes gates from matrices, at exponential classical cost.")
     draw = _draw_methods if curve["axis"] is None else _draw_curve
     columns = ["", "qubits", "sweeps", "CX", "T", "error"]
-    return Section(curve["title"], rows, notes, columns, _chart(curve, draw))
+    return Section(curve["title"], rows, notes, columns, chart(curve, draw))
 
 
 def _brief(number: int) -> str:
     return f"{number:,}" if number < 10**5 else re.sub(r"\+0?", "", f"{number:.2e}")
 
 
-def _chart(curve: Record, draw: Callable[[Axes, Record], None]) -> str:
+def chart(curve: Record, draw: Callable[[Axes, Record], None]) -> str:
     """An <svg> element, with its lettering as text."""
     style = {"svg.fonttype": "none", "svg.hashsalt": curve["title"], "text.parse_math": False}
     with matplotlib.style.context(["default", style]):

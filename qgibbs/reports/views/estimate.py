@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Document, Record, Section, count, key_values, shortened, title
+from qgibbs.reports.views import fault_tolerance
 from qgibbs.reports.views.plans import (
     budget_basis,
     cost_label,
@@ -21,14 +22,20 @@ _KINDS_SHOWN = 6
 _WARM_HINT = "With --initial warm, cheaper stages run first, which often saves most of the gates."
 _NO_PARAMETERS = ("ergodic", "mixing_rate", "verdict", "evidence")
 _GATES = {"cx": "CX", "toffolis": "Toffolis", "rotations": "rotations", "t": "T"}
-_TIME_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "min": 60, "s": 1, "ms": 1e-3}
 _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
 
 
 def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
     stages = [_stages] * (record["plan"]["initial"] == "warm")
     steps = [_steps] * (not has_cycles(record["plan"]))
-    parts = *stages, _cost, _components, *steps, _budget, _sweeps, _physical, _inputs
+    is_drawn = any(each.title == fault_tolerance.FRONTIER for each in figures)
+    has_choice = len(record["physical"]["frontier"]) > 1
+    frontier = [fault_tolerance.frontier] * (has_choice and not is_drawn)
+    parts = (
+        *(*stages, _cost, _components, *steps, _budget, _sweeps),
+        *(fault_tolerance.t_gates, fault_tolerance.surface_code, *frontier, fault_tolerance.energy),
+        _inputs,
+    )
     sections = [_summary(record), *figures, *(part(record) for part in parts)]
     subtitle = "What it costs to prepare this Gibbs state with the circuits of qgibbs."
     return Document(title(record), sections, record, lambda: _table(record), subtitle)
@@ -52,10 +59,6 @@ def _summary(record: Record) -> Section:
     if record["sweeps"] != plan["sweeps"]:
         error += f", for the planned {plan['sweeps']:,} sweeps and not for yours"
     label = cost_label(record)
-    machine = f"not estimated: {record['physical']['reason']}"
-    if record["physical_qubits"] is not None:
-        time = _duration(record["runtime_seconds"])
-        machine = f"{record['physical_qubits']:,} qubits for {time} (modelled){label}"
     steps = sum(group["steps"] for group in record["per_step"])
     contents = "one cycle" if has_cycles(plan) else counted(steps, "step")
     basis = record["mixing"]["basis"].replace("user", "your own number")
@@ -64,10 +67,10 @@ def _summary(record: Record) -> Section:
         ("qubits", f"{record['qubits']:,}, of which {record['system_qubits']:,} are the system"),
         ("sweeps", f"{record['sweeps']:,} of {contents} ({basis}){label}"),
         ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} a sweep"),
-        ("T", f"{count(record['total_t'])} in all{label}, with modelled rotation synthesis"),
+        fault_tolerance.t_row(record),
         ("error", error),
         *floor_rows(plan),
-        ("surface code", machine),
+        fault_tolerance.machine_row(record),
     ]
     if has_cycles(plan):
         rows += notice_rows(plan["method"])
@@ -113,10 +116,11 @@ def _cost(record: Record) -> Section:
         *parts("opaque_gates", "opaque {}"),
     ]
     if not has_cycles(record["plan"]):
-        rows.append(["evolution time / beta", *(_time(cost["evolution_time"]) for cost in costs)])
+        times = (fault_tolerance.in_figures(cost["evolution_time"]) for cost in costs)
+        rows.append(["evolution time / beta", *times])
     notes = [
         "Gates are counted from the circuits' own description. Toffolis are already included in "
-        "CX and T. Depth counts every gate and reset, with all-to-all connectivity."
+        "CX and T. Only T is after phasing. Depth counts all gates, with all-to-all connectivity."
     ]
     if has_cycles(record["plan"]):
         notes.append("The label qubits are the bath qubits.")
@@ -172,8 +176,6 @@ def _budget(record: Record) -> Section:
         )
     notes = [
         f"After the planned {counted(record['plan']['sweeps'], 'sweep')}, {basis}. {others_from}",
-        f"Synthesis is the sum over {count(record['in_all']['rotations'])} rotations, each within "
-        f"{synthesis['rotation_error']:.2g} at a modelled {synthesis['t_per_rotation']} T gates.",
         *(f"Assumed: {each}." for each in record["plan"]["assumptions"]),
     ]
     if not synthesis["fits"]:
@@ -227,28 +229,6 @@ def _condition(bound: Record) -> str:
     return text
 
 
-def _physical(record: Record) -> Section:
-    physical, hardware = record["physical"], record["physical"]["hardware"]
-    assumed = (
-        "error rate {error_rate:g}, gates of {gate_ns:,} ns, measurements of {measurement_ns:,} "
-        "ns, failure probability up to {failure_probability:g}, least {minimise}"
-    )
-    rows = [("assumed", assumed.format(**hardware))]
-    if physical["reason"]:
-        return Section("Surface code", [*rows, ("not estimated", physical["reason"])])
-    rows += [
-        ("qubits", "{physical_qubits:,}, with {factory_qubits:,} in factories".format(**physical)),
-        ("code", "distance {code_distance}, {logical_qubits:,} logical qubits".format(**physical)),
-        ("run time", f"{_duration(physical['runtime_seconds'])} for one copy of the state"),
-        ("failure", f"{physical['failure_probability']:.2g}, on top of the error budget"),
-    ]
-    note = (
-        "Modelled by qdk.qre, with lattice surgery and Litinski's T factories. T gates run one "
-        "after another, also where steps could run side by side."
-    )
-    return Section("Surface code", rows, [note])
-
-
 def _inputs(record: Record) -> Section:
     inputs, used = record["inputs"], without_unused(record)
     chosen = {
@@ -290,12 +270,3 @@ def _listed(values: Record, precision: str) -> str:
 
 def _depth(cost: Record) -> str:
     return _DEPTH_MARKS[cost["depth_basis"]] + count(cost["depth"])
-
-
-def _time(time: float) -> str:
-    return count(time) if time >= 100 else f"{time:.3g}"
-
-
-def _duration(seconds: float) -> str:
-    unit = next((name for name, length in _TIME_UNITS.items() if seconds >= 2 * length), "ms")
-    return f"{_time(seconds / _TIME_UNITS[unit])} {unit}"

@@ -161,8 +161,17 @@ def _files(record: Record) -> Iterator[Row]:
         what = "the whole chain" if step is None else f"step {step} (jump {record['jumps'][step]})"
         what = "one cycle" if step is not None and has_cycles(record["plan"]) else what
         yield "wrote", f"{output['path']}: {what}, {output['gates']:,} operations"
+        if output.get("gate_set"):
+            yield "gates", _gate_set(output)
     if "plot" in record:
         yield "wrote", record["plot"]
+
+
+def _gate_set(output: Record) -> str:
+    text = "{gate_set} on {qubits:,} qubits, with {t_gates:,} T gates".format(**output)
+    if output["gate_set"] == "clifford+rz":
+        text += f" and {output['rotations']:,} Rz"
+    return f"{text}; the estimate by {output['synthesis']} is {output['estimated_t']:,} T"
 
 
 def _value(value: float, error: float) -> str:

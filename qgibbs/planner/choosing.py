@@ -1,0 +1,82 @@
+"""The finished plan that suits the user's objective, within the cap on qubits."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from qgibbs.cliffordt.program import Program, Reading, allowance
+from qgibbs.cliffordt.protocols import PROTOCOLS
+from qgibbs.errors import InputError
+from qgibbs.planner import families
+from qgibbs.planner.objective import TGates
+from qgibbs.planner.options import Options
+from qgibbs.planner.plan import Plan
+from qgibbs.planner.planning import make_plan
+from qgibbs.planner.probes.system import System
+from qgibbs.planner.verdicts import Verdict
+from qgibbs.sampler.chain import Chain
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    plan: Plan
+    chain: Chain
+
+    def program(self, sweeps: int, synthesis: str | None = None) -> Program:
+        """Its Clifford+T form, by default with the plan's synthesis."""
+        protocol, plan = PROTOCOLS[synthesis or self.plan.synthesis], self.plan
+        allowed = allowance(plan.epsilon, plan.budget.total)
+        return Program(self.chain, sweeps, protocol, allowed, self._reading)
+
+    @cached_property
+    def _reading(self) -> Reading:
+        return Reading(self.chain)
+
+
+_Planner = Callable[[Options], Planned]
+
+
+def choose(system: System, options: Options, *, progress: bool) -> Planned:
+    began, cap = time.monotonic(), options.max_qubits
+
+    def planned(own: Options) -> Planned:
+        if own.verify and own is not options:  # the plans share one limit
+            own = replace(own, time_limit=max(0.0, own.time_limit - (time.monotonic() - began)))
+        plan, chain = make_plan(system, own, progress=progress)
+        families.named(vars(own))[-1].finish(chain, progress=progress)
+        return Planned(plan, chain.within(cap))
+
+    found = OBJECTIVES[options.minimised](planned, options)
+    for each in found:
+        if cap is None or each.chain.least_qubits <= cap:
+            return each
+    least, size = min(each.chain.least_qubits for each in found), system.start.num_qubits
+    raise InputError(
+        f"max_qubits={cap} is too few: with one step at a time the circuit takes {least} qubits, "
+        f"{size} for the system and {least - size} for its widest step. Give at least {least}"
+    )
+
+
+def _by_cx(planned: _Planner, options: Options) -> list[Planned]:
+    return [planned(options)]
+
+
+def _by_t(planned: _Planner, options: Options) -> list[Planned]:
+    """The plan for CX shows what rotations cost. It stays a rival, as no search is exhaustive."""
+    found = [first := planned(options)]
+    with suppress(InputError):
+        prices = TGates.like(first.program(first.plan.sweeps))
+        found.append(planned(replace(options, objective=prices)))
+
+    def merit(each: Planned) -> tuple[float, ...]:
+        plan = each.plan
+        is_above = plan.budget.total > plan.epsilon
+        return Verdict(plan.verdict).rank, is_above, each.program(plan.sweeps).t
+
+    return sorted(found, key=merit)
+
+
+# Each gives its plans, the best first.
+OBJECTIVES: dict[str, Callable[[_Planner, Options], list[Planned]]] = {"cx": _by_cx, "t": _by_t}

@@ -1,0 +1,137 @@
+"""The part of an estimate that is about T gates, the surface code and measuring the energy."""
+
+import numpy as np
+
+from qgibbs.reports.document import Record, Row, Section, count
+from qgibbs.reports.views.plans import cost_label
+
+FRONTIER = "Qubits against run time"
+_MACHINES_SHOWN = 4
+_BASES = {"counted": "counted", "modelled": "modelled", "bound": "modelled, an upper bound"}
+_TIME_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "min": 60, "s": 1, "ms": 1e-3}
+
+
+def t_row(record: Record) -> Row:
+    own, total = record["clifford_t"], f"{count(record['total_t'])} in all{cost_label(record)}"
+    method = f"{record['synthesis']['method']} synthesis ({_BASES[own['basis']]})"
+    return "T", f"{total} on {own['qubits']:,} qubits, with {method}"
+
+
+def machine_row(record: Record) -> Row:
+    if record["physical_qubits"] is None:
+        return "surface code", f"not estimated: {record['physical']['reason']}"
+    machine = f"{record['physical_qubits']:,} qubits for {duration(record['runtime_seconds'])}"
+    return "surface code", f"{machine} (modelled){cost_label(record)}"
+
+
+def t_gates(record: Record) -> Section:
+    own, synthesis = record["clifford_t"], record["synthesis"]
+    borrowed = own["synthesis_ancillas"]
+    each = f"a modelled {synthesis['t_per_rotation']} T"
+    if own["basis"] == "counted" and own["rotations"]:
+        each = f"a mean of {(own['t'] - own['exact_t']) / own['rotations']:.1f} T"
+    rotations = (
+        f"{count(own['rotations'])} at {each}, each within "
+        f"{synthesis['rotation_error']:.2g} in half the diamond norm"
+    )
+    phasing = "no rotations share it"
+    if own["adders"]:
+        phasing = (
+            f"{count(own['adders'])} adders replace "
+            f"{count(record['in_all']['rotations'] - own['rotations'])} rotations; without them, "
+            f"{count(own['t_without_phasing'])} T"
+        )
+    rows = [
+        ("synthesis", f"{synthesis['method']}: {synthesis['assumptions']}"),
+        ("rotations", rotations),
+        ("phasing", phasing),
+        ("depth", f"<= {count(own['t_depth'])} layers of T gates and measurements, as modelled"),
+        (
+            "qubits",
+            f"{own['qubits']:,}" + f", of which rotations borrow {borrowed:,}" * (borrowed > 0),
+        ),
+    ]
+    notes = []
+    if own["basis"] == "bound":
+        notes.append(
+            "The phases of signal processing were not solved for, so each is charged as a "
+            "rotation. Rotations and T are upper bounds."
+        )
+    if record["least_qubits"] < record["qubits"]:
+        notes.append(
+            f"With --max-qubits, down to {record['least_qubits']:,}, fewer steps run side by side. "
+            "That takes a smaller machine, but more T gates and more time."
+        )
+    return Section("T gates", rows, notes)
+
+
+def surface_code(record: Record) -> Section:
+    physical, hardware = record["physical"], record["physical"]["hardware"]
+    assumed = (
+        "error rate {error_rate:g}, gates of {gate_ns:,} ns, measurements of {measurement_ns:,} "
+        "ns, failure probability up to {failure_probability:g}, {factory} factory, least {minimise}"
+    )
+    rows = [("assumed", assumed.format(**hardware))]
+    if physical["reason"]:
+        return Section("Surface code", [*rows, ("not estimated", physical["reason"])])
+    qubits = f"{physical['physical_qubits']:,}"
+    if physical["factory"]:
+        qubits += ", with {factory_qubits:,} in {factory} factories".format(**physical)
+    rows += [
+        ("qubits", qubits),
+        ("code", "distance {code_distance}, {logical_qubits:,} logical qubits".format(**physical)),
+        ("run time", f"{duration(physical['runtime_seconds'])} for one copy of the state"),
+        ("failure", f"{physical['failure_probability']:.2g}, on top of the error budget"),
+    ]
+    note = "Modelled by qdk.qre. A layer takes at least one logical cycle, and Clifford gates none."
+    return Section("Surface code", rows, [note])
+
+
+def frontier(record: Record) -> Section:
+    """Both ends, and a few machines that are evenly spread in time between them."""
+    machines = record["physical"]["frontier"]
+    times = np.log([each["runtime_seconds"] for each in machines])
+    wanted = np.linspace(times[0], times[-1], _MACHINES_SHOWN)
+    shown = [machines[index] for index in np.unique([abs(times - x).argmin() for x in wanted])]
+    rows = [
+        [
+            count(each["physical_qubits"]),
+            duration(each["runtime_seconds"]),
+            str(each["code_distance"]),
+            each["factory"] or "none",
+        ]
+        for each in shown
+    ]
+    notes = [f"JSON and CSV list all {len(machines)} machines."] * (len(machines) > len(shown))
+    return Section(FRONTIER, rows, notes, ["qubits", "one copy", "distance", "factory"])
+
+
+def energy(record: Record) -> Section:
+    own = record["energy_cost"]
+    copies = (
+        f"{count(own['copies'])} for a standard error of {own['precision']:.3g}, from "
+        f"{own['basis']} variances; {count(own['most_copies'])} suffice for any state"
+    )
+    cost = f"{count(own['t'])} T"
+    if own["runtime_seconds"] is not None:
+        cost += f", and {duration(own['runtime_seconds'])} on {record['physical_qubits']:,} qubits"
+    bias = "not known, as the local target does not cover every term"
+    if own["bias"] is not None:
+        bias = f"up to {own['bias']:.3g} for a state within epsilon, however many copies"
+    rows = [("copies", copies), ("cost", cost + cost_label(record)), ("bias", bias)]
+    return Section("Estimating the energy", rows)
+
+
+def in_figures(time: float) -> str:
+    return count(time) if time >= 100 else f"{time:.3g}"
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The longest of which there are at least two, and its seconds."""
+    name = next((name for name, length in _TIME_UNITS.items() if seconds >= 2 * length), "ms")
+    return name, _TIME_UNITS[name]
+
+
+def duration(seconds: float) -> str:
+    name, length = time_unit(seconds)
+    return f"{in_figures(seconds / length)} {name}"

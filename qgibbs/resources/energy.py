@@ -1,0 +1,134 @@
+"""How many copies of the state it takes to estimate the energy."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.arrays import Indices, Reals
+from qgibbs.errors import InputError, require_positive
+from qgibbs.execution.variance import in_state
+from qgibbs.hamiltonians.neighbourhoods import Grower
+from qgibbs.hamiltonians.structure import factors_of, on_sites, reach_beyond, supports
+from qgibbs.planner.plan import Plan
+from qgibbs.planner.probes.system import middle_of_largest
+from qgibbs.reference import Reference
+from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED
+
+_USUAL_PRECISION = 1e-3  # of the sum of H's weights
+_FINEST_PRECISION = 1e-15  # of the largest weight
+_PROBE = 8  # qubits, which take a few milliseconds
+
+
+@dataclass(frozen=True)
+class EnergyCost:
+    """Estimating <H> by preparing the state afresh for each measurement of all qubits.
+
+    Attributes:
+        precision: The standard error that is reached, in the units of H.
+        bases: The measurement bases that H's terms are divided among.
+        copies: Of the state, shared among the bases so as to need the fewest.
+        basis: Of the variances behind `copies`: ``"computed"`` in the exact Gibbs state, or
+            ``"extrapolated"`` from a part of the system, which bounds nothing.
+        most_copies: Those that suffice for any state.
+        bias: The most by which the energy of a state within epsilon can differ from the exact one.
+            More copies do not lower it. None if a local target does not cover every term.
+        t, runtime_seconds: For all copies, one after another. Without a surface code there is no
+            run time.
+    """
+
+    precision: float
+    bases: int
+    copies: int
+    basis: str
+    most_copies: int
+    bias: float | None
+    t: int
+    runtime_seconds: float | None
+
+
+def require_precision(precision: float | None, hamiltonian: SparsePauliOp) -> None:
+    if precision is None:
+        return
+    require_positive("precision", precision)
+    if precision < (least := _FINEST_PRECISION * np.abs(hamiltonian.coeffs).max()):
+        raise InputError(
+            f"precision={precision:g} is lost in the rounding of H; give at least {least:.2g}"
+        )
+
+
+def energy_cost(
+    hamiltonian: SparsePauliOp,
+    beta: float,
+    plan: Plan,
+    precision: float | None,
+    one_copy: tuple[int, float | None],
+) -> EnergyCost:
+    """`one_copy` has the T gates and the seconds of that."""
+    widths = supports(hamiltonian.paulis).sum(axis=1)
+    weights = np.abs(hamiltonian.coeffs) * (widths > 0)
+    precision = precision or _USUAL_PRECISION * float(weights.sum()) or _USUAL_PRECISION
+    groups, is_small = _groups(hamiltonian, weights), hamiltonian.num_qubits <= LARGEST_DIAGONALISED
+    sites = list(range(hamiltonian.num_qubits)) if is_small else _probe(hamiltonian, weights)
+    copies = _copies(_deviations(hamiltonian, beta, groups, sites), precision)
+    is_covered = plan.target == "global" or widths[weights > 0].max(initial=0) <= 2
+    t_gates, seconds = one_copy
+    return EnergyCost(
+        precision=float(precision),
+        bases=len(groups),
+        copies=copies,
+        basis="computed" if is_small else "extrapolated",
+        most_copies=_copies([float(weights[each].sum()) for each in groups], precision),
+        bias=2 * plan.epsilon * float(weights.sum()) if is_covered else None,
+        t=copies * t_gates,
+        runtime_seconds=None if seconds is None else copies * seconds,
+    )
+
+
+def _copies(deviations: list[float], precision: float) -> int:
+    """Each basis gets a share in proportion to its standard deviation, and at least one."""
+    total = sum(deviations) / precision
+    return sum(max(1, math.ceil(each / precision * total)) for each in deviations)
+
+
+def _groups(hamiltonian: SparsePauliOp, weights: Reals) -> list[Indices]:
+    """The heaviest term first, each joins the first basis that agrees with it on its qubits."""
+    barred: dict[tuple[int, str], int] = defaultdict(int)  # a bit for each basis
+    factors, groups = factors_of(hamiltonian.paulis), defaultdict[int, list[int]](list)
+    for term in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)].tolist():
+        taken = 0
+        for factor in factors[term].items():
+            taken |= barred[factor]
+        groups[bit := ~taken & (taken + 1)].append(term)
+        for site, letter in factors[term].items():
+            for other in "XYZ".replace(letter, ""):
+                barred[site, other] |= bit
+    return [np.array(each) for each in groups.values()]
+
+
+def _probe(hamiltonian: SparsePauliOp, weights: Reals) -> list[int]:
+    terms, sites = np.nonzero(supports(hamiltonian.paulis))
+    loads = np.bincount(sites, weights[terms] ** 2, hamiltonian.num_qubits)
+    return sorted(Grower(hamiltonian).from_site(middle_of_largest(loads.astype(float)), _PROBE))
+
+
+def _deviations(
+    hamiltonian: SparsePauliOp, beta: float, groups: list[Indices], sites: list[int]
+) -> list[float]:
+    """Of each group in the Gibbs state of the terms on the sites, scaled up by its squared weights.
+
+    A group with no term there keeps the variance that it has at infinite temperature.
+    """
+    inside, squares = ~reach_beyond(hamiltonian.paulis, sites), np.abs(hamiltonian.coeffs) ** 2
+    if not inside.any():
+        return [math.sqrt(squares[each].sum()) for each in groups]
+    state, found = Reference(on_sites(hamiltonian[inside], sites), beta=beta).state, []
+    for group in groups:
+        variance = squares[group].sum()
+        if (own := group[inside[group]]).size:
+            measured = in_state(on_sites(hamiltonian[own], sites), state).value
+            variance *= max(0.0, measured) / squares[own].sum()
+        found.append(math.sqrt(variance))
+    return found
