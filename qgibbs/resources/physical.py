@@ -135,7 +135,7 @@ def _factories(qre: Any, hardware: Hardware, distances: list[int], folder: Path)
 def _round_based(qre: Any, hardware: Hardware, distances: list[int], folder: Path) -> Any:
     """Its search never ends if a round of distillation always fails, so no round may come near."""
 
-    class RoundBasedFactory(qre.models.RoundBasedFactory):  # type: ignore[misc, name-defined]
+    class RoundBasedFactory(qre.models.RoundBasedFactory):  # type: ignore[misc]
         def _physical_units(self, *_: object) -> list[Any]:
             return []  # on bare qubits a round puts out worse T states than it takes in
 
