@@ -48,8 +48,8 @@ class Call(NamedTuple):
     """A routine, or its inverse, applied `times` times to given qubits.
 
     Attributes:
-        rows: Gives one row of angles for each time, to fill the routine's slots. Only building a
-            circuit asks for them, so counting takes no phases and no time that grows with `times`.
+        rows: Gives one row of angles for each time, to fill the routine's slots. `Routine.counts`
+            never asks for them, so it takes no phases and no time that grows with `times`.
     """
 
     routine: Routine

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
@@ -14,12 +15,21 @@ from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.hamiltonians.structure import factors_of, on_sites, reach_beyond, supports
 from qgibbs.planner.plan import Plan
 from qgibbs.planner.probes.system import middle_of_largest
+from qgibbs.planner.verdicts import Verdict, claim_for
 from qgibbs.reference import Reference
 from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED
 
 _USUAL_PRECISION = 1e-3  # of the sum of H's weights
 _FINEST_PRECISION = 1e-15  # of the largest weight
 _PROBE = 8  # qubits, which take a few milliseconds
+
+
+class Copy(NamedTuple):
+    """What it takes to prepare the state once."""
+
+    sweeps: int
+    t: int
+    seconds: float | None
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,8 @@ class EnergyCost:
             ``"extrapolated"`` from a part of the system, which bounds nothing.
         most_copies: Those that suffice for any state.
         bias: The most by which the energy of a state within epsilon can differ from the exact one.
-            More copies do not lower it. None if a local target does not cover every term.
+            More copies do not lower it. None unless the verdict puts the state within epsilon, or
+            if a local target does not cover every term.
         t, runtime_seconds: For all copies, one after another. Without a surface code there is no
             run time.
     """
@@ -64,9 +75,8 @@ def energy_cost(
     beta: float,
     plan: Plan,
     precision: float | None,
-    one_copy: tuple[int, float | None],
+    one: Copy,
 ) -> EnergyCost:
-    """`one_copy` has the T gates and the seconds of that."""
     widths = supports(hamiltonian.paulis).sum(axis=1)
     weights = np.abs(hamiltonian.coeffs) * (widths > 0)
     precision = precision or _USUAL_PRECISION * float(weights.sum()) or _USUAL_PRECISION
@@ -74,16 +84,16 @@ def energy_cost(
     sites = list(range(hamiltonian.num_qubits)) if is_small else _probe(hamiltonian, weights)
     copies = _copies(_deviations(hamiltonian, beta, groups, sites), precision)
     is_covered = plan.target == "global" or widths[weights > 0].max(initial=0) <= 2
-    t_gates, seconds = one_copy
+    is_within = Verdict(claim_for(plan, one.sweeps).verdict).is_within
     return EnergyCost(
         precision=float(precision),
         bases=len(groups),
         copies=copies,
         basis="computed" if is_small else "extrapolated",
         most_copies=_copies([float(weights[each].sum()) for each in groups], precision),
-        bias=2 * plan.epsilon * float(weights.sum()) if is_covered else None,
-        t=copies * t_gates,
-        runtime_seconds=None if seconds is None else copies * seconds,
+        bias=2 * plan.epsilon * float(weights.sum()) if is_within and is_covered else None,
+        t=copies * one.t,
+        runtime_seconds=None if one.seconds is None else copies * one.seconds,
     )
 
 

@@ -1,10 +1,13 @@
 """A new family, engine, objective or format is one file and one line."""
 
+from dataclasses import replace
+
 import pytest
 
 import qgibbs
 from qgibbs.execution.engines import ENGINES
-from qgibbs.planner import families, parsing
+from qgibbs.planner import families
+from qgibbs.planner.choosing import OBJECTIVES
 from qgibbs.reports.renderers import BY_SUFFIX
 from tests import dense
 from tests.dense import COMPLEX_2
@@ -50,6 +53,8 @@ def test_a_new_engine_runs_and_is_named(monkeypatch, command):
 
 
 class FewestSweeps:
+    chain_share = 0.99
+
     def gates(self, counts):
         return counts.cx
 
@@ -59,8 +64,10 @@ class FewestSweeps:
 
 def test_a_new_objective_changes_the_choice(monkeypatch):
     usual = qgibbs.compile("tfim:2", 1, plain=True).resources()
-    monkeypatch.setattr(parsing, "CxTimesQubits", FewestSweeps)
-    short = qgibbs.compile("tfim:2", 1, plain=True).resources()
+    monkeypatch.setitem(
+        OBJECTIVES, "sweeps", lambda plan, given: [plan(replace(given, objective=FewestSweeps()))]
+    )
+    short = qgibbs.compile("tfim:2", 1, plain=True, objective="sweeps").resources()
     assert short.sweeps < usual.sweeps
     assert short.total_cx * short.qubits > usual.total_cx * usual.qubits
 

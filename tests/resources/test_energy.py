@@ -16,7 +16,9 @@ def sampler():
 
 
 def cost(hamiltonian, beta, plan, precision=None):
-    return energy.energy_cost(load(hamiltonian), beta, plan, precision, (10, 2.0))
+    return energy.energy_cost(
+        load(hamiltonian), beta, plan, precision, energy.Copy(plan.sweeps, 10, 2.0)
+    )
 
 
 def test_so_many_copies_give_that_standard_error(sampler):
@@ -70,6 +72,10 @@ def test_a_local_target_bounds_no_wider_term():
     plan = qgibbs.compile("Z0", 1, target="local").plan
     assert cost("Z0 Z1 + 2*X0", 1, plan).bias == pytest.approx(2 * 0.02 * 3)
     assert cost("Z0 Z1 Z2", 1, plan).bias is None
+
+
+def test_sweeps_of_your_own_have_no_known_bias(sampler):
+    assert sampler.resources(sampler.plan.sweeps - 1).energy_cost().bias is None
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,7 @@ def energy(record: Record) -> Section:
     cost = f"{count(own['t'])} T"
     if own["runtime_seconds"] is not None:
         cost += f", and {duration(own['runtime_seconds'])} on {record['physical_qubits']:,} qubits"
-    bias = "not known, as the local target does not cover every term"
+    bias = "not known, as the plan does not limit the error of every term"
     if own["bias"] is not None:
         bias = f"up to {own['bias']:.3g} for a state within epsilon, however many copies"
     rows = [("copies", copies), ("cost", cost + cost_label(record)), ("bias", bias)]
