@@ -1,6 +1,7 @@
 """Running one measurement. Each is a process, so its time and memory include Python's start."""
 
 import json
+import math
 import os
 import shlex
 import subprocess
@@ -14,6 +15,12 @@ from typing import Any, NamedTuple
 COMPLEX = {
     "C2": "0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1 + 0.3*Z0 Z1 + 0.2*X0",
     "C3": "0.8*X0 Y1 - 0.6*Z1 Z2 + 0.5*Y0 + 0.3*X2 - 0.4*X0 Y1 Z2 + 0.35*Z1",
+}
+DISORDERED = {  # no two couplings or fields are equal
+    "D40": " ".join(
+        [f"{math.sin(1 + site**2):+.4f}*Z{site} Z{site + 1}" for site in range(39)]
+        + [f"{math.cos(1 + site**3):+.4f}*X{site}" for site in range(40)]
+    )
 }
 MOLECULES = ("H2", "LiH")
 
@@ -31,7 +38,7 @@ class Outcome(NamedTuple):
 
 
 def hamiltonian(name: str) -> str:
-    return molecule(name) if name in MOLECULES else COMPLEX.get(name, name)
+    return molecule(name) if name in MOLECULES else (COMPLEX | DISORDERED).get(name, name)
 
 
 @cache

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from constructions import constructed, constructions, gaps, large_constructions
 from costs import estimates, pennylane, recipes, savings, tuning
 from cycles import bath, devices, warm
+from fault_tolerance import caps, counters, exports, formulas, machines, t_gates
 from following import brackets, chains, sweeps, verified
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
 from inputs import loading
@@ -292,6 +293,12 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         choices,
         recipes,
         estimates,
+        t_gates,
+        formulas,
+        exports,
+        counters,
+        caps,
+        machines,
         gates,
         matrices,
         middling,
