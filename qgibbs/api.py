@@ -243,10 +243,10 @@ class Sampler:
                 are as fine as the whole chain needs them.
         """
         require_seed(seed)
-        one, random = self._step(step), np.random.default_rng(seed)
+        one, sweeps, random = self._step(step), self._sweeps(sweeps), np.random.default_rng(seed)
         if gates is not None:
             return self._listing(sweeps, gates, one).circuit(random)
-        return one.circuit() if one else self._chain.circuit(self._sweeps(sweeps), random)
+        return one.circuit() if one else self._chain.circuit(sweeps, random)
 
     @native_arguments
     def resources(self, sweeps: int | None = None, *, synthesis: str | None = None) -> Resources:
@@ -254,7 +254,7 @@ class Sampler:
 
         Args:
             sweeps: By default the planned number.
-            synthesis: To count the same steps with another than the one given to `compile`.
+            synthesis: By default the one that was given to `compile`. The steps stay the same.
         """
         if synthesis is not None:
             require_choice("synthesis", synthesis, PROTOCOLS)

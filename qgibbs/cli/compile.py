@@ -82,6 +82,8 @@ def _require_gates(arguments: Namespace, path: Path | None) -> None:
 
 
 def _circuit(sampler: api.Sampler, arguments: Namespace, path: Path) -> QuantumCircuit:
+    if not 0 <= (arguments.step or 0) < len(sampler.steps):
+        raise InputError(f"--step must be from 0 to {len(sampler.steps) - 1}, one for each jump")
     sweeps, gates, step = arguments.sweeps, arguments.gates, sampler._step(arguments.step)
     if gates is not None:
         size = sampler._listing(sweeps, gates, step).size

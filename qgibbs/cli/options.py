@@ -73,7 +73,7 @@ COMPILE_OPTIONS: Options = {
     "synthesis": (
         str,
         "S",
-        "of rotations from T gates: mixed-fallback (default), mixed-diagonal or gridsynth",
+        "how rotations become T gates: mixed-fallback (default), mixed-diagonal or gridsynth",
     ),
     "max_qubits": (int, "N", "cap the width, by running fewer steps side by side"),
 }

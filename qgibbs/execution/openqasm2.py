@@ -54,7 +54,9 @@ def _in_standard_gates(circuit: QuantumCircuit) -> QuantumCircuit:
         )
     others = circuit.count_ops().keys() - {*_GATES, *_NOT_GATES}
     if newer := others & _BEYOND_VERSION_2:
-        raise InputError(f"OpenQASM 2 cannot hold this circuit's {min(newer)}; write .qpy")
+        raise InputError(
+            f"OpenQASM 2 cannot hold this circuit's {min(newer)}; write .qpy or OpenQASM 3"
+        )
     if not others:
         return circuit
     try:

@@ -10,18 +10,13 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Indices, Reals
 from qgibbs.errors import InputError, require_positive
-from qgibbs.execution.variance import in_state
-from qgibbs.hamiltonians.neighbourhoods import Grower
-from qgibbs.hamiltonians.structure import factors_of, on_sites, reach_beyond, supports
+from qgibbs.hamiltonians.structure import factors_of, supports
 from qgibbs.planner.plan import Plan
-from qgibbs.planner.probes.system import middle_of_largest
 from qgibbs.planner.verdicts import Verdict, claim_for
-from qgibbs.reference import Reference
-from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED
+from qgibbs.resources.variances import deviations, is_exact
 
 _USUAL_PRECISION = 1e-3  # of the sum of H's weights
 _FINEST_PRECISION = 1e-15  # of the largest weight
-_PROBE = 8  # qubits, which take a few milliseconds
 
 
 class Copy(NamedTuple):
@@ -38,10 +33,10 @@ class EnergyCost:
 
     Attributes:
         precision: The standard error that is reached, in the units of H.
-        bases: The measurement bases that H's terms are divided among.
-        copies: Of the state, shared among the bases so as to need the fewest.
+        settings: The choices of X, Y or Z on each qubit that it takes to measure all terms.
+        copies: Of the state, shared among the settings so as to need the fewest.
         basis: Of the variances behind `copies`: ``"computed"`` in the exact Gibbs state, or
-            ``"extrapolated"`` from a part of the system, which bounds nothing.
+            ``"extrapolated"`` from small parts of the system, which bounds nothing.
         most_copies: Those that suffice for any state.
         bias: The most by which the energy of a state within epsilon can differ from the exact one.
             More copies do not lower it. None unless the verdict puts the state within epsilon, or
@@ -51,7 +46,7 @@ class EnergyCost:
     """
 
     precision: float
-    bases: int
+    settings: int
     copies: int
     basis: str
     most_copies: int
@@ -80,16 +75,15 @@ def energy_cost(
     widths = supports(hamiltonian.paulis).sum(axis=1)
     weights = np.abs(hamiltonian.coeffs) * (widths > 0)
     precision = precision or _USUAL_PRECISION * float(weights.sum()) or _USUAL_PRECISION
-    groups, is_small = _groups(hamiltonian, weights), hamiltonian.num_qubits <= LARGEST_DIAGONALISED
-    sites = list(range(hamiltonian.num_qubits)) if is_small else _probe(hamiltonian, weights)
-    copies = _copies(_deviations(hamiltonian, beta, groups, sites), precision)
+    groups = _groups(hamiltonian, weights)
+    copies = _copies(deviations(hamiltonian, beta, groups), precision)
     is_covered = plan.target == "global" or widths[weights > 0].max(initial=0) <= 2
     is_within = Verdict(claim_for(plan, one.sweeps).verdict).is_within
     return EnergyCost(
         precision=float(precision),
-        bases=len(groups),
+        settings=len(groups),
         copies=copies,
-        basis="computed" if is_small else "extrapolated",
+        basis="computed" if is_exact(hamiltonian) else "extrapolated",
         most_copies=_copies([float(weights[each].sum()) for each in groups], precision),
         bias=2 * plan.epsilon * float(weights.sum()) if is_within and is_covered else None,
         t=copies * one.t,
@@ -97,15 +91,15 @@ def energy_cost(
     )
 
 
-def _copies(deviations: list[float], precision: float) -> int:
-    """Each basis gets a share in proportion to its standard deviation, and at least one."""
-    total = sum(deviations) / precision
-    return sum(max(1, math.ceil(each / precision * total)) for each in deviations)
+def _copies(spreads: list[float], precision: float) -> int:
+    """Each setting gets a share in proportion to its standard deviation, and at least one."""
+    total = sum(spreads) / precision
+    return sum(max(1, math.ceil(each / precision * total - 1e-6)) for each in spreads)
 
 
 def _groups(hamiltonian: SparsePauliOp, weights: Reals) -> list[Indices]:
-    """The heaviest term first, each joins the first basis that agrees with it on its qubits."""
-    barred: dict[tuple[int, str], int] = defaultdict(int)  # a bit for each basis
+    """The heaviest term first, each joins the first setting that agrees with it on its qubits."""
+    barred: dict[tuple[int, str], int] = defaultdict(int)  # a bit for each setting
     factors, groups = factors_of(hamiltonian.paulis), defaultdict[int, list[int]](list)
     for term in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)].tolist():
         taken = 0
@@ -116,29 +110,3 @@ def _groups(hamiltonian: SparsePauliOp, weights: Reals) -> list[Indices]:
             for other in "XYZ".replace(letter, ""):
                 barred[site, other] |= bit
     return [np.array(each) for each in groups.values()]
-
-
-def _probe(hamiltonian: SparsePauliOp, weights: Reals) -> list[int]:
-    terms, sites = np.nonzero(supports(hamiltonian.paulis))
-    loads = np.bincount(sites, weights[terms] ** 2, hamiltonian.num_qubits)
-    return sorted(Grower(hamiltonian).from_site(middle_of_largest(loads.astype(float)), _PROBE))
-
-
-def _deviations(
-    hamiltonian: SparsePauliOp, beta: float, groups: list[Indices], sites: list[int]
-) -> list[float]:
-    """Of each group in the Gibbs state of the terms on the sites, scaled up by its squared weights.
-
-    A group with no term there keeps the variance that it has at infinite temperature.
-    """
-    inside, squares = ~reach_beyond(hamiltonian.paulis, sites), np.abs(hamiltonian.coeffs) ** 2
-    if not inside.any():
-        return [math.sqrt(squares[each].sum()) for each in groups]
-    state, found = Reference(on_sites(hamiltonian[inside], sites), beta=beta).state, []
-    for group in groups:
-        variance = squares[group].sum()
-        if (own := group[inside[group]]).size:
-            measured = in_state(on_sites(hamiltonian[own], sites), state).value
-            variance *= max(0.0, measured) / squares[own].sum()
-        found.append(math.sqrt(variance))
-    return found

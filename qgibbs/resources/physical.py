@@ -40,6 +40,8 @@ class Machine:
     factory_qubits: int
     failure_probability: float
     factory: str | None
+    circuit_qubits: int
+    t_depth: int
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Physical:
         logical_qubits: The circuit's, and those that route between them.
         failure_probability: Of a logical fault anywhere in the run. It is on top of epsilon.
         factory: The kind that makes the T states, or None if none needs to be distilled.
+        circuit_qubits, t_depth: Of the circuit as this machine runs it. They are those of
+            `CliffordT`, unless its rotations take turns at one ancilla to save qubits.
         frontier: The machines that no other beats in both qubits and time, the smallest first.
             The other fields are those of the end that the hardware's `minimise` asks for.
     """
@@ -65,6 +69,8 @@ class Physical:
     failure_probability: float | None = None
     reason: str | None = None
     factory: str | None = None
+    circuit_qubits: int | None = None
+    t_depth: int | None = None
     frontier: tuple[Machine, ...] = ()
 
 
@@ -182,6 +188,7 @@ class _Run(NamedTuple):
     def _trace(self, schedule: Schedule, t_gates: int) -> Any:
         """A measurement takes one logical cycle, and so stands for a layer."""
         trace, names = self.qre.Trace(schedule.qubits), self.qre.instruction_ids
+        trace.set_property(self.qre.property_keys.ALGORITHM_COMPUTE_QUBITS, schedule.qubits)
         cycles = max(1, -(-schedule.cycles // self.slices))
         trace.add_block(repetitions=cycles).add_operation(names.MEAS_Z, [0])
         if t_gates:
@@ -191,6 +198,7 @@ class _Run(NamedTuple):
     def _machine(self, entry: Any) -> Machine:
         keys, names = self.qre.property_keys, self.qre.instruction_ids
         model = type(entry.source[names.T].transform).__name__ if entry.factories else None
+        qubits = entry.properties[keys.ALGORITHM_COMPUTE_QUBITS]
         return Machine(
             physical_qubits=entry.qubits,
             runtime_seconds=self.slices * entry.runtime / 1e9,
@@ -199,4 +207,6 @@ class _Run(NamedTuple):
             factory_qubits=entry.properties.get(keys.PHYSICAL_FACTORY_QUBITS, 0),
             failure_probability=self.slices * entry.error,
             factory=next((name for name, x in FACTORIES.items() if x.model == model), None),
+            circuit_qubits=qubits,
+            t_depth=min(each.cycles for each in self.schedules if each.qubits == qubits),
         )

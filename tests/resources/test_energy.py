@@ -5,7 +5,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 import qgibbs
 from qgibbs.hamiltonians import load
-from qgibbs.resources import energy
+from qgibbs.resources import energy, variances
 from tests import dense
 from tests.strategies import hamiltonians
 
@@ -36,7 +36,7 @@ def test_so_many_copies_give_that_standard_error(sampler):
         means += random.multinomial(shots, chances, len(means)) @ values / shots
     assert means.std() == pytest.approx(0.05, rel=0.02)
     assert means.mean() == pytest.approx(np.trace(gibbs @ dense.matrix(hamiltonian)).real, abs=2e-3)
-    assert (found.basis, found.bases) == ("computed", len(outcomes))
+    assert (found.basis, found.settings) == ("computed", len(outcomes))
     assert found.copies < found.most_copies
     assert found.t == found.copies * sampler.resources().total_t
     assert found.runtime_seconds == found.copies * sampler.resources().physical().runtime_seconds
@@ -55,11 +55,21 @@ def test_every_term_is_in_one_basis_that_agrees_with_it(hamiltonian):
 @pytest.mark.parametrize("hamiltonian", ["tfim:9", "heisenberg:9", dense.random_chain(9, seed=2)])
 def test_a_part_stands_for_a_longer_chain(sampler, hamiltonian, monkeypatch):
     exact = cost(hamiltonian, 0.5, sampler.plan)
-    monkeypatch.setattr(energy, "LARGEST_DIAGONALISED", 0)
-    monkeypatch.setattr(energy, "_PROBE", 6)
+    monkeypatch.setattr(variances, "LARGEST_DIAGONALISED", 0)
+    monkeypatch.setattr(variances, "_PROBE", 6)
     found = cost(hamiltonian, 0.5, sampler.plan)
     assert (found.basis, found.most_copies) == ("extrapolated", exact.most_copies)
     assert found.copies == pytest.approx(exact.copies, rel=0.1)
+
+
+@pytest.mark.parametrize("size", [11, 30, 600])
+def test_frozen_sites_do_not_hide_the_others(sampler, size):
+    """Each spin is by itself, and has the variance (h / cosh βh)²."""
+    fields = np.where(np.arange(size) < 0.7 * size, 8, np.linspace(0.5, 1.3, size))
+    hamiltonian = " + ".join(f"{field}*Y{site}" for site, field in enumerate(fields))
+    exact = np.sum((fields / np.cosh(fields)) ** 2) / 0.01**2
+    found = cost(hamiltonian, 1, sampler.plan, 0.01).copies
+    assert found == pytest.approx(exact, rel=1e-4 if size < 100 else 0.1)
 
 
 def test_a_constant_takes_no_copies_and_wide_terms_have_no_probe(sampler):

@@ -59,6 +59,12 @@ def test_a_lower_depth_is_faster():
     assert parallel.factory_qubits > 5 * serial.factory_qubits
 
 
+def test_a_machine_names_the_schedule_that_it_runs():
+    narrow, wide = Schedule(100, 10**8), Schedule(200, 10**7)
+    smallest, *_, fastest = on_surface_code([narrow, wide], 10**8, Hardware()).frontier
+    assert [(x.circuit_qubits, x.t_depth) for x in (smallest, fastest)] == [narrow, wide]
+
+
 def test_each_error_rate_has_its_own_answer():
     found = [estimate(10**5, error_rate=x) for x in (5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4)]
     qubits = [each.physical_qubits for each in found]

@@ -50,6 +50,7 @@ def _draw(axes: Axes, record: Record) -> None:
     axes.set(xscale="log", yscale="log")
     for axis, (low, high) in (axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim()):
         between = [1.0] if high > 300 * low else [1, 2, 5] if high > 8 * low else range(1, 10)
+        between = [1, 1.5, 2, 3, 5, 7] if 3 * low < high <= 8 * low else between
         axis.set_major_locator(LogLocator(subs=list(between)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: _brief(value)))
         axis.set_minor_formatter(NullFormatter())

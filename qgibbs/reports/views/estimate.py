@@ -120,7 +120,8 @@ def _cost(record: Record) -> Section:
         rows.append(["evolution time / beta", *times])
     notes = [
         "Gates are counted from the circuits' own description. Toffolis are already included in "
-        "CX and T. Only T is after phasing. Depth counts all gates, with all-to-all connectivity."
+        "CX and T. The row T includes phasing and synthesis, and the others do not. Depth counts "
+        "all gates, with all-to-all connectivity."
     ]
     if has_cycles(record["plan"]):
         notes.append("The label qubits are the bath qubits.")

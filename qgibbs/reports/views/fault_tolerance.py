@@ -8,7 +8,8 @@ from qgibbs.reports.views.plans import cost_label
 FRONTIER = "Qubits against run time"
 _MACHINES_SHOWN = 4
 _BASES = {"counted": "counted", "modelled": "modelled", "bound": "modelled, an upper bound"}
-_TIME_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "min": 60, "s": 1, "ms": 1e-3}
+_LONG_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "min": 60}
+_SHORT_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 
 
 def t_row(record: Record) -> Row:
@@ -60,8 +61,12 @@ def t_gates(record: Record) -> Section:
     if record["least_qubits"] < record["qubits"]:
         notes.append(
             f"With --max-qubits, down to {record['least_qubits']:,}, fewer steps run side by side. "
-            "That takes a smaller machine, but more T gates and more time."
+            "That takes a smaller machine, but more T gates and more layers."
         )
+    if own["qubits"] < record["qubits"]:
+        notes.append("Fewer steps run side by side here than in CX, to leave room for the adders.")
+    if own["qubits"] > (record["plan"]["max_qubits"] or own["qubits"]):
+        notes.append("The cap leaves no room for the ancilla that this synthesis needs.")
     return Section("T gates", rows, notes)
 
 
@@ -69,21 +74,29 @@ def surface_code(record: Record) -> Section:
     physical, hardware = record["physical"], record["physical"]["hardware"]
     assumed = (
         "error rate {error_rate:g}, gates of {gate_ns:,} ns, measurements of {measurement_ns:,} "
-        "ns, failure probability up to {failure_probability:g}, {factory} factory, least {minimise}"
+        "ns, failure probability up to {failure_probability:g}"
     )
-    rows = [("assumed", assumed.format(**hardware))]
+    aim = "the fewest qubits" if hardware["minimise"] == "qubits" else "the shortest run"
+    factories = (
+        "any factory" if hardware["factory"] == "any" else f"{hardware['factory']} factories"
+    )
+    rows = [("assumed", assumed.format(**hardware)), ("chosen for", f"{aim}, with {factories}")]
     if physical["reason"]:
         return Section("Surface code", [*rows, ("not estimated", physical["reason"])])
     qubits = f"{physical['physical_qubits']:,}"
     if physical["factory"]:
         qubits += ", with {factory_qubits:,} in {factory} factories".format(**physical)
+    circuit = f"{physical['circuit_qubits']:,} qubits and {count(physical['t_depth'])} layers"
+    if physical["circuit_qubits"] < record["clifford_t"]["qubits"]:
+        circuit += ", as the rotations take turns at one ancilla"
     rows += [
         ("qubits", qubits),
+        ("circuit", circuit),
         ("code", "distance {code_distance}, {logical_qubits:,} logical qubits".format(**physical)),
         ("run time", f"{duration(physical['runtime_seconds'])} for one copy of the state"),
         ("failure", f"{physical['failure_probability']:.2g}, on top of the error budget"),
     ]
-    note = "Modelled by qdk.qre. A layer takes at least one logical cycle, and Clifford gates none."
+    note = "Modelled by qdk.qre, with Clifford gates taking no time."
     return Section("Surface code", rows, [note])
 
 
@@ -115,7 +128,9 @@ def energy(record: Record) -> Section:
     cost = f"{count(own['t'])} T"
     if own["runtime_seconds"] is not None:
         cost += f", and {duration(own['runtime_seconds'])} on {record['physical_qubits']:,} qubits"
-    bias = "not known, as the plan does not limit the error of every term"
+    bias = "not known, as the local target does not cover every term"
+    if record["verdict"] not in ("verified", "expected"):
+        bias = f"not known, as the verdict is {record['verdict']}"
     if own["bias"] is not None:
         bias = f"up to {own['bias']:.3g} for a state within epsilon, however many copies"
     rows = [("copies", copies), ("cost", cost + cost_label(record)), ("bias", bias)]
@@ -127,9 +142,10 @@ def in_figures(time: float) -> str:
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
-    """The longest of which there are at least two, and its seconds."""
-    name = next((name for name, length in _TIME_UNITS.items() if seconds >= 2 * length), "ms")
-    return name, _TIME_UNITS[name]
+    """The longest that gives a readable number, and its seconds."""
+    fitting = [(name, length) for name, length in _LONG_UNITS.items() if seconds >= 2 * length]
+    fitting += [(name, length) for name, length in _SHORT_UNITS.items() if seconds >= length]
+    return fitting[0] if fitting else ("ns", 1e-9)
 
 
 def duration(seconds: float) -> str:

@@ -162,7 +162,8 @@ def _files(record: Record) -> Iterator[Row]:
         what = "one cycle" if step is not None and has_cycles(record["plan"]) else what
         yield "wrote", f"{output['path']}: {what}, {output['gates']:,} operations"
         if output.get("gate_set"):
-            yield "gates", _gate_set(output)
+            is_drawn = record["plan"]["schedule"] == "random" and step is None
+            yield "gates", _gate_set(output) + ", for a mean draw of the jumps" * is_drawn
     if "plot" in record:
         yield "wrote", record["plot"]
 

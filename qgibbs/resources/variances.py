@@ -1,0 +1,95 @@
+"""The variance in the Gibbs state of each group of terms that are measured together.
+
+A term's *share* is its covariance with the sum of its group, so the shares add up to the variance.
+A large system is covered with small probes, and each term takes its share from the one that has
+most of its neighbours.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+from scipy.linalg import hadamard
+
+from qgibbs.arrays import Indices, Matrix, Reals
+from qgibbs.hamiltonians.neighbourhoods import Grower
+from qgibbs.hamiltonians.structure import on_sites, pattern, supports
+from qgibbs.reference import Reference
+from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED
+
+_PROBE, _MOST_PROBES = 8, 32  # qubits; each probe that differs from the others takes some 30 ms
+
+
+def is_exact(hamiltonian: SparsePauliOp) -> bool:
+    return bool(hamiltonian.num_qubits <= LARGEST_DIAGONALISED)
+
+
+def deviations(hamiltonian: SparsePauliOp, beta: float, groups: list[Indices]) -> list[float]:
+    """The square roots of the variances. Terms in a group agree on each qubit that they share."""
+    if not groups:
+        return []
+    terms = hamiltonian[np.concatenate(groups)]
+    owners = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
+    shares, known = np.full(len(terms), np.nan), dict[tuple[bytes, ...], Reals]()
+    for sites, inside, served in _probes(terms):
+        part, own = on_sites(terms[inside], sites), owners[inside]
+        key = tuple(x.tobytes() for x in (part.paulis.x, part.paulis.z, part.coeffs, own))
+        if key not in known:
+            known[key] = _shares(part, own, Reference(part, beta=beta).state)
+        shares[served] = known[key][served[inside]]
+    variances = np.bincount(owners, _filled(shares, np.abs(terms.coeffs), owners))
+    return [math.sqrt(max(0.0, each)) for each in variances]
+
+
+def _probes(terms: SparsePauliOp) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
+    """The sites of each, the terms within them, and those that no earlier probe suits as well."""
+    size = terms.num_qubits if is_exact(terms) else _PROBE
+    acts, weights, grower = pattern(supports(terms.paulis)), np.abs(terms.coeffs), Grower(terms)
+    widths, neighbours = acts.sum(axis=1), acts @ (weights @ acts)
+    fits, waiting = np.zeros(len(terms)), widths <= size
+    order = np.random.default_rng(0).permutation(len(terms))  # it spreads them over the system
+    for _ in range(_MOST_PROBES):
+        if not (left := order[waiting[order]]).size:
+            return
+        term = left[fits[left].argmin()]
+        sites = sorted(grower.from_site(int(acts.indices[acts.indptr[term]]), size))
+        inside = acts[:, sites].sum(axis=1) == widths
+        found = inside * (acts @ ((weights * inside) @ acts)) / neighbours
+        if (served := found > fits).any():
+            yield sites, inside, served
+        fits = np.maximum(fits, found)
+        waiting &= fits < 1 - 1e-9
+        waiting[term] = False
+
+
+def _shares(part: SparsePauliOp, owners: Indices, state: Matrix) -> Reals:
+    """The product of two terms of a group is a Pauli string with no phase."""
+    places, weights = 2 ** np.arange(part.num_qubits), part.coeffs.real
+    x, z, means = part.paulis.x @ places, part.paulis.z @ places, _pauli_means(state)
+    found = np.zeros(len(part))
+    for owner in np.unique(owners):
+        own = owners == owner
+        products = means[x[own, None] ^ x[own], z[own, None] ^ z[own]]
+        singles = means[x[own], z[own]]
+        found[own] = weights[own] * ((products - np.outer(singles, singles)) @ weights[own])
+    return found
+
+
+def _pauli_means(state: Matrix) -> Reals:
+    """Of every string, by its bits x and z."""
+    index = np.arange(len(state))
+    phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(index[:, None] & index) % 4]
+    return np.real(phases * (state[index, index[:, None] ^ index] @ hadamard(len(state))))
+
+
+def _filled(shares: Reals, weights: Reals, owners: Indices) -> Reals:
+    """A term in no probe is taken to be like those of its group that have about its weight.
+
+    Where there is none, it has the variance of infinite temperature.
+    """
+    is_seen, squares = ~np.isnan(shares), weights**2
+    _, kinds = np.unique(owners + 1j * np.round(np.log2(weights)), return_inverse=True)
+    found, most = (np.bincount(kinds, np.where(is_seen, each, 0)) for each in (shares, squares))
+    ratios = np.divide(found, most, out=np.ones(len(most)), where=most > 0)
+    return np.where(is_seen, shares, ratios[kinds] * squares)
