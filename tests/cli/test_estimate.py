@@ -263,6 +263,7 @@ def test_the_page_stands_alone_and_shows_what_it_skipped(estimate):
     assert not {"script", "link", "img", "image", "iframe"} & set(page.tags)
     assert all(link.startswith("#") for name, link in page.attributes if name.endswith("href"))
     assert "://" not in html
+    assert "mathdefault" not in html
     for phrase in ("first 1: skipped", "within its first n qubits", digest(load("-Z0 Z1 - X0"))):
         assert phrase in page.text
 

@@ -1,19 +1,17 @@
 """Curves of cost as SVG. Users' text goes into the tables beside them, and never in here."""
 
 import io
-import math
 import re
 from collections.abc import Callable
 
 import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Record, Section, shortened
-from qgibbs.reports.plots import tidy
+from qgibbs.reports.plots import label_decades, tidy
 from qgibbs.reports.plots.crossover import draw_crossover
 from qgibbs.reports.views.crossover import crossover_section
 
@@ -79,7 +77,7 @@ def _draw_curve(axes: Axes, curve: Record) -> None:
     axes.set_xscale("log" if min(places) > 0 else "linear")
     axes.set_xticks(places, [f"{x:.3g}" if x < 100 else f"{x:g}" for x in places])
     axes.xaxis.set_minor_locator(NullLocator())
-    _label_decades(axes.yaxis)
+    label_decades(axes.yaxis)
     for point in curve["points"]:
         if point["is_own"]:
             axes.axvline(point["x"], color="#69707a", linestyle=":", linewidth=1, zorder=1)
@@ -99,7 +97,7 @@ def _draw_methods(axes: Axes, curve: Record) -> None:
             axes.axhline(row, color="#69707a", linestyle=":", linewidth=1, zorder=1)
     axes.set_yticks(rows, [point["label"] for point in curve["points"]])
     axes.set(xlabel="gates in all", xscale="log", ylim=(len(rows) - 0.5, -0.5))
-    _label_decades(axes.xaxis)
+    label_decades(axes.xaxis)
 
 
 def _drawn(curve: Record, key: str, places: list[float]) -> list[tuple[float, float, Record]]:
@@ -117,8 +115,3 @@ def _mark(axes: Axes, x: float, y: float, key: str, outcome: Record) -> None:
     axes.plot(x, y, marker=marker, color=colour, markerfacecolor=face)
     if outcome["misses_epsilon"]:
         axes.plot(x, y, marker="x", color=_MISSES, markersize=14, zorder=1.9)
-
-
-def _label_decades(axis: Axis) -> None:
-    axis.set_major_formatter(lambda value, _: f"1e{math.log10(value):.0f}")
-    axis.set_minor_locator(NullLocator())

@@ -5,6 +5,7 @@ from matplotlib.ticker import NullLocator
 
 from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Record
+from qgibbs.reports.plots import label_decades
 from qgibbs.reports.views.crossover import by_series, reaches
 
 _STYLES = (("#8250df", "D"), ("#1c2026", "v"), ("#1a7f4b", "^"))
@@ -28,6 +29,7 @@ def draw_crossover(axes: Axes, curve: Record) -> None:
     axes.set(xlim=(1.5 * places[-1], places[0] / 1.5), xscale="log", ylabel="CX in all")
     if any(line.get_xydata().size for line in axes.lines):  # type: ignore[union-attr]
         axes.set_yscale("log")
+        label_decades(axes.yaxis)
     axes.set_xticks(places, [f"{x:.2g}" for x in places])
     axes.set_xlabel("epsilon (a cross may not reach it)")
     axes.xaxis.set_minor_locator(NullLocator())
