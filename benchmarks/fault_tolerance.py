@@ -112,6 +112,7 @@ def machines() -> Iterator[Row]:
         frontier = qgibbs(f"estimate {line} --beta 1").record["physical"]["frontier"]
         cells: dict[str, object] = {"`qgibbs estimate`": f"`{line}`"}
         for end, machine in (("smallest", frontier[0]), ("fastest", frontier[-1])):
-            cells[end] = "{physical_qubits:,} qubits, {runtime_seconds:,.4g} s".format(**machine)
+            seconds = float(f"{machine['runtime_seconds']:.3g}")
+            cells[end] = f"{machine['physical_qubits']:,} qubits, {seconds:,g} s"
         cells["the smallest's factory"] = frontier[0]["factory"]
         yield cells, not line.startswith("tfim:3") or frontier[0]["physical_qubits"] <= 25_250
