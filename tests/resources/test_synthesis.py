@@ -35,7 +35,7 @@ def test_with_no_room_it_comes_on_top(sampler):
 
 def test_qdk_counts_the_same_for_an_exported_step(tmp_path):
     """It is given the same error. It takes that for the diamond norm, where ours is half of it."""
-    sampler, qre = qgibbs.compile("tfim:3", 1), _import_estimator()
+    sampler, qre = qgibbs.compile("0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1", 0.5), _import_estimator()
     from qdk.qre.application import OpenQASMApplication
 
     qgibbs.export(sampler.circuit(step=1, gates="clifford+rz"), tmp_path / "step.qasm")
