@@ -159,7 +159,9 @@ def compile(
     found = choose(system_of(operator, beta, arguments), options, progress=progress)
     for message in found.plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Sampler(operator, float(beta), found.plan, found.chain, reading)
+    sampler = Sampler(operator, float(beta), found.plan, found.chain, reading)
+    vars(sampler)["_planned"] = found  # it keeps what was counted to choose between plans
+    return sampler
 
 
 def system_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]) -> System:

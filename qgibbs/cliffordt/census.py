@@ -11,6 +11,7 @@ from qgibbs.cliffordt.moments import likeness, moments, rounds
 from qgibbs.gates.routine import Routine
 
 _Member = tuple[Routine, bool, str | None]  # whether it is inverted, and its outermost component
+_Company = frozenset[tuple[_Member, int]]  # members that run side by side, each with its copies
 
 
 class Group(NamedTuple):
@@ -48,21 +49,22 @@ class Censuses:
     def __init__(self, *, keeps_angles: bool) -> None:
         self._keeps_angles = keeps_angles
         self._digests: dict[tuple[Routine, bool], list[_Digest]] = {}
-        self._known: dict[frozenset[tuple[_Member, int]], Census] = {}
+        self._known: dict[_Company, Census] = {}
 
     def of(self, routines: Iterable[Routine]) -> Census:
         """They run side by side."""
-        return self._together(Counter((each, False, each.component) for each in routines))
+        members = Counter((each, False, each.component) for each in routines)
+        return self._together(frozenset(members.items()))
 
-    def _together(self, members: Mapping[_Member, int]) -> Census:
-        if (key := frozenset(members.items())) not in self._known:
-            self._known[key] = self._read(members)
-        return self._known[key]
+    def _together(self, members: _Company) -> Census:
+        if members not in self._known:
+            self._known[members] = self._read(members)
+        return self._known[members]
 
-    def _read(self, members: Mapping[_Member, int]) -> Census:
-        census, called = Census(), Counter[frozenset[tuple[_Member, int]]]()
-        owners = [(component, copies) for (_, _, component), copies in members.items()]
-        for digests in zip_longest(*(self._digest(each[0], each[1]) for each in members)):
+    def _read(self, members: _Company) -> Census:
+        census, called = Census(), Counter[_Company]()
+        owners = [(component, copies) for (_, _, component), copies in members]
+        for digests in zip_longest(*(self._digest(each[0], each[1]) for each, _ in members)):
             t_gates, calls = 0, []
             equal: dict[tuple[str, float | None], int] = {}
             for digest, (component, copies) in zip(digests, owners, strict=True):
@@ -83,8 +85,8 @@ class Censuses:
                 for member, copies, _ in company:
                     inner[member] = inner.get(member, 0) + copies
                 called[frozenset(inner.items())] += times
-        for company_key, times in called.items():
-            for shape, uses in self._together(dict(company_key)).items():
+        for callees, times in called.items():
+            for shape, uses in self._together(callees).items():
                 census[shape] += times * uses
         return census
 
