@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from qgibbs.cliffordt.angles import kind
-from qgibbs.gates.routine import Call, Gate, Routine
+from qgibbs.gates.routine import Call, Gate, Routine, undone
 
 Item = TypeVar("Item")
 
@@ -26,7 +26,7 @@ class Moment(NamedTuple):
 def moments(routine: Routine, inverted: bool) -> list[Moment]:
     """Each operation is in the earliest that it can be."""
     found, levels = list[Moment](), [0] * (routine.width + routine.work)
-    for each in [x.inverse() for x in reversed(routine.body)] if inverted else routine.body:
+    for each in undone(routine.body) if inverted else routine.body:
         if isinstance(each, Call) and not each.times:
             continue
         qubits = routine.places(each) if isinstance(each, Call) else each.qubits

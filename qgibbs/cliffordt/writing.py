@@ -14,7 +14,7 @@ from qgibbs.cliffordt.blocks import Block
 from qgibbs.cliffordt.moments import likeness, moments, rounds
 from qgibbs.cliffordt.phasing import Weigher, weighers
 from qgibbs.cliffordt.sequences import sequence
-from qgibbs.gates.routine import Gate, Routine
+from qgibbs.gates.routine import Gate, Routine, undone
 
 _EIGHTHS = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 _ONTO_Z = {"ry": ("sdg", "h")}  # the gates before which a rotation is one about Z
@@ -82,7 +82,7 @@ class Writer:
             frame = _frame(rotation, qubit)
             _add(circuit, frame)
             self._rz(circuit, _angle(rotation), qubit)
-            _add(circuit, _undone(frame))
+            _add(circuit, undone(frame))
             circuit.global_phase += _phase(rotation)
 
     def _phased(
@@ -99,7 +99,7 @@ class Writer:
         for qubit, value in weigher.bits:
             self._rz(circuit, value * angle, qubits[qubit])
         circuit.compose(back, qubits, range(back.num_clbits), inplace=True)
-        _add(circuit, _undone(frames))
+        _add(circuit, undone(frames))
         # Each Rz is a phase on |1>, less half of that on both states.
         circuit.global_phase += angle * (sum(x for _, x in weigher.bits) - weigher.size) / 2
 
@@ -115,12 +115,12 @@ class Writer:
         back = QuantumCircuit(width, len(weigher.adders))
         for adder in reversed(weigher.adders):
             (before, after), (*_, a, b) = adder.gates(), adder.inputs
-            _add(back, _undone(after))
+            _add(back, undone(after))
             back.h(adder.carry)
             back.measure(adder.carry, bit := adder.carry - weigher.size)
             with back.if_test((back.clbits[bit], 1)):  # the outcome 1 leaves a CZ behind
                 _add(back, [*_controlled_z(a, b), Gate("x", (adder.carry,))])
-            _add(back, _undone(before))
+            _add(back, undone(before))
         return there, back
 
     def _rz(self, circuit: QuantumCircuit, angle: float, qubit: int) -> None:
@@ -138,7 +138,7 @@ def _exactly(circuit: QuantumCircuit, each: Gate, qubits: list[int]) -> None:
         return
     if names := _EIGHTHS[count % 8]:
         frame = _frame(each, *qubits)
-        _add(circuit, [*frame, *(Gate(name, tuple(qubits)) for name in names), *_undone(frame)])
+        _add(circuit, [*frame, *(Gate(name, tuple(qubits)) for name in names), *undone(frame)])
     circuit.global_phase += _phase(each) - count * math.pi / 8
 
 
@@ -158,10 +158,6 @@ def _frame(rotation: Gate, qubit: int) -> list[Gate]:
 
 def _controlled_z(a: int, b: int) -> list[Gate]:
     return [Gate("h", (b,)), Gate("cx", (a, b)), Gate("h", (b,))]
-
-
-def _undone(gates: list[Gate]) -> list[Gate]:
-    return [each.inverse() for each in reversed(gates)]
 
 
 def _add(circuit: QuantumCircuit, gates: list[Gate]) -> None:

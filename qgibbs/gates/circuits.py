@@ -11,7 +11,7 @@ from qiskit.transpiler import TranspilerError
 
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
-from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Call, Gate, Routine, gate
+from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Call, Gate, Routine, gate, undone
 from qgibbs.limits import require_memory
 
 BYTES_PER_GATE = 200  # in a flat Qiskit circuit, with the parts that it is put together from
@@ -42,7 +42,7 @@ def to_circuit(routine: Routine) -> QuantumCircuit:
     ) -> None:
         circuit.global_phase += -part.phase if inverted else part.phase
         free = places[part.width + part.scratch :]
-        for each in [each.inverse() for each in part.body[::-1]] if inverted else part.body:
+        for each in undone(part.body) if inverted else part.body:
             qubits = [places[qubit] for qubit in each.qubits]
             if isinstance(each, Gate):
                 _append(circuit, each, qubits, row)
@@ -119,7 +119,7 @@ def _toffoli_shapes() -> dict[_Shape, int]:
         gates: list[Gate] = []
         _flatten(toffoli.definition, range(toffoli.num_qubits), gates)
         shapes[_shape(gates)] = toffoli.num_qubits - 2
-        shapes[_shape([each.inverse() for each in reversed(gates)])] = toffoli.num_qubits - 2
+        shapes[_shape(undone(gates))] = toffoli.num_qubits - 2
     return shapes
 
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.routine import Operation, Routine, gate, undone, within
 
 
 def isometry(matrix: Matrix | Reals, band: int | None = None) -> Routine:
@@ -26,7 +26,7 @@ def isometry(matrix: Matrix | Reals, band: int | None = None) -> Routine:
             rest[lower - 1 : lower + 1] = [[cos, sin], [-sin, cos]] @ rest[lower - 1 : lower + 1]
             undoing += [*_phase(lower, phase), *_givens(lower - 1, lower, -angle)]
         undoing += _phase(column, -cmath.phase(rest[column, column]))
-    return Routine(rows, [each.inverse() for each in reversed(undoing)])
+    return Routine(rows, undone(undoing))
 
 
 def contraction(matrix: Matrix) -> Routine:

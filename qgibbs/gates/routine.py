@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 from qgibbs.arrays import Reals
 from qgibbs.gates.counts import Counts, in_sequence
@@ -66,16 +66,22 @@ class Call(NamedTuple):
 
 
 Operation = Gate | Call
+_Kind = TypeVar("_Kind", bound=Operation)
 
 
 def gate(name: str, *qubits: int, angle: float | None = None, slot: int | None = None) -> Gate:
     return Gate(name, qubits, angle, slot)
 
 
+def undone(operations: Sequence[_Kind]) -> list[_Kind]:
+    """The inverse of each, from the last to the first."""
+    return cast(list[_Kind], [each.inverse() for each in reversed(operations)])
+
+
 def within(outer: Iterable[Operation], core: Iterable[Operation]) -> list[Operation]:
     """V†·core·V, where V is `outer`. To control the whole it is enough to control the core."""
     outer = list(outer)
-    return [*outer, *core, *(operation.inverse() for operation in reversed(outer))]
+    return [*outer, *core, *undone(outer)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

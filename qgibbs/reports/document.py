@@ -62,5 +62,9 @@ def count(number: float) -> str:
     return f"{number:,.0f}" if number < 10**15 else f"{number:.3e}"
 
 
+def in_figures(number: float) -> str:
+    return count(number) if number >= 100 else f"{number:.3g}"
+
+
 def title(record: Record) -> str:
     return f"{shortened(record['hamiltonian'], 60)} at beta {record['beta']:g}"

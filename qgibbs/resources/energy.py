@@ -98,7 +98,10 @@ def _copies(spreads: list[float], precision: float) -> int:
 
 
 def _groups(hamiltonian: SparsePauliOp, weights: Reals) -> list[Indices]:
-    """The heaviest term first, each joins the first setting that agrees with it on its qubits."""
+    """The heaviest term first, each joins the first setting that agrees with it on its qubits.
+
+    `measurement.bases` does not serve: it compares all pairs of terms, and ignores their weights.
+    """
     barred: dict[tuple[int, str], int] = defaultdict(int)  # a bit for each setting
     factors, groups = factors_of(hamiltonian.paulis), defaultdict[int, list[int]](list)
     for term in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)].tolist():

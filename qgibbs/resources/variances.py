@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
-from scipy.linalg import hadamard
 
 from qgibbs.arrays import Indices, Matrix, Reals
 from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.hamiltonians.structure import on_sites, pattern, supports
+from qgibbs.mpdo.reading import pauli_coefficients
 from qgibbs.reference import Reference
 from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED
 
@@ -64,23 +64,15 @@ def _probes(terms: SparsePauliOp) -> Iterator[tuple[list[int], np.ndarray, np.nd
 
 
 def _shares(part: SparsePauliOp, owners: Indices, state: Matrix) -> Reals:
-    """The product of two terms of a group is a Pauli string with no phase."""
-    places, weights = 2 ** np.arange(part.num_qubits), part.coeffs.real
-    x, z, means = part.paulis.x @ places, part.paulis.z @ places, _pauli_means(state)
-    found = np.zeros(len(part))
+    """With I, X, Y and Z as 0 to 3, the product of two terms of a group is their XOR."""
+    codes = (part.paulis.x ^ 3 * part.paulis.z) @ 4 ** np.arange(part.num_qubits)
+    means = len(state) * pauli_coefficients(state[None]).real.ravel()
+    found, weights = np.zeros(len(part)), part.coeffs.real
     for owner in np.unique(owners):
         own = owners == owner
-        products = means[x[own, None] ^ x[own], z[own, None] ^ z[own]]
-        singles = means[x[own], z[own]]
+        products, singles = means[codes[own, None] ^ codes[own]], means[codes[own]]
         found[own] = weights[own] * ((products - np.outer(singles, singles)) @ weights[own])
     return found
-
-
-def _pauli_means(state: Matrix) -> Reals:
-    """Of every string, by its bits x and z."""
-    index = np.arange(len(state))
-    phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(index[:, None] & index) % 4]
-    return np.real(phases * (state[index, index[:, None] ^ index] @ hadamard(len(state))))
 
 
 def _filled(shares: Reals, weights: Reals, owners: Indices) -> Reals:

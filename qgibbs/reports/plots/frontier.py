@@ -1,5 +1,6 @@
 """Physical qubits against the run time on a surface code."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -17,6 +18,13 @@ _FACTORIES = {
     "round-based": ("#b3590a", "s"),
     "cultivation": ("#2b7a3d", "^"),
     None: ("#69707a", "o"),
+}
+# The ticks of each decade, for an axis that spans more than this factor.
+_TICKS: dict[int, Sequence[float]] = {
+    300: [1],
+    8: [1, 2, 5],
+    3: [1, 1.5, 2, 3, 5, 7],
+    0: range(1, 10),
 }
 
 
@@ -49,9 +57,8 @@ def _draw(axes: Axes, record: Record) -> None:
     axes.set(xlabel=f"time for one copy ({unit})", ylabel="physical qubits")
     axes.set(xscale="log", yscale="log")
     for axis, (low, high) in (axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim()):
-        between = [1.0] if high > 300 * low else [1, 2, 5] if high > 8 * low else range(1, 10)
-        between = [1, 1.5, 2, 3, 5, 7] if 3 * low < high <= 8 * low else between
-        axis.set_major_locator(LogLocator(subs=list(between)))
+        ticks = next(each for span, each in _TICKS.items() if high > span * low)
+        axis.set_major_locator(LogLocator(subs=ticks))
         axis.set_major_formatter(FuncFormatter(lambda value, _: _brief(value)))
         axis.set_minor_formatter(NullFormatter())
 

@@ -3,7 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 from qgibbs.planner.plan import FOLLOWED
-from qgibbs.reports.document import Document, Record, Section, count, key_values, shortened, title
+from qgibbs.reports.document import (
+    Document,
+    Record,
+    Section,
+    count,
+    in_figures,
+    key_values,
+    shortened,
+    title,
+)
 from qgibbs.reports.views import fault_tolerance
 from qgibbs.reports.views.plans import (
     budget_basis,
@@ -116,7 +125,7 @@ def _cost(record: Record) -> Section:
         *parts("opaque_gates", "opaque {}"),
     ]
     if not has_cycles(record["plan"]):
-        times = (fault_tolerance.in_figures(cost["evolution_time"]) for cost in costs)
+        times = (in_figures(cost["evolution_time"]) for cost in costs)
         rows.append(["evolution time / beta", *times])
     notes = [
         "Gates are counted from the circuits' own description. Toffolis are already included in "

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from qgibbs.reports.document import Record, Row, Section, count
+from qgibbs.planner.verdicts import Verdict
+from qgibbs.reports.document import Record, Row, Section, count, in_figures
 from qgibbs.reports.views.plans import cost_label
 
 FRONTIER = "Qubits against run time"
@@ -129,16 +130,12 @@ def energy(record: Record) -> Section:
     if own["runtime_seconds"] is not None:
         cost += f", and {duration(own['runtime_seconds'])} on {record['physical_qubits']:,} qubits"
     bias = "not known, as the local target does not cover every term"
-    if record["verdict"] not in ("verified", "expected"):
+    if not Verdict(record["verdict"]).is_within:
         bias = f"not known, as the verdict is {record['verdict']}"
     if own["bias"] is not None:
         bias = f"up to {own['bias']:.3g} for a state within epsilon, however many copies"
     rows = [("copies", copies), ("cost", cost + cost_label(record)), ("bias", bias)]
     return Section("Estimating the energy", rows)
-
-
-def in_figures(time: float) -> str:
-    return count(time) if time >= 100 else f"{time:.3g}"
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
