@@ -1,4 +1,4 @@
-"""Whether a chain is ergodic, and what it conserves if it is not (sec:ergodic).
+"""Whether a chain is ergodic, and what it conserves if it is not (Section 5).
 
 What H and every jump commute with is conserved. For self-adjoint jumps and a filter without zeros,
 a chain with no such quantity is ergodic.

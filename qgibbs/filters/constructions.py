@@ -118,7 +118,7 @@ def require_circuit(name: str) -> None:
 
 
 def noisy_acceptance(f: Filter, sigma: float, nu: Reals) -> Reals:
-    """Γ_σ(ν), the mean of γ(ν + x + σ²/2) over noise x ~ N(0, σ²) (eq:ClassicalUncertainBalance).
+    """Γ_σ(ν), the mean of γ(ν + x + σ²/2) over noise x ~ N(0, σ²) (Eq. (44)).
 
     The paper has γ of Metropolis. The shift by σ²/2 keeps any balanced γ balanced.
     """
@@ -134,7 +134,7 @@ def noisy_acceptance(f: Filter, sigma: float, nu: Reals) -> Reals:
 
 
 def fourier_kernel(f: Filter, sigma: float, first: Reals, second: Reals) -> Reals:
-    """α(ν₁, ν₂) of eq:OFTSDef over the Metropolis filter at each, which leaves it even."""
+    """α(ν₁, ν₂) of Eq. (41) over the Metropolis filter at each, which leaves it even."""
     mean = np.abs(first + second) / 2
     exponent = (np.abs(first) + np.abs(second)) / 4 - mean / 2 - ((first - second) / sigma) ** 2 / 8
     return noisy_acceptance(f, sigma, -mean) * np.exp(exponent)

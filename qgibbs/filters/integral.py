@@ -1,4 +1,4 @@
-"""The paper's truncated time integral for S (thm:SImp), with its sign corrected."""
+"""The paper's truncated time integral for S (Theorem 5), with its sign corrected."""
 
 import math
 
@@ -34,7 +34,7 @@ def truncated_integral(f: Filter, *, norm: float, epsilon: float) -> Series:
     require_positive("epsilon", epsilon)
     start, end = epsilon / (2 * norm), math.log(4 / epsilon) / (2 * math.pi)
     if epsilon > 1 / 3:
-        raise InputError(f"thm:SImp holds for epsilon up to 1/3, not {epsilon}")
+        raise InputError(f"the paper's Theorem 5 holds for epsilon up to 1/3, not {epsilon}")
 
     # Moving t to its cell's centre changes A(t) by at most ‖H‖·spacing, which must cost ε/2.
     alpha = math.log1p(2 * norm / (math.pi * epsilon)) / math.pi

@@ -21,7 +21,7 @@ class Window:
     Frequency k gets the filter weights[k]·Σⱼ amplitudes[j]·e^{iνtⱼ − 2πijk/nodes}/√nodes.
 
     Attributes:
-        deviation: Of its kernel from that of eq:OFTSDef, as a relative root mean square.
+        deviation: Of its kernel from that of Eq. (41), as a relative root mean square.
         imbalance: The part of that which breaks detailed balance.
     """
 
@@ -48,7 +48,7 @@ class Windows:
         self._roots = np.outer(roots, roots) / np.linalg.norm(np.outer(roots, roots) * self._kernel)
 
     def on_grid(self, spacing: float, nodes: int) -> Window:
-        """The Gaussian of eq:OpOFT, cut short.
+        """The Gaussian of Eq. (39), cut short.
 
         Its phases shift the frequencies by σ²/2 and centre them on 0. Opposite frequencies then
         balance each other, so that only the cut and aliasing break the balance.

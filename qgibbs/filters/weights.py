@@ -15,7 +15,7 @@ Filter = Callable[[Reals], NDArray[Any]]
 
 
 def s(nu: Reals) -> Reals:
-    """½tanh(ν/4), the weight of S (eq:CS)."""
+    """½tanh(ν/4), the weight of S (Eq. (25))."""
     return np.tanh(in_double(nu) / 4) / 2
 
 
@@ -33,7 +33,7 @@ glauber = s_minus
 
 
 def s_c(nu: Reals) -> Reals:
-    """1/(2cosh(ν/4)), the weight of S_c = ρ^{−1/4}·S⁻·ρ^{1/4} (eq:ScConjs)."""
+    """1/(2cosh(ν/4)), the weight of S_c = ρ^{−1/4}·S⁻·ρ^{1/4} (Eq. (73))."""
     return np.sqrt(s_plus(nu) * s_minus(nu))
 
 
@@ -71,7 +71,7 @@ def imbalance(f: Filter, nu: Reals) -> Reals:
 
 
 def require_balanced(f: Filter, bandwidth: float) -> None:
-    """Refuse a filter that breaks the symmetry of thm:CoherentRule for |ν| ≤ bandwidth."""
+    """Refuse a filter that breaks the symmetry of Theorem 8 for |ν| ≤ bandwidth."""
     nu = np.linspace(-bandwidth, bandwidth, 2001)
     peak, defect = np.abs(evaluate(f, nu)).max(), imbalance(f, nu)
     if peak < 1e-9:

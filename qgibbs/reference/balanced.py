@@ -78,9 +78,9 @@ class BalancedMap:
 
     @native_arguments
     def channel(self, rate: float | None = None) -> Channel:
-        """The mean over the jumps of σ ↦ rate·T′[σ] + KσK† (lem:FindingDiscDecayTerm).
+        """The mean over the jumps of σ ↦ rate·T′[σ] + KσK† (Lemma 3).
 
-        The default rate is the 1/s² of sec:spectral_gap, with s = 1 + ln(1 + β‖H‖/2)/π. It is
+        The default rate is the 1/s² of Section 6, with s = 1 + ln(1 + β‖H‖/2)/π. It is
         lowered if need be to keep ‖D‖ at 0.95.
         """
         if rate is None:
@@ -159,7 +159,7 @@ class BalancedMap:
 
 
 def normalisation(norm: float) -> float:
-    """The paper's s, a bound on the norm of S⁻ for ‖βH‖ = norm (prop:TruncatedIntegral)."""
+    """The paper's s, a bound on the norm of S⁻ for ‖βH‖ = norm (Proposition 5)."""
     return 1 + math.log1p(norm / 2) / math.pi
 
 

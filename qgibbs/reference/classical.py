@@ -11,12 +11,12 @@ _LARGEST_EXPONENT = 700.0
 
 
 def decohered(jumps: Matrix) -> Reals:
-    """The proposals P = Σ|A|² that remain between two measurements (eq:decoherence)."""
+    """The proposals P = Σ|A|² that remain between two measurements (Eq. (59))."""
     return (np.abs(jumps) ** 2).sum(axis=0)
 
 
 def accepted(construction: Construction, proposals: Reals, nu: Reals) -> Reals:
-    """P′ of eq:genMetropolis, before rejected moves are added to its diagonal."""
+    """P′ of Eq. (15), before rejected moves are added to its diagonal."""
     match construction.name:
         case "classical-metropolis":
             return proposals * metropolis(nu) ** 2
@@ -29,7 +29,7 @@ def accepted(construction: Construction, proposals: Reals, nu: Reals) -> Reals:
 
 
 def hastings(proposals: Reals, nu: Reals, f: Filter) -> Reals:
-    """eq:ClDiscMetropolisHastings, with |f|² for min(1, ·). What cannot be undone is rejected."""
+    """Eq. (56), with |f|² for min(1, ·). What cannot be undone is rejected."""
     possible = (proposals > 0) & (proposals.T > 0)
     logarithms = np.log(np.where(possible, proposals, 1))
     change = np.clip(nu + logarithms - logarithms.T, -_LARGEST_EXPONENT, None)

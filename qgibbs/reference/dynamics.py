@@ -1,4 +1,4 @@
-"""A balanced map completed to a channel or to a Lindbladian (sec:FromCPToDyn)."""
+"""A balanced map completed to a channel or to a Lindbladian (Section 3.3)."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -59,7 +59,7 @@ class Dynamics(ABC):
         """The matrix of ρ^{−1/4}·map[ρ^{1/4}·X·ρ^{1/4}]·ρ^{−1/4}, which balance makes Hermitian.
 
         Its top eigenvector is `Reference.purified_state`. That of a Lindbladian is the parent
-        Hamiltonian of sec:coherentDynDisc.
+        Hamiltonian of Section 4.2.1.
         """
         return self._as_matrix(self._tilted)
 
@@ -182,7 +182,7 @@ class Lindbladian(Dynamics):
         return self._basis.out_of(Transitions.joined(self._groups, self.rate).kraus())
 
     def coherent_term(self) -> Matrix:
-        """C = i·S[D] (lem:FindingCoherenceTerm)."""
+        """C = i·S[D] (Lemma 1)."""
         return self._basis.out_of(1j * filters.s(self._basis.nu) * self._decay)
 
     def to_qutip(self) -> tuple[Any, list[Any]]:

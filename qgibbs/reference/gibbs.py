@@ -50,11 +50,11 @@ class Reference:
         return self._basis.out_of(evaluate(f, self._basis.nu) * self._basis.into(operator))
 
     def s(self, operator: Matrix) -> Matrix:
-        """S[A] = Σ ½tanh(ν/4)A_ν (eq:CS)."""
+        """S[A] = Σ ½tanh(ν/4)A_ν (Eq. (25))."""
         return self.reweigh(operator, filters.s)
 
     def reject(self, decay: Matrix) -> Matrix:
-        """K = √(√ρ(I − D)√ρ)·ρ^{−1/2} for 0 ≤ D < I (lem:FindingDiscDecayTerm).
+        """K = √(√ρ(I − D)√ρ)·ρ^{−1/2} for 0 ≤ D < I (Lemma 3).
 
         That formula loses all digits at low temperature. This is K = I − S⁻[X] at the fixed point
         of X = D + S⁺[X]S⁻[X], which involves no power of ρ.

@@ -1,4 +1,4 @@
-"""Balancing jumps that come without their adjoints (sec:non-selfadjoint)."""
+"""Balancing jumps that come without their adjoints (Section 9)."""
 
 import numpy as np
 from scipy.linalg import block_diag

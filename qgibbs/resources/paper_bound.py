@@ -1,4 +1,4 @@
-"""The paper's bound on the gap at high temperature (`sec:spectral_gap`).
+"""The paper's bound on the gap at high temperature (Section 6).
 
 It is about Q, one step with a jump drawn from X, Y and Z on all n sites, the Glauber filter at rate
 1/s² and the exact K. For a local H on a lattice there is a β* > 0, independent of n, below which

@@ -1,4 +1,4 @@
-"""The reject operators of two sets of energy windows, joined (lem:QSVTShortcut)."""
+"""The reject operators of two sets of energy windows, joined (Lemma 12)."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -25,7 +25,7 @@ _HALVINGS = 20  # of the Trotter step
 def parent_hamiltonian(
     hamiltonian: HamiltonianLike, beta: float, *, jumps: JumpsLike = "XYZ", error: float = 0.01
 ) -> BlockEncoding:
-    """Σ S_c[A] ⊗ S_c[A]* − S_c[D] ⊗ I − I ⊗ S_c[D]* on twice the qubits (sec:coherentDynDisc).
+    """Σ S_c[A] ⊗ S_c[A]* − S_c[D] ⊗ I − I ⊗ S_c[D]* on twice the qubits (Section 4.2.1).
 
     It is the discriminant of the coherent Glauber Lindbladian. Its top eigenvalue is 0, for the
     purified Gibbs state, and its gap is the Lindbladian's. H acts on the first half of the qubits

@@ -36,12 +36,12 @@ def qsvt_reject(
     centre: float = 0.0,
     root_error: float | None = None,
 ) -> BlockEncoding:
-    """K = √(√ρ(I − D)√ρ)·ρ^{−1/2} for D = L†L (lem:FindingDiscDecayTerm), at any ‖D‖ below 1.
+    """K = √(√ρ(I − D)√ρ)·ρ^{−1/2} for D = L†L (Lemma 3), at any ‖D‖ below 1.
 
     In a single window, alpha is 1 and L is used about ln(1/error)·e^{W/2}/√(1 − ‖D‖) times, where W
     is the width of the spectrum.
 
-    With a `period` it is K₁P + K₂(I − P) of lem:QSVTShortcut, with alpha √2 and the period in place
+    With a `period` it is K₁P + K₂(I − P) of Lemma 12, with alpha √2 and the period in place
     of W. That is K only if D changes the energy by much less than a quarter of the period. The
     encoding's `error` does not cover this gluing.
 

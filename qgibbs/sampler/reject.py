@@ -41,7 +41,7 @@ def recursive_reject(
     spectrum: tuple[float, float] | None = None,
     centre: float = 0.0,
 ) -> list[BlockEncoding]:
-    """Kₖ = cₖ(I − bₖS⁻[Bₖ]) for k ≤ order, with B₁ = L†L and Bₖ₊₁ = S⁺[Bₖ]S⁻[Bₖ] (apx:RecDisc).
+    """Kₖ = cₖ(I − bₖS⁻[Bₖ]) for k ≤ order, with B₁ = L†L and Bₖ₊₁ = S⁺[Bₖ]S⁻[Bₖ] (Appendix E).
 
     With L they preserve the trace up to a term of order ‖L†L‖^(2^order).
 
@@ -53,10 +53,10 @@ def recursive_reject(
         constants: ``"paper"`` has cₖ² = 2⁻ᵏ and appends √(2^−order)·I for the levels left out.
             ``"tuned"`` scales those cₖ² to sum to 1, which minimises the residual. It is the
             default unless there is a closure.
-        closure: Makes the trace exact (eq:ChannelClose), with B = b²B_{order+1} of the last level:
+        closure: Makes the trace exact (Eq. (139)), with B = b²B_{order+1} of the last level:
             the paper's last I becomes √(I − B) for ``"sqrt"``, which is not quite balanced, or the
             exact reject operator for B for ``"balanced"``.
-        amplified: Whether each bₖS⁻[Bₖ] is amplified to alpha ½ (thr:kraus_operators_preparation),
+        amplified: Whether each bₖS⁻[Bₖ] is amplified to alpha ½ (Lemma 18),
             so that alpha cannot grow with k. Their norms must be at most ⅓; the paper's condition
             ‖B₁‖·‖S⁻‖² ≤ ⅛ ensures that.
         error: Of each polynomial in a closure or an amplification.
@@ -118,7 +118,7 @@ def recursive_reject(
 def taylor_reject(
     accept: BlockEncoding, series: Series, formula: Simulator, *, order: int, centre: float = 0.0
 ) -> BlockEncoding:
-    """K = I − Σₖ S⁻[∇ᵏ] for k ≤ order, with ∇¹ = L†L and ∇ᵏ = Σₚ S⁺[∇ᵖ]S⁻[∇ᵏ⁻ᵖ] (lem:disTaylor).
+    """K = I − Σₖ S⁻[∇ᵏ] for k ≤ order, with ∇¹ = L†L and ∇ᵏ = Σₚ S⁺[∇ᵖ]S⁻[∇ᵏ⁻ᵖ] (Lemma 4).
 
     It differs from the exact K by a term of order ‖L†L‖^(order + 1). The arguments are those of
     `recursive_reject`.

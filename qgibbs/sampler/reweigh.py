@@ -19,7 +19,7 @@ from qgibbs.oracles.base import Evolution, Simulator
 
 
 def reweigh(operand: BlockEncoding, series: Series, formula: Simulator) -> BlockEncoding:
-    """S^[f][A] ≈ Σⱼ cⱼ·e^{iHtⱼ}Ae^{−iHtⱼ} (eq:SmoothMapDef), with one use of A.
+    """S^[f][A] ≈ Σⱼ cⱼ·e^{iHtⱼ}Ae^{−iHtⱼ} (Eq. (33)), with one use of A.
 
     A dilation Σ|a> ⊗ Aᵃ gives Σ|a> ⊗ S^[f][Aᵃ]. A multiple of the identity in A does not
     evolve, so it is kept out of the sum over times.

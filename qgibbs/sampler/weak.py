@@ -21,7 +21,7 @@ from qgibbs.scalars import native_arguments
 
 
 def coherent_term(accept: BlockEncoding, series: Series, formula: Simulator) -> BlockEncoding:
-    """C = i·S[L†L], which balances the decay of a Lindbladian (lem:FindingCoherenceTerm).
+    """C = i·S[L†L], which balances the decay of a Lindbladian (Lemma 1).
 
     Args:
         accept: L, or a dilation of several.
@@ -37,7 +37,7 @@ def coherent_term(accept: BlockEncoding, series: Series, formula: Simulator) -> 
 def weak_step(
     accept: BlockEncoding, coherent: BlockEncoding, *, time: float, jump: str = ""
 ) -> Step:
-    """e^{time·𝓛} up to terms in time², for 𝓛 = L·L† − ½{L†L, ·} − i[C, ·] (sec:imp).
+    """e^{time·𝓛} up to terms in time², for 𝓛 = L·L† − ½{L†L, ·} − i[C, ·] (Section 7).
 
     The step applies e^{−iC·time}, as I − iC·time amplified, and then measures L weakly.
 

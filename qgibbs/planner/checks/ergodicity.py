@@ -1,6 +1,6 @@
 """Whether the jumps can take every state to the Gibbs state.
 
-The chain is ergodic when only multiples of I commute with every e^{iHt}Ae^{−iHt} (sec:ergodic).
+The chain is ergodic when only multiples of I commute with every e^{iHt}Ae^{−iHt} (Section 5).
 """
 
 from collections.abc import Sequence
