@@ -1,7 +1,7 @@
 """The commands, links and names in the docs hold. Their Python runs as doctests."""
 
+import inspect
 import re
-import runpy
 import shlex
 from functools import reduce
 from pathlib import Path
@@ -15,13 +15,18 @@ from qgibbs.cli.arguments import parse
 ROOT = Path(__file__).parents[1]
 PAGES = {
     path: path.read_text(encoding="utf-8")
-    for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("[a-z]*/*.md")])
+    for path in sorted({*ROOT.glob("*.md"), *ROOT.glob("[a-z]*/*.md"), *ROOT.glob("docs/**/*.md")})
+    if path.parent.name != "build"
 }
+MODULES = [qgibbs, *(getattr(qgibbs, name) for name in sorted(qgibbs._MODULES))]
 MANUAL = "\n".join(text for path, text in PAGES.items() if path.parent.name != "circuits")
 SESSIONS = re.findall(r"(?ms)^```console\n(.*?)^```", MANUAL)
 SCRIPTS = "\n".join(re.findall(r"(?ms)^```sh\n(.*?)^```", MANUAL))
 COMMANDS = sorted({*re.findall(r"(?m)^qgibbs (.*?) *(?:#.*)?$", SCRIPTS)})
 NEEDS_A_SERVICE = re.compile("--backend ibm_|--scheduler|(fetch|cancel) JOB")
+LATEX_LABEL = re.compile(
+    r"\b(?:ap[px]|cor|def|eq|expl|fact|foot|lem|prop|s?sec|table|th[mr]):[A-Za-z]\w+"
+)
 NUMBER = re.compile(r"-?[0-9][0-9,]*(?:\.[0-9]+)?(?:e[+-][0-9]+)?")
 
 
@@ -63,19 +68,33 @@ def test_links_lead_somewhere(path):
     prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", PAGES[path])
     for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
         target = (path.parent / file).resolve() if file else path
-        assert target.exists()
+        assert target.exists(), file
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", PAGES[target].lower())
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
 
 
-def test_the_reference_is_that_of_the_docstrings():
-    written = runpy.run_path(str(ROOT / "docs/write_api.py"))["page"]()
-    assert PAGES[ROOT / "docs/api.md"] == written, "run python docs/write_api.py"
+def test_every_public_module_has_a_page_in_the_reference():
+    assert {*re.findall(r"automodule:: (.*)", MANUAL)} == {each.__name__ for each in MODULES}
+
+
+@pytest.mark.parametrize("module", MODULES, ids=lambda module: module.__name__)
+def test_every_public_function_has_an_example(module):
+    items = {name: inspect.unwrap(getattr(module, name)) for name in module.__all__}
+    functions = {name: item for name, item in items.items() if inspect.isfunction(item)}
+    assert [name for name, item in functions.items() if ">>>" not in (item.__doc__ or "")] == []
+
+
+def test_the_paper_is_cited_by_printed_numbers():
+    sources = [*ROOT.glob("qgibbs/**/*.py"), *ROOT.glob("notebooks/*.ipynb")]
+    texts = PAGES | {path: path.read_text(encoding="utf-8") for path in sources}
+    labels = {str(path.relative_to(ROOT)): LATEX_LABEL.findall(texts[path]) for path in texts}
+    assert {path: found for path, found in labels.items() if found} == {}
 
 
 def test_the_map_of_the_paper_names_what_exists():
-    rows = re.findall(r"(?m)^\| .* \| (.*) \| (.*) \|$", PAGES[ROOT / "docs/paper.md"])
+    page = PAGES[ROOT / "docs/explanation/paper.md"]
+    rows = re.findall(r"(?m)^\| .* \| (.*) \| (.*) \|$", page)
     names = {name for built, _ in rows for name in re.findall(r"`([\w.]+)[`(]", built)}
     tests = {test for _, tested in rows for test in re.findall(r"`([\w/]+)::(\w+)`", tested)}
     assert min(len(names), len(tests)) > 15
