@@ -1,22 +1,54 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PINS := requirements.lock
 
-.PHONY: demo test benchmarks
+# $(call install,WHAT) installs WHAT at the pinned versions. uv is much faster than pip, but it does
+# not read pip's settings. So pip takes over if those choose an index, or if uv fails.
+install = { ! $(BIN)/pip config list | grep -qE '\.(index-url|no-index)=' \
+	&& $(BIN)/pip install --quiet --constraint $(PINS) uv \
+	&& $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint $(PINS) \
+		--build-constraint $(PINS) --editable '$(1)'; } \
+	|| $(BIN)/pip install --quiet --constraint $(PINS) --editable '$(1)'
 
-demo: .venv/installed
+.PHONY: demo test docs lock benchmarks lowest
+
+demo: .venv/runtime
 	$(BIN)/qgibbs run tfim:3 --beta 1
 
-test: .venv/installed
+test: .venv/installed docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
+docs: .venv/installed
+	$(BIN)/sphinx-build -W --keep-going -q docs build/site
+
+# This moves every pin to the newest release. `make lock UPGRADE=` moves only those that must move.
+UPGRADE ?= --upgrade
+lock: | $(BIN)/uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --group setup $(UPGRADE) --universal \
+		--python-version 3.11 --no-annotate --custom-compile-command 'make lock' -o $(PINS)
+
 benchmarks: .venv/installed
-	$(BIN)/pip install --quiet --editable '.[benchmarks]'
+	$(call install,.[benchmarks])
 	$(BIN)/python benchmarks/run.py
 
-.venv/installed: pyproject.toml
+lowest: | $(BIN)/uv
+	$(BIN)/python benchmarks/lowest.py
+
+.venv/runtime: pyproject.toml $(PINS) | $(BIN)/pip
+	@echo 'Installing qgibbs into .venv'
+	@$(call install,.)
+	@touch $@
+
+.venv/installed: pyproject.toml $(PINS) | $(BIN)/pip
+	@echo 'Installing qgibbs and the tools for developing it into .venv'
+	@$(call install,.[dev])
+	@touch .venv/runtime $@
+
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint $(PINS) uv
+
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
