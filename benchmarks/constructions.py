@@ -13,6 +13,10 @@ ALTERNATIVES = (
 
 
 def gaps() -> Iterator[Row]:
+    """Whole exact analyses, with X, Y and Z jumps on every site.
+
+    Those of tfim:8 must stay within 60 s and 2 GB.
+    """
     for line, has_target in (
         ("tfim:8 --beta 1", True),
         ("tfim:8 --beta 1 --time continuous", True),
@@ -35,6 +39,12 @@ def gaps() -> Iterator[Row]:
 
 
 def constructions() -> Iterator[Row]:
+    """The gap and the CX of every construction.
+
+    The jumps are X, Y and Z on every site, with the Glauber filter and σ = 1. Gaps are those of the
+    exact maps at the default rates. CX are counted for the planned circuits, which the last three
+    constructions do not have.
+    """
     for line in ("tfim:3 --beta 1", "C3 --beta 3"):
         rows = qgibbs(f"analyze {line} --compare").record["comparison"]
         channels, lindbladians = rows[: len(rows) // 2], rows[len(rows) // 2 :]
@@ -50,12 +60,14 @@ def constructions() -> Iterator[Row]:
 
 
 def constructed() -> Iterator[Row]:
+    """The other constructions, simulated gate by gate on Aer. Each must end within epsilon."""
     for option in ALTERNATIVES:
         yield simulated(f"C2 --beta 0.5 --epsilon 0.05 {option}", "aer")[1]
     yield simulated("tfim:3 --beta 1 --time continuous", "aer")[1]
 
 
 def large_constructions() -> Iterator[Row]:
+    """Extrapolated plans of the other constructions for tfim:100. None may have a warning."""
     for option in ALTERNATIVES:
         outcome = qgibbs(f"estimate tfim:100 --beta 1 {option}")
         record = outcome.record

@@ -12,6 +12,10 @@ PAPER = "--plain --series integral --constants paper --amplified"
 
 
 def tuning() -> Iterator[Row]:
+    """Circuits without the savings and with them, simulated gate by gate on Aer.
+
+    T gates are modelled. With the savings, each must stay within 15,000 CX and 12 qubits.
+    """
     for name in ("tfim:3", "heisenberg:3", "H2"):
         before = None
         for flag in (" --plain", ""):
@@ -32,6 +36,11 @@ def tuning() -> Iterator[Row]:
 
 
 def savings() -> Iterator[Row]:
+    """What the savings gain for other options and larger systems, counted and not simulated.
+
+    The plans of the last three rows are extrapolated. Those of the grid are `unknown`, so its CX
+    are lower estimates.
+    """
     for line in (
         "tfim:3 --beta 1 --filter metropolis",
         "tfim:3 --beta 1 --filter gaussian",
@@ -56,6 +65,12 @@ def savings() -> Iterator[Row]:
 
 
 def recipes() -> Iterator[Row]:
+    """The counted cost of tfim:3, from the paper's recipe to the default.
+
+    The first row has the paper's discretised integral, its constants and an amplification at each
+    level. The planner still chooses the rate, the order and the accuracy, and measures each plan on
+    the system's matrices.
+    """
     for flags in (PAPER, "--plain --series integral", "--plain", ""):
         record = qgibbs(f"estimate tfim:3 --beta 1 {flags}").record
         cells = {
@@ -68,6 +83,13 @@ def recipes() -> Iterator[Row]:
 
 
 def estimates() -> Iterator[Row]:
+    """The time and memory of estimates, with the surface code.
+
+    tfim:100, the grids and LiH must take at most 15 s and 1 GB, ten times the sites at most twelve
+    times as long, and `--help` 0.3 s. tfim:32x32 at β = 1 misses its target, as it fits and counts
+    a second level for some 240 kinds of step. Memory grows with qubits times terms, as a
+    SparsePauliOp does.
+    """
     took = {}
     for line, most in (
         ("tfim:100 --beta 1", 15),
@@ -97,6 +119,13 @@ def estimates() -> Iterator[Row]:
 
 
 def pennylane() -> Iterator[Row]:
+    """Our block-encoding of a Pauli sum against PennyLane's, in CX and one-qubit gates.
+
+    `Select` gets the work wires for unary iteration. Each of its ANDs and their inverses counts as
+    three CX, as ours do; undoing them by measurement would take fewer. Ours must take no more CX.
+    `PrepSelPrep` has no work wires.
+    """
+
     def cell(found: dict[str, Any]) -> str:
         return f"{found['cx']:,} CX, {found['qubits']} qubits, {found['seconds']:.2g} s"
 

@@ -6,6 +6,11 @@ from harness import Row, qgibbs
 
 
 def bath() -> Iterator[Row]:
+    """Bath cycles without noise, which must compile within 30 s at any size.
+
+    The distance is that of the gates on Aer, and ~ marks an extrapolated floor. The first three
+    rows must be within 0.02 in 120, 200 and 3,800 CX.
+    """
     for model, most in (
         *(("tfim:3", 120), ("H2", 200), ("heisenberg:3", 3800), ("C3", None), ("tfim:6", None)),
         *((each, None) for each in ("heisenberg:6", "hubbard:4", "tfim:30", "tfim:100")),
@@ -30,6 +35,12 @@ def bath() -> Iterator[Row]:
 
 
 def warm() -> Iterator[Row]:
+    """Plans from the mixed state and with a warm start, whose first stage is bath cycles.
+
+    The time and memory are those of the warm plan. tfim:6 may take 14,000 CX and the verified
+    tfim:100 3×10⁶. heisenberg:8 and hubbard:4 may take half of what the mixed start does. Tuning
+    magnifies rounding, so another machine may need a few sweeps more or fewer.
+    """
     for line, most in (
         ("tfim:3", None),
         ("tfim:3 --epsilon 1e-6", None),
@@ -57,6 +68,12 @@ def warm() -> Iterator[Row]:
 
 
 def devices() -> Iterator[Row]:
+    """Bath cycles under a fake device's noise, which is a simulation and not hardware.
+
+    Readout errors are mitigated only with `--zne`. The distance must be within 0.04 for tfim:3 and
+    0.06 for tfim:4. The long chains run as a tensor network. They may lose 5% of their energy, or
+    2% with extrapolation, and may take 10 minutes.
+    """
     for line, most_distance, most_lost in (
         *(("tfim:3", 0.04, 1), ("tfim:4", 0.06, 1), ("heisenberg:3", 1, 1), ("C3", 1, 1)),
         *((f"tfim:{size}", 1, 0.05) for size in (24, 50)),

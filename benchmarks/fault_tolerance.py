@@ -9,6 +9,11 @@ SYNTHESES = ("gridsynth", "mixed-diagonal", "mixed-fallback")
 
 
 def t_gates() -> Iterator[Row]:
+    """Modelled T gates, by the synthesis and by the planner's objective.
+
+    tfim:100 must take at most 3×10⁸, and 5×10⁷ with the warm start. tfim:1000 must be estimated
+    within 20 s.
+    """
     for line, most_t, most_seconds in (
         ("tfim:100 --beta 1 --synthesis gridsynth", math.inf, math.inf),
         ("tfim:100 --beta 1 --synthesis mixed-diagonal", math.inf, math.inf),
@@ -37,6 +42,13 @@ def t_gates() -> Iterator[Row]:
 
 
 def formulas() -> Iterator[Row]:
+    """Our formulas for the T gates of a rotation, against real synthesis.
+
+    The commonest angles of one step are synthesised to the error δ that the whole chain needs, by
+    Qiskit for gridsynth and by Qualtran for the others. The mean over their uses must be within 10%
+    of what we charge. Qualtran's search for a fallback is tried at chances of success from 0.99
+    down to 0.9, and can still fail for an angle.
+    """
     for name in ("C2", "tfim:100"):
         for synthesis in SYNTHESES:
             found = from_script("rotations.py", "synthesised", hamiltonian(name), synthesis)
@@ -54,6 +66,11 @@ def formulas() -> Iterator[Row]:
 
 
 def exports() -> Iterator[Row]:
+    """Exported Clifford+T files, run gate by gate on Aer.
+
+    The estimate synthesises the same angles, so it is exact. Larger systems rely on the formula
+    alone, which must be within 5% here.
+    """
     for name in ("tfim:2", "C2"):
         found = from_script("rotations.py", "simulated", hamiltonian(name))
         cells = {"H": f"`{name}`", "distance": f"{found['distance']:#.2g}"}
@@ -67,6 +84,12 @@ def exports() -> Iterator[Row]:
 
 
 def counters() -> Iterator[Row]:
+    """The T gates of one exported step, as we count them and as qdk does.
+
+    qdk takes the fewest T a rotation that keep the step within our error. Its formula is that of
+    mixed-fallback too, so this checks the counting and the measure of error. The last column shows
+    what the other measure would add.
+    """
     for name, evolution, step in (
         ("tfim:100", "trotter", 100),
         ("C3", "trotter", 0),
@@ -85,6 +108,11 @@ def counters() -> Iterator[Row]:
 
 
 def caps() -> Iterator[Row]:
+    """What a cap on the circuit's width costs.
+
+    Each model has no cap, then one halfway to the least, then the least that leaves synthesis its
+    ancilla. The grid's verdict is `unknown`.
+    """
     for model in ("tfim:32x32,h=0 --beta 0.3", "tfim:100 --beta 1"):
         free = qgibbs(f"estimate {model}").record
         least, most = free["least_qubits"], free["clifford_t"]["qubits"]
@@ -104,6 +132,10 @@ def caps() -> Iterator[Row]:
 
 
 def machines() -> Iterator[Row]:
+    """The smallest and the fastest surface code for one copy of the state.
+
+    tfim:3 must fit on 25,250 physical qubits.
+    """
     for line in (
         "tfim:3",
         "tfim:3 --factory litinski",

@@ -17,6 +17,11 @@ from qgibbs.mpdo.line import Line
 
 
 def verified() -> Iterator[Row]:
+    """Plans that must have a given verdict, within 5 minutes and 4 GB.
+
+    The error is the plan's budget. The last row is in an ordered phase, where Monte Carlo refutes
+    the plan.
+    """
     for line, verdict in (
         ("tfim:10 --beta 1 --verify", "verified"),
         ("tfim:100 --beta 1 --verify", "verified"),
@@ -39,6 +44,11 @@ def verified() -> Iterator[Row]:
 
 
 def chains() -> Iterator[Row]:
+    """Long chains, for which `qgibbs run` must choose the `mpdo` engine by itself.
+
+    The distance is its pair of bounds, and is local in the second row. The verdict is that of the
+    run. The exact energy comes from free fermions or from imaginary time.
+    """
     for line in (
         "mfim:60 --beta 1",
         "tfim:100 --beta 1 --target local",
@@ -63,6 +73,10 @@ def chains() -> Iterator[Row]:
 
 
 def brackets() -> Iterator[Row]:
+    """The bounds of the `mpdo` engine, which must enclose the distance of a dense matrix.
+
+    The chains have random complex terms and no symmetry. In the last row the bond is capped.
+    """
     warnings.simplefilter("ignore", ConvergenceWarning)
     for size, beta, bond in ((8, 1, 128), (8, 2, 128), (9, 1, 128), (10, 1, 128), (10, 1, 12)):
         sampler = compile(complex_chain(np.random.default_rng(size), size), beta)
@@ -74,6 +88,10 @@ def brackets() -> Iterator[Row]:
 
 
 def sweeps() -> Iterator[Row]:
+    """The time that the `mpdo` engine takes for the fourth sweep of a chain.
+
+    Ten times the sites must take at most twelve times as long.
+    """
     first = None
     for model in ("tfim:100", "tfim:1000"):
         found = from_script("following.py", model)

@@ -22,6 +22,13 @@ Sparse = list[tuple[dict[int, str], float]]
 
 
 def loading() -> Iterator[Row]:
+    """The time to load 100,000 terms from each format, which must be at most 3 s.
+
+    Each file holds the same random terms of weight 8 on 40 qubits, except the last three, whose
+    random entries give at least as many. The time of `load` leaves out Python's start and the
+    imports, while `qgibbs show` is the whole command. Cirq's JSON is absent, as so many terms of it
+    are over the limit on a file's size.
+    """
     with tempfile.TemporaryDirectory() as directory:
         path = Path(directory, "hamiltonian")
         for name, data in _files():

@@ -1,9 +1,15 @@
-"""Print the tables of docs/benchmarks.md, and exit with 1 if a target is missed."""
+"""Print tables of measurements, and exit with 1 if a target is missed.
+
+docs/explanation/benchmarks.md quotes from them. Each row is one run of one process, and epsilon is
+0.02 unless the row says otherwise. C2, C3 and D40 are Hamiltonians that harness.py defines.
+"""
 
 import argparse
+import inspect
 import itertools
 import sys
 from collections.abc import Callable, Iterator
+from textwrap import indent
 
 from constructions import constructed, constructions, gaps, large_constructions
 from costs import estimates, pennylane, recipes, savings, tuning
@@ -16,6 +22,10 @@ from scaling import choices, options, precise_gates, precision, sizes
 
 
 def gates() -> Iterator[Row]:
+    """Small systems, simulated gate by gate on Aer.
+
+    Each must end within epsilon, and the first must stay within 30 s, 1 GB and 15,000 CX.
+    """
     main, (cells, accurate) = simulated("tfim:3 --beta 1", "aer")
     cheap = main.seconds <= 30 and main.megabytes <= 1000 and main.record["total_cx"] <= 15_000
     yield cells, accurate and cheap
@@ -30,11 +40,19 @@ def gates() -> Iterator[Row]:
 
 
 def matrices() -> Iterator[Row]:
+    """Runs of the `operator` engine, which multiplies matrices and simulates no circuit.
+
+    The CX are counted, and the distance plus the leak must be within epsilon.
+    """
     for beta in (0.2, 1, 3):
         yield simulated(f"tfim:4 --beta {beta} --epsilon 0.002", "operator")[1]
 
 
 def rejects() -> Iterator[Row]:
+    """The three reject methods side by side, counted and not simulated.
+
+    The error is the plan's budget, which is measured for tfim:3 and extrapolated for tfim:100.
+    """
     for line in (
         "tfim:3 --beta 0.2",
         "tfim:3 --beta 1",
@@ -49,6 +67,10 @@ def rejects() -> Iterator[Row]:
 
 
 def variants() -> Iterator[Row]:
+    """The counted cost of the paper's other ways to build a step.
+
+    All but the first are nested, and `--constants paper` is the one to compare the others with.
+    """
     for option in (
         "--order 2",
         "--constants paper",
@@ -79,6 +101,12 @@ def planned(line: str) -> Row:
 
 
 def windows() -> Iterator[Row]:
+    """The windowed reject operator K against the exact one, in operator norm.
+
+    K is computed as a matrix, from the real polynomials at an error of 1e-4. The case is tfim:6 at
+    β = 1, with Z on site 2, a Gaussian filter of σ = 0.25 and ‖L‖ = ½. From period 6 on, the error
+    must be within 5e-4.
+    """
     for period in (4, 6, 8):
         found = built("windows", period)
         cells = {"period": period, "error of K": f"{found['miss']:.1e}", "CX": f"{found['cx']:.1e}"}
@@ -86,6 +114,11 @@ def windows() -> Iterator[Row]:
 
 
 def phases() -> Iterator[Row]:
+    """Solving for the phases of polynomials of degree 2,000 and more.
+
+    The time includes importing the solver and rebuilding the polynomial from its phases. Each row
+    must reach 1e-10 within 3 s.
+    """
     for family in ("sign", "cosine", "GQSP"):
         found = built("phases", family)
         cells = {
@@ -98,6 +131,11 @@ def phases() -> Iterator[Row]:
 
 
 def encodings() -> Iterator[Row]:
+    """Block-encodings of Pauli sums.
+
+    The times leave out Python's start, and the pairs of AND gates are counted from the circuit's T
+    gates. tfim:100 must stay within 198 pairs and 0.5 s.
+    """
     for model in ("tfim:100", "tfim:1000"):
         found = built("encoding", model)
         cells = {
@@ -112,6 +150,11 @@ def encodings() -> Iterator[Row]:
 
 
 def qubitization() -> Iterator[Row]:
+    """Time evolution of tfim:4 by qubitization, against the dense exponential.
+
+    It is e^{∓iH} under one time qubit, computed as a matrix, and must be within the requested
+    error.
+    """
     for error in (1e-3, 1e-8):
         found = built("evolution", error)
         cells = {
@@ -124,6 +167,7 @@ def qubitization() -> Iterator[Row]:
 
 
 def compiling() -> Iterator[Row]:
+    """The time and memory to compile a chain, and to write it or one step to a file."""
     for line in (
         "tfim:3 --beta 1 -o chain.qasm",
         "tfim:40 --beta 1 --step 40 -o step.qpy",
@@ -142,6 +186,7 @@ def compiling() -> Iterator[Row]:
 
 
 def refusals() -> Iterator[Row]:
+    """Bad requests, each of which must be refused within 5 s."""
     for line in ("'1j*X0' --beta 1", "tfim:3 --beta 1 --epsilon 1e-30", "tfim:7x7 --beta 1"):
         outcome = qgibbs(f"run {line}")
         cells = {"`qgibbs run`": f"`{line}`", "exit status": outcome.status, **outcome.cost()}
@@ -149,6 +194,10 @@ def refusals() -> Iterator[Row]:
 
 
 def middling() -> Iterator[Row]:
+    """Systems of eight to ten qubits, followed whole by the `operator` engine.
+
+    They are larger than the planner's probe, so this measures whether its plans carry over.
+    """
     for line in (
         "tfim:8 --beta 1",
         "tfim:8 --beta 3",
@@ -169,6 +218,10 @@ def middling() -> Iterator[Row]:
 
 
 def steps() -> Iterator[Row]:
+    """The counted CX of the costliest step at a fixed radius, in a short chain and a long one.
+
+    They must be equal. The other columns are for compiling tfim:1000.
+    """
     for method, radius in itertools.product(("lcu", "patch"), (1, 2)):
         flags = f"--beta 1 --method {method} --radius {radius}"
         small, large = (qgibbs(f"compile tfim:{size} {flags}") for size in (20, 1000))
@@ -185,6 +238,10 @@ def steps() -> Iterator[Row]:
 
 
 def patches() -> Iterator[Row]:
+    """The CX of the costliest patch, which must be within 16 on two sites and 75 on three.
+
+    The terms of the last two models commute, so their patches compress to two qubits.
+    """
     for line, most in (
         ("tfim:2 --radius 1", 16),
         ("C2 --radius 1", 16),
@@ -208,6 +265,11 @@ def patches() -> Iterator[Row]:
 
 
 def truncation() -> Iterator[Row]:
+    """The plan's extrapolated truncation error, against the distance that patches reach.
+
+    They are simulated on Aer for 40 sweeps, and their distance must be no larger. For the toric
+    code both are rounding errors, and the limit is 1e-9.
+    """
     for line in (
         "tfim:10 --beta 0.5 --radius 1",
         "tfim:9 --beta 1 --radius 1",
@@ -229,6 +291,11 @@ def truncation() -> Iterator[Row]:
 
 
 def trajectories() -> Iterator[Row]:
+    """200 trajectories on the `mps` engine, against the energy of free fermions.
+
+    The first row must be within three standard errors, with a standard error of at most 1%, in 5
+    minutes and 2 GB.
+    """
     for beta, exact in ((0.5, -80.811812), (1, -111.389127)):
         line = f"tfim:100 --beta {beta} --method patch --radius 1"
         outcome = qgibbs(f"run {line} --engine mps --seed 0")
@@ -245,6 +312,12 @@ def trajectories() -> Iterator[Row]:
 
 
 def noise() -> Iterator[Row]:
+    """Patches under a fake device's noise, which is a simulation and not hardware.
+
+    The routed circuit suffers the calibrated errors of gates and readout, and T₁ and T₂ on idle
+    qubits. The distance must be within 0.04 for tfim:2 and 0.15 for tfim:3. The forecast is the
+    noise share, to be set against the energy lost.
+    """
     for model, most in (("tfim:2", 0.04), ("tfim:3", 0.15), ("tfim:4", 1)):
         flags = "--beta 1 --method patch --backend fake_boston --readout-mitigation --seed 0"
         outcome = qgibbs(f"submit {model} {flags}")
@@ -261,6 +334,12 @@ def noise() -> Iterator[Row]:
 
 
 def layouts() -> Iterator[Row]:
+    """Dry runs for a fake device.
+
+    The depth of tfim:40 must be within 1.5 times that of tfim:12. The first three rows need no
+    swap. For tfim:100 the search finds no path on the device that is long enough for the sites and
+    their ancillas.
+    """
     depths = {}
     for line in (
         *(f"{model} --method patch" for model in ("tfim:12", "tfim:40", "tfim:70", "tfim:100")),
@@ -334,14 +413,19 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; by default all")
+    methods = {name: inspect.getdoc(table).replace("\n\n", "\n") for name, table in TABLES.items()}
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog="\n\n".join(f"{name}\n{indent(text, '  ')}" for name, text in methods.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("tables", nargs="*", help="any of those below; by default all")
     names = parser.parse_args().tables or TABLES
     if unknown := set(names) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}; choose from {', '.join(TABLES)}")
     missed = False
     for name in names:
-        print(f"\n## {name}\n")
+        print(f"\n## {name}\n\n{methods[name]}\n")
         for index, (cells, met) in enumerate(TABLES[name]()):
             if index == 0:
                 print("|", " | ".join(cells), "|\n|" + "---|" * len(cells))

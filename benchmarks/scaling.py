@@ -1,6 +1,6 @@
 """How cost grows with precision and size, and what the options beside the default cost.
 
-`python benchmarks/scaling.py docs/scaling.png` draws the first two.
+`python benchmarks/scaling.py docs/images/scaling.png` draws the first two.
 """
 
 import sys
@@ -30,6 +30,11 @@ def site_cx(sites: int) -> float:
 
 
 def precision() -> Iterator[Row]:
+    """The counted CX of verified plans as epsilon falls.
+
+    tfim:3 may take 4×10⁵ CX at 1e-4 and 6×10⁶ at 1e-6, or with a warm start 10⁵ and 1.5×10⁶. At
+    1e-7 the fits magnify rounding, so the counts depend on the linear-algebra library.
+    """
     for name in ("tfim:3", "C3"):
         for epsilon in EPSILONS:
             record, is_met = at_epsilon(name, epsilon), True
@@ -47,10 +52,15 @@ def precision() -> Iterator[Row]:
 
 
 def precise_gates() -> Iterator[Row]:
+    """A plan for a tight epsilon, simulated gate by gate on Aer. It must end within epsilon."""
     yield simulated("C3 --beta 1 --epsilon 1e-4", "aer")[1]
 
 
 def sizes() -> Iterator[Row]:
+    """The CX for each site of a chain as it grows, by extrapolated plans.
+
+    A site of tfim:10000 may cost 8 times a site of tfim:100.
+    """
     for sites in SITES:
         record, ratio = compiled(f"tfim:{sites} --beta 1"), site_cx(sites) / site_cx(100)
         cells = {"H": f"`tfim:{sites}`", "radius": record["plan"]["radius"], **_steps(record)}
@@ -59,6 +69,13 @@ def sizes() -> Iterator[Row]:
 
 
 def options() -> Iterator[Row]:
+    """The counted CX of options beside the default.
+
+    σ± jumps may take 8,000 CX, the constructions 25,000 and continuous time 10⁵. The qsvt reject
+    may take 3×10⁵ on tfim:3 at β = 1, and elsewhere 30 times the default's CX. σ± without Z misses
+    its target: those jumps mix this chain slowly however they are built, and one step for both has
+    twice the modes.
+    """
     for line, option, most in (
         ("tfim:3 --beta 1", "--jumps +-Z", 8000),
         ("tfim:3 --beta 1", "--jumps +-", 8000),
@@ -84,6 +101,11 @@ def options() -> Iterator[Row]:
 
 
 def choices() -> Iterator[Row]:
+    """The CX of other jumps and filters, as multiples of those for the default.
+
+    The default is X and Z jumps with the Glauber filter. A plan that is not verified is said to
+    stall.
+    """
     flags = "--jumps XYZ", "--jumps YZ", "--jumps Z", "--filter metropolis", "--filter gaussian"
     for name in ("tfim:6", "mfim:6", "heisenberg:6", "C3", "H2"):
         default = compiled(f"{name} --beta 1")["total_cx"]

@@ -7,6 +7,10 @@ Each plan is followed on the whole system, and a line is added to the file. A ru
 resumes from there, and several may share a file. The planner's numbers were tuned on seeds below
 1000. --verify plans with verify=True, --local with target="local", --warm with initial="warm" and
 --bath with method="bath". The last also follows the plans that are said to miss.
+
+No verified plan may miss epsilon. At most 1% of the expected ones may, and none by more than half,
+and 80% of all plans must be one or the other. A small system's error is its dense distance plus the
+leak, and a chain's is the estimate of the mpdo engine plus the leak.
 """
 
 import argparse
