@@ -1,13 +1,18 @@
 """An algebra of block-encodings, whose expressions read like the equations they build.
 
->>> from qgibbs.encodings import Identity, Pauli
+A block-encoding is a circuit that applies a matrix X, which need not be unitary, whenever its
+ancillas start and end in |0>. Start from `Pauli`, `pauli_sum` or `from_circuit`, and combine the
+results with ``+``, ``@`` and the functions below. Any expression can be read as a Qiskit circuit,
+as the gate counts of that circuit, or as the matrix that it encodes.
+
+>>> from qgibbs.encodings import Pauli
 >>> lowering = 0.5 * Pauli("X") + 0.5j * Pauli("Y")
 >>> number = lowering.adjoint() @ lowering
->>> number.alpha, number.matrix().real.round(12) + 0
-(1.0, array([[0., 0.],
-       [0., 1.]]))
->>> number.counts().cx == number.circuit().count_ops()["cx"]
-True
+>>> print(number.matrix().real.round(12) + 0)
+[[0. 0.]
+ [0. 1.]]
+>>> number.counts().cx, number.circuit().count_ops()["cx"]
+(4, 4)
 """
 
 from qgibbs.encodings.adjoint import Adjoint

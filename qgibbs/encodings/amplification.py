@@ -19,11 +19,20 @@ LARGEST_ALPHA = 1e6
 
 
 def amplify(encoding: BlockEncoding) -> BlockEncoding:
-    """Encode an isometry V with subnormalisation 1, in as few rounds as its alpha allows.
+    """Encode an isometry V with alpha 1, by oblivious amplitude amplification.
 
-    The encoding is padded to alpha = 1/sin(π/(4k + 2)), which is 2 for k = 1 round. A V that is
-    no isometry has its singular values s mapped to (−1)ᵏT₂ₖ₊₁(s/alpha), and that operator is the
-    target of the result: V(3 − V†V)/2 for one round.
+    The encoding is first padded to alpha = 1/sin(π/(4k + 2)) for the smallest possible number of
+    rounds k, and is then used 2k + 1 times. One round serves any alpha up to 2.
+
+    If V is no isometry, its singular values s are mapped to (−1)ᵏT₂ₖ₊₁(s/alpha), where T is
+    Chebyshev's polynomial, and that operator is the target of the result. For one round it is
+    V(3 − V†V)/2. To keep such an operator as it is, use `amplify_linearly`.
+
+    >>> from qgibbs.encodings import Pauli, amplify
+    >>> unitary = 0.6 * Pauli("X", oracle="x") + 0.8 * Pauli("Z")
+    >>> amplified = amplify(unitary)
+    >>> unitary.alpha, amplified.alpha, amplified.counts().queries["x"]
+    (1.4, 1.0, 3)
     """
     rounds = amplification_rounds(encoding.alpha)
     alpha = amplifiable_alpha(rounds)

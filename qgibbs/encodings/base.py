@@ -50,9 +50,21 @@ class BlockEncoding(ABC):
 
         ‖X − alpha·U[:2^outputs, :2^inputs]‖ ≤ error.
 
-    Qubits are in Qiskit's order, qubit 0 the least significant. Encodings combine with ``+``,
-    ``-``, ``@`` and multiplication by numbers. The methods with a leading underscore are how the
-    nodes of this package work together, and are not for use outside it.
+    Qubits are in Qiskit's order, with qubit 0 the least significant. The system comes first, then
+    the ancillas, then work qubits, which always return to |0>. A block with more outputs than
+    inputs is called a dilation, and its extra outputs are its label.
+
+    ``a + b``, ``a - b`` and ``2 * a`` are linear combinations, as in `lcu`. ``a @ b`` encodes the
+    product, and its alpha is the product of the two. Members with a leading `_` are internal.
+
+    >>> from qgibbs.encodings import Pauli
+    >>> encoding = 3 * Pauli("Z") + Pauli("X")
+    >>> encoding.alpha, encoding.registers
+    (4.0, Registers(inputs=1, outputs=1, width=2))
+    >>> from qiskit.quantum_info import Operator
+    >>> print(Operator(encoding.circuit()).data[:2, :2].real.round(6))
+    [[ 0.75  0.25]
+     [ 0.25 -0.75]]
     """
 
     __array_ufunc__ = None  # so that a NumPy scalar times an encoding comes to __rmul__
@@ -60,17 +72,22 @@ class BlockEncoding(ABC):
 
     @cached_property
     @abstractmethod
-    def registers(self) -> Registers: ...
+    def registers(self) -> Registers:
+        """The numbers of qubits: the block's `inputs` and `outputs`, and the `width` of U.
+
+        Qubits from `inputs` on start in |0>, and those from `outputs` on are projected on |0>.
+        The width leaves out work qubits.
+        """
 
     @cached_property
     @abstractmethod
     def alpha(self) -> float:
-        """The subnormalisation."""
+        """The subnormalisation α: the factor by which the block of U is smaller than X."""
 
     @cached_property
     @abstractmethod
     def error(self) -> float:
-        """A bound on the operator norm of the target minus `matrix()`."""
+        """A worst-case bound on the operator norm of the target X minus `matrix()`."""
 
     @abstractmethod
     def _decompose(self, controls: int) -> Routine:
@@ -89,7 +106,10 @@ class BlockEncoding(ABC):
         return self._routine().counts
 
     def matrix(self) -> Matrix:
-        """alpha times the block that the gates encode, Trotter and fit errors included."""
+        """Alpha times the block that the gates encode, Trotter and fit errors included.
+
+        It is computed by matrix arithmetic on the system alone, and not by simulating the ancillas.
+        """
         inputs, outputs, _ = self.registers
         require_memory(
             12 * 16 * 2 ** (inputs + outputs),  # about a dozen are alive at once
@@ -124,15 +144,15 @@ class BlockEncoding(ABC):
         return f"<{type(self).__name__}: alpha={self.alpha:.4g}, {self.registers}>"
 
     def adjoint(self) -> BlockEncoding:
-        """X†, by running the gates backwards."""
+        """Encode X† with the same alpha, by running the gates backwards."""
         return self._algebra.adjoint(self)
 
     def controlled(self) -> BlockEncoding:
-        """|0><0| ⊗ alpha·I + |1><1| ⊗ X. The control is a new last system qubit."""
+        """Encode |0><0| ⊗ alpha·I + |1><1| ⊗ X. The control is a new last system qubit."""
         return self._algebra.controlled(self)
 
     def padded(self, alpha: float) -> BlockEncoding:
-        """The same X with a larger subnormalisation."""
+        """Encode the same X at the larger `alpha`, with at most one more ancilla."""
         return self._algebra.padded(self, alpha)
 
     def __matmul__(self, other: BlockEncoding) -> BlockEncoding:

@@ -49,21 +49,29 @@ def from_circuit(
     self_inverse: bool = False,
     oracle: str = "oracle",
 ) -> BlockEncoding:
-    """Your unitary circuit, as an encoding of alpha times its top-left block.
+    """Wrap your unitary circuit as an encoding of X = alpha times its top-left block.
 
-    Gates are decomposed by their definitions, global phase included. A gate without one is opaque:
-    it stays in circuits and counts under its own name, with ``_dg`` after it when inverted and
-    ``c_`` before it when controlled, and the encoding then has no `matrix()`.
+    Gates are decomposed by their definitions, global phase included. A gate without a definition is
+    opaque. It stays in circuits and counts under its own name, with ``_dg`` after it when inverted
+    and ``c_`` before it when controlled, and the encoding then has no `matrix()`.
 
     Args:
-        circuit: The system's qubits first, then ancillas, then work qubits.
-        inputs: The qubits of the system. All later ones start in |0>.
-        outputs: The qubits that are not projected on |0>; by default as many as `inputs`.
+        circuit: A circuit with the system's qubits first, then ancillas, then work qubits.
+        inputs: The number of the system's qubits. All later qubits start in |0>.
+        outputs: The number of qubits that are not projected on |0>; by default `inputs`.
         work: How many of the last qubits always end in |0> again, so that others can use them.
         alpha: The subnormalisation.
-        error: A bound on how far alpha times the block is from what you mean by it.
+        error: A bound on how far X is from the operator that you intend, in operator norm.
         self_inverse: Whether the circuit undoes itself, which halves its uses in qubitization.
-        oracle: The name under which each call counts as a query.
+        oracle: The name under which each call is counted in `Counts.queries`.
+
+    >>> from qiskit import QuantumCircuit
+    >>> from qgibbs.encodings import from_circuit
+    >>> circuit = QuantumCircuit(2)
+    >>> _ = circuit.x(0), circuit.cx(0, 1)  # the ancilla stays 0 only if qubit 0 started as 1
+    >>> print(from_circuit(circuit, inputs=1).matrix().real.round(12) + 0)
+    [[0. 1.]
+     [0. 0.]]
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"an oracle must be a QuantumCircuit, not a {type(circuit).__name__}")

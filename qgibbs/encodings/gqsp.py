@@ -26,9 +26,21 @@ from qgibbs.polynomials.phases import gqsp_angles
 
 
 def gqsp(unitary: BlockEncoding, polynomial: Laurent) -> BlockEncoding:
-    """Σₖ cₖUᵏ for an encoding of U that has no ancillas, from 2·degree controlled uses of it.
+    """Encode Σₖ cₖUᵏ for a unitary U, by generalised quantum signal processing (GQSP).
 
-    The result has one ancilla. Its alpha is 1, or just above the polynomial's peak if that is more.
+    Args:
+        unitary: An encoding of U with alpha 1 and no ancillas.
+        polynomial: The coefficients cₖ, for k from −degree to degree.
+
+    Returns:
+        An encoding with one ancilla, which uses the controlled U or its inverse 2·degree times. Its
+        alpha is 1, or just above the polynomial's peak if that is more.
+
+    >>> from qgibbs.encodings import Pauli, gqsp
+    >>> from qgibbs.polynomials import Laurent
+    >>> mixture = gqsp(Pauli("Z"), Laurent([0, 0.5, 0.25]))  # I/2 + Z/4
+    >>> print(mixture.matrix().diagonal().real.round(6))
+    [0.75 0.25]
     """
     require_encoding(unitary)
     if not isinstance(polynomial, Laurent):

@@ -19,10 +19,16 @@ Term = tuple[complex, BlockEncoding]
 
 
 def lcu(terms: Iterable[Term]) -> BlockEncoding:
-    """Σ cⱼXⱼ from pairs (cⱼ, Xⱼ), with alpha = Σ|cⱼ|·alphaⱼ.
+    """Encode the linear combination Σ cⱼXⱼ of pairs (cⱼ, Xⱼ), with alpha = Σ|cⱼ|·alphaⱼ.
 
-    Nested sums become one sum, and its multiples of the identity one term, so that what cancels
-    among them costs no subnormalisation.
+    The coefficients may be complex, and all blocks must have the same shape. The terms share their
+    ancillas, and n terms take ⌈log₂n⌉ more to select one. Nested sums become one sum, and its
+    multiples of the identity become one term, so that what cancels among those adds no alpha.
+
+    >>> from qgibbs.encodings import Identity, Pauli, lcu
+    >>> total = lcu([(2, Pauli("X")), (-1j, Pauli("Z")), (1, Identity(1))])
+    >>> total.alpha, (total - Identity(1)).alpha
+    (4.0, 3.0)
     """
     flat: list[Term] = []
     slack = 0.0

@@ -17,10 +17,22 @@ from qgibbs.gates.synthesis import controlled_letter, index_qubits, prepare, und
 
 
 def pauli_sum(operator: SparsePauliOp, oracle: str = "pauli_sum") -> BlockEncoding:
-    """Σ cⱼPⱼ with alpha = Σ|cⱼ|, as PREPARE†·SELECT·PREPARE with SELECT by unary iteration.
+    """Encode a sum of Pauli strings Σ cⱼPⱼ, with alpha = Σ|cⱼ|.
 
-    L terms take ⌈log₂L⌉ ancillas and, from four on, L − 3 AND pairs, or L − 1 under a control.
-    With real cⱼ the circuit is its own inverse. Calls count under `oracle`.
+    The circuit prepares a superposition of the terms' indices on ⌈log₂n⌉ ancillas, applies each of
+    the n strings by unary iteration, and undoes the preparation. From four terms on, the iteration
+    computes and uncomputes n − 3 logical ANDs, or n − 1 under a control. With real coefficients the
+    circuit is its own inverse.
+
+    Args:
+        operator: The sum. Repeated strings are merged.
+        oracle: The name under which each call is counted in `Counts.queries`.
+
+    >>> from qiskit.quantum_info import SparsePauliOp
+    >>> from qgibbs.encodings import pauli_sum
+    >>> ising = pauli_sum(SparsePauliOp(["ZZ", "XI", "IX"], [-1, -0.5, -0.5]))
+    >>> ising.alpha, ising.registers
+    (2.0, Registers(inputs=2, outputs=2, width=4))
     """
     if not isinstance(operator, SparsePauliOp):
         raise InputError(

@@ -30,12 +30,21 @@ Projector = Sequence[tuple[int, Sequence[int]]]
 def qsvt(encoding: BlockEncoding, polynomial: Polynomial) -> BlockEncoding:
     """Apply a polynomial p to the singular values of X/alpha = Σ s|u><v|, with one more ancilla.
 
-    An odd p gives Σ p(s)|u><v| and an even p gives Σ p(s)|v><v|, for a block of any shape, from
-    `degree` uses of the encoding. A p of no parity gives the sum of the two for its odd and even
-    parts, which needs a square block. For a Hermitian X each of these is p(X/alpha).
+    This is the quantum singular value transformation (QSVT). An odd p gives Σ p(s)|u><v| and an
+    even p gives Σ p(s)|v><v|. Both work for a block of any shape, and use the encoding as many
+    times as the degree of p. Any other p gives the sum of the results for its odd and even parts,
+    which needs a square block. For a Hermitian X each of these is p(X/alpha).
 
-    The result's alpha is 1, or the little more that keeps p below 1 by its headroom. Its target is
-    the function that p stands for, provided that the singular values lie in that function's domain.
+    Returns:
+        An encoding of the function that p approximates, provided that the singular values lie in
+        that function's domain. For an odd or even p its alpha is 1, or just above the peak of p if
+        that is more. Otherwise it is about the sum of the peaks of the two parts.
+
+    >>> from qgibbs.encodings import Identity, Pauli, qsvt
+    >>> from qgibbs.polynomials import sign
+    >>> block = 0.3 * Identity(1) + 0.7 * Pauli("Z")  # the eigenvalues are 1 and -0.4
+    >>> print(qsvt(block, sign(gap=0.4, error=1e-3)).matrix().diagonal().real.round(2))
+    [ 1. -1.]
     """
     require_encoding(encoding)
     if not isinstance(polynomial, Polynomial):
@@ -54,7 +63,22 @@ def qsvt(encoding: BlockEncoding, polynomial: Polynomial) -> BlockEncoding:
 def amplify_linearly(
     encoding: BlockEncoding, alpha: float, *, norm: float, error: float
 ) -> BlockEncoding:
-    """The same X, within `error`, at a lower `alpha`. `norm` bounds ‖X‖ and is below that alpha."""
+    """Encode the same X at a lower alpha, by `qsvt` with a polynomial that is nearly linear.
+
+    Unlike `amplify`, this works for an X that is no isometry.
+
+    Args:
+        encoding: The encoding of X.
+        alpha: The new subnormalisation. If it is no lower than the old one, X is only padded.
+        norm: A bound on ‖X‖, below `alpha`. The closer the two are, the higher the cost.
+        error: The error that the polynomial may add, in operator norm.
+
+    >>> from qgibbs.encodings import Pauli, amplify_linearly
+    >>> wasteful = (0.3 * Pauli("Z")).padded(4)
+    >>> better = amplify_linearly(wasteful, 1, norm=0.3, error=1e-3)
+    >>> better.alpha, better.matrix().diagonal().real.round(2).tolist()
+    (1.0, [0.3, -0.3])
+    """
     require_encoding(encoding)
     require_positive("alpha", alpha)
     require_positive("norm", norm)

@@ -13,12 +13,28 @@ from qgibbs.gates.synthesis import reflect_about_zero
 
 
 def reflection(encoding: BlockEncoding) -> BlockEncoding:
-    """U†(2Π − I)U, which encodes 2X†X/alpha² − I with subnormalisation 1."""
+    """Encode 2X†X/alpha² − I with alpha 1, on the ancillas that the encoding of X already has.
+
+    The circuit is U†(2Π − I)U, where U encodes X and Π projects its ancillas on |0>.
+
+    >>> from qgibbs.encodings import Pauli, reflection
+    >>> lowering = 0.5 * Pauli("X") + 0.5j * Pauli("Y")
+    >>> print(reflection(lowering).matrix().diagonal().real.round(6))
+    [-1.  1.]
+    """
     return Reflection(encoding)
 
 
 def gram(encoding: BlockEncoding) -> BlockEncoding:
-    """X†X as alpha²(I + R)/2, with R the `reflection`: one more ancilla, not twice as many."""
+    """Encode X†X, with the square of X's alpha, as alpha²(I + R)/2 for the `reflection` R.
+
+    This takes one more ancilla than X does, where ``x.adjoint() @ x`` takes twice as many.
+
+    >>> from qgibbs.encodings import Pauli, gram
+    >>> x = Pauli("X") + Pauli("Y") + Pauli("Z")
+    >>> gram(x).alpha, gram(x).registers.width, (x.adjoint() @ x).registers.width
+    (9.0, 4, 5)
+    """
     identity = Identity(encoding.registers.inputs)
     return encoding.alpha * encoding.alpha / 2 * (identity + reflection(encoding))
 

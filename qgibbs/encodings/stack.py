@@ -17,9 +17,20 @@ from qgibbs.scalars import native_arguments
 
 
 def stack(branches: Iterable[BlockEncoding]) -> BlockEncoding:
-    """Σₖ|k> ⊗ Xₖ with alpha² = Σ alphaₖ². The label k is the last of the outputs.
+    """Encode the dilation Σₖ|k> ⊗ Xₖ, whose matrix is the Xₖ one below another.
 
-    A block with fewer outputs than the others is filled up with rows of zeros.
+    Its alpha is √(Σ alphaₖ²). The label k takes the last of the output qubits. All blocks need the
+    same inputs, and one with fewer outputs than the others is filled up with rows of zeros.
+
+    >>> from qgibbs.encodings import Pauli, stack
+    >>> both = stack([3 * Pauli("X"), 4 * Pauli("Z")])
+    >>> both.alpha
+    5.0
+    >>> print(both.matrix().real + 0)
+    [[ 0.  3.]
+     [ 3.  0.]
+     [ 4.  0.]
+     [ 0. -4.]]
     """
     branches = tuple(branches)
     if len({branch.registers.inputs for branch in branches}) != 1:

@@ -50,15 +50,22 @@ class Band:
 
 @native_arguments
 def fit_series(f: Filter, *, bandwidth: float, nodes: int, alpha: float | None = None) -> Series:
-    """The series of `nodes` times closest to f on |ν| ≤ bandwidth, with Σ|cⱼ| ≤ alpha.
+    """Fit a `Series` to a filter by least squares, with a limit on Σ|cⱼ|.
 
-    By default alpha is large enough that more nodes keep lowering the error. It grows with the
-    logarithm of the bandwidth, as the norm of S does.
+    Args:
+        f: The filter, as a function of the energy change ν.
+        bandwidth: The fit covers |ν| ≤ bandwidth. The width of the spectrum of βH is always enough.
+        nodes: The number of times, a power of two up to 256. Their spacing is chosen by the fit.
+        alpha: The limit on Σ|cⱼ|. By default it is large enough that more nodes keep lowering the
+            error. It then grows with the logarithm of the bandwidth, as the norm of S does.
 
-    >>> from qgibbs.filters import glauber
-    >>> series = fit_series(glauber, bandwidth=7, nodes=8)
-    >>> series.alpha < 1.25, series.error(7) < 0.002
-    (True, True)
+    >>> from qgibbs.filters import fit_series, glauber
+    >>> for nodes in (2, 4, 8):
+    ...     series = fit_series(glauber, bandwidth=7, nodes=nodes)
+    ...     print(nodes, f"{series.error(7):.0e}")
+    2 2e-01
+    4 4e-02
+    8 2e-03
     """
     require_finite("bandwidth", bandwidth)
     if bandwidth < 0 or len(time_grid(1.0, nodes)) > MOST_NODES:

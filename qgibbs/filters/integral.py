@@ -14,15 +14,24 @@ _MOST_CELLS = 2**18
 
 @native_arguments
 def truncated_integral(f: Filter, *, norm: float, epsilon: float) -> Series:
-    """S[A] ≈ ∫ −i/sinh(2πt)·e^{iHt}Ae^{−iHt} dt over ε/2‖H‖ ≤ |t| ≤ ln(4/ε)/2π, discretised.
+    """The paper's own series for S, a discretised time integral (Theorem 5 and Eq. (50)):
+
+        S[A] ≈ ∫ −i/sinh(2πt)·e^{iHt}Ae^{−iHt} dt over ε/(2‖H‖) ≤ |t| ≤ ln(4/ε)/(2π).
+
+    The paper prints the opposite sign, which gives −S. `fit_series` needs far fewer times.
 
     Args:
         f: `s`, `s_plus` or `s_minus`.
-        norm: A bound on ‖H‖.
-        epsilon: The error in operator norm, at most 1/3.
+        norm: A bound on ‖H‖, where H includes β.
+        epsilon: The error ε in operator norm, at most 1/3.
 
     Returns:
-        A series with alpha ≤ ln(1 + 2‖H‖/πε)/π for S, and ½ more for S^±.
+        A series whose alpha is at most ln(1 + 2‖H‖/(πε))/π for S, and ½ more for S⁺ and S⁻.
+
+    >>> from qgibbs.filters import s_minus, truncated_integral
+    >>> series = truncated_integral(s_minus, norm=2, epsilon=0.01)
+    >>> series.nodes, round(series.alpha, 2)
+    (2048, 2.04)
     """
     forms = {s: (0.0, 1), s_plus: (0.5, 1), s_minus: (0.5, -1)}
     if f not in forms:

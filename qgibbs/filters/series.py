@@ -26,7 +26,21 @@ def time_grid(spacing: float, nodes: int) -> Reals:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Σⱼ cⱼ·e^{iνtⱼ} ≈ target(ν), so that Σⱼ cⱼ·e^{iHtⱼ}Ae^{−iHtⱼ} ≈ S^[target][A]."""
+    """An approximation Σⱼ cⱼ·e^{iνtⱼ} of a filter f(ν), from equally spaced times tⱼ.
+
+    Since e^{iHt}A_ν·e^{−iHt} = e^{iνt}A_ν, the sum Σⱼ cⱼ·e^{iHtⱼ}Ae^{−iHtⱼ} then approximates
+    S^[f][A]. Call a series on an array of energy changes to evaluate it.
+
+    Attributes:
+        target: The filter f.
+        spacing: The distance between neighbouring times, which are centred on 0.
+        coefficients: The cⱼ, from the earliest time on. Their number must be a power of two.
+
+    >>> from qgibbs.filters import Series, glauber
+    >>> series = Series(glauber, spacing=0.5, coefficients=[0.25 - 0.25j, 0.25 + 0.25j])
+    >>> print(series.times, series([-1, 0, 1]).real.round(2), glauber([-1, 0, 1]).round(2))
+    [-0.25  0.25] [0.61 0.5  0.36] [0.62 0.5  0.38]
+    """
 
     target: Filter
     spacing: float
@@ -42,15 +56,17 @@ class Series:
 
     @property
     def nodes(self) -> int:
+        """The number of times."""
         return len(self.coefficients)
 
     @cached_property
     def times(self) -> Reals:
+        """The times tⱼ = spacing·(j − (nodes − 1)/2)."""
         return time_grid(self.spacing, self.nodes)
 
     @cached_property
     def alpha(self) -> float:
-        """Σ|cⱼ|, the subnormalisation that the series costs."""
+        """Σ|cⱼ|, the factor by which applying the series raises an encoding's alpha."""
         return float(np.abs(self.coefficients).sum())
 
     def __call__(self, nu: Reals) -> NDArray[np.complex128]:
@@ -60,10 +76,11 @@ class Series:
 
     @native_arguments
     def error(self, width: float) -> float:
-        """A bound on ‖S^[series][A] − S^[target][A]‖/‖A‖ for any H of this spectral width.
+        """A bound on ‖S^[series][A] − S^[target][A]‖/‖A‖ for any βH whose spectrum has this width.
 
-        The residual's cosine series on |ν| ≤ width is itself a sum of Heisenberg evolutions, so
-        the sum of its |coefficients| bounds the operator norm, as the largest residual does not.
+        The largest difference from the filter would not bound that operator norm. So the difference
+        on |ν| ≤ width is expanded in cosines, each of which is a mean of two evolutions of A, and
+        the bound is the sum of the moduli of their coefficients.
         """
         return _operator_error(self, width)
 

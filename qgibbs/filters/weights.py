@@ -15,17 +15,36 @@ Filter = Callable[[Reals], NDArray[Any]]
 
 
 def s(nu: Reals) -> Reals:
-    """½tanh(ν/4), the weight of S (Eq. (25))."""
+    """½tanh(ν/4), the filter of the paper's map S (Eq. (25)).
+
+    It accepts no jumps itself. It gives the coherent term of a Lindbladian.
+
+    >>> from qgibbs import filters
+    >>> print(filters.s([-4, 0, 4]).round(3))
+    [-0.381  0.     0.381]
+    """
     return np.tanh(in_double(nu) / 4) / 2
 
 
 def s_plus(nu: Reals) -> Reals:
-    """The weight of S⁺ = ½ + S."""
+    """1/(1 + e^{−ν/2}), the filter of S⁺ = ½ + S (Eq. (25)), for which S⁺[A†] = S⁻[A]†.
+
+    >>> from qgibbs import filters
+    >>> print(filters.s_plus([-4, 0, 4]).round(3))
+    [0.119 0.5   0.881]
+    """
     return expit(in_double(nu) / 2)
 
 
 def s_minus(nu: Reals) -> Reals:
-    """1/(1 + e^{ν/2}), the weight of S⁻ = ½ − S and the Glauber filter."""
+    """1/(1 + e^{ν/2}), the filter of S⁻ = ½ − S (Eq. (25)).
+
+    This is the default filter for accepting a jump. `glauber` and `s_minus` are the same function.
+
+    >>> from qgibbs import filters
+    >>> print(filters.glauber([-4, 0, 4]).round(3))
+    [0.881 0.5   0.119]
+    """
     return expit(-in_double(nu) / 2)
 
 
@@ -38,13 +57,27 @@ def s_c(nu: Reals) -> Reals:
 
 
 def metropolis(nu: Reals) -> Reals:
-    """min(1, e^{−ν/2}), the square root of Metropolis' acceptance probability."""
+    """min(1, e^{−ν/2}), the square root of Metropolis' acceptance probability.
+
+    It accepts more than `glauber` does, but its kink at ν = 0 takes a longer series to fit.
+
+    >>> from qgibbs import filters
+    >>> print((filters.metropolis([-1, 0, 1]) ** 2).round(3))
+    [1.    1.    0.368]
+    """
     return np.exp(-np.maximum(in_double(nu), 0) / 2)
 
 
 @native_arguments
 def gaussian(sigma: float) -> Filter:
-    """exp(−(ν + σ²/2)²/4σ²), which allows only energy changes within about σ of −σ²/2."""
+    """Return the filter exp(−(ν + σ²/2)²/4σ²), whose width σ is `sigma`.
+
+    It allows only energy changes within a few σ of −σ²/2.
+
+    >>> from qgibbs import filters
+    >>> print(filters.gaussian(sigma=2)([-10, -2, 0, 2]).round(3))
+    [0.018 1.    0.779 0.368]
+    """
     require_positive("sigma", sigma)
     return lambda nu: np.exp(-((in_double(nu) / (2 * sigma) + sigma / 4) ** 2))
 

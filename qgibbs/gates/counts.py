@@ -12,11 +12,17 @@ class Counts:
     """The cost of a circuit, equal to what the emitted circuit contains.
 
     Attributes:
-        qubits: All qubits, work qubits included.
-        gates: Uses of each gate, by its Qiskit name. Beside opaque gates in a user's oracle, the
-            only one on several qubits is ``cx``.
-        queries: Calls of each oracle, inverse and controlled calls included.
-        evolution_time: Hamiltonian-simulation time: for each call, the longest time it can take.
+        qubits: The number of all qubits, work qubits included.
+        gates: The uses of each gate, by its Qiskit name. Apart from opaque gates in a user's
+            oracle, the only gate on several qubits is ``cx``.
+        queries: The calls of each oracle, by its name. Inverse and controlled calls are included.
+        evolution_time: The time of Hamiltonian simulation, summed over all calls. A call whose time
+            is in superposition counts with its longest time.
+
+    >>> from qgibbs.encodings import Pauli
+    >>> counts = (Pauli("XX", oracle="hop") + Pauli("YY", oracle="hop")).counts()
+    >>> counts.qubits, counts.cx, counts.queries
+    (3, 4, {'hop': 2})
     """
 
     qubits: int
@@ -26,6 +32,7 @@ class Counts:
 
     @property
     def cx(self) -> int:
+        """The number of CX gates."""
         return self.gates.get("cx", 0)
 
     @property

@@ -84,9 +84,10 @@ class Simulator(ABC):
 
     @native_arguments
     def under_register(self, spacing: float, nodes: int) -> Evolution:
-        """Σⱼ|j><j| ⊗ e^{−iHtⱼ} with tⱼ = spacing·(j − (nodes − 1)/2), as a block-encoding.
+        """Encode Σⱼ|j><j| ⊗ e^{−iHtⱼ}, the evolution for a time that a register j selects.
 
-        The time register follows the system.
+        The times are tⱼ = spacing·(j − (nodes − 1)/2), and `nodes` must be a power of two. The
+        register's qubits come after the system's.
         """
         if (spacing, nodes) not in self._evolutions:
             time_grid(spacing, nodes)
@@ -95,10 +96,10 @@ class Simulator(ABC):
 
     @native_arguments
     def periodic(self, polynomial: Laurent | Sequence[Laurent], period: float) -> BlockEncoding:
-        """p(2πH/period) = Σₖ cₖ·e^{2πikH/period}, by signal processing.
+        """Encode p(2πH/period) = Σₖ cₖ·e^{2πikH/period} for a `qgibbs.polynomials.Laurent` p.
 
-        A power of two of polynomials gives Σⱼ|j><j| ⊗ pⱼ(2πH/period), with j after the system, for
-        the evolution time of one.
+        Given several polynomials, a power of two of them, it encodes Σⱼ|j><j| ⊗ pⱼ(2πH/period) for
+        the evolution time of one. The qubits of j come after the system's.
         """
         require_positive("period", period)
         listed = tuple(polynomial) if isinstance(polynomial, Sequence) else (polynomial,)

@@ -20,14 +20,25 @@ LARGEST_READ = 6  # qubits of a user's encoding whose matrix is read to learn wh
 
 @dataclass(frozen=True, eq=False)
 class JumpOracle:
-    """An encoding of a jump A, or of a dilation Σ|a> ⊗ Aᵃ, on some of the system's qubits.
+    """Your own block-encoding of a jump A, placed on some of the system's qubits.
+
+    Pass a list of them as the `jumps` of `qgibbs.compile`. The encoding may also be a dilation
+    Σ|a> ⊗ Aᵃ of several jumps, which is the input that Section 7 of the paper assumes.
 
     Attributes:
-        encoding: The label a, if any, is its outputs beyond its inputs.
-        sites: The system qubit for each of its inputs; by default all, in order.
-        operators: A, or the Aᵃ in order, as Pauli sums on its own inputs. The planner needs them
-            if the encoding is opaque or has over six inputs. Else they are checked, if given.
-        name: For the step; by default from the sites.
+        encoding: The block-encoding. Any outputs beyond its inputs hold the label a.
+        sites: The system qubit for each of its inputs; by default all qubits, in order.
+        operators: A, or the Aᵃ in order, as Pauli sums on the encoding's own inputs. They are
+            required if the encoding is opaque or has more than six inputs. Otherwise they are
+            optional, and are checked against the circuit.
+        name: A name for the step; by default one is made from the sites.
+
+    >>> from qgibbs.encodings import Pauli
+    >>> from qgibbs.oracles import JumpOracle
+    >>> from qgibbs.reference import BalancedMap, Reference
+    >>> jumps = [JumpOracle(Pauli("X"), [site], name=f"flip {site}") for site in (0, 1)]
+    >>> BalancedMap(Reference("tfim:2", beta=1), jumps).jumps
+    ('flip 0', 'flip 1')
     """
 
     encoding: BlockEncoding

@@ -11,17 +11,26 @@ from qgibbs.scalars import native_arguments
 
 
 class ProductFormula(SteppingSimulator):
-    """e^{−iHt} as powers of one Trotter-Suzuki step, which is a palindrome over all terms.
+    """The evolution e^{−iHt} as powers of one Trotter-Suzuki step, without ancillas.
 
-    With the opposite sign of time a palindrome is its own exact inverse, so negative times are
-    powers of the same unitary.
+    The step is a palindrome over all terms of H, so reversing the sign of time inverts it exactly,
+    and negative times are powers of the same unitary. A chain built on it is therefore balanced for
+    the step's effective Hamiltonian: the Trotter error shifts the fixed point once, and does not
+    add up along the chain.
 
     Args:
-        hamiltonian: Any real-weighted Pauli sum. For a Gibbs sampler it includes beta.
+        hamiltonian: Any Pauli sum with real coefficients. For a Gibbs sampler it includes β.
         max_step: The longest time that one step may cover.
-        order: 2 for Strang's formula; 4, 6 or 8 for Suzuki's.
-        optimised: For order 2 or 4, Omelyan's formula instead. A step costs two or four of
-            Strang's, and errs less for the same cost.
+        order: 2 for Strang's formula, or 4, 6 or 8 for Suzuki's.
+        optimised: Whether to use Omelyan's formula of order 2 or 4 instead. Its step costs as much
+            as two or four of Strang's, and it errs less for the same total cost.
+
+    >>> from qgibbs.oracles import ProductFormula
+    >>> for step in (0.1, 0.05):  # half the step leaves a quarter of the error
+    ...     evolution = ProductFormula("tfim:3", max_step=step).under_register(spacing=1, nodes=2)
+    ...     print(evolution.counts().cx, f"{evolution.error:.3f}")
+    26 0.023
+    46 0.006
     """
 
     _shares_gates = True

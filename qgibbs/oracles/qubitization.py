@@ -30,16 +30,24 @@ _BITS_AT_ONCE = 4  # multiplexing more time qubits takes more CX than another se
 
 
 class Qubitization(Simulator):
-    """e^{−iHt} by signal processing on the walk of a block-encoding of H.
+    """The evolution e^{−iHt} by signal processing on a block-encoding of H (qubitization).
 
     A time t takes about 2(alpha·t + ln(1/error)) controlled uses of the encoding, or twice as many
-    if its circuit is not its own inverse.
+    if its circuit is not its own inverse. Unlike a product formula, it needs ancillas.
 
     Args:
-        hamiltonian: Any real-weighted Pauli sum. For a Gibbs sampler it includes beta.
-        error: The bound on the operator-norm error of each evolution or function of H.
-        encoding: Your own block-encoding of that H. By default `pauli_sum`, whose calls count as
-            ``"hamiltonian"``. If it has no matrix, the matrix reading takes it to be exact.
+        hamiltonian: Any Pauli sum with real coefficients. For a Gibbs sampler it includes β.
+        error: A bound on the error of each evolution or function of H, in operator norm.
+        encoding: Your own block-encoding of that H. If its matrix cannot be computed, `matrix()`
+            takes it to be exact. The default is `qgibbs.encodings.pauli_sum`, whose calls are
+            counted as ``"hamiltonian"``.
+
+    >>> from qgibbs.oracles import Qubitization
+    >>> for error in (1e-3, 1e-9):
+    ...     evolution = Qubitization("tfim:3", error=error).under_register(spacing=1, nodes=2)
+    ...     print(evolution.counts().queries["hamiltonian"])
+    14
+    26
     """
 
     @native_arguments

@@ -25,14 +25,23 @@ Evolve = Callable[[float], QuantumCircuit | Instruction]
 
 
 class Simulation(SteppingSimulator):
-    """e^{−iHt} as powers of one circuit of yours. Each use counts as a query of ``"simulation"``.
+    """The evolution e^{−iHt} as powers of one circuit of yours.
+
+    The circuit is controlled and inverted as needed, and each use is counted as ``"simulation"``.
 
     Args:
-        hamiltonian: H. Where the circuit is opaque or too large to simulate, the matrix reading
-            takes it to be exact for this H.
-        evolve: Given t ≥ 0, returns a unitary circuit or a gate for e^{−iHt}, phase included.
-            Qubits after the system's start and end in |0>. It is controlled and inverted as needed.
-        max_step: The longest t to ask for.
+        hamiltonian: The H that the circuit simulates. If the circuit is opaque or too large to
+            simulate, `matrix()` takes it to be exact for this H.
+        evolve: A function that takes t ≥ 0 and returns a unitary circuit or a gate for e^{−iHt},
+            global phase included. Any qubits after the system's must start and end in |0>.
+        max_step: The longest t that `evolve` is asked for.
+
+    >>> from qiskit.circuit.library import RZZGate
+    >>> from qgibbs.oracles import Simulation
+    >>> formula = Simulation("Z0 Z1", lambda t: RZZGate(2 * t), max_step=0.1)
+    >>> evolution = formula.under_register(spacing=1, nodes=2)  # 5 steps in either direction
+    >>> evolution.counts().queries["simulation"], round(evolution.error, 12)
+    (10, 0.0)
     """
 
     @native_arguments

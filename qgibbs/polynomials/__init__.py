@@ -1,9 +1,9 @@
 """The polynomials that signal processing applies, each built to a requested error.
 
->>> from qgibbs.polynomials import sign
->>> step = sign(gap=0.2, error=1e-3)
->>> step.degree, step([-0.5, 0, 0.2]).round(2) + 0
-(37, array([-1.,  0.,  1.]))
+A `Polynomial` is a real function on [−1, 1], which `qgibbs.encodings.qsvt` applies to the singular
+values of a block-encoding. A `Laurent` is a function of an angle, which `qgibbs.encodings.gqsp`
+applies to the eigenphases of a unitary. Errors can be as small as 1e-12. A request that needs a
+degree above 20,000 raises `qgibbs.TooLargeError`.
 """
 
 from qgibbs.polynomials.chebyshev import Polynomial, approximate

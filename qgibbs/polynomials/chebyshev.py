@@ -23,13 +23,19 @@ from qgibbs.scalars import make_fields_native, native_arguments
 
 @dataclass(frozen=True, eq=False)
 class Polynomial:
-    """Σₖ cₖ·Tₖ(x) in Chebyshev's basis.
+    """A real polynomial Σₖ cₖ·Tₖ(x) in Chebyshev's basis. Call it to evaluate it.
 
     Attributes:
         coefficients: The real cₖ, from k = 0. An imaginary part that is only rounding is dropped.
-        error: A bound on the distance from the function that it stands for, on that function's
+        error: A bound on its distance from the function that it approximates, on that function's
             domain.
-        headroom: How far below 1 it is kept when its phases are found.
+        headroom: How far below 1 its modulus is kept in a circuit, because the circuit's phases are
+            ill-conditioned where a polynomial touches 1.
+
+    >>> from qgibbs.polynomials import Polynomial
+    >>> p = Polynomial([0.5, 0, 0.5])  # x²
+    >>> print(p.degree, p.parity, p([0.5, 1]).round(6))
+    2 0 [0.25 1.  ]
     """
 
     coefficients: Reals
@@ -47,6 +53,7 @@ class Polynomial:
 
     @property
     def degree(self) -> int:
+        """The highest k whose coefficient is not zero."""
         return len(self.coefficients) - 1
 
     @property
@@ -70,13 +77,13 @@ class Polynomial:
         return self.on_circle().peak
 
     def on_circle(self) -> Laurent:
-        """θ ↦ self(cos θ)."""
+        """The function θ ↦ p(cos θ), as a `Laurent`."""
         constant, *others = self.coefficients
         halves = np.array(others) / 2
         return Laurent(np.concatenate([halves[::-1], [constant], halves]), self.error)
 
     def part(self, parity: int) -> "Polynomial":
-        """The even part for 0, and the odd part for 1."""
+        """The even part if `parity` is 0, and the odd part if it is 1."""
         kept = np.arange(self.degree + 1) % 2 == parity
         return Polynomial(self.coefficients * kept, self.error, headroom=self.headroom)
 
@@ -85,7 +92,14 @@ class Polynomial:
 def approximate(f: Function, *, error: float) -> Polynomial:
     """The shortest Chebyshev series within `error` of a smooth real function on [−1, 1].
 
-    An even or odd function gives an exactly even or odd polynomial.
+    The function must map a NumPy array to an array. If it is even or odd, the polynomial is exactly
+    so.
+
+    >>> import numpy as np
+    >>> from qgibbs.polynomials import approximate
+    >>> p = approximate(np.sin, error=1e-6)
+    >>> p.degree, p.parity, round(float(p(0.5)), 4)
+    (7, 1, 0.4794)
     """
 
     def real(x: Reals) -> Reals:

@@ -33,9 +33,15 @@ def sign_degree(gap: float, error: float) -> float:
 @lru_cache(maxsize=64)
 @native_arguments
 def sign(*, gap: float, error: float) -> Polynomial:
-    """Odd, below 1 in modulus, and within `error` of sign(x) for |x| ≥ gap.
+    """An odd polynomial, below 1 in modulus, that is within `error` of sign(x) for |x| ≥ gap.
 
-    Its derivative is the Dolph-Chebyshev window, which makes its degree nearly the lowest possible.
+    Its derivative is the Dolph-Chebyshev window, which makes its degree nearly the lowest possible:
+    about ln(1/error)/gap.
+
+    >>> from qgibbs.polynomials import sign
+    >>> p = sign(gap=0.2, error=1e-3)
+    >>> print(p.degree, p([-0.5, 0, 0.2]).round(2) + 0)
+    37 [-1.  0.  1.]
     """
     _require_fraction("gap", gap)
     require_error(error)
@@ -65,7 +71,13 @@ def sign(*, gap: float, error: float) -> Polynomial:
 
 @native_arguments
 def square_root(*, gap: float, error: float) -> Polynomial:
-    """Even, and within `error` of √|x| for |x| ≥ gap."""
+    """An even polynomial that is within `error` of √|x| for gap ≤ |x| ≤ 1.
+
+    >>> from qgibbs.polynomials import square_root
+    >>> p = square_root(gap=0.2, error=1e-3)
+    >>> print(p([0.25, 0.81]).round(2))
+    [0.5 0.9]
+    """
     _require_fraction("gap", gap)
     require_error(error)
 
@@ -85,14 +97,28 @@ def square_root(*, gap: float, error: float) -> Polynomial:
 
 @native_arguments
 def exponential(rate: float, *, error: float) -> Polynomial:
-    """Within `error` of e^{rate·x}/e^{|rate|} on all of [−1, 1]. It has no parity."""
+    """A polynomial that is within `error` of e^{rate·x}/e^{|rate|} on all of [−1, 1].
+
+    The divisor keeps the function at most 1. The polynomial is neither even nor odd.
+
+    >>> from qgibbs.polynomials import exponential
+    >>> p = exponential(-2, error=1e-6)
+    >>> print(p.degree, p([-1, 0, 1]).round(3))
+    8 [1.    0.135 0.018]
+    """
     require_finite("rate", rate)
     return approximate(lambda x: np.exp(rate * x - abs(rate)), error=error)
 
 
 @native_arguments
 def window(inner: float, outer: float, *, error: float) -> Polynomial:
-    """Even, and within `error` of 1 for |x| ≤ inner and of 0 for |x| ≥ outer."""
+    """An even polynomial that is within `error` of 1 for |x| ≤ inner and of 0 for |x| ≥ outer.
+
+    >>> from qgibbs.polynomials import window
+    >>> p = window(0.3, 0.7, error=1e-3)
+    >>> print(p([0, 0.3, 0.5, 0.7]).round(2) + 0)
+    [1.  1.  0.5 0. ]
+    """
     _require_fraction("outer", outer)
     require_finite("inner", inner)
     if not 0 <= inner < outer:
@@ -106,7 +132,16 @@ def window(inner: float, outer: float, *, error: float) -> Polynomial:
 @lru_cache(maxsize=64)
 @native_arguments
 def linear(gain: float, *, margin: float, error: float) -> Polynomial:
-    """Odd, below 1 in modulus, and within `error` of gain·x where |gain·x| ≤ 1 − margin."""
+    """An odd polynomial that is within `error` of gain·x wherever |gain·x| ≤ 1 − margin.
+
+    Its modulus is at most 1 on all of [−1, 1], so that a circuit can apply it.
+    `qgibbs.encodings.amplify_linearly` uses it to lower an alpha by the factor `gain`.
+
+    >>> from qgibbs.polynomials import linear
+    >>> p = linear(3, margin=0.4, error=1e-3)
+    >>> print(p([-0.1, 0.2]).round(2))
+    [-0.3  0.6]
+    """
     require_positive("gain", gain)
     _require_fraction("margin", margin)
     require_error(error)

@@ -24,11 +24,16 @@ Function = Callable[[Reals], NDArray[Any]]
 
 @dataclass(frozen=True, eq=False)
 class Laurent:
-    """Σₖ cₖ·e^{ikθ} for k from −degree to degree.
+    """A Fourier series Σₖ cₖ·e^{ikθ} for k from −degree to degree. Call it on θ to evaluate it.
 
     Attributes:
-        coefficients: The cₖ in that order, so an odd number of them.
-        error: A bound on the distance from the function that it stands for.
+        coefficients: The complex cₖ in that order, so an odd number of them.
+        error: A bound on its distance from the function that it approximates.
+
+    >>> from qgibbs.polynomials import Laurent
+    >>> cosine = Laurent([0.5, 0, 0.5])
+    >>> print(cosine.degree, cosine([0, 1]).real.round(3))
+    1 [1.   0.54]
     """
 
     coefficients: Matrix
@@ -46,6 +51,7 @@ class Laurent:
 
     @property
     def degree(self) -> int:
+        """The largest |k|."""
         return len(self.coefficients) // 2
 
     def __call__(self, theta: ArrayLike) -> Matrix:
@@ -73,18 +79,27 @@ class Laurent:
 
     @native_arguments
     def padded(self, degree: int) -> Matrix:
-        """The coefficients from −degree to degree."""
+        """The coefficients from −degree to degree for a higher `degree`, filled up with zeros."""
         return np.pad(self.coefficients, degree - self.degree)
 
     @native_arguments
     def shifted(self, angle: float) -> "Laurent":
-        """θ ↦ self(θ + angle)."""
+        """The function θ ↦ p(θ + angle)."""
         return Laurent(self.coefficients * np.exp(1j * angle * self._powers), self.error)
 
 
 @native_arguments
 def periodic(f: Function, *, error: float) -> Laurent:
-    """The shortest Fourier series within `error` of a smooth function of θ with period 2π."""
+    """The shortest Fourier series within `error` of a smooth function of θ with period 2π.
+
+    The function must map a NumPy array to an array, and may be complex.
+
+    >>> import numpy as np
+    >>> from qgibbs.polynomials import periodic
+    >>> p = periodic(lambda theta: np.cos(theta) ** 2, error=1e-9)
+    >>> print(p.coefficients.real.round(6) + 0)
+    [0.25 0.   0.5  0.   0.25]
+    """
     require_error(error)
     # A narrow peak or a high frequency can hide from a coarse grid, but not from this one too.
     checks, offset = fft.next_fast_len(2 * MOST_DEGREE + 1), 1e-4 / math.sqrt(2)

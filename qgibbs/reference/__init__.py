@@ -1,4 +1,11 @@
-"""The exact maps as dense matrices, to compare circuits with. No `lcu` gate is made from them."""
+"""The paper's maps as exact dense matrices, to study small systems and to check circuits against.
+
+`Reference` diagonalises H and holds the Gibbs state ρ. `BalancedMap` makes a set of jumps satisfy
+detailed balance for that state, and completes them to a `Channel` in discrete time or to a
+`Lindbladian` in continuous time. Nothing here builds or simulates a circuit, and the cost grows
+exponentially with the qubits. The ``lcu`` method makes no gate from these matrices, although it
+fits its coefficients on a diagonalised piece of the system, which up to six qubits is all of it.
+"""
 
 from qgibbs.arrays import trace_distance
 from qgibbs.reference.balanced import BalancedMap

@@ -21,27 +21,36 @@ _FASTEST = 1e100
 
 
 class BalancedMap:
-    """T′: the jumps, made to satisfy detailed balance by one of the paper's constructions.
+    """The map T′ of accepted jumps, which one of the paper's constructions makes balanced.
+
+    The coherent construction gives T′[σ] = Σ LσL†, with L = S^[f][A] for each jump A (Theorem 8).
+    T′ satisfies detailed balance, but does not preserve the trace: a state σ is accepted with
+    probability tr(Dσ), where D = Σ L†L. `channel` and `lindbladian` add what is missing.
 
     Args:
         reference: The Hamiltonian and the temperature.
-        jumps: As for `qgibbs.compile`, or matrices. For a classical matrix of proposals, give the
-            square roots of its entries.
-        construction: ``"coherent"``, ``"fourier"``, ``"phase-estimation"``, ``"interpolated"`` or
-            ``"davies"``; for jumps that need not be self-adjoint ``"inverse-metropolis"`` or
-            ``"haar"``; or on the eigenstates of H ``"classical-metropolis"``,
-            ``"classical-glauber"``, ``"classical-hastings"`` or ``"classical-noisy"``.
-        filter: f, as for `qgibbs.compile`. Where the paper has γ, it is |f|².
-        sigma: The energy resolution in units of 1/beta, 1 by default; and the Gaussian's width.
-        seed: For the bases that ``"haar"`` draws.
+        jumps: Jumps as for `qgibbs.compile`, or as matrices. For a classical matrix of proposals,
+            give the square roots of its entries.
+        construction: One of ``"coherent"``, ``"fourier"``, ``"phase-estimation"``,
+            ``"interpolated"`` and ``"davies"`` (Section 4). ``"inverse-metropolis"`` and ``"haar"``
+            also take jumps that come without their adjoints (Section 9).
+            ``"classical-metropolis"``, ``"classical-glauber"``, ``"classical-hastings"`` and
+            ``"classical-noisy"`` are classical chains on the eigenstates of H.
+        filter: The filter f, as for `qgibbs.compile`. The paper's γ is |f|².
+        sigma: The energy resolution of a construction that has one, in units of 1/β and 1 by
+            default. It is also the width of the Gaussian filter.
+        seed: The seed of the random bases that ``"haar"`` draws.
 
     Attributes:
         jumps: The names of the jumps, or of the sets that are accepted and rejected together.
-        sigma: As it was chosen, or None if nothing depends on it.
+        sigma: The value that was chosen, or None if nothing depends on it.
 
-    >>> balanced = BalancedMap(Reference("tfim:3", beta=1), "XYZ")
-    >>> round(balanced.lindbladian().gap, 6), round(balanced.channel().gap, 6)
-    (0.380302, 0.024941)
+    >>> from qgibbs.reference import BalancedMap, Reference
+    >>> exact = Reference("tfim:2", beta=1)
+    >>> for name in ("coherent", "davies"):  # only the first keeps one jump as one operator
+    ...     print(name, BalancedMap(exact, "Z0", construction=name).kraus_rank)
+    coherent 1
+    davies 4
     """
 
     @native_arguments
@@ -68,20 +77,20 @@ class BalancedMap:
         self.jumps, self.sigma = tuple(self._proposals.names), self._construction.sigma
 
     def kraus(self) -> Matrix:
-        """Kraus operators of T′, along the first axis."""
+        """The Kraus operators of T′, stacked along the first axis."""
         return self._basis.out_of(Transitions.joined(self._groups).kraus())
 
     @cached_property
     def kraus_rank(self) -> int:
-        """How many it takes, leaving out those with less than 1e-12 of the largest one's weight."""
+        """The fewest Kraus operators that make T′, ignoring weights below 1e-12 of the largest."""
         return Transitions.joined(self._groups).rank()
 
     @native_arguments
     def channel(self, rate: float | None = None) -> Channel:
-        """The mean over the jumps of σ ↦ rate·T′[σ] + KσK† (Lemma 3).
+        """Complete T′ to a channel: the mean over the jumps of σ ↦ rate·T′[σ] + KσK† (Lemma 3).
 
-        The default rate is the 1/s² of Section 6, with s = 1 + ln(1 + β‖H‖/2)/π. It is
-        lowered if need be to keep ‖D‖ at 0.95.
+        The default `rate` is the 1/s² of Section 6, with s = 1 + ln(1 + β‖H‖/2)/π, lowered if need
+        be so that no jump has rate·‖D‖ above 0.95. A given rate that exceeds this limit is refused.
         """
         if rate is None:
             s = normalisation(self._basis.beta * float(np.abs(self._basis.levels).max()))
@@ -92,7 +101,10 @@ class BalancedMap:
 
     @native_arguments
     def lindbladian(self, rate: float | None = None) -> Lindbladian:
-        """With the coherent term. By default it is the plain sum over the jumps, at rate 1."""
+        """Complete rate·T′ to a Lindbladian, by adding its decay and its coherent term (Lemma 1).
+
+        The jumps are summed, where a channel averages them. The default `rate` is 1.
+        """
         rate = 1.0 if rate is None else rate
         require_positive("rate", rate)
         if not 1 / _FASTEST < rate * self._strength < _FASTEST:

@@ -52,27 +52,35 @@ class Dynamics(ABC):
         return self._basis.out_of(self._identity * inside + real + 1j * imaginary)
 
     def matrix(self) -> Matrix:
-        """The superoperator, of dimension 4ⁿ."""
+        """The superoperator, as a 4ⁿ × 4ⁿ matrix for n qubits.
+
+        It acts on a state's stacked columns, as in Qiskit's `SuperOp` and in QuTiP.
+        """
         return self._as_matrix(self._generator)
 
     def discriminant(self) -> Matrix:
-        """The matrix of ρ^{−1/4}·map[ρ^{1/4}·X·ρ^{1/4}]·ρ^{−1/4}, which balance makes Hermitian.
+        """The matrix of X ↦ ρ^{−1/4}·map[ρ^{1/4}·X·ρ^{1/4}]·ρ^{−1/4} (Section 3.2).
 
-        Its top eigenvector is `Reference.purified_state`. That of a Lindbladian is the parent
-        Hamiltonian of Section 4.2.1.
+        It has the map's eigenvalues, and detailed balance makes it Hermitian. Its top eigenvector
+        is `Reference.purified_state`. For a Lindbladian it is the parent Hamiltonian of
+        Section 4.2.1.
         """
         return self._as_matrix(self._tilted)
 
     def populations(self) -> Reals:
-        """Entry (i, j) is <i|map[|j><j|]|i>: for a diagonal H, the classical chain's matrix."""
+        """The matrix whose entry (i, j) is <i|map[|j><j|]|i>, in the computational basis.
+
+        For a diagonal H it is the matrix of the classical Markov chain.
+        """
         units = np.eye(len(self._basis), dtype=complex)
         return np.array([self(np.diag(each)).diagonal().real for each in units]).T
 
     @cached_property
     def gap(self) -> float | None:
-        """From the top eigenvalue to the next; 0 within rounding of that.
+        """The spectral gap, which is the distance from the top eigenvalue to the next.
 
-        None if Lanczos' iteration does not converge, which it is used for above four qubits.
+        A gap within rounding of 0 is returned as 0. Above four qubits it is found by Lanczos'
+        iteration, and is None if that does not converge.
         """
         root, shift = packed(np.diag(np.sqrt(self._basis.populations))), 2 * self._scale
         if len(self._basis) <= _LARGEST_DENSE:
@@ -93,9 +101,10 @@ class Dynamics(ABC):
 
     @cached_property
     def balance_residual(self) -> float:
-        """The operator norm of the discriminant less its adjoint, estimated by power iteration.
+        """How far the map is from detailed balance, which is 0 up to rounding if it holds.
 
-        For a Lindbladian it is relative to ‖D‖, its fastest decay.
+        This is the operator norm of the discriminant minus its adjoint, estimated by power
+        iteration. For a Lindbladian it is divided by ‖D‖, the fastest rate of decay.
         """
         backwards, vector, length = self._tilted.adjoint(), self._generic, 0.0
         for _ in range(_POWER_STEPS):
@@ -147,7 +156,23 @@ class Dynamics(ABC):
 
 
 class Channel(Dynamics):
-    """Q: draw one jump, then accept it or apply its exact K. Get one from `BalancedMap.channel`."""
+    """The exact step Q of the discrete chain, which `BalancedMap.channel` returns.
+
+    Q draws one jump at random, and then either accepts it or applies that jump's reject operator K
+    (Lemma 3). Call it on a density matrix to take one step.
+
+    Attributes:
+        rate: The factor on the balanced map T′.
+
+    >>> import numpy as np
+    >>> from qgibbs.reference import BalancedMap, Reference, trace_distance
+    >>> exact = Reference("tfim:2", beta=1)
+    >>> channel, state = BalancedMap(exact).channel(), np.eye(4) / 4
+    >>> for _ in range(50):
+    ...     state = channel(state)
+    >>> round(channel.gap, 3), round(trace_distance(state, exact.state), 3)
+    (0.063, 0.001)
+    """
 
     _identity = 1.0
     _scale = 1.0
@@ -158,7 +183,7 @@ class Channel(Dynamics):
         return float(np.linalg.eigvalsh(self._generator.parts[0].decay)[-1])
 
     def kraus(self) -> Matrix:
-        """The accept operators, and then each jump's K, along the first axis."""
+        """The accept operators and then each jump's K, stacked along the first axis."""
         return self._basis.out_of(np.concatenate([x.kraus() for x in self._generator.parts]))
 
     @cached_property
@@ -173,16 +198,31 @@ class Channel(Dynamics):
 
 
 class Lindbladian(Dynamics):
-    """L = T − ½{D, ·} − i[C, ·], summed over the jumps. Get one from `BalancedMap.lindbladian`."""
+    """The exact generator of the continuous chain, which `BalancedMap.lindbladian` returns:
+
+        𝓛[σ] = T[σ] − ½{D, σ} − i[C, σ].
+
+    Here T = rate·T′ is summed over the jumps, D = T†[I] is its decay, and C is the coherent term
+    that keeps 𝓛 balanced (Lemma 1). Call it on a density matrix σ to get dσ/dt.
+
+    Attributes:
+        rate: The factor on the balanced map T′.
+
+    >>> from qgibbs.reference import BalancedMap, Reference
+    >>> exact = Reference("tfim:3", beta=1)
+    >>> generator = BalancedMap(exact, "XYZ").lindbladian()
+    >>> round(generator.gap, 6), round(float(abs(generator(exact.state)).max()), 12)
+    (0.380302, 0.0)
+    """
 
     _identity = 0.0
 
     def jumps(self) -> Matrix:
-        """The Kraus operators of T, along the first axis."""
+        """The Lindblad operators, which are the Kraus operators of T, along the first axis."""
         return self._basis.out_of(Transitions.joined(self._groups, self.rate).kraus())
 
     def coherent_term(self) -> Matrix:
-        """C = i·S[D] (Lemma 1)."""
+        """The Hermitian matrix C = i·S[D] of Eq. (24)."""
         return self._basis.out_of(1j * filters.s(self._basis.nu) * self._decay)
 
     def to_qutip(self) -> tuple[Any, list[Any]]:

@@ -25,17 +25,28 @@ _HALVINGS = 20  # of the Trotter step
 def parent_hamiltonian(
     hamiltonian: HamiltonianLike, beta: float, *, jumps: JumpsLike = "XYZ", error: float = 0.01
 ) -> BlockEncoding:
-    """Σ S_c[A] ⊗ S_c[A]* − S_c[D] ⊗ I − I ⊗ S_c[D]* on twice the qubits (Section 4.2.1).
+    """Encode the parent Hamiltonian of the purified Gibbs state (Section 4.2.1):
 
-    It is the discriminant of the coherent Glauber Lindbladian. Its top eigenvalue is 0, for the
-    purified Gibbs state, and its gap is the Lindbladian's. H acts on the first half of the qubits
-    and H* on the second, as in `Reference.purified_state`.
+        Σ (S_c[A] ⊗ S_c[A]* − S_c[D] ⊗ I − I ⊗ S_c[D]*).
+
+    The sum runs over the jumps A, with D = S⁻[A]†S⁻[A], and S_c has the filter 1/(2cosh(ν/4)). This
+    is the discriminant of the coherent Lindbladian with the Glauber filter. Its top eigenvalue is
+    0, for the purified Gibbs state, and its gap is the Lindbladian's.
+
+    It acts on twice the qubits of H. The first half evolves under H and the second under its
+    complex conjugate, as in `qgibbs.reference.Reference.purified_state`.
 
     Args:
-        hamiltonian: As for `qgibbs.compile`.
+        hamiltonian: H without the factor β, as for `qgibbs.compile`.
         beta: The inverse temperature.
-        jumps: Letters for every site, or Pauli sums.
-        error: What the encoding's `error`, a bound in operator norm, may be at most.
+        jumps: Letters, which stand for a jump on every site, or Pauli sums.
+        error: The largest `error` that the encoding may have, in operator norm.
+
+    >>> import numpy as np
+    >>> from qgibbs.sampler import parent_hamiltonian
+    >>> parent = parent_hamiltonian("Z0", beta=1, jumps="X")
+    >>> print(np.linalg.eigvalsh(parent.matrix()).round(2) + 0)
+    [-0.61 -0.5  -0.11  0.  ]
     """
     require_beta(beta)
     require_positive("error", error)

@@ -36,25 +36,38 @@ def qsvt_reject(
     centre: float = 0.0,
     root_error: float | None = None,
 ) -> BlockEncoding:
-    """K = √(√ρ(I − D)√ρ)·ρ^{−1/2} for D = L†L (Lemma 3), at any ‖D‖ below 1.
+    """Encode the exact reject operator of Lemma 3 by QSVT, for any D = L†L of norm below 1:
 
-    In a single window, alpha is 1 and L is used about ln(1/error)·e^{W/2}/√(1 − ‖D‖) times, where W
-    is the width of the spectrum.
+        K = √(√ρ(I − D)√ρ)·ρ^{−1/2}, where ρ is the Gibbs state.
 
-    With a `period` it is K₁P + K₂(I − P) of Lemma 12, with alpha √2 and the period in place
-    of W. That is K only if D changes the energy by much less than a quarter of the period. The
-    encoding's `error` does not cover this gluing.
+    By default one polynomial approximates √ρ on the whole spectrum. The result then has alpha 1,
+    and uses L about ln(1/error)·e^{W/2}/√(1 − ‖D‖) times, where W is the width of the spectrum.
+
+    A `period` cuts the spectrum into windows of that width, which then takes the place of W. The
+    result is K₁P + K₂(I − P) of Lemma 12, with alpha √2: K₁ and K₂ belong to two sets of windows
+    half a period apart, and P chooses between them by the energy. That is K only if D changes the
+    energy by much less than a quarter of the period. The encoding's `error` does not cover this.
 
     Args:
-        accept: L. An alpha above 1 is amplified away, at several times the cost.
+        accept: The accept operator L, from `reweigh`. An alpha above 1 is amplified away, at
+            several times the cost.
         formula: The evolution that L was built with.
-        error: What the polynomials may add, in operator norm.
-        decay: A bound on ‖D‖ below 1; by default the square of L's alpha.
-        spectrum: Bounds on H's lowest and highest energy; by default from its coefficients.
-        period: Of the energy windows.
-        centre: An energy in the middle of a window, where gluing is most accurate.
+        error: The error that the polynomials may add, in operator norm.
+        decay: A bound on ‖D‖ that is below 1; by default the square of L's alpha.
+        spectrum: Bounds on the lowest and the highest energy; by default from H's coefficients.
+        period: The width of the energy windows.
+        centre: An energy in the middle of a window, where the result is most accurate.
         root_error: The relative error of √ρ, by default half of `error`. It only shifts the state
             that K is balanced for, so a chain can afford more of it.
+
+    >>> from qgibbs import encodings, filters, oracles, sampler
+    >>> formula = oracles.ProductFormula("Z0", max_step=1)
+    >>> series = filters.fit_series(filters.glauber, bandwidth=2, nodes=8)
+    >>> accept = 0.7 * sampler.reweigh(encodings.Pauli("X"), series, formula)
+    >>> reject = sampler.qsvt_reject(accept, formula, error=1e-3)
+    >>> print(abs(reject.matrix()).round(2))  # the lower state |1> is more likely to stay
+    [[0.86 0.  ]
+     [0.   0.98]]
     """
     require_error(error)
     size, decay = accept.registers.inputs, checked_decay(accept, formula, decay)

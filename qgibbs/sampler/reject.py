@@ -41,28 +41,46 @@ def recursive_reject(
     spectrum: tuple[float, float] | None = None,
     centre: float = 0.0,
 ) -> list[BlockEncoding]:
-    """Kₖ = cₖ(I − bₖS⁻[Bₖ]) for k ≤ order, with B₁ = L†L and Bₖ₊₁ = S⁺[Bₖ]S⁻[Bₖ] (Appendix E).
+    """Encode the reject operators K₁, K₂, … of the paper's recursion (Appendix E):
 
-    With L they preserve the trace up to a term of order ‖L†L‖^(2^order).
+        Kₖ = cₖ(I − bₖS⁻[Bₖ]), where B₁ = L†L and Bₖ₊₁ = S⁺[Bₖ]S⁻[Bₖ].
+
+    The weights cₖ fix b₁ = 1/c₁² and bₖ₊₁ = (bₖcₖ/cₖ₊₁)². Every Kₖ satisfies detailed balance, and
+    together with L they preserve the trace up to a term of order ‖L†L‖^(2^order).
 
     Args:
-        accept: L.
-        series: A series for S⁻.
+        accept: The accept operator L, from `reweigh`.
+        series: A series for `qgibbs.filters.s_minus`, whatever filter L was built with.
         formula: The evolution that L was built with.
-        order: The number of levels.
-        constants: ``"paper"`` has cₖ² = 2⁻ᵏ and appends √(2^−order)·I for the levels left out.
-            ``"tuned"`` scales those cₖ² to sum to 1, which minimises the residual. It is the
-            default unless there is a closure.
-        closure: Makes the trace exact (Eq. (139)), with B = b²B_{order+1} of the last level:
-            the paper's last I becomes √(I − B) for ``"sqrt"``, which is not quite balanced, or the
-            exact reject operator for B for ``"balanced"``.
-        amplified: Whether each bₖS⁻[Bₖ] is amplified to alpha ½ (Lemma 18),
-            so that alpha cannot grow with k. Their norms must be at most ⅓; the paper's condition
-            ‖B₁‖·‖S⁻‖² ≤ ⅛ ensures that.
-        error: Of each polynomial in a closure or an amplification.
-        spectrum: For the balanced closure, as in `qsvt_reject`.
-        centre: A typical value m of L†L, below 1. The operators are then √(1 − m) times those for
-            B₁ = (L†L − m)/(1 − m), which is smaller.
+        order: The number of levels k.
+        constants: ``"paper"`` takes cₖ² = 2⁻ᵏ, and appends √(2^−order)·I for the levels left out.
+            ``"tuned"`` scales those cₖ² to sum to 1, which minimises the error in the trace. It is
+            the default unless there is a closure.
+        closure: How to make the trace exact, by replacing the I that the paper appends
+            (Corollary 8). Let B = b²B_{order+1}, with the b of the last level. ``"sqrt"`` takes
+            √(I − B), which is not quite balanced. ``"balanced"`` takes the exact reject operator
+            for B.
+        amplified: Whether each bₖS⁻[Bₖ] is amplified to alpha ½ (Lemma 18), so that alpha cannot
+            grow with k. Their norms must then be at most ⅓, which the paper's condition
+            ‖B₁‖·‖S⁻‖² ≤ ⅛ ensures.
+        error: The error of each polynomial in a closure or an amplification.
+        spectrum: Bounds on the energies for the balanced closure, as in `qsvt_reject`.
+        centre: A typical eigenvalue m of L†L, below 1. The operators are then √(1 − m) times those
+            for B₁ = (L†L − m)/(1 − m), which is smaller.
+
+    Returns:
+        The list of reject operators, as `Step` takes it.
+
+    >>> from qgibbs import encodings, filters, oracles, sampler
+    >>> formula = oracles.ProductFormula("tfim:2", max_step=0.05)
+    >>> series = filters.fit_series(filters.s_minus, bandwidth=4.5, nodes=8)
+    >>> accept = 0.7 * sampler.reweigh(encodings.Pauli("IZ"), series, formula)
+    >>> for order in (1, 2):  # how far L†L + ΣK†K is from I
+    ...     rejects = sampler.recursive_reject(accept, series, formula, order=order)
+    ...     total = encodings.gram(encodings.stack([accept, *rejects]))
+    ...     print(f"{abs((total - encodings.Identity(2)).matrix()).max():.4f}")
+    0.0107
+    0.0004
     """
     _check(series, order, centre)
     constants = chosen_constants(constants, closure)
@@ -118,10 +136,23 @@ def recursive_reject(
 def taylor_reject(
     accept: BlockEncoding, series: Series, formula: Simulator, *, order: int, centre: float = 0.0
 ) -> BlockEncoding:
-    """K = I − Σₖ S⁻[∇ᵏ] for k ≤ order, with ∇¹ = L†L and ∇ᵏ = Σₚ S⁺[∇ᵖ]S⁻[∇ᵏ⁻ᵖ] (Lemma 4).
+    """Encode the reject operator K by its Taylor series (Lemma 4), up to the term k = `order`:
 
-    It differs from the exact K by a term of order ‖L†L‖^(order + 1). The arguments are those of
-    `recursive_reject`.
+        K ≈ I − Σₖ S⁻[∇ᵏ], where ∇¹ = L†L and ∇ᵏ = Σₚ S⁺[∇ᵖ]S⁻[∇ᵏ⁻ᵖ] over 0 < p < k.
+
+    It differs from the exact K by a term of order ‖L†L‖^(order + 1). The other arguments are those
+    of `recursive_reject`.
+
+    >>> from qgibbs import encodings, filters, oracles, reference, sampler
+    >>> formula = oracles.ProductFormula("tfim:2", max_step=0.02)
+    >>> series = filters.fit_series(filters.s_minus, bandwidth=4.5, nodes=8)
+    >>> accept = 0.7 * sampler.reweigh(encodings.Pauli("IZ"), series, formula)
+    >>> exact = reference.Reference("tfim:2", beta=1).reject(encodings.gram(accept).matrix())
+    >>> for order in (1, 2):
+    ...     reject = sampler.taylor_reject(accept, series, formula, order=order)
+    ...     print(f"{abs(reject.matrix() - exact).max():.3f}")
+    0.006
+    0.001
     """
     _check(series, order, centre)
     minus = partial(reweigh, series=series, formula=formula)

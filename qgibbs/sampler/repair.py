@@ -49,24 +49,37 @@ def repaired_reject(
     error: float = 1e-4,
     decay: float | None = None,
 ) -> BlockEncoding:
-    """√(I − D) for D = L†L, turned towards the balanced K by rounds of unitary repair.
+    """Encode √(I − D) for D = L†L, turned towards the exact reject operator K by unitaries.
 
-    A round multiplies by exp(−2S[h] − a), where h and a are the Hermitian and the anti-Hermitian
-    part of the operator so far. The trace is preserved after any number of rounds, and the distance
+    This construction is not in the paper. √(I − D) preserves the trace together with L, but is not
+    balanced. Each round of repair multiplies it by exp(−2S[h] − a), where h and a are the Hermitian
+    and the anti-Hermitian part of the operator so far. The trace stays preserved, and the distance
     from K is of order ‖D‖^(rounds + 1). No cost is exponential in the width of the spectrum, but
     each round after the first multiplies the gates by about 15.
 
-    The root is an even polynomial of L. The exponential of X is an odd one of I + X, which gives
-    its polar factor and so exp(X) to second order. The encoding's `error` is relative to those
-    factors, and does not cover the distance from K.
+    The root is an even polynomial of L. Each exp(X) is replaced by the unitary polar factor of
+    I + X, which equals it to second order. The encoding's `error` is relative to those factors, and
+    does not cover the distance from K.
 
     Args:
-        accept: L, at any alpha.
-        series: A series for S⁻.
+        accept: The accept operator L, from `reweigh`, at any alpha.
+        series: A series for `qgibbs.filters.s_minus`, whatever filter L was built with.
         formula: The evolution that L was built with.
-        rounds: Of repair. With 0 this is √(I − D).
-        error: Of the root, in operator norm. A step leaks about its square.
-        decay: A bound on ‖D‖ below 1; by default the square of L's alpha.
+        rounds: The number of rounds of repair. With 0 the result is √(I − D).
+        error: The error of the root, in operator norm. A step then neither accepts nor rejects with
+            a probability of about its square.
+        decay: A bound on ‖D‖ that is below 1; by default the square of L's alpha.
+
+    >>> from qgibbs import encodings, filters, oracles, reference, sampler
+    >>> formula = oracles.ProductFormula("tfim:2", max_step=0.02)
+    >>> series = filters.fit_series(filters.s_minus, bandwidth=4.5, nodes=8)
+    >>> accept = 0.7 * sampler.reweigh(encodings.Pauli("IZ"), series, formula)
+    >>> exact = reference.Reference("tfim:2", beta=1).reject(encodings.gram(accept).matrix())
+    >>> for rounds in (0, 1):
+    ...     reject = sampler.repaired_reject(accept, series, formula, rounds=rounds, decay=0.4)
+    ...     print(f"{abs(reject.matrix() - exact).max():.3f}")
+    0.022
+    0.002
     """
     require_error(error)
     require_integer("rounds", rounds, least=0)

@@ -21,12 +21,24 @@ from qgibbs.scalars import native_arguments
 
 
 def coherent_term(accept: BlockEncoding, series: Series, formula: Simulator) -> BlockEncoding:
-    """C = i·S[L†L], which balances the decay of a Lindbladian (Lemma 1).
+    """Encode C = i·S[L†L], the Hamiltonian term that keeps a Lindbladian balanced (Lemma 1).
+
+    It vanishes if L†L commutes with H, as it does in a classical chain.
 
     Args:
-        accept: L, or a dilation of several.
-        series: A series for S.
+        accept: The accept operator L, from `reweigh`, or a dilation of several.
+        series: A series for `qgibbs.filters.s`, whatever filter L was built with.
         formula: The evolution that L was built with.
+
+    >>> from qgibbs import encodings, filters, oracles, sampler
+    >>> formula = oracles.ProductFormula("Z0", max_step=1)
+    >>> glauber = filters.fit_series(filters.glauber, bandwidth=2, nodes=8)
+    >>> odd = filters.fit_series(filters.s, bandwidth=2, nodes=8)
+    >>> for jump in (encodings.Pauli("X"), encodings.Pauli("X") + encodings.Pauli("Z")):
+    ...     term = sampler.coherent_term(sampler.reweigh(jump, glauber, formula), odd, formula)
+    ...     print(f"{abs(term.matrix()).max():.3f}")
+    0.000
+    0.053
     """
     if series.target is not s:
         raise InputError("the coherent term needs a series for filters.s, whatever filter accepts")
@@ -37,15 +49,28 @@ def coherent_term(accept: BlockEncoding, series: Series, formula: Simulator) -> 
 def weak_step(
     accept: BlockEncoding, coherent: BlockEncoding, *, time: float, jump: str = ""
 ) -> Step:
-    """e^{time·𝓛} up to terms in time², for 𝓛 = L·L† − ½{L†L, ·} − i[C, ·] (Section 7).
+    """Build a step of the continuous chain, e^{time·𝓛} up to terms in time² (Section 7), for
 
-    The step applies e^{−iC·time}, as I − iC·time amplified, and then measures L weakly.
+        𝓛[σ] = LσL† − ½{L†L, σ} − i[C, σ].
+
+    The step first applies e^{−iC·time}, by amplifying I − iC·time. It then measures L weakly, so
+    that the jump happens with probability time·tr(LσL†).
 
     Args:
-        accept: L, or a dilation of several.
-        coherent: C, on the same qubits.
-        time: At most 1/alpha² of L.
+        accept: The accept operator L, from `reweigh`, or a dilation of several.
+        coherent: The term C from `coherent_term`, on the same qubits.
+        time: The time that the step covers, at most 1/alpha² for L's alpha.
         jump: A name for the step.
+
+    >>> from qgibbs import encodings, filters, oracles, sampler
+    >>> formula = oracles.ProductFormula("Z0", max_step=1)
+    >>> glauber = filters.fit_series(filters.glauber, bandwidth=2, nodes=8)
+    >>> odd = filters.fit_series(filters.s, bandwidth=2, nodes=8)
+    >>> accept = sampler.reweigh(encodings.Pauli("X"), glauber, formula)
+    >>> step = sampler.weak_step(accept, sampler.coherent_term(accept, odd, formula), time=0.1)
+    >>> print((abs(step.kraus()[0]) ** 2).round(3))  # the probabilities of going up and down
+    [[0.    0.007]
+     [0.053 0.   ]]
     """
     require_positive("time", time)
     if time * accept.alpha**2 > 1:
