@@ -65,8 +65,8 @@ def _convert(app, what, name, item, options, lines):
     text = "\n".join(lines)
     if item is qgibbs.Plan:  # It is made of parts, each of which describes its own attributes.
         for part in item.__bases__:
-            entries = re.search(r"Attributes:(\n    .*)+", inspect.getdoc(part))
-            text = text.replace("Attributes:", entries[0], 1)
+            if entries := re.search(r"Attributes:(\n    .*)+", inspect.getdoc(part) or ""):
+                text = text.replace("Attributes:", entries[0], 1)
     has_arguments = inspect.isfunction(item) or what == "class"
     arguments = {*inspect.signature(item).parameters} if has_arguments else set()
     # In prose these words mostly mean a method, an object or an option, and not the module.
