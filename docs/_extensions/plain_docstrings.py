@@ -18,7 +18,7 @@ _NAPOLEON = Config(
     napoleon_custom_sections=[("Attributes", "params_style"), ("Args", "params_style")],
 )
 _CODE = re.compile(r"``(.+?)``|`(.+?)`", re.DOTALL)
-_FIRST = ("compile", "Sampler", "Result", "scan", "compare")
+_FIRST = ("compile", "Sampler", "Result", "scan", "compare", "tfim", "fused_step")
 # Users get these from other calls, so their constructors are not public.
 _RETURNED = {"Analysis", "Channel", "Counts", "Job", "Lindbladian", "Plan", "Resources", "Result"}
 _RETURNED |= {"Comparison", "Sampler", "Scan", "Stage"}
@@ -48,6 +48,7 @@ def restructured(docstring, arguments=()):
             blocks += [inline(block[: example.start()]).rstrip(), block[example.start() :]]
         elif block.startswith(" ") and not section:
             lines = [f"   | {inline(line.strip())}" for line in block.splitlines()]
+            lines = [re.sub(r"(?<=\S)  +", "\N{EM SPACE}", line) for line in lines]
             blocks += [".. container:: formula", "\n".join(lines)]
         elif block.startswith("Returns:\n"):  # Napoleon would take text before a colon for a type.
             blocks.append(inline(block).replace("Returns:", ":Returns:", 1))
@@ -74,15 +75,18 @@ def _convert(app, what, name, item, options, lines):
 
 
 def _signature(app, what, name, item, options, signature, returns):
-    if signature and what == "class" and (item.__name__ in _RETURNED or inspect.isabstract(item)):
+    if not signature:
+        return None
+    if what == "class" and (item.__name__ in _RETURNED or inspect.isabstract(item)):
         return "", ""
+    signature = re.sub(r"<function (\w+)>", r"\1", signature)
     # Most types are long unions that the text explains better. A public class is worth a link.
     kind = inspect.get_annotations(item).get("return") if inspect.isfunction(item) else None
     kind = getattr(kind, "__name__", kind)
     for module in [qgibbs, *(getattr(qgibbs, each) for each in sorted(qgibbs._MODULES))]:
         if kind in module.__all__:
             return signature, f"{module.__name__}.{kind}"
-    return None
+    return signature, returns
 
 
 def _skip(app, what, name, item, skip, options):
