@@ -1,8 +1,12 @@
-"""Chains, rings, grids, heavy-hex lattices and the torus."""
+"""The bonds of chains, grids, lattices in the plane and the torus."""
 
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
+
+from qgibbs.errors import InputError
+from qgibbs.hamiltonians.terms import require_size
 
 
 def bonds(shape: Sequence[int], *, periodic: bool) -> list[tuple[int, int]]:
@@ -59,3 +63,53 @@ def torus_cells(rows: int, columns: int) -> tuple[list[tuple[int, ...]], list[tu
         [(right(y, x), down(y, x), right(y, x - 1), down(y - 1, x)) for y, x in vertices],
         [(right(y, x), down(y, x), right(y + 1, x), down(y, x + 1)) for y, x in vertices],
     )
+
+
+class Cell(NamedTuple):
+    """The unit cell of a lattice in the plane.
+
+    A bond (a, b, down, right) joins site a of a cell to site b of the cell so many places away.
+    """
+
+    sites: int
+    bonds: Sequence[tuple[int, int, int, int]]
+
+    def tiled(self, rows: int, columns: int, *, periodic: bool) -> list[tuple[int, int]]:
+        """Cells are numbered row by row. Wrapping around never repeats a bond."""
+        pairs: dict[frozenset[int], tuple[int, int]] = {}
+        for y, x in itertools.product(range(rows), range(columns)):
+            for a, b, down, right in self.bonds:
+                if periodic or (0 <= y + down < rows and x + right < columns):
+                    there = (y + down) % rows * columns + (x + right) % columns
+                    pair = self.sites * (y * columns + x) + a, self.sites * there + b
+                    pairs.setdefault(frozenset(pair), pair)
+        return [pair for ends, pair in pairs.items() if len(ends) == 2]
+
+
+CELLS = {
+    "triangular": Cell(1, [(0, 0, 0, 1), (0, 0, 1, 0), (0, 0, 1, 1)]),
+    "honeycomb": Cell(2, [(0, 1, 0, 0), (1, 0, 0, 1), (1, 0, 1, 0)]),
+    "kagome": Cell(
+        3, [(0, 1, 0, 0), (0, 2, 0, 0), (1, 2, 0, 0), (1, 0, 0, 1), (2, 0, 1, 0), (1, 2, -1, 1)]
+    ),
+}
+KINDS = ("ring", *CELLS, "heavyhex")
+
+
+def lattice(
+    shape: Sequence[int], kind: str | None = None, *, periodic: bool = False
+) -> tuple[list[tuple[int, int]], int]:
+    """The bonds and the number of sites of a grid, or of one of the `KINDS`."""
+    require_size(cells := math.prod(shape))
+    if kind == "ring" and len(shape) != 1:
+        raise InputError("a ring has one size, as in tfim:6,ring; a grid is closed by periodic")
+    if kind in (None, "ring"):
+        return bonds(shape, periodic=periodic or kind == "ring"), cells
+    if kind in CELLS:
+        if len(shape) != 2:
+            raise InputError(f"a {kind} lattice has rows and columns of cells: tfim:2x3,{kind}")
+        require_size(size := cells * CELLS[kind].sites)
+        return CELLS[kind].tiled(*shape, periodic=periodic), size
+    if len(shape) != 2 or periodic:
+        raise InputError("a heavy-hex lattice is open, and sized in hexagons: tfim:2x3,heavyhex")
+    return heavy_hex(*shape)

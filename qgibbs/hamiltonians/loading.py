@@ -19,8 +19,9 @@ from qgibbs.hamiltonians.formats.detection import read_file
 from qgibbs.hamiltonians.formats.objects import is_foreign, read_foreign
 from qgibbs.hamiltonians.formats.sites import FROM_ONE
 from qgibbs.hamiltonians.formats.text import read_text
+from qgibbs.hamiltonians.interactions import MODELS
 from qgibbs.hamiltonians.labels import dense_labels, sparse_label
-from qgibbs.hamiltonians.models import MODELS, is_model, read_model
+from qgibbs.hamiltonians.models import is_model, read_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import on_sites
 from qgibbs.hamiltonians.terms import hermitian, require_size, tidied, widened
@@ -68,6 +69,7 @@ def load(
         InputWarning: If a title, a column or a key was passed over, a dense label was shorter
             than the system, or the source can be read in two ways.
 
+    >>> from qgibbs.hamiltonians import load
     >>> load("0.5*X0 Y1 - Z2").to_list()
     [('IYX', (0.5+0j)), ('ZII', (-1+0j))]
     """

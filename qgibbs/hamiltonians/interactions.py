@@ -1,0 +1,123 @@
+"""What each model puts on a site, a bond, a star or a face."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from qgibbs.errors import InputError
+from qgibbs.hamiltonians.formats.graphs import Edge
+from qgibbs.hamiltonians.lattices import torus_cells
+from qgibbs.hamiltonians.reading import Reading, from_terms
+from qgibbs.hamiltonians.terms import Term, require_size
+
+# One number for all cells of a kind, or a number for each of them.
+Coupling = float | Sequence[float]
+
+
+class Cells(NamedTuple):
+    """The sites of every cell, by its kind: ``"site"``, ``"bond"``, ``"star"`` or ``"face"``.
+
+    Attributes:
+        weights: Of the bonds. They multiply a coupling that is given as one number.
+    """
+
+    by_kind: Mapping[str, Sequence[tuple[int, ...]]]
+    weights: Sequence[float] = ()
+
+    @classmethod
+    def of(cls, size: int, edges: Sequence[Edge]) -> "Cells":
+        by_kind = {"bond": [edge[:2] for edge in edges], "site": [(x,) for x in range(size)]}
+        return cls(by_kind, [edge.weight for edge in edges])  # type: ignore[arg-type]
+
+    @classmethod
+    def of_torus(cls, shape: Sequence[int]) -> "Cells":
+        """The sites are its edges."""
+        if len(shape) not in (1, 2) or min(shape) < 2:
+            raise InputError("a torus has two sides of at least 2 vertices: toric:3 or toric:2x4")
+        require_size(size := 2 * shape[0] * shape[-1])
+        stars, faces = torus_cells(shape[0], shape[-1])
+        return cls({"star": stars, "face": faces, "site": [(x,) for x in range(size)]})
+
+
+class Interaction(NamedTuple):
+    """`terms` takes the sites of a cell and then the parameters, of which the first is a factor."""
+
+    kind: str
+    defaults: dict[str, float]
+    terms: Callable[..., list[Term]]
+
+
+class Model(NamedTuple):
+    interactions: Sequence[Interaction]
+    qubits_per_site: int = 1
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return {name: x for each in self.interactions for name, x in each.defaults.items()}
+
+    def on(self, cells: Cells, couplings: Mapping[str, Coupling], title: str) -> Reading:
+        require_size(size := self.qubits_per_site * len(cells.by_kind["site"]))
+        terms = [
+            term
+            for each in self.interactions
+            for term in _terms(each, cells, couplings)
+            if term.coefficient or term.letters.startswith("+")  # fermions stay fermions at 0
+        ]
+        return from_terms(terms or [Term("", (), 0)], title, size)
+
+
+def _terms(each: Interaction, cells: Cells, couplings: Mapping[str, Coupling]) -> Iterator[Term]:
+    places, given = cells.by_kind[each.kind], [couplings[name] for name in each.defaults]
+    if each.kind == "bond" and not isinstance(factor := given[0], Sequence):
+        given[0] = [factor * weight for weight in cells.weights]
+    columns = [x if isinstance(x, Sequence) else [x] * len(places) for x in given]
+    for sites, *values in zip(places, *columns, strict=True):
+        yield from each.terms(sites, *values)
+
+
+def _minus(letters: str) -> Callable[..., list[Term]]:
+    return lambda sites, factor: [Term(letters, sites, -factor)]
+
+
+def _fields(site: tuple[int], h: float, g: float) -> list[Term]:
+    return [Term("X", site, -h), Term("Z", site, -g)]
+
+
+def _exchange(bond: tuple[int, int], j: float, delta: float) -> list[Term]:
+    return [Term("XX", bond, j), Term("YY", bond, j), Term("ZZ", bond, j * delta)]
+
+
+def _repulsion(site: tuple[int], u: float) -> list[Term]:
+    """Site i has the modes 2i and 2i + 1."""
+    up, down = 2 * site[0], 2 * site[0] + 1
+    return [Term("+-+-", (up, up, down, down), u)]
+
+
+def _hopping(bond: tuple[int, int], t: float) -> list[Term]:
+    ways = (bond, bond[::-1])
+    return [Term("+-", (2 * a + spin, 2 * b + spin), -t) for spin in (0, 1) for a, b in ways]
+
+
+def _xxz(delta: float) -> Model:
+    exchange = Interaction("bond", {"j": 1, "delta": delta}, _exchange)
+    return Model([exchange, Interaction("site", {"h": 0}, _minus("Z"))])
+
+
+_ISING = Interaction("bond", {"j": 1}, _minus("ZZ"))
+TORIC = Model(
+    [
+        Interaction("star", {"j": 1}, _minus("XXXX")),
+        Interaction("face", {"k": 1}, _minus("ZZZZ")),
+        Interaction("site", {"h": 0, "g": 0}, _fields),
+    ]
+)
+MODELS = {
+    "tfim": Model([_ISING, Interaction("site", {"h": 1}, _minus("X"))]),
+    "mfim": Model([_ISING, Interaction("site", {"h": 1, "g": 0.5}, _fields)]),
+    "heisenberg": _xxz(1),
+    "xxz": _xxz(0.5),
+    "toric": TORIC,
+    "hubbard": Model(
+        [Interaction("site", {"u": 4}, _repulsion), Interaction("bond", {"t": 1}, _hopping)],
+        qubits_per_site=2,
+    ),
+}
