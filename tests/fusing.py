@@ -6,8 +6,8 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs import filters
 from qgibbs.filters.double import Changes, DoubleSeries
 from qgibbs.oracles.jumps import read_jumps
-from qgibbs.planner.designs.completion import Completion, first_order
 from qgibbs.planner.designs.defect import Defect
+from qgibbs.sampler.completion import Completion, first_order
 from qgibbs.sampler.corrected import Corrected, Correction
 from qgibbs.sampler.fused import Fused, FusedStep
 from qgibbs.sampler.mixer import isometric_alpha

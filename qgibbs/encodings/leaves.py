@@ -9,14 +9,21 @@ from qiskit import quantum_info
 from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Unitary
 from qgibbs.errors import InputError, require_integer
-from qgibbs.gates.routine import Operation, Routine, gate
+from qgibbs.gates.routine import Label, Operation, Routine, gate
 from qgibbs.gates.synthesis import controlled_letter, under_controls
 from qgibbs.scalars import make_fields_native
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Identity(Unitary):
-    """I on `size` qubits."""
+    """The identity on `size` qubits, which takes no gates. Use it to add a constant.
+
+    >>> from qgibbs.encodings import Identity, Pauli
+    >>> projector = (Identity(1) - Pauli("Z")) / 2
+    >>> print(projector.matrix().real)
+    [[0. 0.]
+     [0. 1.]]
+    """
 
     size: int
 
@@ -39,7 +46,16 @@ class Identity(Unitary):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pauli(Unitary):
-    """The Pauli string with a Qiskit label, qubit 0 rightmost. Calls count under `oracle`."""
+    """A Pauli string, which is unitary and so has alpha 1 and no ancillas.
+
+    Args:
+        label: A Qiskit label such as ``"XIZ"``, whose rightmost letter acts on qubit 0.
+        oracle: The name under which each call is counted in `Counts.queries`.
+
+    >>> from qgibbs.encodings import Pauli
+    >>> print(Pauli("IZ").matrix().diagonal().real)
+    [ 1. -1.  1. -1.]
+    """
 
     label: str
     oracle: str = "pauli"
@@ -68,7 +84,8 @@ class Pauli(Unitary):
 
         support = (controls + qubit for qubit in factors)
         call = under_controls(build, controls)(*range(controls), *support)
-        return Routine(controls + self.num_qubits, [call], oracle=self.oracle, component="jumps")
+        width, label = controls + self.num_qubits, Label("A", controls, False, is_hermitian=True)
+        return Routine(width, [call], oracle=self.oracle, component="jumps", label=label)
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         return quantum_info.Pauli(self.label).to_matrix()

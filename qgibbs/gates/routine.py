@@ -84,6 +84,20 @@ def within(outer: Iterable[Operation], core: Iterable[Operation]) -> list[Operat
     return [*outer, *core, *undone(outer)]
 
 
+class Label(NamedTuple):
+    """How a routine is drawn as a block.
+
+    Attributes:
+        controls: How many of its first qubits are controls.
+        opens: Whether the blocks within it are worth showing.
+    """
+
+    text: str
+    controls: int = 0
+    opens: bool = True
+    is_hermitian: bool = False
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Routine:
     """A unitary on `width` qubits. Shared routines are stored once, so nothing is unrolled.
@@ -108,6 +122,7 @@ class Routine:
     component: str | None = None
     toffolis: int = 0
     clock: Sequence[int] = ()
+    label: Label | None = None
 
     def __call__(self, *qubits: int) -> Call:
         if len(qubits) != self.width:
@@ -159,6 +174,16 @@ class Routine:
         for call in self.calls:
             uses[call.routine, call.inverted] += call.times
         return uses
+
+    @cached_property
+    def clocks(self) -> frozenset[int]:
+        """The qubits that are a time register, for it or for any call within it."""
+        found = set(self.clock)
+        for call in self.calls:
+            if inner := call.routine.clocks:
+                places = self.places(call)
+                found.update(places[qubit] for qubit in inner)
+        return frozenset(found)
 
     def places(self, call: Call) -> tuple[int, ...]:
         """Where the qubits of one of its calls are, work qubits included."""

@@ -12,7 +12,7 @@ from qiskit.circuit.library import DiagonalGate, RC3XGate, RCCXGate, UCRYGate
 from qiskit.synthesis import synth_mcx_1_clean_kg24, synth_mcx_1_dirty_kg24
 
 from qgibbs.gates.circuits import from_circuit
-from qgibbs.gates.routine import Gate, Operation, Routine, gate, within
+from qgibbs.gates.routine import Gate, Label, Operation, Routine, gate, within
 
 
 def index_qubits(size: int) -> int:
@@ -153,7 +153,7 @@ def prepare(weights: tuple[float, ...], controls: int = 0) -> Routine:
             angles = tuple(2 * np.arctan2(halves[:, 1], halves[:, 0]))
             target, *higher = range(controlled + bit, controlled + width)
             body.append(multiplexed_ry(angles, controlled)(target, *range(controlled), *higher))
-        return Routine(controlled + width, body)
+        return Routine(controlled + width, body, label=Label("prepare", controlled))
 
     return under_controls(build, controls)
 

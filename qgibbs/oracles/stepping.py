@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from qiskit.quantum_info import PauliList
@@ -108,6 +109,11 @@ class Stepped(Evolution, Unitary):
 
     @abstractmethod
     def _stretches(self, controlled: bool) -> Routine: ...
+
+
+def stepped(formula: Simulator, time: float) -> Stepped:
+    """Forwards or backwards for this time. Fused steps are not built on qubitization."""
+    return cast(Stepped, formula.under_register(2 * time, 2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 A decay is ‖D‖, the largest probability of accepting a jump. The tolerance is epsilon scaled to the
 probe. Trials measure every candidate, so a poor number here costs gates or time. Those under
-"Extrapolation" can also make a plan claim more than it achieves.
+"Extrapolation" can also make a plan claim more than it achieves. The numbers of the fits that
+`qgibbs.sampler.fused_step` shares are in `filters/changes.py` and `sampler/completion.py`.
 """
 
 from typing import NamedTuple
@@ -20,7 +21,6 @@ MARGIN = 1.5  # on distances and sweeps, as the probe lacks the system's longer 
 BLOCK = 16  # sites that steps of the user's own radius are planned for, whatever n is
 SPREADS_IN_BAND = 7  # energy changes that filters must get right; a sech has 2e-5 beyond
 LONGEST_PHASE = 7  # of a Strang step across the band; about one turn, beyond which energies alias
-UNSEEN_TAILS = 0.01  # the weight given to energy changes that a partial probe does not show
 UNMEASURED_DRIFT = 0.1  # a cautious guess for each unit of weight cut, if no radius cuts the probe
 UNMEASURED_RATIO = 0.5  # by which that drift falls with each bond, if no two radii show it
 SLOWEST_RATIO = 0.9  # a measured ratio nearer to 1 would call for all of H
@@ -138,10 +138,6 @@ FUSED_LEAK_SHARE = 0.7  # of epsilon at the first rate; the leak falls fastest i
 FUSED_RATE_RATIO, FUSED_RATES = 0.9, 40  # a finer grid, as the leak is forecast with no trial
 STALLED = 0.92  # if a lower rate leaves this share of the error, the design is at fault
 FIXED_GATES, LEG_GATES = 12, 0.5  # in CX: what a forecast adds for reflections, and for turns
-SPECTRUM_POINTS, SPECTRUM_BLUR = 129, 0.1  # smooth, so that no fit leans on the probe's own levels
-START_WEIGHT = 0.1  # of the maximally mixed state in fitting K, since early sweeps leak too
-FIT_ITERATIONS = 6  # of Gauss and Newton, which start near the answer
-MARKUPS = (1, 3, 10, 100)  # on K's corrections, until they need no second round of amplification
 MOST_STRINGS = 4  # of a jump; each takes a qubit at every time
 
 # Their second level

@@ -1,9 +1,7 @@
 """What the qubits are for."""
 
 from collections import Counter
-from functools import cache
 
-from qgibbs.gates.routine import Routine
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 
@@ -11,26 +9,9 @@ REGISTERS = ("system", "label", "time", "ancilla", "work")
 
 
 def step_registers(chain: Chain) -> dict[Step, dict[str, int]]:
-    """Of the local steps. A qubit with several uses goes to the first of them in `REGISTERS`."""
-
-    @cache
-    def clock(routine: Routine) -> frozenset[int]:
-        found = set(routine.clock)
-        for call in routine.calls:
-            if inner := clock(call.routine):
-                places = routine.places(call)
-                found.update(places[qubit] for qubit in inner)
-        return frozenset(found)
-
-    def registers(step: Step) -> dict[str, int]:
-        (inputs, outputs, _), routine = step.encoding.registers, step.encoding._routine()
-        ancillas = set(range(outputs, routine.width))
-        work = set(range(routine.width, routine.width + routine.work))
-        time = clock(routine) & (ancillas | work)
-        sizes = inputs, outputs - inputs, len(time), len(ancillas - time), len(work - time)
-        return dict(zip(REGISTERS, sizes, strict=True))
-
-    return {step: registers(step) for step in chain.every_step}
+    """Of the local steps."""
+    counted = {step: Counter(step._roles()) for step in chain.every_step}
+    return {step: {name: sizes[name] for name in REGISTERS} for step, sizes in counted.items()}
 
 
 def chain_registers(chain: Chain, steps: dict[Step, dict[str, int]]) -> dict[str, int]:

@@ -17,7 +17,7 @@ from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.reflection import Reflection
 from qgibbs.filters import Series
 from qgibbs.gates import modes as one_hot
-from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.routine import Label, Operation, Routine, gate, within
 from qgibbs.gates.synthesis import (
     controlled_rotation,
     diagonal,
@@ -116,7 +116,7 @@ class Corrected(Passing):
         ]
         labels = [gate("cx", second, modes[0]), gate("cx", second, accepts[-1])]
         body = [*within([gate("x", modes[0])], moves), *relabel(accepts, modes[0]), *labels]
-        return Routine(clock.stop, body)
+        return Routine(clock.stop, body, label=Label("U"))
 
     @cached_property
     def _second(self) -> Routine:

@@ -21,7 +21,7 @@ from qgibbs.encodings.amplification import Amplified, amplification_rounds
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.filters.double import DoubleSeries
 from qgibbs.gates.control import flat_under_controls
-from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.routine import Label, Operation, Routine, gate, within
 from qgibbs.gates.synthesis import controlled_sign, controlled_x, on_value, reflect_about_zero
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.sampler.mixer import Mixer, Sums
@@ -125,7 +125,7 @@ class Fused(Passing):
         )
         moves = self.there_and_back(system, accepts, modes, pad, *outer)
         body = [*within([gate("x", modes[0])], moves), *relabel(accepts, modes[0], *outer)]
-        return Routine(pad + 1, body)
+        return Routine(pad + 1, body, label=Label("U", controls))
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         size = 2**self.passes.size

@@ -14,7 +14,7 @@ import numpy as np
 from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.filters.double import DoubleSeries
-from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.routine import Label, Operation, Routine, gate, within
 from qgibbs.gates.synthesis import multiplexed_ry
 from qgibbs.sampler.fused import Fused, FusedStep, Passing, amplified, relabel
 from qgibbs.sampler.mixer import Mixer, isometric_alpha
@@ -76,7 +76,8 @@ class Heun(Passing):
             body += relabel((*label, flag), modes[0])
         # A jump shows that the choice was to step. Without one, the two choices interfere.
         angles = -math.pi, -math.pi, -math.pi, -math.pi / 2
-        return Routine(choice + 1, [*body, multiplexed_ry(angles, False)(choice, *rejected)])
+        last = multiplexed_ry(angles, False)(choice, *rejected)
+        return Routine(choice + 1, [*body, last], label=Label("U"))
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         once = read(self.once)

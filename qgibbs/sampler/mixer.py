@@ -12,7 +12,7 @@ from qgibbs.encodings.amplification import amplifiable_alpha, amplification_roun
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates import modes
 from qgibbs.gates.control import flat_under_controls
-from qgibbs.gates.routine import Operation, Routine, within
+from qgibbs.gates.routine import Label, Operation, Routine, within
 from qgibbs.sampler.passes import Blend, Passes
 
 
@@ -68,12 +68,14 @@ class Mixer:
     def spread(self) -> Routine:
         """From the first mode to the amplitudes that all have before a pass."""
         amplitudes = np.kron(self.blend.amplitudes, self._amplitudes)
-        return replace(modes.isometry(amplitudes[:, None]), component="series")
+        routine = modes.isometry(amplitudes[:, None])
+        return replace(routine, component="series", label=Label("spread"))
 
     def mix(self, alpha: float, controls: int = 0) -> Routine:
         """On the modes of the pass, those that accept, and a qubit for padding."""
         if controls:
-            return replace(flat_under_controls(self.mix(alpha), controls), component="series")
+            routine = flat_under_controls(self.mix(alpha), controls)
+            return replace(routine, component="series", label=Label("mix", controls))
         if alpha not in self._mixes:
             self._mixes[alpha] = self._mix(alpha)
         return self._mixes[alpha]
@@ -90,7 +92,7 @@ class Mixer:
         if not self.blend.is_diagonal:
             turn = modes.isometry(basis)
             body = within([turn(*times[node::nodes]) for node in range(nodes)], body)
-        return Routine(pad + 1, body, component="series")
+        return Routine(pad + 1, body, component="series", label=Label("mix"))
 
     @cached_property
     def _blocks(self) -> list[Matrix]:

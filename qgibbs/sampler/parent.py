@@ -6,7 +6,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.encodings import BlockEncoding, gram, lcu, pauli_sum
 from qgibbs.encodings.embedding import Embedded
-from qgibbs.errors import InputError, TooLargeError, require_beta, require_positive
+from qgibbs.errors import InputError, TooLargeError, require_positive
 from qgibbs.filters import Series, fit_series, s_minus
 from qgibbs.filters.fit import MOST_NODES, NODE_COUNTS, Band, usual_alpha
 from qgibbs.filters.weights import Filter, s_c
@@ -16,14 +16,19 @@ from qgibbs.oracles import ProductFormula
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.sampler.reweigh import reweigh
-from qgibbs.scalars import native_arguments
+from qgibbs.scalars import native_arguments, read_beta
 
 _HALVINGS = 20  # of the Trotter step
 
 
 @native_arguments
 def parent_hamiltonian(
-    hamiltonian: HamiltonianLike, beta: float, *, jumps: JumpsLike = "XYZ", error: float = 0.01
+    hamiltonian: HamiltonianLike,
+    beta: float | None = None,
+    *,
+    temperature: float | None = None,
+    jumps: JumpsLike = "XYZ",
+    error: float = 0.01,
 ) -> BlockEncoding:
     """Encode the parent Hamiltonian of the purified Gibbs state (Section 4.2.1):
 
@@ -38,7 +43,7 @@ def parent_hamiltonian(
 
     Args:
         hamiltonian: H without the factor β, as for `qgibbs.compile`.
-        beta: The inverse temperature.
+        beta, temperature: The inverse temperature, or the temperature in its place.
         jumps: Letters, which stand for a jump on every site, or Pauli sums.
         error: The largest `error` that the encoding may have, in operator norm.
 
@@ -48,7 +53,7 @@ def parent_hamiltonian(
     >>> print(np.linalg.eigvalsh(parent.matrix()).round(2) + 0)
     [-0.61 -0.5  -0.11  0.  ]
     """
-    require_beta(beta)
+    beta = read_beta(beta, temperature)
     require_positive("error", error)
     energies = scaled(load(hamiltonian), beta)
     proposed = read_jumps(jumps, energies.num_qubits)

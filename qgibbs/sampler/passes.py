@@ -15,7 +15,7 @@ from qiskit.quantum_info import PauliList
 from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings import Pauli
 from qgibbs.encodings.base import split_qubits
-from qgibbs.gates.routine import Operation, Routine
+from qgibbs.gates.routine import Label, Operation, Routine
 from qgibbs.oracles.jumps import Jump, coefficients
 from qgibbs.oracles.stepping import Stepped
 
@@ -101,7 +101,7 @@ class Passes:
             body += [legs[node - 1](*system)] if node else []
             own = modes[node :: self.nodes]
             body += [string(mode, *system) for string, mode in zip(strings, own, strict=True)]
-        return opening, Routine(modes.stop, body, clock=modes)
+        return opening, Routine(modes.stop, body, clock=modes, label=Label("pass"))
 
     def singles(self, rows: Matrix) -> Matrix:
         """Σ cₚA(tₚ) for each operator and then each row c, in the eigenbasis of the evolution."""

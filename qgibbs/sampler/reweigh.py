@@ -12,17 +12,35 @@ from qgibbs.encodings.lcu import Sum, split_constant
 from qgibbs.errors import InputError
 from qgibbs.filters import Series
 from qgibbs.filters.weights import evaluate
-from qgibbs.gates.routine import Operation, Routine, within
+from qgibbs.gates.routine import Label, Operation, Routine, within
 from qgibbs.gates.synthesis import controlled_x, diagonal, index_qubits, prepare
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.oracles.base import Evolution, Simulator
 
 
 def reweigh(operand: BlockEncoding, series: Series, formula: Simulator) -> BlockEncoding:
-    """S^[f][A] ≈ Σⱼ cⱼ·e^{iHtⱼ}Ae^{−iHtⱼ} (Eq. (33)), with one use of A.
+    """Encode S^[f][A] = Σ f(ν)A_ν, the operator A weighed by its energy changes ν (Eq. (33)).
 
-    A dilation Σ|a> ⊗ Aᵃ gives Σ|a> ⊗ S^[f][Aᵃ]. A multiple of the identity in A does not
-    evolve, so it is kept out of the sum over times.
+    The circuit applies Σⱼ cⱼ·e^{iHtⱼ}Ae^{−iHtⱼ}, with one use of A between two evolutions under a
+    register of times. For a jump A and a balanced filter f, the result times √rate is the accept
+    operator L that the other builders take. A multiple of the identity in A does not evolve, so it
+    is kept out of the sum over times.
+
+    Args:
+        operand: A. A dilation Σ|a> ⊗ Aᵃ gives Σ|a> ⊗ S^[f][Aᵃ].
+        series: The times tⱼ and the coefficients cⱼ that approximate f.
+        formula: An evolution from `qgibbs.oracles`, whose H includes β.
+
+    Returns:
+        An encoding whose alpha is at most Σ|cⱼ| times that of A. Qubitization adds a little.
+
+    >>> from qgibbs import encodings, filters, oracles, sampler
+    >>> formula = oracles.ProductFormula("Z0", max_step=1)  # |1> lies 2 below |0>
+    >>> series = filters.fit_series(filters.glauber, bandwidth=2, nodes=8)
+    >>> accept = sampler.reweigh(encodings.Pauli("X"), series, formula)
+    >>> print(abs(accept.matrix()).round(2))  # going down is favoured
+    [[0.   0.27]
+     [0.73 0.  ]]
     """
     evolution = formula.under_register(series.spacing, series.nodes)
     size, (inputs, outputs, _) = formula.hamiltonian.num_qubits, operand.registers
@@ -116,7 +134,8 @@ class Reweighed(Conjugated):
         evolve, core = self._parts(outer, data, clock, shared, signals, flags)
         choose = prepare(tuple(np.abs(coefficients)))(*clock)
         phases = diagonal(tuple(np.angle(coefficients)), controls)(*outer, *clock)
-        return Routine(flags.stop, within([choose, evolve] if clock else [], [*core, phases]))
+        body = within([choose, evolve] if clock else [], [*core, phases])
+        return Routine(flags.stop, body, label=Label("S", controls))
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         factors = self.evolution.factors

@@ -3,14 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit import Qubit
 
 from qgibbs.arrays import Matrix, embedded
 from qgibbs.encodings import BlockEncoding, Counts, amplify, stack
+from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.embedding import Embedded
+from qgibbs.errors import require_integer
+from qgibbs.gates.blocks import Blocks
+from qgibbs.gates.routine import Label, Routine
 from qgibbs.limits import require_memory
 from qgibbs.sampler.polar import Rejection
 from qgibbs.sampler.repair import Repaired
@@ -18,7 +23,10 @@ from qgibbs.sampler.repair import Repaired
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """σ ↦ LσL† + ΣₖKₖσKₖ†. Apply `circuit()` and discard its ancillas: nothing is post-selected.
+    """One step of the chain, which is the channel σ ↦ LσL† + ΣₖKₖσKₖ†.
+
+    L applies a jump with an amplitude that depends on the change of energy, and the Kₖ are what
+    happens otherwise. Apply `circuit()` and discard its ancillas: nothing is post-selected.
 
     Attributes:
         accept: L, or for several jumps at once their dilation Σ|a> ⊗ Lᵃ.
@@ -61,6 +69,35 @@ class Step:
         """The unitary: the system's qubits first, then ancillas that start in |0>."""
         return self.encoding.circuit()
 
+    def blocks(self) -> QuantumCircuit:
+        """The same unitary as `circuit()`, with its gates gathered in labelled blocks.
+
+        The blocks are Qiskit gates, so `decompose` opens them level by level.
+
+        >>> from qgibbs.oracles import ProductFormula
+        >>> from qgibbs.sampler import fused_step
+        >>> step = fused_step("X0", ProductFormula("tfim:2", max_step=0.2), nodes=3)
+        >>> [each.operation.label for each in step.blocks().data]
+        ['evolve', 'U', 'reflect', 'U†', 'reflect', 'U', 'evolve†']
+        """
+        roles, blocks = self._roles(), Blocks(self.local._labels())
+        circuit = QuantumCircuit(qubits := [Qubit() for _ in roles])
+        for role in dict.fromkeys(roles):
+            own = [qubit for qubit, each in zip(qubits, roles, strict=True) if each == role]
+            circuit.add_register(QuantumRegister(name=role, bits=own))
+        return circuit.compose(blocks.circuit(self.encoding._routine()))
+
+    def draw(self, depth: int = 4) -> Any:
+        """A Matplotlib figure of `blocks()`, and below it of what each kind of block holds.
+
+        Args:
+            depth: The number of levels to show. With 1 no block is opened.
+        """
+        from qgibbs.sampler.drawing import figure  # it imports Matplotlib
+
+        require_integer("depth", depth, least=1)
+        return figure(self.blocks(), f"The step for {self.jump or 'one jump'}", depth)
+
     def counts(self) -> Counts:
         """What `circuit()` contains, without building it."""
         return self.encoding.counts()
@@ -78,6 +115,29 @@ class Step:
         )
         kept = [rows[: 2**branch.registers.outputs] for branch, rows in branches]
         return np.concatenate(kept).reshape(-1, dimension, dimension)
+
+    def _roles(self) -> list[str]:
+        """What each qubit of the circuit is for. One with several uses gets the first name."""
+        (inputs, outputs, _), routine = self.encoding.registers, self.encoding._routine()
+        others = (
+            "time" if qubit in routine.clocks else "ancilla" if qubit < routine.width else "work"
+            for qubit in range(outputs, routine.width + routine.work)
+        )
+        return [*["system"] * inputs, *["label"] * (outputs - inputs), *others]
+
+    def _labels(self) -> dict[Routine, Label]:
+        """For the routines of its operators, with each number of controls that they occur with."""
+        self.encoding._routine()
+        several = len(self.reject) > 1
+        named = {x: "K" + f"{k}" * several for k, x in enumerate(self.reject, start=1)}
+        repeated = self.encoding.operand if isinstance(self.encoding, Amplified) else self.dilation
+        named |= {self.accept: "L", repeated: "U"}
+        return {
+            routine: Label(text, controls)
+            for encoding, text in named.items()
+            for controls, routine in encoding._routines.items()
+            if encoding is not self.encoding
+        }
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -15,7 +15,7 @@ from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.filters.double import Changes
 from qgibbs.filters.weights import s_minus
 from qgibbs.planner import heuristics
-from qgibbs.planner.designs.completion import usual_roots
+from qgibbs.sampler.completion import usual_roots
 from qgibbs.sampler.mixer import Sums
 from qgibbs.sampler.passes import Passes
 

@@ -13,14 +13,14 @@ from qgibbs.filters.double import DoubleSeries
 from qgibbs.filters.resolving import Twirl
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.source import Source
-from qgibbs.oracles.stepping import Stepped
+from qgibbs.oracles.stepping import Stepped, stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.changes import energy_changes
-from qgibbs.planner.designs.completion import first_order
 from qgibbs.planner.designs.design import Design
-from qgibbs.planner.designs.legs import Leg, Legs, stepped, widest_spacing
+from qgibbs.planner.designs.legs import Leg, Legs, widest_spacing
 from qgibbs.planner.designs.twirls import Twirling, allowed_deviation, fewest_times
 from qgibbs.planner.task import Task
+from qgibbs.sampler.completion import first_order
 from qgibbs.sampler.mixer import any_mixer
 from qgibbs.sampler.passes import Blend, Passes
 from qgibbs.sampler.tiling import Tile

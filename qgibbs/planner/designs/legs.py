@@ -6,11 +6,10 @@ from functools import cache
 from typing import NamedTuple, cast
 
 from qgibbs.arrays import Matrix
-from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.formulas import PROCESSED
 from qgibbs.oracles.source import Tuning
 from qgibbs.oracles.staggered import STAGGERED
-from qgibbs.oracles.stepping import Stepped
+from qgibbs.oracles.stepping import stepped
 from qgibbs.planner import heuristics
 from qgibbs.planner.designs.design import Scheme, schemes
 from qgibbs.planner.designs.fractions import evolved_by, fit_formula
@@ -129,11 +128,6 @@ class Legs:
 def widest_spacing(probe: Probe) -> float:
     half_turns, spreads, margin = heuristics.WIDEST_SPACING
     return half_turns * math.pi / (min(probe.band.width, spreads * probe.band.spread) + margin)
-
-
-def stepped(formula: Simulator, time: float) -> Stepped:
-    """Forwards or backwards for this time. Fused steps are not built on qubitization."""
-    return cast(Stepped, formula.under_register(2 * time, 2))
 
 
 def _share_of_processor(scheme: Scheme, bias: float) -> float:

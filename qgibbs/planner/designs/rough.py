@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qgibbs.filters import Series, s_minus
+from qgibbs.filters.changes import blurred
 from qgibbs.filters.fit import fit_on_grid, usual_alpha
 from qgibbs.oracles.source import Tuning
 from qgibbs.planner import heuristics
-from qgibbs.planner.designs.changes import blurred
 from qgibbs.planner.designs.defect import Defect
 from qgibbs.planner.designs.fused import Designer, FusedDesign
 from qgibbs.planner.designs.measured import MeasuredBand
@@ -49,7 +49,8 @@ class Outer(NamedTuple):
 def outer_design(designer: Designer, defect: Defect, allowed: float) -> Outer:
     """The fewest times with which S⁻ of the defect errs by no more than that."""
     plain, share = designer.probe.band, allowed / defect.size
-    band = MeasuredBand(plain.width, plain.spread, changes=blurred(designer.probe, defect.spectra))
+    changes = blurred(plain, defect.spectra, is_whole=designer.probe.is_whole)
+    band = MeasuredBand(plain.width, plain.spread, changes=changes)
     alpha = usual_alpha(s_minus, band)
     for nodes in heuristics.OUTER_NODES:
         fits = (fit_on_grid(s_minus, band, each, nodes, alpha) for each in designer.spacings)

@@ -21,6 +21,7 @@ from qgibbs.planner.plan import RejectParameters
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, Trial
+from qgibbs.sampler.completion import MARKUPS
 from qgibbs.sampler.corrected import Corrected, Correction
 from qgibbs.sampler.fused import Fused, FusedStep
 from qgibbs.sampler.mixer import Sums, isometric_alpha
@@ -153,7 +154,7 @@ class CorrectedFamily(PassFamily[Recipe]):
         """V's coefficients get dearer until its alpha is small enough."""
         fine, defect, outer = self._first(design, rate)
         ridge = max(heuristics.DEFECT_RIDGE * rough.miss, heuristics.LEAST_DEFECT_RIDGE)
-        for markup in heuristics.MARKUPS:
+        for markup in MARKUPS:
             fit = defect.fit(rough.nodes, self.designer.changes, markup * ridge)
             if fit.sums.mixer(self.designer.blend).norm <= heuristics.ROUGH_ALPHA:
                 break

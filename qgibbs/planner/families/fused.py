@@ -14,7 +14,6 @@ from qgibbs.oracles.jumps import Jump, coefficients, strings
 from qgibbs.oracles.source import Source
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
-from qgibbs.planner.designs.completion import Completion
 from qgibbs.planner.designs.fused import Designer, FusedDesign
 from qgibbs.planner.families.series import SeriesFamily
 from qgibbs.planner.options import Options, SeriesKind
@@ -22,6 +21,7 @@ from qgibbs.planner.plan import AcceptParameters, RejectParameters
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, R, Trial
+from qgibbs.sampler.completion import Completion
 from qgibbs.sampler.fused import Fused, FusedStep, dephasing_step
 from qgibbs.sampler.mixer import Sums, isometric_alpha
 from qgibbs.sampler.passes import Passes

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
-from qgibbs.planner.designs.completion import first_order
 from qgibbs.planner.designs.fused import FusedDesign
 from qgibbs.planner.families.fused import Mixed, PassFamily
 from qgibbs.planner.plan import RejectParameters
+from qgibbs.sampler.completion import first_order
 from qgibbs.sampler.fused import FusedStep
 from qgibbs.sampler.heun import heun_step
 from qgibbs.sampler.mixer import Sums

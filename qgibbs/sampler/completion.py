@@ -13,9 +13,12 @@ from scipy.special import softmax
 
 from qgibbs.arrays import Reals, dagger
 from qgibbs.filters.double import DoubleSeries
-from qgibbs.planner import heuristics
 from qgibbs.sampler.mixer import Sums
 from qgibbs.sampler.passes import Passes
+
+MARKUPS = (1, 3, 10, 100)  # on K's corrections, until they need no second round of amplification
+_START_WEIGHT = 0.1  # of the maximally mixed state in fitting K, since early sweeps leak too
+_ITERATIONS = 6  # of Gauss and Newton, which start near the answer
 
 
 class Completion:
@@ -42,7 +45,7 @@ class Completion:
     def sums(self, rate: float, trace: float = 1, alpha: float = 2) -> Sums:
         """L†L + K†K is nearly `trace`. The corrections get dearer until they fit in `alpha`."""
         accept = math.sqrt(rate) * self._series.coefficients[None]
-        for markup in heuristics.MARKUPS:
+        for markup in MARKUPS:
             still, *weights = math.sqrt(trace) * self._weights(rate / trace, markup)
             sums = Sums(accept, np.tensordot(weights, self._terms, 1), float(still))
             if all(sums.mixer(each).norm <= alpha for each in self._blends):
@@ -57,7 +60,7 @@ class Completion:
         """By Gauss and Newton, from those of K₁."""
         unit = np.eye(1 + len(self._terms))
         weights, priced = unit[0] - rate * unit[1], markup * self._prices[:, None] * unit[2:]
-        for _ in range(heuristics.FIT_ITERATIONS):
+        for _ in range(_ITERATIONS):
             slopes = weights[self._first, None] * unit[self._second]
             slopes += weights[self._second, None] * unit[self._first]
             rows = np.vstack([self._root[:, :-1] @ slopes, priced])
@@ -84,7 +87,7 @@ class Completion:
 
 def usual_roots(passes: Passes) -> Reals:
     """Of the populations that a fit is for: the Gibbs state's, with a little of the start."""
-    (energies, _), start = passes.evolution.spectrum, heuristics.START_WEIGHT
+    (energies, _), start = passes.evolution.spectrum, _START_WEIGHT
     return np.sqrt((1 - start) * softmax(-energies) + start / len(energies))
 
 
