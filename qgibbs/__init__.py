@@ -10,16 +10,22 @@ if TYPE_CHECKING:
     from qgibbs.api import Sampler, Stage, compile
     from qgibbs.devices.job import Job
     from qgibbs.devices.submission import cancel, fetch, submit
+    from qgibbs.execution.estimate import Estimate, Estimates
     from qgibbs.execution.export import export
     from qgibbs.execution.result import Result
     from qgibbs.planner.plan import Plan
     from qgibbs.resources.hardware import Hardware
     from qgibbs.resources.resources import Resources
+    from qgibbs.studies.comparing import Comparison, compare
+    from qgibbs.studies.scanning import Scan, scan
 
 __version__ = "0.2.0"
 __all__ = [
     "Analysis",
+    "Comparison",
     "ConvergenceWarning",
+    "Estimate",
+    "Estimates",
     "Hardware",
     "InputError",
     "InputWarning",
@@ -28,37 +34,47 @@ __all__ = [
     "Resources",
     "Result",
     "Sampler",
+    "Scan",
     "Stage",
     "TooLargeError",
     "analyze",
     "cancel",
+    "compare",
     "compile",
     "export",
     "fetch",
+    "scan",
     "submit",
 ]
 
 # Importing Qiskit takes a second, which `qgibbs --help` should not have to wait for.
 _HOMES = {
     "Analysis": "analysis.analysis",
+    "Comparison": "studies.comparing",
+    "Estimate": "execution.estimate",
+    "Estimates": "execution.estimate",
     "Hardware": "resources.hardware",
     "Job": "devices.job",
     "Plan": "planner.plan",
     "Resources": "resources.resources",
     "Result": "execution.result",
     "Sampler": "api",
+    "Scan": "studies.scanning",
     "Stage": "api",
     "analyze": "analysis.analysis",
     "cancel": "devices.submission",
+    "compare": "studies.comparing",
     "compile": "api",
     "export": "execution.export",
     "fetch": "devices.submission",
+    "scan": "studies.scanning",
     "submit": "devices.submission",
 }
 _MODULES = {
     "encodings",
     "filters",
     "hamiltonians",
+    "models",
     "oracles",
     "polynomials",
     "reference",
@@ -75,4 +91,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, *_MODULES})

@@ -14,11 +14,11 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.cliffordt.circuits import GATE_SETS, Listing
 from qgibbs.cliffordt.protocols import PROTOCOLS
+from qgibbs.display import Displayed
 from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import (
     ConvergenceWarning,
     InputError,
-    require_beta,
     require_choice,
     require_integer,
     require_seed,
@@ -41,21 +41,23 @@ from qgibbs.planner.parsing import parse_options
 from qgibbs.planner.plan import Plan, StagePlan
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.target import Target
+from qgibbs.progress import is_shown
 from qgibbs.resources.costs import Ledger
 from qgibbs.resources.resources import Resources
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.start import read_start
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import SCHEDULES
-from qgibbs.scalars import native, native_arguments
+from qgibbs.scalars import native, native_arguments, read_beta
 
 Observables: TypeAlias = Mapping[str, HamiltonianLike] | Iterable[str]
 
 
 def compile(
     hamiltonian: HamiltonianLike | BlockEncoding,
-    beta: float,
+    beta: float | None = None,
     *,
+    temperature: float | None = None,
     chemical_potential: float | None = None,
     epsilon: float = 0.02,
     target: str = "global",
@@ -82,23 +84,30 @@ def compile(
     synthesis: str = "mixed-fallback",
     max_qubits: int | None = None,
     time_limit: float = 3600.0,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Sampler:
     """Compile circuits that prepare the Gibbs state e^{−βH}/Z.
+
+    A *jump* proposes a small change to the state, a *step* is the circuit that accepts or rejects
+    one jump, and a *sweep* is one step for each jump. The planner chooses how the steps are built
+    and how many sweeps to run. Whatever you leave out here, it chooses too.
 
     Args:
         hamiltonian: Whatever `qgibbs.hamiltonians.load` takes: an operator, a model such as
             ``"tfim:3"``, a Pauli expression or a path. Up to six qubits it may also be a
             block-encoding.
         beta: The inverse temperature, 0 or more.
+        temperature: 1/beta in the units of H, which may be given in place of `beta`.
         chemical_potential: μ, for the state of H − μN. With it or without, the state of fermions
             spans all particle numbers.
         epsilon: The target trace distance from the Gibbs state after the planned sweeps.
         target: What epsilon bounds: with ``"global"`` the distance of the whole state, and with
             ``"local"`` that of every two sites that share a term.
         verify: Whether to follow the whole system while planning, even if that takes long.
-        method: ``"lcu"`` builds gates from oracles, never from a matrix on the system. ``"patch"``
-            synthesises each neighbourhood's exact pair, at a cost exponential in its size.
+        method: ``"lcu"`` builds the gates from oracles, so none is a matrix on the system. Its
+            coefficients are fitted on a small diagonalised probe, which up to six qubits is the
+            whole system. ``"patch"`` synthesises the exact step of each jump's neighbourhood, at a
+            cost that is exponential in the size of that.
             ``"bath"`` repeats one tuned cycle of evolution, coupling and reset. That is much
             cheaper, but it is not the paper's algorithm, and its error has a floor.
         radius: Each step uses only the terms within this many bonds of its jump.
@@ -134,7 +143,7 @@ def compile(
             fewest, ``"mixed-diagonal"`` or ``"gridsynth"``.
         max_qubits: A cap on the circuit's width, which is met by running fewer steps side by side.
         time_limit: The seconds that `verify` may take. What is forecast to take more is refused.
-        progress: Whether long work shows a bar on a terminal.
+        progress: Whether long work shows a bar. By default it does so only in a notebook.
 
     Raises:
         InputError: For bad input, and as `TooLargeError` for work that cannot fit.
@@ -142,6 +151,13 @@ def compile(
     Warns:
         ConvergenceWarning: If the jumps are not ergodic, or the verdict is ``"unknown"`` or
             ``"missed"``.
+
+    >>> import qgibbs
+    >>> sampler = qgibbs.compile("tfim:2", temperature=2, epsilon=0.05)
+    >>> sampler.plan.verdict, len(sampler.steps)
+    ('verified', 4)
+    >>> round(sampler.run().exact_energy, 4)
+    -1.2677
     """
     if isinstance(hamiltonian, BlockEncoding):
         if evolution not in (None, "qsvt"):
@@ -149,19 +165,29 @@ def compile(
         evolution = hamiltonian
     arguments = dict(locals())
     options = parse_options(arguments, DEFAULTS)
-    beta, chemical_potential = native(beta), native(chemical_potential)
-    require_beta(beta)
+    beta, chemical_potential = read_beta(beta, temperature), native(chemical_potential)
     require_choice("schedule", schedule, SCHEDULES)
     if isinstance(hamiltonian, BlockEncoding):
         hamiltonian = encoded_hamiltonian(hamiltonian)
     reading = grand_canonical(read(hamiltonian), chemical_potential)
     operator = reading.operator
-    found = choose(system_of(operator, beta, arguments), options, progress=progress)
+    found = choose(system_of(operator, beta, arguments), options, progress=is_shown(progress))
     for message in found.plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     sampler = Sampler(operator, float(beta), found.plan, found.chain, reading)
     vars(sampler)["_planned"] = found  # it keeps what was counted to choose between plans
     return sampler
+
+
+def named_observables(observables: Observables) -> dict[str, HamiltonianLike]:
+    """A Pauli expression is its own name."""
+    if isinstance(observables, Mapping):
+        return dict(observables)
+    single = isinstance(observables, str) or not isinstance(observables, Iterable)
+    names = [observables] if single else list(observables)
+    if not all(isinstance(name, str) for name in names):
+        raise InputError("observables that are not text need names: pass {'name': operator}")
+    return {str(name): str(name) for name in names}
 
 
 def system_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]) -> System:
@@ -175,9 +201,9 @@ def system_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]
     return System(scaled(operator, beta), source, jumps, start, arguments["schedule"], target)
 
 
-_OF_THE_WORK = ("time_limit", "progress")  # and not of the sampler
+_NO_OPTIONS = ("temperature", "time_limit", "progress")  # of the sampler
 DEFAULTS = {
-    name: x for name, x in (compile.__kwdefaults__ or {}).items() if name not in _OF_THE_WORK
+    name: x for name, x in (compile.__kwdefaults__ or {}).items() if name not in _NO_OPTIONS
 }
 
 
@@ -195,7 +221,7 @@ class Stage(StagePlan):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sampler:
+class Sampler(Displayed):
     """A compiled Gibbs sampler. Get one from `compile`.
 
     Attributes:
@@ -275,7 +301,7 @@ class Sampler:
         seed: int | None = None,
         max_bond: int | None = None,
         time_limit: float = 3600.0,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> Result:
         """Simulate the chain and compare it with the exact Gibbs state.
 
@@ -293,11 +319,11 @@ class Sampler:
             seed: For the engines that take `shots`. The others draw nothing.
             max_bond: The largest bond dimension on ``"mps"``, 64 by default, or on ``"mpdo"``, 128.
             time_limit: Work that is forecast to take more seconds than this is refused.
-            progress: Whether long work shows a bar on a terminal.
+            progress: Whether long work shows a bar. By default it does so only in a notebook.
         """
         from qgibbs.execution import engines  # they import Aer, which compiling need not wait for
 
-        options = RunOptions(engine, shots, noise, seed, max_bond, time_limit, progress)
+        options = RunOptions(engine, shots, noise, seed, max_bond, time_limit, is_shown(progress))
         size, chain = self.hamiltonian.num_qubits, self._chain
         local = all(len(step.sites) < size or step.is_spread for step in chain.every_step)
         patches = self.plan.method == "patch"
@@ -337,15 +363,7 @@ class Sampler:
 
     def _measured(self, observables: Observables) -> dict[str, SparsePauliOp]:
         size = self.hamiltonian.num_qubits
-        if not isinstance(observables, Mapping):
-            single = isinstance(observables, str) or not isinstance(observables, Iterable)
-            names = [observables] if single else list(observables)
-            if not all(isinstance(name, str) for name in names):
-                raise InputError(
-                    "observables that are not text need names: pass {'name': operator}"
-                )
-            observables = {str(name): name for name in names}
-        measured = {name: load(each, num_qubits=size) for name, each in observables.items()}
+        measured = {x: load(y, num_qubits=size) for x, y in named_observables(observables).items()}
         if self._reading.chemical_potential is not None:
             measured.setdefault("N", number_operator(size))
         return measured

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 SMALLEST_EPSILON = 1e-9
+MOST_POINTS = 2000  # of a scan, whose file is written anew for each
 
 
 class InputError(ValueError):
@@ -40,7 +41,11 @@ def import_extra(module: str, extra: str, task: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f"{task} needs the extra {extra}: pip install 'qgibbs[{extra}]'") from None
+        raise InputError(f"{task} needs {how_to_install(extra)}") from None
+
+
+def how_to_install(extra: str) -> str:
+    return f"the extra qgibbs[{extra}]; in a checkout of qgibbs, run pip install '.[{extra}]'"
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -2,12 +2,15 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
 import threading
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
+from types import ModuleType
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -16,6 +19,7 @@ from qgibbs.errors import ConvergenceWarning, InputError
 
 T = TypeVar("T")
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and compiling is not safe in them
+_STARTING = threading.Lock()
 
 
 class KilledError(Exception):
@@ -27,7 +31,8 @@ class Process:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=[theirs], daemon=True)
-        self._process.start()
+        with _without_main():
+            self._process.start()
         theirs.close()
 
     @property
@@ -55,6 +60,25 @@ class Process:
         self._process.kill()
         self._process.join()
         self._pipe.close()
+
+
+def can_be_sent(task: Callable[[], object]) -> bool:
+    """A process knows nothing that its owner's script or notebook defines."""
+    try:
+        return b"__main__" not in pickle.dumps(task)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A new process would otherwise run the user's script again, and with it the user's scan."""
+    with _STARTING:
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
 
 
 def attempt(task: Callable[[], T]) -> T | str:

@@ -22,7 +22,9 @@ from qgibbs.planner.verdicts import claim_for
 from qgibbs.reports.document import Record
 from qgibbs.resources.costs import Cost
 from qgibbs.resources.hardware import Hardware
+from qgibbs.resources.mixing import sweeps_basis
 from qgibbs.resources.resources import Resources
+from qgibbs.sampler.chain import Chain
 
 if TYPE_CHECKING:  # slow to import, and only some commands need them
     from qgibbs.analysis.analysis import Analysis
@@ -77,14 +79,14 @@ def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> Record:
         "locality": _locality(sampler),
         **_totals(resources := sampler.resources(sweeps)),
         "plan": _plan(sampler.plan),
-        "stages": _stages(sampler, resources.sweeps),
+        "stages": _stages(sampler.plan, sampler._chain, resources.sweeps),
     }
 
 
-def _stages(sampler: Sampler, sweeps: int) -> list[Record]:
+def _stages(whole: Plan, last: Chain, sweeps: int) -> list[Record]:
     """The last has the `sweeps` that were asked for, and an error only if those were planned."""
     found = []
-    for plan, (chain, count) in zip(sampler.plan.stages, sampler._chain.legs(sweeps), strict=True):
+    for plan, (chain, count) in zip(whole.stages, last.legs(sweeps), strict=True):
         cx = chain.sweep_counts.cx
         costs = {"sweeps": count, "steps": len(chain.steps), "sweep_cx": cx, "cx": count * cx}
         unplanned = {} if count == plan.sweeps else {"error": None, "basis": None}
@@ -103,7 +105,11 @@ def _locality(sampler: Sampler) -> Record:
 
 
 def run_record(source: str, sampler: Sampler, result: Result) -> Record:
-    return compile_record(source, sampler, result.sweeps) | {
+    return compile_record(source, sampler, result.sweeps) | result_record(result)
+
+
+def result_record(result: Result) -> Record:
+    return {
         "verdict": result.verdict,
         "evidence": result.evidence,
         "format": "qgibbs-run",
@@ -117,7 +123,7 @@ def run_record(source: str, sampler: Sampler, result: Result) -> Record:
         "distance_basis": None if result.distance is None else "measured",
         **{name: getattr(result, name) for name in _OF_A_RESULT},
         "leak": result.leak,
-        "observables": {name.strip(): each._asdict() for name, each in result.observables.items()},
+        "observables": {name.strip(): each._record() for name, each in result.observables.items()},
         "counts": result.counts,
         "notes": result.notes,
         "history": [snapshot._asdict() for snapshot in result.history],
@@ -134,7 +140,7 @@ def estimate_record(
 ) -> Record:
     """`options` are all the keywords that `sampler` was compiled with."""
     resources = sampler.resources(sweeps)
-    physical = resources.physical(hardware)
+    logical, physical = resources_record(resources), resources.physical(hardware)
     return {
         **_claim(sampler, sweeps),
         **header("qgibbs-estimate"),
@@ -144,11 +150,7 @@ def estimate_record(
         "total_t": resources.total_t,
         "physical_qubits": physical.physical_qubits,
         "runtime_seconds": physical.runtime_seconds,
-        "per_step": _grouped([step.jump for step in sampler.steps], resources.per_step),
-        "per_sweep": asdict(resources.per_sweep),
-        "in_all": asdict(resources.in_all),
-        "synthesis": asdict(resources.synthesis),
-        "error_budget": resources.error_budget,
+        **{x: logical[x] for x in ("per_step", "per_sweep", "in_all", "synthesis", "error_budget")},
         "mixing": asdict(resources.mixing),
         "paper_bound": asdict(resources.paper_bound),
         "physical": asdict(physical),
@@ -160,15 +162,34 @@ def estimate_record(
             "options": {name: _as_data(value, sampler) for name, value in options.items()},
         },
         "versions": _versions(),
-        "stages": [
-            stage | {"t": gates.t}
-            for stage, gates in zip(
-                _stages(sampler, resources.sweeps), resources.per_stage, strict=True
-            )
-        ],
+        "stages": logical["stages"],
         "least_qubits": sampler._chain.least_qubits,
-        "clifford_t": asdict(resources.clifford_t),
+        "clifford_t": logical["clifford_t"],
         "energy_cost": asdict(resources.energy_cost(precision, hardware)),
+    }
+
+
+def resources_record(resources: Resources) -> Record:
+    """The part of an estimate that takes only counting."""
+    hamiltonian, beta, ledger, is_given = resources._subject
+    plan, stages = ledger.plan, _stages(ledger.plan, ledger.chain, resources.sweeps)
+    return {
+        **claim_for(plan, resources.sweeps)._asdict(),
+        "beta": beta,
+        "system_qubits": hamiltonian.num_qubits,
+        **_totals(resources),
+        "total_t": resources.total_t,
+        "per_step": _grouped([step.jump for step in ledger.chain.steps], resources.per_step),
+        "per_sweep": asdict(resources.per_sweep),
+        "in_all": asdict(resources.in_all),
+        "synthesis": asdict(resources.synthesis),
+        "error_budget": resources.error_budget,
+        "mixing": {"basis": sweeps_basis(plan, is_given=is_given)},
+        "plan": _plan(plan),
+        "stages": [
+            x | {"t": gates.t} for x, gates in zip(stages, resources.per_stage, strict=True)
+        ],
+        "clifford_t": asdict(resources.clifford_t),
     }
 
 
@@ -200,8 +221,12 @@ def _versions() -> dict[str, str | None]:
 
 
 def analysis_record(source: str, reading: Reading, beta: float, found: "Analysis") -> Record:
+    return header("qgibbs-analysis") | _subject(source, reading, beta) | findings_record(found)
+
+
+def findings_record(found: "Analysis") -> Record:
     listed = {name: [x._asdict() for x in getattr(found, name)] for name in ("decay", "history")}
-    return header("qgibbs-analysis") | _subject(source, reading, beta) | asdict(found) | listed
+    return asdict(found) | listed
 
 
 def hamiltonian_record(reading: Reading) -> Record:
@@ -222,7 +247,7 @@ def job_record(job: "Job") -> Record:
         "verdict": job.verdict,
         **header("qgibbs-submit"),
         **{name: getattr(job, name) for name in _OF_A_JOB},
-        "observables": {name.strip(): each._asdict() for name, each in job.observables.items()},
+        "observables": {name.strip(): each._record() for name, each in job.observables.items()},
         "forecast": asdict(job.forecast) | {"is_noise": job.forecast.is_noise},
         "record": job.record and str(job.record),
         "favour": job.favour and job.favour._asdict(),

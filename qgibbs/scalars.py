@@ -4,6 +4,7 @@ A NumPy scalar passes its type on to all arithmetic with Python's numbers. Left 
 would lower the precision of a whole plan, and a small or unsigned integer would wrap around.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
@@ -11,6 +12,8 @@ from numbers import Complex, Integral, Real
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+
+from qgibbs.errors import InputError, require_beta, require_positive
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -25,6 +28,18 @@ def native(value: Any) -> Any:
     if isinstance(value, Integral):
         return int(value)
     return float(value) if isinstance(value, Real) else complex(value)
+
+
+def read_beta(beta: float | None, temperature: float | None) -> float:
+    """From whichever of the two was given. Boltzmann's constant is 1."""
+    if (beta is None) == (temperature is None):
+        raise InputError("give either beta or temperature, which is 1/beta in the units of H")
+    if temperature is not None:
+        if (given := native(temperature)) != math.inf:
+            require_positive("temperature", given)
+        beta = 1 / given
+    require_beta(found := native(beta))
+    return found
 
 
 def native_arguments(function: Callable[P, T]) -> Callable[P, T]:

@@ -9,11 +9,20 @@ import qgibbs
 
 LAYERS = [
     *("errors", "scalars", "arrays", "memory", "limits", "files", "progress", "processes"),
-    "service",
-    *("hamiltonians", "filters", "polynomials", "gates", "encodings", "oracles", "sampler"),
+    *("display", "service"),
+    *(
+        "hamiltonians",
+        "models",
+        "filters",
+        "polynomials",
+        "gates",
+        "encodings",
+        "oracles",
+        "sampler",
+    ),
     *("cliffordt", "mpdo", "montecarlo", "reference", "patches", "bath", "planner", "reports"),
     *("execution", "resources", "analysis", "api"),
-    *("devices", "records", "studies", "cli"),
+    *("devices", "records", "studies", "notebook", "cli"),
 ]
 
 

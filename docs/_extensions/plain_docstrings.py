@@ -21,7 +21,7 @@ _CODE = re.compile(r"``(.+?)``|`(.+?)`", re.DOTALL)
 _FIRST = ("compile", "Sampler", "Result", "scan", "compare", "tfim", "fused_step")
 # Users get these from other calls, so their constructors are not public.
 _RETURNED = {"Analysis", "Channel", "Counts", "Job", "Lindbladian", "Plan", "Resources", "Result"}
-_RETURNED |= {"Comparison", "Sampler", "Scan", "Stage"}
+_RETURNED |= {"Comparison", "Estimates", "Sampler", "Scan", "Stage"}
 
 
 def restructured(docstring, arguments=()):

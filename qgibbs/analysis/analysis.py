@@ -9,9 +9,9 @@ from qiskit import QuantumCircuit
 from qgibbs.analysis.conserved import ergodicity
 from qgibbs.analysis.locality import Tail, central_jump, tails
 from qgibbs.analysis.relaxation import FixedPoint, Moment, Relaxation
+from qgibbs.display import Displayed
 from qgibbs.errors import (
     TooLargeError,
-    require_beta,
     require_choice,
     require_epsilon,
     require_positive,
@@ -24,7 +24,7 @@ from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.limits import require_time
 from qgibbs.oracles.jumps import read_unpaired
-from qgibbs.progress import progress_bar
+from qgibbs.progress import is_shown, progress_bar
 from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.dynamics import Dynamics
 from qgibbs.reference.linear import REMEDY
@@ -32,7 +32,7 @@ from qgibbs.reference.proposals import ProposalsLike
 from qgibbs.reference.reductions import BASES
 from qgibbs.reference.superoperator import forecast
 from qgibbs.sampler.start import read_start
-from qgibbs.scalars import native
+from qgibbs.scalars import native, read_beta
 
 LARGEST_SYSTEM = 11
 _STALLED = 1e-4  # a distance that no rounding explains
@@ -40,7 +40,7 @@ _APPLICATIONS = 350  # of the map, in the gap and the trajectory together
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Displayed):
     """The exact chain, from dense matrices. Times are in steps of the channel, or in t of e^{tL}.
 
     Attributes:
@@ -88,8 +88,9 @@ class Analysis:
 
 def analyze(
     hamiltonian: HamiltonianLike,
-    beta: float,
+    beta: float | None = None,
     *,
+    temperature: float | None = None,
     chemical_potential: float | None = None,
     construction: str = "coherent",
     time: str = "discrete",
@@ -101,24 +102,26 @@ def analyze(
     initial: str | QuantumCircuit = "mixed",
     seed: int | None = 0,
     time_limit: float = 3600.0,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Analysis:
     """Analyse the exact chain of one construction. The defaults are the paper's own chain.
 
     Args:
-        hamiltonian, beta, chemical_potential, epsilon, initial, progress: As for `qgibbs.compile`.
+        hamiltonian, beta, temperature: As for `qgibbs.compile`.
+        chemical_potential, epsilon, initial, progress: Likewise.
         construction, jumps, filter, sigma, seed: As for `qgibbs.reference.BalancedMap`.
         time: ``"discrete"`` for the channel that draws one jump a step, or ``"continuous"`` for
             the Lindbladian that sums over the jumps.
         rate: By default 1/s² for the channel, and 1 for the Lindbladian.
         time_limit: Work that is forecast to take more seconds than this is refused.
 
-    >>> analysis = analyze("tfim:2", 1, time="continuous")
+    >>> import qgibbs
+    >>> analysis = qgibbs.analyze("tfim:2", 1, time="continuous")
     >>> analysis.ergodic, round(analysis.gap, 6)
     (True, 0.561629)
     """
-    beta, sigma, epsilon, time_limit = map(native, (beta, sigma, epsilon, time_limit))
-    require_beta(beta)
+    sigma, epsilon, time_limit = map(native, (sigma, epsilon, time_limit))
+    beta = read_beta(beta, temperature)
     require_choice("time", time, TIMES)
     require_construction(construction, filter, sigma)
     require_epsilon(epsilon)
@@ -143,7 +146,7 @@ def analyze(
     )
     require_time(balanced._forecast(_APPLICATIONS), time_limit, task, REMEDY)
 
-    with progress_bar("analysing", total=4, shown=progress) as advance:
+    with progress_bar("analysing", total=4, shown=is_shown(progress)) as advance:
         dynamics = balanced.channel(rate) if time == "discrete" else balanced.lindbladian(rate)
         residual = dynamics.balance_residual
         advance(1)
@@ -157,7 +160,7 @@ def analyze(
         advance(1)
         jump = central_jump(operator, balanced)
         filter_name = filter if isinstance(filter, str) else "custom"
-        return Analysis(
+        found = Analysis(
             construction=construction,
             time=time,
             filter=None if construction in CLASSICAL else filter_name,
@@ -181,6 +184,8 @@ def analyze(
             history=tuple(relaxation.history(1.5 * (mixing_time or 100 / dynamics._scale))),
             notes=(*_notes(balanced, dynamics, ergodic), *reading.notes),
         )
+    vars(found)["_subject"] = {"beta": beta, "system_qubits": size}
+    return found
 
 
 def _notes(balanced: BalancedMap, dynamics: Dynamics, ergodic: bool | None) -> Iterator[str]:

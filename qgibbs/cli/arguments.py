@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from qgibbs import __version__
 from qgibbs.cli import options
-from qgibbs.cli.temperatures import GRID, grid, inverse, temperatures
+from qgibbs.cli.temperatures import GRID, grid, inverse, temperatures, varied
 from qgibbs.errors import InputError
 
 
@@ -109,7 +109,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_plot(estimate, "physical qubits against run time", "frontier.png")
     _add_time_limit(estimate, "in seconds, for --verify (default 3600) and for .html plots (60)")
     _add_options(
-        estimate, "the surface code (needs pip install 'qgibbs[qre]')", options.HARDWARE_OPTIONS
+        estimate, "the surface code (needs the extra qgibbs[qre])", options.HARDWARE_OPTIONS
     )
 
     analyze = at_temperature("analyze", "balance, ergodicity, gap and mixing of the exact chain")
@@ -129,11 +129,18 @@ def _parser() -> argparse.ArgumentParser:
     _add_output(submit, "with --dry-run, the first circuit as .qasm or .qpy")
     _add_waiting(submit, math.inf, "(default: until it ends; 0 only sends)")
 
-    scan = on_hamiltonian("scan", "run at many temperatures, sizes or methods, in parallel")
+    scan = on_hamiltonian("scan", "run at many temperatures, couplings, sizes or methods")
     either = scan.add_mutually_exclusive_group(required=True)
     either.add_argument("--beta", type=grid, dest="betas", metavar="B,B", help=GRID)
     either.add_argument(
         "--temperature", type=temperatures, dest="temperatures", metavar="T,T", help="likewise"
+    )
+    scan.add_argument(
+        "--vary",
+        type=varied,
+        action="append",
+        metavar="NAME=V,V",
+        help="a parameter of the model and its values, as in h=0.5,1 or h=0:2:9; may be repeated",
     )
     scan.add_argument("--size", metavar="N,N", help="of a model, as 2,3,4 or 2x2,2x3")
     _add_output(
@@ -144,7 +151,7 @@ def _parser() -> argparse.ArgumentParser:
     either.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster (extra: dask)")
     scan.epilog = "--method takes a list too. The same command resumes a scan that was stopped."
     _add_running(with_sampler(scan))
-    _add_plot(scan, "the energy and the heat capacity", "scan.png")
+    _add_plot(scan, "the energy, the heat capacity and any observables", "scan.png")
 
     show = on_hamiltonian("show", "print the terms as they were understood")
     _add_options(show, "fermions", {x: options.COMPILE_OPTIONS[x] for x in ["chemical_potential"]})

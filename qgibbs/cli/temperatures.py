@@ -1,9 +1,10 @@
-"""The values of --beta and --temperature."""
+"""The values of --beta, --temperature and --vary."""
 
 import argparse
 from contextlib import suppress
 
-MOST_POINTS = 2000  # of a scan, whose file is written anew for each
+from qgibbs.errors import MOST_POINTS
+
 GRID = f"a list such as 0.5,1,2, or start:stop:count with a count from 2 to {MOST_POINTS}"
 
 
@@ -38,3 +39,10 @@ def temperatures(text: str) -> list[float]:
     for each in values:
         inverse(str(each))
     return values
+
+
+def varied(text: str) -> tuple[str, list[float]]:
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text.strip()!r} is not NAME=VALUES, as in h=0.5,1,2")
+    return name.strip().lower().replace("-", "_"), grid(values)

@@ -7,8 +7,8 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Reals
+from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.measurement import CountsByBasis, bit_table, estimate
-from qgibbs.execution.result import Estimate
 
 _RESAMPLES = 32
 _LEAST_CONTRAST = 0.2

@@ -1,7 +1,8 @@
 """A job as the user sees it, read from its record."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,13 @@ from qgibbs.devices.estimates import Samples, flip_rates
 from qgibbs.devices.extrapolation import Extrapolation, forecast_ratio, measured_ratio, weights
 from qgibbs.devices.favour import Favour
 from qgibbs.devices.forecast import Forecast
+from qgibbs.display import Displayed
 from qgibbs.errors import InputError
-from qgibbs.execution.result import Estimate
+from qgibbs.execution.estimate import Estimate
+from qgibbs.execution.measurement import Counted
+from qgibbs.execution.observables import Measurable, Outcome
 from qgibbs.service.backends import has_mock_name
-from qgibbs.service.records import Record
+from qgibbs.service.records import Record, read
 
 _EXTRAPOLATED = (
     "The estimates are extrapolated to zero noise. Their error bars leave out the bias of the fit, "
@@ -26,7 +30,7 @@ _EXTRAPOLATED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class Job(Measurable, Displayed):
     """The outcome of `submit`, `fetch` and `cancel`.
 
     Attributes:
@@ -86,6 +90,13 @@ class Job:
     verdict: str = "unknown"
     extrapolation: Extrapolation | None = None
     favour: Favour | None = None
+
+    @cached_property
+    def _outcome(self) -> Outcome:
+        """`read_job` sets it, so only a copy has to read the record again."""
+        if self.counts is None or self.record is None:
+            raise InputError(f"the job is {self.status}, and has no measurements until it is done")
+        return read_job(read(self.record))._outcome
 
 
 def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) -> Job:
@@ -147,33 +158,40 @@ def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) ->
         failed = "A qubit's readout tells almost nothing, so no readout error is mitigated."
         notes += (failed if flips is None else "Readout errors are mitigated, qubit by qubit.",)
 
-    def measured(terms: list[list[Any]]) -> Samples:
-        observable = SparsePauliOp.from_sparse_list(terms, request["sites"])
-        return Samples(observable, runs, flips, job.shots)
+    def operator(terms: list[list[Any]]) -> SparsePauliOp:
+        return SparsePauliOp.from_sparse_list(terms, request["sites"])
 
-    energies = measured(request["hamiltonian"])
-    observables = {name: measured(each) for name, each in request["observables"].items()}
+    hamiltonian = operator(request["hamiltonian"])
+    shares: Reals = np.ones(1)
+    operators = {name: operator(each) for name, each in request["observables"].items()}
+    samples = partial(Samples, runs=runs, flips=flips, shots=job.shots)
+    energies, observables = samples(hamiltonian), {x: samples(y) for x, y in operators.items()}
     job = replace(job, distance=record.details["distance"], counts=runs[0], notes=notes)
-    if job.extrapolation is None:
-        return _combined(job, energies, observables, np.ones(1))
+    if job.extrapolation is not None:
+        mixed = sum(weight for paulis, _, weight in request["hamiltonian"] if not paulis)
+        ratio = measured_ratio(factors, energies.each, mixed)
+        shares = weights(factors, forecast_ratio(job.forecast) if ratio is None else ratio)
+        error, raw = energies.combined(shares).error, energies.each[0].error
+        extrapolation = replace(
+            job.extrapolation,
+            error_growth=error / raw if raw else job.extrapolation.error_growth,
+            energies=energies.each,
+            observables={name: each.each for name, each in observables.items()},
+        )
+        job = replace(job, extrapolation=extrapolation, notes=(*notes, _EXTRAPOLATED))
 
-    mixed = sum(weight for paulis, _, weight in request["hamiltonian"] if not paulis)
-    ratio = measured_ratio(factors, energies.each, mixed)
-    shares = weights(factors, forecast_ratio(job.forecast) if ratio is None else ratio)
-    error, raw = energies.combined(shares).error, energies.each[0].error
-    extrapolation = replace(
-        job.extrapolation,
-        error_growth=error / raw if raw else job.extrapolation.error_growth,
-        energies=energies.each,
-        observables={name: samples.each for name, samples in observables.items()},
-    )
-    job = replace(job, extrapolation=extrapolation, notes=(*notes, _EXTRAPOLATED))
-    return _combined(job, energies, observables, shares)
+    outcome = Outcome(Counted(bases, partial(_combined, samples, shares)), hamiltonian, job.beta)
+    values = {
+        name: each.combined(shares)._beside(outcome.exact(operators[name]))
+        for name, each in observables.items()
+    }
+    energy, error = energies.combined(shares)
+    job = replace(job, energy=energy, energy_error=error, observables=values)
+    vars(job)["_outcome"] = outcome
+    return job
 
 
 def _combined(
-    job: Job, energies: Samples, observables: Mapping[str, Samples], shares: Reals
-) -> Job:
-    energy, error = energies.combined(shares)
-    values = {name: each.combined(shares) for name, each in observables.items()}
-    return replace(job, energy=energy, energy_error=error, observables=values)
+    samples: Callable[[SparsePauliOp], Samples], shares: Reals, observable: SparsePauliOp
+) -> Estimate:
+    return samples(observable).combined(shares)

@@ -23,6 +23,7 @@ from qgibbs.errors import InputError, require_integer, require_positive, require
 from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
+from qgibbs.progress import is_shown
 from qgibbs.reference.thermodynamics import exact_values
 from qgibbs.service import jobs, sending
 from qgibbs.service.backends import is_fake, is_mock, open_backend, payer
@@ -52,7 +53,7 @@ def submit(
     seed: int | None = None,
     time_limit: float = 3600.0,
     on_update: Watcher | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     zero_noise_extrapolation: bool = False,
 ) -> Job:
     """Check the chain against a device, send it there and record the job.
@@ -80,12 +81,18 @@ def submit(
         seed: For a fake backend.
         time_limit: A fake backend refuses work that is forecast to take more seconds than this.
         on_update: Is given the job after the checks, once it is sent, and at each new status.
-        progress: Whether long work shows a bar on a terminal.
+        progress: Whether long work shows a bar. By default it does so only in a notebook.
         zero_noise_extrapolation: Whether the chain also runs with 3 and 7 times its noise, to
             extrapolate the estimates to none. It includes `readout_mitigation`.
 
     Raises:
         InputError: For bad input, a job that fails a check, and trouble with the service.
+
+    >>> import qgibbs
+    >>> sampler = qgibbs.compile("Z0", beta=0.5, method="patch")
+    >>> job = qgibbs.submit(sampler, "fake_manila", dry_run=True)
+    >>> job.status, job.simulated, len(job.circuits)
+    ('checked', True, 1)
     """
     if not isinstance(sampler, Sampler) or not isinstance(backend, str):
         raise InputError("submit takes a sampler from qgibbs.compile, and the name of a backend")
@@ -96,7 +103,7 @@ def submit(
     require_seed(seed)
     if instance is not None and not (isinstance(instance, str) and instance.strip()):
         raise InputError(f"instance must be an IBM instance's name or CRN, not {instance!r}")
-    cap = _cap(max_qpu_seconds)
+    cap, progress = _cap(max_qpu_seconds), is_shown(progress)
     sweeps, update = _sendable_sweeps(sampler, sweeps), on_update or (lambda job: None)
     measured = sampler._measured(observables)
     if not all(isinstance(name, str) for name in measured):
@@ -163,6 +170,12 @@ def fetch(
         job: Its id, or the path of its record.
         wait: The most seconds to wait for it to finish.
         on_update: Is given the job at each new status.
+
+    >>> import qgibbs
+    >>> sampler = qgibbs.compile("Z0", beta=0.5, method="patch")
+    >>> sent = qgibbs.submit(sampler, "fake_manila", shots=100)
+    >>> qgibbs.fetch(sent.job_id).energy == sent.energy
+    True
     """
     report = None if on_update is None else lambda record: on_update(read_job(record))
     return read_job(jobs.collect(_handle("fetch", job), wait=wait, on_status=report))
@@ -179,6 +192,13 @@ def cancel(job: str | os.PathLike[str]) -> Job:
 
     Raises:
         InputError: If the job may still be running.
+
+    A fake backend runs a job to its end at once, so here nothing is left to stop:
+
+    >>> import qgibbs
+    >>> sampler = qgibbs.compile("Z0", beta=0.5, method="patch")
+    >>> qgibbs.cancel(qgibbs.submit(sampler, "fake_manila", shots=100).job_id).status
+    'done'
     """
     ended = read_job(jobs.cancel(_handle("cancel", job)))
     if ended.status == "cancelled":

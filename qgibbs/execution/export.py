@@ -36,6 +36,11 @@ def export(circuit: QuantumCircuit, path: str | os.PathLike[str], *, qasm_versio
     Args:
         qasm_version: 3, or 2 for pytket and PennyLane. Version 2 has all qubits in one register
             ``q``, in the circuit's order, and only gates of the standard ``qelib1.inc``.
+
+    >>> import pathlib, qgibbs
+    >>> qgibbs.export(qgibbs.compile("Z0", beta=0.5).circuit(), "chain.qasm")
+    >>> pathlib.Path("chain.qasm").read_text().splitlines()[0]
+    'OPENQASM 3.0;'
     """
     target = check_output(path, CIRCUIT_SUFFIXES)
     require_qasm_version(qasm_version)

@@ -1,7 +1,8 @@
 """Estimating Pauli sums from measurements in a few shared bases."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,9 @@ from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
 from qgibbs.arrays import Reals
-from qgibbs.execution.result import Estimate
+from qgibbs.errors import InputError
+from qgibbs.execution.estimate import Estimate
+from qgibbs.hamiltonians.terms import Term, pauli_sum
 
 CountsByBasis = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
 _SIGNS = np.array([[1.0], [-1.0]])
@@ -66,6 +69,32 @@ def estimate(
     return Estimate(float(means.mean()), float(means.std(ddof=1)) / math.sqrt(len(batches)))
 
 
+@dataclass(frozen=True, eq=False)
+class Counted:
+    """A final state of which only counts are left. `read` estimates an observable from them."""
+
+    bases: Sequence[str]
+    read: Callable[[SparsePauliOp], Estimate]
+
+    def estimate(self, operator: SparsePauliOp) -> Estimate:
+        for letters, qubits, _ in operator.to_sparse_list():
+            if not any(
+                all(basis[~x] == y for x, y in zip(qubits, letters, strict=True))
+                for basis in self.bases
+            ):
+                term = " ".join(map("{}{}".format, letters, qubits))
+                raise InputError(
+                    f"{term} was not measured, as no shots were taken in its basis; run again "
+                    f"with observables=[{term!r}], and any others that you need"
+                )
+        return self.read(operator)
+
+    def each(self, strings: Sequence[Term]) -> tuple[Reals, Reals]:
+        operators = (pauli_sum([each], len(self.bases[0])) for each in strings)
+        values, errors = np.transpose([self.estimate(each) for each in operators])
+        return values, errors
+
+
 def bit_table(outcomes: Mapping[str, int]) -> NDArray[np.bool_]:
     """A row for each outcome."""
     characters = np.frombuffer("".join(outcomes).encode(), dtype=np.uint8)
@@ -82,10 +111,12 @@ def _moments(
     for basis, outcomes in counts.items():
         here = unread & ((letters == np.array(list(basis))) | ~acts).all(axis=1)
         unread &= ~here
-        read = np.where(bit_table(outcomes), eigenvalues[1], eigenvalues[0])
+        if not here.any():
+            continue
+        bits, (zeros, ones) = bit_table(outcomes), np.broadcast_to(eigenvalues, (2, len(basis)))
         values = np.zeros(len(outcomes))
         for sites, weight in zip(acts[here], observable.coeffs.real[here], strict=True):
-            values += weight * read[:, sites].prod(axis=1)
+            values += weight * np.where(bits[:, sites], ones[sites], zeros[sites]).prod(axis=1)
         samples = np.repeat(values, list(outcomes.values()))
         mean += samples.mean()
         variance += samples.var(ddof=1) / len(samples) if len(samples) > 1 else 0.0

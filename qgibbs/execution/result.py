@@ -5,18 +5,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qgibbs.arrays import Matrix
+from qgibbs.display import Displayed
+from qgibbs.execution.estimate import Estimate as Estimate  # pickles of 0.1.0 look for it here
+from qgibbs.execution.observables import Measurable
 
 
 def as_notes(messages: Iterable[str]) -> list[str]:
     """A plan's warnings or assumptions as sentences."""
     return [f"{each[0].upper()}{each[1:]}." for each in messages]
-
-
-class Estimate(NamedTuple):
-    """An expectation value and its standard error, which is 0 where nothing was sampled."""
-
-    value: float
-    error: float = 0.0
 
 
 class Snapshot(NamedTuple):
@@ -28,7 +24,7 @@ class Snapshot(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Measurable, Displayed):
     """The outcome of `Sampler.run`.
 
     Attributes:
@@ -41,7 +37,7 @@ class Result:
             `exact_heat_capacity` likewise.
         distance: ½‖state − Gibbs state‖₁, measured.
         history: The start, then one entry for each sweep.
-        observables: By the names that were given.
+        observables: An `Estimate` for each that `run` was given, by its name.
         leak: The probability that some step left its block, on the engines that read the steps'
             matrices. Their figures are without it, so the gates' state is within `leak` of theirs.
             The other engines simulate what leaks.

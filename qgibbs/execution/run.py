@@ -12,7 +12,10 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.arrays import Matrix, trace_distance
 from qgibbs.errors import InputError, TooLargeError, require_integer, require_positive, require_seed
 from qgibbs.execution import aer_types, variance
-from qgibbs.execution.result import Estimate, Result, Snapshot, as_notes
+from qgibbs.execution.estimate import Estimate
+from qgibbs.execution.observables import Outcome
+from qgibbs.execution.result import Result, Snapshot, as_notes
+from qgibbs.execution.states import Dense, FinalState
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.planner.plan import Plan
@@ -143,11 +146,13 @@ class Run:
         notes: Sequence[str] = (),
         *,
         leaks: bool = False,
+        final: FinalState | None = None,
         **particular: Any,
     ) -> Result:
         """From the `states` by sweep, if any. `estimates` are of `measured`, or in the last one.
 
-        An engine that `leaks` leaves out of its states what `iterate` loses.
+        An engine that `leaks` leaves out of its states what `iterate` loses. Later observables are
+        read from `final`, which by default is the last of the `states`.
         """
         history, state = list[Snapshot](), None
         for state in states:
@@ -162,7 +167,12 @@ class Run:
         bounds = found.get("local_" * (self.plan.target == Target.LOCAL) + "distance_bounds")
         claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
         (energy, *others), exact = estimates, exact_values(self.hamiltonian, self.beta)
-        return Result(
+        if final is None:
+            assert state is not None
+            final = Dense(state)
+        outcome = Outcome(final, self.hamiltonian, self.beta)
+        measured = zip(self.observables.items(), others, strict=True)
+        result = Result(
             engine=self.engine,
             sweeps=self.sweeps,
             qubits=self.chain.qubits,
@@ -171,10 +181,12 @@ class Run:
             exact_energy=exact.energy,
             exact_heat_capacity=exact.heat_capacity,
             state=state,
-            observables=dict(zip(self.observables, others, strict=True)),
+            observables={name: x._beside(outcome.exact(each)) for (name, each), x in measured},
             notes=(*self.notes, *notes, *as_notes(self.plan.assumptions)),
             **claim._asdict() | found,
         )
+        vars(result).update(_outcome=outcome, _plan=self.plan)
+        return result
 
     def _of_state(self, state: Matrix, distance: float, *, is_sampled: bool) -> dict[str, Any]:
         hamiltonian = scaled(self.hamiltonian, self.beta)

@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals
-from qgibbs.execution.result import Estimate
+from qgibbs.execution.estimate import Estimate
 from qgibbs.mpdo.line import purified_moments
 
 AerState = tuple[Sequence[Sequence[Matrix]], Sequence[Reals]]  # each site's Γ, and each cut's λ

@@ -109,7 +109,7 @@ class Walk:
         """Samples of the maximally mixed state."""
         applied = random.integers(2, size=(len(self._jumps), runs), dtype=np.uint8)
         applied[[step for each in self._groups if not each.terms.size for step in each.steps]] = 0
-        negative = self._signs(self._hamiltonian.paulis, applied) < 0
+        negative = self.signs(self._hamiltonian.paulis, applied) < 0
         return Runs(applied, negative.astype(np.uint8))
 
     def started(self, count: int, random: np.random.Generator) -> Runs:
@@ -136,9 +136,10 @@ class Walk:
 
     def values(self, operator: SparsePauliOp, runs: Runs) -> Reals:
         """Any observable's mean in each run."""
-        return np.asarray(operator.coeffs.real @ self._signs(operator.paulis, runs.applied))
+        return np.asarray(operator.coeffs.real @ self.signs(operator.paulis, runs.applied))
 
-    def _signs(self, paulis: PauliList, applied: Bits) -> NDArray[np.int8]:
+    def signs(self, paulis: PauliList, applied: Bits) -> NDArray[np.int8]:
+        """The mean of each string in each run."""
         odd = (anticommutation(paulis, self._jumps) @ applied & 1).astype(np.int8)
         return np.asarray(self._sector.means(paulis).astype(np.int8)[:, None] * (1 - 2 * odd))
 

@@ -33,11 +33,20 @@ class Reading:
         total = 0.0
         for string, weight in zip(letters(operator), operator.coeffs.real, strict=True):
             first, last = np.flatnonzero(string)[[0, -1]] if string.any() else (0, -1)
-            edge = self.left[first]
+            edge = self.opened(first)
             for site in range(first, last + 1):
-                edge = edge @ self.tensors[site][:, string[site]]
-            total += weight * float(edge @ self.right[last + 1])
+                edge = self.extended(edge, site, string[site])
+            total += weight * self.closed(edge, last)
         return total
+
+    def opened(self, site: int) -> Tensor:
+        return self.left[site]
+
+    def extended(self, edge: Tensor, site: int, letter: int) -> Tensor:
+        return edge @ self.tensors[site][:, letter]
+
+    def closed(self, edge: Tensor, site: int) -> float:
+        return float(edge @ self.right[site + 1])
 
     def mean_of_train(self, first: int, operator: Map) -> float:
         """Of an operator's Pauli coefficients, from the position `first` on."""

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from qgibbs.display import Displayed
+
 FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the whole system's state
 
 
@@ -131,7 +133,7 @@ StepParameters = tuple[AcceptParameters, RejectParameters, EvolutionParameters]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(EvolutionParameters, RejectParameters, AcceptParameters):
+class Plan(EvolutionParameters, RejectParameters, AcceptParameters, Displayed):
     """The parameters of a sampler, chosen or given, and the error that they lead to.
 
     A parameter that the chosen methods do not have is None.

@@ -7,13 +7,13 @@ import numpy as np
 
 from qgibbs import filters
 from qgibbs.arrays import Matrix, dagger, real_if_close, trace_distance, triangular_factor
-from qgibbs.errors import InputError, require_beta
+from qgibbs.errors import InputError
 from qgibbs.filters.weights import Filter, evaluate
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.limits import require_memory
 from qgibbs.reference.eigenbasis import Eigenbasis
-from qgibbs.scalars import native_arguments
+from qgibbs.scalars import native_arguments, read_beta
 
 
 class Reference:
@@ -22,18 +22,26 @@ class Reference:
     Args:
         hamiltonian: Whatever `qgibbs.compile` takes, or a Hermitian matrix.
         beta: The inverse temperature.
+        temperature: 1/beta, which may be given in place of `beta`.
 
     Attributes:
         state: e^{−βH}/Z, in Qiskit's qubit order.
         energy: Its expectation of H.
 
+    >>> from qgibbs.reference import Reference
     >>> round(Reference("tfim:3", beta=1).energy, 6)
     -2.949125
     """
 
     @native_arguments
-    def __init__(self, hamiltonian: HamiltonianLike | Matrix, beta: float) -> None:
-        require_beta(beta)
+    def __init__(
+        self,
+        hamiltonian: HamiltonianLike | Matrix,
+        beta: float | None = None,
+        *,
+        temperature: float | None = None,
+    ) -> None:
+        beta = read_beta(beta, temperature)
         matrix, offset = _dense(hamiltonian)
         levels, vectors = np.linalg.eigh(real_if_close(matrix))
         self._basis = basis = Eigenbasis(levels, vectors, beta)

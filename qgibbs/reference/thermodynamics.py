@@ -1,7 +1,8 @@
 """The exact energy and heat capacity at every temperature, where they can be had."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
@@ -10,10 +11,12 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.arrays import Reals, real_if_close
 from qgibbs.errors import TooLargeError
-from qgibbs.hamiltonians.structure import constant, scaled, without_constant
+from qgibbs.hamiltonians.structure import constant, scaled, width_bound, without_constant
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.thermal import Thermal
-from qgibbs.mpdo.train import Accuracy
+from qgibbs.mpdo.train import Accuracy, Train, identity
+
+T = TypeVar("T")
 
 LARGEST_DIAGONALISED = 10  # qubits
 _ACCURACY = Accuracy(1e-14, 64)
@@ -53,6 +56,20 @@ def exact_spectrum(hamiltonian: SparsePauliOp) -> Spectrum | None:
     return Spectrum(constant(hamiltonian), levels)
 
 
+def exact_curve(
+    hamiltonian: SparsePauliOp, quantity: SparsePauliOp | str
+) -> Callable[[float], float] | None:
+    """An observable, the ``"energy"`` or the ``"heat_capacity"`` as a function of beta."""
+    if isinstance(quantity, str):
+        is_known = quantity in ExactValues._fields
+        return getattr(exact_spectrum(hamiltonian), quantity, None) if is_known else None
+    if hamiltonian.num_qubits > LARGEST_DIAGONALISED:
+        return None
+    levels, vectors = np.linalg.eigh(real_if_close(without_constant(hamiltonian).to_matrix()))
+    means = (vectors.conj() * (quantity.to_matrix(sparse=True) @ vectors)).sum(axis=0).real
+    return lambda beta: float(Spectrum(0.0, levels[np.newaxis])._populations(beta)[0] @ means)
+
+
 class ExactValues(NamedTuple):
     energy: float | None = None
     heat_capacity: float | None = None
@@ -64,17 +81,32 @@ def exact_values(hamiltonian: SparsePauliOp, beta: float) -> ExactValues:
         return ExactValues(spectrum.energy(beta), spectrum.heat_capacity(beta))
     if beta == 0:
         return ExactValues(constant(hamiltonian), 0.0)
-    if not (line := Line(scaled(hamiltonian, beta))).is_narrow:
+    if (moments := _by_cooling(Line(scaled(hamiltonian, beta)), Thermal.moments)) is None:
         return ExactValues()
+    return ExactValues(constant(hamiltonian) + moments[0] / beta, moments[1])
+
+
+def gibbs_train(hamiltonian: SparsePauliOp, beta: float) -> tuple[Line, Train] | None:
+    """The Gibbs state along a line, under the conditions of `exact_values`."""
+    line = Line(scaled(hamiltonian, beta))
+    if not width_bound(line.hamiltonian):
+        return line, identity(hamiltonian.num_qubits)
+    train = _by_cooling(line, lambda thermal: thermal.state, halves=2)
+    return None if train is None else (line, train)
+
+
+def _by_cooling(line: Line, read: Callable[[Thermal], T], halves: int = 1) -> T | None:
+    """`read` evolves for so many halves of beta."""
+    if not line.is_narrow:
+        return None
     thermal = Thermal(line.along(line.hamiltonian), _ACCURACY)
-    if (tensors := thermal.slices * hamiltonian.num_qubits) > _MOST_TENSORS:
-        return ExactValues()
+    if (tensors := thermal.slices * len(line.qubits)) > _MOST_TENSORS:
+        return None
     try:
         with threadpool_limits(1):
-            mean, variance = replace(thermal, most_dropped=_MOST_DROPPED * tensors).moments()
+            return read(replace(thermal, most_dropped=_MOST_DROPPED * tensors * halves))
     except TooLargeError:
-        return ExactValues()
-    return ExactValues(constant(hamiltonian) + mean / beta, variance)
+        return None
 
 
 def _free_fermions(hamiltonian: SparsePauliOp) -> Reals | None:

@@ -29,9 +29,13 @@ class Mixing:
     probe_rate: float | None
 
 
-def mixing_of(chain: Chain, plan: Plan, *, is_given: bool) -> Mixing:
+def sweeps_basis(plan: Plan, *, is_given: bool) -> str:
     planned = "computed" if plan.budget.basis in FOLLOWED else "extrapolated"
-    basis = "user" if is_given else planned
+    return "user" if is_given else planned
+
+
+def mixing_of(chain: Chain, plan: Plan, *, is_given: bool) -> Mixing:
+    basis = sweeps_basis(plan, is_given=is_given)
     return Mixing(basis, plan.sweeps, _gap(chain), plan.budget.probe_qubits, plan.mixing_rate)
 
 

@@ -12,6 +12,8 @@ from operator import add
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from qgibbs.display import Displayed
+from qgibbs.errors import how_to_install
 from qgibbs.resources.hardware import FACTORIES, Hardware
 
 _DISTANCES = list(range(3, 52, 2))
@@ -45,7 +47,7 @@ class Machine:
 
 
 @dataclass(frozen=True)
-class Physical:
+class Physical(Displayed):
     """A model of the run on a surface code. Where there is none, `reason` says why.
 
     Attributes:
@@ -79,7 +81,7 @@ def on_surface_code(schedules: Sequence[Schedule], t_gates: int, hardware: Hardw
     try:
         _import_estimator()
     except ImportError:
-        return Physical(hardware, reason="it needs the extra qre: pip install 'qgibbs[qre]'")
+        return Physical(hardware, reason=f"it needs {how_to_install('qre')}")
     if t_gates and not _allowed(hardware):
         limit = FACTORIES[hardware.factory].worst_error_rate
         reason = f"the {hardware.factory} factories are known for error rates up to {limit:g}"

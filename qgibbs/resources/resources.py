@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.display import Displayed
 from qgibbs.errors import InputError
 from qgibbs.gates.counts import Counts
 from qgibbs.resources.costs import Cost, Gates, Ledger
@@ -26,7 +27,7 @@ class _Subject(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Resources:
+class Resources(Displayed):
     """What the circuits cost, counted without building them.
 
     With a random schedule the counts are those of taking each jump equally often. All but the

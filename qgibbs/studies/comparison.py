@@ -17,7 +17,9 @@ _EXACT = ("sigma", "rate", "gap", "mixing_time", "jump_kraus_rank")
 _BUILT = ("total_cx", "qubits", "sweeps", "error", "error_basis", "misses_epsilon", "verdict")
 
 
-def comparison(problem: Problem, times: Sequence[str], time_limit: float) -> list[Record]:
+def comparison(
+    problem: Problem, times: Sequence[str], time_limit: float, *, shown: bool
+) -> list[Record]:
     """A row for each construction in each time, all at their own default rates.
 
     What is missing from a row is None, and its `gap_missing` or `cx_missing` says why.
@@ -32,7 +34,8 @@ def comparison(problem: Problem, times: Sequence[str], time_limit: float) -> lis
         tasks[name, time, "gap_missing"] = partial(_exact, own, time_limit)
         if name in WITH_CIRCUITS:
             tasks[name, time, "cx_missing"] = partial(_built, own)
-    for (name, time, excuse), found in run_all(tasks, "comparing", time_limit=time_limit).items():
+    outcomes = run_all(tasks, "comparing", time_limit=time_limit, shown=shown)
+    for (name, time, excuse), found in outcomes.items():
         rows[name, time] |= {excuse: found} if isinstance(found, str) else {excuse: None, **found}
     return list(rows.values())
 

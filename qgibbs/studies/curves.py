@@ -9,7 +9,9 @@ from qgibbs.studies.runner import run_all
 from qgibbs.studies.variants import Curve, Problem
 
 
-def curves(plots: Sequence[Curve], own: api.Sampler | None, time_limit: float) -> list[Record]:
+def curves(
+    plots: Sequence[Curve], own: api.Sampler | None, time_limit: float, *, shown: bool = True
+) -> list[Record]:
     """Each point gets its cost, or a sentence where it was refused or skipped.
 
     The curves take turns, so that a tight limit thins all of them alike.
@@ -18,7 +20,7 @@ def curves(plots: Sequence[Curve], own: api.Sampler | None, time_limit: float) -
     lengths = {x.title: len(x.points) for x in plots}
     turns = sorted(variants.items(), key=lambda item: item[0][0] / lengths[item[0][1]])
     tasks = {place: partial(cost, each.problem) for place, each in turns if each.problem}
-    costs = run_all(tasks, "compiling the plots' points", time_limit=time_limit)
+    costs = run_all(tasks, "compiling the plots' points", time_limit=time_limit, shown=shown)
     ours = own and _cost(own)
     found: dict[str, Record] = {x.title: x._asdict() | {"points": []} for x in plots}
     for (rank, title), (label, x, problem, series) in variants.items():
@@ -28,7 +30,7 @@ def curves(plots: Sequence[Curve], own: api.Sampler | None, time_limit: float) -
 
 
 def cost(problem: Problem) -> Record:
-    return _cost(api.compile(problem.hamiltonian, problem.beta, **problem.options))
+    return _cost(api.compile(problem.hamiltonian, problem.beta, progress=False, **problem.options))
 
 
 def _cost(sampler: api.Sampler) -> Record:

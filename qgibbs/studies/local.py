@@ -16,6 +16,7 @@ Outcomes = Generator[tuple[Call, Any], None, None]
 
 ATTEMPTS = 3  # of a task whose process dies
 _DIED = "failed: its process kept dying, perhaps for want of memory"
+_LATE = "skipped: the time limit was reached"
 _SHARES = 4  # a task may take this many times its even share of the time that is left
 _LEAST_SECONDS = 5.0  # stopping a task sooner saves little, as its process must start again
 _LONGEST_WAIT = 1e6  # seconds; the system cannot wait for much longer
@@ -60,10 +61,16 @@ def on_processes(tasks: Sequence[Call], workers: int | None, time_limit: float) 
                         yield task, _DIED + "; use fewer workers" * (workers > 1)
                 process.stop()
                 del running[process]
-        yield from ((task, "skipped: the time limit was reached") for task in waiting)
+        yield from ((task, _LATE) for task in waiting)
     finally:
         for process in running:
             process.stop()
+
+
+def in_this_process(tasks: Sequence[Call], time_limit: float) -> Outcomes:
+    """A task that has begun is never stopped."""
+    end = monotonic() + time_limit
+    yield from ((task, task() if monotonic() < end else _LATE) for task in tasks)
 
 
 def _prepare() -> EllipsisType:

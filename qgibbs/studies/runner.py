@@ -6,10 +6,10 @@ from contextlib import closing
 from functools import partial
 from typing import TypeVar
 
-from qgibbs.processes import attempt
+from qgibbs.processes import attempt, can_be_sent
 from qgibbs.progress import progress_bar
 from qgibbs.studies.cluster import on_cluster
-from qgibbs.studies.local import Call, on_processes
+from qgibbs.studies.local import Call, in_this_process, on_processes
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -23,19 +23,24 @@ def run_all(
     scheduler: str | None = None,
     time_limit: float = math.inf,
     keep: Callable[[T], object] = lambda _: None,
+    shown: bool = True,
+    is_here: bool = False,
 ) -> dict[K, T | str]:
     """Each task's result, or a phrase that says why it has none. One never stops the others.
 
-    They run on a Dask `scheduler`'s cluster, or else on so many local processes. Only those heed
+    They run on a Dask `scheduler`'s cluster, or else on so many local processes. If `is_here`, or
+    if they cannot be sent to another process, they run in this one. A cluster does not heed
     `time_limit`, the seconds for all. `keep` gets each result as it comes.
     """
     keys: dict[Call, K] = {partial(attempt, task): key for key, task in tasks.items()}
-    if scheduler is None or not tasks:
-        outcomes = on_processes(list(keys), workers, time_limit)
-    else:
+    if scheduler is not None and tasks:
         outcomes = on_cluster(list(keys), scheduler)
+    elif is_here or not all(map(can_be_sent, keys)):
+        outcomes = in_this_process(list(keys), time_limit)
+    else:
+        outcomes = on_processes(list(keys), workers, time_limit)
     found = {}
-    with closing(outcomes), progress_bar(activity, total=len(tasks), shown=True) as advance:
+    with closing(outcomes), progress_bar(activity, total=len(tasks), shown=shown) as advance:
         for task, outcome in outcomes:
             found[keys[task]] = outcome
             if not isinstance(outcome, str):

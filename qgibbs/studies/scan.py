@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -30,6 +30,8 @@ class Point:
     options: Mapping[str, Any]
     run_options: Mapping[str, Any]
     version: str = __version__
+    size: str | None = None
+    parameters: Mapping[str, float | str] = field(default_factory=dict)
 
     @property
     def subject(self) -> Figures:
@@ -39,7 +41,11 @@ class Point:
             "system_qubits": self.hamiltonian.operator.num_qubits,
             "beta": self.beta,
             "method": self.method,
-        }
+        } | ({"parameters": dict(self.parameters)} if self.parameters else {})
+
+    def with_subject(self, figures: Figures) -> Figures:
+        """Another scan may have stored them under another name."""
+        return {name: x for name, x in figures.items() if name != "parameters"} | self.subject
 
     @property
     def seed(self) -> int:
@@ -61,8 +67,8 @@ def evaluate(point: Point) -> Figures:
     # With one thread, sums are taken in the same order on a machine with any number of cores.
     with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        sampler = api.compile(point.hamiltonian, point.beta, **options)
-        result = sampler.run(**{**point.run_options, "seed": point.seed})
+        sampler = api.compile(point.hamiltonian, point.beta, progress=False, **options)
+        result = sampler.run(**{**point.run_options, "seed": point.seed, "progress": False})
     doubts = [str(each.message) for each in caught if each.category is InputWarning]
     return point.subject | {
         "verdict": result.verdict,
@@ -83,7 +89,7 @@ def evaluate(point: Point) -> Figures:
         "qubits": result.qubits,
         "sweeps": result.sweeps,
         "total_cx": sampler.resources(result.sweeps).total_cx,
-        "observables": {name.strip(): x._asdict() for name, x in result.observables.items()},
+        "observables": {name.strip(): x._record() for name, x in result.observables.items()},
         "notes": [*as_notes([*doubts, *sampler.plan.warnings]), *result.notes],
         "qgibbs_version": __version__,
     }

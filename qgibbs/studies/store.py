@@ -1,9 +1,16 @@
 """The file that keeps a scan's finished points."""
 
+import hashlib
 import json
+import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from qiskit import QuantumCircuit, qasm3
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.api import DEFAULTS
 from qgibbs.errors import InputError
 from qgibbs.files import header, one_writer, written_whole
 from qgibbs.studies.scan import Figures, Key, key
@@ -23,16 +30,22 @@ _KEYS: dict[str, Any] = {
 
 
 class Store:
-    """`settings` are the options that all its points share, where they are not the defaults."""
+    """`settings` are the options that all its points share, where they are not the defaults.
 
-    def __init__(self, path: Path, settings: dict[str, Any]) -> None:
+    With no path it keeps them in memory.
+    """
+
+    def __init__(self, path: Path | None, settings: dict[str, Any]) -> None:
         self.path, self._settings = path, json.loads(json.dumps(settings))
-        self.points: dict[Key, Figures] = self._read()
+        self.points: dict[Key, Figures] = {} if path is None else self._read(path)
 
     def add(self, figures: Figures) -> None:
         """What another scan has added to the file meanwhile stays there."""
+        if self.path is None:
+            self.points[key(figures)] = figures
+            return
         with one_writer(self.path):
-            self.points |= self._read()
+            self.points |= self._read(self.path)
             self.points.setdefault(key(figures), json.loads(json.dumps(figures)))
             text = json.dumps(self.record(list(self.points.values())), indent=1)
             with written_whole(self.path) as file:
@@ -41,16 +54,18 @@ class Store:
     def record(self, points: list[Figures]) -> dict[str, Any]:
         return header(FORMAT, FORMAT_VERSION) | {"settings": self._settings, "points": points}
 
-    def _read(self) -> dict[Key, Figures]:
+    def _read(self, path: Path) -> dict[Key, Figures]:
         try:
-            data = self.path.read_bytes()
+            data = path.read_bytes()
             if not data.strip():
                 return {}
             stored = json.loads(data)
             if stored["format"] != FORMAT:
                 raise ValueError
             if stored["format_version"] != FORMAT_VERSION:
-                raise InputError(f"{self.path} is from a later qgibbs; upgrade, or name another -o")
+                raise InputError(
+                    f"{self.path} is from a later qgibbs; upgrade, or name another output"
+                )
             self._require_settings(dict(stored["settings"]))
             # A point names no release if the one that last wrote the file did not record that.
             points = [dict(each) for each in stored["points"]]
@@ -67,7 +82,7 @@ class Store:
             raise InputError(f"cannot read {self.path}: {error.strerror}") from None
         except (ValueError, LookupError, TypeError, RecursionError):
             raise InputError(
-                f"{self.path} is no scan, or a damaged one, and stays as it is; name another -o"
+                f"{self.path} is no scan, or a damaged one, and stays as it is; name another output"
             ) from None
 
     def _require_settings(self, stored: dict[str, Any]) -> None:
@@ -75,5 +90,38 @@ class Store:
             if stored.get(name) != self._settings.get(name):
                 raise InputError(
                     f"{self.path} holds a scan with {name} {stored.get(name, 'left out')}; resume "
-                    "with the same options, or name another -o"
+                    "with the same options, or name another output"
                 )
+
+
+def settings_of(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are not the defaults, as data. A time limit changes no figure."""
+    defaults = DEFAULTS | {"seed": 0, "qubit_order": "qiskit"}
+    data = {x: _as_data(x, y) for x, y in options.items() if y is not None and x != "time_limit"}
+    return {name: value for name, value in data.items() if value != defaults.get(name)}
+
+
+def _as_data(name: str, value: Any) -> Any:
+    """A file, an operator or a circuit stands for what it holds now."""
+    if isinstance(value, int | float):
+        return value
+    if isinstance(value, list | tuple):
+        return [_as_data(name, each) for each in value]
+    if isinstance(value, dict):
+        return {x: _as_data(name, each) for x, each in value.items()}
+    if isinstance(value, SparsePauliOp | QuantumCircuit):
+        text = qasm3.dumps(value) if isinstance(value, QuantumCircuit) else str(value.to_list())
+        return f"{type(value).__name__} ({short_digest(text.encode())})"
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(
+            f"a scan's file cannot record the {type(value).__name__} in {name}, and so could not "
+            "tell later whether it has changed; leave out output, and save the records yourself"
+        )
+    parts = [os.fspath(value)] if os.path.isfile(value) else os.fspath(value).split(",")
+    return ",".join(
+        f"{x} ({short_digest(Path(x).read_bytes())})" if os.path.isfile(x) else x for x in parts
+    )
+
+
+def short_digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:8]

@@ -20,7 +20,7 @@ from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 
-DESCRIPTION = "each step's gates simulated on Aer, and the channel that they give iterated"
+DESCRIPTION = "Aer simulated each step's gates, and the channel that they give was iterated"
 require = require_density_matrix
 
 

@@ -1,16 +1,20 @@
 """The `monte-carlo` engine: sampled runs of a commuting Hamiltonian's chain, on any lattice."""
 
-import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
+from qgibbs.execution.estimate import Estimate, mean_of
 from qgibbs.execution.jobs import Demand
-from qgibbs.execution.result import Estimate, Result, Snapshot
+from qgibbs.execution.result import Result, Snapshot
 from qgibbs.execution.run import Run, RunOptions
+from qgibbs.execution.states import Sampled
 from qgibbs.execution.variance import in_mixture
 from qgibbs.hamiltonians.structure import constant, without_constant
+from qgibbs.hamiltonians.terms import Term, pauli_sum
 from qgibbs.montecarlo import walk
 
 DESCRIPTION = "sampled runs of the classical chain that the steps' matrices give; no circuit ran"
@@ -39,15 +43,23 @@ def follow(run: Run) -> Result:
                 runner.sweep(random, [runs])
             history.append(Snapshot(sweep, offset + float(runner.energies(runs).mean()), None))
             advance(1)
+    final = _Ended(runner, runs, hamiltonian.num_qubits)
     return run.result(
         [],
-        [_mean(runner.values(each, runs)) for each in run.measured],
+        [Estimate(*map(float, mean_of(runner.values(x, runs)))) for x in run.measured],
         [f"Means over {count:,} runs. The error bars are statistical only."],
+        final=final,
         history=tuple(history),
         heat_capacity=in_mixture([(x, x**2) for x in run.beta * runner.energies(runs)]),
         leak=runs.leak,
     )
 
 
-def _mean(values: Reals) -> Estimate:
-    return Estimate(float(values.mean()), float(values.std(ddof=1)) / math.sqrt(len(values)))
+@dataclass(frozen=True, eq=False)
+class _Ended(Sampled):
+    runner: walk.Walk
+    runs: walk.Runs
+    size: int
+
+    def samples(self, strings: Sequence[Term]) -> Reals:
+        return self.runner.signs(pauli_sum(strings, self.size).paulis, self.runs.applied) * 1.0

@@ -9,9 +9,11 @@ from threadpoolctl import threadpool_limits
 from qgibbs.arrays import PAULIS
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.execution import noise
+from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.jobs import Demand
-from qgibbs.execution.result import Estimate, Result, Snapshot
+from qgibbs.execution.result import Result, Snapshot
 from qgibbs.execution.run import Run, RunOptions
+from qgibbs.execution.states import OnLine
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.mpdo import demand
 from qgibbs.mpdo.following import Bounds, Channels, Follower, accuracy_for
@@ -76,6 +78,7 @@ def follow(run: Run) -> Result:
         [],
         estimates,
         [*dict.fromkeys(note for steps, _ in legs for note in steps.notes), *_notes(follower)],
+        final=OnLine(follower.reading, line.positions),
         history=tuple(history),
         heat_capacity=None if variance is None else Estimate(variance),
         leak=follower.leak if options.noise is None or any(x.doubt for x, _ in legs) else None,

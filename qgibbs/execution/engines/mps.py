@@ -13,26 +13,33 @@ from qiskit.circuit import Instruction
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
+from threadpoolctl import threadpool_limits
 
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.engines import aer
+from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, simulate
-from qgibbs.execution.result import Estimate, Result
+from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, RunOptions
+from qgibbs.execution.states import Lost, Sampled
 from qgibbs.execution.variance import AerState, in_mixture, moments
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.limits import require_memory, require_time
+from qgibbs.hamiltonians.terms import Term
+from qgibbs.limits import available_memory, require_memory, require_time
 from qgibbs.mpdo.line import as_product
+from qgibbs.mpdo.strings import PureState, means_along
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.step import Step
 
-DESCRIPTION = "each step's gates simulated on Aer, and trajectories of their channels on its MPS"
+DESCRIPTION = "Aer simulated each step's gates, then sampled their channels as MPS trajectories"
 _USUAL_TRAJECTORIES, _USUAL_BOND = 200, 64
 DISCARDED = 1e-7  # the weight of Schmidt values that one cut may drop
 _OPERATIONS_A_JOB = 4000
+_MOST_KEPT = 2**29  # bytes of final states
+_NOT_KEPT = "the trajectories were too large to keep; run again with observables=[...]"
 _REMEDY = "use fewer shots or sweeps, a smaller radius, or a lower max_bond"
 
 
@@ -48,9 +55,10 @@ def follow(run: Run) -> Result:
     kraus = aer.simulated_steps(run, steps, aer.channels_demand(steps), remedy)
     trajectories = Trajectories(run.chain, kraus, run.sweeps, max_bond)
     trajectories.require_fit(shots, options.time_limit)
-    product, seen = as_product(scaled(run.hamiltonian, run.beta)), []
+    product, seen, ends = as_product(scaled(run.hamiltonian, run.beta)), [], _Ends()
 
     def watch(state: AerState) -> None:
+        ends.add(PureState(*state))
         if product is not None:
             seen.append(moments(product, state))
 
@@ -63,7 +71,26 @@ def follow(run: Run) -> Result:
     ]
     if max_bond <= bond < 2 ** (run.chain.start.num_qubits // 2):
         notes.append("That is the limit, which biases the result; raise max_bond and compare.")
-    return run.result([], found, notes, heat_capacity=in_mixture(seen) if seen else None)
+    final = ends if ends.states else Lost(_NOT_KEPT)
+    return run.result(
+        [], found, notes, final=final, heat_capacity=in_mixture(seen) if seen else None
+    )
+
+
+class _Ends(Sampled):
+    """The final states of all trajectories, or of none once they outgrow their room."""
+
+    def __init__(self) -> None:
+        self.states: list[PureState] = []
+        self._room = min(_MOST_KEPT, available_memory() // 4)
+
+    def add(self, state: PureState) -> None:
+        self._room -= state.num_bytes
+        self.states = [*self.states, state] if self._room >= 0 else []
+
+    def samples(self, strings: Sequence[Term]) -> Reals:
+        with threadpool_limits(1):
+            return np.transpose([means_along(x, strings, range(x.size)) for x in self.states])
 
 
 @dataclass(frozen=True, eq=False)

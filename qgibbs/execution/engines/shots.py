@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from qgibbs.execution.jobs import (
     simulate,
     starting_from,
 )
-from qgibbs.execution.measurement import CountsByBasis, bases, estimate, readout
+from qgibbs.execution.measurement import Counted, CountsByBasis, bases, estimate, readout
 from qgibbs.execution.noise import in_noisy_gates, names_qubits, read_noise
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import FOR_LARGE_SYSTEMS, LARGEST_DENSE, Run, RunOptions
@@ -28,7 +28,7 @@ from qgibbs.limits import require_memory
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
 
-DESCRIPTION = "the whole circuit, with resets and measurements, sampled on Aer"
+DESCRIPTION = "Aer sampled the whole circuit, with its resets and measurements"
 _USUAL_SHOTS, _RANDOM_CIRCUITS = 1000, 32
 _LOADING_SECONDS = 3e-5  # for each gate that is handed to Aer
 
@@ -57,7 +57,8 @@ def follow(run: Run) -> Result:
         for basis in measured
     }
     estimates = [estimate(each, batches) for each in run.measured]
-    return run.result(states, estimates, experiment.notes(), counts=counts)
+    final = Counted(measured, partial(estimate, batches=batches))
+    return run.result(states, estimates, experiment.notes(), final=final, counts=counts)
 
 
 @dataclass(frozen=True, eq=False)

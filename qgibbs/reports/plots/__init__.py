@@ -4,9 +4,11 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from qgibbs.errors import InputError
 from qgibbs.files import written_whole
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
@@ -18,6 +20,20 @@ def tidy(figure: "Figure") -> "Figure":
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e6e8eb")
     return figure
+
+
+def own_axes(given: object) -> "Axes":
+    """A user's, or those of a new figure that pyplot will show."""
+    from matplotlib.axes import Axes
+
+    if given is None:
+        from matplotlib import pyplot
+
+        figure, given = pyplot.subplots(figsize=(5.6, 3.8), layout="constrained")
+        tidy(figure)
+    if not isinstance(given, Axes):
+        raise InputError(f"ax must be one of Matplotlib's axes, not a {type(given).__name__}")
+    return given
 
 
 def label_decades(axis: "Axis") -> None:

@@ -49,34 +49,41 @@ def _curve(axes: Axes, rows: list[Record], x: str, y: str, label: str | None) ->
 
 
 def _draw_comparison(figure: Figure, record: Record) -> None:
-    compared = record["comparison"]
-    names = list(dict.fromkeys(row["construction"] for row in compared))
     left, right, methods = figure.subplots(1, 3)
-    right.sharey(left)
+    draw_constructions(left, record, "gap")
+    draw_constructions(right, record, "total_cx")
     right.tick_params(labelleft=False)
     draw_crossover(methods, record["crossover"])
+    handles = [x for axes in (left, methods) for x in axes.get_legend_handles_labels()[0]]
+    figure.legend(handles=handles, loc="outside upper right", ncols=5, frameon=False)
+
+
+def draw_constructions(axes: Axes, record: Record, key: str) -> None:
+    """The `gap` or the `total_cx` of each."""
+    compared, is_cost = record["comparison"], key == "total_cx"
+    names = list(dict.fromkeys(row["construction"] for row in compared))
     for time in dict.fromkeys(row["time"] for row in compared):
         colour, marker = _STYLES[time]
-        left.plot([], [], marker, color=colour, label=NAMES[time])
-        for axes, key in ((left, "gap"), (right, "total_cx")):
-            for row in (each for each in compared if each["time"] == time and each[key]):
-                place = row[key], names.index(row["construction"])
-                is_hollow = axes is right and row["error_basis"] not in FOLLOWED
-                axes.plot(
-                    *place, marker, color=colour, markerfacecolor="white" if is_hollow else colour
-                )
-                axes.set_xscale("log")
-                if axes is right and row["misses_epsilon"]:
-                    axes.annotate("misses epsilon", place, (6, 6), textcoords="offset points")
+        axes.plot([], [], marker, color=colour, label=NAMES[time])
+        for row in (each for each in compared if each["time"] == time and each[key]):
+            place = row[key], names.index(row["construction"])
+            is_hollow = is_cost and row["error_basis"] not in FOLLOWED
+            axes.plot(
+                *place, marker, color=colour, markerfacecolor="white" if is_hollow else colour
+            )
+            axes.set_xscale("log")
+            if is_cost and row["misses_epsilon"]:
+                axes.annotate("misses epsilon", place, (6, 6), textcoords="offset points")
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel="gap of the exact map", ylim=(len(names) - 0.5, -0.5))
+    if not is_cost:
+        return
     for name in {row["construction"] for row in compared if row["cx_missing"] == NO_CIRCUIT}:
-        where = right.get_yaxis_transform()
-        right.text(
+        where = axes.get_yaxis_transform()
+        axes.text(
             0.03, names.index(name), NO_CIRCUIT, transform=where, color="#69707a", va="center"
         )
-    left.set_yticks(range(len(names)), names)
-    left.set(xlabel="gap of the exact map", ylim=(len(names) - 0.5, -0.5))
     is_measured = all(row["error_basis"] != "extrapolated" for row in compared)
-    right.set_xlabel(
+    axes.set_xlabel(
         f"CX to reach epsilon = {record['epsilon']:g}" + " (extrapolated)" * (not is_measured)
     )
-    figure.legend(loc="outside upper right", ncols=5, frameon=False)

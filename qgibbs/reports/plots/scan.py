@@ -1,8 +1,9 @@
-"""The energy and the heat capacity of a scan, against the exact curves."""
+"""A scan's points against the exact curves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,95 +11,119 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from qgibbs.planner.families import choices
-from qgibbs.reference.thermodynamics import Spectrum
 from qgibbs.reports.document import Record, printable, shortened
 from qgibbs.reports.plots import save, tidy
 from qgibbs.reports.views.scan import releases
 
-_QUANTITIES = ("energy", "heat_capacity")
+# From the digest of an H and a quantity to the exact value at any beta, if that is known.
+Curves = Callable[[str, str], Callable[[float], float] | None]
+
+_EXTENSIVE = ("energy", "heat_capacity")
+_NAMES = {"total_cx": "CX in all", "distance": "distance from the Gibbs state"}
+_OTHERS = ("local_distance", "sweeps", "qubits", *_EXTENSIVE)
+_HEAT = {"beta": 1, "temperature": -1}  # the power of beta that each is
 
 
-def draw(
-    points: Sequence[Record], exact: Mapping[str, Spectrum | None], by_temperature: bool, path: Path
-) -> None:
-    """Against beta or the temperature; with one of those and several sizes, against the size."""
-    figure = Figure(figsize=(8.5, 3.6), layout="constrained")
-    names = list(dict.fromkeys(each["hamiltonian"] for each in points))
-    sizes, betas = ({each[name] for each in points} for name in ("system_qubits", "beta"))
-    by_size = len(sizes) == len(names) > 1 and len(betas) == 1
-    by_temperature = by_temperature and all(each["beta"] for each in points)
-    for axes, quantity in zip(figure.subplots(1, 2), _QUANTITIES, strict=True):
-        if by_size:
-            _against_size(axes, points, quantity)
-        else:
-            _against_temperature(axes, points, quantity, exact, by_temperature)
-        axes.set_ylabel(quantity.replace("_", " ") + " per qubit" * (len(names) > 1))
-    figure.axes[0].legend(fontsize="small")
-    engines = ", ".join(dict.fromkeys(each["engine"] for each in points))
-    at = f" at beta {points[0]['beta']:g}" * by_size
-    title = f"{printable(shortened(', '.join(names), 60))}{at}, engine {engines}"
-    if len(mixed := releases(points)) > 1:
+def draw(rows: Sequence[Record], varied: Sequence[str], curves: Curves, path: Path) -> None:
+    """The energy, the heat capacity and any observables, side by side."""
+    measured = [name[6:] for name in rows[0] if name.startswith("exact_")]
+    panels = [[x] for x in _EXTENSIVE] + [[x for x in measured if x not in _EXTENSIVE]]
+    panels = [each for each in panels if each]
+    figure = Figure(figsize=(4.25 * len(panels), 3.6), layout="constrained")
+    for axes, quantities in zip(figure.subplots(1, len(panels)), panels, strict=True):
+        draw_on(axes, rows, quantities, varied, curves, None)
+    figure.axes[1].get_legend().remove()  # type: ignore[union-attr]
+    names, engines = (", ".join(_values(rows, key)) for key in ("hamiltonian", "engine"))
+    at = f" at beta {rows[0]['beta']:g}" * (len(_values(rows, "beta")) == 1 < len(rows))
+    title = f"{printable(shortened(names, 60))}{at}, engine {engines}"
+    if len(mixed := releases(rows)) > 1:
         title += f", by qgibbs {printable(shortened(' and '.join(mixed), 40))}"
     figure.suptitle(title, parse_math=False)
     save(tidy(figure), path)
 
 
-def _against_temperature(
+def draw_on(
     axes: Axes,
-    points: Sequence[Record],
-    quantity: str,
-    exact: Mapping[str, Spectrum | None],
-    by_temperature: bool,
+    rows: Sequence[Record],
+    quantities: Sequence[str],
+    varied: Sequence[str],
+    curves: Curves,
+    x: str | None,
 ) -> None:
-    names, power = dict.fromkeys(x["hamiltonian"] for x in points), -1 if by_temperature else 1
-    several = len(names) > 1
-    for index, name in enumerate(names):
-        own = [each for each in points if each["hamiltonian"] == name]
-        size, label = (own[0]["system_qubits"], f"{name}, ") if several else (1, "")
-        places = [each["beta"] ** power for each in own]
-        if exact[name] is not None:
-            grid = np.linspace(0, 1.05 * max(places) or 1, 201)[1:]
-            values = [getattr(exact[name], quantity)(x**power) / size for x in grid]
-            axes.plot(grid, values, color=f"C{index}", linewidth=1, label=f"{label}exact")
-        elif known := sorted(
-            (place, each[f"exact_{quantity}"] / size)
-            for place, each in zip(places, own, strict=True)
-            if each[f"exact_{quantity}"] is not None
-        ):
-            style = {"color": f"C{index}", "linewidth": 1, "marker": "_", "label": f"{label}exact"}
-            axes.plot(*zip(*known, strict=True), **style)  # type: ignore[arg-type]
-        _mark(axes, own, places, quantity, label, f"C{index}", several)
-    axes.set_xlabel("temperature" if by_temperature else "beta")
+    """`varied` starts with beta or the temperature. All that is not `x` tells the curves apart."""
+    changing = [name for name in varied if len(_values(rows, name)) > 1]
+    x = x or [*changing, varied[0]][0]
+    others = [name for name in changing if name != x and not (x in _HEAT and name in _HEAT)]
+    per_qubit = len(_values(rows, "system_qubits")) > 1
+    groups: dict[tuple[str, ...], list[Record]] = {}
+    for row in rows:
+        groups.setdefault(tuple(_setting(name, row[name]) for name in others), []).append(row)
+    place = "system_qubits" if x == "size" and isinstance(rows[0][x], str) else x
+    for quantity in quantities:
+        for settings, own in groups.items():
+            words = [*[_name(quantity)] * (len(quantities) > 1), *settings, ""]
+            curve = curves(own[0]["terms_sha256"], quantity) if x in _HEAT else None
+            scales = [
+                row["system_qubits"] if per_qubit and quantity in _EXTENSIVE else 1 for row in own
+            ]
+            _series(axes, own, place, quantity, scales, curve, ", ".join(words))
+
+    axes.set_xlabel("qubits of the system" if place == "system_qubits" else _plain(x))
+    if place == "system_qubits":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    names = (_name(each) + " per qubit" * (per_qubit and each in _EXTENSIVE) for each in quantities)
+    axes.set_ylabel(shortened(", ".join(names), 50))
+    axes.legend(fontsize="small")
 
 
-def _against_size(axes: Axes, points: Sequence[Record], quantity: str) -> None:
-    known = {x["system_qubits"]: x[f"exact_{quantity}"] for x in points}
-    exact = sorted((size, value / size) for size, value in known.items() if value is not None)
-    if exact:
-        axes.plot(*zip(*exact, strict=True), color="grey", linewidth=1, marker="_", label="exact")
-    _mark(axes, points, [each["system_qubits"] for each in points], quantity, "", "C0", True)
-    axes.set_xlabel("qubits of the system")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-
-
-def _mark(
+def _series(
     axes: Axes,
-    points: Sequence[Record],
-    places: Sequence[float],
+    rows: Sequence[Record],
+    x: str,
     quantity: str,
-    name: str,
-    colour: str,
-    per_qubit: bool,
+    scales: Sequence[int],
+    curve: Callable[[float], float] | None,
+    label: str,
 ) -> None:
+    """One colour: the exact line, and a kind of marker for each method."""
+
+    def column(name: str) -> Any:
+        return np.array([row.get(name) for row in rows], dtype=float) / scales
+
+    places, exact = np.array([row[x] for row in rows]), column(f"exact_{quantity}")
+    style: dict[str, Any] = {"linewidth": 1, "label": f"{label}exact"}
+    if curve is not None and np.isfinite(places).all():
+        span = np.ptp(places) or places.max() or 1
+        grid = np.linspace(max(0, places.min() - span / 4), places.max() + span / 20, 201)[1:]
+        (line,) = axes.plot(grid, [curve(each ** _HEAT[x]) / scales[0] for each in grid], **style)
+    elif (known := np.flatnonzero(np.isfinite(exact))).size:
+        known = known[np.argsort(places[known])]
+        (line,) = axes.plot(places[known], exact[known], marker="_", **style)
+    else:
+        (line,) = axes.plot([], [])  # only to take the next colour
+
+    values, errors = column(quantity), np.nan_to_num(column(f"{quantity}_error"))
     for method, marker in zip(choices("method"), cycle("osD^v")):
-        rows = [
-            (place, each[quantity], each[f"{quantity}_error"], each["system_qubits"])
-            for place, each in zip(places, points, strict=True)
-            if each["method"] == method and each[quantity] is not None
-        ]
-        if rows:
-            x, y, errors, sizes = np.array(rows).T
-            scale = sizes if per_qubit else 1
-            bars = errors / scale if errors.any() else None
-            style = {"color": colour, "markerfacecolor": "none", "label": name + method}
-            axes.errorbar(x, y / scale, bars, fmt=marker, **style)  # type: ignore[arg-type]
+        if (own := np.isfinite(values) & [row["method"] == method for row in rows]).any():
+            style = {"color": line.get_color(), "markerfacecolor": "none", "label": label + method}
+            bars = errors[own] if errors[own].any() else None
+            axes.errorbar(places[own], values[own], bars, fmt=marker, **style)
+
+
+def _values(rows: Sequence[Record], name: str) -> list[Any]:
+    return list(dict.fromkeys(row[name] for row in rows))
+
+
+def _setting(name: str, value: float | str) -> str:
+    return _plain(f"{name} {value}" if isinstance(value, str) else f"{name} {value:.6g}")
+
+
+def _name(quantity: str) -> str:
+    if quantity in _OTHERS:
+        return quantity.replace("_", " ")
+    return _NAMES.get(quantity) or f"⟨{_plain(shortened(quantity, 30))}⟩"
+
+
+def _plain(text: str) -> str:
+    """A user's text must not be taken for a formula."""
+    return printable(text).replace("$", r"\$")

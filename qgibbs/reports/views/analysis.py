@@ -1,25 +1,34 @@
 """An exact analysis, and a comparison of the constructions, in words and tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import Document, Record, Row, Section, count, shortened, title
 from qgibbs.reports.views.crossover import crossover_section
-from qgibbs.reports.views.summary import STARTS
+from qgibbs.reports.views.parameters import STARTS
 
 NO_CIRCUIT = "no known efficient circuit"
 NAMES = {"discrete": "channel", "continuous": "Lindbladian"}
+_LEGEND = (
+    "Gaps, mixing times and the ranks for one jump are those of the exact maps at the paper's "
+    "rates. Qubits and CX are those of compiled circuits, at the planner's own rates and with "
+    "the same savings for all."
+)
 
 
 def analysis_view(record: Record) -> Document:
     found = [Section("Exact analysis, from matrices", list(_findings(record)), record["notes"])]
     if "comparison" not in record:
         return Document(title(record), [*found, _decay(record)], record)
+    hint = [] if "plot" in record else ["Add --plot to draw this."]
+    return Document(title(record), [*found, *comparison_sections(record, hint)], record)
+
+
+def comparison_sections(record: Record, hints: Sequence[str] = ()) -> list[Section]:
     times = dict.fromkeys(row["time"] for row in record["comparison"])
     *first, last = (_compared(record, time) for time in times)
-    found += [*first, last._replace(notes=[*last.notes, _legend(record)])]
-    found.append(crossover_section(record["crossover"]))
-    return Document(title(record), found, record)
+    last = last._replace(notes=[*last.notes, _LEGEND, *hints])
+    return [*first, last, crossover_section(record["crossover"])]
 
 
 def _findings(record: Record) -> Iterator[Row]:
@@ -31,7 +40,7 @@ def _findings(record: Record) -> Iterator[Row]:
     yield "chain", ", ".join(parts)
     yield "jumps", f"{jumps}, " + ("one drawn for each step" if is_discrete else "summed")
     yield "energy", f"{record['energy']:.9f} in the Gibbs state"
-    yield "balance", f"residual {record['balance_residual']:.1e}"
+    yield "balance", f"detailed balance holds up to a residual of {record['balance_residual']:.1e}"
     start = STARTS[record["initial"]]
     if (end := record["fixed_point"]) is None:
         yield "fixed point", "not found: the chain is too slow to follow"
@@ -40,7 +49,7 @@ def _findings(record: Record) -> Iterator[Row]:
         yield "fixed point", f"{where}, starting from {start}"
     yield "ergodic", _ergodic(record)
     gap = record["gap"]
-    yield "gap", "not found" if gap is None else f"{gap:.9g}" + " a step" * is_discrete
+    yield "gap", "not found" if gap is None else f"{gap:.9g}" + " per step" * is_discrete
 
     time, goal = record["mixing_time"], f"to epsilon {record['epsilon']:g} from that start"
     unit = " steps" * is_discrete
@@ -122,14 +131,6 @@ def _cx(row: Record) -> str:
     marks += ["a lower estimate"] * (row["verdict"] == "unknown")
     marks += ["MISSES"] * row["misses_epsilon"]
     return count(row["total_cx"]) + (f" ({', '.join(marks)})" if marks else "")
-
-
-def _legend(record: Record) -> str:
-    return (
-        "Gaps, mixing times and the ranks for one jump are those of the exact maps at the paper's "
-        "rates. Qubits and CX are those of compiled circuits, at the planner's own rates and with "
-        "the same savings for all." + " Add --plot to draw this." * ("plot" not in record)
-    )
 
 
 def _time(time: float, is_discrete: bool) -> str:

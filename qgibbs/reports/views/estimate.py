@@ -6,6 +6,7 @@ from qgibbs.planner.plan import FOLLOWED
 from qgibbs.reports.document import (
     Document,
     Record,
+    Row,
     Section,
     count,
     in_figures,
@@ -50,13 +51,21 @@ def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
     return Document(title(record), sections, record, lambda: _table(record), subtitle)
 
 
+def resources_view(record: Record) -> Document:
+    """The logical costs alone, which are quick to count."""
+    stages = [_stages(record)] * (len(record["stages"]) > 1)
+    hint = "physical() models the run on a surface code."
+    summary = Section("Summary", _headline(record), [hint])
+    return Document(title(record), [summary, *stages, _cost(record), _components(record)], record)
+
+
 def _table(record: Record) -> Iterator[tuple[str, object]]:
     """A row for each value of the record. Options that go unused are empty."""
     yield "key", "value"
     yield from key_values(without_unused(record))
 
 
-def _summary(record: Record) -> Section:
+def _headline(record: Record) -> list[Row]:
     budget, plan = record["error_budget"], record["plan"]
     error = (
         f"{plan['budget']['total']:.3g} ({budget['basis']}) + {budget['synthesis']:.2g} for "
@@ -68,19 +77,23 @@ def _summary(record: Record) -> Section:
     if record["sweeps"] != plan["sweeps"]:
         error += f", for the planned {plan['sweeps']:,} sweeps and not for yours"
     label = cost_label(record)
-    steps = sum(group["steps"] for group in record["per_step"])
-    contents = "one cycle" if has_cycles(plan) else counted(steps, "step")
+    steps = counted(sum(group["steps"] for group in record["per_step"]), "step")
+    sweeps = counted(record["sweeps"], "cycle" if has_cycles(plan) else "sweep")
+    sweeps += f" of {steps}" * (not has_cycles(plan))
     basis = record["mixing"]["basis"].replace("user", "your own number")
-    rows = [
+    return [
         *verdict_rows(record),
         ("qubits", f"{record['qubits']:,}, of which {record['system_qubits']:,} are the system"),
-        ("sweeps", f"{record['sweeps']:,} of {contents} ({basis}){label}"),
-        ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} a sweep"),
+        ("sweeps", f"{sweeps} ({basis}){label}"),
+        ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} per sweep"),
         fault_tolerance.t_row(record),
         ("error", error),
         *floor_rows(plan),
-        fault_tolerance.machine_row(record),
     ]
+
+
+def _summary(record: Record) -> Section:
+    plan, rows = record["plan"], [*_headline(record), fault_tolerance.machine_row(record)]
     if has_cycles(plan):
         rows += notice_rows(plan["method"])
     may_gain = plan["initial"] == "mixed" and plan["sweeps"] > 1 and not has_cycles(plan)
@@ -142,7 +155,7 @@ def _cost(record: Record) -> Section:
         notes.append("No figure includes what is inside the opaque gates.")
     if record["plan"]["schedule"] == "random":
         notes.append("The schedule is random: these are for taking the jumps in turn.")
-    return Section("Logical cost", rows, notes, ["", "costliest step", "a sweep", "in all"])
+    return Section("Logical cost", rows, notes, ["", "costliest step", "per sweep", "in all"])
 
 
 def _components(record: Record) -> Section:
@@ -178,10 +191,10 @@ def _budget(record: Record) -> Section:
     parts = [name for name in budget if name not in others and budget[name] > 1e-13]
     basis = budget_basis(budget, record["system_qubits"])
     basis += ", and so no bound" * (budget["basis"] not in FOLLOWED)
-    others_from = "The parts can cancel."
+    others_from = "The parts need not add up to the total, as they can cancel."
     if budget["probe_qubits"] < record["system_qubits"] and not has_cycles(record["plan"]):
         others_from = (
-            f"The parts but the leak are extrapolated from a probe of {budget['probe_qubits']} "
+            f"All parts except the leak are extrapolated from a probe of {budget['probe_qubits']} "
             "qubits, and only show where the error comes from."
         )
     notes = [
@@ -206,14 +219,14 @@ def _sweeps(record: Record) -> Section:
     rows = [("used", f"{record['sweeps']:,}: your own number")] * (mixing["basis"] == "user")
     rows.append(("planned", f"{mixing['planned_sweeps']:,}: {planned}"))
     if mixing["gap"] is not None:
-        gap = f"{mixing['gap']:.3g} a sweep, computed for the steps as built"
+        gap = f"{mixing['gap']:.3g} per sweep, computed for the steps as built"
         rows.append(("gap", f"{gap}; a given start need not excite that slowest mode"))
     elif mixing["probe_rate"] is not None and not has_cycles(record["plan"]):
         rate = f"on the probe an exact sweep removes {mixing['probe_rate']:.1%} of the distance"
         rows.append(("gap", f"not computed; {rate}"))
     if has_cycles(record["plan"]):
         return Section("Number of sweeps", rows, ["A sweep is one bath cycle."])
-    claim = f"gap(Q) >= 1/(6 n s^2) = {bound['gap']:.3g} a step, with s = {bound['s']:.3g}"
+    claim = f"gap(Q) >= 1/(6 n s^2) = {bound['gap']:.3g} per step, with s = {bound['s']:.3g}"
     rows += [
         ("paper's bound", f"if beta < beta*, {claim}: {count(bound['sweeps'])} sweeps of Q"),
         ("its condition", _condition(bound)),
@@ -258,14 +271,14 @@ def _inputs(record: Record) -> Section:
     notes = []
     if (plan := record["plan"])["fused"]:
         notes.append(
-            f"The steps are fused: their filter differs from the {plan['filter']} filter by "
-            f"{plan['filter_deviation']:.1%} rms, and K is fitted too. The error budget includes "
-            "both."
+            f"The steps are fused: they approximate the {plan['filter']} filter with "
+            f"{plan['filter_deviation']:.1%} RMS error, and their reject operator is fitted too. "
+            "The error budget includes both."
         )
     if plan["kernel_deviation"] is not None:
         notes.append(
-            f"The time registers realise the {plan['construction']} construction to "
-            f"{plan['kernel_deviation']:.1%} rms. The error budget includes that."
+            f"The time registers approximate the {plan['construction']} construction with "
+            f"{plan['kernel_deviation']:.1%} RMS error. The error budget includes that."
         )
     return Section("Inputs and versions", rows, notes)
 

@@ -36,7 +36,7 @@ def t_gates(record: Record) -> Section:
         f"{count(own['rotations'])} at {each}, each within "
         f"{synthesis['rotation_error']:.2g} in half the diamond norm"
     )
-    phasing = "no rotations share it"
+    phasing = "not used, as no group of equal rotations would gain from it"
     if own["adders"]:
         phasing = (
             f"{count(own['adders'])} adders replace "
@@ -88,7 +88,7 @@ def surface_code(record: Record) -> Section:
     if physical["factory"]:
         qubits += ", with {factory_qubits:,} in {factory} factories".format(**physical)
     circuit = f"{physical['circuit_qubits']:,} qubits and {count(physical['t_depth'])} layers"
-    if physical["circuit_qubits"] < record["clifford_t"]["qubits"]:
+    if physical["circuit_qubits"] < record.get("clifford_t", {}).get("qubits", 0):
         circuit += ", as the rotations take turns at one ancilla"
     rows += [
         ("qubits", qubits),

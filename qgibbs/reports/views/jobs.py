@@ -39,6 +39,8 @@ def listing_view(record: Record) -> Document:
 
 def _outcome(job: Record) -> Iterator[Row]:
     yield "verdict", f"{job['verdict']}, for the circuit without noise"
+    if job["verdict"] == "unknown" and job["method"] == "bath":
+        yield "", "the plan's own verdict does not hold for cycles that are tuned anew for a device"
     yield "job", status(job)
     yield from _backend(job)
     if job["counts"] is not None:
@@ -83,15 +85,15 @@ def _forecast(job: Record) -> Iterator[Row]:
     forecast = job["forecast"]
     yield from notice_rows(job["method"]) or [("method", job["method"])]
     shown = " ".join(map(str, forecast["layout"][:12])) + " ..." * (len(forecast["layout"]) > 12)
-    yield "qubits", f"{forecast['qubits']}, with the sites on {shown}"
+    yield "qubits", f"{forecast['qubits']}, with the sites on the device's qubits {shown}"
     yield "circuits", "{circuits} of {shots:,} shots, with {sweeps} sweeps".format(**forecast | job)
-    yield "depth", f"{forecast['depth']:,} in all, {forecast['sweep_depth']:,} a sweep"
-    yield "gates", f"{forecast['two_qubit_gates']:,} on two qubits, all native and coupled"
+    yield "depth", f"{forecast['depth']:,} in all, {forecast['sweep_depth']:,} per sweep"
+    yield "gates", f"{forecast['two_qubit_gates']:,} two-qubit gates, all of which the device has"
     cap = f" and capped at {job['max_qpu_seconds']:,} s" if job["max_qpu_seconds"] else ""
     yield "QPU time", f"about {forecast['qpu_seconds']:,.0f} s, within the service's limits{cap}"
-    noise = "error {step_error:.2g} a step against mixing {step_mixing:.2g} a step"
+    noise = "a step adds {step_error:.2g} of error, and its mixing removes {step_mixing:.2g}"
     yield "noise", f"{noise.format(**forecast)} (estimated from the calibration)"
-    end = f"it settles {forecast['noise_share']:.0%} of the way to the maximally mixed state"
+    end = f"the state settles {forecast['noise_share']:.0%} of the way to the maximally mixed state"
     verdict = "it would return noise, and needs --force"
     yield "", f"{end}: {verdict if forecast['is_noise'] else 'a signal is left'}"
     if favour := job["favour"]:

@@ -51,12 +51,6 @@ def has_cycles(plan: Record) -> bool:
     return plan["slices"] is not None
 
 
-def sweep_contents(plan: Record, steps: int) -> str:
-    if has_cycles(plan):
-        return f"one cycle, with {counted(plan['slices'], 'coupling')} to the bath"
-    return counted(steps, "random step" if plan["schedule"] == "random" else "step")
-
-
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
@@ -74,10 +68,12 @@ def labelled(label: str, lines: list[str]) -> list[Row]:
     return [("" if index else label, line) for index, line in enumerate(lines)]
 
 
-def budget_basis(budget: Record, qubits: int) -> str:
+def budget_basis(budget: Record, qubits: int | None) -> str:
     """Of its total."""
     return {
-        "measured": f"measured from {qubits}-qubit matrices",
+        "measured": f"measured from {qubits}-qubit matrices"
+        if qubits
+        else "measured from matrices",
         "bounded": "bounded by the mpdo engine",
         "sampled": "estimated by Monte Carlo",
         "extrapolated": "extrapolated",

@@ -9,21 +9,17 @@ from qgibbs.reports.document import Document, Record, Section, count, shortened
 _MOST_NOTES = 8
 
 
-def scan_view(record: Record, engines: Mapping[str, str]) -> Document:
+def scan_view(record: Record, engines: Mapping[str, str], *, by_temperature: bool) -> Document:
     """`engines` are their descriptions, by name."""
     points, missing = record["points"], record["missing"]
     names = list(dict.fromkeys(each["hamiltonian"] for each in [*points, *missing]))
-    columns = ["H", "method", "beta", "verdict", "energy", "exact", "C", "exact C", "distance"]
-    columns += ["CX", "engine"]
     measured = list(dict.fromkeys(name for each in points for name in each["observables"]))
-    columns += [f"<{shortened(name, 20)}>" for name in measured]
-    first = int(len(names) == 1)
-    rows = [_row(each, measured)[first:] for each in points]
-    if releases(points) != [__version__]:
-        columns.append("qgibbs")
-        for row, point in zip(rows, points, strict=True):
-            row.append(shortened(point["qgibbs_version"], 20))
-    parts = [Section("Scan", rows, list(_notes(points, engines)), columns[first:])]
+    rows = [_row(each, measured, by_temperature) for each in points]
+    is_ours = releases(points) == [__version__]
+    hidden = ["H"] * (len(names) == 1) + ["qgibbs"] * is_ours
+    columns = [name for name in rows[0] if name not in hidden]
+    cells = [[row[name] for name in columns] for row in rows]
+    parts = [Section("Scan", cells, list(_notes(points, engines)), columns)]
     if missing:
         reasons = dict.fromkeys(each["reason"] for each in missing)
         lost = [f"{_at([x for x in missing if x['reason'] == y])}, {y}." for y in reasons]
@@ -32,9 +28,10 @@ def scan_view(record: Record, engines: Mapping[str, str]) -> Document:
 
 
 def _table(points: Sequence[Record]) -> list[list[Any]]:
-    """A row for each point, with a value and an error for each observable."""
+    """A row for each point, with a value, an error and the exact value for each observable."""
     rows = [
-        {name: value for name, value in each.items() if name not in ("observables", "notes")}
+        {x: y for x, y in each.items() if x not in ("observables", "notes", "parameters")}
+        | {f"parameter {name}": value for name, value in each.get("parameters", {}).items()}
         | {f"<{x}> {part}": y[part] for x, y in each["observables"].items() for part in y}
         | {"notes": " ".join(each["notes"])}
         for each in points
@@ -48,21 +45,28 @@ def releases(points: Sequence[Record]) -> list[str]:
     return sorted({each["qgibbs_version"] for each in points})
 
 
-def _row(point: Record, measured: Sequence[str]) -> list[str]:
-    return [
-        shortened(point["hamiltonian"], 24),
-        point["method"],
-        f"{point['beta']:.4g}",
-        point.get("verdict", "-"),  # earlier releases gave none
-        _figure(point["energy"], point["energy_error"]),
-        _figure(point["exact_energy"]),
-        _figure(point["heat_capacity"], point["heat_capacity_error"]),
-        _figure(point["exact_heat_capacity"]),
-        _distance(point),
-        count(point["total_cx"]),
-        point["engine"],
-        *(_figure(**point["observables"].get(name, {"value": None})) for name in measured),
-    ]
+def _row(point: Record, measured: Sequence[str], by_temperature: bool) -> dict[str, str]:
+    """By the columns' names."""
+    row = {"H": shortened(point["hamiltonian"], 32), "method": point["method"]}
+    if (mu := point.get("parameters", {}).get("chemical_potential")) is not None:
+        row["mu"] = f"{mu:.4g}"
+    row |= {"T": f"{1 / point['beta']:.4g}"} if by_temperature else {"beta": f"{point['beta']:.4g}"}
+    row |= {
+        "verdict": point.get("verdict", "-"),  # earlier releases gave none
+        "energy": _figure(point["energy"], point["energy_error"]),
+        "exact": _figure(point["exact_energy"]),
+        "C": _figure(point["heat_capacity"], point["heat_capacity_error"]),
+        "exact C": _figure(point["exact_heat_capacity"]),
+        "distance": _distance(point),
+        "CX": count(point["total_cx"]),
+        "engine": point["engine"],
+    }
+    for index, name in enumerate(measured, start=1):
+        found, column = point["observables"].get(name, {}), f"<{shortened(name, 20)}>"
+        column += f" {index}" * (column in row)
+        row[column] = _figure(found.get("value"), found.get("error"))
+        row[f"exact {column}"] = _figure(found.get("exact"))
+    return row | {"qgibbs": shortened(point["qgibbs_version"], 20)}
 
 
 def _distance(point: Record) -> str:
@@ -97,7 +101,7 @@ def _notes(points: Sequence[Record], engines: Mapping[str, str]) -> Iterator[str
     if releases(points) != [__version__]:
         yield (
             f"The last column has the release that computed each point, and this is {__version__}. "
-            "Releases may plan differently; to compute all points anew, name another -o."
+            "Releases may plan differently; to compute all points anew, name another output."
         )
     used = dict.fromkeys(each["engine"] for each in points)
     yield from (f"{each}: {engines.get(each, each)}." for each in used)

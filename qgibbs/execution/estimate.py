@@ -1,0 +1,101 @@
+"""Expectation values with their errors, and with their exact values where those are known."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from qgibbs.arrays import Reals
+from qgibbs.display import Displayed
+
+
+class _Pair(NamedTuple):
+    value: float
+    error: float = 0.0
+
+
+class Estimate(_Pair):
+    """An expectation value. It unpacks as ``value, error``.
+
+    Attributes:
+        value: The expectation in the state that was prepared.
+        error: The standard error of sampling, which is 0 where nothing was sampled. It leaves out
+            the distance between that state and the Gibbs state.
+        exact: The expectation in the Gibbs state, or None if that is not known.
+    """
+
+    exact: float | None = None
+
+    def _beside(self, exact: float | None) -> "Estimate":
+        found = Estimate(*self)
+        found.exact = exact
+        return found
+
+    def _record(self) -> dict[str, float | None]:
+        return self._asdict() | {"exact": self.exact}
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __repr__(self) -> str:
+        return f"Estimate(value={self.value!r}, error={self.error!r}, exact={self.exact!r})"
+
+
+def mean_of(samples: Reals) -> tuple[Reals, Reals]:
+    """Along the last axis, with its standard error. A single sample is taken to be exact."""
+    count = samples.shape[-1]
+    return samples.mean(axis=-1), samples.std(axis=-1, ddof=count > 1) / math.sqrt(count)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimates(Displayed, NDArrayOperatorsMixin):
+    """An expectation value for each site, or for each pair of sites.
+
+    Indexing, arithmetic, NumPy and Matplotlib all see the array `value`.
+
+    Attributes:
+        paulis: The Pauli letters that were measured, such as ``"ZZ"``.
+        sites: The site that each index stands for.
+        value, error, exact: Arrays of what `Estimate` has. `exact` is None if it is not known.
+    """
+
+    paulis: str
+    sites: tuple[int, ...]
+    value: Reals
+    error: Reals
+    exact: Reals | None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of `value`."""
+        return self.value.shape
+
+    def records(self) -> list[dict[str, Any]]:
+        """One dictionary for each entry, as `pandas.DataFrame` takes them."""
+        names = ["site", "other_site"][: self.value.ndim]
+        return [
+            {name: self.sites[x] for name, x in zip(names, index, strict=True)}
+            | {"value": float(self.value[index]), "error": float(self.error[index])}
+            | {"exact": None if self.exact is None else float(self.exact[index])}
+            for index in np.ndindex(self.shape)
+        ]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Reals:
+        return np.array(self.value, dtype=dtype, copy=copy)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, /, *inputs: Any, **keywords: Any) -> Any:
+        if any(isinstance(each, Estimates) for each in keywords.get("out", ())):
+            return NotImplemented  # its errors and exact values would no longer fit
+        arrays = (each.value if isinstance(each, Estimates) else each for each in inputs)
+        return getattr(ufunc, method)(*arrays, **keywords)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.value[index]
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __repr__(self) -> str:
+        return f"<{self.paulis} on {len(self):,} sites, with .error and .exact>\n{self.value!r}"

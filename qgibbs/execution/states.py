@@ -1,0 +1,89 @@
+"""What is kept of a final state, so that any observable can be read from it afterwards."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from qiskit.quantum_info import DensityMatrix, Pauli, SparsePauliOp
+from threadpoolctl import threadpool_limits
+
+from qgibbs.arrays import Indices, Matrix, Reals
+from qgibbs.errors import InputError
+from qgibbs.execution.estimate import Estimate, mean_of
+from qgibbs.hamiltonians.terms import Term
+from qgibbs.mpdo.reading import Reading
+from qgibbs.mpdo.strings import means_along
+from qgibbs.reference import Reference
+from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED, gibbs_train
+
+
+class FinalState(Protocol):
+    def estimate(self, operator: SparsePauliOp) -> Estimate: ...
+
+    def each(self, strings: Sequence[Term]) -> tuple[Reals, Reals]:
+        """The value and the error of each Pauli string, without its coefficient."""
+
+
+class Sampled(ABC):
+    """Independent samples of a state, or the state itself as a single one."""
+
+    @abstractmethod
+    def samples(self, strings: Sequence[Term]) -> Reals:
+        """A row for each string, with its mean in each sample."""
+
+    def estimate(self, operator: SparsePauliOp) -> Estimate:
+        strings = [Term(x, tuple(qubits), 1) for x, qubits, _ in operator.to_sparse_list()]
+        return Estimate(*map(float, mean_of(operator.coeffs.real @ self.samples(strings))))
+
+    def each(self, strings: Sequence[Term]) -> tuple[Reals, Reals]:
+        return mean_of(self.samples(strings))
+
+
+@dataclass(frozen=True, eq=False)
+class Dense(Sampled):
+    matrix: Matrix
+
+    def samples(self, strings: Sequence[Term]) -> Reals:
+        state = DensityMatrix(self.matrix)
+        means = [
+            state.expectation_value(Pauli(letters[::-1]), qubits) if letters else 1
+            for letters, qubits, _ in strings
+        ]
+        return np.real(means)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class OnLine(Sampled):
+    """A compressed density matrix. `positions` are those of the qubits on its line."""
+
+    reading: Reading
+    positions: Indices
+
+    def samples(self, strings: Sequence[Term]) -> Reals:
+        with threadpool_limits(1):
+            return means_along(self.reading, strings, self.positions.tolist())[:, None]
+
+
+@dataclass(frozen=True)
+class Lost:
+    """Stands for a state that could not be kept."""
+
+    reason: str
+
+    def estimate(self, operator: SparsePauliOp) -> Estimate:
+        raise InputError(self.reason)
+
+    def each(self, strings: Sequence[Term]) -> tuple[Reals, Reals]:
+        raise InputError(self.reason)
+
+
+def gibbs_state(hamiltonian: SparsePauliOp, beta: float) -> FinalState | None:
+    """Of a small system or of a narrow line. No other is known."""
+    if hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
+        return Dense(Reference(hamiltonian, beta).state)
+    if (found := gibbs_train(hamiltonian, beta)) is None:
+        return None
+    line, train = found
+    return OnLine(Reading(train), line.positions)

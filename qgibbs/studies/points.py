@@ -1,0 +1,169 @@
+"""From what a scan is asked to vary to its points."""
+
+import inspect
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from qiskit.quantum_info import Pauli, SparsePauliOp
+
+from qgibbs.errors import (
+    MOST_POINTS,
+    InputError,
+    about,
+    require_beta,
+    require_choice,
+    require_finite,
+)
+from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.formats.objects import is_foreign
+from qgibbs.hamiltonians.interactions import MODELS
+from qgibbs.hamiltonians.loading import load, load_operator
+from qgibbs.hamiltonians.models import described, is_model
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.hamiltonians.structure import digest
+from qgibbs.oracles.jumps import are_letters
+from qgibbs.planner.families import choices
+from qgibbs.studies.scan import Point
+
+_MU = "chemical_potential"  # a parameter of every H that has a particle number
+
+
+class Grid(NamedTuple):
+    """A scan takes every combination of these. `sizes` are those of a model's name."""
+
+    betas: Sequence[float]
+    methods: Sequence[str]
+    sizes: Sequence[str] | None
+    parameters: Mapping[str, Sequence[float | str]]
+
+    def points(
+        self,
+        source: Any,
+        read: Callable[[Any], Reading],
+        options: dict[str, Any],
+        running: dict[str, Any],
+    ) -> list[Point]:
+        """`source` is what `read` takes, or a function from the parameters to that."""
+        betas, methods = list(dict.fromkeys(self.betas)), list(dict.fromkeys(self.methods))
+        for beta in betas:
+            require_beta(beta)
+        for method in methods:
+            require_choice("method", method, choices("method"))
+        axes: list[Sequence[object]] = [
+            betas,
+            methods,
+            self.sizes or [None],
+            *self.parameters.values(),
+        ]
+        if (count := math.prod(map(len, axes))) > MOST_POINTS:
+            raise InputError(
+                f"{count:,} points are over the limit of {MOST_POINTS:,}; split the scan"
+            )
+        if _MU in self.parameters and options.get(_MU) is not None:
+            raise InputError(f"{_MU} is both set and varied; keep one")
+
+        found: dict[object, list[Point]] = {}
+        for name, size, values, reading in self._systems(source, read):
+            mu = {_MU: values[_MU]} if _MU in values else {}
+            terms = digest(
+                grand_canonical(reading, *mu.values()).operator if mu else reading.operator
+            )
+            loaded = _without_files(options | mu, running, reading.operator.num_qubits)
+            own = [
+                Point(
+                    name, reading, terms, beta + 0.0, method, *loaded, size=size, parameters=values
+                )
+                for method, beta in itertools.product(methods, betas)
+            ]
+            found.setdefault((terms, *values.values()), own)
+        return [point for own in found.values() for point in own]
+
+    def _systems(
+        self, source: Any, read: Callable[[Any], Reading]
+    ) -> Iterator[tuple[str, str | None, dict[str, Any], Reading]]:
+        """Each has its name, its size, its parameters and its terms."""
+        names, fixed = [name for name in self.parameters if name != _MU], None
+        sources = self._sized(source)
+        _require_parameters(sources[0][1], names)
+        for (size, own), *chosen in itertools.product(sources, *self.parameters.values()):
+            values = dict(zip(self.parameters, chosen, strict=True))
+            given = {name: values[name] for name in names}
+            if _is_builder(own):
+                name = f"H({', '.join(f'{x}={y!r}' for x, y in given.items())})"
+                with about(name):
+                    reading = read(own(**given))
+            elif given or size:
+                for parameter, value in given.items():
+                    require_finite(parameter, value)
+                model = described(own).given(given)
+                reading = read(name := model.resized(model.size) if given else own)
+            else:
+                reading = fixed = fixed or read(own)  # standard input can be read only once
+                name = name_of(own, reading)
+            yield name.strip(), size, values, reading
+
+    def _sized(self, source: Any) -> list[tuple[str | None, Any]]:
+        if self.sizes is None:
+            return [(None, source)]
+        if isinstance(source, str) and ":" not in source and not os.path.exists(source):
+            source = "{}:,{}".format(*source.partition(",")[::2]).removesuffix(",")
+        if not (isinstance(source, str) and is_model(source)):
+            raise InputError(
+                "--size is for a model's name, as in: qgibbs scan tfim --size 2,3,4 --beta 1, or "
+                "in Python scan('tfim', 1, size=[2, 3, 4])"
+            )
+        return [(x.strip(), described(source).resized(x.strip())) for x in self.sizes]
+
+
+def name_of(source: Any, reading: Reading) -> str:
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return f"H on {reading.operator.num_qubits} qubits"
+
+
+def _is_builder(source: Any) -> bool:
+    """Some libraries' operators can be called too."""
+    return (
+        callable(source)
+        and not is_foreign(source)
+        and not isinstance(source, SparsePauliOp | Pauli)
+    )
+
+
+def _require_parameters(source: Any, names: Sequence[str]) -> None:
+    if _is_builder(source):
+        try:
+            inspect.signature(source).bind(**dict.fromkeys(names))
+        except TypeError as error:
+            raise InputError(f"vary must name the arguments of your function: {error}") from None
+    elif names and not (isinstance(source, str) and is_model(source)):
+        raise InputError(
+            f"only a model has a parameter {names[0]!r} to vary; give H as a name such as tfim:4, "
+            f"or in Python as a function such as lambda {names[0]}: models.tfim(graph, ...)"
+        )
+    elif names:
+        known = [*MODELS[model := described(source).name].defaults, _MU]
+        if strays := [name for name in names if name not in known]:
+            raise InputError(f"{model} has no parameter {strays[0]!r}; vary {', '.join(known)}")
+
+
+def _without_files(
+    options: dict[str, Any], running: dict[str, Any], size: int
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Files are read here and once, as a worker may have none of that name, or another."""
+
+    def is_file(each: object) -> bool:
+        return isinstance(each, str | os.PathLike) and os.path.exists(each)
+
+    jumps = options.get("jumps", "")
+    if isinstance(jumps, str) and not are_letters(jumps) and any(map(is_file, jumps.split(","))):
+        loaded = [load_operator(x, size) if is_file(x) else x for x in jumps.split(",")]
+        options = options | {"jumps": loaded}
+    observables = {
+        name: load(x, num_qubits=size) if is_file(x) else x
+        for name, x in running["observables"].items()
+    }
+    return options, running | {"observables": observables}
