@@ -52,7 +52,8 @@ class _InNotebook(tqdm):  # type: ignore[misc]
         self._lines[id(self)] = f"<div><progress{value}></progress> {html.escape(str(self))}</div>"
         if msg == "":
             del self._lines[id(self)]
-        shown, cell = {"text/html": "".join(self._lines.values())}, _kernel_shell().execution_count
+        shown = {"text/html": "".join(self._lines.values()), "text/plain": ""}
+        cell = _kernel_shell().execution_count
         if cell in self._outputs:
             self._outputs[cell].update(shown, raw=True)
         else:

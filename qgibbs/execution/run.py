@@ -15,7 +15,7 @@ from qgibbs.execution import aer_types, variance
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.observables import Outcome
 from qgibbs.execution.result import Result, Snapshot, as_notes
-from qgibbs.execution.states import Dense, FinalState
+from qgibbs.execution.states import Dense, FinalState, Lost
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.planner.plan import Plan
@@ -168,8 +168,9 @@ class Run:
         claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
         (energy, *others), exact = estimates, exact_values(self.hamiltonian, self.beta)
         if final is None:
-            assert state is not None
-            final = Dense(state)
+            final = (
+                Lost(f"the {self.engine} engine keeps no state") if state is None else Dense(state)
+            )
         outcome = Outcome(final, self.hamiltonian, self.beta)
         measured = zip(self.observables.items(), others, strict=True)
         result = Result(

@@ -35,7 +35,7 @@ class Description(NamedTuple):
     def given(self, parameters: Mapping[str, float]) -> "Description":
         """With these values in place of any that it has for them."""
         kept = [each for each in self.settings if each.partition("=")[0] not in parameters]
-        added = [f"{name}={value!r}".removesuffix(".0") for name, value in parameters.items()]
+        added = [f"{name}={value}".removesuffix(".0") for name, value in parameters.items()]
         return self._replace(settings=[*kept, *added])
 
 

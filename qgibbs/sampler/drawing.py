@@ -10,7 +10,7 @@ from qiskit.circuit import ControlledGate, Gate
 from qgibbs.errors import TooLargeError
 from qgibbs.gates.blocks import Block
 
-_MOST_BLOCKS, _MOST_WIRES, _FOLD = 150, 60, 24
+_MOST_BLOCKS, _MOST_WIRES, _FOLD = 150, 60, 32
 _TYPESET = {"evolve": "$e^{-iHt}$", "evolve†": "$e^{iHt}$"}
 _FILLS = {"evolve": "#cfe3f7", "A": "#fbd9b5", "reflect": "#e4e6ea", "gates": "#e4e6ea"}
 _USUAL_FILL, _INK = "#d8efd9", "#1c2026"

@@ -8,6 +8,7 @@ from functools import cache, partial
 from numbers import Real
 from typing import Any
 
+import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import api
@@ -238,7 +239,7 @@ def _listed(name: str, values: Any) -> list[Any]:
     """Nothing for None."""
     if isinstance(values := native(values), str) or not isinstance(values, Iterable):
         return [] if values is None else [values]
-    if not (listed := [native(each) for each in values]):
+    if not (listed := [x.item() if isinstance(x, np.generic) else native(x) for x in values]):
         raise InputError(f"{name} has no values; give at least one")
     return listed
 

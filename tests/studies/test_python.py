@@ -72,7 +72,7 @@ def test_the_command_and_the_function_share_their_points(command, tmp_path):
     stored = (path := tmp_path / "a.json").read_text()
     path.write_text(stored.replace(repr(points[0]["energy"]), "42.0"))
     options = {"observables": ["X0"], "epsilon": 0.05, "output": path}
-    found = scan("tfim", 0.2, size=[1], vary={"h": [0.5, 2]}, **options)
+    found = scan("tfim", 0.2, size=[1], vary={"h": np.array([0.5, 2])}, **options)
     assert [(x["h"], x["energy"] == 42) for x in found] == [(0.5, True), (2, False)]
     assert len(json.loads(path.read_text())["points"]) == 3
     with pytest.raises(InputError, match="with observables"):
