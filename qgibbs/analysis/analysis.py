@@ -190,7 +190,10 @@ def analyze(
 
 def _notes(balanced: BalancedMap, dynamics: Dynamics, ergodic: bool | None) -> Iterator[str]:
     if dynamics.gap is None:
-        yield "Lanczos' iteration did not converge, as when many modes are very slow."
+        yield (
+            "Lanczos' iteration for the gap did not converge. That happens when many modes are "
+            "very slow."
+        )
     elif not dynamics.gap and ergodic is not False:
         yield f"The gap is below {dynamics._resolution:.1g}, which rounding cannot tell from 0."
     name = balanced._construction.name

@@ -51,8 +51,8 @@ def _parser() -> argparse.ArgumentParser:
             nargs="?",
             const="reversed",
             metavar="O",
-            help="of dense labels and matrices: qiskit (default) has qubit 0 rightmost; "
-            "reversed, or no value, leftmost",
+            help="the order in dense labels and matrices: qiskit (default) has qubit 0 rightmost; "
+            "reversed, or the flag alone, has it leftmost",
         )
         _add_options(each, None, options.READ_OPTIONS)
         return each
@@ -70,9 +70,18 @@ def _parser() -> argparse.ArgumentParser:
         return with_sampler(at_temperature(name, purpose))
 
     def with_sampler(each: argparse.ArgumentParser) -> argparse.ArgumentParser:
-        each.add_argument("--sweeps", type=int, metavar="N", help="instead of the planned number")
+        each.add_argument(
+            "--sweeps",
+            type=int,
+            metavar="N",
+            help="the number of sweeps, instead of the planned one",
+        )
         # Counting draws nothing, but scripts pass the same flags to every command.
-        text = argparse.SUPPRESS if "estimate" in each.prog else "for shots and random schedules"
+        text = (
+            argparse.SUPPRESS
+            if "estimate" in each.prog
+            else "the seed for shots and random schedules"
+        )
         each.add_argument("--seed", type=int, metavar="N", help=text)
         _add_options(
             each, "the sampler (the planner chooses what is left out)", options.COMPILE_OPTIONS
@@ -84,10 +93,13 @@ def _parser() -> argparse.ArgumentParser:
     _add_plot(run, "the convergence", "convergence.png")
 
     compile_ = command("compile", "write the circuit as OpenQASM or QPY")
-    _add_output(compile_, ".qasm or .qpy; without, only plan")
+    _add_output(compile_, "a .qasm or .qpy file; without it, only the plan is shown")
     compile_.add_argument("--step", type=int, metavar="K", help="write only step K, from 0")
     compile_.add_argument(
-        "--qasm-version", type=int, metavar="V", help="3 (default), or 2 for pytket and PennyLane"
+        "--qasm-version",
+        type=int,
+        metavar="V",
+        help="the version of OpenQASM: 3 (default), or 2 for pytket and PennyLane",
     )
     compile_.add_argument(
         "--gates",
@@ -95,7 +107,7 @@ def _parser() -> argparse.ArgumentParser:
         help="clifford+t: synthesised by gridsynth; clifford+rz: as estimates count it, before "
         "synthesis (default: CX and one-qubit gates)",
     )
-    _add_time_limit(compile_, "for --verify, in seconds (default 3600)")
+    _add_time_limit(compile_, "the seconds that --verify may take (default 3600)")
 
     estimate = command("estimate", "report the cost, from gates to physical qubits")
     _add_output(estimate, "also write a .json, .csv, .md or .html report")
@@ -107,7 +119,10 @@ def _parser() -> argparse.ArgumentParser:
         "a thousandth of the sum of its weights)",
     )
     _add_plot(estimate, "physical qubits against run time", "frontier.png")
-    _add_time_limit(estimate, "in seconds, for --verify (default 3600) and for .html plots (60)")
+    _add_time_limit(
+        estimate,
+        "the seconds for --verify (default 3600) and for the plots of an .html report (60)",
+    )
     _add_options(
         estimate, "the surface code (needs the extra qgibbs[qre])", options.HARDWARE_OPTIONS
     )
@@ -115,14 +130,16 @@ def _parser() -> argparse.ArgumentParser:
     analyze = at_temperature("analyze", "balance, ergodicity, gap and mixing of the exact chain")
     _add_options(analyze, "the chain", options.ANALYZE_OPTIONS)
     analyze.add_argument(
-        "--compare", action="store_true", help="add every construction's gap, and its CX to epsilon"
+        "--compare",
+        action="store_true",
+        help="also compare the gaps and the CX of all constructions, and the methods",
     )
     _add_plot(analyze, "the analysis or the comparison", "analysis.png")
-    _add_time_limit(analyze, "in seconds (default 3600; comparing, 600)")
+    _add_time_limit(analyze, "the seconds for the analysis (default 3600) and for --compare (600)")
 
     submit = command("submit", "run on an IBM device, or on a fake_... one locally")
     submit.add_argument(
-        "--backend", required=True, metavar="NAME", help="as ibm_... or fake_boston"
+        "--backend", required=True, metavar="NAME", help="a device such as ibm_..., or fake_boston"
     )
     _add_options(submit, None, options.SUBMIT_OPTIONS)
     _add_measuring(submit)
@@ -133,7 +150,11 @@ def _parser() -> argparse.ArgumentParser:
     either = scan.add_mutually_exclusive_group(required=True)
     either.add_argument("--beta", type=grid, dest="betas", metavar="B,B", help=GRID)
     either.add_argument(
-        "--temperature", type=temperatures, dest="temperatures", metavar="T,T", help="likewise"
+        "--temperature",
+        type=temperatures,
+        dest="temperatures",
+        metavar="T,T",
+        help="the same for temperatures",
     )
     scan.add_argument(
         "--vary",
@@ -142,13 +163,17 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=V,V",
         help="a parameter of the model and its values, as in h=0.5,1 or h=0:2:9; may be repeated",
     )
-    scan.add_argument("--size", metavar="N,N", help="of a model, as 2,3,4 or 2x2,2x3")
+    scan.add_argument("--size", metavar="N,N", help="the sizes of a model, as in 2,3,4 or 2x2,2x3")
     _add_output(
         scan, "the .json that keeps the points (default scan-....json), or a .csv of the table"
     )
     either = scan.add_mutually_exclusive_group()
     either.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
-    either.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster (extra: dask)")
+    either.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="the address of a Dask cluster (needs the extra dask)",
+    )
     scan.epilog = "--method takes a list too. The same command resumes a scan that was stopped."
     _add_running(with_sampler(scan))
     _add_plot(scan, "the energy, the heat capacity and any observables", "scan.png")
@@ -198,7 +223,7 @@ def _add_measuring(command: argparse.ArgumentParser) -> None:
         metavar="O",
         help="a Pauli expression to measure; may be repeated",
     )
-    _add_time_limit(command, "for a simulation and for --verify, in seconds (default 3600)")
+    _add_time_limit(command, "the seconds that a simulation or --verify may take (default 3600)")
 
 
 def _add_time_limit(command: argparse.ArgumentParser, text: str) -> None:

@@ -72,7 +72,7 @@ def _in_order(expression: str, arguments: Namespace) -> str:
         return expression
     if os.path.exists(expression):
         raise InputError(
-            f"--qubit-order does not reach into {expression}; give it as an expression"
+            f"--qubit-order does not apply to the file {expression}; give it as an expression"
         )
     return _DENSE_LABEL.sub(lambda label: label[0][::-1], expression)
 

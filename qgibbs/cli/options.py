@@ -4,17 +4,17 @@ Options = dict[str, tuple[type, str, str]]  # each one's type, placeholder and h
 
 # Each is a keyword of `qgibbs.hamiltonians.load`.
 READ_OPTIONS: Options = {
-    "dataset": (str, "NAME", "in an HDF5 or JSON file of several"),
+    "dataset": (str, "NAME", "which operator to read, if an HDF5 or JSON file holds several"),
     "convention": (
         str,
         "C",
-        "where the file does not say: 4-fold or 8-fold (FCIDUMP); pauli=1, pauli=0 or pauli=-1 "
-        "(QuSpin); from-1 (numbered sites)",
+        "how to read what the file leaves open: 4-fold or 8-fold (FCIDUMP); pauli=1, pauli=0 or "
+        "pauli=-1 (QuSpin); from-1 (numbered sites)",
     ),
 }
 # Each is a keyword of `qgibbs.submit`.
 SUBMIT_OPTIONS: Options = {
-    "shots": (int, "N", "for each basis (default 4000)"),
+    "shots": (int, "N", "shots for each measured basis (default 4000)"),
     "instance": (str, "NAME", "name or CRN of the IBM instance that pays"),
     "max_qpu_seconds": (
         int,
@@ -28,47 +28,86 @@ SUBMIT_OPTIONS: Options = {
         "",
         "also run with 3 and 7 times the noise, and extrapolate to none; mitigates the readout too",
     ),
-    "dry_run": (bool, "", "stop after the checks"),
+    "dry_run": (bool, "", "check the job and forecast its noise, but send nothing"),
     "force": (bool, "", "send a job that is forecast to return noise"),
     "again": (bool, "", "pay for a new job although one for the same request has ended"),
 }
 # Each is a keyword of `qgibbs.compile`.
 COMPILE_OPTIONS: Options = {
-    "chemical_potential": (float, "MU", "for fermions: take H - MU N"),
+    "chemical_potential": (float, "MU", "for fermions: prepare the Gibbs state of H - MU N"),
     "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
-    "target": (str, "T", "global (default): of the whole state; local: of any two neighbours"),
-    "verify": (bool, "", "follow the whole system while planning, within the time limit"),
+    "target": (
+        str,
+        "T",
+        "what epsilon bounds: the whole state (global, the default) or any two neighbouring sites "
+        "(local)",
+    ),
+    "verify": (bool, "", "check the plan on the whole system, even if that is slow"),
     "method": (
         str,
         "M",
-        "lcu (default): from oracles; patch: from each neighbourhood's matrices; bath: tuned "
-        "cycles, which are cheap but have an error floor",
+        "how steps are built: lcu (default) from time evolutions, with coefficients that are "
+        "fitted on a diagonalised probe of up to six qubits; patch from each neighbourhood's "
+        "matrices; or bath, whose tuned cycles are cheap but have an error floor",
     ),
     "radius": (int, "R", "each step uses only the terms within this many bonds of its jump"),
     "jumps": (
         str,
         "J",
-        "letters for every site (default XZ; +- is sigma+-), or Pauli sums: 'X0,Z0 + Y1'",
+        "the changes that steps propose: letters for every site (default XZ; +- is sigma+-), or "
+        "Pauli sums: 'X0,Z0 + Y1'",
     ),
-    "filter": (str, "F", "glauber (default), metropolis or gaussian"),
-    "sigma": (float, "S", "energy resolution (default 1) and gaussian width, in units of 1/beta"),
-    "series": (str, "S", "fitted (default), or integral: the paper's truncated integral"),
-    "reject": (str, "R", "recursive (default), taylor or qsvt"),
-    "constants": (str, "C", "of the recursion: tuned (default) or paper"),
-    "closure": (str, "C", "of the recursion, to preserve the trace: sqrt or balanced"),
+    "filter": (
+        str,
+        "F",
+        "how a jump's change of energy decides its acceptance: glauber (default), metropolis or "
+        "gaussian",
+    ),
+    "sigma": (
+        float,
+        "S",
+        "the construction's energy resolution and the gaussian filter's width, in units of 1/beta "
+        "(default 1)",
+    ),
+    "series": (
+        str,
+        "S",
+        "how the filter is approximated: fitted (default), or integral for the paper's truncated "
+        "integral",
+    ),
+    "reject": (str, "R", "how the reject operator is built: recursive (default), taylor or qsvt"),
+    "constants": (str, "C", "the constants of the recursive reject: tuned (default) or paper"),
+    "closure": (
+        str,
+        "C",
+        "end the recursive reject so that it preserves the trace: sqrt or balanced",
+    ),
     "amplified": (bool, "", "amplify each level of the recursion, as in the paper"),
     "order": (int, "N", "levels of the recursion, or terms of the Taylor series"),
     "rate": (float, "R", "factor on the probability of accepting a jump"),
-    "schedule": (str, "S", "sweep (default): the jumps in turn; random: drawn for each step"),
+    "schedule": (
+        str,
+        "S",
+        "sweep (default) takes the jumps in turn, and random draws one for each step",
+    ),
     "initial": (
         str,
         "I",
-        "mixed (default), warm: cheaper stages first; zero, or a .qasm or .qpy circuit",
+        "the starting state: mixed (default), zero, a .qasm or .qpy circuit, or warm to run "
+        "cheaper stages first",
     ),
-    "construction": (str, "C", "coherent (default), fourier, phase-estimation or interpolated"),
-    "time": (str, "T", "discrete (default), or continuous: exp(tL) by weak measurements"),
-    "plain": (bool, "", "leave out the savings, to compare with a direct build"),
-    "evolution": (str, "E", "trotter (default) or qsvt"),
+    "construction": (
+        str,
+        "C",
+        "how jumps are balanced: coherent (default), fourier, phase-estimation or interpolated",
+    ),
+    "time": (
+        str,
+        "T",
+        "discrete (default) for the channel, or continuous to evolve under a Lindbladian",
+    ),
+    "plain": (bool, "", "leave out the gate-saving optimisations, to compare with a direct build"),
+    "evolution": (str, "E", "how exp(-iHt) is built: trotter (default) or qsvt"),
     "objective": (str, "O", "what the planner minimises: cx (default) or t"),
     "synthesis": (
         str,
@@ -79,9 +118,23 @@ COMPILE_OPTIONS: Options = {
 }
 # Each is a keyword of `Sampler.run`.
 RUN_OPTIONS: Options = {
-    "engine": (str, "E", "aer, shots, operator, mpdo, monte-carlo or mps (default: by size)"),
-    "shots": (int, "N", "for each basis (default 1000), trajectories (200) or runs (1000)"),
-    "max_bond": (int, "N", "on the engines mps (default 64) and mpdo (128)"),
+    "engine": (
+        str,
+        "E",
+        "how to simulate: aer, shots, operator, mpdo, monte-carlo or mps (default: chosen by the "
+        "size of H)",
+    ),
+    "shots": (
+        int,
+        "N",
+        "shots for each basis (default 1000), or the trajectories of mps (200), or the runs of "
+        "monte-carlo (1000)",
+    ),
+    "max_bond": (
+        int,
+        "N",
+        "the largest bond dimension of the engines mps (default 64) and mpdo (128)",
+    ),
     "noise": (float, "P", "depolarising probability of a CX"),
 }
 # Each is a keyword of `qgibbs.analyze`.
@@ -92,20 +145,32 @@ ANALYZE_OPTIONS: Options = {
         "coherent (default), fourier, phase-estimation, interpolated, davies, inverse-metropolis, "
         "haar, or classical-metropolis, -glauber, -hastings or -noisy",
     ),
-    "time": (str, "T", "discrete (default): one random jump a step; continuous: their sum"),
+    "time": (
+        str,
+        "T",
+        "discrete (default) draws one jump for each step, and continuous sums all in a Lindbladian",
+    ),
     "jumps": (str, "J", "letters for every site (default XYZ), or Pauli sums: 'X0,Z0 + Y1'"),
     **{name: COMPILE_OPTIONS[name] for name in ("filter", "sigma", "epsilon")},
-    "initial": (str, "I", "mixed (default), zero, or a .qasm or .qpy circuit"),
+    "initial": (str, "I", "the starting state: mixed (default), zero, or a .qasm or .qpy circuit"),
     "chemical_potential": COMPILE_OPTIONS["chemical_potential"],
     "rate": (float, "R", "factor on the jumps (default: the paper's 1/s^2, or if continuous 1)"),
-    "seed": (int, "N", "for the random bases of haar"),
+    "seed": (int, "N", "the seed of the random bases that construction haar takes"),
 }
 # Each is a field of `qgibbs.Hardware`.
 HARDWARE_OPTIONS: Options = {
-    "error_rate": (float, "P", "of physical gates and measurements (default 0.001)"),
+    "error_rate": (float, "P", "error rate of physical gates and measurements (default 0.001)"),
     "gate_ns": (int, "NS", "time of a physical gate (default 50)"),
     "measurement_ns": (int, "NS", "time of a physical measurement (default 100)"),
-    "failure_probability": (float, "P", "allowed for a logical fault in the run (default 0.01)"),
-    "minimise": (str, "M", "qubits (default) or runtime"),
-    "factory": (str, "F", "of T states: any (default), litinski, round-based or cultivation"),
+    "failure_probability": (
+        float,
+        "P",
+        "the allowed chance of a logical fault in the run (default 0.01)",
+    ),
+    "minimise": (str, "M", "what the machine is chosen for: qubits (default) or runtime"),
+    "factory": (
+        str,
+        "F",
+        "the source of T states: any (default), litinski, round-based or cultivation",
+    ),
 }

@@ -55,7 +55,9 @@ def scan(arguments: Namespace) -> tuple[Document, int]:
 def _require_no_other_table(path: Path) -> None:
     with suppress(OSError), path.open("rb") as file:
         if (start := file.read(100)).strip() and b"terms_sha256" not in start:
-            raise InputError(f"{path} is no scan's table, and stays as it is; name another -o")
+            raise InputError(
+                f"{path} does not hold a scan's table, so it is left unchanged; name another -o"
+            )
 
 
 def _grid(arguments: Namespace) -> Grid:

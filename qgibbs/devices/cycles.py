@@ -31,7 +31,7 @@ _SAMPLED_SLICES = (2, 4)  # of the cycles whose gates are counted, to tell the f
 _BATH_SHARE = 0.4  # of a bath qubit's faults, that reach its site: about the chance of a jump
 _MOST_MISREAD = 0.008  # that tuning makes up for; more would cost the state too much
 _LARGEST_GLOBAL = 8  # sites; under noise the whole state of more is far off in any case
-_ENERGY_FIRST = " Tuning put the energy first, so a good energy is no independent check."
+_ENERGY_FIRST = " The tuning aimed at the energy, so a good energy is not an independent check."
 _THEN_STEPS = " The steps come after that, and their noise usually undoes most of it."
 
 
@@ -60,9 +60,9 @@ def retuned(
     basis = "by the tuning's own model, which is optimistic" if is_noisy else "forecast"
     basis += "" if subject.is_whole(heuristics.SLOW_PARTS.qubits) else ", from probes"
     note = (
-        f"The bath cycle was tuned anew for this device. It has {slices} slices, and bath qubits "
-        f"on {len(comb.baths)} of {pattern.size} sites. {'With' if is_noisy else 'Without'} noise, "
-        f"{cycles} cycles leave {what} about {tuned.errors[-1]:.2g} away ({basis})."
+        f"The bath cycle was tuned anew for this device. It has {slices} couplings, and bath "
+        f"qubits on {len(comb.baths)} of {pattern.size} sites. {'With' if is_noisy else 'Without'} "
+        f"noise, {cycles} cycles leave {what} about {tuned.errors[-1]:.2g} away ({basis})."
     )
     if sampler._chain.earlier:
         note += _THEN_STEPS

@@ -155,7 +155,7 @@ def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) ->
         notes += (simulation,)
     if request["readout_mitigation"]:
         flips = flip_rates(outcomes[starts.stop :])
-        failed = "A qubit's readout tells almost nothing, so no readout error is mitigated."
+        failed = "One qubit's readout is nearly random, so readout errors are not mitigated."
         notes += (failed if flips is None else "Readout errors are mitigated, qubit by qubit.",)
 
     def operator(terms: list[list[Any]]) -> SparsePauliOp:

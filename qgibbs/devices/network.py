@@ -59,7 +59,7 @@ class Network:
         self._kept = [*sites, *sorted(_outlasting(native.start, native.sweep) - set(sites))]
         is_short = len(self._kept) <= _SHORT
         if not (is_short or line.is_narrow):
-            raise TooLargeError("H is no chain, ring or narrow ladder")
+            raise TooLargeError("H is not a chain, a ring or a narrow ladder")
         beside = native.chip.hops[np.ix_(self._kept, sites)].argmin(axis=1)
         self._positions = np.argsort(np.argsort(line.positions[beside], kind="stable"))
         self._noise = Noise(backend, native.qubits)

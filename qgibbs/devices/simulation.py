@@ -60,7 +60,7 @@ class Simulator:
             try:
                 network = self._network(min(time_limit, rival.seconds))
             except TooLargeError as error:
-                task += f" on Aer, as no tensor network serves ({str(error).split(';')[0]}),"
+                task += f" on Aer, as a tensor network cannot be used ({str(error).split(';')[0]}),"
             else:
                 needed = network.demand(self.shots)
                 if needed.fits(min(time_limit, rival.seconds)):
@@ -102,8 +102,8 @@ class Simulator:
         cap = ", which is their cap" * (bond >= network.accuracy.max_bond)
         note = (
             "The native circuits ran under the fake backend's noise in a tensor-network "
-            f"simulation, not on Aer or hardware. Bonds reached {bond}{cap}, and truncation "
-            f"dropped {dropped:.1g} of the state's squared norm in all."
+            f"simulation, not on Aer or hardware. The bond dimension reached {bond}{cap}, and "
+            f"truncation dropped {dropped:.1g} of the state's squared norm in all."
         )
         if dropped > _MOST_DROPPED * len(program.native.layout.sites):
             note += " That is enough to bias the results by a percent or more."

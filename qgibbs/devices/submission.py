@@ -260,8 +260,9 @@ def _refusal_of_noise(job: Job) -> InputError:
             ", method=patch with radius 1" if job.method == "lcu" else f", {other}"
         )
     return InputError(
-        f"this job would return noise: a step has an error of {forecast.step_error:.2g} and mixes "
-        f"by {forecast.step_mixing:.2g}. Use {other} or a better device; force sends it as it is"
+        f"this job would return noise: a step has an error of {forecast.step_error:.2g} but "
+        f"removes only {forecast.step_mixing:.2g}. Use {other} or a better device; force sends it "
+        "as it is"
     )
 
 

@@ -97,7 +97,7 @@ def _plain(text: str) -> str:
 def _shape(name: str, size: str) -> list[int]:
     if not _SIZE.fullmatch(size):
         raise InputError(
-            f"{size!r} is not a size, and no file of edges; write {name}:6 or {name}:4x4"
+            f"{size!r} is neither a size nor a file of edges; write {name}:6 or {name}:4x4"
         )
     return [int(side) for side in size.split("x")]
 

@@ -67,7 +67,7 @@ def obstacle(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
 
 def _of_leg(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
     if chain.is_spread:
-        return "bath cycles make no classical chain"
+        return "bath cycles do not reduce to a classical chain"
     if not chain.start.is_mixed or chain.schedule != "sweep":
         return "it needs the mixed start and the jumps in turn"
     if not all(jump.is_pauli for jump in chain.jumps):

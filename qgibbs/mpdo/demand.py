@@ -13,7 +13,7 @@ _BOND_RATIO = 2.2  # of a chain's state to its Gibbs state, as the steps' errors
 
 def obstacle(line: Line, chain: Chain) -> str | None:
     if not line.is_narrow:
-        return "H is no chain, ring or narrow ladder"
+        return "H is not a chain, a ring or a narrow ladder"
     if chain.schedule != "sweep" and not chain.is_spread:
         return "the schedule is random"
     sizes = (len(step.sites) for step in chain.every_step if not step.is_spread)

@@ -89,7 +89,7 @@ def on_surface_code(schedules: Sequence[Schedule], t_gates: int, hardware: Hardw
     if not (frontier := _frontier(frozenset(schedules), t_gates, hardware)):
         return Physical(
             hardware,
-            reason=f"no T factory and code up to distance {_DISTANCES[-1]} take {t_gates:.2g} T "
+            reason=f"no factory and code up to distance {_DISTANCES[-1]} can carry {t_gates:.2g} T "
             "gates through the run; lower error_rate, or raise failure_probability or epsilon",
         )
     best = frontier[0 if hardware.minimise == "qubits" else -1]

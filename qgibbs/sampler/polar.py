@@ -105,7 +105,7 @@ def checked_decay(accept: BlockEncoding, formula: Simulator, decay: float | None
     decay = accept.alpha**2 if decay is None else decay
     require_finite("decay", decay)
     if not 0 <= decay < 1 - ROUNDING:
-        raise InputError("K needs ‖D‖ below 1; lower the rate, or give a bound as decay")
+        raise InputError("K needs ‖D‖ below 1; lower the rate, or give a bound on it as decay=")
     return decay
 
 

@@ -82,7 +82,8 @@ class Store:
             raise InputError(f"cannot read {self.path}: {error.strerror}") from None
         except (ValueError, LookupError, TypeError, RecursionError):
             raise InputError(
-                f"{self.path} is no scan, or a damaged one, and stays as it is; name another output"
+                f"{self.path} is not a scan or is damaged, so it is left unchanged; name another "
+                "output"
             ) from None
 
     def _require_settings(self, stored: dict[str, Any]) -> None:

@@ -17,7 +17,7 @@ from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.hamiltonians.terms import Term, pauli_sum
 from qgibbs.montecarlo import walk
 
-DESCRIPTION = "sampled runs of the classical chain that the steps' matrices give; no circuit ran"
+DESCRIPTION = "the classical chain that the steps' matrices give was sampled; no circuit ran"
 _USUAL_RUNS = 1000
 
 
@@ -47,7 +47,7 @@ def follow(run: Run) -> Result:
     return run.result(
         [],
         [Estimate(*map(float, mean_of(runner.values(x, runs)))) for x in run.measured],
-        [f"Means over {count:,} runs. The error bars are statistical only."],
+        [f"These are means over {count:,} runs. The error bars are statistical only."],
         final=final,
         history=tuple(history),
         heat_capacity=in_mixture([(x, x**2) for x in run.beta * runner.energies(runs)]),

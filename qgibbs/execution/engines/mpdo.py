@@ -128,8 +128,8 @@ def _modelled(run: Run, chain: Chain, rate: float) -> _Steps:
         doubt += chances[step.local] * (1 + len(step.sites))
     note = (
         "These steps are too wide to simulate with noise, so it is modelled: each site of a step "
-        "is depolarised as often as any of the step's CX fails. That overstates the harm, and the "
-        "bounds allow for any other."
+        "is depolarised as often as any of the step's CX fails. That overstates the harm. The "
+        "bounds hold whatever a failed CX really does."
     )
     return _Steps(channels, [note], doubt)
 
@@ -140,12 +140,12 @@ def _widened(bounds: Bounds, doubt: float) -> tuple[float, float]:
 
 def _notes(follower: Follower) -> list[str]:
     notes = [
-        f"Bonds reached {follower.largest_bond}, and the bounds allow {follower.allowance:.1g} "
-        "for their truncation. The history's distances are estimates."
+        f"The bond dimension reached {follower.largest_bond}, and the bounds include "
+        f"{follower.allowance:.1g} for truncation. The distances in the history are estimates."
     ]
     if follower.is_capped:
         notes.append(
-            f"The bond outgrew its cap of {follower.accuracy.max_bond}, which widens the bounds "
-            "and biases every figure; raise max_bond."
+            f"The bond dimension outgrew its cap of {follower.accuracy.max_bond}, which widens the "
+            "bounds and biases every figure; raise max_bond."
         )
     return notes

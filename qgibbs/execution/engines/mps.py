@@ -66,8 +66,8 @@ def follow(run: Run) -> Result:
         random = np.random.default_rng(options.seed)
         found, bond = trajectories.sample(run.measured, shots, random, advance, watch)
     notes = [
-        f"Means over the final states of {shots:,} trajectories, with bond dimensions up to "
-        f"{bond}. The error bars are statistical only."
+        f"These are means over the final states of {shots:,} trajectories, with bond dimensions up "
+        f"to {bond}. The error bars are statistical only."
     ]
     if max_bond <= bond < 2 ** (run.chain.start.num_qubits // 2):
         notes.append("That is the limit, which biases the result; raise max_bond and compare.")

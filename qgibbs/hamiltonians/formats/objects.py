@@ -74,7 +74,7 @@ def _from_pennylane(source: Any, kinds: list[str]) -> Reading:
         ordered = (([(x[1], y) for x, y in sorted(word.items())], z) for word, z in words)
         return from_terms((_term(*each, True) for each in ordered), format)
     if (sentence := getattr(source, "pauli_rep", None)) is None:
-        raise InputError(f"{format} is no sum of Paulis; expand it with qml.pauli_decompose")
+        raise InputError(f"{format} is not a sum of Paulis; expand it with qml.pauli_decompose")
     terms = [_term(word.items(), weight, False) for word, weight in sentence.items()]
     idle = _term([(wire, "I") for wire in source.wires], 0, False)  # an identity names wires too
     return from_terms([*terms, idle], format)

@@ -58,7 +58,7 @@ def _named_terms(entries: Sequence[Any], read: Callable[[Any], _Named], format: 
         for letters, places, weight in terms:
             listing.add(Term(letters, tuple(map(qubit, places)), weight))
     except (LookupError, TypeError, ValueError) as error:
-        cause = error if isinstance(error, InputError) else f"it is no term of {format}"
+        cause = error if isinstance(error, InputError) else f"it is not a term of {format}"
         index = len(terms) if len(terms) < len(entries) else len(listing)
         kind = type(error) if isinstance(error, InputError) else InputError
         raise kind(f"term {index + 1}: {cause}") from None
@@ -79,7 +79,7 @@ def _cirq_term(item: Any) -> _Named:
     letters, names = "", []
     for qubit, gate in (map(dict, each) for each in factors):
         if gate.get("exponent", 1) != 1 or gate.get("global_shift", 0) != 0:
-            raise InputError("a power of a Pauli is no Pauli")
+            raise InputError("a power of a Pauli is not a Pauli")
         letters += _CIRQ_PAULIS[gate["cirq_type"]]
         names.append(tuple(qubit[key] for key in _CIRQ_QUBITS[qubit["cirq_type"]]))
     if isinstance(weight, Pairs):

@@ -92,8 +92,8 @@ def _bounded(tuned: Tuned, system: System, options: Options, effort: Effort) -> 
     line, count = Line(system.hamiltonian), 2 * tuned.horizon
     if not line.is_narrow:
         raise TooLargeError(
-            f"the whole system cannot be followed: a matrix of bath cycles serves up to "
-            f"{LARGEST_SPREAD} qubits, and H is no chain, ring or narrow ladder; {_REMEDY}"
+            "the whole system cannot be followed: bath cycles are followed as a matrix only up to "
+            f"{LARGEST_SPREAD} qubits, and H is not a chain, a ring or a narrow ladder; {_REMEDY}"
         )
     size, is_global = len(line.qubits), options.target is Target.GLOBAL
     accuracy, channels = accuracy_for(options.epsilon, size), gate_channels(tuned.step.circuit())
@@ -133,8 +133,8 @@ def _extrapolated(tuned: Tuned, subject: Subject, system: System, options: Optio
     found = doubt = None
     if subject.lost_share:
         doubt = (
-            f"a probe of {size} qubits lacks {subject.lost_share:.0%} of its sites' coupling, so "
-            "the floor may be far higher"
+            f"a probe of {size} qubits leaves out {subject.lost_share:.0%} of its sites' coupling, "
+            "so the floor may be far higher"
         )
     elif tuned.errors[-1] <= options.epsilon:  # or nothing can change the verdict
         found = regions(system, size, heuristics.MOST_CYCLED_REGIONS)
@@ -154,7 +154,9 @@ def _extrapolated(tuned: Tuned, subject: Subject, system: System, options: Optio
     if verdict is not Verdict.MISSED and doubt:
         verdict, evidence = Verdict.UNKNOWN, doubt
     elif verdict is Verdict.UNKNOWN:
-        evidence += f", which put the floor at {floor:.2g}, too near to epsilon to tell"
+        evidence += (
+            f", which put the floor at {floor:.2g}, too near to epsilon to tell which is larger"
+        )
     elif verdict is Verdict.MISSED:
         evidence, total = f"{evidence}, which put the floor at {floor:.2g}", distance
     return Judgement(verdict, evidence, cycles, distance, total, floor, "extrapolated", size)

@@ -72,8 +72,9 @@ def coherent_designs(task: Task, reject_filter: RejectFilter) -> list[NestedDesi
             break
     if not fitted:
         raise TooLargeError(
-            f"no filter of allowed size reaches this epsilon over energy changes up to "
-            f"{band.width:.3g}/beta; lower beta, raise epsilon, or use the fitted Glauber filter"
+            "no approximation of the filter within the size limit reaches this epsilon over "
+            f"energy changes up to {band.width:.3g}/beta; lower beta, raise epsilon, or use the "
+            "fitted Glauber filter"
         )
     return with_evolutions(probe, fitted, tolerance)
 

@@ -33,7 +33,9 @@ class BathMethod(Method):
 
     @classmethod
     def require(cls, options: Options) -> None:
-        options.refuse(_OF_STEPS, "method=bath has none of the paper's steps, and no {}; drop it")
+        options.refuse(
+            _OF_STEPS, "method=bath does not use the paper's steps, so it takes no {}; drop it"
+        )
         if options.is_warm:
             raise InputError(
                 "initial=warm puts bath cycles before the paper's steps; use it with method=lcu or "
@@ -89,7 +91,7 @@ def _warnings(found: Judgement, epsilon: float) -> tuple[str, ...]:
         floor = (
             f"a floor of {found.floor:.2g} ({floor_basis(found.basis)}), above epsilon={epsilon:g}"
         )
-        return (f"bath cycles have {floor}, and no number of them gets below it; {_WAY_OUT}",)
+        return (f"bath cycles have {floor}, and more cycles cannot lower it; {_WAY_OUT}",)
     if found.verdict is Verdict.UNKNOWN:
         return (f"bath cycles may miss epsilon: {found.evidence}; {_WAY_OUT}",)
     return ()

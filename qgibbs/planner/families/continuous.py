@@ -28,7 +28,9 @@ class ContinuousFamily(NestedFamily[None]):
 
     @classmethod
     def require(cls, options: Options) -> None:
-        options.refuse(OF_REJECTS, "time=continuous has a weak measurement, and no {}; drop it")
+        options.refuse(
+            OF_REJECTS, "time=continuous uses a weak measurement, so it takes no {}; drop it"
+        )
         options.refuse(["series"], ONLY_COHERENT.format("series=integral"))
 
     def candidates(self, design: NestedDesign, level: int) -> Iterator[Weak]:

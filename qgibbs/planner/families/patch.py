@@ -33,7 +33,7 @@ class PatchFamily(Family[None, None]):
     chosen_by = {"method": ["patch"]}
     unused = (*_OF_ORACLES, "evolution", "fused", "trotter_optimised")
     notice = (
-        "patch: the exact L and K, synthesised from each neighbourhood's matrices",
+        "patch: the exact accept and reject, synthesised from each neighbourhood's matrices",
         "the classical cost is exponential in the size of the neighbourhood",
     )
     most_sweeps = math.inf
@@ -50,7 +50,9 @@ class PatchFamily(Family[None, None]):
 
     @classmethod
     def require(cls, options: Options) -> None:
-        options.refuse(_OF_ORACLES, "method=patch has the exact L and K, and no {}; drop it")
+        options.refuse(
+            _OF_ORACLES, "method=patch builds the exact L and K, so it takes no {}; drop it"
+        )
         options.refuse(["construction", "time"], ONLY_COHERENT.format("method=patch"))
         no_oracle = "method=patch uses no oracle; give H as a Pauli sum, and no evolution"
         options.refuse(["evolution"], no_oracle)

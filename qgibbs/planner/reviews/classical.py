@@ -46,7 +46,9 @@ def obstacle(draft: Draft, effort: Effort) -> str | None:
     hamiltonian = draft.system.hamiltonian
     reason = walk.obstacle(hamiltonian, draft.chain)
     if draft.options.target is Target.LOCAL and supports(hamiltonian.paulis).sum(axis=1).max() > 2:
-        reason = reason or "the energy says nothing of pairs if terms act on more sites"
+        reason = reason or (
+            "the energy does not bound the distance of pairs when terms act on more than two sites"
+        )
     return reason and f"Monte Carlo cannot follow it, as {reason}"
 
 
@@ -96,7 +98,10 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
         evidence = f"{earlier.evidence}; {runs} do not contradict it, with {figure}"
         return replace(earlier, evidence=evidence), False
     if test.has_forgotten and high <= epsilon:
-        evidence = f"{runs} estimate the distance at {figure}, and longer ones forget their start"
+        evidence = (
+            f"{runs} estimate the distance at {figure}, and longer runs no longer depend on their "
+            "start"
+        )
         return replace(found, verdict=Verdict.EXPECTED, evidence=evidence, total=high), False
     evidence = f"{earlier.evidence}; {runs} do not settle it, with {figure}"
     if test.sweeps == earlier.sweeps:  # a figure within its own noise replaces none of the probes'

@@ -30,7 +30,7 @@ _READING_SECONDS = 2.5e-9  # times the cube of the dimension, for each Kraus ope
 def obstacle(draft: Draft, effort: Effort) -> str | None:
     system = draft.system
     if system.hamiltonian.num_qubits > heuristics.LARGEST_DENSE:
-        return f"a density matrix serves up to {heuristics.LARGEST_DENSE} qubits"
+        return f"a density matrix can be followed only up to {heuristics.LARGEST_DENSE} qubits"
     if system.source.is_users and not effort.verify:
         return "nothing is known of the time that reading your oracle takes"
     if not _suits_cycles(draft, system.hamiltonian.num_qubits, effort):
@@ -82,7 +82,10 @@ def measured(stop: Stop, size: int, epsilon: float, tighter: Tightening | None =
     verdict = Verdict.between(stop.distance - stop.leak, stop.error, epsilon)
     evidence = f"the matrices of the steps were followed on the whole system of {size} qubits"
     if verdict is Verdict.UNKNOWN:
-        evidence += f", but a leak of {stop.leak:.2g} leaves the answer open"
+        evidence += (
+            f", but a leak of {stop.leak:.2g} makes it uncertain whether the state is within "
+            "epsilon"
+        )
     return Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, "measured", tighter)
 
 

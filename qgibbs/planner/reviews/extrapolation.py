@@ -90,8 +90,8 @@ class _Witness:
         self.boundary = Boundary(draft.system.hamiltonian, self.probe)
         if len(self.boundary) > heuristics.MOST_FACTORS:
             raise _Unsettled(
-                f"a probe of {self.size} qubits is tied to the rest in {len(self.boundary):,} "
-                "ways, which are too many to weigh"
+                f"a probe of {self.size} qubits is coupled to the rest of the system in "
+                f"{len(self.boundary):,} ways, which are too many to test"
             )
         self.stretch = heuristics.LEAST_STRETCH
         self._state = cache(lambda sweeps, *legs: renormalised(self._course(legs)(sweeps)))
@@ -193,7 +193,8 @@ def _require_screened(witness: _Witness) -> None:
     if (passed := witness.boundary.transmission) > heuristics.MOST_TRANSMISSION:
         raise _Unsettled(
             f"correlations reach beyond a probe of {witness.size} qubits, as in an ordered phase "
-            f"or with long-range terms: it passes on {passed:.2g} times a push from outside"
+            "or with long-range terms: a disturbance from outside passes through it with a gain "
+            f"of {passed:.2g}"
         )
 
 

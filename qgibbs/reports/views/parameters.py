@@ -19,8 +19,8 @@ STARTS = {
     "warm": "a warm start",
 }
 _LOCALITY = (
-    "a step has up to {largest_neighbourhood} sites and {largest_step_cx:,} CX; "
-    "{distinct_steps:,} are distinct, and a sweep runs in {layers:,} layers"
+    "steps have up to {largest_neighbourhood} sites and {largest_step_cx:,} CX; "
+    "{distinct_steps:,} are distinct, and they run in {layers:,} layers"
 )
 
 
@@ -34,7 +34,8 @@ def sweeps_phrase(plan: Record, sweeps: int, steps: int | None) -> str:
     return f"{counted(sweeps, 'sweep')}{contents}, {start}"
 
 
-def step_rows(plan: Record, locality: Record | None = None) -> Iterator[Row]:
+def step_rows(plan: Record, qubits: int | None, locality: Record | None) -> Iterator[Row]:
+    """The system's `qubits` and the steps' `locality` are not known of a plan by itself."""
     if has_cycles(plan):
         yield from notice_rows(plan["method"])
         return
@@ -58,6 +59,10 @@ def step_rows(plan: Record, locality: Record | None = None) -> Iterator[Row]:
         yield "Trotter", f"{formula} of order {plan['trotter_order']}, with {step}"
     elif (error := plan["evolution_error"]) is not None:
         yield "evolution", f"each is qubitized, with an error of at most {error:.2g} (bounded)"
+    if plan["method"] == "lcu":
+        probe = plan["budget"]["probe_qubits"]
+        where = f"a diagonalised probe of {counted(probe, 'qubit')}"
+        yield "probe", f"the steps were fitted on {where}" + ", the whole system" * (probe == qubits)
 
 
 def _accept(plan: Record) -> Iterator[Row]:

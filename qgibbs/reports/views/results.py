@@ -19,7 +19,7 @@ def plan_view(plan: Record) -> Document:
     rows = [
         ("sweeps", sweeps_phrase(plan, plan["sweeps"], None)),
         *labelled("stages", stages if len(stages) > 1 else []),
-        *step_rows(plan),
+        *step_rows(plan, None, None),
     ]
     doubts = [*labelled("warning", plan["warnings"]), *labelled("assumed", plan["assumptions"])]
     blocks = [*verdict_rows(plan | {"plan": plan}), *doubts], rows, budget_rows(plan, None)

@@ -86,7 +86,7 @@ def _circuit(record: Record) -> Iterator[Row]:
         f"{record['total_cx']:,} in all{cost_label(record)}, {record['sweep_cx']:,} per sweep",
     )
     yield from stage_rows(record)
-    yield from step_rows(plan, record["locality"])
+    yield from step_rows(plan, system, record["locality"])
 
 
 def _files(record: Record) -> Iterator[Row]:
