@@ -26,7 +26,7 @@ def progress_bar(task: str, *, total: float | None, shown: bool) -> Iterator[Adv
     layout = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc}: {n} so far, {elapsed}"
     settings = {"desc": task, "total": total, "delay": 1, "miniters": 0, "leave": False}
     if shown and _kernel_shell() is not None:
-        layout = layout.replace("{l_bar}{bar}|", "{desc}: {percentage:.0f}%,")
+        layout = "{desc}: {percentage:.0f}% after {elapsed}" if total else layout
         bar = _InNotebook(**settings, bar_format=layout, file=StringIO(), mininterval=0.5)
     else:
         bar = tqdm(**settings, bar_format=layout, disable=None if shown else True)

@@ -19,11 +19,16 @@ _DIED = "failed: its process kept dying, perhaps for want of memory"
 _LATE = "skipped: the time limit was reached"
 _SHARES = 4  # a task may take this many times its even share of the time that is left
 _LEAST_SECONDS = 5.0  # stopping a task sooner saves little, as its process must start again
-_LONGEST_WAIT = 1e6  # seconds; the system cannot wait for much longer
+_LONGEST_WAIT = 1.0  # seconds between two signs of life
 
 
-def on_processes(tasks: Sequence[Call], workers: int | None, time_limit: float) -> Outcomes:
-    """As they finish. A process that dies is replaced, and its task goes to the back."""
+def on_processes(
+    tasks: Sequence[Call], workers: int | None, time_limit: float, tick: Call
+) -> Outcomes:
+    """As they finish. A process that dies is replaced, and its task goes to the back.
+
+    `tick` is called regularly meanwhile.
+    """
     waiting, deaths = deque(tasks), Counter[Call]()
     workers, end = workers or _cores(), monotonic() + time_limit
     running: dict[Process, tuple[Call, float]] = {}  # with the time at which it is stopped
@@ -40,6 +45,7 @@ def on_processes(tasks: Sequence[Call], workers: int | None, time_limit: float) 
                 process.send(_prepare)
             seconds = min((stop for _, stop in running.values()), default=0) - monotonic()
             ready = wait([each.pipe for each in running], min(seconds, _LONGEST_WAIT))
+            tick()
             for process, (task, stop) in list(running.items()):
                 if process.pipe not in ready and monotonic() < stop:
                     continue

@@ -33,17 +33,18 @@ def run_all(
     `time_limit`, the seconds for all. `keep` gets each result as it comes.
     """
     keys: dict[Call, K] = {partial(attempt, task): key for key, task in tasks.items()}
-    if scheduler is not None and tasks:
-        outcomes = on_cluster(list(keys), scheduler)
-    elif is_here or not all(map(can_be_sent, keys)):
-        outcomes = in_this_process(list(keys), time_limit)
-    else:
-        outcomes = on_processes(list(keys), workers, time_limit)
     found = {}
-    with closing(outcomes), progress_bar(activity, total=len(tasks), shown=shown) as advance:
-        for task, outcome in outcomes:
-            found[keys[task]] = outcome
-            if not isinstance(outcome, str):
-                keep(outcome)
-            advance(1)
+    with progress_bar(activity, total=len(tasks), shown=shown) as advance:
+        if scheduler is not None and tasks:
+            outcomes = on_cluster(list(keys), scheduler)
+        elif is_here or not all(map(can_be_sent, keys)):
+            outcomes = in_this_process(list(keys), time_limit)
+        else:
+            outcomes = on_processes(list(keys), workers, time_limit, partial(advance, 0))
+        with closing(outcomes):
+            for task, outcome in outcomes:
+                found[keys[task]] = outcome
+                if not isinstance(outcome, str):
+                    keep(outcome)
+                advance(1)
     return found

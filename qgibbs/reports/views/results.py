@@ -8,7 +8,7 @@ from qgibbs.reports.views.plans import counted, labelled, stage_error, verdict_r
 from qgibbs.reports.views.summary import distance_rows, note_rows
 
 _MOST_SITES = 12
-_ERRORS = "An error is that of sampling alone, and 0 where nothing was sampled."
+_ERRORS = "The errors come from sampling alone, so they are 0 where nothing was sampled."
 
 
 def plan_view(plan: Record) -> Document:
@@ -68,7 +68,7 @@ def estimates_view(record: Record) -> Document:
         if array is not None
     )
     if exact is not None:
-        notes.append(f"The prepared values differ by at most {np.abs(value - exact).max():.2g}.")
+        notes.append(f"The prepared values differ from these by at most {np.abs(value - exact).max():.2g}.")
     return Document(f"<{letters[0]}i {letters[1]}k>", [*tables, last._replace(notes=notes)], {})
 
 
