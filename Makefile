@@ -10,16 +10,23 @@ install = { ! $(BIN)/pip config list | grep -qE '\.(index-url|no-index)=' \
 		--build-constraint $(PINS) --editable '$(1)'; } \
 	|| $(BIN)/pip install --quiet --constraint $(PINS) --editable '$(1)'
 
-.PHONY: demo test docs lock benchmarks lowest
+.PHONY: demo test lint pytest docs lock benchmarks lowest
 
 demo: .venv/runtime
 	$(BIN)/qgibbs run tfim:3 --beta 1
 
-test: .venv/installed docs
+test: lint docs pytest
+
+lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
+
+# Each worker keeps to one core. The last two settings stop glibc from handing NumPy's temporary
+# arrays back to the system, only to ask for them again.
+pytest: .venv/installed
+	OMP_NUM_THREADS=1 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 \
+		$(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 docs: .venv/installed
 	$(BIN)/sphinx-build -W --keep-going -q docs build/site

@@ -1,14 +1,49 @@
+import gc
 import json
 
 import pytest
 from hypothesis import settings
 
 from qgibbs.cli import main
+from qgibbs.patches import fitting, patch
+from qgibbs.planner import heuristics, reviews
 
 pytest.register_assert_rewrite("tests.readings")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+# With every toolkit imported, a full collection of garbage is slow, so they are made rarer.
+gc.set_threshold(20_000, 10, 10)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fits_are_shared():
+    """Many tests synthesise the same patches. A fit is seeded, so each is needed only once."""
+    fits = {}
+
+    def fit(isometry, wiring):
+        key = (isometry.tobytes(), isometry.shape, tuple(wiring), tuple(fitting.ATTEMPTS))
+        if key not in fits:
+            fits[key] = fitting.fit(isometry, wiring)
+        return fits[key]
+
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setattr(patch, "fit", fit)
+        yield
+
+
+@pytest.fixture
+def without_long_fits(monkeypatch):
+    """Patches of four qubits are split like larger ones, which is as exact and much quicker."""
+    monkeypatch.delitem(fitting.ATTEMPTS, 4)
+
+
+@pytest.fixture
+def only_probes(monkeypatch):
+    """As if the whole system were too large to follow."""
+    monkeypatch.setattr(heuristics, "LARGEST_DENSE", 0)
+    monkeypatch.setattr(reviews.chain, "obstacle", lambda *_: "too large")
 
 
 @pytest.fixture

@@ -68,8 +68,10 @@ def interpolated(h, jump, gamma, sigma):
 
 
 def phase_estimation(h, jump, gamma, sigma):
+    levels, vectors = np.linalg.eigh(h)
+
     def measured(energy):
-        return of_energy(h, lambda level: gaussian(sigma, energy - level))
+        return vectors * gaussian(sigma, energy - levels) @ vectors.conj().T
 
     return sum(
         first

@@ -29,7 +29,14 @@ def output(circuit, size):
     whole.unitary(random_unitary(2**size, seed=0), range(size))
     whole.compose(circuit, inplace=True)
     whole.save_density_matrix(range(size))
-    return AerSimulator(method="density_matrix").run(whole).result().data()["density_matrix"].data
+    method = "density_matrix" if "reset" in circuit.count_ops() else "statevector"
+    return AerSimulator(method=method).run(whole, shots=1).result().data()["density_matrix"].data
+
+
+def loaded(path):
+    """Qiskit's newer parser is far quicker, but it does not read resets."""
+    has_resets = "reset" in path.read_text(encoding="utf-8")
+    return qasm3.load(path) if has_resets else qasm3.load_experimental(str(path))
 
 
 def test_the_gallery_has_one_command_and_one_row_for_each_file():
@@ -39,6 +46,7 @@ def test_the_gallery_has_one_command_and_one_row_for_each_file():
     assert sorted(name for name, *_ in ROWS) == files
 
 
+@pytest.mark.filterwarnings("ignore::qiskit.exceptions.ExperimentalWarning")
 @pytest.mark.parametrize("path", CIRCUITS, ids=lambda path: path.name)
 def test_an_exported_circuit_is_what_its_command_writes(path, tmp_path, capsys):
     (line,) = (line for line, name in COMMANDS if name == path.name)
@@ -46,7 +54,7 @@ def test_an_exported_circuit_is_what_its_command_writes(path, tmp_path, capsys):
     size = json.loads(capsys.readouterr().out)["system_qubits"]
     with (tmp_path / "fresh.qpy").open("rb") as file:
         (fresh,) = qpy.load(file)
-    stored = qasm3.load(path)
+    stored = loaded(path)
     qubits, cx = stored.num_qubits, stored.count_ops()["cx"]
     assert qubits == fresh.num_qubits
     # A patch is fitted, and another machine's rounding may give it a few more or fewer.

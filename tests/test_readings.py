@@ -160,6 +160,7 @@ WEIGHTS = np.linspace(0.9, 0.2, 8)
 
 
 def timed(formula, *, two_sided=False):
+    h = dense.matrix(formula.hamiltonian)
     rows = [
         amplitude * expm((-1j if two_sided else 1j) * time * h) @ a @ expm(-1j * time * h)
         for amplitude, time in zip(AMPLITUDES, TIMES, strict=True)
@@ -258,7 +259,7 @@ EXAMPLES = {
     "twirled": twirled(),
     "timed": timed(FORMULA),
     "two-sided": timed(FORMULA, two_sided=True),
-    "qubitized two-sided": timed(QUBITIZED, two_sided=True),
+    "qubitized two-sided": timed(Qubitization(COMPLEX_2[:2], error=0.01), two_sided=True),
     "transformed": transformed(),
     "weak": weak(A, a),
     "weak measurement of a dilation": weak(V, v),

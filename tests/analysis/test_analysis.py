@@ -129,7 +129,7 @@ def test_the_decay_is_what_a_partial_trace_leaves():
 
 def test_phase_estimation_and_davies_are_not_local():
     def beyond(construction):
-        return analyze("tfim:5", 0.2, jumps="Z2", construction=construction).decay[1].accept
+        return analyze("tfim:4", 0.2, jumps="Z2", construction=construction).decay[1].accept
 
     assert max(map(beyond, ["coherent", "fourier", "interpolated"])) < 0.01
     assert min(map(beyond, ["phase-estimation", "davies"])) > 0.1

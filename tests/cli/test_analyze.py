@@ -4,8 +4,15 @@ import pytest
 
 import qgibbs
 from qgibbs.cli import main
+from qgibbs.studies import variants
 
 COMPLEX = "0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1"
+
+
+@pytest.fixture(autouse=True)
+def one_epsilon(monkeypatch):
+    """A comparison also plans each method as epsilon falls, which test_bath.py checks."""
+    monkeypatch.setattr(variants, "_FALLING", (1,))
 
 
 def record(capsys, *words):

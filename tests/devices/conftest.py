@@ -1,7 +1,15 @@
 import pytest
 
+from qgibbs.devices import favour, submission
+
 
 @pytest.fixture(autouse=True)
 def records(tmp_path, monkeypatch):
     monkeypatch.setenv("QGIBBS_JOBS", str(tmp_path / "records"))
     return tmp_path / "records"
+
+
+@pytest.fixture
+def without_favour(monkeypatch):
+    """To say which method a device favours, a job plans all three, for seconds on each new H."""
+    monkeypatch.setattr(submission, "favoured", lambda *_: favour.Favour("bath", {"bath": 0.0}, 1))

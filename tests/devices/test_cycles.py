@@ -58,6 +58,7 @@ def test_cycles_need_no_swap_and_do_well_under_noise():
     assert (again.sweeps, again.favour, again.energy) == (job.sweeps, job.favour, job.energy)
 
 
+@pytest.mark.usefixtures("without_favour")
 def test_tuning_under_noise_beats_tuning_without():
     """For extrapolation a cycle has to be right without noise, yet `distance` is with it."""
     sampler = qgibbs.compile(dense.COMPLEX_2, 2, method="bath")
@@ -80,6 +81,7 @@ def test_a_cycle_for_extrapolation_still_has_to_withstand_the_noise():
     assert abs(job.energy) < 4 * job.energy_error
 
 
+@pytest.mark.usefixtures("without_favour")
 def test_a_lattice_that_the_device_lacks_is_routed():
     triangle = " + ".join(f"0.5*Z{a} Z{b}" for a, b in itertools.combinations(range(3), 2))
     sampler = qgibbs.compile(f"{triangle} + 0.6*X0 + 0.4*Y1 + 0.5*X2", 1, method="bath")
@@ -88,6 +90,7 @@ def test_a_lattice_that_the_device_lacks_is_routed():
     assert job.distance < 0.06
 
 
+@pytest.mark.usefixtures("without_favour")
 def test_a_warm_start_runs_before_the_first_sweep():
     sampler = qgibbs.compile("tfim:3", 2, method="patch", initial="warm")
     assert qgibbs.submit(sampler, "fake_boston", sweeps=0, shots=100).distance < 0.06

@@ -10,6 +10,7 @@ from tests import dense
 
 
 @pytest.mark.parametrize(("size", "limit"), [(2, 0.04), (3, 0.15)])
+@pytest.mark.usefixtures("without_favour")
 def test_under_bostons_noise_the_state_is_still_thermal(size, limit):
     sampler = qgibbs.compile(f"tfim:{size}", 1, method="patch")
     job = qgibbs.submit(sampler, "fake_boston", shots=20_000, readout_mitigation=True, seed=0)
@@ -39,6 +40,7 @@ def test_a_job_that_would_return_noise_needs_force(records):
     ("hamiltonian", "radius", "reason"),
     [("tfim:16,h=0", 1, "as a tensor network would take"), ("tfim:5x5,h=0", 0, "no chain, ring")],
 )
+@pytest.mark.usefixtures("without_favour")
 def test_a_simulation_that_cannot_fit_is_refused(records, hamiltonian, radius, reason):
     sampler = qgibbs.compile(hamiltonian, 0.1, method="patch", radius=radius)
     with pytest.raises(qgibbs.TooLargeError, match=f"{reason}.*or a dry run"):

@@ -45,6 +45,7 @@ def single():
     return patches("Z0 + 0.5*X0")
 
 
+@pytest.mark.usefixtures("only_probes")
 def test_a_chain_of_40_is_valid_needs_no_swap_and_is_no_deeper_than_one_of_12(records):
     sampler, target = patches("tfim:40"), FakeBoston().target
     small, large = dry_run(patches("tfim:12"), sweeps=1), dry_run(sampler, sweeps=2)
@@ -72,6 +73,7 @@ def test_a_chain_of_40_is_valid_needs_no_swap_and_is_no_deeper_than_one_of_12(re
         (COMPLEX_2, "fake_sherbrooke", {"dynamical_decoupling": True}),  # directed gates
     ],
 )
+@pytest.mark.usefixtures("without_favour")
 def test_without_noise_the_native_circuit_is_the_chain(hamiltonian, backend, options):
     sampler = patches(hamiltonian, rate=0.5)
     size = sampler.hamiltonian.num_qubits
@@ -83,6 +85,7 @@ def test_without_noise_the_native_circuit_is_the_chain(hamiltonian, backend, opt
     assert dense.distance(noiseless_state(job), expected) < 1e-9
 
 
+@pytest.mark.usefixtures("without_favour")
 def test_an_lcu_chain_is_routed_with_its_start():
     start = QuantumCircuit(2)
     start.rx(0.8, 1)
@@ -100,6 +103,7 @@ def test_decoupling_fills_idle_time_with_pulses_and_takes_none(pair):
     assert decoupled.forecast.circuit_seconds == pytest.approx(plain.forecast.circuit_seconds)
 
 
+@pytest.mark.usefixtures("without_favour")
 def test_bases_are_shared_between_the_terms_and_the_observables():
     job = dry_run(patches("tfim:3"), observables=["X0 X2", "Z1", "Y0"], readout_mitigation=True)
     assert len(job.circuits) == job.forecast.circuits == 3 + 2

@@ -80,6 +80,7 @@ def test_each_hermitian_part_of_a_jump_gets_a_step():
     assert dense.distance(sampler.run().state, gibbs) <= 0.02
 
 
+@pytest.mark.usefixtures("without_long_fits")
 def test_the_planner_widens_patches_for_a_tighter_epsilon():
     plans = [patches("tfim:4", 0.7, epsilon=epsilon).plan for epsilon in (0.1, 0.004)]
     assert [plan.radius for plan in plans] == [1, 2]

@@ -42,8 +42,9 @@ def test_the_verdict_is_that_of_the_commutant(hamiltonian, jumps):
     # Round weights keep clear of the line between a weakly broken symmetry and an exact one.
     rounded = np.ceil(4 * hamiltonian.coeffs.real) / 4 + 0.125
     hamiltonian = SparsePauliOp(hamiltonian.paulis, rounded)
-    evolutions = [expm(0.37j * time * dense.matrix(hamiltonian)) for time in range(30)]
-    evolved = [u @ dense.pauli(jump) @ u.conj().T for u in evolutions for jump in jumps]
+    tick, paulis = expm(0.37j * dense.matrix(hamiltonian)), [*map(dense.pauli, sorted({*jumps}))]
+    evolutions = [np.linalg.matrix_power(tick, time) for time in range(30)]
+    evolved = [u @ jump @ u.conj().T for u in evolutions for jump in paulis]
     commutators = np.vstack([np.kron(a, np.eye(4)) - np.kron(np.eye(4), a.T) for a in evolved])
     conserved = 16 - np.linalg.matrix_rank(commutators, tol=1e-8)
     assert check_ergodicity(hamiltonian, read_jumps(jumps, 2)).ergodic == (conserved == 1)

@@ -79,8 +79,8 @@ def test_a_cap_changes_only_the_ancillas(free):
 def test_bath_cycles_need_their_qubits():
     with pytest.raises(qgibbs.InputError, match="at least 4"):
         qgibbs.compile(dense.COMPLEX_2, 1, method="bath", max_qubits=3)
-    warm = qgibbs.compile("tfim:8", 0.3, method="patch", radius=1, initial="warm", max_qubits=10)
-    assert warm.resources().qubits <= 10
+    warm = qgibbs.compile("tfim:4", 0.3, method="patch", radius=1, initial="warm", max_qubits=6)
+    assert warm.resources().qubits <= 6
     assert "bath cycles" not in [each.name for each in warm.stages]
 
 

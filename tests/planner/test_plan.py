@@ -24,7 +24,7 @@ def test_the_headline_plan_is_cheap():
     assert miss(sampler, "aer") <= sampler.plan.budget.total <= 0.02
 
 
-@pytest.mark.parametrize("beta", [0.2, 1, 3])
+@pytest.mark.parametrize("beta", [0.2, 1])  # the benchmark `matrices` has beta 3 too
 def test_a_tight_epsilon(beta):
     assert miss(qgibbs.compile("tfim:4", beta=beta, epsilon=0.002)) <= 0.002
 

@@ -61,6 +61,7 @@ def test_the_mixing_rate_is_what_a_sweep_removes():
 
 
 @pytest.mark.parametrize("method", ["lcu", "patch"])
+@pytest.mark.usefixtures("without_long_fits")
 def test_a_quantum_region_is_seen_although_the_probe_is_in_a_classical_one(method):
     ising = "-2.5*Z2 - 0.05*Z4 Z5" + "".join(f" - 0.1*Z{n} Z{n + 1} - 0.01*X{n}" for n in range(4))
     exchange = "".join(f" + {p}{n} {p}{n + 1}" for n in (5, 6) for p in "XYZ")

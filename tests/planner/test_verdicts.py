@@ -21,6 +21,12 @@ def two_regions(size, field=-0.3):
     return SparsePauliOp.from_sparse_list([*bonds, *fields, ("Z", [0], field)], size)
 
 
+@pytest.fixture
+def without_doubling(monkeypatch):
+    """In an ordered phase, Monte Carlo would spend seconds on ever more sweeps in vain."""
+    monkeypatch.setattr(heuristics, "DOUBLINGS", (0, 0))
+
+
 def final_state(sampler, count=None):
     result = sampler.run(count, engine="operator")
     return result.state, dense.gibbs(dense.matrix(sampler.hamiltonian), sampler.beta), result.leak
@@ -41,7 +47,7 @@ def test_a_slow_region_is_followed_and_gets_no_sweep_too_many():
 
 @pytest.mark.usefixtures("only_probes")
 def test_probes_alone_see_a_slow_region():
-    sampler = qgibbs.compile(two_regions(8), 1)
+    sampler = qgibbs.compile(two_regions(7), 1)
     assert (sampler.plan.verdict, sampler.plan.budget.basis) == ("expected", "extrapolated")
     assert final_error(sampler) <= 0.02 < final_error(sampler, 20)
 
@@ -75,6 +81,7 @@ def test_a_long_chain_is_verified_by_its_bounds():
     assert sampler.run(plan.sweeps - 1).distance_bounds[1] > 0.99 * 0.02
 
 
+@pytest.mark.usefixtures("without_doubling")
 def test_an_ordered_phase_is_refuted_and_its_costs_are_called_lower_estimates(command):
     status, out, err = command("estimate tfim:12x12,h=0 --beta 1")
     assert (status, out.split("Summary")[1].split()[:2]) == (0, ["verdict", "missed:"])

@@ -104,11 +104,15 @@ def test_monte_carlo_follows_a_ladder_of_commuting_steps():
 
 
 @pytest.mark.parametrize(
-    ("model", "verify", "verdict", "basis"),
-    [("mfim:7", False, "verified", "measured"), ("mfim:14", True, "verified", "estimated")],
+    ("largest_dense", "verify", "verdict", "basis"),
+    [(7, False, "verified", "measured"), (0, True, "verified", "estimated")],
 )
-def test_the_whole_system_is_followed_through_the_stages(model, verify, verdict, basis):
-    sampler = qgibbs.compile(model, 0.4, initial="warm", epsilon=0.1, verify=verify)
+def test_the_whole_system_is_followed_through_the_stages(
+    monkeypatch, largest_dense, verify, verdict, basis
+):
+    """As a density matrix, and as the train that a longer chain would need."""
+    monkeypatch.setattr(heuristics, "LARGEST_DENSE", largest_dense)
+    sampler = qgibbs.compile("mfim:7", 0.4, initial="warm", epsilon=0.1, verify=verify)
     first, last = sampler.stages
     assert (sampler.plan.verdict, first.name, first.basis) == (verdict, "bath cycles", basis)
     result = sampler.run(engine="operator" if basis == "measured" else "mpdo")

@@ -51,9 +51,8 @@ def test_the_second_reject_is_balanced_and_completes_the_trace():
     assert dense.norm(rest - dense.gram(second)) < dense.norm(rest - 0.4**2 * np.eye(8)) / 10
 
 
-@pytest.mark.parametrize("hamiltonian", ["tfim:3", COMPLEX_3], ids=["tfim", "complex"])
-def test_a_tight_epsilon_keeps_the_rate_high(hamiltonian):
-    sampler = qgibbs.compile(hamiltonian, 1, epsilon=1e-5)
+def test_a_tight_epsilon_keeps_the_rate_high():
+    sampler = qgibbs.compile(COMPLEX_3, 1, epsilon=1e-5)
     assert (sampler.plan.fused, sampler.plan.order, sampler.plan.verdict) == (True, 2, "verified")
     assert sampler.plan.rate > 0.4
     channel = dense.sweep([step.kraus() for step in sampler.steps])

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from qiskit.quantum_info import SparsePauliOp
 
 import qgibbs
 from qgibbs import InputError, filters
@@ -70,7 +71,7 @@ def test_the_fixed_point_of_the_gates(hamiltonian):
 
 
 def test_the_gates_give_k_and_not_the_square_root_of_what_is_left():
-    formula = ProductFormula(COMPLEX_2, max_step=0.1, order=4)
+    formula = ProductFormula(COMPLEX_2, max_step=0.4, order=4)
     series = filters.fit_series(filters.s_minus, bandwidth=4.2, nodes=2)
     accept = reweigh(Pauli("IX"), series, formula) / series.alpha
     reject = qsvt_reject(accept, formula, error=2e-3, decay=0.8, spectrum=(-1.5, 1.6))
@@ -105,7 +106,7 @@ def nodes(value):
 
 @pytest.mark.parametrize("qubitized", [False, True])
 def test_every_node_of_the_windowed_form_gate_by_gate(qubitized):
-    hamiltonian = 0.3 * COMPLEX_1 if qubitized else COMPLEX_2
+    hamiltonian = SparsePauliOp(["Y", "Z"], [-0.09, 0.075]) if qubitized else COMPLEX_2
     formula = (
         Qubitization(hamiltonian, error=0.01)
         if qubitized

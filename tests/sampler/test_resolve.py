@@ -1,5 +1,7 @@
 """The constructions that resolve the energy, as gates."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -25,17 +27,21 @@ def test_the_gates_fix_the_gibbs_state(construction):
     assert dense.distance(np.eye(4) / 4, gibbs) > 0.15
 
 
+@cache
+def papers_maps(filter, sigma):
+    h, gamma = dense.matrix(COMPLEX_2), getattr(paper, filter)
+    return {name: f(h, pauli("IX"), gamma, sigma) for name, f in paper.LINEAR.items()}
+
+
 @pytest.mark.parametrize("construction", RESOLVING)
 @pytest.mark.parametrize(("filter", "sigma"), [("glauber", 0.7), ("metropolis", 1.5)])
 def test_the_gates_accept_as_the_paper_does(construction, filter, sigma):
     options = {"construction": construction, "filter": filter, "sigma": sigma, "epsilon": 0.004}
     sampler = qgibbs.compile(COMPLEX_2, 1, jumps="XZ", **options)
-    accept, plan, h = sampler.steps[0].accept, sampler.plan, dense.matrix(COMPLEX_2)
+    accept, plan = sampler.steps[0].accept, sampler.plan
     block = accept.alpha * columns(accept.circuit(), 2)[: 2**accept.registers.outputs]
     built = dense.superoperator(block.reshape(-1, 4, 4)) / plan.rate
-    literal = {
-        name: f(h, pauli("IX"), getattr(paper, filter), sigma) for name, f in paper.LINEAR.items()
-    }
+    literal = dict(papers_maps(filter, sigma))
     named = literal.pop(construction)
     assert (plan.construction, plan.sigma) == (construction, sigma)
     assert plan.kernel_deviation <= 0.02

@@ -16,9 +16,14 @@ def sweep_of_gates(sampler):
     return dense.sweep([kraus(step.circuit(), size) for step in sampler.steps])
 
 
-@pytest.mark.parametrize("reject", ["recursive", "taylor"])
 @pytest.mark.parametrize(
-    ("hamiltonian", "order"), [(COMPLEX_2, None), (COMPLEX_2, 2), (COMPLEX_3, None)]
+    ("hamiltonian", "order", "reject"),
+    [
+        (COMPLEX_2, None, "taylor"),  # at first order the two methods give the same step
+        (COMPLEX_3, None, "recursive"),
+        (COMPLEX_2, 2, "recursive"),
+        (COMPLEX_2, 2, "taylor"),
+    ],
 )
 def test_the_gates_prepare_the_gibbs_state(hamiltonian, order, reject):
     sampler = qgibbs.compile(hamiltonian, beta=1, epsilon=0.02, reject=reject, order=order)

@@ -73,6 +73,7 @@ def test_tiles_with_other_couplings_are_not_shared():
 
 
 @pytest.mark.parametrize("method", ["lcu", "patch"])
+@pytest.mark.usefixtures("only_probes")
 def test_a_bulk_step_costs_the_same_on_20_sites_and_on_1000(method):
     small, large = (qgibbs.compile(f"tfim:{n}", 1, method=method, radius=1) for n in (20, 1000))
 
@@ -85,6 +86,7 @@ def test_a_bulk_step_costs_the_same_on_20_sites_and_on_1000(method):
 
 
 @pytest.mark.parametrize("method", ["lcu", "patch"])
+@pytest.mark.usefixtures("only_probes")
 def test_disjoint_steps_run_side_by_side_on_ancillas_that_are_reused(method):
     depths = []
     for size in (9, 27):
