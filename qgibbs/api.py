@@ -88,8 +88,8 @@ def compile(
 ) -> Sampler:
     """Compile circuits that prepare the Gibbs state e^{−βH}/Z.
 
-    A *jump* proposes a small change to the state, a *step* is the circuit that accepts or rejects
-    one jump, and a *sweep* is one step for each jump. The planner chooses how the steps are built
+    A jump proposes a small change to the state, a step is the circuit that accepts or rejects
+    one jump, and a sweep is one step for each jump. The planner chooses how the steps are built
     and how many sweeps to run. Whatever you leave out here, it chooses too.
 
     Args:
@@ -335,7 +335,7 @@ class Sampler(Displayed):
     def __repr__(self) -> str:
         return (
             f"<Sampler: {self.hamiltonian.num_qubits} qubits at beta={self.beta:g}, "
-            f"{self.plan.sweeps} sweeps of {len(self.steps)} steps>"
+            f"{self.plan.sweeps} sweep{'s' * (self.plan.sweeps != 1)} of {len(self.steps)} steps>"
         )
 
     @cached_property

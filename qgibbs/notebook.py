@@ -1,6 +1,6 @@
 """The document that each result shows, as HTML in a notebook and as text when it is printed."""
 
-from dataclasses import asdict
+from dataclasses import asdict, is_dataclass
 from functools import singledispatch
 from typing import Any
 
@@ -11,7 +11,7 @@ from qgibbs.devices.job import Job
 from qgibbs.execution.estimate import Estimates
 from qgibbs.execution.result import Result
 from qgibbs.planner.plan import Plan
-from qgibbs.reports.document import Document, Section, key_values
+from qgibbs.reports.document import Document, Section, key_values, shortened
 from qgibbs.reports.renderers import html as page
 from qgibbs.reports.renderers import terminal
 from qgibbs.reports.views import fault_tolerance, results
@@ -21,20 +21,40 @@ from qgibbs.reports.views.jobs import job_view
 from qgibbs.reports.views.summary import summary_view
 from qgibbs.resources.physical import Physical
 from qgibbs.resources.resources import Resources
+from qgibbs.sampler.step import Step
 
 
 def html(item: object) -> str:
-    return page.fragment(document(item))
+    return page.fragment(_titled(document(item)))
 
 
 def text(item: object) -> str:
-    return terminal.render(document(item))
+    return terminal.render(_titled(document(item)))
+
+
+def _titled(shown: Document) -> Document:
+    """The user may have given either of the two."""
+    beta = shown.record.get("beta")
+    if not beta or not shown.title.endswith(f"at beta {beta:g}"):
+        return shown
+    return shown._replace(title=f"{shown.title} (temperature {1 / beta:g})")
 
 
 @singledispatch
 def document(item: Any) -> Document:
     """A scan and a comparison make their own, which their commands print too."""
-    return item._document()
+    return _of_fields(item) if is_dataclass(item) else item._document()
+
+
+@document.register
+def _(step: Step) -> Document:
+    counts = step.local.counts()
+    rows = [
+        ("sites", shortened(" ".join(map(str, step.sites)), 80)),
+        ("ancillas", f"{counts.qubits - len(step.sites):,}"),
+        ("CX", f"{counts.cx:,}"),
+    ]
+    return Document(step._title, [Section("", rows, ["draw() shows it as blocks."])], {})
 
 
 @document.register
@@ -58,13 +78,13 @@ def _(plan: Plan) -> Document:
 def _(result: Result) -> Document:
     from qgibbs.execution.engines import descriptions  # it imports Aer
 
-    if "_plan" not in vars(result):
+    if (plan := result._recalled("plan")) is None:
         return _of_fields(result)
     outcome = result._outcome
     record = records.result_record(result) | {
         "hamiltonian": _name(outcome.hamiltonian.num_qubits),
         "beta": outcome.beta,
-        "plan": asdict(vars(result)["_plan"]),
+        "plan": asdict(plan),
         "sweeps": result.sweeps,
         "qubits": result.qubits,
     }
@@ -93,7 +113,7 @@ def _(physical: Physical) -> Document:
 
 @document.register
 def _(analysis: Analysis) -> Document:
-    if (subject := vars(analysis).get("_subject")) is None:
+    if (subject := analysis._recalled("subject")) is None:
         return _of_fields(analysis)
     name = {"hamiltonian": _name(subject["system_qubits"])}
     return analysis_view(records.findings_record(analysis) | subject | name)
@@ -104,8 +124,10 @@ def _name(qubits: int) -> str:
 
 
 def _of_fields(item: Any) -> Document:
-    """For a copy that has lost what it was made from."""
+    """For a plain record, and for a copy that has lost what it was made from."""
     rows = [
-        (name, str(x)) for name, x in key_values(asdict(item)) if isinstance(x, str | int | float)
+        (name, f"{value:.6g}" if isinstance(value, float) else str(value))
+        for name, value in key_values(asdict(item))
+        if isinstance(value, str | int | float)
     ]
     return Document("", [Section(type(item).__name__, rows)], {})

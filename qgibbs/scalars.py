@@ -34,6 +34,8 @@ def read_beta(beta: float | None, temperature: float | None) -> float:
     """From whichever of the two was given. Boltzmann's constant is 1."""
     if (beta is None) == (temperature is None):
         raise InputError("give either beta or temperature, which is 1/beta in the units of H")
+    if isinstance(native(temperature if beta is None else beta), list | tuple | range | np.ndarray):
+        raise InputError("give one beta or temperature here; qgibbs.scan takes several")
     if temperature is not None:
         if (given := native(temperature)) != math.inf:
             require_positive("temperature", given)

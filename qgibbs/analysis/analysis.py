@@ -184,8 +184,7 @@ def analyze(
             history=tuple(relaxation.history(1.5 * (mixing_time or 100 / dynamics._scale))),
             notes=(*_notes(balanced, dynamics, ergodic), *reading.notes),
         )
-    vars(found)["_subject"] = {"beta": beta, "system_qubits": size}
-    return found
+    return found._remembering(subject={"beta": beta, "system_qubits": size})
 
 
 def _notes(balanced: BalancedMap, dynamics: Dynamics, ergodic: bool | None) -> Iterator[str]:

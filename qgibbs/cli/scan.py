@@ -32,13 +32,14 @@ def scan(arguments: Namespace) -> tuple[Document, int]:
     if table is not None:
         _require_no_other_table(table)
     read, options = partial(read_hamiltonian, arguments), planning_options(arguments)
-    points = _grid(arguments).points(arguments.hamiltonian, read, options, run_options(arguments))
-    store = _store(arguments, points[0], table.with_suffix(".scan.json") if table else path)
+    grid = _grid(arguments)
+    points = grid.points(arguments.hamiltonian, read, options, run_options(arguments))
+    store = _store(arguments, grid, points[0], table.with_suffix(".scan.json") if table else path)
     if store.points:
         left = sum(key(each.subject) not in store.points for each in points)
         say(f"resuming {store.path}, with {left:,} points to run")
     where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
-    found = compute(points, store, arguments.betas is None, **where)
+    found = compute(points, store, arguments.temperatures or [], **where)
     say(f"{len(found):,} of {len(points):,} points are in {store.path}")
     document = found._document()
     if table is not None:
@@ -72,9 +73,9 @@ def _grid(arguments: Namespace) -> Grid:
     )
 
 
-def _store(arguments: Namespace, first: Point, path: Path | None) -> Store:
+def _store(arguments: Namespace, grid: Grid, first: Point, path: Path | None) -> Store:
     """By default it is named after the settings and H, so that the same command finds it."""
-    settings = settings_of(given(arguments, _SETTINGS))
+    settings = settings_of(given(arguments, _SETTINGS) | grid.settings)
     if path is None:
         subject = first.digest
         if is_model(first.name):

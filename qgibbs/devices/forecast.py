@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from qgibbs.devices.limits import require_acceptable
 from qgibbs.devices.native import Native, Program
+from qgibbs.display import Displayed
 from qgibbs.errors import TooLargeError
 
 _LOADING_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(Displayed):
     """What a job's circuits are, and estimates from the device's calibration. None is a bound.
 
     With zero-noise extrapolation, the depths, the gates and the duration are those of the most

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,6 @@ from qgibbs.devices.estimates import Samples, flip_rates
 from qgibbs.devices.extrapolation import Extrapolation, forecast_ratio, measured_ratio, weights
 from qgibbs.devices.favour import Favour
 from qgibbs.devices.forecast import Forecast
-from qgibbs.display import Displayed
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.measurement import Counted
@@ -30,7 +29,7 @@ _EXTRAPOLATED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Job(Measurable, Displayed):
+class Job(Measurable):
     """The outcome of `submit`, `fetch` and `cancel`.
 
     Attributes:
@@ -91,12 +90,12 @@ class Job(Measurable, Displayed):
     extrapolation: Extrapolation | None = None
     favour: Favour | None = None
 
-    @cached_property
+    @property
     def _outcome(self) -> Outcome:
-        """`read_job` sets it, so only a copy has to read the record again."""
+        """Only a copy has to read the record again."""
         if self.counts is None or self.record is None:
             raise InputError(f"the job is {self.status}, and has no measurements until it is done")
-        return read_job(read(self.record))._outcome
+        return self._recalled("outcome") or read_job(read(self.record))._recalled("outcome")
 
 
 def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) -> Job:
@@ -187,8 +186,7 @@ def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) ->
     }
     energy, error = energies.combined(shares)
     job = replace(job, energy=energy, energy_error=error, observables=values)
-    vars(job)["_outcome"] = outcome
-    return job
+    return job._remembering(outcome=outcome)
 
 
 def _combined(

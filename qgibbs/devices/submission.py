@@ -94,8 +94,11 @@ def submit(
     >>> job.status, job.simulated, len(job.circuits)
     ('checked', True, 1)
     """
-    if not isinstance(sampler, Sampler) or not isinstance(backend, str):
+    if not isinstance(sampler, Sampler):
         raise InputError("submit takes a sampler from qgibbs.compile, and the name of a backend")
+    if not isinstance(backend, str):
+        name = getattr(backend, "name", "fake_boston")
+        raise InputError(f"submit takes the name of a backend, not an object; pass {name!r}")
     require_integer("shots", shots, least=2)
     require_shot_limit(shots)
     require_positive("time_limit", time_limit)

@@ -1,6 +1,7 @@
 """Expectation values with their errors, and with their exact values where those are known."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -93,6 +94,9 @@ class Estimates(Displayed, NDArrayOperatorsMixin):
 
     def __getitem__(self, index: Any) -> Any:
         return self.value[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.value)
 
     def __len__(self) -> int:
         return len(self.value)

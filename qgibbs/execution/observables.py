@@ -11,7 +11,8 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Reals
-from qgibbs.errors import InputError, TooLargeError, require_integer
+from qgibbs.display import Displayed
+from qgibbs.errors import InputError, TooLargeError
 from qgibbs.execution.estimate import Estimate, Estimates
 from qgibbs.execution.states import FinalState, gibbs_state
 from qgibbs.hamiltonians import HamiltonianLike, load
@@ -62,7 +63,7 @@ class Outcome:
         return Estimates(letters, tuple(sites), *own, exact)
 
 
-class Measurable:
+class Measurable(Displayed):
     """What a run's result and a device's job have in common."""
 
     def expectation(self, observable: HamiltonianLike) -> Estimate:
@@ -99,19 +100,23 @@ class Measurable:
 
     magnetizations = magnetisations
 
-    @cached_property
+    @property
     def _outcome(self) -> Outcome:
-        raise InputError("this copy of a result keeps no state; use the one that run() returned")
+        if (outcome := self._recalled("outcome")) is None:
+            raise InputError("this copy of a result keeps no state; use the one from run()")
+        return outcome
 
     def _sites(self, sites: Iterable[int] | None) -> list[int]:
         size = self._outcome.hamiltonian.num_qubits
         if sites is None:
             return list(range(size))
         chosen = [native(x) for x in sites] if isinstance(sites, Iterable) else []
-        for site in chosen:
-            require_integer("a site", site, least=0)
-        if not chosen or max(chosen) >= size or len(set(chosen)) < len(chosen):
-            raise InputError(f"sites must list different sites from 0 to {size - 1}")
+        are_sites = all(type(site) is int and 0 <= site < size for site in chosen)
+        if not (chosen and are_sites) or len(set(chosen)) < len(chosen):
+            raise InputError(
+                f"sites must list different numbers from 0 to {size - 1}; for a graph, "
+                "qgibbs.models.node_order tells which node has which"
+            )
         return chosen
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qgibbs.arrays import Matrix
-from qgibbs.display import Displayed
 from qgibbs.execution.estimate import Estimate as Estimate  # pickles of 0.1.0 look for it here
 from qgibbs.execution.observables import Measurable
 
@@ -24,7 +23,7 @@ class Snapshot(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Measurable, Displayed):
+class Result(Measurable):
     """The outcome of `Sampler.run`.
 
     Attributes:

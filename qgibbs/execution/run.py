@@ -167,6 +167,8 @@ class Run:
         bounds = found.get("local_" * (self.plan.target == Target.LOCAL) + "distance_bounds")
         claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
         (energy, *others), exact = estimates, exact_values(self.hamiltonian, self.beta)
+        if (heat := found.get("heat_capacity")) is not None:
+            found["heat_capacity"] = Estimate(*heat)._beside(exact.heat_capacity)
         if final is None:
             final = (
                 Lost(f"the {self.engine} engine keeps no state") if state is None else Dense(state)
@@ -186,8 +188,7 @@ class Run:
             notes=(*self.notes, *notes, *as_notes(self.plan.assumptions)),
             **claim._asdict() | found,
         )
-        vars(result).update(_outcome=outcome, _plan=self.plan)
-        return result
+        return result._remembering(outcome=outcome, plan=self.plan)
 
     def _of_state(self, state: Matrix, distance: float, *, is_sampled: bool) -> dict[str, Any]:
         hamiltonian = scaled(self.hamiltonian, self.beta)

@@ -12,11 +12,12 @@ from threadpoolctl import threadpool_limits
 from qgibbs.arrays import Indices, Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, mean_of
+from qgibbs.hamiltonians.structure import scaled
 from qgibbs.hamiltonians.terms import Term
-from qgibbs.mpdo.reading import Reading
-from qgibbs.mpdo.strings import means_along
+from qgibbs.mpdo.line import Line
+from qgibbs.mpdo.strings import Chainlike, means_along
 from qgibbs.reference import Reference
-from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED, gibbs_train
+from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED, purified_gibbs
 
 
 class FinalState(Protocol):
@@ -56,14 +57,14 @@ class Dense(Sampled):
 
 @dataclass(frozen=True, eq=False)
 class OnLine(Sampled):
-    """A compressed density matrix. `positions` are those of the qubits on its line."""
+    """A tensor train. `positions` are those of the qubits on its line."""
 
-    reading: Reading
+    state: Chainlike
     positions: Indices
 
     def samples(self, strings: Sequence[Term]) -> Reals:
         with threadpool_limits(1):
-            return means_along(self.reading, strings, self.positions.tolist())[:, None]
+            return means_along(self.state, strings, self.positions.tolist())[:, None]
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,5 @@ def gibbs_state(hamiltonian: SparsePauliOp, beta: float) -> FinalState | None:
     """Of a small system or of a narrow line. No other is known."""
     if hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
         return Dense(Reference(hamiltonian, beta).state)
-    if (found := gibbs_train(hamiltonian, beta)) is None:
-        return None
-    line, train = found
-    return OnLine(Reading(train), line.positions)
+    state = purified_gibbs(line := Line(scaled(hamiltonian, beta)))
+    return None if state is None else OnLine(state, line.positions)

@@ -1,7 +1,7 @@
 """A routine as a Qiskit circuit of labelled blocks, each of which opens into the next level."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -53,7 +53,8 @@ class Blocks:
 
     def __init__(self, labels: Mapping[Routine, Label]) -> None:
         self._labels = labels
-        self._has_blocks, self._touched = cache(self._holds_blocks), cache(self._touched_by)
+        self._holding: dict[Routine, bool] = {}
+        self._touching: dict[Routine, set[int]] = {}
 
     def circuit(self, routine: Routine) -> QuantumCircuit:
         """The same unitary as `to_circuit` gives, phase included."""
@@ -119,15 +120,20 @@ class Blocks:
         text = _OF_COMPONENTS.get(routine.component or "")
         return None if text is None else Label(text, opens=False, is_hermitian=text == "reflect")
 
-    def _holds_blocks(self, routine: Routine) -> bool:
-        return any(self._label(each) or self._has_blocks(each) for each, _ in routine.uses)
+    def _has_blocks(self, routine: Routine) -> bool:
+        if routine not in self._holding:
+            inner = (self._label(each) or self._has_blocks(each) for each, _ in routine.uses)
+            self._holding[routine] = any(inner)
+        return self._holding[routine]
 
-    def _touched_by(self, routine: Routine) -> set[int]:
+    def _touched(self, routine: Routine) -> set[int]:
+        if routine in self._touching:
+            return self._touching[routine]
         found = {x for each in routine.body if isinstance(each, Gate) for x in each.qubits}
         for call in routine.calls:
             places = routine.places(call)
             found.update(places[qubit] for qubit in self._touched(call.routine))
-        return found
+        return self._touching.setdefault(routine, found)
 
 
 def _flat(parts: Sequence[_Placed], qubits: Sequence[int]) -> QuantumCircuit:

@@ -201,7 +201,7 @@ def _as_given(source: HamiltonianLike | BinaryIO, choices: Choices) -> Reading:
     raise InputError(
         f"cannot read a {type(source).__name__} as an operator; give a SparsePauliOp, an operator "
         "of OpenFermion, PennyLane, Cirq, pytket or dimod, a model such as 'tfim:3', a Pauli "
-        "expression or a path"
+        "expression or a path. A graph needs a model, as in qgibbs.models.tfim(graph)"
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Number
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from qiskit.transpiler import CouplingMap
@@ -19,7 +19,10 @@ from qgibbs.scalars import native
 Sites: TypeAlias = int | PyGraph | PyDiGraph | CouplingMap | Iterable[Any]
 CouplingLike: TypeAlias = float | Iterable[float] | Mapping[Any, float] | Callable[..., float] | str
 
-_SITES = "a number, a tuple of sides, a NetworkX or rustworkx graph, or a list of edges"
+_SITES = (
+    "a number, a tuple of sides, a NetworkX or rustworkx graph, or a list of edges such as (0, "
+    "1) or, with a weight, (0, 1, 0.5)"
+)
 
 
 class Place(NamedTuple):
@@ -45,8 +48,12 @@ class Network(NamedTuple):
     nodes: list[Place]
     edges: list[Place]
 
+    @property
+    def names(self) -> list[Hashable]:
+        return [place.nodes[0] for place in self.nodes]
+
     def cells(self) -> Cells:
-        site = {place.nodes[0]: number for number, place in enumerate(self.nodes)}
+        site = {name: number for number, name in enumerate(self.names)}
         edges = [Edge(site[x.nodes[0]], site[x.nodes[1]], x.weight) for x in self.edges]
         return Cells.of(len(site), edges)
 
@@ -61,12 +68,10 @@ def node_order(sites: Sites) -> list[Hashable]:
     >>> models.node_order([("b", "a"), ("a", "c")]), models.node_order([(7, 3), (3, 5)])
     (['b', 'a', 'c'], [3, 5, 7])
     """
-    return [place.nodes[0] for place in network(sites).nodes]
+    return network(sites).names
 
 
 def network(sites: Sites, periodic: bool = False) -> Network:
-    if not isinstance(periodic, bool | np.bool_):
-        raise InputError(f"periodic must be True or False, not {periodic!r}")
     if (shape := shape_of(sites)) is not None:
         sites = grid(*shape, periodic=periodic)
     elif periodic:
@@ -93,15 +98,19 @@ def coupling(name: str, given: CouplingLike, places: Sequence[Place], kind: str)
     values: list[Any]
     if isinstance(given := native(given), str):
         values = [_attribute(name, given, place) for place in places]
-    elif isinstance(given, Mapping):
-        values = _looked_up(name, given, places, kind)
+    elif hasattr(given, "keys"):  # a mapping, or a pandas Series with its index
+        values = _looked_up(name, dict(cast(Any, given)), places, kind)
     elif callable(given):
-        values = [given(*place.nodes) for place in places]
+        try:
+            values = [given(*place.nodes) for place in places]
+        except TypeError as error:
+            takes = "the two nodes of a bond" if kind == "bond" else "one node"
+            raise InputError(f"the function for {name} must take {takes}: {error}") from error
     elif not isinstance(given, Iterable):
         return _number(name, given)
     elif isinstance(given, set | frozenset):
         raise InputError(f"{name} is a set, which has no order; give a list or a mapping")
-    elif len(values := list(given)) != len(places) or any(map(np.ndim, values)):
+    elif len(values := list(given)) != len(places) or any(map(_is_nested, values)):
         raise InputError(
             f"{name} needs one number, or a flat list with one for each of the {len(places):,} "
             f"{kind}s; a mapping or a function can also give them"
@@ -118,9 +127,11 @@ def _listed(graph: Any) -> tuple[list[Place], list[Place]]:
         return nodes, [Place((a, b), data) for a, b, data in graph.edges(data=True)]
     try:
         rows = list(graph)
-        if isinstance(graph, Mapping) or any(isinstance(row, str) for row in rows):
+        if isinstance(graph, dict) or any(isinstance(row, str) for row in rows):
             raise TypeError
-        edges = [Place((native(a), native(b)), *weight) for a, b, *weight in rows]
+        edges = [Place((native(a), native(b)), *data) for a, b, *data in rows]
+        if any(isinstance(each.data, str) for each in edges):  # a weight that was left as text
+            raise TypeError
         return [Place((x,)) for x in dict.fromkeys(x for y in edges for x in y.nodes)], edges
     except (TypeError, ValueError):
         raise InputError(f"the sites must be {_SITES}, not {graph!r:.60}") from None
@@ -153,7 +164,10 @@ def _looked_up(
     for place in places:
         keys = place.nodes if len(place.nodes) == 1 else (place.nodes, place.nodes[::-1])
         if not (found := [key for key in keys if key in given]):
-            raise InputError(f"{name} has no value for {place.name}; give one for every {kind}")
+            raise InputError(
+                f"{name} has no value for {place.name}; give one for every {kind}, under the "
+                f"names that node_order lists"
+            )
         if len(found) == 2 and given[found[0]] != given[found[1]]:
             raise InputError(f"{name} has two values for {place.name}; keep one")
         values.append(given[found[0]])
@@ -161,6 +175,10 @@ def _looked_up(
     if strays := [key for key in given if key not in used]:
         raise InputError(f"{name} has a value for {strays[0]!r}, which is no {kind}; remove it")
     return values
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(native(value), list | tuple | np.ndarray)
 
 
 def _number(name: str, value: Any) -> float:

@@ -1,10 +1,12 @@
 """The models. X, Y and Z are Pauli matrices, and a sum over <ik> takes each bond once."""
 
+import warnings
 from collections.abc import Mapping
+from numbers import Integral
 
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, InputWarning
 from qgibbs.hamiltonians.interactions import MODELS, Cells
 from qgibbs.hamiltonians.terms import hermitian, tidied
 from qgibbs.models.graphs import CouplingLike, Place, Sites, coupling, network, shape_of
@@ -140,6 +142,13 @@ def toric(
 
 def _on_graph(name: str, sites: Sites, periodic: bool, **given: CouplingLike) -> SparsePauliOp:
     graph = network(sites, periodic)
+    moved = [(node, site) for site, node in enumerate(graph.names) if node != site]
+    if moved and all(isinstance(node, Integral) for node in graph.names):
+        message = (
+            "sites count from 0 with no gaps, so your node {} is site {} in observables and "
+            "results; models.node_order lists them all"
+        )
+        warnings.warn(message.format(*moved[0]), InputWarning, stacklevel=3)
     return _operator(name, graph.cells(), {"site": graph.nodes, "bond": graph.edges}, given)
 
 

@@ -2,7 +2,7 @@
 
 from rustworkx import PyGraph
 
-from qgibbs.errors import require_integer
+from qgibbs.errors import InputError, require_integer
 from qgibbs.hamiltonians.lattices import lattice
 from qgibbs.hamiltonians.terms import require_size
 from qgibbs.scalars import native
@@ -82,6 +82,8 @@ def sides_of(shape: list[int]) -> list[int]:
 
 
 def _graph(shape: list[int], kind: str | None, periodic: bool = False) -> PyGraph:
+    if not isinstance(native(periodic), bool):
+        raise InputError(f"periodic must be True or False, not {periodic!r}")
     pairs, size = lattice(sides_of(shape), kind, periodic=periodic)
     require_size(size)
     graph: PyGraph = PyGraph()

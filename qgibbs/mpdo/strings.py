@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from qgibbs.arrays import PAULIS, Matrix, Reals
+from qgibbs.arrays import PAULIS, Reals
 from qgibbs.hamiltonians.terms import Term
 from qgibbs.mpdo.train import Tensor
 
@@ -44,28 +44,23 @@ def means_along(state: Chainlike, strings: Sequence[Term], positions: Sequence[i
 
 
 class PureState:
-    """A matrix product state, from each site's two matrices Γ and each cut's Schmidt values λ."""
+    """A matrix product state whose tensors are isometries towards the right.
 
-    def __init__(self, gammas: Sequence[Sequence[Matrix]], cuts: Sequence[Reals]) -> None:
-        self.size = len(gammas)
-        self._weights = [np.ones(1), *(each**2 / (each @ each) for each in cuts)]
-        # Single precision halves the memory, and is far finer than the error of sampling.
-        self._sites = [
-            (np.array(gamma) * values).astype(np.complex64)
-            for gamma, values in zip(gammas, [*cuts, np.ones(1)], strict=True)
-        ]
+    Args:
+        sites: Each has the axes qubit, traced out, left and right.
+        cuts: The Schmidt values before each site.
+    """
 
-    @property
-    def num_bytes(self) -> int:
-        return sum(each.nbytes for each in self._sites)
+    def __init__(self, sites: Sequence[Tensor], cuts: Sequence[Reals]) -> None:
+        self.sites, self._weights = sites, [each**2 / (each @ each) for each in cuts]
 
     def opened(self, site: int) -> Tensor:
         return np.diag(self._weights[site])
 
     def extended(self, edge: Tensor, site: int, letter: int) -> Tensor:
-        own = self._sites[site]
+        own = self.sites[site]
         ket = np.tensordot(PAULIS[letter], own, 1) if letter else own
-        return np.asarray((own.conj().swapaxes(1, 2) @ edge @ ket).sum(axis=0))
+        return np.asarray((own.conj().swapaxes(2, 3) @ edge @ ket).sum(axis=(0, 1)))
 
     def closed(self, edge: Tensor, site: int) -> float:
         return float(edge.trace().real)

@@ -12,6 +12,7 @@ from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import pattern, supports, width_bound
 from qgibbs.mpdo.line import AFTER, BEFORE, as_product, purified_moments
 from qgibbs.mpdo.maps import LineMap, conjugation
+from qgibbs.mpdo.strings import PureState
 from qgibbs.mpdo.train import (
     Accuracy,
     Tensor,
@@ -77,6 +78,11 @@ class Thermal:
         sites = (_entries(each) / math.sqrt(2) for each in self.root.tensors)
         mean, square = purified_moments(self._product, sites)
         return mean, square - mean**2
+
+    def purified(self) -> PureState:
+        """√ρ, as a pure state of the qubits and their copies."""
+        sites = [_entries(each).transpose(1, 2, 0, 3) / math.sqrt(2) for each in self.root.tensors]
+        return PureState(sites, self.root.values)
 
     def _cooled(self, state: Train, times: int) -> Train:
         for remaining in range(times, 0, -1):

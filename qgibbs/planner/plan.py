@@ -8,7 +8,7 @@ FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the w
 
 
 @dataclass(frozen=True)
-class Budget:
+class Budget(Displayed):
     """Trace distances after the planned sweeps, as approximations are brought in one by one.
 
     Attributes:

@@ -40,7 +40,7 @@ def claim_for(
     """For the sweeps that were used. A run's `bounds`, where they decide, come before the plan."""
     found = Verdict.between(*bounds, plan.epsilon) if bounds else Verdict.UNKNOWN
     if found is not Verdict.UNKNOWN and not plan.assumptions:
-        return Claim(found.value, "this run followed the whole system")
+        return Claim(found.value, "this run measured or bounded the distance on the whole system")
     if sweeps != plan.sweeps:
         evidence = f"the plan is {plan.verdict} for its own {plan.sweeps:,} sweeps, not for yours"
     elif is_noisy:

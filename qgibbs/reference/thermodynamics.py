@@ -13,8 +13,9 @@ from qgibbs.arrays import Reals, real_if_close
 from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import constant, scaled, width_bound, without_constant
 from qgibbs.mpdo.line import Line
+from qgibbs.mpdo.strings import PureState
 from qgibbs.mpdo.thermal import Thermal
-from qgibbs.mpdo.train import Accuracy, Train, identity
+from qgibbs.mpdo.train import Accuracy
 
 T = TypeVar("T")
 
@@ -86,17 +87,15 @@ def exact_values(hamiltonian: SparsePauliOp, beta: float) -> ExactValues:
     return ExactValues(constant(hamiltonian) + moments[0] / beta, moments[1])
 
 
-def gibbs_train(hamiltonian: SparsePauliOp, beta: float) -> tuple[Line, Train] | None:
-    """The Gibbs state along a line, under the conditions of `exact_values`."""
-    line = Line(scaled(hamiltonian, beta))
+def purified_gibbs(line: Line) -> PureState | None:
+    """The Gibbs state of a line whose H includes beta, under the conditions of `exact_values`."""
     if not width_bound(line.hamiltonian):
-        return line, identity(hamiltonian.num_qubits)
-    train = _by_cooling(line, lambda thermal: thermal.state, halves=2)
-    return None if train is None else (line, train)
+        pair, size = np.eye(2).reshape(2, 2, 1, 1) / np.sqrt(2), line.hamiltonian.num_qubits
+        return PureState([pair] * size, [np.ones(1)] * size)
+    return _by_cooling(line, Thermal.purified)
 
 
-def _by_cooling(line: Line, read: Callable[[Thermal], T], halves: int = 1) -> T | None:
-    """`read` evolves for so many halves of beta."""
+def _by_cooling(line: Line, read: Callable[[Thermal], T]) -> T | None:
     if not line.is_narrow:
         return None
     thermal = Thermal(line.along(line.hamiltonian), _ACCURACY)
@@ -104,7 +103,7 @@ def _by_cooling(line: Line, read: Callable[[Thermal], T], halves: int = 1) -> T 
         return None
     try:
         with threadpool_limits(1):
-            return read(replace(thermal, most_dropped=_MOST_DROPPED * tensors * halves))
+            return read(replace(thermal, most_dropped=_MOST_DROPPED * tensors))
     except TooLargeError:
         return None
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from qgibbs.cliffordt.blocks import Repeated
 from qgibbs.cliffordt.program import Program
+from qgibbs.display import Displayed
 from qgibbs.gates.counts import Counts
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.planner.choosing import Planned
@@ -20,7 +21,7 @@ from qgibbs.sampler.step import Step
 
 
 @dataclass(frozen=True)
-class Gates:
+class Gates(Displayed):
     """The gates that are costly on hardware.
 
     Attributes:

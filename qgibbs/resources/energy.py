@@ -9,6 +9,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Indices, Reals
+from qgibbs.display import Displayed
 from qgibbs.errors import InputError, require_positive
 from qgibbs.hamiltonians.structure import factors_of, supports
 from qgibbs.planner.plan import Plan
@@ -28,7 +29,7 @@ class Copy(NamedTuple):
 
 
 @dataclass(frozen=True)
-class EnergyCost:
+class EnergyCost(Displayed):
     """Estimating <H> by preparing the state afresh for each measurement of all qubits.
 
     Attributes:

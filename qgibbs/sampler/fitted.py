@@ -26,6 +26,7 @@ from qgibbs.scalars import native_arguments
 
 _PROBE = 6  # qubits, as in the planner
 _MOST_MODES = 160  # the mixer's gates grow as their square, and its fit as their cube
+_MOST_DECAY = 0.95  # nearer to 1, no fitted K keeps the leak small
 _LIKENESS = 0.2  # what the filter's shape weighs in the fit, beside detailed balance
 _RIDGE = 2e-4  # the price of large coefficients, which would need more amplification
 _SPACINGS = np.geomspace(0.1, 2, 31)  # in half turns across the usual energy changes
@@ -91,13 +92,17 @@ def fused_step(
     spacings = (half_turn * _SPACINGS).tolist() if spacing is None else [spacing]
     fits = (DoubleSeries(filter, changes, x, nodes, _LIKENESS, _RIDGE) for x in spacings)
     series = min(fits, key=lambda each: math.hypot(each.misfit, _LIKENESS * each.deviation))
-    if rate * float(np.linalg.norm(changes.waves(series.times) @ series.coefficients)) ** 2 > 1:
-        raise InputError(f"rate={rate:g} would accept with a probability above 1; lower it")
 
     passes = on_probe = Passes(own, nodes, stepped(formula, series.spacing))
     if size > _PROBE:
         nearly_exact = ProductFormula(probe, max_step=0.02 / (band.width + 1), order=4)
         on_probe = Passes(there, nodes, stepped(nearly_exact, series.spacing))
+    accept = np.vstack(list(on_probe.singles(series.coefficients[None])))
+    if (decay := rate * float(np.linalg.norm(accept, 2)) ** 2) > _MOST_DECAY:
+        raise InputError(
+            f"at rate={rate:g} the jump is accepted with a probability of up to {decay:.2g}, and "
+            f"the limit is {_MOST_DECAY}; use a rate below {rate * _MOST_DECAY / decay:.2g}"
+        )
     mixer = Completion(series, [on_probe]).sums(rate).mixer(passes.blend)
     return FusedStep.of(Fused(passes, mixer, isometric_alpha(mixer.norm), series), own.name)
 

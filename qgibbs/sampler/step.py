@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Qubit
 
 from qgibbs.arrays import Matrix, embedded
+from qgibbs.display import Displayed
 from qgibbs.encodings import BlockEncoding, Counts, amplify, stack
 from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.embedding import Embedded
@@ -22,7 +23,7 @@ from qgibbs.sampler.repair import Repaired
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Step(Displayed):
     """One step of the chain, which is the channel σ ↦ LσL† + ΣₖKₖσKₖ†.
 
     L applies a jump with an amplitude that depends on the change of energy, and the Kₖ are what
@@ -84,10 +85,14 @@ class Step:
         circuit = QuantumCircuit(qubits := [Qubit() for _ in roles])
         for role in dict.fromkeys(roles):
             own = [qubit for qubit, each in zip(qubits, roles, strict=True) if each == role]
-            circuit.add_register(QuantumRegister(name=role, bits=own))
+            circuit.add_register(
+                QuantumRegister(
+                    name="bath" if self.is_spread and role == "label" else role, bits=own
+                )
+            )
         return circuit.compose(blocks.circuit(self.encoding._routine()))
 
-    def draw(self, depth: int = 4) -> Any:
+    def draw(self, *, depth: int = 4) -> Any:
         """A Matplotlib figure of `blocks()`, and below it of what each kind of block holds.
 
         Args:
@@ -96,7 +101,7 @@ class Step:
         from qgibbs.sampler.drawing import figure  # it imports Matplotlib
 
         require_integer("depth", depth, least=1)
-        return figure(self.blocks(), f"The step for {self.jump or 'one jump'}", depth)
+        return figure(self.blocks(), self._title, depth)
 
     def counts(self) -> Counts:
         """What `circuit()` contains, without building it."""
@@ -115,6 +120,10 @@ class Step:
         )
         kept = [rows[: 2**branch.registers.outputs] for branch, rows in branches]
         return np.concatenate(kept).reshape(-1, dimension, dimension)
+
+    @property
+    def _title(self) -> str:
+        return "A bath cycle" if self.is_spread else f"The step for {self.jump or 'one jump'}"
 
     def _roles(self) -> list[str]:
         """What each qubit of the circuit is for. One with several uses gets the first name."""

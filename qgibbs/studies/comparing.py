@@ -17,7 +17,7 @@ from qgibbs.reports.views.analysis import comparison_sections
 from qgibbs.scalars import native, read_beta
 from qgibbs.studies.comparison import comparison, for_construction
 from qgibbs.studies.curves import curves
-from qgibbs.studies.points import name_of
+from qgibbs.studies.points import name_of, reusable
 from qgibbs.studies.variants import Problem, crossover
 
 _USUAL_SECONDS = 600.0
@@ -53,8 +53,7 @@ def compare(
     if strays := options.keys() - inspect.signature(analyze).parameters:
         raise InputError(f"compare has no option {min(strays)!r}; it takes those of analyze")
     beta, reading, shown = read_beta(beta, temperature), read(hamiltonian), is_shown(progress)
-    options = {name: native(value) for name, value in options.items()}
-    options |= {} if time is None else {"time": time}
+    options = reusable(options) | ({} if time is None else {"time": time})
     own = for_construction(options, options.get("construction", "coherent"))
     own |= {} if time_limit is None else {"time_limit": time_limit}
     found = analyze(reading, beta, progress=shown, **own)

@@ -26,6 +26,7 @@ from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import digest
 from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner.families import choices
+from qgibbs.scalars import native
 from qgibbs.studies.scan import Point
 
 _MU = "chemical_potential"  # a parameter of every H that has a particle number
@@ -38,6 +39,11 @@ class Grid(NamedTuple):
     methods: Sequence[str]
     sizes: Sequence[str] | None
     parameters: Mapping[str, Sequence[float | str]]
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """For the scan's file. Points with a chemical potential also measure N, even at 0."""
+        return {_MU: "varied"} if _MU in self.parameters else {}
 
     def points(
         self,
@@ -116,6 +122,11 @@ class Grid(NamedTuple):
                 "in Python scan('tfim', 1, size=[2, 3, 4])"
             )
         return [(x.strip(), described(source).resized(x.strip())) for x in self.sizes]
+
+
+def reusable(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Every point reads them, so a generator must not run dry."""
+    return {x: list(y) if isinstance(y, Iterator) else native(y) for x, y in options.items()}
 
 
 def name_of(source: Any, reading: Reading) -> str:

@@ -17,6 +17,12 @@ from qgibbs.hamiltonians.reading import Reading
 Figures = dict[str, Any]
 Key = tuple[str, float, str]
 
+# The keys of a point, which no parameter or observable can share in a flat record.
+COLUMNS = """hamiltonian terms_sha256 system_qubits beta temperature method parameters verdict seed
+engine energy energy_error exact_energy heat_capacity heat_capacity_error exact_heat_capacity
+distance distance_bounds local_distance target leak epsilon qubits sweeps total_cx observables
+notes qgibbs_version"""
+
 
 @dataclass(frozen=True, eq=False)
 class Point:

@@ -31,16 +31,15 @@ from qgibbs.reference.thermodynamics import exact_curve
 from qgibbs.reports.document import Document, Record
 from qgibbs.reports.views.scan import scan_view
 from qgibbs.scalars import native, read_beta
-from qgibbs.studies.points import Grid
+from qgibbs.studies.points import Grid, reusable
 from qgibbs.studies.runner import run_all
-from qgibbs.studies.scan import Point, evaluate, key
+from qgibbs.studies.scan import COLUMNS, Point, evaluate, key
 from qgibbs.studies.store import Store, settings_of
 
 Size = int | str | tuple[int, ...]
 
 _OF_A_RUN = ("sweeps", "engine", "shots", "noise", "seed", "max_bond", "time_limit")
 _PLOTTED = ("energy", "heat_capacity", "distance", "local_distance", "total_cx", "sweeps", "qubits")
-_RESERVED = (*_PLOTTED, "hamiltonian", "system_qubits", "beta", "temperature", "method", "verdict")
 
 
 def scan(
@@ -61,7 +60,8 @@ def scan(
     """Compile and run at every combination of temperatures, parameters, sizes and methods.
 
     Args:
-        hamiltonian: As for `compile`, or a function that builds H from the parameters in `vary`.
+        hamiltonian: An operator, a model string, a Pauli expression or a path; or a function that
+            builds one of those from the parameters in `vary`.
         beta, temperature: The values of one of them.
         vary: The values of each parameter, by its name. It is an argument of your function, a
             parameter of a model's name such as the h of ``"tfim:4"``, or `chemical_potential`.
@@ -99,9 +99,9 @@ def scan(
         ["x".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in sizes] or None,
         _parameters({} if vary is None else vary),
     )
-    options = {name: native(value) for name, value in options.items()}
+    options = reusable(options)
     named = api.named_observables(observables)
-    _require_names(options, [*grid.parameters, *named])
+    _require_names(options, grid, named)
     running = {x: options[x] for x in _OF_A_RUN if options.get(x) is not None}
     planning = {x: y for x, y in options.items() if x not in _OF_A_RUN}
     if options.get("verify") and "time_limit" in running:
@@ -111,16 +111,23 @@ def scan(
         store = Store(None, {})
     else:
         listed = [x if isinstance(y, str) and x == y else {x: y} for x, y in named.items()]
-        settings = settings_of(options | {"observables": listed or None})
+        settings = settings_of(options | {"observables": listed or None} | grid.settings)
         store = Store(check_output(output, [".json"]), settings)
     where = {"workers": native(workers), "scheduler": scheduler, "is_here": workers == 1}
-    found = compute(points, store, temperature is not None, shown=is_shown(progress), **where)
+    found = compute(
+        points, store, _listed("temperature", temperature), shown=is_shown(progress), **where
+    )
     _warn(found)
     return found
 
 
-def compute(points: Sequence[Point], store: Store, by_temperature: bool, **where: Any) -> "Scan":
-    """Those that the store lacks are saved as they come. `where` is for `run_all`."""
+def compute(
+    points: Sequence[Point], store: Store, temperatures: Sequence[float], **where: Any
+) -> "Scan":
+    """Those that the store lacks are saved as they come.
+
+    The `temperatures` are as the user gave them, if any. `where` is for `run_all`.
+    """
     require_seed(points[0].run_options.get("seed"))
     if where["workers"] is not None:
         require_integer("workers", where["workers"], least=1)
@@ -135,15 +142,20 @@ def compute(points: Sequence[Point], store: Store, by_temperature: bool, **where
     done = [each for each in points if each not in reasons]
     record = store.record([x.with_subject(store.points[key(x.subject)]) for x in done])
     record["missing"] = [x.subject | {"reason": reason} for x, reason in reasons.items()]
-    return Scan(done, record, by_temperature)
+    return Scan(done, record, temperatures)
 
 
 class Scan(Displayed):
     """The outcome of `scan`. It shows as a table, and iterates over its `records`."""
 
-    def __init__(self, points: Sequence[Point], record: Record, by_temperature: bool) -> None:
+    def __init__(
+        self, points: Sequence[Point], record: Record, temperatures: Sequence[float]
+    ) -> None:
         self._points, self._record = points, record
-        self._by_temperature = by_temperature and all(each.beta for each in points)
+        self._temperatures = {
+            1 / each: float(each) for each in temperatures
+        }  # 1/(1/T) may not be T
+        self._by_temperature = bool(temperatures) and all(each.beta for each in points)
 
     @property
     def missing(self) -> list[dict[str, Any]]:
@@ -162,11 +174,11 @@ class Scan(Displayed):
             row: dict[str, Any] = {"hamiltonian": point.name}
             row |= {"size": point.size} if point.size else {}
             row |= dict.fromkeys(point.parameters) | {"beta": point.beta}
-            row["temperature"] = 1 / point.beta if point.beta else float("inf")
+            inverse = 1 / point.beta if point.beta else float("inf")
+            row["temperature"] = self._temperatures.get(point.beta, inverse)
             row |= {"method": point.method, "verdict": None}  # the earliest points have none
             for name, each in figures["observables"].items():
-                parts = name, f"{name}_error", f"exact_{name}"
-                row |= zip(parts, map(each.get, ("value", "error", "exact")), strict=True)
+                row |= zip(_columns(name), map(each.get, ("value", "error", "exact")), strict=True)
             row |= {x: y for x, y in figures.items() if x not in ("observables", "parameters")}
             rows.append(row | dict(point.parameters) | {"notes": " ".join(figures["notes"])})
         return rows
@@ -192,7 +204,11 @@ class Scan(Displayed):
         measured = list(self._record["points"][0]["observables"])
         names = _listed("quantity", quantity) or measured or ["energy"]
         for name in names:
-            require_choice("quantity", name, [*measured, *_PLOTTED])
+            if name not in (known := [*measured, *_PLOTTED]):
+                raise InputError(
+                    f"the scan has no {name!r} to plot; choose from {', '.join(known)}, or scan "
+                    f"again with observables=[{name!r}]"
+                )
         if x is not None:
             require_choice("x", x, ["beta", "temperature", *self._axes[1:]])
         draw_on(axes := own_axes(ax), self.records(), names, self._axes, self._curves(), x)
@@ -254,18 +270,31 @@ def _parameters(vary: Mapping[str, Iterable[float | str]]) -> dict[str, list[flo
     return found
 
 
-def _require_names(options: Mapping[str, Any], columns: Sequence[str]) -> None:
+def _require_names(options: Mapping[str, Any], grid: Grid, observables: Iterable[str]) -> None:
     for name in options:
         if name not in {*inspect.signature(api.compile).parameters, *_OF_A_RUN}:
             raise InputError(
                 f"scan has no option {name!r}; a parameter of H goes in vary={{{name!r}: [...]}}"
             )
-    for name in columns:
-        if not isinstance(name, str) or name in _RESERVED or columns.count(name) > 1:
+    if not all(isinstance(name, str) for name in [*grid.parameters, *observables]):
+        raise InputError("the names of parameters and observables must be text")
+    measured = [name.strip() for name in observables]
+    if "chemical_potential" in {*options, *grid.parameters} and "N" not in measured:
+        measured.append("N")
+    # A function may well take a seed for its disorder, which then has that column.
+    own = [name for name in grid.parameters if name != "seed"]
+    taken = [*COLUMNS.split(), *["size"] * bool(grid.sizes)]
+    for name in [*own, *(column for each in measured for column in _columns(each))]:
+        if name in taken:
             raise InputError(
                 f"a parameter or an observable cannot be called {name!r}, as each needs a column "
                 "of its own in the records; rename it, or use scan's argument of that name"
             )
+        taken.append(name)
+
+
+def _columns(observable: str) -> tuple[str, str, str]:
+    return observable, f"{observable}_error", f"exact_{observable}"
 
 
 def _warn(found: Scan) -> None:

@@ -7,12 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from qiskit import QuantumCircuit, qasm3
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.api import DEFAULTS
 from qgibbs.errors import InputError
 from qgibbs.files import header, one_writer, written_whole
+from qgibbs.sampler.start import read_start
 from qgibbs.studies.scan import Figures, Key, key
 
 FORMAT = "qgibbs-scan"
@@ -111,7 +112,7 @@ def _as_data(name: str, value: Any) -> Any:
     if isinstance(value, dict):
         return {x: _as_data(name, each) for x, each in value.items()}
     if isinstance(value, SparsePauliOp | QuantumCircuit):
-        text = qasm3.dumps(value) if isinstance(value, QuantumCircuit) else str(value.to_list())
+        text = str(value.to_list() if isinstance(value, SparsePauliOp) else _gates(value))
         return f"{type(value).__name__} ({short_digest(text.encode())})"
     if not isinstance(value, str | os.PathLike):
         raise InputError(
@@ -122,6 +123,12 @@ def _as_data(name: str, value: Any) -> Any:
     return ",".join(
         f"{x} ({short_digest(Path(x).read_bytes())})" if os.path.isfile(x) else x for x in parts
     )
+
+
+def _gates(circuit: QuantumCircuit) -> list[object]:
+    """Decomposed, as the names that Qiskit gives to composite gates change from run to run."""
+    flat = read_start(circuit, circuit.num_qubits).given
+    return [(x.name, x.params, [flat.find_bit(q).index for q in x.qubits]) for x in flat.data]
 
 
 def short_digest(data: bytes) -> str:

@@ -90,11 +90,25 @@ def test_the_exact_values_of_a_long_ring_are_those_of_its_transfer_matrix():
     assert gibbs_state(load("tfim:5x5"), 0).estimate(load("2 + Z0 Z24")).value == pytest.approx(2)
 
 
+def test_a_purified_chain_has_the_exact_values_of_its_matrix(monkeypatch):
+    monkeypatch.setattr("qgibbs.execution.states.LARGEST_DIAGONALISED", 0)
+    hamiltonian = dense.random_chain(5, seed=2).apply_layout([3, 0, 4, 1, 2])
+    strings = [
+        Term(x, pair, 1) for x in ("XY", "ZX") for pair in itertools.permutations(range(5), 2)
+    ]
+    values, _ = gibbs_state(hamiltonian, 1.5).each(strings)
+    gibbs = dense.gibbs(dense.matrix(hamiltonian), 1.5)
+    assert_allclose(values, [mean(gibbs, *each[:2]) for each in strings], atol=1e-5)
+
+
 def test_an_estimate_is_still_a_pair_and_a_table_is_an_array():
     value, error = estimate = run().observables["X0 Y1"]
     assert (float(estimate), error, estimate) == (value, 0, (value, 0))
+    assert qgibbs.Result(**vars(run())).energy == run().energy
     table = run().correlations("XY")
     assert (table.shape, table[0, 1], table.exact[0, 1]) == ((3, 3), value, estimate.exact)
+    assert pd.DataFrame(table).iloc[0, 1] == value
+    assert run().heat_capacity.exact == run().exact_heat_capacity
     rows = pd.DataFrame(table.records()).set_index(["site", "other_site"])
     assert rows.loc[0, 1].tolist() == [value, 0, estimate.exact]
 
@@ -128,8 +142,8 @@ def test_a_job_has_the_same_methods(tmp_path, monkeypatch):
         (lambda x: x.correlations("Z"), "two letters"),
         (lambda x: x.magnetisations("Z0"), "one letter"),
         (lambda x: x.correlations(sites=[0, 3]), "from 0 to 2"),
-        (lambda x: x.correlations(sites=[1, 1]), "different sites"),
-        (lambda x: x.correlations(sites=[-1]), "at least 0"),
+        (lambda x: x.correlations(sites=[1, 1]), "different numbers"),
+        (lambda x: x.correlations(sites=["a"]), "node_order"),
         (lambda x: x.expectation("Z5"), "does not fit"),
         (lambda x: replace(x).expectation("Z0"), "keeps no state"),
     ],

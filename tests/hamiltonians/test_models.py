@@ -3,6 +3,7 @@ import itertools
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import rustworkx as rx
 from hypothesis import given
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap
 
-from qgibbs import InputError, TooLargeError, models
+from qgibbs import InputError, InputWarning, TooLargeError, models
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.interactions import MODELS
 
@@ -90,6 +91,7 @@ def test_every_way_to_give_couplings_gives_the_same_terms(seed):
         ({(b, a): x for (a, b), x in j.items()}, h),
         (np.array([*j.values()]), h.values()),
         (lambda a, b: j[a, b], h.get),
+        (pd.Series(j)[::-1], pd.Series(h)[::-1]),
         ("J", "field"),
     ]:
         assert terms(models.xxz(graph, j=given_j, delta=0.4, h=given_h)) == expected
@@ -111,18 +113,21 @@ def test_numbered_nodes_are_sorted_and_a_lone_node_is_a_site():
     graph = nx.Graph([(7, 2), (2, 4)])
     graph.add_node(3)
     assert models.node_order(graph) == [2, 3, 4, 7]
-    assert terms(models.tfim(graph, h={2: 0, 3: 1, 4: 0, 7: 0})) == {
+    with pytest.warns(InputWarning, match="your node 2 is site 0"):
+        hamiltonian = models.tfim(graph, h={2: 0, 3: 1, 4: 0, 7: 0})
+    assert terms(hamiltonian) == {
         ("ZZ", 0, 3): -1,
         ("ZZ", 0, 2): -1,
         ("X", 1): -1,
     }
     holed = rx.generators.path_graph(4)
     holed.remove_node(0)
-    assert models.tfim(holed) == models.tfim(3)
+    with pytest.warns(InputWarning, match="your node 1 is site 0"):
+        assert models.tfim(holed) == models.tfim(3)
 
 
 def test_an_edge_and_its_reverse_are_one_bond():
-    for graph in (CouplingMap.from_line(3), nx.path_graph(3).to_directed()):
+    for graph in (CouplingMap.from_line(3), nx.path_graph(3).to_directed().edges):
         assert models.tfim(graph) == models.tfim(3)
 
 
@@ -157,6 +162,9 @@ def test_the_toric_code_takes_a_coupling_for_each_star():
         (lambda: models.tfim([(0, 1)], periodic=True), "periodic is for a size"),
         (lambda: models.tfim(3, j=[1, 2, 3]), "each of the 2 bonds"),
         (lambda: models.tfim(3, h=np.eye(3)), "a flat list"),
+        (lambda: models.tfim([(0, 1, "2")]), "with a weight"),
+        (lambda: models.tfim(3, j=lambda edge: 1), "two nodes of a bond"),
+        (lambda: models.grid(3, periodic="no"), "True or False"),
         (lambda: models.tfim(3, h={1, 2, 3}), "no order"),
         (lambda: models.tfim(3, h={0: 1}), "no value for the node 1"),
         (lambda: models.tfim(2, j={(0, 1): 1, (1, 0): 2}), "two values"),

@@ -33,6 +33,8 @@ def test_a_sampler_its_plan_and_its_resources():
     assert rows(resources)["T"][0].startswith(f"{resources.total_t:,} in all")
     assert rows(sampler().resources(7))["verdict"][0].startswith("unknown")
     assert rows(pickle.loads(pickle.dumps(resources)))["sweeps"] == [str(resources.sweeps)]
+    assert rows(resources.in_all)["cx"] == [str(resources.total_cx)]
+    assert rows(sampler().steps[0])["CX"] == [str(sampler().steps[0].counts().cx)]
     assert rows(resources.physical())["code"][0].startswith("distance")
 
 

@@ -1,5 +1,7 @@
 """Steps as labelled blocks."""
 
+import pickle
+
 import pytest
 from numpy.testing import assert_allclose
 from qiskit import transpile
@@ -52,7 +54,8 @@ def test_the_blocks_are_the_circuit_with_its_phase(kind):
 
 
 def test_a_nested_step_opens_into_the_papers_operators():
-    dilation = next(x.operation for x in nested().blocks().data if x.operation.label == "U")
+    blocks = pickle.loads(pickle.dumps(nested().blocks()))
+    dilation = next(x.operation for x in blocks.data if x.operation.label == "U")
     assert [x for x in labels(dilation.definition) if x != "gates"] == ["prepare", "L", "K"]
 
 
@@ -63,7 +66,7 @@ def test_the_figure_opens_each_kind_of_block_once():
     assert [x.get_text() for x in figure.axes[2].texts].count("A") == 2
     assert len(step.draw(depth=1).axes) == 1
     with pytest.raises(InputError, match="at least 1"):
-        step.draw(0)
+        step.draw(depth=0)
 
 
 def test_a_long_chains_blocks_are_listed_but_not_drawn():

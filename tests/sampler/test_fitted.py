@@ -66,7 +66,8 @@ def test_a_conserved_jump_is_applied_with_the_filters_weight():
         ({"nodes": 0}, "at least 1"),
         ({"nodes": 1000}, "use fewer nodes"),
         ({"spacing": -1}, "above 0"),
-        ({"rate": 50}, "probability above 1"),
+        ({"rate": 50}, "use a rate below"),
+        ({"jump": "3*X0"}, "use a rate below"),
     ],
 )
 def test_refusals(arguments, message):

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from qiskit import QuantumCircuit
 
 import qgibbs
 from qgibbs import ConvergenceWarning, InputError, InputWarning, filters, models
 from qgibbs.hamiltonians import load
 from qgibbs.reference import Reference
 from qgibbs.sampler import parent_hamiltonian
+from qgibbs.studies.scan import COLUMNS
 from tests import dense
 
 scan = partial(qgibbs.scan, method="patch", workers=1)
@@ -52,11 +54,14 @@ def test_a_coupling_on_a_graph_against_temperature_and_against_itself():
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("temperature", "⟨Z0 X1⟩")
     x, y = lines(axes)["h 0.3, exact"][77]
     assert y == pytest.approx(exact(0.3, x))
-    assert lines(axes)["h 1, patch"].tolist() == frame[["temperature", "Z0 X1"]][:2].values.tolist()
+    assert (
+        lines(axes)["h 1, patch on aer"].tolist()
+        == frame[["temperature", "Z0 X1"]][:2].values.tolist()
+    )
     across = lines(found.plot("energy", x="h", ax=Figure().subplots()))["temperature 4, exact"]
     assert across.tolist() == frame[["h", "exact_energy"]].iloc[[3, 1]].values.tolist()
     for arguments, message in [
-        ({"quantity": "Z9"}, "Z0 X1, energy"),
+        ({"quantity": "Z9"}, "scan again with observables"),
         ({"x": "j"}, "temperature, h"),
     ]:
         with pytest.raises(InputError, match=message):
@@ -84,6 +89,20 @@ def test_the_chemical_potential_and_values_that_give_the_same_terms():
     fermi = [2 / (1 + np.exp(-0.5 * mu)) for mu in (-1, -1, 2, 2)]
     assert [row["exact_N"] for row in found] == pytest.approx(fermi)
     assert "  mu  " in str(found)
+
+
+def test_a_circuit_that_is_built_again_resumes_and_temperatures_stay_as_given(tmp_path):
+    def records():
+        start, flip = QuantumCircuit(1), QuantumCircuit(1)
+        flip.h(0)
+        start.initialize([0.6, 0.8])
+        start.append(flip.to_gate(), [0])
+        options = {"initial": start, "jumps": iter(["X0", "Z0"]), "output": tmp_path / "a.json"}
+        return scan("Z0", temperature=[0.9, 1.8], **options).records()
+
+    first = records()
+    assert ([row["temperature"] for row in first], records()) == ([0.9, 1.8], first)
+    assert {*first[0], "observables", "parameters"} == {*COLUMNS.split()}
 
 
 def test_points_without_a_result_or_a_claim_are_warned_of():
@@ -125,6 +144,8 @@ def test_a_script_needs_no_guard_and_writes_nothing(tmp_path):
         ({"hamiltonian": models.tfim, "vary": {"sites": [0]}}, r"H\(sites=0\): "),
         ({"hamiltonian": models.tfim(2), "size": [2]}, "for a model"),
         ({"filter": filters.glauber, "output": "a.json"}, "cannot record the function"),
+        ({"observables": {" epsilon": "Z0"}}, "cannot be called 'epsilon'"),
+        ({"observables": {"a": "Z0", "exact_a": "Z1"}}, "cannot be called 'exact_a'"),
         ({"scheduler": "a"}, "not both"),
     ],
 )

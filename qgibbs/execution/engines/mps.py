@@ -58,7 +58,7 @@ def follow(run: Run) -> Result:
     product, seen, ends = as_product(scaled(run.hamiltonian, run.beta)), [], _Ends()
 
     def watch(state: AerState) -> None:
-        ends.add(PureState(*state))
+        ends.add(state)
         if product is not None:
             seen.append(moments(product, state))
 
@@ -84,13 +84,22 @@ class _Ends(Sampled):
         self.states: list[PureState] = []
         self._room = min(_MOST_KEPT, available_memory() // 4)
 
-    def add(self, state: PureState) -> None:
-        self._room -= state.num_bytes
-        self.states = [*self.states, state] if self._room >= 0 else []
+    def add(self, state: AerState) -> None:
+        """Single precision halves the memory, and is far finer than the error of sampling."""
+        gammas, cuts = state[0], [np.ones(1), *state[1], np.ones(1)]
+        sites = [
+            (np.array(gamma)[:, None] * values).astype(np.complex64)
+            for gamma, values in zip(gammas, cuts[1:], strict=True)
+        ]
+        self._room -= sum(each.nbytes for each in sites)
+        if self._room < 0:
+            self.states.clear()
+        else:
+            self.states.append(PureState(sites, cuts))
 
     def samples(self, strings: Sequence[Term]) -> Reals:
         with threadpool_limits(1):
-            return np.transpose([means_along(x, strings, range(x.size)) for x in self.states])
+            return np.transpose([means_along(x, strings, range(len(x.sites))) for x in self.states])
 
 
 @dataclass(frozen=True, eq=False)

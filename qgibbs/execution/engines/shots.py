@@ -47,8 +47,8 @@ def follow(run: Run) -> Result:
     experiment = Experiment(narrow, run.sweeps, measured, options.shots or _USUAL_SHOTS, noise)
     experiment.demand.require(
         options.time_limit,
-        f"sampling a circuit of {narrow.qubits} qubits",
-        "use fewer shots or sweeps, a larger epsilon, or another engine, such as mps",
+        f"sampling the circuit, with its steps in turn on {narrow.qubits} qubits,",
+        "use engine=mps for a long chain, or fewer shots or sweeps, or a larger epsilon",
     )
     with run.bar("sampling", len(experiment.batches)) as advance:
         batches, states = experiment.sample(np.random.default_rng(options.seed), advance)

@@ -74,7 +74,7 @@ def _extrapolated(draft: Draft, effort: Effort) -> Finding:
 
 def _finding(draft: Draft, probes: str, stop: Stop, tighter: Tightening | None) -> Finding:
     is_within = stop.error <= draft.options.aim and not draft.task.mixing.stalls
-    outcome = "whose figures settle" if is_within else "on which the chain falls short"
+    outcome = "whose results agree" if is_within else "on which the chain falls short"
     verdict = Verdict.EXPECTED if is_within else Verdict.UNKNOWN
     evidence = f"extrapolated from {probes}, {outcome}"
     return Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, "extrapolated", tighter)

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from qgibbs.planner.families import choices
 from qgibbs.reports.document import Record, printable, shortened
 from qgibbs.reports.plots import save, tidy
-from qgibbs.reports.views.scan import releases
+from qgibbs.reports.views.scan import heading, releases
 
 # From the digest of an H and a quantity to the exact value at any beta, if that is known.
 Curves = Callable[[str, str], Callable[[float], float] | None]
@@ -33,9 +33,9 @@ def draw(rows: Sequence[Record], varied: Sequence[str], curves: Curves, path: Pa
     for axes, quantities in zip(figure.subplots(1, len(panels)), panels, strict=True):
         draw_on(axes, rows, quantities, varied, curves, None)
     figure.axes[1].get_legend().remove()  # type: ignore[union-attr]
-    names, engines = (", ".join(_values(rows, key)) for key in ("hamiltonian", "engine"))
+    names, engines = heading(_values(rows, "hamiltonian")), ", ".join(_values(rows, "engine"))
     at = f" at beta {rows[0]['beta']:g}" * (len(_values(rows, "beta")) == 1 < len(rows))
-    title = f"{printable(shortened(names, 60))}{at}, engine {engines}"
+    title = f"{printable(names)}{at}, engine {engines}"
     if len(mixed := releases(rows)) > 1:
         title += f", by qgibbs {printable(shortened(' and '.join(mixed), 40))}"
     figure.suptitle(title, parse_math=False)
@@ -56,9 +56,11 @@ def draw_on(
     others = [name for name in changing if name != x and not (x in _HEAT and name in _HEAT)]
     per_qubit = len(_values(rows, "system_qubits")) > 1
     groups: dict[tuple[str, ...], list[Record]] = {}
-    for row in rows:
-        groups.setdefault(tuple(_setting(name, row[name]) for name in others), []).append(row)
     place = "system_qubits" if x == "size" and isinstance(rows[0][x], str) else x
+    shapes = [f"{row[x].count('x') + 1}D" if place != x else "" for row in rows]
+    for row, shape in zip(rows, shapes, strict=True):
+        settings = (*[shape] * (len({*shapes}) > 1), *(_setting(y, row[y]) for y in others))
+        groups.setdefault(settings, []).append(row)
     for quantity in quantities:
         for settings, own in groups.items():
             words = [*[_name(quantity)] * (len(quantities) > 1), *settings, ""]
@@ -105,7 +107,9 @@ def _series(
     values, errors = column(quantity), np.nan_to_num(column(f"{quantity}_error"))
     for method, marker in zip(choices("method"), cycle("osD^v")):
         if (own := np.isfinite(values) & [row["method"] == method for row in rows]).any():
-            style = {"color": line.get_color(), "markerfacecolor": "none", "label": label + method}
+            engines = "/".join(_values([x for x in rows if x["method"] == method], "engine"))
+            name = f"{label}{method} on {engines}"
+            style = {"color": line.get_color(), "markerfacecolor": "none", "label": name}
             bars = errors[own] if errors[own].any() else None
             axes.errorbar(places[own], values[own], bars, fmt=marker, **style)
 

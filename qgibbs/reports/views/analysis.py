@@ -12,7 +12,7 @@ NAMES = {"discrete": "channel", "continuous": "Lindbladian"}
 _LEGEND = (
     "Gaps, mixing times and the ranks for one jump are those of the exact maps at the paper's "
     "rates. Qubits and CX are those of compiled circuits, at the planner's own rates and with "
-    "the same savings for all."
+    "the same savings for all. Both use the jumps of the analysis, X, Y and Z by default."
 )
 
 

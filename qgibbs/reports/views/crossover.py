@@ -5,7 +5,8 @@ from qgibbs.planner.verdicts import Verdict
 from qgibbs.reports.document import Record, Section, count
 
 _LEGEND = (
-    "CX in all, with each method's defaults. Bath cycles are not the paper's algorithm, and miss "
+    "CX in all, with each method's defaults, such as the jumps X and Z. Bath cycles are not the "
+    "paper's algorithm, and miss "
     "any epsilon below their floor. ~ marks an extrapolated error, and ? an unknown verdict."
 )
 

@@ -126,7 +126,10 @@ def _cost(record: Record) -> Section:
     def parts(key: str, name: str) -> Iterator[list[str]]:
         for part in costs[1][key]:
             if any(uses := [cost[key].get(part, 0) for cost in costs]):
-                yield [name.format(shortened(part, 30)), *map(count, uses)]
+                yield [
+                    name.format(shortened(part, 30)).replace("ancilla qubits", "other ancillas"),
+                    *map(count, uses),
+                ]
 
     rows = [
         row("qubits", "qubits"),
@@ -142,7 +145,8 @@ def _cost(record: Record) -> Section:
         rows.append(["evolution time / beta", *times])
     notes = [
         "Gates are counted from the circuits' own description. Toffolis are already included in "
-        "CX and T. The row T includes phasing and synthesis, and the others do not. Depth counts "
+        "CX and T. The row T counts the gates after rotations are turned into Clifford and T "
+        "gates, and the other rows count them before. Depth counts "
         "all gates, with all-to-all connectivity."
     ]
     if has_cycles(record["plan"]):

@@ -86,22 +86,28 @@ def _forecast(job: Record) -> Iterator[Row]:
     yield from notice_rows(job["method"]) or [("method", job["method"])]
     shown = " ".join(map(str, forecast["layout"][:12])) + " ..." * (len(forecast["layout"]) > 12)
     yield "qubits", f"{forecast['qubits']}, with the sites on the device's qubits {shown}"
-    yield "circuits", "{circuits} of {shots:,} shots, with {sweeps} sweeps".format(**forecast | job)
+    yield (
+        "circuits",
+        "{circuits}, each with {shots:,} shots and {sweeps} sweeps".format(**forecast | job),
+    )
     yield "depth", f"{forecast['depth']:,} in all, {forecast['sweep_depth']:,} per sweep"
     yield "gates", f"{forecast['two_qubit_gates']:,} two-qubit gates, all of which the device has"
     cap = f" and capped at {job['max_qpu_seconds']:,} s" if job["max_qpu_seconds"] else ""
     yield "QPU time", f"about {forecast['qpu_seconds']:,.0f} s, within the service's limits{cap}"
-    noise = "a step adds {step_error:.2g} of error, and its mixing removes {step_mixing:.2g}"
+    noise = (
+        "a step has a {step_error:.1%} chance of a fault, and repairs {step_mixing:.0%} of a "
+        "site's error"
+    )
     yield "noise", f"{noise.format(**forecast)} (estimated from the calibration)"
     end = f"the state settles {forecast['noise_share']:.0%} of the way to the maximally mixed state"
-    verdict = "it would return noise, and needs --force"
+    verdict = "it would return noise, and is sent only with force"
     yield "", f"{end}: {verdict if forecast['is_noise'] else 'a signal is left'}"
     if favour := job["favour"]:
         method = favour["method"]
-        own = "this job's" if method == job["method"] else f"use --method {method}"
+        own = "this job's" if method == job["method"] else "not this job's"
         distances = ", ".join(f"{name} {x:.2g}" for name, x in favour["distances"].items())
         yield "favoured", f"{method} ({own}), by a rough forecast on {favour['sites']} sites"
-        yield "", f"distances at the device's median errors, with patch at radius 1: {distances}"
+        yield "", f"its distances, which only rank the methods (patch at radius 1): {distances}"
     if found := job["extrapolation"]:
         factors = ", ".join(map(str, found["factors"]))
         more = "{extra_circuits} circuits, {extra_shots:,} shots and {extra_qpu_seconds:,.0f} s"

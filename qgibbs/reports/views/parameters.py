@@ -62,7 +62,10 @@ def step_rows(plan: Record, qubits: int | None, locality: Record | None) -> Iter
     if plan["method"] == "lcu":
         probe = plan["budget"]["probe_qubits"]
         where = f"a diagonalised probe of {counted(probe, 'qubit')}"
-        yield "probe", f"the steps were fitted on {where}" + ", the whole system" * (probe == qubits)
+        yield (
+            "probe",
+            f"the steps were fitted on {where}" + ", the whole system" * (probe == qubits),
+        )
 
 
 def _accept(plan: Record) -> Iterator[Row]:
@@ -91,7 +94,7 @@ def _reject(plan: Record) -> str:
     text = "the recursive operator" if plan["reject"] == "recursive" else "the Taylor series"
     text += "" if plan["order"] is None else f" of order {plan['order']}"
     if plan["fused"]:
-        return f"{text}, corrected; it shares the accept's gates (fused)"
+        return f"{text}, corrected, using the accept's evolutions (fused)"
     extras = [f"{plan['constants']} constants"] * (plan["reject"] == "recursive")
     extras += [f"the {plan['closure']} closure"] * bool(plan["closure"])
     extras += ["each level amplified"] * plan["amplified"]
@@ -111,7 +114,7 @@ def budget_rows(plan: Record, qubits: int | None) -> Iterator[Row]:
     parts += ["filter", "reject", "leak"] * (plan["reject"] != "exact")
     probe = f" on a {budget['probe_qubits']}-qubit probe" * (budget["probe_qubits"] != qubits)
     listed = ", ".join(f"{part_name(x, plan)} {_small(budget[x])}" for x in parts)
-    yield "", f"its parts{probe}: {listed}"
+    yield "", f"parts{probe}, which can cancel: {listed}"
 
 
 def _small(error: float) -> str:

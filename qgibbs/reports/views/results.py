@@ -68,7 +68,8 @@ def estimates_view(record: Record) -> Document:
         if array is not None
     )
     if exact is not None:
-        notes.append(f"The prepared values differ from these by at most {np.abs(value - exact).max():.2g}.")
+        most = np.abs(value - exact).max()
+        notes.append(f"The prepared values differ from these by at most {most:.2g}.")
     return Document(f"<{letters[0]}i {letters[1]}k>", [*tables, last._replace(notes=notes)], {})
 
 

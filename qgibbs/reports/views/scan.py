@@ -16,7 +16,8 @@ def scan_view(record: Record, engines: Mapping[str, str], *, by_temperature: boo
     measured = list(dict.fromkeys(name for each in points for name in each["observables"]))
     rows = [_row(each, measured, by_temperature) for each in points]
     is_ours = releases(points) == [__version__]
-    hidden = ["H"] * (len(names) == 1) + ["qgibbs"] * is_ours
+    settings = {str(each.get("parameters")) for each in [*points, *missing]}
+    hidden = ["H"] * (len(names) <= len(settings)) + ["qgibbs"] * is_ours
     columns = [name for name in rows[0] if name not in hidden]
     cells = [[row[name] for name in columns] for row in rows]
     parts = [Section("Scan", cells, list(_notes(points, engines)), columns)]
@@ -24,7 +25,7 @@ def scan_view(record: Record, engines: Mapping[str, str], *, by_temperature: boo
         reasons = dict.fromkeys(each["reason"] for each in missing)
         lost = [f"{_at([x for x in missing if x['reason'] == y])}, {y}." for y in reasons]
         parts.append(Section("Without a result", [], lost))
-    return Document(shortened(", ".join(names), 96), parts, record, lambda: _table(points))
+    return Document(heading(names), parts, record, lambda: _table(points))
 
 
 def _table(points: Sequence[Record]) -> list[list[Any]]:
@@ -40,6 +41,13 @@ def _table(points: Sequence[Record]) -> list[list[Any]]:
     return [names, *([row.get(name) for name in names] for row in rows)]
 
 
+def heading(names: Sequence[str]) -> str:
+    """For the Hamiltonians of a scan."""
+    if len(listed := ", ".join(names)) <= 60:
+        return shortened(listed, 60)
+    return shortened(names[0], 60) + f" and {len(names) - 1:,} more" * (len(names) > 1)
+
+
 def releases(points: Sequence[Record]) -> list[str]:
     """Of qgibbs, that computed the points."""
     return sorted({each["qgibbs_version"] for each in points})
@@ -48,8 +56,10 @@ def releases(points: Sequence[Record]) -> list[str]:
 def _row(point: Record, measured: Sequence[str], by_temperature: bool) -> dict[str, str]:
     """By the columns' names."""
     row = {"H": shortened(point["hamiltonian"], 32), "method": point["method"]}
-    if (mu := point.get("parameters", {}).get("chemical_potential")) is not None:
-        row["mu"] = f"{mu:.4g}"
+    for name, value in point.get("parameters", {}).items():
+        column = "mu" if name == "chemical_potential" else name
+        column += " " * (column in ("H", "T", "C", "CX", "exact", "qgibbs"))  # those are taken
+        row[column] = value if isinstance(value, str) else f"{value:.6g}"
     row |= {"T": f"{1 / point['beta']:.4g}"} if by_temperature else {"beta": f"{point['beta']:.4g}"}
     row |= {
         "verdict": point.get("verdict", "-"),  # earlier releases gave none
