@@ -1,6 +1,7 @@
 """The commands, links and names in the docs hold. Their Python runs as doctests."""
 
 import inspect
+import json
 import re
 import shlex
 from functools import reduce
@@ -72,6 +73,14 @@ def test_links_lead_somewhere(path):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", PAGES[target].lower())
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+def test_the_tutorial_is_the_code_that_the_first_notebook_runs():
+    blocks = re.findall(r"(?ms)^```python\n(.*?)\n```", PAGES[ROOT / "docs/tutorial.md"])
+    cells = json.loads((ROOT / "notebooks/first_gibbs_state.ipynb").read_bytes())["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    assert blocks
+    assert blocks == code[: len(blocks)]
 
 
 def test_every_public_module_has_a_page_in_the_reference():

@@ -86,6 +86,11 @@ class Measurable(Displayed):
         Args:
             paulis: The letters P and Q.
             sites: By default all, in order.
+
+        >>> import qgibbs
+        >>> table = qgibbs.compile("-Z0 Z1", beta=0.5).run().correlations("ZZ")
+        >>> print(table[0, 1].round(1), table.error[0, 1], table.exact[0, 1].round(4))
+        0.5 0.0 0.4621
         """
         return self._outcome.table(_letters(paulis, "ZZ"), self._sites(sites))
 
