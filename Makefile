@@ -39,6 +39,7 @@ lock: | $(BIN)/uv
 
 benchmarks: .venv/installed
 	$(call install,.[benchmarks])
+	$(BIN)/pytest -m large
 	$(BIN)/python benchmarks/run.py
 
 lowest: | $(BIN)/uv

@@ -63,7 +63,11 @@ def test_an_exported_circuit_is_what_its_command_writes(path, tmp_path, capsys):
     assert_allclose(output(stored, size), output(fresh, size), atol=1e-6)
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(x, marks=[pytest.mark.large] * ("100_qubits" in x.name)) for x in NOTEBOOKS],
+    ids=lambda path: path.name,
+)
 def test_a_notebook_runs_and_draws(path):
     executed = NotebookClient(nbformat.read(path, as_version=4), timeout=300).execute()
     outputs = [each for cell in executed.cells for each in cell.get("outputs", [])]

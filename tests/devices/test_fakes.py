@@ -9,7 +9,9 @@ from qgibbs.hamiltonians import load
 from tests import dense
 
 
-@pytest.mark.parametrize(("size", "limit"), [(2, 0.04), (3, 0.15)])
+@pytest.mark.parametrize(
+    ("size", "limit"), [(2, 0.04), pytest.param(3, 0.15, marks=pytest.mark.large)]
+)
 @pytest.mark.usefixtures("without_favour")
 def test_under_bostons_noise_the_state_is_still_thermal(size, limit):
     sampler = qgibbs.compile(f"tfim:{size}", 1, method="patch")

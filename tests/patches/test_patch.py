@@ -55,7 +55,14 @@ def test_scattered_patches_hold_the_terms_within_the_radius():
         assert_allclose(kraus(step.circuit(), 5), pair, atol=1e-10)
 
 
-@pytest.mark.parametrize("model", ["toric:2,k=0.7", "mfim:2x3,h=0", "X0 Y1 Z2 - 0.6*Z0 Z1 + Z2 Z3"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        pytest.param("toric:2,k=0.7", marks=pytest.mark.large),
+        "mfim:2x3,h=0",
+        "X0 Y1 Z2 - 0.6*Z0 Z1 + Z2 Z3",
+    ],
+)
 def test_a_commuting_model_has_the_gibbs_state_as_its_fixed_point(model):
     sampler, hamiltonian = patches(model, 0.4, radius=1), load(model)
     gibbs = dense.gibbs(dense.matrix(hamiltonian), 0.4)

@@ -24,7 +24,7 @@ def test_the_headline_plan_is_cheap():
     assert miss(sampler, "aer") <= sampler.plan.budget.total <= 0.02
 
 
-@pytest.mark.parametrize("beta", [0.2, 1])  # the benchmark `matrices` has beta 3 too
+@pytest.mark.parametrize("beta", [0.2, 1, pytest.param(3, marks=pytest.mark.large)])
 def test_a_tight_epsilon(beta):
     assert miss(qgibbs.compile("tfim:4", beta=beta, epsilon=0.002)) <= 0.002
 
@@ -59,7 +59,7 @@ def test_the_budget_is_what_a_run_measures(hamiltonian, beta, epsilon, reject, i
         {"rate": 0.1},
         {"jumps": "XYZ"},
         {"jumps": "Y0,X0 Z1"},
-        {"epsilon": 1e-7},
+        pytest.param({"epsilon": 1e-7}, marks=pytest.mark.large),
     ],
     ids=lambda options: "-".join(options),
 )

@@ -51,8 +51,13 @@ def test_the_second_reject_is_balanced_and_completes_the_trace():
     assert dense.norm(rest - dense.gram(second)) < dense.norm(rest - 0.4**2 * np.eye(8)) / 10
 
 
-def test_a_tight_epsilon_keeps_the_rate_high():
-    sampler = qgibbs.compile(COMPLEX_3, 1, epsilon=1e-5)
+@pytest.mark.parametrize(
+    "hamiltonian",
+    [pytest.param("tfim:3", marks=pytest.mark.large), COMPLEX_3],
+    ids=["tfim", "complex"],
+)
+def test_a_tight_epsilon_keeps_the_rate_high(hamiltonian):
+    sampler = qgibbs.compile(hamiltonian, 1, epsilon=1e-5)
     assert (sampler.plan.fused, sampler.plan.order, sampler.plan.verdict) == (True, 2, "verified")
     assert sampler.plan.rate > 0.4
     channel = dense.sweep([step.kraus() for step in sampler.steps])
@@ -64,6 +69,7 @@ def test_a_loose_epsilon_needs_no_second_level():
     assert qgibbs.compile(COMPLEX_3, 1).plan.order == 1
 
 
+@pytest.mark.large
 def test_a_cold_system_gets_a_second_level_too():
     plan = qgibbs.compile("heisenberg:3", 3, epsilon=1e-4).plan
     assert (plan.fused, plan.order, plan.verdict) == (True, 2, "verified")

@@ -130,6 +130,7 @@ def test_the_cost_of_windows_is_polynomial_in_the_norm():
 
 
 @pytest.mark.usefixtures("without_repair")
+@pytest.mark.large
 def test_the_planner_takes_windows_for_a_wide_spectrum():
     sampler = qgibbs.compile("tfim:60", beta=0.1, epsilon=0.1, radius=60, reject="qsvt")
     assert (sampler.plan.form, sampler.plan.period > 0) == ("windows", True)
