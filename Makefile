@@ -22,11 +22,8 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Each worker keeps to one core. The last two settings stop glibc from handing NumPy's temporary
-# arrays back to the system, only to ask for them again.
 pytest: .venv/installed
-	OMP_NUM_THREADS=1 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 \
-		$(BIN)/pytest --numprocesses=2 --dist=worksteal
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 docs: .venv/installed
 	$(BIN)/sphinx-build -W --keep-going -q docs build/site
