@@ -86,8 +86,8 @@ def test_refusals(capsys, words, message):
     ("flags", "phrase"),
     [
         (["--construction", "phase-estimation"], "phase-estimation with sigma 1"),
-        (["--time", "continuous"], "Heun's method: exp(tL) to second order"),
-        (["--time", "continuous", "--plain"], "weak measurement and coherent term"),
+        (["--time", "continuous"], "Heun's method gives exp(tL) to second order"),
+        (["--time", "continuous", "--plain"], "weak measurement with the coherent term"),
     ],
 )
 def test_the_other_commands_take_the_constructions(capsys, tmp_path, flags, phrase):

@@ -61,7 +61,7 @@ def test_the_cheapest_plan_that_reaches_epsilon_wins():
 
 def test_a_comparison_plans_each_method_as_epsilon_falls(record, monkeypatch):
     monkeypatch.setattr(variants, "_FALLING", (1, 0.1))
-    monkeypatch.setattr("qgibbs.cli.analyze.comparison", lambda *_: [])
+    monkeypatch.setattr("qgibbs.studies.comparing.comparison", lambda *_, **__: [])
     monkeypatch.setattr("qgibbs.cli.analyze.analysis_view", lambda x: Document("", [], x))
     points = record("analyze tfim:2 --beta 1 --compare")["crossover"]["points"]
     costs = {(each["label"], each["series"]): each["cost"]["total_cx"] for each in points}

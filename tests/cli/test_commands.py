@@ -27,7 +27,8 @@ def test_help_does_not_wait_for_qiskit():
 
 
 def test_every_keyword_is_a_flag():
-    assert {*COMPILE_OPTIONS, "time_limit", "progress"} == set(qgibbs.compile.__kwdefaults__)
+    others = {"temperature", "time_limit", "progress"}
+    assert {*COMPILE_OPTIONS, *others} == set(qgibbs.compile.__kwdefaults__)
 
 
 def test_flags_reach_the_sampler(record):
@@ -41,18 +42,27 @@ def test_flags_reach_the_sampler(record):
 @pytest.mark.parametrize(
     ("flags", "phrases"),
     [
-        ("", ["aer: each step's gates", "(measured), within epsilon 0.02", "budget"]),
+        ("", ["aer: Aer simulated each step's gates", "(measured), within epsilon 0.02", "budget"]),
         ("--engine operator", ["no circuit was simulated", "leak"]),
-        ("--shots 50 --observable -Z0", ["shots: the whole circuit", "<-Z0>", "+/-"]),
+        ("--shots 50 --observable -Z0", ["shots: Aer sampled the whole circuit", "<-Z0>", "+/-"]),
         ("--sweeps 1", ["ABOVE epsilon"]),
-        ("--method patch", ["patch: the exact L and K", "exponential in", "truncation 0"]),
+        (
+            "--method patch",
+            ["patch: the exact accept and reject", "exponential in", "truncation 0"],
+        ),
         (
             "--method patch --engine mps --shots 9",
-            ["mps: each step's", "over the final states of 9"],
+            ["mps: Aer simulated each step's", "over the final states of 9"],
         ),
-        ("--reject qsvt --engine operator", ["qsvt, a root of degree"]),
-        ("--evolution qsvt --engine operator", ["qubitized, each within", "(bounded)"]),
-        ("--closure sqrt --amplified --engine operator", ["constants, sqrt closure, amplified"]),
+        ("--reject qsvt --engine operator", ["qsvt builds a square root of degree"]),
+        (
+            "--evolution qsvt --engine operator",
+            ["qubitized, with an error of at most", "(bounded)"],
+        ),
+        (
+            "--closure sqrt --amplified --engine operator",
+            ["constants and the sqrt closure and each level amplified"],
+        ),
     ],
 )
 def test_the_summary_says_what_ran(command, flags, phrases):

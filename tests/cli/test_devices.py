@@ -44,7 +44,9 @@ def test_a_job_is_checked_then_sent_then_awaited(ibm, command):
     assert abs(job["energy"] - job["exact_energy"]) < 4 * job["energy_error"] < 0.1
     exact = np.trace(dense.gibbs(dense.matrix(load(H))) @ dense.pauli("YI")).real
     assert job["observables"]["Y1"]["value"] == pytest.approx(exact, abs=0.06)
-    said = [errors.index(x) for x in ("depth", "QPU time", "against mixing", "queued", "running")]
+    said = [
+        errors.index(x) for x in ("depth", "QPU time", "chance of a fault", "queued", "running")
+    ]
     assert said == sorted(said)
     assert TOKEN not in Path(job["record"]).read_text()
 

@@ -82,7 +82,7 @@ def test_the_table_says_what_each_figure_rests_on(estimate):
 
 def test_the_table_says_that_a_fused_step_has_a_fitted_filter(estimate):
     _, out, _ = estimate("Z0", "--beta", "1", "--filter", "metropolis")
-    assert "differs from the metropolis filter by" in " ".join(out.split())
+    assert "approximate the metropolis filter with" in " ".join(out.split())
 
 
 @pytest.mark.parametrize(

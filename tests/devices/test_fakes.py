@@ -40,7 +40,10 @@ def test_a_job_that_would_return_noise_needs_force(records):
 @pytest.mark.filterwarnings("ignore:at radius")
 @pytest.mark.parametrize(
     ("hamiltonian", "radius", "reason"),
-    [("tfim:16,h=0", 1, "as a tensor network would take"), ("tfim:5x5,h=0", 0, "no chain, ring")],
+    [
+        ("tfim:16,h=0", 1, "as a tensor network would take"),
+        ("tfim:5x5,h=0", 0, "not a chain, a ring"),
+    ],
 )
 @pytest.mark.usefixtures("without_favour")
 def test_a_simulation_that_cannot_fit_is_refused(records, hamiltonian, radius, reason):

@@ -116,4 +116,4 @@ def test_the_advice_works_and_the_graph_is_never_overwritten(command, record, tm
     assert status == 2
     assert thermal_energy(record(f"show {as_zz}")["terms"]) == pytest.approx(-1.5231883119)
     assert "would be lost" in command(f"estimate {as_zz} --beta 1 -o edges.csv")[2]
-    assert "no file of edges" in command("show tfim:lost/edges.csv")[2]
+    assert "nor a file of edges" in command("show tfim:lost/edges.csv")[2]

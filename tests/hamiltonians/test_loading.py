@@ -100,7 +100,7 @@ def test_any_text_is_read_as_hermitian_or_refused(text):
         ("BosonOperator:\n1.0 [0^ 0]", "map it to a QubitOperator"),
         ("missing.txt", "not an existing file"),
         ("potts:3", "there is no model"),
-        ("tfim:0", "not a size"),
+        ("tfim:0", "neither a size"),
         ("tfim:3,delta=1", "it takes j=, h="),
         ("tfim:3,h=1,h=2", "set twice"),
         ("tfim:3,h=high", "needs a number"),

@@ -76,8 +76,8 @@ def test_each_error_rate_has_its_own_answer():
     ("case", "reason"),
     [
         ({"error_rate": 5e-3, "factory": "litinski"}, "up to 0.001"),
-        ({"error_rate": 9e-3}, "no T fact"),
-        ({"t_gates": 10**30}, "no T fact"),
+        ({"error_rate": 9e-3}, "no factory and code"),
+        ({"t_gates": 10**30}, "no factory and code"),
     ],
 )
 def test_no_solution_has_a_reason(case, reason, capsys):
