@@ -56,6 +56,11 @@ class Jump:
         only, *others = self.operators
         return self.oracle is None and not others and only.coeffs.tolist() == [1]
 
+    @cached_property
+    def expansion(self) -> tuple[PauliList, Matrix]:
+        """The strings that occur in it, and a row of their coefficients for each operator."""
+        return coefficients([self])
+
     def matrices(self) -> Matrix:
         return np.array([each.to_matrix() for each in self.operators])
 

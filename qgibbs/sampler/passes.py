@@ -16,7 +16,7 @@ from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings import Pauli
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.routine import Label, Operation, Routine
-from qgibbs.oracles.jumps import Jump, coefficients
+from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.stepping import Stepped
 
 
@@ -32,7 +32,7 @@ class Blend:
 
     @classmethod
     def of(cls, jump: Jump) -> Blend:
-        return cls(tuple(map(tuple, coefficients([jump])[1].real.tolist())))
+        return cls(tuple(map(tuple, jump.expansion[1].real.tolist())))
 
     @cached_property
     def is_diagonal(self) -> bool:
@@ -130,7 +130,7 @@ class Passes:
 
     @cached_property
     def _strings(self) -> PauliList:
-        return coefficients([self.jump])[0]
+        return self.jump.expansion[0]
 
     @cached_property
     def _operators(self) -> Matrix:

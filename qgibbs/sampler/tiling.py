@@ -14,7 +14,7 @@ from scipy import sparse
 from qgibbs.arrays import Matrix
 from qgibbs.gates.layers import in_layers
 from qgibbs.hamiltonians.neighbourhoods import Interactions, Neighbourhoods
-from qgibbs.hamiltonians.structure import on_sites
+from qgibbs.hamiltonians.structure import on_sites, spreads
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.sampler.step import LocalStep, Step
 from qgibbs.sampler.sweep import KrausMap
@@ -36,6 +36,11 @@ class Tile:
     def part(self) -> SparsePauliOp | None:
         """Its terms, unless they are all of H."""
         return None if self.is_whole else self.hamiltonian
+
+    @cached_property
+    def conserves_jump(self) -> bool:
+        """Whether the jump is a Pauli string that commutes with the tile's terms."""
+        return self.jump.is_pauli and not spreads(self.hamiltonian, strings([self.jump])).any()
 
 
 class Place(NamedTuple):

@@ -9,8 +9,7 @@ from typing import cast
 import numpy as np
 
 from qgibbs.filters.weights import evaluate
-from qgibbs.hamiltonians.structure import spreads
-from qgibbs.oracles.jumps import Jump, coefficients, strings
+from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.planner import heuristics
@@ -93,7 +92,7 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
         return (has_stalled and not self._is_quick) or super().is_hopeless(trial, faster)
 
     def step(self, candidate: Candidate[FusedDesign, R], tile: Tile, source: Source) -> Step:
-        passes, is_still = candidate.design.passes(tile, source), _is_conserved(tile)
+        passes, is_still = candidate.design.passes(tile, source), tile.conserves_jump
         if is_still:
             at_zero = abs(evaluate(candidate.design.series.target, np.zeros(1))[0]) ** 2
             step = dephasing_step(passes, self._flips(candidate.rate * at_zero))
@@ -133,7 +132,7 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
     def _tiles(self) -> list[Tile]:
         """Those of the probe that designs are for."""
         tiles = self.probe.tiling.tiles
-        return [each for each in tiles if not _is_conserved(each)] or tiles
+        return [each for each in tiles if not each.conserves_jump] or tiles
 
     def _sweep(self, design: FusedDesign) -> list[Passes]:
         return [design.passes(tile, self.probe.source) for tile in self._tiles]
@@ -188,10 +187,5 @@ class FusedFamily(PassFamily[Sums]):
         return RejectParameters(reject=self.options.reject, order=1, constants=constants)
 
 
-def _is_conserved(tile: Tile) -> bool:
-    """Whether the jump is a Pauli string that commutes with its tile's terms."""
-    return tile.jump.is_pauli and not spreads(tile.hamiltonian, strings([tile.jump])).any()
-
-
 def _has_few_strings(jump: Jump) -> bool:
-    return jump.oracle is None and len(coefficients([jump])[0]) <= heuristics.MOST_STRINGS
+    return jump.oracle is None and len(jump.expansion[0]) <= heuristics.MOST_STRINGS
