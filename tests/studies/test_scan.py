@@ -218,7 +218,7 @@ def test_another_table_is_not_overwritten(command, tmp_path):
     (tmp_path / "mine.csv").write_text("a,b\n1,2")
     status, _, errors = command("scan tfim:2 --beta 1 -o mine.csv")
     assert (status, (tmp_path / "mine.csv").read_text()) == (2, "a,b\n1,2")
-    assert "no scan's table" in errors
+    assert "does not hold a scan's table" in errors
 
 
 def test_a_refused_point_stops_no_other_and_is_not_saved(command, tmp_path):
@@ -306,10 +306,10 @@ def test_a_point_is_saved_where_no_lock_can_be_had(tmp_path):
             "with chemical_potential 1; resume",
         ),
         ('"format_version": 1', '"format_version": 2', "from a later qgibbs"),
-        ("qgibbs-scan", "qgibbs-run", "is no scan"),
-        ('"energy":', '"energy": "high", "was":', "a damaged one"),
-        ('"qgibbs_version": "0.1.0"', '"qgibbs_version": 1', "a damaged one"),
-        ("]\n}", "", "a damaged one"),
+        ("qgibbs-scan", "qgibbs-run", "is not a scan"),
+        ('"energy":', '"energy": "high", "was":', "is damaged"),
+        ('"qgibbs_version": "0.1.0"', '"qgibbs_version": 1', "is damaged"),
+        ("]\n}", "", "is damaged"),
     ],
 )
 def test_a_file_that_does_not_fit_is_left_alone(command, tmp_path, old, new, message):
@@ -328,7 +328,7 @@ def test_a_file_that_does_not_fit_is_left_alone(command, tmp_path, old, new, mes
         ("tfim:2 --temperature 1,0", "not a number above 0"),
         ("tfim:2 --beta 0:1:2000 --size 2,3", "over the limit of 2,000"),
         ("Z0+X1 --beta 1 --size 2,3", "--size is for a model"),
-        ("tfim:2 --beta 1 --size 2,two", "not a size"),
+        ("tfim:2 --beta 1 --size 2,two", "neither a size"),
         ("tfim:2 --beta 1 --method lcu,magic", "choose from lcu, patch"),
         ("tfim:2 --beta 1 --workers 0", "workers must be"),
         ("tfim:2 --beta 1 --workers 2 --scheduler x", "not allowed with"),

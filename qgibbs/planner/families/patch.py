@@ -33,7 +33,7 @@ class PatchFamily(Family[None, None]):
     chosen_by = {"method": ["patch"]}
     unused = (*_OF_ORACLES, "evolution", "fused", "trotter_optimised")
     notice = (
-        "patch: the exact accept and reject, synthesised from each neighbourhood's matrices",
+        "patch: exact steps, synthesised from each neighbourhood's matrices",
         "the classical cost is exponential in the size of the neighbourhood",
     )
     most_sweeps = math.inf

@@ -276,7 +276,7 @@ def _inputs(record: Record) -> Section:
     if (plan := record["plan"])["fused"]:
         notes.append(
             f"The steps are fused: they approximate the {plan['filter']} filter with "
-            f"{plan['filter_deviation']:.1%} RMS error, and their reject operator is fitted too. "
+            f"{plan['filter_deviation']:.1%} RMS error, and the rest of each step is fitted too. "
             "The error budget includes both."
         )
     if plan["kernel_deviation"] is not None:
