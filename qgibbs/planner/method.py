@@ -31,7 +31,7 @@ class Method:
     def require(cls, options: Options) -> None:
         """Refuses the options that it does not have."""
         others = [name for name in ("construction", "time", "reject") if name not in cls.chosen_by]
-        options.refuse(others, f"method={options.method} has no option {{}}; drop it")
+        options.refuse(others, f"method={options.method} has no {{}}; drop it")
 
     @classmethod
     def jumps(cls, proposed: Sequence[Jump]) -> Sequence[Jump]:

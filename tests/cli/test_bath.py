@@ -38,7 +38,7 @@ def test_an_estimate_mentions_the_warm_start_where_it_could_help(command):
 
 def test_submit_names_the_method_that_it_favours(command):
     output = command("submit tfim:2 --beta 1 --method patch --backend fake_lima --dry-run --zne")[1]
-    assert "bath (use --method bath)" in output
+    assert "bath (not this job's)" in output
     assert "noise factors" in output
 
 

@@ -48,7 +48,7 @@ def test_flags_reach_the_sampler(record):
         ("--sweeps 1", ["ABOVE epsilon"]),
         (
             "--method patch",
-            ["patch: the exact accept and reject", "exponential in", "truncation 0"],
+            ["patch: exact steps", "exponential in", "truncation 0"],
         ),
         (
             "--method patch --engine mps --shots 9",

@@ -89,7 +89,7 @@ def test_every_engine_gives_the_same_energy():
     for engine, shots in (("shots", 4000), ("mps", 150)):
         result = sampler.run(engine=engine, shots=shots, seed=1)
         assert abs(result.energy - exact) < 4 * result.energy_error < 0.5
-    with pytest.raises(qgibbs.InputError, match="no classical chain"):
+    with pytest.raises(qgibbs.InputError, match="not reduce to a classical chain"):
         sampler.run(engine="monte-carlo")
 
 
@@ -124,7 +124,7 @@ def test_nine_sites_go_through_a_train_and_agree_with_it():
 @pytest.mark.parametrize(
     ("model", "beta", "reason"),
     [
-        ("tfim:6x6", 0.1, "lacks .* of its sites' coupling"),
+        ("tfim:6x6", 0.1, "leaves out .* of its sites' coupling"),
         ("tfim:40,h=0.3", 2, "correlations reach"),
     ],
 )

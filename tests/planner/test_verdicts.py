@@ -159,7 +159,7 @@ def test_with_a_local_target_a_site_costs_the_same_at_any_size():
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        ("tfim:5x5", {"verify": True}, "no chain, ring or narrow ladder.*Drop verify"),
+        ("tfim:5x5", {"verify": True}, "not a chain, a ring or a narrow ladder.*Drop verify"),
         ("tfim:40", {"verify": True, "time_limit": 0.01}, "a higher time limit"),
         ("tfim:2", {"target": "pairs"}, "global"),
         ("tfim:2", {"verify": "yes"}, "True or False"),
@@ -194,7 +194,7 @@ def test_a_barrier_that_grows_with_the_probe_leaves_the_plan_unknown(monkeypatch
 
 def test_a_probe_with_too_many_ties_to_weigh_leaves_the_plan_unknown(monkeypatch):
     monkeypatch.setattr(heuristics, "MOST_FACTORS", 5)
-    with pytest.warns(qgibbs.ConvergenceWarning, match="tied to the rest in 6 ways"):
+    with pytest.warns(qgibbs.ConvergenceWarning, match="the rest of the system in 6 ways"):
         plan = qgibbs.compile(complete_graph(14, 0.01), 1, epsilon=0.2).plan
     assert plan.verdict == "unknown"
 

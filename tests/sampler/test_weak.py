@@ -84,7 +84,7 @@ def test_a_long_step_is_warned_about():
         (lambda: coherent_term(ACCEPT, MINUS, FORMULA), "series for filters.s"),
         (lambda: weak_step(ACCEPT, COHERENT, time=2), "a time of at most"),
         (lambda: weak_step(ACCEPT, COHERENT, time=0), "above 0"),
-        (lambda: qgibbs.compile("Z0", 1, time="continuous", order=2), "and no order"),
+        (lambda: qgibbs.compile("Z0", 1, time="continuous", order=2), "takes no order"),
         (lambda: qgibbs.compile("Z0", 1, time="continuous", method="patch"), "in discrete time"),
         (lambda: qgibbs.compile("Z0", 1, time=1.5), "discrete, continuous"),
     ],
