@@ -30,10 +30,14 @@ def native(value: Any) -> Any:
     return float(value) if isinstance(value, Real) else complex(value)
 
 
-def read_beta(beta: float | None, temperature: float | None) -> float:
-    """From whichever of the two was given. Boltzmann's constant is 1."""
+def require_one_of(beta: object, temperature: object) -> None:
     if (beta is None) == (temperature is None):
         raise InputError("give either beta or temperature, which is 1/beta in the units of H")
+
+
+def read_beta(beta: float | None, temperature: float | None) -> float:
+    """From whichever of the two was given. Boltzmann's constant is 1."""
+    require_one_of(beta, temperature)
     if isinstance(native(temperature if beta is None else beta), list | tuple | range | np.ndarray):
         raise InputError("give one beta or temperature here; qgibbs.scan takes several")
     if temperature is not None:

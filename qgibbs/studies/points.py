@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from qiskit.quantum_info import Pauli, SparsePauliOp
@@ -58,13 +59,8 @@ class Grid(NamedTuple):
             require_beta(beta)
         for method in methods:
             require_choice("method", method, choices("method"))
-        axes: list[Sequence[object]] = [
-            betas,
-            methods,
-            self.sizes or [None],
-            *self.parameters.values(),
-        ]
-        if (count := math.prod(map(len, axes))) > MOST_POINTS:
+        systems = len(self.sizes or [None]) * math.prod(map(len, self.parameters.values()))
+        if (count := systems * len(betas) * len(methods)) > MOST_POINTS:
             raise InputError(
                 f"{count:,} points are over the limit of {MOST_POINTS:,}; split the scan"
             )
@@ -74,16 +70,10 @@ class Grid(NamedTuple):
         found: dict[object, list[Point]] = {}
         for name, size, values, reading in self._systems(source, read):
             mu = {_MU: values[_MU]} if _MU in values else {}
-            terms = digest(
-                grand_canonical(reading, *mu.values()).operator if mu else reading.operator
-            )
+            terms = digest((grand_canonical(reading, values[_MU]) if mu else reading).operator)
             loaded = _without_files(options | mu, running, reading.operator.num_qubits)
-            own = [
-                Point(
-                    name, reading, terms, beta + 0.0, method, *loaded, size=size, parameters=values
-                )
-                for method, beta in itertools.product(methods, betas)
-            ]
+            point = partial(Point, name, reading, terms, size=size, parameters=values)
+            own = [point(beta + 0.0, method, *loaded) for method in methods for beta in betas]
             found.setdefault((terms, *values.values()), own)
         return [point for own in found.values() for point in own]
 

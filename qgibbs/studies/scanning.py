@@ -30,7 +30,7 @@ from qgibbs.progress import is_shown
 from qgibbs.reference.thermodynamics import exact_curve
 from qgibbs.reports.document import Document, Record
 from qgibbs.reports.views.scan import scan_view
-from qgibbs.scalars import native, read_beta
+from qgibbs.scalars import native, read_beta, require_one_of
 from qgibbs.studies.points import Grid, reusable
 from qgibbs.studies.runner import run_all
 from qgibbs.studies.scan import COLUMNS, Point, evaluate, key
@@ -88,13 +88,11 @@ def scan(
     >>> [(row["h"], round(row["exact_energy"], 3)) for row in found.records()]
     [(1, -0.462), (3, -2.715)]
     """
-    given: list[tuple[Any, Any]] = [(x, None) for x in _listed("beta", beta)]
-    given += [(None, x) for x in _listed("temperature", temperature)]
-    if (beta is None) == (temperature is None):
-        given = [(beta, temperature)]  # which is refused next
+    require_one_of(beta, temperature)
+    temperatures = _listed("temperature", temperature)
     sizes = [size] if isinstance(size, tuple) else _listed("size", size)
     grid = Grid(
-        [read_beta(*each) for each in given],
+        [read_beta(None, each) for each in temperatures] or _listed("beta", beta),
         _listed("method", method),
         ["x".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in sizes] or None,
         _parameters({} if vary is None else vary),
@@ -114,9 +112,7 @@ def scan(
         settings = settings_of(options | {"observables": listed or None} | grid.settings)
         store = Store(check_output(output, [".json"]), settings)
     where = {"workers": native(workers), "scheduler": scheduler, "is_here": workers == 1}
-    found = compute(
-        points, store, _listed("temperature", temperature), shown=is_shown(progress), **where
-    )
+    found = compute(points, store, temperatures, shown=is_shown(progress), **where)
     _warn(found)
     return found
 
@@ -152,9 +148,8 @@ class Scan(Displayed):
         self, points: Sequence[Point], record: Record, temperatures: Sequence[float]
     ) -> None:
         self._points, self._record = points, record
-        self._temperatures = {
-            1 / each: float(each) for each in temperatures
-        }  # 1/(1/T) may not be T
+        # They are kept by their beta, as 1/(1/T) can differ from T by rounding.
+        self._temperatures = {1 / each: float(each) for each in temperatures}
         self._by_temperature = bool(temperatures) and all(each.beta for each in points)
 
     @property

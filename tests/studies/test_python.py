@@ -98,7 +98,7 @@ def test_a_circuit_that_is_built_again_resumes_and_temperatures_stay_as_given(tm
         start.initialize([0.6, 0.8])
         start.append(flip.to_gate(), [0])
         options = {"initial": start, "jumps": iter(["X0", "Z0"]), "output": tmp_path / "a.json"}
-        return scan("Z0", temperature=[0.9, 1.8], **options).records()
+        return scan("Z0", temperature=iter([0.9, 1.8]), **options).records()
 
     first = records()
     assert ([row["temperature"] for row in first], records()) == ([0.9, 1.8], first)
