@@ -18,6 +18,7 @@ from qgibbs.reports.views import fault_tolerance, results
 from qgibbs.reports.views.analysis import analysis_view
 from qgibbs.reports.views.estimate import resources_view
 from qgibbs.reports.views.jobs import job_view
+from qgibbs.reports.views.plans import counted
 from qgibbs.reports.views.summary import summary_view
 from qgibbs.resources.physical import Physical
 from qgibbs.resources.resources import Resources
@@ -80,10 +81,10 @@ def _(result: Result) -> Document:
 
     if (plan := result._recalled("plan")) is None:
         return _of_fields(result)
-    outcome = result._outcome
+    target = result._outcome.target
     record = records.result_record(result) | {
-        "hamiltonian": _name(outcome.hamiltonian.num_qubits),
-        "beta": outcome.beta,
+        "hamiltonian": _name(target.hamiltonian.num_qubits),
+        "beta": target.beta,
         "plan": asdict(plan),
         "sweeps": result.sweeps,
         "qubits": result.qubits,
@@ -120,7 +121,7 @@ def _(analysis: Analysis) -> Document:
 
 
 def _name(qubits: int) -> str:
-    return f"H on {qubits:,} qubit{'s' * (qubits != 1)}"
+    return f"H on {counted(qubits, 'qubit')}"
 
 
 def _of_fields(item: Any) -> Document:

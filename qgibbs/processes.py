@@ -62,10 +62,13 @@ class Process:
         self._pipe.close()
 
 
-def can_be_sent(task: Callable[[], object]) -> bool:
-    """A process knows nothing that its owner's script or notebook defines."""
+def can_be_sent(tasks: list[Callable[[], object]]) -> bool:
+    """A process knows nothing that its owner's script or notebook defines.
+
+    They are pickled together, so that a Hamiltonian which they share is written only once.
+    """
     try:
-        return b"__main__" not in pickle.dumps(task)
+        return b"__main__" not in pickle.dumps(tasks)
     except (pickle.PicklingError, AttributeError, TypeError):
         return False
 

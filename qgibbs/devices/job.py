@@ -19,6 +19,7 @@ from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.measurement import Counted
 from qgibbs.execution.observables import Measurable, Outcome
+from qgibbs.reference.thermodynamics import Exact
 from qgibbs.service.backends import has_mock_name
 from qgibbs.service.records import Record, read
 
@@ -179,7 +180,8 @@ def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) ->
         )
         job = replace(job, extrapolation=extrapolation, notes=(*notes, _EXTRAPOLATED))
 
-    outcome = Outcome(Counted(bases, partial(_combined, samples, shares)), hamiltonian, job.beta)
+    counted = Counted(bases, partial(_combined, samples, shares))
+    outcome = Outcome(counted, Exact(hamiltonian, job.beta))
     values = {
         name: each.combined(shares)._beside(outcome.exact(operators[name]))
         for name, each in observables.items()

@@ -12,6 +12,8 @@ from qiskit.quantum_info import Pauli, SparsePauliOp
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate
+from qgibbs.hamiltonians.labels import sparse_label
+from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term, pauli_sum
 
 CountsByBasis = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
@@ -77,12 +79,9 @@ class Counted:
     read: Callable[[SparsePauliOp], Estimate]
 
     def estimate(self, operator: SparsePauliOp) -> Estimate:
-        for letters, qubits, _ in operator.to_sparse_list():
-            if not any(
-                all(basis[~x] == y for x, y in zip(qubits, letters, strict=True))
-                for basis in self.bases
-            ):
-                term = " ".join(map("{}{}".format, letters, qubits))
+        for index, factors in enumerate(factors_of(operator.paulis)):
+            if not any(all(basis[~x] == y for x, y in factors.items()) for basis in self.bases):
+                term = sparse_label(operator, index)
                 raise InputError(
                     f"{term} was not measured, as no shots were taken in its basis; run again "
                     f"with observables=[{term!r}], and any others that you need"

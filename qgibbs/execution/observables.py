@@ -19,6 +19,7 @@ from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.terms import Term
 from qgibbs.limits import require_memory
 from qgibbs.progress import is_shown, progress_bar
+from qgibbs.reference.thermodynamics import Exact
 from qgibbs.scalars import native
 
 _BATCH = 512  # strings at a time
@@ -28,15 +29,14 @@ _FEWER = "name fewer sites, as in sites=range(0, 100, 5)"
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The state that was prepared, and the problem whose Gibbs state it stands for."""
+    """The state that was prepared, and the Gibbs state that it stands for."""
 
     state: FinalState
-    hamiltonian: SparsePauliOp
-    beta: float
+    target: Exact
 
     @cached_property
     def gibbs(self) -> FinalState | None:
-        return gibbs_state(self.hamiltonian, self.beta)
+        return gibbs_state(self.target)
 
     def exact(self, operator: SparsePauliOp) -> float | None:
         return None if self.gibbs is None else self.gibbs.estimate(operator).value
@@ -75,7 +75,7 @@ class Measurable(Displayed):
             observable: An operator, or a Pauli expression such as ``"Z0 Z2"``.
         """
         outcome = self._outcome
-        operator = load(observable, num_qubits=outcome.hamiltonian.num_qubits)
+        operator = load(observable, num_qubits=outcome.target.hamiltonian.num_qubits)
         return outcome.state.estimate(operator)._beside(outcome.exact(operator))
 
     def correlations(self, paulis: str = "ZZ", *, sites: Iterable[int] | None = None) -> Estimates:
@@ -112,7 +112,7 @@ class Measurable(Displayed):
         return outcome
 
     def _sites(self, sites: Iterable[int] | None) -> list[int]:
-        size = self._outcome.hamiltonian.num_qubits
+        size = self._outcome.target.hamiltonian.num_qubits
         if sites is None:
             return list(range(size))
         chosen = [native(x) for x in sites] if isinstance(sites, Iterable) else []

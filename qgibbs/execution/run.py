@@ -23,8 +23,7 @@ from qgibbs.planner.probes.course import renormalised
 from qgibbs.planner.target import Metric, Target
 from qgibbs.planner.verdicts import claim_for
 from qgibbs.progress import Advance, progress_bar
-from qgibbs.reference import Reference
-from qgibbs.reference.thermodynamics import exact_values
+from qgibbs.reference.thermodynamics import Exact
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel, sweeps, through
@@ -92,8 +91,8 @@ class Run:
         return [self.hamiltonian, *self.observables.values()]
 
     @cached_property
-    def _gibbs_state(self) -> Matrix:
-        return Reference(self.hamiltonian, beta=self.beta).state
+    def _exact(self) -> Exact:
+        return Exact(self.hamiltonian, self.beta)
 
     def require_gates(self) -> None:
         if opaque := opaque_gates(self.chain.counts(1)):
@@ -156,7 +155,7 @@ class Run:
         """
         history, state = list[Snapshot](), None
         for state in states:
-            distance = trace_distance(state, self._gibbs_state)
+            distance = trace_distance(state, self._exact.matrix)
             history.append(Snapshot(len(history), _mean(self.hamiltonian, state), distance))
         found: dict[str, Any] = {"history": tuple(history), "distance": None}
         if state is not None:
@@ -166,14 +165,14 @@ class Run:
         found |= particular
         bounds = found.get("local_" * (self.plan.target == Target.LOCAL) + "distance_bounds")
         claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
-        (energy, *others), exact = estimates, exact_values(self.hamiltonian, self.beta)
+        (energy, *others), exact = estimates, self._exact.values
         if (heat := found.get("heat_capacity")) is not None:
             found["heat_capacity"] = Estimate(*heat)._beside(exact.heat_capacity)
         if final is None:
             final = (
                 Lost(f"the {self.engine} engine keeps no state") if state is None else Dense(state)
             )
-        outcome = Outcome(final, self.hamiltonian, self.beta)
+        outcome = Outcome(final, self._exact)
         measured = zip(self.observables.items(), others, strict=True)
         result = Result(
             engine=self.engine,
@@ -192,7 +191,7 @@ class Run:
 
     def _of_state(self, state: Matrix, distance: float, *, is_sampled: bool) -> dict[str, Any]:
         hamiltonian = scaled(self.hamiltonian, self.beta)
-        local = Metric(Target.LOCAL, hamiltonian)(state, self._gibbs_state)
+        local = Metric(Target.LOCAL, hamiltonian)(state, self._exact.matrix)
         distances = {"distance": distance, "local_distance": local}
         bounds = {
             f"{name}_bounds": (max(0.0, value - self.leak), min(1.0, value + self.leak))

@@ -12,12 +12,10 @@ from threadpoolctl import threadpool_limits
 from qgibbs.arrays import Indices, Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, mean_of
-from qgibbs.hamiltonians.structure import scaled
+from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term
-from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.strings import Chainlike, means_along
-from qgibbs.reference import Reference
-from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED, purified_gibbs
+from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED, Exact
 
 
 class FinalState(Protocol):
@@ -35,7 +33,7 @@ class Sampled(ABC):
         """A row for each string, with its mean in each sample."""
 
     def estimate(self, operator: SparsePauliOp) -> Estimate:
-        strings = [Term(x, tuple(qubits), 1) for x, qubits, _ in operator.to_sparse_list()]
+        strings = [Term("".join(x.values()), tuple(x), 1) for x in factors_of(operator.paulis)]
         return Estimate(*map(float, mean_of(operator.coeffs.real @ self.samples(strings))))
 
     def each(self, strings: Sequence[Term]) -> tuple[Reals, Reals]:
@@ -80,9 +78,8 @@ class Lost:
         raise InputError(self.reason)
 
 
-def gibbs_state(hamiltonian: SparsePauliOp, beta: float) -> FinalState | None:
+def gibbs_state(exact: Exact) -> FinalState | None:
     """Of a small system or of a narrow line. No other is known."""
-    if hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
-        return Dense(Reference(hamiltonian, beta).state)
-    state = purified_gibbs(line := Line(scaled(hamiltonian, beta)))
-    return None if state is None else OnLine(state, line.positions)
+    if exact.hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
+        return Dense(exact.matrix)
+    return None if (state := exact.purified) is None else OnLine(state, exact.line.positions)

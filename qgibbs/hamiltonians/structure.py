@@ -127,6 +127,12 @@ def on_sites(operator: SparsePauliOp, sites: Sequence[int]) -> SparsePauliOp:
     return SparsePauliOp(PauliList.from_symplectic(z, x), operator.coeffs)
 
 
+def terms_within(operator: SparsePauliOp, sites: Sequence[int]) -> SparsePauliOp:
+    """As `on_sites`, but a term that also acts elsewhere gets the weight 0."""
+    kept = np.where(reach_beyond(operator.paulis, sites), 0, operator.coeffs)
+    return on_sites(SparsePauliOp(operator.paulis, kept), sites)
+
+
 def standard_order(paulis: PauliList) -> Indices:
     """The strings' numbers: the widest first, and then by their qubits and by their letters.
 

@@ -1,23 +1,23 @@
 """The exact energy and heat capacity at every temperature, where they can be had."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import eigvalsh_tridiagonal
 from threadpoolctl import threadpool_limits
 
-from qgibbs.arrays import Reals, real_if_close
+from qgibbs.arrays import Matrix, Reals, real_if_close
 from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import constant, scaled, width_bound, without_constant
 from qgibbs.mpdo.line import Line
 from qgibbs.mpdo.strings import PureState
 from qgibbs.mpdo.thermal import Thermal
 from qgibbs.mpdo.train import Accuracy
-
-T = TypeVar("T")
+from qgibbs.reference.gibbs import Reference
 
 LARGEST_DIAGONALISED = 10  # qubits
 _ACCURACY = Accuracy(1e-14, 64)
@@ -77,35 +77,60 @@ class ExactValues(NamedTuple):
 
 
 def exact_values(hamiltonian: SparsePauliOp, beta: float) -> ExactValues:
-    """From the spectrum, or for a narrow line by imaginary time, if its bonds stay small enough."""
-    if (spectrum := exact_spectrum(hamiltonian)) is not None:
-        return ExactValues(spectrum.energy(beta), spectrum.heat_capacity(beta))
-    if beta == 0:
-        return ExactValues(constant(hamiltonian), 0.0)
-    if (moments := _by_cooling(Line(scaled(hamiltonian, beta)), Thermal.moments)) is None:
-        return ExactValues()
-    return ExactValues(constant(hamiltonian) + moments[0] / beta, moments[1])
+    return Exact(hamiltonian, beta).values
 
 
-def purified_gibbs(line: Line) -> PureState | None:
-    """The Gibbs state of a line whose H includes beta, under the conditions of `exact_values`."""
-    if not width_bound(line.hamiltonian):
-        pair, size = np.eye(2).reshape(2, 2, 1, 1) / np.sqrt(2), line.hamiltonian.num_qubits
-        return PureState([pair] * size, [np.ones(1)] * size)
-    return _by_cooling(line, Thermal.purified)
+@dataclass(frozen=True, eq=False)
+class Exact:
+    """What is known of one Gibbs state. Each part is worked out once, when it is first read."""
 
+    hamiltonian: SparsePauliOp
+    beta: float
 
-def _by_cooling(line: Line, read: Callable[[Thermal], T]) -> T | None:
-    if not line.is_narrow:
-        return None
-    thermal = Thermal(line.along(line.hamiltonian), _ACCURACY)
-    if (tensors := thermal.slices * len(line.qubits)) > _MOST_TENSORS:
-        return None
-    try:
-        with threadpool_limits(1):
-            return read(replace(thermal, most_dropped=_MOST_DROPPED * tensors))
-    except TooLargeError:
-        return None
+    @cached_property
+    def values(self) -> ExactValues:
+        """From the spectrum, or for a narrow line by imaginary time, if its bonds stay small."""
+        offset, beta = constant(self.hamiltonian), self.beta
+        if (spectrum := exact_spectrum(self.hamiltonian)) is not None:
+            return ExactValues(spectrum.energy(beta), spectrum.heat_capacity(beta))
+        if beta == 0:
+            return ExactValues(offset, 0.0)
+        if self._cooled is None:
+            return ExactValues()
+        (mean, variance), _ = self._cooled
+        return ExactValues(offset + mean / beta, variance)
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        """Of a small system."""
+        return Reference(self.hamiltonian, self.beta).state
+
+    @cached_property
+    def line(self) -> Line:
+        return Line(scaled(self.hamiltonian, self.beta))
+
+    @property
+    def purified(self) -> PureState | None:
+        """Along `line`, wherever imaginary time would give `values`."""
+        if not width_bound(self.line.hamiltonian):
+            pair, size = np.eye(2).reshape(2, 2, 1, 1) / np.sqrt(2), self.hamiltonian.num_qubits
+            return PureState([pair] * size, [np.ones(1)] * size)
+        return None if self._cooled is None else self._cooled[1]
+
+    @cached_property
+    def _cooled(self) -> tuple[tuple[float, float], PureState] | None:
+        """The mean and the variance of βH, and the state."""
+        if not (line := self.line).is_narrow:
+            return None
+        thermal = Thermal(line.along(line.hamiltonian), _ACCURACY)
+        if (tensors := thermal.slices * len(line.qubits)) > _MOST_TENSORS:
+            return None
+        thermal = replace(thermal, most_dropped=_MOST_DROPPED * tensors)
+        try:
+            with threadpool_limits(1):
+                return thermal.moments(), thermal.purified()
+        except TooLargeError:
+            return None
 
 
 def _free_fermions(hamiltonian: SparsePauliOp) -> Reals | None:

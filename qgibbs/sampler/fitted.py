@@ -13,7 +13,7 @@ from qgibbs.filters.fit import Band
 from qgibbs.filters.weights import Filter, glauber, require_balanced
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.neighbourhoods import Grower
-from qgibbs.hamiltonians.structure import on_sites, reach_beyond, spreads
+from qgibbs.hamiltonians.structure import spreads, terms_within
 from qgibbs.oracles import ProductFormula
 from qgibbs.oracles.jumps import Jump, read_jumps, strings
 from qgibbs.oracles.stepping import SteppingSimulator, stepped
@@ -85,7 +85,9 @@ def fused_step(
     if nodes * len(strings([own])) > _MOST_MODES:
         raise TooLargeError(f"the times would take over {_MOST_MODES} qubits; use fewer nodes")
 
-    probe, there = (formula.hamiltonian, own) if size <= _PROBE else _probe(formula, own)
+    probe, there = (
+        (formula.hamiltonian, own) if size <= _PROBE else _probe(formula.hamiltonian, own)
+    )
     band, changes = _changes(probe, there, is_whole=size <= _PROBE)
     require_balanced(filter, band.width)
     half_turn = math.pi / (min(band.width, 2 * band.spread) + 1)
@@ -117,15 +119,14 @@ def _one_jump(jump: HamiltonianLike | Pauli, size: int) -> Jump:
     return found[0]
 
 
-def _probe(formula: SteppingSimulator, jump: Jump) -> tuple[SparsePauliOp, Jump]:
+def _probe(hamiltonian: SparsePauliOp, jump: Jump) -> tuple[SparsePauliOp, Jump]:
     """The terms on the jump's sites and on those most strongly coupled to it."""
     if len(jump.sites) > _PROBE:
         raise TooLargeError(f"a jump on over {_PROBE} qubits fits no probe; build a nested step")
-    hamiltonian, grower = formula.hamiltonian, Grower(formula.hamiltonian)
+    grower = Grower(hamiltonian)
     by_rank = zip(*(grower.from_site(site, _PROBE) for site in jump.sites), strict=True)
     sites = list(dict.fromkeys(site for rank in by_rank for site in rank))[:_PROBE]
-    kept = np.where(reach_beyond(hamiltonian.paulis, sites), 0, hamiltonian.coeffs)
-    return on_sites(SparsePauliOp(hamiltonian.paulis, kept), sites).simplify(), jump.on(sites)
+    return terms_within(hamiltonian, sites).simplify(), jump.on(sites)
 
 
 def _changes(probe: SparsePauliOp, jump: Jump, *, is_whole: bool) -> tuple[Band, Changes]:

@@ -37,7 +37,7 @@ def run_all(
     with progress_bar(activity, total=len(tasks), shown=shown) as advance:
         if scheduler is not None and tasks:
             outcomes = on_cluster(list(keys), scheduler)
-        elif is_here or not all(map(can_be_sent, keys)):
+        elif is_here or not can_be_sent(list(keys)):
             outcomes = in_this_process(list(keys), time_limit)
         else:
             outcomes = on_processes(list(keys), workers, time_limit, partial(advance, 0))

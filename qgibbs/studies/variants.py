@@ -4,14 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-from qiskit.quantum_info import SparsePauliOp
-
 from qgibbs.api import DEFAULTS
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import described, graph_file, is_model
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.hamiltonians.structure import on_sites, reach_beyond
+from qgibbs.hamiltonians.structure import terms_within
 from qgibbs.hamiltonians.terms import tidied
 from qgibbs.planner.options import OF_REJECTS
 
@@ -124,10 +121,7 @@ def _other_sizes(source: str) -> Iterator[tuple[int, str]]:
 
 
 def _first_qubits(reading: Reading, size: int) -> Reading:
-    hamiltonian = reading.operator
-    inside = ~reach_beyond(hamiltonian.paulis, range(size))
-    kept = SparsePauliOp(hamiltonian.paulis, np.where(inside, hamiltonian.coeffs, 0))
-    return replace(reading, operator=tidied(on_sites(kept, range(size))))
+    return replace(reading, operator=tidied(terms_within(reading.operator, range(size))))
 
 
 def _by_method(own: Problem) -> list[Variant]:

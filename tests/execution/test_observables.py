@@ -18,6 +18,7 @@ from qgibbs import InputError
 from qgibbs.execution.states import gibbs_state
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.terms import Term
+from qgibbs.reference.thermodynamics import Exact
 from tests import dense
 
 # Complex, with no symmetry, and a line only in the order 1, 0, 2.
@@ -82,12 +83,13 @@ def test_every_engine_agrees_with_the_density_matrix(hamiltonian, letters, optio
 
 def test_the_exact_values_of_a_long_ring_are_those_of_its_transfer_matrix():
     size, slope = 14, np.tanh(0.6)
-    state = gibbs_state(load(f"tfim:{size},ring,h=0"), 0.6)
+    state = gibbs_state(Exact(load(f"tfim:{size},ring,h=0"), 0.6))
     values, _ = state.each([Term("ZZ", (3, (3 + x) % size), 1) for x in range(1, size)])
     apart = np.arange(1, size)
     assert_allclose(values, (slope**apart + slope ** (size - apart)) / (1 + slope**size), atol=1e-5)
-    assert gibbs_state(load("tfim:5x5"), 0.6) is None
-    assert gibbs_state(load("tfim:5x5"), 0).estimate(load("2 + Z0 Z24")).value == pytest.approx(2)
+    assert gibbs_state(Exact(load("tfim:5x5"), 0.6)) is None
+    mixed = gibbs_state(Exact(load("tfim:5x5"), 0))
+    assert mixed.estimate(load("2 + Z0 Z24")).value == pytest.approx(2)
 
 
 def test_a_purified_chain_has_the_exact_values_of_its_matrix(monkeypatch):
@@ -96,7 +98,7 @@ def test_a_purified_chain_has_the_exact_values_of_its_matrix(monkeypatch):
     strings = [
         Term(x, pair, 1) for x in ("XY", "ZX") for pair in itertools.permutations(range(5), 2)
     ]
-    values, _ = gibbs_state(hamiltonian, 1.5).each(strings)
+    values, _ = gibbs_state(Exact(hamiltonian, 1.5)).each(strings)
     gibbs = dense.gibbs(dense.matrix(hamiltonian), 1.5)
     assert_allclose(values, [mean(gibbs, *each[:2]) for each in strings], atol=1e-5)
 

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.engines import aer
-from qgibbs.execution.estimate import Estimate
+from qgibbs.execution.estimate import Estimate, mean_of
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, simulate
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, RunOptions
@@ -169,7 +169,7 @@ class Trajectories:
             for state in data["state"]:
                 watch(_of_sites(state, self._sites))
             advance(batch)
-        means, errors = np.mean(values, axis=0), np.std(values, axis=0, ddof=1) / math.sqrt(shots)
+        means, errors = mean_of(np.transpose(values))
         return [Estimate(*each) for each in zip(means.tolist(), errors.tolist(), strict=True)], bond
 
     def _bytes_of(self, step: Step) -> int:

@@ -58,8 +58,9 @@ def draw_on(
     groups: dict[tuple[str, ...], list[Record]] = {}
     place = "system_qubits" if x == "size" and isinstance(rows[0][x], str) else x
     shapes = [f"{row[x].count('x') + 1}D" if place != x else "" for row in rows]
+    shapes_differ = len({*shapes}) > 1
     for row, shape in zip(rows, shapes, strict=True):
-        settings = (*[shape] * (len({*shapes}) > 1), *(_setting(y, row[y]) for y in others))
+        settings = (*[shape] * shapes_differ, *(_setting(y, row[y]) for y in others))
         groups.setdefault(settings, []).append(row)
     for quantity in quantities:
         for settings, own in groups.items():
