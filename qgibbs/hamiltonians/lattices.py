@@ -94,22 +94,33 @@ CELLS = {
     ),
 }
 KINDS = ("ring", *CELLS, "heavyhex")
+_SINGLE_BOND = (
+    "A periodic side of length 2 has a single bond between its two sites, as an open one has; "
+    "tools that count the bond twice give another H."
+)
+_SHORT_SIDE = (
+    "A periodic side is so short that bonds would repeat or join a site to itself. Two sites keep "
+    "a single bond; tools that count every one give another H."
+)
 
 
 def lattice(
     shape: Sequence[int], kind: str | None = None, *, periodic: bool = False
-) -> tuple[list[tuple[int, int]], int]:
-    """The bonds and the number of sites of a grid, or of one of the `KINDS`."""
+) -> tuple[list[tuple[int, int]], int, list[str]]:
+    """The bonds, the number of sites and any notes, of a grid or of one of the `KINDS`."""
     require_size(cells := math.prod(shape))
     if kind == "ring" and len(shape) != 1:
         raise InputError("a ring has one size, as in tfim:6,ring; a grid is closed by periodic")
     if kind in (None, "ring"):
-        return bonds(shape, periodic=periodic or kind == "ring"), cells
+        periodic = periodic or kind == "ring"
+        return bonds(shape, periodic=periodic), cells, [_SINGLE_BOND] * (periodic and 2 in shape)
     if kind in CELLS:
         if len(shape) != 2:
             raise InputError(f"a {kind} lattice has rows and columns of cells: tfim:2x3,{kind}")
         require_size(size := cells * CELLS[kind].sites)
-        return CELLS[kind].tiled(*shape, periodic=periodic), size
+        pairs = CELLS[kind].tiled(*shape, periodic=periodic)
+        is_short = periodic and len(pairs) < cells * len(CELLS[kind].bonds)
+        return pairs, size, [_SHORT_SIDE] * is_short
     if len(shape) != 2 or periodic:
         raise InputError("a heavy-hex lattice is open, and sized in hexagons: tfim:2x3,heavyhex")
-    return heavy_hex(*shape)
+    return *heavy_hex(*shape), []

@@ -83,8 +83,9 @@ def read_model(source: str) -> Reading:
     elif model is TORIC:
         cells = Cells.of_torus([] if kinds else _shape(name, size))
     else:
-        pairs, sites = lattice(_shape(name, size), *kinds, periodic="periodic" in flags)
-        cells = Cells.of(sites, [Edge(*pair, 1) for pair in pairs])
+        pairs, sites, notes = lattice(_shape(name, size), *kinds, periodic="periodic" in flags)
+        graph = Graph(sites, [Edge(*pair, 1) for pair in pairs], notes, [])
+        cells = Cells.of(sites, graph.edges)
     parameters = _parameters([each for each in settings if each not in _FLAGS], name)
     reading = model.on(cells, model.defaults | parameters, f"the model {name}")
     return reading.noting(graph.notes).doubting(graph.doubts)

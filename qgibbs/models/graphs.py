@@ -2,60 +2,23 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Number
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from qiskit.transpiler import CouplingMap
 from rustworkx import PyDiGraph, PyGraph
 
-from qgibbs.errors import InputError, require_finite
+from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats.graphs import Edge
 from qgibbs.hamiltonians.interactions import Cells, Coupling
 from qgibbs.hamiltonians.terms import require_size
-from qgibbs.models.lattices import grid
+from qgibbs.models.edges import Network, Place, from_text, listed, number
+from qgibbs.models.lattices import lattice_graph
 from qgibbs.scalars import native
 
 # A NetworkX graph is an iterable, and is not named so that NetworkX need not be installed.
 Sites: TypeAlias = int | PyGraph | PyDiGraph | CouplingMap | Iterable[Any]
 CouplingLike: TypeAlias = float | Iterable[float] | Mapping[Any, float] | Callable[..., float] | str
-
-_SITES = (
-    "a number, a tuple of sides, a NetworkX or rustworkx graph, or a list of edges such as (0, "
-    "1) or, with a weight, (0, 1, 0.5)"
-)
-
-
-class Place(NamedTuple):
-    """A node or an edge under the user's names, with what the graph has stored there."""
-
-    nodes: tuple[Hashable, ...]
-    data: Any = None
-
-    @property
-    def name(self) -> str:
-        return f"the node {self.nodes[0]!r}" if len(self.nodes) == 1 else f"the edge {self.nodes!r}"
-
-    @property
-    def weight(self) -> float:
-        found = self.data.get("weight", 1) if isinstance(self.data, Mapping) else native(self.data)
-        is_given = isinstance(self.data, Mapping) or isinstance(found, Number)
-        return _number(f"the weight of {self.name}", found) if is_given else 1.0
-
-
-class Network(NamedTuple):
-    """The nodes in the order of their sites, and each pair of joined nodes once."""
-
-    nodes: list[Place]
-    edges: list[Place]
-
-    @property
-    def names(self) -> list[Hashable]:
-        return [place.nodes[0] for place in self.nodes]
-
-    def cells(self) -> Cells:
-        site = {name: number for number, name in enumerate(self.names)}
-        edges = [Edge(site[x.nodes[0]], site[x.nodes[1]], x.weight) for x in self.edges]
-        return Cells.of(len(site), edges)
 
 
 def node_order(sites: Sites) -> list[Hashable]:
@@ -72,17 +35,25 @@ def node_order(sites: Sites) -> list[Hashable]:
 
 
 def network(sites: Sites, periodic: bool = False) -> Network:
+    """With the nodes in the order of their sites."""
+    wrapped: list[str] = []
     if (shape := shape_of(sites)) is not None:
-        sites = grid(*shape, periodic=periodic)
+        sites, wrapped = lattice_graph(shape, None, periodic)
     elif periodic:
         raise InputError("periodic is for a size; give a graph the edges that close it")
-    nodes, edges = _listed(sites.graph if isinstance(sites, CouplingMap) else sites)
-    if not nodes:
+    graph = listed(sites)
+    if not graph.nodes:
         raise InputError("the graph has no nodes; give it at least one")
-    require_size(len(nodes))
-    if all(isinstance(place.nodes[0], Integral) for place in nodes):
-        nodes.sort(key=lambda place: place.nodes)
-    return Network(nodes, _distinct(edges))
+    require_size(len(graph.nodes))
+    if all(isinstance(name, Integral) for name in graph.names):
+        graph.nodes.sort(key=lambda place: place.nodes)
+    return graph._replace(doubts=[*wrapped, *graph.doubts, *_renumbered(graph.names)])
+
+
+def cells_of(graph: Network) -> Cells:
+    site = {name: index for index, name in enumerate(graph.names)}
+    edges = [Edge(site[x.nodes[0]], site[x.nodes[1]], x.weight) for x in graph.edges]
+    return Cells.of(len(site), edges)
 
 
 def shape_of(sites: Any) -> list[int] | None:
@@ -107,7 +78,7 @@ def coupling(name: str, given: CouplingLike, places: Sequence[Place], kind: str)
             takes = "the two nodes of a bond" if kind == "bond" else "one node"
             raise InputError(f"the function for {name} must take {takes}: {error}") from error
     elif not isinstance(given, Iterable):
-        return _number(name, given)
+        return number(name, given)
     elif isinstance(given, set | frozenset):
         raise InputError(f"{name} is a set, which has no order; give a list or a mapping")
     elif len(values := list(given)) != len(places) or any(map(_is_nested, values)):
@@ -115,46 +86,38 @@ def coupling(name: str, given: CouplingLike, places: Sequence[Place], kind: str)
             f"{name} needs one number, or a flat list with one for each of the {len(places):,} "
             f"{kind}s; a mapping or a function can also give them"
         )
-    return [_number(f"{name} at {x.name}", y) for x, y in zip(places, values, strict=True)]
+    return [number(f"{name} at {x.name}", y) for x, y in zip(places, values, strict=True)]
 
 
-def _listed(graph: Any) -> tuple[list[Place], list[Place]]:
-    if isinstance(graph, PyGraph | PyDiGraph):
-        nodes = [Place((index,), graph[index]) for index in graph.node_indices()]
-        return nodes, [Place((a, b), data) for a, b, data in graph.weighted_edge_list()]
-    if hasattr(graph, "adjacency"):  # NetworkX
-        nodes = [Place((node,), data) for node, data in graph.nodes(data=True)]
-        return nodes, [Place((a, b), data) for a, b, data in graph.edges(data=True)]
-    try:
-        rows = list(graph)
-        if isinstance(graph, dict) or any(isinstance(row, str) for row in rows):
-            raise TypeError
-        edges = [Place((native(a), native(b)), *data) for a, b, *data in rows]
-        if any(isinstance(each.data, str) for each in edges):  # a weight that was left as text
-            raise TypeError
-        return [Place((x,)) for x in dict.fromkeys(x for y in edges for x in y.nodes)], edges
-    except (TypeError, ValueError):
-        raise InputError(f"the sites must be {_SITES}, not {graph!r:.60}") from None
+def _renumbered(names: list[Hashable]) -> list[str]:
+    """Nodes that were read from a file are often numbers in the form of text or of floats."""
+    numbers = list(map(from_text, names))
+    moved = [site for site, each in enumerate(numbers) if each != site]
+    if not moved or not all(isinstance(each, int | float) for each in numbers):
+        return []
+    if all(isinstance(each, Integral) for each in names):
+        cause = "sites count from 0 with no gaps"
+    else:
+        cause = "nodes that are not of type int keep the graph's order"
+    node = names[moved[0]]
+    shown = repr(str(node)) if isinstance(node, str) else node
+    return [
+        f"{cause}, so your node {shown} is site {moved[0]} in observables and "
+        "results; models.node_order lists them all"
+    ]
 
 
-def _distinct(edges: list[Place]) -> list[Place]:
-    """A bond has no direction, so an edge and its reverse are the same one."""
-    found: dict[frozenset[Hashable], Place] = {}
-    for edge in edges:
-        if len(ends := frozenset(edge.nodes)) == 1:
-            raise InputError(f"{edge.name} joins a node to itself; remove it, and use a field")
-        if (first := found.setdefault(ends, edge)) is not edge and first.data != edge.data:
-            raise InputError(f"{edge.name} is given twice with different data; keep one")
-    return list(found.values())
-
-
-def _attribute(name: str, attribute: str, place: Place) -> Any:
-    if not isinstance(place.data, Mapping) or attribute not in place.data:
+def _attribute(name: str, attribute: str, place: Place) -> float:
+    copies = [each.data for each in (place, *place.repeats)]
+    if not all(isinstance(each, Mapping) and attribute in each for each in copies):
         raise InputError(
             f"{name}={attribute!r} names an attribute that {place.name} lacks; set it there, or "
             "give numbers"
         )
-    return place.data[attribute]
+    values = {number(f"{name} at {place.name}", from_text(each[attribute])) for each in copies}
+    if len(values) > 1:
+        raise InputError(f"{place.name} is given twice with different {attribute!r}; keep one")
+    return values.pop()
 
 
 def _looked_up(
@@ -179,8 +142,3 @@ def _looked_up(
 
 def _is_nested(value: Any) -> bool:
     return isinstance(native(value), list | tuple | np.ndarray)
-
-
-def _number(name: str, value: Any) -> float:
-    require_finite(name, value := native(value))
-    return float(value)

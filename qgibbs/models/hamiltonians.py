@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Mapping
-from numbers import Integral
 
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError, InputWarning
 from qgibbs.hamiltonians.interactions import MODELS, Cells
 from qgibbs.hamiltonians.terms import hermitian, tidied
-from qgibbs.models.graphs import CouplingLike, Place, Sites, coupling, network, shape_of
+from qgibbs.models.edges import Place
+from qgibbs.models.graphs import CouplingLike, Sites, cells_of, coupling, network, shape_of
 from qgibbs.models.lattices import sides_of
 
 
@@ -142,14 +142,11 @@ def toric(
 
 def _on_graph(name: str, sites: Sites, periodic: bool, **given: CouplingLike) -> SparsePauliOp:
     graph = network(sites, periodic)
-    moved = [(node, site) for site, node in enumerate(graph.names) if node != site]
-    if moved and all(isinstance(node, Integral) for node in graph.names):
-        message = (
-            "sites count from 0 with no gaps, so your node {} is site {} in observables and "
-            "results; models.node_order lists them all"
-        )
-        warnings.warn(message.format(*moved[0]), InputWarning, stacklevel=3)
-    return _operator(name, graph.cells(), {"site": graph.nodes, "bond": graph.edges}, given)
+    places = {"site": graph.nodes, "bond": graph.edges}
+    operator = _operator(name, cells_of(graph), places, given)
+    for doubt in graph.doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=3)
+    return operator
 
 
 def _operator(

@@ -1,8 +1,10 @@
 """Lattices as rustworkx graphs. A node's index is its site, as in the models' names."""
 
+import warnings
+
 from rustworkx import PyGraph
 
-from qgibbs.errors import InputError, require_integer
+from qgibbs.errors import InputError, InputWarning, require_integer
 from qgibbs.hamiltonians.lattices import lattice
 from qgibbs.hamiltonians.terms import require_size
 from qgibbs.scalars import native
@@ -81,12 +83,20 @@ def sides_of(shape: list[int]) -> list[int]:
     return sides
 
 
-def _graph(shape: list[int], kind: str | None, periodic: bool = False) -> PyGraph:
+def lattice_graph(shape: list[int], kind: str | None, periodic: bool) -> tuple[PyGraph, list[str]]:
+    """With what a user should know of it."""
     if not isinstance(native(periodic), bool):
         raise InputError(f"periodic must be True or False, not {periodic!r}")
-    pairs, size = lattice(sides_of(shape), kind, periodic=periodic)
+    pairs, size, notes = lattice(sides_of(shape), kind, periodic=periodic)
     require_size(size)
     graph: PyGraph = PyGraph()
     graph.add_nodes_from(range(size))
     graph.add_edges_from_no_data(pairs)
+    return graph, notes
+
+
+def _graph(shape: list[int], kind: str | None, periodic: bool = False) -> PyGraph:
+    graph, notes = lattice_graph(shape, kind, periodic)
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
     return graph

@@ -15,6 +15,8 @@ from qgibbs import InputError, InputWarning, TooLargeError, models
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.interactions import MODELS
 
+pytestmark = pytest.mark.filterwarnings("ignore:A periodic side")
+
 
 def terms(operator):
     return {(x, *sites): weight.real for x, sites, weight in operator.to_sparse_list()}
@@ -162,7 +164,7 @@ def test_the_toric_code_takes_a_coupling_for_each_star():
         (lambda: models.tfim([(0, 1)], periodic=True), "periodic is for a size"),
         (lambda: models.tfim(3, j=[1, 2, 3]), "each of the 2 bonds"),
         (lambda: models.tfim(3, h=np.eye(3)), "a flat list"),
-        (lambda: models.tfim([(0, 1, "2")]), "with a weight"),
+        (lambda: models.tfim([(0, 1, "two")]), "with a weight"),
         (lambda: models.tfim(3, j=lambda edge: 1), "two nodes of a bond"),
         (lambda: models.grid(3, periodic="no"), "True or False"),
         (lambda: models.tfim(3, h={1, 2, 3}), "no order"),
