@@ -9,7 +9,7 @@ READ_OPTIONS: Options = {
         str,
         "C",
         "how to read what the file leaves open: 4-fold or 8-fold (FCIDUMP); pauli=1, pauli=0 or "
-        "pauli=-1 (QuSpin); from-1 (numbered sites)",
+        "pauli=-1 (QuSpin); quest (QuEST's codes); from-1 (numbered sites)",
     ),
 }
 # Each is a keyword of `qgibbs.submit`.

@@ -37,7 +37,7 @@ def jordan_wigner(terms: Sequence[Term], num_modes: int) -> SparsePauliOp:
         for factor in factors[:-1]:
             head = _add_product(defaultdict(complex), head, factor)
         require_terms(len(_add_product(total, head, factors[-1])) // 4)  # most of them cancel
-    return _as_operator(total, num_modes)
+    return as_operator(total, num_modes)
 
 
 def molecule(
@@ -73,7 +73,7 @@ def molecule(
     for (pair, sign), row in rows.items():
         _add_product(total, _hopping(*pair, sign, spins), row)
     real = {(x, z): weight for (x, z), weight in total.items() if not (x & z).bit_count() % 2}
-    return _as_operator(real, spins * orbitals)
+    return as_operator(real, spins * orbitals)
 
 
 def number_operator(num_modes: int) -> SparsePauliOp:
@@ -125,7 +125,8 @@ def _add_product(total: defaultdict[Pair, complex], left: _Sum, right: _Sum) -> 
     return total
 
 
-def _as_operator(total: _Sum, size: int) -> SparsePauliOp:
+def as_operator(total: _Sum, size: int) -> SparsePauliOp:
+    """From the weight of each XˣZᶻ, by the bits (x, z)."""
     kept = {bits: weight for bits, weight in total.items() if weight} or {(0, 0): 0}
     require_sum_room(len(kept), size)
     x, z = (_as_bits(column, size) for column in zip(*kept, strict=True))

@@ -49,16 +49,16 @@ def load(
     """A Hermitian Pauli sum with real coefficients and no repeated terms.
 
     Args:
-        source: An operator of Qiskit, OpenFermion, PennyLane, Cirq, pytket or dimod, a model such
-            as ``"tfim:3"``, a Pauli expression, or a file's path or text. A format is told by its
-            content.
+        source: An operator of Qiskit, Qiskit Nature, OpenFermion, PennyLane, Cirq, pytket or
+            dimod, a sparse matrix of SciPy, a model such as ``"tfim:3"``, a Pauli expression, or
+            a file's path or text. A format is told by its content.
         num_qubits: The size of the system, where the source does not name its last qubits.
         qubit_order: Of dense labels and matrices. ``"qiskit"`` has qubit 0 rightmost, and
             ``"reversed"`` leftmost.
         dataset: Which operator to take from an HDF5 or JSON file that holds several.
         convention: How to read what a file does not say: ``"4-fold"`` or ``"8-fold"`` for an
             FCIDUMP's symmetry, ``"pauli=1"``, ``"pauli=0"`` or ``"pauli=-1"`` for a QuSpin list,
-            or ``"from-1"`` if numbered sites count from 1.
+            ``"quest"`` for QuEST's codes, or ``"from-1"`` if numbered sites count from 1.
         chemical_potential: μ, for H − μN.
 
     Raises:
@@ -200,8 +200,9 @@ def _as_given(source: HamiltonianLike | BinaryIO, choices: Choices) -> Reading:
         return read_foreign(source)
     raise InputError(
         f"cannot read a {type(source).__name__} as an operator; give a SparsePauliOp, an operator "
-        "of OpenFermion, PennyLane, Cirq, pytket or dimod, a model such as 'tfim:3', a Pauli "
-        "expression or a path. A graph needs a model, as in qgibbs.models.tfim(graph)"
+        "of Qiskit Nature, OpenFermion, PennyLane, Cirq, pytket or dimod, a sparse matrix of "
+        "SciPy, a model such as 'tfim:3', a Pauli expression or a path. A dense matrix needs "
+        "SparsePauliOp.from_operator, and a graph a model, as in qgibbs.models.tfim(graph)"
     )
 
 

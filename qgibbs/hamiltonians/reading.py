@@ -70,7 +70,7 @@ class Listing:
     def __init__(self) -> None:
         self._terms: list[Term] = []
         self._label_length = self._size = 0
-        self._has_paulis = self._has_ladders = False
+        self._has_paulis = self.has_ladders = False
 
     def add(self, term: Term) -> None:
         letters, qubits, coefficient = term
@@ -87,7 +87,7 @@ class Listing:
                 self._size = len(letters)
         elif qubits:
             if letters[0] in LADDERS:
-                self._has_ladders = True
+                self.has_ladders = True
             elif len(set(qubits)) < len(qubits):
                 raise InputError("a term may name each qubit only once")
             else:
@@ -96,7 +96,7 @@ class Listing:
                 self._size = last + 1
         if 0 < self._label_length < self._size:
             raise InputError("the dense labels must cover every qubit that is named")
-        if self._has_ladders and self._has_paulis:
+        if self.has_ladders and self._has_paulis:
             raise InputError("Pauli terms and fermionic terms cannot be mixed")
         self._terms.append(term)
         if self._size > MOST_QUBITS or len(self._terms) > MOST_TERMS:
@@ -112,7 +112,7 @@ class Listing:
         size = self._size if stated_qubits is None else stated_qubits
         if size < self._size or self._label_length not in (0, size):
             raise InputError(f"it states {size} qubits, but its terms are on {self._size}")
-        if self._has_ladders:
+        if self.has_ladders:
             mapped = Reading(jordan_wigner(self._terms, size), format, is_fermionic=True)
             return mapped.without_noise()
         dense = np.array([term.qubits is None for term in self._terms])

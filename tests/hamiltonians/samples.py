@@ -1,5 +1,6 @@
 """One complex Hamiltonian with no symmetry, as each tool and habit would write it."""
 
+import re
 import warnings
 
 from qgibbs import InputWarning
@@ -121,6 +122,25 @@ WITH_DENSE_LABELS = {
     ),
 }
 SAMPLES = WITH_NUMBERED_QUBITS | WITH_DENSE_LABELS
+RESAVED = {
+    "as it is": lambda text: text,
+    "marked": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "unmarked utf-16": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "crlf": lambda text: text.replace("\n", "\r\n") + "\r\n",
+    "cr": lambda text: text.replace("\n", "\r"),
+    "blank lines": lambda text: "\n \n" + text.replace("\n", " \n\n  \n") + "\n\n",
+    "comments": lambda text: "# by me\n" + text.replace("\n", "  # 0.5 XXX\n// more\n"),
+    "code page": lambda text: "# é\n".encode("cp1252") + text.encode(),
+    "fenced": lambda text: f"```text\n{text}\n```\n",
+    "in one column": lambda text: "\n".join(
+        '"' + x.replace('"', '""') + '"' for x in text.split("\n")
+    ),
+    "curly quotes": lambda text: re.sub('"([^"]*)"', r"“\1”", text),
+    "unicode": lambda text: text.replace("-", "−").replace(" ", "\u00a0").replace("5", "５"),
+    "lower case": lambda text: re.sub(r"\b[IXYZ]+(?=[0-9]|\b(?!\())", lambda x: x[0].lower(), text),
+}
 
 
 def read(path, data, **options):

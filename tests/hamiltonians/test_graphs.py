@@ -1,5 +1,6 @@
 """Models on edge lists."""
 
+import itertools
 import re
 import warnings
 
@@ -47,10 +48,24 @@ def lay(tmp_path):
         ("i j J\n0 1 1\n1 2 1", PATH),
         (",weight,source,target\n0,1,0,1\n1,1,1,2", PATH),
         ("3 3\n1 2\n2 3\n1 3", PATH | {"ZIZ": 1}),
+        ("2 1\n0 2", {"ZZI": 1, "ZIZ": 1}),
+        ("1 2\n0 1 {}\n0 2 {}", PATH | {"ZIZ": 1}),
+        ("2 1 {}\n0 1 {'weight': 3}", {"ZZI": 1, "IZZ": 3}),
     ],
 )
 def test_edge_lists(lay, text, terms):
     assert lay(text) == (terms, [])
+
+
+def test_no_first_edge_is_lost_unsaid(lay):
+    pairs = list(itertools.combinations(range(4), 2))
+    lists = [x for count in (2, 3, 4) for x in itertools.combinations(pairs, count)]
+    for edges, first, turn in itertools.product(lists, (0, 1), (1, -1)):
+        text = "\n".join("{} {}".format(*[x + first for x in y[::turn]]) for y in edges[::-1])
+        terms, warnings = lay(text)
+        assert len(terms) == len(edges) or "numbers of sites and edges" in warnings[0], text
+    terms, (warning,) = lay("4 3\n1 2\n2 3\n1 3")
+    assert (len(terms), "line 1 was read as an edge" in warning) == (4, True)
 
 
 @pytest.mark.parametrize(

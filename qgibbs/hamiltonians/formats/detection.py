@@ -10,13 +10,18 @@ from qgibbs.hamiltonians.formats.decoding import LARGEST_FILE, decode, require_l
 from qgibbs.hamiltonians.formats.hdf5 import read_hdf5
 from qgibbs.hamiltonians.formats.marshalled import MARSHALLED, read_marshalled
 from qgibbs.hamiltonians.formats.matrices import read_npy
+from qgibbs.hamiltonians.formats.sparse import read_npz
 from qgibbs.hamiltonians.formats.text import read_text
 from qgibbs.hamiltonians.reading import Reading
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_BINARY = {
+    re.compile(rb"\x93NUMPY"): read_npy,
+    re.compile(rb"PK\x03\x04"): read_npz,
+    MARSHALLED: read_marshalled,
+}
 _REFUSED = {
     rb"\x80[\x02-\x05]": "a pickle, which could run code and is never loaded; save it as text",
-    rb"PK\x03\x04": "a zip, .npz or .xlsx archive; unpack it, or save the sheet as CSV",
     rb"\x1f\x8b|BZh[0-9]|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed; unpack it first",
     rb"MATLAB [0-9.]+ MAT-file": "a .mat file; load it with SciPy or h5py, and save it as .npy",
     rb"version https://git-lfs": "a pointer of Git LFS; get the data with git lfs pull",
@@ -34,7 +39,8 @@ def read_file(file: BinaryIO, choices: Choices) -> Reading:
             raise InputError(f"it is {kind}")
     if data.startswith(_HDF5):
         return read_hdf5(data, choices)
-    if not (data.startswith(b"\x93NUMPY") or MARSHALLED.match(data)):
-        return read_text(decode(data), choices)
-    choices.require_no_dataset()
-    return read_marshalled(data) if MARSHALLED.match(data) else read_npy(data)
+    for signature, read in _BINARY.items():
+        if signature.match(data):
+            choices.require_no_dataset()
+            return read(data)
+    return read_text(decode(data), choices)

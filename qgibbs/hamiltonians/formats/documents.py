@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.hamiltonians.formats.choices import Choices, chosen
 from qgibbs.hamiltonians.formats.columns import plain_name
-from qgibbs.hamiltonians.formats.entries import Context, is_numeric, label_keys
+from qgibbs.hamiltonians.formats.entries import Context, beside_lists, is_numeric, label_keys
 from qgibbs.hamiltonians.formats.literals import (
     PRINTED_DATA,
     TOO_DEEP,
@@ -18,9 +18,11 @@ from qgibbs.hamiltonians.formats.literals import (
     parse_literal,
     parse_quickly,
 )
+from qgibbs.hamiltonians.formats.lookalikes import INTEGRALS, of_orbitals
 from qgibbs.hamiltonians.formats.notation import LineError, UnrecognisedError
-from qgibbs.hamiltonians.formats.offsets import passed_over
-from qgibbs.hamiltonians.formats.shapes import OF_NUMBERS, OF_PAULIS, TERMS, Shape
+from qgibbs.hamiltonians.formats.offsets import left_unread, passed_over, some_of
+from qgibbs.hamiltonians.formats.shapes import MATRIX, OF_NUMBERS, OF_PAULIS, TERMS, Shape
+from qgibbs.hamiltonians.formats.titles import has_term
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import DEEPEST, hermitian, tidied
 
@@ -83,7 +85,41 @@ def _read(document: Any, format: str, choices: Choices) -> Reading:
         raise UnrecognisedError(error) from None
     if taken.path and format == "JSON":
         reading = replace(reading, format=f"{reading.format}, under {taken.name}")
+    rest = dict(_rest(document, taken))
+    if taken.shape is MATRIX:  # numbers alone do not say whether they are all of H
+        arrays = {name: _extent(x) for name, x in rest.items() if _is_array(x)}
+        if taken.name in of_orbitals(arrays | {taken.name: _extent(taken.node)}):
+            raise InputError(INTEGRALS)
+        if arrays and choices.dataset is None:
+            reading = reading.doubting([f"the arrays under {some_of([*arrays])} were not read"])
+    reading = reading.noting(left_unread("keys", [*rest]))
     return reading.doubting(_doubts(document, taken, every, is_chosen=choices.dataset is not None))
+
+
+def _rest(node: Any, taken: _Found) -> Iterator[tuple[str, Any]]:
+    """The lists, objects and written sums that lie outside the operator, by their paths."""
+    path: _Path = ()
+    for step in (*taken.path, None):
+        if step is not None:
+            children = list(node if isinstance(node, Pairs) else enumerate(node))
+            node = next((x for key, x in children if str(key) == step and isinstance(x, list)), [])
+        else:
+            children = beside_lists(taken.node) if taken.shape is TERMS else []
+        for key, value in children:
+            is_part = has_term(value) if isinstance(value, str) else isinstance(value, list)
+            if is_part and value and str(key) != step:
+                yield ".".join((*path, str(key))), value
+        path = (*path, str(step))
+
+
+def _is_array(node: Any) -> bool:
+    while isinstance(node, list) and node and not isinstance(node, Pairs):
+        node = node[0]
+    return type(node) in (int, float, complex)
+
+
+def _extent(node: Any) -> tuple[int, ...]:
+    return (len(node), *_extent(node[0])) if isinstance(node, list) and node else ()
 
 
 def _every_operator(document: Any) -> list[_Found]:

@@ -28,6 +28,7 @@ from qgibbs.hamiltonians.reading import Listing, Reading
 from qgibbs.hamiltonians.terms import Term, require_terms
 
 _SIZE = re.compile("(?:n|num|numberof)?qubits")
+_MODES = "numspinorbitals"  # of fermions alone: a mapping may have left fewer qubits
 SAMPLED = 20  # entries, to tell an operator from other data
 _PARTS = {"real": "re", "re": "re", "imag": "im", "im": "im", "imaginary": "im"}
 
@@ -62,6 +63,8 @@ def read_terms(node: list[Any], context: Context) -> Reading:
     counts = [(name, value) for name, value in context.around if type(value) is int]
     listing, unlabelled = _listed(node, factor)
     size = next((value for name, value in reversed(counts) if _SIZE.fullmatch(name)), None)
+    if listing.has_ladders:
+        size = dict(counts).get(_MODES, size)
     reading = listing.reading(context.format, size)
     doubts = [f"the key {key[:30]!r} was not read" for key in _unread_keys(node)[:10]]
     for name, value in counts:
@@ -98,17 +101,22 @@ def _listed(node: list[Any], factor: complex) -> tuple[Listing, list[int]]:
     return listing, unlabelled
 
 
+def beside_lists(node: list[Any]) -> list[tuple[Any, Any]]:
+    """What else an object holds, if it gives its terms as a list of labels and one of weights."""
+    lists = (isinstance(node, Pairs) and _two_lists(node)) or []
+    return [(key, x) for key, x in node if not any(x is read for read in lists)] if lists else []
+
+
 def _unread_keys(node: list[Any]) -> list[str]:
     """Those that hold something for each term, and might have placed or weighed it."""
     if not isinstance(node, Pairs):
         shapes = {tuple([str(x[0]) for x in each]) for each in node if isinstance(each, Pairs)}
         return sorted({x[i] for x in shapes if (found := find_columns(x)) for i in found.unread})
-    lists = _two_lists(node) or []
+    count = len((_two_lists(node) or [[]])[0])
     return [
         str(key)
-        for key, each in node[:100]
-        if lists and isinstance(each, list) and len(each) == len(lists[0])
-        if not any(each is read for read in lists)
+        for key, each in beside_lists(node)
+        if isinstance(each, list) and (len(each) == count or is_operator(each))
     ]
 
 
@@ -148,8 +156,8 @@ def _entries(node: list[Any]) -> Iterator[tuple[list[Any], Any]]:
             yield from ((lists, Pairs(zip(keys, each, strict=True))) for each in rows)
     else:
         for key, value in node:
-            is_size = isinstance(key, str) and key[-1:] == "s" and _SIZE.fullmatch(plain_name(key))
-            if not is_size:
+            name = plain_name(key) if isinstance(key, str) and key[-1:] == "s" else ""
+            if not (name and (name == _MODES or _SIZE.fullmatch(name))):
                 yield [node], [key, value]
 
 

@@ -9,19 +9,21 @@ from qgibbs.hamiltonians.formats.cells import cell_reader, split_cells
 from qgibbs.hamiltonians.formats.decoding import Line
 from qgibbs.hamiltonians.formats.integrals import Integrals
 from qgibbs.hamiltonians.formats.notation import LineError
+from qgibbs.hamiltonians.formats.offsets import passed_over
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import LARGEST_COEFFICIENT, require_size, require_terms
 
 _END = re.compile(r"(?i)/|[&$]END")
 _IS_SET = r"\s*=\s*(?:\.?T|[1-9])"
 _COMPLEX_ORBITALS = re.compile(rf"SYMLZ\s*=[-0,;\s]*[1-9]|NPROP\s*=|IGENERAL{_IS_SET}")
+_SETTING = re.compile(r"\b(\w+)\s*=\s*(-?[0-9]*\.[0-9]+)")  # counts and labels are whole numbers
 _BARE_EXPONENT = re.compile(r"(?<=[0-9])(?=[+-][0-9]{3}$)")  # Fortran drops the E of 1.0E-100
 # Molpro's blocks, by the spin of each orbital of an integral. A line of zeros ends each block.
 _BLOCKS = ((0, 0, 0, 0), (1, 1, 1, 1), (0, 0, 1, 1), (0, 0), (1, 1))
 
 
 class _Entry(NamedTuple):
-    """It has four orbitals, two, or none for the core energy. They count from 0."""
+    """It has four orbitals, two, one for its energy, or none for the core. They count from 0."""
 
     line: Line
     value: float
@@ -45,7 +47,8 @@ def read_fcidump(lines: Sequence[Line], symmetry: str | None) -> Reading:
     require_terms(len(lines) // 2)
     size = _size(header, lines[0])
     body = [(lines[end][0], _END.split(lines[end][1], 1)[1]), *lines[end + 1 :]]
-    entries = list(_entries(body))
+    listed = list(_entries(body))
+    entries = [each for each in listed if len(each.orbitals) != 1]
     if not entries:
         raise InputError("it holds no terms below its header")
     layout = _layout(entries, size, is_unrestricted=bool(re.search(rf"\bI?UHF{_IS_SET}", header)))
@@ -71,7 +74,10 @@ def read_fcidump(lines: Sequence[Line], symmetry: str | None) -> Reading:
     if layout.unrestricted_as:
         note = f"The orbitals are unrestricted, with {layout.unrestricted_as}."
         reading = reading.noting([f"{note} Orbital i, from 0, has the modes 2i (up) and 2i + 1."])
-    return reading.doubting(_doubts(layout, bool(cores)))
+    if len(entries) < len(listed):
+        reading = reading.noting(["The orbitals' energies (p 0 0 0) are no part of H."])
+    settings = ((key, float(value)) for key, value in _SETTING.findall(header))
+    return reading.doubting([*passed_over(settings), *_doubts(layout, bool(cores))])
 
 
 def _size(header: str, first: Line) -> int:
@@ -93,14 +99,13 @@ def _entries(lines: Sequence[Line]) -> Iterator[_Entry]:
     number = cell_reader([cells[0] for cells in rows if cells], semicolons=semicolons)
     for line, cells in zip(lines, rows, strict=True):
         try:
-            if cells and (entry := _entry(line, cells, number)):
-                yield entry
+            if cells:
+                yield _entry(line, cells, number)
         except InputError as error:
             raise LineError(*line, error) from None
 
 
-def _entry(line: Line, cells: list[str], number: Callable[[str], complex]) -> _Entry | None:
-    """An orbital's energy is no part of H."""
+def _entry(line: Line, cells: list[str], number: Callable[[str], complex]) -> _Entry:
     if len(cells) != 5 or not re.fullmatch("(?: [0-9]{1,9}){4}", " ".join(["", *cells[1:]])):
         raise InputError("expected a real integral and its four orbitals, as in 0.67 1 1 2 2")
     value = number(_BARE_EXPONENT.sub("E", cells[0]))
@@ -108,9 +113,8 @@ def _entry(line: Line, cells: list[str], number: Callable[[str], complex]) -> _E
         raise InputError("an integral must be real and finite")
     numbers = list(map(int, cells[1:]))
     orbitals = tuple(each - 1 for each in numbers if each)
-    if len(orbitals) == 1:
-        return None
-    if bool(numbers[0]) != bool(numbers[1]) or bool(numbers[2]) != bool(numbers[3]):
+    are_paired = bool(numbers[0]) == bool(numbers[1]) and bool(numbers[2]) == bool(numbers[3])
+    if not are_paired and len(orbitals) != 1:
         raise InputError("the orbitals are counted from 1, and come in pairs")
     return _Entry(line, value.real, orbitals)
 

@@ -9,6 +9,7 @@ from qgibbs.errors import InputError, TooLargeError
 from qgibbs.hamiltonians.formats.cells import cell_reader, split_cells
 from qgibbs.hamiltonians.formats.columns import plain_name
 from qgibbs.hamiltonians.formats.decoding import Line, content, normalised
+from qgibbs.hamiltonians.formats.lookalikes import refuse_as_graph
 from qgibbs.hamiltonians.formats.notation import LineError
 from qgibbs.hamiltonians.formats.sites import first_site
 from qgibbs.hamiltonians.formats.titles import is_title, skipped
@@ -19,7 +20,7 @@ _DIMACS_COMMENT = re.compile(r"(?i)c(?:\s.*)?")
 _MARKS = re.compile(r"(?i)^(?:p\s+[a-z]+|max-cut|e)\s+|\{(?:'weight':\s*(?P<weight>[^,}]*))?\}$")
 _END = re.compile(r"source|target|from|to|src|dst|[abijuv]|(?:node|site|vertex|qubit)[0-9a-z]?")
 _WEIGHT = re.compile("weights?|w|jij|couplings?|strength|value")
-_EXPECTED = "expected an edge: two sites and perhaps a weight, as in 1 2 0.5"
+_EXPECTED = "expected an edge: two numbered sites and perhaps a weight, as in 1 2 0.5"
 
 
 class Edge(NamedTuple):
@@ -44,7 +45,8 @@ class _Row(NamedTuple):
 
 def read_graph(text: str) -> Graph:
     """The first row may give the number of sites, alone or with the number of edges."""
-    lines = [x for x in content(normalised(text)) if not _DIMACS_COMMENT.fullmatch(x[1])]
+    refuse_as_graph(text := normalised(text))
+    lines = [x for x in content(text) if not _DIMACS_COMMENT.fullmatch(x[1])]
     require_terms(len(lines))
     titles, doubts = [], list[str]()
     for line in lines[:200]:
@@ -55,7 +57,7 @@ def read_graph(text: str) -> Graph:
     has_names = bool(lines and _columns(lines[0][1]))
     rows = list(_by_names(lines, doubts) if has_names else numeric_rows(lines))
     if not rows:
-        raise InputError("it holds no edges; write one on each line, as in 0 1")
+        raise InputError("it holds no edges between numbered sites; write one a line, as in 0 1")
     stated = None if has_names else _header(rows, doubts)
     edges = [_edge(row) for row in rows]
     sites = {site for edge in edges for site in edge[:2]}
@@ -72,8 +74,8 @@ def read_graph(text: str) -> Graph:
     return Graph(size, moved, [note], doubts)
 
 
-def numeric_rows(lines: Sequence[Line]) -> Iterator[_Row]:
-    return _numeric(lines, *split_cells([_unmarked(text) for _, text in lines]))
+def numeric_rows(lines: Sequence[Line], expected: str = _EXPECTED) -> Iterator[_Row]:
+    return _numeric(lines, *split_cells([_unmarked(text) for _, text in lines]), expected)
 
 
 def _by_names(lines: Sequence[Line], doubts: list[str]) -> Iterator[_Row]:
@@ -102,7 +104,9 @@ def _columns(line: str) -> list[int]:
     return ends + weights[:1] if is_table else []
 
 
-def _numeric(lines: Sequence[Line], rows: list[list[str]], semicolons: bool) -> Iterator[_Row]:
+def _numeric(
+    lines: Sequence[Line], rows: list[list[str]], semicolons: bool, expected: str = _EXPECTED
+) -> Iterator[_Row]:
     number = cell_reader([cell for cells in rows for cell in cells], semicolons=semicolons)
     for line, cells in zip(lines, rows, strict=True):
         try:
@@ -110,7 +114,7 @@ def _numeric(lines: Sequence[Line], rows: list[list[str]], semicolons: bool) -> 
             if not all(not x.imag and abs(x.real) < LARGEST_COEFFICIENT for x in values):
                 raise InputError("a weight must be real and finite")
         except InputError as error:
-            raise LineError(*line, f"{error}; {_EXPECTED}") from None
+            raise LineError(*line, f"{error}; {expected}") from None
         yield _Row(line, [each.real for each in values])
 
 
@@ -143,23 +147,44 @@ def _header(rows: list[_Row], doubts: list[str]) -> int | None:
     if len(numbers) not in (1, 2) or not all(each.is_integer() and each >= 0 for each in numbers):
         return None
     if len(numbers) == 2:
-        size, count = map(int, numbers)
-        is_marked = not re.match(r'[\s"]*[0-9]', line[1]) and not line[1].lower().startswith("e")
-        is_shorter = bool(rest) and all(len(row.numbers) > 2 for row in rest)
-        holds_all = bool(rest) and all(max(row.numbers[:2], default=0) <= size for row in rest)
-        if (is_marked or is_shorter) and count != len(rest):
-            raise LineError(*line, f"it states {count:,} edges but lists {len(rest):,}")
-        if not (is_marked or is_shorter or (holds_all and count == len(rest))):
-            if holds_all and count > max(len(rest), size):
-                doubts.append(f"line {line[0]} was read as an edge, as {count:,} do not follow it")
+        if line[1].endswith("{}") or not numbers[0] or re.match(r"(?i)\s*e\s", line[1]):
             return None
-        if not (is_marked or is_shorter) and count < size:
-            doubts.append(
-                f"line {line[0]} was read as the numbers of sites and edges; if it is an edge, "
-                "put the number of sites on a line above it"
-            )
+        count, is_marked = int(numbers[1]), not re.match(r'[\s"]*[0-9]', line[1])
+        if is_marked or (rest and all(len(row.numbers) > 2 for row in rest)):
+            if count != len(rest):
+                remedy = "; if this line is an edge, give it a weight too" * (not is_marked)
+                raise LineError(*line, f"it states {count:,} edges but lists {len(rest):,}{remedy}")
+        elif not _are_counts(rows[0], rest, doubts):
+            return None
     del rows[0]
     return int(numbers[0])
+
+
+def _are_counts(row: _Row, rest: Sequence[_Row], doubts: list[str]) -> bool:
+    """Whether a row that looks like those below it counts the sites and edges, or is an edge.
+
+    If it fits both ways, it is an edge only where the other way would leave a site with none.
+    """
+    (line, _), (size, count) = row
+    sites = {site for each in rest for site in each.numbers[:2]}
+    first = 0 if 0 in sites else 1
+    if not rest or max(sites, default=0) >= size + first:
+        return False
+    if count != len(rest):
+        if count > max(len(rest), size):
+            doubts.append(f"line {line} was read as an edge, as {count:,.0f} do not follow it")
+        return False
+    if size == count or count > size + 1:  # as an edge it would be a loop, or skip a site
+        return True
+    is_edge = len(sites) < size and len(sites | {size, count}) == max(size, count) + 1 - first
+    counts = "the numbers of sites and edges"
+    doubts.append(
+        f"line {line} was read as an edge; if it holds {counts}, keep only the first"
+        if is_edge
+        else f"line {line} was read as {counts}; if it is an edge, put the number of sites on a "
+        "line above it"
+    )
+    return not is_edge
 
 
 def _edge(row: _Row) -> Edge:

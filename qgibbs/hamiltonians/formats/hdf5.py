@@ -4,6 +4,7 @@ import io
 import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,13 +17,15 @@ from qgibbs.errors import InputError, TooLargeError, about, import_extra
 from qgibbs.hamiltonians.formats.choices import Choices, bare, chosen
 from qgibbs.hamiltonians.formats.decoding import LARGEST_FILE, TOO_LONG, decode, require_length
 from qgibbs.hamiltonians.formats.integrals import Integrals
+from qgibbs.hamiltonians.formats.lookalikes import INTEGRALS, of_orbitals
 from qgibbs.hamiltonians.formats.matrices import from_matrix, require_matrix
-from qgibbs.hamiltonians.formats.offsets import passed_over
+from qgibbs.hamiltonians.formats.offsets import left_unread, passed_over, some_of
 from qgibbs.hamiltonians.formats.text import read_text
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import LARGEST_COEFFICIENT, widened
 
 MOST_SECONDS = 60.0
+_OPERATOR = re.compile(r"(?i)(?:^|/)(?:h|[^/]*(?:ham|op|pauli|qubit|jw)[^/]*)$")
 _MOLECULE = ["nuclear_repulsion", "one_body_integrals", "two_body_integrals"]
 
 
@@ -31,13 +34,32 @@ def read_hdf5(file: BinaryIO | bytes, choices: Choices) -> Reading:
     import_extra("h5py", "hdf5", "reading HDF5")
     dataset = choices.dataset
     answer, arrays = _ask_helper(file, _MOLECULE if dataset is None else [bare(dataset)])
-    if not answer["names"]:
+    if not (names := answer["names"]):
         raise InputError("it holds no datasets")
     if answer["taken"] == _MOLECULE:
-        return _molecule(*arrays)
-    if not (candidates := answer["taken"] or answer["operators"]):
+        return _molecule(*arrays).noting(left_unread("datasets", sorted({*names} - {*_MOLECULE})))
+    candidates = answer["taken"] or answer["operators"]
+    if integrals := of_orbitals(answer["shapes"]):
+        if {*_MOLECULE} <= {*names} and integrals.issuperset(candidates):
+            raise InputError("it holds a molecule, whose integrals go together; leave dataset out")
+        if dataset is None or not answer["taken"]:  # most texts there are names and settings
+            candidates = [x for x in candidates if x in answer["shapes"] or _OPERATOR.search(x)]
+        if not (candidates := [x for x in candidates if x not in integrals]):
+            raise InputError(INTEGRALS)
+    if not candidates:
         raise InputError("none of its datasets is an operator's text, or a 2^n by 2^n matrix")
     name = chosen(candidates, dataset)
+    if integrals and answer["taken"] != [name]:
+        answer, arrays = _ask_helper(file, [name])
+    reading = _dataset(name, answer, arrays, choices)
+    others = [x for x in answer["shapes"] if x not in (name, *answer["operators"])]
+    if others and name in answer["shapes"]:  # numbers alone do not say whether they are all of H
+        reading = reading.doubting([f"the arrays {some_of(others)} were not read"])
+    reading = reading.noting(left_unread("datasets", [x for x in names if x != name]))
+    return replace(reading, format=f"HDF5 dataset {name}: {reading.format}")
+
+
+def _dataset(name: str, answer: Any, arrays: list[np.ndarray], choices: Choices) -> Reading:
     with about(f"dataset {name!r}"):
         if not arrays:
             raise InputError("its name is not UTF-8; rename it")
@@ -45,8 +67,7 @@ def read_hdf5(file: BinaryIO | bytes, choices: Choices) -> Reading:
     if answer["qubits"] is not None and not np.any(reading.dense):
         operator = widened(reading.operator, answer["qubits"])
         reading = replace(reading, operator=operator, dense=False)
-    reading = reading.doubting(passed_over(answer["numbers"]))
-    return replace(reading, format=f"HDF5 dataset {name}: {reading.format}")
+    return reading.doubting(passed_over(answer["numbers"]))
 
 
 def _ask_helper(file: BinaryIO | bytes, wanted: list[str]) -> tuple[Any, list[np.ndarray]]:

@@ -29,10 +29,13 @@ def _take(wanted: list[str], most_bytes: int) -> tuple[dict[str, Any], list[np.n
     names: list[str] = []
     operators: list[str] = []
     numbers: list[str] = []
+    shapes: dict[str, tuple[int, ...]] = {}
 
     def visit(name: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset):
             names.append(name)
+            if item.dtype.kind not in "SO" and item.shape and item.size > 1:
+                shapes[_text(name)] = item.shape
             if _may_be_operator(item):
                 operators.append(name)
             elif item.size == 1 and item.dtype.kind in "iuf":
@@ -48,7 +51,7 @@ def _take(wanted: list[str], most_bytes: int) -> tuple[dict[str, Any], list[np.n
         beside = _numbers_beside(root, taken[0], numbers) if len(taken) == 1 else []
     lists = {"names": names, "operators": operators, "taken": taken}
     texts = {key: list(map(_text, each)) for key, each in lists.items()}
-    return texts | {"qubits": qubits, "numbers": beside}, arrays
+    return texts | {"qubits": qubits, "numbers": beside, "shapes": shapes}, arrays
 
 
 def _may_be_operator(dataset: Any) -> bool:

@@ -24,6 +24,10 @@ _MEANINGS = {
     "SPIN": "H is the sum of h_i Z_i and of J_ij Z_i Z_j over the entries given, with a plus sign.",
     "BINARY": "A variable is (1 - Z)/2, which is 1 where its qubit is |1>.",
 }
+_SIGN = (
+    "dimod turns a binary x into the spin s = 2x - 1, but here s is Z and x is (1 - Z)/2. So every "
+    "Z changes sign between a model's SPIN and BINARY forms, whose energies are the same."
+)
 _WEIGHT_LAST = "give the sites first, from 0, and then the weight"
 _KEYS = {
     "h": "h|hz|fields?|linear",
@@ -137,7 +141,8 @@ def _model(
         return reduce(product, factors, constant(weight))
 
     reading = from_terms((term for entry in entries for term in terms(*entry)), format, size)
-    return numbering.said_in(reading).noting([_MEANINGS[kind]])
+    is_dimods = number is in_order or kind == "BINARY"
+    return numbering.said_in(reading).noting([_MEANINGS[kind], *[_SIGN] * is_dimods])
 
 
 def _parts(node: list[Any]) -> tuple[dict[str, Any], list[str]]:

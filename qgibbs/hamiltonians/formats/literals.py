@@ -121,6 +121,9 @@ def _value(node: ast.expr, depth: int) -> Any:
             given = ["paulis", second][: len(arguments)] + [each.arg or "" for each in keywords]
             if len(arguments) <= 2 and set(given) <= _KEYWORDS:
                 return _pairs(given, [*arguments, *(each.value for each in keywords)], depth)
+        case ast.Call(ast.Name("FermionicOp"), [terms], keywords):
+            given = ["terms", *(each.arg or "" for each in keywords)]
+            return _pairs(given, [terms, *(each.value for each in keywords)], depth)
         case ast.Call(function, [_, _, _, _] as parts, []) if _DIMOD.fullmatch(_name(function)):
             return _pairs(["h", "J", "offset", "vartype"], parts, depth)
     raise LineError(node.lineno, _name(node), "this is code and not data, and is never run")

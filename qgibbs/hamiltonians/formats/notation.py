@@ -53,10 +53,10 @@ class UnrecognisedError(InputError):
     def __init__(self, cause: object) -> None:
         super().__init__(
             f"no Hamiltonian was recognised ({cause}). qgibbs reads sums of Paulis, in plain text "
-            "or LaTeX; labels with coefficients, as lines, CSV or JSON; what Qiskit, OpenFermion, "
-            "PennyLane, pytket, Cirq, CUDA-Q and pandas print or save; QuSpin and PMRQMC lists; "
-            "Ising h and J, and dimod's JSON; FCIDUMP; HamLib's HDF5; a matrix as text or .npy; "
-            "and a model on an edge list, as in tfim:edges.txt"
+            "or LaTeX; labels with coefficients, as lines, CSV or JSON; what Qiskit, Qiskit "
+            "Nature, OpenFermion, PennyLane, pytket, Cirq, CUDA-Q and pandas print or save; QuSpin "
+            "and PMRQMC lists; Ising h and J, and dimod's JSON; FCIDUMP; HamLib's HDF5; a matrix "
+            "as text, .npy, .npz or .mtx; and a model on an edge list, as in tfim:edges.txt"
         )
 
 

@@ -6,10 +6,14 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from scipy.sparse import issparse
+
 from qgibbs.errors import InputError
+from qgibbs.hamiltonians.formats import nature
 from qgibbs.hamiltonians.formats.choices import Choices
 from qgibbs.hamiltonians.formats.documents import read_document
 from qgibbs.hamiltonians.formats.notation import placed_term
+from qgibbs.hamiltonians.formats.sparse import from_sparse
 from qgibbs.hamiltonians.reading import Reading, from_terms
 from qgibbs.hamiltonians.terms import Term
 
@@ -28,10 +32,15 @@ _AS_JSON: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 
 def is_foreign(source: object) -> bool:
-    return any(_classes(source, each) for each in ("openfermion", "pennylane", *_AS_JSON))
+    libraries = ("openfermion", "pennylane", "qiskit_nature", *_AS_JSON)
+    return issparse(source) or any(_classes(source, each) for each in libraries)
 
 
 def read_foreign(source: Any) -> Reading:
+    if issparse(source):
+        return from_sparse(source, "SciPy's sparse matrix")
+    if kinds := _classes(source, "qiskit_nature"):
+        return _from_nature(source, kinds)
     if kinds := _classes(source, "openfermion"):
         return _from_openfermion(source, kinds)
     if kinds := _classes(source, "pennylane"):
@@ -65,6 +74,14 @@ def _from_openfermion(source: Any, kinds: list[str]) -> Reading:
     }:
         source, kinds = sys.modules["openfermion"].get_fermion_operator(source), ["FermionOperator"]
     return from_openfermion_terms(kinds[0], getattr(source, "terms", {}).items(), format)
+
+
+def _from_nature(source: Any, kinds: list[str]) -> Reading:
+    if "FermionicOp" not in kinds:
+        raise InputError(nature.NOT_FERMIONS.format(kinds[0]))
+    terms = (_term([x[::-1] for x in factors], weight, True) for factors, weight in source.terms())
+    reading = from_terms(terms, nature.FORMAT, source.num_spin_orbitals)
+    return reading.noting(nature.NOTES)
 
 
 def _from_pennylane(source: Any, kinds: list[str]) -> Reading:

@@ -1,10 +1,15 @@
-"""PMRQMC's term lists: a coefficient, and then a site and its Pauli for each factor."""
+"""PMRQMC's term lists: a coefficient, and then a site and its Pauli for each factor.
+
+QuEST follows each coefficient with a code from 0 to 3 for every qubit, which can look the same.
+"""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats.cells import cell_reader, split_cells
+from qgibbs.hamiltonians.formats.choices import how_to_choose
 from qgibbs.hamiltonians.formats.decoding import Line
 from qgibbs.hamiltonians.formats.notation import LineError, at_line, is_number
 from qgibbs.hamiltonians.formats.sites import first_site
@@ -14,6 +19,8 @@ from qgibbs.hamiltonians.terms import Term, require_terms
 _LETTERS = dict(zip("IXYZixyz0123", "IXYZ" * 3, strict=True))
 _FACTORS = re.compile(r"(?:\n[0-9]+\n[XYZxyz123])+")
 _EXPECTED = "expected a coefficient and then pairs of a site and a Pauli: 0.5 1 X 2 Z"
+QUEST = "quest"
+AS_QUEST = f"if its digits are QuEST's codes, 0 to 3 for I to Z, add {how_to_choose(QUEST)}"
 
 
 def is_pmrqmc(head: str) -> bool:
@@ -29,9 +36,38 @@ def is_pmrqmc(head: str) -> bool:
     return False
 
 
-def read_pmrqmc(lines: Sequence[Line]) -> Reading:
+def are_codes(lines: Sequence[Line]) -> bool:
+    """Whether every row has a number and then as many of QuEST's codes as the others."""
+
+    def fit(some: Sequence[Line]) -> bool:
+        rows, _ = split_cells([text for _, text in some])
+        codes = set[str]().union(*(cells[1:] for cells in rows))
+        are_weighed = all(is_number("".join(cells[:1]).replace(",", ".")) for cells in rows)
+        return len(set(map(len, rows))) == 1 and are_weighed and set() < codes <= set("0123")
+
+    return fit(lines[:50]) and fit(lines)
+
+
+def read_pmrqmc(lines: Sequence[Line], convention: str | None) -> Reading:
+    """Or QuEST's codes, if they were chosen."""
     require_terms(len(lines))
     rows, semicolons = split_cells([text for _, text in lines])
+    if not are_codes(lines):
+        return _read(lines, rows, semicolons)
+    if convention == QUEST:
+        for cells in rows:
+            cells[1:] = [x for qubit, code in enumerate(cells[1:]) for x in (str(qubit), code)]
+        note = "The codes 0 to 3 are I, X, Y and Z, and the first in a row is on qubit 0."
+        reading = _read(lines, rows, semicolons)
+        return replace(reading, format="QuEST's codes", conventions=(QUEST,), notes=(note,))
+    try:
+        reading = replace(_read(lines, rows, semicolons), conventions=(QUEST,))
+    except LineError as error:
+        raise InputError(f"it is no PMRQMC list ({error}); {AS_QUEST}") from None
+    return reading.doubting([f"it was taken for PMRQMC's list of sites and Paulis; {AS_QUEST}"])
+
+
+def _read(lines: Sequence[Line], rows: list[list[str]], semicolons: bool) -> Reading:
     number = cell_reader([cells[0] for cells in rows if cells], semicolons=semicolons)
     sites = set[str]().union(*(cells[1::2] for cells in rows))
     numbers = {each: int(each) for each in sites if re.fullmatch("[0-9]{1,9}", each)}

@@ -39,6 +39,7 @@ def _read_matrix(node: list[Any], context: Context) -> Reading:
 
 
 TERMS = Shape(is_operator, read_terms)
+MATRIX = Shape(_is_matrix, _read_matrix, needs_name=True)
 OF_PAULIS = (
     Shape(is_cirq, read_cirq),
     Shape(is_dimod, read_dimod),
@@ -47,4 +48,4 @@ OF_PAULIS = (
     Shape(is_static_list, read_static_list),
 )
 # These count only in a document that has none of those: beside its terms, h and J are parameters.
-OF_NUMBERS = (Shape(is_ising, read_ising), Shape(_is_matrix, _read_matrix, needs_name=True))
+OF_NUMBERS = (Shape(is_ising, read_ising), MATRIX)

@@ -6,16 +6,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from qgibbs.errors import InputError
+from qgibbs.hamiltonians.formats import nature
+from qgibbs.hamiltonians.formats.cells import split_cells
 from qgibbs.hamiltonians.formats.choices import Choices
 from qgibbs.hamiltonians.formats.decoding import Line, content, joined, normalised
 from qgibbs.hamiltonians.formats.documents import read_document
 from qgibbs.hamiltonians.formats.fcidump import read_fcidump
-from qgibbs.hamiltonians.formats.graphs import how_to_lay_model, is_graph
+from qgibbs.hamiltonians.formats.graphs import how_to_lay_model, is_graph, read_graph
 from qgibbs.hamiltonians.formats.grids import is_grid, is_square, read_grid
 from qgibbs.hamiltonians.formats.ising import VARTYPE, read_coordinates
+from qgibbs.hamiltonians.formats.lookalikes import (
+    MATRIX_MARKET,
+    refuse_as_operator,
+    what_numbers_are,
+)
+from qgibbs.hamiltonians.formats.market import read_matrix_market
 from qgibbs.hamiltonians.formats.notation import LineError, UnrecognisedError
 from qgibbs.hamiltonians.formats.objects import OPENFERMION_KINDS, UNMAPPED
-from qgibbs.hamiltonians.formats.pmrqmc import is_pmrqmc, read_pmrqmc
+from qgibbs.hamiltonians.formats.offsets import in_comments
+from qgibbs.hamiltonians.formats.pmrqmc import AS_QUEST, QUEST, are_codes, is_pmrqmc, read_pmrqmc
 from qgibbs.hamiltonians.formats.rows import is_row, read_rows, split_rows
 from qgibbs.hamiltonians.formats.spellings import HEAD, is_printed_map, rewriter
 from qgibbs.hamiltonians.formats.sums import read_sum
@@ -36,7 +45,8 @@ _NAME = re.compile(
     r"(?i)(?:h|ham|op|qubit_?op|static\w*|[\w ]{0,40}hamiltonian(?: is)?)\s*(?:[=:]\s*|$)"
 )
 _DOCUMENT = re.compile(
-    r"\{(?![\\0-9])|\{[0-9]+:|\[\s*[\[{(\"']|(?:SparsePauliOp|PauliSumOp|BinaryQuadraticModel|array)[.(]"
+    r"\{(?![\\0-9])|\{[0-9]+:|\[\s*[\[{(\"']"
+    r"|(?:SparsePauliOp|PauliSumOp|FermionicOp|BinaryQuadraticModel|array)[.(]"
 )
 _ASSIGNED = re.compile(r"\s*\w+ *=")
 _NEEDS_ITS_NAME = re.compile(r"\s*(?:J|quadratic|dynamic) *= *[\[{]")
@@ -54,6 +64,21 @@ def read_text(text: str, choices: Choices, *, is_typed: bool = False) -> Reading
     has_tensors = "⊗" in text or "\\otimes" in text
     text = normalised(text)
     require_terms(text.count("\n") // 20)  # no format takes as many lines for a term
+    refuse_as_operator(text, choices.path)
+    nature.refuse_other_kinds(text)
+    if nature.has_ladders(text):
+        printed = nature.respelled(text)
+        return printed.said_in(_read(printed.text, choices, is_typed)).doubting(in_comments(text))
+    reading = _read(text, choices, is_typed)
+    if has_tensors and np.any(reading.dense):
+        reading = reading.noting([_TENSOR_ORDER])
+    return reading.doubting(in_comments(text))
+
+
+def _read(text: str, choices: Choices, is_typed: bool) -> Reading:
+    if MATRIX_MARKET.search(text, 0, HEAD):
+        choices.require_no_dataset()
+        return read_matrix_market(text)
     lines, titles = without_footer(content(text)), list[Line]()
     for start, (number, line) in enumerate(lines):
         if _is_assignments(lines, start):
@@ -84,8 +109,6 @@ def read_text(text: str, choices: Choices, *, is_typed: bool = False) -> Reading
         return Listing().reading("")
     choices.require_no_dataset()
     reading = _without_header(text, lines[start:], choices, is_typed and len(lines) == 1)
-    if has_tensors and np.any(reading.dense):
-        reading = reading.noting([_TENSOR_ORDER])
     return reading.doubting(skipped(titles))
 
 
@@ -94,11 +117,13 @@ def _without_header(text: str, lines: list[Line], choices: Choices, is_typed: bo
     if found := VARTYPE.search(text, 0, HEAD):
         return read_coordinates(lines, found[1])
     lines[-1] = lines[-1][0], lines[-1][1].rstrip(",; ")
+    if choices.convention == QUEST and are_codes(lines):
+        return read_pmrqmc(lines, QUEST)
     if is_grid(lines) and is_square(lines):
         return _matrix_or_graph(text, lines, choices)
     head = "\n".join(each[:HEAD].lstrip() for _, each in lines[:200])[:HEAD]
     if is_pmrqmc(head):
-        return read_pmrqmc(lines)
+        return read_pmrqmc(lines, choices.convention)
     if rewrite := rewriter(head):
         respelled = rewrite(joined([(number, each.lstrip()) for number, each in lines]))
         rows = enumerate(map(str.strip, respelled.text.split("\n")), start=1)
@@ -109,7 +134,9 @@ def _without_header(text: str, lines: list[Line], choices: Choices, is_typed: bo
         if is_graph(text):
             raise InputError(_NEEDS_MODEL + how_to_lay_model(choices.path)) from None
         if is_grid(lines) and not is_typed:
-            return read_grid(lines)  # to learn what is wrong with its shape
+            return _misshapen(text, lines)
+        if are_codes(lines) and not is_typed:
+            raise InputError(f"{error}; {AS_QUEST}") from None
         if is_typed or any(has_term(each) or is_row(each) for _, each in lines[:200]):
             raise
         raise UnrecognisedError(error) from None
@@ -118,12 +145,30 @@ def _without_header(text: str, lines: list[Line], choices: Choices, is_typed: bo
 def _matrix_or_graph(text: str, lines: list[Line], choices: Choices) -> Reading:
     """Two rows of two whole numbers can be either."""
     reading = read_grid(lines)
+    if len(lines) > 2 and reading.operator.coeffs.imag.any() and are_codes(lines):
+        reading = reading.doubting([f"it was read as a matrix; {AS_QUEST}"])
     if len(lines) > 2 or not is_graph(text):
         return reading
     advice = how_to_lay_model(choices.path)
     if reading.operator.coeffs.imag.any():
         raise InputError(_NEEDS_MODEL + advice)
     return reading.doubting([f"it was read as a 2 by 2 matrix; if it is an edge list, {advice}"])
+
+
+def _misshapen(text: str, lines: list[Line]) -> Reading:
+    """Rows of numbers that make no matrix and no graph. The refusal says what they may be."""
+    rows, _ = split_cells([each for _, each in lines])
+    cause = what_numbers_are(rows)
+    if cause is None and are_codes(lines) and not all(cells[0].isdigit() for cells in rows):
+        cause = AS_QUEST
+    if cause is None and len(rows) != len(rows[0]) <= 3:
+        try:
+            read_graph(text)
+        except InputError as error:
+            cause = f"nor is it an edge list ({error})"
+    if cause is None:
+        return read_grid(lines)  # to learn what is wrong with its shape
+    raise InputError(f"its {len(rows):,} rows of numbers are no 2^n by 2^n matrix; {cause}")
 
 
 def _terms(lines: Sequence[Line], is_typed: bool) -> Reading:

@@ -97,6 +97,13 @@ def test_dimod(read, kind, labels):
     assert_allclose(load(model).to_matrix(), expected)
 
 
+def test_dimods_two_forms_differ_in_the_sign_of_z_and_say_so():
+    spins = dimod.BQM({0: 0.5}, {(0, 1): 1}, 0, "SPIN")
+    for model, field in [(spins, 0.5), (spins.change_vartype("BINARY", inplace=False), -0.5)]:
+        assert dict(load(model).to_list()) == {"ZZ": 1, "IZ": field}
+        assert "every Z changes sign" in qgibbs.analyze(model, 1.0).notes[-1]
+
+
 @pytest.mark.parametrize(
     "text",
     [
