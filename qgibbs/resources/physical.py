@@ -22,6 +22,10 @@ _SLOWING = 2**0.25  # from one slow-down to the next
 _SLOWEST_FACTORY = 64  # logical cycles for a T state; with that many for each, one factory will do
 _WORST_CODE = 1e-3  # the logical error rate at which up to half of the rounds of distillation fail
 _MOST_NANOSECONDS = 2**62  # the estimator's clock has 64 bits, and wraps around silently
+# A round of error correction is five gates and a measurement. The estimator is given these times,
+# and its run time is scaled to the hardware's round, so that its rounding favours no hardware.
+_ROUND_GATES, _GATE_NS, _MEASUREMENT_NS = 5, 50, 100
+_ROUND_NS = _ROUND_GATES * _GATE_NS + _MEASUREMENT_NS
 
 
 class Schedule(NamedTuple):
@@ -113,7 +117,7 @@ def _frontier(schedules: frozenset[Schedule], t: int, hardware: Hardware) -> tup
     steps = math.log(max(1, _SLOWEST_FACTORY * t / quickest), _SLOWING)
     slowings = [_SLOWING**power for power in range(math.ceil(steps) + 1)]
     # A run that would overflow the clock is cut into equal slices, which need the same machine.
-    cycle = _DISTANCES[-1] * (5 * int(hardware.gate_ns) + int(hardware.measurement_ns))
+    cycle = _DISTANCES[-1] * _ROUND_NS
     longest = math.ceil(max(each.cycles for each in schedules) * slowings[-1]) * cycle
     run = _Run(qre, sorted(schedules), hardware, 1 + longest // _MOST_NANOSECONDS)
 
@@ -136,8 +140,12 @@ def _allowed(hardware: Hardware) -> list[str]:
 def _factories(qre: Any, hardware: Hardware, distances: list[int], folder: Path) -> Iterator[Any]:
     for name in _allowed(hardware):
         model = getattr(qre.models, FACTORIES[name].model)
-        is_round_based = model is qre.models.RoundBasedFactory
-        yield _round_based(qre, hardware, distances, folder) if is_round_based else model.q()
+        if model is qre.models.RoundBasedFactory:
+            yield _round_based(qre, hardware, distances, folder)
+        elif model is qre.models.GSJ24Factory:  # by itself it takes a round for four gates
+            yield model.q(syndrome_extraction_depth=_ROUND_NS // _GATE_NS)
+        else:
+            yield model.q()
 
 
 def _round_based(qre: Any, hardware: Hardware, distances: list[int], folder: Path) -> Any:
@@ -176,8 +184,8 @@ class _Run(NamedTuple):
 
         qubits = qre.models.GateBased(
             error_rate=float(hardware.error_rate),
-            gate_time=int(hardware.gate_ns),
-            measurement_time=int(hardware.measurement_ns),
+            gate_time=_GATE_NS,
+            measurement_time=_MEASUREMENT_NS,
         )
         # The rotations are T gates already, so there is no number of them to search over.
         layout = qre.PSSPC.q(num_ts_per_rotation=20)
@@ -201,9 +209,10 @@ class _Run(NamedTuple):
         keys, names = self.qre.property_keys, self.qre.instruction_ids
         model = type(entry.source[names.T].transform).__name__ if entry.factories else None
         qubits = entry.properties[keys.ALGORITHM_COMPUTE_QUBITS]
+        round_ns = _ROUND_GATES * self.hardware.gate_ns + self.hardware.measurement_ns
         return Machine(
             physical_qubits=entry.qubits,
-            runtime_seconds=self.slices * entry.runtime / 1e9,
+            runtime_seconds=self.slices * entry.runtime / _ROUND_NS * round_ns / 1e9,
             code_distance=entry.source[names.LATTICE_SURGERY].transform.distance,
             logical_qubits=entry.properties[keys.LOGICAL_COMPUTE_QUBITS],
             factory_qubits=entry.properties.get(keys.PHYSICAL_FACTORY_QUBITS, 0),

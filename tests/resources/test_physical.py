@@ -31,6 +31,23 @@ def test_the_assumptions_matter():
     assert estimate(failure_probability=1e-8).physical_qubits > usual.physical_qubits
 
 
+@pytest.mark.parametrize("factory", ["any", "litinski", "round-based", "cultivation"])
+def test_a_slower_measurement_makes_the_same_machines_slower(factory):
+    quick, slow = (estimate(10**5, factory=factory, measurement_ns=x) for x in (1, 10**4))
+    for first, second in zip(quick.frontier, slow.frontier, strict=True):
+        assert first.physical_qubits == second.physical_qubits
+        assert second.runtime_seconds == pytest.approx(first.runtime_seconds * 10_250 / 251)
+
+
+def test_cultivation_takes_whole_rounds_of_error_correction():
+    """In qdk's table, a T state that is good enough here takes 454 qubits for 9.45 rounds."""
+    goal = Hardware(factory="cultivation", measurement_ns=1000, failure_probability=0.5)
+    found = on_surface_code([Schedule(4, 1)], 10_000, goal)
+    least = 10_000 * 9.45 * (5 * 50 + 1000) * 1e-9
+    assert found.factory_qubits == 454
+    assert least <= found.runtime_seconds < 1.5 * least
+
+
 def test_qubits_trade_against_time():
     usual, quick = (estimate(10**7, minimise=each) for each in ("qubits", "runtime"))
     assert usual.frontier == quick.frontier
