@@ -10,6 +10,7 @@ from qgibbs.errors import InputError
 from qgibbs.execution import openqasm2
 from qgibbs.files import check_output, written_whole
 from qgibbs.limits import require_memory
+from qgibbs.service.resets import with_plain_resets
 
 CIRCUIT_SUFFIXES = (".qasm", ".qpy")
 _BYTES_PER_GATE = {".qasm": 1000, ".qpy": 400}  # the circuit and what the writer makes of it
@@ -31,7 +32,8 @@ def require_qasm_version(version: int) -> None:
 def export(circuit: QuantumCircuit, path: str | os.PathLike[str], *, qasm_version: int = 3) -> None:
     """Write a circuit as OpenQASM (``.qasm``) or QPY (``.qpy``), whole or not at all.
 
-    OpenQASM keeps every angle exactly but drops the global phase, which no channel depends on.
+    OpenQASM keeps every angle exactly but drops the global phase, which no channel depends on. It
+    has a plain reset in place of a device's ``reset_2``.
 
     Args:
         qasm_version: 3, or 2 for pytket and PennyLane. Version 2 has all qubits in one register
@@ -51,11 +53,12 @@ def export(circuit: QuantumCircuit, path: str | os.PathLike[str], *, qasm_versio
         if target.suffix.lower() == ".qpy":
             qpy.dump(circuit, file)
         elif qasm_version == 2:
-            file.writelines(line.encode() for line in openqasm2.lines(circuit))
+            file.writelines(line.encode() for line in openqasm2.lines(with_plain_resets(circuit)))
         else:
             text = io.TextIOWrapper(file, encoding="utf-8", newline="\n")
             try:
-                qasm3.dump(circuit, text, disable_constants=True)  # else tiny angles are rounded
+                # With constants, tiny angles would be rounded.
+                qasm3.dump(with_plain_resets(circuit), text, disable_constants=True)
             except qasm3.QASM3ExporterError as error:
                 raise InputError(
                     f"OpenQASM cannot hold this circuit ({error.message}); for opaque gates "

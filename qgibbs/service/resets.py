@@ -23,20 +23,23 @@ class FastReset(Reset):  # type: ignore[misc]
         Instruction.__init__(self, FAST_RESET, 1, 0, [], label=label)
 
 
+def quickest_reset(target: Target, qubit: int) -> str:
+    """The second one, if the device lists it as shorter on this qubit."""
+    plain, fast = (getattr(target.get(x, {}).get((qubit,)), "duration", None) or 0 for x in RESETS)
+    return FAST_RESET if 0 < fast < plain else "reset"
+
+
 def with_fast_resets(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
     """On each qubit for which the device lists a shorter one."""
 
-    def seconds(name: str, qubit: int) -> float:
-        return getattr(target.get(name, {}).get((qubit,)), "duration", None) or 0.0
-
     def quickest(qubit: int) -> Instruction:
-        return FastReset() if 0 < seconds(FAST_RESET, qubit) < seconds("reset", qubit) else Reset()
+        return FastReset() if quickest_reset(target, qubit) == FAST_RESET else Reset()
 
     return _replaced(circuit, "reset", quickest) if FAST_RESET in target else circuit
 
 
 def with_plain_resets(circuit: QuantumCircuit) -> QuantumCircuit:
-    """For Aer. The circuit's delays keep the times of the fast ones."""
+    """For Aer and OpenQASM, also after QPY has lost the class. The delays stay as they are."""
     return _replaced(circuit, FAST_RESET, lambda qubit: Reset())
 
 

@@ -1,7 +1,7 @@
 """The faster reset, in the circuits, the files and the upload."""
 
 import pytest
-from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit_ibm_runtime.circuit import MidCircuitReset
 
 import qgibbs
@@ -37,6 +37,21 @@ def test_qpy_keeps_it_and_openqasm_has_the_plain_one(sampler, tmp_path):
     with (tmp_path / "job.qpy").open("rb") as file:
         assert resets(qpy.load(file)[0]) == resets(circuit) == {"reset_2": len(sampler.steps)}
     assert resets(qasm3.load(tmp_path / "job.qasm")) == {"reset": len(sampler.steps)}
+
+
+def test_a_reloaded_circuit_is_exported_like_the_first(sampler, tmp_path):
+    circuit = qgibbs.submit(sampler, "fake_boston", sweeps=1, dry_run=True).circuits[0]
+    qgibbs.export(circuit, tmp_path / "job.qpy")
+    with (tmp_path / "job.qpy").open("rb") as file:
+        (reloaded,) = qpy.load(file)
+    for name, each in ("first", circuit), ("second", reloaded):
+        qgibbs.export(each, tmp_path / f"{name}.qasm")
+    assert (tmp_path / "first.qasm").read_text() == (tmp_path / "second.qasm").read_text()
+    assert resets(reloaded) == resets(circuit)
+
+    reloaded.data = [each for each in reloaded.data if each.name != "delay"]
+    qgibbs.export(reloaded, tmp_path / "older.qasm", qasm_version=2)
+    assert resets(qasm2.load(tmp_path / "older.qasm")) == {"reset": len(sampler.steps)}
 
 
 def test_the_service_gets_it_as_it_gets_the_clients_own(sampler, tmp_path):
