@@ -1,46 +1,36 @@
-"""What a device's calibration says about its qubits."""
+"""Which of a device's qubits and links work, and how well."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import rustworkx
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap
 
 from qgibbs.arrays import Reals
+from qgibbs.devices.phases import infidelity
 from qgibbs.errors import InputError
-from qgibbs.service.lifetimes import lifetimes
-from qgibbs.service.resets import RESETS
+from qgibbs.service.calibration import Calibration, Pair
 
 _BROKEN_GATE, _BROKEN_READOUT = 0.15, 0.25  # IBM lists a dead gate with the error 1
 
 
 @dataclass(frozen=True, eq=False)
-class Chip:
-    name: str
-    target: Target
-
+class Chip(Calibration):
     def __post_init__(self) -> None:
         if "reset" not in self.target.operation_names:
             raise InputError(
                 f"{self.name} cannot reset qubits, which every step needs; choose another device"
             )
 
-    def error(self, name: str, *qubits: int) -> float:
-        """The average infidelity that the calibration lists, or 0."""
-        return getattr(self._properties(name, qubits), "error", None) or 0.0
-
-    def seconds(self, name: str, *qubits: int) -> float:
-        return getattr(self._properties(name, qubits), "duration", None) or 0.0
-
-    def reset_seconds(self, qubit: int) -> float:
-        """Of the faster reset, if it has two."""
-        return min(filter(None, (self.seconds(name, qubit) for name in RESETS)), default=0.0)
-
     def decoherence(self, qubit: int) -> float:
         """The faults a second on an idle qubit: 1/4T₁ + 1/2T₂."""
-        t1, t2 = lifetimes(self.target, qubit)
+        t1, t2 = self.lifetimes(qubit)
         return 1 / (4 * t1) + 1 / (2 * t2)
+
+    def crosstalk_faults(self, link: Pair, seconds: float) -> float:
+        """In a wait of this length, if its phase does not come full circle."""
+        return infidelity(min(math.pi, math.tau * abs(self.crosstalk.get(link, 0.0)) * seconds))
 
     def faults_alone(self, pulses: int, idle_seconds: float) -> dict[int, float]:
         """Of each working qubit, from so many `sx` gates, this idle time and one readout."""
@@ -94,8 +84,5 @@ class Chip:
         return (
             self.target.instruction_supported("reset", (qubit,))
             and self.error("sx", qubit) < _BROKEN_GATE
-            and self.error("measure", qubit) < _BROKEN_READOUT
+            and max(self.error("measure", qubit), self.reset_error(qubit)) < _BROKEN_READOUT
         )
-
-    def _properties(self, name: str, qubits: tuple[int, ...]) -> object:
-        return self.target.get(name, {}).get(qubits)

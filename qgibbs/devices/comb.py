@@ -6,6 +6,8 @@ heavy hexagons a chain becomes a comb, with a tooth on every other site.
 
 import heapq
 import itertools
+import math
+import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,8 +16,9 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.devices.chip import Chip
-from qgibbs.devices.embedding import Pair, bonds_of, by_sabre, embedding
+from qgibbs.devices.embedding import bonds_of, by_sabre, embedding
 from qgibbs.errors import TooLargeError
+from qgibbs.service.calibration import Pair
 
 # The faults of a usual cycle: its gates on a link, its pulses on a qubit, and its idle time.
 _GATES_A_LINK, _PULSES_A_QUBIT, _IDLE_SECONDS = 6, 30, 3e-6
@@ -89,9 +92,12 @@ def _as_chain(bonds: list[Pair], size: int) -> list[int] | None:
 def _best_path(size: int, chip: Chip) -> _Path | None:
     """A beam search. Each site takes its bath qubit as the path moves on from it."""
     linked = {pair: _GATES_A_LINK * error for pair, error in chip.links.items()}
+    linked = {pair: x + chip.crosstalk_faults(pair, _IDLE_SECONDS) for pair, x in linked.items()}
     linked |= {(b, a): cost for (a, b), cost in linked.items()}
     alone = chip.faults_alone(_PULSES_A_QUBIT, _IDLE_SECONDS)
     usual = max(sorted(linked.values())[len(linked) // 2], 1e-6)
+    median = statistics.median(map(chip.reset_error, chip.qubits))
+    reset = {qubit: chip.reset_error(qubit) - median for qubit in chip.qubits}
     near = {qubit: sorted(chip.graph.neighbors(qubit)) for qubit in chip.qubits}
 
     def longer(path: _Path) -> Iterator[_Path]:
@@ -101,6 +107,7 @@ def _best_path(size: int, chip: Chip) -> _Path | None:
         for bath, onward in itertools.product([*free, None], [None] if is_last else free):
             if bath is None or bath != onward:
                 cost = usual * _WITHOUT_BATH[is_bare] if bath is None else linked[head, bath]
+                cost += 0 if bath is None else reset[bath]
                 cost += 0 if onward is None else linked[head, onward] + alone[onward]
                 taken = sum(1 << each for each in (bath, onward) if each is not None)
                 qubits = path.qubits if onward is None else (*path.qubits, onward)
@@ -119,6 +126,7 @@ def _matched(sites: list[int], chip: Chip) -> dict[int, int]:
     graph.add_nodes_from(range(chip.target.num_qubits))
     for (a, b), error in chip.links.items():
         if (a in places) != (b in places):
-            graph.add_edge(a, b, round(1e6 * (1 - error)))
+            faults = _GATES_A_LINK * error + chip.reset_error(b if a in places else a)
+            graph.add_edge(a, b, round(1e6 * math.exp(-faults)))
     pairs = rustworkx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)
     return dict(sorted((places[a], b) if a in places else (places[b], a) for a, b in pairs))

@@ -1,5 +1,6 @@
 """Bath cycles that are tuned anew for a device: for its wiring, and under its noise."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from qgibbs.devices.chip import Chip
 from qgibbs.devices.comb import Comb
 from qgibbs.devices.layout import Layout
 from qgibbs.devices.native import Native
+from qgibbs.devices.phases import infidelity, opening
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.planner import heuristics
 from qgibbs.planner.bath.faults import Faults
@@ -24,11 +26,13 @@ from qgibbs.planner.bath.tuning import Tuned, tunings
 from qgibbs.planner.target import Target
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
-from qgibbs.service.lifetimes import lifetimes
+from qgibbs.service.crosstalk import CROSSTALK, Event, events
+from qgibbs.service.resets import RESETS
 
 _DESIGNS = ((2, 4), (3, 6), (4, 7), (5, 8))  # slices and cycles; longer ones gather too much noise
 _SAMPLED_SLICES = (2, 4)  # of the cycles whose gates are counted, to tell the faults of any other
 _BATH_SHARE = 0.4  # of a bath qubit's faults, that reach its site: about the chance of a jump
+_RESET_SHARE = 0.8  # of its site that a bath qubit depolarises, if it is mixed from the start
 _MOST_MISREAD = 0.008  # that tuning makes up for; more would cost the state too much
 _LARGEST_GLOBAL = 8  # sites; under noise the whole state of more is far off in any case
 _ENERGY_FIRST = " The tuning aimed at the energy, so a good energy is not an independent check."
@@ -50,19 +54,18 @@ def retuned(
     has_bath = np.isin(np.arange(pattern.size), list(comb.baths))
     pattern = sorted_into_kinds(replace(pattern, has_bath=has_bath))
     target = Target(sampler.plan.target) if pattern.size <= _LARGEST_GLOBAL else Target.LOCAL
-    misread = np.array([min(chip.error("measure", x), _MOST_MISREAD) for x in comb.sites])
-    misread *= not request["readout_mitigation"]
-    faults = Faults(*_rates(sampler, pattern, comb, chip), misread)
+    faults = _faults(sampler, pattern, comb, chip, request)
     subject = Subject(pattern, sampler._chain.start, target, faults, is_mitigated=not is_noisy)
     tuned = min(tunings(subject, 0.0, advance, _DESIGNS), key=lambda each: each.misfit)
     cycles, slices = last_judged(tuned.horizon), len(tuned.cycle.angles)
     what = "the state" if target is Target.GLOBAL else "two neighbours"
-    basis = "by the tuning's own model, which is optimistic" if is_noisy else "forecast"
+    noise = "noise" if is_noisy else "only the resets' errors, which extrapolation leaves"
+    basis = "by the tuning's own model, which is optimistic"
     basis += "" if subject.is_whole(heuristics.SLOW_PARTS.qubits) else ", from probes"
     note = (
         f"The bath cycle was tuned anew for this device. It has {slices} couplings, and bath "
-        f"qubits on {len(comb.baths)} of {pattern.size} sites. {'With' if is_noisy else 'Without'} "
-        f"noise, {cycles} cycles leave {what} about {tuned.errors[-1]:.2g} away ({basis})."
+        f"qubits on {len(comb.baths)} of {pattern.size} sites. With {noise}, {cycles} cycles leave "
+        f"{what} about {tuned.errors[-1]:.2g} away ({basis})."
     )
     if sampler._chain.earlier:
         note += _THEN_STEPS
@@ -71,7 +74,9 @@ def retuned(
     return Retuned(tuned, cycles, note)
 
 
-def _rates(sampler: Sampler, pattern: Pattern, comb: Comb, chip: Chip) -> tuple[Reals, Reals]:
+def _faults(
+    sampler: Sampler, pattern: Pattern, comb: Comb, chip: Chip, request: Mapping[str, Any]
+) -> Faults:
     """From the routed and scheduled gates of cycles with any angles, so that swaps count too."""
     found, random = [], np.random.default_rng(0)
     for slices in _SAMPLED_SLICES:
@@ -79,24 +84,64 @@ def _rates(sampler: Sampler, pattern: Pattern, comb: Comb, chip: Chip) -> tuple[
         step = BathStep.of(Cycle(pattern, angles))
         layout = Layout(comb.sites, {step: list(comb.baths.values())})
         chain = Chain(sampler._chain.start, (step,), "sweep")
-        found.append(_of_a_cycle(Native(chain, layout, chip, decoupled=False), comb))
+        native = Native(chain, layout, chip, request["dynamical_decoupling"])
+        wait, rest = opening(events(native.sweep.circuit, chip))
+        found.append(_rates(native, comb, [x for x in wait if x.name != CROSSTALK] + rest))
     fewer, more = _SAMPLED_SLICES
     each = (found[1] - found[0]) / (more - fewer)
-    return found[0] - fewer * each, each
+    between, (phases, dephasing) = found[0] - fewer * each, _phases(wait, comb)
+    between[:, 0] += dephasing
+
+    resets = np.zeros_like(each)
+    for site, qubit in comb.baths.items():
+        resets[site, :2] = _RESET_SHARE * 2 * chip.reset_error(qubit)
+    misread = np.array([chip.misreading(qubit) for qubit in comb.sites])
+    misread *= _MOST_MISREAD / misread.mean(axis=1, keepdims=True).clip(_MOST_MISREAD)
+    return Faults(between, each, resets, phases, misread * (not request["readout_mitigation"]))
 
 
-def _of_a_cycle(native: Native, comb: Comb) -> Reals:
-    """As in `Faults`. A gate depolarises its qubits d/(d − 1) times as often as its error."""
+def _rates(native: Native, comb: Comb, happening: list[Event]) -> Reals:
+    """As in `Faults`. A gate depolarises its qubits d/(d − 1) times as often as its error.
+
+    Crosstalk among the gates counts likewise, since they turn it every way.
+    """
     chip, sweep = native.chip, native.sweep
     shares = {qubit: (site, 1.0) for site, qubit in enumerate(comb.sites)}
     shares |= {qubit: (site, _BATH_SHARE) for site, qubit in comb.baths.items()}
     rates, idle = np.zeros((len(comb.sites), 3)), np.full(len(comb.sites), sweep.seconds)
-    for (name, qubits), times in sweep.uses.items():
-        chance = times * chip.error(name, *qubits) / (1 - 2.0 ** -len(qubits))
+    for name, qubits, operation in happening:
+        if name in RESETS:
+            continue
+        chance = chip.error(name, *qubits) / (1 - 2.0 ** -len(qubits))
+        chance += infidelity(operation.params[0]) if name == CROSSTALK else 0
         for site, share in (shares[qubit] for qubit in qubits if qubit in shares):
             rates[site, :2] += share * chance
-            idle[site] -= (share == 1) * times * chip.seconds(name, *qubits)
+            idle[site] -= (share == 1) * chip.seconds(name, *qubits)
     for site, qubit in enumerate(comb.sites):
-        t1, t2 = lifetimes(chip.target, qubit)
+        t1, t2 = chip.lifetimes(qubit)
         rates[site] += [idle[site] / each for each in (t2, t1, t1)]
     return rates
+
+
+def _phases(wait: list[Event], comb: Comb) -> tuple[Reals, Reals]:
+    """Those of `Faults`, and the rate at which each site dephases as its bath is 0 or 1.
+
+    A controlled phase θ is exp(iθ(1 − Z)(1 − Z)/4). An X pulse turns the sign of its qubit's Z.
+    """
+    places, signs = {qubit: site for site, qubit in enumerate(comb.sites)}, dict[int, int]()
+    phases, dephasing = np.zeros((len(places), 2)), np.zeros(len(places))
+    couplings = defaultdict[tuple[int, ...], float](float)
+    for name, qubits, operation in wait:
+        if name == "x":
+            signs[qubits[0]] = -signs.get(qubits[0], 1)
+        elif name == CROSSTALK:
+            quarter, (a, b) = operation.params[0] / 4, (signs.get(each, 1) for each in qubits)
+            couplings[qubits] -= quarter * a * b
+            for qubit in places.keys() & qubits:
+                phases[places[qubit], 0] += quarter * signs.get(qubit, 1)
+    for site, qubit in enumerate(comb.sites):
+        own = {link: angle for link, angle in couplings.items() if qubit in link}
+        bonds = [own.pop(link) for link in list(own) if places.keys() >= set(link)]
+        phases[site, 1] = sum(bonds) / max(1, len(bonds))
+        dephasing[site] = -np.log(np.abs(np.cos(2 * np.array(list(own.values()))))).sum()
+    return phases, dephasing

@@ -11,8 +11,7 @@ from qiskit.transpiler.passes import SabreLayout, VF2Layout
 
 from qgibbs.devices.chip import Chip
 from qgibbs.hamiltonians.structure import neighbouring_pairs
-
-Pair = tuple[int, int]
+from qgibbs.service.calibration import Pair
 
 # About what a sweep asks of a link and of a qubit, for weighing one against the other.
 _GATES_A_LINK, _PULSES_A_QUBIT, _IDLE_SECONDS = 60, 220, 2e-5

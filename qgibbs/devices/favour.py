@@ -1,6 +1,6 @@
 """Which method a device favours, from a rough forecast of each on a few of the system's sites.
 
-It counts CX and resets at the device's median errors, and no swaps.
+It counts CX, resets and the wait for them at the device's median errors, and no swaps.
 """
 
 import statistics
@@ -54,11 +54,12 @@ def favoured(hamiltonian: SparsePauliOp, beta: float, chip: Chip) -> Favour:
         part = system_of(part, 1.0, _arguments("lcu")).cut_out(_SITES).hamiltonian
     gibbs = Reference(part, beta=1).state
     gate = 4 / 3 * statistics.median(chip.links.values())
-    reset = (
-        4 / 3 * statistics.median(chip.reset_seconds(x) * chip.decoherence(x) for x in chip.qubits)
-    )
+    waits = [chip.reset_seconds(x) * chip.decoherence(x) for x in chip.qubits]
+    phases = [chip.crosstalk_faults(link, chip.reset_seconds(link[0])) for link in chip.links]
+    wait = 4 / 3 * (statistics.median(waits) + statistics.median(phases))
+    reset = statistics.median(map(chip.reset_error, chip.qubits))
     distances = {
-        method: trace_distance(_noisy_state(planned, gate, reset), gibbs)
+        method: trace_distance(_noisy_state(planned, gate, wait, reset), gibbs)
         for method, planned in _plans(tuple(part.to_list())).items()
     }
     return Favour(min(distances, key=distances.__getitem__), distances, part.num_qubits)
@@ -80,15 +81,19 @@ def _plans(terms: _Terms) -> dict[str, _Planned]:
     return found
 
 
-def _noisy_state(planned: _Planned, gate: float, reset: float) -> Matrix:
-    """Each CX depolarises two of its step's qubits, and the step's sites wait for one reset."""
+def _noisy_state(planned: _Planned, gate: float, wait: float, reset: float) -> Matrix:
+    """Each CX depolarises two of its step's qubits, and the step's sites wait for one reset.
+
+    Each ancilla whose reset fails depolarises one of them.
+    """
     chain, channels, sweeps = planned
     state, rates = (
         chain.start.density_matrix(),
         np.zeros((len(channels), chain.start.num_qubits, 3)),
     )
     for row, step in zip(rates, chain.steps, strict=True):
-        row[list(step.sites), :2] = reset + 1.5 * gate * _cx(step.local) / len(step.sites)
+        faults = 1.5 * gate * _cx(step.local) + reset * len(chain.ancillas[step])
+        row[list(step.sites), :2] = wait + faults / len(step.sites)
     for _ in range(sweeps):
         for channel, row in zip(channels, rates, strict=True):
             state = damaged(channel(damaged(state, row / 2)), row / 2)

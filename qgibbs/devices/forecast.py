@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 
+from qgibbs.devices import phases
 from qgibbs.devices.limits import require_acceptable
 from qgibbs.devices.native import Native, Program
 from qgibbs.display import Displayed
 from qgibbs.errors import TooLargeError
+from qgibbs.service.crosstalk import events
+from qgibbs.service.resets import RESETS
 
 _LOADING_SECONDS = 2.0
 
@@ -26,11 +29,12 @@ class Forecast(Displayed):
         two_qubit_gates: In a circuit that runs the chain.
         circuit_seconds: The duration of one shot.
         qpu_seconds: The time that all shots take on the device.
-        step_error: The probability of a fault in a step, idle sites included. A bath cycle counts
-            as one step for each site.
+        step_error: The probability of a fault in a step, from gates, resets, crosstalk and idle
+            sites. A bath cycle counts as one step for each site.
         step_mixing: The share of a site's distance from equilibrium that a step removes.
         noise_share: How far the faults push each site towards the maximally mixed state, once the
             chain has settled.
+        share_without_crosstalk: The same from all other faults. Older records do not have it.
     """
 
     layout: tuple[int, ...]
@@ -44,11 +48,16 @@ class Forecast(Displayed):
     step_error: float
     step_mixing: float
     noise_share: float
+    share_without_crosstalk: float | None = None
 
     @property
     def is_noise(self) -> bool:
-        """Whether faults come faster than the chain repairs them."""
-        return self.noise_share > 0.5
+        """Whether faults come faster than the chain repairs them, even without crosstalk.
+
+        The harm that crosstalk does rests on assumptions, so no job is refused for that alone.
+        """
+        share = self.share_without_crosstalk
+        return (self.noise_share if share is None else share) > 0.5
 
 
 def check(program: Program, shots: int, mixing_rate: float, pause: float) -> Forecast:
@@ -59,7 +68,10 @@ def check(program: Program, shots: int, mixing_rate: float, pause: float) -> For
     require_acceptable(program, shots, qpu_seconds)
 
     steps = len(native.layout.sites if native.chain.is_spread else native.chain.steps)
-    faults = _faults(native)
+    wait, rest = phases.opening(phases.echoed(events(native.sweep.circuit, native.chip)))
+    plain, crosstalk = _faults(native), phases.faults(wait + rest)
+    # The crosstalk in the wait before a sweep can be large, but that whole sweep repairs it.
+    lasting = plain + crosstalk + math.expm1(-mixing_rate) * (crosstalk - phases.faults(rest))
     repairs = mixing_rate * len(native.layout.sites)
     return Forecast(
         layout=tuple(native.layout.sites),
@@ -70,9 +82,10 @@ def check(program: Program, shots: int, mixing_rate: float, pause: float) -> For
         two_qubit_gates=max(factors) * native.two_qubit_gates(sweeps),
         circuit_seconds=max(_durations(program)),
         qpu_seconds=qpu_seconds,
-        step_error=-math.expm1(-faults / steps),
+        step_error=-math.expm1(-(plain + crosstalk) / steps),
         step_mixing=repairs / steps,
-        noise_share=faults / (faults + repairs) if faults else 0.0,
+        noise_share=lasting / (lasting + repairs) if lasting else 0.0,
+        share_without_crosstalk=plain / (plain + repairs) if plain else 0.0,
     )
 
 
@@ -97,11 +110,12 @@ def _durations(program: Program) -> list[float]:
 
 
 def _faults(native: Native) -> float:
-    """Their expected number in a sweep. A gate faults (d + 1)/d times as often as its error."""
+    """In a sweep, but for crosstalk. A gate faults (d + 1)/d times as often as its error."""
     chip, sweep = native.chip, native.sweep
     faults, busy = 0.0, dict.fromkeys(native.layout.sites, 0.0)
     for (name, qubits), times in sweep.uses.items():
-        faults += times * chip.error(name, *qubits) * (1 + 2.0 ** -len(qubits))
+        of_gate = chip.error(name, *qubits) * (1 + 2.0 ** -len(qubits))
+        faults += times * (chip.reset_error(*qubits) if name in RESETS else of_gate)
         for qubit in busy.keys() & qubits:
             busy[qubit] += times * chip.seconds(name, *qubits)
     return faults + sum((sweep.seconds - busy[q]) * chip.decoherence(q) for q in busy)

@@ -9,11 +9,12 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.comb import Comb
-from qgibbs.devices.embedding import Pair, bonds_of, by_sabre, embedding
+from qgibbs.devices.embedding import bonds_of, by_sabre, embedding
 from qgibbs.errors import TooLargeError
 from qgibbs.patches.patch import PatchStep
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
+from qgibbs.service.calibration import Pair
 
 
 class Layout(NamedTuple):

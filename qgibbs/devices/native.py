@@ -82,6 +82,12 @@ class Native:
         numbers = (number for number, qubit in enumerate(self._empty().qubits) if qubit in used)
         return sorted({*self.layout.sites, *numbers})
 
+    @cached_property
+    def crosstalk(self) -> list[float]:
+        """In hertz, of each link among those qubits that has any."""
+        used = set(self.qubits)
+        return [abs(hertz) for link, hertz in self.chip.crosstalk.items() if used.issuperset(link)]
+
     def two_qubit_gates(self, sweeps: int) -> int:
         """Known before scheduling, which takes most of the time."""
         start, sweep = (each.num_nonlocal_gates() for each in self._unscheduled)
@@ -238,6 +244,12 @@ class Program(NamedTuple):
         """Those of the start and of all sweeps."""
         start, sweep = self.native.stages(factor)
         return start.uses + Counter({use: self.sweeps * times for use, times in sweep.uses.items()})
+
+    def phases(self, factor: int = 1) -> int:
+        """About how many of crosstalk a simulation adds: before each pulse, those of two links."""
+        if not self.native.crosstalk:
+            return 0
+        return 2 * sum(x for (name, _), x in self.uses(factor).items() if name in ("sx", "x"))
 
     def preparation(self, factor: int = 1) -> QuantumCircuit:
         start, sweep = (each.circuit for each in self.native.stages(factor))

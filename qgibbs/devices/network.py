@@ -1,17 +1,17 @@
 """A job's native circuits under a fake backend's noise, on a matrix product density operator."""
 
 import itertools
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qiskit import QuantumCircuit
-from qiskit.circuit import Instruction
-from qiskit.providers import BackendV2
 
 from qgibbs.arrays import Matrix
 from qgibbs.devices.native import Block, Program
+from qgibbs.devices.phases import averaged, opening, within_gates
+from qgibbs.devices.whole import Whole, seconds_for
 from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import Demand
 from qgibbs.mpdo.line import Line
@@ -20,6 +20,7 @@ from qgibbs.mpdo.reading import Reading
 from qgibbs.mpdo.train import Accuracy, all_zeros, largest_bonds
 from qgibbs.mpdo.transfers import Transfer, fused
 from qgibbs.progress import Advance
+from qgibbs.service.crosstalk import CROSSTALK, Event, events
 from qgibbs.service.noise import Noise
 from qgibbs.service.resets import RESETS
 
@@ -27,7 +28,8 @@ _CUTOFF = 1e-9
 _SHORT = 8  # qubits on a line that need not be narrow, and can afford the larger bond
 _LARGEST_BOND, _LARGEST_SHORT_BOND = 64, 128
 _WIDEST_FUSED = 4  # qubits: a patch of radius 1 and its ancilla
-_GATE_SECONDS, _DRAW_SECONDS = 5e-5, 1e-6  # to read and fuse one, and for one bit of one shot
+_GATE_SECONDS, _DRAW_SECONDS = 2e-4, 1e-6  # to read and fuse one, and for one bit of one shot
+_WHOLE_SECONDS = 120.0  # that it is worth to have all the crosstalk
 _SHOTS_AT_ONCE = 20_000
 _PROJECTORS = np.array([[1.0, 0, 0, 1], [1, 0, 0, -1]]) / 2
 
@@ -49,20 +51,30 @@ def least_seconds(program: Program) -> float:
 class Network:
     """The sites lie in the order of `line`. A qubit whose state outlasts a sweep lies beside one.
 
+    It is not made whole if that would take more than these `seconds`.
+
+    Attributes:
+        is_whole: Whether the qubits are so few that all lie on the line, with all their crosstalk.
+            Otherwise that is exact only in the wait for a bath cycle's resets, and between the two
+            qubits of the latest gate. The rest would take ten times the maps, so it is `averaged`.
+
     Raises:
         TooLargeError: If the qubits in use are not near enough to a line.
     """
 
-    def __init__(self, program: Program, backend: BackendV2, line: Line) -> None:
+    def __init__(self, program: Program, line: Line, seconds: float = math.inf) -> None:
         native = program.native
         self.program, sites = program, native.layout.sites
-        self._kept = [*sites, *sorted(_outlasting(native.start, native.sweep) - set(sites))]
-        is_short = len(self._kept) <= _SHORT
+        phases = sum(map(program.phases, program.factors))
+        self.is_whole = 0 < seconds_for(phases, len(native.qubits)) <= min(seconds, _WHOLE_SECONDS)
+        kept = set(native.qubits) if self.is_whole else _outlasting(native.sweep)
+        self._kept = [*sites, *sorted(kept - set(sites))]
+        is_short = self.is_whole or len(self._kept) <= _SHORT
         if not (is_short or line.is_narrow):
             raise TooLargeError("H is not a chain, a ring or a narrow ladder")
         beside = native.chip.hops[np.ix_(self._kept, sites)].argmin(axis=1)
         self._positions = np.argsort(np.argsort(line.positions[beside], kind="stable"))
-        self._noise = Noise(backend, native.qubits)
+        self._noise = Noise(native.chip, native.qubits)
         self.accuracy = Accuracy(_CUTOFF, _LARGEST_SHORT_BOND if is_short else _LARGEST_BOND)
         self._bonds = largest_bonds([4] * len(self._kept)).clip(max=self.accuracy.max_bond).tolist()
         self._zero = all_zeros(len(self._kept))
@@ -71,18 +83,17 @@ class Network:
 
     def demand(self, shots: int) -> Demand:
         """With every bond at its cap."""
-        program, (start, sweep) = self.program, self._passages[1]
-        each = start.seconds(self._bonds) + program.sweeps * sweep.seconds(self._bonds)
+        program, passages = self.program, Counter(self._passages[1])
+        each = sum(times * x.seconds(self._bonds) for x, times in passages.items())
         bits = shots * len(self._kept) * program.num_circuits
         seconds = least_seconds(program) + len(program.factors) * each + _DRAW_SECONDS * bits
-        return Demand(seconds, start.num_bytes(self._bonds) + sweep.num_bytes(self._bonds) + bits)
+        return Demand(seconds, sum(x.num_bytes(self._bonds) for x in passages) + bits)
 
     def follow(self, factor: int, advance: Advance = lambda _: None) -> Followed:
         """At a multiple of the noise. It advances by one for the start and for each sweep."""
         if factor not in self._followed:
-            start, sweep = self._passages.pop(factor, None) or self._converted(factor)
             state, bond, dropped = self._zero, 1, 0.0
-            for passage in [start, *[sweep] * self.program.sweeps]:
+            for passage in self._passages.pop(factor, None) or self._converted(factor):
                 state = passage(state, self.accuracy)
                 bond, dropped = max(bond, passage.largest_bond), dropped + state.dropped
                 advance(1)
@@ -101,21 +112,43 @@ class Network:
         runs += [(Reading(self._zero), each) for each in program.calibrations]
         return [self._drawn(reading, block, shots, random) for reading, block in runs]
 
-    def _converted(self, factor: int) -> list[Passage]:
-        return [self._passage(block.circuit) for block in self.program.native.stages(factor)]
+    def _converted(self, factor: int) -> Sequence[Passage | Whole]:
+        """The start and each sweep.
 
-    def _passage(self, circuit: QuantumCircuit) -> Passage:
+        A bath cycle's ancillas still act on the sites while the next waits for their reset, so that
+        wait goes with the earlier passage. Steps that share ancillas would all have to carry them.
+        """
+        native, sweeps = self.program.native, self.program.sweeps
+        start, sweep = (list(events(x.circuit, native.chip)) for x in native.stages(factor))
+        if self.is_whole:
+            first, later = (
+                Whole(fused(self._transfers(x)), self._positions) for x in (start, sweep)
+            )
+            return [first, *[later] * sweeps]
+
+        start = list(within_gates(start, native.qubits))
+        resets = [each.qubits for each in sweep if each.name in RESETS]
+        if not sweeps or len(set(resets)) < len(resets):
+            return [self._passage(start), *[self._passage(within_gates(sweep))] * sweeps]
+        links = {frozenset(x.qubits) for x in sweep if x.name != CROSSTALK}
+        wait, rest = opening(sweep)
+        wait = [y for x in wait for y in ([x] if frozenset(x.qubits) in links else averaged(x))]
+        last = list(within_gates(rest))
+        begin, middle, end = map(self._passage, (start + wait, last + wait, last))
+        return [begin, *[middle] * (sweeps - 1), end]
+
+    def _passage(self, happening: Iterable[Event]) -> Passage:
         """A deep step on a few qubits is quicker as one channel, and a shallow layer as it is."""
-        pairs = fused(self._transfers(circuit))
+        pairs = fused(self._transfers(happening))
         steps = fused(pairs, _WIDEST_FUSED)
         is_deep = len(pairs) > _WIDEST_FUSED**2 * len(steps) / 2
         return Passage(steps if is_deep else pairs, self._positions, self.accuracy.cutoff)
 
-    def _transfers(self, circuit: QuantumCircuit) -> Iterator[Transfer]:
+    def _transfers(self, happening: Iterable[Event]) -> Iterator[Transfer]:
         """A qubit that is not kept becomes a new ancilla at each reset."""
         wires = {qubit: wire for wire, qubit in enumerate(self._kept)}
         kept, unused = set(wires), itertools.count(len(wires))
-        for name, qubits, operation in _instructions(circuit):
+        for name, qubits, operation in happening:
             for qubit in qubits:
                 if qubit not in wires or (name in RESETS and qubit not in kept):
                     wires[qubit] = next(unused)
@@ -128,7 +161,7 @@ class Network:
     ) -> dict[str, int]:
         sites = self.program.native.layout.sites
         effects = {qubit: self._noise.misreading(qubit).T @ _PROJECTORS for qubit in self._kept}
-        for name, qubits, operation in reversed(list(_instructions(readout.circuit))):
+        for name, qubits, operation in reversed(_gates(readout)):
             if name != "measure":
                 effects[qubits[0]] = effects[qubits[0]] @ self._noise.transfer(operation, qubits)
         along = np.array(list(effects.values()))[np.argsort(self._positions)]
@@ -140,18 +173,13 @@ class Network:
         return dict(sorted(counts.items()))
 
 
-def _instructions(circuit: QuantumCircuit) -> Iterator[tuple[str, tuple[int, ...], Instruction]]:
-    index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
-    for each in circuit.data:
-        if each.name != "barrier":
-            yield each.name, tuple(index[qubit] for qubit in each.qubits), each.operation
+def _gates(block: Block) -> list[Event]:
+    index = {qubit: number for number, qubit in enumerate(block.circuit.qubits)}
+    gates = (each for each in block.circuit.data if each.name not in ("barrier", "delay"))
+    return [Event(x.name, tuple(index[qubit] for qubit in x.qubits), x.operation) for x in gates]
 
 
-def _outlasting(start: Block, sweep: Block) -> set[int]:
-    """The qubits on which a sweep may find something else than |0>, and does not reset it."""
-    before, during = (
-        [(q, name) for name, on, _ in _instructions(x.circuit) if name != "delay" for q in on]
-        for x in (start, sweep)
-    )
-    left = {q for uses in (before, during) for q, name in dict(uses).items() if name not in RESETS}
-    return {q for q, name in dict(reversed(during)).items() if name not in RESETS} & left
+def _outlasting(sweep: Block) -> set[int]:
+    """The qubits that a sweep uses as it finds them. Even a reset leaves some error to pass on."""
+    firsts = {qubit: name for name, qubits, _ in reversed(_gates(sweep)) for qubit in qubits}
+    return {qubit for qubit, name in firsts.items() if name not in RESETS}

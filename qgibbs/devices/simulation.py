@@ -1,10 +1,10 @@
 """Which simulator runs a job on a fake backend, and what only a simulation can tell."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from qiskit.providers import BackendV2
 from qiskit.quantum_info import SparsePauliOp
 from threadpoolctl import threadpool_limits
 
@@ -18,24 +18,23 @@ from qgibbs.mpdo.line import Line
 from qgibbs.progress import progress_bar
 from qgibbs.reference import Reference
 from qgibbs.service.local import Outcome, Simulation
-from qgibbs.service.noise import noise_model
-from qgibbs.service.resets import with_plain_resets
+from qgibbs.service.noise import Noise
 
 _LARGEST_FOLLOWED = 8  # sites whose distance is told, and qubits for which Aer always tells it
 _GATE_SECONDS = 1e-4  # to load one with its noise
 _DELAY_SECONDS = 2e-3  # Aer makes a channel for each, in Python
-_BRIEF = 10.0  # seconds that are worth spending on Aer, which truncates nothing
+_BRIEF = 10.0  # seconds that are worth spending on Aer, which approximates nothing
 _DISTANCE_SECONDS = 60.0  # that Aer may spend on the distance, beyond as many as on the counts
 _MOST_DROPPED = 1e-4  # for each site; its root is about the error of a local observable
+_MOST_PHASE = 0.5  # of crosstalk in a sweep, below which averaging it changed no energy by 0.3%
 _REMEDY = "use fewer sites, sweeps or shots, or a dry run"
 
 
 @dataclass(frozen=True, eq=False)
 class Simulator:
-    """Runs a program under the noise of a fake backend."""
+    """Runs a program under the noise of its device."""
 
     program: Program
-    backend: BackendV2
     hamiltonian: SparsePauliOp
     beta: float
     shots: int
@@ -71,7 +70,7 @@ class Simulator:
         aer.require(time_limit, task, _REMEDY)
         is_cheap = both.fits(min(time_limit, 2 * aer.seconds + _DISTANCE_SECONDS))
         if qubits <= _LARGEST_FOLLOWED or (self._tells_distance and is_cheap):
-            return None, self._distance(state_on_aer(program, self.backend))
+            return None, self._distance(state_on_aer(program))
         return None, None
 
     @property
@@ -82,15 +81,16 @@ class Simulator:
         """For one circuit: a density matrix if shots outnumber amplitudes, else each shot."""
         qubits, uses = len(self.program.native.qubits), self.program.uses(factor)
         delays = sum(times for (name, _), times in uses.items() if name == "delay")
+        gates = uses.total() + self.program.phases(factor)
         work = amplitudes(qubits) * min(amplitudes(qubits), shots)
-        seconds = uses.total() * (_GATE_SECONDS + 5e-9 * work) + delays * _DELAY_SECONDS
+        seconds = gates * (_GATE_SECONDS + 5e-9 * work) + delays * _DELAY_SECONDS
         state = 4**qubits if shots >= amplitudes(qubits) else 2**qubits
-        return Demand(seconds, 64 * state + 4 * BYTES_PER_SUBMITTED_GATE * uses.total())
+        return Demand(seconds, 64 * state + 4 * BYTES_PER_SUBMITTED_GATE * gates)
 
     def _network(self, time_limit: float) -> Network:
         require_time(least_seconds(self.program), time_limit, "reading the gates", _REMEDY)
         with threadpool_limits(1):  # threads only slow down matrices this small
-            return Network(self.program, self.backend, Line(self.hamiltonian))
+            return Network(self.program, Line(self.hamiltonian), time_limit / 2)
 
     def _on_network(self, network: Network, seed: int | None, progress: bool) -> Outcome:
         program = self.program
@@ -107,6 +107,10 @@ class Simulator:
         )
         if dropped > _MOST_DROPPED * len(program.native.layout.sites):
             note += " That is enough to bias the results by a percent or more."
+        if not network.is_whole and (crosstalk := program.native.crosstalk):
+            note += " Part of each link's crosstalk was averaged over the neighbour's state"
+            is_strong = math.tau * max(crosstalk) * program.native.sweep.seconds > _MOST_PHASE
+            note += ", which can bias the results by a percent or more." if is_strong else "."
         distance = self._distance(network.state()) if self._tells_distance else None
         return Outcome(counts, {"distance": distance, "simulation": note})
 
@@ -114,9 +118,10 @@ class Simulator:
         return trace_distance(state, Reference(self.hamiltonian, beta=self.beta).state)
 
 
-def state_on_aer(program: Program, backend: BackendV2, factor: int = 1) -> Matrix:
+def state_on_aer(program: Program, factor: int = 1) -> Matrix:
     """Of the sites before the readout, under the job's own noise."""
-    native, circuit = program.native, with_plain_resets(program.preparation(factor))
-    circuit.save_density_matrix(native.layout.sites, label="state")
-    model = noise_model(backend, native.qubits)
-    return np.asarray(simulate(circuit, method="density_matrix", noise_model=model)["state"])
+    noise = Noise(program.native.chip, program.native.qubits)
+    circuit = noise.for_aer(program.preparation(factor))
+    circuit.save_density_matrix(program.native.layout.sites, label="state")
+    found = simulate(circuit, method="density_matrix", noise_model=noise.model())
+    return np.asarray(found["state"])

@@ -11,6 +11,7 @@ from qiskit.providers import BackendV2
 
 from qgibbs.api import Observables, Sampler
 from qgibbs.devices import extrapolation
+from qgibbs.devices.assumptions import notes_on_noise
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.favour import favoured
 from qgibbs.devices.fitting import Fitted, fitted
@@ -83,7 +84,8 @@ def submit(
         on_update: Is given the job after the checks, once it is sent, and at each new status.
         progress: Whether long work shows a bar. By default it does so only in a notebook.
         zero_noise_extrapolation: Whether the chain also runs with 3 and 7 times its noise, to
-            extrapolate the estimates to none. It includes `readout_mitigation`.
+            extrapolate the estimates to none. It includes `readout_mitigation`. The errors of
+            resets are not amplified, and their bias stays.
 
     Raises:
         InputError: For bad input, a job that fails a check, and trouble with the service.
@@ -132,7 +134,7 @@ def submit(
 
     device = open_backend(backend, instance)
     labels = fewest_bases([sampler.hamiltonian, *measured.values()])
-    chip = Chip(device.name, device.target)
+    chip = Chip.of(device)
     program, forecast, _ = found = fitted(sampler, chip, request, labels, _pause(device), progress)
     details = _details(sampler, device, chip, found) | {"bases": labels}
     if zero_noise_extrapolation:
@@ -145,7 +147,7 @@ def submit(
         raise _refusal_of_noise(job)
     simulation = None
     if is_fake(device):
-        simulator = Simulator(program, device, sampler.hamiltonian, sampler.beta, shots)
+        simulator = Simulator(program, sampler.hamiltonian, sampler.beta, shots)
         simulation, details["distance"] = simulator.prepare(seed, time_limit, progress)
     record, is_new = sending.send(
         device,
@@ -263,15 +265,16 @@ def _refusal_of_noise(job: Job) -> InputError:
             ", method=patch with radius 1" if job.method == "lcu" else f", {other}"
         )
     return InputError(
-        f"this job would return noise: a step has an error of {forecast.step_error:.2g} but "
-        f"removes only {forecast.step_mixing:.2g}. Use {other} or a better device; force sends it "
-        "as it is"
+        f"this job would return noise: faults come faster than the steps repair them, for a noise "
+        f"share of {forecast.noise_share:.0%}. Use {other} or a better device; force sends it as "
+        "it is"
     )
 
 
 def _details(sampler: Sampler, device: BackendV2, chip: Chip, found: Fitted) -> dict[str, Any]:
     """The plan's warnings are not about a cycle that was tuned anew."""
     warnings = () if sampler._chain.is_spread else sampler.plan.warnings
+    notes = [*sampler._reading.notes, *as_notes(warnings), *filter(None, [found.note])]
     return {
         "simulated": is_fake(device) or is_mock(device),
         "mock": is_mock(device),
@@ -283,5 +286,5 @@ def _details(sampler: Sampler, device: BackendV2, chip: Chip, found: Fitted) -> 
         "plan": asdict(sampler.plan),
         "exact_energy": exact_values(sampler.hamiltonian, sampler.beta).energy,
         "distance": None,
-        "notes": [*sampler._reading.notes, *as_notes(warnings), *filter(None, [found.note])],
+        "notes": [*notes, *notes_on_noise(found.program, is_fake(device))],
     }

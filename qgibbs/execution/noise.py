@@ -68,11 +68,11 @@ def noisy_channel(step: Step, noise: NoiseModel) -> Matrix:
     """
     size, transfers = len(step.sites), noisy_transfers(step, noise, _BLOCK)
     inputs, count = np.eye(4**size), max(1, _BATCH // 4 ** step.counts().qubits)
-    images = [
-        _images(inputs[first : first + count], size, transfers)
+    rows = [
+        images(inputs[first : first + count], size, transfers)
         for first in range(0, len(inputs), count)
     ]
-    weights, vectors = np.linalg.eigh(Choi(PTM(np.vstack(images).T)).data)
+    weights, vectors = np.linalg.eigh(Choi(PTM(np.vstack(rows).T)).data)
     kraus = (vectors * np.sqrt(weights.clip(0))).T[weights > 1e-14]
     return np.asarray(kraus.reshape(-1, 2**size, 2**size).swapaxes(1, 2))
 
@@ -119,7 +119,7 @@ def _blocks(circuit: QuantumCircuit, widest: int) -> Iterator[_Block]:
         yield _Block(qubits, part)
 
 
-def _images(inputs: Reals, size: int, transfers: list[Transfer]) -> Reals:
+def images(inputs: Reals, size: int, transfers: list[Transfer]) -> Reals:
     """Of rows of Pauli coefficients. The ancillas start in |0>, and are traced out."""
     width = 1 + max(size - 1, *itertools.chain.from_iterable(each.sites for each in transfers))
     state, axes = inputs.reshape(-1, *[4] * size), [-1, *reversed(range(size))]

@@ -10,10 +10,10 @@ from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 
 from qgibbs.service import records
-from qgibbs.service.noise import noise_model
+from qgibbs.service.calibration import Calibration
+from qgibbs.service.noise import Noise
 from qgibbs.service.primitive import counts_of, start
 from qgibbs.service.records import Record
-from qgibbs.service.resets import with_plain_resets
 
 
 class Outcome(NamedTuple):
@@ -55,10 +55,11 @@ def _sample(
         if gate.name not in ("barrier", "delay")
         for qubit in gate.qubits
     }
-    simulator = AerSimulator(noise_model=noise_model(backend, used))
+    noise = Noise(Calibration.of(backend), used)
+    simulator = AerSimulator(noise_model=noise.model())
     seeds = np.random.default_rng(seed).integers(2**62, size=len(circuits)).tolist()
     counts = [
-        counts_of(start(record, simulator, [with_plain_resets(circuit)], own).result())[0]
+        counts_of(start(record, simulator, [noise.for_aer(circuit)], own).result())[0]
         for circuit, own in zip(circuits, seeds, strict=True)
     ]
     return Outcome(counts, {})

@@ -1,48 +1,75 @@
-"""A device's noise as Aer models it, for only the qubits in use."""
+"""A fake backend's noise on the qubits in use, as a model for Aer and as matrices.
+
+Gates and delays have the errors that Aer derives from the calibration. Resets, the readout and
+crosstalk have those of `Calibration`, which Aer would leave out or average.
+"""
 
 import math
 from collections.abc import Collection, Hashable
 
 import numpy as np
+from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
-from qiskit.providers import BackendV2
+from qiskit.circuit.library import CPhaseGate
 from qiskit.quantum_info import PTM
-from qiskit.transpiler import Target
+from qiskit.transpiler import QubitProperties, Target
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel
-from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
+from qiskit_aer.noise import NoiseModel, pauli_error
+from qiskit_aer.noise.device import basic_device_gate_errors
 
 from qgibbs.arrays import Reals
-from qgibbs.service.lifetimes import lifetimes
-from qgibbs.service.resets import RESETS
+from qgibbs.service.calibration import Calibration
+from qgibbs.service.crosstalk import CROSSTALK, with_crosstalk
+from qgibbs.service.resets import RESETS, with_plain_resets
 
-_RESET = np.outer([1.0, 0, 0, 1], [1, 0, 0, 0])
-
-
-def noise_model(backend: BackendV2, qubits: Collection[int]) -> NoiseModel:
-    """What `NoiseModel.from_backend` gives on these qubits, which keep their numbers.
-
-    For all of a large device Aer takes seconds to build the model, and again to read it for
-    each circuit. Delays relax on every qubit, listed or not.
-    """
-    return NoiseModel.from_backend(AerSimulator(target=_part(backend.target, qubits)))
+# The transfer matrix of a controlled phase θ is linear in cos θ and sin θ.
+_NONE, _QUARTER, _HALF = (PTM(CPhaseGate(x * math.pi / 2)).data.real for x in range(3))
+_CONSTANT, _COSINE = (_NONE + _HALF) / 2, (_NONE - _HALF) / 2
+_SINE = _QUARTER - _CONSTANT
 
 
 class Noise:
-    """The same model as matrices, for simulations other than Aer's."""
+    """On these qubits, which keep their numbers.
 
-    def __init__(self, backend: BackendV2, qubits: Collection[int]) -> None:
-        self._target = part = _part(backend.target, qubits)
-        self._errors = {(x, tuple(on)): y for x, on, y in basic_device_gate_errors(target=part)}
-        self._readouts = {on[0]: each for on, each in basic_device_readout_errors(target=part)}
+    For all of a large device Aer takes seconds to build a model, and again to read it for each
+    circuit.
+    """
+
+    def __init__(self, calibration: Calibration, qubits: Collection[int]) -> None:
+        self._calibration, self._qubits = calibration, qubits
+        self._gates = gates = _gates_on(calibration.target, qubits)
+        self._errors = {(x, tuple(on)): y for x, on, y in basic_device_gate_errors(target=gates)}
         self._known: dict[Hashable, Reals] = {}
 
+    def model(self) -> NoiseModel:
+        """For circuits that are written `for_aer`. Delays relax on every qubit, in use or not."""
+        model = NoiseModel.from_backend(AerSimulator(target=self._gates))
+        model.add_basis_gates([CROSSTALK])
+        for qubit in self._qubits:
+            model.add_readout_error(self.misreading(qubit), [qubit])
+            if error := self._calibration.reset_error(qubit):
+                flip = pauli_error([("X", error), ("I", 1 - error)])
+                model.add_quantum_error(flip, "reset", [qubit])
+        return model
+
+    def for_aer(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """A scheduled circuit with its crosstalk as gates, which no noise model can hold."""
+        return with_plain_resets(with_crosstalk(circuit, self._calibration))
+
     def transfer(self, operation: Instruction, qubits: tuple[int, ...]) -> Reals:
-        """The Pauli transfer matrix of a gate, a reset or a delay (in dt), with its noise."""
+        """The Pauli transfer matrix of a gate, a reset or a delay (in dt), with its noise.
+
+        Crosstalk that names only one qubit is that with a maximally mixed neighbour.
+        """
         if operation.name == "delay":
-            return self._relaxation(qubits[0], operation.params[0] * self._target.dt)
-        if operation.name in RESETS:  # its only noise is relaxation, which leaves |0> as it is
-            return _RESET
+            return self._relaxation(qubits[0], operation.params[0] * self._gates.dt)
+        if operation.name in RESETS:
+            polarisation = 1 - 2 * self._calibration.reset_error(qubits[0])
+            return np.outer([1, 0, 0, polarisation], [1.0, 0, 0, 0])
+        if operation.name == CROSSTALK:
+            angle = operation.params[0]
+            matrix = _CONSTANT + math.cos(angle) * _COSINE + math.sin(angle) * _SINE
+            return np.asarray(matrix[: 4 ** len(qubits), : 4 ** len(qubits)])
         error = self._errors.get((operation.name, qubits))
         if operation.name == "rz" and error is None:  # most gates, each with an angle of its own
             return _turn(operation.params[0])
@@ -53,10 +80,11 @@ class Noise:
 
     def misreading(self, qubit: int) -> Reals:
         """The probability of each outcome (columns) for each true value (rows)."""
-        return self._readouts[qubit].probabilities if qubit in self._readouts else np.eye(2)
+        up, down = self._calibration.misreading(qubit)
+        return np.array([[1 - up, up], [down, 1 - down]])
 
     def _relaxation(self, qubit: int, seconds: float) -> Reals:
-        along, across = (math.exp(-seconds / each) for each in lifetimes(self._target, qubit))
+        along, across = (math.exp(-seconds / each) for each in self._calibration.lifetimes(qubit))
         matrix = np.diag([1, across, across, along])
         matrix[3, 0] = 1 - along
         return matrix
@@ -67,10 +95,12 @@ def _turn(angle: float) -> Reals:
     return np.array([[1, 0, 0, 0], [0, cos, -sin, 0], [0, sin, cos, 0], [0, 0, 0, 1]])
 
 
-def _part(whole: Target, qubits: Collection[int]) -> Target:
+def _gates_on(whole: Target, qubits: Collection[int]) -> Target:
     used = set(qubits)
-    part = Target(num_qubits=whole.num_qubits, dt=whole.dt, qubit_properties=whole.qubit_properties)
+    listed = whole.qubit_properties or [QubitProperties()] * whole.num_qubits
+    part = Target(num_qubits=whole.num_qubits, dt=whole.dt, qubit_properties=listed)
     for name, places in whole.items():
-        if kept := {on: each for on, each in places.items() if on and used.issuperset(on)}:
+        kept = {on: each for on, each in places.items() if on and used.issuperset(on)}
+        if kept and not name.startswith(("reset", "measure")):
             part.add_instruction(whole.operation_from_name(name), kept, name=name)
     return part

@@ -45,5 +45,5 @@ class Comb(Native):
 
 def comb(backend, size, cycles, bases=(), factors=(1,), resets_last=False):
     layout = Layout(SITES[:size], {None: BATHS[: (size + 1) // 2]})
-    native = Comb(None, layout, Chip(backend.name, backend.target), False, resets_last)
+    native = Comb(None, layout, Chip.of(backend), False, resets_last)
     return Program(native, cycles, [*map(native.readout, bases)], native.calibrations(), factors)

@@ -1,6 +1,7 @@
 import pytest
 
 from qgibbs.devices import favour, submission
+from qgibbs.service.calibration import Calibration
 
 
 @pytest.fixture(autouse=True)
@@ -13,3 +14,9 @@ def records(tmp_path, monkeypatch):
 def without_favour(monkeypatch):
     """To say which method a device favours, a job plans all three, for seconds on each new H."""
     monkeypatch.setattr(submission, "favoured", lambda *_: favour.Favour("bath", {"bath": 0.0}, 1))
+
+
+@pytest.fixture
+def without_crosstalk(monkeypatch):
+    """On the small and older devices it outweighs all other noise."""
+    monkeypatch.setattr(Calibration, "crosstalk", {})

@@ -15,7 +15,7 @@ from tests import dense
 
 @pytest.fixture(scope="module")
 def chip():
-    return Chip("fake_boston", open_backend("fake_boston").target)
+    return Chip.of(open_backend("fake_boston"))
 
 
 @pytest.fixture(autouse=True)
@@ -58,7 +58,7 @@ def test_cycles_need_no_swap_and_do_well_under_noise():
     assert (again.sweeps, again.favour, again.energy) == (job.sweeps, job.favour, job.energy)
 
 
-@pytest.mark.usefixtures("without_favour")
+@pytest.mark.usefixtures("without_favour", "without_crosstalk")
 def test_tuning_under_noise_beats_tuning_without():
     """For extrapolation a cycle has to be right without noise, yet `distance` is with it."""
     sampler = qgibbs.compile(dense.COMPLEX_2, 2, method="bath")
@@ -71,6 +71,7 @@ def test_tuning_under_noise_beats_tuning_without():
     assert abs(plain.energy - plain.exact_energy) < 4 * plain.energy_error < 0.15
 
 
+@pytest.mark.usefixtures("without_crosstalk")
 def test_a_cycle_for_extrapolation_still_has_to_withstand_the_noise():
     """Without noise, a cycle that does nothing would be perfect here."""
     sampler = qgibbs.compile("tfim:2", 0, method="bath")

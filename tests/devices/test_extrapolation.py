@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, pauli_error
 
 import qgibbs
 from qgibbs.devices import limits
@@ -19,6 +20,7 @@ from qgibbs.records import job_record
 from qgibbs.reports.renderers import terminal
 from qgibbs.reports.views.jobs import job_view
 from qgibbs.service.backends import open_backend
+from qgibbs.service.calibration import Calibration
 from qgibbs.service.records import find
 from qgibbs.service.resets import with_plain_resets
 from tests import dense
@@ -26,10 +28,11 @@ from tests.devices.combs import comb
 from tests.stand_in import DEVICE, stand_in
 
 
-def noiseless(circuit, sites):
+def on_aer(circuit, sites, noise=None):
     circuit = with_plain_resets(circuit).copy()
     circuit.save_density_matrix(sites)
-    return AerSimulator(method="density_matrix").run(circuit).result().data()["density_matrix"].data
+    simulator = AerSimulator(method="density_matrix", noise_model=noise)
+    return simulator.run(circuit).result().data()["density_matrix"].data
 
 
 @pytest.fixture(scope="module")
@@ -37,11 +40,17 @@ def single():
     return qgibbs.compile("Z0 + 0.5*X0 + 3", 1, method="patch")
 
 
+@pytest.fixture
+def foldable(monkeypatch, without_crosstalk):
+    """A device with only the noise that extrapolation can remove."""
+    monkeypatch.setattr(Calibration, "reset_error", lambda self, qubit: 0.0)
+
+
 def test_folding_keeps_the_state_and_multiplies_every_gate_and_the_time():
     backend = open_backend("fake_boston")
     program = comb(backend, 3, 2)
     plain, folded = map(program.preparation, (1, 7))
-    states = (noiseless(each, program.native.layout.sites) for each in (plain, folded))
+    states = (on_aer(each, program.native.layout.sites) for each in (plain, folded))
     assert dense.distance(*states) < 1e-10
     for name, factor in [("cz", 7), ("sx", 7), ("reset_2", 1)]:
         assert folded.count_ops()[name] == factor * plain.count_ops()[name]
@@ -49,15 +58,21 @@ def test_folding_keeps_the_state_and_multiplies_every_gate_and_the_time():
     assert seconds[1] == pytest.approx(7 * seconds[0])
 
 
-def test_a_bias_of_a_tenth_falls_below_half_a_percent():
+def test_a_bias_of_a_tenth_falls_to_that_of_the_resets():
     backend, hamiltonian = open_backend("fake_boston"), load("tfim:3")
     program = comb(backend, 3, 5)
-    network = Network(program, backend, Line(hamiltonian))
-    energies = np.array([network.follow(each).reading.mean(hamiltonian) for each in FACTORS])
-    clean = np.trace(noiseless(program.preparation(), program.native.layout.sites) @ dense.tfim(3))
+    network, chip = Network(program, Line(hamiltonian)), program.native.chip
+    energies = np.array([np.vdot(dense.tfim(3), network.state(x)).real for x in FACTORS])
+    resets = NoiseModel()
+    for bath in program.native.layout.ancillas[None]:
+        error = chip.error("measure_2", bath)
+        resets.add_quantum_error(pauli_error([("X", error), ("I", 1 - error)]), "reset", [bath])
+    circuit, sites = program.preparation(), program.native.layout.sites
+    clean, left = (np.vdot(dense.tfim(3), on_aer(circuit, sites, x)).real for x in (None, resets))
     ratio = measured_ratio(FACTORS, [*map(Estimate, energies)], 0)
-    assert energies[0] / clean.real < 0.93
-    assert weights(FACTORS, ratio) @ energies == pytest.approx(clean.real, rel=0.005)
+    assert energies[0] / clean < 0.93
+    assert left / clean < 0.995
+    assert weights(FACTORS, ratio) @ energies == pytest.approx(left, rel=0.004)
 
 
 def test_the_ratio_is_read_from_a_clear_decay_only():
@@ -68,6 +83,7 @@ def test_the_ratio_is_read_from_a_clear_decay_only():
     assert np.abs(weights(FACTORS, collapsed)).max() < 10
 
 
+@pytest.mark.usefixtures("foldable")
 def test_a_job_reports_each_factor_and_the_cost_with_honest_error_bars(single):
     options = {"zero_noise_extrapolation": True, "observables": ["X0"], "shots": 100_000}
     job = qgibbs.submit(single, "fake_manila", sweeps=2, seed=0, **options)
@@ -96,6 +112,7 @@ def test_a_job_reports_each_factor_and_the_cost_with_honest_error_bars(single):
     assert values.std() == pytest.approx(errors.mean(), rel=0.2)
 
 
+@pytest.mark.usefixtures("foldable")
 def test_the_forecast_the_cap_and_the_limits_count_the_amplified_circuits(single, monkeypatch):
     def dry_run(**options):
         return qgibbs.submit(single, "fake_manila", dry_run=True, shots=20_000, **options)
@@ -116,6 +133,16 @@ def test_the_forecast_the_cap_and_the_limits_count_the_amplified_circuits(single
     monkeypatch.setitem(limits.MOST_GATES, "sx", 4 * plain.circuits[0].count_ops()["sx"])
     with pytest.raises(qgibbs.TooLargeError, match="SX gates"):
         dry_run(zero_noise_extrapolation=True)
+
+
+def test_a_job_warns_of_crosstalk_that_turns_too_far_unless_it_is_echoed(single):
+    options = {"dry_run": True, "zero_noise_extrapolation": True}
+    plain, echoed = (
+        qgibbs.submit(single, "fake_manila", dynamical_decoupling=x, **options)
+        for x in (False, True)
+    )
+    assert ["Do not trust" in each.notes[-1] for each in (plain, echoed)] == [True, False]
+    assert echoed.forecast.noise_share < plain.forecast.noise_share / 2
 
 
 def test_a_device_gets_it_as_a_request_of_its_own_once(single, tmp_path):

@@ -32,8 +32,8 @@ def boston():
 )
 def test_a_combs_state_is_aers(boston, hamiltonian, resets_last, factor):
     program = comb(boston, 4, 2, resets_last=resets_last)
-    state = Network(program, boston, Line(load(hamiltonian))).state(factor)
-    assert dense.distance(state, state_on_aer(program, boston, factor)) < 3e-4
+    state = Network(program, Line(load(hamiltonian))).state(factor)
+    assert dense.distance(state, state_on_aer(program, factor)) < 3e-4
     assert dense.distance(state, np.eye(16) / 16) > 0.3
 
 
@@ -44,11 +44,11 @@ def test_a_combs_state_is_aers(boston, hamiltonian, resets_last, factor):
 def test_a_patch_chains_state_is_aers(hamiltonian, name):
     sampler = qgibbs.compile(hamiltonian, 1, method="patch", radius=1)
     backend = open_backend(name)
-    chip = Chip(name, backend.target)
+    chip = Chip.of(backend)
     native = Native(sampler._chain, lay_out(sampler._chain, sampler.hamiltonian, chip), chip, True)
     program = Program(native, 1, [], [])
-    state = Network(program, backend, Line(sampler.hamiltonian)).state()
-    assert dense.distance(state, state_on_aer(program, backend)) < 3e-4
+    state = Network(program, Line(sampler.hamiltonian)).state()
+    assert dense.distance(state, state_on_aer(program)) < 3e-4
 
 
 def test_its_counts_are_aers_and_the_job_says_what_ran(monkeypatch):
@@ -70,9 +70,9 @@ def test_its_counts_are_aers_and_the_job_says_what_ran(monkeypatch):
 def test_six_sites_on_nine_qubits_have_a_distance_and_counts_that_fit_it(boston, monkeypatch):
     monkeypatch.setattr(simulation, "_BRIEF", 0)
     program, hamiltonian = comb(boston, 6, 4, ["XYZZXZ"]), load("tfim:6")
-    run, _ = Simulator(program, boston, hamiltonian, 1, 50_000).prepare(0, 3600, False)
+    run, _ = Simulator(program, hamiltonian, 1, 50_000).prepare(0, 3600, False)
     (counts, zeros, _), details = run()
-    state = Network(program, boston, Line(hamiltonian)).state()
+    state = Network(program, Line(hamiltonian)).state()
     assert len(program.native.qubits) == 9
     assert details["distance"] == pytest.approx(dense.distance(state, dense.gibbs(dense.tfim(6))))
 

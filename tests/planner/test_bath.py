@@ -1,3 +1,4 @@
+import itertools
 import warnings
 
 import numpy as np
@@ -11,7 +12,7 @@ from qgibbs.execution.noise import read_noise
 from qgibbs.hamiltonians import load
 from qgibbs.planner.bath.faults import Faults, damaged
 from qgibbs.planner.bath.kinds import sorted_into_kinds
-from qgibbs.planner.bath.misfit import Misfit
+from qgibbs.planner.bath.misfit import Misfit, _as_read
 from qgibbs.planner.bath.rings import Rings
 from qgibbs.planner.target import Target
 from tests import dense
@@ -166,10 +167,36 @@ def test_faults_are_a_relaxation_on_each_site():
     assert np.allclose(damaged(state, rates, adjoint=True), sum(x.T @ state @ x for x in kraus))
 
 
+def test_tuning_sees_crosstalk_with_either_sign_and_a_reset_even_after_extrapolation():
+    cycle, none = random_cycle(dense.COMPLEX_2, 2, 0, [1, 1]), np.zeros((2, 3))
+    phases, start = np.array([[0.3, 0.2], [-0.1, 0.2]]), np.diag([0.4, 0.3, 0.2, 0.1])
+    faults = Faults(none, none, np.tile([0.2, 0.2, 0], (2, 1)), phases, np.zeros((2, 2)))
+    kraus, gibbs = cycle.kraus(), dense.gibbs(dense.matrix(dense.COMPLEX_2))
+    crosstalk = 0.3 * dense.pauli("IZ") - 0.1 * dense.pauli("ZI") + 0.2 * dense.pauli("ZZ")
+
+    def distance(sign):
+        turn, state = np.diag(np.exp(-1j * sign * np.diag(crosstalk))), start
+        for _ in range(2):
+            state = damaged(dense.apply(kraus @ turn, state), faults.resets)
+        return dense.distance(state, gibbs)
+
+    for is_mitigated, signs in (False, (1, -1)), (True, (0,)):
+        misfit = Misfit(cycle.pattern, start, Target.GLOBAL, faults, is_mitigated)
+        _, found = itertools.islice(misfit.distances(cycle.angles), 2)
+        assert found == pytest.approx(max(map(distance, signs)), abs=1e-5)
+
+
+def test_tuning_reads_the_energy_with_unequal_errors():
+    """A 0 is read as 1 a tenth of the time, and a 1 as 0 a fifth, on site 0 alone."""
+    read = _as_read(load("X0 Z1 + 2*Z1"), np.array([[0.1, 0.2], [0, 0]]))
+    assert np.allclose(read, 0.7 * dense.pauli("ZX") + 2.1 * dense.pauli("ZI"))
+
+
 @pytest.mark.parametrize(("is_noisy", "is_mitigated"), [(0, False), (1, False), (1, True)])
 def test_the_misfit_has_the_gradient_that_it_claims(is_noisy, is_mitigated):
     cycle, random = random_cycle(dense.COMPLEX_3, 2, 0, [1, 0, 1]), np.random.default_rng(0)
-    faults = Faults(*random.uniform(0, 0.1, (2, 3, 3)), np.full(3, 0.02)) if is_noisy else None
+    rates, pairs = random.uniform(0, 0.1, (3, 3, 3)), random.uniform(0, 0.1, (2, 3, 2))
+    faults = Faults(*rates, *pairs) if is_noisy else None
     misfit = Misfit(cycle.pattern, np.eye(8) / 8, Target.LOCAL, faults, is_mitigated)
     gradient = misfit(cycle.angles, 2)[1]
     step = 1e-3 * gradient / np.linalg.norm(gradient)

@@ -8,8 +8,9 @@ from qiskit_ibm_runtime import SamplerV2
 
 from qgibbs.errors import InputError
 from qgibbs.service.backends import open_backend
+from qgibbs.service.calibration import Calibration
 from qgibbs.service.jobs import cancel, collect
-from qgibbs.service.noise import noise_model
+from qgibbs.service.noise import Noise
 from qgibbs.service.records import all_records
 
 
@@ -56,18 +57,16 @@ def test_a_circuit_that_cannot_run_is_a_failed_job(submit, circuits):
     assert "mystery" in record.reason
 
 
-def test_the_noise_on_some_qubits_is_that_of_the_whole_device():
+def test_the_noise_of_gates_on_some_qubits_is_that_of_the_whole_device():
     backend = open_backend("fake_manila")
-    circuit = QuantumCircuit(5, 2)
+    circuit = QuantumCircuit(5)
     circuit.sx(3)
     circuit.delay(1600, range(5))
     circuit.cx(3, 2)
     circuit.delay(100_000, 2)
-    circuit.reset(3)
     circuit.x(3)
     circuit.save_density_matrix([2, 3])
-    circuit.measure([2, 3], [0, 1])
-    part = noise_model(backend, [2, 3])
+    part = Noise(Calibration.of(backend), [2, 3]).model()
     ours, whole = (
         AerSimulator(noise_model=model, method="density_matrix", seed_simulator=1)
         .run(circuit)
@@ -76,5 +75,4 @@ def test_the_noise_on_some_qubits_is_that_of_the_whole_device():
         for model in (part, NoiseModel.from_backend(backend))
     )
     assert part.noise_qubits == [2, 3]
-    assert ours["counts"] == whole["counts"]
     assert_allclose(ours["density_matrix"].data, whole["density_matrix"].data, atol=1e-12)

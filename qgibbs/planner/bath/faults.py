@@ -1,7 +1,8 @@
-"""A device's noise as tuning sees it: a small channel on each site, before and after a cycle."""
+"""A device's noise as tuning sees it: small channels before and after a cycle."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,23 +11,41 @@ from qgibbs.arrays import Indices, Matrix, Reals
 
 
 class Faults(NamedTuple):
-    """A row for each site: the rates at which X and Y decay, Z decays, and Z is raised.
+    """Each has a row for each site. Rates are those at which X and Y decay, Z decays, and Z rises.
 
     Attributes:
-        between: Of what happens once a cycle, above all the wait for the reset before it.
-        each: Of what every slice adds. Half is taken to happen before the cycle, and half after.
-        misread: For each site, the chance that it is read wrongly, unless that is mitigated.
+        between: The rates of what happens once a cycle, above all in the wait for the reset.
+        each: The rates that every slice adds. Half acts before the cycle here, and half after.
+        resets: The rates that the errors of the bath's resets amount to, after the cycle.
+        phases: The a and c of exp(−i(a·Z + c·ZZ)) that crosstalk gives in that wait, with c for
+            each bond of the site.
+        misread: The chances that a 0 is read as 1 and a 1 as 0, unless that is mitigated.
     """
 
     between: Reals
     each: Reals
+    resets: Reals
+    phases: Reals
     misread: Reals
 
     def before(self, slices: int) -> Reals:
-        return (self.between + self.after(slices)).clip(0)
+        return (self.between + self.each.clip(0) * slices / 2).clip(0)
 
     def after(self, slices: int) -> Reals:
-        return self.each.clip(0) * slices / 2
+        return self.each.clip(0) * slices / 2 + self.resets
+
+    def phase_factors(self, bonds: Iterable[tuple[int, ...]]) -> Matrix:
+        """By which the `phases` multiply the entries of a density matrix."""
+        size, (turns, couplings) = len(self.phases), self.phases.T
+        signs = 1 - 2 * (np.arange(2**size) >> np.arange(size)[:, None] & 1)
+        angles = turns @ signs
+        for a, b in bonds:
+            angles += (couplings[a] + couplings[b]) / 2 * signs[a] * signs[b]
+        return np.exp(-1j * np.subtract.outer(angles, angles))
+
+    def extrapolated(self) -> Faults:
+        """What extrapolation to zero noise leaves: folding does not amplify a reset's errors."""
+        return Faults(*(np.zeros_like(each) for each in self))._replace(resets=self.resets)
 
     def by_kind(self, kinds: Indices, own: Indices) -> Faults:
         """For sites of these `own` kinds, the means over all sites of the same kind."""

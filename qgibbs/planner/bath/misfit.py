@@ -3,15 +3,15 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix, Reals, dagger, trace_distance
+from qgibbs.arrays import PAULIS, Matrix, Reals, dagger, trace_distance
 from qgibbs.bath.isometry import Isometry, Kraus
 from qgibbs.bath.pattern import Pattern
-from qgibbs.hamiltonians.structure import supports
 from qgibbs.planner import heuristics
 from qgibbs.planner.bath.faults import Faults, damaged
 from qgibbs.planner.target import Metric, Target
@@ -22,12 +22,37 @@ _Noise = Callable[..., Matrix]  # as `damaged`, with its rates given
 _CALL_SECONDS, _PRODUCT_SECONDS = 4e-6, 1e-10
 
 
+class _Case(NamedTuple):
+    """Noise under which a cycle is judged, with the `phase_factors` of its crosstalk."""
+
+    weight: float
+    faults: Faults | None
+    factors: Matrix | None = None
+
+    def noise(self, slices: int) -> tuple[_Noise, _Noise]:
+        """The channels before a cycle and after it."""
+        if self.faults is None:
+            return (lambda matrix, adjoint=False: matrix,) * 2
+        rates, factors = self.faults.before(slices), self.factors
+
+        def before(matrix: Matrix, adjoint: bool = False) -> Matrix:
+            if factors is None:
+                return damaged(matrix, rates, adjoint=adjoint)
+            if adjoint:
+                return factors.conj() * damaged(matrix, rates, adjoint=True)
+            return damaged(factors * matrix, rates)
+
+        return before, partial(damaged, rates=self.faults.after(slices))
+
+
 class Misfit:
     """Of cycles on a small pattern, in single precision.
 
     Args:
-        is_mitigated: Whether the `faults` will be extrapolated away. Distances are then without
-            them, and they count only a little, so that of two good cycles the sturdier wins.
+        faults: Their crosstalk counts with either sign. A calibration does not say which one the
+            gates see, and a cycle that undid the wrong one would double it.
+        is_mitigated: Whether the `faults` will be extrapolated away. Distances are then with what
+            that leaves. The rest counts a little, so that of two good cycles the sturdier wins.
     """
 
     def __init__(
@@ -39,16 +64,21 @@ class Misfit:
         is_mitigated: bool = False,
     ) -> None:
         self.pattern, self._start = pattern, start.astype(np.complex64)
-        self._faults = None if is_mitigated else faults
-        self._mitigated = faults if is_mitigated else None
+        self._read_under = None if is_mitigated else faults
+        self._cases = self._judged = _cases(pattern, faults, 1.0)
+        if faults is not None and is_mitigated:
+            self._judged = _cases(pattern, faults.extrapolated(), 1.0)
+            self._cases = self._judged + _cases(pattern, faults, heuristics.MITIGATED_WEIGHT)
         self._isometry = Isometry(pattern, np.complex64)
         self._reference = Reference(pattern.hamiltonian, beta=1)
         self._target, self._metric = target, Metric(target, pattern.hamiltonian)
 
     def distances(self, angles: Reals) -> Iterator[float]:
-        """After each cycle."""
-        for state, _ in self._states(self._isometry(angles), *_noise(self._faults, len(angles))):
-            yield self._metric(state, self._reference.state)
+        """After each cycle, with the worse sign of any crosstalk."""
+        kraus, gibbs = self._isometry(angles), self._reference.state
+        runs = (self._states(kraus, *each.noise(len(angles))) for each in self._judged)
+        for states in zip(*runs, strict=True):
+            yield max(self._metric(state, gibbs) for state, _ in states)
 
     def relaxation(self, angles: Reals) -> float:
         """The share of its distance that one cycle takes from the maximally mixed state.
@@ -68,22 +98,21 @@ class Misfit:
         It is taken after these cycles and after some more, lest the state only pass by.
         """
         kraus, pullback = self._isometry.differentiable(angles)
-        value, gradient = self._under(kraus, cycles, *_noise(self._faults, len(angles)))
-        if self._mitigated is not None:
-            more, slope = self._under(kraus, cycles, *_noise(self._mitigated, len(angles)))
-            share = heuristics.MITIGATED_WEIGHT
-            value, gradient = value + share * more, gradient + share * slope
-        return value, pullback(gradient)
+        found = [self._under(kraus, cycles, *x.noise(len(angles))) for x in self._cases]
+        weights, (values, gradients) = [x.weight for x in self._cases], zip(*found, strict=True)
+        gradient = np.tensordot(np.array(weights, np.float32), gradients, 1)
+        return float(np.dot(weights, values)), pullback(gradient)
 
     def seconds(self, slices: int, cycles: int) -> float:
         """The forecast for one call."""
         pattern, later = self.pattern, last_judged(cycles)
         size, dimension = pattern.size, 2**pattern.size
         entries = dimension**2 * 2 ** len(pattern.baths)
+        later *= len(self._cases)
         products = entries * (slices * (3 * dimension + 45 * size) + 5 * later * dimension)
         products += 12 * slices * (len(pattern.passes) + 2) * dimension**3
         calls = 100 + 8 * len(pattern.passes) + 5 * slices * size
-        calls += later * (20 * size if self._faults or self._mitigated else 5)
+        calls += later * (20 * size if self._cases[0].faults else 5)
         return _PRODUCT_SECONDS * products + _CALL_SECONDS * calls
 
     def _under(
@@ -125,11 +154,9 @@ class Misfit:
         all local quantities the temperature matters most.
         """
         hamiltonian, gibbs = self.pattern.hamiltonian, self._reference.state
-        if self._faults is None or self._target is Target.GLOBAL:
+        if self._read_under is None or self._target is Target.GLOBAL:
             return np.zeros_like(gibbs)
-        kept = np.where(supports(hamiltonian.paulis), 1 - 2 * self._faults.misread, 1).prod(axis=1)
-        read = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * kept).to_matrix()
-        exact = hamiltonian.to_matrix()
+        read, exact = _as_read(hamiltonian, self._read_under.misread), hamiltonian.to_matrix()
         offset = np.vdot(exact, gibbs).real * np.eye(len(gibbs))
         variance = np.vdot(exact - offset, (exact - offset) @ gibbs).real
         variance += heuristics.LEAST_VARIANCE * self.pattern.size
@@ -143,13 +170,27 @@ class Misfit:
         return np.asarray(1 / ((populations[:, None] + populations) / 2 + least))
 
 
-def _noise(faults: Faults | None, slices: int) -> tuple[_Noise, _Noise]:
-    """The channels before a cycle and after it."""
-    if faults is None:
-        return (lambda matrix, adjoint=False: matrix,) * 2
-    return partial(damaged, rates=faults.before(slices)), partial(
-        damaged, rates=faults.after(slices)
-    )
+def _cases(pattern: Pattern, faults: Faults | None, weight: float) -> list[_Case]:
+    """One for each sign of the crosstalk, if there is any. They share the weight."""
+    if faults is None or not faults.phases.any():
+        return [_Case(weight, faults)]
+    bonds = sorted({each.sites for each in pattern.terms if len(each.sites) == 2})
+    factors = faults.phase_factors(bonds).astype(np.complex64)
+    return [_Case(weight / 2, faults, each) for each in (factors, factors.conj())]
+
+
+def _as_read(hamiltonian: SparsePauliOp, misread: Reals) -> Matrix:
+    """Each factor of a term shrinks by its site's two errors, and shifts by their difference."""
+    total = np.zeros((2**hamiltonian.num_qubits,) * 2, dtype=complex)
+    for letters, weight in hamiltonian.to_list():
+        factors = (
+            (1 - up - down) * PAULIS["IXYZ".index(letter)] + (down - up) * PAULIS[0]
+            if letter != "I"
+            else PAULIS[0]
+            for letter, (up, down) in zip(letters, misread[::-1], strict=True)
+        )
+        total += weight * reduce(np.kron, factors)
+    return total
 
 
 def last_judged(cycles: int) -> int:

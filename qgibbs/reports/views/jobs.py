@@ -101,7 +101,10 @@ def _forecast(job: Record) -> Iterator[Row]:
     yield "noise", f"{noise.format(**forecast)} (estimated from the calibration)"
     end = f"the state settles {forecast['noise_share']:.0%} of the way to the maximally mixed state"
     verdict = "it would return noise, and is sent only with force"
-    yield "", f"{end}: {verdict if forecast['is_noise'] else 'a signal is left'}"
+    left = "a signal is left"
+    if forecast["noise_share"] > 0.5:
+        left = "crosstalk makes it mostly noise, which dynamical decoupling may lessen"
+    yield "", f"{end}: {verdict if forecast['is_noise'] else left}"
     if favour := job["favour"]:
         method = favour["method"]
         own = "this job's" if method == job["method"] else "not this job's"
