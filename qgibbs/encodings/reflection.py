@@ -62,5 +62,6 @@ class Reflection(BlockEncoding):
         return Routine(ancillas.stop, within([forward], [reflect]) if ancillas else [])
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        block = read(self.operand) / self.operand.alpha
+        whole = read(self.operand)  # with a one-hot label nearly all its rows are zero
+        block = whole[whole.any(axis=1)] / self.operand.alpha
         return 2 * dagger(block) @ block - np.eye(block.shape[1], dtype=complex)

@@ -58,8 +58,11 @@ class Defect:
         y = y - np.mean([each.mean(y) for each in tiles]) / nodes * np.eye(nodes)
         hollow, fixed = _hollow_hermitian(nodes), 1 + nodes * (nodes - 1)
         prices = np.repeat([0, heuristics.LINEAR_MARKUP, 1], [1, fixed - 1, 2 * nodes**2]) * ridge
+        ends = np.cumsum([each.columns for each in tiles])
+        rows = np.empty((len(prices) + 1, ends[-1]))
         for left in reversed(range(heuristics.DEFECT_ITERATIONS + 1)):
-            rows = np.hstack([each.rows(y, hollow) for each in tiles])
+            for each, own in zip(tiles, np.hsplit(rows, ends[:-1]), strict=True):
+                np.concatenate(each.rows(y), out=own)
             rows /= np.sqrt(len(tiles))
             gram, wish = rows[:-1] @ rows[:-1].T + np.diag(prices**2), rows[:-1] @ rows[-1]
             weights = np.linalg.solve(gram[:fixed, :fixed], wish[:fixed])
@@ -89,25 +92,22 @@ class _Sketch:
             -1, rough.nodes, *2 * roots.shape
         )
         self._pairs = self._paired(self._vectors)
-        self._defect = defect @ self._vectors
+        self._defect, self.columns = defect @ self._vectors, 2 * self._vectors.size
 
     def mean(self, y: Matrix) -> float:
         moved = np.tensordot(y, self._pairs, 2)
         return float(np.vdot(self._vectors, moved).real / np.linalg.norm(self._vectors) ** 2)
 
-    def rows(self, y: Matrix, hollow: Matrix) -> Reals:
+    def rows(self, y: Matrix) -> list[Reals]:
         """The slopes of V†V by its constant, by B†B and by Y; and last what Y†Y leaves."""
         back = dagger(self._rough.pairs(y[None])[0])
         moved = np.tensordot(y, self._pairs, 2)
         left, right = back @ self._pairs, self._paired(moved).swapaxes(0, 1)
-        parts = (
-            self._vectors,
-            np.tensordot(hollow, self._pairs, 2),
-            left + right,
-            1j * (left - right),
-        )
-        rows = [each.reshape(-1, moved.size) for each in (*parts, self._defect - back @ moved)]
-        return np.vstack(rows).view(float)
+        above = np.triu_indices(len(y), 1)
+        upper, lower = self._pairs[above], self._pairs[above[::-1]]
+        hollow = upper + lower, 1j * (upper - lower)  # in the basis of `_hollow_hermitian`
+        parts = *hollow, left + right, 1j * (left - right), self._defect - back @ moved
+        return [each.reshape(-1, moved.size).view(float) for each in (self._vectors, *parts)]
 
     def _paired(self, vectors: Matrix) -> Matrix:
         """A(t_q)A(tₚ) of them, by q and p."""
