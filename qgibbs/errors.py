@@ -2,17 +2,23 @@
 
 import math
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
 SMALLEST_EPSILON = 1e-9
+_LONGEST_QUOTE, _LONGEST_MESSAGE = 80, 1000  # characters
 MOST_POINTS = 2000  # of a scan, whose file is written anew for each
 
 
 class InputError(ValueError):
     """A request that qgibbs refuses. The message names the cause and the remedy."""
+
+    def __str__(self) -> str:
+        """Whatever huge input a message may quote lies between its cause and its remedy."""
+        text, half = super().__str__(), _LONGEST_MESSAGE // 2
+        return text if len(text) <= 2 * half else f"{text[: half // 2]} [...] {text[-half:]}"
 
 
 class TooLargeError(InputError):
@@ -25,6 +31,17 @@ class ConvergenceWarning(UserWarning):
 
 class InputWarning(UserWarning):
     """The input was read, but perhaps not as it was meant."""
+
+
+def quoted(value: object) -> str:
+    """For a refusal: the value as Python writes it if that is short, and else what it is."""
+    if isinstance(value, str):
+        return repr(value if len(value) <= _LONGEST_QUOTE else f"{value[:_LONGEST_QUOTE]}...")
+    with suppress(ValueError):  # Python refuses to write a huge integer
+        if len(text := repr(value)) <= _LONGEST_QUOTE and "\n" not in text:
+            return text
+    shape = getattr(value, "shape", None)
+    return f"<{type(value).__name__}{f' of shape {shape}' if shape else ', too long to show'}>"
 
 
 @contextmanager
@@ -50,12 +67,14 @@ def how_to_install(extra: str) -> str:
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name}={value!r} is not available; choose from {', '.join(choices)}")
+        raise InputError(
+            f"{name}={quoted(value)} is not available; choose from {', '.join(choices)}"
+        )
 
 
 def require_integer(name: str, value: object, *, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        raise InputError(f"{name} must be a whole number of at least {least}, not {quoted(value)}")
 
 
 def require_seed(seed: int | None) -> None:
@@ -65,7 +84,7 @@ def require_seed(seed: int | None) -> None:
 
 def require_finite(name: str, value: object) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not _fits_a_float(value):
-        raise InputError(f"{name} must be a finite real number, not {value!r}")
+        raise InputError(f"{name} must be a finite real number, not {quoted(value)}")
 
 
 def _fits_a_float(value: Real) -> bool:
@@ -78,7 +97,7 @@ def _fits_a_float(value: Real) -> bool:
 def require_positive(name: str, value: float) -> None:
     require_finite(name, value)
     if value <= 0:
-        raise InputError(f"{name} must be above 0, not {value!r}")
+        raise InputError(f"{name} must be above 0, not {quoted(value)}")
 
 
 def require_epsilon(epsilon: float) -> None:

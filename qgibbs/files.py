@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from filelock import FileLock, Timeout
 
 from qgibbs import __version__
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, quoted
 
 _SECONDS_IN_SILENCE = 10
 
@@ -25,6 +25,8 @@ def check_output(
     path: str | os.PathLike[str], suffixes: Collection[str], *, inputs: Iterable[str] = ()
 ) -> Path:
     """Refuse a path that cannot be written or is among the `inputs`, before any work for it."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a file's name must be text or a path, not {quoted(path)}")
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell the format of {target}; end it with {' or '.join(suffixes)}")

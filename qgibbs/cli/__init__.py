@@ -1,13 +1,12 @@
 """The `qgibbs` command."""
 
-import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
 from qgibbs.cli.arguments import parse
-from qgibbs.cli.outputs import say
+from qgibbs.cli.outputs import answer, say
 from qgibbs.errors import ConvergenceWarning, InputError, InputWarning
 from qgibbs.reports.renderers import json, terminal
 
@@ -21,6 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
+        answer("", end="")  # a closed output is refused before any work
         name = _SHARED_HOMES.get(arguments.command, arguments.command)
         home = import_module(f"qgibbs.cli.{name}")  # only now, as it imports Qiskit
         with warnings.catch_warnings():
@@ -28,10 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             document, status = getattr(home, arguments.command)(arguments)
-        output = (json if arguments.json else terminal).render(document)
-        # A terminal that cannot show a character of the user's own text must not lose the result.
-        encoding = sys.stdout.encoding or "utf-8"
-        print(output.encode(encoding, "replace").decode(encoding), flush=True)
+        answer((json if arguments.json else terminal).render(document))
     except InputError as error:
         say(f"error: {error}")
         return 2
@@ -39,7 +36,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("error: out of memory; use a smaller system, fewer sweeps or a larger epsilon")
         return 2
     except BrokenPipeError:  # the reader has left, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:
         say("interrupted")

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from qgibbs import __version__
 from qgibbs.cli import options
+from qgibbs.cli.outputs import answer
 from qgibbs.cli.temperatures import GRID, grid, inverse, temperatures, varied
 from qgibbs.errors import InputError
 
@@ -15,6 +16,10 @@ from qgibbs.errors import InputError
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'")
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        """The help and the version. argparse's own would hide a failure to write them."""
+        answer(message, end="")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -107,7 +112,7 @@ def _parser() -> argparse.ArgumentParser:
         help="clifford+t: synthesised by gridsynth; clifford+rz: as estimates count it, before "
         "synthesis (default: CX and one-qubit gates)",
     )
-    _add_time_limit(compile_, "the seconds that --verify may take (default 3600)")
+    _add_time_limit(compile_, "the seconds that planning may take (default 3600)")
 
     estimate = command("estimate", "report the cost, from gates to physical qubits")
     _add_output(estimate, "also write a .json, .csv, .md or .html report")
@@ -121,7 +126,8 @@ def _parser() -> argparse.ArgumentParser:
     _add_plot(estimate, "physical qubits against run time", "frontier.png")
     _add_time_limit(
         estimate,
-        "the seconds for --verify (default 3600) and for the plots of an .html report (60)",
+        "the seconds for planning and for the plots of an .html report together (by default 3600 "
+        "and 60)",
     )
     _add_options(
         estimate, "the surface code (needs the extra qgibbs[qre])", options.HARDWARE_OPTIONS
@@ -135,7 +141,7 @@ def _parser() -> argparse.ArgumentParser:
         help="also compare the gaps and the CX of all constructions, and the methods",
     )
     _add_plot(analyze, "the analysis or the comparison", "analysis.png")
-    _add_time_limit(analyze, "the seconds for the analysis (default 3600) and for --compare (600)")
+    _add_time_limit(analyze, "the seconds for everything (default 3600, and 600 with --compare)")
 
     submit = command("submit", "run on an IBM device, or on a fake_... one locally")
     submit.add_argument(
@@ -223,7 +229,8 @@ def _add_measuring(command: argparse.ArgumentParser) -> None:
         metavar="O",
         help="a Pauli expression to measure; may be repeated",
     )
-    _add_time_limit(command, "the seconds that a simulation or --verify may take (default 3600)")
+    each = ", at each point" * ("scan" in command.prog)
+    _add_time_limit(command, f"the seconds for planning and simulating{each} (default 3600)")
 
 
 def _add_time_limit(command: argparse.ArgumentParser, text: str) -> None:

@@ -1,9 +1,12 @@
-"""What goes to standard error and to files."""
+"""What goes to standard output, to standard error and to files."""
 
+import errno
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from qgibbs.errors import InputError
 from qgibbs.reports.document import Document, printable_lines
@@ -12,7 +15,33 @@ from qgibbs.reports.renderers import BY_SUFFIX
 
 def say(message: str) -> None:
     """A file's name, say, could hold codes that a terminal would obey, so those are escaped."""
-    print(f"qgibbs: {printable_lines(message)}", file=sys.stderr, flush=True)
+    with suppress(OSError):  # the result must not be lost for want of a remark
+        _send(f"qgibbs: {printable_lines(message)}", "\n", sys.stderr)
+
+
+def answer(text: str, end: str = "\n") -> None:
+    """On standard output. If its reader has left, as `head` does, this raises BrokenPipeError."""
+    try:
+        _send(text, end, sys.stdout)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"cannot write to standard output ({error.strerror}); send it to a terminal, or to a "
+            "disk with room. Any files and jobs of this command are kept"
+        ) from None
+
+
+def _send(text: str, end: str, stream: TextIO | None) -> None:
+    if stream is None:
+        raise OSError(errno.EBADF, "it is closed")
+    # A terminal that cannot show a character of the user's own text must not lose the result.
+    encoding = stream.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "replace").decode(encoding), end=end, file=stream, flush=True)
+    except OSError:  # what is left in its buffer would fail again as Python exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise
 
 
 def write(document: Document, path: Path) -> None:

@@ -8,7 +8,7 @@ from qiskit import quantum_info
 
 from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Unitary
-from qgibbs.errors import InputError, require_integer
+from qgibbs.errors import InputError, quoted, require_integer
 from qgibbs.gates.routine import Label, Operation, Routine, gate
 from qgibbs.gates.synthesis import controlled_letter, under_controls
 from qgibbs.scalars import make_fields_native
@@ -64,7 +64,7 @@ class Pauli(Unitary):
 
     def __post_init__(self) -> None:
         if not isinstance(self.label, str) or not re.fullmatch("[IXYZ]+", self.label):
-            raise InputError(f"{self.label!r} is not a Pauli label; write one like 'XIZ'")
+            raise InputError(f"{quoted(self.label)} is not a Pauli label; write one like 'XIZ'")
 
     @property
     def num_qubits(self) -> int:

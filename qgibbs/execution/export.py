@@ -6,7 +6,7 @@ from numbers import Integral
 
 from qiskit import QuantumCircuit, qasm3, qpy
 
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, quoted
 from qgibbs.execution import openqasm2
 from qgibbs.files import check_output, written_whole
 from qgibbs.limits import require_memory
@@ -26,7 +26,7 @@ def require_export_room(gates: int, suffix: str) -> None:
 
 def require_qasm_version(version: int) -> None:
     if not isinstance(version, Integral) or version not in (2, 3):
-        raise InputError(f"the version of OpenQASM must be 2 or 3, not {version!r}")
+        raise InputError(f"the version of OpenQASM must be 2 or 3, not {quoted(version)}")
 
 
 def export(circuit: QuantumCircuit, path: str | os.PathLike[str], *, qasm_version: int = 3) -> None:

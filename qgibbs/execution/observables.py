@@ -12,7 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Reals
 from qgibbs.display import Displayed
-from qgibbs.errors import InputError, TooLargeError
+from qgibbs.errors import InputError, TooLargeError, quoted
 from qgibbs.execution.estimate import Estimate, Estimates
 from qgibbs.execution.states import FinalState, gibbs_state
 from qgibbs.hamiltonians import HamiltonianLike, load
@@ -129,7 +129,7 @@ def _letters(given: str, example: str) -> str:
     if not isinstance(given, str) or not re.fullmatch("[XYZxyz]" * len(example), given):
         count = "two letters" if len(example) > 1 else "one letter"
         raise InputError(
-            f"expected {count} from X, Y and Z, such as {example!r}, not {given!r}; "
+            f"expected {count} from X, Y and Z, such as {example!r}, not {quoted(given)}; "
             "expectation() takes any other observable"
         )
     return given.upper()

@@ -12,7 +12,7 @@ from typing import BinaryIO, TypeAlias
 import numpy as np
 from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
 
-from qgibbs.errors import InputError, InputWarning, about, require_choice
+from qgibbs.errors import InputError, InputWarning, about, quoted, require_choice
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.formats.choices import Choices, how_to_choose
 from qgibbs.hamiltonians.formats.detection import read_file
@@ -109,7 +109,7 @@ def _tidied(
     require_choice("qubit_order", qubit_order, QUBIT_ORDERS)
     for name in ("dataset", "convention"):
         if not isinstance(value := getattr(choices, name), str | None):
-            raise InputError(f"{name} must be a name, not {value!r}")
+            raise InputError(f"{name} must be a name, not {quoted(value)}")
     with _collector_paused():
         reading = _with_convention(_as_given(source, choices), choices.convention)
     if qubit_order == "reversed":
@@ -219,7 +219,7 @@ def _from_typed(text: str, choices: Choices) -> Reading:
         if not _LIKE_A_PATH.fullmatch(text):
             raise
         raise InputError(
-            f"{text!r} is not an existing file, a Pauli expression such as '-Z0 Z1 - X0', "
+            f"{quoted(text)} is not an existing file, a Pauli expression such as '-Z0 Z1 - X0', "
             f"or a model with its size such as tfim:3 ({', '.join(MODELS)})"
         ) from None
 

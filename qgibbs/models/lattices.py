@@ -4,7 +4,7 @@ import warnings
 
 from rustworkx import PyGraph
 
-from qgibbs.errors import InputError, InputWarning, require_integer
+from qgibbs.errors import InputError, InputWarning, quoted, require_integer
 from qgibbs.hamiltonians.lattices import lattice
 from qgibbs.hamiltonians.terms import require_size
 from qgibbs.scalars import native
@@ -86,7 +86,7 @@ def sides_of(shape: list[int]) -> list[int]:
 def lattice_graph(shape: list[int], kind: str | None, periodic: bool) -> tuple[PyGraph, list[str]]:
     """With what a user should know of it."""
     if not isinstance(native(periodic), bool):
-        raise InputError(f"periodic must be True or False, not {periodic!r}")
+        raise InputError(f"periodic must be True or False, not {quoted(periodic)}")
     pairs, size, notes = lattice(sides_of(shape), kind, periodic=periodic)
     require_size(size)
     graph: PyGraph = PyGraph()

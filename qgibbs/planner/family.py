@@ -112,9 +112,10 @@ class Family(Method, ABC, Generic[D, R]):
             return min((each for each in trials if each.error <= close), key=lambda x: x.cost)
         if self.refusals and not trials:
             raise self.refusals[-1]
+        options, suspects = self.options, ["rate", "order", "filter", "sigma"]
         raise InputError(
-            f"epsilon={self.options.epsilon:g} is out of reach within {self.most_sweeps} sweeps; "
-            "raise epsilon, lower beta, or leave the rate, the order and the filter to the planner"
+            f"epsilon={options.epsilon:g} is out of reach within {self.most_sweeps} sweeps; "
+            + options.way_out(suspects, options.to_patches, "raise epsilon", "lower beta")
         )
 
     # Building steps

@@ -82,6 +82,32 @@ class Options:
             "max_qubits": self.max_qubits,
         }
 
+    def way_out(self, suspects: Iterable[str], *others: str) -> str:
+        """A remedy: to drop those of the `suspects` that were given, or one of the `others`."""
+        given = " or ".join(filter(self.is_given, suspects))
+        return ", or ".join(filter(None, [given and f"drop {given}", *others]))
+
+    @property
+    def to_patches(self) -> str:
+        """A remedy where oracles fall short, unless patches cannot build what was asked for."""
+        suits = self.method == "lcu" and self.is_coherent and self.time == "discrete"
+        return "use method=patch, whose steps are exact" * (
+            suits and not self.is_given("evolution")
+        )
+
+    @property
+    def to_plan_sooner(self) -> str:
+        """A remedy for planning that takes too long."""
+        ways = {
+            "drop verify": self.verify,
+            "drop initial=warm": self.is_warm,
+            "use objective=cx": self.minimised != "cx",
+            "give a smaller radius": self.method == "patch" and self.radius not in (0, 1),
+            "raise epsilon": True,
+            "lower beta": self.method == "lcu",
+        }
+        return ", or ".join(way for way, helps in ways.items() if helps)
+
     def refuse(self, names: Iterable[str], message: str) -> None:
         """If one of these keywords was given. The message may have a {} for its name."""
         for name in names:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from qgibbs.cliffordt.protocols import PROTOCOLS
 from qgibbs.errors import (
     InputError,
+    quoted,
     require_choice,
     require_epsilon,
     require_integer,
@@ -98,4 +99,4 @@ def _require_each(raw: SimpleNamespace) -> None:
     require_circuit(raw.construction)
     for name in ("amplified", "plain", "verify"):
         if not isinstance(value := getattr(raw, name), bool):
-            raise InputError(f"{name} must be True or False, not {value!r}")
+            raise InputError(f"{name} must be True or False, not {quoted(value)}")

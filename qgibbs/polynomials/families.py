@@ -10,7 +10,7 @@ from scipy import fft
 from scipy.special import erf, erfcinv
 
 from qgibbs.arrays import Reals
-from qgibbs.errors import InputError, TooLargeError, require_finite, require_positive
+from qgibbs.errors import InputError, TooLargeError, quoted, require_finite, require_positive
 from qgibbs.polynomials.chebyshev import Polynomial, approximate
 from qgibbs.polynomials.fit import lowest, smallest_solution
 from qgibbs.polynomials.laurent import (
@@ -201,7 +201,7 @@ def _sampled(polynomial: Polynomial, gap: float) -> tuple[Reals, Reals]:
 def _require_fraction(name: str, value: float) -> None:
     require_finite(name, value)
     if not 0 < value < 1:
-        raise InputError(f"{name} must be between 0 and 1, not {value!r}")
+        raise InputError(f"{name} must be between 0 and 1, not {quoted(value)}")
 
 
 def _out_of_reach(error: float) -> NoReturn:

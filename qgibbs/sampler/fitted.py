@@ -6,7 +6,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.encodings import Pauli
-from qgibbs.errors import InputError, TooLargeError, require_integer, require_positive
+from qgibbs.errors import InputError, TooLargeError, quoted, require_integer, require_positive
 from qgibbs.filters.changes import blurred, spectrum
 from qgibbs.filters.double import Changes, DoubleSeries
 from qgibbs.filters.fit import Band
@@ -76,7 +76,9 @@ def fused_step(
             f"{type(formula).__name__}; for qubitization, build a nested step"
         )
     if not callable(filter):
-        raise InputError(f"filter must be a function such as filters.metropolis, not {filter!r}")
+        raise InputError(
+            f"filter must be a function such as filters.metropolis, not {quoted(filter)}"
+        )
     require_integer("nodes", nodes, least=1)
     require_positive("rate", rate)
     if spacing is not None:

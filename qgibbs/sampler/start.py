@@ -9,7 +9,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import DensityMatrix
 
 from qgibbs.arrays import Matrix
-from qgibbs.errors import InputError, require_choice
+from qgibbs.errors import InputError, quoted, require_choice
 
 NAMED_STARTS = ("mixed", "zero")
 WARM = "warm"  # the mixed start, and then earlier legs that the planner chooses
@@ -47,6 +47,11 @@ class Start:
 def read_start(initial: str | QuantumCircuit, num_qubits: int, *, may_warm: bool = False) -> Start:
     if isinstance(initial, QuantumCircuit):
         return Start("circuit", num_qubits, _decomposed(initial, num_qubits))
+    if not isinstance(initial, str):
+        raise InputError(
+            f"initial must be a name such as 'zero' or a QuantumCircuit, not {quoted(initial)}; to "
+            "start from a state vector, give a circuit that prepares it, as prepare_state does"
+        )
     require_choice("initial", initial, [*NAMED_STARTS, *[WARM] * may_warm])
     return Start("mixed" if initial == WARM else initial, num_qubits, QuantumCircuit(num_qubits))
 

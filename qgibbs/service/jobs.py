@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from numbers import Real
 
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, quoted
 from qgibbs.service import local, records
 from qgibbs.service.client import ServiceError
 from qgibbs.service.clock import SETTLE_SECONDS, Deadline
@@ -66,7 +66,7 @@ def cancel(job: str) -> Record:
 
 def require_wait(wait: float) -> None:
     if not isinstance(wait, Real) or not wait >= 0:
-        raise InputError(f"wait must be 0 or more seconds, not {wait!r}")
+        raise InputError(f"wait must be 0 or more seconds, not {quoted(wait)}")
 
 
 def _with_bill(record: Record) -> Record:

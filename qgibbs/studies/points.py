@@ -54,11 +54,11 @@ class Grid(NamedTuple):
         running: dict[str, Any],
     ) -> list[Point]:
         """`source` is what `read` takes, or a function from the parameters to that."""
-        betas, methods = list(dict.fromkeys(self.betas)), list(dict.fromkeys(self.methods))
-        for beta in betas:
+        for beta in self.betas:
             require_beta(beta)
-        for method in methods:
+        for method in self.methods:
             require_choice("method", method, choices("method"))
+        betas, methods = list(dict.fromkeys(self.betas)), list(dict.fromkeys(self.methods))
         systems = len(self.sizes or [None]) * math.prod(map(len, self.parameters.values()))
         if (count := systems * len(betas) * len(methods)) > MOST_POINTS:
             raise InputError(

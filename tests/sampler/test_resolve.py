@@ -105,7 +105,7 @@ def test_local_constructions_take_a_radius_and_phase_estimation_takes_all():
         ({"construction": "fourier", "method": "patch"}, "only the coherent"),
         ({"construction": "interpolated", "series": "integral"}, "only the coherent"),
         ({"construction": "phase-estimation", "radius": 1}, "not local"),
-        ({"construction": "fourier", "sigma": 1e-4}, "raise epsilon or sigma"),
+        ({"construction": "fourier", "sigma": 1e-4}, "raise sigma, which is 1 by default"),
         ({"construction": "phase-estimation", "sigma": 10}, "sigma"),
         ({"construction": "fourier", "sigma": -1}, "above 0"),
     ],

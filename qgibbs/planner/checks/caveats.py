@@ -50,9 +50,17 @@ def stalling(task: Task, budget: Budget) -> str | None:
     if not task.mixing.stalls:
         return None
     basis = "measured" if task.probe.is_whole else "extrapolated"
+    remedy = task.options.way_out(
+        ["sigma", "filter"], "lower beta", "change the jumps or the start"
+    )
+    sigma = task.mixing.construction.sigma
+    if task.options.filter == "gaussian" and sigma and sigma < task.probe.band.spread / 10:
+        remedy = (
+            f"a filter as narrow as sigma={sigma:g} accepts few jumps, so raise sigma or drop it"
+        )
     return (
         f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from the "
-        f"Gibbs state ({basis}); lower beta, or change the jumps or the start"
+        f"Gibbs state ({basis}); {remedy}"
     )
 
 

@@ -71,10 +71,13 @@ def coherent_designs(task: Task, reject_filter: RejectFilter) -> list[NestedDesi
         if fitted and (is_fine or len(fitted) == heuristics.MOST_SIZES):
             break
     if not fitted:
+        is_tried = band.width <= heuristics.BAND_PER_NODE * max(NODE_COUNTS) or not is_fitted
+        suspects = ["filter", "sigma", "series"] * is_tried
+        others = task.options.to_patches, "lower beta", "raise epsilon" * is_tried
         raise TooLargeError(
             "no approximation of the filter within the size limit reaches this epsilon over "
-            f"energy changes up to {band.width:.3g}/beta; lower beta, raise epsilon, or use the "
-            "fitted Glauber filter"
+            f"energy changes up to {band.width:.3g}/beta; "
+            + task.options.way_out(suspects, *others)
         )
     return with_evolutions(probe, fitted, tolerance)
 
@@ -90,7 +93,12 @@ def with_evolutions(
         raise TooLargeError(
             "the evolution is not accurate enough for this epsilon in "
             f"{heuristics.MOST_TROTTER_STEPS:,} steps; "
-            "raise epsilon, or check your oracle and give it a higher order"
+            "raise epsilon, or "
+            + (
+                "check your oracle and give it a higher order"
+                if probe.source.is_users
+                else "lower beta"
+            )
         )
     return found
 

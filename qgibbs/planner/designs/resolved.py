@@ -72,7 +72,12 @@ def require_resolvable(construction: Construction, band: Band) -> None:
     lengths = construction.resolution and 1 / construction.resolution, construction.twirl
     counts = [max(1.0, min(band.width, 3 * band.spread) * length) for length in lengths if length]
     if max(counts, default=0) > MOST_NODES or math.prod(counts) > heuristics.MOST_LABELS:
-        raise _too_fine(construction, band)
+        sigma = construction.sigma or 1.0
+        raise TooLargeError(
+            f"no time register of allowed size resolves energy changes up to {band.width:.3g}/beta "
+            f"to within sigma={sigma:g}; raise sigma"
+            + (", which is 1 by default" if sigma < 1 else ", or lower beta")
+        )
 
 
 def resolved_designs(
