@@ -14,6 +14,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.cliffordt.circuits import GATE_SETS, Listing
 from qgibbs.cliffordt.protocols import PROTOCOLS
+from qgibbs.deadline import time_limited
 from qgibbs.display import Displayed
 from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import (
@@ -142,7 +143,8 @@ def compile(
         synthesis: How estimates turn rotations into T gates: ``"mixed-fallback"``, which takes the
             fewest, ``"mixed-diagonal"`` or ``"gridsynth"``.
         max_qubits: A cap on the circuit's width, which is met by running fewer steps side by side.
-        time_limit: The seconds that `verify` may take. What is forecast to take more is refused.
+        time_limit: The seconds that planning may take. It ends with a refusal once they are over,
+            or are forecast to be too few.
         progress: Whether long work shows a bar. By default it does so only in a notebook.
 
     Raises:
@@ -169,9 +171,10 @@ def compile(
     require_choice("schedule", schedule, SCHEDULES)
     if isinstance(hamiltonian, BlockEncoding):
         hamiltonian = encoded_hamiltonian(hamiltonian)
-    reading = grand_canonical(read(hamiltonian), chemical_potential)
-    operator = reading.operator
-    found = choose(system_of(operator, beta, arguments), options, progress=is_shown(progress))
+    with time_limited(options.time_limit, "planning", options.to_plan_sooner):
+        reading = grand_canonical(read(hamiltonian), chemical_potential)
+        operator = reading.operator
+        found = choose(system_of(operator, beta, arguments), options, progress=is_shown(progress))
     for message in found.plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     sampler = Sampler(operator, float(beta), found.plan, found.chain, reading)
@@ -309,8 +312,7 @@ class Sampler(Displayed):
             sweeps: By default the planned number.
             engine: ``"aer"``, ``"shots"``, ``"operator"``, ``"mpdo"``, ``"monte-carlo"`` or
                 ``"mps"``. By default ``"shots"`` if `shots` or `noise` is given, else ``"aer"`` if
-                it fits in five minutes, else ``"operator"``. Above 10 qubits it is ``"mpdo"`` for
-                chains, ``"monte-carlo"`` for other commuting Hamiltonians, and else ``"mps"``.
+                it is forecast to take under 20 s, else the first of the others that takes the job.
             observables: Pauli expressions, or a mapping from names to operators. For fermions
                 the particle number is added, as ``"N"``.
             shots: For each measured basis; 1000 by default. On ``"mps"`` the trajectories, 200;
@@ -318,7 +320,8 @@ class Sampler(Displayed):
             noise: An Aer noise model, or the probability that a CX depolarises its qubits.
             seed: For the engines that take `shots`. The others draw nothing.
             max_bond: The largest bond dimension on ``"mps"``, 64 by default, or on ``"mpdo"``, 128.
-            time_limit: Work that is forecast to take more seconds than this is refused.
+            time_limit: The seconds that it may take. What is forecast to take more is refused at
+                once.
             progress: Whether long work shows a bar. By default it does so only in a notebook.
         """
         from qgibbs.execution import engines  # they import Aer, which compiling need not wait for

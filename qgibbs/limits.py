@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import psutil
 
+from qgibbs.deadline import check_time
 from qgibbs.errors import TooLargeError
 from qgibbs.memory import least_room
 
@@ -32,3 +33,4 @@ def require_time(seconds: float, limit: float, task: str, remedy: str) -> None:
             f"{task} would take about {seconds:.3g} s, over the time limit of {limit:g} s; "
             f"raise the limit, or {remedy}"
         )
+    check_time(seconds)

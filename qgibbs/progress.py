@@ -1,6 +1,7 @@
 """The progress bar of long work, on a terminal or in a notebook."""
 
 import html
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from io import StringIO
 from typing import Any, ClassVar
 
 from tqdm import tqdm
+
+from qgibbs.deadline import check_time
 
 Advance = Callable[[float], object]  # takes the amount of work that has just been done
 
@@ -21,7 +24,7 @@ def is_shown(progress: bool | None) -> bool:
 def progress_bar(task: str, *, total: float | None, shown: bool) -> Iterator[Advance]:
     """A bar that appears after a second, in a notebook or on standard error if that is a terminal.
 
-    With no total it shows a count.
+    With no total it shows a count. Each advance checks the time limit, unless it is the last.
     """
     layout = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc}: {n} so far, {elapsed}"
     settings = {"desc": task, "total": total, "delay": 1, "miniters": 0, "leave": False}
@@ -29,9 +32,17 @@ def progress_bar(task: str, *, total: float | None, shown: bool) -> Iterator[Adv
         layout = "{desc}: {percentage:.0f}% after {elapsed}" if total else layout
         bar = _InNotebook(**settings, bar_format=layout, file=StringIO(), mininterval=0.5)
     else:
-        bar = tqdm(**settings, bar_format=layout, disable=None if shown else True)
+        bar = tqdm(**settings, bar_format=layout, disable=None if shown and sys.stderr else True)
+    left = total or math.inf
+
+    def advance(done: float) -> None:
+        nonlocal left
+        bar.update(done := min(done, left))
+        if left := left - done:
+            check_time()
+
     with bar:
-        yield lambda done: bar.update(min(done, total - bar.n) if total else done)
+        yield advance
 
 
 def _kernel_shell() -> Any:

@@ -8,8 +8,8 @@ from pathlib import Path
 import qgibbs
 
 LAYERS = [
-    *("errors", "scalars", "arrays", "memory", "limits", "files", "progress", "processes"),
-    *("display", "service"),
+    *("errors", "scalars", "arrays", "memory", "deadline", "limits", "files", "progress"),
+    *("processes", "display", "service"),
     *(
         "hamiltonians",
         "models",

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from qgibbs.analysis.conserved import ergodicity
 from qgibbs.analysis.locality import Tail, central_jump, tails
 from qgibbs.analysis.relaxation import FixedPoint, Moment, Relaxation
+from qgibbs.deadline import time_limited
 from qgibbs.display import Displayed
 from qgibbs.errors import (
     TooLargeError,
@@ -113,7 +114,7 @@ def analyze(
         time: ``"discrete"`` for the channel that draws one jump a step, or ``"continuous"`` for
             the Lindbladian that sums over the jumps.
         rate: By default 1/s² for the channel, and 1 for the Lindbladian.
-        time_limit: Work that is forecast to take more seconds than this is refused.
+        time_limit: The seconds that it may take. What is forecast to take more is refused at once.
 
     >>> import qgibbs
     >>> analysis = qgibbs.analyze("tfim:2", 1, time="continuous")
@@ -146,7 +147,10 @@ def analyze(
     )
     require_time(balanced._forecast(_APPLICATIONS), time_limit, task, REMEDY)
 
-    with progress_bar("analysing", total=4, shown=is_shown(progress)) as advance:
+    with (
+        time_limited(time_limit, task, REMEDY),
+        progress_bar("analysing", total=4, shown=is_shown(progress)) as advance,
+    ):
         dynamics = balanced.channel(rate) if time == "discrete" else balanced.lindbladian(rate)
         residual = dynamics.balance_residual
         advance(1)

@@ -5,6 +5,7 @@ from argparse import Namespace
 from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
 from qgibbs.cli.options import SUBMIT_OPTIONS
 from qgibbs.cli.outputs import say
+from qgibbs.deadline import one_limit
 from qgibbs.devices import submission
 from qgibbs.devices.job import Job
 from qgibbs.errors import InputError
@@ -16,6 +17,7 @@ from qgibbs.reports.views import jobs
 from qgibbs.service.records import all_records
 
 
+@one_limit()
 def submit(arguments: Namespace) -> tuple[Document, int]:
     path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
     if path is not None and not arguments.dry_run:

@@ -7,7 +7,8 @@ from qgibbs.api import DEFAULTS
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, sampler_for
 from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
-from qgibbs.errors import InputError, require_finite, require_integer
+from qgibbs.deadline import one_limit, seconds_left
+from qgibbs.errors import InputError, require_integer, require_positive
 from qgibbs.records import estimate_record
 from qgibbs.reports.document import Document, Record, Section
 from qgibbs.reports.plots import PLOT_SUFFIXES
@@ -22,11 +23,15 @@ _USUAL_TIME_LIMIT = 60.0
 _MOST_SWEEPS = 10**15
 
 
+@one_limit()
 def estimate(arguments: Namespace) -> tuple[Document, int]:
     source, path = arguments.hamiltonian, output(arguments, arguments.output, BY_SUFFIX)
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     has_plots = path is not None and path.suffix.lower() == ".html"
-    time_limit = _time_limit(arguments.time_limit, is_used=has_plots or arguments.verify)
+    if (time_limit := arguments.time_limit) == 0 and has_plots:  # it asks for no further points
+        arguments.time_limit = None
+    elif time_limit is not None:
+        require_positive("time_limit", time_limit)
     hardware = Hardware(**given(arguments, HARDWARE_OPTIONS))
     if arguments.sweeps is not None:
         require_integer("sweeps", arguments.sweeps, least=0)
@@ -48,26 +53,16 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
             say(f"wrote {plot}")
     if path is not None:
         problem = Problem(hamiltonian, sampler.beta, options | {"verify": False})
-        figures = _figures(record, problem, sampler, time_limit) if has_plots else []
+        seconds = _USUAL_TIME_LIMIT if time_limit is None else seconds_left(time_limit)
+        figures = _figures(record, problem, sampler, seconds) if has_plots else []
         write(estimate_view(record, figures), path)
     return estimate_view(record), 0
-
-
-def _time_limit(seconds: float | None, *, is_used: bool) -> float:
-    if seconds is None:
-        return _USUAL_TIME_LIMIT
-    if not is_used:
-        raise InputError("--time-limit is for --verify or an HTML report's plots; add -o FILE.html")
-    require_finite("time_limit", seconds)
-    if seconds < 0:
-        raise InputError(f"time_limit must be 0 or more seconds, not {seconds:g}")
-    return seconds
 
 
 def _figures(record: Record, own: Problem, sampler: api.Sampler, seconds: float) -> list[Section]:
     from qgibbs.reports.plots import costs, frontier
 
-    say(f"compiling the plots' points for up to {seconds:g} s (--time-limit)")
+    say(f"compiling the plots' points for up to {seconds:.0f} s (--time-limit)")
     compared = variations(record["hamiltonian"], own, record["system_qubits"])
     figures = [costs.figure(curve) for curve in curves(compared, sampler, seconds)]
     return [*figures, frontier.figure(record)] if record["physical"]["frontier"] else figures

@@ -37,8 +37,7 @@ def sampler_for(hamiltonian: Reading, arguments: Namespace) -> api.Sampler:
 
 
 def planning_options(arguments: Namespace) -> dict[str, Any]:
-    """The time limit also holds for --verify."""
-    return compile_options(arguments) | given(arguments, ["time_limit"] * arguments.verify)
+    return compile_options(arguments) | given(arguments, ["time_limit"])
 
 
 def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS) -> dict[str, Any]:

@@ -121,8 +121,8 @@ RUN_OPTIONS: Options = {
     "engine": (
         str,
         "E",
-        "how to simulate: aer, shots, operator, mpdo, monte-carlo or mps (default: chosen by the "
-        "size of H)",
+        "how to simulate: aer, shots, operator, mpdo, monte-carlo or mps (default: one that "
+        "takes the job). aer, shots and mps simulate the gates",
     ),
     "shots": (
         int,

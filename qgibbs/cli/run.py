@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from qgibbs.cli.inputs import output, read_hamiltonian, run_options, sampler_for
 from qgibbs.cli.outputs import only_warning
+from qgibbs.deadline import one_limit
 from qgibbs.execution.engines import ENGINES, require_before_planning
 from qgibbs.records import run_record
 from qgibbs.reports.document import Document
@@ -11,6 +12,7 @@ from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.reports.views.summary import summary_view
 
 
+@one_limit()
 def run(arguments: Namespace) -> tuple[Document, int]:
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     hamiltonian = read_hamiltonian(arguments)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from qiskit.providers import BackendV2
 
 from qgibbs.api import Observables, Sampler
+from qgibbs.deadline import one_limit, time_limited
 from qgibbs.devices import extrapolation
 from qgibbs.devices.assumptions import notes_on_noise
 from qgibbs.devices.chip import Chip
@@ -20,7 +22,7 @@ from qgibbs.devices.job import Job, checked_job, read_job
 from qgibbs.devices.limits import MOST_SECONDS, require_gate_limit, require_shot_limit
 from qgibbs.devices.request import describe
 from qgibbs.devices.simulation import Simulator
-from qgibbs.errors import InputError, require_integer, require_positive, require_seed
+from qgibbs.errors import InputError, quoted, require_integer, require_positive, require_seed
 from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
@@ -36,6 +38,7 @@ _USUAL_PAUSE = 250e-6  # seconds between shots
 _REPEATED = "This job was sent before, and not paid for twice. Once it ends, `again` repeats it."
 
 
+@one_limit()
 def submit(
     sampler: Sampler,
     backend: str,
@@ -80,7 +83,8 @@ def submit(
         again: Pay for a new job although one for the same request has ended.
         wait: The most seconds to wait for the result. A fake backend always runs to the end.
         seed: For a fake backend.
-        time_limit: A fake backend refuses work that is forecast to take more seconds than this.
+        time_limit: The seconds for fitting the chain to the device, and for a fake backend's
+            simulation. Sending a job and waiting for it are never cut short.
         on_update: Is given the job after the checks, once it is sent, and at each new status.
         progress: Whether long work shows a bar. By default it does so only in a notebook.
         zero_noise_extrapolation: Whether the chain also runs with 3 and 7 times its noise, to
@@ -107,7 +111,7 @@ def submit(
     jobs.require_wait(wait)
     require_seed(seed)
     if instance is not None and not (isinstance(instance, str) and instance.strip()):
-        raise InputError(f"instance must be an IBM instance's name or CRN, not {instance!r}")
+        raise InputError(f"instance must be an IBM instance's name or CRN, not {quoted(instance)}")
     cap, progress = _cap(max_qpu_seconds), is_shown(progress)
     sweeps, update = _sendable_sweeps(sampler, sweeps), on_update or (lambda job: None)
     measured = sampler._measured(observables)
@@ -135,8 +139,10 @@ def submit(
     device = open_backend(backend, instance)
     labels = fewest_bases([sampler.hamiltonian, *measured.values()])
     chip = Chip.of(device)
-    program, forecast, _ = found = fitted(sampler, chip, request, labels, _pause(device), progress)
-    details = _details(sampler, device, chip, found) | {"bases": labels}
+    with time_limited(time_limit, "fitting the device", "use fewer sites"):
+        found = fitted(sampler, chip, request, labels, _pause(device), progress)
+        details = _details(sampler, device, chip, found) | {"bases": labels}
+    program, forecast, _ = found
     if zero_noise_extrapolation:
         details["extrapolation"] = extrapolation.costs(program, forecast, shots, _pause(device))
     require_cap(forecast, cap)
@@ -148,7 +154,10 @@ def submit(
     simulation = None
     if is_fake(device):
         simulator = Simulator(program, sampler.hamiltonian, sampler.beta, shots)
-        simulation, details["distance"] = simulator.prepare(seed, time_limit, progress)
+        limited = partial(time_limited, time_limit, "the simulation", "use a dry run")
+        with limited():
+            simulation, details["distance"] = simulator.prepare(seed, time_limit, progress)
+        simulation = simulation and limited()(simulation)
     record, is_new = sending.send(
         device,
         program.circuits(),

@@ -12,6 +12,7 @@ from typing import ClassVar, NamedTuple
 from qiskit import QuantumCircuit
 
 from qgibbs.arrays import Matrix
+from qgibbs.deadline import check_time
 from qgibbs.errors import InputError
 from qgibbs.gates.circuits import to_circuit
 from qgibbs.gates.counts import Counts
@@ -119,6 +120,7 @@ class BlockEncoding(ABC):
 
         @cache
         def read(node: BlockEncoding) -> Matrix:
+            check_time()
             return node._matrix(read)
 
         try:

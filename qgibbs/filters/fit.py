@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qgibbs.arrays import Matrix, Reals, triangular_factor
+from qgibbs.deadline import check_time
 from qgibbs.errors import InputError, require_finite, require_positive
 from qgibbs.filters.series import Series, time_grid
 from qgibbs.filters.weights import Filter, evaluate, imbalance
@@ -118,6 +119,7 @@ def fit_on_grid(f: Filter, band: Band, spacing: float, nodes: int, alpha: float)
 
     It comes within a factor two of the minimax linear programme, in milliseconds.
     """
+    check_time()
     nu, roots = band.sample(nodes)
     values = evaluate(f, nu)
     waves = np.exp(1j * np.outer(nu, time_grid(spacing, nodes)))

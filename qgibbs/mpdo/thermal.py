@@ -8,6 +8,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import PAULIS
+from qgibbs.deadline import check_time
 from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.structure import pattern, supports, width_bound
 from qgibbs.mpdo.line import AFTER, BEFORE, as_product, purified_moments
@@ -105,6 +106,7 @@ class Thermal:
                 f"the mpdo engine would take about {seconds:.2g} s for the Gibbs state alone; "
                 "lower beta, or raise the time limit"
             )
+        check_time(seconds)
 
     @cached_property
     def _slice(self) -> Train:

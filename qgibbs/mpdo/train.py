@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from qgibbs.arrays import Indices, Reals, triangular_factor
+from qgibbs.deadline import check_time
 
 Tensor = NDArray[Any]
 Map = Sequence[Tensor | None]  # None leaves a site as it is, and passes the bond on
@@ -83,6 +84,7 @@ def split(tensor: Tensor, accuracy: Accuracy) -> Train:
 def compressed(tensors: Iterable[Tensor], accuracy: Accuracy) -> Train:
     orthonormal, carried, norm = [], np.ones((1, 1)), 1.0
     for tensor in tensors:
+        check_time()
         joined = np.tensordot(carried, tensor, 1)
         basis, carried = np.linalg.qr(joined.reshape(-1, joined.shape[-1]))
         orthonormal.append(basis.reshape(*joined.shape[:-1], -1))
@@ -177,6 +179,7 @@ def _projected(
 
 def _advanced(edge: Tensor, weights: Tensor | None, tensor: Tensor) -> Tensor:
     """An edge with one more site: its bond and the output by rows, the two open bonds across."""
+    check_time()
     (count, width, bond), size = edge.shape, tensor.shape[1]
     joined = edge.reshape(-1, bond) @ tensor.reshape(bond, -1)
     if weights is None:

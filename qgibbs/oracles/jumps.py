@@ -12,8 +12,9 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.linalg import qr
 
 from qgibbs.arrays import Matrix, triangular_factor
+from qgibbs.deadline import check_time
 from qgibbs.encodings import BlockEncoding, pauli_sum, stack
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, quoted
 from qgibbs.hamiltonians import HamiltonianLike, terms
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.labels import expression
@@ -160,6 +161,7 @@ def _on_site(letter: str, site: int, num_qubits: int) -> Jump:
     def single(letter: str, weight: float) -> SparsePauliOp:
         return terms.pauli_sum([terms.Term(letter, (site,), weight)], num_qubits)
 
+    check_time()
     if letter == "±":
         return Jump(f"+{site} | -{site}", (single("X", 0.5**0.5), single("Y", 0.5**0.5)))
     return Jump(f"{letter}{site}", (single(letter, 1),))
@@ -179,8 +181,8 @@ def _read(jump: JumpLike, num_qubits: int) -> Jump:
             operator = load_operator(jump, num_qubits)
         except InputError as error:
             raise InputError(
-                f"cannot use the jump {jump!r} ({error}); give letters for every site, as in XZ, "
-                "or Pauli sums, as in 'X0,Z0 Z1 + 0.5*Y1'"
+                f"cannot use the jump {quoted(jump)} ({error}); give letters for every site, "
+                "as in XZ, or Pauli sums, as in 'X0,Z0 Z1 + 0.5*Y1'"
             ) from None
         if len(operator) == 1:  # its phase changes no channel, and would cost gates
             operator = SparsePauliOp(operator.paulis, np.abs(operator.coeffs))
@@ -195,6 +197,7 @@ def _self_adjoint_sets(jumps: Sequence[Jump]) -> list[list[Jump]]:
     sets: list[list[Jump]] = []
     waiting: dict[frozenset[str], list[list[Jump]]] = {}
     for jump in jumps:
+        check_time()
         if _is_self_adjoint([jump]):
             sets.append([jump])
             continue

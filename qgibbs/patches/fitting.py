@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from qgibbs.arrays import Matrix, Reals, dagger, embedded
+from qgibbs.deadline import check_time
 from qgibbs.gates.layers import in_layers
 from qgibbs.gates.routine import Gate, Routine, gate
 
@@ -98,6 +99,7 @@ def _descend(pattern: _Pattern, isometry: Matrix, angles: Reals) -> Reals | None
     angles, products, residual = attempt(angles)
     errors, damping = [float(np.linalg.norm(residual))], 1.0
     while errors[-1] > _PRECISION:
+        check_time()
         if len(errors) > _PATIENCE and errors[-1] > errors[-_PATIENCE] / 2:
             return None
         slopes = dagger(products) @ (pattern.generators @ products[:, :, : isometry.shape[1]])

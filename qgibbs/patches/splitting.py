@@ -9,6 +9,7 @@ from qiskit.synthesis import qs_decomposition
 from scipy.linalg import cossin, null_space, schur
 
 from qgibbs.arrays import Matrix, Reals, dagger, sites_first
+from qgibbs.deadline import check_time
 from qgibbs.gates.circuits import from_circuit
 from qgibbs.gates.rotations import multiplexer, multiplexer_row
 from qgibbs.gates.routine import Gate, Operation, Routine, gate
@@ -71,6 +72,7 @@ def _synthesised(unitary: Matrix, random: np.random.Generator) -> Routine:
     state = random_statevector(len(unitary), seed=random)
     attempts = []
     for attempt in range(_ATTEMPTS):
+        check_time()
         turns = [random_unitary(2, seed=random).data for _ in range(size)]
         circuit = QuantumCircuit(size)
         for qubit, turn in enumerate(turns):

@@ -1,6 +1,5 @@
 """The finished plan that suits the user's objective, within the cap on qubits."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,8 +7,11 @@ from functools import cached_property
 
 from qgibbs.cliffordt.program import Program, Reading, allowance
 from qgibbs.cliffordt.protocols import PROTOCOLS
-from qgibbs.errors import InputError
-from qgibbs.planner import families
+from qgibbs.errors import InputError, TooLargeError
+from qgibbs.hamiltonians.structure import all_commute
+from qgibbs.mpdo.gates import LARGEST_SPREAD
+from qgibbs.mpdo.line import Line
+from qgibbs.planner import families, heuristics
 from qgibbs.planner.objective import TGates
 from qgibbs.planner.options import Options
 from qgibbs.planner.plan import Plan
@@ -39,11 +41,11 @@ _Planner = Callable[[Options], Planned]
 
 
 def choose(system: System, options: Options, *, progress: bool) -> Planned:
-    began, cap = time.monotonic(), options.max_qubits
+    cap = options.max_qubits
+    if options.verify:
+        _require_followable(system, options)
 
     def planned(own: Options) -> Planned:
-        if own.verify and own is not options:  # the plans share one limit
-            own = replace(own, time_limit=max(0.0, own.time_limit - (time.monotonic() - began)))
         plan, chain = make_plan(system, own, progress=progress)
         families.named(vars(own))[-1].finish(chain, progress=progress)
         return Planned(plan, chain.within(cap))
@@ -57,6 +59,20 @@ def choose(system: System, options: Options, *, progress: bool) -> Planned:
         f"max_qubits={cap} is too few: with one step at a time the circuit takes {least} qubits, "
         f"{size} for the system and {least - size} for its widest step. Give at least {least}"
     )
+
+
+def _require_followable(system: System, options: Options) -> None:
+    """As far as H alone tells, so that nobody waits for a plan that cannot be verified."""
+    hamiltonian, is_bath = system.hamiltonian, options.method == "bath"
+    most = LARGEST_SPREAD if is_bath else heuristics.LARGEST_DENSE
+    if hamiltonian.num_qubits <= most or Line(hamiltonian).is_narrow:
+        return
+    if is_bath or not all_commute(hamiltonian.paulis):
+        raise TooLargeError(
+            f"the whole system cannot be followed: it has more than {most} qubits, H is not a "
+            "chain, a ring or a narrow ladder, and Monte Carlo takes only commuting terms and no "
+            "bath cycles. Drop verify for an extrapolated plan"
+        )
 
 
 def _by_cx(planned: _Planner, options: Options) -> list[Planned]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from qgibbs.arrays import Reals
+from qgibbs.deadline import check_time
 
 MOST_VECTORS = 400
 SLOWEST = 1e-11  # of the fastest rate
@@ -87,6 +88,7 @@ class Arnoldi:
         return np.vstack([np.zeros(self.size + 1), self.images[:-1]])
 
     def _take(self, source: Reals) -> None:
+        check_time()
         vector, basis = self._generator(source), self._basis[: self.size]
         for _ in range(2):
             overlaps = basis @ vector

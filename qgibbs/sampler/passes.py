@@ -13,6 +13,7 @@ import numpy as np
 from qiskit.quantum_info import PauliList
 
 from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.deadline import check_time
 from qgibbs.encodings import Pauli
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.routine import Label, Operation, Routine
@@ -112,6 +113,7 @@ class Passes:
         """Σ M_qp·A(t_q)A(tₚ) for each M of a stack, summed over the operators, in that basis."""
         total = np.zeros((len(matrices), *self._operators.shape[1:]), dtype=complex)
         for lag in range(self.nodes):
+            check_time()
             product, times = self._product(lag), self.times[: self.nodes - lag]
             total += self._weights(matrices.diagonal(lag, 1, 2), times) * product
             if lag:

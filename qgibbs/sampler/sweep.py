@@ -8,6 +8,7 @@ from operator import add
 import numpy as np
 
 from qgibbs.arrays import Matrix, dagger, embedded, real_if_close, sites_first, triangular_factor
+from qgibbs.deadline import check_time
 
 Channel = Callable[[Matrix], Matrix]
 
@@ -30,6 +31,7 @@ class KrausMap:
     _spreads: dict[int, tuple[Matrix, Matrix]] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, state: Matrix) -> Matrix:
+        check_time()
         count, size, _ = self._fewest.shape
         if len(state) <= max(size, _SMALL):
             stacked, adjoints = self._spread(len(state))

@@ -12,6 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
 from qgibbs.arrays import Matrix
+from qgibbs.deadline import check_time
 from qgibbs.gates.layers import in_layers
 from qgibbs.hamiltonians.neighbourhoods import Interactions, Neighbourhoods
 from qgibbs.hamiltonians.structure import on_sites, spreads
@@ -110,6 +111,7 @@ class Tiler:
         for jump, terms, sites in zip(
             self.jumps, _rows(near.terms), _rows(near.sites), strict=True
         ):
+            check_time()
             if (key := _likeness(self.hamiltonian, sites, terms)) not in parts:
                 parts[key] = _part(self.hamiltonian, sites, terms)
             both = key, *(_likeness(each, sites) for each in jump.operators), jump.origin(sites)

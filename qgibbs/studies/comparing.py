@@ -42,7 +42,7 @@ def compare(
     Args:
         hamiltonian, beta, temperature, progress: As for `compile`.
         time: ``"discrete"`` or ``"continuous"``. By default both are compared.
-        time_limit: The seconds for all entries, 600 by default. Those that do not fit are skipped.
+        time_limit: The seconds for it all, 600 by default. Entries that do not fit are skipped.
         **options: Any other keywords of `analyze`, such as `epsilon` and `jumps`.
 
     >>> import qgibbs
@@ -56,13 +56,15 @@ def compare(
     options = reusable(options) | ({} if time is None else {"time": time})
     own = for_construction(options, options.get("construction", "coherent"))
     own |= {} if time_limit is None else {"time_limit": time_limit}
+    began = clock.monotonic()
     found = analyze(reading, beta, progress=shown, **own)
 
-    problem, seconds = Problem(reading, beta, options), native(time_limit) or _USUAL_SECONDS
-    deadline = clock.monotonic() + seconds
-    rows = comparison(problem, TIMES if time is None else [time], seconds, shown=shown)
-    left = max(0.0, deadline - clock.monotonic())
-    (methods,) = curves([crossover(problem)], None, left, shown=shown)
+    def left() -> float:
+        return max(0.0, began + (native(time_limit) or _USUAL_SECONDS) - clock.monotonic())
+
+    problem = Problem(reading, beta, options)
+    rows = comparison(problem, TIMES if time is None else [time], left(), shown=shown)
+    (methods,) = curves([crossover(problem)], None, left(), shown=shown)
     subject = {"hamiltonian": name_of(hamiltonian, reading), "beta": beta, "epsilon": found.epsilon}
     return Comparison(found, subject | {"comparison": rows, "crossover": methods})
 

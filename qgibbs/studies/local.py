@@ -1,14 +1,17 @@
-"""Tasks on this machine's processes, as nothing else can stop one that runs too long."""
+"""Tasks on this machine's processes, which can be stopped at any moment."""
 
 import os
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import wait
 from time import monotonic
 from types import EllipsisType
 from typing import Any
 
+from qgibbs.deadline import time_limited
+from qgibbs.errors import TooLargeError
 from qgibbs.processes import KilledError, Process
 
 Call = Callable[[], object]
@@ -74,9 +77,14 @@ def on_processes(
 
 
 def in_this_process(tasks: Sequence[Call], time_limit: float) -> Outcomes:
-    """A task that has begun is never stopped."""
+    """One that is running at the limit stops when it next checks the time."""
     end = monotonic() + time_limit
-    yield from ((task, task() if monotonic() < end else _LATE) for task in tasks)
+    for task in tasks:
+        outcome: object = _LATE
+        if (left := end - monotonic()) > 0:
+            with suppress(TooLargeError), time_limited(left, "it", "leave some out"):
+                outcome = task()
+        yield task, outcome
 
 
 def _prepare() -> EllipsisType:

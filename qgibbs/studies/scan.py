@@ -9,6 +9,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from qgibbs import __version__, api
+from qgibbs.deadline import one_limit
 from qgibbs.errors import InputError, InputWarning
 from qgibbs.execution.engines import require_before_planning
 from qgibbs.execution.result import as_notes
@@ -65,6 +66,7 @@ def key(figures: Figures) -> Key:
     return figures["terms_sha256"], float(figures["beta"]), figures["method"]
 
 
+@one_limit()
 def evaluate(point: Point) -> Figures:
     if point.version != __version__:
         raise InputError(f"the worker has qgibbs {__version__}; install {point.version} there")

@@ -75,6 +75,7 @@ def scan(
         scheduler: The address of a Dask cluster to use instead.
         progress: Whether it shows a bar. By default it does so only in a notebook.
         **options: Any other keywords of `compile` and `Sampler.run`, for all points alike.
+            `time_limit` is for each point's planning and running together.
 
     Raises:
         InputError: For bad input, or if no point has a result.
@@ -102,7 +103,7 @@ def scan(
     _require_names(options, grid, named)
     running = {x: options[x] for x in _OF_A_RUN if options.get(x) is not None}
     planning = {x: y for x, y in options.items() if x not in _OF_A_RUN}
-    if options.get("verify") and "time_limit" in running:
+    if "time_limit" in running:
         planning["time_limit"] = running["time_limit"]
     points = grid.points(hamiltonian, read, planning, running | {"observables": named})
     if output is None:

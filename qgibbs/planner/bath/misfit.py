@@ -12,6 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.arrays import PAULIS, Matrix, Reals, dagger, trace_distance
 from qgibbs.bath.isometry import Isometry, Kraus
 from qgibbs.bath.pattern import Pattern
+from qgibbs.deadline import check_time
 from qgibbs.planner import heuristics
 from qgibbs.planner.bath.faults import Faults, damaged
 from qgibbs.planner.target import Metric, Target
@@ -97,6 +98,7 @@ class Misfit:
 
         It is taken after these cycles and after some more, lest the state only pass by.
         """
+        check_time()
         kraus, pullback = self._isometry.differentiable(angles)
         found = [self._under(kraus, cycles, *x.noise(len(angles))) for x in self._cases]
         weights, (values, gradients) = [x.weight for x in self._cases], zip(*found, strict=True)

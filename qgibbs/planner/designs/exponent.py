@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qgibbs.arrays import Matrix, Reals, dagger
+from qgibbs.deadline import check_time
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.filters import Series, s
@@ -118,6 +119,7 @@ class Fitter:
 
     def _linearised(self, exponent: Exponent) -> tuple[Exponent, Matrix | None]:
         """With the best weights for its inner series, and any shift of that series worth trying."""
+        check_time()
         ideal, inner = self._outlook.ideal(exponent.rate), exponent.inner
         tiles = [
             (_Slopes(basis, exponent), dagger(basis.vectors) @ rejected)

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple, cast
 
 from qgibbs.arrays import Matrix
+from qgibbs.deadline import check_time
 from qgibbs.oracles.formulas import PROCESSED
 from qgibbs.oracles.source import Tuning
 from qgibbs.oracles.staggered import STAGGERED
@@ -84,6 +85,7 @@ class Legs:
             least = self._law(scheme)(spacing / steps) / self._most_gain(scheme)
             if least >= roughest:
                 continue
+            check_time()
             tuning, bias = self._fitted(scheme, spacing / steps)
             if not self._probe.is_whole:  # the rest of the system may be harder to fit
                 bias = max(bias, least)

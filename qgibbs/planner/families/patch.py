@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from qgibbs.deadline import check_time
 from qgibbs.errors import TooLargeError
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
@@ -151,3 +152,4 @@ def _require_affordable(pairs: Mapping[Tile, Pair], radius: int) -> None:
             f"synthesising {len(cores):,} different patches would take about "
             f"{seconds / 3600:.1f} hours; {remedy}"
         )
+    check_time(seconds)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from qgibbs.deadline import check_time
 from qgibbs.errors import InputError
 from qgibbs.mpdo import demand
 from qgibbs.mpdo.following import Bounds, Follower, accuracy_for
@@ -60,6 +61,7 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
     each, warming = demand.sweep_seconds(follower), demand.warming_seconds(follower)
     if (seconds := warming + each * earlier.sweeps) > effort.seconds:
         raise OutOfWork(f"the mpdo engine would take about {seconds:.2g} s")
+    check_time(seconds * effort.verify)
     most = heuristics.PATIENCE * max(earlier.sweeps, _spare(draft)) + 2
     if not effort.verify:
         most = min(most, math.floor(heuristics.OVERTIME * effort.seconds / each))
@@ -75,7 +77,7 @@ def _follow(
 ) -> None:
     """Until it is within the aim, or gains too little to get there after the `sweeps` expected."""
     aim, due, last = draft.options.aim, 0, None
-    while not follower.sweeps or (follower.sweeps < sweeps.stop - 1 and effort.seconds):
+    while not follower.sweeps or follower.sweeps < sweeps.stop - 1:
         follower.sweep(advance)
         if follower.allowance > heuristics.HOPELESS:
             return

@@ -65,7 +65,7 @@ def review(draft: Draft, effort: Effort, earlier: Finding | None = None) -> Find
 
 def _suits_cycles(draft: Draft, size: int, effort: Effort) -> bool:
     """They have an allowance of their own, as no probe shows well what they do."""
-    most = effort.seconds if effort.verify else min(effort.time_limit, heuristics.CYCLED_SECONDS)
+    most = effort.seconds if effort.verify else heuristics.CYCLED_SECONDS
     return cycle_seconds(draft, size) <= most
 
 
