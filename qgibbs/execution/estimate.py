@@ -7,9 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Reals
 from qgibbs.display import Displayed
+from qgibbs.mpdo.thermal import coldness
+
+_AGREEING = 0.25  # of the scatter that one differing sample gives; trajectories never agree exactly
 
 
 class _Pair(NamedTuple):
@@ -44,10 +48,26 @@ class Estimate(_Pair):
         return f"Estimate(value={self.value!r}, error={self.error!r}, exact={self.exact!r})"
 
 
-def mean_of(samples: Reals) -> tuple[Reals, Reals]:
+def swing(observable: SparsePauliOp) -> float:
+    """The most by which a change of one site can move the observable."""
+    return 2 * coldness(observable)
+
+
+def guarded(errors: Reals | float, swings: Reals | float, count: int) -> Reals:
+    """The standard errors of means of so many samples, also where those all but agree.
+
+    Samples that agree say nothing of rarer outcomes. Their error is then taken to be what it would
+    be if one of them differed by its observable's `swing`.
+    """
+    return np.where(errors < _AGREEING * swings / count, swings / count, errors)
+
+
+def mean_of(samples: Reals, swings: Reals | float) -> tuple[Reals, Reals]:
     """Along the last axis, with its standard error. A single sample is taken to be exact."""
-    count = samples.shape[-1]
-    return samples.mean(axis=-1), samples.std(axis=-1, ddof=count > 1) / math.sqrt(count)
+    if (count := samples.shape[-1]) == 1:
+        return samples[..., 0], np.zeros(samples.shape[:-1])
+    scatter = samples.std(axis=-1, ddof=1) / math.sqrt(count)
+    return samples.mean(axis=-1), guarded(scatter, swings, count)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -40,7 +40,7 @@ def amplitudes(qubits: int) -> float:
 
 def gate_seconds(qubits: int) -> float:
     """The forecast for one gate on a statevector. A density matrix has twice the qubits."""
-    return 2e-5 + 1e-9 * amplitudes(qubits)
+    return 4e-5 + 1.4e-9 * amplitudes(qubits)
 
 
 def simulate(circuit: QuantumCircuit, **options: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Pauli, SparsePauliOp
 
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
-from qgibbs.execution.estimate import Estimate
+from qgibbs.execution.estimate import Estimate, guarded, swing
 from qgibbs.hamiltonians.labels import sparse_label
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term, pauli_sum
@@ -60,15 +60,16 @@ def estimate(
     """The mean and its standard error.
 
     Shots are independent within one circuit. Where each batch ran its own random circuit, only the
-    batches are, and the error comes from their scatter.
+    batches are, and the error comes from their scatter. Either way it is `guarded`.
 
     Args:
         eigenvalues: What a 0 (first row) and a 1 count for, by their place in the outcome.
     """
     means, variances = np.array([_moments(observable, batch, eigenvalues) for batch in batches]).T
-    if len(batches) == 1:
-        return Estimate(float(means[0]), math.sqrt(variances[0]))
-    return Estimate(float(means.mean()), float(means.std(ddof=1)) / math.sqrt(len(batches)))
+    variance = variances[0] if len(batches) == 1 else means.var(ddof=1) / len(batches)
+    shots = sum(min(sum(outcomes.values()) for outcomes in each.values()) for each in batches)
+    error = guarded(math.sqrt(variance), swing(observable), shots)
+    return Estimate(float(means.mean()), float(error))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from typing import Any
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, trace_distance
+from qgibbs.deadline import time_limited
 from qgibbs.errors import InputError, TooLargeError, require_integer, require_positive, require_seed
 from qgibbs.execution import aer_types, variance
 from qgibbs.execution.estimate import Estimate
@@ -23,7 +24,7 @@ from qgibbs.planner.probes.course import renormalised
 from qgibbs.planner.target import Metric, Target
 from qgibbs.planner.verdicts import claim_for
 from qgibbs.progress import Advance, progress_bar
-from qgibbs.reference.thermodynamics import Exact
+from qgibbs.reference.thermodynamics import Exact, ExactValues
 from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel, sweeps, through
@@ -165,15 +166,22 @@ class Run:
         found |= particular
         bounds = found.get("local_" * (self.plan.target == Target.LOCAL) + "distance_bounds")
         claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
-        (energy, *others), exact = estimates, self._exact.values
-        if (heat := found.get("heat_capacity")) is not None:
-            found["heat_capacity"] = Estimate(*heat)._beside(exact.heat_capacity)
         if final is None:
             final = (
                 Lost(f"the {self.engine} engine keeps no state") if state is None else Dense(state)
             )
         outcome = Outcome(final, self._exact)
-        measured = zip(self.observables.items(), others, strict=True)
+        exact, known = ExactValues(), dict[str, float | None]()
+        try:  # a finished run is not lost for want of these
+            with time_limited(self.options.time_limit, "Finding exact values", "do without them"):
+                exact = self._exact.values
+                known = {name: outcome.exact(each) for name, each in self.observables.items()}
+        except TooLargeError as error:
+            notes = [*notes, f"{error}."]
+        if (heat := found.get("heat_capacity")) is not None:
+            found["heat_capacity"] = Estimate(*heat)._beside(exact.heat_capacity)
+        energy, *others = estimates
+        measured = zip(self.observables, others, strict=True)
         result = Result(
             engine=self.engine,
             sweeps=self.sweeps,
@@ -183,7 +191,7 @@ class Run:
             exact_energy=exact.energy,
             exact_heat_capacity=exact.heat_capacity,
             state=state,
-            observables={name: x._beside(outcome.exact(each)) for (name, each), x in measured},
+            observables={name: x._beside(known.get(name)) for name, x in measured},
             notes=(*self.notes, *notes, *as_notes(self.plan.assumptions)),
             **claim._asdict() | found,
         )

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.arrays import Indices, Matrix, Reals
 from qgibbs.errors import InputError
-from qgibbs.execution.estimate import Estimate, mean_of
+from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term
 from qgibbs.mpdo.strings import Chainlike, means_along
@@ -34,10 +34,11 @@ class Sampled(ABC):
 
     def estimate(self, operator: SparsePauliOp) -> Estimate:
         strings = [Term("".join(x.values()), tuple(x), 1) for x in factors_of(operator.paulis)]
-        return Estimate(*map(float, mean_of(operator.coeffs.real @ self.samples(strings))))
+        values = operator.coeffs.real @ self.samples(strings)
+        return Estimate(*map(float, mean_of(values, swing(operator))))
 
     def each(self, strings: Sequence[Term]) -> tuple[Reals, Reals]:
-        return mean_of(self.samples(strings))
+        return mean_of(self.samples(strings), 2.0)
 
 
 @dataclass(frozen=True, eq=False)

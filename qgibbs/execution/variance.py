@@ -1,13 +1,12 @@
 """The variance of an operator, in a density matrix and over matrix product states."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals
-from qgibbs.execution.estimate import Estimate
+from qgibbs.execution.estimate import Estimate, mean_of
 from qgibbs.mpdo.line import purified_moments
 
 AerState = tuple[Sequence[Sequence[Matrix]], Sequence[Reals]]  # each site's Γ, and each cut's λ
@@ -19,11 +18,14 @@ def in_state(operator: SparsePauliOp, state: Matrix) -> Estimate:
     return Estimate(float(matrix.multiply(weighted.T).sum().real - weighted.trace().real ** 2))
 
 
-def in_mixture(moments: Sequence[tuple[float, float]]) -> Estimate:
-    """From <H> and <H²> of sampled states: the variance within them, and that between them."""
+def in_mixture(moments: Sequence[tuple[float, float]], swing: float) -> Estimate:
+    """From <H> and <H²> of sampled states: the variance within them, and that between them.
+
+    `swing` is that of H, as in `guarded`.
+    """
     (first, second), count = np.array(moments).T, len(moments)
     shares = second - first**2 + (first - first.mean()) ** 2 * count / (count - 1)
-    return Estimate(float(shares.mean()), float(shares.std(ddof=1)) / math.sqrt(count))
+    return Estimate(*map(float, mean_of(shares, swing**2)))
 
 
 def moments(product: Sequence[Matrix], state: AerState) -> tuple[float, float]:

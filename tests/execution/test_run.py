@@ -73,7 +73,7 @@ def test_the_default_falls_back_to_the_operator_engine_and_says_so():
 @pytest.mark.parametrize(
     ("size", "engine", "message"),
     [
-        (11, None, "11 sites and the limit is 9"),
+        (40, None, "40 sites and the limit is 9"),
         (11, "operator", "the limit is 10"),
         (40, "shots", "GB of memory"),
     ],
@@ -123,5 +123,5 @@ def test_the_note_names_the_engine_that_ran_in_place_of_aer(monkeypatch):
     assert "so the operator engine ran instead" in " ".join(cycles.run().notes)
     monkeypatch.setattr(engines.operator, "follow", refuse)
     result = cycles.run()
-    assert result.engine == "mps"
-    assert "so the mps engine ran instead" in " ".join(result.notes)
+    assert result.engine == "mpdo"
+    assert "so the mpdo engine ran instead" in " ".join(result.notes)

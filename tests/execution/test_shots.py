@@ -88,5 +88,5 @@ def test_terms_share_bases():
 
 def test_the_error_bar_includes_correlations_between_terms():
     counts = [{"ZZ": {"00": 50, "11": 50}}]
-    assert estimate(load("Z0 - Z1"), counts) == (0, 0)
+    assert estimate(load("Z0 - Z1"), counts) == (0, 2 / 100)  # as if one shot had differed
     assert estimate(load("Z0 + Z1"), counts) == pytest.approx((0, 2 / 99**0.5))

@@ -222,7 +222,8 @@ def test_another_table_is_not_overwritten(command, tmp_path):
 
 
 def test_a_refused_point_stops_no_other_and_is_not_saved(command, tmp_path):
-    status, text, _ = command("scan tfim:2,h=2 --size 1,5x5 --beta 0.3 -o a.json --plot a.svg")
+    line = "scan tfim:2,h=2 --size 1,5x5 --beta 0.3 --engine aer -o a.json --plot a.svg"
+    status, text, _ = command(line)
     assert status == 1
     assert "At tfim:5x5,h=2, lcu, beta 0.3, refused: a density matrix of 25 qubits" in text
     assert [each["hamiltonian"] for each in saved(tmp_path / "a.json").values()] == ["tfim:1,h=2"]

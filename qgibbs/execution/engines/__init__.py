@@ -1,21 +1,24 @@
 """The engines that follow a chain, and which of them runs by default."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.deadline import one_limit, time_limited
 from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.engines import aer, monte_carlo, mpdo, mps, operator, shots
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import LARGEST_DENSE, Run, RunOptions
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.hamiltonians.structure import all_commute
+from qgibbs.hamiltonians.structure import all_commute, pattern, supports
 from qgibbs.mpdo.line import Line
 
 Answer = TypeVar("Answer")
-_LONGEST_DEFAULT_AER = 300.0  # seconds
+_LONGEST_DEFAULT_AER = 20.0  # seconds
 
 
 class Engine(Protocol):
@@ -51,69 +54,90 @@ def choose(
     `local` steps act only on neighbourhoods, or are spread. For `patches`, shots
     may stand for trajectories.
     """
-    size = hamiltonian.num_qubits
+    size, names = hamiltonian.num_qubits, [str(options.engine)]
     if options.engine is not None:
         require_choice("engine", options.engine, ENGINES)
-        names = [options.engine]
-    elif size <= LARGEST_DENSE:
-        names = ["shots" if options.has_shots_or_noise else "aer"]
     else:
-        is_measured = options.noise is not None or (options.shots is not None and not patches)
+        is_small, is_clean = size <= LARGEST_DENSE, options.noise is None
         suited = {
-            "shots": is_measured,
+            "aer": is_small and not options.has_shots_or_noise,
+            "operator": is_small and not options.has_shots_or_noise,
+            "shots": options.has_shots_or_noise,
             "mpdo": options.shots is None and Line(hamiltonian).is_narrow,
-            "monte-carlo": options.noise is None and all_commute(hamiltonian.paulis),
-            "mps": local and not is_measured,
+            "monte-carlo": is_clean and all_commute(hamiltonian.paulis),
+            "mps": is_clean and (local or is_small),
         }
-        names = [name for name, suits in suited.items() if suits]
-        if options.shots is not None and "mps" in names:  # as they ask for its trajectories
-            names = ["mps", *names[:-1]]
-        names = names or ["aer"]
-    _first(names, lambda name: ENGINES[name].require(size, options))
+        names = [name for name, suits in suited.items() if suits] or ["operator"]
+        if patches and options.shots is not None and not is_small:
+            names.sort(key=lambda name: name != "mps")
+    _first(names, size, lambda name: ENGINES[name].require(size, options))
     return names
 
 
 def require_before_planning(hamiltonian: SparsePauliOp, keywords: Mapping[str, Any]) -> None:
-    """From the keywords of `compile` and of `run` together."""
+    """From the keywords of `compile` and of `run` together. The planner may choose radius 1."""
     options = RunOptions(keywords.get("engine"), keywords.get("shots"), keywords.get("noise"))
-    patches = keywords.get("method") == "patch"
+    patches, acts = keywords.get("method") == "patch", pattern(supports(hamiltonian.paulis))
     local = keywords.get("method") in ("patch", "bath") or keywords.get("radius") is not None
+    local = local or np.diff((acts.T @ acts).tocsr().indptr).max() < hamiltonian.num_qubits
     choose(hamiltonian, options, local=local, patches=patches)
 
 
 def follow(run: Run, names: Sequence[str]) -> Result:
-    """With the first that does not refuse. Unless it was named, `aer` may yield to another."""
-    reason = _against_aer(run) if run.options.engine is None and names == ["aer"] else None
-    if reason:
-        names = ["operator"] + ["mps"] * run.chain.is_spread
+    """With the first that does not refuse. Unless one was named, `shots` is the last resort."""
+    size, options, notes = run.hamiltonian.num_qubits, run.options, list[str]()
+    if options.engine is None:
+        names = list(dict.fromkeys([*names, "shots"]))
+        if names[0] == "aer" and (reason := _against_aer(run)):
+            names, notes = names[1:], [reason]
 
     def attempt(name: str) -> Result:
-        ENGINES[name].require(run.hamiltonian.num_qubits, run.options)
-        notes = (*run.notes, reason.format(name)) if reason else run.notes
-        return ENGINES[name].follow(replace(run, engine=name, notes=notes))
+        engine, why = ENGINES[name], [each.replace("{}", name) for each in notes[:1]]
+        try:
+            with time_limited(options.time_limit, f"the {name} engine", "use fewer sweeps"):
+                engine.require(size, options)
+                return engine.follow(replace(run, engine=name, notes=(*run.notes, *why)))
+        except InputError as error:
+            cause = str(error).split(";")[0]
+            notes.append(f"The {name} engine refused ({cause}), so the {{}} engine ran instead.")
+            raise
 
-    return _first(names, attempt)
+    with one_limit():
+        return _first(names, size, attempt)
 
 
-def _first(names: Sequence[str], attempt: Callable[[str], Answer]) -> Answer:
-    """If all refuse, the user hears from the first that is made for large systems."""
+def _first(names: Sequence[str], size: int, attempt: Callable[[str], Answer]) -> Answer:
+    """If all refuse, the user hears from the first that suits the size, and that does not send
+    them to another of these.
+    """
     refusals: dict[str, InputError] = {}
     for name in names:
         try:
             return attempt(name)
         except InputError as error:
             refusals[name] = error
-    raise refusals[min(names, key=lambda name: name == "shots")]
+
+    def is_no_help(name: str) -> tuple[bool, bool]:
+        remedy = str(refusals[name]).partition(";")[2]
+        is_unsuited = name == "shots" and size > LARGEST_DENSE
+        return is_unsuited, any(each in remedy for each in {*names} - {name, "shots"})
+
+    raise refusals[min(names, key=is_no_help)]
 
 
 def _against_aer(run: Run) -> str | None:
     """A note, with a gap for the name of the engine that runs."""
     if opaque_gates(run.chain.counts(1)):
         return "Opaque gates cannot be simulated, so the {} engine ran."
-    demand = aer.demand(run.chain, run.sweeps)
-    if demand.fits(min(run.options.time_limit, _LONGEST_DEFAULT_AER)):
+    demand, limit = aer.demand(run.chain, run.sweeps), run.options.time_limit
+    if demand.fits(min(limit, _LONGEST_DEFAULT_AER)):
         return None
+    way = 'To simulate the gates, ask for engine="aer" (--engine aer)'
+    if not demand.fits(math.inf):
+        way += " with more memory, or with a smaller radius or a larger epsilon"
+    elif demand.seconds > limit:
+        way += " and a higher time limit"
     return (
-        f"The aer engine would need about {demand.seconds:.2g} s and "
-        f"{demand.num_bytes / 1e9:.2g} GB, so the {{}} engine ran instead."
+        f"The aer engine would need about {demand.seconds:.3g} s and "
+        f"{demand.num_bytes / 1e9:.2g} GB, so the {{}} engine ran instead. {way}."
     )

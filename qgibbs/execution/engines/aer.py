@@ -27,17 +27,18 @@ require = require_density_matrix
 def follow(run: Run) -> Result:
     remedy = "use the operator engine (up to 10 system qubits) or a larger epsilon"
     remedy += "; at low temperature plain=True can also take fewer qubits" * run.plan.fused
-    kraus = simulated_steps(run, run.chain.every_step, demand(run.chain, run.sweeps), remedy)
-    return run.result(run.iterate(kraus))
+    require_steps(run, run.chain.every_step, demand(run.chain, run.sweeps), remedy)
+    return run.result(run.iterate(simulated_steps(run, run.chain.every_step)))
 
 
-def simulated_steps(
-    run: Run, steps: Sequence[Step], needed: Demand, remedy: str
-) -> dict[Step, Matrix]:
-    """The Kraus operators that the gates of each of these local steps give."""
+def require_steps(run: Run, steps: Sequence[Step], needed: Demand, remedy: str) -> None:
     run.require_gates()
     widest = max((step.counts().qubits for step in steps), default=0)
     needed.require(run.options.time_limit, f"simulating steps of {widest} qubits", remedy)
+
+
+def simulated_steps(run: Run, steps: Sequence[Step]) -> dict[Step, Matrix]:
+    """The Kraus operators that the gates of each of these local steps give."""
     with run.bar("simulating gates", len(steps)) as advance:
         return {step: channel(step.circuit(), len(step.sites), advance) for step in steps}
 
@@ -56,7 +57,8 @@ def _iterating(chain: Chain, sweeps: int) -> float:
         if sites < size:  # many are applied as one superoperator
             count = min(count, amplitudes(sites))
         iterating += places * count * (1e-6 + 1e-9 * amplitudes(2 * size + max(sites, 3)))
-    return SWEEP_SECONDS * sweeps + iterating * chain.applications(sweeps) / len(chain.steps)
+    noting = SWEEP_SECONDS + 6e-10 * amplitudes(3 * size)  # the distance takes eigenvalues
+    return noting * sweeps + iterating * chain.applications(sweeps) / len(chain.steps)
 
 
 def channels_demand(steps: Sequence[Step]) -> Demand:

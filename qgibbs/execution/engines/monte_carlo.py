@@ -7,7 +7,7 @@ import numpy as np
 
 from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
-from qgibbs.execution.estimate import Estimate, mean_of
+from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.execution.jobs import Demand
 from qgibbs.execution.result import Result, Snapshot
 from qgibbs.execution.run import Run, RunOptions
@@ -46,11 +46,13 @@ def follow(run: Run) -> Result:
     final = _Ended(runner, runs, hamiltonian.num_qubits)
     return run.result(
         [],
-        [Estimate(*map(float, mean_of(runner.values(x, runs)))) for x in run.measured],
+        [Estimate(*map(float, mean_of(runner.values(x, runs), swing(x)))) for x in run.measured],
         [f"These are means over {count:,} runs. The error bars are statistical only."],
         final=final,
         history=tuple(history),
-        heat_capacity=in_mixture([(x, x**2) for x in run.beta * runner.energies(runs)]),
+        heat_capacity=in_mixture(
+            [(x, x**2) for x in run.beta * runner.energies(runs)], run.beta * swing(hamiltonian)
+        ),
         leak=runs.leak,
     )
 

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.engines import aer
-from qgibbs.execution.estimate import Estimate, mean_of
+from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, simulate
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, RunOptions
@@ -52,9 +52,12 @@ def follow(run: Run) -> Result:
     options, remedy = run.options, "use a smaller radius, or method=patch"
     shots, max_bond = options.shots or _USUAL_TRAJECTORIES, options.max_bond or _USUAL_BOND
     steps = [step for step in run.chain.every_step if not step.is_spread]
-    kraus = aer.simulated_steps(run, steps, aer.channels_demand(steps), remedy)
-    trajectories = Trajectories(run.chain, kraus, run.sweeps, max_bond)
-    trajectories.require_fit(shots, options.time_limit)
+    aer.require_steps(run, steps, gates := aer.channels_demand(steps), remedy)
+    # The steps' matrices are quick to read, so they stand in for the gates in the forecast.
+    rehearsal = Trajectories(run.chain, run.read(lambda x: x.kraus(), steps), run.sweeps, max_bond)
+    rehearsal.require_fit(shots, options.time_limit, gates.seconds)
+    trajectories = replace(rehearsal, kraus=aer.simulated_steps(run, steps))
+    trajectories.require_room()
     product, seen, ends = as_product(scaled(run.hamiltonian, run.beta)), [], _Ends()
 
     def watch(state: AerState) -> None:
@@ -72,9 +75,8 @@ def follow(run: Run) -> Result:
     if max_bond <= bond < 2 ** (run.chain.start.num_qubits // 2):
         notes.append("That is the limit, which biases the result; raise max_bond and compare.")
     final = ends if ends.states else Lost(_NOT_KEPT)
-    return run.result(
-        [], found, notes, final=final, heat_capacity=in_mixture(seen) if seen else None
-    )
+    heat_capacity = in_mixture(seen, run.beta * swing(run.hamiltonian)) if seen else None
+    return run.result([], found, notes, final=final, heat_capacity=heat_capacity)
 
 
 class _Ends(Sampled):
@@ -116,27 +118,33 @@ class Trajectories:
     sweeps: int
     max_bond: int
 
-    def require_fit(self, shots: int, time_limit: float) -> None:
-        """Entanglement decides the time, so time ever longer beginnings of one trajectory."""
+    def require_room(self) -> None:
         size, widest = self._width, max((len(x.sites) for x in self.kraus), default=2)
         bond = min(self.max_bond, 2 ** (size // 2))
-        task = f"following {shots:,} trajectories"
         stored = sum(
             sweeps * self._bytes_of(x)
             for chain, sweeps in self.chain.legs(self.sweeps)
             for x in chain.distinct.elements()
         )
-        require_memory(stored + 256 * (size + 2**widest) * bond**2, task, _REMEDY)
+        num_bytes = stored + 256 * (size + 2**widest) * bond**2
+        require_memory(num_bytes, "following trajectories", _REMEDY)
 
+    def require_fit(self, shots: int, time_limit: float, before: float) -> None:
+        """Entanglement decides the time, so time ever longer beginnings of one trajectory.
+
+        `before` are the seconds that other work takes first.
+        """
+        self.require_room()
+        task = f"following {shots:,} trajectories"
         whole, length = self._circuit(np.random.default_rng(0)), 16
-        while length < 4 * len(whole):
+        while length < 4 * max(len(whole), 16):
             part = QuantumCircuit.from_instructions(whole.data[:length], qubits=whole.qubits)
             part.save_matrix_product_state()
             start = time.perf_counter()
             self._simulate(part, 1, 0)
             seconds = time.perf_counter() - start
             if seconds > 0.5 or length >= len(whole):
-                forecast = seconds * shots * max(1, len(whole) / length)
+                forecast = before + seconds * shots * max(1, len(whole) / length)
                 require_time(forecast, time_limit, task, _REMEDY)
             length *= 4
 
@@ -169,7 +177,7 @@ class Trajectories:
             for state in data["state"]:
                 watch(_of_sites(state, self._sites))
             advance(batch)
-        means, errors = mean_of(np.transpose(values))
+        means, errors = mean_of(np.transpose(values), np.array([*map(swing, observables)]))
         return [Estimate(*each) for each in zip(means.tolist(), errors.tolist(), strict=True)], bond
 
     def _bytes_of(self, step: Step) -> int:

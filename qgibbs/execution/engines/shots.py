@@ -48,7 +48,9 @@ def follow(run: Run) -> Result:
     experiment.demand.require(
         options.time_limit,
         f"sampling the circuit, with its steps in turn on {narrow.qubits} qubits,",
-        "use engine=mps for a long chain, or fewer shots or sweeps, or a larger epsilon",
+        "use "
+        + "engine=mps for a long chain, or " * bool(options.engine and options.noise is None)
+        + "fewer shots or sweeps, or a larger epsilon",
     )
     with run.bar("sampling", len(experiment.batches)) as advance:
         batches, states = experiment.sample(np.random.default_rng(options.seed), advance)
