@@ -7,8 +7,8 @@ PINS := requirements.lock
 install = { ! $(BIN)/pip config list | grep -qE '\.(index-url|no-index)=' \
 	&& $(BIN)/pip install --quiet --constraint $(PINS) uv \
 	&& $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint $(PINS) \
-		--build-constraint $(PINS) --editable '$(1)'; } \
-	|| $(BIN)/pip install --quiet --constraint $(PINS) --editable '$(1)'
+		--build-constraint $(PINS) --only-binary qdk --editable '$(1)'; } \
+	|| $(BIN)/pip install --quiet --constraint $(PINS) --only-binary qdk --editable '$(1)'
 
 .PHONY: demo test lint pytest docs lock benchmarks lowest
 
@@ -22,7 +22,7 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-pytest: .venv/installed
+pytest: .venv/qre
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 docs: .venv/installed
@@ -51,6 +51,12 @@ lowest: | $(BIN)/uv
 	@echo 'Installing qgibbs and the tools for developing it into .venv'
 	@$(call install,.[dev])
 	@touch .venv/runtime $@
+
+# qdk has no wheel for some platforms, such as Linux with a glibc before 2.35. The tests that need it
+# are then skipped. A failure leaves no mark, so the next run tries again.
+.venv/qre: .venv/installed
+	@if { $(call install,.[qre]); } 2> $@.log; then touch $@; else \
+		echo 'qdk could not be installed, so the tests that need it are skipped; see $@.log'; fi
 
 $(BIN)/uv: | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint $(PINS) uv

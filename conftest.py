@@ -1,4 +1,12 @@
+from importlib.util import find_spec
+
 import pytest
+
+
+def pytest_runtest_setup(item):
+    """It does not import qdk, which would send telemetry."""
+    if item.get_closest_marker("needs_qdk") and find_spec("qdk") is None:
+        pytest.skip("qdk is not installed")
 
 
 @pytest.fixture(autouse=True)

@@ -57,6 +57,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.needs_qdk
 def test_json_agrees_with_python(estimate):
     flags = "tfim:2 --beta 0.5 --sweeps 7 --error-rate 1e-4 --json -o r.json"
     status, out, _ = estimate(*flags.split())
@@ -146,6 +147,7 @@ def test_it_waits_for_no_simulator_and_no_plot():
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.needs_qdk
 def test_the_frontier_and_the_energy_are_reported(estimate):
     _, out, err = estimate("tfim:2", "--beta", "1", "--precision", "0.1", "--plot", "-o", "r.json")
     record = json.loads(Path("r.json").read_text())
@@ -187,8 +189,8 @@ def test_every_assumption_is_a_flag():
         ("--error-rate 0.5", "threshold"),
         ("--sweeps -1", "at least 0"),
         (f"--sweeps {10**400}", "that many sweeps"),
-        ("--time-limit 5", "add -o FILE.html"),
-        ("--time-limit -1 -o r.html", "0 or more"),
+        ("--time-limit 0", "above 0"),
+        ("--time-limit -1 -o r.html", "above 0"),
     ],
     ids=lambda value: value[:20],
 )
@@ -254,6 +256,7 @@ def test_text_stays_text_in_html(awkward):
     assert "✕ ~0.5" in page.text
 
 
+@pytest.mark.needs_qdk
 def test_the_page_stands_alone_and_shows_what_it_skipped(estimate):
     status, _, err = estimate("-Z0 Z1 - X0", *QUICK, "--time-limit", "0", "-o", "r.html")
     assert (status, "wrote r.html" in err) == (0, True)

@@ -35,7 +35,11 @@ def test_a_sampler_its_plan_and_its_resources():
     assert rows(pickle.loads(pickle.dumps(resources)))["sweeps"] == [str(resources.sweeps)]
     assert rows(resources.in_all)["cx"] == [str(resources.total_cx)]
     assert rows(sampler().steps[0])["CX"] == [str(sampler().steps[0].counts().cx)]
-    assert rows(resources.physical())["code"][0].startswith("distance")
+
+
+@pytest.mark.needs_qdk
+def test_a_machine():
+    assert rows(sampler().resources().physical())["code"][0].startswith("distance")
 
 
 def test_a_result_escapes_names_and_says_what_ran():

@@ -39,8 +39,13 @@ def test_so_many_copies_give_that_standard_error(sampler):
     assert (found.basis, found.settings) == ("computed", len(outcomes))
     assert found.copies < found.most_copies
     assert found.t == found.copies * sampler.resources().total_t
-    assert found.runtime_seconds == found.copies * sampler.resources().physical().runtime_seconds
     assert abs(sampler.run(engine="operator").energy - means.mean()) <= found.bias
+
+
+@pytest.mark.needs_qdk
+def test_each_copy_takes_the_time_of_one_run(sampler):
+    found = sampler.resources().energy_cost(0.05)
+    assert found.runtime_seconds == found.copies * sampler.resources().physical().runtime_seconds
 
 
 @given(hamiltonians(sizes=(2, 3, 4)))

@@ -14,6 +14,7 @@ def estimate(t_gates=10**7, **hardware):
 
 
 @pytest.mark.parametrize("t_gates", [0, 10**7, 10**12, 10**17])
+@pytest.mark.needs_qdk
 def test_the_figures_fit_together(t_gates):
     found = estimate(t_gates, error_rate=1e-4, gate_ns=40, measurement_ns=300, minimise="runtime")
     distance = found.code_distance
@@ -25,6 +26,7 @@ def test_the_figures_fit_together(t_gates):
     assert 0.999 * faults <= found.failure_probability <= 0.01
 
 
+@pytest.mark.needs_qdk
 def test_the_assumptions_matter():
     usual = estimate()
     assert estimate(error_rate=1e-4).physical_qubits < usual.physical_qubits
@@ -32,6 +34,7 @@ def test_the_assumptions_matter():
 
 
 @pytest.mark.parametrize("factory", ["any", "litinski", "round-based", "cultivation"])
+@pytest.mark.needs_qdk
 def test_a_slower_measurement_makes_the_same_machines_slower(factory):
     quick, slow = (estimate(10**5, factory=factory, measurement_ns=x) for x in (1, 10**4))
     for first, second in zip(quick.frontier, slow.frontier, strict=True):
@@ -39,6 +42,7 @@ def test_a_slower_measurement_makes_the_same_machines_slower(factory):
         assert second.runtime_seconds == pytest.approx(first.runtime_seconds * 10_250 / 251)
 
 
+@pytest.mark.needs_qdk
 def test_cultivation_takes_whole_rounds_of_error_correction():
     """In qdk's table, a T state that is good enough here takes 454 qubits for 9.45 rounds."""
     goal = Hardware(factory="cultivation", measurement_ns=1000, failure_probability=0.5)
@@ -47,6 +51,7 @@ def test_cultivation_takes_whole_rounds_of_error_correction():
     assert least <= found.runtime_seconds * found.factory_qubits / 454 < 1.5 * least
 
 
+@pytest.mark.needs_qdk
 def test_qubits_trade_against_time():
     usual, quick = (estimate(10**7, minimise=each) for each in ("qubits", "runtime"))
     assert usual.frontier == quick.frontier
@@ -57,6 +62,7 @@ def test_qubits_trade_against_time():
         assert larger.failure_probability <= 0.01
 
 
+@pytest.mark.needs_qdk
 def test_the_fewest_qubits_come_from_slowing_down():
     """One of Litinski's smallest factories takes 42.6 code cycles for a T state."""
     found = on_surface_code([Schedule(8, 200_000)], 200_000, Hardware(factory="litinski"))
@@ -68,6 +74,7 @@ def test_the_fewest_qubits_come_from_slowing_down():
     assert found.factory == "litinski"
 
 
+@pytest.mark.needs_qdk
 def test_a_lower_depth_is_faster():
     goal = Hardware(minimise="runtime")
     serial, parallel = (on_surface_code([Schedule(200, x)], 10**8, goal) for x in (10**8, 10**7))
@@ -75,12 +82,14 @@ def test_a_lower_depth_is_faster():
     assert parallel.factory_qubits > 5 * serial.factory_qubits
 
 
+@pytest.mark.needs_qdk
 def test_a_machine_names_the_schedule_that_it_runs():
     narrow, wide = Schedule(100, 10**8), Schedule(200, 10**7)
     smallest, *_, fastest = on_surface_code([narrow, wide], 10**8, Hardware()).frontier
     assert [(x.circuit_qubits, x.t_depth) for x in (smallest, fastest)] == [narrow, wide]
 
 
+@pytest.mark.needs_qdk
 def test_each_error_rate_has_its_own_answer():
     found = [estimate(10**5, error_rate=x) for x in (5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4)]
     qubits = [each.physical_qubits for each in found]
@@ -96,6 +105,7 @@ def test_each_error_rate_has_its_own_answer():
         ({"t_gates": 10**30}, "no factory and code"),
     ],
 )
+@pytest.mark.needs_qdk
 def test_no_solution_has_a_reason(case, reason, capsys):
     found = estimate(**case)
     assert (found.physical_qubits, found.runtime_seconds) == (None, None)

@@ -33,6 +33,7 @@ def test_with_no_room_it_comes_on_top(sampler):
     assert resources.error_budget["total"] == pytest.approx(0.0502)
 
 
+@pytest.mark.needs_qdk
 def test_qdk_counts_the_same_for_an_exported_step(tmp_path):
     """It is given the same error. It takes that for the diamond norm, where ours is half of it."""
     sampler, qre = qgibbs.compile("0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1", 0.5), _import_estimator()
