@@ -39,7 +39,7 @@ COMPILE_OPTIONS: Options = {
     "target": (
         str,
         "T",
-        "what epsilon bounds: the whole state (global, the default) or any two neighbouring sites "
+        "what epsilon bounds: the whole state (global, the default) or the sites of each term "
         "(local)",
     ),
     "verify": (bool, "", "check the plan on the whole system, even if that is slow"),

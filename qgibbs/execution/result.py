@@ -46,7 +46,7 @@ class Result(Measurable):
             ``"mps"`` with over 30 terms across a cut of the chain.
         distance_bounds: The least and the greatest that the distance of the gates' state can be,
             with the leak and any truncation counted. None on the engines that sample.
-        local_distance: The largest distance of two neighbouring sites from their Gibbs marginal,
+        local_distance: The largest distance of the sites of one term from their Gibbs marginal,
             which `local_distance_bounds` brackets in the same way.
         verdict: As in `Plan`, for this run: from its bounds if they decide, and else the plan's, or
             ``"unknown"`` with other sweeps or with noise. `evidence` says which.

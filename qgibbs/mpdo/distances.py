@@ -1,7 +1,6 @@
 """Bounds on the trace distance between two trains, at any length."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -41,11 +40,6 @@ def from_below(state: Reading, gibbs: Reading) -> float:
 def from_above(cosine: float) -> float:
     """½√χ², from the cosine between ρ^{−1/4}σρ^{−1/4} and √ρ, which is 1/√(χ² + 1)."""
     return min(1.0, math.sqrt(max(0.0, 1 - cosine**2)) / max(cosine, 1e-9) / 2)
-
-
-def of_groups(state: Reading, gibbs: Reading, groups: Sequence[Sequence[int]]) -> list[float]:
-    """The distances between the marginals on each group of rising positions."""
-    return [largest_distance(state.marginal(each) - gibbs.marginal(each)) for each in groups]
 
 
 def _score(first: Matrix, second: Matrix) -> Matrix:

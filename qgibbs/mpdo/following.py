@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.hamiltonians.structure import neighbouring_pairs
+from qgibbs.arrays import largest_distance
+from qgibbs.hamiltonians.structure import reach_beyond, term_sites
 from qgibbs.mpdo import distances
 from qgibbs.mpdo.gates import gate_channels
 from qgibbs.mpdo.layers import Layer, layers_of
@@ -24,7 +26,8 @@ from qgibbs.sampler.sweep import KrausMap
 
 USUAL_BOND = 128
 _FINER_GIBBS = 1e-3  # on the cutoff, for the Gibbs state, whose bonds are small
-_NEARBY = 12  # sites whose truncations are taken to reach a pair's marginal
+_NEARBY = 12  # sites whose truncations are taken to reach a term's marginal
+_WIDEST_MARGINAL = 6  # qubits; each one more takes four times the memory
 # The root of all dropped weight is a trace distance up to a factor, which grows as H gets colder,
 # and is larger if a cap hides some weight. The docs on engines have the evidence for these.
 _LEAST_FACTOR, _FACTOR_PER_COLDNESS, _CAPPED_FACTOR = 0.5, 0.22, 2.0
@@ -131,17 +134,29 @@ class Follower:
         return Bounds(max(0.0, low - doubt), min(1.0, high + doubt))
 
     def local_distance(self) -> tuple[float, Bounds]:
-        """The largest between the marginals of two neighbours, and bounds on that.
+        """The largest between the marginals on the sites of a term, and bounds on that.
 
-        Only the leak of the steps that act on a pair is counted against it.
+        Only the leak of the steps that act on those sites is counted against it. Where they are
+        too many for a marginal, the terms' means show the least that it can be, and the whole
+        state's bound the most.
         """
-        pairs = neighbouring_pairs(self.line.hamiltonian)
-        along = [sorted(self.line.positions[list(each)].tolist()) for each in pairs]
-        found = np.array(distances.of_groups(self.reading, self.gibbs, along))
-        doubts = np.array([self._leak_at(each) for each in pairs], dtype=float)
+        groups = term_sites(self.line.hamiltonian)
+        found = np.array([self._distance_on(each) for each in groups])
+        doubts = np.array([self._leak_at(each) for each in groups], dtype=float)
         doubts += self.allowance * math.sqrt(min(1.0, _NEARBY / len(self.line.qubits)))
         low, high = (found - doubts).max(), (found + doubts).max()
+        if len(groups[0]) > _WIDEST_MARGINAL:
+            high = self.bounds().high
         return float(found.max()), Bounds(max(0.0, float(low)), min(1.0, float(high)))
+
+    def _distance_on(self, qubits: Sequence[int]) -> float:
+        if len(qubits) <= _WIDEST_MARGINAL:
+            along = sorted(self.line.positions[list(qubits)].tolist())
+            return largest_distance(self.reading.marginal(along) - self.gibbs.marginal(along))
+        paulis = self.line.hamiltonian.paulis
+        within = paulis[np.flatnonzero(~reach_beyond(paulis, qubits))]
+        strings = self.line.along(SparsePauliOp(within))
+        return max(abs(self.reading.mean(each) - self.gibbs.mean(each)) for each in strings) / 2
 
     def _leak_at(self, qubits: Sequence[int]) -> float:
         return sum(self._leaks[x] for x in set().union(*(self._leaking[q] for q in qubits)))

@@ -144,7 +144,7 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters, Displayed):
             ``"unknown"``: no claim, and the costs are lower estimates. ``"missed"``: they do not.
         evidence: What the verdict rests on.
         target: ``"global"`` if distances are of the whole state, or ``"local"`` if they are the
-            largest of any two neighbouring sites.
+            largest on the sites of any one term.
         slices: The times that a bath cycle couples each site to its bath qubit.
         stages: Those of a warm start in their order, and last the sampler's own.
         sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.

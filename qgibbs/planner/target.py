@@ -1,18 +1,19 @@
 """What epsilon bounds."""
 
+import itertools
 from enum import StrEnum
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, largest_distance, marginals, trace_distance
-from qgibbs.hamiltonians.structure import neighbouring_pairs
+from qgibbs.hamiltonians.structure import term_sites
 from qgibbs.planner import heuristics
 from qgibbs.reference import Reference
 
 
 class Target(StrEnum):
-    """The trace distance of the whole state, or the largest of any two neighbouring sites."""
+    """The trace distance of the whole state, or the largest on the sites of any one term."""
 
     GLOBAL = "global"
     LOCAL = "local"
@@ -22,9 +23,8 @@ class Metric:
     """A target's distance between two density matrices of one system."""
 
     def __init__(self, target: Target, hamiltonian: SparsePauliOp) -> None:
-        groups = neighbouring_pairs(hamiltonian) if target is Target.LOCAL else []
-        by_size = ([each for each in groups if len(each) == size] for size in (1, 2))
-        self._groups = list(filter(None, by_size))
+        groups = term_sites(hamiltonian) if target is Target.LOCAL else []
+        self._groups = [list(each) for _, each in itertools.groupby(groups, len)]
 
     def __call__(self, first: Matrix, second: Matrix) -> float:
         if not self._groups:

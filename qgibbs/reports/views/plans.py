@@ -11,7 +11,7 @@ _CLAIMS = {
     "unknown": "no claim is made that {what} reaches epsilon {epsilon:g}",
     "missed": "{what} ends ABOVE epsilon {epsilon:g}",
 }
-_SUBJECTS = {"global": "the state", "local": "the worst pair of neighbours"}
+_SUBJECTS = {"global": "the state", "local": "the state on the sites of each term"}
 
 
 def verdict_rows(record: Record) -> list[Row]:

@@ -55,8 +55,8 @@ def distance_rows(record: Record) -> Iterator[Row]:
     if record["local_distance"] is not None and record["plan"]["target"] == "local":
         mark = _mark(record, "local", local := record["local_distance"])
         yield (
-            "pairs",
-            f"at most {local:.3g} from the Gibbs state on any two neighbours (measured){mark}",
+            "local",
+            f"at most {local:.3g} from the Gibbs state on the sites of any term (measured){mark}",
         )
     if (leak := record["leak"]) is not None:
         yield (
