@@ -31,6 +31,7 @@ from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.fermions import number_operator
+from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import in_standard_order, scaled
@@ -41,7 +42,9 @@ from qgibbs.planner.choosing import Planned, choose
 from qgibbs.planner.parsing import parse_options
 from qgibbs.planner.plan import Plan, StagePlan
 from qgibbs.planner.probes.system import System
+from qgibbs.planner.reviews.draw import claim_for_draw
 from qgibbs.planner.target import Target
+from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import is_shown
 from qgibbs.resources.costs import Ledger
 from qgibbs.resources.resources import Resources
@@ -103,7 +106,7 @@ def compile(
             spans all particle numbers.
         epsilon: The target trace distance from the Gibbs state after the planned sweeps.
         target: What epsilon bounds: with ``"global"`` the distance of the whole state, and with
-            ``"local"`` that of every two sites that share a term.
+            ``"local"`` that of the sites of each term, taken together.
         verify: Whether to follow the whole system while planning, even if that takes long.
         method: ``"lcu"`` builds the gates from oracles, so none is a matrix on the system. Its
             coefficients are fitted on a small diagonalised probe, which up to six qubits is the
@@ -184,9 +187,10 @@ def compile(
 
 def named_observables(observables: Observables) -> dict[str, HamiltonianLike]:
     """A Pauli expression is its own name."""
-    if isinstance(observables, Mapping):
-        return dict(observables)
     single = isinstance(observables, str) or not isinstance(observables, Iterable)
+    single |= is_foreign(observables)  # a FermionicOp is a mapping too
+    if isinstance(observables, Mapping) and not single:
+        return dict(observables)
     names = [observables] if single else list(observables)
     if not all(isinstance(name, str) for name in names):
         raise InputError("observables that are not text need names: pass {'name': operator}")
@@ -265,19 +269,29 @@ class Sampler(Displayed):
 
         Args:
             sweeps: By default the planned number.
-            seed: For the jumps that a random schedule draws.
+            seed: For the jumps that a random schedule draws. The plan's verdict is for the mean of
+                all draws, so the circuit's ``metadata`` has a ``verdict`` and ``evidence`` of its
+                own.
             gates: By default CX and one-qubit gates. With ``"clifford+rz"`` it is the circuit whose
                 T gates `resources` counts: equal rotations share phasing, and those that are left
                 are Rz gates. With ``"clifford+t"`` it is that of ``synthesis="gridsynth"``, with
                 every Rz synthesised.
             step: The number of one of `steps`, to get that alone and without resets. Its rotations
                 are as fine as the whole chain needs them.
+
+        Warns:
+            ConvergenceWarning: If the plan is within epsilon, but this draw of it may not be.
         """
         require_seed(seed)
-        one, sweeps, random = self._step(step), self._sweeps(sweeps), np.random.default_rng(seed)
+        one, sweeps, draws = self._step(step), self._sweeps(sweeps), np.random.SeedSequence(seed)
+        random = np.random.default_rng(draws)
         if gates is not None:
-            return self._listing(sweeps, gates, one).circuit(random)
-        return one.circuit() if one else self._chain.circuit(sweeps, random)
+            circuit = self._listing(sweeps, gates, one).circuit(random)
+        else:
+            circuit = one.circuit() if one else self._chain.circuit(sweeps, random)
+        if self.plan.schedule == "random" and one is None:
+            circuit.metadata = self._judged_draw(sweeps, np.random.default_rng(draws))
+        return circuit
 
     @native_arguments
     def resources(self, sweeps: int | None = None, *, synthesis: str | None = None) -> Resources:
@@ -344,6 +358,18 @@ class Sampler(Displayed):
     @cached_property
     def _planned(self) -> Planned:
         return Planned(self.plan, self._chain)
+
+    def _judged_draw(self, sweeps: int, random: np.random.Generator) -> dict[str, str]:
+        plan, hamiltonian = self.plan, scaled(self.hamiltonian, self.beta)
+        claim = claim_for_draw(plan, self._chain, hamiltonian, sweeps, random)
+        is_promised = sweeps == plan.sweeps and Verdict(plan.verdict).is_within
+        if is_promised and not Verdict(claim.verdict).is_within:
+            message = (
+                f"the circuit's verdict is {claim.verdict}: {claim.evidence}. Average over many "
+                "seeds, or use schedule=sweep"
+            )
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        return claim._asdict()
 
     def _listing(self, sweeps: int | None, gates: str, step: Step | None) -> Listing:
         require_choice("gates", gates, GATE_SETS)

@@ -41,6 +41,7 @@ def compile(arguments: Namespace) -> tuple[Document, int]:
             circuit = _circuit(sampler, arguments, path)
             advance(1)
             export(circuit, path, qasm_version=version or 3)
+        record |= circuit.metadata  # the verdict on one draw of a random schedule
         record["output"] = {
             "path": str(path),
             "step": arguments.step,

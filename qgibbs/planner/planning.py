@@ -14,6 +14,7 @@ from qgibbs.planner.plan import Plan, StagePlan
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.reviews import reviewed
 from qgibbs.planner.reviews.finding import Finding
+from qgibbs.planner.verdicts import with_schedule
 from qgibbs.planner.warming import warmed
 from qgibbs.progress import Advance, progress_bar
 from qgibbs.sampler.chain import Chain
@@ -51,7 +52,7 @@ def _searched(
     plan = Plan(
         **vars(accept) | vars(reject) | vars(evolution),
         verdict=found.verdict.value,
-        evidence=found.evidence,
+        evidence=with_schedule(found.evidence, system.schedule),
         **options.for_the_plan,
         construction=task.mixing.construction.name,
         filter=options.filter,

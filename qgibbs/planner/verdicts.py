@@ -34,13 +34,20 @@ class Claim(NamedTuple):
     evidence: str
 
 
+def with_schedule(evidence: str, schedule: str) -> str:
+    if schedule != "random":
+        return evidence
+    return f"{evidence}; that is for the mean of all draws of the random schedule"
+
+
 def claim_for(
     plan: Plan, sweeps: int, bounds: tuple[float, float] | None = None, *, is_noisy: bool = False
 ) -> Claim:
     """For the sweeps that were used. A run's `bounds`, where they decide, come before the plan."""
     found = Verdict.between(*bounds, plan.epsilon) if bounds else Verdict.UNKNOWN
     if found is not Verdict.UNKNOWN and not plan.assumptions:
-        return Claim(found.value, "this run measured or bounded the distance on the whole system")
+        evidence = "this run measured or bounded the distance on the whole system"
+        return Claim(found.value, with_schedule(evidence, plan.schedule))
     if sweeps != plan.sweeps:
         evidence = f"the plan is {plan.verdict} for its own {plan.sweeps:,} sweeps, not for yours"
     elif is_noisy:

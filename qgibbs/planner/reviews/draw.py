@@ -1,0 +1,36 @@
+"""The verdict on one circuit of a random schedule, whose plan speaks of the mean of all draws."""
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from qgibbs.planner.plan import Plan
+from qgibbs.planner.probes.course import renormalised
+from qgibbs.planner.target import Metric, Target
+from qgibbs.planner.verdicts import Claim, Verdict
+from qgibbs.reference import Reference
+from qgibbs.sampler.chain import Chain
+from qgibbs.sampler.sweep import swept
+
+
+def claim_for_draw(
+    plan: Plan, chain: Chain, hamiltonian: SparsePauliOp, sweeps: int, random: np.random.Generator
+) -> Claim:
+    """Of the circuit that `random` would draw, for the Gibbs state of βH.
+
+    It is followed only if the planner could follow the mean, which takes longer.
+    """
+    what = "this circuit is one draw of the random schedule"
+    if plan.budget.basis != "measured" or plan.assumptions:
+        return Claim(Verdict.UNKNOWN.value, f"{what}, and only the mean of all draws was judged")
+    state = chain.start.density_matrix()
+    for leg, count in chain.legs(sweeps):
+        channels = dict(zip(leg.steps, leg.channels(), strict=True))
+        for _ in range(count):
+            state = swept(state, [channels[step] for step in leg.order(random)], "sweep")
+    state, leak = renormalised(state)
+    distance = Metric(Target(plan.target), hamiltonian)(state, Reference(hamiltonian, 1).state)
+    return Claim(
+        Verdict.between(distance - leak, distance + leak, plan.epsilon).value,
+        f"{what}, whose steps' matrices end at a distance of {distance:.2g} with a leak of "
+        f"{leak:.2g}",
+    )
