@@ -2,7 +2,8 @@
 
 If the terms of H commute and the jumps are Pauli strings, a chain from the maximally mixed state
 stays an even mixture within each joint eigenspace of the terms. A run is then the terms' signs, and
-a step either flips those that its jump anticommutes with, or leaves them.
+a step either flips those that its jump anticommutes with, or leaves them. If the terms
+are all diagonal, a chain may also start from a basis state, and each run then stays one.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,7 @@ from qgibbs.hamiltonians.structure import (
     anticommutation,
     commuting_pauli,
     on_sites,
+    pattern,
     supports,
 )
 from qgibbs.montecarlo.moves import Move, read_move
@@ -62,14 +64,27 @@ class _Group(NamedTuple):
 
 def obstacle(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
     """Why the chain is not one that `Walk` can follow, if it is not."""
-    return next(filter(None, (_of_leg(hamiltonian, each) for each, _ in chain.legs(0))), None)
+    of_legs = (_of_leg(hamiltonian, each) for each, _ in chain.legs(0))
+    return next(filter(None, of_legs), None) or _of_start(hamiltonian, chain)
+
+
+def _of_start(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+    if chain.start.is_mixed:
+        return None
+    spins, terms = chain.start.spins, hamiltonian.paulis
+    if spins is None or (np.abs(spins[:, 2]) < 1 - 1e-12).any() or terms.x.any():
+        return "it needs the mixed start, or a basis state and terms of Z alone"
+    jumps = strings(chain.jumps)
+    if not terms.z.any(axis=0).all() or (jumps.x.sum(axis=1) > 1).any():
+        return "from a basis state it needs a term on each qubit, and jumps that flip only one"
+    return None
 
 
 def _of_leg(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
     if chain.is_spread:
         return "bath cycles do not reduce to a classical chain"
-    if not chain.start.is_mixed or chain.schedule != "sweep":
-        return "it needs the mixed start and the jumps in turn"
+    if chain.schedule != "sweep":
+        return "it needs the jumps in turn"
     if not all(jump.is_pauli for jump in chain.jumps):
         return "it needs Pauli strings for jumps"
     if not all_commute(hamiltonian.paulis):
@@ -92,7 +107,12 @@ class Walk:
 
     def __init__(self, hamiltonian: SparsePauliOp, beta: float, chain: Chain) -> None:
         self._hamiltonian, self._jumps = hamiltonian, strings(chain.jumps)
-        self._sector, rows = Sector(hamiltonian.paulis), {x: i for i, x in enumerate(chain.jumps)}
+        self._start, rows = chain.start, {x: i for i, x in enumerate(chain.jumps)}
+        self._known = hamiltonian.paulis  # the strings whose signs make up the state of a run
+        if not chain.start.is_mixed:
+            each_qubit = np.eye(hamiltonian.num_qubits, dtype=bool)
+            self._known = PauliList.from_symplectic(each_qubit, np.zeros_like(each_qubit))
+        self._sector = Sector(self._known)
         *self._earlier, (self._groups, _) = (
             (_groups(hamiltonian, beta, each, rows), sweeps) for each, sweeps in chain.legs(0)
         )
@@ -109,12 +129,11 @@ class Walk:
         """Samples of the maximally mixed state."""
         applied = random.integers(2, size=(len(self._jumps), runs), dtype=np.uint8)
         applied[[step for each in self._groups if not each.terms.size for step in each.steps]] = 0
-        negative = self.signs(self._hamiltonian.paulis, applied) < 0
-        return Runs(applied, negative.astype(np.uint8))
+        return self._runs(applied)
 
     def started(self, count: int, random: np.random.Generator) -> Runs:
-        """Samples of the state after the earlier legs."""
-        runs = self.mixed(count, random)
+        """Samples of the state after the start and the earlier legs."""
+        runs = self.mixed(count, random) if self._start.is_mixed else self._in_basis_state(count)
         for groups, sweeps in self._earlier:
             for _ in range(sweeps):
                 _sweep(groups, random, [runs], [])
@@ -129,6 +148,11 @@ class Walk:
         """
         _sweep(self._groups, random, built, exact)
 
+    def differences(self, first: Runs, second: Runs) -> NDArray[np.bool_]:
+        """For each qubit and run, whether the two sets differ in a sign that involves the qubit."""
+        odd = anticommutation(self._known, self._jumps) @ (first.applied ^ second.applied) & 1
+        return np.asarray(pattern(supports(self._known)).T @ odd > 0)
+
     def energies(self, runs: Runs) -> Reals:
         """H in each run."""
         weights = self._hamiltonian.coeffs.real
@@ -142,6 +166,16 @@ class Walk:
         """The mean of each string in each run."""
         odd = (anticommutation(paulis, self._jumps) @ applied & 1).astype(np.int8)
         return np.asarray(self._sector.means(paulis).astype(np.int8)[:, None] * (1 - 2 * odd))
+
+    def _in_basis_state(self, count: int) -> Runs:
+        assert self._start.spins is not None
+        applied = np.zeros((len(self._jumps), count), dtype=np.uint8)
+        applied[self._jumps.x.argmax(axis=0)[self._start.spins[:, 2] < 0]] = 1
+        return self._runs(applied)
+
+    def _runs(self, applied: Bits) -> Runs:
+        negative = self.signs(self._hamiltonian.paulis, applied) < 0
+        return Runs(applied, negative.astype(np.uint8))
 
 
 def _groups(

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import DensityMatrix
 
-from qgibbs.arrays import Matrix
+from qgibbs.arrays import PAULIS, Matrix, Reals
 from qgibbs.errors import InputError, quoted, require_choice
 
 NAMED_STARTS = ("mixed", "zero")
@@ -42,6 +43,36 @@ class Start:
         if self.is_mixed:
             return np.eye(2**self.num_qubits, dtype=complex) / 2**self.num_qubits
         return DensityMatrix(self.given).data
+
+    @cached_property
+    def spins(self) -> Reals | None:
+        """Each qubit's Bloch vector, or None if some gate entangles two qubits."""
+        if self.is_mixed:
+            return np.zeros((self.num_qubits, 3))
+        states = np.tile([1.0 + 0j, 0], (self.num_qubits, 1))
+        for each in self.given.data:
+            qubits = [self.given.find_bit(qubit).index for qubit in each.qubits]
+            if each.name == "reset":
+                states[qubits] = 1, 0
+            elif len(qubits) == 1:
+                states[qubits] = each.matrix @ states[qubits[0]]
+            else:
+                both = each.matrix @ np.kron(states[qubits[1]], states[qubits[0]])
+                second, weights, first = np.linalg.svd(both.reshape(2, 2))
+                if weights[1] > 1e-9:
+                    return None
+                states[qubits] = first[0], second[:, 0]
+        return np.asarray(np.einsum("qi,aij,qj->qa", states.conj(), PAULIS[1:], states).real)
+
+    def on(self, qubits: Sequence[int]) -> "Start":
+        """Its part on some qubits. Without `spins` that is not known, and |0…0> stands for it."""
+        size = len(qubits)
+        if self.name in NAMED_STARTS or self.spins is None:
+            return read_start("mixed" if self.is_mixed else "zero", size)
+        circuit = QuantumCircuit(size)
+        for qubit, (x, y, z) in enumerate(self.spins[list(qubits)].round(12) + 0.0):
+            circuit.u(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x), 0, qubit)
+        return Start(self.name, size, circuit)
 
 
 def read_start(initial: str | QuantumCircuit, num_qubits: int, *, may_warm: bool = False) -> Start:

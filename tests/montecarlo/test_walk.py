@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp, random_clifford
 
 import qgibbs
@@ -42,6 +43,19 @@ def test_runs_agree_with_the_density_matrix_within_their_errors(options):
     assert ours.leak == pytest.approx(exact.leak, rel=0.2, abs=1e-9)
 
 
+@pytest.mark.parametrize("jumps", ["XZ", "XYZ"])
+def test_runs_from_a_basis_state_agree_with_the_density_matrix(jumps):
+    start = QuantumCircuit(4)
+    start.x([0, 2])
+    sampler = qgibbs.compile("Z0 Z1 - 0.7*Z1 Z2 + 0.5*Z1 Z2 Z3", 1, initial=start, jumps=jumps)
+    asked = {"sweeps": 2, "observables": ["Z0", "Z1", "Z0 Z3", "X2"]}
+    exact = sampler.run(engine="operator", **asked)
+    ours = sampler.run(engine="monte-carlo", shots=40_000, seed=1, **asked)
+    assert abs(exact.observables["Z1"].value) > 0.1
+    for name, (value, error) in ours.observables.items():
+        assert abs(value - exact.observables[name].value) <= 4 * error + 1e-9
+
+
 def test_it_is_the_default_on_a_commuting_lattice_and_is_seeded():
     sampler = qgibbs.compile("tfim:5x5,h=0,periodic", 0.1)
     first, second = (sampler.run(shots=20_000, seed=3) for _ in range(2))
@@ -54,7 +68,8 @@ def test_it_is_the_default_on_a_commuting_lattice_and_is_seeded():
     ("hamiltonian", "options", "message"),
     [
         (dense.COMPLEX_2, {}, "do not commute"),
-        (SparsePauliOp("ZZ"), {"initial": "zero"}, "the mixed start"),
+        (SparsePauliOp("XX"), {"initial": "zero"}, "the mixed start"),
+        (SparsePauliOp("ZI"), {"initial": "zero"}, "a term on each qubit"),
         (SparsePauliOp("ZZ"), {"jumps": "+-"}, "Pauli strings for jumps"),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 from qiskit.quantum_info import DensityMatrix, SparsePauliOp, partial_trace
 
 import qgibbs
+from qgibbs.hamiltonians import load
 from qgibbs.planner import heuristics
 from qgibbs.planner.probes.boundary import Boundary
 from qgibbs.planner.probes.course import Course
@@ -111,7 +112,7 @@ def test_an_unknown_plan_claims_nothing(command, record, line):
     assert "unknown: no claim" in out
     assert "a lower estimate" in out
     assert "within epsilon" not in out
-    assert "correlations reach beyond" in err
+    assert "cuts through most of the terms" in err
 
 
 @pytest.mark.parametrize(
@@ -147,6 +148,38 @@ def test_a_local_target_holds_for_every_pair_of_neighbours():
     assert worst + leak == pytest.approx(sampler.plan.budget.total, abs=1e-4)
     assert worst + leak <= 0.02
     assert worst < 0.8 * dense.distance(state, gibbs)
+
+
+def distance_on_terms(state, gibbs, hamiltonian):
+    difference, qubits = DensityMatrix(state - gibbs), set(range(hamiltonian.num_qubits))
+    rests = {frozenset(qubits - set(sites)) for _, sites, _ in hamiltonian.to_sparse_list()}
+    return max(dense.distance(partial_trace(difference, list(x)).data, 0) for x in rests)
+
+
+def test_a_local_target_holds_on_all_the_sites_of_a_term():
+    """Every two qubits of the toric code are maximally mixed, at any temperature."""
+    sampler = qgibbs.compile("toric:2x2", 1, target="local")
+    result = sampler.run(engine="operator")
+    gibbs = dense.gibbs(dense.matrix(sampler.hamiltonian), 1)
+    worst = distance_on_terms(result.state, gibbs, sampler.hamiltonian)
+    assert (sampler.plan.verdict, result.local_distance) == ("verified", pytest.approx(worst))
+    assert result.energy == pytest.approx(-7.20, abs=8 * 2 * 0.02)
+
+
+@pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")
+@pytest.mark.parametrize("sites", [[1, 2, 4], range(7)])
+def test_a_long_chains_local_bounds_enclose_the_distance_on_wide_terms(sites):
+    wide = SparsePauliOp.from_sparse_list([("Z" * len(sites), list(sites), 1.5)], 7)
+    sampler = qgibbs.compile(load("mfim:7,h=0") + wide, 0.3, target="local", epsilon=0.1)
+    state, gibbs, _ = final_state(sampler, 1)
+    result = sampler.run(1, engine="mpdo")
+    worst, (low, high) = (
+        distance_on_terms(state, gibbs, sampler.hamiltonian),
+        result.local_distance_bounds,
+    )
+    assert 0 < low <= worst <= high
+    if len(sites) == 3:
+        assert result.local_distance == pytest.approx(worst, abs=1e-4)
 
 
 @pytest.mark.usefixtures("only_probes")
@@ -185,10 +218,10 @@ def complete_graph(size, coupling):
     return SparsePauliOp.from_sparse_list([*bonds, *(("X", [q], -0.3) for q in range(size))], size)
 
 
-def test_a_barrier_that_grows_with_the_probe_leaves_the_plan_unknown(monkeypatch):
-    monkeypatch.setattr(heuristics, "MOST_TRANSMISSION", np.inf)
+@pytest.mark.usefixtures("only_probes")
+def test_a_barrier_that_grows_with_the_probe_leaves_the_plan_unknown():
     with pytest.warns(qgibbs.ConvergenceWarning, match="mixing slows steeply with size"):
-        plan = qgibbs.compile(complete_graph(14, 0.15), 1, epsilon=0.2, initial="zero").plan
+        plan = qgibbs.compile("tfim:16,ring,h=0.01", 1.2, epsilon=0.2, initial="zero").plan
     assert plan.verdict == "unknown"
 
 

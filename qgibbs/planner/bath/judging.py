@@ -18,7 +18,7 @@ from qgibbs.planner.bath.parts import Subject
 from qgibbs.planner.bath.tuning import Tuned, settled
 from qgibbs.planner.effort import Effort
 from qgibbs.planner.options import Options
-from qgibbs.planner.probes.boundary import Boundary
+from qgibbs.planner.probes.doubts import first_doubt
 from qgibbs.planner.probes.regions import Region, regions
 from qgibbs.planner.probes.system import System
 from qgibbs.planner.target import Metric, Target
@@ -138,7 +138,7 @@ def _extrapolated(tuned: Tuned, subject: Subject, system: System, options: Optio
         )
     elif tuned.errors[-1] <= options.epsilon:  # or nothing can change the verdict
         found = regions(system, size, heuristics.MOST_CYCLED_REGIONS)
-        doubt = _doubt(system, found)
+        doubt = _doubt(system, found, options.epsilon)
     if found:
         each_region = [subject.part(x.probe.qubits, x.copies) for x in found]
         larger = subject.parts(3 * (size + 1), 1)
@@ -168,20 +168,10 @@ def _by_estimate(floor: float, with_margin: float, epsilon: float) -> Verdict:
     return Verdict.EXPECTED if with_margin <= epsilon else Verdict.UNKNOWN
 
 
-def _doubt(system: System, found: list[Region] | None) -> str | None:
+def _doubt(system: System, found: list[Region] | None, epsilon: float) -> str | None:
     """Why the probes may not stand for the system."""
     if found is None:
         return (
             f"the system has too many kinds of region for {heuristics.MOST_CYCLED_REGIONS} probes"
         )
-    size = min(heuristics.LARGEST_WHOLE + 2, system.hamiltonian.num_qubits)
-    for region in found:
-        probes = (system.around(region.centre, each) for each in (heuristics.LARGEST_WHOLE, size))
-        boundaries = (Boundary(system.hamiltonian, each) for each in probes)
-        if not any(
-            len(each) <= heuristics.MOST_FACTORS
-            and each.transmission <= heuristics.MOST_TRANSMISSION
-            for each in boundaries
-        ):
-            return f"correlations reach beyond a probe of {size} qubits, as in an ordered phase"
-    return None
+    return first_doubt(system, found, epsilon)

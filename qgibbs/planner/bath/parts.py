@@ -101,7 +101,7 @@ class Subject:
         return lost if lost > heuristics.MOST_LOST else 0.0
 
     def part(self, sites: Sequence[int], copies: float) -> Part:
-        return Part(self._misfit(self.pattern.part(sites)), copies)
+        return Part(self._misfit(self.pattern.part(sites), self.start.on(sites)), copies)
 
     def errors(self, parts: list[Part], angles: Reals, cycles: int) -> Reals:
         """The system's distance after each cycle, from those of its parts."""
@@ -120,10 +120,11 @@ class Subject:
             pattern, self.start.density_matrix(), self.target, self.faults, self.is_mitigated
         )
 
-    def _misfit(self, part: Pattern) -> Misfit:
-        start = read_start("mixed" if self.start.is_mixed else "zero", part.size).density_matrix()
+    def _misfit(self, part: Pattern, start: Start | None = None) -> Misfit:
+        """A part for tuning stands for many places, so it takes |0…0> for any pure start."""
+        start = start or read_start("mixed" if self.start.is_mixed else "zero", part.size)
         faults = self.faults and self.faults.by_kind(self.pattern.kinds, part.kinds)
-        return Misfit(part, start, self.target, faults, self.is_mitigated)
+        return Misfit(part, start.density_matrix(), self.target, faults, self.is_mitigated)
 
     def _centre(self, number: int) -> int:
         turn, kind = divmod(number, self.pattern.num_kinds)

@@ -1,47 +1,64 @@
 """What the terms that a probe cuts would do to it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
+from scipy.optimize import brentq
 from scipy.special import exprel
 
 from qgibbs.arrays import Matrix, Reals, dagger, real_if_close
 from qgibbs.hamiltonians.structure import are_products, on_sites, reach_beyond, supports
 from qgibbs.planner.probes.probe import Probe
+from qgibbs.planner.probes.wells import outer_means
 from qgibbs.reference import Reference
 
 
 class Boundary:
-    """Each cut term acts on the probe as a field, through its factor on the inside."""
+    """Each cut term acts on the probe as a field, through its factor on the inside.
 
-    def __init__(self, hamiltonian: SparsePauliOp, probe: Probe) -> None:
+    `wells` are pairs of states that the rest of the system may be in, as in `Wells.opposites`.
+    """
+
+    def __init__(
+        self, hamiltonian: SparsePauliOp, probe: Probe, wells: Sequence[tuple[Reals, Reals]] = ()
+    ) -> None:
         self._whole, self._probe, qubits = hamiltonian, probe, list(probe.qubits)
+        self._wells, self.size = wells, len(qubits)
         touching = supports(hamiltonian.paulis)[:, qubits].any(axis=1)
         self._cut = hamiltonian[np.flatnonzero(touching & reach_beyond(hamiltonian.paulis, qubits))]
         inside = on_sites(self._cut, qubits).paulis
         bits = np.hstack([inside.x, inside.z])
         _, self._firsts, self._owners = np.unique(bits, True, True, axis=0)
         self._factors = inside[self._firsts]
-        self._pulls = np.tanh(np.abs(self._cut.coeffs))
 
     def __len__(self) -> int:
         """The number of distinct factors."""
         return len(self._factors)
 
+    @property
+    def edge(self) -> int:
+        """The number of the probe's qubits that cut terms act on."""
+        return int(supports(self._factors).any(axis=0).sum())
+
     @cached_property
     def transmission(self) -> float:
         """How much of a push through one cut term the probe passes on through all the others.
 
-        On a tree of such probes, order sets in when this reaches 1, as in Bethe's approximation.
+        On a tree of such probes, order sets in when this reaches 1, as in Bethe's approximation. A
+        field can pin a probe that the rest of the system would turn over, so it is the most that
+        is found on the probe alone and between any two wells.
         """
-        if not len(self._cut):
-            return 0.0
-        roots = np.sqrt(self._summed(self._pulls))
-        passed = roots[:, None] * np.abs(self._response) * roots
-        returned = np.diag(self._response) * self._summed(self._pulls**2) / roots**2
-        return float(np.linalg.eigvalsh(passed - np.diag(returned))[-1])
+        torn = [self._torn(*each) for each in self._wells if len(self._cut)]
+        between = (self._passed(each, self._response_of(each)) for each in torn if each)
+        return max([self.open_transmission, *between])
+
+    @cached_property
+    def open_transmission(self) -> float:
+        """That of the probe alone."""
+        return self._passed(self._probe.reference, self._response) if len(self._cut) else 0.0
 
     @cached_property
     def push(self) -> Matrix:
@@ -51,8 +68,7 @@ class Boundary:
             return np.zeros_like(gibbs)
         fields = np.sqrt(self._summed(np.abs(self._cut.coeffs) ** 2))
         signs = np.sign(np.linalg.eigh(fields[:, None] * self._response * fields)[1][:, -1])
-        pushed = self._probe.hamiltonian + SparsePauliOp(self._factors, signs * fields)
-        return Reference(pushed, beta=1).state - gibbs
+        return self._under(signs * fields).state - gibbs
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -62,10 +78,45 @@ class Boundary:
         factors.x[:, outside] = factors.z[:, outside] = False
         return not any(are_products(factors, self._whole.paulis))
 
+    def _passed(self, reference: Reference, response: Reals) -> float:
+        """A cut term's pull saturates once it has turned its factor.
+
+        That takes a field of about the temperature for a classical spin, and of about the gap for
+        one that quantum fluctuations hold.
+        """
+        means = np.array([np.vdot(x, reference.state).real for x in self._factors.matrix_iter()])
+        softness = (np.diag(response) + means**2).clip(1e-12)[self._owners]
+        pulls = np.tanh(np.abs(self._cut.coeffs) * softness) / softness
+        roots = np.sqrt(self._summed(pulls))
+        passed = roots[:, None] * np.abs(response) * roots
+        returned = np.diag(response) * self._summed(pulls**2) / roots**2
+        return float(np.linalg.eigvalsh(passed - np.diag(returned))[-1])
+
+    def _torn(self, first: Reals, second: Reals) -> Reference | None:
+        """The probe in the fields, between those of two wells, at which it has turned halfway."""
+        means = (outer_means(self._cut, self._probe.qubits, each) for each in (first, second))
+        start, end = (self._summed(self._cut.coeffs.real * each) for each in means)
+        change = SparsePauliOp(self._factors, end - start).to_matrix()
+
+        def turned(share: float) -> float:
+            return float(np.vdot(change, self._under(start + share * (end - start)).state).real)
+
+        before, after = turned(0), turned(1)
+        if before - after < 1e-6:
+            return None
+        share = brentq(lambda share: turned(share) - (before + after) / 2, 0, 1, xtol=1e-4)
+        return self._under(start + share * (end - start))
+
+    def _under(self, fields: Reals) -> Reference:
+        return Reference(self._probe.hamiltonian + SparsePauliOp(self._factors, fields), beta=1)
+
     @cached_property
     def _response(self) -> Reals:
+        return self._response_of(self._probe.reference)
+
+    def _response_of(self, reference: Reference) -> Reals:
         """Kubo's susceptibilities: how each factor's mean changes with a field on another."""
-        basis, gibbs = self._probe.reference._basis, self._probe.reference.state
+        basis, gibbs = reference._basis, reference.state
         populations, vectors = basis.populations, real_if_close(basis.vectors)
         weights = np.maximum(populations[:, None], populations) * exprel(-np.abs(basis.nu))
         factors = self._factors.to_matrix(sparse=True)

@@ -36,6 +36,7 @@ class Probe:
         copies: How many times larger the system is, in qubits or in the weight of its terms.
         is_bounded: Whether distances are to be those of the upper bound that will verify a plan.
         qubits: Those of the system that it holds.
+        is_chopped: Whether it keeps, of the terms that cross its boundary, the factors inside.
         leak_weight: How many times more the system has proved to leak than the probe suggests.
         tile_spectrum: With a radius, bounds on the energies of every tile.
     """
@@ -51,6 +52,7 @@ class Probe:
     target: Target
     qubits: tuple[int, ...]
     is_bounded: bool = False
+    is_chopped: bool = False
     leak_weight: float = 1.0
     radius: int | None = None
     tile_spectrum: tuple[float, float] | None = None

@@ -30,7 +30,7 @@ def regions(system: System, size: int, most: float) -> list[Region] | None:
     counts, is_left = np.bincount(kinds), np.ones(kinds.max() + 1, dtype=bool)
     if len(counts) > most * heuristics.CORE:
         return None
-    found: dict[str, Region] = {}
+    found: dict[tuple[str, bytes], Region] = {}
     for kind in np.argsort(-counts, kind="stable"):
         if not is_left[kind]:
             continue
@@ -41,28 +41,31 @@ def regions(system: System, size: int, most: float) -> list[Region] | None:
         probe = system.around(centre, size)
         own = weight_of(probe.hamiltonian)
         copies = max(members.sum() / size, weights[members].sum() / own if own else 0.0)
-        first = found.get(probe.key, Region(centre, probe, 0.0))
-        found[probe.key] = first._replace(copies=first.copies + float(copies))
+        key = probe.key, probe.start.tobytes()
+        first = found.get(key, Region(centre, probe, 0.0))
+        found[key] = first._replace(copies=first.copies + float(copies))
     return list(found.values()) if len(found) <= most else None
 
 
 def _kinds(system: System) -> Indices:
-    """Qubits are of one kind if the terms and jumps within a few bonds of them look alike.
+    """Qubits are of one kind if the terms, the jumps and the start look alike within a few bonds.
 
     Each round colours a qubit by its terms and their qubits' colours, as Weisfeiler and Leman do.
     """
     hamiltonian, jumps = system.hamiltonian, strings(system.jumps)
     weights = np.concatenate([hamiltonian.coeffs.real, np.full(len(jumps), np.pi)])
     factors = sparse.vstack([_factors(hamiltonian.paulis), _factors(jumps)]).tocsr()
-    random, colours = np.random.default_rng(0), np.zeros(hamiltonian.num_qubits, dtype=np.intp)
+    random, own = np.random.default_rng(0), np.zeros(hamiltonian.num_qubits, dtype=np.intp)
+    if (spins := system.start.spins) is not None:
+        own = np.unique(spins.round(6) + 0.0, return_inverse=True, axis=0)[1].ravel()
 
     def drawn(labels: Indices) -> Reals:
         return random.integers(1, 2**30, size=labels.max() + 1)[labels].astype(float)
 
-    by_weight = drawn(_numbered(weights))
+    by_weight, colours = drawn(_numbered(weights)), own
     for _ in range(heuristics.KIND_DEPTH):  # whole numbers, so that equal sums are equal
         of_terms = _numbered(by_weight + factors @ drawn(colours))
-        colours = _numbered(factors.T @ drawn(of_terms))
+        colours = _numbered(factors.T @ drawn(of_terms) + own)
     # Numbered as they first occur, so that the cover of a chain proceeds along it.
     firsts = np.unique(colours, return_index=True)[1]
     return _numbered(firsts[colours])

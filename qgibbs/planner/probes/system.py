@@ -23,8 +23,9 @@ from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
 from qgibbs.planner.probes.probe import Probe, extremes
+from qgibbs.planner.probes.wells import Wells, outer_means
 from qgibbs.planner.target import Target
-from qgibbs.sampler.start import Start, read_start
+from qgibbs.sampler.start import Start
 from qgibbs.sampler.tiling import Tiler
 
 
@@ -47,6 +48,11 @@ class System:
     def tiler(self) -> Tiler:
         return Tiler(self.hamiltonian, self.jumps)
 
+    @cached_property
+    def wells(self) -> Wells:
+        spins, size = self.start.spins, self.hamiltonian.num_qubits
+        return Wells(self.hamiltonian, np.zeros((size, 3)) if spins is None else spins)
+
     def probe(self, size: int) -> Probe:
         """All of a small system, or else so many of its qubits."""
         if self.hamiltonian.num_qubits > heuristics.LARGEST_WHOLE:
@@ -60,11 +66,17 @@ class System:
         return Probe(*own, *shared, copies, self.target, tuple(qubits), self.is_bounded)
 
     def cut_out(self, size: int, jump: Jump | None = None) -> Probe:
-        """The `size` qubits around a jump, by default the most disruptive."""
+        """The `size` qubits around a jump, by default the most disruptive, to fit steps on.
+
+        It is also chopped if some jump would otherwise feel no term at all.
+        """
         candidates = self._strings if jump is None else strings([jump])
         sizes = self._spreads if jump is None else spreads(self.hamiltonian, candidates)
         centre = candidates[[middle_of_largest(sizes)]]
-        return self._part(self.neighbourhood(int(supports(centre).argmax()), size), centre)
+        qubits = self.neighbourhood(int(supports(centre).argmax()), size)
+        own = ~reach_beyond(self._strings, qubits) & (self._spreads > 0)
+        is_stranded = own.any() and not spreads(self._inside(qubits), self._strings[own]).all()
+        return self._part(qubits, centre, is_chopped=bool(is_stranded))
 
     def around(self, qubit: int, size: int) -> Probe:
         """The `size` qubits around one."""
@@ -72,30 +84,42 @@ class System:
         centre = self._strings[[int((self._spreads * is_on).argmax())]]
         return self._part(self.neighbourhood(qubit, size), centre)
 
+    def surrounded(self, probe: Probe) -> Probe | None:
+        """The probe in the mean field of the rest of the system, if that is not 0.
+
+        Its qubits then make the energy changes that they make in the system.
+        """
+        qubits, paulis = list(probe.qubits), self.hamiltonian.paulis
+        terms = self.hamiltonian[np.flatnonzero((paulis.x[:, qubits] | paulis.z[:, qubits]).any(1))]
+        weights = terms.coeffs * outer_means(terms, qubits, self.wells.favoured)
+        part = without_constant(on_sites(SparsePauliOp(terms.paulis, weights), qubits))
+        if part.equiv(probe.hamiltonian):
+            return None
+        part = in_standard_order(part)
+        return replace(probe, hamiltonian=part, source=self.source.on(part))
+
     def neighbourhood(self, centre: int, size: int) -> list[int]:
         return sorted(self._grower.from_site(centre, size))
 
-    def _part(self, qubits: list[int], centre: PauliList) -> Probe:
+    def _inside(self, qubits: list[int]) -> SparsePauliOp:
+        crossing = reach_beyond(self.hamiltonian.paulis, qubits)
+        return SparsePauliOp(self.hamiltonian.paulis, self.hamiltonian.coeffs * ~crossing)
+
+    def _part(self, qubits: list[int], centre: PauliList, *, is_chopped: bool = False) -> Probe:
         """Terms that cross the boundary are dropped, which keeps H's symmetries and slow modes.
 
-        Where they dominate even the central jump, or are all that some jump feels, their factors on
-        the inside stay.
+        Where they dominate even the central jump they are chopped: their factors inside stay.
         """
-        hamiltonian, size = self.hamiltonian, len(qubits)
-        spread = spreads(hamiltonian, centre)[0]
-        crossing = reach_beyond(hamiltonian.paulis, qubits)
-        inside = SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * ~crossing)
-        own = ~reach_beyond(self._strings, qubits) & (self._spreads > 0)
-        is_stranded = own.any() and not spreads(inside, self._strings[own]).all()
-        if spreads(inside, centre)[0] ** 2 >= spread**2 / 2 and not is_stranded:
-            hamiltonian = inside
-        # A user's state has no cheap restriction; |0…0> is about as far from equilibrium.
-        start = read_start("mixed" if self.start.is_mixed else "zero", size)
+        inside, size, start = self._inside(qubits), len(qubits), self.start.on(qubits)
+        felt, spread = (spreads(each, centre)[0] for each in (inside, self.hamiltonian))
+        is_chopped |= bool(felt**2 < spread**2 / 2)
+        hamiltonian = self.hamiltonian if is_chopped else inside
         part = in_standard_order(without_constant(_restrict(hamiltonian, qubits)))
         heavier = weight_of(self.hamiltonian) / weight if (weight := weight_of(part)) else 0.0
         jumps = _restricted_jumps(self.jumps, qubits)
         small = System(part, self.source.on(part), jumps, start, self.schedule, self.target)
-        return self._as_probe(small, max(hamiltonian.num_qubits / size, heavier), qubits)
+        probe = self._as_probe(small, max(hamiltonian.num_qubits / size, heavier), qubits)
+        return replace(probe, is_chopped=is_chopped)
 
     @cached_property
     def _grower(self) -> Grower:

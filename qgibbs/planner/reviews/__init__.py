@@ -55,7 +55,7 @@ def reviewed(draft: Draft, effort: Effort, advance: Advance) -> Reviewed:
     except TooLargeError:
         if effort.verify:
             raise
-        return draft, found
+        return draft, classical.skipped(draft, effort, found)
     return _tightened((draft, found), partial(_any_review, effort), advance)
 
 
@@ -86,7 +86,7 @@ def _any_review(effort: Effort, draft: Draft) -> Finding:
     found = extrapolation.review(draft, effort)
     with suppress(TooLargeError):
         return _on_whole_system(draft, effort, found)
-    return found
+    return classical.skipped(draft, effort, found)
 
 
 def _on_whole_system(draft: Draft, effort: Effort, earlier: Finding) -> Finding:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.hamiltonians.structure import supports, width_bound
+from qgibbs.hamiltonians.structure import all_commute, width_bound
 from qgibbs.limits import available_memory
 from qgibbs.montecarlo import walk
 from qgibbs.planner import heuristics
@@ -24,14 +24,18 @@ from qgibbs.planner.verdicts import Verdict
 from qgibbs.progress import Advance, progress_bar
 
 _LONGER = 4  # times the sweeps under test
-_WORK = 3 + 2 * _LONGER  # sweeps of one set of runs, for each sweep under test
+_WORK = 4 + 2 * _LONGER  # sweeps of one set of runs, for each sweep under test
 _SIGMAS = 4.0  # standard errors that a claim must clear
 _FORGETTING, _FORGOTTEN = 0.05, 0.99  # shares of runs from two starts that have met
 _MOST_ROUNDS = 4  # of longer runs, while they are between the two
 
 
 class _Test(NamedTuple):
-    """`estimate` takes the energy to be Gaussian, and `low` assumes nothing."""
+    """`estimate` takes the energy to be Gaussian, and `low` assumes nothing.
+
+    `unmet` is the share of exactly balanced runs from the start that the sweeps leave apart from
+    the longer runs. It covers a slow mode that the energy does not show, such as a choice of well.
+    """
 
     sweeps: int
     runs: int
@@ -39,17 +43,21 @@ class _Test(NamedTuple):
     estimate: float
     error: float
     leak: float
+    unmet: float
     has_forgotten: bool
 
 
 def obstacle(draft: Draft, effort: Effort) -> str | None:
-    hamiltonian = draft.system.hamiltonian
-    reason = walk.obstacle(hamiltonian, draft.chain)
-    if draft.options.target is Target.LOCAL and supports(hamiltonian.paulis).sum(axis=1).max() > 2:
-        reason = reason or (
-            "the energy does not bound the distance of pairs when terms act on more than two sites"
-        )
+    reason = walk.obstacle(draft.system.hamiltonian, draft.chain)
     return reason and f"Monte Carlo cannot follow it, as {reason}"
+
+
+def skipped(draft: Draft, effort: Effort, found: Finding) -> Finding:
+    """The probes' finding, which says why it was not tested if the terms commute."""
+    if not all_commute(draft.system.hamiltonian.paulis):
+        return found
+    reason = obstacle(draft, effort) or "it was not tested by Monte Carlo, which would take long"
+    return replace(found, evidence=f"{found.evidence}; {reason}")
 
 
 def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
@@ -93,7 +101,8 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
     if total - _SIGMAS * test.error > epsilon:
         return replace(found, evidence=f"{runs} estimate the distance at {figure}"), True
 
-    high = heuristics.REGION_MARGIN * (test.estimate + _SIGMAS / 2 * test.error) + test.leak
+    high = heuristics.REGION_MARGIN * (test.estimate + _SIGMAS / 2 * test.error)
+    high += test.leak + test.unmet
     if earlier.is_within and test.sweeps == earlier.sweeps:
         evidence = f"{earlier.evidence}; {runs} do not contradict it, with {figure}"
         return replace(earlier, evidence=evidence), False
@@ -111,7 +120,8 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
 
 def _test(runner: walk.Walk, draft: Draft, sweeps: int, runs: int, advance: Advance) -> _Test:
     random = np.random.default_rng(sweeps)
-    longer, twin, tested = (x(runs, random) for x in (runner.started, runner.mixed, runner.started))
+    longer, twin = runner.started(runs, random), runner.mixed(runs, random)
+    tested, balanced = runner.started(runs, random), runner.started(runs, random)
 
     def go(count: int, built: list[walk.Runs], exact: list[walk.Runs]) -> None:
         for _ in range(count):
@@ -121,10 +131,11 @@ def _test(runner: walk.Walk, draft: Draft, sweeps: int, runs: int, advance: Adva
     go(sweeps, [longer], [])
     for _ in range(_MOST_ROUNDS):
         go(_LONGER * sweeps, [], [longer, twin])
-        agreeing = (longer.negative == twin.negative).all(axis=0).mean()
+        agreeing = 1 - runner.differences(longer, twin).any(axis=0).mean()
         if not _FORGETTING < agreeing < _FORGOTTEN:
             break
-    go(sweeps, [tested], [longer])
+    go(sweeps, [tested], [longer, balanced])
+    apart = runner.differences(longer, balanced)
 
     first, second = runner.energies(tested), runner.energies(longer)
     shift, spread = abs((first - second).mean()), max(first.std() + second.std(), 1e-12)
@@ -135,8 +146,10 @@ def _test(runner: walk.Walk, draft: Draft, sweeps: int, runs: int, advance: Adva
     if draft.options.target is Target.GLOBAL:
         low, slope = sure**2 / (spread**2 + sure**2) / 2, math.sqrt(2 / math.pi) / spread
         estimate = math.erf(shift / spread / math.sqrt(2))
-    else:  # the mean term differs by so much, and with it some pair
+        unmet = apart.any(axis=0).mean()
+    else:  # the mean term differs by so much, and with it the state on some term's sites
         slope = 1 / width_bound(draft.system.hamiltonian)
         low, estimate = sure * slope / 2, shift * slope
         leak *= min(1.0, 1 / draft.task.probe.copies)
-    return _Test(sweeps, runs, low, estimate, slope * error, leak, agreeing >= _FORGOTTEN)
+        unmet = apart.mean(axis=1).max()
+    return _Test(sweeps, runs, low, estimate, slope * error, leak, unmet, agreeing >= _FORGOTTEN)

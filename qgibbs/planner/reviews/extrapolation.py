@@ -7,12 +7,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
+from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft, Tightening
 from qgibbs.planner.effort import Effort
-from qgibbs.planner.probes.boundary import Boundary
+from qgibbs.planner.probes import doubts
 from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
 from qgibbs.planner.probes.regions import Region, regions
 from qgibbs.planner.reviews import dense
@@ -25,6 +25,11 @@ from qgibbs.sampler.sweep import Channel, KrausMap, through
 
 class _Unsettled(Exception):
     """The probes do not stand for the system. The message says why."""
+
+
+def _require_no(doubt: str | None) -> None:
+    if doubt:
+        raise _Unsettled(doubt)
 
 
 def review(draft: Draft, effort: Effort) -> Finding:
@@ -47,28 +52,30 @@ def _witnesses(draft: Draft, effort: Effort) -> list["_Witness"]:
         raise _Unsettled(f"the system has too many kinds of region for {most:,} probes")
     if not all(each.probe.jumps for each in found):
         raise _Unsettled("some region has no jump, and mixes only through its neighbours")
-    small = [_Witness(draft, effort, each) for each in found]
-    loudest = max(small, key=lambda each: each.boundary.transmission)
-    if loudest.boundary.transmission > heuristics.MOST_TRANSMISSION:
-        _require_screened(_larger(draft, effort, loudest))
-    return small
+    _require_no(doubts.first_doubt(draft.system, found, draft.options.epsilon))
+    return [_Witness(draft, effort, each) for each in found]
 
 
 def _extrapolated(draft: Draft, effort: Effort) -> Finding:
     small = _witnesses(draft, effort)
-    stop, tighter = best_stop(draft, lambda sweeps: _summed(draft, small, sweeps), draft.sweeps)
+    sets = [small]
+    if any(surrounded := [each.surrounded() for each in small]):
+        sets.append([x or each for x, each in zip(surrounded, small, strict=True)])
+
+    def at(sweeps: int) -> Stop:
+        return max((_summed(draft, each, sweeps) for each in sets), key=lambda each: each.error)
+
+    stop, tighter = best_stop(draft, at, draft.sweeps)
     probes = f"{len(small)} probe{'s' * (len(small) > 1)} of {small[0].size} qubits"
     if stop.error > draft.options.aim:
         return _finding(draft, probes, stop, tighter)
     slowest = max(small, key=lambda each: each.settling)
     large = _larger(draft, effort, slowest)
-    _require_screened(large)
+    _require_no(
+        doubts.about_reach(draft.system, large.region.centre, slowest.boundary, large.boundary)
+    )
     _stretch(draft, small, slowest, large)
-
-    def at(sweeps: int) -> Stop:
-        both = _summed(draft, small, sweeps), _summed(draft, [large], sweeps)
-        return max(both, key=lambda each: each.error)
-
+    sets.append([large])
     return _finding(draft, f"{probes} and one of {large.size}", *best_stop(draft, at, stop.sweeps))
 
 
@@ -87,24 +94,35 @@ class _Witness:
         self._draft, self._effort = draft, effort
         self.region, self.size = region, region.probe.hamiltonian.num_qubits
         self.probe = replace(region.probe, radius=draft.task.radius_on(region.probe))
-        self.boundary = Boundary(draft.system.hamiltonian, self.probe)
-        if len(self.boundary) > heuristics.MOST_FACTORS:
-            raise _Unsettled(
-                f"a probe of {self.size} qubits is coupled to the rest of the system in "
-                f"{len(self.boundary):,} ways, which are too many to test"
-            )
-        self.stretch = heuristics.LEAST_STRETCH
+        self.boundary = doubts.boundary_of(draft.system, self.probe)
+        # What a probe passes on comes back from the rest of the system, and slows its relaxation.
+        gain = min(self.boundary.transmission, heuristics.MOST_TRANSMISSION)
+        self.stretch = max(heuristics.LEAST_STRETCH, 1 / (1 - gain))
         self._state = cache(lambda sweeps, *legs: renormalised(self._course(legs)(sweeps)))
         self._course = cache(lambda legs: self._from(self.probe.start, legs))
 
     def after(self, sweeps: int) -> tuple[float, float]:
         """The distance and the leak, after so many of the system's sweeps."""
+        state, leak = self._ended(sweeps)
+        distance = heuristics.REGION_MARGIN * self.probe.distance(state, self.probe.reference.state)
+        return math.hypot(distance, self._slow_modes(sweeps)), min(1.0, leak)
+
+    def levels(self, sweeps: int) -> tuple[Reals, Reals]:
+        """How often the system holds each of the probe's levels, and the relative error of that."""
+        basis = self.probe.reference._basis
+        found, right = basis.into(self._ended(sweeps)[0]).diagonal().real, basis.populations
+        return self.region.copies * right, (found - right) / right.clip(1e-30)
+
+    def surrounded(self) -> "_Witness | None":
+        if (probe := self._draft.system.surrounded(self.region.probe)) is None:
+            return None
+        return _Witness(self._draft, self._effort, self.region._replace(probe=probe))
+
+    def _ended(self, sweeps: int) -> tuple[Matrix, float]:
         own = max(1, math.floor(sweeps / self.stretch))
         legs = [max(1, round(leg.sweeps / self.stretch)) for leg in self._draft.chain.earlier]
         state, leak = self._state(own, *legs)
-        distance = heuristics.REGION_MARGIN * self.probe.distance(state, self.probe.reference.state)
-        leak *= self.stretch if legs else sweeps / own
-        return math.hypot(distance, self._slow_modes(sweeps)), min(1.0, leak)
+        return state, leak * (self.stretch if legs else sweeps / own)
 
     @cached_property
     def settling(self) -> float:
@@ -137,8 +155,6 @@ class _Witness:
             return 0.0
         left = self._pushed(sweeps)
         distance = Metric(self.probe.target, self.probe.hamiltonian)(left, np.zeros_like(left))
-        if self._draft.system.start.name == "circuit":  # which no probe shows
-            return heuristics.UNKNOWN_START * distance
         return distance * (distance if self.boundary.is_symmetric else heuristics.MEAN_PUSH)
 
     @cached_property
@@ -163,15 +179,29 @@ class _Witness:
 
 
 def _summed(draft: Draft, witnesses: Sequence[_Witness], sweeps: int) -> Stop:
-    """Small independent errors add in quadrature, and leaks add."""
+    """Small independent errors add in quadrature. Leaks add, as do errors in rare levels."""
     task, copies = draft.task, np.array([each.region.copies for each in witnesses])
     distances, leaks = np.array([each.after(sweeps) for each in witnesses]).T
     distance, leak = distances.max(), leaks.max()
     if draft.options.target is Target.GLOBAL:
         distance, leak = max(distance, math.sqrt(copies @ distances**2)), max(leak, copies @ leaks)
+        levels = np.hstack([each.levels(sweeps) for each in witnesses])
+        distance = max(distance, heuristics.REGION_MARGIN * distance_of_levels(*levels))
     unseen = task.truncation.unseen(task.radius, draft.trial.candidate.decay)
     distance += task.probe.distance_scale * unseen
     return Stop(sweeps, min(1.0, float(distance)), min(1.0, float(leak)))
+
+
+def distance_of_levels(counts: Reals, errors: Reals) -> float:
+    """What measuring the energy of every region would show, to first order in the errors.
+
+    Each level occurs a Poisson number of times, and the distance is half the mean size of the sum
+    of their relative errors. That mean is an integral over the sum's characteristic function.
+    """
+    times, step = np.linspace(-12, 16, 200, retstep=True)
+    times = np.exp(times)
+    characteristic = np.expm1(np.expm1(1j * np.outer(times, errors)) @ counts)
+    return float(-(characteristic.real / times).sum() * step / np.pi)
 
 
 def _larger(draft: Draft, effort: Effort, witness: _Witness) -> _Witness:
@@ -189,20 +219,22 @@ def _larger(draft: Draft, effort: Effort, witness: _Witness) -> _Witness:
     raise _Unsettled(f"no probe of more than {witness.size} qubits is quick enough to check it")
 
 
-def _require_screened(witness: _Witness) -> None:
-    if (passed := witness.boundary.transmission) > heuristics.MOST_TRANSMISSION:
-        raise _Unsettled(
-            f"correlations reach beyond a probe of {witness.size} qubits, as in an ordered phase "
-            "or with long-range terms: a disturbance from outside passes through it with a gain "
-            f"of {passed:.2g}"
-        )
-
-
 def _stretch(draft: Draft, small: Sequence[_Witness], slowest: _Witness, large: _Witness) -> None:
-    """Rates of relaxation approach their limit as the inverse square of a probe's size."""
-    slack, size = heuristics.SETTLING_SLACK * draft.stride, draft.system.hamiltonian.num_qubits
+    """Rates of relaxation approach their limit as the inverse square of a probe's size.
+
+    A probe changes wells from its edges, which even a small system need not have. So with wells the
+    limit itself is taken. It is approached only as the inverse of the size, unless a symmetry gives
+    each well its weight from the start.
+    """
+    system, slack = draft.system, heuristics.SETTLING_SLACK * draft.stride
     growth = max(1.0, (large.settling + slack) / (slowest.settling + slack))
-    further = (large.size**-2 - size**-2) / (slowest.size**-2 - large.size**-2)
+    size, power = float(system.hamiltonian.num_qubits), -2
+    if system.wells.opposites and large.size < size:
+        size, power = (
+            math.inf,
+            -2 if system.start.is_mixed and slowest.boundary.is_symmetric else -1,
+        )
+    further = (large.size**power - size**power) / (slowest.size**power - large.size**power)
     remaining = 1 - (growth - 1) * further  # of the larger probe's rate
     if remaining < 1 / heuristics.STEEP_SLOWING:
         raise _Unsettled(
