@@ -2,6 +2,7 @@
 
     python benchmarks/verdicts.py small 1000 1300 -o small.jsonl
     python benchmarks/verdicts.py chain 1000 1030 -o chain.jsonl
+    python benchmarks/verdicts.py lattice 1000 1040 -o lattice.jsonl
 
 Each plan is followed on the whole system, and a line is added to the file. A run that is stopped
 resumes from there, and several may share a file. The planner's numbers were tuned on seeds below
@@ -9,8 +10,10 @@ resumes from there, and several may share a file. The planner's numbers were tun
 --bath with method="bath". The last also follows the plans that are said to miss.
 
 No verified plan may miss epsilon. At most 1% of the expected ones may, and none by more than half,
-and 80% of all plans must be one or the other. A small system's error is its dense distance plus the
-leak, and a chain's is the estimate of the mpdo engine plus the leak.
+and 80% of the small systems and chains must be one or the other. A small system's error is its
+dense distance plus the leak, and a chain's is the estimate of the mpdo engine plus the leak. A
+lattice has its own start and takes no options. `lattice_truth.py` judges it, and no claim about one
+may be false.
 """
 
 import argparse
@@ -21,6 +24,8 @@ from collections import Counter
 from pathlib import Path
 
 import hamiltonians
+import lattice_truth
+import lattices
 
 import qgibbs
 from qgibbs.hamiltonians.structure import scaled
@@ -29,6 +34,7 @@ from qgibbs.planner.target import Metric, Target
 from qgibbs.reference import Reference
 
 EPSILON = 0.02
+FAMILIES = {"small": hamiltonians.small, "chain": hamiltonians.chain, "lattice": lattices.lattice}
 
 
 def truth(sampler):
@@ -54,7 +60,8 @@ def truth(sampler):
 
 
 def judged(draw, seed, options):
-    kind, hamiltonian, beta = draw(seed)
+    kind, hamiltonian, beta, *start = draw(seed)
+    options, follow = (start[0], lattice_truth.truth) if start else (options, truth)
     line = {"seed": seed, "kind": kind, "qubits": hamiltonian.num_qubits, "verdict": "refused"}
     try:
         began = time.perf_counter()
@@ -64,7 +71,7 @@ def judged(draw, seed, options):
         line |= {"seconds": round(time.perf_counter() - began, 1), "claimed": plan.budget.total}
         line |= {"cx": sampler.resources().total_cx, "floor": plan.budget.floor}
         if plan.verdict in ("verified", "expected") or plan.method == "bath":
-            line["distance"] = truth(sampler)
+            line["distance"] = follow(sampler)
     except qgibbs.InputError as error:
         line["refusal"] = str(error)
     return line
@@ -91,7 +98,7 @@ def summary(lines):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("size", choices=["small", "chain"])
+    parser.add_argument("size", choices=FAMILIES)
     parser.add_argument("seeds", type=int, nargs="+", help="the arguments of a range")
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--verify", action="store_true")
@@ -110,7 +117,7 @@ def main():
 
     for seed in range(*arguments.seeds):
         if seed not in {each["seed"] for each in lines()}:
-            line = judged(getattr(hamiltonians, arguments.size), seed, options)
+            line = judged(FAMILIES[arguments.size], seed, options)
             with arguments.output.open("a") as file:
                 print(json.dumps(line), file=file)
     summary(lines())

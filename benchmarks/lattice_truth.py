@@ -1,0 +1,133 @@
+"""How far a plan for one of `lattices.py` ends from the Gibbs state, without the planner's checks.
+
+Each function gives the least, the likely and the greatest distance.
+"""
+
+import numpy as np
+from qiskit.quantum_info import DensityMatrix, state_fidelity
+from scipy.linalg import eigh
+from scipy.sparse.csgraph import connected_components
+from scipy.special import expit, softmax
+
+from qgibbs.hamiltonians.structure import supports, terms_within
+from qgibbs.sampler.sweep import KrausMap
+
+LARGEST_ENUMERATED, RUNS, ANNEALING_SWEEPS = 20, 100_000, 60
+
+
+def truth(sampler):
+    acts = supports(sampler.hamiltonian.paulis).astype(int)
+    count, labels = connected_components(acts.T @ acts)
+    if count > 1:
+        return of_parts(sampler, [np.flatnonzero(labels == x).tolist() for x in range(count)])
+    chain = Classical(sampler)
+    return chain.enumerated() if chain.size <= LARGEST_ENUMERATED else chain.sampled()
+
+
+def of_parts(sampler, parts):
+    """Each part's density matrix is followed. The whole is their product.
+
+    The fidelity bounds its distance from above, and measuring each part's energy from below.
+    """
+    chain, random = sampler._chain, np.random.default_rng(0)
+    channels, fidelity, kept, ratios = chain.channels(), 1.0, 1.0, np.ones(RUNS)
+    for sites in parts:
+        own = (x for x in channels if x.sites[0] in sites)
+        steps = [KrausMap(x.kraus, tuple(map(sites.index, x.sites))) for x in own]
+        state = chain.start.on(sites).density_matrix()
+        for step in steps * sampler.plan.sweeps:
+            state = step(state)
+        kept *= (trace := state.trace().real)
+        energies, vectors = eigh(terms_within(sampler.hamiltonian, sites).to_matrix())
+        weights, state = (
+            softmax(-sampler.beta * energies),
+            vectors.conj().T @ state @ vectors / trace,
+        )
+        fidelity *= state_fidelity(DensityMatrix(state), np.diag(weights), validate=False)
+        ratios *= (state.diagonal().real / weights)[random.choice(len(weights), RUNS, p=weights)]
+    low, high, leak = (1 - ratios).clip(0).mean(), np.sqrt(max(0, 1 - fidelity)), 1 - kept
+    # For nearby states with many small differences, the distance is √(2/π) of that bound.
+    return [low - leak, max(low, np.sqrt(2 / np.pi) * high) + leak, high + leak]
+
+
+class Classical:
+    """The chain on bit strings.
+
+    Its chances to flip a bit are read from the steps' matrices. With a weak transverse field they
+    are Glauber's at the plan's rate instead, so that only too few sweeps can show.
+    """
+
+    def __init__(self, sampler):
+        self.sampler, self.size = sampler, sampler.hamiltonian.num_qubits
+        self.fields, self.couplings = np.zeros(self.size), np.zeros((self.size, self.size))
+        for letters, sites, weight in (sampler.beta * sampler.hamiltonian).to_sparse_list():
+            if letters == "Z":
+                self.fields[sites] = weight.real
+            elif letters == "ZZ":
+                self.couplings[sites, sites[::-1]] = weight.real
+        spins = sampler._chain.start.spins[:, 2].round()
+        self.start = spins if spins.any() else None
+
+    def energies(self, spins):
+        return self.fields @ spins + (spins * (self.couplings @ spins)).sum(axis=0) / 2
+
+    def rises(self, site, spins):
+        near = np.flatnonzero(self.couplings[site])
+        return -2 * spins[site] * (self.fields[site] + self.couplings[site, near] @ spins[near])
+
+    def moves(self):
+        """For each step that flips a site: that site, and its chances as a function of spins."""
+        chain, rate = self.sampler._chain, self.sampler.plan.rate
+        for step, jump in zip(chain.steps, chain.jumps, strict=True):
+            if not (flipped := jump.operators[0].paulis.x[0]).any():
+                continue
+            site = int(flipped.argmax())
+            if self.sampler.hamiltonian.paulis.x.any():
+                yield site, lambda x, q=site: rate * expit(-self.rises(q, x) / 2) ** 2
+                continue
+            weights = (np.abs(step.local.kraus()) ** 2).sum(axis=0)
+            table = 1 - weights.diagonal() / weights.sum(axis=0)
+            sites, places = list(step.sites), 2 ** np.arange(len(step.sites))
+            yield site, lambda x, t=table, s=sites, p=places: t[p @ (x[s] < 0)]
+
+    def enumerated(self):
+        """With the probability of every bit string."""
+        numbers = np.arange(2**self.size)
+        spins = 1 - 2 * (numbers >> np.c_[: self.size] & 1).astype(np.int8)
+        state = np.full(len(numbers), 1 / len(numbers))
+        if self.start is not None:
+            state = 1.0 * (spins == self.start[:, None]).all(axis=0)
+        moves = [(site, chances(spins)) for site, chances in self.moves()]
+        for site, chances in moves * self.sampler.plan.sweeps:
+            moved = state * chances
+            state += moved.reshape(-1, 2, 2**site)[:, ::-1].ravel() - moved
+        return [np.abs(state - softmax(-self.energies(spins))).sum() / 2] * 3
+
+    def sampled(self):
+        """By the best threshold on the energy, or on the overlap with a mean state or the start."""
+        random = np.random.default_rng(0)
+        spins = random.choice(np.int8([-1, 1]), (self.size, RUNS))
+        gibbs, weights = self._annealed(spins.copy(), random)
+        if self.start is not None:
+            spins[:] = self.start[:, None]
+        for site, chances in list(self.moves()) * self.sampler.plan.sweeps:
+            spins[site, random.random(RUNS) < chances(spins)] *= -1
+        both, signed = (
+            np.hstack([spins, gibbs]),
+            np.concatenate([np.full(RUNS, 1 / RUNS), -weights]),
+        )
+        patterns = [gibbs @ weights, *[self.start] * (self.start is not None)]
+        found = 0.0
+        for values in [self.energies(both), *(each @ both for each in patterns)]:
+            bins = np.unique(values.round(9), return_inverse=True)[1]
+            found = max(found, np.abs(np.bincount(bins, signed).cumsum()).max())
+        return [found - 2 * np.linalg.norm(signed), found, 1.0]
+
+    def _annealed(self, spins, random):
+        """Samples of the Gibbs state and their weights, by annealed importance sampling."""
+        logarithms = np.zeros(RUNS)
+        for share in np.arange(1, ANNEALING_SWEEPS + 1) / ANNEALING_SWEEPS:
+            logarithms -= self.energies(spins) / ANNEALING_SWEEPS
+            for site in range(self.size):
+                spins[site, random.random(RUNS) < expit(-share * self.rises(site, spins))] *= -1
+        return spins, softmax(logarithms)
