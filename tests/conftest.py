@@ -1,9 +1,11 @@
 import gc
 import json
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
+from qgibbs import deadline
 from qgibbs.cli import main
 from qgibbs.patches import fitting, patch
 from qgibbs.planner import heuristics, reviews
@@ -31,6 +33,14 @@ def fits_are_shared():
     with pytest.MonkeyPatch.context() as monkeypatch:
         monkeypatch.setattr(patch, "fit", fit)
         yield
+
+
+@pytest.fixture(autouse=True)
+def time_limit_clock(monkeypatch):
+    """It stands still until its `now` is set, so that no time limit depends on the machine."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(deadline, "monotonic", lambda: clock.now)
+    return clock
 
 
 @pytest.fixture

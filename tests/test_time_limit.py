@@ -1,14 +1,13 @@
-"""`time_limit` under a clock that moves by a second each time that it is read."""
+"""`time_limit` under fake clocks."""
 
 import itertools
 from contextlib import suppress
-from types import SimpleNamespace
 
 import pytest
 
 import qgibbs
 from qgibbs import InputError, TooLargeError, deadline
-from qgibbs.deadline import check_time, one_limit, time_limited
+from qgibbs.deadline import check_time, time_limited
 from qgibbs.execution.engines import aer
 from qgibbs.planner import choosing
 from qgibbs.progress import progress_bar
@@ -17,27 +16,20 @@ from tests.dense import COMPLEX_2
 
 
 @pytest.fixture
-def ticks(monkeypatch):
+def ticks(time_limit_clock, monkeypatch):
+    """A clock that moves by a second each time that it is read."""
     clock = itertools.count()
     monkeypatch.setattr(deadline, "monotonic", lambda: next(clock))
     return clock
 
 
 @pytest.fixture
-def clock(monkeypatch):
-    """One that stands still until its `now` is set."""
-    clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr(deadline, "monotonic", lambda: clock.now)
-    return clock
-
-
-@pytest.fixture
-def slow_planning(clock, monkeypatch):
+def slow_planning(time_limit_clock, monkeypatch):
     """It takes 9.99 s."""
 
     def choose(*arguments, **keywords):
         found = choosing.choose(*arguments, **keywords)
-        clock.now += 9.99
+        time_limit_clock.now += 9.99
         return found
 
     monkeypatch.setattr("qgibbs.api.choose", choose)
@@ -73,7 +65,7 @@ def test_the_clock_refuses_a_plan_or_leaves_it_as_it_is(ticks):
         qgibbs.compile("Z0 + X0", 0.2, time_limit=0.8 * needed, **options)
 
 
-def test_a_short_limit_takes_nothing_from_the_verdict(clock):
+def test_a_short_limit_takes_nothing_from_the_verdict():
     assert qgibbs.compile("tfim:7", 0.1, time_limit=1e-3).plan.budget.basis == "measured"
 
 
@@ -88,10 +80,10 @@ def test_no_search_can_take_the_limit_for_a_failed_try(ticks):
     check_time(1e30)  # and the limit is gone
 
 
-def test_work_that_is_done_is_not_refused(clock):
+def test_work_that_is_done_is_not_refused(time_limit_clock):
     with time_limited(5, "it", "stop"), progress_bar("it", total=2, shown=False) as advance:
         advance(1)
-        clock.now = 6
+        time_limit_clock.now = 6
         advance(1)
         with pytest.raises(BaseException, match=r"^0\.0$"):
             check_time()
@@ -137,11 +129,10 @@ def test_a_run_that_outlasts_its_forecast_is_stopped(ticks):
         sampler.run(100, engine="operator", time_limit=50)
 
 
-def test_a_finished_run_is_not_lost_to_its_exact_values(clock, monkeypatch):
+def test_a_finished_run_is_not_lost_to_its_exact_values(monkeypatch):
     sampler = qgibbs.compile("tfim:12,h=0,periodic", 0.1)
     monkeypatch.setattr("qgibbs.mpdo.thermal.seconds_to_apply", lambda *_: 100)
-    with one_limit():
-        result = sampler.run(engine="monte-carlo", seed=0, time_limit=50)
+    result = sampler.run(engine="monte-carlo", seed=0, time_limit=50)
     assert (result.exact_energy, result.energy < 0) == (None, True)
     assert "Finding exact values would take" in " ".join(result.notes)
 
@@ -153,6 +144,6 @@ def test_what_can_never_be_verified_is_refused_before_planning(monkeypatch, meth
         qgibbs.compile("heisenberg:5x5", 1, method=method, verify=True)
 
 
-def test_a_long_synthesis_is_refused_before_it_begins(clock):
+def test_a_long_synthesis_is_refused_before_it_begins():
     with pytest.raises(TooLargeError, match=r"would take about [\d.]+ s more"):
         qgibbs.compile("heisenberg:7", 0.1, method="patch", radius=3, time_limit=1)
