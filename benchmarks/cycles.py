@@ -76,6 +76,7 @@ def devices() -> Iterator[Row]:
     """
     for line, most_distance, most_lost in (
         *(("tfim:3", 0.04, 1), ("tfim:4", 0.06, 1), ("heisenberg:3", 1, 1), ("C3", 1, 1)),
+        ("tfim:3 --dynamical-decoupling", 0.04, 1),
         *((f"tfim:{size}", 1, 0.05) for size in (24, 50)),
         *((f"tfim:{size} --zne", 1, 0.02) for size in (24, 50)),
     ):

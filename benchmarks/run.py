@@ -314,9 +314,9 @@ def trajectories() -> Iterator[Row]:
 def noise() -> Iterator[Row]:
     """Patches under a fake device's noise, which is a simulation and not hardware.
 
-    The routed circuit suffers the calibrated errors of gates and readout, and T₁ and T₂ on idle
-    qubits. The distance must be within 0.04 for tfim:2 and 0.15 for tfim:3. The forecast is the
-    noise share, to be set against the energy lost.
+    The routed circuit suffers the errors of gates, resets and readout, ZZ crosstalk, and T₁ and T₂
+    on idle qubits. The distance must be within 0.04 for tfim:2 and 0.15 for tfim:3. The forecast is
+    the noise share, to be set against the energy lost.
     """
     for model, most in (("tfim:2", 0.04), ("tfim:3", 0.15), ("tfim:4", 1)):
         flags = "--beta 1 --method patch --backend fake_boston --readout-mitigation --seed 0"

@@ -26,7 +26,7 @@ _DELAY_SECONDS = 2e-3  # Aer makes a channel for each, in Python
 _BRIEF = 10.0  # seconds that are worth spending on Aer, which approximates nothing
 _DISTANCE_SECONDS = 60.0  # that Aer may spend on the distance, beyond as many as on the counts
 _MOST_DROPPED = 1e-4  # for each site; its root is about the error of a local observable
-_MOST_PHASE = 0.5  # of crosstalk in a sweep, below which averaging it changed no energy by 0.3%
+_MOST_PHASE = 0.5  # of crosstalk in a sweep; a Heron's bath cycles stay below it, its patches not
 _REMEDY = "use fewer sites, sweeps or shots, or a dry run"
 
 
