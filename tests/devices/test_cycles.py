@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 import qgibbs
-from qgibbs.devices import cycles
+from qgibbs.devices import cycles, simulation
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.comb import lay_comb
 from qgibbs.devices.embedding import bonds_of
@@ -21,6 +21,11 @@ def chip():
 @pytest.fixture(autouse=True)
 def one_design(monkeypatch):
     monkeypatch.setattr(cycles, "_DESIGNS", ((3, 5),))
+
+
+@pytest.fixture(autouse=True)
+def quickest_simulator(monkeypatch):
+    monkeypatch.setattr(simulation, "_BRIEF", 0)
 
 
 @pytest.mark.parametrize(
