@@ -2,23 +2,25 @@
 
 from argparse import Namespace
 
-from qgibbs.cli.inputs import output, read_hamiltonian, run_options, sampler_for
+from qgibbs.cli.inputs import output, planning_options, read_hamiltonian, run_options, sampler_for
 from qgibbs.cli.outputs import only_warning
 from qgibbs.deadline import one_limit
-from qgibbs.execution.engines import ENGINES, require_before_planning
+from qgibbs.execution.engines import ENGINES
 from qgibbs.records import run_record
 from qgibbs.reports.document import Document
 from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.reports.views.summary import summary_view
+from qgibbs.studies.screening import require_runnable
 
 
 @one_limit()
 def run(arguments: Namespace) -> tuple[Document, int]:
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     hamiltonian = read_hamiltonian(arguments)
-    require_before_planning(hamiltonian.operator, vars(arguments))
+    running = run_options(arguments)
+    require_runnable(hamiltonian, arguments.beta, planning_options(arguments) | running)
     sampler = sampler_for(hamiltonian, arguments)
-    result = sampler.run(progress=True, **run_options(arguments))
+    result = sampler.run(progress=True, **running)
     record = run_record(arguments.hamiltonian, sampler, result)
     if plot is not None:
         from qgibbs.reports.plots.convergence import draw

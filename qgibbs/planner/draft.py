@@ -177,12 +177,16 @@ class Draft:
 
 
 def first_draft(system: System, options: Options, advance: Advance) -> Draft:
+    return _search(first_truncation(system, options), options, Tightening(), advance)
+
+
+def first_truncation(system: System, options: Options) -> Truncation:
     # Phase estimation has hundreds of Kraus operators, and no radius to find on the probe.
     probe = system.probe(heuristics.LARGEST_WHOLE - (not options.is_local))
     construction = options.construction(min(probe.band.spread, probe.band.width))
     require_balanced(construction.filter, probe.band.width)
     require_resolvable(construction, probe.band)
-    return _search(Truncation(system, probe, construction), options, Tightening(), advance)
+    return Truncation(system, probe, construction)
 
 
 def _search(truncation: Truncation, options: Options, by: Tightening, advance: Advance) -> Draft:

@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 from qgibbs import __version__, api
 from qgibbs.deadline import one_limit
 from qgibbs.errors import InputError, InputWarning
-from qgibbs.execution.engines import require_before_planning
 from qgibbs.execution.result import as_notes
 from qgibbs.hamiltonians.reading import Reading
+from qgibbs.studies.screening import require_runnable
 
 Figures = dict[str, Any]
 Key = tuple[str, float, str]
@@ -71,7 +71,7 @@ def evaluate(point: Point) -> Figures:
     if point.version != __version__:
         raise InputError(f"the worker has qgibbs {__version__}; install {point.version} there")
     options = {**point.options, "method": point.method}
-    require_before_planning(point.hamiltonian.operator, {**options, **point.run_options})
+    require_runnable(point.hamiltonian, point.beta, {**options, **point.run_options})
     # With one thread, sums are taken in the same order on a machine with any number of cores.
     with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)

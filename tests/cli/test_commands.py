@@ -123,7 +123,7 @@ def test_a_start_from_a_file(record, name):
         ("run 1j*X0 --beta 1", "not Hermitian"),
         ("run missing.txt --beta 1", "not an existing file"),
         ("run tfim:2 --beta 1 --jumps X0+1j*Y0", "not self-adjoint"),
-        ("run tfim:7x7 --beta 1 --engine operator", "too large to simulate"),
+        ("run tfim:7x7 --beta 1", "too large to simulate"),
         ("run tfim:40 --beta 1 --shots 10 --noise 0.01", "GB of memory"),
         ("run tfim:2 --beta 1 --plot a.txt", "end it with .png"),
         ("run tfim:2 --beta 1 --initial missing.qpy", "cannot read missing.qpy"),

@@ -4,8 +4,7 @@ import pytest
 
 import qgibbs
 from qgibbs import TooLargeError
-from qgibbs.execution.engines import aer, require_before_planning
-from qgibbs.hamiltonians import load
+from qgibbs.execution.engines import aer
 
 
 def test_slow_gates_are_left_out_and_the_note_says_how_to_get_them():
@@ -35,10 +34,11 @@ def test_a_grid_needs_no_radius_if_the_planner_chooses_one(record):
     assert record("run tfim:4x4 --beta 0.01 --sweeps 0")["engine"] == "mps"
 
 
-def test_what_no_engine_can_take_is_refused_before_planning():
-    everywhere = load(" + ".join(f"X{i} + Z{i} Z{k}" for i in range(12) for k in range(i)))
-    with pytest.raises(TooLargeError, match="a density matrix of 12 qubits is too large"):
-        require_before_planning(everywhere, {})
+@pytest.mark.parametrize("line", ["run tfim:7x7 --beta 1", "run hubbard:4x4 --beta 3 --shots 9"])
+def test_steps_too_wide_for_any_engine_are_refused_before_the_search(command, monkeypatch, line):
+    monkeypatch.delattr("qgibbs.api.choose")
+    status, _, errors = command(line)
+    assert (status, "engine=mps with a radius or method=patch" in errors) == (2, True)
 
 
 def test_a_refusal_names_no_engine_that_has_refused_too():

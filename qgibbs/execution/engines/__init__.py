@@ -5,16 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
-import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.deadline import one_limit, time_limited
-from qgibbs.errors import InputError, require_choice
+from qgibbs.errors import InputError, TooLargeError, require_choice
 from qgibbs.execution.engines import aer, monte_carlo, mpdo, mps, operator, shots
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import LARGEST_DENSE, Run, RunOptions
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.hamiltonians.structure import all_commute, pattern, supports
+from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.mpdo.line import Line
 
 Answer = TypeVar("Answer")
@@ -74,13 +73,24 @@ def choose(
     return names
 
 
-def require_before_planning(hamiltonian: SparsePauliOp, keywords: Mapping[str, Any]) -> None:
-    """From the keywords of `compile` and of `run` together. The planner may choose radius 1."""
+def require_before_planning(
+    hamiltonian: SparsePauliOp, keywords: Mapping[str, Any], widest: Callable[[], int]
+) -> None:
+    """From the keywords of `compile` and of `run` together.
+
+    `widest` gives the fewest sites that the widest step can have. It takes a moment, and is asked
+    only if that decides.
+    """
     options = RunOptions(keywords.get("engine"), keywords.get("shots"), keywords.get("noise"))
-    patches, acts = keywords.get("method") == "patch", pattern(supports(hamiltonian.paulis))
+    patches = keywords.get("method") == "patch"
     local = keywords.get("method") in ("patch", "bath") or keywords.get("radius") is not None
-    local = local or np.diff((acts.T @ acts).tocsr().indptr).max() < hamiltonian.num_qubits
-    choose(hamiltonian, options, local=local, patches=patches)
+    try:
+        choose(hamiltonian, options, local=local, patches=patches)
+    except TooLargeError:
+        if local or options.engine is not None or options.noise is not None:
+            raise
+        if (sites := widest()) == hamiltonian.num_qubits or not aer.has_room(sites):
+            raise
 
 
 def follow(run: Run, names: Sequence[str]) -> Result:

@@ -70,6 +70,11 @@ def channels_demand(steps: Sequence[Step]) -> Demand:
     )
 
 
+def has_room(sites: int) -> bool:
+    """For the channel of any step on so many sites: they, their partners and a few ancillas."""
+    return Demand(0.0, 16 * 2 ** (2 * sites + 4) * 7).fits(0.0)
+
+
 def channel(circuit: QuantumCircuit, num_system: int, advance: Advance) -> Matrix:
     """Kraus operators of a unitary circuit whose ancillas start in |0> and are discarded.
 
