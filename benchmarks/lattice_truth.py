@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import expit, softmax
 
 from qgibbs.hamiltonians.structure import supports, terms_within
+from qgibbs.planner.probes.course import Course
+from qgibbs.reference import trace_distance
 from qgibbs.sampler.sweep import KrausMap
 
 LARGEST_ENUMERATED, RUNS, ANNEALING_SWEEPS = 20, 100_000, 60
@@ -27,27 +29,26 @@ def truth(sampler):
 def of_parts(sampler, parts):
     """Each part's density matrix is followed. The whole is their product.
 
-    The fidelity bounds its distance from above, and measuring each part's energy from below.
+    Its distance is at least that of any part, or what measuring each part's energy shows. It is at
+    most the sum of theirs, or what the fidelity allows, and that bound is given as the likely one.
     """
-    chain, random = sampler._chain, np.random.default_rng(0)
+    chain, random, distances = sampler._chain, np.random.default_rng(0), []
     channels, fidelity, kept, ratios = chain.channels(), 1.0, 1.0, np.ones(RUNS)
     for sites in parts:
         own = (x for x in channels if x.sites[0] in sites)
         steps = [KrausMap(x.kraus, tuple(map(sites.index, x.sites))) for x in own]
-        state = chain.start.on(sites).density_matrix()
-        for step in steps * sampler.plan.sweeps:
-            state = step(state)
+        start = chain.start.on(sites).density_matrix()
+        state = Course(start, steps, "sweep", 1e-5)(sampler.plan.sweeps)
         kept *= (trace := state.trace().real)
         energies, vectors = eigh(terms_within(sampler.hamiltonian, sites).to_matrix())
-        weights, state = (
-            softmax(-sampler.beta * energies),
-            vectors.conj().T @ state @ vectors / trace,
-        )
+        state = vectors.conj().T @ state @ vectors / trace
+        weights = softmax(-sampler.beta * energies)
+        distances.append(trace_distance(state, np.diag(weights)))
         fidelity *= state_fidelity(DensityMatrix(state), np.diag(weights), validate=False)
         ratios *= (state.diagonal().real / weights)[random.choice(len(weights), RUNS, p=weights)]
-    low, high, leak = (1 - ratios).clip(0).mean(), np.sqrt(max(0, 1 - fidelity)), 1 - kept
-    # For nearby states with many small differences, the distance is √(2/π) of that bound.
-    return [low - leak, max(low, np.sqrt(2 / np.pi) * high) + leak, high + leak]
+    low, leak = max(*distances, (1 - ratios).clip(0).mean()), 1 - kept
+    high = min(sum(distances), np.sqrt(max(0, 1 - fidelity)))
+    return [low - leak, high + leak, high + leak]
 
 
 class Classical:
