@@ -10,6 +10,7 @@ from qgibbs.cli.inputs import output, read_hamiltonian, sampler_for
 from qgibbs.cliffordt.circuits import CLIFFORD_T, GATE_SETS
 from qgibbs.cliffordt.protocols import GRIDSYNTH, PROTOCOLS
 from qgibbs.cliffordt.sequences import t_gates
+from qgibbs.deadline import one_limit
 from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import (
     CIRCUIT_SUFFIXES,
@@ -28,6 +29,7 @@ _RESETS_IN_PENNYLANE = (
 )
 
 
+@one_limit()
 def compile(arguments: Namespace) -> tuple[Document, int]:
     path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
     if arguments.step is not None and (path is None or arguments.sweeps is not None):
