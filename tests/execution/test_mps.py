@@ -77,7 +77,7 @@ def test_a_bond_dimension_at_its_limit_is_reported(chain):
     [
         ({"engine": "mps", "noise": 0.01}, "takes no noise"),
         ({"max_bond": 0}, "max_bond must be"),
-        ({"shots": 10**12}, "trajectories would take"),
+        ({"engine": "mps", "shots": 10**12}, "trajectories would take"),
         ({"engine": "mps", "sweeps": 10**12}, "GB of memory"),
         ({"engine": "aer"}, "or engine=mps with a radius"),
     ],

@@ -71,6 +71,7 @@ def test_a_commuting_model_has_the_gibbs_state_as_its_fixed_point(model):
     assert sampler.plan.budget.truncation < 1e-9
 
 
+@pytest.mark.filterwarnings("ignore:.*cuts through most:qgibbs.ConvergenceWarning")
 def test_a_patch_of_the_toric_code_costs_as_its_two_qubits_do():
     sampler = patches("toric:5")
     assert sampler.plan.radius == 1
