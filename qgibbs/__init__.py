@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from qgibbs.studies.comparing import Comparison, compare
     from qgibbs.studies.scanning import Scan, scan
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "Comparison",

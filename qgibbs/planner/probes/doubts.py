@@ -17,7 +17,7 @@ def first_doubt(system: System, regions: Sequence[Region], epsilon: float) -> st
     def doubts() -> Iterator[str | None]:
         yield _about_start(system)
         yield from (_about_terms(system, each.probe, epsilon) for each in regions)
-        boundaries = [boundary_of(system, each.probe) for each in regions]
+        boundaries = [system.boundary(each.probe) for each in regions]
         yield from map(_about_ties, boundaries)
         loudest = max(boundaries, key=lambda each: each.transmission)
         for region, own in zip(regions, boundaries, strict=True):
@@ -25,10 +25,6 @@ def first_doubt(system: System, regions: Sequence[Region], epsilon: float) -> st
                 yield about_reach(system, region.centre, own, _grown(system, region.centre, own))
 
     return next(filter(None, doubts()), None)
-
-
-def boundary_of(system: System, probe: Probe) -> Boundary:
-    return Boundary(system.hamiltonian, probe, system.wells.opposites)
 
 
 def about_reach(system: System, centre: int, small: Boundary, large: Boundary) -> str | None:
@@ -64,7 +60,7 @@ def about_reach(system: System, centre: int, small: Boundary, large: Boundary) -
 
 def _grown(system: System, centre: int, boundary: Boundary) -> Boundary:
     size = min(boundary.size + 2, system.hamiltonian.num_qubits)
-    return boundary_of(system, system.around(centre, size))
+    return system.boundary(system.around(centre, size))
 
 
 def _about_start(system: System) -> str | None:

@@ -22,6 +22,7 @@ from qgibbs.hamiltonians.structure import (
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.planner import heuristics
+from qgibbs.planner.probes.boundary import Boundary
 from qgibbs.planner.probes.probe import Probe, extremes
 from qgibbs.planner.probes.wells import Wells, outer_means
 from qgibbs.planner.target import Target
@@ -98,6 +99,12 @@ class System:
         part = in_standard_order(part)
         return replace(probe, hamiltonian=part, source=self.source.on(part))
 
+    def boundary(self, probe: Probe) -> Boundary:
+        """It is kept, as every draft's review asks for the same ones."""
+        if (key := (probe.qubits, probe.key)) not in self._boundaries:
+            self._boundaries[key] = Boundary(self.hamiltonian, probe, self.wells.opposites)
+        return self._boundaries[key]
+
     def neighbourhood(self, centre: int, size: int) -> list[int]:
         return sorted(self._grower.from_site(centre, size))
 
@@ -120,6 +127,10 @@ class System:
         small = System(part, self.source.on(part), jumps, start, self.schedule, self.target)
         probe = self._as_probe(small, max(hamiltonian.num_qubits / size, heavier), qubits)
         return replace(probe, is_chopped=is_chopped)
+
+    @cached_property
+    def _boundaries(self) -> dict[tuple[tuple[int, ...], str], Boundary]:
+        return {}
 
     @cached_property
     def _grower(self) -> Grower:

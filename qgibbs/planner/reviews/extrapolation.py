@@ -94,12 +94,15 @@ class _Witness:
         self._draft, self._effort = draft, effort
         self.region, self.size = region, region.probe.hamiltonian.num_qubits
         self.probe = replace(region.probe, radius=draft.task.radius_on(region.probe))
-        self.boundary = doubts.boundary_of(draft.system, self.probe)
-        # What a probe passes on comes back from the rest of the system, and slows its relaxation.
-        gain = min(self.boundary.transmission, heuristics.MOST_TRANSMISSION)
-        self.stretch = max(heuristics.LEAST_STRETCH, 1 / (1 - gain))
+        self.boundary = draft.system.boundary(region.probe)
         self._state = cache(lambda sweeps, *legs: renormalised(self._course(legs)(sweeps)))
         self._course = cache(lambda legs: self._from(self.probe.start, legs))
+
+    @cached_property
+    def stretch(self) -> float:
+        """What a probe passes on comes back from the rest of the system, and slows it down."""
+        gain = min(self.boundary.transmission, heuristics.MOST_TRANSMISSION)
+        return max(heuristics.LEAST_STRETCH, 1 / (1 - gain))
 
     def after(self, sweeps: int) -> tuple[float, float]:
         """The distance and the leak, after so many of the system's sweeps."""
