@@ -52,9 +52,13 @@ def read_hdf5(file: BinaryIO | bytes, choices: Choices) -> Reading:
     if integrals and answer["taken"] != [name]:
         answer, arrays = _ask_helper(file, [name])
     reading = _dataset(name, answer, arrays, choices)
-    others = [x for x in answer["shapes"] if x not in (name, *answer["operators"])]
-    if others and name in answer["shapes"]:  # numbers alone do not say whether they are all of H
+    shapes = answer["shapes"]
+    others = [x for x in shapes if x not in (name, *answer["operators"])]
+    if others and name in shapes:  # numbers alone do not say whether they are all of H
         reading = reading.doubting([f"the arrays {some_of(others)} were not read"])
+    if squared := [x for x, y in shapes.items() if [n**2 for n in shapes.get(name, ())] == y != []]:
+        doubt = f"if {name} and {squared[0]} are integrals over orbitals, neither is H on qubits"
+        reading = reading.doubting([f"{doubt}; write them as an FCIDUMP"])
     reading = reading.noting(left_unread("datasets", [x for x in names if x != name]))
     return replace(reading, format=f"HDF5 dataset {name}: {reading.format}")
 

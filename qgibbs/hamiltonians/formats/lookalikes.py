@@ -30,8 +30,9 @@ _COORDINATE = re.compile(rf"[0-9]+ [0-9]+ {_NUMBER}")
 _OF_ORBITALS = re.compile(
     r"(?i)integral|(?:(?<![a-z])(?:h_?core|core_?h[a-z]*|eris?|[ot]ei|(?:[hgv]|int)[12]e|lxmn"
     r"|chol[a-z]*|ovlp|[am]o_[a-z]+|(?:one|two|[12])[_ -]?(?:body|elec[a-z]*|particle))(?![a-z]))"
-    r"[^/]*$"
+    r"[^/]*$|(?:^|/)(?:one|two)[_ -]?body/"
 )
+_TWO_BODY_MODEL = re.compile(r"(?i)(?:two|2)[_ -]?body[_ -]?ham|(?:^|/)h[_ -]?(?:two|2)[_ -]?body")
 _FIRST = re.compile(r"(?i)(?:^|[/.])h_?1$")
 
 
@@ -73,7 +74,13 @@ def of_orbitals(shapes: Mapping[str, Sequence[int]]) -> set[str]:
     its company gives it away. H on qubits has at least as many entries as any of its integrals.
     """
     sizes = {name: math.prod(shape) for name, shape in shapes.items()}
-    known = set(filter(_OF_ORBITALS.search, shapes))
+    if len(shapes) == 1 and any(map(_TWO_BODY_MODEL.search, shapes)):
+        return set()
+    # A flat list of two-body integrals has one for each two pairs of orbitals, or half as many.
+    pairs = [math.comb(shape[0] + 1, 2) for shape in shapes.values() if len(shape) == 2]
+    lengths = {n for x in [*pairs, *sizes.values()] for n in (x**2, math.comb(x + 1, 2))}
+    named = filter(_OF_ORBITALS.search, shapes)
+    known = {name for name in named if len(shapes[name]) > 1 or sizes[name] in lengths}
     by_shape = {tuple(shape): name for name, shape in shapes.items()}
     by_size = {size: name for name, size in sizes.items()}
     for name, shape in shapes.items():  # with the two-body integrals that would fit it

@@ -159,8 +159,8 @@ def _misshapen(text: str, lines: list[Line]) -> Reading:
     """Rows of numbers that make no matrix and no graph. The refusal says what they may be."""
     rows, _ = split_cells([each for _, each in lines])
     cause = what_numbers_are(rows)
-    if cause is None and are_codes(lines) and not all(cells[0].isdigit() for cells in rows):
-        cause = AS_QUEST
+    if are_codes(lines) and (cause or not all(cells[0].isdigit() for cells in rows)):
+        cause = "; ".join(filter(None, [cause, AS_QUEST]))
     if cause is None and len(rows) != len(rows[0]) <= 3:
         try:
             read_graph(text)

@@ -28,6 +28,8 @@ EXCHANGE = "=====\nNExchange 2\n=====\n== bonds ==\n=====\n0 1 0.5\n1 2 3"
         {"t": (4, 4), "v": (4, 4, 4, 4), "overlap": (4, 4)},
         {"h1": (2, 2), "h2": (4, 4)},
         {"hamiltonian": (2, 2), "eri": (6,)},
+        {"one_body/alpha": (2, 2), "two_body/aa": (4, 4)},
+        {"one_body_integrals": (4,), "two_body_integrals": (16,)},
         {"scf/mo_coeff": (2, 2)},
         {"Hamiltonian/hcore": (3, 3)},
     ],
@@ -38,7 +40,14 @@ def test_integrals_are_told_by_their_names_or_their_company(shapes):
 
 def test_hamiltonians_are_not_taken_for_integrals():
     assert not of_orbitals({"H_2": (4, 4), "H_4": (16, 16), "H2/series": (16,), "demo_h": (2, 2)})
+    assert not of_orbitals({"H": (4, 4), "heat_integral": (77,)})
+    assert not of_orbitals({"two_body_hamiltonian": (4, 4)})
     assert "H" not in of_orbitals({"H": (16, 16), "hcore": (2, 2), "eri": (2, 2, 2, 2)})
+
+
+def test_a_matrix_beside_one_of_its_size_squared_is_doubted(read):
+    (doubt,) = read(hdf5({"h": HOPPING, "v": np.eye(4)}), dataset="h").doubts
+    assert "if h and v are integrals over orbitals" in doubt
 
 
 def test_the_one_body_matrix_is_never_taken_for_h(read):
