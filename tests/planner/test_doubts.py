@@ -198,3 +198,10 @@ def test_the_mean_field_has_the_energy_of_a_product_state_and_its_gradient():
     slope = (energy(spins + 1e-5 * change) - energy(spins - 1e-5 * change)) / 2e-5
     assert weights @ strings.means(spins) == pytest.approx(energy(spins))
     assert np.vdot(strings.fields(weights, spins), change) == pytest.approx(slope)
+
+
+def test_a_plan_that_monte_carlo_neither_contradicts_nor_supports_keeps_its_sweeps(monkeypatch):
+    plan = qgibbs.compile("toric:3x3", 0.3).plan
+    monkeypatch.setattr(heuristics, "DOUBLINGS", (0, 0))
+    assert (plan.verdict, "still depend on their start" in plan.evidence) == ("unknown", True)
+    assert plan.sweeps == qgibbs.compile("toric:3x3", 0.3).plan.sweeps

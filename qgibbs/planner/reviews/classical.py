@@ -61,11 +61,15 @@ def skipped(draft: Draft, effort: Effort, found: Finding) -> Finding:
 
 
 def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
-    """The sweeps are doubled while the runs speak against them, and there is time."""
+    """The sweeps are doubled while the runs speak against them or may yet support more.
+
+    A plan that they neither contradict nor support keeps its sweeps.
+    """
     runner, epsilon = walk.Walk(draft.system.hamiltonian, 1.0, draft.chain), draft.options.epsilon
     fewest, most = heuristics.RUNS[0], heuristics.RUNS[1 + effort.verify]
     most = min(most, available_memory() // (4 * runner.bytes_for(1)))
     seconds = min(effort.seconds, heuristics.LONGEST_SAMPLING) / heuristics.SAMPLING_PARTS
+    first: Finding | None = None  # while nothing speaks against it
     found, before, warming = None, math.inf, sum(leg.sweeps for leg in draft.chain.earlier)
     with progress_bar("sampling runs", total=None, shown=effort.progress) as advance:
         for doubling in range(heuristics.DOUBLINGS[effort.verify] + 1):
@@ -79,6 +83,8 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
                 break
             test = _test(runner, draft, sweeps, runs, advance)
             found, is_contradicted = _finding(test, earlier, epsilon)
+            if is_contradicted or not doubling:
+                first = None if is_contradicted else found
             if is_contradicted and test.has_forgotten and test.estimate + test.leak > 0.8 * before:
                 return replace(found, tighter=tightening(draft, test.estimate, test.leak))
             if found.is_within or not (is_contradicted or test.has_forgotten):
@@ -86,7 +92,7 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
             before = test.estimate + test.leak
     if found is None:
         raise OutOfWork(f"Monte Carlo would take over {seconds:.2g} s")
-    return found
+    return found if found.is_within else first or found
 
 
 def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bool]:
@@ -113,6 +119,8 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
         )
         return replace(found, verdict=Verdict.EXPECTED, evidence=evidence, total=high), False
     evidence = f"{earlier.evidence}; {runs} do not settle it, with {figure}"
+    if test.unmet > epsilon:
+        evidence += f", as {test.unmet:.0%} of them still depend on their start"
     if test.sweeps == earlier.sweeps:  # a figure within its own noise replaces none of the probes'
         return replace(earlier, evidence=evidence, tighter=None), False
     return replace(found, evidence=evidence, total=max(total, earlier.total)), False
