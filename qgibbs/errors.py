@@ -22,7 +22,7 @@ class InputError(ValueError):
 
 
 class TooLargeError(InputError):
-    """Work that would not fit in memory or time, refused before it starts."""
+    """Work that is forecast not to fit in memory or time, or that has used up its time limit."""
 
 
 class ConvergenceWarning(UserWarning):

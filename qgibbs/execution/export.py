@@ -44,6 +44,11 @@ def export(circuit: QuantumCircuit, path: str | os.PathLike[str], *, qasm_versio
     >>> pathlib.Path("chain.qasm").read_text().splitlines()[0]
     'OPENQASM 3.0;'
     """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(
+            f"export takes one QuantumCircuit, and was given a {type(circuit).__name__}; pass "
+            "sampler.circuit(), or the first of the list that qpy.load returns"
+        )
     target = check_output(path, CIRCUIT_SUFFIXES)
     require_qasm_version(qasm_version)
     if qasm_version == 2 and target.suffix.lower() == ".qpy":

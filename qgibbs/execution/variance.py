@@ -6,7 +6,8 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.arrays import Matrix, Reals
-from qgibbs.execution.estimate import Estimate, mean_of
+from qgibbs.execution.estimate import Estimate, guarded, mean_of
+from qgibbs.execution.estimate import swing as swing_of
 from qgibbs.mpdo.line import purified_moments
 
 AerState = tuple[Sequence[Sequence[Matrix]], Sequence[Reals]]  # each site's Γ, and each cut's λ
@@ -16,6 +17,16 @@ def in_state(operator: SparsePauliOp, state: Matrix) -> Estimate:
     matrix = operator.to_matrix(sparse=True)
     weighted = matrix @ state
     return Estimate(float(matrix.multiply(weighted.T).sum().real - weighted.trace().real ** 2))
+
+
+def in_mean_state(operator: SparsePauliOp, state: Matrix, count: int) -> Estimate:
+    """In the mean of so many sampled states, which scatter no more than measurements would."""
+    matrix = operator.to_matrix()
+    deviation = matrix - np.vdot(matrix, state).real * np.eye(len(state))
+    square = deviation @ deviation
+    value = float(np.vdot(square, state).real)
+    scatter = np.sqrt(max(0.0, np.vdot(square, square @ state).real - value**2) / count)
+    return Estimate(value, float(guarded(scatter, swing_of(operator) ** 2, count)))
 
 
 def in_mixture(moments: Sequence[tuple[float, float]], swing: float) -> Estimate:

@@ -59,7 +59,7 @@ class Interactions:
     def are_all_within(self, radius: int) -> bool:
         """Whether every term is near every centre. It compares no terms, so it is always quick."""
         used = (self._acts.sum(axis=0) > 0).astype(int)
-        return bool((self._ball(radius) @ used == used.sum()).all())
+        return bool(used.any() and (self._ball(radius) @ used == used.sum()).all())
 
     def _inside(self, radius: int) -> sparse.csr_array:
         shared = sparse.csr_array(self._ball(radius) @ self._acts.T)

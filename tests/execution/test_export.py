@@ -48,3 +48,8 @@ def test_a_failed_write_keeps_the_old_file_and_leaves_no_other(tmp_path, monkeyp
     with pytest.raises(qgibbs.InputError, match="No space left"):
         qgibbs.export(QuantumCircuit(1), path)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_list_of_circuits_is_refused(tmp_path):
+    with pytest.raises(qgibbs.InputError, match="one QuantumCircuit, and was given a list"):
+        qgibbs.export([QuantumCircuit(1)], tmp_path / "chain.qasm")

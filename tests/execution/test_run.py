@@ -125,3 +125,8 @@ def test_the_note_names_the_engine_that_ran_in_place_of_aer(monkeypatch):
     result = cycles.run()
     assert result.engine == "mpdo"
     assert "so the mpdo engine ran instead" in " ".join(result.notes)
+
+
+def test_a_long_chain_runs_at_infinite_temperature():
+    result = qgibbs.compile("tfim:12", 0).run()
+    assert (result.engine, result.energy) == ("mpdo", pytest.approx(0, abs=1e-9))

@@ -38,3 +38,9 @@ def test_the_heat_capacity_is_that_of_the_prepared_state_on_every_engine():
     assert dense.heat_capacity == pytest.approx((0.7**2 * (second - first**2), 0))
     value, error = sampler.run(3, engine="mps", shots=1000, seed=0).heat_capacity
     assert abs(value - dense.heat_capacity.value) < 3 * error < 0.1
+
+
+def test_the_heat_capacity_of_a_few_trajectories_has_an_error_bar():
+    result = qgibbs.compile("Z0", 20).run(shots=20, seed=1)
+    value, error = result.heat_capacity
+    assert abs(value - result.exact_heat_capacity) < 3 * error

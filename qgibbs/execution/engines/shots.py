@@ -24,6 +24,8 @@ from qgibbs.execution.measurement import Counted, CountsByBasis, bases, estimate
 from qgibbs.execution.noise import in_noisy_gates, names_qubits, read_noise
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import FOR_LARGE_SYSTEMS, LARGEST_DENSE, Run, RunOptions
+from qgibbs.execution.variance import in_mean_state
+from qgibbs.hamiltonians.structure import scaled
 from qgibbs.limits import require_memory
 from qgibbs.progress import Advance
 from qgibbs.sampler.chain import Chain
@@ -60,7 +62,10 @@ def follow(run: Run) -> Result:
     }
     estimates = [estimate(each, batches) for each in run.measured]
     final = Counted(measured, partial(estimate, batches=batches))
-    return run.result(states, estimates, experiment.notes(), final=final, counts=counts)
+    found: dict[str, Any] = {"final": final, "counts": counts}
+    if len(states) and (count := experiment.samples) > 1:
+        found["heat_capacity"] = in_mean_state(scaled(run.hamiltonian, run.beta), states[-1], count)
+    return run.result(states, estimates, experiment.notes(), **found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +107,12 @@ class Experiment:
     @property
     def demand(self) -> Demand:
         return self.demands[self.method]
+
+    @property
+    def samples(self) -> int:
+        """The number of independent draws that the saved states are a mean of."""
+        is_drawn = self.chain.schedule == "random" or self.method == "density_matrix"
+        return len(self.batches) if is_drawn else self.shots * len(self.bases)
 
     def notes(self) -> list[str]:
         notes = []
