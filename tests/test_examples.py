@@ -17,6 +17,7 @@ from qgibbs.cli import main
 
 ROOT = Path(__file__).parents[1]
 CIRCUITS = sorted(ROOT.glob("circuits/*.qasm"))
+SLOW = ("noisy_device", "resources_for_100_qubits")
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 GALLERY = (ROOT / "circuits/README.md").read_text(encoding="utf-8").replace("\\\n", "")
 COMMANDS = re.findall(r"(?m)^qgibbs (.*) -o (\S+)$", GALLERY)
@@ -65,7 +66,7 @@ def test_an_exported_circuit_is_what_its_command_writes(path, tmp_path, capsys):
 
 @pytest.mark.parametrize(
     "path",
-    [pytest.param(x, marks=[pytest.mark.large] * ("100_qubits" in x.name)) for x in NOTEBOOKS],
+    [pytest.param(x, marks=[pytest.mark.large] * (x.stem in SLOW)) for x in NOTEBOOKS],
     ids=lambda path: path.name,
 )
 def test_a_notebook_runs_and_draws(path):

@@ -92,6 +92,7 @@ def test_an_ordered_phase_is_refuted_and_its_costs_are_called_lower_estimates(co
     assert "not a bound" in out
 
 
+@pytest.mark.usefixtures("without_doubling")
 def test_a_sampled_plan_can_be_written_as_json(record):
     found = record("estimate tfim:5x5,h=0 --beta 1")
     assert (found["plan"]["budget"]["basis"], found["synthesis"]["fits"]) == ("sampled", False)

@@ -46,7 +46,7 @@ def test_hamiltonians_are_not_taken_for_integrals():
 
 
 def test_a_matrix_beside_one_of_its_size_squared_is_doubted(read):
-    (doubt,) = read(hdf5({"h": HOPPING, "v": np.eye(4)}), dataset="h").doubts
+    _, (doubt,) = read(hdf5({"h": HOPPING, "v": np.eye(4)}), dataset="h")
     assert "if h and v are integrals over orbitals" in doubt
 
 
