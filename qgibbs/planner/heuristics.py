@@ -40,6 +40,7 @@ MEAN_PUSH = 0.3  # the usual mean of a cut term's outer factor, where no symmetr
 WELLS_APART = 0.5  # between a qubit's Bloch vectors; closer wells have no barrier to speak of
 SETTLED_SHARE = 0.3  # of the tolerance: the change that marks a probe's time to settle
 SETTLING_SLACK = 2  # sweeps added to both of two such times, as few say more about the start
+AS_SLOW = 0.9  # of the longest time to settle; the larger probe stands for such regions too
 STEEP_SLOWING = 2.0  # from the larger probe to the system; more is too long an extrapolation
 PROBE_COURSE_SHARE = 0.03  # of the tolerance, for the Krylov error, which is far below its limit
 

@@ -70,12 +70,14 @@ def _extrapolated(draft: Draft, effort: Effort) -> Finding:
     if stop.error > draft.options.aim:
         return _finding(draft, probes, stop, tighter)
     slowest = max(small, key=lambda each: each.settling)
-    large = _larger(draft, effort, slowest)
+    alike = [each for each in small if each.settling >= heuristics.AS_SLOW * slowest.settling]
+    large = _larger(draft, effort, slowest, sum(each.region.copies for each in alike))
     _require_no(
         doubts.about_reach(draft.system, large.region.centre, slowest.boundary, large.boundary)
     )
     _stretch(draft, small, slowest, large)
-    sets.append([large])
+    is_all = large.region.copies * large.size >= draft.system.hamiltonian.num_qubits
+    sets.append([large, *(each for each in small if each not in alike and not is_all)])
     return _finding(draft, f"{probes} and one of {large.size}", *best_stop(draft, at, stop.sweeps))
 
 
@@ -207,9 +209,12 @@ def distance_of_levels(counts: Reals, errors: Reals) -> float:
     return float(-(characteristic.real / times).sum() * step / np.pi)
 
 
-def _larger(draft: Draft, effort: Effort, witness: _Witness) -> _Witness:
-    """The same region with two more qubits, or one if that is all there is time for."""
-    system, (centre, _, copies) = draft.system, witness.region
+def _larger(draft: Draft, effort: Effort, witness: _Witness, copies: float) -> _Witness:
+    """The same region with two more qubits, or one if that is all there is time for.
+
+    It stands for so many `copies` of the smaller probe.
+    """
+    system, centre = draft.system, witness.region.centre
     whole = system.hamiltonian.num_qubits
     for size in range(min(whole, witness.size + 2), witness.size, -1):
         probe = system.around(centre, size)
