@@ -14,7 +14,7 @@ from qgibbs.planner.probes.course import Course
 from qgibbs.reference import trace_distance
 from qgibbs.sampler.sweep import KrausMap
 
-LARGEST_ENUMERATED, RUNS, ANNEALING_SWEEPS = 20, 100_000, 60
+LARGEST_ENUMERATED, RUNS, ANNEALING_SWEEPS, LEVELS = 20, 100_000, 60, 1024
 
 
 def truth(sampler):
@@ -29,10 +29,12 @@ def truth(sampler):
 def of_parts(sampler, parts):
     """Each part's density matrix is followed. The whole is their product.
 
-    Its distance is at least that of any part, or what measuring each part's energy shows. It is at
-    most the sum of theirs, or what the fidelity allows, and that bound is given as the likely one.
+    Its distance is at most the sum of theirs, or what the fidelity allows. It is at least that of
+    its block on the most populated levels, with the populations of the rest. The likely distance
+    scales that block's excess over its populations to all levels.
     """
     chain, random, distances = sampler._chain, np.random.default_rng(0), []
+    block, populations = np.ones((1, 1)), np.ones(1)
     channels, fidelity, kept, ratios = chain.channels(), 1.0, 1.0, np.ones(RUNS)
     for sites in parts:
         own = (x for x in channels if x.sites[0] in sites)
@@ -46,9 +48,16 @@ def of_parts(sampler, parts):
         distances.append(trace_distance(state, np.diag(weights)))
         fidelity *= state_fidelity(DensityMatrix(state), np.diag(weights), validate=False)
         ratios *= (state.diagonal().real / weights)[random.choice(len(weights), RUNS, p=weights)]
-    low, leak = max(*distances, (1 - ratios).clip(0).mean()), 1 - kept
+        products = np.outer(populations, weights).ravel()
+        old, new = np.divmod(largest := np.argsort(-products)[:LEVELS], len(weights))
+        block, populations = block[np.ix_(old, old)] * state[np.ix_(new, new)], products[largest]
+    of_populations, leak = (1 - ratios).clip(0).mean(), 1 - kept
+    excess = trace_distance(block, np.diag(populations))
+    excess -= np.abs(block.diagonal() - populations).sum() / 2
+    low = max(*distances, of_populations + excess)
     high = min(sum(distances), np.sqrt(max(0, 1 - fidelity)))
-    return [low - leak, high + leak, high + leak]
+    likely = np.clip(of_populations + excess / populations.sum(), low, high)
+    return [low - leak, likely + leak, high + leak]
 
 
 class Classical:
