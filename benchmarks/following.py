@@ -12,8 +12,8 @@ from harness import Row, from_script, qgibbs
 from threadpoolctl import threadpool_limits
 
 from qgibbs import ConvergenceWarning, compile
-from qgibbs.mpdo.following import Follower, accuracy_for
-from qgibbs.mpdo.line import Line
+from qgibbs.problem.line import Line
+from qgibbs.simulation.mpdo.following import Follower, accuracy_for
 
 
 def verified() -> Iterator[Row]:

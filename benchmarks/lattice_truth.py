@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import expit, softmax
 
 from qgibbs.hamiltonians.structure import supports, terms_within
-from qgibbs.planner.probes.course import Course
 from qgibbs.reference import trace_distance
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.dense import Course
 
 LARGEST_ENUMERATED, RUNS, ANNEALING_SWEEPS, LEVELS = 20, 100_000, 60, 1024
 

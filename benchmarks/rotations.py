@@ -17,8 +17,8 @@ from qiskit_aer import AerSimulator
 from scipy.linalg import expm
 
 import qgibbs
-from qgibbs.cliffordt.sequences import sequence, t_gates
 from qgibbs.hamiltonians import load
+from qgibbs.resources.cliffordt.sequences import sequence, t_gates
 
 os.environ["QDK_PYTHON_TELEMETRY"] = os.environ["QSHARP_PYTHON_TELEMETRY"] = "none"
 

@@ -29,9 +29,9 @@ import lattices
 
 import qgibbs
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.planner.probes.course import Course, renormalised
-from qgibbs.planner.target import Metric, Target
+from qgibbs.problem.target import Metric, Target
 from qgibbs.reference import Reference
+from qgibbs.simulation.dense import Course, renormalised
 
 EPSILON = 0.02
 FAMILIES = {"small": hamiltonians.small, "chain": hamiltonians.chain, "lattice": lattices.lattice}

@@ -1,9 +1,11 @@
 """Compile a Hamiltonian and a temperature to quantum circuits that prepare its Gibbs state."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from qgibbs.errors import ConvergenceWarning, InputError, InputWarning, TooLargeError
+from qgibbs.support.moved import Moved
 
 if TYPE_CHECKING:
     from qgibbs.analysis.analysis import Analysis, analyze
@@ -13,11 +15,13 @@ if TYPE_CHECKING:
     from qgibbs.execution.estimate import Estimate, Estimates
     from qgibbs.execution.export import export
     from qgibbs.execution.result import Result
-    from qgibbs.planner.plan import Plan
+    from qgibbs.recipes.plan import Plan
     from qgibbs.resources.hardware import Hardware
     from qgibbs.resources.resources import Resources
     from qgibbs.studies.comparing import Comparison, compare
     from qgibbs.studies.scanning import Scan, scan
+
+sys.meta_path.insert(0, Moved())
 
 __version__ = "0.3.0"
 __all__ = [
@@ -55,7 +59,7 @@ _HOMES = {
     "Estimates": "execution.estimate",
     "Hardware": "resources.hardware",
     "Job": "devices.job",
-    "Plan": "planner.plan",
+    "Plan": "recipes.plan",
     "Resources": "resources.resources",
     "Result": "execution.result",
     "Sampler": "api",

@@ -12,10 +12,6 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.cliffordt.circuits import GATE_SETS, Listing
-from qgibbs.cliffordt.protocols import PROTOCOLS
-from qgibbs.deadline import time_limited
-from qgibbs.display import Displayed
 from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import (
     ConvergenceWarning,
@@ -38,21 +34,26 @@ from qgibbs.hamiltonians.structure import in_standard_order, scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
-from qgibbs.planner.choosing import Planned, choose
+from qgibbs.planner.choosing import choose
 from qgibbs.planner.parsing import parse_options
-from qgibbs.planner.plan import Plan, StagePlan
-from qgibbs.planner.probes.system import System
 from qgibbs.planner.reviews.draw import claim_for_draw
-from qgibbs.planner.target import Target
-from qgibbs.planner.verdicts import Verdict
-from qgibbs.progress import is_shown
+from qgibbs.problem.problem import Problem
+from qgibbs.problem.start import read_start
+from qgibbs.problem.target import Target
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import Plan, StagePlan
+from qgibbs.resources.cliffordt.circuits import GATE_SETS, Listing
+from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.resources.costs import Ledger
+from qgibbs.resources.planned import Planned
 from qgibbs.resources.resources import Resources
-from qgibbs.sampler.chain import Chain
-from qgibbs.sampler.start import read_start
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import SCHEDULES
-from qgibbs.scalars import native, native_arguments, read_beta
+from qgibbs.support.deadline import time_limited
+from qgibbs.support.display import Displayed
+from qgibbs.support.progress import is_shown
+from qgibbs.support.scalars import native, native_arguments, read_beta
+from qgibbs.verify.verdicts import Verdict
 
 Observables: TypeAlias = Mapping[str, HamiltonianLike] | Iterable[str]
 
@@ -177,10 +178,11 @@ def compile(
     with time_limited(options.time_limit, "planning", options.to_plan_sooner):
         reading = grand_canonical(read(hamiltonian), chemical_potential)
         operator = reading.operator
-        found = choose(system_of(operator, beta, arguments), options, progress=is_shown(progress))
+        found = choose(problem_of(operator, beta, arguments), options, progress=is_shown(progress))
     for message in found.plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    sampler = Sampler(operator, float(beta), found.plan, found.chain, reading)
+    given = {name: arguments[name] for name in DEFAULTS if options.is_given(name)}
+    sampler = Sampler(operator, float(beta), found.plan, found.chain, reading, given)
     vars(sampler)["_planned"] = found  # it keeps what was counted to choose between plans
     return sampler
 
@@ -197,7 +199,7 @@ def named_observables(observables: Observables) -> dict[str, HamiltonianLike]:
     return {str(name): str(name) for name in names}
 
 
-def system_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]) -> System:
+def problem_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]) -> Problem:
     """What the planner is to plan for. The `arguments` are those of `compile`, once checked."""
     operator = in_standard_order(operator)
     size, evolution = operator.num_qubits, arguments["evolution"]
@@ -205,7 +207,7 @@ def system_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]
     jumps = families.named(arguments)[-1].jumps(read_jumps(arguments["jumps"], size))
     source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
     source, target = replace(source, plain=bool(arguments["plain"])), Target(arguments["target"])
-    return System(scaled(operator, beta), source, jumps, start, arguments["schedule"], target)
+    return Problem(scaled(operator, beta), source, jumps, start, arguments["schedule"], target)
 
 
 _NO_OPTIONS = ("temperature", "time_limit", "progress")  # of the sampler
@@ -241,6 +243,7 @@ class Sampler(Displayed):
     plan: Plan
     _chain: Chain
     _reading: Reading
+    _given: Mapping[str, Any]  # the keywords of `compile` that were not left at their defaults
 
     @property
     def steps(self) -> list[Step]:
@@ -253,8 +256,8 @@ class Sampler(Displayed):
     @property
     def stages(self) -> list[Stage]:
         """Those of a warm start in their order, and last the sampler's own."""
-        legs = zip(self.plan.stages, self._chain.legs(self.plan.sweeps), strict=True)
-        return [Stage(**vars(plan), steps=list(leg.chain.steps)) for plan, leg in legs]
+        stages = zip(self.plan.stages, self._chain.stages(self.plan.sweeps), strict=True)
+        return [Stage(**vars(plan), steps=list(stage.chain.steps)) for plan, stage in stages]
 
     @native_arguments
     def circuit(

@@ -5,10 +5,11 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
-from qgibbs import deadline
+from qgibbs import thresholds
 from qgibbs.cli import main
-from qgibbs.patches import fitting, patch
-from qgibbs.planner import heuristics, reviews
+from qgibbs.planner import reviews
+from qgibbs.recipes.patches import fitting, patch
+from qgibbs.support import deadline
 
 pytest.register_assert_rewrite("tests.readings")
 
@@ -52,7 +53,7 @@ def without_long_fits(monkeypatch):
 @pytest.fixture
 def only_probes(monkeypatch):
     """As if the whole system were too large to follow."""
-    monkeypatch.setattr(heuristics, "LARGEST_DENSE", 0)
+    monkeypatch.setattr(thresholds, "LARGEST_DENSE", 0)
     monkeypatch.setattr(reviews.chain, "obstacle", lambda *_: "too large")
 
 

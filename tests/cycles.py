@@ -7,8 +7,8 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit_aer import AerSimulator
 from scipy.linalg import expm
 
-from qgibbs.bath.cycle import Cycle
-from qgibbs.bath.pattern import Pattern
+from qgibbs.recipes.bath.cycle import Cycle
+from qgibbs.recipes.bath.pattern import Pattern
 
 
 def random_cycle(hamiltonian, slices, seed, has_bath=None):

@@ -37,10 +37,10 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.accounts import management
 
-from qgibbs.files import written_whole
-from qgibbs.service import clock
-from qgibbs.service.backends import open_backend
-from qgibbs.service.resets import with_plain_resets
+from qgibbs.devices.service import clock
+from qgibbs.devices.service.backends import open_backend
+from qgibbs.gates.resets import with_plain_resets
+from qgibbs.support.files import written_whole
 
 DEVICE = "ibm_standin"
 TOKEN = "the-api-key-that-must-never-be-shown"

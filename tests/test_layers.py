@@ -8,21 +8,10 @@ from pathlib import Path
 import qgibbs
 
 LAYERS = [
-    *("errors", "scalars", "arrays", "memory", "deadline", "limits", "files", "progress"),
-    *("processes", "display", "service"),
-    *(
-        "hamiltonians",
-        "models",
-        "filters",
-        "polynomials",
-        "gates",
-        "encodings",
-        "oracles",
-        "sampler",
-    ),
-    *("cliffordt", "mpdo", "montecarlo", "reference", "patches", "bath", "planner", "reports"),
-    *("execution", "resources", "analysis", "api"),
-    *("devices", "records", "studies", "notebook", "cli"),
+    *("errors", "thresholds", "support"),
+    *("hamiltonians", "models", "filters", "polynomials", "gates", "encodings", "oracles"),
+    *("sampler", "reference", "problem", "recipes", "simulation", "verify", "resources", "planner"),
+    *("execution", "analysis", "api", "devices", "reports", "studies", "cli"),
 ]
 
 
@@ -44,9 +33,19 @@ def test_encodings_know_no_thermodynamics():
     assert imported("encodings").isdisjoint({"hamiltonians", "filters"})
 
 
-def test_reports_start_no_process():
-    """Nor can they compile, simulate or count, as those layers come after theirs."""
-    assert imported("reports").isdisjoint({"processes", "progress"})
+def test_views_only_show_what_they_are_given():
+    working = {"api", "execution", "resources", "studies", "simulation"}
+    for part in ("views", "plots", "renderers"):
+        assert imported(f"reports/{part}").isdisjoint(working)
+
+
+def test_the_service_knows_nothing_of_samplers():
+    assert imported("devices/service") <= {"errors", "support", "gates", "devices"}
+
+
+def test_every_part_of_the_package_has_its_layer():
+    parts = {each.stem for each in Path(qgibbs.__file__).parent.glob("[a-z]*")}
+    assert parts - {"py"} == set(LAYERS)
 
 
 def test_imports_form_no_circle():

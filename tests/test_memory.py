@@ -7,8 +7,9 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from qgibbs import TooLargeError, memory
-from qgibbs.limits import available_memory, require_memory
+from qgibbs import TooLargeError
+from qgibbs.support import memory
+from qgibbs.support.limits import available_memory, require_memory
 
 MB = 10**6
 MACHINE = 64_000 * MB
@@ -131,7 +132,7 @@ def test_a_system_with_neither_cgroups_nor_ulimits(tmp_path, monkeypatch):
 def test_under_a_ulimit_the_room_is_what_can_be_allocated(name, flag):
     code = f"""
 import mmap, resource
-from qgibbs.limits import available_memory, require_memory
+from qgibbs.support.limits import available_memory, require_memory
 
 def fits(size):
     try:

@@ -6,12 +6,13 @@ from contextlib import suppress
 import pytest
 
 import qgibbs
-from qgibbs import InputError, TooLargeError, deadline
-from qgibbs.deadline import check_time, time_limited
+from qgibbs import InputError, TooLargeError
 from qgibbs.execution.engines import aer
 from qgibbs.planner import choosing
-from qgibbs.progress import progress_bar
 from qgibbs.studies.runner import run_all
+from qgibbs.support import deadline
+from qgibbs.support.deadline import check_time, time_limited
+from qgibbs.support.progress import progress_bar
 from tests.dense import COMPLEX_2
 
 
@@ -131,7 +132,7 @@ def test_a_run_that_outlasts_its_forecast_is_stopped(ticks):
 
 def test_a_finished_run_is_not_lost_to_its_exact_values(monkeypatch):
     sampler = qgibbs.compile("tfim:12,h=0,periodic", 0.1)
-    monkeypatch.setattr("qgibbs.mpdo.thermal.seconds_to_apply", lambda *_: 100)
+    monkeypatch.setattr("qgibbs.simulation.mpdo.thermal.seconds_to_apply", lambda *_: 100)
     result = sampler.run(engine="monte-carlo", seed=0, time_limit=50)
     assert (result.exact_energy, result.energy < 0) == (None, True)
     assert "Finding exact values would take" in " ".join(result.notes)

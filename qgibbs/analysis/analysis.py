@@ -9,8 +9,6 @@ from qiskit import QuantumCircuit
 from qgibbs.analysis.conserved import ergodicity
 from qgibbs.analysis.locality import Tail, central_jump, tails
 from qgibbs.analysis.relaxation import FixedPoint, Moment, Relaxation
-from qgibbs.deadline import time_limited
-from qgibbs.display import Displayed
 from qgibbs.errors import (
     TooLargeError,
     require_choice,
@@ -23,17 +21,19 @@ from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.limits import require_time
 from qgibbs.oracles.jumps import read_unpaired
-from qgibbs.progress import is_shown, progress_bar
+from qgibbs.problem.start import read_start
 from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.dynamics import Dynamics
 from qgibbs.reference.linear import REMEDY
 from qgibbs.reference.proposals import ProposalsLike
 from qgibbs.reference.reductions import BASES
 from qgibbs.reference.superoperator import forecast
-from qgibbs.sampler.start import read_start
-from qgibbs.scalars import native, read_beta
+from qgibbs.support.deadline import time_limited
+from qgibbs.support.display import Displayed
+from qgibbs.support.limits import require_time
+from qgibbs.support.progress import is_shown, progress_bar
+from qgibbs.support.scalars import native, read_beta
 
 LARGEST_SYSTEM = 11
 _STALLED = 1e-4  # a distance that no rounding explains

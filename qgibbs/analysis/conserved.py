@@ -12,12 +12,12 @@ import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.linalg import qr
 
-from qgibbs.arrays import Matrix, Reals, sites_first, triangular_factor
 from qgibbs.hamiltonians.labels import expression
 from qgibbs.hamiltonians.structure import commuting_pauli
-from qgibbs.planner.checks.ergodicity import generates_everything
+from qgibbs.problem.ergodicity import generates_everything
 from qgibbs.reference import BalancedMap
 from qgibbs.reference.dynamics import Dynamics
+from qgibbs.support.arrays import Matrix, Reals, sites_first, triangular_factor
 
 _MOST_STRINGS = 500
 _ROUNDING = 1e-9

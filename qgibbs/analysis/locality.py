@@ -6,10 +6,10 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.sparse.csgraph import dijkstra
 
-from qgibbs.arrays import Matrix, Reals, sites_first
 from qgibbs.hamiltonians.structure import pattern, supports
 from qgibbs.reference import BalancedMap
 from qgibbs.reference.dynamics import Dynamics
+from qgibbs.support.arrays import Matrix, Reals, sites_first
 
 
 class Tail(NamedTuple):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, trace_distance
 from qgibbs.reference import Channel, Reference
 from qgibbs.reference.dynamics import Dynamics
 from qgibbs.reference.krylov import Trajectory
 from qgibbs.reference.superoperator import packed, unpacked
+from qgibbs.support.arrays import Matrix, trace_distance
 
 _TOLERANCE = 1e-13
 _LONGEST = 1e11  # in units of the fastest decay

@@ -7,9 +7,9 @@ from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
 from qgibbs.cli.options import ANALYZE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say
 from qgibbs.hamiltonians.ensemble import grand_canonical
-from qgibbs.records import analysis_record
 from qgibbs.reports.document import Document
 from qgibbs.reports.plots import PLOT_SUFFIXES
+from qgibbs.reports.records import analysis_record
 from qgibbs.reports.views.analysis import analysis_view
 from qgibbs.studies.comparing import compare
 

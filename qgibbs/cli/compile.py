@@ -7,10 +7,6 @@ from qiskit import QuantumCircuit
 
 from qgibbs import api
 from qgibbs.cli.inputs import output, read_hamiltonian, sampler_for
-from qgibbs.cliffordt.circuits import CLIFFORD_T, GATE_SETS
-from qgibbs.cliffordt.protocols import GRIDSYNTH, PROTOCOLS
-from qgibbs.cliffordt.sequences import t_gates
-from qgibbs.deadline import one_limit
 from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import (
     CIRCUIT_SUFFIXES,
@@ -18,10 +14,14 @@ from qgibbs.execution.export import (
     require_export_room,
     require_qasm_version,
 )
-from qgibbs.progress import progress_bar
-from qgibbs.records import compile_record
 from qgibbs.reports.document import Document, Record
+from qgibbs.reports.records import compile_record
 from qgibbs.reports.views.summary import summary_view
+from qgibbs.resources.cliffordt.circuits import CLIFFORD_T, GATE_SETS
+from qgibbs.resources.cliffordt.protocols import GRIDSYNTH, PROTOCOLS
+from qgibbs.resources.cliffordt.sequences import t_gates
+from qgibbs.support.deadline import one_limit
+from qgibbs.support.progress import progress_bar
 
 _RESETS_IN_PENNYLANE = (
     "PennyLane skips resets, which changes the state. For it, declare 'creg m[1];' and replace "

@@ -5,16 +5,16 @@ from argparse import Namespace
 from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
 from qgibbs.cli.options import SUBMIT_OPTIONS
 from qgibbs.cli.outputs import say
-from qgibbs.deadline import one_limit
 from qgibbs.devices import submission
 from qgibbs.devices.job import Job
+from qgibbs.devices.service.records import all_records
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export
-from qgibbs.records import job_record, listing_record
 from qgibbs.reports.document import Document
+from qgibbs.reports.records import job_record, listing_record
 from qgibbs.reports.renderers import terminal
 from qgibbs.reports.views import jobs
-from qgibbs.service.records import all_records
+from qgibbs.support.deadline import one_limit
 
 
 @one_limit()

@@ -7,17 +7,17 @@ from qgibbs.api import DEFAULTS
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, sampler_for
 from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
-from qgibbs.deadline import one_limit, seconds_left
 from qgibbs.errors import InputError, require_integer, require_positive
-from qgibbs.records import estimate_record
 from qgibbs.reports.document import Document, Record, Section
 from qgibbs.reports.plots import PLOT_SUFFIXES
+from qgibbs.reports.records import estimate_record
 from qgibbs.reports.renderers import BY_SUFFIX
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.resources.energy import require_precision
 from qgibbs.resources.hardware import Hardware
 from qgibbs.studies.curves import curves
 from qgibbs.studies.variants import Problem, variations
+from qgibbs.support.deadline import one_limit, seconds_left
 
 _USUAL_TIME_LIMIT = 60.0
 _MOST_SWEEPS = 10**15

@@ -14,11 +14,11 @@ from qgibbs import api
 from qgibbs.cli.options import COMPILE_OPTIONS, READ_OPTIONS, RUN_OPTIONS
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
-from qgibbs.files import check_output
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import graph_file
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.oracles.jumps import are_letters
+from qgibbs.support.files import check_output
 
 _DENSE_LABEL = re.compile(r"(?i)(?<![a-z])[ixyz]{2,}(?!\w)")
 

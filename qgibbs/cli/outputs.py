@@ -45,7 +45,7 @@ def _send(text: str, end: str, stream: TextIO | None) -> None:
 
 
 def write(document: Document, path: Path) -> None:
-    from qgibbs.files import written_whole  # `--help` should not wait for its locks
+    from qgibbs.support.files import written_whole  # `--help` should not wait for its locks
 
     with written_whole(path) as file:
         file.write(f"{BY_SUFFIX[path.suffix.lower()](document)}\n".encode())

@@ -4,13 +4,13 @@ from argparse import Namespace
 
 from qgibbs.cli.inputs import output, planning_options, read_hamiltonian, run_options, sampler_for
 from qgibbs.cli.outputs import only_warning
-from qgibbs.deadline import one_limit
 from qgibbs.execution.engines import ENGINES
-from qgibbs.records import run_record
 from qgibbs.reports.document import Document
 from qgibbs.reports.plots import PLOT_SUFFIXES
+from qgibbs.reports.records import run_record
 from qgibbs.reports.views.summary import summary_view
 from qgibbs.studies.screening import require_runnable
+from qgibbs.support.deadline import one_limit
 
 
 @one_limit()

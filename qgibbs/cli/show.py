@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from qgibbs.cli.inputs import read_hamiltonian
 from qgibbs.hamiltonians.ensemble import grand_canonical
-from qgibbs.records import hamiltonian_record
 from qgibbs.reports.document import Document
+from qgibbs.reports.records import hamiltonian_record
 from qgibbs.reports.views.hamiltonian import hamiltonian_view
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from qgibbs.devices.native import Native, Program
 from qgibbs.devices.phases import echoed
-from qgibbs.service.crosstalk import CROSSTALK, events
+from qgibbs.devices.service.crosstalk import CROSSTALK, events
 
 _LARGEST_PHASE = 1.0  # that extrapolation can follow; beyond it the values oscillate with the noise
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import rustworkx
 from qiskit.transpiler import CouplingMap
 
-from qgibbs.arrays import Reals
 from qgibbs.devices.phases import infidelity
+from qgibbs.devices.service.calibration import Calibration, Pair
 from qgibbs.errors import InputError
-from qgibbs.service.calibration import Calibration, Pair
+from qgibbs.support.arrays import Reals
 
 _BROKEN_GATE, _BROKEN_READOUT = 0.15, 0.25  # IBM lists a dead gate with the error 1
 

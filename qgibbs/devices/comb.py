@@ -17,8 +17,8 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.embedding import bonds_of, by_sabre, embedding
+from qgibbs.devices.service.calibration import Pair
 from qgibbs.errors import TooLargeError
-from qgibbs.service.calibration import Pair
 
 # The faults of a usual cycle: its gates on a link, its pulses on a qubit, and its idle time.
 _GATES_A_LINK, _PULSES_A_QUBIT, _IDLE_SECONDS = 6, 30, 3e-6

@@ -8,26 +8,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qgibbs.api import Sampler
-from qgibbs.arrays import Reals
-from qgibbs.bath.cycle import BathStep, Cycle
-from qgibbs.bath.pattern import PASSES, Pattern
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.comb import Comb
 from qgibbs.devices.layout import Layout
 from qgibbs.devices.native import Native
 from qgibbs.devices.phases import infidelity, opening
+from qgibbs.devices.service.crosstalk import CROSSTALK, Event, events
+from qgibbs.gates.resets import RESETS
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.planner import heuristics
-from qgibbs.planner.bath.faults import Faults
-from qgibbs.planner.bath.kinds import sorted_into_kinds
-from qgibbs.planner.bath.misfit import last_judged
-from qgibbs.planner.bath.parts import Subject
-from qgibbs.planner.bath.tuning import Tuned, tunings
-from qgibbs.planner.target import Target
-from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain
-from qgibbs.service.crosstalk import CROSSTALK, Event, events
-from qgibbs.service.resets import RESETS
+from qgibbs.problem.target import Target
+from qgibbs.recipes.bath.cycle import BathStep, Cycle
+from qgibbs.recipes.bath.faults import Faults
+from qgibbs.recipes.bath.kinds import sorted_into_kinds
+from qgibbs.recipes.bath.misfit import last_judged
+from qgibbs.recipes.bath.parts import SLOW_PARTS, Subject
+from qgibbs.recipes.bath.pattern import PASSES, Pattern
+from qgibbs.recipes.bath.tuning import Tuned, tunings
+from qgibbs.recipes.chain import Chain
+from qgibbs.support.arrays import Reals
+from qgibbs.support.progress import Advance
 
 _DESIGNS = ((2, 4), (3, 6), (4, 7), (5, 8))  # slices and cycles; longer ones gather too much noise
 _SAMPLED_SLICES = (2, 4)  # of the cycles whose gates are counted, to tell the faults of any other
@@ -61,7 +60,7 @@ def retuned(
     what = "the state" if target is Target.GLOBAL else "two neighbours"
     noise = "noise" if is_noisy else "only the resets' errors, which extrapolation leaves"
     basis = "by the tuning's own model, which is optimistic"
-    basis += "" if subject.is_whole(heuristics.SLOW_PARTS.qubits) else ", from probes"
+    basis += "" if subject.is_whole(SLOW_PARTS.qubits) else ", from probes"
     note = (
         f"The bath cycle was tuned anew for this device. It has {slices} couplings, and bath "
         f"qubits on {len(comb.baths)} of {pattern.size} sites. With {noise}, {cycles} cycles leave "

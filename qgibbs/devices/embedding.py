@@ -10,8 +10,8 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 
 from qgibbs.devices.chip import Chip
+from qgibbs.devices.service.calibration import Pair
 from qgibbs.hamiltonians.structure import neighbouring_pairs
-from qgibbs.service.calibration import Pair
 
 # About what a sweep asks of a link and of a qubit, for weighing one against the other.
 _GATES_A_LINK, _PULSES_A_QUBIT, _IDLE_SECONDS = 60, 220, 2e-5

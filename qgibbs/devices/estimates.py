@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Reals
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.measurement import CountsByBasis, bit_table, estimate
+from qgibbs.support.arrays import Reals
 
 _RESAMPLES = 32
 _LEAST_CONTRAST = 0.2

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from qgibbs.arrays import Reals
 from qgibbs.devices.forecast import Forecast, total_seconds
 from qgibbs.devices.native import Program
 from qgibbs.execution.estimate import Estimate
+from qgibbs.support.arrays import Reals
 
 FACTORS = (1, 3, 7)  # with 5 for 7 the bias is a quarter less, and takes half as many shots again
 _LARGEST_RATIO = 0.5  # of faults to repairs; beyond it the weights grow and the bias barely falls

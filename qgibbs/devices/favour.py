@@ -11,21 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.api import DEFAULTS, system_of
-from qgibbs.arrays import Matrix, trace_distance
+from qgibbs.api import DEFAULTS, problem_of
 from qgibbs.devices.chip import Chip
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.patches.fitting import ATTEMPTS
-from qgibbs.patches.patch import PatchStep
-from qgibbs.planner.bath.faults import damaged
 from qgibbs.planner.parsing import parse_options
 from qgibbs.planner.planning import make_plan
-from qgibbs.planner.probes.course import renormalised
+from qgibbs.recipes.bath.faults import damaged
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.patches.fitting import ATTEMPTS
+from qgibbs.recipes.patches.patch import PatchStep
 from qgibbs.reference import Reference
-from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.dense import renormalised
+from qgibbs.support.arrays import Matrix, trace_distance
 
 _SITES = 4
 _EPSILON = 0.05  # about what today's devices allow, so that no method pays for more
@@ -51,7 +51,7 @@ class _Planned(NamedTuple):
 def favoured(hamiltonian: SparsePauliOp, beta: float, chip: Chip) -> Favour:
     part = scaled(hamiltonian, beta)
     if part.num_qubits > _SITES:
-        part = system_of(part, 1.0, _arguments("lcu")).cut_out(_SITES).hamiltonian
+        part = problem_of(part, 1.0, _arguments("lcu")).cut_out(_SITES).hamiltonian
     gibbs = Reference(part, beta=1).state
     gate = 4 / 3 * statistics.median(chip.links.values())
     waits = [chip.reset_seconds(x) * chip.decoherence(x) for x in chip.qubits]
@@ -75,8 +75,8 @@ def _plans(terms: _Terms) -> dict[str, _Planned]:
     for method in _METHODS:
         arguments = _arguments(method)
         with suppress(InputError):
-            system = system_of(SparsePauliOp.from_list(terms), 1.0, arguments)
-            plan, chain = make_plan(system, parse_options(arguments, DEFAULTS), progress=False)
+            problem = problem_of(SparsePauliOp.from_list(terms), 1.0, arguments)
+            plan, chain = make_plan(problem, parse_options(arguments, DEFAULTS), progress=False)
             found[method] = _Planned(chain, chain.channels(), min(plan.sweeps, _MOST_SWEEPS))
     return found
 

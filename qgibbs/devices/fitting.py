@@ -11,8 +11,8 @@ from qgibbs.devices.forecast import Forecast, check
 from qgibbs.devices.layout import around_comb, lay_out
 from qgibbs.devices.limits import require_gate_limit
 from qgibbs.devices.native import Native, Program
-from qgibbs.progress import progress_bar
-from qgibbs.sampler.chain import Leg
+from qgibbs.recipes.chain import Stage
+from qgibbs.support.progress import progress_bar
 
 
 class Fitted(NamedTuple):
@@ -42,7 +42,7 @@ def fitted(
             if first is chain:
                 chain, sweeps, rate = own, cycles if sweeps is None else sweeps, tuned.mixing_rate
             else:
-                chain = replace(chain, earlier=[Leg(own, cycles), *chain.earlier[1:]])
+                chain = replace(chain, earlier=[Stage(own, cycles), *chain.earlier[1:]])
             layout = around_comb(chain, comb, chip)
         else:
             layout = lay_out(chain, sampler.hamiltonian, chip)

@@ -10,8 +10,8 @@ from qiskit.circuit.library import RZGate, SXGate
 from qgibbs.devices.chip import Chip
 from qgibbs.errors import InputError
 from qgibbs.gates.circuits import BYTES_PER_GATE
-from qgibbs.limits import require_memory
-from qgibbs.service.resets import RESETS
+from qgibbs.gates.resets import RESETS
+from qgibbs.support.limits import require_memory
 
 _OWN_INVERSES = ("x", "id", "cx", "cz", "ecr")
 _TIMELESS = ("rz", "barrier")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from qgibbs.devices import phases
 from qgibbs.devices.limits import require_acceptable
 from qgibbs.devices.native import Native, Program
-from qgibbs.display import Displayed
+from qgibbs.devices.service.crosstalk import events
 from qgibbs.errors import TooLargeError
-from qgibbs.service.crosstalk import events
-from qgibbs.service.resets import RESETS
+from qgibbs.gates.resets import RESETS
+from qgibbs.support.display import Displayed
 
 _LOADING_SECONDS = 2.0
 

@@ -10,18 +10,18 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Reals
 from qgibbs.devices.estimates import Samples, flip_rates
 from qgibbs.devices.extrapolation import Extrapolation, forecast_ratio, measured_ratio, weights
 from qgibbs.devices.favour import Favour
 from qgibbs.devices.forecast import Forecast
+from qgibbs.devices.service.backends import has_mock_name
+from qgibbs.devices.service.records import Record, read
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.measurement import Counted
 from qgibbs.execution.observables import Measurable, Outcome
-from qgibbs.reference.thermodynamics import Exact
-from qgibbs.service.backends import has_mock_name
-from qgibbs.service.records import Record, read
+from qgibbs.simulation.thermodynamics import Exact
+from qgibbs.support.arrays import Reals
 
 _EXTRAPOLATED = (
     "The estimates are extrapolated to zero noise. Their error bars leave out the bias of the fit, "

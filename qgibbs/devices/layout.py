@@ -10,11 +10,11 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.comb import Comb
 from qgibbs.devices.embedding import bonds_of, by_sabre, embedding
+from qgibbs.devices.service.calibration import Pair
 from qgibbs.errors import TooLargeError
-from qgibbs.patches.patch import PatchStep
-from qgibbs.sampler.chain import Chain
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.patches.patch import PatchStep
 from qgibbs.sampler.step import Step
-from qgibbs.service.calibration import Pair
 
 
 class Layout(NamedTuple):
@@ -35,7 +35,7 @@ def lay_out(chain: Chain, hamiltonian: SparsePauliOp, chip: Chip) -> Layout:
 
 
 def around_comb(chain: Chain, comb: Comb, chip: Chip) -> Layout:
-    """For a chain whose first leg is the bath cycle of this comb."""
+    """For a chain whose first stage is the bath cycle of this comb."""
     _require_room(chain, chip)
     baths = list(comb.baths.values())
     return _with_ancillas(chain, comb.sites, baths, chip, {chain.first.steps[0]: baths})
@@ -82,9 +82,9 @@ def _with_gaps(bonds: list[Pair], chain: Chain) -> tuple[list[Pair], int]:
 def _with_ancillas(
     chain: Chain, sites: list[int], liked: list[int], chip: Chip, known: dict[Step, list[int]]
 ) -> Layout:
-    """The nearest free qubits, for each step of any leg that has none so far."""
+    """The nearest free qubits, for each step of any stage that has none so far."""
     ancillas, spare = dict(known), set(chip.qubits) - set(sites)
-    for own, layer in ((x, layer) for x, _ in chain.legs(0) for layer in x.layers):
+    for own, layer in ((x, layer) for x, _ in chain.stages(0) for layer in x.layers):
         free = set(spare)
         for step in sorted((x for x in layer if x not in known), key=lambda x: -len(x.sites)):
             count, group = len(own.ancillas[step]), [sites[x] for x in step.sites]

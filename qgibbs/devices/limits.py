@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.native import Block, Program, Uses
+from qgibbs.devices.service.primitive import encoded_bytes
 from qgibbs.errors import InputError, TooLargeError
-from qgibbs.service.primitive import encoded_bytes
-from qgibbs.service.resets import RESETS
+from qgibbs.gates.resets import RESETS
 
 # IBM's limits, and how it counts the instructions of a qubit's control system.
 MOST_TWO_QUBIT_GATES = 5_000_000

@@ -17,11 +17,11 @@ from qgibbs.devices.folding import folded
 from qgibbs.devices.layout import Layout, nearest
 from qgibbs.execution.measurement import readout
 from qgibbs.gates.circuits import BYTES_PER_GATE, to_circuit
-from qgibbs.limits import require_memory
-from qgibbs.patches.patch import PatchStep
-from qgibbs.sampler.chain import Chain
+from qgibbs.gates.resets import with_fast_resets
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.patches.patch import PatchStep
 from qgibbs.sampler.step import Step
-from qgibbs.service.resets import with_fast_resets
+from qgibbs.support.limits import require_memory
 
 Uses = Counter[tuple[str, tuple[int, ...]]]
 
@@ -110,7 +110,7 @@ class Native:
         return [self._translated(self._routed(each)) for each in (self._start(), self._sweep())]
 
     def _start(self) -> QuantumCircuit:
-        """With the earlier legs of a warm start."""
+        """With the earlier stages of a warm start."""
         start, sites = self.chain.start, self.layout.sites
         circuit = self._mixing() if start.is_mixed else self._empty().compose(start.given, sites)
         for chain, sweeps in self.chain.earlier:

@@ -8,21 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
 from qgibbs.devices.native import Block, Program
 from qgibbs.devices.phases import averaged, opening, within_gates
+from qgibbs.devices.service.crosstalk import CROSSTALK, Event, events
+from qgibbs.devices.service.noise import Noise
 from qgibbs.devices.whole import Whole, seconds_for
 from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import Demand
-from qgibbs.mpdo.line import Line
-from qgibbs.mpdo.passage import Passage
-from qgibbs.mpdo.reading import Reading
-from qgibbs.mpdo.train import Accuracy, all_zeros, largest_bonds
-from qgibbs.mpdo.transfers import Transfer, fused
-from qgibbs.progress import Advance
-from qgibbs.service.crosstalk import CROSSTALK, Event, events
-from qgibbs.service.noise import Noise
-from qgibbs.service.resets import RESETS
+from qgibbs.gates.resets import RESETS
+from qgibbs.problem.line import Line
+from qgibbs.simulation.mpdo.passage import Passage
+from qgibbs.simulation.mpdo.reading import Reading
+from qgibbs.simulation.mpdo.train import Accuracy, all_zeros, largest_bonds
+from qgibbs.simulation.mpdo.transfers import Transfer, fused
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.progress import Advance
 
 _CUTOFF = 1e-9
 _SHORT = 8  # qubits on a line that need not be narrow, and can afford the larger bond

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from qiskit.circuit.library import CPhaseGate
 
-from qgibbs.service.crosstalk import CROSSTALK, DIAGONAL, Event
-from qgibbs.service.resets import RESETS
+from qgibbs.devices.service.crosstalk import CROSSTALK, DIAGONAL, Event
+from qgibbs.gates.resets import RESETS
 
 
 def opening(sweep: Iterable[Event]) -> tuple[list[Event], list[Event]]:

@@ -10,8 +10,8 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.api import Sampler
 from qgibbs.filters.weights import evaluate
-from qgibbs.patches.patch import PatchStep
-from qgibbs.sampler.chain import Chain
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.patches.patch import PatchStep
 from qgibbs.sampler.step import Step
 
 _DIGITS = 7
@@ -54,7 +54,7 @@ def _step_digest(step: Step, chain: Chain) -> str:
         return _digest(_gates(chain.circuits[step]))
     pair = step.patch.pair
     weights = np.sqrt(step.patch.rate) * evaluate(pair.filter, _ENERGY_CHANGES)
-    operators = [pair.tile.hamiltonian, *pair.tile.jump.operators]
+    operators = [pair.near.hamiltonian, *pair.near.jump.operators]
     return _digest([[_terms(each) for each in operators], _rounded(weights.view(float).tolist())])
 
 

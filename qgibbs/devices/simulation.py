@@ -8,17 +8,17 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from threadpoolctl import threadpool_limits
 
-from qgibbs.arrays import Matrix, trace_distance
 from qgibbs.devices.native import Program
 from qgibbs.devices.network import Network, least_seconds
+from qgibbs.devices.service.local import Outcome, Simulation
+from qgibbs.devices.service.noise import Noise
 from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, Demand, amplitudes, simulate
-from qgibbs.limits import require_time
-from qgibbs.mpdo.line import Line
-from qgibbs.progress import progress_bar
+from qgibbs.problem.line import Line
 from qgibbs.reference import Reference
-from qgibbs.service.local import Outcome, Simulation
-from qgibbs.service.noise import Noise
+from qgibbs.support.arrays import Matrix, trace_distance
+from qgibbs.support.limits import require_time
+from qgibbs.support.progress import progress_bar
 
 _LARGEST_FOLLOWED = 8  # sites whose distance is told, and qubits for which Aer always tells it
 _GATE_SECONDS = 1e-4  # to load one with its noise

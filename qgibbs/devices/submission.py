@@ -11,7 +11,6 @@ from typing import Any
 from qiskit.providers import BackendV2
 
 from qgibbs.api import Observables, Sampler
-from qgibbs.deadline import one_limit, time_limited
 from qgibbs.devices import extrapolation
 from qgibbs.devices.assumptions import notes_on_noise
 from qgibbs.devices.chip import Chip
@@ -21,16 +20,17 @@ from qgibbs.devices.forecast import require_cap
 from qgibbs.devices.job import Job, checked_job, read_job
 from qgibbs.devices.limits import MOST_SECONDS, require_gate_limit, require_shot_limit
 from qgibbs.devices.request import describe
+from qgibbs.devices.service import jobs, sending
+from qgibbs.devices.service.backends import is_fake, is_mock, open_backend, payer
+from qgibbs.devices.service.records import Record
 from qgibbs.devices.simulation import Simulator
 from qgibbs.errors import InputError, quoted, require_integer, require_positive, require_seed
 from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.progress import is_shown
-from qgibbs.reference.thermodynamics import exact_values
-from qgibbs.service import jobs, sending
-from qgibbs.service.backends import is_fake, is_mock, open_backend, payer
-from qgibbs.service.records import Record
+from qgibbs.simulation.thermodynamics import exact_values
+from qgibbs.support.deadline import one_limit, time_limited
+from qgibbs.support.progress import is_shown
 
 Watcher = Callable[[Job], object]
 

@@ -5,11 +5,11 @@ from functools import partial, reduce
 
 import numpy as np
 
-from qgibbs.arrays import Indices
 from qgibbs.execution.jobs import amplitudes
 from qgibbs.execution.noise import images
-from qgibbs.mpdo.train import Accuracy, Train, split
-from qgibbs.mpdo.transfers import Transfer
+from qgibbs.simulation.mpdo.train import Accuracy, Train, split
+from qgibbs.simulation.mpdo.transfers import Transfer
+from qgibbs.support.arrays import Indices
 
 _CHANNEL_SECONDS, _COEFFICIENT_SECONDS = 3e-5, 8e-9
 

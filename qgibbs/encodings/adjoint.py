@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers
 from qgibbs.gates.routine import Routine
+from qgibbs.support.arrays import Matrix, dagger
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import eval_chebyt
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
 from qgibbs.encodings.padding import ROUNDING
 from qgibbs.encodings.reflection import Reflection
 from qgibbs.errors import TooLargeError
 from qgibbs.gates.routine import Routine
 from qgibbs.gates.synthesis import controlled_sign, reflect_about_zero
+from qgibbs.support.arrays import Matrix
 
 LARGEST_ALPHA = 1e6
 

@@ -11,14 +11,14 @@ from typing import ClassVar, NamedTuple
 
 from qiskit import QuantumCircuit
 
-from qgibbs.arrays import Matrix
-from qgibbs.deadline import check_time
 from qgibbs.errors import InputError
 from qgibbs.gates.circuits import to_circuit
 from qgibbs.gates.counts import Counts
 from qgibbs.gates.routine import Routine
-from qgibbs.limits import require_memory
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.deadline import check_time
+from qgibbs.support.limits import require_memory
+from qgibbs.support.scalars import native_arguments
 
 MatrixReader = Callable[["BlockEncoding"], Matrix]
 

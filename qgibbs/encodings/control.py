@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits, square_size
 from qgibbs.gates.routine import Routine
+from qgibbs.support.arrays import Matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)

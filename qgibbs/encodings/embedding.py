@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from qgibbs.arrays import Matrix, embedded
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.gates.routine import Routine
+from qgibbs.support.arrays import Matrix, embedded
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,6 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers
 from qgibbs.errors import (
     InputError,
@@ -20,7 +19,8 @@ from qgibbs.gates import circuits
 from qgibbs.gates.control import controlled
 from qgibbs.gates.routine import Routine, opaque_gates
 from qgibbs.gates.synthesis import under_controls
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.scalars import native_arguments
 
 _MOST_WORK = 2**31  # amplitudes times gates: some tens of seconds
 

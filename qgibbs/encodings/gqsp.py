@@ -8,7 +8,6 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.linalg import block_diag, schur
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import (
     BlockEncoding,
     MatrixReader,
@@ -23,6 +22,7 @@ from qgibbs.gates.synthesis import index_qubits, under_controls
 from qgibbs.polynomials import Laurent
 from qgibbs.polynomials.laurent import HEADROOM
 from qgibbs.polynomials.phases import gqsp_angles
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 
 def gqsp(unitary: BlockEncoding, polynomial: Laurent) -> BlockEncoding:

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
 from qgibbs.encodings.leaves import Identity
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import Operation, Routine, within
 from qgibbs.gates.synthesis import diagonal, index_qubits, on_value, prepare
-from qgibbs.scalars import native
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.scalars import native
 
 Term = tuple[complex, BlockEncoding]
 

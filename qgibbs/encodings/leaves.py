@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit import quantum_info
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Unitary
 from qgibbs.errors import InputError, quoted, require_integer
 from qgibbs.gates.routine import Label, Operation, Routine, gate
 from qgibbs.gates.synthesis import controlled_letter, under_controls
-from qgibbs.scalars import make_fields_native
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.scalars import make_fields_native
 
 
 @dataclass(frozen=True, eq=False, repr=False)

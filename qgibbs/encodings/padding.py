@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.errors import InputError, require_finite
 from qgibbs.gates.routine import Routine, gate, within
 from qgibbs.gates.synthesis import diagonal
-from qgibbs.scalars import make_fields_native
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.scalars import make_fields_native
 
 ROUNDING = 1e-12  # the relative difference below which two subnormalisations count as equal
 

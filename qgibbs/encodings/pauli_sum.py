@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
 from qgibbs.encodings.leaves import Pauli
 from qgibbs.errors import InputError
 from qgibbs.gates.iteration import index_values, iterate
 from qgibbs.gates.routine import Operation, Routine, gate, within
 from qgibbs.gates.synthesis import controlled_letter, index_qubits, prepare, under_controls
+from qgibbs.support.arrays import Matrix
 
 
 def pauli_sum(operator: SparsePauliOp, oracle: str = "pauli_sum") -> BlockEncoding:

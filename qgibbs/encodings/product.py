@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import Operation, Routine, gate, within
 from qgibbs.gates.synthesis import controlled_x
+from qgibbs.support.arrays import Matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)

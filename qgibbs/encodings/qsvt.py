@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import (
     BlockEncoding,
     MatrixReader,
@@ -21,7 +20,8 @@ from qgibbs.gates.routine import Operation, Routine, gate, within
 from qgibbs.gates.synthesis import on_value, under_controls
 from qgibbs.polynomials import Polynomial, linear
 from qgibbs.polynomials.phases import qsvt_phases
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix, Reals, dagger
+from qgibbs.support.scalars import native_arguments
 
 # A sum of projectors: each has its sign, and the qubits on whose |0…0> it projects.
 Projector = Sequence[tuple[int, Sequence[int]]]

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
 from qgibbs.encodings.leaves import Identity
 from qgibbs.gates.routine import Routine, within
 from qgibbs.gates.synthesis import reflect_about_zero
+from qgibbs.support.arrays import Matrix, dagger
 
 
 def reflection(encoding: BlockEncoding) -> BlockEncoding:

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.encodings.lcu import select
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import Routine
 from qgibbs.gates.synthesis import controlled_x, index_qubits, prepare
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.scalars import native_arguments
 
 
 def stack(branches: Iterable[BlockEncoding]) -> BlockEncoding:

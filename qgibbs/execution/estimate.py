@@ -9,9 +9,9 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Reals
-from qgibbs.display import Displayed
-from qgibbs.mpdo.thermal import coldness
+from qgibbs.simulation.mpdo.thermal import coldness
+from qgibbs.support.arrays import Reals
+from qgibbs.support.display import Displayed
 
 _AGREEING = 0.25  # of the scatter that one differing sample gives; trajectories never agree exactly
 

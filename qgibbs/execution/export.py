@@ -8,9 +8,9 @@ from qiskit import QuantumCircuit, qasm3, qpy
 
 from qgibbs.errors import InputError, quoted
 from qgibbs.execution import openqasm2
-from qgibbs.files import check_output, written_whole
-from qgibbs.limits import require_memory
-from qgibbs.service.resets import with_plain_resets
+from qgibbs.gates.resets import with_plain_resets
+from qgibbs.support.files import check_output, written_whole
+from qgibbs.support.limits import require_memory
 
 CIRCUIT_SUFFIXES = (".qasm", ".qpy")
 _BYTES_PER_GATE = {".qasm": 1000, ".qpy": 400}  # the circuit and what the writer makes of it

@@ -7,10 +7,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 from qiskit_aer import AerSimulator
 
-from qgibbs.arrays import Matrix
 from qgibbs.errors import InputError
-from qgibbs.limits import available_memory, require_memory, require_time
-from qgibbs.progress import Advance
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.limits import available_memory, require_memory, require_time
+from qgibbs.support.progress import Advance
 
 BYTES_PER_SUBMITTED_GATE = 1500  # the circuit, Aer's copy of it and the fused gates
 # Aer holds Python's lock, so neither a progress bar nor Ctrl-C gets a turn until a job ends.

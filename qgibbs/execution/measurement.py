@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
-from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, guarded, swing
 from qgibbs.hamiltonians.labels import sparse_label
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term, pauli_sum
+from qgibbs.support.arrays import Reals
 
 CountsByBasis = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
 _SIGNS = np.array([[1.0], [-1.0]])

@@ -14,11 +14,11 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveDensityMatrix
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
-from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError, require_finite
 from qgibbs.execution.jobs import Demand, amplitudes
-from qgibbs.mpdo.transfers import Transfer
 from qgibbs.sampler.step import Step
+from qgibbs.simulation.mpdo.transfers import Transfer
+from qgibbs.support.arrays import Matrix, Reals
 
 _BLOCK = 3  # qubits; a wider block takes more arithmetic than it saves in passes over the state
 _BATCH = 2**20  # coefficients that are followed at once

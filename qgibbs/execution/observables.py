@@ -10,17 +10,17 @@ from functools import cached_property
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Reals
-from qgibbs.display import Displayed
 from qgibbs.errors import InputError, TooLargeError, quoted
 from qgibbs.execution.estimate import Estimate, Estimates
 from qgibbs.execution.states import FinalState, gibbs_state
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.terms import Term
-from qgibbs.limits import require_memory
-from qgibbs.progress import is_shown, progress_bar
-from qgibbs.reference.thermodynamics import Exact
-from qgibbs.scalars import native
+from qgibbs.simulation.thermodynamics import Exact
+from qgibbs.support.arrays import Reals
+from qgibbs.support.display import Displayed
+from qgibbs.support.limits import require_memory
+from qgibbs.support.progress import is_shown, progress_bar
+from qgibbs.support.scalars import native
 
 _BATCH = 512  # strings at a time
 _LONGEST = 3600.0  # seconds

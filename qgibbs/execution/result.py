@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qgibbs.arrays import Matrix
 from qgibbs.execution.estimate import Estimate as Estimate  # pickles of 0.1.0 look for it here
 from qgibbs.execution.observables import Measurable
+from qgibbs.support.arrays import Matrix
 
 
 def as_notes(messages: Iterable[str]) -> list[str]:

@@ -9,8 +9,6 @@ from typing import Any
 
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix, trace_distance
-from qgibbs.deadline import time_limited
 from qgibbs.errors import InputError, TooLargeError, require_integer, require_positive, require_seed
 from qgibbs.execution import aer_types, variance
 from qgibbs.execution.estimate import Estimate
@@ -19,15 +17,17 @@ from qgibbs.execution.result import Result, Snapshot, as_notes
 from qgibbs.execution.states import Dense, FinalState, Lost
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.planner.plan import Plan
-from qgibbs.planner.probes.course import renormalised
-from qgibbs.planner.target import Metric, Target
-from qgibbs.planner.verdicts import claim_for
-from qgibbs.progress import Advance, progress_bar
-from qgibbs.reference.thermodynamics import Exact, ExactValues
-from qgibbs.sampler.chain import Chain
+from qgibbs.problem.target import Metric, Target
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import Plan
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel, sweeps, through
+from qgibbs.simulation.dense import renormalised
+from qgibbs.simulation.thermodynamics import Exact, ExactValues
+from qgibbs.support.arrays import Matrix, trace_distance
+from qgibbs.support.deadline import time_limited
+from qgibbs.support.progress import Advance, progress_bar
+from qgibbs.verify.verdicts import claim_for
 
 LARGEST_DENSE = 10  # system qubits
 FOR_LARGE_SYSTEMS = "engine=mpdo for a chain, or engine=mps with a radius or method=patch"
@@ -114,7 +114,7 @@ class Run:
     def iterate(
         self, kraus: Mapping[Step, Matrix], others: Mapping[Step, Channel] | None = None
     ) -> Iterator[Matrix]:
-        """The state after the earlier legs and after each sweep, without what has leaked.
+        """The state after the earlier stages and after each sweep, without what has leaked.
 
         `others` stand for the spread steps that have no Kraus operators.
         """

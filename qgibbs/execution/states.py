@@ -9,13 +9,13 @@ import numpy as np
 from qiskit.quantum_info import DensityMatrix, Pauli, SparsePauliOp
 from threadpoolctl import threadpool_limits
 
-from qgibbs.arrays import Indices, Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term
-from qgibbs.mpdo.strings import Chainlike, means_along
-from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED, Exact
+from qgibbs.simulation.mpdo.strings import Chainlike, means_along
+from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED, Exact
+from qgibbs.support.arrays import Indices, Matrix, Reals
 
 
 class FinalState(Protocol):

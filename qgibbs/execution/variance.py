@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix, Reals
 from qgibbs.execution.estimate import Estimate, guarded, mean_of
 from qgibbs.execution.estimate import swing as swing_of
-from qgibbs.mpdo.line import purified_moments
+from qgibbs.simulation.mpdo.operators import purified_moments
+from qgibbs.support.arrays import Matrix, Reals
 
 AerState = tuple[Sequence[Sequence[Matrix]], Sequence[Reals]]  # each site's Γ, and each cut's λ
 

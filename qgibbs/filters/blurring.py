@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals
 from qgibbs.filters.constructions import (
     Construction,
     fourier_kernel,
@@ -18,6 +17,7 @@ from qgibbs.filters.double import Changes, DoubleSeries
 from qgibbs.filters.resolving import Twirl, even_probabilities
 from qgibbs.filters.series import time_grid
 from qgibbs.filters.weights import Filter, evaluate, metropolis
+from qgibbs.support.arrays import Matrix, Reals
 
 
 class Blurring:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import softmax
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.filters.double import Changes
 from qgibbs.filters.fit import Band
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 _POINTS, _BLUR = 129, 0.1  # smooth, so that no fit leans on the probe's own levels
 _UNSEEN_TAILS = 0.01  # the weight given to energy changes that a partial probe does not show

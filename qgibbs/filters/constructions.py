@@ -19,9 +19,9 @@ from typing import Self
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from qgibbs.arrays import Reals
 from qgibbs.errors import InputError, require_choice, require_positive
 from qgibbs.filters.weights import Filter, evaluate, gaussian, glauber, metropolis
+from qgibbs.support.arrays import Reals
 
 FILTERS = ("glauber", "metropolis", "gaussian")
 TIMES = ("discrete", "continuous")

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy.fft import dctn
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.filters.weights import Filter, evaluate, s, s_minus, s_plus
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qgibbs.arrays import Matrix, Reals, triangular_factor
-from qgibbs.deadline import check_time
 from qgibbs.errors import InputError, require_finite, require_positive
 from qgibbs.filters.series import Series, time_grid
 from qgibbs.filters.weights import Filter, evaluate, imbalance
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix, Reals, triangular_factor
+from qgibbs.support.deadline import check_time
+from qgibbs.support.scalars import native_arguments
 
 MOST_NODES = 256
 NODE_COUNTS = tuple(2**bits for bits in range(MOST_NODES.bit_length()))

@@ -7,7 +7,7 @@ import numpy as np
 from qgibbs.errors import InputError, TooLargeError, require_positive
 from qgibbs.filters.series import Series
 from qgibbs.filters.weights import Filter, s, s_minus, s_plus
-from qgibbs.scalars import native_arguments
+from qgibbs.support.scalars import native_arguments
 
 _MOST_CELLS = 2**18
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals
 from qgibbs.filters.constructions import fourier_kernel, twirl_kernel
 from qgibbs.filters.fit import Band
 from qgibbs.filters.series import time_grid
 from qgibbs.filters.weights import Filter, evaluate, metropolis, s_plus
+from qgibbs.support.arrays import Matrix, Reals
 
 _RIDGE = 0.1
 

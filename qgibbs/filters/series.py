@@ -9,10 +9,10 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 from scipy.fft import dct
 
-from qgibbs.arrays import Reals, in_double
 from qgibbs.errors import InputError, require_integer, require_positive
 from qgibbs.filters.weights import Filter, evaluate
-from qgibbs.scalars import make_fields_native, native_arguments
+from qgibbs.support.arrays import Reals, in_double
+from qgibbs.support.scalars import make_fields_native, native_arguments
 
 
 def time_grid(spacing: float, nodes: int) -> Reals:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from qgibbs.arrays import Reals, in_double
 from qgibbs.errors import InputError, require_positive
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Reals, in_double
+from qgibbs.support.scalars import native_arguments
 
 Filter = Callable[[Reals], NDArray[Any]]
 

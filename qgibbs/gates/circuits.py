@@ -9,10 +9,10 @@ from qiskit.circuit import Instruction
 from qiskit.circuit.library import CCXGate, PermutationGate, RC3XGate, RCCXGate
 from qiskit.transpiler import TranspilerError
 
-from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Call, Gate, Routine, gate, undone
-from qgibbs.limits import require_memory
+from qgibbs.support.arrays import Reals
+from qgibbs.support.limits import require_memory
 
 BYTES_PER_GATE = 200  # in a flat Qiskit circuit, with the parts that it is put together from
 _WITHOUT_EFFECT = ("barrier", "delay", "id")

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.gates.routine import Operation, Routine, gate, undone, within
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 
 def isometry(matrix: Matrix | Reals, band: int | None = None) -> Routine:

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 from scipy.linalg import hadamard
 
-from qgibbs.arrays import Reals
 from qgibbs.gates.routine import Operation, Routine, gate, within
 from qgibbs.gates.synthesis import conjunction
+from qgibbs.support.arrays import Reals
 
 
 @cache

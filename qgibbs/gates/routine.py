@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar, cast
 
-from qgibbs.arrays import Reals
 from qgibbs.gates.counts import Counts, in_sequence
+from qgibbs.support.arrays import Reals
 
 FIXED_GATES = frozenset({"cx", "h", "s", "sdg", "t", "tdg", "x", "y", "z"})
 ROTATIONS = frozenset({"p", "ry", "rz"})

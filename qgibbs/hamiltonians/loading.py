@@ -25,7 +25,7 @@ from qgibbs.hamiltonians.models import is_model, read_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import on_sites
 from qgibbs.hamiltonians.terms import hermitian, require_size, tidied, widened
-from qgibbs.scalars import native
+from qgibbs.support.scalars import native
 
 # Other libraries' operators count too, but naming them would import them all.
 HamiltonianLike: TypeAlias = SparsePauliOp | Pauli | str | os.PathLike[str]

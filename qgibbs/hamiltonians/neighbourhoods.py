@@ -8,11 +8,11 @@ import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy import sparse
 
-from qgibbs.arrays import Reals
 from qgibbs.hamiltonians.structure import anticommutation, pattern, supports
+from qgibbs.support.arrays import Reals
 
 
-class Neighbourhoods(NamedTuple):
+class Selection(NamedTuple):
     """A row for each centre.
 
     Attributes:
@@ -40,7 +40,7 @@ class Interactions:
     owners: sparse.csr_array
     sites: sparse.csr_array
 
-    def within(self, radius: int) -> Neighbourhoods:
+    def within(self, radius: int) -> Selection:
         """The terms that lie wholly within the radius, less those that cannot affect the centre.
 
         A term affects it only through a chain of anticommuting terms. All others commute with the
@@ -54,7 +54,7 @@ class Interactions:
             if kept.nnz == before:
                 break
         cuts = (reached - kept) @ np.abs(self.hamiltonian.coeffs)
-        return Neighbourhoods(kept, _ones(self.sites + kept @ self._acts), cuts)
+        return Selection(kept, _ones(self.sites + kept @ self._acts), cuts)
 
     def are_all_within(self, radius: int) -> bool:
         """Whether every term is near every centre. It compares no terms, so it is always quick."""

@@ -9,9 +9,9 @@ import numpy as np
 from qiskit.quantum_info import Pauli, PauliList, SparsePauliOp
 from scipy import sparse
 
-from qgibbs.arrays import Indices, Reals
 from qgibbs.errors import InputError
-from qgibbs.limits import require_memory
+from qgibbs.support.arrays import Indices, Reals
+from qgibbs.support.limits import require_memory
 
 
 def supports(paulis: PauliList) -> np.ndarray:

@@ -9,7 +9,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.hamiltonians.labels import sparse_label
-from qgibbs.limits import require_memory
+from qgibbs.support.limits import require_memory
 
 MOST_QUBITS = 10_000
 MOST_TERMS = 2_000_000

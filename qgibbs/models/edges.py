@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap
 from rustworkx import PyDiGraph, PyGraph
 
 from qgibbs.errors import InputError, require_finite
-from qgibbs.scalars import native
+from qgibbs.support.scalars import native
 
 _SITES = (
     "a number, a tuple of sides, a NetworkX or rustworkx graph, or a list of edges such as (0, "

@@ -14,7 +14,7 @@ from qgibbs.hamiltonians.interactions import Cells, Coupling
 from qgibbs.hamiltonians.terms import require_size
 from qgibbs.models.edges import Network, Place, from_text, listed, number
 from qgibbs.models.lattices import lattice_graph
-from qgibbs.scalars import native
+from qgibbs.support.scalars import native
 
 # A NetworkX graph is an iterable, and is not named so that NetworkX need not be installed.
 Sites: TypeAlias = int | PyGraph | PyDiGraph | CouplingMap | Iterable[Any]

@@ -7,7 +7,7 @@ from rustworkx import PyGraph
 from qgibbs.errors import InputError, InputWarning, quoted, require_integer
 from qgibbs.hamiltonians.lattices import lattice
 from qgibbs.hamiltonians.terms import require_size
-from qgibbs.scalars import native
+from qgibbs.support.scalars import native
 
 
 def ring(sites: int) -> PyGraph:

@@ -8,7 +8,6 @@ from functools import cached_property
 from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import block_diag
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import BlockEncoding, MatrixReader
 from qgibbs.errors import InputError, require_positive
 from qgibbs.filters.series import time_grid
@@ -16,7 +15,8 @@ from qgibbs.gates.routine import Operation, Routine
 from qgibbs.gates.synthesis import index_qubits
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.polynomials import Laurent
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix, Reals, dagger
+from qgibbs.support.scalars import native_arguments
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Reals
+from qgibbs.support.arrays import Reals
 
 # The layer of each stage, and 1 where a stage (row) takes a fraction (column).
 Pattern = tuple[list[int], Reals]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import BlockEncoding, MatrixReader
 from qgibbs.encodings.embedding import Embedded
 from qgibbs.encodings.given import readable_matrix
@@ -14,6 +13,7 @@ from qgibbs.errors import InputError, require_integer
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.loading import load_operator
 from qgibbs.hamiltonians.structure import on_sites
+from qgibbs.support.arrays import Matrix
 
 LARGEST_READ = 6  # qubits of a user's encoding whose matrix is read to learn what it is
 

@@ -11,8 +11,6 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.linalg import qr
 
-from qgibbs.arrays import Matrix, triangular_factor
-from qgibbs.deadline import check_time
 from qgibbs.encodings import BlockEncoding, pauli_sum, stack
 from qgibbs.errors import InputError, quoted
 from qgibbs.hamiltonians import HamiltonianLike, terms
@@ -21,6 +19,8 @@ from qgibbs.hamiltonians.labels import expression
 from qgibbs.hamiltonians.loading import load_operator
 from qgibbs.hamiltonians.structure import on_sites, supports, width_bound
 from qgibbs.oracles.jump_oracle import JumpOracle, Placed
+from qgibbs.support.arrays import Matrix, triangular_factor
+from qgibbs.support.deadline import check_time
 
 JumpLike: TypeAlias = HamiltonianLike | BlockEncoding | JumpOracle
 JumpsLike: TypeAlias = JumpLike | Iterable[JumpLike]

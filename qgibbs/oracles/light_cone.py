@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from qiskit.quantum_info import PauliList
 
-from qgibbs.arrays import Reals
 from qgibbs.hamiltonians.structure import anticommutation
 from qgibbs.oracles.splitting import Layering, Splitting, Stage
+from qgibbs.support.arrays import Reals
 
 # A layer, and for each of its terms the share of a step for which it acts.
 _PrunedStage = tuple[int, Reals]

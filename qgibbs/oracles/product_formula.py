@@ -7,7 +7,7 @@ from qgibbs.oracles.splitting import Layering, Splitting
 from qgibbs.oracles.staggered import staggered
 from qgibbs.oracles.stepping import SteppingSimulator
 from qgibbs.oracles.trotter import Trotterised
-from qgibbs.scalars import native_arguments
+from qgibbs.support.scalars import native_arguments
 
 
 class ProductFormula(SteppingSimulator):

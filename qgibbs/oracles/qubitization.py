@@ -9,7 +9,6 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.special import jv
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings import BlockEncoding, Pauli, pauli_sum
 from qgibbs.encodings.base import Registers, split_qubits
 from qgibbs.encodings.given import readable_matrix
@@ -23,7 +22,8 @@ from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.polynomials import Laurent, Polynomial, approximate
 from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR, require_error
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix, Reals, dagger
+from qgibbs.support.scalars import native_arguments
 
 NEARLY_NOTHING = 1e-30  # stands for H = 0, since an encoding needs an alpha above 0
 _BITS_AT_ONCE = 4  # multiplexing more time qubits takes more CX than another sequence does

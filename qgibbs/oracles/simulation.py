@@ -10,7 +10,6 @@ from qiskit.circuit import Instruction
 from qiskit.quantum_info import PauliList
 from scipy.linalg import expm
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings import BlockEncoding, from_circuit
 from qgibbs.encodings.base import split_qubits
 from qgibbs.encodings.given import readable_matrix
@@ -19,7 +18,8 @@ from qgibbs.errors import InputError
 from qgibbs.gates.routine import Operation, Routine
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.stepping import Stepped, SteppingSimulator
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.scalars import native_arguments
 
 Evolve = Callable[[float], QuantumCircuit | Instruction]
 

@@ -11,7 +11,6 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.given import readable_matrix
 from qgibbs.errors import InputError, require_choice
@@ -26,6 +25,7 @@ from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization, require_sq
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
 from qgibbs.oracles.splitting import Layering
 from qgibbs.oracles.staggered import staggered
+from qgibbs.support.arrays import Matrix, dagger
 
 EvolutionLike: TypeAlias = str | BlockEncoding | Evolve | Simulation
 EVOLUTIONS = ("trotter", "qsvt")

@@ -11,7 +11,6 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
-from qgibbs.arrays import Indices, Matrix, Reals, dagger
 from qgibbs.hamiltonians.structure import (
     anticommutation,
     factors_of,
@@ -19,6 +18,7 @@ from qgibbs.hamiltonians.structure import (
     supports,
 )
 from qgibbs.oracles.formulas import COUNTERED, STAGGERED_LAYERS, STRANG, Formula
+from qgibbs.support.arrays import Indices, Matrix, Reals, dagger
 
 Stage = tuple[int, float]  # a layer, and the fraction of the step for which it acts
 

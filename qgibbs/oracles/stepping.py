@@ -10,7 +10,6 @@ import numpy as np
 from qiskit.quantum_info import PauliList
 from scipy.linalg import schur
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import BlockEncoding, Registers, Unitary
 from qgibbs.encodings.gqsp import Processed, Signal
 from qgibbs.errors import require_positive
@@ -19,6 +18,7 @@ from qgibbs.gates.synthesis import under_controls
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.polynomials import Laurent
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 
 class SteppingSimulator(Simulator):

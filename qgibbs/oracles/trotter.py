@@ -8,7 +8,6 @@ from functools import cache, cached_property
 import numpy as np
 from qiskit.quantum_info import PauliList
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.paulis import Rotation, rotations
 from qgibbs.gates.routine import Call, Operation, Routine, within
@@ -17,6 +16,7 @@ from qgibbs.hamiltonians.structure import anticommuting_pauli
 from qgibbs.oracles.light_cone import pruned_pass
 from qgibbs.oracles.splitting import Splitting
 from qgibbs.oracles.stepping import Stepped
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 
 @dataclass(frozen=True, eq=False, repr=False)

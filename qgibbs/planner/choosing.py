@@ -2,51 +2,31 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
-from qgibbs.cliffordt.program import Program, Reading, allowance
-from qgibbs.cliffordt.protocols import PROTOCOLS
+from qgibbs import thresholds
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.hamiltonians.structure import all_commute
-from qgibbs.mpdo.gates import LARGEST_SPREAD
-from qgibbs.mpdo.line import Line
-from qgibbs.planner import families, heuristics
+from qgibbs.planner import families
 from qgibbs.planner.objective import TGates
 from qgibbs.planner.options import Options
-from qgibbs.planner.plan import Plan
 from qgibbs.planner.planning import make_plan
-from qgibbs.planner.probes.system import System
-from qgibbs.planner.verdicts import Verdict
-from qgibbs.sampler.chain import Chain
-
-
-@dataclass(frozen=True, eq=False)
-class Planned:
-    plan: Plan
-    chain: Chain
-
-    def program(self, sweeps: int, synthesis: str | None = None) -> Program:
-        """Its Clifford+T form, by default with the plan's synthesis."""
-        protocol, plan = PROTOCOLS[synthesis or self.plan.synthesis], self.plan
-        allowed = allowance(plan.epsilon, plan.budget.total)
-        return Program(self.chain, sweeps, protocol, allowed, self._reading)
-
-    @cached_property
-    def _reading(self) -> Reading:
-        return Reading(self.chain)
-
+from qgibbs.problem.line import Line
+from qgibbs.problem.problem import Problem
+from qgibbs.resources.planned import Planned
+from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
+from qgibbs.verify.verdicts import Verdict
 
 _Planner = Callable[[Options], Planned]
 
 
-def choose(system: System, options: Options, *, progress: bool) -> Planned:
+def choose(problem: Problem, options: Options, *, progress: bool) -> Planned:
     cap = options.max_qubits
     if options.verify:
-        _require_followable(system, options)
+        _require_followable(problem, options)
 
     def planned(own: Options) -> Planned:
-        plan, chain = make_plan(system, own, progress=progress)
+        plan, chain = make_plan(problem, own, progress=progress)
         families.named(vars(own))[-1].finish(chain, progress=progress)
         return Planned(plan, chain.within(cap))
 
@@ -54,17 +34,17 @@ def choose(system: System, options: Options, *, progress: bool) -> Planned:
     for each in found:
         if cap is None or each.chain.least_qubits <= cap:
             return each
-    least, size = min(each.chain.least_qubits for each in found), system.start.num_qubits
+    least, size = min(each.chain.least_qubits for each in found), problem.start.num_qubits
     raise InputError(
         f"max_qubits={cap} is too few: with one step at a time the circuit takes {least} qubits, "
         f"{size} for the system and {least - size} for its widest step. Give at least {least}"
     )
 
 
-def _require_followable(system: System, options: Options) -> None:
+def _require_followable(problem: Problem, options: Options) -> None:
     """As far as H alone tells, so that nobody waits for a plan that cannot be verified."""
-    hamiltonian, is_bath = system.hamiltonian, options.method == "bath"
-    most = LARGEST_SPREAD if is_bath else heuristics.LARGEST_DENSE
+    hamiltonian, is_bath = problem.hamiltonian, options.method == "bath"
+    most = LARGEST_SPREAD if is_bath else thresholds.LARGEST_DENSE
     if hamiltonian.num_qubits <= most or Line(hamiltonian).is_narrow:
         return
     if is_bath or not all_commute(hamiltonian.paulis):

@@ -6,24 +6,26 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from qgibbs import thresholds
 from qgibbs.filters.weights import require_balanced
-from qgibbs.planner import families, heuristics
+from qgibbs.planner import families
 from qgibbs.planner.budget import measure_budget
 from qgibbs.planner.designs.resolved import require_resolvable
 from qgibbs.planner.family import Family
 from qgibbs.planner.ladder import Climb, Ladder, Rung, cheapest_ladder
 from qgibbs.planner.options import Options
-from qgibbs.planner.plan import Budget
-from qgibbs.planner.probes.exact import exact_steps, relaxation, settling
-from qgibbs.planner.probes.probe import Probe
-from qgibbs.planner.probes.system import System
-from qgibbs.planner.probes.truncation import Truncation
 from qgibbs.planner.search import Choice, search
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Trial
-from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain, Leg
-from qgibbs.sampler.sweep import KrausMap, through
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.chain import Chain, Stage
+from qgibbs.recipes.exact import exact_steps, relaxation, settling
+from qgibbs.recipes.plan import Budget
+from qgibbs.recipes.recipe import Balanced
+from qgibbs.sampler.sweep import Channel, KrausMap, through
+from qgibbs.support.progress import Advance
+from qgibbs.verify.truncation import Truncation
 
 
 class Tightening(NamedTuple):
@@ -54,8 +56,8 @@ class Draft:
         return self.family.task
 
     @property
-    def system(self) -> System:
-        return self.task.truncation.system
+    def problem(self) -> Problem:
+        return self.task.truncation.problem
 
     @property
     def name(self) -> str:
@@ -63,30 +65,29 @@ class Draft:
 
     @cached_property
     def chain(self) -> Chain:
-        earlier = [Leg(x.rung.bare_chain, round(self._stretch(x) * x.sweeps)) for x in self.earlier]
+        earlier = [
+            Stage(x.rung.bare_chain, round(self._stretch(x) * x.sweeps)) for x in self.earlier
+        ]
         return replace(self.bare_chain, earlier=earlier) if earlier else self.bare_chain
 
     @property
     def earlier(self) -> Sequence[Climb]:
         return self._ladder.climbs[:-1] if self.rungs else ()
 
-    def channels(self, probe: Probe) -> Sequence[KrausMap]:
-        tiled = replace(probe, radius=self.task.radius_on(probe))
-        if probe.qubits == self.task.probe.qubits and probe.key == self.task.probe.key:
-            tiled = self.task.probe
-        return self.family.channels(self.trial.candidate, tiled)
+    @cached_property
+    def recipe(self) -> Balanced:
+        return self.family.recipe(self.trial.candidate)
+
+    def channels(self, probe: Probe) -> Sequence[Channel]:
+        return self.recipe.on_probe(self.problem, probe)
 
     @cached_property
     def bare_chain(self) -> Chain:
-        system, chosen = self.system, self.trial.candidate
-        tiling = system.tiler.tiling(self.task.radius)
-        steps = tiling.steps(lambda tile: self.family.step(chosen, tile, system.source))
-        jumps = tuple(place.jump for place in tiling.places)
-        return Chain(system.start, tuple(steps), system.schedule, jumps=jumps)
+        return Chain.of(self.problem, self.recipe)
 
     @property
     def stride(self) -> int:
-        return self.family.stride(self.trial.rate)
+        return self.recipe.stride
 
     @cached_property
     def mixing_rate(self) -> float:
@@ -102,12 +103,13 @@ class Draft:
     @cached_property
     def budget(self) -> Budget:
         probe = self.task.probe
-        legs = [(each.rung.channels(probe), each.sweeps) for each in self.earlier]
+        stages = [(each.rung.channels(probe), each.sweeps) for each in self.earlier]
         probe = (
-            replace(probe, start=through(probe.start, legs, probe.schedule)[-1]) if legs else probe
+            replace(probe, start=through(probe.start, stages, probe.schedule)[-1])
+            if stages
+            else probe
         )
-        chosen = self.trial.candidate
-        return measure_budget(self.family, chosen, probe, self._exact, self._probe_sweeps)
+        return measure_budget(self.task, self.recipe, probe, self._exact, self._probe_sweeps)
 
     @property
     def has_missed(self) -> bool:
@@ -143,9 +145,9 @@ class Draft:
         """A larger system relaxes more slowly than the probe, and cycles cost little."""
         if self.task.probe.is_whole:
             return 1.0
-        is_long = self.system.hamiltonian.num_qubits > heuristics.LARGEST_DENSE
+        is_long = self.problem.hamiltonian.num_qubits > thresholds.LARGEST_DENSE
         is_cheap = is_long and climb.rung.bare_chain.is_spread
-        return heuristics.CYCLE_STRETCH if is_cheap else heuristics.LEAST_STRETCH
+        return thresholds.CYCLE_STRETCH if is_cheap else thresholds.LEAST_STRETCH
 
     @cached_property
     def _ladder(self) -> Ladder:
@@ -154,14 +156,14 @@ class Draft:
 
     @cached_property
     def _exact(self) -> Sequence[KrausMap]:
-        return self.family.exact(self.task.probe.tiling, self.trial.rate)
+        return self.recipe.exact(self.task.probe.neighbourhoods)
 
     @cached_property
     def _merged(self) -> Sequence[KrausMap]:
-        if self.stride == self.family.parts == 1:
+        if self.stride == self.recipe.parts == 1:
             return self._exact
         rate = self.stride * self.trial.rate
-        return exact_steps(self.task.probe.tiling, self.task.mixing.construction, rate)
+        return exact_steps(self.task.probe.neighbourhoods, self.task.mixing.construction, rate)
 
     @cached_property
     def _probe_sweeps(self) -> int:
@@ -176,22 +178,22 @@ class Draft:
         return max(self.trial.sweeps, stride * settled)
 
 
-def first_draft(system: System, options: Options, advance: Advance) -> Draft:
-    return _search(first_truncation(system, options), options, Tightening(), advance)
+def first_draft(problem: Problem, options: Options, advance: Advance) -> Draft:
+    return _search(first_truncation(problem, options), options, Tightening(), advance)
 
 
-def first_truncation(system: System, options: Options) -> Truncation:
+def first_truncation(problem: Problem, options: Options) -> Truncation:
     # Phase estimation has hundreds of Kraus operators, and no radius to find on the probe.
-    probe = system.probe(heuristics.LARGEST_WHOLE - (not options.is_local))
+    probe = problem.probe(thresholds.LARGEST_WHOLE - (not options.is_local))
     construction = options.construction(min(probe.band.spread, probe.band.width))
     require_balanced(construction.filter, probe.band.width)
     require_resolvable(construction, probe.band)
-    return Truncation(system, probe, construction)
+    return Truncation(problem, probe, construction)
 
 
 def _search(truncation: Truncation, options: Options, by: Tightening, advance: Advance) -> Draft:
     *special, general = (x for x in families.named(vars(options)) if issubclass(x, Family))
-    kinds = [*(each for each in special if each.serves(truncation.system, options)), general]
+    kinds = [*(each for each in special if each.serves(truncation.problem, options)), general]
     tightened = replace(options, epsilon=by.epsilon * options.epsilon)
     task = Task(tightened, truncation, general.radius(truncation, tightened), by.leak)
     *rivals, best = search(kinds, task, advance)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qgibbs.planner import heuristics
+from qgibbs import thresholds
 
 
 @dataclass(frozen=True)
@@ -16,4 +16,4 @@ class Effort:
     @property
     def seconds(self) -> float:
         """That one review may be forecast to take."""
-        return self.time_limit if self.verify else heuristics.QUICK_SECONDS
+        return self.time_limit if self.verify else thresholds.QUICK_SECONDS

@@ -3,23 +3,31 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import ClassVar, Generic
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic
 
+from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.oracles.source import Source
-from qgibbs.planner import heuristics
 from qgibbs.planner.method import Method
 from qgibbs.planner.options import Options
-from qgibbs.planner.plan import StepParameters
-from qgibbs.planner.probes.exact import exact_steps
-from qgibbs.planner.probes.probe import Probe
-from qgibbs.planner.probes.system import System
-from qgibbs.planner.probes.truncation import Truncation
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, D, R, Trial, follow
+from qgibbs.problem.neighbourhoods import Neighbourhood, Neighbourhoods
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.exact import exact_steps
+from qgibbs.recipes.plan import StepParameters
+from qgibbs.recipes.recipe import Balanced
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.sampler.tiling import Tile, Tiling
+from qgibbs.verify.truncation import Truncation
+
+TRUNCATION_SHARE = 0.25  # small, as oracle steps pay little for a larger radius
+SLOW_DECAY = 0.08  # below it a family needs so many sweeps that dearer steps may win
+NEARLY_CLOSEST = 1.2  # if all miss epsilon, errors within this factor tie and the cost decides
+OPTIMISM = 0.9  # on the sweeps that a candidate is expected to need, lest a good one go untried
+PESSIMISM = 1.3  # in its place where trials are slow, to skip those that could gain little
 
 
 class Family(Method, ABC, Generic[D, R]):
@@ -42,12 +50,12 @@ class Family(Method, ABC, Generic[D, R]):
     """
 
     chances: ClassVar[int] = 0
-    tried_below: ClassVar[float] = heuristics.SLOW_DECAY
+    tried_below: ClassVar[float] = SLOW_DECAY
     is_challenger: ClassVar[bool] = False
     wins_below: ClassVar[float] = 0.0
     parts: ClassVar[int] = 1
-    most_sweeps: ClassVar[float] = heuristics.MOST_SWEEPS
-    _pessimism: ClassVar[float] = heuristics.PESSIMISM
+    most_sweeps: ClassVar[float] = thresholds.MOST_SWEEPS
+    _pessimism: ClassVar[float] = PESSIMISM
 
     def __init__(self, task: Task) -> None:
         self.task, self.options = task, task.options
@@ -58,13 +66,13 @@ class Family(Method, ABC, Generic[D, R]):
         self.refusals: list[InputError] = []
 
     @classmethod
-    def serves(cls, system: System, options: Options) -> bool:
+    def serves(cls, problem: Problem, options: Options) -> bool:
         """If not, it leaves the work to the next. The last is not asked."""
         return True
 
     @classmethod
     def radius(cls, truncation: Truncation, options: Options) -> int | None:
-        return truncation.radius(options.radius, heuristics.TRUNCATION_SHARE * options.epsilon)
+        return truncation.radius(options.radius, TRUNCATION_SHARE * options.epsilon)
 
     # Proposing candidates
 
@@ -91,9 +99,9 @@ class Family(Method, ABC, Generic[D, R]):
     def fewest_sweeps(self, rate: float, faster: Trial[D, R] | None) -> int:
         """It mixes about as the exact chain does, and no better than it did at a higher rate."""
         before = faster.outside * faster.rate / rate if faster else 0
-        factor = heuristics.OPTIMISM if self.probe.is_small else self._pessimism
+        factor = OPTIMISM if self.probe.is_small else self._pessimism
         exact = factor * self.mixing.sweeps_at(rate)
-        return max(1, math.floor(max(exact, heuristics.OPTIMISM * before)))
+        return max(1, math.floor(max(exact, OPTIMISM * before)))
 
     # Judging them
 
@@ -108,7 +116,7 @@ class Family(Method, ABC, Generic[D, R]):
     def settle_for(self, trials: Sequence[Trial[D, R]]) -> Trial[D, R]:
         """None has reached the aim. At the user's own rate one of the closest will have to do."""
         if trials and self.options.rate is not None:
-            close = heuristics.NEARLY_CLOSEST * min(trial.error for trial in trials)
+            close = NEARLY_CLOSEST * min(trial.error for trial in trials)
             return min((each for each in trials if each.error <= close), key=lambda x: x.cost)
         if self.refusals and not trials:
             raise self.refusals[-1]
@@ -121,19 +129,34 @@ class Family(Method, ABC, Generic[D, R]):
     # Building steps
 
     @abstractmethod
-    def step(self, candidate: Candidate[D, R], tile: Tile, source: Source) -> Step:
-        """For a tile of the probe or of the system, with that one's evolution oracles."""
+    def step(self, candidate: Candidate[D, R], near: Neighbourhood, source: Source) -> Step:
+        """For a neighbourhood of the probe or of the system, with that one's evolution oracles."""
 
     @abstractmethod
     def parameters(self, candidate: Candidate[D, R], steps: Sequence[Step]) -> StepParameters:
         """What the plan says of the system's steps."""
 
-    def channels(self, candidate: Candidate[D, R], probe: Probe) -> list[KrausMap]:
-        return probe.tiling.channels(lambda tile: self.step(candidate, tile, probe.source).kraus())
+    def recipe(self, candidate: Candidate[D, R]) -> Balanced:
+        return _Found(
+            construction=self.mixing.construction,
+            rate=candidate.rate,
+            radius=self.task.radius,
+            decay=candidate.decay,
+            stride=self.stride(candidate.rate),
+            family=self,
+            candidate=candidate,
+        )
 
-    def exact(self, tiling: Tiling, rate: float) -> list[KrausMap]:
+    def channels(self, candidate: Candidate[D, R], probe: Probe) -> list[KrausMap]:
+        return probe.neighbourhoods.channels(
+            lambda near: self.step(candidate, near, probe.source).kraus()
+        )
+
+    def exact(self, neighbourhoods: Neighbourhoods, rate: float) -> list[KrausMap]:
         """The chain that its steps approximate."""
-        return self.in_parts(exact_steps(tiling, self.mixing.construction, rate / self.parts))
+        return self.in_parts(
+            exact_steps(neighbourhoods, self.mixing.construction, rate / self.parts)
+        )
 
     def in_parts(self, steps: Sequence[KrausMap]) -> list[KrausMap]:
         return [step for step in steps for _ in range(self.parts)]
@@ -145,3 +168,28 @@ class Family(Method, ABC, Generic[D, R]):
     def stride(self, rate: float) -> int:
         """How many of its sweeps do enough to be followed as one."""
         return 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Found(Balanced):
+    """A candidate, as the recipe that its family builds from it."""
+
+    family: Family[Any, Any]
+    candidate: Candidate[Any, Any]
+
+    @property
+    def parts(self) -> int:  # type: ignore[override]
+        return self.family.parts
+
+    def step(self, near: Neighbourhood, source: Source) -> Step:
+        return self.family.step(self.candidate, near, source)
+
+    def parameters(self, steps: Sequence[Step]) -> dict[str, Any]:
+        accept, reject, evolution = self.family.parameters(self.candidate, steps)
+        return vars(accept) | vars(reject) | vars(evolution)
+
+    def channels(self, probe: Probe) -> list[KrausMap]:
+        return self.family.channels(self.candidate, probe)
+
+    def approximations(self, probe: Probe) -> dict[str, list[KrausMap]]:
+        return self.family.stages(self.candidate, probe)

@@ -8,15 +8,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, Protocol
 
-from qgibbs.arrays import Matrix
-from qgibbs.planner import heuristics
-from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
-from qgibbs.planner.probes.probe import Probe
+from qgibbs import thresholds
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Trial
-from qgibbs.sampler.chain import Chain
+from qgibbs.problem.probe import Probe
+from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.sweep import Channel
+from qgibbs.simulation.dense import COURSE_SHARE, STOP_RATIO, Course, OutOfWork, renormalised
+from qgibbs.support.arrays import Matrix
 
+RUNG_ROOM = 0.6  # of what the last steps' bias leaves of epsilon, that the rungs may leak
+STILL_FALLING = 0.98  # of the least error so far, below which a stage still gains
+LADDER_GAP, MOST_LADDERS = 1.3, 8  # between the errors of the ladders that are kept, and how many
+LADDER_SLACK = 1.1  # on the least cost, within which the most accurate ladder is taken
 _ROUNDING = 1e-12  # the leak of steps that have none
 
 
@@ -28,7 +32,7 @@ class Rung(Protocol):
 
     @property
     def bare_chain(self) -> Chain:
-        """On the system, with no earlier legs."""
+        """On the system, with no earlier stages."""
 
     def channels(self, probe: Probe) -> Sequence[Channel]:
         """Of one sweep on a probe."""
@@ -62,14 +66,14 @@ def cheapest_ladder(task: Task, trial: Trial[Any, Any], own: Rung, rungs: Iterab
     best, end = (search.extended(ground, own, course, x * trial.sweeps) for x in (1, 2))
     aim, kept = max(trial.aim, best.climbs[-1].error), [ground]
     # No budget counts on a leak being repaired, so it has to fit beside the own steps' bias.
-    room = heuristics.RUNG_ROOM * max(0.0, aim - end.climbs[-1].error + end.leak)
+    room = RUNG_ROOM * max(0.0, aim - end.climbs[-1].error + end.leak)
     for rung in rungs:
         feet = [ground] if rung.bare_chain.is_spread else kept  # cycles forget what came before
         ceiling = best.cost - search.price(own)
         stops = (x for foot in feet for x in search.stops(foot, rung, ceiling, room))
         kept = _frontier([*kept, *stops])
     # The reviews of a larger system may ask for more sweeps, which a little more accuracy saves.
-    found, slack = [best], 1 if task.probe.is_whole else heuristics.LADDER_SLACK
+    found, slack = [best], 1 if task.probe.is_whole else LADDER_SLACK
     for foot in kept:
         ceiling = slack * min(each.cost for each in found)
         if foot.climbs and (finished := search.finished(foot, own, aim, ceiling)):
@@ -90,7 +94,7 @@ class _Search:
     def course(self, foot: Ladder, rung: Rung) -> Course:
         if rung not in self._channels:
             self._channels[rung] = rung.channels(self._probe)
-        tolerance = heuristics.COURSE_SHARE * self._task.mixing.tolerance
+        tolerance = COURSE_SHARE * self._task.mixing.tolerance
         return Course(foot.state, self._channels[rung], self._probe.schedule, tolerance)
 
     def extended(self, foot: Ladder, rung: Rung, course: Course, sweeps: int) -> Ladder:
@@ -107,11 +111,11 @@ class _Search:
                 stop = self.extended(foot, rung, course, sweeps)
                 if stop.leak > room + _ROUNDING:
                     return
-                if (error := stop.climbs[-1].error) < heuristics.STILL_FALLING * least:
+                if (error := stop.climbs[-1].error) < STILL_FALLING * least:
                     least, since = error, sweeps
                     yield stop
-                since = sweeps if error > heuristics.HOPELESS else since  # it can start out flat
-                sweeps = math.ceil(heuristics.STOP_RATIO * sweeps)
+                since = sweeps if error > thresholds.HOPELESS else since  # it can start out flat
+                sweeps = math.ceil(STOP_RATIO * sweeps)
 
     def finished(self, foot: Ladder, own: Rung, aim: float, ceiling: float) -> Ladder | None:
         """With the fewest sweeps of the own steps that reach the aim, if that costs less."""
@@ -120,7 +124,7 @@ class _Search:
         with suppress(OutOfWork):
             while below < most:
                 if (stop := self.extended(foot, own, course, sweeps)).climbs[-1].error > aim:
-                    below, sweeps = sweeps, min(most, math.ceil(heuristics.STOP_RATIO * sweeps))
+                    below, sweeps = sweeps, min(most, math.ceil(STOP_RATIO * sweeps))
                 elif sweeps > below + 1:
                     most, sweeps = sweeps, (below + sweeps) // 2
                 else:
@@ -138,6 +142,6 @@ def _frontier(ladders: Iterable[Ladder]) -> list[Ladder]:
     kept = [best]
     for each in others:
         if each.cost < kept[-1].cost:
-            is_close = len(kept) > 1 and error(each) < heuristics.LADDER_GAP * error(kept[-2])
+            is_close = len(kept) > 1 and error(each) < LADDER_GAP * error(kept[-2])
             kept[len(kept) - is_close :] = [each]
-    return kept[: heuristics.MOST_LADDERS]
+    return kept[:MOST_LADDERS]

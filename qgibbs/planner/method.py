@@ -6,10 +6,10 @@ from typing import ClassVar
 from qgibbs.oracles.jumps import Jump
 from qgibbs.planner.effort import Effort
 from qgibbs.planner.options import Options
-from qgibbs.planner.plan import Plan
-from qgibbs.planner.probes.system import System
-from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import Plan
+from qgibbs.support.progress import Advance
 
 
 class Method:
@@ -40,7 +40,7 @@ class Method:
 
     @classmethod
     def plan(
-        cls, system: System, options: Options, effort: Effort, advance: Advance
+        cls, problem: Problem, options: Options, effort: Effort, advance: Advance
     ) -> tuple[Plan, Chain] | None:
         """None leaves it to the search among the families' candidates."""
         return None

@@ -6,10 +6,14 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from qgibbs.cliffordt.program import Program
 from qgibbs.gates.counts import Counts
 from qgibbs.gates.routine import ROTATIONS, opaque_gates
-from qgibbs.planner import heuristics
+from qgibbs.resources.cliffordt.program import Program
+
+CHAIN_SHARE = 0.99  # the rest is for synthesising rotations, whose cost is logarithmic in it
+OPAQUE_CX = 100  # what an opaque gate weighs, so that plans prefer fewer calls of it
+CX_BESIDE_T = 0.01  # of a rotation, where T is minimised; it is only to break ties
+COST_EXPONENT = 0.6  # gates grow about as this power of 1/epsilon
 
 
 class Objective(Protocol):
@@ -22,7 +26,7 @@ class Objective(Protocol):
     def gates(self, counts: Counts) -> float:
         """The price of some gates. Prices add, so that a step can be forecast from its parts.
 
-        They are of the order of the CX, in which `heuristics` has its small allowances.
+        They are of the order of the CX, in which forecasts have their small allowances.
         """
 
     def cost(self, gates: float, qubits: int) -> float:
@@ -32,7 +36,7 @@ class Objective(Protocol):
 class CxTimesQubits:
     """A few percent of the gates are not worth a much wider circuit."""
 
-    chain_share = heuristics.CHAIN_SHARE
+    chain_share = CHAIN_SHARE
 
     def gates(self, counts: Counts) -> float:
         return counts.cx + _of_opaque(counts)
@@ -57,13 +61,13 @@ class TGates:
         """
         rotations = max(1, _rotations(program.chain.counts(program.sweeps)))
         of_synthesis = program.rotations * program.protocol.slope / math.log(2)
-        of_chain = heuristics.COST_EXPONENT * max(1, program.t)
-        share = min(heuristics.CHAIN_SHARE, of_chain / (of_chain + of_synthesis))
+        of_chain = COST_EXPONENT * max(1, program.t)
+        share = min(CHAIN_SHARE, of_chain / (of_chain + of_synthesis))
         return cls(max(1.0, program.rotation_t(program.whole) / rotations), share)
 
     def gates(self, counts: Counts) -> float:
         exact = counts.gates.get("t", 0) + counts.gates.get("tdg", 0)
-        cliffords = heuristics.CX_BESIDE_T * counts.cx
+        cliffords = CX_BESIDE_T * counts.cx
         return _rotations(counts) + exact / self.t_per_rotation + cliffords + _of_opaque(counts)
 
     def cost(self, gates: float, qubits: int) -> float:
@@ -75,4 +79,4 @@ def _rotations(counts: Counts) -> int:
 
 
 def _of_opaque(counts: Counts) -> float:
-    return heuristics.OPAQUE_CX * sum(opaque_gates(counts).values())
+    return OPAQUE_CX * sum(opaque_gates(counts).values())

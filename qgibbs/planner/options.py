@@ -8,7 +8,7 @@ from typing import Any
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
 from qgibbs.planner.objective import Objective
-from qgibbs.planner.target import Target
+from qgibbs.problem.target import Target
 from qgibbs.sampler.reject import Constants
 
 OF_RECURSION = ("constants", "closure", "amplified")

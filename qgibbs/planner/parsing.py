@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from functools import partial
 from types import SimpleNamespace
 
-from qgibbs.cliffordt.protocols import PROTOCOLS
 from qgibbs.errors import (
     InputError,
     quoted,
@@ -19,10 +18,11 @@ from qgibbs.planner import families
 from qgibbs.planner.choosing import OBJECTIVES
 from qgibbs.planner.objective import CxTimesQubits
 from qgibbs.planner.options import ONLY_COHERENT, Options, SeriesKind
-from qgibbs.planner.target import Target
+from qgibbs.problem.start import WARM
+from qgibbs.problem.target import Target
+from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.sampler.reject import Constants, chosen_constants, require_order
-from qgibbs.sampler.start import WARM
-from qgibbs.scalars import native
+from qgibbs.support.scalars import native
 
 
 def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object]) -> Options:

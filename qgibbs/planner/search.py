@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgibbs.errors import InputError
-from qgibbs.planner import heuristics
 from qgibbs.planner.family import Family
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, D, R, Trial
-from qgibbs.progress import Advance
 from qgibbs.reference.balanced import require_rate
+from qgibbs.support.progress import Advance
+
+MOST_TRIALS, MOST_IN_VAIN = 300, 40  # in all, and since the last gain; they bound the time
+WORTHWHILE = 0.85  # of the best cost, which a further batch of designs must beat to earn its time
 
 Choice = tuple[Family[Any, Any], Trial[Any, Any]]
 
@@ -55,7 +57,7 @@ def _best(family: Family[D, R], advance: Advance, ceiling: float, *, may_miss: b
         try:
             trial = _cheapest(family, designs, advance, ceiling)
             if trial.reaches or may_miss:
-                best, ceiling = trial, heuristics.WORTHWHILE * trial.cost
+                best, ceiling = trial, WORTHWHILE * trial.cost
         except InputError as error:
             failures.append(error)
         if best and (chances := chances - 1) < 0:
@@ -88,7 +90,7 @@ def _cheapest(
     for design in designs:
         heapq.heappush(queue, (family.least_cost(design), next(tie_break), design, None, None))
     trials, hopeless = list[Trial[D, R]](), set[D]()
-    best, limit = None, heuristics.MOST_TRIALS
+    best, limit = None, MOST_TRIALS
     while queue and len(trials) < limit and queue[0][0] < ceiling:
         _, _, design, candidate, faster = heapq.heappop(queue)
         if candidate is None:
@@ -97,7 +99,7 @@ def _cheapest(
             trials.append(trial := family.follow(candidate, ceiling))
             advance(1)
             if trial.reaches and trial.cost < ceiling:
-                best, ceiling, limit = trial, trial.cost, len(trials) + heuristics.MOST_IN_VAIN
+                best, ceiling, limit = trial, trial.cost, len(trials) + MOST_IN_VAIN
             if family.is_hopeless(trial, faster):
                 hopeless.add(design)
             open_level(design, candidate.level + 1)

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from qgibbs.planner import heuristics
 from qgibbs.planner.options import Options
-from qgibbs.planner.probes.exact import ExactMixing, measure_mixing
-from qgibbs.planner.probes.probe import Probe
-from qgibbs.planner.probes.truncation import Truncation
+from qgibbs.problem.probe import Probe
+from qgibbs.recipes.exact import USUAL_DECAY, ExactMixing, measure_mixing
+from qgibbs.verify.truncation import Truncation
+
+TRUNCATION_ROOM = 1.3  # if a radius alone misses epsilon, other errors may add a little to that
+BLOCK = 16  # sites that steps of the user's own radius are planned for, whatever n is
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +23,13 @@ class Task:
 
     @cached_property
     def probe(self) -> Probe:
-        """Tiled at the radius. The budget is measured on it."""
+        """Cut at the radius. The budget is measured on it."""
         probe = self.truncation.probe
         if self.leak_weight != 1:
             probe = replace(probe, leak_weight=self.leak_weight)
         if (radius := self.radius_on(probe)) is None:
             return probe
-        return probe.tiled(radius, self.truncation.system.tiler.tiling(self.radius))
+        return probe.cut(radius, self.truncation.problem.cutter.neighbourhoods(self.radius))
 
     def radius_on(self, probe: Probe) -> int | None:
         """A probe's terms need not commute where the system's do. So cut it only if that is cut."""
@@ -40,17 +42,17 @@ class Task:
         """The same, but with the user's own radius it stands for a block, whatever n is."""
         if None in (self.radius, self.options.radius):
             return self.probe
-        most = heuristics.BLOCK / self.probe.hamiltonian.num_qubits
+        most = BLOCK / self.probe.hamiltonian.num_qubits
         return replace(self.probe, copies=min(self.probe.copies, most))
 
     @cached_property
     def mixing(self) -> ExactMixing:
-        tolerance = self.aim(heuristics.USUAL_DECAY) / self.trial_probe.distance_scale
+        tolerance = self.aim(USUAL_DECAY) / self.trial_probe.distance_scale
         return measure_mixing(self.trial_probe, self.truncation.construction, tolerance)
 
     def aim(self, decay: float) -> float:
         """What a trial must come within at this ‖D‖: epsilon, or about what the radius allows."""
         scale = self.trial_probe.distance_scale
-        allowed = heuristics.TRUNCATION_ROOM * scale * self.truncation.error(self.radius)
+        allowed = TRUNCATION_ROOM * scale * self.truncation.error(self.radius)
         unseen = scale * self.truncation.unseen(self.radius, decay)
         return max(self.options.aim, allowed) - unseen

@@ -6,10 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
-from qgibbs.arrays import trace_distance
-from qgibbs.planner import heuristics
+from qgibbs import thresholds
 from qgibbs.planner.task import Task
+from qgibbs.recipes.exact import USUAL_DECAY
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.dense import skipping
+from qgibbs.support.arrays import trace_distance
+
+FAR_PATIENCE = 4  # times the exact chain's sweeps; a far trial can afford more
+FAR_STOPS = 80  # at which a far trial looks at the state, before it bisects
 
 D = TypeVar("D")
 R = TypeVar("R")
@@ -31,7 +36,7 @@ class Candidate(Generic[D, R]):
     level: int = 1
     rounds: int = 1
     step_cost: float = 1
-    decay: float = heuristics.USUAL_DECAY
+    decay: float = USUAL_DECAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +80,7 @@ def follow(
     """Run the chain until it is within the aim to stay, or clearly will not be below `ceiling`."""
     probe, mixing = task.trial_probe, task.mixing
     horizon = mixing.horizon(candidate.rate)
-    patience = min(heuristics.MOST_SWEEPS, math.ceil(heuristics.PATIENCE * horizon))
+    patience = min(thresholds.MOST_SWEEPS, math.ceil(thresholds.PATIENCE * horizon))
 
     previous, before, outside, arrival = probe.start, math.inf, 0, None
     for sweep, (state, leak) in enumerate(probe.sweeps(steps), start=1):
@@ -103,15 +108,15 @@ def follow_far(
 ) -> Trial[D, R]:
     """The same for very many small steps. If the chain never arrives, where it comes closest."""
     probe, mixing = task.trial_probe, task.mixing
-    patience = math.ceil(heuristics.FAR_PATIENCE * mixing.horizon(candidate.rate))
-    after = probe.skipping(steps, patience)
+    patience = math.ceil(FAR_PATIENCE * mixing.horizon(candidate.rate))
+    after = skipping(probe, steps, patience)
 
     def at(sweep: int) -> Trial[D, R]:
         state, leak = after(sweep)
         distance = probe.distance_scale * probe.distance(state, mixing.goal)
         return Trial(candidate, aim, sweep, 0, distance, 0.0, probe.leak_scale * leak)
 
-    stride = math.ceil(patience / heuristics.FAR_STOPS)
+    stride = math.ceil(patience / FAR_STOPS)
     stops = [at(sweep) for sweep in range(1, patience + stride, stride)]
     outside = max((each.sweeps for each in stops if each.distance > aim), default=0)
     staying = [each for each in stops if each.sweeps > outside or mixing.stalls] or stops[-1:]

@@ -6,51 +6,42 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from qgibbs.arrays import Matrix
-from qgibbs.bath.cycle import Cycle
+from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.structure import all_commute
-from qgibbs.mpdo.gates import LARGEST_SPREAD
-from qgibbs.mpdo.line import Line
-from qgibbs.planner import heuristics
-from qgibbs.planner.bath.parts import Subject
-from qgibbs.planner.bath.tuning import Tuned, tunings
 from qgibbs.planner.draft import Draft, Tightening
 from qgibbs.planner.families import bath
 from qgibbs.planner.ladder import Rung
-from qgibbs.planner.probes.probe import Probe
-from qgibbs.planner.probes.system import System
-from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain
-from qgibbs.sampler.sweep import Channel, KrausMap
+from qgibbs.problem.line import Line
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.bath.parts import Subject
+from qgibbs.recipes.bath.recipe import Cycles
+from qgibbs.recipes.bath.tuning import Tuned, tunings
+from qgibbs.recipes.chain import Chain
+from qgibbs.sampler.sweep import Channel
+from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
+from qgibbs.support.progress import Advance
+
+WARM_SHARE = 0.4  # of epsilon, that cycles aim for; one sweep of steps then keeps within it
+RUNG_RATIO, LOOSEST_RUNG = 2.5, 0.5  # between epsilons; closer ones mostly get the same steps
+RUNG_LEAK = 2.5  # several rungs share what one chain may leak, though each runs only briefly
+RUNG_REACH = 4  # times what cycles reach; steps end well within their epsilon if they leak little
 
 
 @dataclass(frozen=True, eq=False)
 class _Cycles:
-    """On a probe, each is followed by a `doubt` of scrambling, for what no probe shows."""
-
     tuned: Tuned
-    system: System
-    doubt: float
-
-    @property
-    def name(self) -> str:
-        return bath.NAME
+    problem: Problem
+    name = bath.NAME
 
     @cached_property
     def bare_chain(self) -> Chain:
-        return Chain(self.system.start, (self.tuned.step,), self.system.schedule)
+        return Chain.of(self.problem, Cycles.of(self.tuned.cycle, self.tuned.horizon))
 
     def channels(self, probe: Probe) -> Sequence[Channel]:
-        part = self.tuned.cycle.pattern.part(probe.qubits)
-        kraus = Cycle(part, self.tuned.cycle.angles).kraus()
-        return [KrausMap(kraus, tuple(range(part.size)), is_minimal=True), self._doubted]
-
-    def _doubted(self, state: Matrix) -> Matrix:
-        mixed = state.trace() * np.eye(len(state)) / len(state)
-        return np.asarray((1 - self.doubt) * state + self.doubt * mixed)
+        assert self.bare_chain.recipe is not None
+        return self.bare_chain.recipe.on_probe(self.problem, probe)
 
 
 def warmed(draft: Draft, advance: Advance) -> Draft:
@@ -62,27 +53,27 @@ def warmed(draft: Draft, advance: Advance) -> Draft:
 
 
 def _cycles(draft: Draft, advance: Advance) -> Iterator[_Cycles]:
-    system = draft.system
-    if _suit_cycles(system) and _has_room_for_cycles(draft):
-        subject = Subject.of(system)
-        for each in tunings(subject, heuristics.WARM_SHARE * draft.options.epsilon, advance):
-            yield _Cycles(each, system, heuristics.DOUBT_PER_LOSS * subject.lost_share)
+    problem = draft.problem
+    if _suit_cycles(problem) and _has_room_for_cycles(draft):
+        subject = Subject.of(problem)
+        for each in tunings(subject, WARM_SHARE * draft.options.epsilon, advance):
+            yield _Cycles(each, problem)
 
 
 def _has_room_for_cycles(draft: Draft) -> bool:
     """They take a bath qubit for each site. A cap that the steps exceed will have to be raised."""
-    cap, width = draft.options.max_qubits, 2 * draft.system.hamiltonian.num_qubits
+    cap, width = draft.options.max_qubits, 2 * draft.problem.hamiltonian.num_qubits
     return cap is None or width <= max(cap, draft.bare_chain.least_qubits)
 
 
-def _suit_cycles(system: System) -> bool:
+def _suit_cycles(problem: Problem) -> bool:
     """Not if they would replace the user's oracle, or shut out the system's engine."""
-    hamiltonian = system.hamiltonian
-    if system.source.is_users:
+    hamiltonian = problem.hamiltonian
+    if problem.source.is_users:
         return False
-    if hamiltonian.num_qubits > heuristics.LARGEST_WHOLE and all_commute(hamiltonian.paulis):
+    if hamiltonian.num_qubits > thresholds.LARGEST_WHOLE and all_commute(hamiltonian.paulis):
         return False
-    is_dense = LARGEST_SPREAD < hamiltonian.num_qubits <= heuristics.LARGEST_DENSE
+    is_dense = LARGEST_SPREAD < hamiltonian.num_qubits <= thresholds.LARGEST_DENSE
     return not is_dense or Line(hamiltonian).is_narrow
 
 
@@ -91,9 +82,9 @@ def _looser(draft: Draft, reached: float, advance: Advance) -> Iterator[Draft]:
 
     They may be less exact but may not leak more, as no budget counts on a leak being repaired.
     """
-    factor, epsilon = heuristics.RUNG_RATIO, draft.options.epsilon
-    loosest = min(heuristics.LOOSEST_RUNG, heuristics.RUNG_REACH * reached)
+    factor, epsilon = RUNG_RATIO, draft.options.epsilon
+    loosest = min(LOOSEST_RUNG, RUNG_REACH * reached)
     while factor * epsilon <= loosest:
         with suppress(InputError):
-            yield draft.tightened(Tightening(factor, factor * heuristics.RUNG_LEAK), advance)
-        factor *= heuristics.RUNG_RATIO
+            yield draft.tightened(Tightening(factor, factor * RUNG_LEAK), advance)
+        factor *= RUNG_RATIO

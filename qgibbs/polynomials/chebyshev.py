@@ -7,7 +7,6 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebval
 from numpy.typing import ArrayLike
 
-from qgibbs.arrays import Matrix, Reals, real_if_close
 from qgibbs.errors import InputError
 from qgibbs.polynomials.laurent import (
     HEADROOM,
@@ -18,7 +17,8 @@ from qgibbs.polynomials.laurent import (
     require_degree,
     sampled,
 )
-from qgibbs.scalars import make_fields_native, native_arguments
+from qgibbs.support.arrays import Matrix, Reals, real_if_close
+from qgibbs.support.scalars import make_fields_native, native_arguments
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,6 @@ from numpy.polynomial.chebyshev import chebvander
 from scipy import fft
 from scipy.special import erf, erfcinv
 
-from qgibbs.arrays import Reals
 from qgibbs.errors import InputError, TooLargeError, quoted, require_finite, require_positive
 from qgibbs.polynomials.chebyshev import Polynomial, approximate
 from qgibbs.polynomials.fit import lowest, smallest_solution
@@ -20,7 +19,8 @@ from qgibbs.polynomials.laurent import (
     require_degree,
     require_error,
 )
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Reals
+from qgibbs.support.scalars import native_arguments
 
 _MOST_FITTED = 60  # terms
 

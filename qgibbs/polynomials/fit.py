@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from qgibbs.arrays import Reals
+from qgibbs.support.arrays import Reals
 
 _PENALTIES = np.logspace(2, -28, 300)[:, None]
 Found = TypeVar("Found")

@@ -11,9 +11,9 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
-from qgibbs.arrays import Matrix, Reals, in_double
 from qgibbs.errors import InputError, TooLargeError, require_finite
-from qgibbs.scalars import make_fields_native, native_arguments
+from qgibbs.support.arrays import Matrix, Reals, in_double
+from qgibbs.support.scalars import make_fields_native, native_arguments
 
 MOST_DEGREE = 20_000
 SMALLEST_ERROR = 1e-12

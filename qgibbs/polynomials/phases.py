@@ -11,10 +11,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.polynomials.chebyshev import Polynomial
 from qgibbs.polynomials.laurent import Laurent, on_circle
+from qgibbs.support.arrays import Matrix, Reals
 
 TOLERANCE = 1e-10
 _NEWTON_IS_QUICK, _NEWTON_IS_BEARABLE = 24, 500  # degrees: 0.05 s and 20 s

@@ -7,9 +7,9 @@ exponentially with the qubits. The ``lcu`` method makes no gate from these matri
 fits its coefficients on a diagonalised piece of the system, which up to six qubits is all of it.
 """
 
-from qgibbs.arrays import trace_distance
 from qgibbs.reference.balanced import BalancedMap
 from qgibbs.reference.dynamics import Channel, Lindbladian
 from qgibbs.reference.gibbs import Reference
+from qgibbs.support.arrays import trace_distance
 
 __all__ = ["BalancedMap", "Channel", "Lindbladian", "Reference", "trace_distance"]

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, real_if_close
 from qgibbs.errors import InputError, require_positive, require_seed
 from qgibbs.filters.constructions import CLASSICAL, Construction, require_construction
 from qgibbs.filters.weights import Filter, require_balanced
@@ -14,7 +13,8 @@ from qgibbs.reference.dynamics import Channel, Lindbladian
 from qgibbs.reference.gibbs import Reference
 from qgibbs.reference.proposals import ProposalsLike, read_proposals
 from qgibbs.reference.superoperator import Transitions, forecast
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix, real_if_close
+from qgibbs.support.scalars import native_arguments
 
 HIGHEST_DECAY = 0.95  # ‖D‖
 _FASTEST = 1e100

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import expit
 
-from qgibbs.arrays import Matrix, Reals
 from qgibbs.filters.constructions import Construction, noisy_acceptance
 from qgibbs.filters.weights import Filter, evaluate, metropolis
+from qgibbs.support.arrays import Matrix, Reals
 
 _LARGEST_EXPONENT = 700.0
 

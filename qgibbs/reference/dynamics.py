@@ -9,7 +9,6 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from qgibbs import filters
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.errors import import_extra
 from qgibbs.reference.eigenbasis import Eigenbasis
 from qgibbs.reference.krylov import SLOWEST
@@ -20,6 +19,7 @@ from qgibbs.reference.superoperator import (
     require_matrix,
     unpacked,
 )
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 _LARGEST_DENSE = 16  # the dimension up to which all eigenvalues are found
 _LANCZOS_VECTORS, _RESTARTS = 60, 40

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import softmax
 
 from qgibbs import filters
-from qgibbs.arrays import Indices, Matrix, Reals, dagger, in_double, real_if_close
 from qgibbs.errors import InputError
+from qgibbs.support.arrays import Indices, Matrix, Reals, dagger, in_double, real_if_close
 
 _DEGENERATE = 1e-11  # of the largest value
 _LARGEST_CHANGE = 600.0

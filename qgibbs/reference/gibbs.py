@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from qgibbs import filters
-from qgibbs.arrays import Matrix, dagger, real_if_close, trace_distance, triangular_factor
 from qgibbs.errors import InputError
 from qgibbs.filters.weights import Filter, evaluate
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.structure import constant, without_constant
-from qgibbs.limits import require_memory
 from qgibbs.reference.eigenbasis import Eigenbasis
-from qgibbs.scalars import native_arguments, read_beta
+from qgibbs.support.arrays import Matrix, dagger, real_if_close, trace_distance, triangular_factor
+from qgibbs.support.limits import require_memory
+from qgibbs.support.scalars import native_arguments, read_beta
 
 
 class Reference:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import expm
 
-from qgibbs.arrays import Reals
-from qgibbs.deadline import check_time
+from qgibbs.support.arrays import Reals
+from qgibbs.support.deadline import check_time
 
 MOST_VECTORS = 400
 SLOWEST = 1e-11  # of the fastest rate

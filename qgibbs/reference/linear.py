@@ -9,11 +9,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from qgibbs.arrays import Indices, Matrix, Reals, real_if_close
 from qgibbs.filters.constructions import Construction, fourier_kernel, twirl_kernel
 from qgibbs.filters.weights import evaluate, metropolis
-from qgibbs.limits import require_memory
 from qgibbs.reference.eigenbasis import Eigenbasis, classes
+from qgibbs.support.arrays import Indices, Matrix, Reals, real_if_close
+from qgibbs.support.limits import require_memory
 
 Kernel = Callable[[Reals, Reals], Reals]
 

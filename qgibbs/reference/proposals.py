@@ -5,12 +5,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import FOR_ANY_JUMPS
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.oracles.jumps import JumpsLike, paired, read_unpaired
 from qgibbs.reference.linear import require_kraus_room
+from qgibbs.support.arrays import Matrix, dagger
 
 ProposalsLike: TypeAlias = JumpsLike | Matrix | Sequence[Matrix]
 

@@ -4,13 +4,13 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from qgibbs.arrays import Indices, Matrix, dagger, triangular_factor
 from qgibbs.errors import InputError
 from qgibbs.filters.weights import Filter, metropolis
 from qgibbs.reference.classical import decohered, hastings
 from qgibbs.reference.eigenbasis import Eigenbasis
 from qgibbs.reference.gibbs import Reference
 from qgibbs.reference.linear import indicators, require_kraus_room
+from qgibbs.support.arrays import Indices, Matrix, dagger, triangular_factor
 
 BASES = 16
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import get_lapack_funcs
 
-from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.limits import require_memory
 from qgibbs.reference.linear import REMEDY, require_kraus_room
+from qgibbs.support.arrays import Matrix, Reals, dagger
+from qgibbs.support.limits import require_memory
 
 _RANK_TOLERANCE = 1e-12
 _LARGEST_MATRIX = 64  # the dimension of the states. Beyond, it takes gigabytes.

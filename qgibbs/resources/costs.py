@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from qgibbs.cliffordt.blocks import Repeated
-from qgibbs.cliffordt.program import Program
-from qgibbs.display import Displayed
 from qgibbs.gates.counts import Counts
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.planner.choosing import Planned
-from qgibbs.planner.plan import Plan
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import Plan
+from qgibbs.resources.cliffordt.blocks import Repeated
+from qgibbs.resources.cliffordt.program import Program
 from qgibbs.resources.depth import Depth, Depths
+from qgibbs.resources.planned import Planned
 from qgibbs.resources.registers import chain_registers, step_registers
 from qgibbs.resources.tally import Tallies, Tally, added
-from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.step import Step
+from qgibbs.support.display import Displayed
 
 
 @dataclass(frozen=True)
@@ -102,16 +102,16 @@ class Ledger:
         return [costs[step.local] for step in self.chain.steps]
 
     def per_sweep(self) -> Cost:
-        registers, part = chain_registers(self.chain, self._registers), self._leg(-1, 1)
+        registers, part = chain_registers(self.chain, self._registers), self._stage(-1, 1)
         return self._cost(self.chain.sweep_counts, part, registers, self._depths.sweep())
 
     def per_stage(self) -> list[Gates]:
-        """Of all the sweeps of each leg."""
-        return [self._gates(each) for each in self._legs]
+        """Of all the sweeps of each stage."""
+        return [self._gates(each) for each in self._stages]
 
     def in_all(self) -> Cost:
         counts, depth = self.chain.counts(self.sweeps), self._depths.chain(self.sweeps)
-        widest = max((x for x, _ in self.chain.legs(0)), key=lambda x: x.sweep_counts.qubits)
+        widest = max((x for x, _ in self.chain.stages(0)), key=lambda x: x.sweep_counts.qubits)
         return self._cost(counts, self._total, chain_registers(widest, self._registers), depth)
 
     def _cost(self, counts: Counts, part: _Part, registers: dict[str, int], depth: Depth) -> Cost:
@@ -138,19 +138,21 @@ class Ledger:
         tallies = Tallies()
         return {step: tallies.of(each) for step, each in self.program.reading.routines.items()}
 
-    def _leg(self, index: int, sweeps: int) -> _Part:
-        (chain, _), (blocks, _) = self.chain.legs(0)[index], self.program.legs[index]
+    def _stage(self, index: int, sweeps: int) -> _Part:
+        (chain, _), (blocks, _) = self.chain.stages(0)[index], self.program.stages[index]
         tally = added((self._steps[step], times * sweeps) for step, times in chain.distinct.items())
         return _Part(tally, [(block, sweeps) for block in blocks])
 
     @cached_property
-    def _legs(self) -> list[_Part]:
-        return [self._leg(index, x.sweeps) for index, x in enumerate(self.chain.legs(self.sweeps))]
+    def _stages(self) -> list[_Part]:
+        return [
+            self._stage(index, x.sweeps) for index, x in enumerate(self.chain.stages(self.sweeps))
+        ]
 
     @cached_property
     def _total(self) -> _Part:
         start = Tallies().of(self.program.start.members[0].routine)
-        tallies = [start, *(each.tally for each in self._legs)]
+        tallies = [start, *(each.tally for each in self._stages)]
         return _Part(added((each, 1) for each in tallies), self.program.whole)
 
     @cached_property

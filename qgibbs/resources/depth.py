@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qgibbs.arrays import Reals
+from qgibbs.recipes.chain import Chain, Stage
 from qgibbs.resources.paths import OVERHEAD, Paths, product
-from qgibbs.sampler.chain import Chain, Leg
 from qgibbs.sampler.step import Step
+from qgibbs.support.arrays import Reals
 
 _EFFORT = 10**8  # additions for following the sweeps, after which the rest of them is bounded
 _LARGEST_EXACT = 2**53  # in floating point
@@ -55,24 +55,28 @@ class Depths:
 
     def sweep(self) -> Depth:
         """Of one sweep with its resets."""
-        return self._after(QuantumCircuit(), [Leg(self._chain, 1)])
+        return self._after(QuantumCircuit(), [Stage(self._chain, 1)])
 
     def chain(self, sweeps: int) -> Depth:
-        return self._after(self._chain.start_circuit, self._chain.legs(sweeps))
+        return self._after(self._chain.start_circuit, self._chain.stages(sweeps))
 
-    def _after(self, start: QuantumCircuit, legs: Sequence[Leg]) -> Depth:
+    def _after(self, start: QuantumCircuit, stages: Sequence[Stage]) -> Depth:
         levels = np.zeros(self._chain.qubits)
         index = {qubit: number for number, qubit in enumerate(start.qubits)}
         for each in start.data:
             qubits = [index[qubit] for qubit in each.qubits]
             levels[qubits] = levels[qubits].max() + 1
-        depth, is_exact, legs = int(levels.max()), True, [leg for leg in legs if leg.sweeps]
-        for chain, sweeps in legs:
+        depth, is_exact, stages = (
+            int(levels.max()),
+            True,
+            [stage for stage in stages if stage.sweeps],
+        )
+        for chain, sweeps in stages:
             if depth > levels.max():  # sweeps were skipped, so only the deepest qubit is known
                 levels[:], is_exact = depth, False
             depth, was_exact = _follow(self._batches(chain), levels, sweeps, chain is self._chain)
             is_exact &= was_exact and all(self.steps[x].basis == "exact" for x in chain.distinct)
-        if legs and self._chain.schedule == "random":
+        if stages and self._chain.schedule == "random":
             return Depth(depth, "estimate")
         return Depth(depth, "exact" if is_exact else "bound")
 
@@ -90,7 +94,7 @@ class Depths:
 
 
 def _follow(batches: list[_Batch], levels: Reals, sweeps: int, is_last: bool) -> tuple[int, bool]:
-    """Sweep until the effort is spent or, in the last leg, the circuit's front repeats."""
+    """Sweep until the effort is spent or, in the last stage, the circuit's front repeats."""
     effort = sum(each.places.size * len(each.paths) + 8 * OVERHEAD for each in batches)
     depths: list[int] = []
     seen: dict[bytes, int] = {}

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Indices, Reals
-from qgibbs.display import Displayed
 from qgibbs.errors import InputError, require_positive
 from qgibbs.hamiltonians.structure import factors_of, supports
-from qgibbs.planner.plan import Plan
-from qgibbs.planner.verdicts import Verdict, claim_for
+from qgibbs.recipes.plan import Plan
 from qgibbs.resources.variances import deviations, is_exact
+from qgibbs.support.arrays import Indices, Reals
+from qgibbs.support.display import Displayed
+from qgibbs.verify.verdicts import Verdict, claim_for
 
 _USUAL_PRECISION = 1e-3  # of the sum of H's weights
 _FINEST_PRECISION = 1e-15  # of the largest weight

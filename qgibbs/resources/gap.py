@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from threadpoolctl import threadpool_limits
 
-from qgibbs.arrays import Matrix
 from qgibbs.sampler.sweep import KrausMap, swept
+from qgibbs.support.arrays import Matrix
 
 LARGEST_SYSTEM = 6
 _LARGEST_DENSE = 3

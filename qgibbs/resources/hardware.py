@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from qgibbs.errors import InputError, require_choice, require_integer, require_positive
-from qgibbs.scalars import make_fields_native
+from qgibbs.support.scalars import make_fields_native
 
 _THRESHOLD = 0.01  # of the surface code
 _SLOWEST = 10**9

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from qgibbs.encodings.given import UnreadableError
 from qgibbs.errors import TooLargeError
-from qgibbs.planner.plan import FOLLOWED, Plan
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import FOLLOWED, Plan
 from qgibbs.resources.gap import LARGEST_SYSTEM, sweep_gap
-from qgibbs.sampler.chain import Chain
 
 
 @dataclass(frozen=True)

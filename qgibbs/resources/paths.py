@@ -4,8 +4,8 @@ from functools import reduce
 
 import numpy as np
 
-from qgibbs.arrays import Reals
 from qgibbs.gates.routine import Call, Gate, Routine
+from qgibbs.support.arrays import Reals
 
 OVERHEAD = 2000  # of one NumPy call, in the additions that it could have done instead
 _EFFORT = 2 * 10**8  # additions for all the steps of a chain: under half a second

@@ -12,9 +12,9 @@ from operator import add
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qgibbs.display import Displayed
 from qgibbs.errors import how_to_install
 from qgibbs.resources.hardware import FACTORIES, Hardware
+from qgibbs.support.display import Displayed
 
 _DISTANCES = list(range(3, 52, 2))
 _MORE_DISTANCES = 5  # than the least; a run that is slow enough to need more gains nothing by it

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from qgibbs.sampler.chain import Chain
+from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
 
 REGISTERS = ("system", "label", "time", "ancilla", "work")

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Self
 
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.display import Displayed
 from qgibbs.errors import InputError
 from qgibbs.gates.counts import Counts
 from qgibbs.resources.costs import Cost, Gates, Ledger
@@ -16,7 +15,8 @@ from qgibbs.resources.mixing import Mixing, mixing_of
 from qgibbs.resources.paper_bound import PaperBound, paper_bound
 from qgibbs.resources.physical import Physical, Schedule, on_surface_code
 from qgibbs.resources.synthesis import CliffordT, Synthesis, clifford_t_of, synthesis_of
-from qgibbs.scalars import native_arguments
+from qgibbs.support.display import Displayed
+from qgibbs.support.scalars import native_arguments
 
 
 class _Subject(NamedTuple):

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from qgibbs.cliffordt.blocks import adders_of
-from qgibbs.cliffordt.program import Program
-from qgibbs.planner.plan import Plan
+from qgibbs.recipes.plan import Plan
+from qgibbs.resources.cliffordt.blocks import adders_of
+from qgibbs.resources.cliffordt.program import Program
 
 _ERROR_MEASURE = "half the diamond norm, which is the most that it adds to a trace distance"
 

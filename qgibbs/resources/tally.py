@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from qgibbs.cliffordt.angles import UNNAMED, kind
 from qgibbs.gates.routine import Gate, Routine
+from qgibbs.resources.cliffordt.angles import UNNAMED, kind
 
 Tally = Counter[tuple[str, str]]  # by component and kind of gate
 

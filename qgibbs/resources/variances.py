@@ -11,12 +11,12 @@ from collections.abc import Iterator
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Indices, Matrix, Reals
 from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.hamiltonians.structure import on_sites, pattern, supports
-from qgibbs.mpdo.reading import pauli_coefficients
 from qgibbs.reference import Reference
-from qgibbs.reference.thermodynamics import LARGEST_DIAGONALISED
+from qgibbs.simulation.mpdo.reading import pauli_coefficients
+from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED
+from qgibbs.support.arrays import Indices, Matrix, Reals
 
 _PROBE, _MOST_PROBES = 8, 32  # qubits; each probe that differs from the others takes some 30 ms
 

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import softmax
 
-from qgibbs.arrays import Reals, dagger
 from qgibbs.filters.double import DoubleSeries
 from qgibbs.sampler.mixer import Sums
 from qgibbs.sampler.passes import Passes
+from qgibbs.support.arrays import Reals, dagger
 
 MARKUPS = (1, 3, 10, 100)  # on K's corrections, until they need no second round of amplification
 _START_WEIGHT = 0.1  # of the maximally mixed state in fitting K, since early sweeps leak too

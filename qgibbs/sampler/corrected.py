@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.reflection import Reflection
 from qgibbs.filters import Series
@@ -28,6 +27,7 @@ from qgibbs.gates.synthesis import (
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.sampler.fused import Fused, Passing, relabel
 from qgibbs.sampler.reweigh import Reweighed
+from qgibbs.support.arrays import Matrix
 
 
 @dataclass(frozen=True, eq=False)

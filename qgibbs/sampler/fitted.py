@@ -22,7 +22,7 @@ from qgibbs.sampler.fused import Fused, FusedStep
 from qgibbs.sampler.mixer import isometric_alpha
 from qgibbs.sampler.passes import Passes
 from qgibbs.sampler.step import Step
-from qgibbs.scalars import native_arguments
+from qgibbs.support.scalars import native_arguments
 
 _PROBE = 6  # qubits, as in the planner
 _MOST_MODES = 160  # the mixer's gates grow as their square, and its fit as their cube

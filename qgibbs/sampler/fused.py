@@ -15,7 +15,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.amplification import Amplified, amplification_rounds
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
@@ -27,6 +26,7 @@ from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.sampler.mixer import Mixer, Sums
 from qgibbs.sampler.passes import Passes
 from qgibbs.sampler.step import Step
+from qgibbs.support.arrays import Matrix
 
 
 class Passing(BlockEncoding):

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.gates.routine import Routine, gate, within
+from qgibbs.support.arrays import Matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.filters.double import DoubleSeries
 from qgibbs.gates.routine import Label, Operation, Routine, gate, within
@@ -19,6 +18,7 @@ from qgibbs.gates.synthesis import multiplexed_ry
 from qgibbs.sampler.fused import Fused, FusedStep, Passing, amplified, relabel
 from qgibbs.sampler.mixer import Mixer, isometric_alpha
 from qgibbs.sampler.passes import Passes
+from qgibbs.support.arrays import Matrix
 
 
 def heun_step(passes: Passes, mixer: Mixer, series: DoubleSeries, jump: str) -> FusedStep:

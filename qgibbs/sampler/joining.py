@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Protocol, TypeVar
 
-from qgibbs.arrays import Matrix
+from qgibbs.support.arrays import Matrix
 
 _MOST_JOINED = 16  # Kraus operators
 

@@ -7,13 +7,13 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals
 from qgibbs.encodings.amplification import amplifiable_alpha, amplification_rounds
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates import modes
 from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Label, Operation, Routine, within
 from qgibbs.sampler.passes import Blend, Passes
+from qgibbs.support.arrays import Matrix, Reals
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from qgibbs.oracles import ProductFormula
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.sampler.reweigh import reweigh
-from qgibbs.scalars import native_arguments, read_beta
+from qgibbs.support.scalars import native_arguments, read_beta
 
 _HALVINGS = 20  # of the Trotter step
 

@@ -12,13 +12,13 @@ from functools import cached_property
 import numpy as np
 from qiskit.quantum_info import PauliList
 
-from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.deadline import check_time
 from qgibbs.encodings import Pauli
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.routine import Label, Operation, Routine
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.stepping import Stepped
+from qgibbs.support.arrays import Matrix, Reals, dagger
+from qgibbs.support.deadline import check_time
 
 
 @dataclass(frozen=True)

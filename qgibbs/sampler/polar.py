@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings import BlockEncoding, Identity, amplify_linearly, stack
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.padding import ROUNDING
@@ -21,7 +20,8 @@ from qgibbs.polynomials.families import sign_degree
 from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR, require_error
 from qgibbs.sampler.glue import Glued
 from qgibbs.sampler.roots import single_window, windows
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix, dagger
+from qgibbs.support.scalars import native_arguments
 
 
 @native_arguments

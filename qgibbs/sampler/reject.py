@@ -14,7 +14,7 @@ from qgibbs.polynomials import approximate
 from qgibbs.polynomials.laurent import require_error
 from qgibbs.sampler.polar import qsvt_reject
 from qgibbs.sampler.reweigh import reweigh
-from qgibbs.scalars import native_arguments
+from qgibbs.support.scalars import native_arguments
 
 CLOSURES = ("sqrt", "balanced")
 HIGHEST_ORDER = 24

@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings import BlockEncoding, Identity, amplify, reflection
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.qsvt import Qsvt
@@ -31,7 +30,8 @@ from qgibbs.sampler.complement import (
 )
 from qgibbs.sampler.polar import checked_decay
 from qgibbs.sampler.reweigh import reweigh
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.scalars import native_arguments
 
 MOST_ROUNDS = 12  # each multiplies the gates by about 15
 _LEAST_DECAY = 1e-6  # a fit needs an interval

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Indices, Matrix, Reals
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.filters import Series
@@ -23,6 +22,7 @@ from qgibbs.gates.synthesis import (
 )
 from qgibbs.oracles.base import Simulator
 from qgibbs.sampler.reweigh import Conjugated, reweigh
+from qgibbs.support.arrays import Indices, Matrix, Reals
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings import BlockEncoding, Identity, lcu
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.lcu import Sum, split_constant
@@ -16,6 +15,7 @@ from qgibbs.gates.routine import Label, Operation, Routine, within
 from qgibbs.gates.synthesis import controlled_x, diagonal, index_qubits, prepare
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.oracles.base import Evolution, Simulator
+from qgibbs.support.arrays import Matrix, dagger
 
 
 def reweigh(operand: BlockEncoding, series: Series, formula: Simulator) -> BlockEncoding:

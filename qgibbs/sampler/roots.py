@@ -7,11 +7,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import erf
 
-from qgibbs.arrays import Reals
 from qgibbs.errors import TooLargeError
 from qgibbs.polynomials import Laurent, periodic
 from qgibbs.polynomials.fit import lowest, smallest_solution
 from qgibbs.polynomials.laurent import HEADROOM, SMALLEST_ERROR
+from qgibbs.support.arrays import Reals
 
 _EDGE = math.pi / 16  # the width of each smoothed jump, as an angle
 _ROOMS = (1.5, 3, 5, 8, 13, 20)  # the part of a period in which a single root turns back up

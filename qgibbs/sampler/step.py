@@ -9,17 +9,17 @@ import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Qubit
 
-from qgibbs.arrays import Matrix, embedded
-from qgibbs.display import Displayed
 from qgibbs.encodings import BlockEncoding, Counts, amplify, stack
 from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.embedding import Embedded
 from qgibbs.errors import require_integer
 from qgibbs.gates.blocks import Blocks
 from qgibbs.gates.routine import Label, Routine
-from qgibbs.limits import require_memory
 from qgibbs.sampler.polar import Rejection
 from qgibbs.sampler.repair import Repaired
+from qgibbs.support.arrays import Matrix, embedded
+from qgibbs.support.display import Displayed
+from qgibbs.support.limits import require_memory
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,15 @@ from operator import add
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger, embedded, real_if_close, sites_first, triangular_factor
-from qgibbs.deadline import check_time
+from qgibbs.support.arrays import (
+    Matrix,
+    dagger,
+    embedded,
+    real_if_close,
+    sites_first,
+    triangular_factor,
+)
+from qgibbs.support.deadline import check_time
 
 Channel = Callable[[Matrix], Matrix]
 
@@ -92,11 +99,11 @@ def sweeps(
 
 
 def through(
-    state: Matrix, legs: Iterable[tuple[Sequence[Channel], int]], schedule: str
+    state: Matrix, stages: Iterable[tuple[Sequence[Channel], int]], schedule: str
 ) -> list[Matrix]:
-    """The state, and what each leg's sweeps make of it in turn. What leaks is missing from them."""
+    """The state, and what each stage's sweeps make of it in turn, without what leaks."""
     states = [state]
-    for steps, count in legs:
+    for steps, count in stages:
         for _ in range(count):
             state = swept(real_if_close(state), steps, schedule).astype(complex)
         states.append(state)

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.gates.routine import Operation, Routine, within
 from qgibbs.gates.synthesis import controlled_x, index_qubits, prepare
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.sampler.fused import FusedStep
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 
 def twirled_step(

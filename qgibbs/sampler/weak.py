@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger
 from qgibbs.encodings import BlockEncoding, Identity, amplify, gram
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.errors import InputError, require_positive
@@ -17,7 +16,8 @@ from qgibbs.gates.synthesis import controlled_x, flip_unless_zero, on_value
 from qgibbs.oracles.base import Simulator
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.sampler.step import Step
-from qgibbs.scalars import native_arguments
+from qgibbs.support.arrays import Matrix, dagger
+from qgibbs.support.scalars import native_arguments
 
 
 def coherent_term(accept: BlockEncoding, series: Series, formula: Simulator) -> BlockEncoding:

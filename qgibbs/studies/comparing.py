@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from qgibbs.analysis.analysis import Analysis, analyze
-from qgibbs.display import Displayed
 from qgibbs.errors import InputError, require_choice
 from qgibbs.filters.constructions import TIMES
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.loading import read
-from qgibbs.progress import is_shown
 from qgibbs.reports.document import Document, Record, title
 from qgibbs.reports.views.analysis import comparison_sections
-from qgibbs.scalars import native, read_beta
 from qgibbs.studies.comparison import comparison, for_construction
 from qgibbs.studies.curves import curves
 from qgibbs.studies.points import name_of, reusable
 from qgibbs.studies.variants import Problem, crossover
+from qgibbs.support.display import Displayed
+from qgibbs.support.progress import is_shown
+from qgibbs.support.scalars import native, read_beta
 
 _USUAL_SECONDS = 600.0
 _COSTS = ("total_cx", "total_t", "qubits", "sweeps", "error", "error_basis", "verdict")

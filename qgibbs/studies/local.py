@@ -10,9 +10,9 @@ from time import monotonic
 from types import EllipsisType
 from typing import Any
 
-from qgibbs.deadline import time_limited
 from qgibbs.errors import TooLargeError
-from qgibbs.processes import KilledError, Process
+from qgibbs.support.deadline import time_limited
+from qgibbs.support.processes import KilledError, Process
 
 Call = Callable[[], object]
 Outcomes = Generator[tuple[Call, Any], None, None]

@@ -27,8 +27,8 @@ from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import digest
 from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner.families import choices
-from qgibbs.scalars import native
 from qgibbs.studies.scan import Point
+from qgibbs.support.scalars import native
 
 _MU = "chemical_potential"  # a parameter of every H that has a particle number
 

@@ -6,10 +6,10 @@ from contextlib import closing
 from functools import partial
 from typing import TypeVar
 
-from qgibbs.processes import attempt, can_be_sent
-from qgibbs.progress import progress_bar
 from qgibbs.studies.cluster import on_cluster
 from qgibbs.studies.local import Call, in_this_process, on_processes
+from qgibbs.support.processes import attempt, can_be_sent
+from qgibbs.support.progress import progress_bar
 
 K = TypeVar("K")
 T = TypeVar("T")

@@ -9,11 +9,11 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from qgibbs import __version__, api
-from qgibbs.deadline import one_limit
 from qgibbs.errors import InputError, InputWarning
 from qgibbs.execution.result import as_notes
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.studies.screening import require_runnable
+from qgibbs.support.deadline import one_limit
 
 Figures = dict[str, Any]
 Key = tuple[str, float, str]

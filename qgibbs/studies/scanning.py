@@ -12,7 +12,6 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import api
-from qgibbs.display import Displayed
 from qgibbs.errors import (
     ConvergenceWarning,
     InputError,
@@ -22,19 +21,20 @@ from qgibbs.errors import (
     require_seed,
 )
 from qgibbs.execution.engines import descriptions
-from qgibbs.files import check_output
 from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.loading import read
-from qgibbs.progress import is_shown
-from qgibbs.reference.thermodynamics import exact_curve
 from qgibbs.reports.document import Document, Record
 from qgibbs.reports.views.scan import scan_view
-from qgibbs.scalars import native, read_beta, require_one_of
+from qgibbs.simulation.thermodynamics import exact_curve
 from qgibbs.studies.points import Grid, reusable
 from qgibbs.studies.runner import run_all
 from qgibbs.studies.scan import COLUMNS, Point, evaluate, key
 from qgibbs.studies.store import Store, settings_of
+from qgibbs.support.display import Displayed
+from qgibbs.support.files import check_output
+from qgibbs.support.progress import is_shown
+from qgibbs.support.scalars import native, read_beta, require_one_of
 
 Size = int | str | tuple[int, ...]
 

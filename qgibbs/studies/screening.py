@@ -6,14 +6,14 @@ from functools import partial
 from typing import Any
 
 from qgibbs import api
-from qgibbs.deadline import time_limited
 from qgibbs.execution.engines import require_before_planning
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.planner.draft import first_truncation
 from qgibbs.planner.family import Family
 from qgibbs.planner.parsing import parse_options
-from qgibbs.scalars import read_beta
+from qgibbs.support.deadline import time_limited
+from qgibbs.support.scalars import read_beta
 
 
 def require_runnable(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> None:
@@ -30,6 +30,6 @@ def _widest(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> int:
         time_limited(options.time_limit, "planning", options.to_plan_sooner),
     ):
         operator = grand_canonical(reading, arguments["chemical_potential"]).operator
-        system = api.system_of(operator, read_beta(beta, None), arguments)
-        radius = Family.radius(first_truncation(system, options), options)
-        return max(len(place.sites) for place in system.tiler.tiling(radius).places)
+        problem = api.problem_of(operator, read_beta(beta, None), arguments)
+        radius = Family.radius(first_truncation(problem, options), options)
+        return max(len(place.sites) for place in problem.cutter.neighbourhoods(radius).places)

@@ -12,9 +12,9 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.api import DEFAULTS
 from qgibbs.errors import InputError
-from qgibbs.files import header, one_writer, written_whole
-from qgibbs.sampler.start import read_start
+from qgibbs.problem.start import read_start
 from qgibbs.studies.scan import Figures, Key, key
+from qgibbs.support.files import header, one_writer, written_whole
 
 FORMAT = "qgibbs-scan"
 FORMAT_VERSION = 1

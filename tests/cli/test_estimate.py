@@ -15,8 +15,8 @@ from qgibbs.cli import main
 from qgibbs.cli.arguments import parse
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.structure import digest
-from qgibbs.records import compile_record, estimate_record
 from qgibbs.reports.plots.costs import figure
+from qgibbs.reports.records import compile_record, estimate_record
 from qgibbs.reports.renderers import BY_SUFFIX, terminal
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.reports.views.summary import summary_view

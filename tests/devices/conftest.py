@@ -1,7 +1,7 @@
 import pytest
 
 from qgibbs.devices import favour, submission
-from qgibbs.service.calibration import Calibration
+from qgibbs.devices.service.calibration import Calibration
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ from qgibbs.devices.chip import Chip
 from qgibbs.devices.comb import lay_comb
 from qgibbs.devices.embedding import bonds_of
 from qgibbs.devices.request import describe
+from qgibbs.devices.service.backends import open_backend
 from qgibbs.hamiltonians import load
-from qgibbs.service.backends import open_backend
 from tests import dense
 
 

@@ -13,16 +13,16 @@ from qgibbs.devices import limits
 from qgibbs.devices.extrapolation import FACTORS, measured_ratio, weights
 from qgibbs.devices.job import read_job
 from qgibbs.devices.network import Network
+from qgibbs.devices.service.backends import open_backend
+from qgibbs.devices.service.calibration import Calibration
+from qgibbs.devices.service.records import find
 from qgibbs.execution.result import Estimate
+from qgibbs.gates.resets import with_plain_resets
 from qgibbs.hamiltonians import load
-from qgibbs.mpdo.line import Line
-from qgibbs.records import job_record
+from qgibbs.problem.line import Line
+from qgibbs.reports.records import job_record
 from qgibbs.reports.renderers import terminal
 from qgibbs.reports.views.jobs import job_view
-from qgibbs.service.backends import open_backend
-from qgibbs.service.calibration import Calibration
-from qgibbs.service.records import find
-from qgibbs.service.resets import with_plain_resets
 from tests import dense
 from tests.devices.combs import comb
 from tests.stand_in import DEVICE, stand_in

@@ -8,7 +8,7 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston
 
 import qgibbs
 from qgibbs.devices import limits
-from qgibbs.service.resets import with_plain_resets
+from qgibbs.gates.resets import with_plain_resets
 from tests import dense
 from tests.dense import COMPLEX_2, COMPLEX_3, COMPLEX_5
 from tests.readings import kraus

@@ -10,10 +10,10 @@ from qgibbs.devices.chip import Chip
 from qgibbs.devices.layout import lay_out
 from qgibbs.devices.native import Native, Program
 from qgibbs.devices.network import Network
+from qgibbs.devices.service.backends import open_backend
 from qgibbs.devices.simulation import Simulator, state_on_aer
 from qgibbs.hamiltonians import load
-from qgibbs.mpdo.line import Line
-from qgibbs.service.backends import open_backend
+from qgibbs.problem.line import Line
 from tests import dense
 from tests.dense import COMPLEX_2, COMPLEX_3
 from tests.devices.combs import comb

@@ -12,15 +12,15 @@ from qiskit.quantum_info import DensityMatrix, Kraus, Operator, partial_trace
 import qgibbs
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.network import Network
+from qgibbs.devices.service.backends import open_backend
+from qgibbs.devices.service.crosstalk import CROSSTALK, events
+from qgibbs.devices.service.records import find
 from qgibbs.devices.simulation import state_on_aer
 from qgibbs.hamiltonians import load
-from qgibbs.mpdo.line import Line
-from qgibbs.records import job_record
+from qgibbs.problem.line import Line
+from qgibbs.reports.records import job_record
 from qgibbs.reports.renderers import terminal
 from qgibbs.reports.views.jobs import job_view
-from qgibbs.service.backends import open_backend
-from qgibbs.service.crosstalk import CROSSTALK, events
-from qgibbs.service.records import find
 from tests import dense
 from tests.devices.combs import comb
 

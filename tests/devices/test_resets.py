@@ -5,8 +5,8 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit_ibm_runtime.circuit import MidCircuitReset
 
 import qgibbs
-from qgibbs.service.backends import open_backend
-from qgibbs.service.resets import with_fast_resets, with_plain_resets
+from qgibbs.devices.service.backends import open_backend
+from qgibbs.gates.resets import with_fast_resets, with_plain_resets
 from tests.stand_in import DEVICE, stand_in
 
 

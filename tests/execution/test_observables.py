@@ -18,7 +18,7 @@ from qgibbs import InputError
 from qgibbs.execution.states import gibbs_state
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.terms import Term
-from qgibbs.reference.thermodynamics import Exact
+from qgibbs.simulation.thermodynamics import Exact
 from tests import dense
 
 # Complex, with no symmetry, and a line only in the order 1, 0, 2.

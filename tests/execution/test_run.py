@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose
 from tqdm import tqdm
 
 import qgibbs
-from qgibbs import InputError, TooLargeError, progress
+from qgibbs import InputError, TooLargeError
 from qgibbs.encodings import BlockEncoding
 from qgibbs.execution import engines, jobs
+from qgibbs.support import progress
 from tests import dense
 from tests.dense import COMPLEX_2
 from tests.readings import kraus

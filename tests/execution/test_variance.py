@@ -10,7 +10,7 @@ import qgibbs
 from qgibbs.execution import variance
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.structure import without_constant
-from qgibbs.mpdo.line import as_product
+from qgibbs.simulation.mpdo.operators import as_product
 from tests.strategies import hamiltonians
 
 COMPLEX = "0.8*X0 Y1 - 0.6*Z1 Z2 + 0.5*Y0 + 0.3*X2 - 0.4*X0 Y1 Z2 + 0.35*Z1 + 100"

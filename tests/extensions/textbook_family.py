@@ -4,9 +4,9 @@ import math
 
 from qgibbs.filters import fit_series, s_minus
 from qgibbs.oracles.source import Tuning
-from qgibbs.planner import plan
 from qgibbs.planner.family import Family
 from qgibbs.planner.trial import Candidate
+from qgibbs.recipes import plan
 from qgibbs.sampler import Step, reweigh, taylor_reject
 
 TUNING = Tuning(step=0.2, order=2)
@@ -28,11 +28,11 @@ class TextbookFamily(Family):
         for rate in [self.options.rate] if self.options.rate else [0.8, 0.4, 0.2]:
             yield Candidate(series, rate, None, step_cost=series.nodes)
 
-    def step(self, candidate, tile, source):
-        formula = source.simulator(TUNING, tile.part)
-        accept = math.sqrt(candidate.rate) * reweigh(tile.jump.encoding, candidate.design, formula)
+    def step(self, candidate, near, source):
+        formula = source.simulator(TUNING, near.part)
+        accept = math.sqrt(candidate.rate) * reweigh(near.jump.encoding, candidate.design, formula)
         reject = taylor_reject(accept, candidate.design, formula, order=1)
-        return Step(accept, (reject,), tile.jump.name)
+        return Step(accept, (reject,), near.jump.name)
 
     def parameters(self, candidate, steps):
         return (

@@ -7,14 +7,14 @@ from hypothesis import given, settings
 from qiskit import QuantumCircuit, transpile
 
 import qgibbs
-from qgibbs.bath.pattern import Pattern
 from qgibbs.execution.noise import read_noise
 from qgibbs.hamiltonians import load
-from qgibbs.planner.bath.faults import Faults, damaged
-from qgibbs.planner.bath.kinds import sorted_into_kinds
-from qgibbs.planner.bath.misfit import Misfit, _as_read
-from qgibbs.planner.bath.rings import Rings
-from qgibbs.planner.target import Target
+from qgibbs.problem.target import Target
+from qgibbs.recipes.bath.faults import Faults, damaged
+from qgibbs.recipes.bath.kinds import sorted_into_kinds
+from qgibbs.recipes.bath.misfit import Misfit, _as_read
+from qgibbs.recipes.bath.pattern import Pattern
+from qgibbs.recipes.bath.rings import Rings
 from tests import dense
 from tests.cycles import random_cycle, state_of
 from tests.strategies import hamiltonians

@@ -6,7 +6,7 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import expm, logm
 
 import qgibbs
-from qgibbs.api import DEFAULTS, system_of
+from qgibbs.api import DEFAULTS, problem_of
 from qgibbs.hamiltonians import load
 from qgibbs.oracles.formulas import PROCESSED
 from qgibbs.oracles.product_formula import GivenFormula
@@ -21,11 +21,11 @@ OBJECTIVE = parse_options(DEFAULTS | {"time_limit": 60.0}, DEFAULTS).objective
 
 
 def probe_of(hamiltonian, **options):
-    return system_of(load(hamiltonian), 1.0, DEFAULTS | options).probe(6)
+    return problem_of(load(hamiltonian), 1.0, DEFAULTS | options).probe(6)
 
 
 def legs_of(probe, *arguments):
-    return list(Legs(probe, probe.tiling.tiles[0], OBJECTIVE).between(*arguments))
+    return list(Legs(probe, probe.neighbourhoods.distinct[0], OBJECTIVE).between(*arguments))
 
 
 def bias_of_gates(simulator, step):
@@ -57,7 +57,7 @@ def test_a_few_stages_reach_a_small_bias(bias, stages):
 def test_a_fit_to_one_region_also_serves_another_with_other_terms():
     ising = [("ZZ", [n, n + 1], 1) for n in range(8)] + [("X", [n], 1) for n in range(8)]
     exchange = [(2 * letter, [n, n + 1], 0.6) for n in range(8, 15) for letter in "XYZ"]
-    system = system_of(SparsePauliOp.from_sparse_list(ising + exchange, 16), 1.0, DEFAULTS)
+    system = problem_of(SparsePauliOp.from_sparse_list(ising + exchange, 16), 1.0, DEFAULTS)
     general = PROCESSED[2]
     fitted = fit_formula(system.around(3, 6), general, 0.25).formula
     for centre, gain in [(3, 4), (13, 1)]:

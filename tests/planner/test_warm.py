@@ -3,7 +3,8 @@ import pytest
 from qiskit import qasm2
 
 import qgibbs
-from qgibbs.planner import heuristics
+from qgibbs import thresholds
+from qgibbs.simulation.dense import COURSE_SHARE
 from tests import dense
 from tests.circuits import product_formula
 from tests.cycles import state_of
@@ -111,15 +112,13 @@ def test_the_whole_system_is_followed_through_the_stages(
     monkeypatch, largest_dense, verify, verdict, basis
 ):
     """As a density matrix, and as the train that a longer chain would need."""
-    monkeypatch.setattr(heuristics, "LARGEST_DENSE", largest_dense)
+    monkeypatch.setattr(thresholds, "LARGEST_DENSE", largest_dense)
     sampler = qgibbs.compile("mfim:7", 0.4, initial="warm", epsilon=0.1, verify=verify)
     first, last = sampler.stages
     assert (sampler.plan.verdict, first.name, first.basis) == (verdict, "bath cycles", basis)
     result = sampler.run(engine="operator" if basis == "measured" else "mpdo")
     assert result.history[0].distance == pytest.approx(first.error, rel=0.01)
-    assert result.distance_bounds[1] == pytest.approx(
-        last.error, abs=2 * heuristics.COURSE_SHARE * 0.1
-    )
+    assert result.distance_bounds[1] == pytest.approx(last.error, abs=2 * COURSE_SHARE * 0.1)
 
 
 def test_an_extrapolated_warm_start_holds(only_probes):

@@ -244,6 +244,6 @@ def test_refusals(jumps, options, message):
 
 
 def test_a_construction_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr("qgibbs.limits.available_memory", lambda: 10**9)
+    monkeypatch.setattr("qgibbs.support.limits.available_memory", lambda: 10**9)
     with pytest.raises(TooLargeError, match="Kraus operators of dimension 256"):
         BalancedMap(Reference("tfim:8", beta=1), "X0", construction="davies").channel()

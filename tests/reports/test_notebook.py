@@ -11,7 +11,7 @@ import IPython.display
 import pytest
 
 import qgibbs
-from qgibbs.progress import is_shown, progress_bar
+from qgibbs.support.progress import is_shown, progress_bar
 
 
 @cache

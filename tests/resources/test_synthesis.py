@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import qgibbs
-from qgibbs.cliffordt.protocols import PROTOCOLS
+from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.resources.physical import _import_estimator
 
 

@@ -276,7 +276,7 @@ def test_a_scan_waits_while_another_is_between_reading_and_writing(tmp_path, mon
     (link := tmp_path / "link.json").symlink_to(path := tmp_path / "a.json")
     other = threading.Thread(target=Store(link, {}).add, args=[second])
     store, record = Store(path, {}), Store.record
-    monkeypatch.setattr("qgibbs.files._SECONDS_IN_SILENCE", 0)
+    monkeypatch.setattr("qgibbs.support.files._SECONDS_IN_SILENCE", 0)
 
     def interrupted(points):
         other.start()

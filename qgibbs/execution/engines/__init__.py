@@ -7,14 +7,14 @@ from typing import Any, Protocol, TypeVar
 
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.deadline import one_limit, time_limited
 from qgibbs.errors import InputError, TooLargeError, require_choice
 from qgibbs.execution.engines import aer, monte_carlo, mpdo, mps, operator, shots
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import LARGEST_DENSE, Run, RunOptions
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.structure import all_commute
-from qgibbs.mpdo.line import Line
+from qgibbs.problem.line import Line
+from qgibbs.support.deadline import one_limit, time_limited
 
 Answer = TypeVar("Answer")
 _LONGEST_DEFAULT_AER = 20.0  # seconds

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qgibbs.arrays import Matrix, triangular_factor
 from qgibbs.execution.jobs import (
     BYTES_PER_SUBMITTED_GATE,
     SWEEP_SECONDS,
@@ -16,9 +15,10 @@ from qgibbs.execution.jobs import (
 )
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, require_density_matrix
-from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain
+from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
+from qgibbs.support.arrays import Matrix, triangular_factor
+from qgibbs.support.progress import Advance
 
 DESCRIPTION = "Aer simulated each step's gates, and the channel that they give was iterated"
 require = require_density_matrix
@@ -46,7 +46,7 @@ def simulated_steps(run: Run, steps: Sequence[Step]) -> dict[Step, Matrix]:
 def demand(chain: Chain, sweeps: int) -> Demand:
     """Of finding the channels, and of iterating them on a density matrix."""
     seconds, num_bytes = channels_demand(chain.every_step)
-    return Demand(seconds + sum(_iterating(*leg) for leg in chain.legs(sweeps)), num_bytes)
+    return Demand(seconds + sum(_iterating(*stage) for stage in chain.stages(sweeps)), num_bytes)
 
 
 def _iterating(chain: Chain, sweeps: int) -> float:

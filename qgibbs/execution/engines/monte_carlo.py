@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgibbs.arrays import Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.execution.jobs import Demand
@@ -15,7 +14,8 @@ from qgibbs.execution.states import Sampled
 from qgibbs.execution.variance import in_mixture
 from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.hamiltonians.terms import Term, pauli_sum
-from qgibbs.montecarlo import walk
+from qgibbs.simulation.montecarlo import walk
+from qgibbs.support.arrays import Reals
 
 DESCRIPTION = "the classical chain that the steps' matrices give was sampled; no circuit ran"
 _USUAL_RUNS = 1000
@@ -31,7 +31,7 @@ def follow(run: Run) -> Result:
     if reason := walk.obstacle(hamiltonian, run.chain):
         raise InputError(f"Monte Carlo cannot follow this chain, as {reason}; use another engine")
     runner, count = walk.Walk(hamiltonian, run.beta, run.chain), options.shots or _USUAL_RUNS
-    sweeps = sum(leg.sweeps for leg in run.chain.legs(run.sweeps))
+    sweeps = sum(stage.sweeps for stage in run.chain.stages(run.sweeps))
     needed = Demand(1.3 * sweeps * runner.seconds(count), runner.bytes_for(count))
     needed.require(options.time_limit, f"sampling {count:,} runs", "use fewer shots or sweeps")
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from qgibbs.arrays import PAULIS
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.execution import noise
 from qgibbs.execution.estimate import Estimate
@@ -15,12 +14,13 @@ from qgibbs.execution.result import Result, Snapshot
 from qgibbs.execution.run import Run, RunOptions
 from qgibbs.execution.states import OnLine
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.mpdo import demand
-from qgibbs.mpdo.following import Bounds, Channels, Follower, accuracy_for
-from qgibbs.mpdo.gates import line_channels
-from qgibbs.mpdo.line import Line
-from qgibbs.sampler.chain import Chain
+from qgibbs.problem.line import Line
+from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.mpdo import demand
+from qgibbs.simulation.mpdo.following import Bounds, Channels, Follower, accuracy_for
+from qgibbs.simulation.mpdo.gates import line_channels
+from qgibbs.support.arrays import PAULIS
 
 DESCRIPTION = "matrix arithmetic on the chain's compressed density matrix; no whole circuit ran"
 _TASK = "the mpdo engine"
@@ -51,9 +51,9 @@ def follow(run: Run) -> Result:
     )
     accuracy = accuracy_for(run.plan.epsilon, len(line.qubits), options.max_bond)
     with threadpool_limits(1):  # threads only slow down matrices this small
-        legs = [(_steps(run, own), sweeps) for own, sweeps in chain.legs(run.sweeps)]
-        *earlier, (channels, _) = ((steps.channels, sweeps) for steps, sweeps in legs)
-        with run.bar("converting the steps", sum(len(x.channels) for x, _ in legs)) as advance:
+        stages = [(_steps(run, own), sweeps) for own, sweeps in chain.stages(run.sweeps)]
+        *earlier, (channels, _) = ((steps.channels, sweeps) for steps, sweeps in stages)
+        with run.bar("converting the steps", sum(len(x.channels) for x, _ in stages)) as advance:
             follower = Follower(
                 line, chain.start, channels, accuracy, advance, options.time_limit, earlier
             )
@@ -62,7 +62,7 @@ def follow(run: Run) -> Result:
 
         hamiltonian, *observables = map(line.along, run.measured)
         history = []
-        with run.bar("following the chain", sum(sweeps for _, sweeps in legs)) as advance:
+        with run.bar("following the chain", sum(sweeps for _, sweeps in stages)) as advance:
             list(follower.warm_up(advance))
             for sweep in range(run.sweeps + 1):
                 if sweep:
@@ -73,15 +73,15 @@ def follow(run: Run) -> Result:
 
     estimates = [Estimate(follower.reading.mean(each)) for each in [hamiltonian, *observables]]
     variance = follower.reading.variance(line.along(line.hamiltonian))
-    doubt = sum(sweeps * steps.doubt for steps, sweeps in legs)
+    doubt = sum(sweeps * steps.doubt for steps, sweeps in stages)
     return run.result(
         [],
         estimates,
-        [*dict.fromkeys(note for steps, _ in legs for note in steps.notes), *_notes(follower)],
+        [*dict.fromkeys(note for steps, _ in stages for note in steps.notes), *_notes(follower)],
         final=OnLine(follower.reading, line.positions),
         history=tuple(history),
         heat_capacity=None if variance is None else Estimate(variance),
-        leak=follower.leak if options.noise is None or any(x.doubt for x, _ in legs) else None,
+        leak=follower.leak if options.noise is None or any(x.doubt for x, _ in stages) else None,
         distance_bounds=_widened(bounds, doubt),
         local_distance=local,
         local_distance_bounds=_widened(local_bounds, doubt),
@@ -89,7 +89,7 @@ def follow(run: Run) -> Result:
 
 
 def _steps(run: Run, chain: Chain) -> _Steps:
-    """Of one leg."""
+    """Of one stage."""
     model = noise.read_noise(run.options.noise)
     if model is None:
         kraus = run.read(lambda step: step.kraus(), [] if chain.is_spread else list(chain.distinct))

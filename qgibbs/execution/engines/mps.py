@@ -15,7 +15,6 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 from threadpoolctl import threadpool_limits
 
-from qgibbs.arrays import Matrix, Reals
 from qgibbs.errors import InputError
 from qgibbs.execution.engines import aer
 from qgibbs.execution.estimate import Estimate, mean_of, swing
@@ -26,13 +25,14 @@ from qgibbs.execution.states import Lost, Sampled
 from qgibbs.execution.variance import AerState, in_mixture, moments
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.hamiltonians.terms import Term
-from qgibbs.limits import available_memory, require_memory, require_time
-from qgibbs.mpdo.line import as_product
-from qgibbs.mpdo.strings import PureState, means_along
-from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain
+from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.step import Step
+from qgibbs.simulation.mpdo.operators import as_product
+from qgibbs.simulation.mpdo.strings import PureState, means_along
+from qgibbs.support.arrays import Matrix, Reals
+from qgibbs.support.limits import available_memory, require_memory, require_time
+from qgibbs.support.progress import Advance
 
 DESCRIPTION = "Aer simulated each step's gates, then sampled their channels as MPS trajectories"
 _USUAL_TRAJECTORIES, _USUAL_BOND = 200, 64
@@ -123,7 +123,7 @@ class Trajectories:
         bond = min(self.max_bond, 2 ** (size // 2))
         stored = sum(
             sweeps * self._bytes_of(x)
-            for chain, sweeps in self.chain.legs(self.sweeps)
+            for chain, sweeps in self.chain.stages(self.sweeps)
             for x in chain.distinct.elements()
         )
         num_bytes = stored + 256 * (size + 2**widest) * bond**2
@@ -204,7 +204,7 @@ class Trajectories:
             flip = _instruction(np.sqrt(np.array([np.eye(2), np.eye(2)[::-1]], dtype=complex) / 2))
             for qubit in self._sites:
                 circuit.append(flip, [qubit])
-        for chain, sweeps in self.chain.legs(self.sweeps):
+        for chain, sweeps in self.chain.stages(self.sweeps):
             steps = [step for _ in range(sweeps) for step in chain.order(random)]
             if chain.is_spread:
                 places = [*self._sites, *(site + 1 for site in self._sites)]

@@ -4,10 +4,10 @@ from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import SWEEP_SECONDS, Demand
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, require_density_matrix
-from qgibbs.mpdo.gates import LARGEST_SPREAD, DensePassage, gate_channels
-from qgibbs.mpdo.line import Line
-from qgibbs.sampler.chain import Chain
+from qgibbs.problem.line import Line
+from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
+from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD, DensePassage, gate_channels
 
 DESCRIPTION = "matrix arithmetic on the blocks that the gates encode; no circuit was simulated"
 require = require_density_matrix
@@ -16,12 +16,12 @@ _COMPRESSED = "The state went through the bath cycles' gates as a compressed ten
 
 
 def follow(run: Run) -> Result:
-    legs, passages = run.chain.legs(run.sweeps), _passages(run)
+    stages, passages = run.chain.stages(run.sweeps), _passages(run)
     demands = [
         Demand(sweeps * passages[chain.steps[0]].seconds(), 0)
         if chain.steps[0] in passages
         else _demand(chain, sweeps)
-        for chain, sweeps in legs
+        for chain, sweeps in stages
     ]
     Demand(sum(x.seconds for x in demands), sum(x.num_bytes for x in demands)).require(
         run.options.time_limit, "the operator engine", "use fewer sweeps or a smaller system"

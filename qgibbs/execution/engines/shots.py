@@ -10,7 +10,6 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer.noise import NoiseModel
 
-from qgibbs.arrays import Matrix
 from qgibbs.execution.jobs import (
     BYTES_PER_SUBMITTED_GATE,
     JOB_SECONDS,
@@ -26,9 +25,10 @@ from qgibbs.execution.result import Result
 from qgibbs.execution.run import FOR_LARGE_SYSTEMS, LARGEST_DENSE, Run, RunOptions
 from qgibbs.execution.variance import in_mean_state
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.limits import require_memory
-from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain
+from qgibbs.recipes.chain import Chain
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.limits import require_memory
+from qgibbs.support.progress import Advance
 
 DESCRIPTION = "Aer sampled the whole circuit, with its resets and measurements"
 _USUAL_SHOTS, _RANDOM_CIRCUITS = 1000, 32

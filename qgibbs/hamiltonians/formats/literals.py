@@ -10,7 +10,7 @@ from typing import Any
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.hamiltonians.formats.notation import LineError
 from qgibbs.hamiltonians.terms import DEEPEST
-from qgibbs.limits import require_memory
+from qgibbs.support.limits import require_memory
 
 TOO_DEEP = f"it is nested over the limit of {DEEPEST} deep"
 PRINTED_DATA = "printed data"

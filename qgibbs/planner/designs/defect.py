@@ -11,13 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals, dagger
 from qgibbs.filters.double import Changes
 from qgibbs.filters.weights import s_minus
-from qgibbs.planner import heuristics
 from qgibbs.sampler.completion import usual_roots
 from qgibbs.sampler.mixer import Sums
 from qgibbs.sampler.passes import Passes
+from qgibbs.support.arrays import Matrix, Reals, dagger
+
+PROJECTION_MARKUP = 10  # on the first Y, whose weights the fit can lower only slowly
+LINEAR_MARKUP = 3  # on the weights of B†B, which raise alpha more than those of Y
+DEFECT_ITERATIONS, SKETCH_VECTORS = 3, 8  # they give many times more equations than weights
+DEFECT_DAMPING = 0.03  # times the miss, on the square of a step; more would need more iterations
 
 
 class Fit(NamedTuple):
@@ -52,24 +56,24 @@ class Defect:
         """By Gauss and Newton, for a V on so many times."""
         sums, rough = self._sums, [replace(each, nodes=nodes) for each in self._fine]
         long, short = self._fine[0].times, rough[0].times
-        tiles = [_Sketch(*each) for each in zip(rough, self._matrices, strict=True)]
-        projection = changes.projection(long, short, heuristics.PROJECTION_MARKUP * ridge)
+        distinct = [_Sketch(*each) for each in zip(rough, self._matrices, strict=True)]
+        projection = changes.projection(long, short, PROJECTION_MARKUP * ridge)
         y = projection @ sums.reject @ projection.T
-        y = y - np.mean([each.mean(y) for each in tiles]) / nodes * np.eye(nodes)
+        y = y - np.mean([each.mean(y) for each in distinct]) / nodes * np.eye(nodes)
         hollow, fixed = _hollow_hermitian(nodes), 1 + nodes * (nodes - 1)
-        prices = np.repeat([0, heuristics.LINEAR_MARKUP, 1], [1, fixed - 1, 2 * nodes**2]) * ridge
-        ends = np.cumsum([each.columns for each in tiles])
+        prices = np.repeat([0, LINEAR_MARKUP, 1], [1, fixed - 1, 2 * nodes**2]) * ridge
+        ends = np.cumsum([each.columns for each in distinct])
         rows = np.empty((len(prices) + 1, ends[-1]))
-        for left in reversed(range(heuristics.DEFECT_ITERATIONS + 1)):
-            for each, own in zip(tiles, np.hsplit(rows, ends[:-1]), strict=True):
+        for left in reversed(range(DEFECT_ITERATIONS + 1)):
+            for each, own in zip(distinct, np.hsplit(rows, ends[:-1]), strict=True):
                 np.concatenate(each.rows(y), out=own)
-            rows /= np.sqrt(len(tiles))
+            rows /= np.sqrt(len(distinct))
             gram, wish = rows[:-1] @ rows[:-1].T + np.diag(prices**2), rows[:-1] @ rows[-1]
             weights = np.linalg.solve(gram[:fixed, :fixed], wish[:fixed])
             miss = np.linalg.norm(weights @ rows[:fixed] - rows[-1])
             if left:  # a step of Y errs by its square, which the damping keeps below the miss
                 wish[fixed:] -= ridge**2 * np.ravel([y.real, y.imag])
-                gram[fixed:, fixed:] += heuristics.DEFECT_DAMPING * miss * np.eye(2 * nodes**2)
+                gram[fixed:, fixed:] += DEFECT_DAMPING * miss * np.eye(2 * nodes**2)
                 real, imaginary = np.linalg.solve(gram, wish)[fixed:].reshape(2, nodes, nodes)
                 y = y + real + 1j * imaginary
         linear = _roots(np.tensordot(weights[1:], hollow, 1))
@@ -85,7 +89,7 @@ class _Sketch:
 
     def __init__(self, rough: Passes, defect: Matrix) -> None:
         self._rough, roots = rough, usual_roots(rough)
-        count = min(len(roots), heuristics.SKETCH_VECTORS)
+        count = min(len(roots), SKETCH_VECTORS)
         random = np.random.default_rng(0).normal(size=(len(roots), count))
         self._vectors = roots[:, None] * np.linalg.qr(random)[0] * np.sqrt(len(roots) / count) + 0j
         self._jumps = rough.singles(np.eye(rough.nodes) + 0j).reshape(
@@ -119,7 +123,7 @@ def _defect(passes: Passes, sums: Sums, c: float) -> Matrix:
     """In the eigenbasis of the evolution."""
     unit, whole = np.eye(2**passes.size), np.concatenate(sums.operators(passes))
     defect = first = dagger(whole) @ whole - (1 - c**2) * unit
-    for _ in range(heuristics.DEFECT_ITERATIONS):
+    for _ in range(DEFECT_ITERATIONS):
         lowered = s_minus(_changes(passes)) * defect / c
         defect = first + dagger(lowered) @ lowered
     return defect

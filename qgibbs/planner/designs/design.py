@@ -7,11 +7,12 @@ from typing import NamedTuple
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.oracles.formulas import PROCESSED, Formula, standard_formula
 from qgibbs.oracles.source import Source, Tuning
-from qgibbs.planner import heuristics
-from qgibbs.planner.probes.probe import Probe
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.problem.probe import Probe
 from qgibbs.reference import Reference
-from qgibbs.sampler.tiling import Tile
 
+LONGEST_PHASE = 7  # of a Strang step across the band; about one turn, beyond which energies alias
+HIGHEST_DECAY = 0.8  # nearer to 1, K costs more than the rate gains
 _NESTED_STAGES = (4, 6)  # of the processed formulas that are tried; each takes a search of its own
 
 
@@ -22,12 +23,12 @@ class Design(ABC):
     tuning: Tuning
     probe: Probe
 
-    def formula(self, tile: Tile | None, source: Source) -> Simulator:
-        return source.simulator(self.tuning, tile.part if tile else None)
+    def formula(self, near: Neighbourhood | None, source: Source) -> Simulator:
+        return source.simulator(self.tuning, near.part if near else None)
 
-    def effective_reference(self, tile: Tile | None = None) -> Reference:
+    def effective_reference(self, near: Neighbourhood | None = None) -> Reference:
         """The exact maps for the Hamiltonian that the oracle really evolves on the probe."""
-        evolution = self.evolution(self.formula(tile, self.probe.source))
+        evolution = self.evolution(self.formula(near, self.probe.source))
         return Reference(evolution._effective_hamiltonian(), beta=1)
 
     @abstractmethod
@@ -66,7 +67,7 @@ class Scheme(NamedTuple):
     def longest_step(self, probe: Probe) -> float:
         """The terms on a probe may commute where others do not, so never go coarser than this."""
         if probe.source.is_product_formula and not probe.is_whole and probe.band.width:
-            phase = heuristics.LONGEST_PHASE * min(self.cost, 2)
+            phase = LONGEST_PHASE * min(self.cost, 2)
             return min(probe.source.max_step, phase / probe.band.width)
         return probe.source.max_step
 

@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.deadline import check_time
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.filters import Series, s
@@ -20,9 +18,11 @@ from qgibbs.filters.fit import fit_on_grid, usual_alpha
 from qgibbs.oracles.source import Source
 from qgibbs.planner.designs.nested import NestedDesign
 from qgibbs.planner.designs.outlook import Outlook
+from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.sampler.repair import exponent_of
 from qgibbs.sampler.reweigh import reweigh
-from qgibbs.sampler.tiling import Tile
+from qgibbs.support.arrays import Matrix, Reals, dagger
+from qgibbs.support.deadline import check_time
 
 ITERATIONS, CONVERGED = 8, 0.9  # of Gauss and Newton: the most, and a ratio not worth another
 RIDGE = 0.5  # times the tolerance: the price of large coefficients, which raise alpha
@@ -51,18 +51,18 @@ class Exponent:
         both = np.concatenate([-self.weights[::-1], self.weights])
         return Series(s, self.inner.spacing, both / 2j)
 
-    def of(self, tile: Tile, source: Source) -> BlockEncoding:
-        formula = self.design.formula(tile, source)
-        rough = reweigh(tile.jump.encoding, self.inner, formula)
+    def of(self, near: Neighbourhood, source: Source) -> BlockEncoding:
+        formula = self.design.formula(near, source)
+        rough = reweigh(near.jump.encoding, self.inner, formula)
         return self.rate * exponent_of(rough, self.outer, formula)
 
-    def uses(self, tile: Tile, source: Source) -> int:
+    def uses(self, near: Neighbourhood, source: Source) -> int:
         """Of it, by one pass of its exponential."""
-        return 2 * amplification_rounds(1 + self.of(tile, source).alpha) + 1
+        return 2 * amplification_rounds(1 + self.of(near, source).alpha) + 1
 
 
 class _Basis(NamedTuple):
-    """The spectrum of a tile's evolution, and the tile's jumps in its eigenbasis."""
+    """The spectrum of a neighbourhood's evolution, and its jumps in its eigenbasis."""
 
     energies: Reals
     vectors: Matrix
@@ -121,7 +121,7 @@ class Fitter:
         """With the best weights for its inner series, and any shift of that series worth trying."""
         check_time()
         ideal, inner = self._outlook.ideal(exponent.rate), exponent.inner
-        tiles = [
+        distinct = [
             (_Slopes(basis, exponent), dagger(basis.vectors) @ rejected)
             for basis, rejected in zip(self._bases, ideal.rejected, strict=True)
         ]
@@ -130,11 +130,11 @@ class Fitter:
         size = float(np.linalg.norm(wanted))
         wanted, scale = wanted / size, exponent.rate / size
 
-        by_weight = scale * _rows(slopes.by_weight() @ state for slopes, state in tiles)
+        by_weight = scale * _rows(slopes.by_weight() @ state for slopes, state in distinct)
         ridge = RIDGE * self._outlook.mixing.tolerance + DAMPING * exponent.misfit
         weights = _solved(by_weight, wanted, np.zeros(len(by_weight)), ridge)
         missed = wanted - weights @ by_weight
-        by_inner = scale * _rows(slopes.by_inner(weights) @ state for slopes, state in tiles)
+        by_inner = scale * _rows(slopes.by_inner(weights) @ state for slopes, state in distinct)
         now = np.concatenate([inner.coefficients.real, inner.coefficients.imag, weights])
         shifts = _solved(rows := np.vstack([by_inner, by_weight]), missed, now, ridge)
         found = replace(exponent, weights=weights, misfit=float(np.linalg.norm(missed)))
@@ -146,10 +146,10 @@ class Fitter:
     @cached_property
     def _bases(self) -> list[_Basis]:
         found, design = [], self.last.design
-        for tile in self._outlook.tiles:
-            formula = design.formula(tile, self._outlook.probe.source)
+        for near in self._outlook.distinct:
+            formula = design.formula(near, self._outlook.probe.source)
             energies, vectors = design.evolution(formula).spectrum
-            jumps = dagger(vectors) @ tile.jump.matrices() @ vectors
+            jumps = dagger(vectors) @ near.jump.matrices() @ vectors
             found.append(_Basis(energies, vectors, jumps))
         return found
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.arrays import Matrix
 from qgibbs.oracles.formulas import Formula
 from qgibbs.oracles.splitting import Splitting
 from qgibbs.planner.designs.perturbation import Layers, Spectrum
-from qgibbs.planner.probes.probe import Probe
+from qgibbs.problem.probe import Probe
+from qgibbs.support.arrays import Matrix
 
 _MOST_ITERATIONS = {2: 2, 4: 16}  # by order; twice as many would gain only a further fifth or so
 _FEWEST_ITERATIONS = 3  # however many layers there are, as the first ones gain most

@@ -14,16 +14,29 @@ from qgibbs.filters.resolving import Twirl
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.source import Source
 from qgibbs.oracles.stepping import Stepped, stepped
-from qgibbs.planner import heuristics
 from qgibbs.planner.designs.changes import energy_changes
-from qgibbs.planner.designs.design import Design
+from qgibbs.planner.designs.design import HIGHEST_DECAY, Design
 from qgibbs.planner.designs.legs import Leg, Legs, widest_spacing
 from qgibbs.planner.designs.twirls import Twirling, allowed_deviation, fewest_times
 from qgibbs.planner.task import Task
+from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.sampler.completion import first_order
 from qgibbs.sampler.mixer import any_mixer
 from qgibbs.sampler.passes import Blend, Passes
-from qgibbs.sampler.tiling import Tile
+
+FUSED_NODES = (*range(1, 14), *range(15, 28, 2), 31, 35)  # at beta 1, each gains a factor of 2.5
+FUSED_SPACINGS, SPACING_RATIO = 10, 1.13  # they span a factor of 3 below the widest
+RIDGE_DIVISOR = 10  # the tolerance over the price of large coefficients, which raise alpha
+LIKENESSES = (1.0, 0.2, 0.05)  # what the filter's shape weighs in a fit, beside detailed balance
+WHOLE_LIKENESSES = (*LIKENESSES, 0.003)  # so little lets it stray at changes that no probe shows
+FILTER_DEVIATION = 0.15  # further from the filter asked for, it would not deserve the name
+BIAS_PER_MISFIT = 0.5  # how far a fit's error moves the fixed point, roughly
+ROUGHEST_BIAS, FINEST_BIAS = 1.5, 0.1  # of the tolerance; biases can cancel, and finer is wasted
+FREE_ALPHA = 1.3  # of L and K₁ at the highest decay, which leaves room for K's corrections
+MOST_BIAS_SHARE = 0.8  # of the tolerance; a larger bias is forecast too roughly to be told apart
+FIXED_GATES = 12  # in CX: what a forecast adds for reflections, and for turns
+TWIRL_BIAS = 0.5  # of the tolerance, for an evolution that is not that of the passes
+DIRECTED_MARKUP = 2  # on the gates of an evolution whose direction a qubit picks, roughly
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +57,7 @@ class FusedDesign(Design):
     slowness: float
     twirlings: Sequence[Twirling] = ()
     deviation: float | None = None
-    _passes: dict[Tile, Passes] = field(default_factory=dict)
+    _passes: dict[Neighbourhood, Passes] = field(default_factory=dict)
 
     @property
     def nodes(self) -> int:
@@ -53,21 +66,21 @@ class FusedDesign(Design):
     def evolution(self, formula: Simulator) -> Stepped:
         return stepped(formula, self.series.spacing)
 
-    def passes(self, tile: Tile, source: Source) -> Passes:
-        if tile not in self._passes:
-            evolution = self.evolution(self.formula(tile, source))
-            self._passes[tile] = Passes(tile.jump, self.nodes, evolution)
-        return self._passes[tile]
+    def passes(self, near: Neighbourhood, source: Source) -> Passes:
+        if near not in self._passes:
+            evolution = self.evolution(self.formula(near, source))
+            self._passes[near] = Passes(near.jump, self.nodes, evolution)
+        return self._passes[near]
 
 
 class Designer:
-    """For one task. `widest` is the tile whose step stands for all in cost.
+    """For one task. `widest` is the neighbourhood whose step stands for all in cost.
 
     Any balanced L will do for the coherent channel. Where a user has named the dynamics, L is
     `faithful` to them: its jump is at time 0 and is not turned, and its filter is nearly exact.
     """
 
-    def __init__(self, task: Task, widest: Tile, *, faithful: bool) -> None:
+    def __init__(self, task: Task, widest: Neighbourhood, *, faithful: bool) -> None:
         self._task, self.probe, self._tolerance = task, task.trial_probe, task.mixing.tolerance
         self.blend, self.changes = Blend.of(widest.jump), energy_changes(self.probe)
         self.legs = Legs(self.probe, widest, task.options.objective, processed=not faithful)
@@ -80,14 +93,14 @@ class Designer:
         if self._twirls is None:
             return []
         found, (twirlings, of_twirls) = [], self._twirlings(self._twirls)
-        biases = [x * self._tolerance for x in (heuristics.ROUGHEST_BIAS, heuristics.FINEST_BIAS)]
+        biases = [x * self._tolerance for x in (ROUGHEST_BIAS, FINEST_BIAS)]
         for series, deviation in self._fits():
             nodes, spacing = series.nodes, series.spacing
             held_back, of_series = (
                 self._held_back(series),
-                heuristics.BIAS_PER_MISFIT * series.misfit,
+                BIAS_PER_MISFIT * series.misfit,
             )
-            fixed = 3 * self.core_gates(nodes) + heuristics.FIXED_GATES + of_twirls
+            fixed = 3 * self.core_gates(nodes) + FIXED_GATES + of_twirls
             for leg in self.legs.between(spacing, *(biases if nodes > 1 else 2 * [math.inf])):
                 steps = round(spacing / (leg.tuning.step or spacing))
                 if self._is_faithful and steps * (nodes - 1) % 2:
@@ -110,7 +123,7 @@ class Designer:
 
     @cached_property
     def spacings(self) -> list[float]:
-        ratios = heuristics.SPACING_RATIO ** np.arange(heuristics.FUSED_SPACINGS)
+        ratios = SPACING_RATIO ** np.arange(FUSED_SPACINGS)
         return (widest_spacing(self.probe) / ratios).tolist()
 
     @cached_property
@@ -122,41 +135,41 @@ class Designer:
         found, gates = [], 0.0
         for index, twirl in enumerate(twirls):
             if twirl.nodes > 1:
-                leg = self.cheapest_leg(twirl.spacing / 2, heuristics.TWIRL_BIAS * self._tolerance)
+                leg = self.cheapest_leg(twirl.spacing / 2, TWIRL_BIAS * self._tolerance)
                 found.append(Twirling(twirl, leg.tuning, two_sided=index > 0))
-                gates += 2 * (twirl.nodes - 1) * heuristics.DIRECTED_MARKUP * leg.gates
+                gates += 2 * (twirl.nodes - 1) * DIRECTED_MARKUP * leg.gates
         return found, gates
 
     def _fits(self) -> Iterator[tuple[DoubleSeries, float | None]]:
         mixing, tolerance, best = self._task.mixing, self._tolerance, math.inf
         f = (self._blurring or mixing.construction).filter
-        roughest, ridge = heuristics.ROUGHEST_BIAS * tolerance, tolerance / heuristics.RIDGE_DIVISOR
-        farthest = self._allowed if self._is_faithful else heuristics.FILTER_DEVIATION
-        likenesses = heuristics.WHOLE_LIKENESSES if self.probe.is_whole else heuristics.LIKENESSES
-        for nodes in heuristics.FUSED_NODES:
+        roughest, ridge = ROUGHEST_BIAS * tolerance, tolerance / RIDGE_DIVISOR
+        farthest = self._allowed if self._is_faithful else FILTER_DEVIATION
+        likenesses = WHOLE_LIKENESSES if self.probe.is_whole else LIKENESSES
+        for nodes in FUSED_NODES:
             tried = self.spacings[:1] if nodes == 1 else self.spacings
             for spacing, likeness in itertools.product(tried, likenesses):
                 series = DoubleSeries(f, self.changes, spacing, nodes, likeness, ridge)
                 if (
                     series.deviation <= farthest
-                    and heuristics.BIAS_PER_MISFIT * series.imbalance <= roughest
+                    and BIAS_PER_MISFIT * series.imbalance <= roughest
                     and first_order(series, mixing.rate).mixer(self.blend).norm <= 2  # one round
                 ):
                     deviation = self._deviation(series)
                     if (deviation or 0) <= self._allowed:
-                        best = min(best, heuristics.BIAS_PER_MISFIT * series.misfit)
+                        best = min(best, BIAS_PER_MISFIT * series.misfit)
                         yield series, deviation
-            if best <= heuristics.FINEST_BIAS * tolerance:
+            if best <= FINEST_BIAS * tolerance:
                 return
 
     def _held_back(self, series: DoubleSeries) -> float:
         """By what factor one round of amplification keeps the rate below the highest."""
-        highest = first_order(series, heuristics.HIGHEST_DECAY / self._task.mixing.strength)
-        return max(1.0, (highest.mixer(self.blend).norm - 1) / (heuristics.FREE_ALPHA - 1))
+        highest = first_order(series, HIGHEST_DECAY / self._task.mixing.strength)
+        return max(1.0, (highest.mixer(self.blend).norm - 1) / (FREE_ALPHA - 1))
 
     def _lingering(self, bias: float) -> float:
         """A chain with a bias has to come closer to its own fixed point."""
-        share = min(heuristics.MOST_BIAS_SHARE, bias / self._tolerance)
+        share = min(MOST_BIAS_SHARE, bias / self._tolerance)
         return 1 + math.log(1 - share) / math.log(min(0.1, self._tolerance))
 
     def _deviation(self, series: DoubleSeries) -> float | None:

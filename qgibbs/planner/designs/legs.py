@@ -5,20 +5,22 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple, cast
 
-from qgibbs.arrays import Matrix
-from qgibbs.deadline import check_time
 from qgibbs.oracles.formulas import PROCESSED
 from qgibbs.oracles.source import Tuning
 from qgibbs.oracles.staggered import STAGGERED
 from qgibbs.oracles.stepping import stepped
-from qgibbs.planner import heuristics
 from qgibbs.planner.designs.design import Scheme, schemes
 from qgibbs.planner.designs.fractions import evolved_by, fit_formula
 from qgibbs.planner.objective import Objective
-from qgibbs.planner.probes.probe import Probe
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.problem.probe import Probe
 from qgibbs.reference import Reference
-from qgibbs.sampler.tiling import Tile
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.deadline import check_time
 
+WIDEST_SPACING = (1.2, 1.5, 3)  # aπ/(b·spread + c); a wider grid would alias the usual changes
+FUSED_STEPS = 64  # from one time to the next; it bounds the number of designs to forecast
+LEG_GATES = 0.5  # in CX: what a forecast adds for reflections, and for turns
 _USUAL_LEGS = (12, 8, 0.03)  # that share a step's processor: at least a, and about b·ln(c/bias)
 _CLEARLY_LESS = 0.7  # of a cheaper leg's bias; forecasts are too rough to tell closer ones apart
 _MOST_GAIN = {2: 3, 4: 15}  # by order: how far a fit may be expected to lower the bias
@@ -27,7 +29,7 @@ _MOST_SMALL_GAIN = 1000  # of order 4 on a small system, which has few commutato
 _STRANG = Scheme(2)
 _TUNED = (_STRANG, Scheme(2, optimised=True), *map(Scheme.of, PROCESSED + STAGGERED))
 _MENU = sorted(
-    ((n * each.cost, n, each) for each in _TUNED for n in range(1, heuristics.FUSED_STEPS + 1)),
+    ((n * each.cost, n, each) for each in _TUNED for n in range(1, FUSED_STEPS + 1)),
     key=lambda each: each[:2],
 )
 
@@ -36,7 +38,7 @@ class Leg(NamedTuple):
     """One way to evolve for a spacing.
 
     Attributes:
-        gates: A forecast of its price on the widest tile, with its share of any processor.
+        gates: A forecast of its price on the widest neighbourhood, with its share of any processor.
         bias: A forecast of the distance by which it moves the probe's Gibbs state.
     """
 
@@ -52,7 +54,7 @@ class Legs:
     """
 
     def __init__(
-        self, probe: Probe, widest: Tile, objective: Objective, processed: bool = True
+        self, probe: Probe, widest: Neighbourhood, objective: Objective, processed: bool = True
     ) -> None:
         self._probe, self._processed = probe, processed
         self._strang = _price_of_strang(probe, widest, objective)
@@ -68,7 +70,7 @@ class Legs:
     def _of_each_scheme(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
         for scheme in (each for each in schemes(self._probe.source) if not each.processing):
             least = math.ceil(spacing / scheme.longest_step(self._probe)) or 1
-            for steps in range(least, heuristics.FUSED_STEPS + 1):
+            for steps in range(least, FUSED_STEPS + 1):
                 if (bias := self._law(scheme)(spacing / steps)) <= roughest:
                     gates = steps * scheme.cost * self._strang
                     yield Leg(scheme.tuning(spacing / steps), gates, bias)
@@ -128,7 +130,7 @@ class Legs:
 
 
 def widest_spacing(probe: Probe) -> float:
-    half_turns, spreads, margin = heuristics.WIDEST_SPACING
+    half_turns, spreads, margin = WIDEST_SPACING
     return half_turns * math.pi / (min(probe.band.width, spreads * probe.band.spread) + margin)
 
 
@@ -138,10 +140,10 @@ def _share_of_processor(scheme: Scheme, bias: float) -> float:
     return (scheme.processing - scheme.fractions.lead) / max(fewest, slope * math.log(rough / bias))
 
 
-def _price_of_strang(probe: Probe, tile: Tile, objective: Objective) -> float:
+def _price_of_strang(probe: Probe, near: Neighbourhood, objective: Objective) -> float:
     """Of one step of the cheapest scheme, within a leg."""
     scheme = schemes(probe.source)[0]
     step = min(1.0, scheme.longest_step(probe))
-    evolution = stepped(probe.source.simulator(scheme.tuning(step), tile.part), 4 * step)
-    _, (leg,) = evolution._pass(tile.jump.operators[0].paulis, 1)
-    return objective.gates(leg.counts) / evolution.steps + heuristics.LEG_GATES
+    evolution = stepped(probe.source.simulator(scheme.tuning(step), near.part), 4 * step)
+    _, (leg,) = evolution._pass(near.jump.operators[0].paulis, 1)
+    return objective.gates(leg.counts) / evolution.steps + LEG_GATES

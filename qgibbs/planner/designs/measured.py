@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Reals
 from qgibbs.filters.double import Changes
 from qgibbs.filters.fit import Band
 from qgibbs.planner.designs.changes import energy_changes
-from qgibbs.planner.probes.exact import ExactMixing
-from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.task import Task
+from qgibbs.problem.probe import Probe
+from qgibbs.recipes.exact import ExactMixing
+from qgibbs.support.arrays import Reals
 
 
 @dataclass(frozen=True)

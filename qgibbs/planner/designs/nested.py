@@ -15,14 +15,20 @@ from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians.structure import constant
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.oracles.source import Source, Tuning
-from qgibbs.planner import heuristics
 from qgibbs.planner.designs.design import Design, Scheme, schemes
 from qgibbs.planner.options import SeriesKind
-from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.task import Task
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.problem.probe import Probe
 from qgibbs.sampler.resolve import Acceptance
-from qgibbs.sampler.tiling import Tile
+
+ROUGHEST_FILTER, FINEST_FILTER = 2.0, 0.05  # a filter's error moves the state by less than itself
+MOST_SIZES = 3  # of grids; each doubles the last, so a fourth would hardly be the cheapest
+BAND_PER_NODE = 16  # with fewer nodes the times are too short to see S⁻ fall, or too far apart
+TROTTER_SHARES = (0.7, 0.3, 0.1)  # close together, as the cost is a power of the error
+QUBITIZATION_SHARES = (0.3, 0.03)  # far apart, as the cost is its logarithm
+MOST_TROTTER_STEPS = 2**12  # from one time to the next; an oracle that needs more is suspect
 
 
 class RejectFilter(Enum):
@@ -41,9 +47,9 @@ class NestedDesign(Design):
     def evolution(self, formula: Simulator) -> Evolution:
         return formula.under_register(self.reject_series.spacing, self.reject_series.nodes)
 
-    def balanced(self, tile: Tile, source: Source) -> BlockEncoding:
-        """The tile's jump, balanced at rate 1."""
-        return self.acceptance.of(tile.jump.encoding, self.formula(tile, source))
+    def balanced(self, near: Neighbourhood, source: Source) -> BlockEncoding:
+        """The neighbourhood's jump, balanced at rate 1."""
+        return self.acceptance.of(near.jump.encoding, self.formula(near, source))
 
     def spectrum(self, formula: Simulator) -> tuple[float, float]:
         """Bounds on the energies that a step with this formula sees."""
@@ -65,13 +71,13 @@ def coherent_designs(task: Task, reject_filter: RejectFilter) -> list[NestedDesi
     fitted, is_fitted = [], task.options.series is SeriesKind.FITTED
     for accept, reject in _fits(band, f, filter_error) if is_fitted else _integrals(band, f):
         error = filter_error(accept, reject)
-        if error <= heuristics.ROUGHEST_FILTER * tolerance:
+        if error <= ROUGHEST_FILTER * tolerance:
             fitted.append((Acceptance(accept), reject))
-        is_fine = error <= heuristics.FINEST_FILTER * tolerance
-        if fitted and (is_fine or len(fitted) == heuristics.MOST_SIZES):
+        is_fine = error <= FINEST_FILTER * tolerance
+        if fitted and (is_fine or len(fitted) == MOST_SIZES):
             break
     if not fitted:
-        is_tried = band.width <= heuristics.BAND_PER_NODE * max(NODE_COUNTS) or not is_fitted
+        is_tried = band.width <= BAND_PER_NODE * max(NODE_COUNTS) or not is_fitted
         suspects = ["filter", "sigma", "series"] * is_tried
         others = task.options.to_patches, "lower beta", "raise epsilon" * is_tried
         raise TooLargeError(
@@ -92,7 +98,7 @@ def with_evolutions(
     if not found:
         raise TooLargeError(
             "the evolution is not accurate enough for this epsilon in "
-            f"{heuristics.MOST_TROTTER_STEPS:,} steps; "
+            f"{MOST_TROTTER_STEPS:,} steps; "
             "raise epsilon, or "
             + (
                 "check your oracle and give it a higher order"
@@ -115,7 +121,7 @@ def _fits(
 
     accept_alpha, reject_alpha = usual_alpha(f, band), usual_alpha(s_minus, band)
     for nodes in NODE_COUNTS:
-        if heuristics.BAND_PER_NODE * nodes < band.width:
+        if BAND_PER_NODE * nodes < band.width:
             continue
         rejects = [fit_on_grid(s_minus, band, each, nodes, reject_alpha) for each in spacings(band)]
         error, pair = best(rejects, accept_alpha)
@@ -139,7 +145,7 @@ def _integrals(band: Band, f: Filter) -> Iterator[tuple[Series, Series]]:
 def _with_qubitization(
     probe: Probe, accept: Acceptance, reject: Series, tolerance: float
 ) -> list[NestedDesign]:
-    errors = [max(SMALLEST_ERROR, each * tolerance) for each in heuristics.QUBITIZATION_SHARES]
+    errors = [max(SMALLEST_ERROR, each * tolerance) for each in QUBITIZATION_SHARES]
     return [NestedDesign(Tuning(error=each), probe, accept, reject) for each in errors]
 
 
@@ -160,7 +166,7 @@ def _with_steps(
     def fewest_steps(scheme: Scheme, allowed: float) -> int:
         high = least = math.ceil(stretch / scheme.longest_step(probe)) or 1
         while attempt(scheme, high)[1] > allowed:
-            if (high := 2 * high) > heuristics.MOST_TROTTER_STEPS:
+            if (high := 2 * high) > MOST_TROTTER_STEPS:
                 return 0
         steps = range(max(least, high // 2 + 1), high)
         return steps.start + bisect.bisect_left(
@@ -172,7 +178,7 @@ def _with_steps(
         return steps * scheme.cost + scheme.processing / max(1, reject.nodes - 1)
 
     chosen = []
-    for share in heuristics.TROTTER_SHARES:
+    for share in TROTTER_SHARES:
         best, cheapest = None, math.inf
         for scheme in schemes(probe.source):
             steps = fewest_steps(scheme, share * tolerance) if price(scheme, 1) < cheapest else 0

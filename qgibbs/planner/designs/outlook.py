@@ -8,25 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals, dagger
-from qgibbs.planner.probes.exact import ExactMixing, accepts, exact_steps, tile_reference
-from qgibbs.planner.probes.probe import Probe
 from qgibbs.polynomials import Polynomial
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.problem.probe import Probe
+from qgibbs.recipes.exact import ExactMixing, accepts, exact_steps, reference_of
 from qgibbs.sampler.complement import root_polynomial
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.sampler.tiling import Tile
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 MIXED_WEIGHT = 0.1  # of the maximally mixed state beside Gibbs', since early sweeps count too
 DECAY_MARGIN = 1.03  # a series can overshoot ‖D‖; beyond this the root errs only a little more
 BLUR, FLOOR = 0.04, 0.03  # on the spectrum of D, so that no root leans on the probe's own levels
-SAMPLES = 8  # vectors that stand for a state; they give a fit hundreds of numbers for each tile
+SAMPLES = (
+    8  # vectors that stand for a state; they give a fit hundreds of numbers for each neighbourhood
+)
 
 
 class Ideal(NamedTuple):
     """The exponent that would turn √(I − D) into K at one rate.
 
     Attributes:
-        rejected: For each tile, √(I − D) times some columns that sample the state.
+        rejected: For each neighbourhood, √(I − D) times some columns that sample the state.
         moved: The exponent times those.
         size: The fourth root of the mean of the exponent's fourth power, which is what leaks.
     """
@@ -40,30 +42,30 @@ class Outlook:
     """Only scalars are chosen from it: coefficients, degrees and rounds."""
 
     def __init__(self, probe: Probe, mixing: ExactMixing) -> None:
-        self.probe, self.mixing, self.tiles = probe, mixing, probe.tiling.tiles
+        self.probe, self.mixing, self.distinct = probe, mixing, probe.neighbourhoods.distinct
         self._accepts = {
-            tile: accepts(tile_reference(tile), tile.jump.matrices(), mixing.construction)
-            for tile in self.tiles
+            near: accepts(reference_of(near), near.jump.matrices(), mixing.construction)
+            for near in self.distinct
         }
         self._decays = {x: (dagger(each) @ each).sum(axis=0) for x, each in self._accepts.items()}
-        self._spectra = {tile: np.linalg.eigh(each) for tile, each in self._decays.items()}
-        self._roots = {tile: _root_of_state(tile) for tile in self.tiles}
+        self._spectra = {near: np.linalg.eigh(each) for near, each in self._decays.items()}
+        self._roots = {near: _root_of_state(near) for near in self.distinct}
         self.ideal = cache(self._ideal)
 
     @cached_property
     def bias(self) -> float:
         """How far the chain ends from the exact one with no repair. The rate barely changes it."""
-        rate, tiling = self.mixing.rate, self.probe.tiling
+        rate, neighbourhoods = self.mixing.rate, self.probe.neighbourhoods
 
         def outcome(steps: Sequence[KrausMap]) -> Matrix:
             sweeps = math.ceil(self.mixing.horizon(rate))
             return next(itertools.islice(self.probe.sweeps(steps), sweeps, None))[0]
 
-        def kraus(tile: Tile) -> Matrix:
-            return np.array([*math.sqrt(rate) * self._accepts[tile], self._power(tile, rate, 0.5)])
+        def kraus(near: Neighbourhood) -> Matrix:
+            return np.array([*math.sqrt(rate) * self._accepts[near], self._power(near, rate, 0.5)])
 
-        exact = exact_steps(tiling, self.mixing.construction, rate)
-        return self.probe.distance(outcome(tiling.channels(kraus)), outcome(exact))
+        exact = exact_steps(neighbourhoods, self.mixing.construction, rate)
+        return self.probe.distance(outcome(neighbourhoods.channels(kraus)), outcome(exact))
 
     def decay(self, rate: float) -> float:
         """A bound on ‖D‖, which stays below 1."""
@@ -84,10 +86,10 @@ class Outlook:
     def _eigenvalues(self) -> tuple[Reals, Reals]:
         """Those of D at rate 1, and how often a step meets each."""
         values, weights = [], []
-        for tile, (eigenvalues, vectors) in self._spectra.items():
+        for near, (eigenvalues, vectors) in self._spectra.items():
             values.append(np.abs(eigenvalues))
-            weights.append(np.linalg.norm(dagger(vectors) @ self._roots[tile], axis=1) ** 2)
-        return np.concatenate(values), np.concatenate(weights) / len(self.tiles)
+            weights.append(np.linalg.norm(dagger(vectors) @ self._roots[near], axis=1) ** 2)
+        return np.concatenate(values), np.concatenate(weights) / len(self.distinct)
 
     @cached_property
     def _shares(self) -> tuple[float, ...]:
@@ -96,26 +98,26 @@ class Outlook:
         shares = np.exp(-((offsets / BLUR) ** 2) / 2) @ weights
         return tuple(shares / shares.mean() + FLOOR)
 
-    def _power(self, tile: Tile, rate: float, power: float) -> Matrix:
+    def _power(self, near: Neighbourhood, rate: float, power: float) -> Matrix:
         """Of I − D."""
-        values, vectors = self._spectra[tile]
+        values, vectors = self._spectra[near]
         return vectors * (1 - rate * values) ** power @ dagger(vectors)
 
     def _ideal(self, rate: float) -> Ideal:
         rejected, moved, fourth = [], [], 0.0
-        for tile, decay in self._decays.items():
-            turn = tile_reference(tile).reject(rate * decay) @ self._power(tile, rate, -0.5)
+        for near, decay in self._decays.items():
+            turn = reference_of(near).reject(rate * decay) @ self._power(near, rate, -0.5)
             # The polar factor of I + X turns by the arctangent of X.
             exponent = np.linalg.solve(turn + dagger(turn), turn - dagger(turn))
-            whole = self._power(tile, rate, 0.5) @ self._roots[tile]
-            fourth += float(np.linalg.norm(exponent @ exponent @ whole)) ** 2 / len(self.tiles)
+            whole = self._power(near, rate, 0.5) @ self._roots[near]
+            fourth += float(np.linalg.norm(exponent @ exponent @ whole)) ** 2 / len(self.distinct)
             rejected.append(whole @ _sampling(len(whole)))
             moved.append(exponent @ rejected[-1])
         return Ideal(rejected, moved, fourth**0.25)
 
 
-def _root_of_state(tile: Tile) -> Matrix:
-    values, vectors = np.linalg.eigh(tile_reference(tile).state)
+def _root_of_state(near: Neighbourhood) -> Matrix:
+    values, vectors = np.linalg.eigh(reference_of(near).state)
     return vectors * np.sqrt((1 - MIXED_WEIGHT) * values + MIXED_WEIGHT / len(values))
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.special import exprel, softmax
 
-from qgibbs.arrays import Indices, Matrix, Reals, dagger
 from qgibbs.oracles.formulas import Formula, Pattern
 from qgibbs.oracles.splitting import Layering
 from qgibbs.oracles.staggered import staggered
+from qgibbs.support.arrays import Indices, Matrix, Reals, dagger
 
 _MIXED_WEIGHT = 0.05  # of the maximally mixed state, as a chain starts there
 _LEAST_SINC = 0.3  # energy changes that alias would weigh without limit, though they are rare

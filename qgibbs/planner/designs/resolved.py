@@ -26,11 +26,15 @@ from qgibbs.filters.fit import (
 )
 from qgibbs.filters.resolving import Twirl, Window, Windows, fit_twirl
 from qgibbs.filters.weights import Filter, evaluate
-from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, with_evolutions
 from qgibbs.planner.designs.twirls import allowed_deviation
 from qgibbs.planner.task import Task
 from qgibbs.sampler.resolve import Acceptance
+
+RESOLVED_SHARES = (1.5, 0.5, 0.15, 0.04)  # more, as the errors of three registers can cancel
+PER_OCTAVE = 4  # spacings that are tried; each adds a fit for every register
+MOST_LABELS = 1024  # each is a Kraus operator in every trial
+COARSEST_RESOLUTION = 7.5  # small energy changes are then accepted once in 1,000 steps
 
 Register = TypeVar("Register", Series, Window, Twirl)
 
@@ -50,13 +54,9 @@ class _Fits(Generic[Register]):
     def fewest(self, offset: int, allowed: float) -> list[Register]:
         """Those that are good enough with the fewest nodes, among spacings an octave apart."""
         for nodes in NODE_COUNTS:
-            low, high = (heuristics.PER_OCTAVE * math.log2(each) for each in self.spacings(nodes))
+            low, high = (PER_OCTAVE * math.log2(each) for each in self.spacings(nodes))
             rungs = range(math.floor(low), math.ceil(high) + 1)
-            tried = (
-                self.on_grid(_spacing(x), nodes)
-                for x in rungs
-                if x % heuristics.PER_OCTAVE == offset
-            )
+            tried = (self.on_grid(_spacing(x), nodes) for x in rungs if x % PER_OCTAVE == offset)
             if found := [register for error, register in tried if error <= allowed]:
                 return found
         return []
@@ -64,14 +64,14 @@ class _Fits(Generic[Register]):
 
 def require_resolvable(construction: Construction, band: Band) -> None:
     """Before any exact chain is followed, as it takes as many Kraus operators as the labels."""
-    if (resolution := construction.resolution or 0) > heuristics.COARSEST_RESOLUTION:
+    if (resolution := construction.resolution or 0) > COARSEST_RESOLUTION:
         raise TooLargeError(
             f"at this sigma, construction={construction.name} accepts small energy changes about "
             f"once in {math.exp(resolution**2 / 8):.0e} steps; lower sigma, or use interpolated"
         )
     lengths = construction.resolution and 1 / construction.resolution, construction.twirl
     counts = [max(1.0, min(band.width, 3 * band.spread) * length) for length in lengths if length]
-    if max(counts, default=0) > MOST_NODES or math.prod(counts) > heuristics.MOST_LABELS:
+    if max(counts, default=0) > MOST_NODES or math.prod(counts) > MOST_LABELS:
         sigma = construction.sigma or 1.0
         raise TooLargeError(
             f"no time register of allowed size resolves energy changes up to {band.width:.3g}/beta "
@@ -97,14 +97,14 @@ def resolved_designs(
     )
 
     def combinations(allowed: float) -> Iterator[tuple[Acceptance, Series]]:
-        for offset in range(heuristics.PER_OCTAVE):
+        for offset in range(PER_OCTAVE):
             accepts: Sequence[Series | Window] = filters.fewest(offset, allowed)
             for accept, twirl, reject in itertools.product(
                 accepts,
                 twirls.fewest(offset, deviation),
                 rejects.fewest(offset, math.inf if reject_filter is RejectFilter.NONE else allowed),
             ):
-                if twirl.nodes * (accept.nodes if sigma else 1) <= heuristics.MOST_LABELS:
+                if twirl.nodes * (accept.nodes if sigma else 1) <= MOST_LABELS:
                     off = math.hypot(twirl.deviation, _deviation(accept, band))
                     yield Acceptance(accept, twirl if twirl.nodes > 1 else None, off), reject
 
@@ -116,7 +116,7 @@ def resolved_designs(
         steps = sum((each.nodes - 1) * each.spacing for each in registers) / unit
         return steps, sum(each.nodes for each in registers)
 
-    errors = [share * tolerance for share in heuristics.RESOLVED_SHARES]
+    errors = [share * tolerance for share in RESOLVED_SHARES]
     cheapest = (min(combinations(each), key=trotter_steps, default=None) for each in errors)
     if not (fitted := list(dict.fromkeys(filter(None, cheapest)))):
         raise _too_fine(construction, band)
@@ -175,8 +175,8 @@ def _deviation(accept: Series | Window, band: Band) -> float:
 
 def _spacing(rung: int) -> float:
     """Those an octave apart are exact doubles."""
-    octaves, rest = divmod(rung, heuristics.PER_OCTAVE)
-    return math.ldexp(2 ** (rest / heuristics.PER_OCTAVE), octaves)
+    octaves, rest = divmod(rung, PER_OCTAVE)
+    return math.ldexp(2 ** (rest / PER_OCTAVE), octaves)
 
 
 def _too_fine(construction: Construction, band: Band) -> TooLargeError:

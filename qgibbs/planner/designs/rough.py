@@ -8,10 +8,13 @@ from qgibbs.filters import Series, s_minus
 from qgibbs.filters.changes import blurred
 from qgibbs.filters.fit import fit_on_grid, usual_alpha
 from qgibbs.oracles.source import Tuning
-from qgibbs.planner import heuristics
 from qgibbs.planner.designs.defect import Defect
-from qgibbs.planner.designs.fused import Designer, FusedDesign
+from qgibbs.planner.designs.fused import DIRECTED_MARKUP, Designer, FusedDesign
 from qgibbs.planner.designs.measured import MeasuredBand
+
+OUTER_NODES = (4, 8, 16, 32)  # with fewer, K₂ adds more than it removes
+ROUGHEST_OUTER = 0.02  # the bias of that S⁻'s evolution; beyond, it says little of its error
+OUTER_GATES = 6  # in CX for each node, to prepare it and give it its phase
 
 
 class Rough(NamedTuple):
@@ -52,10 +55,10 @@ def outer_design(designer: Designer, defect: Defect, allowed: float) -> Outer:
     changes = blurred(plain, defect.spectra, is_whole=designer.probe.is_whole)
     band = MeasuredBand(plain.width, plain.spread, changes=changes)
     alpha = usual_alpha(s_minus, band)
-    for nodes in heuristics.OUTER_NODES:
+    for nodes in OUTER_NODES:
         fits = (fit_on_grid(s_minus, band, each, nodes, alpha) for each in designer.spacings)
         if band.misfit(series := min(fits, key=band.misfit)) <= share:
             break
-    leg = designer.cheapest_leg(series.spacing / 2, min(heuristics.ROUGHEST_OUTER, share))
-    gates = 2 * (nodes - 1) * heuristics.DIRECTED_MARKUP * leg.gates
-    return Outer(series, leg.tuning, 3 * (gates + heuristics.OUTER_GATES * nodes))
+    leg = designer.cheapest_leg(series.spacing / 2, min(ROUGHEST_OUTER, share))
+    gates = 2 * (nodes - 1) * DIRECTED_MARKUP * leg.gates
+    return Outer(series, leg.tuning, 3 * (gates + OUTER_GATES * nodes))

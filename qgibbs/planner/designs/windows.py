@@ -8,14 +8,17 @@ from functools import cache
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, dagger
-from qgibbs.planner import heuristics
-from qgibbs.planner.probes.exact import ExactMixing, exact_steps
-from qgibbs.planner.probes.probe import Probe
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.problem.probe import Probe
+from qgibbs.recipes.exact import ExactMixing, exact_steps
 from qgibbs.reference import Reference
 from qgibbs.sampler.roots import partition, sawtooth
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.sampler.tiling import Tile
+from qgibbs.support.arrays import Matrix, dagger
+
+PERIODS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14)  # in 1/beta; longer ones need too high a degree
+GLUED_SWEEPS = 1.2  # times the exact chain's, as built steps take a few more and leak in each
+PERIOD_SHARES = (0.5, 0.15)  # of epsilon, for gluing: one cheap window and one safe one
 
 
 def window_centre(probe: Probe, period: float) -> float:
@@ -29,8 +32,8 @@ def window_centre(probe: Probe, period: float) -> float:
 
 def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
     """For each share of epsilon, the shortest period at which gluing costs no more than that."""
-    steps = exact_steps(probe.tiling, mixing.construction, mixing.rate)
-    sweeps = math.ceil(heuristics.GLUED_SWEEPS * mixing.sweeps)
+    steps = exact_steps(probe.neighbourhoods, mixing.construction, mixing.rate)
+    sweeps = math.ceil(GLUED_SWEEPS * mixing.sweeps)
 
     def outcome(chain: Sequence[KrausMap]) -> tuple[Matrix, float]:
         return next(itertools.islice(probe.sweeps(chain), sweeps, None))
@@ -42,22 +45,25 @@ def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
         state, leak = outcome(_glued(steps, probe, period))
         return probe.distance_scale * probe.distance(state, exact) + probe.leak_scale * leak
 
-    useful = [each for each in heuristics.PERIODS if each < probe.width]
+    useful = [each for each in PERIODS if each < probe.width]
     enough = {
         bisect.bisect_left(useful, True, key=lambda each: error(each) <= share * epsilon)
-        for share in heuristics.PERIOD_SHARES
+        for share in PERIOD_SHARES
     }
     return [float(period) for index, period in enumerate(useful) if index in enough]
 
 
 def _glued(steps: Sequence[KrausMap], probe: Probe, period: float) -> list[KrausMap]:
     """The steps with K₁P + K₂(I − P) for K, after one round of amplification."""
-    exact = {place.tile: step.kraus for place, step in zip(probe.tiling.places, steps, strict=True)}
+    exact = {
+        place.near: step.kraus
+        for place, step in zip(probe.neighbourhoods.places, steps, strict=True)
+    }
 
-    def kraus(tile: Tile) -> Matrix:
-        energies, vectors = np.linalg.eigh(tile.hamiltonian.to_matrix())
+    def kraus(near: Neighbourhood) -> Matrix:
+        energies, vectors = np.linalg.eigh(near.hamiltonian.to_matrix())
         angles = 2 * np.pi * (energies - window_centre(probe, period)) / period
-        *accept, _ = exact[tile]
+        *accept, _ = exact[near]
         decay = np.sum([dagger(each) @ each for each in accept], axis=0)
         reject = np.zeros_like(decay)
         for each in (angles, angles + np.pi):
@@ -66,4 +72,4 @@ def _glued(steps: Sequence[KrausMap], probe: Probe, period: float) -> list[Kraus
         square = decay + dagger(reject) @ reject
         return np.array([*accept, reject]) @ (3 * np.eye(len(square)) - square) / 2
 
-    return probe.tiling.channels(kraus)
+    return probe.neighbourhoods.channels(kraus)

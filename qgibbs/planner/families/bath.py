@@ -1,18 +1,19 @@
 """Tuned bath cycles alone."""
 
+from qgibbs import thresholds
 from qgibbs.errors import InputError
-from qgibbs.planner import heuristics
-from qgibbs.planner.bath.judging import Judgement, judged
-from qgibbs.planner.bath.parts import Subject
-from qgibbs.planner.bath.tuning import tunings
 from qgibbs.planner.effort import Effort
+from qgibbs.planner.judging import Judgement, judged
 from qgibbs.planner.method import Method
 from qgibbs.planner.options import OF_REJECTS, Options
-from qgibbs.planner.plan import Budget, Plan, StagePlan, floor_basis
-from qgibbs.planner.probes.system import System
-from qgibbs.planner.verdicts import Verdict
-from qgibbs.progress import Advance
-from qgibbs.sampler.chain import Chain
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.bath.parts import SLOW_PARTS, Subject
+from qgibbs.recipes.bath.recipe import Cycles
+from qgibbs.recipes.bath.tuning import tunings
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import Budget, Plan, StagePlan, floor_basis
+from qgibbs.support.progress import Advance
+from qgibbs.verify.verdicts import Verdict
 
 NAME = "bath cycles"
 _OF_STEPS = (
@@ -44,13 +45,13 @@ class BathMethod(Method):
 
     @classmethod
     def plan(
-        cls, system: System, options: Options, effort: Effort, advance: Advance
+        cls, problem: Problem, options: Options, effort: Effort, advance: Advance
     ) -> tuple[Plan, Chain]:
-        subject = Subject.of(system)
-        is_whole = subject.is_whole(heuristics.SLOW_PARTS.qubits)
-        aim = options.aim / (1 if is_whole else heuristics.CYCLE_MARGIN)
+        subject = Subject.of(problem)
+        is_whole = subject.is_whole(SLOW_PARTS.qubits)
+        aim = options.aim / (1 if is_whole else thresholds.CYCLE_MARGIN)
         tuned = min(tunings(subject, aim, advance), key=lambda each: max(each.error, aim))
-        found = judged(tuned, subject, system, options, effort)
+        found = judged(tuned, subject, problem, options, effort)
         plan = Plan(
             construction=None,
             filter=None,
@@ -64,15 +65,15 @@ class BathMethod(Method):
             reject="none",
             slices=len(tuned.cycle.angles),
             sweeps=found.cycles,
-            schedule=system.schedule,
-            initial=system.start.name,
+            schedule=problem.schedule,
+            initial=problem.start.name,
             budget=_budget(found),
             stages=(StagePlan(NAME, found.cycles, found.total, found.basis),),
             mixing_rate=tuned.mixing_rate,
             warnings=_warnings(found, options.epsilon),
             assumptions=(),
         )
-        return plan, Chain(system.start, (tuned.step,), system.schedule)
+        return plan, Chain.of(problem, Cycles.of(tuned.cycle, tuned.horizon))
 
 
 def _budget(found: Judgement) -> Budget:

@@ -12,27 +12,36 @@ from qgibbs.filters.weights import evaluate
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.oracles.stepping import Stepped
-from qgibbs.planner import heuristics
+from qgibbs.planner.designs.design import HIGHEST_DECAY
 from qgibbs.planner.designs.fused import Designer, FusedDesign
 from qgibbs.planner.families.series import SeriesFamily
 from qgibbs.planner.options import Options, SeriesKind
-from qgibbs.planner.plan import AcceptParameters, RejectParameters
-from qgibbs.planner.probes.system import System
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, R, Trial
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.plan import AcceptParameters, RejectParameters
 from qgibbs.sampler.completion import Completion
 from qgibbs.sampler.fused import Fused, FusedStep, dephasing_step
 from qgibbs.sampler.mixer import Sums, isometric_alpha
 from qgibbs.sampler.passes import Passes
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.tiling import Tile
 from qgibbs.sampler.twirled import twirled_step
+
+QUICK_SHORTLIST = (1.3, 1.5)  # with quick trials, a dearer design may have a little more bias
+SLOW_SHORTLIST = (0.7, 1.0)  # with slow ones it must have clearly less; then the largest bias
+FUSED_CHANCES = 2  # the forecast is rough, so the next designs may beat the first that reaches
+FUSED_DECAY = 0.9  # on a whole system, where trials show all that it does to the state
+FUSED_LEAK_SHARE = 0.7  # of epsilon at the first rate; the leak falls fastest if that is lowered
+FUSED_RATE_RATIO, FUSED_RATES = 0.9, 40  # a finer grid, as the leak is forecast with no trial
+STALLED = 0.92  # if a lower rate leaves this share of the error, the design is at fault
+MOST_STRINGS = 4  # of a jump; each takes a qubit at every time
 
 
 class PassFamily(SeriesFamily[FusedDesign, R]):
     """What the families whose steps are built from passes share."""
 
-    chances = heuristics.FUSED_CHANCES
+    chances = FUSED_CHANCES
     _thrift = 0.0  # as in `Completion`
 
     def __init__(self, task: Task) -> None:
@@ -40,25 +49,25 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
         self.completion = cache(lambda x: Completion(x.series, self._sweep(x), self._thrift))
 
     @classmethod
-    def serves(cls, system: System, options: Options) -> bool:
+    def serves(cls, problem: Problem, options: Options) -> bool:
         return (
             options.series is SeriesKind.FITTED
             and not options.is_literal
-            and all(jump.is_pauli or _has_few_strings(jump) for jump in system.jumps)
-            and not system.source.is_qubitized
+            and all(jump.is_pauli or _has_few_strings(jump) for jump in problem.jumps)
+            and not problem.source.is_qubitized
             # Programs that fill in an opaque gate expect it controlled, as c_… and c_…_dg.
-            and not system.source.is_opaque
+            and not problem.source.is_opaque
         )
 
     @abstractmethod
     def _coherent_step(
-        self, candidate: Candidate[FusedDesign, R], tile: Tile, source: Source
+        self, candidate: Candidate[FusedDesign, R], near: Neighbourhood, source: Source
     ) -> FusedStep:
         """Before any twirl."""
 
     @cached_property
-    def widest(self) -> Tile:
-        return max(self._tiles, key=lambda x: (len(strings([x.jump])), len(x.hamiltonian)))
+    def widest(self) -> Neighbourhood:
+        return max(self._distinct, key=lambda x: (len(strings([x.jump])), len(x.hamiltonian)))
 
     @cached_property
     def designer(self) -> Designer:
@@ -67,7 +76,7 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
     @cached_property
     def shortlist(self) -> list[FusedDesign]:
         """Each is forecast to beat all that are cheaper, or if trials are quick to come close."""
-        gain, bound = heuristics.QUICK_SHORTLIST if self._is_quick else heuristics.SLOW_SHORTLIST
+        gain, bound = QUICK_SHORTLIST if self._is_quick else SLOW_SHORTLIST
         bound, found = bound * self.mixing.tolerance, []
         for each in self.designer.designs():
             if each.bias <= bound:
@@ -88,18 +97,20 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
     def is_hopeless(
         self, trial: Trial[FusedDesign, R], faster: Trial[FusedDesign, R] | None
     ) -> bool:
-        has_stalled = faster is not None and trial.error > heuristics.STALLED * faster.error
+        has_stalled = faster is not None and trial.error > STALLED * faster.error
         return (has_stalled and not self._is_quick) or super().is_hopeless(trial, faster)
 
-    def step(self, candidate: Candidate[FusedDesign, R], tile: Tile, source: Source) -> Step:
-        passes, is_still = candidate.design.passes(tile, source), tile.conserves_jump
+    def step(
+        self, candidate: Candidate[FusedDesign, R], near: Neighbourhood, source: Source
+    ) -> Step:
+        passes, is_still = candidate.design.passes(near, source), near.conserves_jump
         if is_still:
             at_zero = abs(evaluate(candidate.design.series.target, np.zeros(1))[0]) ** 2
             step = dephasing_step(passes, self._flips(candidate.rate * at_zero))
         else:
-            step = self._coherent_step(candidate, tile, source)
+            step = self._coherent_step(candidate, near, source)
         for twirl, tuning, two_sided in candidate.design.twirlings:
-            evolution = source.simulator(tuning, tile.part).under_register(
+            evolution = source.simulator(tuning, near.part).under_register(
                 twirl.spacing, twirl.nodes
             )
             if two_sided or not is_still:
@@ -129,13 +140,13 @@ class PassFamily(SeriesFamily[FusedDesign, R]):
         return self.options.rate or self._highest_rate(self.shortlist[0])
 
     @cached_property
-    def _tiles(self) -> list[Tile]:
+    def _distinct(self) -> list[Neighbourhood]:
         """Those of the probe that designs are for."""
-        tiles = self.probe.tiling.tiles
-        return [each for each in tiles if not each.conserves_jump] or tiles
+        distinct = self.probe.neighbourhoods.distinct
+        return [each for each in distinct if not each.conserves_jump] or distinct
 
     def _sweep(self, design: FusedDesign) -> list[Passes]:
-        return [design.passes(tile, self.probe.source) for tile in self._tiles]
+        return [design.passes(near, self.probe.source) for near in self._distinct]
 
     def _of_accept(self, design: FusedDesign) -> AcceptParameters:
         labels = math.prod(each.twirl.nodes for each in design.twirlings)
@@ -156,18 +167,18 @@ class FusedFamily(PassFamily[Sums]):
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive", "taylor"]}
 
     @classmethod
-    def serves(cls, system: System, options: Options) -> bool:
-        return options.order in (None, 1) and super().serves(system, options)
+    def serves(cls, problem: Problem, options: Options) -> bool:
+        return options.order in (None, 1) and super().serves(problem, options)
 
     def _highest_rate(self, design: FusedDesign) -> float:
         """At which the chain would leak no more than its share."""
-        decay = heuristics.FUSED_DECAY if self.probe.is_whole else heuristics.HIGHEST_DECAY
-        rate, allowed = decay / self.strength, heuristics.FUSED_LEAK_SHARE * self.aim
-        for _ in range(heuristics.FUSED_RATES):
+        decay = FUSED_DECAY if self.probe.is_whole else HIGHEST_DECAY
+        rate, allowed = decay / self.strength, FUSED_LEAK_SHARE * self.aim
+        for _ in range(FUSED_RATES):
             sweeps = max(1.0, self.mixing.sweeps_at(rate))
             if self.completion(design).leak(rate) * sweeps * self.probe.leak_scale <= allowed:
                 break
-            rate *= heuristics.FUSED_RATE_RATIO
+            rate *= FUSED_RATE_RATIO
         return rate
 
     def _recipe(self, design: FusedDesign, rate: float) -> Sums:
@@ -176,11 +187,11 @@ class FusedFamily(PassFamily[Sums]):
     def _error_power(self, order: int) -> int:
         return 1
 
-    def _coherent_step(self, candidate: Mixed, tile: Tile, source: Source) -> FusedStep:
-        passes = candidate.design.passes(tile, source)
+    def _coherent_step(self, candidate: Mixed, near: Neighbourhood, source: Source) -> FusedStep:
+        passes = candidate.design.passes(near, source)
         mixer = candidate.recipe.mixer(passes.blend)
         alpha = isometric_alpha(mixer.norm)
-        return FusedStep.of(Fused(passes, mixer, alpha, candidate.design.series), tile.jump.name)
+        return FusedStep.of(Fused(passes, mixer, alpha, candidate.design.series), near.jump.name)
 
     def _of_reject(self, candidate: Mixed, steps: Sequence[Step]) -> RejectParameters:
         constants = self.options.constants.value
@@ -188,4 +199,4 @@ class FusedFamily(PassFamily[Sums]):
 
 
 def _has_few_strings(jump: Jump) -> bool:
-    return jump.oracle is None and len(jump.expansion[0]) <= heuristics.MOST_STRINGS
+    return jump.oracle is None and len(jump.expansion[0]) <= MOST_STRINGS

@@ -6,19 +6,21 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-from qgibbs.arrays import Matrix
 from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import InputError
-from qgibbs.planner import plan
 from qgibbs.planner.designs.design import Design
 from qgibbs.planner.family import Family
 from qgibbs.planner.options import Options
-from qgibbs.planner.probes.exact import completed, exact_steps
-from qgibbs.planner.probes.probe import Probe
 from qgibbs.planner.trial import Candidate, R
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.problem.probe import Probe
+from qgibbs.recipes import plan
+from qgibbs.recipes.exact import completed, exact_steps
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.sampler.tiling import Tile
+from qgibbs.support.arrays import Matrix
+
+LOWEST_RATE_RATIO = 0.4  # of one trial's rate to the last, as errors do not extrapolate further
 
 D = TypeVar("D", bound=Design)
 
@@ -29,10 +31,10 @@ class LcuFamily(Family[D, R]):
         """They build every construction."""
 
     @cached_property
-    def widest(self) -> Tile:
+    def widest(self) -> Neighbourhood:
         """Its step has the largest alpha, and stands for all in cost."""
-        tiles = self.probe.tiling.tiles
-        return max(tiles, key=lambda tile: (tile.jump.encoding.alpha, len(tile.hamiltonian)))
+        distinct = self.probe.neighbourhoods.distinct
+        return max(distinct, key=lambda near: (near.jump.encoding.alpha, len(near.hamiltonian)))
 
     def _built(
         self, candidate: Candidate[D, R], rounds: range | None = None, *, priced: bool = True
@@ -74,14 +76,16 @@ class LcuFamily(Family[D, R]):
     def stages(self, candidate: Candidate[D, R], probe: Probe) -> dict[str, list[KrausMap]]:
         evolved = candidate.design.effective_reference
 
-        def with_series(tile: Tile) -> Matrix:
-            size, step = 2**tile.hamiltonian.num_qubits, self.step(candidate, tile, probe.source)
+        def with_series(near: Neighbourhood) -> Matrix:
+            size, step = 2**near.hamiltonian.num_qubits, self.step(candidate, near, probe.source)
             accept = step.accept.matrix().reshape(-1, size, size) / self.parts**0.5
-            return completed(accept, evolved(tile))
+            return completed(accept, evolved(near))
 
         rate, construction = candidate.rate / self.parts, self.mixing.construction
         return {
-            "trotter": self.in_parts(exact_steps(probe.tiling, construction, rate, evolved)),
-            "filter": self.in_parts(probe.tiling.channels(with_series)),
+            "trotter": self.in_parts(
+                exact_steps(probe.neighbourhoods, construction, rate, evolved)
+            ),
+            "filter": self.in_parts(probe.neighbourhoods.channels(with_series)),
             **super().stages(candidate, probe),
         }

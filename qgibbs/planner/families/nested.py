@@ -8,19 +8,22 @@ from functools import cached_property
 from qgibbs.encodings.base import BlockEncoding
 from qgibbs.errors import InputError
 from qgibbs.oracles.source import Source
-from qgibbs.planner import heuristics
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, coherent_designs
 from qgibbs.planner.designs.resolved import resolved_designs
 from qgibbs.planner.families.lcu import LcuFamily
 from qgibbs.planner.families.series import SeriesFamily
 from qgibbs.planner.options import OF_RECURSION, Options
-from qgibbs.planner.plan import AcceptParameters, RejectParameters
-from qgibbs.planner.probes.exact import mean_decay
 from qgibbs.planner.trial import Candidate, R
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.recipes.exact import mean_decay
+from qgibbs.recipes.plan import AcceptParameters, RejectParameters
 from qgibbs.sampler.reject import Constants, recursive_reject, taylor_reject
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.tiling import Tile
+
+RECURSION_ORDERS, TAYLOR_ORDERS = (1, 2, 3, 4), (1, 2, 3, 4, 5, 6)  # more cost too many gates
+POLYNOMIAL_SHARE = 1 / 8  # of what a step moves, for a closure or an amplified level
+FINER = 0.1  # on all errors in a second batch, for jumps that nearly conserve something
 
 
 class NestedFamily(LcuFamily[NestedDesign, R]):
@@ -35,7 +38,7 @@ class NestedFamily(LcuFamily[NestedDesign, R]):
         yield resolved_designs(self.task, self._reject_filter)
         # Jumps that nearly conserve something move it only through the fine parts of a kernel.
         with suppress(InputError):
-            yield resolved_designs(self.task, self._reject_filter, heuristics.FINER)
+            yield resolved_designs(self.task, self._reject_filter, FINER)
 
     @property
     def _has_registers(self) -> bool:
@@ -53,10 +56,10 @@ class NestedFamily(LcuFamily[NestedDesign, R]):
         )
 
     def _accept(
-        self, candidate: Candidate[NestedDesign, R], tile: Tile, source: Source
+        self, candidate: Candidate[NestedDesign, R], near: Neighbourhood, source: Source
     ) -> BlockEncoding:
         """L at the candidate's rate."""
-        return math.sqrt(candidate.rate) * candidate.design.balanced(tile, source)
+        return math.sqrt(candidate.rate) * candidate.design.balanced(near, source)
 
     def _rate_of_unit_alpha(self, design: NestedDesign) -> float:
         return design.balanced(self.widest, self.probe.source).alpha ** -2
@@ -75,7 +78,7 @@ def refuse_recursion(options: Options) -> None:
 
 class RecursiveFamily(NestedFamily[float], SeriesFamily[NestedDesign, float]):
     chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive"]}
-    _orders: Sequence[int] = heuristics.RECURSION_ORDERS
+    _orders: Sequence[int] = RECURSION_ORDERS
 
     def levels(self) -> Sequence[int]:
         return self._orders if self.options.order is None else (self.options.order,)
@@ -85,14 +88,14 @@ class RecursiveFamily(NestedFamily[float], SeriesFamily[NestedDesign, float]):
 
     @cached_property
     def _mean_decay(self) -> float:
-        return mean_decay(self.probe.tiling, self.mixing.construction)
+        return mean_decay(self.probe.neighbourhoods, self.mixing.construction)
 
     def _error_power(self, order: int) -> int:
         return 2**order - 1
 
-    def step(self, candidate: Centred, tile: Tile, source: Source) -> Step:
-        design, formula = candidate.design, candidate.design.formula(tile, source)
-        accept = self._accept(candidate, tile, source)
+    def step(self, candidate: Centred, near: Neighbourhood, source: Source) -> Step:
+        design, formula = candidate.design, candidate.design.formula(near, source)
+        accept = self._accept(candidate, near, source)
         # What a polynomial gets wrong in one step competes with what that step moves.
         moved = self.mixing.tolerance * candidate.rate * self.strength
         rejects = recursive_reject(
@@ -103,11 +106,11 @@ class RecursiveFamily(NestedFamily[float], SeriesFamily[NestedDesign, float]):
             constants=self.options.constants.value,
             closure=self.options.closure,
             amplified=self.options.amplified,
-            error=max(SMALLEST_ERROR, heuristics.POLYNOMIAL_SHARE * moved),
+            error=max(SMALLEST_ERROR, POLYNOMIAL_SHARE * moved),
             spectrum=design.spectrum(formula),
             centre=candidate.recipe,
         )
-        return Step(accept, tuple(rejects), tile.jump.name)
+        return Step(accept, tuple(rejects), near.jump.name)
 
     def _of_reject(self, candidate: Centred, steps: Sequence[Step]) -> RejectParameters:
         return RejectParameters(
@@ -123,7 +126,7 @@ class RecursiveFamily(NestedFamily[float], SeriesFamily[NestedDesign, float]):
 class TaylorFamily(RecursiveFamily):
     chosen_by = {**RecursiveFamily.chosen_by, "reject": ["taylor"]}
     unused = OF_RECURSION
-    _orders = heuristics.TAYLOR_ORDERS
+    _orders = TAYLOR_ORDERS
 
     @classmethod
     def require(cls, options: Options) -> None:
@@ -132,9 +135,9 @@ class TaylorFamily(RecursiveFamily):
     def _error_power(self, order: int) -> int:
         return order
 
-    def step(self, candidate: Centred, tile: Tile, source: Source) -> Step:
-        design, formula = candidate.design, candidate.design.formula(tile, source)
-        accept = self._accept(candidate, tile, source)
+    def step(self, candidate: Centred, near: Neighbourhood, source: Source) -> Step:
+        design, formula = candidate.design, candidate.design.formula(near, source)
+        accept = self._accept(candidate, near, source)
         series, centre = design.reject_series, candidate.recipe
         reject = taylor_reject(accept, series, formula, order=candidate.level, centre=centre)
-        return Step(accept, (reject,), tile.jump.name)
+        return Step(accept, (reject,), near.jump.name)

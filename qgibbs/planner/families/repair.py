@@ -12,20 +12,20 @@ from qgibbs.errors import InputError
 from qgibbs.filters import Series, s_minus
 from qgibbs.filters.fit import NODE_COUNTS, fit_on_grid, spacings, usual_alpha
 from qgibbs.oracles.source import Source
-from qgibbs.planner import heuristics
+from qgibbs.planner.designs.design import HIGHEST_DECAY
 from qgibbs.planner.designs.exponent import Exponent, Fitter
 from qgibbs.planner.designs.measured import MeasuredTask
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
 from qgibbs.planner.designs.outlook import Outlook
 from qgibbs.planner.families.nested import NestedFamily, RecursiveFamily, refuse_recursion
 from qgibbs.planner.options import OF_RECURSION, Options, SeriesKind
-from qgibbs.planner.plan import RejectParameters
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, Trial, follow
+from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.recipes.plan import RejectParameters
 from qgibbs.sampler.complement import completion_rounds, least_degree
 from qgibbs.sampler.repair import MOST_ROUNDS, Repair, Repaired, passes_for
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.tiling import Tile
 
 SHARES = (1.0, 0.7, 0.5, 0.3, 0.12, 0.04)  # of epsilon for the reject, by level; forecasts err
 ROOT_SHARES = (0.85, 0.3)  # of that for the root: a lower degree, or room for a rougher exponent
@@ -107,7 +107,7 @@ class RepairFamily(NestedFamily[Recipe]):
     def _rates(self) -> list[float]:
         if self.options.rate is not None:
             return [self.options.rate]
-        highest = heuristics.HIGHEST_DECAY / self.strength
+        highest = HIGHEST_DECAY / self.strength
         rates = (highest * RATE_RATIO**each for each in range(MOST_RATES))
         return [each for each in rates if self.fewest_sweeps(each, None) <= self.most_sweeps]
 
@@ -197,21 +197,21 @@ class RepairFamily(NestedFamily[Recipe]):
                 break
         return series
 
-    def step(self, candidate: Repairing, tile: Tile, source: Source) -> Step:
+    def step(self, candidate: Repairing, near: Neighbourhood, source: Source) -> Step:
         (degree, rounds, exponent), rate, outlook = candidate.recipe, candidate.rate, self._outlook
-        accept = self._accept(candidate, tile, source)
+        accept = self._accept(candidate, near, source)
         reject = Repaired(accept, outlook.root(accept.alpha, rate, degree))
         if exponent is not None:
             repair = Repair(
                 self._later_series,
-                candidate.design.formula(tile, source),
+                candidate.design.formula(near, source),
                 decay=outlook.decay(rate),
                 size=outlook.ideal(rate).size,
                 error=TURN_SHARE * SHARES[candidate.level] * self.mixing.tolerance,
                 leak=self._turn_leak(rate, candidate.level),
             )
-            reject = repair.of(reject, exponent.of(tile, source), rounds)
-        return Step(accept, (reject,), tile.jump.name)
+            reject = repair.of(reject, exponent.of(near, source), rounds)
+        return Step(accept, (reject,), near.jump.name)
 
     def _of_reject(self, candidate: Repairing, steps: Sequence[Step]) -> RejectParameters:
         degree, rounds, _ = candidate.recipe

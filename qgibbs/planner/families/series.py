@@ -4,9 +4,13 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 
-from qgibbs.planner import heuristics
-from qgibbs.planner.families.lcu import D, LcuFamily
+from qgibbs.planner.designs.design import HIGHEST_DECAY
+from qgibbs.planner.families.lcu import LOWEST_RATE_RATIO, D, LcuFamily
 from qgibbs.planner.trial import Candidate, R, Trial
+
+RATE_RATIO, MOST_RATES = 0.85, 60  # a grid of rates that wastes at most 15% of the sweeps
+TRUSTED_FLOOR = 0.7  # of an error; a lower floor at rate 0 is too long an extrapolation to trust
+MOST_ROUNDS, MOST_FORCED_ROUNDS = 2, 100  # of amplification; the second is at a user's own rate
 
 
 class SeriesFamily(LcuFamily[D, R]):
@@ -18,15 +22,15 @@ class SeriesFamily(LcuFamily[D, R]):
         """Truncating the reject operators moves the fixed point by this power of the rate."""
 
     def _highest_rate(self, design: D) -> float:
-        return heuristics.HIGHEST_DECAY / self.strength
+        return HIGHEST_DECAY / self.strength
 
     def candidates(self, design: D, level: int) -> Iterator[Candidate[D, R]]:
         """At the user's rate, or at the highest that two rounds can amplify, and that one can."""
         if self.options.rate is None:
-            highest, most_rounds = self._highest_rate(design), heuristics.MOST_ROUNDS
-            rates = [highest * heuristics.RATE_RATIO**x for x in range(heuristics.MOST_RATES)]
+            highest, most_rounds = self._highest_rate(design), MOST_ROUNDS
+            rates = [highest * RATE_RATIO**x for x in range(MOST_RATES)]
         else:
-            rates, most_rounds = [self.options.rate], heuristics.MOST_FORCED_ROUNDS
+            rates, most_rounds = [self.options.rate], MOST_FORCED_ROUNDS
         for rate in (each for each in rates if each >= self.least_rate):
             candidate = Candidate(design, rate, self._recipe(design, rate), level)
             if built := self._built(candidate, range(most_rounds + 1)):
@@ -43,8 +47,8 @@ class SeriesFamily(LcuFamily[D, R]):
         power = self._error_power(faster.level)
         for_distance = (aim / max(trial.distance - trial.drift, aim)) ** (1 / power)
         for_leak = (aim / max(2 * trial.leak, aim)) ** (1 / (2 * power + 1))
-        ratio = min(heuristics.RATE_RATIO, for_distance, for_leak)
-        rate = trial.rate * max(heuristics.LOWEST_RATE_RATIO, ratio)
+        ratio = min(RATE_RATIO, for_distance, for_leak)
+        rate = trial.rate * max(LOWEST_RATE_RATIO, ratio)
         slower = replace(faster, rate=rate, recipe=self._recipe(faster.design, rate))
         has_polynomials = bool(self.options.closure or self.options.amplified)  # of varying degree
         return self._built(slower, range(faster.rounds, faster.rounds + 1), priced=has_polynomials)
@@ -56,4 +60,4 @@ class SeriesFamily(LcuFamily[D, R]):
         high, low = faster.distance, trial.distance - trial.drift / 2
         shrinking = (trial.rate / faster.rate) ** self._error_power(trial.candidate.level)
         at_rate_zero = low - max(0.0, high - low) * shrinking / (1 - shrinking)
-        return at_rate_zero > max(self.aim, heuristics.TRUSTED_FLOOR * low)
+        return at_rate_zero > max(self.aim, TRUSTED_FLOOR * low)

@@ -9,13 +9,14 @@ from functools import partial
 from typing import Protocol
 
 from qgibbs.errors import InputError, TooLargeError
-from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft
 from qgibbs.planner.effort import Effort
 from qgibbs.planner.reviews import chain, classical, dense, extrapolation
 from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.reviews.stopping import Stop
-from qgibbs.progress import Advance
+from qgibbs.support.progress import Advance
+
+MOST_TIGHTENINGS, CLOSER = 4, 0.8  # each is a new search; one that misses must gain this much
 
 Reviewed = tuple[Draft, Finding]
 
@@ -62,7 +63,7 @@ def reviewed(draft: Draft, effort: Effort, advance: Advance) -> Reviewed:
 def _tightened(first: Reviewed, review: Callable[[Draft], Finding], advance: Advance) -> Reviewed:
     """Tighter drafts in turn, while that is asked for and helps. One must earn its cost."""
     (draft, found), best, in_vain = first, first, 0
-    for _ in range(heuristics.MOST_TIGHTENINGS):
+    for _ in range(MOST_TIGHTENINGS):
         if found.tighter is None or not draft.can_be_tightened or in_vain > 1:
             break
         try:
@@ -71,7 +72,7 @@ def _tightened(first: Reviewed, review: Callable[[Draft], Finding], advance: Adv
             break
         found = review(draft)
         rank, best_rank = found.verdict.rank, best[1].verdict.rank
-        is_closer = not found.is_within and found.total < heuristics.CLOSER * best[1].total
+        is_closer = not found.is_within and found.total < CLOSER * best[1].total
         if rank < best_rank or (rank == best_rank and is_closer):
             best = draft, found
         else:

@@ -5,20 +5,22 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from qgibbs.deadline import check_time
+from qgibbs import thresholds
 from qgibbs.errors import InputError
-from qgibbs.mpdo import demand
-from qgibbs.mpdo.following import Bounds, Follower, accuracy_for
-from qgibbs.mpdo.gates import line_channels
-from qgibbs.mpdo.line import Line
-from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft, first_draft
 from qgibbs.planner.effort import Effort
-from qgibbs.planner.probes.course import OutOfWork
 from qgibbs.planner.reviews.finding import Finding, tightening
-from qgibbs.planner.target import Target
-from qgibbs.planner.verdicts import Verdict
-from qgibbs.progress import Advance, progress_bar
+from qgibbs.problem.line import Line
+from qgibbs.problem.target import Target
+from qgibbs.simulation.dense import OutOfWork
+from qgibbs.simulation.mpdo import demand
+from qgibbs.simulation.mpdo.following import Bounds, Follower, accuracy_for
+from qgibbs.simulation.mpdo.gates import line_channels
+from qgibbs.support.deadline import check_time
+from qgibbs.support.progress import Advance, progress_bar
+from qgibbs.verify.verdicts import Verdict
+
+DEAREST_PROOF = 6  # times the gates, that a plan may cost more so that its bound can verify it
 
 
 class _Check(NamedTuple):
@@ -30,7 +32,7 @@ class _Check(NamedTuple):
 
 
 def obstacle(draft: Draft, effort: Effort) -> str | None:
-    line = Line(draft.system.hamiltonian)
+    line = Line(draft.problem.hamiltonian)
     if (seconds := demand.least_seconds(line, draft.chain, draft.sweeps)) > effort.seconds:
         return f"the mpdo engine would take over {seconds:.2g} s"
     reason = demand.obstacle(line, draft.chain)
@@ -45,27 +47,27 @@ def provable(draft: Draft, effort: Effort, advance: Advance) -> Draft:
 
     if _is_global(draft):
         with suppress(InputError):
-            bounded = first_draft(replace(draft.system, is_bounded=True), draft.options, advance)
-            is_affordable = gates(bounded) <= heuristics.DEAREST_PROOF * gates(draft)
+            bounded = first_draft(replace(draft.problem, is_bounded=True), draft.options, advance)
+            is_affordable = gates(bounded) <= DEAREST_PROOF * gates(draft)
             if is_affordable and bounded.can_be_tightened and not obstacle(bounded, effort):
                 return bounded.warmed_by(draft.rungs)
     return draft
 
 
 def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
-    chain, line = draft.chain, Line(draft.system.hamiltonian)
+    chain, line = draft.chain, Line(draft.problem.hamiltonian)
     accuracy = accuracy_for(draft.options.epsilon, len(line.qubits))
     with progress_bar("reading the steps", total=len(chain.steps), shown=effort.progress) as bar:
-        *before, (channels, _) = ((line_channels(x), sweeps) for x, sweeps in chain.legs(0))
+        *before, (channels, _) = ((line_channels(x), sweeps) for x, sweeps in chain.stages(0))
         follower = Follower(line, chain.start, channels, accuracy, bar, effort.seconds, before)
     each, warming = demand.sweep_seconds(follower), demand.warming_seconds(follower)
     if (seconds := warming + each * earlier.sweeps) > effort.seconds:
         raise OutOfWork(f"the mpdo engine would take about {seconds:.2g} s")
     check_time(seconds * effort.verify)
-    most = heuristics.PATIENCE * max(earlier.sweeps, _spare(draft)) + 2
+    most = thresholds.PATIENCE * max(earlier.sweeps, _spare(draft)) + 2
     if not effort.verify:
-        most = min(most, math.floor(heuristics.OVERTIME * effort.seconds / each))
-    total = sum(leg.sweeps for leg in chain.legs(earlier.sweeps))
+        most = min(most, math.floor(thresholds.OVERTIME * effort.seconds / each))
+    total = sum(stage.sweeps for stage in chain.stages(earlier.sweeps))
     with progress_bar("following the system", total=total, shown=effort.progress) as bar:
         warmed = [(_likely(follower, draft), "estimated") for _ in follower.warm_up(bar)]
         _follow(follower, draft, effort, range(earlier.sweeps, most + 1), bar)
@@ -79,7 +81,7 @@ def _follow(
     aim, due, last = draft.options.aim, 0, None
     while not follower.sweeps or follower.sweeps < sweeps.stop - 1:
         follower.sweep(advance)
-        if follower.allowance > heuristics.HOPELESS:
+        if follower.allowance > thresholds.HOPELESS:
             return
         if (now := follower.sweeps) < due:
             continue
@@ -111,10 +113,10 @@ def _finding(follower: Follower, draft: Draft, earlier: Finding) -> Finding:
     if verdict is Verdict.VERIFIED:
         return found
 
-    likely = min(high, heuristics.MARGIN * estimate + leak)
-    is_sharp = high - leak <= heuristics.LOOSEST_BOUND * estimate
+    likely = min(high, thresholds.MARGIN * estimate + leak)
+    is_sharp = high - leak <= thresholds.LOOSEST_BOUND * estimate
     error = high if is_sharp else likely
-    if follower.allowance < options.aim / 2 < error / 2 and estimate < heuristics.HOPELESS:
+    if follower.allowance < options.aim / 2 < error / 2 and estimate < thresholds.HOPELESS:
         found = replace(found, tighter=tightening(draft, error - leak, leak))
     if verdict is Verdict.UNKNOWN and earlier.is_within:
         if likely <= options.epsilon:

@@ -11,18 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qgibbs import thresholds
 from qgibbs.hamiltonians.structure import all_commute, width_bound
-from qgibbs.limits import available_memory
-from qgibbs.montecarlo import walk
-from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft
 from qgibbs.planner.effort import Effort
-from qgibbs.planner.probes.course import OutOfWork
 from qgibbs.planner.reviews.finding import Finding, tightening
-from qgibbs.planner.target import Target
-from qgibbs.planner.verdicts import Verdict
-from qgibbs.progress import Advance, progress_bar
+from qgibbs.problem.target import Target
+from qgibbs.simulation.dense import OutOfWork
+from qgibbs.simulation.montecarlo import walk
+from qgibbs.support.limits import available_memory
+from qgibbs.support.progress import Advance, progress_bar
+from qgibbs.verify.verdicts import Verdict
 
+LONGEST_SAMPLING, SAMPLING_PARTS = 120.0, 4  # seconds, of which one test may take a part
 _LONGER = 4  # times the sweeps under test
 _WORK = 4 + 2 * _LONGER  # sweeps of one set of runs, for each sweep under test
 _SIGMAS = 4.0  # standard errors that a claim must clear
@@ -48,13 +49,13 @@ class _Test(NamedTuple):
 
 
 def obstacle(draft: Draft, effort: Effort) -> str | None:
-    reason = walk.obstacle(draft.system.hamiltonian, draft.chain)
+    reason = walk.obstacle(draft.problem.hamiltonian, draft.chain)
     return reason and f"Monte Carlo cannot follow it, as {reason}"
 
 
 def skipped(draft: Draft, effort: Effort, found: Finding) -> Finding:
     """The probes' finding, which says why it was not tested if the terms commute."""
-    if not all_commute(draft.system.hamiltonian.paulis):
+    if not all_commute(draft.problem.hamiltonian.paulis):
         return found
     reason = obstacle(draft, effort) or "it was not tested by Monte Carlo, which would take long"
     return replace(found, evidence=f"{found.evidence}; {reason}")
@@ -65,14 +66,14 @@ def review(draft: Draft, effort: Effort, earlier: Finding) -> Finding:
 
     A plan that they neither contradict nor support keeps its sweeps.
     """
-    runner, epsilon = walk.Walk(draft.system.hamiltonian, 1.0, draft.chain), draft.options.epsilon
-    fewest, most = heuristics.RUNS[0], heuristics.RUNS[1 + effort.verify]
+    runner, epsilon = walk.Walk(draft.problem.hamiltonian, 1.0, draft.chain), draft.options.epsilon
+    fewest, most = thresholds.RUNS[0], thresholds.RUNS[1 + effort.verify]
     most = min(most, available_memory() // (4 * runner.bytes_for(1)))
-    seconds = min(effort.seconds, heuristics.LONGEST_SAMPLING) / heuristics.SAMPLING_PARTS
+    seconds = min(effort.seconds, LONGEST_SAMPLING) / SAMPLING_PARTS
     first: Finding | None = None  # while nothing speaks against it
-    found, before, warming = None, math.inf, sum(leg.sweeps for leg in draft.chain.earlier)
+    found, before, warming = None, math.inf, sum(stage.sweeps for stage in draft.chain.earlier)
     with progress_bar("sampling runs", total=None, shown=effort.progress) as advance:
-        for doubling in range(heuristics.DOUBLINGS[effort.verify] + 1):
+        for doubling in range(thresholds.DOUBLINGS[effort.verify] + 1):
             sweeps = earlier.sweeps * 2**doubling
             runs = most
             while (
@@ -107,7 +108,7 @@ def _finding(test: _Test, earlier: Finding, epsilon: float) -> tuple[Finding, bo
     if total - _SIGMAS * test.error > epsilon:
         return replace(found, evidence=f"{runs} estimate the distance at {figure}"), True
 
-    high = heuristics.REGION_MARGIN * (test.estimate + _SIGMAS / 2 * test.error)
+    high = thresholds.REGION_MARGIN * (test.estimate + _SIGMAS / 2 * test.error)
     high += test.leak + test.unmet
     if earlier.is_within and test.sweeps == earlier.sweeps:
         evidence = f"{earlier.evidence}; {runs} do not contradict it, with {figure}"
@@ -148,7 +149,7 @@ def _test(runner: walk.Walk, draft: Draft, sweeps: int, runs: int, advance: Adva
     first, second = runner.energies(tested), runner.energies(longer)
     shift, spread = abs((first - second).mean()), max(first.std() + second.std(), 1e-12)
     # One more run might have differed by a whole term.
-    largest = 2 * np.abs(draft.system.hamiltonian.coeffs).max()
+    largest = 2 * np.abs(draft.problem.hamiltonian.coeffs).max()
     error = math.sqrt(((first - second).var() + largest**2 / runs) / runs)
     sure, leak = max(0.0, shift - _SIGMAS * error), tested.leak
     if draft.options.target is Target.GLOBAL:
@@ -156,7 +157,7 @@ def _test(runner: walk.Walk, draft: Draft, sweeps: int, runs: int, advance: Adva
         estimate = math.erf(shift / spread / math.sqrt(2))
         unmet = apart.any(axis=0).mean()
     else:  # the mean term differs by so much, and with it the state on some term's sites
-        slope = 1 / width_bound(draft.system.hamiltonian)
+        slope = 1 / width_bound(draft.problem.hamiltonian)
         low, estimate = sure * slope / 2, shift * slope
         leak *= min(1.0, 1 / draft.task.probe.copies)
         unmet = apart.mean(axis=1).max()

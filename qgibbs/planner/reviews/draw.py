@@ -3,13 +3,13 @@
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.planner.plan import Plan
-from qgibbs.planner.probes.course import renormalised
-from qgibbs.planner.target import Metric, Target
-from qgibbs.planner.verdicts import Claim, Verdict
+from qgibbs.problem.target import Metric, Target
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import Plan
 from qgibbs.reference import Reference
-from qgibbs.sampler.chain import Chain
 from qgibbs.sampler.sweep import swept
+from qgibbs.simulation.dense import renormalised
+from qgibbs.verify.verdicts import Claim, Verdict
 
 
 def claim_for_draw(
@@ -23,10 +23,10 @@ def claim_for_draw(
     if plan.budget.basis != "measured" or plan.assumptions:
         return Claim(Verdict.UNKNOWN.value, f"{what}, and only the mean of all draws was judged")
     state = chain.start.density_matrix()
-    for leg, count in chain.legs(sweeps):
-        channels = dict(zip(leg.steps, leg.channels(), strict=True))
+    for stage, count in chain.stages(sweeps):
+        channels = dict(zip(stage.steps, stage.channels(), strict=True))
         for _ in range(count):
-            state = swept(state, [channels[step] for step in leg.order(random)], "sweep")
+            state = swept(state, [channels[step] for step in stage.order(random)], "sweep")
     state, leak = renormalised(state)
     distance = Metric(Target(plan.target), hamiltonian)(state, Reference(hamiltonian, 1).state)
     return Claim(

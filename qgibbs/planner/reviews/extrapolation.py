@@ -7,20 +7,22 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from qgibbs.arrays import Matrix, Reals
+from qgibbs import thresholds
 from qgibbs.errors import InputError
-from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft, Tightening
 from qgibbs.planner.effort import Effort
-from qgibbs.planner.probes import doubts
-from qgibbs.planner.probes.course import Course, OutOfWork, renormalised
-from qgibbs.planner.probes.regions import Region, regions
 from qgibbs.planner.reviews import dense
 from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.reviews.stopping import Stop, best_stop
-from qgibbs.planner.target import Metric, Target
-from qgibbs.planner.verdicts import Verdict
+from qgibbs.problem.regions import Region, regions
+from qgibbs.problem.target import Metric, Target
 from qgibbs.sampler.sweep import Channel, KrausMap, through
+from qgibbs.simulation.dense import Course, OutOfWork, renormalised
+from qgibbs.support.arrays import Matrix, Reals
+from qgibbs.verify import doubts
+from qgibbs.verify.verdicts import Verdict
+
+PROBE_COURSE_SHARE = 0.03  # of the tolerance, for the Krylov error, which is far below its limit
 
 
 class _Unsettled(Exception):
@@ -47,12 +49,12 @@ def review(draft: Draft, effort: Effort) -> Finding:
 
 
 def _witnesses(draft: Draft, effort: Effort) -> list["_Witness"]:
-    most = heuristics.MOST_REGIONS * (heuristics.MORE_REGIONS if effort.verify else 1)
-    if (found := regions(draft.system, draft.task.probe.hamiltonian.num_qubits, most)) is None:
+    most = thresholds.MOST_REGIONS * (thresholds.MORE_REGIONS if effort.verify else 1)
+    if (found := regions(draft.problem, draft.task.probe.hamiltonian.num_qubits, most)) is None:
         raise _Unsettled(f"the system has too many kinds of region for {most:,} probes")
     if not all(each.probe.jumps for each in found):
         raise _Unsettled("some region has no jump, and mixes only through its neighbours")
-    _require_no(doubts.first_doubt(draft.system, found, draft.options.epsilon))
+    _require_no(doubts.first_doubt(draft.problem, found, draft.options.epsilon))
     return [_Witness(draft, effort, each) for each in found]
 
 
@@ -70,13 +72,13 @@ def _extrapolated(draft: Draft, effort: Effort) -> Finding:
     if stop.error > draft.options.aim:
         return _finding(draft, probes, stop, tighter)
     slowest = max(small, key=lambda each: each.settling)
-    alike = [each for each in small if each.settling >= heuristics.AS_SLOW * slowest.settling]
+    alike = [each for each in small if each.settling >= thresholds.AS_SLOW * slowest.settling]
     large = _larger(draft, effort, slowest, sum(each.region.copies for each in alike))
     _require_no(
-        doubts.about_reach(draft.system, large.region.centre, slowest.boundary, large.boundary)
+        doubts.about_reach(draft.problem, large.region.centre, slowest.boundary, large.boundary)
     )
     _stretch(draft, small, slowest, large)
-    is_all = large.region.copies * large.size >= draft.system.hamiltonian.num_qubits
+    is_all = large.region.copies * large.size >= draft.problem.hamiltonian.num_qubits
     sets.append([large, *(each for each in small if each not in alike and not is_all)])
     return _finding(draft, f"{probes} and one of {large.size}", *best_stop(draft, at, stop.sweeps))
 
@@ -96,20 +98,20 @@ class _Witness:
         self._draft, self._effort = draft, effort
         self.region, self.size = region, region.probe.hamiltonian.num_qubits
         self.probe = replace(region.probe, radius=draft.task.radius_on(region.probe))
-        self.boundary = draft.system.boundary(region.probe)
-        self._state = cache(lambda sweeps, *legs: renormalised(self._course(legs)(sweeps)))
-        self._course = cache(lambda legs: self._from(self.probe.start, legs))
+        self.boundary = draft.problem.boundary(region.probe)
+        self._state = cache(lambda sweeps, *stages: renormalised(self._course(stages)(sweeps)))
+        self._course = cache(lambda stages: self._from(self.probe.start, stages))
 
     @cached_property
     def stretch(self) -> float:
         """What a probe passes on comes back from the rest of the system, and slows it down."""
-        gain = min(self.boundary.transmission, heuristics.MOST_TRANSMISSION)
-        return max(heuristics.LEAST_STRETCH, 1 / (1 - gain))
+        gain = min(self.boundary.transmission, thresholds.MOST_TRANSMISSION)
+        return max(thresholds.LEAST_STRETCH, 1 / (1 - gain))
 
     def after(self, sweeps: int) -> tuple[float, float]:
         """The distance and the leak, after so many of the system's sweeps."""
         state, leak = self._ended(sweeps)
-        distance = heuristics.REGION_MARGIN * self.probe.distance(state, self.probe.reference.state)
+        distance = thresholds.REGION_MARGIN * self.probe.distance(state, self.probe.reference.state)
         return math.hypot(distance, self._slow_modes(sweeps)), min(1.0, leak)
 
     def levels(self, sweeps: int) -> tuple[Reals, Reals]:
@@ -119,15 +121,15 @@ class _Witness:
         return self.region.copies * right, (found - right) / right.clip(1e-30)
 
     def surrounded(self) -> "_Witness | None":
-        if (probe := self._draft.system.surrounded(self.region.probe)) is None:
+        if (probe := self._draft.problem.surrounded(self.region.probe)) is None:
             return None
         return _Witness(self._draft, self._effort, self.region._replace(probe=probe))
 
     def _ended(self, sweeps: int) -> tuple[Matrix, float]:
         own = max(1, math.floor(sweeps / self.stretch))
-        legs = [max(1, round(leg.sweeps / self.stretch)) for leg in self._draft.chain.earlier]
-        state, leak = self._state(own, *legs)
-        return state, leak * (self.stretch if legs else sweeps / own)
+        stages = [max(1, round(stage.sweeps / self.stretch)) for stage in self._draft.chain.earlier]
+        state, leak = self._state(own, *stages)
+        return state, leak * (self.stretch if stages else sweeps / own)
 
     @cached_property
     def settling(self) -> float:
@@ -136,7 +138,7 @@ class _Witness:
         scale = draft.task.probe.distance_scale
         if draft.options.target is Target.GLOBAL:
             scale *= math.sqrt(draft.task.probe.hamiltonian.num_qubits / self.size)
-        level = heuristics.SETTLED_SHARE * draft.options.epsilon / scale
+        level = thresholds.SETTLED_SHARE * draft.options.epsilon / scale
 
         def excess(sweeps: int) -> float:
             states = self._state(sweeps)[0], self._state(math.ceil(1.5 * sweeps))[0]
@@ -145,7 +147,7 @@ class _Witness:
         sweeps, before = 2 * stride, None
         while (now := excess(sweeps)) > 0:
             sweeps, before = 2 * math.ceil(0.75 * sweeps), (sweeps, now)
-            if sweeps > 2 * heuristics.MOST_SWEEPS * stride:
+            if sweeps > 2 * thresholds.MOST_SWEEPS * stride:
                 raise OutOfWork
         if before is None:
             return sweeps
@@ -160,18 +162,18 @@ class _Witness:
             return 0.0
         left = self._pushed(sweeps)
         distance = Metric(self.probe.target, self.probe.hamiltonian)(left, np.zeros_like(left))
-        return distance * (distance if self.boundary.is_symmetric else heuristics.MEAN_PUSH)
+        return distance * (distance if self.boundary.is_symmetric else thresholds.MEAN_PUSH)
 
     @cached_property
     def _pushed(self) -> Course:
-        return self._from(self.boundary.push, [leg.sweeps for leg in self._draft.chain.earlier])
+        return self._from(self.boundary.push, [stage.sweeps for stage in self._draft.chain.earlier])
 
-    def _from(self, start: Matrix, legs: Sequence[int]) -> Course:
-        """After so many sweeps of each earlier leg, or with none from a cold start."""
+    def _from(self, start: Matrix, stages: Sequence[int]) -> Course:
+        """After so many sweeps of each earlier stage, or with none from a cold start."""
         draft, probe = self._draft, self.probe
-        tolerance = heuristics.PROBE_COURSE_SHARE * draft.task.mixing.tolerance
-        spend = dense.allowance(draft, self._effort, probe.hamiltonian, probe.tiling)
-        start = through(start, zip(self._earlier, legs, strict=False), probe.schedule)[-1]
+        tolerance = PROBE_COURSE_SHARE * draft.task.mixing.tolerance
+        spend = dense.allowance(draft, self._effort, probe.hamiltonian, probe.neighbourhoods)
+        start = through(start, zip(self._earlier, stages, strict=False), probe.schedule)[-1]
         return Course(start, self._steps, probe.schedule, tolerance, spend)
 
     @cached_property
@@ -180,7 +182,7 @@ class _Witness:
 
     @cached_property
     def _steps(self) -> Sequence[KrausMap]:
-        return self._draft.family.channels(self._draft.trial.candidate, self.probe)
+        return self._draft.recipe.channels(self.probe)
 
 
 def _summed(draft: Draft, witnesses: Sequence[_Witness], sweeps: int) -> Stop:
@@ -191,8 +193,8 @@ def _summed(draft: Draft, witnesses: Sequence[_Witness], sweeps: int) -> Stop:
     if draft.options.target is Target.GLOBAL:
         distance, leak = max(distance, math.sqrt(copies @ distances**2)), max(leak, copies @ leaks)
         levels = np.hstack([each.levels(sweeps) for each in witnesses])
-        distance = max(distance, heuristics.REGION_MARGIN * distance_of_levels(*levels))
-    unseen = task.truncation.unseen(task.radius, draft.trial.candidate.decay)
+        distance = max(distance, thresholds.REGION_MARGIN * distance_of_levels(*levels))
+    unseen = task.truncation.unseen(task.radius, draft.recipe.decay)
     distance += task.probe.distance_scale * unseen
     return Stop(sweeps, min(1.0, float(distance)), min(1.0, float(leak)))
 
@@ -214,12 +216,12 @@ def _larger(draft: Draft, effort: Effort, witness: _Witness, copies: float) -> _
 
     It stands for so many `copies` of the smaller probe.
     """
-    system, centre = draft.system, witness.region.centre
-    whole = system.hamiltonian.num_qubits
+    problem, centre = draft.problem, witness.region.centre
+    whole = problem.hamiltonian.num_qubits
     for size in range(min(whole, witness.size + 2), witness.size, -1):
-        probe = system.around(centre, size)
+        probe = problem.around(centre, size)
         probe = replace(probe, radius=draft.task.radius_on(probe))
-        seconds = dense.forecast(draft, probe.hamiltonian, probe.tiling)
+        seconds = dense.forecast(draft, probe.hamiltonian, probe.neighbourhoods)
         if max(seconds, dense.cycle_seconds(draft, size)) <= effort.seconds:
             # A system that is hardly larger is all one region.
             sites = max(copies * witness.size, whole if whole < 2 * size else 0)
@@ -234,17 +236,17 @@ def _stretch(draft: Draft, small: Sequence[_Witness], slowest: _Witness, large: 
     limit itself is taken. It is approached only as the inverse of the size, unless a symmetry gives
     each well its weight from the start.
     """
-    system, slack = draft.system, heuristics.SETTLING_SLACK * draft.stride
+    problem, slack = draft.problem, thresholds.SETTLING_SLACK * draft.stride
     growth = max(1.0, (large.settling + slack) / (slowest.settling + slack))
-    size, power = float(system.hamiltonian.num_qubits), -2
-    if system.wells.opposites and large.size < size:
+    size, power = float(problem.hamiltonian.num_qubits), -2
+    if problem.wells.opposites and large.size < size:
         size, power = (
             math.inf,
-            -2 if system.start.is_mixed and slowest.boundary.is_symmetric else -1,
+            -2 if problem.start.is_mixed and slowest.boundary.is_symmetric else -1,
         )
     further = (large.size**power - size**power) / (slowest.size**power - large.size**power)
     remaining = 1 - (growth - 1) * further  # of the larger probe's rate
-    if remaining < 1 / heuristics.STEEP_SLOWING:
+    if remaining < 1 / thresholds.STEEP_SLOWING:
         raise _Unsettled(
             f"mixing slows steeply with size: the chain settles in {slowest.settling:.0f} sweeps "
             f"on {slowest.size} qubits and in {large.settling:.0f} on {large.size}"

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from qgibbs.planner import heuristics
 from qgibbs.planner.draft import Draft, Tightening
-from qgibbs.planner.verdicts import Verdict
+from qgibbs.verify.verdicts import Verdict
+
+OVERSHOOT, TIGHTENINGS = 0.7, (0.1, 0.75)  # errors follow epsilon only roughly, so aim lower
+LEAK_ROOM = 0.25  # of epsilon; a chain that leaks more is tightened in that above all
+MOST_ON_LEAK = 20  # in one tightening; the next design may leak quite unlike this one
 
 
 @dataclass(frozen=True)
@@ -15,7 +18,7 @@ class Finding:
     Attributes:
         evidence: What the verdict rests on, as a clause.
         tighter: How a new draft might do, if this one does not.
-        earlier: The error after each earlier leg and its basis, if the whole system was followed.
+        earlier: The error after each earlier stage and its basis, if the whole system was followed.
     """
 
     verdict: Verdict
@@ -47,11 +50,11 @@ class Finding:
 
 def tightening(draft: Draft, distance: float, leak: float) -> Tightening:
     """For a draft whose steps leave this distance, and leak so much on the way."""
-    aim, (least, most) = draft.options.aim, heuristics.TIGHTENINGS
-    room = heuristics.LEAK_ROOM * aim
-    on_epsilon = max(least, heuristics.OVERSHOOT * aim / (distance + min(leak, room) + 1e-15))
+    aim, (least, most) = draft.options.aim, TIGHTENINGS
+    room = LEAK_ROOM * aim
+    on_epsilon = max(least, OVERSHOOT * aim / (distance + min(leak, room) + 1e-15))
     if leak <= room:
         return Tightening(min(most, on_epsilon))
     # The probe's own leak may be far below its share, so scale it to what was found.
-    on_leak = max(1.0, leak / max(draft.budget.leak, 1e-15)) / heuristics.OVERSHOOT
-    return Tightening(min(1.0, on_epsilon), min(heuristics.MOST_ON_LEAK, on_leak))
+    on_leak = max(1.0, leak / max(draft.budget.leak, 1e-15)) / OVERSHOOT
+    return Tightening(min(1.0, on_epsilon), min(MOST_ON_LEAK, on_leak))

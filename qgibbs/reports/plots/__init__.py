@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qgibbs.errors import InputError
-from qgibbs.files import written_whole
+from qgibbs.support.files import written_whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from qgibbs.planner.plan import FOLLOWED
+from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import Record
 from qgibbs.reports.plots import save, tidy
 from qgibbs.reports.plots.crossover import draw_crossover

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from qgibbs.planner.plan import FOLLOWED
+from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import Record, Section, shortened
 from qgibbs.reports.plots import label_decades, tidy
 from qgibbs.reports.plots.crossover import draw_crossover

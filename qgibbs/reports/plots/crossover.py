@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from qgibbs.planner.plan import FOLLOWED
+from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import Record
 from qgibbs.reports.plots import label_decades
 from qgibbs.reports.views.crossover import by_series, reaches

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from qgibbs.planner.plan import FOLLOWED
+from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import Document, Record, Row, Section, count, shortened, title
 from qgibbs.reports.views.crossover import crossover_section
 from qgibbs.reports.views.parameters import STARTS

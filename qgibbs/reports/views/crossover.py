@@ -1,8 +1,8 @@
 """Which way to a Gibbs state takes the fewest CX as epsilon falls."""
 
-from qgibbs.planner.plan import FOLLOWED
-from qgibbs.planner.verdicts import Verdict
+from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import Record, Section, count
+from qgibbs.verify.verdicts import Verdict
 
 _LEGEND = (
     "CX in all, with each method's defaults, such as the jumps X and Z. Bath cycles are not the "

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from qgibbs.planner.plan import FOLLOWED
+from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import (
     Document,
     Record,

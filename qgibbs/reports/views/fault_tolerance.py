@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qgibbs.planner.verdicts import Verdict
 from qgibbs.reports.document import Record, Row, Section, count, in_figures
 from qgibbs.reports.views.plans import cost_label
+from qgibbs.verify.verdicts import Verdict
 
 FRONTIER = "Qubits against run time"
 _MACHINES_SHOWN = 4

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from qgibbs.devices.service import records
 from qgibbs.reports.document import Document, Record, Row, Section
 from qgibbs.reports.views.plans import notice_rows
 from qgibbs.reports.views.summary import estimate_rows, note_rows
-from qgibbs.service import records
 
 
 def job_view(job: Record) -> Document:

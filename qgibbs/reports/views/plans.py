@@ -1,9 +1,9 @@
 """What views say of a plan, whichever family made it."""
 
 from qgibbs.planner import families
-from qgibbs.planner.plan import floor_basis
-from qgibbs.planner.verdicts import Verdict
+from qgibbs.recipes.plan import floor_basis
 from qgibbs.reports.document import Record, Row, count
+from qgibbs.verify.verdicts import Verdict
 
 _CLAIMS = {
     "verified": "{what} is within epsilon {epsilon:g}",

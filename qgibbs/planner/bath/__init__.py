@@ -1,1 +1,0 @@
-"""Choosing the angles of bath cycles, and judging the result."""

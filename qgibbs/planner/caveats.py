@@ -1,0 +1,71 @@
+"""Why a plan may miss epsilon, and what it assumes."""
+
+from qgibbs.oracles.source import EXACT
+from qgibbs.planner.draft import Draft
+from qgibbs.planner.reviews.finding import Finding
+from qgibbs.planner.task import BLOCK, Task
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.plan import Budget
+from qgibbs.verify.verdicts import Verdict
+
+
+def shortfall(draft: Draft, budget: Budget, *, has_order: bool) -> str | None:
+    task, options = draft.task, draft.options
+    error = f"the error is {budget.total:.2g} ({budget.basis}), above epsilon={options.epsilon:g}"
+    if options.rate is not None and draft.has_missed:
+        if budget.mixing > budget.total / 2:
+            return f"with rate={options.rate:g} the chain is too slow: {error}; raise the rate"
+        remedy = "lower the rate" + " or raise the order" * has_order
+        return f"with rate={options.rate:g} {error}; {remedy}"
+    if (radius := task.radius) is None or task.mixing.stalls:
+        return None
+    if budget.total <= options.epsilon:
+        return None
+    truncation = min(budget.truncation, budget.total)
+    is_truncated = truncation > budget.total / 2
+    if options.radius is None and is_truncated:
+        remedy = "larger patches are too costly, so use method=lcu or a larger epsilon"
+    elif is_truncated:
+        remedy = "raise the radius, or leave it to the planner"
+    elif task.trial_probe.copies == task.probe.copies or options.verify:
+        return None
+    else:
+        sites = BLOCK
+        remedy = f"steps of a given radius are planned for {sites} sites, so lower epsilon"
+    return f"at radius {radius} {error}, with {truncation:.2g} from truncation; {remedy}"
+
+
+def assumptions(problem: Problem) -> tuple[str, ...]:
+    assumed = {f"the jump {jump.name!r}": EXACT for jump in problem.jumps if jump.is_promised}
+    if problem.source.assumed:
+        assumed = {"the evolution": problem.source.assumed} | assumed
+    return tuple(
+        f"{name} is opaque or too large to check, and the plan takes it to be {what}"
+        for name, what in assumed.items()
+    )
+
+
+def stalling(task: Task, budget: Budget) -> str | None:
+    if not task.mixing.stalls:
+        return None
+    basis = "measured" if task.probe.is_whole else "extrapolated"
+    remedy = task.options.way_out(
+        ["sigma", "filter"], "lower beta", "change the jumps or the start"
+    )
+    sigma = task.mixing.construction.sigma
+    if task.options.filter == "gaussian" and sigma and sigma < task.probe.band.spread / 10:
+        remedy = (
+            f"a filter as narrow as sigma={sigma:g} accepts few jumps, so raise sigma or drop it"
+        )
+    return (
+        f"the chain mixes too slowly: even with exact steps it stays {budget.mixing:.2g} from the "
+        f"Gibbs state ({basis}); {remedy}"
+    )
+
+
+def doubt(found: Finding) -> tuple[str, ...]:
+    """The warning of a plan that makes no claim, where no more particular one applies."""
+    if found.is_within:
+        return ()
+    claim = "misses epsilon" if found.verdict is Verdict.MISSED else "may miss epsilon"
+    return (f"the plan {claim}: {found.evidence}. The sweeps may be far too few",)

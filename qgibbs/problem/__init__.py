@@ -1,0 +1,1 @@
+"""What a Gibbs state is wanted of, and the neighbourhoods and probes that are cut from it."""

@@ -1,0 +1,138 @@
+"""What the terms that a probe cuts would do to it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+from scipy import sparse
+from scipy.optimize import brentq
+from scipy.special import exprel
+
+from qgibbs.hamiltonians.structure import are_products, on_sites, reach_beyond, supports
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.wells import outer_means
+from qgibbs.reference import Reference
+from qgibbs.support.arrays import Matrix, Reals, dagger, real_if_close
+
+
+class Boundary:
+    """Each cut term acts on the probe as a field, through its factor on the inside.
+
+    `wells` are pairs of states that the rest of the system may be in, as in `Wells.opposites`.
+    """
+
+    def __init__(
+        self, hamiltonian: SparsePauliOp, probe: Probe, wells: Sequence[tuple[Reals, Reals]] = ()
+    ) -> None:
+        self._whole, self._probe, qubits = hamiltonian, probe, list(probe.qubits)
+        self._wells, self.size = wells, len(qubits)
+        touching = supports(hamiltonian.paulis)[:, qubits].any(axis=1)
+        self._cut = hamiltonian[np.flatnonzero(touching & reach_beyond(hamiltonian.paulis, qubits))]
+        inside = on_sites(self._cut, qubits).paulis
+        bits = np.hstack([inside.x, inside.z])
+        _, self._firsts, self._owners = np.unique(bits, True, True, axis=0)
+        self._factors = inside[self._firsts]
+
+    def __len__(self) -> int:
+        """The number of distinct factors."""
+        return len(self._factors)
+
+    @property
+    def edge(self) -> int:
+        """The number of the probe's qubits that cut terms act on."""
+        return int(supports(self._factors).any(axis=0).sum())
+
+    @cached_property
+    def transmission(self) -> float:
+        """How much of a push through one cut term the probe passes on through all the others.
+
+        On a tree of such probes, order sets in when this reaches 1, as in Bethe's approximation. A
+        field can pin a probe that the rest of the system would turn over, so it is the most that
+        is found on the probe alone and between any two wells.
+        """
+        torn = [self._torn(*each) for each in self._wells if len(self._cut)]
+        between = (self._passed(each, self._response_of(each)) for each in torn if each)
+        return max([self.open_transmission, *between])
+
+    @cached_property
+    def open_transmission(self) -> float:
+        """That of the probe alone."""
+        return self._passed(self._probe.reference, self._response) if len(self._cut) else 0.0
+
+    @cached_property
+    def push(self) -> Matrix:
+        """The change of its Gibbs state if the cut terms pull together, where it gives most."""
+        gibbs = self._probe.reference.state
+        if not len(self._cut):
+            return np.zeros_like(gibbs)
+        fields = np.sqrt(self._summed(np.abs(self._cut.coeffs) ** 2))
+        signs = np.sign(np.linalg.eigh(fields[:, None] * self._response * fields)[1][:, -1])
+        return self._under(signs * fields).state - gibbs
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether symmetries of the whole system make all these fields vanish on average."""
+        factors = self._cut.paulis[self._firsts]
+        outside = np.setdiff1d(np.arange(factors.num_qubits), self._probe.qubits)
+        factors.x[:, outside] = factors.z[:, outside] = False
+        return not any(are_products(factors, self._whole.paulis))
+
+    def _passed(self, reference: Reference, response: Reals) -> float:
+        """A cut term's pull saturates once it has turned its factor.
+
+        That takes a field of about the temperature for a classical spin, and of about the gap for
+        one that quantum fluctuations hold.
+        """
+        means = np.array([np.vdot(x, reference.state).real for x in self._factors.matrix_iter()])
+        softness = (np.diag(response) + means**2).clip(1e-12)[self._owners]
+        pulls = np.tanh(np.abs(self._cut.coeffs) * softness) / softness
+        roots = np.sqrt(self._summed(pulls))
+        passed = roots[:, None] * np.abs(response) * roots
+        returned = np.diag(response) * self._summed(pulls**2) / roots**2
+        return float(np.linalg.eigvalsh(passed - np.diag(returned))[-1])
+
+    def _torn(self, first: Reals, second: Reals) -> Reference | None:
+        """The probe in the fields, between those of two wells, at which it has turned halfway."""
+        means = (outer_means(self._cut, self._probe.qubits, each) for each in (first, second))
+        start, end = (self._summed(self._cut.coeffs.real * each) for each in means)
+        change = SparsePauliOp(self._factors, end - start).to_matrix()
+
+        def turned(share: float) -> float:
+            return float(np.vdot(change, self._under(start + share * (end - start)).state).real)
+
+        before, after = turned(0), turned(1)
+        if before - after < 1e-6:
+            return None
+        share = brentq(lambda share: turned(share) - (before + after) / 2, 0, 1, xtol=1e-4)
+        return self._under(start + share * (end - start))
+
+    def _under(self, fields: Reals) -> Reference:
+        return Reference(self._probe.hamiltonian + SparsePauliOp(self._factors, fields), beta=1)
+
+    @cached_property
+    def _response(self) -> Reals:
+        return self._response_of(self._probe.reference)
+
+    def _response_of(self, reference: Reference) -> Reals:
+        """Kubo's susceptibilities: how each factor's mean changes with a field on another."""
+        basis, gibbs = reference._basis, reference.state
+        populations, vectors = basis.populations, real_if_close(basis.vectors)
+        weights = np.maximum(populations[:, None], populations) * exprel(-np.abs(basis.nu))
+        factors = self._factors.to_matrix(sparse=True)
+        reader = sparse.vstack([each.conj().reshape(1, -1) for each in factors], format="csr")
+
+        def moved(factor: sparse.csr_matrix) -> Reals:
+            """A molecule has hundreds of factors, so only one at a time is made dense."""
+            phase = factor.data[0]  # without which a Pauli string is real
+            change = weights * (dagger(vectors) @ ((factor / phase).real @ vectors))
+            return np.asarray(
+                (phase * (reader @ (vectors @ change @ dagger(vectors)).ravel())).real
+            )
+
+        means = (reader @ gibbs.ravel()).real
+        return np.array([moved(each) for each in factors]) - np.outer(means, means)
+
+    def _summed(self, values: Reals) -> Reals:
+        """Over the cut terms that share a factor."""
+        return np.bincount(self._owners, values).astype(float)

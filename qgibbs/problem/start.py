@@ -1,0 +1,108 @@
+"""The state that the chain starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import DensityMatrix
+
+from qgibbs.errors import InputError, quoted, require_choice
+from qgibbs.support.arrays import PAULIS, Matrix, Reals
+
+NAMED_STARTS = ("mixed", "zero")
+WARM = "warm"  # the mixed start, and then earlier stages that the planner chooses
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """`name` is one of `NAMED_STARTS` or ``"circuit"``, and `given` is that circuit."""
+
+    name: str
+    num_qubits: int
+    given: QuantumCircuit
+
+    @property
+    def is_mixed(self) -> bool:
+        return self.name == "mixed"
+
+    def circuit(self, partners: Sequence[int]) -> QuantumCircuit:
+        """It prepares the state. The mixed one borrows for each qubit its partner, an ancilla."""
+        if not self.is_mixed:
+            return self.given
+        circuit = QuantumCircuit(max(partners) + 1)
+        for qubit, partner in enumerate(partners):  # half of a Bell pair
+            circuit.h(qubit)
+            circuit.cx(qubit, partner)
+            circuit.reset(partner)
+        return circuit
+
+    def density_matrix(self) -> Matrix:
+        if self.is_mixed:
+            return np.eye(2**self.num_qubits, dtype=complex) / 2**self.num_qubits
+        return DensityMatrix(self.given).data
+
+    @cached_property
+    def spins(self) -> Reals | None:
+        """Each qubit's Bloch vector, or None if some gate entangles two qubits."""
+        if self.is_mixed:
+            return np.zeros((self.num_qubits, 3))
+        states = np.tile([1.0 + 0j, 0], (self.num_qubits, 1))
+        for each in self.given.data:
+            qubits = [self.given.find_bit(qubit).index for qubit in each.qubits]
+            if each.name == "reset":
+                states[qubits] = 1, 0
+            elif len(qubits) == 1:
+                states[qubits] = each.matrix @ states[qubits[0]]
+            else:
+                both = each.matrix @ np.kron(states[qubits[1]], states[qubits[0]])
+                second, weights, first = np.linalg.svd(both.reshape(2, 2))
+                if weights[1] > 1e-9:
+                    return None
+                states[qubits] = first[0], second[:, 0]
+        return np.asarray(np.einsum("qi,aij,qj->qa", states.conj(), PAULIS[1:], states).real)
+
+    def on(self, qubits: Sequence[int]) -> "Start":
+        """Its part on some qubits. Without `spins` that is not known, and |0…0> stands for it."""
+        size = len(qubits)
+        if self.name in NAMED_STARTS or self.spins is None:
+            return read_start("mixed" if self.is_mixed else "zero", size)
+        circuit = QuantumCircuit(size)
+        for qubit, (x, y, z) in enumerate(self.spins[list(qubits)].round(12) + 0.0):
+            circuit.u(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x), 0, qubit)
+        return Start(self.name, size, circuit)
+
+
+def read_start(initial: str | QuantumCircuit, num_qubits: int, *, may_warm: bool = False) -> Start:
+    if isinstance(initial, QuantumCircuit):
+        return Start("circuit", num_qubits, _decomposed(initial, num_qubits))
+    if not isinstance(initial, str):
+        raise InputError(
+            f"initial must be a name such as 'zero' or a QuantumCircuit, not {quoted(initial)}; to "
+            "start from a state vector, give a circuit that prepares it, as prepare_state does"
+        )
+    require_choice("initial", initial, [*NAMED_STARTS, *[WARM] * may_warm])
+    return Start("mixed" if initial == WARM else initial, num_qubits, QuantumCircuit(num_qubits))
+
+
+def _decomposed(circuit: QuantumCircuit, num_qubits: int) -> QuantumCircuit:
+    if circuit.num_qubits != num_qubits:
+        raise InputError(
+            f"the initial circuit has {circuit.num_qubits} qubits and the Hamiltonian "
+            f"{num_qubits}; they must be equal"
+        )
+    if circuit.parameters:
+        raise InputError("the initial circuit has unbound parameters; assign them numbers")
+    if any(each.clbits or each.is_control_flow() for each in circuit.data):
+        raise InputError("the initial circuit measures or branches; keep only gates and resets")
+    try:
+        gates = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+    except QiskitError as error:
+        raise InputError(f"the initial circuit does not decompose into gates: {error}") from None
+    plain = QuantumCircuit(num_qubits)
+    for each in gates.data:
+        if each.name not in ("barrier", "delay"):
+            plain.append(each.operation, [gates.find_bit(qubit).index for qubit in each.qubits])
+    return plain

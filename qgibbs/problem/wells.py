@@ -1,0 +1,114 @@
+"""The wells of a system's mean-field free energy, which no small probe shows.
+
+A product state is given by its spins, one Bloch vector for each qubit. A well is a product state
+from which every small change raises the free energy, so that a large system can stay in it for very
+long. The mean field overrates order, and finds wells even in a chain.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from qiskit.quantum_info import PauliList, SparsePauliOp
+from scipy.special import entr
+
+from qgibbs import thresholds
+from qgibbs.hamiltonians.structure import pattern, supports
+from qgibbs.support.arrays import Indices, Reals
+
+_MOST_UPDATES, _SETTLED = 300, 1e-4  # of all spins at once, and the change at which they stop
+_FAINT = 0.01  # the length of spins that are nearly those of the maximally mixed state
+
+
+class Strings:
+    """Some Pauli strings, whose means in a product state are products of the spins' components."""
+
+    def __init__(self, paulis: PauliList) -> None:
+        codes = pattern(paulis.x) + 2 * pattern(paulis.z)
+        components = 3 * codes.indices + np.array([0, 0, 2, 1])[codes.data]
+        widths, self._count = np.diff(codes.indptr), len(paulis)
+        self._by_width: list[tuple[Indices, Indices]] = []
+        for width in np.unique(widths[widths > 0]):
+            rows = np.flatnonzero(widths == width)
+            self._by_width.append((rows, components[codes.indptr[rows] + np.c_[:width]]))
+
+    def means(self, spins: Reals) -> Reals:
+        means = np.ones(self._count)
+        for rows, components in self._by_width:
+            means[rows] = spins.ravel()[components].prod(axis=0)
+        return means
+
+    def fields(self, weights: Reals, spins: Reals) -> Reals:
+        """The gradient of the means' weighted sum by the spins."""
+        fields = np.zeros(spins.size)
+        for rows, components in self._by_width:
+            factors = spins.ravel()[components]
+            before, after = np.ones((2, *factors.shape))
+            before[1:], after[:-1] = factors[:-1].cumprod(0), factors[:0:-1].cumprod(0)[::-1]
+            others = weights[rows] * before * after
+            fields += np.bincount(components.ravel(), others.ravel(), spins.size)
+        return fields.reshape(spins.shape)
+
+
+def outer_means(terms: SparsePauliOp, qubits: Sequence[int], spins: Reals) -> Reals:
+    """Of each term's factor on all other qubits."""
+    spins = spins.copy()
+    spins[list(qubits)] = 1
+    return Strings(terms.paulis).means(spins)
+
+
+class Wells:
+    """Those of βH that are found from a few states. `start` has the spins of the chain's start."""
+
+    def __init__(self, hamiltonian: SparsePauliOp, start: Reals) -> None:
+        self._hamiltonian, self._start = hamiltonian, start
+        self._strings, self._weights = Strings(hamiltonian.paulis), hamiltonian.coeffs.real
+
+    @cached_property
+    def favoured(self) -> Reals:
+        """Where the fields draw the maximally mixed state. It keeps every symmetry of H."""
+        return self._descended(np.zeros_like(self._start), self._weights)
+
+    @cached_property
+    def opposites(self) -> list[tuple[Reals, Reals]]:
+        """Pairs of wells, the second of which is reached by reversing the spins of the first.
+
+        A field can hide an order from any random state, so one is also sought without the fields.
+        """
+        faint = _FAINT * np.random.default_rng(0).normal(size=self._start.shape)
+        is_coupling = supports(self._hamiltonian.paulis).sum(axis=1) > 1
+        seeds = [faint, self._descended(faint, self._weights * is_coupling)]
+        wells = [self._descended(each, self._weights) for each in seeds]
+        pairs = [(each, self._descended(-each, self._weights)) for each in wells]
+        return [each for each in pairs if _differ(*each)]
+
+    @cached_property
+    def traps_start(self) -> bool:
+        """Whether the start falls into a well that a faint copy of it is drawn away from."""
+        seeds = [self._start, _FAINT * self._start]
+        return _differ(*(self._descended(x, self._weights) for x in seeds))
+
+    def _descended(self, spins: Reals, weights: Reals) -> Reals:
+        """Each spin moves towards equilibrium in the others' field, as far as that is downhill."""
+
+        def free_energy(spins: Reals) -> float:
+            up = (1 + np.linalg.norm(spins, axis=1).clip(max=1)) / 2
+            return float(weights @ self._strings.means(spins) - (entr(up) + entr(1 - up)).sum())
+
+        now = free_energy(spins)
+        for _ in range(_MOST_UPDATES):
+            fields = self._strings.fields(weights, spins)
+            sizes = np.linalg.norm(fields, axis=1, keepdims=True).clip(1e-12)
+            change = (-fields * np.tanh(sizes) / sizes - spins) / 2
+            while (is_moving := np.abs(change).max() > _SETTLED * np.abs(spins).max()) and now <= (
+                lower := free_energy(spins + change)
+            ):
+                change /= 2
+            if not is_moving:
+                break
+            spins, now = spins + change, lower
+        return spins
+
+
+def _differ(first: Reals, second: Reals) -> bool:
+    return bool(np.linalg.norm(first - second, axis=1).max() > thresholds.WELLS_APART)

@@ -1,0 +1,184 @@
+"""The search for a cycle's angles: longer cycles in turn, each on ever larger parts.
+
+Forecasts alone decide how much is tried, so that plans are repeatable.
+"""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from scipy.optimize import minimize
+
+from qgibbs.recipes.bath.cycle import BathStep, Cycle
+from qgibbs.recipes.bath.parts import MIDDLE_PARTS, QUICK_PARTS, SLOW_PARTS, Part, Subject, Tuning
+from qgibbs.recipes.bath.pattern import BEFORE, Pattern
+from qgibbs.recipes.bath.pulses import pulse
+from qgibbs.support.arrays import Reals
+from qgibbs.support.progress import Advance
+
+CLOSE_STOP = 1.05  # between the sweeps tried; and errors that count as a tie
+LARGEST_POLISHED = 2000  # sites; with more, reading the system has taken that time already
+CYCLE_DESIGNS = ((1, 3), (2, 3), (3, 5), (4, 7), (6, 10), (9, 14), (14, 20))  # slices, cycles
+LARGE_DESIGNS = 6  # of those; a longer cycle reaches too far beyond a part to be tuned on one
+FEWEST_REFINED = 4  # slices; a shorter cycle that misses on the quick parts is dropped at once
+PULSES, STARTS, BRIEFER = 30, 3, 6  # pulses drawn, those tuned, and with what part of the effort
+FEWEST_CALLS, CURVATURES = 5, 60  # of L-BFGS; a long memory costs nothing beside a gradient
+TRIED_CYCLES = 3  # times a design's cycles: in the misfit, and in a trial
+SETTLING_CYCLES = 300  # in a trial on a small system, where a slow drift costs little to find
+_ROUNDING = 1e-12  # of a misfit in single precision
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """A cycle whose angles were chosen for the state after `horizon` cycles.
+
+    Attributes:
+        errors: The system's distance after each cycle, by the parts that it was tried on.
+        mixing_rate: The share of the distance that a cycle removes from the maximally mixed state.
+        misfit: What tuning minimises, on the same parts.
+    """
+
+    cycle: Cycle
+    horizon: int
+    errors: Reals
+    mixing_rate: float
+    misfit: float
+
+    @cached_property
+    def step(self) -> BathStep:
+        return BathStep.of(self.cycle)
+
+    @property
+    def error(self) -> float:
+        """The largest from the cycle on that it was tuned for."""
+        return float(self.errors[self.horizon - 1 :].max())
+
+
+def settled(errors: Reals, aim: float) -> int:
+    """The cycles after which the error stays within the aim, or else close to its end."""
+    level = aim if errors[-1] <= aim else CLOSE_STOP * errors[-1]
+    return 2 + int(max(np.flatnonzero(errors > level), default=-1))
+
+
+def tunings(
+    subject: Subject, aim: float, advance: Advance, designs: Sequence[tuple[int, int]] = ()
+) -> Iterator[Tuned]:
+    """Until one is within the aim. If none is, the best may come once more, further tuned.
+
+    A design is a number of slices, and the cycles after which the state is to have arrived.
+    """
+    tuner, found = _tuner_for(subject), list[Tuned]()
+    is_small = subject.is_whole(QUICK_PARTS.qubits)
+    fewest = 0 if designs or is_small else FEWEST_REFINED
+    designs = designs or CYCLE_DESIGNS[: None if is_small else LARGE_DESIGNS]
+    for slices, cycles in designs:
+        is_rough = tuner.rough(slices, cycles)[1] > aim
+        advance(1)
+        if is_rough and slices < fewest:
+            continue
+        found.append(tuned := tuner.tuned(slices, cycles))
+        yield tuned
+        if tuned.error <= aim:
+            return
+    if subject.pattern.size <= LARGEST_POLISHED:
+        yield tuner.polished(min(found, key=lambda each: each.misfit))
+
+
+_latest: dict[Hashable, "_Tuner"] = {}
+
+
+def _tuner_for(subject: Subject) -> "_Tuner":
+    """The last one is kept, since a study asks for one system at many epsilons."""
+    if (tuner := _latest.get(subject.key)) is None:
+        _latest.clear()
+        tuner = _latest[subject.key] = _Tuner(subject)
+    return tuner
+
+
+class _Tuner:
+    """What it finds for a design depends neither on the aim nor on the other designs."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject, self._spread = subject, _spread(subject.pattern)
+        # Each size is cut out around other sites than the last, so that none is learnt by heart.
+        efforts = QUICK_PARTS, MIDDLE_PARTS, SLOW_PARTS
+        counts = [max(each.parts, subject.pattern.num_kinds) for each in efforts]
+        self._quick, self._middle, self._slow = (
+            subject.parts(each.qubits, count, sum(counts[:index]))
+            for index, (each, count) in enumerate(zip(efforts, counts, strict=True))
+        )
+        self._unseen = subject.parts(efforts[-1].qubits, counts[-1] + 1, sum(counts))
+        self.rough, self.tuned = cache(self._rough), cache(self._tuned)
+        self.polished = cache(self._polished)
+
+    def _rough(self, slices: int, cycles: int) -> tuple[Reals, float]:
+        """The best few of many pulses, tuned a little, and then their best; and its error."""
+        parts, effort, random = self._quick, QUICK_PARTS, np.random.default_rng(slices)
+
+        def error(angles: Reals, seen: list[Part] = parts) -> float:
+            return float(self._subject.errors(seen, angles, cycles)[-1])
+
+        pattern, share = parts[0].misfit.pattern, BRIEFER
+        pulses = (pulse(pattern, slices, self._spread, random) for _ in range(PULSES))
+        starts = sorted(pulses, key=lambda each: error(each, parts[:2]))[:STARTS]
+        briefly = effort._replace(calls=effort.calls // share, seconds=effort.seconds / share)
+        best = min((self._refined(parts, each, cycles, briefly) for each in starts), key=error)
+        best = self._refined(parts, best, cycles, effort)
+        return best, error(best)
+
+    def _tuned(self, slices: int, cycles: int) -> Tuned:
+        angles, parts = self.rough(slices, cycles)[0], self._quick + self._middle
+        if not self._subject.is_whole(QUICK_PARTS.qubits):
+            angles = self._refined(parts, angles, cycles, MIDDLE_PARTS)
+        return self._tried(angles, cycles)
+
+    def _polished(self, tuned: Tuned) -> Tuned:
+        parts, cycles = self._middle + self._slow, tuned.horizon
+        angles = self._refined(parts, tuned.cycle.angles, cycles, SLOW_PARTS)
+        return self._tried(angles, cycles)
+
+    def _refined(self, parts: list[Part], angles: Reals, cycles: int, effort: Tuning) -> Reals:
+        if self._subject.is_whole(effort.qubits):
+            parts, angles = parts[-1:], self._for_each_site(angles)
+        weights = np.sqrt([each.copies for each in parts])  # rare parts still guard against chance
+        units = np.ones(angles.shape[-1])
+        units[BEFORE:] = 2 / self._spread  # a time then counts by the phase that it gives
+
+        def objective(vector: Reals) -> tuple[float, Reals]:
+            """Its logarithm keeps the steps of the search in scale as the misfit falls."""
+            trial = vector.reshape(angles.shape) * units
+            values, gradients = zip(*(each.misfit(trial, cycles) for each in parts), strict=True)
+            value = float(weights @ values) + _ROUNDING
+            return math.log(value), (np.tensordot(weights, gradients, 1) * units / value).ravel()
+
+        seconds = sum(each.misfit.seconds(len(angles), cycles) for each in parts)
+        calls = max(FEWEST_CALLS, min(effort.calls, int(effort.seconds / seconds)))
+        options = {"maxfun": calls, "maxcor": CURVATURES}
+        start = (angles / units).ravel()
+        found = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
+        return np.asarray(found.x.reshape(angles.shape) * units)
+
+    def _tried(self, angles: Reals, cycles: int) -> Tuned:
+        pattern = self._subject.pattern
+        if self._subject.is_whole(SLOW_PARTS.qubits):
+            pattern, angles = self._unseen[0].misfit.pattern, self._for_each_site(angles)
+        count, (first, *_) = TRIED_CYCLES * cycles, self._unseen
+        if self._subject.is_whole(MIDDLE_PARTS.qubits):
+            count = SETTLING_CYCLES
+        errors = self._subject.errors(self._unseen, angles, count)
+        misfit = sum(each.copies * each.misfit(angles, cycles)[0] for each in self._unseen)
+        return Tuned(
+            Cycle(pattern, angles), cycles, errors, first.misfit.relaxation(angles), misfit
+        )
+
+    def _for_each_site(self, angles: Reals) -> Reals:
+        pattern = self._subject.pattern
+        return angles if angles.shape[1] == pattern.size else angles[:, pattern.kinds]
+
+
+def _spread(pattern: Pattern) -> float:
+    """The root-mean-square energy change of a Pauli on a site, or 1 if that is less."""
+    squares = np.sum(pattern.fields**2) + sum(x.weight**2 * len(x.sites) for x in pattern.terms)
+    return max(1.0, 2 * math.sqrt(2 / 3 * squares / pattern.size))

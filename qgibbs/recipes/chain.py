@@ -1,0 +1,223 @@
+"""The whole chain as one circuit."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from qiskit import QuantumCircuit, QuantumRegister
+
+from qgibbs.gates.circuits import BYTES_PER_GATE
+from qgibbs.gates.counts import Counts, in_sequence
+from qgibbs.oracles.jumps import Jump
+from qgibbs.problem.problem import Problem
+from qgibbs.problem.start import Start
+from qgibbs.recipes.recipe import Balanced, Recipe
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import KrausMap
+from qgibbs.support.arrays import Matrix
+from qgibbs.support.limits import require_memory
+
+
+class Stage(NamedTuple):
+    """So many sweeps of a chain's own steps."""
+
+    chain: Chain
+    sweeps: int
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """A start, then sweeps over the steps, with every ancilla reset after each step.
+
+    Steps in a row that share no site form a layer. Within one, each has ancillas of its own, and
+    the next layer uses the same ones again. A layer also ends where a further step would make it
+    wider than `max_qubits`.
+
+    `jumps` are those of the steps, in their order, and `recipe` is what built them, unless a user
+    did. The `earlier` stages of a warm start run between the start and the first sweep. Only what
+    says so takes them into account.
+    """
+
+    start: Start
+    steps: Sequence[Step]
+    schedule: str
+    max_qubits: int | None = None
+    jumps: Sequence[Jump] = ()
+    earlier: Sequence[Stage] = ()
+    recipe: Recipe | None = None
+
+    @classmethod
+    def of(cls, problem: Problem, recipe: Recipe, earlier: Sequence[Stage] = ()) -> Chain:
+        steps, jumps = tuple(recipe.steps(problem)), list[Jump]()
+        if isinstance(recipe, Balanced):
+            jumps = [place.jump for place in problem.neighbourhoods(recipe.radius).places]
+        return cls(problem.start, steps, problem.schedule, None, jumps, earlier, recipe)
+
+    def stages(self, sweeps: int) -> list[Stage]:
+        """The earlier ones, and then its own."""
+        return [*self.earlier, Stage(self, sweeps)]
+
+    @property
+    def first(self) -> Chain:
+        """That of the first stage, which follows the start."""
+        return self.stages(0)[0].chain
+
+    @cached_property
+    def every_step(self) -> list[Step]:
+        """The local steps of all stages."""
+        return [step for chain, _ in self.stages(0) for step in chain.distinct]
+
+    @cached_property
+    def qubits(self) -> int:
+        """Of the widest stage."""
+        return max(chain.sweep_counts.qubits for chain, _ in self.stages(0))
+
+    @property
+    def is_spread(self) -> bool:
+        """Whether a sweep is one spread step."""
+        return self.steps[0].is_spread
+
+    @property
+    def least_qubits(self) -> int:
+        """Of the widest stage, if its steps run one at a time."""
+        return self.start.num_qubits + max(map(_ancillas, self.every_step))
+
+    def within(self, max_qubits: int | None) -> Chain:
+        """The same channel in all stages, on at most so many qubits or else on the least."""
+        if max_qubits == self.max_qubits:
+            return self
+        earlier = [Stage(chain.within(max_qubits), sweeps) for chain, sweeps in self.earlier]
+        return replace(self, max_qubits=max_qubits, earlier=earlier)
+
+    def narrowed(self) -> Chain:
+        """With one step in each layer."""
+        return self.within(0)
+
+    @cached_property
+    def layers(self) -> list[list[Step]]:
+        layers: list[list[Step]] = []
+        busy: set[int] = set()
+        cap, width = math.inf if self.max_qubits is None else self.max_qubits, 0
+        for step in self.steps:
+            own = 0 if cap == math.inf else _ancillas(step)  # counting a patch synthesises it
+            if not (layers and width + own <= cap and busy.isdisjoint(step.sites)):
+                layers.append([])
+                busy, width = set(), self.start.num_qubits
+            layers[-1].append(step)
+            width += own
+            busy.update(step.sites)
+        return layers
+
+    @cached_property
+    def distinct(self) -> Counter[Step]:
+        """The local steps, and how many places each has."""
+        return Counter(step.local for step in self.steps)
+
+    @cached_property
+    def branches(self) -> int:
+        """The most Kraus operators that a step has."""
+        labels = max(step.accept.registers.outputs - len(step.sites) for step in self.distinct)
+        return int(2**labels) + len(self.steps[0].reject)
+
+    @cached_property
+    def ancillas(self) -> dict[Step, range]:
+        """The qubits of the whole circuit that each step has for ancillas."""
+        return self.ancillas_within(math.inf)
+
+    def ancillas_within(self, width: float) -> dict[Step, range]:
+        """The same, but a layer that would outgrow the width takes its first ancillas again."""
+        size, found = self.start.num_qubits, {}
+        for layer in self.layers:
+            first = size
+            for step in layer:
+                count = _ancillas(step)
+                first = first if first + count <= width else size
+                found[step] = range(first, first + count)
+                first += count
+        return found
+
+    @cached_property
+    def sweep_counts(self) -> Counts:
+        """Each step once. A random sweep costs the same on average."""
+        counts = in_sequence((step.counts(), times) for step, times in self.distinct.items())
+        return replace(counts, qubits=max(each.stop for each in self.ancillas.values()))
+
+    def counts(self, sweeps: int) -> Counts:
+        """Of the start and all stages."""
+        parts = [(Counts(self.qubits, Counter(self.start_circuit.count_ops())), 1)]
+        for chain, times in self.stages(sweeps):
+            resets = Counts(self.qubits, {"reset": sum(map(len, chain.ancillas.values()))})
+            parts += [(chain.sweep_counts, times), (resets, times)]
+        return in_sequence(parts)
+
+    @cached_property
+    def start_circuit(self) -> QuantumCircuit:
+        size = self.start.num_qubits
+        partner = {
+            site: own[place % len(own) if step.is_spread else 0]
+            for step, own in self.first.ancillas.items()
+            for place, site in enumerate(step.sites)
+        }
+        return self.start.circuit([partner.get(site, size) for site in range(size)])
+
+    def circuit(self, sweeps: int, random: np.random.Generator) -> QuantumCircuit:
+        *_, whole = self.growing_circuit(sweeps, random)
+        return whole
+
+    def growing_circuit(self, sweeps: int, random: np.random.Generator) -> Iterator[QuantumCircuit]:
+        """One circuit, handed out after the earlier stages and again after each sweep is added."""
+        size, gates = self.start.num_qubits, self.counts(sweeps).size
+        require_memory(
+            BYTES_PER_GATE * gates,
+            f"a circuit of {gates:,} gates",
+            "ask for fewer sweeps or for single steps",
+        )
+        whole = QuantumCircuit(
+            QuantumRegister(size, "system"), QuantumRegister(self.qubits - size, "ancilla")
+        )
+        whole.compose(self.start_circuit, range(self.start_circuit.num_qubits), inplace=True)
+        for chain, times in self.earlier:
+            for _ in range(times):
+                chain._add_sweep(whole, random)
+        yield whole
+
+        for _ in range(sweeps):
+            self._add_sweep(whole, random)
+            yield whole
+
+    def _add_sweep(self, whole: QuantumCircuit, random: np.random.Generator) -> None:
+        for step in self.order(random):
+            qubits = [*step.sites, *self.ancillas[step]]
+            whole.compose(self.circuits[step.local], qubits, inplace=True, copy=False)
+            whole.reset(self.ancillas[step])
+
+    def order(self, random: np.random.Generator) -> Sequence[Step]:
+        """The steps of one sweep."""
+        if self.schedule != "random":
+            return self.steps
+        return [self.steps[int(random.integers(len(self.steps)))] for _ in self.steps]
+
+    @cached_property
+    def circuits(self) -> dict[Step, QuantumCircuit]:
+        """Of the local steps."""
+        return {step: step.circuit() for step in self.distinct}
+
+    def channels(self, kraus: Mapping[Step, Matrix] | None = None) -> list[KrausMap]:
+        """For each step, from the local steps' Kraus operators, by default their matrix reading."""
+        if kraus is None:
+            kraus = {step: step.kraus() for step in self.distinct}
+        return [KrausMap(kraus[step.local], step.sites, step.is_spread) for step in self.steps]
+
+    def applications(self, sweeps: int) -> int:
+        """How many channels it takes to iterate the chain on a density matrix."""
+        return sweeps * len(self.steps) ** (2 if self.schedule == "random" else 1)
+
+
+def _ancillas(step: Step) -> int:
+    return step.local.counts().qubits - len(step.sites)

@@ -1,0 +1,185 @@
+"""The planner's answer. Its parts are its base classes, so that its attributes stay flat."""
+
+from dataclasses import dataclass
+
+from qgibbs.support.display import Displayed
+
+FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the whole system's state
+
+
+@dataclass(frozen=True)
+class Budget(Displayed):
+    """Trace distances after the planned sweeps, as approximations are brought in one by one.
+
+    Attributes:
+        mixing: From the Gibbs state to the state of the exact chain.
+        truncation: The change when each step uses only the terms within the radius.
+        trotter: The change when the oracle's effective Hamiltonian replaces H.
+        filter: The change when the series, and any qubitized evolution, replace the filter.
+        reject: The change when the reject operators as built, and amplified, replace K.
+        floor: With bath cycles, the distance that is left after any number of them.
+        leak: The probability that some step leaves its block.
+        total: From the Gibbs state to the final state, plus `leak`.
+        basis: Of `total` and `leak`. If ``"measured"`` on the whole system's density matrix, or
+            ``"bounded"`` by the mpdo engine, `total` bounds the distance of the state that the
+            gates prepare. If ``"extrapolated"`` or ``"sampled"`` by Monte Carlo, it bounds nothing.
+        probe_qubits: The size of the system on which the other parts were measured. If that is not
+            the whole system, they are extrapolated and only show where the error comes from.
+    """
+
+    mixing: float
+    trotter: float
+    filter: float
+    reject: float
+    leak: float
+    total: float
+    basis: str
+    probe_qubits: int
+    truncation: float = 0.0
+    floor: float = 0.0
+
+
+def floor_basis(basis: str) -> str:
+    """Of a budget's floor, which the mpdo engine estimates and does not bound."""
+    return "estimated" if basis == "bounded" else basis
+
+
+@dataclass(frozen=True)
+class StagePlan:
+    """So many sweeps of one kind of steps.
+
+    Attributes:
+        error: From the Gibbs state after this stage, with all that has leaked so far.
+        basis: Of `error`: as in `Budget`, or ``"estimated"`` by the mpdo engine.
+    """
+
+    name: str
+    sweeps: int
+    error: float
+    basis: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AcceptParameters:
+    """Of the accept operator L.
+
+    Attributes:
+        nodes: The number of times in each series.
+        fused: Whether L and a corrected K₁ share their gates, with a qubit for each time.
+        filter_deviation: By what share a fused step's filter differs from the one named, as a root
+            mean square over the jumps' energy changes.
+        window_nodes: The number of times, and of frequencies, in the operator Fourier transform.
+        twirl_nodes: The number of random times that the jump may be evolved for, or of pairs.
+        kernel_deviation: By what share the built jumps differ from the construction that is named,
+            as a root mean square over pairs of energy changes. None for the coherent channel.
+    """
+
+    series: str | None = None
+    nodes: int | None = None
+    fused: bool = False
+    filter_deviation: float | None = None
+    window_nodes: int | None = None
+    twirl_nodes: int | None = None
+    kernel_deviation: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RejectParameters:
+    """Of the reject operator K, or of what stands in for it.
+
+    Attributes:
+        centre: The multiple of I about which the reject series is expanded in D.
+        form: Of ``reject="qsvt"``: ``"repair"``, ``"single window"`` or ``"windows"``.
+        rounds: Of its repair.
+        degree: Of its polynomial, the highest among the steps. That is the root of I − D for a
+            repair, and otherwise the sign.
+        period: Of its energy windows, in units of 1/beta; None for the other forms.
+    """
+
+    reject: str
+    order: int | None = None
+    constants: str | None = None
+    closure: str | None = None
+    amplified: bool = False
+    centre: float | None = None
+    form: str | None = None
+    rounds: int | None = None
+    degree: int | None = None
+    period: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvolutionParameters:
+    """Of the oracle for e^{−iHt}.
+
+    Attributes:
+        evolution: ``"trotter"``, ``"qsvt"``, or for your oracle ``"encoding"`` or ``"simulation"``.
+        trotter_step: The time that one step of the product formula, or of your simulation, covers,
+            in units of beta.
+        trotter_optimised: Whether the product formula is optimised or fitted, not Strang's or
+            Suzuki's.
+        evolution_error: The bound on each qubitized evolution.
+    """
+
+    evolution: str | None = None
+    trotter_step: float | None = None
+    trotter_order: int | None = None
+    trotter_optimised: bool = False
+    evolution_error: float | None = None
+    plain: bool = False
+
+
+StepParameters = tuple[AcceptParameters, RejectParameters, EvolutionParameters]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(EvolutionParameters, RejectParameters, AcceptParameters, Displayed):
+    """The parameters of a sampler, chosen or given, and the error that they lead to.
+
+    A parameter that the chosen methods do not have is None.
+
+    Attributes:
+        verdict: Whether the planned sweeps end within epsilon. ``"verified"``: the whole system was
+            followed, and they do. ``"expected"``: extrapolated, and every check agrees.
+            ``"unknown"``: no claim, and the costs are lower estimates. ``"missed"``: they do not.
+        evidence: What the verdict rests on.
+        target: ``"global"`` if distances are of the whole state, or ``"local"`` if they are the
+            largest on the sites of any one term.
+        slices: The times that a bath cycle couples each site to its bath qubit.
+        stages: Those of a warm start in their order, and last the sampler's own.
+        sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.
+        time: If ``"continuous"``, a step is e^{rate·L} for its jump: to second order if it is
+            fused, and else to first.
+        radius: How far from its jump a step's terms reach; None if every step uses all of H.
+        ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
+        mixing_rate: The share of the distance from the Gibbs state that one exact sweep removes,
+            on the probe and from the maximally mixed state.
+        warnings: The reasons, if any, why the chain may miss epsilon.
+        assumptions: What the budget assumes of those of your oracles that it cannot check.
+        objective, synthesis, max_qubits: As they were given to `qgibbs.compile`.
+    """
+
+    verdict: str
+    evidence: str
+    epsilon: float
+    target: str
+    method: str
+    construction: str | None
+    filter: str | None
+    sigma: float | None
+    time: str
+    radius: int | None
+    rate: float | None
+    sweeps: int
+    schedule: str
+    initial: str
+    budget: Budget
+    ergodic: bool | None
+    mixing_rate: float | None
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    slices: int | None = None
+    stages: tuple[StagePlan, ...] = ()
+    objective: str = "cx"
+    synthesis: str = "mixed-fallback"
+    max_qubits: int | None = None

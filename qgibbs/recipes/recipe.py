@@ -1,0 +1,75 @@
+"""A recipe is the frozen numbers that define one kind of step."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+from qgibbs.filters.constructions import Construction
+from qgibbs.oracles.source import Source
+from qgibbs.problem.neighbourhoods import Neighbourhood, Neighbourhoods
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.exact import USUAL_DECAY, exact_steps
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import Channel, KrausMap
+
+
+class Recipe(ABC):
+    """It holds no Hamiltonian and no probe, so it serves any problem and can be stored."""
+
+    @abstractmethod
+    def steps(self, problem: Problem) -> Sequence[Step]:
+        """Those of one sweep, in their order."""
+
+    @abstractmethod
+    def on_probe(self, problem: Problem, probe: Probe) -> Sequence[Channel]:
+        """One sweep of the same steps on a probe of the problem, as matrices."""
+
+    @abstractmethod
+    def parameters(self, steps: Sequence[Step]) -> dict[str, Any]:
+        """The fields of a `Plan` that describe these steps of it."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Balanced(Recipe):
+    """The paper's steps: one for each jump, built on that jump's neighbourhood.
+
+    Attributes:
+        construction, rate: Of the exact chain that the steps approximate.
+        radius: Of the neighbourhoods. None if every step uses all of H.
+        decay: The ‖D‖ at which the error of that radius is measured.
+        stride: How many sweeps do enough to be followed as one.
+        parts: How many exact steps, each at that share of the rate, one step stands for.
+    """
+
+    construction: Construction
+    rate: float
+    radius: int | None
+    decay: float = USUAL_DECAY
+    stride: int = 1
+    parts: ClassVar[int] = 1
+
+    @abstractmethod
+    def step(self, near: Neighbourhood, source: Source) -> Step:
+        """For a neighbourhood of a probe or of the system, with that one's evolution oracles."""
+
+    def steps(self, problem: Problem) -> Sequence[Step]:
+        neighbourhoods = problem.neighbourhoods(self.radius)
+        return neighbourhoods.steps(lambda near: self.step(near, problem.source))
+
+    def on_probe(self, problem: Problem, probe: Probe) -> Sequence[Channel]:
+        return self.channels(replace(probe, radius=problem.radius_on(probe, self.radius)))
+
+    def channels(self, probe: Probe) -> list[KrausMap]:
+        """One sweep on a probe that is cut at the radius already."""
+        return probe.neighbourhoods.channels(lambda near: self.step(near, probe.source).kraus())
+
+    def exact(self, neighbourhoods: Neighbourhoods) -> list[KrausMap]:
+        """The sweep that the steps approximate."""
+        steps = exact_steps(neighbourhoods, self.construction, self.rate / self.parts)
+        return [step for step in steps for _ in range(self.parts)]
+
+    def approximations(self, probe: Probe) -> dict[str, list[KrausMap]]:
+        """The probe's sweep as each approximation comes in, by its name in the budget."""
+        return {"reject": self.channels(probe)}

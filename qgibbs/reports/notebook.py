@@ -1,0 +1,134 @@
+"""The document that each result shows, as HTML in a notebook and as text when it is printed."""
+
+from dataclasses import asdict, is_dataclass
+from functools import singledispatch
+from typing import Any
+
+from qgibbs.analysis.analysis import Analysis
+from qgibbs.api import Sampler
+from qgibbs.devices.job import Job
+from qgibbs.execution.estimate import Estimates
+from qgibbs.execution.result import Result
+from qgibbs.recipes.plan import Plan
+from qgibbs.reports import records
+from qgibbs.reports.document import Document, Section, key_values, shortened
+from qgibbs.reports.renderers import html as page
+from qgibbs.reports.renderers import terminal
+from qgibbs.reports.views import fault_tolerance, results
+from qgibbs.reports.views.analysis import analysis_view
+from qgibbs.reports.views.estimate import resources_view
+from qgibbs.reports.views.jobs import job_view
+from qgibbs.reports.views.plans import counted
+from qgibbs.reports.views.summary import summary_view
+from qgibbs.resources.physical import Physical
+from qgibbs.resources.resources import Resources
+from qgibbs.sampler.step import Step
+
+
+def html(item: object) -> str:
+    return page.fragment(_titled(document(item)))
+
+
+def text(item: object) -> str:
+    return terminal.render(_titled(document(item)))
+
+
+def _titled(shown: Document) -> Document:
+    """The user may have given either of the two."""
+    beta = shown.record.get("beta")
+    if not beta or not shown.title.endswith(f"at beta {beta:g}"):
+        return shown
+    return shown._replace(title=f"{shown.title} (temperature {1 / beta:g})")
+
+
+@singledispatch
+def document(item: Any) -> Document:
+    """A scan and a comparison make their own, which their commands print too."""
+    return _of_fields(item) if is_dataclass(item) else item._document()
+
+
+@document.register
+def _(step: Step) -> Document:
+    counts = step.local.counts()
+    rows = [
+        ("sites", shortened(" ".join(map(str, step.sites)), 80)),
+        ("ancillas", f"{counts.qubits - len(step.sites):,}"),
+        ("CX", f"{counts.cx:,}"),
+    ]
+    return Document(step._title, [Section("", rows, ["draw() shows it as blocks."])], {})
+
+
+@document.register
+def _(job: Job) -> Document:
+    return job_view(records.job_record(job))
+
+
+@document.register
+def _(sampler: Sampler) -> Document:
+    return summary_view(
+        records.compile_record(_name(sampler.hamiltonian.num_qubits), sampler, None)
+    )
+
+
+@document.register
+def _(plan: Plan) -> Document:
+    return results.plan_view(asdict(plan))
+
+
+@document.register
+def _(result: Result) -> Document:
+    from qgibbs.execution.engines import descriptions  # it imports Aer
+
+    if (plan := result._recalled("plan")) is None:
+        return _of_fields(result)
+    target = result._outcome.target
+    record = records.result_record(result) | {
+        "hamiltonian": _name(target.hamiltonian.num_qubits),
+        "beta": target.beta,
+        "plan": asdict(plan),
+        "sweeps": result.sweeps,
+        "qubits": result.qubits,
+    }
+    return results.result_view(record, descriptions()[result.engine])
+
+
+@document.register
+def _(estimates: Estimates) -> Document:
+    return results.estimates_view(vars(estimates))
+
+
+@document.register
+def _(resources: Resources) -> Document:
+    if "_subject" not in vars(resources):
+        return _of_fields(resources)
+    record = records.resources_record(resources)
+    return resources_view(record | {"hamiltonian": _name(record["system_qubits"])})
+
+
+@document.register
+def _(physical: Physical) -> Document:
+    record = {"physical": asdict(physical)}
+    frontier = [fault_tolerance.frontier(record)] if len(physical.frontier) > 1 else []
+    return Document("", [fault_tolerance.surface_code(record), *frontier], record)
+
+
+@document.register
+def _(analysis: Analysis) -> Document:
+    if (subject := analysis._recalled("subject")) is None:
+        return _of_fields(analysis)
+    name = {"hamiltonian": _name(subject["system_qubits"])}
+    return analysis_view(records.findings_record(analysis) | subject | name)
+
+
+def _name(qubits: int) -> str:
+    return f"H on {counted(qubits, 'qubit')}"
+
+
+def _of_fields(item: Any) -> Document:
+    """For a plain record, and for a copy that has lost what it was made from."""
+    rows = [
+        (name, f"{value:.6g}" if isinstance(value, float) else str(value))
+        for name, value in key_values(asdict(item))
+        if isinstance(value, str | int | float)
+    ]
+    return Document("", [Section(type(item).__name__, rows)], {})

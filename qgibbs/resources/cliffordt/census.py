@@ -1,0 +1,114 @@
+"""What routines in lockstep do at each moment, counted without unrolling them."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import zip_longest
+from operator import itemgetter
+from typing import NamedTuple
+
+from qgibbs.gates.routine import Routine
+from qgibbs.resources.cliffordt.angles import UNNAMED
+from qgibbs.resources.cliffordt.moments import likeness, moments, rounds
+
+_Member = tuple[Routine, bool, str | None]  # whether it is inverted, and its outermost component
+_Company = frozenset[tuple[_Member, int]]  # members that run side by side, each with its copies
+
+
+class Group(NamedTuple):
+    """So many equal rotations at one moment. The angle is 0 where it is not known or not kept."""
+
+    component: str
+    size: int
+    angle: float = 0.0
+
+
+class Shape(NamedTuple):
+    """Of one moment. Each of its `groups` comes with the number that it has of such."""
+
+    t_gates: int
+    groups: frozenset[tuple[Group, int]]
+
+
+Census = Counter[Shape]
+
+
+class _Digest(NamedTuple):
+    """Of a moment: its T gates, its rotations by their likeness, and its calls with their times."""
+
+    t_gates: int
+    rotations: list[float | None]
+    calls: list[tuple[Routine, bool, int]]
+
+
+class Censuses:
+    """Reads each shared routine once, and each company that it keeps.
+
+    With `keeps_angles` there are many more shapes to tell apart.
+    """
+
+    def __init__(self, *, keeps_angles: bool) -> None:
+        self._keeps_angles = keeps_angles
+        self._digests: dict[tuple[Routine, bool], list[_Digest]] = {}
+        self._known: dict[_Company, Census] = {}
+
+    def of(self, routines: Iterable[Routine]) -> Census:
+        """They run side by side."""
+        members = Counter((each, False, each.component) for each in routines)
+        return self._together(frozenset(members.items()))
+
+    def _together(self, members: _Company) -> Census:
+        if members not in self._known:
+            self._known[members] = self._read(members)
+        return self._known[members]
+
+    def _read(self, members: _Company) -> Census:
+        census, called = Census(), Counter[_Company]()
+        owners = [(component, copies) for (_, _, component), copies in members]
+        for digests in zip_longest(*(self._digest(each[0], each[1]) for each, _ in members)):
+            t_gates, calls = 0, []
+            equal: dict[tuple[str, float | None], int] = {}
+            for digest, (component, copies) in zip(digests, owners, strict=True):
+                if digest is None:
+                    continue
+                t_gates += copies * digest.t_gates
+                for angle in digest.rotations:
+                    key = component or UNNAMED, angle
+                    equal[key] = equal.get(key, 0) + copies
+                for routine, inverted, times in digest.calls:
+                    calls.append(
+                        ((routine, inverted, component or routine.component), copies, times)
+                    )
+            if t_gates or equal:
+                census[Shape(t_gates, self._groups(equal))] += 1
+            for company, times in rounds(calls, itemgetter(2)):
+                inner: dict[_Member, int] = {}
+                for member, copies, _ in company:
+                    inner[member] = inner.get(member, 0) + copies
+                called[frozenset(inner.items())] += times
+        for callees, times in called.items():
+            for shape, uses in self._together(callees).items():
+                census[shape] += times * uses
+        return census
+
+    def _groups(
+        self, equal: Mapping[tuple[str, float | None], int]
+    ) -> frozenset[tuple[Group, int]]:
+        groups = Counter[Group]()
+        for (component, angle), size in equal.items():
+            if angle is None:
+                groups[Group(component, 1)] += size
+            else:
+                groups[Group(component, size, angle * self._keeps_angles)] += 1
+        return frozenset(groups.items())
+
+    def _digest(self, routine: Routine, inverted: bool) -> list[_Digest]:
+        if (key := (routine, inverted)) not in self._digests:
+            self._digests[key] = [
+                _Digest(
+                    len(each.t_gates),
+                    list(map(likeness, each.rotations)),
+                    [(call.routine, call.inverted, call.times) for call in each.calls],
+                )
+                for each in moments(routine, inverted)
+            ]
+        return self._digests[key]

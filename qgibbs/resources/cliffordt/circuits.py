@@ -1,0 +1,88 @@
+"""A program, or one step of it, as a Qiskit circuit in a fault-tolerant set of gates."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+
+from qgibbs.errors import InputError
+from qgibbs.gates.circuits import BYTES_PER_GATE
+from qgibbs.gates.routine import opaque_gates
+from qgibbs.resources.cliffordt.blocks import Block, Repeated, adders_of, rotations_of, width_of
+from qgibbs.resources.cliffordt.program import Program, Reading
+from qgibbs.resources.cliffordt.protocols import GRIDSYNTH
+from qgibbs.resources.cliffordt.writing import Writer
+from qgibbs.sampler.step import Step
+from qgibbs.support.limits import require_memory
+
+CLIFFORD_T, CLIFFORD_RZ = GATE_SETS = ("clifford+t", "clifford+rz")
+_GATES_PER_T, _GATES_PER_ADDER = 2.7, 45  # of a synthesised rotation; and an adder with its frames
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """The whole of a program, or else one `step` without its resets, in one of `GATE_SETS`."""
+
+    given: Program
+    gates: str
+    step: Step | None = None
+
+    def __post_init__(self) -> None:
+        if opaque := opaque_gates(self.given.chain.counts(1)):
+            raise InputError(
+                f"your gate {min(opaque)!r} has no definition, so it cannot be written as "
+                f"{self.gates}; define it, or leave out gates"
+            )
+
+    @property
+    def size(self) -> int:
+        """A forecast of its gates."""
+        program, blocks = self._counted, self._blocks(self._counted)
+        plain = self.step.counts() if self.step else program.chain.counts(program.sweeps)
+        of_adders, rotations = adders_of(blocks) * _GATES_PER_ADDER, rotations_of(blocks).total()
+        each = 5 + (self.gates == CLIFFORD_T) * _GATES_PER_T * program.t_per_rotation
+        return int(plain.size + of_adders + rotations * each)
+
+    def circuit(self, random: np.random.Generator) -> QuantumCircuit:
+        require_memory(
+            BYTES_PER_GATE * (gates := self.size),
+            f"a circuit of about {gates:,} gates",
+            "ask for fewer sweeps or for single steps",
+        )
+        program = self._counted
+        if not program.reading.is_filled:
+            program = replace(program, reading=Reading(program.chain, always=True))
+        blocks, size = self._blocks(program), program.chain.start.num_qubits
+        width = width_of(blocks)
+        bits = 0 if program.protocol.is_unitary else max(block.pool for block, _ in blocks)
+        error = program.rotation_error if self.gates == CLIFFORD_T else None
+        written = cache(Writer(width, error, bits).circuit)
+        whole = QuantumCircuit(
+            QuantumRegister(size, "system"),
+            QuantumRegister(width - size, "ancilla"),
+            *[ClassicalRegister(bits, "carry")] * (bits > 0),
+        )
+        for block in [blocks[0][0]] if self.step else _in_order(program, random):
+            whole.compose(written(block), inplace=True, copy=bits > 0)
+        return whole
+
+    @cached_property
+    def _counted(self) -> Program:
+        """Only gridsynth gives one fixed sequence of gates."""
+        return replace(self.given, protocol=GRIDSYNTH) if self.gates == CLIFFORD_T else self.given
+
+    def _blocks(self, program: Program) -> Repeated:
+        return [(program.alone(self.step), 1)] if self.step else program.whole
+
+
+def _in_order(program: Program, random: np.random.Generator) -> Iterator[Block]:
+    yield program.start
+    for (chain, _), (blocks, sweeps) in zip(program.chain.stages(0), program.stages, strict=True):
+        for _ in range(sweeps):
+            if chain.schedule == "random":
+                own = dict(zip(chain.steps, blocks, strict=True))
+                yield from map(own.__getitem__, chain.order(random))
+            else:
+                yield from blocks

@@ -1,0 +1,62 @@
+"""Running routines in lockstep, so that their equal rotations meet.
+
+A routine's body is cut into moments. Routines that run side by side take their first moments
+together, then their second, and so on; what they call in one moment runs side by side in turn. The
+count in `census` and the circuit in `writing` both follow this one order.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+from qgibbs.gates.routine import Call, Gate, Routine, undone
+from qgibbs.resources.cliffordt.angles import kind
+
+Item = TypeVar("Item")
+
+
+class Moment(NamedTuple):
+    """First the `cliffords`, in order. No two of the other operations share a qubit."""
+
+    cliffords: list[Gate]
+    t_gates: list[Gate]
+    rotations: list[Gate]
+    calls: list[Call]
+
+
+def moments(routine: Routine, inverted: bool) -> list[Moment]:
+    """Each operation is in the earliest that it can be."""
+    found, levels = list[Moment](), [0] * (routine.width + routine.work)
+    for each in undone(routine.body) if inverted else routine.body:
+        if isinstance(each, Call) and not each.times:
+            continue
+        qubits = routine.places(each) if isinstance(each, Call) else each.qubits
+        level = max(map(levels.__getitem__, qubits), default=0)
+        if level == len(found):
+            found.append(Moment([], [], [], []))
+        moment, level = found[level], level + 1
+        if isinstance(each, Call):
+            moment.calls.append(each)
+        elif (own := kind(each)) == "rotations":
+            moment.rotations.append(each)
+        elif own == "exact_t":
+            moment.t_gates.append(each)
+        else:
+            moment.cliffords.append(each)
+            level -= 1
+        for qubit in qubits:
+            levels[qubit] = level
+    return found
+
+
+def likeness(rotation: Gate) -> float | None:
+    """The same for rotations that can share phasing. None if the angle is still in a slot."""
+    return None if rotation.angle is None or rotation.slot is not None else abs(rotation.angle)
+
+
+def rounds(calls: Iterable[Item], times: Callable[[Item], int]) -> Iterator[tuple[list[Item], int]]:
+    """All of them as often as the briefest runs, then the others, and so on."""
+    left, done = list(calls), 0
+    while left:
+        least = min(map(times, left))
+        yield left, least - done
+        left, done = [each for each in left if times(each) > least], least

@@ -1,0 +1,209 @@
+"""A chain as blocks of steps side by side, within a cap on its width and a share of epsilon."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from qgibbs.errors import InputError
+from qgibbs.recipes.chain import Chain
+from qgibbs.resources.cliffordt.angles import Filler, filling_seconds, start_routine
+from qgibbs.resources.cliffordt.blocks import (
+    Block,
+    Placed,
+    Repeated,
+    adders_of,
+    rotations_of,
+    width_of,
+)
+from qgibbs.resources.cliffordt.census import Censuses
+from qgibbs.resources.cliffordt.phasing import T_PER_AND
+from qgibbs.resources.cliffordt.protocols import COARSEST, Protocol
+from qgibbs.resources.cliffordt.sequences import FINEST, sequence, t_gates
+from qgibbs.sampler.step import Step
+
+_WITHOUT_ROOM = 0.01  # the share of epsilon that synthesis takes where the plan leaves none
+_LONGEST_FILLING = 5.0  # seconds, by the forecast, that a count may spend on solving for phases
+_MOST_SYNTHESISED = 600  # angles, of 3 to 25 ms each; more of them are near the model's mean
+
+
+def allowance(epsilon: float, planned: float) -> float:
+    """The error that all rotations together may add to that of a plan."""
+    return epsilon - planned if planned < epsilon else _WITHOUT_ROOM * epsilon
+
+
+class Reading:
+    """The routines of a chain's steps, which programs of any protocol and length can share.
+
+    Attributes:
+        is_filled: Whether the phases of signal processing are in them. If not, each is taken for a
+            rotation of its own. With `always`, they are solved for however long that takes.
+    """
+
+    def __init__(self, chain: Chain, *, always: bool = False) -> None:
+        self.routines = {step: step.encoding._routine() for step in chain.every_step}
+        self.censuses = {each: Censuses(keeps_angles=each) for each in (False, True)}
+        self.is_filled = False
+        if always:
+            self._fill()
+        elif filling_seconds(self.routines.values()) <= _LONGEST_FILLING:
+            with suppress(InputError):  # no phases were found, which need not stop a count
+                self._fill()
+
+    def _fill(self) -> None:
+        filler = Filler()
+        self.routines = {step: filler.filled(each) for step, each in self.routines.items()}
+        self.is_filled = True
+
+
+class _Room(NamedTuple):
+    """The chain in its layers, the widest that phasing may make it, and the rotations at once."""
+
+    chain: Chain
+    width: float = math.inf
+    at_once: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """All stages of a chain. Its rotations together may add the `allowed` error."""
+
+    chain: Chain
+    sweeps: int
+    protocol: Protocol
+    allowed: float
+    reading: Reading
+
+    # The blocks
+
+    @cached_property
+    def start(self) -> Block:
+        return self._start(self._room)
+
+    @cached_property
+    def stages(self) -> list[tuple[list[Block], int]]:
+        """The blocks of one sweep of each, with its sweeps."""
+        return self._stages(self._room)
+
+    @cached_property
+    def whole(self) -> Repeated:
+        return _repeated(self.start, self.stages)
+
+    def alone(self, step: Step) -> Block:
+        """One step on the whole system, with its ancillas next and without their resets."""
+        size, routine = self.chain.start.num_qubits, self.reading.routines[step.local]
+        ancillas = range(size, size + routine.width + routine.work - len(step.sites))
+        return self._block([Placed(routine, [*step.sites, *ancillas])], ancillas.stop, self._room)
+
+    # Their cost
+
+    @cached_property
+    def rotations(self) -> int:
+        """Those that phasing leaves."""
+        return rotations_of(self.whole).total()
+
+    @property
+    def rotation_error(self) -> float:
+        return self.error_of_each(self.rotations)
+
+    def error_of_each(self, rotations: int) -> float:
+        return min(COARSEST, self.allowed / max(1, rotations))
+
+    @cached_property
+    def is_synthesised(self) -> bool:
+        """Whether each angle's T gates are counted in its own sequence, and not modelled."""
+        if not (self.protocol.is_unitary and self.reading.is_filled):
+            return False
+        return self.rotation_error >= FINEST and len(rotations_of(self.whole)) <= _MOST_SYNTHESISED
+
+    @cached_property
+    def t_per_rotation(self) -> int:
+        return self.protocol.t_gates(self.rotation_error)
+
+    @property
+    def t_per_adder(self) -> int:
+        return T_PER_AND * (1 + self.protocol.is_unitary)
+
+    def rotation_t(self, blocks: Repeated, component: str | None = None) -> int:
+        """The T gates that stand for their rotations."""
+        rotations = rotations_of(blocks, component)
+        synthesised = rotations.total() * self.t_per_rotation
+        if self.is_synthesised:
+            error = self.rotation_error
+            synthesised = sum(t_gates(sequence(x, error)) * uses for x, uses in rotations.items())
+        return synthesised + adders_of(blocks, component) * self.t_per_adder
+
+    @property
+    def exact_t(self) -> int:
+        """The T gates that the routines have as they stand."""
+        return sum(block.exact_t * times for block, times in self.whole)
+
+    @cached_property
+    def t(self) -> int:
+        return self.exact_t + self.rotation_t(self.whole)
+
+    def depth(self, at_once: float = math.inf) -> int:
+        """Layers of T gates, measurements or resets, with at most so many rotations at once."""
+        each = self.t_per_rotation + self.protocol.ancillas
+        at_once = min(at_once, self._room.at_once)
+        return sum(block.depth(each, at_once) * times for block, times in self.whole)
+
+    @property
+    def width(self) -> int:
+        """Of the circuit, with the ancillas of phasing."""
+        return width_of(self.whole)
+
+    @property
+    def synthesis_ancillas(self) -> int:
+        return int(min(self._room.at_once, _most_at_once(self.whole))) * self.protocol.ancillas
+
+    # Fitting them under the cap
+
+    @cached_property
+    def _room(self) -> _Room:
+        """Where the cap binds, the steps, phasing and synthesis all give up the same share."""
+        free, cap = _Room(self.chain.within(None)), self.chain.max_qubits
+        if cap is None:
+            return free
+        blocks, size = _repeated(self._start(free), self._stages(free)), free.chain.start.num_qubits
+        borrowed = _most_at_once(blocks) * self.protocol.ancillas
+        if (wanted := width_of(blocks) + borrowed) <= cap:
+            return free
+        share = (cap - size) / (wanted - size)
+        chain = self.chain.within(size + math.floor(share * (free.chain.qubits - size)))
+        if not borrowed:
+            return _Room(chain, cap)
+        kept = max(1, min(math.floor(share * borrowed), cap - chain.qubits))
+        return _Room(chain, cap - kept, kept // self.protocol.ancillas)
+
+    def _start(self, room: _Room) -> Block:
+        routine = start_routine(room.chain.start_circuit)
+        return self._block([Placed(routine, range(routine.width))], routine.width, room)
+
+    def _stages(self, room: _Room) -> list[tuple[list[Block], int]]:
+        return [(self._sweep(x, room), sweeps) for x, sweeps in room.chain.stages(self.sweeps)]
+
+    def _sweep(self, chain: Chain, room: _Room) -> list[Block]:
+        """Steps that are drawn at random have no fixed company."""
+        chain, blocks = chain.narrowed() if chain.schedule == "random" else chain, []
+        for layer in chain.layers:
+            own = [(self.reading.routines[x.local], x.sites, chain.ancillas[x]) for x in layer]
+            members = [Placed(routine, [*sites, *x], len(x)) for routine, sites, x in own]
+            blocks.append(self._block(members, chain.ancillas[layer[-1]].stop, room))
+        return blocks
+
+    def _block(self, members: list[Placed], first_free: int, room: _Room) -> Block:
+        census = self.reading.censuses[self.protocol.is_unitary].of(x.routine for x in members)
+        return Block(members, census, first_free, room.width - first_free)
+
+
+def _repeated(start: Block, stages: Iterable[tuple[list[Block], int]]) -> Repeated:
+    return [(start, 1), *((block, sweeps) for blocks, sweeps in stages for block in blocks)]
+
+
+def _most_at_once(blocks: Repeated) -> int:
+    return max(each.most_at_once for each, _ in blocks)

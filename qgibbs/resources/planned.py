@@ -1,0 +1,25 @@
+"""A plan with its chain, which keeps what has been counted of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import Plan
+from qgibbs.resources.cliffordt.program import Program, Reading, allowance
+from qgibbs.resources.cliffordt.protocols import PROTOCOLS
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    plan: Plan
+    chain: Chain
+
+    def program(self, sweeps: int, synthesis: str | None = None) -> Program:
+        """Its Clifford+T form, by default with the plan's synthesis."""
+        protocol, plan = PROTOCOLS[synthesis or self.plan.synthesis], self.plan
+        allowed = allowance(plan.epsilon, plan.budget.total)
+        return Program(self.chain, sweeps, protocol, allowed, self._reading)
+
+    @cached_property
+    def _reading(self) -> Reading:
+        return Reading(self.chain)

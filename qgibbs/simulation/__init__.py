@@ -1,0 +1,1 @@
+"""Ways to follow a chain sweep by sweep, for the engines and for the verdicts."""

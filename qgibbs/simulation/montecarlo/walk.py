@@ -1,0 +1,235 @@
+"""Many runs of a classical chain at once.
+
+If the terms of H commute and the jumps are Pauli strings, a chain from the maximally mixed state
+stays an even mixture within each joint eigenspace of the terms. A run is then the terms' signs, and
+a step either flips those that its jump anticommutes with, or leaves them. If the terms
+are all diagonal, a chain may also start from a basis state, and each run then stays one.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from qgibbs.hamiltonians.structure import (
+    all_commute,
+    anticommutation,
+    commuting_pauli,
+    on_sites,
+    pattern,
+    supports,
+)
+from qgibbs.oracles.jumps import Jump, strings
+from qgibbs.recipes.chain import Chain
+from qgibbs.sampler.step import Step
+from qgibbs.simulation.montecarlo.moves import Move, read_move
+from qgibbs.simulation.montecarlo.signs import Sector
+from qgibbs.support.arrays import Indices, Reals
+
+Bits = NDArray[np.uint8]
+
+LARGEST_STEP, _MOST_FLIPPED = 10, 16  # sites and terms; a step's table comes from its matrices
+_UPDATE_SECONDS, _GROUP_SECONDS = 1.2e-8, 6e-5
+
+
+@dataclass(eq=False)
+class Runs:
+    """A column for each run.
+
+    Attributes:
+        applied: For each step, whether its jump has acted an odd number of times.
+        negative: For each term, whether it is −1.
+        lost: The mean over runs of the steps' probabilities to leak, summed so far.
+    """
+
+    applied: Bits
+    negative: Bits
+    lost: float = 0.0
+
+    @property
+    def leak(self) -> float:
+        return min(1.0, self.lost)
+
+
+class _Group(NamedTuple):
+    """Equal steps that share no site, and for each a row of the terms that it flips."""
+
+    move: Move
+    steps: Indices
+    terms: Indices
+
+
+def obstacle(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+    """Why the chain is not one that `Walk` can follow, if it is not."""
+    of_stages = (_of_stage(hamiltonian, each) for each, _ in chain.stages(0))
+    return next(filter(None, of_stages), None) or _of_start(hamiltonian, chain)
+
+
+def _of_start(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+    if chain.start.is_mixed:
+        return None
+    spins, terms = chain.start.spins, hamiltonian.paulis
+    if spins is None or (np.abs(spins[:, 2]) < 1 - 1e-12).any() or terms.x.any():
+        return "it needs the mixed start, or a basis state and terms of Z alone"
+    jumps = strings(chain.jumps)
+    if not terms.z.any(axis=0).all() or (jumps.x.sum(axis=1) > 1).any():
+        return "from a basis state it needs a term on each qubit, and jumps that flip only one"
+    return None
+
+
+def _of_stage(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+    if chain.is_spread:
+        return "bath cycles do not reduce to a classical chain"
+    if chain.schedule != "sweep":
+        return "it needs the jumps in turn"
+    if not all(jump.is_pauli for jump in chain.jumps):
+        return "it needs Pauli strings for jumps"
+    if not all_commute(hamiltonian.paulis):
+        return "the terms of H do not commute"
+    if max(len(step.sites) for step in chain.distinct) > LARGEST_STEP:
+        return f"it takes steps of up to {LARGEST_STEP} sites"
+    if commuting_pauli(strings(chain.jumps)) is not None:
+        return "it needs jumps that reach every state, such as XZ"
+    acts = supports(hamiltonian.paulis)
+    for step, terms in zip(chain.steps, _flipped(hamiltonian, chain), strict=True):
+        if len(terms) > _MOST_FLIPPED:
+            return f"a jump flips more than {_MOST_FLIPPED} terms"
+        if acts[terms].sum() > acts[np.ix_(terms, np.array(step.sites))].sum():
+            return "it needs a radius of at least 1"
+    return None
+
+
+class Walk:
+    """`hamiltonian` has no constant."""
+
+    def __init__(self, hamiltonian: SparsePauliOp, beta: float, chain: Chain) -> None:
+        self._hamiltonian, self._jumps = hamiltonian, strings(chain.jumps)
+        self._start, rows = chain.start, {x: i for i, x in enumerate(chain.jumps)}
+        self._known = hamiltonian.paulis  # the strings whose signs make up the state of a run
+        if not chain.start.is_mixed:
+            each_qubit = np.eye(hamiltonian.num_qubits, dtype=bool)
+            self._known = PauliList.from_symplectic(each_qubit, np.zeros_like(each_qubit))
+        self._sector = Sector(self._known)
+        *self._earlier, (self._groups, _) = (
+            (_groups(hamiltonian, beta, each, rows), sweeps) for each, sweeps in chain.stages(0)
+        )
+
+    def seconds(self, runs: int) -> float:
+        """The forecast for one sweep."""
+        updates = sum(len(each.steps) for each in self._groups if each.terms.size)
+        return _GROUP_SECONDS * len(self._groups) + _UPDATE_SECONDS * updates * runs
+
+    def bytes_for(self, runs: int) -> int:
+        return 16 * (len(self._jumps) + len(self._hamiltonian)) * runs
+
+    def mixed(self, runs: int, random: np.random.Generator) -> Runs:
+        """Samples of the maximally mixed state."""
+        applied = random.integers(2, size=(len(self._jumps), runs), dtype=np.uint8)
+        applied[[step for each in self._groups if not each.terms.size for step in each.steps]] = 0
+        return self._runs(applied)
+
+    def started(self, count: int, random: np.random.Generator) -> Runs:
+        """Samples of the state after the start and the earlier stages."""
+        runs = self.mixed(count, random) if self._start.is_mixed else self._in_basis_state(count)
+        for groups, sweeps in self._earlier:
+            for _ in range(sweeps):
+                _sweep(groups, random, [runs], [])
+        return runs
+
+    def sweep(
+        self, random: np.random.Generator, built: Sequence[Runs] = (), exact: Sequence[Runs] = ()
+    ) -> None:
+        """Of the steps as built, and of steps in exact balance.
+
+        All sets of runs use the same random numbers, in a way that draws their runs together.
+        """
+        _sweep(self._groups, random, built, exact)
+
+    def differences(self, first: Runs, second: Runs) -> NDArray[np.bool_]:
+        """For each qubit and run, whether the two sets differ in a sign that involves the qubit."""
+        odd = anticommutation(self._known, self._jumps) @ (first.applied ^ second.applied) & 1
+        return np.asarray(pattern(supports(self._known)).T @ odd > 0)
+
+    def energies(self, runs: Runs) -> Reals:
+        """H in each run."""
+        weights = self._hamiltonian.coeffs.real
+        return np.asarray(weights.sum() - 2 * weights @ runs.negative)
+
+    def values(self, operator: SparsePauliOp, runs: Runs) -> Reals:
+        """Any observable's mean in each run."""
+        return np.asarray(operator.coeffs.real @ self.signs(operator.paulis, runs.applied))
+
+    def signs(self, paulis: PauliList, applied: Bits) -> NDArray[np.int8]:
+        """The mean of each string in each run."""
+        odd = (anticommutation(paulis, self._jumps) @ applied & 1).astype(np.int8)
+        return np.asarray(self._sector.means(paulis).astype(np.int8)[:, None] * (1 - 2 * odd))
+
+    def _in_basis_state(self, count: int) -> Runs:
+        assert self._start.spins is not None
+        applied = np.zeros((len(self._jumps), count), dtype=np.uint8)
+        applied[self._jumps.x.argmax(axis=0)[self._start.spins[:, 2] < 0]] = 1
+        return self._runs(applied)
+
+    def _runs(self, applied: Bits) -> Runs:
+        negative = self.signs(self._hamiltonian.paulis, applied) < 0
+        return Runs(applied, negative.astype(np.uint8))
+
+
+def _groups(
+    hamiltonian: SparsePauliOp, beta: float, chain: Chain, rows: Mapping[Jump, int]
+) -> list[_Group]:
+    """Of one stage. `rows` are those of the jumps in `Runs.applied`."""
+    flipped, groups = _flipped(hamiltonian, chain), []
+    places = {step: index for index, step in enumerate(chain.steps)}
+    moves: dict[Step, Move] = {}
+    for layer in chain.within(None).layers:
+        alike: dict[Step, list[int]] = {}
+        for step in layer:
+            alike.setdefault(step.local, []).append(places[step])
+            if step.local not in moves:
+                terms = on_sites(hamiltonian[flipped[places[step]]], step.sites)
+                moves[step.local] = read_move(step.local.kraus(), beta * terms)
+        for local, steps in alike.items():
+            own = np.array([rows[chain.jumps[each]] for each in steps])
+            groups.append(_Group(moves[local], own, np.array([flipped[x] for x in steps], np.intp)))
+    return groups
+
+
+def _sweep(
+    groups: list[_Group], random: np.random.Generator, built: Sequence[Runs], exact: Sequence[Runs]
+) -> None:
+    for move, steps, terms in groups:
+        if not terms.size:
+            for runs in built:
+                runs.lost += len(steps) * move.leak[0]
+            continue
+        draws = random.random((len(steps), [*built, *exact][0].applied.shape[1]))
+        for runs in built:
+            patterns = _patterns(runs, terms)
+            runs.lost += move.leak[patterns[:, :64]].sum(axis=0).mean()
+            _update(runs, steps, terms, move.flip[patterns], draws)
+        for runs in exact:
+            _update(runs, steps, terms, move.balanced[_patterns(runs, terms)], draws)
+
+
+def _flipped(hamiltonian: SparsePauliOp, chain: Chain) -> list[Indices]:
+    table = anticommutation(strings(chain.jumps), hamiltonian.paulis).sorted_indices()
+    return np.split(table.indices.astype(np.intp), table.indptr[1:-1])
+
+
+def _patterns(runs: Runs, terms: Indices) -> NDArray[np.uint16]:
+    patterns = np.zeros((len(terms), runs.negative.shape[1]), dtype=np.uint16)
+    for column in terms.T[::-1]:
+        patterns += patterns + runs.negative[column]
+    return patterns
+
+
+def _update(runs: Runs, steps: Indices, terms: Indices, chances: Reals, draws: Reals) -> None:
+    """A low draw favours "applied" from either side, so runs that share draws tend to agree."""
+    flips = (np.abs(runs.applied[steps] - draws) < chances).view(np.uint8)
+    runs.applied[steps] ^= flips
+    for column in terms.T:
+        runs.negative[column] ^= flips

@@ -1,0 +1,64 @@
+"""Which chains can be followed as trains, and what that will take on one core."""
+
+from qgibbs.problem.line import Line
+from qgibbs.recipes.chain import Chain
+from qgibbs.simulation.mpdo.following import Follower, Sweep
+from qgibbs.simulation.mpdo.thermal import coldness
+from qgibbs.simulation.mpdo.train import TENSOR_SECONDS, largest_bonds
+
+LARGEST_STEP = 9  # sites; a step's train comes from its dense Kraus operators
+_GATE_SECONDS = 5e-5  # to read one of a spread step, and fuse it with its neighbours
+_BOND_RATIO = 2.2  # of a chain's state to its Gibbs state, as the steps' errors add structure
+
+
+def obstacle(line: Line, chain: Chain) -> str | None:
+    if not line.is_narrow:
+        return "H is not a chain, a ring or a narrow ladder"
+    if chain.schedule != "sweep" and not chain.is_spread:
+        return "the schedule is random"
+    sizes = (len(step.sites) for step in chain.every_step if not step.is_spread)
+    if (widest := max(sizes, default=0)) > LARGEST_STEP:
+        return f"a step acts on {widest} sites and the limit is {LARGEST_STEP}"
+    return None
+
+
+def least_seconds(line: Line, chain: Chain, sweeps: int) -> float:
+    """With the smallest bonds. It takes no matrices to tell."""
+    size, reading, passes = len(line.qubits), 0.0, 60 + 4 * coldness(line.hamiltonian)
+    for own, count in chain.stages(sweeps):
+        if own.is_spread:
+            reading += _GATE_SECONDS * own.sweep_counts.size
+            passes += count * own.sweep_counts.cx / size
+        else:
+            sizes = [min(len(step.sites), LARGEST_STEP) for step in own.distinct]
+            reading += sum(1e-3 + 1e-8 * own.branches * 8**each for each in sizes)
+            passes += count * max(sizes)
+    return reading + TENSOR_SECONDS * passes * size
+
+
+def sweep_seconds(follower: Follower) -> float:
+    return _seconds(follower.layers, _bonds(follower))
+
+
+def warming_seconds(follower: Follower) -> float:
+    """Of the earlier stages."""
+    return sum(sweeps * _seconds(layers, _bonds(follower)) for layers, sweeps in follower.earlier)
+
+
+def num_bytes(follower: Follower) -> int:
+    """With room for the bonds to outgrow their forecast."""
+    bonds = [min(follower.accuracy.max_bond, 4 * each) for each in _bonds(follower)]
+    sweeps = [follower.layers, *(layers for layers, _ in follower.earlier)]
+    return max(layer.num_bytes(bonds) for layers in sweeps for layer in layers)
+
+
+def _seconds(layers: Sweep, bonds: list[float]) -> float:
+    return sum(layer.seconds(bonds) for layer in layers)
+
+
+def _bonds(follower: Follower) -> list[float]:
+    full = largest_bonds([4] * len(follower.line.qubits)).tolist()
+    return [
+        min(follower.accuracy.max_bond, _BOND_RATIO * len(values), most)
+        for values, most in zip(follower.thermal.state.values, full, strict=True)
+    ]

@@ -1,0 +1,55 @@
+"""Steps whose gates are followed one by one, as they are too wide for their Kraus operators."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Kraus
+
+from qgibbs.problem.line import Line
+from qgibbs.recipes.chain import Chain
+from qgibbs.sampler.step import Step
+from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.mpdo.passage import Passage
+from qgibbs.simulation.mpdo.reading import Reading, pauli_coefficients
+from qgibbs.simulation.mpdo.train import Accuracy, largest_bonds, split
+from qgibbs.support.arrays import Matrix
+
+LARGEST_SPREAD = 8  # sites of a spread step whose Kraus operators are formed; they take 270 MB
+_NEARLY_EXACT = Accuracy(1e-12, 256)
+
+
+def gate_channels(circuit: QuantumCircuit) -> list[KrausMap]:
+    places, known = {x: i for i, x in enumerate(circuit.qubits)}, dict[object, Matrix]()
+    found = []
+    for each in circuit.data:
+        if (key := (each.name, *each.params)) not in known:
+            known[key] = np.array(Kraus(each.operation).data)
+        found.append(KrausMap(known[key], tuple(places[qubit] for qubit in each.qubits)))
+    return found
+
+
+def line_channels(chain: Chain, kraus: Mapping[Step, Matrix] | None = None) -> list[KrausMap]:
+    """Of one sweep. Those of a spread step's gates also act on its ancillas."""
+    if chain.is_spread:
+        return gate_channels(chain.circuits[chain.steps[0]])
+    return chain.channels(kraus)
+
+
+class DensePassage:
+    """A spread step on a density matrix, which is a train while it goes through the gates."""
+
+    def __init__(self, channels: Sequence[KrausMap], line: Line) -> None:
+        self._line = line
+        self._passage = Passage(channels, line.positions, _NEARLY_EXACT.cutoff)
+
+    def __call__(self, state: Matrix) -> Matrix:
+        size = len(self._line.qubits)
+        axes = size - 1 - self._line.qubits  # the highest qubit is a matrix's leftmost factor
+        train = split(pauli_coefficients(state[None])[0].real.transpose(axes), _NEARLY_EXACT)
+        return Reading(self._passage(train, _NEARLY_EXACT)).state_at(self._line.positions)
+
+    def seconds(self) -> float:
+        """A forecast for one call, with the bonds at half their cap."""
+        full = largest_bonds([4] * len(self._line.qubits))
+        return self._passage.seconds(np.minimum(full, _NEARLY_EXACT.max_bond / 2).tolist())

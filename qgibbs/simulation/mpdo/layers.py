@@ -1,0 +1,101 @@
+"""Channels on a few sites each, gathered into maps on the whole line."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from qgibbs.problem.line import Line
+from qgibbs.sampler.joining import joinable, joined
+from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.mpdo.maps import LineMap, by_site, of_kraus
+from qgibbs.simulation.mpdo.train import (
+    Accuracy,
+    Map,
+    Tensor,
+    Train,
+    applied,
+    seconds_to_apply,
+    split,
+)
+from qgibbs.support.arrays import PAULIS, Matrix, dagger
+from qgibbs.support.progress import Advance
+
+_LEAK_ACCURACY = Accuracy(1e-8, 64)
+_WIDEST = 256  # bond of a channel, which is all that four sites on one side can have
+_NO_LEAK = 1e-13
+
+
+class Leak(NamedTuple):
+    """I − ΣK†K of a channel on `sites`, as a train from the position `first` on."""
+
+    sites: tuple[int, ...]
+    first: int
+    operator: Map
+
+
+@dataclass(eq=False)
+class Layer:
+    """Channels that lie side by side on the line. `dropped` is what truncating them lost."""
+
+    operator: list[Tensor | None]
+    taken: set[int] = field(default_factory=set)
+    leaks: list[Leak] = field(default_factory=list)
+    dropped: float = 0.0
+
+    def __call__(self, state: Train, accuracy: Accuracy) -> Train:
+        image = applied(self.operator, state, accuracy)
+        return image._replace(dropped=image.dropped + self.dropped)
+
+    def seconds(self, bonds: Sequence[float]) -> float:
+        return seconds_to_apply(self.operator, bonds)
+
+    def num_bytes(self, bonds: Sequence[float]) -> int:
+        widths = [each.shape[-1] for each in self.operator if each is not None]
+        entries = len(self.operator) * (np.mean(widths) + 16) + 16 * max(widths)
+        return int(12 * max(bonds) ** 2 * entries)
+
+
+def layers_of(
+    channels: Sequence[KrausMap], line: Line, cutoff: float, advance: Advance
+) -> list[Layer]:
+    """With the same effect as the channels in their order. Equal ones are converted once."""
+    layers: list[Layer] = []
+    depths = np.zeros(len(line.qubits), dtype=int)  # of the last layer on each qubit
+    known: dict[Hashable, tuple[LineMap, list[Tensor]]] = {}
+    for run in joinable(channels, lambda each: each.kraus):
+        sites = run[0].sites
+        positions = line.positions[list(sites)]
+        order = np.argsort(positions).tolist()
+        if (key := (*(id(each.kraus) for each in run), *order)) not in known:
+            kraus = joined(each.kraus for each in run)
+            known[key] = of_kraus(kraus, order, Accuracy(cutoff, _WIDEST)), _leak(kraus, order)
+        advance(len(run))
+
+        span = range(positions.min(), positions.max() + 1)
+        depth = depths[list(sites)].max()
+        while depth < len(layers) and not layers[depth].taken.isdisjoint(span):
+            depth += 1
+        if depth == len(layers):
+            layers.append(Layer([None] * len(depths)))
+        layer, (channel, leak), depths[list(sites)] = layers[depth], known[key], depth + 1
+        layer.taken.update(span)
+        layer.dropped += channel.dropped
+        for position, tensor in zip(sorted(positions), channel.tensors, strict=True):
+            layer.operator[position] = tensor
+        if leak:
+            placed = dict(zip(sorted(positions), leak, strict=True))
+            layer.leaks.append(Leak(sites, span.start, [placed.get(each) for each in span]))
+    return layers
+
+
+def _leak(kraus: Matrix, order: Sequence[int]) -> list[Tensor]:
+    lost = np.eye(kraus.shape[1]) - (dagger(kraus) @ kraus).sum(axis=0)
+    if np.abs(lost).max() < _NO_LEAK:
+        return []
+    coefficients = by_site(lost, order)[0]
+    for _ in order:
+        coefficients = np.tensordot(coefficients, PAULIS.conj().reshape(4, 4) / 2, (0, 1))
+    train = split(coefficients.real, _LEAK_ACCURACY)
+    return [train.norm * train.tensors[0], *train.tensors[1:]]

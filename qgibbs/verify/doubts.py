@@ -1,0 +1,100 @@
+"""Why probes may not stand for a system, whatever steps run on them. Each reason is a clause."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from qgibbs import thresholds
+from qgibbs.hamiltonians.structure import supports
+from qgibbs.problem.boundary import Boundary
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem, weight_of
+from qgibbs.problem.regions import Region
+
+
+def first_doubt(problem: Problem, regions: Sequence[Region], epsilon: float) -> str | None:
+    def doubts() -> Iterator[str | None]:
+        yield _about_start(problem)
+        yield from (_about_terms(problem, each.probe, epsilon) for each in regions)
+        boundaries = [problem.boundary(each.probe) for each in regions]
+        yield from map(_about_ties, boundaries)
+        loudest = max(boundaries, key=lambda each: each.transmission)
+        for region, own in zip(regions, boundaries, strict=True):
+            if own is loudest or own.transmission > thresholds.MOST_TRANSMISSION:
+                yield about_reach(problem, region.centre, own, _grown(problem, region.centre, own))
+
+    return next(filter(None, doubts()), None)
+
+
+def about_reach(problem: Problem, centre: int, small: Boundary, large: Boundary) -> str | None:
+    """Whether correlations reach beyond the larger of two probes around one qubit."""
+    if ties := _about_ties(large):
+        return ties
+    probe, gain = f"a probe of {large.size} qubits", large.transmission
+    passing = f"a disturbance from outside passes through it with a gain of {gain:.2g}"
+    if large.open_transmission > thresholds.MOST_TRANSMISSION:
+        return (
+            f"correlations reach beyond {probe}, as in an ordered phase or with long-range terms: "
+            + passing
+        )
+    if gain > thresholds.MOST_TRANSMISSION:
+        return (
+            f"the system has a second well, which a field hides from {probe}: between the wells, "
+            + passing
+        )
+
+    def lingers(other: Boundary) -> bool:
+        """Whether the gain falls less than with a correlation length of the probe's size."""
+        decayed = small.open_transmission * math.exp((small.size - other.size) / large.size)
+        faint = thresholds.FAINT_TRANSMISSION * max(1, other.edge - 1)
+        return len(other) > thresholds.MOST_FACTORS or other.open_transmission > max(decayed, faint)
+
+    if lingers(large) and lingers(
+        _grown(problem, centre, large)
+    ):  # two qubits may be a strong pair
+        return (
+            f"correlations are longer than {probe}, as near a critical point: {passing}, which "
+            "hardly falls as the probe grows"
+        )
+    return None
+
+
+def _grown(problem: Problem, centre: int, boundary: Boundary) -> Boundary:
+    size = min(boundary.size + 2, problem.hamiltonian.num_qubits)
+    return problem.boundary(problem.around(centre, size))
+
+
+def _about_start(problem: Problem) -> str | None:
+    if problem.start.spins is None:
+        return "the start entangles qubits, so no probe can be given its own part of that state"
+    if problem.wells.traps_start:
+        return (
+            "the start lies in a second well of the mean-field free energy, which the system may "
+            "take far longer to leave than a probe does"
+        )
+    return None
+
+
+def _about_terms(problem: Problem, probe: Probe, epsilon: float) -> str | None:
+    """Terms that together are weaker than epsilon cannot move the state by as much."""
+    size, acts = len(probe.qubits), supports(problem.hamiltonian.paulis)
+    if probe.is_chopped:
+        return f"a probe of {size} qubits cuts through most of the terms that act on its centre"
+    widths, inside = acts.sum(axis=1), acts[:, list(probe.qubits)].sum(axis=1)
+    wider = np.flatnonzero((inside > 0) & (widths > widths[inside == widths].max(initial=2)))
+    if len(wider) and math.sqrt(weight_of(problem.hamiltonian[wider])) > epsilon:
+        return (
+            f"a probe of {size} qubits cuts through terms on {widths[wider].max()} qubits, and "
+            "holds no such term whole"
+        )
+    return None
+
+
+def _about_ties(boundary: Boundary) -> str | None:
+    if len(boundary) <= thresholds.MOST_FACTORS:
+        return None
+    return (
+        f"a probe of {boundary.size} qubits is coupled to the rest of the system in "
+        f"{len(boundary):,} ways, which are too many to test"
+    )

@@ -1,0 +1,130 @@
+"""How far a radius moves the chain's fixed point."""
+
+import itertools
+from dataclasses import dataclass, field
+from functools import cache
+
+from qgibbs import thresholds
+from qgibbs.errors import InputError
+from qgibbs.filters.constructions import Construction
+from qgibbs.problem.neighbourhoods import Cutter
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem, middle_of_largest
+from qgibbs.recipes.exact import USUAL_DECAY, exact_steps, strength
+from qgibbs.sampler.sweep import sweeps
+from qgibbs.support.arrays import trace_distance
+
+SETTLED_DRIFT, DRIFT_SWEEPS = 0.003, 300  # a drift is needed to a few percent, and quickly
+LARGEST_RADIUS = 64  # ends the search for a radius; beyond, steps take all of H
+
+
+class ProbeTruncation:
+    """What each radius does to one probe, with exact steps at a given ‖D‖."""
+
+    def __init__(self, probe: Probe, construction: Construction) -> None:
+        self._probe, self._construction = probe, construction
+        self._cutter = Cutter(probe.hamiltonian, probe.jumps)
+        self.drift = cache(self._drift)
+
+    def per_cut(self, radius: int, decay: float) -> float:
+        """Beyond the radii that cut the probe it falls as it did between the last two."""
+        *_, before, last = 0, 0, *(r for r in range(radius + 1) if self._cut(r))
+        if not self._cut(last):
+            return thresholds.UNMEASURED_DRIFT * thresholds.UNMEASURED_RATIO**radius
+        error = self.drift(last, decay) / self._cut(last)
+        if last == radius or before == last or not self.drift(before, decay):
+            return error * thresholds.UNMEASURED_RATIO ** (radius - last)
+        ratio = error / self.drift(before, decay) * self._cut(before)
+        return error * min(ratio, thresholds.SLOWEST_RATIO) ** (radius - last)
+
+    def _cut(self, radius: int) -> float:
+        if radius >= self._probe.hamiltonian.num_qubits:
+            return 0.0
+        return float(self._cutter.selection(radius).cuts.mean())
+
+    def _drift(self, radius: int, decay: float) -> float:
+        """How far the chain moves from the Gibbs state, which needs no ergodicity."""
+        if not self._cut(radius):
+            return 0.0
+        neighbourhoods, gibbs = self._cutter.neighbourhoods(radius), self._probe.reference.state
+        rate, previous = decay / strength(neighbourhoods, self._construction), gibbs
+        chain = sweeps(gibbs, exact_steps(neighbourhoods, self._construction, rate), "sweep")
+        for state, _ in itertools.islice(chain, DRIFT_SWEEPS):
+            drift = self._probe.distance(state, gibbs)
+            if trace_distance(state, previous) <= SETTLED_DRIFT * drift + 1e-14:
+                break
+            previous = state
+        return drift
+
+
+@dataclass(frozen=True, eq=False)
+class Truncation:
+    """Errors are trace distances at the probe's size.
+
+    The probe's edges spare many of its steps a cut. So its error is divided by the mean weight that
+    its steps cut, and multiplied by the most that a step of the system does. That step may be in
+    a region unlike the probe, so a second probe is cut out around it, and the worse one counts.
+    """
+
+    problem: Problem
+    probe: Probe
+    construction: Construction
+    _by_terms: dict[str, ProbeTruncation] = field(default_factory=dict)
+    _by_radius: dict[int, ProbeTruncation] = field(default_factory=dict)
+
+    def radius(self, given: int | None, allowed: float) -> int | None:
+        """The user's, or the least with no more than the `allowed` error. None is all of H."""
+        covers = self.problem.cutter.interactions.are_all_within
+        is_users = self.problem.source.is_users
+        if given is not None:
+            if covers(given):
+                return None
+            if is_users:
+                raise InputError(
+                    "your oracle evolves all of H and cannot be cut to a radius; drop radius, or "
+                    "use the evolution trotter or qsvt"
+                )
+            return given
+        if self.probe.is_whole or is_users or not self.construction.is_local:
+            return None
+        allowed, cut = allowed / self.probe.distance_scale, 0.0
+        for radius in range(1, LARGEST_RADIUS + 1):
+            # The probe alone can rule a radius out, with no need to neighbourhood the system.
+            if cut and cut * self._on(self.probe).per_cut(radius, USUAL_DECAY) > allowed:
+                continue
+            if covers(radius):
+                break
+            if self.error(radius) <= allowed:
+                return radius
+            cut = self.cut(radius)
+        return None
+
+    def error(self, radius: int | None) -> float:
+        if radius is None or not self.cut(radius):
+            return 0.0
+        decay = USUAL_DECAY
+        return self._on(self.probe).drift(radius, decay) + self.unseen(radius, decay)
+
+    def unseen(self, radius: int | None, decay: float) -> float:
+        """The part that trials on the probe do not show."""
+        if radius is None or self.probe.is_whole or not (cut := self.cut(radius)):
+            return 0.0
+        own, other = self._on(self.probe), self._most_cut(radius)
+        per_cut = max(own.per_cut(radius, decay), other.per_cut(radius, decay))
+        return max(0.0, cut * per_cut - own.drift(radius, decay))
+
+    def cut(self, radius: int) -> float:
+        return float(self.problem.cutter.selection(radius).cuts.max())
+
+    def _most_cut(self, radius: int) -> ProbeTruncation:
+        if radius not in self._by_radius:
+            cuts = self.problem.cutter.selection(radius).cuts
+            jump = self.problem.jumps[middle_of_largest(cuts)]
+            probe = self.problem.cut_out(self.probe.hamiltonian.num_qubits, jump)
+            self._by_radius[radius] = self._on(probe)
+        return self._by_radius[radius]
+
+    def _on(self, probe: Probe) -> ProbeTruncation:
+        if (key := probe.key) not in self._by_terms:
+            self._by_terms[key] = ProbeTruncation(probe, self.construction)
+        return self._by_terms[key]
