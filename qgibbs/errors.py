@@ -25,6 +25,17 @@ class TooLargeError(InputError):
     """Work that is forecast not to fit in memory or time, or that has used up its time limit."""
 
 
+class Infeasible(Exception):
+    """A candidate, or a whole search, that has no answer though the input is sound.
+
+    Whoever has nothing else to try raises the `refusal`, which is what the user gets.
+    """
+
+    def __init__(self, reason: str | InputError) -> None:
+        super().__init__(str(reason))
+        self.refusal = reason if isinstance(reason, InputError) else InputError(reason)
+
+
 class ConvergenceWarning(UserWarning):
     """The chain is valid, but may not come within epsilon of the Gibbs state."""
 
