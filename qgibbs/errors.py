@@ -56,6 +56,15 @@ def quoted(value: object) -> str:
 
 
 @contextmanager
+def refusals_as_infeasible() -> Iterator[None]:
+    """The builders refuse the planner's numbers as they would a user's, which is no bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise Infeasible(error) from error
+
+
+@contextmanager
 def about(subject: str) -> Iterator[None]:
     """Begin any refusal with what it is about, such as a file's name."""
     try:

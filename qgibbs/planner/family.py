@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic
 
 from qgibbs import thresholds
-from qgibbs.errors import InputError
+from qgibbs.errors import Infeasible
 from qgibbs.oracles.source import Source
 from qgibbs.planner.method import Method
 from qgibbs.planner.options import Options
@@ -63,7 +63,7 @@ class Family(Method, ABC, Generic[D, R]):
         self.aim = min(0.99, self.mixing.tolerance * self.probe.distance_scale)
         self.strength = self.mixing.strength
         self.least_rate = 0.0
-        self.refusals: list[InputError] = []
+        self.refusals: list[Infeasible] = []
 
     @classmethod
     def serves(cls, problem: Problem, options: Options) -> bool:
@@ -121,7 +121,7 @@ class Family(Method, ABC, Generic[D, R]):
         if self.refusals and not trials:
             raise self.refusals[-1]
         options, suspects = self.options, ["rate", "order", "filter", "sigma"]
-        raise InputError(
+        raise Infeasible(
             f"epsilon={options.epsilon:g} is out of reach within {self.most_sweeps} sweeps; "
             + options.way_out(suspects, options.to_patches, "raise epsilon", "lower beta")
         )

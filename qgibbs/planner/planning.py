@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
+from qgibbs.errors import Infeasible
 from qgibbs.planner import families
 from qgibbs.planner.caveats import assumptions, doubt, shortfall, stalling
 from qgibbs.planner.draft import Draft, first_draft
@@ -29,7 +30,10 @@ def make_plan(problem: Problem, options: Options, *, progress: bool) -> tuple[Pl
     ):
         method = families.named(vars(options))[-1]
         own = method.plan(problem, options, effort, advance)
-        return own or _searched(problem, options, effort, advance)
+        try:
+            return own or _searched(problem, options, effort, advance)
+        except Infeasible as error:
+            raise error.refusal from None
 
 
 def _searched(

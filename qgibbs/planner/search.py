@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from qgibbs.errors import InputError
+from qgibbs.errors import Infeasible, refusals_as_infeasible
 from qgibbs.planner.family import Family
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Candidate, D, R, Trial
@@ -19,12 +19,16 @@ WORTHWHILE = 0.85  # of the best cost, which a further batch of designs must bea
 Choice = tuple[Family[Any, Any], Trial[Any, Any]]
 
 
+@refusals_as_infeasible()
 def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance) -> list[Choice]:
-    """Ever cheaper chains, each of another family. If there is none, the last kind says why.
+    """Ever cheaper chains, each of another family.
 
     Later families have dearer steps, so they are tried only where the earlier ones struggle.
+
+    Raises:
+        Infeasible: If there is none, for the reason that the last kind gives.
     """
-    found, failure, rate = list[Choice](), InputError(), task.options.rate
+    found, failures, rate = list[Choice](), list[Infeasible](), task.options.rate
     in_turn = sorted(kinds, key=lambda kind: kind.is_challenger)
     for index, kind in enumerate(in_turn, start=1):
         if found and not kind.is_challenger and (rate or _decay(found[-1]) >= kind.tried_below):
@@ -38,10 +42,11 @@ def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance
         ceiling, is_last = reached[-1][1].cost if reached else math.inf, kind is kinds[-1]
         try:
             found = [*reached, (family, _best(family, advance, ceiling, may_miss=is_last))]
-        except InputError as error:
-            failure = error if is_last else failure
+        except Infeasible as error:
+            if is_last:
+                failures.append(error)
     if not found:
-        raise failure
+        raise failures[0]
     return found
 
 
@@ -50,6 +55,7 @@ def _decay(choice: Choice) -> float:
     return trial.rate * family.strength
 
 
+@refusals_as_infeasible()
 def _best(family: Family[D, R], advance: Advance, ceiling: float, *, may_miss: bool) -> Trial[D, R]:
     """Among its batches of designs. If none gives a trial, the first says why."""
     best, chances, failures = None, family.chances, []
@@ -58,7 +64,7 @@ def _best(family: Family[D, R], advance: Advance, ceiling: float, *, may_miss: b
             trial = _cheapest(family, designs, advance, ceiling)
             if trial.reaches or may_miss:
                 best, ceiling = trial, WORTHWHILE * trial.cost
-        except InputError as error:
+        except Infeasible as error:
             failures.append(error)
         if best and (chances := chances - 1) < 0:
             break
@@ -67,6 +73,7 @@ def _best(family: Family[D, R], advance: Advance, ceiling: float, *, may_miss: b
     return best or family.settle_for([])
 
 
+@refusals_as_infeasible()
 def _cheapest(
     family: Family[D, R], designs: Sequence[D], advance: Advance, ceiling: float
 ) -> Trial[D, R]:

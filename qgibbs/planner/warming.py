@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from qgibbs import thresholds
-from qgibbs.errors import InputError
+from qgibbs.errors import Infeasible
 from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.planner.draft import Draft, Tightening
 from qgibbs.planner.families import bath
@@ -85,6 +85,6 @@ def _looser(draft: Draft, reached: float, advance: Advance) -> Iterator[Draft]:
     factor, epsilon = RUNG_RATIO, draft.options.epsilon
     loosest = min(LOOSEST_RUNG, RUNG_REACH * reached)
     while factor * epsilon <= loosest:
-        with suppress(InputError):
+        with suppress(Infeasible):
             yield draft.tightened(Tightening(factor, factor * RUNG_LEAK), advance)
         factor *= RUNG_RATIO

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from qgibbs.encodings.amplification import amplification_rounds
-from qgibbs.errors import InputError
+from qgibbs.errors import Infeasible, refusals_as_infeasible
 from qgibbs.planner.designs.design import Design
 from qgibbs.planner.family import Family
 from qgibbs.planner.options import Options
@@ -41,9 +41,10 @@ class LcuFamily(Family[D, R]):
     ) -> Candidate[D, R] | None:
         """With its rounds of amplification and its cost. None if it needs other `rounds`."""
         try:
-            step = self.step(candidate, self.widest, self.probe.source)
-            candidate = replace(candidate, rounds=amplification_rounds(step.dilation.alpha))
-        except InputError as error:  # a series diverges at this rate, or a degree is too high
+            with refusals_as_infeasible():
+                step = self.step(candidate, self.widest, self.probe.source)
+                candidate = replace(candidate, rounds=amplification_rounds(step.dilation.alpha))
+        except Infeasible as error:  # a series diverges at this rate, or a degree is too high
             self.refusals.append(error)
             return None
         if rounds is not None and candidate.rounds not in rounds:

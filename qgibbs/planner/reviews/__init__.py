@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Protocol
 
-from qgibbs.errors import InputError, TooLargeError
+from qgibbs.errors import Infeasible, InputError, TooLargeError
 from qgibbs.planner.draft import Draft
 from qgibbs.planner.effort import Effort
 from qgibbs.planner.reviews import chain, classical, dense, extrapolation
@@ -68,7 +68,7 @@ def _tightened(first: Reviewed, review: Callable[[Draft], Finding], advance: Adv
             break
         try:
             draft = draft.tightened(found.tighter, advance)
-        except InputError:  # no steps are that accurate
+        except Infeasible:  # no steps are that accurate
             break
         found = review(draft)
         rank, best_rank = found.verdict.rank, best[1].verdict.rank

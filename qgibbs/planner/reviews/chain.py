@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qgibbs import thresholds
-from qgibbs.errors import InputError
+from qgibbs.errors import Infeasible, InputError
 from qgibbs.planner.draft import Draft, first_draft
 from qgibbs.planner.effort import Effort
 from qgibbs.planner.reviews.finding import Finding, tightening
@@ -46,7 +46,7 @@ def provable(draft: Draft, effort: Effort, advance: Advance) -> Draft:
         return each.trial.sweeps * each.options.objective.gates(each.bare_chain.sweep_counts)
 
     if _is_global(draft):
-        with suppress(InputError):
+        with suppress(Infeasible, InputError):
             bounded = first_draft(replace(draft.problem, is_bounded=True), draft.options, advance)
             is_affordable = gates(bounded) <= DEAREST_PROOF * gates(draft)
             if is_affordable and bounded.can_be_tightened and not obstacle(bounded, effort):
