@@ -47,6 +47,10 @@ class Problem:
     target: Target
     is_bounded: bool = False
 
+    @property
+    def num_qubits(self) -> int:
+        return self.start.num_qubits
+
     @cached_property
     def cutter(self) -> Cutter:
         return Cutter(self.hamiltonian, self.jumps)
