@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from qgibbs.errors import ConvergenceWarning, InputError, InputWarning, TooLargeError
+from qgibbs.support.display import Displayed
 from qgibbs.support.moved import Moved
 
 if TYPE_CHECKING:
@@ -21,6 +22,14 @@ if TYPE_CHECKING:
     from qgibbs.studies.comparing import Comparison, compare
     from qgibbs.studies.scanning import Scan, scan
 
+
+def _render(item: Displayed, as_html: bool) -> str:
+    from qgibbs.reports import notebook  # it imports most of the package
+
+    return notebook.render(item, as_html)
+
+
+Displayed._render = _render
 sys.meta_path.insert(0, Moved())
 
 __version__ = "0.3.0"

@@ -12,8 +12,7 @@ from qgibbs.execution.result import Result
 from qgibbs.recipes.plan import Plan
 from qgibbs.reports import records
 from qgibbs.reports.document import Document, Section, key_values, shortened
-from qgibbs.reports.renderers import html as page
-from qgibbs.reports.renderers import terminal
+from qgibbs.reports.renderers import html, terminal
 from qgibbs.reports.views import fault_tolerance, results
 from qgibbs.reports.views.analysis import analysis_view
 from qgibbs.reports.views.estimate import resources_view
@@ -25,20 +24,12 @@ from qgibbs.resources.resources import Resources
 from qgibbs.sampler.step import Step
 
 
-def html(item: object) -> str:
-    return page.fragment(_titled(document(item)))
-
-
-def text(item: object) -> str:
-    return terminal.render(_titled(document(item)))
-
-
-def _titled(shown: Document) -> Document:
-    """The user may have given either of the two."""
-    beta = shown.record.get("beta")
-    if not beta or not shown.title.endswith(f"at beta {beta:g}"):
-        return shown
-    return shown._replace(title=f"{shown.title} (temperature {1 / beta:g})")
+def render(item: object, as_html: bool) -> str:
+    """The title has the temperature beside beta, as the user may have given either."""
+    shown = document(item)
+    if (beta := shown.record.get("beta")) and shown.title.endswith(f"at beta {beta:g}"):
+        shown = shown._replace(title=f"{shown.title} (temperature {1 / beta:g})")
+    return html.fragment(shown) if as_html else terminal.render(shown)
 
 
 @singledispatch

@@ -1,23 +1,24 @@
 """How results show themselves: as tables in a notebook, and as text when they are printed."""
 
-from importlib import import_module
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
 
 
 class Displayed:
-    """The views know every class that derives from this, so they are imported only when needed.
+    """The views are in `reports`, above all that derives from this, so the package hands them in.
 
     A record can also remember what it was made from. That is kept in a slot, so that `vars`,
     `asdict` and `replace` see only its fields.
     """
 
     __slots__ = ("_context",)
+    _render: ClassVar[Callable[["Displayed", bool], str]]  # as HTML if true, and else as text
 
     def _repr_html_(self) -> str:
-        return str(import_module("qgibbs.reports.notebook").html(self))
+        return self._render(True)
 
     def __str__(self) -> str:
-        return str(import_module("qgibbs.reports.notebook").text(self))
+        return self._render(False)
 
     def _remembering(self, **context: Any) -> Self:
         object.__setattr__(self, "_context", context)
