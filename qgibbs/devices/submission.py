@@ -25,9 +25,9 @@ from qgibbs.devices.service.backends import is_fake, is_mock, open_backend, paye
 from qgibbs.devices.service.records import Record
 from qgibbs.devices.simulation import Simulator
 from qgibbs.errors import InputError, quoted, require_integer, require_positive, require_seed
-from qgibbs.execution.measurement import fewest_bases
 from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
+from qgibbs.hamiltonians.bases import bases
 from qgibbs.simulation.thermodynamics import exact_values
 from qgibbs.support.deadline import one_limit, time_limited
 from qgibbs.support.progress import is_shown
@@ -137,7 +137,7 @@ def submit(
         return followed(earlier, is_new=False)
 
     device = open_backend(backend, instance)
-    labels = fewest_bases([sampler.hamiltonian, *measured.values()])
+    labels = bases(sampler.hamiltonian, list(measured.values()))
     chip = Chip.of(device)
     with time_limited(time_limit, "fitting the device", "use fewer sites"):
         found = fitted(sampler, chip, request, labels, _pause(device), progress)

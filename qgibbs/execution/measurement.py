@@ -1,13 +1,14 @@
 """Estimating Pauli sums from measurements in a few shared bases."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import ClassicalRegister, QuantumCircuit
-from qiskit.quantum_info import Pauli, SparsePauliOp
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, guarded, swing
@@ -18,28 +19,6 @@ from qgibbs.support.arrays import Reals
 
 CountsByBasis = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
 _SIGNS = np.array([[1.0], [-1.0]])
-
-
-def bases(observables: Iterable[SparsePauliOp]) -> list[str]:
-    """Labels over X, Y and Z that cover every term. The computational basis is the first."""
-    operators = list(observables)
-    paulis = SparsePauliOp.sum(operators).paulis.unique()
-    found = ["Z" * paulis.num_qubits]
-    rest = paulis[paulis.x.any(axis=1)]
-    for group in rest.group_qubit_wise_commuting() if len(rest) else []:
-        columns = zip(*group.to_labels(), strict=True)
-        found.append("".join(max(column).replace("I", "Z") for column in columns))
-    return found
-
-
-def fewest_bases(observables: Iterable[SparsePauliOp]) -> list[str]:
-    """As `bases`, but without the computational one where the others cover its terms."""
-    operators = list(observables)
-    computational, *others = bases(operators)
-    paulis = SparsePauliOp.sum(operators).paulis
-    diagonal = paulis.z[~paulis.x.any(axis=1)]
-    covered = np.any([~diagonal[:, Pauli(each).x].any(axis=1) for each in others], axis=0)
-    return others if others and covered.all() else [computational, *others]
 
 
 def readout(basis: str) -> QuantumCircuit:
@@ -81,7 +60,7 @@ class Counted:
 
     def estimate(self, operator: SparsePauliOp) -> Estimate:
         for index, factors in enumerate(factors_of(operator.paulis)):
-            if not any(all(basis[~x] == y for x, y in factors.items()) for basis in self.bases):
+            if not any(_measures(basis, factors) for basis in self.bases):
                 term = sparse_label(operator, index)
                 raise InputError(
                     f"{term} was not measured, as no shots were taken in its basis; run again "
@@ -101,23 +80,26 @@ def bit_table(outcomes: Mapping[str, int]) -> NDArray[np.bool_]:
     return characters.reshape(len(outcomes), -1) == ord("1")
 
 
+def _measures(basis: str, letters: Mapping[int, str]) -> bool:
+    return all(basis[~qubit] == letter for qubit, letter in letters.items())
+
+
 def _moments(
     observable: SparsePauliOp, counts: CountsByBasis, eigenvalues: Reals
 ) -> tuple[float, float]:
     """The mean and the variance of the mean. Each term is read in the first basis that fits."""
-    letters = np.array([list(label) for label in observable.paulis.to_labels()])
-    acts, unread = letters != "I", np.ones(len(observable), dtype=bool)
+    terms = defaultdict[str, list[tuple[list[int], float]]](list)  # by basis
+    for letters, weight in zip(factors_of(observable.paulis), observable.coeffs.real, strict=True):
+        basis = next((each for each in counts if _measures(each, letters)), "")
+        terms[basis].append(([~qubit for qubit in letters], weight))
     mean = variance = 0.0
-    for basis, outcomes in counts.items():
-        here = unread & ((letters == np.array(list(basis))) | ~acts).all(axis=1)
-        unread &= ~here
-        if not here.any():
-            continue
-        bits, (zeros, ones) = bit_table(outcomes), np.broadcast_to(eigenvalues, (2, len(basis)))
-        values = np.zeros(len(outcomes))
-        for sites, weight in zip(acts[here], observable.coeffs.real[here], strict=True):
+    for basis in filter(terms.__contains__, counts):
+        bits = bit_table(counts[basis])
+        zeros, ones = np.broadcast_to(eigenvalues, (2, len(basis)))
+        values = np.zeros(len(bits))
+        for sites, weight in terms[basis]:
             values += weight * np.where(bits[:, sites], ones[sites], zeros[sites]).prod(axis=1)
-        samples = np.repeat(values, list(outcomes.values()))
+        samples = np.repeat(values, list(counts[basis].values()))
         mean += samples.mean()
         variance += samples.var(ddof=1) / len(samples) if len(samples) > 1 else 0.0
     return mean, variance

@@ -1,7 +1,6 @@
 """How many copies of the state it takes to estimate the energy."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,10 +8,10 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError, require_positive
-from qgibbs.hamiltonians.structure import factors_of, supports
+from qgibbs.hamiltonians.bases import measured_together
+from qgibbs.hamiltonians.structure import supports
 from qgibbs.recipes.plan import Plan
 from qgibbs.resources.variances import deviations, is_exact
-from qgibbs.support.arrays import Indices, Reals
 from qgibbs.support.display import Displayed
 from qgibbs.verify.verdicts import Verdict, claim_for
 
@@ -76,7 +75,7 @@ def energy_cost(
     widths = supports(hamiltonian.paulis).sum(axis=1)
     weights = np.abs(hamiltonian.coeffs) * (widths > 0)
     precision = precision or _USUAL_PRECISION * float(weights.sum()) or _USUAL_PRECISION
-    groups = _groups(hamiltonian, weights)
+    groups = measured_together(hamiltonian)
     copies = _copies(deviations(hamiltonian, beta, groups), precision)
     is_covered = plan.target == "global" or widths[weights > 0].max(initial=0) <= 2
     is_within = Verdict(claim_for(plan, one.sweeps).verdict).is_within
@@ -96,21 +95,3 @@ def _copies(spreads: list[float], precision: float) -> int:
     """Each setting gets a share in proportion to its standard deviation, and at least one."""
     total = sum(spreads) / precision
     return sum(max(1, math.ceil(each / precision * total - 1e-6)) for each in spreads)
-
-
-def _groups(hamiltonian: SparsePauliOp, weights: Reals) -> list[Indices]:
-    """The heaviest term first, each joins the first setting that agrees with it on its qubits.
-
-    `measurement.bases` does not serve: it compares all pairs of terms, and ignores their weights.
-    """
-    barred: dict[tuple[int, str], int] = defaultdict(int)  # a bit for each setting
-    factors, groups = factors_of(hamiltonian.paulis), defaultdict[int, list[int]](list)
-    for term in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)].tolist():
-        taken = 0
-        for factor in factors[term].items():
-            taken |= barred[factor]
-        groups[bit := ~taken & (taken + 1)].append(term)
-        for site, letter in factors[term].items():
-            for other in "XYZ".replace(letter, ""):
-                barred[site, other] |= bit
-    return [np.array(each) for each in groups.values()]

@@ -25,7 +25,7 @@ def is_exact(hamiltonian: SparsePauliOp) -> bool:
     return bool(hamiltonian.num_qubits <= LARGEST_DIAGONALISED)
 
 
-def deviations(hamiltonian: SparsePauliOp, beta: float, groups: list[Indices]) -> list[float]:
+def deviations(hamiltonian: SparsePauliOp, beta: float, groups: list[list[int]]) -> list[float]:
     """The square roots of the variances. Terms in a group agree on each qubit that they share."""
     if not groups:
         return []

@@ -7,7 +7,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 import qgibbs
 from qgibbs.execution.engines import shots
 from qgibbs.execution.engines.shots import Experiment
-from qgibbs.execution.measurement import bases, estimate
+from qgibbs.execution.measurement import estimate
 from qgibbs.hamiltonians import load
 from tests import dense
 
@@ -80,10 +80,6 @@ def test_a_device_model_is_taken_with_a_note_on_what_it_leaves_out(tiny):
     result = tiny.run(noise=NoiseModel.from_backend(GenericBackendV2(3, seed=1)), seed=1)
     assert dense.distance(result.state, tiny.run().state) > 0.01
     assert any("ran noiselessly" in note for note in result.notes)
-
-
-def test_terms_share_bases():
-    assert bases([load("tfim:4")]) == ["ZZZZ", "XXXX"]
 
 
 def test_the_error_bar_includes_correlations_between_terms():

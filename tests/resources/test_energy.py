@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
 from qiskit.quantum_info import SparsePauliOp
 
 import qgibbs
 from qgibbs.hamiltonians import load
+from qgibbs.hamiltonians.bases import measured_together
 from qgibbs.resources import energy, variances
 from tests import dense
-from tests.strategies import hamiltonians
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +25,7 @@ def test_so_many_copies_give_that_standard_error(sampler):
     hamiltonian, found = sampler.hamiltonian, sampler.resources().energy_cost(0.05)
     gibbs, random = dense.gibbs(dense.matrix(hamiltonian)), np.random.default_rng(0)
     outcomes = []
-    for group in energy._groups(hamiltonian, np.abs(hamiltonian.coeffs)):
+    for group in measured_together(hamiltonian):
         values, vectors = np.linalg.eigh(dense.matrix(hamiltonian[group]))
         chances = np.diag(vectors.conj().T @ gibbs @ vectors).real
         outcomes.append((values, chances, np.sqrt(chances @ values**2 - (chances @ values) ** 2)))
@@ -46,15 +45,6 @@ def test_so_many_copies_give_that_standard_error(sampler):
 def test_each_copy_takes_the_time_of_one_run(sampler):
     found = sampler.resources().energy_cost(0.05)
     assert found.runtime_seconds == found.copies * sampler.resources().physical().runtime_seconds
-
-
-@given(hamiltonians(sizes=(2, 3, 4)))
-def test_every_term_is_in_one_basis_that_agrees_with_it(hamiltonian):
-    groups = energy._groups(hamiltonian, np.abs(hamiltonian.coeffs))
-    assert sorted(np.concatenate(groups)) == list(range(len(hamiltonian)))
-    for group in groups:
-        columns = zip(*hamiltonian.paulis[group].to_labels(), strict=True)
-        assert all(len(set(column) - {"I"}) <= 1 for column in columns)
 
 
 @pytest.mark.parametrize("hamiltonian", ["tfim:9", "heisenberg:9", dense.random_chain(9, seed=2)])

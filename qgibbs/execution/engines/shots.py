@@ -19,11 +19,12 @@ from qgibbs.execution.jobs import (
     simulate,
     starting_from,
 )
-from qgibbs.execution.measurement import Counted, CountsByBasis, bases, estimate, readout
+from qgibbs.execution.measurement import Counted, CountsByBasis, estimate, readout
 from qgibbs.execution.noise import in_noisy_gates, names_qubits, read_noise
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import FOR_LARGE_SYSTEMS, LARGEST_DENSE, Run, RunOptions
 from qgibbs.execution.variance import in_mean_state
+from qgibbs.hamiltonians.bases import bases
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.recipes.chain import Chain
 from qgibbs.support.arrays import Matrix
@@ -45,7 +46,8 @@ def follow(run: Run) -> Result:
     options, noise = run.options, read_noise(run.options.noise)
     run.require_gates()
     narrow = run.chain.narrowed()
-    measured = bases(run.measured)
+    needed = bases(run.hamiltonian, list(run.observables.values()))
+    measured = list(dict.fromkeys(["Z" * run.hamiltonian.num_qubits, *needed]))
     experiment = Experiment(narrow, run.sweeps, measured, options.shots or _USUAL_SHOTS, noise)
     experiment.demand.require(
         options.time_limit,
