@@ -42,7 +42,7 @@ from qgibbs.problem.start import read_start
 from qgibbs.problem.target import Target
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan, StagePlan
-from qgibbs.resources.cliffordt.circuits import GATE_SETS, Listing
+from qgibbs.resources.cliffordt.circuits import GATE_SETS, ProgramCircuit
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.resources.costs import Ledger
 from qgibbs.resources.planned import Planned
@@ -374,9 +374,9 @@ class Sampler(Displayed):
             warnings.warn(message, ConvergenceWarning, stacklevel=4)
         return claim._asdict()
 
-    def _listing(self, sweeps: int | None, gates: str, step: Step | None) -> Listing:
+    def _listing(self, sweeps: int | None, gates: str, step: Step | None) -> ProgramCircuit:
         require_choice("gates", gates, GATE_SETS)
-        return Listing(self._planned.program(self._sweeps(sweeps)), gates, step)
+        return ProgramCircuit(self._planned.program(self._sweeps(sweeps)), gates, step)
 
     def _step(self, number: int | None) -> Step | None:
         if number is None:

@@ -6,7 +6,6 @@ a chain with no such quantity is ergodic.
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
@@ -23,27 +22,23 @@ _MOST_STRINGS = 500
 _ROUNDING = 1e-9
 
 
-class Ergodicity(NamedTuple):
-    """None where it is not known, or nothing could be named."""
+def ergodicity(
+    hamiltonian: SparsePauliOp, balanced: BalancedMap, dynamics: Dynamics
+) -> tuple[bool | None, str | None]:
+    """Whether it is ergodic, and what it conserves. Either is None if it is not known.
 
-    ergodic: bool | None
-    conserved: str | None = None
-
-
-def ergodicity(hamiltonian: SparsePauliOp, balanced: BalancedMap, dynamics: Dynamics) -> Ergodicity:
-    """A gap proves it. Without one, the chain may still only be too slow to tell.
-
+    A gap proves ergodicity. Without one, the chain may still only be too slow to tell.
     `hamiltonian` includes beta: at infinite temperature it carries nothing between the sites.
     """
     if dynamics.gap:
-        return Ergodicity(True)
+        return True, None
     jumps, energies = np.concatenate(balanced._proposals.sets), hamiltonian.to_matrix()
     for name, quantity in _symmetries(hamiltonian, np.array([energies, *jumps])):
         if dynamics._conserves(quantity):
-            return Ergodicity(False, name)
+            return False, name
     if not balanced._is_ergodicity_of_jumps:
-        return Ergodicity(None)
-    return Ergodicity(generates_everything(energies, jumps))
+        return None, None
+    return generates_everything(energies, jumps), None
 
 
 def _symmetries(hamiltonian: SparsePauliOp, matrices: Matrix) -> Iterator[tuple[str, Matrix]]:

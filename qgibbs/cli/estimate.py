@@ -16,7 +16,7 @@ from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.resources.energy import require_precision
 from qgibbs.resources.hardware import Hardware
 from qgibbs.studies.curves import curves
-from qgibbs.studies.variants import Problem, variations
+from qgibbs.studies.variants import Inputs, variations
 from qgibbs.support.deadline import one_limit, seconds_left
 
 _USUAL_TIME_LIMIT = 60.0
@@ -52,14 +52,14 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
             draw(record, plot)
             say(f"wrote {plot}")
     if path is not None:
-        problem = Problem(hamiltonian, sampler.beta, options | {"verify": False})
+        problem = Inputs(hamiltonian, sampler.beta, options | {"verify": False})
         seconds = _USUAL_TIME_LIMIT if time_limit is None else seconds_left(time_limit)
         figures = _figures(record, problem, sampler, seconds) if has_plots else []
         write(estimate_view(record, figures), path)
     return estimate_view(record), 0
 
 
-def _figures(record: Record, own: Problem, sampler: api.Sampler, seconds: float) -> list[Section]:
+def _figures(record: Record, own: Inputs, sampler: api.Sampler, seconds: float) -> list[Section]:
     from qgibbs.reports.plots import costs, frontier
 
     say(f"compiling the plots' points for up to {seconds:.0f} s (--time-limit)")

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from qgibbs.devices.native import Native, Program
+from qgibbs.devices.native import Native, Payload
 from qgibbs.devices.phases import echoed
 from qgibbs.devices.service.crosstalk import CROSSTALK, events
 
 _LARGEST_PHASE = 1.0  # that extrapolation can follow; beyond it the values oscillate with the noise
 
 
-def notes_on_noise(program: Program, is_simulated: bool) -> Iterator[str]:
-    native, factor = program.native, max(program.factors)
+def notes_on_noise(payload: Payload, is_simulated: bool) -> Iterator[str]:
+    native, factor = payload.native, max(payload.factors)
     note = "The forecast counts the calibrated errors of gates and idle qubits"
     if native.crosstalk:
         note += f", and ZZ crosstalk of up to {max(native.crosstalk) / 1e3:.3g} kHz."

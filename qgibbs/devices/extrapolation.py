@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from qgibbs.devices.forecast import Forecast, total_seconds
-from qgibbs.devices.native import Program
+from qgibbs.devices.native import Payload
 from qgibbs.execution.estimate import Estimate
 from qgibbs.support.arrays import Reals
 
@@ -51,16 +51,16 @@ class Extrapolation:
         return len(self.factors) * self.error_growth**2
 
 
-def costs(program: Program, forecast: Forecast, shots: int, pause: float) -> dict[str, Any]:
+def costs(payload: Payload, forecast: Forecast, shots: int, pause: float) -> dict[str, Any]:
     """The fields of an `Extrapolation` that are known before the job runs."""
-    plain = program._replace(factors=(1,))
-    circuits = program.num_circuits - plain.num_circuits
+    plain = payload._replace(factors=(1,))
+    circuits = payload.num_circuits - plain.num_circuits
     return {
-        "factors": list(program.factors),
+        "factors": list(payload.factors),
         "extra_circuits": circuits,
         "extra_shots": circuits * int(shots),
         "extra_qpu_seconds": forecast.qpu_seconds - total_seconds(plain, shots, pause),
-        "error_growth": math.hypot(*weights(program.factors, forecast_ratio(forecast))),
+        "error_growth": math.hypot(*weights(payload.factors, forecast_ratio(forecast))),
     }
 
 

@@ -1,4 +1,4 @@
-"""From a sampler to the program that a device is to run, and its forecast."""
+"""From a sampler to the payload that a device is to run, and its forecast."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from qgibbs.devices.cycles import retuned
 from qgibbs.devices.forecast import Forecast, check
 from qgibbs.devices.layout import around_comb, lay_out
 from qgibbs.devices.limits import require_gate_limit
-from qgibbs.devices.native import Native, Program
+from qgibbs.devices.native import Native, Payload
 from qgibbs.recipes.chain import Stage
 from qgibbs.support.progress import progress_bar
 
@@ -18,7 +18,7 @@ from qgibbs.support.progress import progress_bar
 class Fitted(NamedTuple):
     """`note` says how bath cycles were tuned anew, if there are any."""
 
-    program: Program
+    payload: Payload
     forecast: Forecast
     note: str | None
 
@@ -51,5 +51,5 @@ def fitted(
         require_gate_limit(max(factors) * native.two_qubit_gates(sweeps))
         advance(1)
         calibrations = native.calibrations() if request["readout_mitigation"] else []
-        program = Program(native, sweeps, [*map(native.readout, bases)], calibrations, factors)
-        return Fitted(program, check(program, request["shots"], rate or 0.0, pause), note)
+        payload = Payload(native, sweeps, [*map(native.readout, bases)], calibrations, factors)
+        return Fitted(payload, check(payload, request["shots"], rate or 0.0, pause), note)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from qgibbs.devices import phases
 from qgibbs.devices.limits import require_acceptable
-from qgibbs.devices.native import Native, Program
+from qgibbs.devices.native import Native, Payload
 from qgibbs.devices.service.crosstalk import events
 from qgibbs.errors import TooLargeError
 from qgibbs.gates.resets import RESETS
@@ -60,12 +60,12 @@ class Forecast(Displayed):
         return (self.noise_share if share is None else share) > 0.5
 
 
-def check(program: Program, shots: int, mixing_rate: float, pause: float) -> Forecast:
+def check(payload: Payload, shots: int, mixing_rate: float, pause: float) -> Forecast:
     """Refuses what the device or the service would. `pause` is the time between two shots."""
-    native, sweeps, readouts, _, factors = program
+    native, sweeps, readouts, _, factors = payload
     start, sweep = native.stages(max(factors))
-    qpu_seconds = total_seconds(program, shots, pause)
-    require_acceptable(program, shots, qpu_seconds)
+    qpu_seconds = total_seconds(payload, shots, pause)
+    require_acceptable(payload, shots, qpu_seconds)
 
     steps = len(native.layout.sites if native.chain.is_spread else native.chain.steps)
     wait, rest = phases.opening(phases.echoed(events(native.sweep.circuit, native.chip)))
@@ -76,11 +76,11 @@ def check(program: Program, shots: int, mixing_rate: float, pause: float) -> For
     return Forecast(
         layout=tuple(native.layout.sites),
         qubits=len(native.qubits),
-        circuits=program.num_circuits,
+        circuits=payload.num_circuits,
         depth=start.depth + sweeps * sweep.depth + max(each.depth for each in readouts),
         sweep_depth=sweep.depth,
         two_qubit_gates=max(factors) * native.two_qubit_gates(sweeps),
-        circuit_seconds=max(_durations(program)),
+        circuit_seconds=max(_durations(payload)),
         qpu_seconds=qpu_seconds,
         step_error=-math.expm1(-(plain + crosstalk) / steps),
         step_mixing=repairs / steps,
@@ -89,9 +89,9 @@ def check(program: Program, shots: int, mixing_rate: float, pause: float) -> For
     )
 
 
-def total_seconds(program: Program, shots: int, pause: float) -> float:
+def total_seconds(payload: Payload, shots: int, pause: float) -> float:
     """The QPU time of all its shots."""
-    return _LOADING_SECONDS + shots * sum(pause + each for each in _durations(program))
+    return _LOADING_SECONDS + shots * sum(pause + each for each in _durations(payload))
 
 
 def require_cap(forecast: Forecast, max_qpu_seconds: int | None) -> None:
@@ -103,10 +103,10 @@ def require_cap(forecast: Forecast, max_qpu_seconds: int | None) -> None:
         )
 
 
-def _durations(program: Program) -> list[float]:
-    chain = program.native.start.seconds + program.sweeps * program.native.sweep.seconds
-    durations = [x * chain + each.seconds for x in program.factors for each in program.readouts]
-    return durations + [each.seconds for each in program.calibrations]
+def _durations(payload: Payload) -> list[float]:
+    chain = payload.native.start.seconds + payload.sweeps * payload.native.sweep.seconds
+    durations = [x * chain + each.seconds for x in payload.factors for each in payload.readouts]
+    return durations + [each.seconds for each in payload.calibrations]
 
 
 def _faults(native: Native) -> float:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from qgibbs.devices.chip import Chip
-from qgibbs.devices.native import Block, Program, Uses
+from qgibbs.devices.native import Payload, Segment, Uses
 from qgibbs.devices.service.primitive import encoded_bytes
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.gates.resets import RESETS
@@ -40,15 +40,15 @@ def require_shot_limit(shots: int) -> None:
         )
 
 
-def require_acceptable(program: Program, shots: int, qpu_seconds: float) -> None:
-    native, _, readouts, calibrations, factors = program
-    for block in (
+def require_acceptable(payload: Payload, shots: int, qpu_seconds: float) -> None:
+    native, _, readouts, calibrations, factors = payload
+    for segment in (
         *(x for factor in factors for x in native.stages(factor)),
         *readouts,
         *calibrations,
     ):
-        _require_native(block, native.chip)
-    circuits = [uses + each.uses for uses in map(program.uses, factors) for each in readouts]
+        _require_native(segment, native.chip)
+    circuits = [uses + each.uses for uses in map(payload.uses, factors) for each in readouts]
     circuits += [each.uses for each in calibrations]
     _require_gate_counts(circuits, native.qubits)
     require_shot_limit(shots * len(circuits))
@@ -58,27 +58,27 @@ def require_acceptable(program: Program, shots: int, qpu_seconds: float) -> None
             f"hours, and IBM accepts {MOST_SECONDS // 3600} hours for a job; use fewer shots"
         )
     if _MOST_BYTES_PER_GATE * sum(each.total() for each in circuits) > MOST_PAYLOAD_BYTES:
-        _require_payload(program)
+        _require_payload(payload)
 
 
-def payload_bytes(program: Program) -> int:
+def payload_bytes(payload: Payload) -> int:
     """The size of the upload, extrapolated from a few sweeps in the client's own encoding."""
-    return len(program.readouts) * sum(_chain_bytes(program, each) for each in program.factors)
+    return len(payload.readouts) * sum(_chain_bytes(payload, each) for each in payload.factors)
 
 
-def _chain_bytes(program: Program, factor: int) -> int:
+def _chain_bytes(payload: Payload, factor: int) -> int:
     def encoded(sweeps: int) -> int:
-        return encoded_bytes(program._replace(sweeps=sweeps, readouts=()).preparation(factor))
+        return encoded_bytes(payload._replace(sweeps=sweeps, readouts=()).preparation(factor))
 
-    few = math.ceil(_SAMPLED_GATES / max(1, len(program.native.stages(factor)[1].circuit)))
-    if program.sweeps <= 2 * few:
-        return encoded(program.sweeps)
+    few = math.ceil(_SAMPLED_GATES / max(1, len(payload.native.stages(factor)[1].circuit)))
+    if payload.sweeps <= 2 * few:
+        return encoded(payload.sweeps)
     first = encoded(few)
-    return first + (encoded(2 * few) - first) * (program.sweeps - few) // few
+    return first + (encoded(2 * few) - first) * (payload.sweeps - few) // few
 
 
-def _require_payload(program: Program) -> None:
-    if (size := payload_bytes(program)) > MOST_PAYLOAD_BYTES:
+def _require_payload(payload: Payload) -> None:
+    if (size := payload_bytes(payload)) > MOST_PAYLOAD_BYTES:
         raise TooLargeError(
             f"the job's circuits would be an upload of about {size / 1e6:,.0f} MB, and IBM accepts "
             f"{MOST_PAYLOAD_BYTES / 1e6:,.0f} MB; measure fewer observables, or {_SMALLER}"
@@ -106,9 +106,9 @@ def _require_gate_counts(circuits: Sequence[Uses], qubits: Sequence[int]) -> Non
         )
 
 
-def _require_native(block: Block, chip: Chip) -> None:
+def _require_native(segment: Segment, chip: Chip) -> None:
     """The client does not check this, and the service only after the wait in its queue."""
-    for name, qubits in block.uses:
+    for name, qubits in segment.uses:
         if not chip.target.instruction_supported(name, qubits):
             raise InputError(
                 f"{chip.name} has no {name} on the qubits {list(qubits)}; choose another device"

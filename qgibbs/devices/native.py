@@ -29,7 +29,7 @@ _BYTES_PER_SCHEDULED_GATE = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Segment:
     """A part of a circuit, on all the qubits of the device."""
 
     circuit: QuantumCircuit
@@ -54,22 +54,22 @@ class Native:
     layout: Layout
     chip: Chip
     decoupled: bool
-    _folded: dict[int, tuple[Block, Block]] = field(default_factory=dict, init=False, repr=False)
+    _folded: dict[int, tuple[Segment, Segment]] = field(default_factory=dict, repr=False)
 
     @cached_property
-    def start(self) -> Block:
+    def start(self) -> Segment:
         return self._scheduled(self._unscheduled[0])
 
     @cached_property
-    def sweep(self) -> Block:
+    def sweep(self) -> Segment:
         return self._scheduled(self._unscheduled[1])
 
-    def stages(self, factor: int = 1) -> tuple[Block, Block]:
+    def stages(self, factor: int = 1) -> tuple[Segment, Segment]:
         """The start and the sweep, with an odd multiple of their noise."""
 
-        def amplified(block: Block) -> Block:
-            circuit = folded(block.circuit, factor, self.chip)
-            return Block(circuit, _depth(circuit), factor * block.seconds)
+        def amplified(segment: Segment) -> Segment:
+            circuit = folded(segment.circuit, factor, self.chip)
+            return Segment(circuit, _depth(circuit), factor * segment.seconds)
 
         if factor != 1 and factor not in self._folded:
             self._folded[factor] = amplified(self.start), amplified(self.sweep)
@@ -93,15 +93,15 @@ class Native:
         start, sweep = (each.num_nonlocal_gates() for each in self._unscheduled)
         return start + sweeps * sweep
 
-    def readout(self, basis: str, *, flipped: bool = False) -> Block:
+    def readout(self, basis: str, *, flipped: bool = False) -> Segment:
         circuit = self._empty()
         circuit.add_register(ClassicalRegister(len(basis), "outcome"))
         if flipped:
             circuit.x(self.layout.sites)
         circuit = self._translated(circuit.compose(readout(basis), self.layout.sites))
-        return Block(circuit, circuit.depth(), circuit.estimate_duration(self.chip.target))
+        return Segment(circuit, circuit.depth(), circuit.estimate_duration(self.chip.target))
 
-    def calibrations(self) -> list[Block]:
+    def calibrations(self) -> list[Segment]:
         """The readout of all sites in |0>, and in |1>."""
         return [self.readout("Z" * len(self.layout.sites), flipped=x) for x in (False, True)]
 
@@ -189,7 +189,7 @@ class Native:
         )
         return circuit.copy_empty_like().compose(translated)
 
-    def _scheduled(self, circuit: QuantumCircuit) -> Block:
+    def _scheduled(self, circuit: QuantumCircuit) -> Segment:
         target = self.chip.target
         require_memory(
             _BYTES_PER_SCHEDULED_GATE * len(circuit),
@@ -209,7 +209,7 @@ class Native:
         used = {circuit.qubits[qubit] for qubit in self.qubits}
         kept = [each for each in timed.data if each.qubits[0] in used]
         scheduled = QuantumCircuit.from_instructions(kept, qubits=circuit.qubits)
-        return Block(
+        return Segment(
             self._empty().compose(scheduled),
             _depth(scheduled),
             timed.estimate_duration(target) if kept else 0.0,
@@ -223,7 +223,7 @@ def _depth(circuit: QuantumCircuit) -> int:
     return circuit.depth(lambda each: each.name != "delay")
 
 
-class Program(NamedTuple):
+class Payload(NamedTuple):
     """A job's circuits, in the order in which they are sent.
 
     For each of the `factors` on its noise, the chain comes before each of the `readouts`. The
@@ -232,8 +232,8 @@ class Program(NamedTuple):
 
     native: Native
     sweeps: int
-    readouts: Sequence[Block]
-    calibrations: Sequence[Block]
+    readouts: Sequence[Segment]
+    calibrations: Sequence[Segment]
     factors: Sequence[int] = (1,)
 
     @property

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.devices.native import Block, Program
+from qgibbs.devices.native import Payload, Segment
 from qgibbs.devices.phases import averaged, opening, within_gates
 from qgibbs.devices.service.crosstalk import CROSSTALK, Event, events
 from qgibbs.devices.service.noise import Noise
@@ -42,13 +42,13 @@ class Followed(NamedTuple):
     dropped: float
 
 
-def least_seconds(program: Program) -> float:
-    """To set up a `Network`, which can then forecast the rest."""
-    stages = (block for factor in program.factors for block in program.native.stages(factor))
+def least_seconds(payload: Payload) -> float:
+    """To set up a `TensorNetwork`, which can then forecast the rest."""
+    stages = (segment for factor in payload.factors for segment in payload.native.stages(factor))
     return _GATE_SECONDS * sum(len(each.circuit) for each in stages)
 
 
-class Network:
+class TensorNetwork:
     """The sites lie in the order of `line`. A qubit whose state outlasts a sweep lies beside one.
 
     It is not made whole if that would take more than these `seconds`.
@@ -62,10 +62,10 @@ class Network:
         TooLargeError: If the qubits in use are not near enough to a line.
     """
 
-    def __init__(self, program: Program, line: Line, seconds: float = math.inf) -> None:
-        native = program.native
-        self.program, sites = program, native.layout.sites
-        phases = sum(map(program.phases, program.factors))
+    def __init__(self, payload: Payload, line: Line, seconds: float = math.inf) -> None:
+        native = payload.native
+        self.payload, sites = payload, native.layout.sites
+        phases = sum(map(payload.phases, payload.factors))
         self.is_whole = 0 < seconds_for(phases, len(native.qubits)) <= min(seconds, _WHOLE_SECONDS)
         kept = set(native.qubits) if self.is_whole else _outlasting(native.sweep)
         self._kept = [*sites, *sorted(kept - set(sites))]
@@ -83,10 +83,10 @@ class Network:
 
     def demand(self, shots: int) -> Demand:
         """With every bond at its cap."""
-        program, passages = self.program, Counter(self._passages[1])
+        payload, passages = self.payload, Counter(self._passages[1])
         each = sum(times * x.seconds(self._bonds) for x, times in passages.items())
-        bits = shots * len(self._kept) * program.num_circuits
-        seconds = least_seconds(program) + len(program.factors) * each + _DRAW_SECONDS * bits
+        bits = shots * len(self._kept) * payload.num_circuits
+        seconds = least_seconds(payload) + len(payload.factors) * each + _DRAW_SECONDS * bits
         return Demand(seconds, sum(x.num_bytes(self._bonds) for x in passages) + bits)
 
     def follow(self, factor: int, advance: Advance = lambda _: None) -> Followed:
@@ -102,15 +102,15 @@ class Network:
 
     def state(self, factor: int = 1) -> Matrix:
         """The density matrix of the sites before the readout, in Qiskit's order."""
-        own = self._positions[: len(self.program.native.layout.sites)]
+        own = self._positions[: len(self.payload.native.layout.sites)]
         return self.follow(factor).reading.state_at(own)
 
     def counts(self, shots: int, seed: int | None) -> list[dict[str, int]]:
-        """For each of the program's circuits."""
-        program, random = self.program, np.random.default_rng(seed)
-        runs = [(self.follow(x).reading, y) for x in program.factors for y in program.readouts]
-        runs += [(Reading(self._zero), each) for each in program.calibrations]
-        return [self._drawn(reading, block, shots, random) for reading, block in runs]
+        """For each of the payload's circuits."""
+        payload, random = self.payload, np.random.default_rng(seed)
+        runs = [(self.follow(x).reading, y) for x in payload.factors for y in payload.readouts]
+        runs += [(Reading(self._zero), each) for each in payload.calibrations]
+        return [self._drawn(reading, segment, shots, random) for reading, segment in runs]
 
     def _converted(self, factor: int) -> Sequence[Passage | Whole]:
         """The start and each sweep.
@@ -118,7 +118,7 @@ class Network:
         A bath cycle's ancillas still act on the sites while the next waits for their reset, so that
         wait goes with the earlier passage. Steps that share ancillas would all have to carry them.
         """
-        native, sweeps = self.program.native, self.program.sweeps
+        native, sweeps = self.payload.native, self.payload.sweeps
         start, sweep = (list(events(x.circuit, native.chip)) for x in native.stages(factor))
         if self.is_whole:
             first, later = (
@@ -157,9 +157,9 @@ class Network:
             )
 
     def _drawn(
-        self, reading: Reading, readout: Block, shots: int, random: np.random.Generator
+        self, reading: Reading, readout: Segment, shots: int, random: np.random.Generator
     ) -> dict[str, int]:
-        sites = self.program.native.layout.sites
+        sites = self.payload.native.layout.sites
         effects = {qubit: self._noise.misreading(qubit).T @ _PROJECTORS for qubit in self._kept}
         for name, qubits, operation in reversed(_gates(readout)):
             if name != "measure":
@@ -173,13 +173,13 @@ class Network:
         return dict(sorted(counts.items()))
 
 
-def _gates(block: Block) -> list[Event]:
-    index = {qubit: number for number, qubit in enumerate(block.circuit.qubits)}
-    gates = (each for each in block.circuit.data if each.name not in ("barrier", "delay"))
+def _gates(segment: Segment) -> list[Event]:
+    index = {qubit: number for number, qubit in enumerate(segment.circuit.qubits)}
+    gates = (each for each in segment.circuit.data if each.name not in ("barrier", "delay"))
     return [Event(x.name, tuple(index[qubit] for qubit in x.qubits), x.operation) for x in gates]
 
 
-def _outlasting(sweep: Block) -> set[int]:
+def _outlasting(sweep: Segment) -> set[int]:
     """The qubits that a sweep uses as it finds them. Even a reset leaves some error to pass on."""
     firsts = {qubit: name for name, qubits, _ in reversed(_gates(sweep)) for qubit in qubits}
     return {qubit for qubit, name in firsts.items() if name not in RESETS}

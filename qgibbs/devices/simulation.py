@@ -8,9 +8,9 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from threadpoolctl import threadpool_limits
 
-from qgibbs.devices.native import Program
-from qgibbs.devices.network import Network, least_seconds
-from qgibbs.devices.service.local import Outcome, Simulation
+from qgibbs.devices.native import Payload
+from qgibbs.devices.network import TensorNetwork, least_seconds
+from qgibbs.devices.service.local import Simulated, Simulation
 from qgibbs.devices.service.noise import Noise
 from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, Demand, amplitudes, simulate
@@ -31,10 +31,10 @@ _REMEDY = "use fewer sites, sweeps or shots, or a dry run"
 
 
 @dataclass(frozen=True, eq=False)
-class Simulator:
-    """Runs a program under the noise of its device."""
+class NoisySimulator:
+    """Runs a payload under the noise of its device."""
 
-    program: Program
+    payload: Payload
     hamiltonian: SparsePauliOp
     beta: float
     shots: int
@@ -47,9 +47,9 @@ class Simulator:
         Raises:
             TooLargeError: If neither fits.
         """
-        program, qubits = self.program, len(self.program.native.qubits)
-        runs = [self._on_aer(factor, self.shots) for factor in program.factors]
-        aer = Demand(len(program.readouts) * sum(x.seconds for x in runs), runs[-1].num_bytes)
+        payload, qubits = self.payload, len(self.payload.native.qubits)
+        runs = [self._on_aer(factor, self.shots) for factor in payload.factors]
+        aer = Demand(len(payload.readouts) * sum(x.seconds for x in runs), runs[-1].num_bytes)
         extra = self._on_aer(1, amplitudes(qubits) + 1)
         both = Demand(aer.seconds + extra.seconds, max(aer.num_bytes, extra.num_bytes))
         rival = both if self._tells_distance else aer
@@ -70,7 +70,7 @@ class Simulator:
         aer.require(time_limit, task, _REMEDY)
         is_cheap = both.fits(min(time_limit, 2 * aer.seconds + _DISTANCE_SECONDS))
         if qubits <= _LARGEST_FOLLOWED or (self._tells_distance and is_cheap):
-            return None, self._distance(state_on_aer(program))
+            return None, self._distance(state_on_aer(payload))
         return None, None
 
     @property
@@ -79,24 +79,24 @@ class Simulator:
 
     def _on_aer(self, factor: int, shots: float) -> Demand:
         """For one circuit: a density matrix if shots outnumber amplitudes, else each shot."""
-        qubits, uses = len(self.program.native.qubits), self.program.uses(factor)
+        qubits, uses = len(self.payload.native.qubits), self.payload.uses(factor)
         delays = sum(times for (name, _), times in uses.items() if name == "delay")
-        gates = uses.total() + self.program.phases(factor)
+        gates = uses.total() + self.payload.phases(factor)
         work = amplitudes(qubits) * min(amplitudes(qubits), shots)
         seconds = gates * (_GATE_SECONDS + 5e-9 * work) + delays * _DELAY_SECONDS
         state = 4**qubits if shots >= amplitudes(qubits) else 2**qubits
         return Demand(seconds, 64 * state + 4 * BYTES_PER_SUBMITTED_GATE * gates)
 
-    def _network(self, time_limit: float) -> Network:
-        require_time(least_seconds(self.program), time_limit, "reading the gates", _REMEDY)
+    def _network(self, time_limit: float) -> TensorNetwork:
+        require_time(least_seconds(self.payload), time_limit, "reading the gates", _REMEDY)
         with threadpool_limits(1):  # threads only slow down matrices this small
-            return Network(self.program, Line(self.hamiltonian), time_limit / 2)
+            return TensorNetwork(self.payload, Line(self.hamiltonian), time_limit / 2)
 
-    def _on_network(self, network: Network, seed: int | None, progress: bool) -> Outcome:
-        program = self.program
-        total = len(program.factors) * (1 + program.sweeps)
+    def _on_network(self, network: TensorNetwork, seed: int | None, progress: bool) -> Simulated:
+        payload = self.payload
+        total = len(payload.factors) * (1 + payload.sweeps)
         with threadpool_limits(1), progress_bar("simulating", total=total, shown=progress) as bar:
-            followed = [network.follow(factor, bar) for factor in program.factors]
+            followed = [network.follow(factor, bar) for factor in payload.factors]
             counts = network.counts(self.shots, seed)
         bond, dropped = max(x.bond for x in followed), max(x.dropped for x in followed)
         cap = ", which is their cap" * (bond >= network.accuracy.max_bond)
@@ -105,23 +105,23 @@ class Simulator:
             f"simulation, not on Aer or hardware. The bond dimension reached {bond}{cap}, and "
             f"truncation dropped {dropped:.1g} of the state's squared norm in all."
         )
-        if dropped > _MOST_DROPPED * len(program.native.layout.sites):
+        if dropped > _MOST_DROPPED * len(payload.native.layout.sites):
             note += " That is enough to bias the results by a percent or more."
-        if not network.is_whole and (crosstalk := program.native.crosstalk):
+        if not network.is_whole and (crosstalk := payload.native.crosstalk):
             note += " Part of each link's crosstalk was averaged over the neighbour's state"
-            is_strong = math.tau * max(crosstalk) * program.native.sweep.seconds > _MOST_PHASE
+            is_strong = math.tau * max(crosstalk) * payload.native.sweep.seconds > _MOST_PHASE
             note += ", which can bias the results by a percent or more." if is_strong else "."
         distance = self._distance(network.state()) if self._tells_distance else None
-        return Outcome(counts, {"distance": distance, "simulation": note})
+        return Simulated(counts, {"distance": distance, "simulation": note})
 
     def _distance(self, state: Matrix) -> float:
         return trace_distance(state, Reference(self.hamiltonian, beta=self.beta).state)
 
 
-def state_on_aer(program: Program, factor: int = 1) -> Matrix:
+def state_on_aer(payload: Payload, factor: int = 1) -> Matrix:
     """Of the sites before the readout, under the job's own noise."""
-    noise = Noise(program.native.chip, program.native.qubits)
-    circuit = noise.for_aer(program.preparation(factor))
-    circuit.save_density_matrix(program.native.layout.sites, label="state")
+    noise = Noise(payload.native.chip, payload.native.qubits)
+    circuit = noise.for_aer(payload.preparation(factor))
+    circuit.save_density_matrix(payload.native.layout.sites, label="state")
     found = simulate(circuit, method="density_matrix", noise_model=noise.model())
     return np.asarray(found["state"])

@@ -23,7 +23,7 @@ from qgibbs.devices.request import describe
 from qgibbs.devices.service import jobs, sending
 from qgibbs.devices.service.backends import is_fake, is_mock, open_backend, payer
 from qgibbs.devices.service.records import Record
-from qgibbs.devices.simulation import Simulator
+from qgibbs.devices.simulation import NoisySimulator
 from qgibbs.errors import InputError, quoted, require_integer, require_positive, require_seed
 from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
@@ -142,25 +142,25 @@ def submit(
     with time_limited(time_limit, "fitting the device", "use fewer sites"):
         found = fitted(sampler, chip, request, labels, _pause(device), progress)
         details = _details(sampler, device, chip, found) | {"bases": labels}
-    program, forecast, _ = found
+    payload, forecast, _ = found
     if zero_noise_extrapolation:
-        details["extrapolation"] = extrapolation.costs(program, forecast, shots, _pause(device))
+        details["extrapolation"] = extrapolation.costs(payload, forecast, shots, _pause(device))
     require_cap(forecast, cap)
     update(job := replace(checked_job(device.name, request, details), max_qpu_seconds=cap))
     if dry_run:
-        return replace(job, circuits=tuple(program.circuits()))
+        return replace(job, circuits=tuple(payload.circuits()))
     if forecast.is_noise and not force:
         raise _refusal_of_noise(job)
     simulation = None
     if is_fake(device):
-        simulator = Simulator(program, sampler.hamiltonian, sampler.beta, shots)
+        simulator = NoisySimulator(payload, sampler.hamiltonian, sampler.beta, shots)
         limited = partial(time_limited, time_limit, "the simulation", "use a dry run")
         with limited():
             simulation, details["distance"] = simulator.prepare(seed, time_limit, progress)
         simulation = simulation and limited()(simulation)
     record, is_new = sending.send(
         device,
-        program.circuits(),
+        payload.circuits(),
         shots=shots,
         request=request,
         details=details,
@@ -290,10 +290,10 @@ def _details(sampler: Sampler, device: BackendV2, chip: Chip, found: Fitted) -> 
         "payer": payer(device),
         "forecast": asdict(found.forecast),
         "favour": favoured(sampler.hamiltonian, sampler.beta, chip)._asdict(),
-        "sweeps": found.program.sweeps,
+        "sweeps": found.payload.sweeps,
         "is_retuned": found.note is not None,
         "plan": asdict(sampler.plan),
         "exact_energy": exact_values(sampler.hamiltonian, sampler.beta).energy,
         "distance": None,
-        "notes": [*notes, *notes_on_noise(found.program, is_fake(device))],
+        "notes": [*notes, *notes_on_noise(found.payload, is_fake(device))],
     }

@@ -23,7 +23,7 @@ _MOST_LOOSE = 4  # gates in a row that are shown as they are
 _MOST_UNROLLED = 2  # repeats that are written out
 
 
-class Block(qiskit_circuit.Gate):  # type: ignore[misc]
+class LabelledGate(qiskit_circuit.Gate):  # type: ignore[misc]
     """A gate whose definition is made only when it is asked for.
 
     Attributes:
@@ -83,7 +83,7 @@ class Blocks:
                     continue
                 if label.opens:
                     define = partial(self._opened, group[0], own)
-                block = Block(label._replace(controls=len(controls)), len(own), define)
+                block = LabelledGate(label._replace(controls=len(controls)), len(own), define)
                 circuit.append(block, wires)
         return circuit
 

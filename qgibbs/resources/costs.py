@@ -136,7 +136,7 @@ class Ledger:
     @cached_property
     def _steps(self) -> dict[Step, Tally]:
         tallies = Tallies()
-        return {step: tallies.of(each) for step, each in self.program.reading.routines.items()}
+        return {step: tallies.of(each) for step, each in self.program.routines.of_step.items()}
 
     def _stage(self, index: int, sweeps: int) -> _Part:
         (chain, _), (blocks, _) = self.chain.stages(0)[index], self.program.stages[index]

@@ -175,7 +175,7 @@ class _Run(NamedTuple):
         qre, hardware = self.qre, self.hardware
         traces = [self._trace(each, t_gates) for each in self.schedules]
 
-        class Counted(qre.Application):  # type: ignore[misc, name-defined]
+        class Traced(qre.Application):  # type: ignore[misc, name-defined]
             def get_trace(self, parameters: None) -> Any:
                 return traces[0]
 
@@ -192,7 +192,7 @@ class _Run(NamedTuple):
         layout *= qre.LatticeSurgery.q(slow_down_factor=slowings)
         allowed = hardware.failure_probability / self.slices
         with contextlib.redirect_stdout(io.StringIO()):  # it prints when it finds nothing
-            found = qre.estimate(Counted(), qubits, parts, layout, max_error=allowed)
+            found = qre.estimate(Traced(), qubits, parts, layout, max_error=allowed)
         return tuple(sorted(map(self._machine, found), key=lambda each: each.physical_qubits))
 
     def _trace(self, schedule: Schedule, t_gates: int) -> Any:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
-from qgibbs.resources.cliffordt.program import Program, Reading, allowance
+from qgibbs.resources.cliffordt.program import Program, Routines, allowance
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 
 
@@ -18,8 +18,8 @@ class Planned:
         """Its Clifford+T form, by default with the plan's synthesis."""
         protocol, plan = PROTOCOLS[synthesis or self.plan.synthesis], self.plan
         allowed = allowance(plan.epsilon, plan.budget.total)
-        return Program(self.chain, sweeps, protocol, allowed, self._reading)
+        return Program(self.chain, sweeps, protocol, allowed, self._routines)
 
     @cached_property
-    def _reading(self) -> Reading:
-        return Reading(self.chain)
+    def _routines(self) -> Routines:
+        return Routines(self.chain)

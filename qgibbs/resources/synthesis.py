@@ -78,7 +78,7 @@ def synthesis_of(program: Program, plan: Plan) -> Synthesis:
 
 
 def clifford_t_of(program: Program, plain_rotations: int) -> CliffordT:
-    adders, basis = adders_of(program.whole), "modelled" if program.reading.is_filled else "bound"
+    adders, basis = adders_of(program.whole), "modelled" if program.routines.is_filled else "bound"
     unphased = plain_rotations * program.protocol.t_gates(program.error_of_each(plain_rotations))
     return CliffordT(
         t=program.t,

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ControlledGate, Gate
 
 from qgibbs.errors import TooLargeError
-from qgibbs.gates.blocks import Block
+from qgibbs.gates.blocks import LabelledGate
 
 _MOST_BLOCKS, _MOST_WIRES, _FOLD = 150, 60, 32
 _TYPESET = {"evolve": "$e^{-iHt}$", "evolve†": "$e^{iHt}$"}
@@ -48,7 +48,7 @@ def _opened(
     for circuit in circuits if depth else ():
         for each in circuit.data:
             block = each.operation
-            is_new = isinstance(block, Block) and block.opens and block.label not in seen
+            is_new = isinstance(block, LabelledGate) and block.opens and block.label not in seen
             if is_new and not block.label.endswith("†"):
                 seen.add(block.label)
                 inside = circuit.copy_empty_like().compose(block.definition, each.qubits)
@@ -71,7 +71,7 @@ def _draw(circuit: QuantumCircuit, **where: object) -> Figure:
     registers = sorted(circuit.qregs, key=lambda register: register.name != "label")
     shown, colours = QuantumCircuit(*registers), {}
     for each in circuit.data:
-        if isinstance(gate := each.operation, Block):
+        if isinstance(gate := each.operation, LabelledGate):
             fill = _FILLS.get(gate.label.split()[0].rstrip("†"), _USUAL_FILL)
             gate, text = _box(gate, [shown.find_bit(qubit).index for qubit in each.qubits])
             colours[text] = colours[f"c{text}"] = fill, _INK
@@ -80,7 +80,7 @@ def _draw(circuit: QuantumCircuit, **where: object) -> Figure:
     return shown.draw("mpl", style=style, fold=_FOLD, idle_wires=False, **where)
 
 
-def _box(block: Block, wires: list[int]) -> tuple[Gate, str]:
+def _box(block: LabelledGate, wires: list[int]) -> tuple[Gate, str]:
     """With its text. A control that the box would cover is written into that."""
     controls, targets = wires[: block.controls], wires[block.controls :]
     text = str(_TYPESET.get(block.label, block.label))

@@ -15,7 +15,7 @@ from qgibbs.reports.views.analysis import comparison_sections
 from qgibbs.studies.comparison import comparison, for_construction
 from qgibbs.studies.curves import curves
 from qgibbs.studies.points import name_of, reusable
-from qgibbs.studies.variants import Problem, crossover
+from qgibbs.studies.variants import Inputs, crossover
 from qgibbs.support.display import Displayed
 from qgibbs.support.progress import is_shown
 from qgibbs.support.scalars import native, read_beta
@@ -62,9 +62,9 @@ def compare(
     def left() -> float:
         return max(0.0, began + (native(time_limit) or _USUAL_SECONDS) - clock.monotonic())
 
-    problem = Problem(reading, beta, options)
-    rows = comparison(problem, TIMES if time is None else [time], left(), shown=shown)
-    (methods,) = curves([crossover(problem)], None, left(), shown=shown)
+    inputs = Inputs(reading, beta, options)
+    rows = comparison(inputs, TIMES if time is None else [time], left(), shown=shown)
+    (methods,) = curves([crossover(inputs)], None, left(), shown=shown)
     subject = {"hamiltonian": name_of(hamiltonian, reading), "beta": beta, "epsilon": found.epsilon}
     return Comparison(found, subject | {"comparison": rows, "crossover": methods})
 

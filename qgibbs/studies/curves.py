@@ -6,7 +6,7 @@ from functools import partial
 from qgibbs import api
 from qgibbs.reports.document import Record
 from qgibbs.studies.runner import run_all
-from qgibbs.studies.variants import Curve, Problem
+from qgibbs.studies.variants import Curve, Inputs
 
 
 def curves(
@@ -19,18 +19,18 @@ def curves(
     variants = {(rank, x.title): each for x in plots for rank, each in enumerate(x.points)}
     lengths = {x.title: len(x.points) for x in plots}
     turns = sorted(variants.items(), key=lambda item: item[0][0] / lengths[item[0][1]])
-    tasks = {place: partial(cost, each.problem) for place, each in turns if each.problem}
+    tasks = {place: partial(cost, each.inputs) for place, each in turns if each.inputs}
     costs = run_all(tasks, "compiling the plots' points", time_limit=time_limit, shown=shown)
     ours = own and _cost(own)
     found: dict[str, Record] = {x.title: x._asdict() | {"points": []} for x in plots}
-    for (rank, title), (label, x, problem, series) in variants.items():
-        point = {"label": label, "x": x, "series": series, "is_own": problem is None}
+    for (rank, title), (label, x, inputs, series) in variants.items():
+        point = {"label": label, "x": x, "series": series, "is_own": inputs is None}
         found[title]["points"].append(point | {"cost": costs.get((rank, title), ours)})
     return list(found.values())
 
 
-def cost(problem: Problem) -> Record:
-    return _cost(api.compile(problem.hamiltonian, problem.beta, progress=False, **problem.options))
+def cost(inputs: Inputs) -> Record:
+    return _cost(api.compile(inputs.hamiltonian, inputs.beta, progress=False, **inputs.options))
 
 
 def _cost(sampler: api.Sampler) -> Record:

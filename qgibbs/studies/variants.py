@@ -33,12 +33,12 @@ _FALLING = (1, 5, 0.1, 0.01, 0.001)  # factors on epsilon, in the order in which
 _OF_THE_STATE = ("chemical_potential", "target")
 
 
-class Problem(NamedTuple):
+class Inputs(NamedTuple):
     hamiltonian: Reading | str
     beta: float
     options: Mapping[str, Any]
 
-    def given(self, options: Mapping[str, Any]) -> "Problem":
+    def given(self, options: Mapping[str, Any]) -> "Inputs":
         return self._replace(options={**self.options, **options})
 
 
@@ -51,7 +51,7 @@ class Variant(NamedTuple):
 
     label: str
     x: float
-    problem: Problem | None
+    inputs: Inputs | None
     series: str = ""
 
 
@@ -63,7 +63,7 @@ class Curve(NamedTuple):
     points: list[Variant]
 
 
-def variations(source: str, own: Problem, num_qubits: int) -> list[Curve]:
+def variations(source: str, own: Inputs, num_qubits: int) -> list[Curve]:
     epsilon = own.options["epsilon"]
     betas = [own.beta * x for x in (0.25, 0.5, 1, 2)] if own.beta else [0, 0.25, 0.5, 1]
     by_beta = [Variant(f"{x:g}", x, None if x == own.beta else own._replace(beta=x)) for x in betas]
@@ -81,7 +81,7 @@ def variations(source: str, own: Problem, num_qubits: int) -> list[Curve]:
     ]
 
 
-def crossover(own: Problem) -> Curve:
+def crossover(own: Inputs) -> Curve:
     """Bath cycles, the paper's steps and the warm start, each with its defaults."""
     shared = {name: own.options[name] for name in _OF_THE_STATE if name in own.options}
     epsilon = own.options.get("epsilon", DEFAULTS["epsilon"])
@@ -94,7 +94,7 @@ def crossover(own: Problem) -> Curve:
     return Curve("Bath cycles, lcu and the warm start", "epsilon", points)
 
 
-def _by_size(source: str, own: Problem, size: int) -> Curve:
+def _by_size(source: str, own: Inputs, size: int) -> Curve:
     if is_model(source) and not graph_file(source):
         axis, label = "n, the qubits of the model", source
         others = [Variant(x, n, own._replace(hamiltonian=x)) for n, x in _other_sizes(source)]
@@ -124,12 +124,12 @@ def _first_qubits(reading: Reading, size: int) -> Reading:
     return replace(reading, operator=tidied(terms_within(reading.operator, range(size))))
 
 
-def _by_method(own: Problem) -> list[Variant]:
+def _by_method(own: Inputs) -> list[Variant]:
     """Each method with its own defaults, and the report's problem if that is none of them."""
     common = {**own.options, **{name: DEFAULTS[name] for name in _OF_A_METHOD}}
     variants = [
         Variant(name, 0, None if common | method == own.options else own.given(common | method))
         for name, method in _METHODS.items()
     ]
-    is_listed = any(each.problem is None for each in variants)
+    is_listed = any(each.inputs is None for each in variants)
     return variants if is_listed else [Variant("your options", 0, None), *variants]

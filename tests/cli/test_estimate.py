@@ -21,7 +21,7 @@ from qgibbs.reports.renderers import BY_SUFFIX, terminal
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.reports.views.summary import summary_view
 from qgibbs.studies.curves import curves
-from qgibbs.studies.variants import Curve, Problem, Variant, variations
+from qgibbs.studies.variants import Curve, Inputs, Variant, variations
 
 QUICK = ["--beta", "0.5", "--method", "patch"]
 AWKWARD = "=a|b `c` <i>d &lt; $x^$ *e* [f](g) {{ 7 }} \x1b[31m\u202e"
@@ -272,7 +272,7 @@ def test_the_page_stands_alone_and_shows_what_it_skipped(estimate):
 
 
 def test_points_are_compiled_or_refused(sampler):
-    own = Problem("tfim:2", 0.5, {"method": "patch"})
+    own = Inputs("tfim:2", 0.5, {"method": "patch"})
     problems = [None, own._replace(beta=2), own.given({"jumps": "X5"})]
     family = Curve("", "", [Variant("", 1, each) for each in problems])
     ours, colder, refused = (x["cost"] for x in curves([family], sampler, 1e300)[0]["points"])
@@ -282,7 +282,7 @@ def test_points_are_compiled_or_refused(sampler):
 
 
 def test_a_worker_is_stopped_at_the_limit(sampler):
-    family = Curve("", "", [Variant("", 1, Problem("heisenberg:40", 5, {}))] * 2)
+    family = Curve("", "", [Variant("", 1, Inputs("heisenberg:40", 5, {}))] * 2)
     first, second = (x["cost"] for x in curves([family], sampler, 0.05)[0]["points"])
     assert (first[:8], second) == ("skipped:", "skipped: the time limit was reached")
 
@@ -290,7 +290,7 @@ def test_a_worker_is_stopped_at_the_limit(sampler):
 def test_the_sizes_of_a_model_and_of_other_input():
     def sizes(source):
         hamiltonian = load(source)
-        by_size, *_ = variations(source, Problem(hamiltonian, 1, DEFAULTS), hamiltonian.num_qubits)
+        by_size, *_ = variations(source, Inputs(hamiltonian, 1, DEFAULTS), hamiltonian.num_qubits)
         return {x: problem and problem.hamiltonian for _, x, problem, _ in by_size.points}
 
     grids = sizes("tfim:3x4,h=2")

@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.layout import Layout
-from qgibbs.devices.native import Native, Program
+from qgibbs.devices.native import Native, Payload
 
 SITES, BATHS = [21, 22, 23, 24, 25, 26], [36, 16, 37]  # on a Heron's heavy hexagons
 
@@ -46,4 +46,4 @@ class Comb(Native):
 def comb(backend, size, cycles, bases=(), factors=(1,), resets_last=False):
     layout = Layout(SITES[:size], {None: BATHS[: (size + 1) // 2]})
     native = Comb(None, layout, Chip.of(backend), False, resets_last)
-    return Program(native, cycles, [*map(native.readout, bases)], native.calibrations(), factors)
+    return Payload(native, cycles, [*map(native.readout, bases)], native.calibrations(), factors)

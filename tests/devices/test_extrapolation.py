@@ -12,7 +12,7 @@ import qgibbs
 from qgibbs.devices import limits
 from qgibbs.devices.extrapolation import FACTORS, measured_ratio, weights
 from qgibbs.devices.job import read_job
-from qgibbs.devices.network import Network
+from qgibbs.devices.network import TensorNetwork
 from qgibbs.devices.service.backends import open_backend
 from qgibbs.devices.service.calibration import Calibration
 from qgibbs.devices.service.records import find
@@ -48,9 +48,9 @@ def foldable(monkeypatch, without_crosstalk):
 
 def test_folding_keeps_the_state_and_multiplies_every_gate_and_the_time():
     backend = open_backend("fake_boston")
-    program = comb(backend, 3, 2)
-    plain, folded = map(program.preparation, (1, 7))
-    states = (on_aer(each, program.native.layout.sites) for each in (plain, folded))
+    payload = comb(backend, 3, 2)
+    plain, folded = map(payload.preparation, (1, 7))
+    states = (on_aer(each, payload.native.layout.sites) for each in (plain, folded))
     assert dense.distance(*states) < 1e-10
     for name, factor in [("cz", 7), ("sx", 7), ("reset_2", 1)]:
         assert folded.count_ops()[name] == factor * plain.count_ops()[name]
@@ -60,14 +60,14 @@ def test_folding_keeps_the_state_and_multiplies_every_gate_and_the_time():
 
 def test_a_bias_of_a_tenth_falls_to_that_of_the_resets():
     backend, hamiltonian = open_backend("fake_boston"), load("tfim:3")
-    program = comb(backend, 3, 5)
-    network, chip = Network(program, Line(hamiltonian)), program.native.chip
+    payload = comb(backend, 3, 5)
+    network, chip = TensorNetwork(payload, Line(hamiltonian)), payload.native.chip
     energies = np.array([np.vdot(dense.tfim(3), network.state(x)).real for x in FACTORS])
     resets = NoiseModel()
-    for bath in program.native.layout.ancillas[None]:
+    for bath in payload.native.layout.ancillas[None]:
         error = chip.error("measure_2", bath)
         resets.add_quantum_error(pauli_error([("X", error), ("I", 1 - error)]), "reset", [bath])
-    circuit, sites = program.preparation(), program.native.layout.sites
+    circuit, sites = payload.preparation(), payload.native.layout.sites
     clean, left = (np.vdot(dense.tfim(3), on_aer(circuit, sites, x)).real for x in (None, resets))
     ratio = measured_ratio(FACTORS, [*map(Estimate, energies)], 0)
     assert energies[0] / clean < 0.93

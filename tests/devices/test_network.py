@@ -8,10 +8,10 @@ import qgibbs
 from qgibbs.devices import simulation
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.layout import lay_out
-from qgibbs.devices.native import Native, Program
-from qgibbs.devices.network import Network
+from qgibbs.devices.native import Native, Payload
+from qgibbs.devices.network import TensorNetwork
 from qgibbs.devices.service.backends import open_backend
-from qgibbs.devices.simulation import Simulator, state_on_aer
+from qgibbs.devices.simulation import NoisySimulator, state_on_aer
 from qgibbs.hamiltonians import load
 from qgibbs.problem.line import Line
 from tests import dense
@@ -31,9 +31,9 @@ def boston():
     [("tfim:4", False, 1), ("X0 X2 + X2 X3 + X3 X1", True, 3)],  # the second reorders the line
 )
 def test_a_combs_state_is_aers(boston, hamiltonian, resets_last, factor):
-    program = comb(boston, 4, 2, resets_last=resets_last)
-    state = Network(program, Line(load(hamiltonian))).state(factor)
-    assert dense.distance(state, state_on_aer(program, factor)) < 3e-4
+    payload = comb(boston, 4, 2, resets_last=resets_last)
+    state = TensorNetwork(payload, Line(load(hamiltonian))).state(factor)
+    assert dense.distance(state, state_on_aer(payload, factor)) < 3e-4
     assert dense.distance(state, np.eye(16) / 16) > 0.3
 
 
@@ -46,9 +46,9 @@ def test_a_patch_chains_state_is_aers(hamiltonian, name):
     backend = open_backend(name)
     chip = Chip.of(backend)
     native = Native(sampler._chain, lay_out(sampler._chain, sampler.hamiltonian, chip), chip, True)
-    program = Program(native, 1, [], [])
-    state = Network(program, Line(sampler.hamiltonian)).state()
-    assert dense.distance(state, state_on_aer(program)) < 3e-4
+    payload = Payload(native, 1, [], [])
+    state = TensorNetwork(payload, Line(sampler.hamiltonian)).state()
+    assert dense.distance(state, state_on_aer(payload)) < 3e-4
 
 
 def test_its_counts_are_aers_and_the_job_says_what_ran(monkeypatch):
@@ -69,11 +69,11 @@ def test_its_counts_are_aers_and_the_job_says_what_ran(monkeypatch):
 
 def test_six_sites_on_nine_qubits_have_a_distance_and_counts_that_fit_it(boston, monkeypatch):
     monkeypatch.setattr(simulation, "_BRIEF", 0)
-    program, hamiltonian = comb(boston, 6, 4, ["XYZZXZ"]), load("tfim:6")
-    run, _ = Simulator(program, hamiltonian, 1, 50_000).prepare(0, 3600, False)
+    payload, hamiltonian = comb(boston, 6, 4, ["XYZZXZ"]), load("tfim:6")
+    run, _ = NoisySimulator(payload, hamiltonian, 1, 50_000).prepare(0, 3600, False)
     (counts, zeros, _), details = run()
-    state = Network(program, Line(hamiltonian)).state()
-    assert len(program.native.qubits) == 9
+    state = TensorNetwork(payload, Line(hamiltonian)).state()
+    assert len(payload.native.qubits) == 9
     assert details["distance"] == pytest.approx(dense.distance(state, dense.gibbs(dense.tfim(6))))
 
     pair = sum(n * (-1) ** outcome[2:4].count("1") for outcome, n in counts.items()) / 50_000

@@ -11,7 +11,7 @@ from qiskit.quantum_info import DensityMatrix, Kraus, Operator, partial_trace
 
 import qgibbs
 from qgibbs.devices.chip import Chip
-from qgibbs.devices.network import Network
+from qgibbs.devices.network import TensorNetwork
 from qgibbs.devices.service.backends import open_backend
 from qgibbs.devices.service.crosstalk import CROSSTALK, events
 from qgibbs.devices.service.records import find
@@ -30,8 +30,8 @@ def boston():
     return open_backend("fake_boston")
 
 
-def on(chip, program):
-    return program._replace(native=replace(program.native, chip=chip))
+def on(chip, payload):
+    return payload._replace(native=replace(payload.native, chip=chip))
 
 
 def with_perfect_gates(backend):
@@ -79,15 +79,15 @@ def tick_by_tick(backend, circuit, qubits, sites):
 
 @pytest.mark.parametrize("factor", [1, 3])
 def test_every_simulator_has_the_resets_and_the_crosstalk_of_dense_numerics(boston, factor):
-    program = on(with_perfect_gates(boston), comb(boston, 3, 2))
-    exact = tick_by_tick(boston, program.preparation(factor), [21, 22, 23, 36, 16], 3)
+    payload = on(with_perfect_gates(boston), comb(boston, 3, 2))
+    exact = tick_by_tick(boston, payload.preparation(factor), [21, 22, 23, 36, 16], 3)
     line = Line(load("tfim:3"))
-    whole, long = Network(program, line), Network(program, line, seconds=0)
+    whole, long = TensorNetwork(payload, line), TensorNetwork(payload, line, seconds=0)
     assert (whole.is_whole, long.is_whole) == (True, False)
-    assert dense.distance(state_on_aer(program, factor), exact) < 1e-9
+    assert dense.distance(state_on_aer(payload, factor), exact) < 1e-9
     assert dense.distance(whole.state(factor), exact) < 1e-4
 
-    without = on(replace(program.native.chip, properties=None), program)
+    without = on(replace(payload.native.chip, properties=None), payload)
     effect = dense.distance(state_on_aer(without, factor), exact)
     assert effect > 0.01 * factor
     assert dense.distance(long.state(factor), exact) < effect / 3
@@ -100,10 +100,10 @@ def test_a_long_line_is_exact_while_the_sites_wait_for_their_baths():
     for name in ("sx", "x", "cz"):
         for each in chip.target[name].values():
             each.duration = 0.0
-    program = on(chip, comb(boston, 4, 3))
-    state = Network(program, Line(load("tfim:4")), seconds=0).state()
-    assert dense.distance(state, state_on_aer(program)) < 3e-4
-    assert dense.distance(state, state_on_aer(on(replace(chip, properties=None), program))) > 0.01
+    payload = on(chip, comb(boston, 4, 3))
+    state = TensorNetwork(payload, Line(load("tfim:4")), seconds=0).state()
+    assert dense.distance(state, state_on_aer(payload)) < 3e-4
+    assert dense.distance(state, state_on_aer(on(replace(chip, properties=None), payload))) > 0.01
 
 
 def test_the_listed_crosstalk_is_the_shift_of_both_ones_in_hertz():

@@ -16,14 +16,14 @@ from qgibbs.devices.service.primitive import counts_of, start
 from qgibbs.devices.service.records import Record
 
 
-class Outcome(NamedTuple):
+class Simulated(NamedTuple):
     """The counts of each circuit, and the record's `details` that only the simulation can tell."""
 
     counts: list[dict[str, int]]
     details: dict[str, Any]
 
 
-Simulation = Callable[[], Outcome]
+Simulation = Callable[[], Simulated]
 
 
 def simulate(
@@ -46,7 +46,7 @@ def simulate(
 
 def _sample(
     record: Record, backend: BackendV2, circuits: Sequence[QuantumCircuit], seed: int | None
-) -> Outcome:
+) -> Simulated:
     """One job a circuit: within a job the client gives every circuit the same random numbers."""
     used = {
         circuit.find_bit(qubit).index
@@ -62,7 +62,7 @@ def _sample(
         counts_of(start(record, simulator, [noise.for_aer(circuit)], own).result())[0]
         for circuit, own in zip(circuits, seeds, strict=True)
     ]
-    return Outcome(counts, {})
+    return Simulated(counts, {})
 
 
 def refresh(record: Record) -> Record:

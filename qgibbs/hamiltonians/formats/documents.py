@@ -37,7 +37,7 @@ _Path = tuple[str, ...]
 _Keys = list[tuple[str, Any]]
 
 
-class _Found(NamedTuple):
+class _Match(NamedTuple):
     """`above` holds the keys of the objects that it is in. `around` holds its own, and theirs
     where it is their main part. It has no shape if only its name says that it is an operator.
     """
@@ -72,7 +72,7 @@ def read_document(text: str, choices: Choices) -> Reading:
 def _read(document: Any, format: str, choices: Choices) -> Reading:
     every = _every_operator(document)
 
-    def read(found: _Found) -> Reading:
+    def read(found: _Match) -> Reading:
         context = Context(format, choices.convention, found.around)
         return (found.shape or TERMS).read(found.node, context)
 
@@ -96,7 +96,7 @@ def _read(document: Any, format: str, choices: Choices) -> Reading:
     return reading.doubting(_doubts(document, taken, every, is_chosen=choices.dataset is not None))
 
 
-def _rest(node: Any, taken: _Found) -> Iterator[tuple[str, Any]]:
+def _rest(node: Any, taken: _Match) -> Iterator[tuple[str, Any]]:
     """The lists, objects and written sums that lie outside the operator, by their paths."""
     path: _Path = ()
     for step in (*taken.path, None):
@@ -122,7 +122,7 @@ def _extent(node: Any) -> tuple[int, ...]:
     return (len(node), *_extent(node[0])) if isinstance(node, list) and node else ()
 
 
-def _every_operator(document: Any) -> list[_Found]:
+def _every_operator(document: Any) -> list[_Match]:
     """If none has a shape, then those that should have one, to learn what is wrong with them."""
     found = list(_operators(document, OF_PAULIS, (), [], []))
     if all(map(_may_be_other_data, found)):
@@ -131,10 +131,10 @@ def _every_operator(document: Any) -> list[_Found]:
     if not found and not isinstance(document, list):
         raise UnrecognisedError("it holds no terms")
     found = [each for each in found if not _is_geometry(each)] or found
-    return found or [_Found((), document, None, [], [])]
+    return found or [_Match((), document, None, [], [])]
 
 
-def _choose(found: list[_Found], dataset: str | None, read: Callable[[_Found], Reading]) -> _Found:
+def _choose(found: list[_Match], dataset: str | None, read: Callable[[_Match], Reading]) -> _Match:
     if dataset is None:
         main = [each for each in found if any(map(_is_main, each.path))]
         found = main or [each for each in found if all(map(_is_known, each.path))] or found
@@ -154,7 +154,7 @@ def _choose(found: list[_Found], dataset: str | None, read: Callable[[_Found], R
     return by_name[name]
 
 
-def _doubts(document: Any, taken: _Found, every: list[_Found], is_chosen: bool) -> Iterator[str]:
+def _doubts(document: Any, taken: _Match, every: list[_Match], is_chosen: bool) -> Iterator[str]:
     """What else in the document may be a part of H."""
     others = [each for each in every if each is not taken]
     if not is_chosen:
@@ -196,7 +196,7 @@ def _is_beside(path: _Path, main: _Path) -> bool:
 
 def _operators(
     node: Any, shapes: Sequence[Shape], path: _Path, around: _Keys, above: _Keys
-) -> Iterator[_Found]:
+) -> Iterator[_Match]:
     """What has a Hamiltonian's name counts even if it is broken, so that nothing stands in."""
     if len(path) > DEEPEST:
         raise TooLargeError(TOO_DEEP)
@@ -216,11 +216,11 @@ def _operators(
     )
     inner = list(within) if shape is None or (shape is TERMS and _has_only_axes(node)) else []
     if shape is not None and not any(each.shape for each in inner):
-        yield _Found(path, node, shape, around + keys, above)
+        yield _Match(path, node, shape, around + keys, above)
     elif inner:
         yield from inner
     elif path and is_named:
-        yield _Found(path, node, None, around + keys, above)
+        yield _Match(path, node, None, around + keys, above)
 
 
 def _is_nested(node: list[Any]) -> bool:
@@ -242,14 +242,14 @@ def _has_only_small_axes(node: list[Any]) -> bool:
     return _has_only_axes(node) and "".join(label_keys(node)).islower()
 
 
-def _may_be_other_data(found: _Found) -> bool:
+def _may_be_other_data(found: _Match) -> bool:
     """Coordinates, or an Ising model's fields on variables with names such as x0."""
     are_variables = "".join(label_keys(found.node)).islower() or "vartype" in dict(found.above)
     is_field = are_variables and found.path[-1:] in (("h",), ("linear",))
     return found.shape is None or is_field or _has_only_small_axes(found.node)
 
 
-def _is_geometry(found: _Found) -> bool:
+def _is_geometry(found: _Match) -> bool:
     if not _has_only_small_axes(found.node):
         return False
     is_placed = any(_GEOMETRY.search(each.lower()) for each in found.path)

@@ -54,7 +54,7 @@ def read_sum(text: str) -> Reading:
     """`text` has no space at either end of a line."""
     if text.count("+") + text.count("-") > MOST_TERMS:
         require_terms(sum(1 for _ in islice(_BETWEEN_TERMS.finditer(text), MOST_TERMS + 1)))
-    parser, listing = _Parser(text), Listing()
+    parser, listing = _SumParser(text), Listing()
     if re.search("10(?<=[*x ]10)[-1-9]", text) and (power := _FLAT_POWER.search(text)):  # quicker
         raise parser.refusal("this may be a power of ten; write it as in 1.5e-3", power.start())
     for digits in _DIGITS_IN_PARENTHESES.finditer(text):
@@ -83,7 +83,7 @@ def _doubts(text: str) -> Iterator[str]:
         yield f"line {line} has {bare[0][-4:]} read as a new term; for an exponent, put E before it"
 
 
-class _Parser:
+class _SumParser:
     def __init__(self, text: str) -> None:
         self._text = text
         self.position = len(text) - len(text.lstrip())

@@ -26,7 +26,7 @@ _FOOTER = re.compile(
 _UNNAMED = {("", "0"): ("label", "coeff"), ("", "0", "1"): ("", "label", "coeff")}  # by pandas
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """`names` and `columns` are from the header, if there is one."""
 
     delimiter: str
@@ -34,24 +34,24 @@ class Layout(NamedTuple):
     columns: Columns | None = None
 
 
-def header_layout(text: str) -> Layout | None:
+def header_layout(text: str) -> TableLayout | None:
     """If this line names a column of labels and one of coefficients."""
     for delimiter, cells in _splits(text):
         if columns := find_columns(names := _UNNAMED.get(cells, cells)):
-            return Layout(delimiter, names, columns)
+            return TableLayout(delimiter, names, columns)
     return None
 
 
-def row_layout(text: str) -> Layout | None:
+def row_layout(text: str) -> TableLayout | None:
     """If this line has a label and a number in cells of their own. Tabs alone are only space."""
     for delimiter, cells in _splits(text):
         has_both = any(map(IS_LABEL, cells)) and any(is_number(x.replace(",", ".")) for x in cells)
         if has_both and (delimiter != "\t" or '"' in text or any(map(_is_remark, cells))):
-            return Layout(delimiter)
+            return TableLayout(delimiter)
     return None
 
 
-def aligned_layout(header: str, row: str) -> Layout | None:
+def aligned_layout(header: str, row: str) -> TableLayout | None:
     """If spaces alone part these names, and the row has a cell for each and perhaps an index."""
     if re.search("[|,;]", header):
         return None
@@ -61,7 +61,7 @@ def aligned_layout(header: str, row: str) -> Layout | None:
     if names == ("", "0", "1") and any(map(IS_LABEL, cells)):
         names = ("", "label", "coeff") if IS_LABEL(cells[1]) else ("", "coeff", "label")
     columns = find_columns(names) if len(cells) == len(names) > 2 else None
-    return columns and Layout(ALIGNED, names, columns)
+    return columns and TableLayout(ALIGNED, names, columns)
 
 
 def without_footer(lines: list[Line]) -> list[Line]:
@@ -79,7 +79,7 @@ def _require_whole(lines: Sequence[Line]) -> None:
             raise LineError(line, text, "the print has left cells out; save it with to_csv()")
 
 
-def read_table(lines: Sequence[Line], layout: Layout) -> Reading:
+def read_table(lines: Sequence[Line], layout: TableLayout) -> Reading:
     """`lines` are those below the header."""
     require_terms(len(lines))
     table = list(_cells(lines, layout.delimiter))

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from qgibbs.gates.routine import Routine
-from qgibbs.resources.cliffordt.census import Census, Group, Shape
+from qgibbs.resources.cliffordt.census import Census, Group, MomentShape
 from qgibbs.resources.cliffordt.phasing import Weigher, weighers
 
 
-class Placed(NamedTuple):
+class Member(NamedTuple):
     """A routine on its qubits, of which the last `resets` are reset afterwards."""
 
     routine: Routine
@@ -39,7 +39,7 @@ class _Phased(NamedTuple):
 class Block:
     """Phasing takes its ancillas from qubit `first_free` on, and at most `spare` of them."""
 
-    members: Sequence[Placed]
+    members: Sequence[Member]
     census: Census
     first_free: int
     spare: float
@@ -101,7 +101,7 @@ class Block:
     def _moments(self) -> list[_Phased]:
         return [self._phased(shape, times) for shape, times in self.census.items()]
 
-    def _phased(self, shape: Shape, times: int) -> _Phased:
+    def _phased(self, shape: MomentShape, times: int) -> _Phased:
         sizes = sorted((group.size, number) for group, number in shape.groups)
         own = [x for size, groups in sizes for x in weighers(size, self.spare) * groups]
         loose = sum(size * groups for size, groups in sizes) - sum(each.size for each in own)

@@ -22,14 +22,14 @@ class Group(NamedTuple):
     angle: float = 0.0
 
 
-class Shape(NamedTuple):
+class MomentShape(NamedTuple):
     """Of one moment. Each of its `groups` comes with the number that it has of such."""
 
     t_gates: int
     groups: frozenset[tuple[Group, int]]
 
 
-Census = Counter[Shape]
+Census = Counter[MomentShape]
 
 
 class _Digest(NamedTuple):
@@ -79,7 +79,7 @@ class Censuses:
                         ((routine, inverted, component or routine.component), copies, times)
                     )
             if t_gates or equal:
-                census[Shape(t_gates, self._groups(equal))] += 1
+                census[MomentShape(t_gates, self._groups(equal))] += 1
             for company, times in rounds(calls, itemgetter(2)):
                 inner: dict[_Member, int] = {}
                 for member, copies, _ in company:

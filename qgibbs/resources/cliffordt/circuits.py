@@ -11,7 +11,7 @@ from qgibbs.errors import InputError
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.resources.cliffordt.blocks import Block, Repeated, adders_of, rotations_of, width_of
-from qgibbs.resources.cliffordt.program import Program, Reading
+from qgibbs.resources.cliffordt.program import Program, Routines
 from qgibbs.resources.cliffordt.protocols import GRIDSYNTH
 from qgibbs.resources.cliffordt.writing import Writer
 from qgibbs.sampler.step import Step
@@ -22,7 +22,7 @@ _GATES_PER_T, _GATES_PER_ADDER = 2.7, 45  # of a synthesised rotation; and an ad
 
 
 @dataclass(frozen=True, eq=False)
-class Listing:
+class ProgramCircuit:
     """The whole of a program, or else one `step` without its resets, in one of `GATE_SETS`."""
 
     given: Program
@@ -52,8 +52,8 @@ class Listing:
             "ask for fewer sweeps or for single steps",
         )
         program = self._counted
-        if not program.reading.is_filled:
-            program = replace(program, reading=Reading(program.chain, always=True))
+        if not program.routines.is_filled:
+            program = replace(program, routines=Routines(program.chain, always=True))
         blocks, size = self._blocks(program), program.chain.start.num_qubits
         width = width_of(blocks)
         bits = 0 if program.protocol.is_unitary else max(block.pool for block, _ in blocks)

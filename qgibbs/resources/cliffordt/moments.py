@@ -14,7 +14,7 @@ from qgibbs.resources.cliffordt.angles import kind
 Item = TypeVar("Item")
 
 
-class Moment(NamedTuple):
+class GateMoment(NamedTuple):
     """First the `cliffords`, in order. No two of the other operations share a qubit."""
 
     cliffords: list[Gate]
@@ -23,16 +23,16 @@ class Moment(NamedTuple):
     calls: list[Call]
 
 
-def moments(routine: Routine, inverted: bool) -> list[Moment]:
+def moments(routine: Routine, inverted: bool) -> list[GateMoment]:
     """Each operation is in the earliest that it can be."""
-    found, levels = list[Moment](), [0] * (routine.width + routine.work)
+    found, levels = list[GateMoment](), [0] * (routine.width + routine.work)
     for each in undone(routine.body) if inverted else routine.body:
         if isinstance(each, Call) and not each.times:
             continue
         qubits = routine.places(each) if isinstance(each, Call) else each.qubits
         level = max(map(levels.__getitem__, qubits), default=0)
         if level == len(found):
-            found.append(Moment([], [], [], []))
+            found.append(GateMoment([], [], [], []))
         moment, level = found[level], level + 1
         if isinstance(each, Call):
             moment.calls.append(each)

@@ -14,7 +14,7 @@ from qgibbs.recipes.chain import Chain
 from qgibbs.resources.cliffordt.angles import Filler, filling_seconds, start_routine
 from qgibbs.resources.cliffordt.blocks import (
     Block,
-    Placed,
+    Member,
     Repeated,
     adders_of,
     rotations_of,
@@ -36,7 +36,7 @@ def allowance(epsilon: float, planned: float) -> float:
     return epsilon - planned if planned < epsilon else _WITHOUT_ROOM * epsilon
 
 
-class Reading:
+class Routines:
     """The routines of a chain's steps, which programs of any protocol and length can share.
 
     Attributes:
@@ -45,18 +45,18 @@ class Reading:
     """
 
     def __init__(self, chain: Chain, *, always: bool = False) -> None:
-        self.routines = {step: step.encoding._routine() for step in chain.every_step}
+        self.of_step = {step: step.encoding._routine() for step in chain.every_step}
         self.censuses = {each: Censuses(keeps_angles=each) for each in (False, True)}
         self.is_filled = False
         if always:
             self._fill()
-        elif filling_seconds(self.routines.values()) <= _LONGEST_FILLING:
+        elif filling_seconds(self.of_step.values()) <= _LONGEST_FILLING:
             with suppress(InputError):  # no phases were found, which need not stop a count
                 self._fill()
 
     def _fill(self) -> None:
         filler = Filler()
-        self.routines = {step: filler.filled(each) for step, each in self.routines.items()}
+        self.of_step = {step: filler.filled(each) for step, each in self.of_step.items()}
         self.is_filled = True
 
 
@@ -76,7 +76,7 @@ class Program:
     sweeps: int
     protocol: Protocol
     allowed: float
-    reading: Reading
+    routines: Routines
 
     # The blocks
 
@@ -95,9 +95,9 @@ class Program:
 
     def alone(self, step: Step) -> Block:
         """One step on the whole system, with its ancillas next and without their resets."""
-        size, routine = self.chain.start.num_qubits, self.reading.routines[step.local]
+        size, routine = self.chain.start.num_qubits, self.routines.of_step[step.local]
         ancillas = range(size, size + routine.width + routine.work - len(step.sites))
-        return self._block([Placed(routine, [*step.sites, *ancillas])], ancillas.stop, self._room)
+        return self._block([Member(routine, [*step.sites, *ancillas])], ancillas.stop, self._room)
 
     # Their cost
 
@@ -116,7 +116,7 @@ class Program:
     @cached_property
     def is_synthesised(self) -> bool:
         """Whether each angle's T gates are counted in its own sequence, and not modelled."""
-        if not (self.protocol.is_unitary and self.reading.is_filled):
+        if not (self.protocol.is_unitary and self.routines.is_filled):
             return False
         return self.rotation_error >= FINEST and len(rotations_of(self.whole)) <= _MOST_SYNTHESISED
 
@@ -182,7 +182,7 @@ class Program:
 
     def _start(self, room: _Room) -> Block:
         routine = start_routine(room.chain.start_circuit)
-        return self._block([Placed(routine, range(routine.width))], routine.width, room)
+        return self._block([Member(routine, range(routine.width))], routine.width, room)
 
     def _stages(self, room: _Room) -> list[tuple[list[Block], int]]:
         return [(self._sweep(x, room), sweeps) for x, sweeps in room.chain.stages(self.sweeps)]
@@ -191,13 +191,13 @@ class Program:
         """Steps that are drawn at random have no fixed company."""
         chain, blocks = chain.narrowed() if chain.schedule == "random" else chain, []
         for layer in chain.layers:
-            own = [(self.reading.routines[x.local], x.sites, chain.ancillas[x]) for x in layer]
-            members = [Placed(routine, [*sites, *x], len(x)) for routine, sites, x in own]
+            own = [(self.routines.of_step[x.local], x.sites, chain.ancillas[x]) for x in layer]
+            members = [Member(routine, [*sites, *x], len(x)) for routine, sites, x in own]
             blocks.append(self._block(members, chain.ancillas[layer[-1]].stop, room))
         return blocks
 
-    def _block(self, members: list[Placed], first_free: int, room: _Room) -> Block:
-        census = self.reading.censuses[self.protocol.is_unitary].of(x.routine for x in members)
+    def _block(self, members: list[Member], first_free: int, room: _Room) -> Block:
+        census = self.routines.censuses[self.protocol.is_unitary].of(x.routine for x in members)
         return Block(members, census, first_free, room.width - first_free)
 
 

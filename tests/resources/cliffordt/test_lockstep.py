@@ -13,7 +13,7 @@ from qiskit_aer import AerSimulator
 
 from qgibbs.gates.circuits import to_circuit
 from qgibbs.gates.routine import Routine, gate
-from qgibbs.resources.cliffordt.blocks import Block, Placed
+from qgibbs.resources.cliffordt.blocks import Block, Member
 from qgibbs.resources.cliffordt.census import Censuses
 from qgibbs.resources.cliffordt.phasing import weigher, weighers
 from qgibbs.resources.cliffordt.sequences import t_gates
@@ -26,7 +26,7 @@ ANGLES = [0.3, -0.3, 0.3, 1.1, 0.0, math.pi / 4, -math.pi / 2, 11 * math.pi / 4]
 def side_by_side(routines, spare=math.inf):
     members, first = [], 0
     for each in routines:
-        members.append(Placed(each, range(first, first := first + each.width + each.work)))
+        members.append(Member(each, range(first, first := first + each.width + each.work)))
     return Block(members, Censuses(keeps_angles=True).of(routines), first, spare)
 
 
