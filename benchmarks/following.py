@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs import ConvergenceWarning, compile
 from qgibbs.problem.line import Line
-from qgibbs.simulation.mpdo.following import Follower, accuracy_for
+from qgibbs.simulation.mpdo.following import TrainFollower, accuracy_for
 
 
 def verified() -> Iterator[Row]:
@@ -108,10 +108,10 @@ def fourth_sweep(model: str) -> dict[str, float]:
     channels = chain.channels()
     with threadpool_limits(1):
         accuracy = accuracy_for(sampler.plan.epsilon, len(line.qubits))
-        follower = Follower(line, chain.start, channels, accuracy, lambda _: None)
+        follower = TrainFollower(line, chain.start, channels, accuracy, lambda _: None)
         for _ in range(4):
             start = time.perf_counter()
-            follower.sweep(lambda _: None)
+            follower.after(follower.sweeps + 1)
     return {"seconds": time.perf_counter() - start, "bond": follower.largest_bond}
 
 

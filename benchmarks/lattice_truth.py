@@ -12,7 +12,7 @@ from scipy.special import expit, softmax
 from qgibbs.hamiltonians.structure import supports, terms_within
 from qgibbs.reference import trace_distance
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.simulation.dense import Course
+from qgibbs.simulation.dense import SkippingFollower
 
 LARGEST_ENUMERATED, RUNS, ANNEALING_SWEEPS, LEVELS = 20, 100_000, 60, 1024
 
@@ -40,7 +40,9 @@ def of_parts(sampler, parts):
         own = (x for x in channels if x.sites[0] in sites)
         steps = [KrausMap(x.kraus, tuple(map(sites.index, x.sites))) for x in own]
         start = chain.start.on(sites).density_matrix()
-        state = Course(start, steps, "sweep", 1e-5)(sampler.plan.sweeps)
+        state = (
+            SkippingFollower(start, steps, "sweep", tolerance=1e-5).after(sampler.plan.sweeps).kept
+        )
         kept *= (trace := state.trace().real)
         energies, vectors = eigh(terms_within(sampler.hamiltonian, sites).to_matrix())
         state = vectors.conj().T @ state @ vectors / trace

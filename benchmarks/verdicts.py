@@ -31,7 +31,7 @@ import qgibbs
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.problem.target import Metric, Target
 from qgibbs.reference import Reference
-from qgibbs.simulation.dense import Course, renormalised
+from qgibbs.simulation.dense import SkippingFollower
 
 EPSILON = 0.02
 FAMILIES = {"small": hamiltonians.small, "chain": hamiltonians.chain, "lattice": lattices.lattice}
@@ -52,8 +52,8 @@ def truth(sampler):
         state, leak = result.state, result.leak
     else:
         steps = chain.channels()
-        course = Course(chain.start.density_matrix(), steps, "sweep", 1e-4)
-        state, leak = renormalised(course(plan.sweeps))
+        ended = SkippingFollower(chain.start.density_matrix(), steps, "sweep", tolerance=1e-4)
+        state, leak = ended.after(plan.sweeps).state, ended.leak
     hamiltonian = scaled(sampler.hamiltonian, sampler.beta)
     distance = Metric(Target(plan.target), hamiltonian)(state, Reference(hamiltonian, 1).state)
     return [distance - leak, distance + leak, distance + leak]

@@ -36,7 +36,6 @@ from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_sourc
 from qgibbs.planner import families
 from qgibbs.planner.choosing import choose
 from qgibbs.planner.parsing import parse_options
-from qgibbs.planner.reviews.draw import claim_for_draw
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import read_start
 from qgibbs.problem.target import Target
@@ -53,6 +52,7 @@ from qgibbs.support.deadline import time_limited
 from qgibbs.support.display import Displayed
 from qgibbs.support.progress import is_shown
 from qgibbs.support.scalars import native, native_arguments, read_beta
+from qgibbs.verify.draw import claim_for_draw
 from qgibbs.verify.verdicts import Verdict
 
 Observables: TypeAlias = Mapping[str, HamiltonianLike] | Iterable[str]
@@ -178,7 +178,7 @@ def compile(
     with time_limited(options.time_limit, "planning", options.to_plan_sooner):
         reading = grand_canonical(read(hamiltonian), chemical_potential)
         operator = reading.operator
-        found = choose(problem_of(operator, beta, arguments), options, progress=is_shown(progress))
+        found = choose(problem_of(operator, beta, arguments), options)
     for message in found.plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     given = {name: arguments[name] for name in DEFAULTS if options.is_given(name)}

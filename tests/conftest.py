@@ -7,9 +7,9 @@ from hypothesis import settings
 
 from qgibbs import thresholds
 from qgibbs.cli import main
-from qgibbs.planner import reviews
 from qgibbs.recipes.patches import fitting, patch
 from qgibbs.support import deadline
+from qgibbs.verify import train
 
 pytest.register_assert_rewrite("tests.readings")
 
@@ -54,7 +54,7 @@ def without_long_fits(monkeypatch):
 def only_probes(monkeypatch):
     """As if the whole system were too large to follow."""
     monkeypatch.setattr(thresholds, "LARGEST_DENSE", 0)
-    monkeypatch.setattr(reviews.chain, "obstacle", lambda *_: "too large")
+    monkeypatch.setattr(train, "obstacle", lambda *_: "too large")
 
 
 @pytest.fixture

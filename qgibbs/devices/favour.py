@@ -24,7 +24,6 @@ from qgibbs.recipes.patches.patch import PatchStep
 from qgibbs.reference import Reference
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.simulation.dense import renormalised
 from qgibbs.support.arrays import Matrix, trace_distance
 
 _SITES = 4
@@ -76,7 +75,7 @@ def _plans(terms: _Terms) -> dict[str, _Planned]:
         arguments = _arguments(method)
         with suppress(InputError):
             problem = problem_of(SparsePauliOp.from_list(terms), 1.0, arguments)
-            plan, chain = make_plan(problem, parse_options(arguments, DEFAULTS), progress=False)
+            plan, chain = make_plan(problem, parse_options(arguments, DEFAULTS))
             found[method] = _Planned(chain, chain.channels(), min(plan.sweeps, _MOST_SWEEPS))
     return found
 
@@ -97,7 +96,7 @@ def _noisy_state(planned: _Planned, gate: float, wait: float, reset: float) -> M
     for _ in range(sweeps):
         for channel, row in zip(channels, rates, strict=True):
             state = damaged(channel(damaged(state, row / 2)), row / 2)
-    return renormalised(state)[0]
+    return np.asarray(state / state.trace())
 
 
 def _cx(step: Step) -> int:

@@ -1,11 +1,10 @@
 """What an engine is asked to do, and the parts of doing it that all engines share."""
 
-import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from qiskit.quantum_info import SparsePauliOp
 
@@ -21,14 +20,16 @@ from qgibbs.problem.target import Metric, Target
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.sweep import Channel, sweeps, through
-from qgibbs.simulation.dense import renormalised
+from qgibbs.sampler.sweep import Channel
+from qgibbs.simulation.dense import DenseFollower
+from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.thermodynamics import Exact, ExactValues
 from qgibbs.support.arrays import Matrix, trace_distance
 from qgibbs.support.deadline import time_limited
 from qgibbs.support.progress import Advance, progress_bar
 from qgibbs.verify.verdicts import claim_for
 
+F = TypeVar("F", bound=Follower)
 LARGEST_DENSE = 10  # system qubits
 FOR_LARGE_SYSTEMS = "engine=mpdo for a chain, or engine=mps with a radius or method=patch"
 
@@ -111,6 +112,12 @@ class Run:
                 advance(1)
         return kraus
 
+    def history(self, follower: F) -> Iterator[F]:
+        """After the earlier stages, and after each sweep."""
+        total = sum(stage.sweeps for stage in self.chain.stages(self.sweeps))
+        with self.bar("following the chain", total) as advance:
+            yield from follower.each_sweep(self.sweeps, advance, first=0)
+
     def iterate(
         self, kraus: Mapping[Step, Matrix], others: Mapping[Step, Channel] | None = None
     ) -> Iterator[Matrix]:
@@ -123,21 +130,11 @@ class Run:
             given = (others or {}).get(chain.steps[0])
             return chain.channels(kraus) if given is None else [given]
 
-        start, schedule = self.chain.start.density_matrix(), self.chain.schedule
-        for own, count in self.chain.earlier:
-            with self.bar("warming up", count) as advance:
-                steps = channels(own)
-                for _ in range(count):
-                    start = through(start, [(steps, 1)], schedule)[-1]
-                    advance(1)
-        state, self.leak = renormalised(start)
-        yield state
-        chain = sweeps(start, channels(self.chain), schedule)
-        with self.bar("iterating", self.sweeps) as advance:
-            for state, leak in itertools.islice(chain, self.sweeps):
-                self.leak = leak
-                yield state
-                advance(1)
+        chain, earlier = self.chain, [(channels(x), sweeps) for x, sweeps in self.chain.earlier]
+        start = chain.start.density_matrix()
+        for each in self.history(DenseFollower(start, channels(chain), chain.schedule, earlier)):
+            self.leak = each.leak
+            yield each.state
 
     def result(
         self,
@@ -164,7 +161,8 @@ class Run:
             estimates = estimates or [Estimate(_mean(each, state)) for each in self.measured]
         found |= {"leak": self.leak} if leaks else {}
         found |= particular
-        bounds = found.get("local_" * (self.plan.target == Target.LOCAL) + "distance_bounds")
+        is_local = self.plan.target == Target.LOCAL
+        bounds = found.get("local_distance_bounds" if is_local else "distance_bounds")
         claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
         if final is None:
             final = (

@@ -1,20 +1,26 @@
-"""Why a plan may miss epsilon, and what it assumes."""
+"""Why a plan may miss epsilon."""
 
-from qgibbs.oracles.source import EXACT
 from qgibbs.planner.draft import Draft
-from qgibbs.planner.reviews.finding import Finding
 from qgibbs.planner.task import BLOCK, Task
-from qgibbs.problem.problem import Problem
 from qgibbs.recipes.plan import Budget
+from qgibbs.verify.finding import Finding
 from qgibbs.verify.verdicts import Verdict
 
 
-def shortfall(draft: Draft, budget: Budget, *, has_order: bool) -> str | None:
+def causes(draft: Draft, found: Finding) -> list[str]:
+    if found.is_within:
+        return []
+    stalling = None if found.ergodic is False else _stalling(draft.task, found.budget)
+    return [each for each in (stalling, _shortfall(draft, found.budget)) if each]
+
+
+def _shortfall(draft: Draft, budget: Budget) -> str | None:
     task, options = draft.task, draft.options
     error = f"the error is {budget.total:.2g} ({budget.basis}), above epsilon={options.epsilon:g}"
     if options.rate is not None and draft.has_missed:
         if budget.mixing > budget.total / 2:
             return f"with rate={options.rate:g} the chain is too slow: {error}; raise the rate"
+        has_order = draft.recipe.parameters(draft.own.steps).get("order") is not None
         remedy = "lower the rate" + " or raise the order" * has_order
         return f"with rate={options.rate:g} {error}; {remedy}"
     if (radius := task.radius) is None or task.mixing.stalls:
@@ -30,22 +36,11 @@ def shortfall(draft: Draft, budget: Budget, *, has_order: bool) -> str | None:
     elif task.trial_probe.copies == task.probe.copies or options.verify:
         return None
     else:
-        sites = BLOCK
-        remedy = f"steps of a given radius are planned for {sites} sites, so lower epsilon"
+        remedy = f"steps of a given radius are planned for {BLOCK} sites, so lower epsilon"
     return f"at radius {radius} {error}, with {truncation:.2g} from truncation; {remedy}"
 
 
-def assumptions(problem: Problem) -> tuple[str, ...]:
-    assumed = {f"the jump {jump.name!r}": EXACT for jump in problem.jumps if jump.is_promised}
-    if problem.source.assumed:
-        assumed = {"the evolution": problem.source.assumed} | assumed
-    return tuple(
-        f"{name} is opaque or too large to check, and the plan takes it to be {what}"
-        for name, what in assumed.items()
-    )
-
-
-def stalling(task: Task, budget: Budget) -> str | None:
+def _stalling(task: Task, budget: Budget) -> str | None:
     if not task.mixing.stalls:
         return None
     basis = "measured" if task.probe.is_whole else "extrapolated"

@@ -4,30 +4,27 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from qgibbs import thresholds
-from qgibbs.errors import InputError, TooLargeError
-from qgibbs.hamiltonians.structure import all_commute
+from qgibbs.errors import InputError
 from qgibbs.planner import families
 from qgibbs.planner.objective import TGates
 from qgibbs.planner.options import Options
 from qgibbs.planner.planning import make_plan
-from qgibbs.problem.line import Line
 from qgibbs.problem.problem import Problem
 from qgibbs.resources.planned import Planned
-from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
 from qgibbs.verify.verdicts import Verdict
+from qgibbs.verify.verification import require_followable_shape
 
 _Planner = Callable[[Options], Planned]
 
 
-def choose(problem: Problem, options: Options, *, progress: bool) -> Planned:
+def choose(problem: Problem, options: Options) -> Planned:
     cap = options.max_qubits
     if options.verify:
-        _require_followable(problem, options)
+        require_followable_shape(problem, has_cycles=options.method == "bath")
 
     def planned(own: Options) -> Planned:
-        plan, chain = make_plan(problem, own, progress=progress)
-        families.named(vars(own))[-1].finish(chain, progress=progress)
+        plan, chain = make_plan(problem, own)
+        families.named(vars(own))[-1].finish(chain, progress=own.progress)
         return Planned(plan, chain.within(cap))
 
     found = OBJECTIVES[options.minimised](planned, options)
@@ -39,20 +36,6 @@ def choose(problem: Problem, options: Options, *, progress: bool) -> Planned:
         f"max_qubits={cap} is too few: with one step at a time the circuit takes {least} qubits, "
         f"{size} for the system and {least - size} for its widest step. Give at least {least}"
     )
-
-
-def _require_followable(problem: Problem, options: Options) -> None:
-    """As far as H alone tells, so that nobody waits for a plan that cannot be verified."""
-    hamiltonian, is_bath = problem.hamiltonian, options.method == "bath"
-    most = LARGEST_SPREAD if is_bath else thresholds.LARGEST_DENSE
-    if hamiltonian.num_qubits <= most or Line(hamiltonian).is_narrow:
-        return
-    if is_bath or not all_commute(hamiltonian.paulis):
-        raise TooLargeError(
-            f"the whole system cannot be followed: it has more than {most} qubits, H is not a "
-            "chain, a ring or a narrow ladder, and Monte Carlo takes only commuting terms and no "
-            "bath cycles. Drop verify for an extrapolated plan"
-        )
 
 
 def _by_cx(planned: _Planner, options: Options) -> list[Planned]:

@@ -1,4 +1,6 @@
-"""A chain that is within epsilon on one probe, before any review."""
+"""A draft is a chain that is within epsilon on one probe, and is still to be verified."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Sequence
@@ -9,22 +11,20 @@ from typing import Any, NamedTuple
 from qgibbs import thresholds
 from qgibbs.filters.weights import require_balanced
 from qgibbs.planner import families
-from qgibbs.planner.budget import measure_budget
 from qgibbs.planner.designs.resolved import require_resolvable
 from qgibbs.planner.family import Family
-from qgibbs.planner.ladder import Climb, Ladder, Rung, cheapest_ladder
 from qgibbs.planner.options import Options
 from qgibbs.planner.search import Choice, search
+from qgibbs.planner.stages import Stages, cheapest_stages
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Trial
-from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.chain import Chain, Stage
-from qgibbs.recipes.exact import exact_steps, relaxation, settling
-from qgibbs.recipes.plan import Budget
 from qgibbs.recipes.recipe import Balanced
-from qgibbs.sampler.sweep import Channel, KrausMap, through
 from qgibbs.support.progress import Advance
+from qgibbs.verify.budget import OnProbe
+from qgibbs.verify.mixing import settling
+from qgibbs.verify.steps import StepsCase
 from qgibbs.verify.truncation import Truncation
 
 
@@ -37,149 +37,105 @@ class Tightening(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """The best candidate for `options`, once they are tightened.
+    """The best trial for `options`, once they are tightened.
 
     Attributes:
-        rungs: What a warm start may put before its steps. A draft can itself be a rung.
-        rivals: The best candidates of earlier families, whose steps are cheaper but slower.
+        own: The chain of its recipe, with no earlier stages.
+        rivals: The best of earlier families, whose steps are cheaper but slower.
+        rougher: The chains that a warm start may put before its own.
+        warm: The stages that were chosen among those, and its own.
     """
 
     options: Options
     tightening: Tightening
-    family: Family[Any, Any]
+    task: Task
     trial: Trial[Any, Any]
-    rungs: Sequence[Rung] = ()
+    recipe: Balanced
+    own: Chain
     rivals: Sequence[Choice] = ()
+    rougher: Sequence[Chain] = ()
+    warm: Stages | None = None
 
-    @property
-    def task(self) -> Task:
-        return self.family.task
+    @classmethod
+    def of(cls, options: Options, by: Tightening, choice: Choice) -> Draft:
+        family, trial = choice
+        task, recipe = family.task, family.recipe(trial.candidate)
+        name = f"steps for epsilon {max(options.epsilon, task.options.epsilon):.2g}"
+        own = Chain.of(task.truncation.problem, recipe, name=name)
+        return cls(options, by, task, trial, recipe, own)
 
     @property
     def problem(self) -> Problem:
         return self.task.truncation.problem
 
-    @property
-    def name(self) -> str:
-        return f"steps for epsilon {max(self.options.epsilon, self.task.options.epsilon):.2g}"
-
     @cached_property
-    def chain(self) -> Chain:
-        earlier = [
-            Stage(x.rung.bare_chain, round(self._stretch(x) * x.sweeps)) for x in self.earlier
-        ]
-        return replace(self.bare_chain, earlier=earlier) if earlier else self.bare_chain
-
-    @property
-    def earlier(self) -> Sequence[Climb]:
-        return self._ladder.climbs[:-1] if self.rungs else ()
-
-    @cached_property
-    def recipe(self) -> Balanced:
-        return self.family.recipe(self.trial.candidate)
-
-    def channels(self, probe: Probe) -> Sequence[Channel]:
-        return self.recipe.on_probe(self.problem, probe)
-
-    @cached_property
-    def bare_chain(self) -> Chain:
-        return Chain.of(self.problem, self.recipe)
-
-    @property
-    def stride(self) -> int:
-        return self.recipe.stride
-
-    @cached_property
-    def mixing_rate(self) -> float:
-        return relaxation(self.task.probe, self._merged) / self.stride
-
-    @property
-    def sweeps(self) -> int:
-        """For the whole system. After a warm start, it is for the reviews to add a margin."""
-        if self.earlier:
-            return self._probe_sweeps
-        return math.ceil(self._probe_sweeps * self.task.probe.sweep_scale)
-
-    @cached_property
-    def budget(self) -> Budget:
-        probe = self.task.probe
-        stages = [(each.rung.channels(probe), each.sweeps) for each in self.earlier]
-        probe = (
-            replace(probe, start=through(probe.start, stages, probe.schedule)[-1])
-            if stages
-            else probe
-        )
-        return measure_budget(self.task, self.recipe, probe, self._exact, self._probe_sweeps)
+    def case(self) -> StepsCase:
+        """With the sweeps that the whole system is first taken to need."""
+        task, chain = self.task, self.own
+        on_probe = OnProbe(self.recipe, task.truncation, task.probe, task.mixing)
+        if self.warm and len(stages := self.warm.stages) > 1:
+            earlier = [Stage(x, round(self._stretch(x) * sweeps)) for x, sweeps in stages[:-1]]
+            chain, sweeps = replace(chain, earlier=earlier), stages[-1].sweeps
+        else:
+            stages = (Stage(chain, self._cold_sweeps(on_probe)),)
+            sweeps = math.ceil(stages[0].sweeps * task.probe.sweep_scale)
+        goal = replace(self.options.goal, is_open=True)
+        return StepsCase(self.problem, chain, sweeps, goal, on_probe, stages, self.trial.sweeps)
 
     @property
     def has_missed(self) -> bool:
         """Whether the trial fell short of its aim, as it can at the user's own rate."""
-        return self.trial.error > self.task.aim(self.trial.candidate.decay)
+        return self.trial.error > self.task.aim(self.recipe.decay)
 
     @property
     def can_be_tightened(self) -> bool:
         """Not if the user's choices or the exact chain's slowness decide the error."""
         task, options = self.task, self.options
         is_for_a_block = task.trial_probe.copies < task.probe.copies and not options.verify
-        is_truncated = task.aim(self.trial.candidate.decay) > task.options.aim
+        is_truncated = task.aim(self.recipe.decay) > task.options.aim
         is_held = options.radius is not None and (is_for_a_block or is_truncated)
         return not (is_held or self.has_missed or task.mixing.stalls)
 
-    def tightened(self, by: Tightening, advance: Advance) -> "Draft":
-        so_far = Tightening(self.tightening.epsilon * by.epsilon, self.tightening.leak * by.leak)
-        found = _search(self.task.truncation, self.options, so_far, advance)
-        return found.warmed_by(self.rungs)
-
-    def warmed_by(self, rungs: Sequence[Rung]) -> "Draft":
-        """So few sweeps may be left to do that a rival's steps are the better ones to end with."""
-        if not (rungs and self.rivals):
-            return replace(self, rungs=rungs)
-        rivals = [replace(self, family=family, trial=trial) for family, trial in self.rivals]
-        drafts = [
-            replace(self, rungs=(*rungs, *rivals)),
-            *(replace(x, rungs=rungs) for x in rivals),
-        ]
-        return min(drafts, key=lambda each: each._ladder.cost)
-
-    def _stretch(self, climb: Climb) -> float:
+    def _stretch(self, earlier: Chain) -> float:
         """A larger system relaxes more slowly than the probe, and cycles cost little."""
         if self.task.probe.is_whole:
             return 1.0
-        is_long = self.problem.hamiltonian.num_qubits > thresholds.LARGEST_DENSE
-        is_cheap = is_long and climb.rung.bare_chain.is_spread
+        is_cheap = earlier.is_spread and earlier.start.num_qubits > thresholds.LARGEST_DENSE
         return thresholds.CYCLE_STRETCH if is_cheap else thresholds.LEAST_STRETCH
 
-    @cached_property
-    def _ladder(self) -> Ladder:
-        rungs = [x for x in self.rungs if not (isinstance(x, Draft) and x.trial is self.trial)]
-        return cheapest_ladder(self.task, self.trial, self, rungs)
-
-    @cached_property
-    def _exact(self) -> Sequence[KrausMap]:
-        return self.recipe.exact(self.task.probe.neighbourhoods)
-
-    @cached_property
-    def _merged(self) -> Sequence[KrausMap]:
-        if self.stride == self.recipe.parts == 1:
-            return self._exact
-        rate = self.stride * self.trial.rate
-        return exact_steps(self.task.probe.neighbourhoods, self.task.mixing.construction, rate)
-
-    @cached_property
-    def _probe_sweeps(self) -> int:
-        if self.earlier:
-            return self._ladder.climbs[-1].sweeps
-        task, stride = self.task, self.stride
+    def _cold_sweeps(self, on_probe: OnProbe) -> int:
+        task, stride = self.task, self.recipe.stride
         tolerance = task.options.aim / task.probe.distance_scale
         if task.mixing.tolerance <= (1 + 1e-9) * tolerance:
             return self.trial.sweeps
         # The trial was let off early.
-        settled = settling(task.probe, self._merged, stride * self.mixing_rate, tolerance)
+        settled = settling(task.probe, on_probe.merged, stride * on_probe.mixing_rate, tolerance)
         return max(self.trial.sweeps, stride * settled)
 
 
 def first_draft(problem: Problem, options: Options, advance: Advance) -> Draft:
     return _search(first_truncation(problem, options), options, Tightening(), advance)
+
+
+def tightened(draft: Draft, by: Tightening, advance: Advance) -> Draft:
+    so_far = Tightening(draft.tightening.epsilon * by.epsilon, draft.tightening.leak * by.leak)
+    return with_stages(
+        _search(draft.task.truncation, draft.options, so_far, advance), draft.rougher
+    )
+
+
+def with_stages(draft: Draft, rougher: Sequence[Chain]) -> Draft:
+    """So few sweeps may be left to do that a rival's steps are the better ones to end with."""
+    if not rougher:
+        return draft
+    rivals = [Draft.of(draft.options, draft.tightening, each) for each in draft.rivals]
+    offers = [(draft, (*rougher, *(each.own for each in rivals))), *((x, rougher) for x in rivals)]
+    found = []
+    for each, chains in offers:
+        others = [chain for chain in chains if chain is not each.own]
+        warm = cheapest_stages(each.task, each.trial, each.own, others)
+        found.append((warm.cost, replace(each, rougher=chains, warm=warm)))
+    return min(found, key=lambda each: each[0])[1]
 
 
 def first_truncation(problem: Problem, options: Options) -> Truncation:
@@ -194,7 +150,7 @@ def first_truncation(problem: Problem, options: Options) -> Truncation:
 def _search(truncation: Truncation, options: Options, by: Tightening, advance: Advance) -> Draft:
     *special, general = (x for x in families.named(vars(options)) if issubclass(x, Family))
     kinds = [*(each for each in special if each.serves(truncation.problem, options)), general]
-    tightened = replace(options, epsilon=by.epsilon * options.epsilon)
-    task = Task(tightened, truncation, general.radius(truncation, tightened), by.leak)
+    tighter = replace(options, epsilon=by.epsilon * options.epsilon)
+    task = Task(tighter, truncation, general.radius(truncation, tighter), by.leak)
     *rivals, best = search(kinds, task, advance)
-    return Draft(options, by, *best, rivals=rivals)
+    return replace(Draft.of(options, by, best), rivals=rivals)

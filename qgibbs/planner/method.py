@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from qgibbs.oracles.jumps import Jump
-from qgibbs.planner.effort import Effort
 from qgibbs.planner.options import Options
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.chain import Chain
-from qgibbs.recipes.plan import Plan
 from qgibbs.support.progress import Advance
+from qgibbs.verify.finding import Finding
 
 
 class Method:
@@ -40,8 +39,8 @@ class Method:
 
     @classmethod
     def plan(
-        cls, problem: Problem, options: Options, effort: Effort, advance: Advance
-    ) -> tuple[Plan, Chain] | None:
+        cls, problem: Problem, options: Options, advance: Advance
+    ) -> tuple[Chain, Finding] | None:
         """None leaves it to the search among the families' candidates."""
         return None
 

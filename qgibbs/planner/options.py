@@ -10,6 +10,7 @@ from qgibbs.filters.constructions import Construction
 from qgibbs.planner.objective import Objective
 from qgibbs.problem.target import Target
 from qgibbs.sampler.reject import Constants
+from qgibbs.verify.case import Goal
 
 OF_RECURSION = ("constants", "closure", "amplified")
 OF_REJECTS = ("reject", "order", *OF_RECURSION)
@@ -37,6 +38,7 @@ class Options:
     target: Target
     verify: bool
     time_limit: float
+    progress: bool
     radius: int | None
     rate: float | None
     order: int | None
@@ -63,6 +65,10 @@ class Options:
     def aim(self) -> float:
         """What the chain may use of epsilon."""
         return self.objective.chain_share * self.epsilon
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.epsilon, self.aim, self.verify, self.time_limit, self.progress)
 
     @property
     def is_literal(self) -> bool:

@@ -22,6 +22,7 @@ from qgibbs.problem.start import WARM
 from qgibbs.problem.target import Target
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.sampler.reject import Constants, chosen_constants, require_order
+from qgibbs.support.progress import is_shown
 from qgibbs.support.scalars import native
 
 
@@ -40,6 +41,7 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
         target=Target(raw.target),
         verify=raw.verify,
         time_limit=raw.time_limit,
+        progress=is_shown(getattr(raw, "progress", False)),
         radius=raw.radius,
         rate=raw.rate,
         order=raw.order,

@@ -1,4 +1,4 @@
-"""The planner's entry point: a draft from one probe, then the reviews that give it a verdict."""
+"""The planner's entry point, and the `Plan` that sums up a chain and its finding."""
 
 from dataclasses import replace
 
@@ -6,86 +6,68 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import Infeasible
 from qgibbs.planner import families
-from qgibbs.planner.caveats import assumptions, doubt, shortfall, stalling
-from qgibbs.planner.draft import Draft, first_draft
-from qgibbs.planner.effort import Effort
+from qgibbs.planner.caveats import causes, doubt
+from qgibbs.planner.draft import first_draft
 from qgibbs.planner.options import Options
-from qgibbs.planner.reviews import reviewed
-from qgibbs.planner.reviews.finding import Finding
+from qgibbs.planner.tightening import verified
 from qgibbs.planner.warming import warmed
-from qgibbs.problem.ergodicity import check_ergodicity
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import WARM
 from qgibbs.recipes.chain import Chain
-from qgibbs.recipes.plan import Plan, StagePlan
+from qgibbs.recipes.plan import BY_HAND, Plan, StagePlan
+from qgibbs.recipes.recipe import Balanced
 from qgibbs.support.progress import Advance, progress_bar
-from qgibbs.verify.verdicts import with_schedule
+from qgibbs.verify.finding import Finding
 
 
-def make_plan(problem: Problem, options: Options, *, progress: bool) -> tuple[Plan, Chain]:
-    effort = Effort(options.verify, options.time_limit, progress)
+def make_plan(problem: Problem, options: Options) -> tuple[Plan, Chain]:
     with (
         threadpool_limits(1),  # threads only slow down matrices this small
-        progress_bar("trying plans", total=None, shown=progress) as advance,
+        progress_bar("trying plans", total=None, shown=options.progress) as advance,
     ):
-        method = families.named(vars(options))[-1]
-        own = method.plan(problem, options, effort, advance)
-        try:
-            return own or _searched(problem, options, effort, advance)
-        except Infeasible as error:
-            raise error.refusal from None
+        own = families.named(vars(options))[-1].plan(problem, options, advance)
+        chain, found = own or _searched(problem, options, advance)
+    return plan_of(chain, found, options), chain
 
 
-def _searched(
-    problem: Problem, options: Options, effort: Effort, advance: Advance
-) -> tuple[Plan, Chain]:
-    ergodic, warning = check_ergodicity(problem.hamiltonian, problem.jumps)
-    draft = first_draft(problem, options, advance)
-    draft, found = reviewed(warmed(draft, advance) if options.is_warm else draft, effort, advance)
-    task, assumed = draft.task, assumptions(problem)
-    parameters = draft.recipe.parameters(draft.chain.steps)
-    total, leak = float(found.total), float(found.leak)  # NumPy's floats do not suit JSON
-    budget = replace(draft.budget, total=total, leak=leak, basis=found.basis)
-    found = found.without_ergodicity() if ergodic is False else found
-    found = found.assuming(assumed)
+def _searched(problem: Problem, options: Options, advance: Advance) -> tuple[Chain, Finding]:
+    try:
+        draft = first_draft(problem, options, advance)
+    except Infeasible as failure:
+        raise failure.refusal from None
+    draft, found = verified(warmed(draft, advance) if options.is_warm else draft, advance)
+    return draft.case.chain, replace(found, warnings=(*found.warnings, *causes(draft, found)))
 
-    causes = [warning]
-    if not found.is_within:
-        causes.append(None if ergodic is False else stalling(task, budget))
-        causes.append(shortfall(draft, budget, has_order=parameters.get("order") is not None))
-    plan = Plan(
-        **parameters,
-        verdict=found.verdict.value,
-        evidence=with_schedule(found.evidence, problem.schedule),
-        **options.for_the_plan,
-        construction=task.mixing.construction.name,
-        filter=options.filter,
-        sigma=task.mixing.construction.sigma,
-        radius=task.radius if options.radius is None else int(options.radius),
-        rate=float(draft.trial.rate),
-        sweeps=found.sweeps,
-        schedule=problem.schedule,
-        initial=WARM if options.is_warm else problem.start.name,
-        stages=_stages(draft, found),
-        budget=budget,
-        ergodic=ergodic,
-        mixing_rate=draft.mixing_rate,
-        warnings=tuple(filter(None, causes)) or doubt(found),
-        assumptions=assumed,
+
+def plan_of(chain: Chain, found: Finding, options: Options) -> Plan:
+    recipe, errors = chain.recipe, [*found.earlier, (found.total, found.basis)]
+    fields = (
+        dict.fromkeys(["construction", "filter", "sigma", "radius", "rate"]) | options.for_the_plan
     )
-    return plan, draft.chain
-
-
-def _stages(draft: Draft, found: Finding) -> tuple[StagePlan, ...]:
-    basis = "measured" if draft.task.probe.is_whole else "extrapolated"
-    errors = [
-        *(found.earlier or ((x.error, basis) for x in draft.earlier)),
-        (found.total, found.basis),
-    ]
-    names = [*(each.rung.name for each in draft.earlier), draft.name]
-    return tuple(
-        StagePlan(name, stage.sweeps, min(1.0, float(error)), basis)
-        for name, stage, (error, basis) in zip(
-            names, draft.chain.stages(found.sweeps), errors, strict=True
-        )
+    fields |= recipe.parameters(chain.steps) if recipe else {"method": BY_HAND, "reject": BY_HAND}
+    if isinstance(recipe, Balanced):
+        fields |= {
+            "construction": recipe.construction.name,
+            "filter": options.filter,
+            "sigma": recipe.construction.sigma,
+            "radius": recipe.radius if options.radius is None else int(options.radius),
+            "rate": float(recipe.rate),
+        }
+    stages = zip(chain.stages(found.sweeps), errors, strict=True)
+    return Plan(
+        **fields,
+        verdict=found.verdict.value,
+        evidence=found.evidence,
+        sweeps=found.sweeps,
+        schedule=chain.schedule,
+        initial=WARM if options.is_warm else chain.start.name,
+        stages=tuple(
+            StagePlan(own.name, sweeps, min(1.0, float(error)), basis)
+            for (own, sweeps), (error, basis) in stages
+        ),
+        budget=found.budget,
+        ergodic=found.ergodic,
+        mixing_rate=found.mixing_rate,
+        warnings=found.warnings or doubt(found),
+        assumptions=found.assumptions,
     )

@@ -5,7 +5,8 @@ from functools import cached_property
 
 from qgibbs.planner.options import Options
 from qgibbs.problem.probe import Probe
-from qgibbs.recipes.exact import USUAL_DECAY, ExactMixing, measure_mixing
+from qgibbs.recipes.exact import USUAL_DECAY
+from qgibbs.verify.mixing import ExactMixing, measure_mixing
 from qgibbs.verify.truncation import Truncation
 
 TRUNCATION_ROOM = 1.3  # if a radius alone misses epsilon, other errors may add a little to that
@@ -24,18 +25,8 @@ class Task:
     @cached_property
     def probe(self) -> Probe:
         """Cut at the radius. The budget is measured on it."""
-        probe = self.truncation.probe
-        if self.leak_weight != 1:
-            probe = replace(probe, leak_weight=self.leak_weight)
-        if (radius := self.radius_on(probe)) is None:
-            return probe
-        return probe.cut(radius, self.truncation.problem.cutter.neighbourhoods(self.radius))
-
-    def radius_on(self, probe: Probe) -> int | None:
-        """A probe's terms need not commute where the system's do. So cut it only if that is cut."""
-        if self.radius is None or self.truncation.cut(self.radius):
-            return self.radius
-        return probe.hamiltonian.num_qubits
+        probe = self.truncation.probe_at(self.radius)
+        return probe if self.leak_weight == 1 else replace(probe, leak_weight=self.leak_weight)
 
     @cached_property
     def trial_probe(self) -> Probe:

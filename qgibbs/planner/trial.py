@@ -10,7 +10,7 @@ from qgibbs import thresholds
 from qgibbs.planner.task import Task
 from qgibbs.recipes.exact import USUAL_DECAY
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.simulation.dense import skipping
+from qgibbs.simulation.dense import DenseFollower, SettlingFollower
 from qgibbs.support.arrays import trace_distance
 
 FAR_PATIENCE = 4  # times the exact chain's sweeps; a far trial can afford more
@@ -83,7 +83,8 @@ def follow(
     patience = min(thresholds.MOST_SWEEPS, math.ceil(thresholds.PATIENCE * horizon))
 
     previous, before, outside, arrival = probe.start, math.inf, 0, None
-    for sweep, (state, leak) in enumerate(probe.sweeps(steps), start=1):
+    for each in DenseFollower.on(probe, steps).each_sweep(patience):
+        sweep, state, leak = each.sweeps, each.state, each.leak
         distance = probe.distance_scale * probe.distance(state, mixing.goal)
         if distance > aim:
             outside, arrival = sweep, None  # if it had arrived, it only passed by
@@ -97,7 +98,7 @@ def follow(
         else:  # at low temperature the distance starts out flat, which is no sign of the end
             settled = 4 * sweep > horizon and drift <= (now.error - aim) / 2
             done = settled or now.cost >= ceiling
-        if done or sweep >= patience:
+        if done:
             break
         previous, before = state, distance
     return arrival or now
@@ -109,10 +110,10 @@ def follow_far(
     """The same for very many small steps. If the chain never arrives, where it comes closest."""
     probe, mixing = task.trial_probe, task.mixing
     patience = math.ceil(FAR_PATIENCE * mixing.horizon(candidate.rate))
-    after = skipping(probe, steps, patience)
+    follower = SettlingFollower(probe, steps, patience)
 
     def at(sweep: int) -> Trial[D, R]:
-        state, leak = after(sweep)
+        state, leak = follower.after(sweep).state, follower.leak
         distance = probe.distance_scale * probe.distance(state, mixing.goal)
         return Trial(candidate, aim, sweep, 0, distance, 0.0, probe.leak_scale * leak)
 

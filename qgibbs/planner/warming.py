@@ -1,69 +1,41 @@
-"""The rungs that a warm start can choose from: bath cycles, then steps for looser epsilons."""
+"""The stages that a warm start can choose from: bath cycles, then steps for looser epsilons."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
 
 from qgibbs import thresholds
 from qgibbs.errors import Infeasible
 from qgibbs.hamiltonians.structure import all_commute
-from qgibbs.planner.draft import Draft, Tightening
-from qgibbs.planner.families import bath
-from qgibbs.planner.ladder import Rung
+from qgibbs.planner.draft import Draft, Tightening, tightened, with_stages
+from qgibbs.planner.families.bath import cycles_of
 from qgibbs.problem.line import Line
-from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.bath.parts import Subject
-from qgibbs.recipes.bath.recipe import Cycles
-from qgibbs.recipes.bath.tuning import Tuned, tunings
+from qgibbs.recipes.bath.tuning import tunings
 from qgibbs.recipes.chain import Chain
-from qgibbs.sampler.sweep import Channel
 from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
 from qgibbs.support.progress import Advance
 
-WARM_SHARE = 0.4  # of epsilon, that cycles aim for; one sweep of steps then keeps within it
-RUNG_RATIO, LOOSEST_RUNG = 2.5, 0.5  # between epsilons; closer ones mostly get the same steps
-RUNG_LEAK = 2.5  # several rungs share what one chain may leak, though each runs only briefly
-RUNG_REACH = 4  # times what cycles reach; steps end well within their epsilon if they leak little
-
-
-@dataclass(frozen=True, eq=False)
-class _Cycles:
-    tuned: Tuned
-    problem: Problem
-    name = bath.NAME
-
-    @cached_property
-    def bare_chain(self) -> Chain:
-        return Chain.of(self.problem, Cycles.of(self.tuned.cycle, self.tuned.horizon))
-
-    def channels(self, probe: Probe) -> Sequence[Channel]:
-        assert self.bare_chain.recipe is not None
-        return self.bare_chain.recipe.on_probe(self.problem, probe)
+_CYCLES_SHARE = 0.4  # of epsilon, that cycles aim for; one sweep of steps then keeps within it
+_RATIO, _LOOSEST = 2.5, 0.5  # between epsilons; closer ones mostly get the same steps
+_ON_LEAK = 2.5  # several stages share what one chain may leak, though each runs only briefly
+_REACH = 4  # times what cycles reach; steps end well within their epsilon if they leak little
 
 
 def warmed(draft: Draft, advance: Advance) -> Draft:
-    """The draft with its rungs. It is also a rung itself, for any tighter draft that follows."""
-    cycles = list(_cycles(draft, advance))
-    reached = min((each.tuned.error for each in cycles), default=math.inf)
-    looser: list[Rung] = [*_looser(draft, reached, advance)]
-    return draft.warmed_by((*cycles, *reversed(looser), draft))
-
-
-def _cycles(draft: Draft, advance: Advance) -> Iterator[_Cycles]:
-    problem = draft.problem
+    """Its own steps are on offer too, for any tighter draft that follows."""
+    problem, tuned = draft.problem, []
     if _suit_cycles(problem) and _has_room_for_cycles(draft):
-        subject = Subject.of(problem)
-        for each in tunings(subject, WARM_SHARE * draft.options.epsilon, advance):
-            yield _Cycles(each, problem)
+        tuned = [*tunings(Subject.of(problem), _CYCLES_SHARE * draft.options.epsilon, advance)]
+    looser = [*_looser(draft, min((each.error for each in tuned), default=math.inf), advance)]
+    return with_stages(draft, (*(cycles_of(problem, x) for x in tuned), *looser[::-1], draft.own))
 
 
 def _has_room_for_cycles(draft: Draft) -> bool:
     """They take a bath qubit for each site. A cap that the steps exceed will have to be raised."""
-    cap, width = draft.options.max_qubits, 2 * draft.problem.hamiltonian.num_qubits
-    return cap is None or width <= max(cap, draft.bare_chain.least_qubits)
+    cap, width = draft.options.max_qubits, 2 * draft.own.start.num_qubits
+    return cap is None or width <= max(cap, draft.own.least_qubits)
 
 
 def _suit_cycles(problem: Problem) -> bool:
@@ -77,14 +49,13 @@ def _suit_cycles(problem: Problem) -> bool:
     return not is_dense or Line(hamiltonian).is_narrow
 
 
-def _looser(draft: Draft, reached: float, advance: Advance) -> Iterator[Draft]:
+def _looser(draft: Draft, reached: float, advance: Advance) -> Iterator[Chain]:
     """Up to those that could not improve on an error that is `reached` already.
 
     They may be less exact but may not leak more, as no budget counts on a leak being repaired.
     """
-    factor, epsilon = RUNG_RATIO, draft.options.epsilon
-    loosest = min(LOOSEST_RUNG, RUNG_REACH * reached)
-    while factor * epsilon <= loosest:
+    factor, loosest = _RATIO, min(_LOOSEST, _REACH * reached)
+    while factor * draft.options.epsilon <= loosest:
         with suppress(Infeasible):
-            yield draft.tightened(Tightening(factor, factor * RUNG_LEAK), advance)
-        factor *= RUNG_RATIO
+            yield tightened(draft, Tightening(factor, factor * _ON_LEAK), advance).own
+        factor *= _RATIO

@@ -1,7 +1,7 @@
 """The small system on which the planner measures its candidates."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,7 +17,6 @@ from qgibbs.oracles.source import Source
 from qgibbs.problem.neighbourhoods import Cutter, Neighbourhoods
 from qgibbs.problem.target import BoundMetric, Metric, Target
 from qgibbs.reference import Reference
-from qgibbs.sampler.sweep import KrausMap, sweeps
 from qgibbs.support.arrays import Matrix
 
 LARGEST_QUICK = 4  # qubits on which a trial takes milliseconds, so that more can be tried
@@ -90,6 +89,11 @@ class Probe:
             else Metric(self.target, self.hamiltonian)
         )
 
+    def error(self, state: Matrix, leak: float) -> float:
+        """The system's, if a chain leaves the probe in this state."""
+        distance = self.distance(state, self.reference.state)
+        return self.distance_scale * distance + self.leak_scale * leak
+
     @cached_property
     def key(self) -> str:
         """The same for probes with the same terms and jumps."""
@@ -124,9 +128,6 @@ class Probe:
             return -self.width / 2, self.width / 2
         energies = evolution.spectrum[0] - constant(evolution.hamiltonian)
         return float(energies.min()), float(energies.max())
-
-    def sweeps(self, steps: Sequence[KrausMap]) -> Iterator[tuple[Matrix, float]]:
-        return sweeps(self.start, steps, self.schedule)
 
 
 def extremes(hamiltonian: SparsePauliOp) -> tuple[float, float]:

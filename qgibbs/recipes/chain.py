@@ -15,11 +15,12 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.counts import Counts, in_sequence
 from qgibbs.oracles.jumps import Jump
+from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import Start
 from qgibbs.recipes.recipe import Balanced, Recipe
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.sweep import KrausMap
+from qgibbs.sampler.sweep import Channel, KrausMap
 from qgibbs.support.arrays import Matrix
 from qgibbs.support.limits import require_memory
 
@@ -51,13 +52,21 @@ class Chain:
     jumps: Sequence[Jump] = ()
     earlier: Sequence[Stage] = ()
     recipe: Recipe | None = None
+    name: str = ""  # of its own stage
 
     @classmethod
-    def of(cls, problem: Problem, recipe: Recipe, earlier: Sequence[Stage] = ()) -> Chain:
+    def of(
+        cls, problem: Problem, recipe: Recipe, earlier: Sequence[Stage] = (), name: str = ""
+    ) -> Chain:
         steps, jumps = tuple(recipe.steps(problem)), list[Jump]()
         if isinstance(recipe, Balanced):
             jumps = [place.jump for place in problem.neighbourhoods(recipe.radius).places]
-        return cls(problem.start, steps, problem.schedule, None, jumps, earlier, recipe)
+        return cls(problem.start, steps, problem.schedule, None, jumps, earlier, recipe, name)
+
+    def on_probe(self, problem: Problem, probe: Probe) -> Sequence[Channel]:
+        """One sweep of its recipe on a probe, as matrices."""
+        assert self.recipe is not None
+        return self.recipe.on_probe(problem, probe)
 
     def stages(self, sweeps: int) -> list[Stage]:
         """The earlier ones, and then its own."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from qgibbs.support.display import Displayed
 
+BY_HAND = "custom"  # the method of steps that a user built
 FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the whole system's state
 
 

@@ -1,6 +1,6 @@
 """Sweeps of a chain whose steps are given by their Kraus operators."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
@@ -84,30 +84,6 @@ class KrausMap:
     @cached_property
     def _superoperator(self) -> Matrix:
         return np.tensordot(self._fewest, self._fewest.conj(), (0, 0)).swapaxes(1, 2).copy()
-
-
-def sweeps(
-    state: Matrix, steps: Sequence[Channel], schedule: str
-) -> Iterator[tuple[Matrix, float]]:
-    """The state after each sweep, normalised, and the probability that has leaked so far."""
-    state, kept = real_if_close(state), 1.0
-    while True:
-        state = swept(state, steps, schedule)
-        trace = float(state.trace().real)
-        state, kept = state / trace, kept * trace
-        yield state.astype(complex), max(0.0, 1 - kept)
-
-
-def through(
-    state: Matrix, stages: Iterable[tuple[Sequence[Channel], int]], schedule: str
-) -> list[Matrix]:
-    """The state, and what each stage's sweeps make of it in turn, without what leaks."""
-    states = [state]
-    for steps, count in stages:
-        for _ in range(count):
-            state = swept(real_if_close(state), steps, schedule).astype(complex)
-        states.append(state)
-    return states
 
 
 def swept(state: Matrix, steps: Sequence[Channel], schedule: str) -> Matrix:

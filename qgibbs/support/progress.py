@@ -15,6 +15,10 @@ from qgibbs.support.deadline import check_time
 Advance = Callable[[float], object]  # takes the amount of work that has just been done
 
 
+def unshown(done: float) -> None:
+    """The `Advance` of work that has no bar."""
+
+
 def is_shown(progress: bool | None) -> bool:
     """For a user's `progress`. If that is left out, only a notebook shows it."""
     return _kernel_shell() is not None if progress is None else bool(progress)

@@ -1,6 +1,5 @@
 """How far a radius moves the chain's fixed point."""
 
-import itertools
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -11,7 +10,7 @@ from qgibbs.problem.neighbourhoods import Cutter
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, middle_of_largest
 from qgibbs.recipes.exact import USUAL_DECAY, exact_steps, strength
-from qgibbs.sampler.sweep import sweeps
+from qgibbs.simulation.dense import DenseFollower
 from qgibbs.support.arrays import trace_distance
 
 SETTLED_DRIFT, DRIFT_SWEEPS = 0.003, 300  # a drift is needed to a few percent, and quickly
@@ -48,9 +47,9 @@ class ProbeTruncation:
             return 0.0
         neighbourhoods, gibbs = self._cutter.neighbourhoods(radius), self._probe.reference.state
         rate, previous = decay / strength(neighbourhoods, self._construction), gibbs
-        chain = sweeps(gibbs, exact_steps(neighbourhoods, self._construction, rate), "sweep")
-        for state, _ in itertools.islice(chain, DRIFT_SWEEPS):
-            drift = self._probe.distance(state, gibbs)
+        steps = exact_steps(neighbourhoods, self._construction, rate)
+        for now in DenseFollower(gibbs, steps, "sweep").each_sweep(DRIFT_SWEEPS):
+            drift = self._probe.distance(state := now.state, gibbs)
             if trace_distance(state, previous) <= SETTLED_DRIFT * drift + 1e-14:
                 break
             previous = state
@@ -96,25 +95,28 @@ class Truncation:
                 break
             if self.error(radius) <= allowed:
                 return radius
-            cut = self.cut(radius)
+            cut = self.problem.cut(radius)
         return None
 
     def error(self, radius: int | None) -> float:
-        if radius is None or not self.cut(radius):
+        if radius is None or not self.problem.cut(radius):
             return 0.0
         decay = USUAL_DECAY
         return self._on(self.probe).drift(radius, decay) + self.unseen(radius, decay)
 
     def unseen(self, radius: int | None, decay: float) -> float:
         """The part that trials on the probe do not show."""
-        if radius is None or self.probe.is_whole or not (cut := self.cut(radius)):
+        if radius is None or self.probe.is_whole or not (cut := self.problem.cut(radius)):
             return 0.0
         own, other = self._on(self.probe), self._most_cut(radius)
         per_cut = max(own.per_cut(radius, decay), other.per_cut(radius, decay))
         return max(0.0, cut * per_cut - own.drift(radius, decay))
 
-    def cut(self, radius: int) -> float:
-        return float(self.problem.cutter.selection(radius).cuts.max())
+    def probe_at(self, radius: int | None) -> Probe:
+        """The probe, cut at the radius."""
+        if (own := self.problem.radius_on(self.probe, radius)) is None:
+            return self.probe
+        return self.probe.cut(own, self.problem.neighbourhoods(radius))
 
     def _most_cut(self, radius: int) -> ProbeTruncation:
         if radius not in self._by_radius:

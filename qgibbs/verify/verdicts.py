@@ -19,6 +19,13 @@ class Verdict(StrEnum):
         """From bounds on the whole system's distance."""
         return cls.VERIFIED if high <= epsilon else cls.MISSED if low > epsilon else cls.UNKNOWN
 
+    @classmethod
+    def by_estimate(cls, floor: float, with_margin: float, epsilon: float) -> "Verdict":
+        """For steps with a floor, from an estimate of that and one of the distance."""
+        if floor > epsilon:
+            return cls.MISSED
+        return cls.EXPECTED if with_margin <= epsilon else cls.UNKNOWN
+
     @property
     def is_within(self) -> bool:
         return self in (Verdict.VERIFIED, Verdict.EXPECTED)

@@ -4,7 +4,7 @@ from qiskit import qasm2
 
 import qgibbs
 from qgibbs import thresholds
-from qgibbs.simulation.dense import COURSE_SHARE
+from qgibbs.simulation.dense import SKIPPING_SHARE
 from tests import dense
 from tests.circuits import product_formula
 from tests.cycles import state_of
@@ -118,7 +118,7 @@ def test_the_whole_system_is_followed_through_the_stages(
     assert (sampler.plan.verdict, first.name, first.basis) == (verdict, "bath cycles", basis)
     result = sampler.run(engine="operator" if basis == "measured" else "mpdo")
     assert result.history[0].distance == pytest.approx(first.error, rel=0.01)
-    assert result.distance_bounds[1] == pytest.approx(last.error, abs=2 * COURSE_SHARE * 0.1)
+    assert result.distance_bounds[1] == pytest.approx(last.error, abs=2 * SKIPPING_SHARE * 0.1)
 
 
 def test_an_extrapolated_warm_start_holds(only_probes):

@@ -13,7 +13,7 @@ import qgibbs
 from qgibbs import thresholds
 from qgibbs.api import DEFAULTS, problem_of
 from qgibbs.hamiltonians import load
-from qgibbs.planner.reviews.extrapolation import distance_of_levels
+from qgibbs.verify.extrapolation import distance_of_levels
 from qgibbs.problem.regions import regions
 from qgibbs.problem.start import read_start
 from qgibbs.problem.wells import Strings
@@ -153,7 +153,7 @@ def distance_on_bits(sampler):
     ],
 )
 def test_what_probes_expect_holds_on_every_bit_string(model, beta, initial, monkeypatch):
-    monkeypatch.setattr(qgibbs.planner.reviews.classical, "obstacle", lambda *_: "too large")
+    monkeypatch.setattr(qgibbs.verify.sampling, "obstacle", lambda *_: "too large")
     sampler = qgibbs.compile(model, beta, initial=initial)
     assert sampler.plan.verdict == "expected"
     assert distance_on_bits(sampler) <= 0.02

@@ -11,7 +11,7 @@ from qgibbs.hamiltonians import load
 from qgibbs.problem.boundary import Boundary
 from qgibbs.reference import Reference
 from qgibbs.sampler.sweep import sweeps
-from qgibbs.simulation.dense import Course
+from qgibbs.simulation.dense import DenseFollower, SkippingFollower
 from tests import dense
 
 
@@ -66,7 +66,7 @@ def test_probes_see_a_slow_mode_that_their_own_start_leaves_alone():
 def test_steps_that_no_number_of_sweeps_can_save_are_tightened():
     hamiltonian = two_regions(7, field=-0.6)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(thresholds, "MOST_TIGHTENINGS", 0)
+        patch.setattr("qgibbs.planner.tightening.MOST_TIGHTENINGS", 0)
         with pytest.warns(qgibbs.ConvergenceWarning, match="miss"):
             loose = qgibbs.compile(hamiltonian, 1.3, epsilon=0.03)
     tight = qgibbs.compile(hamiltonian, 1.3, epsilon=0.03, verify=True)

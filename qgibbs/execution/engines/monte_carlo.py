@@ -36,13 +36,12 @@ def follow(run: Run) -> Result:
     needed.require(options.time_limit, f"sampling {count:,} runs", "use fewer shots or sweeps")
 
     random, offset = np.random.default_rng(options.seed), constant(run.hamiltonian)
-    runs, history = runner.started(count, random), []
-    with run.bar("sampling runs", run.sweeps + 1) as advance:
-        for sweep in range(run.sweeps + 1):
-            if sweep:
-                runner.sweep(random, [runs])
-            history.append(Snapshot(sweep, offset + float(runner.energies(runs).mean()), None))
-            advance(1)
+    runs = runner.started(count, random)
+    follower = walk.RunsFollower(runner, random, [runs])
+    history = [
+        Snapshot(each.sweeps, offset + float(runner.energies(runs).mean()), None)
+        for each in run.history(follower)
+    ]
     final = _Ended(runner, runs, hamiltonian.num_qubits)
     return run.result(
         [],
@@ -53,7 +52,7 @@ def follow(run: Run) -> Result:
         heat_capacity=in_mixture(
             [(x, x**2) for x in run.beta * runner.energies(runs)], run.beta * swing(hamiltonian)
         ),
-        leak=runs.leak,
+        leak=follower.leak,
     )
 
 

@@ -18,7 +18,7 @@ from qgibbs.problem.line import Line
 from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.mpdo import demand
-from qgibbs.simulation.mpdo.following import Bounds, Channels, Follower, accuracy_for
+from qgibbs.simulation.mpdo.following import Bounds, Channels, TrainFollower, accuracy_for
 from qgibbs.simulation.mpdo.gates import line_channels
 from qgibbs.support.arrays import PAULIS
 
@@ -54,22 +54,18 @@ def follow(run: Run) -> Result:
         stages = [(_steps(run, own), sweeps) for own, sweeps in chain.stages(run.sweeps)]
         *earlier, (channels, _) = ((steps.channels, sweeps) for steps, sweeps in stages)
         with run.bar("converting the steps", sum(len(x.channels) for x, _ in stages)) as advance:
-            follower = Follower(
+            follower = TrainFollower(
                 line, chain.start, channels, accuracy, advance, options.time_limit, earlier
             )
         seconds = demand.warming_seconds(follower) + run.sweeps * demand.sweep_seconds(follower)
         Demand(seconds, demand.num_bytes(follower)).require(options.time_limit, _TASK, _REMEDY)
 
         hamiltonian, *observables = map(line.along, run.measured)
-        history = []
-        with run.bar("following the chain", sum(sweeps for _, sweeps in stages)) as advance:
-            list(follower.warm_up(advance))
-            for sweep in range(run.sweeps + 1):
-                if sweep:
-                    follower.sweep(advance)
-                energy = follower.reading.mean(hamiltonian)
-                history.append(Snapshot(sweep, energy, follower.estimate()))
-            bounds, (local, local_bounds) = follower.bounds(), follower.local_distance()
+        history = [
+            Snapshot(each.sweeps, each.reading.mean(hamiltonian), each.estimate())
+            for each in run.history(follower)
+        ]
+        bounds, (local, local_bounds) = follower.bounds(), follower.local_distance()
 
     estimates = [Estimate(follower.reading.mean(each)) for each in [hamiltonian, *observables]]
     variance = follower.reading.variance(line.along(line.hamiltonian))
@@ -138,7 +134,7 @@ def _widened(bounds: Bounds, doubt: float) -> tuple[float, float]:
     return max(0.0, bounds.low - doubt), min(1.0, bounds.high + doubt)
 
 
-def _notes(follower: Follower) -> list[str]:
+def _notes(follower: TrainFollower) -> list[str]:
     notes = [
         f"The bond dimension reached {follower.largest_bond}, and the bounds include "
         f"{follower.allowance:.1g} for truncation. The distances in the history are estimates."

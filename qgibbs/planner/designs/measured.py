@@ -10,8 +10,8 @@ from qgibbs.filters.fit import Band
 from qgibbs.planner.designs.changes import energy_changes
 from qgibbs.planner.task import Task
 from qgibbs.problem.probe import Probe
-from qgibbs.recipes.exact import ExactMixing
 from qgibbs.support.arrays import Reals
+from qgibbs.verify.mixing import ExactMixing
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """What √(I − D) gets wrong, and what would repair it, from exact operators on the probe."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from functools import cache, cached_property
@@ -11,10 +10,12 @@ import numpy as np
 from qgibbs.polynomials import Polynomial
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.probe import Probe
-from qgibbs.recipes.exact import ExactMixing, accepts, exact_steps, reference_of
+from qgibbs.recipes.exact import accepts, exact_steps, reference_of
 from qgibbs.sampler.complement import root_polynomial
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.dense import DenseFollower
 from qgibbs.support.arrays import Matrix, Reals, dagger
+from qgibbs.verify.mixing import ExactMixing
 
 MIXED_WEIGHT = 0.1  # of the maximally mixed state beside Gibbs', since early sweeps count too
 DECAY_MARGIN = 1.03  # a series can overshoot ‖D‖; beyond this the root errs only a little more
@@ -59,7 +60,7 @@ class Outlook:
 
         def outcome(steps: Sequence[KrausMap]) -> Matrix:
             sweeps = math.ceil(self.mixing.horizon(rate))
-            return next(itertools.islice(self.probe.sweeps(steps), sweeps, None))[0]
+            return DenseFollower.on(self.probe, steps).after(sweeps + 1).state
 
         def kraus(near: Neighbourhood) -> Matrix:
             return np.array([*math.sqrt(rate) * self._accepts[near], self._power(near, rate, 0.5)])

@@ -1,7 +1,6 @@
 """How wide the energy windows of the QSVT reject must be, measured with exact operators."""
 
 import bisect
-import itertools
 import math
 from collections.abc import Sequence
 from functools import cache
@@ -10,11 +9,13 @@ import numpy as np
 
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.probe import Probe
-from qgibbs.recipes.exact import ExactMixing, exact_steps
+from qgibbs.recipes.exact import exact_steps
 from qgibbs.reference import Reference
 from qgibbs.sampler.roots import partition, sawtooth
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.dense import DenseFollower
 from qgibbs.support.arrays import Matrix, dagger
+from qgibbs.verify.mixing import ExactMixing
 
 PERIODS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14)  # in 1/beta; longer ones need too high a degree
 GLUED_SWEEPS = 1.2  # times the exact chain's, as built steps take a few more and leak in each
@@ -36,7 +37,8 @@ def periods(probe: Probe, mixing: ExactMixing, epsilon: float) -> list[float]:
     sweeps = math.ceil(GLUED_SWEEPS * mixing.sweeps)
 
     def outcome(chain: Sequence[KrausMap]) -> tuple[Matrix, float]:
-        return next(itertools.islice(probe.sweeps(chain), sweeps, None))
+        ended = DenseFollower.on(probe, chain).after(sweeps + 1)
+        return ended.state, ended.leak
 
     exact, _ = outcome(steps)
 

@@ -13,8 +13,8 @@ from qgibbs.planner.trial import Candidate, Trial, follow_far
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.recipes.plan import RejectParameters
 from qgibbs.sampler.step import Step
-from qgibbs.sampler.sweep import sweeps
 from qgibbs.sampler.weak import coherent_term, weak_step
+from qgibbs.simulation.dense import DenseFollower
 
 MOST_WEAK_SWEEPS = 10**8  # beyond, what one sweep leaks is lost in rounding
 WEAK_DECAY = 0.1  # a longer step may mix well, but is no longer e^{rate·L}
@@ -48,7 +48,8 @@ class ContinuousFamily(NestedFamily[None]):
             short = Candidate(design, WEAK_TRIAL_SHARE * longest, None)
             if self._built(short, priced=False) is None:
                 return
-            _, leak = next(sweeps(self.mixing.goal, self.channels(short, self.probe), "sweep"))
+            steps = self.channels(short, self.probe)
+            leak = DenseFollower(self.mixing.goal, steps, "sweep").after(1).leak
             share = self.aim / self.probe.leak_scale / max(leak, 1e-14)
             sweeps_needed = self.mixing.sweeps_at(short.rate)
             rate = min(

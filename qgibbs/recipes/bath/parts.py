@@ -41,6 +41,8 @@ class Tuning(NamedTuple):
 QUICK_PARTS = Tuning(12, 6, 200, 0.6)  # four sites, on which a gradient takes a millisecond
 MIDDLE_PARTS = Tuning(15, 3, 150, 1.6)  # angles that suit two sizes mostly suit all
 SLOW_PARTS = Tuning(18, 1, 500, 4.5)  # only for the best design, and if it misses the aim
+TRIED_CYCLES = 3  # times a design's cycles, in a trial
+SETTLING_CYCLES = 300  # in a trial on a small system, where a slow drift costs little to find
 
 # Its multiples fall evenly on a range, and in step with no lattice.
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -80,6 +82,28 @@ class Subject:
 
     def is_whole(self, qubits: int) -> bool:
         return _qubits(self.pattern.size, len(self.pattern.baths)) <= qubits
+
+    @cached_property
+    def sets(self) -> list[list[Part]]:
+        """The quick, middle and slow parts that cycles are tuned on, and last the `unseen`.
+
+        Each set is cut out around other sites than the one before, so that none is learnt by heart.
+        """
+        found, first = [], 0
+        for effort in (QUICK_PARTS, MIDDLE_PARTS, SLOW_PARTS):
+            count = max(effort.parts, self.pattern.num_kinds)
+            found.append(self.parts(effort.qubits, count, first))
+            first += count
+        return [*found, self.parts(SLOW_PARTS.qubits, count + 1, first)]
+
+    @property
+    def unseen(self) -> list[Part]:
+        """The parts on which tuned cycles are tried."""
+        return self.sets[-1]
+
+    def tried_cycles(self, horizon: int) -> int:
+        """How many are followed, if the state is to have arrived after `horizon` of them."""
+        return SETTLING_CYCLES if self.is_whole(MIDDLE_PARTS.qubits) else TRIED_CYCLES * horizon
 
     def parts(self, qubits: int, count: int, first: int = 0) -> list[Part]:
         """Around `count` sites from the `first` on, in an order that takes the kinds in turn.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from qgibbs.problem.problem import Problem
 from qgibbs.recipes.bath.cycle import BathStep, Cycle
 from qgibbs.recipes.bath.kinds import traits_of
 from qgibbs.recipes.bath.parts import Subject
-from qgibbs.recipes.bath.pattern import PASSES, Pattern
+from qgibbs.recipes.bath.pattern import PASSES
 from qgibbs.recipes.recipe import Recipe
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel, KrausMap
@@ -45,7 +45,7 @@ class Cycles(Recipe):
         means = [traits[kinds == each].mean(axis=0) for each in range(cycle.pattern.num_kinds)]
         return cls(cycle.angles, kinds, np.array(means), horizon)
 
-    def pattern(self, problem: Problem) -> Pattern:
+    def cycle(self, problem: Problem) -> Cycle:
         pattern, kinds = Subject.of(problem).pattern, self.kinds
         if self.angles.shape[-1] != PASSES + len(pattern.passes):
             raise InputError(
@@ -54,21 +54,22 @@ class Cycles(Recipe):
             )
         if len(kinds) != pattern.size:
             kinds = np.linalg.norm(traits_of(pattern)[:, None] - self.traits, axis=2).argmin(axis=1)
-        return replace(pattern, kinds=kinds, num_kinds=len(self.traits))
+        return Cycle(pattern.with_kinds(kinds), self.angles[:, np.unique(kinds)])
 
     def steps(self, problem: Problem) -> Sequence[Step]:
-        return [BathStep.of(Cycle(self.pattern(problem), self.angles))]
+        return [BathStep.of(self.cycle(problem))]
 
     def on_probe(self, problem: Problem, probe: Probe) -> Sequence[Channel]:
         """The cycle is followed by some scrambling, for the coupling that no probe shows."""
-        part = self.pattern(problem).part(probe.qubits)
+        cycle = self.cycle(problem)
+        part = cycle.pattern.part(probe.qubits)
         doubt = _DOUBT_PER_LOSS * Subject.of(problem).lost_share
 
         def doubted(state: Matrix) -> Matrix:
             mixed = state.trace() * np.eye(len(state)) / len(state)
             return np.asarray((1 - doubt) * state + doubt * mixed)
 
-        kraus = Cycle(part, self.angles).kraus()
+        kraus = Cycle(part, cycle.angles).kraus()
         return [KrausMap(kraus, tuple(range(part.size)), is_minimal=True), doubted]
 
     def parameters(self, steps: Sequence[Step]) -> dict[str, Any]:

@@ -18,15 +18,12 @@ from qgibbs.recipes.bath.pulses import pulse
 from qgibbs.support.arrays import Reals
 from qgibbs.support.progress import Advance
 
-CLOSE_STOP = 1.05  # between the sweeps tried; and errors that count as a tie
 LARGEST_POLISHED = 2000  # sites; with more, reading the system has taken that time already
 CYCLE_DESIGNS = ((1, 3), (2, 3), (3, 5), (4, 7), (6, 10), (9, 14), (14, 20))  # slices, cycles
 LARGE_DESIGNS = 6  # of those; a longer cycle reaches too far beyond a part to be tuned on one
 FEWEST_REFINED = 4  # slices; a shorter cycle that misses on the quick parts is dropped at once
 PULSES, STARTS, BRIEFER = 30, 3, 6  # pulses drawn, those tuned, and with what part of the effort
 FEWEST_CALLS, CURVATURES = 5, 60  # of L-BFGS; a long memory costs nothing beside a gradient
-TRIED_CYCLES = 3  # times a design's cycles: in the misfit, and in a trial
-SETTLING_CYCLES = 300  # in a trial on a small system, where a slow drift costs little to find
 _ROUNDING = 1e-12  # of a misfit in single precision
 
 
@@ -54,12 +51,6 @@ class Tuned:
     def error(self) -> float:
         """The largest from the cycle on that it was tuned for."""
         return float(self.errors[self.horizon - 1 :].max())
-
-
-def settled(errors: Reals, aim: float) -> int:
-    """The cycles after which the error stays within the aim, or else close to its end."""
-    level = aim if errors[-1] <= aim else CLOSE_STOP * errors[-1]
-    return 2 + int(max(np.flatnonzero(errors > level), default=-1))
 
 
 def tunings(
@@ -102,14 +93,7 @@ class _Tuner:
 
     def __init__(self, subject: Subject) -> None:
         self._subject, self._spread = subject, _spread(subject.pattern)
-        # Each size is cut out around other sites than the last, so that none is learnt by heart.
-        efforts = QUICK_PARTS, MIDDLE_PARTS, SLOW_PARTS
-        counts = [max(each.parts, subject.pattern.num_kinds) for each in efforts]
-        self._quick, self._middle, self._slow = (
-            subject.parts(each.qubits, count, sum(counts[:index]))
-            for index, (each, count) in enumerate(zip(efforts, counts, strict=True))
-        )
-        self._unseen = subject.parts(efforts[-1].qubits, counts[-1] + 1, sum(counts))
+        self._quick, self._middle, self._slow, self._unseen = subject.sets
         self.rough, self.tuned = cache(self._rough), cache(self._tuned)
         self.polished = cache(self._polished)
 
@@ -164,9 +148,7 @@ class _Tuner:
         pattern = self._subject.pattern
         if self._subject.is_whole(SLOW_PARTS.qubits):
             pattern, angles = self._unseen[0].misfit.pattern, self._for_each_site(angles)
-        count, (first, *_) = TRIED_CYCLES * cycles, self._unseen
-        if self._subject.is_whole(MIDDLE_PARTS.qubits):
-            count = SETTLING_CYCLES
+        count, (first, *_) = self._subject.tried_cycles(cycles), self._unseen
         errors = self._subject.errors(self._unseen, angles, count)
         misfit = sum(each.copies * each.misfit(angles, cycles)[0] for each in self._unseen)
         return Tuned(

@@ -25,9 +25,11 @@ from qgibbs.hamiltonians.structure import (
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
+from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.montecarlo.moves import Move, read_move
 from qgibbs.simulation.montecarlo.signs import Sector
 from qgibbs.support.arrays import Indices, Reals
+from qgibbs.support.progress import Advance
 
 Bits = NDArray[np.uint8]
 
@@ -48,10 +50,6 @@ class Runs:
     applied: Bits
     negative: Bits
     lost: float = 0.0
-
-    @property
-    def leak(self) -> float:
-        return min(1.0, self.lost)
 
 
 class _Group(NamedTuple):
@@ -85,7 +83,7 @@ def _of_stage(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
         return "bath cycles do not reduce to a classical chain"
     if chain.schedule != "sweep":
         return "it needs the jumps in turn"
-    if not all(jump.is_pauli for jump in chain.jumps):
+    if not chain.jumps or not all(jump.is_pauli for jump in chain.jumps):
         return "it needs Pauli strings for jumps"
     if not all_commute(hamiltonian.paulis):
         return "the terms of H do not commute"
@@ -113,14 +111,13 @@ class Walk:
             each_qubit = np.eye(hamiltonian.num_qubits, dtype=bool)
             self._known = PauliList.from_symplectic(each_qubit, np.zeros_like(each_qubit))
         self._sector = Sector(self._known)
-        *self._earlier, (self._groups, _) = (
-            (_groups(hamiltonian, beta, each, rows), sweeps) for each, sweeps in chain.stages(0)
-        )
+        self.earlier = [stage.sweeps for stage in chain.earlier]
+        self.groups = [_groups(hamiltonian, beta, each, rows) for each, _ in chain.stages(0)]
 
     def seconds(self, runs: int) -> float:
         """The forecast for one sweep."""
-        updates = sum(len(each.steps) for each in self._groups if each.terms.size)
-        return _GROUP_SECONDS * len(self._groups) + _UPDATE_SECONDS * updates * runs
+        updates = sum(len(each.steps) for each in self.groups[-1] if each.terms.size)
+        return _GROUP_SECONDS * len(self.groups[-1]) + _UPDATE_SECONDS * updates * runs
 
     def bytes_for(self, runs: int) -> int:
         return 16 * (len(self._jumps) + len(self._hamiltonian)) * runs
@@ -128,25 +125,14 @@ class Walk:
     def mixed(self, runs: int, random: np.random.Generator) -> Runs:
         """Samples of the maximally mixed state."""
         applied = random.integers(2, size=(len(self._jumps), runs), dtype=np.uint8)
-        applied[[step for each in self._groups if not each.terms.size for step in each.steps]] = 0
+        applied[
+            [step for each in self.groups[-1] if not each.terms.size for step in each.steps]
+        ] = 0
         return self._runs(applied)
 
     def started(self, count: int, random: np.random.Generator) -> Runs:
-        """Samples of the state after the start and the earlier stages."""
-        runs = self.mixed(count, random) if self._start.is_mixed else self._in_basis_state(count)
-        for groups, sweeps in self._earlier:
-            for _ in range(sweeps):
-                _sweep(groups, random, [runs], [])
-        return runs
-
-    def sweep(
-        self, random: np.random.Generator, built: Sequence[Runs] = (), exact: Sequence[Runs] = ()
-    ) -> None:
-        """Of the steps as built, and of steps in exact balance.
-
-        All sets of runs use the same random numbers, in a way that draws their runs together.
-        """
-        _sweep(self._groups, random, built, exact)
+        """Samples of the start."""
+        return self.mixed(count, random) if self._start.is_mixed else self._in_basis_state(count)
 
     def differences(self, first: Runs, second: Runs) -> NDArray[np.bool_]:
         """For each qubit and run, whether the two sets differ in a sign that involves the qubit."""
@@ -198,21 +184,44 @@ def _groups(
     return groups
 
 
-def _sweep(
-    groups: list[_Group], random: np.random.Generator, built: Sequence[Runs], exact: Sequence[Runs]
-) -> None:
-    for move, steps, terms in groups:
-        if not terms.size:
-            for runs in built:
-                runs.lost += len(steps) * move.leak[0]
-            continue
-        draws = random.random((len(steps), [*built, *exact][0].applied.shape[1]))
-        for runs in built:
-            patterns = _patterns(runs, terms)
-            runs.lost += move.leak[patterns[:, :64]].sum(axis=0).mean()
-            _update(runs, steps, terms, move.flip[patterns], draws)
-        for runs in exact:
-            _update(runs, steps, terms, move.balanced[_patterns(runs, terms)], draws)
+class RunsFollower(Follower):
+    """Sets of runs, some under the steps as `built` and some under steps in `exact` balance.
+
+    All use the same random numbers, in a way that draws their runs together. With `is_warm`, they
+    have been through the earlier stages already.
+    """
+
+    def __init__(
+        self,
+        walk: Walk,
+        random: np.random.Generator,
+        built: Sequence[Runs],
+        exact: Sequence[Runs] = (),
+        *,
+        is_warm: bool = False,
+    ) -> None:
+        super().__init__([] if is_warm else walk.earlier)
+        self._groups, self._random, self.built, self._exact = walk.groups, random, built, exact
+
+    @property
+    def leak(self) -> float:
+        return min(1.0, self.built[0].lost)
+
+    def _sweep(self, stage: int, advance: Advance) -> None:
+        count = [*self.built, *self._exact][0].applied.shape[1]
+        for move, steps, terms in self._groups[stage]:
+            if not terms.size:
+                for runs in self.built:
+                    runs.lost += len(steps) * move.leak[0]
+                continue
+            draws = self._random.random((len(steps), count))
+            for runs in self.built:
+                patterns = _patterns(runs, terms)
+                runs.lost += move.leak[patterns[:, :64]].sum(axis=0).mean()
+                _update(runs, steps, terms, move.flip[patterns], draws)
+            for runs in self._exact:
+                _update(runs, steps, terms, move.balanced[_patterns(runs, terms)], draws)
+        advance(1)
 
 
 def _flipped(hamiltonian: SparsePauliOp, chain: Chain) -> list[Indices]:

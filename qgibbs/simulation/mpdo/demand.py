@@ -2,7 +2,7 @@
 
 from qgibbs.problem.line import Line
 from qgibbs.recipes.chain import Chain
-from qgibbs.simulation.mpdo.following import Follower, Sweep
+from qgibbs.simulation.mpdo.following import Sweep, TrainFollower
 from qgibbs.simulation.mpdo.thermal import coldness
 from qgibbs.simulation.mpdo.train import TENSOR_SECONDS, largest_bonds
 
@@ -36,16 +36,16 @@ def least_seconds(line: Line, chain: Chain, sweeps: int) -> float:
     return reading + TENSOR_SECONDS * passes * size
 
 
-def sweep_seconds(follower: Follower) -> float:
+def sweep_seconds(follower: TrainFollower) -> float:
     return _seconds(follower.layers, _bonds(follower))
 
 
-def warming_seconds(follower: Follower) -> float:
+def warming_seconds(follower: TrainFollower) -> float:
     """Of the earlier stages."""
     return sum(sweeps * _seconds(layers, _bonds(follower)) for layers, sweeps in follower.earlier)
 
 
-def num_bytes(follower: Follower) -> int:
+def num_bytes(follower: TrainFollower) -> int:
     """With room for the bonds to outgrow their forecast."""
     bonds = [min(follower.accuracy.max_bond, 4 * each) for each in _bonds(follower)]
     sweeps = [follower.layers, *(layers for layers, _ in follower.earlier)]
@@ -56,7 +56,7 @@ def _seconds(layers: Sweep, bonds: list[float]) -> float:
     return sum(layer.seconds(bonds) for layer in layers)
 
 
-def _bonds(follower: Follower) -> list[float]:
+def _bonds(follower: TrainFollower) -> list[float]:
     full = largest_bonds([4] * len(follower.line.qubits)).tolist()
     return [
         min(follower.accuracy.max_bond, _BOND_RATIO * len(values), most)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from qgibbs.hamiltonians.structure import reach_beyond, term_sites
 from qgibbs.problem.line import Line
 from qgibbs.problem.start import Start
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.mpdo import distances
 from qgibbs.simulation.mpdo.gates import gate_channels
 from qgibbs.simulation.mpdo.layers import Layer, layers_of
@@ -22,7 +23,7 @@ from qgibbs.simulation.mpdo.thermal import Thermal, coldness
 from qgibbs.simulation.mpdo.train import Accuracy, Train, all_zeros, cosine, identity
 from qgibbs.simulation.mpdo.transfers import Transfer
 from qgibbs.support.arrays import largest_distance
-from qgibbs.support.progress import Advance
+from qgibbs.support.progress import Advance, unshown
 
 USUAL_BOND = 128
 _FINER_GIBBS = 1e-3  # on the cutoff, for the Gibbs state, whose bonds are small
@@ -52,11 +53,11 @@ def accuracy_for(epsilon: float, size: int, max_bond: int | None = None) -> Accu
     return Accuracy(max(cutoff, 1e-18), max_bond or USUAL_BOND)
 
 
-class Follower:
+class TrainFollower(Follower):
     """`line` holds βH, and `channels` are the steps of one sweep.
 
-    The `earlier` stages, each with its number of sweeps, are for `warm_up` to run first.
-    The state is renormalised without what leaks. `time_limit` is for the Gibbs state alone.
+    The `earlier` stages come each with its number of sweeps. `advance` hears of the channels as
+    they are converted, and `time_limit` is for the Gibbs state alone.
 
     Attributes:
         largest_bond: Of the state so far.
@@ -73,8 +74,9 @@ class Follower:
         time_limit: float = math.inf,
         earlier: Sequence[tuple[Channels, int]] = (),
     ) -> None:
+        super().__init__([sweeps for _, sweeps in earlier])
         self.line, self.accuracy = line, accuracy
-        self.sweeps, self.largest_bond, self.is_capped = 0, 1, False
+        self.largest_bond, self.is_capped = 1, False
         self._dropped, self._leaks = 0.0, defaultdict[tuple[int, ...], float](float)
         self._leaking = defaultdict[int, set[tuple[int, ...]]](set)  # the steps' sites, by qubit
         self.layers = self._converted(channels, advance)
@@ -85,23 +87,11 @@ class Follower:
         self._state = (identity if start.is_mixed else all_zeros)(start.num_qubits)
         self.reading = Reading(self._state)
         self._bounds: Bounds | None = None
-        for layer in layers_of(gate_channels(start.given), line, accuracy.cutoff, lambda _: None):
+        for layer in layers_of(gate_channels(start.given), line, accuracy.cutoff, unshown):
             self._apply(layer)
-
-    def warm_up(self, advance: Advance) -> Iterator[int]:
-        """Runs the earlier stages, and yields the number of each when it is done."""
-        for number, (layers, sweeps) in enumerate(self.earlier):
-            for _ in range(sweeps):
-                self._sweep(layers, advance)
-            yield number
-
-    def sweep(self, advance: Advance) -> None:
-        self._sweep(self.layers, advance)
-        self.sweeps += 1
 
     @property
     def leak(self) -> float:
-        """The probability that some step has left its block."""
         return abs(math.expm1(-sum(self._leaks.values())))
 
     @property
@@ -170,7 +160,8 @@ class Follower:
         advance(len(channels))
         return [passage]
 
-    def _sweep(self, layers: Sweep, advance: Advance) -> None:
+    def _sweep(self, stage: int, advance: Advance) -> None:
+        layers = self.layers if stage < 0 else self.earlier[stage][0]
         for layer in layers:
             self._apply(layer)
             advance(1 / len(layers))

@@ -7,8 +7,8 @@ from qgibbs.problem.target import Metric, Target
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.reference import Reference
-from qgibbs.sampler.sweep import swept
-from qgibbs.simulation.dense import renormalised
+from qgibbs.sampler.sweep import Channel, swept
+from qgibbs.simulation.dense import DenseFollower
 from qgibbs.verify.verdicts import Claim, Verdict
 
 
@@ -22,13 +22,17 @@ def claim_for_draw(
     what = "this circuit is one draw of the random schedule"
     if plan.budget.basis != "measured" or plan.assumptions:
         return Claim(Verdict.UNKNOWN.value, f"{what}, and only the mean of all draws was judged")
-    state = chain.start.density_matrix()
-    for stage, count in chain.stages(sweeps):
-        channels = dict(zip(stage.steps, stage.channels(), strict=True))
-        for _ in range(count):
-            state = swept(state, [channels[step] for step in stage.order(random)], "sweep")
-    state, leak = renormalised(state)
-    distance = Metric(Target(plan.target), hamiltonian)(state, Reference(hamiltonian, 1).state)
+
+    def drawn(own: Chain) -> list[Channel]:
+        channels = dict(zip(own.steps, own.channels(), strict=True))
+        return [lambda state: swept(state, [channels[x] for x in own.order(random)], "sweep")]
+
+    earlier = [(drawn(each), count) for each, count in chain.earlier]
+    ended = DenseFollower(chain.start.density_matrix(), drawn(chain), "sweep", earlier).after(
+        sweeps
+    )
+    metric, leak = Metric(Target(plan.target), hamiltonian), ended.leak
+    distance = metric(ended.state, Reference(hamiltonian, 1).state)
     return Claim(
         Verdict.between(distance - leak, distance + leak, plan.epsilon).value,
         f"{what}, whose steps' matrices end at a distance of {distance:.2g} with a leak of "

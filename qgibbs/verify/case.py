@@ -1,0 +1,85 @@
+"""A chain that is to be verified, with what is asked of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from qgibbs import thresholds
+from qgibbs.gates.routine import opaque_gates
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.chain import Chain
+from qgibbs.verify.finding import Finding
+from qgibbs.verify.verdicts import Verdict
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Forecasts alone decide what is done for it, and never the clock, so that findings repeat.
+
+    Attributes:
+        aim: What the chain may use of epsilon.
+        verify: Whether the whole system must be followed, even if that takes long.
+        is_open: Whether the chain's sweeps are only a first guess, which verification improves.
+    """
+
+    epsilon: float
+    aim: float
+    verify: bool = False
+    time_limit: float = 3600.0
+    progress: bool = False
+    is_open: bool = False
+
+    @property
+    def seconds(self) -> float:
+        """That following the chain once may be forecast to take."""
+        return self.time_limit if self.verify else thresholds.QUICK_SECONDS
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Any chain. Where its recipe can be tried on probes, a subclass adds what those tell."""
+
+    problem: Problem
+    chain: Chain
+    sweeps: int
+    goal: Goal
+
+    @property
+    def size(self) -> int:
+        return self.chain.start.num_qubits
+
+    @property
+    def stride(self) -> int:
+        """How many sweeps do enough to be followed as one."""
+        return 1
+
+    @property
+    def patience(self) -> int:
+        """The sweeps that it may need if its earlier stages help less than they did on probes."""
+        return 0
+
+    @property
+    def copies(self) -> float:
+        """How many of its probes the system holds."""
+        return 1.0
+
+    @property
+    def settles_in(self) -> int | None:
+        """For steps that are not balanced: the sweeps after which only their floor is left."""
+        return None
+
+    @property
+    def measured(self) -> Finding | None:
+        """If the probe is the whole system, and the chain has been followed on it."""
+        return None
+
+    @cached_property
+    def extrapolated(self) -> Finding:
+        """From probes alone."""
+        evidence = "steps that were built by hand cannot be tried on probes"
+        return Finding(Verdict.UNKNOWN, evidence, self.sweeps, 1.0, 0.0, "extrapolated")
+
+    def completed(self, found: Finding) -> Finding:
+        """With all that does not depend on how the chain was followed."""
+        opaque = sorted(opaque_gates(self.chain.counts(1)))
+        assumed = (f"the gate {x!r} is opaque, and the plan takes it to be exact" for x in opaque)
+        return replace(found, probe_qubits=self.size, assumptions=tuple(assumed))

@@ -1,0 +1,60 @@
+"""What verification finds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from qgibbs.recipes.plan import Budget
+from qgibbs.verify.verdicts import Verdict
+
+
+class Stop(NamedTuple):
+    """A chain's distance from the Gibbs state after so many sweeps, and what has leaked by then."""
+
+    sweeps: int
+    distance: float
+    leak: float
+
+    @property
+    def error(self) -> float:
+        return min(1.0, self.distance + self.leak)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Of a chain after `sweeps`. The fields that a `Plan` or its `Budget` also has are as there.
+
+    Attributes:
+        evidence: What the verdict rests on, as a clause.
+        parts: Those of the budget that tell where the error comes from.
+        earlier: The error after each earlier stage and its basis, if the whole system was followed.
+        left: What the steps leave however long they run, if more accurate ones could help.
+        obstacles: Why the whole system was not followed, if it was not.
+    """
+
+    verdict: Verdict
+    evidence: str
+    sweeps: int
+    total: float
+    leak: float
+    basis: str
+    parts: Mapping[str, float] = field(default_factory=dict)
+    earlier: Sequence[tuple[float, str]] = ()
+    left: Stop | None = None
+    obstacles: Sequence[str] = ()
+    probe_qubits: int = 0
+    mixing_rate: float | None = None
+    ergodic: bool | None = None
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_within(self) -> bool:
+        return self.verdict.is_within
+
+    @property
+    def budget(self) -> Budget:
+        parts = dict.fromkeys(["mixing", "trotter", "filter", "reject"], 0.0) | dict(self.parts)
+        parts |= {"total": self.total, "leak": self.leak}
+        numbers = {name: float(each) for name, each in parts.items()}  # NumPy's do not suit JSON
+        return Budget(**numbers, basis=self.basis, probe_qubits=self.probe_qubits)
