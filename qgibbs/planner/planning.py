@@ -1,6 +1,7 @@
 """The planner's entry point, and the `Plan` that sums up a chain and its finding."""
 
 from dataclasses import replace
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -41,7 +42,7 @@ def _searched(problem: Problem, options: Options, advance: Advance) -> tuple[Cha
 
 def plan_of(chain: Chain, found: Finding, options: Options) -> Plan:
     recipe, errors = chain.recipe, [*found.earlier, (found.total, found.basis)]
-    fields = (
+    fields: dict[str, Any] = (
         dict.fromkeys(["construction", "filter", "sigma", "radius", "rate"]) | options.for_the_plan
     )
     fields |= recipe.parameters(chain.steps) if recipe else {"method": BY_HAND, "reject": BY_HAND}

@@ -13,11 +13,11 @@ import qgibbs
 from qgibbs import thresholds
 from qgibbs.api import DEFAULTS, problem_of
 from qgibbs.hamiltonians import load
-from qgibbs.verify.extrapolation import distance_of_levels
 from qgibbs.problem.regions import regions
 from qgibbs.problem.start import read_start
 from qgibbs.problem.wells import Strings
 from qgibbs.verify.doubts import first_doubt
+from qgibbs.verify.extrapolation import distance_of_levels
 from tests import dense
 
 pytestmark = pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")

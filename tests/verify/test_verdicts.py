@@ -10,7 +10,6 @@ from qgibbs import thresholds
 from qgibbs.hamiltonians import load
 from qgibbs.problem.boundary import Boundary
 from qgibbs.reference import Reference
-from qgibbs.sampler.sweep import sweeps
 from qgibbs.simulation.dense import DenseFollower, SkippingFollower
 from tests import dense
 
@@ -204,13 +203,15 @@ def test_what_cannot_be_verified_is_refused(model, options, message):
         qgibbs.compile(model, 0.2, **options)
 
 
-def test_a_course_skips_to_any_sweep_within_its_tolerance():
+def test_a_follower_skips_to_any_sweep_within_its_tolerance():
     sampler = qgibbs.compile(dense.COMPLEX_3, 2, rate=0.02, epsilon=0.1)
     steps = sampler._chain.channels({each: each.kraus() for each in sampler.steps})
     start, applied = np.eye(8, dtype=complex) / 8, []
-    course = Course(start, steps, "sweep", 1e-5, lambda: applied.append(1))
-    state, leak = next(itertools.islice(sweeps(start, steps, "sweep"), 499, None))
-    assert dense.distance(course(500), (1 - leak) * state) < 1e-5
+    skipping = SkippingFollower(
+        start, steps, "sweep", tolerance=1e-5, spend=lambda: applied.append(1)
+    )
+    plain = DenseFollower(start, steps, "sweep")
+    assert dense.distance(skipping.after(500).kept, plain.after(500).kept) < 1e-5
     assert len(applied) < 40
 
 
