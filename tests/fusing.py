@@ -36,8 +36,8 @@ def fused(formula, jumps, sums, rate, *, completed=False):
     """With K₁ = I − S⁻[D], or with the planner's K."""
     along = passes(formula, jumps, sums.nodes, sums.spacing)
     fitted = Completion(sums, [along]).sums(rate) if completed else first_order(sums, rate)
-    mixer = fitted.mixer(along.blend)
-    return FusedStep.of(Fused(along, mixer, isometric_alpha(mixer.norm), sums), "")
+    mixer = fitted.mixer(along.expansion)
+    return FusedStep.of(Fused(along, mixer, isometric_alpha(mixer.norm), sums.filter), "")
 
 
 def corrected(formula, jumps, sums, rate, rough_nodes, outer):
@@ -46,10 +46,10 @@ def corrected(formula, jumps, sums, rate, rough_nodes, outer):
     first = Completion(sums, [fine], thrift=0.01).sums(rate, trace=1 - 0.4**2)
     fit = Defect([fine], first, 0.4).fit(rough_nodes, sums.changes, ridge=1e-3)
     mixer, evolution = (
-        fit.sums.mixer(fine.blend),
+        fit.sums.mixer(fine.expansion),
         formula.under_register(outer.spacing, outer.nodes),
     )
     second = Correction(Fused(rough, mixer, mixer.norm), outer, evolution, 0.4, fit.mean)
-    whole = Fused(fine, first.mixer(fine.blend), (4 - second.alpha**2) ** 0.5, sums)
+    whole = Fused(fine, first.mixer(fine.expansion), (4 - second.alpha**2) ** 0.5, sums.filter)
     assert whole.mixer.norm <= whole.alpha
     return FusedStep.of(Corrected(whole, second), "", rejects=2)

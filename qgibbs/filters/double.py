@@ -36,6 +36,39 @@ class Changes:
 
 
 @dataclass(frozen=True, eq=False)
+class FittedFilter:
+    """What a step keeps of a `DoubleSeries`: the cₚ of its L, and their `deviation`."""
+
+    target: Filter
+    spacing: float
+    coefficients: Matrix
+    deviation: float
+
+    @property
+    def nodes(self) -> int:
+        return len(self.coefficients)
+
+    def errors(self, lowered: Matrix, width: float) -> tuple[float, float]:
+        """Bounds on a spectrum of this width, as in `Series.error`.
+
+        They are for L, and for how far a sum is from S⁻ of twice its Hermitian part. The fit
+        neglects rare changes, and the bounds do not, so they are often far above the real errors.
+        """
+        times = self.spacing * (np.arange(self.nodes) - (self.nodes - 1) / 2)
+        points = min(2048, 256 + 16 * math.ceil(width * max(1.0, times[-1])))
+        nu = np.linspace(-width, width, points + 1)
+        waves = np.exp(1j * np.outer(nu, times))
+        values = waves.conj() @ lowered @ waves.T
+        miss = values - (values + dagger(values)) * s_minus(nu - nu[:, None])
+
+        def bound(residual: Matrix) -> float:
+            sizes = np.abs(dctn(residual, type=1)) / points**residual.ndim
+            return float(3 * sizes.sum() - 2 * sizes[(slice(points // 2),) * residual.ndim].sum())
+
+        return bound(waves @ self.coefficients - evaluate(self.target, nu)), bound(miss)
+
+
+@dataclass(frozen=True, eq=False)
 class DoubleSeries:
     """Least-squares sums over A(t) = e^{iHt}Ae^{−iHt}, at any number of times around 0.
 
@@ -67,6 +100,10 @@ class DoubleSeries:
         normal = (dagger(rows) @ rows).real + self.ridge**2 * np.eye(2 * self.nodes)
         solution = np.linalg.solve(normal, self.likeness**2 * (dagger(parts) @ self._wanted).real)
         return solution[: self.nodes] + 1j * solution[self.nodes :]
+
+    @cached_property
+    def filter(self) -> FittedFilter:
+        return FittedFilter(self.target, self.spacing, self.coefficients, self.deviation)
 
     @cached_property
     def lowered_decay(self) -> tuple[Matrix, float]:
@@ -105,24 +142,6 @@ class DoubleSeries:
     def misfit(self) -> float:
         """The same with the error of S⁻[L†L]."""
         return math.hypot(self.imbalance, self.lowered_decay[1] / self._size**2)
-
-    def errors(self, lowered: Matrix, width: float) -> tuple[float, float]:
-        """Bounds on a spectrum of this width, as in `Series.error`.
-
-        They are for L, and for how far a sum is from S⁻ of twice its Hermitian part. The fit
-        neglects rare changes, and the bounds do not, so they are often far above the real errors.
-        """
-        points = min(2048, 256 + 16 * math.ceil(width * max(1.0, self.times[-1])))
-        nu = np.linspace(-width, width, points + 1)
-        waves = np.exp(1j * np.outer(nu, self.times))
-        values = waves.conj() @ lowered @ waves.T
-        miss = values - (values + dagger(values)) * s_minus(nu - nu[:, None])
-
-        def bound(residual: Matrix) -> float:
-            sizes = np.abs(dctn(residual, type=1)) / points**residual.ndim
-            return float(3 * sizes.sum() - 2 * sizes[(slice(points // 2),) * residual.ndim].sum())
-
-        return bound(waves @ self.coefficients - evaluate(self.target, nu)), bound(miss)
 
     def _imbalance(self, columns: Matrix) -> Matrix:
         nu = self.changes.nu[:, None]

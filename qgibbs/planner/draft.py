@@ -59,7 +59,7 @@ class Draft:
     @classmethod
     def of(cls, options: Options, by: Tightening, choice: Choice) -> Draft:
         family, trial = choice
-        task, recipe = family.task, family.recipe(trial.candidate)
+        task, recipe = family.task, trial.recipe
         name = f"steps for epsilon {max(options.epsilon, task.options.epsilon):.2g}"
         own = Chain.of(task.truncation.problem, recipe, name=name)
         return cls(options, by, task, trial, recipe, own)

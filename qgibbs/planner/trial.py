@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from qgibbs import thresholds
 from qgibbs.planner.task import Task
-from qgibbs.recipes.exact import USUAL_DECAY
+from qgibbs.recipes.recipe import Balanced
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.dense import DenseFollower, SettlingFollower
 from qgibbs.support.arrays import trace_distance
@@ -17,26 +17,27 @@ FAR_PATIENCE = 4  # times the exact chain's sweeps; a far trial can afford more
 FAR_STOPS = 80  # at which a far trial looks at the state, before it bisects
 
 D = TypeVar("D")
-R = TypeVar("R")
+R = TypeVar("R", bound=Balanced)
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate(Generic[D, R]):
-    """All that a family needs to build steps.
+    """A recipe that a family proposes, with the design and the level that it came from.
 
     Attributes:
         rounds: Of amplitude amplification.
         step_cost: By the objective. Only its ratios among competing candidates matter.
-        decay: The ‖D‖ at which its truncation error is measured.
     """
 
     design: D
-    rate: float
     recipe: R
     level: int = 1
     rounds: int = 1
     step_cost: float = 1
-    decay: float = USUAL_DECAY
+
+    @property
+    def rate(self) -> float:
+        return self.recipe.rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +58,12 @@ class Trial(Generic[D, R]):
     leak: float
 
     @property
+    def recipe(self) -> R:
+        return self.candidate.recipe
+
+    @property
     def rate(self) -> float:
-        return self.candidate.rate
+        return self.recipe.rate
 
     @property
     def error(self) -> float:

@@ -130,9 +130,6 @@ class EvolutionParameters:
     plain: bool = False
 
 
-StepParameters = tuple[AcceptParameters, RejectParameters, EvolutionParameters]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Plan(EvolutionParameters, RejectParameters, AcceptParameters, Displayed):
     """The parameters of a sampler, chosen or given, and the error that they lead to.

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from qgibbs.filters.constructions import Construction
 from qgibbs.oracles.source import Source
@@ -29,6 +29,10 @@ class Recipe(ABC):
     @abstractmethod
     def parameters(self, steps: Sequence[Step]) -> dict[str, Any]:
         """The fields of a `Plan` that describe these steps of it."""
+
+    def with_fits(self, steps: Sequence[Step]) -> Self:
+        """The same with all that was fitted to build these steps, so that they need no new fit."""
+        return self
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,7 +71,9 @@ class Balanced(Recipe):
 
     def exact(self, neighbourhoods: Neighbourhoods) -> list[KrausMap]:
         """The sweep that the steps approximate."""
-        steps = exact_steps(neighbourhoods, self.construction, self.rate / self.parts)
+        return self.in_parts(exact_steps(neighbourhoods, self.construction, self.rate / self.parts))
+
+    def in_parts(self, steps: Sequence[KrausMap]) -> list[KrausMap]:
         return [step for step in steps for _ in range(self.parts)]
 
     def approximations(self, probe: Probe) -> dict[str, list[KrausMap]]:

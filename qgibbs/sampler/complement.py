@@ -59,11 +59,11 @@ def completed(accept: BlockEncoding, polynomial: Polynomial) -> BlockEncoding:
     """|0> ⊗ L + |1> ⊗ √(I − D), amplified to alpha 1. Only the square of the root's error leaks."""
     whole = amplifiable_alpha(completion_rounds(accept.alpha))
     root = Qsvt(accept, polynomial, math.sqrt(whole**2 - accept.alpha**2))
-    return amplify(Completion((accept, root)))
+    return amplify(WithRoot((accept, root)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Completion(Stack):
+class WithRoot(Stack):
     """L above an even polynomial of it. With its phases off and its last U† too, that gives L."""
 
     branches: tuple[BlockEncoding, Qsvt]

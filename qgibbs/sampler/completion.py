@@ -17,7 +17,7 @@ from qgibbs.sampler.passes import Passes
 from qgibbs.support.arrays import Reals, dagger
 
 MARKUPS = (1, 3, 10, 100)  # on K's corrections, until they need no second round of amplification
-_START_WEIGHT = 0.1  # of the maximally mixed state in fitting K, since early sweeps leak too
+MIXED_WEIGHT = 0.1  # of the maximally mixed state beside Gibbs' in a fit, as early sweeps count too
 _ITERATIONS = 6  # of Gauss and Newton, which start near the answer
 
 
@@ -28,7 +28,7 @@ class Completion:
     """
 
     def __init__(self, series: DoubleSeries, sweep: Sequence[Passes], thrift: float = 0) -> None:
-        self._series, self._blends = series, {each.blend for each in sweep}
+        self._series, self._expansions = series, {each.expansion for each in sweep}
         lowered, misses = zip(
             series.lowered_decay, *map(series.lowered, series.products), strict=True
         )
@@ -48,7 +48,7 @@ class Completion:
         for markup in MARKUPS:
             still, *weights = math.sqrt(trace) * self._weights(rate / trace, markup)
             sums = Sums(accept, np.tensordot(weights, self._terms, 1), float(still))
-            if all(sums.mixer(each).norm <= alpha for each in self._blends):
+            if all(sums.mixer(each).norm <= alpha for each in self._expansions):
                 break
         return sums
 
@@ -87,7 +87,7 @@ class Completion:
 
 def usual_roots(passes: Passes) -> Reals:
     """Of the populations that a fit is for: the Gibbs state's, with a little of the start."""
-    (energies, _), start = passes.evolution.spectrum, _START_WEIGHT
+    (energies, _), start = passes.evolution.spectrum, MIXED_WEIGHT
     return np.sqrt((1 - start) * softmax(-energies) + start / len(energies))
 
 

@@ -25,7 +25,7 @@ from qgibbs.gates.synthesis import (
     reflect_about_zero,
 )
 from qgibbs.oracles.stepping import Stepped
-from qgibbs.sampler.fused import Fused, Passing, relabel
+from qgibbs.sampler.fused import Fused, PassDilation, relabel
 from qgibbs.sampler.reweigh import Reweighed
 from qgibbs.support.arrays import Matrix
 
@@ -63,7 +63,7 @@ class Correction:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Corrected(Passing):
+class Corrected(PassDilation):
     """The dilation of `fused`, with one more label qubit that stands for K₂.
 
     That qubit is also a mode, and the first of V. So K₂ needs no control on `fused`, and V can

@@ -107,8 +107,8 @@ def fused_step(
             f"at rate={rate:g} the jump is accepted with a probability of up to {decay:.2g}, and "
             f"the limit is {_MOST_DECAY}; use a rate below {rate * _MOST_DECAY / decay:.2g}"
         )
-    mixer = Completion(series, [on_probe]).sums(rate).mixer(passes.blend)
-    return FusedStep.of(Fused(passes, mixer, isometric_alpha(mixer.norm), series), own.name)
+    mixer = Completion(series, [on_probe]).sums(rate).mixer(passes.expansion)
+    return FusedStep.of(Fused(passes, mixer, isometric_alpha(mixer.norm), series.filter), own.name)
 
 
 def _one_jump(jump: HamiltonianLike | Pauli, size: int) -> Jump:

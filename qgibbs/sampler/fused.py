@@ -18,7 +18,7 @@ import numpy as np
 from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.amplification import Amplified, amplification_rounds
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
-from qgibbs.filters.double import DoubleSeries
+from qgibbs.filters.double import FittedFilter
 from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Label, Operation, Routine, gate, within
 from qgibbs.gates.synthesis import controlled_sign, controlled_x, on_value, reflect_about_zero
@@ -29,7 +29,7 @@ from qgibbs.sampler.step import Step
 from qgibbs.support.arrays import Matrix
 
 
-class Passing(BlockEncoding):
+class PassDilation(BlockEncoding):
     """A dilation built from passes. Amplification repeats only its core.
 
     A known number of modes is occupied, so a few qubits tell whether a state is in the block.
@@ -60,7 +60,7 @@ class Passing(BlockEncoding):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fused(Passing):
+class Fused(PassDilation):
     """Σ|a, 0> ⊗ Lᵃ + |0, 1> ⊗ K. After those labels come the modes and a qubit for padding.
 
     Label a is a qubit for each operator but the first.
@@ -72,7 +72,7 @@ class Fused(Passing):
     passes: Passes
     mixer: Mixer
     alpha: float
-    series: DoubleSeries | None = None
+    series: FittedFilter | None = None
 
     @cached_property
     def registers(self) -> Registers:
@@ -90,7 +90,7 @@ class Fused(Passing):
             fitted = self.series.errors(sums.reject, width_bound(evolution.hamiltonian))
             factor = np.linalg.norm(sums.accept) / np.linalg.norm(self.series.coefficients)
             of_accept, of_reject = of_accept + factor * fitted[0], of_reject + fitted[1]
-        norm = float(np.linalg.norm(np.abs(self.passes.blend.rotated).sum(axis=1)))
+        norm = float(np.linalg.norm(np.abs(self.passes.expansion.rotated).sum(axis=1)))
         return math.hypot(norm * of_accept, norm**2 * of_reject)
 
     @property
@@ -146,8 +146,8 @@ def relabel(accepts: Sequence[int], first: int, *outer: int) -> list[Operation]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AmplifiedPassing(Amplified):
-    operand: Passing
+class AmplifiedPassDilation(Amplified):
+    operand: PassDilation
 
     def _decompose(self, controls: int) -> Routine:
         if controls:
@@ -161,7 +161,7 @@ class AmplifiedPassing(Amplified):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Part(Rearranged):
+class Rows(Rearranged):
     """The rows of a dilation whose last `bits` outputs have a value, and `unused` more are 0."""
 
     value: int
@@ -198,12 +198,12 @@ class FusedStep(Step):
     branches: int
 
     @classmethod
-    def of(cls, whole: Passing, jump: str, rejects: int = 1) -> FusedStep:
+    def of(cls, whole: PassDilation, jump: str, rejects: int = 1) -> FusedStep:
         """Each reject has one of the last outputs to itself."""
         unused = whole.registers.outputs - whole.registers.inputs - rejects
-        reject = tuple(Part(whole, 2**each, rejects, unused) for each in range(rejects))
+        reject = tuple(Rows(whole, 2**each, rejects, unused) for each in range(rejects))
         given = {"whole": whole, "amplified": amplified(whole)}
-        return cls(Part(whole, 0, rejects), reject, jump, branches=rejects, **given)
+        return cls(Rows(whole, 0, rejects), reject, jump, branches=rejects, **given)
 
     @cached_property
     def dilation(self) -> BlockEncoding:
@@ -219,12 +219,12 @@ class FusedStep(Step):
         return blocks[blocks.any(axis=(1, 2))]
 
 
-def amplified(whole: Passing) -> BlockEncoding:
-    return AmplifiedPassing(whole, amplification_rounds(whole.alpha))
+def amplified(whole: PassDilation) -> BlockEncoding:
+    return AmplifiedPassDilation(whole, amplification_rounds(whole.alpha))
 
 
 def dephasing_step(passes: Passes, probability: float) -> FusedStep:
     """Applies a Pauli string that commutes with H, which takes one time and no amplification."""
     accept, reject = np.array([[[probability**0.5]], [[0]]], dtype=complex)
-    mixer = Sums(accept, reject, (1 - probability) ** 0.5).mixer(passes.blend)
+    mixer = Sums(accept, reject, (1 - probability) ** 0.5).mixer(passes.expansion)
     return FusedStep.of(Fused(replace(passes, nodes=1), mixer, 1.0), passes.jump.name)

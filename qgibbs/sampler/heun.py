@@ -12,16 +12,16 @@ from functools import cached_property
 import numpy as np
 
 from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
-from qgibbs.filters.double import DoubleSeries
+from qgibbs.filters.double import FittedFilter
 from qgibbs.gates.routine import Label, Operation, Routine, gate, within
 from qgibbs.gates.synthesis import multiplexed_ry
-from qgibbs.sampler.fused import Fused, FusedStep, Passing, amplified, relabel
+from qgibbs.sampler.fused import Fused, FusedStep, PassDilation, amplified, relabel
 from qgibbs.sampler.mixer import Mixer, isometric_alpha
 from qgibbs.sampler.passes import Passes
 from qgibbs.support.arrays import Matrix
 
 
-def heun_step(passes: Passes, mixer: Mixer, series: DoubleSeries, jump: str) -> FusedStep:
+def heun_step(passes: Passes, mixer: Mixer, series: FittedFilter, jump: str) -> FusedStep:
     """Its `accept` and `reject` are those of the first-order step, which it runs twice."""
     alpha = isometric_alpha(math.sqrt((1 + mixer.norm**4) / 2))
     whole = Heun(Fused(passes, mixer, (2 * alpha**2 - 1) ** 0.25, series))
@@ -31,7 +31,7 @@ def heun_step(passes: Passes, mixer: Mixer, series: DoubleSeries, jump: str) -> 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Heun(Passing):
+class Heun(PassDilation):
     """The labels of both uses come before the two qubits that say which of them rejected.
 
     Each use has modes and padding of its own. A last qubit chooses between staying and stepping.

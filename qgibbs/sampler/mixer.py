@@ -12,7 +12,7 @@ from qgibbs.encodings.base import split_qubits
 from qgibbs.gates import modes
 from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Label, Operation, Routine, within
-from qgibbs.sampler.passes import Blend, Passes
+from qgibbs.sampler.passes import Passes, PauliExpansion
 from qgibbs.support.arrays import Matrix, Reals
 
 
@@ -28,13 +28,13 @@ class Sums:
     accept: Matrix
     reject: Matrix
     still: float
-    _mixers: dict[Blend, Mixer] = field(default_factory=dict, init=False, repr=False)
+    _mixers: dict[PauliExpansion, Mixer] = field(default_factory=dict, init=False, repr=False)
 
-    def mixer(self, blend: Blend) -> Mixer:
-        """Jumps of one blend share its gates."""
-        if blend not in self._mixers:
-            self._mixers[blend] = Mixer(self, blend)
-        return self._mixers[blend]
+    def mixer(self, expansion: PauliExpansion) -> Mixer:
+        """Jumps with the same expansion share its gates."""
+        if expansion not in self._mixers:
+            self._mixers[expansion] = Mixer(self, expansion)
+        return self._mixers[expansion]
 
     def operators(self, passes: Passes) -> Matrix:
         """Each L and then K for one jump, in the eigenbasis of its evolution."""
@@ -43,7 +43,7 @@ class Sums:
 
     def banded(self) -> Sums:
         """With the L rotated among themselves, so that a jump of norm 1 takes fewer gates."""
-        (block,) = Mixer(self, Blend())._blocks
+        (block,) = Mixer(self, PauliExpansion())._blocks
         return replace(self, accept=modes.banding(block) @ self.accept)
 
 
@@ -52,12 +52,12 @@ class Mixer:
     """A linear map from the modes of a pass to themselves and to a further mode for each L."""
 
     sums: Sums
-    blend: Blend
+    expansion: PauliExpansion
     _mixes: dict[float, Routine] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def accepts(self) -> int:
-        return len(self.sums.accept) * len(self.blend.rotated)
+        return len(self.sums.accept) * len(self.expansion.rotated)
 
     @cached_property
     def norm(self) -> float:
@@ -67,7 +67,7 @@ class Mixer:
     @cached_property
     def spread(self) -> Routine:
         """From the first mode to the amplitudes that all have before a pass."""
-        amplitudes = np.kron(self.blend.amplitudes, self._amplitudes)
+        amplitudes = np.kron(self.expansion.amplitudes, self._amplitudes)
         routine = modes.isometry(amplitudes[:, None])
         return replace(routine, component="series", label=Label("spread"))
 
@@ -81,7 +81,7 @@ class Mixer:
         return self._mixes[alpha]
 
     def _mix(self, alpha: float) -> Routine:
-        (rows, nodes), (_, basis) = self.sums.accept.shape, self.blend.factors
+        (rows, nodes), (_, basis) = self.sums.accept.shape, self.expansion.factors
         times, accepts, (pad,) = split_qubits(len(basis) * nodes, self.accepts, 1)
         body: list[Operation] = [
             modes.contraction(block / alpha)(
@@ -89,16 +89,16 @@ class Mixer:
             )
             for a, block in enumerate(self._blocks)
         ]
-        if not self.blend.is_diagonal:
+        if not self.expansion.is_diagonal:
             turn = modes.isometry(basis)
             body = within([turn(*times[node::nodes]) for node in range(nodes)], body)
         return Routine(pad + 1, body, component="series", label=Label("mix"))
 
     @cached_property
     def _blocks(self) -> list[Matrix]:
-        """One for each operator, and one for each blend of the strings that none of them uses."""
-        u, (scales, basis) = self._amplitudes, self.blend.factors
-        moved = (self.sums.reject - self._moving).trace() * np.sum(self.blend.rotated**2)
+        """One for each operator, and one for each sum of the strings that none of them uses."""
+        u, (scales, basis) = self._amplitudes, self.expansion.factors
+        moved = (self.sums.reject - self._moving).trace() * np.sum(self.expansion.rotated**2)
         still = (self.sums.still + moved) * np.eye(len(u), dtype=complex)
         blocks = [
             np.vstack([still + x**2 * self._moving / np.outer(u, u), x * self.sums.accept / u])
@@ -108,7 +108,7 @@ class Mixer:
 
     @cached_property
     def _amplitudes(self) -> Reals:
-        scale = np.abs(self.blend.factors[0]).max()
+        scale = np.abs(self.expansion.factors[0]).max()
         sizes = scale * np.abs(self._moving).sum(axis=0)
         sizes += np.linalg.norm(self.sums.accept, axis=0) / 2
         sizes += 1e-3 * sizes.max() or 1.0
@@ -118,7 +118,7 @@ class Mixer:
     def _moving(self) -> Matrix:
         """Where the diagonal of M gives only a multiple of I, any times can carry that."""
         reject = self.sums.reject
-        return reject - np.diag(reject.diagonal()) if self.blend.is_diagonal else reject
+        return reject - np.diag(reject.diagonal()) if self.expansion.is_diagonal else reject
 
 
 def isometric_alpha(norm: float) -> float:
@@ -127,7 +127,7 @@ def isometric_alpha(norm: float) -> float:
 
 
 @cache
-def any_mixer(nodes: int, blend: Blend, rows: int = 1) -> Mixer:
+def any_mixer(nodes: int, expansion: PauliExpansion, rows: int = 1) -> Mixer:
     """One with as many gates as all of its shape have."""
     generic = np.random.default_rng(0).normal(size=(rows + nodes, nodes)) + 0j
-    return Sums(generic[:rows], generic[rows:], 1.0).banded().mixer(blend)
+    return Sums(generic[:rows], generic[rows:], 1.0).banded().mixer(expansion)

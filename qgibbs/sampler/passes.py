@@ -22,7 +22,7 @@ from qgibbs.support.deadline import check_time
 
 
 @dataclass(frozen=True)
-class Blend:
+class PauliExpansion:
     """A jump's Hermitian operators, as a row of coefficients on its strings for each.
 
     Rotating the operators among themselves changes no channel. After that, operator a is
@@ -32,7 +32,7 @@ class Blend:
     rows: tuple[tuple[float, ...], ...] = ((1.0,),)
 
     @classmethod
-    def of(cls, jump: Jump) -> Blend:
+    def of(cls, jump: Jump) -> PauliExpansion:
         return cls(tuple(map(tuple, jump.expansion[1].real.tolist())))
 
     @cached_property
@@ -73,8 +73,8 @@ class Passes:
     evolution: Stepped
 
     @cached_property
-    def blend(self) -> Blend:
-        return Blend.of(self.jump)
+    def expansion(self) -> PauliExpansion:
+        return PauliExpansion.of(self.jump)
 
     @cached_property
     def times(self) -> Reals:
@@ -136,7 +136,7 @@ class Passes:
 
     @cached_property
     def _operators(self) -> Matrix:
-        operators = np.tensordot(self.blend.rotated, self._strings.to_matrix(array=True), 1)
+        operators = np.tensordot(self.expansion.rotated, self._strings.to_matrix(array=True), 1)
         return np.array([self.evolution._as_passed(each) for each in operators])
 
     def _weights(self, coefficients: Matrix | Reals, times: Reals) -> Matrix:

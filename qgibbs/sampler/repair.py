@@ -36,7 +36,7 @@ from qgibbs.support.scalars import native_arguments
 MOST_ROUNDS = 12  # each multiplies the gates by about 15
 _LEAST_DECAY = 1e-6  # a fit needs an interval
 _FIRST_SIZE = 0.4  # times ‖D‖: about the largest norm of the first exponent, as in the cold
-_SHRINKING = 0.4  # times ‖D‖: about the largest ratio of one exponent's norm to the last
+SHRINKING = 0.4  # times ‖D‖: about the largest ratio of one exponent's norm to the last
 
 
 @native_arguments
@@ -156,7 +156,7 @@ class Repair:
             if done:
                 half = reweigh(seen.adjoint(), self.series, self.formula)
                 exponent = _gain(self.decay) * (half - half.adjoint())  # −2S[h] − a
-                size *= _SHRINKING * self.decay
+                size *= SHRINKING * self.decay
             result = result.turned(exponential(exponent, passes_for(size, self.leak)))
             seen = seen.turned(exponential(exponent, passes_for(size, 2 * self.error)))
         return result

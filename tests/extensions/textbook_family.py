@@ -1,15 +1,30 @@
 """A family as someone would add it: one series and one product formula, at a few rates."""
 
 import math
+from dataclasses import dataclass
 
-from qgibbs.filters import fit_series, s_minus
+from qgibbs.filters import Series, fit_series, s_minus
 from qgibbs.oracles.source import Tuning
 from qgibbs.planner.family import Family
 from qgibbs.planner.trial import Candidate
-from qgibbs.recipes import plan
+from qgibbs.recipes.recipe import Balanced
 from qgibbs.sampler import Step, reweigh, taylor_reject
 
-TUNING = Tuning(step=0.2, order=2)
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TextbookRecipe(Balanced):
+    series: Series
+    trotter_step: float = 0.2
+
+    def step(self, near, source):
+        formula = source.simulator(Tuning(step=self.trotter_step, order=2), near.part)
+        accept = math.sqrt(self.rate) * reweigh(near.jump.encoding, self.series, formula)
+        reject = taylor_reject(accept, self.series, formula, order=1)
+        return Step(accept, (reject,), near.jump.name)
+
+    def parameters(self, steps):
+        evolution = {"trotter_step": self.trotter_step, "trotter_order": 2}
+        return evolution | {"nodes": self.series.nodes, "reject": "taylor", "order": 1}
 
 
 class TextbookFamily(Family):
@@ -26,17 +41,5 @@ class TextbookFamily(Family):
 
     def candidates(self, series, level):
         for rate in [self.options.rate] if self.options.rate else [0.8, 0.4, 0.2]:
-            yield Candidate(series, rate, None, step_cost=series.nodes)
-
-    def step(self, candidate, near, source):
-        formula = source.simulator(TUNING, near.part)
-        accept = math.sqrt(candidate.rate) * reweigh(near.jump.encoding, candidate.design, formula)
-        reject = taylor_reject(accept, candidate.design, formula, order=1)
-        return Step(accept, (reject,), near.jump.name)
-
-    def parameters(self, candidate, steps):
-        return (
-            plan.AcceptParameters(series="fitted", nodes=candidate.design.nodes),
-            plan.RejectParameters(reject="taylor", order=1),
-            plan.EvolutionParameters(trotter_step=TUNING.step, trotter_order=TUNING.order),
-        )
+            recipe = TextbookRecipe(**self.fields(rate), series=series)
+            yield Candidate(series, recipe, step_cost=series.nodes)

@@ -41,7 +41,7 @@ def test_the_forecast_of_a_fused_step_is_near_its_count(hamiltonian, monkeypatch
 
     def watched(family, *arguments, **keywords):
         if (candidate := priced(family, *arguments, **keywords)) and candidate.rounds == 1:
-            step = family.step(candidate, family.widest, family.probe.source)
+            step = candidate.recipe.step(family.widest, family.probe.source)
             shares.append(candidate.design.gates / step.counts().cx)
         return candidate
 

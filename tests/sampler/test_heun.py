@@ -20,7 +20,7 @@ EXACT = ProductFormula(COMPLEX_2, max_step=0.1, order=4, optimised=True)
 
 def built(jumps, sums, time):
     once = fused(EXACT, jumps, sums, time).dilation
-    return heun_step(once.passes, once.mixer, sums, "")
+    return heun_step(once.passes, once.mixer, sums.filter, "")
 
 
 def lindbladian(label):

@@ -12,7 +12,7 @@ from qgibbs import InputError, filters
 from qgibbs.encodings import Pauli, stack
 from qgibbs.hamiltonians import load
 from qgibbs.oracles import ProductFormula
-from qgibbs.planner.families.qsvt import QsvtFamily
+from qgibbs.planner.families.polar import PolarFamily
 from qgibbs.sampler import Step, repaired_reject, reweigh
 from qgibbs.sampler.complement import ROOT_ALPHA, root_polynomial
 from tests import dense
@@ -120,7 +120,9 @@ def test_the_planner_takes_the_rounds_that_it_needs(hamiltonian, beta, epsilon, 
 
 
 def test_a_fit_on_the_probe_serves_a_larger_system(monkeypatch):
-    monkeypatch.setattr(QsvtFamily, "candidates", None)  # no polar form could win, so none is built
+    monkeypatch.setattr(
+        PolarFamily, "candidates", None
+    )  # no polar form could win, so none is built
     sampler = qgibbs.compile("tfim:7", 1, reject="qsvt")
     result = sampler.run(engine="operator")
     assert dense.distance(result.state, dense.gibbs(dense.tfim(7))) + result.leak <= 0.02

@@ -18,13 +18,13 @@ from qgibbs.sampler.mixer import Sums
 from qgibbs.sampler.passes import Passes
 from qgibbs.support.arrays import Matrix, Reals, dagger
 
-PROJECTION_MARKUP = 10  # on the first Y, whose weights the fit can lower only slowly
+PROJECTION_MARKUP = 10  # on the weights that Y starts with, which the fit can lower only slowly
 LINEAR_MARKUP = 3  # on the weights of B†B, which raise alpha more than those of Y
-DEFECT_ITERATIONS, SKETCH_VECTORS = 3, 8  # they give many times more equations than weights
-DEFECT_DAMPING = 0.03  # times the miss, on the square of a step; more would need more iterations
+ITERATIONS, SKETCH_VECTORS = 3, 8  # they give many times more equations than weights
+DAMPING = 0.03  # times the miss, on the square of a step; more would need more iterations
 
 
-class Fit(NamedTuple):
+class DefectFit(NamedTuple):
     """V†V − `mean` stands for the defect, with this root-mean-square `miss` in a step."""
 
     sums: Sums
@@ -52,7 +52,7 @@ class Defect:
         """Its root mean square in a step."""
         return float(np.sqrt(np.mean([weights.sum() for _, weights in self.spectra])))
 
-    def fit(self, nodes: int, changes: Changes, ridge: float) -> Fit:
+    def fit(self, nodes: int, changes: Changes, ridge: float) -> DefectFit:
         """By Gauss and Newton, for a V on so many times."""
         sums, rough = self._sums, [replace(each, nodes=nodes) for each in self._fine]
         long, short = self._fine[0].times, rough[0].times
@@ -64,7 +64,7 @@ class Defect:
         prices = np.repeat([0, LINEAR_MARKUP, 1], [1, fixed - 1, 2 * nodes**2]) * ridge
         ends = np.cumsum([each.columns for each in distinct])
         rows = np.empty((len(prices) + 1, ends[-1]))
-        for left in reversed(range(DEFECT_ITERATIONS + 1)):
+        for left in reversed(range(ITERATIONS + 1)):
             for each, own in zip(distinct, np.hsplit(rows, ends[:-1]), strict=True):
                 np.concatenate(each.rows(y), out=own)
             rows /= np.sqrt(len(distinct))
@@ -73,11 +73,11 @@ class Defect:
             miss = np.linalg.norm(weights @ rows[:fixed] - rows[-1])
             if left:  # a step of Y errs by its square, which the damping keeps below the miss
                 wish[fixed:] -= ridge**2 * np.ravel([y.real, y.imag])
-                gram[fixed:, fixed:] += DEFECT_DAMPING * miss * np.eye(2 * nodes**2)
+                gram[fixed:, fixed:] += DAMPING * miss * np.eye(2 * nodes**2)
                 real, imaginary = np.linalg.solve(gram, wish)[fixed:].reshape(2, nodes, nodes)
                 y = y + real + 1j * imaginary
         linear = _roots(np.tensordot(weights[1:], hollow, 1))
-        return Fit(
+        return DefectFit(
             Sums(linear, y, 0.0).banded(),
             float(np.linalg.norm(linear) ** 2 - weights[0]),
             float(miss),
@@ -123,7 +123,7 @@ def _defect(passes: Passes, sums: Sums, c: float) -> Matrix:
     """In the eigenbasis of the evolution."""
     unit, whole = np.eye(2**passes.size), np.concatenate(sums.operators(passes))
     defect = first = dagger(whole) @ whole - (1 - c**2) * unit
-    for _ in range(DEFECT_ITERATIONS):
+    for _ in range(ITERATIONS):
         lowered = s_minus(_changes(passes)) * defect / c
         defect = first + dagger(lowered) @ lowered
     return defect

@@ -5,60 +5,22 @@ formula rough. With free coefficients they also take in most of the second order
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.encodings import BlockEncoding
-from qgibbs.encodings.amplification import amplification_rounds
-from qgibbs.filters import Series, s
-from qgibbs.filters.fit import fit_on_grid, usual_alpha
-from qgibbs.oracles.source import Source
+from qgibbs.filters.fit import Band, fit_on_grid, usual_alpha
 from qgibbs.planner.designs.nested import NestedDesign
-from qgibbs.planner.designs.outlook import Outlook
-from qgibbs.problem.neighbourhoods import Neighbourhood
-from qgibbs.sampler.repair import exponent_of
-from qgibbs.sampler.reweigh import reweigh
+from qgibbs.planner.designs.repair import RepairForecast
+from qgibbs.recipes.qsvt import Exponent
 from qgibbs.support.arrays import Matrix, Reals, dagger
 from qgibbs.support.deadline import check_time
 
 ITERATIONS, CONVERGED = 8, 0.9  # of Gauss and Newton: the most, and a ratio not worth another
 RIDGE = 0.5  # times the tolerance: the price of large coefficients, which raise alpha
 DAMPING = 0.05  # times the misfit so far, added to that price, so that a poor fit cannot run away
-
-
-@dataclass(frozen=True, eq=False)
-class Exponent:
-    """rate·S^[outer][A†A], where A is the jump weighed by `inner`.
-
-    Attributes:
-        design: Gives the evolution.
-        weights: Of the outer series, which is Σ weights·sin(νt) over the positive times of a grid
-            with the spacing of the inner one.
-        misfit: The share of the ideal exponent that it misses.
-    """
-
-    design: NestedDesign
-    inner: Series
-    weights: Reals
-    rate: float = 1.0
-    misfit: float = 1.0
-
-    @cached_property
-    def outer(self) -> Series:
-        both = np.concatenate([-self.weights[::-1], self.weights])
-        return Series(s, self.inner.spacing, both / 2j)
-
-    def of(self, near: Neighbourhood, source: Source) -> BlockEncoding:
-        formula = self.design.formula(near, source)
-        rough = reweigh(near.jump.encoding, self.inner, formula)
-        return self.rate * exponent_of(rough, self.outer, formula)
-
-    def uses(self, near: Neighbourhood, source: Source) -> int:
-        """Of it, by one pass of its exponential."""
-        return 2 * amplification_rounds(1 + self.of(near, source).alpha) + 1
 
 
 class _Basis(NamedTuple):
@@ -93,14 +55,16 @@ class _Slopes:
         return (halves + dagger(halves)) * np.tensordot(weights, self._sines, 1)
 
 
-class Fitter:
+class ExponentFitter:
     """Of exponents on a design's grid, with so many outer times. A fit starts from the last."""
 
-    def __init__(self, outlook: Outlook, design: NestedDesign, nodes: int) -> None:
-        f, band, grid = outlook.mixing.construction.filter, design.probe.band, design.reject_series
+    def __init__(
+        self, forecast: RepairForecast, design: NestedDesign, band: Band, nodes: int
+    ) -> None:
+        f, grid = forecast.mixing.construction.filter, design.reject_series
         inner = fit_on_grid(f, band, grid.spacing, max(2, grid.nodes), usual_alpha(f, band))
-        self.last = Exponent(design, inner, np.ones(nodes // 2))
-        self._outlook = outlook
+        self.last = Exponent(design.tuning, inner, np.ones(nodes // 2))
+        self._forecast, self._design = forecast, design
         self._fits: dict[float, Exponent] = {}
 
     def at(self, rate: float) -> Exponent:
@@ -120,7 +84,7 @@ class Fitter:
     def _linearised(self, exponent: Exponent) -> tuple[Exponent, Matrix | None]:
         """With the best weights for its inner series, and any shift of that series worth trying."""
         check_time()
-        ideal, inner = self._outlook.ideal(exponent.rate), exponent.inner
+        ideal, inner = self._forecast.ideal(exponent.rate), exponent.inner
         distinct = [
             (_Slopes(basis, exponent), dagger(basis.vectors) @ rejected)
             for basis, rejected in zip(self._bases, ideal.rejected, strict=True)
@@ -131,7 +95,7 @@ class Fitter:
         wanted, scale = wanted / size, exponent.rate / size
 
         by_weight = scale * _rows(slopes.by_weight() @ state for slopes, state in distinct)
-        ridge = RIDGE * self._outlook.mixing.tolerance + DAMPING * exponent.misfit
+        ridge = RIDGE * self._forecast.mixing.tolerance + DAMPING * exponent.misfit
         weights = _solved(by_weight, wanted, np.zeros(len(by_weight)), ridge)
         missed = wanted - weights @ by_weight
         by_inner = scale * _rows(slopes.by_inner(weights) @ state for slopes, state in distinct)
@@ -145,10 +109,9 @@ class Fitter:
 
     @cached_property
     def _bases(self) -> list[_Basis]:
-        found, design = [], self.last.design
-        for near in self._outlook.distinct:
-            formula = design.formula(near, self._outlook.probe.source)
-            energies, vectors = design.evolution(formula).spectrum
+        found, source = [], self._forecast.probe.source
+        for near in self._forecast.distinct:
+            energies, vectors = self._design.evolution(source, near).spectrum
             jumps = dagger(vectors) @ near.jump.matrices() @ vectors
             found.append(_Basis(energies, vectors, jumps))
         return found

@@ -9,7 +9,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.oracles.formulas import Formula
 from qgibbs.oracles.splitting import Splitting
-from qgibbs.planner.designs.perturbation import Layers, Spectrum
+from qgibbs.planner.designs.perturbation import Eigensystem, Layers
 from qgibbs.problem.probe import Probe
 from qgibbs.support.arrays import Matrix
 
@@ -23,14 +23,14 @@ _SETTLED = 0.03  # of the misfit; an iteration that promises to remove less is n
 _Terms = tuple[tuple[str, complex], ...]
 
 
-class Fit(NamedTuple):
+class FormulaFit(NamedTuple):
     """A formula, and to first order in its error the Hamiltonian that it evolves on the probe."""
 
     formula: Formula
     hamiltonian: Matrix
 
 
-def fit_formula(probe: Probe, formula: Formula, step: float) -> Fit:
+def fit_formula(probe: Probe, formula: Formula, step: float) -> FormulaFit:
     """From a formula for any H, by a few damped iterations of Gauss and Newton.
 
     The fractions need not add up to 1, since much of a formula's error is a multiple of H.
@@ -45,10 +45,10 @@ def evolved_by(probe: Probe, formula: Formula, step: float) -> Matrix:
 
 
 @lru_cache(maxsize=256)
-def _fit(terms: _Terms, is_whole: bool, formula: Formula, step: float, most: int) -> Fit:
+def _fit(terms: _Terms, is_whole: bool, formula: Formula, step: float, most: int) -> FormulaFit:
     spectrum, half = _spectrum(terms), len(formula.kernel)
     if len(spectrum.layering.terms) < 2:
-        return Fit(formula, spectrum.hamiltonian(0.0))
+        return FormulaFit(formula, spectrum.hamiltonian(0.0))
     layerings = _staggered(terms, formula, step) if formula.stagger else _swept(terms)
     layerings = layerings[:1] if is_whole or not most else layerings
     work = sum(each.work(formula) for each in layerings)
@@ -66,15 +66,15 @@ def _fit(terms: _Terms, is_whole: bool, formula: Formula, step: float, most: int
         damping = (_DAMPING * least + _ROUNDING * max(1.0, gram.max())) * np.eye(len(fractions))
         change = np.linalg.solve(gram[1:, 1:] + damping, gram[0, 1:])
         if len(tried) > iterations or change @ gram[0, 1:] <= _SETTLED * least:
-            return Fit(best, spectrum.hamiltonian(error))
+            return FormulaFit(best, spectrum.hamiltonian(error))
         fractions = fractions - change
         kernel, processor = tuple(fractions[:half].tolist()), tuple(fractions[half:].tolist())
         formula = Formula(kernel, processor, stagger=formula.stagger)
 
 
 @lru_cache(maxsize=8)
-def _spectrum(terms: _Terms) -> Spectrum:
-    return Spectrum(SparsePauliOp.from_list(terms))
+def _spectrum(terms: _Terms) -> Eigensystem:
+    return Eigensystem(SparsePauliOp.from_list(terms))
 
 
 @lru_cache(maxsize=8)

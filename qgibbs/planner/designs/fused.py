@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,21 +11,20 @@ import numpy as np
 from qgibbs.filters.blurring import Blurring
 from qgibbs.filters.double import DoubleSeries
 from qgibbs.filters.resolving import Twirl
-from qgibbs.oracles.base import Simulator
-from qgibbs.oracles.source import Source
-from qgibbs.oracles.stepping import Stepped, stepped
+from qgibbs.oracles.source import Tuning
 from qgibbs.planner.designs.changes import energy_changes
-from qgibbs.planner.designs.design import HIGHEST_DECAY, Design
 from qgibbs.planner.designs.legs import Leg, Legs, widest_spacing
-from qgibbs.planner.designs.twirls import Twirling, allowed_deviation, fewest_times
+from qgibbs.planner.designs.twirls import allowed_deviation, fewest_times
+from qgibbs.planner.family import HIGHEST_DECAY
 from qgibbs.planner.task import Task
 from qgibbs.problem.neighbourhoods import Neighbourhood
+from qgibbs.recipes.fused import RandomTime
 from qgibbs.sampler.completion import first_order
 from qgibbs.sampler.mixer import any_mixer
-from qgibbs.sampler.passes import Blend, Passes
+from qgibbs.sampler.passes import PauliExpansion
 
-FUSED_NODES = (*range(1, 14), *range(15, 28, 2), 31, 35)  # at beta 1, each gains a factor of 2.5
-FUSED_SPACINGS, SPACING_RATIO = 10, 1.13  # they span a factor of 3 below the widest
+NODES = (*range(1, 14), *range(15, 28, 2), 31, 35)  # at beta 1, each gains a factor of 2.5
+SPACINGS, SPACING_RATIO = 10, 1.13  # they span a factor of 3 below the widest
 RIDGE_DIVISOR = 10  # the tolerance over the price of large coefficients, which raise alpha
 LIKENESSES = (1.0, 0.2, 0.05)  # what the filter's shape weighs in a fit, beside detailed balance
 WHOLE_LIKENESSES = (*LIKENESSES, 0.003)  # so little lets it stray at changes that no probe shows
@@ -40,7 +39,7 @@ DIRECTED_MARKUP = 2  # on the gates of an evolution whose direction a qubit pick
 
 
 @dataclass(frozen=True, eq=False)
-class FusedDesign(Design):
+class FusedDesign:
     """With forecasts, since there are too many designs to build a step of each.
 
     Attributes:
@@ -50,27 +49,18 @@ class FusedDesign(Design):
         deviation: From the kernel of a construction that resolves the energy.
     """
 
+    tuning: Tuning
     series: DoubleSeries
     gates: float
     leg: float
     bias: float
     slowness: float
-    twirlings: Sequence[Twirling] = ()
-    deviation: float | None = None
-    _passes: dict[Neighbourhood, Passes] = field(default_factory=dict)
+    random_times: tuple[RandomTime, ...]
+    deviation: float | None
 
     @property
     def nodes(self) -> int:
         return self.series.nodes
-
-    def evolution(self, formula: Simulator) -> Stepped:
-        return stepped(formula, self.series.spacing)
-
-    def passes(self, near: Neighbourhood, source: Source) -> Passes:
-        if near not in self._passes:
-            evolution = self.evolution(self.formula(near, source))
-            self._passes[near] = Passes(near.jump, self.nodes, evolution)
-        return self._passes[near]
 
 
 class Designer:
@@ -82,7 +72,7 @@ class Designer:
 
     def __init__(self, task: Task, widest: Neighbourhood, *, faithful: bool) -> None:
         self._task, self.probe, self._tolerance = task, task.trial_probe, task.mixing.tolerance
-        self.blend, self.changes = Blend.of(widest.jump), energy_changes(self.probe)
+        self.expansion, self.changes = PauliExpansion.of(widest.jump), energy_changes(self.probe)
         self.legs = Legs(self.probe, widest, task.options.objective, processed=not faithful)
         self._is_faithful, self._allowed = faithful, allowed_deviation(task.options.epsilon)
         construction = task.mixing.construction
@@ -92,14 +82,11 @@ class Designer:
         """The cheapest chain first."""
         if self._twirls is None:
             return []
-        found, (twirlings, of_twirls) = [], self._twirlings(self._twirls)
+        found, (random_times, of_twirls) = [], self._random_times(self._twirls)
         biases = [x * self._tolerance for x in (ROUGHEST_BIAS, FINEST_BIAS)]
         for series, deviation in self._fits():
             nodes, spacing = series.nodes, series.spacing
-            held_back, of_series = (
-                self._held_back(series),
-                BIAS_PER_MISFIT * series.misfit,
-            )
+            held_back, of_series = self._held_back(series), BIAS_PER_MISFIT * series.misfit
             fixed = 3 * self.core_gates(nodes) + FIXED_GATES + of_twirls
             for leg in self.legs.between(spacing, *(biases if nodes > 1 else 2 * [math.inf])):
                 steps = round(spacing / (leg.tuning.step or spacing))
@@ -108,12 +95,12 @@ class Designer:
                 gates = fixed + 6 * (nodes - 1) * leg.gates
                 bias = math.hypot(leg.bias if nodes > 1 else 0, of_series)
                 own = series, gates, leg.gates, bias, held_back * self._lingering(bias)
-                found.append(FusedDesign(leg.tuning, self.probe, *own, twirlings, deviation))
+                found.append(FusedDesign(leg.tuning, *own, random_times, deviation))
         return sorted(found, key=lambda each: (each.gates * each.slowness, each.bias))
 
     def core_gates(self, nodes: int, rows: int = 1) -> float:
         """Of the series in one core. One round of amplification runs three."""
-        mixer, price = any_mixer(nodes, self.blend, rows), self._task.options.objective.gates
+        mixer, price = any_mixer(nodes, self.expansion, rows), self._task.options.objective.gates
         return price(mixer.mix(mixer.norm).counts) + 2 * price(mixer.spread.counts)
 
     def cheapest_leg(self, time: float, bias: float) -> Leg:
@@ -123,22 +110,22 @@ class Designer:
 
     @cached_property
     def spacings(self) -> list[float]:
-        ratios = SPACING_RATIO ** np.arange(FUSED_SPACINGS)
+        ratios = SPACING_RATIO ** np.arange(SPACINGS)
         return (widest_spacing(self.probe) / ratios).tolist()
 
     @cached_property
     def _twirls(self) -> list[Twirl] | None:
         return [] if self._blurring is None else fewest_times(self._task, self._blurring)
 
-    def _twirlings(self, twirls: Sequence[Twirl]) -> tuple[list[Twirling], float]:
+    def _random_times(self, twirls: Sequence[Twirl]) -> tuple[tuple[RandomTime, ...], float]:
         """With the price of their evolutions."""
         found, gates = [], 0.0
         for index, twirl in enumerate(twirls):
             if twirl.nodes > 1:
                 leg = self.cheapest_leg(twirl.spacing / 2, TWIRL_BIAS * self._tolerance)
-                found.append(Twirling(twirl, leg.tuning, two_sided=index > 0))
+                found.append(RandomTime(twirl, leg.tuning, two_sided=index > 0))
                 gates += 2 * (twirl.nodes - 1) * DIRECTED_MARKUP * leg.gates
-        return found, gates
+        return tuple(found), gates
 
     def _fits(self) -> Iterator[tuple[DoubleSeries, float | None]]:
         mixing, tolerance, best = self._task.mixing, self._tolerance, math.inf
@@ -146,14 +133,15 @@ class Designer:
         roughest, ridge = ROUGHEST_BIAS * tolerance, tolerance / RIDGE_DIVISOR
         farthest = self._allowed if self._is_faithful else FILTER_DEVIATION
         likenesses = WHOLE_LIKENESSES if self.probe.is_whole else LIKENESSES
-        for nodes in FUSED_NODES:
+        for nodes in NODES:
             tried = self.spacings[:1] if nodes == 1 else self.spacings
             for spacing, likeness in itertools.product(tried, likenesses):
                 series = DoubleSeries(f, self.changes, spacing, nodes, likeness, ridge)
                 if (
                     series.deviation <= farthest
                     and BIAS_PER_MISFIT * series.imbalance <= roughest
-                    and first_order(series, mixing.rate).mixer(self.blend).norm <= 2  # one round
+                    and first_order(series, mixing.rate).mixer(self.expansion).norm
+                    <= 2  # one round
                 ):
                     deviation = self._deviation(series)
                     if (deviation or 0) <= self._allowed:
@@ -165,7 +153,7 @@ class Designer:
     def _held_back(self, series: DoubleSeries) -> float:
         """By what factor one round of amplification keeps the rate below the highest."""
         highest = first_order(series, HIGHEST_DECAY / self._task.mixing.strength)
-        return max(1.0, (highest.mixer(self.blend).norm - 1) / (FREE_ALPHA - 1))
+        return max(1.0, (highest.mixer(self.expansion).norm - 1) / (FREE_ALPHA - 1))
 
     def _lingering(self, bias: float) -> float:
         """A chain with a bias has to come closer to its own fixed point."""

@@ -9,8 +9,8 @@ from qgibbs.oracles.formulas import PROCESSED
 from qgibbs.oracles.source import Tuning
 from qgibbs.oracles.staggered import STAGGERED
 from qgibbs.oracles.stepping import stepped
-from qgibbs.planner.designs.design import Scheme, schemes
 from qgibbs.planner.designs.fractions import evolved_by, fit_formula
+from qgibbs.planner.designs.schemes import Scheme, schemes
 from qgibbs.planner.objective import Objective
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.probe import Probe
@@ -19,7 +19,7 @@ from qgibbs.support.arrays import Matrix
 from qgibbs.support.deadline import check_time
 
 WIDEST_SPACING = (1.2, 1.5, 3)  # aπ/(b·spread + c); a wider grid would alias the usual changes
-FUSED_STEPS = 64  # from one time to the next; it bounds the number of designs to forecast
+MOST_STEPS = 64  # from one time to the next; it bounds the number of designs to forecast
 LEG_GATES = 0.5  # in CX: what a forecast adds for reflections, and for turns
 _USUAL_LEGS = (12, 8, 0.03)  # that share a step's processor: at least a, and about b·ln(c/bias)
 _CLEARLY_LESS = 0.7  # of a cheaper leg's bias; forecasts are too rough to tell closer ones apart
@@ -29,7 +29,7 @@ _MOST_SMALL_GAIN = 1000  # of order 4 on a small system, which has few commutato
 _STRANG = Scheme(2)
 _TUNED = (_STRANG, Scheme(2, optimised=True), *map(Scheme.of, PROCESSED + STAGGERED))
 _MENU = sorted(
-    ((n * each.cost, n, each) for each in _TUNED for n in range(1, FUSED_STEPS + 1)),
+    ((n * each.cost, n, each) for each in _TUNED for n in range(1, MOST_STEPS + 1)),
     key=lambda each: each[:2],
 )
 
@@ -70,7 +70,7 @@ class Legs:
     def _of_each_scheme(self, spacing: float, roughest: float, finest: float) -> Iterator[Leg]:
         for scheme in (each for each in schemes(self._probe.source) if not each.processing):
             least = math.ceil(spacing / scheme.longest_step(self._probe)) or 1
-            for steps in range(least, FUSED_STEPS + 1):
+            for steps in range(least, MOST_STEPS + 1):
                 if (bias := self._law(scheme)(spacing / steps)) <= roughest:
                     gates = steps * scheme.cost * self._strang
                     yield Leg(scheme.tuning(spacing / steps), gates, bias)

@@ -12,15 +12,15 @@ from qgibbs.errors import TooLargeError
 from qgibbs.filters import Series, s_minus, truncated_integral
 from qgibbs.filters.fit import LOOSENING, NODE_COUNTS, Band, fit_on_grid, spacings, usual_alpha
 from qgibbs.filters.weights import Filter
-from qgibbs.hamiltonians.structure import constant
-from qgibbs.oracles.base import Evolution, Simulator
+from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.source import Source, Tuning
-from qgibbs.planner.designs.design import Design, Scheme, schemes
+from qgibbs.planner.designs.schemes import Scheme, schemes
 from qgibbs.planner.options import SeriesKind
 from qgibbs.planner.task import Task
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.probe import Probe
+from qgibbs.reference import Reference
 from qgibbs.sampler.resolve import Acceptance
 
 ROUGHEST_FILTER, FINEST_FILTER = 2.0, 0.05  # a filter's error moves the state by less than itself
@@ -38,24 +38,20 @@ class RejectFilter(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class NestedDesign(Design):
-    """Each S is a sum over times of its own. The grids' spacings are multiples of the finest."""
+class NestedDesign:
+    """The fields of a `NestedRecipe` that do not depend on the rate."""
 
+    tuning: Tuning
     acceptance: Acceptance
     reject_series: Series
 
-    def evolution(self, formula: Simulator) -> Evolution:
+    def evolution(self, source: Source, near: Neighbourhood | None = None) -> Evolution:
+        formula = source.simulator(self.tuning, near.part if near else None)
         return formula.under_register(self.reject_series.spacing, self.reject_series.nodes)
 
     def balanced(self, near: Neighbourhood, source: Source) -> BlockEncoding:
         """The neighbourhood's jump, balanced at rate 1."""
-        return self.acceptance.of(near.jump.encoding, self.formula(near, source))
-
-    def spectrum(self, formula: Simulator) -> tuple[float, float]:
-        """Bounds on the energies that a step with this formula sees."""
-        low, high = self.probe.spectrum(self.evolution(self.formula(None, self.probe.source)))
-        offset = constant(formula.hamiltonian)
-        return low + offset, high + offset
+        return self.acceptance.of(near.jump.encoding, source.simulator(self.tuning, near.part))
 
 
 def coherent_designs(task: Task, reject_filter: RejectFilter) -> list[NestedDesign]:
@@ -146,7 +142,7 @@ def _with_qubitization(
     probe: Probe, accept: Acceptance, reject: Series, tolerance: float
 ) -> list[NestedDesign]:
     errors = [max(SMALLEST_ERROR, each * tolerance) for each in QUBITIZATION_SHARES]
-    return [NestedDesign(Tuning(error=each), probe, accept, reject) for each in errors]
+    return [NestedDesign(Tuning(error=each), accept, reject) for each in errors]
 
 
 def _with_steps(
@@ -158,8 +154,9 @@ def _with_steps(
 
     def attempt(scheme: Scheme, steps: int) -> tuple[NestedDesign, float]:
         if (scheme, steps) not in tried:
-            design = NestedDesign(scheme.tuning(stretch / steps), probe, accept, reject)
-            error = probe.distance(design.effective_reference().state, probe.reference.state)
+            design = NestedDesign(scheme.tuning(stretch / steps), accept, reject)
+            evolved = Reference(design.evolution(probe.source)._effective_hamiltonian(), beta=1)
+            error = probe.distance(evolved.state, probe.reference.state)
             tried[scheme, steps] = design, error
         return tried[scheme, steps]
 

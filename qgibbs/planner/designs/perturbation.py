@@ -15,7 +15,7 @@ _MIXED_WEIGHT = 0.05  # of the maximally mixed state, as a chain starts there
 _LEAST_SINC = 0.3  # energy changes that alias would weigh without limit, though they are rare
 
 
-class Spectrum:
+class Eigensystem:
     """Of the probe's H. Errors δ of H are given in its eigenbasis."""
 
     def __init__(self, hamiltonian: SparsePauliOp) -> None:
@@ -44,7 +44,7 @@ class Spectrum:
 class Layers:
     """Layers of the probe's terms, with these weights, as matrices."""
 
-    def __init__(self, spectrum: Spectrum, weights: Reals, layers: list[Indices]) -> None:
+    def __init__(self, spectrum: Eigensystem, weights: Reals, layers: list[Indices]) -> None:
         self._spectrum, self._layers = spectrum, layers
         self._operator = SparsePauliOp(spectrum.layering.hamiltonian.paulis, weights)
         self._turns: dict[tuple[int, int], Matrix] = {}

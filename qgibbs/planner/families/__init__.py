@@ -6,27 +6,27 @@ from typing import Any
 from qgibbs.errors import InputError
 from qgibbs.planner.families import (
     bath,
-    continuous,
-    corrected,
     fused,
     heun,
     nested,
     patch,
-    qsvt,
+    polar,
     repair,
+    two_level,
+    weak,
 )
 from qgibbs.planner.method import Method
 
 # In the order in which they are tried, where the keywords ask for several.
 FAMILIES: list[type[Method]] = [
     fused.FusedFamily,
-    corrected.CorrectedFamily,
+    two_level.TwoLevelFamily,
     nested.RecursiveFamily,
     nested.TaylorFamily,
-    qsvt.QsvtFamily,
+    polar.PolarFamily,
     repair.RepairFamily,
     heun.HeunFamily,
-    continuous.ContinuousFamily,
+    weak.WeakFamily,
     patch.PatchFamily,
     bath.BathMethod,
 ]

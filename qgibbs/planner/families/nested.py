@@ -1,28 +1,24 @@
 """Steps in which each S is a sum over times of its own, with the recursive or the Taylor K."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from typing import Any, ClassVar
 
-from qgibbs.encodings.base import BlockEncoding
-from qgibbs.errors import InputError
-from qgibbs.oracles.source import Source
+from qgibbs.errors import Infeasible, InputError, refusals_as_infeasible
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, coherent_designs
 from qgibbs.planner.designs.resolved import resolved_designs
 from qgibbs.planner.families.lcu import LcuFamily
 from qgibbs.planner.families.series import SeriesFamily
 from qgibbs.planner.options import OF_RECURSION, Options
-from qgibbs.planner.trial import Candidate, R
+from qgibbs.planner.trial import R
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
-from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.recipes.exact import mean_decay
-from qgibbs.recipes.plan import AcceptParameters, RejectParameters
-from qgibbs.sampler.reject import Constants, recursive_reject, taylor_reject
-from qgibbs.sampler.step import Step
+from qgibbs.recipes.nested import EnergyRange, RecursiveRecipe, TaylorRecipe
+from qgibbs.sampler.reject import Constants
 
-RECURSION_ORDERS, TAYLOR_ORDERS = (1, 2, 3, 4), (1, 2, 3, 4, 5, 6)  # more cost too many gates
 POLYNOMIAL_SHARE = 1 / 8  # of what a step moves, for a closure or an amplified level
+LEAKING_SWEEPS = 1.3  # times the exact chain's; the leak is shared among that many, to be safe
 FINER = 0.1  # on all errors in a second batch, for jumps that nearly conserve something
 
 
@@ -32,40 +28,31 @@ class NestedFamily(LcuFamily[NestedDesign, R]):
     _reject_filter = RejectFilter.S_MINUS
 
     def designs(self) -> Iterator[Sequence[NestedDesign]]:
-        if not self._has_registers:
+        if self.options.is_coherent and self._reject_filter is not RejectFilter.S:  # on one grid
             yield coherent_designs(self.task, self._reject_filter)
             return
         yield resolved_designs(self.task, self._reject_filter)
         # Jumps that nearly conserve something move it only through the fine parts of a kernel.
-        with suppress(InputError):
+        with suppress(Infeasible), refusals_as_infeasible():
             yield resolved_designs(self.task, self._reject_filter, FINER)
 
-    @property
-    def _has_registers(self) -> bool:
-        """Whether L and K have time grids of their own."""
-        return not self.options.is_coherent or self._reject_filter is RejectFilter.S
+    def _nested(
+        self, design: NestedDesign, rate: float, *, has_root: bool = False
+    ) -> dict[str, Any]:
+        """The fields of a `NestedRecipe`. `has_root` if it needs √ρ over all of the spectrum."""
+        probe, energies = self.probe, None
+        if has_root:
+            energies = EnergyRange(*probe.spectrum(design.evolution(probe.source)), probe.width)
+        own = {"series_kind": self.options.series.value, "energies": energies}
+        return self.fields(rate) | vars(design) | own
 
-    def _of_accept(self, design: NestedDesign) -> AcceptParameters:
-        acceptance = design.acceptance
-        return AcceptParameters(
-            series=self.options.series.value,
-            nodes=design.reject_series.nodes,
-            window_nodes=acceptance.filter.nodes if self.mixing.construction.resolution else None,
-            twirl_nodes=acceptance.twirl.nodes if acceptance.twirl else None,
-            kernel_deviation=acceptance.deviation if self._has_registers else None,
-        )
-
-    def _accept(
-        self, candidate: Candidate[NestedDesign, R], near: Neighbourhood, source: Source
-    ) -> BlockEncoding:
-        """L at the candidate's rate."""
-        return math.sqrt(candidate.rate) * candidate.design.balanced(near, source)
+    def _leaks(self, rate: float) -> float:
+        """How often the leak of one step counts in the error."""
+        sweeps = 1 + LEAKING_SWEEPS * self.mixing.sweeps_at(rate)
+        return sweeps * len(self.probe.jumps) * self.probe.leak_scale
 
     def _rate_of_unit_alpha(self, design: NestedDesign) -> float:
         return design.balanced(self.widest, self.probe.source).alpha ** -2
-
-
-Centred = Candidate[NestedDesign, float]  # its recipe is the centre of the expansion in D
 
 
 def refuse_recursion(options: Options) -> None:
@@ -76,57 +63,47 @@ def refuse_recursion(options: Options) -> None:
         )
 
 
-class RecursiveFamily(NestedFamily[float], SeriesFamily[NestedDesign, float]):
-    chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive"]}
-    _orders: Sequence[int] = RECURSION_ORDERS
+class ExpandedFamily(NestedFamily[R], SeriesFamily[NestedDesign, R]):
+    """Its K is a series in D, about a centre."""
+
+    _orders: ClassVar[Sequence[int]]
 
     def levels(self) -> Sequence[int]:
         return self._orders if self.options.order is None else (self.options.order,)
 
-    def _recipe(self, design: NestedDesign, rate: float) -> float:
+    def _centre(self, rate: float) -> float:
         return 0.0 if self.options.is_literal else rate * self._mean_decay
 
     @cached_property
     def _mean_decay(self) -> float:
         return mean_decay(self.probe.neighbourhoods, self.mixing.construction)
 
+
+class RecursiveFamily(ExpandedFamily[RecursiveRecipe]):
+    chosen_by = {"method": ["lcu"], "time": ["discrete"], "reject": ["recursive"]}
+    _orders = (1, 2, 3, 4)  # more cost too many gates
+
     def _error_power(self, order: int) -> int:
         return 2**order - 1
 
-    def step(self, candidate: Centred, near: Neighbourhood, source: Source) -> Step:
-        design, formula = candidate.design, candidate.design.formula(near, source)
-        accept = self._accept(candidate, near, source)
+    def _recipe(self, design: NestedDesign, rate: float, order: int) -> RecursiveRecipe:
         # What a polynomial gets wrong in one step competes with what that step moves.
-        moved = self.mixing.tolerance * candidate.rate * self.strength
-        rejects = recursive_reject(
-            accept,
-            design.reject_series,
-            formula,
-            order=candidate.level,
-            constants=self.options.constants.value,
-            closure=self.options.closure,
-            amplified=self.options.amplified,
+        options, moved = self.options, self.mixing.tolerance * rate * self.strength
+        return RecursiveRecipe(
+            **self._nested(design, rate, has_root=options.closure == "balanced"),
+            order=order,
+            centre=self._centre(rate),
+            constants=options.constants.value,
+            closure=options.closure,
+            amplified=options.amplified,
             error=max(SMALLEST_ERROR, POLYNOMIAL_SHARE * moved),
-            spectrum=design.spectrum(formula),
-            centre=candidate.recipe,
-        )
-        return Step(accept, tuple(rejects), near.jump.name)
-
-    def _of_reject(self, candidate: Centred, steps: Sequence[Step]) -> RejectParameters:
-        return RejectParameters(
-            reject=self.options.reject,
-            order=int(candidate.level),
-            constants=self.options.constants.value,
-            closure=self.options.closure,
-            amplified=self.options.amplified,
-            centre=candidate.recipe,
         )
 
 
-class TaylorFamily(RecursiveFamily):
+class TaylorFamily(ExpandedFamily[TaylorRecipe]):
     chosen_by = {**RecursiveFamily.chosen_by, "reject": ["taylor"]}
     unused = OF_RECURSION
-    _orders = TAYLOR_ORDERS
+    _orders = (1, 2, 3, 4, 5, 6)  # more cost too many gates
 
     @classmethod
     def require(cls, options: Options) -> None:
@@ -135,9 +112,5 @@ class TaylorFamily(RecursiveFamily):
     def _error_power(self, order: int) -> int:
         return order
 
-    def step(self, candidate: Centred, near: Neighbourhood, source: Source) -> Step:
-        design, formula = candidate.design, candidate.design.formula(near, source)
-        accept = self._accept(candidate, near, source)
-        series, centre = design.reject_series, candidate.recipe
-        reject = taylor_reject(accept, series, formula, order=candidate.level, centre=centre)
-        return Step(accept, (reject,), near.jump.name)
+    def _recipe(self, design: NestedDesign, rate: float, order: int) -> TaylorRecipe:
+        return TaylorRecipe(**self._nested(design, rate), order=order, centre=self._centre(rate))

@@ -4,18 +4,18 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 
-from qgibbs.planner.designs.design import HIGHEST_DECAY
-from qgibbs.planner.families.lcu import LOWEST_RATE_RATIO, D, LcuFamily
-from qgibbs.planner.trial import Candidate, R, Trial
+from qgibbs.planner.families.lcu import LOWEST_RATE_RATIO, RATE_RATIO, LcuFamily
+from qgibbs.planner.family import HIGHEST_DECAY
+from qgibbs.planner.trial import Candidate, D, R, Trial
 
-RATE_RATIO, MOST_RATES = 0.85, 60  # a grid of rates that wastes at most 15% of the sweeps
+MOST_RATES = 60  # of the grid; the last is 1e-4 of the highest
 TRUSTED_FLOOR = 0.7  # of an error; a lower floor at rate 0 is too long an extrapolation to trust
 MOST_ROUNDS, MOST_FORCED_ROUNDS = 2, 100  # of amplification; the second is at a user's own rate
 
 
 class SeriesFamily(LcuFamily[D, R]):
     @abstractmethod
-    def _recipe(self, design: D, rate: float) -> R: ...
+    def _recipe(self, design: D, rate: float, order: int) -> R: ...
 
     @abstractmethod
     def _error_power(self, order: int) -> int:
@@ -32,7 +32,7 @@ class SeriesFamily(LcuFamily[D, R]):
         else:
             rates, most_rounds = [self.options.rate], MOST_FORCED_ROUNDS
         for rate in (each for each in rates if each >= self.least_rate):
-            candidate = Candidate(design, rate, self._recipe(design, rate), level)
+            candidate = Candidate(design, self._recipe(design, rate, level), level)
             if built := self._built(candidate, range(most_rounds + 1)):
                 yield built
                 if (most_rounds := built.rounds - 1) < 1:
@@ -49,7 +49,7 @@ class SeriesFamily(LcuFamily[D, R]):
         for_leak = (aim / max(2 * trial.leak, aim)) ** (1 / (2 * power + 1))
         ratio = min(RATE_RATIO, for_distance, for_leak)
         rate = trial.rate * max(LOWEST_RATE_RATIO, ratio)
-        slower = replace(faster, rate=rate, recipe=self._recipe(faster.design, rate))
+        slower = replace(faster, recipe=self._recipe(faster.design, rate, faster.level))
         has_polynomials = bool(self.options.closure or self.options.amplified)  # of varying degree
         return self._built(slower, range(faster.rounds, faster.rounds + 1), priced=has_polynomials)
 

@@ -18,6 +18,7 @@ from qgibbs.filters.weights import Filter
 from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Routine, within
 from qgibbs.hamiltonians.labels import expression
+from qgibbs.hamiltonians.structure import digest
 from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.recipes.patches.compression import Compression, compress
@@ -47,6 +48,11 @@ class Pair:
     @cached_property
     def compression(self) -> Compression:
         return compress([self.near.hamiltonian, *self.near.jump.operators])
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for the same terms and jump."""
+        return "-".join(digest(x)[:16] for x in [self.near.hamiltonian, *self.near.jump.operators])
 
     @cached_property
     def strength(self) -> float:
@@ -85,10 +91,11 @@ class Pair:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Patch(BlockEncoding):
-    """|0> ⊗ L + |1> ⊗ K."""
+    """|0> ⊗ L + |1> ⊗ K. Unless its gates are `synthesised`, they are found when needed."""
 
     pair: Pair
     rate: float
+    synthesised: Routine | None = None
 
     alpha = 1.0
     error = 0.0
@@ -101,7 +108,7 @@ class Patch(BlockEncoding):
     def _decompose(self, controls: int) -> Routine:
         if controls:
             return flat_under_controls(self._routine(), controls)
-        return self.pair.routine(self.rate)
+        return self.synthesised or self.pair.routine(self.rate)
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         return self.pair.isometry(self.rate)
@@ -114,8 +121,8 @@ class PatchStep(Step):
     patch: Patch
 
     @classmethod
-    def of(cls, pair: Pair, rate: float) -> PatchStep:
-        whole = Patch(pair, rate)
+    def of(cls, pair: Pair, rate: float, synthesised: Routine | None = None) -> PatchStep:
+        whole = Patch(pair, rate, synthesised)
         return cls(Branch(whole, 0), (Branch(whole, 1),), pair.near.jump.name, patch=whole)
 
     @cached_property

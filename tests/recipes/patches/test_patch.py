@@ -114,7 +114,7 @@ def test_refusals(hamiltonian, options, message):
 
 
 def test_too_many_different_patches_are_refused_before_any_is_synthesised(monkeypatch):
-    monkeypatch.setattr("qgibbs.planner.families.patch.LONGEST_SYNTHESIS", 5)
+    monkeypatch.setattr("qgibbs.recipes.patches.recipe.LONGEST_SYNTHESIS", 5)
     chain = load("tfim:40")
     disordered = SparsePauliOp(chain.paulis, np.random.default_rng(0).uniform(0.5, 1, len(chain)))
     with pytest.raises(qgibbs.TooLargeError, match="80 different patches"):

@@ -1,38 +1,13 @@
-"""What every design has: an evolution, which is a power of one kind of step."""
+"""The product formulas that a design can take for its evolution."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.oracles.formulas import PROCESSED, Formula, standard_formula
 from qgibbs.oracles.source import Source, Tuning
-from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.probe import Probe
-from qgibbs.reference import Reference
 
 LONGEST_PHASE = 7  # of a Strang step across the band; about one turn, beyond which energies alias
-HIGHEST_DECAY = 0.8  # nearer to 1, K costs more than the rate gains
 _NESTED_STAGES = (4, 6)  # of the processed formulas that are tried; each takes a search of its own
-
-
-@dataclass(frozen=True, eq=False)
-class Design(ABC):
-    """The settings of the simulator, and in a subclass the series, as chosen on a probe."""
-
-    tuning: Tuning
-    probe: Probe
-
-    def formula(self, near: Neighbourhood | None, source: Source) -> Simulator:
-        return source.simulator(self.tuning, near.part if near else None)
-
-    def effective_reference(self, near: Neighbourhood | None = None) -> Reference:
-        """The exact maps for the Hamiltonian that the oracle really evolves on the probe."""
-        evolution = self.evolution(self.formula(near, self.probe.source))
-        return Reference(evolution._effective_hamiltonian(), beta=1)
-
-    @abstractmethod
-    def evolution(self, formula: Simulator) -> Evolution: ...
 
 
 class Scheme(NamedTuple):

@@ -17,7 +17,7 @@ ROUGHEST_OUTER = 0.02  # the bias of that S⁻'s evolution; beyond, it says litt
 OUTER_GATES = 6  # in CX for each node, to prepare it and give it its phase
 
 
-class Rough(NamedTuple):
+class RoughGrid(NamedTuple):
     """The grid of V, which is the middle of the fine one.
 
     Attributes:
@@ -30,7 +30,7 @@ class Rough(NamedTuple):
     gates: float
 
 
-def rough_design(designer: Designer, fine: FusedDesign, nodes: int) -> Rough:
+def rough_grid(designer: Designer, fine: FusedDesign, nodes: int) -> RoughGrid:
     changes, series, (decay, _) = designer.changes, fine.series, fine.series.lowered_decay
     times = series.spacing * (np.arange(nodes) - (nodes - 1) / 2)
     exact = changes.waves(series.times)
@@ -38,10 +38,10 @@ def rough_design(designer: Designer, fine: FusedDesign, nodes: int) -> Rough:
     wanted = exact.conj() @ decay @ exact.T
     miss = np.linalg.norm(near.conj() @ decay @ near.T - wanted) / np.linalg.norm(wanted)
     gates = 2 * designer.core_gates(nodes, nodes - 1) + 5 * (nodes - 1) * fine.leg
-    return Rough(nodes, max(float(miss), 2 * series.misfit), 3 * gates)
+    return RoughGrid(nodes, max(float(miss), 2 * series.misfit), 3 * gates)
 
 
-class Outer(NamedTuple):
+class OuterSeries(NamedTuple):
     """The S⁻ around V†V, its evolution, and the price that they add to a step."""
 
     series: Series
@@ -49,7 +49,7 @@ class Outer(NamedTuple):
     gates: float
 
 
-def outer_design(designer: Designer, defect: Defect, allowed: float) -> Outer:
+def outer_series(designer: Designer, defect: Defect, allowed: float) -> OuterSeries:
     """The fewest times with which S⁻ of the defect errs by no more than that."""
     plain, share = designer.probe.band, allowed / defect.size
     changes = blurred(plain, defect.spectra, is_whole=designer.probe.is_whole)
@@ -61,4 +61,4 @@ def outer_design(designer: Designer, defect: Defect, allowed: float) -> Outer:
             break
     leg = designer.cheapest_leg(series.spacing / 2, min(ROUGHEST_OUTER, share))
     gates = 2 * (nodes - 1) * DIRECTED_MARKUP * leg.gates
-    return Outer(series, leg.tuning, 3 * (gates + OUTER_GATES * nodes))
+    return OuterSeries(series, leg.tuning, 3 * (gates + OUTER_GATES * nodes))

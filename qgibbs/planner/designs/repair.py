@@ -7,25 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgibbs.polynomials import Polynomial
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.probe import Probe
 from qgibbs.recipes.exact import accepts, exact_steps, reference_of
 from qgibbs.sampler.complement import root_polynomial
+from qgibbs.sampler.completion import MIXED_WEIGHT
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.dense import DenseFollower
 from qgibbs.support.arrays import Matrix, Reals, dagger
 from qgibbs.verify.mixing import ExactMixing
 
-MIXED_WEIGHT = 0.1  # of the maximally mixed state beside Gibbs', since early sweeps count too
 DECAY_MARGIN = 1.03  # a series can overshoot ‖D‖; beyond this the root errs only a little more
 BLUR, FLOOR = 0.04, 0.03  # on the spectrum of D, so that no root leans on the probe's own levels
-SAMPLES = (
-    8  # vectors that stand for a state; they give a fit hundreds of numbers for each neighbourhood
-)
+SAMPLES = 8  # vectors that stand for a state; they give a fit hundreds of numbers
 
 
-class Ideal(NamedTuple):
+class IdealExponent(NamedTuple):
     """The exponent that would turn √(I − D) into K at one rate.
 
     Attributes:
@@ -39,7 +36,7 @@ class Ideal(NamedTuple):
     size: float
 
 
-class Outlook:
+class RepairForecast:
     """Only scalars are chosen from it: coefficients, degrees and rounds."""
 
     def __init__(self, probe: Probe, mixing: ExactMixing) -> None:
@@ -73,14 +70,11 @@ class Outlook:
         decay = rate * self.mixing.strength
         return min(DECAY_MARGIN * decay, (1 + decay) / 2)
 
-    def root(self, alpha: float, rate: float, degree: int) -> Polynomial:
-        """For an L with this alpha, fitted where the eigenvalues of D mostly are."""
-        return root_polynomial(alpha, self.decay(rate), degree, self._shares)
-
     def defect(self, alpha: float, rate: float, degree: int) -> float:
-        """The root mean square of D + K₀†K₀ − I, with that root."""
+        """The root mean square of D + K₀†K₀ − I, with the root for an L of this alpha."""
         values, weights = self._eigenvalues
-        root = self.root(alpha, rate, degree)(np.minimum(1, np.sqrt(rate * values) / alpha))
+        polynomial = root_polynomial(alpha, self.decay(rate), degree, self.shares)
+        root = polynomial(np.minimum(1, np.sqrt(rate * values) / alpha))
         return math.sqrt(weights @ (rate * values + root**2 - 1) ** 2)
 
     @cached_property
@@ -93,18 +87,19 @@ class Outlook:
         return np.concatenate(values), np.concatenate(weights) / len(self.distinct)
 
     @cached_property
-    def _shares(self) -> tuple[float, ...]:
+    def shares(self) -> tuple[float, ...]:
+        """As `root_polynomial` takes them, so that a root fits where D's eigenvalues mostly are."""
         values, weights = self._eigenvalues
         offsets = np.subtract.outer(np.linspace(0, DECAY_MARGIN, 33), values / self.mixing.strength)
         shares = np.exp(-((offsets / BLUR) ** 2) / 2) @ weights
-        return tuple(shares / shares.mean() + FLOOR)
+        return tuple((shares / shares.mean() + FLOOR).tolist())
 
     def _power(self, near: Neighbourhood, rate: float, power: float) -> Matrix:
         """Of I − D."""
         values, vectors = self._spectra[near]
         return vectors * (1 - rate * values) ** power @ dagger(vectors)
 
-    def _ideal(self, rate: float) -> Ideal:
+    def _ideal(self, rate: float) -> IdealExponent:
         rejected, moved, fourth = [], [], 0.0
         for near, decay in self._decays.items():
             turn = reference_of(near).reject(rate * decay) @ self._power(near, rate, -0.5)
@@ -114,7 +109,7 @@ class Outlook:
             fourth += float(np.linalg.norm(exponent @ exponent @ whole)) ** 2 / len(self.distinct)
             rejected.append(whole @ _sampling(len(whole)))
             moved.append(exponent @ rejected[-1])
-        return Ideal(rejected, moved, fourth**0.25)
+        return IdealExponent(rejected, moved, fourth**0.25)
 
 
 def _root_of_state(near: Neighbourhood) -> Matrix:
