@@ -46,6 +46,7 @@ def staggered(layering: Layering) -> Layering | None:
 
 # Each minimises the mean logarithm of the error in the Gibbs state over chains with random weights
 # of about 1, for steps of 0.1 to 0.35. Over that range it errs about as a formula of order 4 does.
+# `benchmarks/staggered.py` makes such a table, and the docs on savings say how near it comes.
 # fmt: off
 STAGGERED = (
     Formula(

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from qiskit.quantum_info import Operator, PauliList
 from scipy.linalg import block_diag, expm
 
+from benchmarks import staggered as fitting
 from qgibbs.gates.circuits import to_circuit
 from qgibbs.gates.routine import Routine
 from qgibbs.hamiltonians import load
@@ -130,6 +131,13 @@ def test_a_staggered_formula_errs_less_than_omelyans_of_more_gates(formula):
     own, other = map(error_and_cx, [stepping(BONDS, formula, 0.15), omelyan.under_register(0.3, 2)])
     assert own[0] < other[0]
     assert own[1] < other[1]
+
+
+def test_the_script_finds_the_kernel_of_the_table_from_a_random_start():
+    listed, cases = STAGGERED[1], fitting.cases_of(range(1, 2))
+    error, found = fitting.fitted(fitting.random_start(listed, seed=0), cases, iterations=40)
+    assert found.kernel == pytest.approx(listed.kernel, abs=0.02)
+    assert error < 5 * fitting.judged(listed, cases)[0]
 
 
 @pytest.mark.parametrize("hamiltonian", [BONDS, "tfim:2", "X0 + 0.5*Z0 + 2", "Z0 Z1", COMPLEX_3])
