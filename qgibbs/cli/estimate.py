@@ -15,8 +15,7 @@ from qgibbs.reports.renderers import BY_SUFFIX
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.resources.energy import require_precision
 from qgibbs.resources.hardware import Hardware
-from qgibbs.studies.curves import curves
-from qgibbs.studies.variants import Inputs, variations
+from qgibbs.studies.curves import Inputs, curves, variations
 from qgibbs.support.deadline import one_limit, seconds_left
 
 _USUAL_TIME_LIMIT = 60.0

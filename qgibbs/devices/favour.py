@@ -86,10 +86,8 @@ def _noisy_state(planned: _Planned, gate: float, wait: float, reset: float) -> M
     Each ancilla whose reset fails depolarises one of them.
     """
     chain, channels, sweeps = planned
-    state, rates = (
-        chain.start.density_matrix(),
-        np.zeros((len(channels), chain.start.num_qubits, 3)),
-    )
+    state = chain.start.density_matrix()
+    rates = np.zeros((len(channels), chain.start.num_qubits, 3))
     for row, step in zip(rates, chain.steps, strict=True):
         faults = 1.5 * gate * _cx(step.local) + reset * len(chain.ancillas[step])
         row[list(step.sites), :2] = wait + faults / len(step.sites)

@@ -35,10 +35,8 @@ def folded(circuit: QuantumCircuit, factor: int, chip: Chip) -> QuantumCircuit:
         if each.name in _OWN_INVERSES:
             return [each] * factor
         if each.name == "sx":
-            return [
-                each,
-                *[CircuitInstruction(x, each.qubits) for x in _THERE_AND_BACK] * (factor // 2),
-            ]
+            there_and_back = [CircuitInstruction(x, each.qubits) for x in _THERE_AND_BACK]
+            return [each, *there_and_back * (factor // 2)]
         if each.name == "delay":
             return [each.replace(Delay(factor * each.params[0], each.operation.unit))]
         if each.name in RESETS:

@@ -1,17 +1,19 @@
-"""What a job will cost and be worth."""
+"""What a job will cost and be worth, and what that forecast assumes about the noise."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from qgibbs.devices import phases
 from qgibbs.devices.limits import require_acceptable
 from qgibbs.devices.native import Native, Payload
-from qgibbs.devices.service.crosstalk import events
+from qgibbs.devices.service.crosstalk import CROSSTALK, events
 from qgibbs.errors import TooLargeError
 from qgibbs.gates.resets import RESETS
 from qgibbs.support.display import Displayed
 
 _LOADING_SECONDS = 2.0
+_LARGEST_PHASE = 1.0  # that extrapolation can follow; beyond it the values oscillate with the noise
 
 
 @dataclass(frozen=True)
@@ -119,3 +121,33 @@ def _faults(native: Native) -> float:
         for qubit in busy.keys() & qubits:
             busy[qubit] += times * chip.seconds(name, *qubits)
     return faults + sum((sweep.seconds - busy[q]) * chip.decoherence(q) for q in busy)
+
+
+def notes_on_noise(payload: Payload, is_simulated: bool) -> Iterator[str]:
+    native, factor = payload.native, max(payload.factors)
+    note = "The forecast counts the calibrated errors of gates and idle qubits"
+    if native.crosstalk:
+        note += f", and ZZ crosstalk of up to {max(native.crosstalk) / 1e3:.3g} kHz."
+    else:
+        note += ". The calibration lists no ZZ crosstalk for these qubits."
+    if is_simulated:
+        note += " A simulation has the same, and the unequal errors of reading 0 and 1."
+    yield (
+        f"{note} A reset with no listed error is taken to fail as often as its measurement. "
+        "Leakage, drift and any other crosstalk are left out."
+    )
+    if factor == 1:
+        return
+    yield "Extrapolation does not remove the errors of resets, as folding does not amplify them."
+    if (phase := factor * _largest_phase(native)) > _LARGEST_PHASE:
+        remedy = "dynamical_decoupling or " * (not native.decoupled)
+        yield (
+            f"Do not trust the extrapolated values: at noise x{factor}, crosstalk turns a phase by "
+            f"{phase:.1f} radians, so they can be further off than those at x1. Try {remedy}a "
+            "device with less crosstalk."
+        )
+
+
+def _largest_phase(native: Native) -> float:
+    sweep = phases.echoed(events(native.sweep.circuit, native.chip))
+    return max((abs(x.operation.params[0]) for x in sweep if x.name == CROSSTALK), default=0.0)

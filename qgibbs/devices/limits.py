@@ -42,11 +42,8 @@ def require_shot_limit(shots: int) -> None:
 
 def require_acceptable(payload: Payload, shots: int, qpu_seconds: float) -> None:
     native, _, readouts, calibrations, factors = payload
-    for segment in (
-        *(x for factor in factors for x in native.stages(factor)),
-        *readouts,
-        *calibrations,
-    ):
+    stages = [each for factor in factors for each in native.stages(factor)]
+    for segment in (*stages, *readouts, *calibrations):
         _require_native(segment, native.chip)
     circuits = [uses + each.uses for uses in map(payload.uses, factors) for each in readouts]
     circuits += [each.uses for each in calibrations]

@@ -16,7 +16,7 @@ from qgibbs.devices.chip import Chip
 from qgibbs.devices.folding import folded
 from qgibbs.devices.layout import Layout, nearest
 from qgibbs.execution.measurement import readout
-from qgibbs.gates.circuits import BYTES_PER_GATE, to_circuit
+from qgibbs.gates.circuits import BYTES_PER_GATE, numbered, to_circuit
 from qgibbs.gates.resets import with_fast_resets
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.patches.patch import PatchStep
@@ -39,8 +39,7 @@ class Segment:
     @cached_property
     def uses(self) -> Uses:
         """How often each gate occurs, by its name and its qubits."""
-        index = {qubit: number for number, qubit in enumerate(self.circuit.qubits)}
-        return Counter((x.name, tuple(index[q] for q in x.qubits)) for x in self.circuit.data)
+        return Counter((each.name, qubits) for each, qubits in numbered(self.circuit))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +77,8 @@ class Native:
     @cached_property
     def qubits(self) -> list[int]:
         """All that are in use."""
-        used = {q for part in self._unscheduled for each in part.data for q in each.qubits}
-        numbers = (number for number, qubit in enumerate(self._empty().qubits) if qubit in used)
-        return sorted({*self.layout.sites, *numbers})
+        used = (qubits for part in self._unscheduled for _, qubits in numbered(part))
+        return sorted(set(self.layout.sites).union(*used))
 
     @cached_property
     def crosstalk(self) -> list[float]:
@@ -107,7 +105,8 @@ class Native:
 
     @cached_property
     def _unscheduled(self) -> list[QuantumCircuit]:
-        return [self._translated(self._routed(each)) for each in (self._start(), self._sweep())]
+        start, sweep = self._start(), self._steps(self.chain)
+        return [self._translated(self._routed(each)) for each in (start, sweep)]
 
     def _start(self) -> QuantumCircuit:
         """With the earlier stages of a warm start."""
@@ -137,9 +136,6 @@ class Native:
             circuit.h(site)
             circuit.cx(site, partner)
         return circuit
-
-    def _sweep(self) -> QuantumCircuit:
-        return self._steps(self.chain)
 
     def _steps(self, chain: Chain) -> QuantumCircuit:
         @cache

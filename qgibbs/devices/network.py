@@ -15,6 +15,7 @@ from qgibbs.devices.service.noise import Noise
 from qgibbs.devices.whole import Whole, seconds_for
 from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import Demand
+from qgibbs.gates.circuits import numbered
 from qgibbs.gates.resets import RESETS
 from qgibbs.problem.line import Line
 from qgibbs.simulation.mpdo.passage import Passage
@@ -174,9 +175,8 @@ class TensorNetwork:
 
 
 def _gates(segment: Segment) -> list[Event]:
-    index = {qubit: number for number, qubit in enumerate(segment.circuit.qubits)}
-    gates = (each for each in segment.circuit.data if each.name not in ("barrier", "delay"))
-    return [Event(x.name, tuple(index[qubit] for qubit in x.qubits), x.operation) for x in gates]
+    found = (Event(each.name, qubits, each.operation) for each, qubits in numbered(segment.circuit))
+    return [each for each in found if each.name not in ("barrier", "delay")]
 
 
 def _outlasting(sweep: Segment) -> set[int]:

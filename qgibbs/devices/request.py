@@ -10,6 +10,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.api import Sampler
 from qgibbs.filters.weights import evaluate
+from qgibbs.gates.circuits import numbered
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.patches.patch import PatchStep
 from qgibbs.sampler.step import Step
@@ -59,8 +60,7 @@ def _step_digest(step: Step, chain: Chain) -> str:
 
 
 def _gates(circuit: QuantumCircuit) -> list[Any]:
-    index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
-    return [(x.name, [index[q] for q in x.qubits], _rounded(x.params)) for x in circuit.data]
+    return [(each.name, list(qubits), _rounded(each.params)) for each, qubits in numbered(circuit)]
 
 
 def _rounded(numbers: list[float]) -> list[float]:

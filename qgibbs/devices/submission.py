@@ -12,11 +12,10 @@ from qiskit.providers import BackendV2
 
 from qgibbs.api import Observables, Sampler
 from qgibbs.devices import extrapolation
-from qgibbs.devices.assumptions import notes_on_noise
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.favour import favoured
 from qgibbs.devices.fitting import Fitted, fitted
-from qgibbs.devices.forecast import require_cap
+from qgibbs.devices.forecast import notes_on_noise, require_cap
 from qgibbs.devices.job import Job, checked_job, read_job
 from qgibbs.devices.limits import MOST_SECONDS, require_gate_limit, require_shot_limit
 from qgibbs.devices.request import describe
@@ -217,9 +216,8 @@ def cancel(job: str | os.PathLike[str]) -> Job:
     ended = read_job(jobs.cancel(_handle("cancel", job)))
     if ended.status == "cancelled":
         return ended
-    return replace(
-        ended, notes=(*ended.notes, "Nothing was cancelled: the job was no longer under way.")
-    )
+    note = "Nothing was cancelled: the job was no longer under way."
+    return replace(ended, notes=(*ended.notes, note))
 
 
 def _handle(command: str, job: object) -> str:
@@ -269,10 +267,10 @@ def _pause(device: BackendV2) -> float:
 
 def _refusal_of_noise(job: Job) -> InputError:
     forecast, other = job.forecast, "a smaller system, a lower beta"
+    if job.method == "lcu":
+        other = "method=patch with radius 1"
     if job.method != "bath":
-        other = "method=bath" + (
-            ", method=patch with radius 1" if job.method == "lcu" else f", {other}"
-        )
+        other = f"method=bath, {other}"
     return InputError(
         f"this job would return noise: faults come faster than the steps repair them, for a noise "
         f"share of {forecast.noise_share:.0%}. Use {other} or a better device; force sends it as "

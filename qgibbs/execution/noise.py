@@ -1,12 +1,9 @@
 """Noise models, and the channel of a step whose gates suffer one."""
 
 import itertools
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import PTM, Choi, SuperOp
 from qiskit.transpiler import Target
@@ -16,6 +13,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 from qgibbs.errors import InputError, require_finite
 from qgibbs.execution.jobs import Demand, amplitudes
+from qgibbs.gates.circuits import numbered
 from qgibbs.sampler.step import Step
 from qgibbs.simulation.mpdo.transfers import Transfer
 from qgibbs.support.arrays import Matrix, Reals
@@ -82,41 +80,31 @@ def noisy_transfers(step: Step, noise: NoiseModel, widest: int = 2) -> list[Tran
     gates = step.circuit()
     circuit = QuantumCircuit(gates.num_qubits)
     circuit.reset(range(len(step.sites), gates.num_qubits))
-    blocks = list(_blocks(in_noisy_gates(circuit.compose(gates), noise), widest))
-    result = AerSimulator(method="superop", noise_model=noise).run([x.circuit for x in blocks])
-    found = result.result()
+    blocks = _blocks(in_noisy_gates(circuit.compose(gates), noise), widest)
+    for _, block in blocks:
+        block.save_superop()
+    found = AerSimulator(method="superop", noise_model=noise).run([x for _, x in blocks]).result()
     return [
-        Transfer(PTM(SuperOp(found.data(index)["superop"])).data.real, tuple(block.qubits))
-        for index, block in enumerate(blocks)
+        Transfer(PTM(SuperOp(found.data(index)["superop"])).data.real, tuple(qubits))
+        for index, (qubits, _) in enumerate(blocks)
     ]
 
 
-class _Block(NamedTuple):
-    qubits: list[int]
-    circuit: QuantumCircuit
-
-
-def _blocks(circuit: QuantumCircuit, widest: int) -> Iterator[_Block]:
-    """Each gate joins the last block on its qubits, if that has room."""
-    groups: list[tuple[list[int], list[CircuitInstruction]]] = []
+def _blocks(circuit: QuantumCircuit, widest: int) -> list[tuple[list[int], QuantumCircuit]]:
+    """Their qubits and gates. Each gate joins the last block on its qubits, if that has room."""
+    blocks: list[tuple[list[int], QuantumCircuit]] = []
     latest = dict.fromkeys(range(circuit.num_qubits), 0)
-    places = {qubit: index for index, qubit in enumerate(circuit.qubits)}
-    for gate in circuit.data:
-        own = [places[each] for each in gate.qubits]
-        later = range(max(latest[each] for each in own), len(groups))
-        index = next((i for i in later if len({*groups[i][0], *own}) <= widest), len(groups))
-        if index == len(groups):
-            groups.append(([], []))
-        qubits, gates = groups[index]
-        qubits += [each for each in own if each not in qubits]
-        gates.append(gate)
+    for gate, own in numbered(circuit):
+        later = range(max(latest[each] for each in own), len(blocks))
+        index = next((i for i in later if len({*blocks[i][0], *own}) <= widest), len(blocks))
+        if index == len(blocks):
+            blocks.append(([], QuantumCircuit()))
+        qubits, part = blocks[index]
+        qubits += (new := [each for each in own if each not in qubits])
+        part.add_bits([circuit.qubits[each] for each in new])
+        part.append(gate)
         latest |= dict.fromkeys(own, index)
-    for qubits, gates in groups:
-        part = QuantumCircuit(len(qubits))
-        for gate in gates:
-            part.append(gate.operation, [qubits.index(places[each]) for each in gate.qubits])
-        part.save_superop()
-        yield _Block(qubits, part)
+    return blocks
 
 
 def images(inputs: Reals, size: int, transfers: list[Transfer]) -> Reals:

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.execution.estimate import Estimate, guarded, mean_of
-from qgibbs.execution.estimate import swing as swing_of
+from qgibbs.execution.estimate import Estimate, guarded, mean_of, swing
 from qgibbs.simulation.mpdo.operators import purified_moments
 from qgibbs.support.arrays import Matrix, Reals
 
@@ -26,17 +25,17 @@ def in_mean_state(operator: SparsePauliOp, state: Matrix, count: int) -> Estimat
     square = deviation @ deviation
     value = float(np.vdot(square, state).real)
     scatter = np.sqrt(max(0.0, np.vdot(square, square @ state).real - value**2) / count)
-    return Estimate(value, float(guarded(scatter, swing_of(operator) ** 2, count)))
+    return Estimate(value, float(guarded(scatter, swing(operator) ** 2, count)))
 
 
-def in_mixture(moments: Sequence[tuple[float, float]], swing: float) -> Estimate:
+def in_mixture(moments: Sequence[tuple[float, float]], largest_swing: float) -> Estimate:
     """From <H> and <H²> of sampled states: the variance within them, and that between them.
 
-    `swing` is that of H, as in `guarded`.
+    `largest_swing` is the `swing` of H, as in `guarded`.
     """
     (first, second), count = np.array(moments).T, len(moments)
     shares = second - first**2 + (first - first.mean()) ** 2 * count / (count - 1)
-    return Estimate(*map(float, mean_of(shares, swing**2)))
+    return Estimate(*map(float, mean_of(shares, largest_swing**2)))
 
 
 def moments(product: Sequence[Matrix], state: AerState) -> tuple[float, float]:

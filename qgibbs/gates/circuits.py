@@ -5,7 +5,7 @@ from functools import cache
 
 from qiskit import QuantumCircuit, transpile
 from qiskit import circuit as qiskit_circuit
-from qiskit.circuit import Instruction
+from qiskit.circuit import CircuitInstruction, Instruction
 from qiskit.circuit.library import CCXGate, PermutationGate, RC3XGate, RCCXGate
 from qiskit.transpiler import TranspilerError
 
@@ -80,6 +80,12 @@ def _append(circuit: QuantumCircuit, each: Gate, qubits: list[int], row: Reals |
     else:
         assert row is not None
         getattr(circuit, each.name)(each.angle * float(row[each.slot]), *qubits)
+
+
+def numbered(circuit: QuantumCircuit) -> Iterator[tuple[CircuitInstruction, tuple[int, ...]]]:
+    """Each of its instructions, with the numbers of its qubits."""
+    numbers = {qubit: number for number, qubit in enumerate(circuit.qubits)}
+    return ((each, tuple(map(numbers.__getitem__, each.qubits))) for each in circuit.data)
 
 
 def from_circuit(circuit: QuantumCircuit, *, scratch: int = 0) -> Routine:

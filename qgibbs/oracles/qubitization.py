@@ -174,13 +174,11 @@ class _Turned(Signal):
 
     walk: _Walk
 
+    error = _Walk.error
+
     @property
     def registers(self) -> Registers:
         return self.walk.registers
-
-    @property
-    def error(self) -> float:
-        return self.walk.error
 
     @cached_property
     def steps(self) -> tuple[Routine, Routine]:

@@ -150,9 +150,8 @@ class Dynamics(ABC):
         require_matrix(len(vectors))
         factors = vectors, vectors.conj(), vectors.conj(), vectors
         turned = np.einsum("ai,bk,cj,dl,ikjl->badc", *factors, generator.tensor(), optimize=True)
-        return turned.reshape(vectors.size, -1) + self._identity * np.eye(
-            vectors.size, dtype=complex
-        )
+        identity = np.eye(vectors.size, dtype=complex)
+        return turned.reshape(identity.shape) + self._identity * identity
 
 
 class Channel(Dynamics):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
@@ -109,15 +110,9 @@ class Trajectory(Arnoldi):
     """
 
     def __init__(
-        self,
-        generator: Callable[[Reals], Reals],
-        start: Reals,
-        *,
-        discrete: bool,
-        tolerance: float,
-        conserved: Reals | None = None,
+        self, generator: Callable[[Reals], Reals], start: Reals, *, tolerance: float, **options: Any
     ) -> None:
-        super().__init__(generator, start, discrete=discrete, conserved=conserved)
+        super().__init__(generator, start, **options)
         shares: Reals = np.zeros(0)
         while True:
             self.converged = is_closed = self.length <= tolerance or self.size == len(start)

@@ -23,12 +23,10 @@ def inverse_metropolis(jumps: Matrix) -> Matrix:
     """
     values, vectors = np.linalg.eigh(state := _eigenstate(jumps))
     # Rounding lifts the zeros of a singular eigenstate, but the jumps do not keep their ratios.
-    images = (
-        (dagger(vectors) @ (jumps @ state @ dagger(jumps)).sum(axis=0) @ vectors).diagonal().real
-    )
-    if values[0] <= 0 or not np.allclose(
-        images * values[-1], images[-1] * values, rtol=1e-3, atol=0
-    ):
+    image = (jumps @ state @ dagger(jumps)).sum(axis=0)
+    images = (dagger(vectors) @ image @ vectors).diagonal().real
+    keeps_ratios = np.allclose(images * values[-1], images[-1] * values, rtol=1e-3, atol=0)
+    if values[0] <= 0 or not keeps_ratios:
         raise InputError(
             "construction=inverse-metropolis needs jumps that have an eigenstate of full rank, and "
             "these only move one way; add jumps that can undo them"

@@ -14,10 +14,11 @@ from qgibbs.resources.cliffordt.blocks import Repeated
 from qgibbs.resources.cliffordt.program import Program
 from qgibbs.resources.depth import Depth, Depths
 from qgibbs.resources.planned import Planned
-from qgibbs.resources.registers import chain_registers, step_registers
 from qgibbs.resources.tally import Tallies, Tally, added
 from qgibbs.sampler.step import Step
 from qgibbs.support.display import Displayed
+
+_REGISTERS = ("system", "label", "time", "ancilla", "work")
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Ledger:
         return [costs[step.local] for step in self.chain.steps]
 
     def per_sweep(self) -> Cost:
-        registers, part = chain_registers(self.chain, self._registers), self._stage(-1, 1)
+        registers, part = _chain_registers(self.chain, self._registers), self._stage(-1, 1)
         return self._cost(self.chain.sweep_counts, part, registers, self._depths.sweep())
 
     def per_stage(self) -> list[Gates]:
@@ -112,7 +113,7 @@ class Ledger:
     def in_all(self) -> Cost:
         counts, depth = self.chain.counts(self.sweeps), self._depths.chain(self.sweeps)
         widest = max((x for x, _ in self.chain.stages(0)), key=lambda x: x.sweep_counts.qubits)
-        return self._cost(counts, self._total, chain_registers(widest, self._registers), depth)
+        return self._cost(counts, self._total, _chain_registers(widest, self._registers), depth)
 
     def _cost(self, counts: Counts, part: _Part, registers: dict[str, int], depth: Depth) -> Cost:
         parts = {name: self._gates(part, name) for name in sorted({x for x, _ in part.tally})}
@@ -157,7 +158,7 @@ class Ledger:
 
     @cached_property
     def _registers(self) -> dict[Step, dict[str, int]]:
-        return step_registers(self.chain)
+        return _step_registers(self.chain)
 
     @cached_property
     def _depths(self) -> Depths:
@@ -170,3 +171,18 @@ def _kinds(tally: Tally, component: str | None = None) -> Counter[str]:
         if component in (None, name):
             kinds[kind] += uses
     return kinds
+
+
+def _step_registers(chain: Chain) -> dict[Step, dict[str, int]]:
+    """Of the local steps."""
+    counted = {step: Counter(step._roles()) for step in chain.every_step}
+    return {step: {name: sizes[name] for name in _REGISTERS} for step, sizes in counted.items()}
+
+
+def _chain_registers(chain: Chain, steps: dict[Step, dict[str, int]]) -> dict[str, int]:
+    """The layers share their ancillas, so they are named as the widest layer uses them."""
+    widest = max(chain.layers, key=lambda layer: chain.ancillas[layer[-1]].stop)
+    sizes: Counter[str] = Counter()
+    for step in widest:
+        sizes.update(steps[step.local])
+    return {**sizes, "system": chain.start.num_qubits}

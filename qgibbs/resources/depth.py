@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
+from qgibbs.gates.circuits import numbered
 from qgibbs.recipes.chain import Chain, Stage
 from qgibbs.resources.paths import OVERHEAD, Paths, product
 from qgibbs.sampler.step import Step
@@ -62,15 +63,10 @@ class Depths:
 
     def _after(self, start: QuantumCircuit, stages: Sequence[Stage]) -> Depth:
         levels = np.zeros(self._chain.qubits)
-        index = {qubit: number for number, qubit in enumerate(start.qubits)}
-        for each in start.data:
-            qubits = [index[qubit] for qubit in each.qubits]
-            levels[qubits] = levels[qubits].max() + 1
-        depth, is_exact, stages = (
-            int(levels.max()),
-            True,
-            [stage for stage in stages if stage.sweeps],
-        )
+        for _, qubits in numbered(start):
+            levels[list(qubits)] = levels[list(qubits)].max() + 1
+        depth, is_exact = int(levels.max()), True
+        stages = [stage for stage in stages if stage.sweeps]
         for chain, sweeps in stages:
             if depth > levels.max():  # sweeps were skipped, so only the deepest qubit is known
                 levels[:], is_exact = depth, False

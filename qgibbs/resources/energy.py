@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
@@ -17,14 +16,6 @@ from qgibbs.verify.verdicts import Verdict, claim_for
 
 _USUAL_PRECISION = 1e-3  # of the sum of H's weights
 _FINEST_PRECISION = 1e-15  # of the largest weight
-
-
-class Copy(NamedTuple):
-    """What it takes to prepare the state once."""
-
-    sweeps: int
-    t: int
-    seconds: float | None
 
 
 @dataclass(frozen=True)
@@ -70,15 +61,18 @@ def energy_cost(
     beta: float,
     plan: Plan,
     precision: float | None,
-    one: Copy,
+    sweeps: int,
+    t: int,
+    seconds: float | None,
 ) -> EnergyCost:
+    """The `sweeps`, `t` gates and `seconds` are those that prepare the state once."""
     widths = supports(hamiltonian.paulis).sum(axis=1)
     weights = np.abs(hamiltonian.coeffs) * (widths > 0)
     precision = precision or _USUAL_PRECISION * float(weights.sum()) or _USUAL_PRECISION
     groups = measured_together(hamiltonian)
     copies = _copies(deviations(hamiltonian, beta, groups), precision)
     is_covered = plan.target == "global" or widths[weights > 0].max(initial=0) <= 2
-    is_within = Verdict(claim_for(plan, one.sweeps).verdict).is_within
+    is_within = Verdict(claim_for(plan, sweeps).verdict).is_within
     return EnergyCost(
         precision=float(precision),
         settings=len(groups),
@@ -86,8 +80,8 @@ def energy_cost(
         basis="computed" if is_exact(hamiltonian) else "extrapolated",
         most_copies=_copies([float(weights[each].sum()) for each in groups], precision),
         bias=2 * plan.epsilon * float(weights.sum()) if is_within and is_covered else None,
-        t=copies * one.t,
-        runtime_seconds=None if one.seconds is None else copies * one.seconds,
+        t=copies * t,
+        runtime_seconds=None if seconds is None else copies * seconds,
     )
 
 

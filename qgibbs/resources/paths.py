@@ -1,6 +1,6 @@
 """The longest paths through a routine, in the algebra where max adds and + multiplies."""
 
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class Paths:
 
     def __init__(self) -> None:
         self._matrices: dict[Routine, Reals] = {}
-        self._bounds: dict[Routine, int] = {}
+        self.bound = cache(self._bound)
         self._effort_left = _EFFORT
 
     def matrix(self, routine: Routine) -> Reals | None:
@@ -30,22 +30,20 @@ class Paths:
         self._effort_left -= effort
         return self._matrix(routine)
 
-    def bound(self, routine: Routine) -> int:
+    def _bound(self, routine: Routine) -> int:
         """The depth if each call held all of its qubits from its first gate to its last."""
-        if routine not in self._bounds:
-            levels = [0] * (routine.width + routine.work)
-            for each in routine.body:
-                if isinstance(each, Gate):
-                    qubits, depth = each.qubits, 1
-                elif depth := each.times and each.times * self.bound(each.routine):
-                    qubits = routine.places(each)
-                else:
-                    continue
-                level = depth + max(map(levels.__getitem__, qubits), default=0)
-                for qubit in qubits:
-                    levels[qubit] = level
-            self._bounds[routine] = max(levels, default=0)
-        return self._bounds[routine]
+        levels = [0] * (routine.width + routine.work)
+        for each in routine.body:
+            if isinstance(each, Gate):
+                qubits, depth = each.qubits, 1
+            elif depth := each.times and each.times * self.bound(each.routine):
+                qubits = routine.places(each)
+            else:
+                continue
+            level = depth + max(map(levels.__getitem__, qubits), default=0)
+            for qubit in qubits:
+                levels[qubit] = level
+        return max(levels, default=0)
 
     def _effort(self, routine: Routine, seen: set[Routine]) -> int:
         if routine in self._matrices or routine in seen:

@@ -9,7 +9,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.errors import InputError
 from qgibbs.gates.counts import Counts
 from qgibbs.resources.costs import Cost, Gates, Ledger
-from qgibbs.resources.energy import Copy, EnergyCost, energy_cost, require_precision
+from qgibbs.resources.energy import EnergyCost, energy_cost, require_precision
 from qgibbs.resources.hardware import Hardware
 from qgibbs.resources.mixing import Mixing, mixing_of
 from qgibbs.resources.paper_bound import PaperBound, paper_bound
@@ -143,8 +143,8 @@ class Resources(Displayed):
         """
         hamiltonian, beta, ledger, _ = self._subject
         require_precision(precision, hamiltonian)
-        one_copy = Copy(self.sweeps, self.total_t, self.physical(hardware).runtime_seconds)
-        return energy_cost(hamiltonian, beta, ledger.plan, precision, one_copy)
+        one_copy = self.sweeps, self.total_t, self.physical(hardware).runtime_seconds
+        return energy_cost(hamiltonian, beta, ledger.plan, precision, *one_copy)
 
     @cached_property
     def _subject(self) -> _Subject:

@@ -1,7 +1,8 @@
 """The gates that error correction pays for, by the component that they belong to."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 
 from qgibbs.gates.routine import Gate, Routine
 from qgibbs.resources.cliffordt.angles import UNNAMED, kind
@@ -13,12 +14,7 @@ class Tallies:
     """Reads each shared routine once."""
 
     def __init__(self) -> None:
-        self._known: dict[Routine, Tally] = {}
-
-    def of(self, routine: Routine) -> Tally:
-        if routine not in self._known:
-            self._known[routine] = self._read(routine)
-        return self._known[routine]
+        self.of: Callable[[Routine], Tally] = cache(self._read)
 
     def _read(self, routine: Routine) -> Tally:
         own = Counter(kind(each) for each in routine.body if isinstance(each, Gate))

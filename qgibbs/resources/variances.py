@@ -14,6 +14,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.hamiltonians.neighbourhoods import Grower
 from qgibbs.hamiltonians.structure import on_sites, pattern, supports
 from qgibbs.reference import Reference
+from qgibbs.simulation.mpdo.operators import letters
 from qgibbs.simulation.mpdo.reading import pauli_coefficients
 from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED
 from qgibbs.support.arrays import Indices, Matrix, Reals
@@ -65,7 +66,7 @@ def _probes(terms: SparsePauliOp) -> Iterator[tuple[list[int], np.ndarray, np.nd
 
 def _shares(part: SparsePauliOp, owners: Indices, state: Matrix) -> Reals:
     """With I, X, Y and Z as 0 to 3, the product of two terms of a group is their XOR."""
-    codes = (part.paulis.x ^ 3 * part.paulis.z) @ 4 ** np.arange(part.num_qubits)
+    codes = letters(part) @ 4 ** np.arange(part.num_qubits)
     means = len(state) * pauli_coefficients(state[None]).real.ravel()
     found, weights = np.zeros(len(part)), part.coeffs.real
     for owner in np.unique(owners):

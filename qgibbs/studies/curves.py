@@ -1,12 +1,142 @@
-"""Compiling each variant of a problem, within a limit on the time for all."""
+"""Curves of cost: the variants of a problem that a report shows, compiled within a time limit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any, NamedTuple
 
 from qgibbs import api
+from qgibbs.api import DEFAULTS
+from qgibbs.hamiltonians.loading import read
+from qgibbs.hamiltonians.models import described, graph_file, is_model
+from qgibbs.hamiltonians.reading import Reading
+from qgibbs.hamiltonians.structure import terms_within
+from qgibbs.hamiltonians.terms import tidied
+from qgibbs.planner.options import OF_REJECTS
 from qgibbs.reports.document import Record
 from qgibbs.studies.runner import run_all
-from qgibbs.studies.variants import Curve, Inputs
+
+_SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
+_OF_A_METHOD = (*OF_REJECTS, "method", "time", "evolution", "series", "rate", "plain")
+_METHODS: dict[str, dict[str, object]] = {
+    "lcu": {},
+    "lcu, plain": {"plain": True},
+    "lcu, recursive order 2": {"order": 2},
+    "lcu, taylor order 2": {"reject": "taylor", "order": 2},
+    "lcu, reject qsvt": {"reject": "qsvt"},
+    "lcu, evolution qsvt": {"evolution": "qsvt"},
+    "lcu, continuous time": {"time": "continuous"},
+    "patch": {"method": "patch"},
+}
+_WAYS: dict[str, dict[str, object]] = {
+    "bath": {"method": "bath"},
+    "lcu": {},
+    "warm": {"initial": "warm"},
+}
+_FALLING = (1, 5, 0.1, 0.01, 0.001)  # factors on epsilon, in the order in which they get time
+_OF_THE_STATE = ("chemical_potential", "target")
+
+
+class Inputs(NamedTuple):
+    hamiltonian: Reading | str
+    beta: float
+    options: Mapping[str, Any]
+
+    def given(self, options: Mapping[str, Any]) -> "Inputs":
+        return self._replace(options={**self.options, **options})
+
+
+class Variant(NamedTuple):
+    """A problem, or None for the report's own, and where it lies on a curve.
+
+    Attributes:
+        series: Its line, on a curve that has several.
+    """
+
+    label: str
+    x: float
+    inputs: Inputs | None
+    series: str = ""
+
+
+class Curve(NamedTuple):
+    """`axis` is None where the variants have no order."""
+
+    title: str
+    axis: str | None
+    points: list[Variant]
+
+
+def variations(source: str, own: Inputs, num_qubits: int) -> list[Curve]:
+    epsilon = own.options["epsilon"]
+    betas = [own.beta * x for x in (0.25, 0.5, 1, 2)] if own.beta else [0, 0.25, 0.5, 1]
+    by_beta = [Variant(f"{x:g}", x, None if x == own.beta else own._replace(beta=x)) for x in betas]
+    by_epsilon = [
+        Variant(f"{x:g}", x, None if x == epsilon else own.given({"epsilon": x}))
+        for x in (epsilon * factor for factor in (4, 2, 1, 0.5, 0.25))
+        if x < 1
+    ]
+    return [
+        _by_size(source, own, num_qubits),
+        Curve("Cost against beta", "beta", by_beta),
+        Curve("Cost against epsilon", "epsilon", by_epsilon),
+        Curve("Methods compared", None, _by_method(own)),
+        crossover(own),
+    ]
+
+
+def crossover(own: Inputs) -> Curve:
+    """Bath cycles, the paper's steps and the warm start, each with its defaults."""
+    shared = {name: own.options[name] for name in _OF_THE_STATE if name in own.options}
+    epsilon = own.options.get("epsilon", DEFAULTS["epsilon"])
+    points = [
+        Variant(f"{x:g}", x, own._replace(options=shared | options | {"epsilon": x}), name)
+        for x in (epsilon * factor for factor in _FALLING)
+        for name, options in _WAYS.items()
+        if x < 1
+    ]
+    return Curve("Bath cycles, lcu and the warm start", "epsilon", points)
+
+
+def _by_size(source: str, own: Inputs, size: int) -> Curve:
+    if is_model(source) and not graph_file(source):
+        axis, label = "n, the qubits of the model", source
+        others = [Variant(x, n, own._replace(hamiltonian=x)) for n, x in _other_sizes(source)]
+    else:
+        axis, label = "n: the terms of H within its first n qubits", f"all {size} qubits"
+        whole = read(own.hamiltonian)
+        sizes = {2, 4, 6, size // 4, size // 2, 3 * size // 4} - {0}
+        others = [
+            Variant(f"first {n}", n, own._replace(hamiltonian=_first_qubits(whole, n)))
+            for n in sizes
+            if n < size
+        ]
+    variants = [Variant(label, size, None), *(each for each in others if each.x != size)]
+    return Curve("Cost against n", axis, sorted(variants, key=lambda each: each.x))
+
+
+def _other_sizes(source: str) -> Iterator[tuple[int, str]]:
+    """Of a model, with their qubits."""
+    model = described(source)
+    dimension = len(model.size.split("x"))
+    for side in _SIDES[2 if model.name == "toric" else dimension]:
+        other = model.resized("x".join([str(side)] * dimension))
+        yield read(other).operator.num_qubits, other
+
+
+def _first_qubits(reading: Reading, size: int) -> Reading:
+    return replace(reading, operator=tidied(terms_within(reading.operator, range(size))))
+
+
+def _by_method(own: Inputs) -> list[Variant]:
+    """Each method with its own defaults, and the report's problem if that is none of them."""
+    common = {**own.options, **{name: DEFAULTS[name] for name in _OF_A_METHOD}}
+    variants = [
+        Variant(name, 0, None if common | method == own.options else own.given(common | method))
+        for name, method in _METHODS.items()
+    ]
+    is_listed = any(each.inputs is None for each in variants)
+    return variants if is_listed else [Variant("your options", 0, None), *variants]
 
 
 def curves(

@@ -12,6 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.api import DEFAULTS
 from qgibbs.errors import InputError
+from qgibbs.gates.circuits import numbered
 from qgibbs.problem.start import read_start
 from qgibbs.studies.scan import Figures, Key, key
 from qgibbs.support.files import header, one_writer, written_whole
@@ -128,7 +129,7 @@ def _as_data(name: str, value: Any) -> Any:
 def _gates(circuit: QuantumCircuit) -> list[object]:
     """Decomposed, as the names that Qiskit gives to composite gates change from run to run."""
     flat = read_start(circuit, circuit.num_qubits).given
-    return [(x.name, x.params, [flat.find_bit(q).index for q in x.qubits]) for x in flat.data]
+    return [(each.name, each.params, list(qubits)) for each, qubits in numbered(flat)]
 
 
 def short_digest(data: bytes) -> str:

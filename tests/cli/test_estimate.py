@@ -20,8 +20,7 @@ from qgibbs.reports.records import compile_record, estimate_record
 from qgibbs.reports.renderers import BY_SUFFIX, terminal
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.reports.views.summary import summary_view
-from qgibbs.studies.curves import curves
-from qgibbs.studies.variants import Curve, Inputs, Variant, variations
+from qgibbs.studies.curves import Curve, Inputs, Variant, curves, variations
 
 QUICK = ["--beta", "0.5", "--method", "patch"]
 AWKWARD = "=a|b `c` <i>d &lt; $x^$ *e* [f](g) {{ 7 }} \x1b[31m\u202e"

@@ -15,9 +15,7 @@ def sampler():
 
 
 def cost(hamiltonian, beta, plan, precision=None):
-    return energy.energy_cost(
-        load(hamiltonian), beta, plan, precision, energy.Copy(plan.sweeps, 10, 2.0)
-    )
+    return energy.energy_cost(load(hamiltonian), beta, plan, precision, plan.sweeps, 10, 2.0)
 
 
 def test_so_many_copies_give_that_standard_error(sampler):

@@ -106,9 +106,7 @@ def _devices(service: Any, crn: str) -> list[str] | None:
 
 def _unknown(name: str, names: Collection[str], remark: str = "") -> InputError:
     close = get_close_matches(name, names, cutoff=0.8)
-    hint = (
-        f"did you mean {' or '.join(close)}?"
-        if close
-        else f"choose from {', '.join(sorted(names))}"
-    )
+    hint = f"choose from {', '.join(sorted(names))}"
+    if close:
+        hint = f"did you mean {' or '.join(close)}?"
     return InputError(f"no backend named {name!r} is available{remark}; {hint}")

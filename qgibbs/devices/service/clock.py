@@ -2,8 +2,6 @@
 
 import time
 
-from qgibbs.support.progress import progress_bar
-
 POLL_SECONDS = 5.0
 SETTLE_SECONDS = 30  # how long the service may take to list a job, or to hand over its result
 _LONGEST_BACKOFF = 60.0
@@ -34,11 +32,3 @@ class Deadline:
         """
         seconds, self._backoff = self._backoff, min(2 * self._backoff, _LONGEST_BACKOFF)
         return asked <= self.left and self.pause(max(seconds, asked))
-
-
-def sit_out(task: str, seconds: float) -> None:
-    """Sleep, with a bar that tells the user why."""
-    deadline = Deadline(seconds)
-    with progress_bar(task, total=seconds, shown=True) as advance:
-        while deadline.pause(1):
-            advance(1)

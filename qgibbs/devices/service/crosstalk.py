@@ -15,6 +15,7 @@ from qiskit.circuit import Instruction
 from qiskit.circuit.library import CPhaseGate
 
 from qgibbs.devices.service.calibration import Calibration, Pair
+from qgibbs.gates.circuits import numbered
 from qgibbs.gates.resets import RESETS
 
 CROSSTALK = "cp"  # no device has this gate, so no noise model gives it an error
@@ -78,11 +79,9 @@ def _timed(
     circuit: QuantumCircuit, calibration: Calibration
 ) -> tuple[list[tuple[float, float, Event]], float]:
     """When each instruction acts and how long it takes, and when the last one ends."""
-    index = {qubit: number for number, qubit in enumerate(circuit.qubits)}
-    clocks, timed = [0.0] * len(index), []
-    for each in circuit.data:
-        name, qubits = each.name, tuple(index[qubit] for qubit in each.qubits)
-        if name == "delay":
+    clocks, timed = [0.0] * circuit.num_qubits, []
+    for each, qubits in numbered(circuit):
+        if (name := each.name) == "delay":
             seconds = each.params[0] * calibration.target.dt
         else:
             seconds = calibration.seconds(name, *qubits)

@@ -14,6 +14,7 @@ from qgibbs.devices.service.calibration import Calibration
 from qgibbs.devices.service.noise import Noise
 from qgibbs.devices.service.primitive import counts_of, start
 from qgibbs.devices.service.records import Record
+from qgibbs.gates.circuits import numbered
 
 
 class Simulated(NamedTuple):
@@ -48,13 +49,8 @@ def _sample(
     record: Record, backend: BackendV2, circuits: Sequence[QuantumCircuit], seed: int | None
 ) -> Simulated:
     """One job a circuit: within a job the client gives every circuit the same random numbers."""
-    used = {
-        circuit.find_bit(qubit).index
-        for circuit in circuits
-        for gate in circuit.data
-        if gate.name not in ("barrier", "delay")
-        for qubit in gate.qubits
-    }
+    gates = (each for circuit in circuits for each in numbered(circuit))
+    used = {x for gate, qubits in gates if gate.name not in ("barrier", "delay") for x in qubits}
     noise = Noise(Calibration.of(backend), used)
     simulator = AerSimulator(noise_model=noise.model())
     seeds = np.random.default_rng(seed).integers(2**62, size=len(circuits)).tolist()

@@ -87,29 +87,17 @@ def fingerprint(backend: str, request: dict[str, Any]) -> str:
     return hashlib.sha256(canonical.encode()).hexdigest()[:16]
 
 
-def draft(
-    backend: str,
-    instance: str | None,
-    *,
-    shots: int,
-    request: dict[str, Any],
-    details: dict[str, Any],
-    circuits: int,
-    max_qpu_seconds: int | None,
-) -> Record:
-    """The record of a job that is about to be sent. It is not on disk yet."""
+def draft(backend: str, request: dict[str, Any], details: dict[str, Any], **known: Any) -> Record:
+    """The record of a job that is about to be sent, with these fields. It is not on disk yet."""
     now, unique = datetime.now(UTC), secrets.token_hex(8)
     return Record(
         path=directory() / f"{now:%Y%m%dT%H%M%S%f}-{fingerprint(backend, request)}-{unique}.json",
         backend=backend,
-        instance=instance,
         tag=f"qgibbs-{unique}",
         created=now.isoformat(timespec="microseconds"),
-        shots=int(shots),
         request=_as_stored(request),
         details=_as_stored(details),
-        circuits=circuits,
-        max_qpu_seconds=max_qpu_seconds,
+        **known,
     )
 
 

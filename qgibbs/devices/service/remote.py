@@ -6,7 +6,7 @@ from typing import Any
 
 from qgibbs.devices.service import records
 from qgibbs.devices.service.client import ServiceError, connect, guarded, quotable
-from qgibbs.devices.service.clock import POLL_SECONDS, SETTLE_SECONDS, Deadline, sit_out
+from qgibbs.devices.service.clock import POLL_SECONDS, SETTLE_SECONDS, Deadline
 from qgibbs.devices.service.primitive import counts_of
 from qgibbs.devices.service.records import Record
 from qgibbs.support.progress import progress_bar
@@ -50,7 +50,10 @@ class Remote:
         """As `adopt`, but False only after time for the job to appear, and at least `seconds`."""
         if self.adopt():
             return True
-        sit_out("looking for the job", max(seconds, SETTLE_SECONDS))
+        deadline = Deadline(seconds := max(seconds, SETTLE_SECONDS))
+        with progress_bar("looking for the job", total=seconds, shown=True) as advance:
+            while deadline.pause(1):
+                advance(1)
         return self.adopt()
 
     def refresh(self, patience: float) -> Record:

@@ -21,6 +21,7 @@ from qgibbs.errors import InputError, require_integer, require_seed
 _UPLOADS = 4  # attempts while the service answers 429
 _LONGEST_RETRY_AFTER = 300.0
 _TOO_LARGE = 413
+_IF_REFUSED = "no job was made, so put that right and submit again"
 
 
 def earlier(backend_name: str, request: dict[str, Any]) -> Record | None:
@@ -60,15 +61,9 @@ def send(
         raise InputError("a job needs circuits that have one classical register, named outcome")
 
     def draft() -> Record:
-        return records.draft(
-            backend.name,
-            payer(backend).get("crn"),
-            shots=shots,
-            request=request,
-            details=details,
-            circuits=len(circuits),
-            max_qpu_seconds=max_qpu_seconds,
-        )
+        sizes = {"shots": int(shots), "circuits": len(circuits), "max_qpu_seconds": max_qpu_seconds}
+        instance = payer(backend).get("crn")
+        return records.draft(backend.name, request, details, instance=instance, **sizes)
 
     if is_fake(backend):
         return local.simulate(draft(), backend, circuits, seed, simulation), True
@@ -112,9 +107,7 @@ def _post(record: Record, backend: BackendV2, circuits: Sequence[QuantumCircuit]
     while True:
         uploads += 1
         try:
-            with guarded(
-                RESUBMIT, if_refused="no job was made, so put that right and submit again"
-            ):
+            with guarded(RESUBMIT, if_refused=_IF_REFUSED):
                 job_id = start(record, backend, circuits).job_id()
             break
         except ServiceError as error:

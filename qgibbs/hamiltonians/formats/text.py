@@ -13,7 +13,6 @@ from qgibbs.hamiltonians.formats.decoding import Line, content, joined, normalis
 from qgibbs.hamiltonians.formats.documents import read_document
 from qgibbs.hamiltonians.formats.fcidump import read_fcidump
 from qgibbs.hamiltonians.formats.graphs import how_to_lay_model, is_graph, read_graph
-from qgibbs.hamiltonians.formats.grids import is_grid, is_square, read_grid
 from qgibbs.hamiltonians.formats.ising import VARTYPE, read_coordinates
 from qgibbs.hamiltonians.formats.lookalikes import (
     MATRIX_MARKET,
@@ -21,6 +20,7 @@ from qgibbs.hamiltonians.formats.lookalikes import (
     what_numbers_are,
 )
 from qgibbs.hamiltonians.formats.market import read_matrix_market
+from qgibbs.hamiltonians.formats.matrices import is_grid, is_square, read_grid
 from qgibbs.hamiltonians.formats.notation import LineError, UnrecognisedError
 from qgibbs.hamiltonians.formats.objects import OPENFERMION_KINDS, UNMAPPED
 from qgibbs.hamiltonians.formats.offsets import in_comments

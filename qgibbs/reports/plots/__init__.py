@@ -42,6 +42,15 @@ def label_decades(axis: "Axis") -> None:
     axis.set_ticks([], minor=True)
 
 
+def mark_epsilon(axes: "Axes", epsilon: float) -> None:
+    axes.axhline(epsilon, color="grey", linestyle="--", label=f"epsilon = {epsilon:g}")
+
+
+def excuse(axes: "Axes", row: float, text: str) -> None:
+    """In a row that has no figure to show."""
+    axes.text(0.03, row, text, transform=axes.get_yaxis_transform(), color="#69707a", va="center")
+
+
 def save(figure: "Figure", path: Path) -> None:
     with written_whole(path) as file:
         figure.savefig(file, format=path.suffix.lower()[1:], dpi=130)

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import Record
-from qgibbs.reports.plots import save, tidy
+from qgibbs.reports.plots import excuse, mark_epsilon, save, tidy
 from qgibbs.reports.plots.crossover import draw_crossover
 from qgibbs.reports.views.analysis import NAMES, NO_CIRCUIT, completion_name
 
@@ -25,13 +25,9 @@ def _draw_analysis(figure: Figure, record: Record) -> None:
     figure.suptitle(f"The exact {record['construction']} {NAMES[record['time']]}")
     left, right = figure.subplots(1, 2)
     _curve(left, record["history"], "time", "distance", None)
-    left.axhline(
-        record["epsilon"], color="grey", linestyle="--", label=f"epsilon = {record['epsilon']:g}"
-    )
-    left.set(
-        ylabel="distance from the Gibbs state",
-        xlabel="steps" if record["time"] == "discrete" else "t",
-    )
+    mark_epsilon(left, record["epsilon"])
+    left.set_xlabel("steps" if record["time"] == "discrete" else "t")
+    left.set_ylabel("distance from the Gibbs state")
     _curve(right, record["decay"], "radius", "accept", "accept")
     _curve(right, record["decay"], "radius", "completion", completion_name(record))
     right.set(xlabel="bonds from the jump", ylabel="share of the norm beyond")
@@ -68,9 +64,8 @@ def draw_constructions(axes: Axes, record: Record, key: str) -> None:
         for row in (each for each in compared if each["time"] == time and each[key]):
             place = row[key], names.index(row["construction"])
             is_hollow = is_cost and row["error_basis"] not in FOLLOWED
-            axes.plot(
-                *place, marker, color=colour, markerfacecolor="white" if is_hollow else colour
-            )
+            face = "white" if is_hollow else colour
+            axes.plot(*place, marker, color=colour, markerfacecolor=face)
             axes.set_xscale("log")
             if is_cost and row["misses_epsilon"]:
                 axes.annotate("misses epsilon", place, (6, 6), textcoords="offset points")
@@ -79,10 +74,7 @@ def draw_constructions(axes: Axes, record: Record, key: str) -> None:
     if not is_cost:
         return
     for name in {row["construction"] for row in compared if row["cx_missing"] == NO_CIRCUIT}:
-        where = axes.get_yaxis_transform()
-        axes.text(
-            0.03, names.index(name), NO_CIRCUIT, transform=where, color="#69707a", va="center"
-        )
+        excuse(axes, names.index(name), NO_CIRCUIT)
     is_measured = all(row["error_basis"] != "extrapolated" for row in compared)
     axes.set_xlabel(
         f"CX to reach epsilon = {record['epsilon']:g}" + " (extrapolated)" * (not is_measured)

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qgibbs.errors import InputError
 from qgibbs.reports.document import Record
-from qgibbs.reports.plots import save, tidy
+from qgibbs.reports.plots import mark_epsilon, save, tidy
 
 
 def draw(record: Record, path: Path) -> None:
@@ -22,8 +22,7 @@ def draw(record: Record, path: Path) -> None:
     for axes in left:
         axes.semilogy(sweeps, [max(each, 1e-16) for each in distances], marker=".")
         if record["plan"]["target"] == "global":
-            epsilon = record["plan"]["epsilon"]
-            axes.axhline(epsilon, color="grey", linestyle="--", label=f"epsilon = {epsilon:g}")
+            mark_epsilon(axes, record["plan"]["epsilon"])
         is_estimated = record["distance"] is None
         axes.set_ylabel("trace distance from the Gibbs state" + "\n(estimated)" * is_estimated)
         if is_estimated:

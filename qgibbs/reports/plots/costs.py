@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import Record, Section, shortened
-from qgibbs.reports.plots import label_decades, tidy
+from qgibbs.reports.plots import excuse, label_decades, tidy
 from qgibbs.reports.plots.crossover import draw_crossover
 from qgibbs.reports.views.crossover import crossover_section
 
@@ -91,8 +91,7 @@ def _draw_methods(axes: Axes, curve: Record) -> None:
             _mark(axes, gates, row, key, outcome)
     for row, point in zip(rows, curve["points"], strict=True):
         if isinstance(point["cost"], str):
-            where, verdict = axes.get_yaxis_transform(), point["cost"].partition(":")[0]
-            axes.text(0.03, row, verdict, transform=where, color="#69707a", va="center")
+            excuse(axes, row, point["cost"].partition(":")[0])
         elif point["is_own"]:
             axes.axhline(row, color="#69707a", linestyle=":", linewidth=1, zorder=1)
     axes.set_yticks(rows, [point["label"] for point in curve["points"]])

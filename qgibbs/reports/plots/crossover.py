@@ -20,10 +20,8 @@ def draw_crossover(axes: Axes, curve: Record) -> None:
         axes.plot([], [], color=colour, marker=marker, label=name)
         for point in planned:
             face = colour if point["cost"]["error_basis"] in FOLLOWED else "white"
-            shape, place = (
-                marker if reaches(point) else "x",
-                (point["x"], point["cost"]["total_cx"]),
-            )
+            shape = marker if reaches(point) else "x"
+            place = point["x"], point["cost"]["total_cx"]
             axes.plot(*place, marker=shape, color=colour, markerfacecolor=face)
     places = sorted({point["x"] for point in curve["points"]})
     axes.set(xlim=(1.5 * places[-1], places[0] / 1.5), xscale="log", ylabel="CX in all")

@@ -62,11 +62,8 @@ def _findings(record: Record) -> Iterator[Row]:
         low, high = (_time(each, is_discrete) for each in bounds)
         yield "", f"between {low} and {high}{unit} from the worst start (bounded)"
     rank, jump = record["jump_kraus_rank"], shortened(record["jump"], 30)
-    most = 4 ** record["system_qubits"]
-    yield (
-        "Kraus rank",
-        f"{record['kraus_rank']:,} of at most {most:,}; {rank:,} for the jump {jump}",
-    )
+    of_all = f"{record['kraus_rank']:,} of at most {4 ** record['system_qubits']:,}"
+    yield "Kraus rank", f"{of_all}; {rank:,} for the jump {jump}"
 
 
 def _ergodic(record: Record) -> str:
@@ -78,15 +75,8 @@ def _ergodic(record: Record) -> str:
 
 
 def _decay(record: Record) -> Section:
-    rows = [
-        [
-            str(each["radius"]),
-            str(each["sites"]),
-            f"{each['accept']:.2g}",
-            f"{each['completion']:.2g}",
-        ]
-        for each in record["decay"]
-    ]
+    formats = {"radius": "", "sites": "", "accept": ".2g", "completion": ".2g"}
+    rows = [[format(tail[key], form) for key, form in formats.items()] for tail in record["decay"]]
     return Section(
         f"Decay with distance from the jump {shortened(record['jump'], 30)}",
         rows,
@@ -106,10 +96,7 @@ def _compared(record: Record, time: str) -> Section:
             row["construction"],
             "-" if row["gap"] is None else f"{row['gap']:.4g}",
             "-" if row["mixing_time"] is None else _time(row["mixing_time"], time == "discrete"),
-            *(
-                "-" if row[key] is None else count(row[key])
-                for key in ("jump_kraus_rank", "qubits")
-            ),
+            *("-" if row[x] is None else count(row[x]) for x in ("jump_kraus_rank", "qubits")),
             _cx(row),
         ]
         for row in compared

@@ -36,17 +36,18 @@ _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
 
 
 def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
-    stages = [_stages] * (record["plan"]["initial"] == "warm")
-    steps = [_steps] * (not has_cycles(record["plan"]))
+    sections = [_summary(record), *figures]
+    if record["plan"]["initial"] == "warm":
+        sections.append(_stages(record))
+    sections += [_cost(record), _components(record)]
+    if not has_cycles(record["plan"]):
+        sections.append(_steps(record))
+    sections += [_budget(record), _sweeps(record)]
+    sections += [fault_tolerance.t_gates(record), fault_tolerance.surface_code(record)]
     is_drawn = any(each.title == fault_tolerance.FRONTIER for each in figures)
-    has_choice = len(record["physical"]["frontier"]) > 1
-    frontier = [fault_tolerance.frontier] * (has_choice and not is_drawn)
-    parts = (
-        *(*stages, _cost, _components, *steps, _budget, _sweeps),
-        *(fault_tolerance.t_gates, fault_tolerance.surface_code, *frontier, fault_tolerance.energy),
-        _inputs,
-    )
-    sections = [_summary(record), *figures, *(part(record) for part in parts)]
+    if len(record["physical"]["frontier"]) > 1 and not is_drawn:
+        sections.append(fault_tolerance.frontier(record))
+    sections += [fault_tolerance.energy(record), _inputs(record)]
     subtitle = "What it costs to prepare this Gibbs state with the circuits of qgibbs."
     return Document(title(record), sections, record, lambda: _table(record), subtitle)
 
@@ -104,11 +105,7 @@ def _summary(record: Record) -> Section:
 
 def _stages(record: Record) -> Section:
     rows = [
-        [
-            x["name"],
-            *(count(x[key]) for key in ("sweeps", "cx", "t")),
-            stage_error(x),
-        ]
+        [x["name"], *(count(x[key]) for key in ("sweeps", "cx", "t")), stage_error(x)]
         for x in record["stages"]
     ]
     note = "The stages before the last are the warm start. They count in all, but not in a sweep."
@@ -126,10 +123,8 @@ def _cost(record: Record) -> Section:
     def parts(key: str, name: str) -> Iterator[list[str]]:
         for part in costs[1][key]:
             if any(uses := [cost[key].get(part, 0) for cost in costs]):
-                yield [
-                    name.format(shortened(part, 30)).replace("ancilla qubits", "other ancillas"),
-                    *map(count, uses),
-                ]
+                label = name.format(shortened(part, 30)).replace("ancilla qubits", "other ancillas")
+                yield [label, *map(count, uses)]
 
     rows = [
         row("qubits", "qubits"),

@@ -28,7 +28,9 @@ def machine_row(record: Record) -> Row:
 
 def t_gates(record: Record) -> Section:
     own, synthesis = record["clifford_t"], record["synthesis"]
-    borrowed = own["synthesis_ancillas"]
+    qubits = f"{own['qubits']:,}"
+    if borrowed := own["synthesis_ancillas"]:
+        qubits += f", of which rotations borrow {borrowed:,}"
     each = f"a modelled {synthesis['t_per_rotation']} T"
     if own["basis"] == "counted" and own["rotations"]:
         each = f"a mean of {(own['t'] - own['exact_t']) / own['rotations']:.1f} T"
@@ -48,10 +50,7 @@ def t_gates(record: Record) -> Section:
         ("rotations", rotations),
         ("phasing", phasing),
         ("depth", f"<= {count(own['t_depth'])} layers of T gates and measurements, as modelled"),
-        (
-            "qubits",
-            f"{own['qubits']:,}" + f", of which rotations borrow {borrowed:,}" * (borrowed > 0),
-        ),
+        ("qubits", qubits),
     ]
     notes = []
     if own["basis"] == "bound":

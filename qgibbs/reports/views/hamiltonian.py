@@ -5,6 +5,7 @@ import numpy as np
 from qgibbs.hamiltonians.labels import dense_labels, sparse_labels
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.reports.document import Document, Section
+from qgibbs.reports.views.plans import counted
 
 _WIDEST_DENSE = 32  # qubits
 
@@ -13,9 +14,8 @@ def hamiltonian_view(reading: Reading) -> Document:
     """A term a line, with all its digits. All else is a comment."""
     operator = reading.operator
     size, numbers = operator.num_qubits, [f"{x:+}" for x in operator.coeffs.real.tolist()]
-    counts = {"qubit": size, "term": len(numbers)}
-    counted = " and ".join(f"{x:,} {name}{'s' * (x != 1)}" for name, x in counts.items())
-    remarks = [f"{counted}, read as {reading.format}"]
+    sizes = f"{counted(size, 'qubit')} and {counted(len(numbers), 'term')}"
+    remarks = [f"{sizes}, read as {reading.format}"]
     labels = sparse_labels(operator)
     if size <= _WIDEST_DENSE:
         remarks.append("Labels have qubit 0 rightmost, as in Qiskit.")

@@ -86,10 +86,8 @@ def _forecast(job: Record) -> Iterator[Row]:
     yield from notice_rows(job["method"]) or [("method", job["method"])]
     shown = " ".join(map(str, forecast["layout"][:12])) + " ..." * (len(forecast["layout"]) > 12)
     yield "qubits", f"{forecast['qubits']}, with the sites on the device's qubits {shown}"
-    yield (
-        "circuits",
-        "{circuits}, each with {shots:,} shots and {sweeps} sweeps".format(**forecast | job),
-    )
+    each = f"{job['shots']:,} shots and {job['sweeps']} sweeps"
+    yield "circuits", f"{forecast['circuits']}, each with {each}"
     yield "depth", f"{forecast['depth']:,} in all, {forecast['sweep_depth']:,} per sweep"
     yield "gates", f"{forecast['two_qubit_gates']:,} two-qubit gates, all of which the device has"
     cap = f" and capped at {job['max_qpu_seconds']:,} s" if job["max_qpu_seconds"] else ""

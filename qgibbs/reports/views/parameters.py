@@ -40,10 +40,8 @@ def step_rows(plan: Record, qubits: int | None, locality: Record | None) -> Iter
         yield from notice_rows(plan["method"])
         return
     if plan["radius"] is not None:
-        yield (
-            "radius",
-            f"a step uses the terms within {counted(plan['radius'], 'bond')} of its jump",
-        )
+        bonds = counted(plan["radius"], "bond")
+        yield "radius", f"a step uses the terms within {bonds} of its jump"
         yield from [("", _LOCALITY.format(**locality))] if locality else []
     yield from _accept(plan)
     yield from notice_rows(plan["method"])
@@ -62,10 +60,8 @@ def step_rows(plan: Record, qubits: int | None, locality: Record | None) -> Iter
     if plan["method"] == "lcu":
         probe = plan["budget"]["probe_qubits"]
         where = f"a diagonalised probe of {counted(probe, 'qubit')}"
-        yield (
-            "probe",
-            f"the steps were fitted on {where}" + ", the whole system" * (probe == qubits),
-        )
+        where += ", the whole system" if probe == qubits else ""
+        yield "probe", f"the steps were fitted on {where}"
 
 
 def _accept(plan: Record) -> Iterator[Row]:

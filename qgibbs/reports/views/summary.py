@@ -4,12 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from qgibbs.reports.document import Document, Record, Row, Section
 from qgibbs.reports.views.parameters import budget_rows, step_rows, sweeps_phrase
-from qgibbs.reports.views.plans import (
-    cost_label,
-    has_cycles,
-    stage_rows,
-    verdict_rows,
-)
+from qgibbs.reports.views.plans import cost_label, has_cycles, stage_rows, verdict_rows
 
 
 def summary_view(record: Record, engine: str | None = None) -> Document:
@@ -32,7 +27,8 @@ def note_rows(notes: Iterable[str]) -> list[Row]:
 
 def estimate_rows(record: Record) -> Iterator[Row]:
     def shown(value: float, error: float, exact: float | None = None) -> str:
-        return with_error(value, error) + ("" if exact is None else f"  (exact {exact:.6f})")
+        own = f"{value:.6f}" if error == 0 else f"{value:.4f} +/- {error:.2g}"
+        return own + ("" if exact is None else f"  (exact {exact:.6f})")
 
     yield "energy", shown(record["energy"], record["energy_error"], record["exact_energy"])
     for name, estimate in record["observables"].items():
@@ -54,15 +50,10 @@ def distance_rows(record: Record) -> Iterator[Row]:
         yield "distance", "between {:.2g} and {:.2g} (bounded), and ".format(*bounds) + likely
     if record["local_distance"] is not None and record["plan"]["target"] == "local":
         mark = _mark(record, "local", local := record["local_distance"])
-        yield (
-            "local",
-            f"at most {local:.3g} from the Gibbs state on the sites of any term (measured){mark}",
-        )
+        where = "on the sites of any term"
+        yield "local", f"at most {local:.3g} from the Gibbs state {where} (measured){mark}"
     if (leak := record["leak"]) is not None:
-        yield (
-            "leak",
-            f"{leak:.2g} (measured); the gates' state is at most that far from this one",
-        )
+        yield "leak", f"{leak:.2g} (measured); the gates' state is at most that far from this one"
     if record["counts"]:
         shots = sum(next(iter(record["counts"].values())).values())
         yield "shots", f"{shots:,} in each of the bases {', '.join(record['counts'])}"
@@ -70,9 +61,8 @@ def distance_rows(record: Record) -> Iterator[Row]:
 
 def _mark(record: Record, target: str, distance: float) -> str:
     epsilon = record["plan"]["epsilon"]
-    if target != record["plan"]["target"] or (
-        distance <= epsilon and record["verdict"] == "unknown"
-    ):
+    is_unclaimed = distance <= epsilon and record["verdict"] == "unknown"
+    if target != record["plan"]["target"] or is_unclaimed:
         return ""
     return f", {'within' if distance <= epsilon else 'ABOVE'} epsilon {epsilon:g}"
 
@@ -81,10 +71,8 @@ def _circuit(record: Record) -> Iterator[Row]:
     plan, system = record["plan"], record["system_qubits"]
     yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
     yield "sweeps", sweeps_phrase(plan, record["sweeps"], len(record["jumps"]))
-    yield (
-        "CX",
-        f"{record['total_cx']:,} in all{cost_label(record)}, {record['sweep_cx']:,} per sweep",
-    )
+    total = f"{record['total_cx']:,} in all{cost_label(record)}"
+    yield "CX", f"{total}, {record['sweep_cx']:,} per sweep"
     yield from stage_rows(record)
     yield from step_rows(plan, system, record["locality"])
 
@@ -97,10 +85,7 @@ def _files(record: Record) -> Iterator[Row]:
         yield "wrote", f"{output['path']}: {what}, {output['gates']:,} operations"
         if output.get("gate_set"):
             is_drawn = record["plan"]["schedule"] == "random" and step is None
-            yield (
-                "gates",
-                _gate_set(output) + ", averaged over the random jumps" * is_drawn,
-            )
+            yield "gates", _gate_set(output) + ", averaged over the random jumps" * is_drawn
     if "plot" in record:
         yield "wrote", record["plot"]
 
@@ -110,7 +95,3 @@ def _gate_set(output: Record) -> str:
     if output["gate_set"] == "clifford+rz":
         text += f" and {output['rotations']:,} Rz"
     return f"{text}; the estimate by {output['synthesis']} is {output['estimated_t']:,} T"
-
-
-def with_error(value: float, error: float) -> str:
-    return f"{value:.6f}" if error == 0 else f"{value:.4f} +/- {error:.2g}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from qiskit import QuantumCircuit
 
-from qgibbs.gates.circuits import rows_of
+from qgibbs.gates.circuits import numbered, rows_of
 from qgibbs.gates.routine import Call, Gate, Operation, Routine, gate
 from qgibbs.support.arrays import Reals
 
@@ -36,8 +36,7 @@ def kind(each: Gate) -> str:
 def start_routine(circuit: QuantumCircuit) -> Routine:
     """A chain's start, in which a `u` gate is up to three rotations and a reset stays."""
     body: list[Operation] = []
-    for each in circuit.data:
-        qubits = [circuit.find_bit(qubit).index for qubit in each.qubits]
+    for each, qubits in numbered(circuit):
         if each.name == "u":
             theta, phi, lam = map(float, each.params)
             turns = [("p", lam), ("ry", theta), ("p", phi)] if theta else [("p", phi + lam)]

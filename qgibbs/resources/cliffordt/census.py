@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import zip_longest
 from operator import itemgetter
 from typing import NamedTuple
 
-from qgibbs.gates.routine import Routine
+from qgibbs.gates.routine import Call, Routine
 from qgibbs.resources.cliffordt.angles import UNNAMED
 from qgibbs.resources.cliffordt.moments import likeness, moments, rounds
 
@@ -33,11 +34,11 @@ Census = Counter[MomentShape]
 
 
 class _Digest(NamedTuple):
-    """Of a moment: its T gates, its rotations by their likeness, and its calls with their times."""
+    """Of a moment: its T gates, its rotations by their likeness, and its calls."""
 
     t_gates: int
     rotations: list[float | None]
-    calls: list[tuple[Routine, bool, int]]
+    calls: list[Call]
 
 
 class Censuses:
@@ -48,23 +49,17 @@ class Censuses:
 
     def __init__(self, *, keeps_angles: bool) -> None:
         self._keeps_angles = keeps_angles
-        self._digests: dict[tuple[Routine, bool], list[_Digest]] = {}
-        self._known: dict[_Company, Census] = {}
+        self._digests, self._together = cache(_digests), cache(self._read)
 
     def of(self, routines: Iterable[Routine]) -> Census:
         """They run side by side."""
         members = Counter((each, False, each.component) for each in routines)
         return self._together(frozenset(members.items()))
 
-    def _together(self, members: _Company) -> Census:
-        if members not in self._known:
-            self._known[members] = self._read(members)
-        return self._known[members]
-
     def _read(self, members: _Company) -> Census:
         census, called = Census(), Counter[_Company]()
         owners = [(component, copies) for (_, _, component), copies in members]
-        for digests in zip_longest(*(self._digest(each[0], each[1]) for each, _ in members)):
+        for digests in zip_longest(*(self._digests(*each[:2]) for each, _ in members)):
             t_gates, calls = 0, []
             equal: dict[tuple[str, float | None], int] = {}
             for digest, (component, copies) in zip(digests, owners, strict=True):
@@ -74,10 +69,9 @@ class Censuses:
                 for angle in digest.rotations:
                     key = component or UNNAMED, angle
                     equal[key] = equal.get(key, 0) + copies
-                for routine, inverted, times in digest.calls:
-                    calls.append(
-                        ((routine, inverted, component or routine.component), copies, times)
-                    )
+                for call in digest.calls:
+                    member = call.routine, call.inverted, component or call.routine.component
+                    calls.append((member, copies, call.times))
             if t_gates or equal:
                 census[MomentShape(t_gates, self._groups(equal))] += 1
             for company, times in rounds(calls, itemgetter(2)):
@@ -101,14 +95,9 @@ class Censuses:
                 groups[Group(component, size, angle * self._keeps_angles)] += 1
         return frozenset(groups.items())
 
-    def _digest(self, routine: Routine, inverted: bool) -> list[_Digest]:
-        if (key := (routine, inverted)) not in self._digests:
-            self._digests[key] = [
-                _Digest(
-                    len(each.t_gates),
-                    list(map(likeness, each.rotations)),
-                    [(call.routine, call.inverted, call.times) for call in each.calls],
-                )
-                for each in moments(routine, inverted)
-            ]
-        return self._digests[key]
+
+def _digests(routine: Routine, inverted: bool) -> list[_Digest]:
+    return [
+        _Digest(len(each.t_gates), list(map(likeness, each.rotations)), each.calls)
+        for each in moments(routine, inverted)
+    ]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 
-from qgibbs.gates.routine import Gate, Routine, undone
+from qgibbs.gates.routine import Gate, Routine, gate, undone
 from qgibbs.resources.cliffordt.angles import UNNAMED, eighths
 from qgibbs.resources.cliffordt.blocks import Block
 from qgibbs.resources.cliffordt.moments import likeness, moments, rounds
@@ -119,7 +119,7 @@ class Writer:
             back.h(adder.carry)
             back.measure(adder.carry, bit := adder.carry - weigher.size)
             with back.if_test((back.clbits[bit], 1)):  # the outcome 1 leaves a CZ behind
-                _add(back, [*_controlled_z(a, b), Gate("x", (adder.carry,))])
+                _add(back, [gate("h", b), gate("cx", a, b), gate("h", b), gate("x", adder.carry)])
             _add(back, undone(before))
         return there, back
 
@@ -154,10 +154,6 @@ def _phase(rotation: Gate) -> float:
 
 def _frame(rotation: Gate, qubit: int) -> list[Gate]:
     return [Gate(name, (qubit,)) for name in _ONTO_Z.get(rotation.name, ())]
-
-
-def _controlled_z(a: int, b: int) -> list[Gate]:
-    return [Gate("h", (b,)), Gate("cx", (a, b)), Gate("h", (b,))]
 
 
 def _add(circuit: QuantumCircuit, gates: list[Gate]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Kraus
 
+from qgibbs.gates.circuits import numbered
 from qgibbs.problem.line import Line
 from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
@@ -20,12 +21,11 @@ _NEARLY_EXACT = Accuracy(1e-12, 256)
 
 
 def gate_channels(circuit: QuantumCircuit) -> list[KrausMap]:
-    places, known = {x: i for i, x in enumerate(circuit.qubits)}, dict[object, Matrix]()
-    found = []
-    for each in circuit.data:
+    known, found = dict[object, Matrix](), []
+    for each, qubits in numbered(circuit):
         if (key := (each.name, *each.params)) not in known:
             known[key] = np.array(Kraus(each.operation).data)
-        found.append(KrausMap(known[key], tuple(places[qubit] for qubit in each.qubits)))
+        found.append(KrausMap(known[key], qubits))
     return found
 
 
