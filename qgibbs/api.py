@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cached_property, wraps
+from typing import Any, ParamSpec, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -16,6 +16,7 @@ from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import (
     ConvergenceWarning,
     InputError,
+    quoted,
     require_choice,
     require_integer,
     require_seed,
@@ -34,8 +35,9 @@ from qgibbs.hamiltonians.structure import in_standard_order, scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
-from qgibbs.planner.choosing import choose
+from qgibbs.planner.choosing import as_it_is, choose
 from qgibbs.planner.parsing import parse_options
+from qgibbs.planner.reusing import by_hand, inherited, rebuilt
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import read_start
 from qgibbs.problem.target import Target
@@ -55,15 +57,33 @@ from qgibbs.support.scalars import native, native_arguments, read_beta
 from qgibbs.verify.draw import claim_for_draw
 from qgibbs.verify.verdicts import Verdict
 
+P = ParamSpec("P")
 Observables: TypeAlias = Mapping[str, HamiltonianLike] | Iterable[str]
 
 
+def _with_like(function: Callable[P, Sampler]) -> Callable[P, Sampler]:
+    """What the caller leaves out comes from the sampler `like`, and not from the defaults."""
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Sampler:
+        if (like := keywords.get("like")) is not None:
+            if not isinstance(like, Sampler):
+                raise InputError(f"like must be a sampler from compile or load, not {quoted(like)}")
+            keywords = inherited(DEFAULTS | dict(like._given), keywords)
+        return function(*arguments, **keywords)
+
+    call.__kwdefaults__ = function.__kwdefaults__
+    return call
+
+
+@_with_like
 def compile(
     hamiltonian: HamiltonianLike | BlockEncoding,
     beta: float | None = None,
     *,
     temperature: float | None = None,
     chemical_potential: float | None = None,
+    like: Sampler | None = None,
     epsilon: float = 0.02,
     target: str = "global",
     verify: bool = False,
@@ -105,6 +125,9 @@ def compile(
         temperature: 1/beta in the units of H, which may be given in place of `beta`.
         chemical_potential: μ, for the state of H − μN. With it or without, the state of fermions
             spans all particle numbers.
+        like: A sampler whose steps' numbers and sweeps are to be used again, with no search, for a
+            nearby H or beta or for a larger lattice. The new plan has a verdict of its own. The
+            keywords that you leave out are that sampler's, except `verify`.
         epsilon: The target trace distance from the Gibbs state after the planned sweeps.
         target: What epsilon bounds: with ``"global"`` the distance of the whole state, and with
             ``"local"`` that of the sites of each term, taken together.
@@ -177,12 +200,19 @@ def compile(
         hamiltonian = encoded_hamiltonian(hamiltonian)
     with time_limited(options.time_limit, "planning", options.to_plan_sooner):
         reading = grand_canonical(read(hamiltonian), chemical_potential)
-        operator = reading.operator
-        found = choose(problem_of(operator, beta, arguments), options)
-    for message in found.plan.warnings:
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        problem = problem_of(reading.operator, beta, arguments)
+        if like is None:
+            found = choose(problem, options)
+        else:
+            found = as_it_is(problem, *rebuilt(problem, options, like.plan, like._chain), options)
     given = {name: arguments[name] for name in DEFAULTS if options.is_given(name)}
-    sampler = Sampler(operator, float(beta), found.plan, found.chain, reading, given)
+    return _sampler(reading, beta, found, given)
+
+
+def _sampler(reading: Reading, beta: float, found: Planned, given: Mapping[str, Any]) -> Sampler:
+    for message in found.plan.warnings:
+        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+    sampler = Sampler(reading.operator, float(beta), found.plan, found.chain, reading, given)
     vars(sampler)["_planned"] = found  # it keeps what was counted to choose between plans
     return sampler
 
@@ -210,7 +240,7 @@ def problem_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any
     return Problem(scaled(operator, beta), source, jumps, start, arguments["schedule"], target)
 
 
-_NO_OPTIONS = ("temperature", "time_limit", "progress")  # of the sampler
+_NO_OPTIONS = ("temperature", "like", "time_limit", "progress")  # of the sampler
 DEFAULTS = {
     name: x for name, x in (compile.__kwdefaults__ or {}).items() if name not in _NO_OPTIONS
 }
@@ -231,7 +261,7 @@ class Stage(StagePlan):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sampler(Displayed):
-    """A compiled Gibbs sampler. Get one from `compile`.
+    """A compiled Gibbs sampler. Get one from `compile`, `load` or `from_steps`.
 
     Attributes:
         hamiltonian: H as it was read, without beta and with its constant and any −μN.
@@ -244,6 +274,51 @@ class Sampler(Displayed):
     _chain: Chain
     _reading: Reading
     _given: Mapping[str, Any]  # the keywords of `compile` that were not left at their defaults
+
+    @staticmethod
+    @native_arguments
+    def from_steps(
+        hamiltonian: HamiltonianLike,
+        beta: float,
+        steps: Iterable[Step],
+        sweeps: int | None = None,
+        *,
+        epsilon: float = 0.02,
+        target: str = "global",
+        verify: bool = False,
+        initial: str | QuantumCircuit = "mixed",
+        time_limit: float = 3600.0,
+    ) -> Sampler:
+        """A sampler of steps that you built yourself, to run, count, export and submit them.
+
+        Its verdict comes from following the whole system, and is ``"unknown"`` where that is too
+        large. The keywords after `sweeps` are those of `compile`.
+
+        Args:
+            hamiltonian: H without beta, although the builders in `qgibbs.sampler` take βH.
+            beta: That of the Gibbs state that the steps are to prepare.
+            steps: Those of one sweep, in their order. Each is built for the whole system.
+            sweeps: By default the fewest that end within epsilon, or else those that come closest.
+
+        >>> from qgibbs import Sampler, models
+        >>> from qgibbs.oracles import ProductFormula
+        >>> from qgibbs.sampler import fused_step
+        >>> formula = ProductFormula(0.5 * models.tfim(2), max_step=0.1)
+        >>> steps = [fused_step(jump, formula, nodes=5) for jump in ("X0", "Z0", "X1", "Z1")]
+        >>> Sampler.from_steps(models.tfim(2), 0.5, steps, sweeps=10).plan.verdict
+        'verified'
+        """
+        given = {"epsilon": epsilon, "target": target, "verify": verify, "initial": initial}
+        arguments = DEFAULTS | given | {"time_limit": time_limit}
+        options, beta = parse_options(arguments, DEFAULTS), read_beta(beta, None)
+        if options.is_warm:
+            raise InputError("initial=warm is planned with the steps; use compile, or drop it")
+        if sweeps is not None:
+            require_integer("sweeps", sweeps, least=1)
+        with time_limited(time_limit, "following the steps", "drop verify, or give fewer sweeps"):
+            problem = problem_of((reading := read(hamiltonian)).operator, beta, arguments)
+            found = as_it_is(problem, by_hand(problem, steps), sweeps, options)
+        return _sampler(reading, beta, found, given)
 
     @property
     def steps(self) -> list[Step]:

@@ -33,6 +33,8 @@ def fitted(
 ) -> Fitted:
     """The request's sweeps are None where the device's own bath cycle is to decide them."""
     chain, sweeps, rate, note = sampler._chain, request["sweeps"], sampler.plan.mixing_rate, None
+    if rate is None:  # hand-built steps are taken to reach epsilon in the sweeps that they have
+        rate = 1 - sampler.plan.epsilon ** (1 / sampler.plan.sweeps)
     factors = request.get("noise_factors", [1])
     with progress_bar("fitting the device", total=None, shown=progress) as advance:
         if (first := chain.first).is_spread:
@@ -52,4 +54,4 @@ def fitted(
         advance(1)
         calibrations = native.calibrations() if request["readout_mitigation"] else []
         payload = Payload(native, sweeps, [*map(native.readout, bases)], calibrations, factors)
-        return Fitted(payload, check(payload, request["shots"], rate or 0.0, pause), note)
+        return Fitted(payload, check(payload, request["shots"], rate, pause), note)

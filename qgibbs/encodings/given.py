@@ -1,6 +1,6 @@
 """A user's circuit as a block-encoding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,22 @@ def readable_matrix(encoding: BlockEncoding) -> Matrix | None:
         return encoding.matrix()
     except (UnreadableError, TooLargeError):
         return None
+
+
+def unreadable_oracles(holder: object) -> set[str]:
+    """The names of users' circuits in an encoding or a step for which a promise stands in."""
+    names, seen, waiting = set(), set(), [holder]
+    while waiting:
+        if id(each := waiting.pop()) in seen:
+            continue
+        seen.add(id(each))
+        if isinstance(each, Given):
+            names |= {each.oracle} if readable_matrix(each) is None else set()
+        elif isinstance(each, tuple | list):
+            waiting += each
+        elif is_dataclass(each):
+            waiting += [getattr(each, field.name) for field in fields(each)]
+    return names
 
 
 @native_arguments

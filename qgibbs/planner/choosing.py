@@ -4,34 +4,55 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from qgibbs.errors import InputError
+from threadpoolctl import threadpool_limits
+
+from qgibbs.errors import InputError, TooLargeError
 from qgibbs.planner import families
 from qgibbs.planner.objective import TGates
 from qgibbs.planner.options import Options
-from qgibbs.planner.planning import make_plan
+from qgibbs.planner.planning import make_plan, plan_of
 from qgibbs.problem.problem import Problem
+from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import Plan
 from qgibbs.resources.planned import Planned
 from qgibbs.verify.verdicts import Verdict
-from qgibbs.verify.verification import require_followable_shape
+from qgibbs.verify.verification import require_followable_shape, verify
 
+_FIRST_GUESS = 30  # sweeps, for forecasting the time to follow steps that were built by hand
 _Planner = Callable[[Options], Planned]
 
 
 def choose(problem: Problem, options: Options) -> Planned:
-    cap = options.max_qubits
     if options.verify:
         require_followable_shape(problem, has_cycles=options.method == "bath")
+    found = OBJECTIVES[options.minimised](lambda x: _finished(*make_plan(problem, x), x), options)
+    return _first_within(found, options.max_qubits)
 
-    def planned(own: Options) -> Planned:
-        plan, chain = make_plan(problem, own)
-        families.named(vars(own))[-1].finish(chain, progress=own.progress)
-        return Planned(plan, chain.within(cap))
 
-    found = OBJECTIVES[options.minimised](planned, options)
+def as_it_is(problem: Problem, chain: Chain, sweeps: int | None, options: Options) -> Planned:
+    """The plan of a given chain. Without `sweeps`, verification chooses them."""
+    goal = replace(options.goal, is_open=sweeps is None)
+    with threadpool_limits(1):
+        found = verify(problem, chain, sweeps or _FIRST_GUESS, goal)
+    if sweeps is None and found.obstacles:
+        raise TooLargeError(
+            f"the sweeps cannot be chosen, as the chain cannot be followed ({found.obstacles[0]}); "
+            "give sweeps"
+        )
+    planned = _finished(plan_of(chain, found, options), chain, options)
+    return _first_within([planned], options.max_qubits)
+
+
+def _finished(plan: Plan, chain: Chain, options: Options) -> Planned:
+    families.named(vars(options))[-1].finish(chain, progress=options.progress)
+    return Planned(plan, chain.within(options.max_qubits))
+
+
+def _first_within(found: list[Planned], cap: int | None) -> Planned:
     for each in found:
         if cap is None or each.chain.least_qubits <= cap:
             return each
-    least, size = min(each.chain.least_qubits for each in found), problem.start.num_qubits
+    least, size = min(each.chain.least_qubits for each in found), found[0].chain.start.num_qubits
     raise InputError(
         f"max_qubits={cap} is too few: with one step at a time the circuit takes {least} qubits, "
         f"{size} for the system and {least - size} for its widest step. Give at least {least}"

@@ -17,6 +17,11 @@ OF_REJECTS = ("reject", "order", *OF_RECURSION)
 ONLY_COHERENT = "{} builds only the coherent construction in discrete time; leave it out"
 
 
+def is_same(value: object, other: object) -> bool:
+    """Of two values of a keyword. A list of operators, such as the jumps, cannot be compared."""
+    return value is other or (isinstance(value, str | int | float) and value == other)
+
+
 class SeriesKind(StrEnum):
     FITTED = "fitted"
     INTEGRAL = "integral"

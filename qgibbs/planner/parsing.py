@@ -17,7 +17,7 @@ from qgibbs.filters.weights import glauber
 from qgibbs.planner import families
 from qgibbs.planner.choosing import OBJECTIVES
 from qgibbs.planner.objective import CxTimesQubits
-from qgibbs.planner.options import ONLY_COHERENT, Options, SeriesKind
+from qgibbs.planner.options import ONLY_COHERENT, Options, SeriesKind, is_same
 from qgibbs.problem.start import WARM
 from qgibbs.problem.target import Target
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
@@ -31,10 +31,6 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
     raw = SimpleNamespace(**{name: native(value) for name, value in arguments.items()})
     _require_each(raw)
     kind = Construction(raw.construction, glauber)
-
-    def is_given(name: str) -> bool:
-        value, default = getattr(raw, name), defaults[name]
-        return value is not None if default is None else not _is_equal(value, default)
 
     options = Options(
         epsilon=raw.epsilon,
@@ -61,8 +57,8 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
         time=raw.time,
         reject=raw.reject,
         filter="custom" if callable(raw.filter) else raw.filter,
-        is_warm=isinstance(raw.initial, str) and raw.initial == WARM,
-        is_given=is_given,
+        is_warm=is_same(raw.initial, WARM),
+        is_given=lambda name: not is_same(getattr(raw, name), defaults[name]),
     )
     families.named(vars(options))[-1].require(options)
     if not kind.is_coherent:
@@ -73,11 +69,6 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
             "local; drop radius, or use construction=fourier"
         )
     return options
-
-
-def _is_equal(value: object, default: object) -> bool:
-    """A list of operators, such as the jumps, cannot be compared with a name."""
-    return isinstance(value, str | int | float) and value == default
 
 
 def _require_each(raw: SimpleNamespace) -> None:

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from qgibbs import thresholds
-from qgibbs.gates.routine import opaque_gates
+from qgibbs.encodings.given import unreadable_oracles
+from qgibbs.oracles.source import EXACT
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.chain import Chain
 from qgibbs.verify.finding import Finding
+from qgibbs.verify.mixing import relaxation
 from qgibbs.verify.verdicts import Verdict
 
 
@@ -80,6 +82,13 @@ class Case:
 
     def completed(self, found: Finding) -> Finding:
         """With all that does not depend on how the chain was followed."""
-        opaque = sorted(opaque_gates(self.chain.counts(1)))
-        assumed = (f"the gate {x!r} is opaque, and the plan takes it to be exact" for x in opaque)
-        return replace(found, probe_qubits=self.size, assumptions=tuple(assumed))
+        names = [] if found.obstacles else sorted(unreadable_oracles(self.chain.every_step))
+        assumed = tuple(assumption(f"the oracle {each!r}", EXACT) for each in names)
+        rate = None
+        if found.basis == "measured" and self.size <= thresholds.LARGEST_WHOLE:
+            rate = relaxation(self.problem.probe(self.size), self.chain.channels())
+        return replace(found, probe_qubits=self.size, mixing_rate=rate, assumptions=assumed)
+
+
+def assumption(oracle: str, taken_for: str) -> str:
+    return f"{oracle} is opaque or too large to check, and the plan takes it to be {taken_for}"

@@ -15,7 +15,7 @@ from qgibbs.recipes.recipe import Balanced
 from qgibbs.simulation.dense import DenseFollower
 from qgibbs.verify import dense, extrapolation
 from qgibbs.verify.budget import OnProbe
-from qgibbs.verify.case import Case
+from qgibbs.verify.case import Case, assumption
 from qgibbs.verify.finding import Finding, Stop
 from qgibbs.verify.mixing import measure_mixing
 from qgibbs.verify.truncation import Truncation
@@ -87,10 +87,7 @@ class StepsCase(Case):
             mixing_rate=self.on_probe.mixing_rate,
             ergodic=ergodic,
             warnings=(warning,) if warning else (),
-            assumptions=tuple(
-                f"{name} is opaque or too large to check, and the plan takes it to be {what}"
-                for name, what in assumed.items()
-            ),
+            assumptions=tuple(assumption(*each) for each in assumed.items()),
         )
 
     def _earlier_errors(self) -> list[tuple[float, str]]:

@@ -75,3 +75,10 @@ def test_mitigation_undoes_each_qubits_own_errors_with_honest_error_bars(weights
 
 def test_a_readout_that_tells_nothing_is_not_inverted():
     assert flip_rates([{"00": 50, "01": 50}, {"10": 50, "11": 50}]) is None
+
+
+def test_steps_that_were_built_by_hand_can_be_submitted(without_favour):
+    steps = qgibbs.compile("tfim:2", 0.3, method="patch").steps
+    sampler = qgibbs.Sampler.from_steps("tfim:2", 0.3, steps)
+    job = qgibbs.submit(sampler, "fake_boston", shots=500, seed=1)
+    assert job.energy == pytest.approx(sampler.run().exact_energy, abs=0.3)

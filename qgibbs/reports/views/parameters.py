@@ -8,6 +8,7 @@ from qgibbs.reports.views.plans import (
     counted,
     floor_rows,
     has_cycles,
+    is_by_hand,
     notice_rows,
     part_name,
 )
@@ -36,7 +37,7 @@ def sweeps_phrase(plan: Record, sweeps: int, steps: int | None) -> str:
 
 def step_rows(plan: Record, qubits: int | None, locality: Record | None) -> Iterator[Row]:
     """The system's `qubits` and the steps' `locality` are not known of a plan by itself."""
-    if has_cycles(plan):
+    if has_cycles(plan) or is_by_hand(plan):
         yield from notice_rows(plan["method"])
         return
     if plan["radius"] is not None:
@@ -104,6 +105,8 @@ def budget_rows(plan: Record, qubits: int | None) -> Iterator[Row]:
     yield "budget", f"the error is {budget['total']:.3g} after {sweeps} ({basis})"
     if floor := floor_rows(plan):
         yield from floor
+        return
+    if is_by_hand(plan):
         return
     parts = ["mixing"] + ["truncation"] * (plan["radius"] is not None)
     parts += ["trotter"] * (plan["trotter_step"] is not None)

@@ -1,7 +1,7 @@
 """What views say of a plan, whichever family made it."""
 
 from qgibbs.planner import families
-from qgibbs.recipes.plan import floor_basis
+from qgibbs.recipes.plan import BY_HAND, floor_basis
 from qgibbs.reports.document import Record, Row, count
 from qgibbs.verify.verdicts import Verdict
 
@@ -51,6 +51,10 @@ def has_cycles(plan: Record) -> bool:
     return plan["slices"] is not None
 
 
+def is_by_hand(plan: Record) -> bool:
+    return bool(plan["method"] == BY_HAND)
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
@@ -97,5 +101,7 @@ def part_name(part: str, plan: Record) -> str:
 
 
 def notice_rows(method: str) -> list[Row]:
+    if method == BY_HAND:
+        return [("method", "your own steps")]
     named = [each for each in families.FAMILIES if method in each.chosen_by.get("method", ())]
     return labelled("method", [line for each in named for line in each.notice])

@@ -1,0 +1,97 @@
+"""Chains that need no search: a sampler's recipes on another problem, and hand-built steps."""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+from qgibbs.errors import InputError, quoted
+from qgibbs.oracles.jumps import are_letters
+from qgibbs.planner.options import OF_REJECTS, Options, is_same
+from qgibbs.problem.problem import Problem
+from qgibbs.problem.start import WARM
+from qgibbs.recipes.chain import Chain, Stage
+from qgibbs.recipes.plan import Plan
+from qgibbs.recipes.recipe import Balanced
+from qgibbs.sampler.step import Step
+from qgibbs.support.scalars import native
+
+# The keywords of `compile` that a recipe has settled.
+_SETTLED = (
+    *("method", "construction", "time", "filter", "sigma", "series", "rate", "plain", "objective"),
+    *OF_REJECTS,
+)
+
+
+def inherited(before: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords for ``like=``: those `given` now, and else those of the sampler `before`."""
+    settled = [*_SETTLED]
+    if isinstance(jumps := before["jumps"], str) and are_letters(jumps):
+        settled.append("jumps")
+    if is_same(before["initial"], WARM) or is_same(given.get("initial"), WARM):
+        settled.append("initial")
+    for name in settled:
+        if name in given and not is_same(native(given[name]), before[name]):
+            raise InputError(
+                f"like keeps the sampler's {name}, which is {quoted(before[name])}; drop {name}, "
+                "or drop like to plan afresh"
+            )
+    kept = {name: x for name, x in before.items() if name != "verify"}
+    if not isinstance(kept["evolution"], str):  # a user's oracle evolves the other H
+        kept["evolution"] = None
+    return kept | dict(given)
+
+
+def rebuilt(problem: Problem, options: Options, plan: Plan, chain: Chain) -> Stage:
+    """The chain's recipes and sweeps on another problem."""
+    if chain.recipe is None:
+        raise InputError(
+            "like needs a sampler from compile, as steps that were built by hand have no recipe; "
+            "build them again, and use Sampler.from_steps"
+        )
+    if plan.evolution not in (None, problem.source.kind):
+        wanted = {"encoding": "a block-encoding of H", "simulation": "your circuit for exp(-iHt)"}
+        raise InputError(
+            "like keeps the kind of evolution that the steps were fitted for; give "
+            f"{wanted.get(plan.evolution, plan.evolution)} as evolution, or drop like"
+        )
+    is_resized = problem.num_qubits != chain.start.num_qubits
+    reached = {site for jump in problem.jumps for site in jump.sites}
+    if is_resized and len(reached) < problem.num_qubits:
+        raise InputError(
+            f"the sampler's jumps are for {chain.start.num_qubits} qubits and H has "
+            f"{problem.num_qubits}; give jumps of the same kind for all of them"
+        )
+    has_new_radius = options.radius is not None and (is_resized or options.radius != plan.radius)
+    stages = []
+    for (own, sweeps), named in zip(chain.stages(plan.sweeps), plan.stages, strict=True):
+        recipe = own.recipe
+        assert recipe is not None
+        if has_new_radius and isinstance(recipe, Balanced):
+            recipe = replace(recipe, radius=options.radius)
+        stages.append(Stage(Chain.of(problem, recipe, name=named.name), sweeps))
+    *earlier, (last, sweeps) = stages
+    return Stage(replace(last, earlier=earlier), sweeps)
+
+
+def by_hand(problem: Problem, steps: Iterable[Step]) -> Chain:
+    listed = [steps] if isinstance(steps, Step) or not isinstance(steps, Iterable) else list(steps)
+    if not listed:
+        raise InputError("there must be at least one step; qgibbs.sampler has their builders")
+    for index, step in enumerate(listed):
+        if not isinstance(step, Step):
+            raise InputError(
+                f"step {index} is a {type(step).__name__} and not a Step; build it with "
+                "qgibbs.sampler.fused_step, or as Step(accept, reject)"
+            )
+        if (size := step.accept.registers.inputs) != problem.num_qubits:
+            raise InputError(
+                f"step {index} acts on {size} qubits and H on {problem.num_qubits}; build every "
+                "step for the whole system"
+            )
+        if step.is_spread and len(listed) > 1:
+            raise InputError("a bath cycle is a whole sweep; give it as the only step")
+    # Each place in a sweep has ancillas of its own, so a step that comes again needs a copy.
+    first = {step: index for index, step in reversed(list(enumerate(listed)))}
+    own = [step if first[step] == index else copy(step) for index, step in enumerate(listed)]
+    return Chain(problem.start, own, problem.schedule, name="your steps")
