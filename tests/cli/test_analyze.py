@@ -4,7 +4,7 @@ import pytest
 
 import qgibbs
 from qgibbs.cli import main
-from qgibbs.studies import variants
+from qgibbs.studies import curves
 
 COMPLEX = "0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1"
 
@@ -12,7 +12,7 @@ COMPLEX = "0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1"
 @pytest.fixture(autouse=True)
 def one_epsilon(monkeypatch):
     """A comparison also plans each method as epsilon falls, which test_bath.py checks."""
-    monkeypatch.setattr(variants, "_FALLING", (1,))
+    monkeypatch.setattr(curves, "_FALLING", (1,))
 
 
 def record(capsys, *words):

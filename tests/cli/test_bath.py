@@ -2,7 +2,7 @@ import pytest
 
 from qgibbs.reports.document import Document
 from qgibbs.reports.views.crossover import crossover_section
-from qgibbs.studies import variants
+from qgibbs.studies import curves
 
 
 @pytest.mark.parametrize("name", ["run", "compile", "estimate"])
@@ -60,7 +60,7 @@ def test_the_cheapest_plan_that_reaches_epsilon_wins():
 
 
 def test_a_comparison_plans_each_method_as_epsilon_falls(record, monkeypatch):
-    monkeypatch.setattr(variants, "_FALLING", (1, 0.1))
+    monkeypatch.setattr(curves, "_FALLING", (1, 0.1))
     monkeypatch.setattr("qgibbs.studies.comparing.comparison", lambda *_, **__: [])
     monkeypatch.setattr("qgibbs.cli.analyze.analysis_view", lambda x: Document("", [], x))
     points = record("analyze tfim:2 --beta 1 --compare")["crossover"]["points"]
