@@ -49,12 +49,6 @@ def rebuilt(problem: Problem, options: Options, plan: Plan, chain: Chain) -> Sta
             "like needs a sampler from compile, as steps that were built by hand have no recipe; "
             "build them again, and use Sampler.from_steps"
         )
-    if plan.evolution not in (None, problem.source.kind):
-        wanted = {"encoding": "a block-encoding of H", "simulation": "your circuit for exp(-iHt)"}
-        raise InputError(
-            "like keeps the kind of evolution that the steps were fitted for; give "
-            f"{wanted.get(plan.evolution, plan.evolution)} as evolution, or drop like"
-        )
     is_resized = problem.num_qubits != chain.start.num_qubits
     reached = {site for jump in problem.jumps for site in jump.sites}
     if is_resized and len(reached) < problem.num_qubits:

@@ -118,7 +118,7 @@ def test_a_radius_that_covered_a_small_system_cuts_a_larger_one():
         ({"method": "patch"}, "like keeps the sampler's method"),
         ({"jumps": "XY"}, "like keeps the sampler's jumps"),
         ({"initial": "warm"}, "like keeps the sampler's initial"),
-        ({"evolution": "qsvt"}, "kind of evolution"),
+        ({"evolution": "qsvt"}, "an evolution of the kind trotter"),
         ({"like": 3}, "like must be a sampler"),
     ],
 )
