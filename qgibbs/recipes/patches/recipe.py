@@ -37,6 +37,11 @@ class PatchRecipe(Balanced):
         steps = super().steps(problem)
         if missing := [each.pair for each in _patches(steps) if each.synthesised is None]:
             require_affordable(missing, self.radius or 0)
+            if self.rate * max(pair.strength for pair in missing) >= 1:
+                raise InputError(
+                    f"at their rate of {self.rate:.3g} these patches would accept a jump with a "
+                    "probability above 1; plan afresh"
+                )
         return steps
 
     def parameters(self, steps: Sequence[Step]) -> dict[str, Any]:
