@@ -9,7 +9,9 @@ from scipy.linalg import eigh
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit, softmax
 
-from qgibbs.hamiltonians.structure import supports, terms_within
+from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import supports
 from qgibbs.reference import trace_distance
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.dense import SkippingFollower
@@ -36,6 +38,7 @@ def of_parts(sampler, parts):
     chain, random, distances = sampler._chain, np.random.default_rng(0), []
     block, populations = np.ones((1, 1)), np.ones(1)
     channels, fidelity, kept, ratios = chain.channels(), 1.0, 1.0, np.ones(RUNS)
+    graph = SiteGraph.of_spins(terms := SparseTerms.of(sampler.hamiltonian))
     for sites in parts:
         own = (x for x in channels if x.sites[0] in sites)
         steps = [KrausMap(x.kraus, tuple(map(sites.index, x.sites))) for x in own]
@@ -44,7 +47,7 @@ def of_parts(sampler, parts):
             SkippingFollower(start, steps, "sweep", tolerance=1e-5).after(sampler.plan.sweeps).kept
         )
         kept *= (trace := state.trace().real)
-        energies, vectors = eigh(terms_within(sampler.hamiltonian, sites).to_matrix())
+        energies, vectors = eigh(terms[graph.inside(sites)].on(sites).operator.to_matrix())
         state = vectors.conj().T @ state @ vectors / trace
         weights = softmax(-sampler.beta * energies)
         distances.append(trace_distance(state, np.diag(weights)))

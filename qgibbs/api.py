@@ -31,7 +31,9 @@ from qgibbs.hamiltonians.fermions import number_operator
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.hamiltonians.structure import in_standard_order, scaled
+from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
+from qgibbs.hamiltonians.structure import scaled
 from qgibbs.oracles.jumps import JumpsLike, read_jumps
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
@@ -200,7 +202,7 @@ def compile(
         hamiltonian = encoded_hamiltonian(hamiltonian)
     with time_limited(options.time_limit, "planning", options.to_plan_sooner):
         reading = grand_canonical(read(hamiltonian), chemical_potential)
-        problem = problem_of(reading.operator, beta, arguments)
+        problem = problem_of(reading.terms, beta, arguments)
         if like is None:
             found = choose(problem, options)
         else:
@@ -212,7 +214,7 @@ def compile(
 def _sampler(reading: Reading, beta: float, found: Planned, given: Mapping[str, Any]) -> Sampler:
     for message in found.plan.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=4)
-    sampler = Sampler(reading.operator, float(beta), found.plan, found.chain, reading, given)
+    sampler = Sampler(float(beta), found.plan, found.chain, reading, given)
     vars(sampler)["_planned"] = found  # it keeps what was counted to choose between plans
     return sampler
 
@@ -229,15 +231,17 @@ def named_observables(observables: Observables) -> dict[str, HamiltonianLike]:
     return {str(name): str(name) for name in names}
 
 
-def problem_of(operator: SparsePauliOp, beta: float, arguments: Mapping[str, Any]) -> Problem:
+def problem_of(hamiltonian: TermsLike, beta: float, arguments: Mapping[str, Any]) -> Problem:
     """What the planner is to plan for. The `arguments` are those of `compile`, once checked."""
-    operator = in_standard_order(operator)
-    size, evolution = operator.num_qubits, arguments["evolution"]
+    terms = SparseTerms.of(hamiltonian).in_standard_order()
+    size, evolution = terms.num_qubits, arguments["evolution"]
     start = read_start(arguments["initial"], size, may_warm=True)
     jumps = families.named(arguments)[-1].jumps(read_jumps(arguments["jumps"], size))
-    source = read_source("trotter" if evolution is None else evolution, operator, float(beta))
+    source = read_source("trotter" if evolution is None else evolution, terms, float(beta))
     source, target = replace(source, plain=bool(arguments["plain"])), Target(arguments["target"])
-    return Problem(scaled(operator, beta), source, jumps, start, arguments["schedule"], target)
+    terms = terms.scaled(beta)
+    graph = SiteGraph.of_spins(terms)
+    return Problem(terms, graph, source, jumps, start, arguments["schedule"], target)
 
 
 _NO_OPTIONS = ("temperature", "like", "time_limit", "progress")  # of the sampler
@@ -264,11 +268,9 @@ class Sampler(Displayed):
     """A compiled Gibbs sampler. Get one from `compile`, `load` or `from_steps`.
 
     Attributes:
-        hamiltonian: H as it was read, without beta and with its constant and any −μN.
         plan: The parameters, the number of sweeps and the error budget.
     """
 
-    hamiltonian: SparsePauliOp
     beta: float
     plan: Plan
     _chain: Chain
@@ -316,9 +318,14 @@ class Sampler(Displayed):
         if sweeps is not None:
             require_integer("sweeps", sweeps, least=1)
         with time_limited(time_limit, "following the steps", "drop verify, or give fewer sweeps"):
-            problem = problem_of((reading := read(hamiltonian)).operator, beta, arguments)
+            problem = problem_of((reading := read(hamiltonian)).terms, beta, arguments)
             found = as_it_is(problem, by_hand(problem, steps), sweeps, options)
         return _sampler(reading, beta, found, given)
+
+    @property
+    def hamiltonian(self) -> SparsePauliOp:
+        """H as it was read, without beta and with its constant and any −μN."""
+        return self._reading.operator
 
     @property
     def steps(self) -> list[Step]:
@@ -382,7 +389,7 @@ class Sampler(Displayed):
         if synthesis is not None:
             require_choice("synthesis", synthesis, PROTOCOLS)
         ledger = Ledger(self._planned, self._sweeps(sweeps), synthesis)
-        return Resources._of(self.hamiltonian, self.beta, ledger, sweeps is not None)
+        return Resources._of(self._reading.terms, self.beta, ledger, sweeps is not None)
 
     @native_arguments
     def run(
@@ -429,7 +436,7 @@ class Sampler(Displayed):
 
     def __repr__(self) -> str:
         return (
-            f"<Sampler: {self.hamiltonian.num_qubits} qubits at beta={self.beta:g}, "
+            f"<Sampler: {self._reading.terms.num_qubits} qubits at beta={self.beta:g}, "
             f"{self.plan.sweeps} sweep{'s' * (self.plan.sweeps != 1)} of {len(self.steps)} steps>"
         )
 
@@ -472,5 +479,5 @@ class Sampler(Displayed):
         size = self.hamiltonian.num_qubits
         measured = {x: load(y, num_qubits=size) for x, y in named_observables(observables).items()}
         if self._reading.chemical_potential is not None:
-            measured.setdefault("N", number_operator(size))
+            measured.setdefault("N", number_operator(size).operator)
         return measured

@@ -39,7 +39,7 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
 
     options = DEFAULTS | compile_options(arguments)
     hamiltonian = read_hamiltonian(arguments)
-    require_precision(arguments.precision, hamiltonian.operator)
+    require_precision(arguments.precision, hamiltonian.terms)
     sampler = sampler_for(hamiltonian, arguments)
     record = estimate_record(
         source, sampler, options, arguments.sweeps, hardware, arguments.precision

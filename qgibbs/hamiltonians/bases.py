@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import factors_of
 
 _PLAIN = ({"Z"}, {"X"}, {"Y"})  # the letters of a term that has only one kind
@@ -24,7 +25,7 @@ class WeighedString(NamedTuple):
     weight: float
 
 
-def measured_together(operator: SparsePauliOp) -> list[list[int]]:
+def measured_together(operator: SparseTerms | SparsePauliOp) -> list[list[int]]:
     """The numbers of the terms that each basis measures. A constant needs none."""
     return [[term.number for term in group] for group in _grouped(_best_order(operator))]
 
@@ -45,14 +46,14 @@ def bases(hamiltonian: SparsePauliOp, observables: Sequence[SparsePauliOp] = ())
 
 
 def _best_order(
-    operator: SparsePauliOp, before: Sequence[WeighedString] = ()
+    operator: SparseTerms | SparsePauliOp, before: Sequence[WeighedString] = ()
 ) -> list[WeighedString]:
     """The better of two orders, by its bases times the shots that they take at beta 0.
 
     Taking the heaviest terms first suits molecules. On a disordered lattice it mixes the letters
     and takes more bases, so the other order begins with the terms of Z alone, then X, then Y.
     """
-    weights, letters = np.abs(operator.coeffs).tolist(), factors_of(operator.paulis)
+    weights, letters = np.abs(operator.coeffs).tolist(), factors_of(operator)
     terms = map(WeighedString, range(len(operator)), letters, weights)
     by_weight = sorted((x for x in terms if x.letters and x.weight), key=lambda x: -x.weight)
     by_letter = sorted(by_weight, key=lambda x: [set(x.letters.values()) != y for y in _PLAIN])

@@ -5,6 +5,7 @@ from dataclasses import replace
 from qgibbs.errors import InputError, require_finite
 from qgibbs.hamiltonians.fermions import conserves_number, number_operator
 from qgibbs.hamiltonians.reading import Reading
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.terms import tidied
 
 
@@ -14,10 +15,10 @@ def grand_canonical(reading: Reading, chemical_potential: float | None) -> Readi
         require_finite("chemical_potential", chemical_potential)
     elif not reading.is_fermionic:
         return reading
-    operator, mu = reading.operator, float(chemical_potential or 0)
+    terms, mu = reading.terms, float(chemical_potential or 0)
     if reading.is_fermionic:
         mapping = "Fermions are mapped by Jordan-Wigner: qubit p is the occupation of mode p."
-    elif conserves_number(operator):
+    elif conserves_number(terms.operator):
         mapping = "N counts the qubits in |1>, which are particles only if H is by Jordan-Wigner."
     else:
         raise InputError(
@@ -26,7 +27,8 @@ def grand_canonical(reading: Reading, chemical_potential: float | None) -> Readi
             "by Jordan-Wigner, or drop it"
         )
     if mu:
-        operator = tidied(operator - mu * number_operator(operator.num_qubits))
+        number = number_operator(terms.num_qubits)
+        terms = tidied(SparseTerms.joined([terms, number.with_coeffs(-mu * number.coeffs)]))
     spans = f"The state spans all particle numbers, and energies are of H - mu N at mu = {mu:g}."
     notes = (spans, mapping, *reading.notes)
-    return replace(reading, operator=operator, chemical_potential=mu, notes=notes)
+    return replace(reading, terms=terms, chemical_potential=mu, notes=notes)

@@ -8,11 +8,12 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
-from qiskit.quantum_info import PauliList, SparsePauliOp
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import TooLargeError
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import as_integers
-from qgibbs.hamiltonians.terms import MOST_TERMS, Term, pauli_sum, require_sum_room, require_terms
+from qgibbs.hamiltonians.terms import MOST_TERMS, Term, require_size, require_terms, sparse_sum
 
 LADDERS = "+-"  # in a term: a creation and an annihilation operator
 
@@ -21,9 +22,10 @@ Pair = tuple[int, int]
 _Sum = Mapping[Pair, complex]
 _ONE: _Sum = {(0, 0): 1}
 _MOST_PRODUCTS = 16 * MOST_TERMS
+_BLOCK_BITS = 2**22  # of strings that are spelled out on all qubits at one time
 
 
-def jordan_wigner(terms: Sequence[Term], num_modes: int) -> SparsePauliOp:
+def jordan_wigner(terms: Sequence[Term], num_modes: int) -> SparseTerms:
     """A sum of products of ladder operators, as Pauli strings."""
     if sum(2 ** min(len(set(term.qubits or ())), 64) for term in terms) > _MOST_PRODUCTS:
         raise TooLargeError(
@@ -37,7 +39,7 @@ def jordan_wigner(terms: Sequence[Term], num_modes: int) -> SparsePauliOp:
         for factor in factors[:-1]:
             head = _add_product(defaultdict(complex), head, factor)
         require_terms(len(_add_product(total, head, factors[-1])) // 4)  # most of them cancel
-    return as_operator(total, num_modes)
+    return as_terms(total, num_modes)
 
 
 def molecule(
@@ -47,7 +49,7 @@ def molecule(
     crossed: Mapping[tuple[Pair, Pair], float],
     orbitals: int,
     spins: int,
-) -> SparsePauliOp:
+) -> SparseTerms:
     """core + Σ h_pq E_pq + ½Σ (pq|rs)(E_pq E_rs − δ_qr E_ps), with E = a†a summed over `spins`.
 
     The integrals are real, and each is given once: with p ≥ q, r ≥ s and (p, q) ≥ (r, s). Where
@@ -73,12 +75,12 @@ def molecule(
     for (pair, sign), row in rows.items():
         _add_product(total, _hopping(*pair, sign, spins), row)
     real = {(x, z): weight for (x, z), weight in total.items() if not (x & z).bit_count() % 2}
-    return as_operator(real, spins * orbitals)
+    return as_terms(real, spins * orbitals)
 
 
-def number_operator(num_modes: int) -> SparsePauliOp:
+def number_operator(num_modes: int) -> SparseTerms:
     terms = [Term("Z", (mode,), -0.5) for mode in range(num_modes)]
-    return pauli_sum([Term("", (), num_modes / 2), *terms], num_modes)
+    return sparse_sum([Term("", (), num_modes / 2), *terms], num_modes)
 
 
 def conserves_number(operator: SparsePauliOp) -> bool:
@@ -125,14 +127,18 @@ def _add_product(total: defaultdict[Pair, complex], left: _Sum, right: _Sum) -> 
     return total
 
 
-def as_operator(total: _Sum, size: int) -> SparsePauliOp:
+def as_terms(total: _Sum, size: int) -> SparseTerms:
     """From the weight of each XˣZᶻ, by the bits (x, z)."""
-    kept = {bits: weight for bits, weight in total.items() if weight} or {(0, 0): 0}
-    require_sum_room(len(kept), size)
-    x, z = (_as_bits(column, size) for column in zip(*kept, strict=True))
-    phases = np.array([1, -1j, -1, 1j])[(x & z).sum(axis=1) % 4]  # XZ = −iY
-    weights = phases * np.array(list(kept.values()))
-    return SparsePauliOp(PauliList.from_symplectic(z, x), weights, ignore_pauli_phase=True)
+    kept = [(*bits, weight) for bits, weight in total.items() if weight] or [(0, 0, 0)]
+    require_size(size)
+    require_terms(len(kept))
+    blocks, rows = [], _BLOCK_BITS // (size + 1)
+    for first in range(0, len(kept), rows):
+        flips, signs, weights = zip(*kept[first : first + rows], strict=True)
+        x, z = _as_bits(flips, size), _as_bits(signs, size)
+        phases = np.array([1, -1j, -1, 1j])[(x & z).sum(axis=1) % 4]  # XZ = −iY
+        blocks.append(SparseTerms.of_bits(x, z, phases * np.array(weights)))
+    return SparseTerms.joined(blocks)
 
 
 def _as_bits(integers: Sequence[int], size: int) -> np.ndarray:

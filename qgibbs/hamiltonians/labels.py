@@ -6,27 +6,27 @@ from operator import add
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-_LETTERS = np.frombuffer(b"IXZY", np.uint8)  # by x + 2z
+from qgibbs.hamiltonians.sparse_terms import LETTERS, SparseTerms, TermsLike
+
+_LETTERS = np.frombuffer(LETTERS.encode(), np.uint8)
 _MOST_SHOWN = 4  # terms in an expression
 
 
-def dense_labels(operator: SparsePauliOp) -> list[str]:
+def dense_labels(strings: TermsLike) -> list[str]:
     """Qiskit's `to_labels` takes ten times as long."""
-    codes = _LETTERS[operator.paulis.x + 2 * operator.paulis.z.view(np.uint8)]
-    return [row.tobytes().decode() for row in codes[:, ::-1]]
+    letters = _LETTERS[SparseTerms.of(strings).codes.toarray()]
+    return [row.tobytes().decode() for row in letters[:, ::-1]]
 
 
-def sparse_labels(operator: SparsePauliOp) -> list[str]:
+def sparse_labels(strings: TermsLike) -> list[str]:
     """Each term's Pauli string in the form ``X0 Z2``."""
-    x, z = operator.paulis.x, operator.paulis.z
-    rows, qubits = np.nonzero(x | z)
-    letters = _LETTERS[x[rows, qubits] + 2 * z[rows, qubits]].tobytes().decode()
-    factors = list(map(add, letters, map(str, qubits.tolist())))
-    ends = np.searchsorted(rows, np.arange(len(x) + 1)).tolist()
-    return [" ".join(factors[start:end]) or "I" for start, end in pairwise(ends)]
+    codes = SparseTerms.of(strings).codes
+    letters = _LETTERS[codes.data].tobytes().decode()
+    factors = list(map(add, letters, map(str, codes.indices.tolist())))
+    return [" ".join(factors[start:end]) or "I" for start, end in pairwise(codes.indptr.tolist())]
 
 
-def sparse_label(operator: SparsePauliOp, index: int = 0) -> str:
+def sparse_label(operator: SparseTerms | SparsePauliOp, index: int = 0) -> str:
     return sparse_labels(operator[[index]])[0]
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import BinaryIO, TypeAlias
 
 import numpy as np
-from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
+from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from qgibbs.errors import InputError, InputWarning, about, quoted, require_choice
 from qgibbs.hamiltonians.ensemble import grand_canonical
@@ -23,7 +23,7 @@ from qgibbs.hamiltonians.interactions import MODELS
 from qgibbs.hamiltonians.labels import dense_labels, sparse_label
 from qgibbs.hamiltonians.models import is_model, read_model
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.hamiltonians.structure import on_sites
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.terms import hermitian, require_size, tidied, widened
 from qgibbs.support.scalars import native
 
@@ -100,7 +100,7 @@ def read(
     if isinstance(source, Reading):
         return source
     reading = _tidied(source, num_qubits, qubit_order, Choices(dataset, convention))
-    return replace(reading, operator=hermitian(reading.operator))
+    return replace(reading, terms=hermitian(reading.terms))
 
 
 def _tidied(
@@ -116,24 +116,22 @@ def _tidied(
         reading = _reversed(reading)
     if size is not None and not isinstance(source, SparsePauliOp | Pauli):
         reading = _padded(reading, size)
-    operator = reading.operator
-    if size not in (None, operator.num_qubits):
+    if size not in (None, own := reading.terms.num_qubits):
         raise InputError(
-            f"an operator on {operator.num_qubits} qubits does not fit a system of {size}; "
+            f"an operator on {own} qubits does not fit a system of {size}; "
             "qubits are numbered from 0"
         )
     for doubt in reading.doubts:
         warnings.warn(doubt, InputWarning, stacklevel=4)
-    return replace(reading, operator=tidied(operator), dense=False, doubts=())
+    return replace(reading, terms=tidied(reading.terms), dense=False, doubts=())
 
 
 def _with_convention(reading: Reading, convention: str | None) -> Reading:
     """The readers have applied their own. Any numbered sites may count from 1, if 0 is idle."""
-    operator, offered = reading.operator, reading.conventions
-    size, paulis = operator.num_qubits, operator.paulis
-    if size > 1 and not (np.any(reading.dense) or paulis.x[:, 0].any() or paulis.z[:, 0].any()):
+    terms, offered = reading.terms, reading.conventions
+    if terms.num_qubits > 1 and not np.any(reading.dense) and 0 not in terms.codes.indices:
         if convention == _FROM_ONE:
-            shifted = replace(reading, operator=on_sites(operator, range(1, size)))
+            shifted = replace(reading, terms=terms.on(range(1, terms.num_qubits)))
             return shifted.noting([FROM_ONE])
         offered += (_FROM_ONE,)
         hint = f"If the sites count from 1, add {how_to_choose(_FROM_ONE)}."
@@ -146,8 +144,7 @@ def _with_convention(reading: Reading, convention: str | None) -> Reading:
 
 def _padded(reading: Reading, size: int) -> Reading:
     """On the whole system. Only qubits with their own numbers say where in it they are."""
-    operator = reading.operator
-    if (own := operator.num_qubits) >= size:
+    if (own := reading.terms.num_qubits) >= size:
         return reading
     if reading.is_renumbered:
         raise InputError(
@@ -155,14 +152,14 @@ def _padded(reading: Reading, size: int) -> Reading:
             "write it with numbers, as in Z0 Z2"
         )
     if np.any(reading.dense):
-        first = operator[[int(np.argmax(reading.dense))]]
+        first = reading.terms[[int(np.argmax(reading.dense))]]
         label, place = dense_labels(first)[0], sparse_label(first)
         doubt = (
             f"the label {label[:30]} is shorter than the system of {size} qubits, and was read as "
             f"{place[:60]}; number its qubits, or give a letter for each"
         )
         reading = reading.doubting([doubt])
-    return replace(reading, operator=widened(operator, size))
+    return replace(reading, terms=widened(reading.terms, size))
 
 
 @contextmanager
@@ -195,7 +192,10 @@ def _as_given(source: HamiltonianLike | BinaryIO, choices: Choices) -> Reading:
         source = SparsePauliOp.from_sparse_observable(source)
     if isinstance(source, SparsePauliOp | Pauli):
         require_size(source.num_qubits)
-        return Reading(SparsePauliOp(source), "Qiskit's operator", dense=True)
+        try:
+            return Reading(SparseTerms.of(SparsePauliOp(source)), "Qiskit's operator", dense=True)
+        except TypeError:
+            raise InputError("the operator has unbound parameters; assign them numbers") from None
     if is_foreign(source):
         return read_foreign(source)
     raise InputError(
@@ -227,7 +227,8 @@ def _from_typed(text: str, choices: Choices) -> Reading:
 def _reversed(reading: Reading) -> Reading:
     if not np.any(reading.dense):
         return reading.doubting(["qubit_order changes nothing, as this format numbers its qubits"])
-    dense, paulis = np.reshape(reading.dense, (-1, 1)), reading.operator.paulis
-    z, x = (np.where(dense, bits[:, ::-1], bits) for bits in (paulis.z, paulis.x))
-    operator = SparsePauliOp(PauliList.from_symplectic(z, x), reading.operator.coeffs)
-    return replace(reading, operator=operator, format=f"{reading.format}, with qubit 0 leftmost")
+    terms, size = reading.terms, reading.terms.num_qubits
+    is_dense = np.repeat(np.broadcast_to(reading.dense, len(terms)), terms.widths)
+    qubits = np.where(is_dense, size - 1 - terms.codes.indices, terms.codes.indices)
+    terms = SparseTerms.of_rows(terms.widths, qubits, terms.codes.data, terms.coeffs, size)
+    return replace(reading, terms=terms, format=f"{reading.format}, with qubit 0 leftmost")

@@ -8,15 +8,16 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.fermions import LADDERS, jordan_wigner
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.terms import (
     LARGEST_COEFFICIENT,
     MOST_QUBITS,
     MOST_TERMS,
     NOT_FINITE,
     Term,
-    pauli_sum,
     require_size,
     require_terms,
+    sparse_sum,
 )
 
 ROUNDING = 1e-14  # of the largest coefficient: what a change of basis leaves of a zero
@@ -37,7 +38,7 @@ class Reading:
         doubts: What may not be as the user meant it. `loading.read` warns of each, once.
     """
 
-    operator: SparsePauliOp
+    terms: SparseTerms
     format: str
     dense: np.ndarray | bool = False
     is_renumbered: bool = False
@@ -47,6 +48,10 @@ class Reading:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
+    @property
+    def operator(self) -> SparsePauliOp:
+        return self.terms.operator
+
     def doubting(self, doubts: Iterable[str]) -> "Reading":
         return replace(self, doubts=(*doubts, *self.doubts))
 
@@ -55,13 +60,13 @@ class Reading:
 
     def without_noise(self, threshold: float = ROUNDING) -> "Reading":
         """Without the terms below this share of the largest, and with a note that says so."""
-        sizes = np.abs(self.operator.coeffs)
+        sizes = np.abs(self.terms.coeffs)
         small = sizes < threshold * sizes.max(initial=0)
         notes = self.notes
         if count := np.count_nonzero(sizes[small]):
             total = sizes[small].sum()
             notes += (f"Left out as rounding noise: {count:,} terms of {total:.1e} in all.",)
-        return replace(self, operator=self.operator[~small], notes=notes)
+        return replace(self, terms=self.terms[~small], notes=notes)
 
 
 class Listing:
@@ -116,7 +121,7 @@ class Listing:
             mapped = Reading(jordan_wigner(self._terms, size), format, is_fermionic=True)
             return mapped.without_noise()
         dense = np.array([term.qubits is None for term in self._terms])
-        return Reading(pauli_sum(self._terms, size), format, dense)
+        return Reading(sparse_sum(self._terms, size), format, dense)
 
 
 def from_terms(terms: Iterable[Term], format: str, stated_qubits: int | None = None) -> Reading:

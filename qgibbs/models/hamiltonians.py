@@ -157,4 +157,4 @@ def _operator(
         for each in MODELS[name].interactions
         for parameter in each.defaults
     }
-    return hermitian(tidied(MODELS[name].on(cells, couplings, name).operator))
+    return hermitian(tidied(MODELS[name].on(cells, couplings, name).terms)).operator

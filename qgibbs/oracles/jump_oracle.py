@@ -1,7 +1,7 @@
 """A user's block-encoding as a jump."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
@@ -12,7 +12,7 @@ from qgibbs.encodings.given import readable_matrix
 from qgibbs.errors import InputError, require_integer
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.loading import load_operator
-from qgibbs.hamiltonians.structure import on_sites
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.support.arrays import Matrix
 
 LARGEST_READ = 6  # qubits of a user's encoding whose matrix is read to learn what it is
@@ -62,8 +62,7 @@ class JumpOracle:
         block = readable_matrix(self.encoding) if inputs <= LARGEST_READ else None
         local = self._stated() if block is None else self._read(block)
         require_alpha(self.encoding, local, "a jump")
-        spread = tuple(each.apply_layout(list(sites), num_qubits) for each in local)
-        return Placed(self.encoding, sites, num_qubits, spread, is_promised=block is None)
+        return Placed(self.encoding, sites, num_qubits, tuple(local), is_promised=block is None)
 
     def _stated(self) -> list[SparsePauliOp]:
         inputs, outputs, _ = self.encoding.registers
@@ -96,7 +95,7 @@ class JumpOracle:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Placed(Embedded):
-    """A user's encoding on its sites, and the operators that it holds there."""
+    """A user's encoding on its sites, and the operators that it holds on its own inputs."""
 
     operators: tuple[SparsePauliOp, ...]
     is_promised: bool
@@ -104,11 +103,15 @@ class Placed(Embedded):
     def on(self, sites: Sequence[int]) -> "Placed":
         """The same in a system of only these sites, which include its own."""
         own = tuple(sites.index(site) for site in self.sites)
-        operators = tuple(on_sites(each, sites) for each in self.operators)
-        return Placed(self.operand, own, len(sites), operators, self.is_promised)
+        return replace(self, sites=own, num_qubits=len(sites))
+
+    @property
+    def terms(self) -> list[SparseTerms]:
+        """The operators in the system."""
+        return [SparseTerms.of(x).placed(self.sites, self.num_qubits) for x in self.operators]
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        return _stacked(self.operators, 2**self.registers.outputs)
+        return _stacked([each.operator for each in self.terms], 2**self.registers.outputs)
 
 
 def require_alpha(encoding: BlockEncoding, operators: Sequence[SparsePauliOp], name: str) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -13,11 +13,12 @@ from scipy.linalg import qr
 
 from qgibbs.encodings import BlockEncoding, pauli_sum, stack
 from qgibbs.errors import InputError, quoted
-from qgibbs.hamiltonians import HamiltonianLike, terms
+from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.formats.objects import is_foreign
-from qgibbs.hamiltonians.labels import expression
+from qgibbs.hamiltonians.labels import dense_labels, expression, sparse_labels
 from qgibbs.hamiltonians.loading import load_operator
-from qgibbs.hamiltonians.structure import on_sites, supports, width_bound
+from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
+from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.oracles.jump_oracle import JumpOracle, Placed
 from qgibbs.support.arrays import Matrix, triangular_factor
 from qgibbs.support.deadline import check_time
@@ -34,16 +35,38 @@ class Jump:
     """The map σ ↦ Σ AσA† over the `operators`, which are Hermitian once jumps have been read.
 
     Attributes:
+        sites: The qubits that its encoding touches, in rising order, in a system of `num_qubits`.
+        local: The operators on those sites alone.
         oracle: The user's encoding of some operators with that map, if there is one.
         is_promised: Whether that oracle was taken at its word instead of being read.
         parts: The jumps that the oracle is a stack of, if it is one.
     """
 
     name: str
-    operators: tuple[SparsePauliOp, ...]
+    sites: tuple[int, ...]
+    local: tuple[SparseTerms, ...]
+    num_qubits: int
     oracle: BlockEncoding | None = None
     is_promised: bool = False
     parts: tuple["Jump", ...] = ()
+
+    @classmethod
+    def of(cls, name: str, operators: Sequence[TermsLike], sites: Iterable[int] = ()) -> "Jump":
+        """From operators on the whole system. It also holds the `sites`, where none need act."""
+        whole = [SparseTerms.of(each) for each in operators]
+        own = sorted(
+            {*map(int, sites), *(x for each in whole for x in each.codes.indices.tolist())}
+        )
+        return cls(name, tuple(own), tuple(each.on(own) for each in whole), whole[0].num_qubits)
+
+    @cached_property
+    def terms(self) -> tuple[SparseTerms, ...]:
+        """The operators on the whole system."""
+        return tuple(each.placed(self.sites, self.num_qubits) for each in self.local)
+
+    @property
+    def operators(self) -> tuple[SparsePauliOp, ...]:
+        return tuple(each.operator for each in self.terms)
 
     @cached_property
     def encoding(self) -> BlockEncoding:
@@ -54,7 +77,7 @@ class Jump:
     @property
     def is_pauli(self) -> bool:
         """Whether it is one Pauli string, and so its own inverse."""
-        only, *others = self.operators
+        only, *others = self.local
         return self.oracle is None and not others and only.coeffs.tolist() == [1]
 
     @cached_property
@@ -65,19 +88,10 @@ class Jump:
     def matrices(self) -> Matrix:
         return np.array([each.to_matrix() for each in self.operators])
 
-    @cached_property
-    def sites(self) -> tuple[int, ...]:
-        """The qubits that its encoding touches."""
-        if isinstance(self.oracle, Placed):
-            return tuple(sorted(self.oracle.sites))
-        if self.parts:
-            return tuple(sorted({site for part in self.parts for site in part.sites}))
-        acts = np.vstack([supports(each.paulis) for each in self.operators]).any(axis=0)
-        return tuple(np.flatnonzero(acts).tolist())
-
     def on(self, sites: Sequence[int]) -> "Jump":
         """The same jump in a system of only these sites, which include its own."""
-        moved = Jump(self.name, tuple(on_sites(each, sites) for each in self.operators))
+        own = [sites.index(site) for site in self.sites]
+        moved = Jump.of(self.name, [each.placed(own, len(sites)) for each in self.local], own)
         oracle: BlockEncoding
         if self.oracle is None:
             return moved
@@ -87,7 +101,7 @@ class Jump:
             oracle = _together([part.on(sites).encoding for part in self.parts])
         else:
             oracle = moved.encoding.padded(self.oracle.alpha)
-        return Jump(self.name, moved.operators, oracle, self.is_promised)
+        return replace(moved, oracle=oracle, is_promised=self.is_promised)
 
     def origin(self, sites: Sequence[int]) -> Hashable:
         """With the operators, this tells whether two jumps have the same gates on their sites."""
@@ -96,11 +110,12 @@ class Jump:
         return tuple(part.origin(sites) or part for part in self.parts) or self.oracle
 
 
-def strings(jumps: Iterable[Jump]) -> PauliList:
-    """Every Pauli string that occurs in them."""
-    paulis = [operator.paulis for jump in jumps for operator in jump.operators]
-    z, x = (np.vstack([getattr(each, part) for each in paulis]) for part in "zx")
-    return PauliList.from_symplectic(z, x)
+def strings(jumps: Sequence[Jump]) -> SparseTerms:
+    """Every Pauli string that occurs in them, in their order."""
+    parts = [(np.array(jump.sites, dtype=int), each) for jump in jumps for each in jump.local]
+    rows = [(x.widths, sites[x.codes.indices], x.codes.data, x.coeffs) for sites, x in parts]
+    widths, qubits, codes, coeffs = map(np.concatenate, zip(*rows, strict=True))
+    return SparseTerms.of_rows(widths, qubits, codes, coeffs, jumps[0].num_qubits)
 
 
 def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
@@ -153,18 +168,19 @@ def _bare_letters(jump: JumpLike, num_qubits: int) -> str:
 def _on_every_site(letters: str, num_qubits: int) -> list[Jump]:
     if letters.count("+") != letters.count("-"):
         raise InputError("the jumps are not self-adjoint: + and - come together, as in '+-Z'")
-    letters = letters.replace("+", "±").replace("-", "")
-    return [_on_site(each, site, num_qubits) for site in range(num_qubits) for each in letters]
+    kinds = [_on_a_site(each) for each in letters.replace("-", "")]
+    return [
+        Jump(name.format(site), (site,), local, num_qubits)
+        for site in range(num_qubits)
+        for name, local in kinds
+    ]
 
 
-def _on_site(letter: str, site: int, num_qubits: int) -> Jump:
-    def single(letter: str, weight: float) -> SparsePauliOp:
-        return terms.pauli_sum([terms.Term(letter, (site,), weight)], num_qubits)
-
-    check_time()
-    if letter == "±":
-        return Jump(f"+{site} | -{site}", (single("X", 0.5**0.5), single("Y", 0.5**0.5)))
-    return Jump(f"{letter}{site}", (single(letter, 1),))
+def _on_a_site(letter: str) -> tuple[str, tuple[SparseTerms, ...]]:
+    """The name, with a place for the site's number, and the operators, which all sites share."""
+    if letter == "+":
+        return "+{0} | -{0}", tuple(SparseTerms.of(SparsePauliOp(x, 0.5**0.5)) for x in "XY")
+    return letter + "{}", (SparseTerms.of(SparsePauliOp(letter)),)
 
 
 def _read(jump: JumpLike, num_qubits: int) -> Jump:
@@ -173,7 +189,8 @@ def _read(jump: JumpLike, num_qubits: int) -> Jump:
     if isinstance(jump, JumpOracle):
         placed = jump.placed(num_qubits)
         where = "" if jump.sites is None else f" on {' '.join(map(str, placed.sites))}"
-        read = Jump(jump.name or f"oracle{where}", placed.operators, placed, placed.is_promised)
+        read = Jump.of(jump.name or f"oracle{where}", placed.terms, placed.sites)
+        read = replace(read, oracle=placed, is_promised=placed.is_promised)
     elif isinstance(jump, QuantumCircuit):
         raise InputError("a circuit is a jump only as a block-encoding; see encodings.from_circuit")
     else:
@@ -186,8 +203,8 @@ def _read(jump: JumpLike, num_qubits: int) -> Jump:
             ) from None
         if len(operator) == 1:  # its phase changes no channel, and would cost gates
             operator = SparsePauliOp(operator.paulis, np.abs(operator.coeffs))
-        read = Jump(expression(operator), (operator,))
-    if not any(map(width_bound, read.operators)):
+        read = Jump.of(expression(operator), [operator])
+    if not any(map(width_bound, read.local)):
         raise InputError(f"the jump {read.name!r} is a multiple of I and moves nothing; remove it")
     return read
 
@@ -201,7 +218,7 @@ def _self_adjoint_sets(jumps: Sequence[Jump]) -> list[list[Jump]]:
         if _is_self_adjoint([jump]):
             sets.append([jump])
             continue
-        alike = waiting.setdefault(frozenset(strings([jump]).to_labels()), [])
+        alike = waiting.setdefault(frozenset(sparse_labels(strings([jump]))), [])
         if partner := next((each for each in alike if _is_self_adjoint([*each, jump])), None):
             alike.remove(partner)
             partner.append(jump)
@@ -224,7 +241,7 @@ def _self_adjoint_sets(jumps: Sequence[Jump]) -> list[list[Jump]]:
 
 def _is_self_adjoint(jumps: Sequence[Jump]) -> bool:
     """Whether Σ A·σ·A† = Σ A†·σ·A. For the Pauli coefficients C that says that C†C is real."""
-    if not any(each.coeffs.imag.any() for jump in jumps for each in jump.operators):
+    if not any(each.coeffs.imag.any() for jump in jumps for each in jump.local):
         return True
     _, rows = coefficients(jumps)
     real, imaginary = np.hsplit(triangular_factor(np.vstack([rows.real, rows.imag]).T), 2)
@@ -237,7 +254,7 @@ def _is_self_adjoint(jumps: Sequence[Jump]) -> bool:
 def _merged(jumps: Sequence[Jump]) -> Jump:
     """The fewest Hermitian operators with the same map. For σ± they are X/√2 and Y/√2."""
     first, *others = jumps
-    if not others and first.oracle is None and not first.operators[0].coeffs.imag.any():
+    if not others and first.oracle is None and not first.local[0].coeffs.imag.any():
         return first
     paulis, rows = coefficients(jumps)
     triangle, order = qr(np.vstack([rows.real, rows.imag]), mode="r", pivoting=True)
@@ -247,24 +264,25 @@ def _merged(jumps: Sequence[Jump]) -> Jump:
         for index, row in enumerate(triangle)
         if row.any()
     )
-    given = any(jump.oracle is not None for jump in jumps)
-    return Jump(
-        " | ".join(jump.name for jump in jumps),
-        operators,
-        _together([jump.encoding for jump in jumps]) if given else None,
-        any(jump.is_promised for jump in jumps),
-        tuple(jumps) if given else (),
+    name = " | ".join(jump.name for jump in jumps)
+    if all(jump.oracle is None for jump in jumps):
+        return Jump.of(name, operators)
+    return replace(
+        Jump.of(name, operators, (site for jump in jumps for site in jump.sites)),
+        oracle=_together([jump.encoding for jump in jumps]),
+        is_promised=any(jump.is_promised for jump in jumps),
+        parts=tuple(jumps),
     )
 
 
 def coefficients(jumps: Sequence[Jump]) -> tuple[PauliList, Matrix]:
     """The strings that occur, and a row of their coefficients for each operator."""
-    operators = [operator for jump in jumps for operator in jump.operators]
-    labels = dict.fromkeys(strings(jumps).to_labels())
+    operators = [operator for jump in jumps for operator in jump.terms]
+    labels = dict.fromkeys(dense_labels(strings(jumps)))
     column = {label: index for index, label in enumerate(labels)}
     rows = np.zeros((len(operators), len(column)), dtype=complex)
     for row, operator in zip(rows, operators, strict=True):
-        row[[column[label] for label in operator.paulis.to_labels()]] = operator.coeffs
+        row[[column[label] for label in dense_labels(operator)]] = operator.coeffs
     return PauliList(list(column)), rows
 
 

@@ -16,7 +16,8 @@ from qgibbs.encodings.given import readable_matrix
 from qgibbs.errors import InputError, require_choice
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians import load
-from qgibbs.hamiltonians.structure import scaled, width_bound, without_constant
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import width_bound, without_constant
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.formulas import Formula
 from qgibbs.oracles.jump_oracle import LARGEST_READ, require_alpha
@@ -55,7 +56,7 @@ class Source:
     """
 
     kind: str
-    hamiltonian: SparsePauliOp
+    terms: SparseTerms
     encoding: BlockEncoding | None = None
     evolve: Evolve | None = None
     assumed: str | None = None
@@ -65,6 +66,10 @@ class Source:
     _simulators: dict[tuple[Tuning, int], tuple[Simulator, SparsePauliOp | None]] = field(
         default_factory=dict, init=False, repr=False
     )
+
+    @property
+    def hamiltonian(self) -> SparsePauliOp:
+        return self.terms.operator
 
     @property
     def is_users(self) -> bool:
@@ -89,7 +94,7 @@ class Source:
     @cached_property
     def can_stagger(self) -> bool:
         """Whether staggered formulas serve H, and all that it is a part of."""
-        if staggered(Layering(self.hamiltonian)) is None:
+        if staggered(Layering(self.terms)) is None:
             return False
         return self.whole is None or self.whole.can_stagger
 
@@ -123,18 +128,19 @@ class Source:
             return PauliEvolutionGate(part, time)
 
         evolve = None if self.evolve is None else stand_in
-        return replace(self, hamiltonian=part, encoding=None, evolve=evolve, whole=self)
+        return replace(self, terms=SparseTerms.of(part), encoding=None, evolve=evolve, whole=self)
 
 
-def read_source(evolution: EvolutionLike, hamiltonian: SparsePauliOp, beta: float) -> Source:
+def read_source(evolution: EvolutionLike, terms: SparseTerms, beta: float) -> Source:
     """A user's oracle is for H without beta. On a small system it is checked against H."""
     if isinstance(evolution, str):
         require_choice("evolution", evolution, EVOLUTIONS)
-        return Source(evolution, scaled(hamiltonian, beta))
+        return Source(evolution, terms.scaled(beta))
+    hamiltonian = terms.operator
     if isinstance(evolution, BlockEncoding):
         assumed = None if _check_encoding(evolution, hamiltonian) else EXACT
         encoding = max(beta, NEARLY_NOTHING) * evolution
-        return Source("encoding", beta * hamiltonian, encoding, assumed=assumed)
+        return Source("encoding", SparseTerms.of(beta * hamiltonian), encoding, assumed=assumed)
     if isinstance(evolution, Simulation):
         if not without_constant(evolution.hamiltonian).equiv(without_constant(hamiltonian)):
             raise InputError("the Simulation is of another Hamiltonian; give it H without beta")
@@ -156,7 +162,7 @@ def read_source(evolution: EvolutionLike, hamiltonian: SparsePauliOp, beta: floa
 def _simulated(evolve: Evolve, hamiltonian: SparsePauliOp, beta: float, max_step: float) -> Source:
     return Source(
         "simulation",
-        beta * hamiltonian,
+        SparseTerms.of(beta * hamiltonian),
         evolve=lambda time: evolve(beta * time),
         assumed=_check_simulation(evolve, hamiltonian, max_step),
         max_step=max_step / max(beta, NEARLY_NOTHING),

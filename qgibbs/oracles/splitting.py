@@ -11,10 +11,10 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
+from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
 from qgibbs.hamiltonians.structure import (
     anticommutation,
     factors_of,
-    standard_order,
     supports,
 )
 from qgibbs.oracles.formulas import COUNTERED, STAGGERED_LAYERS, STRANG, Formula
@@ -43,9 +43,9 @@ class Layering:
         terms: The numbers of each layer's terms.
     """
 
-    def __init__(self, hamiltonian: SparsePauliOp) -> None:
-        self.hamiltonian = hamiltonian
-        self.clashes: sparse.csr_array = anticommutation(hamiltonian.paulis, hamiltonian.paulis)
+    def __init__(self, hamiltonian: TermsLike) -> None:
+        self._whole = hamiltonian = SparseTerms.of(hamiltonian)
+        self.clashes: sparse.csr_array = anticommutation(hamiltonian, hamiltonian)
         layers: list[list[Cluster]] = []
         colours = np.full(len(hamiltonian), -1)
         for cluster in self._clusters():
@@ -54,10 +54,14 @@ class Layering:
             if colour == len(layers):
                 layers.append([])
             layers[colour].append(cluster)
-        costs = supports(hamiltonian.paulis).sum(axis=1) - 0.9  # one-qubit gates only break ties
+        costs = hamiltonian.widths - 0.9  # one-qubit gates only break ties
         layers.sort(key=lambda layer: sum(costs[each.terms].sum() for each in layer))
         self.clusters = layers[-2:-1] + layers[:-2] + layers[-1:]
         self.terms = [np.concatenate([each.terms for each in layer]) for layer in self.clusters]
+
+    @property
+    def hamiltonian(self) -> SparsePauliOp:
+        return self._whole.operator
 
     def rivals(self, term: int) -> Indices:
         return self.clashes.indices[self.clashes.indptr[term] : self.clashes.indptr[term + 1]]
@@ -66,9 +70,9 @@ class Layering:
         """Terms on the same two qubits, or that flip the same qubits, as far as they commute."""
         alike: dict[Hashable, list[list[int]]] = defaultdict(list)
         groups: list[list[int]] = []
-        factors = factors_of(self.hamiltonian.paulis)
-        order = standard_order(self.hamiltonian.paulis)
-        for term in order[self.hamiltonian.coeffs[order] != 0].tolist():
+        factors = factors_of(self._whole)
+        order = np.argsort(self._whole.ranks(), kind="stable")
+        for term in order[self._whole.coeffs[order] != 0].tolist():
             flipped = frozenset(site for site, letter in factors[term].items() if letter != "Z")
             kind = tuple(factors[term]) if len(factors[term]) == 2 else flipped or term
             rivals = set(self.rivals(term).tolist()) if alike[kind] else set()

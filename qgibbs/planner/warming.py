@@ -40,13 +40,12 @@ def _has_room_for_cycles(draft: Draft) -> bool:
 
 def _suit_cycles(problem: Problem) -> bool:
     """Not if they would replace the user's oracle, or shut out the system's engine."""
-    hamiltonian = problem.hamiltonian
     if problem.source.is_users:
         return False
-    if hamiltonian.num_qubits > thresholds.LARGEST_WHOLE and all_commute(hamiltonian.paulis):
+    if problem.num_qubits > thresholds.LARGEST_WHOLE and all_commute(problem.terms):
         return False
-    is_dense = LARGEST_SPREAD < hamiltonian.num_qubits <= thresholds.LARGEST_DENSE
-    return not is_dense or Line(hamiltonian).is_narrow
+    is_dense = LARGEST_SPREAD < problem.num_qubits <= thresholds.LARGEST_DENSE
+    return not is_dense or Line(problem.terms).is_narrow
 
 
 def _looser(draft: Draft, reached: float, advance: Advance) -> Iterator[Chain]:

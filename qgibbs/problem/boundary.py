@@ -9,7 +9,9 @@ from scipy import sparse
 from scipy.optimize import brentq
 from scipy.special import exprel
 
-from qgibbs.hamiltonians.structure import are_products, on_sites, reach_beyond, supports
+from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import are_products, supports
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.wells import outer_means
 from qgibbs.reference import Reference
@@ -23,16 +25,18 @@ class Boundary:
     """
 
     def __init__(
-        self, hamiltonian: SparsePauliOp, probe: Probe, wells: Sequence[tuple[Reals, Reals]] = ()
+        self,
+        terms: SparseTerms,
+        graph: SiteGraph,
+        probe: Probe,
+        wells: Sequence[tuple[Reals, Reals]] = (),
     ) -> None:
-        self._whole, self._probe, qubits = hamiltonian, probe, list(probe.qubits)
-        self._wells, self.size = wells, len(qubits)
-        touching = supports(hamiltonian.paulis)[:, qubits].any(axis=1)
-        self._cut = hamiltonian[np.flatnonzero(touching & reach_beyond(hamiltonian.paulis, qubits))]
-        inside = on_sites(self._cut, qubits).paulis
+        self._whole, self._probe, self._wells, self.size = terms, probe, wells, len(probe.qubits)
+        self._cut = terms[~graph.inside(probe.qubits) & graph.touching(probe.qubits)]
+        inside = self._cut.on(probe.qubits).operator.paulis
         bits = np.hstack([inside.x, inside.z])
-        _, self._firsts, self._owners = np.unique(bits, True, True, axis=0)
-        self._factors = inside[self._firsts]
+        _, firsts, self._owners = np.unique(bits, True, True, axis=0)
+        self._factors = inside[firsts]
 
     def __len__(self) -> int:
         """The number of distinct factors."""
@@ -73,10 +77,8 @@ class Boundary:
     @cached_property
     def is_symmetric(self) -> bool:
         """Whether symmetries of the whole system make all these fields vanish on average."""
-        factors = self._cut.paulis[self._firsts]
-        outside = np.setdiff1d(np.arange(factors.num_qubits), self._probe.qubits)
-        factors.x[:, outside] = factors.z[:, outside] = False
-        return not any(are_products(factors, self._whole.paulis))
+        factors = SparseTerms.of(self._factors).placed(self._probe.qubits, self._whole.num_qubits)
+        return not any(are_products(factors, self._whole))
 
     def _passed(self, reference: Reference, response: Reals) -> float:
         """A cut term's pull saturates once it has turned its factor.

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.quantum_info import PauliList, SparsePauliOp
+from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import expm
 from scipy.sparse.csgraph import connected_components
 
 from qgibbs import thresholds
 from qgibbs.hamiltonians.labels import sparse_label
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import anticommutation, commuting_pauli
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.support.arrays import Matrix, dagger
@@ -25,20 +26,20 @@ class Ergodicity(NamedTuple):
     warning: str | None = None
 
 
-def check_ergodicity(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> Ergodicity:
-    single = [jump for jump in jumps if all(len(each) == 1 for each in jump.operators)]
+def check_ergodicity(terms: SparseTerms, jumps: Sequence[Jump]) -> Ergodicity:
+    single = [jump for jump in jumps if all(len(each) == 1 for each in jump.local)]
     if single and commuting_pauli(strings(single)) is None:
         return Ergodicity(True)
-    if (conserved := commuting_pauli(_reachable(hamiltonian, strings(jumps)))) is not None:
+    if (conserved := commuting_pauli(_reachable(terms, strings(jumps)))) is not None:
         cause = f"they conserve {sparse_label(SparsePauliOp(conserved))}"
-    elif hamiltonian.num_qubits > thresholds.LARGEST_WHOLE:
+    elif terms.num_qubits > thresholds.LARGEST_WHOLE:
         return Ergodicity(
             None,
             "the jumps may not be ergodic: they conserve no Pauli string, but other symmetries "
             f"are checked only up to {thresholds.LARGEST_WHOLE} qubits; {_REMEDY}",
         )
     elif generates_everything(
-        hamiltonian.to_matrix(), np.concatenate([x.matrices() for x in jumps])
+        terms.operator.to_matrix(), np.concatenate([x.matrices() for x in jumps])
     ):
         return Ergodicity(True)
     else:
@@ -50,9 +51,9 @@ def check_ergodicity(hamiltonian: SparsePauliOp, jumps: Sequence[Jump]) -> Ergod
     )
 
 
-def _reachable(hamiltonian: SparsePauliOp, jumps: PauliList) -> PauliList:
+def _reachable(terms: SparseTerms, jumps: SparseTerms) -> SparseTerms:
     """The jumps and the terms that anticommutation links to them. They generate every A(t)."""
-    paulis = jumps + hamiltonian.paulis
+    paulis = SparseTerms.joined([jumps, terms])
     _, component = connected_components(anticommutation(paulis, paulis), directed=False)
     return paulis[np.isin(component, component[: len(jumps)])]
 

@@ -1,6 +1,5 @@
 """The order in which a system's qubits lie on a line."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,23 +7,28 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from qgibbs.hamiltonians.structure import on_sites, pattern, supports
+from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
+from qgibbs.hamiltonians.structure import on_sites
 from qgibbs.support.arrays import Indices
 
 MOST_ACROSS = 30  # terms across one cut; the cost of a variance grows as the cube of their number
 _MOST_BONDS_CUT = 3  # a ladder of three legs; each one multiplies a state's bond
 
 
-@dataclass(frozen=True, eq=False)
 class Line:
     """The qubits of a Hamiltonian in an order that keeps its terms short. A ring is folded."""
 
-    hamiltonian: SparsePauliOp
+    def __init__(self, hamiltonian: TermsLike) -> None:
+        self.terms = SparseTerms.of(hamiltonian)
+
+    @property
+    def hamiltonian(self) -> SparsePauliOp:
+        return self.terms.operator
 
     @cached_property
     def qubits(self) -> Indices:
         """The qubit at each position."""
-        acts = pattern(supports(self.hamiltonian.paulis))
+        acts = self.terms.bits()
         found = reverse_cuthill_mckee(sparse.csr_matrix(acts.T @ acts), symmetric_mode=True)
         return min(np.arange(acts.shape[1]), found.astype(np.intp), key=self._length)
 
@@ -36,15 +40,21 @@ class Line:
     @cached_property
     def is_narrow(self) -> bool:
         """Whether few terms cross any cut, and they touch few qubits on one of its sides."""
-        acts = supports(self.hamiltonian.paulis)[:, self.qubits]
-        first, last = ends(acts)
-        for cut in range(1, acts.shape[1]):
-            across = acts[(first < cut) & (cut <= last)]
-            touched = across.sum(axis=0) > 0
-            fewest = min(touched[:cut].sum(), touched[cut:].sum())
-            if len(across) > MOST_ACROSS or fewest > _MOST_BONDS_CUT:
-                return False
-        return True
+        terms = self.terms.on(self.qubits.tolist())
+        (first, last), size = ends(terms), terms.num_qubits
+        # A term's qubit is touched from across every cut between it and that term's far end.
+        qubits, reach = terms.codes.indices, np.tile(np.arange(size), (2, 1))
+        np.minimum.at(reach[0], qubits, np.repeat(first, terms.widths))
+        np.maximum.at(reach[1], qubits, np.repeat(last, terms.widths))
+
+        def across(starts: Indices, stops: Indices) -> Indices:
+            """How many of these spans cross each cut."""
+            opened, closed = (np.bincount(each, minlength=size) for each in (starts, stops))
+            return np.cumsum(opened - closed)
+
+        fewest = np.minimum(across(reach[0], np.arange(size)), across(np.arange(size), reach[1]))
+        crossing = across(first[first < last], last[first < last])
+        return bool(crossing.max() <= MOST_ACROSS and fewest.max() <= _MOST_BONDS_CUT)
 
     def along(self, operator: SparsePauliOp) -> SparsePauliOp:
         """With each qubit at its position."""
@@ -52,11 +62,14 @@ class Line:
 
     def _length(self, qubits: Indices) -> float:
         """Squared, so that one long term counts for more than many short ones."""
-        first, last = ends(supports(self.hamiltonian.paulis)[:, qubits])
+        first, last = ends(self.terms.on(qubits.tolist()))
         return float(((last - first).clip(0) ** 2).sum())
 
 
-def ends(acts: np.ndarray) -> tuple[Indices, Indices]:
+def ends(terms: SparseTerms) -> tuple[Indices, Indices]:
     """The first and the last qubit of each term. A constant ends before it begins."""
-    last = acts.shape[1] - 1 - acts[:, ::-1].argmax(axis=1)
-    return acts.argmax(axis=1), np.where(acts.any(axis=1), last, -1)
+    first, last = np.zeros(len(terms), dtype=np.intp), np.full(len(terms), -1)
+    starts, qubits, is_varying = terms.codes.indptr, terms.codes.indices, terms.widths > 0
+    first[is_varying] = qubits[starts[:-1][is_varying]]
+    last[is_varying] = qubits[starts[1:][is_varying] - 1]
+    return first, last

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,12 +12,13 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
 from qgibbs.gates.layers import in_layers
-from qgibbs.hamiltonians.neighbourhoods import Interactions, Selection
-from qgibbs.hamiltonians.structure import on_sites, spreads
+from qgibbs.hamiltonians.site_graph import SiteGraph, ones
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import anticommutation, spreads
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.sampler.step import LocalStep, Step
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.support.arrays import Matrix
+from qgibbs.support.arrays import Indices, Matrix, Reals
 from qgibbs.support.deadline import check_time
 
 
@@ -44,7 +45,7 @@ class Neighbourhood:
         return self.jump.is_pauli and not spreads(self.hamiltonian, strings([self.jump])).any()
 
 
-class Place(NamedTuple):
+class Placement(NamedTuple):
     """Where a neighbourhood lies, and the jump of the system that it stands for."""
 
     near: Neighbourhood
@@ -54,11 +55,52 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhoods:
-    """The places in sweep order. With no radius, every neighbourhood holds all of H."""
+    """Those of all jumps of a system or a probe. With no radius, every one holds all of H."""
 
-    num_qubits: int
+    terms: SparseTerms
+    graph: SiteGraph
+    jumps: Sequence[Jump]
     radius: int | None
-    places: Sequence[Place]
+
+    @property
+    def num_qubits(self) -> int:
+        return self.terms.num_qubits
+
+    @property
+    def cuts(self) -> Reals:
+        """For each jump, the summed weight of the terms that are left out although they matter."""
+        return self._kept_and_cut[1]
+
+    @cached_property
+    def reach_all_terms(self) -> bool:
+        """Whether every term is near every jump. It compares no terms, so it is always quick."""
+        used = (self.graph.joins.sum(axis=0) > 0).astype(int)
+        return bool(used.any() and (self._balls() @ used == used.sum()).all())
+
+    @cached_property
+    def places(self) -> Sequence[Placement]:
+        """In sweep order."""
+        if self.radius is None:
+            everywhere, whole = tuple(range(self.num_qubits)), self.terms.operator
+            return [Placement(Neighbourhood(whole, x, True), everywhere, x) for x in self.jumps]
+
+        kept, _ = self._kept_and_cut
+        qubits = ones(self._centres + kept @ self.terms.bits())
+        parts: dict[Hashable, SparsePauliOp] = {}
+        distinct: dict[Hashable, Neighbourhood] = {}
+        places = []
+        for jump, rows, own in zip(self.jumps, _rows(kept), _rows(qubits), strict=True):
+            check_time()
+            sites = tuple(own.tolist())
+            if (key := (len(own), _likeness(self.terms, rows, own))) not in parts:
+                part = self.terms[rows].on(sites)
+                parts[key] = (part if len(part) else part.simplified()).operator
+            position = np.searchsorted(own, jump.sites).tobytes()
+            both = key, position, *map(_whole_likeness, jump.local), jump.origin(sites)
+            if both not in distinct:
+                distinct[both] = Neighbourhood(parts[key], jump.on(sites))
+            places.append(Placement(distinct[both], sites, jump))
+        return in_layers(places, lambda place: place.sites)
 
     @cached_property
     def distinct(self) -> list[Neighbourhood]:
@@ -77,79 +119,52 @@ class Neighbourhoods:
         built = {near: kraus(near) for near in self.distinct}
         return [KrausMap(built[place.near], place.sites) for place in self.places]
 
+    @cached_property
+    def _kept_and_cut(self) -> tuple[sparse.csr_array, Reals]:
+        """A jump keeps the terms wholly within the radius, less those that cannot affect it.
 
-@dataclass(frozen=True, eq=False)
-class Cutter:
-    """Cuts one system at any radius. `hamiltonian` has no constant term."""
+        A term affects it only through a chain of anticommuting terms. All others commute with the
+        jump at all times, so leaving them out is exact.
+        """
+        counts = [sum(map(len, jump.local)) for jump in self.jumps]
+        owners = _incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))
+        first = ones(owners @ anticommutation(strings(self.jumps), self.terms))
+        links, inside = (
+            anticommutation(self.terms, self.terms),
+            self.graph.terms_inside(self._balls()),
+        )
+        kept = ones(first.multiply(inside))
+        while True:
+            reached = ones(first + kept @ links)
+            kept, before = ones(reached.multiply(inside)), kept.nnz
+            if kept.nnz == before:
+                return kept, (reached - kept) @ np.abs(self.terms.coeffs)
 
-    hamiltonian: SparsePauliOp
-    jumps: Sequence[Jump]
-    _by_radius: dict[int | None, Neighbourhoods] = field(
-        default_factory=dict, init=False, repr=False
-    )
-    _selections: dict[int, Selection] = field(default_factory=dict, init=False, repr=False)
-
-    def neighbourhoods(self, radius: int | None) -> Neighbourhoods:
-        if radius not in self._by_radius:
-            self._by_radius[radius] = self._cut_at(radius)
-        return self._by_radius[radius]
-
-    def selection(self, radius: int) -> Selection:
-        if radius not in self._selections:
-            self._selections[radius] = self.interactions.within(radius)
-        return self._selections[radius]
-
-    def _cut_at(self, radius: int | None) -> Neighbourhoods:
-        size = self.hamiltonian.num_qubits
-        if radius is None:
-            everywhere = tuple(range(size))
-            whole = [Neighbourhood(self.hamiltonian, jump, is_whole=True) for jump in self.jumps]
-            return Neighbourhoods(
-                size, None, [Place(each, everywhere, each.jump) for each in whole]
-            )
-
-        chosen = self.selection(radius)
-        parts: dict[Hashable, SparsePauliOp] = {}
-        distinct: dict[Hashable, Neighbourhood] = {}
-        places = []
-        for jump, terms, sites in zip(
-            self.jumps, _rows(chosen.terms), _rows(chosen.sites), strict=True
-        ):
-            check_time()
-            if (key := _likeness(self.hamiltonian, sites, terms)) not in parts:
-                parts[key] = _part(self.hamiltonian, sites, terms)
-            both = key, *(_likeness(each, sites) for each in jump.operators), jump.origin(sites)
-            if both not in distinct:
-                distinct[both] = Neighbourhood(parts[key], jump.on(sites))
-            places.append(Place(distinct[both], sites, jump))
-        return Neighbourhoods(size, radius, in_layers(places, lambda place: place.sites))
+    def _balls(self) -> sparse.csr_array:
+        assert self.radius is not None
+        return self.graph.balls(self._centres, self.radius)
 
     @cached_property
-    def interactions(self) -> Interactions:
-        counts = [sum(map(len, jump.operators)) for jump in self.jumps]
-        owners = _incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))
-        sites = _incidence([jump.sites for jump in self.jumps], self.hamiltonian.num_qubits)
-        return Interactions(self.hamiltonian, strings(self.jumps), owners, sites)
+    def _centres(self) -> sparse.csr_array:
+        return _incidence([jump.sites for jump in self.jumps], self.num_qubits)
 
 
-def _part(hamiltonian: SparsePauliOp, sites: Sequence[int], terms: Sequence[int]) -> SparsePauliOp:
-    if not terms:
-        return SparsePauliOp("I" * len(sites), 0)
-    return on_sites(hamiltonian[list(terms)], sites)
+def _likeness(terms: SparseTerms, rows: Indices, qubits: Indices) -> Hashable:
+    """Equal for equal terms on those qubits, and far quicker to make than their operator."""
+    widths, codes = terms.widths[rows], terms.codes
+    entries = np.repeat(codes.indptr[rows + 1] - widths.cumsum(), widths) + np.arange(widths.sum())
+    places = np.searchsorted(qubits, codes.indices[entries])
+    return tuple(
+        each.tobytes() for each in (widths, places, codes.data[entries], terms.coeffs[rows])
+    )
 
 
-def _likeness(
-    operator: SparsePauliOp, sites: Sequence[int], terms: Sequence[int] | None = None
-) -> Hashable:
-    """Equal for equal terms on the sites, and far quicker to make than their operator."""
-    rows = np.arange(len(operator)) if terms is None else np.array(terms, dtype=int)
-    entries = np.ix_(rows, np.array(sites))
-    arrays = operator.paulis.x[entries], operator.paulis.z[entries], operator.coeffs[rows]
-    return len(sites), *(each.tobytes() for each in arrays)
+def _whole_likeness(terms: SparseTerms) -> Hashable:
+    return terms.codes.toarray().tobytes(), terms.coeffs.tobytes()
 
 
-def _rows(matrix: sparse.csr_array) -> list[tuple[int, ...]]:
-    return [tuple(row.tolist()) for row in np.split(matrix.indices, matrix.indptr[1:-1])]
+def _rows(matrix: sparse.csr_array) -> list[Indices]:
+    return np.split(matrix.indices, matrix.indptr[1:-1])
 
 
 def _incidence(rows: Sequence[Sequence[int] | np.ndarray], columns: int) -> sparse.csr_array:

@@ -10,11 +10,13 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import thresholds
 from qgibbs.filters.fit import Band
+from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import constant, width_bound
 from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
-from qgibbs.problem.neighbourhoods import Cutter, Neighbourhoods
+from qgibbs.problem.neighbourhoods import Neighbourhoods
 from qgibbs.problem.target import BoundMetric, Metric, Target
 from qgibbs.reference import Reference
 from qgibbs.support.arrays import Matrix
@@ -27,7 +29,7 @@ class Probe:
     """The whole system if it is small, else the neighbourhood of its most disruptive jump.
 
     Attributes:
-        hamiltonian: βH on the probe, without its constant.
+        terms: βH on the probe, without its constant.
         band: The energy changes that the filters must get right.
         width: A bound on the width of the spectrum that any step of the system sees.
         copies: How many times larger the system is, in qubits or in the weight of its terms.
@@ -35,10 +37,11 @@ class Probe:
         qubits: Those of the system that it holds.
         is_chopped: Whether it keeps, of the terms that cross its boundary, the factors inside.
         leak_weight: How many times more the system has proved to leak than the probe suggests.
-        tile_spectrum: With a radius, bounds on the energies of every neighbourhood.
+        local_spectrum: With a radius, bounds on the energies of every neighbourhood.
     """
 
-    hamiltonian: SparsePauliOp
+    terms: SparseTerms
+    graph: SiteGraph
     source: Source
     jumps: Sequence[Jump]
     start: Matrix
@@ -53,6 +56,10 @@ class Probe:
     leak_weight: float = 1.0
     radius: int | None = None
     local_spectrum: tuple[float, float] | None = None
+
+    @property
+    def hamiltonian(self) -> SparsePauliOp:
+        return self.terms.operator
 
     @property
     def is_whole(self) -> bool:
@@ -106,7 +113,10 @@ class Probe:
 
     @cached_property
     def neighbourhoods(self) -> Neighbourhoods:
-        return Cutter(self.hamiltonian, self.jumps).neighbourhoods(self.radius)
+        return self.neighbourhoods_at(self.radius)
+
+    def neighbourhoods_at(self, radius: int | None) -> Neighbourhoods:
+        return Neighbourhoods(self.terms, self.graph, self.jumps, radius)
 
     def cut(self, radius: int, system: Neighbourhoods) -> "Probe":
         """With a radius, and a band no wider than its own neighbourhoods and the system's need."""
@@ -130,9 +140,9 @@ class Probe:
         return float(energies.min()), float(energies.max())
 
 
-def extremes(hamiltonian: SparsePauliOp) -> tuple[float, float]:
+def extremes(hamiltonian: SparseTerms | SparsePauliOp) -> tuple[float, float]:
     """The least and the greatest energy, or bounds on them."""
     if hamiltonian.num_qubits > thresholds.LARGEST_WHOLE:
         return -width_bound(hamiltonian) / 2, width_bound(hamiltonian) / 2
-    energies = np.linalg.eigvalsh(hamiltonian.to_matrix())
+    energies = np.linalg.eigvalsh(SparseTerms.of(hamiltonian).operator.to_matrix())
     return float(energies[0]), float(energies[-1])

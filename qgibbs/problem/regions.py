@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.quantum_info import PauliList
 from scipy import sparse
 
 from qgibbs import thresholds
-from qgibbs.hamiltonians.structure import pattern, supports
+from qgibbs.hamiltonians.sparse_terms import X_BIT, Z_BIT, SparseTerms
 from qgibbs.oracles.jumps import strings
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, weight_of
@@ -24,9 +23,8 @@ class Region(NamedTuple):
 
 def regions(problem: Problem, size: int, most: float) -> list[Region] | None:
     """Each kind of qubit is near the centre of one of them. None if that takes more than `most`."""
-    hamiltonian, kinds = problem.hamiltonian, _kinds(problem)
-    acts = pattern(supports(hamiltonian.paulis))
-    weights = acts.T @ (hamiltonian.coeffs.real**2 / np.maximum(1, acts.sum(axis=1)))
+    graph, kinds = problem.graph, _kinds(problem)
+    weights = graph.joins.T @ (graph.strengths**2 / np.maximum(1, graph.widths))
     counts, is_left = np.bincount(kinds), np.ones(kinds.max() + 1, dtype=bool)
     if len(counts) > most * thresholds.CORE:
         return None
@@ -52,10 +50,10 @@ def _kinds(problem: Problem) -> Indices:
 
     Each round colours a qubit by its terms and their qubits' colours, as Weisfeiler and Leman do.
     """
-    hamiltonian, jumps = problem.hamiltonian, strings(problem.jumps)
-    weights = np.concatenate([hamiltonian.coeffs.real, np.full(len(jumps), np.pi)])
-    factors = sparse.vstack([_factors(hamiltonian.paulis), _factors(jumps)]).tocsr()
-    random, own = np.random.default_rng(0), np.zeros(hamiltonian.num_qubits, dtype=np.intp)
+    terms, jumps = problem.terms, strings(problem.jumps)
+    weights = np.concatenate([terms.coeffs.real, np.full(len(jumps), np.pi)])
+    factors = _factors(SparseTerms.joined([terms, jumps]))
+    random, own = np.random.default_rng(0), np.zeros(terms.num_qubits, dtype=np.intp)
     if (spins := problem.start.spins) is not None:
         own = np.unique(spins.round(6) + 0.0, return_inverse=True, axis=0)[1].ravel()
 
@@ -71,9 +69,9 @@ def _kinds(problem: Problem) -> Indices:
     return _numbered(firsts[colours])
 
 
-def _factors(paulis: PauliList) -> sparse.csr_array:
+def _factors(terms: SparseTerms) -> sparse.csr_array:
     """A number for each string's letter on each qubit."""
-    return 101 * pattern(paulis.x) + 1009 * pattern(paulis.z)
+    return 101 * terms.bits(X_BIT) + 1009 * terms.bits(Z_BIT)
 
 
 def _numbered(values: Reals | Indices) -> Indices:

@@ -9,12 +9,11 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.special import entr
 
 from qgibbs import thresholds
-from qgibbs.hamiltonians.structure import pattern, supports
-from qgibbs.support.arrays import Indices, Reals
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.support.arrays import Reals
 
 _MOST_UPDATES, _SETTLED = 300, 1e-4  # of all spins at once, and the change at which they stop
 _FAINT = 0.01  # the length of spins that are nearly those of the maximally mixed state
@@ -23,14 +22,13 @@ _FAINT = 0.01  # the length of spins that are nearly those of the maximally mixe
 class Strings:
     """Some Pauli strings, whose means in a product state are products of the spins' components."""
 
-    def __init__(self, paulis: PauliList) -> None:
-        codes = pattern(paulis.x) + 2 * pattern(paulis.z)
-        components = 3 * codes.indices + np.array([0, 0, 2, 1])[codes.data]
-        widths, self._count = np.diff(codes.indptr), len(paulis)
-        self._by_width: list[tuple[Indices, Indices]] = []
-        for width in np.unique(widths[widths > 0]):
-            rows = np.flatnonzero(widths == width)
-            self._by_width.append((rows, components[codes.indptr[rows] + np.c_[:width]]))
+    def __init__(self, terms: SparseTerms) -> None:
+        axes, self._count = np.array([0, 0, 2, 1]), len(terms)  # by a letter's code
+        self._by_width = [
+            (rows, np.ascontiguousarray((3 * qubits + axes[codes]).T))
+            for rows, qubits, codes in terms.by_width()
+            if codes.size
+        ]
 
     def means(self, spins: Reals) -> Reals:
         means = np.ones(self._count)
@@ -50,19 +48,19 @@ class Strings:
         return fields.reshape(spins.shape)
 
 
-def outer_means(terms: SparsePauliOp, qubits: Sequence[int], spins: Reals) -> Reals:
+def outer_means(terms: SparseTerms, qubits: Sequence[int], spins: Reals) -> Reals:
     """Of each term's factor on all other qubits."""
     spins = spins.copy()
     spins[list(qubits)] = 1
-    return Strings(terms.paulis).means(spins)
+    return Strings(terms).means(spins)
 
 
 class Wells:
     """Those of βH that are found from a few states. `start` has the spins of the chain's start."""
 
-    def __init__(self, hamiltonian: SparsePauliOp, start: Reals) -> None:
+    def __init__(self, hamiltonian: SparseTerms, start: Reals) -> None:
         self._hamiltonian, self._start = hamiltonian, start
-        self._strings, self._weights = Strings(hamiltonian.paulis), hamiltonian.coeffs.real
+        self._strings, self._weights = Strings(hamiltonian), hamiltonian.coeffs.real
 
     @cached_property
     def favoured(self) -> Reals:
@@ -76,7 +74,7 @@ class Wells:
         A field can hide an order from any random state, so one is also sought without the fields.
         """
         faint = _FAINT * np.random.default_rng(0).normal(size=self._start.shape)
-        is_coupling = supports(self._hamiltonian.paulis).sum(axis=1) > 1
+        is_coupling = self._hamiltonian.widths > 1
         seeds = [faint, self._descended(faint, self._weights * is_coupling)]
         wells = [self._descended(each, self._weights) for each in seeds]
         pairs = [(each, self._descended(-each, self._weights)) for each in wells]

@@ -52,7 +52,7 @@ def _subject(source: str, reading: Reading, beta: float) -> Record:
         "read_as": reading.format,
         "chemical_potential": reading.chemical_potential,
         "beta": beta,
-        "system_qubits": reading.operator.num_qubits,
+        "system_qubits": reading.terms.num_qubits,
         "notes": reading.notes,
     }
 
@@ -156,8 +156,8 @@ def estimate_record(
         "physical": asdict(physical),
         "plan": _plan(sampler.plan),
         "inputs": {
-            "terms": len(sampler.hamiltonian),
-            "terms_sha256": digest(sampler.hamiltonian),
+            "terms": len(sampler._reading.terms),
+            "terms_sha256": digest(sampler._reading.terms),
             "sweeps": sweeps,
             "options": {name: _as_data(value, sampler) for name, value in options.items()},
         },
@@ -230,7 +230,7 @@ def findings_record(found: "Analysis") -> Record:
 
 
 def hamiltonian_record(reading: Reading) -> Record:
-    operator = reading.operator
+    operator = reading.terms
     require_memory(8 * len(operator) * operator.num_qubits, "writing every label", "drop --json")
     return {
         **header("qgibbs-hamiltonian"),

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError, require_positive
 from qgibbs.hamiltonians.bases import measured_together
-from qgibbs.hamiltonians.structure import supports
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.recipes.plan import Plan
 from qgibbs.resources.variances import deviations, is_exact
 from qgibbs.support.display import Displayed
@@ -46,7 +45,7 @@ class EnergyCost(Displayed):
     runtime_seconds: float | None
 
 
-def require_precision(precision: float | None, hamiltonian: SparsePauliOp) -> None:
+def require_precision(precision: float | None, hamiltonian: SparseTerms) -> None:
     if precision is None:
         return
     require_positive("precision", precision)
@@ -57,7 +56,7 @@ def require_precision(precision: float | None, hamiltonian: SparsePauliOp) -> No
 
 
 def energy_cost(
-    hamiltonian: SparsePauliOp,
+    hamiltonian: SparseTerms,
     beta: float,
     plan: Plan,
     precision: float | None,
@@ -66,7 +65,7 @@ def energy_cost(
     seconds: float | None,
 ) -> EnergyCost:
     """The `sweeps`, `t` gates and `seconds` are those that prepare the state once."""
-    widths = supports(hamiltonian.paulis).sum(axis=1)
+    widths = hamiltonian.widths
     weights = np.abs(hamiltonian.coeffs) * (widths > 0)
     precision = precision or _USUAL_PRECISION * float(weights.sum()) or _USUAL_PRECISION
     groups = measured_together(hamiltonian)

@@ -12,7 +12,8 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError
-from qgibbs.hamiltonians.structure import scaled, supports, width_bound
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.balanced import normalisation
 from qgibbs.resources.gap import LARGEST_SYSTEM
@@ -40,23 +41,24 @@ class PaperBound:
     condition: str
 
 
-def paper_bound(hamiltonian: SparsePauliOp, beta: float, epsilon: float) -> PaperBound:
-    energies, size = scaled(hamiltonian, beta), hamiltonian.num_qubits
+def paper_bound(hamiltonian: SparseTerms, beta: float, epsilon: float) -> PaperBound:
+    energies, size = hamiltonian.scaled(beta), hamiltonian.num_qubits
     is_small = size <= LARGEST_SYSTEM
-    norm = float(np.linalg.norm(energies.to_matrix(), 2)) if is_small else width_bound(energies) / 2
+    norm = width_bound(energies) / 2
+    if is_small:
+        norm = float(np.linalg.norm(energies.operator.to_matrix(), 2))
     s = normalisation(norm)
     gap = 1 / (6 * size * s**2)
     # After t steps the distance is at most ½‖ρ^{−1/2}‖·e^{−gap·t}, and ‖ρ⁻¹‖ ≤ 2ⁿ·e^{2β‖H‖}.
     steps = (size * math.log(2) / 2 + norm - math.log(2 * epsilon)) / gap
-    terms, sites = np.nonzero(supports(energies.paulis))
-    pulls = (np.bincount(terms, minlength=len(energies)) * np.abs(energies.coeffs))[terms]
-    computed = _true_gap(energies, s) if is_small else None
+    pulls = (energies.widths * np.abs(energies.coeffs)) @ energies.bits()
+    computed = _true_gap(energies.operator, s) if is_small else None
     fails = computed is not None and computed < gap
     return PaperBound(
         gap,
         s,
         max(0, math.ceil(steps / (3 * size))),
-        float(np.bincount(sites, pulls, minlength=size).max()),
+        float(pulls.max()),
         computed,
         "holds" if norm == 0 else "fails" if fails else "unknown",
     )

@@ -4,10 +4,9 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from qiskit.quantum_info import SparsePauliOp
-
 from qgibbs.errors import InputError
 from qgibbs.gates.counts import Counts
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.resources.costs import Cost, Gates, Ledger
 from qgibbs.resources.energy import EnergyCost, energy_cost, require_precision
 from qgibbs.resources.hardware import Hardware
@@ -20,7 +19,7 @@ from qgibbs.support.scalars import native_arguments
 
 
 class _Subject(NamedTuple):
-    hamiltonian: SparsePauliOp
+    hamiltonian: SparseTerms
     beta: float
     ledger: Ledger
     sweeps_are_given: bool
@@ -43,7 +42,7 @@ class Resources(Displayed):
     total: Counts
 
     @classmethod
-    def _of(cls, hamiltonian: SparsePauliOp, beta: float, ledger: Ledger, is_given: bool) -> Self:
+    def _of(cls, hamiltonian: SparseTerms, beta: float, ledger: Ledger, is_given: bool) -> Self:
         chain = ledger.chain
         resources = cls(ledger.sweeps, chain.sweep_counts, chain.counts(ledger.sweeps))
         vars(resources)["_subject"] = _Subject(hamiltonian, beta, ledger, is_given)

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.hamiltonians.neighbourhoods import Grower
-from qgibbs.hamiltonians.structure import on_sites, pattern, supports
+from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.reference import Reference
 from qgibbs.simulation.mpdo.operators import letters
 from qgibbs.simulation.mpdo.reading import pauli_coefficients
@@ -22,11 +22,11 @@ from qgibbs.support.arrays import Indices, Matrix, Reals
 _PROBE, _MOST_PROBES = 8, 32  # qubits; each probe that differs from the others takes some 30 ms
 
 
-def is_exact(hamiltonian: SparsePauliOp) -> bool:
+def is_exact(hamiltonian: SparseTerms) -> bool:
     return bool(hamiltonian.num_qubits <= LARGEST_DIAGONALISED)
 
 
-def deviations(hamiltonian: SparsePauliOp, beta: float, groups: list[list[int]]) -> list[float]:
+def deviations(hamiltonian: SparseTerms, beta: float, groups: list[list[int]]) -> list[float]:
     """The square roots of the variances. Terms in a group agree on each qubit that they share."""
     if not groups:
         return []
@@ -34,7 +34,7 @@ def deviations(hamiltonian: SparsePauliOp, beta: float, groups: list[list[int]])
     owners = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
     shares, known = np.full(len(terms), np.nan), dict[tuple[bytes, ...], Reals]()
     for sites, inside, served in _probes(terms):
-        part, own = on_sites(terms[inside], sites), owners[inside]
+        part, own = terms[inside].on(sites).operator, owners[inside]
         key = tuple(x.tobytes() for x in (part.paulis.x, part.paulis.z, part.coeffs, own))
         if key not in known:
             known[key] = _shares(part, own, Reference(part, beta=beta).state)
@@ -43,19 +43,20 @@ def deviations(hamiltonian: SparsePauliOp, beta: float, groups: list[list[int]])
     return [math.sqrt(max(0.0, each)) for each in variances]
 
 
-def _probes(terms: SparsePauliOp) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
+def _probes(terms: SparseTerms) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
     """The sites of each, the terms within them, and those that no earlier probe suits as well."""
     size = terms.num_qubits if is_exact(terms) else _PROBE
-    acts, weights, grower = pattern(supports(terms.paulis)), np.abs(terms.coeffs), Grower(terms)
-    widths, neighbours = acts.sum(axis=1), acts @ (weights @ acts)
-    fits, waiting = np.zeros(len(terms)), widths <= size
+    graph = SiteGraph.of_spins(terms)
+    acts, weights = graph.joins, graph.strengths
+    neighbours = acts @ (weights @ acts)
+    fits, waiting = np.zeros(len(terms)), terms.widths <= size
     order = np.random.default_rng(0).permutation(len(terms))  # it spreads them over the system
     for _ in range(_MOST_PROBES):
         if not (left := order[waiting[order]]).size:
             return
         term = left[fits[left].argmin()]
-        sites = sorted(grower.from_site(int(acts.indices[acts.indptr[term]]), size))
-        inside = acts[:, sites].sum(axis=1) == widths
+        sites = sorted(graph.strongest_around(int(acts.indices[acts.indptr[term]]), size))
+        inside = graph.inside(sites)
         found = inside * (acts @ ((weights * inside) @ acts)) / neighbours
         if (served := found > fits).any():
             yield sites, inside, served

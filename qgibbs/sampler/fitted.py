@@ -12,8 +12,9 @@ from qgibbs.filters.double import Changes, DoubleSeries
 from qgibbs.filters.fit import Band
 from qgibbs.filters.weights import Filter, glauber, require_balanced
 from qgibbs.hamiltonians import HamiltonianLike
-from qgibbs.hamiltonians.neighbourhoods import Grower
-from qgibbs.hamiltonians.structure import spreads, terms_within
+from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import spreads
 from qgibbs.oracles import ProductFormula
 from qgibbs.oracles.jumps import Jump, read_jumps, strings
 from qgibbs.oracles.stepping import SteppingSimulator, stepped
@@ -125,10 +126,10 @@ def _probe(hamiltonian: SparsePauliOp, jump: Jump) -> tuple[SparsePauliOp, Jump]
     """The terms on the jump's sites and on those most strongly coupled to it."""
     if len(jump.sites) > _PROBE:
         raise TooLargeError(f"a jump on over {_PROBE} qubits fits no probe; build a nested step")
-    grower = Grower(hamiltonian)
-    by_rank = zip(*(grower.from_site(site, _PROBE) for site in jump.sites), strict=True)
+    graph = SiteGraph.of_spins(terms := SparseTerms.of(hamiltonian))
+    by_rank = zip(*(graph.strongest_around(site, _PROBE) for site in jump.sites), strict=True)
     sites = list(dict.fromkeys(site for rank in by_rank for site in rank))[:_PROBE]
-    return terms_within(hamiltonian, sites).simplify(), jump.on(sites)
+    return terms[graph.inside(sites)].on(sites).simplified().operator, jump.on(sites)
 
 
 def _changes(probe: SparsePauliOp, jump: Jump, *, is_whole: bool) -> tuple[Band, Changes]:

@@ -10,7 +10,7 @@ from qgibbs.api import DEFAULTS
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import described, graph_file, is_model
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.hamiltonians.structure import terms_within
+from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.terms import tidied
 from qgibbs.planner.options import OF_REJECTS
 from qgibbs.reports.document import Record
@@ -121,11 +121,12 @@ def _other_sizes(source: str) -> Iterator[tuple[int, str]]:
     dimension = len(model.size.split("x"))
     for side in _SIDES[2 if model.name == "toric" else dimension]:
         other = model.resized("x".join([str(side)] * dimension))
-        yield read(other).operator.num_qubits, other
+        yield read(other).terms.num_qubits, other
 
 
 def _first_qubits(reading: Reading, size: int) -> Reading:
-    return replace(reading, operator=tidied(terms_within(reading.operator, range(size))))
+    inside = SiteGraph.of_spins(reading.terms).inside(range(size))
+    return replace(reading, terms=tidied(reading.terms[inside].on(range(size))))
 
 
 def _by_method(own: Inputs) -> list[Variant]:

@@ -70,8 +70,8 @@ class Grid(NamedTuple):
         found: dict[object, list[Point]] = {}
         for name, size, values, reading in self._systems(source, read):
             mu = {_MU: values[_MU]} if _MU in values else {}
-            terms = digest((grand_canonical(reading, values[_MU]) if mu else reading).operator)
-            loaded = _without_files(options | mu, running, reading.operator.num_qubits)
+            terms = digest((grand_canonical(reading, values[_MU]) if mu else reading).terms)
+            loaded = _without_files(options | mu, running, reading.terms.num_qubits)
             point = partial(Point, name, reading, terms, size=size, parameters=values)
             own = [point(beta + 0.0, method, *loaded) for method in methods for beta in betas]
             found.setdefault((terms, *values.values()), own)
@@ -122,7 +122,7 @@ def reusable(options: Mapping[str, Any]) -> dict[str, Any]:
 def name_of(source: Any, reading: Reading) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fspath(source)
-    return f"H on {reading.operator.num_qubits} qubits"
+    return f"H on {reading.terms.num_qubits} qubits"
 
 
 def _is_builder(source: Any) -> bool:

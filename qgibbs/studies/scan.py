@@ -45,7 +45,7 @@ class Point:
         return {
             "hamiltonian": self.name,
             "terms_sha256": self.digest,
-            "system_qubits": self.hamiltonian.operator.num_qubits,
+            "system_qubits": self.hamiltonian.terms.num_qubits,
             "beta": self.beta,
             "method": self.method,
         } | ({"parameters": dict(self.parameters)} if self.parameters else {})

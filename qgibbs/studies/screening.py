@@ -32,4 +32,4 @@ def _widest(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> int:
         operator = grand_canonical(reading, arguments["chemical_potential"]).operator
         problem = api.problem_of(operator, read_beta(beta, None), arguments)
         radius = Family.radius(first_truncation(problem, options), options)
-        return max(len(place.sites) for place in problem.cutter.neighbourhoods(radius).places)
+        return max(len(place.sites) for place in problem.neighbourhoods(radius).places)

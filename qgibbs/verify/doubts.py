@@ -3,10 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from qgibbs import thresholds
-from qgibbs.hamiltonians.structure import supports
 from qgibbs.problem.boundary import Boundary
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, weight_of
@@ -61,7 +58,7 @@ def about_reach(problem: Problem, centre: int, small: Boundary, large: Boundary)
 
 
 def _grown(problem: Problem, centre: int, boundary: Boundary) -> Boundary:
-    size = min(boundary.size + 2, problem.hamiltonian.num_qubits)
+    size = min(boundary.size + 2, problem.num_qubits)
     return problem.boundary(problem.around(centre, size))
 
 
@@ -78,12 +75,12 @@ def _about_start(problem: Problem) -> str | None:
 
 def _about_terms(problem: Problem, probe: Probe, epsilon: float) -> str | None:
     """Terms that together are weaker than epsilon cannot move the state by as much."""
-    size, acts = len(probe.qubits), supports(problem.hamiltonian.paulis)
+    size, graph = len(probe.qubits), problem.graph
     if probe.is_chopped:
         return f"a probe of {size} qubits cuts through most of the terms that act on its centre"
-    widths, inside = acts.sum(axis=1), acts[:, list(probe.qubits)].sum(axis=1)
-    wider = np.flatnonzero((inside > 0) & (widths > widths[inside == widths].max(initial=2)))
-    if len(wider) and math.sqrt(weight_of(problem.hamiltonian[wider])) > epsilon:
+    widths, widest = graph.widths, graph.widths[graph.inside(probe.qubits)].max(initial=2)
+    wider = graph.touching(probe.qubits) & (widths > widest)
+    if wider.any() and math.sqrt(weight_of(problem.terms[wider])) > epsilon:
         return (
             f"a probe of {size} qubits cuts through terms on {widths[wider].max()} qubits, and "
             "holds no such term whole"

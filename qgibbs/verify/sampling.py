@@ -46,14 +46,14 @@ class _Test(NamedTuple):
 
 
 def obstacle(case: Case) -> str | None:
-    reason = walk.obstacle(case.problem.hamiltonian, case.chain)
+    reason = walk.obstacle(case.problem.terms, case.chain)
     return reason and f"Monte Carlo cannot follow it, as {reason}"
 
 
 def untested(case: Case) -> Finding:
     """The probes' finding, which says why it was not tested if the terms commute."""
     found = case.extrapolated
-    if case.settles_in or not all_commute(case.problem.hamiltonian.paulis):
+    if case.settles_in or not all_commute(case.problem.terms):
         return found
     reason = obstacle(case) or "it was not tested by Monte Carlo, which would take long"
     return replace(found, evidence=f"{found.evidence}; {reason}")
@@ -152,7 +152,7 @@ def _test(runner: walk.Walk, case: Case, sweeps: int, count: int, advance: Advan
     first, second = runner.energies(tested), runner.energies(longer)
     shift, spread = abs((first - second).mean()), max(first.std() + second.std(), 1e-12)
     # One more run might have differed by a whole term.
-    largest = 2 * np.abs(case.problem.hamiltonian.coeffs).max()
+    largest = 2 * np.abs(case.problem.terms.coeffs).max()
     error = math.sqrt(((first - second).var() + largest**2 / count) / count)
     sure, leak = max(0.0, shift - thresholds.SIGMAS * error), min(1.0, tested.lost)
     if case.problem.target is Target.GLOBAL:
@@ -160,7 +160,7 @@ def _test(runner: walk.Walk, case: Case, sweeps: int, count: int, advance: Advan
         estimate = math.erf(shift / spread / math.sqrt(2))
         unmet = apart.any(axis=0).mean()
     else:  # the mean term differs by so much, and with it the state on some term's sites
-        slope = 1 / width_bound(case.problem.hamiltonian)
+        slope = 1 / width_bound(case.problem.terms)
         low, estimate = sure * slope / 2, shift * slope
         leak *= min(1.0, 1 / case.copies)
         unmet = apart.mean(axis=1).max()

@@ -75,7 +75,7 @@ class StepsCase(Case):
 
     def completed(self, found: Finding) -> Finding:
         problem = self.problem
-        ergodic, warning = check_ergodicity(problem.hamiltonian, problem.jumps)
+        ergodic, warning = check_ergodicity(problem.terms, problem.jumps)
         assumed = {f"the jump {jump.name!r}": EXACT for jump in problem.jumps if jump.is_promised}
         if problem.source.assumed:
             assumed = {"the evolution": problem.source.assumed} | assumed

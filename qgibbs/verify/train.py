@@ -30,7 +30,7 @@ class _Check(NamedTuple):
 def obstacle(case: Case) -> str | None:
     if case.settles_in and not case.goal.verify:
         return "bath cycles are followed gate by gate only with verify"
-    line = Line(case.problem.hamiltonian)
+    line = Line(case.problem.terms)
     if (seconds := demand.least_seconds(line, case.chain, case.sweeps)) > case.goal.seconds:
         return f"the mpdo engine would take over {seconds:.2g} s"
     reason = demand.obstacle(line, case.chain)
@@ -38,7 +38,7 @@ def obstacle(case: Case) -> str | None:
 
 
 def judge(case: Case) -> Finding:
-    chain, goal, line = case.chain, case.goal, Line(case.problem.hamiltonian)
+    chain, goal, line = case.chain, case.goal, Line(case.problem.terms)
     accuracy = accuracy_for(goal.epsilon, case.size)
     with progress_bar("reading the steps", total=len(chain.steps), shown=goal.progress) as bar:
         *before, (channels, _) = ((line_channels(x), sweeps) for x, sweeps in chain.stages(0))

@@ -6,7 +6,6 @@ from functools import cache
 from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
-from qgibbs.problem.neighbourhoods import Cutter
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, middle_of_largest
 from qgibbs.recipes.exact import USUAL_DECAY, exact_steps, strength
@@ -22,7 +21,7 @@ class ProbeTruncation:
 
     def __init__(self, probe: Probe, construction: Construction) -> None:
         self._probe, self._construction = probe, construction
-        self._cutter = Cutter(probe.hamiltonian, probe.jumps)
+        self._neighbourhoods = cache(probe.neighbourhoods_at)
         self.drift = cache(self._drift)
 
     def per_cut(self, radius: int, decay: float) -> float:
@@ -39,13 +38,13 @@ class ProbeTruncation:
     def _cut(self, radius: int) -> float:
         if radius >= self._probe.hamiltonian.num_qubits:
             return 0.0
-        return float(self._cutter.selection(radius).cuts.mean())
+        return float(self._neighbourhoods(radius).cuts.mean())
 
     def _drift(self, radius: int, decay: float) -> float:
         """How far the chain moves from the Gibbs state, which needs no ergodicity."""
         if not self._cut(radius):
             return 0.0
-        neighbourhoods, gibbs = self._cutter.neighbourhoods(radius), self._probe.reference.state
+        neighbourhoods, gibbs = self._neighbourhoods(radius), self._probe.reference.state
         rate, previous = decay / strength(neighbourhoods, self._construction), gibbs
         steps = exact_steps(neighbourhoods, self._construction, rate)
         for now in DenseFollower(gibbs, steps, "sweep").each_sweep(DRIFT_SWEEPS):
@@ -73,10 +72,9 @@ class Truncation:
 
     def radius(self, given: int | None, allowed: float) -> int | None:
         """The user's, or the least with no more than the `allowed` error. None is all of H."""
-        covers = self.problem.cutter.interactions.are_all_within
         is_users = self.problem.source.is_users
         if given is not None:
-            if covers(given):
+            if self.problem.neighbourhoods(given).reach_all_terms:
                 return None
             if is_users:
                 raise InputError(
@@ -91,7 +89,7 @@ class Truncation:
             # The probe alone can rule a radius out, with no need to neighbourhood the system.
             if cut and cut * self._on(self.probe).per_cut(radius, USUAL_DECAY) > allowed:
                 continue
-            if covers(radius):
+            if self.problem.neighbourhoods(radius).reach_all_terms:
                 break
             if self.error(radius) <= allowed:
                 return radius
@@ -120,7 +118,7 @@ class Truncation:
 
     def _most_cut(self, radius: int) -> ProbeTruncation:
         if radius not in self._by_radius:
-            cuts = self.problem.cutter.selection(radius).cuts
+            cuts = self.problem.neighbourhoods(radius).cuts
             jump = self.problem.jumps[middle_of_largest(cuts)]
             probe = self.problem.cut_out(self.probe.hamiltonian.num_qubits, jump)
             self._by_radius[radius] = self._on(probe)

@@ -97,11 +97,10 @@ def require_followable(case: Case) -> None:
 
 def require_followable_shape(problem: Problem, *, has_cycles: bool) -> None:
     """The same as far as H alone tells, so that nobody waits for a plan that cannot be verified."""
-    hamiltonian = problem.hamiltonian
     most = LARGEST_SPREAD if has_cycles else thresholds.LARGEST_DENSE
-    if hamiltonian.num_qubits <= most or Line(hamiltonian).is_narrow:
+    if problem.num_qubits <= most or Line(problem.terms).is_narrow:
         return
-    if has_cycles or not all_commute(hamiltonian.paulis):
+    if has_cycles or not all_commute(problem.terms):
         raise TooLargeError(
             f"the whole system cannot be followed: it has more than {most} qubits, H is not a "
             "chain, a ring or a narrow ladder, and Monte Carlo takes only commuting terms and no "

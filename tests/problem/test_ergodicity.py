@@ -7,6 +7,7 @@ from scipy.linalg import expm
 
 import qgibbs
 from qgibbs.hamiltonians import load
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.oracles.jumps import read_jumps
 from qgibbs.problem.ergodicity import check_ergodicity
 from tests import dense
@@ -31,7 +32,7 @@ from tests.strategies import hamiltonians, labels
 )
 def test_verdicts(hamiltonian, jumps, ergodic, message):
     operator = load(hamiltonian)
-    verdict = check_ergodicity(operator, read_jumps(jumps, operator.num_qubits))
+    verdict = check_ergodicity(SparseTerms.of(operator), read_jumps(jumps, operator.num_qubits))
     assert verdict.ergodic is ergodic
     assert message in verdict.warning if message else verdict.warning is None
 
@@ -47,7 +48,9 @@ def test_the_verdict_is_that_of_the_commutant(hamiltonian, jumps):
     evolved = [u @ jump @ u.conj().T for u in evolutions for jump in paulis]
     commutators = np.vstack([np.kron(a, np.eye(4)) - np.kron(np.eye(4), a.T) for a in evolved])
     conserved = 16 - np.linalg.matrix_rank(commutators, tol=1e-8)
-    assert check_ergodicity(hamiltonian, read_jumps(jumps, 2)).ergodic == (conserved == 1)
+    assert check_ergodicity(SparseTerms.of(hamiltonian), read_jumps(jumps, 2)).ergodic == (
+        conserved == 1
+    )
 
 
 def test_compiling_warns_once_and_the_chain_does_stall():

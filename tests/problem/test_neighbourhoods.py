@@ -10,11 +10,10 @@ from qiskit.quantum_info import DensityMatrix, Kraus, SparsePauliOp, partial_tra
 from qiskit.quantum_info import random_density_matrix as random_state
 
 import qgibbs
+from qgibbs.api import DEFAULTS, problem_of
 from qgibbs.encodings import from_circuit
 from qgibbs.hamiltonians import load
 from qgibbs.oracles import JumpOracle
-from qgibbs.oracles.jumps import read_jumps
-from qgibbs.problem.neighbourhoods import Cutter
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.support.arrays import embedded
 from tests import dense
@@ -33,8 +32,7 @@ terms = st.lists(st.integers(0, 4), min_size=1, max_size=3, unique=True).flatmap
 
 
 def neighbourhoods(hamiltonian, radius, jumps="XZ"):
-    hamiltonian = load(hamiltonian)
-    return Cutter(hamiltonian, read_jumps(jumps, hamiltonian.num_qubits)).neighbourhoods(radius)
+    return problem_of(load(hamiltonian), 1, DEFAULTS | {"jumps": jumps}).neighbourhoods(radius)
 
 
 @given(st.lists(terms, min_size=1, max_size=7), st.integers(0, 2))

@@ -13,6 +13,7 @@ import qgibbs
 from qgibbs import thresholds
 from qgibbs.api import DEFAULTS, problem_of
 from qgibbs.hamiltonians import load
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.problem.regions import regions
 from qgibbs.problem.start import read_start
 from qgibbs.problem.wells import Strings
@@ -194,7 +195,7 @@ def test_the_mean_field_has_the_energy_of_a_product_state_and_its_gradient():
             state = np.kron([[1 + z, x - 1j * y], [x + 1j * y, 1 - z]], state) / 2
         return np.vdot(state, dense.matrix(hamiltonian)).real
 
-    strings, weights = Strings(hamiltonian.paulis), hamiltonian.coeffs.real
+    strings, weights = Strings(SparseTerms.of(hamiltonian)), hamiltonian.coeffs.real
     slope = (energy(spins + 1e-5 * change) - energy(spins - 1e-5 * change)) / 2e-5
     assert weights @ strings.means(spins) == pytest.approx(energy(spins))
     assert np.vdot(strings.fields(weights, spins), change) == pytest.approx(slope)

@@ -8,6 +8,8 @@ from qiskit.quantum_info import DensityMatrix, SparsePauliOp, partial_trace
 import qgibbs
 from qgibbs import thresholds
 from qgibbs.hamiltonians import load
+from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.problem.boundary import Boundary
 from qgibbs.reference import Reference
 from qgibbs.simulation.dense import DenseFollower, SkippingFollower
@@ -244,7 +246,8 @@ def test_a_boundary_responds_as_the_gibbs_state_does_to_small_fields():
     ]
     hamiltonian = SparsePauliOp.from_sparse_list(inside, 4)
     probe = SimpleNamespace(qubits=qubits, reference=Reference(hamiltonian, 1))
-    boundary, matrix = Boundary(whole, probe), dense.matrix(hamiltonian)
+    boundary = Boundary(SparseTerms.of(whole), SiteGraph.of_spins(whole), probe)
+    matrix = dense.matrix(hamiltonian)
     fields = np.array([each.to_matrix() for each in boundary._factors])
     changes = [dense.gibbs(matrix - 1e-5 * f) - dense.gibbs(matrix + 1e-5 * f) for f in fields]
     assert fields.imag.any()

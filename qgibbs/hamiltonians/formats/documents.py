@@ -142,7 +142,7 @@ def _choose(found: list[_Match], dataset: str | None, read: Callable[[_Match], R
 
     def is_readable(name: str) -> bool:
         try:
-            hermitian(tidied(read(by_name[name]).operator))
+            hermitian(tidied(read(by_name[name]).terms))
         except InputError:
             return False
         return True

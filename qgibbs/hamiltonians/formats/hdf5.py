@@ -69,8 +69,7 @@ def _dataset(name: str, answer: Any, arrays: list[np.ndarray], choices: Choices)
             raise InputError("its name is not UTF-8; rename it")
         reading = _operator(arrays[0], choices._replace(dataset=None, path=None))
     if answer["qubits"] is not None and not np.any(reading.dense):
-        operator = widened(reading.operator, answer["qubits"])
-        reading = replace(reading, operator=operator, dense=False)
+        reading = replace(reading, terms=widened(reading.terms, answer["qubits"]), dense=False)
     return reading.doubting(passed_over(answer["numbers"]))
 
 

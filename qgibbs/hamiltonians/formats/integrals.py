@@ -70,9 +70,9 @@ class Integrals:
     def _mapped(
         self, core: float, straight: dict[_Key, float], crossed: dict[_Key, float], format: str
     ) -> Reading:
-        operator = molecule(core, self._one_body, straight, crossed, self._orbitals, self._spins)
-        largest = max(1.0, abs(operator.coeffs).max())  # smaller units keep their digits
-        return Reading(operator, format, is_fermionic=True).without_noise(NOISE / largest)
+        terms = molecule(core, self._one_body, straight, crossed, self._orbitals, self._spins)
+        largest = max(1.0, abs(terms.coeffs).max())  # smaller units keep their digits
+        return Reading(terms, format, is_fermionic=True).without_noise(NOISE / largest)
 
     def _symmetry(self, chosen: str | None, says_complex: bool) -> _Symmetry:
         """It has no reason where both readings give the same."""

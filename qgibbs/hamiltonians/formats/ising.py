@@ -82,7 +82,7 @@ def read_ising(node: list[Any], context: Context) -> Reading:
         doubts += _site_doubts({name for names, _ in entries for name in names})
     number = in_order if is_dimods else partial(numbered, first=first)
     reading = _model(entries, parts.get("kind", "SPIN"), "an Ising model's h and J", number, size)
-    if in_turn not in (None, sites := reading.operator.num_qubits):
+    if in_turn not in (None, sites := reading.terms.num_qubits):
         doubts.append(f"h has {in_turn:,} fields for {sites:,} sites, so the last have none")
     return reading.doubting(doubts)
 

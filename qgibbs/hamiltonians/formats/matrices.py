@@ -12,6 +12,7 @@ from qgibbs.hamiltonians.formats.cells import cell_reader, split_cells
 from qgibbs.hamiltonians.formats.decoding import Line
 from qgibbs.hamiltonians.formats.notation import LineError
 from qgibbs.hamiltonians.reading import Reading
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.terms import LARGEST_COEFFICIENT
 
 LARGEST_MATRIX = 10  # qubits, which may give a million terms
@@ -57,7 +58,7 @@ def from_matrix(matrix: np.ndarray, format: str) -> Reading:
     # Qiskit drops what is below its tolerance as a square, which underflows in small units.
     scale = 2.0 ** max(-1000, int(np.frexp(np.abs(matrix).max())[1]))
     operator = SparsePauliOp.from_operator(matrix / scale, atol=0, rtol=0) * scale
-    return Reading(operator, format, dense=True).without_noise()
+    return Reading(SparseTerms.of(operator), format, dense=True).without_noise()
 
 
 def is_grid(lines: Sequence[Line]) -> bool:

@@ -50,10 +50,10 @@ class Printed(NamedTuple):
     def said_in(self, reading: Reading) -> Reading:
         if not reading.is_fermionic:  # a document may hold other operators too
             return reading
-        own, stated = reading.operator.num_qubits, self.modes or 0
+        own, stated = reading.terms.num_qubits, self.modes or 0
         if 0 < stated < own:
             raise InputError(f"it states {stated} spin orbitals, but its terms are on {own}")
-        known = replace(reading, operator=widened(reading.operator, stated), format=FORMAT)
+        known = replace(reading, terms=widened(reading.terms, stated), format=FORMAT)
         return known.noting(NOTES).doubting(self.doubts)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, load_npz
 
 from qgibbs.errors import InputError, TooLargeError
-from qgibbs.hamiltonians.fermions import as_operator
+from qgibbs.hamiltonians.fermions import as_terms
 from qgibbs.hamiltonians.formats.decoding import require_length
 from qgibbs.hamiltonians.formats.matrices import BAD_ENTRY, require_matrix
 from qgibbs.hamiltonians.formats.offsets import some_of
@@ -70,7 +70,7 @@ def from_sparse(matrix: Any, format: str) -> Reading:
         kept = np.flatnonzero(np.abs(weights) >= ROUNDING * np.abs(weights).max())
         require_terms(len(total) + len(kept))
         total.update(zip([(x, z) for z in kept.tolist()], weights[kept].tolist(), strict=True))
-    return Reading(as_operator(total, side.bit_length() - 1), format, dense=True).without_noise()
+    return Reading(as_terms(total, side.bit_length() - 1), format, dense=True).without_noise()
 
 
 def _hadamard(vector: np.ndarray) -> np.ndarray:

@@ -145,12 +145,12 @@ def _without_header(text: str, lines: list[Line], choices: Choices, is_typed: bo
 def _matrix_or_graph(text: str, lines: list[Line], choices: Choices) -> Reading:
     """Two rows of two whole numbers can be either."""
     reading = read_grid(lines)
-    if len(lines) > 2 and reading.operator.coeffs.imag.any() and are_codes(lines):
+    if len(lines) > 2 and reading.terms.coeffs.imag.any() and are_codes(lines):
         reading = reading.doubting([f"it was read as a matrix; {AS_QUEST}"])
     if len(lines) > 2 or not is_graph(text):
         return reading
     advice = how_to_lay_model(choices.path)
-    if reading.operator.coeffs.imag.any():
+    if reading.terms.coeffs.imag.any():
         raise InputError(_NEEDS_MODEL + advice)
     return reading.doubting([f"it was read as a 2 by 2 matrix; if it is an edge list, {advice}"])
 

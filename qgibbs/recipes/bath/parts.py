@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qgibbs import thresholds
-from qgibbs.hamiltonians.neighbourhoods import Grower
+from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.start import NAMED_STARTS, Start, read_start
 from qgibbs.problem.target import Target
@@ -180,7 +180,7 @@ class Subject:
         return int(sites[int((0.5 + turn * _GOLDEN) % 1 * len(sites))])
 
     def _around(self, centre: int, qubits: int) -> list[int]:
-        sites = self._grower.from_site(centre, min(self.pattern.size, qubits // 2))
+        sites = self._graph.strongest_around(centre, min(self.pattern.size, qubits // 2))
         while _qubits(len(sites), int(self.pattern.has_bath[sites].sum())) > qubits:
             sites.pop()
         return sorted(sites)
@@ -190,8 +190,8 @@ class Subject:
         return Rings(self.pattern)
 
     @cached_property
-    def _grower(self) -> Grower:
-        return Grower(self.pattern.hamiltonian)
+    def _graph(self) -> SiteGraph:
+        return SiteGraph.of_spins(self.pattern.hamiltonian)
 
     @cached_property
     def _weight(self) -> float:

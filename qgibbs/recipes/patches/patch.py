@@ -32,7 +32,7 @@ from qgibbs.support.arrays import Matrix, dagger
 def one_by_one(jumps: Iterable[Jump]) -> list[Jump]:
     """One ancilla tells two outcomes apart, so each Hermitian operator gets a step of its own."""
     return [
-        Jump(jump.name if len(jump.operators) == 1 else expression(each), (each,))
+        Jump.of(jump.name if len(jump.operators) == 1 else expression(each), (each,))
         for jump in jumps
         for each in jump.operators
     ]

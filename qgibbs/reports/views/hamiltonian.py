@@ -1,7 +1,5 @@
 """A Hamiltonian as it was understood, in a form that can be read back."""
 
-import numpy as np
-
 from qgibbs.hamiltonians.labels import dense_labels, sparse_labels
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.reports.document import Document, Section
@@ -12,7 +10,7 @@ _WIDEST_DENSE = 32  # qubits
 
 def hamiltonian_view(reading: Reading) -> Document:
     """A term a line, with all its digits. All else is a comment."""
-    operator = reading.operator
+    operator = reading.terms
     size, numbers = operator.num_qubits, [f"{x:+}" for x in operator.coeffs.real.tolist()]
     sizes = f"{counted(size, 'qubit')} and {counted(len(numbers), 'term')}"
     remarks = [f"{sizes}, read as {reading.format}"]
@@ -20,7 +18,7 @@ def hamiltonian_view(reading: Reading) -> Document:
     if size <= _WIDEST_DENSE:
         remarks.append("Labels have qubit 0 rightmost, as in Qiskit.")
         labels = [f"{x}  # {y}" for x, y in zip(dense_labels(operator), labels, strict=True)]
-    elif not np.any(operator.paulis.x[:, -1] | operator.paulis.z[:, -1]):
+    elif size - 1 not in operator.codes.indices:
         labels[0] = f"{labels[0]} I{size - 1}".removeprefix("I ")  # or the size would be lost
     width = max(map(len, numbers))
     lines = (f"{number:<{width}} {label}" for number, label in zip(numbers, labels, strict=True))

@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
+from qgibbs.hamiltonians.sparse_terms import X_BIT, Z_BIT, SparseTerms, TermsLike
 from qgibbs.hamiltonians.structure import (
     all_commute,
     anticommutation,
     commuting_pauli,
+    factors_of,
     on_sites,
-    pattern,
-    supports,
 )
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.recipes.chain import Chain
@@ -60,42 +60,43 @@ class _Group(NamedTuple):
     terms: Indices
 
 
-def obstacle(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+def obstacle(hamiltonian: TermsLike, chain: Chain) -> str | None:
     """Why the chain is not one that `Walk` can follow, if it is not."""
+    hamiltonian = SparseTerms.of(hamiltonian)
     of_stages = (_of_stage(hamiltonian, each) for each, _ in chain.stages(0))
     return next(filter(None, of_stages), None) or _of_start(hamiltonian, chain)
 
 
-def _of_start(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+def _of_start(hamiltonian: SparseTerms, chain: Chain) -> str | None:
     if chain.start.is_mixed:
         return None
-    spins, terms = chain.start.spins, hamiltonian.paulis
-    if spins is None or (np.abs(spins[:, 2]) < 1 - 1e-12).any() or terms.x.any():
+    spins = chain.start.spins
+    if spins is None or (np.abs(spins[:, 2]) < 1 - 1e-12).any() or hamiltonian.bits(X_BIT).nnz:
         return "it needs the mixed start, or a basis state and terms of Z alone"
     jumps = strings(chain.jumps)
-    if not terms.z.any(axis=0).all() or (jumps.x.sum(axis=1) > 1).any():
+    if not hamiltonian.bits(Z_BIT).sum(axis=0).all() or (jumps.bits(X_BIT).sum(axis=1) > 1).any():
         return "from a basis state it needs a term on each qubit, and jumps that flip only one"
     return None
 
 
-def _of_stage(hamiltonian: SparsePauliOp, chain: Chain) -> str | None:
+def _of_stage(hamiltonian: SparseTerms, chain: Chain) -> str | None:
     if chain.is_spread:
         return "bath cycles do not reduce to a classical chain"
     if chain.schedule != "sweep":
         return "it needs the jumps in turn"
     if not chain.jumps or not all(jump.is_pauli for jump in chain.jumps):
         return "it needs Pauli strings for jumps"
-    if not all_commute(hamiltonian.paulis):
+    if not all_commute(hamiltonian):
         return "the terms of H do not commute"
     if max(len(step.sites) for step in chain.distinct) > LARGEST_STEP:
         return f"it takes steps of up to {LARGEST_STEP} sites"
     if commuting_pauli(strings(chain.jumps)) is not None:
         return "it needs jumps that reach every state, such as XZ"
-    acts = supports(hamiltonian.paulis)
+    factors = factors_of(hamiltonian)
     for step, terms in zip(chain.steps, _flipped(hamiltonian, chain), strict=True):
         if len(terms) > _MOST_FLIPPED:
             return f"a jump flips more than {_MOST_FLIPPED} terms"
-        if acts[terms].sum() > acts[np.ix_(terms, np.array(step.sites))].sum():
+        if not all(set(step.sites).issuperset(factors[each]) for each in terms):
             return "it needs a radius of at least 1"
     return None
 
@@ -137,7 +138,7 @@ class Walk:
     def differences(self, first: Runs, second: Runs) -> NDArray[np.bool_]:
         """For each qubit and run, whether the two sets differ in a sign that involves the qubit."""
         odd = anticommutation(self._known, self._jumps) @ (first.applied ^ second.applied) & 1
-        return np.asarray(pattern(supports(self._known)).T @ odd > 0)
+        return np.asarray(SparseTerms.of(self._known).bits().T @ odd > 0)
 
     def energies(self, runs: Runs) -> Reals:
         """H in each run."""
@@ -156,7 +157,7 @@ class Walk:
     def _in_basis_state(self, count: int) -> Runs:
         assert self._start.spins is not None
         applied = np.zeros((len(self._jumps), count), dtype=np.uint8)
-        applied[self._jumps.x.argmax(axis=0)[self._start.spins[:, 2] < 0]] = 1
+        applied[self._jumps.bits(X_BIT).argmax(axis=0)[self._start.spins[:, 2] < 0]] = 1
         return self._runs(applied)
 
     def _runs(self, applied: Bits) -> Runs:
@@ -224,8 +225,8 @@ class RunsFollower(Follower):
         advance(1)
 
 
-def _flipped(hamiltonian: SparsePauliOp, chain: Chain) -> list[Indices]:
-    table = anticommutation(strings(chain.jumps), hamiltonian.paulis).sorted_indices()
+def _flipped(hamiltonian: TermsLike, chain: Chain) -> list[Indices]:
+    table = anticommutation(strings(chain.jumps), hamiltonian).sorted_indices()
     return np.split(table.indices.astype(np.intp), table.indptr[1:-1])
 
 

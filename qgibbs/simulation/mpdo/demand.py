@@ -24,7 +24,7 @@ def obstacle(line: Line, chain: Chain) -> str | None:
 
 def least_seconds(line: Line, chain: Chain, sweeps: int) -> float:
     """With the smallest bonds. It takes no matrices to tell."""
-    size, reading, passes = len(line.qubits), 0.0, 60 + 4 * coldness(line.hamiltonian)
+    size, reading, passes = len(line.qubits), 0.0, 60 + 4 * coldness(line.terms)
     for own, count in chain.stages(sweeps):
         if own.is_spread:
             reading += _GATE_SECONDS * own.sweep_counts.size

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.hamiltonians.structure import supports
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.problem.line import MOST_ACROSS, ends
 from qgibbs.simulation.mpdo.train import Tensor
 from qgibbs.support.arrays import PAULIS, Indices
@@ -24,7 +24,7 @@ def as_product(operator: SparsePauliOp) -> list[Tensor] | None:
 
     A bond's index says which term is under way. Each site's axes are left, right, row and column.
     """
-    (first, last), size = ends(supports(operator.paulis)), operator.num_qubits
+    (first, last), size = ends(SparseTerms.of(operator)), operator.num_qubits
     across = [np.flatnonzero((first < cut) & (cut <= last)).tolist() for cut in range(size + 1)]
     if max(map(len, across)) > MOST_ACROSS:
         return None

@@ -8,7 +8,8 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import TooLargeError
-from qgibbs.hamiltonians.structure import pattern, supports, width_bound
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.simulation.mpdo.maps import LineMap, conjugation
 from qgibbs.simulation.mpdo.operators import AFTER, BEFORE, as_product, purified_moments
 from qgibbs.simulation.mpdo.strings import PureState
@@ -31,9 +32,9 @@ _WIDEST = 256  # bond of a slice's map
 _PRODUCTS = np.einsum("oij,pjk,qki->opq", PAULIS, PAULIS, PAULIS) / 2  # of o in the product pq
 
 
-def coldness(hamiltonian: SparsePauliOp) -> float:
+def coldness(hamiltonian: SparseTerms | SparsePauliOp) -> float:
     """The largest summed weight of the terms on one qubit, with beta included."""
-    return float((np.abs(hamiltonian.coeffs) @ pattern(supports(hamiltonian.paulis))).max())
+    return float((np.abs(hamiltonian.coeffs) @ SparseTerms.of(hamiltonian).bits()).max())
 
 
 @dataclass(frozen=True, eq=False)
