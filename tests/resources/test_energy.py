@@ -3,8 +3,8 @@ import pytest
 from qiskit.quantum_info import SparsePauliOp
 
 import qgibbs
-from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.bases import measured_together
+from qgibbs.hamiltonians.loading import read
 from qgibbs.resources import energy, variances
 from tests import dense
 
@@ -15,7 +15,7 @@ def sampler():
 
 
 def cost(hamiltonian, beta, plan, precision=None):
-    return energy.energy_cost(load(hamiltonian), beta, plan, precision, plan.sweeps, 10, 2.0)
+    return energy.energy_cost(read(hamiltonian).terms, beta, plan, precision, plan.sweeps, 10, 2.0)
 
 
 def test_so_many_copies_give_that_standard_error(sampler):
