@@ -18,6 +18,7 @@ from fault_tolerance import caps, counters, exports, formulas, machines, t_gates
 from following import brackets, chains, sweeps, verified
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
 from inputs import loading
+from saving import saved
 from scaling import choices, options, precise_gates, precision, sizes
 
 
@@ -408,6 +409,7 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         refusals,
         brackets,  # these two are last, as a child's peak memory starts from this process's
         loading,
+        saved,
     )
 }
 

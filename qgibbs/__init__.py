@@ -10,7 +10,7 @@ from qgibbs.support.moved import Moved
 
 if TYPE_CHECKING:
     from qgibbs.analysis.analysis import Analysis, analyze
-    from qgibbs.api import Sampler, Stage, compile
+    from qgibbs.api import Sampler, Stage, compile, load
     from qgibbs.devices.job import Job
     from qgibbs.devices.submission import cancel, fetch, submit
     from qgibbs.execution.estimate import Estimate, Estimates
@@ -56,6 +56,7 @@ __all__ = [
     "compile",
     "export",
     "fetch",
+    "load",
     "scan",
     "submit",
 ]
@@ -80,6 +81,7 @@ _HOMES = {
     "compile": "api",
     "export": "execution.export",
     "fetch": "devices.submission",
+    "load": "api",
     "scan": "studies.scanning",
     "submit": "devices.submission",
 }

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from typing import Any, ParamSpec, TypeAlias
@@ -16,6 +18,7 @@ from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import (
     ConvergenceWarning,
     InputError,
+    about,
     quoted,
     require_choice,
     require_integer,
@@ -25,7 +28,7 @@ from qgibbs.execution import aer_types
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, RunOptions
 from qgibbs.filters.weights import Filter
-from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.fermions import number_operator
 from qgibbs.hamiltonians.formats.objects import is_foreign
@@ -52,8 +55,10 @@ from qgibbs.resources.planned import Planned
 from qgibbs.resources.resources import Resources
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import SCHEDULES
+from qgibbs.saving.saved import SavedPlan, as_compiled, failures_as_damage, read_bytes
 from qgibbs.support.deadline import time_limited
 from qgibbs.support.display import Displayed
+from qgibbs.support.files import check_output, written_whole
 from qgibbs.support.progress import is_shown
 from qgibbs.support.scalars import native, native_arguments, read_beta
 from qgibbs.verify.draw import claim_for_draw
@@ -208,7 +213,40 @@ def compile(
         else:
             found = as_it_is(problem, *rebuilt(problem, options, like.plan, like._chain), options)
     given = {name: arguments[name] for name in DEFAULTS if options.is_given(name)}
-    return _sampler(reading, beta, found, given)
+    return _sampler(reading, beta, found, as_compiled(given, problem))
+
+
+def load(path: str | os.PathLike[str]) -> Sampler:
+    """The sampler that `Sampler.save` wrote, built again with no search. It runs no code.
+
+    Raises:
+        InputError: If the file is damaged, was edited, or is from a later qgibbs.
+
+    Warns:
+        ConvergenceWarning: As `compile` did.
+
+    >>> import qgibbs
+    >>> qgibbs.compile("Z0", beta=0.5).save("plan.json")
+    >>> qgibbs.load("plan.json").plan.verdict
+    'verified'
+    """
+    data = read_bytes(path)
+    with about(os.fspath(path)):
+        sampler = _restored(data)
+    for message in sampler.plan.warnings:
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return sampler
+
+
+def _restored(stored: SavedPlan | str | bytes) -> Sampler:
+    """Pickles name this function."""
+    saved = stored if isinstance(stored, SavedPlan) else SavedPlan.from_text(stored, DEFAULTS)
+    arguments = {**(compile.__kwdefaults__ or {}), **saved.keywords}
+    with failures_as_damage():
+        parse_options(arguments, DEFAULTS)
+        problem = problem_of(saved.hamiltonian.terms, read_beta(saved.beta, None), arguments)
+        chain = saved.chain(problem)
+    return Sampler(saved.beta, saved.finding, chain, saved.hamiltonian, saved.keywords)
 
 
 def _sampler(reading: Reading, beta: float, found: Planned, given: Mapping[str, Any]) -> Sampler:
@@ -434,6 +472,28 @@ class Sampler(Displayed):
         run = Run(names[0], options, self.hamiltonian, self.beta, self.plan, chain, *asked)
         return engines.follow(run, names)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as a ``.json`` file, whole or not at all, for `qgibbs.load`.
+
+        Raises:
+            InputError: If it has an oracle, a filter function or steps of your own.
+        """
+        target, text = check_output(path, [".json"]), self._saved().text()
+        with written_whole(target) as file:
+            file.write(text.encode())
+
+    def _saved(self) -> SavedPlan:
+        return SavedPlan.of(self._reading, self.beta, self._given, self.plan, self._chain)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As its file where it can have one, since later releases read that."""
+        if self._chain.recipe is None:
+            return Sampler, (self.beta, self.plan, self._chain, self._reading, self._given)
+        saved = self._saved()
+        with suppress(InputError):
+            return _restored, (saved.text(),)
+        return _restored, (saved,)
+
     def __repr__(self) -> str:
         return (
             f"<Sampler: {self._reading.terms.num_qubits} qubits at beta={self.beta:g}, "
@@ -477,7 +537,8 @@ class Sampler(Displayed):
 
     def _measured(self, observables: Observables) -> dict[str, SparsePauliOp]:
         size = self.hamiltonian.num_qubits
-        measured = {x: load(y, num_qubits=size) for x, y in named_observables(observables).items()}
+        named = named_observables(observables)
+        measured = {x: read(y, num_qubits=size).operator for x, y in named.items()}
         if self._reading.chemical_potential is not None:
             measured.setdefault("N", number_operator(size).operator)
         return measured

@@ -11,6 +11,7 @@ LAYERS = [
     *("errors", "thresholds", "support"),
     *("hamiltonians", "models", "filters", "polynomials", "gates", "encodings", "oracles"),
     *("sampler", "reference", "problem", "recipes", "simulation", "verify", "resources", "planner"),
+    "saving",
     *("execution", "analysis", "api", "devices", "reports", "studies", "cli"),
 ]
 

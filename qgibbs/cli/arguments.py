@@ -12,6 +12,8 @@ from qgibbs.cli.outputs import answer
 from qgibbs.cli.temperatures import GRID, grid, inverse, temperatures, varied
 from qgibbs.errors import InputError
 
+_TAKE_PLANS = ("run", "estimate", "submit", "compile")
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -49,7 +51,9 @@ def _parser() -> argparse.ArgumentParser:
             "hamiltonian",
             metavar="H",
             help="a model (tfim:3, heisenberg:6, tfim:4x4,h=3, tfim:edges.txt), a Pauli "
-            "expression ('-Z0 Z1 - 0.5*X0'), a file, or - for standard input",
+            "expression ('-Z0 Z1 - 0.5*X0'), a file, or - for standard input"
+            + "; or a saved plan, which needs no --beta"
+            * (name in _TAKE_PLANS),
         )
         each.add_argument(
             "--qubit-order",
@@ -64,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
 
     def at_temperature(name: str, purpose: str) -> argparse.ArgumentParser:
         each = on_hamiltonian(name, purpose)
-        either = each.add_mutually_exclusive_group(required=True)
+        either = each.add_mutually_exclusive_group(required=name not in _TAKE_PLANS)
         either.add_argument("--beta", type=float, metavar="B", help="1/temperature")
         either.add_argument(
             "--temperature", type=inverse, dest="beta", metavar="T", help="in the units of H"
@@ -88,6 +92,8 @@ def _parser() -> argparse.ArgumentParser:
             else "the seed for shots and random schedules"
         )
         each.add_argument("--seed", type=int, metavar="N", help=text)
+        text = "a saved plan whose steps and sweeps are to be used for this H, with no search"
+        each.add_argument("--like", metavar="PLAN", help=text)
         _add_options(
             each, "the sampler (the planner chooses what is left out)", options.COMPILE_OPTIONS
         )
@@ -97,8 +103,10 @@ def _parser() -> argparse.ArgumentParser:
     _add_running(run)
     _add_plot(run, "the convergence", "convergence.png")
 
-    compile_ = command("compile", "write the circuit as OpenQASM or QPY")
-    _add_output(compile_, "a .qasm or .qpy file; without it, only the plan is shown")
+    compile_ = command("compile", "write the circuit as OpenQASM or QPY, or save the plan")
+    _add_output(
+        compile_, "a .qasm or .qpy circuit, or a .json plan; without it, the plan is only shown"
+    )
     compile_.add_argument("--step", type=int, metavar="K", help="write only step K, from 0")
     compile_.add_argument(
         "--qasm-version",

@@ -6,7 +6,7 @@ from pathlib import Path
 from qiskit import QuantumCircuit
 
 from qgibbs import api
-from qgibbs.cli.inputs import output, read_hamiltonian, sampler_for
+from qgibbs.cli.inputs import given, output, sampler_for
 from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import (
     CIRCUIT_SUFFIXES,
@@ -31,14 +31,23 @@ _RESETS_IN_PENNYLANE = (
 
 @one_limit()
 def compile(arguments: Namespace) -> tuple[Document, int]:
-    path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
+    path = output(arguments, arguments.output, [*CIRCUIT_SUFFIXES, ".json"])
+    is_plan = path is not None and path.suffix.lower() == ".json"
+    if is_plan and (flags := given(arguments, ["sweeps", "step", "gates"])):
+        raise InputError(
+            f"{path} would hold the plan and no circuit; drop --{min(flags)} here, and give it to "
+            "the command that takes the saved plan"
+        )
     if arguments.step is not None and (path is None or arguments.sweeps is not None):
         raise InputError("--step writes one step: give it -o FILE, and no --sweeps")
     version = _qasm_version(arguments.qasm_version, path)
     _require_gates(arguments, path)
-    sampler = sampler_for(read_hamiltonian(arguments), arguments)
+    sampler = sampler_for(arguments)
     record = compile_record(arguments.hamiltonian, sampler, arguments.sweeps)
-    if path is not None:
+    if path is not None and is_plan:
+        sampler.save(path)
+        record["saved_plan"] = str(path)
+    elif path is not None:
         with progress_bar("writing", total=2, shown=True) as advance:
             circuit = _circuit(sampler, arguments, path)
             advance(1)

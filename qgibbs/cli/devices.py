@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from qgibbs.cli.inputs import given, observables, output, read_hamiltonian, sampler_for
+from qgibbs.cli.inputs import given, is_saved, observables, output, sampler_for
 from qgibbs.cli.options import SUBMIT_OPTIONS
 from qgibbs.cli.outputs import say
 from qgibbs.devices import submission
@@ -22,9 +22,10 @@ def submit(arguments: Namespace) -> tuple[Document, int]:
     path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
     if path is not None and not arguments.dry_run:
         raise InputError("-o writes the circuit that would be sent; add --dry-run")
-    if arguments.method == "patch" and arguments.radius is None:
+    is_new = arguments.like is None and not is_saved(arguments.hamiltonian)
+    if is_new and arguments.method == "patch" and arguments.radius is None:
         arguments.radius = 1  # the noise of a wider patch outweighs its accuracy
-    sampler = sampler_for(read_hamiltonian(arguments), arguments)
+    sampler = sampler_for(arguments)
     job = submission.submit(
         sampler,
         arguments.backend,

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from qgibbs import api
 from qgibbs.api import DEFAULTS
-from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, sampler_for
+from qgibbs.cli.inputs import compile_options, given, output, sampler_for
 from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
 from qgibbs.errors import InputError, require_integer, require_positive
@@ -37,10 +37,8 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
         if arguments.sweeps > _MOST_SWEEPS:
             raise InputError(f"no machine could run that many sweeps; use {_MOST_SWEEPS:,} at most")
 
-    options = DEFAULTS | compile_options(arguments)
-    hamiltonian = read_hamiltonian(arguments)
-    require_precision(arguments.precision, hamiltonian.terms)
-    sampler = sampler_for(hamiltonian, arguments)
+    sampler = sampler_for(arguments, lambda x: require_precision(arguments.precision, x.terms))
+    options = {**DEFAULTS, **sampler._given, **compile_options(arguments)}
     record = estimate_record(
         source, sampler, options, arguments.sweeps, hardware, arguments.precision
     )
@@ -51,7 +49,7 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
             draw(record, plot)
             say(f"wrote {plot}")
     if path is not None:
-        problem = Inputs(hamiltonian, sampler.beta, options | {"verify": False})
+        problem = Inputs(sampler._reading, sampler.beta, options | {"verify": False})
         seconds = _USUAL_TIME_LIMIT if time_limit is None else seconds_left(time_limit)
         figures = _figures(record, problem, sampler, seconds) if has_plots else []
         write(estimate_view(record, figures), path)

@@ -3,8 +3,11 @@
 import os
 import re
 import sys
+import warnings
 from argparse import Namespace
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +15,14 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 
 from qgibbs import api
 from qgibbs.cli.options import COMPILE_OPTIONS, READ_OPTIONS, RUN_OPTIONS
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
+from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import graph_file
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.oracles.jumps import are_letters
+from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.support.files import check_output
 
 _DENSE_LABEL = re.compile(r"(?i)(?<![a-z])[ixyz]{2,}(?!\w)")
@@ -32,16 +37,58 @@ def read_hamiltonian(arguments: Namespace, source: str | None = None) -> Reading
     return read(sys.stdin.buffer if source == "-" else source, **options)
 
 
-def sampler_for(hamiltonian: Reading, arguments: Namespace) -> api.Sampler:
+def sampler_for(
+    arguments: Namespace, screen: Callable[[Reading], None] | None = None
+) -> api.Sampler:
+    """From a saved plan, or else compiled. `screen` may refuse H before any search."""
+    if is_saved(arguments.hamiltonian):
+        return _as_asked(api.load(arguments.hamiltonian), arguments)
+    if arguments.beta is None:
+        raise InputError(
+            "one of the arguments --beta --temperature is required, unless H is a saved plan as "
+            "'qgibbs compile -o plan.json' writes it"
+        )
+    hamiltonian = read_hamiltonian(arguments)
+    if screen is not None and arguments.like is None:
+        screen(hamiltonian)
     return api.compile(hamiltonian, arguments.beta, progress=True, **planning_options(arguments))
 
 
+def is_saved(source: str) -> bool:
+    with suppress(OSError):  # reading it as H will say why
+        if os.path.isfile(source):
+            with open(source, "rb") as file:
+                return is_saved_plan(file)
+    return False
+
+
+def _as_asked(sampler: api.Sampler, arguments: Namespace) -> api.Sampler:
+    """A flag may repeat what the plan has. Only the synthesis may differ, as it changes no step."""
+    settled = api.DEFAULTS | vars(sampler.plan) | {**sampler._given, "beta": sampler.beta}
+    asked = compile_options(arguments) | given(arguments, ["beta", "like", *READ_OPTIONS])
+    synthesis = asked.pop("synthesis", sampler.plan.synthesis)
+    require_choice("synthesis", synthesis, PROTOCOLS)
+    for name, value in asked.items():
+        if value != settled.get(name):
+            raise InputError(
+                f"{arguments.hamiltonian} is a saved plan, and --{name.replace('_', '-')} would "
+                f"change it; drop that, or give H and --beta with --like {arguments.hamiltonian}"
+            )
+    plan, keywords = replace(sampler.plan, synthesis=synthesis), {"synthesis": synthesis}
+    return replace(sampler, plan=plan, _given={**sampler._given, **keywords})
+
+
 def planning_options(arguments: Namespace) -> dict[str, Any]:
-    return compile_options(arguments) | given(arguments, ["time_limit"])
+    options = compile_options(arguments) | given(arguments, ["time_limit"])
+    if arguments.like is None:
+        return options
+    with warnings.catch_warnings(action="ignore"):  # the new plan has a verdict of its own
+        return options | {"like": api.load(arguments.like)}
 
 
 def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS) -> dict[str, Any]:
-    options = given(arguments, names)
+    """Those that were given. A switch that is off was not."""
+    options = {name: x for name, x in given(arguments, names).items() if x is not False}
     if Path(options.get("initial", "")).suffix.lower() in CIRCUIT_SUFFIXES:
         options["initial"] = _read_circuit(Path(options["initial"]))
     if "jumps" in options and not are_letters(options["jumps"]):
@@ -61,7 +108,8 @@ def observables(arguments: Namespace) -> dict[str, str]:
 def output(arguments: Namespace, path: str | None, suffixes: Collection[str]) -> Path | None:
     """Where to write, if anywhere, and never over a file that the command reads."""
     inputs = [graph_file(arguments.hamiltonian) or arguments.hamiltonian, arguments.initial or ""]
-    inputs += [arguments.jumps or "", *(getattr(arguments, "observables", None) or ())]
+    inputs += [arguments.jumps or "", getattr(arguments, "like", None) or ""]
+    inputs += getattr(arguments, "observables", None) or ()
     return None if path is None else check_output(path, suffixes, inputs=inputs)
 
 

@@ -2,9 +2,10 @@
 
 from argparse import Namespace
 
-from qgibbs.cli.inputs import output, planning_options, read_hamiltonian, run_options, sampler_for
+from qgibbs.cli.inputs import output, planning_options, run_options, sampler_for
 from qgibbs.cli.outputs import only_warning
 from qgibbs.execution.engines import ENGINES
+from qgibbs.hamiltonians.reading import Reading
 from qgibbs.reports.document import Document
 from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.reports.records import run_record
@@ -16,10 +17,12 @@ from qgibbs.support.deadline import one_limit
 @one_limit()
 def run(arguments: Namespace) -> tuple[Document, int]:
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
-    hamiltonian = read_hamiltonian(arguments)
     running = run_options(arguments)
-    require_runnable(hamiltonian, arguments.beta, planning_options(arguments) | running)
-    sampler = sampler_for(hamiltonian, arguments)
+
+    def screen(hamiltonian: Reading) -> None:
+        require_runnable(hamiltonian, arguments.beta, planning_options(arguments) | running)
+
+    sampler = sampler_for(arguments, screen)
     result = sampler.run(progress=True, **running)
     record = run_record(arguments.hamiltonian, sampler, result)
     if plot is not None:

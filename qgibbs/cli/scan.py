@@ -21,7 +21,7 @@ from qgibbs.studies.store import Store, settings_of, short_digest
 # What a point's figures depend on, beside its H, beta and method.
 _SETTINGS = (
     *(name for name in COMPILE_OPTIONS if name != "method"),
-    *("sweeps", "seed", *RUN_OPTIONS, "observables", "qubit_order"),
+    *("sweeps", "seed", *RUN_OPTIONS, "observables", "qubit_order", "like"),
 )
 
 
@@ -32,7 +32,7 @@ def scan(arguments: Namespace) -> tuple[Document, int]:
     if table is not None:
         _require_no_other_table(table)
     read, options = partial(read_hamiltonian, arguments), planning_options(arguments)
-    grid = _grid(arguments)
+    grid = _grid(arguments, options["like"].plan.method if arguments.like else "lcu")
     points = grid.points(arguments.hamiltonian, read, options, run_options(arguments))
     store = _store(arguments, grid, points[0], table.with_suffix(".scan.json") if table else path)
     if store.points:
@@ -61,13 +61,13 @@ def _require_no_other_table(path: Path) -> None:
             )
 
 
-def _grid(arguments: Namespace) -> Grid:
+def _grid(arguments: Namespace, method: str) -> Grid:
     varied = arguments.vary or []
     if len(parameters := dict(varied)) < len(varied):
         raise InputError("--vary names a parameter twice; list all its values once")
     return Grid(
         arguments.betas or [1 / each for each in arguments.temperatures],
-        [each.strip() for each in (arguments.method or "lcu").split(",")],
+        [each.strip() for each in (arguments.method or method).split(",")],
         None if arguments.size is None else arguments.size.split(","),
         parameters,
     )

@@ -3,7 +3,7 @@
 Their kernel is, or is close to, f(ν₁)f(ν₂)* times the mean of e^{i(ν₁ − ν₂)t} over some times t.
 """
 
-from functools import cache
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Blurring:
     def __init__(self, construction: Construction, changes: Changes) -> None:
         f, sigma, self._nu = construction.filter, construction.resolution, changes.nu
         first, second = self._nu[:, None], self._nu
-        self.filter: Filter = f if sigma is None else _as_observed(f, sigma)
+        self.filter: Filter = f if sigma is None else Observed(f, sigma)
         self._coherent = _outer(evaluate(self.filter, self._nu))
         if sigma is None:
             self.length = construction.twirl or 0.0
@@ -64,14 +64,19 @@ class Blurring:
         return np.cos(times[:, None, None] * (self._nu[:, None] - self._nu))
 
 
-def _as_observed(f: Filter, sigma: float) -> Filter:
+@dataclass(frozen=True)
+class Observed:
     """The filter that accepts each energy change as often as an observer with this noise does."""
 
-    @cache
-    def on(points: bytes) -> Reals:
-        return np.sqrt(noisy_acceptance(f, sigma, np.frombuffer(points)))
+    filter: Filter
+    sigma: float
+    _known: dict[bytes, Reals] = field(default_factory=dict, init=False, compare=False)
 
-    return lambda nu: on(np.asarray(nu, dtype=float).tobytes()).reshape(np.shape(nu))
+    def __call__(self, nu: Reals) -> Reals:
+        if (points := np.asarray(nu, dtype=float).tobytes()) not in self._known:
+            accepted = noisy_acceptance(self.filter, self.sigma, np.frombuffer(points))
+            self._known[points] = np.sqrt(accepted)
+        return self._known[points].reshape(np.shape(nu))
 
 
 def _outer(values: Matrix | Reals) -> Matrix:

@@ -11,7 +11,7 @@ from scipy.fft import dct
 
 from qgibbs.errors import InputError, require_integer, require_positive
 from qgibbs.filters.weights import Filter, evaluate
-from qgibbs.support.arrays import Reals, in_double
+from qgibbs.support.arrays import Matrix, Reals, in_double
 from qgibbs.support.scalars import make_fields_native, native_arguments
 
 
@@ -44,7 +44,7 @@ class Series:
 
     target: Filter
     spacing: float
-    coefficients: NDArray[np.complex128]
+    coefficients: Matrix
 
     def __post_init__(self) -> None:
         make_fields_native(self)

@@ -1,6 +1,7 @@
 """Functions f that define S^[f][A] = Σ f(ν)A_ν. The energy change ν is in units of 1/beta."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,15 @@ def gaussian(sigma: float) -> Filter:
     [0.018 1.    0.779 0.368]
     """
     require_positive("sigma", sigma)
-    return lambda nu: np.exp(-((in_double(nu) / (2 * sigma) + sigma / 4) ** 2))
+    return Gaussian(sigma)
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    sigma: float
+
+    def __call__(self, nu: Reals) -> Reals:
+        return np.exp(-((in_double(nu) / (2 * self.sigma) + self.sigma / 4) ** 2))
 
 
 def evaluate(f: Filter, nu: Reals) -> NDArray[np.complex128]:

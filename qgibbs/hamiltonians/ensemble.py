@@ -11,6 +11,8 @@ from qgibbs.hamiltonians.terms import tidied
 
 def grand_canonical(reading: Reading, chemical_potential: float | None) -> Reading:
     """H − μN, with the notes that say so. Spins with no μ stay as they are."""
+    if reading.chemical_potential is not None:  # it is a sampler's, and has the term already
+        return reading
     if chemical_potential is not None:
         require_finite("chemical_potential", chemical_potential)
     elif not reading.is_fermionic:

@@ -120,7 +120,14 @@ def strings(jumps: Sequence[Jump]) -> SparseTerms:
 
 def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:
     """In sweep order, from letters for every site (``"XZ"``, ``"+-"``) or from jumps one by one."""
-    return paired(read_unpaired(jumps, num_qubits))
+    if not (isinstance(jumps, tuple) and jumps and all(isinstance(x, Jump) for x in jumps)):
+        return paired(read_unpaired(jumps, num_qubits))
+    if jumps[0].num_qubits != num_qubits:  # they are those that a sampler was compiled with
+        raise InputError(
+            f"the sampler's jumps are for {jumps[0].num_qubits} qubits and H has {num_qubits}; "
+            "give jumps of the same kind for all of them"
+        )
+    return list(jumps)
 
 
 def paired(jumps: Sequence[Jump]) -> list[Jump]:

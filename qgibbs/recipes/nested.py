@@ -94,8 +94,10 @@ class RecursiveRecipe(NestedRecipe):
     def step(self, near: Neighbourhood, source: Source) -> Step:
         formula = self.formula(near, source)
         accept = self._accept(near, formula)
-        keywords = self._recursion | {"error": self.error, "spectrum": self._spectrum(formula)}
-        rejects = recursive_reject(accept, self.reject_series, formula, **keywords)
+        series, spectrum = self.reject_series, self._spectrum(formula)
+        rejects = recursive_reject(
+            accept, series, formula, error=self.error, spectrum=spectrum, **self._recursion
+        )
         return Step(accept, tuple(rejects), near.jump.name)
 
     def parameters(self, steps: Sequence[Step]) -> dict[str, Any]:

@@ -204,8 +204,10 @@ def _grouped(jumps: list[str], costs: list[Cost]) -> list[Record]:
 
 
 def _as_data(option: Any, sampler: Sampler) -> Any:
+    if isinstance(option, tuple):  # of jumps, from a saved plan
+        return ",".join(x if isinstance(x, str) else x.name for x in option)
     if not isinstance(option, QuantumCircuit):
-        return option
+        return sampler.plan.filter if callable(option) else option
     text = qasm2.dumps(sampler._chain.start.given)
     return f"a circuit, sha256 {hashlib.sha256(text.encode()).hexdigest()}"
 

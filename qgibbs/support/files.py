@@ -21,12 +21,16 @@ def header(format: str, version: int = 1) -> dict[str, Any]:
     return {"format": format, "format_version": version, "qgibbs_version": __version__}
 
 
+def require_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a file's name must be text or a path, not {quoted(path)}")
+
+
 def check_output(
     path: str | os.PathLike[str], suffixes: Collection[str], *, inputs: Iterable[str] = ()
 ) -> Path:
     """Refuse a path that cannot be written or is among the `inputs`, before any work for it."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"a file's name must be text or a path, not {quoted(path)}")
+    require_path(path)
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell the format of {target}; end it with {' or '.join(suffixes)}")

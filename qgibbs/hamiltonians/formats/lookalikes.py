@@ -4,6 +4,7 @@ import math
 import re
 import shlex
 from collections.abc import Mapping, Sequence
+from typing import BinaryIO
 
 from qgibbs.errors import InputError
 
@@ -12,6 +13,7 @@ INTEGRALS = (
     "it holds integrals or other matrices over orbitals, and none of those is H on qubits; write "
     "the integrals as an FCIDUMP, for example with pyscf.tools.fcidump.from_integrals"
 )
+PLAN_FORMAT = "qgibbs-plan"
 _HEAD = 100_000  # characters, which leaves room for long comments
 _PROBLEM = re.compile(r'(?im)^[ \t"]*p[ \t,;"]+(qubo|w?cnf)\b')
 _AS_COO = "'# vartype=BINARY', and it is read as dimod's COO text"
@@ -46,6 +48,10 @@ def refuse_as_operator(text: str, path: str | None) -> None:
         raise InputError(
             f"it is HPhi's list of {found[1]} terms, one part of a model, and is not read; {remedy}"
         )
+
+
+def is_saved_plan(file: BinaryIO) -> bool:
+    return bool(re.search(rf'"format"\s*:\s*"{PLAN_FORMAT}"'.encode(), file.read(_HEAD)))
 
 
 def refuse_as_graph(text: str) -> None:

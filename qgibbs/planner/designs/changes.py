@@ -1,10 +1,17 @@
-"""The energy changes that the planner fits its series to."""
+"""The energy changes that the jumps really make, and a task whose series are fitted to them."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from qgibbs.filters.changes import blurred, spectrum
 from qgibbs.filters.double import Changes
+from qgibbs.filters.fit import Band
+from qgibbs.planner.task import Task
 from qgibbs.problem.probe import Probe
+from qgibbs.support.arrays import Reals
+from qgibbs.verify.mixing import ExactMixing
 
 
 def energy_changes(probe: Probe) -> Changes:
@@ -17,3 +24,40 @@ def energy_changes(probe: Probe) -> Changes:
     stretch = 1.0 if probe.is_whole or not seen else max(1.0, probe.band.spread / seen)
     stretched = [(stretch * x, mixed + thermal) for x, mixed, thermal in spectra]
     return blurred(probe.band, stretched, is_whole=probe.is_whole)
+
+
+@dataclass(frozen=True)
+class MeasuredBand(Band):
+    """Weighted by those changes, and not by a sech. Half as many times then often do."""
+
+    changes: Changes = field(kw_only=True, compare=False)
+
+    def sample(self, nodes: int) -> tuple[Reals, Reals]:
+        nu, _ = super().sample(nodes)
+        roots = np.interp(nu, self.changes.nu, self.changes.roots)
+        return nu, roots / np.linalg.norm(roots)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MeasuredTask(Task):
+    """Only for finding designs, for `looser` times the tolerance of the `original`."""
+
+    original: Task
+    looser: float = 1.0
+
+    @classmethod
+    def of(cls, task: Task) -> "MeasuredTask":
+        return cls(task.options, task.truncation, task.radius, original=task)
+
+    @cached_property
+    def trial_probe(self) -> Probe:
+        probe = self.original.trial_probe
+        if not self.options.is_coherent:  # a kernel is judged on pairs of changes
+            return probe
+        band = MeasuredBand(probe.band.width, probe.band.spread, changes=energy_changes(probe))
+        return replace(probe, band=band)
+
+    @cached_property
+    def mixing(self) -> ExactMixing:
+        mixing = self.original.mixing
+        return replace(mixing, tolerance=self.looser * mixing.tolerance)

@@ -8,9 +8,9 @@ from qgibbs.filters import Series, s_minus
 from qgibbs.filters.changes import blurred
 from qgibbs.filters.fit import fit_on_grid, usual_alpha
 from qgibbs.oracles.source import Tuning
+from qgibbs.planner.designs.changes import MeasuredBand
 from qgibbs.planner.designs.defect import Defect
 from qgibbs.planner.designs.fused import DIRECTED_MARKUP, Designer, FusedDesign
-from qgibbs.planner.designs.measured import MeasuredBand
 
 OUTER_NODES = (4, 8, 16, 32)  # with fewer, K₂ adds more than it removes
 ROUGHEST_OUTER = 0.02  # the bias of that S⁻'s evolution; beyond, it says little of its error

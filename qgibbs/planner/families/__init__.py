@@ -7,7 +7,6 @@ from qgibbs.errors import InputError
 from qgibbs.planner.families import (
     bath,
     fused,
-    heun,
     nested,
     patch,
     polar,
@@ -25,7 +24,7 @@ FAMILIES: list[type[Method]] = [
     nested.TaylorFamily,
     polar.PolarFamily,
     repair.RepairFamily,
-    heun.HeunFamily,
+    fused.HeunFamily,
     weak.WeakFamily,
     patch.PatchFamily,
     bath.BathMethod,

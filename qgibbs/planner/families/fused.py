@@ -1,4 +1,4 @@
-"""Steps in which L and a corrected K₁ share their gates."""
+"""Steps in which L and K₁ share their gates, in discrete and in continuous time."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property, partial
@@ -6,15 +6,16 @@ from typing import Any
 
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.planner.designs.fused import Designer, FusedDesign
-from qgibbs.planner.families.series import SeriesFamily
+from qgibbs.planner.families.lcu import SeriesFamily
+from qgibbs.planner.families.weak import WEAK_DECAY
 from qgibbs.planner.family import HIGHEST_DECAY
 from qgibbs.planner.options import Options, SeriesKind
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import R, Trial
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.problem import Problem
-from qgibbs.recipes.fused import FusedRecipe, passes_on
-from qgibbs.sampler.completion import Completion
+from qgibbs.recipes.fused import FusedRecipe, HeunRecipe, passes_on
+from qgibbs.sampler.completion import Completion, first_order
 from qgibbs.sampler.passes import Passes
 
 QUICK_SHORTLIST = (1.3, 1.5)  # with quick trials, a dearer design may have a little more bias
@@ -24,6 +25,7 @@ LEAK_SHARE = 0.7  # of epsilon at the first rate; the leak falls fastest if that
 RATE_RATIO, RATES = 0.9, 40  # a finer grid, as the leak is forecast with no trial
 STALLED = 0.92  # if a lower rate leaves this share of the error, the design is at fault
 MOST_STRINGS = 4  # of a jump; each takes a qubit at every time
+HEUN_DECAY = 0.25  # a step of second order then errs less than one of first order at WEAK_DECAY
 
 
 class PassFamily(SeriesFamily[FusedDesign, R]):
@@ -147,3 +149,26 @@ class FusedFamily(PassFamily[FusedRecipe]):
 
 def _has_few_strings(jump: Jump) -> bool:
     return jump.oracle is None and len(jump.expansion[0]) <= MOST_STRINGS
+
+
+class HeunFamily(PassFamily[HeunRecipe]):
+    """Steps of e^{rate·L} to second order. Their rate is a time."""
+
+    chosen_by = {"method": ["lcu"], "time": ["continuous"]}
+
+    @property
+    def _is_faithful(self) -> bool:
+        return True
+
+    def _gates(self, design: FusedDesign) -> float:
+        return 2 * design.gates
+
+    def _highest_rate(self, design: FusedDesign) -> float:
+        """The mean of steps at random times follows the mean of their L only to first order."""
+        return (WEAK_DECAY if design.random_times else HEUN_DECAY) / self.strength
+
+    def _recipe(self, design: FusedDesign, rate: float, order: int) -> HeunRecipe:
+        return HeunRecipe(**self._of_passes(design, rate), sums=first_order(design.series, rate))
+
+    def _error_power(self, order: int) -> int:
+        return 2

@@ -8,8 +8,7 @@ from typing import Any, ClassVar
 from qgibbs.errors import Infeasible, InputError, refusals_as_infeasible
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, coherent_designs
 from qgibbs.planner.designs.resolved import resolved_designs
-from qgibbs.planner.families.lcu import LcuFamily
-from qgibbs.planner.families.series import SeriesFamily
+from qgibbs.planner.families.lcu import LcuFamily, SeriesFamily
 from qgibbs.planner.options import OF_RECURSION, Options
 from qgibbs.planner.trial import R
 from qgibbs.polynomials.laurent import SMALLEST_ERROR

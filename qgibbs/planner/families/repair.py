@@ -11,8 +11,8 @@ from qgibbs.encodings.amplification import amplification_rounds
 from qgibbs.errors import Infeasible, refusals_as_infeasible
 from qgibbs.filters import Series, s_minus
 from qgibbs.filters.fit import NODE_COUNTS, fit_on_grid, spacings, usual_alpha
+from qgibbs.planner.designs.changes import MeasuredTask
 from qgibbs.planner.designs.exponent import ExponentFitter
-from qgibbs.planner.designs.measured import MeasuredTask
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
 from qgibbs.planner.designs.repair import RepairForecast
 from qgibbs.planner.families.lcu import RATE_RATIO
@@ -130,8 +130,13 @@ class RepairFamily(NestedFamily[RepairRecipe]):
                 cost += first + (GROWTH ** (number - 1) - 1) * (root + turn)
                 error = share * self.mixing.tolerance
                 rounds = Rounds(number, exponent, self._later_series, size, error, leak)
-            fields = self._nested(design, rate) | {"most_decay": forecast.decay(rate)}
-            recipe = RepairRecipe(**fields, degree=degree, shares=forecast.shares, rounds=rounds)
+            recipe = RepairRecipe(
+                **self._nested(design, rate),
+                degree=degree,
+                most_decay=forecast.decay(rate),
+                shares=forecast.shares,
+                rounds=rounds,
+            )
             yield Candidate(design, recipe, level, step_cost=cost)
 
     def _repair(self, rate: float, room: float) -> tuple[int, Exponent, float] | None:

@@ -78,6 +78,8 @@ def _circuit(record: Record) -> Iterator[Row]:
 
 
 def _files(record: Record) -> Iterator[Row]:
+    if path := record.get("saved_plan"):
+        yield "wrote", f"{path}: the plan, which run, estimate, submit and compile take"
     if output := record.get("output"):
         step = output["step"]
         what = "the whole chain" if step is None else f"step {step} (jump {record['jumps'][step]})"
