@@ -2,6 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 PINS := requirements.lock
 
+# uv compiles no bytecode. If Python may not save any either, each process that a test starts spends
+# seconds on compiling Qiskit and SciPy again.
+unexport PYTHONDONTWRITEBYTECODE
+
 # $(call install,WHAT) installs WHAT at the pinned versions. uv is much faster than pip, but it does
 # not read pip's settings. So pip takes over if those choose an index, or if uv fails.
 install = { ! $(BIN)/pip config list | grep -qE '\.(index-url|no-index)=' \
