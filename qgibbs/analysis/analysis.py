@@ -9,12 +9,7 @@ from qiskit import QuantumCircuit
 from qgibbs.analysis.conserved import ergodicity
 from qgibbs.analysis.locality import Tail, central_jump, tails
 from qgibbs.analysis.relaxation import FixedPoint, Moment, Relaxation
-from qgibbs.errors import (
-    TooLargeError,
-    require_choice,
-    require_epsilon,
-    require_positive,
-)
+from qgibbs.errors import TooLargeError, require_choice, require_epsilon, require_positive
 from qgibbs.filters.constructions import CLASSICAL, TIMES, require_construction
 from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike

@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.execution.estimate import Estimate
-from qgibbs.execution.measurement import CountsByBasis, bit_table, estimate
+from qgibbs.execution.measurement import CountsByBasis, bit_table, by_basis, estimate, moments
 from qgibbs.support.arrays import Reals
 
 _RESAMPLES = 32
@@ -35,15 +35,14 @@ class Samples:
         flips: Reals | None,
         shots: int,
     ) -> None:
-        def read(*eigenvalues: Reals) -> Reals:
-            return np.array([estimate(observable, [each], *eigenvalues) for each in runs]).T
-
+        signs = _eigenvalues(np.zeros((2, 1)) if flips is None else flips)
+        self._values, self._errors = np.transpose([estimate(observable, [x], signs) for x in runs])
         if flips is None:
-            (self._values, self._errors), self._redrawn = read(), np.zeros((2, len(runs)))
+            self._redrawn = np.zeros((2, len(runs)))
             return
-        self._values, self._errors = read(_eigenvalues(flips))
         drawn = np.random.default_rng(0).binomial(shots, flips, (_RESAMPLES, *flips.shape)) / shots
-        self._redrawn = np.array([read(_eigenvalues(each))[0] for each in drawn])
+        terms, redrawn = by_basis(observable, runs[0]), map(_eigenvalues, drawn)
+        self._redrawn = np.array([[moments(terms, run, x)[0] for run in runs] for x in redrawn])
 
     @property
     def each(self) -> tuple[Estimate, ...]:

@@ -26,18 +26,17 @@ _SMALLER = "use method=patch, a smaller radius or fewer sweeps"
 
 
 def require_gate_limit(gates: int) -> None:
-    if gates > MOST_TWO_QUBIT_GATES:
-        raise TooLargeError(
-            f"the circuit has at least {gates:,} two-qubit gates, and IBM accepts "
-            f"{MOST_TWO_QUBIT_GATES:,}; {_SMALLER}"
-        )
+    _require_at_most(gates, MOST_TWO_QUBIT_GATES, "the circuit has at least {} two-qubit gates")
 
 
 def require_shot_limit(shots: int) -> None:
-    if shots > MOST_EXECUTIONS:
-        raise TooLargeError(
-            f"the job has {shots:,} shots, and IBM accepts {MOST_EXECUTIONS:,}; use fewer shots"
-        )
+    _require_at_most(shots, MOST_EXECUTIONS, "the job has {} shots", "use fewer shots")
+
+
+def _require_at_most(count: int, most: int, claim: str, remedy: str = _SMALLER) -> None:
+    """The `claim` has a gap for the count."""
+    if count > most:
+        raise TooLargeError(f"{claim.format(f'{count:,}')}, and IBM accepts {most:,}; {remedy}")
 
 
 def require_acceptable(payload: Payload, shots: int, qpu_seconds: float) -> None:
@@ -91,16 +90,9 @@ def _require_gate_counts(circuits: Sequence[Uses], qubits: Sequence[int]) -> Non
             gates[name] += times
             instructions.update(dict.fromkeys(on, times * _INSTRUCTIONS.get(name, 1)))
         for name, most in MOST_GATES.items():
-            if gates[name] > most:
-                raise TooLargeError(
-                    f"a circuit has {gates[name]:,} {name.upper()} gates, and IBM accepts "
-                    f"{most:,}; {_SMALLER}"
-                )
-    if (busiest := max(instructions.values())) > MOST_INSTRUCTIONS:
-        raise TooLargeError(
-            f"one qubit would get {busiest:,} control instructions, and IBM accepts "
-            f"{MOST_INSTRUCTIONS:,}; {_SMALLER}"
-        )
+            _require_at_most(gates[name], most, f"a circuit has {{}} {name.upper()} gates")
+    busiest = max(instructions.values())
+    _require_at_most(busiest, MOST_INSTRUCTIONS, "one qubit would get {} control instructions")
 
 
 def _require_native(segment: Segment, chip: Chip) -> None:

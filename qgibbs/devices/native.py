@@ -42,7 +42,7 @@ class Segment:
         return Counter((each.name, qubits) for each, qubits in numbered(self.circuit))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Native:
     """Ancillas are reset before each use, so that the sites do not wait for a last reset.
 
@@ -53,7 +53,7 @@ class Native:
     layout: Layout
     chip: Chip
     decoupled: bool
-    _folded: dict[int, tuple[Segment, Segment]] = field(default_factory=dict, repr=False)
+    _folded: dict[int, tuple[Segment, Segment]] = field(default_factory=dict, init=False)
 
     @cached_property
     def start(self) -> Segment:
@@ -105,8 +105,7 @@ class Native:
 
     @cached_property
     def _unscheduled(self) -> list[QuantumCircuit]:
-        start, sweep = self._start(), self._steps(self.chain)
-        return [self._translated(self._routed(each)) for each in (start, sweep)]
+        return [self._translated(self._routed(each)) for each in (self._start(), self._sweep())]
 
     def _start(self) -> QuantumCircuit:
         """With the earlier stages of a warm start."""
@@ -136,6 +135,9 @@ class Native:
             circuit.h(site)
             circuit.cx(site, partner)
         return circuit
+
+    def _sweep(self) -> QuantumCircuit:
+        return self._steps(self.chain)
 
     def _steps(self, chain: Chain) -> QuantumCircuit:
         @cache

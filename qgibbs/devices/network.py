@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +13,17 @@ from qgibbs.devices.native import Payload, Segment
 from qgibbs.devices.phases import averaged, opening, within_gates
 from qgibbs.devices.service.crosstalk import CROSSTALK, Event, events
 from qgibbs.devices.service.noise import Noise
-from qgibbs.devices.whole import Whole, seconds_for
 from qgibbs.errors import TooLargeError
-from qgibbs.execution.jobs import Demand
+from qgibbs.execution.jobs import Demand, amplitudes
+from qgibbs.execution.noise import images
 from qgibbs.gates.circuits import numbered
 from qgibbs.gates.resets import RESETS
 from qgibbs.problem.line import Line
 from qgibbs.simulation.mpdo.passage import Passage
 from qgibbs.simulation.mpdo.reading import Reading
-from qgibbs.simulation.mpdo.train import Accuracy, all_zeros, largest_bonds
+from qgibbs.simulation.mpdo.train import Accuracy, Train, all_zeros, largest_bonds, split
 from qgibbs.simulation.mpdo.transfers import Transfer, fused
-from qgibbs.support.arrays import Matrix
+from qgibbs.support.arrays import Indices, Matrix
 from qgibbs.support.progress import Advance
 
 _CUTOFF = 1e-9
@@ -33,6 +34,38 @@ _GATE_SECONDS, _DRAW_SECONDS = 2e-4, 1e-6  # to read and fuse one, and for one b
 _WHOLE_SECONDS = 120.0  # that it is worth to have all the crosstalk
 _SHOTS_AT_ONCE = 20_000
 _PROJECTORS = np.array([[1.0, 0, 0, 1], [1, 0, 0, -1]]) / 2
+_CHANNEL_SECONDS, _COEFFICIENT_SECONDS = 3e-5, 8e-9
+
+
+def _short_seconds(channels: int, qubits: int) -> float:
+    return channels * (_CHANNEL_SECONDS + _COEFFICIENT_SECONDS * amplitudes(2 * qubits))
+
+
+class ShortPassage:
+    """As `Passage`, for a line so short that its density matrix can be written out in between.
+
+    It takes no ancillas, and is far quicker where there are many thin layers.
+    """
+
+    largest_bond = 1
+
+    def __init__(self, transfers: Sequence[Transfer], positions: Indices) -> None:
+        self._size = size = len(positions)
+        places = (size - 1 - positions).tolist()  # a train's first tensor is the most significant
+        self._transfers = [Transfer(x, tuple(places[q] for q in on)) for x, on in transfers]
+
+    def __call__(self, state: Train, accuracy: Accuracy) -> Train:
+        coefficients = reduce(partial(np.tensordot, axes=1), state.tensors).reshape(1, -1)
+        image = images(coefficients, self._size, self._transfers)
+        state = split(image.reshape([4] * self._size), accuracy)
+        self.largest_bond = max(self.largest_bond, state.bond)
+        return state
+
+    def seconds(self, bonds: Sequence[float]) -> float:
+        return _short_seconds(len(self._transfers), self._size)
+
+    def num_bytes(self, bonds: Sequence[float]) -> int:
+        return int(32 * 4**self._size + 2048 * len(self._transfers))
 
 
 class Followed(NamedTuple):
@@ -66,8 +99,8 @@ class TensorNetwork:
     def __init__(self, payload: Payload, line: Line, seconds: float = math.inf) -> None:
         native = payload.native
         self.payload, sites = payload, native.layout.sites
-        phases = sum(map(payload.phases, payload.factors))
-        self.is_whole = 0 < seconds_for(phases, len(native.qubits)) <= min(seconds, _WHOLE_SECONDS)
+        whole = _short_seconds(sum(map(payload.phases, payload.factors)), len(native.qubits))
+        self.is_whole = 0 < whole <= min(seconds, _WHOLE_SECONDS)
         kept = set(native.qubits) if self.is_whole else _outlasting(native.sweep)
         self._kept = [*sites, *sorted(kept - set(sites))]
         is_short = self.is_whole or len(self._kept) <= _SHORT
@@ -113,7 +146,7 @@ class TensorNetwork:
         runs += [(Reading(self._zero), each) for each in payload.calibrations]
         return [self._drawn(reading, segment, shots, random) for reading, segment in runs]
 
-    def _converted(self, factor: int) -> Sequence[Passage | Whole]:
+    def _converted(self, factor: int) -> Sequence[Passage | ShortPassage]:
         """The start and each sweep.
 
         A bath cycle's ancillas still act on the sites while the next waits for their reset, so that
@@ -123,7 +156,7 @@ class TensorNetwork:
         start, sweep = (list(events(x.circuit, native.chip)) for x in native.stages(factor))
         if self.is_whole:
             first, later = (
-                Whole(fused(self._transfers(x)), self._positions) for x in (start, sweep)
+                ShortPassage(fused(self._transfers(x)), self._positions) for x in (start, sweep)
             )
             return [first, *[later] * sweeps]
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ from qgibbs.hamiltonians.terms import Term, pauli_sum
 from qgibbs.support.arrays import Reals
 
 CountsByBasis = Mapping[str, Mapping[str, int]]  # by basis, then by outcome
+Terms = Mapping[str, list[tuple[list[int], float]]]  # by basis: places in an outcome, and a weight
 _SIGNS = np.array([[1.0], [-1.0]])
 
 
@@ -44,7 +45,8 @@ def estimate(
     Args:
         eigenvalues: What a 0 (first row) and a 1 count for, by their place in the outcome.
     """
-    means, variances = np.array([_moments(observable, batch, eigenvalues) for batch in batches]).T
+    terms = by_basis(observable, batches[0])
+    means, variances = np.array([moments(terms, batch, eigenvalues) for batch in batches]).T
     variance = variances[0] if len(batches) == 1 else means.var(ddof=1) / len(batches)
     shots = sum(min(sum(outcomes.values()) for outcomes in each.values()) for each in batches)
     error = guarded(math.sqrt(variance), swing(observable), shots)
@@ -84,22 +86,23 @@ def _measures(basis: str, letters: Mapping[int, str]) -> bool:
     return all(basis[~qubit] == letter for qubit, letter in letters.items())
 
 
-def _moments(
-    observable: SparsePauliOp, counts: CountsByBasis, eigenvalues: Reals
-) -> tuple[float, float]:
-    """The mean and the variance of the mean. Each term is read in the first basis that fits."""
-    terms = defaultdict[str, list[tuple[list[int], float]]](list)  # by basis
+def by_basis(observable: SparsePauliOp, bases: Collection[str]) -> Terms:
+    """Each term is read in the first basis that fits."""
+    terms = defaultdict[str, list[tuple[list[int], float]]](list)
     for letters, weight in zip(factors_of(observable.paulis), observable.coeffs.real, strict=True):
-        basis = next((each for each in counts if _measures(each, letters)), "")
+        basis = next((each for each in bases if _measures(each, letters)), "")
         terms[basis].append(([~qubit for qubit in letters], weight))
+    return {basis: terms[basis] for basis in bases if basis in terms}
+
+
+def moments(terms: Terms, counts: CountsByBasis, eigenvalues: Reals) -> tuple[float, float]:
+    """The mean and the variance of the mean."""
     mean = variance = 0.0
-    for basis in filter(terms.__contains__, counts):
-        bits = bit_table(counts[basis])
-        zeros, ones = np.broadcast_to(eigenvalues, (2, len(basis)))
-        values = np.zeros(len(bits))
-        for sites, weight in terms[basis]:
-            values += weight * np.where(bits[:, sites], ones[sites], zeros[sites]).prod(axis=1)
-        samples = np.repeat(values, list(counts[basis].values()))
+    for basis, own in terms.items():
+        bits, shots = bit_table(counts[basis]), np.array(list(counts[basis].values()))
+        read = np.where(bits, eigenvalues[1], eigenvalues[0])
+        values = sum(weight * read[:, places].prod(axis=1) for places, weight in own)
+        samples = np.repeat(values, shots)
         mean += samples.mean()
         variance += samples.var(ddof=1) / len(samples) if len(samples) > 1 else 0.0
     return mean, variance

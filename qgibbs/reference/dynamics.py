@@ -12,13 +12,7 @@ from qgibbs import filters
 from qgibbs.errors import import_extra
 from qgibbs.reference.eigenbasis import Eigenbasis
 from qgibbs.reference.krylov import SLOWEST
-from qgibbs.reference.superoperator import (
-    Generator,
-    Transitions,
-    packed,
-    require_matrix,
-    unpacked,
-)
+from qgibbs.reference.superoperator import Generator, Transitions, packed, require_matrix, unpacked
 from qgibbs.support.arrays import Matrix, Reals, dagger
 
 _LARGEST_DENSE = 16  # the dimension up to which all eigenvalues are found

@@ -215,10 +215,7 @@ def _as_data(option: Any, sampler: Sampler) -> Any:
 def _versions() -> dict[str, str | None]:
     versions: dict[str, str | None] = {"qgibbs": __version__, "python": platform.python_version()}
     for name in _LIBRARIES:
-        try:
-            versions[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            versions[name] = None
+        versions[name] = next((each.version for each in metadata.distributions(name=name)), None)
     return versions
 
 

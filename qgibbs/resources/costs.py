@@ -1,24 +1,25 @@
 """The cost of a step, of a sweep and of the whole chain."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from qgibbs.gates.counts import Counts
-from qgibbs.gates.routine import opaque_gates
+from qgibbs.gates.routine import Gate, Routine, opaque_gates
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
+from qgibbs.resources.cliffordt.angles import UNNAMED, kind
 from qgibbs.resources.cliffordt.blocks import Repeated
 from qgibbs.resources.cliffordt.program import Program
 from qgibbs.resources.depth import Depth, Depths
 from qgibbs.resources.planned import Planned
-from qgibbs.resources.tally import Tallies, Tally, added
 from qgibbs.sampler.step import Step
 from qgibbs.support.display import Displayed
 
 _REGISTERS = ("system", "label", "time", "ancilla", "work")
+Tally = Counter[tuple[str, str]]  # by component and kind of gate
 
 
 @dataclass(frozen=True)
@@ -167,9 +168,9 @@ class Ledger:
 
 def _kinds(tally: Tally, component: str | None = None) -> Counter[str]:
     kinds: Counter[str] = Counter()
-    for (name, kind), uses in tally.items():
+    for (name, gates), uses in tally.items():
         if component in (None, name):
-            kinds[kind] += uses
+            kinds[gates] += uses
     return kinds
 
 
@@ -186,3 +187,26 @@ def _chain_registers(chain: Chain, steps: dict[Step, dict[str, int]]) -> dict[st
     for step in widest:
         sizes.update(steps[step.local])
     return {**sizes, "system": chain.start.num_qubits}
+
+
+class Tallies:
+    """Reads each shared routine once."""
+
+    def __init__(self) -> None:
+        self.of: Callable[[Routine], Tally] = cache(self._read)
+
+    def _read(self, routine: Routine) -> Tally:
+        own = Counter(kind(each) for each in routine.body if isinstance(each, Gate))
+        own["toffolis"] = routine.toffolis
+        named = Counter({(UNNAMED, name): uses for name, uses in own.items() if name != "other"})
+        parts = [(self.of(each), times) for (each, _), times in routine.uses.items()]
+        return added([(named, 1), *parts], routine.component)
+
+
+def added(parts: Iterable[tuple[Tally, int]], component: str | None = None) -> Tally:
+    """Each part its number of times, and all under one `component` if that is given."""
+    total: Tally = Counter()
+    for tally, times in parts:
+        for (name, gates), uses in tally.items():
+            total[component or name, gates] += times * uses
+    return +total

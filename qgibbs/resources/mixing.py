@@ -1,12 +1,24 @@
-"""What the number of sweeps rests on."""
+"""What the number of sweeps rests on, with the spectral gap of a sweep on a few qubits."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+from threadpoolctl import threadpool_limits
 
 from qgibbs.encodings.given import UnreadableError
 from qgibbs.errors import TooLargeError
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import FOLLOWED, Plan
-from qgibbs.resources.gap import LARGEST_SYSTEM, sweep_gap
+from qgibbs.sampler.sweep import KrausMap, swept
+from qgibbs.support.arrays import Matrix
+
+LARGEST_SYSTEM = 6
+_LARGEST_DENSE = 3
+_RESTARTS = 60
+
+Map = Callable[[Matrix], Matrix]
 
 
 @dataclass(frozen=True)
@@ -36,10 +48,10 @@ def sweeps_basis(plan: Plan, *, is_given: bool) -> str:
 
 def mixing_of(chain: Chain, plan: Plan, *, is_given: bool) -> Mixing:
     basis = sweeps_basis(plan, is_given=is_given)
-    return Mixing(basis, plan.sweeps, _gap(chain), plan.budget.probe_qubits, plan.mixing_rate)
+    return Mixing(basis, plan.sweeps, _chain_gap(chain), plan.budget.probe_qubits, plan.mixing_rate)
 
 
-def _gap(chain: Chain) -> float | None:
+def _chain_gap(chain: Chain) -> float | None:
     if (size := chain.start.num_qubits) > LARGEST_SYSTEM:
         return None
     try:
@@ -47,3 +59,43 @@ def _gap(chain: Chain) -> float | None:
     except (UnreadableError, TooLargeError):
         return None
     return sweep_gap(channels, size, chain.schedule)
+
+
+def sweep_gap(steps: Sequence[KrausMap], num_qubits: int, schedule: str) -> float | None:
+    """1 − |λ₂/λ₁| of one sweep, or None if Arnoldi's iteration does not converge."""
+    if schedule != "random":
+        return _gap(lambda state: swept(state, steps, schedule), num_qubits)
+    gap = _gap(lambda state: np.mean([step(state) for step in steps], axis=0), num_qubits)
+    return None if gap is None else 1 - (1 - gap) ** len(steps)
+
+
+def _gap(channel: Map, num_qubits: int) -> float | None:
+    size = 2**num_qubits
+    with threadpool_limits(1):
+        if num_qubits <= _LARGEST_DENSE:
+            units = np.eye(size**2, dtype=complex).reshape(-1, size, size)
+            images = [channel(each).ravel() for each in units]
+            *_, second, first = np.sort(np.abs(np.linalg.eigvals(np.array(images))))
+        else:
+            try:
+                first, second = _by_arnoldi(channel, size)
+            except ArpackError:
+                return None
+    return max(0.0, round(float(1 - second / first), 12))
+
+
+def _by_arnoldi(channel: Map, size: int) -> tuple[float, float]:
+    """One run would find a repeated eigenvalue once, so the fixed point is taken out first."""
+    first, fixed = _leading(channel, np.eye(size, dtype=complex))
+    fixed = fixed / fixed.trace()
+    generic = np.random.default_rng(0).normal(size=(size, size)).astype(complex)
+    second, _ = _leading(lambda state: channel(state) - first * state.trace() * fixed, generic)
+    return abs(first), abs(second)
+
+
+def _leading(channel: Map, start: Matrix) -> tuple[complex, Matrix]:
+    operator = LinearOperator(
+        (start.size, start.size), lambda x: channel(x.reshape(start.shape)).ravel(), dtype=complex
+    )
+    (value,), vector = eigs(operator, k=1, v0=start.ravel(), ncv=30, tol=1e-8, maxiter=_RESTARTS)
+    return value, vector.reshape(start.shape)

@@ -16,7 +16,7 @@ from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.balanced import normalisation
-from qgibbs.resources.gap import LARGEST_SYSTEM
+from qgibbs.resources.mixing import LARGEST_SYSTEM
 
 
 @dataclass(frozen=True)

@@ -27,29 +27,26 @@ class KilledError(Exception):
 
 
 class Process:
+    """Its `pipe` is ready once `receive` would not wait."""
+
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
-        self._pipe, theirs = context.Pipe()
+        self.pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=[theirs], daemon=True)
         with _without_main():
             self._process.start()
         theirs.close()
 
-    @property
-    def pipe(self) -> Connection:
-        """It is ready once `receive` would not wait."""
-        return self._pipe
-
     def send(self, task: Callable[[], object]) -> None:
         with suppress(ConnectionError):  # `receive` will tell
-            self._pipe.send(task)
+            self.pipe.send(task)
 
     def receive(self, seconds: float | None = None) -> Any:
         """What the task returned. It raises what the task raised, TimeoutError or KilledError."""
         try:
-            if not self._pipe.poll(seconds):
+            if not self.pipe.poll(seconds):
                 raise TimeoutError
-            value, error = self._pipe.recv()
+            value, error = self.pipe.recv()
         except (EOFError, ConnectionError):
             raise KilledError from None
         if error is not None:
@@ -59,7 +56,7 @@ class Process:
     def stop(self) -> None:
         self._process.kill()
         self._process.join()
-        self._pipe.close()
+        self.pipe.close()
 
 
 def can_be_sent(tasks: list[Callable[[], object]]) -> bool:

@@ -26,9 +26,11 @@ def dry_run(sampler, backend="fake_boston", **options):
 
 
 def noiseless_state(job):
-    circuit = with_plain_resets(job.circuits[0]).remove_final_measurements(inplace=False)
+    """Before the readout, which follows the last barrier."""
+    circuit = with_plain_resets(job.circuits[0])
+    last = max(index for index, each in enumerate(circuit.data) if each.name == "barrier")
     plain = circuit.copy_empty_like()
-    for each in circuit.data:
+    for each in circuit.data[:last]:
         if each.name not in ("delay", "barrier"):
             plain.append(each)
     plain.save_density_matrix(job.forecast.layout)

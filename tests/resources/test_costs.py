@@ -18,7 +18,7 @@ from qgibbs.gates import circuits
 from qgibbs.gates.routine import Routine, gate
 from qgibbs.oracles import JumpOracle
 from qgibbs.resources import depth, paths
-from qgibbs.resources.tally import Tallies
+from qgibbs.resources.costs import Tallies
 from tests.circuits import linear_combination, lowering, opaque, product_formula
 from tests.strategies import hamiltonians
 

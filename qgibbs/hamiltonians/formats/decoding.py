@@ -79,9 +79,9 @@ def _unquoted(text: str) -> str:
 
 def joined_tensors(text: str) -> str:
     """X ⊗ I ⊗ Z as the dense label XIZ, which is the same matrix."""
-    return (
-        _TENSORS.sub(lambda found: re.sub(r"[ \t⊗]", "", found[0]), text) if "⊗" in text else text
-    )
+    if "⊗" not in text:
+        return text
+    return _TENSORS.sub(lambda found: re.sub(r"[ \t⊗]", "", found[0]), text)
 
 
 def content(text: str) -> list[Line]:

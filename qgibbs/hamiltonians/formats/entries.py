@@ -70,9 +70,8 @@ def read_terms(node: list[Any], context: Context) -> Reading:
     for name, value in counts:
         if re.fullmatch("n(?:um)?terms", name) and value != len(listing):
             doubts.append(f"it states {value:,} terms but lists {len(listing):,}")
-    if (small := [x for x in label_keys(node) if x in "xyz"]) and any(
-        map(str.isupper, label_keys(node))
-    ):
+    labels = label_keys(node)
+    if (small := [x for x in labels if x in "xyz"]) and any(map(str.isupper, labels)):
         doubts.append(f"the key {small[0]!r} was read as a term, and not as a coordinate")
     if unlabelled and np.any(reading.dense):
         doubts.append(

@@ -111,9 +111,8 @@ def _molecule(core: np.ndarray, one: np.ndarray, two: np.ndarray) -> Reading:
     are_real = all(
         x.dtype.kind == "f" and (abs(x) < LARGEST_COEFFICIENT).all() for x in (core, one, two)
     )
-    if not (
-        size and are_real and (core.ndim, one.shape, two.shape) == (0, (size,) * 2, (size,) * 4)
-    ):
+    shapes_fit = (core.ndim, one.shape, two.shape) == (0, (size,) * 2, (size,) * 4)
+    if not (size and are_real and shapes_fit):
         raise InputError("the molecule has no real integrals; compute them, and save it again")
     two = two.transpose(0, 3, 1, 2)
     mirrors = (one, one.T), (two, two.swapaxes(0, 1)), (two, two.transpose(2, 3, 0, 1))

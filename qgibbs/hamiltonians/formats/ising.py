@@ -49,11 +49,8 @@ def read_ising(node: list[Any], context: Context) -> Reading:
     parts, unread = _parts(node)
     outer, _ = _parts(Pairs(context.around))
     parts = {name: outer[name] for name in ("size", "kind") if name in outer} | parts
-    unread += [
-        x
-        for x, _ in context.around
-        if _TRANSVERSE.fullmatch(x) and x not in map(plain_name, unread)
-    ]
+    transverse = (name for name, _ in context.around if _TRANSVERSE.fullmatch(name))
+    unread += [name for name in transverse if name not in map(plain_name, unread)]
     doubts = [f"the key {key[:30]!r} was not read" for key in unread[:10]]
     with about("J"):
         entries = list(_couplings(parts["J"], doubts))

@@ -82,9 +82,8 @@ def parse_literal(text: str) -> Any:
                 values.append(value)
             case _:
                 cause = "broken JSON or list (expected one list or object, or names with values)"
-                raise LineError(
-                    tree.body[-1].lineno, text.split("\n")[tree.body[-1].lineno - 1], cause
-                )
+                last = tree.body[-1].lineno
+                raise LineError(last, text.split("\n")[last - 1], cause)
     return _pairs(names, values, 0)
 
 
@@ -94,11 +93,8 @@ def _value(node: ast.expr, depth: int) -> Any:
     match node:
         case ast.Constant(value=value):
             if value is ...:
-                raise LineError(
-                    node.lineno,
-                    "...",
-                    "the print has left terms out; print operator.to_list() instead",
-                )
+                cause = "the print has left terms out; print operator.to_list() instead"
+                raise LineError(node.lineno, "...", cause)
             return value
         case ast.Name(id=name) if name.lower() in _NAMES:
             return _NAMES[name.lower()]
@@ -112,9 +108,7 @@ def _value(node: ast.expr, depth: int) -> Any:
         case ast.Dict(keys=keys, values=values) if None not in keys:
             names = (_value(each, depth + 1) for each in keys if each is not None)
             return _pairs(names, values, depth)
-        case ast.Call(func=function, args=[only], keywords=[]) if _WRAPPER.fullmatch(
-            _name(function)
-        ):
+        case ast.Call(function, [only], []) if _WRAPPER.fullmatch(_name(function)):
             return _value(only, depth + 1)
         case ast.Call(function, arguments, keywords) if _QISKIT.fullmatch(_name(function)):
             second = "num_qubits" if _name(function).endswith("list") else "coeffs"

@@ -25,9 +25,8 @@ def read_npy(data: bytes) -> Reading:
     file, npy = io.BytesIO(data), np.lib.format
     try:
         is_first = npy.read_magic(file) == (1, 0)
-        shape, _, kind = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
-            file
-        )
+        read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        shape, _, kind = read_header(file)
         require_matrix(shape, kind)
         file.seek(0)
         matrix = np.load(file, allow_pickle=False)

@@ -67,11 +67,10 @@ def _classes(source: object, library: str) -> list[str]:
 
 def _from_openfermion(source: Any, kinds: list[str]) -> Reading:
     format = f"OpenFermion's {kinds[0]}"
+    others = "MolecularData", "PolynomialTensor", "DiagonalCoulombHamiltonian", "MajoranaOperator"
     if "MolecularData" in kinds:
         source = source.get_molecular_hamiltonian()
-    if {"MolecularData", "PolynomialTensor", "DiagonalCoulombHamiltonian", "MajoranaOperator"} & {
-        *kinds
-    }:
+    if any(each in kinds for each in others):
         source, kinds = sys.modules["openfermion"].get_fermion_operator(source), ["FermionOperator"]
     return from_openfermion_terms(kinds[0], getattr(source, "terms", {}).items(), format)
 

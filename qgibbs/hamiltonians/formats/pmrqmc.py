@@ -27,9 +27,8 @@ def is_pmrqmc(head: str) -> bool:
     """A row of one factor can be other things too: 0.5 1 3, or 0,5,X with a decimal comma."""
     lines = head.split("\n")
     for line, cells in zip(lines, split_cells(lines)[0], strict=True):
-        if _FACTORS.fullmatch("\n".join(["", *cells[1:]])) and is_number(
-            cells[0].replace(",", ".")
-        ):
+        has_factors = _FACTORS.fullmatch("\n".join(["", *cells[1:]]))
+        if has_factors and is_number(cells[0].replace(",", ".")):
             may_be_split = "," in line and not re.search("[.,]", cells[0])
             if len(cells) > 3 or (cells[2].isalpha() and not may_be_split):
                 return True

@@ -5,14 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from qgibbs.hamiltonians.formats.cells import Row, listed, refuse_accounting
 from qgibbs.hamiltonians.formats.decoding import Line
-from qgibbs.hamiltonians.formats.notation import (
-    EXPONENT,
-    IS_LABEL,
-    LABEL,
-    REAL,
-    UNIT,
-    LineError,
-)
+from qgibbs.hamiltonians.formats.notation import EXPONENT, IS_LABEL, LABEL, REAL, UNIT, LineError
 from qgibbs.hamiltonians.formats.sums import EXPECTED
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import require_terms

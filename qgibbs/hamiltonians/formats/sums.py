@@ -128,9 +128,8 @@ class _SumParser:
         if sign or following in "+-)" or "\n" in text[end : self.position]:
             return sign
         is_number = not any(each.letters for each in before)
-        is_closed = (
-            is_number or text[end - 1] == ")" or bool(_RAISED.search(text, max(0, end - 9), end))
-        )
+        is_raised = bool(_RAISED.search(text, max(0, end - 9), end))
+        is_closed = is_number or text[end - 1] == ")" or is_raised
         if following != "(":
             return "*" if is_closed and _IS_LABEL_NEXT(text, self.position) else None
         if _NAMED_WIRE.match(text, self.position):
