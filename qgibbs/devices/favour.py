@@ -5,7 +5,7 @@ It counts CX, resets and the wait for them at the device's median errors, and no
 
 import statistics
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from qgibbs.recipes.patches.patch import PatchStep
 from qgibbs.reference import Reference
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.simulation.dense import DenseFollower
 from qgibbs.support.arrays import Matrix, trace_distance
 
 _SITES = 4
@@ -86,15 +87,13 @@ def _noisy_state(planned: _Planned, gate: float, wait: float, reset: float) -> M
     Each ancilla whose reset fails depolarises one of them.
     """
     chain, channels, sweeps = planned
-    state = chain.start.density_matrix()
     rates = np.zeros((len(channels), chain.start.num_qubits, 3))
     for row, step in zip(rates, chain.steps, strict=True):
         faults = 1.5 * gate * _cx(step.local) + reset * len(chain.ancillas[step])
         row[list(step.sites), :2] = wait + faults / len(step.sites)
-    for _ in range(sweeps):
-        for channel, row in zip(channels, rates, strict=True):
-            state = damaged(channel(damaged(state, row / 2)), row / 2)
-    return np.asarray(state / state.trace())
+    halves = [partial(damaged, rates=row / 2) for row in rates]
+    noisy = [x for half, step in zip(halves, channels, strict=True) for x in (half, step, half)]
+    return DenseFollower(chain.start.density_matrix(), noisy, "sweep").after(sweeps).state
 
 
 def _cx(step: Step) -> int:

@@ -127,6 +127,12 @@ def test_like_refuses_what_would_change_the_recipe(small, options, message):
         qgibbs.compile("tfim:3", 1, **{"like": small} | options)
 
 
+def test_patches_refuse_a_rate_that_no_channel_has():
+    first = qgibbs.compile("tfim:2", 0.2, method="patch")
+    with pytest.raises(qgibbs.InputError, match="probability above 1; plan afresh"):
+        qgibbs.compile("tfim:2", 3, like=first)
+
+
 def test_listed_jumps_do_not_pass_to_more_qubits():
     first = qgibbs.compile("tfim:2", 0.3, jumps=["X0", "Z0", "X1", "Z1"], epsilon=0.1)
     with pytest.raises(qgibbs.InputError, match="give jumps of the same kind"):
