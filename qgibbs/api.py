@@ -211,7 +211,8 @@ def compile(
         if like is None:
             found = choose(problem, options)
         else:
-            found = as_it_is(problem, *rebuilt(problem, options, like.plan, like._chain), options)
+            chain = rebuilt(problem, options, like.plan, like._chain)
+            found = as_it_is(problem, chain, like.plan.sweeps, options)
     given = {name: arguments[name] for name in DEFAULTS if options.is_given(name)}
     return _sampler(reading, beta, found, as_compiled(given, problem))
 

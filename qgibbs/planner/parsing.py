@@ -25,6 +25,11 @@ from qgibbs.sampler.reject import Constants, chosen_constants, require_order
 from qgibbs.support.progress import is_shown
 from qgibbs.support.scalars import native
 
+_AS_GIVEN = (
+    *("epsilon", "verify", "time_limit", "radius", "rate", "order", "closure", "amplified"),
+    *("plain", "synthesis", "max_qubits", "method", "time", "reject"),
+)
+
 
 def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object]) -> Options:
     """Refuses any that is bad, and those that do not go together."""
@@ -33,29 +38,16 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
     kind = Construction(raw.construction, glauber)
 
     options = Options(
-        epsilon=raw.epsilon,
+        **{name: getattr(raw, name) for name in _AS_GIVEN},
         target=Target(raw.target),
-        verify=raw.verify,
-        time_limit=raw.time_limit,
         progress=is_shown(getattr(raw, "progress", False)),
-        radius=raw.radius,
-        rate=raw.rate,
-        order=raw.order,
         series=SeriesKind(raw.series),
         constants=Constants(chosen_constants(raw.constants, raw.closure)),
-        closure=raw.closure,
-        amplified=raw.amplified,
-        plain=raw.plain,
         construction=partial(Construction.chosen, raw.construction, raw.filter, raw.sigma),
         is_coherent=kind.is_coherent,
         is_local=kind.is_local,
         objective=CxTimesQubits(),
         minimised=raw.objective,
-        synthesis=raw.synthesis,
-        max_qubits=raw.max_qubits,
-        method=raw.method,
-        time=raw.time,
-        reject=raw.reject,
         filter="custom" if callable(raw.filter) else raw.filter,
         is_warm=is_same(raw.initial, WARM),
         is_given=lambda name: not is_same(getattr(raw, name), defaults[name]),

@@ -10,7 +10,7 @@ from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner.options import OF_REJECTS, Options, is_same
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import WARM
-from qgibbs.recipes.chain import Chain, Stage
+from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.sampler.step import Step
@@ -42,7 +42,7 @@ def inherited(before: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, 
     return kept | dict(given)
 
 
-def rebuilt(problem: Problem, options: Options, plan: Plan, chain: Chain) -> Stage:
+def rebuilt(problem: Problem, options: Options, plan: Plan, chain: Chain) -> Chain:
     """The chain's recipes and sweeps on another problem."""
     if chain.recipe is None:
         raise InputError(
@@ -58,14 +58,13 @@ def rebuilt(problem: Problem, options: Options, plan: Plan, chain: Chain) -> Sta
         )
     has_new_radius = options.radius is not None and (is_resized or options.radius != plan.radius)
     stages = []
-    for (own, sweeps), named in zip(chain.stages(plan.sweeps), plan.stages, strict=True):
+    for own, sweeps in chain.stages(plan.sweeps):
         recipe = own.recipe
         assert recipe is not None
         if has_new_radius and isinstance(recipe, Balanced):
             recipe = replace(recipe, radius=options.radius)
-        stages.append(Stage(Chain.of(problem, recipe, name=named.name), sweeps))
-    *earlier, (last, sweeps) = stages
-    return Stage(replace(last, earlier=earlier), sweeps)
+        stages.append((recipe, sweeps))
+    return Chain.of_stages(problem, stages, plan)
 
 
 def by_hand(problem: Problem, steps: Iterable[Step]) -> Chain:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import Start
+from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.recipe import Balanced, Recipe
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel, KrausMap
@@ -55,13 +56,20 @@ class Chain:
     name: str = ""  # of its own stage
 
     @classmethod
-    def of(
-        cls, problem: Problem, recipe: Recipe, earlier: Sequence[Stage] = (), name: str = ""
-    ) -> Chain:
+    def of(cls, problem: Problem, recipe: Recipe, name: str = "") -> Chain:
         steps, jumps = tuple(recipe.steps(problem)), list[Jump]()
         if isinstance(recipe, Balanced):
             jumps = [place.jump for place in problem.neighbourhoods(recipe.radius).places]
-        return cls(problem.start, steps, problem.schedule, None, jumps, earlier, recipe, name)
+        return cls(problem.start, steps, problem.schedule, None, jumps, (), recipe, name)
+
+    @classmethod
+    def of_stages(cls, problem: Problem, stages: Iterable[tuple[Recipe, int]], plan: Plan) -> Chain:
+        """Each has its recipe and its sweeps, and the name that it has in the plan."""
+        *earlier, (last, _) = (
+            Stage(cls.of(problem, recipe, named.name), sweeps)
+            for (recipe, sweeps), named in zip(stages, plan.stages, strict=True)
+        )
+        return replace(last, earlier=earlier)
 
     def on_probe(self, problem: Problem, probe: Probe) -> Sequence[Channel]:
         """One sweep of its recipe on a probe, as matrices."""

@@ -1,4 +1,4 @@
-"""The planner's answer. Its parts are its base classes, so that its attributes stay flat."""
+"""What a user reads of a plan: its parameters, its verdict and its error budget."""
 
 from dataclasses import dataclass
 
@@ -61,77 +61,7 @@ class StagePlan:
 
 
 @dataclass(frozen=True, kw_only=True)
-class AcceptParameters:
-    """Of the accept operator L.
-
-    Attributes:
-        nodes: The number of times in each series.
-        fused: Whether L and a corrected K₁ share their gates, with a qubit for each time.
-        filter_deviation: By what share a fused step's filter differs from the one named, as a root
-            mean square over the jumps' energy changes.
-        window_nodes: The number of times, and of frequencies, in the operator Fourier transform.
-        twirl_nodes: The number of random times that the jump may be evolved for, or of pairs.
-        kernel_deviation: By what share the built jumps differ from the construction that is named,
-            as a root mean square over pairs of energy changes. None for the coherent channel.
-    """
-
-    series: str | None = None
-    nodes: int | None = None
-    fused: bool = False
-    filter_deviation: float | None = None
-    window_nodes: int | None = None
-    twirl_nodes: int | None = None
-    kernel_deviation: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class RejectParameters:
-    """Of the reject operator K, or of what stands in for it.
-
-    Attributes:
-        centre: The multiple of I about which the reject series is expanded in D.
-        form: Of ``reject="qsvt"``: ``"repair"``, ``"single window"`` or ``"windows"``.
-        rounds: Of its repair.
-        degree: Of its polynomial, the highest among the steps. That is the root of I − D for a
-            repair, and otherwise the sign.
-        period: Of its energy windows, in units of 1/beta; None for the other forms.
-    """
-
-    reject: str
-    order: int | None = None
-    constants: str | None = None
-    closure: str | None = None
-    amplified: bool = False
-    centre: float | None = None
-    form: str | None = None
-    rounds: int | None = None
-    degree: int | None = None
-    period: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class EvolutionParameters:
-    """Of the oracle for e^{−iHt}.
-
-    Attributes:
-        evolution: ``"trotter"``, ``"qsvt"``, or for your oracle ``"encoding"`` or ``"simulation"``.
-        trotter_step: The time that one step of the product formula, or of your simulation, covers,
-            in units of beta.
-        trotter_optimised: Whether the product formula is optimised or fitted, not Strang's or
-            Suzuki's.
-        evolution_error: The bound on each qubitized evolution.
-    """
-
-    evolution: str | None = None
-    trotter_step: float | None = None
-    trotter_order: int | None = None
-    trotter_optimised: bool = False
-    evolution_error: float | None = None
-    plain: bool = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan(EvolutionParameters, RejectParameters, AcceptParameters, Displayed):
+class Plan(Displayed):
     """The parameters of a sampler, chosen or given, and the error that they lead to.
 
     A parameter that the chosen methods do not have is None.
@@ -155,8 +85,51 @@ class Plan(EvolutionParameters, RejectParameters, AcceptParameters, Displayed):
         warnings: The reasons, if any, why the chain may miss epsilon.
         assumptions: What the budget assumes of those of your oracles that it cannot check.
         objective, synthesis, max_qubits: As they were given to `qgibbs.compile`.
+        nodes: The number of times in each series.
+        fused: Whether L and a corrected K₁ share their gates, with a qubit for each time.
+        filter_deviation: By what share a fused step's filter differs from the one named, as a root
+            mean square over the jumps' energy changes.
+        window_nodes: The number of times, and of frequencies, in the operator Fourier transform.
+        twirl_nodes: The number of random times that the jump may be evolved for, or of pairs.
+        kernel_deviation: By what share the built jumps differ from the construction that is named,
+            as a root mean square over pairs of energy changes. None for the coherent channel.
+        centre: The multiple of I about which the reject series is expanded in D.
+        form: Of ``reject="qsvt"``: ``"repair"``, ``"single window"`` or ``"windows"``.
+        rounds: Of its repair.
+        degree: Of its polynomial, the highest among the steps. That is the root of I − D for a
+            repair, and otherwise the sign.
+        period: Of its energy windows, in units of 1/beta; None for the other forms.
+        evolution: ``"trotter"``, ``"qsvt"``, or for your oracle ``"encoding"`` or ``"simulation"``.
+        trotter_step: The time that one step of the product formula, or of your simulation, covers,
+            in units of beta.
+        trotter_optimised: Whether the product formula is optimised or fitted, not Strang's or
+            Suzuki's.
+        evolution_error: The bound on each qubitized evolution.
     """
 
+    series: str | None = None
+    nodes: int | None = None
+    fused: bool = False
+    filter_deviation: float | None = None
+    window_nodes: int | None = None
+    twirl_nodes: int | None = None
+    kernel_deviation: float | None = None
+    reject: str
+    order: int | None = None
+    constants: str | None = None
+    closure: str | None = None
+    amplified: bool = False
+    centre: float | None = None
+    form: str | None = None
+    rounds: int | None = None
+    degree: int | None = None
+    period: float | None = None
+    evolution: str | None = None
+    trotter_step: float | None = None
+    trotter_order: int | None = None
+    trotter_optimised: bool = False
+    evolution_error: float | None = None
+    plain: bool = False
     verdict: str
     evidence: str
     epsilon: float

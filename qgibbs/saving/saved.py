@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
@@ -20,7 +20,7 @@ from qgibbs.hamiltonians.formats.lookalikes import PLAN_FORMAT
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.problem import Problem
-from qgibbs.recipes.chain import Chain, Stage
+from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.recipe import Recipe
 from qgibbs.saving.codec import Mismatch
@@ -71,11 +71,7 @@ class SavedPlan:
         Verdict(self.finding.verdict)
         if [x.sweeps for x in self.stages] != [x.sweeps for x in self.finding.stages]:
             raise ValueError("the finding is for other sweeps")
-        *earlier, (last, _) = (
-            Stage(Chain.of(problem, recipe, name=named.name), sweeps)
-            for (recipe, sweeps), named in zip(self.stages, self.finding.stages, strict=True)
-        )
-        return replace(last, earlier=earlier).within(self.finding.max_qubits)
+        return Chain.of_stages(problem, self.stages, self.finding).within(self.finding.max_qubits)
 
     def text(self) -> str:
         """It is read back first, so that no file is written that could not be loaded."""
