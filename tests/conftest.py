@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from qgibbs import thresholds
 from qgibbs.cli import main
+from qgibbs.recipes.bath import tuning
 from qgibbs.recipes.patches import fitting, patch
 from qgibbs.support import deadline
 from qgibbs.verify import train
@@ -34,6 +35,25 @@ def fits_are_shared():
     with pytest.MonkeyPatch.context() as monkeypatch:
         monkeypatch.setattr(patch, "fit", fit)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def tunings_are_shared():
+    """The package keeps the cycles of the last system that it tuned. Tests return to a few."""
+
+    class Kept(dict):
+        def clear(self):
+            pass
+
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setattr(tuning, "_latest", Kept())
+        yield
+
+
+@pytest.fixture
+def one_design(monkeypatch):
+    """For a device only one length of bath cycle is tuned, and not four."""
+    monkeypatch.setattr("qgibbs.devices.cycles._DESIGNS", ((3, 5),))
 
 
 @pytest.fixture(autouse=True)

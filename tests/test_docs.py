@@ -35,9 +35,10 @@ NUMBER = re.compile(r"-?[0-9][0-9,]*(?:\.[0-9]+)?(?:e[+-][0-9]+)?")
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("QGIBBS_JOBS", str(tmp_path / "jobs"))
-    monkeypatch.setattr("qgibbs.cli.estimate._USUAL_TIME_LIMIT", 10.0)  # plots use all they get
+    monkeypatch.setattr("qgibbs.cli.estimate._USUAL_TIME_LIMIT", 4.0)  # plots use all they get
 
 
+@pytest.mark.usefixtures("one_design")
 @pytest.mark.parametrize("line", COMMANDS)
 def test_a_command_works(line):
     words = shlex.split(line)

@@ -10,6 +10,7 @@ import pytest
 from nbclient import NotebookClient
 from numpy.testing import assert_allclose
 from qiskit import qasm3, qpy
+from qiskit.circuit import Reset
 from qiskit.quantum_info import random_unitary
 from qiskit_aer import AerSimulator
 
@@ -35,9 +36,12 @@ def output(circuit, size):
 
 
 def loaded(path):
-    """Qiskit's newer parser is far quicker, but it does not read resets."""
-    has_resets = "reset" in path.read_text(encoding="utf-8")
-    return qasm3.load(path) if has_resets else qasm3.load_experimental(str(path))
+    """Qiskit's newer parser is far quicker, but it reads no resets, so `id` stands in for them."""
+    circuit = qasm3.loads_experimental(path.read_text(encoding="utf-8").replace("reset ", "id "))
+    for index, each in enumerate(circuit.data):
+        if each.name == "id":
+            circuit.data[index] = each.replace(Reset())
+    return circuit
 
 
 def test_the_gallery_has_one_command_and_one_row_for_each_file():

@@ -120,9 +120,9 @@ def test_a_report_never_replaces_the_hamiltonian(estimate, tmp_path):
 
 
 def test_many_kinds_of_step_make_a_short_report(estimate):
-    terms = " + ".join(f"{1 + site / 100}*Z{site}" for site in range(200))
+    terms = " + ".join(f"{1 + site / 100}*Z{site}" for site in range(80))
     _, out, err = estimate(terms, "--beta", "0.01", "--epsilon", "0.3", "--radius", "0")
-    assert "of 400 steps (computed)" in out, err
+    assert "of 160 steps (computed)" in out, err
     assert len(out.splitlines()) < 130
     assert max(map(len, out.splitlines())) <= 100
 

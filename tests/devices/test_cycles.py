@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 import qgibbs
-from qgibbs.devices import cycles, simulation
+from qgibbs.devices import simulation
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.comb import lay_comb
 from qgibbs.devices.embedding import bonds_of
@@ -12,15 +12,12 @@ from qgibbs.devices.service.backends import open_backend
 from qgibbs.hamiltonians import load
 from tests import dense
 
+pytestmark = pytest.mark.usefixtures("one_design")
+
 
 @pytest.fixture(scope="module")
 def chip():
     return Chip.of(open_backend("fake_boston"))
-
-
-@pytest.fixture(autouse=True)
-def one_design(monkeypatch):
-    monkeypatch.setattr(cycles, "_DESIGNS", ((3, 5),))
 
 
 @pytest.fixture(autouse=True)

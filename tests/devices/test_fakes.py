@@ -41,7 +41,7 @@ def test_a_job_that_would_return_noise_needs_force(records):
 @pytest.mark.parametrize(
     ("hamiltonian", "radius", "reason"),
     [
-        ("tfim:16,h=0", 1, "as a tensor network would take"),
+        ("tfim:12,h=0", 1, "as a tensor network would take"),
         ("tfim:5x5,h=0", 0, "not a chain, a ring"),
     ],
 )

@@ -47,7 +47,7 @@ def single():
     return patches("Z0 + 0.5*X0")
 
 
-@pytest.mark.usefixtures("only_probes")
+@pytest.mark.usefixtures("only_probes", "without_favour")
 def test_a_chain_of_40_is_valid_needs_no_swap_and_is_no_deeper_than_one_of_12(records):
     sampler, target = patches("tfim:40"), FakeBoston().target
     small, large = dry_run(patches("tfim:12"), sweeps=1), dry_run(sampler, sweeps=2)
@@ -98,6 +98,7 @@ def test_an_lcu_chain_is_routed_with_its_start():
     assert dense.distance(noiseless_state(job), sampler.run(2, engine="aer").state) < 1e-9
 
 
+@pytest.mark.usefixtures("without_favour")
 def test_decoupling_fills_idle_time_with_pulses_and_takes_none(pair):
     plain, decoupled = (dry_run(pair, dynamical_decoupling=x) for x in (False, True))
     pulses = [job.circuits[0].count_ops().get("x", 0) for job in (plain, decoupled)]

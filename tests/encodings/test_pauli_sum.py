@@ -32,7 +32,7 @@ def test_any_sum(weights):
     assert_readings_agree(pauli_sum(operator), dense.matrix(operator))
 
 
-@pytest.mark.parametrize("count", [*range(2, 13), 17, 33])
+@pytest.mark.parametrize("count", [*range(2, 13), 17, pytest.param(33, marks=pytest.mark.large)])
 def test_every_shape_of_the_iteration(count):
     encoding, target = pauli_sum(terms(count)), dense.matrix(terms(count))
     assert_readings_agree(encoding, target)

@@ -25,11 +25,11 @@ def test_a_reloaded_step_is_the_same_channel(sampler, tmp_path, name):
 
 @pytest.mark.parametrize("name", ["chain.qasm", "chain.qpy"])
 def test_a_reloaded_chain_prepares_the_same_state(tmp_path, name):
-    sampler = qgibbs.compile("Z0 + 0.5*Y0", beta=0.7, epsilon=0.1)
-    circuit = reloaded(sampler.circuit(), tmp_path / name)
+    sampler = qgibbs.compile("Z0 + 0.5*Y0", beta=0.7, epsilon=0.1, jumps="X")
+    circuit = reloaded(sampler.circuit(2), tmp_path / name)
     circuit.save_density_matrix([0])
     state = AerSimulator(method="density_matrix").run(circuit).result().data()["density_matrix"]
-    assert_allclose(state.data, sampler.run().state, atol=1e-10)
+    assert_allclose(state.data, sampler.run(2).state, atol=1e-10)
 
 
 def test_tiny_angles_survive_qasm(tmp_path):

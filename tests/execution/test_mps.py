@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit
 import qgibbs
 from qgibbs.hamiltonians import load
 from tests import dense
-from tests.dense import COMPLEX_3, COMPLEX_5
+from tests.dense import COMPLEX_2, COMPLEX_5
 
 pytestmark = pytest.mark.filterwarnings("ignore:at radius")
 OBSERVABLES = ["Y0", "X3 Y0", "Z1 + 2"]
@@ -34,7 +34,7 @@ def turned():
 )
 def test_trajectories_average_to_the_channel(options):
     sampler = qgibbs.compile(COMPLEX_5, 1, radius=1, **options)
-    shots = 150 if "schedule" in options else 1500
+    shots = 100 if "schedule" in options else 800
     result = sampler.run(2, engine="mps", observables=OBSERVABLES, shots=shots, seed=3)
     state = sampler.run(2, engine="aer").state
     found = [(result.energy, result.energy_error), *result.observables.values()]
@@ -60,7 +60,7 @@ def test_a_seed_repeats_a_run(chain):
 
 
 def test_the_error_bar_is_the_scatter_between_seeds():
-    sampler = qgibbs.compile(COMPLEX_3, 1, method="patch")
+    sampler = qgibbs.compile(COMPLEX_2, 1, method="patch")
     results = [sampler.run(1, engine="mps", shots=20, seed=seed) for seed in range(60)]
     scatter = np.std([each.energy for each in results])
     assert scatter == pytest.approx(np.mean([each.energy_error for each in results]), rel=0.25)

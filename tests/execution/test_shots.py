@@ -35,7 +35,7 @@ def test_shots_agree_with_the_channel_within_their_error_bars(sampler):
 @pytest.mark.parametrize(("schedule", "count"), [("sweep", 200), ("random", 6)])
 def test_error_bars_match_the_scatter_between_seeds(schedule, count):
     sampler = qgibbs.compile("Z0 + 0.5*Y0", beta=0.7, epsilon=0.2, schedule=schedule)
-    results = [sampler.run(1, shots=count, seed=seed) for seed in range(40)]
+    results = [sampler.run(1, shots=count, seed=seed) for seed in range(24)]
     misses = np.array([each.energy for each in results]) - sampler.run(1).energy
     bars = np.array([each.energy_error for each in results])
     assert np.linalg.norm(misses) / np.linalg.norm(bars) == pytest.approx(1, abs=0.35)

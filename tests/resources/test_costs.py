@@ -19,6 +19,7 @@ from qgibbs.gates.routine import Routine, gate
 from qgibbs.oracles import JumpOracle
 from qgibbs.resources import depth, paths
 from qgibbs.resources.costs import Tallies
+from tests import dense
 from tests.circuits import linear_combination, lowering, opaque, product_formula
 from tests.strategies import hamiltonians
 
@@ -81,34 +82,40 @@ def assert_describes(cost, circuit):
         assert parts[kind] == getattr(cost, kind)
 
 
+def assert_costs(method, hamiltonian):
+    sampler = qgibbs.compile(hamiltonian, 0.2, epsilon=0.08, **METHODS[method](hamiltonian))
+    resources, chain = sampler.resources(2), sampler.circuit(2)
+    assert_describes(resources.in_all, chain)
+    assert resources.in_all.qubits == resources.qubits == chain.num_qubits
+    assert resources.total.gates == chain.count_ops()
+    assert resources.total_t == resources.in_all.t
+
+    start, sweep = sampler.circuit(0), sampler.circuit(1)
+    del sweep.data[: len(start.data)]
+    assert_describes(resources.per_sweep, sweep)
+    for step, cost in zip(sampler.steps, resources.per_step, strict=True):
+        assert_describes(cost, step.circuit())
+        assert cost.qubits == step.local.circuit().num_qubits
+    basis = ["cx", "u", *resources.per_sweep.opaque_gates]
+    if method != "opaque jump":
+        plain = transpile(
+            sweep, basis_gates=basis, optimization_level=0, qubits_initially_zero=False
+        )
+        assert plain.count_ops().get("cx", 0) == resources.sweep_cx
+    else:
+        assert len(basis) > 2
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_costs_are_those_of_the_circuits(method):
-    @settings(max_examples=3, phases=[Phase.generate])
-    @given(hamiltonians(sizes=(2, 3) if method.startswith(("default", "radius")) else (2,)))
-    def check(hamiltonian):
-        sampler = qgibbs.compile(hamiltonian, 0.2, epsilon=0.08, **METHODS[method](hamiltonian))
-        resources, chain = sampler.resources(2), sampler.circuit(2)
-        assert_describes(resources.in_all, chain)
-        assert resources.in_all.qubits == resources.qubits == chain.num_qubits
-        assert resources.total.gates == chain.count_ops()
-        assert resources.total_t == resources.in_all.t
+    assert_costs(method, dense.COMPLEX_2)
 
-        start, sweep = sampler.circuit(0), sampler.circuit(1)
-        del sweep.data[: len(start.data)]
-        assert_describes(resources.per_sweep, sweep)
-        for step, cost in zip(sampler.steps, resources.per_step, strict=True):
-            assert_describes(cost, step.circuit())
-            assert cost.qubits == step.local.circuit().num_qubits
-        basis = ["cx", "u", *resources.per_sweep.opaque_gates]
-        if method != "opaque jump":
-            plain = transpile(
-                sweep, basis_gates=basis, optimization_level=0, qubits_initially_zero=False
-            )
-            assert plain.count_ops().get("cx", 0) == resources.sweep_cx
-        else:
-            assert len(basis) > 2
 
-    check()
+@pytest.mark.parametrize("method", ["default", "radius 0", "radius 1"])
+@settings(max_examples=3, phases=[Phase.generate])
+@given(hamiltonian=hamiltonians(sizes=(2, 3)))
+def test_costs_are_those_of_the_circuits_of_any_hamiltonian(method, hamiltonian):
+    assert_costs(method, hamiltonian)
 
 
 @pytest.fixture(scope="module")

@@ -63,6 +63,7 @@ def workers_of(process):
     return found
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_beta_size_and_method(command, tmp_path):
     line = "scan tfim --size 1,2 --temperature 2,1 --method patch,lcu --plot -o table.csv"
     status, text, _ = command(line)
@@ -89,6 +90,15 @@ def test_beta_size_and_method(command, tmp_path):
         assert f"{float(row['energy']):.5f}" in text
 
 
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """Each worker takes seconds to start."""
+    monkeypatch.setattr(
+        "qgibbs.studies.runner.on_processes", lambda tasks, *_: ((x, x()) for x in tasks)
+    )
+
+
+@pytest.mark.usefixtures("in_this_process")
 def test_a_point_notes_a_short_label(record):
     (point,) = record("scan ZZ+XI --beta 0.1 --method patch --observable Z --workers 1")["points"]
     assert "The label Z is shorter than the system" in point["notes"][0]
@@ -221,6 +231,7 @@ def test_another_table_is_not_overwritten(command, tmp_path):
     assert "does not hold a scan's table" in errors
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_refused_point_stops_no_other_and_is_not_saved(command, tmp_path):
     line = "scan tfim:2,h=2 --size 1,5x5 --beta 0.3 --engine aer -o a.json --plot a.svg"
     status, text, _ = command(line)
@@ -239,10 +250,8 @@ def test_a_stored_scan_of_version_1_opens_whole(command, tmp_path):
     assert path.read_bytes() == STORED.read_bytes()
 
 
-def test_a_resumed_scan_says_which_release_made_each_point(command, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "qgibbs.studies.runner.on_processes", lambda tasks, *_: ((x, x()) for x in tasks)
-    )
+@pytest.mark.usefixtures("in_this_process")
+def test_a_resumed_scan_says_which_release_made_each_point(command, tmp_path):
     (path := tmp_path / "a.scan.json").write_text(STORED.read_text().replace("0.1.0", "0.0.9"))
     line = "scan hubbard:1 --chemical-potential 2 -o a.csv --beta"
     assert "The last column" not in command(f"{line} 0.1")[1]

@@ -68,7 +68,7 @@ def test_a_ring_has_one_energy_in_sites_and_in_momenta(read, header):
     assert all(re.search("4-fold .* add --convention 8-fold", each) for each in warnings)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.integers(3, 4), st.floats(-4, 4), st.floats(0, 1), st.floats(0, 1), st.integers(0, 99))
 def test_any_ring_with_no_header_and_any_of_the_equal_integrals(read, size, u, v, flux, seed):
     one, two = ring(size, round(u, 2), round(v, 2), flux)

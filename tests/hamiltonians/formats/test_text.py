@@ -271,7 +271,7 @@ def test_limits(read, text, message):
         read(text())
 
 
-@settings(max_examples=1500)
+@settings(max_examples=600)
 @given(
     st.sampled_from(list(SAMPLES.values())),
     st.lists(

@@ -59,7 +59,8 @@ def test_scattered_patches_hold_the_terms_within_the_radius():
     "model",
     [
         pytest.param("toric:2,k=0.7", marks=pytest.mark.large),
-        "mfim:2x3,h=0",
+        pytest.param("mfim:2x3,h=0", marks=pytest.mark.large),
+        "mfim:2x2,h=0",
         "X0 Y1 Z2 - 0.6*Z0 Z1 + Z2 Z3",
     ],
 )
