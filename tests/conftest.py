@@ -1,16 +1,22 @@
 import gc
+import inspect
 import json
+import pickle
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
-from qgibbs import thresholds
+from qgibbs import api, thresholds
 from qgibbs.cli import main
 from qgibbs.recipes.bath import tuning
 from qgibbs.recipes.patches import fitting, patch
 from qgibbs.support import deadline
 from qgibbs.verify import train
+
+USE_PLANS = {"cli", "devices", "execution", "reports", "resources", "studies", "test_docs.py"}
+PATCH_PLANS = {"only_probes", "without_long_fits"}  # fixtures
 
 pytest.register_assert_rewrite("tests.readings")
 
@@ -48,6 +54,36 @@ def tunings_are_shared():
     with pytest.MonkeyPatch.context() as monkeypatch:
         monkeypatch.setattr(tuning, "_latest", Kept())
         yield
+
+
+@pytest.fixture(scope="session")
+def plans_so_far():
+    return {}
+
+
+@pytest.fixture(autouse=True)
+def plans_are_shared(request, plans_so_far, monkeypatch):
+    """Tests that only use plans get the same one for the same arguments, unless they patch."""
+    own = {*inspect.signature(request.function).parameters}
+    is_patched = own & {"monkeypatch", "time_limit_clock"} or PATCH_PLANS & {*request.fixturenames}
+    if is_patched or request.path.relative_to(Path(__file__).parent).parts[0] not in USE_PLANS:
+        return
+    problem_of, choose, keys = api.problem_of, api.choose, {}
+
+    def keyed_problem(terms, beta, arguments):
+        problem = problem_of(terms, beta, arguments)
+        given = {x: y for x, y in arguments.items() if x not in ("hamiltonian", "progress")}
+        is_plain = all(isinstance(each, str | float | int | None) for each in given.values())
+        keys[id(problem)] = (pickle.dumps(terms), repr(given)) if is_plain else object()
+        return problem
+
+    def chosen_once(problem, options):
+        if (key := keys[id(problem)]) not in plans_so_far:
+            plans_so_far[key] = choose(problem, options)
+        return plans_so_far[key]
+
+    monkeypatch.setattr(api, "problem_of", keyed_problem)
+    monkeypatch.setattr(api, "choose", chosen_once)
 
 
 @pytest.fixture

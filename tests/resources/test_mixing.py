@@ -5,6 +5,7 @@ import pytest
 
 import qgibbs
 from qgibbs.hamiltonians import load
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.resources.paper_bound import paper_bound
 
 pytestmark = pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")
@@ -64,7 +65,7 @@ def test_a_large_system_has_no_gap_and_says_so(model, basis):
 )
 def test_the_papers_chain(model, beta, gap, condition):
     hamiltonian = load(model)
-    bound = paper_bound(hamiltonian, beta, 0.02)
+    bound = paper_bound(SparseTerms.of(hamiltonian), beta, 0.02)
     s = 1 + np.log(1 + beta * np.linalg.norm(hamiltonian.to_matrix(), 2) / 2) / np.pi
     assert bound.gap == pytest.approx(1 / (6 * hamiltonian.num_qubits * s**2))
     assert (bound.computed_gap, bound.condition) == (pytest.approx(gap, rel=1e-5), condition)
@@ -73,5 +74,5 @@ def test_the_papers_chain(model, beta, gap, condition):
 def test_the_papers_sweeps_and_velocity():
     # At beta 0 a step takes one qubit's |0> a third of the way to the maximally mixed state.
     needed = np.log(0.5 / 1e-3) / -np.log(2 / 3) / 3
-    assert needed <= paper_bound(load("Z0"), 0, 1e-3).sweeps <= 3 * needed
-    assert paper_bound(load("tfim:9,h=3"), 0.5, 0.02).beta_j == 0.5 * (2 + 2 + 3)
+    assert needed <= paper_bound(SparseTerms.of(load("Z0")), 0, 1e-3).sweeps <= 3 * needed
+    assert paper_bound(SparseTerms.of(load("tfim:9,h=3")), 0.5, 0.02).beta_j == 0.5 * (2 + 2 + 3)
