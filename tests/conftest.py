@@ -16,7 +16,7 @@ from qgibbs.support import deadline
 from qgibbs.verify import train
 
 USE_PLANS = {"cli", "devices", "execution", "reports", "resources", "studies", "test_docs.py"}
-PATCH_PLANS = {"only_probes", "without_long_fits"}  # fixtures
+PATCH_PLANS = {"briefly_tuned", "only_probes", "without_long_fits"}  # fixtures
 
 pytest.register_assert_rewrite("tests.readings")
 
@@ -84,6 +84,18 @@ def plans_are_shared(request, plans_so_far, monkeypatch):
 
     monkeypatch.setattr(api, "problem_of", keyed_problem)
     monkeypatch.setattr(api, "choose", chosen_once)
+
+
+@pytest.fixture
+def briefly_tuned(monkeypatch):
+    """Bath cycles get a quarter of the effort, for tests that need no particularly good ones."""
+    monkeypatch.setattr(tuning, "_latest", {})
+    monkeypatch.setattr(tuning, "PULSES", 8)
+    monkeypatch.setattr(tuning, "STARTS", 1)
+    for name in ("QUICK_PARTS", "MIDDLE_PARTS", "SLOW_PARTS"):
+        usual = getattr(tuning, name)
+        brief = usual._replace(calls=usual.calls // 4, seconds=usual.seconds / 4)
+        monkeypatch.setattr(tuning, name, brief)
 
 
 @pytest.fixture

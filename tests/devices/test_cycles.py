@@ -85,6 +85,7 @@ def test_a_cycle_for_extrapolation_still_has_to_withstand_the_noise():
 
 
 @pytest.mark.usefixtures("without_favour")
+@pytest.mark.usefixtures("briefly_tuned")
 def test_a_lattice_that_the_device_lacks_is_routed():
     triangle = " + ".join(f"0.5*Z{a} Z{b}" for a, b in itertools.combinations(range(3), 2))
     sampler = qgibbs.compile(f"{triangle} + 0.6*X0 + 0.4*Y1 + 0.5*X2", 1, method="bath")
@@ -94,6 +95,7 @@ def test_a_lattice_that_the_device_lacks_is_routed():
 
 
 @pytest.mark.usefixtures("without_favour")
+@pytest.mark.usefixtures("briefly_tuned")
 def test_a_warm_start_runs_before_the_first_sweep():
     sampler = qgibbs.compile("tfim:3", 2, method="patch", initial="warm")
     assert qgibbs.submit(sampler, "fake_boston", sweeps=0, shots=100).distance < 0.06
