@@ -10,8 +10,8 @@ import qgibbs
 LAYERS = [
     *("errors", "thresholds", "support"),
     *("hamiltonians", "models", "filters", "polynomials", "gates", "encodings", "oracles"),
-    *("sampler", "reference", "problem", "recipes", "simulation", "verify", "resources", "planner"),
-    "saving",
+    *("sampler", "reference", "problem", "recipes", "simulation", "verify", "saving"),
+    *("resources", "planner"),
     *("execution", "analysis", "api", "devices", "reports", "studies", "cli"),
 ]
 
@@ -47,6 +47,16 @@ def test_the_service_knows_nothing_of_samplers():
 def test_every_part_of_the_package_has_its_layer():
     parts = {each.stem for each in Path(qgibbs.__file__).parent.glob("[a-z]*")}
     assert parts - {"py"} == set(LAYERS)
+
+
+def test_the_architecture_page_has_the_layers_and_names_files_that_exist():
+    root = Path(qgibbs.__file__).parent
+    page = (root.parent / "docs/explanation/architecture.md").read_text(encoding="utf-8")
+    folders = page[page.index("## The folders") : page.index("## Verification")]
+    rows = [line.split("|")[2] for line in folders.splitlines() if line.startswith("|")]
+    assert re.findall(r"`([a-z]+)(?:/|\.py)`", "".join(rows)) == LAYERS
+    for path in set(re.findall(r"`([\w/]+(?:/|\.py))`", page)):
+        assert [*root.glob(f"**/{path}")] or (root.parent / path).exists(), path
 
 
 def test_imports_form_no_circle():
