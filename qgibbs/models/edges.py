@@ -142,8 +142,7 @@ def _bonds(edges: list[Place]) -> list[Place]:
         (same := found.setdefault(ends, [])).append(edge)
         if same[0].weight != edge.weight:
             may_be_keys = all(type(x.data) is int and x.data == i for i, x in enumerate(same))
-            raise InputError(
-                f"{edge.name} is given twice with different weights; keep one edge, with the "
-                "weight of the whole bond" + f", or {_KEYS}" * may_be_keys
-            )
+            remedy = "keep one edge, with the weight of the whole bond"
+            remedy += f", or {_KEYS}" if may_be_keys else ""
+            raise InputError(f"{edge.name} is given twice with different weights; {remedy}")
     return [first._replace(repeats=tuple(rest)) for first, *rest in found.values()]

@@ -10,8 +10,7 @@ from qgibbs.hamiltonians.formats.decoding import LARGEST_FILE, decode, require_l
 from qgibbs.hamiltonians.formats.hdf5 import read_hdf5
 from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan
 from qgibbs.hamiltonians.formats.marshalled import MARSHALLED, read_marshalled
-from qgibbs.hamiltonians.formats.matrices import read_npy
-from qgibbs.hamiltonians.formats.sparse import read_npz
+from qgibbs.hamiltonians.formats.matrices import read_npy, read_npz
 from qgibbs.hamiltonians.formats.text import read_text
 from qgibbs.hamiltonians.reading import Reading
 

@@ -20,9 +20,8 @@ from qgibbs.hamiltonians.formats.literals import (
 )
 from qgibbs.hamiltonians.formats.lookalikes import INTEGRALS, of_orbitals
 from qgibbs.hamiltonians.formats.notation import LineError, UnrecognisedError
-from qgibbs.hamiltonians.formats.offsets import left_unread, passed_over, some_of
 from qgibbs.hamiltonians.formats.shapes import MATRIX, OF_NUMBERS, OF_PAULIS, TERMS, Shape
-from qgibbs.hamiltonians.formats.titles import has_term
+from qgibbs.hamiltonians.formats.unread import has_term, left_unread, passed_over, some_of
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import DEEPEST, hermitian, tidied
 

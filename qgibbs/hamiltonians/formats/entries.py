@@ -7,15 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qgibbs.errors import InputError, TooLargeError
-from qgibbs.hamiltonians.formats.columns import (
-    COEFFICIENTS,
-    IMAGINARY,
-    LABELS,
-    QUBIT_LISTS,
-    find_columns,
-    plain_name,
-    position,
-)
+from qgibbs.hamiltonians.formats.columns import find_columns, plain_name, positions
 from qgibbs.hamiltonians.formats.literals import Pairs
 from qgibbs.hamiltonians.formats.notation import (
     IS_LABEL,
@@ -95,8 +87,8 @@ def _listed(node: list[Any], factor: complex) -> tuple[Listing, list[int]]:
             raise
         except InputError as error:
             lines = sorted({x.lines[index] for x in holders if getattr(x, "lines", None)})
-            where = " and ".join(f"line {each}" for each in lines)
-            raise InputError(f"{where}{', ' * bool(where)}term {index + 1}: {error}") from None
+            where = " and ".join(f"line {each}" for each in lines) + ", " if lines else ""
+            raise InputError(f"{where}term {index + 1}: {error}") from None
     return listing, unlabelled
 
 
@@ -148,11 +140,8 @@ def _entries(node: list[Any]) -> Iterator[tuple[list[Any], Any]]:
             counts = " and ".join(f"{len(each):,}" for each in lists[1:])
             raise InputError(f"there are {len(lists[0]):,} labels, but {counts} values for them")
         keys = [next(key for key, x in node if x is each) for each in lists]
-        rows = zip(*map(_column, lists), strict=True)
-        if len(lists) == 2:
-            yield from ((lists, list(each)) for each in rows)
-        else:
-            yield from ((lists, Pairs(zip(keys, each, strict=True))) for each in rows)
+        for row in zip(*map(_column, lists), strict=True):
+            yield lists, list(row) if len(lists) == 2 else Pairs(zip(keys, row, strict=True))
     else:
         for key, value in node:
             name = plain_name(key) if isinstance(key, str) and key[-1:] == "s" else ""
@@ -164,11 +153,8 @@ def _two_lists(node: Pairs) -> list[list[Any]] | None:
     """The labels, the coefficients, and perhaps their imaginary parts and their qubits."""
     lists = [(plain_name(str(key)), x) for key, x in node[:100] if isinstance(x, list)]
     lists = [(name, x) for name, x in lists if not isinstance(x, Pairs) or _is_by_row(x)]
-    kinds = (LABELS, COEFFICIENTS, IMAGINARY, QUBIT_LISTS)
-    labels, coefficients, imaginary, qubits = (
-        None if i is None else lists[i][1]
-        for i in (position([name for name, _ in lists], kind) for kind in kinds)
-    )
+    found = positions([name for name, _ in lists])
+    labels, coefficients, imaginary, qubits = (None if i is None else lists[i][1] for i in found)
     if labels is None or coefficients is None:
         return None
     if qubits is not None and not _are_places(_column(qubits), _column(labels)):
@@ -269,4 +255,6 @@ def is_numeric(value: Any) -> bool:
 def _shown(value: Any) -> str:
     if isinstance(value, list):
         return "this object" if isinstance(value, Pairs) else "this list"
-    return "null" if value is None else repr(value)[:30] if type(value) is not int else "a number"
+    if value is None:
+        return "null"
+    return "a number" if type(value) is int else repr(value)[:30]

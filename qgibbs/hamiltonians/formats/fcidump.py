@@ -9,7 +9,7 @@ from qgibbs.hamiltonians.formats.cells import cell_reader, split_cells
 from qgibbs.hamiltonians.formats.decoding import Line
 from qgibbs.hamiltonians.formats.integrals import Integrals
 from qgibbs.hamiltonians.formats.notation import LineError
-from qgibbs.hamiltonians.formats.offsets import passed_over
+from qgibbs.hamiltonians.formats.unread import passed_over
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import LARGEST_COEFFICIENT, require_size, require_terms
 

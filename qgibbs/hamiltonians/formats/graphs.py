@@ -12,7 +12,7 @@ from qgibbs.hamiltonians.formats.decoding import Line, content, normalised
 from qgibbs.hamiltonians.formats.lookalikes import refuse_as_graph
 from qgibbs.hamiltonians.formats.notation import LineError
 from qgibbs.hamiltonians.formats.sites import first_site
-from qgibbs.hamiltonians.formats.titles import is_title, skipped
+from qgibbs.hamiltonians.formats.unread import is_title, skipped
 from qgibbs.hamiltonians.terms import LARGEST_COEFFICIENT, require_size, require_terms
 
 _DIMACS_COMMENT = re.compile(r"(?i)c(?:\s.*)?")
@@ -152,7 +152,7 @@ def _header(rows: list[_Row], doubts: list[str]) -> int | None:
         count, is_marked = int(numbers[1]), not re.match(r'[\s"]*[0-9]', line[1])
         if is_marked or (rest and all(len(row.numbers) > 2 for row in rest)):
             if count != len(rest):
-                remedy = "; if this line is an edge, give it a weight too" * (not is_marked)
+                remedy = "" if is_marked else "; if this line is an edge, give it a weight too"
                 raise LineError(*line, f"it states {count:,} edges but lists {len(rest):,}{remedy}")
         elif not _are_counts(rows[0], rest, doubts):
             return None

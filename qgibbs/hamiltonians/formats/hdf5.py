@@ -16,11 +16,11 @@ import numpy as np
 from qgibbs.errors import InputError, TooLargeError, about, import_extra
 from qgibbs.hamiltonians.formats.choices import Choices, bare, chosen
 from qgibbs.hamiltonians.formats.decoding import LARGEST_FILE, TOO_LONG, decode, require_length
-from qgibbs.hamiltonians.formats.integrals import Integrals
+from qgibbs.hamiltonians.formats.integrals import EIGHTFOLD, Integrals
 from qgibbs.hamiltonians.formats.lookalikes import INTEGRALS, of_orbitals
 from qgibbs.hamiltonians.formats.matrices import from_matrix, require_matrix
-from qgibbs.hamiltonians.formats.offsets import left_unread, passed_over, some_of
 from qgibbs.hamiltonians.formats.text import read_text
+from qgibbs.hamiltonians.formats.unread import left_unread, passed_over, some_of
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import LARGEST_COEFFICIENT, widened
 
@@ -56,7 +56,8 @@ def read_hdf5(file: BinaryIO | bytes, choices: Choices) -> Reading:
     others = [x for x in shapes if x not in (name, *answer["operators"])]
     if others and name in shapes:  # numbers alone do not say whether they are all of H
         reading = reading.doubting([f"the arrays {some_of(others)} were not read"])
-    if squared := [x for x, y in shapes.items() if [n**2 for n in shapes.get(name, ())] == y != []]:
+    two_body = [side**2 for side in shapes.get(name, ())]  # the shape of integrals that would fit
+    if squared := [other for other, shape in shapes.items() if shape == two_body]:
         doubt = f"if {name} and {squared[0]} are integrals over orbitals, neither is H on qubits"
         reading = reading.doubting([f"{doubt}; write them as an FCIDUMP"])
     reading = reading.noting(left_unread("datasets", [x for x in names if x != name]))
@@ -67,7 +68,12 @@ def _dataset(name: str, answer: Any, arrays: list[np.ndarray], choices: Choices)
     with about(f"dataset {name!r}"):
         if not arrays:
             raise InputError("its name is not UTF-8; rename it")
-        reading = _operator(arrays[0], choices._replace(dataset=None, path=None))
+        if (contents := arrays[0]).dtype.kind == "S":
+            require_length(contents.nbytes)
+            reading = read_text(decode(contents.item()), Choices(convention=choices.convention))
+        else:
+            require_matrix(contents.shape, contents.dtype)
+            reading = from_matrix(contents, "a matrix")
     if answer["qubits"] is not None and not np.any(reading.dense):
         reading = replace(reading, terms=widened(reading.terms, answer["qubits"]), dense=False)
     return reading.doubting(passed_over(answer["numbers"]))
@@ -97,14 +103,6 @@ def _ask_helper(file: BinaryIO | bytes, wanted: list[str]) -> tuple[Any, list[np
     return answer, [np.load(printed, allow_pickle=False) for _ in answer["taken"]]
 
 
-def _operator(contents: np.ndarray, choices: Choices) -> Reading:
-    if contents.dtype.kind == "S":
-        require_length(contents.nbytes)
-        return read_text(decode(contents.item()), choices)
-    require_matrix(contents.shape, contents.dtype)
-    return from_matrix(contents, "a matrix")
-
-
 def _molecule(core: np.ndarray, one: np.ndarray, two: np.ndarray) -> Reading:
     """OpenFermion keeps (pq|rs) at [p, r, s, q]."""
     size = len(one) if one.ndim else 0
@@ -125,4 +123,4 @@ def _molecule(core: np.ndarray, one: np.ndarray, two: np.ndarray) -> Reading:
             integrals.add_two_body(*first, *second, value)
     for pair in pairs:
         integrals.add_one_body(*pair, float(one[pair]))
-    return integrals.of_real_orbitals(float(core), "OpenFermion's MolecularData")
+    return integrals.with_symmetry(EIGHTFOLD, float(core), "OpenFermion's MolecularData")

@@ -43,8 +43,8 @@ def _take(wanted: list[str], most_bytes: int) -> tuple[dict[str, Any], list[np.n
 
     with h5py.File(file, "r") as root:
         root.visititems(visit)  # This follows no links, so nothing outside the file can be chosen.
-        only = [x for x in (names, operators) if len(x) == 1]
-        taken = wanted if set(wanted) <= set(names) else only[0] if only else []
+        only = next((each for each in (names, operators) if len(each) == 1), [])
+        taken = wanted if set(wanted) <= set(names) else only
         stated = root[taken[0]].attrs.get("nqubits") if taken else None
         qubits = int(stated) if isinstance(stated, int | np.integer) else None
         arrays = [_array(root[name], most_bytes) for name in taken]

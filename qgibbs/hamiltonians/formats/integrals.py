@@ -5,7 +5,6 @@ are real too, then also (pq|rs) = (pq|sr), which makes eight. Orbitals of defini
 are complex, and there an unlisted (pq|sr) is zero. No header has to say which kind it is.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -47,36 +46,30 @@ class Integrals:
     def reading(self, core: float, format: str, chosen: str | None, says_complex: bool) -> Reading:
         """With the symmetry that the user chose, or else the one that the integrals show."""
         name, reason, is_guess = self._symmetry(chosen, says_complex)
-        read = self.of_real_orbitals if name == EIGHTFOLD else self._of_complex_orbitals
-        reading = replace(read(core, format), conventions=SYMMETRIES)
+        reading = replace(self.with_symmetry(name, core, format), conventions=SYMMETRIES)
         if not reason:
             return reading
         said = f"The integrals were read with the {name} symmetry of {_ORBITALS[name]}, as {reason}"
-        if not any(self._unequal()):
+        if not self._unequal():
             (other,) = {*SYMMETRIES} - {name}
             said += f". For {_ORBITALS[other]}, add {how_to_choose(other)}"
         doubts = [f"it fits two readings, which differ. {said}"] if is_guess else []
         return reading.noting([f"{said}."]).doubting(doubts)
 
-    def of_real_orbitals(self, core: float, format: str) -> Reading:
-        values = {key: next(iter(given.values())) for key, given in self._two_body.items()}
-        return self._mapped(core, values, {}, format)
-
-    def _of_complex_orbitals(self, core: float, format: str) -> Reading:
-        straight = {key: given.get(False, 0.0) for key, given in self._two_body.items()}
-        crossed = {k: x.get(True, 0.0) for k, x in self._two_body.items() if _has_two_sides(k)}
-        return self._mapped(core, straight, crossed, format)
-
-    def _mapped(
-        self, core: float, straight: dict[_Key, float], crossed: dict[_Key, float], format: str
-    ) -> Reading:
+    def with_symmetry(self, name: str, core: float, format: str) -> Reading:
+        two_body = self._two_body.items()
+        if name == EIGHTFOLD:
+            straight, crossed = {key: next(iter(given.values())) for key, given in two_body}, {}
+        else:
+            straight = {key: given.get(False, 0.0) for key, given in two_body}
+            crossed = {key: given.get(True, 0.0) for key, given in two_body if _has_two_sides(key)}
         terms = molecule(core, self._one_body, straight, crossed, self._orbitals, self._spins)
         largest = max(1.0, abs(terms.coeffs).max())  # smaller units keep their digits
         return Reading(terms, format, is_fermionic=True).without_noise(NOISE / largest)
 
     def _symmetry(self, chosen: str | None, says_complex: bool) -> _Symmetry:
         """It has no reason where both readings give the same."""
-        if unequal := list(self._unequal()):
+        if unequal := self._unequal():
             if chosen == EIGHTFOLD:
                 raise InputError(f"{_shown(unequal[0])} differ, which 8-fold forbids; leave it out")
             if chosen != FOURFOLD:
@@ -103,10 +96,10 @@ class Integrals:
             return _Symmetry(EIGHTFOLD, "no orbital is the conjugate of another", is_guess=True)
         return _Symmetry(FOURFOLD, "(pq|sr) is listed without (pq|rs)", is_guess=True)
 
-    def _unequal(self) -> Iterator[_Key]:
-        for key, given in self._two_body.items():
-            if len(given) == 2 and abs(given[False] - given[True]) > _SAME:
-                yield key
+    def _unequal(self) -> list[_Key]:
+        """The integrals whose (pq|rs) and (pq|sr) are both given, and differ."""
+        both = ((key, given) for key, given in self._two_body.items() if len(given) == 2)
+        return [key for key, given in both if abs(given[False] - given[True]) > _SAME]
 
     def _require_chemists_order(self, unequal: list[_Key]) -> None:
         """Physicists' order has the same four symmetries, with the Coulomb integral at p q p q."""

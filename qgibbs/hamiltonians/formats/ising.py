@@ -1,8 +1,8 @@
 """Classical models by their fields h and couplings J, and dimod's binary quadratic models."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial, reduce
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Any
 
 from qgibbs.errors import InputError, about
@@ -12,7 +12,7 @@ from qgibbs.hamiltonians.formats.entries import Context, coefficient
 from qgibbs.hamiltonians.formats.graphs import numeric_rows
 from qgibbs.hamiltonians.formats.literals import Pairs, fields
 from qgibbs.hamiltonians.formats.notation import LineError
-from qgibbs.hamiltonians.formats.sites import Name, Numbering, in_order, numbered
+from qgibbs.hamiltonians.formats.sites import Name, in_order, numbered
 from qgibbs.hamiltonians.products import constant, product
 from qgibbs.hamiltonians.reading import Reading, from_terms
 from qgibbs.hamiltonians.terms import Term, require_size, require_terms
@@ -74,11 +74,12 @@ def read_ising(node: list[Any], context: Context) -> Reading:
     with about("h"):
         entries += _fields(given, coupled, size, first)
     entries.append(((), coefficient(parts.get("offset", 0))))
-    is_dimods = "kind" in parts and size is None  # there even a number is only a label
-    if not is_dimods:
+    kind, format = parts.get("kind", "SPIN"), "an Ising model's h and J"
+    if "kind" in parts and size is None:  # it is dimod's, where even a number is only a label
+        reading = _model(entries, kind, format)
+    else:
         doubts += _site_doubts({name for names, _ in entries for name in names})
-    number = in_order if is_dimods else partial(numbered, first=first)
-    reading = _model(entries, parts.get("kind", "SPIN"), "an Ising model's h and J", number, size)
+        reading = _model(entries, kind, format, first, size)
     if in_turn not in (None, sites := reading.terms.num_qubits):
         doubts.append(f"h has {in_turn:,} fields for {sites:,} sites, so the last have none")
     return reading.doubting(doubts)
@@ -105,7 +106,7 @@ def read_dimod(node: list[Any], context: Context) -> Reading:
         raise
     except (LookupError, TypeError, ValueError):
         raise InputError("dimod's model is incomplete; save it with to_serializable()") from None
-    return _model(entries, kind, "dimod's model", in_order)
+    return _model(entries, kind, "dimod's model")
 
 
 def read_coordinates(lines: Sequence[Line], kind: str) -> Reading:
@@ -115,20 +116,18 @@ def read_coordinates(lines: Sequence[Line], kind: str) -> Reading:
         if len(numbers) != 3 or not all(each.is_integer() for each in numbers[:2]):
             raise LineError(*line, "expected two variables and a weight, as in 0 1 0.5")
         entries.append((tuple((int(each),) for each in dict.fromkeys(numbers[:2])), numbers[2]))
-    return _model(entries, kind, "dimod's COO text", in_order)
+    return _model(entries, kind, "dimod's COO text")
 
 
 def _model(
-    entries: list[_Entry],
-    kind: Any,
-    format: str,
-    number: Callable[[set[Name]], Numbering],
-    size: int | None = None,
+    entries: list[_Entry], kind: Any, format: str, first: int | None = None, size: int | None = None
 ) -> Reading:
+    """The sites count from `first`. Without it they are dimod's labels, and are put in order."""
     if (kind := str(kind).upper()) not in _MEANINGS:
         raise InputError(f"its variables are {kind[:30]}; only SPIN and BINARY are read")
     require_terms(len(entries))
-    numbering = number({name for each, _ in entries for name in each})
+    names = {name for each, _ in entries for name in each}
+    numbering = in_order(names) if first is None else numbered(names, first)
 
     def terms(each: tuple[Name, ...], weight: complex) -> list[Term]:
         qubits = tuple(numbering.qubits[name] for name in each)
@@ -138,8 +137,8 @@ def _model(
         return reduce(product, factors, constant(weight))
 
     reading = from_terms((term for entry in entries for term in terms(*entry)), format, size)
-    is_dimods = number is in_order or kind == "BINARY"
-    return numbering.said_in(reading).noting([_MEANINGS[kind], *[_SIGN] * is_dimods])
+    signs = [_SIGN] if first is None or kind == "BINARY" else []
+    return numbering.said_in(reading).noting([_MEANINGS[kind], *signs])
 
 
 def _parts(node: list[Any]) -> tuple[dict[str, Any], list[str]]:
@@ -155,11 +154,11 @@ def _parts(node: list[Any]) -> tuple[dict[str, Any], list[str]]:
     return parts, unread
 
 
-def _site_doubts(names: set[Name]) -> list[str]:
+def _site_doubts(names: set[Name]) -> Iterator[str]:
     if any(len(name) == 1 and isinstance(name[0], int) and name[0] < 0 for name in names):
         raise InputError(f"a site is negative; {_WEIGHT_LAST}")
-    is_mixed = len({type(name[0]) for name in names}) > 1
-    return ["some sites have numbers and others names, and all were numbered anew"] * is_mixed
+    if len({type(name[0]) for name in names}) > 1:
+        yield "some sites have numbers and others names, and all were numbered anew"
 
 
 def _is_in_turn(given: Any) -> bool:
@@ -211,16 +210,17 @@ def _couplings(given: list[Any], doubts: list[str]) -> Iterator[_Entry]:
 
 
 def _is_matrix(rows: list[Any]) -> bool:
-    """Square with a zero diagonal. One of 3 rows could be edges, and must be symmetric too."""
+    """Square with a zero diagonal. Three rows may be edges, unless symmetric or triangular."""
     size = len(rows)
     if size < 2 or not all(isinstance(row, list) and len(row) == size for row in rows):
         return False
-    if not all(type(x) in (int, float) for row in rows for x in row):
+    are_numbers = all(type(x) in (int, float) for row in rows for x in row)
+    if not are_numbers or any(rows[i][i] for i in range(size)):
         return False
-    if any(rows[i][i] for i in range(size)):
-        return False
-    below = [(rows[i][j], rows[j][i]) for i in range(size) for j in range(i)] * (size == 3)
-    return all(a == b for a, b in below) or not all(map(any, zip(*below, strict=True)))
+    if size != 3:
+        return True
+    lower, upper = (rows[1][0], rows[2][0], rows[2][1]), (rows[0][1], rows[0][2], rows[1][2])
+    return lower == upper or not any(lower) or not any(upper)
 
 
 def _coupling(first: Any, second: Any, weight: Any) -> _Entry:

@@ -5,8 +5,8 @@ lattice models alternate them, and an operator does not say which it does.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats.decoding import normalised
@@ -40,23 +40,6 @@ _CONSTANT = re.compile(rf"(?m)^[ \t]*(?:\+ )?(?:{COMPLEX}|\({COMPLEX}\))(?=[ \t]
 _HEAD = 10_000  # characters
 
 
-class Printed(NamedTuple):
-    """A rewritten text, with the number of modes that its heading states."""
-
-    text: str
-    modes: int | None
-    doubts: list[str]
-
-    def said_in(self, reading: Reading) -> Reading:
-        if not reading.is_fermionic:  # a document may hold other operators too
-            return reading
-        own, stated = reading.terms.num_qubits, self.modes or 0
-        if 0 < stated < own:
-            raise InputError(f"it states {stated} spin orbitals, but its terms are on {own}")
-        known = replace(reading, terms=widened(reading.terms, stated), format=FORMAT)
-        return known.noting(NOTES).doubting(self.doubts)
-
-
 def refuse_other_kinds(text: str) -> None:
     """Bosons have the labels of fermions, and a SpinOp's X, Y and Z are no Pauli matrices."""
     if found := _OTHER_KIND.search(text, 0, _HEAD):
@@ -67,20 +50,24 @@ def has_ladders(text: str) -> bool:
     return ("+_" in text or "-_" in text) and bool(_LABEL.search(text))
 
 
-def respelled(text: str) -> Printed:
-    """Each line keeps its number."""
+def read_printed(text: str, read: Callable[[str], Reading]) -> Reading:
+    """`read` gets the rewritten text, in which each line keeps its number."""
     text, count = _LABEL.subn(_bracketed, text)
-    if not (heading := _HEADING.search(text, 0, _HEAD)):
-        return Printed(text, None, [])
-    above = _TITLE.sub("", text[: heading.start()])
-    below = normalised(text[heading.end() :])  # a sheet's quotes come off once the heading has
-    below, constants = _CONSTANT.subn(r"\g<0> []", below)
-    stated, count = int(heading[2]), count + constants
-    doubts = [f"it states {stated:,} terms but lists {count:,}"] * (stated != count)
-    modes = int(heading[1]) if heading[1].isdigit() else None
-    return Printed(above + below, modes, doubts)
+    modes, stated = 0, count
+    if heading := _HEADING.search(text, 0, _HEAD):
+        modes, stated = int(heading[1]) if heading[1].isdigit() else 0, int(heading[2])
+        below = normalised(text[heading.end() :])  # a sheet's quotes come off once the heading has
+        below, constants = _CONSTANT.subn(r"\g<0> []", below)
+        text, count = _TITLE.sub("", text[: heading.start()]) + below, count + constants
+    if not (reading := read(text)).is_fermionic:  # a document may hold other operators too
+        return reading
+    if 0 < modes < (own := reading.terms.num_qubits):
+        raise InputError(f"it states {modes} spin orbitals, but its terms are on {own}")
+    doubts = [f"it states {stated:,} terms but lists {count:,}"] if stated != count else []
+    reading = replace(reading, terms=widened(reading.terms, modes), format=FORMAT)
+    return reading.noting(NOTES).doubting(doubts)
 
 
 def _bracketed(label: re.Match[str]) -> str:
     factors = (label[1] or label[2]).split()
-    return "[{}]".format(" ".join([each[2:] + "^" * (each[0] == "+") for each in factors]))
+    return "[{}]".format(" ".join([f"{x[2:]}^" if x[0] == "+" else x[2:] for x in factors]))

@@ -12,8 +12,8 @@ from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats import nature
 from qgibbs.hamiltonians.formats.choices import Choices
 from qgibbs.hamiltonians.formats.documents import read_document
+from qgibbs.hamiltonians.formats.matrices import from_sparse
 from qgibbs.hamiltonians.formats.notation import placed_term
-from qgibbs.hamiltonians.formats.sparse import from_sparse
 from qgibbs.hamiltonians.reading import Reading, from_terms
 from qgibbs.hamiltonians.terms import Term
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, about
 from qgibbs.hamiltonians.formats.choices import how_to_choose
 from qgibbs.hamiltonians.formats.entries import SAMPLED, Context, coefficient
 from qgibbs.hamiltonians.formats.literals import Pairs
@@ -21,6 +21,7 @@ _CONVENTIONS = {
     "pauli=-1": (1.0, 0.5, "x, y and z are Pauli matrices, and + and - are (X + iY)/2 and so on"),
 }
 _DEFAULT = "pauli=1"
+_FOR_SPINS = f"For spins 1/2, add {how_to_choose('pauli=0')}."
 
 
 def is_static_list(node: list[Any]) -> bool:
@@ -37,14 +38,13 @@ def read_static_list(node: list[Any], context: Context) -> Reading:
     name = chosen or _DEFAULT
     spin, ladder, meaning = _CONVENTIONS[name]
     reading = from_terms(_terms(node, spin, ladder), "a QuSpin static list", size)
-    notes, doubts = [FROM_ZERO, f"As in a QuSpin spin basis with {name}, {meaning}."], []
+    reading = reading.noting([FROM_ZERO, f"As in a QuSpin spin basis with {name}, {meaning}."])
     if chosen is None:
-        notes.append(way_out := f"For spins 1/2, add {how_to_choose('pauli=0')}.")
+        reading = reading.noting([_FOR_SPINS])
         if any(set(letters) & {"+", "-"} for letters, _ in node):
-            doubts = [
-                f"its + and - were read as X + iY and X - iY, as by QuSpin's default. {way_out}"
-            ]
-    return replace(reading, conventions=(*_CONVENTIONS,)).noting(notes).doubting(doubts)
+            doubt = "its + and - were read as X + iY and X - iY, as by QuSpin's default."
+            reading = reading.doubting([f"{doubt} {_FOR_SPINS}"])
+    return replace(reading, conventions=(*_CONVENTIONS,))
 
 
 def _is_operator_string(entry: Any) -> bool:
@@ -57,14 +57,12 @@ def _is_operator_string(entry: Any) -> bool:
 def _terms(node: list[Any], spin: float, ladder: float) -> Iterator[Term]:
     count = 0
     for index, entry in enumerate(node, start=1):
-        try:
+        with about(f"operator string {index}"):
             letters, couplings = _checked(entry)
             count += len(couplings) << min(64, letters.count("+") + letters.count("-"))
             require_terms(count)
             for each in couplings:
                 yield from _coupled(letters, each, spin, ladder)
-        except InputError as error:
-            raise type(error)(f"operator string {index}: {error}") from None
 
 
 def _coupled(letters: str, coupling: Any, spin: float, ladder: float) -> list[Term]:

@@ -59,8 +59,10 @@ def _row(line: int, text: str) -> Row:
 
 def _pairs(lines: Sequence[Line]) -> Iterator[Row]:
     is_label_first = bool(IS_LABEL(lines[0][1]))
-    is_number = re.compile(_ATTACHED if is_label_first else _SIGNED).fullmatch
-    halves = [("label", IS_LABEL), ("coefficient", is_number)][:: 1 if is_label_first else -1]
+    if is_label_first:
+        halves = [("label", IS_LABEL), ("coefficient", re.compile(_ATTACHED).fullmatch)]
+    else:
+        halves = [("coefficient", re.compile(_SIGNED).fullmatch), ("label", IS_LABEL)]
     for index, (line, text) in enumerate(lines):
         name, fits = halves[index % 2]
         if not fits(text):

@@ -46,7 +46,8 @@ def numbered(names: Collection[Name], first: int = 0) -> Numbering:
 def in_order(names: Collection[Name]) -> Numbering:
     """From 0 and without gaps. A number within a name counts by its value: a2 is before a10."""
     ordered = sorted(names, key=_natural)
-    shown = ", ".join(map(_shown, ordered[:_MOST_SHOWN])) + ", ..." * (len(ordered) > _MOST_SHOWN)
+    shown = ", ".join(map(_shown, ordered[:_MOST_SHOWN]))
+    shown += ", ..." if len(ordered) > _MOST_SHOWN else ""
     note = f"The qubits are numbered from 0 in the order of their names: {shown}."
     qubits = {name: qubit for qubit, name in enumerate(ordered)}
     return Numbering(qubits, note, any(name != (qubit,) for name, qubit in qubits.items()))

@@ -133,10 +133,12 @@ def _is_remark(cell: str) -> bool:
 
 def _with_index(names: Sequence[str], table: list[list[str]]) -> list[str]:
     """A column without a name is an index if it is the first, or counts the rows from 0."""
-    return [
-        name or "index" * (not i or all(x[i : i + 1] == [str(row)] for row, x in enumerate(table)))
-        for i, name in enumerate([*names, ""])  # a last tab is lost with the line's end
-    ]
+
+    def is_index(column: int) -> bool:
+        return not column or all(x[column : column + 1] == [str(i)] for i, x in enumerate(table))
+
+    names = [*names, ""]  # a last tab is lost with the line's end
+    return ["index" if not name and is_index(i) else name for i, name in enumerate(names)]
 
 
 def _by_content(line: int, text: str, cells: list[str]) -> Row:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qgibbs.errors import InputError
-from qgibbs.hamiltonians.formats import nature
+from qgibbs.hamiltonians.formats import lookalikes, nature, tables
 from qgibbs.hamiltonians.formats.cells import split_cells
 from qgibbs.hamiltonians.formats.choices import Choices
 from qgibbs.hamiltonians.formats.decoding import Line, content, joined, normalised
@@ -14,28 +14,14 @@ from qgibbs.hamiltonians.formats.documents import read_document
 from qgibbs.hamiltonians.formats.fcidump import read_fcidump
 from qgibbs.hamiltonians.formats.graphs import how_to_lay_model, is_graph, read_graph
 from qgibbs.hamiltonians.formats.ising import VARTYPE, read_coordinates
-from qgibbs.hamiltonians.formats.lookalikes import (
-    MATRIX_MARKET,
-    refuse_as_operator,
-    what_numbers_are,
-)
-from qgibbs.hamiltonians.formats.market import read_matrix_market
-from qgibbs.hamiltonians.formats.matrices import is_grid, is_square, read_grid
+from qgibbs.hamiltonians.formats.matrices import is_grid, is_square, read_grid, read_matrix_market
 from qgibbs.hamiltonians.formats.notation import LineError, UnrecognisedError
 from qgibbs.hamiltonians.formats.objects import OPENFERMION_KINDS, UNMAPPED
-from qgibbs.hamiltonians.formats.offsets import in_comments
 from qgibbs.hamiltonians.formats.pmrqmc import AS_QUEST, QUEST, are_codes, is_pmrqmc, read_pmrqmc
 from qgibbs.hamiltonians.formats.rows import is_row, read_rows, split_rows
 from qgibbs.hamiltonians.formats.spellings import HEAD, is_printed_map, rewriter
 from qgibbs.hamiltonians.formats.sums import read_sum
-from qgibbs.hamiltonians.formats.tables import (
-    aligned_layout,
-    header_layout,
-    read_table,
-    row_layout,
-    without_footer,
-)
-from qgibbs.hamiltonians.formats.titles import has_term, is_title, skipped
+from qgibbs.hamiltonians.formats.unread import has_term, in_comments, is_title, skipped
 from qgibbs.hamiltonians.reading import Listing, Reading
 from qgibbs.hamiltonians.terms import require_terms
 
@@ -64,11 +50,11 @@ def read_text(text: str, choices: Choices, *, is_typed: bool = False) -> Reading
     has_tensors = "⊗" in text or "\\otimes" in text
     text = normalised(text)
     require_terms(text.count("\n") // 20)  # no format takes as many lines for a term
-    refuse_as_operator(text, choices.path)
+    lookalikes.refuse_as_operator(text, choices.path)
     nature.refuse_other_kinds(text)
     if nature.has_ladders(text):
-        printed = nature.respelled(text)
-        return printed.said_in(_read(printed.text, choices, is_typed)).doubting(in_comments(text))
+        reading = nature.read_printed(text, lambda plain: _read(plain, choices, is_typed))
+        return reading.doubting(in_comments(text))
     reading = _read(text, choices, is_typed)
     if has_tensors and np.any(reading.dense):
         reading = reading.noting([_TENSOR_ORDER])
@@ -76,10 +62,10 @@ def read_text(text: str, choices: Choices, *, is_typed: bool = False) -> Reading
 
 
 def _read(text: str, choices: Choices, is_typed: bool) -> Reading:
-    if MATRIX_MARKET.search(text, 0, HEAD):
+    if lookalikes.MATRIX_MARKET.search(text, 0, HEAD):
         choices.require_no_dataset()
         return read_matrix_market(text)
-    lines, titles = without_footer(content(text)), list[Line]()
+    lines, titles = tables.without_footer(content(text)), list[Line]()
     for start, (number, line) in enumerate(lines):
         if _is_assignments(lines, start):
             document = re.sub(r"(?m)^[ \t]+", "", _from(text, number, line))
@@ -91,16 +77,16 @@ def _read(text: str, choices: Choices, is_typed: bool) -> Reading:
         opening = rest + following if rest in ("[", "{") else rest
         if _DOCUMENT.match(opening) and not is_printed_map(opening):
             return read_document(_from(text, number, rest), choices).doubting(skipped(titles))
-        layout = header_layout(line)
+        layout = tables.header_layout(line)
         if layout is None and not is_row(following):
-            layout = aligned_layout(line, following)
+            layout = tables.aligned_layout(line, following)
         if layout is not None:
             choices.require_no_dataset()
-            return read_table(lines[start + 1 :], layout).doubting(skipped(titles))
+            return tables.read_table(lines[start + 1 :], layout).doubting(skipped(titles))
         if rest.lstrip('"')[:4].upper() in ("&FCI", "$FCI"):
             choices.require_no_dataset()
             return read_fcidump(lines[start:], choices.convention).doubting(skipped(titles))
-        if rest and not header_layout(re.sub(" +", "\t", rest[:1000])):
+        if rest and not tables.header_layout(re.sub(" +", "\t", rest[:1000])):
             is_last = start + 1 == len(lines) or len(titles) == _MOST_TITLES
             if is_last or not (_is_title(rest) or _is_above_header(lines, start)):
                 break
@@ -158,7 +144,7 @@ def _matrix_or_graph(text: str, lines: list[Line], choices: Choices) -> Reading:
 def _misshapen(text: str, lines: list[Line]) -> Reading:
     """Rows of numbers that make no matrix and no graph. The refusal says what they may be."""
     rows, _ = split_cells([each for _, each in lines])
-    cause = what_numbers_are(rows)
+    cause = lookalikes.what_numbers_are(rows)
     if are_codes(lines) and (cause or not all(cells[0].isdigit() for cells in rows)):
         cause = "; ".join(filter(None, [cause, AS_QUEST]))
     if cause is None and len(rows) != len(rows[0]) <= 3:
@@ -175,8 +161,8 @@ def _terms(lines: Sequence[Line], is_typed: bool) -> Reading:
     if not lines:
         return Listing().reading("")
     first, following = lines[0][1], "".join(each for _, each in lines[1:2])
-    if layout := row_layout(first) or (None if has_term(first) else row_layout(following)):
-        return read_table(lines, layout)
+    if layout := tables.row_layout(first) or (not has_term(first) and tables.row_layout(following)):
+        return tables.read_table(lines, layout)
     is_expression = is_typed and "\t" not in first
     return _rows_or_sum([(number, text.lstrip()) for number, text in lines], is_expression)
 
@@ -233,7 +219,7 @@ def _as_list(lines: Sequence[Line]) -> str:
 def _is_above_header(lines: Sequence[Line], index: int) -> bool:
     """Details of an export, such as ``version,1.2``, would otherwise pass for a broken term."""
     below = (text for _, text in lines[index + 1 : index + 20])
-    return not has_term(lines[index][1]) and any(map(header_layout, below))
+    return not has_term(lines[index][1]) and any(map(tables.header_layout, below))
 
 
 def _rows_or_sum(lines: Sequence[Line], is_expression: bool) -> Reading:
