@@ -21,8 +21,8 @@ from qgibbs.problem.start import read_start
 from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.dynamics import Dynamics
 from qgibbs.reference.linear import REMEDY
+from qgibbs.reference.nonlinear import BASES
 from qgibbs.reference.proposals import ProposalsLike
-from qgibbs.reference.reductions import BASES
 from qgibbs.reference.superoperator import forecast
 from qgibbs.support.deadline import time_limited
 from qgibbs.support.display import Displayed

@@ -6,7 +6,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.sparse.csgraph import dijkstra
 
-from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.reference import BalancedMap
 from qgibbs.reference.dynamics import Dynamics
 from qgibbs.support.arrays import Matrix, Reals, sites_first
@@ -57,8 +57,8 @@ def _distances(hamiltonian: SparsePauliOp, jumps: Matrix) -> Reals:
     """Of each site from those that the jumps act on."""
     everywhere = range(hamiltonian.num_qubits)
     own = [x for x in everywhere if _beyond(jumps, [y for y in everywhere if y != x])]
-    acts = SparseTerms.of(hamiltonian).bits()
-    return dijkstra(acts.T @ acts, indices=own, unweighted=True, min_only=True)
+    joins = SiteGraph.of_spins(hamiltonian).joins
+    return dijkstra(joins.T @ joins, indices=own, unweighted=True, min_only=True)
 
 
 def _beyond(operators: Matrix, sites: list[int]) -> float:

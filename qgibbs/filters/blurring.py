@@ -3,7 +3,7 @@
 Their kernel is, or is close to, f(ν₁)f(ν₂)* times the mean of e^{i(ν₁ − ν₂)t} over some times t.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -44,11 +44,12 @@ class Blurring:
 
     def twirl(self, spacing: float, nodes: int) -> Twirl:
         """Even probabilities, and their deviation with the exact f."""
-        later = self._waves(time_grid(spacing, nodes)[nodes // 2 :])
+        times = time_grid(spacing, nodes)[nodes // 2 :]
+        later = np.cos(times[:, None, None] * (self._nu[:, None] - self._nu))
         columns = (np.abs(self._coherent) * self._roots * later).reshape(len(later), -1).T
         wanted = (np.abs(self._kernel) * self._roots).ravel()
         found = Twirl(spacing, even_probabilities(columns, wanted, nodes), 0.0)
-        return Twirl(spacing, found.probabilities, self._miss(self._coherent, found))
+        return replace(found, deviation=self._miss(self._coherent, found))
 
     def deviation(self, series: DoubleSeries, twirl: Twirl) -> float:
         """From the kernel, as a relative root mean square, with f as it is fitted."""
@@ -59,9 +60,6 @@ class Blurring:
         phases = np.exp(1j * np.outer(self._nu, time_grid(twirl.spacing, twirl.nodes)))
         mean = phases * twirl.probabilities @ phases.conj().T
         return float(np.linalg.norm(self._roots * (coherent * mean - self._kernel)))
-
-    def _waves(self, times: Reals) -> Reals:
-        return np.cos(times[:, None, None] * (self._nu[:, None] - self._nu))
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ FOR_ANY_JUMPS = ("inverse-metropolis", "haar", "classical-hastings")
 _USUAL_SIGMA = 1.0
 _SIGMAS = (1e-9, 10.0)
 _REACH = 12  # standard deviations
+_QUADRATURE = leggauss(64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +64,14 @@ class Construction:
     @property
     def resolution(self) -> float | None:
         """Of the estimate of the energy change that acceptance depends on, if there is one."""
-        return self._times_sigma({"fourier": 1, "phase-estimation": math.sqrt(2)}, power=1)
+        factor = {"fourier": 1, "phase-estimation": math.sqrt(2)}.get(self.name)
+        return factor * self.sigma if factor and self.sigma else None
 
     @property
     def twirl(self) -> float | None:
         """The standard deviation of the random time for which the jump evolves, if it does."""
-        return self._times_sigma({"interpolated": 1 / 2, "phase-estimation": 8**-0.5}, power=-1)
+        factor = {"interpolated": 1 / 2, "phase-estimation": 8**-0.5}.get(self.name)
+        return factor * self.sigma**-1 if factor and self.sigma else None
 
     @property
     def is_coherent(self) -> bool:
@@ -78,11 +81,6 @@ class Construction:
     def is_local(self) -> bool:
         """Phase estimation evolves the state itself, so all of H takes part in every step."""
         return self.name != "phase-estimation"
-
-    def _times_sigma(self, factors: dict[str, float], power: int) -> float | None:
-        if self.sigma is None or self.name not in factors:
-            return None
-        return factors[self.name] * self.sigma**power
 
 
 def require_construction(name: str, filter: str | Filter, sigma: float | None) -> None:
@@ -143,6 +141,3 @@ def fourier_kernel(f: Filter, sigma: float, first: Reals, second: Reals) -> Real
 def twirl_kernel(deviation: float, first: Reals, second: Reals) -> Reals:
     """The mean of e^{i(first − second)t} over times t ~ N(0, deviation²)."""
     return np.exp(-((deviation * (first - second)) ** 2) / 2)
-
-
-_QUADRATURE = leggauss(64)

@@ -5,7 +5,6 @@ Both solvers import pyplot, which takes half a second, so they are imported on f
 
 import contextlib
 import io
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -61,17 +60,13 @@ def _qsvt_phases(key: bytes) -> Reals:
     solvers = [_by_newton, _by_nonlinear_fourier_transform]
     if polynomial.degree > _NEWTON_IS_QUICK:
         solvers = solvers[::-1] if polynomial.degree <= _NEWTON_IS_BEARABLE else solvers[1:]
-
-    def solve(solver: Callable[[Polynomial], Reals]) -> Reals:
-        # Both give the polynomial as an imaginary part, with e^{iθX} in place of R.
-        phases = solver(polynomial) - np.pi / 2
-        phases[0] += np.pi / 4 + (polynomial.degree - 1) % 4 * np.pi / 2
-        phases[-1] += np.pi / 4
-        return phases
-
     for solver in solvers:
         with contextlib.suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            if qsvt_miss(phases := solve(solver), polynomial) <= TOLERANCE:
+            # Both give the polynomial as an imaginary part, with e^{iθX} in place of R.
+            phases = solver(polynomial) - np.pi / 2
+            phases[0] += np.pi / 4 + (polynomial.degree - 1) % 4 * np.pi / 2
+            phases[-1] += np.pi / 4
+            if qsvt_miss(phases, polynomial) <= TOLERANCE:
                 return _frozen(phases)
     raise _failure(polynomial.degree)
 

@@ -8,7 +8,7 @@ import numpy as np
 from qgibbs.errors import InputError, require_positive, require_seed
 from qgibbs.filters.constructions import CLASSICAL, Construction, require_construction
 from qgibbs.filters.weights import Filter, require_balanced
-from qgibbs.reference import classical, linear, reductions
+from qgibbs.reference import linear, nonlinear
 from qgibbs.reference.dynamics import Channel, Lindbladian
 from qgibbs.reference.gibbs import Reference
 from qgibbs.reference.proposals import ProposalsLike, read_proposals
@@ -119,16 +119,12 @@ class BalancedMap:
         """One for each set of jumps. All have the same weights."""
         construction, basis, sets = self._construction, self._basis, self._sets
         if construction.name == "haar":
-            weights, sets = reductions.haar(sets, construction.filter, basis, self._seed)
+            weights, sets = nonlinear.haar(sets, construction.filter, basis, self._seed)
         elif construction.name in CLASSICAL:
-            weights = linear.indicators(np.arange(basis.nu.size).reshape(basis.nu.shape)) + 0j
-            moves = (
-                classical.accepted(construction, classical.decohered(x), basis.nu) for x in sets
-            )
-            sets = [np.sqrt(each)[None] + 0j for each in moves]
+            weights, sets = nonlinear.classical(sets, construction, basis.nu)
         else:
             if construction.name == "inverse-metropolis" and not self._proposals.self_adjoint:
-                sets = [reductions.inverse_metropolis(*sets)]
+                sets = [nonlinear.inverse_metropolis(*sets)]
             weights = linear.weights(construction, basis)
         if not any(each.any() for each in sets):
             raise InputError(
@@ -154,7 +150,7 @@ class BalancedMap:
             count, operators = size**2, groups
         if name == "haar" and (widest := int(self._basis.degeneracies.max()) ** 2) > 1:
             count, operators, is_real = len(self._basis.degeneracies) ** 2, groups * widest, False
-            seconds = 1e-9 * reductions.BASES * operators * size**2 * (size + widest / 2)
+            seconds = 1e-9 * nonlinear.BASES * operators * size**2 * (size + widest / 2)
         return seconds + forecast(count, operators, size, applications, is_real=is_real)
 
     @cached_property

@@ -19,6 +19,7 @@ _LARGEST_DENSE = 16  # the dimension up to which all eigenvalues are found
 _LANCZOS_VECTORS, _RESTARTS = 60, 40
 _POWER_STEPS = 3
 _CONSERVED = 1e-8
+_LARGEST_CHANGE = 600.0  # beyond it nothing is left of a balanced operator, which falls as e^{−ν/2}
 
 
 class Dynamics(ABC):
@@ -132,7 +133,8 @@ class Dynamics(ABC):
 
     @cached_property
     def _tilted(self) -> Generator:
-        return self._generator.tilted(self._basis.tilt)
+        """With ρ^{−1/4}·M·ρ^{1/4} in place of each operator M."""
+        return self._generator.tilted(np.exp(np.minimum(self._basis.nu, _LARGEST_CHANGE) / 4))
 
     @cached_property
     def _generic(self) -> Reals:
@@ -212,11 +214,11 @@ class Lindbladian(Dynamics):
 
     def jumps(self) -> Matrix:
         """The Lindblad operators, which are the Kraus operators of T, along the first axis."""
-        return self._basis.out_of(Transitions.joined(self._groups, self.rate).kraus())
+        return self._basis.out_of(self._accepted.kraus())
 
     def coherent_term(self) -> Matrix:
         """The Hermitian matrix C = i·S[D] of Eq. (24)."""
-        return self._basis.out_of(1j * filters.s(self._basis.nu) * self._decay)
+        return self._basis.out_of(1j * filters.s(self._basis.nu) * self._accepted.decay)
 
     def to_qutip(self) -> tuple[Any, list[Any]]:
         """C and the jumps, as `qutip.steadystate` and `qutip.liouvillian` take them.
@@ -225,21 +227,22 @@ class Lindbladian(Dynamics):
         """
         qobj = import_extra("qutip", "qutip", "exporting to QuTiP").Qobj
         size = len(self._basis)
-        dims = 2 * [[2] * (size.bit_length() - 1) if size.bit_count() == 1 else [size]]
+        factors = [2] * (size.bit_length() - 1) if size.bit_count() == 1 else [size]
+        dims = [factors, factors]
         return qobj(self.coherent_term(), dims), [qobj(each, dims) for each in self.jumps()]
 
     @cached_property
-    def _decay(self) -> Matrix:
-        return Transitions.joined(self._groups, self.rate).decay
+    def _accepted(self) -> Transitions:
+        return Transitions.joined(self._groups, self.rate)
 
     @cached_property
     def _generator(self) -> Generator:
-        drift = filters.s_minus(self._basis.nu) * self._decay  # D/2 + iC
-        return Generator([Transitions.joined(self._groups, self.rate)], drift)
+        drift = filters.s_minus(self._basis.nu) * self._accepted.decay  # D/2 + iC
+        return Generator([self._accepted], drift)
 
     @cached_property
     def _scale(self) -> float:
-        return float(np.linalg.eigvalsh(self._decay)[-1])
+        return float(np.linalg.eigvalsh(self._accepted.decay)[-1])
 
     def _completion(self, group: int) -> Matrix:
         return 1j * filters.s(self._basis.nu) * self._groups[group].decay

@@ -11,7 +11,6 @@ from qgibbs.errors import InputError
 from qgibbs.support.arrays import Indices, Matrix, Reals, dagger, in_double, real_if_close
 
 _DEGENERATE = 1e-11  # of the largest value
-_LARGEST_CHANGE = 600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +32,6 @@ class Eigenbasis:
     @cached_property
     def populations(self) -> Reals:
         return softmax(-self.beta * self.levels)
-
-    @cached_property
-    def tilt(self) -> Reals:
-        """The factors that make ρ^{−1/4}·M·ρ^{1/4} of M.
-
-        They are capped where a balanced M, which falls as e^{−ν/2}, leaves nothing of them.
-        """
-        return np.exp(np.minimum(self.nu, _LARGEST_CHANGE) / 4)
 
     @cached_property
     def degeneracies(self) -> Indices:

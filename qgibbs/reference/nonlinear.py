@@ -1,18 +1,58 @@
-"""Balancing jumps that come without their adjoints (Section 9)."""
+"""The constructions that are not linear in the jumps.
+
+They are the classical chains on the eigenstates of H, whose entry (i, j) is the move from j to i,
+and the two that balance jumps which come without their adjoints (Section 9).
+"""
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+from scipy.special import expit
 
 from qgibbs.errors import InputError
-from qgibbs.filters.weights import Filter, metropolis
-from qgibbs.reference.classical import decohered, hastings
+from qgibbs.filters.constructions import Construction, noisy_acceptance
+from qgibbs.filters.weights import Filter, evaluate, metropolis
 from qgibbs.reference.eigenbasis import Eigenbasis
 from qgibbs.reference.gibbs import Reference
 from qgibbs.reference.linear import indicators, require_kraus_room
-from qgibbs.support.arrays import Indices, Matrix, dagger, triangular_factor
+from qgibbs.support.arrays import Indices, Matrix, Reals, dagger, triangular_factor
 
 BASES = 16
+_LARGEST_EXPONENT = 700.0
+
+
+def classical(
+    groups: list[Matrix], construction: Construction, nu: Reals
+) -> tuple[Matrix, list[Matrix]]:
+    """As weights and operators. Each weight picks one move, which is then one Kraus operator."""
+    weights = indicators(np.arange(nu.size).reshape(nu.shape)) + 0j
+    return weights, [np.sqrt(accepted(construction, decohered(x), nu))[None] + 0j for x in groups]
+
+
+def decohered(jumps: Matrix) -> Reals:
+    """The proposals P = Σ|A|² that remain between two measurements (Eq. (59))."""
+    return (np.abs(jumps) ** 2).sum(axis=0)
+
+
+def accepted(construction: Construction, proposals: Reals, nu: Reals) -> Reals:
+    """P′ of Eq. (15), before rejected moves are added to its diagonal."""
+    match construction.name:
+        case "classical-metropolis":
+            return proposals * metropolis(nu) ** 2
+        case "classical-glauber":
+            return proposals * expit(-nu)
+        case "classical-noisy":
+            assert construction.sigma is not None
+            return proposals * noisy_acceptance(metropolis, construction.sigma, nu)
+    return hastings(proposals, nu, metropolis)
+
+
+def hastings(proposals: Reals, nu: Reals, f: Filter) -> Reals:
+    """Eq. (56), with |f|² for min(1, ·). What cannot be undone is rejected."""
+    possible = (proposals > 0) & (proposals.T > 0)
+    logarithms = np.log(np.where(possible, proposals, 1))
+    change = np.clip(nu + logarithms - logarithms.T, -_LARGEST_EXPONENT, None)
+    return np.where(possible, proposals, 0) * np.abs(evaluate(f, change)) ** 2
 
 
 def inverse_metropolis(jumps: Matrix) -> Matrix:
