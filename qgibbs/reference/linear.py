@@ -4,6 +4,7 @@ Each wₖ is a balanced filter up to a phase. So cutting their number short chan
 little, and the balance not at all.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 
@@ -55,11 +56,9 @@ def weight_count(construction: Construction, nu: Reals) -> int:
     """About how many `weights` there are, without finding them."""
     if construction.name == "davies":
         return int(classes(nu).max()) + 1
-    count, width = 1, float(nu.max())
-    for length in (construction.resolution and 1 / construction.resolution / 2, construction.twirl):
-        if length:
-            count *= int(min(nu.size, 10 + 5.5 * width * length))
-    return count
+    window = 1 / construction.resolution / 2 if construction.resolution else None
+    lengths = filter(None, [window, construction.twirl])  # of the registers of times
+    return math.prod(int(min(nu.size, 10 + 5.5 * float(nu.max()) * each)) for each in lengths)
 
 
 def indicators(labels: Indices) -> Reals:

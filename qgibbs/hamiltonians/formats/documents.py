@@ -205,15 +205,12 @@ def _operators(
     pairs = node[: len(keys)]
     if not any(_is_main(str(key)) and isinstance(value, list) for key, value in pairs):
         shape = next((x for x in shapes if (is_named or not x.needs_name) and x.fits(node)), None)
-    children = node if isinstance(node, Pairs) else enumerate(node)
-    within = (
-        each
-        for key, value in children
-        if isinstance(value, list) and (isinstance(key, str) or _is_nested(value))
-        for inherited in [around + keys if _is_known(str(key)) else []]
-        for each in _operators(value, shapes, (*path, str(key)), inherited, above + keys)
-    )
-    inner = list(within) if shape is None or (shape is TERMS and _has_only_axes(node)) else []
+    inner: list[_Match] = []
+    if shape is None or (shape is TERMS and _has_only_axes(node)):
+        for key, value in node if isinstance(node, Pairs) else enumerate(node):
+            if isinstance(value, list) and (isinstance(key, str) or _is_nested(value)):
+                inherited = around + keys if _is_known(str(key)) else []
+                inner += _operators(value, shapes, (*path, str(key)), inherited, above + keys)
     if shape is not None and not any(each.shape for each in inner):
         yield _Match(path, node, shape, around + keys, above)
     elif inner:

@@ -94,7 +94,7 @@ def _listed(node: list[Any], factor: complex) -> tuple[Listing, list[int]]:
 
 def beside_lists(node: list[Any]) -> list[tuple[Any, Any]]:
     """What else an object holds, if it gives its terms as a list of labels and one of weights."""
-    lists = (isinstance(node, Pairs) and _two_lists(node)) or []
+    lists = _two_lists(node) if isinstance(node, Pairs) else None
     return [(key, x) for key, x in node if not any(x is read for read in lists)] if lists else []
 
 

@@ -55,7 +55,7 @@ def read_printed(text: str, read: Callable[[str], Reading]) -> Reading:
     text, count = _LABEL.subn(_bracketed, text)
     modes, stated = 0, count
     if heading := _HEADING.search(text, 0, _HEAD):
-        modes, stated = int(heading[1]) if heading[1].isdigit() else 0, int(heading[2])
+        modes, stated = (int(heading[1]) if heading[1].isdigit() else 0), int(heading[2])
         below = normalised(text[heading.end() :])  # a sheet's quotes come off once the heading has
         below, constants = _CONSTANT.subn(r"\g<0> []", below)
         text, count = _TITLE.sub("", text[: heading.start()]) + below, count + constants
