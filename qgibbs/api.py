@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
-from typing import Any, ParamSpec, TypeAlias
+from types import FunctionType
+from typing import Any, ParamSpec, TypeAlias, cast
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -79,7 +80,7 @@ def _with_like(function: Callable[P, Sampler]) -> Callable[P, Sampler]:
             keywords = inherited(DEFAULTS | dict(like._given), keywords)
         return function(*arguments, **keywords)
 
-    call.__kwdefaults__ = function.__kwdefaults__
+    cast(FunctionType, call).__kwdefaults__ = function.__kwdefaults__
     return call
 
 
