@@ -104,9 +104,12 @@ def as_integers(bits: np.ndarray) -> list[int]:
 
 
 def _symplectic(strings: TermsLike, halves: Sequence[int] = (X_BIT, Z_BIT)) -> sparse.csr_array:
-    """A row for each string, with its x on every qubit and then its z."""
-    terms = SparseTerms.of(strings)
-    return sparse.hstack([terms.bits(each) for each in halves], format="csr")
+    """A row for each string, with its x on every qubit and then its z. SciPy's hstack is slower."""
+    codes, size = SparseTerms.of(strings).codes, strings.num_qubits
+    letters, half = np.nonzero(codes.data[:, None] & np.array(halves, np.int8))
+    columns, starts = codes.indices[letters] + size * half, np.searchsorted(letters, codes.indptr)
+    ones = np.ones(len(letters), np.int32)
+    return sparse.csr_array((ones, columns, starts), shape=(len(strings), 2 * size))
 
 
 def _packed(strings: TermsLike, *, is_big_endian: bool) -> Iterator[bytes]:

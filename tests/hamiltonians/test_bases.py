@@ -8,6 +8,7 @@ from qiskit.quantum_info import SparsePauliOp, random_pauli_list
 
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.bases import bases, measured_together
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 
 
 def first_basis(label, labels):
@@ -54,7 +55,7 @@ def test_counts_are_read_in_the_groups_of_the_estimate_whatever_else_is_measured
 
 
 def test_no_two_terms_are_compared():
-    hamiltonian = load("tfim:2000")
+    hamiltonian = SparseTerms.of(load("tfim:2000"))
     tracemalloc.start()
     labels = bases(hamiltonian)
     _, peak = tracemalloc.get_traced_memory()
