@@ -11,7 +11,7 @@ from qgibbs.gates.routine import Gate, Routine, opaque_gates
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.resources.cliffordt.angles import UNNAMED, kind
-from qgibbs.resources.cliffordt.blocks import Repeated
+from qgibbs.resources.cliffordt.blocks import Repeats
 from qgibbs.resources.cliffordt.program import Program
 from qgibbs.resources.depth import Depth, Depths
 from qgibbs.resources.planned import Planned
@@ -67,7 +67,7 @@ class _Part(NamedTuple):
     """Some of the chain, as it stands and in its Clifford+T form."""
 
     tally: Tally
-    blocks: Repeated
+    blocks: Repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,13 +98,13 @@ class Ledger:
     def per_step(self) -> list[Cost]:
         costs = {}
         for local, step in {step.local: step for step in self.chain.steps}.items():
-            part = _Part(self._steps[local], [(self.program.alone(step), 1)])
+            part = _Part(self._steps[local], self.program.alone(step))
             depth = self._depths.steps[local]
             costs[local] = self._cost(local.counts(), part, self._registers[local], depth)
         return [costs[step.local] for step in self.chain.steps]
 
     def per_sweep(self) -> Cost:
-        registers, part = _chain_registers(self.chain, self._registers), self._stage(-1, 1)
+        registers, part = self._registers_of(self.chain), self._stage(-1, 1)
         return self._cost(self.chain.sweep_counts, part, registers, self._depths.sweep())
 
     def per_stage(self) -> list[Gates]:
@@ -114,7 +114,7 @@ class Ledger:
     def in_all(self) -> Cost:
         counts, depth = self.chain.counts(self.sweeps), self._depths.chain(self.sweeps)
         widest = max((x for x, _ in self.chain.stages(0)), key=lambda x: x.sweep_counts.qubits)
-        return self._cost(counts, self._total, _chain_registers(widest, self._registers), depth)
+        return self._cost(counts, self._total, self._registers_of(widest), depth)
 
     def _cost(self, counts: Counts, part: _Part, registers: dict[str, int], depth: Depth) -> Cost:
         parts = {name: self._gates(part, name) for name in sorted({x for x, _ in part.tally})}
@@ -143,13 +143,12 @@ class Ledger:
     def _stage(self, index: int, sweeps: int) -> _Part:
         (chain, _), (blocks, _) = self.chain.stages(0)[index], self.program.stages[index]
         tally = added((self._steps[step], times * sweeps) for step, times in chain.distinct.items())
-        return _Part(tally, [(block, sweeps) for block in blocks])
+        return _Part(tally, Repeats(dict.fromkeys(blocks, sweeps)))
 
     @cached_property
     def _stages(self) -> list[_Part]:
-        return [
-            self._stage(index, x.sweeps) for index, x in enumerate(self.chain.stages(self.sweeps))
-        ]
+        stages = enumerate(self.chain.stages(self.sweeps))
+        return [self._stage(index, stage.sweeps) for index, stage in stages]
 
     @cached_property
     def _total(self) -> _Part:
@@ -159,7 +158,15 @@ class Ledger:
 
     @cached_property
     def _registers(self) -> dict[Step, dict[str, int]]:
-        return _step_registers(self.chain)
+        """Of the local steps."""
+        counted = {step: Counter(step._roles()) for step in self.chain.every_step}
+        return {step: {name: sizes[name] for name in _REGISTERS} for step, sizes in counted.items()}
+
+    def _registers_of(self, chain: Chain) -> dict[str, int]:
+        """The layers share their ancillas, so they are named as the widest layer uses them."""
+        widest = max(chain.layers, key=lambda layer: chain.ancillas[layer[-1]].stop)
+        sizes = {name: sum(self._registers[x.local][name] for x in widest) for name in _REGISTERS}
+        return sizes | {"system": chain.start.num_qubits}
 
     @cached_property
     def _depths(self) -> Depths:
@@ -172,21 +179,6 @@ def _kinds(tally: Tally, component: str | None = None) -> Counter[str]:
         if component in (None, name):
             kinds[gates] += uses
     return kinds
-
-
-def _step_registers(chain: Chain) -> dict[Step, dict[str, int]]:
-    """Of the local steps."""
-    counted = {step: Counter(step._roles()) for step in chain.every_step}
-    return {step: {name: sizes[name] for name in _REGISTERS} for step, sizes in counted.items()}
-
-
-def _chain_registers(chain: Chain, steps: dict[Step, dict[str, int]]) -> dict[str, int]:
-    """The layers share their ancillas, so they are named as the widest layer uses them."""
-    widest = max(chain.layers, key=lambda layer: chain.ancillas[layer[-1]].stop)
-    sizes: Counter[str] = Counter()
-    for step in widest:
-        sizes.update(steps[step.local])
-    return {**sizes, "system": chain.start.num_qubits}
 
 
 class Tallies:

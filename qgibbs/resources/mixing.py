@@ -1,6 +1,6 @@
 """What the number of sweeps rests on, with the spectral gap of a sweep on a few qubits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ from qgibbs.encodings.given import UnreadableError
 from qgibbs.errors import TooLargeError
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import FOLLOWED, Plan
-from qgibbs.sampler.sweep import KrausMap, swept
+from qgibbs.sampler.sweep import swept
 from qgibbs.support.arrays import Matrix
 
 LARGEST_SYSTEM = 6
@@ -55,32 +55,24 @@ def _chain_gap(chain: Chain) -> float | None:
     if (size := chain.start.num_qubits) > LARGEST_SYSTEM:
         return None
     try:
-        channels = chain.channels()
-    except (UnreadableError, TooLargeError):
+        steps = chain.channels()
+        with threadpool_limits(1):
+            if chain.schedule != "random":
+                return _gap(lambda state: swept(state, steps, chain.schedule), size)
+            gap = _gap(lambda state: np.mean([step(state) for step in steps], axis=0), size)
+            return 1 - (1 - gap) ** len(steps)
+    except (UnreadableError, TooLargeError, ArpackError):
         return None
-    return sweep_gap(channels, size, chain.schedule)
 
 
-def sweep_gap(steps: Sequence[KrausMap], num_qubits: int, schedule: str) -> float | None:
-    """1 − |λ₂/λ₁| of one sweep, or None if Arnoldi's iteration does not converge."""
-    if schedule != "random":
-        return _gap(lambda state: swept(state, steps, schedule), num_qubits)
-    gap = _gap(lambda state: np.mean([step(state) for step in steps], axis=0), num_qubits)
-    return None if gap is None else 1 - (1 - gap) ** len(steps)
-
-
-def _gap(channel: Map, num_qubits: int) -> float | None:
+def _gap(channel: Map, num_qubits: int) -> float:
     size = 2**num_qubits
-    with threadpool_limits(1):
-        if num_qubits <= _LARGEST_DENSE:
-            units = np.eye(size**2, dtype=complex).reshape(-1, size, size)
-            images = [channel(each).ravel() for each in units]
-            *_, second, first = np.sort(np.abs(np.linalg.eigvals(np.array(images))))
-        else:
-            try:
-                first, second = _by_arnoldi(channel, size)
-            except ArpackError:
-                return None
+    if num_qubits <= _LARGEST_DENSE:
+        units = np.eye(size**2, dtype=complex).reshape(-1, size, size)
+        images = [channel(each).ravel() for each in units]
+        *_, second, first = np.sort(np.abs(np.linalg.eigvals(np.array(images))))
+    else:
+        first, second = _by_arnoldi(channel, size)
     return max(0.0, round(float(1 - second / first), 12))
 
 

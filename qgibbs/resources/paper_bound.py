@@ -53,15 +53,9 @@ def paper_bound(hamiltonian: SparseTerms, beta: float, epsilon: float) -> PaperB
     steps = (size * math.log(2) / 2 + norm - math.log(2 * epsilon)) / gap
     pulls = (energies.widths * np.abs(energies.coeffs)) @ energies.bits()
     computed = _true_gap(energies.operator, s) if is_small else None
-    fails = computed is not None and computed < gap
-    return PaperBound(
-        gap,
-        s,
-        max(0, math.ceil(steps / (3 * size))),
-        float(pulls.max()),
-        computed,
-        "holds" if norm == 0 else "fails" if fails else "unknown",
-    )
+    condition = "fails" if computed is not None and computed < gap else "unknown"
+    sweeps, beta_j = max(0, math.ceil(steps / (3 * size))), float(pulls.max())
+    return PaperBound(gap, s, sweeps, beta_j, computed, condition if norm else "holds")
 
 
 def _true_gap(energies: SparsePauliOp, s: float) -> float | None:

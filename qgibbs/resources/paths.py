@@ -68,7 +68,9 @@ class Paths:
             if isinstance(each, Call):
                 if each.times and (qubits := list(routine.places(each))):
                     rows = paths[qubits] + np.array([[waiting[qubit]] for qubit in qubits])
-                    paths[qubits] = product(self._of_call(each), rows)
+                    once = self._matrix(each.routine)
+                    repeated = _power(once.T if each.inverted else once, each.times)
+                    paths[qubits] = product(repeated, rows)
                     for qubit in qubits:
                         waiting[qubit] = 0
             elif len(each.qubits) == 1:
@@ -79,10 +81,6 @@ class Paths:
                     paths[qubit], waiting[qubit] = joined, 1
         self._matrices[routine] = paths + np.array(waiting)[:, None]
         return self._matrices[routine]
-
-    def _of_call(self, call: Call) -> Reals:
-        once = self._matrix(call.routine)
-        return _power(once.T if call.inverted else once, call.times)
 
 
 def product(left: Reals, right: Reals) -> Reals:

@@ -5,8 +5,10 @@ from functools import cached_property
 
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
-from qgibbs.resources.cliffordt.program import Program, Routines, allowance
+from qgibbs.resources.cliffordt.program import Program, Routines
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
+
+_WITHOUT_ROOM = 0.01  # the share of epsilon that synthesis takes where the plan leaves none
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +19,8 @@ class Planned:
     def program(self, sweeps: int, synthesis: str | None = None) -> Program:
         """Its Clifford+T form, by default with the plan's synthesis."""
         protocol, plan = PROTOCOLS[synthesis or self.plan.synthesis], self.plan
-        allowed = allowance(plan.epsilon, plan.budget.total)
+        left = plan.epsilon - plan.budget.total
+        allowed = left if left > 0 else _WITHOUT_ROOM * plan.epsilon
         return Program(self.chain, sweeps, protocol, allowed, self._routines)
 
     @cached_property

@@ -124,9 +124,10 @@ class Resources(Displayed):
         if not isinstance(hardware, Hardware | None):
             raise InputError(f"hardware must be a qgibbs.Hardware, not a {type(hardware).__name__}")
         program = self._subject.ledger.program
-        schedules = [Schedule(program.width + program.synthesis_ancillas, program.depth())]
+        schedules = [Schedule(program.qubits, program.depth())]
         if program.synthesis_ancillas:  # the rotations can also take turns at their ancillas
-            schedules.append(Schedule(program.width + program.protocol.ancillas, program.depth(1)))
+            qubits = program.whole.width + program.protocol.ancillas
+            schedules.append(Schedule(qubits, program.depth(1)))
         return on_surface_code(schedules, self.total_t, hardware or Hardware())
 
     @native_arguments

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from qgibbs.recipes.plan import Plan
-from qgibbs.resources.cliffordt.blocks import adders_of
 from qgibbs.resources.cliffordt.program import Program
 
 _ERROR_MEASURE = "half the diamond norm, which is the most that it adds to a trace distance"
@@ -78,7 +77,7 @@ def synthesis_of(program: Program, plan: Plan) -> Synthesis:
 
 
 def clifford_t_of(program: Program, plain_rotations: int) -> CliffordT:
-    adders, basis = adders_of(program.whole), "modelled" if program.routines.is_filled else "bound"
+    adders, basis = program.whole.adders(), "modelled" if program.routines.is_filled else "bound"
     unphased = plain_rotations * program.protocol.t_gates(program.error_of_each(plain_rotations))
     return CliffordT(
         t=program.t,
@@ -87,7 +86,7 @@ def clifford_t_of(program: Program, plain_rotations: int) -> CliffordT:
         adders=adders,
         exact_t=program.exact_t + adders * program.t_per_adder,
         t_depth=program.depth(),
-        qubits=program.width + program.synthesis_ancillas,
+        qubits=program.qubits,
         synthesis_ancillas=program.synthesis_ancillas,
         t_without_phasing=program.exact_t + unphased,
     )

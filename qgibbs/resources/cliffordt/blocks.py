@@ -108,25 +108,25 @@ class Block:
         return _Phased(times, shape.t_gates > 0, own, loose)
 
 
-Repeated = Sequence[tuple[Block, int]]  # each block with its number of times
+class Repeats(dict[Block, int]):
+    """Blocks, each with its number of times. Figures are of all, or of one `component`."""
 
+    @property
+    def width(self) -> int:
+        """Of their circuit, with the ancillas of phasing."""
+        return max(block.first_free + block.pool for block in self)
 
-def rotations_of(blocks: Repeated, component: str | None = None) -> Counter[float]:
-    """Those that are left, by angle; in all, or of one component."""
-    found = Counter[float]()
-    for block, times in blocks:
-        for (name, angle), uses in block.rotations.items():
-            if component in (None, name):
-                found[angle] += times * uses
-    return +found
+    def rotations(self, component: str | None = None) -> Counter[float]:
+        """Those that are left, by angle."""
+        found = Counter[float]()
+        for block, times in self.items():
+            for (name, angle), uses in block.rotations.items():
+                if component in (None, name):
+                    found[angle] += times * uses
+        return +found
 
-
-def adders_of(blocks: Repeated, component: str | None = None) -> int:
-    return sum(
-        times * (block.adders.total() if component is None else block.adders[component])
-        for block, times in blocks
-    )
-
-
-def width_of(blocks: Repeated) -> int:
-    return max(each.first_free + each.pool for each, _ in blocks)
+    def adders(self, component: str | None = None) -> int:
+        return sum(
+            times * (block.adders.total() if component is None else block.adders[component])
+            for block, times in self.items()
+        )

@@ -1,15 +1,14 @@
 """What routines in lockstep do at each moment, counted without unrolling them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import zip_longest
-from operator import itemgetter
 from typing import NamedTuple
 
-from qgibbs.gates.routine import Call, Routine
+from qgibbs.gates.routine import Routine
 from qgibbs.resources.cliffordt.angles import UNNAMED
-from qgibbs.resources.cliffordt.moments import likeness, moments, rounds
+from qgibbs.resources.cliffordt.moments import moments, rounds
 
 _Member = tuple[Routine, bool, str | None]  # whether it is inverted, and its outermost component
 _Company = frozenset[tuple[_Member, int]]  # members that run side by side, each with its copies
@@ -33,14 +32,6 @@ class MomentShape(NamedTuple):
 Census = Counter[MomentShape]
 
 
-class _Digest(NamedTuple):
-    """Of a moment: its T gates, its rotations by their likeness, and its calls."""
-
-    t_gates: int
-    rotations: list[float | None]
-    calls: list[Call]
-
-
 class Censuses:
     """Reads each shared routine once, and each company that it keeps.
 
@@ -49,7 +40,7 @@ class Censuses:
 
     def __init__(self, *, keeps_angles: bool) -> None:
         self._keeps_angles = keeps_angles
-        self._digests, self._together = cache(_digests), cache(self._read)
+        self._moments, self._together = cache(moments), cache(self._read)
 
     def of(self, routines: Iterable[Routine]) -> Census:
         """They run side by side."""
@@ -59,25 +50,24 @@ class Censuses:
     def _read(self, members: _Company) -> Census:
         census, called = Census(), Counter[_Company]()
         owners = [(component, copies) for (_, _, component), copies in members]
-        for digests in zip_longest(*(self._digests(*each[:2]) for each, _ in members)):
+        for own in zip_longest(*(self._moments(*each[:2]) for each, _ in members)):
             t_gates, calls = 0, []
-            equal: dict[tuple[str, float | None], int] = {}
-            for digest, (component, copies) in zip(digests, owners, strict=True):
-                if digest is None:
+            equal: dict[tuple[str, float | None], int] = defaultdict(int)
+            for moment, (component, copies) in zip(own, owners, strict=True):
+                if moment is None:
                     continue
-                t_gates += copies * digest.t_gates
-                for angle in digest.rotations:
-                    key = component or UNNAMED, angle
-                    equal[key] = equal.get(key, 0) + copies
-                for call in digest.calls:
+                t_gates += copies * len(moment.t_gates)
+                for angle, alike in moment.rotations.items():
+                    equal[component or UNNAMED, angle] += copies * len(alike)
+                for call in moment.calls:
                     member = call.routine, call.inverted, component or call.routine.component
-                    calls.append((member, copies, call.times))
+                    calls.append(((member, copies), call.times))
             if t_gates or equal:
                 census[MomentShape(t_gates, self._groups(equal))] += 1
-            for company, times in rounds(calls, itemgetter(2)):
-                inner: dict[_Member, int] = {}
-                for member, copies, _ in company:
-                    inner[member] = inner.get(member, 0) + copies
+            for company, times in rounds(calls):
+                inner: dict[_Member, int] = defaultdict(int)
+                for member, copies in company:
+                    inner[member] += copies
                 called[frozenset(inner.items())] += times
         for callees, times in called.items():
             for shape, uses in self._together(callees).items():
@@ -92,12 +82,5 @@ class Censuses:
             if angle is None:
                 groups[Group(component, 1)] += size
             else:
-                groups[Group(component, size, angle * self._keeps_angles)] += 1
+                groups[Group(component, size, angle if self._keeps_angles else 0.0)] += 1
         return frozenset(groups.items())
-
-
-def _digests(routine: Routine, inverted: bool) -> list[_Digest]:
-    return [
-        _Digest(len(each.t_gates), list(map(likeness, each.rotations)), each.calls)
-        for each in moments(routine, inverted)
-    ]

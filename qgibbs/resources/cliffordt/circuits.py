@@ -10,7 +10,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qgibbs.errors import InputError
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.routine import opaque_gates
-from qgibbs.resources.cliffordt.blocks import Block, Repeated, adders_of, rotations_of, width_of
+from qgibbs.resources.cliffordt.blocks import Block, Repeats
 from qgibbs.resources.cliffordt.program import Program, Routines
 from qgibbs.resources.cliffordt.protocols import GRIDSYNTH
 from qgibbs.resources.cliffordt.writing import Writer
@@ -41,7 +41,7 @@ class ProgramCircuit:
         """A forecast of its gates."""
         program, blocks = self._counted, self._blocks(self._counted)
         plain = self.step.counts() if self.step else program.chain.counts(program.sweeps)
-        of_adders, rotations = adders_of(blocks) * _GATES_PER_ADDER, rotations_of(blocks).total()
+        of_adders, rotations = blocks.adders() * _GATES_PER_ADDER, blocks.rotations().total()
         each = 5 + (self.gates == CLIFFORD_T) * _GATES_PER_T * program.t_per_rotation
         return int(plain.size + of_adders + rotations * each)
 
@@ -55,16 +55,14 @@ class ProgramCircuit:
         if not program.routines.is_filled:
             program = replace(program, routines=Routines(program.chain, always=True))
         blocks, size = self._blocks(program), program.chain.start.num_qubits
-        width = width_of(blocks)
-        bits = 0 if program.protocol.is_unitary else max(block.pool for block, _ in blocks)
+        bits = 0 if program.protocol.is_unitary else max(block.pool for block in blocks)
         error = program.rotation_error if self.gates == CLIFFORD_T else None
-        written = cache(Writer(width, error, bits).circuit)
-        whole = QuantumCircuit(
-            QuantumRegister(size, "system"),
-            QuantumRegister(width - size, "ancilla"),
-            *[ClassicalRegister(bits, "carry")] * (bits > 0),
-        )
-        for block in [blocks[0][0]] if self.step else _in_order(program, random):
+        written = cache(Writer(blocks.width, error, bits).circuit)
+        ancillas = QuantumRegister(blocks.width - size, "ancilla")
+        whole = QuantumCircuit(QuantumRegister(size, "system"), ancillas)
+        if bits:
+            whole.add_register(ClassicalRegister(bits, "carry"))
+        for block in blocks if self.step else _in_order(program, random):
             whole.compose(written(block), inplace=True, copy=bits > 0)
         return whole
 
@@ -73,8 +71,8 @@ class ProgramCircuit:
         """Only gridsynth gives one fixed sequence of gates."""
         return replace(self.given, protocol=GRIDSYNTH) if self.gates == CLIFFORD_T else self.given
 
-    def _blocks(self, program: Program) -> Repeated:
-        return [(program.alone(self.step), 1)] if self.step else program.whole
+    def _blocks(self, program: Program) -> Repeats:
+        return program.alone(self.step) if self.step else program.whole
 
 
 def _in_order(program: Program, random: np.random.Generator) -> Iterator[Block]:

@@ -5,7 +5,7 @@ together, then their second, and so on; what they call in one moment runs side b
 count in `census` and the circuit in `writing` both follow this one order.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from qgibbs.gates.routine import Call, Gate, Routine, undone
@@ -15,11 +15,16 @@ Item = TypeVar("Item")
 
 
 class GateMoment(NamedTuple):
-    """First the `cliffords`, in order. No two of the other operations share a qubit."""
+    """First the `cliffords`, in order. No two of the other operations share a qubit.
+
+    Attributes:
+        rotations: By the size of their angle, since those that have the same can share phasing.
+            The angles that are still in slots come under None.
+    """
 
     cliffords: list[Gate]
     t_gates: list[Gate]
-    rotations: list[Gate]
+    rotations: dict[float | None, list[Gate]]
     calls: list[Call]
 
 
@@ -32,12 +37,13 @@ def moments(routine: Routine, inverted: bool) -> list[GateMoment]:
         qubits = routine.places(each) if isinstance(each, Call) else each.qubits
         level = max(map(levels.__getitem__, qubits), default=0)
         if level == len(found):
-            found.append(GateMoment([], [], [], []))
+            found.append(GateMoment([], [], {}, []))
         moment, level = found[level], level + 1
         if isinstance(each, Call):
             moment.calls.append(each)
         elif (own := kind(each)) == "rotations":
-            moment.rotations.append(each)
+            size = None if each.angle is None or each.slot is not None else abs(each.angle)
+            moment.rotations.setdefault(size, []).append(each)
         elif own == "exact_t":
             moment.t_gates.append(each)
         else:
@@ -48,15 +54,9 @@ def moments(routine: Routine, inverted: bool) -> list[GateMoment]:
     return found
 
 
-def likeness(rotation: Gate) -> float | None:
-    """The same for rotations that can share phasing. None if the angle is still in a slot."""
-    return None if rotation.angle is None or rotation.slot is not None else abs(rotation.angle)
-
-
-def rounds(calls: Iterable[Item], times: Callable[[Item], int]) -> Iterator[tuple[list[Item], int]]:
-    """All of them as often as the briefest runs, then the others, and so on."""
-    left, done = list(calls), 0
-    while left:
-        least = min(map(times, left))
-        yield left, least - done
-        left, done = [each for each in left if times(each) > least], least
+def rounds(calls: Sequence[tuple[Item, int]]) -> Iterator[tuple[list[Item], int]]:
+    """Calls come with their times. All run as often as the briefest, then the others, and so on."""
+    done = 0
+    for least in sorted({times for _, times in calls}):
+        yield [each for each, times in calls if times >= least], least - done
+        done = least

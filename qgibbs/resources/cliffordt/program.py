@@ -1,39 +1,23 @@
 """A chain as blocks of steps side by side, within a cap on its width and a share of epsilon."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from qgibbs.errors import InputError
 from qgibbs.recipes.chain import Chain
 from qgibbs.resources.cliffordt.angles import Filler, filling_seconds, start_routine
-from qgibbs.resources.cliffordt.blocks import (
-    Block,
-    Member,
-    Repeated,
-    adders_of,
-    rotations_of,
-    width_of,
-)
+from qgibbs.resources.cliffordt.blocks import Block, Member, Repeats
 from qgibbs.resources.cliffordt.census import Censuses
 from qgibbs.resources.cliffordt.phasing import T_PER_AND
 from qgibbs.resources.cliffordt.protocols import COARSEST, Protocol
 from qgibbs.resources.cliffordt.sequences import FINEST, sequence, t_gates
 from qgibbs.sampler.step import Step
 
-_WITHOUT_ROOM = 0.01  # the share of epsilon that synthesis takes where the plan leaves none
 _LONGEST_FILLING = 5.0  # seconds, by the forecast, that a count may spend on solving for phases
 _MOST_SYNTHESISED = 600  # angles, of 3 to 25 ms each; more of them are near the model's mean
-
-
-def allowance(epsilon: float, planned: float) -> float:
-    """The error that all rotations together may add to that of a plan."""
-    return epsilon - planned if planned < epsilon else _WITHOUT_ROOM * epsilon
 
 
 class Routines:
@@ -82,29 +66,31 @@ class Program:
 
     @cached_property
     def start(self) -> Block:
-        return self._start(self._room)
+        routine = start_routine(self._room.chain.start_circuit)
+        return self._block([Member(routine, range(routine.width))], routine.width)
 
     @cached_property
     def stages(self) -> list[tuple[list[Block], int]]:
         """The blocks of one sweep of each, with its sweeps."""
-        return self._stages(self._room)
+        return [(self._sweep(x), sweeps) for x, sweeps in self._room.chain.stages(self.sweeps)]
 
     @cached_property
-    def whole(self) -> Repeated:
-        return _repeated(self.start, self.stages)
+    def whole(self) -> Repeats:
+        swept = {block: sweeps for blocks, sweeps in self.stages for block in blocks}
+        return Repeats({self.start: 1, **swept})
 
-    def alone(self, step: Step) -> Block:
+    def alone(self, step: Step) -> Repeats:
         """One step on the whole system, with its ancillas next and without their resets."""
         size, routine = self.chain.start.num_qubits, self.routines.of_step[step.local]
         ancillas = range(size, size + routine.width + routine.work - len(step.sites))
-        return self._block([Member(routine, [*step.sites, *ancillas])], ancillas.stop, self._room)
+        return Repeats({self._block([Member(routine, [*step.sites, *ancillas])], ancillas.stop): 1})
 
     # Their cost
 
     @cached_property
     def rotations(self) -> int:
         """Those that phasing leaves."""
-        return rotations_of(self.whole).total()
+        return self.whole.rotations().total()
 
     @property
     def rotation_error(self) -> float:
@@ -118,7 +104,7 @@ class Program:
         """Whether each angle's T gates are counted in its own sequence, and not modelled."""
         if not (self.protocol.is_unitary and self.routines.is_filled):
             return False
-        return self.rotation_error >= FINEST and len(rotations_of(self.whole)) <= _MOST_SYNTHESISED
+        return self.rotation_error >= FINEST and len(self.whole.rotations()) <= _MOST_SYNTHESISED
 
     @cached_property
     def t_per_rotation(self) -> int:
@@ -128,19 +114,19 @@ class Program:
     def t_per_adder(self) -> int:
         return T_PER_AND * (1 + self.protocol.is_unitary)
 
-    def rotation_t(self, blocks: Repeated, component: str | None = None) -> int:
+    def rotation_t(self, blocks: Repeats, component: str | None = None) -> int:
         """The T gates that stand for their rotations."""
-        rotations = rotations_of(blocks, component)
+        rotations = blocks.rotations(component)
         synthesised = rotations.total() * self.t_per_rotation
         if self.is_synthesised:
             error = self.rotation_error
             synthesised = sum(t_gates(sequence(x, error)) * uses for x, uses in rotations.items())
-        return synthesised + adders_of(blocks, component) * self.t_per_adder
+        return synthesised + blocks.adders(component) * self.t_per_adder
 
     @property
     def exact_t(self) -> int:
         """The T gates that the routines have as they stand."""
-        return sum(block.exact_t * times for block, times in self.whole)
+        return sum(block.exact_t * times for block, times in self.whole.items())
 
     @cached_property
     def t(self) -> int:
@@ -150,60 +136,44 @@ class Program:
         """Layers of T gates, measurements or resets, with at most so many rotations at once."""
         each = self.t_per_rotation + self.protocol.ancillas
         at_once = min(at_once, self._room.at_once)
-        return sum(block.depth(each, at_once) * times for block, times in self.whole)
-
-    @property
-    def width(self) -> int:
-        """Of the circuit, with the ancillas of phasing."""
-        return width_of(self.whole)
+        return sum(block.depth(each, at_once) * times for block, times in self.whole.items())
 
     @property
     def synthesis_ancillas(self) -> int:
-        return int(min(self._room.at_once, _most_at_once(self.whole))) * self.protocol.ancillas
+        at_once = min(self._room.at_once, max(block.most_at_once for block in self.whole))
+        return int(at_once) * self.protocol.ancillas
+
+    @property
+    def qubits(self) -> int:
+        """The circuit's, with the ancillas of phasing and of synthesis."""
+        return self.whole.width + self.synthesis_ancillas
 
     # Fitting them under the cap
 
     @cached_property
     def _room(self) -> _Room:
         """Where the cap binds, the steps, phasing and synthesis all give up the same share."""
-        free, cap = _Room(self.chain.within(None)), self.chain.max_qubits
-        if cap is None:
-            return free
-        blocks, size = _repeated(self._start(free), self._stages(free)), free.chain.start.num_qubits
-        borrowed = _most_at_once(blocks) * self.protocol.ancillas
-        if (wanted := width_of(blocks) + borrowed) <= cap:
-            return free
-        share = (cap - size) / (wanted - size)
+        if (cap := self.chain.max_qubits) is None:
+            return _Room(self.chain)
+        free, size = replace(self, chain=self.chain.within(None)), self.chain.start.num_qubits
+        if free.qubits <= cap:
+            return _Room(free.chain)
+        share = (cap - size) / (free.qubits - size)
         chain = self.chain.within(size + math.floor(share * (free.chain.qubits - size)))
-        if not borrowed:
+        if not (borrowed := free.synthesis_ancillas):
             return _Room(chain, cap)
         kept = max(1, min(math.floor(share * borrowed), cap - chain.qubits))
         return _Room(chain, cap - kept, kept // self.protocol.ancillas)
 
-    def _start(self, room: _Room) -> Block:
-        routine = start_routine(room.chain.start_circuit)
-        return self._block([Member(routine, range(routine.width))], routine.width, room)
-
-    def _stages(self, room: _Room) -> list[tuple[list[Block], int]]:
-        return [(self._sweep(x, room), sweeps) for x, sweeps in room.chain.stages(self.sweeps)]
-
-    def _sweep(self, chain: Chain, room: _Room) -> list[Block]:
+    def _sweep(self, chain: Chain) -> list[Block]:
         """Steps that are drawn at random have no fixed company."""
         chain, blocks = chain.narrowed() if chain.schedule == "random" else chain, []
         for layer in chain.layers:
             own = [(self.routines.of_step[x.local], x.sites, chain.ancillas[x]) for x in layer]
             members = [Member(routine, [*sites, *x], len(x)) for routine, sites, x in own]
-            blocks.append(self._block(members, chain.ancillas[layer[-1]].stop, room))
+            blocks.append(self._block(members, chain.ancillas[layer[-1]].stop))
         return blocks
 
-    def _block(self, members: list[Member], first_free: int, room: _Room) -> Block:
+    def _block(self, members: list[Member], first_free: int) -> Block:
         census = self.routines.censuses[self.protocol.is_unitary].of(x.routine for x in members)
-        return Block(members, census, first_free, room.width - first_free)
-
-
-def _repeated(start: Block, stages: Iterable[tuple[list[Block], int]]) -> Repeated:
-    return [(start, 1), *((block, sweeps) for blocks, sweeps in stages for block in blocks)]
-
-
-def _most_at_once(blocks: Repeated) -> int:
-    return max(each.most_at_once for each, _ in blocks)
+        return Block(members, census, first_free, self._room.width - first_free)

@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 from qgibbs.gates.routine import Gate, Routine, gate, undone
 from qgibbs.resources.cliffordt.angles import UNNAMED, eighths
 from qgibbs.resources.cliffordt.blocks import Block
-from qgibbs.resources.cliffordt.moments import likeness, moments, rounds
+from qgibbs.resources.cliffordt.moments import moments, rounds
 from qgibbs.resources.cliffordt.phasing import Weigher, weighers
 from qgibbs.resources.cliffordt.sequences import sequence
 
@@ -60,18 +60,17 @@ class Writer:
                     continue
                 for each in (*moment.cliffords, *moment.t_gates):
                     _exactly(circuit, each, [qubits[x] for x in each.qubits])
-                for each in moment.rotations:
-                    turn = each, qubits[each.qubits[0]]
-                    equal[component or UNNAMED, likeness(each)].append(turn)
+                for angle, alike in moment.rotations.items():
+                    equal[component or UNNAMED, angle] += [(x, qubits[x.qubits[0]]) for x in alike]
                 for call in moment.calls:
                     places = [qubits[x] for x in routine.places(call)]
                     name = component or call.routine.component
                     calls.append((_Running(call.routine, call.inverted, name, places), call.times))
             for turns in equal.values():
                 self._equal(circuit, block, turns)
-            for company, times in rounds(calls, lambda each: each[1]):
+            for company, times in rounds(calls):
                 for _ in range(times):
-                    self._together(circuit, block, [running for running, _ in company])
+                    self._together(circuit, block, company)
 
     def _equal(self, circuit: QuantumCircuit, block: Block, turns: list[_Turn]) -> None:
         """Rotations by one angle, or by its negative."""
@@ -90,7 +89,9 @@ class Writer:
     ) -> None:
         angle, frames = abs(_angle(turns[0][0])), []
         for rotation, qubit in turns:
-            frames += [*_frame(rotation, qubit), *[Gate("x", (qubit,))] * (_angle(rotation) < 0)]
+            frames += _frame(rotation, qubit)
+            if _angle(rotation) < 0:
+                frames.append(gate("x", qubit))
             circuit.global_phase += _phase(rotation)
         carries = range(first_free, first_free + len(weigher.adders))
         qubits, (there, back) = [*(qubit for _, qubit in turns), *carries], self._adding(weigher)
