@@ -106,7 +106,7 @@ class Branch(Rearranged):
         size, _, width = self.registers
         flip = controlled_x(controls)(*range(controls), controls + size)
         whole = self.operand._routine(controls)(*range(controls + width))
-        return Routine(controls + width, [whole, *[flip] * self.label])
+        return Routine(controls + width, [whole, flip] if self.label else [whole])
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         return np.vsplit(read(self.operand), 2)[self.label]

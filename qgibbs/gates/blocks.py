@@ -8,7 +8,7 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit import circuit as qiskit_circuit
 
-from qgibbs.gates.circuits import to_circuit
+from qgibbs.gates.circuits import numbered, to_circuit
 from qgibbs.gates.routine import Call, Gate, Label, Routine, undone
 
 _OF_COMPONENTS = {
@@ -142,8 +142,7 @@ def _flat(parts: Sequence[_Placed], qubits: Sequence[int]) -> QuantumCircuit:
     for routine, places, _, inverted in parts:
         call = Call(routine, tuple(range(routine.width)), inverted)
         gates = to_circuit(Routine(routine.width, [call]))
-        wires = dict(zip(gates.qubits, places, strict=True))
         circuit.global_phase += gates.global_phase
-        for each in gates.data:
-            circuit.append(each.operation, [wire[wires[qubit]] for qubit in each.qubits])
+        for each, own in numbered(gates):
+            circuit.append(each.operation, [wire[places[qubit]] for qubit in own])
     return circuit

@@ -124,8 +124,7 @@ def _toffoli_shapes() -> dict[_Shape, int]:
     for toffoli in (RC3XGate(), CCXGate(), RCCXGate()):
         gates: list[Gate] = []
         _flatten(toffoli.definition, range(toffoli.num_qubits), gates)
-        shapes[_shape(gates)] = toffoli.num_qubits - 2
-        shapes[_shape(undone(gates))] = toffoli.num_qubits - 2
+        shapes[_shape(gates)] = shapes[_shape(undone(gates))] = toffoli.num_qubits - 2
     return shapes
 
 

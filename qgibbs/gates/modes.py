@@ -39,8 +39,8 @@ def contraction(matrix: Matrix) -> Routine:
     for state, turn in enumerate(np.diff(angles, prepend=0, append=0)):
         body.append(gate("ry", rows, angle=float(turn)))
         body += [gate("cx", state, rows)] if state < columns else []
-    is_banded = np.allclose(np.tril(left, -columns - 1), 0, atol=1e-12)
-    return Routine(rows + 1, [*body, isometry(left, columns * is_banded)(*range(rows))])
+    band = columns if np.allclose(np.tril(left, -columns - 1), 0, atol=1e-12) else None
+    return Routine(rows + 1, [*body, isometry(left, band)(*range(rows))])
 
 
 def banding(matrix: Matrix) -> Matrix:

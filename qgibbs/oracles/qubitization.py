@@ -59,24 +59,24 @@ class Qubitization(Simulator):
         self._error, size = error, self.hamiltonian.num_qubits
         if encoding is not None:
             require_square(encoding, size)
-            self._walk, self._shift = _Walk(encoding, self.hamiltonian), 0.0
-            return
-        varying = without_constant(self.hamiltonian)
-        if varying.coeffs.any():
-            encoding = pauli_sum(varying, "hamiltonian")
+            encoded, self._shift = self.hamiltonian, 0.0
         else:
-            encoding = NEARLY_NOTHING * Pauli("I" * size, "hamiltonian")
-        self._walk, self._shift = _Walk(encoding, varying), constant(self.hamiltonian)
+            encoded, self._shift = without_constant(self.hamiltonian), constant(self.hamiltonian)
+            if encoded.coeffs.any():
+                encoding = pauli_sum(encoded, "hamiltonian")
+            else:
+                encoding = NEARLY_NOTHING * Pauli("I" * size, "hamiltonian")
+        self._walk, self._turned = _Walk(encoding, encoded), _Walk(encoding, encoded, turned=True)
 
     def _evolution(self, spacing: float, nodes: int) -> "Qubitized":
-        bits, turned = index_qubits(nodes), _Turned(self._walk)
+        bits, turned = index_qubits(nodes), self._turned
         firsts = range(0, bits, _BITS_AT_ONCE)
         error = (1 + self._error) ** (1 / max(1, len(firsts))) - 1
         stretches = []
         for first in firsts:
             times = time_grid(spacing * 2**first, 2 ** min(_BITS_AT_ONCE, bits - first))
             stretches.append(Processed(turned, [self._exponential(t, error) for t in times]))
-        return Qubitized(self.hamiltonian, spacing, nodes, self._walk, self._shift, stretches)
+        return Qubitized(self.hamiltonian, spacing, nodes, turned, self._shift, stretches)
 
     def _exponential(self, time: float, error: float) -> Laurent:
         """Jacobi-Anger: e^{−iτ·cos θ} = Σ Jₖ(τ)·(−ie^{iθ})ᵏ."""
@@ -128,10 +128,12 @@ class _Walk(Signal):
     """W = (2Π − I)·U for U² = I, with the eigenvalues e^{±iθ} where cos θ = E/alpha.
 
     A polynomial that is even in θ is a number on each such pair, so it keeps U's ancillas in |0>.
+    If `turned` it is −iW, in which the exponential is real and so takes half the rotations.
     """
 
     encoding: BlockEncoding
     promised: SparsePauliOp
+    turned: bool = False
 
     error = 0.0  # it depends on the function of H, so the polynomials carry it
 
@@ -152,7 +154,11 @@ class _Walk(Signal):
             *own, side = ancillas
             body = within([gate("h", side), use(side, *system, *own)], [gate("cx", control, side)])
         body.append(reflect_about_zero(len(ancillas), 1)(control, *ancillas))
-        return opposed_steps(Routine(ancillas.stop, body))
+        steps = opposed_steps(Routine(ancillas.stop, body))
+        if not self.turned:
+            return steps
+        forward, backward = (replace(x, body=[*x.body, gate("s", x.width - 1)]) for x in steps)
+        return replace(forward, phase=-math.pi / 2), backward
 
     @cached_property
     def spectrum(self) -> tuple[Reals, Matrix]:
@@ -165,32 +171,8 @@ class _Walk(Signal):
     @property
     def eigensystem(self) -> tuple[Reals, Matrix]:
         energies, vectors = self.spectrum
-        return np.arccos(np.clip(energies / self.encoding.alpha, -1, 1)), vectors
-
-
-@dataclass(frozen=True, eq=False)
-class _Turned(Signal):
-    """−iW. In it the exponential has real coefficients, which halves the rotations."""
-
-    walk: _Walk
-
-    error = _Walk.error
-
-    @property
-    def registers(self) -> Registers:
-        return self.walk.registers
-
-    @cached_property
-    def steps(self) -> tuple[Routine, Routine]:
-        forward, backward = (
-            replace(each, body=[*each.body, gate("s", each.width - 1)]) for each in self.walk.steps
-        )
-        return replace(forward, phase=-math.pi / 2), backward
-
-    @property
-    def eigensystem(self) -> tuple[Reals, Matrix]:
-        angles, vectors = self.walk.eigensystem
-        return angles - math.pi / 2, vectors
+        angles = np.arccos(np.clip(energies / self.encoding.alpha, -1, 1))
+        return (angles - math.pi / 2 if self.turned else angles), vectors
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from qiskit.quantum_info import PauliList
@@ -58,10 +58,7 @@ class Trotterised(Stepped):
         if not self.splitting.processor:
             return kernels
         _, system = split_qubits(controlled, self.hamiltonian.num_qubits)
-        processor: list[Operation] = [
-            self._layer(index, self._angles[index] * fraction)(*system)
-            for index, fraction in self.splitting.processor
-        ]
+        processor = [self._layer(*stage)(*system) for stage in self.splitting.processor]
         return Routine(kernels.width, within(processor, [kernels(*range(kernels.width))]))
 
     def _kernels(self, controlled: bool) -> Routine:
@@ -72,26 +69,18 @@ class Trotterised(Stepped):
             return directed
         letters = list(enumerate(reversal.to_label()[::-1]))
         size = self.hamiltonian.num_qubits
-
-        def layer(index: int, fraction: float) -> Routine:
-            return self._layer(index, self._angles[index] * fraction)
-
         body: list[Operation] = []
         for bit in range(self.num_qubits - size):
             reverse = [
                 x for q, p in letters if p != "I" for x in controlled_letter(p, size + bit, q)
             ]
-            body += within(reverse, [self._repeated(layer, 2**bit)(*range(size)).inverse()])
+            body += within(reverse, [self._repeated(self._layer, 2**bit)(*range(size)).inverse()])
         return min(directed, Routine(self.num_qubits, body), key=lambda each: each.counts.cx)
 
     def _directed(self, controlled: bool) -> Routine:
         size = self.hamiltonian.num_qubits
         control, system, clock = split_qubits(controlled, size, self.num_qubits - size)
-
-        @cache
-        def layer(index: int, fraction: float) -> Routine:
-            return self._directed_layer(index, self._angles[index] * fraction, controlled)
-
+        layer = cache(partial(self._directed_layer, controlled=controlled))
         body: list[Operation] = [
             self._repeated(layer, 2**bit)(*system, direction, *control)
             for bit, direction in enumerate(clock if self.splitting.stages else ())
@@ -111,13 +100,8 @@ class Trotterised(Stepped):
 
     def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:
         system = tuple(range(self.hamiltonian.num_qubits))
-        return [
-            [
-                Call(self._layer(index, self._angles[index] * shares), system)
-                for index, shares in leg
-            ]
-            for leg in pruned_pass(self.splitting, jump, self.steps, count)
-        ]
+        legs = pruned_pass(self.splitting, jump, self.steps, count)
+        return [[Call(self._layer(*stage), system) for stage in leg] for leg in legs]
 
     @cached_property
     def _angles(self) -> list[Reals]:
@@ -125,7 +109,9 @@ class Trotterised(Stepped):
         angles = 2 * self.step * self.splitting.weights(self.step)
         return [angles[terms] for terms in self.splitting.layering.terms]
 
-    def _layer(self, index: int, angles: Reals) -> Routine:
+    def _layer(self, index: int, shares: float | Reals) -> Routine:
+        """For a share of the step, which may differ from term to term."""
+        angles = self._angles[index] * shares
         if (key := (index, angles.tobytes())) not in self._layers:
             body: list[Operation] = [
                 rotations(tuple(turns))(*sites)
@@ -135,13 +121,13 @@ class Trotterised(Stepped):
             self._layers[key] = Routine(self.hamiltonian.num_qubits, body)
         return self._layers[key]
 
-    def _directed_layer(self, index: int, angles: Reals, controlled: bool) -> Routine:
+    def _directed_layer(self, index: int, share: float, controlled: bool) -> Routine:
         """Forwards if a qubit after the system is 1, else backwards. Any control comes last."""
         size = self.hamiltonian.num_qubits
         extra = [size, size + 1][: 1 + controlled]
         factors = {"ZI": -0.5, "ZZ": 0.5} if controlled else {"Z": -1.0}
         body: list[Operation] = []
-        for sites, turns in self._clusters(index, angles):
+        for sites, turns in self._clusters(index, self._angles[index] * share):
             alike: dict[str, list[Rotation]] = defaultdict(list)
             for letters, angle in turns:
                 flips = letters.replace("Y", "X").replace("Z", "I")
