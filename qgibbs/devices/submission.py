@@ -27,7 +27,7 @@ from qgibbs.errors import InputError, quoted, require_integer, require_positive,
 from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.bases import bases
-from qgibbs.simulation.thermodynamics import exact_values
+from qgibbs.simulation.thermodynamics import Exact
 from qgibbs.support.deadline import one_limit, time_limited
 from qgibbs.support.progress import is_shown
 
@@ -291,7 +291,7 @@ def _details(sampler: Sampler, device: BackendV2, chip: Chip, found: Fitted) -> 
         "sweeps": found.payload.sweeps,
         "is_retuned": found.note is not None,
         "plan": asdict(sampler.plan),
-        "exact_energy": exact_values(sampler.hamiltonian, sampler.beta).energy,
+        "exact_energy": Exact(sampler.hamiltonian, sampler.beta).values.energy,
         "distance": None,
         "notes": [*notes, *notes_on_noise(found.payload, is_fake(device))],
     }

@@ -76,10 +76,6 @@ class ExactValues(NamedTuple):
     heat_capacity: float | None = None
 
 
-def exact_values(hamiltonian: SparsePauliOp, beta: float) -> ExactValues:
-    return Exact(hamiltonian, beta).values
-
-
 @dataclass(frozen=True, eq=False)
 class Exact:
     """What is known of one Gibbs state. Each part is worked out once, when it is first read."""

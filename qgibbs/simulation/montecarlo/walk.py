@@ -126,14 +126,18 @@ class Walk:
     def mixed(self, runs: int, random: np.random.Generator) -> Runs:
         """Samples of the maximally mixed state."""
         applied = random.integers(2, size=(len(self._jumps), runs), dtype=np.uint8)
-        applied[
-            [step for each in self.groups[-1] if not each.terms.size for step in each.steps]
-        ] = 0
+        idle = [step for each in self.groups[-1] if not each.terms.size for step in each.steps]
+        applied[idle] = 0
         return self._runs(applied)
 
     def started(self, count: int, random: np.random.Generator) -> Runs:
         """Samples of the start."""
-        return self.mixed(count, random) if self._start.is_mixed else self._in_basis_state(count)
+        if self._start.is_mixed:
+            return self.mixed(count, random)
+        assert self._start.spins is not None
+        applied = np.zeros((len(self._jumps), count), dtype=np.uint8)
+        applied[self._jumps.bits(X_BIT).argmax(axis=0)[self._start.spins[:, 2] < 0]] = 1
+        return self._runs(applied)
 
     def differences(self, first: Runs, second: Runs) -> NDArray[np.bool_]:
         """For each qubit and run, whether the two sets differ in a sign that involves the qubit."""
@@ -153,12 +157,6 @@ class Walk:
         """The mean of each string in each run."""
         odd = (anticommutation(paulis, self._jumps) @ applied & 1).astype(np.int8)
         return np.asarray(self._sector.means(paulis).astype(np.int8)[:, None] * (1 - 2 * odd))
-
-    def _in_basis_state(self, count: int) -> Runs:
-        assert self._start.spins is not None
-        applied = np.zeros((len(self._jumps), count), dtype=np.uint8)
-        applied[self._jumps.bits(X_BIT).argmax(axis=0)[self._start.spins[:, 2] < 0]] = 1
-        return self._runs(applied)
 
     def _runs(self, applied: Bits) -> Runs:
         negative = self.signs(self._hamiltonian.paulis, applied) < 0

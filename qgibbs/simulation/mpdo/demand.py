@@ -2,7 +2,7 @@
 
 from qgibbs.problem.line import Line
 from qgibbs.recipes.chain import Chain
-from qgibbs.simulation.mpdo.following import Sweep, TrainFollower
+from qgibbs.simulation.mpdo.following import TrainFollower
 from qgibbs.simulation.mpdo.thermal import coldness
 from qgibbs.simulation.mpdo.train import TENSOR_SECONDS, largest_bonds
 
@@ -37,12 +37,14 @@ def least_seconds(line: Line, chain: Chain, sweeps: int) -> float:
 
 
 def sweep_seconds(follower: TrainFollower) -> float:
-    return _seconds(follower.layers, _bonds(follower))
+    bonds = _bonds(follower)
+    return sum(layer.seconds(bonds) for layer in follower.layers)
 
 
 def warming_seconds(follower: TrainFollower) -> float:
     """Of the earlier stages."""
-    return sum(sweeps * _seconds(layers, _bonds(follower)) for layers, sweeps in follower.earlier)
+    bonds = _bonds(follower)
+    return sum(sweeps * x.seconds(bonds) for layers, sweeps in follower.earlier for x in layers)
 
 
 def num_bytes(follower: TrainFollower) -> int:
@@ -50,10 +52,6 @@ def num_bytes(follower: TrainFollower) -> int:
     bonds = [min(follower.accuracy.max_bond, 4 * each) for each in _bonds(follower)]
     sweeps = [follower.layers, *(layers for layers, _ in follower.earlier)]
     return max(layer.num_bytes(bonds) for layers in sweeps for layer in layers)
-
-
-def _seconds(layers: Sweep, bonds: list[float]) -> float:
-    return sum(layer.seconds(bonds) for layer in layers)
 
 
 def _bonds(follower: TrainFollower) -> list[float]:

@@ -33,10 +33,8 @@ _WIDEST_MARGINAL = 6  # qubits; each one more takes four times the memory
 # and is larger if a cap hides some weight. The docs on engines have the evidence for these.
 _LEAST_FACTOR, _FACTOR_PER_COLDNESS, _CAPPED_FACTOR = 0.5, 0.22, 2.0
 
-
-Channels = (
-    Sequence[KrausMap] | Sequence[Transfer]
-)  # of a sweep; qubits beyond the line are ancillas
+# Those of one sweep. Qubits beyond the line are ancillas.
+Channels = Sequence[KrausMap] | Sequence[Transfer]
 Sweep = Sequence[Layer] | Sequence[Passage]
 
 
@@ -110,18 +108,16 @@ class TrainFollower(Follower):
 
     def bounds(self) -> Bounds:
         """On the whole state's distance."""
-        if self._bounds is None:
-            self._bounds = self._bounded()
-        return self._bounds
-
-    def _bounded(self) -> Bounds:
+        if self._bounds is not None:
+            return self._bounds
         accuracy = Accuracy(self.accuracy.cutoff, self.thermal.accuracy.max_bond)
         whitened, root = self.thermal.whitened(self._state, accuracy), self.thermal.root
         low = distances.from_below(self.reading, self.gibbs)
         high = distances.from_above(cosine(whitened, root))
         high = max(low, high + math.sqrt(_weighed(whitened, accuracy)))
         doubt = self.leak + self.allowance
-        return Bounds(max(0.0, low - doubt), min(1.0, high + doubt))
+        self._bounds = Bounds(max(0.0, low - doubt), min(1.0, high + doubt))
+        return self._bounds
 
     def local_distance(self) -> tuple[float, Bounds]:
         """The largest between the marginals on the sites of a term, and bounds on that.

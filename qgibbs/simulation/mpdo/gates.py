@@ -12,8 +12,8 @@ from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.mpdo.passage import Passage
-from qgibbs.simulation.mpdo.reading import Reading, pauli_coefficients
-from qgibbs.simulation.mpdo.train import Accuracy, largest_bonds, split
+from qgibbs.simulation.mpdo.reading import Reading, as_train
+from qgibbs.simulation.mpdo.train import Accuracy, largest_bonds
 from qgibbs.support.arrays import Matrix
 
 LARGEST_SPREAD = 8  # sites of a spread step whose Kraus operators are formed; they take 270 MB
@@ -44,9 +44,7 @@ class DensePassage:
         self._passage = Passage(channels, line.positions, _NEARLY_EXACT.cutoff)
 
     def __call__(self, state: Matrix) -> Matrix:
-        size = len(self._line.qubits)
-        axes = size - 1 - self._line.qubits  # the highest qubit is a matrix's leftmost factor
-        train = split(pauli_coefficients(state[None])[0].real.transpose(axes), _NEARLY_EXACT)
+        train = as_train(state, self._line.qubits.tolist(), _NEARLY_EXACT)
         return Reading(self._passage(train, _NEARLY_EXACT)).state_at(self._line.positions)
 
     def seconds(self) -> float:

@@ -9,17 +9,10 @@ import numpy as np
 from qgibbs.problem.line import Line
 from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.simulation.mpdo.maps import LineMap, by_site, of_kraus
-from qgibbs.simulation.mpdo.train import (
-    Accuracy,
-    Map,
-    Tensor,
-    Train,
-    applied,
-    seconds_to_apply,
-    split,
-)
-from qgibbs.support.arrays import PAULIS, Matrix, dagger
+from qgibbs.simulation.mpdo.maps import LineMap, of_kraus
+from qgibbs.simulation.mpdo.reading import as_train
+from qgibbs.simulation.mpdo.train import Accuracy, Map, Tensor, Train, applied, seconds_to_apply
+from qgibbs.support.arrays import Matrix, dagger
 from qgibbs.support.progress import Advance
 
 _LEAK_ACCURACY = Accuracy(1e-8, 64)
@@ -94,8 +87,5 @@ def _leak(kraus: Matrix, order: Sequence[int]) -> list[Tensor]:
     lost = np.eye(kraus.shape[1]) - (dagger(kraus) @ kraus).sum(axis=0)
     if np.abs(lost).max() < _NO_LEAK:
         return []
-    coefficients = by_site(lost, order)[0]
-    for _ in order:
-        coefficients = np.tensordot(coefficients, PAULIS.conj().reshape(4, 4) / 2, (0, 1))
-    train = split(coefficients.real, _LEAK_ACCURACY)
+    train = as_train(lost, order, _LEAK_ACCURACY)
     return [train.norm * train.tensors[0], *train.tensors[1:]]

@@ -20,18 +20,13 @@ class LineMap(NamedTuple):
     dropped: float
 
 
-def by_site(matrices: Matrix, order: Sequence[int]) -> Tensor:
-    """A stack of matrices, with one axis for the row and column of each qubit in this order."""
-    size = len(order)
-    axes = [axis for qubit in order for axis in (size - qubit, 2 * size - qubit)]
-    return matrices.reshape(-1, *[2] * 2 * size).transpose(0, *axes).reshape(-1, *[4] * size)
-
-
 def of_kraus(kraus: Matrix, order: Sequence[int], accuracy: Accuracy) -> LineMap:
     """`order` lists the operators' qubits as they lie along the line."""
-    middle = len(order) // 2  # its tensor also takes the index of the operators
-    entries = np.moveaxis(by_site(real_if_close(kraus), order), 0, middle)
-    shape = [4 * len(kraus) if site == middle else 4 for site in range(len(order))]
+    size, middle = len(order), len(order) // 2  # the middle also takes the index of the operators
+    axes = [axis for qubit in order for axis in (size - qubit, 2 * size - qubit)]  # row and column
+    by_site = real_if_close(kraus).reshape(-1, *[2] * 2 * size).transpose(0, *axes)
+    entries = np.moveaxis(by_site.reshape(-1, *[4] * size), 0, middle)
+    shape = [4 * len(kraus) if site == middle else 4 for site in range(size)]
     return conjugation(split(entries.reshape(shape), accuracy), accuracy)
 
 

@@ -131,7 +131,8 @@ def _as_transfers(channels: Sequence[KrausMap | Transfer]) -> Iterator[Transfer]
 def _places(transfers: Sequence[Transfer], positions: Indices) -> dict[int, int]:
     """An ancilla lies with the first qubit that it meets. It has no place if it meets no site."""
     places, count = dict(enumerate(positions.tolist())), 0
-    while count < (count := len(places)):
+    while count < len(places):  # until a pass places no more
+        count = len(places)
         for _, sites in transfers:
             if met := [places[each] for each in sites if each in places]:
                 places.update({each: met[0] for each in sites if each not in places})

@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.simulation.mpdo.operators import AFTER, BEFORE, as_product, letters
-from qgibbs.simulation.mpdo.train import Map, Tensor, Train
+from qgibbs.hamiltonians.structure import factors_of
+from qgibbs.hamiltonians.terms import Term
+from qgibbs.simulation.mpdo.operators import AFTER, BEFORE, as_product
+from qgibbs.simulation.mpdo.strings import means_along
+from qgibbs.simulation.mpdo.train import Accuracy, Map, Tensor, Train, split
 from qgibbs.support.arrays import PAULIS, Indices, Matrix, Reals
 
 
@@ -30,14 +33,8 @@ class Reading:
         self.right.reverse()
 
     def mean(self, operator: SparsePauliOp) -> float:
-        total = 0.0
-        for string, weight in zip(letters(operator), operator.coeffs.real, strict=True):
-            first, last = np.flatnonzero(string)[[0, -1]] if string.any() else (0, -1)
-            edge = self.opened(first)
-            for site in range(first, last + 1):
-                edge = self.extended(edge, site, string[site])
-            total += weight * self.closed(edge, last)
-        return total
+        strings = [Term("".join(x.values()), tuple(x), 1) for x in factors_of(operator)]
+        return float(operator.coeffs.real @ means_along(self, strings, range(len(self.tensors))))
 
     def opened(self, site: int) -> Tensor:
         return self.left[site]
@@ -113,6 +110,12 @@ class Reading:
                 weights = matrix @ weights.reshape(len(block), matrix.shape[1], -1)
             edge = weights[..., 0]
         return np.asarray(edge @ self.right[-1])
+
+
+def as_train(matrix: Matrix, order: Sequence[int], accuracy: Accuracy) -> Train:
+    """A Hermitian matrix, whose qubits lie along the line in this order."""
+    axes = [len(order) - 1 - qubit for qubit in order]  # the highest is the leftmost factor
+    return split(pauli_coefficients(matrix[None])[0].real.transpose(axes), accuracy)
 
 
 def pauli_coefficients(matrices: Matrix) -> Tensor:

@@ -121,9 +121,8 @@ class Thermal:
     def _heating(self) -> LineMap:
         factor = self._exponential(-0.25 / self.slices)
         entries = [_entries(each).reshape(len(each), 4, -1) for each in factor.tensors]
-        return conjugation(
-            factor._replace(tensors=entries), Accuracy(self.accuracy.cutoff, _WIDEST)
-        )
+        accuracy = Accuracy(self.accuracy.cutoff, _WIDEST)
+        return conjugation(factor._replace(tensors=entries), accuracy)
 
     @cached_property
     def _product(self) -> list[Tensor]:
