@@ -19,10 +19,9 @@ from qgibbs.hamiltonians.structure import scaled
 from qgibbs.problem.target import Target
 from qgibbs.recipes.bath.cycle import BathStep, Cycle
 from qgibbs.recipes.bath.faults import Faults
-from qgibbs.recipes.bath.kinds import sorted_into_kinds
 from qgibbs.recipes.bath.misfit import last_judged
 from qgibbs.recipes.bath.parts import SLOW_PARTS, Subject
-from qgibbs.recipes.bath.pattern import PASSES, Pattern
+from qgibbs.recipes.bath.pattern import PASSES, Pattern, sorted_into_kinds
 from qgibbs.recipes.bath.tuning import Tuned, tunings
 from qgibbs.recipes.chain import Chain
 from qgibbs.support.arrays import Reals

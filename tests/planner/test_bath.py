@@ -11,9 +11,8 @@ from qgibbs.execution.noise import read_noise
 from qgibbs.hamiltonians import load
 from qgibbs.problem.target import Target
 from qgibbs.recipes.bath.faults import Faults, damaged
-from qgibbs.recipes.bath.kinds import sorted_into_kinds
 from qgibbs.recipes.bath.misfit import Misfit, _as_read
-from qgibbs.recipes.bath.pattern import Pattern
+from qgibbs.recipes.bath.pattern import Pattern, sorted_into_kinds
 from qgibbs.recipes.bath.rings import Rings
 from tests import dense
 from tests.cycles import random_cycle, state_of

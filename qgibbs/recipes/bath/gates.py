@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from qiskit.synthesis import OneQubitEulerDecomposer
@@ -11,17 +10,10 @@ from scipy.spatial.transform import Rotation
 from qgibbs.gates.paulis import rotations
 from qgibbs.gates.routine import Call, Operation, Routine, gate, within
 from qgibbs.recipes.bath.isometry import SIGMAS, exponentials
-from qgibbs.recipes.bath.pattern import AFTER, BEFORE, COUPLING, PASSES, TURN, Pattern, Term
+from qgibbs.recipes.bath.pattern import AFTER, BEFORE, COUPLING, PASSES, TURN, Pattern, WideTerm
 from qgibbs.support.arrays import Matrix, Reals, dagger
 
 _EULER = OneQubitEulerDecomposer("ZYZ")
-
-
-class _Coupling(NamedTuple):
-    """It is F·core·F†, with the `frame` F on the site."""
-
-    core: list[Operation]
-    frame: Matrix
 
 
 def cycle_routine(pattern: Pattern, angles: Reals) -> Routine:
@@ -38,7 +30,7 @@ def _evolution(pattern: Pattern, angles: Reals) -> Iterator[Call]:
     layers = {x: list(terms) for x, terms in itertools.groupby(pattern.terms, lambda x: x.layer)}
     times, kinds, named = angles.tolist(), pattern.kinds.tolist(), dict[Routine, Routine]()
 
-    def turn(term: Term, sites: list[int], column: int) -> tuple[str, float]:
+    def turn(term: WideTerm, sites: list[int], column: int) -> tuple[str, float]:
         letters = dict(zip(term.sites, term.letters, strict=True))
         angle = 2 * term.weight * times[kinds[term.sites[0]]][column]
         return "".join(letters.get(site, "I") for site in sites), angle
@@ -76,15 +68,18 @@ def _couplings(pattern: Pattern, angles: Reals) -> Iterator[Call]:
         yield routines[like](site, next(baths)) if pattern.has_bath[site] else routines[like](site)
 
 
-def _coupling(weights: Reals) -> _Coupling:
-    """The singular vectors of (u, v) turn it into exp(−i(a·XX + b·YY)), which takes two CX."""
+def _coupling(weights: Reals) -> tuple[list[Operation], Matrix]:
+    """A core of two CX and a frame F on the site, such that the coupling is F·core·F†.
+
+    The singular vectors of (u, v) turn it into exp(−i(a·XX + b·YY)).
+    """
     site, (a, b), bath = np.linalg.svd(weights.reshape(2, 3).T)
     site[:, 2] *= np.linalg.det(site)
     b *= np.sign(np.linalg.det(bath))
     frame = exponentials(Rotation.from_matrix(site).as_rotvec() / 2, SIGMAS)[0]
     exchange = rotations((("XX", 2 * float(a)), ("YY", 2 * float(b))))
     turn = gate("rz", 1, angle=-float(np.arctan2(bath[0, 1], bath[0, 0])))
-    return _Coupling(within([turn], exchange.body), frame)
+    return within([turn], exchange.body), frame
 
 
 def _euler(unitary: Matrix) -> tuple[list[Operation], float]:

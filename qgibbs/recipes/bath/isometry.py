@@ -146,9 +146,8 @@ def exponentials(weights: Reals, generators: NDArray[Any]) -> tuple[Matrix, Pull
     def pullback(gradient: Matrix) -> Reals:
         slopes = -1j * np.exp(-0.5j * (rows + columns)) * np.sinc((rows - columns) / 2 / np.pi)
         inner = slopes * (vectors.mT @ gradient @ vectors.conj())
-        return np.tensordot(
-            vectors.conj() @ inner @ vectors.mT, generators, ((-2, -1), (1, 2))
-        ).real
+        in_generator = vectors.conj() @ inner @ vectors.mT
+        return np.tensordot(in_generator, generators, ((-2, -1), (1, 2))).real
 
     return (vectors * np.exp(-1j * columns)) @ dagger(vectors), pullback
 

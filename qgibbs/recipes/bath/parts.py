@@ -16,15 +16,14 @@ from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.start import NAMED_STARTS, Start, read_start
 from qgibbs.problem.target import Target
 from qgibbs.recipes.bath.faults import Faults
-from qgibbs.recipes.bath.kinds import sorted_into_kinds
 from qgibbs.recipes.bath.misfit import Misfit
-from qgibbs.recipes.bath.pattern import Pattern
+from qgibbs.recipes.bath.pattern import Pattern, sorted_into_kinds
 from qgibbs.recipes.bath.rings import Rings
 from qgibbs.support.arrays import Reals
 
 
-class Tuning(NamedTuple):
-    """The effort of one round of tuning.
+class Effort(NamedTuple):
+    """Of one round of tuning.
 
     Attributes:
         qubits: Its parts are as large as they can be with a cycle's matrix of 2^qubits entries.
@@ -38,9 +37,9 @@ class Tuning(NamedTuple):
     seconds: float
 
 
-QUICK_PARTS = Tuning(12, 6, 200, 0.6)  # four sites, on which a gradient takes a millisecond
-MIDDLE_PARTS = Tuning(15, 3, 150, 1.6)  # angles that suit two sizes mostly suit all
-SLOW_PARTS = Tuning(18, 1, 500, 4.5)  # only for the best design, and if it misses the aim
+QUICK_PARTS = Effort(12, 6, 200, 0.6)  # four sites, on which a gradient takes a millisecond
+MIDDLE_PARTS = Effort(15, 3, 150, 1.6)  # angles that suit two sizes mostly suit all
+SLOW_PARTS = Effort(18, 1, 500, 4.5)  # only for the best design, and if it misses the aim
 TRIED_CYCLES = 3  # times a design's cycles, in a trial
 SETTLING_CYCLES = 300  # in a trial on a small system, where a slow drift costs little to find
 
@@ -125,8 +124,10 @@ class Subject:
         by_size = self.pattern.size / np.mean([each.size for each in found])
         copies = float(max(by_size, self._weight / weight if weight else 0.0))
         shares = [(each, (copies - any(closed)) / count) for each in found]
+        if any(closed):  # one open part stands for the ends
+            shares.insert(0, (opened[0], 1.0))
         merged: dict[Hashable, tuple[Pattern, float]] = {}
-        for each, share in [(opened[0], 1.0)] * any(closed) + shares:
+        for each, share in shares:
             merged[each.key] = each, share + merged.get(each.key, (each, 0.0))[1]
         return list(merged.values())
 
@@ -164,9 +165,8 @@ class Subject:
     def _whole(self) -> Misfit:
         """Here every site can be a kind of its own."""
         pattern = self.pattern.with_kinds(np.arange(self.pattern.size))
-        return Misfit(
-            pattern, self.start.density_matrix(), self.target, self.faults, self.is_mitigated
-        )
+        start = self.start.density_matrix()
+        return Misfit(pattern, start, self.target, self.faults, self.is_mitigated)
 
     def _misfit(self, part: Pattern, start: Start | None = None) -> Misfit:
         """A part for tuning stands for many places, so it takes |0…0> for any pure start."""

@@ -27,8 +27,12 @@ TURN = slice(6, 9)  # w of exp(−i w·σ)
 BEFORE, AFTER = 9, 10  # the times for which the field acts, on either side of those two
 PASSES = 11  # from here on, the time of each pass of the product formula
 
+_MOST_KINDS = 3  # each needs parts of its own to be tuned on
+_KIND_VARIANCE = 0.04  # fields and terms that differ by a fifth can share their angles
+_GROUPING_ROUNDS = 5  # of Lloyd's algorithm
 
-class Term(NamedTuple):
+
+class WideTerm(NamedTuple):
     """On several sites. Those of a layer commute, and those of a cluster also share their CX."""
 
     layer: int
@@ -50,7 +54,7 @@ class Pattern:
     """
 
     fields: Reals
-    terms: Sequence[Term]
+    terms: Sequence[WideTerm]
     has_bath: NDArray[np.bool_]
     kinds: Indices
     layers: int
@@ -63,7 +67,7 @@ class Pattern:
         size, weights = hamiltonian.num_qubits, hamiltonian.coeffs.real.tolist()
         pairs = zip(factors_of(hamiltonian.paulis), weights, strict=True)
         listed = [("".join(each.values()), tuple(each), weight) for each, weight in pairs]
-        fields, wide, terms = np.zeros((size, 3)), [], list[Term]()
+        fields, wide, terms = np.zeros((size, 3)), [], list[WideTerm]()
         for index, (letters, sites, weight) in enumerate(listed):
             if len(sites) == 1:
                 fields[sites[0], "XYZ".index(letters)] += weight
@@ -74,10 +78,9 @@ class Pattern:
             # Taken along a chain, each cluster would have to wait for the one before it.
             for number, cluster in enumerate(in_layers(clusters, lambda each: each.sites)):
                 for letters, sites, weight in (listed[wide[each]] for each in cluster.terms):
-                    terms.append(Term(layer, number, letters, sites, weight))
-        return cls(
-            fields, terms, np.ones(size, bool), np.zeros(size, np.intp), len(layers), 1, hamiltonian
-        )
+                    terms.append(WideTerm(layer, number, letters, sites, weight))
+        has_bath, kinds = np.ones(size, bool), np.zeros(size, np.intp)
+        return cls(fields, terms, has_bath, kinds, len(layers), given=hamiltonian)
 
     @property
     def size(self) -> int:
@@ -124,3 +127,39 @@ class Pattern:
         ]
         own = self.fields[rows], terms, self.has_bath[rows], self.kinds[rows]
         return Pattern(*own, self.layers, self.num_kinds)
+
+
+def sorted_into_kinds(pattern: Pattern) -> Pattern:
+    """By their fields and their strongest terms, and by whether they have a bath qubit.
+
+    The number of a site's neighbours does not count, since a probe's edges change it.
+    """
+    labels = 2 * _groups(traits_of(pattern)) + pattern.has_bath
+    return pattern.with_kinds(labels if len(set(labels)) < len(labels) else np.arange(len(labels)))
+
+
+def traits_of(pattern: Pattern) -> Reals:
+    """Each site's field, and the size of its strongest term on several sites."""
+    strongest = np.zeros(pattern.size)
+    for term in pattern.terms:
+        sites = list(term.sites)
+        strongest[sites] = np.maximum(strongest[sites], abs(term.weight))
+    return np.column_stack([pattern.fields, strongest])
+
+
+def _groups(traits: np.ndarray) -> Indices:
+    """The fewest that hold nearly all of the traits' variance, or one if a few will not do.
+
+    Disorder has no such groups, and angles that are tuned for all of it hold up best.
+    """
+    scale = np.mean(np.sum(traits**2, axis=1))
+    centres = [traits.mean(axis=0)]
+    for _ in range(_MOST_KINDS):
+        for _ in range(_GROUPING_ROUNDS):
+            squares = np.sum((traits[:, None] - np.array(centres)) ** 2, axis=2)
+            groups = squares.argmin(axis=1)
+            centres = [traits[groups == each].mean(axis=0) for each in np.unique(groups)]
+        if squares.min(axis=1).mean() <= _KIND_VARIANCE * scale:
+            return np.asarray(groups)
+        centres.append(traits[squares.min(axis=1).argmax()])
+    return np.zeros(len(traits), dtype=np.intp)

@@ -12,9 +12,8 @@ from qgibbs.errors import InputError
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.bath.cycle import BathStep, Cycle
-from qgibbs.recipes.bath.kinds import traits_of
 from qgibbs.recipes.bath.parts import Subject
-from qgibbs.recipes.bath.pattern import PASSES
+from qgibbs.recipes.bath.pattern import PASSES, traits_of
 from qgibbs.recipes.recipe import Recipe
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel, KrausMap

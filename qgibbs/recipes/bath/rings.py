@@ -12,7 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.problem.line import Line
-from qgibbs.recipes.bath.pattern import Pattern, Term
+from qgibbs.recipes.bath.pattern import Pattern, WideTerm
 from qgibbs.support.arrays import Indices
 
 _LONGEST = 2  # bonds that a term may span; a ring of six sites holds no longer one
@@ -59,6 +59,6 @@ class Rings:
         return order if is_chain(order) else None
 
 
-def _commute(terms: list[Term], layer: int, size: int) -> bool:
+def _commute(terms: list[WideTerm], layer: int, size: int) -> bool:
     listed = [(each.letters, each.sites, 1) for each in terms if each.layer == layer]
     return all_commute(SparsePauliOp.from_sparse_list(listed, size).paulis)

@@ -12,9 +12,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from qgibbs.recipes.bath.cycle import BathStep, Cycle
-from qgibbs.recipes.bath.parts import MIDDLE_PARTS, QUICK_PARTS, SLOW_PARTS, Part, Subject, Tuning
-from qgibbs.recipes.bath.pattern import BEFORE, Pattern
-from qgibbs.recipes.bath.pulses import pulse
+from qgibbs.recipes.bath.parts import MIDDLE_PARTS, QUICK_PARTS, SLOW_PARTS, Effort, Part, Subject
+from qgibbs.recipes.bath.pattern import AFTER, BEFORE, COUPLING, PASSES, Pattern
 from qgibbs.support.arrays import Reals
 from qgibbs.support.progress import Advance
 
@@ -24,6 +23,10 @@ LARGE_DESIGNS = 6  # of those; a longer cycle reaches too far beyond a part to b
 FEWEST_REFINED = 4  # slices; a shorter cycle that misses on the quick parts is dropped at once
 PULSES, STARTS, BRIEFER = 30, 3, 6  # pulses drawn, those tuned, and with what part of the effort
 FEWEST_CALLS, CURVATURES = 5, 60  # of L-BFGS; a long memory costs nothing beside a gradient
+# Of a pulse: a slice's time by the spread, its inverse width, its precession, its strength.
+PULSE_RANGES = ((0.3, 0.9), (1.0, 3.5), (0.4, 1.1), (0.6, 1.3))  # what tuned pulses have
+FASTEST_PRECESSION = 1.4  # radians a slice; a faster one would alias, and heat
+JITTER = 0.02  # on a pulse's angles; little, as a pulse is already near a good cycle
 _ROUNDING = 1e-12  # of a misfit in single precision
 
 
@@ -104,10 +107,10 @@ class _Tuner:
         def error(angles: Reals, seen: list[Part] = parts) -> float:
             return float(self._subject.errors(seen, angles, cycles)[-1])
 
-        pattern, share = parts[0].misfit.pattern, BRIEFER
-        pulses = (pulse(pattern, slices, self._spread, random) for _ in range(PULSES))
+        pattern = parts[0].misfit.pattern
+        pulses = (_pulse(pattern, slices, self._spread, random) for _ in range(PULSES))
         starts = sorted(pulses, key=lambda each: error(each, parts[:2]))[:STARTS]
-        briefly = effort._replace(calls=effort.calls // share, seconds=effort.seconds / share)
+        briefly = effort._replace(calls=effort.calls // BRIEFER, seconds=effort.seconds / BRIEFER)
         best = min((self._refined(parts, each, cycles, briefly) for each in starts), key=error)
         best = self._refined(parts, best, cycles, effort)
         return best, error(best)
@@ -123,7 +126,7 @@ class _Tuner:
         angles = self._refined(parts, tuned.cycle.angles, cycles, SLOW_PARTS)
         return self._tried(angles, cycles)
 
-    def _refined(self, parts: list[Part], angles: Reals, cycles: int, effort: Tuning) -> Reals:
+    def _refined(self, parts: list[Part], angles: Reals, cycles: int, effort: Effort) -> Reals:
         if self._subject.is_whole(effort.qubits):
             parts, angles = parts[-1:], self._for_each_site(angles)
         weights = np.sqrt([each.copies for each in parts])  # rare parts still guard against chance
@@ -151,13 +154,36 @@ class _Tuner:
         count, (first, *_) = self._subject.tried_cycles(cycles), self._unseen
         errors = self._subject.errors(self._unseen, angles, count)
         misfit = sum(each.copies * each.misfit(angles, cycles)[0] for each in self._unseen)
-        return Tuned(
-            Cycle(pattern, angles), cycles, errors, first.misfit.relaxation(angles), misfit
-        )
+        rate = first.misfit.relaxation(angles)
+        return Tuned(Cycle(pattern, angles), cycles, errors, rate, misfit)
 
     def _for_each_site(self, angles: Reals) -> Reals:
         pattern = self._subject.pattern
         return angles if angles.shape[1] == pattern.size else angles[:, pattern.kinds]
+
+
+def _pulse(pattern: Pattern, slices: int, spread: float, random: np.random.Generator) -> Reals:
+    """Lloyd and Abanin's cycle: a Gaussian coupling along one axis, to a bath that precesses.
+
+    Were the coupling weak, a precession of 1/(4·variance) would give detailed balance. `spread` is
+    the usual energy change of a jump.
+    """
+    step, width, precession, strength = (random.uniform(*x) for x in PULSE_RANGES)
+    step, places = step / spread, np.arange(slices) - (slices - 1) / 2
+    shares = np.exp(-0.5 * (width * places / slices) ** 2)
+    shares /= shares.sum()
+    variance = float(shares @ places**2)
+    precession /= max(4 * step * variance, 1 / FASTEST_PRECESSION)
+    axis = random.normal(size=3)
+    couplings = np.outer(strength * shares * np.exp(1j * precession * places), axis)
+    couplings /= np.linalg.norm(axis)
+
+    angles = np.zeros((slices, pattern.num_kinds, PASSES + len(pattern.passes)))
+    angles[..., COUPLING] = np.hstack([couplings.real, couplings.imag])[:, None]
+    angles[..., [BEFORE, AFTER]] = step / 2
+    angles[..., PASSES:] = [step * share for _, share in pattern.passes]
+    # A start with some symmetry would keep it.
+    return angles + JITTER * step * random.normal(size=angles.shape)
 
 
 def _spread(pattern: Pattern) -> float:
