@@ -32,6 +32,7 @@ from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.fermions import number_operator
+from qgibbs.hamiltonians.formats.lookalikes import refuse_saved_plan
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.reading import Reading
@@ -196,6 +197,7 @@ def compile(
     >>> round(sampler.run().exact_energy, 4)
     -1.2677
     """
+    refuse_saved_plan(hamiltonian)
     if isinstance(hamiltonian, BlockEncoding):
         if evolution not in (None, "qsvt"):
             raise InputError("a block-encoding of H is its own evolution oracle; drop evolution")

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from qgibbs.analysis import analysis
-from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian
+from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, require_temperature
 from qgibbs.cli.options import ANALYZE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say
 from qgibbs.hamiltonians.ensemble import grand_canonical
@@ -15,6 +15,7 @@ from qgibbs.studies.comparing import compare
 
 
 def analyze(arguments: Namespace) -> tuple[Document, int]:
+    require_temperature(arguments, arguments.beta)
     source, plot = arguments.hamiltonian, arguments.plot
     path = output(arguments, plot, PLOT_SUFFIXES)
     options = compile_options(arguments, ANALYZE_OPTIONS)

@@ -68,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
 
     def at_temperature(name: str, purpose: str) -> argparse.ArgumentParser:
         each = on_hamiltonian(name, purpose)
-        either = each.add_mutually_exclusive_group(required=name not in _TAKE_PLANS)
+        either = each.add_mutually_exclusive_group()
         either.add_argument("--beta", type=float, metavar="B", help="1/temperature")
         either.add_argument(
             "--temperature", type=inverse, dest="beta", metavar="T", help="in the units of H"
@@ -161,7 +161,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_waiting(submit, math.inf, "(default: until it ends; 0 only sends)")
 
     scan = on_hamiltonian("scan", "run at many temperatures, couplings, sizes or methods")
-    either = scan.add_mutually_exclusive_group(required=True)
+    either = scan.add_mutually_exclusive_group()
     either.add_argument("--beta", type=grid, dest="betas", metavar="B,B", help=GRID)
     either.add_argument(
         "--temperature",

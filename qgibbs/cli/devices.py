@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from qgibbs.cli.inputs import given, is_saved, observables, output, sampler_for
+from qgibbs.cli.inputs import given, observables, output, sampler_for
 from qgibbs.cli.options import SUBMIT_OPTIONS
 from qgibbs.cli.outputs import say
 from qgibbs.devices import submission
@@ -10,6 +10,7 @@ from qgibbs.devices.job import Job
 from qgibbs.devices.service.records import all_records
 from qgibbs.errors import InputError
 from qgibbs.execution.export import CIRCUIT_SUFFIXES, export
+from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan
 from qgibbs.reports.document import Document
 from qgibbs.reports.records import job_record, listing_record
 from qgibbs.reports.renderers import terminal
@@ -22,7 +23,7 @@ def submit(arguments: Namespace) -> tuple[Document, int]:
     path = output(arguments, arguments.output, CIRCUIT_SUFFIXES)
     if path is not None and not arguments.dry_run:
         raise InputError("-o writes the circuit that would be sent; add --dry-run")
-    is_new = arguments.like is None and not is_saved(arguments.hamiltonian)
+    is_new = arguments.like is None and not is_saved_plan(arguments.hamiltonian)
     if is_new and arguments.method == "patch" and arguments.radius is None:
         arguments.radius = 1  # the noise of a wider patch outweighs its accuracy
     sampler = sampler_for(arguments)

@@ -6,7 +6,6 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from qgibbs import api
 from qgibbs.cli.options import COMPILE_OPTIONS, READ_OPTIONS, RUN_OPTIONS
 from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
-from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan
+from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan, refuse_saved_plan
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import graph_file
 from qgibbs.hamiltonians.reading import Reading
@@ -41,25 +40,22 @@ def sampler_for(
     arguments: Namespace, screen: Callable[[Reading], None] | None = None
 ) -> api.Sampler:
     """From a saved plan, or else compiled. `screen` may refuse H before any search."""
-    if is_saved(arguments.hamiltonian):
+    if is_saved_plan(arguments.hamiltonian):
         return _as_asked(api.load(arguments.hamiltonian), arguments)
-    if arguments.beta is None:
-        raise InputError(
-            "one of the arguments --beta --temperature is required, unless H is a saved plan as "
-            "'qgibbs compile -o plan.json' writes it"
-        )
+    require_temperature(arguments, arguments.beta)
     hamiltonian = read_hamiltonian(arguments)
-    if screen is not None and arguments.like is None:
+    if screen is not None:
         screen(hamiltonian)
     return api.compile(hamiltonian, arguments.beta, progress=True, **planning_options(arguments))
 
 
-def is_saved(source: str) -> bool:
-    with suppress(OSError):  # reading it as H will say why
-        if os.path.isfile(source):
-            with open(source, "rb") as file:
-                return is_saved_plan(file)
-    return False
+def require_temperature(arguments: Namespace, value: object) -> None:
+    if value is None:
+        refuse_saved_plan(arguments.hamiltonian)
+        raise InputError(
+            "one of the arguments --beta --temperature is required. Only a saved plan, as "
+            "'qgibbs compile -o plan.json' writes it, needs neither"
+        )
 
 
 def _as_asked(sampler: api.Sampler, arguments: Namespace) -> api.Sampler:

@@ -6,7 +6,14 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from qgibbs.cli.inputs import given, output, planning_options, read_hamiltonian, run_options
+from qgibbs.cli.inputs import (
+    given,
+    output,
+    planning_options,
+    read_hamiltonian,
+    require_temperature,
+    run_options,
+)
 from qgibbs.cli.options import COMPILE_OPTIONS, RUN_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
 from qgibbs.errors import InputError
@@ -26,6 +33,7 @@ _SETTINGS = (
 
 
 def scan(arguments: Namespace) -> tuple[Document, int]:
+    require_temperature(arguments, arguments.betas or arguments.temperatures)
     plot = output(arguments, arguments.plot, PLOT_SUFFIXES)
     path = output(arguments, arguments.output, (".json", ".csv"))
     table = path if path is not None and path.suffix.lower() == ".csv" else None

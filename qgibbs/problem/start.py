@@ -98,11 +98,12 @@ def _decomposed(circuit: QuantumCircuit, num_qubits: int) -> QuantumCircuit:
     if any(each.clbits or each.is_control_flow() for each in circuit.data):
         raise InputError("the initial circuit measures or branches; keep only gates and resets")
     try:
-        gates = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+        if not circuit.count_ops().keys() <= {"cx", "u", "reset"}:  # a first call takes seconds
+            circuit = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
     except QiskitError as error:
         raise InputError(f"the initial circuit does not decompose into gates: {error}") from None
     plain = QuantumCircuit(num_qubits)
-    for each in gates.data:
+    for each in circuit.data:
         if each.name not in ("barrier", "delay"):
-            plain.append(each.operation, [gates.find_bit(qubit).index for qubit in each.qubits])
+            plain.append(each.operation, [circuit.find_bit(qubit).index for qubit in each.qubits])
     return plain

@@ -17,8 +17,11 @@ from qgibbs.support.scalars import read_beta
 
 
 def require_runnable(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> None:
-    """The `keywords` are those of `compile` and of `run` together."""
-    require_before_planning(reading.operator, keywords, partial(_widest, reading, beta, keywords))
+    """The `keywords` are those of `compile` and of `run` together. ``like`` needs no search."""
+    if keywords.get("like") is None:
+        require_before_planning(
+            reading.operator, keywords, partial(_widest, reading, beta, keywords)
+        )
 
 
 def _widest(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> int:

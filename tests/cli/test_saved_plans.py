@@ -63,8 +63,11 @@ def test_a_scan_takes_like(stored, record):
         ("compile Z0 --beta 1 --sweeps 3 -o new.json", "drop --sweeps"),
         ("compile Z0 --beta 1 --like absent.json", "cannot read absent.json"),
         ("run Z0", "--beta --temperature is required"),
+        ("analyze Z0", "--beta --temperature is required"),
+        ("scan Z0", "--beta --temperature is required"),
+        ("scan fused.json", "a saved plan and not a Hamiltonian"),
         ("show fused.json", "a saved plan and not a Hamiltonian"),
-        ("analyze fused.json --beta 1", "a saved plan and not a Hamiltonian"),
+        ("analyze fused.json", "a saved plan and not a Hamiltonian"),
         ("scan fused.json --beta 1", "a saved plan and not a Hamiltonian"),
     ],
 )

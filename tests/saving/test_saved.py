@@ -251,4 +251,4 @@ def test_other_files_are_told_from_plans(path):
     with pytest.raises(
         qgibbs.InputError, match=r"a saved plan and not a Hamiltonian.*qgibbs\.load"
     ):
-        qgibbs.compile(FOLDER / "fused.json", 1)
+        qgibbs.compile(FOLDER / "fused.json")

@@ -8,7 +8,7 @@ from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats.choices import Choices
 from qgibbs.hamiltonians.formats.decoding import LARGEST_FILE, decode, require_length
 from qgibbs.hamiltonians.formats.hdf5 import read_hdf5
-from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan
+from qgibbs.hamiltonians.formats.lookalikes import refuse_saved_plan
 from qgibbs.hamiltonians.formats.marshalled import MARSHALLED, read_marshalled
 from qgibbs.hamiltonians.formats.matrices import read_npy, read_npz
 from qgibbs.hamiltonians.formats.text import read_text
@@ -37,11 +37,7 @@ def read_file(file: BinaryIO, choices: Choices) -> Reading:
     for start, kind in _REFUSED.items():
         if re.match(start, data):
             raise InputError(f"it is {kind}")
-    if is_saved_plan(io.BytesIO(data)):
-        raise InputError(
-            "it is a saved plan and not a Hamiltonian. Open it with qgibbs.load, whose sampler has "
-            "the hamiltonian, or name its file to the command run, estimate, submit or compile"
-        )
+    refuse_saved_plan(data)
     if data.startswith(_HDF5):
         return read_hdf5(data, choices)
     for signature, read in _BINARY.items():

@@ -1,10 +1,11 @@
 """Files that look like a format that is read, and are something else. A refusal says what."""
 
 import math
+import os
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from typing import BinaryIO
+from contextlib import suppress
 
 from qgibbs.errors import InputError
 
@@ -14,6 +15,7 @@ INTEGRALS = (
     "the integrals as an FCIDUMP, for example with pyscf.tools.fcidump.from_integrals"
 )
 PLAN_FORMAT = "qgibbs-plan"
+_PLAN = re.compile(rf'"format"\s*:\s*"{PLAN_FORMAT}"'.encode())
 _HEAD = 100_000  # characters, which leaves room for long comments
 _PROBLEM = re.compile(r'(?im)^[ \t"]*p[ \t,;"]+(qubo|w?cnf)\b')
 _AS_COO = "'# vartype=BINARY', and it is read as dimod's COO text"
@@ -50,8 +52,20 @@ def refuse_as_operator(text: str, path: str | None) -> None:
         )
 
 
-def is_saved_plan(file: BinaryIO) -> bool:
-    return bool(re.search(rf'"format"\s*:\s*"{PLAN_FORMAT}"'.encode(), file.read(_HEAD)))
+def is_saved_plan(source: object) -> bool:
+    """Of a file's bytes, or of its path."""
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        with suppress(OSError), open(source, "rb") as file:
+            source = file.read(_HEAD)
+    return isinstance(source, bytes) and bool(_PLAN.search(source, 0, _HEAD))
+
+
+def refuse_saved_plan(source: object) -> None:
+    if is_saved_plan(source):
+        raise InputError(
+            "this is a saved plan and not a Hamiltonian. Open it with qgibbs.load, whose sampler "
+            "has the hamiltonian, or name its file to the command run, estimate, submit or compile"
+        )
 
 
 def refuse_as_graph(text: str) -> None:
