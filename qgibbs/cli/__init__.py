@@ -1,5 +1,6 @@
 """The `qgibbs` command."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,6 +12,9 @@ from qgibbs.errors import ConvergenceWarning, InputError, InputWarning
 from qgibbs.reports.renderers import json, terminal
 
 _SHARED_HOMES = {"submit": "devices", "fetch": "devices", "cancel": "devices"}
+# Counting a large chain keeps millions of gates alive, which Python would search for cycles again
+# and again, for up to half of the time.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,6 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     Each command returns its document and its exit status.
     """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         answer("", end="")  # a closed output is refused before any work

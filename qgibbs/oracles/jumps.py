@@ -91,7 +91,9 @@ class Jump:
     def on(self, sites: Sequence[int]) -> "Jump":
         """The same jump in a system of only these sites, which include its own."""
         own = [sites.index(site) for site in self.sites]
-        moved = Jump.of(self.name, [each.placed(own, len(sites)) for each in self.local], own)
+        order = np.argsort(own).tolist()
+        local = self.local if own == sorted(own) else [each.on(order) for each in self.local]
+        moved = Jump(self.name, tuple(sorted(own)), tuple(local), len(sites))
         oracle: BlockEncoding
         if self.oracle is None:
             return moved

@@ -201,16 +201,21 @@ def _restrict(terms: SparseTerms, qubits: list[int]) -> SparseTerms:
     return inside.with_coeffs(weights)[np.sort(firsts)]
 
 
+def _restricted(jump: Jump, qubits: list[int]) -> Jump | None:
+    """Its factors on the qubits if it has any, at no lower an alpha than it really has."""
+    if jump.oracle is None and set(qubits).issuperset(jump.sites):
+        return jump.on(qubits)
+    if not (part := Jump.of(jump.name, [_restrict(each, qubits) for each in jump.terms])).sites:
+        return None
+    if (alpha := jump.on(jump.sites).encoding.alpha) > 1.000001 * part.encoding.alpha:
+        return replace(part, oracle=part.encoding.padded(alpha))
+    return part
+
+
 def _restricted_jumps(jumps: Sequence[Jump], qubits: list[int]) -> list[Jump]:
-    """Those that reach the qubits, each once, and at no lower an alpha than they really have."""
-    found: dict[str, Jump] = {}
+    """Those that reach the qubits, each once."""
+    found, reached = dict[str, Jump](), set(qubits)
     for jump in jumps:
-        if set(jump.sites).isdisjoint(qubits):
-            continue
-        part = Jump.of(jump.name, [_restrict(each, qubits) for each in jump.terms])
-        if not part.sites:  # only its oracle reaches them
-            continue
-        if (alpha := jump.on(jump.sites).encoding.alpha) > 1.000001 * part.encoding.alpha:
-            part = replace(part, oracle=part.encoding.padded(alpha))
-        found.setdefault(str([each.to_list() for each in part.operators]), part)
+        if not reached.isdisjoint(jump.sites) and (part := _restricted(jump, qubits)):
+            found.setdefault(str([each.to_list() for each in part.operators]), part)
     return list(found.values())

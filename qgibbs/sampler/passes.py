@@ -7,7 +7,8 @@ occupied. The strings act between plain evolutions, so that a pass gives Σ|P, t
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 from qiskit.quantum_info import PauliList
@@ -106,7 +107,7 @@ class Passes:
 
     def singles(self, rows: Matrix) -> Matrix:
         """Σ cₚA(tₚ) for each operator and then each row c, in the eigenbasis of the evolution."""
-        each = self._weights(rows, self.times) * self._operators[:, None]
+        each = self._weights(rows) * self._operators[:, None]
         return each.reshape(-1, *each.shape[2:])
 
     def pairs(self, matrices: Matrix) -> Matrix:
@@ -114,10 +115,10 @@ class Passes:
         total = np.zeros((len(matrices), *self._operators.shape[1:]), dtype=complex)
         for lag in range(self.nodes):
             check_time()
-            product, times = self._product(lag), self.times[: self.nodes - lag]
-            total += self._weights(matrices.diagonal(lag, 1, 2), times) * product
+            product = self._product(lag)
+            total += self._weights(matrices.diagonal(lag, 1, 2)) * product
             if lag:
-                total += self._weights(matrices.diagonal(-lag, 1, 2), times) * dagger(product)
+                total += self._weights(matrices.diagonal(-lag, 1, 2)) * dagger(product)
         return total
 
     def in_qubits(self, matrices: Matrix) -> Matrix:
@@ -127,8 +128,8 @@ class Passes:
 
     def _product(self, lag: int) -> Matrix:
         """A·A(t) for a time so many nodes later."""
-        later = self._weights(np.ones(1), self.times[lag : lag + 1] - self.times[0])
-        return np.asarray((self._operators @ (later * self._operators)).sum(axis=0))
+        later = self._phases[:, lag] * self._phases[:, 0].conj()
+        return reduce(add, (each * later.conj() @ each for each in self._operators)) * later
 
     @cached_property
     def _strings(self) -> PauliList:
@@ -139,6 +140,13 @@ class Passes:
         operators = np.tensordot(self.expansion.rotated, self._strings.to_matrix(array=True), 1)
         return np.array([self.evolution._as_passed(each) for each in operators])
 
-    def _weights(self, coefficients: Matrix | Reals, times: Reals) -> Matrix:
-        factors = np.exp(-1j * np.outer(self.evolution.spectrum[0], times))
-        return factors.conj() * coefficients[..., None, :] @ factors.T
+    @cached_property
+    def _phases(self) -> Matrix:
+        """e^{−iEt}, with a row for each energy and a column for each time."""
+        return np.exp(-1j * np.outer(self.evolution.spectrum[0], self.times))
+
+    def _weights(self, coefficients: Matrix) -> Matrix:
+        """Σ cₚe^{iνtₚ} over the first times, for each row c."""
+        phases = self._phases[:, : coefficients.shape[1]]
+        rows = (phases.conj() * coefficients[:, None]).reshape(-1, phases.shape[1])
+        return (rows @ phases.T).reshape(-1, len(phases), len(phases))

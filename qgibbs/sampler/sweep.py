@@ -20,6 +20,7 @@ from qgibbs.support.deadline import check_time
 Channel = Callable[[Matrix], Matrix]
 
 SCHEDULES = ("sweep", "random")
+_ROUNDING = 1e-12  # of a matrix's norm
 _MANY = 12  # Kraus operators
 _SMALL = 64  # the dimension up to which whole matrices are quicker than picking out the sites
 
@@ -38,21 +39,30 @@ class KrausMap:
     _spreads: dict[int, tuple[Matrix, Matrix]] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, state: Matrix) -> Matrix:
+        """If the state and the channel are even under X on all qubits, half the rows will do."""
         check_time()
         count, size, _ = self._fewest.shape
+        parts = 2 if self._keeps_parity and _has_parity(state, 1) else 1
         if len(state) <= max(size, _SMALL):
             stacked, adjoints = self._spread(len(state))
-            return (stacked @ state).reshape(len(state), -1) @ adjoints
+            left = stacked[: len(stacked) // parts] @ state
+            return _completed(left.reshape(len(state) // parts, -1) @ adjoints, state.shape)
         states = sites_first(self.sites, len(state).bit_length() - 1)
-        rows, columns = states.ravel(), states.T.ravel()
+        rows, columns, kept = states.ravel(), states.T.ravel(), size // parts
         # The row on the sites, the rest, and the column on the sites.
         before = state.take(rows, 0).take(columns, 1).reshape(size, -1, size)
         if count > size:
-            after = np.tensordot(self._superoperator, before, ((2, 3), (0, 2))).swapaxes(1, 2)
+            superoperator = self._superoperator[:kept]
+            after = np.tensordot(superoperator, before, ((2, 3), (0, 2))).swapaxes(1, 2)
         else:
             kraus, flat = real_if_close(self._fewest), before.reshape(size, -1)
-            after = reduce(add, ((k @ flat).reshape(-1, size) @ dagger(k) for k in kraus))
-        return after.reshape(state.shape).take(rows.argsort(), 0).take(columns.argsort(), 1)
+            after = reduce(add, ((k[:kept] @ flat).reshape(-1, size) @ dagger(k) for k in kraus))
+        after = after.reshape(-1, len(state)).take(columns.argsort(), 1)
+        return _completed(after, state.shape).take(rows.argsort(), 0)
+
+    @cached_property
+    def _keeps_parity(self) -> bool:
+        return all(_has_parity(each, 1) or _has_parity(each, -1) for each in self.kraus)
 
     @cached_property
     def _fewest(self) -> Matrix:
@@ -84,6 +94,18 @@ class KrausMap:
     @cached_property
     def _superoperator(self) -> Matrix:
         return np.tensordot(self._fewest, self._fewest.conj(), (0, 0)).swapaxes(1, 2).copy()
+
+
+def _has_parity(matrix: Matrix, sign: int) -> bool:
+    """Whether X on all qubits, which reverses the order of the entries, only gives it this sign."""
+    entries, half = matrix.ravel(), matrix.size // 2
+    miss = entries[:half] - sign * entries[: half - 1 : -1]
+    return bool(np.vdot(miss, miss).real <= _ROUNDING**2 * np.vdot(entries, entries).real)
+
+
+def _completed(rows: Matrix, shape: tuple[int, ...]) -> Matrix:
+    """A matrix from all its rows, or an even one from the first half."""
+    return rows if rows.shape == shape else np.concatenate([rows, rows[::-1, ::-1]])
 
 
 def swept(state: Matrix, steps: Sequence[Channel], schedule: str) -> Matrix:

@@ -6,7 +6,8 @@ linear operators B on a quadratic one that starts out as Y on a shorter grid, an
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ class Defect:
         """By Gauss and Newton, for a V on so many times."""
         sums, rough = self._sums, [replace(each, nodes=nodes) for each in self._fine]
         long, short = self._fine[0].times, rough[0].times
-        distinct = [_Sketch(*each) for each in zip(rough, self._matrices, strict=True)]
+        distinct = [_Sketch(*each, len(rough)) for each in zip(rough, self._matrices, strict=True)]
         projection = changes.projection(long, short, PROJECTION_MARKUP * ridge)
         y = projection @ sums.reject @ projection.T
         y = y - np.mean([each.mean(y) for each in distinct]) / nodes * np.eye(nodes)
@@ -64,16 +65,23 @@ class Defect:
         prices = np.repeat([0, LINEAR_MARKUP, 1], [1, fixed - 1, 2 * nodes**2]) * ridge
         ends = np.cumsum([each.columns for each in distinct])
         rows = np.empty((len(prices) + 1, ends[-1]))
+        blocks = list(zip(distinct, np.hsplit(rows, ends[:-1]), strict=True))
+        for each, own in blocks:
+            own[:fixed] = each.fixed_rows()
+        gram = np.zeros((len(prices), len(prices)))
+        gram[:fixed, :fixed] = rows[:fixed] @ rows[:fixed].T + np.diag(prices[:fixed] ** 2)
         for left in reversed(range(ITERATIONS + 1)):
-            for each, own in zip(distinct, np.hsplit(rows, ends[:-1]), strict=True):
-                np.concatenate(each.rows(y), out=own)
-            rows /= np.sqrt(len(distinct))
-            gram, wish = rows[:-1] @ rows[:-1].T + np.diag(prices**2), rows[:-1] @ rows[-1]
-            weights = np.linalg.solve(gram[:fixed, :fixed], wish[:fixed])
+            for each, own in blocks:
+                each.fill(own[fixed:] if left else own[-1:], y)
+            weights = np.linalg.solve(gram[:fixed, :fixed], rows[:fixed] @ rows[-1])
             miss = np.linalg.norm(weights @ rows[:fixed] - rows[-1])
             if left:  # a step of Y errs by its square, which the damping keeps below the miss
+                slopes, wish = rows[fixed:-1], rows[:-1] @ rows[-1]
                 wish[fixed:] -= ridge**2 * np.ravel([y.real, y.imag])
-                gram[fixed:, fixed:] += DAMPING * miss * np.eye(2 * nodes**2)
+                gram[fixed:, :fixed] = slopes @ rows[:fixed].T
+                gram[:fixed, fixed:] = gram[fixed:, :fixed].T
+                diagonal = prices[fixed:] ** 2 + DAMPING * miss
+                gram[fixed:, fixed:] = slopes @ slopes.T + np.diag(diagonal)
                 real, imaginary = np.linalg.solve(gram, wish)[fixed:].reshape(2, nodes, nodes)
                 y = y + real + 1j * imaginary
         linear = _roots(np.tensordot(weights[1:], hollow, 1))
@@ -85,38 +93,48 @@ class Defect:
 
 
 class _Sketch:
-    """One step's operators on a few random vectors, which sample the usual states."""
+    """One of so many `steps`, on a few random vectors that sample the usual states.
 
-    def __init__(self, rough: Passes, defect: Matrix) -> None:
-        self._rough, roots = rough, usual_roots(rough)
-        count = min(len(roots), SKETCH_VECTORS)
-        random = np.random.default_rng(0).normal(size=(len(roots), count))
-        self._vectors = roots[:, None] * np.linalg.qr(random)[0] * np.sqrt(len(roots) / count) + 0j
-        self._jumps = rough.singles(np.eye(rough.nodes) + 0j).reshape(
-            -1, rough.nodes, *2 * roots.shape
-        )
+    The vectors are rows, so that an operator acts on a whole stack of them in one product.
+    """
+
+    def __init__(self, rough: Passes, defect: Matrix, steps: int) -> None:
+        roots = usual_roots(rough)
+        count, size = min(len(roots), SKETCH_VECTORS), len(roots)
+        random = np.linalg.qr(np.random.default_rng(0).normal(size=(size, count)))[0]
+        self._vectors = np.ascontiguousarray(random.T * roots * np.sqrt(size / count / steps) + 0j)
+        jumps = rough.singles(np.eye(rough.nodes) + 0j).reshape(-1, rough.nodes, size, size)
+        self._transposes = jumps.conj()  # as they are Hermitian
         self._pairs = self._paired(self._vectors)
-        self._defect, self.columns = defect @ self._vectors, 2 * self._vectors.size
+        self._defect, self.columns = self._vectors @ defect.T, 2 * self._vectors.size
 
     def mean(self, y: Matrix) -> float:
         moved = np.tensordot(y, self._pairs, 2)
         return float(np.vdot(self._vectors, moved).real / np.linalg.norm(self._vectors) ** 2)
 
-    def rows(self, y: Matrix) -> list[Reals]:
-        """The slopes of V†V by its constant, by B†B and by Y; and last what Y†Y leaves."""
-        back = dagger(self._rough.pairs(y[None])[0])
-        moved = np.tensordot(y, self._pairs, 2)
-        left, right = back @ self._pairs, self._paired(moved).swapaxes(0, 1)
-        above = np.triu_indices(len(y), 1)
+    def fixed_rows(self) -> Reals:
+        """The slopes of V†V by its constant, and by B†B in the basis of `_hollow_hermitian`."""
+        above = np.triu_indices(len(self._pairs), 1)
         upper, lower = self._pairs[above], self._pairs[above[::-1]]
-        hollow = upper + lower, 1j * (upper - lower)  # in the basis of `_hollow_hermitian`
-        parts = *hollow, left + right, 1j * (left - right), self._defect - back @ moved
-        return [each.reshape(-1, moved.size).view(float) for each in (self._vectors, *parts)]
+        parts = np.concatenate([self._vectors[None], upper + lower, 1j * (upper - lower)])
+        return parts.reshape(len(parts), -1).view(float)
+
+    def fill(self, rows: Reals, y: Matrix) -> None:
+        """The last row with what Y†Y leaves, and any others with the slopes of V†V by Y."""
+        moved, rows = np.tensordot(y, self._pairs, 2), rows.view(complex)
+        right = self._paired(moved).swapaxes(0, 1)
+        rows[-1] = (self._defect - np.tensordot(y.conj(), right, 2)).ravel()
+        if len(rows) > 1:
+            back = sum((x @ np.tensordot(y.conj(), x, 1)).sum(axis=0) for x in self._transposes)
+            left = (self._pairs.reshape(-1, len(back)) @ back).reshape(right.shape)
+            rows[: y.size] = (left + right).reshape(y.size, -1)
+            rows[y.size : -1] = 1j * (left - right).reshape(y.size, -1)
 
     def _paired(self, vectors: Matrix) -> Matrix:
         """A(t_q)A(tₚ) of them, by q and p."""
-        once = self._jumps @ vectors
-        return np.asarray((self._jumps[:, :, None] @ once[:, None]).sum(axis=0))
+        nodes, size = self._transposes.shape[1:3]
+        twice = ((vectors @ each).reshape(-1, size) @ each for each in self._transposes)
+        return np.asarray(reduce(add, twice).reshape(nodes, nodes, *vectors.shape))
 
 
 def _defect(passes: Passes, sums: Sums, c: float) -> Matrix:
