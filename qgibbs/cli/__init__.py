@@ -9,7 +9,7 @@ from importlib import import_module
 from qgibbs.cli.arguments import parse
 from qgibbs.cli.outputs import answer, say
 from qgibbs.errors import ConvergenceWarning, InputError, InputWarning
-from qgibbs.reports.renderers import json, terminal
+from qgibbs.reports.renderers import as_json, as_text
 
 _SHARED_HOMES = {"submit": "devices", "fetch": "devices", "cancel": "devices"}
 # Counting a large chain keeps millions of gates alive, which Python would search for cycles again
@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             document, status = getattr(home, arguments.command)(arguments)
-        answer((json if arguments.json else terminal).render(document))
+        answer(as_json(document) if arguments.json else as_text(document))
     except InputError as error:
         say(f"error: {error}")
         return 2

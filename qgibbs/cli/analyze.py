@@ -7,8 +7,8 @@ from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, 
 from qgibbs.cli.options import ANALYZE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say
 from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.reports import PLOT_SUFFIXES
 from qgibbs.reports.document import Document
-from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.reports.records import analysis_record
 from qgibbs.reports.views.analysis import analysis_view
 from qgibbs.studies.comparing import compare
@@ -30,10 +30,10 @@ def analyze(arguments: Namespace) -> tuple[Document, int]:
     reading = grand_canonical(hamiltonian, arguments.chemical_potential)
     record = analysis_record(source, reading, arguments.beta, found) | tables
     if path is not None:
-        from qgibbs.reports.plots.analysis import draw
+        from qgibbs.reports.plots.convergence import draw_analysis
 
         with only_warning():
-            draw(record, path)
+            draw_analysis(record, path)
             record["plot"] = str(path)
             say(f"wrote {path}")
     return analysis_view(record), 0

@@ -13,7 +13,7 @@ from qgibbs.execution.export import CIRCUIT_SUFFIXES, export
 from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan
 from qgibbs.reports.document import Document
 from qgibbs.reports.records import job_record, listing_record
-from qgibbs.reports.renderers import terminal
+from qgibbs.reports.renderers import as_text
 from qgibbs.reports.views import jobs
 from qgibbs.support.deadline import one_limit
 
@@ -54,7 +54,7 @@ def cancel(arguments: Namespace) -> tuple[Document, int]:
 
 def _announce(job: Job) -> None:
     if job.status == "checked":
-        say(f"{terminal.render(jobs.forecast_view(job_record(job)))}\n")
+        say(f"{as_text(jobs.forecast_view(job_record(job)))}\n")
     elif job.status in ("queued", "running"):
         say(f"job {jobs.status(job_record(job))}. Ctrl-C loses nothing")
 

@@ -8,8 +8,8 @@ from qgibbs.cli.inputs import compile_options, given, output, sampler_for
 from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
 from qgibbs.errors import InputError, require_integer, require_positive
+from qgibbs.reports import PLOT_SUFFIXES
 from qgibbs.reports.document import Document, Record, Section
-from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.reports.records import estimate_record
 from qgibbs.reports.renderers import BY_SUFFIX
 from qgibbs.reports.views.estimate import estimate_view
@@ -43,10 +43,10 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
         source, sampler, options, arguments.sweeps, hardware, arguments.precision
     )
     if plot is not None:
-        from qgibbs.reports.plots.frontier import draw
+        from qgibbs.reports.plots.costs import draw_frontier
 
         with only_warning():
-            draw(record, plot)
+            draw_frontier(record, plot)
             say(f"wrote {plot}")
     if path is not None:
         problem = Inputs(sampler._reading, sampler.beta, options | {"verify": False})
@@ -57,9 +57,9 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
 
 
 def _figures(record: Record, own: Inputs, sampler: api.Sampler, seconds: float) -> list[Section]:
-    from qgibbs.reports.plots import costs, frontier
+    from qgibbs.reports.plots.costs import curve_figure, frontier_figure
 
     say(f"compiling the plots' points for up to {seconds:.0f} s (--time-limit)")
     compared = variations(record["hamiltonian"], own, record["system_qubits"])
-    figures = [costs.figure(curve) for curve in curves(compared, sampler, seconds)]
-    return [*figures, frontier.figure(record)] if record["physical"]["frontier"] else figures
+    figures = [curve_figure(curve) for curve in curves(compared, sampler, seconds)]
+    return [*figures, frontier_figure(record)] if record["physical"]["frontier"] else figures

@@ -6,8 +6,8 @@ from qgibbs.cli.inputs import output, planning_options, run_options, sampler_for
 from qgibbs.cli.outputs import only_warning
 from qgibbs.execution.engines import ENGINES
 from qgibbs.hamiltonians.reading import Reading
+from qgibbs.reports import PLOT_SUFFIXES
 from qgibbs.reports.document import Document
-from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.reports.records import run_record
 from qgibbs.reports.views.summary import summary_view
 from qgibbs.studies.screening import require_runnable
@@ -26,9 +26,9 @@ def run(arguments: Namespace) -> tuple[Document, int]:
     result = sampler.run(progress=True, **running)
     record = run_record(arguments.hamiltonian, sampler, result)
     if plot is not None:
-        from qgibbs.reports.plots.convergence import draw
+        from qgibbs.reports.plots.convergence import draw_run
 
         with only_warning():
-            draw(record, plot)
+            draw_run(record, plot)
             record["plot"] = str(plot)
     return summary_view(record, ENGINES[result.engine].DESCRIPTION), 0

@@ -18,8 +18,8 @@ from qgibbs.cli.options import COMPILE_OPTIONS, RUN_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.models import described, is_model
+from qgibbs.reports import PLOT_SUFFIXES
 from qgibbs.reports.document import Document
-from qgibbs.reports.plots import PLOT_SUFFIXES
 from qgibbs.studies.points import Grid
 from qgibbs.studies.scan import Point, key
 from qgibbs.studies.scanning import compute

@@ -1,1 +1,3 @@
 """What a person sees. Views make documents from records, and renderers write documents."""
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")

@@ -1,7 +1,6 @@
 """The document that each result shows, as HTML in a notebook and as text when it is printed."""
 
 from dataclasses import asdict, is_dataclass
-from functools import singledispatch
 from typing import Any
 
 from qgibbs.analysis.analysis import Analysis
@@ -12,7 +11,7 @@ from qgibbs.execution.result import Result
 from qgibbs.recipes.plan import Plan
 from qgibbs.reports import records
 from qgibbs.reports.document import Document, Section, key_values, shortened
-from qgibbs.reports.renderers import html, terminal
+from qgibbs.reports.renderers import as_fragment, as_text
 from qgibbs.reports.views import fault_tolerance, results
 from qgibbs.reports.views.analysis import analysis_view
 from qgibbs.reports.views.estimate import resources_view
@@ -29,17 +28,39 @@ def render(item: object, as_html: bool) -> str:
     shown = document(item)
     if (beta := shown.record.get("beta")) and shown.title.endswith(f"at beta {beta:g}"):
         shown = shown._replace(title=f"{shown.title} (temperature {1 / beta:g})")
-    return html.fragment(shown) if as_html else terminal.render(shown)
+    return as_fragment(shown) if as_html else as_text(shown)
 
 
-@singledispatch
 def document(item: Any) -> Document:
     """A scan and a comparison make their own, which their commands print too."""
+    match item:
+        case Sampler():
+            name = _name(item.hamiltonian.num_qubits)
+            return summary_view(records.compile_record(name, item, None))
+        case Plan():
+            return results.plan_view(asdict(item))
+        case Step():
+            return _of_step(item)
+        case Result() if item._recalled("plan"):
+            return _of_result(item)
+        case Estimates():
+            return results.estimates_view(vars(item))
+        case Job():
+            return job_view(records.job_record(item))
+        case Resources() if "_subject" in vars(item):
+            record = records.resources_record(item)
+            return resources_view(record | {"hamiltonian": _name(record["system_qubits"])})
+        case Physical():
+            record = {"physical": asdict(item)}
+            frontier = [fault_tolerance.frontier(record)] if len(item.frontier) > 1 else []
+            return Document("", [fault_tolerance.surface_code(record), *frontier], record)
+        case Analysis() if subject := item._recalled("subject"):
+            record = records.findings_record(item) | subject
+            return analysis_view(record | {"hamiltonian": _name(record["system_qubits"])})
     return _of_fields(item) if is_dataclass(item) else item._document()
 
 
-@document.register
-def _(step: Step) -> Document:
+def _of_step(step: Step) -> Document:
     counts = step.local.counts()
     rows = [
         ("sites", shortened(" ".join(map(str, step.sites)), 80)),
@@ -49,66 +70,18 @@ def _(step: Step) -> Document:
     return Document(step._title, [Section("", rows, ["draw() shows it as blocks."])], {})
 
 
-@document.register
-def _(job: Job) -> Document:
-    return job_view(records.job_record(job))
-
-
-@document.register
-def _(sampler: Sampler) -> Document:
-    return summary_view(
-        records.compile_record(_name(sampler.hamiltonian.num_qubits), sampler, None)
-    )
-
-
-@document.register
-def _(plan: Plan) -> Document:
-    return results.plan_view(asdict(plan))
-
-
-@document.register
-def _(result: Result) -> Document:
+def _of_result(result: Result) -> Document:
     from qgibbs.execution.engines import descriptions  # it imports Aer
 
-    if (plan := result._recalled("plan")) is None:
-        return _of_fields(result)
     target = result._outcome.target
     record = records.result_record(result) | {
         "hamiltonian": _name(target.hamiltonian.num_qubits),
         "beta": target.beta,
-        "plan": asdict(plan),
+        "plan": asdict(result._recalled("plan")),
         "sweeps": result.sweeps,
         "qubits": result.qubits,
     }
     return results.result_view(record, descriptions()[result.engine])
-
-
-@document.register
-def _(estimates: Estimates) -> Document:
-    return results.estimates_view(vars(estimates))
-
-
-@document.register
-def _(resources: Resources) -> Document:
-    if "_subject" not in vars(resources):
-        return _of_fields(resources)
-    record = records.resources_record(resources)
-    return resources_view(record | {"hamiltonian": _name(record["system_qubits"])})
-
-
-@document.register
-def _(physical: Physical) -> Document:
-    record = {"physical": asdict(physical)}
-    frontier = [fault_tolerance.frontier(record)] if len(physical.frontier) > 1 else []
-    return Document("", [fault_tolerance.surface_code(record), *frontier], record)
-
-
-@document.register
-def _(analysis: Analysis) -> Document:
-    if (subject := analysis._recalled("subject")) is None:
-        return _of_fields(analysis)
-    name = {"hamiltonian": _name(subject["system_qubits"])}
-    return analysis_view(records.findings_record(analysis) | subject | name)
 
 
 def _name(qubits: int) -> str:

@@ -57,10 +57,6 @@ def _subject(source: str, reading: Reading, beta: float) -> Record:
     }
 
 
-def _claim(sampler: Sampler, sweeps: int | None) -> Record:
-    return claim_for(sampler.plan, sampler.plan.sweeps if sweeps is None else sweeps)._asdict()
-
-
 def _totals(resources: Resources) -> dict[str, int]:
     return {name: getattr(resources, name) for name in ("qubits", "sweeps", "sweep_cx", "total_cx")}
 
@@ -70,14 +66,15 @@ def _plan(plan: Plan) -> Record:
 
 
 def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> Record:
+    resources = sampler.resources(sweeps)
     return {
-        **_claim(sampler, sweeps),
+        **claim_for(sampler.plan, resources.sweeps)._asdict(),
         **header("qgibbs-compile"),
         **_subject(source, sampler._reading, sampler.beta),
         "jumps": [step.jump for step in sampler.steps],
         "method": sampler.plan.method,
         "locality": _locality(sampler),
-        **_totals(resources := sampler.resources(sweeps)),
+        **_totals(resources),
         "plan": _plan(sampler.plan),
         "stages": _stages(sampler.plan, sampler._chain, resources.sweeps),
     }
@@ -142,7 +139,7 @@ def estimate_record(
     resources = sampler.resources(sweeps)
     logical, physical = resources_record(resources), resources.physical(hardware)
     return {
-        **_claim(sampler, sweeps),
+        **claim_for(sampler.plan, resources.sweeps)._asdict(),
         **header("qgibbs-estimate"),
         **_subject(source, sampler._reading, sampler.beta),
         "method": sampler.plan.method,
@@ -172,7 +169,8 @@ def estimate_record(
 def resources_record(resources: Resources) -> Record:
     """The part of an estimate that takes only counting."""
     hamiltonian, beta, ledger, is_given = resources._subject
-    plan, stages = ledger.plan, _stages(ledger.plan, ledger.chain, resources.sweeps)
+    plan = ledger.plan
+    stages = zip(_stages(plan, ledger.chain, resources.sweeps), resources.per_stage, strict=True)
     return {
         **claim_for(plan, resources.sweeps)._asdict(),
         "beta": beta,
@@ -186,9 +184,7 @@ def resources_record(resources: Resources) -> Record:
         "error_budget": resources.error_budget,
         "mixing": {"basis": sweeps_basis(plan, is_given=is_given)},
         "plan": _plan(plan),
-        "stages": [
-            x | {"t": gates.t} for x, gates in zip(stages, resources.per_stage, strict=True)
-        ],
+        "stages": [each | {"t": gates.t} for each, gates in stages],
         "clifford_t": asdict(resources.clifford_t),
     }
 
@@ -267,6 +263,5 @@ def _extrapolation(found: "Extrapolation") -> Record:
 
 def listing_record(found: Sequence["records.Record"]) -> Record:
     names = ("job_id", "backend", "instance", "status", "created")
-    return {
-        "jobs": [{x: getattr(job, x) for x in names} | {"record": str(job.path)} for job in found]
-    }
+    jobs = [{x: getattr(job, x) for x in names} | {"record": str(job.path)} for job in found]
+    return {"jobs": jobs}

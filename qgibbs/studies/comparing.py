@@ -113,15 +113,14 @@ class Comparison(Displayed):
         Returns:
             The axes.
         """
-        from qgibbs.reports.plots import analysis, own_axes
-        from qgibbs.reports.plots.crossover import draw_crossover
+        from qgibbs.reports.plots import convergence, costs, own_axes
 
         require_choice("quantity", quantity, ["total_cx", "gap", "methods"])
         axes = own_axes(ax)
         if quantity == "methods":
-            draw_crossover(axes, self._record["crossover"])
+            costs.draw_crossover(axes, self._record["crossover"])
         else:
-            analysis.draw_constructions(axes, self._record, quantity)
+            convergence.draw_constructions(axes, self._record, quantity)
         axes.legend(fontsize="small")
         return axes
 

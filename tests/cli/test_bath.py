@@ -1,7 +1,7 @@
 import pytest
 
 from qgibbs.reports.document import Document
-from qgibbs.reports.views.crossover import crossover_section
+from qgibbs.reports.views.analysis import crossover_section
 from qgibbs.studies import curves
 
 

@@ -15,9 +15,9 @@ from qgibbs.cli import main
 from qgibbs.cli.arguments import parse
 from qgibbs.hamiltonians import load
 from qgibbs.hamiltonians.structure import digest
-from qgibbs.reports.plots.costs import figure
+from qgibbs.reports.plots.costs import curve_figure
 from qgibbs.reports.records import compile_record, estimate_record
-from qgibbs.reports.renderers import BY_SUFFIX, terminal
+from qgibbs.reports.renderers import BY_SUFFIX, as_text
 from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.reports.views.summary import summary_view
 from qgibbs.studies.curves import Curve, Inputs, Variant, curves, variations
@@ -39,7 +39,7 @@ def sampler():
 
 
 def rendered(record, suffix=None, figures=()):
-    return BY_SUFFIX.get(suffix, terminal.render)(estimate_view(record, figures))
+    return BY_SUFFIX.get(suffix, as_text)(estimate_view(record, figures))
 
 
 class Page(HTMLParser):
@@ -102,7 +102,7 @@ def test_no_report_lists_what_the_plan_does_not_use(options, unused, used):
     texts = [rendered(record), rendered(record, ".md"), Page(rendered(record, ".html")).text]
     for text in texts:
         assert [name for name in [*unused, *used] if re.search(rf"\b{name}\b", text)] == used
-    summary = terminal.render(summary_view(compile_record("H", sampler, None)))
+    summary = as_text(summary_view(compile_record("H", sampler, None)))
     assert not [name for name in unused if name in summary]
     rows = dict(csv.reader(rendered(record, ".csv").splitlines()))
     assert rows["plan.reject"] == sampler.plan.reject
@@ -249,7 +249,7 @@ def test_text_stays_text_in_html(awkward):
     cost |= {"error_basis": "extrapolated", "misses_epsilon": True, "verdict": "missed"}
     own = {"label": AWKWARD, "x": 2, "series": "", "is_own": True, "cost": cost}
     curve = {"title": "Cost", "axis": "n", "points": [own, own | {"x": 3, "cost": AWKWARD}]}
-    page = Page(rendered(awkward, ".html", [figure(curve)]))
+    page = Page(rendered(awkward, ".html", [curve_figure(curve)]))
     assert not {"i", "b", "u"} & set(page.tags)
     assert page.text.count(SHOWN) >= 5
     assert "✕ ~0.5" in page.text

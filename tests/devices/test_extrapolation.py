@@ -21,7 +21,7 @@ from qgibbs.gates.resets import with_plain_resets
 from qgibbs.hamiltonians import load
 from qgibbs.problem.line import Line
 from qgibbs.reports.records import job_record
-from qgibbs.reports.renderers import terminal
+from qgibbs.reports.renderers import as_text
 from qgibbs.reports.views.jobs import job_view
 from tests import dense
 from tests.devices.combs import comb
@@ -95,7 +95,7 @@ def test_a_job_reports_each_factor_and_the_cost_with_honest_error_bars(single):
     assert found.shot_factor == pytest.approx(3 * (job.energy_error / raw.error) ** 2)
     assert qgibbs.fetch(job.record).extrapolation == found
 
-    data, text = json.loads(json.dumps(job_record(job))), terminal.render(job_view(job_record(job)))
+    data, text = json.loads(json.dumps(job_record(job))), as_text(job_view(job_record(job)))
     assert data["extrapolation"]["energies"][0] == raw._asdict()
     assert f"noise x1  energy {raw.value:.4f}" in text
     assert f"takes {found.shot_factor:.0f} times the shots" in text

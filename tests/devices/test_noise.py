@@ -19,7 +19,7 @@ from qgibbs.devices.simulation import state_on_aer
 from qgibbs.hamiltonians import load
 from qgibbs.problem.line import Line
 from qgibbs.reports.records import job_record
-from qgibbs.reports.renderers import terminal
+from qgibbs.reports.renderers import as_text
 from qgibbs.reports.views.jobs import job_view
 from tests import dense
 from tests.devices.combs import comb
@@ -191,4 +191,4 @@ def test_crosstalk_alone_gets_a_warning_and_no_refusal():
     job = qgibbs.submit(sampler, "fake_manila", shots=500, seed=0)
     assert job.forecast.share_without_crosstalk < 0.5 < job.forecast.noise_share
     assert 1 - job.energy / job.exact_energy > 0.5
-    assert "mostly noise" in terminal.render(job_view(job_record(job)))
+    assert "mostly noise" in as_text(job_view(job_record(job)))

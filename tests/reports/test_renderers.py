@@ -4,13 +4,13 @@ import math
 import pytest
 
 from qgibbs.reports.document import Document, Section
-from qgibbs.reports.renderers import BY_SUFFIX, terminal
+from qgibbs.reports.renderers import BY_SUFFIX, as_text
 
 FACTS = Section("", [("energy", "-1.5"), ("note", "a <b> " * 30)])
 TABLE = Section("Costs", [("step", "3,663")], ["A remark."], ["", "CX"])
 
 
-@pytest.mark.parametrize("render", [terminal.render, BY_SUFFIX[".md"], BY_SUFFIX[".html"]])
+@pytest.mark.parametrize("render", [as_text, BY_SUFFIX[".md"], BY_SUFFIX[".html"]])
 def test_each_format_for_people_shows_all_of_any_document(render):
     text = render(Document("Heading", [FACTS, TABLE], {}))
     for phrase in ("Heading", "energy", "-1.5", "Costs", "CX", "3,663", "A remark."):
@@ -19,8 +19,8 @@ def test_each_format_for_people_shows_all_of_any_document(render):
 
 
 def test_a_summary_keeps_a_fact_on_one_line_and_a_report_wraps_it():
-    assert len(terminal.render(Document("", [FACTS], {})).splitlines()) == 2
-    assert len(terminal.render(Document("", [FACTS._replace(title="A")], {})).splitlines()) == 4
+    assert len(as_text(Document("", [FACTS], {})).splitlines()) == 2
+    assert len(as_text(Document("", [FACTS._replace(title="A")], {})).splitlines()) == 4
 
 
 def test_json_has_null_for_what_overflowed():

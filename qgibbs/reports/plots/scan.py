@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from qgibbs.planner.families import choices
 from qgibbs.reports.document import Record, printable, shortened
-from qgibbs.reports.plots import save, tidy
+from qgibbs.reports.plots import saved_figure
 from qgibbs.reports.views.scan import heading, releases
 
 # From the digest of an H and a quantity to the exact value at any beta, if that is known.
@@ -29,17 +28,16 @@ def draw(rows: Sequence[Record], varied: Sequence[str], curves: Curves, path: Pa
     measured = [name[6:] for name in rows[0] if name.startswith("exact_")]
     panels = [[x] for x in _EXTENSIVE] + [[x for x in measured if x not in _EXTENSIVE]]
     panels = [each for each in panels if each]
-    figure = Figure(figsize=(4.25 * len(panels), 3.6), layout="constrained")
-    for axes, quantities in zip(figure.subplots(1, len(panels)), panels, strict=True):
-        draw_on(axes, rows, quantities, varied, curves, None)
-    figure.axes[1].get_legend().remove()  # type: ignore[union-attr]
     names, engines = heading(_values(rows, "hamiltonian")), ", ".join(_values(rows, "engine"))
     at = f" at beta {rows[0]['beta']:g}" * (len(_values(rows, "beta")) == 1 < len(rows))
     title = f"{printable(names)}{at}, engine {engines}"
     if len(mixed := releases(rows)) > 1:
         title += f", by qgibbs {printable(shortened(' and '.join(mixed), 40))}"
-    figure.suptitle(title, parse_math=False)
-    save(tidy(figure), path)
+    with saved_figure(path, 4.25 * len(panels), 3.6) as figure:
+        for axes, quantities in zip(figure.subplots(1, len(panels)), panels, strict=True):
+            draw_on(axes, rows, quantities, varied, curves, None)
+        figure.axes[1].get_legend().remove()  # type: ignore[union-attr]
+        figure.suptitle(title, parse_math=False)
 
 
 def draw_on(
@@ -66,9 +64,8 @@ def draw_on(
         for settings, own in groups.items():
             words = [*[_name(quantity)] * (len(quantities) > 1), *settings, ""]
             curve = curves(own[0]["terms_sha256"], quantity) if x in _HEAT else None
-            scales = [
-                row["system_qubits"] if per_qubit and quantity in _EXTENSIVE else 1 for row in own
-            ]
+            is_divided = per_qubit and quantity in _EXTENSIVE
+            scales = [row["system_qubits"] if is_divided else 1 for row in own]
             _series(axes, own, place, quantity, scales, curve, ", ".join(words))
 
     axes.set_xlabel("qubits of the system" if place == "system_qubits" else _plain(x))

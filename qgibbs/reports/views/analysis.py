@@ -1,11 +1,11 @@
-"""An exact analysis, and a comparison of the constructions, in words and tables."""
+"""An exact analysis, and comparisons of the constructions and of the methods, as tables."""
 
 from collections.abc import Iterator, Sequence
 
 from qgibbs.recipes.plan import FOLLOWED
 from qgibbs.reports.document import Document, Record, Row, Section, count, shortened, title
-from qgibbs.reports.views.crossover import crossover_section
-from qgibbs.reports.views.parameters import STARTS
+from qgibbs.reports.views.plans import STARTS
+from qgibbs.verify.verdicts import Verdict
 
 NO_CIRCUIT = "no known efficient circuit"
 NAMES = {"discrete": "channel", "continuous": "Lindbladian"}
@@ -13,6 +13,11 @@ _LEGEND = (
     "Gaps, mixing times and the ranks for one jump are those of the exact maps at the paper's "
     "rates. Qubits and CX are those of compiled circuits, at the planner's own rates and with "
     "the same savings for all. Both use the jumps of the analysis, X, Y and Z by default."
+)
+_CROSSOVER_LEGEND = (
+    "CX in all, with each method's defaults, such as the jumps X and Z. Bath cycles are not the "
+    "paper's algorithm, and miss any epsilon below their floor. ~ marks an extrapolated error, and "
+    "? an unknown verdict."
 )
 
 
@@ -122,3 +127,41 @@ def _cx(row: Record) -> str:
 
 def _time(time: float, is_discrete: bool) -> str:
     return count(time) if is_discrete else f"{time:.4g}"
+
+
+def by_series(curve: Record) -> dict[str, list[Record]]:
+    """The points of each method, by falling epsilon."""
+    found: dict[str, list[Record]] = {}
+    for point in sorted(curve["points"], key=lambda each: -each["x"]):
+        found.setdefault(point["series"], []).append(point)
+    return found
+
+
+def reaches(point: Record) -> bool:
+    return not isinstance(point["cost"], str) and Verdict(point["cost"]["verdict"]).is_within
+
+
+def crossover_section(curve: Record) -> Section:
+    """Which way to a Gibbs state takes the fewest CX as epsilon falls."""
+    series, rows = by_series(curve), []
+    for points in zip(*series.values(), strict=True):
+        best = min(filter(reaches, points), key=lambda x: x["cost"]["total_cx"], default=None)
+        is_open = any(isinstance(each["cost"], str) for each in points)
+        winner = "-" if best is None else best["series"] + ", of those planned" * is_open
+        rows.append([points[0]["label"], *map(_cell, points), winner])
+    excuses: dict[tuple[str, str], list[str]] = {}
+    for each in (x for points in series.values() for x in points if isinstance(x["cost"], str)):
+        excuses.setdefault((each["series"], each["cost"]), []).append(each["label"])
+    notes = [f"{name} at {', '.join(at)}: {why}." for (name, why), at in excuses.items()]
+    return Section(
+        curve["title"], rows, [*notes, _CROSSOVER_LEGEND], ["epsilon", *series, "cheapest"]
+    )
+
+
+def _cell(point: Record) -> str:
+    if isinstance(cost := point["cost"], str):
+        return "-"
+    if cost["verdict"] == "missed":
+        return f"misses: {'~' * (cost['error_basis'] not in FOLLOWED)}{cost['error']:.2g}"
+    marks = "? " * (cost["verdict"] == "unknown") + "~" * (cost["error_basis"] not in FOLLOWED)
+    return marks + count(cost["total_cx"])

@@ -49,7 +49,11 @@ def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
         sections.append(fault_tolerance.frontier(record))
     sections += [fault_tolerance.energy(record), _inputs(record)]
     subtitle = "What it costs to prepare this Gibbs state with the circuits of qgibbs."
-    return Document(title(record), sections, record, lambda: _table(record), subtitle)
+
+    def table() -> list[tuple[str, object]]:
+        return [("key", "value"), *key_values(without_unused(record))]
+
+    return Document(title(record), sections, record, table, subtitle)
 
 
 def resources_view(record: Record) -> Document:
@@ -58,12 +62,6 @@ def resources_view(record: Record) -> Document:
     hint = "physical() models the run on a surface code."
     summary = Section("Summary", _headline(record), [hint])
     return Document(title(record), [summary, *stages, _cost(record), _components(record)], record)
-
-
-def _table(record: Record) -> Iterator[tuple[str, object]]:
-    """A row for each value of the record. Options that go unused are empty."""
-    yield "key", "value"
-    yield from key_values(without_unused(record))
 
 
 def _headline(record: Record) -> list[Row]:
@@ -141,8 +139,8 @@ def _cost(record: Record) -> Section:
     notes = [
         "Gates are counted from the circuits' own description. Toffolis are already included in "
         "CX and T. The row T counts the gates after rotations are turned into Clifford and T "
-        "gates, and the other rows count them before. Depth counts "
-        "all gates, with all-to-all connectivity."
+        "gates, and the other rows count them before. Depth counts all gates, with all-to-all "
+        "connectivity."
     ]
     if has_cycles(record["plan"]):
         notes.append("The label qubits are the bath qubits.")
@@ -179,32 +177,29 @@ def _steps(record: Record) -> Section:
             f"And {sum(group['steps'] for group in rest):,} more steps, of {count(rest[-1]['cx'])} "
             f"to {count(rest[0]['cx'])} CX. JSON and CSV list every kind."
         )
-    return Section(
-        "Steps of equal cost", rows, notes, ["first jump", "steps", "qubits", "CX", "T", "depth"]
-    )
+    columns = ["first jump", "steps", "qubits", "CX", "T", "depth"]
+    return Section("Steps of equal cost", rows, notes, columns)
 
 
 def _budget(record: Record) -> Section:
-    budget, synthesis = record["error_budget"], record["synthesis"]
+    budget, plan = record["error_budget"], record["plan"]
     others = "total", "epsilon", "basis", "probe_qubits"
     parts = [name for name in budget if name not in others and budget[name] > 1e-13]
     basis = budget_basis(budget, record["system_qubits"])
     basis += ", and so no bound" * (budget["basis"] not in FOLLOWED)
     others_from = "The parts need not add up to the total, as they can cancel."
-    if budget["probe_qubits"] < record["system_qubits"] and not has_cycles(record["plan"]):
+    if budget["probe_qubits"] < record["system_qubits"] and not has_cycles(plan):
         others_from = (
             f"All parts except the leak are extrapolated from a probe of {budget['probe_qubits']} "
             "qubits, and only show where the error comes from."
         )
     notes = [
-        f"After the planned {counted(record['plan']['sweeps'], 'sweep')}, {basis}. {others_from}",
-        *(f"Assumed: {each}." for each in record["plan"]["assumptions"]),
+        f"After the planned {counted(plan['sweeps'], 'sweep')}, {basis}. {others_from}",
+        *(f"Assumed: {each}." for each in plan["assumptions"]),
     ]
-    if not synthesis["fits"]:
+    if not record["synthesis"]["fits"]:
         notes.append("The plan leaves no room below epsilon, so synthesis comes on top of it.")
-    rows = [
-        (part_name(x, record["plan"]), f"{budget[x]:.3g}") for x in [*parts, "total", "epsilon"]
-    ]
+    rows = [(part_name(x, plan), f"{budget[x]:.3g}") for x in [*parts, "total", "epsilon"]]
     return Section("Error budget", rows, notes, ["", "trace distance"])
 
 

@@ -77,9 +77,8 @@ def surface_code(record: Record) -> Section:
         "ns, failure probability up to {failure_probability:g}"
     )
     aim = "the fewest qubits" if hardware["minimise"] == "qubits" else "the shortest run"
-    factories = (
-        "any factory" if hardware["factory"] == "any" else f"{hardware['factory']} factories"
-    )
+    kind = hardware["factory"]
+    factories = "any factory" if kind == "any" else f"{kind} factories"
     rows = [("assumed", assumed.format(**hardware)), ("chosen for", f"{aim}, with {factories}")]
     if physical["reason"]:
         return Section("Surface code", [*rows, ("not estimated", physical["reason"])])

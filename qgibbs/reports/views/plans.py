@@ -1,4 +1,6 @@
-"""What views say of a plan, whichever family made it."""
+"""What views say of a plan, whichever family made it: its verdict, its steps and its budget."""
+
+from collections.abc import Iterator
 
 from qgibbs.planner import families
 from qgibbs.recipes.plan import BY_HAND, floor_basis
@@ -12,6 +14,16 @@ _CLAIMS = {
     "missed": "{what} ends ABOVE epsilon {epsilon:g}",
 }
 _SUBJECTS = {"global": "the state", "local": "the state on the sites of each term"}
+STARTS = {
+    "mixed": "the maximally mixed state",
+    "zero": "|0...0>",
+    "circuit": "your circuit",
+    "warm": "a warm start",
+}
+_LOCALITY = (
+    "steps have up to {largest_neighbourhood} sites and {largest_step_cx:,} CX; "
+    "{distinct_steps:,} are distinct, and they run in {layers:,} layers"
+)
 
 
 def verdict_rows(record: Record) -> list[Row]:
@@ -51,10 +63,6 @@ def has_cycles(plan: Record) -> bool:
     return plan["slices"] is not None
 
 
-def is_by_hand(plan: Record) -> bool:
-    return bool(plan["method"] == BY_HAND)
-
-
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
@@ -74,10 +82,9 @@ def labelled(label: str, lines: list[str]) -> list[Row]:
 
 def budget_basis(budget: Record, qubits: int | None) -> str:
     """Of its total."""
+    matrices = f"{qubits}-qubit matrices" if qubits else "matrices"
     return {
-        "measured": f"measured from {qubits}-qubit matrices"
-        if qubits
-        else "measured from matrices",
+        "measured": f"measured from {matrices}",
         "bounded": "bounded by the mpdo engine",
         "sampled": "estimated by Monte Carlo",
         "extrapolated": "extrapolated",
@@ -105,3 +112,98 @@ def notice_rows(method: str) -> list[Row]:
         return [("method", "your own steps")]
     named = [each for each in families.FAMILIES if method in each.chosen_by.get("method", ())]
     return labelled("method", [line for each in named for line in each.notice])
+
+
+def sweeps_phrase(plan: Record, sweeps: int, steps: int | None) -> str:
+    """`steps` are those of one sweep, if their number is known."""
+    start = f"starting from {STARTS[plan['initial']]}"
+    if has_cycles(plan):
+        return f"{counted(sweeps, 'cycle')} of {counted(plan['slices'], 'bath coupling')}, {start}"
+    noun = "random step" if plan["schedule"] == "random" else "step"
+    contents = "" if steps is None else f" of {counted(steps, noun)}"
+    return f"{counted(sweeps, 'sweep')}{contents}, {start}"
+
+
+def step_rows(plan: Record, qubits: int | None, locality: Record | None) -> Iterator[Row]:
+    """The system's `qubits` and the steps' `locality` are not known of a plan by itself."""
+    if has_cycles(plan) or plan["method"] == BY_HAND:
+        yield from notice_rows(plan["method"])
+        return
+    if plan["radius"] is not None:
+        bonds = counted(plan["radius"], "bond")
+        yield "radius", f"a step uses the terms within {bonds} of its jump"
+        yield from [("", _LOCALITY.format(**locality))] if locality else []
+    yield from _accept(plan)
+    yield from notice_rows(plan["method"])
+    if plan["time"] == "continuous":
+        kind = "Heun's method" if plan["fused"] else "a weak measurement with the coherent term"
+        order, time = "second" if plan["fused"] else "first", plan["rate"] * plan["sweeps"]
+        yield "step", f"{kind} gives exp(tL) to {order} order, up to t = {time:.3g}"
+    elif plan["reject"] != "exact":
+        yield "reject", _reject(plan)
+    if plan["trotter_order"] is not None:
+        formula = "an optimised formula" if plan["trotter_optimised"] else "a formula"
+        step = f"a time step of {plan['trotter_step']:.3g} beta"
+        yield "Trotter", f"{formula} of order {plan['trotter_order']}, with {step}"
+    elif (error := plan["evolution_error"]) is not None:
+        yield "evolution", f"each is qubitized, with an error of at most {error:.2g} (bounded)"
+    if plan["method"] == "lcu":
+        probe = plan["budget"]["probe_qubits"]
+        where = f"a diagonalised probe of {counted(probe, 'qubit')}"
+        where += ", the whole system" if probe == qubits else ""
+        yield "probe", f"the steps were fitted on {where}"
+
+
+def _accept(plan: Record) -> Iterator[Row]:
+    yield "accept", f"jumps are accepted by the {plan['filter']} filter, at rate {plan['rate']:.3g}"
+    if plan["construction"] != "coherent":
+        yield "", f"{plan['construction']} with sigma {plan['sigma']:g} resolves their energy"
+        sizes = {"a window": plan["window_nodes"], "a twirl": plan["twirl_nodes"]}
+        parts = [f"{name} of {nodes} times" for name, nodes in sizes.items() if nodes]
+        error = f"with {plan['kernel_deviation']:.1%} RMS error"
+        yield "", f"it is approximated by {' and '.join(parts) or 'the filter alone'}, {error}"
+    elif plan["nodes"] is not None:
+        times = counted(plan["nodes"], "evolution time")
+        how = ", by the paper's integral" * (plan["series"] == "integral")
+        error = f", with {plan['filter_deviation']:.1%} RMS error" if plan["fused"] else ""
+        yield "", f"the filter is approximated from {times}{how}{error}"
+
+
+def _reject(plan: Record) -> str:
+    if (rounds := plan.get("rounds")) is not None:
+        repair = counted(rounds, "round")
+        return f"qsvt builds a square root of degree {plan['degree']}, with {repair} of repair"
+    if plan["degree"] is not None:
+        period = plan["period"]
+        form = "a single window" if period is None else f"windows of period {period:g}/beta"
+        return f"qsvt of degree {plan['degree']:,}, which covers the energies in {form}"
+    text = "the recursive operator" if plan["reject"] == "recursive" else "the Taylor series"
+    text += "" if plan["order"] is None else f" of order {plan['order']}"
+    if plan["fused"]:
+        return f"{text}, corrected, using the accept's evolutions (fused)"
+    extras = [f"{plan['constants']} constants"] * (plan["reject"] == "recursive")
+    extras += [f"the {plan['closure']} closure"] * bool(plan["closure"])
+    extras += ["each level amplified"] * plan["amplified"]
+    return f"{text}, with {' and '.join(extras)}" if extras else text
+
+
+def budget_rows(plan: Record, qubits: int | None) -> Iterator[Row]:
+    """`qubits` are the system's, if their number is known."""
+    budget, sweeps = plan["budget"], counted(plan["sweeps"], "sweep")
+    basis = budget_basis(budget, qubits)
+    yield "budget", f"the error is {budget['total']:.3g} after {sweeps} ({basis})"
+    if floor := floor_rows(plan):
+        yield from floor
+        return
+    if plan["method"] == BY_HAND:
+        return
+    parts = ["mixing"] + ["truncation"] * (plan["radius"] is not None)
+    parts += ["trotter"] * (plan["trotter_step"] is not None)
+    parts += ["filter", "reject", "leak"] * (plan["reject"] != "exact")
+    probe = f" on a {budget['probe_qubits']}-qubit probe" * (budget["probe_qubits"] != qubits)
+    listed = ", ".join(f"{part_name(x, plan)} {_small(budget[x])}" for x in parts)
+    yield "", f"parts{probe}, which can cancel: {listed}"
+
+
+def _small(error: float) -> str:
+    return "0" if error < 1e-13 else f"{error:.2g}"

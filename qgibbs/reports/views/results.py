@@ -3,9 +3,17 @@
 import numpy as np
 
 from qgibbs.reports.document import Document, Record, Row, Section, shortened, title
-from qgibbs.reports.views.parameters import budget_rows, step_rows, sweeps_phrase
-from qgibbs.reports.views.plans import counted, labelled, stage_error, verdict_rows
+from qgibbs.reports.views.plans import (
+    budget_rows,
+    counted,
+    labelled,
+    stage_error,
+    step_rows,
+    sweeps_phrase,
+    verdict_rows,
+)
 from qgibbs.reports.views.summary import distance_rows, note_rows
+from qgibbs.support.arrays import Reals
 
 _MOST_SITES = 12
 _ERRORS = "The errors come from sampling alone, so they are 0 where nothing was sampled."
@@ -57,16 +65,7 @@ def estimates_view(record: Record) -> Document:
         table = _values(list(map(_row, sites, value, error, exacts)), "site")
         return Document(f"<{letters}i>", [table._replace(notes=[*table.notes, *notes])], {})
     arrays = {"Prepared": value, "Standard error": error if error.any() else None, "Exact": exact}
-    *tables, last = (
-        Section(
-            name,
-            [[x, *map(_figure, y[: len(sites)])] for x, y in zip(sites, array, strict=False)],
-            (),
-            ["i \\ k", *sites],
-        )
-        for name, array in arrays.items()
-        if array is not None
-    )
+    *tables, last = (_matrix(name, x, sites) for name, x in arrays.items() if x is not None)
     if exact is not None:
         most = np.abs(value - exact).max()
         notes.append(f"The prepared values differ from these by at most {most:.2g}.")
@@ -81,5 +80,7 @@ def _row(name: str, value: float, error: float, exact: float | None) -> Row:
     return name, f"{value:z.5f}", f"{error:.2g}", "unknown" if exact is None else f"{exact:z.5f}"
 
 
-def _figure(value: float) -> str:
-    return f"{value:z.4f}"
+def _matrix(name: str, array: Reals, sites: list[str]) -> Section:
+    shown = zip(sites, array[: len(sites), : len(sites)], strict=True)
+    rows = [[site, *(f"{each:z.4f}" for each in row)] for site, row in shown]
+    return Section(name, rows, (), ["i \\ k", *sites])

@@ -86,8 +86,7 @@ def _distance(point: Record) -> str:
 
 
 def _targeted(point: Record) -> float | None:
-    found: float | None = point["local_distance" if point.get("target") == "local" else "distance"]
-    return found
+    return point["local_distance" if point.get("target") == "local" else "distance"]
 
 
 def _figure(value: float | None, error: float | None = None) -> str:

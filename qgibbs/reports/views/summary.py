@@ -3,13 +3,23 @@
 from collections.abc import Iterable, Iterator
 
 from qgibbs.reports.document import Document, Record, Row, Section
-from qgibbs.reports.views.parameters import budget_rows, step_rows, sweeps_phrase
-from qgibbs.reports.views.plans import cost_label, has_cycles, stage_rows, verdict_rows
+from qgibbs.reports.views.plans import (
+    budget_rows,
+    cost_label,
+    has_cycles,
+    stage_rows,
+    step_rows,
+    sweeps_phrase,
+    verdict_rows,
+)
 
 
 def summary_view(record: Record, engine: str | None = None) -> Document:
     """`engine` describes the one that ran, if any did."""
-    outcome = [*(_outcome(record, engine) if engine else ()), *note_rows(record["notes"])]
+    outcome = note_rows(record["notes"])
+    if engine:
+        ran = "engine", f"{record['engine']}: {engine}"
+        outcome = [ran, *estimate_rows(record), *distance_rows(record), *outcome]
     blocks = (
         verdict_rows(record),
         outcome,
@@ -35,12 +45,6 @@ def estimate_rows(record: Record) -> Iterator[Row]:
         yield f"<{name}>", shown(**estimate)
 
 
-def _outcome(record: Record, engine: str) -> Iterator[Row]:
-    yield "engine", f"{record['engine']}: {engine}"
-    yield from estimate_rows(record)
-    yield from distance_rows(record)
-
-
 def distance_rows(record: Record) -> Iterator[Row]:
     if (distance := record["distance"]) is not None:
         mark = _mark(record, "global", distance)
@@ -48,8 +52,8 @@ def distance_rows(record: Record) -> Iterator[Row]:
     elif (bounds := record["distance_bounds"]) is not None:
         likely = f"about {record['history'][-1]['distance']:.2g} without the leak (estimated)"
         yield "distance", "between {:.2g} and {:.2g} (bounded), and ".format(*bounds) + likely
-    if record["local_distance"] is not None and record["plan"]["target"] == "local":
-        mark = _mark(record, "local", local := record["local_distance"])
+    if (local := record["local_distance"]) is not None and record["plan"]["target"] == "local":
+        mark = _mark(record, "local", local)
         where = "on the sites of any term"
         yield "local", f"at most {local:.3g} from the Gibbs state {where} (measured){mark}"
     if (leak := record["leak"]) is not None:
