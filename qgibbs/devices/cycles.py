@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -37,16 +37,13 @@ _ENERGY_FIRST = " The tuning aimed at the energy, so a good energy is not an ind
 _THEN_STEPS = " The steps come after that, and their noise usually undoes most of it."
 
 
-class Retuned(NamedTuple):
-    tuned: Tuned
-    cycles: int
-    note: str
-
-
 def retuned(
     sampler: Sampler, comb: Comb, chip: Chip, request: Mapping[str, Any], advance: Advance
-) -> Retuned:
-    """The best cycle for this comb. It makes up for any noise that the job does not mitigate."""
+) -> tuple[Tuned, int, str]:
+    """The best cycle for this comb, how often to run it, and a note for the user.
+
+    The cycle makes up for any noise that the job does not mitigate.
+    """
     is_noisy = "noise_factors" not in request
     pattern = Pattern.of(scaled(sampler.hamiltonian, sampler.beta))
     has_bath = np.isin(np.arange(pattern.size), list(comb.baths))
@@ -69,7 +66,7 @@ def retuned(
         note += _THEN_STEPS
     elif is_noisy and target is Target.LOCAL:
         note += _ENERGY_FIRST
-    return Retuned(tuned, cycles, note)
+    return tuned, cycles, note
 
 
 def _faults(

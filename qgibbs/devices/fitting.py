@@ -1,45 +1,48 @@
 """From a sampler to the payload that a device is to run, and its forecast."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import asdict, replace
+from typing import Any
+
+from qiskit.providers import BackendV2
 
 from qgibbs.api import Sampler
+from qgibbs.devices import extrapolation
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.comb import lay_comb
 from qgibbs.devices.cycles import retuned
-from qgibbs.devices.forecast import Forecast, check
+from qgibbs.devices.favour import favoured
+from qgibbs.devices.forecast import check, notes_on_noise
 from qgibbs.devices.layout import around_comb, lay_out
 from qgibbs.devices.limits import require_gate_limit
 from qgibbs.devices.native import Native, Payload
+from qgibbs.devices.service.backends import is_fake, is_mock, payer
+from qgibbs.execution.result import as_notes
 from qgibbs.recipes.chain import Stage
+from qgibbs.simulation.thermodynamics import Exact
 from qgibbs.support.progress import progress_bar
 
-
-class Fitted(NamedTuple):
-    """`note` says how bath cycles were tuned anew, if there are any."""
-
-    payload: Payload
-    forecast: Forecast
-    note: str | None
+_USUAL_PAUSE = 250e-6  # seconds between shots
 
 
 def fitted(
-    sampler: Sampler,
-    chip: Chip,
-    request: dict[str, Any],
-    bases: list[str],
-    pause: float,
-    progress: bool,
-) -> Fitted:
-    """The request's sweeps are None where the device's own bath cycle is to decide them."""
-    chain, sweeps, rate, note = sampler._chain, request["sweeps"], sampler.plan.mixing_rate, None
+    sampler: Sampler, device: BackendV2, request: dict[str, Any], bases: list[str], progress: bool
+) -> tuple[Payload, dict[str, Any]]:
+    """The payload, and the `details` of its job's record.
+
+    The request's sweeps are None where the device's own bath cycle is to decide them.
+    """
+    chain, sweeps, rate = sampler._chain, request["sweeps"], sampler.plan.mixing_rate
     if rate is None:  # hand-built steps are taken to reach epsilon in the sweeps that they have
         rate = 1 - sampler.plan.epsilon ** (1 / sampler.plan.sweeps)
-    factors = request.get("noise_factors", [1])
+    chip, shots, factors = Chip.of(device), request["shots"], request.get("noise_factors", [1])
+    pause = getattr(device, "default_rep_delay", None) or _USUAL_PAUSE
+    # The plan's warnings are not about a cycle that is tuned anew.
+    notes = [*sampler._reading.notes, *as_notes(() if chain.is_spread else sampler.plan.warnings)]
     with progress_bar("fitting the device", total=None, shown=progress) as advance:
         if (first := chain.first).is_spread:
             comb = lay_comb(sampler.hamiltonian, chip)
             tuned, cycles, note = retuned(sampler, comb, chip, request, advance)
+            notes.append(note)
             own = replace(first, steps=(tuned.step,))
             if first is chain:
                 chain, sweeps, rate = own, cycles if sweeps is None else sweeps, tuned.mixing_rate
@@ -54,4 +57,22 @@ def fitted(
         advance(1)
         calibrations = native.calibrations() if request["readout_mitigation"] else []
         payload = Payload(native, sweeps, [*map(native.readout, bases)], calibrations, factors)
-        return Fitted(payload, check(payload, request["shots"], rate, pause), note)
+        forecast = check(payload, shots, rate, pause)
+
+    details = {
+        "simulated": is_fake(device) or is_mock(device),
+        "mock": is_mock(device),
+        "payer": payer(device),
+        "forecast": asdict(forecast),
+        "favour": favoured(sampler.hamiltonian, sampler.beta, chip)._asdict(),
+        "sweeps": sweeps,
+        "is_retuned": first.is_spread,
+        "plan": asdict(sampler.plan),
+        "exact_energy": Exact(sampler.hamiltonian, sampler.beta).values.energy,
+        "distance": None,
+        "notes": [*notes, *notes_on_noise(payload, is_fake(device))],
+        "bases": bases,
+    }
+    if "noise_factors" in request:
+        details["extrapolation"] = extrapolation.costs(payload, forecast, shots, pause)
+    return payload, details

@@ -139,15 +139,12 @@ def notes_on_noise(payload: Payload, is_simulated: bool) -> Iterator[str]:
     if factor == 1:
         return
     yield "Extrapolation does not remove the errors of resets, as folding does not amplify them."
-    if (phase := factor * _largest_phase(native)) > _LARGEST_PHASE:
+    sweep = phases.echoed(events(native.sweep.circuit, native.chip))
+    angles = (abs(each.operation.params[0]) for each in sweep if each.name == CROSSTALK)
+    if (phase := factor * max(angles, default=0.0)) > _LARGEST_PHASE:
         remedy = "dynamical_decoupling or " * (not native.decoupled)
         yield (
             f"Do not trust the extrapolated values: at noise x{factor}, crosstalk turns a phase by "
             f"{phase:.1f} radians, so they can be further off than those at x1. Try {remedy}a "
             "device with less crosstalk."
         )
-
-
-def _largest_phase(native: Native) -> float:
-    sweep = phases.echoed(events(native.sweep.circuit, native.chip))
-    return max((abs(x.operation.params[0]) for x in sweep if x.name == CROSSTALK), default=0.0)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.native import Payload, Segment, Uses
-from qgibbs.devices.service.primitive import encoded_bytes
+from qgibbs.devices.service.client import encoded_bytes
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.gates.resets import RESETS
 
@@ -57,12 +57,9 @@ def require_acceptable(payload: Payload, shots: int, qpu_seconds: float) -> None
         _require_payload(payload)
 
 
-def payload_bytes(payload: Payload) -> int:
-    """The size of the upload, extrapolated from a few sweeps in the client's own encoding."""
-    return len(payload.readouts) * sum(_chain_bytes(payload, each) for each in payload.factors)
-
-
 def _chain_bytes(payload: Payload, factor: int) -> int:
+    """In an upload, extrapolated from a few sweeps in the client's own encoding."""
+
     def encoded(sweeps: int) -> int:
         return encoded_bytes(payload._replace(sweeps=sweeps, readouts=()).preparation(factor))
 
@@ -74,7 +71,8 @@ def _chain_bytes(payload: Payload, factor: int) -> int:
 
 
 def _require_payload(payload: Payload) -> None:
-    if (size := payload_bytes(payload)) > MOST_PAYLOAD_BYTES:
+    size = len(payload.readouts) * sum(_chain_bytes(payload, each) for each in payload.factors)
+    if size > MOST_PAYLOAD_BYTES:
         raise TooLargeError(
             f"the job's circuits would be an upload of about {size / 1e6:,.0f} MB, and IBM accepts "
             f"{MOST_PAYLOAD_BYTES / 1e6:,.0f} MB; measure fewer observables, or {_SMALLER}"

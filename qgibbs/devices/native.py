@@ -105,7 +105,8 @@ class Native:
 
     @cached_property
     def _unscheduled(self) -> list[QuantumCircuit]:
-        return [self._translated(self._routed(each)) for each in (self._start(), self._sweep())]
+        parts = self._start(), self._steps(self.chain)
+        return [self._translated(self._routed(each)) for each in parts]
 
     def _start(self) -> QuantumCircuit:
         """With the earlier stages of a warm start."""
@@ -135,9 +136,6 @@ class Native:
             circuit.h(site)
             circuit.cx(site, partner)
         return circuit
-
-    def _sweep(self) -> QuantumCircuit:
-        return self._steps(self.chain)
 
     def _steps(self, chain: Chain) -> QuantumCircuit:
         @cache
@@ -207,11 +205,8 @@ class Native:
         used = {circuit.qubits[qubit] for qubit in self.qubits}
         kept = [each for each in timed.data if each.qubits[0] in used]
         scheduled = QuantumCircuit.from_instructions(kept, qubits=circuit.qubits)
-        return Segment(
-            self._empty().compose(scheduled),
-            _depth(scheduled),
-            timed.estimate_duration(target) if kept else 0.0,
-        )
+        seconds = timed.estimate_duration(target) if kept else 0.0
+        return Segment(self._empty().compose(scheduled), _depth(scheduled), seconds)
 
     def _empty(self) -> QuantumCircuit:
         return QuantumCircuit(self.chip.target.num_qubits)

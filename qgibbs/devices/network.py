@@ -24,7 +24,7 @@ from qgibbs.simulation.mpdo.reading import Reading
 from qgibbs.simulation.mpdo.train import Accuracy, Train, all_zeros, largest_bonds, split
 from qgibbs.simulation.mpdo.transfers import Transfer, fused
 from qgibbs.support.arrays import Indices, Matrix
-from qgibbs.support.progress import Advance
+from qgibbs.support.progress import Advance, unshown
 
 _CUTOFF = 1e-9
 _SHORT = 8  # qubits on a line that need not be narrow, and can afford the larger bond
@@ -123,7 +123,7 @@ class TensorNetwork:
         seconds = least_seconds(payload) + len(payload.factors) * each + _DRAW_SECONDS * bits
         return Demand(seconds, sum(x.num_bytes(self._bonds) for x in passages) + bits)
 
-    def follow(self, factor: int, advance: Advance = lambda _: None) -> Followed:
+    def follow(self, factor: int, advance: Advance = unshown) -> Followed:
         """At a multiple of the noise. It advances by one for the start and for each sweep."""
         if factor not in self._followed:
             state, bond, dropped = self._zero, 1, 0.0
@@ -155,9 +155,8 @@ class TensorNetwork:
         native, sweeps = self.payload.native, self.payload.sweeps
         start, sweep = (list(events(x.circuit, native.chip)) for x in native.stages(factor))
         if self.is_whole:
-            first, later = (
-                ShortPassage(fused(self._transfers(x)), self._positions) for x in (start, sweep)
-            )
+            transfers = (fused(self._transfers(each)) for each in (start, sweep))
+            first, later = (ShortPassage(each, self._positions) for each in transfers)
             return [first, *[later] * sweeps]
 
         start = list(within_gates(start, native.qubits))
@@ -186,9 +185,7 @@ class TensorNetwork:
             for qubit in qubits:
                 if qubit not in wires or (name in RESETS and qubit not in kept):
                     wires[qubit] = next(unused)
-            yield Transfer(
-                self._noise.transfer(operation, qubits), tuple(map(wires.__getitem__, qubits))
-            )
+            yield Transfer(self._noise.transfer(operation, qubits), tuple(wires[x] for x in qubits))
 
     def _drawn(
         self, reading: Reading, readout: Segment, shots: int, random: np.random.Generator

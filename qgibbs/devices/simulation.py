@@ -112,7 +112,7 @@ class NoisySimulator:
             is_strong = math.tau * max(crosstalk) * payload.native.sweep.seconds > _MOST_PHASE
             note += ", which can bias the results by a percent or more." if is_strong else "."
         distance = self._distance(network.state()) if self._tells_distance else None
-        return Simulated(counts, {"distance": distance, "simulation": note})
+        return counts, {"distance": distance, "simulation": note}
 
     def _distance(self, state: Matrix) -> float:
         return trace_distance(state, Reference(self.hamiltonian, beta=self.beta).state)

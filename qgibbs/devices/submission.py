@@ -4,36 +4,28 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
-
-from qiskit.providers import BackendV2
 
 from qgibbs.api import Observables, Sampler
 from qgibbs.devices import extrapolation
-from qgibbs.devices.chip import Chip
-from qgibbs.devices.favour import favoured
-from qgibbs.devices.fitting import Fitted, fitted
-from qgibbs.devices.forecast import notes_on_noise, require_cap
+from qgibbs.devices.fitting import fitted
+from qgibbs.devices.forecast import require_cap
 from qgibbs.devices.job import Job, checked_job, read_job
 from qgibbs.devices.limits import MOST_SECONDS, require_gate_limit, require_shot_limit
 from qgibbs.devices.request import describe
 from qgibbs.devices.service import jobs, sending
-from qgibbs.devices.service.backends import is_fake, is_mock, open_backend, payer
+from qgibbs.devices.service.backends import is_fake, open_backend
 from qgibbs.devices.service.records import Record
 from qgibbs.devices.simulation import NoisySimulator
 from qgibbs.errors import InputError, quoted, require_integer, require_positive, require_seed
-from qgibbs.execution.result import as_notes
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.bases import bases
-from qgibbs.simulation.thermodynamics import Exact
 from qgibbs.support.deadline import one_limit, time_limited
 from qgibbs.support.progress import is_shown
 
 Watcher = Callable[[Job], object]
 
-_USUAL_PAUSE = 250e-6  # seconds between shots
 _REPEATED = "This job was sent before, and not paid for twice. Once it ends, `again` repeats it."
 
 
@@ -137,18 +129,14 @@ def submit(
 
     device = open_backend(backend, instance)
     labels = bases(sampler.hamiltonian, list(measured.values()))
-    chip = Chip.of(device)
     with time_limited(time_limit, "fitting the device", "use fewer sites"):
-        found = fitted(sampler, chip, request, labels, _pause(device), progress)
-        details = _details(sampler, device, chip, found) | {"bases": labels}
-    payload, forecast, _ = found
-    if zero_noise_extrapolation:
-        details["extrapolation"] = extrapolation.costs(payload, forecast, shots, _pause(device))
-    require_cap(forecast, cap)
-    update(job := replace(checked_job(device.name, request, details), max_qpu_seconds=cap))
+        payload, details = fitted(sampler, device, request, labels, progress)
+    job = replace(checked_job(device.name, request, details), max_qpu_seconds=cap)
+    require_cap(job.forecast, cap)
+    update(job)
     if dry_run:
         return replace(job, circuits=tuple(payload.circuits()))
-    if forecast.is_noise and not force:
+    if job.forecast.is_noise and not force:
         raise _refusal_of_noise(job)
     simulation = None
     if is_fake(device):
@@ -261,10 +249,6 @@ def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int | None:
     return sweeps
 
 
-def _pause(device: BackendV2) -> float:
-    return getattr(device, "default_rep_delay", None) or _USUAL_PAUSE
-
-
 def _refusal_of_noise(job: Job) -> InputError:
     forecast, other = job.forecast, "a smaller system, a lower beta"
     if job.method == "lcu":
@@ -276,22 +260,3 @@ def _refusal_of_noise(job: Job) -> InputError:
         f"share of {forecast.noise_share:.0%}. Use {other} or a better device; force sends it as "
         "it is"
     )
-
-
-def _details(sampler: Sampler, device: BackendV2, chip: Chip, found: Fitted) -> dict[str, Any]:
-    """The plan's warnings are not about a cycle that was tuned anew."""
-    warnings = () if sampler._chain.is_spread else sampler.plan.warnings
-    notes = [*sampler._reading.notes, *as_notes(warnings), *filter(None, [found.note])]
-    return {
-        "simulated": is_fake(device) or is_mock(device),
-        "mock": is_mock(device),
-        "payer": payer(device),
-        "forecast": asdict(found.forecast),
-        "favour": favoured(sampler.hamiltonian, sampler.beta, chip)._asdict(),
-        "sweeps": found.payload.sweeps,
-        "is_retuned": found.note is not None,
-        "plan": asdict(sampler.plan),
-        "exact_energy": Exact(sampler.hamiltonian, sampler.beta).values.energy,
-        "distance": None,
-        "notes": [*notes, *notes_on_noise(found.payload, is_fake(device))],
-    }

@@ -156,19 +156,17 @@ class Run:
             distance = trace_distance(state, self._exact.matrix)
             history.append(Snapshot(len(history), _mean(self.hamiltonian, state), distance))
         found: dict[str, Any] = {"history": tuple(history), "distance": None}
+        kept: FinalState = Lost(f"the {self.engine} engine keeps no state")
         if state is not None:
             found |= self._of_state(state, distance, is_sampled=bool(estimates))
             estimates = estimates or [Estimate(_mean(each, state)) for each in self.measured]
+            kept = Dense(state)
         found |= {"leak": self.leak} if leaks else {}
         found |= particular
         is_local = self.plan.target == Target.LOCAL
         bounds = found.get("local_distance_bounds" if is_local else "distance_bounds")
         claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
-        if final is None:
-            final = (
-                Lost(f"the {self.engine} engine keeps no state") if state is None else Dense(state)
-            )
-        outcome = Outcome(final, self._exact)
+        outcome = Outcome(final or kept, self._exact)
         exact, known = ExactValues(), dict[str, float | None]()
         try:  # a finished run is not lost for want of these
             with time_limited(self.options.time_limit, "Finding exact values", "do without them"):

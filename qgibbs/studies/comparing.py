@@ -97,7 +97,9 @@ class Comparison(Displayed):
             return [dict(row) for row in self._record["comparison"]]
         rows = []
         for point in sorted(self._record["crossover"]["points"], key=lambda each: -each["x"]):
-            cost, reason = ({}, x) if isinstance(x := point["cost"], str) else (x, None)
+            cost, reason = point["cost"], None
+            if isinstance(cost, str):
+                cost, reason = {}, cost
             row = {"method": point["series"], "epsilon": point["x"]}
             rows.append(row | {name: cost.get(name) for name in _COSTS} | {"cx_missing": reason})
         return rows

@@ -12,13 +12,14 @@ from qgibbs import __version__, api
 from qgibbs.errors import InputError, InputWarning
 from qgibbs.execution.result import as_notes
 from qgibbs.hamiltonians.reading import Reading
+from qgibbs.reports.records import result_record
 from qgibbs.studies.screening import require_runnable
 from qgibbs.support.deadline import one_limit
 
 Figures = dict[str, Any]
 Key = tuple[str, float, str]
 
-# The keys of a point, which no parameter or observable can share in a flat record.
+# The keys of a point in their order, which no parameter or observable can share in a flat record.
 COLUMNS = """hamiltonian terms_sha256 system_qubits beta temperature method parameters verdict seed
 engine energy energy_error exact_energy heat_capacity heat_capacity_error exact_heat_capacity
 distance distance_bounds local_distance target leak epsilon qubits sweeps total_cx observables
@@ -78,26 +79,15 @@ def evaluate(point: Point) -> Figures:
         sampler = api.compile(point.hamiltonian, point.beta, progress=False, **options)
         result = sampler.run(**{**point.run_options, "seed": point.seed, "progress": False})
     doubts = [str(each.message) for each in caught if each.category is InputWarning]
-    return point.subject | {
-        "verdict": result.verdict,
+    figures = result_record(result) | point.subject
+    figures |= {
         "seed": point.seed,
-        "engine": result.engine,
-        "energy": result.energy,
-        "energy_error": result.energy_error,
-        "exact_energy": result.exact_energy,
-        "heat_capacity": result.heat_capacity and result.heat_capacity.value,
-        "heat_capacity_error": result.heat_capacity and result.heat_capacity.error,
-        "exact_heat_capacity": result.exact_heat_capacity,
-        "distance": result.distance,
-        "distance_bounds": result.distance_bounds,
-        "local_distance": result.local_distance,
         "target": sampler.plan.target,
-        "leak": result.leak,
         "epsilon": sampler.plan.epsilon,
         "qubits": result.qubits,
         "sweeps": result.sweeps,
         "total_cx": sampler.resources(result.sweeps).total_cx,
-        "observables": {name.strip(): x._record() for name, x in result.observables.items()},
         "notes": [*as_notes([*doubts, *sampler.plan.warnings]), *result.notes],
         "qgibbs_version": __version__,
     }
+    return {name: figures[name] for name in COLUMNS.split() if name in figures}

@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 from qgibbs import api
-from qgibbs.execution.engines import require_before_planning
+from qgibbs.errors import TooLargeError
+from qgibbs.execution.engines import aer, choose
+from qgibbs.execution.run import RunOptions
 from qgibbs.hamiltonians.ensemble import grand_canonical
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.planner.draft import first_truncation
@@ -18,10 +19,19 @@ from qgibbs.support.scalars import read_beta
 
 def require_runnable(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> None:
     """The `keywords` are those of `compile` and of `run` together. ``like`` needs no search."""
-    if keywords.get("like") is None:
-        require_before_planning(
-            reading.operator, keywords, partial(_widest, reading, beta, keywords)
-        )
+    if keywords.get("like") is not None:
+        return
+    options = RunOptions(keywords.get("engine"), keywords.get("shots"), keywords.get("noise"))
+    patches = keywords.get("method") == "patch"
+    local = keywords.get("method") in ("patch", "bath") or keywords.get("radius") is not None
+    try:
+        choose(reading.operator, options, local=local, patches=patches)
+    except TooLargeError:
+        if local or options.engine is not None or options.noise is not None:
+            raise
+        sites = _widest(reading, beta, keywords)  # the planner may still choose a radius
+        if sites == reading.terms.num_qubits or not aer.has_room(sites):
+            raise
 
 
 def _widest(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> int:

@@ -65,9 +65,7 @@ class Store:
             if stored["format"] != FORMAT:
                 raise ValueError
             if stored["format_version"] != FORMAT_VERSION:
-                raise InputError(
-                    f"{self.path} is from a later qgibbs; upgrade, or name another output"
-                )
+                raise InputError(f"{path} is from a later qgibbs; upgrade, or name another output")
             self._require_settings(dict(stored["settings"]))
             # A point names no release if the one that last wrote the file did not record that.
             points = [dict(each) for each in stored["points"]]
@@ -81,11 +79,10 @@ class Store:
         except InputError:
             raise
         except OSError as error:
-            raise InputError(f"cannot read {self.path}: {error.strerror}") from None
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
         except (ValueError, LookupError, TypeError, RecursionError):
             raise InputError(
-                f"{self.path} is not a scan or is damaged, so it is left unchanged; name another "
-                "output"
+                f"{path} is not a scan or is damaged, so it is left unchanged; name another output"
             ) from None
 
     def _require_settings(self, stored: dict[str, Any]) -> None:

@@ -1,6 +1,6 @@
 import pytest
 
-from qgibbs.devices import favour, submission
+from qgibbs.devices import favour, fitting
 from qgibbs.devices.service.calibration import Calibration
 
 
@@ -13,7 +13,7 @@ def records(tmp_path, monkeypatch):
 @pytest.fixture
 def without_favour(monkeypatch):
     """To say which method a device favours, a job plans all three, for seconds on each new H."""
-    monkeypatch.setattr(submission, "favoured", lambda *_: favour.Favour("bath", {"bath": 0.0}, 1))
+    monkeypatch.setattr(fitting, "favoured", lambda *_: favour.Favour("bath", {"bath": 0.0}, 1))
 
 
 @pytest.fixture

@@ -68,17 +68,15 @@ def _real(name: str, instance: str | None) -> BackendV2:
             _ = backend.target  # fetched on first use, which would be outside the guard
             is_calibrated = backend.properties() is not None
     _require_no_fallback(service, name, backend and backend._instance)
-    if backend is not None:
-        if not is_calibrated:  # as for the service's simulators
-            raise InputError(
-                f"{name} has no calibration to fit a circuit to; choose another device"
-            )
-        return backend
-    names = {each for crn in _candidates(service) for each in _devices(service, crn) or ()}
-    if not names:
-        raise ServiceError("your instance has no devices; name another one with --instance")
-    is_narrowed = len(_candidates(service)) < len(service.instances())
-    raise _unknown(name, names, " in this instance, which --instance changes" * is_narrowed)
+    if backend is None:
+        names = {each for crn in _candidates(service) for each in _devices(service, crn) or ()}
+        if not names:
+            raise ServiceError("your instance has no devices; name another one with --instance")
+        is_narrowed = len(_candidates(service)) < len(service.instances())
+        raise _unknown(name, names, " in this instance, which --instance changes" * is_narrowed)
+    if not is_calibrated:  # as for the service's simulators
+        raise InputError(f"{name} has no calibration to fit a circuit to; choose another device")
+    return backend
 
 
 def _require_no_fallback(service: Any, name: str, chosen: str | None) -> None:
@@ -106,7 +104,6 @@ def _devices(service: Any, crn: str) -> list[str] | None:
 
 def _unknown(name: str, names: Collection[str], remark: str = "") -> InputError:
     close = get_close_matches(name, names, cutoff=0.8)
-    hint = f"choose from {', '.join(sorted(names))}"
-    if close:
-        hint = f"did you mean {' or '.join(close)}?"
+    listed = ", ".join(sorted(names))
+    hint = f"did you mean {' or '.join(close)}?" if close else f"choose from {listed}"
     return InputError(f"no backend named {name!r} is available{remark}; {hint}")

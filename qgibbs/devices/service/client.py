@@ -1,16 +1,18 @@
-"""IBM's client on the saved account, with its failures as one line that holds no secret."""
+"""IBM's client: its account, its sampler, and its failures as one line that holds no secret."""
 
 import logging
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from qiskit.providers import QiskitBackendNotFoundError
+from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2, QiskitBackendNotFoundError
 
 from qgibbs.devices.service.clock import SETTLE_SECONDS, Deadline
+from qgibbs.devices.service.records import Record
 from qgibbs.devices.service.transport import TOO_MANY_REQUESTS, harden, retry_after
 from qgibbs.errors import InputError
 
@@ -180,3 +182,30 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
 def _response(error: BaseException) -> Any:
     """The HTTP response, where requests or IBM's cloud library has attached one."""
     return getattr(error, "response", getattr(error, "http_response", None))
+
+
+def start(
+    record: Record, mode: BackendV2, circuits: Sequence[QuantumCircuit], seed: int | None = None
+) -> Any:
+    from qiskit_ibm_runtime import SamplerV2
+
+    options = {
+        "environment": {"job_tags": [record.tag]},
+        "max_execution_time": record.max_qpu_seconds,
+        "twirling": {"enable_gates": False, "enable_measure": False},
+        "dynamical_decoupling": {"enable": False},
+        "simulator": {"seed_simulator": seed},
+    }
+    return SamplerV2(mode, options).run(list(circuits), shots=record.shots)
+
+
+def counts_of(result: Any) -> list[dict[str, int]]:
+    return [dict(sorted(each.data.outcome.get_counts().items())) for each in result]
+
+
+def encoded_bytes(circuit: QuantumCircuit) -> int:
+    """Its size in an upload, where the client sends compressed QPY as base64."""
+    from qiskit_ibm_runtime.quantum_program.converters import converters_2_0 as client
+
+    version = client.get_qpy_version(None)
+    return len(client.CompressedQpyDataModel.from_python([circuit], qpy_version=version).b64_data)

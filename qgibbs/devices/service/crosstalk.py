@@ -65,9 +65,8 @@ def with_crosstalk(circuit: QuantumCircuit, calibration: Calibration) -> Quantum
     """The readout, which is all that follows the last barrier, has only its own listed errors."""
     barriers = [index for index, each in enumerate(circuit.data) if each.name == "barrier"]
     last = max(barriers, default=0) if circuit.num_clbits else len(circuit)
-    before, found = circuit.copy_empty_like(), circuit.copy_empty_like()
-    for each in circuit.data[:last]:
-        before._append(each)
+    before = QuantumCircuit.from_instructions(circuit.data[:last], qubits=circuit.qubits)
+    found = circuit.copy_empty_like()
     for _, qubits, operation in events(before, calibration):
         found._append(operation, [circuit.qubits[each] for each in qubits], [])
     for each in circuit.data[last:]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -11,19 +11,13 @@ from qiskit_aer import AerSimulator
 
 from qgibbs.devices.service import records
 from qgibbs.devices.service.calibration import Calibration
+from qgibbs.devices.service.client import counts_of, start
 from qgibbs.devices.service.noise import Noise
-from qgibbs.devices.service.primitive import counts_of, start
 from qgibbs.devices.service.records import Record
 from qgibbs.gates.circuits import numbered
 
-
-class Simulated(NamedTuple):
-    """The counts of each circuit, and the record's `details` that only the simulation can tell."""
-
-    counts: list[dict[str, int]]
-    details: dict[str, Any]
-
-
+# The counts of each circuit, and the record's `details` that only the simulation can tell.
+Simulated = tuple[list[dict[str, int]], dict[str, Any]]
 Simulation = Callable[[], Simulated]
 
 
@@ -58,7 +52,7 @@ def _sample(
         counts_of(start(record, simulator, [noise.for_aer(circuit)], own).result())[0]
         for circuit, own in zip(circuits, seeds, strict=True)
     ]
-    return Simulated(counts, {})
+    return counts, {}
 
 
 def refresh(record: Record) -> Record:

@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from qgibbs.devices.service import records
-from qgibbs.devices.service.client import ServiceError, connect, guarded, quotable
+from qgibbs.devices.service.client import ServiceError, connect, counts_of, guarded, quotable
 from qgibbs.devices.service.clock import POLL_SECONDS, SETTLE_SECONDS, Deadline
-from qgibbs.devices.service.primitive import counts_of
 from qgibbs.devices.service.records import Record
 from qgibbs.support.progress import progress_bar
 

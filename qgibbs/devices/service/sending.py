@@ -1,5 +1,6 @@
 """Sending a request once, however often it is asked for and whatever goes wrong on the way."""
 
+import itertools
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,9 +11,8 @@ from qiskit.providers import BackendV2
 
 from qgibbs.devices.service import local, records
 from qgibbs.devices.service.backends import is_fake, payer
-from qgibbs.devices.service.client import ServiceError, guarded
+from qgibbs.devices.service.client import ServiceError, guarded, start
 from qgibbs.devices.service.clock import SETTLE_SECONDS
-from qgibbs.devices.service.primitive import start
 from qgibbs.devices.service.records import Record
 from qgibbs.devices.service.remote import RESUBMIT, Remote
 from qgibbs.devices.service.transport import TOO_MANY_REQUESTS
@@ -103,9 +103,8 @@ def _unless_spent(record: Record) -> Record | None:
 
 def _post(record: Record, backend: BackendV2, circuits: Sequence[QuantumCircuit]) -> Record:
     """A failed upload may still have made a job, so none is repeated before a search by its tag."""
-    remote, uploads = Remote(record, RESUBMIT), 0
-    while True:
-        uploads += 1
+    remote = Remote(record, RESUBMIT)
+    for uploads in itertools.count(1):
         try:
             with guarded(RESUBMIT, if_refused=_IF_REFUSED):
                 job_id = start(record, backend, circuits).job_id()

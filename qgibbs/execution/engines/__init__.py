@@ -1,13 +1,13 @@
 """The engines that follow a chain, and which of them runs by default."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.errors import InputError, TooLargeError, require_choice
+from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.engines import aer, monte_carlo, mpdo, mps, operator, shots
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import LARGEST_DENSE, Run, RunOptions
@@ -73,26 +73,6 @@ def choose(
     return names
 
 
-def require_before_planning(
-    hamiltonian: SparsePauliOp, keywords: Mapping[str, Any], widest: Callable[[], int]
-) -> None:
-    """From the keywords of `compile` and of `run` together.
-
-    `widest` gives the fewest sites that the widest step can have. It takes a moment, and is asked
-    only if that decides.
-    """
-    options = RunOptions(keywords.get("engine"), keywords.get("shots"), keywords.get("noise"))
-    patches = keywords.get("method") == "patch"
-    local = keywords.get("method") in ("patch", "bath") or keywords.get("radius") is not None
-    try:
-        choose(hamiltonian, options, local=local, patches=patches)
-    except TooLargeError:
-        if local or options.engine is not None or options.noise is not None:
-            raise
-        if (sites := widest()) == hamiltonian.num_qubits or not aer.has_room(sites):
-            raise
-
-
 def follow(run: Run, names: Sequence[str]) -> Result:
     """With the first that does not refuse. Unless one was named, `shots` is the last resort."""
     size, options, notes = run.hamiltonian.num_qubits, run.options, list[str]()
@@ -117,8 +97,9 @@ def follow(run: Run, names: Sequence[str]) -> Result:
 
 
 def _first(names: Sequence[str], size: int, attempt: Callable[[str], Answer]) -> Answer:
-    """If all refuse, the user hears from the first that suits the size, and that does not send
-    them to another of these.
+    """The answer of the first engine that does not refuse.
+
+    If all do, the user hears from the first that suits the size and names none of the others.
     """
     refusals: dict[str, InputError] = {}
     for name in names:

@@ -21,6 +21,7 @@ from qgibbs.simulation.mpdo import demand
 from qgibbs.simulation.mpdo.following import Bounds, Channels, TrainFollower, accuracy_for
 from qgibbs.simulation.mpdo.gates import line_channels
 from qgibbs.support.arrays import PAULIS
+from qgibbs.support.limits import require_time
 
 DESCRIPTION = "matrix arithmetic on the chain's compressed density matrix; no whole circuit ran"
 _TASK = "the mpdo engine"
@@ -46,9 +47,7 @@ def follow(run: Run) -> Result:
     if reason := demand.obstacle(line, chain):
         remedy = "give a smaller radius" if "limit" in reason else "use the mps engine"
         raise TooLargeError(f"{_TASK} cannot follow this chain, as {reason}; {remedy}")
-    Demand(demand.least_seconds(line, chain, run.sweeps), 0).require(
-        options.time_limit, _TASK, _REMEDY
-    )
+    require_time(demand.least_seconds(line, chain, run.sweeps), options.time_limit, _TASK, _REMEDY)
     accuracy = accuracy_for(run.plan.epsilon, len(line.qubits), options.max_bond)
     with threadpool_limits(1):  # threads only slow down matrices this small
         stages = [(_steps(run, own), sweeps) for own, sweeps in chain.stages(run.sweeps)]

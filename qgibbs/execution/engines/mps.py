@@ -213,11 +213,8 @@ class Trajectories:
                     circuit.reset(places[start.num_qubits :])
                 continue
             for run in joinable(steps, lambda step: self._canonical[step.local]):
-                circuit.append(
-                    self._joined(tuple(x.local for x in run)),
-                    [self._sites[x] for x in run[0].sites],
-                    copy=False,
-                )
+                channel = self._joined(tuple(step.local for step in run))
+                circuit.append(channel, [self._sites[x] for x in run[0].sites], copy=False)
         return circuit
 
     @cached_property

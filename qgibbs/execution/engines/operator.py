@@ -45,13 +45,10 @@ def _passages(run: Run) -> dict[Step, DensePassage]:
 
 def _demand(chain: Chain, sweeps: int) -> Demand:
     size, sites = chain.start.num_qubits, max(len(step.sites) for step in chain.distinct)
-    branches = chain.branches
-    applying = 2 * branches * chain.applications(sweeps) * 4**size * 2 ** max(sites, min(size, 6))
-    reading = (
-        chain.sweep_counts.cx / sites**2 if chain.is_spread else 8
-    )  # products for each operator
+    branches, calls = chain.branches, 2 * chain.branches * chain.applications(sweeps)
+    applying = calls * 4**size * 2 ** max(sites, min(size, 6))
+    reading = chain.sweep_counts.cx / sites**2 if chain.is_spread else 8  # products for each one
     others = reading * branches * len(chain.distinct) * 8**sites + 4 * sweeps * 8**size
-    calls = 2 * branches * chain.applications(sweeps)
     matrices = 2 * branches * len(chain.distinct) * 4**sites + 40 * 4**size
     seconds = SWEEP_SECONDS * sweeps + 3e-6 * calls + 1.5e-10 * (applying + others)
     return Demand(seconds, 16 * matrices)

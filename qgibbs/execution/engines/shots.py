@@ -119,10 +119,8 @@ class Experiment:
     def notes(self) -> list[str]:
         notes = []
         if self.method == "statevector" and self._labels:
-            notes.append(
-                f"The state is a mean over {self.shots * len(self.bases)} trajectories, so "
-                "sampling noise adds to its distance."
-            )
+            mean = f"The state is a mean over {self.shots * len(self.bases)} trajectories"
+            notes.append(f"{mean}, so sampling noise adds to its distance.")
         elif len(self.batches) > 1 and self._labels:
             notes.append(f"The state is a mean over {len(self.batches)} draws of the schedule.")
         if self.noise is not None:
