@@ -113,7 +113,7 @@ def _filled(name: str, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    template = (resources.files(__package__) / "templates" / name).read_text(encoding="utf-8")
+    template = (resources.files(__package__) / name).read_text(encoding="utf-8")
     return environment.from_string(template).render(**values)
 
 
