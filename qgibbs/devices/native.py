@@ -105,8 +105,7 @@ class Native:
 
     @cached_property
     def _unscheduled(self) -> list[QuantumCircuit]:
-        parts = self._start(), self._steps(self.chain)
-        return [self._translated(self._routed(each)) for each in parts]
+        return [self._translated(self._routed(each)) for each in (self._start(), self._sweep())]
 
     def _start(self) -> QuantumCircuit:
         """With the earlier stages of a warm start."""
@@ -136,6 +135,9 @@ class Native:
             circuit.h(site)
             circuit.cx(site, partner)
         return circuit
+
+    def _sweep(self) -> QuantumCircuit:
+        return self._steps(self.chain)
 
     def _steps(self, chain: Chain) -> QuantumCircuit:
         @cache

@@ -12,12 +12,11 @@ from qgibbs.recipes.plan import Plan
 from qgibbs.reports import records
 from qgibbs.reports.document import Document, Section, key_values, shortened
 from qgibbs.reports.renderers import as_fragment, as_text
-from qgibbs.reports.views import fault_tolerance, results
+from qgibbs.reports.views import fault_tolerance, summary
 from qgibbs.reports.views.analysis import analysis_view
 from qgibbs.reports.views.estimate import resources_view
 from qgibbs.reports.views.jobs import job_view
 from qgibbs.reports.views.plans import counted
-from qgibbs.reports.views.summary import summary_view
 from qgibbs.resources.physical import Physical
 from qgibbs.resources.resources import Resources
 from qgibbs.sampler.step import Step
@@ -36,15 +35,15 @@ def document(item: Any) -> Document:
     match item:
         case Sampler():
             name = _name(item.hamiltonian.num_qubits)
-            return summary_view(records.compile_record(name, item, None))
+            return summary.summary_view(records.compile_record(name, item, None))
         case Plan():
-            return results.plan_view(asdict(item))
+            return summary.plan_view(asdict(item))
         case Step():
             return _of_step(item)
         case Result() if item._recalled("plan"):
             return _of_result(item)
         case Estimates():
-            return results.estimates_view(vars(item))
+            return summary.estimates_view(vars(item))
         case Job():
             return job_view(records.job_record(item))
         case Resources() if "_subject" in vars(item):
@@ -81,7 +80,7 @@ def _of_result(result: Result) -> Document:
         "sweeps": result.sweeps,
         "qubits": result.qubits,
     }
-    return results.result_view(record, descriptions()[result.engine])
+    return summary.result_view(record, descriptions()[result.engine])
 
 
 def _name(qubits: int) -> str:

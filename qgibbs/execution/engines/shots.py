@@ -49,13 +49,11 @@ def follow(run: Run) -> Result:
     needed = bases(run.hamiltonian, list(run.observables.values()))
     measured = list(dict.fromkeys(["Z" * run.hamiltonian.num_qubits, *needed]))
     experiment = Experiment(narrow, run.sweeps, measured, options.shots or _USUAL_SHOTS, noise)
-    experiment.demand.require(
-        options.time_limit,
-        f"sampling the circuit, with its steps in turn on {narrow.qubits} qubits,",
-        "use "
-        + "engine=mps for a long chain, or " * bool(options.engine and options.noise is None)
-        + "fewer shots or sweeps, or a larger epsilon",
-    )
+    task = f"sampling the circuit, with its steps in turn on {narrow.qubits} qubits,"
+    remedy = "fewer shots or sweeps, or a larger epsilon"
+    if options.engine and options.noise is None:
+        remedy = f"engine=mps for a long chain, or {remedy}"
+    experiment.demand.require(options.time_limit, task, f"use {remedy}")
     with run.bar("sampling", len(experiment.batches)) as advance:
         batches, states = experiment.sample(np.random.default_rng(options.seed), advance)
     counts = {

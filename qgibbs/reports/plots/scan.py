@@ -58,15 +58,15 @@ def draw_on(
     shapes = [f"{row[x].count('x') + 1}D" if place != x else "" for row in rows]
     shapes_differ = len({*shapes}) > 1
     for row, shape in zip(rows, shapes, strict=True):
-        settings = (*[shape] * shapes_differ, *(_setting(y, row[y]) for y in others))
-        groups.setdefault(settings, []).append(row)
+        settings = tuple(_setting(name, row[name]) for name in others)
+        groups.setdefault((shape, *settings) if shapes_differ else settings, []).append(row)
     for quantity in quantities:
         for settings, own in groups.items():
-            words = [*[_name(quantity)] * (len(quantities) > 1), *settings, ""]
+            words = [_name(quantity), *settings] if len(quantities) > 1 else settings
             curve = curves(own[0]["terms_sha256"], quantity) if x in _HEAT else None
             is_divided = per_qubit and quantity in _EXTENSIVE
             scales = [row["system_qubits"] if is_divided else 1 for row in own]
-            _series(axes, own, place, quantity, scales, curve, ", ".join(words))
+            _series(axes, own, place, quantity, scales, curve, ", ".join([*words, ""]))
 
     axes.set_xlabel("qubits of the system" if place == "system_qubits" else _plain(x))
     if place == "system_qubits":

@@ -34,10 +34,10 @@ def verdict_rows(record: Record) -> list[Row]:
 
 def cost_label(record: Record) -> str:
     """What follows a total, if reaching epsilon may take more."""
-    is_planned = record["sweeps"] == record["plan"]["sweeps"]
-    is_low = is_planned and not Verdict(record["plan"]["verdict"]).is_within
-    is_low &= not has_cycles(record["plan"])  # no more of them would help
-    return " (a lower estimate)" * (is_low and record["verdict"] != "verified")
+    plan = record["plan"]
+    may_fall_short = record["verdict"] != "verified" and not Verdict(plan["verdict"]).is_within
+    more_would_help = record["sweeps"] == plan["sweeps"] and not has_cycles(plan)
+    return " (a lower estimate)" if may_fall_short and more_would_help else ""
 
 
 def stage_rows(record: Record) -> list[Row]:
