@@ -60,6 +60,7 @@ def test_other_starts_and_targets(options):
     assert distance(sampler) <= 0.02
 
 
+@pytest.mark.usefixtures("briefly_tuned")
 def test_a_floor_above_epsilon_is_missed_with_the_way_out():
     with pytest.warns(qgibbs.ConvergenceWarning, match="floor of .* above epsilon.*initial=warm"):
         sampler = qgibbs.compile("tfim:2", 1, method="bath", epsilon=1e-9)
@@ -101,6 +102,7 @@ def test_the_mpdo_engine_follows_the_noisy_gates():
     assert abs(sampler.run().energy - exact) > 0.02
 
 
+@pytest.mark.usefixtures("briefly_tuned")
 def test_a_long_chain_is_expected_and_can_be_verified():
     options = {"beta": 0.3, "method": "bath", "epsilon": 0.1}
     expected, verified = (qgibbs.compile("mfim:14", verify=x, **options) for x in (False, True))
@@ -111,6 +113,7 @@ def test_a_long_chain_is_expected_and_can_be_verified():
     assert verified.run().distance_bounds[1] == pytest.approx(verified.plan.budget.total, rel=0.02)
 
 
+@pytest.mark.usefixtures("briefly_tuned")
 def test_nine_sites_go_through_a_train_and_agree_with_it():
     chain = " + ".join(f"0.4*X{q} Y{(q + 4) % 9} + 0.3*Z{q}" for q in range(9) if q != 2)
     sampler = qgibbs.compile(chain, 0.5, method="bath", epsilon=0.2)
@@ -128,6 +131,7 @@ def test_nine_sites_go_through_a_train_and_agree_with_it():
         ("tfim:40,h=0.3", 2, "correlations reach"),
     ],
 )
+@pytest.mark.usefixtures("briefly_tuned")
 def test_what_probes_cannot_show_is_not_expected(model, beta, reason):
     with pytest.warns(qgibbs.ConvergenceWarning, match=reason):
         sampler = qgibbs.compile(model, beta, method="bath", epsilon=0.4, target="local")

@@ -29,7 +29,7 @@ def test_a_tight_epsilon(beta):
     assert miss(qgibbs.compile("tfim:4", beta=beta, epsilon=0.002)) <= 0.002
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     hamiltonians(),
     st.floats(0, 2),

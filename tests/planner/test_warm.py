@@ -93,6 +93,7 @@ def test_a_users_oracle_is_not_replaced_by_cycles():
     assert all(stage.name.startswith("steps") for stage in sampler.stages)
 
 
+@pytest.mark.usefixtures("briefly_tuned")
 def test_monte_carlo_follows_a_ladder_of_commuting_steps():
     sampler = qgibbs.compile("mfim:7,h=0,g=0.4", 0.7, initial="warm", epsilon=0.002)
     assert len(sampler.stages) > 1
@@ -108,6 +109,7 @@ def test_monte_carlo_follows_a_ladder_of_commuting_steps():
     ("largest_dense", "verify", "verdict", "basis"),
     [(7, False, "verified", "measured"), (0, True, "verified", "estimated")],
 )
+@pytest.mark.usefixtures("briefly_tuned")
 def test_the_whole_system_is_followed_through_the_stages(
     monkeypatch, largest_dense, verify, verdict, basis
 ):
@@ -121,6 +123,7 @@ def test_the_whole_system_is_followed_through_the_stages(
     assert result.distance_bounds[1] == pytest.approx(last.error, abs=2 * SKIPPING_SHARE * 0.1)
 
 
+@pytest.mark.usefixtures("briefly_tuned")
 def test_an_extrapolated_warm_start_holds(only_probes):
     sampler = qgibbs.compile("mfim:14", 0.4, initial="warm", epsilon=0.1)
     assert sampler.plan.verdict == "expected"

@@ -98,6 +98,7 @@ def test_a_plan_is_unknown_where_a_field_hides_a_well():
     assert "second well" in plan.warnings[0]
 
 
+@pytest.mark.usefixtures("briefly_tuned")
 def test_cycles_share_the_doubts_of_steps():
     options = {"method": "bath", "epsilon": 0.2, "initial": entangled(12)}
     plan = qgibbs.compile("tfim:12", 0.2, **options).plan

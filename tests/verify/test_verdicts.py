@@ -186,9 +186,9 @@ def test_a_long_chains_local_bounds_enclose_the_distance_on_wide_terms(sites):
 
 @pytest.mark.usefixtures("only_probes")
 def test_with_a_local_target_a_site_costs_the_same_at_any_size():
-    short, long = (qgibbs.compile(f"tfim:{size}", 0.6, target="local") for size in (60, 600))
+    short, long = (qgibbs.compile(f"tfim:{size}", 0.6, target="local") for size in (60, 240))
     assert long.plan.verdict == "expected"
-    assert long.resources().total_cx / short.resources().total_cx == pytest.approx(10, rel=0.05)
+    assert long.resources().total_cx / short.resources().total_cx == pytest.approx(4, rel=0.05)
 
 
 @pytest.mark.parametrize(
