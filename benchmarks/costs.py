@@ -85,16 +85,14 @@ def recipes() -> Iterator[Row]:
 def estimates() -> Iterator[Row]:
     """The time and memory of estimates, with the surface code.
 
-    tfim:100, the grids and LiH must take at most 15 s and 1 GB, ten times the sites at most twelve
-    times as long, and `--help` 0.3 s. tfim:32x32 at β = 1 misses its target, as it fits and counts
-    a second level for some 240 kinds of step. Memory grows with qubits times terms, as a
-    SparsePauliOp does.
+    Each must stay within 1 GB. tfim:100 must take at most 6 s, those of 1,000 qubits or more on a
+    line 30 s, the others 15 s, and `--help` 0.3 s.
     """
-    took = {}
     for line, most in (
-        ("tfim:100 --beta 1", 15),
-        ("tfim:1000 --beta 1", "tfim:100 --beta 1"),
-        ("tfim:10000 --beta 1", "tfim:1000 --beta 1"),
+        ("tfim:100 --beta 1", 6),
+        ("tfim:1000 --beta 1", 30),
+        ("tfim:10000 --beta 1", 30),
+        ("Z9999 --beta 1", 30),
         ("tfim:10x10 --beta 1", 15),
         ("tfim:32x32 --beta 1", 15),
         ("tfim:32x32 --beta 0.3", 15),
@@ -102,11 +100,7 @@ def estimates() -> Iterator[Row]:
         ("tfim:100 --beta 1 --method patch --radius 1", 15),
     ):
         outcome = qgibbs(f"estimate {line}")
-        took[line] = outcome.seconds
-        if isinstance(most, str):
-            is_met = outcome.seconds <= 12 * took[most]
-        else:
-            is_met = outcome.seconds <= most and outcome.megabytes <= 1000
+        is_met = outcome.seconds <= most and outcome.megabytes <= 1000
         cells = {"`qgibbs estimate`": f"`{line}`", "verdict": outcome.record["verdict"]}
         cells |= _headline(outcome.record) | outcome.cost()
         yield cells, is_met

@@ -7,14 +7,12 @@ from pathlib import Path
 import qgibbs
 
 ROOT = Path(qgibbs.__file__).parent
-STILL_TO_RENAME = ("planner", "verify", "recipes", "problem", "sampler", "simulation")
 
 
 def test_no_two_classes_have_one_name():
     homes = defaultdict(list)
     for path in sorted(ROOT.glob("**/*.py")):
-        if (home := path.relative_to(ROOT)).parts[0] not in STILL_TO_RENAME:
-            for name in re.findall(r"(?m)^ *class (\w+)[(:]", path.read_text(encoding="utf-8")):
-                homes[name].append(str(home))
+        for name in re.findall(r"(?m)^ *class (\w+)[(:]", path.read_text(encoding="utf-8")):
+            homes[name].append(str(path.relative_to(ROOT)))
     assert "Sampler" in homes
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}

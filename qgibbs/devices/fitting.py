@@ -17,7 +17,7 @@ from qgibbs.devices.limits import require_gate_limit
 from qgibbs.devices.native import Native, Payload
 from qgibbs.devices.service.backends import is_fake, is_mock, payer
 from qgibbs.execution.result import as_notes
-from qgibbs.recipes.chain import Stage
+from qgibbs.recipes.chain import ChainStage
 from qgibbs.simulation.thermodynamics import Exact
 from qgibbs.support.progress import progress_bar
 
@@ -47,7 +47,7 @@ def fitted(
             if first is chain:
                 chain, sweeps, rate = own, cycles if sweeps is None else sweeps, tuned.mixing_rate
             else:
-                chain = replace(chain, earlier=[Stage(own, cycles), *chain.earlier[1:]])
+                chain = replace(chain, earlier=[ChainStage(own, cycles), *chain.earlier[1:]])
             layout = around_comb(chain, comb, chip)
         else:
             layout = lay_out(chain, sampler.hamiltonian, chip)

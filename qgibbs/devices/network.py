@@ -19,8 +19,8 @@ from qgibbs.execution.noise import images
 from qgibbs.gates.circuits import numbered
 from qgibbs.gates.resets import RESETS
 from qgibbs.problem.line import Line
-from qgibbs.simulation.mpdo.passage import Passage
-from qgibbs.simulation.mpdo.reading import Reading
+from qgibbs.simulation.mpdo.circuit_map import CircuitMap
+from qgibbs.simulation.mpdo.reading import TrainReading
 from qgibbs.simulation.mpdo.train import Accuracy, Train, all_zeros, largest_bonds, split
 from qgibbs.simulation.mpdo.transfers import Transfer, fused
 from qgibbs.support.arrays import Indices, Matrix
@@ -71,7 +71,7 @@ class ShortPassage:
 class Followed(NamedTuple):
     """The state before the readout, its largest bond so far, and all that truncation dropped."""
 
-    reading: Reading
+    reading: TrainReading
     bond: int
     dropped: float
 
@@ -112,26 +112,26 @@ class TensorNetwork:
         self.accuracy = Accuracy(_CUTOFF, _LARGEST_SHORT_BOND if is_short else _LARGEST_BOND)
         self._bonds = largest_bonds([4] * len(self._kept)).clip(max=self.accuracy.max_bond).tolist()
         self._zero = all_zeros(len(self._kept))
-        self._passages = {1: self._converted(1)}
+        self._circuit_maps = {1: self._converted(1)}
         self._followed: dict[int, Followed] = {}
 
     def demand(self, shots: int) -> Demand:
         """With every bond at its cap."""
-        payload, passages = self.payload, Counter(self._passages[1])
-        each = sum(times * x.seconds(self._bonds) for x, times in passages.items())
+        payload, circuit_maps = self.payload, Counter(self._circuit_maps[1])
+        each = sum(times * x.seconds(self._bonds) for x, times in circuit_maps.items())
         bits = shots * len(self._kept) * payload.num_circuits
         seconds = least_seconds(payload) + len(payload.factors) * each + _DRAW_SECONDS * bits
-        return Demand(seconds, sum(x.num_bytes(self._bonds) for x in passages) + bits)
+        return Demand(seconds, sum(x.num_bytes(self._bonds) for x in circuit_maps) + bits)
 
     def follow(self, factor: int, advance: Advance = unshown) -> Followed:
         """At a multiple of the noise. It advances by one for the start and for each sweep."""
         if factor not in self._followed:
             state, bond, dropped = self._zero, 1, 0.0
-            for passage in self._passages.pop(factor, None) or self._converted(factor):
-                state = passage(state, self.accuracy)
-                bond, dropped = max(bond, passage.largest_bond), dropped + state.dropped
+            for circuit_map in self._circuit_maps.pop(factor, None) or self._converted(factor):
+                state = circuit_map(state, self.accuracy)
+                bond, dropped = max(bond, circuit_map.largest_bond), dropped + state.dropped
                 advance(1)
-            self._followed[factor] = Followed(Reading(state), bond, dropped)
+            self._followed[factor] = Followed(TrainReading(state), bond, dropped)
         return self._followed[factor]
 
     def state(self, factor: int = 1) -> Matrix:
@@ -143,14 +143,14 @@ class TensorNetwork:
         """For each of the payload's circuits."""
         payload, random = self.payload, np.random.default_rng(seed)
         runs = [(self.follow(x).reading, y) for x in payload.factors for y in payload.readouts]
-        runs += [(Reading(self._zero), each) for each in payload.calibrations]
+        runs += [(TrainReading(self._zero), each) for each in payload.calibrations]
         return [self._drawn(reading, segment, shots, random) for reading, segment in runs]
 
-    def _converted(self, factor: int) -> Sequence[Passage | ShortPassage]:
+    def _converted(self, factor: int) -> Sequence[CircuitMap | ShortPassage]:
         """The start and each sweep.
 
         A bath cycle's ancillas still act on the sites while the next waits for their reset, so that
-        wait goes with the earlier passage. Steps that share ancillas would all have to carry them.
+        wait goes with the earlier map. Steps that share ancillas would all have to carry them.
         """
         native, sweeps = self.payload.native, self.payload.sweeps
         start, sweep = (list(events(x.circuit, native.chip)) for x in native.stages(factor))
@@ -162,20 +162,20 @@ class TensorNetwork:
         start = list(within_gates(start, native.qubits))
         resets = [each.qubits for each in sweep if each.name in RESETS]
         if not sweeps or len(set(resets)) < len(resets):
-            return [self._passage(start), *[self._passage(within_gates(sweep))] * sweeps]
+            return [self._circuit_map(start), *[self._circuit_map(within_gates(sweep))] * sweeps]
         links = {frozenset(x.qubits) for x in sweep if x.name != CROSSTALK}
         wait, rest = opening(sweep)
         wait = [y for x in wait for y in ([x] if frozenset(x.qubits) in links else averaged(x))]
         last = list(within_gates(rest))
-        begin, middle, end = map(self._passage, (start + wait, last + wait, last))
+        begin, middle, end = map(self._circuit_map, (start + wait, last + wait, last))
         return [begin, *[middle] * (sweeps - 1), end]
 
-    def _passage(self, happening: Iterable[Event]) -> Passage:
+    def _circuit_map(self, happening: Iterable[Event]) -> CircuitMap:
         """A deep step on a few qubits is quicker as one channel, and a shallow layer as it is."""
         pairs = fused(self._transfers(happening))
         steps = fused(pairs, _WIDEST_FUSED)
         is_deep = len(pairs) > _WIDEST_FUSED**2 * len(steps) / 2
-        return Passage(steps if is_deep else pairs, self._positions, self.accuracy.cutoff)
+        return CircuitMap(steps if is_deep else pairs, self._positions, self.accuracy.cutoff)
 
     def _transfers(self, happening: Iterable[Event]) -> Iterator[Transfer]:
         """A qubit that is not kept becomes a new ancilla at each reset."""
@@ -188,7 +188,7 @@ class TensorNetwork:
             yield Transfer(self._noise.transfer(operation, qubits), tuple(wires[x] for x in qubits))
 
     def _drawn(
-        self, reading: Reading, readout: Segment, shots: int, random: np.random.Generator
+        self, reading: TrainReading, readout: Segment, shots: int, random: np.random.Generator
     ) -> dict[str, int]:
         sites = self.payload.native.layout.sites
         effects = {qubit: self._noise.misreading(qubit).T @ _PROJECTORS for qubit in self._kept}

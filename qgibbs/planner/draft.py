@@ -19,7 +19,7 @@ from qgibbs.planner.stages import Stages, cheapest_stages
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Trial
 from qgibbs.problem.problem import Problem
-from qgibbs.recipes.chain import Chain, Stage
+from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.support.progress import Advance
 from qgibbs.verify.budget import OnProbe
@@ -74,10 +74,10 @@ class Draft:
         task, chain = self.task, self.own
         on_probe = OnProbe(self.recipe, task.truncation, task.probe, task.mixing)
         if self.warm and len(stages := self.warm.stages) > 1:
-            earlier = [Stage(x, round(self._stretch(x) * sweeps)) for x, sweeps in stages[:-1]]
+            earlier = [ChainStage(x, round(self._stretch(x) * sweeps)) for x, sweeps in stages[:-1]]
             chain, sweeps = replace(chain, earlier=earlier), stages[-1].sweeps
         else:
-            stages = (Stage(chain, self._cold_sweeps(on_probe)),)
+            stages = (ChainStage(chain, self._cold_sweeps(on_probe)),)
             sweeps = math.ceil(stages[0].sweeps * task.probe.sweep_scale)
         goal = replace(self.options.goal, is_open=True)
         return StepsCase(self.problem, chain, sweeps, goal, on_probe, stages, self.trial.sweeps)

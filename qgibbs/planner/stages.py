@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from qgibbs import thresholds
 from qgibbs.planner.task import Task
 from qgibbs.planner.trial import Trial
-from qgibbs.recipes.chain import Chain, Stage
+from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.simulation.dense import SKIPPING_SHARE, STOP_RATIO, OutOfWork, SkippingFollower
 from qgibbs.support.arrays import Matrix
 
@@ -31,7 +31,7 @@ class Stages(NamedTuple):
         error, leak: Scaled to the system.
     """
 
-    stages: tuple[Stage, ...]
+    stages: tuple[ChainStage, ...]
     cost: float
     kept: Matrix
     error: float = math.inf
@@ -85,7 +85,7 @@ class _Search:
     ) -> Stages:
         probe, ended = self._probe, follower.after(sweeps)
         stages, cost = (
-            (*before.stages, Stage(chain, sweeps)),
+            (*before.stages, ChainStage(chain, sweeps)),
             before.cost + sweeps * self.price(chain),
         )
         error = probe.error(ended.state, ended.leak)

@@ -26,7 +26,7 @@ from qgibbs.support.arrays import Matrix
 from qgibbs.support.limits import require_memory
 
 
-class Stage(NamedTuple):
+class ChainStage(NamedTuple):
     """So many sweeps of a chain's own steps."""
 
     chain: Chain
@@ -51,7 +51,7 @@ class Chain:
     schedule: str
     max_qubits: int | None = None
     jumps: Sequence[Jump] = ()
-    earlier: Sequence[Stage] = ()
+    earlier: Sequence[ChainStage] = ()
     recipe: Recipe | None = None
     name: str = ""  # of its own stage
 
@@ -66,7 +66,7 @@ class Chain:
     def of_stages(cls, problem: Problem, stages: Iterable[tuple[Recipe, int]], plan: Plan) -> Chain:
         """Each has its recipe and its sweeps, and the name that it has in the plan."""
         *earlier, (last, _) = (
-            Stage(cls.of(problem, recipe, named.name), sweeps)
+            ChainStage(cls.of(problem, recipe, named.name), sweeps)
             for (recipe, sweeps), named in zip(stages, plan.stages, strict=True)
         )
         return replace(last, earlier=earlier)
@@ -76,9 +76,9 @@ class Chain:
         assert self.recipe is not None
         return self.recipe.on_probe(problem, probe)
 
-    def stages(self, sweeps: int) -> list[Stage]:
+    def stages(self, sweeps: int) -> list[ChainStage]:
         """The earlier ones, and then its own."""
-        return [*self.earlier, Stage(self, sweeps)]
+        return [*self.earlier, ChainStage(self, sweeps)]
 
     @property
     def first(self) -> Chain:
@@ -109,7 +109,7 @@ class Chain:
         """The same channel in all stages, on at most so many qubits or else on the least."""
         if max_qubits == self.max_qubits:
             return self
-        earlier = [Stage(chain.within(max_qubits), sweeps) for chain, sweeps in self.earlier]
+        earlier = [ChainStage(chain.within(max_qubits), sweeps) for chain, sweeps in self.earlier]
         return replace(self, max_qubits=max_qubits, earlier=earlier)
 
     def narrowed(self) -> Chain:

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qgibbs.gates.circuits import numbered
-from qgibbs.recipes.chain import Chain, Stage
+from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.resources.paths import OVERHEAD, Paths, product
 from qgibbs.sampler.step import Step
 from qgibbs.support.arrays import Reals
@@ -56,12 +56,12 @@ class Depths:
 
     def sweep(self) -> Depth:
         """Of one sweep with its resets."""
-        return self._after(QuantumCircuit(), [Stage(self._chain, 1)])
+        return self._after(QuantumCircuit(), [ChainStage(self._chain, 1)])
 
     def chain(self, sweeps: int) -> Depth:
         return self._after(self._chain.start_circuit, self._chain.stages(sweeps))
 
-    def _after(self, start: QuantumCircuit, stages: Sequence[Stage]) -> Depth:
+    def _after(self, start: QuantumCircuit, stages: Sequence[ChainStage]) -> Depth:
         levels = np.zeros(self._chain.qubits)
         for _, qubits in numbered(start):
             levels[list(qubits)] = levels[list(qubits)].max() + 1

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from qgibbs.problem.probe import Probe
-from qgibbs.recipes.chain import Stage
+from qgibbs.recipes.chain import ChainStage
 from qgibbs.recipes.exact import exact_steps
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.sampler.sweep import Channel
@@ -53,7 +53,7 @@ class OnProbe:
     def mixing_rate(self) -> float:
         return relaxation(self.probe, self.merged) / self.recipe.stride
 
-    def parts(self, earlier: Sequence[Stage], sweeps: int) -> dict[str, float]:
+    def parts(self, earlier: Sequence[ChainStage], sweeps: int) -> dict[str, float]:
         """Those of the `Budget`, after these stages and sweeps on the probe."""
         probe, recipe, scale = self.probe, self.recipe, self.probe.distance_scale
         stages = [(chain.on_probe(self.truncation.problem, probe), x) for chain, x in earlier]

@@ -12,7 +12,7 @@ from qgibbs import thresholds
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.target import Metric
 from qgibbs.recipes.bath.cycle import BathStep
-from qgibbs.recipes.chain import Stage
+from qgibbs.recipes.chain import ChainStage
 from qgibbs.reference import Reference
 from qgibbs.simulation.dense import SKIPPING_SHARE, DenseFollower, OutOfWork, SkippingFollower
 from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
@@ -95,7 +95,7 @@ def _with_floor(case: Case, errors: Sequence[float]) -> Finding:
     return Finding(verdict, evidence, cycles, distance, 0.0, "measured", parts)
 
 
-def cycle_seconds(stages: Sequence[Stage], size: int) -> float:
+def cycle_seconds(stages: Sequence[ChainStage], size: int) -> float:
     """To form the Kraus operators of any bath cycles on so many qubits, and to apply them."""
     for chain, cycles in stages:
         if isinstance(step := chain.steps[0], BathStep):

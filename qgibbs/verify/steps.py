@@ -10,7 +10,7 @@ from functools import cached_property
 from qgibbs import thresholds
 from qgibbs.oracles.source import EXACT
 from qgibbs.problem.ergodicity import check_ergodicity
-from qgibbs.recipes.chain import Stage
+from qgibbs.recipes.chain import ChainStage
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.simulation.dense import DenseFollower
 from qgibbs.verify import dense, extrapolation
@@ -27,7 +27,7 @@ class StepsCase(Case):
     """`probe_stages` are the chain's stages, each with the sweeps that it takes on the probe."""
 
     on_probe: OnProbe
-    probe_stages: Sequence[Stage]
+    probe_stages: Sequence[ChainStage]
     cold_sweeps: int = 0  # that the probe takes with no earlier stages, if that is known
 
     @classmethod

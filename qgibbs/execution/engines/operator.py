@@ -7,7 +7,7 @@ from qgibbs.execution.run import Run, require_density_matrix
 from qgibbs.problem.line import Line
 from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
-from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD, DensePassage, gate_channels
+from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD, DenseCircuitMap, gate_channels
 
 DESCRIPTION = "matrix arithmetic on the blocks that the gates encode; no circuit was simulated"
 require = require_density_matrix
@@ -16,22 +16,24 @@ _COMPRESSED = "The state went through the bath cycles' gates as a compressed ten
 
 
 def follow(run: Run) -> Result:
-    stages, passages = run.chain.stages(run.sweeps), _passages(run)
+    stages, circuit_maps = run.chain.stages(run.sweeps), _circuit_maps(run)
     demands = [
-        Demand(sweeps * passages[chain.steps[0]].seconds(), 0)
-        if chain.steps[0] in passages
+        Demand(sweeps * circuit_maps[chain.steps[0]].seconds(), 0)
+        if chain.steps[0] in circuit_maps
         else _demand(chain, sweeps)
         for chain, sweeps in stages
     ]
     Demand(sum(x.seconds for x in demands), sum(x.num_bytes for x in demands)).require(
         run.options.time_limit, "the operator engine", "use fewer sweeps or a smaller system"
     )
-    kraus = run.read(lambda x: x.kraus(), [x for x in run.chain.every_step if x not in passages])
-    notes = [_ASSUMED] * bool(run.plan.assumptions) + [_COMPRESSED] * bool(passages)
-    return run.result(run.iterate(kraus, passages), notes=notes, leaks=True)
+    kraus = run.read(
+        lambda x: x.kraus(), [x for x in run.chain.every_step if x not in circuit_maps]
+    )
+    notes = [_ASSUMED] * bool(run.plan.assumptions) + [_COMPRESSED] * bool(circuit_maps)
+    return run.result(run.iterate(kraus, circuit_maps), notes=notes, leaks=True)
 
 
-def _passages(run: Run) -> dict[Step, DensePassage]:
+def _circuit_maps(run: Run) -> dict[Step, DenseCircuitMap]:
     """For the spread steps whose Kraus operators are too many to form."""
     wide = [x for x in run.chain.every_step if x.is_spread and len(x.sites) > LARGEST_SPREAD]
     line = Line(run.hamiltonian)
@@ -40,7 +42,7 @@ def _passages(run: Run) -> dict[Step, DensePassage]:
             f"the operator engine takes bath cycles on more than {LARGEST_SPREAD} sites only for "
             "chains, rings and narrow ladders; use the mps engine"
         )
-    return {step: DensePassage(gate_channels(step.circuit()), line) for step in wide}
+    return {step: DenseCircuitMap(gate_channels(step.circuit()), line) for step in wide}
 
 
 def _demand(chain: Chain, sweeps: int) -> Demand:

@@ -10,6 +10,7 @@ from qgibbs.planner.designs.nested import NestedDesign, RejectFilter, coherent_d
 from qgibbs.planner.designs.resolved import resolved_designs
 from qgibbs.planner.families.lcu import LcuFamily, SeriesFamily
 from qgibbs.planner.options import OF_RECURSION, Options
+from qgibbs.planner.task import Task
 from qgibbs.planner.trial import R
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.recipes.exact import mean_decay
@@ -21,19 +22,24 @@ LEAKING_SWEEPS = 1.3  # times the exact chain's; the leak is shared among that m
 FINER = 0.1  # on all errors in a second batch, for jumps that nearly conserve something
 
 
+def nested_designs(task: Task, reject_filter: RejectFilter) -> Iterator[Sequence[NestedDesign]]:
+    """In batches, as `Family.designs` gives them."""
+    if task.options.is_coherent and reject_filter is not RejectFilter.S:  # on one grid
+        yield coherent_designs(task, reject_filter)
+        return
+    yield resolved_designs(task, reject_filter)
+    # Jumps that nearly conserve something move it only through the fine parts of a kernel.
+    with suppress(Infeasible), refusals_as_infeasible():
+        yield resolved_designs(task, reject_filter, FINER)
+
+
 class NestedFamily(LcuFamily[NestedDesign, R]):
     """Their designs, which QSVT and continuous time share."""
 
     _reject_filter = RejectFilter.S_MINUS
 
     def designs(self) -> Iterator[Sequence[NestedDesign]]:
-        if self.options.is_coherent and self._reject_filter is not RejectFilter.S:  # on one grid
-            yield coherent_designs(self.task, self._reject_filter)
-            return
-        yield resolved_designs(self.task, self._reject_filter)
-        # Jumps that nearly conserve something move it only through the fine parts of a kernel.
-        with suppress(Infeasible), refusals_as_infeasible():
-            yield resolved_designs(self.task, self._reject_filter, FINER)
+        return nested_designs(self.task, self._reject_filter)
 
     def _nested(
         self, design: NestedDesign, rate: float, *, has_root: bool = False

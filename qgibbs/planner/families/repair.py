@@ -16,7 +16,7 @@ from qgibbs.planner.designs.exponent import ExponentFitter
 from qgibbs.planner.designs.nested import NestedDesign, RejectFilter
 from qgibbs.planner.designs.repair import RepairForecast
 from qgibbs.planner.families.lcu import RATE_RATIO
-from qgibbs.planner.families.nested import NestedFamily, RecursiveFamily, refuse_recursion
+from qgibbs.planner.families.nested import NestedFamily, nested_designs, refuse_recursion
 from qgibbs.planner.family import HIGHEST_DECAY
 from qgibbs.planner.options import OF_RECURSION, Options, SeriesKind
 from qgibbs.planner.task import Task
@@ -60,7 +60,7 @@ class RepairFamily(NestedFamily[RepairRecipe]):
         )
 
     def designs(self) -> Iterator[Sequence[NestedDesign]]:
-        return NestedFamily.designs(RepairFamily(MeasuredTask.of(self.task)))
+        return nested_designs(MeasuredTask.of(self.task), self._reject_filter)
 
     def levels(self) -> Sequence[int]:
         return range(len(SHARES))
@@ -169,7 +169,7 @@ class RepairFamily(NestedFamily[RepairRecipe]):
         for looser in LOOSER:
             task = replace(measured, looser=looser)
             with suppress(Infeasible), refusals_as_infeasible():
-                for x in next(RecursiveFamily(task).designs()):
+                for x in next(nested_designs(task, RejectFilter.S_MINUS)):
                     designs[x.tuning, x.reject_series.spacing, x.reject_series.nodes] = x
         fitters = [
             ExponentFitter(self._forecast, design, measured.trial_probe.band, nodes)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qgibbs.simulation.mpdo.reading import Reading
+from qgibbs.simulation.mpdo.reading import TrainReading
 from qgibbs.support.arrays import Matrix, dagger, largest_distance
 
 _BLOCK = 4  # sites; a block of 4 sees three quarters of a chain's bonds
@@ -13,7 +13,7 @@ _ANGLES = 24
 GAUSSIAN_RATIO = math.sqrt(2 * math.e / math.pi)
 
 
-def from_below(state: Reading, gibbs: Reading) -> float:
+def from_below(state: TrainReading, gibbs: TrainReading) -> float:
     """½|tr (σ − ρ)U| for the best of some unitaries U, which is at most the distance.
 
     Each U is e^{iθO}, where O adds up, over blocks of sites, the observable that best tells the two

@@ -15,10 +15,10 @@ from qgibbs.problem.start import Start
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.mpdo import distances
+from qgibbs.simulation.mpdo.circuit_map import CircuitMap
 from qgibbs.simulation.mpdo.gates import gate_channels
 from qgibbs.simulation.mpdo.layers import Layer, layers_of
-from qgibbs.simulation.mpdo.passage import Passage
-from qgibbs.simulation.mpdo.reading import Reading
+from qgibbs.simulation.mpdo.reading import TrainReading
 from qgibbs.simulation.mpdo.thermal import Thermal, coldness
 from qgibbs.simulation.mpdo.train import Accuracy, Train, all_zeros, cosine, identity
 from qgibbs.simulation.mpdo.transfers import Transfer
@@ -35,7 +35,7 @@ _LEAST_FACTOR, _FACTOR_PER_COLDNESS, _CAPPED_FACTOR = 0.5, 0.22, 2.0
 
 # Those of one sweep. Qubits beyond the line are ancillas.
 Channels = Sequence[KrausMap] | Sequence[Transfer]
-Sweep = Sequence[Layer] | Sequence[Passage]
+Sweep = Sequence[Layer] | Sequence[CircuitMap]
 
 
 class Bounds(NamedTuple):
@@ -83,7 +83,7 @@ class TrainFollower(Follower):
         self.thermal = Thermal(line.along(line.hamiltonian), finer, most_seconds=time_limit)
         self._factor = max(_LEAST_FACTOR, _FACTOR_PER_COLDNESS * coldness(line.hamiltonian))
         self._state = (identity if start.is_mixed else all_zeros)(start.num_qubits)
-        self.reading = Reading(self._state)
+        self.reading = TrainReading(self._state)
         self._bounds: Bounds | None = None
         for layer in layers_of(gate_channels(start.given), line, accuracy.cutoff, unshown):
             self._apply(layer)
@@ -99,8 +99,8 @@ class TrainFollower(Follower):
         return self._factor * math.sqrt(dropped)
 
     @cached_property
-    def gibbs(self) -> Reading:
-        return Reading(self.thermal.state)
+    def gibbs(self) -> TrainReading:
+        return TrainReading(self.thermal.state)
 
     def estimate(self) -> float:
         """Of the whole state's distance, without leak. It is quick, and bounds nothing."""
@@ -152,9 +152,9 @@ class TrainFollower(Follower):
         plain = [x for x in channels if isinstance(x, KrausMap) and max(x.sites) < size]
         if len(plain) == len(channels):
             return layers_of(plain, self.line, cutoff, advance)
-        passage = Passage(channels, self.line.positions, cutoff)
+        circuit_map = CircuitMap(channels, self.line.positions, cutoff)
         advance(len(channels))
-        return [passage]
+        return [circuit_map]
 
     def _sweep(self, stage: int, advance: Advance) -> None:
         layers = self.layers if stage < 0 else self.earlier[stage][0]
@@ -162,7 +162,7 @@ class TrainFollower(Follower):
             self._apply(layer)
             advance(1 / len(layers))
 
-    def _apply(self, layer: Layer | Passage) -> None:
+    def _apply(self, layer: Layer | CircuitMap) -> None:
         for sites, first, operator in layer.leaks if isinstance(layer, Layer) else ():
             lost = min(max(self.reading.mean_of_train(first, operator), 0.0), 1 - 1e-9)
             self._leaks[sites] -= math.log1p(-lost)
@@ -172,7 +172,7 @@ class TrainFollower(Follower):
         self._dropped += _weighed(state, self.accuracy)
         self.largest_bond = max(self.largest_bond, state.bond)
         self.is_capped |= _is_capped(state, self.accuracy)
-        self.reading, self._bounds = Reading(state), None
+        self.reading, self._bounds = TrainReading(state), None
 
 
 def _weighed(train: Train, accuracy: Accuracy) -> float:

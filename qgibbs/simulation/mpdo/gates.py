@@ -11,8 +11,8 @@ from qgibbs.problem.line import Line
 from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.simulation.mpdo.passage import Passage
-from qgibbs.simulation.mpdo.reading import Reading, as_train
+from qgibbs.simulation.mpdo.circuit_map import CircuitMap
+from qgibbs.simulation.mpdo.reading import TrainReading, as_train
 from qgibbs.simulation.mpdo.train import Accuracy, largest_bonds
 from qgibbs.support.arrays import Matrix
 
@@ -36,18 +36,18 @@ def line_channels(chain: Chain, kraus: Mapping[Step, Matrix] | None = None) -> l
     return chain.channels(kraus)
 
 
-class DensePassage:
+class DenseCircuitMap:
     """A spread step on a density matrix, which is a train while it goes through the gates."""
 
     def __init__(self, channels: Sequence[KrausMap], line: Line) -> None:
         self._line = line
-        self._passage = Passage(channels, line.positions, _NEARLY_EXACT.cutoff)
+        self._circuit_map = CircuitMap(channels, line.positions, _NEARLY_EXACT.cutoff)
 
     def __call__(self, state: Matrix) -> Matrix:
         train = as_train(state, self._line.qubits.tolist(), _NEARLY_EXACT)
-        return Reading(self._passage(train, _NEARLY_EXACT)).state_at(self._line.positions)
+        return TrainReading(self._circuit_map(train, _NEARLY_EXACT)).state_at(self._line.positions)
 
     def seconds(self) -> float:
         """A forecast for one call, with the bonds at half their cap."""
         full = largest_bonds([4] * len(self._line.qubits))
-        return self._passage.seconds(np.minimum(full, _NEARLY_EXACT.max_bond / 2).tolist())
+        return self._circuit_map.seconds(np.minimum(full, _NEARLY_EXACT.max_bond / 2).tolist())

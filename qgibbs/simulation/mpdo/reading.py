@@ -14,7 +14,7 @@ from qgibbs.simulation.mpdo.train import Accuracy, Map, Tensor, Train, split
 from qgibbs.support.arrays import PAULIS, Indices, Matrix, Reals
 
 
-class Reading:
+class TrainReading:
     """A state of trace 1, with what lies left and right of each cut traced out.
 
     Operators are given along the line, and sites by their positions.
@@ -126,3 +126,6 @@ def pauli_coefficients(matrices: Matrix) -> Tensor:
         parts = np.tensordot(PAULIS / 2, matrices.reshape(-1, 2, half, 2, half), ((2, 1), (1, 3)))
         matrices = parts.swapaxes(0, 1).reshape(-1, half, half)
     return matrices.reshape(count, *[4] * qubits)
+
+
+Reading = TrainReading  # the name that pickled results of 0.1.0 and 0.2.0 hold

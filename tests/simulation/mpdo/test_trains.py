@@ -10,7 +10,7 @@ from qgibbs.problem.line import Line
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.mpdo import distances
 from qgibbs.simulation.mpdo.layers import layers_of
-from qgibbs.simulation.mpdo.reading import Reading
+from qgibbs.simulation.mpdo.reading import TrainReading
 from qgibbs.simulation.mpdo.thermal import Thermal
 from qgibbs.simulation.mpdo.train import Accuracy, applied, cosine, identity
 from tests import dense
@@ -21,7 +21,7 @@ EXACT = Accuracy(1e-24, 256)
 def as_matrix(train):
     """With position 0 as qubit 0."""
     size = len(train.tensors)
-    return DensityMatrix(Reading(train).marginal(range(size))).reverse_qargs().data
+    return DensityMatrix(TrainReading(train).marginal(range(size))).reverse_qargs().data
 
 
 def thermal(hamiltonian):
@@ -54,7 +54,7 @@ def test_imaginary_time_gives_the_gibbs_state_and_its_moments(beta, options):
     gibbs = dense.gibbs(matrix)
     mean = np.trace(matrix @ gibbs).real
     moments = mean, np.trace(matrix @ matrix @ gibbs).real - mean**2
-    reading = Reading(found.state)
+    reading = TrainReading(found.state)
     assert dense.distance(as_matrix(found.state), gibbs) < 1e-5
     assert found.moments() == pytest.approx(moments, abs=1e-5)
     assert (reading.mean(hamiltonian), reading.variance(hamiltonian)) == pytest.approx(
@@ -72,7 +72,7 @@ def test_the_bounds_hold_the_distance_of_two_states_between_them(seed, change):
     fields = [("XYZ"[(seed + site) % 3], [site], change) for site in range(6)]
     own, other = thermal(first), thermal(first + SparsePauliOp.from_sparse_list(fields, 6))
     true = dense.distance(as_matrix(own.state), as_matrix(other.state))
-    low = distances.from_below(Reading(other.state), Reading(own.state))
+    low = distances.from_below(TrainReading(other.state), TrainReading(own.state))
     high = distances.from_above(cosine(own.whitened(other.state, own.accuracy), own.root))
     assert true / 2 < low <= true <= high < 3 * true
 

@@ -48,7 +48,7 @@ class _Piece(NamedTuple):
 _Layer = list[list[_Piece]]  # by position
 
 
-class Passage:
+class CircuitMap:
     """Takes the system's density matrix through channels that are given in the order of time.
 
     Qubits below ``len(positions)`` are the system's, and lie at those positions. All higher ones

@@ -13,8 +13,8 @@ from qiskit.quantum_info import (
 from scipy.linalg import expm
 
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.simulation.mpdo.passage import Passage
-from qgibbs.simulation.mpdo.reading import Reading, pauli_coefficients
+from qgibbs.simulation.mpdo.circuit_map import CircuitMap
+from qgibbs.simulation.mpdo.reading import TrainReading, pauli_coefficients
 from qgibbs.simulation.mpdo.train import Accuracy, split
 from qgibbs.simulation.mpdo.transfers import Transfer, fused, transfer_matrix
 
@@ -52,7 +52,7 @@ def along(state, positions):
 
 
 def error(train, state, positions):
-    found = pauli_coefficients(Reading(train).marginal(range(len(positions)))[None])[0].real
+    found = pauli_coefficients(TrainReading(train).marginal(range(len(positions)))[None])[0].real
     return np.linalg.norm(found - along(state, positions)) / np.linalg.norm(found)
 
 
@@ -71,27 +71,27 @@ TANGLED = [(5,), (3, 0), (1, 4, 2), (4, 5), (2,), (3, 1, 0, 2), (6,), (5, 0), (0
     ids=["short cycle", "long cycle", "tangled", "one site", "nothing"],
 )
 def test_it_agrees_with_dense_matrices_call_after_call(channels, positions):
-    passage = Passage(channels, np.array(positions), EXACT.cutoff)
+    circuit_map = CircuitMap(channels, np.array(positions), EXACT.cutoff)
     for seed in range(2):
         state = random_density_matrix(2 ** len(positions), seed=seed)
-        image = passage(split(along(state, positions), EXACT), EXACT)
+        image = circuit_map(split(along(state, positions), EXACT), EXACT)
         assert error(image, dense(channels, state), positions) < 1e-9
 
 
 def test_what_is_dropped_tells_the_error():
     channels, positions = cycle(6, 3, gentle), np.arange(6)
     state, accuracy = DensityMatrix(np.eye(64) / 64), Accuracy(1e-7, 64)
-    passage = Passage(channels, positions, accuracy.cutoff)
+    circuit_map = CircuitMap(channels, positions, accuracy.cutoff)
     train, dropped = split(along(state, positions), accuracy), 0.0
     for _ in range(2):
-        train, state = passage(train, accuracy), dense(channels, state)
+        train, state = circuit_map(train, accuracy), dense(channels, state)
         dropped += train.dropped
     assert train.bond < 64
     assert 0.1 < error(train, state, positions) / np.sqrt(dropped) < 2
 
 
 def test_the_forecast_grows_with_the_slices_and_the_bonds():
-    short, long = (Passage(cycle(4, slices), np.arange(4), 1e-10) for slices in (2, 6))
+    short, long = (CircuitMap(cycle(4, slices), np.arange(4), 1e-10) for slices in (2, 6))
     narrow, wide = [1, 2, 2, 2, 1], [1, 4, 16, 4, 1]
     assert 0 < short.seconds(narrow) < short.seconds(wide) < long.seconds(wide)
 
@@ -102,6 +102,6 @@ def test_fusing_keeps_the_effect(widest, count):
     channels = [noisy(sites, seed) for seed, sites in enumerate(groups)]
     few = fused((Transfer(transfer_matrix(x.kraus), x.sites) for x in channels), widest)
     state, positions = random_density_matrix(16, seed=0), np.arange(4)
-    image = Passage(few, positions, EXACT.cutoff)(split(along(state, positions), EXACT), EXACT)
+    image = CircuitMap(few, positions, EXACT.cutoff)(split(along(state, positions), EXACT), EXACT)
     assert len(few) == count
     assert error(image, dense(channels, state), positions) < 1e-9
