@@ -41,8 +41,8 @@ def _short_seconds(channels: int, qubits: int) -> float:
     return channels * (_CHANNEL_SECONDS + _COEFFICIENT_SECONDS * amplitudes(2 * qubits))
 
 
-class ShortPassage:
-    """As `Passage`, for a line so short that its density matrix can be written out in between.
+class ShortCircuitMap:
+    """As `CircuitMap`, for a line so short that its density matrix can be written out.
 
     It takes no ancillas, and is far quicker where there are many thin layers.
     """
@@ -146,7 +146,7 @@ class TensorNetwork:
         runs += [(TrainReading(self._zero), each) for each in payload.calibrations]
         return [self._drawn(reading, segment, shots, random) for reading, segment in runs]
 
-    def _converted(self, factor: int) -> Sequence[CircuitMap | ShortPassage]:
+    def _converted(self, factor: int) -> Sequence[CircuitMap | ShortCircuitMap]:
         """The start and each sweep.
 
         A bath cycle's ancillas still act on the sites while the next waits for their reset, so that
@@ -156,7 +156,7 @@ class TensorNetwork:
         start, sweep = (list(events(x.circuit, native.chip)) for x in native.stages(factor))
         if self.is_whole:
             transfers = (fused(self._transfers(each)) for each in (start, sweep))
-            first, later = (ShortPassage(each, self._positions) for each in transfers)
+            first, later = (ShortCircuitMap(each, self._positions) for each in transfers)
             return [first, *[later] * sweeps]
 
         start = list(within_gates(start, native.qubits))

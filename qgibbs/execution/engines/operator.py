@@ -16,21 +16,19 @@ _COMPRESSED = "The state went through the bath cycles' gates as a compressed ten
 
 
 def follow(run: Run) -> Result:
-    stages, circuit_maps = run.chain.stages(run.sweeps), _circuit_maps(run)
+    stages, by_gates = run.chain.stages(run.sweeps), _circuit_maps(run)
     demands = [
-        Demand(sweeps * circuit_maps[chain.steps[0]].seconds(), 0)
-        if chain.steps[0] in circuit_maps
+        Demand(sweeps * by_gates[chain.steps[0]].seconds(), 0)
+        if chain.steps[0] in by_gates
         else _demand(chain, sweeps)
         for chain, sweeps in stages
     ]
     Demand(sum(x.seconds for x in demands), sum(x.num_bytes for x in demands)).require(
         run.options.time_limit, "the operator engine", "use fewer sweeps or a smaller system"
     )
-    kraus = run.read(
-        lambda x: x.kraus(), [x for x in run.chain.every_step if x not in circuit_maps]
-    )
-    notes = [_ASSUMED] * bool(run.plan.assumptions) + [_COMPRESSED] * bool(circuit_maps)
-    return run.result(run.iterate(kraus, circuit_maps), notes=notes, leaks=True)
+    kraus = run.read(lambda x: x.kraus(), [x for x in run.chain.every_step if x not in by_gates])
+    notes = [_ASSUMED] * bool(run.plan.assumptions) + [_COMPRESSED] * bool(by_gates)
+    return run.result(run.iterate(kraus, by_gates), notes=notes, leaks=True)
 
 
 def _circuit_maps(run: Run) -> dict[Step, DenseCircuitMap]:

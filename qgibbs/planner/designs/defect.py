@@ -126,7 +126,7 @@ class _Sketch:
         rows[-1] = (self._defect - np.tensordot(y.conj(), right, 2)).ravel()
         if len(rows) > 1:
             back = sum((x @ np.tensordot(y.conj(), x, 1)).sum(axis=0) for x in self._transposes)
-            left = (self._pairs.reshape(-1, len(back)) @ back).reshape(right.shape)
+            left = (self._pairs.reshape(-1, right.shape[-1]) @ back).reshape(right.shape)
             rows[: y.size] = (left + right).reshape(y.size, -1)
             rows[y.size : -1] = 1j * (left - right).reshape(y.size, -1)
 
