@@ -53,6 +53,17 @@ def test_a_channel_on_some_sites(count):
     assert_allclose(KrausMap(operators, (1, 3))(state.data), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize(("count", "size"), [(2, 4), (2, 7), (9, 7)])
+@pytest.mark.parametrize("is_even", [False, True])
+def test_a_channel_that_keeps_the_parity_under_x_on_all_qubits(count, size, is_even):
+    operators = np.random.default_rng(0).normal(size=(count, 4, 4, 2)) @ [1, 1j]
+    operators = operators + (-1) ** np.arange(count)[:, None, None] * operators[:, ::-1, ::-1]
+    state = random_state(2**size, seed=1).data
+    state = state + is_even * state[::-1, ::-1]
+    expected = DensityMatrix(state).evolve(Kraus(list(operators)), [1, 3]).data
+    assert_allclose(KrausMap(operators, (1, 3))(state), expected, atol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("small", "large"),
     [
