@@ -18,7 +18,7 @@ from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
 from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan, refuse_saved_plan
 from qgibbs.hamiltonians.loading import read
-from qgibbs.hamiltonians.models import graph_file
+from qgibbs.hamiltonians.models import graph_file, is_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.oracles.jumps import are_letters
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
@@ -52,6 +52,8 @@ def sampler_for(
 def require_temperature(arguments: Namespace, value: object) -> None:
     if value is None:
         refuse_saved_plan(arguments.hamiltonian)
+        if (source := arguments.hamiltonian).lower().endswith(".json") and not is_model(source):
+            read(source)  # a missing or broken file is the likelier fault
         raise InputError(
             "one of the arguments --beta --temperature is required. Only a saved plan, as "
             "'qgibbs compile -o plan.json' writes it, needs neither"
@@ -66,8 +68,9 @@ def _as_asked(sampler: api.Sampler, arguments: Namespace) -> api.Sampler:
     require_choice("synthesis", synthesis, PROTOCOLS)
     for name, value in asked.items():
         if value != settled.get(name):
+            flag = "--temperature or --beta" if name == "beta" else f"--{name.replace('_', '-')}"
             raise InputError(
-                f"{arguments.hamiltonian} is a saved plan, and --{name.replace('_', '-')} would "
+                f"{arguments.hamiltonian} is a saved plan, and {flag} would "
                 f"change it; drop that, or give H and --beta with --like {arguments.hamiltonian}"
             )
     plan, keywords = replace(sampler.plan, synthesis=synthesis), {"synthesis": synthesis}

@@ -142,6 +142,13 @@ class BlockEncoding(ABC):
     def _routines(self) -> dict[int, Routine]:
         return {}
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without what it has cached, since routines can hold functions."""
+        cached = {
+            x for x in vars(self) if isinstance(getattr(type(self), x, None), cached_property)
+        }
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: alpha={self.alpha:.4g}, {self.registers}>"
 

@@ -58,9 +58,9 @@ def _stalling(task: Task, budget: Budget) -> str | None:
     )
 
 
-def doubt(found: Finding) -> tuple[str, ...]:
+def doubt(found: Finding, advice: str = "The sweeps may be far too few") -> tuple[str, ...]:
     """The warning of a plan that makes no claim, where no more particular one applies."""
     if found.is_within:
         return ()
     claim = "misses epsilon" if found.verdict is Verdict.MISSED else "may miss epsilon"
-    return (f"the plan {claim}: {found.evidence}. The sweeps may be far too few",)
+    return (f"the plan {claim}: {found.evidence}. {advice}",)

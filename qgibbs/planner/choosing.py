@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.planner import families
+from qgibbs.planner.caveats import doubt
 from qgibbs.planner.objective import TGates
 from qgibbs.planner.options import Options
 from qgibbs.planner.planning import make_plan, plan_of
@@ -39,6 +40,10 @@ def as_it_is(problem: Problem, chain: Chain, sweeps: int | None, options: Option
             f"the sweeps cannot be chosen, as the chain cannot be followed ({found.obstacles[0]}); "
             "give sweeps"
         )
+    advice = "Try more sweeps, or more accurate steps"
+    if chain.recipe is not None:
+        advice = "Its steps are those of like; drop that, or plan it for a smaller epsilon"
+    found = replace(found, warnings=(*found.warnings, *doubt(found, advice)))
     planned = _finished(plan_of(chain, found, options), chain, options)
     return _first_within([planned], options.max_qubits)
 

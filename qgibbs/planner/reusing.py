@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any
 
-from qgibbs.errors import InputError, quoted
+from qgibbs.errors import InputError
 from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner.options import OF_REJECTS, Options, is_same
 from qgibbs.problem.problem import Problem
@@ -33,8 +33,7 @@ def inherited(before: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, 
     for name in settled:
         if name in given and not is_same(native(given[name]), before[name]):
             raise InputError(
-                f"like keeps the sampler's {name}, which is {quoted(before[name])}; drop {name}, "
-                "or drop like to plan afresh"
+                f"like keeps the sampler's {name}; drop {name}, or drop like to plan afresh"
             )
     kept = {name: x for name, x in before.items() if name != "verify"}
     if not isinstance(kept["evolution"], str):  # a user's oracle evolves the other H

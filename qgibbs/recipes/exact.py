@@ -69,7 +69,8 @@ def mean_decay(neighbourhoods: Neighbourhoods, construction: Construction) -> fl
 def completed(accept: Matrix, reference: Reference) -> Matrix:
     """The Kraus operators Lᵃ, along the first axis, with the exact K after them."""
     # A rough series can overshoot to ‖L‖ ≥ 1, where no K exists to compare it with.
-    accept = accept / max(1.0, _norm(accept) / 0.99)
+    if (norm := _norm(accept)) > 1 - 1e-9:
+        accept = 0.99 * accept / norm
     return np.array([*accept, reference.reject((dagger(accept) @ accept).sum(axis=0))])
 
 

@@ -34,7 +34,7 @@ class LcuRecipe(Balanced):
         if source.kind != self.evolution:
             raise InputError(
                 f"these steps were planned for an evolution of the kind {self.evolution}, and this "
-                f"one is {source.kind}; give the same kind, or plan afresh"
+                f"one is {source.kind}; give evolution= again, or plan afresh"
             )
         return source.simulator(self.tuning, near.part)
 

@@ -12,6 +12,8 @@ FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the w
 class Budget(Displayed):
     """Trace distances after the planned sweeps, as approximations are brought in one by one.
 
+    Of steps that you built yourself only `total` and `leak` are known, and the other parts are 0.
+
     Attributes:
         mixing: From the Gibbs state to the state of the exact chain.
         truncation: The change when each step uses only the terms within the radius.

@@ -151,7 +151,7 @@ class Resources(Displayed):
         raise InputError("these Resources hold counts only; get the rest from sampler.resources()")
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle keeps what has been read so far, as a chain cannot be pickled."""
+        """A pickle keeps what has been read so far, and not the chain, which is large."""
         return {name: value for name, value in vars(self).items() if name != "_subject"}
 
     def __copy__(self) -> Self:

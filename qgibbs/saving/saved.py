@@ -157,7 +157,7 @@ def failures_as_damage() -> Iterator[None]:
 def _damaged(cause: str) -> InputError:
     return InputError(
         f"the saved plan is damaged or was edited: {cause}. Restore it from a copy, or compile "
-        "again; to reuse a plan with changes, give it as like"
+        "again; for another H or beta, give the unchanged plan as like"
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from qgibbs import thresholds
 from qgibbs.problem.regions import regions
 from qgibbs.recipes.bath.cycle import Cycle
-from qgibbs.recipes.bath.parts import Subject
+from qgibbs.recipes.bath.parts import SLOW_PARTS, Subject
 from qgibbs.recipes.bath.recipe import Cycles
 from qgibbs.verify.case import Case
 from qgibbs.verify.doubts import first_doubt
@@ -76,7 +76,12 @@ class CyclesCase(Case):
 
     @cached_property
     def _cycle(self) -> Cycle:
-        return self.recipe.cycle(self.problem)
+        """A system that is a part by itself is followed with angles for each site."""
+        cycle = self.recipe.cycle(self.problem)
+        if not Subject.of(self.problem).is_whole(SLOW_PARTS.qubits):
+            return cycle
+        pattern = cycle.pattern
+        return Cycle(pattern.with_kinds(np.arange(self.size)), cycle.angles[:, pattern.kinds])
 
     @cached_property
     def _subject(self) -> Subject:

@@ -1,5 +1,7 @@
 """`like=`, and samplers of steps that were built by hand."""
 
+import pickle
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -131,6 +133,30 @@ def test_patches_refuse_a_rate_that_no_channel_has():
     first = qgibbs.compile("tfim:2", 0.2, method="patch")
     with pytest.raises(qgibbs.InputError, match="probability above 1; plan afresh"):
         qgibbs.compile("tfim:2", 3, like=first)
+
+
+def test_patches_that_nearly_always_accept_are_judged_as_their_gates_are():
+    first = qgibbs.compile(TILTED.format(0.3), 1, method="patch", epsilon=0.1)
+    with pytest.warns(qgibbs.ConvergenceWarning, match="those of like"):
+        reused = qgibbs.compile("tfim:4,h=2", 0.6, like=first, epsilon=0.04)
+    assert reused.plan.verdict == "missed"
+    assert reused.plan.budget.total == pytest.approx(reused.run(engine="operator").distance)
+
+
+@pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")
+@pytest.mark.parametrize("size", [2, 5])
+def test_bath_cycles_pass_to_another_size(size):
+    first = qgibbs.compile("tfim:3", 0.4, method="bath")
+    reused = qgibbs.compile(f"tfim:{size}", 0.4, like=first)
+    assert reused.plan.budget.total == pytest.approx(reused.run(engine="operator").distance)
+
+
+@pytest.mark.parametrize("options", [{"evolution": "qsvt"}, {"closure": "sqrt"}], ids=str)
+def test_steps_pickle_after_they_have_been_counted(options):
+    first = qgibbs.compile(TILTED.format(0.3), 0.5, epsilon=0.1, **options)
+    sampler = Sampler.from_steps(TILTED.format(0.3), 0.5, first.steps, epsilon=0.1)
+    total = sampler.resources().total_t
+    assert pickle.loads(pickle.dumps(sampler)).resources().total_t == total
 
 
 def test_listed_jumps_do_not_pass_to_more_qubits():

@@ -48,8 +48,8 @@ class Cycles(Recipe):
         pattern, kinds = Subject.of(problem).pattern, self.kinds
         if self.angles.shape[-1] != PASSES + len(pattern.passes):
             raise InputError(
-                "these bath cycles were tuned for terms that fall into another number of layers; "
-                "plan this Hamiltonian afresh"
+                "these bath cycles were tuned for other terms, in another number of commuting "
+                "layers; plan this Hamiltonian afresh"
             )
         if len(kinds) != pattern.size:
             kinds = np.linalg.norm(traits_of(pattern)[:, None] - self.traits, axis=2).argmin(axis=1)

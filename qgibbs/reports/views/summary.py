@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from qgibbs.recipes.plan import BY_HAND
 from qgibbs.reports.document import Document, Record, Row, Section, shortened, title
 from qgibbs.reports.views.plans import (
     budget_rows,
@@ -124,7 +125,8 @@ def plan_view(plan: Record) -> Document:
     ]
     doubts = [*labelled("warning", plan["warnings"]), *labelled("assumed", plan["assumptions"])]
     blocks = [*verdict_rows(plan | {"plan": plan}), *doubts], rows, budget_rows(plan, None)
-    return Document(f"A plan for {plan['method']}", [Section("", [*x]) for x in blocks], plan)
+    subject = "your own steps" if plan["method"] == BY_HAND else plan["method"]
+    return Document(f"A plan for {subject}", [Section("", [*x]) for x in blocks], plan)
 
 
 def result_view(record: Record, engine: str) -> Document:

@@ -84,7 +84,9 @@ def _of_stage(hamiltonian: SparseTerms, chain: Chain) -> str | None:
         return "bath cycles do not reduce to a classical chain"
     if chain.schedule != "sweep":
         return "it needs the jumps in turn"
-    if not chain.jumps or not all(jump.is_pauli for jump in chain.jumps):
+    if not chain.jumps:
+        return "it does not know the jumps of steps that were built by hand"
+    if not all(jump.is_pauli for jump in chain.jumps):
         return "it needs Pauli strings for jumps"
     if not all_commute(hamiltonian):
         return "the terms of H do not commute"
