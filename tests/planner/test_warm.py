@@ -66,7 +66,7 @@ def test_every_engine_runs_the_earlier_stages(warm):
     assert abs(result.energy - start) < 4 * result.energy_error < abs(start) / 2
 
 
-def test_looser_steps_make_a_ladder(without_cycles):
+def test_looser_steps_make_stages(without_cycles):
     cold, warm = (qgibbs.compile("tfim:2", 1, epsilon=1e-4, initial=x) for x in ("mixed", "warm"))
     errors = [stage.error for stage in warm.stages]
     assert len(errors) > 2
@@ -94,7 +94,7 @@ def test_a_users_oracle_is_not_replaced_by_cycles():
 
 
 @pytest.mark.usefixtures("briefly_tuned")
-def test_monte_carlo_follows_a_ladder_of_commuting_steps():
+def test_monte_carlo_follows_stages_of_commuting_steps():
     sampler = qgibbs.compile("mfim:7,h=0,g=0.4", 0.7, initial="warm", epsilon=0.002)
     assert len(sampler.stages) > 1
     exact, sampled = (
