@@ -44,7 +44,7 @@ def exact_steps(
     def kraus(near: Neighbourhood) -> Matrix:
         reference = read(near)
         accept = accepts(reference, near.jump.matrices(), construction)
-        return completed(np.sqrt(rate) * accept, reference)
+        return completed(np.sqrt(rate) * accept, reference, 1 - 1e-9)  # as the gates of patches are
 
     return neighbourhoods.channels(kraus)
 
@@ -66,10 +66,12 @@ def mean_decay(neighbourhoods: Neighbourhoods, construction: Construction) -> fl
     return float(np.mean([np.linalg.norm(each) ** 2 / each.shape[-1] for each in balanced]))
 
 
-def completed(accept: Matrix, reference: Reference) -> Matrix:
-    """The Kraus operators Lᵃ, along the first axis, with the exact K after them."""
-    # A rough series can overshoot to ‖L‖ ≥ 1, where no K exists to compare it with.
-    if (norm := _norm(accept)) > 1 - 1e-9:
+def completed(accept: Matrix, reference: Reference, largest: float = 0.99) -> Matrix:
+    """The Kraus operators Lᵃ, along the first axis, with the exact K after them.
+
+    A rough series can overshoot to ‖L‖ ≥ 1, where no K exists. So above `largest`, L is shrunk.
+    """
+    if (norm := _norm(accept)) > largest:
         accept = 0.99 * accept / norm
     return np.array([*accept, reference.reject((dagger(accept) @ accept).sum(axis=0))])
 
