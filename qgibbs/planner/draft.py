@@ -25,7 +25,7 @@ from qgibbs.support.progress import Advance
 from qgibbs.verify.budget import OnProbe
 from qgibbs.verify.mixing import settling
 from qgibbs.verify.steps import StepsCase
-from qgibbs.verify.truncation import Truncation
+from qgibbs.verify.truncation import Truncation, first_probe
 
 
 class Tightening(NamedTuple):
@@ -50,7 +50,6 @@ class Draft:
     tightening: Tightening
     task: Task
     trial: Trial[Any, Any]
-    recipe: Balanced
     own: Chain
     rivals: Sequence[Choice] = ()
     rougher: Sequence[Chain] = ()
@@ -59,10 +58,14 @@ class Draft:
     @classmethod
     def of(cls, options: Options, by: Tightening, choice: Choice) -> Draft:
         family, trial = choice
-        task, recipe = family.task, trial.recipe
+        task = family.task
         name = f"steps for epsilon {max(options.epsilon, task.options.epsilon):.2g}"
-        own = Chain.of(task.truncation.problem, recipe, name=name)
-        return cls(options, by, task, trial, recipe, own)
+        own = Chain.of(task.truncation.problem, trial.recipe, name=name)
+        return cls(options, by, task, trial, own)
+
+    @property
+    def recipe(self) -> Balanced:
+        return self.trial.recipe
 
     @property
     def problem(self) -> Problem:
@@ -139,8 +142,7 @@ def with_stages(draft: Draft, rougher: Sequence[Chain]) -> Draft:
 
 
 def first_truncation(problem: Problem, options: Options) -> Truncation:
-    # Phase estimation has hundreds of Kraus operators, and no radius to find on the probe.
-    probe = problem.probe(thresholds.LARGEST_WHOLE - (not options.is_local))
+    probe = first_probe(problem, is_local=options.is_local)
     construction = options.construction(min(probe.band.spread, probe.band.width))
     require_balanced(construction.filter, probe.band.width)
     require_resolvable(construction, probe.band)

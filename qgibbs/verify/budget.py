@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from qgibbs.problem.probe import Probe
-from qgibbs.recipes.chain import ChainStage
 from qgibbs.recipes.exact import exact_steps
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.sampler.sweep import Channel
 from qgibbs.simulation.dense import DenseFollower, SettlingFollower
+from qgibbs.support.arrays import Matrix
 from qgibbs.verify.mixing import ExactMixing, relaxation
 from qgibbs.verify.truncation import Truncation
 
@@ -53,11 +53,10 @@ class OnProbe:
     def mixing_rate(self) -> float:
         return relaxation(self.probe, self.merged) / self.recipe.stride
 
-    def parts(self, earlier: Sequence[ChainStage], sweeps: int) -> dict[str, float]:
-        """Those of the `Budget`, after these stages and sweeps on the probe."""
-        probe, recipe, scale = self.probe, self.recipe, self.probe.distance_scale
-        stages = [(chain.on_probe(self.truncation.problem, probe), x) for chain, x in earlier]
-        probe = replace(probe, start=DenseFollower.on(probe, [], stages).after(0).kept)
+    def parts(self, start: Matrix, sweeps: int) -> dict[str, float]:
+        """Those of the `Budget`, after so many sweeps from this state of the probe."""
+        probe = replace(self.probe, start=start)
+        recipe, scale = self.recipe, probe.distance_scale
         chains = {"mixing": self.exact}
         if probe.radius is not None:
             jumps = [place.jump for place in self.probe.neighbourhoods.places]

@@ -13,7 +13,7 @@ from qgibbs.recipes.bath.parts import SLOW_PARTS, Subject
 from qgibbs.recipes.bath.recipe import Cycles
 from qgibbs.verify.case import Case
 from qgibbs.verify.doubts import first_doubt
-from qgibbs.verify.finding import Finding
+from qgibbs.verify.finding import Finding, parts_with_floor
 from qgibbs.verify.stopping import settled
 from qgibbs.verify.verdicts import Verdict
 
@@ -66,7 +66,7 @@ class CyclesCase(Case):
             evidence += (
                 f", which put the floor at {floor:.2g}, too near to epsilon to tell which is larger"
             )
-        parts = {"mixing": max(0.0, distance - floor), "floor": floor}
+        parts = parts_with_floor(distance, floor)
         return Finding(verdict, evidence, cycles, total, 0.0, "extrapolated", parts)
 
     def completed(self, found: Finding) -> Finding:

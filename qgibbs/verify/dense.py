@@ -19,7 +19,7 @@ from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
 from qgibbs.support.limits import require_memory
 from qgibbs.support.progress import Advance, progress_bar, unshown
 from qgibbs.verify.case import Case
-from qgibbs.verify.finding import Finding, Stop
+from qgibbs.verify.finding import Finding, Stop, parts_with_floor
 from qgibbs.verify.stopping import best_stop, settled
 from qgibbs.verify.verdicts import Verdict
 
@@ -91,7 +91,7 @@ def _with_floor(case: Case, errors: Sequence[float]) -> Finding:
     is_within = (max(distance, floor) if is_open else distance) <= case.goal.epsilon
     verdict = Verdict.VERIFIED if is_within else Verdict.MISSED
     evidence = f"the matrix of the cycle was followed on the whole system of {case.size} qubits"
-    parts = {"mixing": max(0.0, distance - floor), "floor": floor}
+    parts = parts_with_floor(distance, floor)
     return Finding(verdict, evidence, cycles, distance, 0.0, "measured", parts)
 
 

@@ -58,3 +58,8 @@ class Finding:
         parts |= {"total": self.total, "leak": self.leak}
         numbers = {name: float(each) for name, each in parts.items()}  # NumPy's do not suit JSON
         return Budget(**numbers, basis=self.basis, probe_qubits=self.probe_qubits)
+
+
+def parts_with_floor(distance: float, floor: float) -> dict[str, float]:
+    """Those of the budget of bath cycles: what more of them would remove, and what none would."""
+    return {"mixing": max(0.0, distance - floor), "floor": floor}

@@ -7,18 +7,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from qgibbs import thresholds
 from qgibbs.oracles.source import EXACT
 from qgibbs.problem.ergodicity import check_ergodicity
 from qgibbs.recipes.chain import ChainStage
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.simulation.dense import DenseFollower
+from qgibbs.support.arrays import Matrix
 from qgibbs.verify import dense, extrapolation
 from qgibbs.verify.budget import OnProbe
 from qgibbs.verify.case import Case, assumption
 from qgibbs.verify.finding import Finding, Stop
 from qgibbs.verify.mixing import measure_mixing
-from qgibbs.verify.truncation import Truncation
+from qgibbs.verify.truncation import Truncation, first_probe
 from qgibbs.verify.verdicts import Verdict
 
 
@@ -33,7 +33,7 @@ class StepsCase(Case):
     @classmethod
     def of(cls, case: Case, recipe: Balanced) -> StepsCase:
         problem, chain, construction = case.problem, case.chain, recipe.construction
-        whole = problem.probe(thresholds.LARGEST_WHOLE - (not construction.is_local))
+        whole = first_probe(problem, is_local=construction.is_local)
         truncation = Truncation(problem, whole, construction)
         probe = truncation.probe_at(recipe.radius)
         mixing = measure_mixing(probe, construction, case.goal.aim / probe.distance_scale)
@@ -55,8 +55,8 @@ class StepsCase(Case):
 
     @cached_property
     def parts(self) -> dict[str, float]:
-        *earlier, last = self.probe_stages
-        return self.on_probe.parts(earlier, last.sweeps)
+        start = self._warmed[-1][0] if self._warmed else self.on_probe.probe.start
+        return self.on_probe.parts(start, self.probe_stages[-1].sweeps)
 
     @cached_property
     def measured(self) -> Finding | None:
@@ -79,10 +79,11 @@ class StepsCase(Case):
         assumed = {f"the jump {jump.name!r}": EXACT for jump in problem.jumps if jump.is_promised}
         if problem.source.assumed:
             assumed = {"the evolution": problem.source.assumed} | assumed
+        basis = "measured" if self.on_probe.probe.is_whole else "extrapolated"
         return replace(
             found,
             parts=self.parts,
-            earlier=found.earlier or self._earlier_errors(),
+            earlier=found.earlier or [(error, basis) for _, error in self._warmed],
             probe_qubits=self.on_probe.probe.hamiltonian.num_qubits,
             mixing_rate=self.on_probe.mixing_rate,
             ergodic=ergodic,
@@ -90,9 +91,10 @@ class StepsCase(Case):
             assumptions=tuple(assumption(*each) for each in assumed.items()),
         )
 
-    def _earlier_errors(self) -> list[tuple[float, str]]:
+    @cached_property
+    def _warmed(self) -> list[tuple[Matrix, float]]:
+        """After each earlier stage: the probe's state without its leak, and the system's error."""
         probe = self.on_probe.probe
         stages = [(x.on_probe(self.problem, probe), sweeps) for x, sweeps in self.probe_stages[:-1]]
-        basis = "measured" if probe.is_whole else "extrapolated"
         followed = DenseFollower.on(probe, [], stages).warm_up()
-        return [(probe.error(each.state, each.leak), basis) for each in followed]
+        return [(each.kept, probe.error(each.state, each.leak)) for each in followed]

@@ -14,7 +14,7 @@ from qgibbs.simulation.mpdo.gates import line_channels
 from qgibbs.support.deadline import check_time
 from qgibbs.support.progress import Advance, progress_bar
 from qgibbs.verify.case import Case
-from qgibbs.verify.finding import Finding, Stop
+from qgibbs.verify.finding import Finding, Stop, parts_with_floor
 from qgibbs.verify.stopping import settled
 from qgibbs.verify.verdicts import Verdict
 
@@ -126,7 +126,7 @@ def _with_floor(follower: TrainFollower, case: Case, count: int, advance: Advanc
     cycles = settled(highs, goal.aim) if goal.is_open and highs[-1] <= goal.aim else count
     (low, high), distance, floor = bounds[cycles - 1], errors[cycles - 1], errors[-1]
     evidence = f"the gates of the cycles {_followed(case, low, high)}, at about {distance:.2g}"
-    parts = {"mixing": max(0.0, distance - floor), "floor": floor}
+    parts = parts_with_floor(distance, floor)
     verdict = Verdict.between(low, high, goal.epsilon)
     if verdict is Verdict.UNKNOWN:
         verdict = Verdict.by_estimate(floor, likely := thresholds.MARGIN * floor, goal.epsilon)

@@ -16,6 +16,14 @@ SETTLED_DRIFT, DRIFT_SWEEPS = 0.003, 300  # a drift is needed to a few percent, 
 LARGEST_RADIUS = 64  # ends the search for a radius; beyond, steps take all of H
 
 
+def first_probe(problem: Problem, *, is_local: bool) -> Probe:
+    """The one that stands for the whole system, for a construction that `is_local` or not.
+
+    Phase estimation is not. It has hundreds of Kraus operators, and no radius to find on the probe.
+    """
+    return problem.probe(thresholds.LARGEST_WHOLE - (not is_local))
+
+
 class ProbeTruncation:
     """What each radius does to one probe, with exact steps at a given ‖D‖."""
 
