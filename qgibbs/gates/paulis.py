@@ -25,8 +25,8 @@ def rotations(turns: tuple[Rotation, ...]) -> Routine:
     letters = [each for each, _ in turns]
     width = len(letters[0])
     if len(turns) > 1 and width == 2 and not any("I" in each for each in letters):
-        return Routine(width, _on_a_pair(turns))
-    return Routine(width, _on_a_ladder(turns))
+        return Routine(width, _on_a_pair(turns), turns=turns)
+    return Routine(width, _on_a_ladder(turns), turns=turns)
 
 
 def _on_a_pair(turns: Sequence[Rotation]) -> list[Operation]:

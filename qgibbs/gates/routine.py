@@ -111,6 +111,7 @@ class Routine:
         component: What its gates are for, in a breakdown. The outermost name counts.
         toffolis: How many Toffoli gates its own gates are the decomposition of.
         clock: Those of its qubits that are a time register.
+        turns: The rotations about Pauli strings that its gates amount to, if they are known.
     """
 
     width: int
@@ -123,6 +124,7 @@ class Routine:
     toffolis: int = 0
     clock: Sequence[int] = ()
     label: Label | None = None
+    turns: Sequence[tuple[str, float]] = ()
 
     def __call__(self, *qubits: int) -> Call:
         if len(qubits) != self.width:

@@ -93,10 +93,15 @@ class Passes:
         return len(self._strings) * self.nodes
 
     @cached_property
+    def evolutions(self) -> tuple[Routine, list[Routine]]:
+        """The opening, and the legs from each time to the next."""
+        return self.evolution._pass(self._strings, self.nodes - 1)
+
+    @cached_property
     def routines(self) -> tuple[Routine, Routine]:
         """The opening, on the system, and the pass, on the system and the modes."""
         system, modes = split_qubits(self.size, self.modes)
-        opening, legs = self.evolution._pass(self._strings, self.nodes - 1)
+        opening, legs = self.evolutions
         strings = [Pauli(label, "jump")._routine(1) for label in self._strings.to_labels()]
         body: list[Operation] = []
         for node in range(self.nodes):

@@ -1,6 +1,5 @@
 """Tasks on this machine's processes, which can be stopped at any moment."""
 
-import os
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
@@ -12,7 +11,7 @@ from typing import Any
 
 from qgibbs.errors import TooLargeError
 from qgibbs.support.deadline import time_limited
-from qgibbs.support.processes import KilledError, Process
+from qgibbs.support.processes import KilledError, Process, cores
 
 Call = Callable[[], object]
 Outcomes = Generator[tuple[Call, Any], None, None]
@@ -33,7 +32,7 @@ def on_processes(
     `tick` is called regularly meanwhile.
     """
     waiting, deaths = deque(tasks), Counter[Call]()
-    workers, end = workers or _cores(), monotonic() + time_limit
+    workers, end = workers or cores(), monotonic() + time_limit
     running: dict[Process, tuple[Call, float]] = {}  # with the time at which it is stopped
 
     def begin(process: Process, task: Call) -> None:
@@ -91,7 +90,3 @@ def _prepare() -> EllipsisType:
     """A new process imports the compiler, which no task should pay for."""
     import_module("qgibbs.api")
     return ...
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

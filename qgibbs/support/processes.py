@@ -22,6 +22,17 @@ _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and compiling is
 _STARTING = threading.Lock()
 
 
+def cores() -> int:
+    """That this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """One for each core, unless ``OMP_NUM_THREADS`` asks for fewer."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores(), max(1, int(asked))) if asked.isdecimal() else cores()
+
+
 class KilledError(Exception):
     """The process ended before its task did, as when the system runs out of memory."""
 

@@ -1,0 +1,1 @@
+"""Chains on state vectors, with no matrix on the system and no ancillas."""
