@@ -22,8 +22,8 @@ from qgibbs.support.progress import Advance
 
 
 @dataclass(eq=False)
-class Group:
-    """One batch of trajectories, with its own random numbers, so that threads cannot change a result.
+class Bundle:
+    """A batch of trajectories. It has its own random numbers, so threads change no result.
 
     Attributes:
         batch: Their states, each of norm 1.
@@ -47,12 +47,12 @@ class Group:
         self.weights = self.weights * totals[-1]
 
 
-def started(start: Start, random: np.random.Generator) -> Group:
+def started(start: Start, random: np.random.Generator) -> Bundle:
     if start.is_mixed:
-        return Group(Batch.random(start.num_qubits, random), random)
+        return Bundle(Batch.random(start.num_qubits, random), random)
     from qiskit.quantum_info import Statevector
 
-    return Group(Batch.of(Statevector(start.given).data[:, None]), random)
+    return Bundle(Batch.of(Statevector(start.given).data[:, None]), random)
 
 
 class TrajectoryFollower(Follower):
@@ -60,17 +60,17 @@ class TrajectoryFollower(Follower):
 
     Args:
         stages: The steps of a sweep and the sweeps, for each stage. Those of the last do not count.
-        groups: Where the trajectories start. They are changed in place.
+        bundles: Where the trajectories start. They are changed in place.
     """
 
     def __init__(
         self,
         stages: Sequence[tuple[Sequence[Action], int]],
         schedule: str,
-        groups: Sequence[Group],
+        bundles: Sequence[Bundle],
     ) -> None:
         super().__init__([sweeps for _, sweeps in stages[:-1]])
-        self._steps, self._schedule, self.groups = [x for x, _ in stages], schedule, groups
+        self._steps, self._schedule, self.bundles = [x for x, _ in stages], schedule, bundles
 
     @classmethod
     def of(cls, chain: Chain, batches: int, seed: int | None) -> Self:
@@ -81,7 +81,7 @@ class TrajectoryFollower(Follower):
 
     @property
     def weights(self) -> Reals:
-        return np.concatenate([each.weights for each in self.groups])
+        return np.concatenate([each.weights for each in self.bundles])
 
     @property
     def leak(self) -> float:
@@ -89,15 +89,15 @@ class TrajectoryFollower(Follower):
 
     def read(self, values: Callable[[Batch], Reals]) -> Reals:
         """Of all trajectories along the last axis, from a function that gives each lane's."""
-        return np.concatenate([*in_threads(lambda x: values(x.batch), self.groups)], axis=-1)
+        return np.concatenate([*in_threads(lambda x: values(x.batch), self.bundles)], axis=-1)
 
     def _sweep(self, stage: int, advance: Advance) -> None:
         steps = self._steps[stage]
 
-        def swept(group: Group) -> None:
+        def swept(bundle: Bundle) -> None:
             is_drawn = self._schedule == "random"
             for index in range(len(steps)):
-                group.take(steps[int(group.random.integers(len(steps))) if is_drawn else index])
+                bundle.take(steps[int(bundle.random.integers(len(steps))) if is_drawn else index])
 
-        for _ in in_threads(swept, self.groups):
-            advance(1 / len(self.groups))
+        for _ in in_threads(swept, self.bundles):
+            advance(1 / len(self.bundles))
