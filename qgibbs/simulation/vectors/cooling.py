@@ -9,7 +9,7 @@ from scipy.special import ive
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.simulation.vectors.batch import Batch, summed
-from qgibbs.simulation.vectors.program import PauliSum
+from qgibbs.simulation.vectors.program import MergedSum
 from qgibbs.support.deadline import check_time
 
 _WIDEST_SLICE = 3.0  # e^{−xτ} for |x| ≤ 1; a larger τ would cancel more digits than singles have
@@ -24,7 +24,7 @@ class Cooling:
 
     def __init__(self, terms: SparseTerms) -> None:
         self._norm = width_bound(terms) / 2
-        self._hamiltonian = PauliSum(terms.with_coeffs(terms.coeffs / (self._norm or 1)))
+        self._hamiltonian = MergedSum(terms.with_coeffs(terms.coeffs / (self._norm or 1)))
         self._slices = math.ceil(self._norm / 2 / _WIDEST_SLICE)
         self._factors: list[float] = []
 

@@ -11,7 +11,7 @@ from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.sampler.fused import Fused
 from qgibbs.simulation.vectors.actions import Action, Branches
 from qgibbs.simulation.vectors.batch import Batch, summed
-from qgibbs.simulation.vectors.program import PauliSum, Program, pass_seconds
+from qgibbs.simulation.vectors.program import MergedSum, MergedUnitary, pass_seconds
 from qgibbs.support.arrays import Matrix
 from qgibbs.support.deadline import check_time
 
@@ -27,11 +27,11 @@ class Core(Action):
     def __init__(self, fused: Fused, sites: Sequence[int], num_qubits: int) -> None:
         passes, self._sums, self._size = fused.passes, fused.mixer.sums, num_qubits
         opening, legs = passes.evolutions
-        self.opening = Program.of(opening, sites, num_qubits)
-        self._legs = [Program.of(each, sites, num_qubits) for each in legs]
+        self.opening = MergedUnitary.of(opening, sites, num_qubits)
+        self._legs = [MergedUnitary.of(each, sites, num_qubits) for each in legs]
         strings = SparseTerms.of(passes.jump.expansion[0])
         rows = passes.expansion.rotated
-        self._jumps = [PauliSum(strings.with_coeffs(row), sites, num_qubits) for row in rows]
+        self._jumps = [MergedSum(strings.with_coeffs(row), sites, num_qubits) for row in rows]
         # The label of each L, by the jump's operator and by the row of the sums; then that of K.
         *accepts, self._reject = (2 ** np.arange(fused.mixer.accepts + 1) // 2).tolist()
         self._accepts = np.reshape(accepts, (len(self._jumps), -1)).tolist()

@@ -55,7 +55,7 @@ class _Table:
         self.arguments = self._rows.ctypes.data, self._rows.nbytes
 
 
-class Program:
+class MergedUnitary:
     """A unitary on some sites of a system. Calling it changes a batch in place, and returns it."""
 
     def __init__(
@@ -64,13 +64,13 @@ class Program:
         self._gates, self._phase, self._sites, self._size = gates, phase, sites, num_qubits
 
     @classmethod
-    def of(cls, routine: Routine, sites: Sequence[int], num_qubits: int) -> Program:
+    def of(cls, routine: Routine, sites: Sequence[int], num_qubits: int) -> MergedUnitary:
         return cls(*merged_gates(routine), sites, num_qubits)
 
     @cached_property
-    def inverse(self) -> Program:
+    def inverse(self) -> MergedUnitary:
         gates = [each.adjoint() for each in reversed(self._gates)]
-        return Program(gates, self._phase.conjugate(), self._sites, self._size)
+        return MergedUnitary(gates, self._phase.conjugate(), self._sites, self._size)
 
     @cached_property
     def seconds(self) -> float:
@@ -129,7 +129,7 @@ def _buffer() -> Batch:
     return _buffers.batch
 
 
-class PauliSum:
+class MergedSum:
     """A sum of Pauli strings on some sites of a system, which by default are all in order."""
 
     def __init__(

@@ -9,7 +9,7 @@ from qgibbs.sampler.step import Step
 from qgibbs.simulation.vectors.actions import Action, Amplification, Branches, Matrices
 from qgibbs.simulation.vectors.batch import Batch
 from qgibbs.simulation.vectors.passes import Core
-from qgibbs.simulation.vectors.program import Program
+from qgibbs.simulation.vectors.program import MergedUnitary
 
 LARGEST_MATRIX = 9  # qubits of a neighbourhood whose Kraus operators may be formed
 
@@ -31,7 +31,7 @@ def action_of(step: Step, num_qubits: int, *, amplified: bool = True) -> Action:
 class _Opened(Action):
     """An action between a unitary and its inverse."""
 
-    def __init__(self, inside: Action, opening: Program) -> None:
+    def __init__(self, inside: Action, opening: MergedUnitary) -> None:
         self._inside, self._opening = inside, opening
 
     @property
