@@ -10,7 +10,7 @@ from operator import add
 import numpy as np
 
 from qgibbs.simulation.vectors.batch import Batch, summed
-from qgibbs.simulation.vectors.machine import LANES
+from qgibbs.simulation.vectors.machine import LANES, LINE
 from qgibbs.simulation.vectors.program import pass_seconds
 from qgibbs.support.arrays import Matrix, sites_first
 
@@ -25,6 +25,11 @@ class Action(ABC):
     @abstractmethod
     def seconds(self) -> float:
         """A forecast for one batch, in either direction."""
+
+    @property
+    @abstractmethod
+    def num_bytes(self) -> int:
+        """A forecast of the most that it holds at once for one batch, with its result."""
 
     @abstractmethod
     def forward(self, batch: Batch) -> Branches:
@@ -45,6 +50,10 @@ class Matrices(Action):
     def seconds(self) -> float:
         count, rows, _ = self._operators.shape
         return pass_seconds(count * (_PRODUCT_CYCLES * rows + _MOVING_CYCLES), self._size)
+
+    @property
+    def num_bytes(self) -> int:
+        return 2 * self._operators.nbytes + (len(self._operators) + 3) * (LINE << self._size)
 
     def forward(self, batch: Batch) -> Branches:
         gathered = self._gathered(batch)
@@ -85,6 +94,10 @@ class Amplification(Action):
     @property
     def seconds(self) -> float:
         return (2 * self._rounds + 1) * self._operand.seconds
+
+    @property
+    def num_bytes(self) -> int:
+        return 2 * self._operand.num_bytes
 
     def forward(self, batch: Batch) -> Branches:
         return self._operand.forward(self._polynomial(batch))

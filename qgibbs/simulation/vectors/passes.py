@@ -11,6 +11,7 @@ from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.sampler.fused import Fused
 from qgibbs.simulation.vectors.actions import Action, Branches
 from qgibbs.simulation.vectors.batch import Batch, summed
+from qgibbs.simulation.vectors.machine import LINE
 from qgibbs.simulation.vectors.program import MergedSum, MergedUnitary, pass_seconds
 from qgibbs.support.arrays import Matrix
 from qgibbs.support.deadline import check_time
@@ -45,6 +46,11 @@ class Core(Action):
         )
         jumps = 2 * nodes * sum(each.seconds for each in self._jumps)
         return legs + jumps + pass_seconds(_SUM_CYCLES * count * (nodes + 3) * nodes, self._size)
+
+    @property
+    def num_bytes(self) -> int:
+        count, nodes = len(self._jumps), len(self._legs) + 1
+        return (count * (2 * nodes + len(self._accepts[0]) + 1) + 1) * (LINE << self._size)
 
     def forward(self, batch: Batch) -> Branches:
         last, jumped = self._there(batch)

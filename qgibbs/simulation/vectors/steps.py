@@ -38,6 +38,10 @@ class _Opened(Action):
     def seconds(self) -> float:
         return self._inside.seconds + 3 * self._opening.seconds
 
+    @property
+    def num_bytes(self) -> int:
+        return self._inside.num_bytes
+
     def forward(self, batch: Batch) -> Branches:
         branches = self._inside.forward(self._opening(batch.copy()))
         return {label: self._opening.inverse(each) for label, each in branches.items()}
