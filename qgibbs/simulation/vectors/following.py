@@ -1,7 +1,8 @@
-"""Following a chain by trajectories: state vectors that each take one branch of every step."""
+"""Following a chain by trajectories: random state vectors whose mean is its state."""
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Self
@@ -20,6 +21,8 @@ from qgibbs.support.arrays import Reals
 from qgibbs.support.deadline import check_time
 from qgibbs.support.progress import Advance
 
+_TINY = 1e-30  # a squared norm that stands for 0
+
 
 @dataclass(eq=False)
 class Bundle:
@@ -35,16 +38,22 @@ class Bundle:
     weights: Reals = field(default_factory=lambda: np.ones(LANES))
 
     def take(self, step: Action) -> None:
-        """Each keeps one branch of the step, with the probability that the gates give it."""
+        """Each becomes Kψ ± iLψ, where the probability of a sign goes with its squared norm.
+
+        On average that is the step, as is keeping either Kψ or Lψ. But it tells less about the
+        energy, whose variance over the trajectories is then about a fifth. Any further branches
+        are added in the same way.
+        """
         check_time()
-        branches = list(step.forward(self.batch).values())
-        sizes = np.array([each.squared_norms() for each in branches])
-        totals = sizes.cumsum(axis=0)
-        chosen = (totals < self.random.random(LANES) * totals[-1]).sum(axis=0)
-        factors = (np.arange(len(sizes))[:, None] == chosen) / np.sqrt(sizes.clip(1e-300))
-        used = np.unique(chosen)
-        summed(factors[used], [branches[each] for each in used], self.batch)
-        self.weights = self.weights * totals[-1]
+        branches = [(each.squared_norms(), each) for each in step.forward(self.batch).values()]
+        (kept, total), *others = sorted(branches, key=lambda each: -each[0].sum())
+        for size, branch in others:
+            kept, crossed = kept + size, -2 * total.overlaps(branch).imag
+            signs = np.where(2 * kept * self.random.random(LANES) < kept + crossed, 1, -1)
+            factors = np.sqrt(kept / (kept + signs * crossed).clip(_TINY))
+            total = summed([factors, 1j * signs * factors], [total, branch], self.batch)
+        summed([total.squared_norms().clip(_TINY) ** -0.5], [total], self.batch)
+        self.weights = self.weights * kept
 
 
 def started(start: Start, random: np.random.Generator) -> Bundle:
@@ -57,6 +66,8 @@ def started(start: Start, random: np.random.Generator) -> Bundle:
 
 class TrajectoryFollower(Follower):
     """The chain's state is the mean of |ψ><ψ| over the trajectories, with their weights.
+
+    Those of one bundle share the draws of a random schedule, and are then not independent.
 
     Args:
         stages: The steps of a sweep and the sweeps, for each stage. Those of the last do not count.
@@ -92,12 +103,13 @@ class TrajectoryFollower(Follower):
         return np.concatenate([*in_threads(lambda x: values(x.batch), self.bundles)], axis=-1)
 
     def _sweep(self, stage: int, advance: Advance) -> None:
-        steps = self._steps[stage]
+        steps, lock = self._steps[stage], threading.Lock()
 
         def swept(bundle: Bundle) -> None:
             is_drawn = self._schedule == "random"
             for index in range(len(steps)):
                 bundle.take(steps[int(bundle.random.integers(len(steps))) if is_drawn else index])
+                with lock:
+                    advance(1 / len(steps) / len(self.bundles))
 
-        for _ in in_threads(swept, self.bundles):
-            advance(1 / len(self.bundles))
+        list(in_threads(swept, self.bundles))
