@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
+from collections import deque
 from collections.abc import Sequence
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,30 +14,49 @@ from qgibbs.simulation.vectors import loops
 from qgibbs.simulation.vectors.machine import LANES, LINE
 from qgibbs.support.arrays import Matrix, Reals
 
-_MOST_SUMMED = 5  # at once; the weights of more would not fit in the processor's registers
+_MOST_SUMMED = 8  # at once, since each count has a loop of its own
+_RUN = 8  # of products that are summed in single precision
+_SPARE_BYTES = 2**27  # for each size
 
 
 class Batch:
     """`LANES` vectors on so many qubits, which are not set at first. Each has a *lane* to itself.
 
     Attributes:
-        parts: By basis state, by real or imaginary part, and by lane.
         address: Of `parts`, at the start of a cache line.
     """
 
     def __init__(self, num_qubits: int) -> None:
         self.num_qubits, self.num_bytes = num_qubits, LINE << num_qubits
-        memory = np.empty(self.num_bytes + LINE, dtype=np.uint8)
-        skipped = -(address := memory.ctypes.data) % LINE
-        self.address = address + skipped
-        self.parts = memory[skipped : skipped + self.num_bytes].view(np.float32)
-        self.parts = self.parts.reshape(-1, 2, LANES)
+        self._spares = _spares(self.num_bytes)
+        try:
+            self._memory, self.address = self._spares.pop()
+        except IndexError:
+            memory = np.empty(self.num_bytes + LINE, dtype=np.uint8)
+            memory = memory[-memory.ctypes.data % LINE :][: self.num_bytes]
+            self._memory, self.address = memory, memory.ctypes.data
+
+    def __del__(self) -> None:
+        """Its memory serves the next batch, unless an array may still refer to it."""
+        if "_memory" in vars(self) and "parts" not in vars(self):
+            self._spares.append((self._memory, self.address))
+
+    @cached_property
+    def parts(self) -> np.ndarray:
+        """Its memory by basis state, by real or imaginary part, and by lane."""
+        return self._memory.view(np.float32).reshape(-1, 2, LANES)
 
     @classmethod
     def of(cls, columns: Matrix) -> Batch:
         """From a column for each lane, or from one for all."""
         batch = cls(len(columns).bit_length() - 1)
         batch.parts[:, 0], batch.parts[:, 1] = columns.real, columns.imag
+        return batch
+
+    @classmethod
+    def zero(cls, num_qubits: int) -> Batch:
+        batch = cls(num_qubits)
+        ctypes.memset(batch.address, 0, batch.num_bytes)
         return batch
 
     @classmethod
@@ -55,30 +77,38 @@ class Batch:
 
     def copy(self) -> Batch:
         other = Batch(self.num_qubits)
-        other.parts[:] = self.parts
+        ctypes.memmove(other.address, self.address, self.num_bytes)
         return other
 
     def overlaps(self, other: Batch, x: int = 0, z: int = 0) -> Matrix:
         """<self|XˣZᶻ|other> in each lane, where x and z have a bit for each qubit."""
         total = np.zeros((2, LANES))
         addresses = total.ctypes.data, self.address, other.address
-        loops.overlap_loop()(*addresses, self.num_bytes, LINE * x, LINE * z)
+        loop = loops.overlap_loop(min(_RUN, 2**self.num_qubits))
+        loop(*addresses, self.num_bytes, LINE * x, LINE * z)
         return total[0] + 1j * total[1]
 
     def squared_norms(self) -> Reals:
         return self.overlaps(self).real
 
 
+@cache
+def _spares(num_bytes: int) -> deque[tuple[np.ndarray, int]]:
+    """Memory to use again, with its address. Touching new pages takes longer than a few gates."""
+    return deque(maxlen=_SPARE_BYTES // num_bytes)
+
+
 def summed(weights: ArrayLike, batches: Sequence[Batch], into: Batch | None = None) -> Batch:
-    """Σ wₖ·ψₖ, where a weight is one number or one for each lane. `into` may be the first ψ."""
-    given = np.reshape(weights, (len(batches), -1))
-    lines = np.empty((1 + len(batches), 2, LANES), dtype=np.float32)
-    lines[:-1, 0], lines[:-1, 1] = given.real, given.imag
-    total, address = into or Batch(batches[0].num_qubits), lines.ctypes.data
-    sources, first = [each.address for each in batches], 0
-    while True:
-        own = sources[first : first + _MOST_SUMMED]
-        loops.sum_loop(len(own))(total.address, total.num_bytes, address + LINE * first, *own)
-        if (first := first + _MOST_SUMMED - 1) >= len(sources) - 1:
-            return total
-        sources[first], lines[first] = total.address, [[1], [0]]  # the sum so far takes its place
+    """Σ wₖ·ψₖ, with numbers for weights or rows of one for each lane. `into` may be the first ψ."""
+    numbers, total = np.asarray(weights, np.complex64), into or Batch(batches[0].num_qubits)
+    if len(batches) > _MOST_SUMMED:
+        summed(numbers[:_MOST_SUMMED], batches[:_MOST_SUMMED], total)
+        rest = np.insert(numbers[_MOST_SUMMED:], 0, 1, axis=0)
+        return summed(rest, [total, *batches[_MOST_SUMMED:]], total)
+    if by_lane := numbers.size > len(batches):
+        numbers = np.stack([numbers.real, numbers.imag], axis=1)
+    sources = [each.address for each in batches]
+    loops.sum_loop(len(sources), by_lane)(
+        total.address, total.num_bytes, numbers.tobytes(), *sources
+    )
+    return total

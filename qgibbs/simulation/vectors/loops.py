@@ -1,104 +1,130 @@
 """The loops in which all the time goes. Each is compiled when it is first needed.
 
-The loop of a gate takes the addresses of a source, a target and the gate's *row*. That is five
-integers: the loop's own address, the mask of the other qubits, two masks of its own, and the
-address of its numbers. If the loop `adds`, it adds its result to the target.
+The loop of a gate takes the addresses of a source, a target and the gate's *row*. That is six
+integers: the loop's own address, the address of the gate's numbers, the mask of the other qubits,
+and three masks of its own. If the loop `adds`, it adds its result to the target.
 """
 
 from functools import cache
 from typing import Any
 
-from qgibbs.simulation.vectors.machine import LINE, Loop, Numbers
+from qgibbs.simulation.vectors.machine import LINE, REAL, Loop, Numbers, integer
 
-ROW = 5
-REAL, IMAGINARY = 1, 2  # as bits, the parts that an entry of a matrix has
-Pattern = tuple[tuple[int, ...] | None, ...]  # of each row of a matrix; None leaves it as it is
+ROW = 6
+# For each row of a matrix, the parts that its entries have. None leaves that amplitude as it is.
+Pattern = tuple[tuple[int, ...] | None, ...]
 
 
 @cache
-def matrix_loop(pattern: Pattern, adds: bool) -> Any:
-    """A matrix on up to two qubits, whose bits are its masks. Only parts in the pattern count."""
+def matrix_loop(pattern: Pattern, is_mirrored: bool, has_string: bool, adds: bool) -> Any:
+    """A matrix on up to two qubits, whose bits are the first two masks.
+
+    Args:
+        pattern: Only these parts of its entries are multiplied.
+        is_mirrored: Whether it acts between two `_butterflies`.
+        has_string: Whether a flip of the first qubit comes with a Z on each of the third mask.
+        adds: As for every gate.
+    """
     loop = Loop(3)
     (source, target, row), code = loop.arguments, loop.code
-    _, others, first, second, numbers = loop.integers(row, ROW)
-    offsets = [code.sub(first, first), first, second, code.add(first, second)][: len(pattern)]
+    _, numbers, others, first, second, string = loop.integers(row, ROW)
+    offsets = [integer(0), first, second, code.add(first, second)][: len(pattern)]
     entries = {
-        (i, j): loop.number(numbers, i * len(pattern) + j, bool(x & REAL), bool(x & IMAGINARY))
-        for i, parts in enumerate(pattern)
-        for j, x in enumerate(parts or ())
-        if x
+        (i, j): loop.number(numbers, i * len(pattern) + j, parts)
+        for i, own in enumerate(pattern)
+        for j, parts in enumerate(own or ())
+        if parts
     }
     sources, targets = ([code.add(x, each) for each in offsets] for x in (source, target))
     with loop.each_subset(others) as state:
-        old = {j: loop.load(sources[j], state) for j in sorted({j for _, j in entries})}
-        new: dict[int, Numbers] = {}
+        sign = loop.sign(code.and_(state, string))
+
+        def signed(amplitudes: dict[int, Numbers]) -> dict[int, Numbers]:
+            return {i: sign.times(x) if has_string and i % 2 else x for i, x in amplitudes.items()}
+
+        old = signed({j: loop.load(sources[j], state) for j in sorted({j for _, j in entries})})
+        old, new = _butterflies(old) if is_mirrored else old, dict[int, Numbers]()
         for (i, j), entry in entries.items():
-            so_far = new.get(i) or (loop.load(targets[i], state) if adds else None)
-            new[i] = entry.times(old[j], plus=so_far)
-        for i, each in new.items():
-            loop.store(each, targets[i], state)
+            new[i] = entry.times(old[j], plus=new.get(i))
+        for i, each in signed(_butterflies(new) if is_mirrored else new).items():
+            loop.store(each.plus(loop.load(targets[i], state)) if adds else each, targets[i], state)
+    return loop.compiled()
+
+
+def _butterflies(amplitudes: dict[int, Numbers]) -> dict[int, Numbers]:
+    """The sum and the difference of those of 00 and 11, and of those of 01 and 10."""
+    return {
+        i: each.plus(amplitudes[3 - i]) if i < 2 else amplitudes[3 - i].minus(each)
+        for i, each in amplitudes.items()
+    }
+
+
+@cache
+def diagonal_loop(adds: bool) -> Any:
+    """A diagonal matrix on the qubits of the first mask, with its entries in order."""
+    loop = Loop(3)
+    (source, target, row), code = loop.arguments, loop.code
+    _, numbers, others, own = loop.integers(row, 4)
+    with loop.each_subset(others) as outer, loop.each_subset(own) as inner:
+        entry, state = loop.number(loop.counter(numbers, 8), 0), code.add(outer, inner)
+        so_far = loop.load(target, state) if adds else None
+        loop.store(entry.times(loop.load(source, state), plus=so_far), target, state)
     return loop.compiled()
 
 
 @cache
 def string_loop(adds: bool) -> Any:
-    """a + b·XˣZᶻ on any number of qubits, with the masks x and z.
+    """a + b·XˣZᶻ on any number of qubits, with the masks x and z. If it adds, a is 0.
 
     It takes two basis states at a time, so the mask of the others lacks one of the flipped qubits.
     """
     loop = Loop(3)
     (source, target, row), code = loop.arguments, loop.code
-    _, others, x, z, numbers = loop.integers(row, ROW)
-    a, b = loop.number(numbers, 0, imag=False), loop.number(numbers, 1)
+    _, numbers, others, x, z = loop.integers(row, 5)
+    a, b = loop.number(numbers, 0, REAL), loop.number(numbers, 1)
     with loop.each_subset(others) as state:
         pair = state, code.xor(state, x)
         old, new = [loop.load(source, each) for each in pair], []
         for own, other in ((0, 1), (1, 0)):
             first = loop.load(target, pair[own]) if adds else a.times(old[own])
             new.append(loop.sign(code.and_(pair[other], z)).times(b).times(old[other], plus=first))
-        for numbers, each in zip(new, pair, strict=True):
-            loop.store(numbers, target, each)
+        for amplitude, each in zip(new, pair, strict=True):
+            loop.store(amplitude, target, each)
     return loop.compiled()
 
 
 @cache
 def rows_loop() -> Any:
-    """The gates of a table of rows in turn, from a source to a target."""
-    loop = Loop(4)
-    source, target, table, length = loop.arguments
-    with loop.each_multiple(8 * ROW, length) as offset:
-        row = loop.code.add(table, offset)
-        loop.call(*loop.integers(row, 1), source, target, row)
+    """The gates of a table of rows in turn, for each value of the outer qubits."""
+    loop = Loop(5)
+    (source, target, table, length, outer), code = loop.arguments, loop.code
+    with loop.each_subset(outer) as block, loop.each_multiple(8 * ROW, length) as offset:
+        row = code.add(table, offset)
+        loop.call(*loop.integers(row, 1), code.add(source, block), code.add(target, block), row)
     return loop.compiled()
 
 
 @cache
-def blocks_loop() -> Any:
-    """The same in place, if all gates act on the `inner` qubits.
-
-    For each value of the outer qubits it copies the amplitudes to a buffer, which stays in the
-    processor's cache while all the gates act on it.
-    """
-    loop = Loop(7)
-    (data, table, length, outer, inner, buffer, rows), code = loop.arguments, loop.code
-    with loop.each_subset(outer) as block:
-        first = code.add(data, block)
-        with loop.each_subset(inner) as state:
-            place = loop.counter(buffer, LINE)
-            loop.store(loop.load(first, state), place, 0)
-        loop.call(rows, buffer, buffer, table, length)
-        with loop.each_subset(inner) as state:
-            place = loop.counter(buffer, LINE)
-            loop.store(loop.load(place, 0), first, state)
+def block_loop(gathers: bool) -> Any:
+    """Copies the lines at the offsets within a mask to consecutive lines, or copies them back."""
+    loop = Loop(3)
+    whole, mask, block = loop.arguments
+    with loop.each_subset(mask) as state:
+        places = (whole, state), (loop.counter(block, LINE), 0)
+        source, target = places if gathers else reversed(places)
+        loop.store(loop.load(*source), *target)
     return loop.compiled()
 
 
 @cache
-def sum_loop(count: int) -> Any:
-    """Σ wₖ·ψₖ over so many sources. Each weight is a line, with a number for each lane."""
+def sum_loop(count: int, by_lane: bool) -> Any:
+    """Σ wₖ·ψₖ over so many sources. A weight is one number, or a line with one for each lane."""
     loop = Loop(3 + count)
     target, length, numbers, *sources = loop.arguments
-    weights = [loop.load(numbers, LINE * each) for each in range(count)]
+    weights = [
+        loop.load(numbers, LINE * each) if by_lane else loop.number(numbers, each)
+        for each in range(count)
+    ]
     with loop.each_multiple(LINE, length) as state:
         total = None
         for weight, source in zip(weights, sources, strict=True):
@@ -109,12 +135,22 @@ def sum_loop(count: int) -> Any:
 
 
 @cache
-def overlap_loop() -> Any:
-    """Adds <φ|XˣZᶻ|ψ> to a total in double precision, which is a line of twice the length."""
+def overlap_loop(run: int) -> Any:
+    """Adds <φ|XˣZᶻ|ψ> to a total in double precision, which is a line of twice the length.
+
+    It first sums each run of so many basis states in single precision.
+    """
     loop = Loop(6)
     (total, left, right, length, x, z), code = loop.arguments, loop.code
-    with loop.each_multiple(LINE, length) as state:
-        product = loop.load(left, code.xor(state, x)).conjugate().times(loop.load(right, state))
-        sign, so_far = loop.sign(code.and_(state, z)), loop.load(total, 0, in_double=True)
-        loop.store(sign.times(product).in_double().plus(so_far), total, 0)
+    offsets = [integer(LINE * each) for each in range(run)]
+    signs = [loop.sign(code.and_(each, z)) for each in offsets]
+    with loop.each_multiple(LINE * run, length) as first:
+        own = None
+        for offset, sign in zip(offsets, signs, strict=True):
+            state = code.add(first, offset)
+            product = loop.load(left, code.xor(state, x)).conjugate().times(loop.load(right, state))
+            own = sign.times(product, plus=own)
+        assert own is not None
+        signed = loop.sign(code.and_(first, z)).times(own).in_double()
+        loop.store(signed.plus(loop.load(total, 0, in_double=True)), total, 0)
     return loop.compiled()

@@ -18,6 +18,7 @@ from llvmlite import binding, ir
 
 LANES = 8
 LINE = 2 * 4 * LANES  # bytes for each basis state
+REAL, IMAGINARY = 1, 2  # as bits, the parts that a number has
 
 Value: TypeAlias = Any  # LLVM's
 _INTEGER, _SINGLE = ir.IntType(64), ir.FloatType()
@@ -47,6 +48,10 @@ class Numbers:
         add = self.code.fadd
         return Numbers(self.code, add(self.real, other.real), add(self.imag, other.imag))
 
+    def minus(self, other: Numbers) -> Numbers:
+        less = self.code.fsub
+        return Numbers(self.code, less(self.real, other.real), less(self.imag, other.imag))
+
     def conjugate(self) -> Numbers:
         return Numbers(self.code, self.real, self.code.fneg(self.imag))
 
@@ -74,15 +79,15 @@ class Loop:
     def integers(self, address: Value, count: int) -> list[Value]:
         return [self.code.load(self._at(address, 8 * each, _INTEGER)) for each in range(count)]
 
-    def number(self, address: Value, index: int, real: bool = True, imag: bool = True) -> Numbers:
+    def number(self, address: Value, index: int, parts: int = REAL | IMAGINARY) -> Numbers:
         """One of an array of complex singles, in every lane. It may be known to lack a part."""
-        parts = (
-            self._spread(self.code.load(self._at(address, 8 * index + 4 * part, _SINGLE)))
-            if is_there
+        real, imag = (
+            self._spread(self.code.load(self._at(address, 8 * index + offset, _SINGLE)))
+            if parts & part
             else None
-            for part, is_there in enumerate((real, imag))
+            for part, offset in ((REAL, 0), (IMAGINARY, 4))
         )
-        return Numbers(self.code, *parts)
+        return Numbers(self.code, real, imag)
 
     def load(self, address: Value, offset: Value | int, *, in_double: bool = False) -> Numbers:
         parts = self._parts(address, offset, _DOUBLES if in_double else _SINGLES)
@@ -123,7 +128,7 @@ class Loop:
         self.code.call(self._at(address, 0, _signature(len(arguments))), arguments)
 
     def compiled(self) -> Any:
-        """A function that releases Python's lock while it runs. It takes some milliseconds."""
+        """A function of integers, or of bytes for their address, which releases Python's lock."""
         self.code.ret_void()
         with _lock:
             binding.initialize_native_target()
@@ -135,7 +140,7 @@ class Loop:
             _engines.append(engine := binding.create_mcjit_compiler(module, machine))
             engine.finalize_object()
             address = engine.get_function_address("loop")
-        return ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * len(self.arguments))(address)
+        return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(self.arguments))(address)
 
     @contextmanager
     def _repeated(self, following: Callable[[Value], Value], end: Value | int) -> Iterator[Value]:
@@ -147,14 +152,14 @@ class Loop:
         yield now
         now.add_incoming(then := following(now), self.code.block)
         after = self.code.append_basic_block()
-        self.code.cbranch(self.code.icmp_unsigned("!=", then, _integer(end)), body, after)
+        self.code.cbranch(self.code.icmp_unsigned("!=", then, integer(end)), body, after)
         self.code.position_at_end(after)
 
     def _at(self, address: Value, offset: Value | int, kind: ir.Type) -> Value:
-        return self.code.inttoptr(self.code.add(address, _integer(offset)), kind.as_pointer())
+        return self.code.inttoptr(self.code.add(address, integer(offset)), kind.as_pointer())
 
     def _parts(self, address: Value, offset: Value | int, kind: ir.Type) -> tuple[Value, Value]:
-        line, half = self.code.add(address, _integer(offset)), LINE // (1 + (kind == _SINGLES))
+        line, half = self.code.add(address, integer(offset)), LINE // (1 + (kind == _SINGLES))
         return self._at(line, 0, kind), self._at(line, half, kind)
 
     def _spread(self, single: Value) -> Value:
@@ -171,7 +176,8 @@ def _signature(arguments: int) -> ir.FunctionType:
     return ir.FunctionType(ir.VoidType(), [_INTEGER] * arguments)
 
 
-def _integer(value: Value | int) -> Value:
+def integer(value: Value | int) -> Value:
+    """As LLVM's."""
     return _INTEGER(value) if isinstance(value, int) else value
 
 

@@ -1,181 +1,174 @@
-"""A routine's gates, merged into as few passes over the amplitudes as pay."""
+"""Gates and Pauli strings, merged into as few passes over the amplitudes as pay."""
 
 from __future__ import annotations
 
 import cmath
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import lru_cache, reduce
 
 import numpy as np
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Gate, Routine
-from qgibbs.simulation.vectors.loops import IMAGINARY, REAL, Pattern
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import factors_of
+from qgibbs.simulation.vectors.kinds import Diagonal, Merged, Small, Wide, of_string
 from qgibbs.support.arrays import Matrix
 
-_ROUNDING = 1e-9  # far below single precision
-_PER_AMPLITUDE, _PER_PRODUCT = 2.5, 0.5  # cycles, to move a line and to multiply half of one
-_STRING_CYCLES = 7.0
+_WIDEST_DIAGONAL = 10  # qubits, so that its entries stay in the first-level cache
+_SHARED_CYCLES = 0.5  # about a diagonal gate's share of the `Diagonal` that it will be in
+
+_Plain = Small | Wide
 
 
-@dataclass(frozen=True, eq=False)
-class Small:
-    """A matrix on up to two qubits, the first of which is its least significant.
-
-    Attributes:
-        is_added: Whether its result is added to other vectors, and does not replace its own.
-    """
-
-    matrix: Matrix
-    qubits: tuple[int, ...]
-    is_added: bool = False
-
-    @cached_property
-    def phase(self) -> complex:
-        """Of the first entry. Without it, most gates of a product formula skip some amplitudes."""
-        first = complex(self.matrix[0, 0])
-        return 1 if self.is_added or not self.qubits or abs(first) < 1e-3 else first / abs(first)
-
-    @cached_property
-    def numbers(self) -> Matrix:
-        return self.matrix / self.phase
-
-    @cached_property
-    def pattern(self) -> Pattern:
-        numbers, rounding = self.numbers, _ROUNDING * np.abs(self.matrix).max()
-        parts = REAL * (abs(numbers.real) > rounding) + IMAGINARY * (abs(numbers.imag) > rounding)
-        is_moved = abs(numbers - np.eye(len(numbers)) * (not self.is_added)).max(axis=1) > rounding
-        rows = zip(parts.tolist(), is_moved, strict=True)
-        return tuple(tuple(row) if moved else None for row, moved in rows)
-
-    @cached_property
-    def cycles(self) -> float:
-        """About those of the processor for each basis state."""
-        rows = [row for row in self.pattern if row]
-        products = sum(2 * each.bit_count() for row in rows for each in row)
-        return max(_PER_AMPLITUDE * len(rows), _PER_PRODUCT * products) / len(self.pattern)
-
-    def adjoint(self) -> Small:
-        return Small(self.matrix.conj().T, self.qubits, self.is_added)
-
-    def on(self, qubits: tuple[int, ...]) -> Matrix:
-        """Its matrix on these, which include its own."""
-        if self.qubits == qubits:
-            return self.matrix
-        if len(self.qubits) == 2:
-            return self.matrix[[0, 2, 1, 3]][:, [0, 2, 1, 3]]
-        whole, own = np.zeros((4, 4), dtype=complex), 1 + qubits.index(self.qubits[0])
-        for other in (0, 3 - own):
-            whole[other : other + own + 1 : own, other : other + own + 1 : own] = self.matrix
-        return whole
+@lru_cache(maxsize=1024)
+def merged_gates(*routines: Routine) -> tuple[Sequence[Merged], complex]:
+    """The unitary of these in turn, as gates and a global phase."""
+    gates, phase = _unrolled(routines)
+    gates = _absorbed(gates)
+    phase *= math.prod(x.form.phase for x in gates if isinstance(x, Small) and not x.cycles)
+    return _side_by_side([each for each in gates if each.cycles], in_order=True), phase
 
 
-class Wide(NamedTuple):
-    """a + b·P, for a real a and a Pauli string P with these letters on the qubits."""
-
-    a: float
-    b: complex
-    letters: str
-    qubits: tuple[int, ...]
-
-    @property
-    def cycles(self) -> float:
-        return _STRING_CYCLES
-
-    def adjoint(self) -> Wide:
-        return self._replace(b=self.b.conjugate())
+def merged_terms(terms: SparseTerms) -> list[Merged]:
+    """Their sum, as gates whose results are added."""
+    alike, wide = defaultdict[object, list[Small]](list), list[Wide]()
+    for factors, weight in zip(factors_of(terms), terms.coeffs, strict=True):
+        if isinstance(each := of_string(0.0, weight, factors, is_added=True), Wide):
+            wide.append(each)
+        else:
+            alike[each.qubits, len(each.matrix), each.form.is_diagonal].append(each)
+    gates = [*map(_joined, alike.values()), *wide]
+    return _side_by_side([each for each in gates if each.cycles], in_order=False)
 
 
-Merged = Small | Wide
-
-
-def merged_gates(routine: Routine) -> tuple[list[Merged], complex]:
-    """Its unitary, as those gates and a global phase."""
-    gates, phase = _merged_once(routine)
-    return list(gates), phase
-
-
-def merged(gates: Iterable[Merged]) -> list[Merged]:
-    """Each gate takes in those just before it on its qubits, if that makes them quicker."""
-    found: list[Merged | None] = []
-    latest: dict[int, list[int]] = {}  # the places in `found` of the gates on each qubit
-    for each in gates:
-        while isinstance(each, Small):
-            places = {latest[qubit][-1] for qubit in each.qubits if latest.get(qubit)}
-            before = {x: y for x in places if (y := _if_last(found[x], x, latest, each))}
-            whole = _product([*before.values(), each])
-            if not before or whole.cycles > sum(x.cycles for x in [*before.values(), each]):
-                break
-            for place, other in before.items():
-                found[place] = None
-                for qubit in other.qubits:
-                    latest[qubit].pop()
-            each = whole
-        for qubit in each.qubits:
-            latest.setdefault(qubit, []).append(len(found))
-        found.append(each)
-    return [each for each in found if each is not None]
-
-
-def _if_last(
-    gate: Merged | None, place: int, latest: dict[int, list[int]], later: Small
-) -> Small | None:
-    """If nothing has acted on its qubits since, and one of the two gates spans the other."""
-    if not isinstance(gate, Small) or any(latest[qubit][-1] != place for qubit in gate.qubits):
-        return None
-    first, second = set(gate.qubits), set(later.qubits)
-    return gate if first <= second or second <= first else None
-
-
-def _product(gates: Sequence[Small]) -> Small:
-    """In time order. One of them acts on the qubits of all."""
-    if len(gates) == 1:
-        return gates[0]
-    qubits = max((each.qubits for each in gates), key=len)
-    matrix = gates[0].on(qubits)
-    for each in gates[1:]:
-        matrix = each.on(qubits) @ matrix
-    return Small(matrix, qubits)
+def _unrolled(routines: Iterable[Routine]) -> tuple[list[_Plain], complex]:
+    gates, phase = list[_Plain](), complex(1)
+    for routine in routines:
+        if routine.turns and routine.width > 2:
+            gates += [_rotation(*each) for each in routine.turns]
+            continue
+        phase *= cmath.exp(1j * routine.phase)
+        for each in routine.body:
+            if isinstance(each, Gate):
+                gates.append(Small(_matrix(each), each.qubits))
+                continue
+            assert each.rows is None
+            own, factor = _called(each.routine)
+            gates += [*_placed(own, routine.places(each), each.inverted)] * each.times
+            phase *= (factor.conjugate() if each.inverted else factor) ** each.times
+    return gates, phase
 
 
 @lru_cache(maxsize=4096)
-def _merged_once(routine: Routine) -> tuple[tuple[Merged, ...], complex]:
-    width = routine.width + routine.work
-    if routine.turns and width > 2:
-        return tuple(map(_rotation, routine.turns)), 1
-    gates, phase = list[Merged](), cmath.exp(1j * routine.phase)
-    for each in routine.body:
-        if isinstance(each, Gate):
-            gates.append(Small(_matrix(each), each.qubits))
-            continue
-        assert each.rows is None
-        own, factor = _merged_once(each.routine)
-        gates += [*_placed(own, routine.places(each), each.inverted)] * each.times
-        phase *= (factor.conjugate() if each.inverted else factor) ** each.times
-    if gates and width <= 2:
-        identity = Small(np.eye(2**width, dtype=complex), tuple(range(width)))
-        return (_product([identity, *(x for x in gates if isinstance(x, Small))]),), phase
-    return tuple(merged(gates)), phase
+def _called(routine: Routine) -> tuple[Sequence[_Plain], complex]:
+    gates, phase = _unrolled([routine])
+    if gates and routine.width + routine.work <= 2:
+        return [_joined([each for each in gates if isinstance(each, Small)])], phase
+    return _absorbed(gates), phase
 
 
-def _placed(gates: Sequence[Merged], places: Sequence[int], inverted: bool) -> Iterator[Merged]:
+def _absorbed(gates: Iterable[_Plain]) -> list[_Plain]:
+    """Each gate takes in those just before it on its qubits, if that makes them quicker."""
+    found: dict[int, _Plain] = {}
+    places = defaultdict[int, list[int]](list)  # in `found`, of the gates on each qubit
+    for place, each in enumerate(gates):
+        while isinstance(each, Small):
+            before = {
+                earlier: gate
+                for earlier in {places[qubit][-1] for qubit in each.qubits if places[qubit]}
+                if isinstance(gate := found[earlier], Small)
+                and all(places[qubit][-1] == earlier for qubit in gate.qubits)
+                and _is_nested(gate, each)
+            }
+            parts = [*before.values(), each]
+            if not before or _price(whole := _joined(parts)) > sum(map(_price, parts)):
+                break
+            for earlier in before:
+                for qubit in found.pop(earlier).qubits:
+                    places[qubit].pop()
+            each = whole
+        found[place] = each
+        for qubit in each.qubits if each.cycles else ():  # a mere phase is in no gate's way
+            places[qubit].append(place)
+    return list(found.values())
+
+
+def _is_nested(first: Small, second: Small) -> bool:
+    if first.has_string or second.has_string:
+        return (first.qubits, len(first.matrix)) == (second.qubits, len(second.matrix))
+    return len({*first.qubits, *second.qubits}) == max(len(first.qubits), len(second.qubits))
+
+
+def _price(gate: Small) -> float:
+    return min(_SHARED_CYCLES, gate.cycles) if gate.form.is_diagonal else gate.cycles
+
+
+def _side_by_side(gates: Iterable[_Plain], *, in_order: bool) -> list[Merged]:
+    """Diagonal gates gather, and others on one qubit pair up.
+
+    If they are `in_order`, a gate passes only those on other qubits, unless both are diagonal.
+    """
+    groups: list[list[_Plain]] = []
+    after_all, after_flips = defaultdict[int, int](int), defaultdict[int, int](int)  # by qubit
+    for each in gates:
+        first = max(
+            ((after_flips if _is_diagonal(each) else after_all)[qubit] for qubit in each.qubits),
+            default=0,
+        )
+        places = range(first if in_order else 0, len(groups))
+        place = next((x for x in places if _may_join(each, groups[x])), len(groups))
+        if place == len(groups):
+            groups.append([])
+        groups[place].append(each)
+        for qubit in each.qubits:
+            after_all[qubit] = max(after_all[qubit], place + 1)
+            if not _is_diagonal(each):
+                after_flips[qubit] = place + 1
+    return [each for group in groups for each in _as_one(group)]
+
+
+def _is_diagonal(gate: _Plain) -> bool:
+    return isinstance(gate, Small) and gate.form.is_diagonal and not gate.has_string
+
+
+def _may_join(gate: _Plain, group: list[_Plain]) -> bool:
+    if _is_diagonal(gate):
+        return _is_diagonal(group[0]) and len(_qubits([*group, gate])) <= _WIDEST_DIAGONAL
+    return len(group) == len(gate.qubits) == len(group[0].qubits) == 1 and not _is_diagonal(*group)
+
+
+def _as_one(group: list[_Plain]) -> Sequence[Merged]:
+    """Unless its gates are quicker apart."""
+    if len(group) == 1:
+        return group
+    gates = tuple(each for each in group if isinstance(each, Small))
+    whole = Diagonal(gates, _qubits(gates)) if _is_diagonal(gates[0]) else _joined(gates)
+    return [whole] if whole.cycles <= sum(each.cycles for each in gates) else gates
+
+
+def _qubits(gates: Iterable[_Plain]) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(qubit for each in gates for qubit in each.qubits))
+
+
+def _joined(gates: Sequence[Small]) -> Small:
+    """Their product in time order, or their sum if they are added."""
+    qubits, is_added = _qubits(gates), gates[0].is_added
+    matrices = [each.on(qubits) for each in reversed(gates)]
+    return Small(reduce(np.add if is_added else np.dot, matrices), qubits, is_added)
+
+
+def _placed(gates: Sequence[_Plain], places: Sequence[int], inverted: bool) -> Iterator[_Plain]:
     for each in [x.adjoint() for x in reversed(gates)] if inverted else gates:
-        qubits = tuple(places[qubit] for qubit in each.qubits)
-        if isinstance(each, Wide):
-            yield each._replace(qubits=qubits)
-        else:
-            vars(moved := Small(each.matrix, qubits)).update(vars(each) | {"qubits": qubits})
-            yield moved
+        yield each._replace(qubits=tuple(places[qubit] for qubit in each.qubits))
 
 
-def _rotation(turn: tuple[str, float]) -> Wide:
-    letters, angle = turn
-    qubits = tuple(qubit for qubit, letter in enumerate(letters) if letter != "I")
-    return Wide(math.cos(angle / 2), -1j * math.sin(angle / 2), letters.replace("I", ""), qubits)
+def _rotation(letters: str, angle: float) -> _Plain:
+    factors = {qubit: letter for qubit, letter in enumerate(letters) if letter != "I"}
+    return of_string(math.cos(angle / 2), -1j * math.sin(angle / 2), factors, is_added=False)
 
 
 def _matrix(gate: Gate) -> Matrix:

@@ -4,32 +4,50 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from qgibbs.gates.routine import Routine
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.sampler.fused import Fused
 from qgibbs.simulation.vectors.actions import Action, Branches
 from qgibbs.simulation.vectors.batch import Batch, summed
 from qgibbs.simulation.vectors.machine import LINE
-from qgibbs.simulation.vectors.program import MergedSum, MergedUnitary, pass_seconds
+from qgibbs.simulation.vectors.merging import merged_gates
+from qgibbs.simulation.vectors.program import MergedSum, MergedUnitary, summing_seconds
 from qgibbs.support.arrays import Matrix
 from qgibbs.support.deadline import check_time
 
-_SUM_CYCLES = 3.0  # for each batch in a sum
+
+class _Mix(NamedTuple):
+    """One operator of a jump, and for each time a row of weights on some vectors."""
+
+    jump: MergedSum
+    batches: Sequence[Batch]
+    weights: Matrix
 
 
 class Core(Action):
-    """A fused dilation between its opening and its closing, where time starts at the first node.
+    """A fused dilation between an `opening` and its inverse, at the middle node of its grid.
 
-    One vector for each time goes through the later legs, they are mixed, and all come back.
+    ψ goes out through the legs to each time, meets the jump, and comes back. Each sum of those
+    vectors does the same. From the middle, N nodes take about N²/2 + 2N legs in all.
     """
 
     def __init__(self, fused: Fused, sites: Sequence[int], num_qubits: int) -> None:
+        def unitary(*routines: Routine) -> MergedUnitary:
+            return MergedUnitary(merged_gates(*routines)[0], None, sites, num_qubits)
+
         passes, self._sums, self._size = fused.passes, fused.mixer.sums, num_qubits
-        opening, legs = passes.evolutions
-        self.opening = MergedUnitary.of(opening, sites, num_qubits)
-        self._legs = [MergedUnitary.of(each, sites, num_qubits) for each in legs]
+        opening, routines = passes.evolutions
+        legs, middle = [unitary(each) for each in routines], len(routines) // 2
+        self.opening = unitary(opening, *routines[:middle])
+        # The legs from the middle to each node, and the nodes on either side from the middle on.
+        self._ways = [[x.inverse for x in reversed(legs[node:middle])] for node in range(middle)]
+        self._ways += [legs[middle:node] for node in range(middle, passes.nodes)]
+        sides = range(middle)[::-1], range(middle + 1, passes.nodes)
+        self._middle, self._sides = middle, [each for each in sides if each]
         strings = SparseTerms.of(passes.jump.expansion[0])
         rows = passes.expansion.rotated
         self._jumps = [MergedSum(strings.with_coeffs(row), sites, num_qubits) for row in rows]
@@ -39,69 +57,74 @@ class Core(Action):
 
     @cached_property
     def seconds(self) -> float:
-        count, nodes = len(self._jumps), len(self._legs) + 1
-        legs = sum(
-            leg.seconds * (2 + 2 * count * node + count * len(self._accepts[0]))
-            for node, leg in enumerate(self._legs, start=1)
-        )
-        jumps = 2 * nodes * sum(each.seconds for each in self._jumps)
-        return legs + jumps + pass_seconds(_SUM_CYCLES * count * (nodes + 3) * nodes, self._size)
+        count, nodes = len(self._jumps), len(self._ways)
+        legs = sum(count * leg.seconds for way in self._ways for leg in way)
+        legs += sum(way[-1].seconds for way in self._ways if way)
+        sums = count * (nodes + len(self._accepts[0])) * summing_seconds(nodes, self._size)
+        sums += 3 * summing_seconds(1, self._size)
+        return 2 * legs + 2 * nodes * sum(each.seconds for each in self._jumps) + sums
 
     @property
     def num_bytes(self) -> int:
-        count, nodes = len(self._jumps), len(self._legs) + 1
-        return (count * (2 * nodes + len(self._accepts[0]) + 1) + 1) * (LINE << self._size)
+        count, nodes = len(self._jumps), len(self._ways)
+        return (count * (nodes + len(self._accepts[0])) + 3) * (LINE << self._size)
 
     def forward(self, batch: Batch) -> Branches:
-        last, jumped = self._there(batch)
+        jumped = self._jumped(batch)
         accepted = {
-            label: self._back(summed(row, own), [])
+            label: summed(row, own)
             for labels, own in zip(self._accepts, jumped, strict=True)
             for label, row in zip(labels, self._sums.accept, strict=True)
         }
-        mixed = [[summed(row, own) for row in self._sums.reject] for own in jumped]
-        summed([self._sums.still], [last], last)
-        return accepted | {self._reject: self._back(last, mixed)}
+        mixes = [_Mix(*each, self._sums.reject) for each in zip(self._jumps, jumped, strict=True)]
+        return accepted | {self._reject: self._gathered(mixes, batch)}
 
     def backward(self, branches: Mapping[int, Batch]) -> Batch:
-        last, jumped = None, [list[Batch]() for _ in self._jumps]
-        if self._reject in branches:
-            last, jumped = self._there(branches[self._reject])
-            summed([self._sums.still], [last], last)
-        mixed = []
-        for labels, own in zip(self._accepts, jumped, strict=True):
+        rejected, mixes = branches.get(self._reject), []
+        jumped = self._jumped(rejected) if rejected else [[] for _ in self._jumps]
+        for jump, labels, own in zip(self._jumps, self._accepts, jumped, strict=True):
             rows: list[Matrix] = list(self._sums.reject[: len(own)])
             for label, row in zip(labels, self._sums.accept, strict=True):
                 if label in branches:
                     rows.append(row)
-                    own.append(self._to_the_end(branches[label]))
-            mixed.append([summed(each, own) for each in np.conj(rows).T] if own else [])
-        return self._back(last, mixed)
+                    own.append(branches[label])
+            mixes += [_Mix(jump, own, np.conj(rows).T)] if own else []
+        return self._gathered(mixes, rejected)
 
-    def _there(self, batch: Batch) -> tuple[Batch, list[list[Batch]]]:
-        """At the last time: ψ, and A(t)ψ for each operator A of the jump and each time t."""
-        jumped, batch = [[jump(batch)] for jump in self._jumps], batch.copy()
-        for leg in self._legs:
+    def _jumped(self, batch: Batch) -> list[list[Batch]]:
+        """A(t)ψ for each operator A of the jump and each time t."""
+        found = {self._middle: [jump(batch) for jump in self._jumps]}
+        for side in self._sides:
+            moved = batch.copy()
+            for node in side:
+                check_time()
+                self._ways[node][-1](moved)
+                back = [leg.inverse for leg in reversed(self._ways[node])]
+                found[node] = [_through(back, jump(moved)) for jump in self._jumps]
+        return [list(each) for each in zip(*map(found.get, sorted(found)), strict=True)]
+
+    def _gathered(self, mixes: Sequence[_Mix], still: Batch | None) -> Batch:
+        """s·ψ + Σ A(t)ψₜ, where ψ is `still` and each mix gives the ψₜ of its operator."""
+
+        def added(node: int, total: Batch | None) -> Batch:
             check_time()
-            leg(batch)
-            for jump, own in zip(self._jumps, jumped, strict=True):
-                own[:] = *map(leg, own), jump(batch)
-        return batch, jumped
+            for jump, batches, weights in mixes:
+                total = jump(_through(self._ways[node], summed(weights[node], batches)), total)
+            return total or Batch.zero(self._size)
 
-    def _to_the_end(self, batch: Batch) -> Batch:
-        batch = batch.copy()
-        for leg in self._legs:
-            leg(batch)
-        return batch
+        parts = []
+        for side in self._sides:
+            total = None
+            for node in reversed(side):
+                total = self._ways[node][-1].inverse(added(node, total))
+            parts += filter(None, [total])
+        weights = [1.0] * len(parts)
+        if still:
+            parts, weights = [*parts, still], [*weights, self._sums.still]
+        return added(self._middle, summed(weights, parts) if parts else None)
 
-    def _back(self, total: Batch | None, mixed: list[list[Batch]]) -> Batch:
-        """`total` + Σ A(t)ψₜ, from vectors at the last time as `_there` gives. It uses them up."""
-        waiting = [(jump, own) for jump, own in zip(self._jumps, mixed, strict=False) if own]
-        for leg in [*reversed(self._legs), None]:
-            parts = [*filter(None, [total]), *(jump(own.pop()) for jump, own in waiting)]
-            total = summed([1] * len(parts), parts, parts[0]) if len(parts) > 1 else parts[0]
-            if leg:
-                for each in [total, *(x for _, own in waiting for x in own)]:
-                    leg.inverse(each)
-        assert total is not None
-        return total
+
+def _through(legs: Sequence[MergedUnitary], batch: Batch) -> Batch:
+    for leg in legs:
+        leg(batch)
+    return batch

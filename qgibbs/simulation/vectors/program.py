@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import threading
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
-from qiskit.quantum_info import Pauli
 
 from qgibbs.gates.routine import Routine
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.simulation.vectors import loops
 from qgibbs.simulation.vectors.batch import Batch
+from qgibbs.simulation.vectors.kinds import Merged, Small
 from qgibbs.simulation.vectors.machine import LINE, address_of
-from qgibbs.simulation.vectors.merging import Merged, Small, Wide, merged_gates
+from qgibbs.simulation.vectors.merging import merged_gates, merged_terms
 from qgibbs.support.arrays import Reals
 
-CACHED = 12  # qubits of a batch that fits in the second-level cache of a core
-_CONTIGUOUS = 2  # lowest qubits that every block has, so that memory is read in runs
+CACHED = 16  # qubits of a batch that fits in a processor's last cache
+_CONTIGUOUS = 6  # lowest qubits that every block has, so that memory is read in whole pages
 _CYCLE_SECONDS = 4e-10
-
-_buffers = threading.local()
 
 
 def pass_seconds(cycles: float, num_qubits: int) -> float:
@@ -31,35 +28,70 @@ def pass_seconds(cycles: float, num_qubits: int) -> float:
     return _CYCLE_SECONDS * cycles * 2**num_qubits
 
 
-class _Table:
-    """The rows of some gates. `bits` gives the place of each of their qubits among so many."""
+def summing_seconds(count: int, num_qubits: int) -> float:
+    """A forecast for `summed` of so many batches."""
+    return pass_seconds(3 + 2 * count, num_qubits)
 
-    def __init__(
-        self, gates: Sequence[Merged], bits: Mapping[int, int], size: int, *, adds: bool = False
-    ) -> None:
-        self._numbers = np.zeros((len(gates), 16), dtype=np.complex64)
-        self._rows = np.zeros((len(gates), loops.ROW), dtype=np.int64)
-        everything, address = (LINE << size) - LINE, self._numbers.ctypes.data
-        for index, each in enumerate(gates):
-            masks = [LINE << bits[qubit] for qubit in each.qubits]
-            if isinstance(each, Small):
-                loop, others = loops.matrix_loop(each.pattern, adds), everything - sum(masks)
-                numbers, own = each.numbers.ravel(), [*masks, 0, 0][:2]
+
+class _Table:
+    """Gates on some sites of a system, as rows for the loops.
+
+    Beyond `CACHED` qubits, a run of gates acts on one block after another. A *block* is the
+    amplitudes that differ only in the qubits of that run, and stays in the cache while it lasts.
+    """
+
+    def __init__(self, gates: Sequence[Merged], sites: Sequence[int], size: int, adds: bool):
+        self._arguments = gates, sites, size, adds
+        masks = {qubit: LINE << site for qubit, site in enumerate(sites)}
+        self._numbers: list[np.ndarray] = []
+        self._runs: list[tuple[bytes, int]] = []
+        for run, inner in _in_blocks(gates, sites, size):
+            mask, rows = sum(LINE << site for site in inner), []
+            for each in run:
+                loop, numbers, own, others = each.row(masks, adds)
+                self._numbers.append(numbers := numbers.astype(np.complex64, order="C"))
+                rows.append([address_of(loop), numbers.ctypes.data, mask - own, *others])
+            self._runs.append((np.array(rows, np.int64).tobytes(), (LINE << size) - LINE - mask))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy has other addresses."""
+        return _Table, self._arguments
+
+    def __call__(self, source: Batch, target: Batch) -> Batch:
+        if not source.num_qubits == target.num_qubits == (size := self._arguments[2]):
+            raise ValueError(f"gates among {size} qubits were given {source.num_qubits}")
+        for rows, outer in self._runs:
+            loops.rows_loop()(source.address, target.address, rows, len(rows), outer)
+        return target
+
+
+def _in_blocks(
+    gates: Sequence[Merged], sites: Sequence[int], size: int
+) -> Iterator[tuple[list[Merged], set[int]]]:
+    """Runs of gates, each with the sites of its blocks. A gate may overtake those on others."""
+    while gates:
+        inner, held, run, later = set(range(min(size, _CONTIGUOUS))), set[int](), [], []
+        for each in gates:
+            own = {sites[qubit] for qubit in each.qubits}
+            if held.isdisjoint(own) and (not run or len(inner | own) <= CACHED):
+                run.append(each)
+                inner |= own
             else:
-                letters = list(zip(each.letters, masks, strict=True))
-                own = [sum(mask for x, mask in letters if x in kind) for kind in ("XY", "YZ")]
-                loop, others = loops.string_loop(adds), everything - (own[0] & -own[0])
-                numbers = np.array([each.a, each.b * 1j ** each.letters.count("Y")])
-            self._numbers[index, : len(numbers)] = numbers
-            self._rows[index] = address_of(loop), others, *own, address + 128 * index
-        self.arguments = self._rows.ctypes.data, self._rows.nbytes
+                later.append(each)
+                held |= own
+        spare = [site for site in range(size) if site not in inner]
+        yield run, inner.union(spare[: max(0, CACHED - len(inner))])
+        gates = later
 
 
 class MergedUnitary:
-    """A unitary on some sites of a system. Calling it changes a batch in place, and returns it."""
+    """A unitary on some sites of a system. Calling it changes a batch in place, and returns it.
+
+    If its `phase` is None, it is right only up to one, which its inverse undoes. That saves a pass.
+    """
 
     def __init__(
-        self, gates: Sequence[Merged], phase: complex, sites: Sequence[int], num_qubits: int
+        self, gates: Sequence[Merged], phase: complex | None, sites: Sequence[int], num_qubits: int
     ) -> None:
         self._gates, self._phase, self._sites, self._size = gates, phase, sites, num_qubits
 
@@ -70,63 +102,28 @@ class MergedUnitary:
     @cached_property
     def inverse(self) -> MergedUnitary:
         gates = [each.adjoint() for each in reversed(self._gates)]
-        return MergedUnitary(gates, self._phase.conjugate(), self._sites, self._size)
+        phase = None if self._phase is None else self._phase.conjugate()
+        return MergedUnitary(gates, phase, self._sites, self._size)
 
     @cached_property
     def seconds(self) -> float:
         """A forecast for one batch."""
-        cycles = sum(each.cycles for each in self._gates) + 3
-        return pass_seconds(cycles * (1 if self._size <= CACHED else 1.5), self._size)
+        return pass_seconds(sum(each.cycles for each in self._passes), self._size)
 
     def __call__(self, batch: Batch) -> Batch:
-        rows, everything = loops.rows_loop(), batch.num_bytes - LINE
-        for table, inner in self._tables:
-            if inner == everything:
-                rows(batch.address, batch.address, *table.arguments)
-            else:
-                places = everything - inner, inner, _buffer().address, address_of(rows)
-                loops.blocks_loop()(batch.address, *table.arguments, *places)
-        return batch
+        return self._table(batch, batch)
 
     @cached_property
-    def _tables(self) -> list[tuple[_Table, int]]:
-        """Each with the mask of the qubits of its blocks."""
-        phase = self._phase * np.prod([x.phase for x in self._gates if isinstance(x, Small)])
-        gates = [x for x in (Small(np.array([[phase]]), ()), *self._gates) if x.cycles]
-        found = []
-        for own, inner in self._in_blocks(gates):
-            bits = {q: inner.index(site) for q, site in enumerate(self._sites) if site in inner}
-            found.append((_Table(own, bits, len(inner)), sum(LINE << site for site in inner)))
-        return found
+    def _passes(self) -> Sequence[Merged]:
+        if self._phase is None:
+            return self._gates
+        left_out = math.prod(each.form.phase for each in self._gates if isinstance(each, Small))
+        phase = Small(np.array([[self._phase * left_out]]), ())
+        return [phase, *self._gates] if phase.cycles else self._gates
 
-    def _in_blocks(self, gates: list[Merged]) -> Iterator[tuple[list[Merged], list[int]]]:
-        """Runs of gates that keep to `CACHED` qubits. A gate may overtake those on other qubits."""
-        while gates:
-            inner, held, own, later = set(range(_CONTIGUOUS)), set[int](), [], []
-            for each in gates:
-                sites = {self._sites[qubit] for qubit in each.qubits}
-                if held.isdisjoint(sites) and len(inner | sites) <= CACHED:
-                    own.append(each)
-                    inner |= sites
-                else:
-                    later.append(each)
-                    held |= sites
-            if self._size <= CACHED:
-                own, later = gates, []
-            elif not own:  # the first is wider than a block
-                own, later = gates[:1], gates[1:]
-            if len(own) < 3 or (not later and self._size <= CACHED):  # too few to repay the copying
-                inner = set(range(self._size))
-            spare = [site for site in range(self._size) if site not in inner]
-            yield own, sorted([*inner, *spare[: max(0, CACHED - len(inner))]])
-            gates = later
-
-
-def _buffer() -> Batch:
-    """One for each thread."""
-    if not hasattr(_buffers, "batch"):
-        _buffers.batch = Batch(CACHED)
-    return _buffers.batch
+    @cached_property
+    def _table(self) -> _Table:
+        return _Table(self._passes, self._sites, self._size, adds=False)
 
 
 class MergedSum:
@@ -139,19 +136,14 @@ class MergedSum:
         self._size = num_qubits or self.terms.num_qubits
         self._sites = range(self._size) if sites is None else sites
 
-    def __call__(self, batch: Batch) -> Batch:
-        """Applies it, and leaves the batch as it is."""
-        total = Batch(batch.num_qubits)
-        total.parts[:] = 0
-        if self._gates:
-            loops.rows_loop()(batch.address, total.address, *self._table.arguments)
-        return total
+    def __call__(self, batch: Batch, onto: Batch | None = None) -> Batch:
+        """Applies it, and leaves the batch as it is. It can add its result `onto` another."""
+        return self._table(batch, onto or Batch.zero(batch.num_qubits))
 
     @cached_property
     def seconds(self) -> float:
         """A forecast for one batch."""
-        cycles = 2 * sum(each.cycles for each in self._gates) + 3
-        return pass_seconds(cycles * (1 if self._size <= CACHED else 2), self._size)
+        return pass_seconds(1.6 * sum(each.cycles for each in self._gates) + 3, self._size)
 
     def means(self, batch: Batch) -> Reals:
         """<ψ|P|ψ> for each string without its coefficient (rows), and for each lane."""
@@ -171,21 +163,8 @@ class MergedSum:
 
     @cached_property
     def _gates(self) -> list[Merged]:
-        """The terms on the same one or two qubits are added at once."""
-        small, wide = defaultdict[tuple[int, ...], list[np.ndarray]](list), list[Merged]()
-        for factors, weight in zip(factors_of(self.terms), self.terms.coeffs, strict=True):
-            letters, qubits = "".join(factors.values()), tuple(factors)
-            if len(qubits) > 2:
-                wide.append(Wide(0.0, weight, letters, qubits))
-            else:
-                small[qubits].append(weight * _string(letters))
-        gates = (Small(np.sum(each, axis=0), qubits, True) for qubits, each in small.items())
-        return [*(each for each in gates if each.cycles), *wide]
+        return merged_terms(self.terms)
 
     @cached_property
     def _table(self) -> _Table:
-        return _Table(self._gates, dict(enumerate(self._sites)), self._size, adds=True)
-
-
-def _string(letters: str) -> np.ndarray:
-    return Pauli(letters[::-1]).to_matrix() if letters else np.ones((1, 1), dtype=complex)
+        return _Table(self._gates, self._sites, self._size, adds=True)
