@@ -93,6 +93,10 @@ class Repeated(Stepped):
         opening = step.inverse().repeated(self.steps * count // 2)
         return [[each] for each in (opening, *[step.repeated(self.steps)] * count)]
 
+    def _plain(self, steps: int) -> Routine:
+        size = self.hamiltonian.num_qubits
+        return Routine(size, [self.unit._routine()(*range(size)).repeated(steps)])
+
     def _stretches(self, controlled: bool) -> Routine:
         size = self.hamiltonian.num_qubits
         control, system, clock = split_qubits(controlled, size, self.num_qubits - size)

@@ -102,6 +102,10 @@ class Stepped(Evolution, Unitary):
         """The gates of the opening, and then of each leg."""
 
     @abstractmethod
+    def _plain(self, steps: int) -> Routine:
+        """So many steps forwards, one or more, with no time register."""
+
+    @abstractmethod
     def _step_error(self) -> float: ...
 
     @abstractmethod

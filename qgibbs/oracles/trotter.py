@@ -53,6 +53,14 @@ class Trotterised(Stepped):
         later = np.exp(-1j * energies * self.step * splitting.lead)
         return splitting.product(splitting.processor, self.step) @ vectors * later
 
+    def _plain(self, steps: int) -> Routine:
+        system, stages = range(self.hamiltonian.num_qubits), self.splitting.stages
+        processor = [self._layer(*stage)(*system) for stage in self.splitting.processor]
+        kernels = [self._repeated(self._layer, steps)(*system)] if stages else []
+        clusters = (self._clusters(index, self._angles[index] * share) for index, share in stages)
+        constant = sum(x for layer in clusters for sites, own in layer if not sites for _, x in own)
+        return Routine(len(system), within(processor, kernels), phase=-steps * constant / 2)
+
     def _stretches(self, controlled: bool) -> Routine:
         kernels = self._kernels(controlled)
         if not self.splitting.processor:
@@ -74,7 +82,8 @@ class Trotterised(Stepped):
             reverse = [
                 x for q, p in letters if p != "I" for x in controlled_letter(p, size + bit, q)
             ]
-            body += within(reverse, [self._repeated(self._layer, 2**bit)(*range(size)).inverse()])
+            forwards = self._repeated(self._layer, self.steps * 2**bit)(*range(size))
+            body += within(reverse, [forwards.inverse()])
         return min(directed, Routine(self.num_qubits, body), key=lambda each: each.counts.cx)
 
     def _directed(self, controlled: bool) -> Routine:
@@ -82,15 +91,15 @@ class Trotterised(Stepped):
         control, system, clock = split_qubits(controlled, size, self.num_qubits - size)
         layer = cache(partial(self._directed_layer, controlled=controlled))
         body: list[Operation] = [
-            self._repeated(layer, 2**bit)(*system, direction, *control)
+            self._repeated(layer, self.steps * 2**bit)(*system, direction, *control)
             for bit, direction in enumerate(clock if self.splitting.stages else ())
         ]
         return Routine(clock.stop, body)
 
-    def _repeated(self, layer: Callable[[int, float], Routine], stretches: int) -> Routine:
+    def _repeated(self, layer: Callable[[int, float], Routine], steps: int) -> Routine:
         """One step's last layer and the next one's first are the same, and run as one."""
         (edge, fraction), *rest = self.splitting.stages
-        steps, own = self.steps * stretches, range(layer(edge, fraction).width)
+        own = range(layer(edge, fraction).width)
         if not rest:  # all terms commute
             return layer(edge, steps)
         middle = Routine(len(own), [layer(*stage)(*own) for stage in rest[:-1]])

@@ -18,15 +18,21 @@ _EULER = OneQubitEulerDecomposer("ZYZ")
 
 def cycle_routine(pattern: Pattern, angles: Reals) -> Routine:
     """On the sites, and then their bath qubits."""
-    body: list[Operation] = []
-    for index, own in enumerate(angles):
-        if index:
-            body += _evolution(pattern, angles[index - 1])
-        body += _couplings(pattern, own)
+    body: list[Operation] = [each for layer in cycle_layers(pattern, angles) for each in layer]
     return Routine(pattern.size + len(pattern.baths), body)
 
 
-def _evolution(pattern: Pattern, angles: Reals) -> Iterator[Call]:
+def cycle_layers(pattern: Pattern, angles: Reals) -> list[list[Call]]:
+    """In time order. The calls of a layer commute."""
+    layers: list[list[Call]] = []
+    for index, own in enumerate(angles):
+        if index:
+            layers += _evolution(pattern, angles[index - 1])
+        layers.append(list(_couplings(pattern, own)))
+    return layers
+
+
+def _evolution(pattern: Pattern, angles: Reals) -> Iterator[list[Call]]:
     layers = {x: list(terms) for x, terms in itertools.groupby(pattern.terms, lambda x: x.layer)}
     times, kinds, named = angles.tolist(), pattern.kinds.tolist(), dict[Routine, Routine]()
 
@@ -36,13 +42,15 @@ def _evolution(pattern: Pattern, angles: Reals) -> Iterator[Call]:
         return "".join(letters.get(site, "I") for site in sites), angle
 
     for column, (layer, _) in enumerate(pattern.passes, start=PASSES):
+        calls = []
         for _, group in itertools.groupby(layers.get(layer, ()), lambda term: term.cluster):
             terms = list(group)
             sites = sorted({site for term in terms for site in term.sites})
             plain = rotations(tuple(turn(term, sites, column) for term in terms))
             if plain not in named:
                 named[plain] = Routine(plain.width, plain.body, component="evolution")
-            yield named[plain](*sites)
+            calls.append(named[plain](*sites))
+        yield calls
 
 
 def _couplings(pattern: Pattern, angles: Reals) -> Iterator[Call]:

@@ -69,10 +69,14 @@ class Pair:
         """L above K."""
         return self._isometry(rate, self.near.hamiltonian, *self.near.jump.operators)
 
+    def on_core(self, rate: float) -> Matrix:
+        """The same after the gates of the compression."""
+        return self._isometry(rate, *self.compression.operators)
+
     def routine(self, rate: float, wiring: Wiring | None = None) -> Routine:
         """The isometry as gates, with the ancilla last. By default the wiring is a line."""
-        gates, core, operators = self.compression
-        isometry, ancilla = self._isometry(rate, *operators), self.near.hamiltonian.num_qubits
+        gates, core, _ = self.compression
+        isometry, ancilla = self.on_core(rate), self.near.hamiltonian.num_qubits
         if wiring is None or not self.can_be_wired:
             wiring = list(itertools.pairwise([0, len(core), *range(1, len(core))]))
         with threadpool_limits(1):  # quicker at this size, and alike with any number of cores

@@ -4,32 +4,33 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from functools import cached_property, reduce
-from operator import add
 
 import numpy as np
 
-from qgibbs.simulation.vectors.batch import Batch, summed
+from qgibbs.simulation.vectors.batch import Batch
 from qgibbs.simulation.vectors.machine import LANES, LINE
-from qgibbs.simulation.vectors.program import pass_seconds
-from qgibbs.support.arrays import Matrix, sites_first
+from qgibbs.simulation.vectors.program import summing_seconds
+from qgibbs.support.arrays import Indices, Reals
 
 Branches = dict[int, Batch]  # by the value of the label; those that are left out are 0
-_PRODUCT_CYCLES, _MOVING_CYCLES = 2.4, 40  # for each entry of a matrix's row, and to rearrange
+_CALL_SECONDS = 6e-6  # that Python takes to ask for a sum
 
 
 class Action(ABC):
-    """Σₐ|a> ⊗ Mₐ on some sites of a system. It leaves the batches that it is given as they are."""
+    """Σₐ|a> ⊗ Mₐ on some sites of a system of `num_qubits`.
 
-    @property
-    @abstractmethod
-    def seconds(self) -> float:
-        """A forecast for one batch, in either direction."""
+    It leaves the batches that it is given as they are, and those that it returns are new.
 
-    @property
-    @abstractmethod
-    def num_bytes(self) -> int:
-        """A forecast of the most that it holds at once for one batch, with its result."""
+    Attributes:
+        labels: The values a of its branches.
+        seconds: A forecast for one batch, `forward` or `backward`.
+        num_bytes: A forecast of the most that either holds at once, with its result.
+    """
+
+    num_qubits: int
+    labels: Sequence[int] = (0,)
+    seconds: float
+    num_bytes: int
 
     @abstractmethod
     def forward(self, batch: Batch) -> Branches:
@@ -37,80 +38,38 @@ class Action(ABC):
 
     @abstractmethod
     def backward(self, branches: Mapping[int, Batch]) -> Batch:
-        """Σₐ Mₐ†ψₐ."""
+        """Σₐ Mₐ†ψₐ, over one or more of its labels."""
 
+    def __call__(self, batch: Batch) -> Batch:
+        """Mψ, if M is its only operator."""
+        return self.forward(batch)[0]
 
-class Matrices(Action):
-    """Operators that are given as matrices on their few sites, along the first axis."""
+    def draw(self, batch: Batch, random: np.random.Generator) -> Branches:
+        """Branches φ for a trajectory, such that the mean of Σ|φ><φ| is ΣₐMₐ|ψ><ψ|Mₐ†.
 
-    def __init__(self, operators: Matrix, sites: Sequence[int], num_qubits: int) -> None:
-        self._operators, self._sites, self._size = operators, sites, num_qubits
-
-    @property
-    def seconds(self) -> float:
-        count, rows, _ = self._operators.shape
-        return pass_seconds(count * (_PRODUCT_CYCLES * rows + _MOVING_CYCLES), self._size)
-
-    @property
-    def num_bytes(self) -> int:
-        return 2 * self._operators.nbytes + (len(self._operators) + 3) * (LINE << self._size)
-
-    def forward(self, batch: Batch) -> Branches:
-        gathered = self._gathered(batch)
-        return {label: self._scattered(x @ gathered) for label, x in enumerate(self._in_reals)}
-
-    def backward(self, branches: Mapping[int, Batch]) -> Batch:
-        parts = (self._in_reals[label].T @ self._gathered(x) for label, x in branches.items())
-        return self._scattered(reduce(add, parts))
-
-    @cached_property
-    def _in_reals(self) -> np.ndarray:
-        """Each as a real matrix on the real parts and then the imaginary ones."""
-        real, imag = self._operators.real, self._operators.imag
-        return np.block([[real, -imag], [imag, real]]).astype(np.float32)
-
-    @cached_property
-    def _order(self) -> np.ndarray:
-        """The half lines of a batch by their part, then by the sites, then by the other qubits."""
-        states = 2 * sites_first(self._sites, self._size).ravel().astype(np.int32)
-        return np.concatenate([states, states + 1])
-
-    def _gathered(self, batch: Batch) -> np.ndarray:
-        halves = batch.parts.reshape(-1, LANES)
-        return halves.take(self._order, axis=0).reshape(2 << len(self._sites), -1)
-
-    def _scattered(self, rows: np.ndarray) -> Batch:
-        batch = Batch(self._size)
-        batch.parts.reshape(-1, LANES)[self._order] = rows.reshape(-1, LANES)
-        return batch
-
-
-class Amplification(Action):
-    """So many rounds of oblivious amplitude amplification, as in `Amplified`."""
-
-    def __init__(self, operand: Action, alpha: float, rounds: int) -> None:
-        self._operand, self._alpha, self._rounds = operand, alpha, rounds
+        An action with many operators draws a few of them, for each lane apart.
+        """
+        return self.forward(batch)
 
     @property
-    def seconds(self) -> float:
-        return (2 * self._rounds + 1) * self._operand.seconds
+    def draw_seconds(self) -> float:
+        """A forecast for `draw`, and for making one vector of its branches."""
+        return self.seconds + self._sums(3 * len(self.labels))
 
     @property
-    def num_bytes(self) -> int:
-        return 2 * self._operand.num_bytes
+    def draw_bytes(self) -> int:
+        return self.num_bytes
 
-    def forward(self, batch: Batch) -> Branches:
-        return self._operand.forward(self._polynomial(batch))
+    def _sums(self, count: int) -> float:
+        """The seconds for so many sums or copies of a batch."""
+        return count * (summing_seconds(2, self.num_qubits) + _CALL_SECONDS)
 
-    def backward(self, branches: Mapping[int, Batch]) -> Batch:
-        return self._polynomial(self._operand.backward(branches))
+    def _batches(self, count: int) -> int:
+        """The bytes of so many."""
+        return count * (LINE << self.num_qubits)
 
-    def _polynomial(self, batch: Batch) -> Batch:
-        """(−1)ᵏT₂ₖ₊₁(x)/x obeys pₖ₊₁ = (2 − 4x²)pₖ − pₖ₋₁, and x² is V†V/α²."""
-        current = summed([1 / self._alpha], [batch])
-        previous, sign = current, -1
-        for _ in range(self._rounds):
-            square = self._operand.backward(self._operand.forward(current))
-            summed([-4 / self._alpha**2, 2, -sign], [square, current, previous], square)
-            previous, current, sign = current, square, 1
-        return current
+
+def chosen(sizes: Reals, random: np.random.Generator) -> Indices:
+    """A row for each lane, with probabilities in proportion to the lane's column."""
+    totals = sizes.cumsum(axis=0)
+    return (totals < random.random(LANES) * totals[-1]).sum(axis=0)

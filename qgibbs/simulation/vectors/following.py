@@ -15,6 +15,7 @@ from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.vectors.actions import Action
 from qgibbs.simulation.vectors.batch import Batch, summed
 from qgibbs.simulation.vectors.machine import LANES
+from qgibbs.simulation.vectors.starts import drawn_start
 from qgibbs.simulation.vectors.steps import action_of
 from qgibbs.simulation.vectors.threads import in_threads
 from qgibbs.support.arrays import Reals
@@ -45,7 +46,7 @@ class Bundle:
         are added in the same way.
         """
         check_time()
-        branches = [(each.squared_norms(), each) for each in step.forward(self.batch).values()]
+        branches = [(x.squared_norms(), x) for x in step.draw(self.batch, self.random).values()]
         (kept, total), *others = sorted(branches, key=lambda each: -each[0].sum())
         for size, branch in others:
             kept, crossed = kept + size, -2 * total.overlaps(branch).imag
@@ -57,11 +58,7 @@ class Bundle:
 
 
 def started(start: Start, random: np.random.Generator) -> Bundle:
-    if start.is_mixed:
-        return Bundle(Batch.random(start.num_qubits, random), random)
-    from qiskit.quantum_info import Statevector
-
-    return Bundle(Batch.of(Statevector(start.given).data[:, None]), random)
+    return Bundle(drawn_start(start, random), random)
 
 
 class TrajectoryFollower(Follower):

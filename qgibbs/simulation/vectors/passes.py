@@ -54,6 +54,7 @@ class Core(Action):
         # The label of each L, by the jump's operator and by the row of the sums; then that of K.
         *accepts, self._reject = (2 ** np.arange(fused.mixer.accepts + 1) // 2).tolist()
         self._accepts = np.reshape(accepts, (len(self._jumps), -1)).tolist()
+        self.num_qubits, self.labels = num_qubits, [*accepts, self._reject]
 
     @cached_property
     def seconds(self) -> float:
@@ -64,7 +65,7 @@ class Core(Action):
         sums += 3 * summing_seconds(1, self._size)
         return 2 * legs + 2 * nodes * sum(each.seconds for each in self._jumps) + sums
 
-    @property
+    @cached_property
     def num_bytes(self) -> int:
         count, nodes = len(self._jumps), len(self._ways)
         return (count * (nodes + len(self._accepts[0])) + 3) * (LINE << self._size)

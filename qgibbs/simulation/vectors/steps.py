@@ -2,50 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 
-from qgibbs.sampler.fused import AmplifiedPassDilation, Fused
+from qgibbs.encodings.amplification import Amplified
+from qgibbs.encodings.base import BlockEncoding
+from qgibbs.errors import InputError, TooLargeError
+from qgibbs.sampler.fused import FusedStep
 from qgibbs.sampler.step import Step
-from qgibbs.simulation.vectors.actions import Action, Amplification, Branches, Matrices
-from qgibbs.simulation.vectors.batch import Batch
-from qgibbs.simulation.vectors.passes import Core
-from qgibbs.simulation.vectors.program import MergedUnitary
+from qgibbs.sampler.twirled import Twirled
+from qgibbs.simulation.vectors.actions import Action
+from qgibbs.simulation.vectors.matrices import Matrices
+from qgibbs.simulation.vectors.nodes import ActionReader, dense_operators, label_values
 
-LARGEST_MATRIX = 9  # qubits of a neighbourhood whose Kraus operators may be formed
+LARGEST_MATRIX = 10  # qubits of a neighbourhood whose Kraus operators may be formed
+_LARGEST_FUSED, _LARGEST_WHOLE = 9, 6  # the same for a fused step, and if it holds the system
+_MOST_ENTRIES = 2**22  # of all of them, which take 100 MB
+_ENTRY_SECONDS = 2.5e-10  # for each term in a product of two matrices
+_FIRST_PRODUCTS, _LABEL_PRODUCTS = 40, 3  # that diagonalising takes, and each operator of a node
+_FORMING_SECONDS = 0.005  # however small they are
+_HOPELESS = 3600  # seconds for one batch
 
 
-def action_of(step: Step, num_qubits: int, *, amplified: bool = True) -> Action:
-    """Its Kraus operators, on a system of so many qubits.
+def action_of(step: Step, num_qubits: int, *, amplified: bool = True, uses: int = 300) -> Action:
+    """Its Kraus operators, on a system of so many qubits. It raises `InputError` if it has none.
 
-    Unless `amplified`, a fused step is taken before its amplification. That is a third of the work,
-    and misses the trace by the root of the leak, which hardly changes how fast a chain mixes.
+    Args:
+        amplified: If not, the step is taken before its amplification. That is a third of the
+            work, and misses the trace by the root of the leak, which hardly changes how fast a
+            chain mixes.
+        uses: On how many batches it and the steps with the same `local` will act. That decides
+            whether it pays to form matrices on a small neighbourhood, and `seconds` holds one
+            use's share of that time.
     """
-    encoding, sites = step.local.encoding, step.sites
-    if isinstance(encoding, AmplifiedPassDilation) and isinstance(fused := encoding.operand, Fused):
-        core = Core(fused, sites, num_qubits)
-        inside = Amplification(core, fused.alpha, encoding.rounds) if amplified else core
-        return _Opened(inside, core.opening)
-    return Matrices(step.local.kraus(), sites, num_qubits)
+    encoding = step.local.encoding if amplified else _unamplified(step.local.encoding)
+    read, choices = ActionReader(step.sites, num_qubits), list[Action]()
+    try:
+        choices.append(read(encoding))
+    except InputError:
+        if len(step.sites) > LARGEST_MATRIX or _entries(encoding) > _MOST_ENTRIES:
+            raise
+    if _is_small(step, num_qubits) or not choices:
+        labels = choices[0].labels if choices else range(label_values(encoding))
+        operators = len(labels) + sum(len(each.labels) for each in read.actions.values())
+        products = _FIRST_PRODUCTS + _LABEL_PRODUCTS * operators
+        forming = _FORMING_SECONDS + _ENTRY_SECONDS * products * 8 ** len(step.sites)
+        dense = dense_operators(encoding, labels)
+        choices.append(Matrices(dense, step.sites, num_qubits, forming / max(1, uses)))
+    action = min(choices, key=lambda each: each.draw_seconds)
+    if action.draw_seconds > _HOPELESS:
+        raise TooLargeError(
+            f"one step on state vectors of {num_qubits} qubits would take about "
+            f"{action.draw_seconds:.2g} s; use the default fused steps, a radius that holds at "
+            f"most {LARGEST_MATRIX} qubits, or a smaller system"
+        )
+    return action
 
 
-class _Opened(Action):
-    """An action between a unitary and its inverse."""
+def _is_small(step: Step, num_qubits: int) -> bool:
+    """Whether matrices may stand for it. Fused steps are always quick enough without."""
+    size, largest = len(step.sites), LARGEST_MATRIX
+    if isinstance(step.local, FusedStep):
+        largest = _LARGEST_WHOLE if size == num_qubits else _LARGEST_FUSED
+    return size <= largest and _entries(step.local.encoding) <= _MOST_ENTRIES
 
-    def __init__(self, inside: Action, opening: MergedUnitary) -> None:
-        self._inside, self._opening = inside, opening
 
-    @property
-    def seconds(self) -> float:
-        return self._inside.seconds + 3 * self._opening.seconds
+def _entries(encoding: BlockEncoding) -> int:
+    return int(2 ** (encoding.registers.inputs + encoding.registers.outputs))
 
-    @property
-    def num_bytes(self) -> int:
-        return self._inside.num_bytes
 
-    def forward(self, batch: Batch) -> Branches:
-        branches = self._inside.forward(self._opening(batch.copy()))
-        return {label: self._opening.inverse(each) for label, each in branches.items()}
-
-    def backward(self, branches: Mapping[int, Batch]) -> Batch:
-        opened = {label: self._opening(each.copy()) for label, each in branches.items()}
-        return self._opening.inverse(self._inside.backward(opened))
+@lru_cache(maxsize=64)
+def _unamplified(encoding: BlockEncoding) -> BlockEncoding:
+    """Equal steps get the same one, so that they can share its matrices."""
+    if isinstance(encoding, Twirled):
+        return replace(encoding, operand=_unamplified(encoding.operand))
+    return encoding.operand if isinstance(encoding, Amplified) else encoding

@@ -1,0 +1,43 @@
+"""The start of a chain on state vectors."""
+
+import itertools
+from functools import lru_cache
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qgibbs.gates.circuits import from_circuit
+from qgibbs.problem.start import Start
+from qgibbs.simulation.vectors.batch import Batch
+from qgibbs.simulation.vectors.gates import measured, widened
+from qgibbs.simulation.vectors.program import MergedUnitary
+from qgibbs.support.deadline import check_time
+
+
+def drawn_start(start: Start, random: np.random.Generator) -> Batch:
+    """The mean of |ψ><ψ| over such lanes is the start. A reset draws a branch in each."""
+    if start.is_mixed:
+        return Batch.random(start.num_qubits, random)
+    batch = widened(Batch.of(np.ones((1, 1), dtype=complex)), start.num_qubits)
+    for each in _merged_start(start):
+        check_time()
+        if isinstance(each, MergedUnitary):
+            each(batch)
+        else:
+            rest = measured(batch, each, random).parts
+            halves = batch.parts.reshape(len(rest) >> each, 2, -1)
+            halves[:, 0], halves[:, 1] = rest.reshape(len(halves), -1), 0
+    return batch
+
+
+@lru_cache(maxsize=4)
+def _merged_start(start: Start) -> list[MergedUnitary | int]:
+    """The unitaries between its resets, and the qubit of each reset."""
+    size, given, found = start.num_qubits, start.given, list[MergedUnitary | int]()
+    for is_reset, run in itertools.groupby(given.data, lambda each: each.name == "reset"):
+        if is_reset:
+            found += [given.find_bit(each.qubits[0]).index for each in run]
+        else:
+            gates = QuantumCircuit.from_instructions(run, qubits=given.qubits)
+            found.append(MergedUnitary.of(from_circuit(gates), range(size), size))
+    return found
