@@ -54,18 +54,18 @@ class Action(ABC):
     @property
     def draw_seconds(self) -> float:
         """A forecast for `draw`, and for making one vector of its branches."""
-        return self.seconds + self._sums(3 * len(self.labels))
+        return self.seconds + self._summing(3 * len(self.labels))
 
     @property
     def draw_bytes(self) -> int:
         return self.num_bytes
 
-    def _sums(self, count: int) -> float:
+    def _summing(self, count: int) -> float:
         """The seconds for so many sums or copies of a batch."""
         return count * (summing_seconds(2, self.num_qubits) + _CALL_SECONDS)
 
-    def _batches(self, count: int) -> int:
-        """The bytes of so many."""
+    def _holding(self, count: int) -> int:
+        """The bytes of so many batches."""
         return count * (LINE << self.num_qubits)
 
 

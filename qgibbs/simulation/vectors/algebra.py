@@ -23,7 +23,7 @@ class Unchanged(Action):
 
     def __init__(self, num_qubits: int) -> None:
         self.num_qubits = num_qubits
-        self.seconds, self.num_bytes = self._sums(1), self._batches(1)
+        self.seconds, self.num_bytes = self._summing(1), self._holding(1)
 
     def forward(self, batch: Batch) -> Branches:
         return {0: batch.copy()}
@@ -40,9 +40,9 @@ class Combination(Action):
         parts = [part for _, part, _ in self._terms]
         self.num_qubits = parts[0].num_qubits
         self.labels = sorted({x + offset for _, part, offset in self._terms for x in part.labels})
-        self.seconds = sum(each.seconds + self._sums(len(each.labels)) for each in parts)
+        self.seconds = sum(each.seconds + self._summing(len(each.labels)) for each in parts)
         held = len(self.labels) if len(parts) > 1 else 0
-        self.num_bytes = self._batches(held) + max(each.num_bytes for each in parts)
+        self.num_bytes = self._holding(held) + max(each.num_bytes for each in parts)
 
     def forward(self, batch: Batch) -> Branches:
         found: Branches = {}
@@ -71,8 +71,8 @@ class Composition(Action):
         self._then = {a: then.get(a) or Unchanged(self.num_qubits) for a in first.labels}
         self.labels = sorted(a + stride * b for a, x in self._then.items() for b in x.labels)
         self.seconds = first.seconds + sum(each.seconds for each in self._then.values())
-        between = self._batches(len(first.labels))
-        later = self._batches(len(self.labels)) + max(x.num_bytes for x in self._then.values())
+        between = self._holding(len(first.labels))
+        later = self._holding(len(self.labels)) + max(x.num_bytes for x in self._then.values())
         self.num_bytes = between + max(first.num_bytes, later)
 
     def forward(self, batch: Batch) -> Branches:
@@ -93,7 +93,7 @@ class Overlap(Action):
     def __init__(self, left: Action, right: Action) -> None:
         self._left, self._right, self.num_qubits = left, right, left.num_qubits
         self.seconds = left.seconds + right.seconds
-        between = self._batches(max(len(left.labels), len(right.labels)))
+        between = self._holding(max(len(left.labels), len(right.labels)))
         self.num_bytes = between + max(left.num_bytes, right.num_bytes)
 
     def forward(self, batch: Batch) -> Branches:
@@ -114,8 +114,8 @@ class Relabelled(Action):
     def __init__(self, operand: Action, rows: Mapping[int, Mapping[int, complex]]) -> None:
         self._operand, self._rows, self.num_qubits = operand, rows, operand.num_qubits
         self.labels = sorted(rows)
-        self.seconds = operand.seconds + self._sums(sum(1 + len(x) // 2 for x in rows.values()))
-        self.num_bytes = operand.num_bytes + self._batches(len(operand.labels) + len(rows))
+        self.seconds = operand.seconds + self._summing(sum(1 + len(x) // 2 for x in rows.values()))
+        self.num_bytes = operand.num_bytes + self._holding(len(operand.labels) + len(rows))
 
     def forward(self, batch: Batch) -> Branches:
         return self._mapped(self._rows, self._operand.forward(batch))
@@ -139,8 +139,8 @@ class Expansion(Action):
         self._operand, self._recurrence, self.num_qubits = operand, recurrence, operand.num_qubits
         self._coefficients = np.asarray(coefficients)
         degree = len(self._coefficients) - 1
-        self.seconds = degree * operand.seconds + self._sums(2 * degree + 1)
-        self.num_bytes = self._batches(min(3, degree + 1)) + bool(degree) * operand.num_bytes
+        self.seconds = degree * operand.seconds + self._summing(2 * degree + 1)
+        self.num_bytes = self._holding(min(3, degree + 1)) + bool(degree) * operand.num_bytes
 
     def forward(self, batch: Batch) -> Branches:
         return {0: self._applied(batch, is_adjoint=False)}

@@ -60,13 +60,13 @@ class Bathing(Widened):
     @property
     def draw_seconds(self) -> float:
         return sum(
-            unitary.seconds + self._sums(_MEASURING_SUMS) * 2 ** len(portion.live)
+            unitary.seconds + self._summing(_MEASURING_SUMS) * 2 ** len(portion.live)
             for portion, unitary in self._portions
         )
 
     @property
     def draw_bytes(self) -> int:
-        return self._batches(2 << max(len(portion.live) for portion, _ in self._portions))
+        return self._holding(2 << max(len(portion.live) for portion, _ in self._portions))
 
 
 def _portions(layers: list[list[Call]], size: int, width: int) -> Iterator[_Portion]:

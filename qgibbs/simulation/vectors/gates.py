@@ -25,7 +25,7 @@ class Multiplying(Action):
         terms, self.num_qubits = SparseTerms.of(terms), num_qubits
         self._sum = MergedSum(terms, sites, num_qubits)
         self._adjoint = MergedSum(terms.with_coeffs(terms.coeffs.conj()), sites, num_qubits)
-        self.seconds, self.num_bytes = self._sum.seconds + self._sums(1), self._batches(1)
+        self.seconds, self.num_bytes = self._sum.seconds + self._summing(1), self._holding(1)
 
     def forward(self, batch: Batch) -> Branches:
         check_time()
@@ -41,7 +41,7 @@ class Turning(Action):
 
     def __init__(self, routine: Routine, sites: Sequence[int], num_qubits: int) -> None:
         self._unitary, self.num_qubits = MergedUnitary.of(routine, sites, num_qubits), num_qubits
-        self.seconds, self.num_bytes = self._unitary.seconds + self._sums(1), self._batches(1)
+        self.seconds, self.num_bytes = self._unitary.seconds + self._summing(1), self._holding(1)
 
     def forward(self, batch: Batch) -> Branches:
         check_time()
@@ -58,8 +58,8 @@ class Opened(Action):
     def __init__(self, inside: Action, opening: MergedUnitary) -> None:
         self.inside, self.opening = inside, opening
         self.num_qubits, self.labels = inside.num_qubits, inside.labels
-        self.seconds = inside.seconds + (len(self.labels) + 1) * opening.seconds + self._sums(1)
-        self.num_bytes = inside.num_bytes + self._batches(len(self.labels))
+        self.seconds = inside.seconds + (len(self.labels) + 1) * opening.seconds + self._summing(1)
+        self.num_bytes = inside.num_bytes + self._holding(len(self.labels))
 
     def forward(self, batch: Batch) -> Branches:
         branches = self.inside.forward(self.opening(batch.copy()))
@@ -80,8 +80,8 @@ class Widened(Action):
         self._inside, self.num_qubits, self._bits = inside, num_qubits, bits
         self.labels = range(2**bits) if bits else inside.labels
         count = len(inside.labels)
-        self.seconds = inside.seconds + inside._sums(count) + self._sums(len(self.labels))
-        self.num_bytes = inside.num_bytes + inside._batches(count) + self._batches(len(self.labels))
+        self.seconds = inside.seconds + inside._summing(count) + self._summing(len(self.labels))
+        self.num_bytes = inside.num_bytes + inside._holding(count) + self._holding(len(self.labels))
 
     def forward(self, batch: Batch) -> Branches:
         return {

@@ -62,11 +62,11 @@ class Matrices(Action):
         self._operators, self._sites, self.num_qubits = operators, sites, num_qubits
         count, rows = operators.count, 2 ** len(sites)
         each = pass_seconds(_PRODUCT_CYCLES * rows + _MOVING_CYCLES, num_qubits)
-        self.labels, self.seconds = range(count), forming + count * each + self._sums(count + 1)
+        self.labels, self.seconds = range(count), forming + count * each + self._summing(count + 1)
         self._stored = 24 * count * rows**2
-        self.num_bytes = self._stored + self._batches(count + 3)
+        self.num_bytes = self._stored + self._holding(count + 3)
         weighing = pass_seconds(_PRODUCT_CYCLES * count * rows, len(sites))
-        moving = pass_seconds(_REDUCING_CYCLES, num_qubits) + self._sums(8)
+        moving = pass_seconds(_REDUCING_CYCLES, num_qubits) + self._summing(8)
         self._reduced_seconds = forming + 3 * each + weighing + moving
 
     def forward(self, batch: Batch) -> Branches:
@@ -97,7 +97,7 @@ class Matrices(Action):
 
     @property
     def draw_bytes(self) -> int:
-        return self._stored + self._batches(7) if self._reduces else self.num_bytes
+        return self._stored + self._holding(7) if self._reduces else self.num_bytes
 
     @cached_property
     def _reduces(self) -> bool:

@@ -62,6 +62,7 @@ from qgibbs.simulation.vectors.matrices import Matrices, Operators
 from qgibbs.simulation.vectors.passes import Core
 from qgibbs.simulation.vectors.program import MergedUnitary
 from qgibbs.simulation.vectors.times import Twirling, reweighed, timed
+from qgibbs.support.arrays import Matrix
 
 _MOST_GATES = 50_000  # of a node that is simulated gate by gate; merging them takes seconds
 
@@ -100,11 +101,10 @@ class ActionReader:
         return Multiplying(terms, self.sites, self.num_qubits)
 
 
-def dense_operators(node: BlockEncoding, labels: Sequence[int]) -> Operators:
-    """From its matrix reading."""
+def blocks(node: BlockEncoding, labels: Sequence[int]) -> Matrix:
+    """Its operators for these labels, from its matrix reading."""
     size = 2**node.registers.inputs
-    key, count = (node, tuple(labels)), len(labels)
-    return Operators.shared(key, lambda: node.matrix().reshape(-1, size, size)[[*labels]], count)
+    return node.matrix().reshape(-1, size, size)[list(labels)]
 
 
 def label_values(node: BlockEncoding) -> int:
@@ -120,7 +120,8 @@ def _by_its_gates(node: BlockEncoding, read: ActionReader) -> Action:
             "oracle's gates definitions"
         )
     if inputs <= LARGEST_READ:
-        operators = dense_operators(node, range(label_values(node)))
+        count = label_values(node)
+        operators = Operators.shared(node, partial(blocks, node, range(count)), count)
         return Matrices(operators, read.sites, read.num_qubits)
     if counts.size > _MOST_GATES:
         raise TooLargeError(
@@ -224,7 +225,9 @@ def _amplified(node: Amplified, read: ActionReader) -> Action:
 
 @_action.register
 def _processed(node: Processed, read: ActionReader) -> Action:
-    return read.evolutions.processed(node)[0]  # with no selector, there is only one
+    if len(node.polynomials) > 1:  # its selectors are qubits of the system
+        raise _Misshapen
+    return read.evolutions.processed(node)[0]
 
 
 # Nested steps

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import partial
 
 from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.base import BlockEncoding
@@ -12,8 +12,8 @@ from qgibbs.sampler.fused import FusedStep
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.twirled import Twirled
 from qgibbs.simulation.vectors.actions import Action
-from qgibbs.simulation.vectors.matrices import Matrices
-from qgibbs.simulation.vectors.nodes import ActionReader, dense_operators, label_values
+from qgibbs.simulation.vectors.matrices import Matrices, Operators
+from qgibbs.simulation.vectors.nodes import ActionReader, blocks, label_values
 
 LARGEST_MATRIX = 10  # qubits of a neighbourhood whose Kraus operators may be formed
 _LARGEST_FUSED, _LARGEST_WHOLE = 9, 6  # the same for a fused step, and if it holds the system
@@ -47,7 +47,8 @@ def action_of(step: Step, num_qubits: int, *, amplified: bool = True, uses: int 
         operators = len(labels) + sum(len(each.labels) for each in read.actions.values())
         products = _FIRST_PRODUCTS + _LABEL_PRODUCTS * operators
         forming = _FORMING_SECONDS + _ENTRY_SECONDS * products * 8 ** len(step.sites)
-        dense = dense_operators(encoding, labels)
+        key = step.local.encoding, amplified, len(labels)
+        dense = Operators.shared(key, partial(blocks, encoding, labels), len(labels))
         choices.append(Matrices(dense, step.sites, num_qubits, forming / max(1, uses)))
     action = min(choices, key=lambda each: each.draw_seconds)
     if action.draw_seconds > _HOPELESS:
@@ -71,9 +72,7 @@ def _entries(encoding: BlockEncoding) -> int:
     return int(2 ** (encoding.registers.inputs + encoding.registers.outputs))
 
 
-@lru_cache(maxsize=64)
 def _unamplified(encoding: BlockEncoding) -> BlockEncoding:
-    """Equal steps get the same one, so that they can share its matrices."""
     if isinstance(encoding, Twirled):
         return replace(encoding, operand=_unamplified(encoding.operand))
     return encoding.operand if isinstance(encoding, Amplified) else encoding

@@ -57,10 +57,10 @@ class Twirling(Action):
         self.labels = [
             time + self._nodes * x for x in operand.labels for time in range(self._nodes)
         ]
-        self._evolving = sum(each.seconds + self._sums(1) for each, _ in digits)
+        self._evolving = sum(each.seconds + self._summing(1) for each, _ in digits)
         count = len(operand.labels) + 1
-        self.seconds = self._nodes * (operand.seconds + count * self._evolving + self._sums(count))
-        self.num_bytes = self._batches(len(self.labels) + 3) + operand.num_bytes
+        self.seconds = self._nodes * (operand.seconds + count * self._evolving + self._summing(count))
+        self.num_bytes = self._holding(len(self.labels) + 3) + operand.num_bytes
 
     def forward(self, batch: Batch) -> Branches:
         found = {}
@@ -94,7 +94,7 @@ class Twirling(Action):
 
     @property
     def draw_bytes(self) -> int:
-        return self._operand.draw_bytes + self._batches(3 + self._drawn)
+        return self._operand.draw_bytes + self._holding(3 + self._drawn)
 
     @property
     def _drawn(self) -> int:

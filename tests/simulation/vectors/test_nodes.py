@@ -97,6 +97,10 @@ def test_dilations_with_different_labels():
     assert_has_its_matrix(sparse.adjoint() @ full)
 
 
+def test_functions_of_h_that_a_qubit_of_the_system_selects():
+    assert_has_its_matrix(FORMULA.periodic([WAVE, WAVE.shifted(1)], 4 * np.pi))
+
+
 def test_a_large_circuit_runs_with_its_ancillas():
     block = 1.5 * Operator(scrambler(9)).data[:256, :128]
     encoding, sites = from_circuit(scrambler(9), 7, outputs=8, alpha=1.5), [7, 2, 0, 5, 1, 6, 4]
