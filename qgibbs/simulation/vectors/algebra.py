@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -170,9 +169,10 @@ def stacked(parts: Iterable[Action], stride: int) -> Action:
 
 def product(*factors: Action) -> Action:
     """The last acts first. At most one of them has a label."""
-    return reduce(
-        lambda left, right: Composition(right, dict.fromkeys(right.labels, left)), factors
-    )
+    *later, whole = factors
+    for each in reversed(later):
+        whole = Composition(whole, dict.fromkeys(whole.labels, each))
+    return whole
 
 
 def adjoint(square: Action) -> Action:

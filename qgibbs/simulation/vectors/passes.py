@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.sampler.fused import Fused
 from qgibbs.simulation.vectors.actions import Action, Branches
 from qgibbs.simulation.vectors.batch import Batch, summed
-from qgibbs.simulation.vectors.machine import LINE
 from qgibbs.simulation.vectors.merging import merged_gates
 from qgibbs.simulation.vectors.program import MergedSum, MergedUnitary, summing_seconds
 from qgibbs.support.arrays import Matrix
@@ -39,7 +37,7 @@ class Core(Action):
         def unitary(*routines: Routine) -> MergedUnitary:
             return MergedUnitary(merged_gates(*routines)[0], None, sites, num_qubits)
 
-        passes, self._sums, self._size = fused.passes, fused.mixer.sums, num_qubits
+        passes, self._sums, self.num_qubits = fused.passes, fused.mixer.sums, num_qubits
         opening, routines = passes.evolutions
         legs, middle = [unitary(each) for each in routines], len(routines) // 2
         self.opening = unitary(opening, *routines[:middle])
@@ -54,21 +52,17 @@ class Core(Action):
         # The label of each L, by the jump's operator and by the row of the sums; then that of K.
         *accepts, self._reject = (2 ** np.arange(fused.mixer.accepts + 1) // 2).tolist()
         self._accepts = np.reshape(accepts, (len(self._jumps), -1)).tolist()
-        self.num_qubits, self.labels = num_qubits, [*accepts, self._reject]
+        self.labels = [*accepts, self._reject]
+        held = len(self._jumps) * (passes.nodes + len(self._accepts[0])) + 3
+        self.seconds, self.num_bytes = self._forecast(), self._holding(held)
 
-    @cached_property
-    def seconds(self) -> float:
+    def _forecast(self) -> float:
         count, nodes = len(self._jumps), len(self._ways)
         legs = sum(count * leg.seconds for way in self._ways for leg in way)
         legs += sum(way[-1].seconds for way in self._ways if way)
-        sums = count * (nodes + len(self._accepts[0])) * summing_seconds(nodes, self._size)
-        sums += 3 * summing_seconds(1, self._size)
+        sums = count * (nodes + len(self._accepts[0])) * summing_seconds(nodes, self.num_qubits)
+        sums += 3 * summing_seconds(1, self.num_qubits)
         return 2 * legs + 2 * nodes * sum(each.seconds for each in self._jumps) + sums
-
-    @cached_property
-    def num_bytes(self) -> int:
-        count, nodes = len(self._jumps), len(self._ways)
-        return (count * (nodes + len(self._accepts[0])) + 3) * (LINE << self._size)
 
     def forward(self, batch: Batch) -> Branches:
         jumped = self._jumped(batch)
@@ -111,7 +105,7 @@ class Core(Action):
             check_time()
             for jump, batches, weights in mixes:
                 total = jump(_through(self._ways[node], summed(weights[node], batches)), total)
-            return total or Batch.zero(self._size)
+            return total or Batch.zero(self.num_qubits)
 
         parts = []
         for side in self._sides:

@@ -59,7 +59,9 @@ class Twirling(Action):
         ]
         self._evolving = sum(each.seconds + self._summing(1) for each, _ in digits)
         count = len(operand.labels) + 1
-        self.seconds = self._nodes * (operand.seconds + count * self._evolving + self._summing(count))
+        self.seconds = self._nodes * (
+            operand.seconds + count * self._evolving + self._summing(count)
+        )
         self.num_bytes = self._holding(len(self.labels) + 3) + operand.num_bytes
 
     def forward(self, batch: Batch) -> Branches:
