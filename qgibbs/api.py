@@ -96,6 +96,7 @@ def compile(
     epsilon: float = 0.02,
     target: str = "global",
     verify: bool = False,
+    sweeps: int | None = None,
     method: str = "lcu",
     radius: int | None = None,
     construction: str = "coherent",
@@ -141,6 +142,9 @@ def compile(
         target: What epsilon bounds: with ``"global"`` the distance of the whole state, and with
             ``"local"`` that of the sites of each term, taken together.
         verify: Whether to follow the whole system while planning, even if that takes long.
+        sweeps: The number in which you assume that the chain mixes. The steps are made accurate
+            enough for so many, and the verdict is ``"unknown"``, as mixing is not studied. With
+            `verify`, and up to six qubits, the chain is followed for them all the same.
         method: ``"lcu"`` builds the gates from oracles, so none is a matrix on the system. Its
             coefficients are fitted on a small diagonalised probe, which up to six qubits is the
             whole system. ``"patch"`` synthesises the exact step of each jump's neighbourhood, at a
@@ -215,7 +219,7 @@ def compile(
             found = choose(problem, options)
         else:
             chain = rebuilt(problem, options, like.plan, like._chain)
-            found = as_it_is(problem, chain, like.plan.sweeps, options)
+            found = as_it_is(problem, chain, options.sweeps or like.plan.sweeps, options)
     given = {name: arguments[name] for name in DEFAULTS if options.is_given(name)}
     return _sampler(reading, beta, found, as_compiled(given, problem))
 

@@ -14,6 +14,7 @@ from qgibbs.execution.export import (
     require_export_room,
     require_qasm_version,
 )
+from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan
 from qgibbs.reports.document import Document, Record
 from qgibbs.reports.records import compile_record
 from qgibbs.reports.views.summary import summary_view
@@ -22,6 +23,7 @@ from qgibbs.resources.cliffordt.protocols import GRIDSYNTH, PROTOCOLS
 from qgibbs.resources.cliffordt.sequences import t_gates
 from qgibbs.support.deadline import one_limit
 from qgibbs.support.progress import progress_bar
+from qgibbs.thresholds import LARGEST_DENSE
 
 _RESETS_IN_PENNYLANE = (
     "PennyLane skips resets, which changes the state. For it, declare 'creg m[1];' and replace "
@@ -33,7 +35,8 @@ _RESETS_IN_PENNYLANE = (
 def compile(arguments: Namespace) -> tuple[Document, int]:
     path = output(arguments, arguments.output, [*CIRCUIT_SUFFIXES, ".json"])
     is_plan = path is not None and path.suffix.lower() == ".json"
-    if is_plan and (flags := given(arguments, ["sweeps", "step", "gates"])):
+    is_settled = is_saved_plan(arguments.hamiltonian) or arguments.sweeps == 0
+    if is_plan and (flags := given(arguments, ["step", "gates", *["sweeps"] * is_settled])):
         raise InputError(
             f"{path} would hold the plan and no circuit; drop --{min(flags)} here, and give it to "
             "the command that takes the saved plan"
@@ -42,7 +45,7 @@ def compile(arguments: Namespace) -> tuple[Document, int]:
         raise InputError("--step writes one step: give it -o FILE, and no --sweeps")
     version = _qasm_version(arguments.qasm_version, path)
     _require_gates(arguments, path)
-    sampler = sampler_for(arguments)
+    sampler = sampler_for(arguments, assumed_above=0 if is_plan else LARGEST_DENSE)
     record = compile_record(arguments.hamiltonian, sampler, arguments.sweeps)
     if path is not None and is_plan:
         sampler.save(path)

@@ -7,7 +7,8 @@ from qgibbs.api import DEFAULTS
 from qgibbs.cli.inputs import compile_options, given, output, sampler_for
 from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
-from qgibbs.errors import InputError, require_integer, require_positive
+from qgibbs.errors import require_positive
+from qgibbs.planner.parsing import require_sweeps
 from qgibbs.reports import PLOT_SUFFIXES
 from qgibbs.reports.document import Document, Record, Section
 from qgibbs.reports.records import estimate_record
@@ -17,9 +18,9 @@ from qgibbs.resources.energy import require_precision
 from qgibbs.resources.hardware import Hardware
 from qgibbs.studies.curves import Inputs, curves, variations
 from qgibbs.support.deadline import one_limit, seconds_left
+from qgibbs.thresholds import LARGEST_DENSE
 
 _USUAL_TIME_LIMIT = 60.0
-_MOST_SWEEPS = 10**15
 
 
 @one_limit()
@@ -33,11 +34,11 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
         require_positive("time_limit", time_limit)
     hardware = Hardware(**given(arguments, HARDWARE_OPTIONS))
     if arguments.sweeps is not None:
-        require_integer("sweeps", arguments.sweeps, least=0)
-        if arguments.sweeps > _MOST_SWEEPS:
-            raise InputError(f"no machine could run that many sweeps; use {_MOST_SWEEPS:,} at most")
+        require_sweeps(arguments.sweeps, least=0)
 
-    sampler = sampler_for(arguments, lambda x: require_precision(arguments.precision, x.terms))
+    sampler = sampler_for(
+        arguments, lambda x: require_precision(arguments.precision, x.terms), LARGEST_DENSE
+    )
     options = {**DEFAULTS, **sampler._given, **compile_options(arguments)}
     record = estimate_record(
         source, sampler, options, arguments.sweeps, hardware, arguments.precision

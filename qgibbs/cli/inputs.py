@@ -1,5 +1,6 @@
 """From a command's arguments to a sampler."""
 
+import math
 import os
 import re
 import sys
@@ -37,16 +38,25 @@ def read_hamiltonian(arguments: Namespace, source: str | None = None) -> Reading
 
 
 def sampler_for(
-    arguments: Namespace, screen: Callable[[Reading], None] | None = None
+    arguments: Namespace,
+    screen: Callable[[Reading], None] | None = None,
+    assumed_above: float = math.inf,
 ) -> api.Sampler:
-    """From a saved plan, or else compiled. `screen` may refuse H before any search."""
+    """From a saved plan, or else compiled. `screen` may refuse H before any search.
+
+    For an H of more qubits than `assumed_above`, --sweeps is that of `compile`. For any other it
+    only replaces the planned number.
+    """
     if is_saved_plan(arguments.hamiltonian):
         return _as_asked(api.load(arguments.hamiltonian), arguments)
     require_temperature(arguments, arguments.beta)
     hamiltonian = read_hamiltonian(arguments)
     if screen is not None:
         screen(hamiltonian)
-    return api.compile(hamiltonian, arguments.beta, progress=True, **planning_options(arguments))
+    options = planning_options(arguments)
+    if arguments.sweeps and hamiltonian.terms.num_qubits > assumed_above:
+        options["sweeps"] = arguments.sweeps
+    return api.compile(hamiltonian, arguments.beta, progress=True, **options)
 
 
 def require_temperature(arguments: Namespace, value: object) -> None:

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
 from qgibbs.support.arrays import Indices, Reals
@@ -54,6 +55,21 @@ class SiteGraph:
             pull[chosen] = -np.inf
             chosen.append(int(pull.argmax()))
         return chosen
+
+    def compact_around(self, centre: int, size: int) -> list[int]:
+        """So many sites with a short edge: each has the most coupling to all those before it."""
+        chosen, pull, hops = [centre], np.zeros(self.joins.shape[1]), self.hops([centre])
+        while len(chosen) < size:
+            pull += (self.strengths**2 * self.touching(chosen[-1:])) @ self.joins
+            pull[chosen] = -np.inf
+            ties = np.flatnonzero(pull >= pull.max() * (1 - 1e-9))
+            chosen.append(int(ties[hops[ties].argmin()]))
+            hops += self.hops(chosen[-1:])
+        return chosen
+
+    def hops(self, sites: Sequence[int]) -> Reals:
+        """How many terms away from the nearest of these each site is."""
+        return dijkstra(self._neighbours, indices=list(sites), unweighted=True, min_only=True)
 
     def balls(self, centres: sparse.csr_array, radius: int) -> sparse.csr_array:
         """For each row of sites, those that are at most so many terms away."""

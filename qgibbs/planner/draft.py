@@ -82,7 +82,11 @@ class Draft:
         else:
             stages = (ChainStage(chain, self._cold_sweeps(on_probe)),)
             sweeps = math.ceil(stages[0].sweeps * task.probe.sweep_scale)
-        goal = replace(self.options.goal, is_open=True)
+        if given := self.options.sweeps:
+            sweeps = given
+            if task.probe.is_whole and (given <= thresholds.MOST_SWEEPS or self.options.verify):
+                stages = (*stages[:-1], stages[-1]._replace(sweeps=given))
+        goal = self.options.goal
         return StepsCase(self.problem, chain, sweeps, goal, on_probe, stages, self.trial.sweeps)
 
     @property

@@ -1,7 +1,7 @@
 """What the user asked for, in the types that the planner reads."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -47,6 +47,7 @@ class Options:
     radius: int | None
     rate: float | None
     order: int | None
+    sweeps: int | None
     series: SeriesKind
     constants: Constants
     closure: str | None
@@ -73,7 +74,8 @@ class Options:
 
     @property
     def goal(self) -> Goal:
-        return Goal(self.epsilon, self.aim, self.verify, self.time_limit, self.progress)
+        goal = Goal(self.epsilon, self.aim, self.verify, self.time_limit, self.progress)
+        return replace(goal, is_open=self.sweeps is None, is_assumed=self.sweeps is not None)
 
     @property
     def is_literal(self) -> bool:

@@ -25,9 +25,10 @@ from qgibbs.sampler.reject import Constants, chosen_constants, require_order
 from qgibbs.support.progress import is_shown
 from qgibbs.support.scalars import native
 
+_MOST_SWEEPS = 10**15
 _AS_GIVEN = (
     *("epsilon", "verify", "time_limit", "radius", "rate", "order", "closure", "amplified"),
-    *("plain", "synthesis", "max_qubits", "method", "time", "reject"),
+    *("plain", "synthesis", "max_qubits", "method", "time", "reject", "sweeps"),
 )
 
 
@@ -63,6 +64,12 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
     return options
 
 
+def require_sweeps(sweeps: int, *, least: int) -> None:
+    require_integer("sweeps", sweeps, least=least)
+    if sweeps > _MOST_SWEEPS:
+        raise InputError(f"no machine could run that many sweeps; use {_MOST_SWEEPS:,} at most")
+
+
 def _require_each(raw: SimpleNamespace) -> None:
     require_epsilon(raw.epsilon)
     for name in ("method", "reject", "time"):
@@ -74,6 +81,8 @@ def _require_each(raw: SimpleNamespace) -> None:
     require_positive("time_limit", raw.time_limit)
     if raw.max_qubits is not None:
         require_integer("max_qubits", raw.max_qubits, least=1)
+    if raw.sweeps is not None:
+        require_sweeps(raw.sweeps, least=1)
     if raw.radius is not None:
         require_integer("radius", raw.radius, least=0)
     if raw.order is not None:

@@ -69,6 +69,7 @@ def plan_of(chain: Chain, found: Finding, options: Options) -> Plan:
         budget=found.budget,
         ergodic=found.ergodic,
         mixing_rate=found.mixing_rate,
+        imbalance=found.imbalance,
         warnings=found.warnings or doubt(found),
         assumptions=found.assumptions,
     )

@@ -9,8 +9,8 @@ from qgibbs.planner.draft import Draft, Tightening, first_draft, tightened, with
 from qgibbs.problem.target import Target
 from qgibbs.support.progress import Advance
 from qgibbs.verify import train
-from qgibbs.verify.case import Case
 from qgibbs.verify.finding import Finding, Stop
+from qgibbs.verify.steps import StepsCase
 from qgibbs.verify.verification import concluded, judged, require_followable, without_probes
 
 MOST_TIGHTENINGS, _CLOSER = 4, 0.8  # each is a new search; one that misses must gain this much
@@ -23,6 +23,9 @@ _DEAREST_PROOF = 6  # times the gates, that a plan may cost more so that its bou
 def verified(draft: Draft, advance: Advance) -> tuple[Draft, Finding]:
     """Following a large system is dear, so a draft is first tightened until it suits the probes."""
     require_followable(draft.case)
+    if draft.options.sweeps:
+        draft, _ = _best(draft, draft.case.unmixed, lambda case: case.unmixed, advance)
+        return draft, concluded(draft.case, judged(draft.case))
     if (found := without_probes(draft.case)) is None:
         draft = _provable(draft, advance)
         draft, _ = _best(draft, draft.case.extrapolated, lambda case: case.extrapolated, advance)
@@ -33,7 +36,7 @@ def verified(draft: Draft, advance: Advance) -> tuple[Draft, Finding]:
 
 
 def _best(
-    draft: Draft, found: Finding, judge: Callable[[Case], Finding], advance: Advance
+    draft: Draft, found: Finding, judge: Callable[[StepsCase], Finding], advance: Advance
 ) -> tuple[Draft, Finding]:
     """Tighter drafts in turn, while that is asked for and helps. One must earn its cost."""
     best, in_vain = (draft, found), 0

@@ -66,10 +66,19 @@ class Neighbourhoods:
     def num_qubits(self) -> int:
         return self.terms.num_qubits
 
-    @property
+    @cached_property
     def cuts(self) -> Reals:
         """For each jump, the summed weight of the terms that are left out although they matter."""
-        return self._kept_and_cut[1]
+        return self._kept_and_cut[1] @ np.abs(self.terms.coeffs)
+
+    @property
+    def term_count(self) -> int:
+        """Over all neighbourhoods. The gates of a sweep grow about as it does."""
+        return int(self._kept_and_cut[0].nnz)
+
+    def cut_terms(self, jump: int) -> Indices:
+        """The numbers of the terms that the jump of this number leaves out although they matter."""
+        return ones(self._kept_and_cut[1][[jump]]).indices
 
     @cached_property
     def reach_all_terms(self) -> bool:
@@ -120,7 +129,7 @@ class Neighbourhoods:
         return [KrausMap(built[place.near], place.sites) for place in self.places]
 
     @cached_property
-    def _kept_and_cut(self) -> tuple[sparse.csr_array, Reals]:
+    def _kept_and_cut(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         """A jump keeps the terms wholly within the radius, less those that cannot affect it.
 
         A term affects it only through a chain of anticommuting terms. All others commute with the
@@ -138,7 +147,7 @@ class Neighbourhoods:
             reached = ones(first + kept @ links)
             kept, before = ones(reached.multiply(inside)), kept.nnz
             if kept.nnz == before:
-                return kept, (reached - kept) @ np.abs(self.terms.coeffs)
+                return kept, reached - kept
 
     def _balls(self) -> sparse.csr_array:
         assert self.radius is not None

@@ -12,9 +12,7 @@ from qgibbs import thresholds
 from qgibbs.filters.fit import Band
 from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.hamiltonians.structure import (
-    spreads,
-)
+from qgibbs.hamiltonians.structure import spreads
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.problem.boundary import Boundary
@@ -128,6 +126,23 @@ class Problem:
             self._boundaries[key] = Boundary(self.terms, self.graph, probe, self.wells.opposites)
         return self._boundaries[key]
 
+    def on(self, qubits: Sequence[int], terms: SparseTerms) -> "Problem":
+        """Its jumps and its start on some qubits, which these terms number from 0."""
+        terms = terms.without_constant().in_standard_order()
+        return replace(
+            self,
+            terms=terms,
+            graph=SiteGraph.of_spins(terms),
+            source=self.source.on(terms.operator),
+            jumps=_restricted_jumps(self.jumps, list(qubits)),
+            start=self.start.on(qubits),
+        )
+
+    def copies_of(self, part: "Problem") -> float:
+        """How many times larger it is, in qubits or in the weight of its terms."""
+        heavier = weight_of(self.terms) / weight if (weight := weight_of(part.terms)) else 0.0
+        return max(self.num_qubits / part.num_qubits, heavier)
+
     def sites_around(self, centre: int, size: int) -> list[int]:
         return sorted(self.graph.strongest_around(centre, size))
 
@@ -140,17 +155,8 @@ class Problem:
         felt, spread = (spreads(each, centre)[0] for each in (inside, self.terms))
         is_chopped |= bool(felt**2 < spread**2 / 2)
         kept = self.terms[self.graph.touching(qubits)] if is_chopped else inside
-        part = _restrict(kept, qubits).without_constant().in_standard_order()
-        heavier = weight_of(self.terms) / weight if (weight := weight_of(part)) else 0.0
-        small = replace(
-            self,
-            terms=part,
-            graph=SiteGraph.of_spins(part),
-            source=self.source.on(part.operator),
-            jumps=_restricted_jumps(self.jumps, qubits),
-            start=self.start.on(qubits),
-        )
-        probe = self._as_probe(small, max(self.num_qubits / len(qubits), heavier), qubits)
+        small = self.on(qubits, _restrict(kept, qubits))
+        probe = self._as_probe(small, self.copies_of(small), qubits)
         return replace(probe, is_chopped=is_chopped)
 
     @cached_property

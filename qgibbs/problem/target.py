@@ -8,7 +8,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.hamiltonians.structure import term_sites
 from qgibbs.reference import Reference
-from qgibbs.support.arrays import Matrix, largest_distance, marginals, trace_distance
+from qgibbs.support.arrays import Matrix, Reals, largest_distance, marginals, trace_distance
 
 BOUND_SHARE = 0.8  # takes back most of the margins, since the bound is then found, not trusted
 
@@ -18,6 +18,10 @@ class Target(StrEnum):
 
     GLOBAL = "global"
     LOCAL = "local"
+
+    def felt(self, squares: Reals) -> float:
+        """Of independent errors with these squares, one for each step: all, or the worst."""
+        return float(np.sqrt(squares.sum() if self is Target.GLOBAL else squares.max()))
 
 
 class Metric:

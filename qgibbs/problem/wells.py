@@ -17,6 +17,7 @@ from qgibbs.support.arrays import Reals
 
 _MOST_UPDATES, _SETTLED = 300, 1e-4  # of all spins at once, and the change at which they stop
 _FAINT = 0.01  # the length of spins that are nearly those of the maximally mixed state
+_COLD, _COLD_SEEDS = 2.0, 4  # a coupling that orders any lattice, and the states it is tried from
 
 
 class Strings:
@@ -61,6 +62,22 @@ class Wells:
     def __init__(self, hamiltonian: SparseTerms, start: Reals) -> None:
         self._hamiltonian, self._start = hamiltonian, start
         self._strings, self._weights = Strings(hamiltonian), hamiltonian.coeffs.real
+
+    @classmethod
+    def ordered(cls, hamiltonian: SparseTerms) -> Reals:
+        """Spins of length 1 in the best of a few wells that the couplings have in the cold.
+
+        Fields only choose between those spins and their reverse, unless there is no coupling.
+        """
+        random, weights = np.random.default_rng(0), hamiltonian.coeffs.real
+        seeds = _FAINT * random.normal(size=(_COLD_SEEDS, hamiltonian.num_qubits, 3))
+        wells, couplings = cls(hamiltonian, seeds[0]), weights * (hamiltonian.widths > 1)
+        cold = couplings if couplings.any() else weights
+        cold = _COLD * cold / (np.abs(cold).max() or 1)
+        found = (wells._descended(each, cold) + 1e-6 * each for each in seeds)
+        spins = [each / np.linalg.norm(each, axis=1, keepdims=True) for each in found]
+        best = min(spins, key=lambda each: cold @ wells._strings.means(each))
+        return min([best, -best], key=lambda each: weights @ wells._strings.means(each))
 
     @cached_property
     def favoured(self) -> Reals:

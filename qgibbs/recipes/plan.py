@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from qgibbs.support.display import Displayed
 
 BY_HAND = "custom"  # the method of steps that a user built
+MIXES = "the chain is taken to mix within the sweeps that you gave"  # as an assumption
 FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the whole system's state
 
 
@@ -84,8 +85,12 @@ class Plan(Displayed):
         ergodic: Whether the Gibbs state is the only fixed point; None if that is not known.
         mixing_rate: The share of the distance from the Gibbs state that one exact sweep removes,
             on the probe and from the maximally mixed state.
+        imbalance: How far one sweep is from detailed balance: the root of Σ‖K√ρ − √ρK†‖₂² over
+            the Kraus operators of all its steps. A chain that mixes quickly ends at a fifth to a
+            half of that from the Gibbs state. None for bath cycles, or if it cannot be measured.
         warnings: The reasons, if any, why the chain may miss epsilon.
-        assumptions: What the budget assumes of those of your oracles that it cannot check.
+        assumptions: What the budget assumes of the `sweeps` that you gave, and of those of your
+            oracles that it cannot check.
         objective, synthesis, max_qubits: As they were given to `qgibbs.compile`.
         nodes: The number of times in each series.
         fused: Whether L and a corrected K₁ share their gates, with a qubit for each time.
@@ -156,3 +161,9 @@ class Plan(Displayed):
     objective: str = "cx"
     synthesis: str = "mixed-fallback"
     max_qubits: int | None = None
+    imbalance: float | None = None
+
+
+def trusts_oracles(plan: Plan) -> bool:
+    """Whether it assumes anything of a user's oracle, which no following of matrices can check."""
+    return any(each != MIXES for each in plan.assumptions)

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from qgibbs.encodings.given import UnreadableError
 from qgibbs.errors import TooLargeError
 from qgibbs.recipes.chain import Chain
-from qgibbs.recipes.plan import FOLLOWED, Plan
+from qgibbs.recipes.plan import FOLLOWED, MIXES, Plan
 from qgibbs.sampler.sweep import swept
 from qgibbs.support.arrays import Matrix
 
@@ -43,7 +43,7 @@ class Mixing:
 
 def sweeps_basis(plan: Plan, *, is_given: bool) -> str:
     planned = "computed" if plan.budget.basis in FOLLOWED else "extrapolated"
-    return "user" if is_given else planned
+    return "user" if is_given or MIXES in plan.assumptions else planned
 
 
 def mixing_of(chain: Chain, plan: Plan, *, is_given: bool) -> Mixing:

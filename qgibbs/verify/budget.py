@@ -9,9 +9,15 @@ from functools import cached_property
 from qgibbs.problem.probe import Probe
 from qgibbs.recipes.exact import exact_steps
 from qgibbs.recipes.recipe import Balanced
-from qgibbs.sampler.sweep import Channel
-from qgibbs.simulation.dense import DenseFollower, SettlingFollower
-from qgibbs.support.arrays import Matrix
+from qgibbs.sampler.sweep import Channel, KrausMap
+from qgibbs.simulation.dense import (
+    SKIPPING_SHARE,
+    DenseFollower,
+    SettlingFollower,
+    SkippingFollower,
+)
+from qgibbs.simulation.imbalance import squared_imbalances
+from qgibbs.support.arrays import Matrix, Reals
 from qgibbs.verify.mixing import ExactMixing, relaxation
 from qgibbs.verify.truncation import Truncation
 
@@ -53,6 +59,21 @@ class OnProbe:
     def mixing_rate(self) -> float:
         return relaxation(self.probe, self.merged) / self.recipe.stride
 
+    @cached_property
+    def built(self) -> Sequence[KrausMap]:
+        return self.recipe.channels(self.probe)
+
+    @cached_property
+    def squares(self) -> Reals:
+        """The squared imbalance of each step."""
+        return squared_imbalances(self.built, self.probe.reference)
+
+    def floor(self, sweeps: int) -> float:
+        """How far so many sweeps move the probe's Gibbs state."""
+        gibbs, tolerance = self.probe.reference.state, SKIPPING_SHARE * self.mixing.tolerance
+        ended = SkippingFollower(gibbs, self.built, self.probe.schedule, tolerance=tolerance)
+        return self.probe.distance(ended.after(sweeps).state, gibbs)
+
     def parts(self, start: Matrix, sweeps: int) -> dict[str, float]:
         """Those of the `Budget`, after so many sweeps from this state of the probe."""
         probe = replace(self.probe, start=start)
@@ -65,7 +86,9 @@ class OnProbe:
 
         parts = dict.fromkeys(["truncation", "trotter", "filter", "reject"], 0.0)
         state = gibbs = self.probe.reference.state
-        for name, steps in (chains | recipe.approximations(self.probe)).items():
+        if approximations := recipe.approximations(self.probe):
+            chains |= approximations | {"reject": self.built}
+        for name, steps in chains.items():
             is_far = recipe.stride > 1
             ended = (
                 SettlingFollower(probe, steps, sweeps) if is_far else DenseFollower.on(probe, steps)

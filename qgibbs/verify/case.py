@@ -8,7 +8,8 @@ from qgibbs.encodings.given import unreadable_oracles
 from qgibbs.oracles.source import EXACT
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.chain import Chain
-from qgibbs.verify.finding import Finding
+from qgibbs.simulation.dense import OutOfWork
+from qgibbs.verify.finding import Finding, Imbalance
 from qgibbs.verify.mixing import relaxation
 from qgibbs.verify.verdicts import Verdict
 
@@ -21,6 +22,7 @@ class Goal:
         aim: What the chain may use of epsilon.
         verify: Whether the whole system must be followed, even if that takes long.
         is_open: Whether the chain's sweeps are only a first guess, which verification improves.
+        is_assumed: Whether the user takes the chain to mix within its sweeps.
     """
 
     epsilon: float
@@ -29,6 +31,7 @@ class Goal:
     time_limit: float = 3600.0
     progress: bool = False
     is_open: bool = False
+    is_assumed: bool = False
 
     @property
     def seconds(self) -> float:
@@ -70,6 +73,11 @@ class Case:
         return None
 
     @property
+    def assumed(self) -> Finding | None:
+        """If its mixing is not to be studied."""
+        return None
+
+    @property
     def measured(self) -> Finding | None:
         """If the probe is the whole system, and the chain has been followed on it."""
         return None
@@ -79,6 +87,16 @@ class Case:
         """From probes alone."""
         evidence = "steps that were built by hand cannot be tried on probes"
         return Finding(Verdict.UNKNOWN, evidence, self.sweeps, 1.0, 0.0, "extrapolated")
+
+    @property
+    def imbalance(self) -> Imbalance | None:
+        """As it is measured on state vectors, if it can be."""
+        return None
+
+    @property
+    def on_vectors(self) -> Finding:
+        """From the imbalance, and from trajectories on the whole system."""
+        raise OutOfWork("steps that are not balanced cannot be judged by trajectories")
 
     def completed(self, found: Finding) -> Finding:
         """With all that does not depend on how the chain was followed."""

@@ -10,11 +10,12 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import thresholds
 from qgibbs.problem.probe import Probe
-from qgibbs.problem.target import Metric
+from qgibbs.problem.target import Metric, Target
 from qgibbs.recipes.bath.cycle import BathStep
 from qgibbs.recipes.chain import ChainStage
 from qgibbs.reference import Reference
 from qgibbs.simulation.dense import SKIPPING_SHARE, DenseFollower, OutOfWork, SkippingFollower
+from qgibbs.simulation.imbalance import squared_imbalances
 from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
 from qgibbs.support.limits import require_memory
 from qgibbs.support.progress import Advance, progress_bar, unshown
@@ -51,11 +52,13 @@ def obstacle(case: Case) -> str | None:
 def judge(case: Case) -> Finding:
     chain, hamiltonian, size = case.chain, case.problem.hamiltonian, case.size
     require_memory(1000 * 4**size, f"following {size} qubits", "drop verify")
-    gibbs, metric = Reference(hamiltonian, beta=1).state, Metric(case.problem.target, hamiltonian)
+    reference, metric = Reference(hamiltonian, beta=1), Metric(case.problem.target, hamiltonian)
+    gibbs = reference.state
     tolerance = SKIPPING_SHARE * case.goal.epsilon
     with progress_bar("following the system", total=None, shown=case.goal.progress) as advance:
         stages = [(each.channels(), sweeps) for each, sweeps in chain.earlier]
-        followed = chain.start.density_matrix(), chain.channels(), chain.schedule, stages
+        steps = chain.channels()
+        followed = chain.start.density_matrix(), steps, chain.schedule, stages
         if case.settles_in:
             each_cycle = DenseFollower(*followed).each_sweep(case.settles_in, advance)
             return _with_floor(case, [metric(each.state, gibbs) for each in each_cycle])
@@ -68,7 +71,10 @@ def judge(case: Case) -> Finding:
             return Stop(sweeps, distance + tolerance, follower.leak)
 
         stop, left = best_stop(case, at, 1)
-    return replace(measured(case, stop), earlier=warmed, left=left)
+    imbalance = (
+        None if chain.is_spread else Target.GLOBAL.felt(squared_imbalances(steps, reference))
+    )
+    return replace(measured(case, stop), earlier=warmed, left=left, imbalance=imbalance)
 
 
 def measured(case: Case, stop: Stop) -> Finding:

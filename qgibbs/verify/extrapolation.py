@@ -1,7 +1,8 @@
 """Judging a large system from probes of all its regions, and from how one of them grows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -34,38 +35,60 @@ def _require_no(doubt: str | None) -> None:
         raise Unsettled(doubt)
 
 
-def extrapolated(case: Case, on_probe: OnProbe) -> Finding:
-    """It never shortens a chain.
-
-    Raises:
-        Unsettled: If the probes can tell nothing.
-    """
+@contextmanager
+def _failures_as_doubts() -> Iterator[None]:
     try:
-        return _extrapolated(case, on_probe)
+        yield
     except OutOfWork:
         raise Unsettled("the chain mixes too slowly to follow, even on a probe") from None
     except InputError as error:
         raise Unsettled(f"the steps cannot be tried on a probe of every region ({error})") from None
 
 
-def _on_regions(case: Case, on_probe: OnProbe) -> list["_OnRegion"]:
+class OnRegions:
+    """A chain on the probes of all regions, as they are and with no allowance for their size."""
+
+    @_failures_as_doubts()
+    def __init__(self, case: Case, on_probe: OnProbe) -> None:
+        self._case, self.regions = case, _regions(case, on_probe)
+        self._each = [_OnRegion(case, on_probe, each) for each in self.regions]
+        for each in self._each:
+            each.stretch = 1.0
+
+    @_failures_as_doubts()
+    def slowest(self) -> int:
+        """The centre of the region that takes longest to settle."""
+        return max(self._each, key=lambda each: each.settling).region.centre
+
+    def at(self, sweeps: int) -> Stop:
+        return _summed(self._case, self._each, sweeps, 0.0)
+
+
+def _regions(case: Case, on_probe: OnProbe) -> list[Region]:
     most = thresholds.MOST_REGIONS * (thresholds.MORE_REGIONS if case.goal.verify else 1)
     if (found := regions(case.problem, on_probe.probe.hamiltonian.num_qubits, most)) is None:
         raise Unsettled(f"the system has too many kinds of region for {most:,} probes")
     if not all(each.probe.jumps for each in found):
         raise Unsettled("some region has no jump, and mixes only through its neighbours")
+    return found
+
+
+@_failures_as_doubts()
+def extrapolated(case: Case, on_probe: OnProbe, unseen: float) -> Finding:
+    """With so much bias that probes do not show. It never shortens a chain.
+
+    Raises:
+        Unsettled: If the probes can tell nothing.
+    """
+    found = _regions(case, on_probe)
     _require_no(doubts.first_doubt(case.problem, found, case.goal.epsilon))
-    return [_OnRegion(case, on_probe, each) for each in found]
-
-
-def _extrapolated(case: Case, on_probe: OnProbe) -> Finding:
-    small = _on_regions(case, on_probe)
+    small = [_OnRegion(case, on_probe, each) for each in found]
     sets = [small]
     if any(surrounded := [each.surrounded() for each in small]):
         sets.append([x or each for x, each in zip(surrounded, small, strict=True)])
 
     def at(sweeps: int) -> Stop:
-        stops = (_summed(case, each, sweeps, on_probe.unseen) for each in sets)
+        stops = (_summed(case, each, sweeps, unseen) for each in sets)
         return max(stops, key=lambda each: each.error)
 
     def finding(probes: str, stop: Stop, left: Stop | None) -> Finding:

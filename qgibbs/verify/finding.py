@@ -1,10 +1,12 @@
 """What verification finds."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qgibbs.recipes.plan import Budget
+from qgibbs.support.arrays import Reals
 from qgibbs.verify.verdicts import Verdict
 
 
@@ -18,6 +20,30 @@ class Stop(NamedTuple):
     @property
     def error(self) -> float:
         return min(1.0, self.distance + self.leak)
+
+
+@dataclass(frozen=True, eq=False)
+class Imbalance:
+    """Of one sweep.
+
+    Attributes:
+        squares: The squared imbalance of each step.
+        leak: The probability that the sweep leaks from the Gibbs state.
+        method: What was measured, and on what, as a phrase.
+        is_whole: Whether every piece held most of its jump's coupling, and its cut terms count.
+    """
+
+    squares: Reals
+    leak: float
+    method: str
+    is_whole: bool
+
+    @property
+    def total(self) -> float:
+        return math.sqrt(self.squares.sum())
+
+    def __str__(self) -> str:
+        return f"one sweep has an imbalance of {self.total:.2g}, measured {self.method}"
 
 
 @dataclass(frozen=True)
@@ -44,6 +70,7 @@ class Finding:
     obstacles: Sequence[str] = ()
     probe_qubits: int = 0
     mixing_rate: float | None = None
+    imbalance: float | None = None
     ergodic: bool | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -4,20 +4,32 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from qgibbs import thresholds
+from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.oracles.source import EXACT
 from qgibbs.problem.ergodicity import check_ergodicity
+from qgibbs.problem.line import Line
+from qgibbs.problem.pieces import periodic_piece
+from qgibbs.problem.target import Target
 from qgibbs.recipes.chain import ChainStage
+from qgibbs.recipes.plan import MIXES
 from qgibbs.recipes.recipe import Balanced
-from qgibbs.simulation.dense import DenseFollower
+from qgibbs.simulation.dense import DenseFollower, OutOfWork
 from qgibbs.support.arrays import Matrix
 from qgibbs.verify import dense, extrapolation
+from qgibbs.verify.bias import Bias
 from qgibbs.verify.budget import OnProbe
 from qgibbs.verify.case import Case, assumption
-from qgibbs.verify.finding import Finding, Stop
+from qgibbs.verify.doubts import first_doubt
+from qgibbs.verify.extrapolation import OnRegions, Unsettled
+from qgibbs.verify.finding import Finding, Imbalance, Stop
+from qgibbs.verify.imbalance import measure_imbalance
 from qgibbs.verify.mixing import measure_mixing
+from qgibbs.verify.pieces import OnPiece, judged_on
 from qgibbs.verify.truncation import Truncation, first_probe
 from qgibbs.verify.verdicts import Verdict
 
@@ -37,7 +49,10 @@ class StepsCase(Case):
         truncation = Truncation(problem, whole, construction)
         probe = truncation.probe_at(recipe.radius)
         mixing = measure_mixing(probe, construction, case.goal.aim / probe.distance_scale)
-        stages = chain.stages(math.ceil(case.sweeps / (1 if chain.earlier else probe.sweep_scale)))
+        sweeps = math.ceil(case.sweeps / (1 if chain.earlier else probe.sweep_scale))
+        if case.goal.is_assumed and not case.goal.verify:
+            sweeps = min(sweeps, thresholds.MOST_SWEEPS * recipe.stride)
+        stages = chain.stages(sweeps)
         on_probe = OnProbe(recipe, truncation, probe, mixing)
         return cls(problem, chain, case.sweeps, case.goal, on_probe, stages)
 
@@ -63,15 +78,54 @@ class StepsCase(Case):
         if not self.on_probe.probe.is_whole:
             return None
         total, leak = self.parts["total"], self.parts["leak"]
-        return dense.measured(self, Stop(self.sweeps, total - leak, leak))
+        found = dense.measured(self, Stop(self.sweeps, total - leak, leak))
+        return replace(found, imbalance=Target.GLOBAL.felt(self.on_probe.squares))
+
+    @cached_property
+    def imbalance(self) -> Imbalance | None:
+        return measure_imbalance(self, self.on_probe.truncation)
+
+    @cached_property
+    def assumed(self) -> Finding | None:
+        is_free = self.on_probe.probe.is_whole and self.sweeps <= thresholds.MOST_SWEEPS
+        return self.unmixed if self.goal.is_assumed and not (self.goal.verify or is_free) else None
+
+    @cached_property
+    def unmixed(self) -> Finding:
+        """With only what its steps leave after its sweeps, if the chain has mixed by then."""
+        probe, sweeps = self.on_probe.probe, self.sweeps
+        leak = self.parts["leak"] * sweeps / self.probe_stages[-1].sweeps / probe.sweep_scale
+        if self._bias:
+            left = Stop(sweeps, self._bias.distance(), max(leak, self._bias.leak * sweeps))
+        else:
+            floor = self.on_probe.floor(2 * self._probe_sweeps)
+            left = Stop(sweeps, probe.distance_scale * floor + self.on_probe.unseen, leak)
+        evidence = f"its mixing was not studied, and its steps alone leave about {left.error:.2g}"
+        found = replace(self._unknown(evidence), total=left.error, leak=min(1.0, left.leak))
+        return replace(found, left=left) if left.error > self.goal.aim else found
 
     @cached_property
     def extrapolated(self) -> Finding:
+        """From probes if they hold a step's neighbourhood, and else from a piece if there is time.
+
+        A system that is itself no larger than a piece also gets one if probes are in doubt.
+        """
+        is_small, bias = self.size <= thresholds.LARGEST_PIECE, self._bias
         try:
-            return extrapolation.extrapolated(self, self.on_probe)
-        except extrapolation.Unsettled as doubt:
-            total, leak = self.parts["total"], self.parts["leak"]
-            return Finding(Verdict.UNKNOWN, str(doubt), self.sweeps, total, leak, "extrapolated")
+            if self._suits_pieces and self._outgrows_probes:
+                with suppress(OutOfWork):
+                    return self.on_vectors if is_small and self.goal.verify else self._on_a_piece()
+            unseen = bias.unseen if bias else self.on_probe.unseen
+            return extrapolation.extrapolated(self, self.on_probe, unseen)
+        except Unsettled as doubt:
+            if self._suits_pieces and is_small and not (self._outgrows_probes or self.goal.verify):
+                with suppress(OutOfWork, Unsettled):
+                    return self._on_a_piece()
+            return self._unknown(str(doubt))
+
+    @cached_property
+    def on_vectors(self) -> Finding:
+        return self._on_a_piece(is_whole=True)
 
     def completed(self, found: Finding) -> Finding:
         problem = self.problem
@@ -79,17 +133,83 @@ class StepsCase(Case):
         assumed = {f"the jump {jump.name!r}": EXACT for jump in problem.jumps if jump.is_promised}
         if problem.source.assumed:
             assumed = {"the evolution": problem.source.assumed} | assumed
+        oracles = [assumption(*each) for each in assumed.items()]
         basis = "measured" if self.on_probe.probe.is_whole else "extrapolated"
         return replace(
             found,
-            parts=self.parts,
+            parts=self.parts | ({"mixing": 0.0} if self.assumed else {}),
             earlier=found.earlier or [(error, basis) for _, error in self._warmed],
             probe_qubits=self.on_probe.probe.hamiltonian.num_qubits,
             mixing_rate=self.on_probe.mixing_rate,
             ergodic=ergodic,
             warnings=(warning,) if warning else (),
-            assumptions=tuple(assumption(*each) for each in assumed.items()),
+            assumptions=(*oracles, *[MIXES] * bool(self.assumed)),
         )
+
+    @cached_property
+    def _bias(self) -> Bias | None:
+        """A system that is small enough for a density matrix is planned without it."""
+        if self.size > thresholds.LARGEST_DENSE and self.imbalance and self.imbalance.is_whole:
+            with suppress(OutOfWork):
+                return Bias.of(self.imbalance, self.on_probe, 2 * self._probe_sweeps)
+        return None
+
+    @property
+    def _probe_sweeps(self) -> int:
+        return max(self.cold_sweeps, self.probe_stages[-1].sweeps)
+
+    @cached_property
+    def _suits_pieces(self) -> bool:
+        """Commuting terms have Monte Carlo, and only probes show what bath cycles do."""
+        has_cycles = any(chain.is_spread for chain, _ in self.chain.earlier)
+        return not (self._bias is None or has_cycles or all_commute(self.problem.terms))
+
+    @cached_property
+    def _outgrows_probes(self) -> bool:
+        widest = max(len(step.sites) for step in self.chain.distinct)
+        return widest > thresholds.LARGEST_WHOLE + 2 or not Line(self.problem.terms).is_narrow
+
+    def _on_a_piece(self, *, is_whole: bool = False) -> Finding:
+        """On the largest that there is time for.
+
+        Raises:
+            OutOfWork: If there is none.
+            Unsettled: If a large system may be unlike any piece.
+        """
+        bias, goal, is_small = self._bias, self.goal, self.size <= thresholds.LARGEST_PIECE
+        if bias is None:
+            raise OutOfWork("the imbalance of the steps would take too long to measure")
+        regions, doubt = None, None
+        try:
+            regions = OnRegions(self, self.on_probe)
+            doubt = first_doubt(self.problem, regions.regions, goal.epsilon)
+        except Unsettled as error:
+            doubt = str(error)
+        if doubt and not is_small:
+            raise Unsettled(doubt)
+        at_best = Stop(self.sweeps, bias.distance(), bias.leak * self._probe_sweeps)
+        if at_best.error > goal.aim * (thresholds.MOST_BIAS if goal.is_open else 1):
+            found = self._unknown(f"the steps alone leave about {at_best.error:.2g}")
+            return replace(found, total=max(found.total, at_best.error), left=at_best)
+
+        on_piece = OnPiece(self, self.problem, self.chain.steps, self._probe_sweeps)
+        plenty = thresholds.FEWEST_BATCHES * (1 if doubt or is_whole else 2)
+        if not is_whole and (not is_small or on_piece.batches < plenty):
+            size = thresholds.SMALLEST_PIECE
+            piece = periodic_piece(self.problem, regions.slowest() if regions else 0, size)
+            # A chain that its probes cast doubt on may be as slow as diffusion.
+            stretch = (self.size / size) ** 2 if doubt else thresholds.PIECE_STRETCH
+            if piece is not self.problem:
+                steps = self.on_probe.recipe.steps(piece)
+                on_piece = OnPiece(self, piece, steps, self._probe_sweeps, stretch)
+        if on_piece.batches < thresholds.FEWEST_BATCHES:
+            raise OutOfWork("trajectories would take too long")
+        distance = bias.distance(on_piece.slowness)
+        return judged_on(on_piece, distance, bias.leak, regions.at if regions else None)
+
+    def _unknown(self, evidence: str) -> Finding:
+        total, leak = self.parts["total"], self.parts["leak"]
+        return Finding(Verdict.UNKNOWN, evidence, self.sweeps, total, leak, "extrapolated")
 
     @cached_property
     def _warmed(self) -> list[tuple[Matrix, float]]:

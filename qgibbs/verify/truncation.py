@@ -1,19 +1,37 @@
 """How far a radius moves the chain's fixed point."""
 
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
+from typing import NamedTuple
 
 from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
+from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, middle_of_largest
+from qgibbs.problem.target import Target
 from qgibbs.recipes.exact import USUAL_DECAY, exact_steps, strength
+from qgibbs.recipes.recipe import Balanced
 from qgibbs.simulation.dense import DenseFollower
+from qgibbs.simulation.imbalance import squared_imbalances
 from qgibbs.support.arrays import trace_distance
+from qgibbs.verify.corridors import Corridors
 
 SETTLED_DRIFT, DRIFT_SWEEPS = 0.003, 300  # a drift is needed to a few percent, and quickly
 LARGEST_RADIUS = 64  # ends the search for a radius; beyond, steps take all of H
+_MOST_LEEWAY = 2.0  # times the error that a radius is usually allowed
+
+
+class CutOff(NamedTuple):
+    """What a radius does to exact steps, as the target feels it."""
+
+    imbalance: float
+    bias: float
 
 
 def first_probe(problem: Problem, *, is_local: bool) -> Probe:
@@ -30,7 +48,7 @@ class ProbeTruncation:
     def __init__(self, probe: Probe, construction: Construction) -> None:
         self._probe, self._construction = probe, construction
         self._neighbourhoods = cache(probe.neighbourhoods_at)
-        self.drift = cache(self._drift)
+        self.drift, self.imbalance = cache(self._drift), cache(self._imbalance)
 
     def per_cut(self, radius: int, decay: float) -> float:
         """Beyond the radii that cut the probe it falls as it did between the last two."""
@@ -42,6 +60,11 @@ class ProbeTruncation:
             return error * thresholds.UNMEASURED_RATIO ** (radius - last)
         ratio = error / self.drift(before, decay) * self._cut(before)
         return error * min(ratio, thresholds.SLOWEST_RATIO) ** (radius - last)
+
+    def _imbalance(self, radius: int, rate: float) -> float:
+        """As the probe's target feels it."""
+        steps = exact_steps(self._neighbourhoods(radius), self._construction, rate)
+        return self._probe.target.felt(squared_imbalances(steps, self._probe.reference))
 
     def _cut(self, radius: int) -> float:
         if radius >= self._probe.hamiltonian.num_qubits:
@@ -67,9 +90,11 @@ class ProbeTruncation:
 class Truncation:
     """Errors are trace distances at the probe's size.
 
-    The probe's edges spare many of its steps a cut. So its error is divided by the mean weight that
-    its steps cut, and multiplied by the most that a step of the system does. That step may be in
-    a region unlike the probe, so a second probe is cut out around it, and the worse one counts.
+    Above ten qubits, the imbalance that a radius causes is measured on the system's own terms, and
+    the probe shows how much distance goes with a unit of it.
+
+    A smaller system is checked whole, so a guess will do, as it must where terms are too wide to
+    measure. The probe's error is then scaled by the most weight that a step of the system cuts.
     """
 
     problem: Problem
@@ -95,11 +120,15 @@ class Truncation:
         allowed, cut = allowed / self.probe.distance_scale, 0.0
         for radius in range(1, LARGEST_RADIUS + 1):
             # The probe alone can rule a radius out, with no need to neighbourhood the system.
-            if cut and cut * self._on(self.probe).per_cut(radius, USUAL_DECAY) > allowed:
+            if (
+                cut
+                and self._corridors is None
+                and cut * self._on(self.probe).per_cut(radius, USUAL_DECAY) > allowed
+            ):
                 continue
             if self.problem.neighbourhoods(radius).reach_all_terms:
                 break
-            if self.error(radius) <= allowed:
+            if self._suffices(radius, allowed):
                 return radius
             cut = self.problem.cut(radius)
         return None
@@ -114,15 +143,60 @@ class Truncation:
         """The part that trials on the probe do not show."""
         if radius is None or self.probe.is_whole or not (cut := self.problem.cut(radius)):
             return 0.0
-        own, other = self._on(self.probe), self._most_cut(radius)
-        per_cut = max(own.per_cut(radius, decay), other.per_cut(radius, decay))
-        return max(0.0, cut * per_cut - own.drift(radius, decay))
+        own = self._on(self.probe)
+        if measured := self.measured(radius, decay):
+            copies = self.probe.copies if self.problem.target is Target.GLOBAL else 1
+            error = measured.bias / math.sqrt(copies)
+        else:
+            error = cut * max(x.per_cut(radius, decay) for x in (own, self._most_cut(radius)))
+        return max(0.0, error - own.drift(radius, decay))
+
+    def measured(self, radius: int, decay: float, rate: float | None = None) -> CutOff | None:
+        """Of the whole system, at a rate that is by default that of the usual ‖D‖."""
+        if self._corridors is None or (squares := self._corridors.squares(radius)) is None:
+            return None
+        own, usual = self._on(self.probe), self._corridors.rate
+        if (cutting := next((x for x in (min(1, radius), 0) if own.drift(x, decay)), None)) is None:
+            return None
+        imbalance = self.problem.target.felt(squares)
+        response = own.drift(cutting, decay) / own.imbalance(cutting, usual)
+        return CutOff(imbalance * math.sqrt((rate or usual) / usual), response * imbalance)
+
+    def beyond(self, jump: Jump, recipe: Balanced, held: Collection[int]) -> float | None:
+        """A step's squared imbalance from the cut terms that are not on these qubits, if known."""
+        if (radius := recipe.radius) is None or not self.problem.cut(radius):
+            return 0.0
+        if self._corridors is None or (squares := self._corridors.squares(radius)) is None:
+            return None
+        index = self.problem.jumps.index(jump)
+        cut = self.problem.neighbourhoods(radius).cut_terms(index)
+        weights, is_held = (
+            self.problem.graph.strengths[cut],
+            self.problem.graph.inside([*held])[cut],
+        )
+        share = weights[~is_held].sum() / (weights.sum() or 1)
+        return float(share * squares[index] * recipe.rate / self._corridors.rate)
 
     def probe_at(self, radius: int | None) -> Probe:
         """The probe, cut at the radius."""
         if (own := self.problem.radius_on(self.probe, radius)) is None:
             return self.probe
         return self.probe.cut(own, self.problem.neighbourhoods(radius))
+
+    @cached_property
+    def _corridors(self) -> Corridors | None:
+        if self.problem.num_qubits <= thresholds.LARGEST_DENSE:
+            return None
+        rate = USUAL_DECAY / strength(self.probe.neighbourhoods, self.construction)
+        return Corridors(self.problem, self.construction, rate)
+
+    def _suffices(self, radius: int, allowed: float) -> bool:
+        """A measured error may be larger where the next radius is much dearer, as on a plane."""
+        error = self.error(radius)
+        if allowed < error <= _MOST_LEEWAY * allowed and self.measured(radius, USUAL_DECAY):
+            now, then = (self.problem.neighbourhoods(radius + x).term_count for x in (0, 1))
+            return error * now**2 <= allowed * then**2
+        return error <= allowed
 
     def _most_cut(self, radius: int) -> ProbeTruncation:
         if radius not in self._by_radius:

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from qgibbs.recipes.plan import Plan
+from qgibbs.recipes.plan import Plan, trusts_oracles
 
 
 class Verdict(StrEnum):
@@ -52,7 +52,7 @@ def claim_for(
 ) -> Claim:
     """For the sweeps that were used. A run's `bounds`, where they decide, come before the plan."""
     found = Verdict.between(*bounds, plan.epsilon) if bounds else Verdict.UNKNOWN
-    if found is not Verdict.UNKNOWN and not plan.assumptions:
+    if found is not Verdict.UNKNOWN and not trusts_oracles(plan):
         evidence = "this run measured or bounded the distance on the whole system"
         return Claim(found.value, with_schedule(evidence, plan.schedule))
     if sweeps != plan.sweeps:

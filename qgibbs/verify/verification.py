@@ -14,10 +14,11 @@ from qgibbs.recipes.bath.recipe import Cycles
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
-from qgibbs.verify import dense, sampling, train
+from qgibbs.verify import dense, sampling, train, trajectories
 from qgibbs.verify.case import Case, Goal
 from qgibbs.verify.cycles import CyclesCase
 from qgibbs.verify.finding import Finding
+from qgibbs.verify.given import GivenCase
 from qgibbs.verify.steps import StepsCase
 from qgibbs.verify.verdicts import Verdict, with_schedule
 
@@ -32,7 +33,7 @@ class WholeSystem(Protocol):
         """It raises an `InputError` if it cannot after all."""
 
 
-WHOLE_SYSTEM: list[WholeSystem] = [dense, train, sampling]  # the first that can, does
+WHOLE_SYSTEM: list[WholeSystem] = [dense, train, sampling, trajectories]  # the first that can
 
 
 def verify(problem: Problem, chain: Chain, sweeps: int, goal: Goal) -> Finding:
@@ -45,6 +46,8 @@ def verify(problem: Problem, chain: Chain, sweeps: int, goal: Goal) -> Finding:
         case = StepsCase.of(case, chain.recipe)
     elif isinstance(chain.recipe, Cycles):
         case = CyclesCase(problem, chain, sweeps, goal, chain.recipe)
+    else:
+        case = GivenCase(problem, chain, sweeps, goal)
     require_followable(case)
     return concluded(case, judged(case))
 
@@ -59,8 +62,8 @@ def without_probes(case: Case) -> Finding | None:
 
 def judged(case: Case) -> Finding:
     """On the whole system if that can be followed, and else on probes."""
-    if case.measured is not None:
-        return case.measured
+    if found := case.assumed or case.measured:
+        return found
     obstacles = []
     for each in WHOLE_SYSTEM:
         try:
@@ -78,6 +81,9 @@ def concluded(case: Case, found: Finding) -> Finding:
         raise _refusal(found.obstacles)
     found = case.completed(found)
     verdict, evidence = found.verdict, found.evidence
+    if found.imbalance is None and case.imbalance is not None:
+        found = replace(found, imbalance=case.imbalance.total)
+        evidence += f"; {case.imbalance}"
     if verdict is Verdict.EXPECTED and found.ergodic is False:
         # What the chain conserves may be right on every probe, and wrong on the whole.
         verdict, evidence = Verdict.UNKNOWN, "the jumps are not ergodic"
@@ -97,7 +103,7 @@ def require_followable(case: Case) -> None:
 
 def require_followable_shape(problem: Problem, *, has_cycles: bool) -> None:
     """The same as far as H alone tells, so that nobody waits for a plan that cannot be verified."""
-    most = LARGEST_SPREAD if has_cycles else thresholds.LARGEST_DENSE
+    most = LARGEST_SPREAD if has_cycles else thresholds.LARGEST_PIECE
     if problem.num_qubits <= most or Line(problem.terms).is_narrow:
         return
     if has_cycles or not all_commute(problem.terms):

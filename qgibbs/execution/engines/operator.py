@@ -6,6 +6,7 @@ from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, require_density_matrix
 from qgibbs.problem.line import Line
 from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import trusts_oracles
 from qgibbs.sampler.step import Step
 from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD, DenseCircuitMap, gate_channels
 
@@ -27,7 +28,7 @@ def follow(run: Run) -> Result:
         run.options.time_limit, "the operator engine", "use fewer sweeps or a smaller system"
     )
     kraus = run.read(lambda x: x.kraus(), [x for x in run.chain.every_step if x not in by_gates])
-    notes = [_ASSUMED] * bool(run.plan.assumptions) + [_COMPRESSED] * bool(by_gates)
+    notes = [_ASSUMED] * trusts_oracles(run.plan) + [_COMPRESSED] * bool(by_gates)
     return run.result(run.iterate(kraus, by_gates), notes=notes, leaks=True)
 
 

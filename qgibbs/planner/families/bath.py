@@ -51,7 +51,7 @@ class BathMethod(Method):
         aim = options.aim / (1 if is_whole else thresholds.CYCLE_MARGIN)
         tuned = min(tunings(subject, aim, advance), key=lambda each: max(each.error, aim))
         chain = cycles_of(problem, tuned)
-        found = verify(problem, chain, tuned.horizon, replace(options.goal, is_open=True))
+        found = verify(problem, chain, options.sweeps or tuned.horizon, options.goal)
         return chain, replace(found, warnings=_warnings(found, options.epsilon))
 
 

@@ -21,6 +21,7 @@ from qgibbs.reports.views.plans import (
     counted,
     floor_rows,
     has_cycles,
+    imbalance_rows,
     notice_rows,
     part_name,
     stage_error,
@@ -30,7 +31,7 @@ from qgibbs.reports.views.plans import (
 
 _KINDS_SHOWN = 6
 _WARM_HINT = "With --initial warm, cheaper stages run first, which often saves most of the gates."
-_NO_PARAMETERS = ("ergodic", "mixing_rate", "verdict", "evidence")
+_NO_PARAMETERS = ("ergodic", "mixing_rate", "verdict", "evidence", "imbalance")
 _GATES = {"cx": "CX", "toffolis": "Toffolis", "rotations": "rotations", "t": "T"}
 _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
 
@@ -88,6 +89,7 @@ def _headline(record: Record) -> list[Row]:
         fault_tolerance.t_row(record),
         ("error", error),
         *floor_rows(plan),
+        *imbalance_rows(plan),
     ]
 
 

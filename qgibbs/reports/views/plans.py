@@ -76,6 +76,12 @@ def floor_rows(plan: Record) -> list[Row]:
     return [("floor", f"{floor:.2g} ({basis}), which more cycles do not lower")]
 
 
+def imbalance_rows(plan: Record) -> list[Row]:
+    if (imbalance := plan.get("imbalance")) is None:
+        return []
+    return [("imbalance", f"{imbalance:.2g} in one sweep (measured)")]
+
+
 def labelled(label: str, lines: list[str]) -> list[Row]:
     return [("" if index else label, line) for index, line in enumerate(lines)]
 
@@ -86,7 +92,7 @@ def budget_basis(budget: Record, qubits: int | None) -> str:
     return {
         "measured": f"measured from {matrices}",
         "bounded": "bounded by the mpdo engine",
-        "sampled": "estimated by Monte Carlo",
+        "sampled": "estimated from sampled runs",
         "extrapolated": "extrapolated",
     }[budget["basis"]]
 
@@ -195,14 +201,19 @@ def budget_rows(plan: Record, qubits: int | None) -> Iterator[Row]:
     if floor := floor_rows(plan):
         yield from floor
         return
-    if plan["method"] == BY_HAND:
-        return
+    if plan["method"] != BY_HAND:
+        yield "", _parts(plan, qubits)
+    yield from imbalance_rows(plan)
+
+
+def _parts(plan: Record, qubits: int | None) -> str:
+    budget = plan["budget"]
     parts = ["mixing"] + ["truncation"] * (plan["radius"] is not None)
     parts += ["trotter"] * (plan["trotter_step"] is not None)
     parts += ["filter", "reject", "leak"] * (plan["reject"] != "exact")
     probe = f" on a {budget['probe_qubits']}-qubit probe" * (budget["probe_qubits"] != qubits)
     listed = ", ".join(f"{part_name(x, plan)} {_small(budget[x])}" for x in parts)
-    yield "", f"parts{probe}, which can cancel: {listed}"
+    return f"parts{probe}, which can cancel: {listed}"
 
 
 def _small(error: float) -> str:

@@ -1,0 +1,48 @@
+"""How far a step is from detailed balance, which needs no chain to be followed.
+
+A Kraus operator K is balanced if K√ρ = √ρK†. The *imbalance* of a step is the root of
+Σ‖K√ρ − √ρK†‖₂² over its operators, and that of a sweep is the root of the sum over its steps.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from qgibbs.reference import Reference
+from qgibbs.sampler.sweep import KrausMap
+from qgibbs.support.arrays import Matrix, Reals, dagger, sites_first
+
+_MOST_COLUMNS = 64  # of √ρ that are all taken; for a larger one, so many random sums of them
+
+
+def squared_mismatch(forward: Matrix, backward: Matrix) -> float:
+    """Between the K√ρ and the √ρK† of one step, which are stacked along the first axis.
+
+    A channel fixes its operators only up to a unitary mixing, so the closest mixture counts.
+    """
+    forward, backward = (each.reshape(len(each), -1) for each in (forward, backward))
+    left, _, right = np.linalg.svd(forward @ dagger(backward))
+    return float(np.linalg.norm(forward - left @ right @ backward) ** 2)
+
+
+def squared_imbalances(steps: Iterable[KrausMap], gibbs: Reference) -> Reals:
+    """Of each step of a system that is small enough to diagonalise."""
+    vectors, populations = gibbs._basis.vectors, gibbs._basis.populations
+    size, roots = len(vectors), np.sqrt(populations)[:, None]
+    mixing = np.eye(size, dtype=complex)
+    if size > _MOST_COLUMNS:  # in the eigenbasis, so that even the cold gets its exact weights
+        angles = np.random.default_rng(0).random((size, _MOST_COLUMNS // 4))
+        mixing = np.exp(2j * np.pi * angles) / np.sqrt(angles.shape[1])
+    hot, cooled, adjoint = vectors @ mixing, vectors @ (roots * mixing), dagger(vectors)
+
+    def of_step(step: KrausMap) -> float:
+        states, kraus = sites_first(step.sites, size.bit_length() - 1), step._fewest
+
+        def applied(operators: Matrix, columns: Matrix) -> Matrix:
+            found = np.empty((len(operators), *columns.shape), dtype=complex)
+            found[:, states] = np.tensordot(operators, columns[states], 1)
+            return adjoint @ found
+
+        return squared_mismatch(applied(kraus, cooled), roots * applied(dagger(kraus), hot))
+
+    return np.array([of_step(each) for each in steps])

@@ -1,0 +1,49 @@
+"""A step's imbalance and its leak in the Gibbs state, from random vectors.
+
+Both sides of K√ρ = √ρK† act on the same vectors, so a small imbalance has a small relative error.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.sampler.step import Step
+from qgibbs.simulation.imbalance import squared_mismatch
+from qgibbs.simulation.vectors.batch import Batch, summed
+from qgibbs.simulation.vectors.cooling import Cooling
+from qgibbs.simulation.vectors.steps import action_of
+
+_SURE_LEAK = 1e-5  # a loss of norm that single precision cannot explain
+
+
+class Faults(NamedTuple):
+    squared_imbalance: float
+    leak: float
+
+
+class Balance:
+    """One step, placed on a system with these terms, which include beta."""
+
+    def __init__(self, step: Step, terms: SparseTerms, branches: int) -> None:
+        self._step, self._size, self._branches = step, terms.num_qubits, branches
+        self._action, self._cooling = action_of(step, self._size), Cooling(terms)
+
+    @cached_property
+    def seconds(self) -> float:
+        """A forecast for `faults`."""
+        return (2 + self._branches) * (self._action.seconds + self._cooling.seconds)
+
+    def faults(self, seed: int) -> Faults:
+        hot = Batch.random(self._size, np.random.default_rng(seed))
+        total = (cooled := self._cooling(hot)).squared_norms().sum()
+        forward = self._action.forward(cooled)
+        backward = [self._cooling(self._action.backward({label: hot})) for label in forward]
+        sides = (np.array([x.columns for x in each]) for each in (forward.values(), backward))
+        leak = 1 - sum(each.squared_norms().sum() for each in forward.values()) / total
+        if leak < _SURE_LEAK:  # amplifying V leaks at most ¾(V†V − I)², which is not rounded away
+            rough = action_of(self._step, self._size, amplified=False)
+            defect = summed([1, -1], [rough.backward(rough.forward(cooled)), cooled])
+            leak = 0.75 * defect.squared_norms().sum() / total
+        return Faults(squared_mismatch(*sides) / float(total), float(leak))

@@ -1,0 +1,143 @@
+"""How quickly trajectories from unlike starts come together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.problem.wells import Wells
+from qgibbs.simulation.vectors.actions import Action
+from qgibbs.simulation.vectors.batch import Batch
+from qgibbs.simulation.vectors.following import Bundle, TrajectoryFollower
+from qgibbs.simulation.vectors.machine import LANES
+from qgibbs.simulation.vectors.program import MergedSum
+from qgibbs.support.arrays import Reals
+from qgibbs.support.progress import Advance
+
+STARTS = 3  # the mixed state, and two opposite ordered ones
+_VISIBLE = 2.5  # standard errors; a smaller difference is taken to be lost in the noise
+
+
+@dataclass(frozen=True, eq=False)
+class Decay:
+    """The difference between two sets of trajectories, as a share of what it was at first.
+
+    Attributes:
+        samples: A row for each number of sweeps from 0, and a column for each pair of trajectories.
+    """
+
+    samples: Reals
+
+    @cached_property
+    def means(self) -> Reals:
+        return self.samples.mean(axis=1)
+
+    @cached_property
+    def errors(self) -> Reals:
+        """A set in which no trajectory differs may still lack a rare one that does."""
+        count = self.samples.shape[1]
+        return np.hypot(self.samples.std(axis=1, ddof=1) / math.sqrt(count), 0.2 / count)
+
+    @cached_property
+    def seen(self) -> int:
+        """The sweeps after which the difference is first lost in the noise, or else all."""
+        is_lost = np.abs(self.means) < _VISIBLE * self.errors
+        return max(1, int(is_lost.argmax())) if is_lost.any() else len(is_lost) - 1
+
+    @property
+    def has_ended(self) -> bool:
+        return self.seen < len(self.means) - 1
+
+    @cached_property
+    def factor(self) -> tuple[float, float]:
+        """By which a sweep shrinks the difference late in its decay, with its standard error.
+
+        Late is the second half of all the decay that is seen, on a logarithmic scale.
+        """
+        sizes, last = np.abs(self.means), self.seen
+        level = math.sqrt(max(sizes[last], _VISIBLE * self.errors[last]))
+        first = max(0, min(last, int(np.argmax(sizes <= level))) - 1)
+        signed = self.samples * np.sign(self.means)[:, None]
+        before, after = signed[first:last].sum(axis=0), signed[first + 1 : last + 1].sum(axis=0)
+        factor = float(after.mean() / before.mean())
+        spread = (after - factor * before).std(ddof=1) / math.sqrt(len(before))
+        return factor, float(spread / before.mean())
+
+    def at_most(self, sweeps: float, sigmas: float) -> float:
+        """About what is left, with so many standard errors. Beyond the noise it is extrapolated."""
+        known = (np.abs(self.means) + sigmas * self.errors)[: max(1, self.seen)]
+        factor = min(1.0, self.factor[0] + sigmas * self.factor[1])
+        within = np.exp(np.interp(sweeps, range(len(known)), np.log(known)))
+        return float(min(1.0, within) * factor ** max(0.0, sweeps - len(known) + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Meeting:
+    """What trajectories from the three starts show.
+
+    Attributes:
+        energy: Between those from the mixed state and those from the ordered ones.
+        order: Between those from the two ordered states, in `magnetisation`.
+        magnetisation: The mean of all spins along the first ordered state, in which it is 1.
+    """
+
+    energy: Decay
+    order: Decay
+    magnetisation: MergedSum
+
+
+def meeting(
+    terms: SparseTerms,
+    steps: Sequence[Action],
+    schedule: str,
+    batches: int,
+    most: int,
+    advance: Advance,
+) -> Meeting:
+    """With so many batches from each start, until they have met or `most` sweeps are over."""
+    size, spins = terms.num_qubits, Wells.ordered(terms)
+    sums = MergedSum(terms), MergedSum(_along(spins))
+    ordered = [_product_state(sign * spins) for sign in (1, -1)]
+    bundles = [
+        Bundle(Batch.random(size, random) if start is None else start.copy(), random)
+        for start, randoms in zip(
+            [None, *ordered], np.random.default_rng(0).spawn(STARTS), strict=True
+        )
+        for random in randoms.spawn(batches)
+    ]
+
+    def means(batch: Batch) -> Reals:
+        return np.array([batch.overlaps(each(batch)).real for each in sums])
+
+    # Where reversing the spins changes the energy, their mean might be that of the mixed state.
+    first, second = (means(each)[0, 0] for each in ordered)
+    is_even = abs(first - second) < abs(first) / 2
+    energies, orders = list[Reals](), list[Reals]()
+    for now in TrajectoryFollower([(steps, 0)], schedule, bundles).each_sweep(most, advance, 0):
+        # The trajectories of a bundle share the draws of a random schedule, so they count as one.
+        alike = LANES if schedule == "random" else 1
+        energy, order = now.read(means).reshape(2, STARTS, -1, alike).mean(axis=-1)
+        energies.append(energy[0] - (energy[1:].mean(axis=0) if is_even else energy[1]))
+        orders.append(order[1] - order[2])
+        decays = [Decay(np.array(each) / each[0].mean()) for each in (energies, orders)]
+        if all(each.has_ended for each in decays):
+            break
+    return Meeting(decays[0], decays[1], sums[1])
+
+
+def _along(spins: Reals) -> SparseTerms:
+    size = len(spins)
+    qubits, codes = np.repeat(np.arange(size), 3), np.tile([1, 3, 2], size)  # X, Y and Z
+    widths = np.ones(3 * size, dtype=np.intp)
+    return SparseTerms.of_rows(widths, qubits, codes, spins.ravel() / size + 0j, size)
+
+
+def _product_state(spins: Reals) -> Batch:
+    polar, azimuth = np.arccos(spins[:, 2].clip(-1, 1)), np.arctan2(spins[:, 1], spins[:, 0])
+    qubits = np.column_stack([np.cos(polar / 2), np.exp(1j * azimuth) * np.sin(polar / 2)])
+    return Batch.of(reduce(np.kron, qubits[::-1])[:, None])

@@ -1,0 +1,203 @@
+"""Judging a chain by trajectories on the whole system, or on a periodic piece of it.
+
+Trajectories are too noisy to show a small distance. They show how fast the chain forgets its
+start, the imbalance shows where it ends, and the estimate is the sum of the two.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qgibbs import thresholds
+from qgibbs.hamiltonians.structure import term_sites
+from qgibbs.problem.problem import Problem, weight_of
+from qgibbs.problem.target import Target
+from qgibbs.recipes.recipe import Balanced
+from qgibbs.sampler.step import Step
+from qgibbs.simulation.vectors.actions import Action
+from qgibbs.simulation.vectors.batch import Batch
+from qgibbs.simulation.vectors.following import started
+from qgibbs.simulation.vectors.machine import LANES
+from qgibbs.simulation.vectors.program import MergedSum
+from qgibbs.simulation.vectors.relaxing import STARTS, Meeting, meeting
+from qgibbs.simulation.vectors.steps import action_of
+from qgibbs.simulation.vectors.typical import GibbsVectors
+from qgibbs.support.arrays import Matrix, largest_distance, sites_first
+from qgibbs.support.deadline import check_time
+from qgibbs.support.progress import progress_bar
+from qgibbs.verify.case import Case
+from qgibbs.verify.finding import Finding, Stop
+from qgibbs.verify.stopping import best_stop
+from qgibbs.verify.verdicts import Verdict
+
+_SECONDS, _VERIFIED_SECONDS = 45.0, 240.0  # of forecast work on one core
+_MOST_BATCHES = (8, 32)  # from each start, without and with verify
+_USUAL_SHARE = 0.75  # of a probe's sweeps, after which trajectories have usually met
+_GIBBS_BATCHES = 2  # only the start's distance is read from them, which is large
+_GAUSSIAN = 1 / math.sqrt(2 * math.pi)  # the distance of a shift by one standard deviation
+
+
+@dataclass(frozen=True, eq=False)
+class OnPiece:
+    """A case's steps on a piece of its problem, which may be all of it.
+
+    Attributes:
+        usual: About the sweeps after which the chain is within epsilon.
+        stretch: The system is taken to need so many times the piece's sweeps.
+    """
+
+    case: Case
+    piece: Problem
+    steps: Sequence[Step]
+    usual: int
+    stretch: float = 1.0
+
+    @cached_property
+    def batches(self) -> int:
+        """From each start, as far as there is time for them."""
+        verify = self.case.goal.verify
+        batches = min(_MOST_BATCHES[verify], int(self._allowed / self._seconds))
+        is_insisted = verify and thresholds.FEWEST_BATCHES * self._seconds < self.case.goal.seconds
+        return max(batches, thresholds.FEWEST_BATCHES * is_insisted)
+
+    @cached_property
+    def met(self) -> Meeting:
+        goal, usual = self.case.goal, self._usual_sweeps
+        check_time(goal.verify * self.batches * self._seconds / 4)
+        spare = self._allowed / (self.batches * self._seconds)
+        most = min(thresholds.MOST_SWEEPS, math.ceil(usual * max(1.0, spare) * thresholds.LONGER))
+        with progress_bar("following trajectories", total=None, shown=goal.progress) as advance:
+            followed = self.piece.terms, self._actions, self.piece.schedule
+            return meeting(*followed, self.batches, most, advance)
+
+    @property
+    def slowness(self) -> float:
+        """The sweeps for which a push on the energy lasts, which is how often a bias adds up."""
+        return self.stretch / (1 - min(0.99, self.met.energy.factor[0]))
+
+    def left(self, sweeps: float) -> float:
+        """The system's distance from where the chain ends.
+
+        A start that is as magnetised as the Gibbs state lacks only its fluctuations, which fade
+        twice as fast as the magnetisation itself.
+        """
+        sweeps, (distance, of_order) = sweeps / self.stretch, self._at_the_start
+        energy, order = (
+            each.at_most(sweeps, thresholds.RELAXATION_SIGMAS)
+            for each in (self.met.energy, self.met.order)
+        )
+        return max(distance * energy, distance * order**2, of_order * order)
+
+    def __str__(self) -> str:
+        size, met = self.piece.num_qubits, self.met
+        where = "the whole system" if size == self.case.size else "a periodic piece"
+        energy, order = ("{:.2f} +/- {:.2f}".format(*x.factor) for x in (met.energy, met.order))
+        return (
+            f"on {where} of {size} qubits, {STARTS * LANES * self.batches} trajectories from a "
+            f"mixed and two ordered starts come together by a factor of {energy} a sweep in the "
+            f"energy, and of {order} in the magnetisation"
+        )
+
+    @cached_property
+    def _actions(self) -> list[Action]:
+        return [action_of(step, self.piece.num_qubits, amplified=False) for step in self.steps]
+
+    @property
+    def _usual_sweeps(self) -> int:
+        return 1 + math.ceil(_USUAL_SHARE * self.usual)
+
+    @cached_property
+    def _seconds(self) -> float:
+        """For one batch from each start."""
+        return STARTS * self._usual_sweeps * sum(each.seconds for each in self._actions)
+
+    @property
+    def _allowed(self) -> float:
+        goal = self.case.goal
+        return min(_VERIFIED_SECONDS, goal.seconds / 4) if goal.verify else _SECONDS
+
+    @cached_property
+    def _at_the_start(self) -> tuple[float, float]:
+        """The start's distance, and that of its magnetisation alone. They may be above 1.
+
+        For the whole state they are what the first order in a shift would give, since that is what
+        decays as the observables do.
+        """
+        piece, gibbs = self.piece, GibbsVectors(self.piece.terms)
+        gibbs.draw(_GIBBS_BATCHES)
+        start = started(piece.start, np.random.default_rng(0)).batch
+        weights = gibbs.weights / gibbs.weights.sum()
+
+        def shift(observable: MergedSum) -> tuple[float, float]:
+            """From the Gibbs state to the start, with the standard deviation in the first."""
+
+            def moments(batch: Batch) -> np.ndarray:
+                applied = observable(batch)
+                return np.array([batch.overlaps(applied).real, applied.squared_norms()])
+
+            mean, square = gibbs.read(moments) @ weights
+            return abs(moments(start)[0].mean() - mean), math.sqrt(max(0.0, square - mean**2))
+
+        order, _ = shift(self.met.magnetisation)
+        if piece.target is Target.LOCAL:
+            thermal = np.hstack([each.columns for each in gibbs.batches]) * np.sqrt(weights)
+            own = start.columns / math.sqrt(start.columns.shape[1])
+            return _local_distance(piece, own, thermal), order / 2
+        energy, spread = shift(MergedSum(piece.terms))
+        # In the cold the spread vanishes, but an excitation still costs about the temperature.
+        spread = min(max(spread, 1.0), math.sqrt(weight_of(piece.terms)) or 1.0)
+        size, copies = piece.num_qubits, self.case.problem.copies_of(piece)
+        of_purity = 0.0 if piece.start.is_mixed else math.sqrt(size * math.log(2) / 2)  # Pinsker's
+        distance = max(_GAUSSIAN * energy / spread, of_purity)
+        return math.sqrt(copies) * distance, math.sqrt(copies * size) * order / 2
+
+
+def _local_distance(piece: Problem, first: Matrix, second: Matrix) -> float:
+    """Between two states, each of which is the sum of |ψ><ψ| over its columns."""
+
+    def on(sites: tuple[int, ...]) -> float:
+        if len(sites) > thresholds.LARGEST_WHOLE:
+            return 1.0
+        states = sites_first(sites, piece.num_qubits)
+        a, b = (each[states].reshape(len(states), -1) for each in (first, second))
+        return largest_distance((a @ a.conj().T - b @ b.conj().T)[None])
+
+    return max(map(on, term_sites(piece.hamiltonian)))
+
+
+def judged_on(
+    on_piece: OnPiece, bias: float, leak: float, at_least: Callable[[int], Stop] | None = None
+) -> Finding:
+    """With this bias, and this leak in each sweep. No estimate is below what probes show."""
+    case, met = on_piece.case, on_piece.met
+    head_start = sum(sweeps * _worth(case, chain.recipe) for chain, sweeps in case.chain.earlier)
+
+    def at(sweeps: int) -> Stop:
+        own = Stop(sweeps, min(1.0, on_piece.left(head_start + sweeps) + bias), leak * sweeps)
+        shown = at_least(sweeps) if at_least else own
+        return Stop(sweeps, max(own.distance, shown.distance), min(1.0, max(own.leak, shown.leak)))
+
+    evidence = str(on_piece)
+    if max(abs(each.means[-1]) for each in (met.energy, met.order)) > thresholds.UNMET:
+        evidence = (
+            f"unlike starts are still apart after {len(met.order.means) - 1} sweeps: {evidence}"
+        )
+        stop = at(case.sweeps)
+        return Finding(Verdict.UNKNOWN, evidence, stop.sweeps, stop.error, stop.leak, "sampled")
+    stop, left = best_stop(case, at, 1)
+    verdict = Verdict.EXPECTED if stop.error <= case.goal.aim else Verdict.UNKNOWN
+    if verdict is Verdict.UNKNOWN:
+        evidence = f"the chain falls short: {evidence}"
+    basis = "sampled" if on_piece.piece.num_qubits == case.size else "extrapolated"
+    return replace(Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, basis), left=left)
+
+
+def _worth(case: Case, earlier: object) -> float:
+    """Of a sweep of an earlier stage, in sweeps of the last. Bath cycles are not counted on."""
+    own = case.chain.recipe
+    if not (isinstance(earlier, Balanced) and isinstance(own, Balanced)):
+        return 0.0
+    return earlier.rate / own.rate
