@@ -9,7 +9,10 @@ from qgibbs import models
 
 # The rows and columns of cells, for systems of 12 to 16 qubits and for those that a matrix can hold.
 SHAPES = {
-    "large": {"square": [(3, 4), (3, 4), (3, 5), (2, 7), (4, 4)], "kagome": [(2, 2), (2, 2), (1, 5)]},
+    "large": {
+        "square": [(3, 4), (3, 4), (3, 5), (2, 7), (4, 4)],
+        "kagome": [(2, 2), (2, 2), (1, 5)],
+    },
     "small": {"square": [(2, 4), (2, 4), (3, 3)], "kagome": [(1, 3)]},
 }
 
@@ -21,7 +24,7 @@ def _drawn(random, options):
 def _lattice(random, shapes, build, cells="square"):
     rows, columns = _drawn(random, shapes[cells])
     graph = build(rows, columns, periodic=bool(min(rows, columns) > 2 and random.random() < 0.5))
-    return graph.num_nodes(), {edge: 1.0 for edge in map(tuple, graph.edge_list())}
+    return graph.num_nodes(), dict.fromkeys(map(tuple, graph.edge_list()), 1.0)
 
 
 def _terms(random, size, bonds, disorder=0.0):

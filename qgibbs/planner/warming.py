@@ -44,8 +44,8 @@ def _suit_cycles(problem: Problem) -> bool:
         return False
     if problem.num_qubits > thresholds.LARGEST_WHOLE and all_commute(problem.terms):
         return False
-    is_dense = LARGEST_SPREAD < problem.num_qubits <= thresholds.LARGEST_DENSE
-    return not is_dense or Line(problem.terms).is_narrow
+    is_followed = LARGEST_SPREAD < problem.num_qubits <= thresholds.LARGEST_PIECE
+    return not is_followed or Line(problem.terms).is_narrow
 
 
 def _looser(draft: Draft, reached: float, advance: Advance) -> Iterator[Chain]:

@@ -113,7 +113,7 @@ def _on_piece(case: Case, index: int, size: int, truncation: Truncation | None) 
     """The step itself with the qubits next to it, or else its recipe on the nearest qubits."""
     problem, chain, step = case.problem, case.chain, case.chain.steps[index]
     if size == case.size:
-        return _Placed(Balance(step, problem.terms, chain.branches), size, 0.0, False, False)
+        return _Placed(Balance(step, problem.terms), size, 0.0, False, False)
 
     recipe, jump, graph = chain.recipe, chain.jumps[index], problem.graph
     assert isinstance(recipe, Balanced)
@@ -133,7 +133,7 @@ def _on_piece(case: Case, index: int, size: int, truncation: Truncation | None) 
     spread = spreads(problem.terms, strings([jump])).max()
     is_chopped = felt**2 < (1 - thresholds.MOST_LOST) * spread**2
     beyond = truncation.beyond(jump, recipe, qubits) if truncation else None
-    balance = Balance(step, piece.terms, chain.branches)
+    balance = Balance(step, piece.terms)
     return _Placed(balance, len(qubits), beyond, is_rebuilt, bool(is_chopped))
 
 

@@ -112,7 +112,7 @@ class OnPiece:
     @cached_property
     def _seconds(self) -> float:
         """For one batch from each start."""
-        return STARTS * self._usual_sweeps * sum(each.seconds for each in self._actions)
+        return STARTS * self._usual_sweeps * sum(each.draw_seconds for each in self._actions)
 
     @property
     def _allowed(self) -> float:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from qgibbs import thresholds
+from qgibbs.errors import InputError
 from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.oracles.source import EXACT
 from qgibbs.problem.ergodicity import check_ergodicity
@@ -113,13 +114,13 @@ class StepsCase(Case):
         is_small, bias = self.size <= thresholds.LARGEST_PIECE, self._bias
         try:
             if self._suits_pieces and self._outgrows_probes:
-                with suppress(OutOfWork):
+                with suppress(InputError):
                     return self.on_vectors if is_small and self.goal.verify else self._on_a_piece()
             unseen = bias.unseen if bias else self.on_probe.unseen
             return extrapolation.extrapolated(self, self.on_probe, unseen)
         except Unsettled as doubt:
             if self._suits_pieces and is_small and not (self._outgrows_probes or self.goal.verify):
-                with suppress(OutOfWork, Unsettled):
+                with suppress(InputError, Unsettled):
                     return self._on_a_piece()
             return self._unknown(str(doubt))
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from qgibbs import thresholds
+from qgibbs.errors import InputError
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.problem.target import Target
@@ -35,9 +36,11 @@ def obstacle(case: Case) -> str | None:
         return "its own start is followed by trajectories only with verify"
     if case.chain.is_spread:
         return "bath cycles are not balanced, so trajectories cannot show their floor"
-    if (seconds := thresholds.FEWEST_BATCHES * _seconds(case, case.sweeps)) > case.goal.seconds:
-        return f"trajectories would take about {seconds:.2g} s"
-    return None
+    try:
+        seconds = thresholds.FEWEST_BATCHES * _seconds(case, case.sweeps)
+    except InputError as error:
+        return f"trajectories cannot follow it, as {str(error).partition(';')[0]}"
+    return f"trajectories would take about {seconds:.2g} s" if seconds > case.goal.seconds else None
 
 
 def judge(case: Case) -> Finding:
@@ -63,7 +66,7 @@ def _seconds(case: Case, sweeps: int) -> float:
     """A forecast for one batch."""
     stages = case.chain.stages(sweeps)
     return sum(
-        n * action_of(step, case.size).seconds for chain, n in stages for step in chain.steps
+        n * action_of(step, case.size).draw_seconds for chain, n in stages for step in chain.steps
     )
 
 

@@ -15,6 +15,7 @@ from qgibbs.simulation.vectors.batch import Batch, summed
 from qgibbs.simulation.vectors.cooling import Cooling
 from qgibbs.simulation.vectors.steps import action_of
 
+_USES = 4  # of a step's action, which decide whether its matrices pay
 _SURE_LEAK = 1e-5  # a loss of norm that single precision cannot explain
 
 
@@ -26,14 +27,14 @@ class Faults(NamedTuple):
 class Balance:
     """One step, placed on a system with these terms, which include beta."""
 
-    def __init__(self, step: Step, terms: SparseTerms, branches: int) -> None:
-        self._step, self._size, self._branches = step, terms.num_qubits, branches
-        self._action, self._cooling = action_of(step, self._size), Cooling(terms)
+    def __init__(self, step: Step, terms: SparseTerms) -> None:
+        self._step, self._size = step, terms.num_qubits
+        self._action, self._cooling = action_of(step, self._size, uses=_USES), Cooling(terms)
 
     @cached_property
     def seconds(self) -> float:
         """A forecast for `faults`."""
-        return (2 + self._branches) * (self._action.seconds + self._cooling.seconds)
+        return (2 + len(self._action.labels)) * (self._action.seconds + self._cooling.seconds)
 
     def faults(self, seed: int) -> Faults:
         hot = Batch.random(self._size, np.random.default_rng(seed))
@@ -43,7 +44,7 @@ class Balance:
         sides = (np.array([x.columns for x in each]) for each in (forward.values(), backward))
         leak = 1 - sum(each.squared_norms().sum() for each in forward.values()) / total
         if leak < _SURE_LEAK:  # amplifying V leaks at most ¾(V†V − I)², which is not rounded away
-            rough = action_of(self._step, self._size, amplified=False)
+            rough = action_of(self._step, self._size, amplified=False, uses=_USES)
             defect = summed([1, -1], [rough.backward(rough.forward(cooled)), cooled])
-            leak = 0.75 * defect.squared_norms().sum() / total
+            leak = max(0.75 * defect.squared_norms().sum() / total, leak - _SURE_LEAK / 5)
         return Faults(squared_mismatch(*sides) / float(total), float(leak))
