@@ -455,13 +455,15 @@ class Sampler(Displayed):
 
         Args:
             sweeps: By default the planned number.
-            engine: ``"aer"``, ``"shots"``, ``"operator"``, ``"mpdo"``, ``"monte-carlo"`` or
-                ``"mps"``. By default ``"shots"`` if `shots` or `noise` is given, else ``"aer"`` if
-                it is forecast to take under 20 s, else the first of the others that takes the job.
+            engine: ``"aer"``, ``"shots"``, ``"operator"``, ``"mpdo"``, ``"monte-carlo"``,
+                ``"trajectories"`` or ``"mps"``. By default ``"shots"`` if `shots` or `noise` is
+                given, else ``"aer"`` if it is forecast to take under 20 s, else the first of the
+                others that takes the job.
             observables: Pauli expressions, or a mapping from names to operators. For fermions
                 the particle number is added, as ``"N"``.
-            shots: For each measured basis; 1000 by default. On ``"mps"`` the trajectories, 200;
-                on ``"monte-carlo"`` the runs, 1000.
+            shots: For each measured basis; 1000 by default. On ``"monte-carlo"`` the runs, 1000;
+                on ``"mps"`` the trajectories, 200; and on ``"trajectories"`` their number, which by
+                default is from 8 to 1024, as the forecast of their time allows.
             noise: An Aer noise model, or the probability that a CX depolarises its qubits.
             seed: For the engines that take `shots`. The others draw nothing.
             max_bond: The largest bond dimension on ``"mps"``, 64 by default, or on ``"mpdo"``, 128.

@@ -121,14 +121,14 @@ RUN_OPTIONS: Options = {
     "engine": (
         str,
         "E",
-        "how to simulate: aer, shots, operator, mpdo, monte-carlo or mps (default: one that "
-        "takes the job). aer, shots and mps simulate the gates",
+        "how to simulate: aer, shots, operator, mpdo, monte-carlo, trajectories or mps (default: "
+        "one that takes the job). aer, shots and mps simulate the gates",
     ),
     "shots": (
         int,
         "N",
-        "shots for each basis (default 1000), or the trajectories of mps (200), or the runs of "
-        "monte-carlo (1000)",
+        "shots for each basis (default 1000), or the runs of monte-carlo (1000), or the "
+        "trajectories of mps (200) and of trajectories (8 to 1024, by their cost)",
     ),
     "max_bond": (
         int,

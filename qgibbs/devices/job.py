@@ -44,7 +44,7 @@ class Job(Measurable):
             `instance_plan`. A fake backend has none.
         max_qpu_seconds: The cap on the QPU time, if there is one.
         record: The file that keeps the job.
-        exact_energy: The Gibbs state's, where `Result` has it.
+        exact_energy: The Gibbs state's, where `Result` has it without sampling.
         distance: ½‖state − Gibbs state‖₁ before the readout. Only a small simulation can tell it.
         counts: The outcomes for each measured basis, both with site 0 rightmost.
         reason: Why it failed or was cancelled, if the service says.

@@ -29,23 +29,28 @@ class Estimate(_Pair):
         error: The standard error of sampling, which is 0 where nothing was sampled. It leaves out
             the distance between that state and the Gibbs state.
         exact: The expectation in the Gibbs state, or None if that is not known.
+        exact_error: The standard error of `exact` where that was sampled, and else 0.
     """
 
     exact: float | None = None
+    exact_error: float = 0.0
 
-    def _beside(self, exact: float | None) -> "Estimate":
+    def _beside(self, exact: tuple[float | None, float] | None) -> "Estimate":
         found = Estimate(*self)
-        found.exact = exact
+        found.exact, found.exact_error = exact or (None, 0.0)
         return found
 
     def _record(self) -> dict[str, float | None]:
-        return self._asdict() | {"exact": self.exact}
+        return self._asdict() | {"exact": self.exact, "exact_error": self.exact_error}
 
     def __float__(self) -> float:
         return float(self.value)
 
     def __repr__(self) -> str:
-        return f"Estimate(value={self.value!r}, error={self.error!r}, exact={self.exact!r})"
+        exact = f"exact={self.exact!r}" + f", exact_error={self.exact_error!r}" * (
+            self.exact_error > 0
+        )
+        return f"Estimate(value={self.value!r}, error={self.error!r}, {exact})"
 
 
 def swing(observable: SparsePauliOp) -> float:
@@ -79,7 +84,8 @@ class Estimates(Displayed, NDArrayOperatorsMixin):
     Attributes:
         paulis: The Pauli letters that were measured, such as ``"ZZ"``.
         sites: The site that each index stands for.
-        value, error, exact: Arrays of what `Estimate` has. `exact` is None if it is not known.
+        value, error, exact, exact_error: Arrays of what `Estimate` has. The last two are None if
+            the exact values are not known.
     """
 
     paulis: str
@@ -87,6 +93,7 @@ class Estimates(Displayed, NDArrayOperatorsMixin):
     value: Reals
     error: Reals
     exact: Reals | None
+    exact_error: Reals | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -100,6 +107,7 @@ class Estimates(Displayed, NDArrayOperatorsMixin):
             {name: self.sites[x] for name, x in zip(names, index, strict=True)}
             | {"value": float(self.value[index]), "error": float(self.error[index])}
             | {"exact": None if self.exact is None else float(self.exact[index])}
+            | {"exact_error": 0.0 if self.exact_error is None else float(self.exact_error[index])}
             for index in np.ndindex(self.shape)
         ]
 

@@ -38,8 +38,8 @@ class Outcome:
     def gibbs(self) -> FinalState | None:
         return gibbs_state(self.target)
 
-    def exact(self, operator: SparsePauliOp) -> float | None:
-        return None if self.gibbs is None else self.gibbs.estimate(operator).value
+    def exact(self, operator: SparsePauliOp) -> Estimate | None:
+        return None if self.gibbs is None else self.gibbs.estimate(operator)
 
     def table(self, letters: str, sites: list[int]) -> Estimates:
         """With a letter on each of as many different sites."""
@@ -56,11 +56,13 @@ class Outcome:
             table[indices] = table[indices[::-1] if is_symmetric else indices] = entries
             return table
 
-        values, errors = _read(self.state, strings)
-        diagonal = float(is_symmetric)
-        exact = None if self.gibbs is None else filled(_read(self.gibbs, strings)[0], diagonal)
-        own = filled(values, diagonal), filled(errors, 0.0)
-        return Estimates(letters, tuple(sites), *own, exact)
+        def read(state: FinalState) -> tuple[Reals, Reals]:
+            values, errors = _read(state, strings)
+            return filled(values, float(is_symmetric)), filled(errors, 0.0)
+
+        own = read(self.state)
+        exact = (None, None) if self.gibbs is None else read(self.gibbs)
+        return Estimates(letters, tuple(sites), *own, *exact)
 
 
 class Measurable(Displayed):

@@ -14,12 +14,26 @@ def as_notes(messages: Iterable[str]) -> list[str]:
     return [f"{each[0].upper()}{each[1:]}." for each in messages]
 
 
-class Snapshot(NamedTuple):
-    """The chain after a number of sweeps. ``"mpdo"`` only estimates the distance."""
-
+class _Triple(NamedTuple):
     sweep: int
     energy: float
     distance: float | None
+
+
+class Snapshot(_Triple):
+    """The chain after a number of sweeps. It unpacks as ``sweep, energy, distance``.
+
+    Attributes:
+        distance: From the Gibbs state. ``"mpdo"`` only estimates it.
+        energy_error: The standard error on ``"trajectories"`` and ``"monte-carlo"``, and else None.
+    """
+
+    energy_error: float | None = None
+
+    def _within(self, energy_error: float) -> "Snapshot":
+        found = Snapshot(*self)
+        found.energy_error = energy_error
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +41,22 @@ class Result(Measurable):
     """The outcome of `Sampler.run`.
 
     Attributes:
-        engine: What ran: ``"aer"``, ``"shots"``, ``"operator"``, ``"mpdo"``, ``"monte-carlo"`` or
-            ``"mps"``.
+        engine: What ran: ``"aer"``, ``"shots"``, ``"operator"``, ``"mpdo"``, ``"monte-carlo"``,
+            ``"trajectories"`` or ``"mps"``.
         qubits: The width of the circuit, ancillas included.
         state: The system's final density matrix, in Qiskit's qubit order.
         energy: The expectation of H, and `energy_error` its standard error.
-        exact_energy: The Gibbs state's, up to 10 qubits and for chains, rings and narrow ladders;
-            `exact_heat_capacity` likewise.
+        exact_energy: The Gibbs state's, up to about 20 qubits and for chains, rings and narrow
+            ladders; `exact_heat_capacity` likewise. Where they come from random vectors,
+            `exact_energy_error` and `exact_heat_capacity_error` are their standard errors, which
+            are otherwise 0.
         distance: ½‖state − Gibbs state‖₁, measured.
         history: The start, then one entry for each sweep.
         observables: An `Estimate` for each that `run` was given, by its name.
         leak: The probability that some step left its block, on the engines that read the steps'
             matrices. Their figures are without it, so the gates' state is within `leak` of theirs.
-            The other engines simulate what leaks.
+            The other engines simulate what leaks. `leak_error` is its standard error on
+            ``"trajectories"``, and else 0.
         counts: On ``"shots"``, the outcomes for each measured basis, both with qubit 0 rightmost.
         notes: What else a reader needs to know about how the figures were obtained.
         heat_capacity: β²·Var(H) in the final state. None on ``"shots"`` above 10 qubits, and on
@@ -51,8 +68,9 @@ class Result(Measurable):
         verdict: As in `Plan`, for this run: from its bounds if they decide, and else the plan's, or
             ``"unknown"`` with other sweeps or with noise. `evidence` says which.
 
-    Above 10 system qubits, and on ``"mpdo"``, ``"monte-carlo"`` and ``"mps"``, `state` and
-    `distance` are None. Only the first two of those then have a `history`.
+    Above 10 system qubits, and on ``"mpdo"``, ``"monte-carlo"``, ``"trajectories"`` and
+    ``"mps"``, `state` and `distance` are None. Only the first three of those then have
+    a `history`.
     """
 
     engine: str
@@ -75,3 +93,6 @@ class Result(Measurable):
     local_distance_bounds: tuple[float, float] | None = None
     verdict: str = "unknown"
     evidence: str = ""
+    exact_energy_error: float = 0.0
+    exact_heat_capacity_error: float = 0.0
+    leak_error: float = 0.0

@@ -23,15 +23,16 @@ from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel
 from qgibbs.simulation.dense import DenseFollower
 from qgibbs.simulation.follower import Follower
-from qgibbs.simulation.thermodynamics import Exact, ExactValues
+from qgibbs.simulation.thermodynamics import LARGEST_VECTORS, Exact, ExactValues
 from qgibbs.support.arrays import Matrix, trace_distance
 from qgibbs.support.deadline import time_limited
 from qgibbs.support.progress import Advance, progress_bar
 from qgibbs.verify.verdicts import claim_for
 
 F = TypeVar("F", bound=Follower)
+T = TypeVar("T")
 LARGEST_DENSE = 10  # system qubits
-FOR_LARGE_SYSTEMS = "engine=mpdo for a chain, or engine=mps with a radius or method=patch"
+_SAMPLED = "Exact values that have an error were sampled from the Gibbs state, by random vectors."
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,18 @@ def require_density_matrix(num_qubits: int, options: RunOptions) -> None:
         raise TooLargeError(
             f"a density matrix of {num_qubits} qubits is too large to simulate: the limit is "
             f"{LARGEST_DENSE}. Compile the circuits without running them, or use "
-            + FOR_LARGE_SYSTEMS
+            + other_engines(num_qubits)
         )
+
+
+def other_engines(num_qubits: int) -> str:
+    """For a refusal of a system that is too large."""
+    if num_qubits <= LARGEST_VECTORS:
+        return "engine=trajectories, or engine=mpdo for a chain"
+    return (
+        "a smaller system. This many qubits run only if the terms commute, or on a chain or narrow "
+        "ladder, or with little entanglement on engine=mps with a radius or method=patch"
+    )
 
 
 @dataclass(eq=False)
@@ -92,9 +103,14 @@ class Run:
     def measured(self) -> list[SparsePauliOp]:
         return [self.hamiltonian, *self.observables.values()]
 
+    @property
+    def sampling_engine(self) -> str:
+        """The one that a refusal can point to for any geometry."""
+        return "trajectories" if self.hamiltonian.num_qubits <= LARGEST_VECTORS else "mps"
+
     @cached_property
     def _exact(self) -> Exact:
-        return Exact(self.hamiltonian, self.beta)
+        return Exact(self.hamiltonian, self.beta, may_sample=True, progress=self.options.progress)
 
     def require_gates(self) -> None:
         if opaque := opaque_gates(self.chain.counts(1)):
@@ -103,14 +119,14 @@ class Run:
                 "gates definitions, or use the operator engine, which takes them to be exact"
             )
 
-    def read(self, kraus_of: Callable[[Step], Matrix], steps: Sequence[Step]) -> dict[Step, Matrix]:
-        """The Kraus operators of these local steps."""
-        kraus = {}
+    def read(self, reading: Callable[[Step], T], steps: Sequence[Step]) -> dict[Step, T]:
+        """Of each of these steps, such as its Kraus operators."""
+        found = {}
         with self.bar("reading the steps", len(steps)) as advance:
             for step in steps:
-                kraus[step] = kraus_of(step)
+                found[step] = reading(step)
                 advance(1)
-        return kraus
+        return found
 
     def history(self, follower: F) -> Iterator[F]:
         """After the earlier stages, and after each sweep."""
@@ -167,15 +183,18 @@ class Run:
         bounds = found.get("local_distance_bounds" if is_local else "distance_bounds")
         claim = claim_for(self.plan, self.sweeps, bounds, is_noisy=bool(self.options.noise))
         outcome = Outcome(final or kept, self._exact)
-        exact, known = ExactValues(), dict[str, float | None]()
+        exact, known = ExactValues(), dict[str, Estimate | None]()
         try:  # a finished run is not lost for want of these
             with time_limited(self.options.time_limit, "Finding exact values", "do without them"):
                 exact = self._exact.values
                 known = {name: outcome.exact(each) for name, each in self.observables.items()}
         except TooLargeError as error:
             notes = [*notes, f"{error}."]
+        if exact.energy_error or any(each and each.error for each in known.values()):
+            notes = [*notes, _SAMPLED]
         if (heat := found.get("heat_capacity")) is not None:
-            found["heat_capacity"] = Estimate(*heat)._beside(exact.heat_capacity)
+            beside = exact.heat_capacity, exact.heat_capacity_error
+            found["heat_capacity"] = Estimate(*heat)._beside(beside)
         energy, *others = estimates
         measured = zip(self.observables, others, strict=True)
         result = Result(
@@ -185,7 +204,9 @@ class Run:
             energy=energy.value,
             energy_error=energy.error,
             exact_energy=exact.energy,
+            exact_energy_error=exact.energy_error,
             exact_heat_capacity=exact.heat_capacity,
+            exact_heat_capacity_error=exact.heat_capacity_error,
             state=state,
             observables={name: x._beside(known.get(name)) for name, x in measured},
             notes=(*self.notes, *notes, *as_notes(self.plan.assumptions)),

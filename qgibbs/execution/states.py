@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from qiskit.quantum_info import DensityMatrix, Pauli, SparsePauliOp
@@ -11,11 +11,15 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, mean_of, swing
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import factors_of
-from qgibbs.hamiltonians.terms import Term
+from qgibbs.hamiltonians.terms import Term, sparse_sum
 from qgibbs.simulation.mpdo.strings import Chainlike, means_along
 from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED, Exact
 from qgibbs.support.arrays import Indices, Matrix, Reals
+
+if TYPE_CHECKING:  # it imports the compiler of the loops, which only vectors need
+    from qgibbs.simulation.vectors.mixture import Mixture
 
 
 class FinalState(Protocol):
@@ -66,6 +70,20 @@ class OnLine(Sampled):
             return means_along(self.state, strings, self.positions.tolist())[:, None]
 
 
+@dataclass(frozen=True, eq=False)
+class OnVectors:
+    """Trajectories, or the random vectors of a Gibbs state."""
+
+    state: "Mixture"
+    num_qubits: int
+
+    def estimate(self, operator: SparsePauliOp) -> Estimate:
+        return Estimate(*self.state.mean(SparseTerms.of(operator)))
+
+    def each(self, strings: Sequence[Term]) -> tuple[Reals, Reals]:
+        return self.state.each(sparse_sum(strings, self.num_qubits))
+
+
 @dataclass(frozen=True)
 class Lost:
     """Stands for a state that could not be kept."""
@@ -80,7 +98,9 @@ class Lost:
 
 
 def gibbs_state(exact: Exact) -> FinalState | None:
-    """Of a small system or of a narrow line. No other is known."""
-    if exact.hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
+    """Of a small system, of a narrow line, or from random vectors. No other is known."""
+    if (size := exact.hamiltonian.num_qubits) <= LARGEST_DIAGONALISED:
         return Dense(exact.matrix)
-    return None if (state := exact.purified) is None else OnLine(state, exact.line.positions)
+    if (state := exact.purified) is not None:
+        return OnLine(state, exact.line.positions)
+    return None if exact.sampled is None else OnVectors(exact.sampled, size)

@@ -123,7 +123,10 @@ def result_record(result: Result) -> Record:
         "observables": {name.strip(): each._record() for name, each in result.observables.items()},
         "counts": result.counts,
         "notes": result.notes,
-        "history": [snapshot._asdict() for snapshot in result.history],
+        "history": [x._asdict() | {"energy_error": x.energy_error} for x in result.history],
+        "exact_energy_error": result.exact_energy_error,
+        "exact_heat_capacity_error": result.exact_heat_capacity_error,
+        "leak_error": result.leak_error,
     }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
@@ -11,6 +11,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import TooLargeError
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import constant, scaled, width_bound, without_constant
 from qgibbs.problem.line import Line
 from qgibbs.reference.gibbs import Reference
@@ -19,7 +20,10 @@ from qgibbs.simulation.mpdo.thermal import Thermal
 from qgibbs.simulation.mpdo.train import Accuracy
 from qgibbs.support.arrays import Matrix, Reals, real_if_close
 
-LARGEST_DIAGONALISED = 10  # qubits
+if TYPE_CHECKING:  # it imports the compiler of the loops, which only sampling needs
+    from qgibbs.simulation.vectors.mixture import Mixture
+
+LARGEST_DIAGONALISED, LARGEST_VECTORS = 10, 22  # qubits
 _ACCURACY = Accuracy(1e-14, 64)
 _MOST_DROPPED = 1e-9  # of the weight at a cut in a slice; the energy is then good to 4 digits
 _MOST_TENSORS = 50_000  # over all slices of imaginary time, which is a few minutes' work
@@ -72,29 +76,55 @@ def exact_curve(
 
 
 class ExactValues(NamedTuple):
+    """The errors are 0 unless the values were sampled."""
+
     energy: float | None = None
     heat_capacity: float | None = None
+    energy_error: float = 0.0
+    heat_capacity_error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Exact:
-    """What is known of one Gibbs state. Each part is worked out once, when it is first read."""
+    """What is known of one Gibbs state. Each part is worked out once, when it is first read.
+
+    Attributes:
+        may_sample: Whether random vectors stand in where no exact method applies.
+        progress: Whether they show a bar.
+    """
 
     hamiltonian: SparsePauliOp
     beta: float
+    may_sample: bool = False
+    progress: bool = False
 
     @cached_property
     def values(self) -> ExactValues:
-        """From the spectrum, or for a narrow line by imaginary time, if its bonds stay small."""
+        """From the spectrum, for a narrow line by imaginary time, or else from `sampled`."""
         offset, beta = constant(self.hamiltonian), self.beta
         if (spectrum := exact_spectrum(self.hamiltonian)) is not None:
             return ExactValues(spectrum.energy(beta), spectrum.heat_capacity(beta))
         if beta == 0:
             return ExactValues(offset, 0.0)
-        if self._cooled is None:
+        if self._cooled is not None:
+            (mean, variance), _ = self._cooled
+            return ExactValues(offset + mean / beta, variance)
+        if self.sampled is None:
             return ExactValues()
-        (mean, variance), _ = self._cooled
-        return ExactValues(offset + mean / beta, variance)
+        terms = SparseTerms.of(self.hamiltonian)
+        energy, energy_error = self.sampled.mean(terms)
+        variance, variance_error = self.sampled.variance(terms.scaled(beta))
+        return ExactValues(energy, variance, energy_error, variance_error)
+
+    @cached_property
+    def sampled(self) -> "Mixture | None":
+        """From random vectors, where those fit."""
+        if not self.may_sample or self.hamiltonian.num_qubits > LARGEST_VECTORS:
+            return None
+        from qgibbs.simulation.vectors.thermal import sampled_gibbs_state
+
+        terms = SparseTerms.of(self.hamiltonian).scaled(self.beta)
+        return sampled_gibbs_state(terms, shown=self.progress)
 
     @cached_property
     def matrix(self) -> Matrix:
@@ -115,7 +145,7 @@ class Exact:
 
     @cached_property
     def _cooled(self) -> tuple[tuple[float, float], PureState] | None:
-        """The mean and the variance of βH, and the state."""
+        """The mean and the variance of βH, and the state, if its bonds stay small."""
         if not (line := self.line).is_narrow:
             return None
         thermal = Thermal(line.along(line.hamiltonian), _ACCURACY)

@@ -1,8 +1,10 @@
 """Tasks on this machine's processes, which can be stopped at any moment."""
 
+import os
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from multiprocessing.connection import wait
 from time import monotonic
@@ -11,7 +13,7 @@ from typing import Any
 
 from qgibbs.errors import TooLargeError
 from qgibbs.support.deadline import time_limited
-from qgibbs.support.processes import KilledError, Process, cores
+from qgibbs.support.processes import KilledError, Process, cores, thread_count
 
 Call = Callable[[], object]
 Outcomes = Generator[tuple[Call, Any], None, None]
@@ -33,6 +35,7 @@ def on_processes(
     """
     waiting, deaths = deque(tasks), Counter[Call]()
     workers, end = workers or cores(), monotonic() + time_limit
+    threads = max(1, thread_count() // max(1, min(workers, len(tasks))))
     running: dict[Process, tuple[Call, float]] = {}  # with the time at which it is stopped
 
     def begin(process: Process, task: Call) -> None:
@@ -44,7 +47,7 @@ def on_processes(
         while running or (waiting and monotonic() < end):
             while waiting and len(running) < workers and monotonic() < end:
                 running[process := Process()] = waiting.popleft(), end
-                process.send(_prepare)
+                process.send(partial(_prepare, threads))
             seconds = min((stop for _, stop in running.values()), default=0) - monotonic()
             ready = wait([each.pipe for each in running], min(seconds, _LONGEST_WAIT))
             tick()
@@ -86,7 +89,8 @@ def in_this_process(tasks: Sequence[Call], time_limit: float) -> Outcomes:
         yield task, outcome
 
 
-def _prepare() -> EllipsisType:
-    """A new process imports the compiler, which no task should pay for."""
+def _prepare(threads: int) -> EllipsisType:
+    """A new process takes its share of the cores. No task should pay for importing the compiler."""
     import_module("qgibbs.api")
+    os.environ["OMP_NUM_THREADS"] = str(threads)
     return ...

@@ -23,7 +23,7 @@ Key = tuple[str, float, str]
 COLUMNS = """hamiltonian terms_sha256 system_qubits beta temperature method parameters verdict seed
 engine energy energy_error exact_energy heat_capacity heat_capacity_error exact_heat_capacity
 distance distance_bounds local_distance target leak epsilon qubits sweeps total_cx observables
-notes qgibbs_version"""
+notes qgibbs_version exact_energy_error exact_heat_capacity_error leak_error"""
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,6 +39,8 @@ from qgibbs.support.scalars import native, read_beta, require_one_of
 Size = int | str | tuple[int, ...]
 
 _OF_A_RUN = ("sweeps", "engine", "shots", "noise", "seed", "max_bond", "time_limit")
+# The points of earlier releases lack these.
+_LATER_ERRORS = ("exact_energy_error", "exact_heat_capacity_error", "leak_error")
 _PLOTTED = ("energy", "heat_capacity", "distance", "local_distance", "total_cx", "sweeps", "qubits")
 
 
@@ -162,8 +164,8 @@ class Scan(Displayed):
         """One flat dictionary for each point, as `pandas.DataFrame` takes them.
 
         It has the point's `beta`, `temperature`, `method` and parameters, its `verdict`,
-        `distance` and costs. The energy, the heat capacity and each observable have three keys,
-        as in `energy`, `energy_error` and `exact_energy`.
+        `distance` and costs. The energy, the heat capacity and each observable have four keys,
+        as in `energy`, `energy_error`, `exact_energy` and `exact_energy_error`.
         """
         rows = []
         for point, figures in zip(self._points, self._record["points"], strict=True):
@@ -174,8 +176,10 @@ class Scan(Displayed):
             row["temperature"] = self._temperatures.get(point.beta, inverse)
             row |= {"method": point.method, "verdict": None}  # the earliest points have none
             for name, each in figures["observables"].items():
-                row |= zip(_columns(name), map(each.get, ("value", "error", "exact")), strict=True)
+                own = *map(each.get, ("value", "error", "exact")), each.get("exact_error", 0.0)
+                row |= zip(_columns(name), own, strict=True)
             row |= {x: y for x, y in figures.items() if x not in ("observables", "parameters")}
+            row |= {name: figures.get(name, 0.0) for name in _LATER_ERRORS}
             rows.append(row | dict(point.parameters) | {"notes": " ".join(figures["notes"])})
         return rows
 
@@ -289,8 +293,8 @@ def _require_names(options: Mapping[str, Any], grid: Grid, observables: Iterable
         taken.append(name)
 
 
-def _columns(observable: str) -> tuple[str, str, str]:
-    return observable, f"{observable}_error", f"exact_{observable}"
+def _columns(observable: str) -> tuple[str, ...]:
+    return observable, f"{observable}_error", f"exact_{observable}", f"exact_{observable}_error"
 
 
 def _warn(found: Scan) -> None:

@@ -8,16 +8,18 @@ from typing import Protocol, TypeVar
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError, require_choice
-from qgibbs.execution.engines import aer, monte_carlo, mpdo, mps, operator, shots
+from qgibbs.execution.engines import aer, monte_carlo, mpdo, mps, operator, shots, trajectories
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import LARGEST_DENSE, Run, RunOptions
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.problem.line import Line
+from qgibbs.simulation.thermodynamics import LARGEST_VECTORS
 from qgibbs.support.deadline import one_limit, time_limited
 
 Answer = TypeVar("Answer")
 _LONGEST_DEFAULT_AER = 20.0  # seconds
+_LONGEST_LINE = 16  # qubits, above which a line is quicker as a product state than as a vector
 
 
 class Engine(Protocol):
@@ -38,6 +40,7 @@ ENGINES: dict[str, Engine] = {
     "operator": operator,
     "mpdo": mpdo,
     "monte-carlo": monte_carlo,
+    "trajectories": trajectories,
 }
 
 
@@ -58,17 +61,21 @@ def choose(
         require_choice("engine", options.engine, ENGINES)
     else:
         is_small, is_clean = size <= LARGEST_DENSE, options.noise is None
+        is_narrow = Line(hamiltonian).is_narrow
         suited = {
             "aer": is_small and not options.has_shots_or_noise,
             "operator": is_small and not options.has_shots_or_noise,
             "shots": options.has_shots_or_noise,
-            "mpdo": options.shots is None and Line(hamiltonian).is_narrow,
+            "mpdo": options.shots is None and is_narrow,
             "monte-carlo": is_clean and all_commute(hamiltonian.paulis),
+            "trajectories": is_clean and size <= LARGEST_VECTORS,
             "mps": is_clean and (local or is_small),
         }
-        names = [name for name, suits in suited.items() if suits] or ["operator"]
+        names = [name for name, suits in suited.items() if suits] or ["trajectories"]
+        if options.max_bond is not None or (is_narrow and (patches or size > _LONGEST_LINE)):
+            names.sort(key=lambda name: name == "trajectories")
         if patches and options.shots is not None and not is_small:
-            names.sort(key=lambda name: name != "mps")
+            names.sort(key=lambda name: name not in ("trajectories", "mps"))
     _first(names, size, lambda name: ENGINES[name].require(size, options))
     return names
 

@@ -38,10 +38,10 @@ def follow(run: Run) -> Result:
     random, offset = np.random.default_rng(options.seed), constant(run.hamiltonian)
     runs = runner.started(count, random)
     follower = walk.RunsFollower(runner, random, [runs])
-    history = [
-        Snapshot(each.sweeps, offset + float(runner.energies(runs).mean()), None)
-        for each in run.history(follower)
-    ]
+    history = []
+    for each in run.history(follower):
+        energy, error = map(float, mean_of(runner.energies(runs), swing(hamiltonian)))
+        history.append(Snapshot(each.sweeps, offset + energy, None)._within(error))
     final = _Ended(runner, runs, hamiltonian.num_qubits)
     return run.result(
         [],

@@ -39,13 +39,17 @@ class _Steps(NamedTuple):
 
 def require(num_qubits: int, options: RunOptions) -> None:
     if options.shots is not None:
-        raise InputError("the mpdo engine draws no shots; drop shots, or use the mps engine")
+        raise InputError(
+            "the mpdo engine draws no shots; drop shots, or use the trajectories or the mps engine"
+        )
 
 
 def follow(run: Run) -> Result:
     options, chain, line = run.options, run.chain, Line(scaled(run.hamiltonian, run.beta))
     if reason := demand.obstacle(line, chain):
-        remedy = "give a smaller radius" if "limit" in reason else "use the mps engine"
+        remedy = f"use the {run.sampling_engine} engine"
+        if "limit" in reason:
+            remedy = "give a smaller radius" + f", or {remedy}" * (run.sampling_engine != "mps")
         raise TooLargeError(f"{_TASK} cannot follow this chain, as {reason}; {remedy}")
     require_time(demand.least_seconds(line, chain, run.sweeps), options.time_limit, _TASK, _REMEDY)
     accuracy = accuracy_for(run.plan.epsilon, len(line.qubits), options.max_bond)

@@ -39,7 +39,7 @@ def _circuit_maps(run: Run) -> dict[Step, DenseCircuitMap]:
     if wide and not line.is_narrow:
         raise TooLargeError(
             f"the operator engine takes bath cycles on more than {LARGEST_SPREAD} sites only for "
-            "chains, rings and narrow ladders; use the mps engine"
+            "chains, rings and narrow ladders; use the trajectories engine"
         )
     return {step: DenseCircuitMap(gate_channels(step.circuit()), line) for step in wide}
 

@@ -22,7 +22,7 @@ from qgibbs.execution.jobs import (
 from qgibbs.execution.measurement import Counted, CountsByBasis, estimate, readout
 from qgibbs.execution.noise import in_noisy_gates, names_qubits, read_noise
 from qgibbs.execution.result import Result
-from qgibbs.execution.run import FOR_LARGE_SYSTEMS, LARGEST_DENSE, Run, RunOptions
+from qgibbs.execution.run import LARGEST_DENSE, Run, RunOptions, other_engines
 from qgibbs.execution.variance import in_mean_state
 from qgibbs.hamiltonians.bases import bases
 from qgibbs.hamiltonians.structure import scaled
@@ -38,8 +38,7 @@ _LOADING_SECONDS = 3e-5  # for each gate that is handed to Aer
 
 def require(num_qubits: int, options: RunOptions) -> None:
     task = f"sampling a circuit of more than {num_qubits} qubits"
-    remedy = f"use a smaller system, or {FOR_LARGE_SYSTEMS}"
-    require_memory(16 * 2 ** (num_qubits + 2), task, remedy)
+    require_memory(16 * 2 ** (num_qubits + 2), task, f"use {other_engines(num_qubits)}")
 
 
 def follow(run: Run) -> Result:
@@ -52,7 +51,7 @@ def follow(run: Run) -> Result:
     task = f"sampling the circuit, with its steps in turn on {narrow.qubits} qubits,"
     remedy = "fewer shots or sweeps, or a larger epsilon"
     if options.engine and options.noise is None:
-        remedy = f"engine=mps for a long chain, or {remedy}"
+        remedy = f"engine={run.sampling_engine}, or {remedy}"
     experiment.demand.require(options.time_limit, task, f"use {remedy}")
     with run.bar("sampling", len(experiment.batches)) as advance:
         batches, states = experiment.sample(np.random.default_rng(options.seed), advance)

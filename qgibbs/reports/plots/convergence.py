@@ -22,7 +22,7 @@ def draw_run(record: Record, path: Path) -> None:
         raise InputError(
             "no plot: this engine did not follow the state sweep by sweep at this size"
         )
-    sweeps, energies, distances = zip(*map(dict.values, record["history"]), strict=True)
+    sweeps, energies, distances, errors = zip(*map(dict.values, record["history"]), strict=True)
     with saved_figure(path, 8, 3.2) as figure:
         figure.suptitle(f"Convergence on the {record['engine']} engine")
         *left, right = figure.subplots(1, 1 + (distances[0] is not None), squeeze=False)[0]
@@ -34,9 +34,12 @@ def draw_run(record: Record, path: Path) -> None:
             axes.set_ylabel("trace distance from the Gibbs state" + "\n(estimated)" * is_estimated)
             if is_estimated:
                 axes.vlines(sweeps[-1], *record["distance_bounds"], color="C1", label="bounds")
-        right.plot(sweeps, energies, marker=".")
-        if record["exact_energy"] is not None:
-            right.axhline(record["exact_energy"], color="grey", linestyle="--", label="exact")
+        right.errorbar(sweeps, energies, errors if any(errors) else None, marker=".", capsize=3)
+        if (exact := record["exact_energy"]) is not None:
+            right.axhline(exact, color="grey", linestyle="--", label="exact")
+            if error := record["exact_energy_error"]:
+                label = "its standard error"
+                right.axhspan(exact - error, exact + error, color="grey", alpha=0.3, label=label)
         right.set_ylabel("energy")
         for axes in figure.axes:
             axes.set_xlabel("sweeps")

@@ -25,7 +25,7 @@ _HEAT = {"beta": 1, "temperature": -1}  # the power of beta that each is
 
 def draw(rows: Sequence[Record], varied: Sequence[str], curves: Curves, path: Path) -> None:
     """The energy, the heat capacity and any observables, side by side."""
-    measured = [name[6:] for name in rows[0] if name.startswith("exact_")]
+    measured = [name for name in rows[0] if f"exact_{name}_error" in rows[0]]
     panels = [[x] for x in _EXTENSIVE] + [[x for x in measured if x not in _EXTENSIVE]]
     panels = [each for each in panels if each]
     names, engines = heading(_values(rows, "hamiltonian")), ", ".join(_values(rows, "engine"))
@@ -99,6 +99,16 @@ def _series(
     elif (known := np.flatnonzero(np.isfinite(exact))).size:
         known = known[np.argsort(places[known])]
         (line,) = axes.plot(places[known], exact[known], marker="_", **style)
+        if (spread := column(f"exact_{quantity}_error")[known]).any():
+            axes.errorbar(
+                places[known],
+                exact[known],
+                spread,
+                fmt="none",
+                color=line.get_color(),
+                alpha=0.4,
+                lw=6,
+            )
     else:
         (line,) = axes.plot([], [])  # only to take the next colour
 

@@ -65,7 +65,7 @@ def _amplified(job: Record) -> Iterator[Row]:
             energy, error = found["energies"][index].values()
             observables = {name: each[index] for name, each in found["observables"].items()}
             values = {"energy": energy, "energy_error": error, "observables": observables}
-            rows = estimate_rows(values | {"exact_energy": None})
+            rows = estimate_rows(values)
             yield f"noise x{factor}", ", ".join(map(" ".join, rows))
 
 

@@ -29,7 +29,7 @@ def scan_view(record: Record, engines: Mapping[str, str], *, by_temperature: boo
 
 
 def _table(points: Sequence[Record]) -> list[list[Any]]:
-    """A row for each point, with a value, an error and the exact value for each observable."""
+    """A row for each point, with a column for each figure of each observable."""
     rows = [
         {x: y for x, y in each.items() if x not in ("observables", "notes", "parameters")}
         | {f"parameter {name}": value for name, value in each.get("parameters", {}).items()}
@@ -64,9 +64,9 @@ def _row(point: Record, measured: Sequence[str], by_temperature: bool) -> dict[s
     row |= {
         "verdict": point.get("verdict", "-"),  # earlier releases gave none
         "energy": _figure(point["energy"], point["energy_error"]),
-        "exact": _figure(point["exact_energy"]),
+        "exact": _figure(point["exact_energy"], point.get("exact_energy_error")),
         "C": _figure(point["heat_capacity"], point["heat_capacity_error"]),
-        "exact C": _figure(point["exact_heat_capacity"]),
+        "exact C": _figure(point["exact_heat_capacity"], point.get("exact_heat_capacity_error")),
         "distance": _distance(point),
         "CX": count(point["total_cx"]),
         "engine": point["engine"],
@@ -75,7 +75,7 @@ def _row(point: Record, measured: Sequence[str], by_temperature: bool) -> dict[s
         found, column = point["observables"].get(name, {}), f"<{shortened(name, 20)}>"
         column += f" {index}" * (column in row)
         row[column] = _figure(found.get("value"), found.get("error"))
-        row[f"exact {column}"] = _figure(found.get("exact"))
+        row[f"exact {column}"] = _figure(found.get("exact"), found.get("exact_error"))
     return row | {"qgibbs": shortened(point["qgibbs_version"], 20)}
 
 

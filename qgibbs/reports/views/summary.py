@@ -1,6 +1,7 @@
 """A compilation, a plan, a run and what it measured, each in a few lines."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -46,13 +47,29 @@ def note_rows(notes: Iterable[str]) -> list[Row]:
 
 
 def estimate_rows(record: Record) -> Iterator[Row]:
-    def shown(value: float, error: float, exact: float | None = None) -> str:
-        own = f"{value:.6f}" if error == 0 else f"{value:.4f} +/- {error:.2g}"
-        return own + ("" if exact is None else f"  (exact {exact:.6f})")
+    """The heat capacity is among them only if something of it was sampled."""
 
-    yield "energy", shown(record["energy"], record["energy_error"], record["exact_energy"])
+    def figure(value: float, error: float) -> str:
+        return f"{value:.6f}" if error == 0 else f"{value:.4f} +/- {error:.2g}"
+
+    def shown(
+        value: float, error: float, exact: float | None = None, exact_error: float = 0
+    ) -> str:
+        beside = "" if exact is None else f"  (exact {figure(exact, exact_error)})"
+        return figure(value, error) + beside
+
+    yield "energy", shown(*_figures(record, "energy"))
+    heat, error, _, exact_error = figures = _figures(record, "heat_capacity")
+    if heat is not None and (error or exact_error):
+        yield "C", f"{shown(*figures)}: the heat capacity"
     for name, estimate in record["observables"].items():
         yield f"<{name}>", shown(**estimate)
+
+
+def _figures(record: Record, name: str) -> list[Any]:
+    """The value, the exact value and the error of each, in the order of an estimate's record."""
+    value, exact = record.get(name), record.get(f"exact_{name}")
+    return [value, record.get(f"{name}_error", 0), exact, record.get(f"exact_{name}_error", 0)]
 
 
 def distance_rows(record: Record) -> Iterator[Row]:
@@ -67,7 +84,8 @@ def distance_rows(record: Record) -> Iterator[Row]:
         where = "on the sites of any term"
         yield "local", f"at most {local:.3g} from the Gibbs state {where} (measured){mark}"
     if (leak := record["leak"]) is not None:
-        yield "leak", f"{leak:.2g} (measured); the gates' state is at most that far from this one"
+        basis = f"+/- {error:.2g} (sampled)" if (error := record["leak_error"]) else "(measured)"
+        yield "leak", f"{leak:.2g} {basis}; the gates' state is at most that far from this one"
     if record["counts"]:
         shots = sum(next(iter(record["counts"].values())).values())
         yield "shots", f"{shots:,} in each of the bases {', '.join(record['counts'])}"
@@ -139,11 +157,11 @@ def result_view(record: Record, engine: str) -> Document:
         *note_rows(record["notes"]),
     ]
     values = {
-        name.replace("_", " "): (record[name], record[f"{name}_error"], record[f"exact_{name}"])
+        name.replace("_", " "): _figures(record, name)
         for name in ("energy", "heat_capacity")
         if record[name] is not None
     }
-    values |= {f"<{shortened(x, 40)}>": tuple(y.values()) for x, y in record["observables"].items()}
+    values |= {f"<{shortened(x, 40)}>": list(y.values()) for x, y in record["observables"].items()}
     table = _values([_row(name, *each) for name, each in values.items()], "")
     return Document(title(record), [Section("", outcome), table], record)
 
@@ -151,19 +169,21 @@ def result_view(record: Record, engine: str) -> Document:
 def estimates_view(record: Record) -> Document:
     """Of the first sites. A matrix gets a table for each of its arrays that says something."""
     value, error, exact = record["value"], record["error"], record["exact"]
+    exact_error = np.zeros_like(error) if (own := record.get("exact_error")) is None else own
     sites, letters = [str(each) for each in record["sites"][:_MOST_SITES]], record["paulis"]
     rest = len(value) - len(sites)
     notes = [f"{rest:,} more sites are in .value, .error and .exact."] * (rest > 0)
     notes += ["The exact values are not known for this system."] * (exact is None)
     if value.ndim == 1:
         exacts = [None] * len(sites) if exact is None else exact
-        table = _values(list(map(_row, sites, value, error, exacts)), "site")
+        table = _values(list(map(_row, sites, value, error, exacts, exact_error)), "site")
         return Document(f"<{letters}i>", [table._replace(notes=[*table.notes, *notes])], {})
     arrays = {"Prepared": value, "Standard error": error if error.any() else None, "Exact": exact}
+    arrays["Standard error of the exact values"] = exact_error if exact_error.any() else None
     *tables, last = (_matrix(name, x, sites) for name, x in arrays.items() if x is not None)
     if exact is not None:
         most = np.abs(value - exact).max()
-        notes.append(f"The prepared values differ from these by at most {most:.2g}.")
+        notes.append(f"The prepared values differ from the exact ones by at most {most:.2g}.")
     return Document(f"<{letters[0]}i {letters[1]}k>", [*tables, last._replace(notes=notes)], {})
 
 
@@ -171,8 +191,14 @@ def _values(rows: list[Row], first: str) -> Section:
     return Section("Expectation values", rows, [_ERRORS], [first, "prepared", "error", "exact"])
 
 
-def _row(name: str, value: float, error: float, exact: float | None) -> Row:
-    return name, f"{value:z.5f}", f"{error:.2g}", "unknown" if exact is None else f"{exact:z.5f}"
+def _row(name: str, value: float, error: float, exact: float | None, exact_error: float) -> Row:
+    known = "unknown" if exact is None else f"{exact:z.5f}"
+    return (
+        name,
+        f"{value:z.5f}",
+        f"{error:.2g}",
+        known + f" +/- {exact_error:.2g}" * bool(exact_error),
+    )
 
 
 def _matrix(name: str, array: Reals, sites: list[str]) -> Section:
