@@ -31,7 +31,7 @@ def test_too_many_sweeps_of_a_density_matrix_go_to_another_engine():
 
 
 def test_a_grid_needs_no_radius_if_the_planner_chooses_one(record):
-    assert record("run tfim:4x4 --beta 0.01 --sweeps 0")["engine"] == "mps"
+    assert record("run tfim:5x5 --beta 0.01 --sweeps 0")["engine"] == "mps"
 
 
 @pytest.mark.parametrize("line", ["run tfim:7x7 --beta 1", "run hubbard:4x4 --beta 3 --shots 9"])

@@ -72,9 +72,7 @@ def follow(run: Run) -> Result:
 
     final, (leak, leak_error) = OnVectors(state, terms.num_qubits), state.leak()
     draws = f", in {len(bundles):,} draws of the schedule" * work.is_drawn
-    note = (
-        f"These are means over {shots:,} trajectories{draws}. The error bars are statistical only."
-    )
+    note = f"These are means over {shots:,} trajectories{draws}. The errors are statistical only."
     return run.result(
         [],
         [Estimate(energy, error), *map(final.estimate, run.observables.values())],
