@@ -20,6 +20,7 @@ from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simula
 from inputs import loading
 from saving import saved
 from scaling import choices, options, precise_gates, precision, sizes
+from trajectories import coverage, planes, too_large, vector_speed, vector_step
 
 
 def gates() -> Iterator[Row]:
@@ -389,6 +390,11 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         patches,
         truncation,
         trajectories,
+        coverage,
+        vector_step,
+        planes,
+        vector_speed,
+        too_large,
         bath,
         warm,
         devices,

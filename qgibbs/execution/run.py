@@ -76,11 +76,12 @@ def require_density_matrix(num_qubits: int, options: RunOptions) -> None:
 
 def other_engines(num_qubits: int) -> str:
     """For a refusal of a system that is too large."""
+    last = "engine=mps with a radius or method=patch"
     if num_qubits <= LARGEST_VECTORS:
-        return "engine=trajectories, or engine=mpdo for a chain"
+        return f"engine=trajectories, engine=mpdo for a chain, or {last}"
     return (
         "a smaller system. This many qubits run only if the terms commute, or on a chain or narrow "
-        "ladder, or with little entanglement on engine=mps with a radius or method=patch"
+        f"ladder, or, if there is little entanglement, on {last}"
     )
 
 

@@ -102,7 +102,7 @@ def test_a_long_chain_needs_no_flag_and_has_exact_values(record):
     [
         ({}, {"shots": 10}, "draws no shots"),
         ({}, {"sweeps": 10**9}, "over the time limit"),
-        ({"schedule": "random"}, {}, "the schedule is random; use the mps engine"),
+        ({"schedule": "random"}, {}, "the schedule is random; use the trajectories engine"),
     ],
 )
 def test_what_it_cannot_do_is_refused(sampler, change, options, message):

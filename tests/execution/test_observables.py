@@ -112,7 +112,7 @@ def test_an_estimate_is_still_a_pair_and_a_table_is_an_array():
     assert pd.DataFrame(table).iloc[0, 1] == value
     assert run().heat_capacity.exact == run().exact_heat_capacity
     rows = pd.DataFrame(table.records()).set_index(["site", "other_site"])
-    assert rows.loc[0, 1].tolist() == [value, 0, estimate.exact]
+    assert rows.loc[0, 1].tolist() == [value, 0, estimate.exact, 0]
 
 
 def test_trajectories_that_outgrow_their_room_are_not_kept(monkeypatch):
