@@ -135,6 +135,7 @@ def step() -> dict[str, float]:
     circuit = starting_from(np.pad(vector, (0, 2**gates.num_qubits - len(vector))))
     circuit.compose(gates, inplace=True)
     circuit.save_statevector()
+    vector = vector * np.exp(-1j * gates.global_phase)  # Aer drops it when a state is set
     by_label = np.asarray(simulate(circuit, shots=1)["statevector"]).reshape(-1, len(vector))
     branches = action_of(own, 12).forward(Batch.of(vector[:, None]))
     differences = [each.columns[:, 0] - by_label[label] for label, each in branches.items()]
