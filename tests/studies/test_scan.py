@@ -236,7 +236,7 @@ def test_a_refused_point_stops_no_other_and_is_not_saved(command, tmp_path):
     line = "scan tfim:2,h=2 --size 1,5x5 --beta 0.3 --engine aer -o a.json --plot a.svg"
     status, text, _ = command(line)
     assert status == 1
-    assert "At tfim:5x5,h=2, lcu, beta 0.3, refused: state vectors of 25 qubits" in text
+    assert "At tfim:5x5,h=2, lcu, beta 0.3, refused: a density matrix of 25 qubits" in text
     assert [each["hamiltonian"] for each in saved(tmp_path / "a.json").values()] == ["tfim:1,h=2"]
 
 
