@@ -33,9 +33,8 @@ _MOST, _USUAL_SECONDS, _USUAL_BYTES = 128, 20.0, 2**28
 _FEW, _LONGEST_SECONDS = 4, 400.0
 _FEWEST_DRAWS = 8  # of a random schedule, for which batches are left partly empty if need be
 _WORKING = 4  # batches that the simplest step holds at once
-_STEP_SECONDS, _TERM_SECONDS = 1e-4, 2e-5  # that Python takes for a step, and to read a term
-_STEP_CYCLES, _TERM_CYCLES = 15, 4  # for each basis state, likewise
-_LEAK_ROUNDING = 2e-6  # of a step's probability, in single precision
+_TERM_SECONDS, _TERM_CYCLES = 2e-5, 4  # to read a term: in Python, and for each basis state
+_LEAK_ROUNDING = 3e-7  # of a step's probability, in single precision
 _CHEAPER = "use fewer sweeps, a smaller radius, a larger epsilon or a smaller system"
 
 
@@ -94,10 +93,14 @@ class _Workload:
 
     @classmethod
     def of(cls, run: Run) -> "_Workload":
-        stages = [(own.steps, sweeps) for own, sweeps in run.chain.stages(run.sweeps)]
-        steps = [step for own, sweeps in stages if sweeps for step in own]
-        actions = run.read(lambda step: action_of(step, run.hamiltonian.num_qubits), steps)
-        return cls(run, [([actions[x] for x in own if sweeps], sweeps) for own, sweeps in stages])
+        size, stages = run.hamiltonian.num_qubits, run.chain.stages(run.sweeps)
+        batches = math.ceil(run.options.shots / LANES) if run.options.shots else _FEW
+        uses = {
+            x: batches * sweeps * own.distinct[x.local] for own, sweeps in stages for x in own.steps
+        }
+        used = [step for step, count in uses.items() if count]
+        actions = run.read(lambda step: action_of(step, size, uses=uses[step]), used)
+        return cls(run, [([actions[x] for x in own.steps if n], n) for own, n in stages])
 
     @property
     def is_drawn(self) -> bool:
@@ -115,8 +118,7 @@ class _Workload:
         run, size = self.run, self.run.hamiltonian.num_qubits
         terms = (run.sweeps + 1) * len(run.hamiltonian) + sum(map(len, run.observables.values()))
         return (
-            sum(sweeps * each.seconds for actions, sweeps in self.stages for each in actions)
-            + self.steps * (_STEP_SECONDS + pass_seconds(_STEP_CYCLES, size))
+            sum(sweeps * x.draw_seconds for actions, sweeps in self.stages for x in actions)
             + terms * (_TERM_SECONDS + pass_seconds(_TERM_CYCLES, size))
             + MergedSum(run.hamiltonian).seconds
         )
@@ -138,7 +140,7 @@ class _Workload:
     def require_fit(self, shots: int) -> None:
         limit, batches = self.run.options.time_limit, self.batches(shots)
         threads = min(thread_count(), batches)
-        working = max((x.num_bytes for actions, _ in self.stages for x in actions), default=0)
+        working = max((x.draw_bytes for actions, _ in self.stages for x in actions), default=0)
         _require_room(batches, threads * working, self.run.hamiltonian.num_qubits)
         fitting = threads * int(seconds_left(limit) / self.seconds)
         remedy = _CHEAPER
