@@ -33,6 +33,7 @@ _MOST, _USUAL_SECONDS, _USUAL_BYTES = 128, 20.0, 2**28
 _FEW, _LONGEST_SECONDS = 4, 400.0
 _FEWEST_DRAWS = 8  # of a random schedule, for which batches are left partly empty if need be
 _WORKING = 4  # batches that the simplest step holds at once
+_STEP_SECONDS = 1.5e-4  # that Python takes to add up a step's branches
 _TERM_SECONDS, _TERM_CYCLES = 2e-5, 4  # to read a term: in Python, and for each basis state
 _LEAK_ROUNDING = 3e-7  # of a step's probability, in single precision
 _CHEAPER = "use fewer sweeps, a smaller radius, a larger epsilon or a smaller system"
@@ -119,6 +120,7 @@ class _Workload:
         terms = (run.sweeps + 1) * len(run.hamiltonian) + sum(map(len, run.observables.values()))
         return (
             sum(sweeps * x.draw_seconds for actions, sweeps in self.stages for x in actions)
+            + self.steps * _STEP_SECONDS
             + terms * (_TERM_SECONDS + pass_seconds(_TERM_CYCLES, size))
             + MergedSum(run.hamiltonian).seconds
         )

@@ -9,7 +9,8 @@ from qgibbs.support.limits import available_memory
 from qgibbs.support.processes import thread_count
 from qgibbs.support.progress import progress_bar
 
-_FEWEST, _MOST = 2, 32  # batches
+_FEWEST, _MOST = 2, 64  # batches
+_USUAL_BYTES = 2**26  # that the result keeps
 _USUAL_SECONDS, _LONGEST_SECONDS = 2.0, 300.0  # on one core, as forecast
 _WORKING = 6  # batches that a thread holds while it cools one
 
@@ -19,10 +20,13 @@ def sampled_gibbs_state(terms: SparseTerms, *, shown: bool) -> Mixture | None:
 
     H includes beta.
     """
-    vectors = GibbsVectors(terms)
-    count = max(_FEWEST, int(_USUAL_SECONDS / max(vectors.seconds, _USUAL_SECONDS / _MOST)))
+    vectors, each = GibbsVectors(terms), LINE << terms.num_qubits
+    count = min(_MOST, _USUAL_BYTES // each)
+    while count > _FEWEST and count * vectors.seconds > _USUAL_SECONDS:
+        count //= 2
+    count = max(_FEWEST, count)
     seconds, threads = count * vectors.seconds, min(thread_count(), count - 1)
-    num_bytes = (count + _WORKING * threads) * (LINE << terms.num_qubits)
+    num_bytes = (count + _WORKING * threads) * each
     if seconds > _LONGEST_SECONDS or num_bytes > available_memory():
         return None
     check_time(seconds / threads)
