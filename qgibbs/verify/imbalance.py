@@ -31,7 +31,7 @@ _BUILDING_SECONDS = 0.03  # for each step, whatever its size
 _FEWEST, _MOST = 4, 32  # kinds of step that are measured
 
 
-class _Placed(NamedTuple):
+class _Measurement(NamedTuple):
     """One step on a piece. `beyond` is the squared imbalance from cut terms that are not on it."""
 
     balance: Balance
@@ -50,25 +50,27 @@ def measure_imbalance(case: Case, truncation: Truncation | None = None) -> Imbal
             each = _on_piece(case, _middle(kinds[-1]), size, truncation).balance.seconds
             count = min(_MOST, int(allowed / (each + _BUILDING_SECONDS)))
             if count >= min(_FEWEST, len(kinds)):
-                chosen = _spread_out([len(kind) for kind in kinds], count)
-                placed = {x: _on_piece(case, _middle(kinds[x]), size, truncation) for x in chosen}
-                return _measured(case, kinds, placed)
+                places = _spread_out([len(kind) for kind in kinds], count)
+                chosen = {x: _on_piece(case, _middle(kinds[x]), size, truncation) for x in places}
+                return _measured(case, kinds, chosen)
     return None
 
 
-def _measured(case: Case, kinds: Sequence[list[int]], placed: Mapping[int, _Placed]) -> Imbalance:
-    """Each kind that is not among those `placed` counts as the nearest one that is."""
+def _measured(
+    case: Case, kinds: Sequence[list[int]], chosen: Mapping[int, _Measurement]
+) -> Imbalance:
+    """Each kind that is not among those `chosen` counts as the nearest one that is."""
     faults, task = dict[int, tuple[float, float]](), "measuring the imbalance"
-    with progress_bar(task, total=len(placed), shown=case.goal.progress) as advance:
-        found = in_threads(lambda kind: placed[kind].balance.faults(seed=kind), placed)
-        for kind, (square, leak) in zip(placed, found, strict=True):
-            faults[kind] = square + (placed[kind].beyond or 0.0), leak
+    with progress_bar(task, total=len(chosen), shown=case.goal.progress) as advance:
+        found = in_threads(lambda kind: chosen[kind].balance.faults(seed=kind), chosen)
+        for kind, (square, leak) in zip(chosen, found, strict=True):
+            faults[kind] = square + (chosen[kind].beyond or 0.0), leak
             advance(1)
     of_steps = np.zeros((len(case.chain.steps), 2))
     for kind, steps in enumerate(kinds):
         of_steps[steps] = faults[min(faults, key=lambda each: abs(each - kind))]
-    is_whole = not any(each.is_chopped or each.beyond is None for each in placed.values())
-    method = _method([*placed.values()], len(kinds), case.size)
+    is_whole = not any(each.is_chopped or each.beyond is None for each in chosen.values())
+    method = _method([*chosen.values()], len(kinds), case.size)
     method += ", which leaves out terms that may add to it" * (not is_whole)
     return Imbalance(of_steps[:, 0], float(of_steps[:, 1].sum()), method, is_whole)
 
@@ -109,11 +111,11 @@ def _spread_out(weights: Sequence[int], count: int) -> list[int]:
     return sorted({*np.searchsorted(np.cumsum(weights), marks).tolist(), len(weights) - 1})
 
 
-def _on_piece(case: Case, index: int, size: int, truncation: Truncation | None) -> _Placed:
+def _on_piece(case: Case, index: int, size: int, truncation: Truncation | None) -> _Measurement:
     """The step itself with the qubits next to it, or else its recipe on the nearest qubits."""
     problem, chain, step = case.problem, case.chain, case.chain.steps[index]
     if size == case.size:
-        return _Placed(Balance(step, problem.terms), size, 0.0, False, False)
+        return _Measurement(Balance(step, problem.terms), size, 0.0, False, False)
 
     recipe, jump, graph = chain.recipe, chain.jumps[index], problem.graph
     assert isinstance(recipe, Balanced)
@@ -134,15 +136,15 @@ def _on_piece(case: Case, index: int, size: int, truncation: Truncation | None) 
     is_chopped = felt**2 < (1 - thresholds.MOST_LOST) * spread**2
     beyond = truncation.beyond(jump, recipe, qubits) if truncation else None
     balance = Balance(step, piece.terms)
-    return _Placed(balance, len(qubits), beyond, is_rebuilt, bool(is_chopped))
+    return _Measurement(balance, len(qubits), beyond, is_rebuilt, bool(is_chopped))
 
 
-def _method(placed: Sequence[_Placed], kinds: int, num_qubits: int) -> str:
-    size = max(each.size for each in placed)
-    which = f"{len(placed)} of its {kinds:,}" if len(placed) < kinds else f"all its {kinds}"
+def _method(chosen: Sequence[_Measurement], kinds: int, num_qubits: int) -> str:
+    size = max(each.size for each in chosen)
+    which = f"{len(chosen)} of its {kinds:,}" if len(chosen) < kinds else f"all its {kinds}"
     if size == num_qubits:
         where = "the whole system"
-    elif any(each.is_rebuilt for each in placed):
+    elif any(each.is_rebuilt for each in chosen):
         where = f"the nearest {size} qubits of their neighbourhoods"
     else:
         where = f"their neighbourhoods, within up to {size} qubits"

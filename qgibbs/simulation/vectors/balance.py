@@ -4,7 +4,6 @@ Both sides of K√ρ = √ρK† act on the same vectors, so a small imbalance h
 """
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +18,6 @@ _USES = 4  # of a step's action, which decide whether its matrices pay
 _SURE_LEAK = 1e-5  # a loss of norm that single precision cannot explain
 
 
-class Faults(NamedTuple):
-    squared_imbalance: float
-    leak: float
-
-
 class Balance:
     """One step, placed on a system with these terms, which include beta."""
 
@@ -36,7 +30,8 @@ class Balance:
         """A forecast for `faults`."""
         return (2 + len(self._action.labels)) * (self._action.seconds + self._cooling.seconds)
 
-    def faults(self, seed: int) -> Faults:
+    def faults(self, seed: int) -> tuple[float, float]:
+        """The squared imbalance, and the leak."""
         hot = Batch.random(self._size, np.random.default_rng(seed))
         total = (cooled := self._cooling(hot)).squared_norms().sum()
         forward = self._action.forward(cooled)
@@ -47,4 +42,4 @@ class Balance:
             rough = action_of(self._step, self._size, amplified=False, uses=_USES)
             defect = summed([1, -1], [rough.backward(rough.forward(cooled)), cooled])
             leak = max(0.75 * defect.squared_norms().sum() / total, leak - _SURE_LEAK / 5)
-        return Faults(squared_mismatch(*sides) / float(total), float(leak))
+        return squared_mismatch(*sides) / float(total), float(leak)
