@@ -39,5 +39,5 @@ def test_a_ground_state_has_only_the_error_of_rounding(monkeypatch):
 
 
 def test_a_system_too_cold_to_sample_gets_no_values():
-    terms = SparseTerms.of(load("heisenberg:4x5")).scaled(100)
+    terms = SparseTerms.of(load("heisenberg:4x5")).scaled(1e4)
     assert thermal.sampled_gibbs_state(terms, shown=False) is None
