@@ -1,1 +1,1 @@
-"""Exact analysis of the balanced maps, from dense matrices. No circuit is involved."""
+"""Analysis of the exact chains: from dense matrices, and for larger systems by sampling."""

@@ -2,21 +2,33 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from typing import cast
 
 from qiskit import QuantumCircuit
 
+from qgibbs.analysis import sampling
 from qgibbs.analysis.conserved import ergodicity
 from qgibbs.analysis.locality import Tail, central_jump, tails
 from qgibbs.analysis.relaxation import FixedPoint, Moment, Relaxation
-from qgibbs.errors import TooLargeError, require_choice, require_epsilon, require_positive
+from qgibbs.analysis.sampling import Sampling
+from qgibbs.errors import (
+    InputError,
+    TooLargeError,
+    require_choice,
+    require_epsilon,
+    require_positive,
+)
 from qgibbs.filters.constructions import CLASSICAL, TIMES, require_construction
 from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import read
-from qgibbs.hamiltonians.structure import scaled
-from qgibbs.oracles.jumps import read_unpaired
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.oracles.jumps import JumpsLike, read_unpaired
 from qgibbs.problem.start import read_start
 from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.dynamics import Dynamics
@@ -31,13 +43,18 @@ from qgibbs.support.progress import is_shown, progress_bar
 from qgibbs.support.scalars import native, read_beta
 
 LARGEST_SYSTEM = 11
+_ALWAYS_DENSE = 9  # qubits; a larger system is sampled, unless its matrices fit the time limit
+_USUAL_LIMIT, _QUICK = 3600.0, 600.0  # seconds: without a limit, and for that choice
 _STALLED = 1e-4  # a distance that no rounding explains
 _APPLICATIONS = 350  # of the map, in the gap and the trajectory together
 
 
 @dataclass(frozen=True)
 class Analysis(Displayed):
-    """The exact chain, from dense matrices. Times are in steps of the channel, or in t of e^{tL}.
+    """The exact chain. Times are in steps of the channel, or in t of e^{tL}.
+
+    Only the ``"dense"`` engine has matrices. The others sample the relaxation time, and leave what
+    needs matrices None or empty.
 
     Attributes:
         rate: The factor on the balanced map.
@@ -56,6 +73,11 @@ class Analysis(Displayed):
         decay: Of its operators with the distance from it.
         history: The distance from the Gibbs state on the way there.
         notes: What to know before using these figures.
+        engine: ``"dense"``, ``"trajectories"`` or ``"monte-carlo"``.
+        relaxation_time: 1/gap, exact or sampled. It is None without a gap, or if unknown.
+        relaxation_time_error: Its standard error with the method's own bias, and 0 if it is exact.
+        relaxation_time_at_least: In place of both, a lower limit if the runs did not relax.
+        sampling: What was followed, if the engine samples.
     """
 
     construction: str
@@ -66,20 +88,25 @@ class Analysis(Displayed):
     jumps: tuple[str, ...]
     epsilon: float
     initial: str
-    energy: float
-    balance_residual: float
-    fixed_point: FixedPoint | None
-    ergodic: bool | None
-    conserved: str | None
-    gap: float | None
-    mixing_time: float | None
-    mixing_time_bounds: tuple[float, float] | None
-    kraus_rank: int
-    jump: str
-    jump_kraus_rank: int
-    decay: tuple[Tail, ...]
-    history: tuple[Moment, ...]
-    notes: tuple[str, ...]
+    energy: float | None = None
+    balance_residual: float | None = None
+    fixed_point: FixedPoint | None = None
+    ergodic: bool | None = None
+    conserved: str | None = None
+    gap: float | None = None
+    mixing_time: float | None = None
+    mixing_time_bounds: tuple[float, float] | None = None
+    kraus_rank: int | None = None
+    jump: str | None = None
+    jump_kraus_rank: int | None = None
+    decay: tuple[Tail, ...] = ()
+    history: tuple[Moment, ...] = ()
+    notes: tuple[str, ...] = ()
+    engine: str = "dense"
+    relaxation_time: float | None = None
+    relaxation_time_error: float | None = None
+    relaxation_time_at_least: float | None = None
+    sampling: Sampling | None = None
 
 
 def analyze(
@@ -97,7 +124,8 @@ def analyze(
     epsilon: float = 0.02,
     initial: str | QuantumCircuit = "mixed",
     seed: int | None = 0,
-    time_limit: float = 3600.0,
+    engine: str | None = None,
+    time_limit: float | None = None,
     progress: bool | None = None,
 ) -> Analysis:
     """Analyse the exact chain of one construction. The defaults are the paper's own chain.
@@ -109,7 +137,11 @@ def analyze(
         time: ``"discrete"`` for the channel that draws one jump a step, or ``"continuous"`` for
             the Lindbladian that sums over the jumps.
         rate: By default 1/s² for the channel, and 1 for the Lindbladian.
-        time_limit: The seconds that it may take. What is forecast to take more is refused at once.
+        engine: ``"dense"`` gives every figure exactly, and is the default up to nine qubits.
+            Beyond, the relaxation time is sampled: by ``"monte-carlo"`` if the terms commute, and
+            else by ``"trajectories"``. The `seed` is also theirs.
+        time_limit: The seconds that it may take, 3600 by default. What is forecast to take more is
+            refused at once. Sampling plans for a quarter of it, and by default for 25 s.
 
     >>> import qgibbs
     >>> analysis = qgibbs.analyze("tfim:2", 1, time="continuous")
@@ -121,35 +153,43 @@ def analyze(
     require_choice("time", time, TIMES)
     require_construction(construction, filter, sigma)
     require_epsilon(epsilon)
-    require_positive("time_limit", time_limit)
+    limit = _USUAL_LIMIT if time_limit is None else time_limit
+    require_positive("time_limit", limit)
     reading = grand_canonical(read(hamiltonian), native(chemical_potential))
-    operator = reading.operator
-    energies = scaled(operator, beta)
-    if (size := operator.num_qubits) > LARGEST_SYSTEM:
-        raise TooLargeError(
-            f"exact analysis is for up to {LARGEST_SYSTEM} qubits, not {size}; analyse a smaller "
-            "piece of the system, or use `estimate`"
-        )
-    start = read_start(initial, size)
+    terms, size = reading.terms.scaled(beta), reading.terms.num_qubits
+    start, subject = read_start(initial, size), {"beta": beta, "system_qubits": size}
     task = f"analysing construction={construction} on {size} qubits"
-    # The jumps' matrices take long to make, so first forecast the least that they could cost.
-    with warnings.catch_warnings(action="ignore"):  # they are read again below
-        count = len(read_unpaired(jumps, size)) if isinstance(jumps, str) else 1
-    require_time(forecast(1, count, 2**size, _APPLICATIONS, is_real=True), time_limit, task, REMEDY)
+    filter_name = filter if isinstance(filter, str) else "custom"
+    named = None if construction in CLASSICAL else filter_name
+    as_analysis = partial(
+        Analysis, construction, time, named, epsilon=float(epsilon), initial=start.name
+    )
+    if isinstance(jumps, Iterator) and not is_foreign(jumps):
+        jumps = list(jumps)  # they are read more than once
+    engine = _engine(engine, terms, jumps, construction, time_limit or _QUICK)
+    if engine != "dense":
+        with time_limited(limit, task, sampling.REMEDY):
+            chain = sampling.ExactChoices(time, cast(JumpsLike, jumps), filter, sigma, native(rate))
+            fields = sampling.sampled(engine, terms, chain, native(seed), time_limit, progress)
+        fields["notes"] += tuple(reading.notes)
+        return as_analysis(engine=engine, **fields)._remembering(subject=subject)
+
+    operator = reading.operator
+    require_time(_least_seconds(jumps, size), limit, task, REMEDY)
     reference = Reference(operator, beta=beta)
     balanced = BalancedMap(
         reference, jumps, construction=construction, filter=filter, sigma=sigma, seed=seed
     )
-    require_time(balanced._forecast(_APPLICATIONS), time_limit, task, REMEDY)
+    require_time(balanced._forecast(_APPLICATIONS), limit, task, REMEDY)
 
     with (
-        time_limited(time_limit, task, REMEDY),
+        time_limited(limit, task, REMEDY),
         progress_bar("analysing", total=4, shown=is_shown(progress)) as advance,
     ):
         dynamics = balanced.channel(rate) if time == "discrete" else balanced.lindbladian(rate)
         residual = dynamics.balance_residual
         advance(1)
-        ergodic, conserved = ergodicity(energies, balanced, dynamics)
+        ergodic, conserved = ergodicity(terms.operator, balanced, dynamics)
         advance(1)
         relaxation = Relaxation(reference, dynamics, start.density_matrix())
         mixing_time, bounds = relaxation.time_to(epsilon), relaxation.worst_case(epsilon)
@@ -158,16 +198,10 @@ def analyze(
             end = None
         advance(1)
         jump = central_jump(operator, balanced)
-        filter_name = filter if isinstance(filter, str) else "custom"
-        found = Analysis(
-            construction=construction,
-            time=time,
-            filter=None if construction in CLASSICAL else filter_name,
+        found = as_analysis(
             sigma=balanced.sigma,
             rate=dynamics.rate,
             jumps=balanced.jumps,
-            epsilon=float(epsilon),
-            initial=start.name,
             energy=reference.energy,
             balance_residual=residual,
             fixed_point=end,
@@ -182,8 +216,48 @@ def analyze(
             decay=tuple(tails(operator, balanced, dynamics, jump)),
             history=tuple(relaxation.history(1.5 * (mixing_time or 100 / dynamics._scale))),
             notes=(*_notes(balanced, dynamics, ergodic), *reading.notes),
+            relaxation_time=1 / dynamics.gap if dynamics.gap else None,
+            relaxation_time_error=0.0 if dynamics.gap else None,
         )
-    return found._remembering(subject={"beta": beta, "system_qubits": size})
+    return found._remembering(subject=subject)
+
+
+def _engine(
+    asked: str | None, terms: SparseTerms, jumps: ProposalsLike, construction: str, seconds: float
+) -> str:
+    size, why = terms.num_qubits, ""
+    if asked is not None:
+        require_choice("engine", asked, ["dense", *sampling.ENGINES])
+    if asked in sampling.ENGINES:
+        if obstacle := sampling.obstacle(asked, terms, jumps, construction):
+            raise InputError(f"{obstacle}; leave out engine={asked}")
+        return asked
+    if asked is None and size > _ALWAYS_DENSE:
+        with suppress(TooLargeError):
+            if size <= LARGEST_SYSTEM and _least_seconds(jumps, size) <= seconds:
+                return "dense"
+        obstacles = []
+        for name in sampling.ENGINES:
+            if not (obstacle := sampling.obstacle(name, terms, jumps, construction)):
+                return name
+            obstacles.append(obstacle)
+        why = f", and no relaxation time can be sampled: {', and '.join(dict.fromkeys(obstacles))}"
+    if size > LARGEST_SYSTEM:
+        raise TooLargeError(
+            f"exact analysis is for up to {LARGEST_SYSTEM} qubits, not {size}{why}; analyse a "
+            "smaller piece of the system, or use `estimate`"
+        )
+    return "dense"
+
+
+def _least_seconds(jumps: ProposalsLike, size: int) -> float:
+    """The jumps' matrices take long to make, so this forecasts the least that they could cost."""
+    listed = jumps if isinstance(jumps, list | tuple) else [jumps]
+    count = len(listed)
+    if all(isinstance(each, str) for each in listed):
+        with warnings.catch_warnings(action="ignore"):  # they are read again
+            count = len(read_unpaired(cast(JumpsLike, jumps), size))
+    return forecast(1, count, 2**size, _APPLICATIONS, is_real=True)
 
 
 def _notes(balanced: BalancedMap, dynamics: Dynamics, ergodic: bool | None) -> Iterator[str]:

@@ -29,7 +29,9 @@ def analyze(arguments: Namespace) -> tuple[Document, int]:
         found = analysis.analyze(hamiltonian, arguments.beta, **options)
     reading = grand_canonical(hamiltonian, arguments.chemical_potential)
     record = analysis_record(source, reading, arguments.beta, found) | tables
-    if path is not None:
+    if path is not None and found.engine != "dense":
+        say("a sampled analysis has nothing to plot; --plot is for --engine dense")
+    elif path is not None:
         from qgibbs.reports.plots.convergence import draw_analysis
 
         with only_warning():

@@ -141,7 +141,9 @@ def _parser() -> argparse.ArgumentParser:
         estimate, "the surface code (needs the extra qgibbs[qre])", options.HARDWARE_OPTIONS
     )
 
-    analyze = at_temperature("analyze", "balance, ergodicity, gap and mixing of the exact chain")
+    analyze = at_temperature(
+        "analyze", "balance, ergodicity, gap and relaxation of the exact chain"
+    )
     _add_options(analyze, "the chain", options.ANALYZE_OPTIONS)
     analyze.add_argument(
         "--compare",
@@ -149,7 +151,11 @@ def _parser() -> argparse.ArgumentParser:
         help="also compare the gaps and the CX of all constructions, and the methods",
     )
     _add_plot(analyze, "the analysis or the comparison", "analysis.png")
-    _add_time_limit(analyze, "the seconds for everything (default 3600, and 600 with --compare)")
+    _add_time_limit(
+        analyze,
+        "the seconds for everything (default 3600, and 600 with --compare); "
+        "sampling plans for a quarter, or by default for 25",
+    )
 
     submit = command("submit", "run on an IBM device, or on a fake_... one locally")
     submit.add_argument(

@@ -155,7 +155,13 @@ ANALYZE_OPTIONS: Options = {
     "initial": (str, "I", "the starting state: mixed (default), zero, or a .qasm or .qpy circuit"),
     "chemical_potential": COMPILE_OPTIONS["chemical_potential"],
     "rate": (float, "R", "factor on the jumps (default: the paper's 1/s^2, or if continuous 1)"),
-    "seed": (int, "N", "the seed of the random bases that construction haar takes"),
+    "engine": (
+        str,
+        "E",
+        "dense, the default up to nine qubits; or to sample the relaxation time, monte-carlo for "
+        "commuting terms and trajectories for others",
+    ),
+    "seed": (int, "N", "the seed of that sampling, and of the random bases of construction haar"),
 }
 # Each is a field of `qgibbs.Hardware`.
 HARDWARE_OPTIONS: Options = {

@@ -26,7 +26,7 @@ def blurred(band: Band, spectra: Iterable[tuple[Reals, Reals]], *, is_whole: boo
     weights = np.exp(-(((nu[:, None] - nu) / blur) ** 2) / 2) @ (found + found[::-1])
     weights /= weights.sum()
     if not is_whole:
-        tails = 1 / np.cosh(np.pi / 2 * nu / band.spread)
+        tails = 1 / np.cosh(np.minimum(np.pi / 2 * abs(nu) / band.spread, 700))
         weights = (1 - _UNSEEN_TAILS) * weights + _UNSEEN_TAILS * tails / tails.sum()
     return Changes(nu, np.sqrt(weights))
 

@@ -85,6 +85,17 @@ def commuting_pauli(strings: TermsLike) -> Pauli | None:
     return _pauli(_solved(rows, 1 << min(free)), strings.num_qubits) if free else None
 
 
+def logical_paulis(strings: TermsLike, tries: int) -> Iterator[Pauli]:
+    """Strings that commute with all these, and are no product of them and of each other."""
+    rows, size = _echelon(_integers(strings)), strings.num_qubits
+    products = dict(rows)
+    for free in sorted(set(range(2 * size)) - set(rows))[:tries]:
+        x, z = divmod(bits := _solved(rows, 1 << free), 1 << size)
+        if rest := _reduced(z << size | x, products):
+            products[rest.bit_length() - 1] = rest
+            yield _pauli(bits, size)
+
+
 def anticommuting_pauli(strings: TermsLike) -> Pauli | None:
     """A Pauli string that anticommutes with all these, and so reverses their evolution."""
     rows = _echelon(row << 1 | 1 for row in _integers(strings))

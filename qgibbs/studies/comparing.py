@@ -45,21 +45,21 @@ def compare(
         hamiltonian, beta, temperature, progress: As for `compile`.
         time: ``"discrete"`` or ``"continuous"``. By default both are compared.
         time_limit: The seconds for it all, 600 by default. Entries that do not fit are skipped.
-        **options: Any other keywords of `analyze`, such as `epsilon` and `jumps`.
+        **options: Any other keywords of `analyze` but `engine`, such as `epsilon` and `jumps`.
 
     >>> import qgibbs
     >>> found = qgibbs.compare("Z0", beta=0, time="discrete")
     >>> [(row["construction"], round(row["gap"], 3)) for row in found.records()[:2]]
     [('coherent', 0.333), ('fourier', 0.278)]
     """
-    if strays := options.keys() - inspect.signature(analyze).parameters:
+    if strays := options.keys() - (inspect.signature(analyze).parameters.keys() - {"engine"}):
         raise InputError(f"compare has no option {min(strays)!r}; it takes those of analyze")
     beta, reading, shown = read_beta(beta, temperature), read(hamiltonian), is_shown(progress)
     options = reusable(options) | ({} if time is None else {"time": time})
     own = for_construction(options, options.get("construction", "coherent"))
     own |= {} if time_limit is None else {"time_limit": time_limit}
     began = clock.monotonic()
-    found = analyze(reading, beta, progress=shown, **own)
+    found = analyze(reading, beta, engine="dense", progress=shown, **own)
 
     def left() -> float:
         return max(0.0, began + (native(time_limit) or _USUAL_SECONDS) - clock.monotonic())
@@ -168,7 +168,8 @@ def for_construction(options: Mapping[str, Any], name: str) -> dict[str, Any]:
 
 
 def _exact(inputs: Inputs, time_limit: float) -> Record:
-    found = analyze(inputs.hamiltonian, inputs.beta, time_limit=time_limit, **inputs.options)
+    options = {**inputs.options, "engine": "dense", "time_limit": time_limit}
+    found = analyze(inputs.hamiltonian, inputs.beta, **options)
     missing = {"gap_missing": found.notes[0]} if found.gap is None else {}
     return {name: getattr(found, name) for name in _EXACT} | missing
 

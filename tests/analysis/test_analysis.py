@@ -138,8 +138,8 @@ def test_phase_estimation_and_davies_are_not_local():
 @pytest.mark.parametrize(
     ("hamiltonian", "options", "message"),
     [
-        ("tfim:12", {}, "up to 11 qubits"),
-        ("tfim:11", {"time_limit": 5}, "use fewer qubits"),
+        ("tfim:12", {"engine": "dense"}, "up to 11 qubits"),
+        ("tfim:11", {"time_limit": 5, "engine": "dense"}, "use fewer qubits"),
         ("tfim:6", {"time_limit": 2, "construction": "davies"}, "over the time limit"),
         ("tfim:2", {"rate": 1e200, "time": "continuous"}, "nearer to 1"),
         ("tfim:2", {"time": "both"}, "discrete, continuous"),

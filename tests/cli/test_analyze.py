@@ -41,6 +41,15 @@ def test_the_summary_names_what_is_conserved_and_is_plotted(capsys, tmp_path):
     assert "bonds from the jump" in plot.read_text()
 
 
+def test_a_sampled_analysis_draws_no_plot(capsys, tmp_path):
+    flags = ["--engine", "monte-carlo", "--seed", "3", "--plot", str(plot := tmp_path / "a.png")]
+    assert main(["analyze", "Z0", "--beta", "1", *flags]) == 0
+    printed = capsys.readouterr()
+    assert "+/-" in printed.out
+    assert "nothing to plot" in printed.err
+    assert not plot.exists()
+
+
 def test_a_comparison_has_each_gap_and_each_cost(capsys, tmp_path):
     plot, options = tmp_path / "all.svg", {"epsilon": 0.05, "jumps": "XYZ"}
     flags = ["--epsilon", "0.05", "--sigma", "2", "--compare", "--plot", str(plot)]

@@ -1,9 +1,18 @@
-"""An exact analysis, and comparisons of the constructions and of the methods, as tables."""
+"""An analysis, and comparisons of the constructions and of the methods, as tables."""
 
 from collections.abc import Iterator, Sequence
 
 from qgibbs.recipes.plan import FOLLOWED
-from qgibbs.reports.document import Document, Record, Row, Section, count, shortened, title
+from qgibbs.reports.document import (
+    Document,
+    Record,
+    Row,
+    Section,
+    count,
+    in_figures,
+    shortened,
+    title,
+)
 from qgibbs.reports.views.plans import STARTS
 from qgibbs.verify.verdicts import Verdict
 
@@ -22,7 +31,12 @@ _CROSSOVER_LEGEND = (
 
 
 def analysis_view(record: Record) -> Document:
-    found = [Section("Exact analysis, from matrices", list(_findings(record)), record["notes"])]
+    if record["engine"] != "dense":
+        rows = [*_chain(record), *_sampled(record)]
+        sampled = Section(f"Sampled analysis, by {record['engine']}", rows, record["notes"])
+        return Document(title(record), [sampled], record)
+    rows = [*_chain(record), *_findings(record)]
+    found = [Section("Exact analysis, from matrices", rows, record["notes"])]
     if "comparison" not in record:
         return Document(title(record), [*found, _decay(record)], record)
     hint = [] if "plot" in record else ["Add --plot to draw this."]
@@ -36,7 +50,7 @@ def comparison_sections(record: Record, hints: Sequence[str] = ()) -> list[Secti
     return [*first, last, crossover_section(record["crossover"])]
 
 
-def _findings(record: Record) -> Iterator[Row]:
+def _chain(record: Record) -> Iterator[Row]:
     is_discrete, jumps = record["time"] == "discrete", len(record["jumps"])
     parts = [f"{record['construction']} {NAMES[record['time']]}"]
     parts += [f"{record['filter']} filter"] * (record["filter"] is not None)
@@ -44,6 +58,28 @@ def _findings(record: Record) -> Iterator[Row]:
     parts.append(f"rate {record['rate']:.4g}")
     yield "chain", ", ".join(parts)
     yield "jumps", f"{jumps}, " + ("one drawn for each step" if is_discrete else "summed")
+
+
+def _sampled(record: Record) -> Iterator[Row]:
+    yield "ergodic", _ergodic(record)
+    if (sampling := record["sampling"]) is None:
+        return
+    unit = " steps" * (record["time"] == "discrete")
+    if (time := record["relaxation_time"]) is None:
+        least = in_figures(record["relaxation_time_at_least"])
+        yield "relaxation time", f"at least {least}{unit} (sampled)"
+        yield "", "the runs were too short to measure it; a higher time limit makes them longer"
+    else:
+        error = in_figures(float(f"{record['relaxation_time_error']:.2g}"))
+        yield "relaxation time", f"{in_figures(time)} +/- {error}{unit}, which is 1/gap (sampled)"
+    yield "followed", f"{sampling['runs']} runs, each for {in_figures(sampling['length'])}{unit}"
+    yield "starts", "; ".join(sampling["starts"])
+    yield "observables", "; ".join(sampling["observables"])
+    yield "slowest", sampling["slowest"]
+
+
+def _findings(record: Record) -> Iterator[Row]:
+    is_discrete = record["time"] == "discrete"
     yield "energy", f"{record['energy']:.9f} in the Gibbs state"
     yield "balance", f"detailed balance holds up to a residual of {record['balance_residual']:.1e}"
     start = STARTS[record["initial"]]
@@ -55,6 +91,8 @@ def _findings(record: Record) -> Iterator[Row]:
     yield "ergodic", _ergodic(record)
     gap = record["gap"]
     yield "gap", "not found" if gap is None else f"{gap:.9g}" + " per step" * is_discrete
+    if gap:
+        yield "relaxation time", in_figures(1 / gap) + " steps" * is_discrete + ", which is 1/gap"
 
     time, goal = record["mixing_time"], f"to epsilon {record['epsilon']:g} from that start"
     unit = " steps" * is_discrete
