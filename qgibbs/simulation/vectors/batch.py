@@ -75,6 +75,12 @@ class Batch:
     def columns(self) -> Matrix:
         return self.parts[:, 0].astype(float) + 1j * self.parts[:, 1]
 
+    def address_for(self, num_qubits: int) -> int:
+        """For a loop over so many qubits, which would not notice the end of a smaller batch."""
+        if num_qubits != self.num_qubits:
+            raise ValueError(f"a loop over {num_qubits} qubits was given {self.num_qubits}")
+        return self.address
+
     def copy(self) -> Batch:
         other = Batch(self.num_qubits)
         ctypes.memmove(other.address, self.address, self.num_bytes)
@@ -83,7 +89,7 @@ class Batch:
     def overlaps(self, other: Batch, x: int = 0, z: int = 0) -> Matrix:
         """<self|XˣZᶻ|other> in each lane, where x and z have a bit for each qubit."""
         total = np.zeros((2, LANES))
-        addresses = total.ctypes.data, self.address, other.address
+        addresses = total.ctypes.data, self.address, other.address_for(self.num_qubits)
         loop = loops.overlap_loop(min(_RUN, 2**self.num_qubits))
         loop(*addresses, self.num_bytes, LINE * x, LINE * z)
         return total[0] + 1j * total[1]
@@ -107,7 +113,7 @@ def summed(weights: ArrayLike, batches: Sequence[Batch], into: Batch | None = No
         return summed(rest, [total, *batches[_MOST_SUMMED:]], total)
     if by_lane := numbers.size > len(batches):
         numbers = np.stack([numbers.real, numbers.imag], axis=1)
-    sources = [each.address for each in batches]
+    sources = [each.address_for(total.num_qubits) for each in batches]
     loops.sum_loop(len(sources), by_lane)(
         total.address, total.num_bytes, numbers.tobytes(), *sources
     )

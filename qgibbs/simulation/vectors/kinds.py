@@ -7,14 +7,14 @@ its `row` in a table, given the mask of each qubit.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import Pauli
 
 from qgibbs.simulation.vectors import loops
-from qgibbs.simulation.vectors.machine import IMAGINARY, REAL
+from qgibbs.simulation.vectors.machine import IMAGINARY, LINE, REAL
 from qgibbs.support.arrays import Matrix
 
 LINE_CYCLES = 3.0  # to read a line from the second-level cache and write it back
@@ -53,16 +53,14 @@ class Small(NamedTuple):
     Attributes:
         qubits: Any after its own are its *string*: they get a Z whenever the first is flipped, as
             in the hopping of fermions.
-        is_added: Whether its result is added to other vectors, and does not replace its own.
     """
 
     matrix: Matrix
     qubits: tuple[int, ...]
-    is_added: bool = False
 
     @property
     def form(self) -> MatrixForm:
-        return _form(np.asarray(self.matrix, complex).tobytes(), len(self.matrix), self.is_added)
+        return _form(np.asarray(self.matrix, complex).tobytes(), len(self.matrix))
 
     @property
     def cycles(self) -> float:
@@ -73,7 +71,7 @@ class Small(NamedTuple):
         return 2 ** len(self.qubits) > len(self.matrix)
 
     def adjoint(self) -> Small:
-        return Small(self.matrix.conj().T, self.qubits, self.is_added)
+        return Small(self.matrix.conj().T, self.qubits)
 
     def on(self, qubits: tuple[int, ...]) -> Matrix:
         """Its matrix on these, which include its own."""
@@ -86,17 +84,17 @@ class Small(NamedTuple):
             whole[other : other + own + 1 : own, other : other + own + 1 : own] = self.matrix
         return whole
 
-    def row(self, masks: Mapping[int, int], adds: bool) -> TableRow:
+    def row(self, masks: Mapping[int, int]) -> TableRow:
         form, own = self.form, [masks[qubit] for qubit in self.qubits]
         first, second, *_ = *own[: len(self.matrix) // 2], 0, 0
-        loop = loops.matrix_loop(form.pattern, form.is_mirrored, self.has_string, adds)
+        loop = loops.matrix_loop(form.pattern, form.is_mirrored, self.has_string)
         return TableRow(
             loop, form.numbers, first + second, (first, second, sum(own) - first - second)
         )
 
 
 class Diagonal(NamedTuple):
-    """Diagonal gates on these qubits, as one list of entries for their product or their sum."""
+    """Diagonal gates on these qubits, as one list of entries for their product."""
 
     gates: tuple[Small, ...]
     qubits: tuple[int, ...]
@@ -108,18 +106,15 @@ class Diagonal(NamedTuple):
     def adjoint(self) -> Diagonal:
         return Diagonal(tuple(each.adjoint() for each in self.gates), self.qubits)
 
-    def row(self, masks: Mapping[int, int], adds: bool) -> TableRow:
-        own = sum(masks[qubit] for qubit in self.qubits)
-        states = np.zeros(1, dtype=int)
-        for mask in sorted(masks[qubit] for qubit in self.qubits):
+    def row(self, masks: Mapping[int, int]) -> TableRow:
+        states = np.arange(0, 4 * LINE, LINE)  # with the lowest qubits, it reads memory in runs
+        for mask in sorted(masks[qubit] for qubit in self.qubits if masks[qubit] >= 4 * LINE):
             states = np.concatenate([states, states + mask])
-        bits = {qubit: np.sign(states & masks[qubit]) for qubit in self.qubits}
-        factors = [
-            each.matrix.diagonal()[sum(bits[q] << i for i, q in enumerate(each.qubits))]
-            for each in self.gates
-        ]
-        numbers = reduce(np.add if self.gates[0].is_added else np.multiply, factors)
-        return TableRow(loops.diagonal_loop(adds), numbers, own, (own, 0, 0))
+        bits, own = {qubit: np.sign(states & masks[qubit]) for qubit in self.qubits}, int(states[-1])
+        numbers = np.ones(len(states), dtype=complex)
+        for each in self.gates:
+            numbers *= each.matrix.diagonal()[sum(bits[x] << i for i, x in enumerate(each.qubits))]
+        return TableRow(loops.diagonal_loop(), numbers, own, (own, 0, 0))
 
 
 class Wide(NamedTuple):
@@ -137,24 +132,24 @@ class Wide(NamedTuple):
     def adjoint(self) -> Wide:
         return self._replace(b=self.b.conjugate())
 
-    def row(self, masks: Mapping[int, int], adds: bool) -> TableRow:
+    def row(self, masks: Mapping[int, int]) -> TableRow:
         pairs = list(zip(self.letters, self.qubits, strict=True))
         x, z = (sum(masks[q] for letter, q in pairs if letter in kind) for kind in ("XY", "YZ"))
         numbers = np.array([self.a, self.b * 1j ** self.letters.count("Y")])
-        return TableRow(loops.string_loop(adds), numbers, x & -x, (x, z, 0))
+        return TableRow(loops.string_loop(), numbers, x & -x, (x, z, 0))
 
 
 Merged = Small | Diagonal | Wide
 
 
-def of_string(a: float, b: complex, factors: Mapping[int, str], is_added: bool) -> Small | Wide:
+def of_string(a: float, b: complex, factors: Mapping[int, str]) -> Small | Wide:
     """a + b·P as the quickest kind, from the letter of P on each of its qubits."""
     qubits = sorted(factors)
     own = qubits if len(qubits) <= 2 else [each for each in qubits if factors[each] != "Z"]
     if len(qubits) > 2 and len(own) not in (1, 2):
         return Wide(a, b, "".join(factors.values()), tuple(factors))
     matrix = a * np.eye(2 ** len(own)) + b * _string("".join(factors[each] for each in own))
-    return Small(matrix, (*own, *(each for each in qubits if each not in own)), is_added)
+    return Small(matrix, (*own, *(each for each in qubits if each not in own)))
 
 
 @lru_cache
@@ -163,15 +158,15 @@ def _string(letters: str) -> Matrix:
 
 
 @lru_cache(maxsize=4096)
-def _form(entries: bytes, size: int, is_added: bool) -> MatrixForm:
+def _form(entries: bytes, size: int) -> MatrixForm:
     matrix = np.frombuffer(entries, complex).reshape(size, size)
-    first, rounding = complex(matrix[0, 0]), _ROUNDING * np.abs(matrix).max()
-    phase = 1 if is_added or size == 1 or abs(first) < 1e-3 else first / abs(first)
+    first = complex(matrix[0, 0])
+    phase = 1 if size == 1 or abs(first) < 1e-3 else first / abs(first)
     numbers = matrix / phase
-    is_moved = abs(numbers - np.eye(size) * (not is_added)).max(axis=1) > rounding
+    is_moved = abs(numbers - np.eye(size)).max(axis=1) > _ROUNDING
 
     def form(numbers: Matrix, is_mirrored: bool) -> MatrixForm:
-        parts = REAL * (abs(numbers.real) > rounding) + IMAGINARY * (abs(numbers.imag) > rounding)
+        parts = REAL * (abs(numbers.real) > _ROUNDING) + IMAGINARY * (abs(numbers.imag) > _ROUNDING)
         rows = zip(parts.tolist(), is_moved, strict=True)
         pattern = tuple(tuple(row) if moved else None for row, moved in rows)
         products = sum(2 * each.bit_count() for row in pattern for each in row or ())
@@ -179,11 +174,11 @@ def _form(entries: bytes, size: int, is_added: bool) -> MatrixForm:
         return MatrixForm(phase, numbers, pattern, is_mirrored, is_diagonal(matrix), cycles)
 
     def is_diagonal(numbers: Matrix) -> bool:
-        return bool(abs(numbers - np.diag(numbers.diagonal())).max() <= rounding)
+        return bool(abs(numbers - np.diag(numbers.diagonal())).max() <= _ROUNDING)
 
     forms = [form(numbers, False)]
     # Rotations about XX, YY and ZZ are diagonal between butterflies, with half the products.
-    if size == 4 and not is_added and (is_moved == is_moved[::-1]).all():
+    if size == 4 and (is_moved == is_moved[::-1]).all():
         inner = _BUTTERFLIES @ numbers @ _BUTTERFLIES / 4
         forms += [form(inner, True)] if is_diagonal(inner) else []
     return min(forms, key=lambda each: each.cycles)

@@ -1,8 +1,8 @@
 """The loops in which all the time goes. Each is compiled when it is first needed.
 
-The loop of a gate takes the addresses of a source, a target and the gate's *row*. That is six
-integers: the loop's own address, the address of the gate's numbers, the mask of the other qubits,
-and three masks of its own. If the loop `adds`, it adds its result to the target.
+The loop of a gate takes the addresses of a batch and of the gate's *row*. That is six integers: the
+loop's own address, the address of the gate's numbers, the mask of the other qubits, and three masks
+of its own.
 """
 
 from functools import cache
@@ -16,17 +16,16 @@ Pattern = tuple[tuple[int, ...] | None, ...]
 
 
 @cache
-def matrix_loop(pattern: Pattern, is_mirrored: bool, has_string: bool, adds: bool) -> Any:
+def matrix_loop(pattern: Pattern, is_mirrored: bool, has_string: bool) -> Any:
     """A matrix on up to two qubits, whose bits are the first two masks.
 
     Args:
         pattern: Only these parts of its entries are multiplied.
         is_mirrored: Whether it acts between two `_butterflies`.
         has_string: Whether a flip of the first qubit comes with a Z on each of the third mask.
-        adds: As for every gate.
     """
-    loop = Loop(3)
-    (source, target, row), code = loop.arguments, loop.code
+    loop = Loop(2)
+    (batch, row), code = loop.arguments, loop.code
     _, numbers, others, first, second, string = loop.integers(row, ROW)
     offsets = [integer(0), first, second, code.add(first, second)][: len(pattern)]
     entries = {
@@ -35,19 +34,19 @@ def matrix_loop(pattern: Pattern, is_mirrored: bool, has_string: bool, adds: boo
         for j, parts in enumerate(own or ())
         if parts
     }
-    sources, targets = ([code.add(x, each) for each in offsets] for x in (source, target))
+    places = [code.add(batch, each) for each in offsets]
     with loop.each_subset(others) as state:
-        sign = loop.sign(code.and_(state, string))
+        sign = loop.sign(state, string)
 
         def signed(amplitudes: dict[int, Numbers]) -> dict[int, Numbers]:
             return {i: sign.times(x) if has_string and i % 2 else x for i, x in amplitudes.items()}
 
-        old = signed({j: loop.load(sources[j], state) for j in sorted({j for _, j in entries})})
+        old = signed({j: loop.load(places[j], state) for j in sorted({j for _, j in entries})})
         old, new = _butterflies(old) if is_mirrored else old, dict[int, Numbers]()
         for (i, j), entry in entries.items():
             new[i] = entry.times(old[j], plus=new.get(i))
         for i, each in signed(_butterflies(new) if is_mirrored else new).items():
-            loop.store(each.plus(loop.load(targets[i], state)) if adds else each, targets[i], state)
+            loop.store(each, places[i], state)
     return loop.compiled()
 
 
@@ -60,47 +59,83 @@ def _butterflies(amplitudes: dict[int, Numbers]) -> dict[int, Numbers]:
 
 
 @cache
-def diagonal_loop(adds: bool) -> Any:
+def diagonal_loop() -> Any:
     """A diagonal matrix on the qubits of the first mask, with its entries in order."""
-    loop = Loop(3)
-    (source, target, row), code = loop.arguments, loop.code
+    loop = Loop(2)
+    (batch, row), code = loop.arguments, loop.code
     _, numbers, others, own = loop.integers(row, 4)
     with loop.each_subset(others) as outer, loop.each_subset(own) as inner:
         entry, state = loop.number(loop.counter(numbers, 8), 0), code.add(outer, inner)
-        so_far = loop.load(target, state) if adds else None
-        loop.store(entry.times(loop.load(source, state), plus=so_far), target, state)
+        loop.store(entry.times(loop.load(batch, state)), batch, state)
     return loop.compiled()
 
 
 @cache
-def string_loop(adds: bool) -> Any:
-    """a + b·XˣZᶻ on any number of qubits, with the masks x and z. If it adds, a is 0.
+def string_loop() -> Any:
+    """a + b·XˣZᶻ on any number of qubits, with the masks x and z.
 
     It takes two basis states at a time, so the mask of the others lacks one of the flipped qubits.
     """
-    loop = Loop(3)
-    (source, target, row), code = loop.arguments, loop.code
+    loop = Loop(2)
+    (batch, row), code = loop.arguments, loop.code
     _, numbers, others, x, z = loop.integers(row, 5)
     a, b = loop.number(numbers, 0, REAL), loop.number(numbers, 1)
     with loop.each_subset(others) as state:
         pair = state, code.xor(state, x)
-        old, new = [loop.load(source, each) for each in pair], []
+        old = [loop.load(batch, each) for each in pair]
         for own, other in ((0, 1), (1, 0)):
-            first = loop.load(target, pair[own]) if adds else a.times(old[own])
-            new.append(loop.sign(code.and_(pair[other], z)).times(b).times(old[other], plus=first))
-        for amplitude, each in zip(new, pair, strict=True):
-            loop.store(amplitude, target, each)
+            signed = loop.sign(pair[other], z).times(b)
+            loop.store(signed.times(old[other], plus=a.times(old[own])), batch, pair[own])
     return loop.compiled()
 
 
 @cache
 def rows_loop() -> Any:
     """The gates of a table of rows in turn, for each value of the outer qubits."""
-    loop = Loop(5)
-    (source, target, table, length, outer), code = loop.arguments, loop.code
+    loop = Loop(4)
+    (batch, table, length, outer), code = loop.arguments, loop.code
     with loop.each_subset(outer) as block, loop.each_multiple(8 * ROW, length) as offset:
         row = code.add(table, offset)
-        loop.call(*loop.integers(row, 1), code.add(source, block), code.add(target, block), row)
+        loop.call(*loop.integers(row, 1), code.add(batch, block), row)
+    return loop.compiled()
+
+
+@cache
+def terms_loop(run: int, parts: int, has_diagonal: bool, adds: bool) -> Any:
+    """A sum of Pauli strings from a source to a target, for so many basis states at a time.
+
+    A row of its table is two strings that flip the same qubits: the masks x, z and z', and then
+    the coefficient of each state in the run, for each of the four pairs of signs that its first
+    state can get from z and z'. The sums stay in registers while the rows go by.
+
+    Args:
+        run: How many states.
+        parts: Those that the coefficients have.
+        has_diagonal: Whether it also takes a diagonal matrix, with an entry for each basis state.
+        adds: Whether it adds its result to the target.
+    """
+    loop = Loop(7)
+    (source, target, diagonal, table, length, outer, inner), code = loop.arguments, loop.code
+    with loop.each_subset(outer) as block, loop.each_subset(inner) as within:
+        first = code.add(block, within)
+        states = [code.add(first, integer(LINE * each)) for each in range(run)]
+        before = [loop.load(target, each) if adds else loop.zero for each in states]
+        if has_diagonal:
+            entries = code.add(diagonal, code.udiv(first, integer(LINE // 8)))
+            for index, state in enumerate(states):
+                entry = loop.number(entries, index, parts)
+                before[index] = entry.times(loop.load(source, state), plus=before[index])
+        with loop.each_multiple(8 * (3 + 4 * run), length) as offset:
+            sums, row = [loop.carried(each) for each in before], code.add(table, offset)
+            x, *masks = loop.integers(row, 3)
+            for bit, z in enumerate(masks):
+                row = code.add(row, code.mul(loop.parity(first, z), integer(8 * run << bit)))
+            for index, state in enumerate(states):
+                coefficient, flipped = loop.number(row, 3 + index, parts), code.xor(state, x)
+                more = coefficient.times(loop.load(source, flipped), plus=sums[index])
+                sums[index] = loop.carry(more, sums[index])
+        for state, total in zip(states, sums, strict=True):
+            loop.store(total, target, state)
     return loop.compiled()
 
 
@@ -143,7 +178,7 @@ def overlap_loop(run: int) -> Any:
     loop = Loop(6)
     (total, left, right, length, x, z), code = loop.arguments, loop.code
     offsets = [integer(LINE * each) for each in range(run)]
-    signs = [loop.sign(code.and_(each, z)) for each in offsets]
+    signs = [loop.sign(each, z) for each in offsets]
     with loop.each_multiple(LINE * run, length) as first:
         own = None
         for offset, sign in zip(offsets, signs, strict=True):
@@ -151,6 +186,6 @@ def overlap_loop(run: int) -> Any:
             product = loop.load(left, code.xor(state, x)).conjugate().times(loop.load(right, state))
             own = sign.times(product, plus=own)
         assert own is not None
-        signed = loop.sign(code.and_(first, z)).times(own).in_double()
+        signed = loop.sign(first, z).times(own).in_double()
         loop.store(signed.plus(loop.load(total, 0, in_double=True)), total, 0)
     return loop.compiled()

@@ -75,6 +75,7 @@ class Loop:
         self._function = ir.Function(self._module, _signature(arguments), "loop")
         self.arguments: tuple[Value, ...] = self._function.args
         self.code = ir.IRBuilder(self._function.append_basic_block())
+        self.zero = Numbers(self.code, _SINGLES(None), _SINGLES(None))
 
     def integers(self, address: Value, count: int) -> list[Value]:
         return [self.code.load(self._at(address, 8 * each, _INTEGER)) for each in range(count)]
@@ -98,9 +99,13 @@ class Loop:
         for value, each in zip((numbers.real, numbers.imag), parts, strict=True):
             self.code.store(value, each, align=4)
 
-    def sign(self, bits: Value) -> Numbers:
-        """−1 if an odd number of them is set, and else 1."""
-        is_odd = self.code.trunc(self.code.ctpop(bits), ir.IntType(1))
+    def parity(self, state: Value, mask: Value) -> Value:
+        """1 if an odd number of the mask's bits is set in the state, and else 0."""
+        return self.code.and_(self.code.ctpop(self.code.and_(state, mask)), _INTEGER(1))
+
+    def sign(self, state: Value, mask: Value) -> Numbers:
+        """−1 to the power of that."""
+        is_odd = self.code.trunc(self.parity(state, mask), ir.IntType(1))
         sign = self.code.select(is_odd, _SINGLE(-1), _SINGLE(1))
         return Numbers(self.code, self._spread(sign), None)
 
@@ -122,6 +127,18 @@ class Loop:
         now.add_incoming(first, self._entered_from)
         now.add_incoming(self.code.add(now, _INTEGER(stride)), self.code.block)
         return now
+
+    def carried(self, first: Numbers) -> Numbers:
+        """At the top of an innermost loop: these numbers, and after a round those of `carry`."""
+        now = Numbers(self.code, self.code.phi(_SINGLES), self.code.phi(_SINGLES))
+        now.real.add_incoming(first.real, self._entered_from)
+        now.imag.add_incoming(first.imag, self._entered_from)
+        return now
+
+    def carry(self, following: Numbers, into: Numbers) -> Numbers:
+        into.real.add_incoming(following.real, self.code.block)
+        into.imag.add_incoming(following.imag, self.code.block)
+        return following
 
     def call(self, address: Value, *arguments: Value) -> None:
         """Another loop, by the address of its machine code."""

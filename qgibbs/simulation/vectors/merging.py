@@ -1,4 +1,4 @@
-"""Gates and Pauli strings, merged into as few passes over the amplitudes as pay."""
+"""A routine's gates, merged into as few passes over the amplitudes as pay."""
 
 from __future__ import annotations
 
@@ -13,8 +13,6 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Gate, Routine
-from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.simulation.vectors.kinds import Diagonal, Merged, Small, Wide, of_string
 from qgibbs.support.arrays import Matrix
 
@@ -30,19 +28,7 @@ def merged_gates(*routines: Routine) -> tuple[Sequence[Merged], complex]:
     gates, phase = _unrolled(routines)
     gates = _absorbed(gates)
     phase *= math.prod(x.form.phase for x in gates if isinstance(x, Small) and not x.cycles)
-    return _side_by_side([each for each in gates if each.cycles], in_order=True), phase
-
-
-def merged_terms(terms: SparseTerms) -> list[Merged]:
-    """Their sum, as gates whose results are added."""
-    alike, wide = defaultdict[object, list[Small]](list), list[Wide]()
-    for factors, weight in zip(factors_of(terms), terms.coeffs, strict=True):
-        if isinstance(each := of_string(0.0, weight, factors, is_added=True), Wide):
-            wide.append(each)
-        else:
-            alike[each.qubits, len(each.matrix), each.form.is_diagonal].append(each)
-    gates = [*map(_joined, alike.values()), *wide]
-    return _side_by_side([each for each in gates if each.cycles], in_order=False)
+    return _side_by_side([each for each in gates if each.cycles]), phase
 
 
 def _unrolled(routines: Iterable[Routine]) -> tuple[list[_Plain], complex]:
@@ -107,10 +93,10 @@ def _price(gate: Small) -> float:
     return min(_SHARED_CYCLES, gate.cycles) if gate.form.is_diagonal else gate.cycles
 
 
-def _side_by_side(gates: Iterable[_Plain], *, in_order: bool) -> list[Merged]:
+def _side_by_side(gates: Iterable[_Plain]) -> list[Merged]:
     """Diagonal gates gather, and others on one qubit pair up.
 
-    If they are `in_order`, a gate passes only those on other qubits, unless both are diagonal.
+    A gate passes only those on other qubits, unless both are diagonal.
     """
     groups: list[list[_Plain]] = []
     after_all, after_flips = defaultdict[int, int](int), defaultdict[int, int](int)  # by qubit
@@ -119,7 +105,7 @@ def _side_by_side(gates: Iterable[_Plain], *, in_order: bool) -> list[Merged]:
             ((after_flips if _is_diagonal(each) else after_all)[qubit] for qubit in each.qubits),
             default=0,
         )
-        places = range(first if in_order else 0, len(groups))
+        places = range(first, len(groups))
         place = next((x for x in places if _may_join(each, groups[x])), len(groups))
         if place == len(groups):
             groups.append([])
@@ -155,10 +141,9 @@ def _qubits(gates: Iterable[_Plain]) -> tuple[int, ...]:
 
 
 def _joined(gates: Sequence[Small]) -> Small:
-    """Their product in time order, or their sum if they are added."""
-    qubits, is_added = _qubits(gates), gates[0].is_added
-    matrices = [each.on(qubits) for each in reversed(gates)]
-    return Small(reduce(np.add if is_added else np.dot, matrices), qubits, is_added)
+    """Their product, in time order."""
+    qubits = _qubits(gates)
+    return Small(reduce(np.dot, [each.on(qubits) for each in reversed(gates)]), qubits)
 
 
 def _placed(gates: Sequence[_Plain], places: Sequence[int], inverted: bool) -> Iterator[_Plain]:
@@ -168,7 +153,7 @@ def _placed(gates: Sequence[_Plain], places: Sequence[int], inverted: bool) -> I
 
 def _rotation(letters: str, angle: float) -> _Plain:
     factors = {qubit: letter for qubit, letter in enumerate(letters) if letter != "I"}
-    return of_string(math.cos(angle / 2), -1j * math.sin(angle / 2), factors, is_added=False)
+    return of_string(math.cos(angle / 2), -1j * math.sin(angle / 2), factors)
 
 
 def _matrix(gate: Gate) -> Matrix:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import zip_longest
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,13 +17,18 @@ from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.simulation.vectors import loops
 from qgibbs.simulation.vectors.batch import Batch
 from qgibbs.simulation.vectors.kinds import Merged, Small
-from qgibbs.simulation.vectors.machine import LINE, address_of
-from qgibbs.simulation.vectors.merging import merged_gates, merged_terms
+from qgibbs.simulation.vectors.machine import IMAGINARY, LINE, REAL, address_of
+from qgibbs.simulation.vectors.merging import merged_gates
 from qgibbs.support.arrays import Reals
 
 CACHED = 16  # qubits of a batch that fits in a processor's last cache
 _CONTIGUOUS = 6  # lowest qubits that every block has, so that memory is read in whole pages
 _CYCLE_SECONDS = 4e-10
+_AT_ONCE = 4  # basis states whose sums fit in the processor's registers
+_MOST_DIAGONAL = 4  # terms of a sum; for more it pays to store the diagonal
+
+Item = TypeVar("Item")
+_Run = tuple[bytes, int, int]  # rows, and the masks of the outer and the inner qubits
 
 
 def pass_seconds(cycles: float, num_qubits: int) -> float:
@@ -34,54 +42,55 @@ def summing_seconds(count: int, num_qubits: int) -> float:
 
 
 class _Table:
-    """Gates on some sites of a system, as rows for the loops.
+    """Gates on some sites of a system, as rows for the loops."""
 
-    Beyond `CACHED` qubits, a run of gates acts on one block after another. A *block* is the
-    amplitudes that differ only in the qubits of that run, and stays in the cache while it lasts.
-    """
-
-    def __init__(self, gates: Sequence[Merged], sites: Sequence[int], size: int, adds: bool):
-        self._arguments = gates, sites, size, adds
+    def __init__(self, gates: Sequence[Merged], sites: Sequence[int], size: int) -> None:
+        self._arguments = gates, sites, size
         masks = {qubit: LINE << site for qubit, site in enumerate(sites)}
         self._numbers: list[np.ndarray] = []
         self._runs: list[tuple[bytes, int]] = []
-        for run, inner in _in_blocks(gates, sites, size):
-            mask, rows = sum(LINE << site for site in inner), []
+        supports = [(each, sum(masks[qubit] for qubit in each.qubits)) for each in gates]
+        for run, outer, inner in _in_blocks(supports, size, in_order=True):
+            rows = []
             for each in run:
-                loop, numbers, own, others = each.row(masks, adds)
+                loop, numbers, own, others = each.row(masks)
                 self._numbers.append(numbers := numbers.astype(np.complex64, order="C"))
-                rows.append([address_of(loop), numbers.ctypes.data, mask - own, *others])
-            self._runs.append((np.array(rows, np.int64).tobytes(), (LINE << size) - LINE - mask))
+                rows.append([address_of(loop), numbers.ctypes.data, inner - own, *others])
+            self._runs.append((np.array(rows, np.int64).tobytes(), outer))
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy has other addresses."""
         return _Table, self._arguments
 
-    def __call__(self, source: Batch, target: Batch) -> Batch:
-        if not source.num_qubits == target.num_qubits == (size := self._arguments[2]):
-            raise ValueError(f"gates among {size} qubits were given {source.num_qubits}")
+    def __call__(self, batch: Batch) -> Batch:
+        address = batch.address_for(self._arguments[2])
         for rows, outer in self._runs:
-            loops.rows_loop()(source.address, target.address, rows, len(rows), outer)
-        return target
+            loops.rows_loop()(address, rows, len(rows), outer)
+        return batch
 
 
 def _in_blocks(
-    gates: Sequence[Merged], sites: Sequence[int], size: int
-) -> Iterator[tuple[list[Merged], set[int]]]:
-    """Runs of gates, each with the sites of its blocks. A gate may overtake those on others."""
-    while gates:
-        inner, held, run, later = set(range(min(size, _CONTIGUOUS))), set[int](), [], []
-        for each in gates:
-            own = {sites[qubit] for qubit in each.qubits}
-            if held.isdisjoint(own) and (not run or len(inner | own) <= CACHED):
-                run.append(each)
+    items: Sequence[tuple[Item, int]], size: int, *, in_order: bool
+) -> Iterator[tuple[list[Item], int, int]]:
+    """Runs of gates or terms, which come with the masks of their qubits, for one block at a time.
+
+    A *block* is the amplitudes that differ only in `CACHED` inner qubits, so it stays in the cache
+    during its run. Each run has the masks of the outer and the inner qubits. If the items are
+    `in_order`, one may overtake only those on other qubits.
+    """
+    while items:
+        inner, held, run, later = (LINE << min(size, _CONTIGUOUS)) - LINE, 0, list[Item](), []
+        for item, own in items:
+            if not held & own and (not run or (inner | own).bit_count() <= CACHED):
+                run.append(item)
                 inner |= own
             else:
-                later.append(each)
-                held |= own
-        spare = [site for site in range(size) if site not in inner]
-        yield run, inner.union(spare[: max(0, CACHED - len(inner))])
-        gates = later
+                later.append((item, own))
+                held |= own * in_order
+        while inner.bit_count() < min(size, CACHED):
+            inner |= inner + LINE  # the lowest qubit that it lacks
+        yield run, (LINE << size) - LINE - inner, inner
+        items = later
 
 
 class MergedUnitary:
@@ -111,7 +120,7 @@ class MergedUnitary:
         return pass_seconds(sum(each.cycles for each in self._passes), self._size)
 
     def __call__(self, batch: Batch) -> Batch:
-        return self._table(batch, batch)
+        return self._table(batch)
 
     @cached_property
     def _passes(self) -> Sequence[Merged]:
@@ -123,7 +132,7 @@ class MergedUnitary:
 
     @cached_property
     def _table(self) -> _Table:
-        return _Table(self._passes, self._sites, self._size, adds=False)
+        return _Table(self._passes, self._sites, self._size)
 
 
 class MergedSum:
@@ -135,19 +144,30 @@ class MergedSum:
         self.terms = SparseTerms.of(terms)
         self._size = num_qubits or self.terms.num_qubits
         self._sites = range(self._size) if sites is None else sites
+        self._length = min(_AT_ONCE, 2**self._size)
 
     def __call__(self, batch: Batch, onto: Batch | None = None) -> Batch:
         """Applies it, and leaves the batch as it is. It can add its result `onto` another."""
-        return self._table(batch, onto or Batch.zero(batch.num_qubits))
+        return self._applied(self._runs, self._diagonal, batch, onto)
 
     @cached_property
     def seconds(self) -> float:
         """A forecast for one batch."""
-        return pass_seconds(1.6 * sum(each.cycles for each in self._gates) + 3, self._size)
+        rows = sum((len(own) + 1) // 2 for x, own in self._by_flips.items() if x)
+        return pass_seconds(2.5 * rows + 8, self._size)
 
     def means(self, batch: Batch) -> Reals:
         """<ψ|P|ψ> for each string without its coefficient (rows), and for each lane."""
         return np.array([(x * batch.overlaps(batch, *masks)).real for x, *masks in self._masks])
+
+    def _applied(self, runs: list[_Run], diagonal: bytes, batch: Batch, onto: Batch | None) -> Batch:
+        total = onto or Batch(self._size)
+        addresses = batch.address_for(self._size), total.address_for(self._size)
+        for rows, outer, inner in runs:
+            loop = loops.terms_loop(self._length, self._parts, bool(diagonal), bool(onto))
+            loop(*addresses, diagonal, rows, len(rows), outer, inner & -LINE * self._length)
+            diagonal, onto = b"", total
+        return total
 
     @cached_property
     def _masks(self) -> list[tuple[complex, int, int]]:
@@ -162,9 +182,50 @@ class MergedSum:
         return found
 
     @cached_property
-    def _gates(self) -> list[Merged]:
-        return merged_terms(self.terms)
+    def _by_flips(self) -> dict[int, list[tuple[int, complex]]]:
+        """For each x, the z and the c of its terms c·ZᶻXˣ."""
+        found = defaultdict[int, list[tuple[int, complex]]](list)
+        for (phase, x, z), weight in zip(self._masks, self.terms.coeffs, strict=True):
+            if weight:
+                found[x].append((z, weight * phase.conjugate()))
+        return dict(found)
 
     @cached_property
-    def _table(self) -> _Table:
-        return _Table(self._gates, self._sites, self._size, adds=True)
+    def _parts(self) -> int:
+        weights = np.array([weight for own in self._by_flips.values() for _, weight in own])
+        return (REAL * bool(weights.real.any()) + IMAGINARY * bool(weights.imag.any())) or REAL
+
+    @cached_property
+    def _has_diagonal(self) -> bool:
+        return len(self._by_flips.get(0, [])) > _MOST_DIAGONAL
+
+    @cached_property
+    def _runs(self) -> list[_Run]:
+        return self._runs_of([x for x in self._by_flips if x or not self._has_diagonal])
+
+    def _runs_of(self, flips: list[int]) -> list[_Run]:
+        rows = [(_rows(x, self._by_flips[x], self._length), LINE * x) for x in sorted(flips)]
+        runs = _in_blocks(rows or [(_rows(0, [(0, 0)], self._length), 0)], self._size, in_order=False)
+        return [(b"".join(run), outer, inner) for run, outer, inner in runs]
+
+    @cached_property
+    def _diagonal(self) -> bytes:
+        """Its entries, which are what the diagonal terms make of a vector of ones."""
+        if not self._has_diagonal:
+            return b""
+        ones = Batch.of(np.ones((2**self._size, 1)))
+        return self._applied(self._runs_of([0]), b"", ones, None).parts[:, :, 0].tobytes()
+
+
+def _rows(x: int, terms: Sequence[tuple[int, complex]], run: int) -> bytes:
+    """Those of `terms_loop`, for terms c·ZᶻXˣ."""
+    rows = []
+    for pair in zip_longest(terms[::2], terms[1::2], fillvalue=(0, 0j)):
+        first, second = (
+            np.array([weight * (-1) ** (z & state).bit_count() for state in range(run)])
+            for z, weight in pair
+        )
+        rows.append(np.array([LINE * x, *(LINE * z for z, _ in pair)], np.int64))
+        signed = first + second, second - first, first - second, -first - second
+        rows.append(np.array(signed, np.complex64))
+    return b"".join(each.tobytes() for each in rows)
