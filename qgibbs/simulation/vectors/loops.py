@@ -91,12 +91,16 @@ def string_loop() -> Any:
 
 @cache
 def rows_loop() -> Any:
-    """The gates of a table of rows in turn, for each value of the outer qubits."""
-    loop = Loop(4)
-    (batch, table, length, outer), code = loop.arguments, loop.code
-    with loop.each_subset(outer) as block, loop.each_multiple(8 * ROW, length) as offset:
-        row = code.add(table, offset)
-        loop.call(*loop.integers(row, 1), code.add(batch, block), row)
+    """A gate whose numbers are the rows of other gates, and whose first mask is their length.
+
+    It applies them all for one value of the other qubits, and then for the next.
+    """
+    loop = Loop(2)
+    (batch, row), code = loop.arguments, loop.code
+    _, table, others, length = loop.integers(row, 4)
+    with loop.each_subset(others) as block, loop.each_multiple(8 * ROW, length) as offset:
+        own = code.add(table, offset)
+        loop.call(*loop.integers(own, 1), code.add(batch, block), own)
     return loop.compiled()
 
 

@@ -10,6 +10,7 @@ from itertools import zip_longest
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qgibbs.gates.routine import Routine
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
@@ -21,8 +22,8 @@ from qgibbs.simulation.vectors.machine import IMAGINARY, LINE, REAL, address_of
 from qgibbs.simulation.vectors.merging import merged_gates
 from qgibbs.support.arrays import Reals
 
-CACHED = 16  # qubits of a batch that fits in a processor's last cache
-_CONTIGUOUS = 6  # lowest qubits that every block has, so that memory is read in whole pages
+_BLOCKS = 16, 12, 9  # qubits of the blocks that fit in a processor's third, second and first cache
+_CONTIGUOUS = 63 * LINE  # qubits of every block. Whole pages spread evenly over a cache
 _CYCLE_SECONDS = 4e-10
 _AT_ONCE = 4  # basis states whose sums fit in the processor's registers
 _MOST_DIAGONAL = 4  # terms of a sum; for more it pays to store the diagonal
@@ -42,54 +43,68 @@ def summing_seconds(count: int, num_qubits: int) -> float:
 
 
 class _Table:
-    """Gates on some sites of a system, as rows for the loops."""
+    """Gates on some sites of a system, as rows for the loops, in blocks for each cache."""
 
     def __init__(self, gates: Sequence[Merged], sites: Sequence[int], size: int) -> None:
         self._arguments = gates, sites, size
-        masks = {qubit: LINE << site for qubit, site in enumerate(sites)}
-        self._numbers: list[np.ndarray] = []
-        self._runs: list[tuple[bytes, int]] = []
-        supports = [(each, sum(masks[qubit] for qubit in each.qubits)) for each in gates]
-        for run, outer, inner in _in_blocks(supports, size, in_order=True):
-            rows = []
-            for each in run:
-                loop, numbers, own, others = each.row(masks)
-                self._numbers.append(numbers := numbers.astype(np.complex64, order="C"))
-                rows.append([address_of(loop), numbers.ctypes.data, inner - own, *others])
-            self._runs.append((np.array(rows, np.int64).tobytes(), outer))
+        self._masks = {qubit: LINE << site for qubit, site in enumerate(sites)}
+        self._kept: list[np.ndarray] = []  # all that the rows point to
+        if gates:
+            rows = self._rows(gates, (LINE << size) - LINE, _BLOCKS)
+            self._row = np.array(self._in_turn(rows, 0), np.int64).tobytes()
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy has other addresses."""
         return _Table, self._arguments
 
     def __call__(self, batch: Batch) -> Batch:
-        address = batch.address_for(self._arguments[2])
-        for rows, outer in self._runs:
-            loops.rows_loop()(address, rows, len(rows), outer)
+        gates, _, size = self._arguments
+        if gates:
+            loops.rows_loop()(batch.address_for(size), self._row)
         return batch
+
+    def _rows(self, gates: Sequence[Merged], mask: int, blocks: Sequence[int]) -> list[list[int]]:
+        """For the amplitudes within the mask, which are cut into blocks of these sizes in turn."""
+        if not blocks or len(gates) == 1:
+            return [
+                [address_of(loop), self._address(numbers, np.complex64), mask - own, *others]
+                for loop, numbers, own, others in (each.row(self._masks) for each in gates)
+            ]
+        supports = [(each, sum(self._masks[qubit] for qubit in each.qubits)) for each in gates]
+        return [
+            self._in_turn(self._rows(run, inner, blocks[1:]), mask - inner)
+            for run, inner in _in_blocks(supports, mask, blocks[0], in_order=True)
+        ]
+
+    def _in_turn(self, rows: list[list[int]], others: int) -> list[int]:
+        length = 8 * loops.ROW * len(rows)
+        return [address_of(loops.rows_loop()), self._address(rows, np.int64), others, length, 0, 0]
+
+    def _address(self, numbers: ArrayLike, kind: type) -> int:
+        self._kept.append(array := np.array(numbers, kind, order="C"))
+        return array.ctypes.data
 
 
 def _in_blocks(
-    items: Sequence[tuple[Item, int]], size: int, *, in_order: bool
-) -> Iterator[tuple[list[Item], int, int]]:
-    """Runs of gates or terms, which come with the masks of their qubits, for one block at a time.
+    items: Sequence[tuple[Item, int]], mask: int, size: int, *, in_order: bool
+) -> Iterator[tuple[list[Item], int]]:
+    """Runs of gates or terms that keep to `size` of the mask's qubits, with the mask of those.
 
-    A *block* is the amplitudes that differ only in `CACHED` inner qubits, so it stays in the cache
-    during its run. Each run has the masks of the outer and the inner qubits. If the items are
-    `in_order`, one may overtake only those on other qubits.
+    A *block* is the amplitudes that differ only in those qubits, and stays in a cache during the
+    run. Each item comes with its mask. If `in_order`, it may overtake only those on other qubits.
     """
     while items:
-        inner, held, run, later = (LINE << min(size, _CONTIGUOUS)) - LINE, 0, list[Item](), []
+        inner, held, run, later = mask & _CONTIGUOUS, 0, list[Item](), []
         for item, own in items:
-            if not held & own and (not run or (inner | own).bit_count() <= CACHED):
+            if not held & own and (not run or (inner | own).bit_count() <= size):
                 run.append(item)
                 inner |= own
             else:
                 later.append((item, own))
                 held |= own * in_order
-        while inner.bit_count() < min(size, CACHED):
-            inner |= inner + LINE  # the lowest qubit that it lacks
-        yield run, (LINE << size) - LINE - inner, inner
+        while inner.bit_count() < size and (rest := mask - inner):
+            inner |= rest & -rest
+        yield run, inner if len(run) > 1 else mask
         items = later
 
 
@@ -205,8 +220,9 @@ class MergedSum:
 
     def _runs_of(self, flips: list[int]) -> list[_Run]:
         rows = [(_rows(x, self._by_flips[x], self._length), LINE * x) for x in sorted(flips)]
-        runs = _in_blocks(rows or [(_rows(0, [(0, 0)], self._length), 0)], self._size, in_order=False)
-        return [(b"".join(run), outer, inner) for run, outer, inner in runs]
+        rows, mask = rows or [(_rows(0, [(0, 0)], self._length), 0)], (LINE << self._size) - LINE
+        runs = _in_blocks(rows, mask, _BLOCKS[0], in_order=False)
+        return [(b"".join(run), mask - inner, inner) for run, inner in runs]
 
     @cached_property
     def _diagonal(self) -> bytes:
