@@ -13,7 +13,6 @@ from qgibbs.simulation.vectors.program import summing_seconds
 from qgibbs.support.arrays import Indices, Reals
 
 Branches = dict[int, Batch]  # by the value of the label; those that are left out are 0
-_CALL_SECONDS = 6e-6  # that Python takes to ask for a sum
 
 
 class Action(ABC):
@@ -62,7 +61,7 @@ class Action(ABC):
 
     def _summing(self, count: int) -> float:
         """The seconds for so many sums or copies of a batch."""
-        return count * (summing_seconds(2, self.num_qubits) + _CALL_SECONDS)
+        return count * summing_seconds(2, self.num_qubits)
 
     def _holding(self, count: int) -> int:
         """The bytes of so many batches."""

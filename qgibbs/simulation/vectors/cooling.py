@@ -37,7 +37,7 @@ class Cooling:
     @cached_property
     def seconds(self) -> float:
         """A forecast for one batch. The first takes about twice as long, to find the spectrum."""
-        slices = 1 if self._likely_width < 50 else 2
+        slices = 1 if self._likely_width < 50 or 2 ** (-self._size / 2) > _LEAST_KEPT else 2
         each = MergedSum(self._terms).seconds + summing_seconds(2, self._size)
         return slices * (len(_series(self._likely_width / slices)) - 1) * each
 

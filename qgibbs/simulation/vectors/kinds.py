@@ -17,7 +17,7 @@ from qgibbs.simulation.vectors import loops
 from qgibbs.simulation.vectors.machine import IMAGINARY, LINE, REAL
 from qgibbs.support.arrays import Matrix
 
-LINE_CYCLES = 3.0  # to read a line from the second-level cache and write it back
+_LINE_CYCLES = 3.0  # to read a line from the second-level cache and write it back
 _PRODUCT_CYCLES = 0.5  # to multiply half a line
 _ROUNDING = 1e-9  # far below single precision
 _BUTTERFLIES = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 1, -1, 0], [1, 0, 0, -1]])
@@ -101,7 +101,7 @@ class Diagonal(NamedTuple):
 
     @property
     def cycles(self) -> float:
-        return LINE_CYCLES
+        return 5.0
 
     def adjoint(self) -> Diagonal:
         return Diagonal(tuple(each.adjoint() for each in self.gates), self.qubits)
@@ -110,7 +110,10 @@ class Diagonal(NamedTuple):
         states = np.arange(0, 4 * LINE, LINE)  # with the lowest qubits, it reads memory in runs
         for mask in sorted(masks[qubit] for qubit in self.qubits if masks[qubit] >= 4 * LINE):
             states = np.concatenate([states, states + mask])
-        bits, own = {qubit: np.sign(states & masks[qubit]) for qubit in self.qubits}, int(states[-1])
+        bits, own = (
+            {qubit: np.sign(states & masks[qubit]) for qubit in self.qubits},
+            int(states[-1]),
+        )
         numbers = np.ones(len(states), dtype=complex)
         for each in self.gates:
             numbers *= each.matrix.diagonal()[sum(bits[x] << i for i, x in enumerate(each.qubits))]
@@ -170,7 +173,7 @@ def _form(entries: bytes, size: int) -> MatrixForm:
         rows = zip(parts.tolist(), is_moved, strict=True)
         pattern = tuple(tuple(row) if moved else None for row, moved in rows)
         products = sum(2 * each.bit_count() for row in pattern for each in row or ())
-        cycles = max(LINE_CYCLES * int(is_moved.sum()), _PRODUCT_CYCLES * products) / size
+        cycles = max(_LINE_CYCLES * int(is_moved.sum()), _PRODUCT_CYCLES * products) / size
         return MatrixForm(phase, numbers, pattern, is_mirrored, is_diagonal(matrix), cycles)
 
     def is_diagonal(numbers: Matrix) -> bool:

@@ -148,6 +148,7 @@ class Loop:
         """A function of integers, or of bytes for their address, which releases Python's lock."""
         self.code.ret_void()
         with _lock:
+            binding.check_jit_execution()  # an error, where running the code would crash
             binding.initialize_native_target()
             binding.initialize_native_asmprinter()
             machine = binding.Target.from_triple(

@@ -17,7 +17,7 @@ from qgibbs.simulation.vectors.kinds import Diagonal, Merged, Small, Wide, of_st
 from qgibbs.support.arrays import Matrix
 
 _WIDEST_DIAGONAL = 10  # qubits, so that its entries stay in the first-level cache
-_SHARED_CYCLES = 0.5  # about a diagonal gate's share of the `Diagonal` that it will be in
+_SHARED_CYCLES = 0.75  # about a diagonal gate's share of the `Diagonal` that it will be in
 
 _Plain = Small | Wide
 

@@ -8,10 +8,11 @@ from functools import partial
 from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.base import BlockEncoding
 from qgibbs.errors import InputError, TooLargeError
-from qgibbs.sampler.fused import FusedStep
+from qgibbs.sampler.fused import AmplifiedPassDilation, FusedStep, PassDilation
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.twirled import Twirled
 from qgibbs.simulation.vectors.actions import Action
+from qgibbs.simulation.vectors.blocks import Blockwise
 from qgibbs.simulation.vectors.matrices import Matrices, Operators
 from qgibbs.simulation.vectors.nodes import ActionReader, blocks, label_values
 
@@ -39,6 +40,8 @@ def action_of(step: Step, num_qubits: int, *, amplified: bool = True, uses: int 
     read, choices = ActionReader(step.sites, num_qubits), list[Action]()
     try:
         choices.append(read(encoding))
+        if isinstance(encoding, PassDilation | AmplifiedPassDilation):
+            choices.append(Blockwise(lambda *x: ActionReader(*x)(encoding), step.sites, num_qubits))
     except InputError:
         if len(step.sites) > LARGEST_MATRIX or _entries(encoding) > _MOST_ENTRIES:
             raise
