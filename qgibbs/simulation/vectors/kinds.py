@@ -6,8 +6,8 @@ its `row` in a table, given the mask of each qubit.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Iterable, Mapping
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +19,14 @@ from qgibbs.support.arrays import Matrix
 
 _LINE_CYCLES = 3.0  # to read a line from the second-level cache and write it back
 _PRODUCT_CYCLES = 0.5  # to multiply half a line
+_TABLE_CYCLES, _WIDE_CYCLES, _STRING_FACTOR = 5.0, 5.5, 1.3  # as measured
 _ROUNDING = 1e-9  # far below single precision
 _BUTTERFLIES = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 1, -1, 0], [1, 0, 0, -1]])
+_SWAPPED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 
 class TableRow(NamedTuple):
-    """A gate's loop, its numbers, the mask of the qubits that are not *others*, and its masks."""
+    """A gate's loop and numbers, the mask of the qubits that it takes at once, and its masks."""
 
     loop: Any
     numbers: Matrix
@@ -32,19 +34,35 @@ class TableRow(NamedTuple):
     masks: tuple[int, ...]
 
 
-class MatrixForm(NamedTuple):
-    """A small matrix as `matrix_loop` takes it.
+class MatrixForm:
+    """A unitary on up to two qubits, as `matrix_loop` takes it. Equal gates share one.
 
     Attributes:
         phase: Is left out of the numbers. Most gates of a product formula then skip amplitudes.
     """
 
-    phase: complex
-    numbers: Matrix
-    pattern: loops.Pattern
-    is_mirrored: bool
-    is_diagonal: bool
-    cycles: float
+    def __init__(self, matrix: Matrix) -> None:
+        first, size = complex(matrix[0, 0]), len(matrix)
+        self.matrix, self.is_diagonal = matrix, _is_diagonal(matrix)
+        self.phase = 1 if size == 1 or abs(first) < 1e-3 else first / abs(first)
+        self.numbers, self.is_mirrored = matrix / self.phase, False
+        is_moved = abs(self.numbers - np.eye(size)).max(axis=1) > _ROUNDING
+        self.pattern = _pattern(self.numbers, is_moved)
+        # Rotations about XX, YY and ZZ are diagonal between butterflies, and take fewer products.
+        if size == 4 and (is_moved == is_moved[::-1]).all():
+            inner = _BUTTERFLIES @ self.numbers @ _BUTTERFLIES / 4
+            pattern = _pattern(inner, is_moved)
+            if _is_diagonal(inner) and _cycles(pattern) < _cycles(self.pattern):
+                self.numbers, self.pattern, self.is_mirrored = inner, pattern, True
+        self.cycles = _cycles(self.pattern)
+
+    @staticmethod
+    def of(matrix: Matrix) -> MatrixForm:
+        return _shared_form(np.asarray(matrix, complex).tobytes(), len(matrix))
+
+    @cached_property
+    def adjoint(self) -> MatrixForm:
+        return MatrixForm.of(self.matrix.conj().T)
 
 
 class Small(NamedTuple):
@@ -55,42 +73,37 @@ class Small(NamedTuple):
             in the hopping of fermions.
     """
 
-    matrix: Matrix
+    form: MatrixForm
     qubits: tuple[int, ...]
 
     @property
-    def form(self) -> MatrixForm:
-        return _form(np.asarray(self.matrix, complex).tobytes(), len(self.matrix))
-
-    @property
     def cycles(self) -> float:
-        return self.form.cycles * (1.3 if self.has_string else 1)
+        return self.form.cycles * (_STRING_FACTOR if self.string else 1)
 
     @property
-    def has_string(self) -> bool:
-        return 2 ** len(self.qubits) > len(self.matrix)
+    def string(self) -> tuple[int, ...]:
+        return self.qubits[len(self.form.matrix) // 2 :]
 
     def adjoint(self) -> Small:
-        return Small(self.matrix.conj().T, self.qubits)
+        return Small(self.form.adjoint, self.qubits)
 
     def on(self, qubits: tuple[int, ...]) -> Matrix:
         """Its matrix on these, which include its own."""
+        matrix = self.form.matrix
         if self.qubits == qubits:
-            return self.matrix
+            return matrix
         if len(self.qubits) == 2:
-            return self.matrix[[0, 2, 1, 3]][:, [0, 2, 1, 3]]
+            return matrix[_SWAPPED]
         whole, own = np.zeros((4, 4), dtype=complex), 1 + qubits.index(self.qubits[0])
         for other in (0, 3 - own):
-            whole[other : other + own + 1 : own, other : other + own + 1 : own] = self.matrix
+            whole[other : other + own + 1 : own, other : other + own + 1 : own] = matrix
         return whole
 
     def row(self, masks: Mapping[int, int]) -> TableRow:
-        form, own = self.form, [masks[qubit] for qubit in self.qubits]
-        first, second, *_ = *own[: len(self.matrix) // 2], 0, 0
-        loop = loops.matrix_loop(form.pattern, form.is_mirrored, self.has_string)
-        return TableRow(
-            loop, form.numbers, first + second, (first, second, sum(own) - first - second)
-        )
+        form, string = self.form, sum(masks[qubit] for qubit in self.string)
+        first, second, *_ = *(masks[x] for x in self.qubits if x not in self.string), 0, 0
+        loop = loops.matrix_loop(form.pattern, form.is_mirrored, bool(string))
+        return TableRow(loop, form.numbers, first + second, (first, second, string))
 
 
 class Diagonal(NamedTuple):
@@ -101,7 +114,7 @@ class Diagonal(NamedTuple):
 
     @property
     def cycles(self) -> float:
-        return 5.0
+        return _TABLE_CYCLES
 
     def adjoint(self) -> Diagonal:
         return Diagonal(tuple(each.adjoint() for each in self.gates), self.qubits)
@@ -110,13 +123,10 @@ class Diagonal(NamedTuple):
         states = np.arange(0, 4 * LINE, LINE)  # with the lowest qubits, it reads memory in runs
         for mask in sorted(masks[qubit] for qubit in self.qubits if masks[qubit] >= 4 * LINE):
             states = np.concatenate([states, states + mask])
-        bits, own = (
-            {qubit: np.sign(states & masks[qubit]) for qubit in self.qubits},
-            int(states[-1]),
-        )
-        numbers = np.ones(len(states), dtype=complex)
-        for each in self.gates:
-            numbers *= each.matrix.diagonal()[sum(bits[x] << i for i, x in enumerate(each.qubits))]
+        bits = {qubit: np.sign(states & masks[qubit]) for qubit in self.qubits}
+        numbers, own = np.ones(len(states), dtype=complex), int(states[-1])
+        for form, qubits in self.gates:
+            numbers *= form.matrix.diagonal()[sum(bits[x] << i for i, x in enumerate(qubits))]
         return TableRow(loops.diagonal_loop(), numbers, own, (own, 0, 0))
 
 
@@ -130,7 +140,7 @@ class Wide(NamedTuple):
 
     @property
     def cycles(self) -> float:
-        return 5.0 if set(self.letters) != {"Z"} else 8.0
+        return _WIDE_CYCLES * (1.5 if set(self.letters) == {"Z"} else 1)  # each state twice
 
     def adjoint(self) -> Wide:
         return self._replace(b=self.b.conjugate())
@@ -152,7 +162,7 @@ def of_string(a: float, b: complex, factors: Mapping[int, str]) -> Small | Wide:
     if len(qubits) > 2 and len(own) not in (1, 2):
         return Wide(a, b, "".join(factors.values()), tuple(factors))
     matrix = a * np.eye(2 ** len(own)) + b * _string("".join(factors[each] for each in own))
-    return Small(matrix, (*own, *(each for each in qubits if each not in own)))
+    return Small(MatrixForm.of(matrix), (*own, *(each for each in qubits if each not in own)))
 
 
 @lru_cache
@@ -161,27 +171,22 @@ def _string(letters: str) -> Matrix:
 
 
 @lru_cache(maxsize=4096)
-def _form(entries: bytes, size: int) -> MatrixForm:
-    matrix = np.frombuffer(entries, complex).reshape(size, size)
-    first = complex(matrix[0, 0])
-    phase = 1 if size == 1 or abs(first) < 1e-3 else first / abs(first)
-    numbers = matrix / phase
-    is_moved = abs(numbers - np.eye(size)).max(axis=1) > _ROUNDING
+def _shared_form(entries: bytes, size: int) -> MatrixForm:
+    return MatrixForm(np.frombuffer(entries, complex).reshape(size, size))
 
-    def form(numbers: Matrix, is_mirrored: bool) -> MatrixForm:
-        parts = REAL * (abs(numbers.real) > _ROUNDING) + IMAGINARY * (abs(numbers.imag) > _ROUNDING)
-        rows = zip(parts.tolist(), is_moved, strict=True)
-        pattern = tuple(tuple(row) if moved else None for row, moved in rows)
-        products = sum(2 * each.bit_count() for row in pattern for each in row or ())
-        cycles = max(_LINE_CYCLES * int(is_moved.sum()), _PRODUCT_CYCLES * products) / size
-        return MatrixForm(phase, numbers, pattern, is_mirrored, is_diagonal(matrix), cycles)
 
-    def is_diagonal(numbers: Matrix) -> bool:
-        return bool(abs(numbers - np.diag(numbers.diagonal())).max() <= _ROUNDING)
+def _is_diagonal(matrix: Matrix) -> bool:
+    return bool(abs(matrix - np.diag(matrix.diagonal())).max() <= _ROUNDING)
 
-    forms = [form(numbers, False)]
-    # Rotations about XX, YY and ZZ are diagonal between butterflies, with half the products.
-    if size == 4 and (is_moved == is_moved[::-1]).all():
-        inner = _BUTTERFLIES @ numbers @ _BUTTERFLIES / 4
-        forms += [form(inner, True)] if is_diagonal(inner) else []
-    return min(forms, key=lambda each: each.cycles)
+
+def _pattern(numbers: Matrix, is_moved: Iterable[bool]) -> loops.Pattern:
+    parts = REAL * (abs(numbers.real) > _ROUNDING) + IMAGINARY * (abs(numbers.imag) > _ROUNDING)
+    rows = zip(parts.tolist(), is_moved, strict=True)
+    return tuple(tuple(row) if moved else None for row, moved in rows)
+
+
+def _cycles(pattern: loops.Pattern) -> float:
+    """The processor moves lines while it multiplies, so the slower of the two counts."""
+    rows = [row for row in pattern if row]
+    products = sum(2 * parts.bit_count() for row in rows for parts in row)
+    return max(_LINE_CYCLES * len(rows), _PRODUCT_CYCLES * products) / len(pattern)

@@ -187,7 +187,7 @@ class Loop:
 
 def address_of(loop: Any) -> int:
     """Of a compiled loop's machine code."""
-    return ctypes.cast(loop, ctypes.c_void_p).value or 0
+    return ctypes.c_void_p.from_buffer(loop).value or 0
 
 
 def _signature(arguments: int) -> ir.FunctionType:

@@ -13,8 +13,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qgibbs.errors import InputError
 from qgibbs.gates.routine import FIXED_GATES, ROTATIONS, Gate, Routine
-from qgibbs.simulation.vectors.kinds import Diagonal, Merged, Small, Wide, of_string
-from qgibbs.support.arrays import Matrix
+from qgibbs.simulation.vectors.kinds import Diagonal, MatrixForm, Merged, Small, Wide, of_string
 
 _WIDEST_DIAGONAL = 10  # qubits, so that its entries stay in the first-level cache
 _SHARED_CYCLES = 0.75  # about a diagonal gate's share of the `Diagonal` that it will be in
@@ -40,7 +39,7 @@ def _unrolled(routines: Iterable[Routine]) -> tuple[list[_Plain], complex]:
         phase *= cmath.exp(1j * routine.phase)
         for each in routine.body:
             if isinstance(each, Gate):
-                gates.append(Small(_matrix(each), each.qubits))
+                gates.append(Small(_form_of(each), each.qubits))
                 continue
             assert each.rows is None
             own, factor = _called(each.routine)
@@ -84,8 +83,8 @@ def _absorbed(gates: Iterable[_Plain]) -> list[_Plain]:
 
 
 def _is_nested(first: Small, second: Small) -> bool:
-    if first.has_string or second.has_string:
-        return (first.qubits, len(first.matrix)) == (second.qubits, len(second.matrix))
+    if first.string or second.string:
+        return (first.qubits, first.string) == (second.qubits, second.string)
     return len({*first.qubits, *second.qubits}) == max(len(first.qubits), len(second.qubits))
 
 
@@ -118,7 +117,7 @@ def _side_by_side(gates: Iterable[_Plain]) -> list[Merged]:
 
 
 def _is_diagonal(gate: _Plain) -> bool:
-    return isinstance(gate, Small) and gate.form.is_diagonal and not gate.has_string
+    return isinstance(gate, Small) and gate.form.is_diagonal and not gate.string
 
 
 def _may_join(gate: _Plain, group: list[_Plain]) -> bool:
@@ -143,7 +142,8 @@ def _qubits(gates: Iterable[_Plain]) -> tuple[int, ...]:
 def _joined(gates: Sequence[Small]) -> Small:
     """Their product, in time order."""
     qubits = _qubits(gates)
-    return Small(reduce(np.dot, [each.on(qubits) for each in reversed(gates)]), qubits)
+    matrix = reduce(np.dot, [each.on(qubits) for each in reversed(gates)])
+    return Small(MatrixForm.of(matrix), qubits)
 
 
 def _placed(gates: Sequence[_Plain], places: Sequence[int], inverted: bool) -> Iterator[_Plain]:
@@ -156,7 +156,7 @@ def _rotation(letters: str, angle: float) -> _Plain:
     return of_string(math.cos(angle / 2), -1j * math.sin(angle / 2), factors)
 
 
-def _matrix(gate: Gate) -> Matrix:
+def _form_of(gate: Gate) -> MatrixForm:
     if gate.name not in FIXED_GATES | ROTATIONS:
         raise InputError(
             f"the gate {gate.name!r} is opaque, so it cannot act on a state vector; give your "
@@ -166,6 +166,6 @@ def _matrix(gate: Gate) -> Matrix:
 
 
 @lru_cache(maxsize=4096)
-def _standard(name: str, angle: float | None) -> Matrix:
+def _standard(name: str, angle: float | None) -> MatrixForm:
     kind = get_standard_gate_name_mapping()[name].base_class
-    return (kind() if angle is None else kind(angle)).to_matrix()
+    return MatrixForm.of((kind() if angle is None else kind(angle)).to_matrix())

@@ -12,7 +12,7 @@ from qgibbs.gates.routine import Routine
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.simulation.vectors.batch import Batch
-from qgibbs.simulation.vectors.kinds import Merged, Small
+from qgibbs.simulation.vectors.kinds import MatrixForm, Merged, Small
 from qgibbs.simulation.vectors.merging import merged_gates
 from qgibbs.simulation.vectors.tables import GateTable, TermTable
 from qgibbs.support.arrays import Reals
@@ -73,7 +73,7 @@ class MergedUnitary:
         if self._phase is None:
             return self._gates
         left_out = math.prod(each.form.phase for each in self._gates if isinstance(each, Small))
-        phase = Small(np.array([[self._phase * left_out]]), ())
+        phase = Small(MatrixForm.of(np.array([[self._phase * left_out]])), ())
         return [phase, *self._gates] if phase.cycles else self._gates
 
     @cached_property

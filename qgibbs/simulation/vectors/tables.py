@@ -31,9 +31,9 @@ class GateTable:
         self._arguments = gates, sites, size
         self._masks = {qubit: LINE << site for qubit, site in enumerate(sites)}
         self._kept: list[np.ndarray] = []  # all that the rows point to
-        if gates:
-            rows = self._rows(gates, (LINE << size) - LINE, _BLOCKS)
-            self._row = np.array(self._in_turn(rows, 0), np.int64).tobytes()
+        supports = [(each, sum(self._masks[qubit] for qubit in each.qubits)) for each in gates]
+        rows = self._rows(supports, (LINE << size) - LINE, _BLOCKS)
+        self._row = np.array(self._in_turn(rows, 0), np.int64).tobytes()
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy has other addresses."""
@@ -45,17 +45,19 @@ class GateTable:
             loops.rows_loop()(batch.address_for(size), self._row)
         return batch
 
-    def _rows(self, gates: Sequence[Merged], mask: int, blocks: Sequence[int]) -> list[list[int]]:
+    def _rows(
+        self, gates: Sequence[tuple[Merged, int]], mask: int, blocks: Sequence[int]
+    ) -> list[list[int]]:
         """For the amplitudes within the mask, which are cut into blocks of these sizes in turn."""
-        if not blocks or len(gates) == 1:
+        smaller = [each for each in blocks if each < mask.bit_count()]
+        if smaller and len(gates) > 1:
             return [
-                [address_of(loop), self._address(numbers, np.complex64), mask - own, *others]
-                for loop, numbers, own, others in (each.row(self._masks) for each in gates)
+                self._in_turn(self._rows(run, inner, smaller[1:]), mask - inner)
+                for run, inner in _in_blocks(gates, mask, smaller[0], in_order=True)
             ]
-        supports = [(each, sum(self._masks[qubit] for qubit in each.qubits)) for each in gates]
         return [
-            self._in_turn(self._rows(run, inner, blocks[1:]), mask - inner)
-            for run, inner in _in_blocks(supports, mask, blocks[0], in_order=True)
+            [address_of(loop), self._address(numbers, np.complex64), mask - own, *masks]
+            for loop, numbers, own, masks in (each.row(self._masks) for each, _ in gates)
         ]
 
     def _in_turn(self, rows: list[list[int]], others: int) -> list[int]:
@@ -107,7 +109,7 @@ class TermTable:
         rows = [(self._rows(x, self._by_flips[x]), LINE * x) for x in self._flips]
         rows, mask = rows or [(self._rows(0, [(0j, 0)]), 0)], (LINE << self._size) - LINE
         runs = _in_blocks(rows, mask, _BLOCKS[0], in_order=False)
-        return [(b"".join(run), inner) for run, inner in runs]
+        return [(b"".join(each for each, _ in run), inner) for run, inner in runs]
 
     @cached_property
     def _diagonal(self) -> bytes:
@@ -133,17 +135,18 @@ class TermTable:
 
 def _in_blocks(
     items: Sequence[tuple[Item, int]], mask: int, size: int, *, in_order: bool
-) -> Iterator[tuple[list[Item], int]]:
+) -> Iterator[tuple[list[tuple[Item, int]], int]]:
     """Runs of gates or terms that keep to `size` of the mask's qubits, with the mask of those.
 
     A *block* is the amplitudes that differ only in those qubits, and stays in a cache during the
     run. Each item comes with its mask. If `in_order`, it may overtake only those on other qubits.
     """
     while items:
-        inner, held, run, later = mask & _CONTIGUOUS, 0, list[Item](), []
+        inner, held = mask & _CONTIGUOUS, 0
+        run, later = list[tuple[Item, int]](), []
         for item, own in items:
             if not held & own and (not run or (inner | own).bit_count() <= size):
-                run.append(item)
+                run.append((item, own))
                 inner |= own
             else:
                 later.append((item, own))
