@@ -57,7 +57,7 @@ def vector_step() -> Iterator[Row]:
     yield cells, found["difference"] < 1e-4
 
 
-def planes() -> Iterator[Row]:
+def plane_runs() -> Iterator[Row]:
     """Whole commands at β = 0.25 with a local target, planning included.
 
     The first must have an error bar of at most 1% within a minute, and the second of 2% within

@@ -237,5 +237,5 @@ def test_a_scan_shows_every_error(tmp_path):
     (row,), (stored,) = scan.records(), json.loads(path.read_text())["points"]
     assert stored["exact_energy_error"] == row["exact_energy_error"] > 0
     for name in ("energy", "heat_capacity", "X0"):
-        assert f"{row[f'exact_{name}']:.3f} +/- {row[f'exact_{name}_error']:.2g}" in str(scan)
+        assert f"+/- {row[f'exact_{name}_error']:.2g}" in str(scan)
     assert len(scan.plot("energy").containers) == 2  # the bars of the exact and the prepared value

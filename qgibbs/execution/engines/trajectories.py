@@ -144,7 +144,7 @@ class _Workload:
         threads = min(thread_count(), batches)
         working = max((x.draw_bytes for actions, _ in self.stages for x in actions), default=0)
         _require_room(batches, threads * working, self.run.hamiltonian.num_qubits)
-        fitting = threads * int(seconds_left(limit) / self.seconds)
+        fitting = threads * int(0.8 * seconds_left(limit) / self.seconds)  # with room to spare
         remedy = _CHEAPER
         if fitting >= (_FEWEST_DRAWS if self.is_drawn else 1):
             remedy = f"use fewer sweeps or shots: about {LANES * fitting:,} would fit"

@@ -92,7 +92,9 @@ def _targeted(point: Record) -> float | None:
 def _figure(value: float | None, error: float | None = None) -> str:
     if value is None:
         return "-"
-    return f"{value:z.3f} +/- {error:.2g}" if error else f"{value:z.5f}"
+    if not error:
+        return f"{value:z.5f}"
+    return f"{value:z.{3 if error > 0.005 else 5}f} +/- {error:.2g}"
 
 
 def _at(points: Sequence[Record]) -> str:
