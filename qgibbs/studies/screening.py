@@ -37,6 +37,7 @@ def require_runnable(reading: Reading, beta: float, keywords: Mapping[str, Any])
 def _widest(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> int:
     """The sites of the widest step at the planner's first radius, which can only grow."""
     arguments = {**(api.compile.__kwdefaults__ or {}), **keywords}
+    arguments["sweeps"] = None  # those of the run may be 0, which no plan can assume
     options = parse_options(arguments, api.DEFAULTS)
     with (
         warnings.catch_warnings(action="ignore"),  # compiling will give them
