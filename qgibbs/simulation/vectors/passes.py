@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -100,23 +100,20 @@ class Core(Action):
 
     def _gathered(self, mixes: Sequence[_Mix], still: Batch | None) -> Batch:
         """s·ψ + Σ A(t)ψₜ, where ψ is `still` and each mix gives the ψₜ of its operator."""
-
-        def added(node: int, total: Batch | None) -> Batch:
-            check_time()
-            for jump, batches, weights in mixes:
-                total = jump(_through(self._ways[node], summed(weights[node], batches)), total)
-            return total or Batch.zero(self.num_qubits)
-
-        parts = []
+        weights, parts = ([self._sums.still], [still]) if still else ([], [])
         for side in self._sides:
             total = None
             for node in reversed(side):
-                total = self._ways[node][-1].inverse(added(node, total))
-            parts += filter(None, [total])
-        weights = [1.0] * len(parts)
-        if still:
-            parts, weights = [*parts, still], [*weights, self._sums.still]
-        return added(self._middle, summed(weights, parts) if parts else None)
+                total = self._ways[node][-1].inverse(self._added(mixes, node, total))
+            weights, parts = [*weights, 1], [*parts, cast(Batch, total)]
+        return self._added(mixes, self._middle, summed(weights, parts) if parts else None)
+
+    def _added(self, mixes: Sequence[_Mix], node: int, total: Batch | None) -> Batch:
+        """The node's terms of that sum, at its own time, and any total of those beyond it."""
+        check_time()
+        for jump, batches, weights in mixes:
+            total = jump(_through(self._ways[node], summed(weights[node], batches)), total)
+        return total or Batch.zero(self._size)
 
 
 def _through(legs: Sequence[MergedUnitary], batch: Batch) -> Batch:

@@ -65,8 +65,8 @@ class GateTable:
         return [address_of(loops.rows_loop()), self._address(rows, np.int64), others, length, 0, 0]
 
     def _address(self, numbers: ArrayLike, kind: type) -> int:
-        self._kept.append(array := np.array(numbers, kind, order="C"))
-        return array.ctypes.data
+        self._kept.append(np.array(numbers, kind, order="C"))
+        return self._kept[-1].ctypes.data
 
 
 class TermTable:
