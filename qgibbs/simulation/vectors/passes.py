@@ -113,7 +113,7 @@ class Core(Action):
         check_time()
         for jump, batches, weights in mixes:
             total = jump(_through(self._ways[node], summed(weights[node], batches)), total)
-        return total or Batch.zero(self._size)
+        return total or Batch.zero(self.num_qubits)
 
 
 def _through(legs: Sequence[MergedUnitary], batch: Batch) -> Batch:
