@@ -7,7 +7,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import models
 
-# The rows and columns of cells, for systems of 12 to 16 qubits and for those that a matrix can hold.
+# The rows and columns of cells, for 12 to 16 qubits and for the 8 or 9 that a matrix can hold.
 SHAPES = {
     "large": {
         "square": [(3, 4), (3, 4), (3, 5), (2, 7), (4, 4)],

@@ -73,7 +73,7 @@ class Probe:
     @property
     def distance_scale(self) -> float:
         """Small independent local errors add in quadrature, as relative entropy is additive."""
-        return 1.0 if self.is_whole else thresholds.MARGIN * math.sqrt(self._counted)
+        return 1.0 if self.is_whole else thresholds.MARGIN * math.sqrt(self.counted)
 
     @property
     def sweep_scale(self) -> float:
@@ -81,10 +81,10 @@ class Probe:
 
     @property
     def leak_scale(self) -> float:
-        return self._counted * self.sweep_scale * self.leak_weight
+        return self.counted * self.sweep_scale * self.leak_weight
 
     @property
-    def _counted(self) -> float:
+    def counted(self) -> float:
         """The copies whose errors reach the target."""
         return self.copies if self.target is Target.GLOBAL else 1.0
 

@@ -41,10 +41,9 @@ class Bias(NamedTuple):
             cut = on_probe.truncation.measured(recipe.radius, recipe.decay, recipe.rate) or cut
         share = min(1.0, felt / cut.imbalance) if cut.imbalance else 0.0
         inner = math.sqrt(max(0.0, felt**2 - cut.imbalance**2))
-        if probe.target is Target.GLOBAL:
-            shown, leak = floor * math.sqrt(probe.copies), imbalance.leak
-        else:  # a leak spoils only the sites near it
-            shown, leak = floor, imbalance.leak * min(1.0, thresholds.MARGIN / probe.copies)
+        shown, leak = floor * math.sqrt(probe.counted), imbalance.leak
+        if probe.target is Target.LOCAL:  # a leak spoils only the sites near it
+            leak *= min(1.0, thresholds.MARGIN / probe.copies)
         return cls(shown, floor / max(on_it, 1e-12), inner, share * cut.bias, leak)
 
     def distance(self, slowness: float = 1.0) -> float:
@@ -52,7 +51,6 @@ class Bias(NamedTuple):
         response = max(self.response, thresholds.RESPONSES[0] * math.sqrt(slowness))
         return thresholds.REGION_MARGIN * math.hypot(response * self.inner, self.of_radius)
 
-    @property
-    def unseen(self) -> float:
+    def unseen(self, slowness: float = 1.0) -> float:
         """The part that following probes does not show."""
-        return max(0.0, self.distance() - thresholds.REGION_MARGIN * self.shown)
+        return max(0.0, self.distance(slowness) - thresholds.REGION_MARGIN * self.shown)

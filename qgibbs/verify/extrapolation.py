@@ -60,8 +60,8 @@ class OnRegions:
         """The centre of the region that takes longest to settle."""
         return max(self._each, key=lambda each: each.settling).region.centre
 
-    def at(self, sweeps: int) -> Stop:
-        return _summed(self._case, self._each, sweeps, 0.0)
+    def at(self, sweeps: int, unseen: float) -> Stop:
+        return _summed(self._case, self._each, sweeps, unseen)
 
 
 def _regions(case: Case, on_probe: OnProbe) -> list[Region]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from qgibbs import thresholds
 from qgibbs.errors import InputError
@@ -116,7 +116,7 @@ class StepsCase(Case):
             if self._suits_pieces and self._outgrows_probes:
                 with suppress(InputError):
                     return self.on_vectors if is_small and self.goal.verify else self._on_a_piece()
-            unseen = bias.unseen if bias else self.on_probe.unseen
+            unseen = bias.unseen() if bias else self.on_probe.unseen
             return extrapolation.extrapolated(self, self.on_probe, unseen)
         except Unsettled as doubt:
             if self._suits_pieces and is_small and not (self._outgrows_probes or self.goal.verify):
@@ -205,8 +205,9 @@ class StepsCase(Case):
                 on_piece = OnPiece(self, piece, steps, self._probe_sweeps, stretch)
         if on_piece.batches < thresholds.FEWEST_BATCHES:
             raise OutOfWork("trajectories would take too long")
-        distance = bias.distance(on_piece.slowness)
-        return judged_on(on_piece, distance, bias.leak, regions.at if regions else None)
+        distance, unseen = bias.distance(on_piece.slowness), bias.unseen(on_piece.slowness)
+        at_least = partial(regions.at, unseen=unseen) if regions else None
+        return judged_on(on_piece, distance, bias.leak, at_least)
 
     def _unknown(self, evidence: str) -> Finding:
         total, leak = self.parts["total"], self.parts["leak"]

@@ -14,7 +14,6 @@ from qgibbs.filters.constructions import Construction
 from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, middle_of_largest
-from qgibbs.problem.target import Target
 from qgibbs.recipes.exact import USUAL_DECAY, exact_steps, strength
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.simulation.dense import DenseFollower
@@ -145,8 +144,7 @@ class Truncation:
             return 0.0
         own = self._on(self.probe)
         if measured := self.measured(radius, decay):
-            copies = self.probe.copies if self.problem.target is Target.GLOBAL else 1
-            error = measured.bias / math.sqrt(copies)
+            error = measured.bias / math.sqrt(self.probe.counted)
         else:
             error = cut * max(x.per_cut(radius, decay) for x in (own, self._most_cut(radius)))
         return max(0.0, error - own.drift(radius, decay))
@@ -159,8 +157,10 @@ class Truncation:
         if (cutting := next((x for x in (min(1, radius), 0) if own.drift(x, decay)), None)) is None:
             return None
         imbalance = self.problem.target.felt(squares)
-        response = own.drift(cutting, decay) / own.imbalance(cutting, usual)
-        return CutOff(imbalance * math.sqrt((rate or usual) / usual), response * imbalance)
+        ratio = imbalance / own.imbalance(cutting, usual)
+        # Cut terms are heated as the square of it, which wins where the probe's steps cut less.
+        bias = own.drift(cutting, decay) * ratio * max(1.0, ratio / math.sqrt(self.probe.counted))
+        return CutOff(imbalance * math.sqrt((rate or usual) / usual), bias)
 
     def beyond(self, jump: Jump, recipe: Balanced, held: Collection[int]) -> float | None:
         """A step's squared imbalance from the cut terms that are not on these qubits, if known."""
