@@ -33,8 +33,10 @@ from qgibbs.verify.finding import Finding, Stop
 from qgibbs.verify.stopping import best_stop
 from qgibbs.verify.verdicts import Verdict
 
-_SECONDS, _VERIFIED_SECONDS = 45.0, 240.0  # of forecast work on one core
+# Seconds of forecast work on one core, without and with verify: the usual, and the most.
+_USUAL_SECONDS, _MOST_SECONDS = (6.0, 120.0), (45.0, 240.0)
 _MOST_BATCHES = (8, 32)  # from each start, without and with verify
+_ENOUGH_BATCHES = 4  # for which more than the usual time is taken
 _USUAL_SHARE = 0.75  # of a probe's sweeps, after which trajectories have usually met
 _GIBBS_BATCHES = 2  # only the start's distance is read from them, which is large
 _GAUSSIAN = 1 / math.sqrt(2 * math.pi)  # the distance of a shift by one standard deviation
@@ -58,16 +60,21 @@ class OnPiece:
     @cached_property
     def batches(self) -> int:
         """From each start, as far as there is time for them."""
-        verify = self.case.goal.verify
-        batches = min(_MOST_BATCHES[verify], int(self._allowed / self._seconds))
-        is_insisted = verify and thresholds.FEWEST_BATCHES * self._seconds < self.case.goal.seconds
-        return max(batches, thresholds.FEWEST_BATCHES * is_insisted)
+        goal, fewest = self.case.goal, thresholds.FEWEST_BATCHES
+        usual = min(_MOST_BATCHES[goal.verify], self._fitting(_USUAL_SECONDS))
+        is_insisted = goal.verify and fewest * self._seconds < goal.seconds
+        return max(usual, min(_ENOUGH_BATCHES, self._fitting(_MOST_SECONDS)), fewest * is_insisted)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether enough batches take little more than the usual time."""
+        return 2 * self._fitting(_USUAL_SECONDS) >= _ENOUGH_BATCHES
 
     @cached_property
     def met(self) -> Meeting:
         goal, usual = self.case.goal, self._usual_sweeps
         check_time(goal.verify * self.batches * self._seconds / 4)
-        spare = self._allowed / (self.batches * self._seconds)
+        spare = self._fitting(_MOST_SECONDS) / self.batches
         most = min(thresholds.MOST_SWEEPS, math.ceil(usual * max(1.0, spare) * thresholds.LONGER))
         with progress_bar("following trajectories", total=None, shown=goal.progress) as advance:
             followed = self.piece.terms, self._actions, self.piece.schedule
@@ -114,10 +121,11 @@ class OnPiece:
         """For one batch from each start."""
         return STARTS * self._usual_sweeps * sum(each.draw_seconds for each in self._actions)
 
-    @property
-    def _allowed(self) -> float:
+    def _fitting(self, seconds: tuple[float, float]) -> int:
+        """How many batches from each start fit in that time."""
         goal = self.case.goal
-        return min(_VERIFIED_SECONDS, goal.seconds / 4) if goal.verify else _SECONDS
+        allowed = min(seconds[1], goal.seconds / 4) if goal.verify else seconds[0]
+        return int(allowed / self._seconds)
 
     @cached_property
     def _at_the_start(self) -> tuple[float, float]:

@@ -194,8 +194,9 @@ class StepsCase(Case):
             return replace(found, total=max(found.total, at_best.error), left=at_best)
 
         on_piece = OnPiece(self, self.problem, self.chain.steps, self._probe_sweeps)
-        plenty = thresholds.FEWEST_BATCHES * (1 if doubt or is_whole else 2)
-        if not is_whole and (not is_small or on_piece.batches < plenty):
+        if is_small and not is_whole:
+            is_whole = on_piece.batches >= thresholds.FEWEST_BATCHES if doubt else on_piece.is_quick
+        if not is_whole:
             size = thresholds.SMALLEST_PIECE
             piece = periodic_piece(self.problem, regions.slowest() if regions else 0, size)
             # A chain that its probes cast doubt on may be as slow as diffusion.
