@@ -56,7 +56,7 @@ UNMET = 0.25  # of the difference between two starts; with more left, the rest i
 RELAXATION_SIGMAS = 1.0  # standard errors that are added to each measured decay
 PIECE_STRETCH = 1.1  # on sweeps, from a periodic piece to a system that no doubt is cast on
 RESPONSES = (0.2, 0.5)  # bias per imbalance and root of slowness: the least, and with no probe
-MOST_BIAS = 0.85  # of the aim; steps that leave more are tightened before their mixing is studied
+MOST_BIAS = 0.92  # of the aim; steps that leave more are tightened before their mixing is studied
 
 # Monte Carlo
 RUNS = (64, 512, 65536)  # the fewest, the most, and the most with verify

@@ -15,6 +15,7 @@ from qgibbs.verify.verification import concluded, judged, require_followable, wi
 
 MOST_TIGHTENINGS, _CLOSER = 4, 0.8  # each is a new search; one that misses must gain this much
 _OVERSHOOT, _FACTORS = 0.7, (0.1, 0.75)  # errors follow epsilon only roughly, so aim lower
+_BOLDLY = 0.25  # on epsilon, after a tightening that gained too little
 _LEAK_ROOM = 0.25  # of epsilon; a chain that leaks more is tightened in that above all
 _MOST_ON_LEAK = 20  # in one tightening; the next design may leak quite unlike this one
 _DEAREST_PROOF = 6  # times the gates, that a plan may cost more so that its bound can verify it
@@ -43,8 +44,11 @@ def _best(
     for _ in range(MOST_TIGHTENINGS):
         if found.left is None or not draft.can_be_tightened or in_vain > 1:
             break
+        by = _tightening(draft, found.left)
+        if in_vain and draft.task.probe.bulk:  # such a probe hides errors that fall only slowly
+            by = by._replace(epsilon=min(by.epsilon, _BOLDLY))
         try:
-            draft = tightened(draft, _tightening(draft, found.left), advance)
+            draft = tightened(draft, by, advance)
         except Infeasible:  # no steps are that accurate
             break
         found = replace(judge(draft.case), obstacles=())  # here the probes may stand in

@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.problem.problem import Problem
+from qgibbs.hamiltonians.structure import spreads
+from qgibbs.oracles.jumps import strings
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem, middle_of_largest
 from qgibbs.problem.wells import Wells
 from qgibbs.support.arrays import Reals
 
+_BULK, _MOST_CUT = 8, 0.25  # qubits; and a share of the coupling, above a chain's 0.17
 _PAIRINGS = 30  # that are tried, of which the one that closes the most bonds is kept
 _FAR = 0.1  # what a bond's length weighs beside its likeness; a long one makes no short loop
 
@@ -47,6 +52,21 @@ def periodic_piece(problem: Problem, centre: int, size: int) -> Problem:
     own = terms[inside].on(qubits)
     closed = (a.terms.placed([a.inner, b.inner], size) for a, b in _paired(bonds, own, spins))
     return problem.on(qubits, SparseTerms.joined([own, *closed]))
+
+
+def with_bulk(problem: Problem, probe: Probe) -> Probe:
+    """The probe with its `bulk`, if its sites lack much of their coupling, as on a plane."""
+    graph = problem.graph
+    squares = graph.strengths**2 * (graph.widths > 1)
+    kept = squares * graph.widths @ graph.inside(probe.qubits)
+    cut = squares @ (graph.touching(probe.qubits) & ~graph.inside(probe.qubits))
+    if cut <= _MOST_CUT * (kept + cut):
+        return probe
+    felt = spreads(problem.terms, strings(problem.jumps))
+    centre = strings(problem.jumps)[[middle_of_largest(felt)]].codes.indices
+    piece = periodic_piece(problem, int(centre[0]) if len(centre) else 0, _BULK)
+    jumps = piece.neighbourhoods(None).distinct
+    return replace(probe, bulk=jumps[:: 2 * (len(jumps) // 8) + 1])  # odd, to get all letters
 
 
 class _CutBond(NamedTuple):

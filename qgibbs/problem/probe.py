@@ -16,7 +16,7 @@ from qgibbs.hamiltonians.structure import constant, width_bound
 from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
-from qgibbs.problem.neighbourhoods import Neighbourhoods
+from qgibbs.problem.neighbourhoods import Neighbourhood, Neighbourhoods
 from qgibbs.problem.target import BoundMetric, Metric, Target
 from qgibbs.reference import Reference
 from qgibbs.support.arrays import Matrix
@@ -38,6 +38,7 @@ class Probe:
         is_chopped: Whether it keeps, of the terms that cross its boundary, the factors inside.
         leak_weight: How many times more the system has proved to leak than the probe suggests.
         local_spectrum: With a radius, bounds on the energies of every neighbourhood.
+        bulk: Some jumps on a periodic piece, where they make energy changes that its edge hides.
     """
 
     terms: SparseTerms
@@ -56,6 +57,7 @@ class Probe:
     leak_weight: float = 1.0
     radius: int | None = None
     local_spectrum: tuple[float, float] | None = None
+    bulk: Sequence[Neighbourhood] = ()
 
     @property
     def hamiltonian(self) -> SparsePauliOp:

@@ -1,7 +1,7 @@
 """How far from the Gibbs state a system's chain ends, from the imbalance of its sweep.
 
-The imbalance is measured on the real neighbourhoods, and the probe shows how much distance goes
-with a unit of it. That differs for a radius and for the steps' other errors, so each has its own.
+The probe shows a part of that imbalance, and the bias that goes with it. The rest is measured on
+the real neighbourhoods, and counts as much as the imbalance of a radius does on the probe.
 """
 
 import math
@@ -11,46 +11,42 @@ from qgibbs import thresholds
 from qgibbs.problem.target import Target
 from qgibbs.verify.budget import OnProbe
 from qgibbs.verify.finding import Imbalance
-from qgibbs.verify.truncation import CutOff
 
 
 class Bias(NamedTuple):
-    """All is as the target feels it.
+    """Each is for the whole system, as its target feels it.
 
     Attributes:
-        shown: What the probe alone makes of the bias, scaled to the system.
-        response: The distance for a unit of imbalance on the probe.
-        inner: The imbalance that is not the radius's.
-        of_radius: The bias that is.
+        shown, seen: The bias and the imbalance that the probe shows.
+        rest: The imbalance that it does not show.
+        response: The bias for a unit of that.
         leak: Of one sweep.
     """
 
     shown: float
+    seen: float
+    rest: float
     response: float
-    inner: float
-    of_radius: float
     leak: float
 
     @classmethod
     def of(cls, imbalance: Imbalance, on_probe: OnProbe, sweeps: int) -> Self:
         """`sweeps` are enough for the probe to settle."""
-        probe, recipe = on_probe.probe, on_probe.recipe
-        floor, on_it = on_probe.floor(sweeps), probe.target.felt(on_probe.squares)
-        felt, cut = probe.target.felt(imbalance.squares), CutOff(0.0, 0.0)
-        if recipe.radius is not None:
-            cut = on_probe.truncation.measured(recipe.radius, recipe.decay, recipe.rate) or cut
-        share = min(1.0, felt / cut.imbalance) if cut.imbalance else 0.0
-        inner = math.sqrt(max(0.0, felt**2 - cut.imbalance**2))
-        shown, leak = floor * math.sqrt(probe.counted), imbalance.leak
+        probe, recipe, leak = on_probe.probe, on_probe.recipe, imbalance.leak
+        scale, felt = math.sqrt(probe.counted), probe.target.felt(imbalance.squares)
+        seen = scale * probe.target.felt(on_probe.squares)
+        rest = math.sqrt(max(0.0, felt**2 - seen**2))
+        response = on_probe.truncation.response(rest, recipe.decay, recipe.rate)
         if probe.target is Target.LOCAL:  # a leak spoils only the sites near it
             leak *= min(1.0, thresholds.MARGIN / probe.copies)
-        return cls(shown, floor / max(on_it, 1e-12), inner, share * cut.bias, leak)
+        return cls(scale * on_probe.floor(sweeps), min(seen, felt), rest, response, leak)
 
     def distance(self, slowness: float = 1.0) -> float:
         """With a margin. Errors can cancel on a probe, and add up for longer in a slow chain."""
-        response = max(self.response, thresholds.RESPONSES[0] * math.sqrt(slowness))
-        return thresholds.REGION_MARGIN * math.hypot(response * self.inner, self.of_radius)
+        least = thresholds.RESPONSES[0] * math.sqrt(slowness)
+        parts = max(self.shown, least * self.seen), max(self.response, least) * self.rest
+        return thresholds.REGION_MARGIN * math.hypot(*parts)
 
     def unseen(self, slowness: float = 1.0) -> float:
         """The part that following probes does not show."""
-        return max(0.0, self.distance(slowness) - thresholds.REGION_MARGIN * self.shown)
+        return self.distance(slowness) - thresholds.REGION_MARGIN * self.shown

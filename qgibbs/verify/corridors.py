@@ -32,7 +32,7 @@ class Corridors:
     """For the exact steps of a construction at one rate."""
 
     def __init__(self, problem: Problem, construction: Construction, rate: float) -> None:
-        self._problem, self._construction, self.rate = problem, construction, rate
+        self._problem, self._construction, self._rate = problem, construction, rate
         self._known: dict[Hashable, float] = {}
         self.squares: Callable[[int], Reals | None] = cache(self._squares)
 
@@ -91,6 +91,6 @@ class Corridors:
         if key not in self._known:
             check_time()
             around = Neighbourhoods(terms, SiteGraph.of_spins(terms), [own], radius)
-            steps = exact_steps(around, self._construction, self.rate)
+            steps = exact_steps(around, self._construction, self._rate)
             self._known[key] = squared_imbalances(steps, Reference(terms.operator, beta=1))[0]
         return self._known[key]

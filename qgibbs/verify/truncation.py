@@ -6,19 +6,19 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import NamedTuple
 
 from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
 from qgibbs.oracles.jumps import Jump
+from qgibbs.problem.pieces import with_bulk
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, middle_of_largest
 from qgibbs.recipes.exact import USUAL_DECAY, exact_steps, strength
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.simulation.dense import DenseFollower
 from qgibbs.simulation.imbalance import squared_imbalances
-from qgibbs.support.arrays import trace_distance
+from qgibbs.support.arrays import Reals, trace_distance
 from qgibbs.verify.corridors import Corridors
 
 SETTLED_DRIFT, DRIFT_SWEEPS = 0.003, 300  # a drift is needed to a few percent, and quickly
@@ -26,19 +26,13 @@ LARGEST_RADIUS = 64  # ends the search for a radius; beyond, steps take all of H
 _MOST_LEEWAY = 2.0  # times the error that a radius is usually allowed
 
 
-class CutOff(NamedTuple):
-    """What a radius does to exact steps, as the target feels it."""
-
-    imbalance: float
-    bias: float
-
-
 def first_probe(problem: Problem, *, is_local: bool) -> Probe:
     """The one that stands for the whole system, for a construction that `is_local` or not.
 
     Phase estimation is not. It has hundreds of Kraus operators, and no radius to find on the probe.
     """
-    return problem.probe(thresholds.LARGEST_WHOLE - (not is_local))
+    probe = problem.probe(thresholds.LARGEST_WHOLE - (not is_local))
+    return with_bulk(problem, probe) if problem.num_qubits > thresholds.LARGEST_DENSE else probe
 
 
 class ProbeTruncation:
@@ -143,30 +137,31 @@ class Truncation:
         if radius is None or self.probe.is_whole or not (cut := self.problem.cut(radius)):
             return 0.0
         own = self._on(self.probe)
-        if measured := self.measured(radius, decay):
-            error = measured.bias / math.sqrt(self.probe.counted)
+        if (squares := self._squares(radius)) is not None:
+            imbalance = self.problem.target.felt(squares)
+            error = self.response(imbalance, decay) * imbalance / math.sqrt(self.probe.counted)
         else:
             error = cut * max(x.per_cut(radius, decay) for x in (own, self._most_cut(radius)))
         return max(0.0, error - own.drift(radius, decay))
 
-    def measured(self, radius: int, decay: float, rate: float | None = None) -> CutOff | None:
-        """Of the whole system, at a rate that is by default that of the usual ‖D‖."""
-        if self._corridors is None or (squares := self._corridors.squares(radius)) is None:
-            return None
-        own, usual = self._on(self.probe), self._corridors.rate
-        if (cutting := next((x for x in (min(1, radius), 0) if own.drift(x, decay)), None)) is None:
-            return None
-        imbalance = self.problem.target.felt(squares)
-        ratio = imbalance / own.imbalance(cutting, usual)
-        # Cut terms are heated as the square of it, which wins where the probe's steps cut less.
-        bias = own.drift(cutting, decay) * ratio * max(1.0, ratio / math.sqrt(self.probe.counted))
-        return CutOff(imbalance * math.sqrt((rate or usual) / usual), bias)
+    def response(self, imbalance: float, decay: float, rate: float | None = None) -> float:
+        """The bias for a unit of so much imbalance in the system, from a radius of 1 on the probe.
+
+        The steps' `rate` is by default that of the usual ‖D‖.
+        """
+        own = self._on(self.probe)
+        if (radius := next((x for x in (1, 0) if own.drift(x, decay)), None)) is None:
+            return thresholds.RESPONSES[1]
+        on_probe = own.imbalance(radius, self._rate) * math.sqrt((rate or self._rate) / self._rate)
+        # A cut term is heated as the square of the imbalance, which wins where that is large.
+        excess = imbalance / on_probe / math.sqrt(self.probe.counted)
+        return own.drift(radius, decay) / on_probe * max(1.0, excess)
 
     def beyond(self, jump: Jump, recipe: Balanced, held: Collection[int]) -> float | None:
         """A step's squared imbalance from the cut terms that are not on these qubits, if known."""
         if (radius := recipe.radius) is None or not self.problem.cut(radius):
             return 0.0
-        if self._corridors is None or (squares := self._corridors.squares(radius)) is None:
+        if (squares := self._squares(radius)) is None:
             return None
         index = self.problem.jumps.index(jump)
         cut = self.problem.neighbourhoods(radius).cut_terms(index)
@@ -175,7 +170,7 @@ class Truncation:
             self.problem.graph.inside([*held])[cut],
         )
         share = weights[~is_held].sum() / (weights.sum() or 1)
-        return float(share * squares[index] * recipe.rate / self._corridors.rate)
+        return float(share * squares[index] * recipe.rate / self._rate)
 
     def probe_at(self, radius: int | None) -> Probe:
         """The probe, cut at the radius."""
@@ -184,16 +179,22 @@ class Truncation:
         return self.probe.cut(own, self.problem.neighbourhoods(radius))
 
     @cached_property
+    def _rate(self) -> float:
+        return USUAL_DECAY / strength(self.probe.neighbourhoods, self.construction)
+
+    @cached_property
     def _corridors(self) -> Corridors | None:
-        if self.problem.num_qubits <= thresholds.LARGEST_DENSE:
-            return None
-        rate = USUAL_DECAY / strength(self.probe.neighbourhoods, self.construction)
-        return Corridors(self.problem, self.construction, rate)
+        is_small = self.problem.num_qubits <= thresholds.LARGEST_DENSE
+        return None if is_small else Corridors(self.problem, self.construction, self._rate)
+
+    def _squares(self, radius: int) -> Reals | None:
+        """Of the imbalance that the radius gives each exact step, if that is measured."""
+        return self._corridors.squares(radius) if self._corridors else None
 
     def _suffices(self, radius: int, allowed: float) -> bool:
         """A measured error may be larger where the next radius is much dearer, as on a plane."""
         error = self.error(radius)
-        if allowed < error <= _MOST_LEEWAY * allowed and self.measured(radius, USUAL_DECAY):
+        if allowed < error <= _MOST_LEEWAY * allowed and self._squares(radius) is not None:
             now, then = (self.problem.neighbourhoods(radius + x).term_count for x in (0, 1))
             return error * now**2 <= allowed * then**2
         return error <= allowed

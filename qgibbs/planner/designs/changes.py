@@ -1,5 +1,6 @@
 """The energy changes that the jumps really make, and a task whose series are fitted to them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,21 +10,25 @@ from qgibbs.filters.changes import blurred, spectrum
 from qgibbs.filters.double import Changes
 from qgibbs.filters.fit import Band
 from qgibbs.planner.task import Task
+from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.probe import Probe
 from qgibbs.support.arrays import Reals
 from qgibbs.verify.mixing import ExactMixing
 
 
 def energy_changes(probe: Probe) -> Changes:
-    """The jumps' spectrum on the probe, blurred, and stretched if the system's is wider."""
-    spectra = [
-        spectrum(x.hamiltonian.to_matrix(), x.jump.matrices())
-        for x in probe.neighbourhoods.distinct
-    ]
+    """The jumps' spectrum on the probe and in its bulk, blurred."""
+    sets = [_spectra(probe, each) for each in (probe.neighbourhoods.distinct, probe.bulk) if each]
+    alike = [(x, weights * (len(sets[0]) / len(each))) for each in sets for x, weights in each]
+    return blurred(probe.band, alike, is_whole=probe.is_whole)
+
+
+def _spectra(probe: Probe, places: Sequence[Neighbourhood]) -> list[tuple[Reals, Reals]]:
+    """The changes and their weights for each jump, stretched if the system's are wider."""
+    spectra = [spectrum(x.hamiltonian.to_matrix(), x.jump.matrices()) for x in places]
     seen = max(float(np.sqrt(weights @ changes**2)) for changes, weights, _ in spectra)
     stretch = 1.0 if probe.is_whole or not seen else max(1.0, probe.band.spread / seen)
-    stretched = [(stretch * x, mixed + thermal) for x, mixed, thermal in spectra]
-    return blurred(probe.band, stretched, is_whole=probe.is_whole)
+    return [(stretch * x, mixed + thermal) for x, mixed, thermal in spectra]
 
 
 @dataclass(frozen=True)
