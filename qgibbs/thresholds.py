@@ -51,12 +51,11 @@ STEEP_SLOWING = 2.0  # from the larger probe to the system; more is too long an 
 # Imbalance, and trajectories on pieces
 SMALLEST_PIECE, LARGEST_PIECE = 12, 16  # qubits; each one more doubles the time
 FEWEST_BATCHES = 2  # of eight trajectories from each start; one gives no usable error bar
-LONGER = 2.0  # times the sweeps that trajectories were forecast to need, that they may take
+LONGER = 1.5  # times the sweeps that trajectories were forecast to need, that they may take
 UNMET = 0.25  # of the difference between two starts; with more left, the rest is no extrapolation
 RELAXATION_SIGMAS = 1.0  # standard errors that are added to each measured decay
 PIECE_STRETCH = 1.1  # on sweeps, from a periodic piece to a system that no doubt is cast on
 RESPONSES = (0.2, 0.5)  # bias per imbalance and root of slowness: the least, and with no probe
-MOST_BIAS = 0.92  # of the aim; steps that leave more are tightened before their mixing is studied
 
 # Monte Carlo
 RUNS = (64, 512, 65536)  # the fewest, the most, and the most with verify

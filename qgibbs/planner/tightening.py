@@ -15,7 +15,7 @@ from qgibbs.verify.verification import concluded, judged, require_followable, wi
 
 MOST_TIGHTENINGS, _CLOSER = 4, 0.8  # each is a new search; one that misses must gain this much
 _OVERSHOOT, _FACTORS = 0.7, (0.1, 0.75)  # errors follow epsilon only roughly, so aim lower
-_BOLDLY = 0.25  # on epsilon, after a tightening that gained too little
+_BOLDLY = 0.4  # on epsilon, after a tightening that gained too little
 _LEAK_ROOM = 0.25  # of epsilon; a chain that leaks more is tightened in that above all
 _MOST_ON_LEAK = 20  # in one tightening; the next design may leak quite unlike this one
 _DEAREST_PROOF = 6  # times the gates, that a plan may cost more so that its bound can verify it

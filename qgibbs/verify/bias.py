@@ -20,6 +20,7 @@ class Bias(NamedTuple):
         shown, seen: The bias and the imbalance that the probe shows.
         rest: The imbalance that it does not show.
         response: The bias for a unit of that.
+        of_radius: The bias that the radius alone would give exact steps.
         leak: Of one sweep.
     """
 
@@ -27,6 +28,7 @@ class Bias(NamedTuple):
     seen: float
     rest: float
     response: float
+    of_radius: float
     leak: float
 
     @classmethod
@@ -36,16 +38,17 @@ class Bias(NamedTuple):
         scale, felt = math.sqrt(probe.counted), probe.target.felt(imbalance.squares)
         seen = scale * probe.target.felt(on_probe.squares)
         rest = math.sqrt(max(0.0, felt**2 - seen**2))
-        response = on_probe.truncation.response(rest, recipe.decay, recipe.rate)
+        response = on_probe.truncation.response(recipe.decay, recipe.rate)
+        of_radius = on_probe.truncation.bias(recipe.radius, recipe.decay) or 0.0
         if probe.target is Target.LOCAL:  # a leak spoils only the sites near it
             leak *= min(1.0, thresholds.MARGIN / probe.copies)
-        return cls(scale * on_probe.floor(sweeps), min(seen, felt), rest, response, leak)
+        return cls(scale * on_probe.floor(sweeps), min(seen, felt), rest, response, of_radius, leak)
 
     def distance(self, slowness: float = 1.0) -> float:
         """With a margin. Errors can cancel on a probe, and add up for longer in a slow chain."""
         least = thresholds.RESPONSES[0] * math.sqrt(slowness)
         parts = max(self.shown, least * self.seen), max(self.response, least) * self.rest
-        return thresholds.REGION_MARGIN * math.hypot(*parts)
+        return thresholds.REGION_MARGIN * max(math.hypot(*parts), self.of_radius)
 
     def unseen(self, slowness: float = 1.0) -> float:
         """The part that following probes does not show."""

@@ -22,9 +22,10 @@ class GivenCase(Case):
 
     @cached_property
     def on_vectors(self) -> Finding:
-        on_piece = OnPiece(self, self.problem, self.chain.steps, min(self.sweeps, _USUAL_SWEEPS))
-        if self.imbalance is None or on_piece.batches < thresholds.FEWEST_BATCHES:
-            raise OutOfWork("the steps would take too long on state vectors")
+        if self.imbalance is None:
+            raise OutOfWork("the imbalance of the steps would take too long to measure")
+        usual = min(self.sweeps, _USUAL_SWEEPS)
+        on_piece = OnPiece(self.problem, self.goal, self.problem, self.chain.steps, usual)
         response = thresholds.RESPONSES[1] * math.sqrt(on_piece.slowness)
         felt = self.problem.target.felt(self.imbalance.squares)
-        return judged_on(on_piece, response * felt, self.imbalance.leak)
+        return judged_on(self, on_piece, response * felt, self.imbalance.leak)

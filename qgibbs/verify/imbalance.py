@@ -26,7 +26,7 @@ from qgibbs.verify.finding import Imbalance
 from qgibbs.verify.truncation import Truncation
 
 _SIZES = (16, 14, 12, 10, 8)  # of a piece; the first that is quick enough is taken
-_SECONDS, _VERIFIED_SECONDS = 3.0, 60.0  # of forecast work on one core
+_SECONDS, _VERIFIED_SECONDS = 2.5, 60.0  # of forecast work on one core
 _BUILDING_SECONDS = 0.03  # for each step, whatever its size
 _FEWEST, _MOST = 4, 32  # kinds of step that are measured
 

@@ -7,20 +7,21 @@ start, the imbalance shows where it ends, and the estimate is the sum of the two
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from qgibbs import thresholds
 from qgibbs.hamiltonians.structure import term_sites
+from qgibbs.problem.pieces import periodic_piece
 from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.target import Target
-from qgibbs.recipes.recipe import Balanced
+from qgibbs.recipes.recipe import Balanced, Recipe
 from qgibbs.sampler.step import Step
+from qgibbs.simulation.dense import OutOfWork
 from qgibbs.simulation.vectors.actions import Action
 from qgibbs.simulation.vectors.batch import Batch
 from qgibbs.simulation.vectors.following import started
-from qgibbs.simulation.vectors.machine import LANES
 from qgibbs.simulation.vectors.program import MergedSum
 from qgibbs.simulation.vectors.relaxing import STARTS, Meeting, meeting
 from qgibbs.simulation.vectors.steps import action_of
@@ -28,7 +29,7 @@ from qgibbs.simulation.vectors.typical import GibbsVectors
 from qgibbs.support.arrays import Matrix, largest_distance, sites_first
 from qgibbs.support.deadline import check_time
 from qgibbs.support.progress import progress_bar
-from qgibbs.verify.case import Case
+from qgibbs.verify.case import Case, Goal
 from qgibbs.verify.finding import Finding, Stop
 from qgibbs.verify.stopping import best_stop
 from qgibbs.verify.verdicts import Verdict
@@ -37,6 +38,7 @@ from qgibbs.verify.verdicts import Verdict
 _USUAL_SECONDS, _MOST_SECONDS = (6.0, 120.0), (45.0, 240.0)
 _MOST_BATCHES = (8, 32)  # from each start, without and with verify
 _ENOUGH_BATCHES = 4  # for which more than the usual time is taken
+_FIRST_SWEEPS = 3
 _USUAL_SHARE = 0.75  # of a probe's sweeps, after which trajectories have usually met
 _GIBBS_BATCHES = 2  # only the start's distance is read from them, which is large
 _GAUSSIAN = 1 / math.sqrt(2 * math.pi)  # the distance of a shift by one standard deviation
@@ -44,26 +46,28 @@ _GAUSSIAN = 1 / math.sqrt(2 * math.pi)  # the distance of a shift by one standar
 
 @dataclass(frozen=True, eq=False)
 class OnPiece:
-    """A case's steps on a piece of its problem, which may be all of it.
+    """Some steps on a piece of a problem, which may be all of it.
 
     Attributes:
-        usual: About the sweeps after which the chain is within epsilon.
+        usual: About the sweeps after which their chain is within epsilon.
+        rate: Theirs, by which what they show also serves more accurate steps.
         stretch: The system is taken to need so many times the piece's sweeps.
     """
 
-    case: Case
+    problem: Problem
+    goal: Goal
     piece: Problem
     steps: Sequence[Step]
     usual: int
+    rate: float = 1.0
     stretch: float = 1.0
 
     @cached_property
     def batches(self) -> int:
         """From each start, as far as there is time for them."""
-        goal, fewest = self.case.goal, thresholds.FEWEST_BATCHES
-        usual = min(_MOST_BATCHES[goal.verify], self._fitting(_USUAL_SECONDS))
-        is_insisted = goal.verify and fewest * self._seconds < goal.seconds
-        return max(usual, min(_ENOUGH_BATCHES, self._fitting(_MOST_SECONDS)), fewest * is_insisted)
+        fewest = thresholds.FEWEST_BATCHES
+        is_insisted = self.goal.verify and fewest * self._seconds < self.goal.seconds
+        return max(self._batches(1.0), fewest * is_insisted)
 
     @property
     def is_quick(self) -> bool:
@@ -72,13 +76,18 @@ class OnPiece:
 
     @cached_property
     def met(self) -> Meeting:
-        goal, usual = self.case.goal, self._usual_sweeps
-        check_time(goal.verify * self.batches * self._seconds / 4)
-        spare = self._fitting(_MOST_SECONDS) / self.batches
-        most = min(thresholds.MOST_SWEEPS, math.ceil(usual * max(1.0, spare) * thresholds.LONGER))
-        with progress_bar("following trajectories", total=None, shown=goal.progress) as advance:
-            followed = self.piece.terms, self._actions, self.piece.schedule
-            return meeting(*followed, self.batches, most, advance)
+        """A few trajectories go first, to see how many sweeps the others will need."""
+        if self.batches < thresholds.FEWEST_BATCHES:
+            raise OutOfWork("trajectories would take too long")
+        check_time(self.goal.verify * self.batches * self._seconds / 4)
+        with progress_bar("following trajectories", total=None, shown=self.goal.progress) as bar:
+            follow = partial(meeting, self.piece.terms, self._actions, self.piece.schedule, bar)
+            first = follow(1, _FIRST_SWEEPS)
+            longer = max(1.0, first.order.lasting / self._usual_sweeps)
+            batches = max(thresholds.FEWEST_BATCHES, self._batches(longer))
+            spare = max(thresholds.LONGER, self._fitting(_MOST_SECONDS) / batches)
+            most = min(thresholds.MOST_SWEEPS, math.ceil(spare * self._usual_sweeps))
+            return first if first.order.outlasts(most) else follow(batches, most)
 
     @property
     def slowness(self) -> float:
@@ -100,12 +109,17 @@ class OnPiece:
 
     def __str__(self) -> str:
         size, met = self.piece.num_qubits, self.met
-        where = "the whole system" if size == self.case.size else "a periodic piece"
+        where = "the whole system" if size == self.problem.num_qubits else "a periodic piece"
         energy, order = ("{:.2f} +/- {:.2f}".format(*x.factor) for x in (met.energy, met.order))
+        followed = (
+            f"on {where} of {size} qubits, {met.trajectories} trajectories from a mixed and two "
+            "ordered starts"
+        )
+        if not met.has_met:
+            return f"{followed} are still apart after {len(met.order.means) - 1} sweeps"
         return (
-            f"on {where} of {size} qubits, {STARTS * LANES * self.batches} trajectories from a "
-            f"mixed and two ordered starts come together by a factor of {energy} a sweep in the "
-            f"energy, and of {order} in the magnetisation"
+            f"{followed} come together by a factor of {energy} a sweep in the energy, and of "
+            f"{order} in the magnetisation"
         )
 
     @cached_property
@@ -121,9 +135,14 @@ class OnPiece:
         """For one batch from each start."""
         return STARTS * self._usual_sweeps * sum(each.draw_seconds for each in self._actions)
 
+    def _batches(self, longer: float) -> int:
+        """If they run for so many times the usual sweeps."""
+        usual, most = (int(self._fitting(x) / longer) for x in (_USUAL_SECONDS, _MOST_SECONDS))
+        return max(min(_MOST_BATCHES[self.goal.verify], usual), min(_ENOUGH_BATCHES, most))
+
     def _fitting(self, seconds: tuple[float, float]) -> int:
         """How many batches from each start fit in that time."""
-        goal = self.case.goal
+        goal = self.goal
         allowed = min(seconds[1], goal.seconds / 4) if goal.verify else seconds[0]
         return int(allowed / self._seconds)
 
@@ -157,7 +176,7 @@ class OnPiece:
         energy, spread = shift(MergedSum(piece.terms))
         # In the cold the spread vanishes, but an excitation still costs about the temperature.
         spread = min(max(spread, 1.0), math.sqrt(weight_of(piece.terms)) or 1.0)
-        size, copies = piece.num_qubits, self.case.problem.copies_of(piece)
+        size, copies = piece.num_qubits, self.problem.copies_of(piece)
         of_purity = 0.0 if piece.start.is_mixed else math.sqrt(size * math.log(2) / 2)  # Pinsker's
         distance = max(_GAUSSIAN * energy / spread, of_purity)
         return math.sqrt(copies) * distance, math.sqrt(copies * size) * order / 2
@@ -176,36 +195,50 @@ def _local_distance(piece: Problem, first: Matrix, second: Matrix) -> float:
     return max(map(on, term_sites(piece.hamiltonian)))
 
 
+def chosen_piece(whole: OnPiece, recipe: Balanced, centre: int, *, is_in_doubt: bool) -> OnPiece:
+    """The whole system if that is quick, or if probes are in doubt and there is time for it."""
+    problem, size = whole.problem, thresholds.SMALLEST_PIECE
+    if problem.num_qubits <= thresholds.LARGEST_PIECE:
+        is_needed = is_in_doubt and whole.batches >= thresholds.FEWEST_BATCHES
+        if is_needed or whole.is_quick or problem.num_qubits <= size:
+            return whole
+    piece = periodic_piece(problem, centre, size)
+    # A chain that its probes cast doubt on may be as slow as diffusion.
+    stretch = (problem.num_qubits / size) ** 2 if is_in_doubt else thresholds.PIECE_STRETCH
+    return replace(whole, piece=piece, steps=recipe.steps(piece), stretch=stretch)
+
+
 def judged_on(
-    on_piece: OnPiece, bias: float, leak: float, at_least: Callable[[int], Stop] | None = None
+    case: Case,
+    on_piece: OnPiece,
+    bias: float,
+    leak: float,
+    at_least: Callable[[int], Stop] | None = None,
 ) -> Finding:
     """With this bias, and this leak in each sweep. No estimate is below what probes show."""
-    case, met = on_piece.case, on_piece.met
-    head_start = sum(sweeps * _worth(case, chain.recipe) for chain, sweeps in case.chain.earlier)
+    met, speed = on_piece.met, _speed(case.chain.recipe, on_piece.rate)
+    head_start = sum(n * _speed(chain.recipe, on_piece.rate) for chain, n in case.chain.earlier)
 
     def at(sweeps: int) -> Stop:
-        own = Stop(sweeps, min(1.0, on_piece.left(head_start + sweeps) + bias), leak * sweeps)
+        own = Stop(
+            sweeps, min(1.0, on_piece.left(head_start + speed * sweeps) + bias), leak * sweeps
+        )
         shown = at_least(sweeps) if at_least else own
         return Stop(sweeps, max(own.distance, shown.distance), min(1.0, max(own.leak, shown.leak)))
 
-    evidence = str(on_piece)
-    if max(abs(each.means[-1]) for each in (met.energy, met.order)) > thresholds.UNMET:
-        evidence = (
-            f"unlike starts are still apart after {len(met.order.means) - 1} sweeps: {evidence}"
-        )
-        stop = at(case.sweeps)
-        return Finding(Verdict.UNKNOWN, evidence, stop.sweeps, stop.error, stop.leak, "sampled")
-    stop, left = best_stop(case, at, 1)
-    verdict = Verdict.EXPECTED if stop.error <= case.goal.aim else Verdict.UNKNOWN
-    if verdict is Verdict.UNKNOWN:
-        evidence = f"the chain falls short: {evidence}"
-    basis = "sampled" if on_piece.piece.num_qubits == case.size else "extrapolated"
-    return replace(Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, basis), left=left)
+    stop, left = best_stop(case, at, 1) if met.has_met else (at(case.sweeps), None)
+    is_within = met.has_met and stop.error <= case.goal.aim
+    evidence = f"{on_piece}" + ", but the chain falls short" * (met.has_met and not is_within)
+    verdict = Verdict.EXPECTED if is_within else Verdict.UNKNOWN
+    basis = "sampled" if on_piece.piece is case.problem else "extrapolated"
+    return Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, basis, left=left)
 
 
-def _worth(case: Case, earlier: object) -> float:
-    """Of a sweep of an earlier stage, in sweeps of the last. Bath cycles are not counted on."""
-    own = case.chain.recipe
-    if not (isinstance(earlier, Balanced) and isinstance(own, Balanced)):
-        return 0.0
-    return earlier.rate / own.rate
+def _speed(recipe: Recipe | None, rate: float) -> float:
+    """Of its sweeps, beside those at this rate. A lower rate loses more than its share.
+
+    Hand-built steps are themselves what was followed, and bath cycles are not counted on.
+    """
+    if not isinstance(recipe, Balanced):
+        return float(recipe is None)
+    return min(ratio := recipe.rate / rate, ratio**2)

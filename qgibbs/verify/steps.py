@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from weakref import WeakKeyDictionary
 
 from qgibbs import thresholds
 from qgibbs.errors import InputError
@@ -14,7 +15,6 @@ from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.oracles.source import EXACT
 from qgibbs.problem.ergodicity import check_ergodicity
 from qgibbs.problem.line import Line
-from qgibbs.problem.pieces import periodic_piece
 from qgibbs.problem.target import Target
 from qgibbs.recipes.chain import ChainStage
 from qgibbs.recipes.plan import MIXES
@@ -30,9 +30,12 @@ from qgibbs.verify.extrapolation import OnRegions, Unsettled
 from qgibbs.verify.finding import Finding, Imbalance, Stop
 from qgibbs.verify.imbalance import measure_imbalance
 from qgibbs.verify.mixing import measure_mixing
-from qgibbs.verify.pieces import OnPiece, judged_on
+from qgibbs.verify.pieces import OnPiece, chosen_piece, judged_on
 from qgibbs.verify.truncation import Truncation, first_probe
 from qgibbs.verify.verdicts import Verdict
+
+# The drafts of one plan share their truncation, and the first one's trajectories serve them all.
+_followed: WeakKeyDictionary[Truncation, OnPiece] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +129,10 @@ class StepsCase(Case):
 
     @cached_property
     def on_vectors(self) -> Finding:
-        return self._on_a_piece(is_whole=True)
+        try:
+            return self._on_a_piece(is_whole=True)
+        except Unsettled as doubt:
+            return self._unknown(str(doubt))
 
     def completed(self, found: Finding) -> Finding:
         problem = self.problem
@@ -188,27 +194,23 @@ class StepsCase(Case):
             doubt = str(error)
         if doubt and not is_small:
             raise Unsettled(doubt)
-        at_best = Stop(self.sweeps, bias.distance(), bias.leak * self._probe_sweeps)
-        if at_best.error > goal.aim * (thresholds.MOST_BIAS if goal.is_open else 1):
-            found = self._unknown(f"the steps alone leave about {at_best.error:.2g}")
-            return replace(found, total=max(found.total, at_best.error), left=at_best)
 
-        on_piece = OnPiece(self, self.problem, self.chain.steps, self._probe_sweeps)
-        if is_small and not is_whole:
-            is_whole = on_piece.batches >= thresholds.FEWEST_BATCHES if doubt else on_piece.is_quick
-        if not is_whole:
-            size = thresholds.SMALLEST_PIECE
-            piece = periodic_piece(self.problem, regions.slowest() if regions else 0, size)
-            # A chain that its probes cast doubt on may be as slow as diffusion.
-            stretch = (self.size / size) ** 2 if doubt else thresholds.PIECE_STRETCH
-            if piece is not self.problem:
-                steps = self.on_probe.recipe.steps(piece)
-                on_piece = OnPiece(self, piece, steps, self._probe_sweeps, stretch)
-        if on_piece.batches < thresholds.FEWEST_BATCHES:
-            raise OutOfWork("trajectories would take too long")
+        if (on_piece := _followed.get(self.on_probe.truncation)) is None or (
+            is_whole and on_piece.piece is not self.problem
+        ):
+            recipe, problem = self.on_probe.recipe, self.problem
+            on_piece = OnPiece(
+                problem, goal, problem, self.chain.steps, self._probe_sweeps, recipe.rate
+            )
+            if not is_whole:
+                centre = regions.slowest() if regions else 0
+                on_piece = chosen_piece(on_piece, recipe, centre, is_in_doubt=bool(doubt))
         distance, unseen = bias.distance(on_piece.slowness), bias.unseen(on_piece.slowness)
+        _followed[self.on_probe.truncation] = on_piece
+        if doubt and not on_piece.met.has_met:
+            raise Unsettled(f"{doubt}; {on_piece}")
         at_least = partial(regions.at, unseen=unseen) if regions else None
-        return judged_on(on_piece, distance, bias.leak, at_least)
+        return judged_on(self, on_piece, distance, bias.leak, at_least)
 
     def _unknown(self, evidence: str) -> Finding:
         total, leak = self.parts["total"], self.parts["leak"]

@@ -23,6 +23,7 @@ from qgibbs.verify.corridors import Corridors
 
 SETTLED_DRIFT, DRIFT_SWEEPS = 0.003, 300  # a drift is needed to a few percent, and quickly
 LARGEST_RADIUS = 64  # ends the search for a radius; beyond, steps take all of H
+_ROUNDING = 1e-9  # a smaller drift tells nothing
 _MOST_LEEWAY = 2.0  # times the error that a radius is usually allowed
 
 
@@ -137,25 +138,25 @@ class Truncation:
         if radius is None or self.probe.is_whole or not (cut := self.problem.cut(radius)):
             return 0.0
         own = self._on(self.probe)
-        if (squares := self._squares(radius)) is not None:
-            imbalance = self.problem.target.felt(squares)
-            error = self.response(imbalance, decay) * imbalance / math.sqrt(self.probe.counted)
+        if (bias := self.bias(radius, decay)) is not None:
+            error = bias / math.sqrt(self.probe.counted)
         else:
             error = cut * max(x.per_cut(radius, decay) for x in (own, self._most_cut(radius)))
         return max(0.0, error - own.drift(radius, decay))
 
-    def response(self, imbalance: float, decay: float, rate: float | None = None) -> float:
-        """The bias for a unit of so much imbalance in the system, from a radius of 1 on the probe.
-
-        The steps' `rate` is by default that of the usual ‖D‖.
-        """
-        own = self._on(self.probe)
-        if (radius := next((x for x in (1, 0) if own.drift(x, decay)), None)) is None:
-            return thresholds.RESPONSES[1]
-        on_probe = own.imbalance(radius, self._rate) * math.sqrt((rate or self._rate) / self._rate)
+    def bias(self, radius: int | None, decay: float) -> float | None:
+        """That the radius gives the whole system's exact steps, if their imbalance is measured."""
+        if radius is None or (squares := self._squares(radius)) is None:
+            return None
+        imbalance, (drift, on_probe) = self.problem.target.felt(squares), self._calibration(decay)
         # A cut term is heated as the square of the imbalance, which wins where that is large.
         excess = imbalance / on_probe / math.sqrt(self.probe.counted)
-        return own.drift(radius, decay) / on_probe * max(1.0, excess)
+        return drift * imbalance / on_probe * max(1.0, excess)
+
+    def response(self, decay: float, rate: float) -> float:
+        """The bias for a unit of imbalance in steps at this rate."""
+        drift, on_probe = self._calibration(decay)
+        return drift / on_probe * math.sqrt(self._rate / rate)
 
     def beyond(self, jump: Jump, recipe: Balanced, held: Collection[int]) -> float | None:
         """A step's squared imbalance from the cut terms that are not on these qubits, if known."""
@@ -186,6 +187,14 @@ class Truncation:
     def _corridors(self) -> Corridors | None:
         is_small = self.problem.num_qubits <= thresholds.LARGEST_DENSE
         return None if is_small else Corridors(self.problem, self.construction, self._rate)
+
+    def _calibration(self, decay: float) -> tuple[float, float]:
+        """The bias that a radius of 1 gives the probe, and its imbalance at the usual ‖D‖."""
+        own = self._on(self.probe)
+        for radius in (1, 0):
+            if (drift := own.drift(radius, decay)) > _ROUNDING:
+                return drift, own.imbalance(radius, self._rate)
+        return thresholds.RESPONSES[1], 1.0
 
     def _squares(self, radius: int) -> Reals | None:
         """Of the imbalance that the radius gives each exact step, if that is measured."""

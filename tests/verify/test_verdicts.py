@@ -108,8 +108,8 @@ def test_monte_carlo_can_support_what_probes_cannot(monkeypatch):
 
 @pytest.mark.parametrize("line", ["compile", "estimate"])
 def test_an_unknown_plan_claims_nothing(command, record, line):
-    pairs = itertools.combinations(range(14), 2)
-    terms = [*(f"-0.1*Z{i}*Z{j}" for i, j in pairs), *(f"-0.3*X{i}" for i in range(14))]
+    pairs = itertools.combinations(range(18), 2)
+    terms = [*(f"-0.1*Z{i}*Z{j}" for i, j in pairs), *(f"-0.3*X{i}" for i in range(18))]
     _, out, err = command(f"{line} {''.join(terms)} --beta 1 --epsilon 0.2")
     assert "unknown: no claim" in out
     assert "a lower estimate" in out

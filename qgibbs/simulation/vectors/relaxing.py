@@ -9,6 +9,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from qgibbs import thresholds
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.problem.wells import Wells
 from qgibbs.simulation.vectors.actions import Action
@@ -20,6 +21,7 @@ from qgibbs.support.arrays import Reals
 from qgibbs.support.progress import Advance
 
 STARTS = 3  # the mixed state, and two opposite ordered ones
+_FAINT = 0.1  # of a difference; about so much is lost in the noise of a few dozen trajectories
 _VISIBLE = 2.5  # standard errors; a smaller difference is taken to be lost in the noise
 
 
@@ -68,6 +70,20 @@ class Decay:
         spread = (after - factor * before).std(ddof=1) / math.sqrt(len(before))
         return factor, float(spread / before.mean())
 
+    @property
+    def lasting(self) -> float:
+        """Roughly the sweeps after which it will be lost in the noise of more trajectories."""
+        return math.log(_FAINT) / math.log(min(0.999, max(_FAINT, self.factor[0])))
+
+    def outlasts(self, sweeps: int) -> bool:
+        """Whether it is sure to be large after so many, at the pace of its latest half."""
+        last = len(self.means) - 1
+        first, error = last // 2, self.errors[last]
+        if last < 3 or min(self.means[[first, last]]) - error < thresholds.UNMET:
+            return False
+        factor = ((self.means[last] - error) / self.means[first]) ** (1 / (last - first))
+        return bool(self.means[last] * min(1, factor) ** (sweeps - last) > thresholds.UNMET)
+
     def at_most(self, sweeps: float, sigmas: float) -> float:
         """About what is left, with so many standard errors. Beyond the noise it is extrapolated."""
         known = (np.abs(self.means) + sigmas * self.errors)[: max(1, self.seen)]
@@ -89,17 +105,23 @@ class Meeting:
     energy: Decay
     order: Decay
     magnetisation: MergedSum
+    trajectories: int
+
+    @property
+    def has_met(self) -> bool:
+        """Or has come so near that the rest can be extrapolated."""
+        return max(abs(each.means[-1]) for each in (self.energy, self.order)) <= thresholds.UNMET
 
 
 def meeting(
     terms: SparseTerms,
     steps: Sequence[Action],
     schedule: str,
+    advance: Advance,
     batches: int,
     most: int,
-    advance: Advance,
 ) -> Meeting:
-    """With so many batches from each start, until they have met or `most` sweeps are over."""
+    """With so many batches from each start, until they meet or will not within `most` sweeps."""
     size, spins = terms.num_qubits, Wells.ordered(terms)
     sums = MergedSum(terms), MergedSum(_along(spins))
     ordered = [_product_state(sign * spins) for sign in (1, -1)]
@@ -120,14 +142,14 @@ def meeting(
     energies, orders = list[Reals](), list[Reals]()
     for now in TrajectoryFollower([(steps, 0)], schedule, bundles).each_sweep(most, advance, 0):
         # The trajectories of a bundle share the draws of a random schedule, so they count as one.
-        alike = LANES if schedule == "random" else 1
+        alike = LANES if schedule == "random" and batches > 1 else 1
         energy, order = now.read(means).reshape(2, STARTS, -1, alike).mean(axis=-1)
         energies.append(energy[0] - (energy[1:].mean(axis=0) if is_even else energy[1]))
         orders.append(order[1] - order[2])
         decays = [Decay(np.array(each) / each[0].mean()) for each in (energies, orders)]
-        if all(each.has_ended for each in decays):
+        if all(x.has_ended for x in decays) or any(x.outlasts(most) for x in decays):
             break
-    return Meeting(decays[0], decays[1], sums[1])
+    return Meeting(decays[0], decays[1], sums[1], LANES * len(bundles))
 
 
 def _along(spins: Reals) -> SparseTerms:
