@@ -7,22 +7,16 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import models
 
-# The rows and columns of cells, for 12 to 16 qubits and for the 8 or 9 that a matrix can hold.
-SHAPES = {
-    "large": {
-        "square": [(3, 4), (3, 4), (3, 5), (2, 7), (4, 4)],
-        "kagome": [(2, 2), (2, 2), (1, 5)],
-    },
-    "small": {"square": [(2, 4), (2, 4), (3, 3)], "kagome": [(1, 3)]},
-}
+SQUARES = [(3, 4), (3, 4), (3, 5), (2, 7), (4, 4)]  # rows and columns of cells
+KAGOMES = [(2, 2), (2, 2), (1, 5)]
 
 
 def _drawn(random, options):
     return options[random.integers(len(options))]
 
 
-def _lattice(random, shapes, build, cells="square"):
-    rows, columns = _drawn(random, shapes[cells])
+def _lattice(random, build, shapes=SQUARES):
+    rows, columns = _drawn(random, shapes)
     graph = build(rows, columns, periodic=bool(min(rows, columns) > 2 and random.random() < 0.5))
     return graph.num_nodes(), dict.fromkeys(map(tuple, graph.edge_list()), 1.0)
 
@@ -58,27 +52,27 @@ def _terms(random, size, bonds, disorder=0.0):
     return SparsePauliOp.from_sparse_list(terms, size).simplify()
 
 
-def square(random, shapes):
-    return _terms(random, *_lattice(random, shapes, models.grid)), random.uniform(0.3, 1.2)
+def square(random):
+    return _terms(random, *_lattice(random, models.grid)), random.uniform(0.3, 1.2)
 
 
-def triangular(random, shapes):
-    return _terms(random, *_lattice(random, shapes, models.triangular)), random.uniform(0.3, 1.2)
+def triangular(random):
+    return _terms(random, *_lattice(random, models.triangular)), random.uniform(0.3, 1.2)
 
 
-def kagome(random, shapes):
-    lattice = _lattice(random, shapes, models.kagome, "kagome")
+def kagome(random):
+    lattice = _lattice(random, models.kagome, KAGOMES)
     return _terms(random, *lattice), random.uniform(0.3, 1.2)
 
 
-def disordered(random, shapes):
-    lattice = _lattice(random, shapes, _drawn(random, [models.grid, models.triangular]))
+def disordered(random):
+    lattice = _lattice(random, _drawn(random, [models.grid, models.triangular]))
     return _terms(random, *lattice, disorder=random.uniform(0.3, 1)), random.uniform(0.3, 1.2)
 
 
-def long_range(random, shapes):
+def long_range(random):
     """Couplings that fall as a power of the distance in the plane."""
-    rows, columns = _drawn(random, shapes["square"])
+    rows, columns = _drawn(random, SQUARES)
     places, power = list(itertools.product(range(rows), range(columns))), random.choice([1, 2, 3])
     bonds = {
         (i, j): np.hypot(*np.subtract(places[i], places[j])) ** -power
@@ -87,16 +81,16 @@ def long_range(random, shapes):
     return _terms(random, len(places), bonds), random.uniform(0.3, 1.0)
 
 
-def cold(random, shapes):
-    lattice = _lattice(random, shapes, _drawn(random, [models.grid, models.triangular]))
+def cold(random):
+    lattice = _lattice(random, _drawn(random, [models.grid, models.triangular]))
     return _terms(random, *lattice), random.uniform(1.4, 2.5)
 
 
 KINDS = (square, triangular, kagome, disordered, long_range, cold)
 
 
-def plane(seed, shapes="large"):
-    """Its kind, a Hamiltonian, beta and the target. Each kind has both targets in turn."""
+def plane(seed):
+    """Its kind, a Hamiltonian of 12 to 16 qubits, beta, and each target in turn as an option."""
     random, kind = np.random.default_rng([3, seed]), KINDS[seed % len(KINDS)]
     target = ("global", "local")[seed // len(KINDS) % 2]
-    return kind.__name__, *kind(random, SHAPES[shapes]), target
+    return kind.__name__, *kind(random), {"target": target}

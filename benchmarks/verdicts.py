@@ -3,6 +3,7 @@
     python benchmarks/verdicts.py small 1000 1300 -o small.jsonl
     python benchmarks/verdicts.py chain 1000 1030 -o chain.jsonl
     python benchmarks/verdicts.py lattice 1000 1040 -o lattice.jsonl
+    python benchmarks/verdicts.py plane 1000 1060 -o plane.jsonl
 
 Each plan is followed on the whole system, and a line is added to the file. A run that is stopped
 resumes from there, and several may share a file. The planner's numbers were tuned on seeds below
@@ -13,7 +14,8 @@ No verified plan may miss epsilon. At most 1% of the expected ones may, and none
 and 80% of the small systems and chains must be one or the other. A small system's error is its
 dense distance plus the leak, and a chain's is the estimate of the mpdo engine plus the leak. A
 lattice has its own start and takes no options. `lattice_truth.py` judges it, and no claim about one
-may be false.
+may be false. A plane has its own target, and `plane_truth.py` judges it: no claim may be surely
+above epsilon, and two thirds of the planes must make one.
 """
 
 import argparse
@@ -26,6 +28,8 @@ from pathlib import Path
 import hamiltonians
 import lattice_truth
 import lattices
+import plane_truth
+import planes
 
 import qgibbs
 from qgibbs.hamiltonians.structure import scaled
@@ -35,6 +39,8 @@ from qgibbs.simulation.dense import SkippingFollower
 
 EPSILON = 0.02
 FAMILIES = {"small": hamiltonians.small, "chain": hamiltonians.chain, "lattice": lattices.lattice}
+FAMILIES["plane"] = planes.plane
+JUDGES = {lattices.lattice: lattice_truth.truth, planes.plane: plane_truth.truth}
 
 
 def truth(sampler):
@@ -61,13 +67,14 @@ def truth(sampler):
 
 def judged(draw, seed, options):
     kind, hamiltonian, beta, *start = draw(seed)
-    options, follow = (start[0], lattice_truth.truth) if start else (options, truth)
+    options, follow = (start[0], JUDGES[draw]) if start else (options, truth)
     line = {"seed": seed, "kind": kind, "qubits": hamiltonian.num_qubits, "verdict": "refused"}
     try:
         began = time.perf_counter()
         sampler = qgibbs.compile(hamiltonian, beta, epsilon=EPSILON, **options)
         plan = sampler.plan
         line |= {name: getattr(plan, name) for name in ("verdict", "radius", "sweeps", "evidence")}
+        line |= {"target": plan.target, "imbalance": plan.imbalance}
         line |= {"seconds": round(time.perf_counter() - began, 1), "claimed": plan.budget.total}
         line |= {"cx": sampler.resources().total_cx, "floor": plan.budget.floor}
         if plan.verdict in ("verified", "expected") or plan.method == "bath":

@@ -83,7 +83,8 @@ def _parser() -> argparse.ArgumentParser:
             "--sweeps",
             type=int,
             metavar="N",
-            help="the number of sweeps, instead of the planned one",
+            help="the number of sweeps, instead of the planned one. Above 10 qubits, compile and "
+            "estimate assume that the chain mixes in so many, and do not study that",
         )
         # Counting draws nothing, but scripts pass the same flags to every command.
         text = (

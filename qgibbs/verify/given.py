@@ -8,8 +8,9 @@ from qgibbs import thresholds
 from qgibbs.simulation.dense import OutOfWork
 from qgibbs.verify.case import Case
 from qgibbs.verify.finding import Finding, Imbalance
+from qgibbs.verify.from_pieces import judged_on
 from qgibbs.verify.imbalance import measure_imbalance
-from qgibbs.verify.pieces import OnPiece, judged_on
+from qgibbs.verify.pieces import OnPiece
 
 _USUAL_SWEEPS = 30  # for a forecast; trajectories need not go on once they have met
 

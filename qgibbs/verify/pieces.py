@@ -1,22 +1,16 @@
-"""Judging a chain by trajectories on the whole system, or on a periodic piece of it.
-
-Trajectories are too noisy to show a small distance. They show how fast the chain forgets its
-start, the imbalance shows where it ends, and the estimate is the sum of the two.
-"""
+"""How fast a chain forgets its start, by trajectories on the whole system or on a piece of it."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from qgibbs import thresholds
 from qgibbs.hamiltonians.structure import term_sites
-from qgibbs.problem.pieces import periodic_piece
 from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.target import Target
-from qgibbs.recipes.recipe import Balanced, Recipe
 from qgibbs.sampler.step import Step
 from qgibbs.simulation.dense import OutOfWork
 from qgibbs.simulation.vectors.actions import Action
@@ -29,10 +23,7 @@ from qgibbs.simulation.vectors.typical import GibbsVectors
 from qgibbs.support.arrays import Matrix, largest_distance, sites_first
 from qgibbs.support.deadline import check_time
 from qgibbs.support.progress import progress_bar
-from qgibbs.verify.case import Case, Goal
-from qgibbs.verify.finding import Finding, Stop
-from qgibbs.verify.stopping import best_stop
-from qgibbs.verify.verdicts import Verdict
+from qgibbs.verify.case import Goal
 
 # Seconds of forecast work on one core, without and with verify: the usual, and the most.
 _USUAL_SECONDS, _MOST_SECONDS = (6.0, 120.0), (45.0, 240.0)
@@ -193,52 +184,3 @@ def _local_distance(piece: Problem, first: Matrix, second: Matrix) -> float:
         return largest_distance((a @ a.conj().T - b @ b.conj().T)[None])
 
     return max(map(on, term_sites(piece.hamiltonian)))
-
-
-def chosen_piece(whole: OnPiece, recipe: Balanced, centre: int, *, is_in_doubt: bool) -> OnPiece:
-    """The whole system if that is quick, or if probes are in doubt and there is time for it."""
-    problem, size = whole.problem, thresholds.SMALLEST_PIECE
-    if problem.num_qubits <= thresholds.LARGEST_PIECE:
-        is_needed = is_in_doubt and whole.batches >= thresholds.FEWEST_BATCHES
-        if is_needed or whole.is_quick or problem.num_qubits <= size:
-            return whole
-    piece = periodic_piece(problem, centre, size)
-    # A chain that its probes cast doubt on may be as slow as diffusion.
-    stretch = (problem.num_qubits / size) ** 2 if is_in_doubt else thresholds.PIECE_STRETCH
-    return replace(whole, piece=piece, steps=recipe.steps(piece), stretch=stretch)
-
-
-def judged_on(
-    case: Case,
-    on_piece: OnPiece,
-    bias: float,
-    leak: float,
-    at_least: Callable[[int], Stop] | None = None,
-) -> Finding:
-    """With this bias, and this leak in each sweep. No estimate is below what probes show."""
-    met, speed = on_piece.met, _speed(case.chain.recipe, on_piece.rate)
-    head_start = sum(n * _speed(chain.recipe, on_piece.rate) for chain, n in case.chain.earlier)
-
-    def at(sweeps: int) -> Stop:
-        own = Stop(
-            sweeps, min(1.0, on_piece.left(head_start + speed * sweeps) + bias), leak * sweeps
-        )
-        shown = at_least(sweeps) if at_least else own
-        return Stop(sweeps, max(own.distance, shown.distance), min(1.0, max(own.leak, shown.leak)))
-
-    stop, left = best_stop(case, at, 1) if met.has_met else (at(case.sweeps), None)
-    is_within = met.has_met and stop.error <= case.goal.aim
-    evidence = f"{on_piece}" + ", but the chain falls short" * (met.has_met and not is_within)
-    verdict = Verdict.EXPECTED if is_within else Verdict.UNKNOWN
-    basis = "sampled" if on_piece.piece is case.problem else "extrapolated"
-    return Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, basis, left=left)
-
-
-def _speed(recipe: Recipe | None, rate: float) -> float:
-    """Of its sweeps, beside those at this rate. A lower rate loses more than its share.
-
-    Hand-built steps are themselves what was followed, and bath cycles are not counted on.
-    """
-    if not isinstance(recipe, Balanced):
-        return float(recipe is None)
-    return min(ratio := recipe.rate / rate, ratio**2)

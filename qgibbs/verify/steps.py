@@ -1,4 +1,4 @@
-"""What probes tell of a chain of the paper's steps."""
+"""What can be told of a chain of the paper's steps without following the whole system."""
 
 from __future__ import annotations
 
@@ -6,8 +6,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from weakref import WeakKeyDictionary
+from functools import cached_property
 
 from qgibbs import thresholds
 from qgibbs.errors import InputError
@@ -25,17 +24,13 @@ from qgibbs.verify import dense, extrapolation
 from qgibbs.verify.bias import Bias
 from qgibbs.verify.budget import OnProbe
 from qgibbs.verify.case import Case, assumption
-from qgibbs.verify.doubts import first_doubt
-from qgibbs.verify.extrapolation import OnRegions, Unsettled
+from qgibbs.verify.extrapolation import Unsettled
 from qgibbs.verify.finding import Finding, Imbalance, Stop
+from qgibbs.verify.from_pieces import on_a_piece
 from qgibbs.verify.imbalance import measure_imbalance
 from qgibbs.verify.mixing import measure_mixing
-from qgibbs.verify.pieces import OnPiece, chosen_piece, judged_on
 from qgibbs.verify.truncation import Truncation, first_probe
 from qgibbs.verify.verdicts import Verdict
-
-# The drafts of one plan share their truncation, and the first one's trajectories serve them all.
-_followed: WeakKeyDictionary[Truncation, OnPiece] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,40 +172,9 @@ class StepsCase(Case):
         return widest > thresholds.LARGEST_WHOLE + 2 or not Line(self.problem.terms).is_narrow
 
     def _on_a_piece(self, *, is_whole: bool = False) -> Finding:
-        """On the largest that there is time for.
-
-        Raises:
-            OutOfWork: If there is none.
-            Unsettled: If a large system may be unlike any piece.
-        """
-        bias, goal, is_small = self._bias, self.goal, self.size <= thresholds.LARGEST_PIECE
-        if bias is None:
+        if self._bias is None:
             raise OutOfWork("the imbalance of the steps would take too long to measure")
-        regions, doubt = None, None
-        try:
-            regions = OnRegions(self, self.on_probe)
-            doubt = first_doubt(self.problem, regions.regions, goal.epsilon)
-        except Unsettled as error:
-            doubt = str(error)
-        if doubt and not is_small:
-            raise Unsettled(doubt)
-
-        if (on_piece := _followed.get(self.on_probe.truncation)) is None or (
-            is_whole and on_piece.piece is not self.problem
-        ):
-            recipe, problem = self.on_probe.recipe, self.problem
-            on_piece = OnPiece(
-                problem, goal, problem, self.chain.steps, self._probe_sweeps, recipe.rate
-            )
-            if not is_whole:
-                centre = regions.slowest() if regions else 0
-                on_piece = chosen_piece(on_piece, recipe, centre, is_in_doubt=bool(doubt))
-        distance, unseen = bias.distance(on_piece.slowness), bias.unseen(on_piece.slowness)
-        _followed[self.on_probe.truncation] = on_piece
-        if doubt and not on_piece.met.has_met:
-            raise Unsettled(f"{doubt}; {on_piece}")
-        at_least = partial(regions.at, unseen=unseen) if regions else None
-        return judged_on(self, on_piece, distance, bias.leak, at_least)
+        return on_a_piece(self, self.on_probe, self._bias, self._probe_sweeps, is_whole=is_whole)
 
     def _unknown(self, evidence: str) -> Finding:
         total, leak = self.parts["total"], self.parts["leak"]

@@ -27,7 +27,7 @@ def test_help_does_not_wait_for_qiskit():
 
 
 def test_every_keyword_is_a_flag():
-    others = {"temperature", "like", "time_limit", "progress"}
+    others = {"temperature", "like", "sweeps", "time_limit", "progress"}
     assert {*COMPILE_OPTIONS, *others} == set(qgibbs.compile.__kwdefaults__)
 
 
