@@ -75,7 +75,9 @@ class Draft:
     def case(self) -> StepsCase:
         """With the sweeps that the whole system is first taken to need."""
         task, chain = self.task, self.own
-        on_probe = OnProbe(self.recipe, task.truncation, task.probe, task.mixing)
+        # The weight on the leak stood in for the user's sweeps, which the case counts itself.
+        probe = replace(task.probe, leak_weight=1.0) if self.options.sweeps else task.probe
+        on_probe = OnProbe(self.recipe, task.truncation, probe, task.mixing)
         if self.warm and len(stages := self.warm.stages) > 1:
             earlier = [ChainStage(x, round(self._stretch(x) * sweeps)) for x, sweeps in stages[:-1]]
             chain, sweeps = replace(chain, earlier=earlier), stages[-1].sweeps

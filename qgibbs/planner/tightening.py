@@ -69,7 +69,8 @@ def _tightening(draft: Draft, left: Stop) -> Tightening:
     if leak <= room:
         return Tightening(min(most, on_epsilon))
     # The probe's own leak may be far below its share, so scale it to what was found.
-    on_leak = max(1.0, leak / max(draft.case.parts["leak"], 1e-15)) / _OVERSHOOT
+    shown = draft.trial.leak if draft.options.sweeps else draft.case.parts["leak"]
+    on_leak = max(1.0, leak / max(shown, 1e-15)) / _OVERSHOOT
     return Tightening(min(1.0, on_epsilon), min(_MOST_ON_LEAK, on_leak))
 
 

@@ -76,6 +76,21 @@ class Neighbourhoods:
         """Over all neighbourhoods. The gates of a sweep grow about as it does."""
         return int(self._kept_and_cut[0].nnz)
 
+    @cached_property
+    def exposures(self) -> Reals:
+        """For each jump, a rough measure of how much it feels those terms.
+
+        It is the weight of its nested commutators with H that end in one of them.
+        """
+        (kept, cut), squares = self._kept_and_cut, np.abs(self.terms.coeffs) ** 2
+        weights = sparse.diags_array(squares / (1 + squares))
+        links, total = self._links @ weights, np.zeros(len(self.jumps))
+        reached = self._first @ weights
+        for order in range(2, 2 * (self.radius or 0) + 4):  # a bond takes up to two commutators
+            total += reached.multiply(cut).sum(axis=1)
+            reached = sparse.csr_array(reached.multiply(kept)) @ links / order**2
+        return np.where(self.cuts > 0, total.clip(1e-200), 0.0)
+
     def cut_terms(self, jump: int) -> Indices:
         """The numbers of the terms that the jump of this number leaves out although they matter."""
         return ones(self._kept_and_cut[1][[jump]]).indices
@@ -135,19 +150,25 @@ class Neighbourhoods:
         A term affects it only through a chain of anticommuting terms. All others commute with the
         jump at all times, so leaving them out is exact.
         """
-        counts = [sum(map(len, jump.local)) for jump in self.jumps]
-        owners = _incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))
-        first = ones(owners @ anticommutation(strings(self.jumps), self.terms))
-        links, inside = (
-            anticommutation(self.terms, self.terms),
-            self.graph.terms_inside(self._balls()),
-        )
+        first, links = self._first, self._links
+        inside = self.graph.terms_inside(self._balls())
         kept = ones(first.multiply(inside))
         while True:
             reached = ones(first + kept @ links)
             kept, before = ones(reached.multiply(inside)), kept.nnz
             if kept.nnz == before:
                 return kept, reached - kept
+
+    @cached_property
+    def _first(self) -> sparse.csr_array:
+        """1 where a jump (row) does not commute with a term."""
+        counts = [sum(map(len, jump.local)) for jump in self.jumps]
+        owners = _incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))
+        return ones(owners @ anticommutation(strings(self.jumps), self.terms))
+
+    @cached_property
+    def _links(self) -> sparse.csr_array:
+        return anticommutation(self.terms, self.terms)
 
     def _balls(self) -> sparse.csr_array:
         assert self.radius is not None

@@ -64,4 +64,5 @@ class LcuRecipe(Balanced):
         return {
             "trotter": self.in_parts(exact_steps(neighbourhoods, self.construction, rate, evolved)),
             "filter": self.in_parts(neighbourhoods.channels(with_series)),
+            **super().approximations(probe),
         }

@@ -77,8 +77,5 @@ class Balanced(Recipe):
         return [step for step in steps for _ in range(self.parts)]
 
     def approximations(self, probe: Probe) -> dict[str, list[KrausMap]]:
-        """The probe's sweep as each approximation comes in, by its name in the budget.
-
-        The reject comes last, and is left out, as that gives `channels`. Exact steps have none.
-        """
-        return {}
+        """The probe's sweep as each approximation comes in, by its name in the budget."""
+        return {"reject": self.channels(probe)}

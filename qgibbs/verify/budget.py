@@ -43,7 +43,7 @@ class OnProbe:
         return self.probe.distance_scale * self.truncation.unseen(recipe.radius, recipe.decay)
 
     @cached_property
-    def exact(self) -> Sequence[Channel]:
+    def exact(self) -> Sequence[KrausMap]:
         return self.recipe.exact(self.probe.neighbourhoods)
 
     @cached_property
@@ -60,8 +60,13 @@ class OnProbe:
         return relaxation(self.probe, self.merged) / self.recipe.stride
 
     @cached_property
+    def _approximations(self) -> dict[str, list[KrausMap]]:
+        return self.recipe.approximations(self.probe)
+
+    @property
     def built(self) -> Sequence[KrausMap]:
-        return self.recipe.channels(self.probe)
+        """The last approximation is the steps themselves."""
+        return [self.exact, *self._approximations.values()][-1]
 
     @cached_property
     def squares(self) -> Reals:
@@ -86,9 +91,7 @@ class OnProbe:
 
         parts = dict.fromkeys(["truncation", "trotter", "filter", "reject"], 0.0)
         state = gibbs = self.probe.reference.state
-        if approximations := recipe.approximations(self.probe):
-            chains |= approximations | {"reject": self.built}
-        for name, steps in chains.items():
+        for name, steps in (chains | self._approximations).items():
             is_far = recipe.stride > 1
             ended = (
                 SettlingFollower(probe, steps, sweeps) if is_far else DenseFollower.on(probe, steps)

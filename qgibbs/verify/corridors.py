@@ -14,8 +14,7 @@ import numpy as np
 from qgibbs import thresholds
 from qgibbs.filters.constructions import Construction
 from qgibbs.hamiltonians.site_graph import SiteGraph
-from qgibbs.hamiltonians.structure import spreads
-from qgibbs.oracles.jumps import Jump, strings
+from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.neighbourhoods import Neighbourhoods
 from qgibbs.problem.problem import Problem, middle_of_largest
 from qgibbs.recipes.exact import exact_steps
@@ -53,20 +52,19 @@ class Corridors:
         return total
 
     def _squares(self, radius: int) -> Reals | None:
-        """For every jump, from those that lose most, in proportion to the weight that it cuts.
+        """For every jump, from those that lose most, in proportion to their exposures.
 
         Beyond the longest corridor, they fall as they did between the last two radii.
         """
         problem = self._problem
-        if not (cuts := problem.neighbourhoods(radius).cuts).any():
-            return cuts
-        firsts = np.cumsum([0, *(sum(map(len, each.local)) for each in problem.jumps[:-1])])
-        sizes = np.maximum.reduceat(spreads(problem.terms, strings(problem.jumps)), firsts)
-        sites = {problem.jumps[middle_of_largest(x)].sites for x in (cuts, cuts * sizes)}
-        measured = [i for i, x in enumerate(problem.jumps) if x.sites in sites and cuts[i]]
+        if not (shares := problem.neighbourhoods(radius).exposures).any():
+            return shares
+        largest = shares, problem.neighbourhoods(radius).cuts
+        sites = {problem.jumps[middle_of_largest(each)].sites for each in largest}
+        measured = [i for i, x in enumerate(problem.jumps) if x.sites in sites and shares[i]]
         squares = [self._of_jump(each, radius) for each in measured]
         if None not in squares:
-            found = cuts * np.sum(np.array(squares)) / cuts[measured].sum()
+            found = shares * np.sum(np.array(squares)) / shares[measured].sum()
             found[measured] = squares
             return found
         last, before = (self.squares(radius - x) if radius > 2 else None for x in (1, 2))

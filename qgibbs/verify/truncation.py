@@ -148,14 +148,15 @@ class Truncation:
         """That the radius gives the whole system's exact steps, if their imbalance is measured."""
         if radius is None or (squares := self._squares(radius)) is None:
             return None
-        imbalance, (drift, on_probe) = self.problem.target.felt(squares), self._calibration(decay)
+        imbalance = self.problem.target.felt(squares)
+        drift, on_probe = self._calibration(decay, min(1, radius))
         # A cut term is heated as the square of the imbalance, which wins where that is large.
         excess = imbalance / on_probe / math.sqrt(self.probe.counted)
         return drift * imbalance / on_probe * max(1.0, excess)
 
     def response(self, decay: float, rate: float) -> float:
         """The bias for a unit of imbalance in steps at this rate."""
-        drift, on_probe = self._calibration(decay)
+        drift, on_probe = self._calibration(decay, 1)
         return drift / on_probe * math.sqrt(self._rate / rate)
 
     def beyond(self, jump: Jump, recipe: Balanced, held: Collection[int]) -> float | None:
@@ -188,10 +189,10 @@ class Truncation:
         is_small = self.problem.num_qubits <= thresholds.LARGEST_DENSE
         return None if is_small else Corridors(self.problem, self.construction, self._rate)
 
-    def _calibration(self, decay: float) -> tuple[float, float]:
-        """The bias that a radius of 1 gives the probe, and its imbalance at the usual ‖D‖."""
+    def _calibration(self, decay: float, largest: int) -> tuple[float, float]:
+        """The probe's bias at the largest radius that cuts it, and its usual imbalance there."""
         own = self._on(self.probe)
-        for radius in (1, 0):
+        for radius in range(largest, -1, -1):
             if (drift := own.drift(radius, decay)) > _ROUNDING:
                 return drift, own.imbalance(radius, self._rate)
         return thresholds.RESPONSES[1], 1.0

@@ -60,7 +60,7 @@ def test_a_scan_takes_like(stored, record):
         ("compile fused.json --like patch.json", "--like would change it"),
         ("compile fused.json -o fused.json", "would be lost"),
         ("compile Z0 --beta 1 --like fused.json -o fused.json", "would be lost"),
-        ("compile Z0 --beta 1 --sweeps 3 -o new.json", "drop --sweeps"),
+        ("compile Z0 --beta 1 --sweeps 0 -o new.json", "drop --sweeps"),
         ("compile Z0 --beta 1 --like absent.json", "cannot read absent.json"),
         ("run Z0", "--beta --temperature is required"),
         ("analyze Z0", "--beta --temperature is required"),

@@ -214,15 +214,15 @@ def test_an_opaque_evolution_is_not_verified():
 
 
 def test_steps_too_large_to_follow_get_no_claim():
-    steps = [fused_step("X5", ProductFormula(0.5 * models.tfim(14), max_step=0.3), nodes=3)]
+    steps = [fused_step("X5", ProductFormula(0.5 * models.tfim(18), max_step=0.3), nodes=3)]
     with pytest.warns(qgibbs.ConvergenceWarning, match="built by hand"):
-        sampler = Sampler.from_steps("tfim:14", 0.5, steps, sweeps=3)
+        sampler = Sampler.from_steps("tfim:18", 0.5, steps, sweeps=3)
     assert sampler.plan.verdict == "unknown"
     assert sampler.resources().sweep_cx == steps[0].counts().cx
     with pytest.raises(qgibbs.TooLargeError, match="give sweeps"):
-        Sampler.from_steps("tfim:14", 0.5, steps)
+        Sampler.from_steps("tfim:18", 0.5, steps)
     with pytest.raises(qgibbs.InputError, match="no recipe"):
-        qgibbs.compile("tfim:14", 0.5, like=sampler)
+        qgibbs.compile("tfim:18", 0.5, like=sampler)
 
 
 @pytest.mark.parametrize(

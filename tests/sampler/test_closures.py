@@ -81,7 +81,7 @@ def test_the_planner_lowers_the_rate_until_amplified_levels_hold():
 
 def test_the_balanced_closure_refuses_a_wide_spectrum():
     with pytest.raises(InputError, match="use the sqrt closure"):
-        qgibbs.compile("tfim:30", beta=1, closure="balanced")
+        qgibbs.compile("tfim:30", beta=1, closure="balanced", radius=4)
 
 
 @pytest.mark.parametrize(

@@ -44,8 +44,9 @@ def test_what_trajectories_expect_holds_on_the_density_matrix(hamiltonian, optio
 
 
 @pytest.mark.usefixtures("by_vectors")
-def test_ordered_starts_that_stay_apart_support_no_claim():
-    plan = qgibbs.compile("mfim:7,ring,h=0.3,g=0.05", 2, epsilon=0.2).plan
+def test_ordered_starts_that_stay_apart_support_no_claim(monkeypatch):
+    monkeypatch.setattr(pieces, "_MOST_SECONDS", (5, 5))
+    plan = qgibbs.compile("tfim:7,ring,h=0.3", 2, epsilon=0.2).plan
     assert plan.verdict == "unknown"
     assert "are still apart" in plan.evidence
     assert plan.imbalance > 0

@@ -54,6 +54,9 @@ class PatchRecipe(Balanced):
         """The exact steps, which the gates equal."""
         return self.exact(probe.neighbourhoods)
 
+    def approximations(self, probe: Probe) -> dict[str, list[KrausMap]]:
+        return {}
+
 
 def _patches(steps: Sequence[Step]) -> list[Patch]:
     return list(dict.fromkeys(cast(PatchStep, step.local).patch for step in steps))

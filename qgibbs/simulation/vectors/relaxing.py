@@ -110,7 +110,7 @@ class Meeting:
     @property
     def has_met(self) -> bool:
         """Or has come so near that the rest can be extrapolated."""
-        return max(abs(each.means[-1]) for each in (self.energy, self.order)) <= thresholds.UNMET
+        return all(abs(each.means[-1]) <= thresholds.UNMET for each in (self.energy, self.order))
 
 
 def meeting(
