@@ -107,7 +107,7 @@ def test_a_circuit_that_is_built_again_resumes_and_temperatures_stay_as_given(tm
 
 def test_points_without_a_result_or_a_claim_are_warned_of():
     with pytest.warns(InputWarning, match="1 of 2 points have no result; the first was refused"):
-        found = scan("tfim", 0.2, size=[1, (5, 5)], method="lcu")
+        found = scan("tfim", 0.4, size=[1, (5, 5)], method="lcu")
     assert [each["hamiltonian"] for each in found.missing] == ["tfim:5x5"]
     with pytest.warns(ConvergenceWarning, match="1 of 1 points are not known"):
         scan("Z0", 1, sweeps=0)

@@ -225,14 +225,14 @@ def complete_graph(size, coupling):
 @pytest.mark.usefixtures("only_probes")
 def test_a_barrier_that_grows_with_the_probe_leaves_the_plan_unknown():
     with pytest.warns(qgibbs.ConvergenceWarning, match="mixing slows steeply with size"):
-        plan = qgibbs.compile("tfim:16,ring,h=0.01", 1.2, epsilon=0.2, initial="zero").plan
+        plan = qgibbs.compile("tfim:18,ring,h=0.01", 1.2, epsilon=0.2, initial="zero").plan
     assert plan.verdict == "unknown"
 
 
 def test_a_probe_with_too_many_ties_to_weigh_leaves_the_plan_unknown(monkeypatch):
     monkeypatch.setattr(thresholds, "MOST_FACTORS", 5)
     with pytest.warns(qgibbs.ConvergenceWarning, match="the rest of the system in 6 ways"):
-        plan = qgibbs.compile(complete_graph(14, 0.01), 1, epsilon=0.2).plan
+        plan = qgibbs.compile(complete_graph(17, 0.01), 1, epsilon=0.2).plan
     assert plan.verdict == "unknown"
 
 
