@@ -144,7 +144,7 @@ def compile(
         verify: Whether to follow the whole system while planning, even if that takes long.
         sweeps: The number in which you assume that the chain mixes. The steps are made accurate
             enough for so many, and the verdict is ``"unknown"``, as mixing is not studied. With
-            `verify`, and up to six qubits, the chain is followed for them all the same.
+            `verify`, up to six qubits and with bath cycles, the chain is judged all the same.
         method: ``"lcu"`` builds the gates from oracles, so none is a matrix on the system. Its
             coefficients are fitted on a small diagonalised probe, which up to six qubits is the
             whole system. ``"patch"`` synthesises the exact step of each jump's neighbourhood, at a

@@ -2,13 +2,13 @@
 
 from qgibbs.planner.draft import Draft
 from qgibbs.planner.task import BLOCK, Task
-from qgibbs.recipes.plan import Budget
+from qgibbs.recipes.plan import MIXES, Budget
 from qgibbs.verify.finding import Finding
 from qgibbs.verify.verdicts import Verdict
 
 
 def causes(draft: Draft, found: Finding) -> list[str]:
-    if found.is_within:
+    if found.is_within or MIXES in found.assumptions:
         return []
     stalling = None if found.ergodic is False else _stalling(draft.task, found.budget)
     return [each for each in (stalling, _shortfall(draft, found.budget)) if each]
@@ -62,5 +62,7 @@ def doubt(found: Finding, advice: str = "The sweeps may be far too few") -> tupl
     """The warning of a plan that makes no claim, where no more particular one applies."""
     if found.is_within:
         return ()
+    if MIXES in found.assumptions:
+        advice = "If that is too much, give fewer sweeps or a smaller epsilon"
     claim = "misses epsilon" if found.verdict is Verdict.MISSED else "may miss epsilon"
     return (f"the plan {claim}: {found.evidence}. {advice}",)

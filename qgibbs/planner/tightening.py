@@ -54,11 +54,17 @@ def _best(
         found = replace(judge(draft.case), obstacles=())  # here the probes may stand in
         rank, best_rank = found.verdict.rank, best[1].verdict.rank
         is_closer = not found.is_within and found.total < _CLOSER * best[1].total
+        if draft.options.sweeps and (before := best[1].left):  # then a total stops at 1 too soon
+            is_closer = not found.left or _uncapped(found.left) < _CLOSER * _uncapped(before)
         if rank < best_rank or (rank == best_rank and is_closer):
             best = draft, found
         else:
             in_vain += 1
     return best
+
+
+def _uncapped(left: Stop) -> float:
+    return left.distance + left.leak
 
 
 def _tightening(draft: Draft, left: Stop) -> Tightening:

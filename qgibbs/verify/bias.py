@@ -44,6 +44,11 @@ class Bias(NamedTuple):
             leak *= min(1.0, thresholds.MARGIN / probe.copies)
         return cls(scale * on_probe.floor(sweeps), min(seen, felt), rest, response, of_radius, leak)
 
+    @property
+    def hidden(self) -> float:
+        """How many times the probe's imbalance the system's is."""
+        return math.hypot(self.seen, self.rest) / (self.seen or math.inf)
+
     def distance(self, slowness: float = 1.0) -> float:
         """With a margin. Errors can cancel on a probe, and add up for longer in a slow chain."""
         least = thresholds.RESPONSES[0] * math.sqrt(slowness)

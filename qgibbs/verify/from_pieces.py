@@ -27,8 +27,12 @@ from qgibbs.verify.verdicts import Verdict
 _followed: WeakKeyDictionary[Truncation, OnPiece] = WeakKeyDictionary()
 
 
-def on_a_piece(case: Case, on_probe: OnProbe, bias: Bias, usual: int, *, is_whole: bool) -> Finding:
+def on_a_piece(
+    case: Case, on_probe: OnProbe, bias: Bias, usual: int, warmed: float, *, is_whole: bool
+) -> Finding:
     """For steps whose probe takes the `usual` sweeps. If `is_whole`, the piece is the system.
+
+    `warmed` is the error that the probe shows after any earlier stages.
 
     Raises:
         OutOfWork: If there is no time for any piece.
@@ -55,7 +59,7 @@ def on_a_piece(case: Case, on_probe: OnProbe, bias: Bias, usual: int, *, is_whol
         raise Unsettled(f"{doubt}; {on_piece}")
     distance, unseen = bias.distance(on_piece.slowness), bias.unseen(on_piece.slowness)
     at_least = partial(regions.at, unseen=unseen) if regions else None
-    return judged_on(case, on_piece, distance, bias.leak, at_least)
+    return judged_on(case, on_piece, distance, bias.leak, at_least, warmed * bias.hidden)
 
 
 def _is_worth_it(whole: OnPiece, *, is_in_doubt: bool) -> bool:
@@ -80,17 +84,24 @@ def judged_on(
     bias: float,
     leak: float,
     at_least: Callable[[int], Stop] | None = None,
+    warmed: float = 0.0,
 ) -> Finding:
-    """With this bias, and this leak in each sweep. No estimate is below what probes show."""
+    """With this bias, and this leak in each sweep. No estimate is below what probes show.
+
+    Earlier stages count as sweeps, but leave the error `warmed` for the last stage to remove.
+    """
     met, speed = on_piece.met, _speed(case.chain.recipe, on_piece.rate)
     head_start = sum(n * _speed(chain.recipe, on_piece.rate) for chain, n in case.chain.earlier)
 
     def at(sweeps: int) -> Stop:
-        own = Stop(
-            sweeps, min(1.0, on_piece.left(head_start + speed * sweeps) + bias), leak * sweeps
-        )
-        shown = at_least(sweeps) if at_least else own
-        return Stop(sweeps, max(own.distance, shown.distance), min(1.0, max(own.leak, shown.leak)))
+        own = speed * sweeps
+        left = max(on_piece.left(head_start + own), warmed * on_piece.share_left(own))
+        estimate = Stop(sweeps, min(1.0, left + bias), leak * sweeps)
+        if at_least is None:
+            return estimate._replace(leak=min(1.0, estimate.leak))
+        shown = at_least(sweeps)
+        leaked = min(1.0, max(estimate.leak, shown.leak))
+        return Stop(sweeps, max(estimate.distance, shown.distance), leaked)
 
     stop, left = best_stop(case, at, 1) if met.has_met else (at(case.sweeps), None)
     is_within = met.has_met and stop.error <= case.goal.aim

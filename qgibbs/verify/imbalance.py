@@ -49,6 +49,8 @@ def measure_imbalance(case: Case, truncation: Truncation | None = None) -> Imbal
         with suppress(InputError):
             each = _on_piece(case, _middle(kinds[-1]), size, truncation).balance.seconds
             count = min(_MOST, int(allowed / (each + _BUILDING_SECONDS)))
+            if case.goal.verify and _FEWEST * each < case.goal.seconds / 4:
+                count = max(count, _FEWEST)
             if count >= min(_FEWEST, len(kinds)):
                 places = _spread_out([len(kind) for kind in kinds], count)
                 chosen = {x: _on_piece(case, _middle(kinds[x]), size, truncation) for x in places}

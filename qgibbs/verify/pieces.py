@@ -26,9 +26,9 @@ from qgibbs.support.progress import progress_bar
 from qgibbs.verify.case import Goal
 
 # Seconds of forecast work on one core, without and with verify: the usual, and the most.
-_USUAL_SECONDS, _MOST_SECONDS = (6.0, 120.0), (45.0, 240.0)
+_USUAL_SECONDS, _MOST_SECONDS = (6.0, 120.0), (30.0, 240.0)
 _MOST_BATCHES = (8, 32)  # from each start, without and with verify
-_ENOUGH_BATCHES = 4  # for which more than the usual time is taken
+_ENOUGH_BATCHES = 3  # for which more than the usual time is taken
 _FIRST_SWEEPS = 3
 _USUAL_SHARE = 0.75  # of a probe's sweeps, after which trajectories have usually met
 _GIBBS_BATCHES = 2  # only the start's distance is read from them, which is large
@@ -97,6 +97,10 @@ class OnPiece:
             for each in (self.met.energy, self.met.order)
         )
         return max(distance * energy, distance * order**2, of_order * order)
+
+    def share_left(self, sweeps: float) -> float:
+        """Of the distance."""
+        return self.left(sweeps) / (self.left(0) or 1.0)
 
     def __str__(self) -> str:
         size, met = self.piece.num_qubits, self.met

@@ -99,7 +99,11 @@ class StepsCase(Case):
         else:
             floor = self.on_probe.floor(2 * self._probe_sweeps)
             left = Stop(sweeps, probe.distance_scale * floor + self.on_probe.unseen, leak)
-        evidence = f"its mixing was not studied, and its steps alone leave about {left.error:.2g}"
+        needed = math.ceil(self.on_probe.mixing.sweeps_at(self.on_probe.recipe.rate))
+        evidence = (
+            f"its mixing was not studied beyond one probe, which takes about {needed:,} sweeps "
+            f"at this rate, and its steps alone leave about {left.error:.2g}"
+        )
         found = replace(self._unknown(evidence), total=left.error, leak=min(1.0, left.leak))
         return replace(found, left=left) if left.error > self.goal.aim else found
 
@@ -174,7 +178,10 @@ class StepsCase(Case):
     def _on_a_piece(self, *, is_whole: bool = False) -> Finding:
         if self._bias is None:
             raise OutOfWork("the imbalance of the steps would take too long to measure")
-        return on_a_piece(self, self.on_probe, self._bias, self._probe_sweeps, is_whole=is_whole)
+        warmed = self._warmed[-1][1] if self.chain.earlier else 0.0
+        return on_a_piece(
+            self, self.on_probe, self._bias, self._probe_sweeps, warmed, is_whole=is_whole
+        )
 
     def _unknown(self, evidence: str) -> Finding:
         total, leak = self.parts["total"], self.parts["leak"]

@@ -91,14 +91,14 @@ def _least_distance(case: Case, sweeps: int, batches: int) -> tuple[float, float
     with progress_bar("following the system", total=total, shown=case.goal.progress) as advance:
         follower.after(sweeps, advance)
     gibbs.draw(batches)
-    (own, own_errors), (exact, errors) = (
-        weighted_mean(each.read(values), each.weights) for each in (follower, gibbs)
-    )
+    # The trajectories of a bundle share the draws of a random schedule, so they count as one.
+    alike = LANES if case.chain.schedule == "random" else 1
+    samples, weights = follower.read(values), follower.weights.reshape(-1, alike).mean(axis=-1)
+    own, own_errors = weighted_mean(samples.reshape(len(samples), -1, alike).mean(axis=-1), weights)
+    exact, errors = weighted_mean(gibbs.read(values), gibbs.weights)
     # One more trajectory might have differed by a whole term.
     largest = np.append([np.abs(terms.coeffs).max()] * 2, np.ones(len(own) - 2))
-    noise = thresholds.SIGMAS * np.hypot(
-        np.hypot(own_errors, errors), 2 * largest / batches / LANES
-    )
+    noise = thresholds.SIGMAS * np.hypot(np.hypot(own_errors, errors), 2 * largest / len(weights))
     sure, width = np.abs(own - exact) - noise, width_bound(terms) or 1.0
     low, seen = max(0.0, sure[0] / width, sure[2:].max() / 2), noise[0] / width
     if case.problem.target is Target.GLOBAL and sure[0] > 0:

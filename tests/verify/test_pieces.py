@@ -2,6 +2,7 @@ import pytest
 
 import qgibbs
 from qgibbs import Sampler, thresholds
+from qgibbs.hamiltonians import load
 from qgibbs.oracles import ProductFormula
 from qgibbs.sampler import fused_step
 from qgibbs.verify import pieces, steps, train, trajectories
@@ -69,6 +70,17 @@ def test_the_imbalance_shows_hand_built_steps_for_another_temperature(built_for,
     sampler = Sampler.from_steps(hamiltonian, 0.4, built, epsilon=0.04, verify=True)
     assert (sampler.plan.verdict == "expected") == is_claimed
     assert (sampler.run(engine="operator").distance <= 0.04) == is_claimed
+
+
+@pytest.mark.usefixtures("by_vectors")
+@pytest.mark.parametrize("beta", [0, 0.1])
+def test_hand_built_steps_that_conserve_a_parity_get_no_claim(beta):
+    hamiltonian = load(" ".join(f"-X{q}*X{q + 1} - Z{q}" for q in range(6)))
+    formula = ProductFormula(beta * hamiltonian, max_step=0.2)
+    jumps = [*(f"Z{q}" for q in range(7)), *(f"X{q} X{q + 1}" for q in range(6))]
+    built = [fused_step(jump, formula, nodes=3) for jump in jumps]
+    plan = Sampler.from_steps(hamiltonian, beta, built, epsilon=0.1, initial="zero").plan
+    assert (plan.verdict, "not known to be ergodic" in plan.evidence) == ("unknown", True)
 
 
 def test_a_large_plane_is_judged_on_a_periodic_piece(monkeypatch):

@@ -79,7 +79,7 @@ def floor_rows(plan: Record) -> list[Row]:
 def imbalance_rows(plan: Record) -> list[Row]:
     if (imbalance := plan.get("imbalance")) is None:
         return []
-    return [("imbalance", f"{imbalance:.2g} in one sweep (measured)")]
+    return [("imbalance", f"{imbalance:.2g} in one sweep")]
 
 
 def labelled(label: str, lines: list[str]) -> list[Row]:

@@ -22,6 +22,7 @@ from qgibbs.support.progress import Advance
 
 STARTS = 3  # the mixed state, and two opposite ordered ones
 _FAINT = 0.1  # of a difference; about so much is lost in the noise of a few dozen trajectories
+_NO_ENERGY = 1e-6  # of the ordered state; with less, as at beta 0, its order stands in for that
 _VISIBLE = 2.5  # standard errors; a smaller difference is taken to be lost in the noise
 
 
@@ -146,7 +147,8 @@ def meeting(
         energy, order = now.read(means).reshape(2, STARTS, -1, alike).mean(axis=-1)
         energies.append(energy[0] - (energy[1:].mean(axis=0) if is_even else energy[1]))
         orders.append(order[1] - order[2])
-        decays = [Decay(np.array(each) / each[0].mean()) for each in (energies, orders)]
+        shown = energies if first < -_NO_ENERGY else orders, orders
+        decays = [Decay(np.array(each) / each[0].mean()) for each in shown]
         if all(x.has_ended for x in decays) or any(x.outlasts(most) for x in decays):
             break
     return Meeting(decays[0], decays[1], sums[1], LANES * len(bundles))
