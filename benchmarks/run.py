@@ -20,7 +20,7 @@ from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simula
 from inputs import loading
 from saving import saved
 from scaling import choices, options, precise_gates, precision, sizes
-from trajectories import coverage, plane_runs, too_large, vector_speed, vector_step
+from trajectories import coverage, plane_plans, plane_runs, too_large, vector_speed, vector_step
 
 
 def gates() -> Iterator[Row]:
@@ -393,6 +393,7 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         coverage,
         vector_step,
         plane_runs,
+        plane_plans,
         vector_speed,
         too_large,
         bath,

@@ -1,4 +1,4 @@
-"""The tables about the `trajectories` engine. As a script, it measures one row and prints JSON."""
+"""The tables about planes and state vectors. As a script, it measures one row and prints JSON."""
 
 import json
 import sys
@@ -79,6 +79,29 @@ def plane_runs() -> Iterator[Row]:
         is_precise = error <= precision * abs(energy) and abs(energy - exact) <= 3 * error + bias
         is_cheap = outcome.seconds <= seconds and outcome.megabytes <= 2000
         yield cells | outcome.cost(), is_precise and is_cheap
+
+
+def plane_plans() -> Iterator[Row]:
+    """`qgibbs estimate` with a local target, where probes cannot hold a step's neighbourhood.
+
+    Each must be `expected` within a minute: the chain at a radius of at most 5 and 2.5e7 T gates,
+    and the plane at a radius of at most 3 and 1e6 CX.
+    """
+    for line, radius, name, most in (
+        ("heisenberg:100 --beta 1", 5, "total_t", 2.5e7),
+        ("heisenberg:10x10,periodic --beta 0.25", 3, "total_cx", 1e6),
+    ):
+        outcome = qgibbs(f"estimate {line} --target local")
+        record, plan = outcome.record, outcome.record["plan"]
+        cells = {
+            "`qgibbs estimate`": f"`{line}`",
+            **{each: plan[each] for each in ("verdict", "radius", "sweeps")},
+            "imbalance": f"{plan['imbalance']:.2g}",
+            "CX": f"{record['total_cx']:.2g}",
+            "T": f"{record['total_t']:.2g}",
+        }
+        is_cheap = plan["radius"] <= radius and record[name] <= most and outcome.seconds <= 60
+        yield cells | outcome.cost(), is_cheap and plan["verdict"] == "expected"
 
 
 def vector_speed() -> Iterator[Row]:

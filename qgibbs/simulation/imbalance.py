@@ -12,7 +12,7 @@ from qgibbs.reference import Reference
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.support.arrays import Matrix, Reals, dagger, sites_first
 
-_MOST_COLUMNS = 64  # of √ρ that are all taken; for a larger one, so many random sums of them
+_MOST_COLUMNS, _SUMS = 64, 8  # of √ρ that are all taken; and the random sums that stand for more
 
 
 def squared_mismatch(forward: Matrix, backward: Matrix) -> float:
@@ -31,8 +31,8 @@ def squared_imbalances(steps: Iterable[KrausMap], gibbs: Reference) -> Reals:
     size, roots = len(vectors), np.sqrt(populations)[:, None]
     mixing = np.eye(size, dtype=complex)
     if size > _MOST_COLUMNS:  # in the eigenbasis, so that even the cold gets its exact weights
-        angles = np.random.default_rng(0).random((size, _MOST_COLUMNS // 4))
-        mixing = np.exp(2j * np.pi * angles) / np.sqrt(angles.shape[1])
+        angles = np.random.default_rng(0).random((size, _SUMS))
+        mixing = np.exp(2j * np.pi * angles) / np.sqrt(_SUMS)
     hot, cooled, adjoint = vectors @ mixing, vectors @ (roots * mixing), dagger(vectors)
 
     def of_step(step: KrausMap) -> float:

@@ -45,10 +45,11 @@ def measure_imbalance(case: Case, truncation: Truncation | None = None) -> Imbal
     """None if the steps are too slow on vectors."""
     kinds = _kinds(case)
     allowed = min(_VERIFIED_SECONDS, case.goal.seconds / 4) if case.goal.verify else _SECONDS
+    most = _MOST if case.size > thresholds.LARGEST_DENSE else _FEWEST  # then it decides nothing
     for size in _sizes(case):
         with suppress(InputError):
             each = _on_piece(case, _middle(kinds[-1]), size, truncation).balance.seconds
-            count = min(_MOST, int(allowed / (each + _BUILDING_SECONDS)))
+            count = min(most, int(allowed / (each + _BUILDING_SECONDS)))
             if case.goal.verify and _FEWEST * each < case.goal.seconds / 4:
                 count = max(count, _FEWEST)
             if count >= min(_FEWEST, len(kinds)):

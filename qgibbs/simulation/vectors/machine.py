@@ -12,9 +12,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any, TypeAlias
 
-from llvmlite import binding, ir
+from llvmlite import ir
 
 LANES = 8
 LINE = 2 * 4 * LANES  # bytes for each basis state
@@ -26,7 +27,7 @@ _SINGLES, _DOUBLES = (ir.VectorType(each, LANES) for each in (_SINGLE, ir.Double
 _FUSING = ("contract",)  # a product and a sum may become one instruction
 
 _lock = threading.Lock()
-_engines: list[binding.ExecutionEngine] = []  # each owns the machine code of one loop
+_engines: list[object] = []  # each owns the machine code of one loop
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,8 @@ class Loop:
 
     def compiled(self) -> Any:
         """A function of integers, or of bytes for their address, which releases Python's lock."""
+        from llvmlite import binding  # it loads LLVM, which small systems never need
+
         self.code.ret_void()
         with _lock:
             binding.check_jit_execution()  # an error, where running the code would crash
@@ -153,7 +156,9 @@ class Loop:
             binding.initialize_native_asmprinter()
             machine = binding.Target.from_triple(
                 binding.get_process_triple()
-            ).create_target_machine(binding.get_host_cpu_name(), _features(), opt=3, jit=True)
+            ).create_target_machine(
+                binding.get_host_cpu_name(), _features(binding), opt=3, jit=True
+            )
             module = binding.parse_assembly(str(self._module))
             _engines.append(engine := binding.create_mcjit_compiler(module, machine))
             engine.finalize_object()
@@ -199,7 +204,7 @@ def integer(value: Value | int) -> Value:
     return _INTEGER(value) if isinstance(value, int) else value
 
 
-def _features() -> str:
+def _features(binding: ModuleType) -> str:
     try:
         return binding.get_host_cpu_features().flatten()
     except RuntimeError:  # some platforms cannot list them, and the processor's name must do
