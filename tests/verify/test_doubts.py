@@ -93,7 +93,7 @@ def test_a_wide_term_is_doubted_unless_it_is_too_weak_to_matter(weight, is_doubt
 
 
 def test_a_plan_is_unknown_where_a_field_hides_a_well():
-    plan = qgibbs.compile("mfim:4x4,periodic,h=0.01,g=1", 1).plan
+    plan = qgibbs.compile("mfim:5x5,periodic,h=0.01,g=1", 1).plan
     assert plan.verdict == "unknown"
     assert "second well" in plan.warnings[0]
 

@@ -154,11 +154,9 @@ class Loop:
             binding.check_jit_execution()  # an error, where running the code would crash
             binding.initialize_native_target()
             binding.initialize_native_asmprinter()
-            machine = binding.Target.from_triple(
-                binding.get_process_triple()
-            ).create_target_machine(
-                binding.get_host_cpu_name(), _features(binding), opt=3, jit=True
-            )
+            target = binding.Target.from_triple(binding.get_process_triple())
+            processor = binding.get_host_cpu_name(), _features(binding)
+            machine = target.create_target_machine(*processor, opt=3, jit=True)
             module = binding.parse_assembly(str(self._module))
             _engines.append(engine := binding.create_mcjit_compiler(module, machine))
             engine.finalize_object()
