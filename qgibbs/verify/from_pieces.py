@@ -10,6 +10,7 @@ from functools import partial
 from weakref import WeakKeyDictionary
 
 from qgibbs import thresholds
+from qgibbs.problem.ergodicity import check_ergodicity
 from qgibbs.problem.pieces import periodic_piece
 from qgibbs.recipes.recipe import Balanced, Recipe
 from qgibbs.verify.bias import Bias
@@ -43,6 +44,8 @@ def on_a_piece(
         regions = OnRegions(case, on_probe)
         doubt = first_doubt(problem, regions.regions, case.goal.epsilon)
     except Unsettled as error:
+        if not check_ergodicity(problem.terms, problem.jumps)[0]:
+            raise  # only probes would show that the chain conserves something
         doubt = str(error)
     if doubt and case.size > thresholds.LARGEST_PIECE:
         raise Unsettled(doubt)

@@ -29,7 +29,7 @@ from qgibbs.verify.case import Goal
 _USUAL_SECONDS, _MOST_SECONDS = (6.0, 120.0), (30.0, 240.0)
 _MOST_BATCHES = (8, 32)  # from each start, without and with verify
 _ENOUGH_BATCHES = 3  # for which more than the usual time is taken
-_FIRST_SWEEPS = 3
+_FIRST_SWEEPS = 3  # of one batch from each start, which are enough to show a plateau
 _USUAL_SHARE = 0.75  # of a probe's sweeps, after which trajectories have usually met
 _GIBBS_BATCHES = 2  # only the start's distance is read from them, which is large
 _GAUSSIAN = 1 / math.sqrt(2 * math.pi)  # the distance of a shift by one standard deviation
@@ -41,7 +41,7 @@ class OnPiece:
 
     Attributes:
         usual: About the sweeps after which their chain is within epsilon.
-        rate: Theirs, by which what they show also serves more accurate steps.
+        rate: Of the steps. Others at a nearby rate mix about as they do.
         stretch: The system is taken to need so many times the piece's sweeps.
     """
 
