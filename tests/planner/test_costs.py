@@ -13,7 +13,7 @@ PAIR = "0.7*XY - 0.4*ZI + 0.3*IY + 0.5*YZ"
     ("hamiltonian", "options", "cx", "qubits"),
     [
         ("tfim:5", {}, 13_455, 11),
-        ("tfim:30", {"beta": 0.3}, 19_726, 60),
+        ("tfim:30", {"beta": 0.3}, 19_726, 80),
         ("tfim:3", {"method": "patch"}, 435, 4),
         (PAIR, {}, 1106, 7),
         (PAIR, {"epsilon": 1e-5}, 144_542, 19),
