@@ -130,7 +130,14 @@ def test_the_bar_moves_with_every_step(sampler, monkeypatch):
 
 @pytest.mark.parametrize(
     ("seconds", "limit", "shots"),
-    [(0.01, 3600, 1024), (1, 3600, 160), (50, 3600, 32), (900, 3600, 16), (50, 60, 8)],
+    [
+        (0.01, 3600, 1024),
+        (1, 3600, 160),
+        (7, 3600, 128),
+        (50, 3600, 32),
+        (900, 3600, 16),
+        (50, 60, 8),
+    ],
 )
 def test_dearer_trajectories_are_fewer(seconds, limit, shots):
     options = RunOptions(None, None, None, time_limit=limit)

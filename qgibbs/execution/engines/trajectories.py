@@ -30,7 +30,7 @@ DESCRIPTION = "random state vectors went through the blocks that the gates encod
 # The default number of batches. Seconds are forecasts for one core, so that the number is the same
 # on any machine.
 _MOST, _USUAL_SECONDS, _USUAL_BYTES = 128, 20.0, 2**28
-_FEW, _LONGEST_SECONDS = 4, 400.0
+_FEW, _LONGEST_SECONDS = 16, 200.0
 _FEWEST_DRAWS = 8  # of a random schedule, for which batches are left partly empty if need be
 _WORKING = 4  # batches that the simplest step holds at once
 _STEP_SECONDS = 1.5e-4  # that Python takes to add up a step's branches
