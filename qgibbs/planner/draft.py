@@ -122,8 +122,10 @@ class Draft:
         return max(self.trial.sweeps, stride * settled)
 
 
-def first_draft(problem: Problem, options: Options, advance: Advance) -> Draft:
-    return _search(first_truncation(problem, options), options, Tightening(), advance)
+def first_draft(
+    problem: Problem, options: Options, advance: Advance, by: Tightening | None = None
+) -> Draft:
+    return _search(first_truncation(problem, options), options, by or Tightening(), advance)
 
 
 def tightened(draft: Draft, by: Tightening, advance: Advance) -> Draft:

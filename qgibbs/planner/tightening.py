@@ -81,7 +81,10 @@ def _tightening(draft: Draft, left: Stop) -> Tightening:
 
 
 def _provable(draft: Draft, advance: Advance) -> Draft:
-    """For `verify`, one that keeps a train's upper bound within epsilon, if not far dearer."""
+    """For `verify`, one that keeps a train's upper bound within epsilon, if not far dearer.
+
+    It aims low, as a train takes minutes to show that a draft falls just short.
+    """
 
     def gates(each: Draft) -> float:
         return each.trial.sweeps * each.options.objective.gates(each.own.sweep_counts)
@@ -89,7 +92,8 @@ def _provable(draft: Draft, advance: Advance) -> Draft:
     options = draft.options
     if options.verify and options.target is Target.GLOBAL and not train.obstacle(draft.case):
         with suppress(Infeasible, InputError):
-            bounded = first_draft(replace(draft.problem, is_bounded=True), options, advance)
+            problem = replace(draft.problem, is_bounded=True)
+            bounded = first_draft(problem, options, advance, Tightening(_OVERSHOOT))
             is_affordable = gates(bounded) <= _DEAREST_PROOF * gates(draft)
             if is_affordable and bounded.can_be_tightened and not train.obstacle(bounded.case):
                 return with_stages(bounded, draft.rougher)

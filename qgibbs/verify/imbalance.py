@@ -25,7 +25,7 @@ from qgibbs.verify.case import Case
 from qgibbs.verify.finding import Imbalance
 from qgibbs.verify.truncation import Truncation
 
-_SIZES = (16, 14, 12, 10, 8)  # of a piece; the first that is quick enough is taken
+_SIZES = (14, 12, 10, 8)  # of a piece; the first that is quick enough is taken
 _SECONDS, _VERIFIED_SECONDS = 2.5, 60.0  # of forecast work on one core
 _BUILDING_SECONDS = 0.03  # for each step, whatever its size
 _FEWEST, _MOST = 4, 32  # kinds of step that are measured
@@ -44,13 +44,15 @@ class _Measurement(NamedTuple):
 def measure_imbalance(case: Case, truncation: Truncation | None = None) -> Imbalance | None:
     """None if the steps are too slow on vectors."""
     kinds = _kinds(case)
-    allowed = min(_VERIFIED_SECONDS, case.goal.seconds / 4) if case.goal.verify else _SECONDS
+    # A larger system is verified by a follower that has no use for the imbalance.
+    is_needed = case.goal.verify and case.size <= thresholds.LARGEST_PIECE
+    allowed = min(_VERIFIED_SECONDS, case.goal.seconds / 4) if is_needed else _SECONDS
     most = _MOST if case.size > thresholds.LARGEST_DENSE else _FEWEST  # then it decides nothing
     for size in _sizes(case):
         with suppress(InputError):
             each = _on_piece(case, _middle(kinds[-1]), size, truncation).balance.seconds
             count = min(most, int(allowed / (each + _BUILDING_SECONDS)))
-            if case.goal.verify and _FEWEST * each < case.goal.seconds / 4:
+            if is_needed and _FEWEST * each < case.goal.seconds / 4:
                 count = max(count, _FEWEST)
             if count >= min(_FEWEST, len(kinds)):
                 places = _spread_out([len(kind) for kind in kinds], count)
@@ -79,13 +81,13 @@ def _measured(
 
 
 def _sizes(case: Case) -> Iterator[int]:
-    """A piece of the largest size is worth its time only if it is the whole system."""
+    """A piece of over 14 qubits is worth its time only if it is the whole system."""
     if case.chain.is_spread:  # bath cycles are not meant to be balanced
         return
     if case.size <= thresholds.LARGEST_PIECE:
         yield case.size
     if isinstance(case.chain.recipe, Balanced):
-        yield from (x for x in _SIZES[not case.goal.verify :] if x < case.size)
+        yield from (x for x in _SIZES if x < case.size)
 
 
 def _kinds(case: Case) -> list[list[int]]:

@@ -113,15 +113,16 @@ class StepsCase(Case):
 
         A system that is itself no larger than a piece also gets one if probes are in doubt.
         """
-        is_small, bias = self.size <= thresholds.LARGEST_PIECE, self._bias
+        is_small = self.size <= thresholds.LARGEST_PIECE
+        bias = self._bias if self._outgrows_probes else None  # else the larger probe shows it
         try:
-            if self._suits_pieces and self._outgrows_probes:
+            if bias and self._suits_pieces:
                 with suppress(InputError):
                     return self.on_vectors if is_small and self.goal.verify else self._on_a_piece()
             unseen = bias.unseen() if bias else self.on_probe.unseen
             return extrapolation.extrapolated(self, self.on_probe, unseen)
         except Unsettled as doubt:
-            if self._suits_pieces and is_small and not (self._outgrows_probes or self.goal.verify):
+            if is_small and not (self._outgrows_probes or self.goal.verify) and self._suits_pieces:
                 with suppress(InputError, Unsettled):
                     return self._on_a_piece()
             return self._unknown(str(doubt))
