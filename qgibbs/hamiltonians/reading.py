@@ -8,6 +8,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.fermions import LADDERS, jordan_wigner
+from qgibbs.hamiltonians.modes import Modes
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.terms import (
     LARGEST_COEFFICIENT,
@@ -32,6 +33,7 @@ class Reading:
         dense: Whether each term, or every term, placed its letters by position and not by number.
         is_renumbered: Whether its qubits had names, and were numbered among themselves alone.
         is_fermionic: Whether the qubits are the occupations of fermionic modes.
+        modes: Their sites and spins, if steps are to go by them.
         chemical_potential: The μ of the −μN that the operator includes.
         conventions: Those that a user can choose between for this source.
         notes: What a reader of any result needs to know.
@@ -47,6 +49,7 @@ class Reading:
     conventions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    modes: Modes | None = None
 
     @property
     def operator(self) -> SparsePauliOp:

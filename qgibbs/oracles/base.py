@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from qiskit.quantum_info import SparsePauliOp
@@ -14,6 +14,7 @@ from qgibbs.filters.series import time_grid
 from qgibbs.gates.routine import Operation, Routine
 from qgibbs.gates.synthesis import index_qubits
 from qgibbs.hamiltonians import HamiltonianLike, load
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.polynomials import Laurent
 from qgibbs.support.arrays import Matrix, Reals, dagger
 from qgibbs.support.scalars import native_arguments
@@ -29,6 +30,7 @@ class Evolution(BlockEncoding):
     hamiltonian: SparsePauliOp
     spacing: float
     nodes: int
+    _sector: Sector | None = field(default=None, kw_only=True)  # the basis of its matrices
 
     @property
     def num_qubits(self) -> int:
@@ -79,6 +81,7 @@ class Simulator(ABC):
 
     def __init__(self, hamiltonian: HamiltonianLike) -> None:
         self.hamiltonian = load(hamiltonian)
+        self._sector: Sector | None = None
         self._evolutions: dict[tuple[float, int], Evolution] = {}
         self._functions: dict[tuple[tuple[Laurent, ...], float], BlockEncoding] = {}
 

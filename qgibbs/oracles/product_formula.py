@@ -53,8 +53,8 @@ class ProductFormula(SteppingSimulator):
         self._splitting = Splitting(Layering(self.hamiltonian), standard_formula(order, optimised))
 
     def _evolution(self, spacing: float, nodes: int) -> Trotterised:
-        steps, splitting = self._steps(spacing), self._splitting
-        return Trotterised(self.hamiltonian, spacing, nodes, steps, splitting, self._shares_gates)
+        own = self._steps(spacing), self._splitting, self._shares_gates
+        return Trotterised(self.hamiltonian, spacing, nodes, *own, _sector=self._sector)
 
 
 class PlainFormula(ProductFormula):

@@ -16,6 +16,7 @@ from qgibbs.encodings.given import readable_matrix
 from qgibbs.errors import InputError, require_choice
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians import load
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import width_bound, without_constant
 from qgibbs.oracles.base import Simulator
@@ -53,6 +54,7 @@ class Source:
         max_step: The longest time, in units of beta, for which the user's circuit may be asked.
         plain: Whether a product formula leaves out every saving.
         whole: The source that this is a part of.
+        sector: The basis in which evolutions under all its terms give their matrices.
     """
 
     kind: str
@@ -63,6 +65,7 @@ class Source:
     max_step: float = math.inf
     plain: bool = False
     whole: "Source | None" = None
+    sector: Sector | None = None
     _simulators: dict[tuple[Tuning, int], tuple[Simulator, SparsePauliOp | None]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -102,7 +105,9 @@ class Source:
         """For H, or for a part of it. Asking again gives the same one, with what it has built."""
         if (key := (tuning, id(part))) not in self._simulators:
             source = self if part is None else self.on(part)
-            self._simulators[key] = source._simulator(tuning), part  # which keeps its id taken
+            simulator = source._simulator(tuning)
+            simulator._sector = source.sector
+            self._simulators[key] = simulator, part  # which keeps its id taken
         return self._simulators[key][0]
 
     def _simulator(self, tuning: Tuning) -> Simulator:
@@ -128,7 +133,8 @@ class Source:
             return PauliEvolutionGate(part, time)
 
         evolve = None if self.evolve is None else stand_in
-        return replace(self, terms=SparseTerms.of(part), encoding=None, evolve=evolve, whole=self)
+        terms = SparseTerms.of(part)
+        return replace(self, terms=terms, encoding=None, evolve=evolve, whole=self, sector=None)
 
 
 def read_source(evolution: EvolutionLike, terms: SparseTerms, beta: float) -> Source:

@@ -11,6 +11,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
+from qgibbs.hamiltonians.sector import Sector, basis_states, by_flips
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
 from qgibbs.hamiltonians.structure import (
     anticommutation,
@@ -150,26 +151,26 @@ class Splitting:
         order = self.formula.order if self.formula.stagger is None else 1
         return excess + 2 * (path * step) ** (order + 1) / math.factorial(order + 1)
 
-    def matrix(self, step: float) -> Matrix:
+    def matrix(self, step: float, sector: Sector | None = None) -> Matrix:
+        kernel = self.product(self.stages, step, sector)
         if not self.processor:
-            return self.product(self.stages, step)
-        processor = self.product(self.processor, step)
-        return dagger(processor) @ self.product(self.stages, step) @ processor
+            return kernel
+        processor = self.product(self.processor, step, sector)
+        return dagger(processor) @ kernel @ processor
 
-    def product(self, stages: list[Stage], step: float) -> Matrix:
-        """Of the rotations in these stages."""
-        hamiltonian, weights = self.layering.hamiltonian, self.weights(step)
-        places = 1 << np.arange(hamiltonian.num_qubits)
-        x, z = hamiltonian.paulis.x @ places, hamiltonian.paulis.z @ places
-        states = np.arange(2**hamiltonian.num_qubits)
+    def product(self, stages: list[Stage], step: float, sector: Sector | None = None) -> Matrix:
+        """Of the rotations in these stages.
+
+        Terms that flip the same qubits turn pairs of basis states into each other. In a layer they
+        conserve whatever number H does, so a sector's own basis will do.
+        """
+        hamiltonian = SparsePauliOp(self.layering.hamiltonian.paulis, self.weights(step))
+        states = basis_states(hamiltonian.num_qubits, sector)
+        layers = [by_flips(hamiltonian[x], states) if len(x) else [] for x in self.layering.terms]
         unitary = np.eye(len(states), dtype=complex)
         for layer, fraction in stages:
-            for term in self.layering.terms[layer]:
-                angle = weights[term] * fraction * step
-                # Row r of P·U is row r ⊕ x of U, times (−i)^{|x ∧ z|}·(−1)^{|r ∧ z|}.
-                signs = (-1.0) ** np.bitwise_count(states & z[term])
-                factor = math.sin(angle) * (-1j) ** (1 + int(x[term] & z[term]).bit_count())
-                unitary = (
-                    math.cos(angle) * unitary + factor * signs[:, None] * unitary[states ^ x[term]]
-                )
+            for columns, entries in layers[layer]:
+                angles = fraction * step * entries[:, None]
+                turned = -1j * angles * np.sinc(np.abs(angles) / np.pi) * unitary[columns]
+                unitary = np.cos(np.abs(angles)) * unitary + turned
         return unitary

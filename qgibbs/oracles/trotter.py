@@ -35,7 +35,7 @@ class Trotterised(Stepped):
         return self.splitting.error(self.step)
 
     def _step_matrix(self) -> Matrix:
-        return self.splitting.matrix(self.step)
+        return self.splitting.matrix(self.step, self._sector)
 
     def _as_passed(self, jump: Matrix) -> Matrix:
         """The opening has the processor W and the legs do not, so A amounts to W†AW.
@@ -51,7 +51,7 @@ class Trotterised(Stepped):
         """The eigenvectors of the step, as they stand at the middle of a pass."""
         (energies, vectors), splitting = self.spectrum, self.splitting
         later = np.exp(-1j * energies * self.step * splitting.lead)
-        return splitting.product(splitting.processor, self.step) @ vectors * later
+        return splitting.product(splitting.processor, self.step, self._sector) @ vectors * later
 
     def _plain(self, steps: int) -> Routine:
         system, stages = range(self.hamiltonian.num_qubits), self.splitting.stages

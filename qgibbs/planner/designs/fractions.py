@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.oracles.formulas import Formula
 from qgibbs.oracles.splitting import Splitting
 from qgibbs.planner.designs.perturbation import Eigensystem, Layers
@@ -20,7 +21,7 @@ _DAMPING = 50  # times the misfit: an iteration then moves the fractions by 0.07
 _ROUNDING = 1e-14  # on the normal equations, by their largest entry
 _SETTLED = 0.03  # of the misfit; an iteration that promises to remove less is not made
 
-_Terms = tuple[tuple[str, complex], ...]
+_Terms = tuple[tuple[tuple[str, complex], ...], Sector | None]  # of a probe, with its sector
 
 
 class FormulaFit(NamedTuple):
@@ -36,12 +37,16 @@ def fit_formula(probe: Probe, formula: Formula, step: float) -> FormulaFit:
     The fractions need not add up to 1, since much of a formula's error is a multiple of H.
     """
     most = _MOST_ITERATIONS[formula.order]
-    return _fit(tuple(probe.hamiltonian.to_list()), probe.is_whole, formula, step, most)
+    return _fit(_terms_of(probe), probe.is_whole, formula, step, most)
 
 
 def evolved_by(probe: Probe, formula: Formula, step: float) -> Matrix:
     """To first order in its error, the Hamiltonian that a formula evolves as it stands."""
-    return _fit(tuple(probe.hamiltonian.to_list()), probe.is_whole, formula, step, 0).hamiltonian
+    return _fit(_terms_of(probe), probe.is_whole, formula, step, 0).hamiltonian
+
+
+def _terms_of(probe: Probe) -> _Terms:
+    return tuple(probe.hamiltonian.to_list()), probe.source.sector
 
 
 @lru_cache(maxsize=256)
@@ -74,7 +79,8 @@ def _fit(terms: _Terms, is_whole: bool, formula: Formula, step: float, most: int
 
 @lru_cache(maxsize=8)
 def _spectrum(terms: _Terms) -> Eigensystem:
-    return Eigensystem(SparsePauliOp.from_list(terms))
+    listed, sector = terms
+    return Eigensystem(SparsePauliOp.from_list(listed), sector)
 
 
 @lru_cache(maxsize=8)

@@ -6,6 +6,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.special import exprel, softmax
 
+from qgibbs.hamiltonians.sector import Sector, matrix_in
 from qgibbs.oracles.formulas import Formula, Pattern
 from qgibbs.oracles.splitting import Layering
 from qgibbs.oracles.staggered import staggered
@@ -18,9 +19,9 @@ _LEAST_SINC = 0.3  # energy changes that alias would weigh without limit, though
 class Eigensystem:
     """Of the probe's H. Errors δ of H are given in its eigenbasis."""
 
-    def __init__(self, hamiltonian: SparsePauliOp) -> None:
-        self.layering = Layering(hamiltonian)
-        self.energies, self.vectors = np.linalg.eigh(hamiltonian.to_matrix())
+    def __init__(self, hamiltonian: SparsePauliOp, sector: Sector | None = None) -> None:
+        self.layering, self.sector = Layering(hamiltonian), sector
+        self.energies, self.vectors = np.linalg.eigh(matrix_in(hamiltonian, sector))
         self.changes = self.energies[:, None] - self.energies
         self._populations = p = softmax(-self.energies)
         response = np.maximum(p[:, None], p) * exprel(-np.abs(self.changes))
@@ -77,8 +78,8 @@ class Layers:
     @cached_property
     def _eigen(self) -> dict[int, tuple[Reals, Matrix]]:
         """Of each layer that has terms."""
-        listed = enumerate(self._layers)
-        return {n: np.linalg.eigh(self._operator[x].to_matrix()) for n, x in listed if len(x)}
+        parts = {n: self._operator[x] for n, x in enumerate(self._layers) if len(x)}
+        return {n: np.linalg.eigh(matrix_in(x, self._spectrum.sector)) for n, x in parts.items()}
 
     def _evolved(self, product: Matrix, pattern: Pattern, times: Reals) -> tuple[Matrix, Matrix]:
         """The product after these stages, and for each time the sum of its layers as they act.
