@@ -1,11 +1,13 @@
 """What each model puts on a site, a bond, a star or a face."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats.graphs import Edge
 from qgibbs.hamiltonians.lattices import torus_cells
+from qgibbs.hamiltonians.modes import Modes
 from qgibbs.hamiltonians.reading import Reading, from_terms
 from qgibbs.hamiltonians.terms import Term, require_size
 
@@ -47,8 +49,11 @@ class Interaction(NamedTuple):
 
 
 class Model(NamedTuple):
+    """`modes` gives those of a model of fermions, from their number."""
+
     interactions: Sequence[Interaction]
     qubits_per_site: int = 1
+    modes: Callable[[int], Modes] | None = None
 
     @property
     def defaults(self) -> dict[str, float]:
@@ -62,7 +67,10 @@ class Model(NamedTuple):
             for term in _terms(each, cells, couplings)
             if term.coefficient or term.letters.startswith("+")  # fermions stay fermions at 0
         ]
-        return from_terms(terms or [Term("", (), 0)], title, size)
+        reading = from_terms(terms or [Term("", (), 0)], title, size)
+        if self.modes is None:
+            return reading
+        return replace(reading, is_fermionic=True, modes=self.modes(size))
 
 
 def _terms(each: Interaction, cells: Cells, couplings: Mapping[str, Coupling]) -> Iterator[Term]:
@@ -119,5 +127,6 @@ MODELS = {
     "hubbard": Model(
         [Interaction("site", {"u": 4}, _repulsion), Interaction("bond", {"t": 1}, _hopping)],
         qubits_per_site=2,
+        modes=Modes.alternating,
     ),
 }

@@ -21,7 +21,9 @@ from qgibbs.hamiltonians.formats.sites import FROM_ONE
 from qgibbs.hamiltonians.formats.text import read_text
 from qgibbs.hamiltonians.interactions import MODELS
 from qgibbs.hamiltonians.labels import dense_labels, sparse_label
+from qgibbs.hamiltonians.marks import mark_of
 from qgibbs.hamiltonians.models import is_model, read_model
+from qgibbs.hamiltonians.numbering import NUMBERINGS, numbering, with_modes
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.terms import hermitian, require_size, tidied, widened
@@ -48,6 +50,9 @@ def load(
 ) -> SparsePauliOp:
     """A Hermitian Pauli sum with real coefficients and no repeated terms.
 
+    One that was given as fermions is still taken for fermions by `qgibbs.compile`. What Qiskit's
+    arithmetic makes of it is a plain Pauli sum, until it is loaded with a `convention`.
+
     Args:
         source: An operator of Qiskit, Qiskit Nature, OpenFermion, PennyLane, Cirq, pytket or
             dimod, a sparse matrix of SciPy, a model such as ``"tfim:3"``, a Pauli expression, or
@@ -59,6 +64,9 @@ def load(
         convention: How to read what a file does not say: ``"4-fold"`` or ``"8-fold"`` for an
             FCIDUMP's symmetry, ``"pauli=1"``, ``"pauli=0"`` or ``"pauli=-1"`` for a QuSpin list,
             ``"quest"`` for QuEST's codes, or ``"from-1"`` if numbered sites count from 1.
+            For the modes of fermions, ``"spinless"``, ``"alternating"`` or ``"blocked"`` (all
+            with spin up first), which also declare a Pauli sum to be a Jordan-Wigner image. One
+            of these three may follow another convention, as in ``"from-1,blocked"``.
         chemical_potential: μ, for H − μN.
 
     Raises:
@@ -99,8 +107,24 @@ def read(
     """As `load`, with what else is known. It also takes an open file, and its own result."""
     if isinstance(source, Reading):
         return source
+    convention, chosen = _split(convention)
     reading = _tidied(source, num_qubits, qubit_order, Choices(dataset, convention))
-    return replace(reading, terms=hermitian(reading.terms))
+    stated = None if isinstance(source, SparsePauliOp) else reading.modes
+    if stated and chosen not in (None, "spinless", numbering(stated)):
+        raise InputError(
+            f"the convention {chosen!r} does not apply to this input, whose modes are "
+            f"{numbering(stated)}; leave it out"
+        )
+    return with_modes(replace(reading, terms=hermitian(reading.terms)), chosen)
+
+
+def _split(convention: str | None) -> tuple[str | None, str | None]:
+    """The format's own convention, and the numbering of modes."""
+    names = [each.strip() for each in convention.split(",")] if isinstance(convention, str) else []
+    if (chosen := next((each for each in names if each in NUMBERINGS), None)) is None:
+        return convention, None
+    names.remove(chosen)
+    return ",".join(names) or None, chosen
 
 
 def _tidied(
@@ -137,6 +161,8 @@ def _with_convention(reading: Reading, convention: str | None) -> Reading:
         hint = f"If the sites count from 1, add {how_to_choose(_FROM_ONE)}."
         reading = reading.noting([f"No term acts on qubit 0. {hint}"])
     if convention is not None and convention not in offered:
+        if reading.is_fermionic and reading.modes is None:
+            offered += (*NUMBERINGS,)
         remedy = f"choose from {', '.join(offered)}" if offered else "leave it out"
         raise InputError(f"the convention {convention!r} does not apply to this input; {remedy}")
     return reading
@@ -191,11 +217,7 @@ def _as_given(source: HamiltonianLike | BinaryIO, choices: Choices) -> Reading:
     if isinstance(source, SparseObservable):
         source = SparsePauliOp.from_sparse_observable(source)
     if isinstance(source, SparsePauliOp | Pauli):
-        require_size(source.num_qubits)
-        try:
-            return Reading(SparseTerms.of(SparsePauliOp(source)), "Qiskit's operator", dense=True)
-        except TypeError:
-            raise InputError("the operator has unbound parameters; assign them numbers") from None
+        return _from_qiskit(source)
     if is_foreign(source):
         return read_foreign(source)
     raise InputError(
@@ -204,6 +226,18 @@ def _as_given(source: HamiltonianLike | BinaryIO, choices: Choices) -> Reading:
         "SciPy, a model such as 'tfim:3', a Pauli expression or a path. A dense matrix needs "
         "SparsePauliOp.from_operator, and a graph a model, as in qgibbs.models.tfim(graph)"
     )
+
+
+def _from_qiskit(source: SparsePauliOp | Pauli) -> Reading:
+    require_size(source.num_qubits)
+    try:
+        reading = Reading(SparseTerms.of(SparsePauliOp(source)), "Qiskit's operator", dense=True)
+    except TypeError:
+        raise InputError("the operator has unbound parameters; assign them numbers") from None
+    if (mark := mark_of(source)) is None:
+        return reading
+    reading = replace(reading, is_fermionic=True, modes=mark.modes)
+    return reading.with_electrons(*mark.electrons) if mark.electrons else reading
 
 
 def _from_file(file: BinaryIO, choices: Choices) -> Reading:
@@ -231,4 +265,6 @@ def _reversed(reading: Reading) -> Reading:
     is_dense = np.repeat(np.broadcast_to(reading.dense, len(terms)), terms.widths)
     qubits = np.where(is_dense, size - 1 - terms.codes.indices, terms.codes.indices)
     terms = SparseTerms.of_rows(terms.widths, qubits, terms.codes.data, terms.coeffs, size)
-    return replace(reading, terms=terms, format=f"{reading.format}, with qubit 0 leftmost")
+    format = f"{reading.format}, with qubit 0 leftmost"
+    modes = reading.modes and reading.modes.on(range(size)[::-1])
+    return replace(reading, terms=terms, format=format, modes=modes)

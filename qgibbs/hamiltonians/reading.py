@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.fermions import LADDERS, jordan_wigner
+from qgibbs.hamiltonians.marks import FermionMark, marked
 from qgibbs.hamiltonians.modes import Modes
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.terms import (
@@ -22,6 +24,7 @@ from qgibbs.hamiltonians.terms import (
 )
 
 ROUNDING = 1e-14  # of the largest coefficient: what a change of basis leaves of a zero
+ELECTRONS_NOTE = "The source gives its electrons:"  # how that note starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Reading:
         is_renumbered: Whether its qubits had names, and were numbered among themselves alone.
         is_fermionic: Whether the qubits are the occupations of fermionic modes.
         modes: Their sites and spins, if steps are to go by them.
+        electrons: Those with spin up and down, if the source gives them.
         chemical_potential: The μ of the −μN that the operator includes.
         conventions: Those that a user can choose between for this source.
         notes: What a reader of any result needs to know.
@@ -50,10 +54,30 @@ class Reading:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     modes: Modes | None = None
+    electrons: tuple[int, int] | None = None
 
-    @property
+    @cached_property
     def operator(self) -> SparsePauliOp:
-        return self.terms.operator
+        """If it is of fermions, it is read as such again."""
+        if not self.is_fermionic:
+            return self.terms.operator
+        return marked(self.terms.operator, FermionMark(self.modes, self.electrons))
+
+    def with_electrons(self, up: int, down: int) -> "Reading":
+        note = (
+            f"{ELECTRONS_NOTE} {up} up and {down} down. For the state with just those, add "
+            f"--particles {up},{down} (in Python, particles=({up}, {down}))."
+        )
+        return replace(self, electrons=(up, down)).noting([note])
+
+    def with_stated_electrons(self, count: int, excess: int) -> "Reading":
+        """From their number and twice their spin. Numbers that cannot be are passed over."""
+        (up, is_odd), down = divmod(count + excess, 2), (count - excess) // 2
+        orbitals = self.terms.num_qubits // 2
+        if is_odd or min(up, down) < 0 or max(up, down) > orbitals:
+            stated = f"{count} electrons with 2Sz = {excess}"
+            return self.noting([f"Its {stated} do not fit {orbitals} orbitals, and are not used."])
+        return self.with_electrons(up, down)
 
     def doubting(self, doubts: Iterable[str]) -> "Reading":
         return replace(self, doubts=(*doubts, *self.doubts))

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 
 from qiskit.quantum_info import SparsePauliOp
 
@@ -157,4 +158,5 @@ def _operator(
         for each in MODELS[name].interactions
         for parameter in each.defaults
     }
-    return hermitian(tidied(MODELS[name].on(cells, couplings, name).terms)).operator
+    reading = MODELS[name].on(cells, couplings, name)
+    return replace(reading, terms=hermitian(tidied(reading.terms))).operator

@@ -13,6 +13,7 @@ from qgibbs import __version__
 from qgibbs.api import Sampler
 from qgibbs.execution.result import Result
 from qgibbs.hamiltonians.labels import dense_labels
+from qgibbs.hamiltonians.numbering import numbering
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import digest
 from qgibbs.recipes.chain import Chain
@@ -236,7 +237,19 @@ def hamiltonian_record(reading: Reading) -> Record:
         "chemical_potential": reading.chemical_potential,
         "notes": reading.notes,
         "qubits": operator.num_qubits,
+        "fermions": _fermions(reading) if reading.is_fermionic else None,
         "terms": dict(zip(dense_labels(operator), operator.coeffs.real.tolist(), strict=True)),
+    }
+
+
+def _fermions(reading: Reading) -> Record:
+    modes = reading.modes
+    return {
+        "numbering": modes and numbering(modes),
+        "modes": reading.terms.num_qubits,
+        "sites": modes and len(modes.by_site),
+        "modes_by_site": modes and modes.by_site,
+        "electrons": reading.electrons,
     }
 
 

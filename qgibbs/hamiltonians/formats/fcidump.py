@@ -71,6 +71,9 @@ def read_fcidump(lines: Sequence[Line], symmetry: str | None) -> Reading:
             raise LineError(*line, error) from None
     says_complex = bool(_COMPLEX_ORBITALS.search(header))
     reading = integrals.reading(cores[0] if cores else 0.0, "FCIDUMP", symmetry, says_complex)
+    if (count := _whole("NELEC", header)) is not None:
+        excess = _whole("MS2", header)
+        reading = reading.with_stated_electrons(count, count % 2 if excess is None else excess)
     if layout.unrestricted_as:
         note = f"The orbitals are unrestricted, with {layout.unrestricted_as}."
         reading = reading.noting([f"{note} Orbital i, from 0, has the modes 2i (up) and 2i + 1."])
@@ -83,10 +86,14 @@ def read_fcidump(lines: Sequence[Line], symmetry: str | None) -> Reading:
 def _size(header: str, first: Line) -> int:
     if re.search(rf"\bTREL{_IS_SET}", header):
         raise LineError(*first, "TREL means complex integrals; give them as a FermionOperator")
-    found = re.search(r"\bNORB\s*=\s*([0-9]{1,9})\b", header)
-    if found is None or not int(found[1]):
+    if (size := _whole("NORB", header) or 0) < 1:
         raise LineError(*first, "the header needs the number of orbitals, as in NORB=2")
-    return int(found[1])
+    return size
+
+
+def _whole(name: str, header: str) -> int | None:
+    found = re.search(rf"\b{name}\s*=\s*([+-]?[0-9]{{1,9}})\b", header)
+    return int(found[1]) if found else None
 
 
 def _entries(lines: Sequence[Line]) -> Iterator[_Entry]:

@@ -19,6 +19,7 @@ from qgibbs.hamiltonians.formats.decoding import LARGEST_FILE, TOO_LONG, decode,
 from qgibbs.hamiltonians.formats.integrals import EIGHTFOLD, Integrals
 from qgibbs.hamiltonians.formats.lookalikes import INTEGRALS, of_orbitals
 from qgibbs.hamiltonians.formats.matrices import from_matrix, require_matrix
+from qgibbs.hamiltonians.formats.objects import with_electrons_of
 from qgibbs.hamiltonians.formats.text import read_text
 from qgibbs.hamiltonians.formats.unread import left_unread, passed_over, some_of
 from qgibbs.hamiltonians.reading import Reading
@@ -37,7 +38,9 @@ def read_hdf5(file: BinaryIO | bytes, choices: Choices) -> Reading:
     if not (names := answer["names"]):
         raise InputError("it holds no datasets")
     if answer["taken"] == _MOLECULE:
-        return _molecule(*arrays).noting(left_unread("datasets", sorted({*names} - {*_MOLECULE})))
+        reading = with_electrons_of(_molecule(*arrays), **answer["counts"])
+        unread = {*names} - {*_MOLECULE, *answer["counts"]}
+        return reading.noting(left_unread("datasets", sorted(unread)))
     candidates = answer["taken"] or answer["operators"]
     if integrals := of_orbitals(answer["shapes"]):
         if {*_MOLECULE} <= {*names} and integrals.issuperset(candidates):

@@ -16,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+_COUNTS = ("n_electrons", "multiplicity")  # of OpenFermion's molecules
+
 
 class _RefusedError(Exception):
     pass
@@ -49,9 +51,10 @@ def _take(wanted: list[str], most_bytes: int) -> tuple[dict[str, Any], list[np.n
         qubits = int(stated) if isinstance(stated, int | np.integer) else None
         arrays = [_array(root[name], most_bytes) for name in taken]
         beside = _numbers_beside(root, taken[0], numbers) if len(taken) == 1 else []
+        counts = {x: _array(root[x], 100).item() for x in _COUNTS if x in numbers}
     lists = {"names": names, "operators": operators, "taken": taken}
     texts = {key: list(map(_text, each)) for key, each in lists.items()}
-    return texts | {"qubits": qubits, "numbers": beside, "shapes": shapes}, arrays
+    return texts | {"qubits": qubits, "numbers": beside, "shapes": shapes, "counts": counts}, arrays
 
 
 def _may_be_operator(dataset: Any) -> bool:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.fermions import Pair, molecule
 from qgibbs.hamiltonians.formats.choices import how_to_choose
+from qgibbs.hamiltonians.modes import Modes
 from qgibbs.hamiltonians.reading import Reading
 
 NOISE = 1e-10  # hartree: integrals that symmetry forbids come out below this
@@ -65,7 +66,8 @@ class Integrals:
             crossed = {key: given.get(True, 0.0) for key, given in two_body if _has_two_sides(key)}
         terms = molecule(core, self._one_body, straight, crossed, self._orbitals, self._spins)
         largest = max(1.0, abs(terms.coeffs).max())  # smaller units keep their digits
-        return Reading(terms, format, is_fermionic=True).without_noise(NOISE / largest)
+        modes = Modes.alternating(terms.num_qubits)
+        return Reading(terms, format, is_fermionic=True, modes=modes).without_noise(NOISE / largest)
 
     def _symmetry(self, chosen: str | None, says_complex: bool) -> _Symmetry:
         """It has no reason where both readings give the same."""

@@ -4,6 +4,7 @@ import json
 import operator
 import sys
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from scipy.sparse import issparse
@@ -14,6 +15,7 @@ from qgibbs.hamiltonians.formats.choices import Choices
 from qgibbs.hamiltonians.formats.documents import read_document
 from qgibbs.hamiltonians.formats.matrices import from_sparse
 from qgibbs.hamiltonians.formats.notation import placed_term
+from qgibbs.hamiltonians.modes import Modes
 from qgibbs.hamiltonians.reading import Reading, from_terms
 from qgibbs.hamiltonians.terms import Term
 
@@ -61,15 +63,27 @@ def from_openfermion_terms(kind: str, terms: Iterable[tuple[Any, Any]], format: 
     return from_terms((_term(*each, kind == "FermionOperator") for each in terms), format)
 
 
+def with_electrons_of(
+    reading: Reading, n_electrons: float | None = None, multiplicity: float = 1
+) -> Reading:
+    """From what OpenFermion keeps of a molecule. It takes the state of the highest Sz."""
+    if n_electrons is None or n_electrons % 1 or multiplicity % 1:
+        return reading
+    return reading.with_stated_electrons(int(n_electrons), int(multiplicity) - 1)
+
+
 def _classes(source: object, library: str) -> list[str]:
     return [x.__name__ for x in type(source).__mro__ if x.__module__.partition(".")[0] == library]
 
 
 def _from_openfermion(source: Any, kinds: list[str]) -> Reading:
     format = f"OpenFermion's {kinds[0]}"
-    others = "MolecularData", "PolynomialTensor", "DiagonalCoulombHamiltonian", "MajoranaOperator"
+    others = "PolynomialTensor", "DiagonalCoulombHamiltonian", "MajoranaOperator"
     if "MolecularData" in kinds:
-        source = source.get_molecular_hamiltonian()
+        reading = read_foreign(source.get_molecular_hamiltonian())
+        modes = Modes.alternating(reading.terms.num_qubits)
+        reading = replace(reading, format=format, modes=modes)
+        return with_electrons_of(reading, source.n_electrons, source.multiplicity)
     if any(each in kinds for each in others):
         source, kinds = sys.modules["openfermion"].get_fermion_operator(source), ["FermionOperator"]
     return from_openfermion_terms(kinds[0], getattr(source, "terms", {}).items(), format)

@@ -1,6 +1,7 @@
 """A Hamiltonian as it was understood, in a form that can be read back."""
 
 from qgibbs.hamiltonians.labels import dense_labels, sparse_labels
+from qgibbs.hamiltonians.numbering import in_words
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.reports.document import Document, Section
 from qgibbs.reports.views.plans import counted
@@ -14,6 +15,8 @@ def hamiltonian_view(reading: Reading) -> Document:
     size, numbers = operator.num_qubits, [f"{x:+}" for x in operator.coeffs.real.tolist()]
     sizes = f"{counted(size, 'qubit')} and {counted(len(numbers), 'term')}"
     remarks = [f"{sizes}, read as {reading.format}"]
+    if reading.modes and not any(in_words(reading.modes) in each for each in reading.notes):
+        remarks.append(f"These are {in_words(reading.modes)}.")
     labels = sparse_labels(operator)
     if size <= _WIDEST_DENSE:
         remarks.append("Labels have qubit 0 rightmost, as in Qiskit.")
