@@ -4,7 +4,7 @@ Orbital or site i has the modes 2i for spin up and 2i + 1 for spin down.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -39,6 +39,19 @@ def jordan_wigner(terms: Sequence[Term], num_modes: int) -> SparseTerms:
         for factor in factors[:-1]:
             head = _add_product(defaultdict(complex), head, factor)
         require_terms(len(_add_product(total, head, factors[-1])) // 4)  # most of them cancel
+    return as_terms(total, num_modes)
+
+
+def majorana_sum(products: Iterable[tuple[Sequence[int], complex]], num_modes: int) -> SparseTerms:
+    """A sum of products of Majorana operators, of which 2p is Z⋯Z·Xₚ and 2p + 1 is Z⋯Z·Yₚ."""
+    total: defaultdict[Pair, complex] = defaultdict(complex)
+    for indices, weight in products:
+        x = z = turns = 0
+        for index in indices:
+            bit, is_y = 1 << (index >> 1), index & 1
+            turns += is_y + (2 if z & bit else 0)  # Y = iXZ and ZX = −XZ
+            x, z = x ^ bit, z ^ ((bit << is_y) - 1)
+        total[x, z] += weight * (1, 1j, -1, -1j)[turns % 4]
     return as_terms(total, num_modes)
 
 

@@ -5,10 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qgibbs.errors import InputError
+from qgibbs.hamiltonians.fermions import Pair
 from qgibbs.hamiltonians.formats.graphs import Edge
 from qgibbs.hamiltonians.lattices import torus_cells
 from qgibbs.hamiltonians.modes import Modes
 from qgibbs.hamiltonians.reading import Reading, from_terms
+from qgibbs.hamiltonians.syk import Syk
 from qgibbs.hamiltonians.terms import Term, require_size
 
 # One number for all cells of a kind, or a number for each of them.
@@ -18,6 +20,8 @@ Coupling = float | Sequence[float]
 class Cells(NamedTuple):
     """The sites of every cell, by its kind: ``"site"``, ``"bond"``, ``"star"`` or ``"face"``.
 
+    Pairs of next-nearest neighbours are of the kind ``"next"``.
+
     Attributes:
         weights: Of the bonds. They multiply a coupling that is given as one number.
     """
@@ -26,9 +30,10 @@ class Cells(NamedTuple):
     weights: Sequence[float] = ()
 
     @classmethod
-    def of(cls, size: int, edges: Sequence[Edge]) -> "Cells":
-        by_kind = {"bond": [edge[:2] for edge in edges], "site": [(x,) for x in range(size)]}
-        return cls(by_kind, [edge.weight for edge in edges])  # type: ignore[arg-type]
+    def of(cls, size: int, edges: Sequence[Edge], next_bonds: Sequence[Pair] = ()) -> "Cells":
+        bonds, sites = [edge[:2] for edge in edges], [(x,) for x in range(size)]
+        by_kind = {"bond": bonds, "next": next_bonds, "site": sites}
+        return cls(by_kind, [edge.weight for edge in edges])
 
     @classmethod
     def of_torus(cls, shape: Sequence[int]) -> "Cells":
@@ -65,7 +70,7 @@ class Model(NamedTuple):
             term
             for each in self.interactions
             for term in _terms(each, cells, couplings)
-            if term.coefficient or term.letters.startswith("+")  # fermions stay fermions at 0
+            if term.coefficient or term.letters.startswith("+")  # zeros set the order of terms
         ]
         reading = from_terms(terms or [Term("", (), 0)], title, size)
         if self.modes is None:
@@ -105,6 +110,14 @@ def _hopping(bond: tuple[int, int], t: float) -> list[Term]:
     return [Term("+-", (2 * a + spin, 2 * b + spin), -t) for spin in (0, 1) for a, b in ways]
 
 
+def _spinless_hopping(bond: tuple[int, int], t: float) -> list[Term]:
+    return [Term("+-", way, -t) for way in (bond, bond[::-1])]
+
+
+def _bond_repulsion(bond: tuple[int, int], v: float) -> list[Term]:
+    return [Term("+-+-", (bond[0], bond[0], bond[1], bond[1]), v)]
+
+
 def _xxz(delta: float) -> Model:
     exchange = Interaction("bond", {"j": 1, "delta": delta}, _exchange)
     return Model([exchange, Interaction("site", {"h": 0}, _minus("Z"))])
@@ -118,15 +131,28 @@ TORIC = Model(
         Interaction("site", {"h": 0, "g": 0}, _fields),
     ]
 )
-MODELS = {
+SYK = Syk()
+ON_CELLS = {
     "tfim": Model([_ISING, Interaction("site", {"h": 1}, _minus("X"))]),
     "mfim": Model([_ISING, Interaction("site", {"h": 1, "g": 0.5}, _fields)]),
     "heisenberg": _xxz(1),
     "xxz": _xxz(0.5),
     "toric": TORIC,
     "hubbard": Model(
-        [Interaction("site", {"u": 4}, _repulsion), Interaction("bond", {"t": 1}, _hopping)],
+        [
+            Interaction("site", {"u": 4}, _repulsion),
+            Interaction("bond", {"t": 1}, _hopping),
+            Interaction("next", {"tp": 0}, _hopping),
+        ],
         qubits_per_site=2,
         modes=Modes.alternating,
     ),
+    "tv": Model(
+        [
+            Interaction("bond", {"t": 1}, _spinless_hopping),
+            Interaction("bond", {"v": 1}, _bond_repulsion),
+        ],
+        modes=Modes.spinless,
+    ),
 }
+MODELS: dict[str, Model | Syk] = {**ON_CELLS, "syk": SYK}

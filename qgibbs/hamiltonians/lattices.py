@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.terms import require_size
 
@@ -93,6 +95,15 @@ CELLS = {
         3, [(0, 1, 0, 0), (0, 2, 0, 0), (1, 2, 0, 0), (1, 0, 0, 1), (2, 0, 1, 0), (1, 2, -1, 1)]
     ),
 }
+_ACROSS = [(0, 1), (1, 0), (-1, 1)]
+_NEXT_CELLS = {
+    "triangular": Cell(1, [(0, 0, 1, 2), (0, 0, 2, 1), (0, 0, -1, 1)]),
+    "honeycomb": Cell(2, [(site, site, *step) for site in (0, 1) for step in _ACROSS]),
+    "kagome": Cell(
+        3,
+        [(0, 2, -1, 1), (1, 0, -1, 1), (2, 0, 0, 1), (0, 1, -1, 0), (1, 2, 0, 1), (1, 2, -1, 0)],
+    ),
+}
 KINDS = ("ring", *CELLS, "heavyhex")
 _SINGLE_BOND = (
     "A periodic side of length 2 has a single bond between its two sites, as an open one has; "
@@ -101,6 +112,14 @@ _SINGLE_BOND = (
 _SHORT_SIDE = (
     "A periodic side is so short that bonds would repeat or join a site to itself. Two sites keep "
     "a single bond; tools that count every one give another H."
+)
+_SHORT_FOR_NEXT = (
+    "A periodic side is so short that next-nearest neighbours repeat, or are nearest ones too. Two "
+    "sites keep a single bond, the nearer; tools that count every one give another H."
+)
+NO_NEXT_BONDS = (
+    "tp needs the geometry of a chain, a grid, or a triangular, honeycomb or kagome lattice; on "
+    "any other graph, add the next-nearest bonds as edges with the weight tp/t"
 )
 
 
@@ -124,3 +143,34 @@ def lattice(
     if len(shape) != 2 or periodic:
         raise InputError("a heavy-hex lattice is open, and sized in hexagons: tfim:2x3,heavyhex")
     return *heavy_hex(*shape), []
+
+
+def next_bonds(
+    shape: Sequence[int], kind: str | None = None, *, periodic: bool = False
+) -> tuple[list[tuple[int, int]], list[str]]:
+    """The next-nearest neighbours of a `lattice`, and any notes. No pair is also a bond of it."""
+    if kind == "heavyhex":
+        raise InputError(NO_NEXT_BONDS)
+    if kind in _NEXT_CELLS:
+        cell = _NEXT_CELLS[kind]
+        pairs, count = cell.tiled(*shape, periodic=periodic), len(cell.bonds) * math.prod(shape)
+    else:
+        periodic = periodic or kind == "ring"
+        pairs = _diagonals([side for side in shape if side > 1], periodic)
+        count = len(pairs)
+    nearest = {frozenset(each) for each in lattice(shape, kind, periodic=periodic)[0]}
+    distinct = {frozenset(each): each for each in pairs}
+    kept = [pair for ends, pair in distinct.items() if len(ends) == 2 and ends not in nearest]
+    return kept, [_SHORT_FOR_NEXT] * (periodic and len(kept) < count)
+
+
+def _diagonals(shape: Sequence[int], periodic: bool) -> list[tuple[int, int]]:
+    """Of every square of a grid. In a chain they are the sites two apart."""
+    axes = np.eye(len(shape), dtype=int)
+    steps = [a + sign * b for a, b in itertools.combinations(axes, 2) for sign in (1, -1)]
+    points, pairs = np.array([*np.ndindex(*shape)]), list[tuple[int, int]]()
+    for step in steps or 2 * axes:
+        kept = np.flatnonzero(periodic | ((points + step >= 0) & (points + step < shape)).all(1))
+        ends = np.ravel_multi_index(tuple((points[kept] + step).T), shape, mode="wrap")
+        pairs += zip(kept.tolist(), ends.tolist(), strict=True)
+    return pairs

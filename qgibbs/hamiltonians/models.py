@@ -8,14 +8,16 @@ from typing import NamedTuple
 from qgibbs.errors import InputError, about
 from qgibbs.hamiltonians.formats.decoding import LARGEST_FILE, decode, require_length
 from qgibbs.hamiltonians.formats.graphs import Edge, Graph, read_graph
-from qgibbs.hamiltonians.interactions import MODELS, TORIC, Cells
-from qgibbs.hamiltonians.lattices import KINDS, lattice
+from qgibbs.hamiltonians.interactions import MODELS, ON_CELLS, SYK, TORIC, Cells
+from qgibbs.hamiltonians.lattices import KINDS, NO_NEXT_BONDS, lattice, next_bonds
 from qgibbs.hamiltonians.reading import Reading
 
 _MODEL = re.compile(r"([a-z][\w-]+):([^\n]*)")
 _BEFORE_TERMS = re.compile(r"(?:[ixyz][0-9]*)+|ham|op|\w*(?:operator|hamiltonian)")
 _SIZE = re.compile(r"[1-9][0-9]{0,8}(x[1-9][0-9]{0,8}){0,2}")
 _FLAGS = ("periodic", *KINDS)
+_OTHER_NAMES = {"t-v": "tv"}
+_OTHER_KEYS = re.compile("^t['′’2](?==)")  # for tp
 
 
 class Description(NamedTuple):
@@ -45,12 +47,12 @@ def is_model(source: str) -> bool:
     if found is None or os.path.exists(source):
         return False
     is_path = "/" in found[2] or "\\" in found[2]
-    return found[1] in MODELS or not (is_path or _BEFORE_TERMS.fullmatch(found[1]))
+    return _name(found[1]) in MODELS or not (is_path or _BEFORE_TERMS.fullmatch(found[1]))
 
 
 def graph_file(source: str) -> str | None:
     """The file that a model is laid on, if the source is such a model."""
-    if not is_model(source) or source.strip().lower().partition(":")[0] not in MODELS:
+    if not is_model(source) or _name(source.partition(":")[0]) not in MODELS:
         return None
     return model.size if (model := described(source)).is_on_graph else None
 
@@ -58,10 +60,10 @@ def graph_file(source: str) -> str | None:
 def described(model: str) -> Description:
     """A file's name keeps its case, its spaces and its commas."""
     name, _, rest = model.strip().partition(":")
-    if (name := _plain(name)) not in MODELS:
+    if (name := _name(name)) not in MODELS:
         raise InputError(f"there is no model {name!r}; choose from {', '.join(MODELS)}")
     size, *settings = _plain(rest).split(",")
-    parts = rest.split(",")
+    settings, parts = [_OTHER_KEYS.sub("tp", each) for each in settings], rest.split(",")
     for end in range(0 if _SIZE.fullmatch(size) else len(parts), 0, -1):
         if os.path.exists(path := os.path.expanduser(",".join(parts[:end]).strip())):
             return Description(name, path, settings[end - 1 :])
@@ -70,7 +72,10 @@ def described(model: str) -> Description:
 
 def read_model(source: str) -> Reading:
     name, size, settings = description = described(source)
-    model, flags = MODELS[name], [each for each in settings if each in _FLAGS]
+    if MODELS[name] is SYK:
+        return _syk(size, settings)
+    model, flags = ON_CELLS[name], [each for each in settings if each in _FLAGS]
+    parameters = _parameters([each for each in settings if each not in _FLAGS], name)
     kinds = sorted({*flags} - {"periodic"})
     if len(kinds) > 1:
         raise InputError(f"{' and '.join(kinds)} are different lattices; keep one")
@@ -78,17 +83,30 @@ def read_model(source: str) -> Reading:
     if description.is_on_graph and (flags or model is TORIC):
         raise InputError(f"{[*flags, name][0]} is for a lattice with a size, and not for a graph")
     if description.is_on_graph:
+        if parameters.get("tp"):
+            raise InputError(NO_NEXT_BONDS)
         graph = _graph(size)
         cells = Cells.of(graph.size, graph.edges)
     elif model is TORIC:
         cells = Cells.of_torus([] if kinds else _shape(name, size))
     else:
-        pairs, sites, notes = lattice(_shape(name, size), *kinds, periodic="periodic" in flags)
-        graph = Graph(sites, [Edge(*pair, 1) for pair in pairs], notes, [])
-        cells = Cells.of(sites, graph.edges)
-    parameters = _parameters([each for each in settings if each not in _FLAGS], name)
+        shape, kind, periodic = _shape(name, size), next(iter(kinds), None), "periodic" in flags
+        pairs, sites, notes = lattice(shape, kind, periodic=periodic)
+        far, more = next_bonds(shape, kind, periodic=periodic) if parameters.get("tp") else ([], [])
+        graph = Graph(sites, [Edge(*pair, 1) for pair in pairs], [*notes, *more], [])
+        cells = Cells.of(sites, graph.edges, far)
     reading = model.on(cells, model.defaults | parameters, f"the model {name}")
     return reading.noting(graph.notes).doubting(graph.doubts)
+
+
+def _syk(size: str, settings: list[str]) -> Reading:
+    if not _SIZE.fullmatch(size) or "x" in size or any(each in _FLAGS for each in settings):
+        raise InputError("syk has no lattice; give its number of Majorana operators, as in syk:8")
+    return SYK.of(int(size), **SYK.defaults | _parameters(settings, "syk"))
+
+
+def _name(text: str) -> str:
+    return _OTHER_NAMES.get(_plain(text), _plain(text))
 
 
 def _plain(text: str) -> str:
@@ -123,7 +141,7 @@ def _parameters(settings: list[str], name: str) -> dict[str, float]:
     for setting in settings:
         key, _, value = setting.partition("=")
         if key not in known:
-            takes = ", ".join([*(f"{each}=" for each in known), *_FLAGS])
+            takes = ", ".join([*(f"{each}=" for each in known), *_FLAGS * (name in ON_CELLS)])
             raise InputError(f"{name} has no setting {setting!r}; it takes {takes}")
         if key in parameters:
             raise InputError(f"{key} is set twice; keep one value")

@@ -8,7 +8,7 @@ Each model returns a Qiskit `SparsePauliOp`. Its first argument says where the s
 
 A coupling may differ from site to site or from bond to bond. It can be given as
 
-- one number. The weight of an edge, if it has one, then multiplies that bond's `j` or `t`;
+- one number. The weight of an edge, if it has one, then multiplies that bond's `j`, `t` or `v`;
 - a sequence, in the order of the sites or of the graph's edges;
 - a mapping from every node, or from every pair of joined nodes, to its value;
 - a function of a node, or of the two nodes of a bond;
@@ -16,7 +16,7 @@ A coupling may differ from site to site or from bond to bond. It can be given as
 """
 
 from qgibbs.models.graphs import node_order
-from qgibbs.models.hamiltonians import heisenberg, hubbard, mfim, tfim, toric, xxz
+from qgibbs.models.hamiltonians import heisenberg, hubbard, mfim, syk, tfim, toric, tv, xxz
 from qgibbs.models.lattices import grid, heavy_hex, honeycomb, kagome, ring, triangular
 
 __all__ = [
@@ -29,8 +29,10 @@ __all__ = [
     "mfim",
     "node_order",
     "ring",
+    "syk",
     "tfim",
     "toric",
     "triangular",
+    "tv",
     "xxz",
 ]

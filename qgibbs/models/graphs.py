@@ -50,10 +50,10 @@ def network(sites: Sites, periodic: bool = False) -> Network:
     return graph._replace(doubts=[*wrapped, *graph.doubts, *_renumbered(graph.names)])
 
 
-def cells_of(graph: Network) -> Cells:
+def cells_of(graph: Network, next_bonds: Sequence[tuple[int, int]] = ()) -> Cells:
     site = {name: index for index, name in enumerate(graph.names)}
     edges = [Edge(site[x.nodes[0]], site[x.nodes[1]], x.weight) for x in graph.edges]
-    return Cells.of(len(site), edges)
+    return Cells.of(len(site), edges, next_bonds)
 
 
 def shape_of(sites: Any) -> list[int] | None:

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.errors import InputError, InputWarning
-from qgibbs.hamiltonians.interactions import MODELS, Cells
+from qgibbs.errors import InputError, InputWarning, require_integer
+from qgibbs.hamiltonians.interactions import ON_CELLS, SYK, Cells
+from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.terms import hermitian, tidied
-from qgibbs.models.edges import Place
+from qgibbs.models.edges import Place, number
 from qgibbs.models.graphs import CouplingLike, Sites, cells_of, coupling, network, shape_of
-from qgibbs.models.lattices import sides_of
+from qgibbs.models.lattices import lattice_graph, next_neighbours, sides_of
+from qgibbs.support.scalars import native
 
 
 def tfim(
@@ -92,7 +94,12 @@ def xxz(
 
 
 def hubbard(
-    sites: Sites, *, t: CouplingLike = 1.0, u: CouplingLike = 4.0, periodic: bool = False
+    sites: Sites,
+    *,
+    t: CouplingLike = 1.0,
+    u: CouplingLike = 4.0,
+    tp: float = 0.0,
+    periodic: bool = False,
 ) -> SparsePauliOp:
     """The Fermi-Hubbard model, H = −Σ tᵢₖ(a†ᵢₛaₖₛ + a†ₖₛaᵢₛ) + Σ uᵢnᵢ↑nᵢ↓, summed over spins s.
 
@@ -104,12 +111,53 @@ def hubbard(
         sites, periodic: As for `tfim`.
         t: The hopping on the bonds.
         u: The repulsion on the sites.
+        tp: The hopping t′ between next-nearest neighbours, with the sign that `t` has in H. It
+            needs a size, or a graph from a lattice function other than `heavy_hex`.
 
     >>> from qgibbs import models
     >>> models.hubbard(1).to_matrix().diagonal().real.tolist()
     [0.0, 0.0, 0.0, 4.0]
     """
-    return _on_graph("hubbard", sites, periodic, t=t, u=u)
+    return _on_graph("hubbard", sites, periodic, t=t, u=u, tp=number("tp", native(tp)))
+
+
+def tv(
+    sites: Sites, *, t: CouplingLike = 1.0, v: CouplingLike = 1.0, periodic: bool = False
+) -> SparsePauliOp:
+    """The t-V model of spinless fermions, H = −Σ tᵢₖ(a†ᵢaₖ + a†ₖaᵢ) + Σ vᵢₖnᵢnₖ.
+
+    By the Jordan-Wigner mapping, qubit i is the occupation of site i.
+
+    Args:
+        sites, periodic: As for `tfim`.
+        t: The hopping on the bonds.
+        v: The repulsion on the bonds.
+
+    >>> from qgibbs import models
+    >>> models.tv(2, v=3).to_matrix().diagonal().real.tolist()
+    [0.0, 0.0, 0.0, 3.0]
+    """
+    return _on_graph("tv", sites, periodic, t=t, v=v)
+
+
+def syk(majoranas: int, *, j: float = 1.0, seed: int = 0) -> SparsePauliOp:
+    """The Sachdev-Ye-Kitaev model, H = Σ Jᵢₖₗₘ χᵢχₖχₗχₘ over i < k < l < m, with χ² = ½.
+
+    The operators χ₂ₚ and χ₂ₚ₊₁ are Z⋯Z·Xₚ/√2 and Z⋯Z·Yₚ/√2.
+
+    Args:
+        majoranas: The number N of Majorana operators, which is twice that of the qubits.
+        j: The couplings J are Gaussian, with mean 0 and variance 6j²/N³.
+        seed: For drawing the couplings.
+
+    >>> from qgibbs import models
+    >>> hamiltonian = models.syk(8, seed=1)
+    >>> hamiltonian.num_qubits, len(hamiltonian)
+    (4, 70)
+    """
+    require_integer("the number of Majorana operators", native(majoranas), least=2)
+    require_integer("seed", native(seed), least=0)
+    return _checked(SYK.of(native(majoranas), number("j", native(j)), native(seed)))
 
 
 def toric(
@@ -143,11 +191,17 @@ def toric(
 
 def _on_graph(name: str, sites: Sites, periodic: bool, **given: CouplingLike) -> SparsePauliOp:
     graph = network(sites, periodic)
-    places = {"site": graph.nodes, "bond": graph.edges}
-    operator = _operator(name, cells_of(graph), places, given)
-    for doubt in graph.doubts:
+    places = {"site": graph.nodes, "bond": graph.edges, "next": []}
+    far, notes = _next_neighbours(sites, periodic) if given.get("tp") else ([], [])
+    operator = _operator(name, cells_of(graph, far), places, given)
+    for doubt in (*graph.doubts, *notes):
         warnings.warn(doubt, InputWarning, stacklevel=3)
     return operator
+
+
+def _next_neighbours(sites: Sites, periodic: bool) -> tuple[list[tuple[int, int]], list[str]]:
+    shape = shape_of(sites)
+    return next_neighbours(sites if shape is None else lattice_graph(shape, None, periodic)[0])
 
 
 def _operator(
@@ -155,8 +209,11 @@ def _operator(
 ) -> SparsePauliOp:
     couplings = {
         parameter: coupling(parameter, given[parameter], places[each.kind], each.kind)
-        for each in MODELS[name].interactions
+        for each in ON_CELLS[name].interactions
         for parameter in each.defaults
     }
-    reading = MODELS[name].on(cells, couplings, name)
+    return _checked(ON_CELLS[name].on(cells, couplings, name))
+
+
+def _checked(reading: Reading) -> SparsePauliOp:
     return replace(reading, terms=hermitian(tidied(reading.terms))).operator

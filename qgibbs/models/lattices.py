@@ -5,7 +5,7 @@ import warnings
 from rustworkx import PyGraph
 
 from qgibbs.errors import InputError, InputWarning, quoted, require_integer
-from qgibbs.hamiltonians.lattices import lattice
+from qgibbs.hamiltonians.lattices import NO_NEXT_BONDS, lattice, next_bonds
 from qgibbs.hamiltonians.terms import require_size
 from qgibbs.support.scalars import native
 
@@ -89,10 +89,20 @@ def lattice_graph(shape: list[int], kind: str | None, periodic: bool) -> tuple[P
         raise InputError(f"periodic must be True or False, not {quoted(periodic)}")
     pairs, size, notes = lattice(sides_of(shape), kind, periodic=periodic)
     require_size(size)
-    graph: PyGraph = PyGraph()
+    graph: PyGraph = PyGraph(attrs={"lattice": (tuple(sides_of(shape)), kind, bool(periodic))})
     graph.add_nodes_from(range(size))
     graph.add_edges_from_no_data(pairs)
     return graph, notes
+
+
+def next_neighbours(graph: object) -> tuple[list[tuple[int, int]], list[str]]:
+    """With any notes. Only a graph from `lattice_graph` with its edges intact has a geometry."""
+    if isinstance(graph, PyGraph) and isinstance(graph.attrs, dict) and "lattice" in graph.attrs:
+        shape, kind, periodic = graph.attrs["lattice"]
+        pairs, size, _ = lattice(shape, kind, periodic=periodic)
+        if list(graph.edge_list()) == pairs and list(graph.node_indices()) == [*range(size)]:
+            return next_bonds(shape, kind, periodic=periodic)
+    raise InputError(NO_NEXT_BONDS)
 
 
 def _graph(shape: list[int], kind: str | None, periodic: bool = False) -> PyGraph:

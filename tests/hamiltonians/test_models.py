@@ -13,7 +13,7 @@ from qiskit.transpiler import CouplingMap
 
 from qgibbs import InputError, InputWarning, TooLargeError, models
 from qgibbs.hamiltonians import load
-from qgibbs.hamiltonians.interactions import MODELS
+from qgibbs.hamiltonians.interactions import ON_CELLS
 
 pytestmark = pytest.mark.filterwarnings("ignore:A periodic side")
 
@@ -22,11 +22,11 @@ def terms(operator):
     return {(x, *sites): weight.real for x, sites, weight in operator.to_sparse_list()}
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", ON_CELLS)
 def test_a_function_is_the_model_of_its_name(name):
     function = getattr(models, name)
     assert function((2, 3)) == load(f"{name}:2x3")
-    values = dict(zip(MODELS[name].defaults, [0.3, -0.7, 1.1, 0.2], strict=False))
+    values = dict(zip(ON_CELLS[name].defaults, [0.3, -0.7, 1.1, 0.2], strict=False))
     assert set(values) == set(function.__kwdefaults__) - {"periodic"}
     settings = ",".join(f"{key}={x}" for key, x in values.items())
     assert function(np.int8(3), **values) == load(f"{name}:3,{settings}")

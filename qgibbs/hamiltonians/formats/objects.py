@@ -13,6 +13,7 @@ from qgibbs.errors import InputError
 from qgibbs.hamiltonians.formats import nature
 from qgibbs.hamiltonians.formats.choices import Choices
 from qgibbs.hamiltonians.formats.documents import read_document
+from qgibbs.hamiltonians.formats.majorana_terms import from_majoranas
 from qgibbs.hamiltonians.formats.matrices import from_sparse
 from qgibbs.hamiltonians.formats.notation import placed_term
 from qgibbs.hamiltonians.modes import Modes
@@ -78,7 +79,9 @@ def _classes(source: object, library: str) -> list[str]:
 
 def _from_openfermion(source: Any, kinds: list[str]) -> Reading:
     format = f"OpenFermion's {kinds[0]}"
-    others = "PolynomialTensor", "DiagonalCoulombHamiltonian", "MajoranaOperator"
+    others = "PolynomialTensor", "DiagonalCoulombHamiltonian"
+    if "MajoranaOperator" in kinds:
+        return from_majoranas(source.terms.items())
     if "MolecularData" in kinds:
         reading = read_foreign(source.get_molecular_hamiltonian())
         modes = Modes.alternating(reading.terms.num_qubits)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qgibbs.errors import InputError
-from qgibbs.hamiltonians.formats import lookalikes, nature, tables
+from qgibbs.hamiltonians.formats import lookalikes, majorana_terms, nature, tables
 from qgibbs.hamiltonians.formats.cells import split_cells
 from qgibbs.hamiltonians.formats.choices import Choices
 from qgibbs.hamiltonians.formats.decoding import Line, content, joined, normalised
@@ -71,6 +71,9 @@ def _read(text: str, choices: Choices, is_typed: bool) -> Reading:
             document = re.sub(r"(?m)^[ \t]+", "", _from(text, number, line))
             return read_document(document, choices).doubting(skipped(titles))
         lines[start] = number, (rest := _without_name(number, line.strip()))
+        if majorana_terms.is_printed(rest):
+            choices.require_no_dataset()
+            return majorana_terms.read_printed(lines[start:]).doubting(skipped(titles))
         following = "".join(each for _, each in lines[start + 1 : start + 2])
         if _is_one_a_line(lines, start):
             return read_document(_as_list(lines[start:]), choices).doubting(skipped(titles))
@@ -195,7 +198,7 @@ def _is_assignments(lines: Sequence[Line], start: int) -> bool:
 def _without_name(number: int, line: str) -> str:
     """Without OpenFermion's heading, or a name as in ``H = ...``."""
     if found := _KIND.match(line):
-        if found[1].lower() not in map(str.lower, OPENFERMION_KINDS):
+        if found[1].lower() not in map(str.lower, (*OPENFERMION_KINDS, "MajoranaOperator")):
             raise LineError(number, line, UNMAPPED.format(found[1]))
         return line[found.end() :]
     found = _NAME.match(line)
