@@ -30,21 +30,22 @@ from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, RunOptions
 from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike
-from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.ensemble import canonical, grand_canonical, read_particles
 from qgibbs.hamiltonians.fermions import number_operator
 from qgibbs.hamiltonians.formats.lookalikes import refuse_saved_plan
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.oracles.jumps import JumpsLike, read_jumps
+from qgibbs.oracles.jumps import JumpsLike
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
 from qgibbs.planner.choosing import as_it_is, choose
+from qgibbs.planner.options import is_same
 from qgibbs.planner.parsing import parse_options
 from qgibbs.planner.reusing import by_hand, inherited, rebuilt
+from qgibbs.problem.asked import OF_SPINS, default_jumps, space_and_jumps
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import read_start
 from qgibbs.problem.target import Target
@@ -92,6 +93,7 @@ def compile(
     *,
     temperature: float | None = None,
     chemical_potential: float | None = None,
+    particles: int | tuple[int, int] | None = None,
     like: Sampler | None = None,
     epsilon: float = 0.02,
     target: str = "global",
@@ -102,7 +104,7 @@ def compile(
     construction: str = "coherent",
     time: str = "discrete",
     evolution: EvolutionLike | None = None,
-    jumps: JumpsLike = "XZ",
+    jumps: JumpsLike | None = None,
     filter: str | Filter = "glauber",
     sigma: float | None = None,
     series: str = "fitted",
@@ -134,7 +136,10 @@ def compile(
         beta: The inverse temperature, 0 or more.
         temperature: 1/beta in the units of H, which may be given in place of `beta`.
         chemical_potential: μ, for the state of H − μN. With it or without, the state of fermions
-            spans all particle numbers.
+            spans all particle numbers, unless `particles` is given.
+        particles: A fixed number of qubits in |1>, or one for the modes of each spin, as in
+            ``(2, 2)``. The Gibbs state, and so every distance and exact value, is then that of the
+            states with this number. H must conserve it.
         like: A sampler whose steps' numbers and sweeps are to be used again, with no search, for a
             nearby H or beta or for a larger lattice. The new plan has a verdict of its own. The
             keywords that you leave out are that sampler's, except `verify`.
@@ -160,8 +165,11 @@ def compile(
         evolution: ``"trotter"`` (the default) for product formulas, ``"qsvt"`` for qubitization,
             a block-encoding of H, a function from a time t to a circuit for e^{−iHt}, or a
             `qgibbs.oracles.Simulation` of such a function, which limits t.
-        jumps: Letters to put on every site, with ``"+-"`` for σ±; or a self-adjoint list of Pauli
-            sums, block-encodings and `qgibbs.oracles.JumpOracle`.
+        jumps: Letters to put on every qubit, with ``"+-"`` for σ±; ``"fermionic"`` for Majorana
+            operators and spin flips; or a self-adjoint list of Pauli sums, block-encodings and
+            `qgibbs.oracles.JumpOracle`. The default is ``"fermionic"`` for an H that was given as
+            fermions, and else ``"XZ"``. With `particles` it is ``"exchange"``: Z, and swaps along
+            the bonds.
         filter: ``"glauber"``, ``"metropolis"``, ``"gaussian"``, or a function f of the energy
             change ν = β·ΔE with f(−ν) = e^{ν/2}f(ν)*.
         sigma: The energy resolution in ν, 1 by default; and the Gaussian filter's width.
@@ -206,6 +214,7 @@ def compile(
         if evolution not in (None, "qsvt"):
             raise InputError("a block-encoding of H is its own evolution oracle; drop evolution")
         evolution = hamiltonian
+    particles = read_particles(particles)
     arguments = dict(locals())
     options = parse_options(arguments, DEFAULTS)
     beta, chemical_potential = read_beta(beta, temperature), native(chemical_potential)
@@ -213,14 +222,15 @@ def compile(
     if isinstance(hamiltonian, BlockEncoding):
         hamiltonian = encoded_hamiltonian(hamiltonian)
     with time_limited(options.time_limit, "planning", options.to_plan_sooner):
-        reading = grand_canonical(read(hamiltonian), chemical_potential)
-        problem = problem_of(reading.terms, beta, arguments)
+        reading = canonical(grand_canonical(read(hamiltonian), chemical_potential), particles)
+        arguments["jumps"] = _jumps_for(reading, arguments)
+        problem = problem_of(reading, beta, arguments)
         if like is None:
             found = choose(problem, options)
         else:
             chain = rebuilt(problem, options, like.plan, like._chain)
             found = as_it_is(problem, chain, options.sweeps or like.plan.sweeps, options)
-    given = {name: arguments[name] for name in DEFAULTS if options.is_given(name)}
+    given = {x: arguments[x] for x in DEFAULTS if not is_same(native(arguments[x]), DEFAULTS[x])}
     return _sampler(reading, beta, found, as_compiled(given, problem))
 
 
@@ -249,10 +259,10 @@ def load(path: str | os.PathLike[str]) -> Sampler:
 def _restored(stored: SavedPlan | str | bytes) -> Sampler:
     """Pickles name this function."""
     saved = stored if isinstance(stored, SavedPlan) else SavedPlan.from_text(stored, DEFAULTS)
-    arguments = {**(compile.__kwdefaults__ or {}), **saved.keywords}
+    arguments = {**(compile.__kwdefaults__ or {}), **DEFAULTS, **saved.keywords}
     with failures_as_damage():
         parse_options(arguments, DEFAULTS)
-        problem = problem_of(saved.hamiltonian.terms, read_beta(saved.beta, None), arguments)
+        problem = problem_of(saved.hamiltonian, read_beta(saved.beta, None), arguments)
         chain = saved.chain(problem)
     return Sampler(saved.beta, saved.finding, chain, saved.hamiltonian, saved.keywords)
 
@@ -277,23 +287,46 @@ def named_observables(observables: Observables) -> dict[str, HamiltonianLike]:
     return {str(name): str(name) for name in names}
 
 
-def problem_of(hamiltonian: TermsLike, beta: float, arguments: Mapping[str, Any]) -> Problem:
+def _jumps_for(reading: Reading, arguments: Mapping[str, Any]) -> JumpsLike:
+    """Bath cycles have none, and take fermions for spins."""
+    if arguments["jumps"] is not None:
+        return cast(JumpsLike, arguments["jumps"])
+    return (
+        OF_SPINS
+        if arguments["method"] == "bath"
+        else default_jumps(reading, arguments["particles"])
+    )
+
+
+def problem_of(
+    hamiltonian: Reading | TermsLike, beta: float, arguments: Mapping[str, Any]
+) -> Problem:
     """What the planner is to plan for. The `arguments` are those of `compile`, once checked."""
-    terms = SparseTerms.of(hamiltonian).in_standard_order()
+    reading = (
+        hamiltonian
+        if isinstance(hamiltonian, Reading)
+        else Reading(SparseTerms.of(hamiltonian), "")
+    )
+    terms, particles = reading.terms.in_standard_order(), read_particles(arguments["particles"])
     size, evolution = terms.num_qubits, arguments["evolution"]
+    if particles is not None and not (evolution is None or is_same(evolution, "trotter")):
+        raise InputError(
+            "only product formulas keep the number of particles; drop evolution, or particles"
+        )
     start = read_start(arguments["initial"], size, may_warm=True)
-    jumps = families.named(arguments)[-1].jumps(read_jumps(arguments["jumps"], size))
+    space, proposed = space_and_jumps(reading, terms, _jumps_for(reading, arguments), particles)
+    jumps, start = families.named(arguments)[-1].jumps(proposed), start.within(space.sector)
     source = read_source("trotter" if evolution is None else evolution, terms, float(beta))
     source, target = replace(source, plain=bool(arguments["plain"])), Target(arguments["target"])
     terms = terms.scaled(beta)
-    graph = SiteGraph.of_spins(terms)
-    return Problem(terms, graph, source, jumps, start, arguments["schedule"], target)
+    own = source, jumps, start, arguments["schedule"], target
+    return Problem(terms, space.graph(terms), *own, space=space)
 
 
 _NO_OPTIONS = ("temperature", "like", "time_limit", "progress")  # of the sampler
 DEFAULTS = {
     name: x for name, x in (compile.__kwdefaults__ or {}).items() if name not in _NO_OPTIONS
-}
+} | {"jumps": OF_SPINS}  # a sampler's keywords name any other default
 
 
 @dataclass(frozen=True)
@@ -364,7 +397,7 @@ class Sampler(Displayed):
         if sweeps is not None:
             require_integer("sweeps", sweeps, least=1)
         with time_limited(time_limit, "following the steps", "drop verify, or give fewer sweeps"):
-            problem = problem_of((reading := read(hamiltonian)).terms, beta, arguments)
+            problem = problem_of(reading := read(hamiltonian), beta, arguments | {"jumps": None})
             found = as_it_is(problem, by_hand(problem, steps), sweeps, options)
         return _sampler(reading, beta, found, given)
 

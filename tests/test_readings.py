@@ -24,9 +24,10 @@ from qgibbs.encodings import (
     stack,
 )
 from qgibbs.encodings.amplification import Amplified
-from qgibbs.encodings.embedding import Embedded
+from qgibbs.encodings.embedding import Embedded, OnModes
 from qgibbs.encodings.stack import Stack
 from qgibbs.oracles import JumpOracle, ProductFormula, Qubitization, Simulation
+from qgibbs.oracles.jumps import Jump
 from qgibbs.polynomials import Laurent, Polynomial
 from qgibbs.sampler import (
     Step,
@@ -41,7 +42,7 @@ from qgibbs.sampler.heun import heun_step
 from qgibbs.sampler.resolve import Timed, Transformed
 from qgibbs.sampler.twirled import twirled_step
 from qgibbs.sampler.weak import Weak
-from tests import dense
+from tests import dense, fermions
 from tests.circuits import product_formula, scrambler
 from tests.cycles import defined, random_cycle
 from tests.dense import COMPLEX_2, pauli
@@ -183,7 +184,11 @@ def weak(encoding, block):
     return Weak(encoding, 0.1), np.vstack([0.1**0.5 * block, stays, 0 * block[4:]])
 
 
+SWAP = Jump.exchanging([(2, 0)], 3, on_modes=True).encoding
+difference = (fermions.lowering(0, 3) - fermions.lowering(2, 3)) / np.sqrt(2)
 EXAMPLES = {
+    "exchange": (SWAP, np.eye(8) - 2 * dense.gram(difference)),
+    "on modes": (OnModes(V, (0, 2), 3), np.vstack([fermions.lifted(x, (0, 2), 3) for x in (a, b)])),
     "identity": (Identity(2), eye),
     "pauli": (Pauli("YIZX"), pauli("YIZX")),
     "phase": (-2j * Pauli("YX"), -2j * pauli("YX")),

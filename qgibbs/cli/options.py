@@ -42,6 +42,11 @@ COMPILE_OPTIONS: Options = {
         "what epsilon bounds: the whole state (global, the default) or the sites of each term "
         "(local)",
     ),
+    "particles": (
+        str,
+        "N",
+        "fix the number of qubits in |1>: in all, as in 4, or for each spin, as in 2,2",
+    ),
     "verify": (bool, "", "check the plan on the whole system, even if that is slow"),
     "method": (
         str,
@@ -54,8 +59,8 @@ COMPILE_OPTIONS: Options = {
     "jumps": (
         str,
         "J",
-        "the changes that steps propose: letters for every site (default XZ; +- is sigma+-), or "
-        "Pauli sums: 'X0,Z0 + Y1'",
+        "the changes that steps propose: letters for every qubit (default XZ; +- is sigma+-), "
+        "fermionic (the default for fermions), or Pauli sums: 'X0,Z0 + Y1'",
     ),
     "filter": (
         str,

@@ -5,11 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from numbers import Complex
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
+import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError
 from qgibbs.gates.circuits import to_circuit
@@ -20,7 +22,46 @@ from qgibbs.support.deadline import check_time
 from qgibbs.support.limits import require_memory
 from qgibbs.support.scalars import native_arguments
 
-MatrixReader = Callable[["BlockEncoding"], Matrix]
+
+class Subspace(Protocol):
+    """Some basis states of the system, which every operator on it keeps among themselves."""
+
+    @property
+    def num_qubits(self) -> int: ...
+
+    @property
+    def dimension(self) -> int: ...
+
+    def matrix(self, operator: SparsePauliOp) -> Matrix: ...
+
+    def restricted(self, matrix: Matrix) -> Matrix: ...
+
+
+class MatrixReader:
+    """Gives the matrix of each node once. With a subspace, the system's part is in its basis."""
+
+    def __init__(self, subspace: Subspace | None = None) -> None:
+        self._subspace, self._known = subspace, dict["BlockEncoding", Matrix]()
+
+    def __call__(self, node: BlockEncoding) -> Matrix:
+        if node not in self._known:
+            check_time()
+            matrix, inputs = node._matrix(self), node.registers.inputs
+            if self._subspace and matrix.shape[1] > self.size(inputs):
+                matrix = self._subspace.restricted(matrix)
+            self._known[node] = matrix
+        return self._known[node]
+
+    def size(self, qubits: int) -> int:
+        """Of a matrix on so many qubits. Fewer than the system has are only a part of it."""
+        if self._subspace is None or qubits < self._subspace.num_qubits:
+            return int(2**qubits)
+        return self._subspace.dimension << qubits - self._subspace.num_qubits
+
+    def strings(self, operator: SparsePauliOp) -> Matrix:
+        if self._subspace and operator.num_qubits == self._subspace.num_qubits:
+            return self._subspace.matrix(operator)
+        return np.asarray(operator.to_matrix())
 
 
 class Registers(NamedTuple):
@@ -111,22 +152,17 @@ class BlockEncoding(ABC):
 
         It is computed by matrix arithmetic on the system alone, and not by simulating the ancillas.
         """
-        inputs, outputs, _ = self.registers
+        return self._matrix_in(None)
+
+    def _matrix_in(self, subspace: Subspace | None) -> Matrix:
+        """Its evolutions must have been built for that subspace."""
+        (inputs, outputs, _), read = self.registers, MatrixReader(subspace)
         require_memory(
-            12 * 16 * 2 ** (inputs + outputs),  # about a dozen are alive at once
+            12 * 16 * read.size(inputs) * read.size(outputs),  # about a dozen are alive at once
             f"the matrix of an encoding on {inputs} qubits",
             "read its counts() or circuit() instead",
         )
-
-        @cache
-        def read(node: BlockEncoding) -> Matrix:
-            check_time()
-            return node._matrix(read)
-
-        try:
-            return read(self)
-        finally:
-            read.cache_clear()  # the closure is a reference cycle, and the matrices are large
+        return read(self)
 
     @property
     def _is_self_inverse(self) -> bool:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from qiskit import quantum_info
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.encodings.base import MatrixReader, Unitary
 from qgibbs.errors import InputError, quoted, require_integer
@@ -41,7 +41,7 @@ class Identity(Unitary):
         return Routine(controls + self.size, [])
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        return np.eye(2**self.size, dtype=complex)
+        return np.eye(read.size(self.size), dtype=complex)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,4 +88,4 @@ class Pauli(Unitary):
         return Routine(width, [call], oracle=self.oracle, component="jumps", label=label)
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        return quantum_info.Pauli(self.label).to_matrix()
+        return read.strings(SparsePauliOp(self.label))

@@ -100,4 +100,4 @@ class PauliSum(BlockEncoding):
         return Routine(index.stop, body, scratch=len(work))
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        return self.terms.to_matrix()
+        return read.strings(self.terms)

@@ -86,10 +86,11 @@ class Stack(BlockEncoding):
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         inputs, outputs, _ = self.registers
-        filled = np.zeros((2 ** (outputs - self._tallest), 2**self._tallest, 2**inputs), complex)
+        shape = 2 ** (outputs - self._tallest), read.size(self._tallest), read.size(inputs)
+        filled = np.zeros(shape, complex)
         for place, branch in zip(filled, self.branches, strict=False):
-            place[: 2**branch.registers.outputs] = read(branch)
-        return filled.reshape(2**outputs, -1)
+            place[: read.size(branch.registers.outputs)] = read(branch)
+        return filled.reshape(-1, shape[-1])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

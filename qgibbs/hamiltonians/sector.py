@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,8 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.support.arrays import Indices, Matrix
+
+WIDEST = 62  # qubits whose basis states are machine integers
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,22 @@ class Sector:
             found = np.add.outer(found, np.array([*map(sum, filled)], dtype=np.intp)).ravel()
         return np.sort(found)
 
+    def on(self, qubits: Sequence[int]) -> "Sector":
+        """Of these, which become the qubits 0, 1, … No group is left empty or full by rounding."""
+        groups, particles = [], []
+        for group, count in zip(self.groups, self.particles, strict=True):
+            groups.append(own := tuple(np.flatnonzero(np.isin(qubits, group)).tolist()))
+            share = round(count * len(own) / len(group))
+            particles.append(min(max(share, count > 0), max(0, len(own) - (count < len(group)))))
+        return Sector(tuple(groups), tuple(map(int, particles)))
+
+    def matrix(self, operator: SparsePauliOp) -> Matrix:
+        rows = np.arange(self.dimension)
+        matrix = np.zeros((len(rows), len(rows)), dtype=complex)
+        for columns, entries in by_flips(operator, self.states):
+            matrix[rows, columns] += entries
+        return matrix
+
     def restricted(self, matrix: Matrix) -> Matrix:
         """A matrix on the qubits, and on any others after them, in the sector's basis."""
         rows, columns = (
@@ -55,6 +74,12 @@ class Sector:
 
 def basis_states(num_qubits: int, sector: Sector | None) -> Indices:
     return np.arange(2**num_qubits) if sector is None else sector.states
+
+
+def split_states(states: Indices, qubits: Sequence[int]) -> tuple[Indices, Indices]:
+    """The value of each basis state on these qubits, and what is left of it without them."""
+    own = (states[:, None] >> np.array(qubits) & 1) @ (1 << np.arange(len(qubits)))
+    return own, states & ~sum(1 << qubit for qubit in qubits)
 
 
 def by_flips(operator: SparsePauliOp, states: Indices) -> list[tuple[Indices, Matrix]]:
@@ -76,10 +101,4 @@ def by_flips(operator: SparsePauliOp, states: Indices) -> list[tuple[Indices, Ma
 
 def matrix_in(operator: SparsePauliOp, sector: Sector | None) -> Matrix:
     """With no sector, the matrix on all basis states."""
-    if sector is None:
-        return np.asarray(operator.to_matrix())
-    rows = np.arange(sector.dimension)
-    matrix = np.zeros((len(rows), len(rows)), dtype=complex)
-    for columns, entries in by_flips(operator, sector.states):
-        matrix[rows, columns] += entries
-    return matrix
+    return np.asarray(operator.to_matrix()) if sector is None else sector.matrix(operator)

@@ -2,7 +2,6 @@
 
 import hashlib
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -33,20 +32,6 @@ def neighbouring_pairs(hamiltonian: SparsePauliOp) -> list[tuple[int, ...]]:
     pairs = np.array(sparse.triu(acts.T @ acts, k=1).nonzero()).T
     alone = np.setdiff1d(np.arange(hamiltonian.num_qubits), pairs)
     return [*map(tuple, pairs.tolist()), *zip(alone.tolist())]
-
-
-def term_sites(hamiltonian: SparsePauliOp) -> list[tuple[int, ...]]:
-    """The qubits of each term, and on its own each idle qubit, unless another set contains them."""
-    acts = SparseTerms.of(hamiltonian).bits()
-    rows = np.split(acts.indices, acts.indptr[1:-1])
-    sets = {tuple(row.tolist()) for row in rows if len(row)} | set(zip(range(acts.shape[1])))
-    kept, holding = [], defaultdict[int, list[set[int]]](list)
-    for sites in sorted(sets, key=lambda each: (-len(each), each)):
-        if not any(each.issuperset(sites) for each in holding[sites[0]]):
-            kept.append(sites)
-            for site in (own := set(sites)):
-                holding[site].append(own)
-    return kept
 
 
 def reach_beyond(paulis: PauliList, sites: Sequence[int]) -> np.ndarray:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -17,8 +17,11 @@ from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.labels import dense_labels, expression, sparse_labels
 from qgibbs.hamiltonians.loading import load_operator
+from qgibbs.hamiltonians.majoranas import are_odd, bare, placed_on_modes
+from qgibbs.hamiltonians.sector import Sector, matrix_in
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
 from qgibbs.hamiltonians.structure import width_bound
+from qgibbs.oracles.exchange import SWAP, TURN, Exchange
 from qgibbs.oracles.jump_oracle import JumpOracle, Placed
 from qgibbs.support.arrays import Matrix, triangular_factor
 from qgibbs.support.deadline import check_time
@@ -40,6 +43,9 @@ class Jump:
         oracle: The user's encoding of some operators with that map, if there is one.
         is_promised: Whether that oracle was taken at its word instead of being read.
         parts: The jumps that the oracle is a stack of, if it is one.
+        on_modes: Whether the sites are fermionic modes, and `local` is in their own Jordan-Wigner
+            mapping. On the system it then has strings of Z's too.
+        pairs: For an `Exchange`, the qubits that it exchanges.
     """
 
     name: str
@@ -49,6 +55,8 @@ class Jump:
     oracle: BlockEncoding | None = None
     is_promised: bool = False
     parts: tuple["Jump", ...] = ()
+    on_modes: bool = False
+    pairs: tuple[tuple[int, ...], ...] = ()
 
     @classmethod
     def of(cls, name: str, operators: Sequence[TermsLike], sites: Iterable[int] = ()) -> "Jump":
@@ -59,10 +67,19 @@ class Jump:
         )
         return cls(name, tuple(own), tuple(each.on(own) for each in whole), whole[0].num_qubits)
 
+    @classmethod
+    def exchanging(cls, pairs: Sequence[Sequence[int]], size: int, *, on_modes: bool) -> "Jump":
+        """The product of the `SWAP` on each pair of a system's qubits."""
+        ordered = tuple(tuple(sorted(each)) for each in pairs)
+        sites = tuple(sorted(site for each in ordered for site in each))
+        places = tuple(tuple(map(sites.index, each)) for each in ordered)
+        name = "swap " + ", ".join(f"{a} {b}" for a, b in ordered)
+        return cls(name, sites, _swaps(places, on_modes), size, on_modes=on_modes, pairs=ordered)
+
     @cached_property
     def terms(self) -> tuple[SparseTerms, ...]:
         """The operators on the whole system."""
-        return tuple(each.placed(self.sites, self.num_qubits) for each in self.local)
+        return tuple(_placed(x, self.sites, self.num_qubits, self.on_modes) for x in self.local)
 
     @property
     def operators(self) -> tuple[SparsePauliOp, ...]:
@@ -72,6 +89,11 @@ class Jump:
     def encoding(self) -> BlockEncoding:
         if self.oracle is not None:
             return self.oracle
+        if self.pairs:
+            size, turn, cores = self.num_qubits, SparseTerms.of(TURN), {x for x, _ in self.pairs}
+            turns = tuple(_placed(turn, x, size, self.on_modes).operator for x in self.pairs)
+            core = "".join("IZ"[qubit in cores] for qubit in reversed(range(size)))
+            return Exchange(self.operators[0], turns, core)
         return _together([pauli_sum(each, "jump") for each in self.operators])
 
     @property
@@ -80,20 +102,37 @@ class Jump:
         only, *others = self.local
         return self.oracle is None and not others and only.coeffs.tolist() == [1]
 
-    @cached_property
-    def expansion(self) -> tuple[PauliList, Matrix]:
-        """The strings that occur in it, and a row of their coefficients for each operator."""
-        return coefficients([self])
+    @property
+    def is_odd(self) -> bool:
+        """Whether it adds or removes a fermion."""
+        return self.on_modes and bool(are_odd(self.local[0]).any())
 
-    def matrices(self) -> Matrix:
-        return np.array([each.to_matrix() for each in self.operators])
+    @cached_property
+    def expansion(self) -> tuple[list[SparsePauliOp], Matrix]:
+        """Unitaries that are their own inverses, and a row of their weights for each operator.
+
+        They are the Pauli strings that occur in it, or an exchange itself.
+        """
+        if self.pairs:
+            return list(self.operators), np.ones((1, 1), dtype=complex)
+        paulis, rows = coefficients([self])
+        return [SparsePauliOp(each) for each in paulis], rows
+
+    def matrices(self, sector: Sector | None = None) -> Matrix:
+        return np.array([matrix_in(each, sector) for each in self.operators])
 
     def on(self, sites: Sequence[int]) -> "Jump":
         """The same jump in a system of only these sites, which include its own."""
         own = [sites.index(site) for site in self.sites]
-        order = np.argsort(own).tolist()
-        local = self.local if own == sorted(own) else [each.on(order) for each in self.local]
-        moved = Jump(self.name, tuple(sorted(own)), tuple(local), len(sites))
+        if self.pairs:
+            pairs = [[sites.index(site) for site in each] for each in self.pairs]
+            return replace(
+                Jump.exchanging(pairs, len(sites), on_modes=self.on_modes), name=self.name
+            )
+        local, places = self.local, np.argsort(np.argsort(own)).tolist()
+        if own != sorted(own):
+            local = tuple(_placed(each, places, len(own), self.on_modes) for each in local)
+        moved = Jump(self.name, tuple(sorted(own)), local, len(sites), on_modes=self.on_modes)
         oracle: BlockEncoding
         if self.oracle is None:
             return moved
@@ -113,11 +152,22 @@ class Jump:
 
 
 def strings(jumps: Sequence[Jump]) -> SparseTerms:
-    """Every Pauli string that occurs in them, in their order."""
-    parts = [(np.array(jump.sites, dtype=int), each) for jump in jumps for each in jump.local]
+    """Every Pauli string that occurs in them, in their order. All are on modes, or none is."""
+    unstrung = cache(bare) if jumps[0].on_modes else lambda terms: terms
+    parts = [(np.array(jump.sites, int), unstrung(x)) for jump in jumps for x in jump.local]
     rows = [(x.widths, sites[x.codes.indices], x.codes.data, x.coeffs) for sites, x in parts]
     widths, qubits, codes, coeffs = map(np.concatenate, zip(*rows, strict=True))
-    return SparseTerms.of_rows(widths, qubits, codes, coeffs, jumps[0].num_qubits)
+    return unstrung(SparseTerms.of_rows(widths, qubits, codes, coeffs, jumps[0].num_qubits))
+
+
+def _placed(terms: SparseTerms, sites: Sequence[int], size: int, on_modes: bool) -> SparseTerms:
+    return placed_on_modes(terms, sites, size) if on_modes else terms.placed(sites, size)
+
+
+@cache
+def _swaps(pairs: tuple[tuple[int, ...], ...], on_modes: bool) -> tuple[SparseTerms]:
+    swaps = (_placed(SparseTerms.of(SWAP), x, 2 * len(pairs), on_modes).operator for x in pairs)
+    return (SparseTerms.of(reduce(SparsePauliOp.dot, swaps)),)
 
 
 def read_jumps(jumps: JumpsLike, num_qubits: int) -> list[Jump]:

@@ -59,9 +59,8 @@ class Stepped(Evolution, Unitary):
         triangle, vectors = schur(self._step_matrix(), output="complex")
         # The step fixes an energy up to multiples of 2π/step: take the one nearest to <H>, or to
         # <H> plus a constant if the step has a global phase.
-        hamiltonian = self.hamiltonian.to_matrix(sparse=True)
-        if self._sector is not None:
-            hamiltonian = hamiltonian[self._sector.states][:, self._sector.states]
+        terms, sector = self.hamiltonian, self._sector
+        hamiltonian = sector.matrix(terms) if sector else terms.to_matrix(sparse=True)
         expected = (vectors.conj() * (hamiltonian @ vectors)).sum(axis=0).real
         phases = np.diag(triangle) * np.exp(1j * expected * self.step)
         common = np.angle(phases.sum())

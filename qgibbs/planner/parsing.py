@@ -51,7 +51,9 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
         minimised=raw.objective,
         filter="custom" if callable(raw.filter) else raw.filter,
         is_warm=is_same(raw.initial, WARM),
-        is_given=lambda name: not is_same(getattr(raw, name), defaults[name]),
+        is_given=lambda name: (
+            not (getattr(raw, name) is None or is_same(getattr(raw, name), defaults[name]))
+        ),
     )
     families.named(vars(options))[-1].require(options)
     if not kind.is_coherent:

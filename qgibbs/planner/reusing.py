@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from qgibbs.errors import InputError
-from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner.options import OF_REJECTS, Options, is_same
+from qgibbs.problem.asked import are_named
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import WARM
 from qgibbs.recipes.chain import Chain
@@ -26,7 +26,7 @@ _SETTLED = (
 def inherited(before: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords for ``like=``: those `given` now, and else those of the sampler `before`."""
     settled = [*_SETTLED]
-    if isinstance(jumps := before["jumps"], str) and are_letters(jumps):
+    if are_named(before["jumps"]):
         settled.append("jumps")
     if is_same(before["initial"], WARM) or is_same(given.get("initial"), WARM):
         settled.append("initial")
@@ -86,4 +86,4 @@ def by_hand(problem: Problem, steps: Iterable[Step]) -> Chain:
     # Each place in a sweep has ancillas of its own, so a step that comes again needs a copy.
     first = {step: index for index, step in reversed(list(enumerate(listed)))}
     own = [step if first[step] == index else copy(step) for index, step in enumerate(listed)]
-    return Chain(problem.start, own, problem.schedule, name="your steps")
+    return Chain(problem.start, own, problem.schedule, name="your steps", space=problem.space)

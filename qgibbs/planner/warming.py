@@ -11,6 +11,7 @@ from qgibbs.planner.draft import Draft, Tightening, tightened, with_stages
 from qgibbs.planner.families.bath import cycles_of
 from qgibbs.problem.line import Line
 from qgibbs.problem.problem import Problem
+from qgibbs.problem.space import SPINS
 from qgibbs.recipes.bath.parts import Subject
 from qgibbs.recipes.bath.tuning import tunings
 from qgibbs.recipes.chain import Chain
@@ -39,8 +40,8 @@ def _has_room_for_cycles(draft: Draft) -> bool:
 
 
 def _suit_cycles(problem: Problem) -> bool:
-    """Not if they would replace the user's oracle, or shut out the system's engine."""
-    if problem.source.is_users:
+    """They are for spins, and must not replace the user's oracle or shut out an engine."""
+    if problem.source.is_users or problem.space != SPINS:
         return False
     if problem.num_qubits > thresholds.LARGEST_WHOLE and all_commute(problem.terms):
         return False

@@ -11,8 +11,9 @@ from scipy.special import exprel
 
 from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.hamiltonians.structure import are_products, supports
+from qgibbs.hamiltonians.structure import are_products
 from qgibbs.problem.probe import Probe
+from qgibbs.problem.space import SPINS, Space
 from qgibbs.problem.wells import outer_means
 from qgibbs.reference import Reference
 from qgibbs.support.arrays import Matrix, Reals, dagger, real_if_close
@@ -30,10 +31,12 @@ class Boundary:
         graph: SiteGraph,
         probe: Probe,
         wells: Sequence[tuple[Reals, Reals]] = (),
+        space: Space = SPINS,
     ) -> None:
+        self._space = space
         self._whole, self._probe, self._wells, self.size = terms, probe, wells, len(probe.qubits)
         self._cut = terms[~graph.inside(probe.qubits) & graph.touching(probe.qubits)]
-        inside = self._cut.on(probe.qubits).operator.paulis
+        inside = space.factors(self._cut, probe.qubits).operator.paulis
         bits = np.hstack([inside.x, inside.z])
         _, firsts, self._owners = np.unique(bits, True, True, axis=0)
         self._factors = inside[firsts]
@@ -45,7 +48,7 @@ class Boundary:
     @property
     def edge(self) -> int:
         """The number of the probe's qubits that cut terms act on."""
-        return int(supports(self._factors).any(axis=0).sum())
+        return len(np.unique(self._probe.space.bare(SparseTerms.of(self._factors)).codes.indices))
 
     @cached_property
     def transmission(self) -> float:
@@ -77,7 +80,8 @@ class Boundary:
     @cached_property
     def is_symmetric(self) -> bool:
         """Whether symmetries of the whole system make all these fields vanish on average."""
-        factors = SparseTerms.of(self._factors).placed(self._probe.qubits, self._whole.num_qubits)
+        own = SparseTerms.of(self._factors)
+        factors = self._space.placed(own, self._probe.qubits, self._whole.num_qubits)
         return not any(are_products(factors, self._whole))
 
     def _passed(self, reference: Reference, response: Reals) -> float:
@@ -96,7 +100,8 @@ class Boundary:
 
     def _torn(self, first: Reals, second: Reals) -> Reference | None:
         """The probe in the fields, between those of two wells, at which it has turned halfway."""
-        means = (outer_means(self._cut, self._probe.qubits, each) for each in (first, second))
+        cut = self._space.bare(self._cut)
+        means = (outer_means(cut, self._probe.qubits, each) for each in (first, second))
         start, end = (self._summed(self._cut.coeffs.real * each) for each in means)
         change = SparsePauliOp(self._factors, end - start).to_matrix()
 

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
+from scipy import sparse
 from scipy.linalg import expm
 from scipy.sparse.csgraph import connected_components
 
 from qgibbs import thresholds
 from qgibbs.hamiltonians.labels import sparse_label
-from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.sector import WIDEST, Sector
+from qgibbs.hamiltonians.sparse_terms import Z_BIT, SparseTerms
 from qgibbs.hamiltonians.structure import anticommutation, commuting_pauli
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.support.arrays import Matrix, dagger
@@ -26,7 +28,11 @@ class Ergodicity(NamedTuple):
     warning: str | None = None
 
 
-def check_ergodicity(terms: SparseTerms, jumps: Sequence[Jump]) -> Ergodicity:
+def check_ergodicity(
+    terms: SparseTerms, jumps: Sequence[Jump], sector: Sector | None = None
+) -> Ergodicity:
+    if sector is not None:
+        return _in_sector(terms, jumps, sector)
     single = [jump for jump in jumps if all(len(each) == 1 for each in jump.local)]
     if single and commuting_pauli(strings(single)) is None:
         return Ergodicity(True)
@@ -48,6 +54,32 @@ def check_ergodicity(terms: SparseTerms, jumps: Sequence[Jump]) -> Ergodicity:
         False,
         f"the jumps are not ergodic: {cause}, so the chain can stall short of the Gibbs state; "
         + _REMEDY,
+    )
+
+
+def _in_sector(terms: SparseTerms, jumps: Sequence[Jump], sector: Sector) -> Ergodicity:
+    """Z's tell all its states apart, and exchanges that connect each group reach them all."""
+    remedy = "the default jumps for a fixed number of particles are ergodic for every Hamiltonian"
+    told = {x.sites[0] for x in jumps if x.is_pauli and x.local[0].codes.data.tolist() == [Z_BIT]}
+    links = np.array([x.pairs[0] for x in jumps if len(x.pairs) == 1], dtype=int).reshape(-1, 2)
+    graph = sparse.coo_array((np.ones(len(links)), links.T), 2 * (terms.num_qubits,))
+    if len(told) == terms.num_qubits and connected_components(graph, directed=False)[0] == len(
+        sector.groups
+    ):
+        return Ergodicity(True)
+    if sector.dimension > (most := thresholds.LARGEST_WHOLE_SECTOR) or terms.num_qubits > WIDEST:
+        return Ergodicity(
+            None,
+            f"the jumps may not be ergodic: only up to {most} states are checked; {remedy}",
+        )
+    matrices = np.concatenate([each.matrices(sector) for each in jumps])
+    matrices = matrices[matrices.any(axis=(1, 2))]
+    if sector.dimension == 1 or generates_everything(sector.matrix(terms.operator), matrices):
+        return Ergodicity(True)
+    return Ergodicity(
+        False,
+        "the jumps are not ergodic: they conserve more than the number of particles, so the chain "
+        f"can stall short of the Gibbs state; {remedy}",
     )
 
 

@@ -12,11 +12,13 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
 from qgibbs.gates.layers import in_layers
+from qgibbs.hamiltonians.sector import Sector, matrix_in
 from qgibbs.hamiltonians.site_graph import SiteGraph, ones
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import anticommutation, spreads
 from qgibbs.oracles.jumps import Jump, strings
-from qgibbs.sampler.step import LocalStep, Step
+from qgibbs.problem.space import SPINS, Space
+from qgibbs.sampler.step import GatheredStep, LocalStep, Step
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.support.arrays import Indices, Matrix, Reals
 from qgibbs.support.deadline import check_time
@@ -28,11 +30,22 @@ class Neighbourhood:
 
     Attributes:
         is_whole: Whether it is the system itself, for which a user's oracle may stand.
+        sector: The basis of its matrices.
     """
 
     hamiltonian: SparsePauliOp
     jump: Jump
     is_whole: bool = False
+    sector: Sector | None = None
+
+    @property
+    def matrix(self) -> Matrix:
+        return matrix_in(self.hamiltonian, self.sector)
+
+    @property
+    def jumps(self) -> Matrix:
+        """The matrices of the jump's operators."""
+        return self.jump.matrices(self.sector)
 
     @property
     def part(self) -> SparsePauliOp | None:
@@ -52,6 +65,12 @@ class Placement(NamedTuple):
     sites: tuple[int, ...]
     jump: Jump
 
+    @property
+    def is_gathered(self) -> bool:
+        """Whether its step passes other modes: those between its own, or if it is odd all lower."""
+        lowest = 0 if self.jump.is_odd else self.sites[0]
+        return self.jump.on_modes and self.sites[-1] - lowest >= len(self.sites)
+
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhoods:
@@ -61,6 +80,7 @@ class Neighbourhoods:
     graph: SiteGraph
     jumps: Sequence[Jump]
     radius: int | None
+    space: Space = SPINS
 
     @property
     def num_qubits(self) -> int:
@@ -106,18 +126,19 @@ class Neighbourhoods:
         """In sweep order."""
         if self.radius is None:
             everywhere, whole = tuple(range(self.num_qubits)), self.terms.operator
-            return [Placement(Neighbourhood(whole, x, True), everywhere, x) for x in self.jumps]
+            nears = (Neighbourhood(whole, x, True, self.space.sector) for x in self.jumps)
+            return [Placement(near, everywhere, near.jump) for near in nears]
 
-        kept, _ = self._kept_and_cut
-        qubits = ones(self._centres + kept @ self.terms.bits())
+        (kept, _), bare = self._kept_and_cut, self.space.bare(self.terms)
+        qubits = ones(self._centres + kept @ bare.bits())
         parts: dict[Hashable, SparsePauliOp] = {}
         distinct: dict[Hashable, Neighbourhood] = {}
         places = []
         for jump, rows, own in zip(self.jumps, _rows(kept), _rows(qubits), strict=True):
             check_time()
             sites = tuple(own.tolist())
-            if (key := (len(own), _likeness(self.terms, rows, own))) not in parts:
-                part = self.terms[rows].on(sites)
+            if (key := (len(own), _likeness(bare, rows, own))) not in parts:
+                part = self.space.bare(bare[rows].on(sites))
                 parts[key] = (part if len(part) else part.simplified()).operator
             position = np.searchsorted(own, jump.sites).tobytes()
             both = key, position, *map(_whole_likeness, jump.local), jump.origin(sites)
@@ -135,13 +156,19 @@ class Neighbourhoods:
         if self.radius is None:
             return [built[place.near] for place in self.places]
         return [
-            LocalStep.placed(built[near], sites, self.num_qubits, jump.name)
-            for near, sites, jump in self.places
+            (GatheredStep if x.is_gathered else LocalStep).placed(
+                built[x.near], x.sites, self.num_qubits, x.jump.name
+            )
+            for x in self.places
         ]
 
     def channels(self, kraus: Callable[[Neighbourhood], Matrix]) -> list[KrausMap]:
         built = {near: kraus(near) for near in self.distinct}
-        return [KrausMap(built[place.near], place.sites) for place in self.places]
+        maps = [KrausMap(built[x.near], x.sites, is_gathered=x.is_gathered) for x in self.places]
+        if self.radius is None or (sector := self.space.sector) is None:
+            return maps
+        everywhere = tuple(range(self.num_qubits))
+        return [KrausMap(each.on(self.num_qubits, sector), everywhere) for each in maps]
 
     @cached_property
     def _kept_and_cut(self) -> tuple[sparse.csr_array, sparse.csr_array]:

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
+from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import spreads
 from qgibbs.oracles.jumps import strings
@@ -25,7 +25,9 @@ _FAR = 0.1  # what a bond's length weighs beside its likeness; a long one makes 
 
 def open_piece(problem: Problem, qubits: Sequence[int]) -> Problem:
     """With the terms that lie wholly on these qubits."""
-    return problem.on(qubits, problem.terms[problem.graph.inside(qubits)].on(qubits))
+    return problem.on(
+        qubits, problem.space.factors(problem.terms[problem.graph.inside(qubits)], qubits)
+    )
 
 
 def periodic_piece(problem: Problem, centre: int, size: int) -> Problem:
@@ -36,22 +38,26 @@ def periodic_piece(problem: Problem, centre: int, size: int) -> Problem:
     """
     if size >= problem.num_qubits:
         return problem
-    graph, terms = problem.graph, problem.terms
+    graph, terms, space = problem.graph, problem.terms, problem.space
     qubits = sorted(graph.compact_around(centre, size))
     inside, touching = graph.inside(qubits), graph.touching(qubits)
     rows = defaultdict[tuple[int, ...], list[int]](list)
-    for row in np.flatnonzero(touching & ~inside & (terms.widths == 2)).tolist():
-        ends = terms[[row]].codes.indices.tolist()
+    for row in np.flatnonzero(touching & ~inside & (graph.widths == 2)).tolist():
+        ends = graph.joins[[row]].indices.tolist()
         rows[tuple(sorted(ends, key=lambda each: each not in qubits))].append(row)
-    around = [*qubits, *sorted({outer for _, outer in rows})]
-    spins = Wells.ordered(terms[graph.inside(around)].on(around))
-    bonds = [
-        _CutBond(around.index(ends[0]), spins[around.index(ends[1])], terms[own].on(ends))
-        for ends, own in rows.items()
-    ]
-    own = terms[inside].on(qubits)
-    closed = (a.terms.placed([a.inner, b.inner], size) for a, b in _paired(bonds, own, spins))
-    return problem.on(qubits, SparseTerms.joined([own, *closed]))
+    around = [*qubits, *sorted({x for ends in rows for x in ends} - {*qubits})]
+    classical = problem.classical[space.graph(problem.classical).inside(around)]
+    spins, bonds = Wells.ordered(classical.on(around)), []
+    for ends, own in rows.items():
+        inner, outer = np.split(np.array([around.index(each) for each in ends]), 2)
+        turned = space.factors(terms[own], [*ends[len(inner) :], *ends[: len(inner)]])
+        bonds.append(
+            _CutBond(inner.tolist(), spins[outer], space.factors(terms[own], ends), turned)
+        )
+    within = space.factors(terms[inside], qubits)
+    pairs = _paired(bonds, space.on(qubits).graph(within), spins)
+    closed = (space.placed(a.terms, a.inner + b.inner, len(qubits)) for a, b in pairs)
+    return problem.on(qubits, SparseTerms.joined([within, *closed]))
 
 
 def with_bulk(problem: Problem, probe: Probe) -> Probe:
@@ -60,46 +66,52 @@ def with_bulk(problem: Problem, probe: Probe) -> Probe:
     squares = graph.strengths**2 * (graph.widths > 1)
     kept = squares * graph.widths @ graph.inside(probe.qubits)
     cut = squares @ (graph.touching(probe.qubits) & ~graph.inside(probe.qubits))
-    if cut <= _MOST_CUT * (kept + cut):
+    if cut <= _MOST_CUT * (kept + cut) or problem.space.sector:
         return probe
     felt = spreads(problem.terms, strings(problem.jumps))
-    centre = strings(problem.jumps)[[middle_of_largest(felt)]].codes.indices
+    centre = problem.space.bare(strings(problem.jumps)[[middle_of_largest(felt)]]).codes.indices
     piece = periodic_piece(problem, int(centre[0]) if len(centre) else 0, _BULK)
     jumps = piece.neighbourhoods(None).distinct
     return replace(probe, bulk=jumps[:: 2 * (len(jumps) // 8) + 1])  # odd, to get all letters
 
 
 class _CutBond(NamedTuple):
-    """Its qubit on the piece, the spin of its outer qubit, and its terms on those two."""
+    """The qubits of its site on the piece, the spins of its outer site, and its terms on the two.
 
-    inner: int
-    outer_spin: Reals
+    In those that are `turned`, the outer site comes first.
+    """
+
+    inner: list[int]
+    outer_spins: Reals
     terms: SparseTerms
+    turned: SparseTerms
 
-    @property
-    def couplings(self) -> Reals:
-        """By the letters on the inner and on the outer qubit."""
-        letters = tuple(self.terms.codes.toarray().T)
-        return np.asarray(sparse.coo_array((self.terms.coeffs.real, letters), (4, 4)).toarray())
+
+def _couplings(terms: SparseTerms) -> Reals:
+    """The weight of every Pauli string."""
+    strings = terms.codes @ 4 ** np.arange(terms.num_qubits)
+    return np.bincount(strings, terms.coeffs.real, 4**terms.num_qubits).astype(float)
 
 
 def _paired(
-    bonds: Sequence[_CutBond], inside: SparseTerms, spins: Reals
+    bonds: Sequence[_CutBond], inside: SiteGraph, spins: Reals
 ) -> list[tuple[_CutBond, _CutBond]]:
-    """The best pairs first, and none between two qubits that a term joins already."""
-    lengths = shortest_path(inside.bits().T @ inside.bits(), unweighted=True)
-    couplings, merits = [each.couplings for each in bonds], {}
+    """The best pairs first, and none between two sites that a term joins already."""
+    lengths = shortest_path(inside.joins.T @ inside.joins, unweighted=True)
+    couplings, merits = [(_couplings(x.terms), _couplings(x.turned)) for x in bonds], {}
     for (i, a), (j, b) in itertools.combinations(enumerate(bonds), 2):
-        if 1 < (length := lengths[a.inner, b.inner]) < np.inf:
-            first, second = couplings[i], couplings[j].T
+        if 1 < (length := lengths[a.inner[0], b.inner[0]]) < np.inf:
+            first, second = couplings[i][0], couplings[j][1]
             unlike = np.abs(first - second).sum() / (np.abs(first) + np.abs(second)).sum()
-            alignment = (a.outer_spin @ spins[b.inner] + b.outer_spin @ spins[a.inner]) / 2
+            alignment = np.vdot([a.outer_spins, b.outer_spins], spins[[b.inner, a.inner]]) / (
+                2 * len(a.inner)
+            )
             merits[i, j] = 3 + alignment - 2 * unlike + _FAR * length
 
     def greedy(random: np.random.Generator) -> list[tuple[int, int]]:
         found, used, joined = list[tuple[int, int]](), set[int](), set[frozenset[int]]()
         for pair in sorted(merits, key=lambda each: -merits[each] - 3 * _FAR * random.random()):
-            ends = frozenset(bonds[each].inner for each in pair)
+            ends = frozenset(bonds[each].inner[0] for each in pair)
             if used.isdisjoint(pair) and ends not in joined:
                 found.append(pair)
                 used.update(pair)

@@ -17,6 +17,7 @@ from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
 from qgibbs.problem.neighbourhoods import Neighbourhood, Neighbourhoods
+from qgibbs.problem.space import SPINS, Space
 from qgibbs.problem.target import BoundMetric, Metric, Target
 from qgibbs.reference import Reference
 from qgibbs.support.arrays import Matrix
@@ -58,6 +59,7 @@ class Probe:
     radius: int | None = None
     local_spectrum: tuple[float, float] | None = None
     bulk: Sequence[Neighbourhood] = ()
+    space: Space = SPINS
 
     @property
     def hamiltonian(self) -> SparsePauliOp:
@@ -70,7 +72,7 @@ class Probe:
     @property
     def is_small(self) -> bool:
         """Whether a trial takes only milliseconds."""
-        return self.hamiltonian.num_qubits <= LARGEST_QUICK
+        return len(self.start) <= 2**LARGEST_QUICK
 
     @property
     def distance_scale(self) -> float:
@@ -95,7 +97,7 @@ class Probe:
         return (
             BoundMetric(self.reference)
             if self.is_bounded
-            else Metric(self.target, self.hamiltonian)
+            else Metric(self.target, self.hamiltonian, self.space)
         )
 
     def error(self, state: Matrix, leak: float) -> float:
@@ -111,14 +113,14 @@ class Probe:
 
     @cached_property
     def reference(self) -> Reference:
-        return Reference(self.hamiltonian, beta=1)
+        return self.space.gibbs(self.hamiltonian)
 
     @cached_property
     def neighbourhoods(self) -> Neighbourhoods:
         return self.neighbourhoods_at(self.radius)
 
     def neighbourhoods_at(self, radius: int | None) -> Neighbourhoods:
-        return Neighbourhoods(self.terms, self.graph, self.jumps, radius)
+        return Neighbourhoods(self.terms, self.graph, self.jumps, radius, self.space)
 
     def cut(self, radius: int, system: Neighbourhoods) -> "Probe":
         """With a radius, and a band no wider than its own neighbourhoods and the system's need."""

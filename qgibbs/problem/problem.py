@@ -10,15 +10,18 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import thresholds
 from qgibbs.filters.fit import Band
+from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.hamiltonians.site_graph import SiteGraph
-from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.sparse_terms import X_BIT, SparseTerms
 from qgibbs.hamiltonians.structure import spreads
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.problem.boundary import Boundary
 from qgibbs.problem.neighbourhoods import Neighbourhoods
 from qgibbs.problem.probe import Probe, extremes
+from qgibbs.problem.space import SPINS, Space
 from qgibbs.problem.start import Start
+from qgibbs.problem.static import static_terms
 from qgibbs.problem.target import Target
 from qgibbs.problem.wells import Wells, outer_means
 from qgibbs.support.arrays import Reals
@@ -35,6 +38,7 @@ class Problem:
         graph: Which sites those terms join.
         source: How e^{−iHt} is built.
         is_bounded: As in `Probe`.
+        space: What the qubits stand for. Its sector is that of the probes, and of no gate.
     """
 
     terms: SparseTerms
@@ -45,6 +49,7 @@ class Problem:
     schedule: str
     target: Target
     is_bounded: bool = False
+    space: Space = SPINS
 
     @property
     def num_qubits(self) -> int:
@@ -55,15 +60,34 @@ class Problem:
         """The terms on all qubits, for those who follow the whole system."""
         return self.terms.operator
 
+    @property
+    def dimension(self) -> int:
+        """The number of basis states that count."""
+        return self.space.dimension(self.num_qubits)
+
+    @cached_property
+    def static(self) -> SparseTerms:
+        """The terms through which one part of the system is a field to another."""
+        modes = self.space.modes
+        return self.terms if modes is None else static_terms(self.terms, self.graph, modes)
+
+    @cached_property
+    def classical(self) -> SparseTerms:
+        """Those of them that decide its wells. For fermions they are the ones on occupations."""
+        if self.space.modes is None:
+            return self.terms
+        return self.static[np.diff(self.static.bits(X_BIT).indptr) == 0].simplified()
+
     @cached_property
     def wells(self) -> Wells:
         spins = self.start.spins
-        return Wells(self.terms, np.zeros((self.num_qubits, 3)) if spins is None else spins)
+        return Wells(self.classical, np.zeros((self.num_qubits, 3)) if spins is None else spins)
 
     def neighbourhoods(self, radius: int | None) -> Neighbourhoods:
         """Of the jumps. With no radius each holds all of H."""
         if radius not in self._by_radius:
-            self._by_radius[radius] = Neighbourhoods(self.terms, self.graph, self.jumps, radius)
+            own = self.terms, self.graph, self.jumps, radius, Space(self.space.modes)
+            self._by_radius[radius] = Neighbourhoods(*own)
         return self._by_radius[radius]
 
     def cut(self, radius: int) -> float:
@@ -76,15 +100,29 @@ class Problem:
 
     def probe(self, size: int) -> Probe:
         """All of a small system, or else so many of its qubits."""
-        if self.num_qubits > thresholds.LARGEST_WHOLE:
-            return self.cut_out(size)
+        return self.whole if self._is_small else self.cut_out(size)
+
+    @property
+    def whole(self) -> Probe:
+        """All of it, as matrices."""
         return self._as_probe(self, 1, range(self.num_qubits))
+
+    @property
+    def _is_small(self) -> bool:
+        if self.space.sector is None:
+            return self.num_qubits <= thresholds.LARGEST_WHOLE
+        return self.dimension <= thresholds.LARGEST_WHOLE_SECTOR and self.num_qubits <= WIDEST
 
     def _as_probe(self, part: "Problem", copies: float, qubits: Sequence[int]) -> Probe:
         """A probe's filters must serve the energy changes of the whole."""
-        own = part.terms, part.graph, part.source, part.jumps, part.start.density_matrix()
+        source = (
+            replace(part.source, sector=sector) if (sector := part.space.sector) else part.source
+        )
+        own = part.terms, part.graph, source, part.jumps, part.start.density_matrix(sector)
         shared = self.schedule, self._band, self._width
-        return Probe(*own, *shared, copies, self.target, tuple(qubits), self.is_bounded)
+        return Probe(
+            *own, *shared, copies, self.target, tuple(qubits), self.is_bounded, space=part.space
+        )
 
     def cut_out(self, size: int, jump: Jump | None = None) -> Probe:
         """The `size` qubits around a jump, by default the most disruptive, to fit steps on.
@@ -94,8 +132,8 @@ class Problem:
         candidates = self._strings if jump is None else strings([jump])
         sizes = self._spreads if jump is None else spreads(self.terms, candidates)
         centre = candidates[[middle_of_largest(sizes)]]
-        qubits = self.sites_around(int(centre.bits().argmax()), size)
-        own = self._strings.on(qubits).widths == self._strings.widths
+        qubits = self.sites_around(int(self.space.bare(centre).bits().argmax()), size)
+        own = self._bare.on(qubits).widths == self._bare.widths
         felt = spreads(
             self.terms[self.graph.inside(qubits)], self._strings[own & (self._spreads > 0)]
         )
@@ -103,7 +141,7 @@ class Problem:
 
     def around(self, qubit: int, size: int) -> Probe:
         """The `size` qubits around one."""
-        is_on = self._strings.on([qubit]).widths
+        is_on = self._bare.on([qubit]).widths
         centre = self._strings[[int((self._spreads * is_on).argmax())]]
         return self._part(self.sites_around(qubit, size), centre)
 
@@ -113,28 +151,33 @@ class Problem:
         Its qubits then make the energy changes that they make in the system.
         """
         terms = self.terms[self.graph.touching(probe.qubits)]
-        weights = terms.coeffs * outer_means(terms, probe.qubits, self.wells.favoured)
-        part = terms.with_coeffs(weights).on(probe.qubits).without_constant().in_standard_order()
+        weights = terms.coeffs * outer_means(
+            self.space.bare(terms), probe.qubits, self.wells.favoured
+        )
+        part = self.space.factors(terms.with_coeffs(weights), probe.qubits)
+        part = part.without_constant().in_standard_order()
         if part.operator.equiv(probe.hamiltonian):
             return None
         source = self.source.on(part.operator)
-        return replace(probe, terms=part, graph=SiteGraph.of_spins(part), source=source)
+        return replace(probe, terms=part, graph=probe.space.graph(part), source=source)
 
     def boundary(self, probe: Probe) -> Boundary:
         """It is kept, as every check of a chain asks for the same ones."""
         if (key := (probe.qubits, probe.key)) not in self._boundaries:
-            self._boundaries[key] = Boundary(self.terms, self.graph, probe, self.wells.opposites)
+            own = self.static, self._static_graph, probe, self.wells.opposites, self.space
+            self._boundaries[key] = Boundary(*own)
         return self._boundaries[key]
 
     def on(self, qubits: Sequence[int], terms: SparseTerms) -> "Problem":
         """Its jumps and its start on some qubits, which these terms number from 0."""
-        terms = terms.without_constant().in_standard_order()
+        terms, space = terms.without_constant().in_standard_order(), self.space.on(qubits)
         return replace(
             self,
             terms=terms,
-            graph=SiteGraph.of_spins(terms),
+            graph=space.graph(terms),
+            space=space,
             source=self.source.on(terms.operator),
-            jumps=_restricted_jumps(self.jumps, list(qubits)),
+            jumps=_restricted_jumps(self.jumps, list(qubits), self.space),
             start=self.start.on(qubits),
         )
 
@@ -154,8 +197,9 @@ class Problem:
         inside = self.terms[self.graph.inside(qubits)]
         felt, spread = (spreads(each, centre)[0] for each in (inside, self.terms))
         is_chopped |= bool(felt**2 < spread**2 / 2)
+        is_chopped &= self.space == SPINS  # a part of a hop keeps neither parity nor number
         kept = self.terms[self.graph.touching(qubits)] if is_chopped else inside
-        small = self.on(qubits, _restrict(kept, qubits))
+        small = self.on(qubits, _restrict(self.space.factors(kept, qubits)))
         probe = self._as_probe(small, self.copies_of(small), qubits)
         return replace(probe, is_chopped=is_chopped)
 
@@ -172,11 +216,21 @@ class Problem:
         return strings(self.jumps)
 
     @cached_property
+    def _bare(self) -> SparseTerms:
+        return self.space.bare(self._strings)
+
+    @cached_property
+    def _static_graph(self) -> SiteGraph:
+        return self.graph if self.static is self.terms else self.space.graph(self.static)
+
+    @cached_property
     def _spreads(self) -> Reals:
         return spreads(self.terms, self._strings)
 
     @cached_property
     def _width(self) -> float:
+        if self.space.sector and self._is_small:
+            return float(np.ptp(np.linalg.eigvalsh(self.space.sector.matrix(self.hamiltonian))))
         low, high = extremes(self.terms)
         return high - low
 
@@ -197,31 +251,32 @@ def weight_of(hamiltonian: SparseTerms | SparsePauliOp) -> float:
     return float(np.sum(hamiltonian.coeffs.real**2))
 
 
-def _restrict(terms: SparseTerms, qubits: list[int]) -> SparseTerms:
-    """Each term's factors on the qubits, with terms that then coincide added in quadrature."""
-    inside = terms.on(qubits)
+def _restrict(inside: SparseTerms) -> SparseTerms:
+    """The factors of some terms, of which those that coincide are added in quadrature."""
     _, firsts, owners = np.unique(inside.ranks(), return_index=True, return_inverse=True)
-    weights = np.zeros(len(terms))
-    for row, weight in zip(firsts[owners], terms.coeffs.real, strict=True):
+    weights = np.zeros(len(inside))
+    for row, weight in zip(firsts[owners], inside.coeffs.real, strict=True):
         weights[row] = math.copysign(math.hypot(weights[row], weight), weights[row] or weight)
     return inside.with_coeffs(weights)[np.sort(firsts)]
 
 
-def _restricted(jump: Jump, qubits: list[int]) -> Jump | None:
+def _restricted(jump: Jump, qubits: list[int], space: Space) -> Jump | None:
     """Its factors on the qubits if it has any, at no lower an alpha than it really has."""
     if jump.oracle is None and set(qubits).issuperset(jump.sites):
         return jump.on(qubits)
-    if not (part := Jump.of(jump.name, [_restrict(each, qubits) for each in jump.terms])).sites:
+    if space != SPINS:
+        return jump.on(qubits) if set(qubits).issuperset(jump.sites) else None
+    if not (part := Jump.of(jump.name, [_restrict(each.on(qubits)) for each in jump.terms])).sites:
         return None
     if (alpha := jump.on(jump.sites).encoding.alpha) > 1.000001 * part.encoding.alpha:
         return replace(part, oracle=part.encoding.padded(alpha))
     return part
 
 
-def _restricted_jumps(jumps: Sequence[Jump], qubits: list[int]) -> list[Jump]:
+def _restricted_jumps(jumps: Sequence[Jump], qubits: list[int], space: Space) -> list[Jump]:
     """Those that reach the qubits, each once."""
     found, reached = dict[str, Jump](), set(qubits)
     for jump in jumps:
-        if not reached.isdisjoint(jump.sites) and (part := _restricted(jump, qubits)):
+        if not reached.isdisjoint(jump.sites) and (part := _restricted(jump, qubits, space)):
             found.setdefault(str([each.to_list() for each in part.operators]), part)
     return list(found.values())

@@ -24,7 +24,7 @@ class Region(NamedTuple):
 def regions(problem: Problem, size: int, most: float) -> list[Region] | None:
     """Each kind of qubit is near the centre of one of them. None if that takes more than `most`."""
     graph, kinds = problem.graph, _kinds(problem)
-    weights = graph.joins.T @ (graph.strengths**2 / np.maximum(1, graph.widths))
+    weights = graph.joins.T @ (graph.strengths**2 / np.maximum(1, graph.sizes))
     counts, is_left = np.bincount(kinds), np.ones(kinds.max() + 1, dtype=bool)
     if len(counts) > most * thresholds.CORE:
         return None
@@ -50,7 +50,7 @@ def _kinds(problem: Problem) -> Indices:
 
     Each round colours a qubit by its terms and their qubits' colours, as Weisfeiler and Leman do.
     """
-    terms, jumps = problem.terms, strings(problem.jumps)
+    terms, jumps = map(problem.space.bare, (problem.terms, strings(problem.jumps)))
     weights = np.concatenate([terms.coeffs.real, np.full(len(jumps), np.pi)])
     factors = _factors(SparseTerms.joined([terms, jumps]))
     random, own = np.random.default_rng(0), np.zeros(terms.num_qubits, dtype=np.intp)

@@ -2,11 +2,15 @@
 
 import itertools
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
+from scipy import sparse
 
-from qgibbs.hamiltonians.structure import term_sites
+from qgibbs.gates.gathering import signs
+from qgibbs.hamiltonians.sector import basis_states, split_states
+from qgibbs.problem.space import SPINS, Space
 from qgibbs.reference import Reference
 from qgibbs.support.arrays import Matrix, Reals, largest_distance, marginals, trace_distance
 
@@ -27,14 +31,35 @@ class Target(StrEnum):
 class Metric:
     """A target's distance between two density matrices of one system."""
 
-    def __init__(self, target: Target, hamiltonian: SparsePauliOp) -> None:
-        groups = term_sites(hamiltonian) if target is Target.LOCAL else []
+    def __init__(self, target: Target, hamiltonian: SparsePauliOp, space: Space = SPINS) -> None:
+        groups = space.graph(hamiltonian).term_sites() if target is Target.LOCAL else []
         self._groups = [list(each) for _, each in itertools.groupby(groups, len)]
+        self._space, self._size = space, hamiltonian.num_qubits
 
     def __call__(self, first: Matrix, second: Matrix) -> float:
         if not self._groups:
             return trace_distance(first, second)
-        return max(largest_distance(marginals(first - second, each)) for each in self._groups)
+        if self._space == SPINS:
+            return max(largest_distance(marginals(first - second, each)) for each in self._groups)
+        difference = (first - second).ravel()
+        return max(
+            largest_distance((reader @ difference).reshape(1, size, size))
+            for reader, size in self._readers
+        )
+
+    @cached_property
+    def _readers(self) -> list[tuple[sparse.csr_array, int]]:
+        """For each group, the map from a matrix to its part there, and the size of that part."""
+        states, found = basis_states(self._size, self._space.sector), []
+        for sites in itertools.chain(*self._groups):
+            own, rest = split_states(states, sites)
+            values, own = np.unique(own, return_inverse=True)
+            factors = signs(sites, states) if self._space.modes else np.ones(len(states))
+            rows, columns = np.nonzero(rest[:, None] == rest)
+            places = own[rows] * len(values) + own[columns], rows * len(states) + columns
+            entries, shape = factors[rows] * factors[columns], (len(values) ** 2, len(states) ** 2)
+            found.append((sparse.csr_array((entries, places), shape), len(values)))
+        return found
 
 
 class BoundMetric:

@@ -14,13 +14,15 @@ from qiskit import QuantumCircuit, QuantumRegister
 
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.counts import Counts, in_sequence
+from qgibbs.gates.gathering import HOLDERS, Fan, Gathered, gathering_counts, side_by_side
 from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
+from qgibbs.problem.space import SPINS, Space
 from qgibbs.problem.start import Start
 from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.recipe import Balanced, Recipe
-from qgibbs.sampler.step import Step
+from qgibbs.sampler.step import GatheredStep, Step
 from qgibbs.sampler.sweep import Channel, KrausMap
 from qgibbs.support.arrays import Matrix
 from qgibbs.support.limits import require_memory
@@ -39,7 +41,7 @@ class Chain:
 
     Steps in a row that share no site form a layer. Within one, each has ancillas of its own, and
     the next layer uses the same ones again. A layer also ends where a further step would make it
-    wider than `max_qubits`.
+    wider than `max_qubits`. The modes of all its steps are gathered before any of them runs.
 
     `jumps` are those of the steps, in their order, and `recipe` is what built them, unless a user
     did. The `earlier` stages of a warm start run between the start and the first sweep. Only what
@@ -54,13 +56,16 @@ class Chain:
     earlier: Sequence[ChainStage] = ()
     recipe: Recipe | None = None
     name: str = ""  # of its own stage
+    space: Space = SPINS
+    problem: Problem | None = None  # with a sector, in whose basis the steps are built once more
 
     @classmethod
     def of(cls, problem: Problem, recipe: Recipe, name: str = "") -> Chain:
         steps, jumps = tuple(recipe.steps(problem)), list[Jump]()
         if isinstance(recipe, Balanced):
             jumps = [place.jump for place in problem.neighbourhoods(recipe.radius).places]
-        return cls(problem.start, steps, problem.schedule, None, jumps, (), recipe, name)
+        own = recipe, name, problem.space, problem if problem.space.sector else None
+        return cls(problem.start, steps, problem.schedule, None, jumps, (), *own)
 
     @classmethod
     def of_stages(cls, problem: Problem, stages: Iterable[tuple[Recipe, int]], plan: Plan) -> Chain:
@@ -103,7 +108,9 @@ class Chain:
     @property
     def least_qubits(self) -> int:
         """Of the widest stage, if its steps run one at a time."""
-        return self.start.num_qubits + max(map(_ancillas, self.every_step))
+        return self.start.num_qubits + max(
+            _ancillas(x) for own, _ in self.stages(0) for x in own.steps
+        )
 
     def within(self, max_qubits: int | None) -> Chain:
         """The same channel in all stages, on at most so many qubits or else on the least."""
@@ -111,6 +118,14 @@ class Chain:
             return self
         earlier = [ChainStage(chain.within(max_qubits), sweeps) for chain, sweeps in self.earlier]
         return replace(self, max_qubits=max_qubits, earlier=earlier)
+
+    def on_qubits(self) -> Chain:
+        """The same gates in steps that gather nothing, as each holds all qubits that it touches."""
+        if not any(step.is_gathered for chain, _ in self.stages(0) for step in chain.steps):
+            return self
+        steps = [x.spanning() if isinstance(x, GatheredStep) else x for x in self.steps]
+        earlier = [ChainStage(chain.on_qubits(), sweeps) for chain, sweeps in self.earlier]
+        return replace(self, steps=steps, earlier=earlier)
 
     def narrowed(self) -> Chain:
         """With one step in each layer."""
@@ -162,7 +177,9 @@ class Chain:
     @cached_property
     def sweep_counts(self) -> Counts:
         """Each step once. A random sweep costs the same on average."""
-        counts = in_sequence((step.counts(), times) for step, times in self.distinct.items())
+        parts = [(step.counts(), times) for step, times in self.distinct.items()]
+        gathered = Counter(step.sites for step in self.steps if step.is_gathered)
+        counts = in_sequence([*parts, *((gathering_counts(x), 2 * n) for x, n in gathered.items())])
         return replace(counts, qubits=max(each.stop for each in self.ancillas.values()))
 
     def counts(self, sweeps: int) -> Counts:
@@ -209,10 +226,33 @@ class Chain:
             yield whole
 
     def _add_sweep(self, whole: QuantumCircuit, random: np.random.Generator) -> None:
-        for step in self.order(random):
-            qubits = [*step.sites, *self.ancillas[step]]
-            whole.compose(self.circuits[step.local], qubits, inplace=True, copy=False)
-            whole.reset(self.ancillas[step])
+        is_drawn = self.schedule == "random"
+        for layer in ([step] for step in self.order(random)) if is_drawn else self.layers:
+            before, after = self.gatherings(layer)
+            for fan in before:
+                whole.compose(fan.circuit, fan.call.qubits, inplace=True, copy=False)
+            for step in layer:
+                qubits = [*step.sites, *self.own_ancillas(step)]
+                whole.compose(self.circuits[step.local], qubits, inplace=True, copy=False)
+                whole.reset(self.own_ancillas(step))
+            for fan in after:
+                whole.compose(fan.circuit, fan.call.qubits, inplace=True, copy=False)
+            for holder in self.holders(layer):
+                whole.reset(holder)
+
+    def own_ancillas(self, step: Step) -> range:
+        """Those of its local step. After them come any that hold the parity of its modes."""
+        return self.ancillas[step][: len(self.ancillas[step]) - HOLDERS * step.is_gathered]
+
+    def holders(self, layer: Sequence[Step]) -> list[int]:
+        return [x for step in layer if step.is_gathered for x in self.ancillas[step][-HOLDERS:]]
+
+    def gatherings(self, layer: Sequence[Step]) -> tuple[list[Fan], list[Fan]]:
+        """The gates before and after the steps of a layer."""
+        if not any(step.is_gathered for step in layer):
+            return [], []
+        holders = [self.own_ancillas(x).stop if x.is_gathered else None for x in layer]
+        return side_by_side([Gathered(x.sites, y) for x, y in zip(layer, holders, strict=True)])
 
     def order(self, random: np.random.Generator) -> Sequence[Step]:
         """The steps of one sweep."""
@@ -229,7 +269,14 @@ class Chain:
         """For each step, from the local steps' Kraus operators, by default their matrix reading."""
         if kraus is None:
             kraus = {step: step.kraus() for step in self.distinct}
-        return [KrausMap(kraus[step.local], step.sites, step.is_spread) for step in self.steps]
+        return [KrausMap(kraus[x.local], x.sites, x.is_spread, x.is_gathered) for x in self.steps]
+
+    def in_own_basis(self) -> list[KrausMap]:
+        """The same in the basis of the sector, if there is one."""
+        if self.problem is None:
+            return self.channels()
+        assert isinstance(self.recipe, Balanced)
+        return self.recipe.channels(replace(self.problem.whole, radius=self.recipe.radius))
 
     def applications(self, sweeps: int) -> int:
         """How many channels it takes to iterate the chain on a density matrix."""
@@ -237,4 +284,4 @@ class Chain:
 
 
 def _ancillas(step: Step) -> int:
-    return step.local.counts().qubits - len(step.sites)
+    return step.local.counts().qubits - len(step.sites) + HOLDERS * step.is_gathered

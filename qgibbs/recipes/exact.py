@@ -8,6 +8,7 @@ import numpy as np
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
 from qgibbs.problem.neighbourhoods import Neighbourhood, Neighbourhoods
+from qgibbs.problem.space import Space
 from qgibbs.reference import Reference
 from qgibbs.reference.linear import weights
 from qgibbs.reference.superoperator import Transitions
@@ -22,7 +23,7 @@ _references: WeakKeyDictionary[Neighbourhood, Reference] = WeakKeyDictionary()
 
 def reference_of(near: Neighbourhood) -> Reference:
     if near not in _references:
-        _references[near] = Reference(near.hamiltonian, beta=1)
+        _references[near] = Space(sector=near.sector).gibbs(near.hamiltonian)
     return _references[near]
 
 
@@ -43,7 +44,7 @@ def exact_steps(
 ) -> list[KrausMap]:
     def kraus(near: Neighbourhood) -> Matrix:
         reference = read(near)
-        accept = accepts(reference, near.jump.matrices(), construction)
+        accept = accepts(reference, near.jumps, construction)
         return completed(np.sqrt(rate) * accept, reference, 1 - 1e-9)  # as the gates of patches are
 
     return neighbourhoods.channels(kraus)
@@ -51,7 +52,7 @@ def exact_steps(
 
 def strength(neighbourhoods: Neighbourhoods, construction: Construction) -> float:
     """The largest ‖D‖ at rate 1."""
-    jumps = [(reference_of(near), near.jump.matrices()) for near in neighbourhoods.distinct]
+    jumps = [(reference_of(near), near.jumps) for near in neighbourhoods.distinct]
     largest = max(_norm(accepts(reference, jump, construction)) for reference, jump in jumps) ** 2
     if largest < 1e-12 * max(_norm(jump) for _, jump in jumps) ** 2:
         raise InputError("the filter accepts none of the jumps' energy changes; widen it")
@@ -60,9 +61,7 @@ def strength(neighbourhoods: Neighbourhoods, construction: Construction) -> floa
 
 def mean_decay(neighbourhoods: Neighbourhoods, construction: Construction) -> float:
     """The mean eigenvalue of D at rate 1."""
-    balanced = (
-        accepts(reference_of(x), x.jump.matrices(), construction) for x in neighbourhoods.distinct
-    )
+    balanced = (accepts(reference_of(x), x.jumps, construction) for x in neighbourhoods.distinct)
     return float(np.mean([np.linalg.norm(each) ** 2 / each.shape[-1] for each in balanced]))
 
 

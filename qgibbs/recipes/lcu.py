@@ -56,9 +56,9 @@ class LcuRecipe(Balanced):
             return Reference(evolution._effective_hamiltonian(), beta=1)
 
         def with_series(near: Neighbourhood) -> Matrix:
-            size, step = 2**near.hamiltonian.num_qubits, self.step(near, probe.source)
-            accept = step.accept.matrix().reshape(-1, size, size) / self.parts**0.5
-            return completed(accept, evolved(near))
+            accept = self.step(near, probe.source).accept._matrix_in(near.sector)
+            size = accept.shape[1]
+            return completed(accept.reshape(-1, size, size) / self.parts**0.5, evolved(near))
 
         neighbourhoods, rate = probe.neighbourhoods, self.rate / self.parts
         return {

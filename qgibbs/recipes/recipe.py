@@ -67,7 +67,9 @@ class Balanced(Recipe):
 
     def channels(self, probe: Probe) -> list[KrausMap]:
         """One sweep on a probe that is cut at the radius already."""
-        return probe.neighbourhoods.channels(lambda near: self.step(near, probe.source).kraus())
+        return probe.neighbourhoods.channels(
+            lambda near: self.step(near, probe.source)._kraus_in(near.sector)
+        )
 
     def exact(self, neighbourhoods: Neighbourhoods) -> list[KrausMap]:
         """The sweep that the steps approximate."""

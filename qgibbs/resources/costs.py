@@ -1,12 +1,13 @@
 """The cost of a step, of a sweep and of the whole chain."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from qgibbs.gates.counts import Counts
+from qgibbs.gates.counts import Counts, in_sequence
+from qgibbs.gates.gathering import gathering_counts
 from qgibbs.gates.routine import Gate, Routine, opaque_gates
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
@@ -96,12 +97,22 @@ class Ledger:
         return _kinds(self._total.tally)["rotations"]
 
     def per_step(self) -> list[Cost]:
-        costs = {}
-        for local, step in {step.local: step for step in self.chain.steps}.items():
-            part = _Part(self._steps[local], self.program.alone(step))
-            depth = self._depths.steps[local]
-            costs[local] = self._cost(local.counts(), part, self._registers[local], depth)
-        return [costs[step.local] for step in self.chain.steps]
+        def kind(step: Step) -> Hashable:
+            return step.local, step.is_gathered and step.sites
+
+        costs, blocks = {}, dict[Step, Repeats]()
+        for key, step in {kind(step): step for step in self.chain.steps}.items():
+            if (local := step.local) not in blocks:  # gathering takes no T gate
+                blocks[local] = self.program.alone(step)
+            counts, registers = local.counts(), self._registers[local]
+            tally = self._steps[local] + _gathering([step])
+            if step.is_gathered:
+                counts = in_sequence([(counts, 1), (gathering_counts(step.sites), 2)])
+                counts = replace(counts, qubits=counts.qubits + 1)
+                registers = registers | {"work": registers["work"] + 1}
+            depth = self._depths.alone(step)
+            costs[key] = self._cost(counts, _Part(tally, blocks[local]), registers, depth)
+        return [costs[kind(step)] for step in self.chain.steps]
 
     def per_sweep(self) -> Cost:
         registers, part = self._registers_of(self.chain), self._stage(-1, 1)
@@ -143,6 +154,7 @@ class Ledger:
     def _stage(self, index: int, sweeps: int) -> _Part:
         (chain, _), (blocks, _) = self.chain.stages(0)[index], self.program.stages[index]
         tally = added((self._steps[step], times * sweeps) for step, times in chain.distinct.items())
+        tally += added([(_gathering(chain.steps), sweeps)])
         return _Part(tally, Repeats(dict.fromkeys(blocks, sweeps)))
 
     @cached_property
@@ -166,11 +178,17 @@ class Ledger:
         """The layers share their ancillas, so they are named as the widest layer uses them."""
         widest = max(chain.layers, key=lambda layer: chain.ancillas[layer[-1]].stop)
         sizes = {name: sum(self._registers[x.local][name] for x in widest) for name in _REGISTERS}
+        sizes["ancilla"] += len(chain.holders(widest))
         return sizes | {"system": chain.start.num_qubits}
 
     @cached_property
     def _depths(self) -> Depths:
         return Depths(self.chain)
+
+
+def _gathering(steps: Iterable[Step]) -> Tally:
+    cx = sum(2 * gathering_counts(step.sites).cx for step in steps if step.is_gathered)
+    return +Counter({("gathering", "cx"): cx})
 
 
 def _kinds(tally: Tally, component: str | None = None) -> Counter[str]:

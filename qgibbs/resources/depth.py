@@ -8,6 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qgibbs.gates.circuits import numbered
+from qgibbs.gates.gathering import Fan, gathering
 from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.resources.paths import OVERHEAD, Paths, product
 from qgibbs.sampler.step import Step
@@ -35,9 +36,33 @@ class _Batch(NamedTuple):
     places: np.ndarray
     sites: int
 
+    @property
+    def effort(self) -> int:
+        return self.places.size * len(self.paths) + 8 * OVERHEAD
+
     def advance(self, levels: Reals) -> None:
         levels[self.places] = product(levels[self.places], self.paths.T)
         levels[self.places[:, self.sites :]] += 1
+
+
+class _Fans(NamedTuple):
+    """The gates that gather a layer's modes or put them back, and the resets that follow."""
+
+    fans: Sequence[Fan]
+    resets: Sequence[int] = ()
+
+    @property
+    def effort(self) -> int:
+        return sum(len(fan.qubits) + 8 * OVERHEAD for fan in self.fans)
+
+    def advance(self, levels: Reals) -> None:
+        """The holder meets the qubits in turn. A CZ has an H on its qubit before and after."""
+        for holder, qubits, is_sign in self.fans:
+            turns = np.arange(len(qubits))
+            ready = np.maximum(levels[holder], levels[list(qubits)] + is_sign - turns)
+            done = np.maximum.accumulate(ready) + turns + 1
+            levels[list(qubits)], levels[holder] = done + is_sign, done[-1]
+        levels[list(self.resets)] += 1
 
 
 class Depths:
@@ -53,6 +78,15 @@ class Depths:
             else:
                 self.steps[step] = Depth(reader.bound(routine), "bound")
                 self._paths[step] = np.array([[float(reader.bound(routine))]])
+
+    def alone(self, step: Step) -> Depth:
+        """Of one step of the system, without its resets."""
+        if not step.is_gathered:
+            return self.steps[step.local]
+        holder = self._chain.start.num_qubits
+        levels = np.zeros(holder + 1)
+        _Fans(gathering(step.sites, holder)).advance(levels)
+        return Depth(self.steps[step.local].depth + 2 * int(levels.max()), "bound")
 
     def sweep(self) -> Depth:
         """Of one sweep with its resets."""
@@ -76,22 +110,26 @@ class Depths:
             return Depth(depth, "estimate")
         return Depth(depth, "exact" if is_exact else "bound")
 
-    def _batches(self, chain: Chain) -> list[_Batch]:
-        batches = []
+    def _batches(self, chain: Chain) -> list[_Batch | _Fans]:
+        batches = list[_Batch | _Fans]()
         for layer in chain.layers:
-            places = defaultdict(list)
+            places, (before, after) = defaultdict(list), chain.gatherings(layer)
+            batches += [_Fans(before)] if before else []
             for step in layer:
-                places[step.local].append([*step.sites, *chain.ancillas[step]])
+                places[step.local].append([*step.sites, *chain.own_ancillas(step)])
             batches += [
                 _Batch(self._paths[step], np.array(rows), len(step.sites))
                 for step, rows in places.items()
             ]
+            batches += [_Fans(after, chain.holders(layer))] if after else []
         return batches
 
 
-def _follow(batches: list[_Batch], levels: Reals, sweeps: int, is_last: bool) -> tuple[int, bool]:
+def _follow(
+    batches: list[_Batch | _Fans], levels: Reals, sweeps: int, is_last: bool
+) -> tuple[int, bool]:
     """Sweep until the effort is spent or, in the last stage, the circuit's front repeats."""
-    effort = sum(each.places.size * len(each.paths) + 8 * OVERHEAD for each in batches)
+    effort = sum(each.effort for each in batches)
     depths: list[int] = []
     seen: dict[bytes, int] = {}
     while True:

@@ -22,6 +22,7 @@ from qgibbs.filters.double import FittedFilter
 from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Label, Operation, Routine, gate, within
 from qgibbs.gates.synthesis import controlled_sign, controlled_x, on_value, reflect_about_zero
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.sampler.mixer import Mixer, Sums
 from qgibbs.sampler.passes import Passes
@@ -128,7 +129,7 @@ class Fused(PassDilation):
         return Routine(pad + 1, body, label=Label("U", controls))
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        size = 2**self.passes.size
+        size = read.size(self.passes.size)
         blocks = np.zeros((2**self.mixer.accepts, size, size), dtype=complex)
         labels = 2 ** np.arange(self.mixer.accepts + 1) // 2
         blocks[labels] = self.passes.in_qubits(self.mixer.sums.operators(self.passes))
@@ -181,7 +182,8 @@ class Rows(Rearranged):
         return Routine(controls + width, [whole, *flips])
 
     def _matrix(self, read: MatrixReader) -> Matrix:
-        return np.vsplit(read(self.operand), 2**self.bits)[self.value][: 2**self.registers.outputs]
+        rows = np.vsplit(read(self.operand), 2**self.bits)[self.value]
+        return rows[: read.size(self.registers.outputs)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -213,8 +215,8 @@ class FusedStep(Step):
     def encoding(self) -> BlockEncoding:
         return self.amplified
 
-    def kraus(self) -> Matrix:
-        isometry = self.encoding.matrix()
+    def _kraus_in(self, sector: Sector | None) -> Matrix:
+        isometry = self.encoding._matrix_in(sector)
         blocks = isometry.reshape(-1, isometry.shape[1], isometry.shape[1])
         return blocks[blocks.any(axis=(1, 2))]
 

@@ -38,7 +38,7 @@ class Sums:
 
     def operators(self, passes: Passes) -> Matrix:
         """Each L and then K for one jump, in the eigenbasis of its evolution."""
-        (reject,) = passes.pairs(self.reject[None]) + self.still * np.eye(2**passes.size)
+        (reject,) = passes.pairs(self.reject[None]) + self.still * np.eye(passes.dimension)
         return np.array([*passes.singles(self.accept), reject])
 
     def banded(self) -> Sums:

@@ -1,7 +1,8 @@
 """A jump at every time of a grid, from one pass of the evolution.
 
 The register has a qubit, or mode, for each Pauli string P of the jump at each time, and one mode is
-occupied. The strings act between plain evolutions, so that a pass gives Σ|P, t><P, t| ⊗ P(t).
+occupied. The strings act between plain evolutions, so that a pass gives Σ|P, t><P, t| ⊗ P(t). An
+exchange is its own inverse as a string is, and counts as one.
 """
 
 from __future__ import annotations
@@ -11,11 +12,12 @@ from functools import cached_property, reduce
 from operator import add
 
 import numpy as np
-from qiskit.quantum_info import PauliList
+from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.encodings import Pauli
+from qgibbs.encodings import pauli_sum
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.routine import Label, Operation, Routine
+from qgibbs.hamiltonians.sector import matrix_in
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.support.arrays import Matrix, Reals, dagger
@@ -88,6 +90,11 @@ class Passes:
         return self.evolution.hamiltonian.num_qubits
 
     @property
+    def dimension(self) -> int:
+        """Of its matrices."""
+        return len(self.evolution.spectrum[0])
+
+    @property
     def modes(self) -> int:
         """All times of the first string come first."""
         return len(self._strings) * self.nodes
@@ -95,14 +102,17 @@ class Passes:
     @cached_property
     def evolutions(self) -> tuple[Routine, list[Routine]]:
         """The opening, and the legs from each time to the next."""
-        return self.evolution._pass(self._strings, self.nodes - 1)
+        return self.evolution._pass(SparsePauliOp.sum(self._strings).paulis, self.nodes - 1)
 
     @cached_property
     def routines(self) -> tuple[Routine, Routine]:
         """The opening, on the system, and the pass, on the system and the modes."""
         system, modes = split_qubits(self.size, self.modes)
         opening, legs = self.evolutions
-        strings = [Pauli(label, "jump")._routine(1) for label in self._strings.to_labels()]
+        encodings = [
+            pauli_sum(x, "jump") if len(x) == 1 else self.jump.encoding for x in self._strings
+        ]
+        strings = [each._routine(1) for each in encodings]
         body: list[Operation] = []
         for node in range(self.nodes):
             body += [legs[node - 1](*system)] if node else []
@@ -137,12 +147,13 @@ class Passes:
         return reduce(add, (each * later.conj() @ each for each in self._operators)) * later
 
     @cached_property
-    def _strings(self) -> PauliList:
+    def _strings(self) -> list[SparsePauliOp]:
         return self.jump.expansion[0]
 
     @cached_property
     def _operators(self) -> Matrix:
-        operators = np.tensordot(self.expansion.rotated, self._strings.to_matrix(array=True), 1)
+        strings = [matrix_in(each, self.evolution._sector) for each in self._strings]
+        operators = np.tensordot(self.expansion.rotated, strings, 1)
         return np.array([self.evolution._as_passed(each) for each in operators])
 
     @cached_property

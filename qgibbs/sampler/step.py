@@ -11,13 +11,16 @@ from qiskit.circuit import Qubit
 
 from qgibbs.encodings import BlockEncoding, Counts, amplify, stack
 from qgibbs.encodings.amplification import Amplified
-from qgibbs.encodings.embedding import Embedded
+from qgibbs.encodings.base import MatrixReader
+from qgibbs.encodings.embedding import Embedded, OnModes
 from qgibbs.errors import require_integer
 from qgibbs.gates.blocks import Blocks
 from qgibbs.gates.routine import Label, Routine
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.sampler.polar import Rejection
 from qgibbs.sampler.repair import Repaired
-from qgibbs.support.arrays import Matrix, embedded
+from qgibbs.sampler.sweep import KrausMap
+from qgibbs.support.arrays import Matrix
 from qgibbs.support.display import Displayed
 from qgibbs.support.limits import require_memory
 
@@ -42,10 +45,12 @@ class Step(Displayed):
     # Whether it acts on all sites with ancillas beside them, and so is followed gate by gate
     # wherever the system is too large for a matrix.
     is_spread: ClassVar[bool] = False
+    # Whether `sites` are fermionic modes, which are brought together around the `local` step.
+    is_gathered: ClassVar[bool] = False
 
     @property
     def sites(self) -> tuple[int, ...]:
-        """The system's qubits that the step acts on."""
+        """The system's qubits that the step acts on. Other fermionic modes may get a sign."""
         return tuple(range(self.accept.registers.inputs))
 
     @property
@@ -112,13 +117,16 @@ class Step(Displayed):
 
         They leave out what the amplification leaks, so ΣM†M is slightly below I.
         """
-        isometry = self.encoding.matrix()
+        return self._kraus_in(None)
+
+    def _kraus_in(self, sector: Sector | None) -> Matrix:
+        isometry = self.encoding._matrix_in(sector)
         dimension = isometry.shape[1]
-        tallest = max(2**each.registers.outputs for each in [self.accept, *self.reject])
-        branches = zip(
-            [self.accept, *self.reject], isometry.reshape(-1, tallest, dimension), strict=False
-        )
-        kept = [rows[: 2**branch.registers.outputs] for branch, rows in branches]
+        sizes = [
+            MatrixReader(sector).size(x.registers.outputs) for x in [self.accept, *self.reject]
+        ]
+        branches = zip(sizes, isometry.reshape(-1, max(sizes), dimension), strict=False)
+        kept = [rows[:size] for size, rows in branches]
         return np.concatenate(kept).reshape(-1, dimension, dimension)
 
     @property
@@ -155,10 +163,11 @@ class LocalStep(Step):
 
     _local: Step
     _sites: tuple[int, ...]
+    _placing: ClassVar[type[Embedded]] = Embedded
 
     @classmethod
     def placed(cls, step: Step, sites: tuple[int, ...], num_qubits: int, jump: str) -> "LocalStep":
-        accept, *reject = (Embedded(x, sites, num_qubits) for x in [step.accept, *step.reject])
+        accept, *reject = (cls._placing(x, sites, num_qubits) for x in [step.accept, *step.reject])
         return cls(accept, tuple(reject), jump, _local=step, _sites=sites)
 
     @property
@@ -171,15 +180,46 @@ class LocalStep(Step):
 
     @cached_property
     def dilation(self) -> BlockEncoding:
-        return Embedded(self.local.dilation, self.sites, self.accept.registers.inputs)
+        return self._placing(self.local.dilation, self.sites, self.accept.registers.inputs)
 
     @cached_property
     def encoding(self) -> BlockEncoding:
-        return Embedded(self.local.encoding, self.sites, self.accept.registers.inputs)
+        return self._placing(self.local.encoding, self.sites, self.accept.registers.inputs)
 
-    def kraus(self) -> Matrix:
+    def _kraus_in(self, sector: Sector | None) -> Matrix:
         kraus, size = self.local.kraus(), self.accept.registers.inputs
         require_memory(
             16 * len(kraus) * 4**size, f"Kraus operators on {size} qubits", "read those of `local`"
         )
-        return embedded(kraus, self.sites, size)
+        return KrausMap(kraus, self.sites, is_gathered=self.is_gathered).on(size, sector)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GatheredStep(LocalStep):
+    """A step on some fermionic modes, which are brought together once and then put back."""
+
+    is_gathered = True
+    _placing = OnModes
+
+    def spanning(self) -> LocalStep:
+        """The same as a step on qubits, which are all up to its highest mode."""
+        span = tuple(range(self.sites[-1] + 1))
+        wide = GatheredStep.placed(self.local, self.sites, len(span), self.jump)
+        own = _Spanning(wide.accept, wide.reject, self.jump, gathered=wide)
+        return LocalStep.placed(own, span, self.accept.registers.inputs, self.jump)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Spanning(Step):
+    gathered: Step
+
+    @cached_property
+    def dilation(self) -> BlockEncoding:
+        return self.gathered.dilation
+
+    @cached_property
+    def encoding(self) -> BlockEncoding:
+        return self.gathered.encoding
+
+    def _kraus_in(self, sector: Sector | None) -> Matrix:
+        return self.gathered._kraus_in(sector)

@@ -7,6 +7,8 @@ from operator import add
 
 import numpy as np
 
+from qgibbs.gates.gathering import signs
+from qgibbs.hamiltonians.sector import Sector, basis_states, split_states
 from qgibbs.support.arrays import (
     Matrix,
     dagger,
@@ -31,14 +33,40 @@ class KrausMap:
 
     Attributes:
         is_minimal: Whether it is known that no fewer operators would do.
+        is_gathered: Whether the sites are fermionic modes, as in `GatheredStep`.
     """
 
     kraus: Matrix
     sites: tuple[int, ...]
     is_minimal: bool = False
+    is_gathered: bool = False
     _spreads: dict[int, tuple[Matrix, Matrix]] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, state: Matrix) -> Matrix:
+        if not self.is_gathered:
+            return self._on_qubits(state)
+        own = signs(self.sites, np.arange(len(state)))
+        return own[:, None] * self._on_qubits(own[:, None] * state * own) * own
+
+    def on(self, num_qubits: int, sector: Sector | None = None) -> Matrix:
+        """The operators on a whole system, in the basis of any sector."""
+        states = basis_states(num_qubits, sector)
+        own, rest = split_states(states, self.sites)
+        factors = signs(self.sites, states) if self.is_gathered else np.ones(len(states))
+        links = (rest[:, None] == rest) * np.outer(factors, factors)
+        return np.asarray(self.kraus[:, own[:, None], own] * links)
+
+    def applied(self, operators: Matrix, columns: Matrix) -> Matrix:
+        """Each of some operators on its sites times the columns, which are on the whole system."""
+        if len(columns) == operators.shape[1]:
+            return operators @ columns
+        own = signs(self.sites, np.arange(len(columns)))[:, None] if self.is_gathered else 1
+        states = sites_first(self.sites, len(columns).bit_length() - 1)
+        found = np.empty((len(operators), *columns.shape), dtype=complex)
+        found[:, states] = np.tensordot(operators, (own * columns)[states], 1)
+        return np.asarray(own * found)
+
+    def _on_qubits(self, state: Matrix) -> Matrix:
         """If the state and the channel are even under X on all qubits, half the rows will do."""
         check_time()
         count, size, _ = self._fewest.shape
@@ -62,7 +90,8 @@ class KrausMap:
 
     @cached_property
     def _keeps_parity(self) -> bool:
-        return all(_has_parity(each, 1) or _has_parity(each, -1) for each in self.kraus)
+        is_even = self.kraus.shape[1] % 2 == 0  # a sector may have any dimension
+        return is_even and all(_has_parity(x, 1) or _has_parity(x, -1) for x in self.kraus)
 
     @cached_property
     def _fewest(self) -> Matrix:

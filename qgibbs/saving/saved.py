@@ -19,6 +19,7 @@ from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians.formats.lookalikes import PLAN_FORMAT
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.oracles.jumps import Jump
+from qgibbs.problem.asked import are_named
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
@@ -48,7 +49,7 @@ class SavedPlan:
 
     beta: float
     keywords: Mapping[
-        str, bool | int | float | str | tuple[str | Jump, ...] | QuantumCircuit | Filter
+        str, bool | int | float | str | tuple[str | Jump | int, ...] | QuantumCircuit | Filter
     ]
     finding: Plan
     hamiltonian: Reading
@@ -123,7 +124,7 @@ def as_compiled(keywords: Mapping[str, Any], problem: Problem) -> dict[str, Any]
     kept = {name: native(value) for name, value in keywords.items()}
     if isinstance(kept.get("initial"), QuantumCircuit):
         kept["initial"] = problem.start.given
-    if (jumps := kept.get("jumps")) is not None:
+    if (jumps := kept.get("jumps")) is not None and not are_named(jumps):
         listed = tuple(jumps) if isinstance(jumps, list | tuple) else (jumps,)
         if not all(isinstance(each, str) and _ONLY_LETTERS.fullmatch(each) for each in listed):
             kept["jumps"] = tuple(problem.jumps)

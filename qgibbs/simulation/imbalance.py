@@ -10,7 +10,7 @@ import numpy as np
 
 from qgibbs.reference import Reference
 from qgibbs.sampler.sweep import KrausMap
-from qgibbs.support.arrays import Matrix, Reals, dagger, sites_first
+from qgibbs.support.arrays import Matrix, Reals, dagger
 
 _MOST_COLUMNS, _SUMS = 64, 8  # of √ρ that are all taken; and the random sums that stand for more
 
@@ -36,13 +36,9 @@ def squared_imbalances(steps: Iterable[KrausMap], gibbs: Reference) -> Reals:
     hot, cooled, adjoint = vectors @ mixing, vectors @ (roots * mixing), dagger(vectors)
 
     def of_step(step: KrausMap) -> float:
-        states, kraus = sites_first(step.sites, size.bit_length() - 1), step._fewest
-
-        def applied(operators: Matrix, columns: Matrix) -> Matrix:
-            found = np.empty((len(operators), *columns.shape), dtype=complex)
-            found[:, states] = np.tensordot(operators, columns[states], 1)
-            return adjoint @ found
-
-        return squared_mismatch(applied(kraus, cooled), roots * applied(dagger(kraus), hot))
+        forward = adjoint @ step.applied(step._fewest, cooled)
+        return squared_mismatch(
+            forward, roots * (adjoint @ step.applied(dagger(step._fewest), hot))
+        )
 
     return np.array([of_step(each) for each in steps])

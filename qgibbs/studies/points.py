@@ -25,8 +25,8 @@ from qgibbs.hamiltonians.loading import load, load_operator
 from qgibbs.hamiltonians.models import described, is_model
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.structure import digest
-from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner.families import choices
+from qgibbs.problem.asked import are_named
 from qgibbs.studies.scan import Point
 from qgibbs.support.scalars import native
 
@@ -160,7 +160,7 @@ def _without_files(
         return isinstance(each, str | os.PathLike) and os.path.exists(each)
 
     jumps = options.get("jumps", "")
-    if isinstance(jumps, str) and not are_letters(jumps) and any(map(is_file, jumps.split(","))):
+    if isinstance(jumps, str) and not are_named(jumps) and any(map(is_file, jumps.split(","))):
         loaded = [load_operator(x, size) if is_file(x) else x for x in jumps.split(",")]
         options = options | {"jumps": loaded}
     observables = {

@@ -43,7 +43,7 @@ def _widest(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> int:
         warnings.catch_warnings(action="ignore"),  # compiling will give them
         time_limited(options.time_limit, "planning", options.to_plan_sooner),
     ):
-        operator = grand_canonical(reading, arguments["chemical_potential"]).operator
-        problem = api.problem_of(operator, read_beta(beta, None), arguments)
+        reading = grand_canonical(reading, arguments["chemical_potential"])
+        problem = api.problem_of(reading, read_beta(beta, None), arguments)
         radius = Family.radius(first_truncation(problem, options), options)
         return max(len(place.sites) for place in problem.neighbourhoods(radius).places)

@@ -53,6 +53,12 @@ class Case:
         return self.chain.start.num_qubits
 
     @property
+    def seconds(self) -> float:
+        """That a density matrix may take. For a sector nothing else gives a verdict."""
+        is_needed = self.problem.space.sector is not None and not self.goal.verify
+        return thresholds.CYCLED_SECONDS if is_needed else self.goal.seconds
+
+    @property
     def stride(self) -> int:
         """How many sweeps do enough to be followed as one."""
         return 1
@@ -104,7 +110,7 @@ class Case:
         assumed = tuple(assumption(f"the oracle {each!r}", EXACT) for each in names)
         rate = None
         if found.basis == "measured" and self.size <= thresholds.LARGEST_WHOLE:
-            rate = relaxation(self.problem.probe(self.size), self.chain.channels())
+            rate = relaxation(self.problem.probe(self.size), self.chain.in_own_basis())
         return replace(found, probe_qubits=self.size, mixing_rate=rate, assumptions=assumed)
 
 

@@ -2,7 +2,8 @@
 
 A jump feels a term beyond the radius through the qubits that lie between the two, which are its
 *corridor*. That is small even where the neighbourhood is not. Terms on different outer qubits
-unbalance a step in orthogonal ways, so their squared imbalances add up.
+unbalance a step in orthogonal ways, so their squared imbalances add up. Sites of two modes soon
+make a corridor too wide. One path through it then stands for each, and their imbalances add up.
 """
 
 from collections import defaultdict
@@ -60,8 +61,9 @@ class Corridors:
         if not (shares := problem.neighbourhoods(radius).exposures).any():
             return shares
         largest = shares, problem.neighbourhoods(radius).cuts
-        sites = {problem.jumps[middle_of_largest(each)].sites for each in largest}
-        measured = [i for i, x in enumerate(problem.jumps) if x.sites in sites and shares[i]]
+        sites = [problem.graph.whole(jump.sites) for jump in problem.jumps]
+        chosen = [sites[middle_of_largest(each)] for each in largest]
+        measured = [i for i, own in enumerate(sites) if own in chosen and shares[i]]
         squares = [self._of_jump(each, radius) for each in measured]
         if None not in squares:
             found = shares * np.sum(np.array(squares)) / shares[measured].sum()
@@ -76,19 +78,50 @@ class Corridors:
         """`ends` are the qubits of its cut terms, and `hops` count from the jump."""
         graph, outer = self._problem.graph, [x for x in ends if hops[x] > radius]
         near, back = np.flatnonzero(hops <= radius), graph.hops(outer)
-        detours = hops[near] + back[near]
-        needed = {*jump.sites, *ends, *near[detours == detours.min()].tolist()}
-        if len(needed) > _WIDEST:
+        detours, each = hops[near] + back[near], len(graph.whole(outer[:1]))
+        needed, ways = (
+            {*graph.whole(jump.sites), *ends, *near[detours == detours.min()].tolist()},
+            1,
+        )
+        if len(needed) > _WIDEST and each > 1:
+            path, ways = _shortest_path(graph, hops, outer)
+            needed = {*graph.whole([*jump.sites, *path]), *outer}
+        if len(needed) > _WIDEST + each - 1:
             return None
-        qubits = [*needed, *(x for x in near[np.argsort(hops[near])].tolist() if x not in needed)]
-        del qubits[max(len(needed), min(len(needed) + 1, _WIDEST - 1), _USUAL) :]
-        qubits.sort(key=lambda each: (hops[each], back[each]))
-        terms = self._problem.terms[graph.inside(qubits)].on(qubits).in_standard_order()
-        own = jump.on(qubits)
+        others = graph.whole(near[np.argsort(hops[near])].tolist())
+        qubits = [*needed, *(x for x in others if x not in needed)]
+        del qubits[max(len(needed), min(len(needed) + each, _WIDEST - 1), _USUAL) :]
+        qubits.sort(
+            key=lambda x: (hops[x], back[x], graph.whole([x]) if each > 1 else 0, x * (each > 1))
+        )
+        return ways**2 * self._on(qubits, jump, radius)
+
+    def _on(self, qubits: list[int], jump: Jump, radius: int) -> float:
+        problem, own, space = self._problem, jump.on(qubits), self._problem.space.on(qubits)
+        terms = space.factors(
+            problem.terms[problem.graph.inside(qubits)], qubits
+        ).in_standard_order()
         key = radius, *(str(each.to_list()) for each in (terms.operator, *own.operators))
         if key not in self._known:
             check_time()
-            around = Neighbourhoods(terms, SiteGraph.of_spins(terms), [own], radius)
+            around = Neighbourhoods(terms, space.graph(terms), [own], radius, space)
             steps = exact_steps(around, self._construction, self._rate)
             self._known[key] = squared_imbalances(steps, Reference(terms.operator, beta=1))[0]
         return self._known[key]
+
+
+def _shortest_path(graph: SiteGraph, hops: Reals, outer: list[int]) -> tuple[list[int], int]:
+    """A qubit of each site on one from an outer site to the jump, and the number of such paths."""
+
+    def inwards(qubit: int) -> list[int]:
+        is_next = (graph.hops([qubit]) == 1) & (hops == hops[qubit] - 1)
+        return sorted({graph.whole([x])[0] for x in np.flatnonzero(is_next).tolist()})
+
+    @cache
+    def ways(qubit: int) -> int:
+        return sum(map(ways, inwards(qubit))) or 1
+
+    path = outer[:1]
+    while nearer := inwards(path[-1]):
+        path.append(nearer[0])
+    return path, ways(path[0])

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import thresholds
+from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.target import Metric, Target
 from qgibbs.recipes.bath.cycle import BathStep
 from qgibbs.recipes.chain import ChainStage
-from qgibbs.reference import Reference
 from qgibbs.simulation.dense import SKIPPING_SHARE, DenseFollower, OutOfWork, SkippingFollower
 from qgibbs.simulation.imbalance import squared_imbalances
 from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
@@ -35,7 +35,10 @@ def obstacle(case: Case) -> str | None:
     chain, goal, most = case.chain, case.goal, thresholds.LARGEST_DENSE
     if chain.is_spread:
         most = LARGEST_SPREAD if goal.verify else thresholds.LARGEST_CYCLED
-    if case.size > most:
+    if sector := case.problem.space.sector:
+        if sector.dimension > 2**most or case.size > WIDEST:
+            return f"a density matrix can be followed only up to {2**most:,} states"
+    elif case.size > most:
         return f"a density matrix can be followed only up to {most} qubits"
     if case.problem.source.is_users and not goal.verify:
         return "nothing is known of the time that reading your oracle takes"
@@ -44,21 +47,23 @@ def obstacle(case: Case) -> str | None:
     allowed = goal.seconds if goal.verify else thresholds.CYCLED_SECONDS
     if cycle_seconds(stages, case.size) > allowed:
         return "a matrix of its bath cycles would take too long"
-    if not chain.is_spread and (seconds := Work.of(case).seconds) > goal.seconds:
+    if not chain.is_spread and (seconds := Work.of(case).seconds) > case.seconds:
         return f"its density matrix would take about {seconds:.2g} s"
     return None
 
 
 def judge(case: Case) -> Finding:
     chain, hamiltonian, size = case.chain, case.problem.hamiltonian, case.size
-    require_memory(1000 * 4**size, f"following {size} qubits", "drop verify")
-    reference, metric = Reference(hamiltonian, beta=1), Metric(case.problem.target, hamiltonian)
+    space, dimension = case.problem.space, case.problem.dimension
+    entries = dimension**2 * (len(chain.steps) if space.sector else 1)  # its steps are not local
+    require_memory(1000 * dimension**2 + 100 * entries, f"following {size} qubits", "drop verify")
+    reference, metric = space.gibbs(hamiltonian), Metric(case.problem.target, hamiltonian, space)
     gibbs = reference.state
     tolerance = SKIPPING_SHARE * case.goal.epsilon
     with progress_bar("following the system", total=None, shown=case.goal.progress) as advance:
-        stages = [(each.channels(), sweeps) for each, sweeps in chain.earlier]
-        steps = chain.channels()
-        followed = chain.start.density_matrix(), steps, chain.schedule, stages
+        stages = [(each.in_own_basis(), sweeps) for each, sweeps in chain.earlier]
+        steps = chain.in_own_basis()
+        followed = chain.start.density_matrix(space.sector), steps, chain.schedule, stages
         if case.settles_in:
             each_cycle = DenseFollower(*followed).each_sweep(case.settles_in, advance)
             return _with_floor(case, [metric(each.state, gibbs) for each in each_cycle])
@@ -81,6 +86,8 @@ def measured(case: Case, stop: Stop) -> Finding:
     """The gates' state is within the leak of the one that was followed."""
     verdict = Verdict.between(stop.distance - stop.leak, stop.error, case.goal.epsilon)
     evidence = f"the matrices of the steps were followed on the whole system of {case.size} qubits"
+    if case.problem.space.sector:
+        evidence += f", in its {case.problem.dimension:,} states with that number of particles"
     if verdict is Verdict.UNKNOWN:
         evidence += (
             f", but a leak of {stop.leak:.2g} makes it uncertain whether the state is within "
@@ -115,23 +122,27 @@ class Work(NamedTuple):
 
     Attributes:
         distinct, placed: The sites of each different step, and of each step of a sweep.
+        size: The qubits of the state. In a sector, all three are the logarithm of its dimension.
     """
 
     case: Case
     hamiltonian: SparsePauliOp
-    distinct: Sequence[int]
-    placed: Sequence[int]
+    distinct: Sequence[float]
+    placed: Sequence[float]
+    size: float
 
     @classmethod
     def of(cls, case: Case) -> "Work":
-        sizes = ([len(x.sites) for x in each] for each in (case.chain.distinct, case.chain.steps))
-        return cls(case, case.problem.hamiltonian, *sizes)
+        chain, size = case.chain, math.log2(case.problem.dimension)
+        distinct = [size if len(x.sites) == case.size else len(x.sites) for x in chain.distinct]
+        placed = [size if case.problem.space.sector else len(x.sites) for x in chain.steps]
+        return cls(case, case.problem.hamiltonian, distinct, placed, size)
 
     @classmethod
     def on(cls, case: Case, probe: Probe) -> "Work":
         distinct = [near.hamiltonian.num_qubits for near in probe.neighbourhoods.distinct]
         placed = [len(place.sites) for place in probe.neighbourhoods.places]
-        return cls(case, probe.hamiltonian, distinct, placed)
+        return cls(case, probe.hamiltonian, distinct, placed, probe.hamiltonian.num_qubits)
 
     @property
     def seconds(self) -> float:
@@ -146,7 +157,7 @@ class Work(NamedTuple):
         each, counter, goal = self._sweep_seconds, itertools.count(1), self.case.goal
 
         def spend() -> None:
-            if not goal.verify and next(counter) * each > thresholds.OVERTIME * goal.seconds:
+            if not goal.verify and next(counter) * each > thresholds.OVERTIME * self.case.seconds:
                 raise OutOfWork("following the chain takes too long; raise the time limit")
             advance(1)
 
@@ -157,5 +168,5 @@ class Work(NamedTuple):
         chain, paulis, steps = self.case.chain, self.hamiltonian.paulis, len(self.placed)
         is_complex = ((paulis.x & paulis.z).sum(axis=1) % 2).any()
         products = 2 * chain.branches * sum(2.0**x for x in self.placed) * 4 ** int(is_complex)
-        seconds = 4**paulis.num_qubits * (_PRODUCT_SECONDS * products + _MOVING_SECONDS * steps)
+        seconds = 4**self.size * (_PRODUCT_SECONDS * products + _MOVING_SECONDS * steps)
         return float(seconds * (steps if chain.schedule == "random" else 1))

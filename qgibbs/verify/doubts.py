@@ -82,8 +82,8 @@ def _about_terms(problem: Problem, probe: Probe, epsilon: float) -> str | None:
     wider = graph.touching(probe.qubits) & (widths > widest)
     if wider.any() and math.sqrt(weight_of(problem.terms[wider])) > epsilon:
         return (
-            f"a probe of {size} qubits cuts through terms on {widths[wider].max()} qubits, and "
-            "holds no such term whole"
+            f"a probe of {size} qubits cuts through terms on {graph.sizes[wider].max()} qubits, "
+            "and holds no such term whole"
         )
     return None
 

@@ -6,7 +6,6 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.problem.target import Metric, Target
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
-from qgibbs.reference import Reference
 from qgibbs.sampler.sweep import Channel, swept
 from qgibbs.simulation.dense import DenseFollower
 from qgibbs.verify.verdicts import Claim, Verdict
@@ -24,15 +23,16 @@ def claim_for_draw(
         return Claim(Verdict.UNKNOWN.value, f"{what}, and only the mean of all draws was judged")
 
     def drawn(own: Chain) -> list[Channel]:
-        channels = dict(zip(own.steps, own.channels(), strict=True))
+        channels = dict(zip(own.steps, own.in_own_basis(), strict=True))
         return [lambda state: swept(state, [channels[x] for x in own.order(random)], "sweep")]
 
+    space = chain.space
     earlier = [(drawn(each), count) for each, count in chain.earlier]
-    ended = DenseFollower(chain.start.density_matrix(), drawn(chain), "sweep", earlier).after(
-        sweeps
-    )
-    metric, leak = Metric(Target(plan.target), hamiltonian), ended.leak
-    distance = metric(ended.state, Reference(hamiltonian, 1).state)
+    ended = DenseFollower(
+        chain.start.density_matrix(space.sector), drawn(chain), "sweep", earlier
+    ).after(sweeps)
+    metric, leak = Metric(Target(plan.target), hamiltonian, space), ended.leak
+    distance = metric(ended.state, space.gibbs(hamiltonian).state)
     return Claim(
         Verdict.between(distance - leak, distance + leak, plan.epsilon).value,
         f"{what}, whose steps' matrices end at a distance of {distance:.2g} with a leak of "

@@ -191,7 +191,8 @@ class _OnRegion:
         if self.size > self._on_probe.probe.hamiltonian.num_qubits:
             return 0.0
         left = self._pushed.after(sweeps).kept
-        distance = Metric(self.probe.target, self.probe.hamiltonian)(left, np.zeros_like(left))
+        metric = Metric(self.probe.target, self.probe.hamiltonian, self.probe.space)
+        distance = metric(left, np.zeros_like(left))
         return distance * (distance if self.boundary.is_symmetric else thresholds.MEAN_PUSH)
 
     @cached_property
@@ -250,7 +251,7 @@ def _larger(case: Case, on_probe: OnProbe, small: _OnRegion, copies: float) -> _
     """
     problem, centre = case.problem, small.region.centre
     whole = case.size
-    for size in range(min(whole, small.size + 2), small.size, -1):
+    for size in range(min(whole, small.size + 2), small.size, -len(problem.graph.whole([centre]))):
         probe = problem.around(centre, size)
         probe = replace(probe, radius=problem.radius_on(probe, on_probe.recipe.radius))
         seconds = Work.on(case, probe).seconds

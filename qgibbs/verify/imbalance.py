@@ -17,7 +17,7 @@ from qgibbs.oracles.jumps import strings
 from qgibbs.problem.neighbourhoods import Neighbourhoods
 from qgibbs.problem.pieces import open_piece
 from qgibbs.recipes.recipe import Balanced
-from qgibbs.sampler.step import LocalStep
+from qgibbs.sampler.step import GatheredStep, LocalStep
 from qgibbs.simulation.vectors.balance import Balance
 from qgibbs.simulation.vectors.threads import in_threads
 from qgibbs.support.progress import progress_bar
@@ -82,7 +82,8 @@ def _measured(
 
 def _sizes(case: Case) -> Iterator[int]:
     """A piece of over 14 qubits is worth its time only if it is the whole system."""
-    if case.chain.is_spread:  # bath cycles are not meant to be balanced
+    # Bath cycles are not meant to be balanced, and steps for a sector are so only within it.
+    if case.chain.is_spread or case.problem.space.sector:
         return
     if case.size <= thresholds.LARGEST_PIECE:
         yield case.size
@@ -128,14 +129,17 @@ def _on_piece(case: Case, index: int, size: int, truncation: Truncation | None) 
         nearest = [*jump.sites, *graph.strongest_around(jump.sites[0], size)]
     else:
         nearest = [*step.sites, *np.flatnonzero(graph.hops(step.sites) == 1).tolist()]
-    piece = open_piece(problem, qubits := sorted(list(dict.fromkeys(nearest))[:size]))
+    piece = open_piece(problem, qubits := sorted(graph.whole(nearest)[:size]))
     if not set(qubits).issuperset(jump.sites):
         raise InputError("a jump is wider than a piece")
     if is_rebuilt:
-        around = Neighbourhoods(piece.terms, piece.graph, [jump.on(qubits)], recipe.radius)
+        around = Neighbourhoods(
+            piece.terms, piece.graph, [jump.on(qubits)], recipe.radius, piece.space
+        )
         (step,) = around.steps(lambda near: recipe.step(near, piece.source))
     else:
-        step = LocalStep.placed(step.local, tuple(map(qubits.index, step.sites)), len(qubits), "")
+        placed = GatheredStep.placed if jump.on_modes else LocalStep.placed
+        step = placed(step.local, tuple(map(qubits.index, step.sites)), len(qubits), "")
     felt = spreads(piece.terms, strings([jump.on(qubits)])).max()
     spread = spreads(problem.terms, strings([jump])).max()
     is_chopped = felt**2 < (1 - thresholds.MOST_LOST) * spread**2

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from qgibbs import thresholds
 from qgibbs.filters.constructions import Construction
 from qgibbs.problem.probe import Probe
-from qgibbs.problem.start import read_start
 from qgibbs.recipes.exact import USUAL_DECAY, exact_steps, strength
 from qgibbs.sampler.sweep import Channel
 from qgibbs.simulation.dense import DenseFollower
@@ -69,7 +70,7 @@ def relaxation(probe: Probe, steps: Sequence[Channel]) -> float:
     That is where noise pushes the state, so this is the rate that noise competes with.
     """
     gibbs = probe.reference.state
-    mixed = read_start("mixed", probe.hamiltonian.num_qubits).density_matrix()
+    mixed = np.diag(np.full(len(gibbs), 1 / len(gibbs) + 0j))
     distances = [trace_distance(mixed, gibbs)]
     if distances[0] < 1e-9:
         return 1.0

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from qgibbs import thresholds
-from qgibbs.hamiltonians.structure import term_sites
+from qgibbs.gates.gathering import signs
 from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.target import Target
 from qgibbs.sampler.step import Step
@@ -72,7 +72,7 @@ class OnPiece:
             raise OutOfWork("trajectories would take too long")
         check_time(self.goal.verify * self.batches * self._seconds / 4)
         with progress_bar("following trajectories", total=None, shown=self.goal.progress) as bar:
-            follow = partial(meeting, self.piece.terms, self._actions, self.piece.schedule, bar)
+            follow = partial(meeting, self.piece, self._actions, bar)
             first = follow(1, _FIRST_SWEEPS)
             longer = max(1.0, first.order.lasting / self._usual_sweeps)
             batches = max(thresholds.FEWEST_BATCHES, self._batches(longer))
@@ -184,7 +184,8 @@ def _local_distance(piece: Problem, first: Matrix, second: Matrix) -> float:
         if len(sites) > thresholds.LARGEST_WHOLE:
             return 1.0
         states = sites_first(sites, piece.num_qubits)
-        a, b = (each[states].reshape(len(states), -1) for each in (first, second))
+        own = signs(sites, states)[..., None] if piece.space.modes else 1
+        a, b = ((own * each[states]).reshape(len(states), -1) for each in (first, second))
         return largest_distance((a @ a.conj().T - b @ b.conj().T)[None])
 
-    return max(map(on, term_sites(piece.hamiltonian)))
+    return max(map(on, piece.graph.term_sites()))

@@ -32,6 +32,11 @@ from qgibbs.verify.mixing import measure_mixing
 from qgibbs.verify.truncation import Truncation, first_probe
 from qgibbs.verify.verdicts import Verdict
 
+_DIFFUSES = (
+    "with their number fixed, particles have to diffuse through the whole system, which no probe "
+    "shows, and it has too many states to follow"
+)
+
 
 @dataclass(frozen=True, eq=False)
 class StepsCase(Case):
@@ -113,6 +118,8 @@ class StepsCase(Case):
 
         A system that is itself no larger than a piece also gets one if probes are in doubt.
         """
+        if self.problem.space.sector:
+            return self._unknown(_DIFFUSES)
         is_small = self.size <= thresholds.LARGEST_PIECE
         bias = self._bias if self._outgrows_probes else None  # else the larger probe shows it
         try:
@@ -136,7 +143,7 @@ class StepsCase(Case):
 
     def completed(self, found: Finding) -> Finding:
         problem = self.problem
-        ergodic, warning = check_ergodicity(problem.terms, problem.jumps)
+        ergodic, warning = check_ergodicity(problem.terms, problem.jumps, problem.space.sector)
         assumed = {f"the jump {jump.name!r}": EXACT for jump in problem.jumps if jump.is_promised}
         if problem.source.assumed:
             assumed = {"the evolution": problem.source.assumed} | assumed

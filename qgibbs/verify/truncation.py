@@ -33,7 +33,8 @@ def first_probe(problem: Problem, *, is_local: bool) -> Probe:
     Phase estimation is not. It has hundreds of Kraus operators, and no radius to find on the probe.
     """
     probe = problem.probe(thresholds.LARGEST_WHOLE - (not is_local))
-    return with_bulk(problem, probe) if problem.num_qubits > thresholds.LARGEST_DENSE else probe
+    is_large = problem.num_qubits > thresholds.LARGEST_DENSE and not probe.is_whole
+    return with_bulk(problem, probe) if is_large else probe
 
 
 class ProbeTruncation:
@@ -187,6 +188,7 @@ class Truncation:
     @cached_property
     def _corridors(self) -> Corridors | None:
         is_small = self.problem.num_qubits <= thresholds.LARGEST_DENSE
+        is_small |= self.problem.space.sector is not None  # which no corridor has
         return None if is_small else Corridors(self.problem, self.construction, self._rate)
 
     def _calibration(self, decay: float, largest: int) -> tuple[float, float]:

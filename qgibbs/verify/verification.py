@@ -65,7 +65,7 @@ def judged(case: Case) -> Finding:
     if found := case.assumed or case.measured:
         return found
     obstacles = []
-    for each in WHOLE_SYSTEM:
+    for each in _ways(case):
         try:
             if (obstacle := each.obstacle(case)) is None:
                 return each.judge(case)
@@ -96,13 +96,20 @@ def concluded(case: Case, found: Finding) -> Finding:
 def require_followable(case: Case) -> None:
     """If the goal asks for the whole system, refuse at once where no way can follow it."""
     if case.goal.verify and case.measured is None:
-        obstacles = [each.obstacle(case) for each in WHOLE_SYSTEM]
+        obstacles = [each.obstacle(case) for each in _ways(case)]
         if all(obstacles):
             raise _refusal(obstacles)
 
 
 def require_followable_shape(problem: Problem, *, has_cycles: bool) -> None:
     """The same as far as H alone tells, so that nobody waits for a plan that cannot be verified."""
+    if (sector := problem.space.sector) is not None:
+        if sector.dimension > (states := 2**thresholds.LARGEST_DENSE):
+            raise TooLargeError(
+                f"the whole system cannot be followed: more than {states:,} states have that "
+                "number of particles. Drop verify for a plan that makes no claim"
+            )
+        return
     most = LARGEST_SPREAD if has_cycles else thresholds.LARGEST_PIECE
     if problem.num_qubits <= most or Line(problem.terms).is_narrow:
         return
@@ -112,6 +119,11 @@ def require_followable_shape(problem: Problem, *, has_cycles: bool) -> None:
             "chain, a ring or a narrow ladder, and Monte Carlo takes only commuting terms and no "
             "bath cycles. Drop verify for an extrapolated plan"
         )
+
+
+def _ways(case: Case) -> list[WholeSystem]:
+    """Only a density matrix is held in a sector's basis."""
+    return [dense] if case.problem.space.sector else WHOLE_SYSTEM
 
 
 def _refusal(obstacles: Sequence[str | None]) -> TooLargeError:

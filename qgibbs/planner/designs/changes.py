@@ -25,7 +25,7 @@ def energy_changes(probe: Probe) -> Changes:
 
 def _spectra(probe: Probe, places: Sequence[Neighbourhood]) -> list[tuple[Reals, Reals]]:
     """The changes and their weights for each jump, stretched if the system's are wider."""
-    spectra = [spectrum(x.hamiltonian.to_matrix(), x.jump.matrices()) for x in places]
+    spectra = [spectrum(x.matrix, x.jumps) for x in places]
     seen = max(float(np.sqrt(weights @ changes**2)) for changes, weights, _ in spectra)
     stretch = 1.0 if probe.is_whole or not seen else max(1.0, probe.band.spread / seen)
     return [(stretch * x, mixed + thermal) for x, mixed, thermal in spectra]

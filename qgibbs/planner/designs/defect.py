@@ -139,7 +139,7 @@ class _Sketch:
 
 def _defect(passes: Passes, sums: Sums, c: float) -> Matrix:
     """In the eigenbasis of the evolution."""
-    unit, whole = np.eye(2**passes.size), np.concatenate(sums.operators(passes))
+    unit, whole = np.eye(passes.dimension), np.concatenate(sums.operators(passes))
     defect = first = dagger(whole) @ whole - (1 - c**2) * unit
     for _ in range(ITERATIONS):
         lowered = s_minus(_changes(passes)) * defect / c

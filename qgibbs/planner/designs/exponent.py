@@ -112,7 +112,7 @@ class ExponentFitter:
         found, source = [], self._forecast.probe.source
         for near in self._forecast.distinct:
             energies, vectors = self._design.evolution(source, near).spectrum
-            jumps = dagger(vectors) @ near.jump.matrices() @ vectors
+            jumps = dagger(vectors) @ near.jumps @ vectors
             found.append(_Basis(energies, vectors, jumps))
         return found
 

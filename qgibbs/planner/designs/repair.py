@@ -42,7 +42,7 @@ class RepairForecast:
     def __init__(self, probe: Probe, mixing: ExactMixing) -> None:
         self.probe, self.mixing, self.distinct = probe, mixing, probe.neighbourhoods.distinct
         self._accepts = {
-            near: accepts(reference_of(near), near.jump.matrices(), mixing.construction)
+            near: accepts(reference_of(near), near.jumps, mixing.construction)
             for near in self.distinct
         }
         self._decays = {x: (dagger(each) @ each).sum(axis=0) for x, each in self._accepts.items()}

@@ -63,7 +63,7 @@ def _glued(steps: Sequence[KrausMap], probe: Probe, period: float) -> list[Kraus
     }
 
     def kraus(near: Neighbourhood) -> Matrix:
-        energies, vectors = np.linalg.eigh(near.hamiltonian.to_matrix())
+        energies, vectors = np.linalg.eigh(near.matrix)
         angles = 2 * np.pi * (energies - window_centre(probe, period)) / period
         *accept, _ = exact[near]
         decay = np.sum([dagger(each) @ each for each in accept], axis=0)

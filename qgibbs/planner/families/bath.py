@@ -38,6 +38,7 @@ class BathMethod(Method):
         options.refuse(
             _OF_STEPS, "method=bath does not use the paper's steps, so it takes no {}; drop it"
         )
+        options.refuse(["particles"], "a bath changes the number of particles; drop {}, or method")
         if options.is_warm:
             raise InputError(
                 "initial=warm puts bath cycles before the paper's steps; use it with method=lcu or "

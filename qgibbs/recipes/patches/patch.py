@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,11 +31,14 @@ from qgibbs.support.arrays import Matrix, dagger
 
 def one_by_one(jumps: Iterable[Jump]) -> list[Jump]:
     """One ancilla tells two outcomes apart, so each Hermitian operator gets a step of its own."""
-    return [
-        Jump.of(jump.name if len(jump.operators) == 1 else expression(each), (each,))
-        for jump in jumps
-        for each in jump.operators
-    ]
+    return [_alone(jump, index) for jump in jumps for index in range(len(jump.local))]
+
+
+def _alone(jump: Jump, index: int) -> Jump:
+    name = jump.name if len(jump.local) == 1 else expression(jump.operators[index])
+    if jump.on_modes or jump.pairs:
+        return replace(jump, name=name, local=(jump.local[index],))
+    return Jump.of(name, (jump.operators[index],))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from qgibbs.gates.gathering import Fan
 from qgibbs.gates.routine import Routine
 from qgibbs.resources.cliffordt.census import Census, Group, MomentShape
 from qgibbs.resources.cliffordt.phasing import Weigher, weighers
@@ -37,12 +38,20 @@ class _Phased(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Phasing takes its ancillas from qubit `first_free` on, and at most `spare` of them."""
+    """Phasing takes its ancillas from qubit `first_free` on, and at most `spare` of them.
+
+    Attributes:
+        before, after: The Clifford gates that gather its members' modes and put them back.
+        holders: The qubits that are reset after those.
+    """
 
     members: Sequence[Member]
     census: Census
     first_free: int
     spare: float
+    before: Sequence[Fan] = ()
+    after: Sequence[Fan] = ()
+    holders: Sequence[int] = ()
 
     @cached_property
     def exact_t(self) -> int:

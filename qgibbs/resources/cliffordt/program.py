@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from qgibbs.errors import InputError
+from qgibbs.gates.gathering import gathering
 from qgibbs.recipes.chain import Chain
 from qgibbs.resources.cliffordt.angles import Filler, filling_seconds, start_routine
 from qgibbs.resources.cliffordt.blocks import Block, Member, Repeats
@@ -83,7 +84,10 @@ class Program:
         """One step on the whole system, with its ancillas next and without their resets."""
         size, routine = self.chain.start.num_qubits, self.routines.of_step[step.local]
         ancillas = range(size, size + routine.width + routine.work - len(step.sites))
-        return Repeats({self._block([Member(routine, [*step.sites, *ancillas])], ancillas.stop): 1})
+        fans = gathering(step.sites, ancillas.stop) if step.is_gathered else []
+        members = [Member(routine, [*step.sites, *ancillas])]
+        block = self._block(members, ancillas.stop + step.is_gathered)
+        return Repeats({replace(block, before=fans, after=fans): 1})
 
     # Their cost
 
@@ -169,9 +173,11 @@ class Program:
         """Steps that are drawn at random have no fixed company."""
         chain, blocks = chain.narrowed() if chain.schedule == "random" else chain, []
         for layer in chain.layers:
-            own = [(self.routines.of_step[x.local], x.sites, chain.ancillas[x]) for x in layer]
+            own = [(self.routines.of_step[x.local], x.sites, chain.own_ancillas(x)) for x in layer]
             members = [Member(routine, [*sites, *x], len(x)) for routine, sites, x in own]
-            blocks.append(self._block(members, chain.ancillas[layer[-1]].stop))
+            block = self._block(members, chain.ancillas[layer[-1]].stop)
+            before, after = chain.gatherings(layer)
+            blocks.append(replace(block, before=before, after=after, holders=chain.holders(layer)))
         return blocks
 
     def _block(self, members: list[Member], first_free: int) -> Block:

@@ -44,10 +44,16 @@ class Writer:
     def circuit(self, block: Block) -> QuantumCircuit:
         circuit = QuantumCircuit(self._width, self._bits)
         members = [_Running(x.routine, False, x.routine.component, x.qubits) for x in block.members]
+        for fan in block.before:
+            circuit.compose(fan.circuit, fan.call.qubits, inplace=True)
         self._together(circuit, block, members)
         for _, qubits, resets in block.members:
             for qubit in qubits[len(qubits) - resets :]:
                 circuit.reset(qubit)
+        for fan in block.after:
+            circuit.compose(fan.circuit, fan.call.qubits, inplace=True)
+        for holder in block.holders:
+            circuit.reset(holder)
         return circuit
 
     def _together(self, circuit: QuantumCircuit, block: Block, members: list[_Running]) -> None:

@@ -16,6 +16,8 @@ def obstacle(line: Line, chain: Chain) -> str | None:
         return "H is not a chain, a ring or a narrow ladder"
     if chain.schedule != "sweep" and not chain.is_spread:
         return "the schedule is random"
+    if any(step.is_gathered for step in chain.steps):
+        return "its steps gather fermionic modes"
     sizes = (len(step.sites) for step in chain.every_step if not step.is_spread)
     if (widest := max(sizes, default=0)) > LARGEST_STEP:
         return f"a step acts on {widest} sites and the limit is {LARGEST_STEP}"

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.hamiltonians.structure import reach_beyond, term_sites
+from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.structure import reach_beyond
 from qgibbs.problem.line import Line
 from qgibbs.problem.start import Start
 from qgibbs.sampler.sweep import KrausMap
@@ -126,7 +127,7 @@ class TrainFollower(Follower):
         too many for a marginal, the terms' means show the least that it can be, and the whole
         state's bound the most.
         """
-        groups = term_sites(self.line.hamiltonian)
+        groups = SiteGraph.of_spins(self.line.terms).term_sites()
         found = np.array([self._distance_on(each) for each in groups])
         doubts = np.array([self._leak_at(each) for each in groups], dtype=float)
         doubts += self.allowance * math.sqrt(min(1.0, _NEARBY / len(self.line.qubits)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from qgibbs.errors import TooLargeError
 from qgibbs.gates.routine import Routine
+from qgibbs.gates.synthesis import controlled_letter
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
 from qgibbs.simulation.vectors.actions import Action, Branches, chosen
 from qgibbs.simulation.vectors.batch import Batch, summed
@@ -68,6 +69,13 @@ class Opened(Action):
     def backward(self, branches: Mapping[int, Batch]) -> Batch:
         opened = {label: self.opening(each.copy()) for label, each in branches.items()}
         return self.opening.inverse(self.inside.backward(opened))
+
+
+def gathered(inside: Action, modes: Sequence[int], sites: Sequence[int]) -> Action:
+    """An action on these modes of the `sites`, with the signs of the modes that they pass."""
+    pairs = [(p, q) for p in modes for q in range(p) if q not in modes]
+    signs = Routine(len(sites), [x for pair in pairs for x in controlled_letter("Z", *pair)])
+    return Opened(inside, MergedUnitary.of(signs, sites, inside.num_qubits))
 
 
 class Widened(Action):

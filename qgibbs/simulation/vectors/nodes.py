@@ -13,7 +13,7 @@ from qgibbs.encodings.adjoint import Adjoint
 from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.base import BlockEncoding
 from qgibbs.encodings.control import Controlled
-from qgibbs.encodings.embedding import Embedded
+from qgibbs.encodings.embedding import Embedded, OnModes
 from qgibbs.encodings.gqsp import Processed
 from qgibbs.encodings.lcu import Sum
 from qgibbs.encodings.leaves import Identity, Pauli
@@ -26,6 +26,7 @@ from qgibbs.encodings.stack import Branch, Stack
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.gates.circuits import from_circuit
 from qgibbs.gates.routine import Routine, opaque_gates
+from qgibbs.oracles.exchange import Exchange
 from qgibbs.oracles.jump_oracle import LARGEST_READ, Placed
 from qgibbs.recipes.bath.cycle import Cycle
 from qgibbs.recipes.patches.patch import Patch
@@ -57,7 +58,7 @@ from qgibbs.simulation.vectors.algebra import (
 )
 from qgibbs.simulation.vectors.cycles import Bathing
 from qgibbs.simulation.vectors.evolutions import Evolutions
-from qgibbs.simulation.vectors.gates import Multiplying, Opened, Turning, with_ancillas
+from qgibbs.simulation.vectors.gates import Multiplying, Opened, Turning, gathered, with_ancillas
 from qgibbs.simulation.vectors.matrices import Matrices, Operators
 from qgibbs.simulation.vectors.passes import Core
 from qgibbs.simulation.vectors.program import MergedUnitary
@@ -155,6 +156,11 @@ def _pauli_sum(node: PauliSum, read: ActionReader) -> Action:
 
 
 @_action.register
+def _exchange(node: Exchange, read: ActionReader) -> Action:
+    return read.strings(node.operator)
+
+
+@_action.register
 def _padded(node: Padded, read: ActionReader) -> Action:
     return read(node.operand)
 
@@ -162,6 +168,11 @@ def _padded(node: Padded, read: ActionReader) -> Action:
 @_action.register
 def _embedded(node: Embedded, read: ActionReader) -> Action:
     return read.on(node.sites)(node.operand)
+
+
+@_action.register
+def _on_modes(node: OnModes, read: ActionReader) -> Action:
+    return gathered(_embedded(node, read), node.sites, read.sites)
 
 
 @_action.register

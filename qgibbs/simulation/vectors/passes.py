@@ -46,8 +46,11 @@ class Core(Action):
         self._ways += [legs[middle:node] for node in range(middle, passes.nodes)]
         sides = range(middle)[::-1], range(middle + 1, passes.nodes)
         self._middle, self._sides = middle, [each for each in sides if each]
-        strings = SparseTerms.of(passes.jump.expansion[0])
-        rows = passes.expansion.rotated
+        parts = passes.jump.expansion[0]
+        strings = SparseTerms.joined([SparseTerms.of(each) for each in parts])
+        rows = (
+            passes.expansion.rotated.repeat([len(each) for each in parts], axis=1) * strings.coeffs
+        )
         self._jumps = [MergedSum(strings.with_coeffs(row), sites, num_qubits) for row in rows]
         # The label of each L, by the jump's operator and by the row of the sums; then that of K.
         *accepts, self._reject = (2 ** np.arange(fused.mixer.accepts + 1) // 2).tolist()

@@ -11,6 +11,7 @@ import numpy as np
 
 from qgibbs import thresholds
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.problem.problem import Problem
 from qgibbs.problem.wells import Wells
 from qgibbs.simulation.vectors.actions import Action
 from qgibbs.simulation.vectors.batch import Batch
@@ -115,15 +116,15 @@ class Meeting:
 
 
 def meeting(
-    terms: SparseTerms,
+    piece: Problem,
     steps: Sequence[Action],
-    schedule: str,
     advance: Advance,
     batches: int,
     most: int,
 ) -> Meeting:
     """With so many batches from each start, until they meet or will not within `most` sweeps."""
-    size, spins = terms.num_qubits, Wells.ordered(terms)
+    terms, schedule = piece.terms, piece.schedule
+    size, spins = terms.num_qubits, Wells.ordered(piece.classical)
     sums = MergedSum(terms), MergedSum(_along(spins))
     ordered = [_product_state(sign * spins) for sign in (1, -1)]
     bundles = [

@@ -13,6 +13,7 @@ from qgibbs.sampler.step import Step
 from qgibbs.sampler.twirled import Twirled
 from qgibbs.simulation.vectors.actions import Action
 from qgibbs.simulation.vectors.blocks import Blockwise
+from qgibbs.simulation.vectors.gates import gathered
 from qgibbs.simulation.vectors.matrices import Matrices, Operators
 from qgibbs.simulation.vectors.nodes import ActionReader, blocks, label_values
 
@@ -54,6 +55,8 @@ def action_of(step: Step, num_qubits: int, *, amplified: bool = True, uses: int 
         dense = Operators.shared(key, partial(blocks, encoding, labels), len(labels))
         choices.append(Matrices(dense, step.sites, num_qubits, forming / max(1, uses)))
     action = min(choices, key=lambda each: each.draw_seconds)
+    if step.is_gathered:
+        action = gathered(action, step.sites, range(num_qubits))
     if action.draw_seconds > _HOPELESS:
         raise TooLargeError(
             f"one step on state vectors of {num_qubits} qubits would take about "
