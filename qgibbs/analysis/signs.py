@@ -17,7 +17,7 @@ from qgibbs.filters.weights import evaluate
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import all_commute, anticommutation, logical_paulis, spreads
 from qgibbs.oracles.jumps import Jump, strings
-from qgibbs.simulation.montecarlo.signs import Sector
+from qgibbs.simulation.montecarlo.signs import KnownSigns
 from qgibbs.support.arrays import Reals
 from qgibbs.support.deadline import check_time
 from qgibbs.support.limits import require_memory
@@ -143,7 +143,7 @@ class SignRuns(ExactRuns):
         signs = np.ones((len(self._weights), len(spins)), dtype=np.int8)
         if len(self._axes) < self._size:
             known = self._strings[np.arange(self._of_terms.stop)].operator.paulis
-            signs[: len(known)] = Sector(known).means(known)[:, None]
+            signs[: len(known)] = KnownSigns(known).means(known)[:, None]
         signs[:-1] *= 1 - 2 * odd
         return signs
 

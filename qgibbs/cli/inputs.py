@@ -21,7 +21,7 @@ from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan, refuse_saved_p
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import graph_file, is_model
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.oracles.jumps import are_letters
+from qgibbs.problem.asked import are_named
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.support.files import check_output
 
@@ -100,7 +100,7 @@ def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS
     options = {name: x for name, x in given(arguments, names).items() if x is not False}
     if Path(options.get("initial", "")).suffix.lower() in CIRCUIT_SUFFIXES:
         options["initial"] = _read_circuit(Path(options["initial"]))
-    if "jumps" in options and not are_letters(options["jumps"]):
+    if "jumps" in options and not are_named(options["jumps"]):
         options["jumps"] = _in_order(options["jumps"], arguments)
     return options
 

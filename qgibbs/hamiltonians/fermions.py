@@ -8,11 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
-from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import TooLargeError
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.hamiltonians.structure import as_integers
 from qgibbs.hamiltonians.terms import MOST_TERMS, Term, require_size, require_terms, sparse_sum
 
 LADDERS = "+-"  # in a term: a creation and an annihilation operator
@@ -94,18 +92,6 @@ def molecule(
 def number_operator(num_modes: int) -> SparseTerms:
     terms = [Term("Z", (mode,), -0.5) for mode in range(num_modes)]
     return sparse_sum([Term("", (), num_modes / 2), *terms], num_modes)
-
-
-def conserves_number(operator: SparsePauliOp) -> bool:
-    """Whether it commutes with ΣZ, to within the digits that a printed operator has."""
-    rows, qubits = np.nonzero(operator.paulis.x)
-    x, z = (as_integers(bits) for bits in (operator.paulis.x, operator.paulis.z))
-    weights = operator.coeffs.tolist()
-    commutator: defaultdict[Pair, complex] = defaultdict(complex)
-    for row, qubit in zip(rows.tolist(), qubits.tolist(), strict=True):
-        sign = -1 if z[row] >> qubit & 1 else 1  # [Z, X] = 2iY and [Z, Y] = −2iX
-        commutator[x[row], z[row] ^ 1 << qubit] += sign * weights[row]
-    return max(map(abs, commutator.values()), default=0) <= 1e-6 * max(map(abs, weights))
 
 
 def _orderings(first: Pair, second: Pair) -> set[tuple[Pair, Pair]]:

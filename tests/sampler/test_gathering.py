@@ -44,6 +44,9 @@ def test_exact_steps_are_those_of_the_cut_fermions_as_gates():
         index = int(step.jump[1:])
         near = {index // 2}.union(*(bond for bond in BONDS if index // 2 in bond))
         cut = [term for term in TERMS if near.issuperset(mode for mode, _ in term[1])]
+        for weight, factors in TERMS:  # an outer mode counts as half full in a repulsion
+            inner = [each for each in factors if each[0] in near]
+            cut += [(weight / 2, inner)] * (len(factors) == 2 * len(inner) == 4)
         assert len(near) < 6
         hamiltonian, jump = BETA * fermions.matrix(cut, 6), fermions.majorana(index, 6)
         accept = sampler.plan.rate**0.5 * dense.reweigh(hamiltonian, jump)
@@ -71,14 +74,15 @@ def test_a_sweep_of_matrices_has_the_signs_of_its_steps(sampler):
 
 def test_counts_and_depth_are_those_of_the_circuit(sampler):
     circuit, resources = sampler.circuit(2), sampler.resources(2)
+    whole = resources.in_all
     assert len(sampler._chain.layers) < len(sampler.steps)
     assert dict(circuit.count_ops()) == sampler._chain.counts(2).gates
     assert (resources.total_cx, resources.qubits) == (circuit.count_ops()["cx"], circuit.num_qubits)
     assert resources.sweep_cx == sum(x.circuit().count_ops()["cx"] for x in sampler.steps)
-    assert (resources.total.depth, resources.total.depth_basis) == (circuit.depth(), "exact")
-    assert resources.total.cx == resources.total_cx
-    assert "gathering" in resources.total.components
-    for cost, step in zip(resources.steps, sampler.steps, strict=True):
+    assert (whole.depth, whole.depth_basis) == (circuit.depth(), "exact")
+    assert whole.cx == resources.total_cx
+    assert "gathering" in whole.components
+    for cost, step in zip(resources.per_step, sampler.steps, strict=True):
         assert (cost.cx, cost.qubits) == (step.counts().cx, step.counts().qubits)
 
 

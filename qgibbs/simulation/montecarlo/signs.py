@@ -27,7 +27,7 @@ class _String(NamedTuple):
         return _String(self.x ^ other.x, self.z ^ other.z, phase % 4)
 
 
-class Sector:
+class KnownSigns:
     """A joint eigenspace of some commuting Pauli strings."""
 
     def __init__(self, terms: PauliList) -> None:

@@ -27,7 +27,7 @@ from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.montecarlo.moves import Move, read_move
-from qgibbs.simulation.montecarlo.signs import Sector
+from qgibbs.simulation.montecarlo.signs import KnownSigns
 from qgibbs.support.arrays import Indices, Reals
 from qgibbs.support.progress import Advance
 
@@ -113,7 +113,7 @@ class Walk:
         if not chain.start.is_mixed:
             each_qubit = np.eye(hamiltonian.num_qubits, dtype=bool)
             self._known = PauliList.from_symplectic(each_qubit, np.zeros_like(each_qubit))
-        self._sector = Sector(self._known)
+        self._sector = KnownSigns(self._known)
         self.earlier = [stage.sweeps for stage in chain.earlier]
         self.groups = [_groups(hamiltonian, beta, each, rows) for each, _ in chain.stages(0)]
 

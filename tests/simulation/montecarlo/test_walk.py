@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp, random_clifford
 
 import qgibbs
-from qgibbs.simulation.montecarlo.signs import Sector
+from qgibbs.simulation.montecarlo.signs import KnownSigns
 from tests import dense
 
 pytestmark = pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")
@@ -21,7 +21,7 @@ def test_the_signs_of_a_sector_belong_to_some_state(seed):
     diagonal = PauliList.from_symplectic(random.integers(2, size=(6, 3)), np.zeros((6, 3), int))
     terms = diagonal.evolve(random_clifford(3, seed))
     terms.phase = np.zeros(6, int)
-    sector, state = Sector(terms), np.eye(8)
+    sector, state = KnownSigns(terms), np.eye(8)
     for sign, term in zip(sector.means(terms), terms, strict=True):
         state = state @ (np.eye(8) + sign * term.to_matrix()) / 2
     others = PauliList.from_symplectic(*random.integers(2, size=(2, 20, 3)))
