@@ -10,12 +10,12 @@ from qgibbs.oracles.splitting import Layering, Splitting, Stage
 from qgibbs.support.arrays import Reals
 
 # A layer, and for each of its terms the share of a step for which it acts.
-_PrunedStage = tuple[int, Reals]
+PrunedStage = tuple[int, Reals]
 
 
 def pruned_pass(
     splitting: Splitting, jump: PauliList, steps: int, legs: int
-) -> list[list[_PrunedStage]]:
+) -> list[list[PrunedStage]]:
     """The opening, which goes back from the middle time to the first, and then each leg.
 
     The jump acts before and after each leg, and afterwards everything is undone. So a rotation that
@@ -24,6 +24,7 @@ def pruned_pass(
     """
     layers, stages = splitting.layering.terms, splitting.stages * (steps * legs)
     clashes = anticommutation(jump, splitting.layering.hamiltonian.paulis).toarray().any(axis=0)
+    clashes = splitting.layering.with_partners(clashes)
     forward = _cone(splitting.layering, clashes, stages)
     backward = forward[::-1]  # the stages are a palindrome
     kept, moved = [], []
@@ -46,13 +47,13 @@ def pruned_pass(
 
 
 def _linked(
-    layering: Layering, stages: list[Stage], clashes: np.ndarray, later: list[_PrunedStage]
-) -> list[_PrunedStage]:
+    layering: Layering, stages: list[Stage], clashes: np.ndarray, later: list[PrunedStage]
+) -> list[PrunedStage]:
     """The stages, less the rotations that commute with the jump and with all that follows them."""
     used = np.zeros(len(clashes))
     for layer, shares in later:
         used[layering.terms[layer]] += shares != 0
-    cone = _cone(layering, clashes | (layering.clashes @ used > 0), stages[::-1])
+    cone = _cone(layering, clashes | (layering.links @ used > 0), stages[::-1])
     pairs = zip(stages, reversed(cone), strict=True)
     return [(layer, fraction * is_linked) for (layer, fraction), is_linked in pairs]
 
@@ -60,16 +61,17 @@ def _linked(
 def _cone(layering: Layering, clashes: np.ndarray, stages: list[Stage]) -> list[np.ndarray]:
     """For each stage, which of its terms a chain of anticommuting ones links to the `clashes`."""
     reached, passed_on, found = clashes.copy(), np.zeros_like(clashes), []
+    starts, linked = layering.links.indptr, layering.links.indices
     for layer, _ in stages:
         terms = layering.terms[layer]
         found.append(reached[terms])
         for term in terms[reached[terms] & ~passed_on[terms]]:
-            reached[layering.rivals(term)] = passed_on[term] = True
+            reached[linked[starts[term] : starts[term + 1]]] = passed_on[term] = True
     return found
 
 
-def _merged(stages: Iterable[_PrunedStage]) -> list[_PrunedStage]:
-    found: list[_PrunedStage] = []
+def _merged(stages: Iterable[PrunedStage]) -> list[PrunedStage]:
+    found: list[PrunedStage] = []
     for layer, shares in stages:
         if found and found[-1][0] == layer:
             shares = shares + found.pop()[1]

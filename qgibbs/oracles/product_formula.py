@@ -3,9 +3,11 @@
 from qgibbs.errors import InputError, require_integer
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.formulas import PROCESSED, Formula, standard_formula
+from qgibbs.oracles.hopping import HopLayering, best_layering
 from qgibbs.oracles.splitting import Layering, Splitting
 from qgibbs.oracles.staggered import staggered
 from qgibbs.oracles.stepping import SteppingSimulator
+from qgibbs.oracles.tiled_trotter import Tiled
 from qgibbs.oracles.trotter import Trotterised
 from qgibbs.support.scalars import native_arguments
 
@@ -50,15 +52,17 @@ class ProductFormula(SteppingSimulator):
         if optimised and order > 4:
             raise InputError(f"the optimised formulas have order 2 or 4, not {order}")
         super().__init__(hamiltonian, max_step)
-        self._splitting = Splitting(Layering(self.hamiltonian), standard_formula(order, optimised))
+        layering = (best_layering if self._shares_gates else Layering)(self.hamiltonian)
+        self._splitting = Splitting(layering, standard_formula(order, optimised))
 
     def _evolution(self, spacing: float, nodes: int) -> Trotterised:
         own = self._steps(spacing), self._splitting, self._shares_gates
-        return Trotterised(self.hamiltonian, spacing, nodes, *own, _sector=self._sector)
+        kind = Tiled if isinstance(self._splitting.layering, HopLayering) else Trotterised
+        return kind(self.hamiltonian, spacing, nodes, *own, _sector=self._sector)
 
 
 class PlainFormula(ProductFormula):
-    """The same unitaries, with a ladder of CX for each rotation."""
+    """With a ladder of CX for each rotation, and no tiles for hops."""
 
     _shares_gates = False
 

@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from qgibbs.oracles.formulas import COUNTERED, STAGGERED_LAYERS, STRANG, Formula
 from qgibbs.support.arrays import Indices, Matrix, Reals, dagger
 
 Stage = tuple[int, float]  # a layer, and the fraction of the step for which it acts
+Turner = Callable[[Matrix, float], Matrix]  # a matrix, after some terms have acted for a time
 
 
 class Cluster(NamedTuple):
@@ -67,6 +68,26 @@ class Layering:
     def rivals(self, term: int) -> Indices:
         return self.clashes.indices[self.clashes.indptr[term] : self.clashes.indptr[term + 1]]
 
+    @property
+    def links(self) -> sparse.csr_array:
+        """Not 0 where the gates of two terms may fail to commute."""
+        return self.clashes
+
+    def with_partners(self, terms: np.ndarray) -> np.ndarray:
+        """The terms that are true here, and any that cannot act without them."""
+        return terms
+
+    def turners(self, index: int, weights: Reals, states: Indices) -> list[Turner]:
+        """The factors of a layer's evolution, on these basis states.
+
+        Terms that flip the same qubits turn pairs of basis states into each other. In a layer they
+        conserve whatever number H does, so a sector's own basis will do.
+        """
+        if not len(terms := self.terms[index]):
+            return []
+        layer = SparsePauliOp(self.hamiltonian.paulis[terms], weights[terms])
+        return [partial(_turned, *each) for each in by_flips(layer, states)]
+
     def _clusters(self) -> list[Cluster]:
         """Terms on the same two qubits, or that flip the same qubits, as far as they commute."""
         alike: dict[Hashable, list[list[int]]] = defaultdict(list)
@@ -88,6 +109,12 @@ class Layering:
             return Cluster(group, sites, letters)
 
         return [cluster(group) for group in groups]
+
+
+def _turned(columns: Indices, entries: Matrix, unitary: Matrix, time: float) -> Matrix:
+    angles = time * entries[:, None]
+    turned = -1j * angles * np.sinc(np.abs(angles) / np.pi) * unitary[columns]
+    return np.asarray(np.cos(np.abs(angles)) * unitary + turned)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,18 +186,12 @@ class Splitting:
         return dagger(processor) @ kernel @ processor
 
     def product(self, stages: list[Stage], step: float, sector: Sector | None = None) -> Matrix:
-        """Of the rotations in these stages.
-
-        Terms that flip the same qubits turn pairs of basis states into each other. In a layer they
-        conserve whatever number H does, so a sector's own basis will do.
-        """
-        hamiltonian = SparsePauliOp(self.layering.hamiltonian.paulis, self.weights(step))
-        states = basis_states(hamiltonian.num_qubits, sector)
-        layers = [by_flips(hamiltonian[x], states) if len(x) else [] for x in self.layering.terms]
+        """Of the rotations in these stages."""
+        layering, weights = self.layering, self.weights(step)
+        states = basis_states(layering.hamiltonian.num_qubits, sector)
+        layers = [layering.turners(x, weights, states) for x in range(len(layering.terms))]
         unitary = np.eye(len(states), dtype=complex)
         for layer, fraction in stages:
-            for columns, entries in layers[layer]:
-                angles = fraction * step * entries[:, None]
-                turned = -1j * angles * np.sinc(np.abs(angles) / np.pi) * unitary[columns]
-                unitary = np.cos(np.abs(angles)) * unitary + turned
+            for turn in layers[layer]:
+                unitary = turn(unitary, fraction * step)
         return unitary

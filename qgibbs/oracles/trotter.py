@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 
 import numpy as np
-from qiskit.quantum_info import PauliList
+from qiskit.quantum_info import Pauli, PauliList
 
 from qgibbs.encodings.base import split_qubits
 from qgibbs.gates.paulis import Rotation, rotations
@@ -14,7 +14,7 @@ from qgibbs.gates.routine import Call, Operation, Routine, within
 from qgibbs.gates.synthesis import controlled_letter
 from qgibbs.hamiltonians.structure import anticommuting_pauli
 from qgibbs.oracles.light_cone import pruned_pass
-from qgibbs.oracles.splitting import Splitting
+from qgibbs.oracles.splitting import Splitting, Stage
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.support.arrays import Matrix, Reals, dagger
 
@@ -55,7 +55,7 @@ class Trotterised(Stepped):
 
     def _plain(self, steps: int) -> Routine:
         system, stages = range(self.hamiltonian.num_qubits), self.splitting.stages
-        processor = [self._layer(*stage)(*system) for stage in self.splitting.processor]
+        processor = self._opening(system)
         kernels = [self._repeated(self._layer, steps)(*system)] if stages else []
         clusters = (self._clusters(index, self._angles[index] * share) for index, share in stages)
         constant = sum(x for layer in clusters for sites, own in layer if not sites for _, x in own)
@@ -63,17 +63,30 @@ class Trotterised(Stepped):
 
     def _stretches(self, controlled: bool) -> Routine:
         kernels = self._kernels(controlled)
-        if not self.splitting.processor:
-            return kernels
         _, system = split_qubits(controlled, self.hamiltonian.num_qubits)
-        processor = [self._layer(*stage)(*system) for stage in self.splitting.processor]
+        if not (processor := self._opening(system)):
+            return kernels
         return Routine(kernels.width, within(processor, [kernels(*range(kernels.width))]))
+
+    def _opening(self, system: range) -> list[Operation]:
+        """What comes before the kernels, and is undone after them."""
+        stages = self.splitting.processor
+        return [each(*system) for each in self._in_turn(self._layer, stages)]
+
+    def _in_turn(
+        self, layer: Callable[[int, float], Routine], stages: list[Stage]
+    ) -> list[Routine]:
+        """These stages, between two of the first layer."""
+        return [layer(*stage) for stage in stages]
+
+    def _reversal(self) -> Pauli | None:
+        return anticommuting_pauli(self.hamiltonian.paulis)
 
     def _kernels(self, controlled: bool) -> Routine:
         directed = self._directed(controlled)
         if controlled or not self.shares_gates:
             return directed
-        if (reversal := anticommuting_pauli(self.hamiltonian.paulis)) is None:
+        if (reversal := self._reversal()) is None:
             return directed
         letters = list(enumerate(reversal.to_label()[::-1]))
         size = self.hamiltonian.num_qubits
@@ -102,7 +115,7 @@ class Trotterised(Stepped):
         own = range(layer(edge, fraction).width)
         if not rest:  # all terms commute
             return layer(edge, steps)
-        middle = Routine(len(own), [layer(*stage)(*own) for stage in rest[:-1]])
+        middle = Routine(len(own), [x(*own[: x.width]) for x in self._in_turn(layer, rest[:-1])])
         joined = Routine(len(own), [middle(*own), layer(edge, 2 * fraction)(*own)])
         end = layer(edge, fraction)(*own)
         return Routine(len(own), [end, joined(*own).repeated(steps - 1), middle(*own), end])
@@ -122,13 +135,13 @@ class Trotterised(Stepped):
         """For a share of the step, which may differ from term to term."""
         angles = self._angles[index] * shares
         if (key := (index, angles.tobytes())) not in self._layers:
-            body: list[Operation] = [
-                rotations(tuple(turns))(*sites)
-                for sites, turns in self._clusters(index, angles)
-                if sites  # a constant gives a phase, which a pass undoes
-            ]
-            self._layers[key] = Routine(self.hamiltonian.num_qubits, body)
+            self._layers[key] = Routine(self.hamiltonian.num_qubits, self._gates(index, angles))
         return self._layers[key]
+
+    def _gates(self, index: int, angles: Reals) -> list[Operation]:
+        """A constant gives a phase, which a pass undoes."""
+        clusters = self._clusters(index, angles)
+        return [rotations(tuple(turns))(*sites) for sites, turns in clusters if sites]
 
     def _directed_layer(self, index: int, share: float, controlled: bool) -> Routine:
         """Forwards if a qubit after the system is 1, else backwards. Any control comes last."""

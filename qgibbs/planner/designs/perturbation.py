@@ -8,6 +8,7 @@ from scipy.special import exprel, softmax
 
 from qgibbs.hamiltonians.sector import Sector, matrix_in
 from qgibbs.oracles.formulas import Formula, Pattern
+from qgibbs.oracles.hopping import best_layering
 from qgibbs.oracles.splitting import Layering
 from qgibbs.oracles.staggered import staggered
 from qgibbs.support.arrays import Indices, Matrix, Reals, dagger
@@ -20,7 +21,7 @@ class Eigensystem:
     """Of the probe's H. Errors δ of H are given in its eigenbasis."""
 
     def __init__(self, hamiltonian: SparsePauliOp, sector: Sector | None = None) -> None:
-        self.layering, self.sector = Layering(hamiltonian), sector
+        self.layering, self.sector = best_layering(hamiltonian), sector
         self.energies, self.vectors = np.linalg.eigh(matrix_in(hamiltonian, sector))
         self.changes = self.energies[:, None] - self.energies
         self._populations = p = softmax(-self.energies)
