@@ -16,7 +16,7 @@ from qgibbs.problem.probe import Probe
 from qgibbs.problem.space import SPINS, Space
 from qgibbs.problem.wells import outer_means
 from qgibbs.reference import Reference
-from qgibbs.support.arrays import Matrix, Reals, dagger, real_if_close
+from qgibbs.support.arrays import Indices, Matrix, Reals, dagger, real_if_close
 
 
 class Boundary:
@@ -143,3 +143,36 @@ class Boundary:
     def _summed(self, values: Reals) -> Reals:
         """Over the cut terms that share a factor."""
         return np.bincount(self._owners, values).astype(float)
+
+
+class BondBoundary(Boundary):
+    """For sites of two modes, where a cut bond has many terms that pull in the same few ways."""
+
+    def _passed(self, reference: Reference, response: Reals) -> float:
+        """Each way is a sum of factors. Only what a bond gets back through itself is left out."""
+        ways, sizes, bonds = self._ways
+        means = np.array([np.vdot(x, reference.state).real for x in self._factors.matrix_iter()])
+        among = ways @ response @ ways.T
+        softness = (np.diag(among) + (ways @ means) ** 2).clip(1e-12)
+        roots = np.sqrt(np.tanh(sizes * softness) / softness)
+        passed = roots[:, None] * among * roots * (bonds[:, None] != bonds)
+        return float(np.linalg.eigvalsh(passed)[-1])
+
+    @cached_property
+    def _ways(self) -> tuple[Reals, Reals, Indices]:
+        """From the singular values of each bond's couplings: their vectors, sizes and bonds."""
+        others = np.setdiff1d(np.arange(self._cut.num_qubits), self._probe.qubits).tolist()
+        outer, found = self._space.bare(self._cut).on(others).ranks(), []
+        joins = self._space.graph(self._cut).joins
+        bonds = SparseTerms(joins, self._cut.coeffs).ranks()
+        for bond in np.unique(bonds):
+            own = bonds == bond
+            places = self._owners[own], np.unique(outer[own], return_inverse=True)[1]
+            couplings = np.zeros((len(self), own.sum()))
+            np.add.at(couplings, places, self._cut.coeffs.real[own])
+            vectors, sizes, _ = np.linalg.svd(couplings, full_matrices=False)
+            found += [
+                (x, size, bond) for x, size in zip(vectors.T, sizes, strict=True) if size > 1e-9
+            ]
+        ways, sizes, numbers = map(np.array, zip(*found, strict=True))
+        return ways, sizes, numbers

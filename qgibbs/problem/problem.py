@@ -16,7 +16,7 @@ from qgibbs.hamiltonians.sparse_terms import X_BIT, SparseTerms
 from qgibbs.hamiltonians.structure import spreads
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
-from qgibbs.problem.boundary import Boundary
+from qgibbs.problem.boundary import BondBoundary, Boundary
 from qgibbs.problem.neighbourhoods import Neighbourhoods
 from qgibbs.problem.probe import Probe, extremes
 from qgibbs.problem.space import SPINS, Space
@@ -165,7 +165,8 @@ class Problem:
         """It is kept, as every check of a chain asks for the same ones."""
         if (key := (probe.qubits, probe.key)) not in self._boundaries:
             own = self.static, self._static_graph, probe, self.wells.opposites, self.space
-            self._boundaries[key] = Boundary(*own)
+            has_spin = self.space.modes is not None and self.space.modes.has_spin
+            self._boundaries[key] = (BondBoundary if has_spin else Boundary)(*own)
         return self._boundaries[key]
 
     def on(self, qubits: Sequence[int], terms: SparseTerms) -> "Problem":
@@ -196,9 +197,13 @@ class Problem:
         """
         inside = self.terms[self.graph.inside(qubits)]
         felt, spread = (spreads(each, centre)[0] for each in (inside, self.terms))
-        is_chopped |= bool(felt**2 < spread**2 / 2)
-        is_chopped &= self.space == SPINS  # a part of a hop keeps neither parity nor number
-        kept = self.terms[self.graph.touching(qubits)] if is_chopped else inside
+        each = len(self.graph.whole(qubits[:1]))  # sites of two modes are half as many
+        is_chopped |= bool(felt**2 < spread**2 / 2 / each)
+        kept = (
+            self.space.separable(self.terms[self.graph.touching(qubits)], qubits)
+            if is_chopped
+            else inside
+        )
         small = self.on(qubits, _restrict(self.space.factors(kept, qubits)))
         probe = self._as_probe(small, self.copies_of(small), qubits)
         return replace(probe, is_chopped=is_chopped)

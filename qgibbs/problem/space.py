@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.hamiltonians.majoranas import bare, on_modes, placed_on_modes
 from qgibbs.hamiltonians.modes import Modes
 from qgibbs.hamiltonians.sector import Sector, matrix_in
 from qgibbs.hamiltonians.site_graph import SiteGraph
-from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
+from qgibbs.hamiltonians.sparse_terms import X_BIT, SparseTerms, TermsLike
 from qgibbs.reference import Reference
 
 
@@ -38,6 +39,13 @@ class Space:
     def factors(self, terms: SparseTerms, qubits: Sequence[int]) -> SparseTerms:
         """Of each term on these qubits, which become the qubits 0, 1, …"""
         return terms.on(qubits) if self.modes is None else on_modes(terms, qubits)
+
+    def separable(self, terms: SparseTerms, qubits: Sequence[int]) -> SparseTerms:
+        """Those whose factors on these qubits keep the parity of fermions, and any fixed number."""
+        flips, inside = (np.diff(x.bits(X_BIT).indptr) for x in (terms, terms.on(qubits)))
+        if self.sector is not None:
+            return terms[inside == flips]
+        return terms if self.modes is None else terms[inside % 2 == 0]
 
     def placed(self, terms: SparseTerms, qubits: Sequence[int], size: int) -> SparseTerms:
         """With their qubits 0, 1, … on these of a larger system."""
