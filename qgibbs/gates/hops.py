@@ -18,22 +18,26 @@ Turns = tuple[tuple[int, ...], list[Rotation]]  # qubits, and commuting rotation
 
 
 class Hops:
-    """H = Σ hᵢₖ·aᵢ†aₖ with a zero diagonal. Two modes may also have Δ·a₀†a₁† and its adjoint.
+    """H = Σ hᵢₖ·aᵢ†aₖ with a zero diagonal.
+
+    Two modes may also have a `pairing` Δ·a₀†a₁† with its adjoint, and a `coupling` J·Z₀Z₁.
 
     If the first modes hop to the others and nowhere else, with amplitudes of rank 1, then fixed
     Givens rotations gather each side into one mode, and one hop is left. For a plaquette of equal
     bonds they need T gates only (Campbell, arXiv:2012.09238).
     """
 
-    def __init__(self, amplitudes: Matrix, pairing: complex) -> None:
-        self._amplitudes, self._pairing, self.size = amplitudes, pairing, len(amplitudes)
+    def __init__(self, amplitudes: Matrix, pairing: complex, coupling: float) -> None:
+        self._amplitudes, self._pairing, self._coupling = amplitudes, pairing, coupling
+        self.size = len(amplitudes)
         first = first_side(amplitudes)
         self._cut = len(first) if first == [*range(len(first))] else 0
 
     @staticmethod
-    def of(amplitudes: Matrix, pairing: complex = 0) -> Hops:
+    def of(amplitudes: Matrix, pairing: complex = 0, coupling: float = 0) -> Hops:
         """Equal ones share their routines."""
-        return _shared(np.asarray(amplitudes, complex).tobytes(), len(amplitudes), pairing)
+        entries = np.asarray(amplitudes, complex).tobytes()
+        return _shared(entries, len(amplitudes), pairing, coupling)
 
     def evolution(self, time: float) -> Routine:
         return _evolution(self, time)
@@ -61,7 +65,8 @@ class Hops:
         (hop, along), (pair, across) = _signed(matrix[cut - 1, cut]), _signed(self._pairing)
         across = across if pair else along
         basis += [*_phase(cut - 1, -(across + along) / 2), *_phase(cut, -(across - along) / 2)]
-        return basis, [((cut - 1, cut), [("XX", hop + pair), ("YY", hop - pair)])]
+        core = [("XX", hop + pair), ("YY", hop - pair), ("ZZ", 2 * self._coupling)]
+        return basis, [((cut - 1, cut), [each for each in core if each[1]])]
 
 
 def first_side(amplitudes: Matrix) -> list[int]:
@@ -77,14 +82,14 @@ def first_side(amplitudes: Matrix) -> list[int]:
 
 
 @lru_cache(maxsize=4096)
-def _shared(entries: bytes, size: int, pairing: complex) -> Hops:
-    return Hops(np.frombuffer(entries, complex).reshape(size, size), pairing)
+def _shared(entries: bytes, size: int, pairing: complex, coupling: float) -> Hops:
+    return Hops(np.frombuffer(entries, complex).reshape(size, size), pairing, coupling)
 
 
 @lru_cache(maxsize=4096)
 def _evolution(hops: Hops, time: float) -> Routine:
     if hops._cut:
-        core = [rotations(tuple(x for x in turns if x[1]))(*own) for own, turns in hops.core(time)]
+        core = [rotations(tuple(turns))(*own) for own, turns in hops.core(time)]
         return Routine(hops.size, within(hops.basis, core))
     # Any unitary on the modes takes as many Givens rotations as their basis alone would.
     energies, vectors = np.linalg.eigh(hops._amplitudes)
@@ -117,7 +122,11 @@ def _emptying(vector: Matrix, emptied: int, kept: int) -> tuple[list[Operation],
     turn[kept, kept] = turn[emptied, emptied] = math.cos(angle)
     turn[kept, emptied] = turn[emptied, kept] = -1j * math.sin(angle)
     turn[:, emptied] *= cmath.exp(1j * phase)
-    return [*_phase(emptied, phase), rotations((("XX", angle), ("YY", angle)))(emptied, kept)], turn
+    shift, hop = _phase(emptied, phase), rotations((("XX", angle), ("YY", angle)))(emptied, kept)
+    if abs(math.cos(phase)) > ROUNDING:
+        return [*shift, hop], turn
+    turn[emptied] *= cmath.exp(-1j * phase)  # a real rotation is quicker on state vectors
+    return within(shift, [hop]), turn
 
 
 def _signed(number: complex) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from qgibbs.support.arrays import Indices, Reals
 
 _LANDMARKS = 4  # the corners of a patch of a plane
 _ROUNDS = 3  # of votes; more change next to nothing
+_SHORTLIST = 6  # of the tries with fewest CZ, whose networks are built to see what they share
 
 
 class Grouping(NamedTuple):
@@ -35,9 +36,17 @@ def in_order(places: Reals | Indices) -> Reals:
 
 def close_frames(bonds: np.ndarray, layers: Sequence[Grouping]) -> list[Reals]:
     """One for each layer of a connected graph, with few CZ from each to the next."""
-    members = [np.equal.outer(each.tiles, each.tiles).astype(float) for each in layers]
-    tries = (_voted([_along(x, each) for each in layers], members) for x in _directions(bonds))
-    return min(tries, key=lambda own: sum(np.sum(a != b) for a, b in itertools.pairwise(own)))
+    ballots = [_Ballot(each) for each in layers]
+    tries = [_voted([_along(x, each) for each in layers], ballots) for x in _directions(bonds)]
+    tries.sort(key=lambda own: sum(each.sum() for each in changes(own)))
+    return min(
+        tries[:_SHORTLIST], key=lambda own: sum(cz_network(x).counts.cx for x in changes(own))
+    )
+
+
+def changes(frames: Sequence[Reals]) -> list[np.ndarray]:
+    """The pairs of qubits that get a CZ, from each frame to the next."""
+    return [before != after for before, after in itertools.pairwise(frames)]
 
 
 def _directions(bonds: np.ndarray) -> Iterator[Reals]:
@@ -59,13 +68,24 @@ def _along(places: Reals, layer: Grouping) -> Reals:
     return in_order(np.argsort(order))
 
 
-def _voted(frames: list[Reals], members: list[Reals]) -> list[Reals]:
-    """Each two tiles take the order that most of their modes have in the layers on either side."""
-    for _, index in itertools.product(range(_ROUNDS), range(len(frames))):
-        beside = sum(
-            frames[max(0, index - 1) : index] + frames[index + 1 : index + 2], 0 * frames[0]
-        )
-        votes = members[index] @ beside @ members[index]
+class _Ballot:
+    """Two tiles may swap places, and so may the two sides of a tile, or a side of two modes."""
+
+    def __init__(self, layer: Grouping) -> None:
+        self._tiles, self._sides = (np.equal.outer(x, x).astype(float) for x in layer)
+        self._is_pair = self._sides.sum(axis=0) == 2
+
+    def votes(self, beside: Reals) -> Reals:
+        tiles, sides = self._tiles, self._sides
+        inner = np.where(sides, beside * self._is_pair, sides @ beside @ sides)
+        return np.where(tiles, inner, tiles @ beside @ tiles)
+
+
+def _voted(frames: list[Reals], ballots: list[_Ballot]) -> list[Reals]:
+    """All that may swap take the order that most of their modes have in the layers beside."""
+    for index in [*range(len(frames))] * _ROUNDS if len(frames) > 1 else ():
+        beside = np.sum(frames[max(0, index - 1) : index] + frames[index + 1 : index + 2], axis=0)
+        votes = ballots[index].votes(beside)
         frames[index] = np.where(votes, np.sign(votes), frames[index])
     return frames
 

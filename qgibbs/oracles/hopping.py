@@ -47,7 +47,7 @@ class PlacedTile(NamedTuple):
 
 
 class HopLayering(Layering):
-    """One layer has the diagonal terms. The clusters of the others are tiles.
+    """One layer has the diagonal terms that are on no bond. The clusters of the others are tiles.
 
     A tile's terms need not commute, and have no letters. Each connected set of modes is tiled on
     its own, in the order of its sites, so that both spins get the same tiles.
@@ -56,15 +56,14 @@ class HopLayering(Layering):
     def __init__(self, hamiltonian: SparseTerms) -> None:
         self._whole, size = hamiltonian, hamiltonian.num_qubits
         self.clashes = anticommutation(hamiltonian, hamiltonian)
-        self._hops, self._pairs = np.zeros((2, size, size), dtype=complex)
+        self._amplitudes = np.zeros((3, size, size), dtype=complex)
         self._on_bond: dict[Bond, list[int]] = defaultdict(list)
         diagonal = in_layers(self._read(), lambda each: each.sites)
         price = sum(2 * max(0, len(each.sites) - 1) for each in diagonal)
         self._parts = [
-            (modes, _tiled(self._hops[np.ix_(modes, modes)], self._pairs[np.ix_(modes, modes)],
-                           price * len(modes) / size))
-            for modes in self._connected(diagonal)
-        ]  # fmt: skip
+            (modes, _connected(self._among(modes).tobytes(), len(modes), price * len(modes) / size))
+            for modes in self._components(diagonal)
+        ]
         count = max(len(part.tiling) for _, part in self._parts)
         self.clusters = [
             [self._cluster(modes, x) for modes, part in self._parts for x in part.layer(n, count)]
@@ -72,17 +71,18 @@ class HopLayering(Layering):
         ]
         # The diagonal terms act twice in a step, unless they cost more than a layer at an end.
         ends = [sum(4 * len(x.sites) - 6 for x in self.clusters[n]) for n in (0, -1)]
-        self._diagonal = count // 2 if price < min(ends) else count if ends[0] > ends[1] else 0
+        self.diagonal = count // 2 if price < min(ends) else count if ends[0] > ends[1] else 0
         if diagonal:
-            self.clusters.insert(self._diagonal, diagonal)
+            self.clusters.insert(self.diagonal, diagonal)
         else:
-            self._diagonal = count
+            self.diagonal = count
         self.terms = [np.concatenate([each.terms for each in layer]) for layer in self.clusters]
 
     def _read(self) -> list[Cluster]:
-        """Notes the amplitudes of the hops, and returns the diagonal terms."""
-        terms, diagonal = self._whole, list[Cluster]()
+        """Notes each bond's hop, pairing and ZZ, and returns the other terms."""
+        terms, (hops, pairs, couplings) = self._whole, self._amplitudes
         factors, order = factors_of(terms), np.argsort(terms.ranks(), kind="stable")
+        diagonal = []
         for term in order[terms.coeffs[order] != 0].tolist():
             ends = {site: letter for site, letter in factors[term].items() if letter != "Z"}
             if not ends:
@@ -90,15 +90,21 @@ class HopLayering(Layering):
                 continue
             (a, b), (hop, pair) = ends, _AMPLITUDES["".join(ends.values())]
             self._on_bond[a, b].append(term)
-            self._hops[a, b] += hop * terms.coeffs[term].real
-            self._pairs[a, b] += pair * terms.coeffs[term].real
-        self._pairs *= np.abs(self._pairs) > ROUNDING * np.abs(self._hops)
-        self._hops, self._pairs = self._hops + dagger(self._hops), self._pairs - self._pairs.T
-        return diagonal
+            hops[a, b] += hop * terms.coeffs[term].real
+            pairs[a, b] += pair * terms.coeffs[term].real
+        for a, b, term in [(*x.sites, *x.terms) for x in diagonal if x.sites in self._on_bond]:
+            self._on_bond[a, b].append(term)  # it takes one CX there, and two on its own
+            couplings[a, b] += terms.coeffs[term].real
+        pairs *= np.abs(pairs) > ROUNDING * np.abs(hops)
+        self._amplitudes += [dagger(hops), -pairs.T, couplings.T]
+        return [each for each in diagonal if each.sites not in self._on_bond]
 
-    def _connected(self, diagonal: list[Cluster]) -> list[Indices]:
+    def _among(self, modes: Indices) -> Matrix:
+        return self._amplitudes[:, modes[:, None], modes]
+
+    def _components(self, diagonal: list[Cluster]) -> list[Indices]:
         """The sets of modes that hops connect. A site is the modes of several that a ZZ joins."""
-        count, labels = connected_components((self._hops != 0) | (self._pairs != 0))
+        count, labels = connected_components(self._amplitudes.any(axis=0))
         sites = np.arange(len(labels))
         for a, b in (each.sites for each in diagonal if len(each.sites) == 2):
             sites[b] = min(sites[b], a) if labels[a] != labels[b] else sites[b]
@@ -121,7 +127,7 @@ class HopLayering(Layering):
             sign = 1 if own.sum() >= 0 else -1  # whichever is nearer to Jordan-Wigner's
             for index, frame in enumerate(frames):
                 frame[np.ix_(modes, modes)] = sign * part.frames[part.place(index, count)]
-        frames.insert(self._diagonal, frames[max(0, self._diagonal - 1)])
+        frames.insert(self.diagonal, frames[max(0, self.diagonal - 1)])
         return frames[: len(self.clusters)]
 
     @cached_property
@@ -134,8 +140,8 @@ class HopLayering(Layering):
         modes = sorted(cluster.sites, key=lambda mode: frame[mode, cluster.sites].sum())
         bonds = [(a, b) for a in modes for b in modes if (a, b) in self._on_bond]
         tile = tuple(bond for bond in bonds if self._on_bond[bond][0] in cluster.terms)
-        pairing = complex(self._pairs[modes[0], modes[1]])
-        hops = Hops.of(on_tile(self._hops, tile, modes), pairing)
+        _, pairing, coupling = self._amplitudes[:, modes[0], modes[1]].tolist()
+        hops = Hops.of(on_tile(self._amplitudes[0], tile, modes), pairing, coupling.real)
         return PlacedTile(tuple(modes), hops, cluster.terms, len(modes) > 2 or bool(pairing))
 
     @cached_property
@@ -153,7 +159,7 @@ class HopLayering(Layering):
         return np.asarray(self._together @ terms > 0)
 
     def turners(self, index: int, weights: Reals, states: Indices) -> list[Turner]:
-        if index == self._diagonal:
+        if index == self.diagonal:
             return super().turners(index, weights, states)
         return [_turner(self._whole[x.terms], x.sites, states) for x in self.clusters[index]]
 
@@ -183,10 +189,11 @@ def _turner(terms: SparseTerms, modes: tuple[int, ...], states: Indices) -> Turn
 class _Connected:
     """A connected set of modes. Equal ones share this, such as the two spins."""
 
-    def __init__(self, hops: Matrix, pairs: Matrix, diagonal: float) -> None:
-        self._hops, self._bonds = hops, (hops != 0) | (pairs != 0)
+    def __init__(self, amplitudes: Matrix, diagonal: float) -> None:
+        self._hops, self._bonds = amplitudes[0], amplitudes.any(axis=0)
         bonds = [(a, b) for a, b in np.argwhere(np.triu(self._bonds)).tolist()]
-        self.tiling: Tiling = tiled(hops, bonds, bool(pairs.any()), diagonal) if bonds else [[]]
+        in_bonds = bool(amplitudes[1:].any())
+        self.tiling: Tiling = tiled(self._hops, bonds, in_bonds, diagonal) if bonds else [[]]
 
     def place(self, index: int, count: int) -> int:
         """Its layer at one of so many, or else the one before. Its last is at the end."""
@@ -211,11 +218,6 @@ class _Connected:
         return Grouping(tiles, sides)
 
 
-def _tiled(hops: Matrix, pairs: Matrix, diagonal: float) -> _Connected:
-    return _part(np.array([hops, pairs]).tobytes(), len(hops), diagonal)
-
-
 @lru_cache(maxsize=256)
-def _part(entries: bytes, size: int, diagonal: float) -> _Connected:
-    hops, pairs = np.frombuffer(entries, complex).reshape(2, size, size)
-    return _Connected(hops, pairs, diagonal)
+def _connected(entries: bytes, size: int, diagonal: float) -> _Connected:
+    return _Connected(np.frombuffer(entries, complex).reshape(3, size, size), diagonal)

@@ -12,9 +12,9 @@ from qiskit.quantum_info import Pauli, PauliList
 from qgibbs.gates.cz_networks import cz_network
 from qgibbs.gates.hops import Turns
 from qgibbs.gates.routine import Operation, Routine, within
-from qgibbs.oracles.frames import FrameWalk, in_order
+from qgibbs.oracles.frames import FrameWalk, changes, in_order
 from qgibbs.oracles.hopping import HopLayering, PlacedTile
-from qgibbs.oracles.light_cone import pruned_pass
+from qgibbs.oracles.light_cone import PrunedStage, pruned_pass
 from qgibbs.oracles.splitting import Stage
 from qgibbs.oracles.trotter import Trotterised
 from qgibbs.support.arrays import Reals
@@ -40,8 +40,8 @@ class Tiled(Trotterised):
         self, layer: Callable[[int, float], Routine], stages: list[Stage]
     ) -> list[Routine]:
         frames = [self._layering.frames[index] for index, _ in [(0, 0), *stages, (0, 0)]]
-        first, *changes = (cz_network(a != b) for a, b in itertools.pairwise(frames))
-        pairs = zip(stages, changes, strict=True)
+        first, *later = map(cz_network, changes(frames))
+        pairs = zip(stages, later, strict=True)
         return [first, *(each for stage, change in pairs for each in (layer(*stage), change))]
 
     def _reversal(self) -> Pauli | None:
@@ -55,7 +55,7 @@ class Tiled(Trotterised):
         walk, legs = FrameWalk(len(system)), []
         for leg in pruned_pass(self.splitting, jump, self.steps, count):
             routines = []
-            for index, shares in leg:
+            for index, shares in self._joined(leg):
                 tiles = [(x.modes, x.is_ordered) for x, _ in self._acting(index, shares)]
                 if tiles:
                     routines.append(walk.serving(layering.frames[index], tiles))
@@ -63,6 +63,26 @@ class Tiled(Trotterised):
             routines.append(walk.restoring(jump.x.any(axis=0)))
             legs.append([cast(Operation, each(*system)) for each in routines])
         return legs
+
+    def _joined(self, leg: list[PrunedStage]) -> list[PrunedStage]:
+        """A diagonal term joins its last rotation if no tile since has touched its modes."""
+        layering = self._layering
+        if layering.diagonal == len(layering.terms):
+            return leg
+        own = layering.terms[layering.diagonal]
+        links, last = layering.links[own], np.full(len(own), -1)
+        joined = np.zeros((len(leg), len(own)))
+        for place, (index, shares) in enumerate(leg):
+            if index == layering.diagonal:
+                last[(last < 0) & (shares != 0)] = place
+                joined[last, np.arange(len(own))] += shares
+            else:
+                acting = np.bincount(layering.terms[index], shares != 0, links.shape[1])
+                last[links @ acting > 0] = -1
+        pairs = zip(leg, joined, strict=True)
+        return [
+            (index, x if index == layering.diagonal else shares) for (index, shares), x in pairs
+        ]
 
     def _acting(self, index: int, values: Reals) -> list[tuple[PlacedTile, float]]:
         """The tiles whose terms have a value that is not 0, with that of their first term."""

@@ -24,8 +24,11 @@ _LAYER_PRICE = 0.15  # the share that each layer adds, for its error and its cha
 _ROTATION_PRICE = 0.25  # in CX
 
 
-def tiled(amplitudes: Matrix, bonds: list[Bond], is_paired: bool, diagonal: float) -> Tiling:
-    """The cheapest of a few tries, beside diagonal terms of this price. The ends act least."""
+def tiled(amplitudes: Matrix, bonds: list[Bond], in_bonds: bool, diagonal: float) -> Tiling:
+    """The cheapest of a few tries, beside diagonal terms of this price. The ends act least.
+
+    With `in_bonds`, every tile is a single bond.
+    """
 
     @cache
     def price(tile: Tile) -> float:
@@ -50,7 +53,7 @@ def tiled(amplitudes: Matrix, bonds: list[Bond], is_paired: bool, diagonal: floa
     tries = [[[tuple(bonds)]]] if len(amplitudes) <= _LARGEST_WHOLE else []
     for seed, joins in itertools.product(_seeds(bonds), (True, False)):
         tries.append(ends_costliest(_Dealer(np.abs(amplitudes), bonds, joins).dealt(seed)))
-    return min([*([] if is_paired else tries), *map(_in_bonds, tries)], key=step_price)
+    return min([*([] if in_bonds else tries), *map(_split, tries)], key=step_price)
 
 
 def modes_of(tile: Tile) -> list[int]:
@@ -123,7 +126,7 @@ class _Dealer:
         return len(tile) / count / (count - 1), round(sum(self._sizes[x] for x in tile), 9)
 
 
-def _in_bonds(tiling: Tiling) -> Tiling:
+def _split(tiling: Tiling) -> Tiling:
     """With each layer split into layers of single bonds. The fullest stay at the ends."""
     parts = [_matchings(bond for tile in layer for bond in tile) for layer in tiling]
     last = parts.pop()

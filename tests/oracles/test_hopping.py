@@ -78,14 +78,17 @@ LADDER, RING = bonds_of(grid(2, 3)), [(0, 1), (1, 2), (0, 2)]
 FIELDS = SparsePauliOp(["IIIIII", "IIZIII", "ZIIZIZ"], [0.7, -0.4, 0.3])
 CASES = {
     "plaquettes": fermions(gauged(LADDER), [(0, 4, 1.3), (2, 3, -0.8)], seed=1) + FIELDS,
-    "flux": fermions(drawn(LADDER, 2), [(0, 4, 1.3), (1, 2, 0.5)], seed=2),
-    "pairing": fermions(drawn(LADDER[1:], 3), [(0, 4, 1.3)], drawn(LADDER[:5], 4), seed=3),
+    "flux": fermions(drawn(LADDER, 2), [(0, 4, 1.3), (1, 3, 0.5)], seed=2),
+    "pairing": fermions(
+        drawn(LADDER[1:], 3), [(0, 4, 1.3), (1, 4, 0.6)], drawn(LADDER[:5], 4), seed=3
+    ),
     "triangles": fermions(
         drawn([*RING, (3, 4), (4, 5), (3, 5)], 5), [(0, 3, 2), (1, 5, 1)], seed=5
     ),
     "unlike parts": fermions(drawn([(0, 1), (1, 2), (2, 3), (4, 5)], 6), [(0, 6, 2)], seed=6),
     "all pairs": fermions(drawn(itertools.combinations(range(6), 2), 7), seed=7),
     "star": fermions(gauged(bonds_of(diamond(1))), [(x, 5, 1 + x) for x in range(5)], seed=8),
+    "t-V": fermions(drawn(LADDER, 8), [(a, b, 1 + a / 3) for a, b in LADDER], seed=4),
     "free": fermions(gauged(bonds_of(grid(2, 2))), seed=9),
     "reversible": hubbard(grid(1, 3), seed=10),
 }
@@ -160,7 +163,7 @@ def test_any_operator_of_the_strings_may_come_between_the_legs(name, strings):
 
 def test_a_diamond_with_cut_plaquettes_has_the_right_signs():
     bonds = bonds_of(diamond(2))
-    hamiltonian = fermions([(a, b, -1) for a, b in bonds], [(0, 7, 1.5), (3, 4, 0.7)], seed=1)
+    hamiltonian = fermions([(a, b, -1) for a, b in bonds], [(0, 7, 1.5), (3, 5, 0.7)], seed=1)
     evolution = stepping(hamiltonian, STRANG)
     splitting, expected = evolution.splitting, random_state(13)
     found = applied(evolution._plain(1), expected)
