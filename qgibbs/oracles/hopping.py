@@ -22,11 +22,14 @@ from qgibbs.support.arrays import Indices, Matrix, Reals, dagger
 
 # What a string's two ends add to the amplitudes of aᵢ†aₖ and of aᵢ†aₖ†, where i < k.
 _AMPLITUDES = {"XX": (1, 1), "YY": (1, -1), "XY": (-1j, 1j), "YX": (1j, 1j)}
+_MOST_MODES = 200  # frames are dense matrices, and their networks take seconds beyond this
 
 
 def best_layering(hamiltonian: TermsLike) -> Layering:
     """In tiles if it is made of hops and diagonal terms, and some hops have strings."""
     terms = SparseTerms.of(hamiltonian)
+    if terms.num_qubits > _MOST_MODES:
+        return Layering(terms)
     flips = np.diff(terms.bits(X_BIT).indptr) * (terms.coeffs != 0)
     if np.isin(flips, (0, 2)).all() and (terms.widths[flips > 0] > 2).any():
         hops = bare(terms[flips > 0])

@@ -12,6 +12,7 @@ from qiskit.quantum_info import Pauli, PauliList
 from qgibbs.gates.cz_networks import cz_network
 from qgibbs.gates.hops import Turns
 from qgibbs.gates.routine import Operation, Routine, within
+from qgibbs.gates.synthesis import controlled_letter
 from qgibbs.oracles.frames import FrameWalk, changes, in_order
 from qgibbs.oracles.hopping import HopLayering, PlacedTile
 from qgibbs.oracles.light_cone import PrunedStage, pruned_pass
@@ -102,9 +103,16 @@ class Tiled(Trotterised):
         return [x.hops.evolution(time)(*x.modes) for x, time in self._acting(index, angles)]
 
     def _directed_layer(self, index: int, share: float, controlled: bool) -> Routine:
-        cores, tiles = super()._directed_layer(index, share, controlled), self._layering.tiles
-        bases = [Routine(len(x.modes), x.hops.basis)(*x.modes) for x in tiles[index]]
-        return replace(cores, body=within(bases, cores.body))
+        """A Z on either mode reverses a hop, so a direction takes it two CZ."""
+        size, tiles = self.hamiltonian.num_qubits, self._layering.tiles[index]
+        outer: list[Operation] = [Routine(len(x.modes), x.hops.basis)(*x.modes) for x in tiles]
+        backwards = -share * self._angles[index]
+        cores = self._clusters(index, backwards)
+        if controlled or not tiles or any("Z" in x for _, turns in cores for x, _ in turns):
+            directed = super()._directed_layer(index, share, controlled)
+            return replace(directed, body=within(outer, directed.body))
+        outer += [each for own, _ in cores for each in controlled_letter("Z", size, own[0])]
+        return Routine(size + 1, within(outer, super()._gates(index, backwards)))
 
     def _clusters(self, index: int, angles: Reals) -> list[Turns]:
         """Of a tile, only the core."""

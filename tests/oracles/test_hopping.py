@@ -211,8 +211,21 @@ def test_spins_keep_their_layers(model):
     assert not isinstance(best_layering(load(model)), HopLayering)
 
 
+@pytest.mark.parametrize("seed", [None, 1])
+def test_both_spins_get_the_same_tiles_so_that_a_step_conserves_the_total_spin(seed):
+    down = [
+        lowering(each, 8)
+        for each in (np.random.default_rng(seed).permutation(8) if seed else range(8))
+    ]
+    flip = SparsePauliOp.sum(
+        [down[2 * x].adjoint() @ down[2 * x + 1] for x in range(4)]
+    ).to_matrix()
+    step = stepping(hubbard(grid(1, 4), seed), STRANG).splitting.matrix(STEP)
+    assert_allclose(step @ flip, flip @ step, atol=1e-12)
+
+
 @pytest.mark.parametrize("seed", [None, 1, 2])
-@pytest.mark.parametrize(("points", "most"), [(diamond(2), 250), (diamond(3), 520)])
+@pytest.mark.parametrize(("points", "most"), [(diamond(2), 220), (diamond(3), 510)])
 def test_a_plane_takes_two_layers_of_hops_in_any_order_of_its_modes(points, most, seed):
     evolution = stepping(hubbard(points, seed), STRANG)
     assert len(evolution.splitting.layering.terms) == 3
