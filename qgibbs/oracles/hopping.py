@@ -193,7 +193,7 @@ class _Connected:
     """A connected set of modes. Equal ones share this, such as the two spins."""
 
     def __init__(self, amplitudes: Matrix, diagonal: float) -> None:
-        self._hops, self._bonds = amplitudes[0], amplitudes.any(axis=0)
+        self._hops, self._bonds = amplitudes[0], np.asarray(amplitudes.any(axis=0))
         bonds = [(a, b) for a, b in np.argwhere(np.triu(self._bonds)).tolist()]
         in_bonds = bool(amplitudes[1:].any())
         self.tiling: Tiling = tiled(self._hops, bonds, in_bonds, diagonal) if bonds else [[]]
