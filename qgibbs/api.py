@@ -492,8 +492,8 @@ class Sampler(Displayed):
                 ``"trajectories"`` or ``"mps"``. By default ``"shots"`` if `shots` or `noise` is
                 given, else ``"aer"`` if it is forecast to take under 20 s, else the first of the
                 others that takes the job.
-            observables: Pauli expressions, or a mapping from names to operators. For fermions
-                the particle number is added, as ``"N"``.
+            observables: Pauli expressions, or a mapping from names to operators. For fermions,
+                and with `particles`, the particle number is added as ``"N"``.
             shots: For each measured basis; 1000 by default. On ``"monte-carlo"`` the runs, 1000;
                 on ``"mps"`` the trajectories, 200; and on ``"trajectories"`` their number, which by
                 default is from 8 to 1024, as the forecast of their time allows.
@@ -506,8 +506,11 @@ class Sampler(Displayed):
         """
         from qgibbs.execution import engines  # they import Aer, which compiling need not wait for
 
-        options = RunOptions(engine, shots, noise, seed, max_bond, time_limit, is_shown(progress))
         size, chain = self.hamiltonian.num_qubits, self._chain
+        if chain.recipe is None:  # steps on modes may stand among steps on spins
+            chain = chain.on_qubits()
+        limits = max_bond, time_limit, is_shown(progress)
+        options = RunOptions(engine, shots, noise, seed, *limits, chain.space.sector)
         local = all(len(step.sites) < size or step.is_spread for step in chain.every_step)
         patches = self.plan.method == "patch"
         names = engines.choose(self.hamiltonian, options, local=local, patches=patches)
@@ -582,6 +585,6 @@ class Sampler(Displayed):
         size = self.hamiltonian.num_qubits
         named = named_observables(observables)
         measured = {x: read(y, num_qubits=size).operator for x, y in named.items()}
-        if self._reading.chemical_potential is not None:
+        if self._reading.chemical_potential is not None or self._chain.space.sector:
             measured.setdefault("N", number_operator(size).operator)
         return measured

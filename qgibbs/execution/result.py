@@ -70,7 +70,8 @@ class Result(Measurable):
 
     Above 10 system qubits, and on ``"mpdo"``, ``"monte-carlo"``, ``"trajectories"`` and
     ``"mps"``, `state` and `distance` are None. Only the first three of those then have
-    a `history`.
+    a `history`. But ``"operator"`` keeps `distance` and `history` at any size that it runs, as it
+    does with a fixed number of particles. All exact values are then those of that number.
     """
 
     engine: str

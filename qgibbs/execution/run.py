@@ -13,14 +13,17 @@ from qgibbs.execution import aer_types, variance
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.observables import Outcome
 from qgibbs.execution.result import Result, Snapshot, as_notes
-from qgibbs.execution.states import Dense, FinalState, Lost
+from qgibbs.execution.states import Dense, FinalState, InSectors, Lost
 from qgibbs.gates.routine import opaque_gates
+from qgibbs.hamiltonians.sector import WIDEST, Sector
 from qgibbs.hamiltonians.structure import scaled
+from qgibbs.problem.space import Space
 from qgibbs.problem.target import Metric, Target
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel
+from qgibbs.simulation.blocks import Block
 from qgibbs.simulation.dense import DenseFollower
 from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.thermodynamics import LARGEST_VECTORS, Exact, ExactValues
@@ -37,7 +40,7 @@ _SAMPLED = "Exact values that have an error were sampled from the Gibbs state, b
 
 @dataclass(frozen=True)
 class RunOptions:
-    """As in `Sampler.run`."""
+    """As in `Sampler.run`, and the `sector` of a fixed number of particles."""
 
     engine: str | None
     shots: int | None
@@ -46,6 +49,7 @@ class RunOptions:
     max_bond: int | None = None
     time_limit: float = 3600.0
     progress: bool = False
+    sector: Sector | None = None
 
     def __post_init__(self) -> None:
         if self.max_bond is not None:
@@ -59,6 +63,12 @@ class RunOptions:
     def has_shots_or_noise(self) -> bool:
         return self.shots is not None or self.noise is not None
 
+    @property
+    def has_small_sector(self) -> bool:
+        """Whether a density matrix can be followed in its basis."""
+        sector = self.sector
+        return bool(sector and sector.num_qubits <= WIDEST and sector.dimension <= 2**LARGEST_DENSE)
+
 
 def require_density_matrix(num_qubits: int, options: RunOptions) -> None:
     """The `require` of an engine that follows the system's density matrix, and draws nothing."""
@@ -70,13 +80,17 @@ def require_density_matrix(num_qubits: int, options: RunOptions) -> None:
         raise TooLargeError(
             f"a density matrix of {num_qubits} qubits is too large to simulate: the limit is "
             f"{LARGEST_DENSE}. Compile the circuits without running them, or use "
-            + other_engines(num_qubits)
+            + other_engines(num_qubits, options)
         )
 
 
-def other_engines(num_qubits: int) -> str:
+def other_engines(num_qubits: int, options: RunOptions) -> str:
     """For a refusal of a system that is too large."""
     last = "engine=mps with a radius or method=patch"
+    if options.has_small_sector:
+        return "engine=operator, which works in the states with that number of particles"
+    if options.sector is not None:
+        return "engine=trajectories, or " * (num_qubits <= LARGEST_VECTORS) + last
     if num_qubits <= LARGEST_VECTORS:
         return f"engine=trajectories, engine=mpdo for a chain, or {last}"
     return (
@@ -111,7 +125,8 @@ class Run:
 
     @cached_property
     def _exact(self) -> Exact:
-        return Exact(self.hamiltonian, self.beta, may_sample=True, progress=self.options.progress)
+        shown, sector = self.options.progress, self.chain.space.sector
+        return Exact(self.hamiltonian, self.beta, may_sample=True, progress=shown, sector=sector)
 
     def require_gates(self) -> None:
         if opaque := opaque_gates(self.chain.counts(1)):
@@ -147,8 +162,13 @@ class Run:
             given = (others or {}).get(chain.steps[0])
             return chain.channels(kraus) if given is None else [given]
 
+        return self.followed(channels, self.chain.start.density_matrix())
+
+    def followed(
+        self, channels: Callable[[Chain], Sequence[Channel]], start: Matrix
+    ) -> Iterator[Matrix]:
+        """The same from the `channels` of each stage's sweep, which are in the start's basis."""
         chain, earlier = self.chain, [(channels(x), sweeps) for x, sweeps in self.chain.earlier]
-        start = chain.start.density_matrix()
         for each in self.history(DenseFollower(start, channels(chain), chain.schedule, earlier)):
             self.leak = each.leak
             yield each.state
@@ -161,23 +181,27 @@ class Run:
         *,
         leaks: bool = False,
         final: FinalState | None = None,
+        basis: Sector | None = None,
         **particular: Any,
     ) -> Result:
         """From the `states` by sweep, if any. `estimates` are of `measured`, or in the last one.
 
         An engine that `leaks` leaves out of its states what `iterate` loses. Later observables are
-        read from `final`, which by default is the last of the `states`.
+        read from `final`, which by default is the last of the `states`. Those are on the qubits, or
+        in the `basis` of the chain's sector.
         """
         history, state = list[Snapshot](), None
         for state in states:
-            distance = trace_distance(state, self._exact.matrix)
-            history.append(Snapshot(len(history), _mean(self.hamiltonian, state), distance))
+            distance = trace_distance(state, self._gibbs(basis))
+            history.append(Snapshot(len(history), _mean(self.hamiltonian, state, basis), distance))
         found: dict[str, Any] = {"history": tuple(history), "distance": None}
         kept: FinalState = Lost(f"the {self.engine} engine keeps no state")
         if state is not None:
-            found |= self._of_state(state, distance, is_sampled=bool(estimates))
-            estimates = estimates or [Estimate(_mean(each, state)) for each in self.measured]
-            kept = Dense(state)
+            found |= self._of_state(state, basis, distance, is_sampled=bool(estimates))
+            estimates = estimates or [Estimate(_mean(each, state, basis)) for each in self.measured]
+            kept = Dense(state) if basis is None else InSectors([Block(basis, state)])
+            if basis is not None:
+                state = basis.embedded(state) if basis.num_qubits <= LARGEST_DENSE else None
         found |= {"leak": self.leak} if leaks else {}
         found |= particular
         is_local = self.plan.target == Target.LOCAL
@@ -215,20 +239,31 @@ class Run:
         )
         return result._remembering(outcome=outcome, plan=self.plan)
 
-    def _of_state(self, state: Matrix, distance: float, *, is_sampled: bool) -> dict[str, Any]:
-        hamiltonian = scaled(self.hamiltonian, self.beta)
-        local = Metric(Target.LOCAL, hamiltonian)(state, self._exact.matrix)
+    def _gibbs(self, basis: Sector | None) -> Matrix:
+        return self._exact.matrix if basis is None else self._exact.blocks[0].matrix
+
+    def _of_state(
+        self, state: Matrix, basis: Sector | None, distance: float, *, is_sampled: bool
+    ) -> dict[str, Any]:
+        hamiltonian, space = (
+            scaled(self.hamiltonian, self.beta),
+            Space(self.chain.space.modes, basis),
+        )
+        local = Metric(Target.LOCAL, hamiltonian, space)(state, self._gibbs(basis))
         distances = {"distance": distance, "local_distance": local}
         bounds = {
             f"{name}_bounds": (max(0.0, value - self.leak), min(1.0, value + self.leak))
             for name, value in distances.items()
             if not is_sampled
         }
-        return {**distances, **bounds, "heat_capacity": variance.in_state(hamiltonian, state)}
+        heat_capacity = variance.in_state(hamiltonian, state, basis)
+        return {**distances, **bounds, "heat_capacity": heat_capacity}
 
     def bar(self, task: str, total: int) -> AbstractContextManager[Advance]:
         return progress_bar(task, total=total, shown=self.options.progress)
 
 
-def _mean(observable: SparsePauliOp, state: Matrix) -> float:
+def _mean(observable: SparsePauliOp, state: Matrix, basis: Sector | None) -> float:
+    if basis is not None:
+        return Block(basis, state).mean(observable)
     return float(observable.to_matrix(sparse=True).multiply(state.T).sum().real)

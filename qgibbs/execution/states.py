@@ -13,7 +13,8 @@ from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import factors_of
-from qgibbs.hamiltonians.terms import Term, sparse_sum
+from qgibbs.hamiltonians.terms import Term, pauli_sum, sparse_sum
+from qgibbs.simulation.blocks import Block
 from qgibbs.simulation.mpdo.strings import Chainlike, means_along
 from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED, Exact
 from qgibbs.support.arrays import Indices, Matrix, Reals
@@ -59,6 +60,21 @@ class Dense(Sampled):
 
 
 @dataclass(frozen=True, eq=False)
+class InSectors:
+    """A density matrix with no coherence between numbers of particles."""
+
+    blocks: Sequence[Block]
+
+    def estimate(self, operator: SparsePauliOp) -> Estimate:
+        return Estimate(sum(block.mean(operator) for block in self.blocks))
+
+    def each(self, strings: Sequence[Term]) -> tuple[Reals, Reals]:
+        size = self.blocks[0].sector.num_qubits
+        means = [self.estimate(pauli_sum([each], size)).value for each in strings]
+        return np.array(means), np.zeros(len(means))
+
+
+@dataclass(frozen=True, eq=False)
 class OnLine(Sampled):
     """A tensor train. `positions` are those of the qubits on its line."""
 
@@ -98,7 +114,9 @@ class Lost:
 
 
 def gibbs_state(exact: Exact) -> FinalState | None:
-    """Of a small system, of a narrow line, or from random vectors. No other is known."""
+    """Of a small system or sector, of a narrow line, or from random vectors. No other is known."""
+    if exact.blocks:
+        return InSectors(exact.blocks)
     if (size := exact.hamiltonian.num_qubits) <= LARGEST_DIAGONALISED:
         return Dense(exact.matrix)
     if (state := exact.purified) is not None:

@@ -4,16 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
+from scipy import sparse
 
 from qgibbs.execution.estimate import Estimate, guarded, mean_of, swing
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.simulation.mpdo.operators import purified_moments
 from qgibbs.support.arrays import Matrix, Reals
 
 AerState = tuple[Sequence[Sequence[Matrix]], Sequence[Reals]]  # each site's Γ, and each cut's λ
 
 
-def in_state(operator: SparsePauliOp, state: Matrix) -> Estimate:
-    matrix = operator.to_matrix(sparse=True)
+def in_state(operator: SparsePauliOp, state: Matrix, basis: Sector | None = None) -> Estimate:
+    """With a sector for a basis, the operator must keep to it."""
+    matrix = sparse.csr_array(basis.matrix(operator)) if basis else operator.to_matrix(sparse=True)
     weighted = matrix @ state
     return Estimate(float(matrix.multiply(weighted.T).sum().real - weighted.trace().real ** 2))
 

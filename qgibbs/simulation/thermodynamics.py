@@ -11,10 +11,12 @@ from scipy.linalg import eigvalsh_tridiagonal
 from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import TooLargeError
+from qgibbs.hamiltonians.sector import Sector, matrix_in
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import constant, scaled, width_bound, without_constant
 from qgibbs.problem.line import Line
 from qgibbs.reference.gibbs import Reference
+from qgibbs.simulation.blocks import Block, gibbs_blocks, small_sectors
 from qgibbs.simulation.mpdo.strings import PureState
 from qgibbs.simulation.mpdo.thermal import Thermal
 from qgibbs.simulation.mpdo.train import Accuracy
@@ -49,10 +51,14 @@ class Spectrum(NamedTuple):
         return weights / weights.sum(axis=1, keepdims=True)
 
 
-def exact_spectrum(hamiltonian: SparsePauliOp) -> Spectrum | None:
-    """Of a small system, or of an open transverse-field Ising chain of any length."""
+def exact_spectrum(hamiltonian: SparsePauliOp, sector: Sector | None = None) -> Spectrum | None:
+    """Of a small system or sector, or of an open transverse-field Ising chain of any length."""
     varying = without_constant(hamiltonian)
-    if hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
+    if sector is not None:
+        if not small_sectors(hamiltonian, sector):
+            return None
+        levels = np.linalg.eigvalsh(real_if_close(sector.matrix(varying)))[np.newaxis]
+    elif hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
         levels = np.linalg.eigvalsh(real_if_close(varying.to_matrix()))[np.newaxis]
     elif (modes := _free_fermions(varying)) is not None:
         levels = np.outer(modes, [-1, 1])
@@ -62,16 +68,19 @@ def exact_spectrum(hamiltonian: SparsePauliOp) -> Spectrum | None:
 
 
 def exact_curve(
-    hamiltonian: SparsePauliOp, quantity: SparsePauliOp | str
+    hamiltonian: SparsePauliOp, quantity: SparsePauliOp | str, sector: Sector | None = None
 ) -> Callable[[float], float] | None:
     """An observable, the ``"energy"`` or the ``"heat_capacity"`` as a function of beta."""
     if isinstance(quantity, str):
         is_known = quantity in ExactValues._fields
-        return getattr(exact_spectrum(hamiltonian), quantity, None) if is_known else None
-    if hamiltonian.num_qubits > LARGEST_DIAGONALISED:
+        return getattr(exact_spectrum(hamiltonian, sector), quantity, None) if is_known else None
+    is_small = hamiltonian.num_qubits <= LARGEST_DIAGONALISED
+    if not (small_sectors(hamiltonian, sector) if sector else is_small):
         return None
-    levels, vectors = np.linalg.eigh(real_if_close(without_constant(hamiltonian).to_matrix()))
-    means = (vectors.conj() * (quantity.to_matrix(sparse=True) @ vectors)).sum(axis=0).real
+    matrix = matrix_in(without_constant(hamiltonian), sector)
+    levels, vectors = np.linalg.eigh(real_if_close(matrix))
+    observable = sector.matrix(quantity) if sector else quantity.to_matrix(sparse=True)
+    means = (vectors.conj() * (observable @ vectors)).sum(axis=0).real
     return lambda beta: float(Spectrum(0.0, levels[np.newaxis])._populations(beta)[0] @ means)
 
 
@@ -91,20 +100,22 @@ class Exact:
     Attributes:
         may_sample: Whether random vectors stand in where no exact method applies.
         progress: Whether they show a bar.
+        sector: If there is one, the state has only its number of particles.
     """
 
     hamiltonian: SparsePauliOp
     beta: float
     may_sample: bool = False
     progress: bool = False
+    sector: Sector | None = None
 
     @cached_property
     def values(self) -> ExactValues:
         """From the spectrum, for a narrow line by imaginary time, or else from `sampled`."""
         offset, beta = constant(self.hamiltonian), self.beta
-        if (spectrum := exact_spectrum(self.hamiltonian)) is not None:
+        if (spectrum := self._spectrum) is not None:
             return ExactValues(spectrum.energy(beta), spectrum.heat_capacity(beta))
-        if beta == 0:
+        if beta == 0 and self.sector is None:
             return ExactValues(offset, 0.0)
         if self._cooled is not None:
             (mean, variance), _ = self._cooled
@@ -124,12 +135,19 @@ class Exact:
         from qgibbs.simulation.vectors.thermal import sampled_gibbs_state
 
         terms = SparseTerms.of(self.hamiltonian).scaled(self.beta)
-        return sampled_gibbs_state(terms, shown=self.progress)
+        return sampled_gibbs_state(terms, self.sector, shown=self.progress)
 
     @cached_property
     def matrix(self) -> Matrix:
-        """Of a small system."""
+        """Of a small system, on all its qubits."""
+        if self.sector is not None:
+            return self.sector.embedded(self.blocks[0].matrix)
         return Reference(self.hamiltonian, self.beta).state
+
+    @property
+    def blocks(self) -> list[Block]:
+        """In the sector, or above 10 qubits in each one that H has. Empty if they are too large."""
+        return [] if self._by_sector is None else self._by_sector[1]
 
     @cached_property
     def line(self) -> Line:
@@ -138,15 +156,29 @@ class Exact:
     @property
     def purified(self) -> PureState | None:
         """Along `line`, wherever imaginary time would give `values`."""
-        if not width_bound(self.line.hamiltonian):
+        if self.sector is None and not width_bound(self.line.hamiltonian):
             pair, size = np.eye(2).reshape(2, 2, 1, 1) / np.sqrt(2), self.hamiltonian.num_qubits
             return PureState([pair] * size, [np.ones(1)] * size)
         return None if self._cooled is None else self._cooled[1]
 
+    @property
+    def _spectrum(self) -> Spectrum | None:
+        if self._by_sector is None:
+            return exact_spectrum(self.hamiltonian, self.sector)
+        return Spectrum(constant(self.hamiltonian), self._by_sector[0][np.newaxis])
+
+    @cached_property
+    def _by_sector(self) -> tuple[Reals, list[Block]] | None:
+        if self.sector is None and self.hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
+            return None
+        varying = without_constant(self.hamiltonian)
+        sectors = small_sectors(varying, self.sector)
+        return gibbs_blocks(varying, self.beta, sectors) if sectors else None
+
     @cached_property
     def _cooled(self) -> tuple[tuple[float, float], PureState] | None:
         """The mean and the variance of βH, and the state, if its bonds stay small."""
-        if not (line := self.line).is_narrow:
+        if self.sector is not None or not (line := self.line).is_narrow:
             return None
         thermal = Thermal(line.along(line.hamiltonian), _ACCURACY)
         if (tensors := thermal.slices * len(line.qubits)) > _MOST_TENSORS:

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qgibbs import thresholds
-from qgibbs.problem.line import Line
 from qgibbs.problem.target import Target
 from qgibbs.simulation.dense import OutOfWork
 from qgibbs.simulation.mpdo import demand
 from qgibbs.simulation.mpdo.following import Bounds, TrainFollower, accuracy_for
 from qgibbs.simulation.mpdo.gates import line_channels
+from qgibbs.simulation.mpdo.modes import line_of
 from qgibbs.support.deadline import check_time
 from qgibbs.support.progress import Advance, progress_bar
 from qgibbs.verify.case import Case
@@ -30,7 +30,7 @@ class _Check(NamedTuple):
 def obstacle(case: Case) -> str | None:
     if case.settles_in and not case.goal.verify:
         return "bath cycles are followed gate by gate only with verify"
-    line = Line(case.problem.terms)
+    line = line_of(case.problem.terms, case.problem.space)
     if (seconds := demand.least_seconds(line, case.chain, case.sweeps)) > case.goal.seconds:
         return f"the mpdo engine would take over {seconds:.2g} s"
     reason = demand.obstacle(line, case.chain)
@@ -38,11 +38,13 @@ def obstacle(case: Case) -> str | None:
 
 
 def judge(case: Case) -> Finding:
-    chain, goal, line = case.chain, case.goal, Line(case.problem.terms)
-    accuracy = accuracy_for(goal.epsilon, case.size)
+    chain, goal, space = case.chain, case.goal, case.problem.space
+    line, accuracy = line_of(case.problem.terms, space), accuracy_for(goal.epsilon, case.size)
     with progress_bar("reading the steps", total=len(chain.steps), shown=goal.progress) as bar:
         *before, (channels, _) = ((line_channels(x), sweeps) for x, sweeps in chain.stages(0))
-        follower = TrainFollower(line, chain.start, channels, accuracy, bar, goal.seconds, before)
+        follower = TrainFollower(
+            line, chain.start, channels, accuracy, bar, goal.seconds, before, space
+        )
     sweeps = case.sweeps if case.settles_in else case.extrapolated.sweeps
     if case.settles_in and goal.is_open:
         sweeps *= 2  # bounds settle later than the distance does

@@ -61,13 +61,13 @@ def choose(
         require_choice("engine", options.engine, ENGINES)
     else:
         is_small, is_clean = size <= LARGEST_DENSE, options.noise is None
-        is_narrow = Line(hamiltonian).is_narrow
+        is_narrow, is_free = Line(hamiltonian).is_narrow, options.sector is None
         suited = {
             "aer": is_small and not options.has_shots_or_noise,
-            "operator": is_small and not options.has_shots_or_noise,
+            "operator": (is_small or options.has_small_sector) and not options.has_shots_or_noise,
             "shots": options.has_shots_or_noise,
-            "mpdo": options.shots is None and is_narrow,
-            "monte-carlo": is_clean and all_commute(hamiltonian.paulis),
+            "mpdo": is_free and options.shots is None and is_narrow,
+            "monte-carlo": is_free and is_clean and all_commute(hamiltonian.paulis),
             "trajectories": is_clean and size <= LARGEST_VECTORS,
             "mps": is_clean and (local or is_small),
         }

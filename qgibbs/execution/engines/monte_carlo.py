@@ -9,7 +9,7 @@ from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.execution.jobs import Demand
 from qgibbs.execution.result import Result, Snapshot
-from qgibbs.execution.run import Run, RunOptions
+from qgibbs.execution.run import Run, RunOptions, other_engines
 from qgibbs.execution.states import Sampled
 from qgibbs.execution.variance import in_mixture
 from qgibbs.hamiltonians.structure import constant, without_constant
@@ -24,6 +24,11 @@ _USUAL_RUNS = 1000
 def require(num_qubits: int, options: RunOptions) -> None:
     if options.noise is not None:
         raise InputError("the monte-carlo engine takes no noise; use the mpdo or the shots engine")
+    if options.sector is not None:
+        raise InputError(
+            "the monte-carlo engine cannot fix the number of particles; use "
+            + other_engines(num_qubits, options)
+        )
 
 
 def follow(run: Run) -> Result:

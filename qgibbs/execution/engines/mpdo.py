@@ -11,15 +11,15 @@ from qgibbs.execution import noise
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.jobs import Demand
 from qgibbs.execution.result import Result, Snapshot
-from qgibbs.execution.run import Run, RunOptions
+from qgibbs.execution.run import Run, RunOptions, other_engines
 from qgibbs.execution.states import OnLine
 from qgibbs.hamiltonians.structure import scaled
-from qgibbs.problem.line import Line
 from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.mpdo import demand
 from qgibbs.simulation.mpdo.following import Bounds, Channels, TrainFollower, accuracy_for
 from qgibbs.simulation.mpdo.gates import line_channels
+from qgibbs.simulation.mpdo.modes import line_of
 from qgibbs.support.arrays import PAULIS
 from qgibbs.support.limits import require_time
 
@@ -42,10 +42,14 @@ def require(num_qubits: int, options: RunOptions) -> None:
         raise InputError(
             "the mpdo engine draws no shots; drop shots, or use the trajectories or the mps engine"
         )
+    if options.sector is not None:
+        remedy = other_engines(num_qubits, options) if options.noise is None else "engine=shots"
+        raise InputError(f"{_TASK} cannot fix the number of particles; use {remedy}")
 
 
 def follow(run: Run) -> Result:
-    options, chain, line = run.options, run.chain, Line(scaled(run.hamiltonian, run.beta))
+    options, chain, space = run.options, run.chain, run.chain.space
+    line = line_of(scaled(run.hamiltonian, run.beta), space)
     if reason := demand.obstacle(line, chain):
         remedy = f"use the {run.sampling_engine} engine"
         if "limit" in reason:
@@ -58,7 +62,7 @@ def follow(run: Run) -> Result:
         *earlier, (channels, _) = ((steps.channels, sweeps) for steps, sweeps in stages)
         with run.bar("converting the steps", sum(len(x.channels) for x, _ in stages)) as advance:
             follower = TrainFollower(
-                line, chain.start, channels, accuracy, advance, options.time_limit, earlier
+                line, chain.start, channels, accuracy, advance, options.time_limit, earlier, space
             )
         seconds = demand.warming_seconds(follower) + run.sweeps * demand.sweep_seconds(follower)
         Demand(seconds, demand.num_bytes(follower)).require(options.time_limit, _TASK, _REMEDY)
@@ -102,8 +106,14 @@ def _steps(run: Run, chain: Chain) -> _Steps:
     seconds, sizes = zip(*map(noise.channel_demand, chain.distinct), strict=True)
     needed, rate = Demand(sum(seconds), max(sizes)), run.options.noise
     is_slow = not needed.fits(min(run.options.time_limit, _LONGEST_NOISY))
-    if isinstance(rate, int | float) and is_slow and not chain.is_spread:
+    gathers = any(step.is_gathered for step in chain.steps)
+    if isinstance(rate, int | float) and (is_slow or gathers) and not chain.is_spread:
         return _modelled(run, chain, rate)
+    if gathers:
+        raise InputError(
+            f"{_TASK} takes no noise model for steps that gather fermionic modes; give a number "
+            "for the noise, use the shots engine, or compile with jumps=XZ"
+        )
     remedy = "use method=patch, radius=1, or a number for the noise"
     needed.require(run.options.time_limit, "simulating the steps' noisy gates", remedy)
     note = "Each step's gates were simulated with their noise, and are not routed to any device."
@@ -116,15 +126,16 @@ def _steps(run: Run, chain: Chain) -> _Steps:
 def _modelled(run: Run, chain: Chain, rate: float) -> _Steps:
     """Neither the model nor the gates differ from the noiseless chain unless some fault occurs."""
     channels, doubt = [], 0.0
-    chances = {step: 1 - (1 - rate) ** step.counts().cx for step in chain.distinct}
+    chances = {
+        x: 1 - (1 - rate) ** (x if x.is_gathered else x.local).counts().cx for x in chain.steps
+    }
     scrambling = {
-        step: PAULIS * np.sqrt([1 - 3 * p / 4, *[p / 4] * 3])[:, None, None]
-        for step, p in chances.items()
+        p: PAULIS * np.sqrt([1 - 3 * p / 4, *[p / 4] * 3])[:, None, None] for p in chances.values()
     }
     clean = chain.channels(run.read(lambda step: step.kraus(), list(chain.distinct)))
     for step, channel in zip(chain.steps, clean, strict=True):
-        channels += [channel, *(KrausMap(scrambling[step.local], (x,)) for x in step.sites)]
-        doubt += chances[step.local] * (1 + len(step.sites))
+        channels += [channel, *(KrausMap(scrambling[chances[step]], (x,)) for x in step.sites)]
+        doubt += chances[step] * (1 + len(step.sites))
     note = (
         "These steps are too wide to simulate with noise, so it is modelled: each site of a step "
         "is depolarised as often as any of the step's CX fails. That overstates the harm. The "

@@ -19,15 +19,18 @@ from qgibbs.errors import InputError
 from qgibbs.execution.engines import aer
 from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, simulate
+from qgibbs.execution.modes_on_line import ModesOnLine
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, RunOptions
 from qgibbs.execution.states import Lost, Sampled
 from qgibbs.execution.variance import AerState, in_mixture, moments
+from qgibbs.gates.dicke import add_dicke_state
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.hamiltonians.terms import Term
 from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.step import Step
+from qgibbs.simulation.mpdo.modes import changes_parity
 from qgibbs.simulation.mpdo.operators import as_product
 from qgibbs.simulation.mpdo.strings import PureState, means_along
 from qgibbs.support.arrays import Matrix, Reals
@@ -204,6 +207,12 @@ class Trajectories:
             flip = _instruction(np.sqrt(np.array([np.eye(2), np.eye(2)[::-1]], dtype=complex) / 2))
             for qubit in self._sites:
                 circuit.append(flip, [qubit])
+        elif start.name == "mixed" and (sector := start.sector):
+            for group, count in zip(sector.groups, sector.particles, strict=True):
+                add_dicke_state(circuit, [self._sites[x] for x in group], count)
+            measure = _instruction(np.array([np.diag([1, 0]), np.diag([0, 1])]))
+            for qubit in self._sites:
+                circuit.append(measure, [qubit])
         for chain, sweeps in self.chain.stages(self.sweeps):
             steps = [step for _ in range(sweeps) for step in chain.order(random)]
             if chain.is_spread:
@@ -212,9 +221,13 @@ class Trajectories:
                     circuit.compose(self._paired(chain, step), places, inplace=True, copy=False)
                     circuit.reset(places[start.num_qubits :])
                 continue
+            modes = ModesOnLine(circuit, self._sites)
             for run in joinable(steps, lambda step: self._canonical[step.local]):
                 channel = self._joined(tuple(step.local for step in run))
-                circuit.append(channel, [self._sites[x] for x in run[0].sites], copy=False)
+                gathered = [self._canonical[x.local] for x in run if x.is_gathered]
+                is_odd = any(map(changes_parity, gathered))
+                modes.append(channel, run[0].sites, is_gathered=bool(gathered), is_odd=is_odd)
+            modes.restore()
         return circuit
 
     @cached_property

@@ -38,7 +38,7 @@ _LOADING_SECONDS = 3e-5  # for each gate that is handed to Aer
 
 def require(num_qubits: int, options: RunOptions) -> None:
     task = f"sampling a circuit of more than {num_qubits} qubits"
-    require_memory(16 * 2 ** (num_qubits + 2), task, f"use {other_engines(num_qubits)}")
+    require_memory(16 * 2 ** (num_qubits + 2), task, f"use {other_engines(num_qubits, options)}")
 
 
 def follow(run: Run) -> Result:

@@ -49,7 +49,7 @@ def require(num_qubits: int, options: RunOptions) -> None:
         raise TooLargeError(
             f"state vectors of {num_qubits} qubits are too large to simulate: the limit is "
             f"{LARGEST_VECTORS}. Compile the circuits without running them, or use "
-            + other_engines(num_qubits)
+            + other_engines(num_qubits, options)
         )
     batches = math.ceil((options.shots or 1) / LANES)
     _require_room(batches, _WORKING * (LINE << num_qubits), num_qubits)

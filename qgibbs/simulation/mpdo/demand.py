@@ -14,12 +14,15 @@ _BOND_RATIO = 2.2  # of a chain's state to its Gibbs state, as the steps' errors
 def obstacle(line: Line, chain: Chain) -> str | None:
     if not line.is_narrow:
         return "H is not a chain, a ring or a narrow ladder"
+    if chain.space.sector is not None:
+        return "the number of particles is fixed"
     if chain.schedule != "sweep" and not chain.is_spread:
         return "the schedule is random"
-    if any(step.is_gathered for step in chain.steps):
-        return "its steps gather fermionic modes"
+    gathered = [x.sites for own, _ in chain.stages(0) for x in own.steps if x.is_gathered]
+    if gathered and chain.recipe is None:
+        return "it has steps on fermionic modes that were put together by hand"
     sizes = (len(step.sites) for step in chain.every_step if not step.is_spread)
-    if (widest := max(sizes, default=0)) > LARGEST_STEP:
+    if (widest := max([0, *sizes, *(x[-1] + 1 - x[0] for x in gathered)])) > LARGEST_STEP:
         return f"a step acts on {widest} sites and the limit is {LARGEST_STEP}"
     return None
 
@@ -34,7 +37,8 @@ def least_seconds(line: Line, chain: Chain, sweeps: int) -> float:
         else:
             sizes = [min(len(step.sites), LARGEST_STEP) for step in own.distinct]
             reading += sum(1e-3 + 1e-8 * own.branches * 8**each for each in sizes)
-            passes += count * max(sizes)
+            strings = {step.sites for step in own.steps if step.is_gathered}  # a layer for each
+            passes += count * max(*sizes, len(strings))
     return reading + TENSOR_SECONDS * passes * size
 
 

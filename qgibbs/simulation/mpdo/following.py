@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.structure import reach_beyond
 from qgibbs.problem.line import Line
+from qgibbs.problem.space import SPINS, Space
 from qgibbs.problem.start import Start
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.follower import Follower
@@ -19,6 +19,7 @@ from qgibbs.simulation.mpdo import distances
 from qgibbs.simulation.mpdo.circuit_map import CircuitMap
 from qgibbs.simulation.mpdo.gates import gate_channels
 from qgibbs.simulation.mpdo.layers import Layer, layers_of
+from qgibbs.simulation.mpdo.modes import on_modes
 from qgibbs.simulation.mpdo.reading import TrainReading
 from qgibbs.simulation.mpdo.thermal import Thermal, coldness
 from qgibbs.simulation.mpdo.train import Accuracy, Train, all_zeros, cosine, identity
@@ -56,7 +57,8 @@ class TrainFollower(Follower):
     """`line` holds βH, and `channels` are the steps of one sweep.
 
     The `earlier` stages come each with its number of sweeps. `advance` hears of the channels as
-    they are converted, and `time_limit` is for the Gibbs state alone.
+    they are converted, and `time_limit` is for the Gibbs state alone. The line is the
+    `line_of` the `space`, which has no sector.
 
     Attributes:
         largest_bond: Of the state so far.
@@ -72,9 +74,10 @@ class TrainFollower(Follower):
         advance: Advance,
         time_limit: float = math.inf,
         earlier: Sequence[tuple[Channels, int]] = (),
+        space: Space = SPINS,
     ) -> None:
         super().__init__([sweeps for _, sweeps in earlier])
-        self.line, self.accuracy = line, accuracy
+        self.line, self.accuracy, self._space = line, accuracy, space
         self.largest_bond, self.is_capped = 1, False
         self._dropped, self._leaks = 0.0, defaultdict[tuple[int, ...], float](float)
         self._leaking = defaultdict[int, set[tuple[int, ...]]](set)  # the steps' sites, by qubit
@@ -127,19 +130,26 @@ class TrainFollower(Follower):
         too many for a marginal, the terms' means show the least that it can be, and the whole
         state's bound the most.
         """
-        groups = SiteGraph.of_spins(self.line.terms).term_sites()
+        groups = self._space.graph(self.line.terms).term_sites()
         found = np.array([self._distance_on(each) for each in groups])
         doubts = np.array([self._leak_at(each) for each in groups], dtype=float)
         doubts += self.allowance * math.sqrt(min(1.0, _NEARBY / len(self.line.qubits)))
         low, high = (found - doubts).max(), (found + doubts).max()
-        if len(groups[0]) > _WIDEST_MARGINAL:
+        if max(len(self._held(each)) for each in groups) > _WIDEST_MARGINAL:
             high = self.bounds().high
         return float(found.max()), Bounds(max(0.0, float(low)), min(1.0, float(high)))
 
-    def _distance_on(self, qubits: Sequence[int]) -> float:
-        if len(qubits) <= _WIDEST_MARGINAL:
+    def _held(self, sites: Sequence[int]) -> Sequence[int]:
+        """The qubits whose marginal gives that of the sites. Modes need those between them."""
+        return sites if self._space.modes is None else range(sites[0], sites[-1] + 1)
+
+    def _distance_on(self, sites: Sequence[int]) -> float:
+        if len(qubits := self._held(sites)) <= _WIDEST_MARGINAL:
             along = sorted(self.line.positions[list(qubits)].tolist())
-            return largest_distance(self.reading.marginal(along) - self.gibbs.marginal(along))
+            if len(qubits) == len(sites):
+                return largest_distance(self.reading.marginal(along) - self.gibbs.marginal(along))
+            own, exact = (x.state_at(np.array(along)) for x in (self.reading, self.gibbs))
+            return largest_distance(on_modes(own - exact, sites))
         paulis = self.line.hamiltonian.paulis
         within = paulis[np.flatnonzero(~reach_beyond(paulis, qubits))]
         strings = self.line.along(SparsePauliOp(within))

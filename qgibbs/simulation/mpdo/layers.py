@@ -10,6 +10,7 @@ from qgibbs.problem.line import Line
 from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.mpdo.maps import LineMap, of_kraus
+from qgibbs.simulation.mpdo.modes import kraus_on, spanned, string
 from qgibbs.simulation.mpdo.reading import as_train
 from qgibbs.simulation.mpdo.train import Accuracy, Map, Tensor, Train, applied, seconds_to_apply
 from qgibbs.support.arrays import Matrix, dagger
@@ -53,29 +54,36 @@ class Layer:
 def layers_of(
     channels: Sequence[KrausMap], line: Line, cutoff: float, advance: Advance
 ) -> list[Layer]:
-    """With the same effect as the channels in their order. Equal ones are converted once."""
+    """With the same effect as the channels in their order. Equal ones are converted once.
+
+    If any are gathered, the line must have the modes in their own order.
+    """
     layers: list[Layer] = []
     depths = np.zeros(len(line.qubits), dtype=int)  # of the last layer on each qubit
     known: dict[Hashable, tuple[LineMap, list[Tensor]]] = {}
     for run in joinable(channels, lambda each: each.kraus):
-        sites = run[0].sites
-        positions = line.positions[list(sites)]
-        order = np.argsort(positions).tolist()
-        if (key := (*(id(each.kraus) for each in run), *order)) not in known:
-            kraus = joined(each.kraus for each in run)
+        sites, qubits = run[0].sites, spanned(run)
+        positions = line.positions[list(qubits)]
+        order, own = np.argsort(positions).tolist(), tuple(map(qubits.index, sites))
+        if (key := (*((id(x.kraus), x.is_gathered) for x in run), own, *order)) not in known:
+            kraus = joined(kraus_on(each, qubits) for each in run)
             known[key] = of_kraus(kraus, order, Accuracy(cutoff, _WIDEST)), _leak(kraus, order)
         advance(len(run))
 
         span = range(positions.min(), positions.max() + 1)
-        depth = depths[list(sites)].max()
-        while depth < len(layers) and not layers[depth].taken.isdisjoint(span):
+        channel, leak = known[key]
+        tensors = dict(zip(sorted(positions), channel.tensors, strict=True))
+        if qubits[0] < sites[0]:
+            tensors.update(enumerate(string(channel.tensors[0], sites[0])))
+        depth, taken = depths[list(sites)].max(), range(min(tensors), span.stop)
+        while depth < len(layers) and not layers[depth].taken.isdisjoint(taken):
             depth += 1
         if depth == len(layers):
             layers.append(Layer([None] * len(depths)))
-        layer, (channel, leak), depths[list(sites)] = layers[depth], known[key], depth + 1
-        layer.taken.update(span)
+        layer, depths[list(sites)] = layers[depth], depth + 1
+        layer.taken.update(taken)
         layer.dropped += channel.dropped
-        for position, tensor in zip(sorted(positions), channel.tensors, strict=True):
+        for position, tensor in tensors.items():
             layer.operator[position] = tensor
         if leak:
             placed = dict(zip(sorted(positions), leak, strict=True))

@@ -7,10 +7,12 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import ive
 
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.simulation.vectors.batch import Batch, summed
 from qgibbs.simulation.vectors.program import MergedSum, summing_seconds
+from qgibbs.simulation.vectors.starts import drawn_mixed
 from qgibbs.support.arrays import Reals
 from qgibbs.support.deadline import check_time
 
@@ -25,11 +27,13 @@ class Cooling:
     H includes beta. The exponential is a Chebyshev series over the spectrum, or the square of one,
     so its degree grows as the root of beta. The constant depends only on H, and threads may share
     it. Rounding is about 1e-7 of what a ground state of the same norm would give.
+
+    With a sector, the vectors must lie in it, and the spectrum is that of the sector alone.
     """
 
-    def __init__(self, terms: SparseTerms) -> None:
+    def __init__(self, terms: SparseTerms, sector: Sector | None = None) -> None:
         self._terms = terms.with_coeffs(terms.coeffs.real * (terms.widths > 0))
-        self._size = terms.num_qubits
+        self._size, self._sector = terms.num_qubits, sector
         # Few levels of a sum of many terms lie beyond the tails of a normal distribution.
         tails = np.linalg.norm(self._terms.coeffs) * math.sqrt(2 * math.log(2) * self._size)
         self._likely_width = min(width_bound(terms), 2 * float(tails)) + 2 * _MARGIN
@@ -49,9 +53,17 @@ class Cooling:
             for coefficient in series[-2:0:-1]:
                 check_time()
                 summed([-1, coefficient, -middle], [later, batch, current], later)
-                current, later = doubled(current, later), current
+                current, later = self._projected(doubled(current, later)), current
             summed([-2, 2 * series[0], -middle], [later, batch, current], later)
-            batch = summed([0.5], [doubled(current, later)], later)
+            batch = summed([0.5], [self._projected(doubled(current, later))], later)
+        return batch
+
+    def _projected(self, batch: Batch) -> Batch:
+        """In place. What rounding leaves in another sector would grow if its levels are lower."""
+        if self._sector is not None:
+            inside = batch.parts[self._sector.states]
+            batch.parts[:] = 0
+            batch.parts[self._sector.states] = inside
         return batch
 
     @cached_property
@@ -72,11 +84,11 @@ class Cooling:
         """
         unit = self._likely_width
         hamiltonian = MergedSum(self._terms.with_coeffs(self._terms.coeffs / unit))
-        current = Batch.random(self._size, np.random.default_rng(0))
+        current = drawn_mixed(self._size, self._sector, np.random.default_rng(0))
         following, means, links = Batch.zero(self._size), [], []
         for _ in range(round(1.25 * len(_series(unit)))):
             check_time()
-            means.append(current.overlaps(hamiltonian(current, following)).real)
+            means.append(current.overlaps(self._projected(hamiltonian(current, following))).real)
             summed([np.ones_like(means[-1]), -means[-1]], [following, current], following)
             links.append(link := np.sqrt(following.squared_norms()))
             summed([1 / link.clip(1e-12)], [following], following)

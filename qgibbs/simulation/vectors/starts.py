@@ -7,6 +7,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qgibbs.gates.circuits import from_circuit
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.problem.start import Start
 from qgibbs.simulation.vectors.batch import Batch
 from qgibbs.simulation.vectors.gates import measured, widened
@@ -14,10 +15,21 @@ from qgibbs.simulation.vectors.program import MergedUnitary
 from qgibbs.support.deadline import check_time
 
 
+def drawn_mixed(num_qubits: int, sector: Sector | None, random: np.random.Generator) -> Batch:
+    """Random phases on all basis states, or on those of a sector."""
+    batch = Batch.random(num_qubits, random)
+    if sector is None:
+        return batch
+    inside = Batch.zero(num_qubits)
+    inside.parts[sector.states] = batch.parts[sector.states]
+    inside.parts *= (2**num_qubits / sector.dimension) ** 0.5
+    return inside
+
+
 def drawn_start(start: Start, random: np.random.Generator) -> Batch:
     """The mean of |ψ><ψ| over such lanes is the start. A reset draws a branch in each."""
-    if start.is_mixed:
-        return Batch.random(start.num_qubits, random)
+    if start.name == "mixed":
+        return drawn_mixed(start.num_qubits, start.sector, random)
     batch = widened(Batch.of(np.ones((1, 1), dtype=complex)), start.num_qubits)
     for each in _merged_start(start):
         check_time()

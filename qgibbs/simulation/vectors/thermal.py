@@ -1,5 +1,6 @@
 """The Gibbs state as a mixture of random vectors, for systems that no exact method takes."""
 
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.simulation.vectors.machine import LANES, LINE
 from qgibbs.simulation.vectors.mixture import Mixture
@@ -15,12 +16,14 @@ _USUAL_SECONDS, _LONGEST_SECONDS = 2.0, 300.0  # on one core, as forecast
 _WORKING = 6  # batches that a thread holds while it cools one
 
 
-def sampled_gibbs_state(terms: SparseTerms, *, shown: bool) -> Mixture | None:
+def sampled_gibbs_state(
+    terms: SparseTerms, sector: Sector | None = None, *, shown: bool
+) -> Mixture | None:
     """Always from the same random numbers. None if even the fewest would take too long or not fit.
 
     H includes beta.
     """
-    vectors, each = GibbsVectors(terms), LINE << terms.num_qubits
+    vectors, each = GibbsVectors(terms, sector=sector), LINE << terms.num_qubits
     count = min(_MOST, _USUAL_BYTES // each)
     while count > _FEWEST and count * vectors.seconds > _USUAL_SECONDS:
         count //= 2

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.simulation.vectors.batch import Batch, summed
 from qgibbs.simulation.vectors.cooling import Cooling
+from qgibbs.simulation.vectors.starts import drawn_mixed
 from qgibbs.simulation.vectors.threads import in_threads
 from qgibbs.support.arrays import Reals
 from qgibbs.support.progress import Advance, unshown
@@ -15,15 +17,18 @@ from qgibbs.support.progress import Advance, unshown
 class GibbsVectors:
     """Vectors e^{−H/2}|r> for random r. The mean of |ψ><ψ|, with their weights, is the Gibbs state.
 
-    H includes beta. A batch depends only on the seed and on its place, not on the threads.
+    H includes beta. A batch depends only on the seed and on its place, not on the threads. With a
+    sector, the r lie in it.
 
     Attributes:
         batches: Those that are drawn so far. Each vector has the norm 1, and must not be changed.
         weights: For each of those vectors, its squared norm after cooling, times one constant.
     """
 
-    def __init__(self, terms: SparseTerms, seed: int | None = 0) -> None:
-        self._size, self._cooling = terms.num_qubits, Cooling(terms)
+    def __init__(
+        self, terms: SparseTerms, seed: int | None = 0, sector: Sector | None = None
+    ) -> None:
+        self._size, self._sector, self._cooling = terms.num_qubits, sector, Cooling(terms, sector)
         self._entropy = np.random.SeedSequence(seed).entropy
         self.batches: list[Batch] = []
         self.weights: Reals = np.zeros(0)
@@ -47,7 +52,7 @@ class GibbsVectors:
 
     def _drawn(self, index: int) -> tuple[Batch, Reals]:
         random = np.random.default_rng(np.random.SeedSequence(self._entropy, spawn_key=[index]))
-        batch = self._cooling(Batch.random(self._size, random))
+        batch = self._cooling(drawn_mixed(self._size, self._sector, random))
         weights = batch.squared_norms()
         return summed([weights**-0.5], [batch], batch), weights
 
