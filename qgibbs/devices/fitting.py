@@ -59,16 +59,17 @@ def fitted(
         payload = Payload(native, sweeps, [*map(native.readout, bases)], calibrations, factors)
         forecast = check(payload, shots, rate, pause)
 
+    exact = Exact(sampler.hamiltonian, sampler.beta, sector=chain.space.sector)
     details = {
         "simulated": is_fake(device) or is_mock(device),
         "mock": is_mock(device),
         "payer": payer(device),
         "forecast": asdict(forecast),
-        "favour": favoured(sampler.hamiltonian, sampler.beta, chip)._asdict(),
+        "favour": favoured(sampler.hamiltonian, sampler.beta, chip, chain.space)._asdict(),
         "sweeps": sweeps,
         "is_retuned": first.is_spread,
         "plan": asdict(sampler.plan),
-        "exact_energy": Exact(sampler.hamiltonian, sampler.beta).values.energy,
+        "exact_energy": exact.values.energy,
         "distance": None,
         "notes": [*notes, *notes_on_noise(payload, is_fake(device))],
         "bases": bases,

@@ -20,6 +20,7 @@ from qgibbs.errors import InputError
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.measurement import Counted
 from qgibbs.execution.observables import Measurable, Outcome
+from qgibbs.hamiltonians.sector import Sector
 from qgibbs.simulation.thermodynamics import Exact
 from qgibbs.support.arrays import Reals
 
@@ -181,7 +182,11 @@ def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) ->
         job = replace(job, extrapolation=extrapolation, notes=(*notes, _EXTRAPOLATED))
 
     counted = Counted(bases, partial(_combined, samples, shares))
-    outcome = Outcome(counted, Exact(hamiltonian, job.beta))
+    fixed = request.get("sector")
+    sector = (
+        Sector(tuple(map(tuple, fixed["groups"])), tuple(fixed["particles"])) if fixed else None
+    )
+    outcome = Outcome(counted, Exact(hamiltonian, job.beta, sector=sector))
     values = {
         name: each.combined(shares)._beside(outcome.exact(operators[name]))
         for name, each in observables.items()

@@ -12,6 +12,7 @@ from qgibbs.devices.comb import Comb
 from qgibbs.devices.embedding import bonds_of, by_sabre, embedding
 from qgibbs.devices.service.calibration import Pair
 from qgibbs.errors import TooLargeError
+from qgibbs.gates.gathering import HOLDERS, gathering
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.patches.patch import PatchStep
 from qgibbs.sampler.step import Step
@@ -41,9 +42,34 @@ def around_comb(chain: Chain, comb: Comb, chip: Chip) -> Layout:
     return _with_ancillas(chain, comb.sites, baths, chip, {chain.first.steps[0]: baths})
 
 
+def step_qubits(step: Step, sites: Sequence[int], ancillas: Sequence[int]) -> list[int]:
+    """Those of its local step, from the qubits of all sites and of its own ancillas."""
+    own = ancillas[:-HOLDERS] if step.is_gathered else ancillas
+    return [*(sites[site] for site in step.sites), *own]
+
+
+def add_step(
+    circuit: QuantumCircuit,
+    step: Step,
+    local: QuantumCircuit,
+    sites: Sequence[int],
+    ancillas: Sequence[int],
+    *,
+    resets: bool = True,
+) -> None:
+    """A step gathers its modes alone, as a full device gives the same ancillas to the next."""
+    qubits, fans, holder = step_qubits(step, sites, ancillas), [], []
+    if step.is_gathered:
+        fans, holder = gathering(step.sites, len(sites)), [ancillas[-HOLDERS]]
+    gather = [(x.circuit, [[*sites, *holder][q] for q in x.call.qubits]) for x in fans]
+    if resets:
+        circuit.reset([*qubits[len(step.sites) :], *holder])
+    for part, on in [*gather, (local, qubits), *gather]:
+        circuit.compose(part, on, inplace=True)
+
+
 def _require_room(chain: Chain, chip: Chip) -> None:
-    least = chain.start.num_qubits + max(x.counts().qubits - len(x.sites) for x in chain.every_step)
-    if least > len(chip.qubits):
+    if (least := chain.least_qubits) > len(chip.qubits):
         raise TooLargeError(
             f"the circuit needs {least} qubits and {chip.name} has {len(chip.qubits)} "
             "working ones; use a smaller system, method=patch or a larger device"
@@ -101,7 +127,7 @@ def _by_sabre(chain: Chain, chip: Chip) -> Layout:
     size, ancillas = chain.start.num_qubits, chain.ancillas_within(len(chip.qubits))
     sweep = QuantumCircuit(max(each.stop for each in ancillas.values()))
     for step in chain.steps:
-        sweep.compose(chain.circuits[step.local], [*step.sites, *ancillas[step]], inplace=True)
+        add_step(sweep, step, chain.circuits[step.local], range(size), ancillas[step], resets=False)
     qubits = by_sabre(sweep, chip)
     known = {step: [qubits[x] for x in own] for step, own in ancillas.items()}
     return _with_ancillas(chain, qubits[:size], qubits[size:], chip, known)

@@ -14,9 +14,10 @@ from qiskit.transpiler import PassManager, passes
 
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.folding import folded
-from qgibbs.devices.layout import Layout, nearest
+from qgibbs.devices.layout import Layout, add_step, nearest, step_qubits
 from qgibbs.execution.measurement import readout
 from qgibbs.gates.circuits import BYTES_PER_GATE, numbered, to_circuit
+from qgibbs.gates.dicke import add_dicke_state
 from qgibbs.gates.resets import with_fast_resets
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.patches.patch import PatchStep
@@ -110,7 +111,8 @@ class Native:
     def _start(self) -> QuantumCircuit:
         """With the earlier stages of a warm start."""
         start, sites = self.chain.start, self.layout.sites
-        circuit = self._mixing() if start.is_mixed else self._empty().compose(start.given, sites)
+        is_mixed = start.name == "mixed"
+        circuit = self._mixing() if is_mixed else self._empty().compose(start.given, sites)
         for chain, sweeps in self.chain.earlier:
             sweep = self._routed(self._steps(chain))
             for _ in range(sweeps):
@@ -118,13 +120,16 @@ class Native:
         return circuit
 
     def _mixing(self) -> QuantumCircuit:
-        """Each site becomes half of a Bell pair.
+        """Each site becomes half of a Bell pair, or in a sector is copied out of a Dicke state.
 
         In a comb, a site with no bath qubit borrows the next site, before that has its own turn.
         """
         circuit, first, hops = self._empty(), self.chain.first, self.chip.hops
         ancillas = {qubit for step in first.steps for qubit in self.layout.ancillas[step]}
         sites, used = self.layout.sites, set[int]()
+        if sector := self.chain.start.sector:
+            for group, count in zip(sector.groups, sector.particles, strict=True):
+                add_dicke_state(circuit, [sites[x] for x in group], count)
         away = {site: hops[site, list(ancillas)].min() if first.is_spread else 0 for site in sites}
         for site in sorted(sites, key=lambda each: -away[each]):
             lenders = {each for each in sites if away[each] < away[site]}
@@ -132,7 +137,8 @@ class Native:
             if spent := [each for each in (site, partner) if each in used]:
                 circuit.reset(spent)
             used.add(partner)
-            circuit.h(site)
+            if sector is None:
+                circuit.h(site)
             circuit.cx(site, partner)
         return circuit
 
@@ -150,11 +156,9 @@ class Native:
         # Any order of the layers will do. In this one, narrow steps repair wide ones' faults.
         layers = sorted(chain.layers, key=lambda layer: -max(len(x.sites) for x in layer))
         for step in itertools.chain(*layers):
-            ancillas = self.layout.ancillas[step]
-            qubits = [*(self.layout.sites[site] for site in step.sites), *ancillas]
-            circuit.reset(ancillas)
-            wiring = () if step.is_spread else self._wiring(qubits)
-            circuit.compose(wired(step.local, wiring), qubits, inplace=True)
+            places = self.layout.sites, self.layout.ancillas[step]
+            wiring = () if step.is_spread else self._wiring(step_qubits(step, *places))
+            add_step(circuit, step, wired(step.local, wiring), *places)
         return circuit
 
     def _wiring(self, qubits: Sequence[int]) -> tuple[tuple[int, int], ...]:

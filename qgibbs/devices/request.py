@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ _ENERGY_CHANGES = np.linspace(-7, 7, 48)
 
 def describe(sampler: Sampler, observables: Mapping[str, SparsePauliOp]) -> dict[str, Any]:
     """Nothing here depends on a device's calibration, or on how the sampler was asked for."""
-    return {
+    described = {
         "sites": sampler.hamiltonian.num_qubits,
         "hamiltonian": _terms(sampler.hamiltonian),
         "observables": {name: _terms(each) for name, each in observables.items()},
@@ -29,6 +30,9 @@ def describe(sampler: Sampler, observables: Mapping[str, SparsePauliOp]) -> dict
         "method": sampler.plan.method,
         "chain": _chain_digest(sampler._chain),
     }
+    if sector := sampler._chain.space.sector:  # other requests stay as in earlier releases
+        described["sector"] = asdict(sector)
+    return described
 
 
 def _terms(operator: SparsePauliOp) -> list[list[Any]]:
@@ -46,7 +50,7 @@ def _steps(chain: Chain) -> object:
     if chain.is_spread:
         return "bath"
     local = {step: _step_digest(step, chain) for step in chain.distinct}
-    return [(step.sites, local[step.local]) for step in chain.steps]
+    return [(x.sites, local[x.local] + " gathered" * x.is_gathered) for x in chain.steps]
 
 
 def _step_digest(step: Step, chain: Chain) -> str:

@@ -15,7 +15,7 @@ from qgibbs.devices.service.noise import Noise
 from qgibbs.errors import TooLargeError
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, Demand, amplitudes, simulate
 from qgibbs.problem.line import Line
-from qgibbs.reference import Reference
+from qgibbs.simulation.thermodynamics import Exact
 from qgibbs.support.arrays import Matrix, trace_distance
 from qgibbs.support.limits import require_time
 from qgibbs.support.progress import progress_bar
@@ -115,7 +115,8 @@ class NoisySimulator:
         return counts, {"distance": distance, "simulation": note}
 
     def _distance(self, state: Matrix) -> float:
-        return trace_distance(state, Reference(self.hamiltonian, beta=self.beta).state)
+        sector = self.payload.native.chain.space.sector
+        return trace_distance(state, Exact(self.hamiltonian, self.beta, sector=sector).matrix)
 
 
 def state_on_aer(payload: Payload, factor: int = 1) -> Matrix:

@@ -137,7 +137,7 @@ def submit(
     if dry_run:
         return replace(job, circuits=tuple(payload.circuits()))
     if job.forecast.is_noise and not force:
-        raise _refusal_of_noise(job)
+        raise _refusal_of_noise(job, may_bathe=sampler._chain.space.sector is None)
     simulation = None
     if is_fake(device):
         simulator = NoisySimulator(payload, sampler.hamiltonian, sampler.beta, shots)
@@ -249,11 +249,11 @@ def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int | None:
     return sweeps
 
 
-def _refusal_of_noise(job: Job) -> InputError:
+def _refusal_of_noise(job: Job, *, may_bathe: bool) -> InputError:
     forecast, other = job.forecast, "a smaller system, a lower beta"
     if job.method == "lcu":
         other = "method=patch with radius 1"
-    if job.method != "bath":
+    if job.method != "bath" and may_bathe:
         other = f"method=bath, {other}"
     return InputError(
         f"this job would return noise: faults come faster than the steps repair them, for a noise "

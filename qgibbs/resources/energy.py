@@ -8,6 +8,7 @@ import numpy as np
 from qgibbs.errors import InputError, require_positive
 from qgibbs.hamiltonians.bases import measured_together
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.problem.space import SPINS, Space
 from qgibbs.recipes.plan import Plan
 from qgibbs.resources.variances import deviations, is_exact
 from qgibbs.support.display import Displayed
@@ -26,7 +27,8 @@ class EnergyCost(Displayed):
         settings: The choices of X, Y or Z on each qubit that it takes to measure all terms.
         copies: Of the state, shared among the settings so as to need the fewest.
         basis: Of the variances behind `copies`: ``"computed"`` in the exact Gibbs state, or
-            ``"extrapolated"`` from small parts of the system, which bounds nothing.
+            ``"extrapolated"`` from small parts of the system, which bounds nothing. With a fixed
+            number of particles the state has that number, and each part is about as full.
         most_copies: Those that suffice for any state.
         bias: The most by which the energy of a state within epsilon can differ from the exact one.
             More copies do not lower it. None unless the verdict puts the state within epsilon, or
@@ -63,20 +65,22 @@ def energy_cost(
     sweeps: int,
     t: int,
     seconds: float | None,
+    space: Space = SPINS,
 ) -> EnergyCost:
     """The `sweeps`, `t` gates and `seconds` are those that prepare the state once."""
     widths = hamiltonian.widths
     weights = np.abs(hamiltonian.coeffs) * (widths > 0)
     precision = precision or _USUAL_PRECISION * float(weights.sum()) or _USUAL_PRECISION
     groups = measured_together(hamiltonian)
-    copies = _copies(deviations(hamiltonian, beta, groups), precision)
-    is_covered = plan.target == "global" or widths[weights > 0].max(initial=0) <= 2
+    copies = _copies(deviations(hamiltonian, beta, groups, space), precision)
+    sites = space.graph(hamiltonian).widths
+    is_covered = plan.target == "global" or sites[weights > 0].max(initial=0) <= 2
     is_within = Verdict(claim_for(plan, sweeps).verdict).is_within
     return EnergyCost(
         precision=float(precision),
         settings=len(groups),
         copies=copies,
-        basis="computed" if is_exact(hamiltonian) else "extrapolated",
+        basis="computed" if is_exact(hamiltonian, space) else "extrapolated",
         most_copies=_copies([float(weights[each].sum()) for each in groups], precision),
         bias=2 * plan.epsilon * float(weights.sum()) if is_within and is_covered else None,
         t=copies * t,

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.encodings.given import UnreadableError
 from qgibbs.errors import TooLargeError
+from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import FOLLOWED, MIXES, Plan
 from qgibbs.sampler.sweep import swept
@@ -29,8 +30,9 @@ class Mixing:
         basis: ``"computed"`` if the planner followed the whole system's state, ``"extrapolated"``
             if that of probes or sampled runs, which bounds nothing, or ``"user"``.
         planned_sweeps: The number that the error budget is for.
-        gap: 1 − |λ₂/λ₁| of one sweep as built. None above six qubits, with opaque jumps, or where
-            the eigenvalues do not converge.
+        gap: 1 − |λ₂/λ₁| of one sweep as built. With a fixed number of particles it is that among
+            their states. None above six qubits or 64 such states, with opaque jumps, or where the
+            eigenvalues do not converge.
         probe_rate: The share of the distance that one exact sweep removes on the planner's probe.
     """
 
@@ -52,10 +54,13 @@ def mixing_of(chain: Chain, plan: Plan, *, is_given: bool) -> Mixing:
 
 
 def _chain_gap(chain: Chain) -> float | None:
-    if (size := chain.start.num_qubits) > LARGEST_SYSTEM:
+    size = chain.space.dimension(qubits := chain.start.num_qubits)
+    if size > 2**LARGEST_SYSTEM or qubits > WIDEST:
         return None
+    if size == 1:
+        return 1.0
     try:
-        steps = chain.channels()
+        steps = chain.in_own_basis()
         with threadpool_limits(1):
             if chain.schedule != "random":
                 return _gap(lambda state: swept(state, steps, chain.schedule), size)
@@ -65,9 +70,8 @@ def _chain_gap(chain: Chain) -> float | None:
         return None
 
 
-def _gap(channel: Map, num_qubits: int) -> float:
-    size = 2**num_qubits
-    if num_qubits <= _LARGEST_DENSE:
+def _gap(channel: Map, size: int) -> float:
+    if size <= 2**_LARGEST_DENSE:
         units = np.eye(size**2, dtype=complex).reshape(-1, size, size)
         images = [channel(each).ravel() for each in units]
         *_, second, first = np.sort(np.abs(np.linalg.eigvals(np.array(images))))

@@ -23,6 +23,9 @@ from qgibbs.resources.mixing import LARGEST_SYSTEM
 class PaperBound:
     """What the paper proves for its own chain Q if β < β*. It is no bound on the compiled chain.
 
+    Q treats fermions as the spins of their Pauli strings, and spans all numbers of particles,
+    whatever the sampler does.
+
     Attributes:
         gap: 1/(6ns²), for one step of Q.
         s: 1 + ln(1 + β‖H‖/2)/π. Above six qubits, ‖H‖ is bounded by the sum of its weights.

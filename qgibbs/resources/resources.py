@@ -144,7 +144,7 @@ class Resources(Displayed):
         hamiltonian, beta, ledger, _ = self._subject
         require_precision(precision, hamiltonian)
         one_copy = self.sweeps, self.total_t, self.physical(hardware).runtime_seconds
-        return energy_cost(hamiltonian, beta, ledger.plan, precision, *one_copy)
+        return energy_cost(hamiltonian, beta, ledger.plan, precision, *one_copy, ledger.chain.space)
 
     @cached_property
     def _subject(self) -> _Subject:

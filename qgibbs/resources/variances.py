@@ -6,50 +6,68 @@ most of its neighbours.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.hamiltonians.site_graph import SiteGraph
+from qgibbs.hamiltonians.sector import WIDEST, Sector
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.reference import Reference
+from qgibbs.problem.space import SPINS, Space
+from qgibbs.simulation.blocks import gibbs_blocks
 from qgibbs.simulation.mpdo.operators import letters
 from qgibbs.simulation.mpdo.reading import pauli_coefficients
-from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED
+from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED, Exact
 from qgibbs.support.arrays import Indices, Matrix, Reals
 
 _PROBE, _MOST_PROBES = 8, 32  # qubits; each probe that differs from the others takes some 30 ms
 
 
-def is_exact(hamiltonian: SparseTerms) -> bool:
-    return bool(hamiltonian.num_qubits <= LARGEST_DIAGONALISED)
+def is_exact(hamiltonian: SparseTerms, space: Space = SPINS) -> bool:
+    size = hamiltonian.num_qubits
+    return bool(size <= WIDEST and space.dimension(size) <= 2**LARGEST_DIAGONALISED)
 
 
-def deviations(hamiltonian: SparseTerms, beta: float, groups: list[list[int]]) -> list[float]:
+def deviations(
+    hamiltonian: SparseTerms, beta: float, groups: list[list[int]], space: Space = SPINS
+) -> list[float]:
     """The square roots of the variances. Terms in a group agree on each qubit that they share."""
     if not groups:
         return []
+    if space.sector is not None and is_exact(hamiltonian, space):
+        return _in_sector(hamiltonian, beta, groups, space.sector)
     terms = hamiltonian[np.concatenate(groups)]
     owners = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
-    shares, known = np.full(len(terms), np.nan), dict[tuple[bytes, ...], Reals]()
-    for sites, inside, served in _probes(terms):
+    shares, known = np.full(len(terms), np.nan), dict[Hashable, Reals]()
+    for sites, inside, served in _probes(terms, space):
         part, own = terms[inside].on(sites).operator, owners[inside]
-        key = tuple(x.tobytes() for x in (part.paulis.x, part.paulis.z, part.coeffs, own))
+        sector = space.sector and space.sector.on(sites)
+        key = sector, *(x.tobytes() for x in (part.paulis.x, part.paulis.z, part.coeffs, own))
         if key not in known:
-            known[key] = _shares(part, own, Reference(part, beta=beta).state)
+            known[key] = _shares(part, own, Exact(part, beta, sector=sector).matrix)
         shares[served] = known[key][served[inside]]
     variances = np.bincount(owners, _filled(shares, np.abs(terms.coeffs), owners))
     return [math.sqrt(max(0.0, each)) for each in variances]
 
 
-def _probes(terms: SparseTerms) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
+def _in_sector(
+    hamiltonian: SparseTerms, beta: float, groups: list[list[int]], sector: Sector
+) -> list[float]:
+    """A group need not keep to the sector, so it is squared on the qubits."""
+    _, (state,) = gibbs_blocks(hamiltonian.operator, beta, [sector])
+    sums = (hamiltonian[np.array(each)].operator for each in groups)
+    return [
+        math.sqrt(max(0.0, state.mean((x @ x).simplify(atol=0)) - state.mean(x) ** 2)) for x in sums
+    ]
+
+
+def _probes(terms: SparseTerms, space: Space) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
     """The sites of each, the terms within them, and those that no earlier probe suits as well."""
     size = terms.num_qubits if is_exact(terms) else _PROBE
-    graph = SiteGraph.of_spins(terms)
+    graph = space.graph(terms)
     acts, weights = graph.joins, graph.strengths
     neighbours = acts @ (weights @ acts)
-    fits, waiting = np.zeros(len(terms)), terms.widths <= size
+    fits, waiting = np.zeros(len(terms)), graph.sizes <= size
     order = np.random.default_rng(0).permutation(len(terms))  # it spreads them over the system
     for _ in range(_MOST_PROBES):
         if not (left := order[waiting[order]]).size:
