@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import cast
 
+import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.analysis import sampling
 from qgibbs.analysis.conserved import ergodicity
-from qgibbs.analysis.locality import Tail, central_jump, tails
+from qgibbs.analysis.locality import Tail, central_jump, jump_distances, tails
+from qgibbs.analysis.proposing import as_compiled, chosen_jumps
 from qgibbs.analysis.relaxation import FixedPoint, Moment, Relaxation
 from qgibbs.analysis.sampling import Sampling
 from qgibbs.errors import (
@@ -24,9 +27,10 @@ from qgibbs.errors import (
 from qgibbs.filters.constructions import CLASSICAL, TIMES, require_construction
 from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike
-from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.ensemble import canonical, grand_canonical, read_particles
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import read
+from qgibbs.hamiltonians.sector import WIDEST, Sector
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.oracles.jumps import JumpsLike, read_unpaired
 from qgibbs.problem.start import read_start
@@ -34,7 +38,7 @@ from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.dynamics import Dynamics
 from qgibbs.reference.linear import REMEDY
 from qgibbs.reference.nonlinear import BASES
-from qgibbs.reference.proposals import ProposalsLike
+from qgibbs.reference.proposals import Proposals, ProposalsLike
 from qgibbs.reference.superoperator import forecast
 from qgibbs.support.deadline import time_limited
 from qgibbs.support.display import Displayed
@@ -70,7 +74,7 @@ class Analysis(Displayed):
         kraus_rank: Of the balanced map for all the jumps, without K.
         jump: The one for which the next two are given.
         jump_kraus_rank: Of the balanced map for that jump.
-        decay: Of its operators with the distance from it.
+        decay: Of its operators with the distance from it. Empty for a fixed number of particles.
         history: The distance from the Gibbs state on the way there.
         notes: What to know before using these figures.
         engine: ``"dense"``, ``"trajectories"`` or ``"monte-carlo"``.
@@ -78,6 +82,8 @@ class Analysis(Displayed):
         relaxation_time_error: Its standard error with the method's own bias, and 0 if it is exact.
         relaxation_time_at_least: In place of both, a lower limit if the runs did not relax.
         sampling: What was followed, if the engine samples.
+        particles: Their number, if it is fixed. All figures are then for the states with so many.
+        sector_states: How many those are.
     """
 
     construction: str
@@ -107,6 +113,8 @@ class Analysis(Displayed):
     relaxation_time_error: float | None = None
     relaxation_time_at_least: float | None = None
     sampling: Sampling | None = None
+    particles: int | tuple[int, int] | None = None
+    sector_states: int | None = None
 
 
 def analyze(
@@ -115,9 +123,10 @@ def analyze(
     *,
     temperature: float | None = None,
     chemical_potential: float | None = None,
+    particles: int | tuple[int, int] | None = None,
     construction: str = "coherent",
     time: str = "discrete",
-    jumps: ProposalsLike = "XYZ",
+    jumps: ProposalsLike | None = None,
     filter: str | Filter = "glauber",
     sigma: float | None = None,
     rate: float | None = None,
@@ -133,7 +142,10 @@ def analyze(
     Args:
         hamiltonian, beta, temperature: As for `qgibbs.compile`.
         chemical_potential, epsilon, initial, progress: Likewise.
-        construction, jumps, filter, sigma, seed: As for `qgibbs.reference.BalancedMap`.
+        particles: Likewise. Only the dense engine takes it, for up to 2,048 states.
+        construction, filter, sigma, seed: As for `qgibbs.reference.BalancedMap`.
+        jumps: Likewise. The default is ``"XYZ"``, also for fermions, and with `particles` it is
+            ``"exchange"``.
         time: ``"discrete"`` for the channel that draws one jump a step, or ``"continuous"`` for
             the Lindbladian that sums over the jumps.
         rate: By default 1/s² for the channel, and 1 for the Lindbladian.
@@ -155,7 +167,8 @@ def analyze(
     require_epsilon(epsilon)
     limit = _USUAL_LIMIT if time_limit is None else time_limit
     require_positive("time_limit", limit)
-    reading = grand_canonical(read(hamiltonian), native(chemical_potential))
+    particles = read_particles(particles)
+    reading = canonical(grand_canonical(read(hamiltonian), native(chemical_potential)), particles)
     terms, size = reading.terms.scaled(beta), reading.terms.num_qubits
     start, subject = read_start(initial, size), {"beta": beta, "system_qubits": size}
     task = f"analysing construction={construction} on {size} qubits"
@@ -166,7 +179,13 @@ def analyze(
     )
     if isinstance(jumps, Iterator) and not is_foreign(jumps):
         jumps = list(jumps)  # they are read more than once
-    engine = _engine(engine, terms, jumps, construction, time_limit or _QUICK)
+    jumps = chosen_jumps(jumps, particles)
+    space, compiled = as_compiled(reading, jumps, particles)
+    jumps, sector = cast(ProposalsLike, compiled) or jumps, space.sector
+    if sector:
+        engine, start = _sector_engine(engine, sector), start.within(sector)
+    else:
+        engine = _engine(engine, terms, jumps, construction, time_limit or _QUICK)
     if engine != "dense":
         with time_limited(limit, task, sampling.REMEDY):
             chain = sampling.ExactChoices(time, cast(JumpsLike, jumps), filter, sigma, native(rate))
@@ -175,10 +194,11 @@ def analyze(
         return as_analysis(engine=engine, **fields)._remembering(subject=subject)
 
     operator = reading.operator
-    require_time(_least_seconds(jumps, size), limit, task, REMEDY)
-    reference = Reference(operator, beta=beta)
+    require_time(_least_seconds(jumps, size, sector), limit, task, REMEDY)
+    reference = _in_sector(operator, beta, sector) if sector else Reference(operator, beta=beta)
+    proposals = Proposals.of(compiled, sector) if compiled else jumps
     balanced = BalancedMap(
-        reference, jumps, construction=construction, filter=filter, sigma=sigma, seed=seed
+        reference, proposals, construction=construction, filter=filter, sigma=sigma, seed=seed
     )
     require_time(balanced._forecast(_APPLICATIONS), limit, task, REMEDY)
 
@@ -189,15 +209,16 @@ def analyze(
         dynamics = balanced.channel(rate) if time == "discrete" else balanced.lindbladian(rate)
         residual = dynamics.balance_residual
         advance(1)
-        ergodic, conserved = ergodicity(terms.operator, balanced, dynamics)
+        ergodic, conserved = ergodicity(terms.operator, balanced, dynamics, sector)
         advance(1)
-        relaxation = Relaxation(reference, dynamics, start.density_matrix())
+        relaxation = Relaxation(reference, dynamics, start.density_matrix(sector))
         mixing_time, bounds = relaxation.time_to(epsilon), relaxation.worst_case(epsilon)
         end = relaxation.fixed_point()
         if end and end.distance > _STALLED and ergodic is not False and not dynamics.gap:
             end = None
         advance(1)
-        jump = central_jump(operator, balanced)
+        distances = jump_distances(operator, balanced, space, compiled)
+        jump = central_jump(balanced, distances)
         found = as_analysis(
             sigma=balanced.sigma,
             rate=dynamics.rate,
@@ -213,11 +234,13 @@ def analyze(
             kraus_rank=balanced.kraus_rank,
             jump=balanced.jumps[jump],
             jump_kraus_rank=balanced._groups[jump].rank(),
-            decay=tuple(tails(operator, balanced, dynamics, jump)),
+            decay=tuple(tails(balanced, dynamics, jump, distances[jump], space)),
             history=tuple(relaxation.history(1.5 * (mixing_time or 100 / dynamics._scale))),
             notes=(*_notes(balanced, dynamics, ergodic), *reading.notes),
             relaxation_time=1 / dynamics.gap if dynamics.gap else None,
             relaxation_time_error=0.0 if dynamics.gap else None,
+            particles=particles,
+            sector_states=sector.dimension if sector else None,
         )
     return found._remembering(subject=subject)
 
@@ -250,14 +273,38 @@ def _engine(
     return "dense"
 
 
-def _least_seconds(jumps: ProposalsLike, size: int) -> float:
+def _sector_engine(asked: str | None, sector: Sector) -> str:
+    if asked not in (None, "dense"):
+        require_choice("engine", asked, ["dense", *sampling.ENGINES])
+        raise InputError(
+            f"sampled runs start with any number of particles; leave out engine={asked}, or "
+            "particles"
+        )
+    if sector.dimension > 2**LARGEST_SYSTEM or sector.num_qubits > WIDEST:
+        raise TooLargeError(
+            f"a fixed number of particles is analysed for up to {2**LARGEST_SYSTEM:,} states on "
+            f"up to {WIDEST} qubits; analyse a smaller system, or use `estimate`"
+        )
+    return "dense"
+
+
+def _in_sector(operator: SparsePauliOp, beta: float, sector: Sector) -> Reference:
+    """The paper's rate depends on ‖H‖, so what is constant in the sector is kept apart."""
+    matrix = sector.matrix(operator)
+    constant = float(matrix.trace().real) / len(matrix)
+    reference = Reference(matrix - constant * np.eye(len(matrix)), beta=beta)
+    reference.energy += constant
+    return reference
+
+
+def _least_seconds(jumps: ProposalsLike, size: int, sector: Sector | None = None) -> float:
     """The jumps' matrices take long to make, so this forecasts the least that they could cost."""
     listed = jumps if isinstance(jumps, list | tuple) else [jumps]
     count = len(listed)
     if all(isinstance(each, str) for each in listed):
         with warnings.catch_warnings(action="ignore"):  # they are read again
             count = len(read_unpaired(cast(JumpsLike, jumps), size))
-    return forecast(1, count, 2**size, _APPLICATIONS, is_real=True)
+    return forecast(1, count, sector.dimension if sector else 2**size, _APPLICATIONS, is_real=True)
 
 
 def _notes(balanced: BalancedMap, dynamics: Dynamics, ergodic: bool | None) -> Iterator[str]:

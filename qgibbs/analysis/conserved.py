@@ -12,6 +12,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy.linalg import qr
 
 from qgibbs.hamiltonians.labels import expression
+from qgibbs.hamiltonians.sector import Sector, matrix_in
 from qgibbs.hamiltonians.structure import commuting_pauli
 from qgibbs.problem.ergodicity import generates_everything
 from qgibbs.reference import BalancedMap
@@ -23,17 +24,18 @@ _ROUNDING = 1e-9
 
 
 def ergodicity(
-    hamiltonian: SparsePauliOp, balanced: BalancedMap, dynamics: Dynamics
+    hamiltonian: SparsePauliOp, balanced: BalancedMap, dynamics: Dynamics, sector: Sector | None
 ) -> tuple[bool | None, str | None]:
     """Whether it is ergodic, and what it conserves. Either is None if it is not known.
 
     A gap proves ergodicity. Without one, the chain may still only be too slow to tell.
     `hamiltonian` includes beta: at infinite temperature it carries nothing between the sites.
+    Within a sector, what it conserves is not looked for.
     """
     if dynamics.gap:
         return True, None
-    jumps, energies = np.concatenate(balanced._proposals.sets), hamiltonian.to_matrix()
-    for name, quantity in _symmetries(hamiltonian, np.array([energies, *jumps])):
+    jumps, energies = np.concatenate(balanced._proposals.sets), matrix_in(hamiltonian, sector)
+    for name, quantity in () if sector else _symmetries(hamiltonian, np.array([energies, *jumps])):
         if dynamics._conserves(quantity):
             return False, name
     if not balanced._is_ergodicity_of_jumps:

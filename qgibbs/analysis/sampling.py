@@ -19,7 +19,7 @@ from qgibbs.hamiltonians.structure import spreads
 from qgibbs.oracles.jumps import JumpsLike, read_jumps, strings
 from qgibbs.problem.ergodicity import check_ergodicity
 from qgibbs.reference.balanced import HIGHEST_DECAY, normalisation, require_rate
-from qgibbs.reference.proposals import ProposalsLike
+from qgibbs.reference.proposals import ProposalsLike, are_matrices
 from qgibbs.support.progress import Advance, is_shown, progress_bar
 
 ENGINES: dict[str, type[ExactRuns]] = {"monte-carlo": SignRuns, "trajectories": VectorRuns}
@@ -69,12 +69,13 @@ def obstacle(
     """Why the engine cannot sample this chain, if it cannot."""
     if construction != "coherent":
         return f"only construction=coherent is sampled, not {construction}"
-    if any(
-        isinstance(x, np.ndarray) for x in (jumps if isinstance(jumps, list | tuple) else [jumps])
-    ):
+    if are_matrices(jumps):
         return "sampling needs the jumps as Pauli sums, not as matrices"
     with warnings.catch_warnings(action="ignore"):  # they are read again
-        return ENGINES[engine].obstacle(terms, read_jumps(cast(JumpsLike, jumps), terms.num_qubits))
+        read = read_jumps(cast(JumpsLike, jumps), terms.num_qubits)
+    if read[0].on_modes:  # on Hubbard chains they found half of the dense relaxation time
+        return "sampled runs miss the slowest modes of jumps=fermionic"
+    return ENGINES[engine].obstacle(terms, read)
 
 
 def sampled(

@@ -8,10 +8,13 @@ import numpy as np
 from qgibbs.errors import InputError, require_positive, require_seed
 from qgibbs.filters.constructions import CLASSICAL, Construction, require_construction
 from qgibbs.filters.weights import Filter, require_balanced
+from qgibbs.hamiltonians.ensemble import modes_of
+from qgibbs.hamiltonians.loading import read
+from qgibbs.oracles.fermionic import EXCHANGE, NAMED_JUMPS, majorana_jumps
 from qgibbs.reference import linear, nonlinear
 from qgibbs.reference.dynamics import Channel, Lindbladian
 from qgibbs.reference.gibbs import Reference
-from qgibbs.reference.proposals import ProposalsLike, read_proposals
+from qgibbs.reference.proposals import Proposals, ProposalsLike, read_proposals
 from qgibbs.reference.superoperator import Transitions, forecast
 from qgibbs.support.arrays import Matrix, real_if_close
 from qgibbs.support.scalars import native_arguments
@@ -57,7 +60,7 @@ class BalancedMap:
     def __init__(
         self,
         reference: Reference,
-        jumps: ProposalsLike = "XYZ",
+        jumps: ProposalsLike | Proposals = "XYZ",
         *,
         construction: str = "coherent",
         filter: str | Filter = "glauber",
@@ -69,6 +72,8 @@ class BalancedMap:
         require_construction(construction, filter, sigma)
         require_seed(seed)
         self._basis, self._seed = reference._basis, seed
+        if isinstance(jumps, str) and jumps in NAMED_JUMPS:
+            jumps = _named(jumps, reference)
         self._proposals = read_proposals(jumps, len(self._basis), construction)
         self._sets = [_without_phases(self._basis.into(each)) for each in self._proposals.sets]
         self._construction = Construction.chosen(construction, filter, sigma, self._spread)
@@ -177,6 +182,14 @@ def require_rate(rate: float | None, strength: float) -> None:
             f"rate={rate:g} makes ‖D‖ = {rate * strength:.3g}, and a step needs it "
             f"below 1; use a rate under {HIGHEST_DECAY / strength:.3g}"
         )
+
+
+def _named(jumps: str, reference: Reference) -> Proposals:
+    if jumps == EXCHANGE:
+        raise InputError("jumps=exchange is for a fixed number; give particles to qgibbs.analyze")
+    if reference._operator is None:
+        raise InputError("a matrix tells no modes for jumps=fermionic; give H as an operator")
+    return Proposals.of(majorana_jumps(modes_of(read(reference._operator))))
 
 
 def _without_phases(operators: Matrix) -> Matrix:

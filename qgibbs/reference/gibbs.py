@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import filters
 from qgibbs.errors import InputError
@@ -42,7 +43,9 @@ class Reference:
         temperature: float | None = None,
     ) -> None:
         beta = read_beta(beta, temperature)
-        matrix, offset = _dense(hamiltonian)
+        given = hamiltonian if isinstance(hamiltonian, np.ndarray) else load(hamiltonian)
+        self._operator = given if isinstance(given, SparsePauliOp) else None  # it knows its modes
+        matrix, offset = _dense(given)
         levels, vectors = np.linalg.eigh(real_if_close(matrix))
         self._basis = basis = Eigenbasis(levels, vectors, beta)
         self.state: Matrix = basis.out_of(np.diag(basis.populations))
@@ -82,14 +85,13 @@ class Reference:
         return 2 * trace_distance(there @ dagger(there), back @ dagger(back))
 
 
-def _dense(hamiltonian: HamiltonianLike | Matrix) -> tuple[Matrix, float]:
+def _dense(hamiltonian: SparsePauliOp | Matrix) -> tuple[Matrix, float]:
     """The matrix of H less a constant, which would only cost digits, and that constant."""
     if isinstance(hamiltonian, np.ndarray):
         square = hamiltonian.ndim == 2 and hamiltonian.shape == hamiltonian.T.shape
         if not (square and np.allclose(hamiltonian, dagger(hamiltonian))):
             raise InputError("the matrix of a Hamiltonian must be finite, square and Hermitian")
         return hamiltonian.astype(complex), 0.0
-    operator = load(hamiltonian)
-    size = operator.num_qubits
+    size = hamiltonian.num_qubits
     require_memory(8 * 16 * 4**size, f"the dense reference on {size} qubits", "use fewer qubits")
-    return without_constant(operator).to_matrix(), constant(operator)
+    return without_constant(hamiltonian).to_matrix(), constant(hamiltonian)

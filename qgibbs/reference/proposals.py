@@ -8,7 +8,8 @@ import numpy as np
 from qgibbs.errors import InputError
 from qgibbs.filters.constructions import FOR_ANY_JUMPS
 from qgibbs.hamiltonians.formats.objects import is_foreign
-from qgibbs.oracles.jumps import JumpsLike, paired, read_unpaired
+from qgibbs.hamiltonians.sector import Sector
+from qgibbs.oracles.jumps import Jump, JumpsLike, paired, read_unpaired
 from qgibbs.reference.linear import require_kraus_room
 from qgibbs.support.arrays import Matrix, dagger
 
@@ -22,12 +23,30 @@ class Proposals(NamedTuple):
     sets: list[Matrix]
     self_adjoint: bool
 
+    @classmethod
+    def of(cls, jumps: Sequence[Jump], sector: Sector | None = None) -> "Proposals":
+        """From jumps that have been read, in the basis of any sector."""
+        dimension = 2 ** jumps[0].num_qubits if sector is None else sector.dimension
+        require_kraus_room(sum(len(each.local) for each in jumps), dimension)
+        sets = [(own := each.matrices(sector))[own.any(axis=(1, 2))] for each in jumps]
+        if idle := [jump.name for jump, own in zip(jumps, sets, strict=True) if not len(own)]:
+            raise InputError(f"the jump {idle[0]!r} is 0 with that number of particles; remove it")
+        return cls([each.name for each in jumps], sets, True)
 
-def read_proposals(jumps: ProposalsLike, dimension: int, construction: str) -> Proposals:
+
+def are_matrices(jumps: object) -> bool:
+    listed = jumps if isinstance(jumps, list | tuple) else [jumps]
+    return any(isinstance(each, np.ndarray) for each in listed)
+
+
+def read_proposals(
+    jumps: ProposalsLike | Proposals, dimension: int, construction: str
+) -> Proposals:
+    if isinstance(jumps, Proposals):
+        return jumps
     if isinstance(jumps, Iterator) and not is_foreign(jumps):
         jumps = list(jumps)  # to look for matrices among them
-    is_listed = isinstance(jumps, list | tuple) and any(isinstance(x, np.ndarray) for x in jumps)
-    if isinstance(jumps, np.ndarray) or is_listed:
+    if are_matrices(jumps):
         found = _of_matrices(jumps, dimension)
     elif dimension.bit_count() != 1:
         raise InputError(f"dimension {dimension} is not that of qubits; give the jumps as matrices")
