@@ -83,7 +83,7 @@ def _grid(arguments: Namespace, method: str) -> Grid:
 
 def _store(arguments: Namespace, grid: Grid, first: Point, path: Path | None) -> Store:
     """By default it is named after the settings and H, so that the same command finds it."""
-    settings = settings_of(given(arguments, _SETTINGS) | grid.settings)
+    settings = settings_of(given(arguments, _SETTINGS) | grid.settings, first)
     if path is None:
         subject = first.digest
         if is_model(first.name):

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from qgibbs.analysis.analysis import Analysis, analyze
+from qgibbs.analysis.proposing import chosen_jumps
 from qgibbs.errors import InputError, require_choice, require_positive
 from qgibbs.filters.constructions import QUANTUM, TIMES, WITH_CIRCUITS, WITH_SIGMA
 from qgibbs.hamiltonians import HamiltonianLike
@@ -45,7 +46,7 @@ def compare(
         hamiltonian, beta, temperature, progress: As for `compile`.
         time: ``"discrete"`` or ``"continuous"``. By default both are compared.
         time_limit: The seconds for it all, 600 by default. Entries that do not fit are skipped.
-        **options: Any other keywords of `analyze` but `engine`, such as `epsilon` and `jumps`.
+        **options: Any other keywords of `analyze` but `engine`, such as `jumps` and `particles`.
 
     >>> import qgibbs
     >>> found = qgibbs.compare("Z0", beta=0, time="discrete")
@@ -143,7 +144,8 @@ def comparison(
 
     What is missing from a row is None, and its `gap_missing` or `cx_missing` says why.
     """
-    shared = {"jumps": "XYZ", **inputs.options, "rate": None}
+    shared = {**inputs.options, "rate": None}
+    shared["jumps"] = chosen_jumps(shared.get("jumps"), shared.get("particles"))
     blank = dict.fromkeys([*_EXACT, *_BUILT, "gap_missing"]) | {"cx_missing": NO_CIRCUIT}
     rows = {(x, t): {"construction": x, "time": t, **blank} for t in times for x in QUANTUM}
     tasks = {}

@@ -1,22 +1,26 @@
 """Curves of cost: the variants of a problem that a report shows, compiled within a time limit."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from qgibbs import api
 from qgibbs.api import DEFAULTS
+from qgibbs.errors import InputError
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import described, graph_file, is_model
+from qgibbs.hamiltonians.numbering import numbering
 from qgibbs.hamiltonians.reading import Reading
-from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.terms import tidied
 from qgibbs.planner.options import OF_REJECTS
+from qgibbs.problem.space import Space
 from qgibbs.reports.document import Record
 from qgibbs.studies.runner import run_all
 
 _SIDES = {1: (2, 4, 6, 16, 64), 2: (2, 3, 4, 8), 3: (2, 3)}  # by the dimension of the lattice
+_SYK_SIZES = (4, 6, 8, 12)  # Majorana operators, of which every four make a term
 _OF_A_METHOD = (*OF_REJECTS, "method", "time", "evolution", "series", "rate", "plain")
 _METHODS: dict[str, dict[str, object]] = {
     "lcu": {},
@@ -34,7 +38,7 @@ _WAYS: dict[str, dict[str, object]] = {
     "warm": {"initial": "warm"},
 }
 _FALLING = (1, 5, 0.1, 0.01, 0.001)  # factors on epsilon, in the order in which they get time
-_OF_THE_STATE = ("chemical_potential", "target")
+_OF_THE_STATE = ("chemical_potential", "particles", "target")
 
 
 class Inputs(NamedTuple):
@@ -76,8 +80,9 @@ def variations(source: str, own: Inputs, num_qubits: int) -> list[Curve]:
         for x in (epsilon * factor for factor in (4, 2, 1, 0.5, 0.25))
         if x < 1
     ]
+    has_sizes = own.options.get("particles") is None  # a fixed number suits only one size
     return [
-        _by_size(source, own, num_qubits),
+        *([_by_size(source, own, num_qubits)] if has_sizes else []),
         Curve("Cost against beta", "beta", by_beta),
         Curve("Cost against epsilon", "epsilon", by_epsilon),
         Curve("Methods compared", None, _by_method(own)),
@@ -99,39 +104,51 @@ def crossover(own: Inputs) -> Curve:
 
 
 def _by_size(source: str, own: Inputs, size: int) -> Curve:
+    whole = read(own.hamiltonian)
     if is_model(source) and not graph_file(source):
         axis, label = "n, the qubits of the model", source
-        others = [Variant(x, n, own._replace(hamiltonian=x)) for n, x in _other_sizes(source)]
+        parts = list(_other_sizes(source, whole))
     else:
         axis, label = "n: the terms of H within its first n qubits", f"all {size} qubits"
-        whole = read(own.hamiltonian)
+        if whole.modes:
+            axis = "n: the terms of H within the n modes of its first sites"
         sizes = {2, 4, 6, size // 4, size // 2, 3 * size // 4} - {0}
-        others = [
-            Variant(f"first {n}", n, own._replace(hamiltonian=_first_qubits(whole, n)))
-            for n in sizes
-            if n < size
-        ]
+        cut = (_first_qubits(whole, n) for n in sizes if n < size)
+        firsts = {part.terms.num_qubits: part for part in cut}
+        parts = [(f"first {n}", n, part) for n, part in firsts.items()]
+    others = [Variant(name, n, own._replace(hamiltonian=part)) for name, n, part in parts]
     variants = [Variant(label, size, None), *(each for each in others if each.x != size)]
     return Curve("Cost against n", axis, sorted(variants, key=lambda each: each.x))
 
 
-def _other_sizes(source: str) -> Iterator[tuple[int, str]]:
-    """Of a model, with their qubits."""
+def _other_sizes(source: str, whole: Reading) -> Iterator[tuple[str, int, Reading | str]]:
+    """Of a model: the name, the qubits and H, whose modes are numbered as those of the `whole`."""
     model = described(source)
     dimension = len(model.size.split("x"))
-    for side in _SIDES[2 if model.name == "toric" else dimension]:
+    chosen = numbering(whole.modes) if whole.modes and whole.modes != read(source).modes else None
+    sides = {"toric": _SIDES[2], "syk": _SYK_SIZES}.get(model.name) or _SIDES[dimension]
+    for side in sides:
         other = model.resized("x".join([str(side)] * dimension))
-        yield read(other).terms.num_qubits, other
+        with suppress(InputError):  # modes with spin come in pairs, which not every size has
+            reading = read(other, convention=chosen)
+            yield other, reading.terms.num_qubits, reading if chosen else other
 
 
 def _first_qubits(reading: Reading, size: int) -> Reading:
-    inside = SiteGraph.of_spins(reading.terms).inside(range(size))
-    return replace(reading, terms=tidied(reading.terms[inside].on(range(size))))
+    """Of fermions it takes whole sites, and so may have one more."""
+    space, qubits = Space(reading.modes), list(range(size))
+    graph = space.graph(reading.terms)
+    if reading.modes:
+        qubits = sorted(graph.whole([x for site in reading.modes.by_site for x in site][:size]))
+    terms = tidied(space.factors(reading.terms[graph.inside(qubits)], qubits))
+    return replace(reading, terms=terms, modes=space.on(qubits).modes, electrons=None)
 
 
 def _by_method(own: Inputs) -> list[Variant]:
     """Each method with its own defaults, and the report's problem if that is none of them."""
     common = {**own.options, **{name: DEFAULTS[name] for name in _OF_A_METHOD}}
+    if own.options["method"] == "bath":  # it chose no jumps
+        common["jumps"] = None
     variants = [
         Variant(name, 0, None if common | method == own.options else own.given(common | method))
         for name, method in _METHODS.items()

@@ -18,7 +18,7 @@ from qgibbs.errors import (
     require_choice,
     require_finite,
 )
-from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.ensemble import grand_canonical, read_particles
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.interactions import MODELS
 from qgibbs.hamiltonians.loading import load, load_operator
@@ -30,7 +30,8 @@ from qgibbs.problem.asked import are_named
 from qgibbs.studies.scan import Point
 from qgibbs.support.scalars import native
 
-_MU = "chemical_potential"  # a parameter of every H that has a particle number
+# Keywords of `compile` that are parameters of every H that has a particle number.
+_MU, _PARTICLES = _OF_THE_STATE = ("chemical_potential", "particles")
 
 
 class Grid(NamedTuple):
@@ -44,7 +45,7 @@ class Grid(NamedTuple):
     @property
     def settings(self) -> dict[str, str]:
         """For the scan's file. Points with a chemical potential also measure N, even at 0."""
-        return {_MU: "varied"} if _MU in self.parameters else {}
+        return {name: "varied" for name in _OF_THE_STATE if name in self.parameters}
 
     def points(
         self,
@@ -64,14 +65,17 @@ class Grid(NamedTuple):
             raise InputError(
                 f"{count:,} points are over the limit of {MOST_POINTS:,}; split the scan"
             )
-        if _MU in self.parameters and options.get(_MU) is not None:
-            raise InputError(f"{_MU} is both set and varied; keep one")
+        for keyword in self.settings:
+            if options.get(keyword) is not None:
+                raise InputError(f"{keyword} is both set and varied; keep one")
 
         found: dict[object, list[Point]] = {}
         for name, size, values, reading in self._systems(source, read):
-            mu = {_MU: values[_MU]} if _MU in values else {}
-            terms = digest((grand_canonical(reading, values[_MU]) if mu else reading).terms)
-            loaded = _without_files(options | mu, running, reading.terms.num_qubits)
+            state = {x: values[x] for x in self.settings}
+            terms = digest(
+                (grand_canonical(reading, state[_MU]) if _MU in state else reading).terms
+            )
+            loaded = _without_files(options | state, running, reading.terms.num_qubits)
             point = partial(Point, name, reading, terms, size=size, parameters=values)
             own = [point(beta + 0.0, method, *loaded) for method in methods for beta in betas]
             found.setdefault((terms, *values.values()), own)
@@ -81,11 +85,13 @@ class Grid(NamedTuple):
         self, source: Any, read: Callable[[Any], Reading]
     ) -> Iterator[tuple[str, str | None, dict[str, Any], Reading]]:
         """Each has its name, its size, its parameters and its terms."""
-        names, fixed = [name for name in self.parameters if name != _MU], None
+        names, fixed = [name for name in self.parameters if name not in _OF_THE_STATE], None
         sources = self._sized(source)
         _require_parameters(sources[0][1], names)
         for (size, own), *chosen in itertools.product(sources, *self.parameters.values()):
             values = dict(zip(self.parameters, chosen, strict=True))
+            if _PARTICLES in values:
+                values[_PARTICLES] = _particle_label(values[_PARTICLES])
             given = {name: values[name] for name in names}
             if _is_builder(own):
                 name = f"H({', '.join(f'{x}={y!r}' for x, y in given.items())})"
@@ -125,6 +131,12 @@ def name_of(source: Any, reading: Reading) -> str:
     return f"H on {reading.terms.num_qubits} qubits"
 
 
+def _particle_label(value: object) -> int | str:
+    """A number, or two as in "2,2". The command's lists of values are floats."""
+    found = read_particles(int(value) if isinstance(value, float) and value.is_integer() else value)
+    return found if isinstance(found, int) else ",".join(map(str, found or ()))
+
+
 def _is_builder(source: Any) -> bool:
     """Some libraries' operators can be called too."""
     return (
@@ -146,7 +158,7 @@ def _require_parameters(source: Any, names: Sequence[str]) -> None:
             f"or in Python as a function such as lambda {names[0]}: models.tfim(graph, ...)"
         )
     elif names:
-        known = [*MODELS[model := described(source).name].defaults, _MU]
+        known = [*MODELS[model := described(source).name].defaults, *_OF_THE_STATE]
         if strays := [name for name in names if name not in known]:
             raise InputError(f"{model} has no parameter {strays[0]!r}; vary {', '.join(known)}")
 

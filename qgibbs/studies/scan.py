@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from qgibbs import __version__, api
 from qgibbs.errors import InputError, InputWarning
 from qgibbs.execution.result import as_notes
+from qgibbs.hamiltonians.numbering import numbering
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.reports.records import result_record
 from qgibbs.studies.screening import require_runnable
@@ -23,7 +24,8 @@ Key = tuple[str, float, str]
 COLUMNS = """hamiltonian terms_sha256 system_qubits beta temperature method parameters verdict seed
 engine energy energy_error exact_energy heat_capacity heat_capacity_error exact_heat_capacity
 distance distance_bounds local_distance target leak epsilon qubits sweeps total_cx observables
-notes qgibbs_version exact_energy_error exact_heat_capacity_error leak_error"""
+notes qgibbs_version exact_energy_error exact_heat_capacity_error leak_error particles jump_set
+mode_numbering"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,11 @@ class Point:
         return {name: x for name, x in figures.items() if name != "parameters"} | self.subject
 
     @property
+    def numbering(self) -> str | None:
+        """Of its modes, which the digest of its terms does not tell."""
+        return numbering(modes) if (modes := self.hamiltonian.modes) else None
+
+    @property
     def seed(self) -> int:
         """From the scan's, so that a point draws alike wherever it runs, and unlike its peers."""
         text = repr((self.run_options.get("seed", 0), key(self.subject)))
@@ -64,7 +71,9 @@ class Point:
 
 def key(figures: Figures) -> Key:
     """What tells the points of one scan apart."""
-    return figures["terms_sha256"], float(figures["beta"]), figures["method"]
+    varied = figures.get("parameters", {})
+    sector = f" with {varied['particles']}" if "particles" in varied else ""
+    return figures["terms_sha256"] + sector, float(figures["beta"]), figures["method"]
 
 
 @one_limit()
@@ -79,7 +88,7 @@ def evaluate(point: Point) -> Figures:
         sampler = api.compile(point.hamiltonian, point.beta, progress=False, **options)
         result = sampler.run(**{**point.run_options, "seed": point.seed, "progress": False})
     doubts = [str(each.message) for each in caught if each.category is InputWarning]
-    figures = result_record(result) | point.subject
+    figures, particles = result_record(result) | point.subject, sampler.plan.particles
     figures |= {
         "seed": point.seed,
         "target": sampler.plan.target,
@@ -89,5 +98,8 @@ def evaluate(point: Point) -> Figures:
         "total_cx": sampler.resources(result.sweeps).total_cx,
         "notes": [*as_notes([*doubts, *sampler.plan.warnings]), *result.notes],
         "qgibbs_version": __version__,
+        "particles": list(particles) if isinstance(particles, tuple) else particles,
+        "jump_set": sampler.plan.jumps,
+        "mode_numbering": point.numbering,
     }
     return {name: figures[name] for name in COLUMNS.split() if name in figures}

@@ -22,7 +22,7 @@ from qgibbs.errors import (
 )
 from qgibbs.execution.engines import descriptions
 from qgibbs.hamiltonians import HamiltonianLike, load
-from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.ensemble import grand_canonical, read_particles, read_sector
 from qgibbs.hamiltonians.loading import read
 from qgibbs.reports.document import Document, Record
 from qgibbs.reports.views.scan import scan_view
@@ -41,6 +41,7 @@ Size = int | str | tuple[int, ...]
 _OF_A_RUN = ("sweeps", "engine", "shots", "noise", "seed", "max_bond", "time_limit")
 # The points of earlier releases lack these.
 _LATER_ERRORS = ("exact_energy_error", "exact_heat_capacity_error", "leak_error")
+_LATER_NAMES = ("particles", "jump_set", "mode_numbering")
 _PLOTTED = ("energy", "heat_capacity", "distance", "local_distance", "total_cx", "sweeps", "qubits")
 
 
@@ -66,7 +67,8 @@ def scan(
             builds one of those from the parameters in `vary`.
         beta, temperature: The values of one of them.
         vary: The values of each parameter, by its name. It is an argument of your function, a
-            parameter of a model's name such as the h of ``"tfim:4"``, or `chemical_potential`.
+            parameter of a model's name such as the h of ``"tfim:4"``, `chemical_potential` or
+            `particles`.
         size: A list of sizes for a model's name, such as ``[2, 3, (2, 2)]``.
         method: One of the methods of `compile`, or a list of them.
         observables: Pauli expressions, or a mapping from names to operators.
@@ -83,7 +85,8 @@ def scan(
         InputError: For bad input, or if no point has a result.
 
     Warns:
-        InputWarning: If some points were refused. `Scan.missing` says why.
+        InputWarning: If some points were refused. `Scan.missing` says why. Or if stored points
+            have the jumps that an earlier release took for fermions, and others do not.
         ConvergenceWarning: If some verdicts are ``"unknown"`` or ``"missed"``.
 
     >>> import qgibbs
@@ -112,7 +115,7 @@ def scan(
         store = Store(None, {})
     else:
         listed = [x if isinstance(y, str) and x == y else {x: y} for x, y in named.items()]
-        settings = settings_of(options | {"observables": listed or None} | grid.settings)
+        settings = settings_of(options | {"observables": listed or None} | grid.settings, points[0])
         store = Store(check_output(output, [".json"]), settings)
     where = {"workers": native(workers), "scheduler": scheduler, "is_here": workers == 1}
     found = compute(points, store, temperatures, shown=is_shown(progress), **where)
@@ -132,6 +135,7 @@ def compute(
         require_integer("workers", where["workers"], least=1)
         if where["scheduler"] is not None:
             raise InputError("a cluster has its own workers; give workers or scheduler, not both")
+    store.require_modes(points)
     tasks = {key(x.subject): partial(evaluate, x) for x in points}
     tasks = {name: task for name, task in tasks.items() if name not in store.points}
     outcomes = run_all(tasks, "scanning", keep=store.add, **where)
@@ -141,7 +145,23 @@ def compute(
     done = [each for each in points if each not in reasons]
     record = store.record([x.with_subject(store.points[key(x.subject)]) for x in done])
     record["missing"] = [x.subject | {"reason": reason} for x, reason in reasons.items()]
+    record["notes"] = _earlier_jumps(done, record["points"])
     return Scan(done, record, temperatures)
+
+
+def _earlier_jumps(points: Sequence[Point], stored: Sequence[Record]) -> list[str]:
+    """A note on those that were stored when the default for fermions was that of spins."""
+    count = sum(
+        point.numbering is not None and point.method != "bath" and "jump_set" not in figures
+        for point, figures in zip(points, stored, strict=True)
+        if point.options.get("jumps") is None and point.options.get("like") is None
+    )
+    note = (
+        f"{count:,} of {len(points):,} points are from an earlier release and have its jumps XZ, "
+        "where new points have the fermionic ones. To go on with the same chain give jumps=XZ, or "
+        "to compute all points anew name another output."
+    )
+    return [note] * bool(count)
 
 
 class Scan(Displayed):
@@ -180,6 +200,7 @@ class Scan(Displayed):
                 row |= zip(_columns(name), own, strict=True)
             row |= {x: y for x, y in figures.items() if x not in ("observables", "parameters")}
             row |= {name: figures.get(name, 0.0) for name in _LATER_ERRORS}
+            row |= {name: figures.get(name) for name in _LATER_NAMES}
             rows.append(row | dict(point.parameters) | {"notes": " ".join(figures["notes"])})
         return rows
 
@@ -230,12 +251,14 @@ class Scan(Displayed):
         heat = "temperature" if self._by_temperature else "beta"
         return [heat, *first.parameters, *["size"] * bool(first.size)]
 
-    def _curves(self) -> Callable[[str, str], Callable[[float], float] | None]:
-        """From the digest of an H and a quantity to the exact value at any beta."""
+    def _curves(self) -> Callable[[Record, str], Callable[[float], float] | None]:
+        """From one of the records and a quantity to the exact value at any beta."""
         points = {each.digest: each for each in self._points}
 
         @cache
-        def curve(terms: str, quantity: str) -> Callable[[float], float] | None:
+        def curve(
+            terms: str, particles: int | tuple[int, int] | None, quantity: str
+        ) -> Callable[[float], float] | None:
             point = points[terms]
             mu, named = point.options.get("chemical_potential"), point.run_options["observables"]
             operator = grand_canonical(point.hamiltonian, mu).operator
@@ -243,9 +266,10 @@ class Scan(Displayed):
             if given := [y for x, y in named.items() if x.strip() == quantity]:
                 with warnings.catch_warnings(action="ignore"):  # each point's notes have them
                     what = load(given[0], num_qubits=operator.num_qubits)
-            return exact_curve(operator, what)
+            sector = None if particles is None else read_sector(point.hamiltonian, particles)
+            return exact_curve(operator, what, sector)
 
-        return curve
+        return lambda row, name: curve(row["terms_sha256"], read_particles(row["particles"]), name)
 
     def _document(self) -> Document:
         return scan_view(self._record, descriptions(), by_temperature=self._by_temperature)
@@ -265,7 +289,8 @@ def _parameters(vary: Mapping[str, Iterable[float | str]]) -> dict[str, list[flo
         raise InputError("vary maps each parameter to its values, as in vary={'h': [0.5, 1]}")
     found = {name: _listed(name, values) for name, values in vary.items()}
     for name, values in found.items():
-        if not values or not all(isinstance(each, Real | str) for each in values):
+        kinds = Real | str | tuple | list if name == "particles" else Real | str
+        if not values or not all(isinstance(each, kinds) for each in values):
             raise InputError(f"the values of {name} must be numbers or text")
     return found
 
@@ -282,7 +307,7 @@ def _require_names(options: Mapping[str, Any], grid: Grid, observables: Iterable
     if "chemical_potential" in {*options, *grid.parameters} and "N" not in measured:
         measured.append("N")
     # A function may well take a seed for its disorder, which then has that column.
-    own = [name for name in grid.parameters if name != "seed"]
+    own = [name for name in grid.parameters if name not in ("seed", "particles")]
     taken = [*COLUMNS.split(), *["size"] * bool(grid.sizes)]
     for name in [*own, *(column for each in measured for column in _columns(each))]:
         if name in taken:
@@ -301,6 +326,9 @@ def _warn(found: Scan) -> None:
     if missing := found.missing:
         lost = f"{len(missing):,} of {len(missing) + len(found):,} points have no result"
         warnings.warn(f"{lost}; the first was {missing[0]['reason']}", InputWarning, stacklevel=3)
+    if any(row["jump_set"] for row in found):
+        for note in found._record["notes"]:
+            warnings.warn(note, InputWarning, stacklevel=3)
     if doubtful := sum(row["verdict"] in ("unknown", "missed") for row in found):
         message = (
             f"{doubtful:,} of {len(found):,} points are not known to be within epsilon; see "

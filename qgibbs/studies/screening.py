@@ -8,7 +8,7 @@ from qgibbs import api
 from qgibbs.errors import TooLargeError
 from qgibbs.execution.engines import aer, choose
 from qgibbs.execution.run import RunOptions
-from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.ensemble import grand_canonical, read_particles, read_sector
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.planner.draft import first_truncation
 from qgibbs.planner.family import Family
@@ -21,7 +21,11 @@ def require_runnable(reading: Reading, beta: float, keywords: Mapping[str, Any])
     """The `keywords` are those of `compile` and of `run` together. ``like`` needs no search."""
     if keywords.get("like") is not None:
         return
-    options = RunOptions(keywords.get("engine"), keywords.get("shots"), keywords.get("noise"))
+    particles = read_particles(keywords.get("particles"))
+    sector = None if particles is None else read_sector(reading, particles)
+    options = RunOptions(
+        keywords.get("engine"), keywords.get("shots"), keywords.get("noise"), sector=sector
+    )
     patches = keywords.get("method") == "patch"
     local = keywords.get("method") in ("patch", "bath") or keywords.get("radius") is not None
     try:

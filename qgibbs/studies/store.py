@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,10 @@ from qiskit.quantum_info import SparsePauliOp
 from qgibbs.api import DEFAULTS
 from qgibbs.errors import InputError
 from qgibbs.gates.circuits import numbered
+from qgibbs.hamiltonians.ensemble import read_particles
+from qgibbs.problem.asked import OF_SPINS, default_jumps
 from qgibbs.problem.start import read_start
-from qgibbs.studies.scan import Figures, Key, key
+from qgibbs.studies.scan import Figures, Key, Point, key
 from qgibbs.support.files import header, one_writer, written_whole
 
 FORMAT = "qgibbs-scan"
@@ -53,6 +55,17 @@ class Store:
             with written_whole(self.path) as file:
                 file.write(f"{text}\n".encode())
 
+    def require_modes(self, points: Iterable[Point]) -> None:
+        """Points with the same terms stand for each other, unless their modes differ."""
+        known = {x: y["mode_numbering"] for x, y in self.points.items() if "mode_numbering" in y}
+        for point in points:
+            if (other := known.setdefault(key(point.subject), point.numbering)) != point.numbering:
+                kinds = (f"{x} fermions" if x else "spins" for x in (other, point.numbering))
+                raise InputError(
+                    f"{self.path or 'the scan'} would hold the same terms as "
+                    f"{' and as '.join(kinds)}; read H in one way, or name another output"
+                )
+
     def record(self, points: list[Figures]) -> dict[str, Any]:
         return header(FORMAT, FORMAT_VERSION) | {"settings": self._settings, "points": points}
 
@@ -66,9 +79,9 @@ class Store:
                 raise ValueError
             if stored["format_version"] != FORMAT_VERSION:
                 raise InputError(f"{path} is from a later qgibbs; upgrade, or name another output")
-            self._require_settings(dict(stored["settings"]))
             # A point names no release if the one that last wrote the file did not record that.
             points = [dict(each) for each in stored["points"]]
+            self._require_settings(dict(stored["settings"]), points)
             for each in points:
                 each.setdefault("qgibbs_version", stored["qgibbs_version"])
             if not all(isinstance(x[k], kind) for x in points for k, kind in _KEYS.items()):
@@ -85,7 +98,10 @@ class Store:
                 f"{path} is not a scan or is damaged, so it is left unchanged; name another output"
             ) from None
 
-    def _require_settings(self, stored: dict[str, Any]) -> None:
+    def _require_settings(self, stored: dict[str, Any], points: list[Figures]) -> None:
+        # Releases whose default was XZ for fermions too named it in no setting and in no point.
+        if self._settings.get("jumps") == OF_SPINS and not any(x.get("jump_set") for x in points):
+            stored.setdefault("jumps", OF_SPINS)
         for name in sorted({*stored, *self._settings}):
             if stored.get(name) != self._settings.get(name):
                 raise InputError(
@@ -94,9 +110,12 @@ class Store:
                 )
 
 
-def settings_of(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are not the defaults, as data. A time limit changes no figure."""
-    defaults = DEFAULTS | {"seed": 0, "qubit_order": "qiskit"}
+def settings_of(options: Mapping[str, Any], point: Point) -> dict[str, Any]:
+    """Those that are not the defaults for such a point, as data. A time limit changes no figure."""
+    jumps = default_jumps(point.hamiltonian, particles := point.options.get("particles"))
+    defaults = DEFAULTS | {"seed": 0, "qubit_order": "qiskit", "jumps": jumps}
+    if "particles" not in point.parameters:
+        options = {**options, "particles": read_particles(particles)}
     data = {x: _as_data(x, y) for x, y in options.items() if y is not None and x != "time_limit"}
     return {name: value for name, value in data.items() if value != defaults.get(name)}
 

@@ -14,8 +14,8 @@ from qgibbs.reports.document import Record, printable, shortened
 from qgibbs.reports.plots import saved_figure
 from qgibbs.reports.views.scan import heading, releases
 
-# From the digest of an H and a quantity to the exact value at any beta, if that is known.
-Curves = Callable[[str, str], Callable[[float], float] | None]
+# From a row and a quantity to the exact value at any beta, if that is known.
+Curves = Callable[[Record, str], Callable[[float], float] | None]
 
 _EXTENSIVE = ("energy", "heat_capacity")
 _NAMES = {"total_cx": "CX in all", "distance": "distance from the Gibbs state"}
@@ -30,6 +30,8 @@ def draw(rows: Sequence[Record], varied: Sequence[str], curves: Curves, path: Pa
     panels = [each for each in panels if each]
     names, engines = heading(_values(rows, "hamiltonian")), ", ".join(_values(rows, "engine"))
     at = f" at beta {rows[0]['beta']:g}" * (len(_values(rows, "beta")) == 1 < len(rows))
+    if "particles" not in varied and (particles := rows[0]["particles"]) is not None:
+        at += f", particles {','.join(map(str, np.ravel(particles)))}"
     title = f"{printable(names)}{at}, engine {engines}"
     if len(mixed := releases(rows)) > 1:
         title += f", by qgibbs {printable(shortened(' and '.join(mixed), 40))}"
@@ -63,7 +65,7 @@ def draw_on(
     for quantity in quantities:
         for settings, own in groups.items():
             words = [_name(quantity), *settings] if len(quantities) > 1 else settings
-            curve = curves(own[0]["terms_sha256"], quantity) if x in _HEAT else None
+            curve = curves(own[0], quantity) if x in _HEAT else None
             is_divided = per_qubit and quantity in _EXTENSIVE
             scales = [row["system_qubits"] if is_divided else 1 for row in own]
             _series(axes, own, place, quantity, scales, curve, ", ".join([*words, ""]))
