@@ -6,7 +6,7 @@ from qgibbs.analysis import analysis
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, require_temperature
 from qgibbs.cli.options import ANALYZE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say
-from qgibbs.hamiltonians.ensemble import grand_canonical
+from qgibbs.hamiltonians.ensemble import canonical, grand_canonical
 from qgibbs.reports import PLOT_SUFFIXES
 from qgibbs.reports.document import Document
 from qgibbs.reports.records import analysis_record
@@ -27,7 +27,7 @@ def analyze(arguments: Namespace) -> tuple[Document, int]:
         tables = {name: compared._record[name] for name in ("comparison", "crossover")}
     else:
         found = analysis.analyze(hamiltonian, arguments.beta, **options)
-    reading = grand_canonical(hamiltonian, arguments.chemical_potential)
+    reading = canonical(grand_canonical(hamiltonian, arguments.chemical_potential), found.particles)
     record = analysis_record(source, reading, arguments.beta, found) | tables
     if path is not None and found.engine != "dense":
         say("a sampled analysis has nothing to plot; --plot is for --engine dense")

@@ -182,7 +182,8 @@ def _parser() -> argparse.ArgumentParser:
         type=varied,
         action="append",
         metavar="NAME=V,V",
-        help="a parameter of the model and its values, as in h=0.5,1 or h=0:2:9; may be repeated",
+        help="a parameter of the model, chemical_potential or particles, and its values, as in "
+        "h=0.5,1 or h=0:2:9; may be repeated",
     )
     scan.add_argument("--size", metavar="N,N", help="the sizes of a model, as in 2,3,4 or 2x2,2x3")
     _add_output(
@@ -200,7 +201,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_plot(scan, "the energy, the heat capacity and any observables", "scan.png")
 
     show = on_hamiltonian("show", "print the terms as they were understood")
-    _add_options(show, "fermions", {x: options.COMPILE_OPTIONS[x] for x in ["chemical_potential"]})
+    _add_options(show, "the state", options.STATE_OPTIONS)
 
     job = "its id, or its record's path"
     fetch = plain("fetch", "collect a submitted job, or list all")

@@ -17,10 +17,12 @@ from qgibbs import api
 from qgibbs.cli.options import COMPILE_OPTIONS, READ_OPTIONS, RUN_OPTIONS
 from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
+from qgibbs.hamiltonians.ensemble import read_particles
 from qgibbs.hamiltonians.formats.lookalikes import is_saved_plan, refuse_saved_plan
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.models import graph_file, is_model
 from qgibbs.hamiltonians.reading import Reading
+from qgibbs.oracles.fermionic import EXCHANGE
 from qgibbs.problem.asked import are_named
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.support.files import check_output
@@ -73,9 +75,12 @@ def require_temperature(arguments: Namespace, value: object) -> None:
 def _as_asked(sampler: api.Sampler, arguments: Namespace) -> api.Sampler:
     """A flag may repeat what the plan has. Only the synthesis may differ, as it changes no step."""
     settled = api.DEFAULTS | vars(sampler.plan) | {**sampler._given, "beta": sampler.beta}
+    settled["jumps"] = sampler._given.get("jumps", api.DEFAULTS["jumps"])
     asked = compile_options(arguments) | given(arguments, ["beta", "like", *READ_OPTIONS])
     synthesis = asked.pop("synthesis", sampler.plan.synthesis)
     require_choice("synthesis", synthesis, PROTOCOLS)
+    if asked.get("jumps") == sampler.plan.jumps == EXCHANGE:  # as fermionic stands for them too
+        del asked["jumps"]
     for name, value in asked.items():
         if value != settled.get(name):
             flag = "--temperature or --beta" if name == "beta" else f"--{name.replace('_', '-')}"
@@ -100,6 +105,8 @@ def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS
     options = {name: x for name, x in given(arguments, names).items() if x is not False}
     if Path(options.get("initial", "")).suffix.lower() in CIRCUIT_SUFFIXES:
         options["initial"] = _read_circuit(Path(options["initial"]))
+    if "particles" in options:
+        options["particles"] = read_particles(options["particles"])
     if "jumps" in options and not are_named(options["jumps"]):
         options["jumps"] = _in_order(options["jumps"], arguments)
     return options

@@ -9,7 +9,9 @@ READ_OPTIONS: Options = {
         str,
         "C",
         "how to read what the file leaves open: 4-fold or 8-fold (FCIDUMP); pauli=1, pauli=0 or "
-        "pauli=-1 (QuSpin); quest (QuEST's codes); from-1 (numbered sites)",
+        "pauli=-1 (QuSpin); quest (QuEST's codes); from-1 (numbered sites); or for the "
+        "modes of fermions spinless, alternating (up, down, up, ...) or blocked (all up first), "
+        "which may follow another, as in from-1,blocked",
     ),
 }
 # Each is a keyword of `qgibbs.submit`.
@@ -35,17 +37,18 @@ SUBMIT_OPTIONS: Options = {
 # Each is a keyword of `qgibbs.compile`.
 COMPILE_OPTIONS: Options = {
     "chemical_potential": (float, "MU", "for fermions: prepare the Gibbs state of H - MU N"),
+    "particles": (
+        str,
+        "N",
+        "fix the number of particles, which are the qubits in |1>: in all, as in 4, or with spin "
+        "up and down, as in 2,2 (default: the state spans all numbers)",
+    ),
     "epsilon": (float, "E", "target trace distance from the Gibbs state (default 0.02)"),
     "target": (
         str,
         "T",
         "what epsilon bounds: the whole state (global, the default) or the sites of each term "
         "(local)",
-    ),
-    "particles": (
-        str,
-        "N",
-        "fix the number of qubits in |1>: in all, as in 4, or for each spin, as in 2,2",
     ),
     "verify": (bool, "", "check the plan on the whole system, even if that is slow"),
     "method": (
@@ -59,8 +62,9 @@ COMPILE_OPTIONS: Options = {
     "jumps": (
         str,
         "J",
-        "the changes that steps propose: letters for every qubit (default XZ; +- is sigma+-), "
-        "fermionic (the default for fermions), or Pauli sums: 'X0,Z0 + Y1'",
+        "the changes that steps propose: letters for every qubit (XZ, the default for spins; +- "
+        "is sigma+-), fermionic (Majorana operators and spin flips, the default for fermions), "
+        "exchange (Z and swaps, the default with --particles), or Pauli sums: 'X0,Z0 + Y1'",
     ),
     "filter": (
         str,
@@ -121,6 +125,7 @@ COMPILE_OPTIONS: Options = {
     ),
     "max_qubits": (int, "N", "cap the width, by running fewer steps side by side"),
 }
+STATE_OPTIONS: Options = {x: COMPILE_OPTIONS[x] for x in ("chemical_potential", "particles")}
 # Each is a keyword of `Sampler.run`.
 RUN_OPTIONS: Options = {
     "engine": (
@@ -155,10 +160,15 @@ ANALYZE_OPTIONS: Options = {
         "T",
         "discrete (default) draws one jump for each step, and continuous sums all in a Lindbladian",
     ),
-    "jumps": (str, "J", "letters for every site (default XYZ), or Pauli sums: 'X0,Z0 + Y1'"),
+    "jumps": (
+        str,
+        "J",
+        "letters for every qubit (default XYZ), fermionic (Majorana operators and spin flips), "
+        "exchange (Z and swaps, the default with --particles), or Pauli sums: 'X0,Z0 + Y1'",
+    ),
     **{name: COMPILE_OPTIONS[name] for name in ("filter", "sigma", "epsilon")},
     "initial": (str, "I", "the starting state: mixed (default), zero, or a .qasm or .qpy circuit"),
-    "chemical_potential": COMPILE_OPTIONS["chemical_potential"],
+    **STATE_OPTIONS,
     "rate": (float, "R", "factor on the jumps (default: the paper's 1/s^2, or if continuous 1)"),
     "engine": (
         str,

@@ -6,6 +6,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import Infeasible
+from qgibbs.hamiltonians.ensemble import read_particles
 from qgibbs.planner import families
 from qgibbs.planner.caveats import causes, doubt
 from qgibbs.planner.draft import first_draft
@@ -15,7 +16,7 @@ from qgibbs.planner.warming import warmed
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import WARM
 from qgibbs.recipes.chain import Chain
-from qgibbs.recipes.plan import BY_HAND, Plan, StagePlan
+from qgibbs.recipes.plan import BY_HAND, Plan, StagePlan, jump_set
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.support.progress import Advance, progress_bar
 from qgibbs.verify.finding import Finding
@@ -53,7 +54,10 @@ def plan_of(chain: Chain, found: Finding, options: Options) -> Plan:
             "sigma": recipe.construction.sigma,
             "radius": recipe.radius if options.radius is None else int(options.radius),
             "rate": float(recipe.rate),
+            "jumps": jump_set([each.name for each in chain.jumps], chain.start.num_qubits),
         }
+    if sector := chain.space.sector:
+        fields["particles"] = read_particles(sector.particles)
     stages = zip(chain.stages(found.sweeps), errors, strict=True)
     return Plan(
         **fields,

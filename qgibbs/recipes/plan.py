@@ -1,10 +1,13 @@
 """What a user reads of a plan: its parameters, its verdict and its error budget."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
+from qgibbs.oracles.fermionic import EXCHANGE, FERMIONIC
 from qgibbs.support.display import Displayed
 
-BY_HAND = "custom"  # the method of steps that a user built
+BY_HAND = "custom"  # the method of steps that a user built, and jumps that a user listed
 MIXES = "the chain is taken to mix within the sweeps that you gave"  # as an assumption
 FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the whole system's state
 
@@ -76,6 +79,9 @@ class Plan(Displayed):
         evidence: What the verdict rests on.
         target: ``"global"`` if distances are of the whole state, or ``"local"`` if they are the
             largest on the sites of any one term.
+        particles: Their fixed number, in all or for each spin. None if the state spans all numbers.
+        jumps: The letters on every qubit, ``"fermionic"``, ``"exchange"`` or ``"custom"``. None for
+            bath cycles and steps of your own, and in plans from before this was recorded.
         slices: The times that a bath cycle couples each site to its bath qubit.
         stages: Those of a warm start in their order, and last the sampler's own.
         sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.
@@ -162,6 +168,19 @@ class Plan(Displayed):
     synthesis: str = "mixed-fallback"
     max_qubits: int | None = None
     imbalance: float | None = None
+    particles: int | tuple[int, int] | None = None
+    jumps: str | None = None
+
+
+def jump_set(names: Collection[str], num_qubits: int) -> str:
+    """What a plan calls the jumps of these names, such as X3, m6 m9 and swap 0 1."""
+    kinds = list(dict.fromkeys(re.sub(r"\d+| \| ", "", name) for name in names))
+    if any(each.startswith("swap") for each in kinds):
+        return EXCHANGE
+    if {*kinds} <= {"m", "m m"}:
+        return FERMIONIC
+    is_everywhere = len({*names}) == len(names) == len(kinds) * num_qubits
+    return "".join(kinds) if is_everywhere and {*kinds} <= {"X", "Y", "Z", "+-"} else BY_HAND
 
 
 def trusts_oracles(plan: Plan) -> bool:

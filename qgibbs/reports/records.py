@@ -72,6 +72,7 @@ def compile_record(source: str, sampler: Sampler, sweeps: int | None) -> Record:
         **claim_for(sampler.plan, resources.sweeps)._asdict(),
         **header("qgibbs-compile"),
         **_subject(source, sampler._reading, sampler.beta),
+        "particles": sampler.plan.particles,
         "jumps": [step.jump for step in sampler.steps],
         "method": sampler.plan.method,
         "locality": _locality(sampler),
@@ -146,6 +147,7 @@ def estimate_record(
         **claim_for(sampler.plan, resources.sweeps)._asdict(),
         **header("qgibbs-estimate"),
         **_subject(source, sampler._reading, sampler.beta),
+        "particles": sampler.plan.particles,
         "method": sampler.plan.method,
         **_totals(resources),
         "total_t": resources.total_t,
@@ -204,8 +206,8 @@ def _grouped(jumps: list[str], costs: list[Cost]) -> list[Record]:
 
 
 def _as_data(option: Any, sampler: Sampler) -> Any:
-    if isinstance(option, tuple):  # of jumps, from a saved plan
-        return ",".join(x if isinstance(x, str) else x.name for x in option)
+    if isinstance(option, tuple):  # the particles of each spin, or the jumps of a saved plan
+        return ",".join(str(x) if isinstance(x, str | int) else x.name for x in option)
     if not isinstance(option, QuantumCircuit):
         return sampler.plan.filter if callable(option) else option
     text = qasm2.dumps(sampler._chain.start.given)

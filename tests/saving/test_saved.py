@@ -190,7 +190,7 @@ def edited(path, keys, value, *, sealed=False):
         ("hamiltonian.terms.qubits", 10**12, "qubits and the limit is"),
         ("keywords.initial.qubits", 10**12, "keywords.initial"),
         ("keywords.initial.instructions.0.2", [9], "keywords.initial is invalid"),
-        ("keywords.particles", 2, "unknown field 'particles'"),
+        ("keywords.flavours", 2, "unknown field 'flavours'"),
         ("stages.0.recipe.rate", ..., "stages.0.recipe.rate is missing"),
         ("stages.0.recipe.kind", "os.system", "must be one of fused, .* not 'os.system'"),
         ("stages.0.recipe.construction.filter", "eval", "filter must be one of glauber"),

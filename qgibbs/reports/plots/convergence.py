@@ -55,16 +55,19 @@ def draw_analysis(record: Record, path: Path) -> None:
 
 def _draw_exact(figure: Figure, record: Record) -> None:
     figure.suptitle(f"The exact {record['construction']} {NAMES[record['time']]}")
-    left, right = figure.subplots(1, 2)
+    left = figure.add_subplot(1, 2 if record["decay"] else 1, 1)
     _curve(left, record["history"], "time", "distance", None)
     _mark_epsilon(left, record["epsilon"])
     left.set_xlabel("steps" if record["time"] == "discrete" else "t")
     left.set_ylabel("distance from the Gibbs state")
+    left.legend()
+    if not record["decay"]:  # a fixed number of particles has none
+        return
+    right = figure.add_subplot(1, 2, 2)
     _curve(right, record["decay"], "radius", "accept", "accept")
     _curve(right, record["decay"], "radius", "completion", completion_name(record))
     right.set(xlabel="bonds from the jump", ylabel="share of the norm beyond")
     right.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    left.legend()
     right.legend()
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from qgibbs.recipes.plan import FOLLOWED
+from qgibbs.recipes.plan import FOLLOWED, jump_set
 from qgibbs.reports.document import (
     Document,
     Record,
@@ -13,7 +13,7 @@ from qgibbs.reports.document import (
     shortened,
     title,
 )
-from qgibbs.reports.views.plans import STARTS
+from qgibbs.reports.views.plans import jumps_phrase, particle_rows, start_phrase
 from qgibbs.verify.verdicts import Verdict
 
 NO_CIRCUIT = "no known efficient circuit"
@@ -21,12 +21,13 @@ NAMES = {"discrete": "channel", "continuous": "Lindbladian"}
 _LEGEND = (
     "Gaps, mixing times and the ranks for one jump are those of the exact maps at the paper's "
     "rates. Qubits and CX are those of compiled circuits, at the planner's own rates and with "
-    "the same savings for all. Both use the jumps of the analysis, X, Y and Z by default."
+    "the same savings for all. Both use the jumps of the analysis: by default X, Y and Z, or "
+    "exchanges for a fixed number of particles."
 )
 _CROSSOVER_LEGEND = (
-    "CX in all, with each method's defaults, such as the jumps X and Z. Bath cycles are not the "
-    "paper's algorithm, and miss any epsilon below their floor. ~ marks an extrapolated error, and "
-    "? an unknown verdict."
+    "CX in all, with each method's default jumps and options. Bath cycles are not the paper's "
+    "algorithm, and miss any epsilon below their floor. ~ marks an extrapolated error, and ? an "
+    "unknown verdict."
 )
 
 
@@ -38,7 +39,7 @@ def analysis_view(record: Record) -> Document:
     rows = [*_chain(record), *_findings(record)]
     found = [Section("Exact analysis, from matrices", rows, record["notes"])]
     if "comparison" not in record:
-        return Document(title(record), [*found, _decay(record)], record)
+        return Document(title(record), [*found, *[_decay(record)] * bool(record["decay"])], record)
     hint = [] if "plot" in record else ["Add --plot to draw this."]
     return Document(title(record), [*found, *comparison_sections(record, hint)], record)
 
@@ -58,6 +59,11 @@ def _chain(record: Record) -> Iterator[Row]:
     parts.append(f"rate {record['rate']:.4g}")
     yield "chain", ", ".join(parts)
     yield "jumps", f"{jumps}, " + ("one drawn for each step" if is_discrete else "summed")
+    if (name := jump_set(record["jumps"], record["system_qubits"])) != "XYZ":
+        yield "", jumps_phrase(name)
+    yield from particle_rows(record["particles"])
+    if record["sector_states"]:
+        yield "", f"all figures are for the {record['sector_states']:,} states with so many"
 
 
 def _sampled(record: Record) -> Iterator[Row]:
@@ -82,7 +88,7 @@ def _findings(record: Record) -> Iterator[Row]:
     is_discrete = record["time"] == "discrete"
     yield "energy", f"{record['energy']:.9f} in the Gibbs state"
     yield "balance", f"detailed balance holds up to a residual of {record['balance_residual']:.1e}"
-    start = STARTS[record["initial"]]
+    start = start_phrase(record["initial"], record["particles"])
     if (end := record["fixed_point"]) is None:
         yield "fixed point", "not found: the chain is too slow to follow"
     else:
@@ -105,7 +111,8 @@ def _findings(record: Record) -> Iterator[Row]:
         low, high = (_time(each, is_discrete) for each in bounds)
         yield "", f"between {low} and {high}{unit} from the worst start (bounded)"
     rank, jump = record["jump_kraus_rank"], shortened(record["jump"], 30)
-    of_all = f"{record['kraus_rank']:,} of at most {4 ** record['system_qubits']:,}"
+    states = record["sector_states"] or 2 ** record["system_qubits"]
+    of_all = f"{record['kraus_rank']:,} of at most {states**2:,}"
     yield "Kraus rank", f"{of_all}; {rank:,} for the jump {jump}"
 
 

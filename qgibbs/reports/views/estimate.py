@@ -17,6 +17,7 @@ from qgibbs.reports.document import (
 from qgibbs.reports.views import fault_tolerance
 from qgibbs.reports.views.plans import (
     budget_basis,
+    chain_rows,
     cost_label,
     counted,
     floor_rows,
@@ -31,6 +32,10 @@ from qgibbs.reports.views.plans import (
 
 _KINDS_SHOWN = 6
 _WARM_HINT = "With --initial warm, cheaper stages run first, which often saves most of the gates."
+_GATHERING = (
+    "Gathering brings the modes of a step together before it runs, and puts them back. It takes "
+    "only Clifford gates, and grows with the Jordan-Wigner strings that those modes have."
+)
 _NO_PARAMETERS = ("ergodic", "mixing_rate", "verdict", "evidence", "imbalance")
 _GATES = {"cx": "CX", "toffolis": "Toffolis", "rotations": "rotations", "t": "T"}
 _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
@@ -84,6 +89,7 @@ def _headline(record: Record) -> list[Row]:
     return [
         *verdict_rows(record),
         ("qubits", f"{record['qubits']:,}, of which {record['system_qubits']:,} are the system"),
+        *chain_rows(record),
         ("sweeps", f"{sweeps} ({basis}){label}"),
         ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} per sweep"),
         fault_tolerance.t_row(record),
@@ -163,7 +169,8 @@ def _components(record: Record) -> Section:
         [name, *(count(gates[key]) for key in _GATES), f"{gates['cx'] / (whole['cx'] or 1):.1%}"]
         for name, gates in [*whole["components"].items(), ("in all", whole)]
     ]
-    return Section("By component", rows, columns=["", *_GATES.values(), "of CX"])
+    notes = [_GATHERING] * ("gathering" in whole["components"])
+    return Section("By component", rows, notes, ["", *_GATES.values(), "of CX"])
 
 
 def _steps(record: Record) -> Section:
@@ -231,6 +238,7 @@ def _sweeps(record: Record) -> Section:
         "Q is the chain of arXiv:2405.20322, not the one compiled here: 3n random X, Y and Z jumps "
         "a sweep, the Glauber filter at rate 1/s^2 and the exact K, for a local H on a lattice."
     )
+    note += " It does not keep the number of particles." * (record["plan"]["particles"] is not None)
     return Section("Number of sweeps", rows, [note])
 
 

@@ -1,6 +1,6 @@
 """What views say of a plan, whichever family made it: its verdict, its steps and its budget."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from qgibbs.planner import families
 from qgibbs.recipes.plan import BY_HAND, floor_basis
@@ -20,6 +20,11 @@ STARTS = {
     "circuit": "your circuit",
     "warm": "a warm start",
 }
+_JUMPS = {
+    "fermionic": "fermionic: Majorana operators, and spin flips where there is spin",
+    "exchange": "exchange: Z on every qubit, and swaps along the bonds",
+    BY_HAND: "your own",
+}
 _LOCALITY = (
     "steps have up to {largest_neighbourhood} sites and {largest_step_cx:,} CX; "
     "{distinct_steps:,} are distinct, and they run in {layers:,} layers"
@@ -38,6 +43,31 @@ def cost_label(record: Record) -> str:
     may_fall_short = record["verdict"] != "verified" and not Verdict(plan["verdict"]).is_within
     more_would_help = record["sweeps"] == plan["sweeps"] and not has_cycles(plan)
     return " (a lower estimate)" if may_fall_short and more_would_help else ""
+
+
+def jumps_phrase(name: str) -> str:
+    return _JUMPS.get(name, f"{name} on every qubit")
+
+
+def start_phrase(initial: str, particles: object) -> str:
+    is_confined = initial == "mixed" and particles is not None
+    return STARTS[initial] + " of those particles" * is_confined
+
+
+def particle_rows(particles: int | Sequence[int] | None) -> list[Row]:
+    if particles is None:
+        return []
+    if isinstance(particles, int):
+        return [("particles", f"fixed at {particles:,}")]
+    return [("particles", "fixed at {:,} with spin up and {:,} with spin down".format(*particles))]
+
+
+def chain_rows(record: Record) -> list[Row]:
+    """The particles and the jumps. X and Z go without saying, unless H is of fermions."""
+    plan, has_number = record["plan"], record.get("chemical_potential") is not None
+    is_told = plan["jumps"] is not None and (plan["jumps"] != "XZ" or has_number)
+    jumps: list[Row] = [("jumps", jumps_phrase(plan["jumps"]))] if is_told else []
+    return [*particle_rows(plan["particles"]), *jumps]
 
 
 def stage_rows(record: Record) -> list[Row]:
@@ -122,7 +152,7 @@ def notice_rows(method: str) -> list[Row]:
 
 def sweeps_phrase(plan: Record, sweeps: int, steps: int | None) -> str:
     """`steps` are those of one sweep, if their number is known."""
-    start = f"starting from {STARTS[plan['initial']]}"
+    start = f"starting from {start_phrase(plan['initial'], plan['particles'])}"
     if has_cycles(plan):
         return f"{counted(sweeps, 'cycle')} of {counted(plan['slices'], 'bath coupling')}, {start}"
     noun = "random step" if plan["schedule"] == "random" else "step"

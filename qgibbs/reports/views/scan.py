@@ -5,6 +5,7 @@ from typing import Any
 
 from qgibbs import __version__
 from qgibbs.reports.document import Document, Record, Section, count, shortened
+from qgibbs.reports.views.plans import jumps_phrase
 
 _MOST_NOTES = 8
 
@@ -20,7 +21,8 @@ def scan_view(record: Record, engines: Mapping[str, str], *, by_temperature: boo
     hidden = ["H"] * (len(names) <= len(settings)) + ["qgibbs"] * is_ours
     columns = [name for name in rows[0] if name not in hidden]
     cells = [[row[name] for name in columns] for row in rows]
-    parts = [Section("Scan", cells, list(_notes(points, engines)), columns)]
+    notes = [*_notes(points, engines), *record.get("notes", ())]  # earlier pickles have none
+    parts = [Section("Scan", cells, notes, columns)]
     if missing:
         reasons = dict.fromkeys(each["reason"] for each in missing)
         lost = [f"{_at([x for x in missing if x['reason'] == y])}, {y}." for y in reasons]
@@ -114,6 +116,11 @@ def _notes(points: Sequence[Record], engines: Mapping[str, str]) -> Iterator[str
             f"The last column has the release that computed each point, and this is {__version__}. "
             "Releases may plan differently; to compute all points anew, name another output."
         )
+    for name in dict.fromkeys(each.get("jump_set") for each in points):
+        own = [each for each in points if each.get("jump_set") == name]
+        if name and (name != "XZ" or own[0]["mode_numbering"]):
+            where = "The" if len(own) == len(points) else f"{_at(own)}, the"
+            yield f"{where} jumps are {jumps_phrase(name)}."
     used = dict.fromkeys(each["engine"] for each in points)
     yield from (f"{each}: {engines.get(each, each)}." for each in used)
     notes = list(dict.fromkeys(note for each in points for note in each["notes"]))

@@ -9,6 +9,7 @@ from qgibbs.recipes.plan import BY_HAND
 from qgibbs.reports.document import Document, Record, Row, Section, shortened, title
 from qgibbs.reports.views.plans import (
     budget_rows,
+    chain_rows,
     cost_label,
     counted,
     has_cycles,
@@ -102,6 +103,7 @@ def _mark(record: Record, target: str, distance: float) -> str:
 def _circuit(record: Record) -> Iterator[Row]:
     plan, system = record["plan"], record["system_qubits"]
     yield "qubits", f"{record['qubits']} ({system} system, {record['qubits'] - system} ancilla)"
+    yield from chain_rows(record)
     yield "sweeps", sweeps_phrase(plan, record["sweeps"], len(record["jumps"]))
     total = f"{record['total_cx']:,} in all{cost_label(record)}"
     yield "CX", f"{total}, {record['sweep_cx']:,} per sweep"
@@ -137,6 +139,7 @@ def plan_view(plan: Record) -> Document:
         for each in plan["stages"]
     ]
     rows = [
+        *chain_rows({"plan": plan}),
         ("sweeps", sweeps_phrase(plan, plan["sweeps"], None)),
         *labelled("stages", stages if len(stages) > 1 else []),
         *step_rows(plan, None, None),
@@ -153,6 +156,7 @@ def result_view(record: Record, engine: str) -> Document:
         *verdict_rows(record),
         ("engine", f"{record['engine']}: {engine}"),
         *distance_rows(record),
+        *chain_rows(record),
         ("sweeps", f"{record['sweeps']:,}, on {record['qubits']:,} qubits"),
         *note_rows(record["notes"]),
     ]
