@@ -222,8 +222,9 @@ class Scan(Displayed):
         from qgibbs.reports.plots import own_axes
         from qgibbs.reports.plots.scan import draw_on
 
-        measured = list(self._record["points"][0]["observables"])
-        names = _listed("quantity", quantity) or measured or ["energy"]
+        measured = list((first := self._record["points"][0])["observables"])
+        telling = [name for name in measured if name != "N" or first.get("particles") is None]
+        names = _listed("quantity", quantity) or telling or ["energy"]
         for name in names:
             if name not in (known := [*measured, *_PLOTTED]):
                 raise InputError(
