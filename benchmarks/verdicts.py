@@ -4,6 +4,7 @@
     python benchmarks/verdicts.py chain 1000 1030 -o chain.jsonl
     python benchmarks/verdicts.py lattice 1000 1040 -o lattice.jsonl
     python benchmarks/verdicts.py plane 1000 1060 -o plane.jsonl
+    python benchmarks/verdicts.py fermions 1000 1030 -o fermions.jsonl
 
 Each plan is followed on the whole system, and a line is added to the file. A run that is stopped
 resumes from there, and several may share a file. The planner's numbers were tuned on seeds below
@@ -15,7 +16,8 @@ and 80% of the small systems and chains must be one or the other. A small system
 dense distance plus the leak, and a chain's is the estimate of the mpdo engine plus the leak. A
 lattice has its own start and takes no options. `lattice_truth.py` judges it, and no claim about one
 may be false. A plane has its own target, and `plane_truth.py` judges it: no claim may be surely
-above epsilon, and two thirds of the planes must make one.
+above epsilon, and two thirds of the planes must make one. Fermions have their own targets and
+starts. Those of 8 to 10 modes are judged as small systems are, and `fermion-plane` as planes are.
 """
 
 import argparse
@@ -25,6 +27,7 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
+import fermions
 import hamiltonians
 import lattice_truth
 import lattices
@@ -39,8 +42,9 @@ from qgibbs.simulation.dense import SkippingFollower
 
 EPSILON = 0.02
 FAMILIES = {"small": hamiltonians.small, "chain": hamiltonians.chain, "lattice": lattices.lattice}
-FAMILIES["plane"] = planes.plane
+FAMILIES |= {"plane": planes.plane, "fermions": fermions.small, "fermion-plane": fermions.large}
 JUDGES = {lattices.lattice: lattice_truth.truth, planes.plane: plane_truth.truth}
+JUDGES[fermions.large] = plane_truth.truth
 
 
 def truth(sampler):
@@ -61,13 +65,14 @@ def truth(sampler):
         ended = SkippingFollower(chain.start.density_matrix(), steps, "sweep", tolerance=1e-4)
         state, leak = ended.after(plan.sweeps).state, ended.leak
     hamiltonian = scaled(sampler.hamiltonian, sampler.beta)
-    distance = Metric(Target(plan.target), hamiltonian)(state, Reference(hamiltonian, 1).state)
+    metric = Metric(Target(plan.target), hamiltonian, chain.space)
+    distance = metric(state, Reference(hamiltonian, 1).state)
     return [distance - leak, distance + leak, distance + leak]
 
 
 def judged(draw, seed, options):
     kind, hamiltonian, beta, *start = draw(seed)
-    options, follow = (start[0], JUDGES[draw]) if start else (options, truth)
+    options, follow = (start[0], JUDGES.get(draw, truth)) if start else (options, truth)
     line = {"seed": seed, "kind": kind, "qubits": hamiltonian.num_qubits, "verdict": "refused"}
     try:
         began = time.perf_counter()
