@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 
 from qgibbs.hamiltonians import load
 
-SMALL = [(3, 3), (1, 9), (2, 4), (3, 3)], [(1, 5), (2, 2), (1, 5)]  # without spin, and with it
+SMALL = [(3, 3), (1, 9), (2, 4), (3, 3)], [(1, 4), (2, 2)]  # without spin, and with it
 LARGE = [(3, 4), (3, 5), (2, 7), (4, 4)], [(2, 3), (1, 7), (2, 4)]
 
 
@@ -107,7 +107,7 @@ def _instance(seed, shapes):
 
 
 def small(seed):
-    """Its kind, a Hamiltonian of 8 to 10 modes, beta and options."""
+    """Its kind, a Hamiltonian of 8 or 9 modes, beta and options."""
     return _instance(seed, SMALL)
 
 

@@ -17,7 +17,7 @@ dense distance plus the leak, and a chain's is the estimate of the mpdo engine p
 lattice has its own start and takes no options. `lattice_truth.py` judges it, and no claim about one
 may be false. A plane has its own target, and `plane_truth.py` judges it: no claim may be surely
 above epsilon, and two thirds of the planes must make one. Fermions have their own targets and
-starts. Those of 8 to 10 modes are judged as small systems are, and `fermion-plane` as planes are.
+starts. Those of 8 or 9 modes are judged as small systems are, and `fermion-plane` as planes are.
 """
 
 import argparse

@@ -53,9 +53,9 @@ def canonical(reading: Reading, particles: int | tuple[int, int] | None) -> Read
     if particles is None:
         return reading
     what = "particles" if reading.is_fermionic else "qubits in |1>"
+    fixed = f"The number of {what} is fixed at {particles}"
     if isinstance(particles, tuple):
-        what = f"particles with spin up and {particles[1]} with spin down"
-    fixed = f"The state has {np.ravel(particles)[0]} {what}"
+        fixed = "The number of particles is fixed at {} with spin up and {} down".format(*particles)
     if mu := reading.chemical_potential:
         fixed += f", so mu = {mu:g} only shifts its energy"
     others = (x for x in reading.notes if not x.startswith((_SPANS, ELECTRONS_NOTE, fixed)))

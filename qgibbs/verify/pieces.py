@@ -17,7 +17,7 @@ from qgibbs.simulation.vectors.actions import Action
 from qgibbs.simulation.vectors.batch import Batch
 from qgibbs.simulation.vectors.following import started
 from qgibbs.simulation.vectors.program import MergedSum
-from qgibbs.simulation.vectors.relaxing import STARTS, Meeting, meeting
+from qgibbs.simulation.vectors.relaxing import STARTS, Meeting, meeting, spins_along
 from qgibbs.simulation.vectors.steps import action_of
 from qgibbs.simulation.vectors.typical import GibbsVectors
 from qgibbs.support.arrays import Matrix, largest_distance, sites_first
@@ -164,6 +164,10 @@ class OnPiece:
             return abs(moments(start)[0].mean() - mean), math.sqrt(max(0.0, square - mean**2))
 
         order, _ = shift(self.met.magnetisation)
+        if not piece.start.is_mixed:  # it may be out of place on every site, in any pattern
+            spins = MergedSum(spins_along(np.ones((piece.num_qubits, 3))))
+            shifts = spins.means(start).mean(axis=1) - gibbs.read(spins.means) @ weights
+            order = max(order, float(np.linalg.norm(shifts)) / math.sqrt(piece.num_qubits))
         if piece.target is Target.LOCAL:
             thermal = np.hstack([each.columns for each in gibbs.batches]) * np.sqrt(weights)
             own = start.columns / math.sqrt(start.columns.shape[1])

@@ -125,10 +125,10 @@ def test_spins_are_found_in_a_hamiltonian_on_qubits():
     assert distance_in_sector(sampler, [(0, 2), (1, 3)], (1, 1)) < 0.02
 
 
-def test_a_saved_plan_keeps_its_particles():
+def test_a_saved_plan_keeps_its_particles(tmp_path):
     sampler = qgibbs.compile("hubbard:2", 0.5, particles=(1, 1))
-    sampler.save("plan.json")
-    loaded = qgibbs.load("plan.json")
+    sampler.save(tmp_path / "plan.json")
+    loaded = qgibbs.load(tmp_path / "plan.json")
     assert loaded.circuit() == sampler.circuit()
     assert qgibbs.compile("hubbard:2,u=4.1", 0.5, like=loaded).plan.verdict == "verified"
 

@@ -50,3 +50,6 @@ class KnownSigns:
 def _strings(paulis: PauliList) -> Iterator[_String]:
     for x, z in zip(as_integers(paulis.x), as_integers(paulis.z), strict=True):
         yield _String(x, z, (x & z).bit_count() % 4)
+
+
+Sector = KnownSigns  # its name in the pickles of earlier releases

@@ -125,7 +125,7 @@ def meeting(
     """With so many batches from each start, until they meet or will not within `most` sweeps."""
     terms, schedule = piece.terms, piece.schedule
     size, spins = terms.num_qubits, Wells.ordered(piece.classical)
-    sums = MergedSum(terms), MergedSum(_along(spins))
+    sums = MergedSum(terms), MergedSum(spins_along(spins))
     ordered = [_product_state(sign * spins) for sign in (1, -1)]
     bundles = [
         Bundle(Batch.random(size, random) if start is None else start.copy(), random)
@@ -155,7 +155,8 @@ def meeting(
     return Meeting(decays[0], decays[1], sums[1], LANES * len(bundles))
 
 
-def _along(spins: Reals) -> SparseTerms:
+def spins_along(spins: Reals) -> SparseTerms:
+    """The mean over the qubits of each one's component along its own direction."""
     size = len(spins)
     qubits, codes = np.repeat(np.arange(size), 3), np.tile([1, 3, 2], size)  # X, Y and Z
     widths = np.ones(3 * size, dtype=np.intp)
