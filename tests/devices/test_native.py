@@ -9,7 +9,7 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston
 import qgibbs
 from qgibbs.devices import limits
 from qgibbs.gates.resets import with_plain_resets
-from tests import dense
+from tests import dense, fermions
 from tests.dense import COMPLEX_2, COMPLEX_3, COMPLEX_5
 from tests.readings import kraus
 from tests.stand_in import DEVICE, stand_in
@@ -96,6 +96,36 @@ def test_an_lcu_chain_is_routed_with_its_start():
     job = dry_run(sampler, sweeps=2)
     assert job.forecast.two_qubit_gates > sampler.resources(2).total_cx
     assert dense.distance(noiseless_state(job), sampler.run(2, engine="aer").state) < 1e-9
+
+
+@pytest.mark.usefixtures("without_favour")
+@pytest.mark.parametrize("particles", [None, 1])
+def test_fermions_keep_their_signs_and_their_number(particles):
+    terms = [*fermions.hop(1j, 0, 2), (0.8, [(1, 1), (1, 0)]), (0.3, [(2, 1), (2, 0)])]
+    sampler = patches(fermions.text(terms), particles=particles, epsilon=0.1)
+    assert any(step.is_gathered for step in sampler.steps)
+    is_in = fermions.in_sector(3, [range(3)], 1) | (particles is None)
+    expected, hamiltonian = np.diag(is_in / is_in.sum()), fermions.matrix(terms, 3)
+    for layer in sorted(sampler._chain.layers, key=lambda layer: -max(len(x.sites) for x in layer)):
+        for step in layer:
+            own = kraus(step.local.circuit(), len(step.sites))
+            expected = dense.apply([fermions.lifted(x, step.sites, 3) for x in own], expected)
+    job = dry_run(sampler, "fake_casablanca", sweeps=1)
+    assert dense.distance(noiseless_state(job), expected) < 1e-9
+    gibbs = fermions.canonical(hamiltonian, 1, is_in)
+    assert job.exact_energy == pytest.approx(np.trace(gibbs @ hamiltonian).real)
+
+
+@pytest.mark.usefixtures("without_crosstalk")
+def test_a_record_keeps_the_number_of_particles():
+    sampler = patches("0.5*X0 X1 + 0.5*Y0 Y1 + Z0", particles=1, epsilon=0.1)
+    sent = qgibbs.submit(sampler, "fake_manila", sweeps=0, shots=200, force=True, seed=1)
+    job = qgibbs.fetch(sent.job_id)
+    assert job.favour.distances.keys() == {"patch", "lcu"}
+    assert job.expectation("Z0 Z1").exact == pytest.approx(-1)
+    assert job.observables["N"].value == pytest.approx(1, abs=0.15)
+    gibbs = fermions.canonical(dense.matrix(sampler.hamiltonian), 1, np.array([0, 1, 1, 0]) > 0)
+    assert job.distance == pytest.approx(dense.distance(np.diag([0, 0.5, 0.5, 0]), gibbs), abs=0.03)
 
 
 @pytest.mark.usefixtures("without_favour")

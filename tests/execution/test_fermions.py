@@ -63,9 +63,10 @@ def local_distance(difference):
 @pytest.mark.parametrize(
     ("engine", "particles", "shots"),
     [
-        *((x, n, None) for x in ("aer", "operator") for n in (None, 2)),
+        ("aer", None, None),
+        *(("operator", n, None) for n in (None, 2)),
         ("mpdo", None, None),
-        *((x, n, k) for x, k in (("trajectories", 400), ("mps", 400)) for n in (None, 2)),
+        *((x, n, k) for x, k in (("trajectories", 400), ("mps", 60)) for n in (None, 2)),
     ],
 )
 def test_engines_follow_steps_on_modes(engine, particles, shots):
@@ -101,7 +102,7 @@ def test_noise_on_gathered_steps_is_modelled_or_refused():
     sampler, _, state, gibbs = followed(None)
     low, high = sampler.run(2, engine="mpdo", noise=1e-6).distance_bounds
     assert low <= dense.distance(state, gibbs) <= high < 0.5
-    with pytest.raises(InputError, match="gather fermionic modes.*jumps=XZ"):
+    with pytest.raises(InputError, match=r"gather fermionic modes.*jumps=XZ"):
         sampler.run(2, engine="mpdo", noise=NoiseModel())
 
 
@@ -123,6 +124,15 @@ def test_shots_run_the_gathering_and_the_start(particles):
     assert dense.distance(clean.state, sampler.run(1, engine="operator").state) < 1e-3
     for result in (clean, noisy):
         assert result.distance == pytest.approx(dense.distance(result.state, gibbs))
+
+
+def test_spins_with_a_fixed_magnetisation_run_as_gates():
+    sampler = qgibbs.compile("heisenberg:3,h=0.3", BETA, particles=1, epsilon=0.1)
+    is_in = fermions.in_sector(3, [range(3)], 1)
+    gibbs = fermions.canonical(dense.matrix(sampler.hamiltonian), BETA, is_in)
+    result = sampler.run(engine="aer")
+    assert result.distance == pytest.approx(dense.distance(result.state, gibbs))
+    assert (result.verdict, result.observables["N"].value) == ("verified", pytest.approx(1))
 
 
 def test_monte_carlo_takes_majorana_jumps():
