@@ -23,7 +23,7 @@ from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel
-from qgibbs.simulation.blocks import Block
+from qgibbs.simulation.blocks import SectorState
 from qgibbs.simulation.dense import DenseFollower
 from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.thermodynamics import LARGEST_VECTORS, Exact, ExactValues
@@ -199,7 +199,7 @@ class Run:
         if state is not None:
             found |= self._of_state(state, basis, distance, is_sampled=bool(estimates))
             estimates = estimates or [Estimate(_mean(each, state, basis)) for each in self.measured]
-            kept = Dense(state) if basis is None else InSectors([Block(basis, state)])
+            kept = Dense(state) if basis is None else InSectors([SectorState(basis, state)])
             if basis is not None:
                 state = basis.embedded(state) if basis.num_qubits <= LARGEST_DENSE else None
         found |= {"leak": self.leak} if leaks else {}
@@ -265,5 +265,5 @@ class Run:
 
 def _mean(observable: SparsePauliOp, state: Matrix, basis: Sector | None) -> float:
     if basis is not None:
-        return Block(basis, state).mean(observable)
+        return SectorState(basis, state).mean(observable)
     return float(observable.to_matrix(sparse=True).multiply(state.T).sum().real)

@@ -14,7 +14,7 @@ from qgibbs.execution.estimate import Estimate, mean_of, swing
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term, pauli_sum, sparse_sum
-from qgibbs.simulation.blocks import Block
+from qgibbs.simulation.blocks import SectorState
 from qgibbs.simulation.mpdo.strings import Chainlike, means_along
 from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED, Exact
 from qgibbs.support.arrays import Indices, Matrix, Reals
@@ -63,7 +63,7 @@ class Dense(Sampled):
 class InSectors:
     """A density matrix with no coherence between numbers of particles."""
 
-    blocks: Sequence[Block]
+    blocks: Sequence[SectorState]
 
     def estimate(self, operator: SparsePauliOp) -> Estimate:
         return Estimate(sum(block.mean(operator) for block in self.blocks))

@@ -17,7 +17,7 @@ LARGEST_SECTOR = 3500  # states, which take up to half a minute
 _MOST_QUBITS, _MOST_WORK = 14, 1.2e10  # for all sectors; the work is the sum of their sizes cubed
 
 
-class Block(NamedTuple):
+class SectorState(NamedTuple):
     """A state's part in one sector, in that sector's basis."""
 
     sector: Sector
@@ -46,7 +46,7 @@ def small_sectors(hamiltonian: SparsePauliOp, fixed: Sector | None) -> list[Sect
 
 def gibbs_blocks(
     hamiltonian: SparsePauliOp, beta: float, sectors: Sequence[Sector]
-) -> tuple[Reals, list[Block]]:
+) -> tuple[Reals, list[SectorState]]:
     """The levels in all these sectors, and the Gibbs state that spans them."""
     spectra = []
     for sector in sectors:
@@ -56,6 +56,6 @@ def gibbs_blocks(
     lowest = levels.min()
     total = np.exp(-beta * (levels - lowest)).sum()
     return levels, [
-        Block(sector, vectors * (np.exp(-beta * (own - lowest)) / total) @ dagger(vectors))
+        SectorState(sector, vectors * (np.exp(-beta * (own - lowest)) / total) @ dagger(vectors))
         for sector, (own, vectors) in zip(sectors, spectra, strict=True)
     ]

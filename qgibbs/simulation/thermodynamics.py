@@ -16,7 +16,7 @@ from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import constant, scaled, width_bound, without_constant
 from qgibbs.problem.line import Line
 from qgibbs.reference.gibbs import Reference
-from qgibbs.simulation.blocks import Block, gibbs_blocks, small_sectors
+from qgibbs.simulation.blocks import SectorState, gibbs_blocks, small_sectors
 from qgibbs.simulation.mpdo.strings import PureState
 from qgibbs.simulation.mpdo.thermal import Thermal
 from qgibbs.simulation.mpdo.train import Accuracy
@@ -145,7 +145,7 @@ class Exact:
         return Reference(self.hamiltonian, self.beta).state
 
     @property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[SectorState]:
         """In the sector, or above 10 qubits in each one that H has. Empty if they are too large."""
         return [] if self._by_sector is None else self._by_sector[1]
 
@@ -168,7 +168,7 @@ class Exact:
         return Spectrum(constant(self.hamiltonian), self._by_sector[0][np.newaxis])
 
     @cached_property
-    def _by_sector(self) -> tuple[Reals, list[Block]] | None:
+    def _by_sector(self) -> tuple[Reals, list[SectorState]] | None:
         if self.sector is None and self.hamiltonian.num_qubits <= LARGEST_DIAGONALISED:
             return None
         varying = without_constant(self.hamiltonian)

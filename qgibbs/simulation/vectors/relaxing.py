@@ -11,7 +11,7 @@ import numpy as np
 
 from qgibbs import thresholds
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.problem.problem import Problem
+from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.wells import Wells
 from qgibbs.simulation.vectors.actions import Action
 from qgibbs.simulation.vectors.batch import Batch
@@ -23,7 +23,9 @@ from qgibbs.support.progress import Advance
 
 STARTS = 3  # the mixed state, and two opposite ordered ones
 _FAINT = 0.1  # of a difference; about so much is lost in the noise of a few dozen trajectories
-_NO_ENERGY = 1e-6  # of the ordered state; with less, as at beta 0, its order stands in for that
+# Of the spread of H. Where the ordered state lies less far below the mixed one, as in a metal or at
+# beta 0, noise would hide the difference, and its order stands in for the energy.
+_LEAST_ENERGY = 0.5
 _VISIBLE = 2.5  # standard errors; a smaller difference is taken to be lost in the noise
 
 
@@ -140,6 +142,7 @@ def meeting(
 
     # Where reversing the spins changes the energy, their mean might be that of the mixed state.
     first, second = (means(each)[0, 0] for each in ordered)
+    is_low = first < -_LEAST_ENERGY * math.sqrt(weight_of(terms))
     is_even = abs(first - second) < abs(first) / 2
     energies, orders = list[Reals](), list[Reals]()
     for now in TrajectoryFollower([(steps, 0)], schedule, bundles).each_sweep(most, advance, 0):
@@ -148,7 +151,7 @@ def meeting(
         energy, order = now.read(means).reshape(2, STARTS, -1, alike).mean(axis=-1)
         energies.append(energy[0] - (energy[1:].mean(axis=0) if is_even else energy[1]))
         orders.append(order[1] - order[2])
-        shown = energies if first < -_NO_ENERGY else orders, orders
+        shown = energies if is_low else orders, orders
         decays = [Decay(np.array(each) / each[0].mean()) for each in shown]
         if all(x.has_ended for x in decays) or any(x.outlasts(most) for x in decays):
             break
