@@ -22,7 +22,7 @@ DISORDERED = {  # no two couplings or fields are equal
         + [f"{math.cos(1 + site**3):+.4f}*X{site}" for site in range(40)]
     )
 }
-MOLECULES = ("H2", "LiH")
+MOLECULES = ("H2", "H4", "LiH")
 
 Row = tuple[dict[str, object], bool]  # the cells by column, and whether its targets are met
 

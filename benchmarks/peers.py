@@ -10,7 +10,8 @@ import pennylane as qml
 
 from qgibbs.hamiltonians import load
 
-MOLECULES = {"H2": (["H", "H"], 0.7414), "LiH": (["Li", "H"], 1.595)}  # bonds in ångström
+# The atoms lie on a line, and their spacing is in ångström.
+MOLECULES = {"H2": (["H", "H"], 0.7414), "H4": (4 * ["H"], 1.0), "LiH": (["Li", "H"], 1.595)}
 _ONE_QUBIT = {"X", "Y", "Z", "H", "S", "T", "RX", "RY", "RZ", "PhaseShift", "GlobalPhase"}
 _ANDS = {"TemporaryAND", "Adjoint(TemporaryAND)"}
 
@@ -18,7 +19,7 @@ _ANDS = {"TemporaryAND", "Adjoint(TemporaryAND)"}
 def molecule(name: str) -> str:
     """In hartree, in the STO-3G basis and by Jordan and Wigner's mapping."""
     atoms, bond = MOLECULES[name]
-    places = np.array([[0, 0, 0], [0, 0, bond]])
+    places = np.array([[0, 0, index * bond] for index in range(len(atoms))])
     operator, _ = qml.qchem.molecular_hamiltonian(
         qml.qchem.Molecule(atoms, places, unit="angstrom")
     )

@@ -17,6 +17,7 @@ from cycles import bath, devices, warm
 from fault_tolerance import caps, counters, exports, formulas, machines, t_gates
 from following import brackets, chains, sweeps, verified
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
+from hubbard import hubbard_planes, hubbard_runs, hubbard_steps, sectors
 from inputs import loading
 from saving import saved
 from scaling import choices, options, precise_gates, precision, sizes
@@ -394,6 +395,10 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         vector_step,
         plane_runs,
         plane_plans,
+        hubbard_planes,
+        hubbard_steps,
+        hubbard_runs,
+        sectors,
         vector_speed,
         too_large,
         bath,

@@ -11,7 +11,6 @@ from qgibbs.planner.draft import Draft, Tightening, tightened, with_stages
 from qgibbs.planner.families.bath import cycles_of
 from qgibbs.problem.line import Line
 from qgibbs.problem.problem import Problem
-from qgibbs.problem.space import SPINS
 from qgibbs.recipes.bath.parts import Subject
 from qgibbs.recipes.bath.tuning import tunings
 from qgibbs.recipes.chain import Chain
@@ -40,8 +39,10 @@ def _has_room_for_cycles(draft: Draft) -> bool:
 
 
 def _suit_cycles(problem: Problem) -> bool:
-    """They are for spins, and must not replace the user's oracle or shut out an engine."""
-    if problem.source.is_users or problem.space != SPINS:
+    """Not if they would replace the user's oracle, leave a sector, or shut out an engine."""
+    if problem.source.is_users or problem.space.sector:
+        return False
+    if problem.space.modes and problem.num_qubits > LARGEST_SPREAD:  # they take fermions for spins
         return False
     if problem.num_qubits > thresholds.LARGEST_WHOLE and all_commute(problem.terms):
         return False

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from qgibbs import thresholds
 from qgibbs.errors import InputError
+from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.oracles.source import EXACT
 from qgibbs.problem.ergodicity import check_ergodicity
@@ -34,7 +35,8 @@ from qgibbs.verify.verdicts import Verdict
 
 _DIFFUSES = (
     "with their number fixed, particles have to diffuse through the whole system, which no probe "
-    "shows, and it has too many states to follow"
+    f"shows. With verify it is followed on up to {2**thresholds.LARGEST_DENSE:,} states and "
+    f"{WIDEST} qubits"
 )
 
 
