@@ -6,7 +6,7 @@ reader, and can cost only gates or time.
 
 # What is followed whole
 LARGEST_WHOLE = 6  # qubits of a probe; one more makes every product of matrices 8 times as slow
-LARGEST_WHOLE_SECTOR = 256  # states; no smaller probe stands for a fixed number of particles
+LARGEST_WHOLE_SECTORS = (128, 256)  # states of a probe, on up to ten qubits and on more
 LARGEST_DENSE = 10  # qubits; a sweep then takes seconds, and with one more a minute
 LARGEST_CYCLED = 7  # qubits on which bath cycles alone are followed, without verify
 QUICK_SECONDS, OVERTIME = 8.0, 2.5  # without verify: the longest forecast, and the most over that

@@ -67,7 +67,10 @@ def _in_sector(terms: SparseTerms, jumps: Sequence[Jump], sector: Sector) -> Erg
         sector.groups
     ):
         return Ergodicity(True)
-    if sector.dimension > (most := thresholds.LARGEST_WHOLE_SECTOR) or terms.num_qubits > WIDEST:
+    if (
+        sector.dimension > (most := max(thresholds.LARGEST_WHOLE_SECTORS))
+        or terms.num_qubits > WIDEST
+    ):
         return Ergodicity(
             None,
             f"the jumps may not be ergodic: only up to {most} states are checked; {remedy}",

@@ -65,6 +65,12 @@ class Problem:
         """The number of basis states that count."""
         return self.space.dimension(self.num_qubits)
 
+    @property
+    def has_small_sector(self) -> bool:
+        """Whether it has one in whose basis a density matrix can be followed."""
+        is_narrow = self.space.sector is not None and self.num_qubits <= WIDEST
+        return is_narrow and self.dimension <= 2**thresholds.LARGEST_DENSE
+
     @cached_property
     def static(self) -> SparseTerms:
         """The terms through which one part of the system is a field to another."""
@@ -109,9 +115,11 @@ class Problem:
 
     @property
     def _is_small(self) -> bool:
+        """A sector on many qubits has so few particles that no part of it is like the whole."""
         if self.space.sector is None:
             return self.num_qubits <= thresholds.LARGEST_WHOLE
-        return self.dimension <= thresholds.LARGEST_WHOLE_SECTOR and self.num_qubits <= WIDEST
+        most = thresholds.LARGEST_WHOLE_SECTORS[self.num_qubits > thresholds.LARGEST_DENSE]
+        return self.dimension <= most and self.has_small_sector
 
     def _as_probe(self, part: "Problem", copies: float, qubits: Sequence[int]) -> Probe:
         """A probe's filters must serve the energy changes of the whole."""

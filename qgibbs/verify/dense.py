@@ -9,7 +9,6 @@ from typing import NamedTuple
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import thresholds
-from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.target import Metric, Target
 from qgibbs.recipes.bath.cycle import BathStep
@@ -35,10 +34,7 @@ def obstacle(case: Case) -> str | None:
     chain, goal, most = case.chain, case.goal, thresholds.LARGEST_DENSE
     if chain.is_spread:
         most = LARGEST_SPREAD if goal.verify else thresholds.LARGEST_CYCLED
-    if sector := case.problem.space.sector:
-        if sector.dimension > 2**most or case.size > WIDEST:
-            return f"a density matrix can be followed only up to {2**most:,} states"
-    elif case.size > most:
+    if case.size > most and not case.problem.has_small_sector:
         return f"a density matrix can be followed only up to {most} qubits"
     if case.problem.source.is_users and not goal.verify:
         return "nothing is known of the time that reading your oracle takes"

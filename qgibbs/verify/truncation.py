@@ -112,6 +112,8 @@ class Truncation:
             return given
         if self.probe.is_whole or is_users or not self.construction.is_local:
             return None
+        if self.problem.has_small_sector:  # only steps on all of H have matrices in its basis
+            return None
         allowed, cut = allowed / self.probe.distance_scale, 0.0
         for radius in range(1, LARGEST_RADIUS + 1):
             # The probe alone can rule a radius out, with no need to neighbourhood the system.

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from qgibbs import thresholds
 from qgibbs.errors import InputError, TooLargeError
+from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.problem.line import Line
 from qgibbs.problem.problem import Problem
@@ -103,13 +104,14 @@ def require_followable(case: Case) -> None:
 
 def require_followable_shape(problem: Problem, *, has_cycles: bool) -> None:
     """The same as far as H alone tells, so that nobody waits for a plan that cannot be verified."""
-    if (sector := problem.space.sector) is not None:
-        if sector.dimension > (states := 2**thresholds.LARGEST_DENSE):
-            raise TooLargeError(
-                f"the whole system cannot be followed: more than {states:,} states have that "
-                "number of particles. Drop verify for a plan that makes no claim"
-            )
+    if problem.has_small_sector:
         return
+    if problem.space.sector is not None:
+        raise TooLargeError(
+            "the whole system cannot be followed: with a fixed number of particles the limit is "
+            f"{2**thresholds.LARGEST_DENSE:,} states on {WIDEST} qubits. Drop verify for a plan "
+            "that makes no claim"
+        )
     most = LARGEST_SPREAD if has_cycles else thresholds.LARGEST_PIECE
     if problem.num_qubits <= most or Line(problem.terms).is_narrow:
         return
