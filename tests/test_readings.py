@@ -28,6 +28,7 @@ from qgibbs.encodings.embedding import Embedded, OnModes
 from qgibbs.encodings.stack import Stack
 from qgibbs.oracles import JumpOracle, ProductFormula, Qubitization, Simulation
 from qgibbs.oracles.jumps import Jump
+from qgibbs.oracles.trotter import Trotterised
 from qgibbs.polynomials import Laurent, Polynomial
 from qgibbs.sampler import (
     Step,
@@ -184,6 +185,7 @@ def weak(encoding, block):
     return Weak(encoding, 0.1), np.vstack([0.1**0.5 * block, stays, 0 * block[4:]])
 
 
+HOPPING = ProductFormula(fermions.text(fermions.plane(2, 2, seed=1)[0]), max_step=0.05)
 SWAP = Jump.exchanging([(2, 0)], 3, on_modes=True).encoding
 difference = (fermions.lowering(0, 3) - fermions.lowering(2, 3)) / np.sqrt(2)
 EXAMPLES = {
@@ -231,6 +233,10 @@ EXAMPLES = {
     "qubitized periodic function": (QUBITIZED.periodic(WAVE, 4 * np.pi), wave(expm(0.5j * h))),
     "evolution": evolution(FORMULA),
     "fourth-order evolution": evolution(ProductFormula(COMPLEX_2, max_step=0.1, order=4)),
+    "tiled evolution": (
+        HOPPING.under_register(0.3, 2),
+        dense.evolutions(HOPPING.hamiltonian, 0.3, 2),
+    ),
     "qubitized evolution": evolution(QUBITIZED),
     "user's evolution": evolution(Simulation(COMPLEX_2, product_formula(COMPLEX_2), max_step=0.05)),
     "qubitized S": (reweigh(A, SERIES, QUBITIZED), dense.reweigh(h, a)),
@@ -321,7 +327,7 @@ def test_every_kind_of_node_has_an_example():
     def kinds(base):
         return {kind for child in base.__subclasses__() for kind in kinds(child)} or {base}
 
-    assert kinds(BlockEncoding) | {Amplified, Embedded, Stack} == {
+    assert kinds(BlockEncoding) | {Amplified, Embedded, Stack, Trotterised} == {
         type(encoding) for encoding, _ in EXAMPLES.values()
     }
 

@@ -131,7 +131,7 @@ def test_a_run_that_outlasts_its_forecast_is_stopped(ticks):
 
 
 def test_a_finished_run_is_not_lost_to_its_exact_values(monkeypatch):
-    sampler = qgibbs.compile("tfim:12,h=0,periodic", 0.1)
+    sampler = qgibbs.compile("tfim:16,h=0,periodic", 0.1)
     monkeypatch.setattr("qgibbs.simulation.mpdo.thermal.seconds_to_apply", lambda *_: 100)
     result = sampler.run(engine="monte-carlo", seed=0, time_limit=50)
     assert (result.exact_energy, result.energy < 0) == (None, True)

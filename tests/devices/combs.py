@@ -1,6 +1,7 @@
 """A device's circuits for a dissipative Ising chain with a bath qubit on every other site."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -8,6 +9,7 @@ from qiskit import QuantumCircuit
 from qgibbs.devices.chip import Chip
 from qgibbs.devices.layout import Layout
 from qgibbs.devices.native import Native, Payload
+from qgibbs.problem.space import SPINS
 
 SITES, BATHS = [21, 22, 23, 24, 25, 26], [36, 16, 37]  # on a Heron's heavy hexagons
 
@@ -45,5 +47,5 @@ class Comb(Native):
 
 def comb(backend, size, cycles, bases=(), factors=(1,), resets_last=False):
     layout = Layout(SITES[:size], {None: BATHS[: (size + 1) // 2]})
-    native = Comb(None, layout, Chip.of(backend), False, resets_last)
+    native = Comb(SimpleNamespace(space=SPINS), layout, Chip.of(backend), False, resets_last)
     return Payload(native, cycles, [*map(native.readout, bases)], native.calibrations(), factors)

@@ -32,7 +32,8 @@ def outcome(hamiltonian, **options):
     ("hamiltonian", "options"),
     [
         *((drawn(seed), {}) for seed in (0, 3)),
-        ("hubbard:2", {}),
+        ("hubbard:2", {"jumps": "XZ"}),
+        ("hubbard:2", {"jumps": "fermionic"}),
         ("mfim:12", {}),
         (COMPLEX_3, {"plain": True}),
         (COMPLEX_3, {"evolution": "qsvt"}),

@@ -24,7 +24,7 @@ def random_dilation(jumps, nodes, rows):
     numbers = random.normal(size=(rows + nodes, nodes, 2)) @ [1, 1j] / nodes
     mixer = Sums(numbers[:rows], numbers[rows:], 0.7).mixer(along.expansion)
     dilation = Fused(along, mixer, isometric_alpha(mixer.norm))
-    return dilation, dilation._matrix(None).reshape(-1, 32, 32)
+    return dilation, dilation.matrix().reshape(-1, 32, 32)
 
 
 @pytest.mark.parametrize(
