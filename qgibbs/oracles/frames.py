@@ -102,8 +102,9 @@ class FrameWalk:
         for modes, ordered in tiles:
             owners[list(modes)], is_ordered[list(modes)] = modes[0], ordered
         together = np.equal.outer(owners, owners)
-        sizes = together.sum(axis=0)
-        is_mixed = np.abs(together @ self._frame @ together) < np.outer(sizes, sizes)
+        sizes, pairs = together.sum(axis=0), np.add.outer(len(frame) * owners, owners)
+        sums = np.bincount(pairs.ravel(), self._frame.ravel())[pairs]  # between any two tiles
+        is_mixed = np.abs(sums) < np.outer(sizes, sizes)
         return self._turned(frame, np.where(together, is_ordered, is_mixed))
 
     def restoring(self, modes: np.ndarray) -> Routine:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
+from threadpoolctl import threadpool_limits
 
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.counts import Counts, in_sequence
@@ -177,7 +178,8 @@ class Chain:
     @cached_property
     def sweep_counts(self) -> Counts:
         """Each step once. A random sweep costs the same on average."""
-        parts = [(step.counts(), times) for step, times in self.distinct.items()]
+        with threadpool_limits(1):  # building gates takes only small matrices
+            parts = [(step.counts(), times) for step, times in self.distinct.items()]
         gathered = Counter(step.sites for step in self.steps if step.is_gathered)
         counts = in_sequence([*parts, *((gathering_counts(x), 2 * n) for x, n in gathered.items())])
         return replace(counts, qubits=max(each.stop for each in self.ancillas.values()))
