@@ -368,6 +368,7 @@ class Sampler(Displayed):
         target: str = "global",
         verify: bool = False,
         initial: str | QuantumCircuit = "mixed",
+        particles: int | tuple[int, int] | None = None,
         time_limit: float = 3600.0,
     ) -> Sampler:
         """A sampler of steps that you built yourself, to run, count, export and submit them.
@@ -390,6 +391,9 @@ class Sampler(Displayed):
         'verified'
         """
         given = {"epsilon": epsilon, "target": target, "verify": verify, "initial": initial}
+        given |= (
+            {} if (particles := read_particles(particles)) is None else {"particles": particles}
+        )
         arguments = DEFAULTS | given | {"time_limit": time_limit}
         options, beta = parse_options(arguments, DEFAULTS), read_beta(beta, None)
         if options.is_warm:
@@ -397,7 +401,8 @@ class Sampler(Displayed):
         if sweeps is not None:
             require_integer("sweeps", sweeps, least=1)
         with time_limited(time_limit, "following the steps", "drop verify, or give fewer sweeps"):
-            problem = problem_of(reading := read(hamiltonian), beta, arguments | {"jumps": None})
+            reading = canonical(grand_canonical(read(hamiltonian), None), particles)
+            problem = problem_of(reading, beta, arguments | {"jumps": None})
             found = as_it_is(problem, by_hand(problem, steps), sweeps, options)
         return _sampler(reading, beta, found, given)
 

@@ -128,4 +128,5 @@ def conserves(terms: SparseTerms, qubits: Sequence[int]) -> bool:
     parts.codes.data[parts.codes.indptr[:-1] + entries - codes.indptr[rows]] ^= Z_BIT
     signs = np.where(codes.data[entries] & Z_BIT, -1, 1)  # [Z, X] = 2iY and [Z, Y] = −2iX
     commutator = parts.with_coeffs(signs * parts.coeffs).simplified()
-    return bool(np.abs(commutator.coeffs).max() <= _ROUNDING * np.abs(terms.coeffs).max())
+    largest = np.abs(terms.coeffs[terms.widths > 0]).max(initial=0)
+    return bool(np.abs(commutator.coeffs).max() <= _ROUNDING * largest)

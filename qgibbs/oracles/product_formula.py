@@ -35,7 +35,7 @@ class ProductFormula(SteppingSimulator):
     46 0.006
     """
 
-    _shares_gates = True
+    _shares_gates = _has_tiles = True
 
     @native_arguments
     def __init__(
@@ -52,7 +52,7 @@ class ProductFormula(SteppingSimulator):
         if optimised and order > 4:
             raise InputError(f"the optimised formulas have order 2 or 4, not {order}")
         super().__init__(hamiltonian, max_step)
-        layering = (best_layering if self._shares_gates else Layering)(self.hamiltonian)
+        layering = (best_layering if self._has_tiles else Layering)(self.hamiltonian)
         self._splitting = Splitting(layering, standard_formula(order, optimised))
 
     def _evolution(self, spacing: float, nodes: int) -> Trotterised:
@@ -61,8 +61,14 @@ class ProductFormula(SteppingSimulator):
         return kind(self.hamiltonian, spacing, nodes, *own, _sector=self._sector)
 
 
-class PlainFormula(ProductFormula):
-    """With a ladder of CX for each rotation, and no tiles for hops."""
+class UntiledFormula(ProductFormula):
+    """It takes hops term by term, as it does all else."""
+
+    _has_tiles = False
+
+
+class PlainFormula(UntiledFormula):
+    """With a ladder of CX for each rotation."""
 
     _shares_gates = False
 
@@ -79,3 +85,9 @@ class GivenFormula(ProductFormula):
             self._splitting = Splitting(dealt, formula)
         else:  # a piece of a chain may have lost its bonds, or had them cut
             self._splitting = Splitting(layering, PROCESSED[-1])
+
+
+class UntiledGivenFormula(GivenFormula):
+    """For fractions that were fitted without tiles."""
+
+    _has_tiles = False

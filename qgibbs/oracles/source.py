@@ -22,7 +22,13 @@ from qgibbs.hamiltonians.structure import width_bound, without_constant
 from qgibbs.oracles.base import Simulator
 from qgibbs.oracles.formulas import Formula
 from qgibbs.oracles.jump_oracle import LARGEST_READ, require_alpha
-from qgibbs.oracles.product_formula import GivenFormula, PlainFormula, ProductFormula
+from qgibbs.oracles.product_formula import (
+    GivenFormula,
+    PlainFormula,
+    ProductFormula,
+    UntiledFormula,
+    UntiledGivenFormula,
+)
 from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization, require_square
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
 from qgibbs.oracles.splitting import Layering
@@ -42,6 +48,7 @@ class Tuning(NamedTuple):
     error: float | None = None
     optimised: bool = False
     formula: Formula | None = None  # in place of the standard one of that order
+    tiled: bool = False  # whether hops go in tiles; a saved plan that does not say so has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +125,11 @@ class Source:
         if self.evolve is not None:
             return Simulation(self.hamiltonian, self.evolve, max_step=tuning.step)
         if tuning.formula is not None:
-            return GivenFormula(self.hamiltonian, tuning.step, tuning.formula)
+            given = GivenFormula if tuning.tiled else UntiledGivenFormula
+            return given(self.hamiltonian, tuning.step, tuning.formula)
         assert tuning.order is not None
-        return (PlainFormula if self.plain else ProductFormula)(
+        kind = PlainFormula if self.plain else ProductFormula if tuning.tiled else UntiledFormula
+        return kind(
             self.hamiltonian, max_step=tuning.step, order=tuning.order, optimised=tuning.optimised
         )
 

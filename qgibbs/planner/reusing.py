@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from qgibbs.errors import InputError
+from qgibbs.oracles.fermionic import EXCHANGE
 from qgibbs.planner.options import OF_REJECTS, Options, is_same
 from qgibbs.problem.asked import are_named
 from qgibbs.problem.problem import Problem
@@ -35,6 +36,8 @@ def inherited(before: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, 
             raise InputError(
                 f"like keeps the sampler's {name}; drop {name}, or drop like to plan afresh"
             )
+    if before["jumps"] == EXCHANGE and given.get("particles", before["particles"]) is None:
+        raise InputError("like keeps the sampler's jumps, which fix the particles; drop like")
     kept = {name: x for name, x in before.items() if name != "verify"}
     if not isinstance(kept["evolution"], str):  # a user's oracle evolves the other H
         kept["evolution"] = None

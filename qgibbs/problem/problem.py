@@ -14,6 +14,7 @@ from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.sparse_terms import X_BIT, SparseTerms
 from qgibbs.hamiltonians.structure import spreads
+from qgibbs.oracles.fermionic import exchange_jumps
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.problem.boundary import BondBoundary, Boundary
@@ -180,13 +181,16 @@ class Problem:
     def on(self, qubits: Sequence[int], terms: SparseTerms) -> "Problem":
         """Its jumps and its start on some qubits, which these terms number from 0."""
         terms, space = terms.without_constant().in_standard_order(), self.space.on(qubits)
+        graph, jumps = space.graph(terms), _restricted_jumps(self.jumps, list(qubits), self.space)
+        if space.sector and any(jump.pairs for jump in self.jumps):  # they must connect the part
+            jumps = exchange_jumps(graph, space.modes, space.sector)
         return replace(
             self,
             terms=terms,
-            graph=space.graph(terms),
+            graph=graph,
             space=space,
             source=self.source.on(terms.operator),
-            jumps=_restricted_jumps(self.jumps, list(qubits), self.space),
+            jumps=jumps,
             start=self.start.on(qubits),
         )
 

@@ -275,8 +275,11 @@ class Chain:
 
     def in_own_basis(self) -> list[KrausMap]:
         """The same in the basis of the sector, if there is one."""
-        if self.problem is None:
+        if (sector := self.space.sector) is None:
             return self.channels()
+        if self.problem is None:  # the steps were built by hand
+            everywhere = tuple(range(sector.num_qubits))
+            return [KrausMap(x.on(sector.num_qubits, sector), everywhere) for x in self.channels()]
         assert isinstance(self.recipe, Balanced)
         return self.recipe.channels(replace(self.problem.whole, radius=self.recipe.radius))
 

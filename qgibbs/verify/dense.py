@@ -83,7 +83,7 @@ def measured(case: Case, stop: Stop) -> Finding:
     verdict = Verdict.between(stop.distance - stop.leak, stop.error, case.goal.epsilon)
     evidence = f"the matrices of the steps were followed on the whole system of {case.size} qubits"
     if case.problem.space.sector:
-        evidence += f", in its {case.problem.dimension:,} states with that number of particles"
+        evidence += f", in its sector of dimension {case.problem.dimension:,}"
     if verdict is Verdict.UNKNOWN:
         evidence += (
             f", but a leak of {stop.leak:.2g} makes it uncertain whether the state is within "

@@ -53,7 +53,7 @@ def obstacle(case: Case) -> str | None:
 def untested(case: Case) -> Finding:
     """The probes' finding, which says why it was not tested if the terms commute."""
     found = case.extrapolated
-    if case.settles_in or not all_commute(case.problem.terms):
+    if case.settles_in or case.problem.space.sector or not all_commute(case.problem.terms):
         return found
     reason = obstacle(case) or "it was not tested by Monte Carlo, which would take long"
     return replace(found, evidence=f"{found.evidence}; {reason}")

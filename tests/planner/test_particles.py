@@ -111,6 +111,21 @@ def test_jumps_that_conserve_more_are_not_ergodic():
     assert (plan.ergodic, plan.verdict) == (False, "missed")
 
 
+def test_the_probe_of_sites_that_no_term_joins_mixes():
+    with pytest.warns(qgibbs.ConvergenceWarning, match="diffuse"):
+        plan = qgibbs.compile("hubbard:8,t=0", 0.5, particles=(4, 4)).plan
+    assert plan.budget.mixing < plan.epsilon
+
+
+def test_steps_by_hand_are_judged_in_the_sector():
+    sampler = qgibbs.compile("hubbard:2", 0.5, particles=(1, 1))
+    again = qgibbs.Sampler.from_steps(
+        "hubbard:2", 0.5, sampler.steps, sampler.plan.sweeps, particles=(1, 1)
+    )
+    assert again.plan.budget.total == pytest.approx(sampler.plan.budget.total, abs=1e-4)
+    assert again.run(engine="operator").observables["N"].value == pytest.approx(2)
+
+
 def test_a_large_sector_gets_no_claim():
     with pytest.warns(qgibbs.ConvergenceWarning, match="diffuse"):
         sampler = qgibbs.compile("heisenberg:16", 0.2, particles=8, epsilon=0.1)
@@ -138,6 +153,7 @@ def test_a_saved_plan_keeps_its_particles(tmp_path):
     [
         ("tfim:3", {"particles": 1}, "does not conserve"),
         (fermions.text(fermions.plane(1, 3, 0, pairing=1)[0]), {"particles": 1}, "pairing"),
+        ("1e6 + X0 X1 + Y0 Y1 + 0.4*X0", {"particles": 1}, "does not conserve"),
         ("heisenberg:3", {"particles": 4}, "do not fit in the 3 qubits"),
         ("hubbard:2", {"particles": (3, 0)}, "2 modes of each spin"),
         (FLUX, {"particles": (1, 1)}, "particles=2"),

@@ -49,6 +49,12 @@ def again(sampler, path):
     return qgibbs.load(path)
 
 
+def test_hops_that_were_saved_without_tiles_keep_their_gates():
+    sampler = qgibbs.load(FOLDER / "untiled.json")
+    assert sampler.resources().total_cx == 10_983
+    assert sampler.run(engine="operator").distance <= sampler.plan.budget.total
+
+
 @pytest.mark.parametrize("kind", RECIPES)
 def test_a_file_of_version_1_still_prepares_its_state(kind, path, monkeypatch):
     """These files are never written anew: a change that breaks them breaks users' plans."""

@@ -37,7 +37,7 @@ class Scheme(NamedTuple):
         return 2 * self.fractions.costs[1]
 
     def tuning(self, step: float) -> Tuning:
-        return Tuning(step, self.order, optimised=self.optimised, formula=self.formula)
+        return Tuning(step, self.order, optimised=self.optimised, formula=self.formula, tiled=True)
 
     def longest_step(self, probe: Probe) -> float:
         """The terms on a probe may commute where others do not, so never go coarser than this."""

@@ -99,6 +99,8 @@ def _of_stage(hamiltonian: SparseTerms, chain: Chain) -> str | None:
         if len(terms) > _MOST_FLIPPED:
             return f"a jump flips more than {_MOST_FLIPPED} terms"
         if not all(set(step.sites).issuperset(factors[each]) for each in terms):
+            if chain.space.modes and any(step.is_gathered for step in chain.steps):
+                return "its terms pass other fermionic modes than those of their steps"
             return "it needs a radius of at least 1"
     return None
 
