@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qgibbs.hamiltonians import load
 
 SMALL = [(3, 3), (1, 9), (2, 4), (3, 3)], [(1, 4), (2, 2)]  # without spin, and with it
-LARGE = [(3, 4), (3, 5), (2, 7), (4, 4)], [(2, 3), (1, 7), (2, 4)]
+LARGE = [(3, 4), (2, 6)], [(2, 3), (1, 6)]
 
 
 def _drawn(random, options):
@@ -112,5 +112,5 @@ def small(seed):
 
 
 def large(seed):
-    """The same with 12 to 16 modes."""
+    """The same with 12 modes."""
     return _instance(seed, LARGE)
