@@ -163,13 +163,15 @@ class BondBoundary(Boundary):
         """From the singular values of each bond's couplings: their vectors, sizes and bonds."""
         others = np.setdiff1d(np.arange(self._cut.num_qubits), self._probe.qubits).tolist()
         outer, found = self._space.bare(self._cut).on(others).ranks(), []
+        # With the probe's modes first, each term is its inner factor times its outer one.
+        weights = self._space.factors(self._cut, [*self._probe.qubits, *others]).coeffs.real
         joins = self._space.graph(self._cut).joins
         bonds = SparseTerms(joins, self._cut.coeffs).ranks()
         for bond in np.unique(bonds):
             own = bonds == bond
             places = self._owners[own], np.unique(outer[own], return_inverse=True)[1]
             couplings = np.zeros((len(self), own.sum()))
-            np.add.at(couplings, places, self._cut.coeffs.real[own])
+            np.add.at(couplings, places, weights[own])
             vectors, sizes, _ = np.linalg.svd(couplings, full_matrices=False)
             found += [
                 (x, size, bond) for x, size in zip(vectors.T, sizes, strict=True) if size > 1e-9

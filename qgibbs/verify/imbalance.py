@@ -125,7 +125,7 @@ def _on_piece(case: Case, index: int, size: int, truncation: Truncation | None) 
 
     recipe, jump, graph = chain.recipe, chain.jumps[index], problem.graph
     assert isinstance(recipe, Balanced)
-    if is_rebuilt := len(step.sites) > size:
+    if is_rebuilt := len(graph.whole(step.sites)) > size:
         nearest = [*jump.sites, *graph.strongest_around(jump.sites[0], size)]
     else:
         nearest = [*step.sites, *np.flatnonzero(graph.hops(step.sites) == 1).tolist()]
