@@ -104,7 +104,7 @@ def _summary(record: Record) -> Section:
     if has_cycles(plan):
         rows += notice_rows(plan["method"])
     may_gain = plan["initial"] == "mixed" and plan["sweeps"] > 1 and not has_cycles(plan)
-    hints = [_WARM_HINT] * may_gain
+    hints = [_WARM_HINT] * (may_gain and plan["jumps"] not in ("fermionic", "exchange"))
     warnings = [f"Warning: {each}." for each in plan["warnings"]]
     return Section("Summary", rows, [*warnings, *record["notes"], *hints])
 
