@@ -185,7 +185,10 @@ def weak(encoding, block):
     return Weak(encoding, 0.1), np.vstack([0.1**0.5 * block, stays, 0 * block[4:]])
 
 
-HOPPING = ProductFormula(fermions.text(fermions.plane(2, 2, seed=1)[0]), max_step=0.05)
+TRIANGLE = fermions.hop(0.6 + 0.3j, 0, 2) + fermions.hop(-0.5, 0, 1) + fermions.hop(0.4j, 1, 2)
+HOPPING = ProductFormula(
+    fermions.text([*TRIANGLE, (0.7, [(0, 1), (0, 0), (1, 1), (1, 0)])]), max_step=0.05
+)
 SWAP = Jump.exchanging([(2, 0)], 3, on_modes=True).encoding
 difference = (fermions.lowering(0, 3) - fermions.lowering(2, 3)) / np.sqrt(2)
 EXAMPLES = {

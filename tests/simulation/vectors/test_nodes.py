@@ -48,6 +48,7 @@ SITES = 3, 0, 4, 1
 BY_GATES = {
     *("given", "given dilation", "GQSP", "widening product", "even QSVT of a wide block"),
     *("evolution", "fourth-order evolution", "qubitized evolution", "user's evolution"),
+    "tiled evolution",
 }
 SHIFTED = COMPLEX_3 + SparsePauliOp("III", 0.7)
 FORMULAS = {
