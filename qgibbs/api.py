@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -44,12 +45,12 @@ from qgibbs.planner import families
 from qgibbs.planner.choosing import as_it_is, choose
 from qgibbs.planner.options import is_same
 from qgibbs.planner.parsing import parse_options
-from qgibbs.planner.reusing import by_hand, inherited, rebuilt
+from qgibbs.planner.reusing import by_hand, inherited, rebuilt, start_to_continue
 from qgibbs.problem.asked import OF_SPINS, default_jumps, space_and_jumps
 from qgibbs.problem.problem import Problem
-from qgibbs.problem.start import read_start
+from qgibbs.problem.start import MEAN_FIELD, WARM, read_start
 from qgibbs.problem.target import Target
-from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.recipes.plan import Plan, StagePlan
 from qgibbs.resources.cliffordt.circuits import GATE_SETS, ProgramCircuit
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
@@ -59,11 +60,12 @@ from qgibbs.resources.resources import Resources
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import SCHEDULES
 from qgibbs.saving.saved import SavedPlan, as_compiled, failures_as_damage, read_bytes
+from qgibbs.simulation.ground import at_zero_temperature
 from qgibbs.support.deadline import time_limited
 from qgibbs.support.display import Displayed
 from qgibbs.support.files import check_output, written_whole
 from qgibbs.support.progress import is_shown
-from qgibbs.support.scalars import native, native_arguments, read_beta
+from qgibbs.support.scalars import is_zero, native, native_arguments, read_beta
 from qgibbs.verify.draw import claim_for_draw
 from qgibbs.verify.verdicts import Verdict
 
@@ -115,7 +117,7 @@ def compile(
     order: int | None = None,
     rate: float | None = None,
     schedule: str = "sweep",
-    initial: str | QuantumCircuit = "mixed",
+    initial: str | QuantumCircuit | Sampler = "mixed",
     plain: bool = False,
     objective: str = "cx",
     synthesis: str = "mixed-fallback",
@@ -134,7 +136,8 @@ def compile(
             ``"tfim:3"``, a Pauli expression or a path. Up to six qubits it may also be a
             block-encoding.
         beta: The inverse temperature, 0 or more.
-        temperature: 1/beta in the units of H, which may be given in place of `beta`.
+        temperature: 1/beta in the units of H, which may be given in place of `beta`. For 0 it
+            takes the beta at which the ground states hold all but epsilon, if it can find the gap.
         chemical_potential: μ, for the state of H − μN. With it or without, the state of fermions
             spans all particle numbers, unless `particles` is given.
         particles: A fixed number of qubits in |1>, or one for the modes of each spin, as in
@@ -169,7 +172,8 @@ def compile(
             operators and spin flips; or a self-adjoint list of Pauli sums, block-encodings and
             `qgibbs.oracles.JumpOracle`. The default is ``"fermionic"`` for an H that was given as
             fermions, and else ``"XZ"``. With `particles` it is ``"exchange"``: Z, and swaps along
-            the bonds.
+            the bonds. With ``"auto"`` the planner chooses among one-site jumps, bond operators and
+            the symmetries and near-symmetries of H, and `Plan.jump_choice` says why.
         filter: ``"glauber"``, ``"metropolis"``, ``"gaussian"``, or a function f of the energy
             change ν = β·ΔE with f(−ν) = e^{ν/2}f(ν)*.
         sigma: The energy resolution in ν, 1 by default; and the Gaussian filter's width.
@@ -182,8 +186,10 @@ def compile(
         order: The levels of the recursion, or the terms of the Taylor series.
         rate: The factor on the probability of accepting a jump, or a continuous step's time.
         schedule: ``"sweep"`` takes the jumps in turn; ``"random"`` draws each step's jump.
-        initial: ``"mixed"``, ``"zero"``, a circuit on the system, or ``"warm"`` for cheaper stages
-            that the planner puts between the mixed start and the steps.
+        initial: ``"mixed"``; ``"zero"``; ``"mean-field"`` for the product state of least free
+            energy, or for fermions the thermal Hartree-Fock state; a circuit, whose qubits beyond
+            the system's are ancillas; another sampler, whose whole chain then runs first; or
+            ``"warm"`` for cheaper stages that the planner puts before the steps.
         plain: Whether to leave out the savings: each S is then a sum of its own, K is expanded
             about D = 0, and the product formulas are Strang's and Suzuki's, term by term.
         objective: What the planner minimises: ``"cx"``, or ``"t"`` for the T gates after
@@ -217,19 +223,25 @@ def compile(
     particles = read_particles(particles)
     arguments = dict(locals())
     options = parse_options(arguments, DEFAULTS)
-    beta, chemical_potential = read_beta(beta, temperature), native(chemical_potential)
+    is_cold, chemical_potential = is_zero(beta, temperature), native(chemical_potential)
+    beta = math.inf if is_cold else read_beta(beta, temperature)
     require_choice("schedule", schedule, SCHEDULES)
     if isinstance(hamiltonian, BlockEncoding):
         hamiltonian = encoded_hamiltonian(hamiltonian)
     with time_limited(options.time_limit, "planning", options.to_plan_sooner):
         reading = canonical(grand_canonical(read(hamiltonian), chemical_potential), particles)
+        if is_cold:
+            reading, beta = at_zero_temperature(reading, options.epsilon, particles)
         arguments["jumps"] = _jumps_for(reading, arguments)
         problem = problem_of(reading, beta, arguments)
+        options = replace(options, inherited=_inherited(initial))
         if like is None:
             found = choose(problem, options)
         else:
             chain = rebuilt(problem, options, like.plan, like._chain)
-            found = as_it_is(problem, chain, options.sweeps or like.plan.sweeps, options)
+            found = as_it_is(
+                chain.problem or problem, chain, options.sweeps or like.plan.sweeps, options
+            )
     given = {x: arguments[x] for x in DEFAULTS if not is_same(native(arguments[x]), DEFAULTS[x])}
     return _sampler(reading, beta, found, as_compiled(given, problem))
 
@@ -259,12 +271,20 @@ def load(path: str | os.PathLike[str]) -> Sampler:
 def _restored(stored: SavedPlan | str | bytes) -> Sampler:
     """Pickles name this function."""
     saved = stored if isinstance(stored, SavedPlan) else SavedPlan.from_text(stored, DEFAULTS)
-    arguments = {**(compile.__kwdefaults__ or {}), **DEFAULTS, **saved.keywords}
+    given = {**saved.keywords, **({"initial": _restored(saved.earlier)} if saved.earlier else {})}
+    arguments = {**(compile.__kwdefaults__ or {}), **DEFAULTS, **given}
     with failures_as_damage():
         parse_options(arguments, DEFAULTS)
+        arguments |= {"initial": "mixed"} if saved.start else {}  # it need not be found again
         problem = problem_of(saved.hamiltonian, read_beta(saved.beta, None), arguments)
-        chain = saved.chain(problem)
-    return Sampler(saved.beta, saved.finding, chain, saved.hamiltonian, saved.keywords)
+        chain = saved.chain(problem, _inherited(arguments["initial"]))
+    return Sampler(saved.beta, saved.finding, chain, saved.hamiltonian, given)
+
+
+def _inherited(initial: object) -> list[ChainStage]:
+    if not isinstance(initial, Sampler):
+        return []
+    return initial._chain.inherited(initial.plan.sweeps, initial.beta)
 
 
 def _sampler(reading: Reading, beta: float, found: Planned, given: Mapping[str, Any]) -> Sampler:
@@ -313,14 +333,20 @@ def problem_of(
         raise InputError(
             "only product formulas keep the number of particles; drop evolution, or particles"
         )
-    start = read_start(arguments["initial"], size, may_warm=True)
+    is_continued = isinstance(initial := arguments["initial"], Sampler)
+    start = read_start("mixed" if is_continued else initial, size, MEAN_FIELD, WARM)
     space, proposed = space_and_jumps(reading, terms, _jumps_for(reading, arguments), particles)
     jumps, start = families.named(arguments)[-1].jumps(proposed), start.within(space.sector)
     source = read_source("trotter" if evolution is None else evolution, terms, float(beta))
     source, target = replace(source, plain=bool(arguments["plain"])), Target(arguments["target"])
     terms = terms.scaled(beta)
     own = source, jumps, start, arguments["schedule"], target
-    return Problem(terms, space.graph(terms), *own, space=space)
+    problem = Problem(terms, space.graph(terms), *own, space=space)
+    if is_continued:
+        return replace(problem, start=start_to_continue(problem, initial._chain))
+    if is_same(initial, MEAN_FIELD):
+        return problem.from_mean_field(reading.modes)
+    return problem
 
 
 _NO_OPTIONS = ("temperature", "like", "time_limit", "progress")  # of the sampler
@@ -398,6 +424,8 @@ class Sampler(Displayed):
         options, beta = parse_options(arguments, DEFAULTS), read_beta(beta, None)
         if options.is_warm:
             raise InputError("initial=warm is planned with the steps; use compile, or drop it")
+        if isinstance(initial, Sampler):
+            raise InputError("only compile continues from a sampler; give its circuit() as initial")
         if sweeps is not None:
             require_integer("sweeps", sweeps, least=1)
         with time_limited(time_limit, "following the steps", "drop verify, or give fewer sweeps"):
@@ -421,7 +449,7 @@ class Sampler(Displayed):
 
     @property
     def stages(self) -> list[Stage]:
-        """Those of a warm start in their order, and last the sampler's own."""
+        """Those of a warm start or of an earlier sampler, and last the sampler's own."""
         stages = zip(self.plan.stages, self._chain.stages(self.plan.sweeps), strict=True)
         return [Stage(**vars(plan), steps=list(stage.chain.steps)) for plan, stage in stages]
 
@@ -516,7 +544,7 @@ class Sampler(Displayed):
             chain = chain.on_qubits()
         limits = max_bond, time_limit, is_shown(progress)
         options = RunOptions(engine, shots, noise, seed, *limits, chain.space.sector)
-        local = all(len(step.sites) < size or step.is_spread for step in chain.every_step)
+        local = all(len(x.sites) < size for own, _ in chain.stages(0) for x in own.narrow_steps)
         patches = self.plan.method == "patch"
         names = engines.choose(self.hamiltonian, options, local=local, patches=patches)
         asked = self._sweeps(sweeps), self._measured(observables), self._reading.notes
@@ -534,11 +562,13 @@ class Sampler(Displayed):
             file.write(text.encode())
 
     def _saved(self) -> SavedPlan:
-        return SavedPlan.of(self._reading, self.beta, self._given, self.plan, self._chain)
+        initial = self._given.get("initial")
+        earlier = initial._saved() if isinstance(initial, Sampler) else None
+        return SavedPlan.of(self._reading, self.beta, self._given, self.plan, self._chain, earlier)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """As its file where it can have one, since later releases read that."""
-        if self._chain.recipe is None:
+        if any(chain.recipe is None for chain, _ in self._chain.stages(0)):
             return Sampler, (self.beta, self.plan, self._chain, self._reading, self._given)
         saved = self._saved()
         with suppress(InputError):

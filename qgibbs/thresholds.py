@@ -43,6 +43,10 @@ MOST_TRANSMISSION = 0.5  # order sets in at about 1, and sweeps grow without lim
 FAINT_TRANSMISSION = 0.15  # from one qubit of the edge to another; critical chains have over 0.2
 WELLS_APART = 0.5  # between a qubit's Bloch vectors; closer wells have no barrier to speak of
 
+# Ordered phases
+MOST_WALLS = 0.002  # of any kind of bond, around large domains; the Ising plane at 0.7 of its Tc
+FARTHEST_WELLS = 0.1  # on the sites of a term, from both wells to the Gibbs state of a piece
+
 # How mixing slows with size
 SETTLED_SHARE = 0.3  # of the tolerance: the change that marks a probe's time to settle
 SETTLING_SLACK = 2  # sweeps added to both of two such times, as few say more about the start

@@ -1,5 +1,6 @@
 """`analyze`, and what it returns."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -27,24 +28,26 @@ from qgibbs.errors import (
 from qgibbs.filters.constructions import CLASSICAL, TIMES, require_construction
 from qgibbs.filters.weights import Filter
 from qgibbs.hamiltonians import HamiltonianLike
-from qgibbs.hamiltonians.ensemble import canonical, grand_canonical, read_particles
+from qgibbs.hamiltonians.ensemble import canonical, grand_canonical, read_particles, read_sector
 from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.sector import WIDEST, Sector
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.oracles.jumps import JumpsLike, read_unpaired
-from qgibbs.problem.start import read_start
+from qgibbs.problem.mean_field import mean_field_start
+from qgibbs.problem.start import MEAN_FIELD, read_start
 from qgibbs.reference import BalancedMap, Reference
 from qgibbs.reference.dynamics import Dynamics
 from qgibbs.reference.linear import REMEDY
 from qgibbs.reference.nonlinear import BASES
 from qgibbs.reference.proposals import Proposals, ProposalsLike
 from qgibbs.reference.superoperator import forecast
+from qgibbs.simulation.ground import at_zero_temperature
 from qgibbs.support.deadline import time_limited
 from qgibbs.support.display import Displayed
 from qgibbs.support.limits import require_time
 from qgibbs.support.progress import is_shown, progress_bar
-from qgibbs.support.scalars import native, read_beta
+from qgibbs.support.scalars import is_zero, native, read_beta
 
 LARGEST_SYSTEM = 11
 _ALWAYS_DENSE = 9  # qubits; a larger system is sampled, unless its matrices fit the time limit
@@ -161,7 +164,7 @@ def analyze(
     (True, 0.561629)
     """
     sigma, epsilon, time_limit = map(native, (sigma, epsilon, time_limit))
-    beta = read_beta(beta, temperature)
+    beta = math.inf if (is_cold := is_zero(beta, temperature)) else read_beta(beta, temperature)
     require_choice("time", time, TIMES)
     require_construction(construction, filter, sigma)
     require_epsilon(epsilon)
@@ -169,8 +172,14 @@ def analyze(
     require_positive("time_limit", limit)
     particles = read_particles(particles)
     reading = canonical(grand_canonical(read(hamiltonian), native(chemical_potential)), particles)
+    if is_cold:
+        reading, beta = at_zero_temperature(reading, epsilon, particles)
     terms, size = reading.terms.scaled(beta), reading.terms.num_qubits
-    start, subject = read_start(initial, size), {"beta": beta, "system_qubits": size}
+    start, subject = read_start(initial, size, MEAN_FIELD), {"beta": beta, "system_qubits": size}
+    if isinstance(initial, str) and initial == MEAN_FIELD:
+        start = mean_field_start(
+            terms, reading.modes, None if particles is None else read_sector(reading, particles)
+        )
     task = f"analysing construction={construction} on {size} qubits"
     filter_name = filter if isinstance(filter, str) else "custom"
     named = None if construction in CLASSICAL else filter_name

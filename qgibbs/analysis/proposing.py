@@ -6,13 +6,15 @@ from qgibbs.errors import InputError
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.oracles.fermionic import EXCHANGE, NAMED_JUMPS
 from qgibbs.oracles.jumps import Jump, JumpsLike
-from qgibbs.problem.asked import space_and_jumps
+from qgibbs.problem.asked import AUTO, space_and_jumps
 from qgibbs.problem.space import SPINS, Space
 from qgibbs.reference.proposals import ProposalsLike, are_matrices
 
 
 def chosen_jumps(jumps: ProposalsLike | None, particles: object) -> ProposalsLike:
     """By default the paper's, unless they would change a number that is fixed."""
+    if isinstance(jumps, str) and jumps == AUTO:
+        raise InputError("only compile chooses jumps; here give letters, a name or Pauli sums")
     if jumps is not None:
         return jumps
     return "XYZ" if particles is None else EXCHANGE

@@ -6,6 +6,7 @@ from qgibbs.analysis import analysis
 from qgibbs.cli.inputs import compile_options, given, output, read_hamiltonian, require_temperature
 from qgibbs.cli.options import ANALYZE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say
+from qgibbs.cli.temperatures import as_keyword
 from qgibbs.hamiltonians.ensemble import canonical, grand_canonical
 from qgibbs.reports import PLOT_SUFFIXES
 from qgibbs.reports.document import Document
@@ -19,16 +20,16 @@ def analyze(arguments: Namespace) -> tuple[Document, int]:
     source, plot = arguments.hamiltonian, arguments.plot
     path = output(arguments, plot, PLOT_SUFFIXES)
     options = compile_options(arguments, ANALYZE_OPTIONS)
-    options |= given(arguments, ["time_limit"]) | {"progress": True}
+    options |= given(arguments, ["time_limit"]) | {"progress": True} | as_keyword(arguments.beta)
     hamiltonian, tables = read_hamiltonian(arguments), {}
     if arguments.compare:
-        compared = compare(hamiltonian, arguments.beta, **options)
+        compared = compare(hamiltonian, **options)
         found = compared.analysis
         tables = {name: compared._record[name] for name in ("comparison", "crossover")}
     else:
-        found = analysis.analyze(hamiltonian, arguments.beta, **options)
+        found = analysis.analyze(hamiltonian, **options)
     reading = canonical(grand_canonical(hamiltonian, arguments.chemical_potential), found.particles)
-    record = analysis_record(source, reading, arguments.beta, found) | tables
+    record = analysis_record(source, reading, found._recalled("subject")["beta"], found) | tables
     if path is not None and found.engine != "dense":
         say("a sampled analysis has nothing to plot; --plot is for --engine dense")
     elif path is not None:

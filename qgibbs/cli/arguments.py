@@ -9,7 +9,7 @@ from typing import NoReturn
 from qgibbs import __version__
 from qgibbs.cli import options
 from qgibbs.cli.outputs import answer
-from qgibbs.cli.temperatures import GRID, grid, inverse, temperatures, varied
+from qgibbs.cli.temperatures import GRID, grid, inverse_or_zero, temperatures, varied
 from qgibbs.errors import InputError
 
 _TAKE_PLANS = ("run", "estimate", "submit", "compile")
@@ -71,7 +71,11 @@ def _parser() -> argparse.ArgumentParser:
         either = each.add_mutually_exclusive_group()
         either.add_argument("--beta", type=float, metavar="B", help="1/temperature")
         either.add_argument(
-            "--temperature", type=inverse, dest="beta", metavar="T", help="in the units of H"
+            "--temperature",
+            type=inverse_or_zero,
+            dest="beta",
+            metavar="T",
+            help="in the units of H; 0 is so cold that the ground states hold all but epsilon",
         )
         return each
 

@@ -15,6 +15,7 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 
 from qgibbs import api
 from qgibbs.cli.options import COMPILE_OPTIONS, READ_OPTIONS, RUN_OPTIONS
+from qgibbs.cli.temperatures import as_keyword
 from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import CIRCUIT_SUFFIXES
 from qgibbs.hamiltonians.ensemble import read_particles
@@ -25,6 +26,7 @@ from qgibbs.hamiltonians.reading import Reading
 from qgibbs.oracles.fermionic import EXCHANGE
 from qgibbs.problem.asked import are_named
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
+from qgibbs.simulation.ground import is_for_ground
 from qgibbs.support.files import check_output
 
 _DENSE_LABEL = re.compile(r"(?i)(?<![a-z])[ixyz]{2,}(?!\w)")
@@ -58,7 +60,7 @@ def sampler_for(
     options = planning_options(arguments)
     if arguments.sweeps and hamiltonian.terms.num_qubits > assumed_above:
         options["sweeps"] = arguments.sweeps
-    return api.compile(hamiltonian, arguments.beta, progress=True, **options)
+    return api.compile(hamiltonian, **as_keyword(arguments.beta), progress=True, **options)
 
 
 def require_temperature(arguments: Namespace, value: object) -> None:
@@ -81,6 +83,8 @@ def _as_asked(sampler: api.Sampler, arguments: Namespace) -> api.Sampler:
     require_choice("synthesis", synthesis, PROTOCOLS)
     if asked.get("jumps") == sampler.plan.jumps == EXCHANGE:  # as fermionic stands for them too
         del asked["jumps"]
+    if "temperature" in as_keyword(asked.get("beta", 0)) and is_for_ground(sampler._reading):
+        del asked["beta"]
     for name, value in asked.items():
         if value != settled.get(name):
             flag = "--temperature or --beta" if name == "beta" else f"--{name.replace('_', '-')}"
@@ -94,10 +98,12 @@ def _as_asked(sampler: api.Sampler, arguments: Namespace) -> api.Sampler:
 
 def planning_options(arguments: Namespace) -> dict[str, Any]:
     options = compile_options(arguments) | given(arguments, ["time_limit"])
-    if arguments.like is None:
-        return options
+    return options | ({} if arguments.like is None else {"like": _quietly_loaded(arguments.like)})
+
+
+def _quietly_loaded(path: str) -> api.Sampler:
     with warnings.catch_warnings(action="ignore"):  # the new plan has a verdict of its own
-        return options | {"like": api.load(arguments.like)}
+        return api.load(path)
 
 
 def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS) -> dict[str, Any]:
@@ -105,6 +111,8 @@ def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS
     options = {name: x for name, x in given(arguments, names).items() if x is not False}
     if Path(options.get("initial", "")).suffix.lower() in CIRCUIT_SUFFIXES:
         options["initial"] = _read_circuit(Path(options["initial"]))
+    elif Path(options.get("initial", "")).suffix.lower() == ".json":
+        options["initial"] = _quietly_loaded(options["initial"])
     if "particles" in options:
         options["particles"] = read_particles(options["particles"])
     if "jumps" in options and not are_named(options["jumps"]):

@@ -64,7 +64,8 @@ COMPILE_OPTIONS: Options = {
         "J",
         "the changes that steps propose: letters for every qubit (XZ, the default for spins; +- "
         "is sigma+-), fermionic (Majorana operators and spin flips, the default for fermions), "
-        "exchange (Z and swaps, the default with --particles), or Pauli sums: 'X0,Z0 + Y1'",
+        "exchange (Z and swaps, the default with --particles), auto for the planner's choice, or "
+        "Pauli sums: 'X0,Z0 + Y1'",
     ),
     "filter": (
         str,
@@ -102,8 +103,8 @@ COMPILE_OPTIONS: Options = {
     "initial": (
         str,
         "I",
-        "the starting state: mixed (default), zero, a .qasm or .qpy circuit, or warm to run "
-        "cheaper stages first",
+        "the starting state: mixed (default), zero, mean-field, a .qasm or .qpy circuit, a saved "
+        ".json plan to continue from, or warm to run cheaper stages first",
     ),
     "construction": (
         str,
@@ -167,7 +168,11 @@ ANALYZE_OPTIONS: Options = {
         "exchange (Z and swaps, the default with --particles), or Pauli sums: 'X0,Z0 + Y1'",
     ),
     **{name: COMPILE_OPTIONS[name] for name in ("filter", "sigma", "epsilon")},
-    "initial": (str, "I", "the starting state: mixed (default), zero, or a .qasm or .qpy circuit"),
+    "initial": (
+        str,
+        "I",
+        "the starting state: mixed (default), zero, mean-field, or a .qasm or .qpy circuit",
+    ),
     **STATE_OPTIONS,
     "rate": (float, "R", "factor on the jumps (default: the paper's 1/s^2, or if continuous 1)"),
     "engine": (

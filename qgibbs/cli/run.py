@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from qgibbs.cli.inputs import output, planning_options, run_options, sampler_for
 from qgibbs.cli.outputs import only_warning
+from qgibbs.cli.temperatures import as_keyword
 from qgibbs.execution.engines import ENGINES
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.reports import PLOT_SUFFIXES
@@ -20,7 +21,8 @@ def run(arguments: Namespace) -> tuple[Document, int]:
     running = run_options(arguments)
 
     def screen(hamiltonian: Reading) -> None:
-        require_runnable(hamiltonian, arguments.beta, planning_options(arguments) | running)
+        if "beta" in as_keyword(arguments.beta):  # else the planner has yet to find it
+            require_runnable(hamiltonian, arguments.beta, planning_options(arguments) | running)
 
     sampler = sampler_for(arguments, screen)
     result = sampler.run(progress=True, **running)

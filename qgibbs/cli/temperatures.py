@@ -1,11 +1,29 @@
 """The values of --beta, --temperature and --vary."""
 
 import argparse
+import math
 from contextlib import suppress
+from typing import Any
 
 from qgibbs.errors import MOST_POINTS
 
 GRID = f"a list such as 0.5,1,2, or start:stop:count with a count from 2 to {MOST_POINTS}"
+
+
+class _Cold(float):
+    """Unlike --beta inf, it asks for the beta that stands for temperature 0."""
+
+
+def inverse_or_zero(temperature: str) -> float:
+    with suppress(ValueError):
+        if float(temperature) == 0:
+            return _Cold(math.inf)
+    return inverse(temperature)
+
+
+def as_keyword(beta: float) -> dict[str, Any]:
+    """For the Python interface."""
+    return {"temperature": 0} if isinstance(beta, _Cold) else {"beta": beta}
 
 
 def inverse(temperature: str) -> float:

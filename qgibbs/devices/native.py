@@ -17,7 +17,6 @@ from qgibbs.devices.folding import folded
 from qgibbs.devices.layout import Layout, add_step, nearest, step_qubits
 from qgibbs.execution.measurement import readout
 from qgibbs.gates.circuits import BYTES_PER_GATE, numbered, to_circuit
-from qgibbs.gates.dicke import add_dicke_state
 from qgibbs.gates.resets import with_fast_resets
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.patches.patch import PatchStep
@@ -111,35 +110,37 @@ class Native:
     def _start(self) -> QuantumCircuit:
         """With the earlier stages of a warm start."""
         start, sites = self.chain.start, self.layout.sites
-        is_mixed = start.name == "mixed"
-        circuit = self._mixing() if is_mixed else self._empty().compose(start.given, sites)
+        circuit, places = self._drawing(), list(sites)
+        for _ in start.ancillas:
+            places.append(nearest(places, set(self.chip.qubits) - set(places), self.chip))
+        circuit.compose(start.given, places, inplace=True)
         for chain, sweeps in self.chain.earlier:
             sweep = self._routed(self._steps(chain))
             for _ in range(sweeps):
                 circuit.compose(sweep, inplace=True)
         return circuit
 
-    def _mixing(self) -> QuantumCircuit:
-        """Each site becomes half of a Bell pair, or in a sector is copied out of a Dicke state.
+    def _drawing(self) -> QuantumCircuit:
+        """Each site that the start draws at random is copied to another qubit, which measures it.
 
         In a comb, a site with no bath qubit borrows the next site, before that has its own turn.
         """
         circuit, first, hops = self._empty(), self.chain.first, self.chip.hops
         ancillas = {qubit for step in first.steps for qubit in self.layout.ancillas[step]}
         sites, used = self.layout.sites, set[int]()
-        if sector := self.chain.start.sector:
-            for group, count in zip(sector.groups, sector.particles, strict=True):
-                add_dicke_state(circuit, [sites[x] for x in group], count)
+        (start := self.chain.start).add_superposition(circuit, sites)
         away = {site: hops[site, list(ancillas)].min() if first.is_spread else 0 for site in sites}
         for site in sorted(sites, key=lambda each: -away[each]):
+            if not start.chances[qubit := sites.index(site)]:
+                if site in used:
+                    circuit.reset(site)
+                continue
             lenders = {each for each in sites if away[each] < away[site]}
             partner = nearest([site], ancillas | lenders, self.chip, lenders - used)
             if spent := [each for each in (site, partner) if each in used]:
                 circuit.reset(spent)
             used.add(partner)
-            if sector is None:
-                circuit.h(site)
-            circuit.cx(site, partner)
+            start.add_draw(circuit, qubit, site, partner)
         return circuit
 
     def _sweep(self) -> QuantumCircuit:

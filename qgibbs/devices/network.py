@@ -21,7 +21,7 @@ from qgibbs.gates.resets import RESETS
 from qgibbs.problem.line import Line
 from qgibbs.simulation.mpdo.circuit_map import CircuitMap
 from qgibbs.simulation.mpdo.reading import TrainReading
-from qgibbs.simulation.mpdo.train import Accuracy, Train, all_zeros, largest_bonds, split
+from qgibbs.simulation.mpdo.train import Accuracy, Train, drawn, largest_bonds, split
 from qgibbs.simulation.mpdo.transfers import Transfer, fused
 from qgibbs.support.arrays import Indices, Matrix
 from qgibbs.support.progress import Advance, unshown
@@ -111,7 +111,7 @@ class TensorNetwork:
         self._noise = Noise(native.chip, native.qubits)
         self.accuracy = Accuracy(_CUTOFF, _LARGEST_SHORT_BOND if is_short else _LARGEST_BOND)
         self._bonds = largest_bonds([4] * len(self._kept)).clip(max=self.accuracy.max_bond).tolist()
-        self._zero = all_zeros(len(self._kept))
+        self._zero = drawn(np.zeros(len(self._kept)))
         self._circuit_maps = {1: self._converted(1)}
         self._followed: dict[int, Followed] = {}
 

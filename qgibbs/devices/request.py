@@ -42,7 +42,9 @@ def _terms(operator: SparsePauliOp) -> list[list[Any]]:
 
 def _chain_digest(chain: Chain) -> str:
     earlier = [(None if x.is_spread else sweeps, _steps(x)) for x, sweeps in chain.earlier]
-    return _digest([chain.start.name, _gates(chain.start.given), _steps(chain), *earlier])
+    start = chain.start
+    drawn = [] if start.drawn is None else [_rounded(start.drawn.tolist())]
+    return _digest([start.name, _gates(start.given), _steps(chain), *earlier, *drawn])
 
 
 def _steps(chain: Chain) -> object:

@@ -81,6 +81,29 @@ def logical_paulis(strings: TermsLike, tries: int) -> Iterator[Pauli]:
             yield _pauli(bits, size)
 
 
+def symmetries(strings: TermsLike, tries: int) -> Iterator[Pauli]:
+    """Independent strings that commute with all these: so many that have Z, and so many with X."""
+    rows, size = _echelon(_integers(strings)), strings.num_qubits
+    free = sorted(set(range(2 * size)) - set(rows))
+    for bit in dict.fromkeys([*free[::-1][:tries], *free[:tries]]):
+        yield _pauli(_solved(rows, 1 << bit), size)
+
+
+def near_symmetries(terms: SparseTerms) -> Iterator[Pauli]:
+    """Strings that each fail to commute with one term, and with no term that is stronger.
+
+    The strongest terms that are no products of each other generate all, and there is one for each.
+    """
+    rows, generators = dict[int, int](), []
+    for row in _integers(terms[np.argsort(-np.abs(terms.coeffs), kind="stable")]):
+        if rest := _reduced(row, rows):
+            rows[rest.bit_length() - 1] = rest
+            generators.append(row)
+    for broken in generators:
+        marked = _echelon(row << 1 | (row == broken) for row in generators)
+        yield _pauli(_solved(marked, 1) >> 1, terms.num_qubits)
+
+
 def anticommuting_pauli(strings: TermsLike) -> Pauli | None:
     """A Pauli string that anticommutes with all these, and so reverses their evolution."""
     rows = _echelon(row << 1 | 1 for row in _integers(strings))
@@ -152,6 +175,11 @@ def on_sites(operator: SparsePauliOp, sites: Sequence[int]) -> SparsePauliOp:
     """Each term's factors on the sites, which become the qubits 0, 1, …"""
     z, x = operator.paulis.z[:, list(sites)], operator.paulis.x[:, list(sites)]
     return SparsePauliOp(PauliList.from_symplectic(z, x), operator.coeffs)
+
+
+def diagonal_terms(terms: SparseTerms) -> SparseTerms:
+    """Those that are products of Z."""
+    return terms[np.diff(terms.bits(X_BIT).indptr) == 0].simplified()
 
 
 def without_constant(hamiltonian: SparsePauliOp) -> SparsePauliOp:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import rustworkx
@@ -26,7 +27,7 @@ def majorana_jumps(modes: Modes) -> list[Jump]:
     spin over, or add or remove a pair, and so keep a Mott insulator moving. The names count the
     Majorana operators: m2p is Z⋯Z·Xₚ, and the next is Z⋯Z·Yₚ.
     """
-    size, local = len(modes.sites), {x: (_string(x),) for x in ("X", "Y", "XX", "XY")}
+    size, local = len(modes.sites), {x: (string(x),) for x in ("X", "Y", "XX", "XY")}
     jumps = []
     for site in modes.by_site:
         own = list[tuple[str, tuple[int, ...], str]]()
@@ -46,9 +47,9 @@ def exchange_jumps(graph: SiteGraph, modes: Modes | None, sector: Sector) -> lis
     With spin, two sites also exchange all that they hold, which needs no doubly occupied site.
     """
     size, is_fermionic = sector.num_qubits, modes is not None
-    sites, z = (modes or Modes.spinless(size)).by_site, (_string("Z"),)
+    sites, z = (modes or Modes.spinless(size)).by_site, (string("Z"),)
     exchanged: list[Sequence[tuple[int, ...]]] = []
-    for first, second in _bonds(graph, sites):
+    for first, second in bonds(graph, sites):
         pairs = list(zip(sites[first], sites[second], strict=False))
         exchanged += [[each] for each in pairs] + [pairs] * (len(pairs) > 1)
     if len(sector.groups) == 1:
@@ -73,11 +74,12 @@ def by_modes(jumps: Sequence[Jump]) -> list[Jump] | None:
     return found
 
 
-def _string(letters: str) -> SparseTerms:
+@cache
+def string(letters: str) -> SparseTerms:
     return SparseTerms.of(SparsePauliOp(letters[::-1]))
 
 
-def _bonds(graph: SiteGraph, sites: Sequence[Sequence[int]]) -> Iterator[tuple[int, int]]:
+def bonds(graph: SiteGraph, sites: Sequence[Sequence[int]]) -> Iterator[tuple[int, int]]:
     """The most strongly coupled pairs of sites, and as many more as it takes to connect all."""
     joins = graph.joins[:, [each[0] for each in sites]]
     weights = sparse.diags_array(graph.strengths**2 / np.maximum(1, graph.widths - 1) ** 2)

@@ -46,6 +46,7 @@ class Jump:
         on_modes: Whether the sites are fermionic modes, and `local` is in their own Jordan-Wigner
             mapping. On the system it then has strings of Z's too.
         pairs: For an `Exchange`, the qubits that it exchanges.
+        is_symmetry: Whether it is a Pauli string on more than two sites that commutes with H.
     """
 
     name: str
@@ -57,6 +58,7 @@ class Jump:
     parts: tuple["Jump", ...] = ()
     on_modes: bool = False
     pairs: tuple[tuple[int, ...], ...] = ()
+    is_symmetry: bool = False
 
     @classmethod
     def of(cls, name: str, operators: Sequence[TermsLike], sites: Iterable[int] = ()) -> "Jump":
@@ -123,7 +125,7 @@ class Jump:
 
     def on(self, sites: Sequence[int]) -> "Jump":
         """The same jump in a system of only these sites, which include its own."""
-        own = [sites.index(site) for site in self.sites]
+        own = [*map({site: place for place, site in enumerate(sites)}.__getitem__, self.sites)]
         if self.pairs:
             pairs = [[sites.index(site) for site in each] for each in self.pairs]
             return replace(
@@ -135,7 +137,7 @@ class Jump:
         moved = Jump(self.name, tuple(sorted(own)), local, len(sites), on_modes=self.on_modes)
         oracle: BlockEncoding
         if self.oracle is None:
-            return moved
+            return replace(moved, is_symmetry=self.is_symmetry)
         if isinstance(self.oracle, Placed):
             oracle = self.oracle.on(sites)
         elif self.parts:

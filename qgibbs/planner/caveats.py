@@ -11,7 +11,16 @@ def causes(draft: Draft, found: Finding) -> list[str]:
     if found.is_within or MIXES in found.assumptions:
         return []
     stalling = None if found.ergodic is False else _stalling(draft.task, found.budget)
-    return [each for each in (stalling, _shortfall(draft, found.budget)) if each]
+    return [each for each in (stalling, _shortfall(draft, found.budget), _leaked(draft)) if each]
+
+
+def _leaked(draft: Draft) -> str | None:
+    if (leak := draft.task.inherited_leak) < draft.options.aim / 2:
+        return None
+    return (
+        f"the plan may miss epsilon: the earlier sampler's steps leak {leak:.2g}, and no budget "
+        "counts on later steps repairing that; compile it for a smaller epsilon"
+    )
 
 
 def _shortfall(draft: Draft, budget: Budget) -> str | None:

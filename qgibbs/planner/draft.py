@@ -84,6 +84,8 @@ class Draft:
         else:
             stages = (ChainStage(chain, self._cold_sweeps(on_probe)),)
             sweeps = math.ceil(stages[0].sweeps * task.probe.sweep_scale)
+            if inherited := self.options.inherited:
+                chain, stages = replace(chain, earlier=inherited), (*inherited, *stages)
         if given := self.options.sweeps:
             sweeps = given
             if task.probe.is_whole and (given <= thresholds.MOST_SWEEPS or self.options.verify):
@@ -118,7 +120,12 @@ class Draft:
         if task.mixing.tolerance <= (1 + 1e-9) * tolerance:
             return self.trial.sweeps
         # The trial was let off early.
-        settled = settling(task.probe, on_probe.merged, stride * on_probe.mixing_rate, tolerance)
+        settled = settling(
+            replace(task.probe, start=task.trial_probe.start),
+            on_probe.merged,
+            stride * on_probe.mixing_rate,
+            tolerance,
+        )
         return max(self.trial.sweeps, stride * settled)
 
 

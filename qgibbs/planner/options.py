@@ -1,6 +1,6 @@
 """What the user asked for, in the types that the planner reads."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
@@ -9,6 +9,7 @@ from qgibbs.errors import InputError
 from qgibbs.filters.constructions import Construction
 from qgibbs.planner.objective import Objective
 from qgibbs.problem.target import Target
+from qgibbs.recipes.chain import ChainStage
 from qgibbs.sampler.reject import Constants
 from qgibbs.verify.case import Goal
 
@@ -36,6 +37,8 @@ class Options:
         is_coherent, is_local: What is known of it before that.
         method, time, reject, filter: Names for the plan. The first three choose the families.
         objective: What the search minimises. `minimised` is the name that the user gave.
+        chooses_jumps: Whether they are left to the planner.
+        inherited: The stages of the sampler that the chain continues from.
         is_given: Whether the keyword of this name was not left at its default.
     """
 
@@ -65,7 +68,9 @@ class Options:
     reject: str
     filter: str
     is_warm: bool
+    chooses_jumps: bool
     is_given: Callable[[str], bool]
+    inherited: Sequence[ChainStage] = ()
 
     @property
     def aim(self) -> float:
@@ -114,6 +119,7 @@ class Options:
         ways = {
             "drop verify": self.verify,
             "drop initial=warm": self.is_warm,
+            "drop jumps=auto": self.chooses_jumps,
             "use objective=cx": self.minimised != "cx",
             "give a smaller radius": self.method == "patch" and self.radius not in (0, 1),
             "raise epsilon": True,

@@ -18,6 +18,7 @@ from qgibbs.planner import families
 from qgibbs.planner.choosing import OBJECTIVES
 from qgibbs.planner.objective import CxTimesQubits
 from qgibbs.planner.options import ONLY_COHERENT, Options, SeriesKind, is_same
+from qgibbs.problem.asked import AUTO
 from qgibbs.problem.start import WARM
 from qgibbs.problem.target import Target
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
@@ -51,6 +52,7 @@ def parse_options(arguments: Mapping[str, object], defaults: Mapping[str, object
         minimised=raw.objective,
         filter="custom" if callable(raw.filter) else raw.filter,
         is_warm=is_same(raw.initial, WARM),
+        chooses_jumps=is_same(getattr(raw, "jumps", None), AUTO),
         is_given=lambda name: (
             not (getattr(raw, name) is None or is_same(getattr(raw, name), defaults[name]))
         ),

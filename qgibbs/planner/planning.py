@@ -14,9 +14,9 @@ from qgibbs.planner.options import Options
 from qgibbs.planner.tightening import verified
 from qgibbs.planner.warming import warmed
 from qgibbs.problem.problem import Problem
-from qgibbs.problem.start import WARM
+from qgibbs.problem.start import MEAN_FIELD, WARM
 from qgibbs.recipes.chain import Chain
-from qgibbs.recipes.plan import BY_HAND, Plan, StagePlan, jump_set
+from qgibbs.recipes.plan import BY_HAND, FROM_MEAN_FIELD, Plan, StagePlan, jump_set
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.support.progress import Advance, progress_bar
 from qgibbs.verify.finding import Finding
@@ -56,19 +56,28 @@ def plan_of(chain: Chain, found: Finding, options: Options) -> Plan:
             "rate": float(recipe.rate),
             "jumps": jump_set([each.name for each in chain.jumps], chain.start.num_qubits),
         }
+    if chain.problem and (chosen := chain.problem.chosen):
+        fields["jumps"] = chosen.name
     if sector := chain.space.sector:
         fields["particles"] = read_particles(sector.particles)
     stages = zip(chain.stages(found.sweeps), errors, strict=True)
+    names = [each.chain.name for each in chain.stages(0)]
+    if (
+        options.is_warm
+        and chain.start.name == MEAN_FIELD
+        and not names[0].endswith(FROM_MEAN_FIELD)
+    ):
+        names[0] += FROM_MEAN_FIELD
     return Plan(
         **fields,
         verdict=found.verdict.value,
         evidence=found.evidence,
         sweeps=found.sweeps,
         schedule=chain.schedule,
-        initial=WARM if options.is_warm else chain.start.name,
+        initial=WARM if options.is_warm else "sampler" if options.inherited else chain.start.name,
         stages=tuple(
-            StagePlan(own.name, sweeps, min(1.0, float(error)), basis)
-            for (own, sweeps), (error, basis) in stages
+            StagePlan(name, sweeps, min(1.0, float(error)), basis)
+            for name, ((_, sweeps), (error, basis)) in zip(names, stages, strict=True)
         ),
         budget=found.budget,
         ergodic=found.ergodic,

@@ -5,12 +5,15 @@ from copy import copy
 from dataclasses import replace
 from typing import Any
 
+from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.oracles.fermionic import EXCHANGE
+from qgibbs.planner.jumps import flips_for, in_its_well
 from qgibbs.planner.options import OF_REJECTS, Options, is_same
 from qgibbs.problem.asked import are_named
+from qgibbs.problem.jump_sets import JumpSet
 from qgibbs.problem.problem import Problem
-from qgibbs.problem.start import WARM
+from qgibbs.problem.start import MEAN_FIELD, WARM, Start
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.recipe import Balanced
@@ -59,14 +62,55 @@ def rebuilt(problem: Problem, options: Options, plan: Plan, chain: Chain) -> Cha
             f"{problem.num_qubits}; give jumps of the same kind for all of them"
         )
     has_new_radius = options.radius is not None and (is_resized or options.radius != plan.radius)
+    if chain.start.name == MEAN_FIELD and options.is_warm:
+        problem = problem.from_mean_field()
+    if options.chooses_jumps and chain.problem and chain.problem.chosen:
+        problem = _with_like_jumps(problem, chain.problem, chain.problem.chosen)
     stages = []
-    for own, sweeps in chain.stages(plan.sweeps):
+    for own, sweeps in chain.own_stages(plan.sweeps):
         recipe = own.recipe
         assert recipe is not None
         if has_new_radius and isinstance(recipe, Balanced):
             recipe = replace(recipe, radius=options.radius)
         stages.append((recipe, sweeps))
-    return Chain.of_stages(problem, stages, plan)
+    return Chain.of_stages(problem, stages, plan, options.inherited)
+
+
+def _with_like_jumps(problem: Problem, before: Problem, chosen: JumpSet) -> Problem:
+    """Flips belong to one H, so they are found again unless they still are what they were."""
+    if (problem.space.modes is None, problem.space.sector is None) != (
+        before.space.modes is None,
+        before.space.sector is None,
+    ):
+        raise InputError("like keeps the sampler's jumps, which are for other particles; drop like")
+    plain = problem.with_jumps(replace(chosen, flips=()))
+    if not chosen.flips:
+        return plain
+    is_alike = (problem.num_qubits, problem.space) == (before.num_qubits, before.space)
+    if is_alike and ((same := problem.with_jumps(chosen)).well or not before.well):
+        return same
+    if (ordered := in_its_well(plain)) and ordered.well:
+        return ordered
+    is_followed = problem.num_qubits <= thresholds.LARGEST_PIECE or problem.has_small_sector
+    flips = flips_for(plain)[: len(chosen.flips)] if is_followed else []
+    return problem.with_jumps(replace(chosen, flips=tuple(flips)))
+
+
+def start_to_continue(problem: Problem, chain: Chain) -> Start:
+    """That of another sampler's chain, if its stages can run before steps for this problem."""
+    if (size := chain.start.num_qubits) != problem.num_qubits:
+        raise InputError(
+            f"the initial sampler is for {size} qubits and H has {problem.num_qubits}; they must "
+            "be equal. To use its steps on another size, give it as like"
+        )
+    differences = {
+        "particles": chain.space.sector != problem.space.sector,
+        "schedule": chain.schedule != problem.schedule and not chain.is_spread,
+        "kind of jumps, for fermions or for spins": chain.space.modes != problem.space.modes,
+    }
+    for name in filter(differences.get, differences):
+        raise InputError(f"a sampler and its initial one must have the same {name}; give that")
+    return chain.start
 
 
 def by_hand(problem: Problem, steps: Iterable[Step]) -> Chain:

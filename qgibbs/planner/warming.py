@@ -39,8 +39,8 @@ def _has_room_for_cycles(draft: Draft) -> bool:
 
 
 def _suit_cycles(problem: Problem) -> bool:
-    """Not if they would replace the user's oracle, leave a sector, or shut out an engine."""
-    if problem.source.is_users or problem.space.sector:
+    """Not if they would replace an oracle or the mean field, leave a sector, or bar an engine."""
+    if problem.source.is_users or not problem.start.is_mixed:
         return False
     if problem.space.modes and problem.num_qubits > LARGEST_SPREAD:  # they take fermions for spins
         return False

@@ -15,9 +15,10 @@ from qgibbs.oracles.fermionic import (
     majorana_jumps,
 )
 from qgibbs.oracles.jumps import Jump, JumpsLike, are_letters, read_jumps
+from qgibbs.problem.jump_sets import with_symmetries
 from qgibbs.problem.space import Space
 
-OF_SPINS = "XZ"
+OF_SPINS, AUTO = "XZ", "auto"
 
 
 def default_jumps(reading: Reading, particles: Any) -> str:
@@ -28,13 +29,15 @@ def default_jumps(reading: Reading, particles: Any) -> str:
 
 def are_named(jumps: object) -> bool:
     """Whether they are given by a name or by letters, and so suit a system of any size."""
-    return isinstance(jumps, str) and (jumps in NAMED_JUMPS or are_letters(jumps))
+    return isinstance(jumps, str) and (jumps in (AUTO, *NAMED_JUMPS) or are_letters(jumps))
 
 
 def space_and_jumps(
     reading: Reading, terms: SparseTerms, jumps: JumpsLike, particles: Any
 ) -> tuple[Space, list[Jump]]:
     """Fermions are treated as spins if their jumps are those of spins."""
+    if isinstance(jumps, str) and jumps == AUTO:  # the planner begins with the default
+        jumps = default_jumps(reading, particles)
     name = jumps if isinstance(jumps, str) and jumps in NAMED_JUMPS else None
     sector = None if particles is None else read_sector(reading, particles)
     is_by_spin = sector is not None and len(sector.groups) > 1
@@ -55,5 +58,5 @@ def space_and_jumps(
                 "drop jumps for those that keep it, or drop particles"
             )
     if modes and (fermionic := by_modes(read)):
-        return space, fermionic
-    return Space(None, sector), read
+        return space, with_symmetries(fermionic, terms)
+    return Space(None, sector), with_symmetries(read, terms)

@@ -23,6 +23,7 @@ class Boundary:
     """Each cut term acts on the probe as a field, through its factor on the inside.
 
     `wells` are pairs of states that the rest of the system may be in, as in `Wells.opposites`.
+    If the probe `is_held` in one, it already has the mean of each such field.
     """
 
     def __init__(
@@ -32,8 +33,9 @@ class Boundary:
         probe: Probe,
         wells: Sequence[tuple[Reals, Reals]] = (),
         space: Space = SPINS,
+        is_held: bool = False,
     ) -> None:
-        self._space = space
+        self._space, self._is_held = space, is_held
         self._whole, self._probe, self._wells, self.size = terms, probe, wells, len(probe.qubits)
         self._cut = terms[~graph.inside(probe.qubits) & graph.touching(probe.qubits)]
         inside = space.factors(self._cut, probe.qubits).operator.paulis
@@ -82,7 +84,7 @@ class Boundary:
         """Whether symmetries of the whole system make all these fields vanish on average."""
         own = SparseTerms.of(self._factors)
         factors = self._space.placed(own, self._probe.qubits, self._whole.num_qubits)
-        return not any(are_products(factors, self._whole))
+        return not (self._is_held or any(are_products(factors, self._whole)))
 
     def _passed(self, reference: Reference, response: Reals) -> float:
         """A cut term's pull saturates once it has turned its factor.

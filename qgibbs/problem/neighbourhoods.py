@@ -20,6 +20,7 @@ from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.problem.space import SPINS, Space
 from qgibbs.sampler.step import GatheredStep, LocalStep, Step
 from qgibbs.sampler.sweep import KrausMap
+from qgibbs.sampler.symmetry import SymmetryStep
 from qgibbs.support.arrays import Indices, Matrix, Reals
 from qgibbs.support.deadline import check_time
 
@@ -56,6 +57,13 @@ class Neighbourhood:
     def conserves_jump(self) -> bool:
         """Whether the jump is a Pauli string that commutes with the neighbourhood's terms."""
         return self.jump.is_pauli and not spreads(self.hamiltonian, strings([self.jump])).any()
+
+    @property
+    def symmetry_step(self) -> Step | None:
+        """The step of every recipe, if the jump is a symmetry."""
+        if self.jump.is_symmetry and self.conserves_jump:
+            return SymmetryStep.of(self.jump.encoding, self.jump.name)
+        return None
 
 
 class Placement(NamedTuple):
@@ -152,7 +160,7 @@ class Neighbourhoods:
         return list(dict.fromkeys(place.near for place in self.places))
 
     def steps(self, build: Callable[[Neighbourhood], Step]) -> list[Step]:
-        built = {near: build(near) for near in self.distinct}
+        built = {near: near.symmetry_step or build(near) for near in self.distinct}
         if self.radius is None:
             return [built[place.near] for place in self.places]
         return [
@@ -163,7 +171,10 @@ class Neighbourhoods:
         ]
 
     def channels(self, kraus: Callable[[Neighbourhood], Matrix]) -> list[KrausMap]:
-        built = {near: kraus(near) for near in self.distinct}
+        built = {
+            near: step._kraus_in(near.sector) if (step := near.symmetry_step) else kraus(near)
+            for near in self.distinct
+        }
         maps = [KrausMap(built[x.near], x.sites, is_gathered=x.is_gathered) for x in self.places]
         if self.radius is None or (sector := self.space.sector) is None:
             return maps

@@ -10,15 +10,18 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs import thresholds
 from qgibbs.filters.fit import Band
+from qgibbs.hamiltonians.modes import Modes
 from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.hamiltonians.site_graph import SiteGraph
-from qgibbs.hamiltonians.sparse_terms import X_BIT, SparseTerms
-from qgibbs.hamiltonians.structure import spreads
-from qgibbs.oracles.fermionic import exchange_jumps
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import diagonal_terms, spreads
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.oracles.source import Source
 from qgibbs.problem.boundary import BondBoundary, Boundary
+from qgibbs.problem.jump_sets import JumpSet, with_symmetries
+from qgibbs.problem.mean_field import mean_field_start
 from qgibbs.problem.neighbourhoods import Neighbourhoods
+from qgibbs.problem.order import Order, find_order
 from qgibbs.problem.probe import Probe, extremes
 from qgibbs.problem.space import SPINS, Space
 from qgibbs.problem.start import Start
@@ -40,6 +43,7 @@ class Problem:
         source: How e^{−iHt} is built.
         is_bounded: As in `Probe`.
         space: What the qubits stand for. Its sector is that of the probes, and of no gate.
+        chosen: What the jumps were made from, if the planner chose them.
     """
 
     terms: SparseTerms
@@ -51,6 +55,7 @@ class Problem:
     target: Target
     is_bounded: bool = False
     space: Space = SPINS
+    chosen: JumpSet | None = None
 
     @property
     def num_qubits(self) -> int:
@@ -83,12 +88,44 @@ class Problem:
         """Those of them that decide its wells. For fermions they are the ones on occupations."""
         if self.space.modes is None:
             return self.terms
-        return self.static[np.diff(self.static.bits(X_BIT).indptr) == 0].simplified()
+        return diagonal_terms(self.static)
 
     @cached_property
     def wells(self) -> Wells:
         spins = self.start.spins
         return Wells(self.classical, np.zeros((self.num_qubits, 3)) if spins is None else spins)
+
+    @cached_property
+    def order(self) -> Order | None:
+        """Of a system of spins that is too large to be its own probe."""
+        if self.space != SPINS or self._is_small or self.start.spins is None:
+            return None
+        return find_order(self.terms, self.start.spins, self.jumps)
+
+    @property
+    def well(self) -> Order | None:
+        """The order, if it leaves no doubt. Every probe is then held in its mean field."""
+        return self.order if self.order and not self.order.doubt else None
+
+    @cached_property
+    def wide_jump(self) -> Jump | None:
+        """One that is wider than a probe, where its part on a probe would stand for it."""
+        wide = (x for x in self.jumps if len(x.sites) > thresholds.LARGEST_WHOLE)
+        return next(filter(self._has_parts, wide), None)
+
+    def from_mean_field(self, modes: Modes | None = None) -> "Problem":
+        """With that start. H may have been given on `modes` that its steps take for spins.
+
+        Its probes are then no parts of modes, and cannot be given their part of that state.
+        """
+        start = mean_field_start(self.terms, self.space.modes or modes, self.space.sector)
+        if self.space.modes is None:
+            start = Start(start.name, start.num_qubits, start.given, start.sector, start.drawn)
+        return replace(self, start=start)
+
+    def with_jumps(self, chosen: JumpSet) -> "Problem":
+        jumps = with_symmetries(chosen.jumps(self.graph, self.space), self.terms)
+        return replace(self, jumps=jumps, chosen=chosen)
 
     def neighbourhoods(self, radius: int | None) -> Neighbourhoods:
         """Of the jumps. With no radius each holds all of H."""
@@ -146,26 +183,22 @@ class Problem:
         felt = spreads(
             self.terms[self.graph.inside(qubits)], self._strings[own & (self._spreads > 0)]
         )
-        return self._part(qubits, centre, is_chopped=not felt.all())
+        return self._about(qubits, centre, is_chopped=not felt.all())
 
     def around(self, qubit: int, size: int) -> Probe:
         """The `size` qubits around one."""
         is_on = self._bare.on([qubit]).widths
         centre = self._strings[[int((self._spreads * is_on).argmax())]]
-        return self._part(self.sites_around(qubit, size), centre)
+        return self._about(self.sites_around(qubit, size), centre)
 
     def surrounded(self, probe: Probe) -> Probe | None:
         """The probe in the mean field of the rest of the system, if that is not 0.
 
         Its qubits then make the energy changes that they make in the system.
         """
-        terms = self.terms[self.graph.touching(probe.qubits)]
-        weights = terms.coeffs * outer_means(
-            self.space.bare(terms), probe.qubits, self.wells.favoured
-        )
-        part = self.space.factors(terms.with_coeffs(weights), probe.qubits)
+        part = self._in_field(probe.qubits, self.wells.favoured)
         part = part.without_constant().in_standard_order()
-        if part.operator.equiv(probe.hamiltonian):
+        if self.well or part.operator.equiv(probe.hamiltonian):
             return None
         source = self.source.on(part.operator)
         return replace(probe, terms=part, graph=probe.space.graph(part), source=source)
@@ -173,7 +206,8 @@ class Problem:
     def boundary(self, probe: Probe) -> Boundary:
         """It is kept, as every check of a chain asks for the same ones."""
         if (key := (probe.qubits, probe.key)) not in self._boundaries:
-            own = self.static, self._static_graph, probe, self.wells.opposites, self.space
+            wells = () if self.well else self.wells.opposites
+            own = self.static, self._static_graph, probe, wells, self.space, bool(self.well)
             has_spin = self.space.modes is not None and self.space.modes.has_spin
             self._boundaries[key] = (BondBoundary if has_spin else Boundary)(*own)
         return self._boundaries[key]
@@ -181,9 +215,12 @@ class Problem:
     def on(self, qubits: Sequence[int], terms: SparseTerms) -> "Problem":
         """Its jumps and its start on some qubits, which these terms number from 0."""
         terms, space = terms.without_constant().in_standard_order(), self.space.on(qubits)
-        graph, jumps = space.graph(terms), _restricted_jumps(self.jumps, list(qubits), self.space)
+        graph, inside = space.graph(terms), {*qubits}
         if space.sector and any(jump.pairs for jump in self.jumps):  # they must connect the part
-            jumps = exchange_jumps(graph, space.modes, space.sector)
+            jumps = JumpSet((self.chosen or JumpSet.default(space)).kinds).jumps(graph, space)
+        else:
+            own = [x for x in self.jumps if self._has_parts(x) or inside.issuperset(x.sites)]
+            jumps = _restricted_jumps(own, list(qubits), self.space)
         return replace(
             self,
             terms=terms,
@@ -202,23 +239,38 @@ class Problem:
     def sites_around(self, centre: int, size: int) -> list[int]:
         return sorted(self.graph.strongest_around(centre, size))
 
-    def _part(self, qubits: list[int], centre: SparseTerms, *, is_chopped: bool = False) -> Probe:
+    def _has_parts(self, jump: Jump) -> bool:
+        """A part of a symmetry would turn a probe over, which in a large system nothing can."""
+        is_followed = self.num_qubits <= thresholds.LARGEST_DENSE
+        return self.space == SPINS and (not jump.is_symmetry or (is_followed and not self.well))
+
+    def _in_field(self, qubits: Sequence[int], spins: Reals) -> SparseTerms:
+        """The terms on some qubits, where all others have these Bloch vectors."""
+        terms = self.terms[self.graph.touching(qubits)]
+        weights = terms.coeffs * outer_means(self.space.bare(terms), qubits, spins)
+        return self.space.factors(terms.with_coeffs(weights), qubits)
+
+    def part(self, qubits: Sequence[int], *, is_chopped: bool = False) -> Probe:
         """Terms that cross the boundary are dropped, which keeps H's symmetries and slow modes.
 
-        Where they dominate even the central jump they are chopped: their factors inside stay.
+        If they are chopped their factors inside stay, and in a well their mean field does.
         """
+        if self.well:
+            terms = self._in_field(qubits, self.well.spins)
+        elif is_chopped:
+            kept = self.space.separable(self.terms[self.graph.touching(qubits)], qubits)
+            terms = _restrict(self.space.factors(kept, qubits))
+        else:
+            terms = _restrict(self.space.factors(self.terms[self.graph.inside(qubits)], qubits))
+        small = self.on(qubits, terms)
+        return replace(self._as_probe(small, self.copies_of(small), qubits), is_chopped=is_chopped)
+
+    def _about(self, qubits: list[int], centre: SparseTerms, *, is_chopped: bool = False) -> Probe:
+        """It is chopped where the terms that cross its boundary dominate even the central jump."""
         inside = self.terms[self.graph.inside(qubits)]
         felt, spread = (spreads(each, centre)[0] for each in (inside, self.terms))
         each = len(self.graph.whole(qubits[:1]))  # sites of two modes are half as many
-        is_chopped |= bool(felt**2 < spread**2 / 2 / each)
-        kept = (
-            self.space.separable(self.terms[self.graph.touching(qubits)], qubits)
-            if is_chopped
-            else inside
-        )
-        small = self.on(qubits, _restrict(self.space.factors(kept, qubits)))
-        probe = self._as_probe(small, self.copies_of(small), qubits)
-        return replace(probe, is_chopped=is_chopped)
+        return self.part(qubits, is_chopped=is_chopped or bool(felt**2 < spread**2 / 2 / each))
 
     @cached_property
     def _boundaries(self) -> dict[tuple[tuple[int, ...], str], Boundary]:
@@ -287,7 +339,7 @@ def _restricted(jump: Jump, qubits: list[int], space: Space) -> Jump | None:
         return None
     if (alpha := jump.on(jump.sites).encoding.alpha) > 1.000001 * part.encoding.alpha:
         return replace(part, oracle=part.encoding.padded(alpha))
-    return part
+    return replace(part, is_symmetry=jump.is_symmetry)
 
 
 def _restricted_jumps(jumps: Sequence[Jump], qubits: list[int], space: Space) -> list[Jump]:

@@ -1,5 +1,6 @@
 """Probes that between them show every kind of region of a system."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,14 +22,21 @@ class Region(NamedTuple):
     copies: float
 
 
-def regions(problem: Problem, size: int, most: float) -> list[Region] | None:
-    """Each kind of qubit is near the centre of one of them. None if that takes more than `most`."""
+def regions(
+    problem: Problem, size: int, most: float, earlier: Sequence[Problem] = ()
+) -> list[Region] | None:
+    """Each kind of qubit is near the centre of one of them. None if that takes more than `most`.
+
+    Qubits are also told apart by any `earlier` problems, whose chains run first.
+    """
     graph, kinds = problem.graph, _kinds(problem)
+    for each in earlier:
+        kinds = _numbered(kinds * problem.num_qubits + _kinds(each))
     weights = graph.joins.T @ (graph.strengths**2 / np.maximum(1, graph.sizes))
     counts, is_left = np.bincount(kinds), np.ones(kinds.max() + 1, dtype=bool)
     if len(counts) > most * thresholds.CORE:
         return None
-    found: dict[tuple[str, bytes], Region] = {}
+    found: dict[tuple[object, ...], Region] = {}
     for kind in np.argsort(-counts, kind="stable"):
         if not is_left[kind]:
             continue
@@ -39,7 +47,7 @@ def regions(problem: Problem, size: int, most: float) -> list[Region] | None:
         probe = problem.around(centre, size)
         own = weight_of(probe.hamiltonian)
         copies = max(members.sum() / size, weights[members].sum() / own if own else 0.0)
-        key = probe.key, probe.start.tobytes()
+        key = probe.key, probe.start.tobytes(), *(x.part(probe.qubits).key for x in earlier)
         first = found.get(key, Region(centre, probe, 0.0))
         found[key] = first._replace(copies=first.copies + float(copies))
     return list(found.values()) if len(found) <= most else None

@@ -6,16 +6,24 @@ long. The mean field overrates order, and finds wells even in a chain.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackError, eigsh
 from scipy.special import entr
 
 from qgibbs import thresholds
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.support.arrays import Reals
+from qgibbs.support.deadline import check_time
 
+AXES = np.array([0, 0, 2, 1])  # the component of a spin that a letter has, by its code
 _MOST_UPDATES, _SETTLED = 300, 1e-4  # of all spins at once, and the change at which they stop
+_ROUNDING, _DIGITS = 1e-13, 8  # of a spin that is polished, and those that are kept of it
+_DEEPER = 1e-6  # in the free energy of a qubit, for a later well to replace an earlier one
 _FAINT = 0.01  # the length of spins that are nearly those of the maximally mixed state
 _COLD, _COLD_SEEDS = 2.0, 4  # a coupling that orders any lattice, and the states it is tried from
 
@@ -24,9 +32,9 @@ class Strings:
     """Some Pauli strings, whose means in a product state are products of the spins' components."""
 
     def __init__(self, terms: SparseTerms) -> None:
-        axes, self._count = np.array([0, 0, 2, 1]), len(terms)  # by a letter's code
+        self._count = len(terms)
         self._by_width = [
-            (rows, np.ascontiguousarray((3 * qubits + axes[codes]).T))
+            (rows, np.ascontiguousarray((3 * qubits + AXES[codes]).T))
             for rows, qubits, codes in terms.by_width()
             if codes.size
         ]
@@ -95,26 +103,50 @@ class Wells:
         seeds = [faint, self._descended(faint, self._weights * is_coupling)]
         wells = [self._descended(each, self._weights) for each in seeds]
         pairs = [(each, self._descended(-each, self._weights)) for each in wells]
-        return [each for each in pairs if _differ(*each)]
+        return [each for each in pairs if differ(*each)]
 
     @cached_property
     def traps_start(self) -> bool:
         """Whether the start falls into a well that a faint copy of it is drawn away from."""
         seeds = [self._start, _FAINT * self._start]
-        return _differ(*(self._descended(x, self._weights) for x in seeds))
+        return differ(*(self._descended(x, self._weights) for x in seeds))
+
+    def below(self, spins: Reals) -> Reals:
+        """The well that these spins fall into."""
+        return self._descended(spins, self._weights)
+
+    def polished(self, spins: Reals) -> Reals:
+        """Beyond what the free energy can tell, so that like qubits get the very same spin."""
+        last = np.inf
+        for _ in range(_MOST_UPDATES):
+            change = self._change(spins, self._weights)
+            if not _ROUNDING < (size := np.abs(change).max()) < last:
+                break
+            spins, last = spins + change, size
+        return spins.round(_DIGITS)
+
+    def _change(self, spins: Reals, weights: Reals) -> Reals:
+        """Halfway to equilibrium in the others' field."""
+        fields = self._strings.fields(weights, spins)
+        sizes = np.linalg.norm(fields, axis=1, keepdims=True).clip(1e-12)
+        return np.asarray((-fields * np.tanh(sizes) / sizes - spins) / 2)
+
+    def free_energies(self, spins: Reals) -> Reals:
+        """The share of each qubit."""
+        acts, widths = self._hamiltonian.bits(), np.maximum(1, self._hamiltonian.widths)
+        return np.asarray(
+            acts.T @ (self._weights * self._strings.means(spins) / widths)
+        ) - _entropies(spins)
 
     def _descended(self, spins: Reals, weights: Reals) -> Reals:
         """Each spin moves towards equilibrium in the others' field, as far as that is downhill."""
 
         def free_energy(spins: Reals) -> float:
-            up = (1 + np.linalg.norm(spins, axis=1).clip(max=1)) / 2
-            return float(weights @ self._strings.means(spins) - (entr(up) + entr(1 - up)).sum())
+            return float(weights @ self._strings.means(spins) - _entropies(spins).sum())
 
         now = free_energy(spins)
         for _ in range(_MOST_UPDATES):
-            fields = self._strings.fields(weights, spins)
-            sizes = np.linalg.norm(fields, axis=1, keepdims=True).clip(1e-12)
-            change = (-fields * np.tanh(sizes) / sizes - spins) / 2
+            change = self._change(spins, weights)
             while (is_moving := np.abs(change).max() > _SETTLED * np.abs(spins).max()) and now <= (
                 lower := free_energy(spins + change)
             ):
@@ -125,5 +157,54 @@ class Wells:
         return spins
 
 
-def _differ(first: Reals, second: Reals) -> bool:
+def deepest_well(hamiltonian: SparseTerms) -> Reals:
+    """The spins of least free energy that are found, for each connected part by itself.
+
+    A random seed would leave a large lattice in domains. So the seeds are the mixed state, the
+    uniform ones, and the pattern that the couplings favour; random ones serve what is small.
+    """
+    size, random = hamiltonian.num_qubits, np.random.default_rng(0)
+    wells, faint = Wells(hamiltonian, np.zeros((size, 3))), _FAINT * random.normal(size=(size, 3))
+    patterns = [np.tile(axis, (size, 1)) for axis in np.eye(3)[::-1]]
+    patterns += [_softest_pattern(hamiltonian, random)]
+    seeds = [sign * each for each in patterns for sign in (1, -1)]
+    seeds += [*_FAINT * random.normal(size=(_COLD_SEEDS, size, 3))]
+    acts, best = hamiltonian.bits(), wells.polished(wells.favoured)
+    _, parts = connected_components(acts.T @ acts, directed=False)
+    for seed in seeds:
+        check_time()
+        exact = wells.below(seed)
+        nudged = wells.below((1 - _FAINT) * exact + faint / 5)  # it may have been a saddle
+        for found in map(wells.polished, (exact, nudged)):
+            gains = np.bincount(parts, wells.free_energies(best) - wells.free_energies(found))
+            best = np.where((gains > _DEEPER * np.bincount(parts))[parts, None], found, best)
+    return best
+
+
+def _softest_pattern(hamiltonian: SparseTerms, random: np.random.Generator) -> Reals:
+    """Spins of length 1 along the lowest eigenvector of the couplings between two qubits.
+
+    Each is divided by the roots of its qubits' total couplings, so that no strong spot draws it in.
+    """
+    pairs, size = hamiltonian[hamiltonian.widths == 2], 3 * hamiltonian.num_qubits
+    qubits, weights = pairs.codes.indices.reshape(-1, 2), pairs.coeffs.real
+    totals = np.bincount(qubits.ravel(), np.abs(weights).repeat(2))
+    components = 3 * qubits + AXES[pairs.codes.data.reshape(-1, 2)]
+    half = sparse.csr_array(
+        (weights / np.sqrt(totals[qubits].prod(axis=1)), tuple(components.T)), (size, size)
+    )
+    vector = random.normal(size=size)
+    if len(pairs):
+        with suppress(ArpackError):  # no eigenvalue is below −1
+            vector = eigsh(half + half.T, 1, sigma=-1 - 1e-6, v0=vector, tol=1e-8)[1][:, 0]
+    spins = vector.reshape(-1, 3).round(12)
+    return np.asarray(spins / np.linalg.norm(spins, axis=1, keepdims=True).clip(1e-12))
+
+
+def _entropies(spins: Reals) -> Reals:
+    up = (1 + np.linalg.norm(spins, axis=1).clip(max=1)) / 2
+    return np.asarray(entr(up) + entr(1 - up))
+
+
+def differ(first: Reals, second: Reals) -> bool:
     return bool(np.linalg.norm(first - second, axis=1).max() > thresholds.WELLS_APART)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,9 +13,11 @@ import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
 from threadpoolctl import threadpool_limits
 
+from qgibbs.errors import InputError
 from qgibbs.gates.circuits import BYTES_PER_GATE
 from qgibbs.gates.counts import Counts, in_sequence
 from qgibbs.gates.gathering import HOLDERS, Fan, Gathered, gathering_counts, side_by_side
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
@@ -45,8 +47,8 @@ class Chain:
     wider than `max_qubits`. The modes of all its steps are gathered before any of them runs.
 
     `jumps` are those of the steps, in their order, and `recipe` is what built them, unless a user
-    did. The `earlier` stages of a warm start run between the start and the first sweep. Only what
-    says so takes them into account.
+    did. The `earlier` stages, of a warm start or of another sampler, run between the start and the
+    first sweep. Only what says so takes them into account.
     """
 
     start: Start
@@ -58,29 +60,59 @@ class Chain:
     recipe: Recipe | None = None
     name: str = ""  # of its own stage
     space: Space = SPINS
-    problem: Problem | None = None  # with a sector, in whose basis the steps are built once more
+    problem: Problem | None = None  # that its recipe was built for
+    is_inherited: bool = False  # whether it is a stage of another sampler, for its own problem
 
     @classmethod
     def of(cls, problem: Problem, recipe: Recipe, name: str = "") -> Chain:
         steps, jumps = tuple(recipe.steps(problem)), list[Jump]()
         if isinstance(recipe, Balanced):
             jumps = [place.jump for place in problem.neighbourhoods(recipe.radius).places]
-        own = recipe, name, problem.space, problem if problem.space.sector else None
+        own = recipe, name, problem.space, problem
         return cls(problem.start, steps, problem.schedule, None, jumps, (), *own)
 
     @classmethod
-    def of_stages(cls, problem: Problem, stages: Iterable[tuple[Recipe, int]], plan: Plan) -> Chain:
-        """Each has its recipe and its sweeps, and the name that it has in the plan."""
+    def of_stages(
+        cls,
+        problem: Problem,
+        stages: Sequence[tuple[Recipe, int]],
+        plan: Plan,
+        before: Sequence[ChainStage] = (),
+    ) -> Chain:
+        """Each has its recipe and its sweeps, and the name that it has at the end of the plan."""
         *earlier, (last, _) = (
             ChainStage(cls.of(problem, recipe, named.name), sweeps)
-            for (recipe, sweeps), named in zip(stages, plan.stages, strict=True)
+            for (recipe, sweeps), named in zip(stages, plan.stages[-len(stages) :], strict=True)
         )
-        return replace(last, earlier=earlier)
+        return replace(last, earlier=[*before, *earlier])
 
     def on_probe(self, problem: Problem, probe: Probe) -> Sequence[Channel]:
         """One sweep of its recipe on a probe, as matrices."""
-        assert self.recipe is not None
-        return self.recipe.on_probe(problem, probe)
+        if not self.is_inherited:
+            assert self.recipe is not None
+            return self.recipe.on_probe(problem, probe)
+        if len(probe.qubits) == problem.num_qubits:
+            return self.in_own_basis()
+        if self.recipe is None or self.problem is None:
+            raise InputError(
+                "steps that were built by hand cannot be tried on a part of the system, so only a "
+                "small one can continue from them; give a sampler from compile as initial"
+            )
+        own = self.problem.part(probe.qubits, is_chopped=probe.is_chopped)
+        return self.recipe.on_probe(self.problem, own)
+
+    def inherited(self, sweeps: int, beta: float) -> list[ChainStage]:
+        """All its stages, for the chain of another sampler to begin with."""
+
+        def marked(chain: Chain) -> Chain:
+            name = chain.name if chain.is_inherited else f"{chain.name} at beta {beta:g}"
+            return replace(chain, earlier=(), name=name, is_inherited=True)
+
+        return [ChainStage(marked(chain), times) for chain, times in self.stages(sweeps)]
+
+    def own_stages(self, sweeps: int) -> list[ChainStage]:
+        """Those that are not inherited."""
+        return [each for each in self.stages(sweeps) if not each.chain.is_inherited]
 
     def stages(self, sweeps: int) -> list[ChainStage]:
         """The earlier ones, and then its own."""
@@ -99,7 +131,8 @@ class Chain:
     @cached_property
     def qubits(self) -> int:
         """Of the widest stage."""
-        return max(chain.sweep_counts.qubits for chain, _ in self.stages(0))
+        widths = (chain.sweep_counts.qubits for chain, _ in self.stages(0))
+        return max(self.start.ancillas.stop, *widths)
 
     @property
     def is_spread(self) -> bool:
@@ -109,9 +142,8 @@ class Chain:
     @property
     def least_qubits(self) -> int:
         """Of the widest stage, if its steps run one at a time."""
-        return self.start.num_qubits + max(
-            _ancillas(x) for own, _ in self.stages(0) for x in own.steps
-        )
+        ancillas = (_ancillas(x) for own, _ in self.stages(0) for x in own.steps)
+        return self.start.num_qubits + max(len(self.start.ancillas), *ancillas)
 
     def within(self, max_qubits: int | None) -> Chain:
         """The same channel in all stages, on at most so many qubits or else on the least."""
@@ -151,6 +183,17 @@ class Chain:
     def distinct(self) -> Counter[Step]:
         """The local steps, and how many places each has."""
         return Counter(step.local for step in self.steps)
+
+    @cached_property
+    def flips(self) -> dict[Step, SparseTerms]:
+        """The steps for symmetries, each with its Pauli string on the whole system."""
+        both = zip(self.steps, self.jumps, strict=False)
+        return {step: jump.terms[0] for step, jump in both if step.local.is_symmetry}
+
+    @cached_property
+    def narrow_steps(self) -> list[Step]:
+        """The local steps that matrices stand for in a large system: no cycle and no symmetry."""
+        return [step for step in self.distinct if not (step.is_spread or step.is_symmetry)]
 
     @cached_property
     def branches(self) -> int:
@@ -198,6 +241,7 @@ class Chain:
         partner = {
             site: own[place % len(own) if step.is_spread else 0]
             for step, own in self.first.ancillas.items()
+            if not step.local.is_symmetry  # its one ancilla would draw all sites in turn
             for place, site in enumerate(step.sites)
         }
         return self.start.circuit([partner.get(site, size) for site in range(size)])

@@ -9,6 +9,7 @@ from qgibbs.support.display import Displayed
 
 BY_HAND = "custom"  # the method of steps that a user built, and jumps that a user listed
 MIXES = "the chain is taken to mix within the sweeps that you gave"  # as an assumption
+FROM_MEAN_FIELD = ", from the mean-field start"  # ends the name of a warm start's first stage
 FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the whole system's state
 
 
@@ -80,10 +81,14 @@ class Plan(Displayed):
         target: ``"global"`` if distances are of the whole state, or ``"local"`` if they are the
             largest on the sites of any one term.
         particles: Their fixed number, in all or for each spin. None if the state spans all numbers.
-        jumps: The letters on every qubit, ``"fermionic"``, ``"exchange"`` or ``"custom"``. None for
-            bath cycles and steps of your own, and in plans from before this was recorded.
+        jumps: The letters on every qubit, ``"fermionic"``, ``"exchange"``, ``"custom"``, or the
+            kinds that ``jumps="auto"`` chose, such as ``"XZ + 1 flip"``. None for bath cycles and
+            steps of your own, and in plans from before this was recorded.
+        jump_choice: What ``jumps="auto"`` chose, and why.
+        advice: The options that are likely to give a much cheaper plan, or one with a claim.
+        initial: The name that was given, or ``"circuit"`` or ``"sampler"``.
         slices: The times that a bath cycle couples each site to its bath qubit.
-        stages: Those of a warm start in their order, and last the sampler's own.
+        stages: Those of a warm start or an earlier sampler, and last the sampler's own.
         sigma: The construction's energy resolution and the Gaussian filter's width, in 1/beta.
         time: If ``"continuous"``, a step is e^{rate·L} for its jump: to second order if it is
             fused, and else to first.
@@ -170,6 +175,8 @@ class Plan(Displayed):
     imbalance: float | None = None
     particles: int | tuple[int, int] | None = None
     jumps: str | None = None
+    jump_choice: str | None = None
+    advice: tuple[str, ...] = ()
 
 
 def jump_set(names: Collection[str], num_qubits: int) -> str:

@@ -208,6 +208,9 @@ def _grouped(jumps: list[str], costs: list[Cost]) -> list[Record]:
 def _as_data(option: Any, sampler: Sampler) -> Any:
     if isinstance(option, tuple):  # the particles of each spin, or the jumps of a saved plan
         return ",".join(str(x) if isinstance(x, str | int) else x.name for x in option)
+    if isinstance(option, Sampler):
+        terms = digest(option._reading.terms)
+        return f"a sampler at beta {option.beta:g}, whose terms have the sha256 {terms}"
     if not isinstance(option, QuantumCircuit):
         return sampler.plan.filter if callable(option) else option
     text = qasm2.dumps(sampler._chain.start.given)

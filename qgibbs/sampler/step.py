@@ -47,6 +47,8 @@ class Step(Displayed):
     is_spread: ClassVar[bool] = False
     # Whether `sites` are fermionic modes, which are brought together around the `local` step.
     is_gathered: ClassVar[bool] = False
+    # Whether it only applies a Pauli string at random, so that it needs no matrix however wide.
+    is_symmetry: ClassVar[bool] = False
 
     @property
     def sites(self) -> tuple[int, ...]:

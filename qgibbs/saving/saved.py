@@ -6,9 +6,9 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
@@ -20,12 +20,15 @@ from qgibbs.hamiltonians.formats.lookalikes import PLAN_FORMAT
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.oracles.jumps import Jump
 from qgibbs.problem.asked import are_named
+from qgibbs.problem.jump_sets import JumpSet
 from qgibbs.problem.problem import Problem
-from qgibbs.recipes.chain import Chain
+from qgibbs.problem.start import MEAN_FIELD, Start
+from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.recipe import Recipe
 from qgibbs.saving.codec import Mismatch
 from qgibbs.saving.kinds import CODEC
+from qgibbs.support.arrays import Reals
 from qgibbs.support.files import header, require_path
 from qgibbs.support.limits import require_memory
 from qgibbs.support.scalars import native
@@ -43,9 +46,21 @@ class SavedStage(NamedTuple):
     sweeps: int
 
 
+class SavedStart(NamedTuple):
+    """A mean-field start, as in `Start`."""
+
+    chances: Reals
+    circuit: QuantumCircuit
+
+
 @dataclass(frozen=True)
 class SavedPlan:
-    """`keywords` are those of `compile` that were given, `as_compiled`."""
+    """What the planner chose is stored too, as a later release might choose otherwise.
+
+    Attributes:
+        keywords: Those of `compile` that were given, `as_compiled`.
+        stages: Its own, which follow those of the `earlier` sampler that was given as the start.
+    """
 
     beta: float
     keywords: Mapping[
@@ -54,41 +69,71 @@ class SavedPlan:
     finding: Plan
     hamiltonian: Reading
     stages: tuple[SavedStage, ...]
+    jumps: JumpSet | None = None
+    start: SavedStart | None = None
+    earlier: SavedPlan | None = None
 
     @classmethod
     def of(
-        cls, reading: Reading, beta: float, keywords: Mapping[str, Any], plan: Plan, chain: Chain
+        cls,
+        reading: Reading,
+        beta: float,
+        keywords: Mapping[str, Any],
+        plan: Plan,
+        chain: Chain,
+        earlier: SavedPlan | None = None,
     ) -> SavedPlan:
-        stages = []
-        for own, sweeps in chain.stages(plan.sweeps):
+        stages, start = [], None
+        for own, sweeps in chain.own_stages(plan.sweeps):
             if own.recipe is None:
                 raise _cannot_store(
                     "steps that were built by hand", "keep the code that builds them"
                 )
             stages.append(SavedStage(own.recipe.with_fits(own.steps), sweeps))
-        return cls(beta, keywords, plan, reading, tuple(stages))
+        if earlier:
+            keywords = {name: x for name, x in keywords.items() if name != "initial"}
+        elif chain.start.name == MEAN_FIELD:
+            start = SavedStart(chain.start.chances, chain.start.given)
+        jumps = chain.problem.chosen if chain.problem else None
+        return cls(beta, keywords, plan, reading, tuple(stages), jumps, start, earlier)
 
-    def chain(self, problem: Problem) -> Chain:
+    def chain(self, problem: Problem, inherited: Sequence[ChainStage] = ()) -> Chain:
+        """`problem` has the start and the jumps that the planner began with."""
         Verdict(self.finding.verdict)
-        if [x.sweeps for x in self.stages] != [x.sweeps for x in self.finding.stages]:
+        sweeps = [each.sweeps for stages in (inherited, self.stages) for each in stages]
+        if sweeps != [x.sweeps for x in self.finding.stages]:
             raise ValueError("the finding is for other sweeps")
-        return Chain.of_stages(problem, self.stages, self.finding).within(self.finding.max_qubits)
+        if self.start:
+            size, (chances, circuit) = problem.num_qubits, self.start
+            if (len(chances), circuit.num_qubits) != (size, size):
+                raise ValueError("the start is for other qubits")
+            start = Start(MEAN_FIELD, size, circuit, problem.space.sector, chances)
+            problem = replace(problem, start=start)
+        if self.jumps:
+            problem = problem.with_jumps(self.jumps)
+        chain = Chain.of_stages(problem, self.stages, self.finding, inherited)
+        return chain.within(self.finding.max_qubits)
 
     def text(self) -> str:
         """It is read back first, so that no file is written that could not be loaded."""
+        self._require_no_oracles()
+        try:
+            CODEC.decode(content := CODEC.encode(self), SavedPlan)
+        except Mismatch as error:
+            if error.path[-2:] == ("keywords", "filter"):
+                raise _cannot_store("your own filter", "use one of qgibbs.filters") from None
+            raise _cannot_store(f"these steps ({error})", "use another method") from None
+        checked = {**header(PLAN_FORMAT, FORMAT_VERSION), "checksum": _checksum(content)}
+        return _indented(checked | content) + "\n"
+
+    def _require_no_oracles(self) -> None:
         if not isinstance(self.keywords.get("evolution", ""), str):
             raise _cannot_store("your own oracle for H", "compile with evolution=trotter or qsvt")
         jumps: Any = self.keywords.get("jumps", "")
         if any(isinstance(each, Jump) and each.oracle is not None for each in jumps):
             raise _cannot_store("your own oracle for a jump", "give the jumps as Pauli sums")
-        try:
-            CODEC.decode(content := CODEC.encode(self), SavedPlan)
-        except Mismatch as error:
-            if error.path[:2] == ("keywords", "filter"):
-                raise _cannot_store("your own filter", "use one of qgibbs.filters") from None
-            raise _cannot_store(f"these steps ({error})", "use another method") from None
-        checked = {**header(PLAN_FORMAT, FORMAT_VERSION), "checksum": _checksum(content)}
-        return _indented(checked | content) + "\n"
+        if self.earlier:
+            self.earlier._require_no_oracles()
 
     @classmethod
     def from_text(cls, text: str | bytes, keywords: Collection[str]) -> SavedPlan:

@@ -35,11 +35,21 @@ def require_one_of(beta: object, temperature: object) -> None:
         raise InputError("give either beta or temperature, which is 1/beta in the units of H")
 
 
+def is_zero(beta: float | None, temperature: float | None) -> bool:
+    """Whether the temperature is, for which the caller has to find a beta."""
+    return beta is None and type(given := native(temperature)) in (int, float) and given == 0
+
+
 def read_beta(beta: float | None, temperature: float | None) -> float:
     """From whichever of the two was given. Boltzmann's constant is 1."""
     require_one_of(beta, temperature)
     if isinstance(native(temperature if beta is None else beta), list | tuple | range | np.ndarray):
         raise InputError("give one beta or temperature here; qgibbs.scan takes several")
+    if is_zero(beta, temperature):
+        raise InputError(
+            "temperature must be above 0 here; compile and analyze take 0, and tell which beta "
+            "stands for it"
+        )
     if temperature is not None:
         if (given := native(temperature)) != math.inf:
             require_positive("temperature", given)

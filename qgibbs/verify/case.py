@@ -54,9 +54,17 @@ class Case:
 
     @property
     def seconds(self) -> float:
-        """That a density matrix may take. For a sector nothing else gives a verdict."""
-        is_needed = self.problem.space.sector is not None and not self.goal.verify
+        """That a density matrix may take. For a sector or a wide jump nothing else judges it."""
+        is_needed = (
+            bool(self.problem.space.sector or self.problem.wide_jump) and not self.goal.verify
+        )
         return thresholds.CYCLED_SECONDS if is_needed else self.goal.seconds
+
+    @property
+    def inherited(self) -> list[Problem]:
+        """Those of other samplers, whose stages its chain begins with."""
+        chains = (chain for chain, _ in self.chain.earlier if chain.is_inherited)
+        return [*dict.fromkeys(chain.problem for chain in chains if chain.problem)]
 
     @property
     def stride(self) -> int:

@@ -10,9 +10,15 @@ from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.regions import Region
 
 
-def first_doubt(problem: Problem, regions: Sequence[Region], epsilon: float) -> str | None:
+def first_doubt(
+    problem: Problem, regions: Sequence[Region], epsilon: float, inherited: Sequence[Problem] = ()
+) -> str | None:
+    """The `inherited` problems are those of the samplers that its chain continues from."""
+
     def doubts() -> Iterator[str | None]:
         yield _about_start(problem)
+        if jump := problem.wide_jump:
+            yield f"the jump {jump.name} is wider than a probe, which holds only a part of it"
         yield from (_about_terms(problem, each.probe, epsilon) for each in regions)
         boundaries = [problem.boundary(each.probe) for each in regions]
         yield from map(_about_ties, boundaries)
@@ -20,8 +26,11 @@ def first_doubt(problem: Problem, regions: Sequence[Region], epsilon: float) -> 
         for region, own in zip(regions, boundaries, strict=True):
             if own is loudest or own.transmission > thresholds.MOST_TRANSMISSION:
                 yield about_reach(problem, region.centre, own, _grown(problem, region.centre, own))
+        yield from (_about_earlier(problem, each, regions, epsilon) for each in inherited)
 
-    return next(filter(None, doubts()), None)
+    if (doubt := next(filter(None, doubts()), None)) and problem.order and problem.order.doubt:
+        return f"{doubt}. Nor can it be judged in the start's well, as {problem.order.doubt}"
+    return doubt and "even within the start's well, " * bool(problem.well) + doubt
 
 
 def about_reach(problem: Problem, centre: int, small: Boundary, large: Boundary) -> str | None:
@@ -71,6 +80,16 @@ def _about_start(problem: Problem) -> str | None:
             "take far longer to leave than a probe does"
         )
     return None
+
+
+def _about_earlier(
+    problem: Problem, earlier: Problem, regions: Sequence[Region], epsilon: float
+) -> str | None:
+    if bool(problem.well) != bool(earlier.well):
+        return "only one of this sampler and an earlier one is known to stay in the start's well"
+    own = [x._replace(probe=earlier.around(x.centre, len(x.probe.qubits))) for x in regions]
+    doubt = first_doubt(earlier, own, epsilon)
+    return doubt and f"probes do not show the state that an earlier sampler leaves, as {doubt}"
 
 
 def _about_terms(problem: Problem, probe: Probe, epsilon: float) -> str | None:

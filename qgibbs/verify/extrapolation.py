@@ -20,6 +20,7 @@ from qgibbs.verify.budget import OnProbe
 from qgibbs.verify.case import Case
 from qgibbs.verify.dense import Work, cycle_seconds
 from qgibbs.verify.finding import Finding, Stop
+from qgibbs.verify.ordered import BeyondProbes
 from qgibbs.verify.stopping import best_stop
 from qgibbs.verify.verdicts import Verdict
 
@@ -66,7 +67,8 @@ class OnRegions:
 
 def _regions(case: Case, on_probe: OnProbe) -> list[Region]:
     most = thresholds.MOST_REGIONS * (thresholds.MORE_REGIONS if case.goal.verify else 1)
-    if (found := regions(case.problem, on_probe.probe.hamiltonian.num_qubits, most)) is None:
+    size = on_probe.probe.hamiltonian.num_qubits
+    if (found := regions(case.problem, size, most, case.inherited)) is None:
         raise Unsettled(f"the system has too many kinds of region for {most:,} probes")
     if not all(each.probe.jumps for each in found):
         raise Unsettled("some region has no jump, and mixes only through its neighbours")
@@ -81,7 +83,9 @@ def extrapolated(case: Case, on_probe: OnProbe, unseen: float) -> Finding:
         Unsettled: If the probes can tell nothing.
     """
     found = _regions(case, on_probe)
-    _require_no(doubts.first_doubt(case.problem, found, case.goal.epsilon))
+    _require_no(doubts.first_doubt(case.problem, found, case.goal.epsilon, case.inherited))
+    if beyond := case.problem.well and BeyondProbes.of(case.problem, case.problem.well, found):
+        _require_no(beyond.doubt)
     small = [_OnRegion(case, on_probe, each) for each in found]
     sets = [small]
     if any(surrounded := [each.surrounded() for each in small]):
@@ -89,13 +93,14 @@ def extrapolated(case: Case, on_probe: OnProbe, unseen: float) -> Finding:
 
     def at(sweeps: int) -> Stop:
         stops = (_summed(case, each, sweeps, unseen) for each in sets)
-        return max(stops, key=lambda each: each.error)
+        worst = max(stops, key=lambda each: each.error)
+        return beyond.added_to(worst) if beyond else worst
 
     def finding(probes: str, stop: Stop, left: Stop | None) -> Finding:
         is_within = stop.error <= case.goal.aim and not on_probe.mixing.stalls
         outcome = "whose results agree" if is_within else "on which the chain falls short"
         verdict = Verdict.EXPECTED if is_within else Verdict.UNKNOWN
-        evidence = f"extrapolated from {probes}, {outcome}"
+        evidence = f"extrapolated from {probes}, {outcome}" + f"; {beyond}" * bool(beyond)
         found = Finding(verdict, evidence, stop.sweeps, stop.error, stop.leak, "extrapolated")
         return replace(found, left=left)
 

@@ -42,7 +42,7 @@ def on_a_piece(
     problem, recipe, regions = case.problem, on_probe.recipe, None
     try:
         regions = OnRegions(case, on_probe)
-        doubt = first_doubt(problem, regions.regions, case.goal.epsilon)
+        doubt = first_doubt(problem, regions.regions, case.goal.epsilon, case.inherited)
     except Unsettled as error:
         if not check_ergodicity(problem.terms, problem.jumps)[0]:
             raise  # only probes would show that the chain conserves something
@@ -91,10 +91,10 @@ def judged_on(
 ) -> Finding:
     """With this bias, and this leak in each sweep. No estimate is below what probes show.
 
-    Earlier stages count as sweeps, but leave the error `warmed` for the last stage to remove.
+    Its own earlier stages count as sweeps, but leave the error `warmed` for the last to remove.
     """
     met, speed = on_piece.met, _speed(case.chain.recipe, on_piece.rate)
-    head_start = sum(n * _speed(chain.recipe, on_piece.rate) for chain, n in case.chain.earlier)
+    head_start = sum(n * _speed(x.recipe, on_piece.rate) for x, n in case.chain.own_stages(0))
 
     def at(sweeps: int) -> Stop:
         own = speed * sweeps

@@ -43,7 +43,8 @@ class _Measurement(NamedTuple):
 
 def measure_imbalance(case: Case, truncation: Truncation | None = None) -> Imbalance | None:
     """None if the steps are too slow on vectors."""
-    kinds = _kinds(case)
+    if not (kinds := _kinds(case)):
+        return None
     # A larger system is verified by a follower that has no use for the imbalance.
     is_needed = case.goal.verify and case.size <= thresholds.LARGEST_PIECE
     allowed = min(_VERIFIED_SECONDS, case.goal.seconds / 4) if is_needed else _SECONDS
@@ -95,7 +96,8 @@ def _kinds(case: Case) -> list[list[int]]:
     """The numbers of the steps with equal neighbourhoods. The most disruptive come last."""
     chain, kinds = case.chain, defaultdict[object, list[int]](list)
     for index, step in enumerate(chain.steps):
-        kinds[step.local].append(index)
+        if not step.local.is_symmetry:  # that one is exactly balanced
+            kinds[step.local].append(index)
 
     def disruption(kind: list[int]) -> tuple[float, int]:
         jumps = chain.jumps[kind[0] : kind[0] + 1]

@@ -125,19 +125,22 @@ class StepsCase(Case):
         is_small = self.size <= thresholds.LARGEST_PIECE
         bias = self._bias if self._outgrows_probes else None  # else the larger probe shows it
         try:
-            if bias and self._suits_pieces:
+            if bias and self._suits_pieces and not self.problem.well:
                 with suppress(InputError):
                     return self.on_vectors if is_small and self.goal.verify else self._on_a_piece()
             unseen = bias.unseen() if bias else self.on_probe.unseen
             return extrapolation.extrapolated(self, self.on_probe, unseen)
         except Unsettled as doubt:
-            if is_small and not (self._outgrows_probes or self.goal.verify) and self._suits_pieces:
+            is_untried = self.problem.well or not self._outgrows_probes
+            if is_small and is_untried and not self.goal.verify and self._suits_pieces:
                 with suppress(InputError, Unsettled):
                     return self._on_a_piece()
             return self._unknown(str(doubt))
 
     @cached_property
     def on_vectors(self) -> Finding:
+        if self.problem.well and self.extrapolated.is_within:  # no trajectories need to meet
+            return self.extrapolated
         try:
             return self._on_a_piece(is_whole=True)
         except Unsettled as doubt:
@@ -182,7 +185,7 @@ class StepsCase(Case):
 
     @cached_property
     def _outgrows_probes(self) -> bool:
-        widest = max(len(step.sites) for step in self.chain.distinct)
+        widest = max((len(step.sites) for step in self.chain.narrow_steps), default=0)
         return widest > thresholds.LARGEST_WHOLE + 2 or not Line(self.problem.terms).is_narrow
 
     def _on_a_piece(self, *, is_whole: bool = False) -> Finding:

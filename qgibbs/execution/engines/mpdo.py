@@ -95,13 +95,13 @@ def _steps(run: Run, chain: Chain) -> _Steps:
     """Of one stage."""
     model = noise.read_noise(run.options.noise)
     if model is None:
-        kraus = run.read(lambda step: step.kraus(), [] if chain.is_spread else list(chain.distinct))
+        kraus = run.read(lambda step: step.kraus(), chain.narrow_steps)
         return _Steps(line_channels(chain, kraus))
     run.require_gates()
-    if noise.names_qubits(model) or len(chain.start.given):
+    if noise.names_qubits(model) or len(chain.start.given) or chain.flips:
         raise InputError(
-            f"{_TASK} takes only noise that is alike on all qubits, and then no initial circuit; "
-            "use the shots engine, or submit to a fake backend"
+            f"{_TASK} takes only noise that is alike on all qubits, and then no initial circuit "
+            "and no symmetry among the jumps; use the shots engine, or submit to a fake backend"
         )
     seconds, sizes = zip(*map(noise.channel_demand, chain.distinct), strict=True)
     needed, rate = Demand(sum(seconds), max(sizes)), run.options.noise

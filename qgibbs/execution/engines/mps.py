@@ -1,5 +1,6 @@
 """The `mps` engine: trajectories of the steps' channels on Aer's matrix product states."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ from qiskit.circuit import Instruction
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
+from qiskit_aer.noise import pauli_error
 from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError
@@ -24,7 +26,7 @@ from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, RunOptions
 from qgibbs.execution.states import Lost, Sampled
 from qgibbs.execution.variance import AerState, in_mixture, moments
-from qgibbs.gates.dicke import add_dicke_state
+from qgibbs.hamiltonians.labels import dense_labels
 from qgibbs.hamiltonians.structure import scaled
 from qgibbs.hamiltonians.terms import Term
 from qgibbs.recipes.chain import Chain
@@ -53,8 +55,13 @@ def require(num_qubits: int, options: RunOptions) -> None:
 
 def follow(run: Run) -> Result:
     options, remedy = run.options, "use a smaller radius, or method=patch"
+    if run.chain.start.without_ancillas is None:
+        raise InputError(
+            "the mps engine takes a start with ancillas only if it is a product state; use the "
+            "trajectories or the shots engine"
+        )
     shots, max_bond = options.shots or _USUAL_TRAJECTORIES, options.max_bond or _USUAL_BOND
-    steps = [step for step in run.chain.every_step if not step.is_spread]
+    steps = [step for chain, _ in run.chain.stages(0) for step in chain.narrow_steps]
     aer.require_steps(run, steps, gates := aer.channels_demand(steps), remedy)
     # The steps' matrices are quick to read, so they stand in for the gates in the forecast.
     rehearsal = Trajectories(run.chain, run.read(lambda x: x.kraus(), steps), run.sweeps, max_bond)
@@ -201,18 +208,16 @@ class Trajectories:
         )
 
     def _circuit(self, random: np.random.Generator) -> QuantumCircuit:
-        start = self.chain.start
-        circuit = QuantumCircuit(self._width).compose(start.given, self._sites)
-        if start.is_mixed:
-            flip = _instruction(np.sqrt(np.array([np.eye(2), np.eye(2)[::-1]], dtype=complex) / 2))
-            for qubit in self._sites:
-                circuit.append(flip, [qubit])
-        elif start.name == "mixed" and (sector := start.sector):
-            for group, count in zip(sector.groups, sector.particles, strict=True):
-                add_dicke_state(circuit, [self._sites[x] for x in group], count)
-            measure = _instruction(np.array([np.diag([1, 0]), np.diag([0, 1])]))
-            for qubit in self._sites:
-                circuit.append(measure, [qubit])
+        start, circuit = self.chain.start.without_ancillas, QuantumCircuit(self._width)
+        assert start is not None
+        start.add_superposition(circuit, self._sites)
+        for qubit, chance in zip(self._sites, start.chances, strict=True):
+            if start.name == "mixed" and start.sector:
+                circuit.append(_instruction(np.array([np.diag([1, 0]), np.diag([0, 1])])), [qubit])
+            elif chance:
+                flip = np.array([(1 - chance) * np.eye(2), chance * np.eye(2)[::-1]])
+                circuit.append(_instruction(np.sqrt(flip)), [qubit])
+        circuit.compose(start.given, self._sites, inplace=True)
         for chain, sweeps in self.chain.stages(self.sweeps):
             steps = [step for _ in range(sweeps) for step in chain.order(random)]
             if chain.is_spread:
@@ -221,14 +226,24 @@ class Trajectories:
                     circuit.compose(self._paired(chain, step), places, inplace=True, copy=False)
                     circuit.reset(places[start.num_qubits :])
                 continue
-            modes = ModesOnLine(circuit, self._sites)
-            for run in joinable(steps, lambda step: self._canonical[step.local]):
-                channel = self._joined(tuple(step.local for step in run))
-                gathered = [self._canonical[x.local] for x in run if x.is_gathered]
-                is_odd = any(map(changes_parity, gathered))
-                modes.append(channel, run[0].sites, is_gathered=bool(gathered), is_odd=is_odd)
-            modes.restore()
+            for string, alike in itertools.groupby(steps, chain.flips.get):
+                if string is None:
+                    self._add_steps(circuit, list(alike))
+                else:
+                    (label,) = dense_labels(string)
+                    circuit.append(
+                        pauli_error([(label, 0.5), ("I" * len(label), 0.5)]), self._sites
+                    )
         return circuit
+
+    def _add_steps(self, circuit: QuantumCircuit, steps: Sequence[Step]) -> None:
+        modes = ModesOnLine(circuit, self._sites)
+        for run in joinable(steps, lambda step: self._canonical[step.local]):
+            channel = self._joined(tuple(step.local for step in run))
+            gathered = [self._canonical[x.local] for x in run if x.is_gathered]
+            is_odd = any(map(changes_parity, gathered))
+            modes.append(channel, run[0].sites, is_gathered=bool(gathered), is_odd=is_odd)
+        modes.restore()
 
     @cached_property
     def _width(self) -> int:

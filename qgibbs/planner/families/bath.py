@@ -47,6 +47,8 @@ class BathMethod(Method):
 
     @classmethod
     def plan(cls, problem: Problem, options: Options, advance: Advance) -> tuple[Chain, Finding]:
+        if options.inherited:
+            raise InputError("bath cycles forget their start; drop initial, or use method=lcu")
         subject = Subject.of(problem)
         is_whole = subject.is_whole(SLOW_PARTS.qubits)
         aim = options.aim / (1 if is_whole else thresholds.CYCLE_MARGIN)

@@ -105,4 +105,6 @@ class PatchFamily(Family[None, PatchRecipe]):
 
 def _pairs(truncation: Truncation, radius: int) -> list[Pair]:
     distinct = truncation.problem.neighbourhoods(radius).distinct
-    return [Pair(near, truncation.construction.filter) for near in distinct]
+    return [
+        Pair(near, truncation.construction.filter) for near in distinct if not near.symmetry_step
+    ]

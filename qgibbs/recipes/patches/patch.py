@@ -36,7 +36,7 @@ def one_by_one(jumps: Iterable[Jump]) -> list[Jump]:
 
 def _alone(jump: Jump, index: int) -> Jump:
     name = jump.name if len(jump.local) == 1 else expression(jump.operators[index])
-    if jump.on_modes or jump.pairs:
+    if jump.on_modes or jump.pairs or jump.is_symmetry:
         return replace(jump, name=name, local=(jump.local[index],))
     return Jump.of(name, (jump.operators[index],))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, cast
+from typing import Any, Self
 
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.gates.routine import Routine
@@ -59,7 +59,7 @@ class PatchRecipe(Balanced):
 
 
 def _patches(steps: Sequence[Step]) -> list[Patch]:
-    return list(dict.fromkeys(cast(PatchStep, step.local).patch for step in steps))
+    return list(dict.fromkeys(x.local.patch for x in steps if isinstance(x.local, PatchStep)))
 
 
 def core_sizes(pairs: Iterable[Pair]) -> list[int]:

@@ -22,7 +22,9 @@ from qgibbs.reports.views.plans import (
     counted,
     floor_rows,
     has_cycles,
+    has_stages,
     imbalance_rows,
+    no_stage,
     notice_rows,
     part_name,
     stage_error,
@@ -36,14 +38,14 @@ _GATHERING = (
     "Gathering brings the modes of a step together before it runs, and puts them back. It takes "
     "only Clifford gates, and grows with the Jordan-Wigner strings that those modes have."
 )
-_NO_PARAMETERS = ("ergodic", "mixing_rate", "verdict", "evidence", "imbalance")
+_NO_PARAMETERS = ("ergodic", "mixing_rate", "verdict", "evidence", "imbalance", "advice")
 _GATES = {"cx": "CX", "toffolis": "Toffolis", "rotations": "rotations", "t": "T"}
 _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
 
 
 def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
     sections = [_summary(record), *figures]
-    if record["plan"]["initial"] == "warm":
+    if has_stages(record["plan"]):
         sections.append(_stages(record))
     sections += [_cost(record), _components(record)]
     if not has_cycles(record["plan"]):
@@ -114,9 +116,9 @@ def _stages(record: Record) -> Section:
         [x["name"], *(count(x[key]) for key in ("sweeps", "cx", "t")), stage_error(x)]
         for x in record["stages"]
     ]
-    note = "The stages before the last are the warm start. They count in all, but not in a sweep."
+    note = "The stages before the last count in all, but not in a sweep."
     if len(rows) == 1:
-        note = "No cheaper stage would pay, so the steps begin at the maximally mixed state."
+        note = f"The warm start has {no_stage(record['stages'][0])}."
     return Section("Stages", rows, [note], ["", "sweeps", "CX", "T", "error after it"])
 
 

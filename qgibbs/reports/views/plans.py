@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner import families
-from qgibbs.recipes.plan import BY_HAND, floor_basis
+from qgibbs.recipes.plan import BY_HAND, FROM_MEAN_FIELD, floor_basis
 from qgibbs.reports.document import Record, Row, count
 from qgibbs.verify.verdicts import Verdict
 
@@ -19,6 +20,8 @@ STARTS = {
     "zero": "|0...0>",
     "circuit": "your circuit",
     "warm": "a warm start",
+    "mean-field": "the mean-field state",
+    "sampler": "an earlier sampler's state",
 }
 _JUMPS = {
     "fermionic": "fermionic: Majorana operators, and spin flips where there is spin",
@@ -46,7 +49,7 @@ def cost_label(record: Record) -> str:
 
 
 def jumps_phrase(name: str) -> str:
-    return _JUMPS.get(name, f"{name} on every qubit")
+    return _JUMPS.get(name, name + " on every qubit" * are_letters(name))
 
 
 def start_phrase(initial: str, particles: object) -> str:
@@ -65,21 +68,35 @@ def particle_rows(particles: int | Sequence[int] | None) -> list[Row]:
 def chain_rows(record: Record) -> list[Row]:
     """The particles and the jumps. X and Z go without saying, unless H is of fermions."""
     plan, has_number = record["plan"], record.get("chemical_potential") is not None
-    is_told = plan["jumps"] is not None and (plan["jumps"] != "XZ" or has_number)
+    why = plan.get("jump_choice")
+    is_told = plan["jumps"] is not None and (plan["jumps"] != "XZ" or has_number or why)
     jumps: list[Row] = [("jumps", jumps_phrase(plan["jumps"]))] if is_told else []
-    return [*particle_rows(plan["particles"]), *jumps]
+    reasons = labelled("why", why.split("; ")) if why else []
+    advice = labelled("advice", [*plan.get("advice", ())])
+    return [*particle_rows(plan["particles"]), *jumps, *reasons, *advice]
 
 
 def stage_rows(record: Record) -> list[Row]:
-    """Of a warm start."""
+    """Of a warm start, or of a chain that continues from another."""
     lines = [
         f"{each['name']}: {each['sweeps']:,} x {count(each['sweep_cx'])} CX, "
         f"error {stage_error(each)}"
         for each in record["stages"]
     ]
     if len(lines) == 1:
-        lines = ["none before the steps, as no cheaper stage would pay"]
-    return labelled("stages", lines) if record["plan"]["initial"] == "warm" else []
+        lines = [no_stage(record["stages"][0])]
+    return labelled("stages", lines) if has_stages(record["plan"]) else []
+
+
+def has_stages(plan: Record) -> bool:
+    return plan["initial"] in ("warm", "sampler")
+
+
+def no_stage(only: Record) -> str:
+    """Of a warm start that has only its last stage."""
+    if only["name"].endswith(FROM_MEAN_FIELD):
+        return "only the mean-field start before the steps, as no other stage would pay"
+    return "none before the steps, as no cheaper stage would pay"
 
 
 def stage_error(stage: Record) -> str:

@@ -3,16 +3,17 @@
 If the terms of H commute and the jumps are Pauli strings, a chain from the maximally mixed state
 stays an even mixture within each joint eigenspace of the terms. A run is then the terms' signs, and
 a step either flips those that its jump anticommutes with, or leaves them. If the terms
-are all diagonal, a chain may also start from a basis state, and each run then stays one.
+are all diagonal, a chain may also start from a mixture of basis states, and each run stays one.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.quantum_info import PauliList, SparsePauliOp
+from scipy import sparse
 
 from qgibbs.hamiltonians.sparse_terms import X_BIT, Z_BIT, SparseTerms, TermsLike
 from qgibbs.hamiltonians.structure import (
@@ -34,6 +35,7 @@ from qgibbs.support.progress import Advance
 Bits = NDArray[np.uint8]
 
 LARGEST_STEP, _MOST_FLIPPED = 10, 16  # sites and terms; a step's table comes from its matrices
+_SYMMETRY = Move(np.full(1, 0.5), np.full(1, 0.5), np.zeros(1))
 _UPDATE_SECONDS, _GROUP_SECONDS = 1.2e-8, 6e-5
 
 
@@ -71,12 +73,18 @@ def _of_start(hamiltonian: SparseTerms, chain: Chain) -> str | None:
     if chain.start.is_mixed:
         return None
     spins = chain.start.spins
-    if spins is None or (np.abs(spins[:, 2]) < 1 - 1e-12).any() or hamiltonian.bits(X_BIT).nnz:
-        return "it needs the mixed start, or a basis state and terms of Z alone"
-    jumps = strings(chain.jumps)
-    if not hamiltonian.bits(Z_BIT).sum(axis=0).all() or (jumps.bits(X_BIT).sum(axis=1) > 1).any():
-        return "from a basis state it needs a term on each qubit, and jumps that flip only one"
+    if spins is None or np.abs(spins[:, :2]).max() > 1e-6 or hamiltonian.bits(X_BIT).nnz:
+        return "it needs the mixed start, or a product of basis states and terms of Z alone"
+    acting = hamiltonian.bits(Z_BIT), _single_flips(strings(chain.jumps))
+    if not all(each.sum(axis=0).all() for each in acting):
+        return "from a basis state it needs a term on each qubit, and a jump that flips it alone"
     return None
+
+
+def _single_flips(jumps: SparseTerms) -> sparse.csr_array:
+    """1 where a jump (row) flips a qubit and no other."""
+    flips = jumps.bits(X_BIT)
+    return sparse.csr_array(flips.multiply(flips.sum(axis=1)[:, None] == 1))
 
 
 def _of_stage(hamiltonian: SparseTerms, chain: Chain) -> str | None:
@@ -90,7 +98,7 @@ def _of_stage(hamiltonian: SparseTerms, chain: Chain) -> str | None:
         return "it needs Pauli strings for jumps"
     if not all_commute(hamiltonian):
         return "the terms of H do not commute"
-    if max(len(step.sites) for step in chain.distinct) > LARGEST_STEP:
+    if any(len(step.sites) > LARGEST_STEP for step in chain.narrow_steps):
         return f"it takes steps of up to {LARGEST_STEP} sites"
     if commuting_pauli(strings(chain.jumps)) is not None:
         return "it needs jumps that reach every state, such as XZ"
@@ -109,8 +117,9 @@ class Walk:
     """`hamiltonian` has no constant."""
 
     def __init__(self, hamiltonian: SparsePauliOp, beta: float, chain: Chain) -> None:
-        self._hamiltonian, self._jumps = hamiltonian, strings(chain.jumps)
-        self._start, rows = chain.start, {x: i for i, x in enumerate(chain.jumps)}
+        jumps = {_key(x): x for own, _ in chain.stages(0)[::-1] for x in own.jumps}
+        self._hamiltonian, self._jumps = hamiltonian, strings([*jumps.values()])
+        self._start, rows = chain.start, {key: row for row, key in enumerate(jumps)}
         self._known = hamiltonian.paulis  # the strings whose signs make up the state of a run
         if not chain.start.is_mixed:
             each_qubit = np.eye(hamiltonian.num_qubits, dtype=bool)
@@ -140,7 +149,10 @@ class Walk:
             return self.mixed(count, random)
         assert self._start.spins is not None
         applied = np.zeros((len(self._jumps), count), dtype=np.uint8)
-        applied[self._jumps.bits(X_BIT).argmax(axis=0)[self._start.spins[:, 2] < 0]] = 1
+        chances = (1 - self._start.spins[:, 2:]) / 2
+        is_certain = np.allclose(chances, chances.round(), rtol=0)
+        draws = 0.5 if is_certain else random.random((len(chances), count))
+        applied[_single_flips(self._jumps).argmax(axis=0)] = draws < chances
         return self._runs(applied)
 
     def differences(self, first: Runs, second: Runs) -> NDArray[np.bool_]:
@@ -168,7 +180,7 @@ class Walk:
 
 
 def _groups(
-    hamiltonian: SparsePauliOp, beta: float, chain: Chain, rows: Mapping[Jump, int]
+    hamiltonian: SparsePauliOp, beta: float, chain: Chain, rows: Mapping[Hashable, int]
 ) -> list[_Group]:
     """Of one stage. `rows` are those of the jumps in `Runs.applied`."""
     flipped, groups = _flipped(hamiltonian, chain), []
@@ -178,11 +190,13 @@ def _groups(
         alike: dict[Step, list[int]] = {}
         for step in layer:
             alike.setdefault(step.local, []).append(places[step])
-            if step.local not in moves:
+            if step.local.is_symmetry:
+                moves[step.local] = _SYMMETRY
+            elif step.local not in moves:
                 terms = on_sites(hamiltonian[flipped[places[step]]], step.sites)
                 moves[step.local] = read_move(step.local.kraus(), beta * terms)
         for local, steps in alike.items():
-            own = np.array([rows[chain.jumps[each]] for each in steps])
+            own = np.array([rows[_key(chain.jumps[each])] for each in steps])
             groups.append(_Group(moves[local], own, np.array([flipped[x] for x in steps], np.intp)))
     return groups
 
@@ -213,6 +227,11 @@ class RunsFollower(Follower):
     def _sweep(self, stage: int, advance: Advance) -> None:
         count = [*self.built, *self._exact][0].applied.shape[1]
         for move, steps, terms in self._groups[stage]:
+            if move is _SYMMETRY:
+                is_applied = self._random.random((len(steps), count)) < move.flip
+                for runs in [*self.built, *self._exact]:
+                    runs.applied[steps] = is_applied
+                continue
             if not terms.size:
                 for runs in self.built:
                     runs.lost += len(steps) * move.leak[0]
@@ -225,6 +244,11 @@ class RunsFollower(Follower):
             for runs in self._exact:
                 _update(runs, steps, terms, move.balanced[_patterns(runs, terms)], draws)
         advance(1)
+
+
+def _key(jump: Jump) -> Hashable:
+    """The same for the same string in the stages of any sampler."""
+    return jump.sites, jump.local[0].codes.data.tobytes()
 
 
 def _flipped(hamiltonian: TermsLike, chain: Chain) -> list[Indices]:

@@ -16,12 +16,15 @@ def obstacle(line: Line, chain: Chain) -> str | None:
         return "H is not a chain, a ring or a narrow ladder"
     if chain.space.sector is not None:
         return "the number of particles is fixed"
+    if chain.start.without_ancillas is None:
+        return "the start entangles qubits with the help of ancillas"
     if chain.schedule != "sweep" and not chain.is_spread:
         return "the schedule is random"
-    gathered = [x.sites for own, _ in chain.stages(0) for x in own.steps if x.is_gathered]
+    placed = [x for own, _ in chain.stages(0) for x in own.steps if not x.local.is_symmetry]
+    gathered = [step.sites for step in placed if step.is_gathered]
     if gathered and chain.recipe is None:
         return "it has steps on fermionic modes that were put together by hand"
-    sizes = (len(step.sites) for step in chain.every_step if not step.is_spread)
+    sizes = (len(step.sites) for step in placed if not step.is_spread)
     if (widest := max([0, *sizes, *(x[-1] + 1 - x[0] for x in gathered)])) > LARGEST_STEP:
         return f"a step acts on {widest} sites and the limit is {LARGEST_STEP}"
     return None
@@ -35,7 +38,7 @@ def least_seconds(line: Line, chain: Chain, sweeps: int) -> float:
             reading += _GATE_SECONDS * own.sweep_counts.size
             passes += count * own.sweep_counts.cx / size
         else:
-            sizes = [min(len(step.sites), LARGEST_STEP) for step in own.distinct]
+            sizes = [min(len(step.sites), LARGEST_STEP) for step in own.narrow_steps] or [1]
             reading += sum(1e-3 + 1e-8 * own.branches * 8**each for each in sizes)
             strings = {step.sites for step in own.steps if step.is_gathered}  # a layer for each
             passes += count * max(*sizes, len(strings))

@@ -18,11 +18,11 @@ from qgibbs.simulation.follower import Follower
 from qgibbs.simulation.mpdo import distances
 from qgibbs.simulation.mpdo.circuit_map import CircuitMap
 from qgibbs.simulation.mpdo.gates import gate_channels
-from qgibbs.simulation.mpdo.layers import Layer, layers_of
+from qgibbs.simulation.mpdo.layers import Flip, Layer, layers_of
 from qgibbs.simulation.mpdo.modes import on_modes
 from qgibbs.simulation.mpdo.reading import TrainReading
 from qgibbs.simulation.mpdo.thermal import Thermal, coldness
-from qgibbs.simulation.mpdo.train import Accuracy, Train, all_zeros, cosine, identity
+from qgibbs.simulation.mpdo.train import Accuracy, Train, cosine, drawn
 from qgibbs.simulation.mpdo.transfers import Transfer
 from qgibbs.support.arrays import largest_distance
 from qgibbs.support.progress import Advance, unshown
@@ -36,7 +36,7 @@ _WIDEST_MARGINAL = 6  # qubits; each one more takes four times the memory
 _LEAST_FACTOR, _FACTOR_PER_COLDNESS, _CAPPED_FACTOR = 0.5, 0.22, 2.0
 
 # Those of one sweep. Qubits beyond the line are ancillas.
-Channels = Sequence[KrausMap] | Sequence[Transfer]
+Channels = Sequence[KrausMap | Flip] | Sequence[Transfer]
 Sweep = Sequence[Layer] | Sequence[CircuitMap]
 
 
@@ -86,7 +86,8 @@ class TrainFollower(Follower):
         finer = Accuracy(_FINER_GIBBS * accuracy.cutoff, max(accuracy.max_bond, USUAL_BOND))
         self.thermal = Thermal(line.along(line.hamiltonian), finer, most_seconds=time_limit)
         self._factor = max(_LEAST_FACTOR, _FACTOR_PER_COLDNESS * coldness(line.hamiltonian))
-        self._state = (identity if start.is_mixed else all_zeros)(start.num_qubits)
+        start = start.without_ancillas or start
+        self._state = drawn(start.chances[line.qubits])
         self.reading = TrainReading(self._state)
         self._bounds: Bounds | None = None
         for layer in layers_of(gate_channels(start.given), line, accuracy.cutoff, unshown):
@@ -160,10 +161,15 @@ class TrainFollower(Follower):
 
     def _converted(self, channels: Channels, advance: Advance) -> Sweep:
         size, cutoff = len(self.line.qubits), self.accuracy.cutoff
-        plain = [x for x in channels if isinstance(x, KrausMap) and max(x.sites) < size]
+        others = [x for x in channels if not isinstance(x, Flip)]
+        plain = [
+            x
+            for x in channels
+            if isinstance(x, Flip) or (isinstance(x, KrausMap) and max(x.sites) < size)
+        ]
         if len(plain) == len(channels):
             return layers_of(plain, self.line, cutoff, advance)
-        circuit_map = CircuitMap(channels, self.line.positions, cutoff)
+        circuit_map = CircuitMap(others, self.line.positions, cutoff)
         advance(len(channels))
         return [circuit_map]
 

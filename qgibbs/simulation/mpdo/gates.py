@@ -12,6 +12,7 @@ from qgibbs.recipes.chain import Chain
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.simulation.mpdo.circuit_map import CircuitMap
+from qgibbs.simulation.mpdo.layers import Flip
 from qgibbs.simulation.mpdo.reading import TrainReading, as_train
 from qgibbs.simulation.mpdo.train import Accuracy, largest_bonds
 from qgibbs.support.arrays import Matrix
@@ -29,11 +30,19 @@ def gate_channels(circuit: QuantumCircuit) -> list[KrausMap]:
     return found
 
 
-def line_channels(chain: Chain, kraus: Mapping[Step, Matrix] | None = None) -> list[KrausMap]:
+def line_channels(
+    chain: Chain, kraus: Mapping[Step, Matrix] | None = None
+) -> Sequence[KrausMap | Flip]:
     """Of one sweep. Those of a spread step's gates also act on its ancillas."""
     if chain.is_spread:
         return gate_channels(chain.circuits[chain.steps[0]])
-    return chain.channels(kraus)
+    kraus = kraus or {step: step.kraus() for step in chain.narrow_steps}
+    return [
+        KrausMap(kraus[x.local], x.sites, is_gathered=x.is_gathered)
+        if x.local in kraus
+        else Flip(chain.flips[x])
+        for x in chain.steps
+    ]
 
 
 class DenseCircuitMap:

@@ -1,11 +1,13 @@
 """Channels on a few sites each, gathered into maps on the whole line."""
 
+import itertools
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.problem.line import Line
 from qgibbs.sampler.joining import joinable, joined
 from qgibbs.sampler.sweep import KrausMap
@@ -19,6 +21,7 @@ from qgibbs.support.progress import Advance
 _LEAK_ACCURACY = Accuracy(1e-8, 64)
 _WIDEST = 256  # bond of a channel, which is all that four sites on one side can have
 _NO_LEAK = 1e-13
+_CODES = (0, 1, 3, 2)  # of I, X, Y and Z
 
 
 class Leak(NamedTuple):
@@ -27,6 +30,12 @@ class Leak(NamedTuple):
     sites: tuple[int, ...]
     first: int
     operator: Map
+
+
+class Flip(NamedTuple):
+    """A Pauli string that is applied with the probability ½."""
+
+    string: SparseTerms
 
 
 @dataclass(eq=False)
@@ -52,12 +61,35 @@ class Layer:
 
 
 def layers_of(
-    channels: Sequence[KrausMap], line: Line, cutoff: float, advance: Advance
+    channels: Sequence[KrausMap | Flip], line: Line, cutoff: float, advance: Advance
 ) -> list[Layer]:
-    """With the same effect as the channels in their order. Equal ones are converted once.
+    """With the same effect as the channels in their order.
 
     If any are gathered, the line must have the modes in their own order.
     """
+    layers = []
+    for _, alike in itertools.groupby(channels, type):
+        run = list(alike)
+        layers += [_flipping(each.string, line) for each in run if isinstance(each, Flip)]
+        layers += _packed([x for x in run if isinstance(x, KrausMap)], line, cutoff, advance)
+    return layers
+
+
+def _flipping(string: SparseTerms, line: Line) -> Layer:
+    """Its bond tells whether the string is applied, which gives other letters a sign."""
+    tensors = []
+    for code in string.codes.toarray()[0, line.qubits]:
+        signs = np.where(np.isin(_CODES, (0, code)) | (code == 0), 1.0, -1.0)
+        tensors.append(np.einsum("ab,op,ap->aopb", np.eye(2), np.eye(4), [np.ones(4), signs]))
+    tensors[0] = tensors[0].sum(axis=0, keepdims=True)
+    tensors[-1] = tensors[-1].sum(axis=-1, keepdims=True)
+    return Layer([*tensors])
+
+
+def _packed(
+    channels: Sequence[KrausMap], line: Line, cutoff: float, advance: Advance
+) -> list[Layer]:
+    """Equal channels are converted once."""
     layers: list[Layer] = []
     depths = np.zeros(len(line.qubits), dtype=int)  # of the last layer on each qubit
     known: dict[Hashable, tuple[LineMap, list[Tensor]]] = {}

@@ -59,10 +59,10 @@ def identity(size: int) -> Train:
     return Train([np.eye(4)[0].reshape(1, 4, 1)] * size, [np.ones(1)] * (size + 1))
 
 
-def all_zeros(size: int) -> Train:
-    """The state |0…0>."""
-    zero = np.array([1.0, 0, 0, 1]).reshape(1, 4, 1) / np.sqrt(2)
-    return identity(size)._replace(tensors=[zero] * size)
+def drawn(chances: Reals) -> Train:
+    """The state in which each site is |1> with its chance, and else |0>."""
+    sites = [np.array([1, 0, 0, z]).reshape(1, 4, 1) / np.hypot(1, z) for z in 1 - 2 * chances]
+    return identity(len(sites))._replace(tensors=sites)
 
 
 def split(tensor: Tensor, accuracy: Accuracy) -> Train:

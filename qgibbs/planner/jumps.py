@@ -1,0 +1,142 @@
+"""The search for the set of jumps that is forecast to reach epsilon most cheaply.
+
+It begins with the default, adds the kinds that remove most of what relaxes most slowly, and drops
+those that do not earn their gates.
+"""
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import PauliList
+
+from qgibbs import thresholds
+from qgibbs.hamiltonians.sparse_terms import X_BIT, SparseTerms
+from qgibbs.hamiltonians.structure import near_symmetries, spreads, symmetries
+from qgibbs.oracles.jumps import Jump, strings
+from qgibbs.planner.forecast import Forecast, Forecaster
+from qgibbs.problem.ergodicity import check_ergodicity
+from qgibbs.problem.jump_sets import JumpSet, as_jump, offered, with_symmetries
+from qgibbs.problem.order import flipped
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem
+from qgibbs.problem.space import SPINS
+from qgibbs.problem.wells import differ
+
+_MOST_FLIPS, _TRIES = 6, 4  # that are on offer; and symmetries of each letter that are looked at
+_ROUNDS, _ADDITIONS = 3, 2  # of the search, and the kinds that each tries to add
+_GAIN = 0.95  # of the cost, below which a set is better; forecasts tell no finer
+
+_Kinds = frozenset[Hashable]  # a flip is a kind of its own
+
+
+class Offer(NamedTuple):
+    """The problem with some jumps, and their forecast."""
+
+    problem: Problem
+    forecast: Forecast
+
+
+def in_its_well(problem: Problem) -> Problem | None:
+    """With a symmetry that turns the start's well into another, if there is one."""
+    if (spins := problem.start.spins) is None or problem.space != SPINS or not spins.any():
+        return None
+    found = (SparseTerms.of(PauliList([x])) for x in symmetries(problem.terms, _TRIES))
+    if (flip := next((x for x in found if differ(flipped(spins, x), spins)), None)) is None:
+        return None
+    kinds = (problem.chosen or JumpSet.default(problem.space)).kinds
+    ordered = problem.with_jumps(JumpSet(kinds, (flip,)))
+    return ordered if ordered.order else None
+
+
+def flips_for(problem: Problem) -> list[SparseTerms]:
+    """The symmetries and near-symmetries that change the energy least, and no more than a jump."""
+    terms, space = problem.terms, problem.space
+    if not (paulis := [*symmetries(terms, _TRIES), *near_symmetries(terms)]):
+        return []
+    found = SparseTerms.of(PauliList(paulis))
+    changes, usual = spreads(terms, found), spreads(terms, strings(problem.jumps)).max()
+    is_fit = (changes < usual) & (space.bare(found).widths > 1)
+    if (sector := space.sector) is not None:  # a group that is half full may be turned over whole
+        for group, count in zip(sector.groups, sector.particles, strict=True):
+            turned = found.on(group).bits(X_BIT).sum(axis=1)
+            is_fit &= (turned == 0) | ((turned == len(group)) & (2 * count == len(group)))
+    return [found[[x]] for x in np.argsort(changes, kind="stable") if is_fit[x]][:_MOST_FLIPS]
+
+
+class JumpSearch:
+    """Any flips that the problem has chosen already stay, as its probe is held in their well."""
+
+    def __init__(self, problem: Problem, probe: Probe, epsilon: float) -> None:
+        self._problem, self._probe = problem, probe
+        self._chosen = problem.chosen or JumpSet.default(problem.space)
+        # A flip is as wide as the system, so that only following all of it shows what one does.
+        is_followed = problem.num_qubits <= thresholds.LARGEST_DENSE and problem.space == SPINS
+        has_flips = (probe.is_whole or is_followed) and not problem.well
+        self._flips = flips_for(problem) if has_flips else []
+        jumps = self._kinded(problem, self._flips)
+        parts = [x.on(probe.qubits) for x in self._flips]
+        on_probe = jumps if probe.is_whole else self._kinded(probe, parts)
+        self._forecaster = Forecaster(problem, probe, jumps, on_probe, epsilon)
+        self._kinds = list(dict.fromkeys(kind for kind, _ in on_probe))
+        self._first = frozenset[Hashable](self._chosen.kinds) & {*self._kinds}
+        self._found: dict[_Kinds, Forecast] = {self._first: self._forecaster.of(self._first)}
+
+    @property
+    def first(self) -> Offer:
+        """The problem as it is."""
+        return Offer(self._problem, self._found[self._first])
+
+    @cached_property
+    def slowest(self) -> str:
+        """What relaxes most slowly under its own jumps."""
+        return self._forecaster.slowest(self.first.forecast.left)
+
+    def better(self) -> Iterator[Offer]:
+        """The ergodic sets that beat its own, the best first."""
+        best = self._first
+        for _ in range(_ROUNDS):
+            added = [best | {each} for each in self._additions(best)]
+            kinds = min([best, *added], key=self._cost)
+            larger = min(added, key=self._cost, default=best)
+            dropped = [x - {kind} for x in (best, larger) for kind in self._kinds if kind in best]
+            kinds = min([kinds, *filter(self._is_ergodic, dropped)], key=self._cost)
+            if self._cost(kinds) > _GAIN * self._cost(best):
+                break
+            best = kinds
+        for kinds in sorted(
+            self._found, key=lambda x: self._cost(x) / _GAIN ** len(x ^ self._first)
+        ):
+            if self._cost(kinds) < _GAIN * self._cost(self._first):
+                yield Offer(self._problem.with_jumps(self._as_set(kinds)), self._found[kinds])
+
+    def _additions(self, kinds: _Kinds) -> list[Hashable]:
+        left, others = self._found[kinds].left, [x for x in self._kinds if x not in kinds]
+        others.sort(key=lambda kind: -round(self._forecaster.gain(kind, kinds, left), 12))
+        return others[:_ADDITIONS]
+
+    def _cost(self, kinds: _Kinds) -> float:
+        if kinds not in self._found:
+            ceiling = min((each.cost for each in self._found.values()), default=math.inf)
+            self._found[kinds] = self._forecaster.of(kinds, ceiling)
+        return self._found[kinds].cost
+
+    def _is_ergodic(self, kinds: _Kinds) -> bool:
+        problem = self._problem
+        if not (jumps := self._as_set(kinds).jumps(problem.graph, problem.space)):
+            return False
+        return bool(check_ergodicity(problem.terms, jumps, problem.space.sector).ergodic)
+
+    def _as_set(self, kinds: _Kinds) -> JumpSet:
+        names = tuple(x for x in self._kinds if x in kinds and isinstance(x, str))
+        flips = tuple(flip for number, flip in enumerate(self._flips) if number in kinds)
+        return replace(self._chosen, kinds=names, flips=self._chosen.flips + flips)
+
+    @staticmethod
+    def _kinded(on: Problem | Probe, flips: list[SparseTerms]) -> list[tuple[Hashable, Jump]]:
+        own = {n: as_jump(x, on.space) for n, x in enumerate(flips) if x.widths[0]}
+        marked = zip(own, with_symmetries([*own.values()], on.terms), strict=True)
+        return [*offered(on.graph, on.space), *marked]
