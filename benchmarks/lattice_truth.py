@@ -80,23 +80,28 @@ class Classical:
                 self.fields[sites] = weight.real
             elif letters == "ZZ":
                 self.couplings[sites, sites[::-1]] = weight.real
-        spins = sampler._chain.start.spins[:, 2].round()
-        self.start = spins if spins.any() else None
+        self.start = sampler._chain.start.spins[:, 2]
+        self.is_local = sampler.plan.target == "local"
 
     def energies(self, spins):
         return self.fields @ spins + (spins * (self.couplings @ spins)).sum(axis=0) / 2
 
-    def rises(self, site, spins):
-        near = np.flatnonzero(self.couplings[site])
-        return -2 * spins[site] * (self.fields[site] + self.couplings[site, near] @ spins[near])
+    def rises(self, sites, spins):
+        """Of the energy, if these sites are flipped."""
+        near = np.setdiff1d(np.flatnonzero(self.couplings[sites].any(axis=0)), sites)
+        fields = self.fields[sites, None] + self.couplings[np.ix_(sites, near)] @ spins[near]
+        return -2 * (spins[sites] * fields).sum(axis=0)
 
     def moves(self):
-        """For each step that flips a site: that site, and its chances as a function of spins."""
+        """For each step that flips sites: those sites, and its chances as a function of spins."""
         chain, rate = self.sampler._chain, self.sampler.plan.rate
         for step, jump in zip(chain.steps, chain.jumps, strict=True):
             if not (flipped := jump.operators[0].paulis.x[0]).any():
                 continue
-            site = int(flipped.argmax())
+            site = np.flatnonzero(flipped)
+            if step.local.is_symmetry:
+                yield site, lambda x: np.full(x.shape[1], 0.5)
+                continue
             if self.sampler.hamiltonian.paulis.x.any():
                 yield site, lambda x, q=site: rate * expit(-self.rises(q, x) / 2) ** 2
                 continue
@@ -109,29 +114,32 @@ class Classical:
         """With the probability of every bit string."""
         numbers = np.arange(2**self.size)
         spins = 1 - 2 * (numbers >> np.c_[: self.size] & 1).astype(np.int8)
-        state = np.full(len(numbers), 1 / len(numbers))
-        if self.start is not None:
-            state = 1.0 * (spins == self.start[:, None]).all(axis=0)
+        state = np.ones(1)
+        for mean in self.start:
+            state = np.kron([1 + mean, 1 - mean], state) / 2
         moves = [(site, chances(spins)) for site, chances in self.moves()]
         for site, chances in moves * self.sampler.plan.sweeps:
             moved = state * chances
-            state += moved.reshape(-1, 2, 2**site)[:, ::-1].ravel() - moved
-        return [np.abs(state - softmax(-self.energies(spins))).sum() / 2] * 3
+            state += moved[numbers ^ (2**site).sum()] - moved
+        error = state - softmax(-self.energies(spins))
+        if not self.is_local:
+            return [np.abs(error).sum() / 2] * 3
+        pairs = ((spins[a] > 0) + 2 * (spins[b] > 0) for a, b in np.argwhere(self.couplings))
+        return [max(np.abs(np.bincount(each, error)).sum() / 2 for each in pairs)] * 3
 
     def sampled(self):
         """By the best threshold on the energy, or on the overlap with a mean state or the start."""
         random = np.random.default_rng(0)
         spins = random.choice(np.int8([-1, 1]), (self.size, RUNS))
         gibbs, weights = self._annealed(spins.copy(), random)
-        if self.start is not None:
-            spins[:] = self.start[:, None]
+        spins[:] = np.where(2 * random.random(spins.shape) < 1 + self.start[:, None], 1, -1)
         for site, chances in list(self.moves()) * self.sampler.plan.sweeps:
-            spins[site, random.random(RUNS) < chances(spins)] *= -1
+            spins[np.ix_(site, random.random(RUNS) < chances(spins))] *= -1
         both, signed = (
             np.hstack([spins, gibbs]),
             np.concatenate([np.full(RUNS, 1 / RUNS), -weights]),
         )
-        patterns = [gibbs @ weights, *[self.start] * (self.start is not None)]
+        patterns = [gibbs @ weights, self.start]
         found = 0.0
         for values in [self.energies(both), *(each @ both for each in patterns)]:
             bins = np.unique(values.round(9), return_inverse=True)[1]
@@ -144,5 +152,5 @@ class Classical:
         for share in np.arange(1, ANNEALING_SWEEPS + 1) / ANNEALING_SWEEPS:
             logarithms -= self.energies(spins) / ANNEALING_SWEEPS
             for site in range(self.size):
-                spins[site, random.random(RUNS) < expit(-share * self.rises(site, spins))] *= -1
+                spins[site, random.random(RUNS) < expit(-share * self.rises([site], spins))] *= -1
         return spins, softmax(logarithms)

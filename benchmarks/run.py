@@ -19,6 +19,7 @@ from following import brackets, chains, sweeps, verified
 from harness import COMPLEX, Row, built, qgibbs, reaches_epsilon, reject, simulated
 from hubbard import hubbard_planes, hubbard_runs, hubbard_steps, sectors
 from inputs import loading
+from ordering import chosen_jumps, ordered_planes, ordered_runs, unseen_jumps
 from saving import saved
 from scaling import choices, options, precise_gates, precision, sizes
 from trajectories import coverage, plane_plans, plane_runs, too_large, vector_speed, vector_step
@@ -399,6 +400,10 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         hubbard_steps,
         hubbard_runs,
         sectors,
+        chosen_jumps,
+        unseen_jumps,
+        ordered_planes,
+        ordered_runs,
         vector_speed,
         too_large,
         bath,

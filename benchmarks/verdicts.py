@@ -5,6 +5,7 @@
     python benchmarks/verdicts.py lattice 1000 1040 -o lattice.jsonl
     python benchmarks/verdicts.py plane 1000 1060 -o plane.jsonl
     python benchmarks/verdicts.py fermions 1000 1030 -o fermions.jsonl
+    python benchmarks/verdicts.py magnet 1000 1080 -o magnet.jsonl
 
 Each plan is followed on the whole system, and a line is added to the file. A run that is stopped
 resumes from there, and several may share a file. The planner's numbers were tuned on seeds below
@@ -14,10 +15,12 @@ resumes from there, and several may share a file. The planner's numbers were tun
 No verified plan may miss epsilon. At most 1% of the expected ones may, and none by more than half,
 and 80% of the small systems and chains must be one or the other. A small system's error is its
 dense distance plus the leak, and a chain's is the estimate of the mpdo engine plus the leak. A
-lattice has its own start and takes no options. `lattice_truth.py` judges it, and no claim about one
-may be false. A plane has its own target, and `plane_truth.py` judges it: no claim may be surely
-above epsilon, and two thirds of the planes must make one. Fermions have their own targets and
-starts. Those of 8 or 9 modes are judged as small systems are, and `fermion-plane` as planes are.
+lattice has its own start, and takes only --auto for jumps="auto" and --mean-field for that start.
+A magnet has both, and its own target. `lattice_truth.py` judges these two where they have over ten
+qubits, and no claim about one may be false. A plane has its own target, and `plane_truth.py` judges
+it: no claim may be surely above epsilon, and two thirds of the planes must make one. Fermions have
+their own targets and starts. Those of 8 or 9 modes are judged as small systems are, and `fermion-
+plane` as planes are.
 """
 
 import argparse
@@ -31,6 +34,7 @@ import fermions
 import hamiltonians
 import lattice_truth
 import lattices
+import magnets
 import plane_truth
 import planes
 
@@ -43,7 +47,12 @@ from qgibbs.simulation.dense import SkippingFollower
 EPSILON = 0.02
 FAMILIES = {"small": hamiltonians.small, "chain": hamiltonians.chain, "lattice": lattices.lattice}
 FAMILIES |= {"plane": planes.plane, "fermions": fermions.small, "fermion-plane": fermions.large}
-JUDGES = {lattices.lattice: lattice_truth.truth, planes.plane: plane_truth.truth}
+FAMILIES["magnet"] = magnets.magnet
+JUDGES = {
+    magnets.magnet: lattice_truth.truth,
+    lattices.lattice: lattice_truth.truth,
+    planes.plane: plane_truth.truth,
+}
 JUDGES[fermions.large] = plane_truth.truth
 
 
@@ -70,16 +79,17 @@ def truth(sampler):
     return [distance - leak, distance + leak, distance + leak]
 
 
-def judged(draw, seed, options):
+def judged(draw, seed, options, overriding):
     kind, hamiltonian, beta, *start = draw(seed)
-    options, follow = (start[0], JUDGES.get(draw, truth)) if start else (options, truth)
+    follow = JUDGES.get(draw, truth) if hamiltonian.num_qubits > 10 else truth
+    options = (start[0] if start else options) | overriding
     line = {"seed": seed, "kind": kind, "qubits": hamiltonian.num_qubits, "verdict": "refused"}
     try:
         began = time.perf_counter()
         sampler = qgibbs.compile(hamiltonian, beta, epsilon=EPSILON, **options)
         plan = sampler.plan
         line |= {name: getattr(plan, name) for name in ("verdict", "radius", "sweeps", "evidence")}
-        line |= {"target": plan.target, "imbalance": plan.imbalance}
+        line |= {"target": plan.target, "jumps": plan.jumps, "imbalance": plan.imbalance}
         line |= {"seconds": round(time.perf_counter() - began, 1), "claimed": plan.budget.total}
         line |= {"cx": sampler.resources().total_cx, "floor": plan.budget.floor}
         if plan.verdict in ("verified", "expected") or plan.method == "bath":
@@ -117,10 +127,14 @@ def main():
     parser.add_argument("--local", action="store_true")
     parser.add_argument("--warm", action="store_true")
     parser.add_argument("--bath", action="store_true")
+    parser.add_argument("--auto", action="store_true")
+    parser.add_argument("--mean-field", action="store_true")
     arguments = parser.parse_args()
     options = {"verify": arguments.verify, "target": "local" if arguments.local else "global"}
     options |= {"initial": "warm"} if arguments.warm else {}
     options |= {"method": "bath"} if arguments.bath else {}
+    overriding = {"jumps": "auto"} if arguments.auto else {}
+    overriding |= {"initial": "mean-field"} if arguments.mean_field else {}
     warnings.simplefilter("ignore", qgibbs.ConvergenceWarning)
     arguments.output.touch()
 
@@ -129,7 +143,7 @@ def main():
 
     for seed in range(*arguments.seeds):
         if seed not in {each["seed"] for each in lines()}:
-            line = judged(FAMILIES[arguments.size], seed, options)
+            line = judged(FAMILIES[arguments.size], seed, options, overriding)
             with arguments.output.open("a") as file:
                 print(json.dumps(line), file=file)
     summary(lines())

@@ -11,7 +11,7 @@ from qgibbs.hamiltonians.structure import spreads
 from qgibbs.oracles.fermionic import NAMED_JUMPS
 from qgibbs.planner.jumps import JumpSearch, Offer
 from qgibbs.planner.options import Options
-from qgibbs.planner.rivals import Rivals, starting_probe
+from qgibbs.planner.rivals import Rivals, starting_probes
 from qgibbs.problem.asked import OF_SPINS
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.space import SPINS
@@ -22,7 +22,7 @@ _LOSS = 1.5  # times the best forecast, from which a plan names jumps=auto
 _FEWEST_SWEEPS, _MOST_STATES = 8, 64  # of a plan and of its probe, for that to be looked into
 
 
-class Outcome(NamedTuple):
+class PlannedOffer(NamedTuple):
     """Of planning an offer in full."""
 
     offer: Offer
@@ -30,14 +30,14 @@ class Outcome(NamedTuple):
     verdict: str
 
 
-def why_chosen(rivals: Rivals, best: Offer, outcomes: Sequence[Outcome]) -> str:
+def why_chosen(rivals: Rivals, best: Offer, outcomes: Sequence[PlannedOffer]) -> str:
     own, chosen = rivals.own, best.problem.chosen
     parts = [
         f"under the default jumps {rivals.slowest} relaxes most slowly, and exact steps on a probe "
         f"take {_sweeps(own)}"
     ]
     if chosen is None:
-        parts.append("they stay, as no other set that was tried is cheaper")
+        parts.append("they stay, as no other set that was tried came out cheaper")
     else:
         parts.append(f"with {chosen.name} they take {_sweeps(best)}")
         for jump in best.problem.jumps[len(best.problem.jumps) - len(chosen.flips) :]:
@@ -70,7 +70,7 @@ def with_advice(plan: Plan, problem: Problem, options: Options) -> Plan:
     if advice is None:
         return plan
     warnings = plan.warnings
-    if warnings and not Verdict(plan.verdict).is_within:
+    if warnings and has_no_claim:
         warnings = (*warnings[:-1], f"{warnings[-1]}; {advice}")
     return replace(plan, advice=(advice,), warnings=warnings)
 
@@ -80,9 +80,9 @@ def _on_jumps(plan: Plan, problem: Problem, options: Options) -> str | None:
     if plan.sweeps < _FEWEST_SWEEPS or MIXES in plan.assumptions:
         return None
     with suppress(InputError):
-        if len((probe := starting_probe(problem, options)).start) > _MOST_STATES:
+        if len(problem.probe(thresholds.LARGEST_WHOLE).start) > _MOST_STATES:
             return None
-        search = JumpSearch(problem, probe, options.epsilon)
+        search = JumpSearch(problem, starting_probes(problem, options), options)
         best = next(search.better(), search.first)
         if (loss := search.first.forecast.cost / best.forecast.cost) >= _LOSS:
             return (

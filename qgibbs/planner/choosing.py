@@ -1,6 +1,5 @@
 """The finished plan that suits the user's objective, within the cap on qubits."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,13 +9,13 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.planner import families
-from qgibbs.planner.advice import Outcome, why_chosen, with_advice
+from qgibbs.planner.advice import with_advice
 from qgibbs.planner.caveats import doubt
-from qgibbs.planner.jumps import Offer
+from qgibbs.planner.contest import best_rival
 from qgibbs.planner.objective import TGates
 from qgibbs.planner.options import Options
 from qgibbs.planner.planning import make_plan, plan_of
-from qgibbs.planner.rivals import OUTCLASSED, rivals_of
+from qgibbs.planner.tightening import Screen
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
@@ -33,7 +32,7 @@ def choose(problem: Problem, options: Options) -> Planned:
         require_followable_shape(problem, has_cycles=options.method == "bath")
     with threadpool_limits(1):
         if options.chooses_jumps or options.is_warm:
-            best, first, why = _among_rivals(problem, options)
+            best, first, why = best_rival(problem, options, _planned)
         else:
             best, first, why = problem, _planned(problem, options), None
         found = OBJECTIVES[options.minimised](first, partial(_planned, best), options)
@@ -42,50 +41,8 @@ def choose(problem: Problem, options: Options) -> Planned:
     return planned if plan == planned.plan else replace(planned, plan=plan)
 
 
-def _planned(problem: Problem, options: Options) -> Planned:
-    return _finished(*make_plan(problem, options), options)
-
-
-def _among_rivals(problem: Problem, options: Options) -> tuple[Problem, Planned, str | None]:
-    """Two are planned, and further ones while none makes a claim.
-
-    The problem as it was given is among those two, unless the forecasts leave it no chance.
-    """
-    rivals = rivals_of(problem, options)
-    own, others = rivals.own, rivals.others
-    is_outclassed = bool(others) and own.forecast.cost > OUTCLASSED * others[0].forecast.cost
-    in_turn = [*others[:2], own] if is_outclassed else [*others[:1], own]
-    found, refusal = list[tuple[Offer, Planned]](), None
-    for offer in in_turn:
-        if offer is own and is_outclassed and any(_claims(x.plan) for _, x in found):
-            break
-        try:
-            found.append((offer, _planned(offer.problem, options)))
-        except InputError as error:
-            refusal = error
-    if not found:
-        assert refusal is not None
-        raise refusal
-
-    def merit(each: Planned) -> tuple[bool, bool, bool, int]:
-        is_too_wide = each.chain.least_qubits > (options.max_qubits or math.inf)
-        return is_too_wide, not _claims(each.plan), each.plan.verdict == Verdict.MISSED, _cx(each)
-
-    best, planned = min(reversed(found), key=lambda each: merit(each[1]))
-    outcomes = [Outcome(offer, _cx(x), x.plan.verdict) for offer, x in found]
-    return (
-        best.problem,
-        planned,
-        why_chosen(rivals, best, outcomes) if options.chooses_jumps else None,
-    )
-
-
-def _claims(plan: Plan) -> bool:
-    return Verdict(plan.verdict).is_within
-
-
-def _cx(planned: Planned) -> int:
-    return planned.chain.counts(planned.plan.sweeps).cx
+def _planned(problem: Problem, options: Options, screen: Screen = None) -> Planned:
+    return _finished(*make_plan(problem, options, screen), options)
 
 
 def as_it_is(problem: Problem, chain: Chain, sweeps: int | None, options: Options) -> Planned:

@@ -5,7 +5,7 @@ those that do not earn their gates.
 """
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -17,7 +17,8 @@ from qgibbs import thresholds
 from qgibbs.hamiltonians.sparse_terms import X_BIT, SparseTerms
 from qgibbs.hamiltonians.structure import near_symmetries, spreads, symmetries
 from qgibbs.oracles.jumps import Jump, strings
-from qgibbs.planner.forecast import Forecast, Forecaster
+from qgibbs.planner.forecast import Forecaster, JumpForecast, SweepWork
+from qgibbs.planner.options import Options
 from qgibbs.problem.ergodicity import check_ergodicity
 from qgibbs.problem.jump_sets import JumpSet, as_jump, offered, with_symmetries
 from qgibbs.problem.order import flipped
@@ -28,6 +29,7 @@ from qgibbs.problem.wells import differ
 
 _MOST_FLIPS, _TRIES = 6, 4  # that are on offer; and symmetries of each letter that are looked at
 _ROUNDS, _ADDITIONS = 3, 2  # of the search, and the kinds that each tries to add
+_MOST_OFFERS = 3  # sets that are tried on all probes
 _GAIN = 0.95  # of the cost, below which a set is better; forecasts tell no finer
 
 _Kinds = frozenset[Hashable]  # a flip is a kind of its own
@@ -37,7 +39,7 @@ class Offer(NamedTuple):
     """The problem with some jumps, and their forecast."""
 
     problem: Problem
-    forecast: Forecast
+    forecast: JumpForecast
 
 
 def in_its_well(problem: Problem) -> Problem | None:
@@ -68,22 +70,27 @@ def flips_for(problem: Problem) -> list[SparseTerms]:
 
 
 class JumpSearch:
-    """Any flips that the problem has chosen already stay, as its probe is held in their well."""
+    """It searches on the slowest of the probes, and tries what it finds on all of them.
 
-    def __init__(self, problem: Problem, probe: Probe, epsilon: float) -> None:
-        self._problem, self._probe = problem, probe
-        self._chosen = problem.chosen or JumpSet.default(problem.space)
+    Any flips that the problem has chosen already stay, as its probes are held in their well.
+    """
+
+    def __init__(self, problem: Problem, probes: Sequence[Probe], options: Options) -> None:
+        self._problem, self._chosen = problem, problem.chosen or JumpSet.default(problem.space)
         # A flip is as wide as the system, so that only following all of it shows what one does.
-        is_followed = problem.num_qubits <= thresholds.LARGEST_DENSE and problem.space == SPINS
-        has_flips = (probe.is_whole or is_followed) and not problem.well
-        self._flips = flips_for(problem) if has_flips else []
-        jumps = self._kinded(problem, self._flips)
-        parts = [x.on(probe.qubits) for x in self._flips]
-        on_probe = jumps if probe.is_whole else self._kinded(probe, parts)
-        self._forecaster = Forecaster(problem, probe, jumps, on_probe, epsilon)
-        self._kinds = list(dict.fromkeys(kind for kind, _ in on_probe))
+        is_followed = problem.num_qubits < thresholds.LARGEST_DENSE + options.verify
+        has_flips = probes[0].is_whole or (is_followed and problem.space == SPINS)
+        self._flips = flips_for(problem) if has_flips and not problem.well else []
+        work = SweepWork(problem, jumps := self._kinded(problem, self._flips))
+        self._kinds = list(dict.fromkeys(kind for kind, _ in jumps))
         self._first = frozenset[Hashable](self._chosen.kinds) & {*self._kinds}
-        self._found: dict[_Kinds, Forecast] = {self._first: self._forecaster.of(self._first)}
+        self._forecasters = [
+            Forecaster(work, x, self._kinded(x, [y.on(x.qubits) for y in self._flips]), options.aim)
+            for x in probes
+        ]
+        firsts = {each: each.of(self._first) for each in self._forecasters}
+        self._forecaster = max(firsts, key=lambda each: firsts[each].sweeps)
+        self._found: dict[_Kinds, JumpForecast] = {self._first: firsts[self._forecaster]}
 
     @property
     def first(self) -> Offer:
@@ -107,11 +114,13 @@ class JumpSearch:
             if self._cost(kinds) > _GAIN * self._cost(best):
                 break
             best = kinds
-        for kinds in sorted(
-            self._found, key=lambda x: self._cost(x) / _GAIN ** len(x ^ self._first)
-        ):
-            if self._cost(kinds) < _GAIN * self._cost(self._first):
-                yield Offer(self._problem.with_jumps(self._as_set(kinds)), self._found[kinds])
+        ranked = sorted(self._found, key=lambda x: self._cost(x) / _GAIN ** len(x ^ self._first))
+        most = _GAIN * self._cost(self._first)
+        for kinds in [each for each in ranked if self._cost(each) < most][:_MOST_OFFERS]:
+            others = (x.of(kinds, most) for x in self._forecasters if x is not self._forecaster)
+            worst = max([self._found[kinds], *others], key=lambda each: each.cost)
+            if worst.cost < most:
+                yield Offer(self._problem.with_jumps(self._as_set(kinds)), worst)
 
     def _additions(self, kinds: _Kinds) -> list[Hashable]:
         left, others = self._found[kinds].left, [x for x in self._kinds if x not in kinds]

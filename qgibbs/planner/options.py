@@ -1,5 +1,6 @@
 """What the user asked for, in the types that the planner reads."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -39,6 +40,7 @@ class Options:
         objective: What the search minimises. `minimised` is the name that the user gave.
         chooses_jumps: Whether they are left to the planner.
         inherited: The stages of the sampler that the chain continues from.
+        ceiling: If finite, only the first family is searched, and only for a trial that costs less.
         is_given: Whether the keyword of this name was not left at its default.
     """
 
@@ -71,6 +73,7 @@ class Options:
     chooses_jumps: bool
     is_given: Callable[[str], bool]
     inherited: Sequence[ChainStage] = ()
+    ceiling: float = math.inf
 
     @property
     def aim(self) -> float:

@@ -11,7 +11,7 @@ from qgibbs.planner import families
 from qgibbs.planner.caveats import causes, doubt
 from qgibbs.planner.draft import first_draft
 from qgibbs.planner.options import Options
-from qgibbs.planner.tightening import verified
+from qgibbs.planner.tightening import Screen, verified
 from qgibbs.planner.warming import warmed
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import MEAN_FIELD, WARM
@@ -22,22 +22,24 @@ from qgibbs.support.progress import Advance, progress_bar
 from qgibbs.verify.finding import Finding
 
 
-def make_plan(problem: Problem, options: Options) -> tuple[Plan, Chain]:
+def make_plan(problem: Problem, options: Options, screen: Screen = None) -> tuple[Plan, Chain]:
     with (
         threadpool_limits(1),  # threads only slow down matrices this small
         progress_bar("trying plans", total=None, shown=options.progress) as advance,
     ):
         own = families.named(vars(options))[-1].plan(problem, options, advance)
-        chain, found = own or _searched(problem, options, advance)
+        chain, found = own or _searched(problem, options, advance, screen)
     return plan_of(chain, found, options), chain
 
 
-def _searched(problem: Problem, options: Options, advance: Advance) -> tuple[Chain, Finding]:
+def _searched(
+    problem: Problem, options: Options, advance: Advance, screen: Screen
+) -> tuple[Chain, Finding]:
     try:
         draft = first_draft(problem, options, advance)
     except Infeasible as failure:
         raise failure.refusal from None
-    draft, found = verified(warmed(draft, advance) if options.is_warm else draft, advance)
+    draft, found = verified(warmed(draft, advance) if options.is_warm else draft, advance, screen)
     return draft.case.chain, replace(found, warnings=(*found.warnings, *causes(draft, found)))
 
 

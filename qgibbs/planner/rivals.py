@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 from qgibbs import thresholds
 from qgibbs.errors import InputError
-from qgibbs.planner.forecast import Forecaster
+from qgibbs.planner.forecast import Forecaster, SweepWork
 from qgibbs.planner.jumps import JumpSearch, Offer, in_its_well
 from qgibbs.planner.options import Options
 from qgibbs.planner.task import continued
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
+from qgibbs.problem.regions import regions
 
-OUTCLASSED = 3.0  # times the best forecast; no plan for such a problem has turned out cheaper
-_START_GAIN = 0.75  # of the forecast from the mixed start, for the mean field to be worth a plan
+_MOST_REGIONS = 24  # each takes a tenth of a second
+_OUTCLASSED = 3.0  # times the best forecast; no plan for such a problem has turned out cheaper
+_START_GAIN = 0.8  # of the forecast from the mixed start, for the mean field to be worth a plan
 
 
 class Rivals(NamedTuple):
@@ -30,6 +32,11 @@ class Rivals(NamedTuple):
     slowest: str | None = None
     doubt: str | None = None
 
+    @property
+    def is_outclassed(self) -> bool:
+        """Whether the forecasts leave the problem as it was given no chance."""
+        return any(self.own.forecast.cost > _OUTCLASSED * x.forecast.cost for x in self.others)
+
 
 def rivals_of(problem: Problem, options: Options) -> Rivals:
     own, others, *_ = found = _offers(problem, options)
@@ -43,22 +50,27 @@ def rivals_of(problem: Problem, options: Options) -> Rivals:
 
 def _offers(problem: Problem, options: Options) -> Rivals:
     """For one start."""
-    probe = starting_probe(problem, options)
+    probes = starting_probes(problem, options)
     if not options.chooses_jumps:
-        jumps, on_probe = ([("", each) for each in x.jumps] for x in (problem, probe))
-        forecast = Forecaster(problem, probe, jumps, on_probe, options.epsilon).of([""])
-        return Rivals(Offer(problem, forecast), [])
-    search, others, ordered = JumpSearch(problem, probe, options.epsilon), list[Offer](), None
+        work = SweepWork(problem, [("", each) for each in problem.jumps])
+        each = (Forecaster(work, x, [("", y) for y in x.jumps], options.aim) for x in probes)
+        return Rivals(Offer(problem, max((x.of([""]) for x in each), key=lambda x: x.cost)), [])
+    search, others, ordered = JumpSearch(problem, probes, options), list[Offer](), None
     with suppress(InputError):  # an earlier sampler may not suit the probes of a well
         if (ordered := in_its_well(problem)) and ordered.well:
-            within = JumpSearch(ordered, starting_probe(ordered, options), options.epsilon)
+            within = JumpSearch(ordered, starting_probes(ordered, options), options)
             others = [*islice(within.better(), 1), within.first]
-    if not others:
-        others = [*islice(search.better(), 2)]
+    if not others:  # a second is planned only in place of the problem's own
+        others = [*islice(better := search.better(), 1)]
+        others += islice(better, Rivals(search.first, others).is_outclassed)
     doubt = ordered.order.doubt if ordered and ordered.order else None
     return Rivals(search.first, others, search.slowest, doubt)
 
 
-def starting_probe(problem: Problem, options: Options) -> Probe:
-    """The first probe, in the state that the steps will find it in."""
-    return continued(problem, problem.probe(thresholds.LARGEST_WHOLE), options.inherited)[0]
+def starting_probes(problem: Problem, options: Options) -> list[Probe]:
+    """Of every region if those are few, and in the state that the steps will find them in."""
+    probes = [first := problem.probe(thresholds.LARGEST_WHOLE)]
+    if not (first.is_whole or problem.space.sector):
+        found = regions(problem, len(first.qubits), _MOST_REGIONS) or []
+        probes = [each.probe for each in found if each.probe.jumps] or probes
+    return [continued(problem, each, options.inherited)[0] for each in probes]

@@ -29,6 +29,7 @@ def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance
         Infeasible: If there is none, for the reason that the last kind gives.
     """
     found, failures, rate = list[Choice](), list[Infeasible](), task.options.rate
+    kinds = kinds if math.isinf(task.options.ceiling) else kinds[:1]
     in_turn = sorted(kinds, key=lambda kind: kind.is_challenger)
     for index, kind in enumerate(in_turn, start=1):
         if found and not kind.is_challenger and (rate or _decay(found[-1]) >= kind.tried_below):
@@ -39,7 +40,10 @@ def search(kinds: Sequence[type[Family[Any, Any]]], task: Task, advance: Advance
             least = max((later.wins_below for later in in_turn[index:]), default=0.0)
             family.least_rate = least / family.strength
         reached = [(each, trial) for each, trial in found if trial.reaches]
-        ceiling, is_last = reached[-1][1].cost if reached else math.inf, kind is kinds[-1]
+        ceiling, is_last = (
+            reached[-1][1].cost if reached else task.options.ceiling,
+            kind is kinds[-1],
+        )
         try:
             found = [*reached, (family, _best(family, advance, ceiling, may_miss=is_last))]
         except Infeasible as error:

@@ -20,9 +20,20 @@ _LEAK_ROOM = 0.25  # of epsilon; a chain that leaks more is tightened in that ab
 _MOST_ON_LEAK = 20  # in one tightening; the next design may leak quite unlike this one
 _DEAREST_PROOF = 6  # times the gates, that a plan may cost more so that its bound can verify it
 
+Screen = Callable[[StepsCase], None] | None
 
-def verified(draft: Draft, advance: Advance) -> tuple[Draft, Finding]:
-    """Following a large system is dear, so a draft is first tightened until it suits the probes."""
+
+def verified(draft: Draft, advance: Advance, screen: Screen = None) -> tuple[Draft, Finding]:
+    """Following a large system is dear, so a draft is first tightened until it suits the probes.
+
+    `screen` sees each draft before it is followed, and may end the work by raising.
+    """
+
+    def screened(case: StepsCase) -> Finding:
+        if screen:
+            screen(case)
+        return judged(case)
+
     require_followable(draft.case)
     if draft.options.sweeps:
         draft, _ = _best(draft, draft.case.unmixed, lambda case: case.unmixed, advance)
@@ -30,9 +41,9 @@ def verified(draft: Draft, advance: Advance) -> tuple[Draft, Finding]:
     if (found := without_probes(draft.case)) is None:
         draft = _provable(draft, advance)
         draft, _ = _best(draft, draft.case.extrapolated, lambda case: case.extrapolated, advance)
-        found = judged(draft.case)
+        found = screened(draft.case)
     if not found.obstacles:
-        draft, found = _best(draft, found, judged, advance)
+        draft, found = _best(draft, found, screened, advance)
     return draft, concluded(draft.case, found)
 
 

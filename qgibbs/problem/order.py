@@ -24,11 +24,12 @@ _ROUNDING = 1e-9  # of a coupling
 
 
 class Order(NamedTuple):
-    """Of a well that a symmetry turns into another. Without a `doubt` it has its `walls`."""
+    """Of a well that the `flip` turns into another. Without a `doubt` it has its `walls`."""
 
     spins: Reals
+    flip: SparseTerms
     doubt: str | None
-    walls: Walls = Walls(1.0, 1.0)
+    walls: Walls = Walls(1.0, 1.0, 1.0)
 
 
 def flipped(spins: Reals, flip: SparseTerms) -> Reals:
@@ -44,29 +45,37 @@ def find_order(terms: SparseTerms, start: Reals, jumps: Sequence[Jump]) -> Order
         return None
     wells = Wells(terms, start)
     spins = wells.below(start)
-    images = [x for x in (flipped(spins, flip) for flip in flips) if differ(x, spins)]
-    if not images or differ(start, spins):
+    if not (flips := [x for x in flips if differ(flipped(spins, x), spins)]) or differ(
+        start, spins
+    ):
         return None
+    flip, images = flips[0], [flipped(spins, x) for x in flips]
     odd = (spins - images[0]) / 2
     is_moved = np.linalg.norm(odd, axis=1) > _FAINT
     if any(differ(images[0], each) for each in images) or _has_others(wells, spins, is_moved):
-        return Order(spins, "the mean field has more than two wells")
+        return Order(spins, flip, "the mean field has more than two wells")
     if any(len(each) > 1 for jump in jumps for each in jump.local):
-        return Order(spins, "jumps that are sums of strings need not treat both wells alike")
+        return Order(spins, flip, "jumps that are sums of strings need not treat both wells alike")
     axes = odd * is_moved[:, None] / np.linalg.norm(odd, axis=1, keepdims=True).clip(_FAINT)
     couplings = _couplings(terms, spins - odd + axes, np.abs(axes) > 0)
     if couplings is None or (couplings := _unfrustrated(couplings)) is None:
-        return Order(spins, "its couplings compete or join many spins, so it may have other wells")
+        return Order(
+            spins, flip, "its couplings compete or join many spins, so it may have other wells"
+        )
     moved, acts = np.flatnonzero(is_moved), terms.bits()[:, is_moved]
     neighbours = np.array(sparse.triu(acts.T @ acts, k=1).nonzero())
     if not neighbours.size:
         return None
     walls = sampled_walls(couplings[moved][:, moved], _turning(terms, axes)[moved], neighbours)
-    doubt = (
-        f"large domains of the other well form, as they do near a transition: {walls.local:.2%} "
-        "of some bonds lie in their walls"
-    )
-    return Order(spins, doubt if walls.local > thresholds.MOST_WALLS else None, walls)
+    doubt, (most, most_somewhere) = None, thresholds.MOST_WALLS
+    if walls.mean > most:
+        doubt = (
+            f"large domains of the other well form, as they do near a transition: {walls.mean:.2%} "
+            "of the bonds lie in their walls"
+        )
+    elif walls.local > most_somewhere:
+        doubt = f"a part of the lattice is free of the rest {walls.local:.0%} of the time"
+    return Order(spins, flip, doubt, walls)
 
 
 def _has_others(wells: Wells, spins: Reals, is_moved: np.ndarray) -> bool:

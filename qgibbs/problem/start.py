@@ -21,6 +21,7 @@ MEAN_FIELD = "mean-field"
 WARM = "warm"  # earlier stages that the planner chooses, after the mixed start or the mean field
 _LARGEST, _LARGEST_MIXTURE = 22, 10  # qubits of a state that is simulated: pure, and not
 _ROUNDING = 1e-9  # of a probability
+_RAREST = 1e-7  # chance that is drawn
 _FILL_THEM = "drop initial for their mixed state, or fill their modes by X gates"
 
 
@@ -205,7 +206,7 @@ class GaussianStart(Start):
 
 def _rounded(chances: Reals) -> Reals:
     """A qubit that is all but certain needs no draw."""
-    return np.where(np.abs(chances - chances.round()) < _ROUNDING, chances.round() + 0.0, chances)
+    return np.where(chances < _RAREST, 0.0, np.where(chances > 1 - _RAREST, 1.0, chances))
 
 
 def read_start(initial: str | QuantumCircuit, num_qubits: int, *others: str) -> Start:

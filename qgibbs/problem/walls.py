@@ -26,10 +26,12 @@ class Walls(NamedTuple):
     """The chance of one, with an allowance for one more than was seen.
 
     Attributes:
-        local: Between two neighbours, of the kind where that is likeliest.
+        mean: Between two neighbours.
+        local: The same for the kind of neighbours where it is likeliest.
         anywhere: In the whole lattice.
     """
 
+    mean: float
     local: float
     anywhere: float
 
@@ -67,4 +69,4 @@ def sampled_walls(couplings: sparse.csr_array, fields: Reals, neighbours: Indice
     looks = np.vstack([totals[neighbours], fields[neighbours], couplings[tuple(neighbours)]])
     kinds = np.unique(looks.round(4), return_inverse=True, axis=1)[1].ravel()
     local = (np.bincount(kinds, parted) + 1) / np.bincount(kinds) / samples
-    return Walls(float(local.max()), (anywhere + 1) / samples)
+    return Walls(float(parted.mean()) / samples, float(local.max()), (anywhere + 1) / samples)

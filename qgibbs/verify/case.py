@@ -55,9 +55,8 @@ class Case:
     @property
     def seconds(self) -> float:
         """That a density matrix may take. For a sector or a wide jump nothing else judges it."""
-        is_needed = (
-            bool(self.problem.space.sector or self.problem.wide_jump) and not self.goal.verify
-        )
+        is_wide = self.problem.wide_jump and self.size < thresholds.LARGEST_DENSE
+        is_needed = (self.problem.space.sector or is_wide) and not self.goal.verify
         return thresholds.CYCLED_SECONDS if is_needed else self.goal.seconds
 
     @property

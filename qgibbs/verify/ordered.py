@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from qgibbs import thresholds
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import anticommutation
 from qgibbs.problem.order import Order, flipped
 from qgibbs.problem.pieces import periodic_piece
 from qgibbs.problem.probe import Probe
@@ -37,15 +40,7 @@ class BeyondProbes(NamedTuple):
     def of(cls, problem: Problem, order: Order, regions: Sequence[Region]) -> Self:
         on_probe, centre = max((_start_distance(each.probe), each.centre) for each in regions)
         size = min(problem.num_qubits, thresholds.LARGEST_DENSE)
-        piece = periodic_piece(problem, centre, size)
-        qubits = sorted(problem.graph.compact_around(centre, size))
-        spins = problem.start.spins
-        assert spins is not None
-        flips = (jump.terms[0] for jump in problem.jumps if jump.is_symmetry)
-        other = max((flipped(spins, x) for x in flips), key=lambda x: np.abs(x - spins).sum())
-        both = (_product(spins[qubits]) + _product(other[qubits])) / 2
-        gibbs = piece.space.gibbs(piece.hamiltonian).state
-        on_piece = Metric(Target.LOCAL, piece.hamiltonian)(both, gibbs)
+        on_piece = _on_piece(problem, order.flip, centre, size)
         walls = order.walls.local if problem.target is Target.LOCAL else order.walls.anywhere
         return cls(walls, on_probe, on_piece, size, problem.schedule == "random")
 
@@ -72,6 +67,21 @@ class BeyondProbes(NamedTuple):
             "qubits, and sampling an Ising model of the whole lattice gives large domains a chance "
             f"of about {self.walls:.1g} or less"
         )
+
+
+def _on_piece(problem: Problem, flip: SparseTerms, centre: int, size: int) -> float:
+    """The piece's bonds close best if all spins point one way, so those that do not are turned."""
+    spins = problem.start.spins
+    assert spins is not None
+    odd = spins - flipped(spins, flip)
+    turned = np.flatnonzero(odd @ odd[np.linalg.norm(odd, axis=1).argmax()] < 0).tolist()
+    turn, terms = flip.on(turned).placed(turned, problem.num_qubits), problem.terms
+    signs = 1 - 2 * anticommutation(turn, terms).toarray()[0]
+    aligned = replace(problem, terms=terms.with_coeffs(signs * terms.coeffs), jumps=[])
+    piece, spins = periodic_piece(aligned, centre, size), flipped(spins, turn)
+    qubits = sorted(problem.graph.compact_around(centre, size))
+    both = (_product(spins[qubits]) + _product(flipped(spins, flip)[qubits])) / 2
+    return Metric(Target.LOCAL, piece.hamiltonian)(both, piece.space.gibbs(piece.hamiltonian).state)
 
 
 def _start_distance(probe: Probe) -> float:

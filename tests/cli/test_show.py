@@ -44,7 +44,7 @@ def test_temperature_and_chemical_potential(record, command, name):
     [
         ("run Z0 --beta 1 --temperature 1", "not allowed with"),
         ("run Z0", "--beta --temperature is required"),
-        ("run Z0 --temperature 0", "not a number above 0"),
+        ("scan Z0 --temperature 0", "not a number above 0"),
         ("run Z0 --temperature -2", "not a number above 0"),
         ("show ZI --qubit-order left", "choose from qiskit, reversed"),
         ("show tfim:2 --dataset a", "no datasets"),

@@ -65,7 +65,9 @@ class FewestSweeps:
 def test_a_new_objective_changes_the_choice(monkeypatch):
     usual = qgibbs.compile("tfim:2", 1, plain=True).resources()
     monkeypatch.setitem(
-        OBJECTIVES, "sweeps", lambda plan, given: [plan(replace(given, objective=FewestSweeps()))]
+        OBJECTIVES,
+        "sweeps",
+        lambda _, plan, given: [plan(replace(given, objective=FewestSweeps()))],
     )
     short = qgibbs.compile("tfim:2", 1, plain=True, objective="sweeps").resources()
     assert short.sweeps < usual.sweeps

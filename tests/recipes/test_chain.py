@@ -72,7 +72,7 @@ def test_unusable_starts_are_refused():
     measured.measure_all()
     unbound.rx(Parameter("angle"), 0)
     for initial, message in [
-        (QuantumCircuit(2), "has 2 qubits and the Hamiltonian 1"),
+        (QuantumCircuit(0), "has 0 qubits and the Hamiltonian 1"),
         (measured, "measures or branches"),
         (unbound, "unbound parameters"),
         ("plus", "choose from mixed, zero"),

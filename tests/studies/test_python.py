@@ -185,6 +185,6 @@ def test_a_comparison_has_records_and_plots():
 )
 def test_a_temperature_stands_for_beta(figure):
     assert figure(temperature=np.float32(4)) == figure(beta=0.25)
-    for bad in ({}, {"beta": 1, "temperature": 1}, {"temperature": 0}, {"temperature": "1"}):
+    for bad in ({}, {"beta": 1, "temperature": 1}, {"temperature": -1}, {"temperature": "1"}):
         with pytest.raises(InputError, match="temperature"):
             figure(**bad)

@@ -29,7 +29,7 @@ def test_boundaries_and_pieces_are_the_same_in_any_order_of_the_modes():
     plain, shuffled = (problem_of("hubbard:4x4", 1, 2, each) for each in (None, places))
     qubits = plain.sites_around(10, 6)
     moved = sorted(places[qubits].tolist())
-    probes = [x._part(own, x._strings[[0]]) for x, own in ((plain, qubits), (shuffled, moved))]
+    probes = [x.part(own) for x, own in ((plain, qubits), (shuffled, moved))]
     first, second = (x.boundary(y) for x, y in zip((plain, shuffled), probes, strict=True))
     assert 0.1 < first.open_transmission == pytest.approx(second.open_transmission)
     for problem, centre in (plain, 10), (shuffled, int(places[10])):

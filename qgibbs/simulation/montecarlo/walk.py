@@ -74,7 +74,7 @@ def _of_start(hamiltonian: SparseTerms, chain: Chain) -> str | None:
         return None
     spins = chain.start.spins
     if spins is None or np.abs(spins[:, :2]).max() > 1e-6 or hamiltonian.bits(X_BIT).nnz:
-        return "it needs the mixed start, or a product of basis states and terms of Z alone"
+        return "it needs the mixed start, or a basis state or mean field with terms of Z alone"
     acting = hamiltonian.bits(Z_BIT), _single_flips(strings(chain.jumps))
     if not all(each.sum(axis=0).all() for each in acting):
         return "from a basis state it needs a term on each qubit, and a jump that flips it alone"
