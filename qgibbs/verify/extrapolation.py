@@ -20,7 +20,7 @@ from qgibbs.verify.budget import OnProbe
 from qgibbs.verify.case import Case
 from qgibbs.verify.dense import Work, cycle_seconds
 from qgibbs.verify.finding import Finding, Stop
-from qgibbs.verify.ordered import BeyondProbes
+from qgibbs.verify.ordered import BeyondProbes, start_distance
 from qgibbs.verify.stopping import best_stop
 from qgibbs.verify.verdicts import Verdict
 
@@ -198,7 +198,14 @@ class _OnRegion:
         left = self._pushed.after(sweeps).kept
         metric = Metric(self.probe.target, self.probe.hamiltonian, self.probe.space)
         distance = metric(left, np.zeros_like(left))
+        if self._case.problem.well:  # the outer spins are as far from the well as its own are
+            return distance * min(thresholds.MEAN_PUSH, self._off_well)
         return distance * (distance if self.boundary.is_symmetric else thresholds.MEAN_PUSH)
+
+    @cached_property
+    def _off_well(self) -> float:
+        """The most by which the mean of a spin changes between the start and the Gibbs state."""
+        return 2 * thresholds.REGION_MARGIN * start_distance(self.probe)
 
     @cached_property
     def _pushed(self) -> SkippingFollower:

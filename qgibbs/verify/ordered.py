@@ -38,7 +38,7 @@ class BeyondProbes(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, order: Order, regions: Sequence[Region]) -> Self:
-        on_probe, centre = max((_start_distance(each.probe), each.centre) for each in regions)
+        on_probe, centre = max((start_distance(each.probe), each.centre) for each in regions)
         size = min(problem.num_qubits, thresholds.LARGEST_DENSE)
         on_piece = _on_piece(problem, order.flip, centre, size)
         walls = order.walls.local if problem.target is Target.LOCAL else order.walls.anywhere
@@ -84,7 +84,8 @@ def _on_piece(problem: Problem, flip: SparseTerms, centre: int, size: int) -> fl
     return Metric(Target.LOCAL, piece.hamiltonian)(both, piece.space.gibbs(piece.hamiltonian).state)
 
 
-def _start_distance(probe: Probe) -> float:
+def start_distance(probe: Probe) -> float:
+    """From its Gibbs state, on the sites of a term."""
     return Metric(Target.LOCAL, probe.hamiltonian)(probe.start, probe.reference.state)
 
 
