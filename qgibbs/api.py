@@ -6,7 +6,7 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from types import FunctionType
@@ -43,7 +43,7 @@ from qgibbs.oracles.jumps import JumpsLike
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
 from qgibbs.planner.choosing import as_it_is, choose
-from qgibbs.planner.options import is_same
+from qgibbs.planner.options import Options, is_same
 from qgibbs.planner.parsing import parse_options
 from qgibbs.planner.reusing import by_hand, inherited, rebuilt, start_to_continue
 from qgibbs.problem.asked import OF_SPINS, default_jumps, space_and_jumps
@@ -235,15 +235,15 @@ def compile(
         arguments["jumps"] = _jumps_for(reading, arguments)
         problem = problem_of(reading, beta, arguments)
         options = replace(options, inherited=_inherited(initial))
-        if like is None:
-            found = choose(problem, options)
-        else:
-            chain = rebuilt(problem, options, like.plan, like._chain)
-            found = as_it_is(
-                chain.problem or problem, chain, options.sweeps or like.plan.sweeps, options
-            )
+        with about(f"temperature 0 stands for beta={beta:.3g}") if is_cold else nullcontext():
+            found = choose(problem, options) if like is None else _like(like, problem, options)
     given = {x: arguments[x] for x in DEFAULTS if not is_same(native(arguments[x]), DEFAULTS[x])}
     return _sampler(reading, beta, found, as_compiled(given, problem))
+
+
+def _like(sampler: Sampler, problem: Problem, options: Options) -> Planned:
+    chain = rebuilt(problem, options, sampler.plan, sampler._chain)
+    return as_it_is(chain.problem or problem, chain, options.sweeps or sampler.plan.sweeps, options)
 
 
 def load(path: str | os.PathLike[str]) -> Sampler:

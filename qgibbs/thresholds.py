@@ -44,7 +44,7 @@ FAINT_TRANSMISSION = 0.15  # from one qubit of the edge to another; critical cha
 WELLS_APART = 0.5  # between a qubit's Bloch vectors; closer wells have no barrier to speak of
 
 # Ordered phases
-MOST_WALLS = (0.002, 0.02)  # of all bonds, as on the Ising plane at 0.7 Tc; and of any one kind
+MOST_WALLS = (0.002, 0.02)  # of all bonds, as on the Ising plane at 0.7 Tc; and of any one
 FARTHEST_WELLS = 0.1  # on the sites of a term, from both wells to the Gibbs state of a piece
 
 # How mixing slows with size

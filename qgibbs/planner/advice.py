@@ -15,6 +15,7 @@ from qgibbs.planner.rivals import Rivals, starting_probes
 from qgibbs.problem.asked import OF_SPINS
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.space import SPINS
+from qgibbs.problem.start import MEAN_FIELD
 from qgibbs.recipes.plan import MIXES, Plan
 from qgibbs.verify.verdicts import Verdict
 
@@ -55,24 +56,34 @@ def why_chosen(rivals: Rivals, best: Offer, outcomes: Sequence[PlannedOffer]) ->
 
 def with_advice(plan: Plan, problem: Problem, options: Options) -> Plan:
     """A plan that makes no claim has the advice in its last warning too."""
-    if options.chooses_jumps or plan.jumps not in (
-        NAMED_JUMPS if problem.space != SPINS else [OF_SPINS]
-    ):
+    defaults = NAMED_JUMPS if problem.space != SPINS else [OF_SPINS]
+    if not (options.chooses_jumps or plan.jumps in defaults):
         return plan
-    has_no_claim = plan.verdict != Verdict.MISSED and not Verdict(plan.verdict).is_within
-    has_no_claim &= MIXES not in plan.assumptions and problem.space.sector is None
-    advice = _on_jumps(plan, problem, options)
-    if has_no_claim and problem.space == SPINS and problem.wells.opposites:
-        advice = "the mean field has several wells, as in an ordered phase: try jumps=auto"
-        advice += " with initial=mean-field" * (plan.initial != "mean-field")
-    elif has_no_claim and advice is None and any("slow" in each for each in plan.warnings):
-        advice = "other jumps may mix faster: try jumps=auto"
+    has_no_claim = plan.verdict == Verdict.UNKNOWN and MIXES not in plan.assumptions
+    advice = _on_wells(plan, problem, options) if has_no_claim else None
+    if advice is None and not options.chooses_jumps:
+        advice = _on_jumps(plan, problem, options)
+        if has_no_claim and advice is None and any("slow" in each for each in plan.warnings):
+            advice = "other jumps may mix faster: try jumps=auto"
     if advice is None:
         return plan
     warnings = plan.warnings
     if warnings and has_no_claim:
         warnings = (*warnings[:-1], f"{warnings[-1]}; {advice}")
     return replace(plan, advice=(advice,), warnings=warnings)
+
+
+def _on_wells(plan: Plan, problem: Problem, options: Options) -> str | None:
+    if problem.space != SPINS or problem.well or not problem.wells.opposites:
+        return None
+    is_in_one = plan.initial == MEAN_FIELD
+    missing = ["jumps=auto"] * (not options.chooses_jumps) + ["initial=mean-field"] * (
+        not is_in_one
+    )
+    if missing:
+        way = " with ".join(missing)
+        return f"the mean field has several wells, as in an ordered phase: try {way}"
+    return "the start lies in one of several wells: if there is no true order, drop initial"
 
 
 def _on_jumps(plan: Plan, problem: Problem, options: Options) -> str | None:

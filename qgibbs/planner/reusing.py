@@ -101,15 +101,21 @@ def start_to_continue(problem: Problem, chain: Chain) -> Start:
     if (size := chain.start.num_qubits) != problem.num_qubits:
         raise InputError(
             f"the initial sampler is for {size} qubits and H has {problem.num_qubits}; they must "
-            "be equal. To use its steps on another size, give it as like"
+            "be equal. To use a sampler's own steps on another size, give it as like, with "
+            "initial=mixed"
         )
     differences = {
         "particles": chain.space.sector != problem.space.sector,
         "schedule": chain.schedule != problem.schedule and not chain.is_spread,
-        "kind of jumps, for fermions or for spins": chain.space.modes != problem.space.modes,
     }
     for name in filter(differences.get, differences):
         raise InputError(f"a sampler and its initial one must have the same {name}; give that")
+    if chain.space.modes != problem.space.modes:
+        own = "XZ" if chain.space.modes is None else "fermionic, and number the modes alike"
+        raise InputError(
+            "a sampler and its initial one must both take the qubits for spins, as bath cycles "
+            f"do, or for the same fermionic modes; give jumps={own}"
+        )
     return chain.start
 
 

@@ -70,8 +70,8 @@ def find_order(terms: SparseTerms, start: Reals, jumps: Sequence[Jump]) -> Order
     doubt, (most, most_somewhere) = None, thresholds.MOST_WALLS
     if walls.mean > most:
         doubt = (
-            f"large domains of the other well form, as they do near a transition: {walls.mean:.2%} "
-            "of the bonds lie in their walls"
+            "large domains of the other well form, as they do near a transition or in a chain: "
+            f"{walls.mean:.2%} of the bonds lie in their walls"
         )
     elif walls.local > most_somewhere:
         doubt = f"a part of the lattice is free of the rest {walls.local:.0%} of the time"

@@ -109,9 +109,9 @@ class Problem:
 
     @cached_property
     def wide_jump(self) -> Jump | None:
-        """One that is wider than a probe, where its part on a probe would stand for it."""
+        """One that is wider than a probe, unless it is a symmetry that probes can do without."""
         wide = (x for x in self.jumps if len(x.sites) > thresholds.LARGEST_WHOLE)
-        return next(filter(self._has_parts, wide), None)
+        return next((x for x in wide if not x.is_symmetry or self._has_parts(x)), None)
 
     def from_mean_field(self, modes: Modes | None = None) -> "Problem":
         """With that start. H may have been given on `modes` that its steps take for spins.

@@ -216,7 +216,8 @@ def read_start(initial: str | QuantumCircuit, num_qubits: int, *others: str) -> 
     if not isinstance(initial, str):
         raise InputError(
             f"initial must be a name such as 'zero' or a QuantumCircuit, not {quoted(initial)}; to "
-            "start from a state vector, give a circuit that prepares it, as prepare_state does"
+            "start from a state vector, give a circuit that prepares it, as prepare_state does. "
+            "Only compile continues from a sampler"
         )
     require_choice("initial", initial, [*NAMED_STARTS, *others])
     return Start("mixed" if initial in others else initial, num_qubits, QuantumCircuit(num_qubits))

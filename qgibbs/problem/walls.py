@@ -18,7 +18,7 @@ from qgibbs.support.arrays import Indices, Reals
 from qgibbs.support.deadline import check_time
 
 _SLICES_PER_FIELD, _MOST_SLICES = 4, 64  # a colder model is sampled as if it were hotter
-_SAMPLES, _MOST_SPINS = (100, 1000), 5e6  # the fewest and the most; and the spins in all of them
+_SAMPLES, _MOST_SPINS = (400, 1000), 5e6  # the fewest and the most; and the spins in all of them
 _BURN_IN = 0.1  # of the samples; ordered clusters settle within a few
 
 
@@ -27,7 +27,7 @@ class Walls(NamedTuple):
 
     Attributes:
         mean: Between two neighbours.
-        local: The same for the kind of neighbours where it is likeliest.
+        local: The same for the neighbours where it is likeliest.
         anywhere: In the whole lattice.
     """
 
@@ -68,5 +68,8 @@ def sampled_walls(couplings: sparse.csr_array, fields: Reals, neighbours: Indice
             anywhere += bool(is_large.any())
     looks = np.vstack([totals[neighbours], fields[neighbours], couplings[tuple(neighbours)]])
     kinds = np.unique(looks.round(4), return_inverse=True, axis=1)[1].ravel()
-    local = (np.bincount(kinds, parted) + 1) / np.bincount(kinds) / samples
+    usual = ((np.bincount(kinds, parted) + 1) / np.bincount(kinds))[kinds]
+    # A bottleneck can look like any other bond, and shows only in its own count.
+    stands_out = np.sqrt(parted) > np.sqrt(usual) + thresholds.SIGMAS / 2
+    local = np.where(stands_out, parted, usual) / samples
     return Walls(float(parted.mean()) / samples, float(local.max()), (anywhere + 1) / samples)

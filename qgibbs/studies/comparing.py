@@ -19,7 +19,7 @@ from qgibbs.studies.points import name_of, reusable
 from qgibbs.studies.runner import run_all
 from qgibbs.support.display import Displayed
 from qgibbs.support.progress import is_shown
-from qgibbs.support.scalars import native, read_beta
+from qgibbs.support.scalars import is_zero, native, read_beta
 
 _USUAL_SECONDS = 600.0
 _COSTS = ("total_cx", "total_t", "qubits", "sweeps", "error", "error_basis", "verdict")
@@ -55,12 +55,16 @@ def compare(
     """
     if strays := options.keys() - (inspect.signature(analyze).parameters.keys() - {"engine"}):
         raise InputError(f"compare has no option {min(strays)!r}; it takes those of analyze")
-    beta, reading, shown = read_beta(beta, temperature), read(hamiltonian), is_shown(progress)
+    when = (
+        {"temperature": 0} if is_zero(beta, temperature) else {"beta": read_beta(beta, temperature)}
+    )
+    reading, shown = read(hamiltonian), is_shown(progress)
     options = reusable(options) | ({} if time is None else {"time": time})
     own = for_construction(options, options.get("construction", "coherent"))
     own |= {} if time_limit is None else {"time_limit": time_limit}
     began = clock.monotonic()
-    found = analyze(reading, beta, engine="dense", progress=shown, **own)
+    found = analyze(reading, engine="dense", progress=shown, **(own | when))
+    beta = float(found._recalled("subject")["beta"])
 
     def left() -> float:
         return max(0.0, began + (native(time_limit) or _USUAL_SECONDS) - clock.monotonic())

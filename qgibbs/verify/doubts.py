@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from qgibbs import thresholds
+from qgibbs.hamiltonians.structure import spreads
 from qgibbs.problem.boundary import Boundary
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, weight_of
@@ -18,7 +19,7 @@ def first_doubt(
     def doubts() -> Iterator[str | None]:
         yield _about_start(problem)
         if jump := problem.wide_jump:
-            yield f"the jump {jump.name} is wider than a probe, which holds only a part of it"
+            yield f"the jump {jump.name} is wider than a probe, which holds at most a part of it"
         yield from (_about_terms(problem, each.probe, epsilon) for each in regions)
         boundaries = [problem.boundary(each.probe) for each in regions]
         yield from map(_about_ties, boundaries)
@@ -26,7 +27,9 @@ def first_doubt(
         for region, own in zip(regions, boundaries, strict=True):
             if own is loudest or own.transmission > thresholds.MOST_TRANSMISSION:
                 yield about_reach(problem, region.centre, own, _grown(problem, region.centre, own))
-        yield from (_about_earlier(problem, each, regions, epsilon) for each in inherited)
+        for place, each in enumerate(inherited, start=1):
+            yield _about_flips(each, [*inherited[place:], problem])
+            yield _about_earlier(problem, each, regions, epsilon)
 
     if (doubt := next(filter(None, doubts()), None)) and problem.order and problem.order.doubt:
         return f"{doubt}. Nor can it be judged in the start's well, as {problem.order.doubt}"
@@ -82,11 +85,26 @@ def _about_start(problem: Problem) -> str | None:
     return None
 
 
+def _about_flips(earlier: Problem, later: Sequence[Problem]) -> str | None:
+    """Probes leave a symmetry out, which is cautious only as long as it stays one."""
+    for jump in (each for each in earlier.jumps if each.is_symmetry):
+        if any(spreads(each.terms, jump.terms[0]).any() for each in later):
+            return f"no probe shows the earlier jump {jump.name}, which is no symmetry of a later H"
+    return None
+
+
 def _about_earlier(
     problem: Problem, earlier: Problem, regions: Sequence[Region], epsilon: float
 ) -> str | None:
     if bool(problem.well) != bool(earlier.well):
         return "only one of this sampler and an earlier one is known to stay in the start's well"
+    graph = earlier.graph
+    for region in regions:  # the earlier steps run on its qubits, which they did not choose
+        for qubit in problem.sites_around(region.centre, thresholds.CORE):
+            squares = graph.strengths**2 * (graph.widths > 1) * graph.touching([qubit])
+            best = earlier.sites_around(qubit, len(qubits := region.probe.qubits))
+            if squares @ graph.inside(qubits) < squares @ graph.inside(best) / 2:
+                return "an earlier sampler's H couples other qubits than a probe of this one holds"
     own = [x._replace(probe=earlier.around(x.centre, len(x.probe.qubits))) for x in regions]
     doubt = first_doubt(earlier, own, epsilon)
     return doubt and f"probes do not show the state that an earlier sampler leaves, as {doubt}"

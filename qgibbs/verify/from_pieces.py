@@ -4,6 +4,7 @@ Trajectories are too noisy to show a small distance. They show how fast the chai
 start, the imbalance shows where it ends, and the estimate is the sum of the two.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ from weakref import WeakKeyDictionary
 from qgibbs import thresholds
 from qgibbs.problem.ergodicity import check_ergodicity
 from qgibbs.problem.pieces import periodic_piece
+from qgibbs.problem.target import Target
 from qgibbs.recipes.recipe import Balanced, Recipe
 from qgibbs.verify.bias import Bias
 from qgibbs.verify.budget import OnProbe
@@ -62,7 +64,10 @@ def on_a_piece(
         raise Unsettled(f"{doubt}; {on_piece}")
     distance, unseen = bias.distance(on_piece.slowness), bias.unseen(on_piece.slowness)
     at_least = partial(regions.at, unseen=unseen) if regions else None
-    return judged_on(case, on_piece, distance, bias.leak, at_least, warmed * bias.hidden)
+    warmed *= bias.hidden
+    if doubt and case.inherited:  # another sampler may have left any state
+        warmed = max(warmed, 1.0 if problem.target is Target.LOCAL else math.sqrt(case.size))
+    return judged_on(case, on_piece, distance, bias.leak, at_least, warmed)
 
 
 def _is_worth_it(whole: OnPiece, *, is_in_doubt: bool) -> bool:
@@ -98,7 +103,8 @@ def judged_on(
 
     def at(sweeps: int) -> Stop:
         own = speed * sweeps
-        left = max(on_piece.left(head_start + own), warmed * on_piece.share_left(own))
+        share = on_piece.share_left(own, of_any_state=bool(case.inherited))
+        left = max(on_piece.left(head_start + own), warmed * share)
         estimate = Stop(sweeps, min(1.0, left + bias), leak * sweeps)
         if at_least is None:
             return estimate._replace(leak=min(1.0, estimate.leak))

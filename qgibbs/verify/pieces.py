@@ -98,8 +98,11 @@ class OnPiece:
         )
         return max(distance * energy, distance * order**2, of_order * order)
 
-    def share_left(self, sweeps: float) -> float:
-        """Of the distance."""
+    def share_left(self, sweeps: float, *, of_any_state: bool = False) -> float:
+        """Of the start's distance, or of that of a state which may be magnetised too."""
+        if of_any_state:
+            decays, sigmas = (self.met.energy, self.met.order), thresholds.RELAXATION_SIGMAS
+            return max(each.at_most(sweeps / self.stretch, sigmas) for each in decays)
         return self.left(sweeps) / (self.left(0) or 1.0)
 
     def __str__(self) -> str:

@@ -106,7 +106,7 @@ class StepsCase(Case):
         else:
             floor = self.on_probe.floor(2 * self._probe_sweeps)
             left = Stop(sweeps, probe.distance_scale * floor + self.on_probe.unseen, leak)
-        needed = math.ceil(self.on_probe.mixing.sweeps_at(self.on_probe.recipe.rate))
+        needed = max(1, math.ceil(self.on_probe.mixing.sweeps_at(self.on_probe.recipe.rate)))
         evidence = (
             f"its mixing was not studied beyond one probe, which takes about {needed:,} sweeps "
             f"at this rate, and its steps alone leave about {left.error:.2g}"

@@ -106,6 +106,11 @@ def test_a_symmetry_is_applied_half_of_the_time():
     assert circuit.count_ops()["cx"] == 3
 
 
+def test_symmetries_alone_are_no_ergodic_set_for_patches():
+    with pytest.warns(qgibbs.ConvergenceWarning, match="not ergodic"):
+        assert qgibbs.compile("tfim:3", 1, jumps=["XXX"], method="patch").plan.verdict == "missed"
+
+
 def test_a_warm_start_takes_the_mean_field_where_that_is_cheaper(tmp_path, monkeypatch):
     monkeypatch.setattr("qgibbs.planner.warming._suit_cycles", lambda _: False)
     warm, cold = (qgibbs.compile("mfim:3,h=0.3,g=2", 1, initial=x) for x in ("warm", "mixed"))

@@ -13,7 +13,9 @@ from qgibbs import api, models
 from qgibbs.hamiltonians.loading import read
 from qgibbs.planner.jumps import in_its_well
 from qgibbs.problem import walls
+from qgibbs.problem.regions import regions
 from qgibbs.problem.walls import sampled_walls
+from qgibbs.verify.doubts import first_doubt
 
 ORDERED = {"target": "local", "jumps": "auto", "initial": "mean-field"}
 PLANE = list(models.grid(8, 8, periodic=True).edge_list())
@@ -76,6 +78,12 @@ def test_only_two_deep_wells_leave_no_doubt(hamiltonian, beta, doubt):
     assert order.doubt is None if doubt is None else doubt in order.doubt
 
 
+def test_a_bottleneck_that_looks_like_any_bond_is_a_doubt():
+    edges = list(models.grid(8, 8).edge_list())
+    bonds = dict.fromkeys([*edges, *((a + 64, b + 64) for a, b in edges), (4, 68)], 1)
+    assert "free of the rest" in order_of(ising(bonds), 1.2).doubt
+
+
 def test_a_part_with_wells_of_its_own_is_a_doubt():
     bonds = dict.fromkeys([*PLANE, *((a + 64, b + 64) for a, b in PLANE)], 1)
     assert "more than two wells" in order_of(ising(bonds, others=[("Z", [70], 0.1)]), 1).doubt
@@ -119,6 +127,34 @@ def test_wells_that_no_jump_connects_get_no_claim_and_the_advice(plane):
         assert qgibbs.compile("tfim:6x6,periodic,h=0", 0.8, **options).plan.verdict == "unknown"
     with pytest.warns(qgibbs.ConvergenceWarning):
         assert qgibbs.compile("mfim:6x6,periodic,h=0,g=0.01", 0.8, like=plane).plan.jumps == "XZ"
+
+
+def test_with_auto_alone_the_advice_is_the_start():
+    with pytest.warns(qgibbs.ConvergenceWarning, match="try initial=mean-field$"):
+        qgibbs.compile("tfim:6x6,periodic,h=0", 0.8, target="local", epsilon=0.2, jumps="auto")
+
+
+def test_an_earlier_flip_that_the_new_h_breaks_is_a_doubt():
+    bonds = dict.fromkeys(models.grid(4, 4, periodic=True).edge_list(), 0.05)
+    jumps = ["XZ", " ".join(f"X{site}" for site in range(16))]
+    with pytest.warns(qgibbs.ConvergenceWarning):
+        first = qgibbs.compile(ising(bonds), 1, jumps=jumps, initial="zero", sweeps=1, rate=0.02)
+    in_field = ising(bonds, others=[("Z", [site], -2) for site in range(16)])
+    problem = api.problem_of(read(in_field), 1, api.DEFAULTS | {"initial": first})
+    doubt = first_doubt(problem, regions(problem, 6, 9), 0.02, [first._chain.problem])
+    assert "no symmetry of a later H" in doubt
+
+
+def test_an_earlier_h_that_couples_other_qubits_is_a_doubt():
+    def problem_of(bonds):
+        fields = [("Z", [site], -1) for site in range(12, 24)]
+        return api.problem_of(read(ising(bonds, others=fields)), 1, api.DEFAULTS)
+
+    rungs = {(site, site + 12): 1 for site in range(12)}
+    legs = {(site, site + 1): 0.01 for site in range(23) if site != 11}
+    later, own = problem_of(legs), regions(problem_of(legs), 6, 20)
+    assert "couples other qubits" in first_doubt(later, own, 0.02, [problem_of(rungs)])
+    assert first_doubt(later, own, 0.02, [problem_of(dict.fromkeys(legs, 0.2))]) is None
 
 
 def test_the_engines_agree_on_a_flip_that_is_too_wide_for_a_matrix():

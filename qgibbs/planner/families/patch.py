@@ -45,7 +45,7 @@ class PatchFamily(Family[None, PatchRecipe]):
         radius = task.radius or 0
         require_affordable(pairs := _pairs(task.truncation, radius), radius)
         super().__init__(task)
-        self.strength = max(self.strength, *(pair.strength for pair in pairs))
+        self.strength = max([self.strength, *(pair.strength for pair in pairs)])
         given = task.options.rate
         rates = [given] if given else [decay / self.strength for decay in DECAYS]
         recipes = (PatchRecipe(**self.fields(x), decay=round(x * self.strength, 12)) for x in rates)
@@ -74,7 +74,7 @@ class PatchFamily(Family[None, PatchRecipe]):
             if truncation.error(radius) <= share / truncation.probe.distance_scale:
                 break
             cores = core_sizes(_pairs(truncation, radius + 1))
-            if max(cores) > LARGEST_CHOSEN or synthesis_seconds(cores) > LONGEST_CHOSEN:
+            if max(cores, default=0) > LARGEST_CHOSEN or synthesis_seconds(cores) > LONGEST_CHOSEN:
                 break
         return radius
 

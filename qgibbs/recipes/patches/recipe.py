@@ -80,7 +80,7 @@ def synthesis_seconds(sizes: Sequence[int]) -> float:
 def require_affordable(pairs: Iterable[Pair], radius: int) -> None:
     sizes = core_sizes(pairs)
     remedy = "use method=lcu" + (" or a smaller radius" if radius > 1 else "")
-    if max(sizes) >= len(SECONDS):
+    if max(sizes, default=0) >= len(SECONDS):
         raise TooLargeError(
             f"at radius {radius} a patch has {max(sizes)} qubits. Its cost is exponential in that, "
             f"and the limit is {len(SECONDS) - 1}; {remedy}"
