@@ -49,7 +49,10 @@ def offered(graph: SiteGraph, space: Space) -> list[tuple[str, Jump]]:
     """Every jump with its kind, in sweep order."""
     size, modes = graph.joins.shape[1], space.modes
     sites = (modes or Modes.spinless(size)).by_site
+    shared = graph.joins.T @ graph.joins
+    coupled = set(zip(*shared.nonzero(), strict=True))  # some bonds only connect a sector
     joined = [(sites[a], sites[b]) for a, b in bonds(graph, sites)]
+    joined = [(a, b) for a, b in joined if (a[0], b[0]) in coupled]
 
     def on(letters: str, *qubits: int) -> tuple[str, Jump]:
         name = " ".join(f"{x}{qubit}" for x, qubit in zip(letters, qubits, strict=True))

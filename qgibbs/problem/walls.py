@@ -18,7 +18,7 @@ from qgibbs.support.arrays import Indices, Reals
 from qgibbs.support.deadline import check_time
 
 _SLICES_PER_FIELD, _MOST_SLICES = 4, 64  # a colder model is sampled as if it were hotter
-_SAMPLES, _MOST_SPINS = (400, 1000), 5e6  # the fewest and the most; and the spins in all of them
+_SAMPLES, _MOST_SPINS = (400, 1000), 1e7  # the fewest and the most; and the spins in all of them
 _BURN_IN = 0.1  # of the samples; ordered clusters settle within a few
 
 

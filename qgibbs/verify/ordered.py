@@ -42,6 +42,7 @@ class BeyondProbes(NamedTuple):
         size = min(problem.num_qubits, thresholds.LARGEST_DENSE)
         on_piece = _on_piece(problem, order.flip, centre, size)
         walls = order.walls.local if problem.target is Target.LOCAL else order.walls.anywhere
+        walls *= thresholds.REGION_MARGIN / 2  # a free cluster lies in the other well half the time
         return cls(walls, on_probe, on_piece, size, problem.schedule == "random")
 
     @property
