@@ -49,16 +49,18 @@ def unseen_jumps() -> Iterator[Row]:
     """`jumps="auto"` beside XZ on 40 seeded Hamiltonians: 30 of 4 to 8 qubits, and 10 chains.
 
     None may be over 5% dearer, lose its claim, or take over three times as long to plan. The last
-    columns count the default plans that auto halves, and those of them that advise it.
+    columns count the default plans of which auto saves clearly over half, and those that advise it.
     """
-    found = [from_script("ordering.py", "unseen", str(seed)) for seed in UNSEEN]
-    costs, times = ([x[name][1] / x[name][0] for x in found] for name in ("cx", "seconds"))
-    halved = [each for each, cost in zip(found, costs, strict=True) if cost < 0.5]
-    lost = sum(each["claims"] == [True, False] for each in found)
+    pairs = [
+        [from_script("ordering.py", "unseen", str(x), y) for y in ("XZ", "auto")] for x in UNSEEN
+    ]
+    costs, times = ([auto[x] / usual[x] for usual, auto in pairs] for x in ("cx", "seconds"))
+    halved = [usual for usual, auto in pairs if auto["cx"] < 0.49 * usual["cx"]]
+    lost = sum(usual["claims"] > auto["claims"] for usual, auto in pairs)
     cells = {
         "CX over XZ's: least, median, most": _spread(costs),
         "time over XZ's": _spread(times),
-        "claims gained": sum(each["claims"] == [False, True] for each in found),
+        "claims gained": sum(usual["claims"] < auto["claims"] for usual, auto in pairs),
         "lost": lost,
         "halved": len(halved),
         "advised": sum(each["is_advised"] for each in halved),
@@ -113,7 +115,7 @@ def _spread(values):
     return ", ".join(f"{x(values):.2f}" for x in (min, statistics.median, max))
 
 
-def unseen(seed):
+def unseen(seed, jumps):
     seed = int(seed)
     random = np.random.default_rng([5, seed])
     if seed % 4:
@@ -123,16 +125,15 @@ def unseen(seed):
         )
     else:
         _, hamiltonian, beta = hamiltonians.chain(seed)
-    compile("tfim:7", 0.1, jumps="XZ")  # so that neither pays for the imports
-    found = {"cx": [], "seconds": [], "claims": []}
-    for jumps in ("XZ", "auto"):
-        began = time.perf_counter()
-        sampler = compile(1.0 * hamiltonian, beta, jumps=jumps)  # a product is a plain Pauli sum
-        found["seconds"].append(time.perf_counter() - began)
-        found["cx"].append(sampler.resources().total_cx)
-        found["claims"].append(sampler.plan.verdict in ("verified", "expected"))
-        found.setdefault("is_advised", bool(sampler.plan.advice))
-    return found | {"jumps": sampler.plan.jumps, "qubits": hamiltonian.num_qubits}
+    compile("tfim:7", 0.1, jumps="XZ")  # so that the imports are not timed
+    began = time.perf_counter()
+    sampler = compile(1.0 * hamiltonian, beta, jumps=jumps)  # a product is a plain Pauli sum
+    return {
+        "seconds": time.perf_counter() - began,
+        "cx": sampler.resources().total_cx,
+        "claims": sampler.plan.verdict in ("verified", "expected"),
+        "is_advised": bool(sampler.plan.advice),
+    }
 
 
 def vectors():

@@ -5,9 +5,10 @@ those that do not earn their gates.
 """
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -84,6 +85,7 @@ class JumpSearch:
         work = SweepWork(problem, jumps := self._kinded(problem, self._flips))
         self._kinds = list(dict.fromkeys(kind for kind, _ in jumps))
         self._first = frozenset[Hashable](self._chosen.kinds) & {*self._kinds}
+        self._ergodic = [self._first]
         self._forecasters = [
             Forecaster(work, x, self._kinded(x, [y.on(x.qubits) for y in self._flips]), options.aim)
             for x in probes
@@ -110,13 +112,16 @@ class JumpSearch:
             kinds = min([best, *added], key=self._cost)
             larger = min(added, key=self._cost, default=best)
             dropped = [x - {kind} for x in (best, larger) for kind in self._kinds if kind in best]
-            kinds = min([kinds, *filter(self._is_ergodic, dropped)], key=self._cost)
+            kinds = next(self._ergodic_among([kinds, *filter(None, dropped)], self._cost))
             if self._cost(kinds) > _GAIN * self._cost(best):
                 break
             best = kinds
-        ranked = sorted(self._found, key=lambda x: self._cost(x) / _GAIN ** len(x ^ self._first))
         most = _GAIN * self._cost(self._first)
-        for kinds in [each for each in ranked if self._cost(each) < most][:_MOST_OFFERS]:
+        ranked = self._ergodic_among(
+            [each for each in self._found if self._cost(each) < most],
+            lambda each: self._cost(each) / _GAIN ** len(each ^ self._first),
+        )
+        for kinds in islice(ranked, _MOST_OFFERS):
             others = (x.of(kinds, most) for x in self._forecasters if x is not self._forecaster)
             worst = max([self._found[kinds], *others], key=lambda each: each.cost)
             if worst.cost < most:
@@ -133,11 +138,18 @@ class JumpSearch:
             self._found[kinds] = self._forecaster.of(kinds, ceiling)
         return self._found[kinds].cost
 
-    def _is_ergodic(self, kinds: _Kinds) -> bool:
+    def _ergodic_among(
+        self, sets: list[_Kinds], key: Callable[[_Kinds], float]
+    ) -> Iterator[_Kinds]:
+        """In the order of the key. The check takes longer than a forecast, so it comes last."""
         problem = self._problem
-        if not (jumps := self._as_set(kinds).jumps(problem.graph, problem.space)):
-            return False
-        return bool(check_ergodicity(problem.terms, jumps, problem.space.sector).ergodic)
+        for kinds in sorted(sets, key=key):
+            if not any(kinds >= each for each in self._ergodic):
+                jumps = self._as_set(kinds).jumps(problem.graph, problem.space)
+                if not check_ergodicity(problem.terms, jumps, problem.space.sector).ergodic:
+                    continue
+                self._ergodic.append(kinds)
+            yield kinds
 
     def _as_set(self, kinds: _Kinds) -> JumpSet:
         names = tuple(x for x in self._kinds if x in kinds and isinstance(x, str))
