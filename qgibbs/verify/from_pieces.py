@@ -63,6 +63,8 @@ def on_a_piece(
     if doubt and not has_met:
         raise Unsettled(f"{doubt}; {on_piece}")
     distance, unseen = bias.distance(on_piece.slowness), bias.unseen(on_piece.slowness)
+    if doubt:  # the probes then lack correlations along which a bias adds up
+        distance *= thresholds.MARGIN / thresholds.REGION_MARGIN
     at_least = partial(regions.at, unseen=unseen) if regions else None
     warmed *= bias.hidden
     if doubt and case.inherited:  # another sampler may have left any state
