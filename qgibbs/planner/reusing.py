@@ -8,9 +8,9 @@ from typing import Any
 from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.oracles.fermionic import EXCHANGE
-from qgibbs.planner.jumps import flips_for, in_its_well
 from qgibbs.planner.options import OF_REJECTS, Options, is_same
 from qgibbs.problem.asked import are_named
+from qgibbs.problem.flips import flips_for, in_its_well
 from qgibbs.problem.jump_sets import JumpSet
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.start import MEAN_FIELD, WARM, Start

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.planner.forecast import Forecaster, SweepWork
-from qgibbs.planner.jumps import JumpSearch, Offer, in_its_well
+from qgibbs.planner.jumps import JumpSearch, Offer
 from qgibbs.planner.options import Options
 from qgibbs.planner.task import continued
+from qgibbs.problem.flips import in_its_well
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.problem.regions import regions

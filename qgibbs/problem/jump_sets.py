@@ -11,12 +11,15 @@ from qgibbs.hamiltonians.site_graph import SiteGraph
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import spreads
 from qgibbs.oracles.fermionic import bonds, exchange_jumps, majorana_jumps, string
-from qgibbs.oracles.jumps import Jump, read_jumps, strings
+from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.problem.space import Space
 
-_FIRST, _SECOND, _SPIN_FLIPS = "even Majoranas", "odd Majoranas", "spin flips"
+# Saved plans hold these names.
+_EVEN, _ODD, _SPIN_FLIPS = "even Majoranas", "odd Majoranas", "spin flips"
 _SWAPS, _SITE_SWAPS, _FAR_SWAPS = "swaps", "swaps of sites", "swaps over two bonds"
 _LONGEST_NAME = 16  # letters of a flip that are all written out
+
+_SitePairs = Sequence[tuple[Sequence[int], Sequence[int]]]  # each site is given by its qubits
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class JumpSet:
     def default(cls, space: Space) -> "JumpSet":
         if space.sector:
             return cls(("Z", _SWAPS, _SITE_SWAPS))
-        return cls((_FIRST, _SECOND, _SPIN_FLIPS) if space.modes else ("X", "Z"))
+        return cls((_EVEN, _ODD, _SPIN_FLIPS) if space.modes else ("X", "Z"))
 
     @property
     def name(self) -> str:
@@ -48,37 +51,33 @@ class JumpSet:
 def offered(graph: SiteGraph, space: Space) -> list[tuple[str, Jump]]:
     """Every jump with its kind, in sweep order."""
     size, modes = graph.joins.shape[1], space.modes
-    sites = (modes or Modes.spinless(size)).by_site
-    shared = graph.joins.T @ graph.joins
-    coupled = set(zip(*shared.nonzero(), strict=True))  # some bonds only connect a sector
-    joined = [(sites[a], sites[b]) for a, b in bonds(graph, sites)]
-    joined = [(a, b) for a, b in joined if (a[0], b[0]) in coupled]
+    joined = _joined_sites(graph, modes or Modes.spinless(size))
 
     def on(letters: str, *qubits: int) -> tuple[str, Jump]:
         name = " ".join(f"{x}{qubit}" for x, qubit in zip(letters, qubits, strict=True))
         return letters, Jump(name, qubits, (string(letters),), size, on_modes=modes is not None)
 
-    def swaps(
-        kind: str, pairs: Sequence[tuple[Sequence[int], Sequence[int]]]
-    ) -> list[tuple[str, Jump]]:
+    def swaps(kind: str, pairs: _SitePairs) -> list[tuple[str, Jump]]:
         each = (pair for both in pairs for pair in zip(*both, strict=False))
         return [(kind, Jump.exchanging([x], size, on_modes=modes is not None)) for x in each]
 
     if space.sector:
-        usual = exchange_jumps(graph, modes, space.sector)
+        usual, onward = exchange_jumps(graph, modes, space.sector), dict(joined[::-1])
         found = [(("Z", _SWAPS, _SITE_SWAPS)[len(x.pairs)], x) for x in usual]
-        onward = dict(joined[::-1])
         return found + swaps(_FAR_SWAPS, [(a, onward[b]) for a, b in joined if b in onward])
     if modes:
-        first, second = (string(x).codes.data.tolist() for x in "XY")
-        kinds = {str(first): _FIRST, str(second): _SECOND}
-        found = [
-            (kinds.get(str(x.local[0].codes.data.tolist()), _SPIN_FLIPS), x)
-            for x in majorana_jumps(modes)
-        ]
+        kinds = {string("X"): _EVEN, string("Y"): _ODD}
+        found = [(kinds.get(x.local[0], _SPIN_FLIPS), x) for x in majorana_jumps(modes)]
         return found + [on("Z", x) for x in range(size)] + swaps(_SWAPS, joined)
-    found = [(x.name[0], x) for x in read_jumps("XYZ", size)]
+    found = [on(x, qubit) for qubit in range(size) for x in "XYZ"]
     return found + [on(2 * x, a, b) for (a,), (b,) in joined for x in "XYZ"]
+
+
+def _joined_sites(graph: SiteGraph, modes: Modes) -> _SitePairs:
+    """The strongest bonds, without those that only connect a sector."""
+    sites, coupled = modes.by_site, set(zip(*(graph.joins.T @ graph.joins).nonzero(), strict=True))
+    pairs = ((sites[a], sites[b]) for a, b in bonds(graph, sites))
+    return [(a, b) for a, b in pairs if (a[0], b[0]) in coupled]
 
 
 def as_jump(flip: SparseTerms, space: Space) -> Jump:

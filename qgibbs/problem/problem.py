@@ -183,13 +183,13 @@ class Problem:
         felt = spreads(
             self.terms[self.graph.inside(qubits)], self._strings[own & (self._spreads > 0)]
         )
-        return self._about(qubits, centre, is_chopped=not felt.all())
+        return self._centred(qubits, centre, is_chopped=not felt.all())
 
     def around(self, qubit: int, size: int) -> Probe:
         """The `size` qubits around one."""
         is_on = self._bare.on([qubit]).widths
         centre = self._strings[[int((self._spreads * is_on).argmax())]]
-        return self._about(self.sites_around(qubit, size), centre)
+        return self._centred(self.sites_around(qubit, size), centre)
 
     def surrounded(self, probe: Probe) -> Probe | None:
         """The probe in the mean field of the rest of the system, if that is not 0.
@@ -265,8 +265,10 @@ class Problem:
         small = self.on(qubits, terms)
         return replace(self._as_probe(small, self.copies_of(small), qubits), is_chopped=is_chopped)
 
-    def _about(self, qubits: list[int], centre: SparseTerms, *, is_chopped: bool = False) -> Probe:
-        """It is chopped where the terms that cross its boundary dominate even the central jump."""
+    def _centred(
+        self, qubits: list[int], centre: SparseTerms, *, is_chopped: bool = False
+    ) -> Probe:
+        """The part around a jump, which is chopped if the terms that it cuts dominate even that."""
         inside = self.terms[self.graph.inside(qubits)]
         felt, spread = (spreads(each, centre)[0] for each in (inside, self.terms))
         each = len(self.graph.whole(qubits[:1]))  # sites of two modes are half as many

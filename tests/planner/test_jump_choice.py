@@ -44,6 +44,12 @@ def test_the_default_set_is_the_default_jumps(hamiltonian, particles):
     assert [x.operators for x in again.jumps] == [x.operators for x in problem.jumps]
 
 
+def test_the_kinds_for_fermions_tell_the_majorana_operators_apart():
+    problem = api.problem_of(read("hubbard:2"), 1, api.DEFAULTS | {"jumps": None})
+    odd = problem.with_jumps(JumpSet(("odd Majoranas", "swaps")))
+    assert [x.name for x in odd.jumps] == ["m1", "m3", "m5", "m7", "swap 0 2", "swap 1 3"]
+
+
 def test_it_finds_a_near_symmetry_in_any_basis_and_says_why(hidden):
     default, auto = hidden
     assert "X0 Z1 X2" in [step.jump for step in auto.steps]

@@ -41,7 +41,17 @@ def compiled(kind):
         return qgibbs.compile(PAIR, 1, **{"epsilon": 0.1, **KEYWORDS[kind]})
 
 
+def continued():
+    """It has all that the planner chooses beside recipes: a start, kinds of jump and a flip."""
+    first = qgibbs.compile(
+        "mfim:4,h=0.5,g=0.1", 1, jumps="auto", initial="mean-field", epsilon=0.05
+    )
+    return qgibbs.compile("mfim:4,h=0.5,g=0.1", 1.5, jumps="auto", initial=first, epsilon=0.05)
+
+
 if __name__ == "__main__":
     for name in KEYWORDS:
         if not (path := FOLDER / f"{name}.json").exists():
             compiled(name).save(path)
+    if not (path := FOLDER / "continued.json").exists():
+        continued().save(path)

@@ -49,6 +49,14 @@ def again(sampler, path):
     return qgibbs.load(path)
 
 
+def test_a_stored_choice_of_jumps_and_start_is_not_made_again(monkeypatch):
+    monkeypatch.setattr("qgibbs.problem.problem.mean_field_start", None)
+    sampler = qgibbs.load(FOLDER / "continued.json")
+    assert (sampler.resources().total_cx, sampler.steps[-1].jump) == (6652, "X0 X1 X2 X3")
+    result = sampler.run(engine="operator")
+    assert result.distance + result.leak == pytest.approx(sampler.plan.budget.total)
+
+
 def test_hops_that_were_saved_without_tiles_keep_their_gates():
     sampler = qgibbs.load(FOLDER / "untiled.json")
     assert sampler.resources().total_cx == 10_983

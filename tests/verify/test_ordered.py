@@ -11,8 +11,8 @@ from scipy import sparse
 import qgibbs
 from qgibbs import api, models
 from qgibbs.hamiltonians.loading import read
-from qgibbs.planner.jumps import in_its_well
 from qgibbs.problem import walls
+from qgibbs.problem.flips import in_its_well
 from qgibbs.problem.regions import regions
 from qgibbs.problem.walls import sampled_walls
 from qgibbs.verify.doubts import first_doubt
