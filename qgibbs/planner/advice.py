@@ -68,7 +68,7 @@ def with_advice(plan: Plan, problem: Problem, options: Options) -> Plan:
     if advice is None:
         return plan
     warnings = plan.warnings
-    if warnings and has_no_claim:
+    if warnings and has_no_claim and options.rate is None:  # else that is the likelier cause
         warnings = (*warnings[:-1], f"{warnings[-1]}; {advice}")
     return replace(plan, advice=(advice,), warnings=warnings)
 
