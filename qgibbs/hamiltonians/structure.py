@@ -177,6 +177,13 @@ def on_sites(operator: SparsePauliOp, sites: Sequence[int]) -> SparsePauliOp:
     return SparsePauliOp(PauliList.from_symplectic(z, x), operator.coeffs)
 
 
+def on_every_qubit(letters: str, size: int) -> SparseTerms:
+    """Each of these letters alone, qubit by qubit."""
+    qubits = np.repeat(np.arange(size), len(letters))
+    codes = np.tile([LETTERS.index(each) for each in letters], size)
+    return SparseTerms.of_rows(np.ones_like(qubits), qubits, codes, np.ones(len(qubits)) + 0j, size)
+
+
 def diagonal_terms(terms: SparseTerms) -> SparseTerms:
     """Those that are products of Z."""
     return terms[np.diff(terms.bits(X_BIT).indptr) == 0].simplified()

@@ -1,7 +1,7 @@
 """What a set of jumps would cost, from the chain with exact steps on a probe.
 
 A forecast is the sweeps of that chain times the work of one sweep of the system. It takes a small
-part of the time of a plan, and is good to about a third.
+part of the time of a plan, and can be off by a factor of two.
 """
 
 import math
@@ -10,7 +10,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from qgibbs import thresholds
 from qgibbs.filters.constructions import Construction
@@ -18,9 +17,10 @@ from qgibbs.filters.weights import glauber
 from qgibbs.hamiltonians.labels import sparse_labels
 from qgibbs.hamiltonians.sector import matrix_in
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.hamiltonians.structure import spreads
+from qgibbs.hamiltonians.structure import on_every_qubit, spreads
 from qgibbs.oracles.jumps import Jump, strings
 from qgibbs.planner.family import HIGHEST_DECAY
+from qgibbs.problem.neighbourhoods import incidence
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.exact import accepts, completed
@@ -84,12 +84,8 @@ class Forecaster:
 
     def slowest(self, left: Matrix) -> str:
         """The letter on one qubit, or the term, that shows most of a slow mode."""
-        probe, size = self._probe, self._probe.terms.num_qubits
-        codes = np.array([2] if probe.space.modes else [2, 1, 3])
-        qubits = np.repeat(np.arange(size), len(codes))
-        letters = SparseTerms.of_rows(
-            np.ones_like(qubits), qubits, np.tile(codes, size), np.ones(len(qubits)) + 0j, size
-        )
+        probe = self._probe
+        letters = on_every_qubit("Z" if probe.space.modes else "ZXY", probe.terms.num_qubits)
         both = SparseTerms.joined([letters, probe.terms[probe.graph.sizes <= 4]])
         both = both.with_coeffs(np.ones(len(both)))
         sizes = [abs(np.vdot(matrix_in(x, probe.space.sector), left)) for x in both.operator]
@@ -131,8 +127,7 @@ class SweepWork:
         problem, own = self.problem, [jump for each, jump in self._jumps if each == kind]
         if not own:
             return 0.0
-        size, starts = problem.num_qubits, np.cumsum([0, *(len(x.sites) for x in own)])
-        entries = np.ones(starts[-1], np.int32), np.concatenate([x.sites for x in own]), starts
+        size = problem.num_qubits
         radius = size if size <= thresholds.LARGEST_DENSE else _USUAL_RADIUS
-        balls = problem.graph.balls(sparse.csr_array(entries, (len(own), size)), radius)
+        balls = problem.graph.balls(incidence([x.sites for x in own], size), radius)
         return balls.nnz * max(_CONSERVED, float((spreads(problem.terms, strings(own)) > 0).mean()))

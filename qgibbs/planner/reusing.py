@@ -104,12 +104,10 @@ def start_to_continue(problem: Problem, chain: Chain) -> Start:
             "be equal. To use a sampler's own steps on another size, give it as like, with "
             "initial=mixed"
         )
-    differences = {
-        "particles": chain.space.sector != problem.space.sector,
-        "schedule": chain.schedule != problem.schedule and not chain.is_spread,
-    }
-    for name in filter(differences.get, differences):
-        raise InputError(f"a sampler and its initial one must have the same {name}; give that")
+    if chain.space.sector != problem.space.sector:
+        raise InputError("a sampler and its initial one must have the same particles; give that")
+    if chain.schedule != problem.schedule and not chain.is_spread:
+        raise InputError("a sampler and its initial one must have the same schedule; give that")
     if chain.space.modes != problem.space.modes:
         own = "XZ" if chain.space.modes is None else "fermionic, and number the modes alike"
         raise InputError(

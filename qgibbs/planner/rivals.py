@@ -16,7 +16,7 @@ from qgibbs.problem.problem import Problem
 from qgibbs.problem.regions import regions
 
 _MOST_REGIONS = 24  # each takes a tenth of a second
-_OUTCLASSED = 3.0  # times the best forecast; no plan for such a problem has turned out cheaper
+_OUTCLASSED = 3.0  # times the best forecast; more than forecasts are usually off by
 _START_GAIN = 0.8  # of the forecast from the mixed start, for the mean field to be worth a plan
 
 

@@ -201,7 +201,7 @@ class Neighbourhoods:
     def _first(self) -> sparse.csr_array:
         """1 where a jump (row) does not commute with a term."""
         counts = [sum(map(len, jump.local)) for jump in self.jumps]
-        owners = _incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))
+        owners = incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))
         return ones(owners @ anticommutation(strings(self.jumps), self.terms))
 
     @cached_property
@@ -214,7 +214,7 @@ class Neighbourhoods:
 
     @cached_property
     def _centres(self) -> sparse.csr_array:
-        return _incidence([jump.sites for jump in self.jumps], self.num_qubits)
+        return incidence([jump.sites for jump in self.jumps], self.num_qubits)
 
 
 def _likeness(terms: SparseTerms, rows: Indices, qubits: Indices) -> Hashable:
@@ -235,7 +235,8 @@ def _rows(matrix: sparse.csr_array) -> list[Indices]:
     return np.split(matrix.indices, matrix.indptr[1:-1])
 
 
-def _incidence(rows: Sequence[Sequence[int] | np.ndarray], columns: int) -> sparse.csr_array:
+def incidence(rows: Sequence[Sequence[int] | np.ndarray], columns: int) -> sparse.csr_array:
+    """1 in the columns that each row lists."""
     starts = np.cumsum([0, *map(len, rows)])
     entries = np.ones(starts[-1], dtype=np.int32), np.concatenate(rows), starts
     return sparse.csr_array(entries, shape=(len(rows), columns))

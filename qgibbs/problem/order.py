@@ -45,9 +45,8 @@ def find_order(terms: SparseTerms, start: Reals, jumps: Sequence[Jump]) -> Order
         return None
     wells = Wells(terms, start)
     spins = wells.below(start)
-    if not (flips := [x for x in flips if differ(flipped(spins, x), spins)]) or differ(
-        start, spins
-    ):
+    flips = [each for each in flips if differ(flipped(spins, each), spins)]
+    if not flips or differ(start, spins):
         return None
     flip, images = flips[0], [flipped(spins, x) for x in flips]
     odd = (spins - images[0]) / 2

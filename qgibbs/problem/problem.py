@@ -196,9 +196,11 @@ class Problem:
 
         Its qubits then make the energy changes that they make in the system.
         """
+        if self.well:  # its probes are in a mean field already
+            return None
         part = self._in_field(probe.qubits, self.wells.favoured)
         part = part.without_constant().in_standard_order()
-        if self.well or part.operator.equiv(probe.hamiltonian):
+        if part.operator.equiv(probe.hamiltonian):
             return None
         source = self.source.on(part.operator)
         return replace(probe, terms=part, graph=probe.space.graph(part), source=source)

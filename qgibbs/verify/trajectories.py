@@ -11,7 +11,7 @@ import numpy as np
 from qgibbs import thresholds
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.hamiltonians.structure import width_bound
+from qgibbs.hamiltonians.structure import on_every_qubit, width_bound
 from qgibbs.problem.target import Target
 from qgibbs.simulation.vectors.batch import Batch
 from qgibbs.simulation.vectors.following import TrajectoryFollower
@@ -77,8 +77,7 @@ def _least_distance(case: Case, sweeps: int, batches: int) -> tuple[float, float
     local target, some term then differs by as much for its own width.
     """
     terms, size = case.problem.terms, case.size
-    qubits, codes = np.repeat(np.arange(size), 3), np.tile([1, 2, 3], size)
-    spins = SparseTerms.of_rows(np.ones_like(qubits), qubits, codes, np.ones(3 * size) + 0j, size)
+    spins = on_every_qubit("XZY", size)
     strings, hamiltonian = MergedSum(SparseTerms.joined([terms, spins])), MergedSum(terms)
 
     def values(batch: Batch) -> Reals:

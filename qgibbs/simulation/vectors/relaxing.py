@@ -11,6 +11,7 @@ import numpy as np
 
 from qgibbs import thresholds
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import on_every_qubit
 from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.wells import Wells
 from qgibbs.simulation.vectors.actions import Action
@@ -160,10 +161,7 @@ def meeting(
 
 def spins_along(spins: Reals) -> SparseTerms:
     """The mean over the qubits of each one's component along its own direction."""
-    size = len(spins)
-    qubits, codes = np.repeat(np.arange(size), 3), np.tile([1, 3, 2], size)  # X, Y and Z
-    widths = np.ones(3 * size, dtype=np.intp)
-    return SparseTerms.of_rows(widths, qubits, codes, spins.ravel() / size + 0j, size)
+    return on_every_qubit("XYZ", len(spins)).with_coeffs(spins.ravel() / len(spins))
 
 
 def _product_state(spins: Reals) -> Batch:
