@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property, wraps
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, partial, wraps
 from types import FunctionType
 from typing import Any, ParamSpec, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
@@ -24,9 +25,12 @@ from qgibbs.errors import (
     quoted,
     require_choice,
     require_integer,
+    require_positive,
     require_seed,
 )
 from qgibbs.execution import aer_types
+from qgibbs.execution.averages import Averages, Scoring
+from qgibbs.execution.response import Response, read_numbers
 from qgibbs.execution.result import Result
 from qgibbs.execution.run import Run, RunOptions
 from qgibbs.filters.weights import Filter
@@ -38,13 +42,15 @@ from qgibbs.hamiltonians.formats.objects import is_foreign
 from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.reading import Reading
 from qgibbs.hamiltonians.sparse_terms import SparseTerms, TermsLike
-from qgibbs.hamiltonians.structure import scaled
+from qgibbs.hamiltonians.structure import digest, scaled
 from qgibbs.oracles.jumps import JumpsLike
 from qgibbs.oracles.source import EvolutionLike, encoded_hamiltonian, read_source
 from qgibbs.planner import families
 from qgibbs.planner.choosing import as_it_is, choose
 from qgibbs.planner.options import Options, is_same
-from qgibbs.planner.parsing import parse_options
+from qgibbs.planner.parsing import parse_options, require_sweeps
+from qgibbs.planner.propagation import propagation
+from qgibbs.planner.readout import FOR_READING, ReadoutPlan, ReadoutPlanner
 from qgibbs.planner.reusing import by_hand, inherited, rebuilt, start_to_continue
 from qgibbs.problem.asked import OF_SPINS, default_jumps, space_and_jumps
 from qgibbs.problem.problem import Problem
@@ -52,6 +58,8 @@ from qgibbs.problem.start import MEAN_FIELD, WARM, read_start
 from qgibbs.problem.target import Target
 from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.recipes.plan import Plan, StagePlan
+from qgibbs.recipes.readout import require_readable
+from qgibbs.recipes.recipe import Balanced
 from qgibbs.resources.cliffordt.circuits import GATE_SETS, ProgramCircuit
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.resources.costs import Ledger
@@ -61,7 +69,8 @@ from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import SCHEDULES
 from qgibbs.saving.saved import SavedPlan, as_compiled, failures_as_damage, read_bytes
 from qgibbs.simulation.ground import at_zero_temperature
-from qgibbs.support.deadline import time_limited
+from qgibbs.simulation.thermodynamics import Exact
+from qgibbs.support.deadline import one_limit, time_limited
 from qgibbs.support.display import Displayed
 from qgibbs.support.files import check_output, written_whole
 from qgibbs.support.progress import is_shown
@@ -461,6 +470,8 @@ class Sampler(Displayed):
         seed: int | None = None,
         gates: str | None = None,
         step: int | None = None,
+        readout: Observables | None = None,
+        refine: bool = True,
     ) -> QuantumCircuit:
         """The start, any earlier stages and the steps, with resets. The system's qubits come first.
 
@@ -475,6 +486,10 @@ class Sampler(Displayed):
                 every Rz synthesised.
             step: The number of one of `steps`, to get that alone and without resets. Its rotations
                 are as fine as the whole chain needs them.
+            readout: Observables, or ``[]`` for the energy alone, to get the chain of `sample`. The
+                planned sweeps then run first, and `sweeps` more measure the labels of their steps
+                into the register ``outcome``. `qgibbs.averages` turns those into values.
+            refine: As for `sample`.
 
         Warns:
             ConvergenceWarning: If the plan is within epsilon, but this draw of it may not be.
@@ -482,6 +497,13 @@ class Sampler(Displayed):
         require_seed(seed)
         one, sweeps, draws = self._step(step), self._sweeps(sweeps), np.random.SeedSequence(seed)
         random = np.random.default_rng(draws)
+        if readout is not None:
+            if gates is not None or step is not None:
+                raise InputError("readout is for the whole chain in CX gates; drop gates and step")
+            chain, scoring = self._reading_chain(self._to_read(readout), sweeps, refine)
+            circuit = chain.circuit(sweeps, random)
+            circuit.metadata = {"readout": asdict(scoring)}
+            return circuit
         if gates is not None:
             circuit = self._listing(sweeps, gates, one).circuit(random)
         else:
@@ -551,6 +573,109 @@ class Sampler(Displayed):
         run = Run(names[0], options, self.hamiltonian, self.beta, self.plan, chain, *asked)
         return engines.follow(run, names)
 
+    @native_arguments
+    @one_limit()
+    def sample(
+        self,
+        observables: Observables = (),
+        sweeps: int = 1000,
+        *,
+        seed: int | None = None,
+        refine: bool = True,
+        engine: str | None = None,
+        time_limit: float = 3600.0,
+        progress: bool | None = None,
+    ) -> Averages:
+        """Simulate one long chain, which reads the energy and any observables at every sweep.
+
+        The planned sweeps run first. Each later sweep has a step for every Pauli string of H and of
+        the observables, whose label measures that string and leaves the Gibbs state as it is.
+
+        Args:
+            observables: Pauli expressions, or a mapping from names to operators.
+            sweeps: Those that are read. The errors fall as the root of their number.
+            seed: For the outcomes of the steps.
+            refine: Whether finer steps are planned if that is needed to keep each bias below a
+                third of its error. If not, the steps are the sampler's own, whatever their bias.
+            engine: ``"operator"``, the default up to seven qubits, or ``"trajectories"``.
+            time_limit, progress: As for `run`.
+
+        Warns:
+            ConvergenceWarning: If the chain is too short to tell its errors, or if a bias is as
+                large as its error.
+
+        >>> import qgibbs
+        >>> found = qgibbs.compile("tfim:2", beta=1).sample(["Z0 Z1"], sweeps=1000, seed=1)
+        >>> abs(found.energy - found.exact_energy) < 3 * found.energy_error < 0.3
+        True
+        """
+        from qgibbs.execution import sampling
+
+        require_sweeps(sweeps, least=1)
+        require_seed(seed)
+        require_positive("time_limit", time_limit)
+        measured, shown = self._to_read(observables), is_shown(progress)
+        reader = self._reader([SparseTerms.of(each) for each in measured.values()])
+        engine = sampling.engine_for(reader.problem, engine)
+        sampling.require_room(
+            len(reader.questions.jumps), len(measured), sweeps, engine, time_limit
+        )
+        burn_in = partial(self.run, time_limit=time_limit, progress=shown)
+        with time_limited(time_limit, "sampling", "use fewer sweeps"):
+            planned = self._readout(reader, sweeps, refine, time_limit, shown)
+            own = measured, sweeps, engine, burn_in, seed, time_limit, shown
+            return sampling.sampled(reader.problem, planned, *own)
+
+    @native_arguments
+    def response(
+        self,
+        a: HamiltonianLike,
+        b: HamiltonianLike,
+        times: ArrayLike,
+        *,
+        trotter_error: float | None = None,
+        engine: str | None = None,
+        shots: int | None = None,
+        seed: int | None = None,
+        time_limit: float = 3600.0,
+        progress: bool | None = None,
+    ) -> Response:
+        """The correlation <A(t)B> in the prepared state, where A(t) = e^{iHt}Ae^{−iHt}.
+
+        Args:
+            a, b: Hermitian operators, or Pauli expressions such as ``"Z0"``.
+            times: In the inverse units of H, without beta. They may be negative.
+            trotter_error: By how much the product formula may move a value. By default it is
+                epsilon, times the summed weights of A and times those of B.
+            engine: That prepares the state: ``"aer"``, ``"operator"``, or ``"trajectories"``, which
+                is the default above 10 qubits.
+            shots, seed: The number of trajectories, and their seed.
+            time_limit, progress: As for `run`.
+
+        >>> import qgibbs
+        >>> found = qgibbs.compile("Z0", beta=0.5).response("X0", "X0", [0, 1])
+        >>> print(found.exact.round(3), abs(found.values - found.exact).max() < 0.04)
+        [ 1.   +0.j   -0.416-0.42j] True
+        """
+        size, listed = self.hamiltonian.num_qubits, read_numbers("times", times)
+        first, second = (read(each, num_qubits=size).terms for each in (a, b))
+        if engine is not None:
+            require_choice("engine", engine, ("aer", "operator", "trajectories"))
+        RunOptions(engine, shots, None, seed, time_limit=time_limit)  # which checks them
+        of_a, of_b = (float(np.abs(each.coeffs).sum()) or 1.0 for each in (first, second))
+        allowed = self.plan.epsilon * of_a * of_b if trotter_error is None else trotter_error
+        require_positive("trotter_error", allowed)
+        with time_limited(time_limit, "choosing the product formula", "give fewer times"):
+            keywords = DEFAULTS | {"jumps": None, "particles": self.plan.particles}
+            problem = problem_of(self._reading, 1.0, keywords)
+            propagator, error, basis = propagation(
+                problem, self.beta, first, listed, allowed / of_b
+            )
+        run = partial(self.run, seed=seed, time_limit=time_limit, progress=progress)
+        target = Exact(self.hamiltonian, self.beta, sector=self._chain.space.sector)
+        asked, how = (first.operator, second.operator, listed), (run, engine, shots, time_limit)
+        return Response(*asked, error * of_b, basis, propagator, self._planned, target, how)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as a ``.json`` file, whole or not at all, for `qgibbs.load`.
 
@@ -615,6 +740,56 @@ class Sampler(Displayed):
             return self.plan.sweeps
         require_integer("sweeps", sweeps, least=0)
         return int(sweeps)
+
+    @cached_property
+    def _readers(self) -> dict[tuple[str, ...], ReadoutPlanner]:
+        return {}
+
+    def _reader(self, observables: Sequence[SparseTerms]) -> ReadoutPlanner:
+        """For the energy and these. It is kept, with what it has planned."""
+        problem, recipe = self._chain.problem, self._chain.recipe
+        if problem is None or not isinstance(recipe, Balanced):
+            own = "bath cycles" if self._chain.is_spread else "steps that were built by hand"
+            raise InputError(
+                f"{own} cannot read a chain; compile with method=lcu or patch, which initial=warm "
+                "or initial=this sampler can begin with them"
+            )
+        if (key := tuple(map(digest, observables))) not in self._readers:
+            for each in observables:
+                require_readable(each, problem.space)
+            asked = [self._reading.terms, *observables]
+            self._readers[key] = ReadoutPlanner(problem, recipe, self.plan, asked)
+        return self._readers[key]
+
+    def _readout(
+        self, reader: ReadoutPlanner, sweeps: int, refine: bool, time_limit: float, shown: bool
+    ) -> ReadoutPlan:
+        if not isinstance(refine, bool):
+            raise InputError(f"refine must be True or False, not {quoted(refine)}")
+        keywords = DEFAULTS | dict(self._given) | FOR_READING
+        keywords |= {"sigma": None} if keywords["filter"] != "gaussian" else {}
+        options = parse_options(keywords | {"time_limit": time_limit, "progress": shown}, DEFAULTS)
+        return reader.fine_enough(sweeps, options) if refine else reader.first(options)
+
+    def _reading_chain(
+        self, measured: Mapping[str, SparsePauliOp], sweeps: int, refine: bool
+    ) -> tuple[Chain, Scoring]:
+        require_sweeps(sweeps, least=1)
+        reader = self._reader([SparseTerms.of(each) for each in measured.values()])
+        if not reader.questions.weights.nnz:
+            raise InputError("H and the observables are constants, so there is nothing to read")
+        if refine is True:  # finer steps only take more gates
+            first = self._readout(reader, sweeps, False, 3600.0, False).readout
+            first.after(self._chain, self.plan.sweeps).require_room(sweeps)
+        planned = self._readout(reader, sweeps, refine, 3600.0, False)
+        chain = planned.readout.after(self._chain, self.plan.sweeps)
+        return chain, Scoring.of(planned, list(measured), sweeps)
+
+    def _to_read(self, observables: Observables) -> dict[str, SparsePauliOp]:
+        """A fixed number of particles is not worth reading."""
+        named = named_observables(observables)
+        is_fixed = self._chain.space.sector is not None
+        return {x: y for x, y in self._measured(named).items() if x in named or not is_fixed}
 
     def _measured(self, observables: Observables) -> dict[str, SparsePauliOp]:
         size = self.hamiltonian.num_qubits

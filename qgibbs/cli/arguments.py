@@ -125,6 +125,13 @@ def _parser() -> argparse.ArgumentParser:
         help="clifford+t: synthesised by gridsynth; clifford+rz: as estimates count it, before "
         "synthesis (default: CX and one-qubit gates)",
     )
+    _add_readout(compile_)
+    compile_.add_argument(
+        "--no-refine",
+        action="store_false",
+        dest="refine",
+        help="read with the sampler's own steps, and plan no finer ones for a long chain",
+    )
     _add_time_limit(compile_, "the seconds that planning may take (default 3600)")
 
     estimate = command("estimate", "report the cost, from gates to physical qubits")
@@ -133,9 +140,14 @@ def _parser() -> argparse.ArgumentParser:
         "--precision",
         type=float,
         metavar="P",
-        help="standard error to which the energy is to be estimated, in the units of H (default: "
-        "a thousandth of the sum of its weights)",
+        help="the standard error of the answer that is priced, which by default is the energy "
+        "(default: a thousandth of the sum of its weights); with --free-energy, the error of log Z",
     )
+    either = estimate.add_mutually_exclusive_group()
+    either.add_argument("--observable", metavar="O", help="price this Pauli expression")
+    either.add_argument("--free-energy", action="store_true", help="price the free energy")
+    either.add_argument("--response", nargs=2, metavar=("A", "B"), help="price <A(t)B>")
+    estimate.add_argument("--times", type=grid, metavar="T,T", help=f"of --response: {GRID}")
     _add_plot(estimate, "physical qubits against run time", "frontier.png")
     _add_time_limit(
         estimate,
@@ -168,6 +180,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_options(submit, None, options.SUBMIT_OPTIONS)
     _add_measuring(submit)
+    _add_readout(submit)
     _add_output(submit, "with --dry-run, the first circuit as .qasm or .qpy")
     _add_waiting(submit, math.inf, "(default: until it ends; 0 only sends)")
 
@@ -193,16 +206,19 @@ def _parser() -> argparse.ArgumentParser:
     _add_output(
         scan, "the .json that keeps the points (default scan-....json), or a .csv of the table"
     )
-    either = scan.add_mutually_exclusive_group()
-    either.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
-    either.add_argument(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="the address of a Dask cluster (needs the extra dask)",
-    )
+    _add_workers(scan)
     scan.epilog = "--method takes a list too. The same command resumes a scan that was stopped."
     _add_running(with_sampler(scan))
     _add_plot(scan, "the energy, the heat capacity and any observables", "scan.png")
+
+    thermal = at_temperature("thermodynamics", "log Z, the free energy and the entropy")
+    text = "the error that log Z may have (default: 0.01 for each qubit)"
+    thermal.add_argument("--precision", type=float, metavar="P", help=text)
+    _add_output(thermal, "also write a .json, .csv, .md or .html report")
+    _add_plot(thermal, "the three against temperature", "thermodynamics.png")
+    _add_workers(thermal)
+    _add_time_limit(thermal, "the seconds for planning and simulating each point (default 3600)")
+    _add_options(thermal, "the samplers and their simulation", options.THERMODYNAMICS_OPTIONS)
 
     show = on_hamiltonian("show", "print the terms as they were understood")
     _add_options(show, "the state", options.STATE_OPTIONS)
@@ -234,6 +250,28 @@ def _add_options(
 def _add_plot(command: argparse.ArgumentParser, subject: str, default: str) -> None:
     text = f"draw {subject} to a .png, .svg or .pdf (default {default})"
     command.add_argument("--plot", nargs="?", const=default, metavar="FILE", help=text)
+
+
+def _add_workers(command: argparse.ArgumentParser) -> None:
+    either = command.add_mutually_exclusive_group()
+    either.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
+    either.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="the address of a Dask cluster (needs the extra dask)",
+    )
+
+
+def _add_readout(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--readout",
+        action="append",
+        nargs="?",
+        const="",
+        metavar="O",
+        help="after the planned sweeps, read the energy and any Pauli expression O in each of "
+        "--sweeps more, by mid-circuit measurements; may be repeated",
+    )
 
 
 def _add_running(command: argparse.ArgumentParser) -> None:

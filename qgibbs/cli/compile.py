@@ -1,12 +1,13 @@
 """The command `compile`."""
 
+import math
 from argparse import Namespace
 from pathlib import Path
 
 from qiskit import QuantumCircuit
 
 from qgibbs import api
-from qgibbs.cli.inputs import given, output, sampler_for
+from qgibbs.cli.inputs import given, output, readout, sampler_for
 from qgibbs.errors import InputError, require_choice
 from qgibbs.execution.export import (
     CIRCUIT_SUFFIXES,
@@ -43,10 +44,15 @@ def compile(arguments: Namespace) -> tuple[Document, int]:
         )
     if arguments.step is not None and (path is None or arguments.sweeps is not None):
         raise InputError("--step writes one step: give it -o FILE, and no --sweeps")
+    if (read := readout(arguments)) is not None and (path is None or is_plan):
+        raise InputError("--readout is for the circuit that is written; give -o FILE.qasm or .qpy")
     version = _qasm_version(arguments.qasm_version, path)
     _require_gates(arguments, path)
-    sampler = sampler_for(arguments, assumed_above=0 if is_plan else LARGEST_DENSE)
-    record = compile_record(arguments.hamiltonian, sampler, arguments.sweeps)
+    assumed_above = math.inf if read is not None else 0 if is_plan else LARGEST_DENSE
+    sampler = sampler_for(arguments, assumed_above=assumed_above)
+    record = compile_record(
+        arguments.hamiltonian, sampler, arguments.sweeps if read is None else None
+    )
     if path is not None and is_plan:
         sampler.save(path)
         record["saved_plan"] = str(path)
@@ -55,7 +61,7 @@ def compile(arguments: Namespace) -> tuple[Document, int]:
             circuit = _circuit(sampler, arguments, path)
             advance(1)
             export(circuit, path, qasm_version=version or 3)
-        record |= circuit.metadata  # the verdict on one draw of a random schedule
+        record |= circuit.metadata  # the verdict on one draw of a random schedule, or the readout
         record["output"] = {
             "path": str(path),
             "step": arguments.step,
@@ -100,6 +106,9 @@ def _circuit(sampler: api.Sampler, arguments: Namespace, path: Path) -> QuantumC
     if not 0 <= (arguments.step or 0) < len(sampler.steps):
         raise InputError(f"--step must be from 0 to {len(sampler.steps) - 1}, one for each jump")
     sweeps, gates, step = arguments.sweeps, arguments.gates, sampler._step(arguments.step)
+    if (read := readout(arguments)) is not None:
+        own = {"seed": arguments.seed, "gates": gates, "step": arguments.step}
+        return sampler.circuit(sweeps, readout=read, refine=arguments.refine, **own)
     if gates is not None:
         size = sampler._listing(sweeps, gates, step).size
     else:

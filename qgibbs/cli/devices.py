@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from qgibbs.cli.inputs import given, observables, output, sampler_for
+from qgibbs.cli.inputs import given, observables, output, readout, sampler_for
 from qgibbs.cli.options import SUBMIT_OPTIONS
 from qgibbs.cli.outputs import say
 from qgibbs.devices import submission
@@ -32,6 +32,7 @@ def submit(arguments: Namespace) -> tuple[Document, int]:
         arguments.backend,
         on_update=None if arguments.dry_run else _announce,
         observables=observables(arguments),
+        readout=readout(arguments),
         progress=True,
         **given(arguments, [*SUBMIT_OPTIONS, "sweeps", "wait", "seed", "time_limit"]),
     )

@@ -1,13 +1,17 @@
 """The command `estimate`."""
 
 from argparse import Namespace
+from dataclasses import asdict
 
 from qgibbs import api
 from qgibbs.api import DEFAULTS
-from qgibbs.cli.inputs import compile_options, given, output, sampler_for
+from qgibbs.cli.inputs import compile_options, given, in_order, output, sampler_for
 from qgibbs.cli.options import HARDWARE_OPTIONS
 from qgibbs.cli.outputs import only_warning, say, write
-from qgibbs.errors import require_positive
+from qgibbs.errors import InputError, require_positive
+from qgibbs.execution.response import Response
+from qgibbs.hamiltonians.loading import read
+from qgibbs.hamiltonians.reading import Reading
 from qgibbs.planner.parsing import require_sweeps
 from qgibbs.reports import PLOT_SUFFIXES
 from qgibbs.reports.document import Document, Record, Section
@@ -17,6 +21,7 @@ from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.resources.energy import require_precision
 from qgibbs.resources.hardware import Hardware
 from qgibbs.studies.curves import Inputs, curves, variations
+from qgibbs.studies.pricing import ENERGY, FREE_ENERGY, priced
 from qgibbs.support.deadline import one_limit, seconds_left
 from qgibbs.thresholds import LARGEST_DENSE
 
@@ -36,13 +41,23 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
     if arguments.sweeps is not None:
         require_sweeps(arguments.sweeps, least=0)
 
-    sampler = sampler_for(
-        arguments, lambda x: require_precision(arguments.precision, x.terms), LARGEST_DENSE
-    )
+    if (arguments.response is None) != (arguments.times is None):
+        raise InputError(
+            "--response and --times go together, as in --response Z0 Z0 --times 0:5:11"
+        )
+
+    def screen(hamiltonian: Reading) -> None:
+        require_precision(arguments.precision, hamiltonian.terms)
+        for each in _operators(arguments):
+            read(each, num_qubits=hamiltonian.terms.num_qubits)
+
+    sampler = sampler_for(arguments, screen, LARGEST_DENSE)
     options = {**DEFAULTS, **sampler._given, **compile_options(arguments)}
-    record = estimate_record(
-        source, sampler, options, arguments.sweeps, hardware, arguments.precision
-    )
+    resources, answer = sampler.resources(arguments.sweeps), _answer(arguments, sampler)
+    price = priced(sampler, resources, answer, arguments.precision, hardware, shown=True)
+    of_energy = arguments.precision if answer == ENERGY else None
+    record = estimate_record(source, sampler, options, resources, hardware, of_energy)
+    record["price"] = asdict(price)
     if plot is not None:
         from qgibbs.reports.plots.costs import draw_frontier
 
@@ -55,6 +70,18 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
         figures = _figures(record, problem, sampler, seconds) if has_plots else []
         write(estimate_view(record, figures), path)
     return estimate_view(record), 0
+
+
+def _operators(arguments: Namespace) -> list[str]:
+    named = arguments.response or filter(None, [arguments.observable])
+    return [in_order(each, arguments) for each in named]
+
+
+def _answer(arguments: Namespace, sampler: api.Sampler) -> str | Response:
+    if arguments.response:
+        first, second = _operators(arguments)
+        return sampler.response(first, second, arguments.times)
+    return next(iter(_operators(arguments)), FREE_ENERGY if arguments.free_energy else ENERGY)
 
 
 def _figures(record: Record, own: Inputs, sampler: api.Sampler, seconds: float) -> list[Section]:

@@ -116,7 +116,7 @@ def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS
     if "particles" in options:
         options["particles"] = read_particles(options["particles"])
     if "jumps" in options and not are_named(options["jumps"]):
-        options["jumps"] = _in_order(options["jumps"], arguments)
+        options["jumps"] = in_order(options["jumps"], arguments)
     return options
 
 
@@ -126,18 +126,27 @@ def run_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def observables(arguments: Namespace) -> dict[str, str]:
-    return {each: _in_order(each, arguments) for each in arguments.observables or ()}
+    return {each: in_order(each, arguments) for each in arguments.observables or ()}
+
+
+def readout(arguments: Namespace) -> dict[str, str] | None:
+    """The flag alone reads only the energy."""
+    if arguments.readout is None:
+        return None
+    return {each: in_order(each, arguments) for each in arguments.readout if each}
 
 
 def output(arguments: Namespace, path: str | None, suffixes: Collection[str]) -> Path | None:
     """Where to write, if anywhere, and never over a file that the command reads."""
     inputs = [graph_file(arguments.hamiltonian) or arguments.hamiltonian, arguments.initial or ""]
     inputs += [arguments.jumps or "", getattr(arguments, "like", None) or ""]
-    inputs += getattr(arguments, "observables", None) or ()
+    for name in ("observables", "readout", "response"):
+        inputs += getattr(arguments, name, None) or ()
+    inputs.append(getattr(arguments, "observable", None) or "")
     return None if path is None else check_output(path, suffixes, inputs=inputs)
 
 
-def _in_order(expression: str, arguments: Namespace) -> str:
+def in_order(expression: str, arguments: Namespace) -> str:
     """The qubit order holds for every dense label on the command line."""
     if arguments.qubit_order != "reversed":
         return expression

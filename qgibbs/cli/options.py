@@ -148,6 +148,12 @@ RUN_OPTIONS: Options = {
     ),
     "noise": (float, "P", "depolarising probability of a CX"),
 }
+# Each is a keyword of `qgibbs.thermodynamics`.
+THERMODYNAMICS_OPTIONS: Options = {
+    **{name: flag for name, flag in COMPILE_OPTIONS.items() if name not in ("epsilon", "rate")},
+    **{name: RUN_OPTIONS[name] for name in ("engine", "max_bond")},
+    "seed": (int, "N", "the seed for the engines that sample"),
+}
 # Each is a keyword of `qgibbs.analyze`.
 ANALYZE_OPTIONS: Options = {
     "construction": (

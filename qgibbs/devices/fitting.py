@@ -17,7 +17,7 @@ from qgibbs.devices.limits import require_gate_limit
 from qgibbs.devices.native import Native, Payload
 from qgibbs.devices.service.backends import is_fake, is_mock, payer
 from qgibbs.execution.result import as_notes
-from qgibbs.recipes.chain import ChainStage
+from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.simulation.thermodynamics import Exact
 from qgibbs.support.progress import progress_bar
 
@@ -25,13 +25,19 @@ _USUAL_PAUSE = 250e-6  # seconds between shots
 
 
 def fitted(
-    sampler: Sampler, device: BackendV2, request: dict[str, Any], bases: list[str], progress: bool
+    sampler: Sampler,
+    chain: Chain,
+    device: BackendV2,
+    request: dict[str, Any],
+    bases: list[str],
+    progress: bool,
 ) -> tuple[Payload, dict[str, Any]]:
     """The payload, and the `details` of its job's record.
 
-    The request's sweeps are None where the device's own bath cycle is to decide them.
+    The request's sweeps are None where the device's own bath cycle is to decide them. A chain
+    that measures its labels has no `bases`.
     """
-    chain, sweeps, rate = sampler._chain, request["sweeps"], sampler.plan.mixing_rate
+    sweeps, rate = request["sweeps"], sampler.plan.mixing_rate
     if rate is None:  # hand-built steps are taken to reach epsilon in the sweeps that they have
         rate = 1 - sampler.plan.epsilon ** (1 / sampler.plan.sweeps)
     chip, shots, factors = Chip.of(device), request["shots"], request.get("noise_factors", [1])
@@ -56,7 +62,8 @@ def fitted(
         require_gate_limit(max(factors) * native.two_qubit_gates(sweeps))
         advance(1)
         calibrations = native.calibrations() if request["readout_mitigation"] else []
-        payload = Payload(native, sweeps, [*map(native.readout, bases)], calibrations, factors)
+        readouts = [*map(native.readout, bases)] or [native.no_readout()]
+        payload = Payload(native, sweeps, readouts, calibrations, factors)
         forecast = check(payload, shots, rate, pause)
 
     exact = Exact(sampler.hamiltonian, sampler.beta, sector=chain.space.sector)

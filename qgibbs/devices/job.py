@@ -17,9 +17,11 @@ from qgibbs.devices.forecast import Forecast
 from qgibbs.devices.service.backends import has_mock_name
 from qgibbs.devices.service.records import Record, read
 from qgibbs.errors import InputError
+from qgibbs.execution.averages import Scoring
 from qgibbs.execution.estimate import Estimate
 from qgibbs.execution.measurement import Counted
 from qgibbs.execution.observables import Measurable, Outcome
+from qgibbs.execution.states import Lost
 from qgibbs.hamiltonians.sector import Sector
 from qgibbs.simulation.thermodynamics import Exact
 from qgibbs.support.arrays import Reals
@@ -47,7 +49,8 @@ class Job(Measurable):
         record: The file that keeps the job.
         exact_energy: The Gibbs state's, where `Result` has it without sampling.
         distance: ½‖state − Gibbs state‖₁ before the readout. Only a small simulation can tell it.
-        counts: The outcomes for each measured basis, both with site 0 rightmost.
+        counts: The outcomes for each measured basis, both with site 0 rightmost. A job that reads
+            its chain has the labels under ``"readout"``, with the first bit rightmost.
         reason: Why it failed or was cancelled, if the service says.
         usage_seconds: The time that the service billed. It is None until the service has counted.
         verdict: The plan's, which leaves out the device's noise; ``"unknown"`` with other sweeps,
@@ -104,7 +107,8 @@ def checked_job(backend: str, request: dict[str, Any], details: dict[str, Any]) 
     forecast, payer = details["forecast"], details.get("payer", {})
     mock = details.get("mock", has_mock_name(backend))  # older records do not say
     plan = details.get("plan") or {}
-    is_as_planned = plan.get("sweeps") == request["sweeps"] and not details.get("is_retuned")
+    is_as_planned = plan.get("sweeps") == request["sweeps"] or "readout" in details
+    is_as_planned &= not details.get("is_retuned")
     favour = details.get("favour")
     costs = details.get("extrapolation")
     return Job(
@@ -141,9 +145,41 @@ def read_job(record: Record) -> Job:
             instance=record.instance,
             max_qpu_seconds=record.max_qpu_seconds,
         )
-        return job if record.counts is None else _with_estimates(job, record, record.counts)
+        if record.counts is None:
+            return job
+        read = _with_averages if "readout" in record.details else _with_estimates
+        return read(job, record, record.counts)
     except (LookupError, TypeError, ValueError, AttributeError):
         raise InputError(f"the job record {record.path} is damaged; restore it") from None
+
+
+def _asked(request: Mapping[str, Any]) -> tuple[Exact, dict[str, SparsePauliOp]]:
+    """The Gibbs state, and the observables."""
+    operator, fixed = (
+        partial(SparsePauliOp.from_sparse_list, num_qubits=request["sites"]),
+        request.get("sector"),
+    )
+    sector = (
+        Sector(tuple(map(tuple, fixed["groups"])), tuple(fixed["particles"])) if fixed else None
+    )
+    target = Exact(operator(request["hamiltonian"]), request["beta"], sector=sector)
+    return target, {name: operator(each) for name, each in request["observables"].items()}
+
+
+def _with_averages(job: Job, record: Record, outcomes: list[dict[str, int]]) -> Job:
+    """Of a chain that has measured its labels."""
+    (counts,), scoring = outcomes, Scoring(**record.details["readout"])
+    found, (target, operators) = scoring.averages(scoring.labels(counts)), _asked(record.request)
+    lost = "this job read its chain, and measured only its own observables; add others to readout"
+    outcome = Outcome(Lost(lost), target)
+    values = {x: y._beside(outcome.exact(operators[x])) for x, y in found.observables.items()}
+    note = (
+        f"The values were read in every sweep. Without noise, the steps are forecast to bias the "
+        f"energy by {found.bias:.2g}. A misread label is not corrected."
+    )
+    job = replace(job, energy=found.energy, energy_error=found.energy_error, observables=values)
+    job = replace(job, counts={"readout": counts}, notes=(*job.notes, note, *found.notes))
+    return job._remembering(outcome=outcome)
 
 
 def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) -> Job:
@@ -159,12 +195,9 @@ def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) ->
         failed = "One qubit's readout is nearly random, so readout errors are not mitigated."
         notes += (failed if flips is None else "Readout errors are mitigated, qubit by qubit.",)
 
-    def operator(terms: list[list[Any]]) -> SparsePauliOp:
-        return SparsePauliOp.from_sparse_list(terms, request["sites"])
-
-    hamiltonian = operator(request["hamiltonian"])
+    target, operators = _asked(request)
+    hamiltonian = target.hamiltonian
     shares: Reals = np.ones(1)
-    operators = {name: operator(each) for name, each in request["observables"].items()}
     samples = partial(Samples, runs=runs, flips=flips, shots=job.shots)
     energies, observables = samples(hamiltonian), {x: samples(y) for x, y in operators.items()}
     job = replace(job, distance=record.details["distance"], counts=runs[0], notes=notes)
@@ -182,11 +215,7 @@ def _with_estimates(job: Job, record: Record, outcomes: list[dict[str, int]]) ->
         job = replace(job, extrapolation=extrapolation, notes=(*notes, _EXTRAPOLATED))
 
     counted = Counted(bases, partial(_combined, samples, shares))
-    fixed = request.get("sector")
-    sector = (
-        Sector(tuple(map(tuple, fixed["groups"])), tuple(fixed["particles"])) if fixed else None
-    )
-    outcome = Outcome(counted, Exact(hamiltonian, job.beta, sector=sector))
+    outcome = Outcome(counted, target)
     values = {
         name: each.combined(shares)._beside(outcome.exact(operators[name]))
         for name, each in observables.items()

@@ -99,6 +99,9 @@ class Native:
         circuit = self._translated(circuit.compose(readout(basis), self.layout.sites))
         return Segment(circuit, circuit.depth(), circuit.estimate_duration(self.chip.target))
 
+    def no_readout(self) -> Segment:
+        return Segment(self._empty(), 0, 0.0)
+
     def calibrations(self) -> list[Segment]:
         """The readout of all sites in |0>, and in |1>."""
         return [self.readout("Z" * len(self.layout.sites), flipped=x) for x in (False, True)]
@@ -153,13 +156,15 @@ class Native:
                 return to_circuit(step.patch.pair.routine(step.patch.rate, wiring))
             return chain.circuits[step]
 
-        circuit = self._empty()
+        circuit = self._empty(chain.sweep_bits)
         # Any order of the layers will do. In this one, narrow steps repair wide ones' faults.
         layers = sorted(chain.layers, key=lambda layer: -max(len(x.sites) for x in layer))
         for step in itertools.chain(*layers):
             places = self.layout.sites, self.layout.ancillas[step]
             wiring = () if step.is_spread else self._wiring(step_qubits(step, *places))
             add_step(circuit, step, wired(step.local, wiring), *places)
+            for qubit, bit in zip(places[1], chain.bits.get(step, ()), strict=False):
+                circuit.measure(qubit, bit)
         return circuit
 
     def _wiring(self, qubits: Sequence[int]) -> tuple[tuple[int, int], ...]:
@@ -172,7 +177,7 @@ class Native:
     def _routed(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """With swaps where they are needed, and at the end those that bring the sites home."""
         routing = PassManager(passes.SabreSwap(self.chip.coupling, "decay", seed=0, trials=4))
-        routed = self._empty().compose(routing.run(circuit))
+        routed = circuit.copy_empty_like().compose(routing.run(circuit))
         ends = routing.property_set["final_layout"]
         homes = {ends[circuit.qubits[site]]: site for site in self.layout.sites}
         if any(end != home for end, home in homes.items()):
@@ -211,12 +216,16 @@ class Native:
         timed = PassManager([passes.ALAPScheduleAnalysis(target=target), padding]).run(circuit)
         used = {circuit.qubits[qubit] for qubit in self.qubits}
         kept = [each for each in timed.data if each.qubits[0] in used]
-        scheduled = QuantumCircuit.from_instructions(kept, qubits=circuit.qubits)
+        scheduled = QuantumCircuit.from_instructions(
+            kept, qubits=circuit.qubits, clbits=circuit.clbits
+        )
         seconds = timed.estimate_duration(target) if kept else 0.0
-        return Segment(self._empty().compose(scheduled), _depth(scheduled), seconds)
+        return Segment(
+            self._empty(circuit.num_clbits).compose(scheduled), _depth(scheduled), seconds
+        )
 
-    def _empty(self) -> QuantumCircuit:
-        return QuantumCircuit(self.chip.target.num_qubits)
+    def _empty(self, bits: int = 0) -> QuantumCircuit:
+        return QuantumCircuit(self.chip.target.num_qubits, bits)
 
 
 def _depth(circuit: QuantumCircuit) -> int:
@@ -259,16 +268,19 @@ class Payload(NamedTuple):
             f"{len(self.readouts)} circuits of {gates:,} native gates",
             "use fewer sweeps",
         )
-        circuit = start.copy()
-        for _ in range(self.sweeps):
+        circuit, bits = start.copy(), sweep.num_clbits
+        if bits:
+            circuit.add_register(ClassicalRegister(self.sweeps * bits, "outcome"))
+        for done in range(self.sweeps):
             circuit.barrier(self.native.qubits)
-            circuit.compose(sweep, inplace=True, copy=False)
+            own = range(done * bits, (done + 1) * bits)
+            circuit.compose(sweep, clbits=own, inplace=True, copy=False)
         circuit.barrier(self.native.qubits)
         return circuit
 
     def circuits(self) -> list[QuantumCircuit]:
         chains = [
-            each.circuit.compose(preparation, front=True)
+            each.circuit.compose(preparation, front=True) if each.depth else preparation
             for preparation in map(self.preparation, self.factors)
             for each in self.readouts
         ]

@@ -20,15 +20,20 @@ _DIGITS = 7
 _ENERGY_CHANGES = np.linspace(-7, 7, 48)
 
 
-def describe(sampler: Sampler, observables: Mapping[str, SparsePauliOp]) -> dict[str, Any]:
-    """Nothing here depends on a device's calibration, or on how the sampler was asked for."""
+def describe(
+    sampler: Sampler, observables: Mapping[str, SparsePauliOp], chain: Chain | None = None
+) -> dict[str, Any]:
+    """Nothing here depends on a device's calibration, or on how the sampler was asked for.
+
+    The `chain` is the sampler's own, unless it goes on to read the observables.
+    """
     described = {
         "sites": sampler.hamiltonian.num_qubits,
         "hamiltonian": _terms(sampler.hamiltonian),
         "observables": {name: _terms(each) for name, each in observables.items()},
         "beta": sampler.beta,
         "method": sampler.plan.method,
-        "chain": _chain_digest(sampler._chain),
+        "chain": _chain_digest(chain or sampler._chain),
     }
     if sector := sampler._chain.space.sector:  # other requests stay as in earlier releases
         described["sector"] = asdict(sector)

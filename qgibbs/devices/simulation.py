@@ -23,6 +23,7 @@ from qgibbs.support.progress import progress_bar
 _LARGEST_FOLLOWED = 8  # sites whose distance is told, and qubits for which Aer always tells it
 _GATE_SECONDS = 1e-4  # to load one with its noise
 _DELAY_SECONDS = 2e-3  # Aer makes a channel for each, in Python
+_SHOT_WORK = 200  # amplitudes that take as long as drawing the noise of a gate
 _BRIEF = 10.0  # seconds that are worth spending on Aer, which approximates nothing
 _DISTANCE_SECONDS = 60.0  # that Aer may spend on the distance, beyond as many as on the counts
 _MOST_DROPPED = 1e-4  # for each site; its root is about the error of a local observable
@@ -48,6 +49,11 @@ class NoisySimulator:
             TooLargeError: If neither fits.
         """
         payload, qubits = self.payload, len(self.payload.native.qubits)
+        if payload.native.chain.measured:
+            self._on_aer(1, self.shots).require(
+                time_limit, f"simulating {qubits} noisy qubits", _REMEDY
+            )
+            return None, None
         runs = [self._on_aer(factor, self.shots) for factor in payload.factors]
         aer = Demand(len(payload.readouts) * sum(x.seconds for x in runs), runs[-1].num_bytes)
         extra = self._on_aer(1, amplitudes(qubits) + 1)
@@ -83,6 +89,8 @@ class NoisySimulator:
         delays = sum(times for (name, _), times in uses.items() if name == "delay")
         gates = uses.total() + self.payload.phases(factor)
         work = amplitudes(qubits) * min(amplitudes(qubits), shots)
+        if self.payload.native.chain.measured:  # each shot then has a state of its own
+            work, shots = shots * (amplitudes(qubits) + _SHOT_WORK), 1
         seconds = gates * (_GATE_SECONDS + 5e-9 * work) + delays * _DELAY_SECONDS
         state = 4**qubits if shots >= amplitudes(qubits) else 2**qubits
         return Demand(seconds, 64 * state + 4 * BYTES_PER_SUBMITTED_GATE * gates)

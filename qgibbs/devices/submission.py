@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 
-from qgibbs.api import Observables, Sampler
+from qgibbs.api import Observables, Sampler, named_observables
 from qgibbs.devices import extrapolation
 from qgibbs.devices.fitting import fitted
 from qgibbs.devices.forecast import require_cap
@@ -21,6 +21,7 @@ from qgibbs.devices.simulation import NoisySimulator
 from qgibbs.errors import InputError, quoted, require_integer, require_positive, require_seed
 from qgibbs.gates.routine import opaque_gates
 from qgibbs.hamiltonians.bases import bases
+from qgibbs.recipes.chain import Chain
 from qgibbs.support.deadline import one_limit, time_limited
 from qgibbs.support.progress import is_shown
 
@@ -50,6 +51,7 @@ def submit(
     on_update: Watcher | None = None,
     progress: bool | None = None,
     zero_noise_extrapolation: bool = False,
+    readout: Observables | None = None,
 ) -> Job:
     """Check the chain against a device, send it there and record the job.
 
@@ -81,6 +83,9 @@ def submit(
         zero_noise_extrapolation: Whether the chain also runs with 3 and 7 times its noise, to
             extrapolate the estimates to none. It includes `readout_mitigation`. The errors of
             resets are not amplified, and their bias stays.
+        readout: Observables, or ``[]`` for the energy alone, to read along the chain in place of
+            a last measurement, as `Sampler.circuit` does with ``refine=False``. `sweeps` are then
+            those that are read. It takes no mitigation and no extrapolation.
 
     Raises:
         InputError: For bad input, a job that fails a check, and trouble with the service.
@@ -104,11 +109,20 @@ def submit(
     if instance is not None and not (isinstance(instance, str) and instance.strip()):
         raise InputError(f"instance must be an IBM instance's name or CRN, not {quoted(instance)}")
     cap, progress = _cap(max_qpu_seconds), is_shown(progress)
-    sweeps, update = _sendable_sweeps(sampler, sweeps), on_update or (lambda job: None)
-    measured = sampler._measured(observables)
+    update, measured = on_update or (lambda job: None), sampler._measured(observables)
+    chain, scoring = sampler._chain, None
+    if readout is not None:
+        if readout_mitigation or zero_noise_extrapolation:
+            raise InputError(
+                "errors of mid-circuit measurements cannot be mitigated or extrapolated here; drop "
+                "readout_mitigation and zero_noise_extrapolation, or drop readout"
+            )
+        measured = sampler._to_read(named_observables(observables) | named_observables(readout))
+        chain, scoring = sampler._reading_chain(measured, sampler._sweeps(sweeps), False)
+    sweeps = _sendable_sweeps(sampler, chain, sweeps)
     if not all(isinstance(name, str) for name in measured):
         raise InputError("a job's record keeps observables by name, so their names must be text")
-    request = describe(sampler, measured) | {
+    request = describe(sampler, measured, chain) | {
         "sweeps": sweeps,
         "shots": int(shots),
         "dynamical_decoupling": bool(dynamical_decoupling),
@@ -128,9 +142,10 @@ def submit(
         return followed(earlier, is_new=False)
 
     device = open_backend(backend, instance)
-    labels = bases(sampler.hamiltonian, list(measured.values()))
+    labels = [] if scoring else bases(sampler.hamiltonian, list(measured.values()))
     with time_limited(time_limit, "fitting the device", "use fewer sites"):
-        payload, details = fitted(sampler, device, request, labels, progress)
+        payload, details = fitted(sampler, chain, device, request, labels, progress)
+    details |= {"readout": asdict(scoring)} if scoring else {}
     job = replace(checked_job(device.name, request, details), max_qpu_seconds=cap)
     require_cap(job.forecast, cap)
     update(job)
@@ -235,16 +250,16 @@ def _as_repeated(job: Job, instance: str | None, cap: int | None) -> Job:
     return replace(job, notes=(*job.notes, *notes))
 
 
-def _sendable_sweeps(sampler: Sampler, sweeps: int | None) -> int | None:
+def _sendable_sweeps(sampler: Sampler, chain: Chain, sweeps: int | None) -> int | None:
     """What can be refused without looking at a device. None leaves it to the device's own cycle."""
-    if sampler._chain.is_spread and sweeps is None:
+    if chain.is_spread and sweeps is None:
         return None
-    sweeps, sweep = sampler._sweeps(sweeps), sampler.resources().sweep
+    sweeps, sweep = sampler._sweeps(sweeps), chain.sweep_counts
     if sampler.plan.schedule == "random":
         raise InputError("a job repeats one circuit, so it cannot draw jumps; use schedule=sweep")
     if opaque := opaque_gates(sweep):
         raise InputError(f"the gate {min(opaque)!r} is opaque; a device needs its definition")
-    earlier = sum(times * chain.sweep_counts.cx for chain, times in sampler._chain.earlier)
+    earlier = sum(times * each.sweep_counts.cx for each, times in chain.earlier)
     require_gate_limit(earlier + max(1, sweeps) * sweep.cx)
     return sweeps
 

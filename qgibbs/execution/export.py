@@ -1,14 +1,16 @@
-"""Circuits as OpenQASM and QPY files."""
+"""Circuits for other tools: as OpenQASM and QPY files, and with observables for Qiskit's own."""
 
 import io
 import os
 from numbers import Integral
 
 from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError, quoted
 from qgibbs.execution import openqasm2
 from qgibbs.gates.resets import with_plain_resets
+from qgibbs.hamiltonians import HamiltonianLike, load
 from qgibbs.support.files import check_output, written_whole
 from qgibbs.support.limits import require_memory
 
@@ -71,3 +73,34 @@ def export(circuit: QuantumCircuit, path: str | os.PathLike[str], *, qasm_versio
                 ) from None
             finally:
                 text.detach()
+
+
+def padded(observable: HamiltonianLike, circuit: QuantumCircuit) -> SparsePauliOp:
+    """An observable of the system on all of a circuit's qubits, as Qiskit's estimators need it.
+
+    The ancillas get I. If the circuit was transpiled, each site goes where it ends up.
+
+    Qiskit's `StatevectorEstimator` draws one outcome of each reset, and so gives a wrong value
+    with no warning. Use Aer's `EstimatorV2` with ``method="density_matrix"``, or shots.
+
+    Args:
+        observable: An operator, or a Pauli expression such as ``"Z0 Z2"``.
+        circuit: From `Sampler.circuit`, with any gates that you have added.
+
+    >>> import qgibbs
+    >>> circuit = qgibbs.compile("tfim:2", beta=0.5, method="patch").circuit()
+    >>> print(qgibbs.padded("X0 Z1", circuit).paulis)
+    ['IZX']
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError("padded takes an observable, and then the QuantumCircuit to measure it on")
+    operator, layout = load(observable), circuit.layout
+    places = layout.final_index_layout() if layout else list(range(circuit.num_qubits))
+    first = (layout.initial_layout.get_registers() if layout else circuit.qregs) or ()
+    size = min((each.size for each in first if each.name == "system"), default=len(places))
+    if operator.num_qubits > size:
+        raise InputError(
+            f"the observable is on {operator.num_qubits} qubits and the system has {size}; give it "
+            "for the system alone"
+        )
+    return operator.apply_layout(places[: operator.num_qubits], circuit.num_qubits)

@@ -41,6 +41,7 @@ class Options:
         chooses_jumps: Whether they are left to the planner.
         inherited: The stages of the sampler that the chain continues from.
         ceiling: If finite, only the first family is searched, and only for a trial that costs less.
+        may_turn_jumps: Whether a formula may have a processor, which makes a jump slightly another.
         is_given: Whether the keyword of this name was not left at its default.
     """
 
@@ -74,6 +75,7 @@ class Options:
     is_given: Callable[[str], bool]
     inherited: Sequence[ChainStage] = ()
     ceiling: float = math.inf
+    may_turn_jumps: bool = True
 
     @property
     def aim(self) -> float:

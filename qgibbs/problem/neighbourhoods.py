@@ -161,25 +161,28 @@ class Neighbourhoods:
 
     def steps(self, build: Callable[[Neighbourhood], Step]) -> list[Step]:
         built = {near: near.symmetry_step or build(near) for near in self.distinct}
+        return [self.placed(place, built[place.near]) for place in self.places]
+
+    def placed(self, place: Placement, step: Step) -> Step:
+        """A step for its neighbourhood, as one on the system."""
         if self.radius is None:
-            return [built[place.near] for place in self.places]
-        return [
-            (GatheredStep if x.is_gathered else LocalStep).placed(
-                built[x.near], x.sites, self.num_qubits, x.jump.name
-            )
-            for x in self.places
-        ]
+            return step
+        kind = GatheredStep if place.is_gathered else LocalStep
+        return kind.placed(step, place.sites, self.num_qubits, place.jump.name)
 
     def channels(self, kraus: Callable[[Neighbourhood], Matrix]) -> list[KrausMap]:
         built = {
             near: step._kraus_in(near.sector) if (step := near.symmetry_step) else kraus(near)
             for near in self.distinct
         }
-        maps = [KrausMap(built[x.near], x.sites, is_gathered=x.is_gathered) for x in self.places]
+        return [self.channel(place, built[place.near]) for place in self.places]
+
+    def channel(self, place: Placement, kraus: Matrix) -> KrausMap:
+        """From operators on its neighbourhood."""
+        own = KrausMap(kraus, place.sites, is_gathered=place.is_gathered)
         if self.radius is None or (sector := self.space.sector) is None:
-            return maps
-        everywhere = tuple(range(self.num_qubits))
-        return [KrausMap(each.on(self.num_qubits, sector), everywhere) for each in maps]
+            return own
+        return KrausMap(own.on(self.num_qubits, sector), tuple(range(self.num_qubits)))
 
     @cached_property
     def _kept_and_cut(self) -> tuple[sparse.csr_array, sparse.csr_array]:

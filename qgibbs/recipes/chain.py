@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,7 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from qiskit import QuantumCircuit, QuantumRegister
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError
@@ -62,6 +63,7 @@ class Chain:
     space: Space = SPINS
     problem: Problem | None = None  # that its recipe was built for
     is_inherited: bool = False  # whether it is a stage of another sampler, for its own problem
+    measured: Sequence[Step] = ()  # those of its steps whose label is measured before its reset
 
     @classmethod
     def of(cls, problem: Problem, recipe: Recipe, name: str = "") -> Chain:
@@ -246,18 +248,22 @@ class Chain:
         }
         return self.start.circuit([partner.get(site, size) for site in range(size)])
 
+    def require_room(self, sweeps: int) -> None:
+        gates = self.counts(sweeps).size
+        require_memory(
+            BYTES_PER_GATE * gates,
+            f"a circuit of {gates:,} gates",
+            "ask for fewer sweeps or for single steps",
+        )
+
     def circuit(self, sweeps: int, random: np.random.Generator) -> QuantumCircuit:
         *_, whole = self.growing_circuit(sweeps, random)
         return whole
 
     def growing_circuit(self, sweeps: int, random: np.random.Generator) -> Iterator[QuantumCircuit]:
         """One circuit, handed out after the earlier stages and again after each sweep is added."""
-        size, gates = self.start.num_qubits, self.counts(sweeps).size
-        require_memory(
-            BYTES_PER_GATE * gates,
-            f"a circuit of {gates:,} gates",
-            "ask for fewer sweeps or for single steps",
-        )
+        self.require_room(sweeps)
+        size = self.start.num_qubits
         whole = QuantumCircuit(
             QuantumRegister(size, "system"), QuantumRegister(self.qubits - size, "ancilla")
         )
@@ -265,13 +271,28 @@ class Chain:
         for chain, times in self.earlier:
             for _ in range(times):
                 chain._add_sweep(whole, random)
+        if self.measured:
+            whole.add_register(ClassicalRegister(sweeps * self.sweep_bits, "outcome"))
         yield whole
 
-        for _ in range(sweeps):
-            self._add_sweep(whole, random)
+        for sweep in range(sweeps):
+            self._add_sweep(whole, random, sweep * self.sweep_bits)
             yield whole
 
-    def _add_sweep(self, whole: QuantumCircuit, random: np.random.Generator) -> None:
+    @cached_property
+    def bits(self) -> dict[Step, range]:
+        """Where each measured step puts its label, among the classical bits of one sweep."""
+        sizes = (x.local.encoding.registers.outputs - len(x.sites) for x in self.measured)
+        ends = itertools.pairwise(itertools.accumulate(sizes, initial=0))
+        return {step: range(*own) for step, own in zip(self.measured, ends, strict=True)}
+
+    @cached_property
+    def sweep_bits(self) -> int:
+        return sum(map(len, self.bits.values()))
+
+    def _add_sweep(
+        self, whole: QuantumCircuit, random: np.random.Generator, first_bit: int = 0
+    ) -> None:
         is_drawn = self.schedule == "random"
         for layer in ([step] for step in self.order(random)) if is_drawn else self.layers:
             before, after = self.gatherings(layer)
@@ -280,6 +301,8 @@ class Chain:
             for step in layer:
                 qubits = [*step.sites, *self.own_ancillas(step)]
                 whole.compose(self.circuits[step.local], qubits, inplace=True, copy=False)
+                for qubit, bit in zip(self.ancillas[step], self.bits.get(step, ()), strict=False):
+                    whole.measure(qubit, first_bit + bit)
                 whole.reset(self.own_ancillas(step))
             for fan in after:
                 whole.compose(fan.circuit, fan.call.qubits, inplace=True, copy=False)

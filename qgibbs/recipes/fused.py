@@ -68,6 +68,10 @@ class PassRecipe(LcuRecipe):
         """The probability that a step applies a conserved jump, whose D is this multiple of I."""
         return min(1.0, accepted)
 
+    @property
+    def gain(self) -> float:
+        return float(self.sums.accept.sum().real)
+
     def on_grid(self, formula: Simulator) -> Stepped:
         return stepped(formula, self.series.spacing)
 

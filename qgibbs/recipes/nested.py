@@ -51,6 +51,12 @@ class NestedRecipe(LcuRecipe):
     series_kind: str
     energies: EnergyRange | None = None
 
+    @property
+    def gain(self) -> float:
+        series = self.acceptance.filter
+        assert isinstance(series, Series)
+        return math.sqrt(self.rate) * float(series.coefficients.sum().real)
+
     def on_grid(self, formula: Simulator) -> Evolution:
         return formula.under_register(self.reject_series.spacing, self.reject_series.nodes)
 

@@ -1,16 +1,21 @@
 """A recipe is the frozen numbers that define one kind of step."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from qgibbs.filters.constructions import Construction
+from qgibbs.filters.weights import evaluate
 from qgibbs.oracles.source import Source
 from qgibbs.problem.neighbourhoods import Neighbourhood, Neighbourhoods
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.exact import USUAL_DECAY, exact_steps
+from qgibbs.sampler.readout import Scored, hadamard_test
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import Channel, KrausMap
 
@@ -57,6 +62,15 @@ class Balanced(Recipe):
     @abstractmethod
     def step(self, near: Neighbourhood, source: Source) -> Step:
         """For a neighbourhood of a probe or of the system, with that one's evolution oracles."""
+
+    @property
+    def gain(self) -> float:
+        """The factor on the part of a jump that changes no energy, in L as it is built."""
+        return math.sqrt(self.rate) * float(evaluate(self.construction.filter, np.zeros(1))[0].real)
+
+    def readouts(self, near: Neighbourhood, source: Source) -> Sequence[Scored]:
+        """Steps whose scores add up to the mean of the jump, for a coherent, discrete recipe."""
+        return [hadamard_test(self.step(near, source).encoding, self.gain, near.jump.name)]
 
     def steps(self, problem: Problem) -> Sequence[Step]:
         neighbourhoods = problem.neighbourhoods(self.radius)

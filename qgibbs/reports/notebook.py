@@ -1,23 +1,28 @@
 """The document that each result shows, as HTML in a notebook and as text when it is printed."""
 
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict
 from typing import Any
 
 from qgibbs.analysis.analysis import Analysis
 from qgibbs.api import Sampler
 from qgibbs.devices.job import Job
+from qgibbs.errors import TooLargeError
+from qgibbs.execution.averages import Averages
 from qgibbs.execution.estimate import Estimates
+from qgibbs.execution.response import Response
 from qgibbs.execution.result import Result
+from qgibbs.hamiltonians.labels import expression
 from qgibbs.recipes.plan import Plan
 from qgibbs.reports import records
-from qgibbs.reports.document import Document, Section, key_values, shortened
+from qgibbs.reports.document import Document, Record, Section, key_values, shortened
 from qgibbs.reports.renderers import as_fragment, as_text
-from qgibbs.reports.views import fault_tolerance, summary
+from qgibbs.reports.views import answers, fault_tolerance, summary
 from qgibbs.reports.views.analysis import analysis_view
 from qgibbs.reports.views.estimate import resources_view
 from qgibbs.reports.views.jobs import job_view
 from qgibbs.reports.views.plans import counted
 from qgibbs.resources.physical import Physical
+from qgibbs.resources.prices import Price
 from qgibbs.resources.resources import Resources
 from qgibbs.sampler.step import Step
 
@@ -31,7 +36,7 @@ def render(item: object, as_html: bool) -> str:
 
 
 def document(item: Any) -> Document:
-    """A scan and a comparison make their own, which their commands print too."""
+    """The studies make their own, which their commands print too."""
     match item:
         case Sampler():
             name = _name(item.hamiltonian.num_qubits)
@@ -44,6 +49,12 @@ def document(item: Any) -> Document:
             return _of_result(item)
         case Estimates():
             return summary.estimates_view(vars(item))
+        case Averages():
+            return answers.averages_view(vars(item))
+        case Response():
+            return answers.response_view(_of_response(item))
+        case Price():
+            return Document("", [answers.price_section(record := asdict(item))], record)
         case Job():
             return job_view(records.job_record(item))
         case Resources() if "_subject" in vars(item):
@@ -56,7 +67,7 @@ def document(item: Any) -> Document:
         case Analysis() if subject := item._recalled("subject"):
             record = records.findings_record(item) | subject
             return analysis_view(record | {"hamiltonian": _name(record["system_qubits"])})
-    return _of_fields(item) if is_dataclass(item) else item._document()
+    return item._document() if hasattr(item, "_document") else _of_fields(item)
 
 
 def _of_step(step: Step) -> Document:
@@ -81,6 +92,21 @@ def _of_result(result: Result) -> Document:
         "qubits": result.qubits,
     }
     return summary.result_view(record, descriptions()[result.engine])
+
+
+def _of_response(response: Response) -> Record:
+    record: Record = {
+        **{name: expression(getattr(response, name)) for name in "ab"},
+        **{name: getattr(response._propagator, name) for name in ("order", "step")},
+        **{name: getattr(response, name) for name in ("times", "trotter_error", "exact")},
+        "basis": response.trotter_basis,
+    }
+    try:
+        values, errors, engine, description = response._found
+    except TooLargeError as error:
+        return record | {"values": None, "engine": f"none, as {error}"}
+    engine = f"{engine}: {description}" if engine else description
+    return record | {"values": values, "errors": errors, "engine": engine}
 
 
 def _name(qubits: int) -> str:

@@ -136,12 +136,12 @@ def estimate_record(
     source: str,
     sampler: Sampler,
     options: Mapping[str, Any],
-    sweeps: int | None,
+    resources: Resources,
     hardware: Hardware,
     precision: float | None = None,
 ) -> Record:
     """`options` are all the keywords that `sampler` was compiled with."""
-    resources = sampler.resources(sweeps)
+    sweeps = resources.sweeps if resources._subject.sweeps_are_given else None
     logical, physical = resources_record(resources), resources.physical(hardware)
     return {
         **claim_for(sampler.plan, resources.sweeps)._asdict(),
@@ -169,6 +169,7 @@ def estimate_record(
         "least_qubits": sampler._chain.least_qubits,
         "clifford_t": logical["clifford_t"],
         "energy_cost": asdict(resources.energy_cost(precision, hardware)),
+        "width": resources.width,
     }
 
 
@@ -192,6 +193,7 @@ def resources_record(resources: Resources) -> Record:
         "plan": _plan(plan),
         "stages": [each | {"t": gates.t} for each, gates in stages],
         "clifford_t": asdict(resources.clifford_t),
+        "width": resources.width,
     }
 
 

@@ -1,7 +1,7 @@
-"""How many copies of the state it takes to estimate the energy."""
+"""How many copies of the state it takes to estimate the energy, or another observable."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,13 +68,31 @@ def energy_cost(
     space: Space = SPINS,
 ) -> EnergyCost:
     """The `sweeps`, `t` gates and `seconds` are those that prepare the state once."""
-    widths = hamiltonian.widths
-    weights = np.abs(hamiltonian.coeffs) * (widths > 0)
-    precision = precision or _USUAL_PRECISION * float(weights.sum()) or _USUAL_PRECISION
-    groups = measured_together(hamiltonian)
-    copies = _copies(deviations(hamiltonian, beta, groups, space), precision)
-    sites = space.graph(hamiltonian).widths
-    is_covered = plan.target == "global" or sites[weights > 0].max(initial=0) <= 2
+    precision = precision or usual_precision(hamiltonian)
+    found = measuring(hamiltonian, hamiltonian, beta, precision, plan, sweeps, space)
+    seconds = None if seconds is None else found.copies * seconds
+    return replace(found, t=found.copies * t, runtime_seconds=seconds)
+
+
+def usual_precision(observable: SparseTerms) -> float:
+    return _USUAL_PRECISION * (float(np.abs(observable.coeffs) @ (observable.widths > 0)) or 1.0)
+
+
+def measuring(
+    observable: SparseTerms,
+    hamiltonian: SparseTerms,
+    beta: float,
+    precision: float,
+    plan: Plan,
+    sweeps: int,
+    space: Space,
+) -> EnergyCost:
+    """The copies that any observable takes, without their T gates and their time."""
+    weights = np.abs(observable.coeffs) * (observable.widths > 0)
+    groups = measured_together(observable)
+    copies = _copies(deviations(hamiltonian, beta, groups, space, observable), precision)
+    sites = space.graph(observable).widths[weights > 0].max(initial=0)
+    is_covered = plan.target == "global" or sites <= (2 if observable is hamiltonian else 1)
     is_within = Verdict(claim_for(plan, sweeps).verdict).is_within
     return EnergyCost(
         precision=float(precision),
@@ -83,8 +101,8 @@ def energy_cost(
         basis="computed" if is_exact(hamiltonian, space) else "extrapolated",
         most_copies=_copies([float(weights[each].sum()) for each in groups], precision),
         bias=2 * plan.epsilon * float(weights.sum()) if is_within and is_covered else None,
-        t=copies * t,
-        runtime_seconds=None if seconds is None else copies * seconds,
+        t=0,
+        runtime_seconds=None,
     )
 
 

@@ -69,6 +69,16 @@ class Resources(Displayed):
         return self._subject.ledger.program.t
 
     @cached_property
+    def width(self) -> int:
+        """The number of qubits to quote: the fewest on which the circuit has its `total_t`.
+
+        It has the ancillas of phasing, and one at which all rotations take turns. `qubits` is the
+        width as CX gates, and `clifford_t.qubits` that with an ancilla for each rotation.
+        """
+        program = self._subject.ledger.program
+        return program.whole.width + program.protocol.ancillas * bool(program.synthesis_ancillas)
+
+    @cached_property
     def clifford_t(self) -> CliffordT:
         """What `total_t` is made of, with the depth and the qubits of that circuit."""
         ledger = self._subject.ledger
@@ -125,9 +135,8 @@ class Resources(Displayed):
             raise InputError(f"hardware must be a qgibbs.Hardware, not a {type(hardware).__name__}")
         program = self._subject.ledger.program
         schedules = [Schedule(program.qubits, program.depth())]
-        if program.synthesis_ancillas:  # the rotations can also take turns at their ancillas
-            qubits = program.whole.width + program.protocol.ancillas
-            schedules.append(Schedule(qubits, program.depth(1)))
+        if program.synthesis_ancillas:
+            schedules.append(Schedule(self.width, program.depth(1)))
         return on_surface_code(schedules, self.total_t, hardware or Hardware())
 
     @native_arguments

@@ -29,45 +29,61 @@ def is_exact(hamiltonian: SparseTerms, space: Space = SPINS) -> bool:
 
 
 def deviations(
-    hamiltonian: SparseTerms, beta: float, groups: list[list[int]], space: Space = SPINS
+    hamiltonian: SparseTerms,
+    beta: float,
+    groups: list[list[int]],
+    space: Space = SPINS,
+    observable: SparseTerms | None = None,
 ) -> list[float]:
-    """The square roots of the variances. Terms in a group agree on each qubit that they share."""
+    """The square roots of the variances. Terms in a group agree on each qubit that they share.
+
+    They are terms of the `observable`, which by default is H.
+    """
+    measured = hamiltonian if observable is None else observable
     if not groups:
         return []
     if space.sector is not None and is_exact(hamiltonian, space):
-        return _in_sector(hamiltonian, beta, groups, space.sector)
-    terms = hamiltonian[np.concatenate(groups)]
+        return _in_sector(hamiltonian, beta, [measured[np.array(x)] for x in groups], space.sector)
+    terms = state = measured[np.concatenate(groups)]
     owners = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
+    if measured is not hamiltonian:  # its terms follow, in no group
+        others = hamiltonian[hamiltonian.widths > 0]
+        state = SparseTerms.joined([terms.with_coeffs(0 * terms.coeffs), others])
+        terms, owners = SparseTerms.joined([terms, others]), np.append(owners, [-1] * len(others))
     shares, known = np.full(len(terms), np.nan), dict[Hashable, Reals]()
-    for sites, inside, served in _probes(terms, space):
+    for sites, inside, served in _probes(terms, space, is_measured := owners >= 0):
         part, own = terms[inside].on(sites).operator, owners[inside]
         sector = space.sector and space.sector.on(sites)
         key = sector, *(x.tobytes() for x in (part.paulis.x, part.paulis.z, part.coeffs, own))
         if key not in known:
-            known[key] = _shares(part, own, Exact(part, beta, sector=sector).matrix)
+            gibbs = Exact(state[inside].on(sites).operator, beta, sector=sector).matrix
+            known[key] = _shares(part, own, gibbs)
         shares[served] = known[key][served[inside]]
-    variances = np.bincount(owners, _filled(shares, np.abs(terms.coeffs), owners))
+    owners, weights = owners[is_measured], np.abs(terms.coeffs[is_measured])
+    variances = np.bincount(owners, _filled(shares[is_measured], weights, owners))
     return [math.sqrt(max(0.0, each)) for each in variances]
 
 
 def _in_sector(
-    hamiltonian: SparseTerms, beta: float, groups: list[list[int]], sector: Sector
+    hamiltonian: SparseTerms, beta: float, groups: list[SparseTerms], sector: Sector
 ) -> list[float]:
     """A group need not keep to the sector, so it is squared on the qubits."""
     _, (state,) = gibbs_blocks(hamiltonian.operator, beta, [sector])
-    sums = (hamiltonian[np.array(each)].operator for each in groups)
+    sums = (each.operator for each in groups)
     return [
         math.sqrt(max(0.0, state.mean((x @ x).simplify(atol=0)) - state.mean(x) ** 2)) for x in sums
     ]
 
 
-def _probes(terms: SparseTerms, space: Space) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
+def _probes(
+    terms: SparseTerms, space: Space, is_measured: np.ndarray
+) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
     """The sites of each, the terms within them, and those that no earlier probe suits as well."""
     size = terms.num_qubits if is_exact(terms) else _PROBE
     graph = space.graph(terms)
     acts, weights = graph.joins, graph.strengths
     neighbours = acts @ (weights @ acts)
-    fits, waiting = np.zeros(len(terms)), graph.sizes <= size
+    fits, waiting = np.zeros(len(terms)), (graph.sizes <= size) & is_measured
     order = np.random.default_rng(0).permutation(len(terms))  # it spreads them over the system
     for _ in range(_MOST_PROBES):
         if not (left := order[waiting[order]]).size:
@@ -88,7 +104,7 @@ def _shares(part: SparsePauliOp, owners: Indices, state: Matrix) -> Reals:
     codes = letters(part) @ 4 ** np.arange(part.num_qubits)
     means = len(state) * pauli_coefficients(state[None]).real.ravel()
     found, weights = np.zeros(len(part)), part.coeffs.real
-    for owner in np.unique(owners):
+    for owner in np.unique(owners[owners >= 0]):
         own = owners == owner
         products, singles = means[codes[own, None] ^ codes[own]], means[codes[own]]
         found[own] = weights[own] * ((products - np.outer(singles, singles)) @ weights[own])

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import eigvalsh_tridiagonal
+from scipy.special import entr, logsumexp
 from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import TooLargeError
-from qgibbs.hamiltonians.sector import Sector, matrix_in
+from qgibbs.hamiltonians.sector import Sector, by_flips, matrix_in
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import constant, scaled, width_bound, without_constant
 from qgibbs.problem.line import Line
@@ -42,9 +43,22 @@ class Spectrum(NamedTuple):
 
     def heat_capacity(self, beta: float) -> float:
         """β²·Var(H), which is dE/dT."""
+        return self.variance(beta, unit=beta)
+
+    def variance(self, beta: float, unit: float = 1.0) -> float:
+        """Of unit·H."""
         populations = self._populations(beta)
         means = (populations * self.levels).sum(axis=1, keepdims=True)
-        return float((populations * (beta * (self.levels - means)) ** 2).sum())
+        return float((populations * (unit * (self.levels - means)) ** 2).sum())
+
+    def log_z(self, beta: float) -> float:
+        return float(logsumexp(-beta * self.levels, axis=1).sum()) - beta * self.offset
+
+    def free_energy(self, beta: float) -> float:
+        return -self.log_z(beta) / beta
+
+    def entropy(self, beta: float) -> float:
+        return float(entr(self._populations(beta)).sum())
 
     def _populations(self, beta: float) -> Reals:
         weights = np.exp(-beta * (self.levels - self.levels.min(axis=1, keepdims=True)))
@@ -65,6 +79,17 @@ def exact_spectrum(hamiltonian: SparsePauliOp, sector: Sector | None = None) -> 
     else:
         return None
     return Spectrum(constant(hamiltonian), levels)
+
+
+def hot_moments(terms: SparseTerms, sector: Sector | None = None) -> tuple[float, float]:
+    """The mean and the variance of H at beta 0."""
+    offset, varying = float(terms.coeffs[terms.widths == 0].real.sum()), terms.without_constant()
+    if sector is None:
+        return offset, float(np.sum(varying.coeffs.real**2))
+    parts, rows = by_flips(varying.operator, sector.states), np.arange(sector.dimension)
+    mean = sum(np.mean(entries.real * (columns == rows)) for columns, entries in parts)
+    square = sum(np.mean(np.abs(entries) ** 2) for _, entries in parts)
+    return offset + float(mean), float(square - mean**2)
 
 
 def exact_curve(
@@ -113,7 +138,7 @@ class Exact:
     def values(self) -> ExactValues:
         """From the spectrum, for a narrow line by imaginary time, or else from `sampled`."""
         offset, beta = constant(self.hamiltonian), self.beta
-        if (spectrum := self._spectrum) is not None:
+        if (spectrum := self.spectrum) is not None:
             return ExactValues(spectrum.energy(beta), spectrum.heat_capacity(beta))
         if beta == 0 and self.sector is None:
             return ExactValues(offset, 0.0)
@@ -162,7 +187,7 @@ class Exact:
         return None if self._cooled is None else self._cooled[1]
 
     @property
-    def _spectrum(self) -> Spectrum | None:
+    def spectrum(self) -> Spectrum | None:
         if self._by_sector is None:
             return exact_spectrum(self.hamiltonian, self.sector)
         return Spectrum(constant(self.hamiltonian), self._by_sector[0][np.newaxis])

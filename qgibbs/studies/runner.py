@@ -6,6 +6,7 @@ from contextlib import closing
 from functools import partial
 from typing import TypeVar
 
+from qgibbs.errors import InputError, require_integer
 from qgibbs.studies.cluster import on_cluster
 from qgibbs.studies.local import Call, in_this_process, on_processes
 from qgibbs.support.processes import attempt, can_be_sent
@@ -13,6 +14,13 @@ from qgibbs.support.progress import progress_bar
 
 K = TypeVar("K")
 T = TypeVar("T")
+
+
+def require_workers(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None:
+        require_integer("workers", workers, least=1)
+        if scheduler is not None:
+            raise InputError("a cluster has its own workers; give workers or scheduler, not both")
 
 
 def run_all(
@@ -25,12 +33,14 @@ def run_all(
     keep: Callable[[T], object] = lambda _: None,
     shown: bool = True,
     is_here: bool = False,
+    needs_all: bool = False,
 ) -> dict[K, T | str]:
-    """Each task's result, or a phrase that says why it has none. One never stops the others.
+    """Each task's result, or a phrase that says why it has none.
 
     They run on a Dask `scheduler`'s cluster, or else on so many local processes. If `is_here`, or
     if they cannot be sent to another process, they run in this one. A cluster does not heed
-    `time_limit`, the seconds for all. `keep` gets each result as it comes.
+    `time_limit`, the seconds for all. `keep` gets each result as it comes. One without a result
+    stops the others only if the caller `needs_all`.
     """
     keys: dict[Call, K] = {partial(attempt, task): key for key, task in tasks.items()}
     found = {}
@@ -46,5 +56,7 @@ def run_all(
                 found[keys[task]] = outcome
                 if not isinstance(outcome, str):
                     keep(outcome)
+                elif needs_all:
+                    break
                 advance(1)
     return found

@@ -17,7 +17,6 @@ from qgibbs.errors import (
     InputError,
     InputWarning,
     require_choice,
-    require_integer,
     require_seed,
 )
 from qgibbs.execution.engines import descriptions
@@ -28,7 +27,7 @@ from qgibbs.reports.document import Document, Record
 from qgibbs.reports.views.scan import scan_view
 from qgibbs.simulation.thermodynamics import exact_curve
 from qgibbs.studies.points import Grid, reusable
-from qgibbs.studies.runner import run_all
+from qgibbs.studies.runner import require_workers, run_all
 from qgibbs.studies.scan import COLUMNS, Point, evaluate, key
 from qgibbs.studies.store import Store, settings_of
 from qgibbs.support.display import Displayed
@@ -131,10 +130,7 @@ def compute(
     The `temperatures` are as the user gave them, if any. `where` is for `run_all`.
     """
     require_seed(points[0].run_options.get("seed"))
-    if where["workers"] is not None:
-        require_integer("workers", where["workers"], least=1)
-        if where["scheduler"] is not None:
-            raise InputError("a cluster has its own workers; give workers or scheduler, not both")
+    require_workers(where["workers"], where["scheduler"])
     store.require_modes(points)
     tasks = {key(x.subject): partial(evaluate, x) for x in points}
     tasks = {name: task for name, task in tasks.items() if name not in store.points}

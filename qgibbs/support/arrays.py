@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr, stdtrit
 
 Matrix = NDArray[np.complexfloating[Any, Any]]
 Reals = NDArray[np.floating[Any]]
@@ -38,12 +39,13 @@ def triangular_factor(matrix: Matrix | Reals) -> Matrix:
 def trace_distance(first: Matrix, second: Matrix) -> float:
     """The trace distance ½‖first − second‖₁ between two Hermitian matrices.
 
-    For density matrices it runs from 0, if they are equal, to 1, if they are orthogonal.
+        For density matrices it runs from 0, if they are equal, to 1, if they are orthogonal.
 
-    >>> import numpy as np
-    >>> from qgibbs.reference import trace_distance
-    >>> trace_distance(np.diag([1, 0]), np.eye(2) / 2)
-    0.5
+        >>> import numpy as np
+    from scipy.special import ndtr, stdtrit
+        >>> from qgibbs.reference import trace_distance
+        >>> trace_distance(np.diag([1, 0]), np.eye(2) / 2)
+        0.5
     """
     difference = real_if_close(in_double(first) - in_double(second))
     return float(np.abs(np.linalg.eigvalsh(difference)).sum() / 2)
@@ -79,3 +81,11 @@ def _by_group(groups: tuple[tuple[int, ...], ...], num_qubits: int) -> Indices:
 def largest_distance(differences: Matrix) -> float:
     """The largest ½‖·‖₁ in a stack of Hermitian matrices."""
     return float(np.abs(np.linalg.eigvalsh(differences)).sum(axis=-1).max() / 2)
+
+
+def student_factor(samples: float) -> float:
+    """On a standard error from so few samples, so that twice the result covers 95%.
+
+    It is 1.2 for 8 samples, and 1.04 for 32.
+    """
+    return float(stdtrit(samples - 1, ndtr(2)) / 2)

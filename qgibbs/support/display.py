@@ -13,6 +13,7 @@ class Displayed:
 
     __slots__ = ("_context",)
     _render: ClassVar[Callable[["Displayed", bool], str]]  # as HTML if true, and else as text
+    _draw: ClassVar[Callable[["Displayed"], Any]]  # a figure, of those that have one
 
     def _repr_html_(self) -> str:
         return self._render(True)

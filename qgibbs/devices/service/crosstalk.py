@@ -6,12 +6,12 @@ phase grows at all times but during the link's own gates, which are calibrated w
 """
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Instruction
+from qiskit.circuit import Clbit, Instruction, Qubit
 from qiskit.circuit.library import CPhaseGate
 
 from qgibbs.devices.service.calibration import Calibration, Pair
@@ -66,9 +66,12 @@ def with_crosstalk(circuit: QuantumCircuit, calibration: Calibration) -> Quantum
     barriers = [index for index, each in enumerate(circuit.data) if each.name == "barrier"]
     last = max(barriers, default=0) if circuit.num_clbits else len(circuit)
     before = QuantumCircuit.from_instructions(circuit.data[:last], qubits=circuit.qubits)
-    found = circuit.copy_empty_like()
-    for _, qubits, operation in events(before, calibration):
-        found._append(operation, [circuit.qubits[each] for each in qubits], [])
+    found, bits = circuit.copy_empty_like(), defaultdict[Qubit, deque[Clbit]](deque)
+    for each in before.data:  # a qubit's own measurements keep their order
+        bits[each.qubits[0]].extend(each.clbits)
+    for name, places, operation in events(before, calibration):
+        qubits = [circuit.qubits[each] for each in places]
+        found._append(operation, qubits, [bits[qubits[0]].popleft()] if name == "measure" else [])
     for each in circuit.data[last:]:
         found._append(each)
     return found

@@ -73,7 +73,8 @@ class Designer:
     def __init__(self, task: Task, widest: Neighbourhood, *, faithful: bool) -> None:
         self._task, self.probe, self._tolerance = task, task.trial_probe, task.mixing.tolerance
         self.expansion, self.changes = PauliExpansion.of(widest.jump), energy_changes(self.probe)
-        self.legs = Legs(self.probe, widest, task.options.objective, processed=not faithful)
+        processed = task.options.may_turn_jumps and not faithful
+        self.legs = Legs(self.probe, widest, task.options.objective, processed)
         self._is_faithful, self._allowed = faithful, allowed_deviation(task.options.epsilon)
         construction = task.mixing.construction
         self._blurring = None if construction.is_coherent else Blurring(construction, self.changes)

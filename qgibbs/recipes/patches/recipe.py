@@ -4,20 +4,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+from qiskit.quantum_info import SparsePauliOp
+
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.gates.routine import Routine
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.oracles.source import Source
 from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.patches.patch import Pair, Patch, PatchStep
 from qgibbs.recipes.recipe import Balanced
+from qgibbs.sampler.readout import Scored
 from qgibbs.sampler.step import Step
 from qgibbs.sampler.sweep import KrausMap
 from qgibbs.support.deadline import check_time
 
 SECONDS = (0.02, 0.02, 0.1, 0.2, 2, 0.4, 1, 4, 20)  # to synthesise a core, by its qubits
 LONGEST_SYNTHESIS = 3600  # seconds, as for the simulations
+_READ_DECAY = 0.95  # a patch is exact at any rate, and a high one reads with less noise
 LARGEST_COMPRESSED = 64  # sites; a larger neighbourhood is refused without trying to shrink it
 
 
@@ -32,6 +37,23 @@ class PatchRecipe(Balanced):
             raise InputError("a patch takes one Hermitian operator as its jump; plan afresh")
         pair = Pair(near, self.construction.filter)
         return PatchStep.of(pair, self.rate, self.gates.get(pair.digest) if self.gates else None)
+
+    def readouts(self, near: Neighbourhood, source: Source) -> Sequence[Scored]:
+        """A patch is dear to control, so it takes the jumps (I ± A)/2 in turn.
+
+        The probabilities of accepting them differ by gain²·<A>.
+        """
+        (terms,), size = near.jump.local, len(near.jump.sites)
+        identity, pairs = SparseTerms.of(SparsePauliOp("I" * size, 0.5)), []
+        for sign in (1, -1):
+            half = SparseTerms.joined([identity, terms.with_coeffs(sign * terms.coeffs / 2)])
+            jump = replace(near.jump, local=(half,), pairs=())
+            pairs.append(Pair(replace(near, jump=jump), self.construction.filter))
+        require_affordable(pairs, self.radius or 0)
+        rate = _READ_DECAY / max(pair.strength for pair in pairs)
+        score = self.rate / rate / self.gain**2
+        scores = (score, 0.0), (-score, 0.0)
+        return [Scored(PatchStep.of(x, rate), y) for x, y in zip(pairs, scores, strict=True)]
 
     def steps(self, problem: Problem) -> Sequence[Step]:
         steps = super().steps(problem)

@@ -14,7 +14,7 @@ from qgibbs.reports.document import (
     shortened,
     title,
 )
-from qgibbs.reports.views import fault_tolerance
+from qgibbs.reports.views import answers, fault_tolerance
 from qgibbs.reports.views.plans import (
     budget_basis,
     chain_rows,
@@ -55,7 +55,7 @@ def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
     is_drawn = any(each.title == fault_tolerance.FRONTIER for each in figures)
     if len(record["physical"]["frontier"]) > 1 and not is_drawn:
         sections.append(fault_tolerance.frontier(record))
-    sections += [fault_tolerance.energy(record), _inputs(record)]
+    sections += [answers.price_section(record["price"]), _inputs(record)]
     subtitle = "What it costs to prepare this Gibbs state with the circuits of qgibbs."
 
     def table() -> list[tuple[str, object]]:
@@ -84,13 +84,18 @@ def _headline(record: Record) -> list[Row]:
     if record["sweeps"] != plan["sweeps"]:
         error += f", for the planned {plan['sweeps']:,} sweeps and not for yours"
     label = cost_label(record)
+    qubits = f"{record['qubits']:,}, of which {record['system_qubits']:,} are the system"
     steps = counted(sum(group["steps"] for group in record["per_step"]), "step")
     sweeps = counted(record["sweeps"], "cycle" if has_cycles(plan) else "sweep")
     sweeps += f" of {steps}" * (not has_cycles(plan))
     basis = record["mixing"]["basis"].replace("user", "your own number")
     return [
         *verdict_rows(record),
-        ("qubits", f"{record['qubits']:,}, of which {record['system_qubits']:,} are the system"),
+        ("qubits", f"{record['width']:,} is the width to quote, as the T gates below need it"),
+        (
+            "",
+            f"in CX gates it is {qubits}",
+        ),
         *chain_rows(record),
         ("sweeps", f"{sweeps} ({basis}){label}"),
         ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} per sweep"),
@@ -103,6 +108,10 @@ def _headline(record: Record) -> list[Row]:
 
 def _summary(record: Record) -> Section:
     plan, rows = record["plan"], [*_headline(record), fault_tolerance.machine_row(record)]
+    price = record["price"]
+    rows.append(
+        ("answer", f"for {price['answer']} to {price['precision']:.3g}, {answers.cheapest(price)}")
+    )
     if has_cycles(plan):
         rows += notice_rows(plan["method"])
     may_gain = plan["initial"] == "mixed" and plan["sweeps"] > 1 and not has_cycles(plan)

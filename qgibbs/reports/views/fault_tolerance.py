@@ -1,10 +1,9 @@
-"""The part of an estimate that is about T gates, the surface code and measuring the energy."""
+"""The part of an estimate that is about T gates and the surface code."""
 
 import numpy as np
 
 from qgibbs.reports.document import Record, Row, Section, count, in_figures
 from qgibbs.reports.views.plans import cost_label
-from qgibbs.verify.verdicts import Verdict
 
 FRONTIER = "Qubits against run time"
 _MACHINES_SHOWN = 4
@@ -16,7 +15,7 @@ _SHORT_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 def t_row(record: Record) -> Row:
     own, total = record["clifford_t"], f"{count(record['total_t'])} in all{cost_label(record)}"
     method = f"{record['synthesis']['method']} synthesis ({_BASES[own['basis']]})"
-    return "T", f"{total} on {own['qubits']:,} qubits, with {method}"
+    return "T", f"{total}, with {method}"
 
 
 def machine_row(record: Record) -> Row:
@@ -28,9 +27,12 @@ def machine_row(record: Record) -> Row:
 
 def t_gates(record: Record) -> Section:
     own, synthesis = record["clifford_t"], record["synthesis"]
-    qubits = f"{own['qubits']:,}"
-    if borrowed := own["synthesis_ancillas"]:
-        qubits += f", of which rotations borrow {borrowed:,}"
+    qubits = f"{record['width']:,}"
+    if own["qubits"] > record["width"]:
+        qubits += (
+            f", if rotations take turns at one ancilla; that depth takes {own['qubits']:,}, of "
+            f"which they borrow {own['synthesis_ancillas']:,}"
+        )
     each = f"a modelled {synthesis['t_per_rotation']} T"
     if own["basis"] == "counted" and own["rotations"]:
         each = f"a mean of {(own['t'] - own['exact_t']) / own['rotations']:.1f} T"
@@ -91,7 +93,12 @@ def surface_code(record: Record) -> Section:
     rows += [
         ("qubits", qubits),
         ("circuit", circuit),
-        ("code", "distance {code_distance}, {logical_qubits:,} logical qubits".format(**physical)),
+        (
+            "code",
+            "distance {code_distance}, {logical_qubits:,} logical qubits with routing".format(
+                **physical
+            ),
+        ),
         ("run time", f"{duration(physical['runtime_seconds'])} for one copy of the state"),
         ("failure", f"{physical['failure_probability']:.2g}, on top of the error budget"),
     ]
@@ -116,24 +123,6 @@ def frontier(record: Record) -> Section:
     ]
     notes = [f"JSON and CSV list all {len(machines)} machines."] * (len(machines) > len(shown))
     return Section(FRONTIER, rows, notes, ["qubits", "one copy", "distance", "factory"])
-
-
-def energy(record: Record) -> Section:
-    own = record["energy_cost"]
-    copies = (
-        f"{count(own['copies'])} for a standard error of {own['precision']:.3g}, from "
-        f"{own['basis']} variances; {count(own['most_copies'])} suffice for any state"
-    )
-    cost = f"{count(own['t'])} T"
-    if own["runtime_seconds"] is not None:
-        cost += f", and {duration(own['runtime_seconds'])} on {record['physical_qubits']:,} qubits"
-    bias = "not known, as the local target does not cover every term"
-    if not Verdict(record["verdict"]).is_within:
-        bias = f"not known, as the verdict is {record['verdict']}"
-    if own["bias"] is not None:
-        bias = f"up to {own['bias']:.3g} for a state within epsilon, however many copies"
-    rows = [("copies", copies), ("cost", cost + cost_label(record)), ("bias", bias)]
-    return Section("Estimating the energy", rows)
 
 
 def time_unit(seconds: float) -> tuple[str, float]:

@@ -119,6 +119,12 @@ def _files(record: Record) -> Iterator[Row]:
         what = "the whole chain" if step is None else f"step {step} (jump {record['jumps'][step]})"
         what = "one cycle" if step is not None and has_cycles(record["plan"]) else what
         yield "wrote", f"{output['path']}: {what}, {output['gates']:,} operations"
+        if read := record.get("readout"):
+            steps = (
+                f"{counted(read['sweeps'], 'more sweep')} of {len(read['scores']):,} measured steps"
+            )
+            yield "readout", f"{steps}, with a bias of about {read['biases'][0]:.2g} in the energy"
+            yield "", "--json says what each classical bit counts for"
         if output.get("gate_set"):
             is_drawn = record["plan"]["schedule"] == "random" and step is None
             yield "gates", _gate_set(output) + ", averaged over the random jumps" * is_drawn

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
 
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.simulation.vectors.batch import Batch, summed
@@ -12,7 +11,7 @@ from qgibbs.simulation.vectors.machine import LANES
 from qgibbs.simulation.vectors.program import MergedSum
 from qgibbs.simulation.vectors.threads import in_threads
 from qgibbs.simulation.vectors.typical import weighted_mean
-from qgibbs.support.arrays import Reals
+from qgibbs.support.arrays import Reals, student_factor
 
 _ROUNDING = 1e-6  # of a Pauli string's mean, in single precision
 
@@ -34,7 +33,11 @@ class Mixture:
 
     def each(self, terms: SparseTerms) -> tuple[Reals, Reals]:
         """Of each Pauli string, without its coefficient."""
-        means, errors = _with_bars(*self._samples(self._read(MergedSum(terms).means)))
+        return self.averaged(MergedSum(terms).means)
+
+    def averaged(self, values: Callable[[Batch], Reals]) -> tuple[Reals, Reals]:
+        """Of each row that a function gives, with a column for each lane."""
+        means, errors = _with_bars(*self._samples(self._read(values)))
         return means, np.hypot(errors, _ROUNDING)
 
     def mean(self, terms: SparseTerms) -> tuple[float, float]:
@@ -87,6 +90,5 @@ def _effective(weights: Reals) -> float:
 
 
 def _with_bars(samples: Reals, weights: Reals) -> tuple[Reals, Reals]:
-    """The factor is from Student's distribution: 1.2 for 8 samples, and 1.04 for 32."""
     means, errors = weighted_mean(samples, weights)
-    return means, errors * stdtrit(_effective(weights) - 1, ndtr(2)) / 2
+    return means, errors * student_factor(_effective(weights))

@@ -35,6 +35,7 @@ from qgibbs.sampler.fused import Fused, Rows
 from qgibbs.sampler.glue import Glued
 from qgibbs.sampler.heun import Heun
 from qgibbs.sampler.polar import Rejection
+from qgibbs.sampler.readout import Interfered
 from qgibbs.sampler.repair import Repaired
 from qgibbs.sampler.resolve import Timed, Transformed
 from qgibbs.sampler.reweigh import Reweighed
@@ -158,6 +159,16 @@ def _pauli_sum(node: PauliSum, read: ActionReader) -> Action:
 @_action.register
 def _exchange(node: Exchange, read: ActionReader) -> Action:
     return read.strings(node.operator)
+
+
+@_action.register
+def _interfered(node: Interfered, read: ActionReader) -> Action:
+    inner, count = read(node.operand), label_values(node.operand)
+    both = Combination([(1, inner, 0), (1, read.identity, count)])
+    rows = {x + y: {x: math.sqrt((1 - node.idle) / 2)} for x in inner.labels for y in (0, count)}
+    for label, sign in ((0, 1), (count, -1)):
+        rows[label][count] = sign * math.sqrt(node.idle / 2)
+    return Relabelled(both, rows)
 
 
 @_action.register

@@ -1,0 +1,121 @@
+"""Steps whose readings have a bias well below the noise of a chain of a given length."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qgibbs.errors import SMALLEST_EPSILON, InputError
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.planner.options import Options
+from qgibbs.planner.planning import make_plan
+from qgibbs.problem.probe import Probe
+from qgibbs.problem.problem import Problem
+from qgibbs.recipes.plan import Plan
+from qgibbs.recipes.readout import Questions, Readout
+from qgibbs.recipes.recipe import Balanced
+from qgibbs.simulation.mpdo.thermal import coldness
+from qgibbs.support.arrays import Reals
+from qgibbs.verify.readout import ReadoutForecast, forecast_readout, readout_probe
+
+BIAS_SHARE = 1 / 3  # of the standard error; two of those then cover 94% in place of 95%
+_MOST_SEARCHES = 4
+# The keywords of `compile` that are not the sampler's when steps are planned for reading.
+FOR_READING: dict[str, Any] = {
+    **{"construction": "coherent", "time": "discrete", "objective": "cx", "initial": "mixed"},
+    **{"rate": None, "jumps": None, "verify": False},
+}
+
+
+class ReadoutPlan(NamedTuple):
+    """The steps, which are the sampler's own if `is_own`, and what they will read."""
+
+    readout: Readout
+    forecast: ReadoutForecast
+    epsilon: float
+    is_own: bool
+
+    def allowed(self, sweeps: int) -> Reals:
+        """The bias of each observable. No error bar is narrower than one changed site makes it."""
+        least = [2 * coldness(each) / sweeps for each in self.readout.questions.observables]
+        return BIAS_SHARE * np.maximum(np.sqrt(self.forecast.variances / sweeps), least) + 1e-12
+
+    def excess(self, sweeps: int) -> float:
+        """The largest ratio of a bias to that."""
+        return float((self.forecast.biases / self.allowed(sweeps)).max())
+
+
+@dataclass(frozen=True, eq=False)
+class ReadoutPlanner:
+    """For a sampler's problem, recipe and plan. The first of the observables is H.
+
+    It keeps what it has planned, by how often it has halved the sampler's epsilon.
+    """
+
+    problem: Problem
+    recipe: Balanced
+    plan: Plan
+    observables: Sequence[SparseTerms]
+    _planned: dict[int, ReadoutPlan] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def questions(self) -> Questions:
+        return Questions.of(self.observables, self.problem)
+
+    @cached_property
+    def probe(self) -> Probe:
+        return readout_probe(self.problem, self.observables)
+
+    @property
+    def can_use_own(self) -> bool:
+        """Only the coherent channel has one L, whose trace is the reading."""
+        return self.recipe.construction.is_coherent and self.plan.time == "discrete"
+
+    @cached_property
+    def own(self) -> ReadoutPlan:
+        """With the sampler's recipe, and so with no search."""
+        return self._with(self.recipe, self.plan)
+
+    def first(self, options: Options) -> ReadoutPlan:
+        """The sampler's own steps where they can read, and else those for its epsilon."""
+        if self.can_use_own:
+            with suppress(InputError):  # such as a jump of more strings than a fused step holds
+                return self.own
+        return self._searched(0, options)
+
+    def fine_enough(self, sweeps: int, options: Options) -> ReadoutPlan:
+        """The first whose biases are allowed, or the one that comes closest."""
+        best = found = self.first(options)
+        halvings = 0
+        for _ in range(_MOST_SEARCHES):
+            if (excess := found.excess(sweeps)) <= 1:
+                break
+            halvings += min(4, math.ceil(math.log2(excess)))
+            try:
+                found = self._searched(halvings, options)
+            except InputError:  # no steps are that accurate
+                break
+            best = min(best, found, key=lambda each: each.excess(sweeps))
+            if self.plan.method == "patch" and options.radius is not None:
+                break
+        return best
+
+    def _searched(self, halvings: int, options: Options) -> ReadoutPlan:
+        """A formula's processor turns the jumps, which to first order spares only the energy."""
+        if halvings not in self._planned:
+            epsilon = max(SMALLEST_EPSILON, self.plan.epsilon / 2**halvings)
+            finer = replace(options, epsilon=epsilon, may_turn_jumps=len(self.observables) == 1)
+            problem = replace(self.problem, jumps=self.questions.jumps, schedule="sweep")
+            plan, chain = make_plan(problem, finer)
+            assert isinstance(chain.recipe, Balanced)
+            self._planned[halvings] = self._with(chain.recipe, plan)
+        return self._planned[halvings]
+
+    def _with(self, recipe: Balanced, plan: Plan) -> ReadoutPlan:
+        forecast = forecast_readout(self.problem, self.probe, self.observables, recipe, plan)
+        readout = Readout.of(self.questions, recipe, self.problem, recipe.radius)
+        return ReadoutPlan(readout, forecast, plan.epsilon, recipe is self.recipe)
