@@ -137,7 +137,8 @@ class Scoring:
 
         is_short = np.zeros(len(means), dtype=bool)
         if readings.shape[1] < BATCHES:  # else the batches are whole chains, and independent
-            is_short = length < MEMORIES_IN_BATCH * np.maximum(np.maximum(times, 1), self.memories)
+            seen = 1 if self.basis == "computed" else times.clip(1)
+            is_short = length < MEMORIES_IN_BATCH * np.maximum(seen, self.memories)
         widest = np.minimum(np.sqrt(np.divide(self.variances, count)), np.abs(self.weights).sum(1))
         if engine:
             own = [self._errors(every[:, [chain]])[0] for chain in range(every.shape[1])]

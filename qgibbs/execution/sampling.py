@@ -15,7 +15,7 @@ from qgibbs.execution.states import Dense, InSectors, OnVectors
 from qgibbs.planner.readout import ReadoutPlan
 from qgibbs.problem.problem import Problem
 from qgibbs.recipes.readout import Readout
-from qgibbs.simulation.labels import MatrixRuns, Runs, VectorRuns, drawn_labels
+from qgibbs.simulation.labels import Lanes, MatrixLanes, VectorLanes, drawn_labels
 from qgibbs.simulation.thermodynamics import LARGEST_VECTORS
 from qgibbs.simulation.vectors.machine import LANES
 from qgibbs.simulation.vectors.steps import action_of
@@ -73,7 +73,7 @@ def sampled(
     scoring, readout = Scoring.of(planned, list(observables), sweeps), planned.readout
     first, random = np.random.default_rng(seed).spawn(2)
     require_room(len(readout.entries), 1 + len(observables), sweeps, engine, time_limit)
-    runs: Runs
+    runs: Lanes
     if engine == "operator":
         if problem.space.sector is not None:
             readout = Readout.of(
@@ -84,7 +84,7 @@ def sampled(
         final = (result := burn_in(engine=engine))._outcome.state
         assert isinstance(final, Dense | InSectors)
         state = final.matrix if isinstance(final, Dense) else final.blocks[0].matrix
-        runs = MatrixRuns(readout.channels, state, random)
+        runs = MatrixLanes(readout.channels, state, random)
     else:
         actions = [action_of(x, problem.num_qubits, uses=sweeps) for x in readout.steps]
         seconds = sweeps * sum(each.draw_seconds + _STEP_SECONDS[engine] for each in actions)
@@ -92,7 +92,7 @@ def sampled(
         result = burn_in(engine=engine, shots=LANES, seed=int(first.integers(2**31)))
         final = result._outcome.state
         assert isinstance(final, OnVectors)
-        runs = VectorRuns(actions, final.state.batches[0], random)
+        runs = VectorLanes(actions, final.state.batches[0], random)
     with threadpool_limits(1), progress_bar(_TASK, total=sweeps, shown=progress) as advance:
         labels = drawn_labels(runs, [bool(each) for each in readout.scores], sweeps, advance)
 

@@ -94,6 +94,8 @@ class ReadoutPlanner:
         for _ in range(_MOST_SEARCHES):
             if (excess := found.excess(sweeps)) <= 1:
                 break
+            if found.forecast.memories.max() > sweeps:  # it will not reach its biased fixed point
+                break
             halvings += min(4, math.ceil(math.log2(excess)))
             try:
                 found = self._searched(halvings, options)

@@ -32,8 +32,8 @@ class Way(Displayed):
         runs: The copies of the state, or the sweeps that are read.
         qubits: The widest `Resources.width` among its circuits.
         physical_qubits, runtime_seconds: On a surface code, and None if there is no model of one.
-        bias: What more runs do not lower, or None if it is not known. For fresh copies of one
-            state it is the most that epsilon allows, and else it is a forecast.
+        bias: What more runs do not lower, or None if it is not known. If `is_forecast`, it is what
+            the steps are expected to leave, and else the most that epsilon allows.
         basis: Of the variances behind `runs`: ``"computed"`` on the whole system,
             ``"extrapolated"`` from probes, or a ``"bound"``.
     """
@@ -47,6 +47,7 @@ class Way(Displayed):
     runtime_seconds: float | None
     bias: float | None
     basis: str
+    is_forecast: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ def in_turn(name: str, ways: Sequence[Way], weights: Sequence[float]) -> Way:
         runtime_seconds=sum(seconds) if is_modelled else None,
         bias=float(np.abs(weights) @ biases) if len(biases) == len(ways) else None,
         basis=max(each.basis for each in ways),  # the weakest is the last in the alphabet
+        is_forecast=any(each.is_forecast for each in ways),
     )
 
 
@@ -154,4 +156,5 @@ def on_one_chain(
         cx=reading.counts(sweeps).cx,
         bias=float(forecast.biases[-1]),
         basis=forecast.basis,
+        is_forecast=True,
     )

@@ -16,14 +16,14 @@ from qgibbs.support.deadline import check_time
 from qgibbs.support.progress import Advance
 
 
-class Runs(Protocol):
+class Lanes(Protocol):
     """Their states. What a step leaks is left out."""
 
     def take(self, step: int, *, is_measured: bool) -> Indices | None:
         """The step of this number, and if it is measured its label in each run."""
 
 
-class MatrixRuns:
+class MatrixLanes:
     """From the steps' Kraus operators. They start in eigenvectors of a density matrix."""
 
     def __init__(
@@ -42,7 +42,7 @@ class MatrixRuns:
         return own[0]
 
 
-class VectorRuns:
+class VectorLanes:
     """From the steps' actions. They start in a batch, which is left as it is."""
 
     def __init__(self, steps: Sequence[Action], batch: Batch, random: np.random.Generator) -> None:
@@ -61,7 +61,7 @@ class VectorRuns:
 
 
 def drawn_labels(
-    runs: Runs, are_measured: Sequence[bool], sweeps: int, advance: Advance
+    runs: Lanes, are_measured: Sequence[bool], sweeps: int, advance: Advance
 ) -> Indices:
     """By run, sweep and measured step."""
     labels = np.zeros((sweeps, sum(are_measured), LANES), dtype=np.intp)

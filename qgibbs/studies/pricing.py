@@ -231,7 +231,9 @@ def _of_free_energy(
 
     weights = quadrature.weights[-1, 2:].tolist()
     fresh = [
-        x.ways[0] if x.ways[0].bias is None else replace(x.ways[0], bias=y * integration.reach(z))
+        x.ways[0]
+        if x.ways[0].bias is None
+        else replace(x.ways[0], bias=y * integration.reach(z), is_forecast=True)
         for x, y, z in zip(points, epsilons.tolist(), spreads, strict=True)
     ]
     ways = [prices.in_turn(FRESH, fresh, weights)]

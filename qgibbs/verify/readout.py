@@ -74,10 +74,11 @@ def forecast_readout(
         copies = size / (float(np.abs(part.coeffs).sum()) or math.inf)
         # A step that leaks disturbs the sites of its jump, until the chain forgets that.
         bias = copies * (abs(mean - exact) + found.leak * (1 + memory) * 2 * coldness(part))
-        if not probe.is_whole:  # it is too small to show all that the radius costs
+        if not probe.is_whole:  # it shows neither all that the radius costs, nor the slowest mode
             is_global = problem.target is Target.GLOBAL
             reach = SHIFT_PER_DISTANCE * math.sqrt(squares) if is_global else 2 * size
-            bias += reach * plan.budget.truncation
+            bias = max(bias, reach * plan.budget.truncation)
+            memory = max(memory, plan.sweeps / max(1.0, -math.log(plan.epsilon)))
         rows.append((bias, squares * (variance / own if (own := weight_of(part)) else 1), memory))
     biases, variances, memories = np.transpose(rows)
     basis = "computed" if probe.is_whole else "extrapolated"

@@ -126,24 +126,34 @@ def price_section(price: Record) -> Section:
         row("qubits to quote", "qubits", count),
         row("physical qubits", "physical_qubits", count),
         row("run time", "runtime_seconds", duration),
-        row("bias", "bias", "{:.2g}".format),
+        ["bias", *map(_bias, ways)],
     ]
-    notes = [f"To a precision of {price['precision']:.3g}, {cheapest(price)}."]
+    notes = [f"To a precision of {price['precision']:.3g}, {_choice(price)}."]
+    if (seconds := price["runtime_seconds"]) and any(
+        (x["runtime_seconds"] or seconds) < seconds for x in ways
+    ):
+        notes.append("It takes longer only on the machine that was chosen for it.")
     if not Verdict(price["verdict"]).is_within:
         notes.append(f"As the verdict is {price['verdict']}, it may take far more.")
     elif any(each["bias"] is not None and each["bias"] > price["precision"] for each in ways):
-        notes.append(
-            "No number of runs lowers the bias, but a smaller epsilon does. For fresh copies it is "
-            "the most that epsilon allows, and for one chain a forecast."
-        )
+        notes.append("No number of runs lowers the bias, but a smaller epsilon does.")
     columns = ["", *(each["name"] for each in ways)]
     return Section(f"The price of {price['answer']}", rows, [*notes, *price["notes"]], columns)
 
 
 def cheapest(price: Record) -> str:
     time = "" if (seconds := price["runtime_seconds"]) is None else f", {duration(seconds)}"
-    way = "the cheapest way is" if len(price["ways"]) > 1 else "the way is"
-    return f"{way} {price['way']}: {count(price['cx'])} CX or {count(price['t'])} T{time}"
+    return f"{count(price['cx'])} CX or {count(price['t'])} T{time}, by {price['way']}"
+
+
+def _choice(price: Record) -> str:
+    return f"the {'cheapest way' if len(price['ways']) > 1 else 'way that is priced'} is {price['way']}"
+
+
+def _bias(way: Record) -> str:
+    if way["bias"] is None:
+        return "unknown"
+    return f"{'about' if way['is_forecast'] else 'up to'} {way['bias']:.2g}"
 
 
 def _with_error(record: Record, name: str) -> str:

@@ -110,7 +110,10 @@ def _summary(record: Record) -> Section:
     plan, rows = record["plan"], [*_headline(record), fault_tolerance.machine_row(record)]
     price = record["price"]
     rows.append(
-        ("answer", f"for {price['answer']} to {price['precision']:.3g}, {answers.cheapest(price)}")
+        (
+            "answer",
+            f"{price['answer']} to {price['precision']:.3g}: {answers.cheapest(price)}{cost_label(record)}",
+        )
     )
     if has_cycles(plan):
         rows += notice_rows(plan["method"])
