@@ -11,6 +11,14 @@ import sys
 from collections.abc import Callable, Iterator
 from textwrap import indent
 
+from answers import (
+    chain_or_copies,
+    free_energies,
+    long_chains,
+    prices,
+    responses,
+    unseen_free_energies,
+)
 from constructions import constructed, constructions, gaps, large_constructions
 from costs import estimates, pennylane, recipes, savings, tuning
 from cycles import bath, devices, warm
@@ -404,6 +412,12 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         unseen_jumps,
         ordered_planes,
         ordered_runs,
+        long_chains,
+        chain_or_copies,
+        prices,
+        free_energies,
+        unseen_free_energies,
+        responses,
         vector_speed,
         too_large,
         bath,

@@ -758,7 +758,8 @@ class Sampler(Displayed):
             for each in observables:
                 require_readable(each, problem.space)
             asked = [self._reading.terms, *observables]
-            self._readers[key] = ReadoutPlanner(problem, recipe, self.plan, asked)
+            steps = {x: y.local for x, y in zip(self._chain.jumps, self.steps, strict=True)}
+            self._readers[key] = ReadoutPlanner(problem, recipe, self.plan, asked, steps)
         return self._readers[key]
 
     def _readout(

@@ -40,6 +40,7 @@ from qgibbs.sampler import (
 )
 from qgibbs.sampler.complement import completed
 from qgibbs.sampler.heun import heun_step
+from qgibbs.sampler.readout import Interfered
 from qgibbs.sampler.resolve import Timed, Transformed
 from qgibbs.sampler.twirled import twirled_step
 from qgibbs.sampler.weak import Weak
@@ -269,6 +270,10 @@ EXAMPLES = {
     "amplified fused": (FUSED.encoding, both @ (3 * eye - dense.gram(both)) / 2),
     "part": (FUSED.reject[0], eye - first),
     "corrected": with_second_level(),
+    "interfered": (
+        Interfered(Pauli("XY"), 0.36),
+        np.vstack([0.8 * pauli("XY") + 0.6 * eye, 0.8 * pauli("XY") - 0.6 * eye]) / 2**0.5,
+    ),
     "Heun": heun(),
     "twirled": twirled(),
     "timed": timed(FORMULA),

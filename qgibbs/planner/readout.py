@@ -1,7 +1,7 @@
 """Steps whose readings have a bias well below the noise of a chain of a given length."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,6 +11,7 @@ import numpy as np
 
 from qgibbs.errors import SMALLEST_EPSILON, InputError
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.oracles.jumps import Jump
 from qgibbs.planner.options import Options
 from qgibbs.planner.planning import make_plan
 from qgibbs.problem.probe import Probe
@@ -18,6 +19,7 @@ from qgibbs.problem.problem import Problem
 from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.readout import Questions, Readout
 from qgibbs.recipes.recipe import Balanced
+from qgibbs.sampler.step import Step
 from qgibbs.simulation.mpdo.thermal import coldness
 from qgibbs.support.arrays import Reals
 from qgibbs.verify.readout import ReadoutForecast, forecast_readout, readout_probe
@@ -32,12 +34,11 @@ FOR_READING: dict[str, Any] = {
 
 
 class ReadoutPlan(NamedTuple):
-    """The steps, which are the sampler's own if `is_own`, and what they will read."""
+    """The steps, what they will read, and the epsilon of the plan that they are from."""
 
     readout: Readout
     forecast: ReadoutForecast
     epsilon: float
-    is_own: bool
 
     def allowed(self, sweeps: int) -> Reals:
         """The bias of each observable. No error bar is narrower than one changed site makes it."""
@@ -51,7 +52,7 @@ class ReadoutPlan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ReadoutPlanner:
-    """For a sampler's problem, recipe and plan. The first of the observables is H.
+    """For a sampler's problem, recipe, plan and local steps. The first of the observables is H.
 
     It keeps what it has planned, by how often it has halved the sampler's epsilon.
     """
@@ -60,6 +61,7 @@ class ReadoutPlanner:
     recipe: Balanced
     plan: Plan
     observables: Sequence[SparseTerms]
+    steps: Mapping[Jump, Step]
     _planned: dict[int, ReadoutPlan] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -120,4 +122,5 @@ class ReadoutPlanner:
     def _with(self, recipe: Balanced, plan: Plan) -> ReadoutPlan:
         forecast = forecast_readout(self.problem, self.probe, self.observables, recipe, plan)
         readout = Readout.of(self.questions, recipe, self.problem, recipe.radius)
-        return ReadoutPlan(readout, forecast, plan.epsilon, recipe is self.recipe)
+        known = self.steps if recipe is self.recipe else {}
+        return ReadoutPlan(replace(readout, known=known), forecast, plan.epsilon)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
 from qgibbs.errors import InputError
 from qgibbs.hamiltonians.ensemble import conserves
 from qgibbs.hamiltonians.labels import expression, sparse_labels
-from qgibbs.hamiltonians.sparse_terms import X_BIT, SparseTerms
+from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
 from qgibbs.problem.jump_sets import with_symmetries
@@ -74,12 +76,17 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Readout:
-    """The steps of a recipe for the jumps of some questions, on a problem or on a probe."""
+    """The steps of a recipe for the jumps of some questions, on a problem or on a probe.
+
+    Attributes:
+        known: The local steps that the recipe has already built for some of those jumps.
+    """
 
     questions: Questions
     recipe: Balanced
     neighbourhoods: Neighbourhoods
     source: Source
+    known: Mapping[Jump, Step] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -94,20 +101,23 @@ class Readout:
         """In sweep order."""
 
         @cache
-        def built(near: Neighbourhood, is_read: bool) -> Sequence[Scored]:
+        def built(near: Neighbourhood, is_read: bool, known: Step | None) -> Sequence[Scored]:
             check_time()
+            step = known or near.symmetry_step or self.recipe.step(near, self.source)
             if not is_read:
-                return [Scored(near.symmetry_step or self.recipe.step(near, self.source), ())]
+                return [Scored(step, ())]
             if near.conserves_jump:  # it can be measured outright
                 return [hadamard_test(near.jump.encoding, 1.0, near.jump.name, idle=0.5)]
-            return self.recipe.readouts(near, self.source)
+            return self.recipe.readouts(step, near)
 
         numbers = {jump: number for number, jump in enumerate(self.questions.jumps)}
         is_read = np.diff(self.questions.weights.indptr) > 0
         return [
             Entry(each, place, numbers[place.jump])
             for place in self.neighbourhoods.places
-            for each in built(place.near, bool(is_read[numbers[place.jump]]))
+            for each in built(
+                place.near, bool(is_read[numbers[place.jump]]), self.known.get(place.jump)
+            )
         ]
 
     @cached_property
@@ -157,23 +167,29 @@ def require_readable(observable: SparseTerms, space: Space) -> None:
 def _as_jumps(observable: SparseTerms, space: Space) -> Iterator[tuple[float, Jump]]:
     """Each with its weight. Its own weights add up to 1 in size, and the first is positive."""
     terms = observable[observable.coeffs != 0].in_standard_order()
-    bare, flips, groups = space.bare(terms), terms.bits(X_BIT), dict[Hashable, list[int]]()
-    for row, flipped in enumerate(np.split(flips.indices, flips.indptr[1:-1])[: len(terms)]):
-        groups.setdefault(flipped.tobytes() if space.sector and len(flipped) else row, []).append(
-            row
-        )
+    bare, names, groups = space.bare(terms), sparse_labels(terms), dict[Hashable, list[int]]()
+    letters = factors_of(bare)
+    for row, factors in enumerate(letters):
+        flipped = tuple(qubit for qubit, letter in factors.items() if letter != "Z")
+        groups.setdefault(flipped if space.sector and flipped else row, []).append(row)
+
+    @cache
+    def local(labels: tuple[str, ...], shares: tuple[float, ...]) -> SparseTerms:
+        return space.bare(SparseTerms.of(SparsePauliOp(list(labels), shares)))
+
     for rows in groups.values():
-        check_time()
-        part = bare[rows]
-        sites, weights = np.unique(part.codes.indices).tolist(), part.coeffs.real
+        sites, weights = sorted({x for row in rows for x in letters[row]}), terms.coeffs[rows].real
         weight = float(np.copysign(np.abs(weights).sum(), weights[0]))
-        local = space.bare(part.on(sites)).with_coeffs(weights / weight)
-        name = " + ".join(sparse_labels(terms[rows]))
-        on_modes = space.modes is not None
-        yield weight, Jump(name, tuple(sites), (local,), terms.num_qubits, on_modes=on_modes)
+        labels = tuple("".join(letters[row].get(x, "I") for x in sites[::-1]) for row in rows)
+        name, own = " + ".join(names[row] for row in rows), local(labels, tuple(weights / weight))
+        yield weight, Jump(name, tuple(sites), (own,), terms.num_qubits, on_modes=bool(space.modes))
+
+
+@lru_cache(maxsize=256)  # jumps of one kind share their terms
+def _likeness(terms: SparseTerms) -> Hashable:
+    return terms.codes.toarray().tobytes(), (terms.coeffs.round(12) + 0).tobytes()
 
 
 def _key(jump: Jump) -> Hashable:
     """The same for equal jumps."""
-    parts = ((x.codes.toarray().tobytes(), (x.coeffs.round(12) + 0).tobytes()) for x in jump.local)
-    return jump.sites, *parts
+    return jump.sites, *map(_likeness, jump.local)

@@ -68,9 +68,9 @@ class Balanced(Recipe):
         """The factor on the part of a jump that changes no energy, in L as it is built."""
         return math.sqrt(self.rate) * float(evaluate(self.construction.filter, np.zeros(1))[0].real)
 
-    def readouts(self, near: Neighbourhood, source: Source) -> Sequence[Scored]:
-        """Steps whose scores add up to the mean of the jump, for a coherent, discrete recipe."""
-        return [hadamard_test(self.step(near, source).encoding, self.gain, near.jump.name)]
+    def readouts(self, step: Step, near: Neighbourhood) -> Sequence[Scored]:
+        """In place of a coherent, discrete step: some whose scores add up to its jump's mean."""
+        return [hadamard_test(step.encoding, self.gain, near.jump.name)]
 
     def steps(self, problem: Problem) -> Sequence[Step]:
         neighbourhoods = problem.neighbourhoods(self.radius)

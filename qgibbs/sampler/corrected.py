@@ -100,6 +100,10 @@ class Corrected(PassDilation):
         return modes[0], *pad, *switch, *clock
 
     @property
+    def idle_label(self) -> int:
+        return self.fused.idle_label
+
+    @property
     def ends(self) -> tuple[list[Operation], list[Operation]]:
         """The correction starts from time 0, so the core has to close."""
         return self.fused.ends[0], []

@@ -50,6 +50,11 @@ class PassDilation(BlockEncoding):
     @abstractmethod
     def core(self) -> Routine: ...
 
+    @property
+    def idle_label(self) -> int | None:
+        """If the mode after the label comes in occupied, it only sets this qubit. None if not."""
+        return None
+
     def framed(self, body: list[Operation]) -> Routine:
         before, after = self.ends
         return Routine(self.registers.width, [*before, *body, *after])
@@ -97,6 +102,10 @@ class Fused(PassDilation):
     @property
     def watched(self) -> Sequence[int]:
         return self.registers.outputs, self.registers.width - 1
+
+    @property
+    def idle_label(self) -> int:
+        return self.registers.outputs - 1
 
     @property
     def ends(self) -> tuple[list[Operation], list[Operation]]:

@@ -16,7 +16,7 @@ from qgibbs.encodings import BlockEncoding
 from qgibbs.encodings.base import MatrixReader, Rearranged, Registers, split_qubits
 from qgibbs.gates.control import flat_under_controls
 from qgibbs.gates.routine import Label, Operation, Routine, gate, within
-from qgibbs.sampler.fused import AmplifiedPassDilation, Fused
+from qgibbs.sampler.fused import AmplifiedPassDilation
 from qgibbs.sampler.step import Step
 from qgibbs.support.arrays import Matrix
 
@@ -42,13 +42,13 @@ class Interfered(Rearranged):
     @cached_property
     def registers(self) -> Registers:
         inputs, outputs, width = self.operand.registers
-        return Registers(inputs, outputs + 1, width + (not self._has_idle_mode))
+        return Registers(inputs, outputs + 1, width + (self._idle_label is None))
 
     @property
-    def _has_idle_mode(self) -> bool:
+    def _idle_label(self) -> int | None:
         """A fused step does nothing if its first mode comes in occupied, so it needs no control."""
         inner = self.operand
-        return isinstance(inner, AmplifiedPassDilation) and isinstance(inner.operand, Fused)
+        return inner.operand.idle_label if isinstance(inner, AmplifiedPassDilation) else None
 
     def _decompose(self, controls: int) -> Routine:
         if controls:
@@ -57,9 +57,9 @@ class Interfered(Rearranged):
         kept, (sign,), rest = split_qubits(outputs - 1, 1, width - outputs)
         turn = gate("ry", sign, angle=2 * math.asin(math.sqrt(self.idle)))
         body: list[Operation]
-        if isinstance(inner := self.operand, AmplifiedPassDilation) and self._has_idle_mode:
+        if isinstance(inner := self.operand, AmplifiedPassDilation) and self._idle_label:
             # What was idle comes out with the label of K, and with a sign for each round.
-            body = [inner._routine()(*range(width)), gate("cx", sign, kept[-1])]
+            body = [inner._routine()(*range(width)), gate("cx", sign, self._idle_label)]
             body += [gate("z", sign)] * (inner.rounds % 2)
         else:
             body = within([gate("x", sign)], [inner._routine(1)(sign, *kept, *rest)])

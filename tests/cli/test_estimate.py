@@ -3,7 +3,7 @@ import json
 import re
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import asdict, fields
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -98,7 +98,7 @@ def test_the_table_says_that_a_fused_step_has_a_fitted_filter(estimate):
 )
 def test_no_report_lists_what_the_plan_does_not_use(options, unused, used):
     sampler = qgibbs.compile("Z0 + 0.5*X0", 0.5, epsilon=0.1, **options)
-    record = estimate_record("H", sampler, DEFAULTS | options, None, qgibbs.Hardware())
+    record = priced_record("H", sampler, DEFAULTS | options)
     texts = [rendered(record), rendered(record, ".md"), Page(rendered(record, ".html")).text]
     for text in texts:
         assert [name for name in [*unused, *used] if re.search(rf"\b{name}\b", text)] == used
@@ -156,11 +156,16 @@ def test_the_frontier_and_the_energy_are_reported(estimate):
     assert energy["runtime_seconds"] == energy["copies"] * record["runtime_seconds"]
     for phrase in (
         f"{machines[-1]['physical_qubits']:,}",
-        f"{energy['copies']:,} for a standard error of 0.1,",
+        f"copies or sweeps {energy['copies']:,} ",
         "mixed-fallback: each use of a rotation draws",
         "half the diamond norm",
     ):
         assert phrase in " ".join(out.split())
+
+
+def priced_record(source, sampler, options):
+    record = estimate_record(source, sampler, options, sampler.resources(), qgibbs.Hardware())
+    return record | {"price": asdict(qgibbs.price(sampler))}
 
 
 @pytest.mark.parametrize("step", [[], ["--step", "1"]])
@@ -208,9 +213,8 @@ def test_the_digest_is_of_the_terms():
 @pytest.fixture(scope="module")
 def awkward(sampler):
     """A record with such text wherever a user can put any."""
-    record = estimate_record(
-        AWKWARD, sampler, DEFAULTS | {"jumps": AWKWARD}, None, qgibbs.Hardware()
-    )
+    record = priced_record(AWKWARD, sampler, DEFAULTS | {"jumps": AWKWARD})
+    record["price"]["answer"] = AWKWARD[:20]
     record["plan"]["warnings"] = [AWKWARD]
     record["per_step"][0]["first_jump"] = "-X0|<b>"
     for key in ("queries", "opaque_gates"):

@@ -38,7 +38,7 @@ class PatchRecipe(Balanced):
         pair = Pair(near, self.construction.filter)
         return PatchStep.of(pair, self.rate, self.gates.get(pair.digest) if self.gates else None)
 
-    def readouts(self, near: Neighbourhood, source: Source) -> Sequence[Scored]:
+    def readouts(self, step: Step, near: Neighbourhood) -> Sequence[Scored]:
         """A patch is dear to control, so it takes the jumps (I ± A)/2 in turn.
 
         The probabilities of accepting them differ by gain²·<A>.

@@ -1,6 +1,6 @@
 """Averages along a chain, free energies, responses and prices, in words and tables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ QUANTITIES = {
     "energy": "energy",
 }
 _TIMES_SHOWN = 12
+_BASES = {"bound": "the largest possible"}
 _CHAIN_ENGINES = {
     "operator": "a state vector went through the steps' matrices; no circuit was simulated",
     "trajectories": "a state vector went through the blocks that the gates encode; no circuit ran",
@@ -39,7 +40,7 @@ def averages_view(found: Record) -> Document:
         (f"<{shortened(name, 40)}>", x.value, x.error, found["biases"][name], x.exact)
         for name, x in found["observables"].items()
     ]
-    table = [[name, f"{x:z.5f}", f"{y:.2g}", f"{z:.2g}", _exact(w)] for name, x, y, z, w in values]
+    table = [[name, f"{x:z.5f}", f"{y:.2g}", f"{z:.2g}", _known(w)] for name, x, y, z, w in values]
     note = (
         "The errors count the autocorrelation. They leave out the bias of the steps, which is a "
         f"forecast ({found['bias_basis']})."
@@ -115,20 +116,24 @@ def response_view(record: Record) -> Document:
 def price_section(price: Record) -> Section:
     ways = price["ways"]
 
-    def row(label: str, key: str, shown: Any) -> Row:
-        return [label, *("unknown" if x[key] is None else shown(x[key]) for x in ways)]
+    def row(label: str, key: str, shown: Callable[[float], str]) -> Row:
+        return [label, *(_known(each[key], shown) for each in ways)]
 
     rows = [
         row("copies or sweeps", "runs", count),
-        row("variances", "basis", str),
         row("CX", "cx", count),
         row("T", "t", count),
-        row("qubits to quote", "qubits", count),
-        row("physical qubits", "physical_qubits", count),
+        [
+            "qubits; physical",
+            *(f"{x['qubits']:,}; {_known(x['physical_qubits'], count)}" for x in ways),
+        ],
         row("run time", "runtime_seconds", duration),
         ["bias", *map(_bias, ways)],
     ]
-    notes = [f"To a precision of {price['precision']:.3g}, {_choice(price)}."]
+    bases = " or ".join(dict.fromkeys(_BASES.get(x["basis"], x["basis"]) for x in ways))
+    notes = [
+        f"To a precision of {price['precision']:.3g}, {_choice(price)}. The variances are {bases}."
+    ]
     if (seconds := price["runtime_seconds"]) and any(
         (x["runtime_seconds"] or seconds) < seconds for x in ways
     ):
@@ -138,7 +143,9 @@ def price_section(price: Record) -> Section:
     elif any(each["bias"] is not None and each["bias"] > price["precision"] for each in ways):
         notes.append("No number of runs lowers the bias, but a smaller epsilon does.")
     columns = ["", *(each["name"] for each in ways)]
-    return Section(f"The price of {price['answer']}", rows, [*notes, *price["notes"]], columns)
+    return Section(
+        f"The price of {price['answer']}", rows, [" ".join(notes), *price["notes"]], columns
+    )
 
 
 def cheapest(price: Record) -> str:
@@ -147,7 +154,7 @@ def cheapest(price: Record) -> str:
 
 
 def _choice(price: Record) -> str:
-    return f"the {'cheapest way' if len(price['ways']) > 1 else 'way that is priced'} is {price['way']}"
+    return f"the {'cheapest' if len(price['ways']) > 1 else 'only priced'} way is {price['way']}"
 
 
 def _bias(way: Record) -> str:
@@ -161,5 +168,5 @@ def _with_error(record: Record, name: str) -> str:
     return f"{record[name]:z.5f} +/- {record[f'{name}_error']:.2g}{exact}"
 
 
-def _exact(value: float | None) -> str:
-    return "unknown" if value is None else f"{value:z.5f}"
+def _known(value: float | None, shown: Callable[[float], str] = "{:z.5f}".format) -> str:
+    return "unknown" if value is None else shown(value)

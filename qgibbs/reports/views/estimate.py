@@ -108,11 +108,11 @@ def _headline(record: Record) -> list[Row]:
 
 def _summary(record: Record) -> Section:
     plan, rows = record["plan"], [*_headline(record), fault_tolerance.machine_row(record)]
-    price = record["price"]
+    cost = answers.cheapest(price := record["price"]) + cost_label(record)
     rows.append(
         (
             "answer",
-            f"{price['answer']} to {price['precision']:.3g}: {answers.cheapest(price)}{cost_label(record)}",
+            f"{price['answer']} to {price['precision']:.3g}: {cost}",
         )
     )
     if has_cycles(plan):
