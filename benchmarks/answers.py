@@ -22,12 +22,12 @@ def _covered(chains: list[Averages], bars: int) -> float:
 def long_chains() -> Iterator[Row]:
     """200 seeded chains of C3 at beta 1, and then the gates of such chains on Aer.
 
-    Two error bars must cover the exact energy in 92% to 98% of them. Aer's labels, from 40 shots
+    Two error bars must cover the exact energy in 92% to 98% of them. Aer's labels, from 200 shots
     of 50 sweeps, must agree with their mean within three errors.
     """
     sampler = compile(COMPLEX["C3"], 1)
     circuit = sampler.circuit(50, readout=[])
-    run = AerSimulator().run(circuit, shots=40, seed_simulator=0)
+    run = AerSimulator().run(circuit, shots=200, seed_simulator=0)
     on_aer = averages(circuit, run.result().get_counts())
     for sweeps in (200, 2000):
         chains = [sampler.sample(sweeps=sweeps, seed=seed) for seed in range(200)]
@@ -102,13 +102,17 @@ def free_energies() -> Iterator[Row]:
 
 
 def unseen_free_energies() -> Iterator[Row]:
-    """Seeded Hamiltonians of 4 to 6 qubits, at the default precision.
+    """Seeded Hamiltonians of 5 or 6 qubits, at the default precision.
 
     No log Z and no entropy may be further from the exact one than its error.
     """
     shares, precise = [], 0
     for seed in UNSEEN:
-        _, operator, beta = hamiltonians.small(seed, 4 + seed % 3)
+        kind, random = (
+            hamiltonians.SMALL[seed % len(hamiltonians.SMALL)],
+            np.random.default_rng(seed),
+        )
+        operator, beta = kind(random, int(random.integers(5, 7)))
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             found = vars(thermodynamics(operator, beta, engine="operator", workers=1))
         precise += found["log_z_error"] <= found["precision"]
@@ -129,12 +133,12 @@ def unseen_free_energies() -> Iterator[Row]:
 
 
 def responses() -> Iterator[Row]:
-    """<Y0(t) X0 Z2> of C3 at beta 1, from its whole circuits on Aer's density matrix.
+    """<Y0(t) X0 Y1> of C3 at beta 1, from its whole circuits on Aer's density matrix.
 
     It must be within twice epsilon and its Trotter error of the exact one.
     """
     sampler, began = compile(COMPLEX["C3"], 1), time.perf_counter()
-    response, counts = sampler.response("Y0", "X0 Z2", [0.5, 2, 5]), []
+    response, counts = sampler.response("Y0", "X0 Y1", [0.5, 2, 5]), []
     for circuit in response.circuits():
         circuit.save_probabilities(circuit.data.pop().qubits)
         run = AerSimulator(method="density_matrix", fusion_enable=False).run(circuit, shots=1)

@@ -475,6 +475,8 @@ class Sampler(Displayed):
     ) -> QuantumCircuit:
         """The start, any earlier stages and the steps, with resets. The system's qubits come first.
 
+        Qiskit's statevector primitives are wrong with resets; see `qgibbs.padded`.
+
         Args:
             sweeps: By default the planned number.
             seed: For the jumps that a random schedule draws. The plan's verdict is for the mean of
@@ -601,8 +603,8 @@ class Sampler(Displayed):
             time_limit, progress: As for `run`.
 
         Warns:
-            ConvergenceWarning: If the chain is too short to tell its errors, or if a bias is as
-                large as its error.
+            ConvergenceWarning: If the chain is too short to tell its errors, if it may not have
+                settled, or if a bias is as large as its error.
 
         >>> import qgibbs
         >>> found = qgibbs.compile("tfim:2", beta=1).sample(["Z0 Z1"], sweeps=1000, seed=1)
@@ -784,10 +786,15 @@ class Sampler(Displayed):
             first.after(self._chain, self.plan.sweeps).require_room(sweeps)
         planned = self._readout(reader, sweeps, refine, 3600.0, False)
         chain = planned.readout.after(self._chain, self.plan.sweeps)
-        return chain, Scoring.of(planned, list(measured), sweeps)
+        return chain, Scoring.of(planned, measured, sweeps, self.plan.verdict)
 
     def _to_read(self, observables: Observables) -> dict[str, SparsePauliOp]:
         """A fixed number of particles is not worth reading."""
+        if isinstance(observables, int):
+            raise InputError(
+                f"{observables} is no list of observables; give [] for the energy alone, and the "
+                "length of the chain as sweeps="
+            )
         named = named_observables(observables)
         is_fixed = self._chain.space.sector is not None
         return {x: y for x, y in self._measured(named).items() if x in named or not is_fixed}

@@ -144,7 +144,13 @@ def _parser() -> argparse.ArgumentParser:
         "(default: a thousandth of the sum of its weights); with --free-energy, the error of log Z",
     )
     either = estimate.add_mutually_exclusive_group()
-    either.add_argument("--observable", metavar="O", help="price this Pauli expression")
+    either.add_argument(
+        "--observable",
+        action="append",
+        dest="observables",
+        metavar="O",
+        help="price this Pauli expression",
+    )
     either.add_argument("--free-energy", action="store_true", help="price the free energy")
     either.add_argument("--response", nargs=2, metavar=("A", "B"), help="price <A(t)B>")
     estimate.add_argument("--times", type=grid, metavar="T,T", help=f"of --response: {GRID}")

@@ -46,6 +46,9 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
             "--response and --times go together, as in --response Z0 Z0 --times 0:5:11"
         )
 
+    if len(arguments.observables or ()) > 1:
+        raise InputError("an estimate prices one answer; give one --observable, or their sum")
+
     def screen(hamiltonian: Reading) -> None:
         require_precision(arguments.precision, hamiltonian.terms)
         for each in _operators(arguments):
@@ -73,7 +76,7 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
 
 
 def _operators(arguments: Namespace) -> list[str]:
-    named = arguments.response or filter(None, [arguments.observable])
+    named = arguments.response or arguments.observables or ()
     return [in_order(each, arguments) for each in named]
 
 

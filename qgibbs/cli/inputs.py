@@ -142,7 +142,6 @@ def output(arguments: Namespace, path: str | None, suffixes: Collection[str]) ->
     inputs += [arguments.jumps or "", getattr(arguments, "like", None) or ""]
     for name in ("observables", "readout", "response"):
         inputs += getattr(arguments, name, None) or ()
-    inputs.append(getattr(arguments, "observable", None) or "")
     return None if path is None else check_output(path, suffixes, inputs=inputs)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 
-from qgibbs.api import Observables, Sampler, named_observables
+from qgibbs.api import Observables, Sampler
 from qgibbs.devices import extrapolation
 from qgibbs.devices.fitting import fitted
 from qgibbs.devices.forecast import require_cap
@@ -117,7 +117,7 @@ def submit(
                 "errors of mid-circuit measurements cannot be mitigated or extrapolated here; drop "
                 "readout_mitigation and zero_noise_extrapolation, or drop readout"
             )
-        measured = sampler._to_read(named_observables(observables) | named_observables(readout))
+        measured = sampler._to_read(observables) | sampler._to_read(readout)
         chain, scoring = sampler._reading_chain(measured, sampler._sweeps(sweeps), False)
     sweeps = _sendable_sweeps(sampler, chain, sweeps)
     if not all(isinstance(name, str) for name in measured):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +19,7 @@ from qgibbs.resources.prices import BATCHES, MEMORIES_IN_BATCH
 from qgibbs.simulation.mpdo.thermal import coldness
 from qgibbs.support.arrays import Indices, Reals, student_factor
 from qgibbs.support.display import Displayed
+from qgibbs.verify.verdicts import Verdict
 
 _DISAGREEING = 2.0  # times their bars; eight sound chains scatter so widely once in 5,000 times
 
@@ -72,6 +73,7 @@ class Scoring:
         weights, offsets: An observable is its offset, plus its weight on each of those scores.
         swings: The most by which a change of one site moves each.
         biases, variances, memories, basis: As in `ReadoutForecast`.
+        verdict: Of the sweeps that run before any is read.
     """
 
     sweeps: int
@@ -85,13 +87,16 @@ class Scoring:
     memories: list[float]
     basis: str
     epsilon: float
+    verdict: str
 
     @classmethod
-    def of(cls, planned: ReadoutPlan, names: Sequence[str], sweeps: int) -> Scoring:
+    def of(
+        cls, planned: ReadoutPlan, names: Iterable[object], sweeps: int, verdict: str
+    ) -> Scoring:
         readout, (biases, variances, memories, basis) = planned.readout, planned.forecast
         return cls(
             sweeps=sweeps,
-            names=list(names),
+            names=[str(each) for each in names],
             scores=[list(map(float, each)) for each in readout.scores if each],
             weights=readout.weights.tolist(),
             offsets=readout.questions.offsets.tolist(),
@@ -101,6 +106,7 @@ class Scoring:
             memories=memories.tolist(),
             basis=basis,
             epsilon=planned.epsilon,
+            verdict=verdict,
         )
 
     def labels(self, counts: Mapping[str, int]) -> Indices:
@@ -136,7 +142,8 @@ class Scoring:
         bars = guarded(bars, np.array(self.swings), count)
 
         is_short = np.zeros(len(means), dtype=bool)
-        if readings.shape[1] < BATCHES:  # else the batches are whole chains, and independent
+        # Many chains are a batch each, and need no length if they settle before they are read.
+        if readings.shape[1] < BATCHES or not Verdict(self.verdict).is_within:
             seen = 1 if self.basis == "computed" else times.clip(1)
             is_short = length < MEMORIES_IN_BATCH * np.maximum(seen, self.memories)
         widest = np.minimum(np.sqrt(np.divide(self.variances, count)), np.abs(self.weights).sum(1))
@@ -182,6 +189,11 @@ class Scoring:
             return str(first) + f" and {len(rest):,} more" * bool(rest)
 
         doubts = []
+        if not Verdict(self.verdict).is_within:
+            doubts.append(
+                f"The sampler's verdict is {self.verdict}, so the chain may not have settled "
+                "before it was read, which no error bar shows."
+            )
         if is_short.any():
             needed = BATCHES * MEMORIES_IN_BATCH * np.array(self.memories)[is_short].max()
             doubts.append(
@@ -218,15 +230,15 @@ def averages(circuit: QuantumCircuit, counts: Mapping[str, int]) -> Averages:
     """The energy and the observables, from runs of a circuit of ``sampler.circuit(readout=...)``.
 
     Each shot is a chain of its own. With 20 or more, the error bars come from their scatter, and
-    hold however short the chains are.
+    hold however short the chains are, provided that the sampler's verdict is within epsilon.
 
     Args:
         circuit: As `Sampler.circuit` gave it, or transpiled. Its metadata say what the bits mean.
         counts: Its outcomes, as Qiskit's ``get_counts()`` gives them.
 
     Warns:
-        ConvergenceWarning: If the chains are too short to tell the errors, or if the steps' bias
-            is as large as an error bar.
+        ConvergenceWarning: If the chains are too short to tell the errors, if they may not
+            have settled, or if the steps' bias is as large as an error bar.
 
     >>> import qgibbs
     >>> from qiskit_aer import AerSimulator

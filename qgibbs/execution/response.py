@@ -38,6 +38,7 @@ MOST_TIMES = 10_000
 _PARTS = ("real", "imaginary")
 _WINDOW = 3  # standard deviations of its bell curve up to the longest time, where 1% is left
 _FREQUENCIES = 801
+_ROUNDING = 1e-9  # of the longest time
 
 
 class ResponseSpectrum(NamedTuple):
@@ -160,29 +161,32 @@ class Response(Displayed):
         """S(ω) = Re ∫ e^{iωt}<A(t)B> dt, which peaks where B raises the energy by ω.
 
         A bell curve damps the values towards the longest time T, which gives each line the standard
-        deviation 3/T. Times of one sign stand for both signs. That is exact if A is B, and else
-        gives the mean of the spectra of <A(t)B> and <B(t)A>.
+        deviation 3/T. Unless the times run from −T to T, those between 0 and the longest stand for
+        both signs. That is exact if A is B, and else gives the mean of the spectra of <A(t)B> and
+        <B(t)A>.
 
         Args:
             frequencies: In the units of H. By default they span all that the times resolve.
         """
-        sides = [np.flatnonzero(sign * self.times >= 0) for sign in (1, -1)]
-        sides = [x[np.argsort(self.times[x])] for x in sides if self.times[x].any()]
-        if not sides or 0 not in self.times:
-            raise InputError("a spectrum needs times from 0 on, such as numpy.linspace(0, 10, 101)")
+        times, places = np.unique(self.times, return_index=True)
+        longest, sides = max(times[[0, -1]], key=abs), 1
+        if abs(times[0] + times[-1]) > _ROUNDING * abs(longest):
+            is_used = times * np.sign(longest) >= -_ROUNDING * abs(longest)
+            times, places, sides = times[is_used], places[is_used], 2
+        if len(times) < 2 or (sides == 2 and np.abs(times).min() > _ROUNDING * abs(longest)):
+            raise InputError(
+                "a spectrum needs times from 0 on, or from -T to T; try numpy.linspace(0, 10, 101)"
+            )
         if frequencies is None:
-            widest = max(np.diff(self.times[each]).max() for each in sides)
-            frequencies = np.pi / widest * np.linspace(-1, 1, _FREQUENCIES)
+            frequencies = np.pi / np.diff(times).max() * np.linspace(-1, 1, _FREQUENCIES)
         omega = read_numbers("frequencies", frequencies)
+        window = sides * np.exp(-((_WINDOW * times / longest) ** 2) / 2)
 
         def transformed(values: Matrix) -> Reals:
-            halves = []
-            for own in sides:
-                times = self.times[own]
-                window = np.exp(-((_WINDOW * times / np.abs(times).max()) ** 2) / 2)
-                waves = np.exp(1j * np.outer(omega, times))
-                halves.append(2 * np.trapezoid(waves * window * values[own], times).real)
-            return np.asarray(np.mean(halves, axis=0))
+            damped = window * values[places]
+            return np.array(
+                [np.trapezoid(np.exp(1j * x * times) * damped, times).real for x in omega]
+            )
 
         exact = None if self.exact is None else transformed(self.exact)
         return ResponseSpectrum(omega, transformed(self.values), exact)

@@ -21,7 +21,6 @@ from qgibbs.simulation.vectors.machine import LANES
 from qgibbs.simulation.vectors.steps import action_of
 from qgibbs.support.progress import progress_bar
 from qgibbs.thresholds import LARGEST_DENSE
-from qgibbs.verify.verdicts import Verdict
 
 ENGINES = ("operator", "trajectories")
 _QUICKER_AS_MATRICES = 128  # states
@@ -29,7 +28,6 @@ _STEP_SECONDS = {"operator": 2e-5, "trajectories": 1.5e-4}  # in Python
 _ENTRY_SECONDS = 2.5e-9  # for each entry of a step's operators
 _TASK, _REMEDY = "simulating the chain", "use fewer sweeps"
 _WITNESSES = f"{LANES - 1} more chains were simulated, only to check the error bars."
-_NOT_SETTLED = "The sampler's verdict is {}, so the chain may not have settled before it was read."
 
 
 def engine_for(problem: Problem, given: str | None) -> str:
@@ -70,7 +68,7 @@ def sampled(
     progress: bool,
 ) -> Averages:
     """`burn_in` runs the sampler's own chain, and takes the keywords of `Sampler.run`."""
-    scoring, readout = Scoring.of(planned, list(observables), sweeps), planned.readout
+    readout = planned.readout
     first, random = np.random.default_rng(seed).spawn(2)
     require_room(len(readout.entries), 1 + len(observables), sweeps, engine, time_limit)
     runs: Lanes
@@ -96,13 +94,13 @@ def sampled(
     with threadpool_limits(1), progress_bar(_TASK, total=sweeps, shown=progress) as advance:
         labels = drawn_labels(runs, [bool(each) for each in readout.scores], sweeps, advance)
 
-    warn_of(found := scoring.averages(labels, engine), stacklevel=4)
-    exact = {name: result._outcome.exact(each) for name, each in observables.items()}
-    unsettled = [] if Verdict(result.verdict).is_within else [_NOT_SETTLED.format(result.verdict)]
+    scoring = Scoring.of(planned, observables, sweeps, result.verdict)
+    warn_of(found := scoring.averages(labels, engine), stacklevel=5)
+    exact = {str(name): result._outcome.exact(each) for name, each in observables.items()}
     return replace(
         found,
         observables={name: x._beside(exact[name]) for name, x in found.observables.items()},
         exact_energy=result.exact_energy,
         exact_energy_error=result.exact_energy_error,
-        notes=(*found.notes, *unsettled, _WITNESSES),
+        notes=(*found.notes, _WITNESSES),
     )

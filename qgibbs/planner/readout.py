@@ -22,7 +22,7 @@ from qgibbs.recipes.recipe import Balanced
 from qgibbs.sampler.step import Step
 from qgibbs.simulation.mpdo.thermal import coldness
 from qgibbs.support.arrays import Reals
-from qgibbs.verify.readout import ReadoutForecast, forecast_readout, readout_probe
+from qgibbs.verify.readout import ReadoutForecast, forecast_readout, readout_probes
 
 BIAS_SHARE = 1 / 3  # of the standard error; two of those then cover 94% in place of 95%
 _MOST_SEARCHES = 4
@@ -69,8 +69,8 @@ class ReadoutPlanner:
         return Questions.of(self.observables, self.problem)
 
     @cached_property
-    def probe(self) -> Probe:
-        return readout_probe(self.problem, self.observables)
+    def probes(self) -> list[Probe]:
+        return readout_probes(self.problem, self.observables)
 
     @property
     def can_use_own(self) -> bool:
@@ -120,7 +120,7 @@ class ReadoutPlanner:
         return self._planned[halvings]
 
     def _with(self, recipe: Balanced, plan: Plan) -> ReadoutPlan:
-        forecast = forecast_readout(self.problem, self.probe, self.observables, recipe, plan)
+        forecast = forecast_readout(self.problem, self.probes, self.observables, recipe, plan)
         readout = Readout.of(self.questions, recipe, self.problem, recipe.radius)
         known = self.steps if recipe is self.recipe else {}
         return ReadoutPlan(replace(readout, known=known), forecast, plan.epsilon)

@@ -53,6 +53,17 @@ def regions(
     return list(found.values()) if len(found) <= most else None
 
 
+def covering(problem: Problem, qubits: Indices, most: int) -> list[Probe]:
+    """Until each of these qubits is near the centre of one, from the most strongly coupled on."""
+    couplings = problem.graph.joins.T @ problem.graph.strengths**2
+    found, seen = list[Probe](), set[int]()
+    for qubit in sorted({*qubits.tolist()}, key=lambda each: (-round(couplings[each], 9), each)):
+        if qubit not in seen and len(found) < most:
+            found.append(problem.around(qubit, thresholds.LARGEST_WHOLE))
+            seen.update(problem.sites_around(qubit, thresholds.CORE))
+    return found
+
+
 def _kinds(problem: Problem) -> Indices:
     """Qubits are of one kind if the terms, the jumps and the start look alike within a few bonds.
 

@@ -144,7 +144,7 @@ def on_one_chain(
     many sweeps as the burn-in has is given what one copy of the state is given of both.
     """
     least = BATCHES * MEMORIES_IN_BATCH * max(1.0, forecast.memories[-1])
-    sweeps = math.ceil(max(forecast.variances[-1] / precision**2, least))
+    sweeps = math.ceil(max(forecast.variances[-1] / precision / precision, least))
     length = max(
         1, sum(each for _, each in resources._subject.ledger.chain.stages(resources.sweeps))
     )

@@ -142,11 +142,8 @@ def _on_one_chain(
     if not weights.any():
         raise InputError("a constant needs no measuring")
     strings, most = sum(map(len, planner.observables)), _MOST_PER_JUMP * len(problem.jumps)
-    if (
-        strings > max(_MOST_IN_PROBE, most)
-        or sum(len(stand_in(each, problem, planner.probe)) for each in planner.observables)
-        > _MOST_IN_PROBE
-    ):
+    near = (sum(len(stand_in(x, problem, y)) for x in planner.observables) for y in planner.probes)
+    if strings > max(_MOST_IN_PROBE, most) or max(near) > _MOST_IN_PROBE:
         raise InputError(f"a step for each of {strings:,} strings would take too long to count")
     readout, forecast, *_ = planner.own
     if forecast.biases[-1] > 2 * sampler.plan.epsilon * weights.sum():
@@ -169,7 +166,9 @@ def _of_response(
     weights = np.outer(np.abs(a.coeffs), np.abs(b.coeffs))
     precision = _RESPONSE_PRECISION * (weights.sum() or 1.0) if precision is None else precision
     require_precision(precision, a.with_coeffs(a.coeffs * np.abs(b.coeffs).max()))
-    shots = 2 * np.ceil(2 * weights * weights.sum() / precision**2 - 1e-6).clip(1)  # of both parts
+    shots = 2 * np.ceil(2 * weights * weights.sum() / precision / precision - 1e-6).clip(
+        1
+    )  # of both parts
     copies, controls = shots.sum(), (shots * (a.widths[:, None] + b.widths)).sum()
 
     counts = [response._propagator.routine(time).counts for time in response.times]

@@ -87,7 +87,7 @@ def test_a_fermion_can_be_added_to_a_fixed_number():
     assert_allclose(found.values, known, atol=0.04 + found.trotter_error)
 
 
-@pytest.mark.parametrize("start", [0, -20])
+@pytest.mark.parametrize("start", [0, -1.25, -20])
 def test_the_spectrum_peaks_at_the_gap_and_keeps_detailed_balance(start):
     sampler = qgibbs.compile("0.8*Z0", 0.5, epsilon=1e-3)
     found = sampler.response("X0", "X0", np.arange(start, 20.1, 0.25))
@@ -100,6 +100,13 @@ def test_the_spectrum_peaks_at_the_gap_and_keeps_detailed_balance(start):
     figure = found.plot()
     assert len(figure.axes) == 2
     pyplot.close(figure)
+
+
+def test_probes_find_the_trotter_error_wherever_a_acts():
+    hamiltonian = " ".join(f"- Z{i} Z{i + 1}" for i in range(6)) + " - X6"
+    sampler = qgibbs.compile(hamiltonian, 0.3, method="patch", epsilon=1e-3)
+    found = sampler.response("Z0 Z6", "Z0 Z6", [0, 4, 8], trotter_error=0.02, engine="operator")
+    assert np.abs(found.values - found.exact).max() < 2e-3 + found.trotter_error < 0.022
 
 
 def test_a_large_system_has_circuits_and_a_formula_from_a_probe():
@@ -121,6 +128,7 @@ def test_a_large_system_has_circuits_and_a_formula_from_a_probe():
         ),
         (lambda x: x.response("X0", "X0", np.arange(10**5)), "over the limit"),
         (lambda x: x.response("X0", "X0", [1], trotter_error=1e-18), "raise trotter_error"),
+        (lambda x: x.response("X0", "X0", [1e300]), "give shorter times"),
         (lambda x: x.response("X0", "X0", [1], engine="mpdo"), "choose from aer"),
         (lambda x: x.response("X0", "X0", [1, 2]).spectrum(), "times from 0 on"),
         (lambda x: x.response("X0", "X0", [1]).read([{"0": 5}]), "each of the 2 circuits"),

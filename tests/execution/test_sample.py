@@ -28,10 +28,10 @@ def test_200_chains_cover_the_exact_energy_at_the_stated_rate():
     assert 0.6 <= np.mean(np.abs(misses) < 1) <= 0.8
 
 
-def scoring(sweeps, memory=0.0, basis="extrapolated"):
+def scoring(sweeps, memory=0.0, verdict="verified"):
     """Of one step whose label counts for ±1."""
     figures = [[1.0, -1.0]], [[1.0]], [0.0], [2.0], [0.0], [1.0], [memory]
-    return Scoring(sweeps, [], *figures, basis, 0.02)
+    return Scoring(sweeps, [], *figures, "extrapolated", 0.02, verdict)
 
 
 def telegraph(flipping, chains, sweeps, seed):
@@ -60,6 +60,19 @@ def test_each_sign_of_a_short_chain_is_heeded_alone():
 def test_many_short_chains_need_no_length():
     found = scoring(3, memory=1e6).averages(telegraph(0, 400, 3, 0))
     assert (found.is_long_enough, found.energy_error) == (True, pytest.approx(0.05, rel=0.02))
+    unsettled = scoring(3, memory=1e6, verdict="missed").averages(telegraph(0, 400, 3, 0))
+    assert not unsettled.is_long_enough
+    assert "may not have settled" in unsettled.notes[0]
+
+
+def test_a_well_is_found_whichever_observable_lies_in_it():
+    """All chains start in that well, so that no witness disagrees."""
+    rest = " ".join(f"- 0.3 Z{i} Z{i + 1}" for i in range(2, 7))
+    hamiltonian = f"-4 Z0 Z1 - 1.4 Z0 - 0.01 Z1 Z2 {rest}"
+    sampler = qgibbs.compile(hamiltonian, 1.5, initial="zero", method="patch")
+    with pytest.warns(ConvergenceWarning, match="too short"):
+        found = sampler.sample(["Z0", "Z7"], 200, seed=1).observables["Z0"]
+    assert abs(found.value - found.exact) < found.error
 
 
 def test_a_chain_that_stays_in_one_well_says_so():
@@ -117,8 +130,10 @@ def test_a_longer_chain_gets_finer_steps():
 def test_a_bias_that_cannot_be_removed_is_reported():
     with pytest.warns(ConvergenceWarning):
         sampler = qgibbs.compile("tfim:3", 2, method="patch", radius=0)
-    with pytest.warns(ConvergenceWarning, match="bias in the energy is forecast"):
+    with pytest.warns(ConvergenceWarning) as caught:
         found = sampler.sample(sweeps=400, seed=0)
+    assert "bias in the energy is forecast" in str(caught[-1].message)
+    assert caught[-1].filename == __file__
     assert abs(found.energy - found.exact_energy) == pytest.approx(
         found.bias, abs=3 * found.energy_error
     )
@@ -160,6 +175,7 @@ def test_the_command_writes_the_chain_and_says_how_to_read_it(command):
     [
         (lambda x: x.sample(["1j*X0"]), "Hermitian"),
         (lambda x: x.sample(["X3"]), "qubit"),
+        (lambda x: x.sample(1000), "as sweeps="),
         (lambda x: x.sample(sweeps=0), "sweeps must be a whole number"),
         (lambda x: x.sample(sweeps=10**11), "memory|time limit"),
         (lambda x: x.sample(engine="aer"), "choose from operator, trajectories"),

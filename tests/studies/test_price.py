@@ -100,7 +100,14 @@ def test_an_estimate_has_the_price_and_one_width(record, command, flags, answer)
 
 
 @pytest.mark.parametrize(
-    "flags", ["--observable 1j*X0", "--response X0 X0", "--times 1", "--precision 1e-30"]
+    "flags",
+    [
+        "--observable 1j*X0",
+        "--response X0 X0",
+        "--times 1",
+        "--observable X0 --observable X1",
+        "--precision 1e-30",
+    ],
 )
 def test_the_command_refuses_before_it_plans(command, flags, monkeypatch):
     monkeypatch.setattr(qgibbs.api, "choose", None)

@@ -91,11 +91,7 @@ def _headline(record: Record) -> list[Row]:
     basis = record["mixing"]["basis"].replace("user", "your own number")
     return [
         *verdict_rows(record),
-        ("qubits", f"{record['width']:,} is the width to quote, as the T gates below need it"),
-        (
-            "",
-            f"in CX gates it is {qubits}",
-        ),
+        ("qubits", f"{record['width']:,} is the width to quote; as CX it is {qubits}"),
         *chain_rows(record),
         ("sweeps", f"{sweeps} ({basis}){label}"),
         ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} per sweep"),
