@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial, wraps
@@ -50,7 +50,7 @@ from qgibbs.planner.choosing import as_it_is, choose
 from qgibbs.planner.options import Options, is_same
 from qgibbs.planner.parsing import parse_options, require_sweeps
 from qgibbs.planner.propagation import propagation
-from qgibbs.planner.readout import FOR_READING, ReadoutPlan, ReadoutPlanner
+from qgibbs.planner.readout import LONGEST_PLANNING, ReadoutPlanner
 from qgibbs.planner.reusing import by_hand, inherited, rebuilt, start_to_continue
 from qgibbs.problem.asked import OF_SPINS, default_jumps, space_and_jumps
 from qgibbs.problem.problem import Problem
@@ -58,8 +58,6 @@ from qgibbs.problem.start import MEAN_FIELD, WARM, read_start
 from qgibbs.problem.target import Target
 from qgibbs.recipes.chain import Chain, ChainStage
 from qgibbs.recipes.plan import Plan, StagePlan
-from qgibbs.recipes.readout import require_readable
-from qgibbs.recipes.recipe import Balanced
 from qgibbs.resources.cliffordt.circuits import GATE_SETS, ProgramCircuit
 from qgibbs.resources.cliffordt.protocols import PROTOCOLS
 from qgibbs.resources.costs import Ledger
@@ -611,22 +609,15 @@ class Sampler(Displayed):
         >>> abs(found.energy - found.exact_energy) < 3 * found.energy_error < 0.3
         True
         """
-        from qgibbs.execution import sampling
+        from qgibbs.execution.sampling import sampled  # it imports Aer
 
         require_sweeps(sweeps, least=1)
-        require_seed(seed)
         require_positive("time_limit", time_limit)
         measured, shown = self._to_read(observables), is_shown(progress)
-        reader = self._reader([SparseTerms.of(each) for each in measured.values()])
-        engine = sampling.engine_for(reader.problem, engine)
-        sampling.require_room(
-            len(reader.questions.jumps), len(measured), sweeps, engine, time_limit
-        )
         burn_in = partial(self.run, time_limit=time_limit, progress=shown)
         with time_limited(time_limit, "sampling", "use fewer sweeps"):
-            planned = self._readout(reader, sweeps, refine, time_limit, shown)
-            own = measured, sweeps, engine, burn_in, seed, time_limit, shown
-            return sampling.sampled(reader.problem, planned, *own)
+            how = RunOptions(engine, None, None, seed, time_limit=time_limit, progress=shown)
+            return sampled(self._reader(measured.values()), measured, sweeps, refine, how, burn_in)
 
     @native_arguments
     def response(
@@ -663,7 +654,7 @@ class Sampler(Displayed):
         first, second = (read(each, num_qubits=size).terms for each in (a, b))
         if engine is not None:
             require_choice("engine", engine, ("aer", "operator", "trajectories"))
-        RunOptions(engine, shots, None, seed, time_limit=time_limit)  # which checks them
+        how = RunOptions(engine, shots, None, seed, time_limit=time_limit)
         of_a, of_b = (float(np.abs(each.coeffs).sum()) or 1.0 for each in (first, second))
         allowed = self.plan.epsilon * of_a * of_b if trotter_error is None else trotter_error
         require_positive("trotter_error", allowed)
@@ -675,8 +666,8 @@ class Sampler(Displayed):
             )
         run = partial(self.run, seed=seed, time_limit=time_limit, progress=progress)
         target = Exact(self.hamiltonian, self.beta, sector=self._chain.space.sector)
-        asked, how = (first.operator, second.operator, listed), (run, engine, shots, time_limit)
-        return Response(*asked, error * of_b, basis, propagator, self._planned, target, how)
+        asked = first.operator, second.operator, listed
+        return Response(*asked, error * of_b, basis, propagator, self._planned, target, run, how)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as a ``.json`` file, whole or not at all, for `qgibbs.load`.
@@ -747,46 +738,23 @@ class Sampler(Displayed):
     def _readers(self) -> dict[tuple[str, ...], ReadoutPlanner]:
         return {}
 
-    def _reader(self, observables: Sequence[SparseTerms]) -> ReadoutPlanner:
+    def _reader(self, observables: Iterable[TermsLike]) -> ReadoutPlanner:
         """For the energy and these. It is kept, with what it has planned."""
-        problem, recipe = self._chain.problem, self._chain.recipe
-        if problem is None or not isinstance(recipe, Balanced):
-            own = "bath cycles" if self._chain.is_spread else "steps that were built by hand"
-            raise InputError(
-                f"{own} cannot read a chain; compile with method=lcu or patch, which initial=warm "
-                "or initial=this sampler can begin with them"
-            )
-        if (key := tuple(map(digest, observables))) not in self._readers:
-            for each in observables:
-                require_readable(each, problem.space)
-            asked = [self._reading.terms, *observables]
-            steps = {x: y.local for x, y in zip(self._chain.jumps, self.steps, strict=True)}
-            self._readers[key] = ReadoutPlanner(problem, recipe, self.plan, asked, steps)
+        asked = [SparseTerms.of(each) for each in observables]
+        if (key := tuple(map(digest, asked))) not in self._readers:
+            own = self._chain, self.plan, self._given, DEFAULTS, [self._reading.terms, *asked]
+            self._readers[key] = ReadoutPlanner.of(*own)
         return self._readers[key]
-
-    def _readout(
-        self, reader: ReadoutPlanner, sweeps: int, refine: bool, time_limit: float, shown: bool
-    ) -> ReadoutPlan:
-        if not isinstance(refine, bool):
-            raise InputError(f"refine must be True or False, not {quoted(refine)}")
-        keywords = DEFAULTS | dict(self._given) | FOR_READING
-        keywords |= {"sigma": None} if keywords["filter"] != "gaussian" else {}
-        options = parse_options(keywords | {"time_limit": time_limit, "progress": shown}, DEFAULTS)
-        return reader.fine_enough(sweeps, options) if refine else reader.first(options)
 
     def _reading_chain(
         self, measured: Mapping[str, SparsePauliOp], sweeps: int, refine: bool
     ) -> tuple[Chain, Scoring]:
         require_sweeps(sweeps, least=1)
-        reader = self._reader([SparseTerms.of(each) for each in measured.values()])
-        if not reader.questions.weights.nnz:
-            raise InputError("H and the observables are constants, so there is nothing to read")
-        if refine is True:  # finer steps only take more gates
-            first = self._readout(reader, sweeps, False, 3600.0, False).readout
-            first.after(self._chain, self.plan.sweeps).require_room(sweeps)
-        planned = self._readout(reader, sweeps, refine, 3600.0, False)
-        chain = planned.readout.after(self._chain, self.plan.sweeps)
-        return chain, Scoring.of(planned, measured, sweeps, self.plan.verdict)
+        with time_limited(LONGEST_PLANNING, "planning the readout", "use refine=False"):
+            reader = self._reader(measured.values())
+            reader.chain_of(reader.first).require_room(sweeps)  # finer steps only take more
+            planned = reader.planned(sweeps, refine)
+        return reader.chain_of(planned), Scoring.of(planned, measured, sweeps, self.plan.verdict)
 
     def _to_read(self, observables: Observables) -> dict[str, SparsePauliOp]:
         """A fixed number of particles is not worth reading."""

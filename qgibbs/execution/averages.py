@@ -21,7 +21,7 @@ from qgibbs.support.arrays import Indices, Reals, student_factor
 from qgibbs.support.display import Displayed
 from qgibbs.verify.verdicts import Verdict
 
-_DISAGREEING = 2.0  # times their bars; eight sound chains scatter so widely once in 5,000 times
+_DISAGREEING = 2.5  # times their bars; sound chains scatter so widely a few times in a million
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +146,8 @@ class Scoring:
         if readings.shape[1] < BATCHES or not Verdict(self.verdict).is_within:
             seen = 1 if self.basis == "computed" else times.clip(1)
             is_short = length < MEMORIES_IN_BATCH * np.maximum(seen, self.memories)
-        widest = np.minimum(np.sqrt(np.divide(self.variances, count)), np.abs(self.weights).sum(1))
+        expected = np.sqrt(np.divide(self.variances, count))
+        widest = np.minimum(expected, np.abs(self.weights).sum(axis=1))
         if engine:
             own = [self._errors(every[:, [chain]])[0] for chain in range(every.shape[1])]
             between = every.mean(axis=2).std(axis=1, ddof=1)
@@ -170,7 +171,7 @@ class Scoring:
             bias_basis=self.basis,
             epsilon=self.epsilon,
             is_long_enough=not is_short.any(),
-            notes=tuple(self._doubts(is_short, bars)),
+            notes=tuple(self._doubts(is_short, np.maximum(bars, expected))),
             readings=readings[0],
         )
 

@@ -11,6 +11,7 @@ from qgibbs.errors import TooLargeError
 from qgibbs.execution.engines import ENGINES, aer
 from qgibbs.execution.jobs import Demand, gate_seconds
 from qgibbs.execution.result import Result
+from qgibbs.execution.run import RunOptions
 from qgibbs.execution.states import OnVectors
 from qgibbs.gates.circuits import to_circuit
 from qgibbs.oracles.propagator import Propagator
@@ -48,11 +49,10 @@ def simulated(
     times: Reals,
     propagator: Propagator,
     run: Callable[..., Result],
-    engine: str | None,
-    shots: int | None,
-    time_limit: float,
+    options: RunOptions,
 ) -> Simulated:
     """`run` prepares the state, and takes the keywords of `Sampler.run`."""
+    engine, shots, time_limit = options.engine, options.shots, options.time_limit
     if (size := a.num_qubits) > LARGEST_VECTORS:
         raise TooLargeError(
             f"the response of {size} qubits is too large to simulate: the limit is "

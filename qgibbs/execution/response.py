@@ -18,6 +18,7 @@ from qgibbs.errors import InputError, quoted, require_seed
 from qgibbs.execution.averages import require_counts
 from qgibbs.execution.estimate import guarded
 from qgibbs.execution.result import Result
+from qgibbs.execution.run import RunOptions
 from qgibbs.gates.circuits import BYTES_PER_GATE, to_circuit
 from qgibbs.gates.routine import Routine
 from qgibbs.gates.synthesis import controlled_letter
@@ -70,7 +71,8 @@ class Response(Displayed):
     _propagator: Propagator
     _planned: Planned
     _target: Exact
-    _simulation: tuple[Callable[..., Result], str | None, int | None, float]  # as for `simulated`
+    _run: Callable[..., Result]
+    _options: RunOptions
 
     @property
     def values(self) -> Matrix:
@@ -202,8 +204,8 @@ class Response(Displayed):
     def _found(self) -> Simulated:
         from qgibbs.execution.responding import simulated
 
-        with time_limited(self._simulation[-1], "simulating the response", "give fewer times"):
-            return simulated(self.a, self.b, self.times, self._propagator, *self._simulation)
+        with time_limited(self._options.time_limit, "simulating the response", "give fewer times"):
+            return simulated(self.a, self.b, self.times, self._propagator, self._run, self._options)
 
     def _tests(self) -> Iterator[tuple[int, int, float, dict[int, str], dict[int, str]]]:
         """The time's index, the part, the weight, and the letters of a string of A and one of B."""

@@ -57,7 +57,10 @@ class Interfered(Rearranged):
         kept, (sign,), rest = split_qubits(outputs - 1, 1, width - outputs)
         turn = gate("ry", sign, angle=2 * math.asin(math.sqrt(self.idle)))
         body: list[Operation]
-        if isinstance(inner := self.operand, AmplifiedPassDilation) and self._idle_label:
+        if (
+            isinstance(inner := self.operand, AmplifiedPassDilation)
+            and self._idle_label is not None
+        ):
             # What was idle comes out with the label of K, and with a sign for each round.
             body = [inner._routine()(*range(width)), gate("cx", sign, self._idle_label)]
             body += [gate("z", sign)] * (inner.rounds % 2)

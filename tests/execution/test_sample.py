@@ -120,9 +120,7 @@ def test_a_fixed_number_of_particles_is_kept():
 
 def test_a_longer_chain_gets_finer_steps():
     sampler = qgibbs.compile(COMPLEX_3, 1, epsilon=0.05)
-    own, finer = (
-        sampler._readout(sampler._reader([]), 30_000, refine, 60, False) for refine in (False, True)
-    )
+    own, finer = (sampler._reader([]).planned(30_000, refine) for refine in (False, True))
     assert own.epsilon == 0.05 > finer.epsilon
     assert own.excess(30_000) > 1 >= finer.excess(30_000)
 
