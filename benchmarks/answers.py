@@ -20,7 +20,7 @@ def _covered(chains: list[Averages], bars: int) -> float:
 
 
 def long_chains() -> Iterator[Row]:
-    """200 seeded chains of C3 at beta 1, and then the gates of such chains on Aer.
+    """Seeded chains of C3 at beta 1, and then the gates of such chains on Aer.
 
     Two error bars must cover the exact energy in 92% to 98% of them. Aer's labels, from 200 shots
     of 50 sweeps, must agree with their mean within three errors.
@@ -29,10 +29,11 @@ def long_chains() -> Iterator[Row]:
     circuit = sampler.circuit(50, readout=[])
     run = AerSimulator().run(circuit, shots=200, seed_simulator=0)
     on_aer = averages(circuit, run.result().get_counts())
-    for sweeps in (200, 2000):
-        chains = [sampler.sample(sweeps=sweeps, seed=seed) for seed in range(200)]
+    for count, sweeps in ((1000, 200), (200, 2000)):
+        chains = [sampler.sample(sweeps=sweeps, seed=seed) for seed in range(count)]
         energies = np.array([each.energy for each in chains])
         cells = {
+            "chains": count,
             "sweeps": sweeps,
             "within one bar": f"{_covered(chains, 1):.1%}",
             "within two": f"{_covered(chains, 2):.1%}",

@@ -155,10 +155,8 @@ def read_job(record: Record) -> Job:
 
 def _asked(request: Mapping[str, Any]) -> tuple[Exact, dict[str, SparsePauliOp]]:
     """The Gibbs state, and the observables."""
-    operator, fixed = (
-        partial(SparsePauliOp.from_sparse_list, num_qubits=request["sites"]),
-        request.get("sector"),
-    )
+    operator = partial(SparsePauliOp.from_sparse_list, num_qubits=request["sites"])
+    fixed = request.get("sector")
     sector = (
         Sector(tuple(map(tuple, fixed["groups"])), tuple(fixed["particles"])) if fixed else None
     )

@@ -70,7 +70,7 @@ class Resources(Displayed):
 
     @cached_property
     def width(self) -> int:
-        """The number of qubits to quote: the fewest on which the circuit has its `total_t`.
+        """The number of qubits to quote: those of the circuit whose T gates are `total_t`.
 
         It has the ancillas of phasing, and one at which all rotations take turns. `qubits` is the
         width as CX gates, and `clifford_t.qubits` that with an ancilla for each rotation.

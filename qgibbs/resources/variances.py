@@ -49,7 +49,10 @@ def deviations(
     if measured is not hamiltonian:  # its terms follow, in no group
         others = hamiltonian[hamiltonian.widths > 0]
         state = SparseTerms.joined([terms.with_coeffs(0 * terms.coeffs), others])
-        terms, owners = SparseTerms.joined([terms, others]), np.append(owners, [-1] * len(others))
+        terms, owners = (
+            SparseTerms.joined([terms, others]),
+            np.append(owners, np.full(len(others), -1)),
+        )
     shares, known = np.full(len(terms), np.nan), dict[Hashable, Reals]()
     for sites, inside, served in _probes(terms, space, is_measured := owners >= 0):
         part, own = terms[inside].on(sites).operator, owners[inside]

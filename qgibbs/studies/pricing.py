@@ -21,6 +21,7 @@ from qgibbs.hamiltonians.loading import read
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.problem.start import read_start
 from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.plan import MIXES
 from qgibbs.resources import prices
 from qgibbs.resources.energy import require_precision, usual_precision
 from qgibbs.resources.hardware import Hardware
@@ -135,6 +136,10 @@ def _on_one_chain(
     hardware: Hardware | None,
 ) -> Way:
     """It reads the energy too. With the sampler's own recipe, that takes no search."""
+    if (verdict := Verdict(sampler.plan.verdict)) is Verdict.MISSED:
+        raise InputError("the sampler's steps are known to miss epsilon")
+    if not verdict.is_within and MIXES not in sampler.plan.assumptions:
+        raise InputError("how long it remembers is unknown, unless you assume the plan's sweeps")
     planner = sampler._reader([] if observable is sampler._reading.terms else [observable])
     if not planner.can_use_own:
         raise InputError("only the coherent construction in discrete time reads with its own steps")

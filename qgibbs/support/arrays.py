@@ -39,13 +39,12 @@ def triangular_factor(matrix: Matrix | Reals) -> Matrix:
 def trace_distance(first: Matrix, second: Matrix) -> float:
     """The trace distance ½‖first − second‖₁ between two Hermitian matrices.
 
-        For density matrices it runs from 0, if they are equal, to 1, if they are orthogonal.
+    For density matrices it runs from 0, if they are equal, to 1, if they are orthogonal.
 
-        >>> import numpy as np
-    from scipy.special import ndtr, stdtrit
-        >>> from qgibbs.reference import trace_distance
-        >>> trace_distance(np.diag([1, 0]), np.eye(2) / 2)
-        0.5
+    >>> import numpy as np
+    >>> from qgibbs.reference import trace_distance
+    >>> trace_distance(np.diag([1, 0]), np.eye(2) / 2)
+    0.5
     """
     difference = real_if_close(in_double(first) - in_double(second))
     return float(np.abs(np.linalg.eigvalsh(difference)).sum() / 2)

@@ -1,5 +1,7 @@
 """Prices, against the circuits that they are for."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -80,6 +82,20 @@ def test_a_way_that_is_missing_is_explained():
     found = qgibbs.price(qgibbs.compile(COMPLEX_1, 1, time="continuous"))
     assert [each.name for each in found.ways] == ["fresh copies"]
     assert "One chain is not priced, as only the coherent" in found.notes[0]
+
+
+def test_an_observable_of_a_constant_hamiltonian_has_the_variance_1():
+    found = qgibbs.price(qgibbs.compile("2*I + 0*Z0", 1), "Z0", precision=0.05)
+    assert found.ways[0].runs == 400
+
+
+def test_a_chain_needs_a_mixing_time_that_is_known_or_assumed():
+    with pytest.warns(qgibbs.ConvergenceWarning):
+        sampler = qgibbs.compile("tfim:12", 0.1, sweeps=3)
+    assumed = qgibbs.price(sampler)
+    assert (assumed.verdict, [each.bias for each in assumed.ways]) == ("unknown", [None, None])
+    unknown = qgibbs.price(replace(sampler, plan=replace(sampler.plan, assumptions=())))
+    assert "how long it remembers is unknown" in unknown.notes[0]
 
 
 @pytest.mark.parametrize(

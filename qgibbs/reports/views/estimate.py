@@ -105,12 +105,7 @@ def _headline(record: Record) -> list[Row]:
 def _summary(record: Record) -> Section:
     plan, rows = record["plan"], [*_headline(record), fault_tolerance.machine_row(record)]
     cost = answers.cheapest(price := record["price"]) + cost_label(record)
-    rows.append(
-        (
-            "answer",
-            f"{price['answer']} to {price['precision']:.3g}: {cost}",
-        )
-    )
+    rows.append(("answer", f"{price['answer']} to {price['precision']:.3g}: {cost}"))
     if has_cycles(plan):
         rows += notice_rows(plan["method"])
     may_gain = plan["initial"] == "mixed" and plan["sweeps"] > 1 and not has_cycles(plan)

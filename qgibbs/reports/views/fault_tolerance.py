@@ -90,15 +90,11 @@ def surface_code(record: Record) -> Section:
     circuit = f"{physical['circuit_qubits']:,} qubits and {count(physical['t_depth'])} layers"
     if physical["circuit_qubits"] < record.get("clifford_t", {}).get("qubits", 0):
         circuit += ", as the rotations take turns at one ancilla"
+    code = "distance {code_distance}, {logical_qubits:,} logical qubits with routing"
     rows += [
         ("qubits", qubits),
         ("circuit", circuit),
-        (
-            "code",
-            "distance {code_distance}, {logical_qubits:,} logical qubits with routing".format(
-                **physical
-            ),
-        ),
+        ("code", code.format(**physical)),
         ("run time", f"{duration(physical['runtime_seconds'])} for one copy of the state"),
         ("failure", f"{physical['failure_probability']:.2g}, on top of the error budget"),
     ]
