@@ -249,6 +249,11 @@ class Payload(NamedTuple):
     def num_circuits(self) -> int:
         return len(self.factors) * len(self.readouts) + len(self.calibrations)
 
+    @property
+    def reads_chain(self) -> bool:
+        """Whether its sweeps measure their labels."""
+        return bool(self.native.stages(1)[1].circuit.num_clbits)
+
     def uses(self, factor: int = 1) -> Uses:
         """Those of the start and of all sweeps."""
         start, sweep = self.native.stages(factor)

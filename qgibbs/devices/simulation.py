@@ -49,7 +49,7 @@ class NoisySimulator:
             TooLargeError: If neither fits.
         """
         payload, qubits = self.payload, len(self.payload.native.qubits)
-        if payload.native.chain.measured:
+        if payload.reads_chain:
             self._on_aer(1, self.shots).require(
                 time_limit, f"simulating {qubits} noisy qubits", _REMEDY
             )
@@ -89,7 +89,7 @@ class NoisySimulator:
         delays = sum(times for (name, _), times in uses.items() if name == "delay")
         gates = uses.total() + self.payload.phases(factor)
         work = amplitudes(qubits) * min(amplitudes(qubits), shots)
-        if self.payload.native.chain.measured:  # each shot then has a state of its own
+        if self.payload.reads_chain:  # each shot then has a state of its own
             work, shots = shots * (amplitudes(qubits) + _SHOT_WORK), 1
         seconds = gates * (_GATE_SECONDS + 5e-9 * work) + delays * _DELAY_SECONDS
         state = 4**qubits if shots >= amplitudes(qubits) else 2**qubits
