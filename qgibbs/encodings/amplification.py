@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import eval_chebyt
 
 from qgibbs.encodings.base import BlockEncoding, MatrixReader, Registers, split_qubits
-from qgibbs.encodings.padding import ROUNDING
+from qgibbs.encodings.padding import ROUNDING, Padded
 from qgibbs.encodings.reflection import Reflection
 from qgibbs.errors import TooLargeError
 from qgibbs.gates.routine import Routine
 from qgibbs.gates.synthesis import controlled_sign, reflect_about_zero
-from qgibbs.support.arrays import Matrix
+from qgibbs.support.arrays import Matrix, Reals
 
 LARGEST_ALPHA = 1e6
 
@@ -36,9 +36,8 @@ def amplify(encoding: BlockEncoding) -> BlockEncoding:
     """
     rounds = amplification_rounds(encoding.alpha)
     alpha = amplifiable_alpha(rounds)
-    if alpha > encoding.alpha * (1 + ROUNDING):
-        encoding = encoding.padded(alpha)
-    return Amplified(encoding, rounds)
+    padded = encoding.padded(alpha) if alpha > encoding.alpha * (1 + ROUNDING) else encoding
+    return Amplified(padded, rounds, norm=encoding.alpha)
 
 
 def amplifiable_alpha(rounds: int) -> float:
@@ -54,12 +53,36 @@ def amplification_rounds(alpha: float) -> int:
     return math.ceil(math.pi / (4 * math.asin(min(1.0, (1 + ROUNDING) / alpha))) - 0.5)
 
 
+def chebyshev_errors(operand: BlockEncoding, norm: float, degrees: Reals) -> Reals:
+    """Bounds on how far the operand's error moves Tₖ(X/alpha), for each degree k."""
+    size, relative = _block_norm(operand, norm), operand.error / operand.alpha
+    # ‖Tₖ(A) − Tₖ(B)‖ ≤ k²‖A − B‖ for two contractions.
+    steepest = degrees**2 * relative
+    if size + relative >= 1:
+        return steepest
+    # Tₖ = cos(k·π/2 − k·arcsin), and the power series of arcsin has no negative coefficient.
+    return np.minimum(steepest, degrees * (math.asin(size + relative) - math.asin(size)))
+
+
+def _block_norm(encoding: BlockEncoding, norm: float) -> float:
+    """A bound on the norm of the target or of the matrix, over alpha. Padding lowers it."""
+    inner = encoding
+    while isinstance(inner, Padded):
+        inner = inner.operand
+    return min(norm, inner.alpha) / encoding.alpha
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Amplified(BlockEncoding):
-    """U(−R_in·U†·R_out·U)^rounds. R_in reflects about the label qubits too; R_out does not."""
+    """U(−R_in·U†·R_out·U)^rounds. R_in reflects about the label qubits too; R_out does not.
+
+    Attributes:
+        norm: A bound on the norm of the operand's target or of its matrix. Only `error` reads it.
+    """
 
     operand: BlockEncoding
     rounds: int
+    norm: float = math.inf
 
     alpha = 1.0
 
@@ -69,9 +92,11 @@ class Amplified(BlockEncoding):
 
     @cached_property
     def error(self) -> float:
-        # ‖T_d(A) − T_d(B)‖ ≤ d²·max_{j<d}‖T_j(B)‖·‖A − B‖ when ‖A‖ ≤ 1, by the recurrence.
         degree, relative = 2 * self.rounds + 1, self.operand.error / self.operand.alpha
-        return degree**2 * float(eval_chebyt(degree - 1, 1 + relative)) * relative
+        (error,) = chebyshev_errors(self.operand, self.norm, np.array([degree]))
+        # A target B that is no contraction adds the factor max_{j<d}‖T_j(B)‖, by the recurrence.
+        largest = _block_norm(self.operand, self.norm) + relative
+        return float(error * eval_chebyt(degree - 1, max(1.0, largest)))
 
     def _decompose(self, controls: int) -> Routine:
         inputs, _, width = self.registers

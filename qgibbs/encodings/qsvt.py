@@ -1,11 +1,13 @@
 """The quantum singular value transformation (Gilyén, Su, Low and Wiebe, arXiv:1806.01838)."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from qgibbs.encodings.amplification import chebyshev_errors
 from qgibbs.encodings.base import (
     BlockEncoding,
     MatrixReader,
@@ -38,7 +40,8 @@ def qsvt(encoding: BlockEncoding, polynomial: Polynomial) -> BlockEncoding:
     Returns:
         An encoding of the function that p approximates, provided that the singular values lie in
         that function's domain. For an odd or even p its alpha is 1, or just above the peak of p if
-        that is more. Otherwise it is about the sum of the peaks of the two parts.
+        that is more. Otherwise it is about the sum of the peaks of the two parts. Its `error`
+        is that of p, once for each part, plus what p makes of the encoding's.
 
     >>> from qgibbs.encodings import Identity, Pauli, qsvt
     >>> from qgibbs.polynomials import sign
@@ -71,7 +74,8 @@ def amplify_linearly(
         encoding: The encoding of X.
         alpha: The new subnormalisation. If it is no lower than the old one, X is only padded.
         norm: A bound on ‖X‖, below `alpha`. The closer the two are, the higher the cost.
-        error: The error that the polynomial may add, in operator norm.
+        error: A bound on all that this function adds, in operator norm. What the encoding brings
+            along comes on top, and the result's `error` includes it.
 
     >>> from qgibbs.encodings import Pauli, amplify_linearly
     >>> wasteful = (0.3 * Pauli("Z")).padded(4)
@@ -87,7 +91,7 @@ def amplify_linearly(
     if alpha >= encoding.alpha:
         return encoding.padded(alpha)
     gain = linear(encoding.alpha / alpha, margin=1 - norm / alpha, error=min(0.5, error / alpha))
-    return alpha * qsvt(encoding, gain)
+    return alpha * Qsvt(encoding, gain, max(1.0, least_alpha(gain)), norm)
 
 
 def least_alpha(polynomial: Polynomial) -> float:
@@ -96,11 +100,16 @@ def least_alpha(polynomial: Polynomial) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Qsvt(BlockEncoding):
-    """The circuit applies `polynomial` over `alpha`."""
+    """The circuit applies `polynomial` over `alpha`.
+
+    Attributes:
+        norm: A bound on the norm of the operand's target. Only `error` reads it.
+    """
 
     operand: BlockEncoding
     polynomial: Polynomial
     alpha: float = 1.0
+    norm: float = math.inf
 
     @cached_property
     def registers(self) -> Registers:
@@ -109,11 +118,9 @@ class Qsvt(BlockEncoding):
 
     @cached_property
     def error(self) -> float:
-        # ‖Tₖ(A) − Tₖ(B)‖ ≤ k²‖A − B‖ for two contractions.
-        powers = np.arange(self.polynomial.degree + 1)
-        steepness = float(np.abs(self.polynomial.coefficients) @ powers**2)
-        relative = self.operand.error / self.operand.alpha
-        return self.polynomial.error + min(2 * self.polynomial.peak, steepness * relative)
+        moves = chebyshev_errors(self.operand, self.norm, np.arange(self.polynomial.degree + 1.0))
+        inherited = float(np.abs(self.polynomial.coefficients) @ moves)
+        return self.polynomial.error + min(2 * self.polynomial.peak, inherited)
 
     def _decompose(self, controls: int) -> Routine:
         inputs, outputs, width = self.operand.registers

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from qgibbs.encodings import BlockEncoding, amplify
-from qgibbs.encodings.amplification import amplifiable_alpha, amplification_rounds
+from qgibbs.encodings import BlockEncoding
+from qgibbs.encodings.amplification import Amplified, amplifiable_alpha, amplification_rounds
 from qgibbs.encodings.base import split_qubits
 from qgibbs.encodings.qsvt import Qsvt, alternating_phases
 from qgibbs.encodings.stack import Stack
@@ -57,9 +57,9 @@ def completion_rounds(alpha: float) -> int:
 
 def completed(accept: BlockEncoding, polynomial: Polynomial) -> BlockEncoding:
     """|0> ⊗ L + |1> ⊗ √(I − D), amplified to alpha 1. Only the square of the root's error leaks."""
-    whole = amplifiable_alpha(completion_rounds(accept.alpha))
-    root = Qsvt(accept, polynomial, math.sqrt(whole**2 - accept.alpha**2))
-    return amplify(WithRoot((accept, root)))
+    rounds = completion_rounds(accept.alpha)
+    root = Qsvt(accept, polynomial, math.sqrt(amplifiable_alpha(rounds) ** 2 - accept.alpha**2))
+    return Amplified(WithRoot((accept, root)), rounds, norm=1.0)  # its target is an isometry
 
 
 @dataclass(frozen=True, eq=False, repr=False)
