@@ -46,19 +46,23 @@ def qsvt_reject(
     A `period` cuts the spectrum into windows of that width, which then takes the place of W. The
     result is K₁P + K₂(I − P) of Lemma 12, with alpha √2: K₁ and K₂ belong to two sets of windows
     half a period apart, and P chooses between them by the energy. That is K only if D changes the
-    energy by much less than a quarter of the period. The encoding's `error` does not cover this.
+    energy by much less than a quarter of the period. No `error` covers this gluing.
 
     Args:
         accept: The accept operator L, from `reweigh`. An alpha above 1 is amplified away, at
             several times the cost.
         formula: The evolution that L was built with.
-        error: The error that the polynomials may add, in operator norm.
+        error: A bound on all that this function adds, in operator norm. What L and the evolution
+            bring along comes on top, and the result's `error` includes it. No polynomial gets
+            finer than about 1e-12, so an `error` below 1e-8 may be missed.
         decay: A bound on ‖D‖ that is below 1; by default the square of L's alpha.
         spectrum: Bounds on the lowest and the highest energy; by default from H's coefficients.
         period: The width of the energy windows.
         centre: An energy in the middle of a window, where the result is most accurate.
-        root_error: The relative error of √ρ, by default half of `error`. It only shifts the state
-            that K is balanced for, so a chain can afford more of it.
+        root_error: The relative error of √ρ, by default a share of `error`. It only shifts the
+            state that K is balanced for, so a chain can afford more of it. If you give it, `error`
+            no longer bounds the sum: half of it goes to the polynomial for the sign, and an eighth
+            to any amplification of L. The result's `error` still includes all three.
 
     >>> from qgibbs import encodings, filters, oracles, sampler
     >>> formula = oracles.ProductFormula("Z0", max_step=1)
@@ -68,12 +72,27 @@ def qsvt_reject(
     >>> print(abs(reject.matrix()).round(2))  # the lower state |1> is more likely to stay
     [[0.86 0.  ]
      [0.   0.98]]
+
+    With an exact L, the result's `error` exceeds the request only by what the evolution brings.
+    That is a worst case, in which the error of √ρ is divided by its lowest value:
+
+    >>> accept = 0.5 * encodings.Pauli("IX")
+    >>> for step in (1e-4, 1e-2):
+    ...     formula = oracles.ProductFormula("tfim:2", max_step=step)
+    ...     print(f"{sampler.qsvt_reject(accept, formula, error=1e-4).error:.0e}")
+    7e-05
+    8e-03
     """
     require_error(error)
     size, decay = accept.registers.inputs, checked_decay(accept, formula, decay)
-    error = max(SMALLEST_ERROR, error / 2)
-    root_error = error if root_error is None else root_error
+    if root_error is None:
+        # These fill the half that the sign leaves, as `_turning` is below 1.85 at any degree.
+        root_error = max(SMALLEST_ERROR, error / (5 if period is None else 20))
+        slip = max(10 * SMALLEST_ERROR, error * (1 - decay) / 50)
+    else:
+        slip = max(SMALLEST_ERROR, error / 8)
     require_error(root_error)
+    error = max(SMALLEST_ERROR, error / 2)
 
     if period is None:
         middle, half = constant(formula.hamiltonian), width_bound(formula.hamiltonian) / 2
@@ -90,8 +109,9 @@ def qsvt_reject(
         root = windows(float(period), float(centre), root_error)
     weights = formula.periodic(root.polynomials, root.period)
     gap = root.floor * math.sqrt(1 - decay) / weights.alpha
-    unit = _at_alpha_one(accept, decay, error / 4)
-    reject = Rejection(accept, unit, weights, sign(gap=min(gap, 0.99), error=error), gap, decay)
+    unit, polynomial = _at_alpha_one(accept, decay, slip), sign(gap=min(gap, 0.99), error=error)
+    misfit = root.polynomial.error, root.relative_error
+    reject = Rejection(accept, unit, weights, polynomial, gap, decay, misfit=misfit)
     if root.partition is None:
         return reject
     return Glued(reject, stack([Identity(size), formula.periodic(root.partition, root.period)]))
@@ -119,7 +139,7 @@ def degree_of(reject: BlockEncoding) -> int:
 def _at_alpha_one(accept: BlockEncoding, decay: float, error: float) -> BlockEncoding:
     if accept.alpha > 1 + ROUNDING:
         norm = math.sqrt(max(decay, 0.01))
-        return amplify_linearly(accept, 1, norm=norm, error=max(SMALLEST_ERROR, error))
+        return amplify_linearly(accept, 1, norm=norm, error=error)
     return accept if accept.alpha > 1 - ROUNDING else accept.padded(1)
 
 
@@ -129,6 +149,15 @@ def _require_affordable(width: float, decay: float, error: float) -> None:
             f"K by QSVT over energies {width:.3g}/beta apart needs a degree of about {degree:.2g}, "
             f"and the limit is {MOST_DEGREE:,}; use narrower windows, or the recursive reject"
         )
+
+
+def _turning(gap: float) -> float:
+    """How fast the polar factor of A turns if A becomes A(I + E) or (I + E)A, for a Hermitian E.
+
+    The turn is E weighed by tanh(x/2) = ∫2sin(xt)/sinh(πt)dt over t > 0, where x is the logarithm
+    of a ratio of singular values. Weighing by sin(xt) has a norm of at most min(1, t·ln(1/gap)).
+    """
+    return 2 / math.pi * (1 - math.log(math.tanh(math.pi / 2 / math.log(1 / gap))))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,6 +172,7 @@ class Rejection(BlockEncoding):
         gap: A bound below the singular values of GM.
         with_accept: Whether the branch in which U accepts is kept, so that this is the whole
             dilation |0> ⊗ L + |1> ⊗ K, with alpha 1.
+        misfit: The part of M's error that its polynomial causes, and the same relative to M.
     """
 
     accept: BlockEncoding
@@ -152,6 +182,7 @@ class Rejection(BlockEncoding):
     gap: float
     decay: float
     with_accept: bool = False
+    misfit: tuple[float, float] = (0.0, 0.0)
 
     alpha = 1.0
 
@@ -173,14 +204,20 @@ class Rejection(BlockEncoding):
 
     @cached_property
     def error(self) -> float:
-        # K depends on G only through G†G, so take G = √(I − D), whose polar factor is square.
-        slip = self.unit.error
-        of_g = slip * (2 + slip) / math.sqrt(1 - self.decay)
-        of_product = of_g + self.weights.error / self.weights.alpha
-        if of_product >= self.gap:
-            return 2.0 + self.with_accept * slip
-        of_polar = of_product / (self.gap - of_product / 2) + of_product / self.gap
-        return self.polynomial.error + of_g + of_polar + self.with_accept * slip
+        slip, (absolute, relative) = self.unit.error, self.misfit
+        drift = (self.weights.error - absolute) / self.weights.alpha  # what the evolution brings
+        norm = math.sqrt(self.decay) + slip  # of both the exact and the built L
+        gap = self.gap * math.sqrt(max(0.0, 1 - norm**2) / (1 - self.decay))
+        error = 2.0
+        if drift < gap and relative < 1:
+            # K depends on G only through G†G, so G may move by factors I + E with E = ½G⁻†·dD·G⁻¹.
+            of_g = (1 + _turning(gap)) * slip * (norm - slip / 2) / (1 - norm**2)
+            of_root = _turning(gap) * math.atanh(relative)  # a constant factor turns nothing
+            of_drift = drift / (gap - drift / 2)  # R.-C. Li's bound for square polar factors
+            # The polynomial rises all the way to its gap, and may be used a little below that.
+            of_sign = max(self.polynomial.error, 1 - float(self.polynomial(gap - drift)))
+            error = min(error, of_g + of_root + of_drift + of_sign)
+        return math.hypot(error, self.with_accept * slip)
 
     def _decompose(self, controls: int) -> Routine:
         outer, system, selectors, label, (flag,), own, extra, (signal,) = split_qubits(

@@ -11,7 +11,7 @@ from qgibbs.errors import InputError, TooLargeError, require_choice, require_fin
 from qgibbs.filters import Series, s_minus
 from qgibbs.oracles.base import Simulator
 from qgibbs.polynomials import approximate
-from qgibbs.polynomials.laurent import require_error
+from qgibbs.polynomials.laurent import SMALLEST_ERROR, require_error
 from qgibbs.sampler.polar import qsvt_reject
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.support.scalars import native_arguments
@@ -46,7 +46,8 @@ def recursive_reject(
         Kₖ = cₖ(I − bₖS⁻[Bₖ]), where B₁ = L†L and Bₖ₊₁ = S⁺[Bₖ]S⁻[Bₖ].
 
     The weights cₖ fix b₁ = 1/c₁² and bₖ₊₁ = (bₖcₖ/cₖ₊₁)². Every Kₖ satisfies detailed balance, and
-    together with L they preserve the trace up to a term of order ‖L†L‖^(2^order).
+    together with L they preserve the trace up to a term of order ‖L†L‖^(2^order). No `error` covers
+    this truncation: that of each operator is its distance from the formula above.
 
     Args:
         accept: The accept operator L, from `reweigh`.
@@ -63,7 +64,9 @@ def recursive_reject(
         amplified: Whether each bₖS⁻[Bₖ] is amplified to alpha ½ (Lemma 18), so that alpha cannot
             grow with k. Their norms must then be at most ⅓, which the paper's condition
             ‖B₁‖·‖S⁻‖² ≤ ⅛ ensures.
-        error: The error of each polynomial in a closure or an amplification.
+        error: A bound on all that a closure or an amplification adds to its own operator, in
+            operator norm. What L, the series, the evolution and the amplification of earlier levels
+            bring along comes on top, and each operator's `error` includes it.
         spectrum: Bounds on the energies for the balanced closure, as in `qsvt_reject`.
         centre: A typical eigenvalue m of L†L, below 1. The operators are then √(1 − m) times those
             for B₁ = (L†L − m)/(1 − m), which is smaller.
@@ -123,7 +126,8 @@ def recursive_reject(
         last = qsvt(correction, approximate(lambda x: np.sqrt(1 - (alpha * x) ** 2), error=error))
     else:
         try:
-            last = qsvt_reject(correction, formula, error=error, spectrum=spectrum)
+            half = max(SMALLEST_ERROR, error / 2)  # the weight of at most √½ makes room for it
+            last = qsvt_reject(correction, formula, error=error, spectrum=spectrum, root_error=half)
         except TooLargeError:
             raise TooLargeError(
                 "the balanced closure needs √ρ over all of the spectrum, which is too wide for a "
@@ -140,8 +144,8 @@ def taylor_reject(
 
         K ≈ I − Σₖ S⁻[∇ᵏ], where ∇¹ = L†L and ∇ᵏ = Σₚ S⁺[∇ᵖ]S⁻[∇ᵏ⁻ᵖ] over 0 < p < k.
 
-    It differs from the exact K by a term of order ‖L†L‖^(order + 1). The other arguments are those
-    of `recursive_reject`.
+    It differs from the exact K by a term of order ‖L†L‖^(order + 1), which its `error` does not
+    cover. The other arguments are those of `recursive_reject`.
 
     >>> from qgibbs import encodings, filters, oracles, reference, sampler
     >>> formula = oracles.ProductFormula("tfim:2", max_step=0.02)

@@ -1,7 +1,7 @@
 """Periodic functions of the energy that stand for √ρ: over all of the spectrum, or in windows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -23,6 +23,7 @@ class Root:
     """M = polynomial(2πH/period), at most 1 and at least `floor` on the spectrum.
 
     Attributes:
+        relative_error: A bound on the polynomial's error, as a share of the function's value.
         partition: None if M ∝ √ρ on all of the spectrum. Else M is that only within each period,
             and this is 2P − I, for a P that is 1 in the middle of a period and 0 at its ends.
     """
@@ -30,6 +31,7 @@ class Root:
     polynomial: Laurent
     period: float
     floor: float
+    relative_error: float
     partition: Laurent | None = None
 
     @cached_property
@@ -45,7 +47,7 @@ def single_window(low: float, high: float, error: float) -> Root:
     """e^{−E/2} from `low` to `high`, up to a factor and a relative error."""
     root = _centred(math.ceil(16 * (high - low)) / 16, error)
     shift = -math.pi * (low + high) / root.period
-    return Root(root.polynomial.shifted(shift), root.period, root.floor)
+    return replace(root, polynomial=root.polynomial.shifted(shift))
 
 
 @lru_cache(maxsize=64)
@@ -59,8 +61,8 @@ def windows(period: float, centre: float, error: float) -> Root:
         error=max(SMALLEST_ERROR, error * floor),
     )
     shift = -2 * math.pi * centre / period
-    split = periodic(partition, error=error)
-    return Root(root.shifted(shift), period, floor * (1 - error), split.shifted(shift))
+    split = periodic(partition, error=error).shifted(shift)
+    return Root(root.shifted(shift), period, floor * (1 - error), root.error / floor, split)
 
 
 def sawtooth(theta: Reals) -> Reals:
@@ -90,7 +92,7 @@ def _centred(width: float, error: float) -> Root:
         series = Laurent(np.concatenate([upper[::-1].conj(), [constant * 0.5**0.5], upper]))
         scale = (1 - 2 * HEADROOM) / series.peak
         scaled = Laurent(scale * series.coefficients, scale * 1.01 * found[1])
-        return Root(scaled, period, scale * math.exp(-width / 2) * (1 - error))
+        return Root(scaled, period, scale * math.exp(-width / 2) * (1 - error), 1.01 * found[1])
 
     def fits(period: float) -> list[Root | None]:
         least = lowest(lambda degree: fit(period, degree), 1, _MOST_FITTED)
