@@ -45,7 +45,8 @@ def parent_hamiltonian(
         hamiltonian: H without the factor β, as for `qgibbs.compile`.
         beta, temperature: The inverse temperature, or the temperature in its place.
         jumps: Letters, which stand for a jump on every site, or Pauli sums.
-        error: The largest `error` that the encoding may have, in operator norm.
+        error: A bound on all that this function adds, in operator norm. It chooses the series and
+            the evolution itself, so the result's `error` is no larger.
 
     >>> import numpy as np
     >>> from qgibbs.sampler import parent_hamiltonian

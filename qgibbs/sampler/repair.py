@@ -57,17 +57,19 @@ def repaired_reject(
     from K is of order ‖D‖^(rounds + 1). No cost is exponential in the width of the spectrum, but
     each round after the first multiplies the gates by about 15.
 
-    The root is an even polynomial of L. Each exp(X) is replaced by the unitary polar factor of
-    I + X, which equals it to second order. The encoding's `error` is relative to those factors, and
-    does not cover the distance from K.
+    The root is an even polynomial of L. Each exp(X) is replaced by `amplify` of I + X, which is
+    nearly unitary and equals it to second order. The encoding's `error` is relative to those
+    factors. It covers neither the distance from K that the rounds leave, nor what the factors leak.
 
     Args:
         accept: The accept operator L, from `reweigh`, at any alpha.
         series: A series for `qgibbs.filters.s_minus`, whatever filter L was built with.
         formula: The evolution that L was built with.
         rounds: The number of rounds of repair. With 0 the result is √(I − D).
-        error: The error of the root, in operator norm. A step then neither accepts nor rejects with
-            a probability of about its square.
+        error: A bound on all that this function adds, in operator norm, which is the error of the
+            root. What L, the series and the evolution bring along comes on top, and the result's
+            `error` includes it. A step neither accepts nor rejects with a probability of about the
+            square of this argument.
         decay: A bound on ‖D‖ that is below 1; by default the square of L's alpha.
 
     >>> from qgibbs import encodings, filters, oracles, reference, sampler
