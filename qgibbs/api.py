@@ -108,6 +108,7 @@ def compile(
     target: str = "global",
     verify: bool = False,
     sweeps: int | None = None,
+    step_error: float | str | None = None,
     method: str = "lcu",
     radius: int | None = None,
     construction: str = "coherent",
@@ -160,6 +161,10 @@ def compile(
         sweeps: The number in which you assume that the chain mixes. The steps are made accurate
             enough for so many, and the verdict is ``"unknown"``, as mixing is not studied. With
             `verify`, up to six qubits and with bath cycles, the chain is judged all the same.
+        step_error: A distance δ in diamond norm, to get steps that are each proved to be within δ
+            of a channel that is exactly balanced for H. They are planned from bounds alone, take
+            far more gates, and need `sweeps`. With ``"auto"``, δ is such that they drift by half of
+            epsilon at most. `Plan.certificate` has the proof's parts.
         method: ``"lcu"`` builds the gates from oracles, so none is a matrix on the system. Its
             coefficients are fitted on a small diagonalised probe, which up to six qubits is the
             whole system. ``"patch"`` synthesises the exact step of each jump's neighbourhood, at a
@@ -213,7 +218,7 @@ def compile(
 
     Warns:
         ConvergenceWarning: If the jumps are not ergodic, or the verdict is ``"unknown"`` or
-            ``"missed"``.
+            ``"missed"``. With `step_error` an unknown verdict is the rule, and is no warning.
 
     >>> import qgibbs
     >>> sampler = qgibbs.compile("tfim:2", temperature=2, epsilon=0.05)

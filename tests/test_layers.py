@@ -10,7 +10,7 @@ import qgibbs
 LAYERS = [
     *("errors", "thresholds", "support"),
     *("hamiltonians", "models", "filters", "polynomials", "gates", "encodings", "oracles"),
-    *("sampler", "reference", "problem", "recipes", "simulation", "verify", "saving"),
+    *("sampler", "reference", "problem", "recipes", "proof", "simulation", "verify", "saving"),
     *("resources", "planner"),
     *("execution", "analysis", "api", "devices", "reports", "studies", "cli"),
 ]

@@ -21,6 +21,7 @@ from qgibbs.reports.views.estimate import estimate_view
 from qgibbs.resources.energy import require_precision
 from qgibbs.resources.hardware import Hardware
 from qgibbs.studies.curves import Inputs, curves, variations
+from qgibbs.studies.fitted import fitted_record
 from qgibbs.studies.pricing import ENERGY, FREE_ENERGY, priced
 from qgibbs.support.deadline import one_limit, seconds_left
 from qgibbs.thresholds import LARGEST_DENSE
@@ -61,6 +62,8 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
     of_energy = arguments.precision if answer == ENERGY else None
     record = estimate_record(source, sampler, options, resources, hardware, of_energy)
     record["price"] = asdict(price)
+    if sampler.plan.certificate is not None:
+        record["fitted"] = fitted_record(sampler, seconds_left(time_limit or _USUAL_TIME_LIMIT))
     if plot is not None:
         from qgibbs.reports.plots.costs import draw_frontier
 

@@ -7,6 +7,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -48,8 +49,8 @@ def sampler_for(
 ) -> api.Sampler:
     """From a saved plan, or else compiled. `screen` may refuse H before any search.
 
-    For an H of more qubits than `assumed_above`, --sweeps is that of `compile`. For any other it
-    only replaces the planned number.
+    For an H of more qubits than `assumed_above`, --sweeps is that of `compile`, as it is with
+    --step-error. For any other it only replaces the planned number.
     """
     if is_saved_plan(arguments.hamiltonian):
         return _as_asked(api.load(arguments.hamiltonian), arguments)
@@ -58,7 +59,8 @@ def sampler_for(
     if screen is not None:
         screen(hamiltonian)
     options = planning_options(arguments)
-    if arguments.sweeps and hamiltonian.terms.num_qubits > assumed_above:
+    is_assumed = hamiltonian.terms.num_qubits > assumed_above or "step_error" in options
+    if arguments.sweeps and is_assumed:
         options["sweeps"] = arguments.sweeps
     return api.compile(hamiltonian, **as_keyword(arguments.beta), progress=True, **options)
 
@@ -113,6 +115,8 @@ def compile_options(arguments: Namespace, names: Iterable[str] = COMPILE_OPTIONS
         options["initial"] = _read_circuit(Path(options["initial"]))
     elif Path(options.get("initial", "")).suffix.lower() == ".json":
         options["initial"] = _quietly_loaded(options["initial"])
+    with suppress(KeyError, ValueError):  # compile says what else it may be
+        options["step_error"] = float(options["step_error"])
     if "particles" in options:
         options["particles"] = read_particles(options["particles"])
     if "jumps" in options and not are_named(options["jumps"]):

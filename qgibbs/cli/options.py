@@ -51,6 +51,12 @@ COMPILE_OPTIONS: Options = {
         "(local)",
     ),
     "verify": (bool, "", "check the plan on the whole system, even if that is slow"),
+    "step_error": (
+        str,
+        "D",
+        "prove each step to be within D of an exactly balanced channel, in diamond norm, with no "
+        "probe; auto finds D from epsilon. It needs --sweeps, and takes far more gates",
+    ),
     "method": (
         str,
         "M",
@@ -148,9 +154,10 @@ RUN_OPTIONS: Options = {
     ),
     "noise": (float, "P", "depolarising probability of a CX"),
 }
+_NOT_FOR_INTEGRALS = ("epsilon", "rate", "step_error")
 # Each is a keyword of `qgibbs.thermodynamics`.
 THERMODYNAMICS_OPTIONS: Options = {
-    **{name: flag for name, flag in COMPILE_OPTIONS.items() if name not in ("epsilon", "rate")},
+    **{name: flag for name, flag in COMPILE_OPTIONS.items() if name not in _NOT_FOR_INTEGRALS},
     **{name: RUN_OPTIONS[name] for name in ("engine", "max_bond")},
     "seed": (int, "N", "the seed for the engines that sample"),
 }

@@ -101,10 +101,21 @@ class Processed(BlockEncoding):
     def error(self) -> float:
         return max(each.error + each.steepness * self.signal.error for each in self.polynomials)
 
+    @property
+    def _shape(self) -> tuple[int, bool]:
+        """The highest degree, and whether any coefficient is complex. They decide its counts."""
+        is_complex = any(each.coefficients.imag.any() for each in self.polynomials)
+        return max(each.degree for each in self.polynomials), is_complex
+
+    @property
+    def _solvable(self) -> Sequence[Laurent]:
+        """The polynomials, for whatever needs their coefficients."""
+        return self.polynomials
+
     @cached_property
     def values(self) -> Matrix:
         """pⱼ(θ), by eigenvector and j."""
-        return np.column_stack([each(self.signal.eigensystem[0]) for each in self.polynomials])
+        return np.column_stack([each(self.signal.eigensystem[0]) for each in self._solvable])
 
     def _matrix(self, read: MatrixReader) -> Matrix:
         vectors = self.signal.eigensystem[1]
@@ -119,8 +130,7 @@ class Processed(BlockEncoding):
             controlled, size, index_qubits(len(self.polynomials)), width - size, 1
         )
         selectors, qubits = (*index, *control), range(signal + 1)
-        degree = max(each.degree for each in self.polynomials)
-        is_complex = any(each.coefficients.imag.any() for each in self.polynomials)
+        degree, is_complex = self._shape
         axes = ("rz", "ry") if is_complex else ("ry",)
 
         def turn(which: int) -> list[Operation]:
@@ -132,7 +142,7 @@ class Processed(BlockEncoding):
 
         @cache
         def rows() -> Reals:
-            scaled = (Laurent(each.padded(degree) / self.alpha) for each in self.polynomials)
+            scaled = (Laurent(each.padded(degree) / self.alpha) for each in self._solvable)
             angles = list(map(gqsp_angles, scaled))
             if controlled:  # when it is off, flipping the signal qubit makes each pair cancel
                 off = np.zeros_like(angles[0])

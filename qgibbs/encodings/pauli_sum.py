@@ -2,7 +2,7 @@
 
 import cmath
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
@@ -83,20 +83,21 @@ class PauliSum(BlockEncoding):
         size, _, width = self.registers
         bits = width - size
         _, system, index, work = split_qubits(controlled, size, bits, bits - 1 + controlled)
-        terms = self.terms.to_sparse_list()
+        paulis = self.terms.paulis
+        factors, coefficients = paulis.x + 2 * paulis.z.view(np.int8), self.terms.coeffs.tolist()
+        controlled_factor = cache(controlled_letter)  # a long sum has millions of the same few
 
         def branch(number: int, flag: int) -> list[Operation]:
-            letters, sites, coefficient = terms[number]
-            body: list[Operation] = []
-            for letter, site in zip(letters, sites, strict=True):
-                body += controlled_letter(letter, flag, system[site])
+            coefficient, body = coefficients[number], list[Operation]()
+            for site in np.flatnonzero(codes := factors[number]).tolist():
+                body += controlled_factor("IXZY"[codes[site]], flag, system[site])
             if coefficient.imag:
                 body.append(gate("p", flag, angle=cmath.phase(coefficient)))
             elif coefficient.real < 0:
                 body.append(gate("z", flag))
             return body
 
-        body = iterate(len(terms), branch, 0 if controlled else None, index, work)
+        body = iterate(len(factors), branch, 0 if controlled else None, index, work)
         return Routine(index.stop, body, scratch=len(work))
 
     def _matrix(self, read: MatrixReader) -> Matrix:

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from qgibbs.errors import InputError, TooLargeError, require_positive
+from qgibbs.errors import InputError, require_positive
+from qgibbs.filters.kernel import FORMS, MOST_EXPONENTIALS, KernelSeries, quadrature_error
 from qgibbs.filters.series import Series
-from qgibbs.filters.weights import Filter, s, s_minus, s_plus
+from qgibbs.filters.weights import Filter
 from qgibbs.support.scalars import native_arguments
 
-_MOST_CELLS = 2**18
+_FINEST, _LARGEST_NORM = 1e-13, 1e100
+_OF_EXPONENTIALS = 0.005  # of epsilon; the cuts and the cells leave 0.02 of it
 
 
 @native_arguments
@@ -19,6 +21,9 @@ def truncated_integral(f: Filter, *, norm: float, epsilon: float) -> Series:
         S[A] ≈ ∫ −i/sinh(2πt)·e^{iHt}Ae^{−iHt} dt over ε/(2‖H‖) ≤ |t| ≤ ln(4/ε)/(2π).
 
     The paper prints the opposite sign, which gives −S. `fit_series` needs far fewer times.
+
+    A long series lists neither its times nor its coefficients until you read them. Its circuit
+    draws the bits of a time one by one, in gates that grow as the square of ln(‖H‖/ε).
 
     Args:
         f: `s`, `s_plus` or `s_minus`.
@@ -32,34 +37,43 @@ def truncated_integral(f: Filter, *, norm: float, epsilon: float) -> Series:
     >>> series = truncated_integral(s_minus, norm=2, epsilon=0.01)
     >>> series.nodes, round(series.alpha, 2)
     (2048, 2.04)
+    >>> truncated_integral(s_minus, norm=1e6, epsilon=1e-6).nodes == 2**47
+    True
     """
-    forms = {s: (0.0, 1), s_plus: (0.5, 1), s_minus: (0.5, -1)}
-    if f not in forms:
+    series = kernel_integral(f, norm, epsilon)
+    return listed(series) if series.mixture is None else series
+
+
+def kernel_integral(f: Filter, norm: float, epsilon: float) -> KernelSeries:
+    if f not in FORMS:
         raise InputError(
             "the truncated integral gives only S and S^±, so only the Glauber filter; "
             "use the fitted series for any other"
         )
     require_positive("norm", norm)
     require_positive("epsilon", epsilon)
-    start, end = epsilon / (2 * norm), math.log(4 / epsilon) / (2 * math.pi)
     if epsilon > 1 / 3:
         raise InputError(f"the paper's Theorem 5 holds for epsilon up to 1/3, not {epsilon}")
+    if epsilon < _FINEST or not norm < _LARGEST_NORM:
+        raise InputError(
+            f"floating point holds this series only for an epsilon from {_FINEST:g} and a norm "
+            f"below {_LARGEST_NORM:g}; raise epsilon, or lower beta"
+        )
+    start, end = epsilon / (2 * norm), math.log(4 / epsilon) / (2 * math.pi)
 
     # Moving t to its cell's centre changes A(t) by at most ‖H‖·spacing, which must cost ε/2.
-    alpha = math.log1p(2 * norm / (math.pi * epsilon)) / math.pi
-    needed = 2 * end * 2 * max(alpha, 1.0) * norm / epsilon
-    if needed > _MOST_CELLS:
-        raise TooLargeError(
-            f"the truncated integral needs {needed:.3g} nodes at this accuracy, and "
-            f"{_MOST_CELLS:,} is the most; use the fitted series"
-        )
-    half = 2 ** max(0, math.ceil(math.log2(needed / 2)))
-    edges = np.maximum(np.linspace(0, end, half + 1), start)
-    cells = np.diff(np.log(np.tanh(np.pi * edges))) / (2 * np.pi)  # ∫ dt/sinh(2πt), exactly
+    alpha = max(1.0, math.log1p(2 * norm / (math.pi * epsilon)) / math.pi)
+    half = 2 ** max(0, math.ceil(math.log2(2 * end * alpha * norm / epsilon)))
+    counts = range(1, MOST_EXPONENTIALS + 1)
+    enough = (x for x in counts if alpha * quadrature_error(x) <= _OF_EXPONENTIALS * epsilon)
+    return KernelSeries(f, end / half, 2 * half, start, next(enough, MOST_EXPONENTIALS))
 
-    constant, sign = forms[f]
-    coefficients = -1j * sign * np.concatenate([-cells[::-1], cells])
-    coefficients[half - 1 : half + 1] += constant / 2  # the grid has no t = 0
+
+def listed(series: KernelSeries) -> Series:
+    """With every cell's own integral, as those who fit on a probe need it."""
+    cells = series.cells(np.arange(half := series.nodes // 2))
+    coefficients = -1j * series.sign * np.concatenate([-cells[::-1], cells])
+    coefficients[half - 1 : half + 1] += series.constant / 2  # the grid has no t = 0
     if not coefficients.any():
-        raise InputError(f"at this norm S is within {epsilon} of zero; ask for a smaller epsilon")
-    return Series(f, end / half, coefficients)
+        raise InputError("at this norm S is within epsilon of zero; ask for a smaller epsilon")
+    return Series(series.target, series.spacing, coefficients)

@@ -17,11 +17,15 @@ from qgibbs.support.scalars import make_fields_native, native_arguments
 
 def time_grid(spacing: float, nodes: int) -> Reals:
     """tⱼ = spacing·(j − (nodes − 1)/2): each bit of j picks the direction of one stretch."""
+    require_grid(spacing, nodes)
+    return spacing * (np.arange(nodes) - (nodes - 1) / 2)
+
+
+def require_grid(spacing: float, nodes: int) -> None:
     require_positive("the spacing of a time grid", spacing)
     require_integer("nodes", nodes, least=1)
     if nodes & (nodes - 1):
         raise InputError(f"a time register holds a power of two of nodes, not {nodes}")
-    return spacing * (np.arange(nodes) - (nodes - 1) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +55,7 @@ class Series:
         coefficients = np.array(self.coefficients, dtype=complex)
         coefficients.flags.writeable = False
         object.__setattr__(self, "coefficients", coefficients)
-        time_grid(self.spacing, self.nodes)
+        require_grid(self.spacing, self.nodes)
         require_positive("the sum of a series' |coefficients|", self.alpha)
 
     @property

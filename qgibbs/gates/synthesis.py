@@ -8,11 +8,14 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
-from qiskit.circuit.library import DiagonalGate, RC3XGate, RCCXGate, UCRYGate
+from qiskit.circuit.library import RC3XGate, RCCXGate
 from qiskit.synthesis import synth_mcx_1_clean_kg24, synth_mcx_1_dirty_kg24
 
 from qgibbs.gates.circuits import from_circuit
 from qgibbs.gates.routine import Gate, Label, Operation, Routine, gate, within
+from qgibbs.support.arrays import Reals
+
+ANGLE_ERROR = 2.0**-48  # what rounding can do to the angle of one gate: 32 times the last bit of 1
 
 
 def index_qubits(size: int) -> int:
@@ -133,10 +136,12 @@ def diagonal(phases: tuple[float, ...], controls: int = 0) -> Routine:
         return Routine(controls + width, [])
 
     def build(controlled: bool) -> Routine:
-        entries = np.exp(1j * _table(phases, controlled))
-        if len(entries) == 1:
-            return Routine(0, [], phase=phases[0])
-        return from_circuit(DiagonalGate(list(entries)).definition)
+        rest, qubits = np.angle(np.exp(1j * _table(phases, controlled))), range(controlled + width)
+        body: list[Operation] = []
+        for target in qubits:
+            body += _multiplexed("rz", rest[1::2] - rest[::2], target, qubits[target + 1 :])
+            rest = (rest[::2] + rest[1::2]) / 2
+        return Routine(len(qubits), body, phase=float(rest[0]))
 
     return under_controls(build, controls)
 
@@ -160,7 +165,36 @@ def prepare(weights: tuple[float, ...], controls: int = 0) -> Routine:
 
 def multiplexed_ry(angles: tuple[float, ...], controlled: bool) -> Routine:
     """Ry(angles[j]) on the first qubit. Any control follows it, and then j."""
-    return from_circuit(UCRYGate(list(_table(angles, controlled))).definition)
+    width = 1 + controlled + index_qubits(len(angles))
+    return Routine(width, _multiplexed("ry", _table(angles, controlled), 0, range(1, width)))
+
+
+def _multiplexed(axis: str, angles: Reals, target: int, selectors: range) -> list[Operation]:
+    """The gates of Qiskit's `UCRYGate` or `UCRZGate`. Those leave out angles below 1e-10, which a
+    proved step cannot afford.
+    """
+    means = np.reshape(angles, (2,) * len(selectors))
+    for bit in range(means.ndim):
+        off, on = np.moveaxis(means, bit, 0)
+        means = np.stack([off + on, off - on], bit) / 2
+    numbers, flips = np.arange(len(angles)), [gate("cx", each, target) for each in selectors]
+    body, negligible = list[Operation](), ANGLE_ERROR / 2 / math.sqrt(len(angles))
+    for number, angle in enumerate(means.ravel()[numbers ^ numbers >> 1].tolist(), start=1):
+        if abs(angle) > negligible:
+            body.append(Gate(axis, (target,), angle))
+        if flips:
+            body.append(flips[min((number & -number).bit_length(), len(flips)) - 1])
+    return body
+
+
+def table_error(entries: int) -> float:
+    """By what share of its alpha rounding can move a sum whose weights or phases are so many.
+
+    The n angles of a multiplexer come from an orthogonal transform, so the angle that they add up
+    to errs by under 3√n times what one does. The lower qubits' multiplexers add less than 2.5 times
+    that. A preparation is used twice, and each time an angle turns the state by half itself.
+    """
+    return 11 * ANGLE_ERROR * math.sqrt(2 ** index_qubits(entries))
 
 
 def _table(values: tuple[float, ...], controlled: bool) -> np.ndarray:

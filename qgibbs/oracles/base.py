@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from qgibbs.encodings.base import BlockEncoding, MatrixReader
 from qgibbs.errors import InputError, require_positive
-from qgibbs.filters.series import time_grid
+from qgibbs.filters.series import require_grid, time_grid
 from qgibbs.gates.routine import Operation, Routine
 from qgibbs.gates.synthesis import index_qubits
 from qgibbs.hamiltonians import HamiltonianLike, load
@@ -57,6 +57,13 @@ class Evolution(BlockEncoding):
     def factors(self) -> Matrix:
         """What stands for e^{−iEtⱼ}, by eigenvector and time."""
 
+    @cached_property
+    def _switched(self) -> Routine:
+        """After a first qubit. If that is 0 and the register holds the first time above 0, the
+        system is left as it is. The register holds no other time then.
+        """
+        return self._routine(1)
+
     def _effective_hamiltonian(self) -> Matrix:
         energies, vectors = self.spectrum
         return vectors * energies @ dagger(vectors)
@@ -66,7 +73,7 @@ class Evolution(BlockEncoding):
             width,
             body,
             oracle="evolution",
-            evolution_time=float(self.times[-1]),
+            evolution_time=self.spacing * (self.nodes - 1) / 2,
             component="evolution",
             clock=range(controls + self.hamiltonian.num_qubits, controls + self.num_qubits),
         )
@@ -93,7 +100,7 @@ class Simulator(ABC):
         register's qubits come after the system's.
         """
         if (spacing, nodes) not in self._evolutions:
-            time_grid(spacing, nodes)
+            require_grid(spacing, nodes)
             self._evolutions[spacing, nodes] = self._evolution(spacing, nodes)
         return self._evolutions[spacing, nodes]
 

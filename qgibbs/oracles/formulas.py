@@ -111,6 +111,26 @@ def standard_formula(order: int, optimised: bool = False) -> Formula:
     return Formula(tuple(found[: len(found) // 2]), order=order)
 
 
+# Those among which a proved plan chooses. The last two are Blanes and Moan's S₆ and S₁₀ (2002).
+# fmt: off
+BOUNDED_FORMULAS = (
+    STRANG,
+    standard_formula(2, optimised=True),
+    standard_formula(4, optimised=True),
+    Formula(
+        (0.0792036964311957, 0.1303114101821663, 0.2228614958676077, -0.3667132690474257,
+         0.3246481886897062, 0.1096884778767498),
+        order=4,
+    ),
+    Formula(
+        (0.0502627644003922, 0.0985536835006498, 0.3149606169276942, -0.4473464826954782,
+         0.4924263724898759, -0.4251187677976909, 0.2370639139781219, 0.1956024886000531,
+         0.3463581898507269, -0.3627627792543449),
+        order=6,
+    ),
+)
+# fmt: on
+
 # Each minimises the mean logarithm of the error in the Gibbs state over five random Hamiltonians of
 # two or more layers, for steps of 0.3 to 1.3 over the jumps' root-mean-square energy change. The
 # first is Strang's kernel. The others meet the conditions of order 4 to rounding.

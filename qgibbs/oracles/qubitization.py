@@ -21,7 +21,7 @@ from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.polynomials import Laurent, Polynomial, approximate
-from qgibbs.polynomials.laurent import MOST_DEGREE, SMALLEST_ERROR, require_error
+from qgibbs.polynomials.laurent import HEADROOM, MOST_DEGREE, SMALLEST_ERROR, require_error
 from qgibbs.support.arrays import Matrix, Reals, dagger
 from qgibbs.support.scalars import native_arguments
 
@@ -37,7 +37,8 @@ class Qubitization(Simulator):
 
     Args:
         hamiltonian: Any Pauli sum with real coefficients. For a Gibbs sampler it includes β.
-        error: A bound on the error of each evolution or function of H, in operator norm.
+        error: A bound on what the polynomials add to each evolution or function of H, in operator
+            norm. The error of your `encoding` comes on top, times the length of the evolution.
         encoding: Your own block-encoding of that H. If its matrix cannot be computed, `matrix()`
             takes it to be exact. The default is `qgibbs.encodings.pauli_sum`, whose calls are
             counted as ``"hamiltonian"``.
@@ -71,22 +72,24 @@ class Qubitization(Simulator):
     def _evolution(self, spacing: float, nodes: int) -> "Qubitized":
         bits, turned = index_qubits(nodes), self._turned
         firsts = range(0, bits, _BITS_AT_ONCE)
-        error = (1 + self._error) ** (1 / max(1, len(firsts))) - 1
-        stretches = []
+        error = (1 + self._error) ** (1 / max(1, stretch_count(nodes))) - 1
+        stretches = list[Processed]()
         for first in firsts:
             times = time_grid(spacing * 2**first, 2 ** min(_BITS_AT_ONCE, bits - first))
-            stretches.append(Processed(turned, [self._exponential(t, error) for t in times]))
+            if (tau := turned.encoding.alpha * float(times[-1])) < 0.97 * MOST_DEGREE:
+                stretches.append(Processed(turned, [self._exponential(t, error) for t in times]))
+            else:
+                inherited = float(times[-1]) * turned.encoding.error
+                own = tau, error, inherited, bool(self._shift)
+                stretches.append(
+                    _Counted(turned, [Laurent(np.zeros(1, complex))] * len(times), *own)
+                )
         return Qubitized(self.hamiltonian, spacing, nodes, turned, self._shift, stretches)
 
     def _exponential(self, time: float, error: float) -> Laurent:
         """Jacobi-Anger: e^{−iτ·cos θ} = Σ Jₖ(τ)·(−ie^{iθ})ᵏ."""
         encoding = self._walk.encoding
         tau = encoding.alpha * time
-        if not abs(tau) < 0.97 * MOST_DEGREE:
-            raise TooLargeError(
-                f"qubitized evolution for alpha·t = {abs(tau):.3g} needs a degree above the limit "
-                f"of {MOST_DEGREE:,}; lower beta, or use a product formula"
-            )
         orders = np.arange(math.ceil(abs(tau) + 12 * abs(tau) ** (1 / 3) + 20))
         bessel = jv(orders, tau)
         tails = 2 * np.cumsum(np.abs(bessel[:0:-1]))[::-1]
@@ -116,6 +119,11 @@ class Qubitization(Simulator):
         coefficients = real.padded(degree) + 1j * imaginary.padded(degree)
         inherited = polynomial.steepness * frequency * encoding.error
         return Laurent(coefficients, polynomial.error + real.error + imaginary.error + inherited)
+
+
+def stretch_count(nodes: int) -> int:
+    """The sequences of signal processing in an evolution with so many times."""
+    return math.ceil(index_qubits(nodes) / _BITS_AT_ONCE)
 
 
 def require_square(encoding: BlockEncoding, size: int) -> None:
@@ -173,6 +181,46 @@ class _Walk(Signal):
         energies, vectors = self.spectrum
         angles = np.arccos(np.clip(energies / self.encoding.alpha, -1, 1))
         return (angles - math.pi / 2 if self.turned else angles), vectors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Counted(Processed):
+    """Exponentials up to alpha·t = `tau`, whose degree is too high to solve for their phases.
+
+    Their gates can still be counted. The `polynomials` only tell how many there are.
+    """
+
+    tau: float
+    tail: float
+    inherited: float
+    is_shifted: bool
+
+    @cached_property
+    def alpha(self) -> float:
+        return (1 + self.tail) / (1 - HEADROOM)
+
+    @cached_property
+    def error(self) -> float:
+        return self.tail + self.inherited
+
+    @cached_property
+    def _shape(self) -> tuple[int, bool]:
+        """|Jₖ(k/cosh x)| ≤ e^{−k(x − tanh x)} (Kapteyn), which falls by e^{−x} with each k."""
+        beyond = math.ceil(self.tau ** (1 / 3))
+        while True:
+            order = math.ceil(self.tau) + beyond
+            x = math.asinh(math.sqrt(beyond * (order + self.tau)) / self.tau)
+            exponent = order * x**3 / 3 * (1 - 0.4 * x**2)  # at most k(x − tanh x)
+            if 2 * math.exp(-exponent) / -math.expm1(-x) <= self.tail:
+                return order - 1, self.is_shifted
+            beyond += 1 + beyond // 20
+
+    @property
+    def _solvable(self) -> Sequence[Laurent]:
+        raise TooLargeError(
+            f"qubitized evolution for alpha·t = {self.tau:.3g} needs a degree above the limit "
+            f"of {MOST_DEGREE:,}, so it can only be counted; lower beta, or use a product formula"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

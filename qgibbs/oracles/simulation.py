@@ -14,7 +14,7 @@ from qgibbs.encodings import BlockEncoding, from_circuit
 from qgibbs.encodings.base import split_qubits
 from qgibbs.encodings.given import readable_matrix
 from qgibbs.encodings.gqsp import opposed_steps
-from qgibbs.errors import InputError
+from qgibbs.errors import InputError, require_finite
 from qgibbs.gates.routine import Operation, Routine
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.stepping import Stepped, SteppingSimulator
@@ -35,6 +35,9 @@ class Simulation(SteppingSimulator):
         evolve: A function that takes t ≥ 0 and returns a unitary circuit or a gate for e^{−iHt},
             global phase included. Any qubits after the system's must start and end in |0>.
         max_step: The longest t that `evolve` is asked for.
+        error: A bound on how far the circuit is from e^{−iHt} in operator norm: a function of t, or
+            one number for every t up to `max_step`. A plan with `step_error` needs it, and takes it
+            on trust.
 
     >>> from qiskit.circuit.library import RZZGate
     >>> from qgibbs.oracles import Simulation
@@ -45,11 +48,27 @@ class Simulation(SteppingSimulator):
     """
 
     @native_arguments
-    def __init__(self, hamiltonian: HamiltonianLike, evolve: Evolve, *, max_step: float) -> None:
+    def __init__(
+        self,
+        hamiltonian: HamiltonianLike,
+        evolve: Evolve,
+        *,
+        max_step: float,
+        error: float | Callable[[float], float] | None = None,
+    ) -> None:
         super().__init__(hamiltonian, max_step)
         if not callable(evolve):
             raise InputError("evolve must be a function from a time to a QuantumCircuit")
-        self._evolve = evolve
+        self._evolve, self._error = evolve, error
+        self._stated(max_step)
+
+    def _stated(self, time: float) -> float:
+        """The bound on the circuit for this time, or 0 if there is none."""
+        error = self._error(time) if callable(self._error) else self._error or 0.0
+        require_finite("the error of a Simulation", error)
+        if error < 0:
+            raise InputError(f"the error of a Simulation must be 0 or more, not {error:g}")
+        return float(error)
 
     def _evolution(self, spacing: float, nodes: int) -> "Repeated":
         steps, size = self._steps(spacing), self.hamiltonian.num_qubits
@@ -66,12 +85,15 @@ class Simulation(SteppingSimulator):
                 f"the evolution must act on the system's {size} qubits, not {circuit.num_qubits}"
             )
         unit = from_circuit(circuit, size, work=circuit.num_qubits - size, oracle="simulation")
-        return Repeated(self.hamiltonian, spacing, nodes, steps, unit)
+        return Repeated(
+            self.hamiltonian, spacing, nodes, steps, unit, self._stated(spacing / 2 / steps)
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Repeated(Stepped):
     unit: BlockEncoding
+    stated: float = 0.0
 
     @cached_property
     def simulated_step(self) -> Matrix | None:
@@ -85,7 +107,7 @@ class Repeated(Stepped):
 
     def _step_error(self) -> float:
         if self.simulated_step is None:
-            return 0.0
+            return self.stated
         return float(np.linalg.norm(self.simulated_step - self._exact_step(), 2))
 
     def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:

@@ -1,6 +1,7 @@
 """The `evolution` option: which kind of simulator to build, and from what."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -59,6 +60,7 @@ class Source:
         kind: One of `EVOLUTIONS`, or for a user's oracle ``"encoding"`` or ``"simulation"``.
         assumed: What a user's oracle is taken to be, if it cannot be checked.
         max_step: The longest time, in units of beta, for which the user's circuit may be asked.
+        stated: The user's bound on that circuit's error, as a function of such a time.
         plain: Whether a product formula leaves out every saving.
         whole: The source that this is a part of.
         sector: The basis in which evolutions under all its terms give their matrices.
@@ -70,6 +72,7 @@ class Source:
     evolve: Evolve | None = None
     assumed: str | None = None
     max_step: float = math.inf
+    stated: Callable[[float], float] | None = None
     plain: bool = False
     whole: "Source | None" = None
     sector: Sector | None = None
@@ -118,8 +121,7 @@ class Source:
         return self._simulators[key][0]
 
     def _simulator(self, tuning: Tuning) -> Simulator:
-        if self.is_qubitized:
-            assert tuning.error is not None
+        if tuning.error is not None:
             return Qubitization(self.hamiltonian, error=tuning.error, encoding=self.encoding)
         assert tuning.step is not None
         if self.evolve is not None:
@@ -160,7 +162,11 @@ def read_source(evolution: EvolutionLike, terms: SparseTerms, beta: float) -> So
         if not without_constant(evolution.hamiltonian).equiv(without_constant(hamiltonian)):
             raise InputError("the Simulation is of another Hamiltonian; give it H without beta")
         source = _simulated(evolution._evolve, hamiltonian, beta, evolution._max_step)
-        return replace(source, assumed=source.assumed and EXACT)
+        source = replace(source, assumed=source.assumed and EXACT)
+        if evolution._error is None:
+            return source
+        _check_stated(evolution, hamiltonian)
+        return replace(source, stated=lambda time: evolution._stated(beta * time))
     if isinstance(evolution, QuantumCircuit):
         raise InputError(
             "a circuit alone does not say what it is; pass a function from a time to a circuit, "
@@ -227,6 +233,20 @@ def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: floa
             "t, the factor 2 in rotation angles and the order of the qubits. Leave beta out of it"
         )
     return None
+
+
+def _check_stated(simulation: Simulation, hamiltonian: SparsePauliOp) -> None:
+    """Where the circuit can be read. Its global phase is no error, as every sum undoes it."""
+    evolution = _short_step(simulation._evolve, hamiltonian, simulation._max_step)
+    if hamiltonian.num_qubits > LARGEST_READ or evolution.simulated_step is None:
+        return
+    angles = np.linalg.eigvals(dagger(evolution._exact_step()) @ evolution.simulated_step)
+    miss = 2 * math.sin(np.ptp(np.angle(angles / angles[0])) / 4)
+    if miss > (stated := simulation._stated(evolution.step)) + 1e-13:
+        raise InputError(
+            f"the Simulation's circuit for t = {evolution.step:.3g} errs by {miss:.2g}, and its "
+            f"stated error is {stated:.2g}; state one that holds"
+        )
 
 
 def _short_step(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: float) -> Repeated:

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
 
@@ -10,11 +10,11 @@ import numpy as np
 from qiskit.quantum_info import PauliList
 from scipy.linalg import schur
 
-from qgibbs.encodings.base import BlockEncoding, Registers, Unitary
+from qgibbs.encodings.base import BlockEncoding, Registers, Unitary, split_qubits
 from qgibbs.encodings.gqsp import Processed, Signal
 from qgibbs.errors import require_positive
-from qgibbs.gates.routine import Operation, Routine
-from qgibbs.gates.synthesis import under_controls
+from qgibbs.gates.routine import Operation, Routine, gate, within
+from qgibbs.gates.synthesis import index_qubits, under_controls
 from qgibbs.hamiltonians import HamiltonianLike
 from qgibbs.oracles.base import Evolution, Simulator
 from qgibbs.polynomials import Laurent
@@ -33,7 +33,7 @@ class SteppingSimulator(Simulator):
         self._max_step = max_step
 
     def _steps(self, spacing: float) -> int:
-        return max(1, math.ceil(spacing / 2 / self._max_step * (1 - 1e-12)))
+        return steps_within(spacing / 2, self._max_step)
 
     def _function(self, polynomials: tuple[Laurent, ...], period: float) -> BlockEncoding:
         return Processed(_Directed(self.under_register(2 * math.pi / period, 2)), polynomials)
@@ -73,6 +73,16 @@ class Stepped(Evolution, Unitary):
     def _decompose(self, controls: int) -> Routine:
         call = under_controls(self._stretches, controls)(*range(controls + self.num_qubits))
         return self._query(len(call.qubits), [call], controls)
+
+    @cached_property
+    def _switched(self) -> Routine:
+        """It goes back by that first time, so that only a few steps need a control."""
+        (switch,), system, clock = split_qubits(
+            1, self.hamiltonian.num_qubits, index_qubits(self.nodes)
+        )
+        back = replace(self, nodes=2)._stretches(True)(switch, *system, clock[-1]).inverse()
+        body = [self._stretches(False)(*system, *clock), *within([gate("x", switch)], [back])]
+        return self._query(clock.stop, body, 1)
 
     def _pass(self, jump: PauliList, legs: int) -> tuple[Routine, list[Routine]]:
         """Plain evolutions between the times of a grid that are `steps` steps apart.
@@ -114,6 +124,10 @@ class Stepped(Evolution, Unitary):
 
     @abstractmethod
     def _stretches(self, controlled: bool) -> Routine: ...
+
+
+def steps_within(time: float, max_step: float) -> int:
+    return max(1, math.ceil(time / max_step * (1 - 1e-12)))
 
 
 def stepped(formula: Simulator, time: float) -> Stepped:

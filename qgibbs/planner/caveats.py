@@ -2,7 +2,7 @@
 
 from qgibbs.planner.draft import Draft
 from qgibbs.planner.task import BLOCK, Task
-from qgibbs.recipes.plan import MIXES, Budget
+from qgibbs.recipes.plan import MIXES, PROVED, Budget
 from qgibbs.verify.finding import Finding
 from qgibbs.verify.verdicts import Verdict
 
@@ -69,7 +69,7 @@ def _stalling(task: Task, budget: Budget) -> str | None:
 
 def doubt(found: Finding, advice: str = "The sweeps may be far too few") -> tuple[str, ...]:
     """The warning of a plan that makes no claim, where no more particular one applies."""
-    if found.is_within:
+    if found.is_within or found.basis == PROVED:  # a certificate says what it leaves open
         return ()
     if MIXES in found.assumptions:
         advice = "If that is too much, give fewer sweeps or a smaller epsilon"

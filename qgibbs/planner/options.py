@@ -54,6 +54,7 @@ class Options:
     rate: float | None
     order: int | None
     sweeps: int | None
+    step_error: float | str | None
     series: SeriesKind
     constants: Constants
     closure: str | None

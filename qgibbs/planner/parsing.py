@@ -29,7 +29,7 @@ from qgibbs.support.scalars import native
 _MOST_SWEEPS = 10**15
 _AS_GIVEN = (
     *("epsilon", "verify", "time_limit", "radius", "rate", "order", "closure", "amplified"),
-    *("plain", "synthesis", "max_qubits", "method", "time", "reject", "sweeps"),
+    *("plain", "synthesis", "max_qubits", "method", "time", "reject", "sweeps", "step_error"),
 )
 
 
@@ -87,6 +87,12 @@ def _require_each(raw: SimpleNamespace) -> None:
         require_integer("max_qubits", raw.max_qubits, least=1)
     if raw.sweeps is not None:
         require_sweeps(raw.sweeps, least=1)
+    if raw.step_error is not None and not is_same(raw.step_error, AUTO):
+        if isinstance(raw.step_error, str):
+            raise InputError(f"step_error must be a number or auto, not {quoted(raw.step_error)}")
+        require_positive("step_error", raw.step_error)
+        if raw.step_error >= 1:
+            raise InputError(f"step_error must be below 1, as in 1e-6, not {raw.step_error:g}")
     if raw.radius is not None:
         require_integer("radius", raw.radius, least=0)
     if raw.order is not None:

@@ -86,5 +86,7 @@ def plan_of(chain: Chain, found: Finding, options: Options) -> Plan:
         mixing_rate=found.mixing_rate,
         imbalance=found.imbalance,
         warnings=found.warnings or doubt(found),
+        step_error=found.certificate.step_error if found.certificate else None,
+        certificate=found.certificate,
         assumptions=found.assumptions,
     )

@@ -31,6 +31,7 @@ _MOST_SEARCHES = 4
 _FOR_READING: dict[str, Any] = {
     **{"construction": "coherent", "time": "discrete", "objective": "cx", "initial": "mixed"},
     **{"rate": None, "jumps": None, "verify": False, "time_limit": LONGEST_PLANNING},
+    "step_error": None,
 }
 
 

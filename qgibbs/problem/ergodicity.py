@@ -31,11 +31,10 @@ class Ergodicity(NamedTuple):
 def check_ergodicity(
     terms: SparseTerms, jumps: Sequence[Jump], sector: Sector | None = None
 ) -> Ergodicity:
+    if is_plainly_ergodic(jumps, sector):
+        return Ergodicity(True)
     if sector is not None:
         return _in_sector(terms, jumps, sector)
-    single = [jump for jump in jumps if all(len(each) == 1 for each in jump.local)]
-    if single and commuting_pauli(strings(single)) is None:
-        return Ergodicity(True)
     if (conserved := commuting_pauli(_reachable(terms, strings(jumps)))) is not None:
         cause = f"they conserve {sparse_label(SparsePauliOp(conserved))}"
     elif terms.num_qubits > thresholds.LARGEST_WHOLE:
@@ -57,16 +56,23 @@ def check_ergodicity(
     )
 
 
-def _in_sector(terms: SparseTerms, jumps: Sequence[Jump], sector: Sector) -> Ergodicity:
-    """Z's tell all its states apart, and exchanges that connect each group reach them all."""
-    remedy = "the default jumps for a fixed number of particles are ergodic for every Hamiltonian"
+def is_plainly_ergodic(jumps: Sequence[Jump], sector: Sector | None) -> bool:
+    """Whether they are so for every Hamiltonian.
+
+    In a sector, Z's tell its states apart, and exchanges that connect each group reach them all.
+    """
+    if sector is None:
+        single = [jump for jump in jumps if all(len(each) == 1 for each in jump.local)]
+        return bool(single) and commuting_pauli(strings(single)) is None
     told = {x.sites[0] for x in jumps if x.is_pauli and x.local[0].codes.data.tolist() == [Z_BIT]}
     links = np.array([x.pairs[0] for x in jumps if len(x.pairs) == 1], dtype=int).reshape(-1, 2)
-    graph = sparse.coo_array((np.ones(len(links)), links.T), 2 * (terms.num_qubits,))
-    if len(told) == terms.num_qubits and connected_components(graph, directed=False)[0] == len(
-        sector.groups
-    ):
-        return Ergodicity(True)
+    graph = sparse.coo_array((np.ones(len(links)), links.T), 2 * (sector.num_qubits,))
+    groups = connected_components(graph, directed=False)[0]
+    return (len(told), groups) == (sector.num_qubits, len(sector.groups))
+
+
+def _in_sector(terms: SparseTerms, jumps: Sequence[Jump], sector: Sector) -> Ergodicity:
+    remedy = "the default jumps for a fixed number of particles are ergodic for every Hamiltonian"
     if (
         sector.dimension > (most := max(thresholds.LARGEST_WHOLE_SECTORS))
         or terms.num_qubits > WIDEST

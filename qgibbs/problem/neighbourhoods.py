@@ -97,12 +97,12 @@ class Neighbourhoods:
     @cached_property
     def cuts(self) -> Reals:
         """For each jump, the summed weight of the terms that are left out although they matter."""
-        return self._kept_and_cut[1] @ np.abs(self.terms.coeffs)
+        return self.kept_and_cut[1] @ np.abs(self.terms.coeffs)
 
     @property
     def term_count(self) -> int:
         """Over all neighbourhoods. The gates of a sweep grow about as it does."""
-        return int(self._kept_and_cut[0].nnz)
+        return int(self.kept_and_cut[0].nnz)
 
     @cached_property
     def exposures(self) -> Reals:
@@ -110,10 +110,10 @@ class Neighbourhoods:
 
         It is the weight of its nested commutators with H that end in one of them.
         """
-        (kept, cut), squares = self._kept_and_cut, np.abs(self.terms.coeffs) ** 2
+        (kept, cut), squares = self.kept_and_cut, np.abs(self.terms.coeffs) ** 2
         weights = sparse.diags_array(squares / (1 + squares))
         links, total = self._links @ weights, np.zeros(len(self.jumps))
-        reached = self._first @ weights
+        reached = self.first @ weights
         for order in range(2, 2 * (self.radius or 0) + 4):  # a bond takes up to two commutators
             total += reached.multiply(cut).sum(axis=1)
             reached = sparse.csr_array(reached.multiply(kept)) @ links / order**2
@@ -121,7 +121,7 @@ class Neighbourhoods:
 
     def cut_terms(self, jump: int) -> Indices:
         """The numbers of the terms that the jump of this number leaves out although they matter."""
-        return ones(self._kept_and_cut[1][[jump]]).indices
+        return ones(self.kept_and_cut[1][[jump]]).indices
 
     @cached_property
     def reach_all_terms(self) -> bool:
@@ -137,7 +137,7 @@ class Neighbourhoods:
             nears = (Neighbourhood(whole, x, True, self.space.sector) for x in self.jumps)
             return [Placement(near, everywhere, near.jump) for near in nears]
 
-        (kept, _), bare = self._kept_and_cut, self.space.bare(self.terms)
+        (kept, _), bare = self.kept_and_cut, self.space.bare(self.terms)
         qubits = ones(self._centres + kept @ bare.bits())
         parts: dict[Hashable, SparsePauliOp] = {}
         distinct: dict[Hashable, Neighbourhood] = {}
@@ -185,13 +185,13 @@ class Neighbourhoods:
         return KrausMap(own.on(self.num_qubits, sector), tuple(range(self.num_qubits)))
 
     @cached_property
-    def _kept_and_cut(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+    def kept_and_cut(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         """A jump keeps the terms wholly within the radius, less those that cannot affect it.
 
         A term affects it only through a chain of anticommuting terms. All others commute with the
         jump at all times, so leaving them out is exact.
         """
-        first, links = self._first, self._links
+        first, links = self.first, self._links
         inside = self.graph.terms_inside(self._balls())
         kept = ones(first.multiply(inside))
         while True:
@@ -201,7 +201,7 @@ class Neighbourhoods:
                 return kept, reached - kept
 
     @cached_property
-    def _first(self) -> sparse.csr_array:
+    def first(self) -> sparse.csr_array:
         """1 where a jump (row) does not commute with a term."""
         counts = [sum(map(len, jump.local)) for jump in self.jumps]
         owners = incidence(np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1]), sum(counts))

@@ -10,6 +10,7 @@ from qgibbs.support.display import Displayed
 BY_HAND = "custom"  # the method of steps that a user built, and jumps that a user listed
 MIXES = "the chain is taken to mix within the sweeps that you gave"  # as an assumption
 FROM_MEAN_FIELD = ", from the mean-field start"  # ends the name of a warm start's first stage
+PROVED = "proved"  # the basis of a budget that bounds the steps' drift, and leaves out mixing
 FOLLOWED = ("measured", "bounded")  # the bases of a budget that come from the whole system's state
 
 
@@ -31,6 +32,8 @@ class Budget(Displayed):
         basis: Of `total` and `leak`. If ``"measured"`` on the whole system's density matrix, or
             ``"bounded"`` by the mpdo engine, `total` bounds the distance of the state that the
             gates prepare. If ``"extrapolated"`` or ``"sampled"`` by Monte Carlo, it bounds nothing.
+            If ``"proved"``, it bounds the distance from an exactly balanced chain, which is
+            assumed to have mixed; each part is then a bound too.
         probe_qubits: The size of the system on which the other parts were measured. If that is not
             the whole system, they are extrapolated and only show where the error comes from.
     """
@@ -45,6 +48,41 @@ class Budget(Displayed):
     probe_qubits: int
     truncation: float = 0.0
     floor: float = 0.0
+
+
+@dataclass(frozen=True)
+class ErrorPart:
+    """One part of a step's error, its `bound` in diamond norm, and the `lemma` that gives it."""
+
+    name: str
+    bound: float
+    lemma: str
+
+
+@dataclass(frozen=True)
+class Certificate(Displayed):
+    """What is proved of the steps of a plan with `step_error`. That the chain mixes is assumed.
+
+    Attributes:
+        step_error: A bound on the distance of every step, in diamond norm, from a channel that is
+            exactly balanced for the whole H. It is the sum of the `parts`.
+        rate: The factor on the probability of accepting a jump. A lower one needs more sweeps.
+        acceptance: A bound on that probability, in any state.
+        sweeps, steps: The sweeps that you gave, and the steps that they hold.
+        drift: A bound on the trace distance between the states that the gates and those exact
+            channels prepare. It is `steps` times half of `step_error`.
+        weights, centres: The cₖ and mₖ of the reject operators, which define the exact channels.
+    """
+
+    step_error: float
+    parts: tuple[ErrorPart, ...]
+    rate: float
+    acceptance: float
+    sweeps: int
+    steps: int
+    drift: float
+    weights: tuple[float, ...]
+    centres: tuple[float, ...]
 
 
 def floor_basis(basis: str) -> str:
@@ -85,6 +123,7 @@ class Plan(Displayed):
             kinds that ``jumps="auto"`` chose, such as ``"XZ + 1 flip"``. None for bath cycles and
             steps of your own, and in plans from before this was recorded.
         jump_choice: What ``jumps="auto"`` chose, and why.
+        step_error, certificate: The bound that was reached and its proof, if one was asked for.
         advice: The options that are likely to give a much cheaper plan, or one with a claim.
         initial: The name that was given, or ``"circuit"`` or ``"sampler"``.
         slices: The times that a bath cycle couples each site to its bath qubit.
@@ -177,6 +216,8 @@ class Plan(Displayed):
     jumps: str | None = None
     jump_choice: str | None = None
     advice: tuple[str, ...] = ()
+    step_error: float | None = None
+    certificate: Certificate | None = None
 
 
 def jump_set(names: Collection[str], num_qubits: int) -> str:

@@ -12,12 +12,13 @@ from qgibbs.execution.estimate import Estimates
 from qgibbs.execution.response import Response
 from qgibbs.execution.result import Result
 from qgibbs.hamiltonians.labels import expression
-from qgibbs.recipes.plan import Plan
+from qgibbs.recipes.plan import MIXES, Certificate, Plan
 from qgibbs.reports import records
 from qgibbs.reports.document import Document, Record, Section, key_values, shortened
 from qgibbs.reports.renderers import as_fragment, as_text
 from qgibbs.reports.views import answers, fault_tolerance, summary
 from qgibbs.reports.views.analysis import analysis_view
+from qgibbs.reports.views.certificate import certificate_section
 from qgibbs.reports.views.estimate import resources_view
 from qgibbs.reports.views.jobs import job_view
 from qgibbs.reports.views.plans import counted
@@ -43,6 +44,9 @@ def document(item: Any) -> Document:
             return summary.summary_view(records.compile_record(name, item, None))
         case Plan():
             return summary.plan_view(asdict(item))
+        case Certificate():
+            plan = {"certificate": asdict(item), "epsilon": 1.0, "assumptions": [MIXES]}
+            return Document("", [certificate_section(plan)], asdict(item))
         case Step():
             return _of_step(item)
         case Result() if item._recalled("plan"):

@@ -21,6 +21,8 @@ class Planned:
         protocol, plan = PROTOCOLS[synthesis or self.plan.synthesis], self.plan
         left = plan.epsilon - plan.budget.total
         allowed = left if left > 0 else _WITHOUT_ROOM * plan.epsilon
+        if plan.certificate is not None:  # or synthesis would dwarf the error that was proved
+            allowed = min(allowed, plan.certificate.drift)
         return Program(self.chain, sweeps, protocol, allowed, self._routines)
 
     @cached_property

@@ -21,7 +21,8 @@ from qgibbs.gates.synthesis import (
     under_controls,
 )
 from qgibbs.oracles.base import Simulator
-from qgibbs.sampler.reweigh import Conjugated, reweigh
+from qgibbs.sampler.conjugated import Conjugated
+from qgibbs.sampler.reweigh import reweigh
 from qgibbs.support.arrays import Indices, Matrix, Reals
 
 

@@ -10,12 +10,14 @@ from qgibbs.encodings.base import MatrixReader, Registers, split_qubits
 from qgibbs.encodings.lcu import Sum, split_constant
 from qgibbs.errors import InputError
 from qgibbs.filters import Series
+from qgibbs.filters.kernel import KernelSeries
 from qgibbs.filters.weights import evaluate
-from qgibbs.gates.routine import Label, Operation, Routine, within
-from qgibbs.gates.synthesis import controlled_x, diagonal, index_qubits, prepare
-from qgibbs.hamiltonians.structure import width_bound
-from qgibbs.oracles.base import Evolution, Simulator
-from qgibbs.support.arrays import Matrix, dagger
+from qgibbs.gates.routine import Label, Routine, within
+from qgibbs.gates.synthesis import diagonal, prepare
+from qgibbs.oracles.base import Simulator
+from qgibbs.sampler.conjugated import Conjugated
+from qgibbs.sampler.integrated import Integrated
+from qgibbs.support.arrays import Matrix
 
 
 def reweigh(operand: BlockEncoding, series: Series, formula: Simulator) -> BlockEncoding:
@@ -50,56 +52,19 @@ def reweigh(operand: BlockEncoding, series: Series, formula: Simulator) -> Block
     whole = lcu([(1, operand)])
     assert isinstance(whole, Sum)
     constant, varying = split_constant(whole.terms)
+
+    def weighed(part: BlockEncoding) -> BlockEncoding:
+        if isinstance(series, KernelSeries):
+            return Integrated(part, evolution, series)
+        return Reweighed(part, evolution, series)
+
     if not constant:
-        return Reweighed(operand, evolution, series)
-    exact, fitted = evaluate(series.target, np.zeros(1))[0], series.coefficients.sum()
+        return weighed(operand)
+    exact = evaluate(series.target, np.zeros(1))[0]
+    fitted = series.constant if isinstance(series, KernelSeries) else series.coefficients.sum()
     slack = abs(constant * (exact - fitted)) + abs(exact) * whole.slack
     still = Sum(((constant * fitted, Identity(size)),), slack)
-    return still + Reweighed(lcu(varying), evolution, series) if varying else still
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Conjugated(BlockEncoding):
-    """An encoding with E†·A·E at its core, where E is the evolution under a time register.
-
-    If E has signal qubits, flags record them before A. While the flags stay |0>, E's other ancillas
-    are clean, and E† cannot clean them when A has not. So A uses the same ones.
-    """
-
-    operand: BlockEncoding
-    evolution: Evolution
-
-    @property
-    def _ancillas(self) -> tuple[int, int, int]:
-        """Beside the time register: how many are shared, signal qubits and flags."""
-        own, signals = self.operand.registers, self.evolution.signals
-        return max(own.width - own.outputs, self._borrowed), signals, signals
-
-    @property
-    def _borrowed(self) -> int:
-        return self.evolution.registers.width - self.evolution.num_qubits - self.evolution.signals
-
-    @property
-    def _clock(self) -> int:
-        return index_qubits(self.evolution.nodes)
-
-    def _parts(
-        self, outer: range, data: range, clock: range, shared: range, signals: range, flags: range
-    ) -> tuple[Operation, list[Operation]]:
-        """E, and what goes between it and its inverse. `data` is the system and A's label."""
-        size, outputs, width = self.operand.registers
-        evolve = self.evolution._routine()
-        record = controlled_x(len(outer) + 1)
-        return evolve(*data[:size], *clock, *shared[: self._borrowed], *signals), [
-            *(record(*outer, *pair) for pair in zip(signals, flags, strict=True)),
-            self.operand._routine(len(outer))(*outer, *data, *shared[: width - outputs]),
-        ]
-
-    def _weighed(self, read: MatrixReader, weights: Matrix) -> Matrix:
-        """A times each matrix of weights, entry by entry in the evolution's eigenbasis."""
-        vectors = self.evolution.spectrum[1]
-        in_eigenbasis = dagger(vectors) @ read(self.operand).reshape(-1, *vectors.shape) @ vectors
-        return (vectors @ (weights * in_eigenbasis) @ dagger(vectors)).reshape(-1, len(vectors))
+    return still + weighed(lcu(varying)) if varying else still
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,11 +84,7 @@ class Reweighed(Conjugated):
 
     @cached_property
     def error(self) -> float:
-        width, drift = width_bound(self.evolution.hamiltonian), self.evolution.error
-        weight = self.series.alpha * self.evolution.alpha
-        of_map = self.series.error(width) + 2 * weight * drift
-        norm = self.operand.alpha + self.operand.error
-        return of_map * norm + weight * self.evolution.alpha * self.operand.error
+        return self._error_with(self.series)
 
     def _decompose(self, controls: int) -> Routine:
         sharing, *signalling = self._ancillas

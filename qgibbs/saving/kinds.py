@@ -12,7 +12,7 @@ from qgibbs.hamiltonians.labels import sparse_labels
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.terms import Term, require_size, sparse_sum
 from qgibbs.oracles.jumps import Jump
-from qgibbs.recipes import fused, nested, qsvt
+from qgibbs.recipes import fused, nested, proved, qsvt
 from qgibbs.recipes.bath.recipe import Cycles
 from qgibbs.recipes.patches.recipe import PatchRecipe
 from qgibbs.recipes.recipe import Recipe
@@ -27,6 +27,7 @@ RECIPES: dict[str, type[Recipe]] = {
     "weak": nested.WeakRecipe,
     "polar": qsvt.PolarRecipe,
     "repair": qsvt.RepairRecipe,
+    "proved": proved.ProvedRecipe,
     "patch": PatchRecipe,
     "bath": Cycles,
 }

@@ -136,6 +136,8 @@ def _on_one_chain(
     hardware: Hardware | None,
 ) -> Way:
     """It reads the energy too. With the sampler's own recipe, that takes no search."""
+    if sampler.plan.certificate is not None:
+        raise InputError("the steps that would read it have no certificate")
     if (verdict := Verdict(sampler.plan.verdict)) is Verdict.MISSED:
         raise InputError("the sampler's steps are known to miss epsilon")
     if not verdict.is_within and MIXES not in sampler.plan.assumptions:

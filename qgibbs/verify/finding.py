@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qgibbs.recipes.plan import Budget
+from qgibbs.recipes.plan import Budget, Certificate
 from qgibbs.support.arrays import Reals
 from qgibbs.verify.verdicts import Verdict
 
@@ -74,6 +74,7 @@ class Finding:
     ergodic: bool | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    certificate: Certificate | None = None
 
     @property
     def is_within(self) -> bool:

@@ -11,8 +11,10 @@ from qgibbs.hamiltonians.sector import WIDEST
 from qgibbs.hamiltonians.structure import all_commute
 from qgibbs.problem.line import Line
 from qgibbs.problem.problem import Problem
+from qgibbs.proof.steps import Prover
 from qgibbs.recipes.bath.recipe import Cycles
 from qgibbs.recipes.chain import Chain
+from qgibbs.recipes.proved import ProvedRecipe
 from qgibbs.recipes.recipe import Balanced
 from qgibbs.simulation.mpdo.gates import LARGEST_SPREAD
 from qgibbs.verify import dense, sampling, train, trajectories
@@ -20,6 +22,7 @@ from qgibbs.verify.case import Case, Goal
 from qgibbs.verify.cycles import CyclesCase
 from qgibbs.verify.finding import Finding
 from qgibbs.verify.given import GivenCase
+from qgibbs.verify.proved import ProvedCase
 from qgibbs.verify.steps import StepsCase
 from qgibbs.verify.verdicts import Verdict, with_schedule
 
@@ -43,7 +46,9 @@ def verify(problem: Problem, chain: Chain, sweeps: int, goal: Goal) -> Finding:
     The planner takes these same steps, and may find better recipes between them.
     """
     case = Case(problem, chain, sweeps, goal)
-    if isinstance(chain.recipe, Balanced):
+    if isinstance(chain.recipe, ProvedRecipe):
+        case = ProvedCase(problem, chain, sweeps, goal, chain.recipe, Prover(problem))
+    elif isinstance(chain.recipe, Balanced):
         case = StepsCase.of(case, chain.recipe)
     elif isinstance(chain.recipe, Cycles):
         case = CyclesCase(problem, chain, sweeps, goal, chain.recipe)

@@ -9,8 +9,9 @@ from enum import Enum
 
 from qgibbs.encodings import BlockEncoding
 from qgibbs.errors import TooLargeError
-from qgibbs.filters import Series, s_minus, truncated_integral
+from qgibbs.filters import Series, s_minus
 from qgibbs.filters.fit import LOOSENING, NODE_COUNTS, Band, fit_on_grid, spacings, usual_alpha
+from qgibbs.filters.integral import kernel_integral, listed
 from qgibbs.filters.weights import Filter
 from qgibbs.oracles.base import Evolution
 from qgibbs.oracles.source import Source, Tuning
@@ -28,6 +29,7 @@ MOST_SIZES = 3  # of grids; each doubles the last, so a fourth would hardly be t
 BAND_PER_NODE = 16  # with fewer nodes the times are too short to see S⁻ fall, or too far apart
 TROTTER_SHARES = (0.7, 0.3, 0.1)  # close together, as the cost is a power of the error
 QUBITIZATION_SHARES = (0.3, 0.03)  # far apart, as the cost is its logarithm
+_MOST_CELLS = 2**18  # of the paper's integral, whose matrices on a probe list them all
 MOST_TROTTER_STEPS = 2**12  # from one time to the next; an oracle that needs more is suspect
 
 
@@ -131,11 +133,11 @@ def _fits(
 
 def _integrals(band: Band, f: Filter) -> Iterator[tuple[Series, Series]]:
     for halvings in itertools.count():
-        try:
-            series = truncated_integral(f, norm=band.width / 2 or 1e-9, epsilon=0.5**halvings / 3)
-        except TooLargeError:
+        if (epsilon := 0.5**halvings / 3) < SMALLEST_ERROR:
             return
-        yield series, series
+        if (integral := kernel_integral(f, band.width / 2 or 1e-9, epsilon)).nodes > _MOST_CELLS:
+            return
+        yield (series := listed(integral)), series
 
 
 def _with_qubitization(

@@ -10,6 +10,7 @@ from qgibbs.planner.families import (
     nested,
     patch,
     polar,
+    proved,
     repair,
     two_level,
     weak,
@@ -37,6 +38,8 @@ def choices(keyword: str) -> list[str]:
 
 def named(keywords: Mapping[str, Any]) -> list[type[Method]]:
     """Those that the keywords of `compile` ask for, or the fields of a plan."""
+    if keywords.get("step_error") is not None:
+        return [proved.ProvedMethod]
     found = [x for x in FAMILIES if all(keywords[k] in v for k, v in x.chosen_by.items())]
     if not found:
         raise InputError("no steps have this method, time and reject together; drop one of them")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from qgibbs.recipes.plan import FOLLOWED
+from qgibbs.recipes.plan import FOLLOWED, PROVED
 from qgibbs.reports.document import (
     Document,
     Record,
@@ -15,6 +15,7 @@ from qgibbs.reports.document import (
     title,
 )
 from qgibbs.reports.views import answers, fault_tolerance
+from qgibbs.reports.views.certificate import certificate_section, fitted_section
 from qgibbs.reports.views.plans import (
     budget_basis,
     chain_rows,
@@ -24,6 +25,7 @@ from qgibbs.reports.views.plans import (
     has_cycles,
     has_stages,
     imbalance_rows,
+    is_proved,
     no_stage,
     notice_rows,
     part_name,
@@ -45,12 +47,14 @@ _DEPTH_MARKS = {"exact": "", "bound": "<= ", "estimate": "about "}
 
 def estimate_view(record: Record, figures: Sequence[Section] = ()) -> Document:
     sections = [_summary(record), *figures]
+    if is_proved(record["plan"]):
+        sections += [certificate_section(record["plan"]), fitted_section(record)]
     if has_stages(record["plan"]):
         sections.append(_stages(record))
     sections += [_cost(record), _components(record)]
     if not has_cycles(record["plan"]):
         sections.append(_steps(record))
-    sections += [_budget(record), _sweeps(record)]
+    sections += [_budget(record)] * (not is_proved(record["plan"])) + [_sweeps(record)]
     sections += [fault_tolerance.t_gates(record), fault_tolerance.surface_code(record)]
     is_drawn = any(each.title == fault_tolerance.FRONTIER for each in figures)
     if len(record["physical"]["frontier"]) > 1 and not is_drawn:
@@ -69,6 +73,7 @@ def resources_view(record: Record) -> Document:
     stages = [_stages(record)] * (len(record["stages"]) > 1)
     hint = "physical() models the run on a surface code."
     summary = Section("Summary", _headline(record), [hint])
+    stages += [certificate_section(record["plan"])] if is_proved(record["plan"]) else []
     return Document(title(record), [summary, *stages, _cost(record), _components(record)], record)
 
 
@@ -78,6 +83,8 @@ def _headline(record: Record) -> list[Row]:
         f"{plan['budget']['total']:.3g} ({budget['basis']}) + {budget['synthesis']:.2g} for "
         "synthesis"
     )
+    if budget["basis"] == PROVED:
+        error = f"the steps drift by {error}; mixing is assumed"
     if record["verdict"] != "unknown":
         is_within = record["verdict"] != "missed" and budget["total"] <= budget["epsilon"]
         error += f", {'within' if is_within else 'ABOVE'} epsilon {budget['epsilon']:g}"
@@ -108,7 +115,8 @@ def _summary(record: Record) -> Section:
     rows.append(("answer", f"{price['answer']} to {price['precision']:.3g}: {cost}"))
     if has_cycles(plan):
         rows += notice_rows(plan["method"])
-    may_gain = plan["initial"] == "mixed" and plan["sweeps"] > 1 and not has_cycles(plan)
+    may_gain = plan["initial"] == "mixed" and plan["sweeps"] > 1
+    may_gain &= not (has_cycles(plan) or is_proved(plan))
     hints = [_WARM_HINT] * (may_gain and plan["jumps"] not in ("fermionic", "exchange"))
     warnings = [f"Warning: {each}." for each in plan["warnings"]]
     return Section("Summary", rows, [*warnings, *record["notes"], *hints])
@@ -159,7 +167,7 @@ def _cost(record: Record) -> Section:
         notes.append("The label qubits are the bath qubits.")
     elif len(record["stages"]) > 1:
         notes.append("Queries and evolution time leave out bath cycles, which call no oracle.")
-    if cost_label(record):
+    if cost_label(record) and not is_proved(record["plan"]):
         notes.append("The figures in all are lower estimates: reaching epsilon may take far more.")
     if costs[1]["opaque_gates"]:
         notes.append("No figure includes what is inside the opaque gates.")
@@ -220,7 +228,9 @@ def _budget(record: Record) -> Section:
 def _sweeps(record: Record) -> Section:
     mixing, bound = record["mixing"], record["paper_bound"]
     planned = "the planner followed the whole system's state from its start until within epsilon"
-    if record["error_budget"]["basis"] not in FOLLOWED:
+    if record["error_budget"]["basis"] == PROVED:
+        planned = "assumed; nothing here shows that they are enough"
+    elif record["error_budget"]["basis"] not in FOLLOWED:
         planned = f"{budget_basis(record['error_budget'], 0)}; not a bound"
     elif record["plan"]["verdict"] in ("missed", "unknown") or record["verdict"] == "unknown":
         planned = "the planner followed the whole system's state from its start"

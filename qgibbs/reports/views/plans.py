@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from qgibbs.oracles.jumps import are_letters
 from qgibbs.planner import families
-from qgibbs.recipes.plan import BY_HAND, FROM_MEAN_FIELD, floor_basis
+from qgibbs.recipes.plan import BY_HAND, FROM_MEAN_FIELD, PROVED, floor_basis
 from qgibbs.reports.document import Record, Row, count
+from qgibbs.reports.views.certificate import certificate_rows
 from qgibbs.verify.verdicts import Verdict
 
 _CLAIMS = {
@@ -45,6 +46,8 @@ def cost_label(record: Record) -> str:
     plan = record["plan"]
     may_fall_short = record["verdict"] != "verified" and not Verdict(plan["verdict"]).is_within
     more_would_help = record["sweeps"] == plan["sweeps"] and not has_cycles(plan)
+    if plan["budget"]["basis"] == PROVED:
+        return " (for the assumed sweeps)"
     return " (a lower estimate)" if may_fall_short and more_would_help else ""
 
 
@@ -110,6 +113,10 @@ def has_cycles(plan: Record) -> bool:
     return plan["slices"] is not None
 
 
+def is_proved(plan: Record) -> bool:
+    return plan.get("certificate") is not None
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
@@ -141,6 +148,7 @@ def budget_basis(budget: Record, qubits: int | None) -> str:
         "bounded": "bounded by the mpdo engine",
         "sampled": "estimated from sampled runs",
         "extrapolated": "extrapolated",
+        "proved": "proved, if the exact chain has mixed",
     }[budget["basis"]]
 
 
@@ -200,7 +208,7 @@ def step_rows(plan: Record, qubits: int | None, locality: Record | None) -> Iter
         yield "Trotter", f"{formula} of order {plan['trotter_order']}, with {step}"
     elif (error := plan["evolution_error"]) is not None:
         yield "evolution", f"each is qubitized, with an error of at most {error:.2g} (bounded)"
-    if plan["method"] == "lcu":
+    if plan["method"] == "lcu" and not is_proved(plan):
         probe = plan["budget"]["probe_qubits"]
         where = f"a diagonalised probe of {counted(probe, 'qubit')}"
         where += ", the whole system" if probe == qubits else ""
@@ -235,6 +243,7 @@ def _reject(plan: Record) -> str:
     if plan["fused"]:
         return f"{text}, corrected, using the accept's evolutions (fused)"
     extras = [f"{plan['constants']} constants"] * (plan["reject"] == "recursive")
+    extras += ["each level centred"] * is_proved(plan)
     extras += [f"the {plan['closure']} closure"] * bool(plan["closure"])
     extras += ["each level amplified"] * plan["amplified"]
     return f"{text}, with {' and '.join(extras)}" if extras else text
@@ -244,7 +253,11 @@ def budget_rows(plan: Record, qubits: int | None) -> Iterator[Row]:
     """`qubits` are the system's, if their number is known."""
     budget, sweeps = plan["budget"], counted(plan["sweeps"], "sweep")
     basis = budget_basis(budget, qubits)
-    yield "budget", f"the error is {budget['total']:.3g} after {sweeps} ({basis})"
+    if budget["basis"] != PROVED:
+        yield "budget", f"the error is {budget['total']:.3g} after {sweeps} ({basis})"
+    if is_proved(plan):
+        yield from certificate_rows(plan)
+        return
     if floor := floor_rows(plan):
         yield from floor
         return

@@ -13,6 +13,7 @@ from qgibbs.reports.views.plans import (
     cost_label,
     counted,
     has_cycles,
+    is_proved,
     labelled,
     stage_error,
     stage_rows,
@@ -150,7 +151,8 @@ def plan_view(plan: Record) -> Document:
         *labelled("stages", stages if len(stages) > 1 else []),
         *step_rows(plan, None, None),
     ]
-    doubts = [*labelled("warning", plan["warnings"]), *labelled("assumed", plan["assumptions"])]
+    assumed = [] if is_proved(plan) else plan["assumptions"]  # a certificate ends with them
+    doubts = [*labelled("warning", plan["warnings"]), *labelled("assumed", assumed)]
     blocks = [*verdict_rows(plan | {"plan": plan}), *doubts], rows, budget_rows(plan, None)
     subject = "your own steps" if plan["method"] == BY_HAND else plan["method"]
     return Document(f"A plan for {subject}", [Section("", [*x]) for x in blocks], plan)

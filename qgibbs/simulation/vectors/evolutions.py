@@ -57,15 +57,13 @@ class Evolutions:
         match signal := node.signal:
             case _Walk():
                 angle = -math.pi / 2 * signal.turned
-                return [
-                    _of_cosine(x.shifted(angle), self._cosine(signal)) for x in node.polynomials
-                ]
+                return [_of_cosine(x.shifted(angle), self._cosine(signal)) for x in node._solvable]
             case _Directed(Stepped() as evolution):
                 unitary = adjoint(self._after(evolution, 2 * evolution.steps))
             case _:
                 assert isinstance(signal, _Powers)
                 unitary = self._read(signal.unitary)
-        return [_of_unitary(each, unitary) for each in node.polynomials]
+        return [_of_unitary(each, unitary) for each in node._solvable]
 
     def _after(self, evolution: Stepped, steps: int) -> Action:
         if (key := (evolution, steps)) not in self._plain:
