@@ -88,7 +88,8 @@ def _parser() -> argparse.ArgumentParser:
             type=int,
             metavar="N",
             help="the number of sweeps, instead of the planned one. Above 10 qubits, compile and "
-            "estimate assume that the chain mixes in so many, and do not study that",
+            "estimate assume that the chain mixes in so many, and do not study that. With "
+            "--step-error that is assumed at any size",
         )
         # Counting draws nothing, but scripts pass the same flags to every command.
         text = (

@@ -63,7 +63,7 @@ def estimate(arguments: Namespace) -> tuple[Document, int]:
     record = estimate_record(source, sampler, options, resources, hardware, of_energy)
     record["price"] = asdict(price)
     if sampler.plan.certificate is not None:
-        record["fitted"] = fitted_record(sampler, seconds_left(time_limit or _USUAL_TIME_LIMIT))
+        record["fitted"] = fitted_record(sampler, time_limit)
     if plot is not None:
         from qgibbs.reports.plots.costs import draw_frontier
 

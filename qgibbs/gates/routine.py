@@ -75,7 +75,9 @@ def gate(name: str, *qubits: int, angle: float | None = None, slot: int | None =
 
 def undone(operations: Sequence[_Kind]) -> list[_Kind]:
     """The inverse of each, from the last to the first."""
-    return cast(list[_Kind], [each.inverse() for each in reversed(operations)])
+    distinct = {id(each): each for each in operations}  # a long sum repeats the same few gates
+    inverses = {key: each.inverse() for key, each in distinct.items()}
+    return cast(list[_Kind], list(map(inverses.__getitem__, map(id, reversed(operations)))))
 
 
 def within(outer: Iterable[Operation], core: Iterable[Operation]) -> list[Operation]:

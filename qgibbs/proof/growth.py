@@ -49,7 +49,7 @@ class Growth:
                 f"the weights of beta·H add up to {whole:.2g}, and floating point can prove "
                 "nothing of so long an evolution; lower beta"
             )
-        links = anticommutation(terms, terms) if _can_compare(terms) else None
+        links = anticommutation(terms, terms) if can_compare(terms) else None
         later = whole if links is None else float((links @ sizes).max())
         first = float((anticommutation(strings(problem.jumps), terms) @ sizes).max())
         norm, alpha, weight = np.max([_sizes(each) for each in problem.jumps], axis=0).tolist()
@@ -92,6 +92,7 @@ def _sizes(jump: Jump) -> tuple[float, float, float]:
     return min(alpha + error, math.hypot(*weights)), alpha, sum(weights)
 
 
-def _can_compare(terms: SparseTerms) -> bool:
+def can_compare(terms: SparseTerms) -> bool:
+    """Whether every two terms can be compared. Only many terms without locality cannot."""
     flips, signs = (terms.bits(each).sum(axis=0).astype(float) for each in (X_BIT, Z_BIT))
-    return bool(2 * flips @ signs <= _MOST_OVERLAPS + 1000 * len(terms) * (len(terms) < 3000))
+    return bool(2 * flips @ signs <= _MOST_OVERLAPS)

@@ -206,7 +206,9 @@ class Tallies:
         self.of: Callable[[Routine], Tally] = cache(self._read)
 
     def _read(self, routine: Routine) -> Tally:
-        own = Counter(kind(each) for each in routine.body if isinstance(each, Gate))
+        own = Counter[str]()
+        for each, uses in Counter(x for x in routine.body if isinstance(x, Gate)).items():
+            own[kind(each)] += uses
         own["toffolis"] = routine.toffolis
         named = Counter({(UNNAMED, name): uses for name, uses in own.items() if name != "other"})
         parts = [(self.of(each), times) for (each, _), times in routine.uses.items()]

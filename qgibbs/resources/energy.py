@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -89,8 +90,8 @@ def measuring(
 ) -> EnergyCost:
     """The copies that any observable takes, without their T gates and their time."""
     weights = np.abs(observable.coeffs) * (observable.widths > 0)
-    groups = measured_together(observable)
-    copies = _copies(deviations(hamiltonian, beta, groups, space, observable), precision)
+    groups, spreads = _groups_and_spreads(observable, hamiltonian, beta, space)
+    copies = _copies(spreads, precision)
     sites = space.graph(observable).widths[weights > 0].max(initial=0)
     is_covered = plan.target == "global" or sites <= (2 if observable is hamiltonian else 1)
     is_within = Verdict(claim_for(plan, sweeps).verdict).is_within
@@ -104,6 +105,14 @@ def measuring(
         t=0,
         runtime_seconds=None,
     )
+
+
+@lru_cache(maxsize=1)  # an estimate asks twice
+def _groups_and_spreads(
+    observable: SparseTerms, hamiltonian: SparseTerms, beta: float, space: Space
+) -> tuple[list[list[int]], list[float]]:
+    groups = measured_together(observable)
+    return groups, deviations(hamiltonian, beta, groups, space, observable)
 
 
 def _copies(spreads: list[float], precision: float) -> int:

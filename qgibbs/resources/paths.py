@@ -35,7 +35,10 @@ class Paths:
         levels = [0] * (routine.width + routine.work)
         for each in routine.body:
             if isinstance(each, Gate):
-                qubits, depth = each.qubits, 1
+                if len(qubits := each.qubits) == 1:
+                    levels[qubits[0]] += 1
+                    continue
+                depth = 1
             elif depth := each.times and each.times * self.bound(each.routine):
                 qubits = routine.places(each)
             else:

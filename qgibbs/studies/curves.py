@@ -80,13 +80,21 @@ def variations(source: str, own: Inputs, num_qubits: int) -> list[Curve]:
         for x in (epsilon * factor for factor in (4, 2, 1, 0.5, 0.25))
         if x < 1
     ]
+    by_error = Curve("Cost against epsilon", "epsilon", by_epsilon)
+    others = [Curve("Methods compared", None, _by_method(own)), crossover(own)]
+    if (delta := own.options.get("step_error")) is not None:
+        others = []  # none of them has a proof
+    if isinstance(delta, float):
+        deltas = (delta * factor for factor in (100, 10, 1, 0.1, 0.01) if delta * factor < 1)
+        points = [(x, None if x == delta else own.given({"step_error": x})) for x in deltas]
+        variants = [Variant(f"{x:g}", x, inputs) for x, inputs in points]
+        by_error = Curve("Cost against the error of a step", "step error", variants)
     has_sizes = own.options.get("particles") is None  # a fixed number suits only one size
     return [
         *([_by_size(source, own, num_qubits)] if has_sizes else []),
         Curve("Cost against beta", "beta", by_beta),
-        Curve("Cost against epsilon", "epsilon", by_epsilon),
-        Curve("Methods compared", None, _by_method(own)),
-        crossover(own),
+        by_error,
+        *others,
     ]
 
 

@@ -233,6 +233,10 @@ def _key(beta: float) -> float:
 
 def _require_names(options: Mapping[str, Any]) -> None:
     for name in options:
+        if name == "step_error":
+            raise InputError(
+                "thermodynamics needs the verdict of each point, and step_error gives none; drop it"
+            )
         if name in _CHOSEN:
             raise InputError(
                 f"thermodynamics chooses {name} for each point; give precision instead"

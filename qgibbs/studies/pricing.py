@@ -217,6 +217,11 @@ def _of_free_energy(
     """At the temperatures and the epsilons of `thermodynamics`, if that had to sample."""
     if sampler._chain.recipe is None:
         raise InputError("steps of your own serve one temperature; price a sampler from compile")
+    if sampler.plan.certificate is not None:
+        raise InputError(
+            "a free energy needs the sweeps at other temperatures, and a proved plan assumes only "
+            "its own; price a sampler without step_error"
+        )
     options = {x: y for x, y in sampler._given.items() if x not in ("rate", "verify")}
     integration = Integration.of(sampler._reading, sampler.beta, precision, options)
     quadrature, own = integration.quadrature, Inputs(sampler._reading, sampler.beta, options)

@@ -81,6 +81,8 @@ def evaluate(point: Point) -> Figures:
     if point.version != __version__:
         raise InputError(f"the worker has qgibbs {__version__}; install {point.version} there")
     options = {**point.options, "method": point.method}
+    if options.get("step_error") is not None:  # its plan assumes the sweeps of the run
+        options["sweeps"] = point.run_options.get("sweeps")
     require_runnable(point.hamiltonian, point.beta, {**options, **point.run_options})
     # With one thread, sums are taken in the same order on a machine with any number of cores.
     with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:

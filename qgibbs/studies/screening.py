@@ -18,8 +18,11 @@ from qgibbs.support.scalars import read_beta
 
 
 def require_runnable(reading: Reading, beta: float, keywords: Mapping[str, Any]) -> None:
-    """The `keywords` are those of `compile` and of `run` together. ``like`` needs no search."""
-    if keywords.get("like") is not None:
+    """The `keywords` are those of `compile` and of `run` together.
+
+    With ``like`` or ``step_error``, planning takes too little time to be worth saving.
+    """
+    if keywords.get("like") is not None or keywords.get("step_error") is not None:
         return
     particles = read_particles(keywords.get("particles"))
     sector = None if particles is None else read_sector(reading, particles)

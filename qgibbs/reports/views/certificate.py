@@ -61,9 +61,10 @@ def _parts(certificate: Record) -> list[Record]:
 def _consequences(plan: Record) -> list[Row]:
     own = plan["certificate"]
     rate = f"{own['rate']:.3g}, so a step accepts with a probability of {own['acceptance']:.2g}"
-    drift = f"{own['steps']:,} steps end within {own['drift']:.3g} of that exact chain, in trace distance"
+    steps, distance = f"{own['steps']:,} steps", f"{own['drift']:.3g}"
+    drift = f"{steps} end within a trace distance of {distance} from the exact chain"
     if own["drift"] >= 1:
-        drift = f"{own['steps']:,} steps add up to {own['drift']:.3g}, which bounds no distance"
+        drift = f"the errors of {steps} add up to {distance}, which bounds no distance"
     rows: list[Row] = [("rate", f"{rate} at most"), ("drift", drift)]
     if own["drift"] > plan["epsilon"]:
         rows.append(("", "that is ABOVE epsilon; step_error=auto would keep it within"))

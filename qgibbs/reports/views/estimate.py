@@ -83,7 +83,7 @@ def _headline(record: Record) -> list[Row]:
         f"{plan['budget']['total']:.3g} ({budget['basis']}) + {budget['synthesis']:.2g} for "
         "synthesis"
     )
-    if budget["basis"] == PROVED:
+    if is_assumed := budget["basis"] == PROVED:
         error = f"the steps drift by {error}; mixing is assumed"
     if record["verdict"] != "unknown":
         is_within = record["verdict"] != "missed" and budget["total"] <= budget["epsilon"]
@@ -100,7 +100,7 @@ def _headline(record: Record) -> list[Row]:
         *verdict_rows(record),
         ("qubits", f"{record['width']:,} is the width to quote; as CX it is {qubits}"),
         *chain_rows(record),
-        ("sweeps", f"{sweeps} ({basis}){label}"),
+        ("sweeps", f"{sweeps} (assumed)" if is_assumed else f"{sweeps} ({basis}){label}"),
         ("CX", f"{count(record['total_cx'])} in all{label}, {count(record['sweep_cx'])} per sweep"),
         fault_tolerance.t_row(record),
         ("error", error),
@@ -235,6 +235,8 @@ def _sweeps(record: Record) -> Section:
     elif record["plan"]["verdict"] in ("missed", "unknown") or record["verdict"] == "unknown":
         planned = "the planner followed the whole system's state from its start"
     rows = [("used", f"{record['sweeps']:,}: your own number")] * (mixing["basis"] == "user")
+    if record["error_budget"]["basis"] == PROVED and record["sweeps"] == mixing["planned_sweeps"]:
+        rows = []
     rows.append(("planned", f"{mixing['planned_sweeps']:,}: {planned}"))
     if mixing["gap"] is not None:
         gap = f"{mixing['gap']:.3g} per sweep, computed for the steps as built"

@@ -8,10 +8,11 @@ count in `census` and the circuit in `writing` both follow this one order.
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from qgibbs.gates.routine import Call, Gate, Routine, undone
+from qgibbs.gates.routine import FIXED_GATES, Call, Gate, Routine, undone
 from qgibbs.resources.cliffordt.angles import kind
 
 Item = TypeVar("Item")
+_CLIFFORDS = FIXED_GATES - {"t", "tdg"}
 
 
 class GateMoment(NamedTuple):
@@ -32,8 +33,15 @@ def moments(routine: Routine, inverted: bool) -> list[GateMoment]:
     """Each operation is in the earliest that it can be."""
     found, levels = list[GateMoment](), [0] * (routine.width + routine.work)
     for each in undone(routine.body) if inverted else routine.body:
-        if isinstance(each, Call) and not each.times:
-            continue
+        if isinstance(each, Call):
+            if not each.times:
+                continue
+        elif each.name in _CLIFFORDS:  # most gates are, so they take the shortest way
+            first, last = each.qubits[0], each.qubits[-1]
+            level = levels[first] = levels[last] = max(levels[first], levels[last])
+            if level < len(found):
+                found[level].cliffords.append(each)
+                continue
         qubits = routine.places(each) if isinstance(each, Call) else each.qubits
         level = max(map(levels.__getitem__, qubits), default=0)
         if level == len(found):
