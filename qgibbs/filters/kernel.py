@@ -130,8 +130,7 @@ class KernelSeries(Series):
         return self.constant + 2 * float(weights.sum())
 
     @cached_property
-    def moment(self) -> float:
-        """Σ|cⱼ·tⱼ|, by which an error that grows with the time of an evolution is multiplied."""
+    def _moment(self) -> float:
         if self.mixture is None:
             weights, places = self.weights, np.arange(self.nodes / 2)
         else:

@@ -73,6 +73,11 @@ class Series:
         """Σ|cⱼ|, the factor by which applying the series raises an encoding's alpha."""
         return float(np.abs(self.coefficients).sum())
 
+    @cached_property
+    def _moment(self) -> float:
+        """Σ|cⱼ·tⱼ|, by which an error that grows with the time of an evolution is multiplied."""
+        return float(np.abs(self.coefficients * self.times).sum())
+
     def __call__(self, nu: Reals) -> NDArray[np.complex128]:
         nu = in_double(nu)
         shift = np.exp(1j * self.times[0] * nu)

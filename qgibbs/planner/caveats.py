@@ -1,6 +1,7 @@
 """Why a plan may miss epsilon."""
 
 from qgibbs.planner.draft import Draft
+from qgibbs.planner.options import Options
 from qgibbs.planner.task import BLOCK, Task
 from qgibbs.recipes.plan import MIXES, PROVED, Budget
 from qgibbs.verify.finding import Finding
@@ -75,3 +76,14 @@ def doubt(found: Finding, advice: str = "The sweeps may be far too few") -> tupl
         advice = "If that is too much, give fewer sweeps or a smaller epsilon"
     claim = "misses epsilon" if found.verdict is Verdict.MISSED else "may miss epsilon"
     return (f"the plan {claim}: {found.evidence}. {advice}",)
+
+
+def above_step_error(found: Finding, options: Options) -> tuple[str, ...]:
+    """Of proved steps that were planned for another Hamiltonian."""
+    asked, certificate = options.step_error, found.certificate
+    if certificate is None or not isinstance(asked, float) or certificate.step_error <= asked:
+        return ()
+    return (
+        f"for this Hamiltonian the steps of like are proved only to be within "
+        f"{certificate.step_error:.2g}, which is above step_error={asked:g}; drop like",
+    )

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from qgibbs.errors import InputError, TooLargeError
 from qgibbs.planner import families
 from qgibbs.planner.advice import with_advice
-from qgibbs.planner.caveats import doubt
+from qgibbs.planner.caveats import above_step_error, doubt
 from qgibbs.planner.contest import best_rival
 from qgibbs.planner.objective import TGates
 from qgibbs.planner.options import Options
@@ -58,7 +58,8 @@ def as_it_is(problem: Problem, chain: Chain, sweeps: int | None, options: Option
     advice = "Try more sweeps, or more accurate steps"
     if chain.recipe is not None:
         advice = "Its steps are those of like; drop that, or plan it for a smaller epsilon"
-    found = replace(found, warnings=(*found.warnings, *doubt(found, advice)))
+    doubts = (*doubt(found, advice), *above_step_error(found, options))
+    found = replace(found, warnings=(*found.warnings, *doubts))
     planned = _finished(plan_of(chain, found, options), chain, options)
     return _first_within([planned], options.max_qubits)
 

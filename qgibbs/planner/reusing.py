@@ -23,6 +23,7 @@ from qgibbs.support.scalars import native
 # The keywords of `compile` that a recipe has settled.
 _SETTLED = (
     *("method", "construction", "time", "filter", "sigma", "series", "rate", "plain", "objective"),
+    "step_error",
     *OF_REJECTS,
 )
 

@@ -57,7 +57,9 @@ class Prover:
         def fresh(slip: Slip, tables: float = 0.0) -> Fresh:
             """A unitary leaves alone the constant by which the gates' operand differs from M."""
             fixed = series.alpha * ((2 + slip.fixed) * slip.fixed + SHRINKING * tables)
-            return lambda level, norm: 2 * slip.slope * series.moment * norm + fixed * summed[level]
+            return lambda level, norm: (
+                2 * slip.slope * series._moment * norm + fixed * summed[level]
+            )
 
         errors = errors.plus("evolution", fresh(slips.of_method(tuning, series)))
         stated, rounded = self._jump_errors

@@ -9,6 +9,7 @@ from qgibbs.gates.routine import Call, Operation
 from qgibbs.gates.synthesis import controlled_x, index_qubits
 from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.oracles.base import Evolution
+from qgibbs.oracles.stepping import Stepped
 from qgibbs.support.arrays import Matrix, dagger
 
 
@@ -58,6 +59,8 @@ class Conjugated(BlockEncoding):
     def _error_with(self, series: Series) -> float:
         width, drift = width_bound(self.evolution.hamiltonian), self.evolution.error
         weight = series.alpha * self.evolution.alpha
+        if isinstance(self.evolution, Stepped) and drift < 2:  # a shorter time takes fewer steps
+            drift *= series._moment / series.alpha / (series.spacing * (series.nodes - 1) / 2 or 1)
         of_map = series.error(width) + 2 * weight * drift
         norm = self.operand.alpha + self.operand.error
         return of_map * norm + weight * self.evolution.alpha * self.operand.error

@@ -89,10 +89,11 @@ def _recipe(search: ProvedSearch) -> ProvedRecipe:
     if least is None:
         raise InputError(f"{cause}, nor any other; {options.way_out(['rate'], 'lower beta')}")
     if options.step_error == AUTO:
-        steps = options.epsilon / search.delta
+        most = int(options.epsilon / least / len(search.prover.problem.jumps))
+        fewer = f"give at most {most:,} sweeps, or " * (most > 0)
         raise InputError(
-            f"{cause}, which epsilon needs over {steps:.3g} steps. The least that it can is "
-            f"{least:.2g}; give fewer sweeps, or an epsilon of {1.05 * least * steps:.2g} or more"
+            f"{cause}, which epsilon needs over so many sweeps. The least that it can is "
+            f"{least:.2g}; {fewer}raise epsilon"
         )
     raise InputError(f"{cause}. The least that it can is {least:.2g}; give that or more")
 

@@ -65,7 +65,10 @@ def _consequences(plan: Record) -> list[Row]:
     drift = f"{steps} end within a trace distance of {distance} from the exact chain"
     if own["drift"] >= 1:
         drift = f"the errors of {steps} add up to {distance}, which bounds no distance"
-    rows: list[Row] = [("rate", f"{rate} at most"), ("drift", drift)]
+    rows: list[Row] = [("rate", f"{rate} at most")]
+    if own["sweeps"] * own["acceptance"] < 1:
+        rows.append(("", "at that rate the sweeps are TOO FEW to accept each jump even once"))
+    rows.append(("drift", drift))
     if own["drift"] > plan["epsilon"]:
         rows.append(("", "that is ABOVE epsilon; step_error=auto would keep it within"))
     return rows + [("assumed", each) for each in plan["assumptions"]]
