@@ -19,6 +19,7 @@ from answers import (
     responses,
     unseen_free_energies,
 )
+from certificates import bounds, proved_costs, proved_gates
 from constructions import constructed, constructions, gaps, large_constructions
 from costs import estimates, pennylane, recipes, savings, tuning
 from cycles import bath, devices, warm
@@ -418,6 +419,9 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
         free_energies,
         unseen_free_energies,
         responses,
+        proved_costs,
+        proved_gates,
+        bounds,
         vector_speed,
         too_large,
         bath,

@@ -4,6 +4,7 @@ The exact operators and each approximation of them are written out here in NumPy
 only the numbers of a recipe, which terms a step keeps, and the matrices of the built step.
 """
 
+import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,9 +54,9 @@ def seeded_case(seed, sizes=range(2, 8)):
     options = {"evolution": random.choice([None, "trotter", "qsvt"])}
     if kind != "fermions":
         options["jumps"] = random.choice(["XZ", "XYZ", "+-Z", "0.6*X0 + 0.9*Y0 Z1,Z1"])
-    sampler = qgibbs.compile(
-        hamiltonian(kind, size, random), beta, step_error=delta, sweeps=1, **options
-    )
+    with warnings.catch_warnings(action="ignore", category=qgibbs.ConvergenceWarning):
+        given = hamiltonian(kind, size, random)  # the last jumps are not ergodic
+        sampler = qgibbs.compile(given, beta, step_error=delta, sweeps=1, **options)
     problem, recipe = sampler._chain.problem, sampler._chain.recipe
     assert sampler.plan.step_error <= delta
     return problem, replace(recipe, radius=int(random.integers(3))) if seed % 2 else recipe
@@ -127,6 +128,22 @@ def operators(h, jump, recipe, f):
         level = [reweighed(trace_of(level) - centre * identity) / weight]
         found = [*found, weight * identity - level[0]]
     return np.array(found)
+
+
+def exact_channel(h, jump, certificate):
+    """Its last operator is that of Lemma 3, whose formula needs a high temperature."""
+    exact = operators(h, jump, certificate, dense.glauber)
+    exact /= (dense.norm(trace_of(exact)) * (1 + 1e-9)) ** 0.5
+    channel = np.array([*exact, dense.reject(h, trace_of(exact))])
+    assert dense.norm(trace_of(channel) - np.eye(len(h))) < 1e-10
+    assert imbalance(h, channel) < 1e-9
+    return channel
+
+
+def choi_distance(first, second):
+    """The trace norm of the unnormalised Choi matrices' difference bounds the diamond norm."""
+    rows = [np.reshape(each, (len(each), -1)) for each in (first, second)]
+    return np.linalg.norm(rows[0].T @ rows[0].conj() - rows[1].T @ rows[1].conj(), "nuc")
 
 
 def trace_of(kraus):

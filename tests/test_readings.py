@@ -25,9 +25,12 @@ from qgibbs.encodings import (
 )
 from qgibbs.encodings.amplification import Amplified
 from qgibbs.encodings.embedding import Embedded, OnModes
+from qgibbs.encodings.gqsp import Processed
 from qgibbs.encodings.stack import Stack
+from qgibbs.filters.kernel import KernelSeries
 from qgibbs.oracles import JumpOracle, ProductFormula, Qubitization, Simulation
 from qgibbs.oracles.jumps import Jump
+from qgibbs.oracles.qubitization import _Counted
 from qgibbs.oracles.trotter import Trotterised
 from qgibbs.polynomials import Laurent, Polynomial
 from qgibbs.sampler import (
@@ -47,7 +50,7 @@ from qgibbs.sampler.weak import Weak
 from tests import dense, fermions
 from tests.circuits import product_formula, scrambler
 from tests.cycles import defined, random_cycle
-from tests.dense import COMPLEX_2, pauli
+from tests.dense import COMPLEX_1, COMPLEX_2, pauli
 from tests.fusing import corrected, fused, series
 from tests.readings import assert_readings_agree
 from tests.strategies import labels
@@ -68,6 +71,12 @@ QUBITIZED = Qubitization(COMPLEX_2, error=0.01)
 CUBIC, SQUARE = Polynomial([0, 0.3, 0, 0.2]), Polynomial([0.1, 0, 0.4])  # 0.8x³ − 0.3x, 0.8x² − 0.3
 WAVE = Laurent([0.2j, 0.3, -0.4 + 0.1j])
 u = Operator(scrambler(3)).data
+
+
+def integrated(formula, spacing, nodes, start=None, exponentials=27, f=filters.s_minus):
+    label = "XY"[: formula.hamiltonian.num_qubits]
+    encoding = reweigh(Pauli(label), KernelSeries(f, spacing, nodes, start, exponentials), formula)
+    return encoding, dense.reweigh(dense.matrix(formula.hamiltonian), pauli(label), f)
 
 
 def wave(unitary):
@@ -255,6 +264,13 @@ EXAMPLES = {
     ),
     "K in windows": (polar(period=2.5)[1], p_reject),
     **repaired(),
+    "midpoint rule": integrated(FORMULA, 0.3, 8),
+    "qubitized midpoint rule": integrated(Qubitization(COMPLEX_2[:2], error=0.01), 0.5, 4),
+    "midpoint rule by a user's evolution": integrated(
+        Simulation(COMPLEX_2, product_formula(COMPLEX_2), max_step=0.3), 0.5, 4, f=filters.s_plus
+    ),
+    "mixture": integrated(ProductFormula(COMPLEX_1, max_step=1), 0.04, 64, exponentials=1),
+    "integral": integrated(ProductFormula(COMPLEX_1, max_step=1), 0.04, 64, 0.05, 1, filters.s),
     "S": reweighed(filters.s),
     "S plus": reweighed(filters.s_plus),
     "S minus": reweighed(filters.s_minus),
@@ -335,7 +351,8 @@ def test_every_kind_of_node_has_an_example():
     def kinds(base):
         return {kind for child in base.__subclasses__() for kind in kinds(child)} or {base}
 
-    assert kinds(BlockEncoding) | {Amplified, Embedded, Stack, Trotterised} == {
+    with_gates = kinds(BlockEncoding) - {_Counted}
+    assert with_gates | {Amplified, Embedded, Processed, Stack, Trotterised} == {
         type(encoding) for encoding, _ in EXAMPLES.values()
     }
 

@@ -23,7 +23,7 @@ def truncated_integral(f: Filter, *, norm: float, epsilon: float) -> Series:
     The paper prints the opposite sign, which gives −S. `fit_series` needs far fewer times.
 
     A long series lists neither its times nor its coefficients until you read them. Its circuit
-    draws the bits of a time one by one, in gates that grow as the square of ln(‖H‖/ε).
+    draws the bits of a time one by one, in gates that grow as the cube of ln(‖H‖/ε).
 
     Args:
         f: `s`, `s_plus` or `s_minus`.

@@ -21,7 +21,7 @@ MOST_EXPONENTIALS = 27  # for one block, which they match to rounding
 SHIFTS = 0.49 * 0.9 ** np.arange(350)  # the imaginary times μ among which a bound chooses
 
 
-class Mixture(NamedTuple):
+class BitMixture(NamedTuple):
     """Weights on the values of a register, as a sum of parts in which its bits are independent.
 
     Attributes:
@@ -92,12 +92,12 @@ class KernelSeries(Series):
         return self.nodes.bit_length() - 2
 
     @cached_property
-    def mixture(self) -> Mixture | None:
+    def mixture(self) -> BitMixture | None:
         """None where it takes fewer gates to list the weights."""
         if self.nodes // 2 <= self.bits**2 * self.exponentials:
             return None
         weights, chances = zip(*self._blocks(), strict=True)
-        return Mixture(np.concatenate(weights), np.concatenate(chances))
+        return BitMixture(np.concatenate(weights), np.concatenate(chances))
 
     @cached_property
     def weights(self) -> Reals:
@@ -181,12 +181,12 @@ class KernelSeries(Series):
         edges = np.maximum(self.spacing * np.array([numbers, numbers + 1]), self.start)
         return np.asarray(np.diff(np.log(np.tanh(np.pi * edges)), axis=0)[0] / (2 * np.pi))
 
-    def _blocks(self) -> list[Mixture]:
+    def _blocks(self) -> list[BitMixture]:
         """The first cells one by one, and then blocks that double in length."""
         least = max(self.exponentials, (self.start or 0) / self.spacing)
         first, bits = math.ceil(math.log2(least)), np.arange(self.bits)
         single = np.arange(2**first)
-        blocks = [Mixture(self.cells(single), 1.0 * (single[:, None] // 2.0**bits % 2))]
+        blocks = [BitMixture(self.cells(single), 1.0 * (single[:, None] // 2.0**bits % 2))]
         for top in range(first, self.bits):
             edge = self.spacing * 2**top
             shares, rates = _exponentials(edge, self.exponentials)
@@ -196,7 +196,7 @@ class KernelSeries(Series):
                 cell = self.spacing * np.exp(-falls / 2)
             sums = shares * cell * np.expm1(-rates * edge) / np.expm1(-falls)
             chances = np.where(bits < top, expit(-np.outer(falls, 2.0**bits)), bits == top)
-            blocks.append(Mixture(sums / math.sinh(2 * math.pi * edge), chances))
+            blocks.append(BitMixture(sums / math.sinh(2 * math.pi * edge), chances))
         return blocks
 
 

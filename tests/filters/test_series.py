@@ -98,7 +98,7 @@ def test_the_gates_of_the_truncated_integral_have_the_sign_of_the_definition(f, 
         (lambda: Series(filters.s, 1, [np.nan]), "finite"),
         (lambda: truncated_integral(filters.metropolis, norm=1, epsilon=0.1), "only the Glauber"),
         (lambda: truncated_integral(filters.s, norm=1, epsilon=0.5), "up to 1/3"),
-        (lambda: truncated_integral(filters.s, norm=1, epsilon=1e-9), "use the fitted series"),
+        (lambda: truncated_integral(filters.s, norm=1, epsilon=1e-15), "floating point"),
     ],
 )
 def test_refusals(build, message):

@@ -29,6 +29,7 @@ KEYWORDS = {
     "weak": {"time": "continuous", "construction": "phase-estimation", "plain": True},
     "polar": {"reject": "qsvt"},
     "repair": {"reject": "qsvt", "epsilon": 0.01},
+    "proved": {"step_error": 1e-5, "sweeps": 200, "verify": True},
     "patch": {"method": "patch", "radius": 1},
     "bath": {"method": "bath"},
 }

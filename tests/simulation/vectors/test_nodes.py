@@ -46,6 +46,8 @@ from tests.test_readings import (
 SITES = 3, 0, 4, 1
 # Users' circuits, and nodes whose parts take qubits of the system for their labels or their times.
 BY_GATES = {
+    *("midpoint rule", "qubitized midpoint rule", "midpoint rule by a user's evolution"),
+    *("mixture", "integral"),
     *("given", "given dilation", "GQSP", "widening product", "even QSVT of a wide block"),
     *("evolution", "fourth-order evolution", "qubitized evolution", "user's evolution"),
     "tiled evolution",
