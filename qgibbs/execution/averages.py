@@ -16,7 +16,7 @@ from qgibbs.execution.estimate import Estimate, guarded
 from qgibbs.execution.measurement import bit_table
 from qgibbs.planner.readout import BIAS_SHARE, ReadoutPlan
 from qgibbs.resources.prices import BATCHES, MEMORIES_IN_BATCH
-from qgibbs.simulation.mpdo.thermal import coldness
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.support.arrays import Indices, Reals, student_factor
 from qgibbs.support.display import Displayed
 from qgibbs.verify.verdicts import Verdict
@@ -100,7 +100,7 @@ class Scoring:
             scores=[list(map(float, each)) for each in readout.scores if each],
             weights=readout.weights.tolist(),
             offsets=readout.questions.offsets.tolist(),
-            swings=[2 * coldness(each) for each in readout.questions.observables],
+            swings=[swing(each) for each in readout.questions.observables],
             biases=biases.tolist(),
             variances=variances.tolist(),
             memories=memories.tolist(),

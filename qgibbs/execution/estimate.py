@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from qiskit.quantum_info import SparsePauliOp
 
-from qgibbs.simulation.mpdo.thermal import coldness
 from qgibbs.support.arrays import Reals
 from qgibbs.support.display import Displayed
 
@@ -51,11 +49,6 @@ class Estimate(_Pair):
             self.exact_error > 0
         )
         return f"Estimate(value={self.value!r}, error={self.error!r}, {exact})"
-
-
-def swing(observable: SparsePauliOp) -> float:
-    """The most by which a change of one site can move the observable."""
-    return 2 * coldness(observable)
 
 
 def guarded(errors: Reals | float, swings: Reals | float, count: int) -> Reals:

@@ -11,10 +11,11 @@ from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qgibbs.errors import InputError
-from qgibbs.execution.estimate import Estimate, guarded, swing
+from qgibbs.execution.estimate import Estimate, guarded
 from qgibbs.hamiltonians.labels import sparse_label
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term, pauli_sum
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.support.arrays import Reals
 
 CountsByBasis = Mapping[str, Mapping[str, int]]  # by basis, then by outcome

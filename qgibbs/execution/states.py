@@ -10,12 +10,13 @@ from qiskit.quantum_info import DensityMatrix, Pauli, SparsePauliOp
 from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError
-from qgibbs.execution.estimate import Estimate, mean_of, swing
+from qgibbs.execution.estimate import Estimate, mean_of
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
 from qgibbs.hamiltonians.structure import factors_of
 from qgibbs.hamiltonians.terms import Term, pauli_sum, sparse_sum
 from qgibbs.simulation.blocks import SectorState
 from qgibbs.simulation.mpdo.strings import Chainlike, means_along
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.simulation.thermodynamics import LARGEST_DIAGONALISED, Exact
 from qgibbs.support.arrays import Indices, Matrix, Reals
 

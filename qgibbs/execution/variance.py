@@ -6,9 +6,10 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
-from qgibbs.execution.estimate import Estimate, guarded, mean_of, swing
+from qgibbs.execution.estimate import Estimate, guarded, mean_of
 from qgibbs.hamiltonians.sector import Sector
 from qgibbs.simulation.mpdo.operators import purified_moments
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.support.arrays import Matrix, Reals
 
 AerState = tuple[Sequence[Sequence[Matrix]], Sequence[Reals]]  # each site's Γ, and each cut's λ

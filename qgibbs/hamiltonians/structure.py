@@ -194,8 +194,8 @@ def without_constant(hamiltonian: SparsePauliOp) -> SparsePauliOp:
     return SparsePauliOp(hamiltonian.paulis, hamiltonian.coeffs * varying).simplify(atol=0, rtol=0)
 
 
-def constant(hamiltonian: SparsePauliOp) -> float:
-    return float(hamiltonian.coeffs[~supports(hamiltonian.paulis).any(axis=1)].real.sum())
+def constant(hamiltonian: SparseTerms | SparsePauliOp) -> float:
+    return float(hamiltonian.coeffs[SparseTerms.of(hamiltonian).widths == 0].real.sum())
 
 
 def width_bound(hamiltonian: SparseTerms | SparsePauliOp) -> float:

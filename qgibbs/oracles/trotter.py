@@ -13,8 +13,10 @@ from qgibbs.gates.paulis import Rotation, rotations
 from qgibbs.gates.routine import Call, Operation, Routine, within
 from qgibbs.gates.synthesis import controlled_letter
 from qgibbs.hamiltonians.structure import anticommuting_pauli
+from qgibbs.oracles.commutators import step_bound
+from qgibbs.oracles.formulas import BOUNDED_FORMULAS, standard_formula
 from qgibbs.oracles.light_cone import pruned_pass
-from qgibbs.oracles.splitting import Splitting, Stage
+from qgibbs.oracles.splitting import Layering, Splitting, Stage
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.support.arrays import Matrix, Reals, dagger
 
@@ -32,7 +34,12 @@ class Trotterised(Stepped):
     _layers: dict[tuple[int, bytes], Routine] = field(default_factory=dict, init=False, repr=False)
 
     def _step_error(self) -> float:
-        return self.splitting.error(self.step)
+        """Fitted fractions meet no conditions of their order, and tiles are no commuting terms."""
+        layering, formula = self.splitting.layering, self.splitting.formula
+        known = *BOUNDED_FORMULAS, standard_formula(formula.order)
+        if type(layering) is not Layering or formula not in known:
+            return self.splitting.error(self.step)
+        return min(self.splitting.error(self.step), step_bound(layering, formula)(self.step))
 
     def _step_matrix(self) -> Matrix:
         return self.splitting.matrix(self.step, self._sector)

@@ -20,7 +20,7 @@ from qgibbs.recipes.chain import Chain
 from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.readout import Questions, Readout, require_readable
 from qgibbs.recipes.recipe import Balanced
-from qgibbs.simulation.mpdo.thermal import coldness
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.support.arrays import Reals
 from qgibbs.verify.readout import ReadoutForecast, forecast_readout, readout_probes
 
@@ -44,7 +44,7 @@ class ReadoutPlan(NamedTuple):
 
     def allowed(self, sweeps: int) -> Reals:
         """The bias of each observable. No error bar is narrower than one changed site makes it."""
-        least = [2 * coldness(each) / sweeps for each in self.readout.questions.observables]
+        least = [swing(each) / sweeps for each in self.readout.questions.observables]
         return BIAS_SHARE * np.maximum(np.sqrt(self.forecast.variances / sweeps), least) + 1e-12
 
     def excess(self, sweeps: int) -> float:

@@ -15,7 +15,7 @@ from qgibbs.errors import InputError
 from qgibbs.hamiltonians.ensemble import conserves
 from qgibbs.hamiltonians.labels import expression, sparse_labels
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
-from qgibbs.hamiltonians.structure import factors_of
+from qgibbs.hamiltonians.structure import constant, factors_of
 from qgibbs.oracles.jumps import Jump
 from qgibbs.oracles.source import Source
 from qgibbs.problem.jump_sets import with_symmetries
@@ -62,7 +62,7 @@ class Questions:
         values, *indices = np.reshape(entries, (-1, 3)).T
         shape = len(observables), len(jumps)
         weights = sparse.csc_array((values, tuple(x.astype(int) for x in indices)), shape=shape)
-        offsets = np.array([x.coeffs[x.widths == 0].real.sum() for x in observables])
+        offsets = np.array([constant(x) for x in observables])
         return cls(observables, with_symmetries(jumps, system.terms), weights, offsets)
 
 

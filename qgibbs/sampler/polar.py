@@ -81,7 +81,7 @@ def qsvt_reject(
     ...     formula = oracles.ProductFormula("tfim:2", max_step=step)
     ...     print(f"{sampler.qsvt_reject(accept, formula, error=1e-4).error:.0e}")
     7e-05
-    8e-03
+    6e-03
     """
     require_error(error)
     size, decay = accept.registers.inputs, checked_decay(accept, formula, decay)

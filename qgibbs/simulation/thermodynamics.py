@@ -83,7 +83,7 @@ def exact_spectrum(hamiltonian: SparsePauliOp, sector: Sector | None = None) -> 
 
 def hot_moments(terms: SparseTerms, sector: Sector | None = None) -> tuple[float, float]:
     """The mean and the variance of H at beta 0."""
-    offset, varying = float(terms.coeffs[terms.widths == 0].real.sum()), terms.without_constant()
+    offset, varying = constant(terms), terms.without_constant()
     if sector is None:
         return offset, float(np.sum(varying.coeffs.real**2))
     parts, rows = by_flips(varying.operator, sector.states), np.arange(sector.dimension)

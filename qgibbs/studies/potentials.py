@@ -105,7 +105,7 @@ class Thermodynamics(Displayed):
                 row["exact_energy"] = point["exact_energy"]
             rows.append(row | {x: point[x] for x in _OF_A_POINT})
 
-        verdict = max((Verdict(each["verdict"]) for each in points), key=lambda each: each.rank)
+        verdict = Verdict.weakest(each["verdict"] for each in points)
         doubtful = (x for x in points if not Verdict(x["verdict"]).is_within)
         notes = [f"At beta {x['beta']:.3g}: {x['notes'][0]}" for x in doubtful if x["notes"]]
         found = cls(

@@ -253,7 +253,7 @@ def _of_free_energy(
     if len({each.way for each in points}) > 1:
         best = [y if x.way == FRESH else x.ways[1] for x, y in zip(points, fresh, strict=True)]
         ways.append(prices.in_turn("each where cheaper", best, weights))
-    verdict = max((Verdict(each.verdict) for each in points), key=lambda each: each.rank).value
+    verdict = Verdict.weakest(each.verdict for each in points).value
     listed = ", ".join(f"{each:.3g}" for each in tasks)
     notes = [
         f"The energy is measured at beta {listed}, which a probe has chosen. The precision is that "

@@ -24,7 +24,7 @@ from qgibbs.hamiltonians.structure import width_bound
 from qgibbs.problem.probe import Probe
 from qgibbs.problem.problem import Problem, weight_of
 from qgibbs.problem.target import Target
-from qgibbs.simulation.mpdo.thermal import coldness
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.simulation.thermodynamics import Spectrum
 from qgibbs.support.arrays import Reals
 from qgibbs.verify.readout import SHIFT_PER_DISTANCE
@@ -137,9 +137,7 @@ class Integration:
         width = width_bound(self.problem.terms) / self.beta
         if self.problem.target is Target.LOCAL:
             return width
-        return min(
-            width, SHIFT_PER_DISTANCE * spread + 2 * coldness(self.problem.terms) / self.beta
-        )
+        return min(width, SHIFT_PER_DISTANCE * spread + swing(self.problem.terms) / self.beta)
 
     def epsilons(self, quadrature: Quadrature, spreads: Reals, *, is_sampled: bool) -> Reals:
         """For each point. The cold ones get more of the bias, as their cost grows about as β²/ε."""

@@ -17,7 +17,7 @@ from qgibbs.problem.target import Target
 from qgibbs.recipes.plan import Plan
 from qgibbs.recipes.readout import Questions, Readout
 from qgibbs.recipes.recipe import Balanced
-from qgibbs.simulation.mpdo.thermal import coldness
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.simulation.stationary import stationary
 from qgibbs.simulation.thermodynamics import LARGEST_VECTORS
 from qgibbs.support.arrays import Reals
@@ -111,7 +111,7 @@ def _on_probe(
     found = stationary(readout.channels, readout.scores, readout.weights, gibbs)
     exact = [np.vdot(matrix_in(each.operator, probe.space.sector), gibbs).real for each in parts]
     # A step that leaks disturbs the sites of its jump, until the chain forgets that.
-    leaked = found.leak * (1 + found.memories) * [2 * coldness(each) for each in parts]
+    leaked = found.leak * (1 + found.memories) * [swing(each) for each in parts]
     sizes, squares = [np.abs(x.coeffs).sum() for x in parts], [weight_of(x) for x in parts]
     biases = np.abs(found.means - exact) + leaked
     return np.array([biases, sizes, found.variances, squares, found.memories])

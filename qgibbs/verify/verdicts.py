@@ -1,5 +1,6 @@
 """What can be claimed of a chain's distance from the Gibbs state."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -25,6 +26,10 @@ class Verdict(StrEnum):
         if floor > epsilon:
             return cls.MISSED
         return cls.EXPECTED if with_margin <= epsilon else cls.UNKNOWN
+
+    @classmethod
+    def weakest(cls, verdicts: Iterable[str]) -> "Verdict":
+        return max(map(cls, verdicts), key=lambda each: each.rank)
 
     @property
     def is_within(self) -> bool:

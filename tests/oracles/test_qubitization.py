@@ -78,4 +78,4 @@ def test_refusals():
     with pytest.raises(InputError, match="square block on 2 qubits"):
         Qubitization("tfim:2", error=0.1, encoding=Pauli("X"))
     with pytest.raises(TooLargeError, match="use a product formula"):
-        Qubitization("1e6*X0", error=0.1).under_register(1, 2)
+        Qubitization("1e6*X0", error=0.1).under_register(1, 2).circuit()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qgibbs.errors import InputError
-from qgibbs.execution.estimate import Estimate, mean_of, swing
+from qgibbs.execution.estimate import Estimate, mean_of
 from qgibbs.execution.jobs import Demand
 from qgibbs.execution.result import Result, Snapshot
 from qgibbs.execution.run import Run, RunOptions, other_engines
@@ -15,6 +15,7 @@ from qgibbs.execution.variance import in_mixture
 from qgibbs.hamiltonians.structure import constant, without_constant
 from qgibbs.hamiltonians.terms import Term, pauli_sum
 from qgibbs.simulation.montecarlo import walk
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.support.arrays import Reals
 
 DESCRIPTION = "the classical chain that the steps' matrices give was sampled; no circuit ran"

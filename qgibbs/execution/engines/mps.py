@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from qgibbs.errors import InputError
 from qgibbs.execution.engines import aer
-from qgibbs.execution.estimate import Estimate, mean_of, swing
+from qgibbs.execution.estimate import Estimate, mean_of
 from qgibbs.execution.jobs import BYTES_PER_SUBMITTED_GATE, simulate
 from qgibbs.execution.modes_on_line import ModesOnLine
 from qgibbs.execution.result import Result
@@ -35,6 +35,7 @@ from qgibbs.sampler.step import Step
 from qgibbs.simulation.mpdo.modes import changes_parity
 from qgibbs.simulation.mpdo.operators import as_product
 from qgibbs.simulation.mpdo.strings import PureState, means_along
+from qgibbs.simulation.mpdo.thermal import swing
 from qgibbs.support.arrays import Matrix, Reals
 from qgibbs.support.limits import available_memory, require_memory, require_time
 from qgibbs.support.progress import Advance

@@ -37,6 +37,11 @@ def coldness(hamiltonian: SparseTerms | SparsePauliOp) -> float:
     return float((np.abs(hamiltonian.coeffs) @ SparseTerms.of(hamiltonian).bits()).max())
 
 
+def swing(observable: SparseTerms | SparsePauliOp) -> float:
+    """The most by which a change of one site can move the observable."""
+    return 2 * coldness(observable)
+
+
 @dataclass(frozen=True, eq=False)
 class Thermal:
     """`hamiltonian` includes beta and lies along a narrow line. All trains have norm 1.

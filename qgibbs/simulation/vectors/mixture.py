@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qgibbs.hamiltonians.sparse_terms import SparseTerms
+from qgibbs.hamiltonians.structure import constant
 from qgibbs.simulation.vectors.batch import Batch, summed
 from qgibbs.simulation.vectors.machine import LANES
 from qgibbs.simulation.vectors.program import MergedSum
@@ -41,7 +42,7 @@ class Mixture:
         return means, np.hypot(errors, _ROUNDING)
 
     def mean(self, terms: SparseTerms) -> tuple[float, float]:
-        varying, offset = terms[terms.widths > 0], terms.coeffs[terms.widths == 0].real.sum()
+        varying, offset = terms[terms.widths > 0], constant(terms)
         values = np.tensordot(varying.coeffs.real, self._read(MergedSum(varying).means), 1)
         mean, error = _with_bars(*self._samples(values))
         return float(offset + mean), float(np.hypot(error, _ROUNDING * abs(varying.coeffs).sum()))
