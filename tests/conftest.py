@@ -12,11 +12,12 @@ from qgibbs import api, thresholds
 from qgibbs.cli import main
 from qgibbs.recipes.bath import tuning
 from qgibbs.recipes.patches import fitting, patch
+from qgibbs.studies import local, runner
 from qgibbs.support import deadline
-from qgibbs.verify import train
+from qgibbs.verify import imbalance, pieces, train
 
 USE_PLANS = {"cli", "devices", "execution", "reports", "resources", "studies", "test_docs.py"}
-PATCH_PLANS = {"briefly_tuned", "only_probes", "without_long_fits"}  # fixtures
+PATCH_PLANS = {"briefly_measured", "briefly_tuned", "only_probes", "without_long_fits"}  # fixtures
 
 pytest.register_assert_rewrite("tests.readings")
 
@@ -96,6 +97,29 @@ def briefly_tuned(monkeypatch):
         usual = getattr(tuning, name)
         brief = usual._replace(calls=usual.calls // 4, seconds=usual.seconds / 4)
         monkeypatch.setattr(tuning, name, brief)
+
+
+@pytest.fixture
+def briefly_measured(monkeypatch):
+    """Imbalance and trajectories get less effort, for tests that need neither to be precise."""
+    monkeypatch.setattr(imbalance, "_SECONDS", 0.4)
+    monkeypatch.setattr(pieces, "_MOST_BATCHES", (2, 2))
+    monkeypatch.setattr(thresholds, "SMALLEST_PIECE", 9)
+
+
+@pytest.fixture
+def without_processes(monkeypatch):
+    """Tasks and their outcomes are still pickled, but no new process has to import Qiskit."""
+
+    def sent(value):
+        return pickle.loads(pickle.dumps(value))
+
+    def on_processes(tasks, workers, time_limit, tick):
+        copies = {sent(task): task for task in tasks}
+        for copy, outcome in local.in_this_process(list(copies), time_limit):
+            yield copies[copy], sent(outcome)
+
+    monkeypatch.setattr(runner, "on_processes", on_processes)
 
 
 @pytest.fixture
