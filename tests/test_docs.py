@@ -40,8 +40,10 @@ def elsewhere(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("one_design")
 @pytest.mark.parametrize("line", COMMANDS)
-def test_a_command_works(line):
+def test_a_command_works(line, request):
     words = shlex.split(line)
+    if words[0] in ("scan", "thermodynamics"):  # tests/studies runs both on processes
+        request.getfixturevalue("without_processes")
     if NEEDS_A_SERVICE.search(line):
         assert parse(words).command == words[0]
     else:

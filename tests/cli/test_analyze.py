@@ -13,6 +13,7 @@ COMPLEX = "0.7*X0 Y1 - 0.4*Z0 + 0.5*Y1"
 def one_epsilon(monkeypatch):
     """A comparison also plans each method as epsilon falls, which test_bath.py checks."""
     monkeypatch.setattr(curves, "_FALLING", (1,))
+    monkeypatch.setattr(curves, "_WAYS", {"lcu": {}})
 
 
 def record(capsys, *words):
@@ -50,6 +51,7 @@ def test_a_sampled_analysis_draws_no_plot(capsys, tmp_path):
     assert not plot.exists()
 
 
+@pytest.mark.usefixtures("without_processes")
 def test_a_comparison_has_each_gap_and_each_cost(capsys, tmp_path):
     plot, options = tmp_path / "all.svg", {"epsilon": 0.05, "jumps": "XYZ"}
     flags = ["--epsilon", "0.05", "--sigma", "2", "--compare", "--plot", str(plot)]
@@ -66,6 +68,7 @@ def test_a_comparison_has_each_gap_and_each_cost(capsys, tmp_path):
     assert "CX to reach epsilon = 0.05" in plot.read_text()
 
 
+@pytest.mark.usefixtures("without_processes")
 def test_a_comparison_says_what_it_could_not_do(capsys):
     jumps = "X0 + 1j*Y0, 0.3*X0 - 0.3j*Y0, X1"
     flags = ["--jumps", jumps, "--construction", "haar", "--time", "discrete", "--compare"]

@@ -59,6 +59,7 @@ def test_the_cheapest_plan_that_reaches_epsilon_wins():
     assert section.notes[0] == "warm at 0.1: skipped."
 
 
+@pytest.mark.usefixtures("without_processes")
 def test_a_comparison_plans_each_method_as_epsilon_falls(record, monkeypatch):
     monkeypatch.setattr(curves, "_FALLING", (1, 0.1))
     monkeypatch.setattr("qgibbs.studies.comparing.comparison", lambda *_, **__: [])

@@ -82,6 +82,7 @@ def test_analyze_in_a_sector(command, record, tmp_path):
         ("hubbard:2 --particles two", "a whole number"),
     ],
 )
+@pytest.mark.usefixtures("without_processes")
 def test_refusals(command, name, rest, message):
     status, _, errors = command(f"{name} {rest}" + " --beta 1" * (name != "show"))
     assert (status, message in errors) == (2, True)

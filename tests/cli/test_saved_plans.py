@@ -42,6 +42,7 @@ def test_like_passes_on_only_the_flags_that_were_given(stored, record):
     assert after["budget"] != before["budget"]
 
 
+@pytest.mark.usefixtures("without_processes")
 def test_a_scan_takes_like(stored, record):
     line = (
         "scan 0.7*X0Y1+0.4*Z0-0.3*Y1 --beta 0.9,1 --like patch.json --engine operator --workers 1"

@@ -53,6 +53,7 @@ def test_a_file_keeps_to_its_jumps_and_its_modes(tmp_path):
         again(1 * load("hubbard:1"))
 
 
+@pytest.mark.usefixtures("without_processes")
 def test_points_with_the_jumps_of_an_earlier_release_are_told_apart(tmp_path):
     def resumed(name, **options):
         path = shutil.copy(STORED, tmp_path / name)

@@ -63,7 +63,7 @@ def workers_of(process):
     return found
 
 
-@pytest.mark.usefixtures("in_this_process")
+@pytest.mark.usefixtures("in_this_process", "without_processes")
 def test_beta_size_and_method(command, tmp_path):
     line = "scan tfim --size 1,2 --temperature 2,1 --method patch,lcu --plot -o table.csv"
     status, text, _ = command(line)
@@ -250,7 +250,7 @@ def test_a_stored_scan_of_version_1_opens_whole(command, tmp_path):
     assert path.read_bytes() == STORED.read_bytes()
 
 
-@pytest.mark.usefixtures("in_this_process")
+@pytest.mark.usefixtures("in_this_process", "without_processes")
 def test_a_resumed_scan_says_which_release_made_each_point(command, tmp_path):
     (path := tmp_path / "a.scan.json").write_text(STORED.read_text().replace("0.1.0", "0.0.9"))
     line = "scan hubbard:1 --chemical-potential 2 -o a.csv --beta"
@@ -346,6 +346,7 @@ def test_a_file_that_does_not_fit_is_left_alone(command, tmp_path, old, new, mes
         ("tfim:2 --beta 1 --reject never", "choose from recursive"),
     ],
 )
+@pytest.mark.usefixtures("without_processes")
 def test_refusals_write_nothing(command, tmp_path, line, message):
     status, text, errors = command(f"scan {line}")
     assert (status, text, list(tmp_path.iterdir())) == (2, "", [])
