@@ -4,6 +4,7 @@ import itertools
 from functools import reduce
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from tests import dense
 
@@ -32,11 +33,11 @@ def dense_molecule(one_body, two_body):
     size = np.shape(one_body)[-1]
     one = np.broadcast_to(one_body, (2, size, size))
     two = np.broadcast_to(two_body, (2, 2, *(size,) * 4))
-    a, total = lowering(2 * size), 0.7 * np.eye(4**size)
+    a, total = [*map(csr_array, lowering(2 * size))], csr_array(0.7 * np.eye(4**size))
     pairs = {(i, j): a[i] @ a[j] for i, j in itertools.product(range(2 * size), repeat=2)}
     for u, p, q in np.argwhere(one):
         total += one[u, p, q] * a[2 * p + u].T @ a[2 * q + u]
     for u, v, p, q, r, s in np.argwhere(two):
         raised, lowered = pairs[2 * r + v, 2 * p + u].T, pairs[2 * s + v, 2 * q + u]
         total += two[u, v, p, q, r, s] / 2 * raised @ lowered
-    return total
+    return total.toarray()

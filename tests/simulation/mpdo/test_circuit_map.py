@@ -5,6 +5,7 @@ import pytest
 from qiskit.quantum_info import (
     DensityMatrix,
     Kraus,
+    Operator,
     partial_trace,
     random_density_matrix,
     random_hermitian,
@@ -42,7 +43,8 @@ def dense(channels, state):
     spare = len(used) - state.num_qubits
     whole = state.expand(DensityMatrix.from_int(0, 2**spare)) if spare else state
     for each in channels:
-        whole = whole.evolve(Kraus(list(each.kraus)), [used.index(q) for q in each.sites])
+        sites = [used.index(q) for q in each.sites]
+        whole = DensityMatrix(sum(whole.evolve(Operator(x), sites).data for x in each.kraus))
     return partial_trace(whole, range(state.num_qubits, len(used))) if spare else whole
 
 
