@@ -79,6 +79,7 @@ def test_the_default_falls_back_to_the_operator_engine_and_says_so():
         (40, "shots", "GB of memory"),
     ],
 )
+@pytest.mark.usefixtures("briefly_measured")
 def test_a_simulation_beyond_memory_is_refused(size, engine, message):
     with pytest.raises(TooLargeError, match=message):
         qgibbs.compile(f"tfim:{size}", beta=1e-3, radius=size).run(engine=engine)

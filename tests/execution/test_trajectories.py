@@ -196,7 +196,7 @@ def few_vectors(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")
-@pytest.mark.usefixtures("few_vectors")
+@pytest.mark.usefixtures("few_vectors", "briefly_measured")
 def test_exact_values_are_sampled_where_nothing_else_gives_them():
     sampler = qgibbs.compile(PLANE, 0.5, method="patch", radius=0)
     result = sampler.run(1, shots=8, observables=["Y0"], **ON_VECTORS)

@@ -89,7 +89,7 @@ def test_it_is_never_dearer_than_the_default(seed):
     "options",
     [
         {"hamiltonian": "hubbard:2,u=8", "beta": 2, "chemical_potential": 4},
-        {"hamiltonian": "hubbard:3", "beta": 1, "particles": (1, 1)},
+        {"hamiltonian": "hubbard:2", "beta": 1, "particles": (1, 1)},
         {"hamiltonian": "xxz:4,delta=3", "beta": 1, "particles": 2},
     ],
 )

@@ -45,6 +45,7 @@ def test_a_second_fixed_point_closes_the_gap():
 
 
 @pytest.mark.parametrize(("model", "basis"), [("tfim:8", "computed"), ("tfim:5x5", "extrapolated")])
+@pytest.mark.usefixtures("briefly_measured")
 def test_a_large_system_has_no_gap_and_says_so(model, basis):
     resources = qgibbs.compile(model, 0.2, method="patch", radius=0).resources()
     assert (resources.mixing.basis, resources.mixing.gap) == (basis, None)

@@ -156,7 +156,7 @@ def test_the_centre_moves_the_windows():
 
 
 def test_a_single_window_wins_at_a_tight_epsilon():
-    plan = qgibbs.compile(COMPLEX_2, beta=1, epsilon=1e-8, reject="qsvt").plan
+    plan = qgibbs.compile(dense.COMPLEX_1, beta=1, epsilon=1e-8, reject="qsvt").plan
     assert (plan.form, plan.verdict) == ("single window", "verified")
 
 

@@ -105,6 +105,7 @@ def test_cycles_share_the_doubts_of_steps():
     assert (plan.verdict, "entangles" in plan.evidence) == ("unknown", True)
 
 
+@pytest.mark.usefixtures("briefly_measured")
 def test_monte_carlo_refutes_a_start_in_the_wrong_well(monkeypatch):
     monkeypatch.setattr(thresholds, "DOUBLINGS", (0, 0))
     plan = qgibbs.compile("mfim:4x4,periodic,h=0,g=-1", 1, initial="zero").plan
@@ -202,6 +203,7 @@ def test_the_mean_field_has_the_energy_of_a_product_state_and_its_gradient():
     assert np.vdot(strings.fields(weights, spins), change) == pytest.approx(slope)
 
 
+@pytest.mark.usefixtures("briefly_measured")
 def test_a_plan_that_monte_carlo_neither_contradicts_nor_supports_keeps_its_sweeps(monkeypatch):
     plan = qgibbs.compile("toric:3x3", 0.3).plan
     monkeypatch.setattr(thresholds, "DOUBLINGS", (0, 0))

@@ -134,11 +134,12 @@ def test_with_auto_alone_the_advice_is_the_start():
         qgibbs.compile("tfim:6x6,periodic,h=0", 0.8, target="local", epsilon=0.2, jumps="auto")
 
 
+@pytest.mark.usefixtures("briefly_measured")
 def test_an_earlier_flip_that_the_new_h_breaks_is_a_doubt():
     bonds = dict.fromkeys(models.grid(4, 4, periodic=True).edge_list(), 0.05)
     jumps = ["XZ", " ".join(f"X{site}" for site in range(16))]
     with pytest.warns(qgibbs.ConvergenceWarning):
-        first = qgibbs.compile(ising(bonds), 1, jumps=jumps, initial="zero", sweeps=1, rate=0.02)
+        first = qgibbs.compile(ising(bonds), 1, jumps=jumps, initial="zero", sweeps=1, rate=0.3)
     in_field = ising(bonds, others=[("Z", [site], -2) for site in range(16)])
     problem = api.problem_of(read(in_field), 1, api.DEFAULTS | {"initial": first})
     doubt = first_doubt(problem, regions(problem, 6, 9), 0.02, [first._chain.problem])

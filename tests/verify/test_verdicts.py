@@ -107,6 +107,7 @@ def test_monte_carlo_can_support_what_probes_cannot(monkeypatch):
 
 
 @pytest.mark.parametrize("line", ["compile", "estimate"])
+@pytest.mark.usefixtures("briefly_measured")
 def test_an_unknown_plan_claims_nothing(command, record, line):
     pairs = itertools.combinations(range(18), 2)
     terms = [*(f"-0.1*Z{i}*Z{j}" for i, j in pairs), *(f"-0.3*X{i}" for i in range(18))]
@@ -229,6 +230,7 @@ def test_a_barrier_that_grows_with_the_probe_leaves_the_plan_unknown():
     assert plan.verdict == "unknown"
 
 
+@pytest.mark.usefixtures("briefly_measured")
 def test_a_probe_with_too_many_ties_to_weigh_leaves_the_plan_unknown(monkeypatch):
     monkeypatch.setattr(thresholds, "MOST_FACTORS", 5)
     with pytest.warns(qgibbs.ConvergenceWarning, match="the rest of the system in 6 ways"):
