@@ -26,7 +26,7 @@ def turned():
 @pytest.mark.parametrize(
     "options",
     [
-        {"method": "patch"},
+        pytest.param({"method": "patch"}, marks=pytest.mark.large),
         {"method": "patch", "initial": turned(), "rate": 0.4},
         {"method": "patch", "schedule": "random", "initial": "zero"},
         {"method": "lcu", "epsilon": 0.1},

@@ -36,16 +36,24 @@ def test_a_qubitized_sampler_converges():
     assert_gates_reach_gibbs(sampler, hamiltonian)
 
 
-@pytest.mark.parametrize("reject", ["recursive", "qsvt"])
 @pytest.mark.parametrize(
-    ("evolution", "query"),
+    ("evolution", "query", "reject"),
     [
-        ("qsvt", "hamiltonian"),
-        (ENCODING, "mine"),
-        (product_formula(SHIFTED), "simulation"),
-        (product_formula(COMPLEX_1), "simulation"),
+        pytest.param(
+            evolution,
+            query,
+            reject,
+            id=f"{name}-{reject}",
+            marks=[pytest.mark.large] * ((name, reject) == ("encoding", "recursive")),
+        )
+        for name, evolution, query in [
+            ("qubitized", "qsvt", "hamiltonian"),
+            ("encoding", ENCODING, "mine"),
+            ("simulation", product_formula(SHIFTED), "simulation"),
+            ("simulation without the constant", product_formula(COMPLEX_1), "simulation"),
+        ]
+        for reject in ("recursive", "qsvt")
     ],
-    ids=["qubitized", "encoding", "simulation", "simulation without the constant"],
 )
 def test_each_evolution_with_each_kind_of_reject(evolution, query, reject):
     sampler = qgibbs.compile(SHIFTED, 0.8, epsilon=0.1, evolution=evolution, reject=reject)
@@ -100,6 +108,7 @@ def test_opaque_oracles_are_counted_by_their_queries(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["encoding", "simulation"])
+@pytest.mark.usefixtures("briefly_measured")
 def test_oracles_of_a_large_system_are_never_simulated(kind):
     hamiltonian = load("tfim:30")
     box = from_circuit(opaque("box", 36), 30, alpha=59, self_inverse=True, oracle="encoding")

@@ -107,7 +107,12 @@ def test_only_the_product_of_beta_and_h_matters():
 
 
 @pytest.mark.parametrize(
-    ("hamiltonian", "beta"), [("tfim:7", 3), ("heisenberg:7", 1), ("XYZXYZX - 0.7*ZZIYYXI", 1)]
+    ("hamiltonian", "beta"),
+    [
+        ("tfim:7", 3),
+        pytest.param("heisenberg:7", 1, marks=pytest.mark.large),
+        ("XYZXYZX - 0.7*ZZIYYXI", 1),
+    ],
 )
 def test_a_plan_for_seven_qubits_is_measured_on_all_of_them(hamiltonian, beta):
     sampler = qgibbs.compile(hamiltonian, beta)
@@ -128,6 +133,7 @@ def test_a_chain_that_is_stuck_behind_a_barrier_warns():
     assert miss(sampler) > 0.4
 
 
+@pytest.mark.usefixtures("briefly_measured")
 def test_an_ordered_lattice_warns_that_its_sweeps_may_be_too_few():
     with pytest.warns(ConvergenceWarning, match="as in an ordered phase"):
         sampler = qgibbs.compile("tfim:5x5", beta=1, epsilon=0.2, initial="zero")

@@ -66,8 +66,17 @@ def test_the_channel_is_the_mean_of_each_jump_with_its_own_k():
     assert_allclose(channel.matrix(), SuperOp(Kraus(list(channel.kraus()))).data, atol=1e-12)
 
 
-@pytest.mark.parametrize("construction", ["coherent", "interpolated", "davies"])
-@pytest.mark.parametrize("kind", ["channel", "lindbladian"])
+@pytest.mark.parametrize(
+    ("kind", "construction"),
+    [
+        ("channel", "coherent"),
+        ("channel", "interpolated"),
+        pytest.param("channel", "davies", marks=pytest.mark.large),
+        ("lindbladian", "coherent"),
+        pytest.param("lindbladian", "interpolated", marks=pytest.mark.large),
+        ("lindbladian", "davies"),
+    ],
+)
 def test_on_five_qubits_the_iterations_agree_with_the_matrix(construction, kind):
     balanced = BalancedMap(
         Reference(COMPLEX_5, beta=1), "X0,Y1,Z2,X3,Y4", construction=construction

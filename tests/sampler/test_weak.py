@@ -40,9 +40,18 @@ def test_a_weak_step_is_the_semigroup_to_first_order():
 
 
 @pytest.mark.parametrize(
-    "construction", ["coherent", "fourier", "phase-estimation", "interpolated"]
+    ("plain", "step", "construction"),
+    [
+        (True, "weak-measurement", "coherent"),
+        (True, "weak-measurement", "fourier"),
+        pytest.param(True, "weak-measurement", "phase-estimation", marks=pytest.mark.large),
+        pytest.param(True, "weak-measurement", "interpolated", marks=pytest.mark.large),
+        (False, "heun", "coherent"),
+        (False, "heun", "fourier"),
+        (False, "heun", "phase-estimation"),
+        (False, "heun", "interpolated"),
+    ],
 )
-@pytest.mark.parametrize(("plain", "step"), [(True, "weak-measurement"), (False, "heun")])
 def test_the_gates_fix_the_gibbs_state(construction, plain, step):
     sampler = qgibbs.compile(
         COMPLEX_2, 0.5, epsilon=0.05, construction=construction, time="continuous", plain=plain

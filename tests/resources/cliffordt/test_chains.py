@@ -90,6 +90,7 @@ def test_equal_steps_of_a_layer_share_their_rotations(alike, synthesis):
     assert (own.synthesis_ancillas > 0) == (synthesis == "mixed-fallback")
 
 
+@pytest.mark.usefixtures("briefly_measured")
 def test_unequal_steps_share_the_rotations_of_their_series():
     sampler = qgibbs.compile(UNLIKE, 0.2, epsilon=0.3, radius=1)
     assert_is_counted(sampler, 1)
@@ -133,7 +134,7 @@ def test_phases_that_take_too_long_make_the_count_a_bound(monkeypatch):
     assert hurried.circuit(1, gates="clifford+rz").count_ops()["rz"] == counted.rotations
 
 
-@pytest.mark.parametrize("share", [0, 0.2, 0.6, 0.95, 1])
+@pytest.mark.parametrize("share", [0, 0.2, pytest.param(0.6, marks=pytest.mark.large), 0.95, 1])
 def test_a_cap_holds_with_phasing_and_synthesis(alike, share):
     least, free = alike._chain.least_qubits, alike.resources(1).clifford_t
     cap = round(least + share * (free.qubits - least))
