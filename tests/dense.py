@@ -60,9 +60,8 @@ def glauber(nu):
 def reweigh(hamiltonian, operator, f=glauber):
     """Σ f(E − E')·|E><E|A|E'><E'|."""
     energies, vectors = np.linalg.eigh(hamiltonian)
-    projectors = [np.outer(vector, vector.conj()) for vector in vectors.T]
-    levels = list(zip(energies, projectors, strict=True))
-    return sum(f(to - start) * p @ operator @ q for to, p in levels for start, q in levels)
+    weights = np.array([[f(to - start) for start in energies] for to in energies])
+    return vectors @ (weights * (vectors.conj().T @ operator @ vectors)) @ vectors.conj().T
 
 
 def reject(hamiltonian, decay):

@@ -36,13 +36,6 @@ def simulated(circuit, state):
     return Statevector(whole).evolve(circuit).data.reshape(-1, len(state))
 
 
-def reweighed(hamiltonian, operator):
-    """As `dense.reweigh`, but in the eigenbasis and not with 4,096 pairs of projectors."""
-    energies, vectors = np.linalg.eigh(hamiltonian)
-    weights = dense.glauber(energies[:, None] - energies)
-    return vectors @ (weights * (vectors.conj().T @ operator @ vectors)) @ vectors.conj().T
-
-
 @pytest.mark.usefixtures("without_long_fits")
 def test_exact_steps_are_those_of_the_cut_fermions_as_gates():
     sampler = compiled(fermions.text(TERMS), method="patch")
@@ -57,7 +50,7 @@ def test_exact_steps_are_those_of_the_cut_fermions_as_gates():
             cut += [(weight / 2, inner)] * (len(factors) == 2 * len(inner) == 4)
         assert len(near) < 6
         hamiltonian, jump = BETA * fermions.matrix(cut, 6), fermions.majorana(index, 6)
-        accept = sampler.plan.rate**0.5 * reweighed(hamiltonian, jump)
+        accept = sampler.plan.rate**0.5 * dense.reweigh(hamiltonian, jump)
         expected = np.array([accept, dense.reject(hamiltonian, dense.gram(accept))]) @ state
         found = simulated(step.circuit(), state)[:2]
         assert np.allclose(found, expected, atol=1e-5)
