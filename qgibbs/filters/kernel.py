@@ -18,6 +18,7 @@ from qgibbs.support.scalars import native_arguments
 # Each as a constant plus a sign times S.
 FORMS: dict[Filter, tuple[float, int]] = {s: (0.0, 1), s_plus: (0.5, 1), s_minus: (0.5, -1)}
 MOST_EXPONENTIALS = 27  # for one block, which they match to rounding
+_FEWEST_CELLS = 16  # so many are always listed
 SHIFTS = 0.49 * 0.9 ** np.arange(350)  # the imaginary times μ among which a bound chooses
 
 
@@ -94,7 +95,7 @@ class KernelSeries(Series):
     @cached_property
     def mixture(self) -> BitMixture | None:
         """None where it takes fewer gates to list the weights."""
-        if self.nodes // 2 <= self.bits**2 * self.exponentials:
+        if self.nodes // 2 <= max(_FEWEST_CELLS, self.bits**2 * self.exponentials):
             return None
         weights, chances = zip(*self._blocks(), strict=True)
         return BitMixture(np.concatenate(weights), np.concatenate(chances))
@@ -184,7 +185,7 @@ class KernelSeries(Series):
     def _blocks(self) -> list[BitMixture]:
         """The first cells one by one, and then blocks that double in length."""
         least = max(self.exponentials, (self.start or 0) / self.spacing)
-        first, bits = math.ceil(math.log2(least)), np.arange(self.bits)
+        first, bits = min(math.ceil(math.log2(least)), self.bits), np.arange(self.bits)
         single = np.arange(2**first)
         blocks = [BitMixture(self.cells(single), 1.0 * (single[:, None] // 2.0**bits % 2))]
         for top in range(first, self.bits):

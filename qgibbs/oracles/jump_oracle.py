@@ -106,6 +106,14 @@ class Placed(Embedded):
         return replace(self, sites=own, num_qubits=len(sites))
 
     @property
+    def slip(self) -> float:
+        """A bound on how far the circuit is from its `operators`, or from those that were meant."""
+        if self.is_promised:
+            return self.error
+        block = self.operand.matrix()
+        return self.error + float(np.linalg.norm(block - _stacked(self.operators, len(block))))
+
+    @property
     def terms(self) -> list[SparseTerms]:
         """The operators in the system."""
         return [SparseTerms.of(x).placed(self.sites, self.num_qubits) for x in self.operators]

@@ -26,6 +26,7 @@ from qgibbs.support.arrays import Matrix, Reals, dagger
 from qgibbs.support.scalars import native_arguments
 
 NEARLY_NOTHING = 1e-30  # stands for H = 0, since an encoding needs an alpha above 0
+LONGEST_SOLVED = 0.97 * MOST_DEGREE  # alpha·t, beyond which an evolution can only be counted
 _BITS_AT_ONCE = 4  # multiplexing more time qubits takes more CX than another sequence does
 
 
@@ -76,7 +77,7 @@ class Qubitization(Simulator):
         stretches = list[Processed]()
         for first in firsts:
             times = time_grid(spacing * 2**first, 2 ** min(_BITS_AT_ONCE, bits - first))
-            if (tau := turned.encoding.alpha * float(times[-1])) < 0.97 * MOST_DEGREE:
+            if (tau := turned.encoding.alpha * float(times[-1])) < LONGEST_SOLVED:
                 stretches.append(Processed(turned, [self._exponential(t, error) for t in times]))
             else:
                 inherited = float(times[-1]) * turned.encoding.error

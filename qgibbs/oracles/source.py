@@ -38,6 +38,7 @@ from qgibbs.support.arrays import Matrix, dagger
 
 EvolutionLike: TypeAlias = str | BlockEncoding | Evolve | Simulation
 EVOLUTIONS = ("trotter", "qsvt")
+_LONGEST_STEP = 0.1  # in units of beta, for which a proved plan is likely to ask a simulation
 EXACT, FIRST_ORDER = "exact", "as accurate as a first-order product formula"
 
 
@@ -165,7 +166,9 @@ def read_source(evolution: EvolutionLike, terms: SparseTerms, beta: float) -> So
         source = replace(source, assumed=source.assumed and EXACT)
         if evolution._error is None:
             return source
-        _check_stated(evolution, hamiltonian)
+        longest = min(evolution._max_step, _LONGEST_STEP * (beta or 1))
+        for time in longest / 8.0 ** np.arange(4):
+            _check_stated(evolution, hamiltonian, float(time))
         return replace(source, stated=lambda time: evolution._stated(beta * time))
     if isinstance(evolution, QuantumCircuit):
         raise InputError(
@@ -235,14 +238,17 @@ def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: floa
     return None
 
 
-def _check_stated(simulation: Simulation, hamiltonian: SparsePauliOp) -> None:
+def _check_stated(simulation: Simulation, hamiltonian: SparsePauliOp, time: float) -> None:
     """Where the circuit can be read. Its global phase is no error, as every sum undoes it."""
-    evolution = _short_step(simulation._evolve, hamiltonian, simulation._max_step)
-    if hamiltonian.num_qubits > LARGEST_READ or evolution.simulated_step is None:
+    if hamiltonian.num_qubits > LARGEST_READ:
+        return
+    if (evolution := simulation._evolution(2 * time, 2)).simulated_step is None:
         return
     angles = np.linalg.eigvals(dagger(evolution._exact_step()) @ evolution.simulated_step)
     miss = 2 * math.sin(np.ptp(np.angle(angles / angles[0])) / 4)
-    if miss > (stated := simulation._stated(evolution.step)) + 1e-13:
+    if miss > (stated := simulation._stated(evolution.step)) + 1e-13 * (
+        1 + time * width_bound(hamiltonian)
+    ):
         raise InputError(
             f"the Simulation's circuit for t = {evolution.step:.3g} errs by {miss:.2g}, and its "
             f"stated error is {stated:.2g}; state one that holds"

@@ -90,7 +90,7 @@ def as_jump(flip: SparseTerms, space: Space) -> Jump:
 
 def with_symmetries(jumps: Sequence[Jump], terms: SparseTerms) -> list[Jump]:
     """The same jumps, of which those are marked that are a symmetry as `Jump` defines it."""
-    found = list(jumps)
+    found = [replace(x, is_symmetry=False) if x.is_symmetry else x for x in jumps]  # of another H
     if wide := [n for n, jump in enumerate(jumps) if len(jump.sites) > 2 and jump.is_pauli]:
         for place in np.array(wide)[spreads(terms, strings([jumps[n] for n in wide])) == 0]:
             found[place] = replace(jumps[place], is_symmetry=True)

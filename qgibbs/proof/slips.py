@@ -13,7 +13,7 @@ from qgibbs.filters.kernel import KernelSeries
 from qgibbs.gates.synthesis import ANGLE_ERROR, table_error
 from qgibbs.oracles.commutators import StepBound, step_bound
 from qgibbs.oracles.formulas import Formula
-from qgibbs.oracles.qubitization import stretch_count
+from qgibbs.oracles.qubitization import LONGEST_SOLVED, stretch_count
 from qgibbs.oracles.source import Source, Tuning
 from qgibbs.oracles.splitting import Layering
 from qgibbs.oracles.stepping import steps_within
@@ -58,11 +58,15 @@ class Slips:
         """A rounded angle changes the weight of a term. A user's error has to cover their own."""
         if tuning.error is not None:
             table = 0 if self.source.encoding else max(table_error(len(x)) for x in self.parts)
-            return Slip(
-                (ANGLE_ERROR + table) * self._weight, _OF_PHASES * stretch_count(series.nodes)
-            )
+            of_bessel = ANGLE_ERROR * self._weight * series.end  # it grows with the degree
+            fixed = _OF_PHASES * stretch_count(series.nodes) + of_bessel
+            return Slip((ANGLE_ERROR + table) * self._weight, fixed)
         path = np.abs(tuning.formula.palindrome).sum() if tuning.formula else 1.0
         return Slip(ANGLE_ERROR * path * self._weight)
+
+    def is_only_counted(self, tuning: Tuning, series: KernelSeries) -> bool:
+        """Whether a qubitized evolution may be too long to solve for its phases."""
+        return tuning.error is not None and self._weight * series.end >= LONGEST_SOLVED
 
     @cached_property
     def _weight(self) -> float:

@@ -13,6 +13,7 @@ from qgibbs.problem.problem import Problem
 from qgibbs.proof.cone import NO_CUT, Cone, Shells
 from qgibbs.proof.errors import Errors, Fresh
 from qgibbs.proof.growth import Growth
+from qgibbs.proof.jumps import oracle_error
 from qgibbs.proof.levels import SHRINKING, Levels
 from qgibbs.proof.slips import Slip, Slips
 from qgibbs.recipes.proved import ProvedRecipe
@@ -33,7 +34,7 @@ class Prover:
 
     def errors(self, recipe: ProvedRecipe) -> Errors:
         """They hold for every step of the recipe."""
-        recipe.require_kind(self.problem.source)
+        recipe.require_suitable(self.problem.source)
         levels = Levels.of(self.growth, recipe.rate, recipe.weights, recipe.centres)
         if levels.alphas(recipe.series)[1] > LARGEST_ALPHA:
             raise TooLargeError(
@@ -98,9 +99,9 @@ class Prover:
 
     @cached_property
     def _jump_errors(self) -> tuple[float, float]:
-        """What oracles state, and what rounding does to a sum of strings."""
+        """Of users' oracles, and what rounding does to a sum of strings."""
         jumps = self.problem.jumps
-        stated = max(0.0 if each.oracle is None else each.oracle.error for each in jumps)
+        stated = max(map(oracle_error, jumps))
         entries = max(sum(map(len, each.local)) for each in jumps)
         return stated, 2 * table_error(entries) * self.growth.alpha
 

@@ -72,6 +72,7 @@ class Certificate(Displayed):
         drift: A bound on the trace distance between the states that the gates and those exact
             channels prepare. It is `steps` times half of `step_error`.
         weights, centres: The cₖ and mₖ of the reject operators, which define the exact channels.
+        assumptions: What the bound takes on trust.
     """
 
     step_error: float
@@ -83,6 +84,7 @@ class Certificate(Displayed):
     drift: float
     weights: tuple[float, ...]
     centres: tuple[float, ...]
+    assumptions: tuple[str, ...]
 
 
 def floor_basis(basis: str) -> str:

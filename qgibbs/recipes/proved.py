@@ -17,6 +17,8 @@ from qgibbs.sampler.centred import centred_rejects
 from qgibbs.sampler.reweigh import reweigh
 from qgibbs.sampler.step import Step
 
+WHOLE_ORACLE = "your evolution oracle acts on the whole system; drop radius"
+
 
 class KernelGrid(NamedTuple):
     """The numbers of a `KernelSeries` for S⁻, which has 2^bits nodes."""
@@ -48,10 +50,18 @@ class ProvedRecipe(Balanced):
         return self.grid.series()
 
     def formula(self, near: Neighbourhood, source: Source) -> Simulator:
-        self.require_kind(source)
+        self.require_suitable(source)
         return source.simulator(self.tuning, near.part)
 
-    def require_kind(self, source: Source) -> None:
+    def require_suitable(self, source: Source) -> None:
+        """It may have been planned for another problem."""
+        if source.is_users and self.radius is not None:
+            raise InputError(WHOLE_ORACLE)
+        if (self.tuning.step or 0) > source.max_step * (1 + 1e-9):
+            raise InputError(
+                "these steps would run your simulation for longer than its max_step; drop like, to "
+                "plan afresh"
+            )
         if self.evolution not in ((source.kind,) if source.is_users else ("trotter", "qsvt")):
             raise InputError(
                 f"these steps were planned for an evolution of the kind {self.evolution}, and this "

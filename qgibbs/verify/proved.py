@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from qgibbs.errors import InputError
 from qgibbs.problem.ergodicity import Ergodicity, check_ergodicity, is_plainly_ergodic
 from qgibbs.proof.steps import Prover
 from qgibbs.recipes.plan import MIXES, PROVED, Certificate, ErrorPart
@@ -39,21 +40,27 @@ class ProvedCase(Case):
 
     @cached_property
     def certificate(self) -> Certificate:
+        if self.chain.earlier:
+            raise InputError(
+                "a certificate covers only its own steps; give that sampler's circuit() as initial"
+            )
         recipe, errors = self.recipe, self.prover.errors(self.recipe)
         kinds = {"evolution": recipe.evolution}
         kinds |= {} if recipe.grid.start is None else {"series": "integral"}
         parts = [ErrorPart(x, y, _LEMMAS[kinds.get(x, x)]) for x, y in errors.parts.items()]
+        accepted = errors.levels.norms[0] + errors.excess[0]
         steps = self.sweeps * len(self.chain.steps)
         return Certificate(
             step_error=errors.total,
             parts=tuple(parts),
             rate=recipe.rate,
-            acceptance=float(errors.levels.norms[0] ** 2),
+            acceptance=max(float(accepted**2), 0.5 * bool(self.chain.flips)),
             sweeps=self.sweeps,
             steps=steps,
             drift=steps * errors.total / 2,
             weights=recipe.weights,
             centres=recipe.centres,
+            assumptions=tuple(self._trusted(self.problem.source.is_users) + self._of_phases),
         )
 
     @property
@@ -73,24 +80,29 @@ class ProvedCase(Case):
         bounds = {each.name: certificate.steps * each.bound / 2 for each in certificate.parts}
         parts = {name: sum(bounds.get(x, 0.0) for x in own) for name, own in _IN_BUDGET.items()}
         ergodic, warning = self._ergodicity
+        # Following reads the matrices of an oracle, so its verdict needs no stated error.
+        is_trusted = bool(problem.source.assumed) if self.goal.verify else problem.source.is_users
         return replace(
             found,
             parts={name: min(1.0, each) for name, each in parts.items()},
             probe_qubits=problem.num_qubits * self.goal.verify,
             ergodic=ergodic,
             warnings=(warning,) if warning else (),
-            assumptions=(*self._trusted, *[MIXES] * (not self.goal.verify)),
+            assumptions=(*self._trusted(is_trusted), *[MIXES] * (not self.goal.verify)),
             certificate=certificate,
         )
 
-    @property
-    def _trusted(self) -> list[str]:
-        problem = self.problem
-        names = ["the evolution"] * problem.source.is_users
-        if self.goal.verify and not problem.source.assumed:
-            names = []
-        names += [f"the jump {jump.name!r}" for jump in problem.jumps if jump.is_promised]
+    def _trusted(self, with_evolution: bool) -> list[str]:
+        names = ["the evolution"] * with_evolution
+        names += [f"the jump {jump.name!r}" for jump in self.problem.jumps if jump.is_promised]
         return [f"{each} is within the error that you stated" for each in names]
+
+    @property
+    def _of_phases(self) -> list[str]:
+        slips = self.prover.slips(self.recipe.radius)
+        if not slips.is_only_counted(self.recipe.tuning, self.recipe.series):
+            return []
+        return ["the phases of qubitization, too many to solve for here, are found to about 1e-10"]
 
     @property
     def _ergodicity(self) -> Ergodicity:

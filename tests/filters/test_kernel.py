@@ -38,7 +38,7 @@ def test_a_mixture_has_the_weights_of_the_cells(target, bits, start, exponential
         assert sizes[np.abs(series.times) > time].sum() <= series.beyond(time) + 1e-12
 
 
-@given(TARGETS, st.integers(3, 9), st.floats(0.3, 3), st.floats(0.1, 30))
+@given(TARGETS, st.integers(1, 9), st.floats(0.3, 3), st.floats(0.1, 30))
 def test_the_midpoint_rule_is_within_its_bound(target, bits, end, scale):
     series = KernelSeries(target, 2 * end / 2**bits, 2**bits)
     h, jump = scale * dense.matrix(COMPLEX_2), dense.pauli("IY")

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from qiskit.circuit import Gate
-from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.circuit.library import PauliEvolutionGate, RZZGate
 from qiskit.quantum_info import SparsePauliOp
 
 import qgibbs
@@ -94,6 +94,7 @@ def test_terms_that_are_too_many_to_compare_are_qubitized_and_counted_at_any_deg
     sampler = proved(COMPLEX_3, 1e5)
     assert (sampler.plan.evolution, sampler.plan.radius) == ("qsvt", None)
     assert sampler.plan.nodes > 2**17
+    assert "too many to solve for" in sampler.plan.certificate.assumptions[0]
     assert sampler.resources().total_t > 1e9
     with pytest.raises(qgibbs.TooLargeError):
         sampler.steps[0].kraus()
@@ -140,6 +141,44 @@ def test_an_opaque_evolution_is_counted_and_taken_on_trust():
     assert sampler.resources().sweep.queries["simulation"] > 10**4
 
 
+def test_like_refuses_what_the_certificate_would_not_cover():
+    def exact(max_step):
+        return Simulation("Z0 Z1", lambda t: RZZGate(2 * t), max_step=max_step, error=0)
+
+    first = proved("Z0 Z1", evolution=exact(1))
+    for options, message in [
+        ({"evolution": exact(1), "radius": 3}, "drop radius"),
+        ({"evolution": exact(1e-3)}, "longer than its max_step"),
+        ({"evolution": exact(1), "initial": proved("Z0 Z1")}, "covers only its own steps"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            qgibbs.compile("Z0 Z1", 1, like=first, **options)
+
+
+@pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")
+def test_a_symmetry_of_one_hamiltonian_is_none_of_the_next():
+    own = {"jumps": "X0 X1 X2,X3", "radius": 0, "rate": 1e-5, "step_error": 1e-3}
+    first = proved("Z0 Z1 + Z1 Z2 + X2 X3 + Z3", **own)
+    assert first.plan.certificate.acceptance == 0.5
+    second = qgibbs.compile("Z0 Z1 + Z1 Z2 + Z2 Z3 + Z3", 1, like=first)
+    gibbs = dense.gibbs(dense.matrix(second.hamiltonian))
+    for step in second.steps:
+        assert 2 * dense.distance(dense.apply(step.kraus(), gibbs), gibbs) <= second.plan.step_error
+
+
+def test_following_the_system_leaves_the_certificate_its_assumption():
+    own = qgibbs.encodings.pauli_sum(COMPLEX_2)
+    plan = proved(COMPLEX_2, evolution=own, sweeps=300, verify=True).plan
+    assert (plan.verdict, plan.assumptions) == ("verified", ())
+    assert "assumed   the evolution is within the error" in str(plan)
+
+
+def test_a_series_of_two_times_is_built():
+    sampler = proved("tfim:2", step_error=1e-2, rate=1e-3, evolution="qsvt")
+    assert sampler.plan.nodes == 2
+    assert dense.norm(sum(map(dense.gram, sampler.steps[0].kraus())) - np.eye(4)) < 1e-2
+
+
 def test_jumps_that_are_not_plainly_ergodic_get_a_warning():
     with pytest.warns(ConvergenceWarning, match="not known to be ergodic"):
         assert proved(jumps="Z").plan.ergodic is None
@@ -166,7 +205,7 @@ def rough(**stated):
         ({"beta": 1e20}, "lower beta"),
         ({"evolution": rough()}, "error=0 if it is exact"),
         ({"evolution": rough(error=1e-9)}, "state one that holds"),
-        ({"evolution": rough(error=0.5)}, "the errors of your oracles"),
+        ({"evolution": rough(error=2)}, "the errors of your oracles"),
     ],
 )
 def test_refusals(options, message):

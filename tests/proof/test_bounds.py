@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit.circuit.library import UnitaryGate
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import expm
 
@@ -69,14 +69,19 @@ def test_fermions_are_bounded(options):
 
 
 def test_a_stated_error_of_a_simulation_is_carried_through_beta():
-    wrong = dense.COMPLEX_2 + SparsePauliOp("XZ", 1e-4)
+    meant = SparsePauliOp("Z", 0.6)
 
     def evolve(time):
-        return UnitaryGate(expm(-1j * time * dense.matrix(wrong)))
+        """Exactly, for a field that is tilted by 1e-4."""
+        circuit = QuantumCircuit(1)
+        circuit.rx(-1e-4 / 0.6, 0)
+        circuit.rz(1.2 * time, 0)
+        circuit.rx(1e-4 / 0.6, 0)
+        return circuit
 
-    own = Simulation(dense.COMPLEX_2, evolve, max_step=0.02, error=lambda time: 1e-4 * time)
-    sampler = qgibbs.compile(dense.COMPLEX_2, 3, evolution=own, step_error=1e-4, sweeps=1)
-    assert assert_certified(sampler, range(4))["evolution"] > 0.02
+    own = Simulation(meant, evolve, max_step=0.02, error=lambda time: 1e-4 * time)
+    sampler = qgibbs.compile(meant, 3, evolution=own, step_error=1e-4, sweeps=1)
+    assert assert_certified(sampler, range(2))["evolution"] > 0.02
 
 
 def stated(operator, wrong, error):
@@ -104,6 +109,23 @@ def test_a_stated_error_of_a_jump_is_a_part_of_its_own():
     moved = proofs.distance(*(proofs.operators(whole, [x], recipe, dense.glauber) for x in pair))
     (bound,) = [x.bound for x in sampler.plan.certificate.parts if x.name == "jump"]
     assert bound / 100 < moved.reached <= moved.most <= bound
+
+
+@pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")
+def test_a_jump_that_is_only_nearly_self_adjoint_pays_for_it():
+    exact = encodings.from_circuit(encodings.Pauli("X").circuit(), 1, error=1e-4)
+    jump = JumpOracle(exact + 3.9e-4j * encodings.Pauli("Y"), [0])
+    sampler = qgibbs.compile("Z0", 1, jumps=[jump], step_error=1e-3, sweeps=1)
+    gibbs, (step,) = dense.gibbs(dense.pauli("Z")), sampler.steps
+    (bound,) = [x.bound for x in sampler.plan.certificate.parts if x.name == "jump"]
+    assert bound / 30 < 2 * dense.distance(dense.apply(step.kraus(), gibbs), gibbs) < bound
+
+
+def test_adjoint_oracles_cost_nothing_more():
+    lowering = 0.5 * encodings.Pauli("X") + 0.5j * encodings.Pauli("Y")
+    jumps = [*(JumpOracle(x, [0]) for x in (1j * lowering, lowering.adjoint())), "Z0"]
+    sampler = qgibbs.compile(dense.COMPLEX_1, 1, jumps=jumps, step_error=1e-6, sweeps=1)
+    assert sum(x.bound for x in sampler.plan.certificate.parts if x.name == "jump") < 1e-13
 
 
 def test_the_gates_of_a_step_are_within_its_error_of_a_balanced_channel():

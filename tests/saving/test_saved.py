@@ -25,6 +25,7 @@ from tests.saving.plans import FOLDER, PAIR, compiled
 
 STORED_CX = {
     "fused": 1449,
+    "proved": 20128802,
     "two-level": 2554,
     "heun": 11458,
     "recursive": 115538,

@@ -11,7 +11,7 @@ from qgibbs.problem.asked import AUTO
 from qgibbs.problem.problem import Problem
 from qgibbs.proof.steps import Prover
 from qgibbs.recipes.chain import Chain
-from qgibbs.recipes.proved import ProvedRecipe
+from qgibbs.recipes.proved import WHOLE_ORACLE, ProvedRecipe
 from qgibbs.support.progress import Advance
 from qgibbs.verify.finding import Finding
 from qgibbs.verify.proved import ProvedCase
@@ -51,16 +51,12 @@ class ProvedMethod(Method):
 
     @classmethod
     def plan(cls, problem: Problem, options: Options, advance: Advance) -> tuple[Chain, Finding]:
-        if options.inherited:
-            raise InputError(
-                "a certificate covers only its own steps; give that sampler's circuit() as initial"
-            )
         if problem.source.is_users and options.radius is not None:
-            raise InputError("your evolution oracle acts on the whole system; drop radius")
+            raise InputError(WHOLE_ORACLE)
         assert options.sweeps is not None
         prover = Prover(problem)
         recipe = _recipe(ProvedSearch(prover, options, asked_error(problem, options)))
-        chain = Chain.of(problem, recipe, "proved steps")
+        chain = replace(Chain.of(problem, recipe, "proved steps"), earlier=options.inherited)
         case = ProvedCase(problem, chain, options.sweeps, options.goal, recipe, prover)
         require_followable(case)
         found = concluded(case, judged(case))

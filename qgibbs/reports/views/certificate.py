@@ -71,4 +71,5 @@ def _consequences(plan: Record) -> list[Row]:
     rows.append(("drift", drift))
     if own["drift"] > plan["epsilon"]:
         rows.append(("", "that is ABOVE epsilon; step_error=auto would keep it within"))
-    return rows + [("assumed", each) for each in plan["assumptions"]]
+    assumed = dict.fromkeys([*own["assumptions"], *plan["assumptions"]])
+    return rows + [("assumed", each) for each in assumed]
