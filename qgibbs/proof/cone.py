@@ -7,7 +7,7 @@ are lumped into *shells*, by the least number of such links between them and the
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +91,7 @@ class Shells:
 
     def cone(self, radius: int) -> Cone:
         if radius not in self._cones:
-            kept, cut = replace(self.problem.neighbourhoods(None), radius=radius).kept_and_cut
+            kept, cut = self.problem.neighbourhoods(radius).kept_and_cut
             self._cones[radius] = self._cone(ones(kept + cut), ones(cut)) if cut.sum() else NO_CUT
         return self._cones[radius]
 

@@ -77,16 +77,12 @@ class Slips:
     def _bound(self, formula: Formula) -> StepBound:
         if formula not in self._bounds:
             bounds = []
-            for layering in self._layerings:
+            for part in self.parts:
                 check_time()
-                bounds.append(step_bound(layering, formula))
+                bounds.append(step_bound(Layering(part), formula))
             self._bounds[formula] = reduce(StepBound.worst_with, bounds)
         return self._bounds[formula]
 
     @cached_property
     def _bounds(self) -> dict[Formula, StepBound]:
         return {}
-
-    @cached_property
-    def _layerings(self) -> list[Layering]:
-        return [Layering(each) for each in self.parts]

@@ -14,6 +14,7 @@ from qgibbs import ConvergenceWarning, InputError
 from qgibbs.oracles import Simulation
 from qgibbs.problem.problem import Problem
 from qgibbs.proof import growth
+from qgibbs.support import limits
 from tests import dense
 from tests.dense import COMPLEX_2, COMPLEX_3
 
@@ -107,6 +108,13 @@ def test_the_least_error_that_floating_point_can_certify_is_named():
     assert proved("Z0", step_error=least, order=3).plan.step_error <= least < 1e-10
     with pytest.raises(InputError, match=f"can is {least:.2g}"):
         proved("Z0", step_error=0.7 * least, order=3)
+
+
+def test_steps_that_cannot_be_counted_in_the_memory_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 10**8)
+    proved("tfim:400")
+    with pytest.raises(qgibbs.TooLargeError, match=r"counting [0-9,]+ different steps.*lower beta"):
+        proved(dense.random_chain(400, seed=1), 0.2)
 
 
 def test_what_is_given_is_kept():

@@ -5,7 +5,7 @@ from dataclasses import replace
 from qgibbs.errors import Infeasible, InputError
 from qgibbs.planner.method import Method
 from qgibbs.planner.options import OF_RECURSION, Options
-from qgibbs.planner.proving import BeyondRounding, ProvedSearch, least_error
+from qgibbs.planner.proving.search import BeyondRounding, ProvedSearch, least_error
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.problem.asked import AUTO
 from qgibbs.problem.problem import Problem

@@ -7,7 +7,7 @@ rises again as far as all of them allow.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -17,15 +17,14 @@ from qgibbs.errors import Infeasible, InputError
 from qgibbs.filters.constructions import Construction
 from qgibbs.filters.integral import kernel_integral
 from qgibbs.filters.weights import glauber
-from qgibbs.oracles.formulas import BOUNDED_FORMULAS, STRANG
 from qgibbs.oracles.source import Tuning
 from qgibbs.planner.options import Options, SeriesKind
+from qgibbs.planner.proving.evolution import EvolutionChoice
+from qgibbs.planner.proving.radius import least_radius, require_room
 from qgibbs.polynomials.fit import lowest
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
-from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.proof.errors import Errors
 from qgibbs.proof.levels import Levels
-from qgibbs.proof.slips import Slips
 from qgibbs.proof.steps import LARGEST_ALPHA, Prover, with_series
 from qgibbs.recipes.proved import KernelGrid, ProvedRecipe
 from qgibbs.support.deadline import check_time
@@ -36,8 +35,6 @@ _WORTH_OF_RATE = 0.75  # its power, as a higher rate also needs a finer evolutio
 _MOST_YIELDED = 0.5  # the least share of the rate that is kept where the evolution errs too much
 _ORDERS = range(1, 7)
 _END_STEP, _MOST_END_STEPS = 0.07, 24  # of the longest time; the kernel falls by a third in each
-_COARSEST_QUBITIZATION = 1e-4
-_MOST_STEPS = 2**30  # of an evolution, from one time to the next
 
 
 class BeyondRounding(Infeasible):
@@ -80,7 +77,9 @@ class ProvedSearch:
         radius = self._radius(draft := drafts[-1])
         if self.options.radius is not None:  # only the rate can make up for it
             draft = self._slowed(draft, radius)
-        tuning = self._tuning(draft, radius)
+        require_room(self.prover.problem.neighbourhoods(radius).distinct, draft.order)
+        errors = self.prover.with_radius(draft.errors, series := draft.grid.series(), radius)
+        tuning = EvolutionChoice(self.prover, self.options, self.delta, errors, series).best(radius)
 
         def fits(rate: float) -> bool:
             recipe = self._recipe(draft._replace(rate=rate), radius, tuning)
@@ -134,9 +133,8 @@ class ProvedSearch:
 
         def shortest(bits: int) -> _Draft | None:
             ends = (least + _END_STEP * each for each in range(_MOST_END_STEPS))
-            return next(
-                filter(None, (attempt(KernelGrid(x / 2**bits, bits + 1)) for x in ends)), None
-            )
+            grids = (KernelGrid(each / 2**bits, bits + 1) for each in ends)
+            return next(filter(None, map(attempt, grids)), None)
 
         return lowest(shortest, 4, 60)
 
@@ -155,25 +153,10 @@ class ProvedSearch:
     # The radius
 
     def _radius(self, draft: _Draft) -> int | None:
-        """None where some step would use all terms anyway, as all then share one evolution."""
-        problem, series = self.prover.problem, draft.grid.series()
         if self.options.radius is not None:
             return int(self.options.radius)
-        if problem.source.is_users or self.prover.growth.links is None:
-            return None
-
-        def serves(radius: int) -> bool:
-            errors = self.prover.with_radius(draft.errors, series, radius)
-            return errors.total <= self._allowed(draft.errors, _OF_RADIUS)
-
-        failed, radius = -1, 0
-        while not serves(radius):  # in a plane, doubling would try four times the terms
-            failed, radius = radius, radius + 1 + radius // 3
-        while radius - failed > 1:
-            middle = (failed + radius) // 2
-            failed, radius = (failed, middle) if serves(middle) else (middle, radius)
-        kept, _ = problem.neighbourhoods(radius).kept_and_cut
-        return None if kept.sum(axis=1).max() == len(problem.terms) else radius
+        allowed = self._allowed(draft.errors, _OF_RADIUS)
+        return least_radius(self.prover, draft.errors, draft.grid.series(), allowed)
 
     def _slowed(self, draft: _Draft, radius: int | None) -> _Draft:
         def fits(rate: float) -> bool:
@@ -185,67 +168,6 @@ class ProvedSearch:
             return draft
         rate = self._lower_rate(draft, fits, f"the terms beyond radius={radius}")
         return draft._replace(rate=rate, errors=self._of_series(rate, draft.order, draft.grid))
-
-    # The evolution
-
-    def _tuning(self, draft: _Draft, radius: int | None) -> Tuning:
-        """The kinds are compared on the widest neighbourhood, and the best is tuned for all."""
-        problem, series = self.prover.problem, draft.grid.series()
-        errors = self.prover.with_radius(draft.errors, series, radius)
-        near = self._widest(radius)
-
-        def kept(slips: Slips, tuning: Tuning) -> float:
-            found = self.prover.with_gates(errors, series, tuning, slips)
-            return _share_kept(found, self.delta, draft.order)
-
-        def price(tuning: Tuning) -> float:
-            formula = problem.source.simulator(tuning, near.part)
-            counts = formula.under_register(series.spacing, series.nodes).counts()
-            return self.options.objective.gates(counts)
-
-        def tuned(slips: Slips, kind: _Kind) -> Tuning:
-            """The roughest that serves, or the next for a lower rate; or else the most accurate."""
-            at, most = kind
-            found = lowest(lambda x: [x] if kept(slips, at(x)) == 1 else None, 0, most)
-            if found is None:
-                tried = (at(min(most, 2**x - 1)) for x in range(most.bit_length() + 1))
-                return max(tried, key=partial(kept, slips))
-            (number,), is_stepped = found, at(0).step is not None
-            if number and is_stepped and self.options.rate is None:
-                yielded = max(_MOST_YIELDED**0.5, number / (number + 1))
-                number -= kept(slips, at(number - 1)) > yielded
-            return at(number)
-
-        def merit(kind: _Kind) -> tuple[bool, float]:
-            share = kept(widest, tuning := tuned(widest, kind))
-            least = _MOST_YIELDED**0.5 if self.options.rate is None else 1
-            return (True, -share) if share < least else (False, price(tuning) / share)
-
-        widest = Slips(problem.source, [near.hamiltonian])
-        kinds = [*self._kinds(series.spacing / 2)]
-        return tuned(self.prover.slips(radius), min(kinds, key=merit) if kinds[1:] else kinds[0])
-
-    def _widest(self, radius: int | None) -> Neighbourhood:
-        nears = self.prover.problem.neighbourhoods(radius).distinct
-        return max(nears, key=lambda each: float(abs(each.hamiltonian.coeffs).sum()))
-
-    def _kinds(self, time: float) -> Iterator["_Kind"]:
-        """Of evolutions that cover this time in whole steps, or in one polynomial."""
-        problem, source = self.prover.problem, self.prover.problem.source
-        if source.kind == "simulation":
-            least = math.ceil(time / source.max_step) or 1
-            yield _Kind(lambda more: Tuning(time / (least + more)), _MOST_STEPS)
-            return
-        # Where the terms are too many to compare, one Trotter step for each time is the dearer.
-        is_free = not self.options.is_given("evolution") and problem.space.sector is None
-        if source.is_qubitized or is_free:
-            most = int(math.log2(_COARSEST_QUBITIZATION / SMALLEST_ERROR) * 2)
-            yield _Kind(lambda x: Tuning(error=_COARSEST_QUBITIZATION / 2 ** (x / 2)), most)
-        if source.is_qubitized or (is_free and self.prover.growth.links is None):
-            return
-        for formula in BOUNDED_FORMULAS:
-            own = Tuning(order=formula.order, optimised=formula != STRANG, formula=formula)
-            yield _Kind(partial(_in_steps, own, time), _MOST_STEPS)
 
     # The rate
 
@@ -284,26 +206,6 @@ class ProvedSearch:
             f"no recursion can be proved to be within {self.delta:g} at this rate and order; "
             + self.options.way_out(["rate", "order", "series"], "raise step_error")
         )
-
-
-class _Kind(NamedTuple):
-    """The tunings of one kind of evolution, from the roughest at 0 to the finest at `most`."""
-
-    at: Callable[[int], Tuning]
-    most: int
-
-
-def _in_steps(tuning: Tuning, time: float, more: int) -> Tuning:
-    return tuning._replace(step=time / (1 + more))
-
-
-def _share_kept(errors: Errors, delta: float, order: int) -> float:
-    """A forecast of the share of the rate at which they would be within delta."""
-    if errors.total <= delta:
-        return 1.0
-    steep = 4 * errors.levels.defect  # the other errors fall only in proportion to the rate
-    rest = errors.total - steep
-    return _highest(lambda x: steep * x**2**order + rest * x <= delta, 1e-30, 1, 20)
 
 
 def _highest(fits: Callable[[float], bool], low: float, high: float, halvings: int) -> float:

@@ -1,0 +1,1 @@
+"""The search for steps with a proved error, which reads only bounds."""
