@@ -1,7 +1,6 @@
 """The `evolution` option: which kind of simulator to build, and from what."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -34,11 +33,11 @@ from qgibbs.oracles.qubitization import NEARLY_NOTHING, Qubitization, require_sq
 from qgibbs.oracles.simulation import Evolve, Repeated, Simulation
 from qgibbs.oracles.splitting import Layering
 from qgibbs.oracles.staggered import staggered
+from qgibbs.oracles.stated import Stated
 from qgibbs.support.arrays import Matrix, dagger
 
 EvolutionLike: TypeAlias = str | BlockEncoding | Evolve | Simulation
 EVOLUTIONS = ("trotter", "qsvt")
-_LONGEST_STEP = 0.1  # in units of beta, for which a proved plan is likely to ask a simulation
 EXACT, FIRST_ORDER = "exact", "as accurate as a first-order product formula"
 
 
@@ -73,7 +72,7 @@ class Source:
     evolve: Evolve | None = None
     assumed: str | None = None
     max_step: float = math.inf
-    stated: Callable[[float], float] | None = None
+    stated: Stated | None = None
     plain: bool = False
     whole: "Source | None" = None
     sector: Sector | None = None
@@ -160,16 +159,10 @@ def read_source(evolution: EvolutionLike, terms: SparseTerms, beta: float) -> So
         encoding = max(beta, NEARLY_NOTHING) * evolution
         return Source("encoding", SparseTerms.of(beta * hamiltonian), encoding, assumed=assumed)
     if isinstance(evolution, Simulation):
-        if not without_constant(evolution.hamiltonian).equiv(without_constant(hamiltonian)):
-            raise InputError("the Simulation is of another Hamiltonian; give it H without beta")
+        stated = Stated(evolution, beta, _mismatch(evolution.hamiltonian, hamiltonian))
         source = _simulated(evolution._evolve, hamiltonian, beta, evolution._max_step)
         source = replace(source, assumed=source.assumed and EXACT)
-        if evolution._error is None:
-            return source
-        longest = min(evolution._max_step, _LONGEST_STEP * (beta or 1))
-        for time in longest / 8.0 ** np.arange(4):
-            _check_stated(evolution, hamiltonian, float(time))
-        return replace(source, stated=lambda time: evolution._stated(beta * time))
+        return source if evolution._error is None else replace(source, stated=stated)
     if isinstance(evolution, QuantumCircuit):
         raise InputError(
             "a circuit alone does not say what it is; pass a function from a time to a circuit, "
@@ -238,21 +231,14 @@ def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: floa
     return None
 
 
-def _check_stated(simulation: Simulation, hamiltonian: SparsePauliOp, time: float) -> None:
-    """Where the circuit can be read. Its global phase is no error, as every sum undoes it."""
-    if hamiltonian.num_qubits > LARGEST_READ:
-        return
-    if (evolution := simulation._evolution(2 * time, 2)).simulated_step is None:
-        return
-    angles = np.linalg.eigvals(dagger(evolution._exact_step()) @ evolution.simulated_step)
-    miss = 2 * math.sin(np.ptp(np.angle(angles / angles[0])) / 4)
-    if miss > (stated := simulation._stated(evolution.step)) + 1e-13 * (
-        1 + time * width_bound(hamiltonian)
-    ):
-        raise InputError(
-            f"the Simulation's circuit for t = {evolution.step:.3g} errs by {miss:.2g}, and its "
-            f"stated error is {stated:.2g}; state one that holds"
-        )
+def _mismatch(own: SparsePauliOp, hamiltonian: SparsePauliOp) -> float:
+    """The weight of the difference from a Simulation's own H, if that is no more than rounding."""
+    if own.num_qubits == hamiltonian.num_qubits:
+        own, hamiltonian = without_constant(own), without_constant(hamiltonian)
+        sizes = np.abs((own - hamiltonian).simplify(atol=0, rtol=0).coeffs)
+        if sizes.max() <= 1e-8 * min(1.0, 100 * width_bound(hamiltonian) or 1.0):
+            return float(sizes.sum())
+    raise InputError("the Simulation is of another Hamiltonian; give it H without beta")
 
 
 def _short_step(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: float) -> Repeated:

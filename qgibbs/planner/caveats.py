@@ -79,11 +79,15 @@ def doubt(found: Finding, advice: str = "The sweeps may be far too few") -> tupl
 
 
 def above_step_error(found: Finding, options: Options) -> tuple[str, ...]:
-    """Of proved steps that were planned for another Hamiltonian."""
+    """Of proved steps that were planned for another Hamiltonian, or for fewer sweeps."""
     asked, certificate = options.step_error, found.certificate
-    if certificate is None or not isinstance(asked, float) or certificate.step_error <= asked:
+    if certificate is None or asked is None:
+        return ()
+    if isinstance(asked, str):
+        asked = options.epsilon / certificate.steps
+    if certificate.step_error <= asked:
         return ()
     return (
-        f"for this Hamiltonian the steps of like are proved only to be within "
-        f"{certificate.step_error:.2g}, which is above step_error={asked:g}; drop like",
+        f"here the steps of like are proved only to be within "
+        f"{certificate.step_error:.2g}, which is above step_error={asked:.3g}; drop like",
     )

@@ -55,6 +55,12 @@ def rebuilt(problem: Problem, options: Options, plan: Plan, chain: Chain) -> Cha
             "like needs a sampler from compile, as steps that were built by hand have no recipe; "
             "build them again, and use Sampler.from_steps"
         )
+    is_named = options.is_given("evolution") and not problem.source.is_users
+    if plan.certificate and is_named and problem.source.kind != plan.evolution:
+        raise InputError(
+            f"like keeps the sampler's evolution, which is of the kind {plan.evolution}; give "
+            "that, or drop like to plan afresh"
+        )
     is_resized = problem.num_qubits != chain.start.num_qubits
     reached = {site for jump in problem.jumps for site in jump.sites}
     if is_resized and len(reached) < problem.num_qubits:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from qgibbs.errors import TooLargeError
+from qgibbs.errors import InputError, TooLargeError
 from qgibbs.filters.kernel import SHIFTS
 from qgibbs.hamiltonians.sparse_terms import X_BIT, Z_BIT, SparseTerms
 from qgibbs.hamiltonians.structure import anticommutation
@@ -53,6 +53,8 @@ class Growth:
         later = whole if links is None else float((links @ sizes).max())
         first = float((anticommutation(strings(problem.jumps), terms) @ sizes).max())
         norm, alpha, weight = np.max([_sizes(each) for each in problem.jumps], axis=0).tolist()
+        if not 1 / _HEAVIEST < norm <= alpha < _HEAVIEST:
+            raise InputError(f"the largest jump has the norm {norm:.2g}; scale them to about 1")
         return cls(norm, alpha, weight, first, later, whole, links)
 
     def commutators(self, count: int) -> Reals:

@@ -30,6 +30,12 @@ class Slip(NamedTuple):
     fixed: float = 0.0
 
 
+def step_time(tuning: Tuning, series: KernelSeries) -> float:
+    """Of one step of a formula, or one call of a user's simulation."""
+    assert tuning.step is not None
+    return series.spacing / 2 / steps_within(series.spacing / 2, tuning.step)
+
+
 @dataclass(frozen=True, eq=False)
 class Slips:
     """The worst over some parts of H, each of which a step evolves under."""
@@ -42,8 +48,7 @@ class Slips:
         source = self.source
         if tuning.error is not None:
             return Slip(source.encoding.error if source.encoding else 0.0, tuning.error)
-        assert tuning.step is not None
-        step = series.spacing / 2 / steps_within(series.spacing / 2, tuning.step)
+        step = step_time(tuning, series)
         if tuning.formula is not None:
             return Slip(self._bound(tuning.formula)(step) / step)
         if source.stated is None:
@@ -55,7 +60,7 @@ class Slips:
         return Slip(source.stated(step) / step)
 
     def of_rounding(self, tuning: Tuning, series: KernelSeries) -> Slip:
-        """A rounded angle changes the weight of a term. A user's error has to cover their own."""
+        """A rounded angle changes the weight of a term. `Stated` covers a user's own gates."""
         if tuning.error is not None:
             table = 0 if self.source.encoding else max(table_error(len(x)) for x in self.parts)
             of_bessel = ANGLE_ERROR * self._weight * series.end  # it grows with the degree

@@ -34,7 +34,7 @@ class Prover:
 
     def errors(self, recipe: ProvedRecipe) -> Errors:
         """They hold for every step of the recipe."""
-        recipe.require_suitable(self.problem.source)
+        recipe.require_suitable(self.problem)
         levels = Levels.of(self.growth, recipe.rate, recipe.weights, recipe.centres)
         if levels.alphas(recipe.series)[1] > LARGEST_ALPHA:
             raise TooLargeError(

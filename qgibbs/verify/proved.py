@@ -5,6 +5,7 @@ from functools import cached_property
 
 from qgibbs.errors import InputError
 from qgibbs.problem.ergodicity import Ergodicity, check_ergodicity, is_plainly_ergodic
+from qgibbs.proof.slips import step_time
 from qgibbs.proof.steps import Prover
 from qgibbs.recipes.plan import MIXES, PROVED, Certificate, ErrorPart
 from qgibbs.recipes.proved import ProvedRecipe
@@ -19,7 +20,7 @@ _LEMMAS = {
     "trotter": "nested commutators of the product formula",
     "qsvt": "the Jacobi-Anger expansion",
     "encoding": "the Jacobi-Anger expansion, and the error that you stated",
-    "simulation": "the error that you stated",
+    "simulation": "the error that you stated, and the rounding of its gates",
     "jump": "the errors that you stated",
     "reject": "the recursion's norms, and the paper's Lemma 3 for the rest",
     "amplification": "one round, on an operator that is nearly an isometry",
@@ -45,6 +46,8 @@ class ProvedCase(Case):
                 "a certificate covers only its own steps; give that sampler's circuit() as initial"
             )
         recipe, errors = self.recipe, self.prover.errors(self.recipe)
+        if stated := self.problem.source.stated:
+            stated.require_true(step_time(recipe.tuning, recipe.series))
         kinds = {"evolution": recipe.evolution}
         kinds |= {} if recipe.grid.start is None else {"series": "integral"}
         parts = [ErrorPart(x, y, _LEMMAS[kinds.get(x, x)]) for x, y in errors.parts.items()]

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -115,6 +116,8 @@ def test_steps_that_cannot_be_counted_in_the_memory_are_refused(monkeypatch):
     proved("tfim:400")
     with pytest.raises(qgibbs.TooLargeError, match=r"counting [0-9,]+ different steps.*lower beta"):
         proved(dense.random_chain(400, seed=1), 0.2)
+    with pytest.raises(qgibbs.TooLargeError, match="different steps"):
+        qgibbs.compile(dense.random_chain(400, seed=1), 0.2, like=proved("tfim:20", 0.5))
 
 
 def test_what_is_given_is_kept():
@@ -139,6 +142,47 @@ def test_like_gives_a_certificate_of_its_own():
         assert qgibbs.compile("tfim:20", 1.3, like=first).plan.step_error > 1e-4
     with pytest.raises(InputError, match="like keeps the sampler's step_error"):
         qgibbs.compile("tfim:20", 1, like=first, step_error=1e-6)
+
+
+@pytest.mark.parametrize("change", [{"beta": 2}, {"beta": 1, "sweeps": 10**4}])
+def test_like_warns_of_steps_that_drift_further_than_auto_allows(change):
+    first = proved("tfim:2", step_error="auto")
+    assert qgibbs.compile("tfim:2", 1, like=first).plan.warnings == ()
+    with pytest.warns(ConvergenceWarning, match="above step_error="):
+        qgibbs.compile("tfim:2", like=first, **change)
+
+
+def test_like_keeps_the_evolution_that_the_planner_chose():
+    first = proved("hubbard:2", step_error=1e-8)
+    assert first.plan.evolution == "qsvt"
+    with pytest.raises(InputError, match="only product formulas keep the number"):
+        qgibbs.compile("hubbard:2", 1, like=first, particles=2)
+    with pytest.raises(InputError, match="like keeps the sampler's evolution"):
+        qgibbs.compile("hubbard:2", 1, like=first, evolution="trotter")
+
+
+def test_a_stated_error_is_checked_at_the_time_that_the_steps_use():
+    def evolve(time):
+        """As a transpiler does, it drops small rotations."""
+        return PauliEvolutionGate(COMPLEX_2, time * (time > 1e-4))
+
+    own = Simulation(COMPLEX_2, evolve, max_step=1, error=lambda time: 4 * time**2)
+    assert proved(COMPLEX_2, step_error=0.01, evolution=own).plan.trotter_step > 1e-4
+    with pytest.raises(InputError, match="drop small rotations"):
+        proved(COMPLEX_2, step_error=1e-5, evolution=own)
+
+
+def test_the_rounding_of_a_simulation_keeps_its_calls_from_getting_ever_shorter():
+    own = rough(error=lambda time: 4 * time**2)
+    coarse, fine = (proved(COMPLEX_2, step_error=x, evolution=own).plan for x in (1e-5, 1e-9))
+    assert fine.trotter_step > 1e-8
+    assert fine.rate < coarse.rate / 20
+
+
+def test_a_simulation_of_another_hamiltonian_is_noticed_in_any_units():
+    own = Simulation("2e-10*Z0 Z1", lambda t: RZZGate(4e-10 * t), max_step=1e10, error=0)
+    with pytest.raises(InputError, match="of another Hamiltonian"):
+        proved("1e-10*Z0 Z1", 1e10, evolution=own)
 
 
 def test_an_opaque_evolution_is_counted_and_taken_on_trust():
@@ -192,8 +236,10 @@ def test_jumps_that_are_not_plainly_ergodic_get_a_warning():
         assert proved(jumps="Z").plan.ergodic is None
 
 
-def rough(**stated):
-    return Simulation(COMPLEX_2, lambda t: PauliEvolutionGate(COMPLEX_2, t), max_step=1, **stated)
+def rough(max_step=1, **stated):
+    return Simulation(
+        COMPLEX_2, partial(PauliEvolutionGate, COMPLEX_2), max_step=max_step, **stated
+    )
 
 
 @pytest.mark.parametrize(
@@ -208,6 +254,10 @@ def rough(**stated):
         ({"reject": "qsvt"}, "drop reject, or step_error"),
         ({"initial": "warm"}, "chosen on probes"),
         ({"rate": 1}, "drop rate"),
+        ({"rate": 1e160}, "drop rate"),
+        ({"jumps": "1e-200*X0"}, "scale them"),
+        ({"jumps": "1e99*X0"}, "scale them"),
+        ({"evolution": rough(1e-12, error=0)}, "far too short"),
         ({"order": 9}, "drop order"),
         ({"radius": 0}, "beyond radius=0"),
         ({"beta": 1e20}, "lower beta"),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
+from qgibbs.errors import InputError
 from qgibbs.filters.kernel import KernelSeries
 from qgibbs.oracles.formulas import BOUNDED_FORMULAS, STRANG
 from qgibbs.oracles.source import Tuning
@@ -61,6 +62,8 @@ class EvolutionChoice:
         problem, source = self.prover.problem, self.prover.problem.source
         time = self.series.spacing / 2  # which a whole number of steps has to cover
         if source.kind == "simulation":
+            if time > _MOST_STEPS * source.max_step:
+                raise InputError("the max_step of your Simulation is far too short; raise it")
             least = math.ceil(time / source.max_step) or 1
             yield _Accuracies(lambda more: Tuning(time / (least + more)), _MOST_STEPS)
             return

@@ -1,21 +1,18 @@
 """The least radius whose error is proved to be small enough, if its steps can be counted."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from qgibbs.filters.kernel import KernelSeries
 from qgibbs.polynomials.fit import lowest
-from qgibbs.problem.neighbourhoods import Neighbourhood
 from qgibbs.proof.errors import Errors
 from qgibbs.proof.steps import Prover
+from qgibbs.recipes.proved import TO_SHRINK
 from qgibbs.support.limits import require_memory
 
 _FEW_JUMPS = 64
 _BYTES_PER_KEPT = 150  # for each term of each jump, while the neighbourhoods are found
-_BYTES_PER_LEVEL, _BYTES_PER_QUBIT, _BYTES_PER_TERM = 250_000, 330, 6000  # of routines, as measured
-_TO_SHRINK = "lower beta, raise step_error, or take a smaller system"
 
 
 def least_radius(whole: Prover, errors: Errors, series: KernelSeries, allowed: float) -> int | None:
@@ -38,14 +35,5 @@ def least_radius(whole: Prover, errors: Errors, series: KernelSeries, allowed: f
         if (terms := int(kept.sum(axis=1).max())) == len(problem.terms):
             return None
         task = f"finding the terms within radius {radius} of every jump"
-        require_memory(_BYTES_PER_KEPT * count * terms, task, _TO_SHRINK)
+        require_memory(_BYTES_PER_KEPT * count * terms, task, TO_SHRINK)
     return radius
-
-
-def require_room(nears: Sequence[Neighbourhood], order: int) -> None:
-    """To count their steps. Those with equal terms share their evolutions."""
-    terms = sum({id(each.hamiltonian): len(each.hamiltonian) for each in nears}.values())
-    qubits = sum(each.hamiltonian.num_qubits for each in nears)
-    needed = order * (_BYTES_PER_LEVEL * len(nears) + _BYTES_PER_QUBIT * qubits)
-    task = f"counting {len(nears):,} different steps"
-    require_memory(needed + _BYTES_PER_TERM * terms, task, _TO_SHRINK)

@@ -20,13 +20,13 @@ from qgibbs.filters.weights import glauber
 from qgibbs.oracles.source import Tuning
 from qgibbs.planner.options import Options, SeriesKind
 from qgibbs.planner.proving.evolution import EvolutionChoice
-from qgibbs.planner.proving.radius import least_radius, require_room
+from qgibbs.planner.proving.radius import least_radius
 from qgibbs.polynomials.fit import lowest
 from qgibbs.polynomials.laurent import SMALLEST_ERROR
 from qgibbs.proof.errors import Errors
 from qgibbs.proof.levels import Levels
 from qgibbs.proof.steps import LARGEST_ALPHA, Prover, with_series
-from qgibbs.recipes.proved import KernelGrid, ProvedRecipe
+from qgibbs.recipes.proved import KernelGrid, ProvedRecipe, require_room
 from qgibbs.support.deadline import check_time
 
 # A part's share of the error goes as the power of it by which the cost falls.
@@ -104,7 +104,7 @@ class ProvedSearch:
 
         most = 4 / growth.norm**2
         rate = given or _highest(converges, 1e-20 * most, most, 16)
-        if Errors.of(self._levels(rate, order)).total >= self.delta:
+        if rate > most or Errors.of(self._levels(rate, order)).total >= self.delta:
             return None
         # The series' alpha limits the rate too, and a lower rate can do with a rougher series.
         while (draft := self._with_series(rate, order)) and not self._can_amplify(draft, rate):

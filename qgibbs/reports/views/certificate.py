@@ -4,7 +4,7 @@ from qgibbs.reports.document import Record, Row, Section, count
 
 _MEANING = (
     "Every step is within the sum of these bounds of a channel that is exactly balanced for the "
-    "whole H. No matrix and no probe enters them."
+    "whole H. No matrix of H and no probe enters them."
 )
 
 
@@ -61,7 +61,7 @@ def _parts(certificate: Record) -> list[Record]:
 def _consequences(plan: Record) -> list[Row]:
     own = plan["certificate"]
     rate = f"{own['rate']:.3g}, so a step accepts with a probability of {own['acceptance']:.2g}"
-    steps, distance = f"{own['steps']:,} steps", f"{own['drift']:.3g}"
+    steps, distance = f"{own['steps']:,} planned steps", f"{own['drift']:.3g}"
     drift = f"{steps} end within a trace distance of {distance} from the exact chain"
     if own["drift"] >= 1:
         drift = f"the errors of {steps} add up to {distance}, which bounds no distance"
@@ -70,6 +70,6 @@ def _consequences(plan: Record) -> list[Row]:
         rows.append(("", "at that rate the sweeps are TOO FEW to accept each jump even once"))
     rows.append(("drift", drift))
     if own["drift"] > plan["epsilon"]:
-        rows.append(("", "that is ABOVE epsilon; step_error=auto would keep it within"))
+        rows.append(("", "that is ABOVE epsilon; a new plan with step_error=auto stays within it"))
     assumed = dict.fromkeys([*own["assumptions"], *plan["assumptions"]])
     return rows + [("assumed", each) for each in assumed]
