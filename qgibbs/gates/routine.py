@@ -15,6 +15,7 @@ FIXED_GATES = frozenset({"cx", "h", "s", "sdg", "t", "tdg", "x", "y", "z"})
 ROTATIONS = frozenset({"p", "ry", "rz"})
 _ELEMENTARY = FIXED_GATES | ROTATIONS
 _INVERSE = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
+_OWN_INVERSE = FIXED_GATES - _INVERSE.keys()
 
 
 def inverse_name(name: str) -> str:
@@ -38,6 +39,8 @@ class Gate(NamedTuple):
     parameters: tuple[float, ...] = ()
 
     def inverse(self) -> Gate:
+        if self.name in _OWN_INVERSE:
+            return self
         name, qubits, angle, slot, parameters = self  # `_replace` is too slow for every gate
         if angle is not None:
             return Gate(name, qubits, -angle, slot, parameters)
@@ -59,7 +62,7 @@ class Call(NamedTuple):
     rows: Callable[[], Reals] | None = None
 
     def inverse(self) -> Call:
-        return self._replace(inverted=not self.inverted)
+        return Call(self.routine, self.qubits, not self.inverted, self.times, self.rows)
 
     def repeated(self, times: int, rows: Callable[[], Reals] | None = None) -> Call:
         return self._replace(times=times, rows=rows)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 from qiskit.quantum_info import Pauli, PauliList
@@ -19,6 +19,8 @@ from qgibbs.oracles.light_cone import pruned_pass
 from qgibbs.oracles.splitting import Layering, Splitting, Stage
 from qgibbs.oracles.stepping import Stepped
 from qgibbs.support.arrays import Matrix, Reals, dagger
+
+_shared_letter = lru_cache(2**17)(controlled_letter)  # the steps of a plane have millions alike
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,9 +101,7 @@ class Trotterised(Stepped):
         size = self.hamiltonian.num_qubits
         body: list[Operation] = []
         for bit in range(self.num_qubits - size):
-            reverse = [
-                x for q, p in letters if p != "I" for x in controlled_letter(p, size + bit, q)
-            ]
+            reverse = [x for q, p in letters if p != "I" for x in _shared_letter(p, size + bit, q)]
             forwards = self._repeated(self._layer, self.steps * 2**bit)(*range(size))
             body += within(reverse, [forwards.inverse()])
         return min(directed, Routine(self.num_qubits, body), key=lambda each: each.counts.cx)

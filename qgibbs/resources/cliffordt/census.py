@@ -32,6 +32,14 @@ class MomentShape(NamedTuple):
 Census = Counter[MomentShape]
 
 
+class _Tally(NamedTuple):
+    """A moment without its qubits: the T gates, and how many it has of each rotation and call."""
+
+    t_gates: int
+    rotations: tuple[tuple[float | None, int], ...]
+    calls: tuple[tuple[tuple[Routine, bool, int], int], ...]
+
+
 class Censuses:
     """Reads each shared routine once, and each company that it keeps.
 
@@ -40,28 +48,40 @@ class Censuses:
 
     def __init__(self, *, keeps_angles: bool) -> None:
         self._keeps_angles = keeps_angles
-        self._moments, self._together = cache(moments), cache(self._read)
+        self._tallies, self._together = cache(self._tallied), cache(self._read)
+        self._distinct: dict[_Tally, _Tally] = {}
 
     def of(self, routines: Iterable[Routine]) -> Census:
         """They run side by side."""
         members = Counter((each, False, each.component) for each in routines)
         return self._together(frozenset(members.items()))
 
+    def _tallied(self, routine: Routine, inverted: bool) -> list[_Tally]:
+        found = []
+        for moment in moments(routine, inverted):
+            rotations = tuple((angle, len(alike)) for angle, alike in moment.rotations.items())
+            calls: dict[tuple[Routine, bool, int], int] = defaultdict(int)
+            for call in moment.calls:
+                calls[call.routine, call.inverted, call.times] += 1
+            tally = _Tally(len(moment.t_gates), rotations, tuple(calls.items()))
+            found.append(self._distinct.setdefault(tally, tally))
+        return found
+
     def _read(self, members: _Company) -> Census:
         census, called = Census(), Counter[_Company]()
         owners = [(component, copies) for (_, _, component), copies in members]
-        for own in zip_longest(*(self._moments(*each[:2]) for each, _ in members)):
+        for own in zip_longest(*(self._tallies(*each[:2]) for each, _ in members)):
             t_gates, calls = 0, []
             equal: dict[tuple[str, float | None], int] = defaultdict(int)
             for moment, (component, copies) in zip(own, owners, strict=True):
                 if moment is None:
                     continue
-                t_gates += copies * len(moment.t_gates)
-                for angle, alike in moment.rotations.items():
-                    equal[component or UNNAMED, angle] += copies * len(alike)
-                for call in moment.calls:
-                    member = call.routine, call.inverted, component or call.routine.component
-                    calls.append(((member, copies), call.times))
+                t_gates += copies * moment.t_gates
+                for angle, alike in moment.rotations:
+                    equal[component or UNNAMED, angle] += copies * alike
+                for (routine, inverted, times), alike in moment.calls:
+                    member = routine, inverted, component or routine.component
+                    calls.append(((member, copies * alike), times))
             if t_gates or equal:
                 census[MomentShape(t_gates, self._groups(equal))] += 1
             for company, times in rounds(calls):
