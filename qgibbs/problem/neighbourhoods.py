@@ -193,12 +193,14 @@ class Neighbourhoods:
         """
         first, links = self.first, self._links
         inside = self.graph.terms_inside(self._balls())
-        kept = ones(first.multiply(inside))
-        while True:
-            reached = ones(first + kept @ links)
-            kept, before = ones(reached.multiply(inside)), kept.nnz
-            if kept.nnz == before:
-                return kept, reached - kept
+        shells = [0 * first, ones(first.multiply(inside))]
+        while (last := shells[-1]).nnz:
+            reached = ones((last @ links).multiply(inside))
+            shells.append(ones(reached - reached.multiply(shells[-2] + last)))
+        while len(shells) > 1:  # in pairs, as one after another would copy the sum each time
+            shells = [sum(shells[x + 1 : x + 2], shells[x]) for x in range(0, len(shells), 2)]
+        kept = ones(shells[0])
+        return kept, ones(first + kept @ links) - kept
 
     @cached_property
     def first(self) -> sparse.csr_array:

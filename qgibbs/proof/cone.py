@@ -1,116 +1,127 @@
 """What a radius costs, by a bound of Lieb and Robinson's kind.
 
-For an operator X, let vᵢ be half the norm of its commutator with term i. Under evolution v grows at
-most as e^{2|t|M}·v, where M has the weight of term j wherever that anticommutes with term i. Terms
-are lumped into *shells*, by the least number of such links between them and the jump.
+For an operator X, let vᵢ be half the norm of its commutator with term i, over a bound on the norm
+of X. Under evolution v grows at most as e^{2|t|G}·v, where G has the weight of term j wherever that
+is kept and anticommutes with term i. Each step has such equations for its kept terms and for those
+that are cut off beside them, and one more for how far the two evolutions of X have moved apart.
 """
 
 import itertools
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.lapack import dgtsv
 
 from qgibbs.filters.kernel import KernelSeries
 from qgibbs.hamiltonians.site_graph import ones
-from qgibbs.problem.problem import Problem
+from qgibbs.problem.neighbourhoods import Neighbourhoods
 from qgibbs.proof.errors import Fresh
 from qgibbs.proof.levels import Levels
 from qgibbs.support.arrays import Reals
 from qgibbs.support.deadline import check_time
 
-_STRIDE = 0.05  # of the exponent 2t·M in one stretch of time; (1 − x)⁻¹ ≥ eˣ stands for it
-_FEWEST_STRETCHES, _MOST_STRETCHES = 100, 10**6
+_FEWEST_TIMES = 256  # among which the weights of a series are shared out
+_NEGLIGIBLE, _LEAST_FLOAT = -40, -690  # as logarithms
 
 
-class Cone(NamedTuple):
-    """Of one radius. Each number is the largest over the jumps, and each column is a shell.
+@dataclass(frozen=True, eq=False)
+class Cone:
+    """The equations of all steps that differ, one after another.
 
     Attributes:
-        felt: By one term, of the shell before its own, of its own and of the next.
-        cut: The weight of the terms that are left out although they matter.
+        growth: The matrix of the derivatives of v, and of the distances in the rows after those.
+        first: 1 for a term that does not commute with its step's jump, and else 0.
     """
 
-    felt: Reals
-    cut: Reals
+    growth: sparse.csr_array
+    first: Reals
+    _sums: dict[tuple[object, ...], Reals] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, nears: Neighbourhoods, links: sparse.csr_array) -> Self | None:
+        """None if no term is cut off."""
+        (kept, cut), sizes = nears.kept_and_cut, 2 * np.abs(nears.terms.coeffs)
+        reached = ones(kept + cut)
+        roles = sparse.csr_array(reached + ones(cut) + 2 * ones(nears.first))  # less 1, two bits
+        roles.sort_indices()
+        steps = {}
+        for jump in np.flatnonzero(cut.sum(axis=1)):
+            check_time()
+            own = slice(*roles.indptr[jump : jump + 2])
+            terms, (is_first, is_cut) = roles.indices[own], np.divmod(roles.data[own] - 1, 2)
+            block = links[terms][:, terms]
+            arrays = block.indptr, block.indices, sizes[terms], is_cut, is_first
+            steps[tuple(each.tobytes() for each in arrays)] = block, *arrays[2:]
+        if not steps:
+            return None
+        blocks, *columns = zip(*steps.values(), strict=True)
+        weights, are_cut, are_first = map(np.concatenate, columns)
+        growth = sparse.block_diag(blocks, "csr") @ sparse.diags_array(weights * (1 - are_cut))
+        owners = np.repeat(np.arange(len(blocks)), [each.shape[0] for each in blocks])
+        apart = sparse.csr_array((weights * are_cut, (owners, np.arange(len(owners)))))
+        both = sparse.csr_array(sparse.vstack([growth, apart]))
+        both.resize(2 * [both.shape[0]])
+        both.eliminate_zeros()
+        return cls(both, are_first.astype(float))
 
     def fresh(self, levels: Levels, series: KernelSeries) -> Fresh:
         """It has to be called for each level in turn, as it follows the commutators."""
-        if not self.cut.any():
-            return lambda level, norm: 0.0
-        count = math.ceil(2 * series.end * self.felt.sum(axis=0).max() / _STRIDE)
-        if count > _MOST_STRETCHES:
-            return lambda level, norm: 2 * series.alpha * norm
-        times = np.linspace(0, series.end, max(count, _FEWEST_STRETCHES) + 1)
-        beyond = [series.alpha, *map(series.beyond, times[1:-1].tolist()), 0.0]
-        shares, before = -np.diff(beyond), np.zeros(len(self.cut))
+        size, norms = len(self.first), list[float]()
+        key: list[object] = [series.spacing, series.nodes, series.start, len(levels.weights)]
 
         def at(level: int, norm: float) -> float:
-            start = np.where(np.arange(len(before)) == 0, norm, 0.0)
+            start = self.first
             if level:
-                start = np.minimum(norm, 2 * math.sqrt(norm + levels.centres[level]) * before)
-            error, summed = self._summed(start, norm, shares, times[1])
-            before[:] = summed / levels.weights[level]
-            return error
+                # It hardly depends on the rate, so once rounded up it serves for many.
+                passed = 2 * math.sqrt(norm + levels.centres[level]) * norms[-1]
+                gain = max(1.0, passed / levels.weights[level - 1] / (norm or math.inf))
+                start = self._sums[tuple(key)][:size]
+                key.append(gain := 2 ** (math.ceil(4 * math.log2(gain)) / 4))
+                start = np.minimum(1.0, gain * start)
+            if tuple(key) not in self._sums:
+                self._sums[tuple(key)] = self._summed(start, series, len(levels.weights))
+            norms.append(norm)
+            return norm * float(self._sums[tuple(key)][size:].max())
 
         return at
 
-    def _summed(self, v: Reals, norm: float, shares: Reals, stretch: float) -> tuple[float, Reals]:
-        """The error of a sum over times, and its v. Each time counts as the end of its stretch."""
-        check_time()
-        inward, own, outward = -2 * stretch * self.felt
-        error, apart, summed = 0.0, 0.0, np.zeros(len(v))
-        for index, share in enumerate(shares.tolist()):
-            v = np.minimum(dgtsv(inward[1:], 1 + own, outward[:-1], v)[3], norm)
-            apart += 2 * stretch * float(self.cut @ v)
-            if apart >= 2 * norm:  # no two evolutions differ by more
-                rest = float(shares[index:].sum())
-                return error + 2 * norm * rest, summed + norm * rest
-            error, summed = error + share * apart, summed + share * v
-        return error, summed
+    def _summed(self, start: Reals, series: KernelSeries, levels: int) -> Reals:
+        """Over the times of the series, each with the modulus of its weight.
+
+        In one stretch of time v grows by a factor e at most, and after it v is held to 1 again.
+        """
+        size, rows = len(start), self.growth.sum(axis=1)
+        most = np.where(np.arange(len(rows)) < size, 1.0, 2.0)
+        exponent = series.end * float(rows[:size].max())
+        # The rest of Taylor's series is added to every v, and at each level may outgrow the kernel.
+        allowed = _NEGLIGIBLE - levels * max(0.0, exponent - 2 * math.pi * series.end)
+        if allowed < _LEAST_FLOAT:
+            return series.alpha * most
+        powers = next(x for x in itertools.count(2) if -math.lgamma(x + 1) < allowed)
+        stretch = series.end / (count := max(1, math.ceil(exponent)))
+        rest = 2 * math.exp(-math.lgamma(powers + 1)) * np.maximum(1.0, stretch * rows)
+        now, summed = np.pad(start, (0, len(rows) - size)), np.zeros(len(rows))
+        moments = _moments(series, count, powers)
+        for index, own in enumerate(moments):
+            check_time()
+            if (now == most)[size:].any():  # that step is as far off as any can be
+                return np.minimum(summed + moments[index:, 0].sum() * most, series.alpha * most)
+            term, now = now, rest.copy()
+            summed += own[0] * rest
+            for power, moment in enumerate(own, 1):
+                now += term
+                summed += moment * term
+                term = self.growth @ term
+                term *= stretch / power
+            now = np.minimum(now, most)
+        return np.minimum(summed, series.alpha * most)
 
 
-NO_CUT = Cone(np.zeros((3, 2)), np.zeros(2))
-
-
-@dataclass(eq=False)
-class Shells:
-    """Those of all jumps of a problem, found as far as they are asked for."""
-
-    problem: Problem
-    links: sparse.csr_array
-
-    def __post_init__(self) -> None:
-        self._sizes = np.abs(self.problem.terms.coeffs)
-        first = self.problem.neighbourhoods(None).first
-        self._shells, self._numbers = [0 * first, first], first
-        self._felt, self._cones = list[list[float]](), dict[int, Cone]()
-
-    def cone(self, radius: int) -> Cone:
-        if radius not in self._cones:
-            kept, cut = self.problem.neighbourhoods(radius).kept_and_cut
-            self._cones[radius] = self._cone(ones(kept + cut), ones(cut)) if cut.sum() else NO_CUT
-        return self._cones[radius]
-
-    def _cone(self, wanted: sparse.csr_array, cut: sparse.csr_array) -> Cone:
-        while (numbers := ones(self._numbers).multiply(wanted)).sum() < wanted.nnz:
-            self._grow()
-        count = max(2, int(numbers.multiply(self._numbers).max()))
-        while len(self._felt) < count:
-            self._grow()
-        shells = itertools.islice(self._shells, 1, count + 1)
-        weights = [(shell.multiply(cut) @ self._sizes).max() for shell in shells]
-        return Cone(np.transpose(self._felt[:count]), np.array(weights))
-
-    def _grow(self) -> None:
-        check_time()
-        inner, own = self._shells[-2:]
-        reached = ones(own @ self.links)
-        outer = ones(reached - reached.multiply(inner + own))
-        weighted = sparse.diags_array(self._sizes) @ self.links
-        self._felt.append([float((x @ weighted).multiply(own).max()) for x in (inner, own, outer)])
-        self._numbers = self._numbers + len(self._shells) * outer
-        self._shells.append(outer)
+def _moments(series: KernelSeries, count: int, powers: int) -> Reals:
+    """For each stretch, bounds on the sums of |weight|·xⁿ, where x goes from 0 to 1 along it."""
+    parts = max(8, math.ceil(_FEWEST_TIMES / count))
+    times = np.linspace(0, series.end, count * parts + 1)[1:-1]
+    shares = -np.diff([series.alpha, *map(series.beyond, times.tolist()), 0.0])
+    return shares.reshape(count, parts) @ np.vander(np.arange(1, parts + 1) / parts, powers, True)

@@ -10,7 +10,7 @@ from qgibbs.filters.kernel import KernelSeries
 from qgibbs.gates.synthesis import ANGLE_ERROR, table_error
 from qgibbs.oracles.source import Tuning
 from qgibbs.problem.problem import Problem
-from qgibbs.proof.cone import NO_CUT, Cone, Shells
+from qgibbs.proof.cone import Cone
 from qgibbs.proof.errors import Errors, Fresh
 from qgibbs.proof.growth import Growth
 from qgibbs.proof.jumps import oracle_error
@@ -43,11 +43,10 @@ class Prover:
         errors = self.with_radius(with_series(levels, recipe.series), recipe.series, recipe.radius)
         return self.with_gates(errors, recipe.series, recipe.tuning, self.slips(recipe.radius))
 
-    def cone(self, radius: int | None) -> Cone:
-        return NO_CUT if radius is None else self._shells.cone(radius)
-
     def with_radius(self, errors: Errors, series: KernelSeries, radius: int | None) -> Errors:
-        return errors.with_fewer_terms("radius", self.cone(radius).fresh(errors.levels, series))
+        cone = None if radius is None else self._cone(radius)
+        fresh = cone.fresh(errors.levels, series) if cone else lambda level, norm: 0.0
+        return errors.with_fewer_terms("radius", fresh)
 
     def with_gates(
         self, errors: Errors, series: KernelSeries, tuning: Tuning, slips: Slips
@@ -89,13 +88,18 @@ class Prover:
     def _slips(self) -> dict[int | None, Slips]:
         return {}
 
-    @cached_property
-    def _shells(self) -> Shells:
-        if self.growth.links is None:
+    def _cone(self, radius: int) -> Cone | None:
+        if (links := self.growth.links) is None:
             raise TooLargeError(
                 "too many terms of H overlap for any radius to have a bound; drop radius"
             )
-        return Shells(self.problem, self.growth.links)
+        if radius not in self._cones:
+            self._cones[radius] = Cone.of(self.problem.neighbourhoods(radius), links)
+        return self._cones[radius]
+
+    @cached_property
+    def _cones(self) -> dict[int, Cone | None]:
+        return {}
 
     @cached_property
     def _jump_errors(self) -> tuple[float, float]:

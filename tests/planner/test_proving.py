@@ -81,6 +81,17 @@ def test_on_a_lattice_a_step_stops_growing(small, large, beta):
     assert step_cx(first) == step_cx(second)
 
 
+def test_the_radius_follows_the_speed_of_a_chain_and_not_its_strongest_term():
+    even, uneven = proved("tfim:100", 1), proved("tfim:100,j=3,h=0.1", 1)
+    assert uneven.plan.radius < even.plan.radius
+
+
+@pytest.mark.filterwarnings("ignore:the jumps are not known")
+def test_a_cold_chain_has_a_radius_too():
+    warm, cold = (proved("tfim:300", x, 1e-6, jumps=["X150"]).plan.radius for x in (2, 5))
+    assert warm < cold < 150
+
+
 def test_it_takes_the_cheaper_evolution():
     kinds = set()
     for hamiltonian in ("tfim:4", "syk:10"):

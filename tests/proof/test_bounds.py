@@ -18,8 +18,10 @@ from qgibbs.oracles import JumpOracle, Simulation
 from qgibbs.oracles.commutators import _words, step_bound
 from qgibbs.oracles.formulas import BOUNDED_FORMULAS
 from qgibbs.oracles.splitting import Layering, Splitting
+from qgibbs.proof.cone import Cone
 from qgibbs.proof.growth import Growth
 from qgibbs.proof.levels import Levels
+from qgibbs.proof.steps import Prover
 from tests import dense, proofs
 from tests.readings import kraus
 from tests.strategies import hamiltonians
@@ -54,6 +56,25 @@ def test_the_bound_on_a_radius_holds_and_is_not_idle(beta, radius):
     chain = qgibbs.compile(hamiltonian, beta, step_error=1e-6, sweeps=1)._chain
     shares = assert_bounded(chain.problem, replace(chain.recipe, radius=radius), range(10))
     assert shares["radius"] > 0.01
+
+
+def test_the_bound_on_a_radius_is_that_of_the_worst_jump_whatever_was_asked_before():
+    hamiltonian = dense.random_chain(9, seed=4)
+    chain = qgibbs.compile(hamiltonian, 0.3, step_error=1e-4, sweeps=1, order=1)._chain
+    problem, used = chain.problem, Prover(chain.problem)
+    for rate in (0.01, 1e-4):
+        recipe = replace(chain.recipe, radius=2, rate=rate)
+        bound = used.errors(recipe).parts["radius"]
+        assert bound == Prover(problem).errors(recipe).parts["radius"]
+        levels = Levels.of(used.growth, rate, recipe.weights, recipe.centres)
+
+        def first_level(jumps, recipe=recipe, levels=levels):
+            cone = Cone.of(replace(problem, jumps=jumps).neighbourhoods(2), used.growth.links)
+            return cone.fresh(levels, recipe.series)(0, 1.0)
+
+        alone = [first_level([each]) for each in problem.jumps]
+        assert min(alone) < first_level(problem.jumps) / 3
+        assert first_level(problem.jumps) == pytest.approx(max(alone), rel=0.2)
 
 
 def test_a_radius_that_the_planner_chooses_cuts_terms_and_is_bounded():

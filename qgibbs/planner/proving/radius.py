@@ -8,7 +8,7 @@ from qgibbs.filters.kernel import KernelSeries
 from qgibbs.polynomials.fit import lowest
 from qgibbs.proof.errors import Errors
 from qgibbs.proof.steps import Prover
-from qgibbs.recipes.proved import TO_SHRINK
+from qgibbs.recipes.proved import TO_SHRINK, require_room
 from qgibbs.support.limits import require_memory
 
 _FEW_JUMPS = 64
@@ -28,12 +28,19 @@ def least_radius(whole: Prover, errors: Errors, series: KernelSeries, allowed: f
     places = np.random.default_rng(0).choice(count, min(count, _FEW_JUMPS), replace=False)
     few = Prover(replace(problem, jumps=[problem.jumps[each] for each in places]))
     radius = lowest(lambda x: x if serves(few, x) else None, 0, len(problem.terms)) or 0
-    for prover in (few, whole):
-        while not serves(prover, radius):
-            radius += 1
-        kept, _ = prover.problem.neighbourhoods(radius).kept_and_cut
-        if (terms := int(kept.sum(axis=1).max())) == len(problem.terms):
-            return None
-        task = f"finding the terms within radius {radius} of every jump"
-        require_memory(_BYTES_PER_KEPT * count * terms, task, TO_SHRINK)
-    return radius
+    if _has_all_terms(few, radius):
+        return None
+    terms = few.problem.neighbourhoods(radius).kept_and_cut[0].sum(axis=1).max()
+    task = f"finding the terms within radius {radius} of every jump"
+    require_memory(_BYTES_PER_KEPT * count * int(terms), task, TO_SHRINK)
+    if _has_all_terms(whole, radius):
+        return None
+    require_room(problem.neighbourhoods(radius).distinct, len(errors.levels.norms) - 1)
+    while not serves(whole, radius):
+        radius += 1
+    return None if _has_all_terms(whole, radius) else radius
+
+
+def _has_all_terms(prover: Prover, radius: int) -> bool:
+    kept, _ = prover.problem.neighbourhoods(radius).kept_and_cut
+    return bool(kept.sum(axis=1).max() == len(prover.problem.terms))
