@@ -77,7 +77,8 @@ def from_circuit(
         outputs: The number of qubits that are not projected on |0>; by default `inputs`.
         work: How many of the last qubits always end in |0> again, so that others can use them.
         alpha: The subnormalisation.
-        error: A bound on how far X is from the operator that you intend, in operator norm.
+        error: A bound on how far X is from the operator that you intend, in operator norm. What
+            Qiskit's definitions of `UnitaryGate` miss, up to six qubits each, is added to it.
         self_inverse: Whether the circuit undoes itself, which halves its uses in qubitization.
         oracle: The name under which each call is counted in `Counts.queries`.
 
@@ -102,8 +103,10 @@ def from_circuit(
             f"a circuit of {circuit.num_qubits} qubits has no room for a block on "
             f"{max(inputs, outputs)} and {work} work qubits"
         )
-    gates = circuits.from_circuit(circuit, scratch=work)
-    return Given(gates, inputs, outputs, self_inverse, oracle, float(alpha), abs(float(error)))
+    slips = list[float]()
+    gates = circuits.from_circuit(circuit, scratch=work, slips=slips)
+    error = abs(error) + alpha * sum(slips)
+    return Given(gates, inputs, outputs, self_inverse, oracle, float(alpha), float(error))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

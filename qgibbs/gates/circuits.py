@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 
+import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit import circuit as qiskit_circuit
 from qiskit.circuit import CircuitInstruction, Instruction
-from qiskit.circuit.library import CCXGate, PermutationGate, RC3XGate, RCCXGate
+from qiskit.circuit.library import CCXGate, PermutationGate, RC3XGate, RCCXGate, UnitaryGate
+from qiskit.quantum_info import Operator
 from qiskit.transpiler import TranspilerError
 
 from qgibbs.errors import InputError
@@ -16,6 +18,7 @@ from qgibbs.support.limits import require_memory
 
 BYTES_PER_GATE = 200  # in a flat Qiskit circuit, with the parts that it is put together from
 _WITHOUT_EFFECT = ("barrier", "delay", "id")
+_WIDEST_READ, _ROUNDING = 6, 1e-14
 
 _Shape = tuple[tuple[str | int, ...], ...]
 
@@ -88,17 +91,22 @@ def numbered(circuit: QuantumCircuit) -> Iterator[tuple[CircuitInstruction, tupl
     return ((each, tuple(map(numbers.__getitem__, each.qubits))) for each in circuit.data)
 
 
-def from_circuit(circuit: QuantumCircuit, *, scratch: int = 0) -> Routine:
+def from_circuit(
+    circuit: QuantumCircuit, *, scratch: int = 0, slips: list[float] | None = None
+) -> Routine:
     """A unitary circuit as a flat routine. Its last `scratch` qubits are work qubits.
 
     Every gate is replaced by its definition. One that has none stays, as an opaque gate.
+
+    Qiskit's definition of a gate that is given as a matrix may miss it by 1e-5. By how much each
+    small one does, beyond rounding, is appended to `slips`.
     """
     if circuit.parameters:
         raise InputError("the oracle's circuit has unbound parameters; assign them numbers")
     body: list[Gate] = []
     if circuit.layout is not None:
         circuit = _without_layout(circuit)
-    phase = _flatten(circuit, range(circuit.num_qubits), body)
+    phase = _flatten(circuit, range(circuit.num_qubits), body, slips)
     return Routine(circuit.num_qubits - scratch, [*body], scratch, phase, toffolis=_toffolis(body))
 
 
@@ -147,7 +155,12 @@ def _without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
     return plain
 
 
-def _flatten(circuit: QuantumCircuit, places: Sequence[int], body: list[Gate]) -> float:
+def _flatten(
+    circuit: QuantumCircuit,
+    places: Sequence[int],
+    body: list[Gate],
+    slips: list[float] | None = None,
+) -> float:
     """Add the circuit's gates to the body, and return its global phase."""
     phase = float(circuit.global_phase)
     for instruction in circuit.data:
@@ -169,7 +182,12 @@ def _flatten(circuit: QuantumCircuit, places: Sequence[int], body: list[Gate]) -
         elif isinstance(operation, PermutationGate) or not isinstance(operation, Instruction):
             phase += _flatten(_synthesised(operation), qubits, body)
         elif operation.definition is not None:
-            phase += _flatten(operation.definition, qubits, body)
+            is_read = isinstance(operation, UnitaryGate) and len(qubits) <= _WIDEST_READ
+            if is_read and slips is not None:
+                miss = Operator(operation.definition).data - operation.to_matrix()
+                if (slip := float(np.linalg.norm(miss, 2))) > _ROUNDING:
+                    slips.append(slip)
+            phase += _flatten(operation.definition, qubits, body, None if is_read else slips)
         else:
             body.append(_opaque(operation, qubits))
     return phase

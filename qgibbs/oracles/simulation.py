@@ -107,7 +107,7 @@ class Repeated(Stepped):
 
     def _step_error(self) -> float:
         if self.simulated_step is None:
-            return self.stated
+            return self.stated + self.unit.error
         return float(np.linalg.norm(self.simulated_step - self._exact_step(), 2))
 
     def _legs(self, jump: PauliList, count: int) -> list[list[Operation]]:

@@ -232,11 +232,11 @@ def _check_simulation(evolve: Evolve, hamiltonian: SparsePauliOp, max_step: floa
 
 
 def _mismatch(own: SparsePauliOp, hamiltonian: SparsePauliOp) -> float:
-    """The weight of the difference from a Simulation's own H, if that is no more than rounding."""
+    """The weight of the difference from a Simulation's own H, which has to be tiny."""
     if own.num_qubits == hamiltonian.num_qubits:
         own, hamiltonian = without_constant(own), without_constant(hamiltonian)
         sizes = np.abs((own - hamiltonian).simplify(atol=0, rtol=0).coeffs)
-        if sizes.max() <= 1e-8 * min(1.0, 100 * width_bound(hamiltonian) or 1.0):
+        if sizes.max() <= 1e-6 * (width_bound(hamiltonian) or 0.01):
             return float(sizes.sum())
     raise InputError("the Simulation is of another Hamiltonian; give it H without beta")
 

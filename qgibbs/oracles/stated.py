@@ -26,14 +26,14 @@ class Stated:
     simulation: Simulation
     beta: float
     mismatch: float
-    _gates: dict[float, int] = field(default_factory=dict, init=False, repr=False)
+    _added: dict[float, float] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, time: float) -> float:
-        """Of one call. Giving its gates a control rounds their angles, however short the time."""
-        if (time := self.beta * time) not in self._gates:
-            self._gates[time] = self.simulation._evolution(2 * time, 2).unit.counts().size
-        rounding = ANGLE_ERROR * self._gates[time] * (time > 0)
-        return self.simulation._stated(time) + self.mismatch * time + rounding
+        """Of one call, with what decomposing and controlling its gates add, however short it is."""
+        if (time := self.beta * time) not in self._added:
+            unit = self.simulation._evolution(2 * time, 2).unit
+            self._added[time] = unit.error + ANGLE_ERROR * unit.counts().size * (time > 0)
+        return self.simulation._stated(time) + self.mismatch * time + self._added[time]
 
     def require_true(self, time: float) -> None:
         """Where the circuit can be read. Its global phase is no error, as every sum undoes it."""

@@ -80,12 +80,9 @@ def doubt(found: Finding, advice: str = "The sweeps may be far too few") -> tupl
 
 def above_step_error(found: Finding, options: Options) -> tuple[str, ...]:
     """Of proved steps that were planned for another Hamiltonian, or for fewer sweeps."""
-    asked, certificate = options.step_error, found.certificate
-    if certificate is None or asked is None:
+    if (certificate := found.certificate) is None:
         return ()
-    if isinstance(asked, str):
-        asked = options.epsilon / certificate.steps
-    if certificate.step_error <= asked:
+    if certificate.step_error <= (asked := options.step_error_over(certificate.steps)):
         return ()
     return (
         f"here the steps of like are proved only to be within "

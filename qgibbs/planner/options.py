@@ -24,6 +24,9 @@ def is_same(value: object, other: object) -> bool:
     return value is other or (isinstance(value, str | int | float) and value == other)
 
 
+_COARSEST_STEP_ERROR = 0.1  # that the planner finds; a rougher step would save next to nothing
+
+
 class SeriesKind(StrEnum):
     FITTED = "fitted"
     INTEGRAL = "integral"
@@ -105,6 +108,13 @@ class Options:
             "synthesis": self.synthesis,
             "max_qubits": self.max_qubits,
         }
+
+    def step_error_over(self, steps: int) -> float:
+        """If it is left open, the steps may drift by half of epsilon. The rest is for mixing."""
+        assert self.step_error is not None
+        if isinstance(self.step_error, str):
+            return min(_COARSEST_STEP_ERROR, self.epsilon / steps)
+        return self.step_error
 
     def way_out(self, suspects: Iterable[str], *others: str) -> str:
         """A remedy: to drop those of the `suspects` that were given, or one of the `others`."""

@@ -120,7 +120,10 @@ class Cone:
 
 
 def _moments(series: KernelSeries, count: int, powers: int) -> Reals:
-    """For each stretch, bounds on the sums of |weight|·xⁿ, where x goes from 0 to 1 along it."""
+    """For each stretch, the sums of |weight|·xⁿ, where x goes from 0 to 1 along it.
+
+    No weight counts earlier than its time. That gives a bound, as the one on v never falls.
+    """
     parts = max(8, math.ceil(_FEWEST_TIMES / count))
     times = np.linspace(0, series.end, count * parts + 1)[1:-1]
     shares = -np.diff([series.alpha, *map(series.beyond, times.tolist()), 0.0])

@@ -20,7 +20,7 @@ _LEMMAS = {
     "trotter": "nested commutators of the product formula",
     "qsvt": "the Jacobi-Anger expansion",
     "encoding": "the Jacobi-Anger expansion, and the error that you stated",
-    "simulation": "the error that you stated, and the rounding of its gates",
+    "simulation": "the error that you stated, and that of decomposing its gates",
     "jump": "the errors that you stated",
     "reject": "the recursion's norms, and the paper's Lemma 3 for the rest",
     "amplification": "one round, on an operator that is nearly an isometry",

@@ -6,9 +6,11 @@ from functools import partial
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import PauliEvolutionGate, RZZGate
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import Operator, SparsePauliOp
+from scipy.linalg import expm
 
 import qgibbs
 from qgibbs import ConvergenceWarning, InputError
@@ -181,6 +183,21 @@ def test_a_stated_error_is_checked_at_the_time_that_the_steps_use():
     assert proved(COMPLEX_2, step_error=0.01, evolution=own).plan.trotter_step > 1e-4
     with pytest.raises(InputError, match="drop small rotations"):
         proved(COMPLEX_2, step_error=1e-5, evolution=own)
+
+
+def test_what_qiskit_misses_of_a_matrix_counts_on_a_system_that_is_too_large_to_check():
+    def evolve(time):
+        circuit = QuantumCircuit(8)
+        circuit.unitary(expm(-1j * time * dense.matrix(COMPLEX_2)), [0, 1])
+        return circuit
+
+    missed = Operator(evolve(1e-5).decompose()).data - Operator(evolve(1e-5)).data
+    assert qgibbs.encodings.from_circuit(evolve(1e-5), 8).error == pytest.approx(dense.norm(missed))
+    whole = COMPLEX_2.expand(SparsePauliOp("I" * 6))
+    own = Simulation(whole, evolve, max_step=1e-5, error=0)
+    assert dense.norm(missed) > 1e-7
+    with pytest.raises(InputError, match="the errors of your oracles"):
+        proved(whole, evolution=own)
 
 
 def test_the_rounding_of_a_simulation_keeps_its_calls_from_getting_ever_shorter():

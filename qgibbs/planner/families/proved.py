@@ -21,7 +21,6 @@ _WITHOUT_PROOF = (
     *("method", "construction", "time", "filter", "sigma", "reject", "plain"),
     *OF_RECURSION,
 )
-_COARSEST = 0.1  # of an error that the planner finds; a rougher step would save next to nothing
 _HIGHEST_ORDER = 8
 
 
@@ -55,21 +54,13 @@ class ProvedMethod(Method):
             raise InputError(WHOLE_ORACLE)
         assert options.sweeps is not None
         prover = Prover(problem)
-        recipe = _recipe(ProvedSearch(prover, options, asked_error(problem, options)))
+        delta = options.step_error_over(options.sweeps * len(problem.jumps))
+        recipe = _recipe(ProvedSearch(prover, options, delta))
         chain = replace(Chain.of(problem, recipe, "proved steps"), earlier=options.inherited)
         case = ProvedCase(problem, chain, options.sweeps, options.goal, recipe, prover)
         require_followable(case)
         found = concluded(case, judged(case))
         return chain, replace(found, warnings=(*found.warnings, *_warnings(found, options)))
-
-
-def asked_error(problem: Problem, options: Options) -> float:
-    """If it is left open, the steps may drift by half of epsilon, and the rest is for mixing."""
-    assert options.sweeps is not None
-    if isinstance(options.step_error, str):
-        return min(_COARSEST, options.epsilon / (options.sweeps * len(problem.jumps)))
-    assert options.step_error is not None
-    return options.step_error
 
 
 def _recipe(search: ProvedSearch) -> ProvedRecipe:
