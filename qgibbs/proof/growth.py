@@ -53,7 +53,7 @@ class Growth:
         later = whole if links is None else float((links @ sizes).max())
         first = float((anticommutation(strings(problem.jumps), terms) @ sizes).max())
         norm, alpha, weight = np.max([_sizes(each) for each in problem.jumps], axis=0).tolist()
-        if not 1 / _HEAVIEST < norm <= alpha < _HEAVIEST:
+        if norm <= 1 / _HEAVIEST or max(norm, alpha) >= _HEAVIEST:
             raise InputError(f"the largest jump has the norm {norm:.2g}; scale them to about 1")
         return cls(norm, alpha, weight, first, later, whole, links)
 

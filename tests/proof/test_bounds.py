@@ -142,6 +142,16 @@ def test_a_jump_that_is_only_nearly_self_adjoint_pays_for_it():
     assert bound / 30 < 2 * dense.distance(dense.apply(step.kraus(), gibbs), gibbs) < bound
 
 
+@pytest.mark.filterwarnings("ignore::qgibbs.ConvergenceWarning")
+def test_a_unitary_jump_with_a_stated_error_may_have_a_bound_above_its_alpha():
+    hadamard = QuantumCircuit(1)
+    hadamard.h(0)
+    jump = JumpOracle(encodings.from_circuit(hadamard, 1, error=1e-6), [0])
+    plan = qgibbs.compile("Z0", 1, jumps=[jump], step_error=1e-4, sweeps=1).plan
+    assert plan.step_error <= 1e-4
+    assert plan.rate > 0.01
+
+
 def test_adjoint_oracles_cost_nothing_more():
     lowering = 0.5 * encodings.Pauli("X") + 0.5j * encodings.Pauli("Y")
     jumps = [*(JumpOracle(x, [0]) for x in (1j * lowering, lowering.adjoint())), "Z0"]
