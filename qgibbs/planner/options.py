@@ -17,14 +17,12 @@ from qgibbs.verify.case import Goal
 OF_RECURSION = ("constants", "closure", "amplified")
 OF_REJECTS = ("reject", "order", *OF_RECURSION)
 ONLY_COHERENT = "{} builds only the coherent construction in discrete time; leave it out"
+_COARSEST_STEP_ERROR = 0.1  # that the planner finds; a rougher step would save next to nothing
 
 
 def is_same(value: object, other: object) -> bool:
     """Of two values of a keyword. A list of operators, such as the jumps, cannot be compared."""
     return value is other or (isinstance(value, str | int | float) and value == other)
-
-
-_COARSEST_STEP_ERROR = 0.1  # that the planner finds; a rougher step would save next to nothing
 
 
 class SeriesKind(StrEnum):

@@ -142,7 +142,7 @@ class Neighbourhoods:
         parts: dict[Hashable, SparsePauliOp] = {}
         distinct: dict[Hashable, Neighbourhood] = {}
         places = []
-        for jump, rows, own in zip(self.jumps, _rows(kept), _rows(qubits), strict=True):
+        for jump, rows, own in zip(self.jumps, by_row(kept), by_row(qubits), strict=True):
             check_time()
             sites = tuple(own.tolist())
             if (key := (len(own), _likeness(bare, rows, own))) not in parts:
@@ -236,7 +236,8 @@ def _whole_likeness(terms: SparseTerms) -> Hashable:
     return terms.codes.toarray().tobytes(), terms.coeffs.tobytes()
 
 
-def _rows(matrix: sparse.csr_array) -> list[Indices]:
+def by_row(matrix: sparse.csr_array) -> list[Indices]:
+    """The columns that each row stores, which is what `incidence` takes."""
     return np.split(matrix.indices, matrix.indptr[1:-1])
 
 

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from qgibbs.filters.kernel import KernelSeries
 from qgibbs.hamiltonians.site_graph import ones
-from qgibbs.problem.neighbourhoods import Neighbourhoods
+from qgibbs.problem.neighbourhoods import Neighbourhoods, by_row
 from qgibbs.proof.errors import Fresh
 from qgibbs.proof.levels import Levels
 from qgibbs.support.arrays import Reals
@@ -43,14 +43,13 @@ class Cone:
     def of(cls, nears: Neighbourhoods, links: sparse.csr_array) -> Self | None:
         """None if no term is cut off."""
         (kept, cut), sizes = nears.kept_and_cut, 2 * np.abs(nears.terms.coeffs)
-        reached = ones(kept + cut)
-        roles = sparse.csr_array(reached + ones(cut) + 2 * ones(nears.first))  # less 1, two bits
-        roles.sort_indices()
+        listed = (by_row(ones(each)) for each in (kept + cut, cut, nears.first))
         steps = {}
-        for jump in np.flatnonzero(cut.sum(axis=1)):
+        for terms, own_cut, own_first in zip(*listed, strict=True):
             check_time()
-            own = slice(*roles.indptr[jump : jump + 2])
-            terms, (is_first, is_cut) = roles.indices[own], np.divmod(roles.data[own] - 1, 2)
+            if not len(own_cut):
+                continue
+            is_cut, is_first = np.isin(terms, own_cut), np.isin(terms, own_first)
             block = links[terms][:, terms]
             arrays = block.indptr, block.indices, sizes[terms], is_cut, is_first
             steps[tuple(each.tobytes() for each in arrays)] = block, *arrays[2:]
@@ -58,7 +57,7 @@ class Cone:
             return None
         blocks, *columns = zip(*steps.values(), strict=True)
         weights, are_cut, are_first = map(np.concatenate, columns)
-        growth = sparse.block_diag(blocks, "csr") @ sparse.diags_array(weights * (1 - are_cut))
+        growth = sparse.block_diag(blocks, "csr") @ sparse.diags_array(weights * ~are_cut)
         owners = np.repeat(np.arange(len(blocks)), [each.shape[0] for each in blocks])
         apart = sparse.csr_array((weights * are_cut, (owners, np.arange(len(owners)))))
         both = sparse.csr_array(sparse.vstack([growth, apart]))
@@ -74,12 +73,12 @@ class Cone:
         def at(level: int, norm: float) -> float:
             start = self.first
             if level:
-                # It hardly depends on the rate, so once rounded up it serves for many.
                 passed = 2 * math.sqrt(norm + levels.centres[level]) * norms[-1]
                 gain = max(1.0, passed / levels.weights[level - 1] / (norm or math.inf))
-                start = self._sums[tuple(key)][:size]
-                key.append(gain := 2 ** (math.ceil(4 * math.log2(gain)) / 4))
-                start = np.minimum(1.0, gain * start)
+                # The gain hardly depends on the rate, so once rounded up it serves for many.
+                gain = 2 ** (math.ceil(4 * math.log2(gain)) / 4)
+                start = np.minimum(1.0, gain * self._sums[tuple(key)][:size])
+                key.append(gain)
             if tuple(key) not in self._sums:
                 self._sums[tuple(key)] = self._summed(start, series, len(levels.weights))
             norms.append(norm)

@@ -28,19 +28,19 @@ def least_radius(whole: Prover, errors: Errors, series: KernelSeries, allowed: f
     places = np.random.default_rng(0).choice(count, min(count, _FEW_JUMPS), replace=False)
     few = Prover(replace(problem, jumps=[problem.jumps[each] for each in places]))
     radius = lowest(lambda x: x if serves(few, x) else None, 0, len(problem.terms)) or 0
-    if _has_all_terms(few, radius):
+    if (terms := _most_kept(few, radius)) == len(problem.terms):
         return None
-    terms = few.problem.neighbourhoods(radius).kept_and_cut[0].sum(axis=1).max()
     task = f"finding the terms within radius {radius} of every jump"
-    require_memory(_BYTES_PER_KEPT * count * int(terms), task, TO_SHRINK)
-    if _has_all_terms(whole, radius):
+    require_memory(_BYTES_PER_KEPT * count * terms, task, TO_SHRINK)
+    if _most_kept(whole, radius) == len(problem.terms):
         return None
     require_room(problem.neighbourhoods(radius).distinct, len(errors.levels.norms) - 1)
     while not serves(whole, radius):
         radius += 1
-    return None if _has_all_terms(whole, radius) else radius
+    return None if _most_kept(whole, radius) == len(problem.terms) else radius
 
 
-def _has_all_terms(prover: Prover, radius: int) -> bool:
+def _most_kept(prover: Prover, radius: int) -> int:
+    """The number of terms in the widest step."""
     kept, _ = prover.problem.neighbourhoods(radius).kept_and_cut
-    return bool(kept.sum(axis=1).max() == len(prover.problem.terms))
+    return int(kept.sum(axis=1).max())

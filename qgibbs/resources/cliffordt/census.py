@@ -60,9 +60,7 @@ class Censuses:
         found = []
         for moment in moments(routine, inverted):
             rotations = tuple((angle, len(alike)) for angle, alike in moment.rotations.items())
-            calls: dict[tuple[Routine, bool, int], int] = defaultdict(int)
-            for call in moment.calls:
-                calls[call.routine, call.inverted, call.times] += 1
+            calls = Counter((each.routine, each.inverted, each.times) for each in moment.calls)
             tally = _Tally(len(moment.t_gates), rotations, tuple(calls.items()))
             found.append(self._distinct.setdefault(tally, tally))
         return found
